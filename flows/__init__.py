@@ -1,0 +1,1 @@
+"""The steps of an update, and the Prefect flows that run them."""

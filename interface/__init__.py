@@ -1,0 +1,1 @@
+"""Reconcile national accounts with input-output tables."""

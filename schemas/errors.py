@@ -1,0 +1,26 @@
+"""Errors that a user can act on. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+
+
+class QuesnayError(Exception):
+    """Base of every error that Quesnay raises on purpose."""
+
+    exit_status = 1
+
+
+class DataError(QuesnayError, ValueError):
+    """A problem in a file, a recipe or the warehouse. The message names the place and the cause."""
+
+
+class UsageError(QuesnayError, ValueError):
+    """A wrong call, whatever the data."""
+
+    exit_status = 2
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """The first few names for a message, with a count of the rest."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

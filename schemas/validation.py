@@ -1,0 +1,88 @@
+"""Pandera schemas built from layouts, and failures turned into one message for the user."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaError
+
+from .errors import DataError
+from .frames import Layout
+
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition that every row must meet, and what to tell the user of a row that does not."""
+
+    holds: pl.Expr
+    complaint: Callable[[Row], str]
+
+
+def one_of(column: str, allowed: Sequence[str]) -> Rule:
+    return Rule(
+        pl.col(column).is_in(list(allowed)),
+        lambda row: f"unknown {column} {row[column]!r}; expected one of {', '.join(allowed)}",
+    )
+
+
+def validate(
+    frame: pl.DataFrame, layout: Layout, place: str | Callable[[Row], str], *rules: Rule
+) -> pl.DataFrame:
+    """Return the frame if its types, keys, numbers and `rules` are sound, or raise DataError."""
+    every_rule = [*_layout_rules(layout), *rules]
+    schema = pa.DataFrameSchema(
+        {name: pa.Column(dtype, nullable=True) for name, dtype in layout.columns.items()},
+        checks=[_check(pl.all_horizontal(rule.holds for rule in every_rule))],
+        strict=True,
+        name=layout.name,
+    )
+    try:
+        schema.validate(frame)
+    except SchemaError as error:
+        if frame.schema == pl.Schema(layout.columns):
+            _raise_first_failure(frame, place, every_rule)
+        raise
+    return frame
+
+
+def _check(holds: pl.Expr) -> pa.Check:
+    return pa.Check(lambda data: data.lazyframe.select(holds.all()))
+
+
+def _raise_first_failure(
+    frame: pl.DataFrame, place: str | Callable[[Row], str], rules: Sequence[Rule]
+) -> None:
+    for rule in rules:
+        failures = frame.filter(~rule.holds)
+        if failures.height:
+            row = failures.row(0, named=True)
+            where = place if isinstance(place, str) else place(row)
+            others = f" ({failures.height - 1} more like it.)" if failures.height > 1 else ""
+            raise DataError(f"{where}: {rule.complaint(row)}.{others}") from None
+
+
+def _layout_rules(layout: Layout) -> list[Rule]:
+    def identity(row: Row) -> str:
+        return " ".join(str(row[name]) for name in layout.key)
+
+    def present(name: str) -> Rule:
+        return Rule(pl.col(name).is_not_null(), lambda row: f"{identity(row)} has no {name}")
+
+    def finite(name: str) -> Rule:
+        return Rule(
+            pl.col(name).is_finite().fill_null(True),
+            lambda row: f"the {name} of {identity(row)} is {row[name]}, not a finite number",
+        )
+
+    return [
+        *(present(name) for name in layout.columns if name not in layout.nullable),
+        *(finite(name) for name, dtype in layout.columns.items() if dtype.is_float()),
+        Rule(
+            pl.struct(layout.key).is_first_distinct(),
+            lambda row: f"{identity(row)} appears twice among the {layout.name}; keep one",
+        ),
+    ]

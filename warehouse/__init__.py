@@ -1,0 +1,1 @@
+"""The DuckDB store, the readers that fill it and the exports that leave it."""
