@@ -1,0 +1,28 @@
+VENV ?= .venv
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: demo test lint install constraints
+
+demo: install
+	"$(BIN)/quesnay" demo
+
+test: install
+	"$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist loadfile
+
+lint: install
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy" --strict
+	"$(BIN)/lint-imports"
+
+# Does nothing while the environment is current.
+install:
+	@"$(PYTHON)" .ci/install.py "$(VENV)"
+
+# Keeps the pins that still fit. To move them all: make constraints UPGRADE=--upgrade
+constraints:
+	@"$(PYTHON)" .ci/install.py "$(VENV)" --only-uv
+	"$(BIN)/uv" pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make constraints" --quiet $(UPGRADE) \
+		--output-file constraints.txt
