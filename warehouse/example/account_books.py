@@ -1,0 +1,200 @@
+"""The NIPA and GDP-by-industry workbooks: one sheet a table, with a column for each year."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+
+from . import account_lines as lines
+from .book import PUBLISHER, ROUNDING_NOTE, Book, Cell, Rows
+from .model import Array, Economy
+from .structure import CODES, VALUE_ADDED
+
+MISSING = "....."
+MILLIONS = "[Millions of dollars]"
+MONTHS = {3: "March", 7: "July", 12: "December"}  # strftime would follow the user's locale
+INDUSTRY_NOTES: Rows = [
+    [],
+    ["1. Farms, mining, construction and manufacturing."],
+    ["2. All other private industries."],
+    [ROUNDING_NOTE],
+]
+
+# The rows of an industry line: its own figures first, then any components, each with a name.
+Measure = Callable[[list[int]], list[tuple[str, list[Cell]]]]
+
+
+@dataclass(frozen=True)
+class _Table:
+    code: str
+    title: str
+    unit: str
+    rows: Rows
+    years: range
+
+    def sheet(self, published: datetime) -> Rows:
+        month, day, year = MONTHS[published.month], published.day, published.year
+        return [
+            [self.title],
+            [self.unit],
+            [f"Annual data from {self.years[0]} to {self.years[-1]}"],
+            [PUBLISHER],
+            [f"Data published {month} {day}, {year}"],
+            [f"File created {month[:3]} {day} {year} 12:00AM"],
+            [],
+            ["Line", None, None, *map(str, self.years)],
+            *(row[: 3 + len(self.years)] for row in self.rows),
+        ]
+
+
+def _book(name: str, published: datetime, tables: list[_Table]) -> Book:
+    contents: Rows = [[], [], [None, "Code", "Title"], []]
+    contents += [[None, table.code, table.title] for table in tables]
+    sheets = {f"{table.code}-A": table.sheet(published) for table in tables}
+    return Book(name, published, {"Contents": contents, **sheets})
+
+
+def _printed(figures: Array, digits: int | None = None) -> list[Cell]:
+    return [round(float(figure), digits) for figure in figures]
+
+
+def _values(economy: Economy, basket: Array) -> list[Cell]:
+    return _printed(economy.value(basket))
+
+
+def _prices(economy: Economy, basket: Array) -> list[Cell]:
+    if not basket.any():
+        return [MISSING] * len(basket)
+    return _printed(economy.price_index(basket), 3)
+
+
+def _volumes(economy: Economy, basket: Array) -> list[Cell]:
+    return _printed(economy.volume_index(basket), 3)
+
+
+def _growth(economy: Economy, basket: Array) -> list[Cell]:
+    index = economy.volume_index(basket)
+    return _printed(100 * (index[1:] / index[:-1] - 1), 1)
+
+
+def industry_books(economy: Economy) -> list[Book]:
+    years, published = economy.years[:-1], datetime(economy.years[-1], 12, 22)
+
+    def flow_tables(prefix: str, name: str, baskets: Array) -> list[_Table]:
+        def rows(figures: Callable[[Economy, Array], list[Cell]]) -> Rows:
+            return _industry_rows(
+                "All industries", lambda at: [("", figures(economy, baskets[:, at].sum(axis=1)))]
+            )
+
+        title, unit = f"{name} by Industry", f"[{years[0]}=100]"
+        index_title = f"Chain-Type Price Indexes for {title}"
+        return [
+            _Table(f"{prefix}104", index_title, unit, rows(_prices), years),
+            _Table(f"{prefix}105", title, MILLIONS, rows(_values), years),
+        ]
+
+    components = partial(_components, lines.value_added(economy))
+    totals = _industry_rows("Gross domestic product", lambda at: components(at)[:1])
+    detail = _industry_rows("Gross domestic product", components)
+    tables = {
+        "GrossOutput.xlsx": flow_tables("TGO", "Gross Output", economy.output),
+        "IntermediateInputs.xlsx": flow_tables("TII", "Intermediate Inputs", economy.inputs),
+        "ValueAdded.xlsx": [
+            _Table("TVA105", "Value Added by Industry", MILLIONS, totals, years),
+            _Table("TVA113", "Components of Value Added by Industry", MILLIONS, detail, years),
+        ],
+    }
+    return [_book(name, published, each) for name, each in tables.items()]
+
+
+def _components(value_added: Array, industries: list[int]) -> list[tuple[str, list[Cell]]]:
+    parts = value_added[:, :, industries].sum(axis=2).T
+    rows = [("", _printed(parts.sum(axis=0)))]
+    for (code, name), figures in zip(VALUE_ADDED.items(), parts, strict=True):
+        untaxed = code == "V002" and not np.any(figures)
+        cells: list[Cell] = [MISSING] * len(figures) if untaxed else _printed(figures)
+        rows.append((name.replace(",", ""), cells))
+    return rows
+
+
+def _industry_rows(total: str, measure: Measure) -> Rows:
+    rows: Rows = []
+    for name, codes in (*lines.industry_lines(total), *lines.INDUSTRY_ADDENDA):
+        if name == lines.INDUSTRY_ADDENDA[0][0]:
+            addenda_at = len(rows)
+        for part, cells in measure([CODES.index(code) for code in codes]):
+            label = " " * (lines.indent(name) + 2) + part if part else name
+            rows.append([str(len(rows) + 1), label, None, *cells])
+    rows.insert(addenda_at, [None, "  Addenda:"])
+    return rows + INDUSTRY_NOTES
+
+
+def nipa_books(economy: Economy, earlier: Economy) -> list[Book]:
+    section_1 = [*_spending_tables(economy), _income_table(economy)]
+    return [
+        _book("Section1.xlsx", datetime(economy.years[-1] + 1, 3, 30), section_1),
+        _book("Section2.xlsx", datetime(earlier.years[-1] + 1, 7, 30), _consumption(earlier)),
+    ]
+
+
+def _nipa_table(number: str, name: str, unit: str, rows: Rows, years: range) -> _Table:
+    section, group, table = map(int, f"{number}.0".split(".")[:3])
+    return _Table(f"T{section}{group:02}{table:02}", f"Table {number}. {name}", unit, rows, years)
+
+
+def _index_unit(economy: Economy) -> str:
+    return f"[Index numbers, {economy.years[0]}=100]"
+
+
+def _spending_tables(economy: Economy) -> list[_Table]:
+    measures = (_values, _prices, _volumes, _growth)  # in the order of a line's series codes
+    spending = lines.spending_lines(economy)
+
+    def table(
+        number: str, name: str, unit: str, measure: Callable[[Economy, Array], list[Cell]]
+    ) -> _Table:
+        years = economy.years[1:] if measure is _growth else economy.years
+        rows: Rows = []
+        for line in spending:
+            if at := (line.detail if number.startswith("1.5") else line.summary):
+                series = line.series.split()[measures.index(measure)]
+                missing = series == lines.NO_SERIES
+                cells = [MISSING] * len(years) if missing else measure(economy, line.basket)
+                rows.append([str(at), line.name, series, *cells])
+        return _nipa_table(number, name, unit, rows, years)
+
+    gdp, index = "Gross Domestic Product", _index_unit(economy)
+    return [
+        table("1.1.1", f"Percent Change From Preceding Period in Real {gdp}", "[Percent]", _growth),
+        table("1.1.3", f"Real {gdp}, Quantity Indexes", index, _volumes),
+        table("1.1.4", f"Price Indexes for {gdp}", index, _prices),
+        table("1.1.5", gdp, MILLIONS, _values),
+        table("1.5.4", f"Price Indexes for {gdp}, Expanded Detail", index, _prices),
+        table("1.5.5", f"{gdp}, Expanded Detail", MILLIONS, _values),
+    ]
+
+
+def _income_table(economy: Economy) -> _Table:
+    rows: Rows = [
+        [str(number), name, series, *_printed(figures)]
+        for number, name, series, figures in lines.income_lines(economy)
+    ]
+    rows.insert(-1, [None, "Addendum:"])
+    rows += [[], ["1. All subsidies go to farms."]]
+    title = "Gross Domestic Income by Type of Income"
+    return _nipa_table("1.10", title, MILLIONS, rows, economy.years)
+
+
+def _consumption(economy: Economy) -> list[_Table]:
+    prices: Rows = []
+    values: Rows = []
+    for number, name, series, basket in lines.consumption_lines(economy):
+        prices.append([str(number), name, f"{series}G", *_prices(economy, basket)])
+        values.append([str(number), name, f"{series}C", *_values(economy, basket)])
+    title, years = "Personal Consumption Expenditures by Type of Product", economy.years
+    return [
+        _nipa_table("2.4.4", f"Price Indexes for {title}", _index_unit(economy), prices, years),
+        _nipa_table("2.4.5", title, MILLIONS, values, years),
+    ]
