@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -97,7 +98,7 @@ def industry_books(economy: Economy) -> list[Book]:
 
     components = partial(_components, lines.value_added(economy))
     totals = _industry_rows("Gross domestic product", lambda at: components(at)[:1])
-    detail = _industry_rows("Gross domestic product", components)
+    detail = _industry_rows("Gross domestic product", components, numbered_addenda=True)
     tables = {
         "GrossOutput.xlsx": flow_tables("TGO", "Gross Output", economy.output),
         "IntermediateInputs.xlsx": flow_tables("TII", "Intermediate Inputs", economy.inputs),
@@ -119,15 +120,21 @@ def _components(value_added: Array, industries: list[int]) -> list[tuple[str, li
     return rows
 
 
-def _industry_rows(total: str, measure: Measure) -> Rows:
+def _industry_rows(total: str, measure: Measure, numbered_addenda: bool = False) -> Rows:
+    """Table TVA113 alone gives its "Addenda:" heading a line number."""
     rows: Rows = []
-    for name, codes in (*lines.industry_lines(total), *lines.INDUSTRY_ADDENDA):
-        if name == lines.INDUSTRY_ADDENDA[0][0]:
-            addenda_at = len(rows)
+    numbers = map(str, count(1))
+
+    def add(name: str, codes: tuple[str, ...]) -> None:
         for part, cells in measure([CODES.index(code) for code in codes]):
             label = " " * (lines.indent(name) + 2) + part if part else name
-            rows.append([str(len(rows) + 1), label, None, *cells])
-    rows.insert(addenda_at, [None, "  Addenda:"])
+            rows.append([next(numbers), label, None, *cells])
+
+    for name, codes in lines.industry_lines(total):
+        add(name, codes)
+    rows.append([next(numbers), "Addenda:"] if numbered_addenda else [None, "  Addenda:"])
+    for name, codes in lines.INDUSTRY_ADDENDA:
+        add(name[2:].replace("\\", " \\", 1) if numbered_addenda else name, codes)
     return rows + INDUSTRY_NOTES
 
 

@@ -83,7 +83,8 @@ def consumption_lines(economy: Economy) -> list[tuple[int, str, str, Array]]:
         (47, "Services", "DSERR", baskets[:, ~goods].sum(axis=1)),
     ]
     for at, each in enumerate(CATEGORIES):
-        lines.append((each.line, f"      {each.name} {each.note}", each.series, baskets[:, at]))
+        name = f"{' ' * each.indent}{each.name} {each.note}"
+        lines.append((each.line, name, each.series, baskets[:, at]))
     return sorted(lines, key=lambda line: line[0])
 
 

@@ -117,6 +117,7 @@ class Category(NamedTuple):
     note: str  # the cross-reference that NIPA prints after the name
     purchases: dict[str, float]  # at producers' prices
     margin_rates: tuple[float, float, float] = (0, 0, 0)
+    indent: int = 6
 
 
 CATEGORIES = (
@@ -146,7 +147,12 @@ CATEGORIES = (
     ),
     Category(44, "DTOBR", "Tobacco", "(127)", {"311FT": 5_000}, (0.01, 0.3, 0.35)),
     Category(
-        52, "DOWNR", "Imputed rental of owner-occupied nonfarm housing", "(21)", {"HS": 72_000}
+        52,
+        "DOWNR",
+        "Imputed rental of owner-occupied nonfarm housing",
+        "(21)",
+        {"HS": 72_000},
+        indent=8,
     ),
     Category(104, "DPRSR", "Professional and other services", "(121)", {"5412OP": 62_000}),
     Category(
