@@ -1,0 +1,6 @@
+"""Finding users' files and reading them. `registry` lists the readers."""
+
+from .discovery import Candidate, find_files
+from .registry import Unrecognised, read_source
+
+__all__ = ["Candidate", "Unrecognised", "find_files", "read_source"]

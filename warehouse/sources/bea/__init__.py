@@ -1,0 +1,1 @@
+"""Readers for the layouts of the US Bureau of Economic Analysis."""

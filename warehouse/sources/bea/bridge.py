@@ -1,0 +1,92 @@
+"""BEA's PCE bridge: a sheet a year, and a row for each commodity in each consumption category."""
+
+import numpy as np
+import polars as pl
+
+from ....schemas.source import Reading
+from ..document import Document
+from ..grid import Grid, pick
+from ..numbers import in_millions, last_digit
+from ..totals import printed_totals
+from ..years import YEAR, YearSheet, join_years, stated_year
+from .heading import EMPTY, Heading, header_cell, yearly_headings
+
+KIND = "BEA's PCE bridge"
+
+_NAME = "pce"
+_BLOCKS = {
+    "bridge": "Producers.? Value",
+    "margin:transport": "Transportation Costs?",
+    "margin:wholesale": "Wholesale",
+    "margin:retail": "Retail",
+}
+_TOTAL = "Purchasers.? Value"
+
+
+def read(document: Document) -> Reading | None:
+    workbook = document.workbook
+    if not workbook or not (headings := yearly_headings(workbook, f"PCE Bridge Table, {YEAR}")):
+        return None
+    frames = join_years([_read_sheet(heading) for heading in headings])
+    return Reading(headings[0].publisher, "PCE Bridge Table", workbook.saved_on(), **frames)
+
+
+def _read_sheet(heading: Heading) -> YearSheet:
+    grid = heading.grid
+    year = stated_year(grid, heading.title[-4:], heading.title_at)
+    top, left = header_cell(grid, "NIPA Line")
+    columns = [_column(grid, top, title) for title in (*_BLOCKS.values(), _TOTAL)]
+    year_column = _column(grid, top, "Year")
+    rows = [
+        row
+        for row in range(top + 1, grid.height)
+        if grid.text(row, left).isdecimal() and grid.text(row, left + 2)
+    ]
+    grid.refuse_strays(
+        (top + 1, left + 4), rows, [*columns, year_column], "NIPA line, code or title"
+    )
+    if not rows:
+        raise grid.error("the table is empty. Restore it, or delete the sheet.")
+    lines, codes = ([grid.text(row, column) for row in rows] for column in (left, left + 2))
+    names = [f"{code} in NIPA line {line}" for code, line in zip(codes, lines, strict=True)]
+    grid.refuse_duplicates("code", zip(names, ((row, left + 2) for row in rows), strict=True))
+    labels = {}
+    for row, line, code in zip(rows, lines, codes, strict=True):
+        stated_year(grid, grid.text(row, year_column), (row, year_column))
+        labels[_NAME, line] = grid.text(row, left + 1) or line
+        labels["commodity", code] = grid.text(row, left + 3) or code
+
+    printed, scale = grid.figures(rows, columns, EMPTY), heading.scale()
+    values, precision = in_millions(printed, scale), float(last_digit(printed)) * scale
+    parts = values[:, :-1]
+    down, across = np.nonzero(~np.isnan(parts))
+    cells = pl.DataFrame(
+        {
+            "block": pick(list(_BLOCKS), across),
+            "row_code": pick(codes, down),
+            "col_code": pick(lines, down),
+            "value": parts[down, across],
+            "precision": precision,
+            **grid.places(np.take(rows, down), np.take(columns, across)),
+        }
+    )
+    totals = printed_totals(
+        grid,
+        rows,
+        columns[-1:],
+        names=(names, ["Purchasers' Value"]),
+        checked=np.ones((len(rows), 1), dtype=bool),
+        printed=values[:, -1:],
+        summed=np.nansum(parts, axis=1, keepdims=True),
+        terms=np.isfinite(parts).sum(axis=1, keepdims=True, dtype=float),
+        precision=precision,
+    )
+    return YearSheet(grid, heading.dataset(set(codes)), _NAME, year, cells, totals, labels)
+
+
+def _column(grid: Grid, header_row: int, title: str) -> int:
+    place = grid.find(title, rows=header_row + 1, columns=grid.width)
+    if place is None:
+        shown = title.replace(".?", "'").replace("?", "")
+        raise grid.error(f"the column {shown} is missing. Restore it, or download the file again.")
+    return place[1]

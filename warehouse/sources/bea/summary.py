@@ -1,0 +1,206 @@
+"""BEA's summary input-output workbooks: one sheet a year, with codes above names."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import polars as pl
+
+from ....schemas.frames import BLOCK_AXES
+from ....schemas.source import Reading
+from ..document import Document
+from ..grid import Grid, Position, pick
+from ..numbers import Floats, in_millions, last_digit
+from ..totals import add_up, printed_totals
+from ..years import YEAR, YearSheet, join_years, refuse_missing_codes, stated_year
+from .heading import EMPTY, Heading, header_cell, yearly_headings
+from .layouts import LAYOUTS, Side, TableLayout
+
+KIND = "BEA's summary make, use, supply and import workbooks"
+
+_FOOTNOTE = r"\d+\. |Note\b"
+_SELECTION = "Sum of .* Selected"  # left behind by BEA's table viewer; no part of the table
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row or column: a member of one group, or the total of the groups that it `adds`."""
+
+    index: int
+    code: str
+    name: str
+    group: str | None
+    adds: tuple[str, ...] = ()
+
+
+def read(document: Document) -> Reading | None:
+    if (workbook := document.workbook) is None:
+        return None
+    headings = yearly_headings(workbook, "|".join(layout.title for layout in LAYOUTS))
+    if not any(re.fullmatch(YEAR, heading.grid.text(*_year_at(heading))) for heading in headings):
+        return None
+    sheets = [_read_sheet(heading) for heading in headings]
+    frames = join_years(sheets)
+    refuse_missing_codes(sheets)
+    return Reading(headings[0].publisher, headings[0].title, workbook.saved_on(), **frames)
+
+
+def _year_at(heading: Heading) -> Position:
+    return heading.publisher_at[0] + 1, heading.publisher_at[1]
+
+
+def _read_sheet(heading: Heading) -> YearSheet:
+    grid = heading.grid
+    layout = next(each for each in LAYOUTS if re.fullmatch(each.title, heading.title, re.I))
+    year = stated_year(grid, grid.text(*_year_at(heading)), _year_at(heading))
+    top, left = header_cell(grid, "IOCode")
+    down = [(row, (row, left), (row, left + 1)) for row in range(top + 1, grid.height)]
+    across = [(col, (top - 1, col), (top, col)) for col in range(left + 2, grid.width)]
+    rows, columns = _lines(grid, layout.rows, down), _lines(grid, layout.columns, across)
+    end = _first_footnote(grid, max(_indices(rows), default=top), left)
+    grid.refuse_strays((top + 1, left + 2), _indices(rows), _indices(columns), "code", end)
+    rows, columns = ([line for line in side if line.group or line.adds] for side in (rows, columns))
+    if not rows or not columns:
+        raise grid.error("the table is empty. Restore it, or delete the sheet.")
+
+    printed, scale = grid.figures(_indices(rows), _indices(columns), EMPTY), heading.scale()
+    table = _Table(grid, layout, rows, columns, in_millions(printed, scale))
+    precision = float(last_digit(printed)) * scale
+    dataset = heading.dataset([row.code for row in rows if row.group])
+    cells, totals = table.cells(precision), table.totals(precision)
+    return YearSheet(grid, dataset, layout.table_name, year, cells, totals, table.labels())
+
+
+def _first_footnote(grid: Grid, last_row: int, column: int) -> int | None:
+    """The table ends here. BEA has left scratch sums beside and below its footnotes."""
+    below = range(last_row + 1, grid.height)
+    return next((row for row in below if re.match(_FOOTNOTE, grid.text(row, column))), None)
+
+
+def _lines(grid: Grid, side: Side, places: Iterable[tuple[int, Position, Position]]) -> list[Line]:
+    """The rows or columns that have a code or are a known total, given where code and name are."""
+    lines: list[Line] = []
+    coded: list[tuple[str, Position]] = []
+    past_main = False
+    for index, code_at, name_at in places:
+        code, name = grid.text(*code_at), grid.text(*name_at)
+        if total := _matching(code or name, tuple(side.totals)):
+            lines.append(Line(index, code, name, None, side.totals[total]))
+            past_main = True
+        elif not code and re.fullmatch(_SELECTION, name):
+            lines.append(Line(index, code, name, None))
+        elif re.fullmatch(r"\w+", code):  # footnotes stand in the code column too
+            pattern = _matching(code, tuple(side.groups.values()))
+            group = next((key for key, each in side.groups.items() if each == pattern), side.main)
+            if group == side.main and past_main:
+                if not name:
+                    continue
+                raise grid.error(
+                    f"unknown code {code} after the {side.main} total. Correct or delete it.",
+                    code_at,
+                )
+            lines.append(Line(index, code, name or code, group))
+            coded.append((code, code_at))
+    grid.refuse_duplicates("code", coded)
+    return lines
+
+
+@lru_cache(maxsize=4096)
+def _matching(text: str, patterns: tuple[str, ...]) -> str | None:
+    return next((pattern for pattern in patterns if re.fullmatch(pattern, text, re.I)), None)
+
+
+def _indices(lines: Sequence[Line]) -> list[int]:
+    return [line.index for line in lines]
+
+
+def _groups(lines: Sequence[Line]) -> np.ndarray:
+    return np.array([line.group or "" for line in lines])
+
+
+def _weights(lines: Sequence[Line]) -> Floats:
+    """Row i marks the lines that line i stands for: itself, or the members of a total."""
+    weights, groups = np.eye(len(lines)), _groups(lines)
+    for index, line in enumerate(lines):
+        if line.adds:
+            weights[index] = np.isin(groups, line.adds)
+    return weights
+
+
+@dataclass(frozen=True)
+class _Table:
+    grid: Grid
+    layout: TableLayout
+    rows: list[Line]
+    columns: list[Line]
+    values: Floats
+
+    def cells(self, precision: float) -> pl.DataFrame:
+        blocks = np.full(self.values.shape, -1)
+        row_groups, column_groups = _groups(self.rows), _groups(self.columns)
+        for number, (row_group, column_group) in enumerate(self.layout.blocks):
+            blocks[np.ix_(row_groups == row_group, column_groups == column_group)] = number
+        self._refuse_outside_blocks(blocks < 0)
+        down, across = np.nonzero((blocks >= 0) & ~np.isnan(self.values))
+        codes = [
+            pick([row.code for row in self.rows], down),
+            pick([column.code for column in self.columns], across),
+        ]
+        row_codes, column_codes = reversed(codes) if self.layout.transposed else codes
+        rows, columns = np.take(_indices(self.rows), down), np.take(_indices(self.columns), across)
+        return pl.DataFrame(
+            {
+                "block": pick(list(self.layout.blocks.values()), blocks[down, across]),
+                "row_code": row_codes,
+                "col_code": column_codes,
+                "value": self.values[down, across],
+                "precision": precision,
+                **self.grid.places(rows, columns),
+            }
+        )
+
+    def _refuse_outside_blocks(self, outside: np.ndarray) -> None:
+        in_blocks = np.isin(_groups(self.rows), [group for group, _ in self.layout.blocks])
+        lost = outside & np.outer(in_blocks, _groups(self.columns) != "")
+        for down, across in np.argwhere(lost & (np.nan_to_num(self.values) != 0)):
+            row, column = self.rows[down], self.columns[across]
+            raise self.grid.error(
+                f"row {row.code} can have no figure in column {column.code}. Delete it.",
+                (row.index, column.index),
+            )
+
+    def totals(self, precision: float) -> pl.DataFrame:
+        summed, terms = add_up(self.values, _weights(self.rows), _weights(self.columns))
+        row_groups, column_groups = _groups(self.rows), _groups(self.columns)
+        total_row, total_column = row_groups[:, None] == "", column_groups == ""
+        # An empty total of a commodity or an industry means zero; others are just not printed.
+        main = (row_groups[:, None] == self.layout.rows.main) | (
+            column_groups == self.layout.columns.main
+        )
+        # Where two totals cross, BEA prints GDP or total output, which is not the sum of the block.
+        checked = (total_row ^ total_column) & (main | ~np.isnan(self.values))
+        return printed_totals(
+            self.grid,
+            _indices(self.rows),
+            _indices(self.columns),
+            names=(_names(self.rows), _names(self.columns)),
+            checked=checked,
+            printed=self.values,
+            summed=summed,
+            terms=terms,
+            precision=precision,
+        )
+
+    def labels(self) -> dict[tuple[str, str], str]:
+        labels = {}
+        for groups, block in self.layout.blocks.items():
+            axes = BLOCK_AXES[block][:: -1 if self.layout.transposed else 1]
+            for axis, group, lines in zip(axes, groups, (self.rows, self.columns), strict=True):
+                labels |= {(axis, line.code): line.name for line in lines if line.group == group}
+        return labels
+
+
+def _names(lines: Sequence[Line]) -> list[str]:
+    return [line.code if line.group else line.name or line.code for line in lines]

@@ -1,0 +1,124 @@
+"""A sheet as a grid of texts and numbers, in which row 0, column 0 is always cell A1."""
+
+import re
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name  # type: ignore[import-untyped]
+
+from ...schemas.errors import DataError
+from .numbers import Floats, parse_numbers
+
+Position = tuple[int, int]
+Indices = Sequence[int] | NDArray[np.intp]
+
+
+def address(row: int, column: int) -> str:
+    return f"{xl_col_to_name(column)}{row + 1}"
+
+
+def position(cell: str) -> Position:
+    row, column = xl_cell_to_rowcol(cell)
+    return row, column
+
+
+def pick(texts: Sequence[str], indices: Indices) -> pl.Series:
+    return pl.Series(texts, dtype=pl.String).gather(np.asarray(indices, dtype=np.intp))
+
+
+class Grid:
+    """`texts` holds the columns from `left` on; `faults` describes cells that have no value."""
+
+    def __init__(
+        self,
+        file: str,
+        name: str,
+        texts: pl.DataFrame,
+        left: int = 0,
+        faults: Mapping[Position, str] | None = None,
+    ) -> None:
+        self.file, self.name = file, name
+        self._faults = faults or {}
+        self.height = max([texts.height, *(row + 1 for row, _ in self._faults)])
+        self.width = max([texts.width + left, *(column + 1 for _, column in self._faults)])
+        self._texts = np.full((self.height, self.width), "", dtype=object)
+        self.numbers: Floats = np.full((self.height, self.width), np.nan)
+        if texts.width:
+            flat = pl.concat(texts.get_columns(), rechunk=True).fill_null("")
+            filled = np.s_[: texts.height, left : left + texts.width]
+            self._texts[filled] = flat.to_numpy().reshape(texts.shape, order="F")
+            self.numbers[filled] = parse_numbers(flat.str.strip_chars()).reshape(
+                texts.shape, order="F"
+            )
+        for place in self._faults:
+            self._texts[place] = "#ERROR"
+
+    def text(self, row: int, column: int) -> str:
+        """The cell with its spaces tidied; empty outside the grid."""
+        inside = 0 <= row < self.height and 0 <= column < self.width
+        return " ".join(self._texts[row, column].split()) if inside else ""
+
+    def indent(self, row: int, column: int) -> int:
+        text = self._texts[row, column]
+        return len(text) - len(text.lstrip())
+
+    def find(self, pattern: str, rows: int = 12, columns: int = 4) -> Position | None:
+        """The first cell near the top left corner whose whole text matches, in any case."""
+        matches = re.compile(pattern, re.IGNORECASE).fullmatch
+        corner = np.ndindex(min(rows, self.height), min(columns, self.width))
+        return next(((row, col) for row, col in corner if matches(self.text(row, col))), None)
+
+    def figures(self, rows: Indices, columns: Indices, empty: Collection[str]) -> Floats:
+        """The numbers in these cells: NaN where blank or marked `empty`; other text is refused."""
+        block = np.ix_(rows, columns)
+        values, texts = self.numbers[block], self._texts[block]
+        others = set(texts[np.isnan(values)])
+        if bad := {text for text in others if text.strip() and text.strip() not in empty}:
+            down, across = next(at for at, text in np.ndenumerate(texts) if text in bad)
+            place = int(rows[down]), int(columns[across])
+            found = self._faults.get(place) or f"the text {self.text(*place)!r}"
+            raise self.error(
+                f"found {found} where a number belongs. "
+                "Put the published figure there, or download the file again.",
+                place,
+            )
+        return values
+
+    def marked(self, rows: Indices, columns: Indices, mark: str) -> NDArray[np.bool_]:
+        return np.strings.strip(self._texts[np.ix_(rows, columns)].astype(str)) == mark
+
+    def refuse_strays(
+        self, corner: Position, rows: Indices, columns: Indices, lacks: str, end: int | None = None
+    ) -> None:
+        """From `corner` down to row `end`, a number outside these rows and columns would be lost."""
+        stray = ~np.isnan(self.numbers[:end])
+        stray[: corner[0]] = stray[:, : corner[1]] = stray[np.ix_(rows, columns)] = False
+        if stray.any():
+            row, column = map(int, np.argwhere(stray)[0])
+            raise self.error(
+                f"the figure {self.text(row, column)} is in a "
+                f"{'column' if row in rows else 'row'} that has no {lacks}. "
+                "Restore the heading, or delete the figure if it is no part of the table.",
+                (row, column),
+            )
+
+    def refuse_duplicates(self, what: str, items: Iterable[tuple[Hashable, Position]]) -> None:
+        seen: dict[Hashable, Position] = {}
+        for item, place in items:
+            if seen.setdefault(item, place) != place:
+                raise self.error(
+                    f"duplicate {what} {item}, which is also in cell {address(*seen[item])}. "
+                    "Correct or delete one of them.",
+                    place,
+                )
+
+    def places(self, rows: Indices, columns: Indices) -> dict[str, pl.Series | str]:
+        """The `sheet` and `cell` columns of a frame, for pairs of row and column."""
+        letters = pick([xl_col_to_name(column) for column in range(self.width)], columns)
+        return {"sheet": self.name, "cell": letters + pl.Series(np.add(rows, 1)).cast(pl.String)}
+
+    def error(self, problem: str, place: Position | None = None) -> DataError:
+        cell = f", cell {address(*place)}" if place else ""
+        return DataError(f"{self.file}, sheet {self.name}{cell}: {problem}")

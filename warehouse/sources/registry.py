@@ -1,0 +1,42 @@
+"""Finding the reader for a file.
+
+A reader is a module with `KIND`, a phrase for messages, and `read(document)`, which returns a
+Reading, or None if the content is not of its kind. To add one, list it in `READERS`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Protocol, cast
+
+from ...schemas.errors import DataError
+from ...schemas.source import Reading, Source, SourceFile
+
+if TYPE_CHECKING:
+    from .document import Document
+
+READERS = ("bea.accounts", "bea.summary", "bea.bridge")
+"""Tried in this order, and imported only when there is a file to read."""
+
+
+class Unrecognised(DataError):
+    """A sound file of no kind that a reader knows."""
+
+
+class Reader(Protocol):
+    KIND: str
+
+    def read(self, document: "Document") -> Reading | None: ...
+
+
+def read_source(file: SourceFile) -> Source:
+    """Recognise a file by its content, read it and check it, or raise DataError."""
+    # Imported here so that an update with nothing new to read need not load Pandera.
+    from ...schemas.source_checks import check_reading
+    from .document import Document
+
+    document = Document(file)
+    readers = [cast(Reader, import_module(f".{name}", __package__)) for name in READERS]
+    for reader in readers:
+        if (reading := reader.read(document)) is not None:
+            return Source(file, check_reading(reading, file.name))
+    kinds = "; ".join(reader.KIND for reader in readers)
+    raise Unrecognised(f"{file.name}: not a kind of file that Quesnay reads. It reads {kinds}.")

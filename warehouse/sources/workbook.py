@@ -1,0 +1,140 @@
+"""Excel workbooks, read from their bytes into grids."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+from xml.etree import ElementTree
+
+import fastexcel
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.source import SourceFile
+from .grid import Grid, position
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DAMAGE = (
+    fastexcel.FastExcelError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+_FORMULA_WITHOUT_RESULT = re.compile(
+    rb'<c [^>]*?r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+class Workbook:
+    """The sheets of an .xlsx file, each loaded when first asked for."""
+
+    def __init__(self, file: SourceFile, archive: zipfile.ZipFile) -> None:
+        self.name = file.name
+        self._archive = archive
+        # Reading every part verifies its checksum, which the Excel reader does not do.
+        self._suspect = {
+            part for part in archive.namelist() if _may_have_faults(archive.read(part))
+        }
+        self._reader = fastexcel.read_excel(file.content)
+        self._parts = _sheet_parts(archive)
+        self._grids: dict[str, Grid] = {}
+        self.sheet_names = [name for name in self._reader.sheet_names if name in self._parts]
+
+    def sheet(self, name: str) -> Grid:
+        if name not in self._grids:
+            with _reporting_damage(self.name):
+                self._grids[name] = self._load(name)
+        return self._grids[name]
+
+    def sheets(self) -> Iterator[Grid]:
+        return map(self.sheet, self.sheet_names)
+
+    def saved_on(self) -> date:
+        """The date in the workbook's properties, or failing that of its newest part."""
+        with suppress(KeyError, ValueError, ElementTree.ParseError):
+            properties = ElementTree.fromstring(self._archive.read("docProps/core.xml"))
+            stamp = properties.findtext("{*}modified") or properties.findtext("{*}created")
+            return date.fromisoformat((stamp or "").strip()[:10])
+        with suppress(ValueError):
+            return date(*max(part.date_time[:3] for part in self._archive.infolist()))
+        return date(1980, 1, 1)  # the earliest that a zip can state
+
+    def _load(self, name: str) -> Grid:
+        # As text, dates and booleans cannot pass for numbers.
+        sheet = self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+        if not sheet.width or not sheet.height:
+            return Grid(self.name, name, pl.DataFrame())
+        left = sheet.selected_columns[0].absolute_index  # empty columns before it are dropped
+        if self._parts[name] not in self._suspect:
+            return Grid(self.name, name, pl.DataFrame(sheet), left)
+        batch, errors = sheet.to_arrow_with_errors()
+        faults = self._formulas_without_results(name)
+        for error in errors.errors if errors else ():
+            row, column = error.offset_position
+            faults[row, column + left] = "an Excel error"
+        return Grid(self.name, name, pl.DataFrame(batch), left, faults)
+
+    def _formulas_without_results(self, name: str) -> dict[tuple[int, int], str]:
+        xml = self._archive.read(self._parts[name])
+        addresses = _FORMULA_WITHOUT_RESULT.findall(xml)
+        return {position(found.decode()): "a formula with no saved result" for found in addresses}
+
+
+def open_workbook(file: SourceFile) -> Workbook | None:
+    """None for a file of another format. A damaged workbook is an error, never just skipped."""
+    if not file.content.startswith(_ZIP):
+        if file.name.lower().endswith(".xlsx") and not file.content.startswith(_OLD_EXCEL):
+            raise _damaged(file.name, "it does not begin as a workbook does")
+        return None
+    with _reporting_damage(file.name):
+        archive = zipfile.ZipFile(io.BytesIO(file.content))
+        if not any(part.startswith("xl/") for part in archive.namelist()):
+            return None
+        if "xl/workbook.bin" in archive.namelist():
+            return None
+        return Workbook(file, archive)
+
+
+def _may_have_faults(xml: bytes) -> bool:
+    """Error cells and formulas with no result would otherwise be read as blanks."""
+    return b't="e"' in xml or b"</f>" in xml
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where in the archive each worksheet is; chart sheets are left out."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {
+        link.attrib["Id"]: "xl/" + link.attrib["Target"].removeprefix("/xl/")
+        for link in links
+        if link.attrib["Type"].endswith("/worksheet")
+    }
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    return {
+        sheet.attrib["name"]: targets[link]
+        for sheet in sheets
+        for attribute, link in sheet.items()
+        if attribute.endswith("}id") and link in targets
+    }
+
+
+@contextmanager
+def _reporting_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        cause = str(error).partition("\n")[0].replace("File is not a zip file", "")
+        raise _damaged(name, cause or "its end is missing") from None
+
+
+def _damaged(name: str, cause: str) -> DataError:
+    return DataError(
+        f"{name}: the workbook is truncated or damaged ({cause}). Download or copy it again."
+    )
