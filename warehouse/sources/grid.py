@@ -28,6 +28,10 @@ def pick(texts: Sequence[str], indices: Indices) -> pl.Series:
     return pl.Series(texts, dtype=pl.String).gather(np.asarray(indices, dtype=np.intp))
 
 
+def _block(rows: Indices, columns: Indices) -> tuple[NDArray[np.intp], ...]:
+    return np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
+
+
 class Grid:
     """`texts` holds the columns from `left` on; `faults` describes cells that have no value."""
 
@@ -72,7 +76,7 @@ class Grid:
 
     def figures(self, rows: Indices, columns: Indices, empty: Collection[str]) -> Floats:
         """The numbers in these cells: NaN where blank or marked `empty`; other text is refused."""
-        block = np.ix_(rows, columns)
+        block = _block(rows, columns)
         values, texts = self.numbers[block], self._texts[block]
         others = set(texts[np.isnan(values)])
         if bad := {text for text in others if text.strip() and text.strip() not in empty}:
@@ -87,14 +91,16 @@ class Grid:
         return values
 
     def marked(self, rows: Indices, columns: Indices, mark: str) -> NDArray[np.bool_]:
-        return np.strings.strip(self._texts[np.ix_(rows, columns)].astype(str)) == mark
+        texts = self._texts[_block(rows, columns)].astype(str)
+        return np.asarray(np.strings.strip(texts) == mark)
 
     def refuse_strays(
-        self, corner: Position, rows: Indices, columns: Indices, lacks: str, end: int | None = None
+        self, area: tuple[slice, slice], rows: Indices, columns: Indices, lacks: str
     ) -> None:
-        """From `corner` down to row `end`, a number outside these rows and columns would be lost."""
-        stray = ~np.isnan(self.numbers[:end])
-        stray[: corner[0]] = stray[:, : corner[1]] = stray[np.ix_(rows, columns)] = False
+        """A number in the table's `area` but outside these rows and columns would be lost."""
+        stray = np.zeros(self.numbers.shape, dtype=bool)
+        stray[area] = ~np.isnan(self.numbers[area])
+        stray[_block(rows, columns)] = False
         if stray.any():
             row, column = map(int, np.argwhere(stray)[0])
             raise self.error(

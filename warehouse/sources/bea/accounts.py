@@ -103,7 +103,7 @@ def _read_table(heading: Heading) -> _Table:
     grid.refuse_duplicates("year", zip(years, ((top, column) for column in columns), strict=True))
     lines = read_outline(grid, top, left)
     rows = [line.row for line in lines]
-    grid.refuse_strays((top + 1, left + 3), rows, columns, "year, line number or name")
+    grid.refuse_strays(np.s_[top + 1 :, left + 3 :], rows, columns, "year, line number or name")
     if not rows or not columns:
         raise grid.error("the table is empty. Restore it, or delete the sheet.")
     grid.refuse_duplicates("line number", ((line.number, (line.row, left)) for line in lines))

@@ -43,7 +43,7 @@ def _read_sheet(heading: Heading) -> YearSheet:
         if grid.text(row, left).isdecimal() and grid.text(row, left + 2)
     ]
     grid.refuse_strays(
-        (top + 1, left + 4), rows, [*columns, year_column], "NIPA line, code or title"
+        np.s_[top + 1 :, left + 4 :], rows, [*columns, year_column], "NIPA line, code or title"
     )
     if not rows:
         raise grid.error("the table is empty. Restore it, or delete the sheet.")

@@ -52,7 +52,7 @@ class Heading:
         return scale
 
     def dataset(self, codes: Collection[str]) -> str:
-        """A name that differs for each framework and level of detail. Some titles omit the level."""
+        """One name for each framework and level of detail. Some titles omit the level."""
         title = self.title.lower()
         marks = {
             "supply-use": bool(re.match("the (use|domestic supply)(?!.*redefinitions)", title)),

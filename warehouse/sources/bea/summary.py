@@ -59,8 +59,8 @@ def _read_sheet(heading: Heading) -> YearSheet:
     down = [(row, (row, left), (row, left + 1)) for row in range(top + 1, grid.height)]
     across = [(col, (top - 1, col), (top, col)) for col in range(left + 2, grid.width)]
     rows, columns = _lines(grid, layout.rows, down), _lines(grid, layout.columns, across)
-    end = _first_footnote(grid, max(_indices(rows), default=top), left)
-    grid.refuse_strays((top + 1, left + 2), _indices(rows), _indices(columns), "code", end)
+    area = _area(grid, (top, left), rows, columns)
+    grid.refuse_strays(area, _indices(rows), _indices(columns), "code")
     rows, columns = ([line for line in side if line.group or line.adds] for side in (rows, columns))
     if not rows or not columns:
         raise grid.error("the table is empty. Restore it, or delete the sheet.")
@@ -73,10 +73,15 @@ def _read_sheet(heading: Heading) -> YearSheet:
     return YearSheet(grid, dataset, layout.table_name, year, cells, totals, table.labels())
 
 
-def _first_footnote(grid: Grid, last_row: int, column: int) -> int | None:
-    """The table ends here. BEA has left scratch sums beside and below its footnotes."""
-    below = range(last_row + 1, grid.height)
-    return next((row for row in below if re.match(_FOOTNOTE, grid.text(row, column))), None)
+def _area(
+    grid: Grid, header: Position, rows: Sequence[Line], columns: Sequence[Line]
+) -> tuple[slice, slice]:
+    """The table ends at its last total and first footnote. BEA has left scratch sums past both."""
+    top, left = header
+    below = range(max(_indices(rows), default=top) + 1, grid.height)
+    bottom = next((row for row in below if re.match(_FOOTNOTE, grid.text(row, left))), None)
+    right = columns[-1].index + 1 if columns and columns[-1].adds else None
+    return np.s_[top + 1 : bottom, left + 2 : right]
 
 
 def _lines(grid: Grid, side: Side, places: Iterable[tuple[int, Position, Position]]) -> list[Line]:
@@ -194,7 +199,7 @@ class _Table:
         )
 
     def labels(self) -> dict[tuple[str, str], str]:
-        labels = {}
+        labels: dict[tuple[str, str], str] = {}
         for groups, block in self.layout.blocks.items():
             axes = BLOCK_AXES[block][:: -1 if self.layout.transposed else 1]
             for axis, group, lines in zip(axes, groups, (self.rows, self.columns), strict=True):
