@@ -75,12 +75,11 @@ def _suspect(reading: Reading, total: Row) -> str:
     """Where the sheet's one broken row crosses its one broken column, if it is that simple."""
     broken = reading.totals.filter(~_WITHIN_ROUNDING.holds, pl.col("sheet") == total["sheet"])
     column, row = pl.col("cell").str.extract(r"(\D+)"), pl.col("cell").str.extract(r"(\d+)")
-    crossings = reading.cells.filter(
-        pl.col("sheet") == total["sheet"],
-        column.is_in(broken.select(column).to_series().to_list()),
-        row.is_in(broken.select(row).to_series().to_list()),
-    )
-    if crossings.height != 1:
+    cells = reading.cells.filter(sheet=total["sheet"])
+    crossing = [
+        set(broken.select(part).to_series()) & set(cells.select(part).to_series())
+        for part in (column, row)
+    ]
+    if any(len(found) != 1 for found in crossing):
         return ""
-    cell = crossings.row(0, named=True)
-    return f" (look at cell {cell['cell']}: {cell['row_code']}, {cell['col_code']})"
+    return f" (look at cell {''.join(found.pop() for found in crossing)})"

@@ -1,0 +1,92 @@
+"""Do the identities hold, in a published run or in files as they stand?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..schemas.errors import DataError
+from ..schemas.identities import balances, gdp
+from ..schemas.result import Table
+from ..schemas.result_checks import check_result
+from ..schemas.run import Plan
+from ..transforms.codes import Codes
+from ..transforms.constraints import identities
+from ..transforms.discrepancies import measure
+from ..warehouse import access
+from ..warehouse.database import Database
+from ..warehouse.published import Run
+from ..warehouse.run_store import load_result, results_of
+from ..warehouse.sources import Candidate
+from .ingest import ingest
+from .planning import HALVES, Scope, plans_for
+from .runner import DirectRunner, Progress
+from .tables import table_of
+
+
+@dataclass(frozen=True)
+class YearCheck:
+    dataset: str
+    year: int
+    price_basis: str
+    gdp_expenditure: float
+    gdp_production: float
+    gdp_income: float
+    largest_gap: float
+    largest_gap_item: str
+    failures: list[str]
+
+
+def check_run(database: Database, run: Run) -> list[YearCheck]:
+    """Put each stored result through the same schemas as on the day that it was published."""
+    checks = []
+    for result_id in results_of(database, run.run_id):
+        result = load_result(database, result_id)
+        failures = []
+        try:
+            check_result(result, run.dataset)
+        except DataError as error:
+            failures.append(str(error))
+        table = Table(result.year, result.price_basis, result.cells, result.labels)
+        checks.append(_year_check(run.dataset, table, failures))
+    return checks
+
+
+def check_files(
+    candidates: Sequence[Candidate], scope: Scope, progress: Progress
+) -> tuple[list[YearCheck], list[str]]:
+    """The checks and any warnings. Published tables pass if they add up within rounding."""
+    with access.in_memory() as database:
+        ingested = ingest(database, candidates, DirectRunner(), progress)
+        plans, warnings = plans_for(database, scope)
+        checks = [check for plan in plans for check in _check_plan(database, plan)]
+    return checks, [*ingested.skipped, *warnings]
+
+
+def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
+    halves = plan.inputs.filter(pl.col("table_name").is_in(HALVES), holds="cells")
+    paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
+    checks = []
+    for year, price_basis in paired.select("year", "price_basis").unique().sort(pl.all()).rows():
+        table = table_of(database, plan, year, price_basis)
+        codes = Codes(table.labels, plan.recipe)
+        failures = [
+            f"{plan.dataset} {year} ({price_basis} prices): {gap.item} fails to close by "
+            f"{gap.control_value - gap.table_value:+,.3f}, where rounding allows "
+            f"{gap.allowance:,.3f}."
+            for gap in measure(table.cells, identities(codes))
+            if gap.kind != "rounding"
+        ]
+        with_roles = Table(year, price_basis, table.cells, codes.labels())
+        checks.append(_year_check(plan.dataset, with_roles, failures))
+    return checks
+
+
+def _year_check(dataset: str, table: Table, failures: list[str]) -> YearCheck:
+    measures = gdp(table.cells, table.labels)
+    gaps = balances(table.cells, table.labels).select(
+        "item", gap=pl.col("resources") - pl.col("uses")
+    )
+    item, gap = gaps.top_k(1, by=pl.col("gap").abs()).row(0)
+    sides = (measures.expenditure, measures.production, measures.income)
+    return YearCheck(dataset, table.year, table.price_basis, *sides, gap, item, failures)

@@ -1,0 +1,93 @@
+"""The update, from files to published runs. Prefect and `--direct` both run these steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..schemas.run import Plan
+from ..warehouse import access, published
+from ..warehouse.database import Database
+from ..warehouse.run_store import publish, run_with
+from ..warehouse.sources import Candidate
+from .fingerprints import fingerprint, product_version
+from .ingest import Ingested, ingest, without_reading
+from .planning import Scope, plans_for
+from .runner import Progress, Runner
+from .years import Years
+
+
+@dataclass(frozen=True)
+class Request:
+    warehouse: Path
+    candidates: Sequence[Candidate]
+    scope: Scope
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    """A dataset's run after an update. It is not `new` where nothing had changed."""
+
+    run: published.Run
+    new: bool
+    computed_years: list[int]
+    summary: list[dict[str, Any]]
+    notes: list[published.Note]
+
+
+@dataclass(frozen=True)
+class UpdateOutcome:
+    sources: Ingested
+    runs: list[RunOutcome]
+    warnings: list[str]
+
+    @property
+    def changed(self) -> bool:
+        return any(outcome.new for outcome in self.runs)
+
+
+def run_update(request: Request, runner: Runner, progress: Progress) -> UpdateOutcome:
+    with access.writing(request.warehouse) as database:
+        sources = ingest(database, request.candidates, runner, progress)
+        plans, warnings = plans_for(database, request.scope)
+        runs = [
+            _standing(database, plan) or _publish(database, plan, runner, progress)
+            for plan in plans
+        ]
+    return UpdateOutcome(sources, runs, warnings)
+
+
+def already_done(request: Request) -> UpdateOutcome | None:
+    """The outcome, if the warehouse already holds it. This only reads, and needs no Prefect."""
+    if not request.warehouse.is_file():
+        return None
+    with access.reading(request.warehouse) as database:
+        sources = without_reading(database, request.candidates)
+        if sources is None:
+            return None
+        plans, warnings = plans_for(database, request.scope)
+        runs = [run for plan in plans if (run := _standing(database, plan))]
+    return UpdateOutcome(sources, runs, warnings) if len(runs) == len(plans) else None
+
+
+def _run_fingerprint(plan: Plan) -> str:
+    return fingerprint(plan.recipe.model_dump_json(), plan.inputs.drop("rank"), plan.years)
+
+
+def _standing(database: Database, plan: Plan) -> RunOutcome | None:
+    run_id = run_with(database, plan.dataset, _run_fingerprint(plan))
+    return None if run_id is None else _outcome(database, run_id, False, [])
+
+
+def _publish(database: Database, plan: Plan, runner: Runner, progress: Progress) -> RunOutcome:
+    computed = Years(database, plan, runner, progress).compute()
+    result_ids = [id_ for (year, _), id_ in computed.result_ids.items() if year in plan.years]
+    run_id = publish(database, plan, _run_fingerprint(plan), product_version(), result_ids)
+    return _outcome(database, run_id, True, sorted(computed.years.intersection(plan.years)))
+
+
+def _outcome(database: Database, run_id: int, new: bool, computed: list[int]) -> RunOutcome:
+    run = published.find_run(database, run_id=run_id)
+    return RunOutcome(
+        run, new, computed, published.summary(database, run), published.notes(database, run)
+    )

@@ -1,0 +1,55 @@
+"""The command line. Each command imports what it needs when it runs, to start quickly."""
+
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from ..schemas.errors import QuesnayError
+from . import check, demo, export, listing, update
+from .output import fail
+
+app = typer.Typer(
+    help="Reconcile national accounts with input-output tables. Start with `quesnay demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+for command in (
+    demo.demo,
+    update.ingest,
+    update.update,
+    check.check,
+    listing.runs,
+    listing.recipe,
+    export.export,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"quesnay {metadata.version('quesnay')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="quesnay")
+    except QuesnayError as error:
+        fail(str(error))
+        sys.exit(error.exit_status)
+    except OSError as error:
+        fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+        sys.exit(1)

@@ -1,0 +1,67 @@
+"""`quesnay runs` and `quesnay recipe`."""
+
+from typing import Annotated
+
+import typer
+
+from ..arguments import DEFAULT_WAREHOUSE
+from ..schemas.errors import UsageError, listed
+from .options import AsJson, Dataset, RecipeFile, RunNumber, WarehouseFile
+from .output import print_json, print_table, say
+
+
+def runs(
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE, dataset: Dataset = None, as_json: AsJson = False
+) -> None:
+    """List the published runs and the stored sources."""
+    from ..warehouse import access, published
+
+    with access.reading(warehouse) as database:
+        found, sources = published.runs(database, dataset), published.sources(database)
+    if dataset is not None:
+        numbers = {run.run_id for run in found}
+        sources = [source for source in sources if numbers.intersection(source["runs"])]
+    if as_json:
+        print_json({"runs": found, "sources": sources})
+        return
+    spans = published.year_spans
+    print_table(
+        [">Run", "Dataset", "Years", "Published (UTC)", "Version"],
+        (
+            (r.run_id, r.dataset, spans(r.years), f"{r.published_at:%Y-%m-%d %H:%M}", r.version)
+            for r in found
+        ),
+    )
+    say()
+    print_table(
+        ["Hash", "Release", "Runs", "Source"],
+        ((s["hash"][:12], s["release"], spans(s["runs"]), s["name"]) for s in sources),
+    )
+
+
+def recipe(
+    name: Annotated[
+        str | None, typer.Argument(help="A dataset, or a built-in recipe. By default, us.")
+    ] = None,
+    overrides: RecipeFile = None,
+    run: RunNumber = None,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    dataset: Dataset = None,
+) -> None:
+    """Print a built-in recipe, with your overrides if given, or the recipe of a past run."""
+    from ..warehouse import access, published, recipes
+
+    if run is not None:
+        with access.reading(warehouse) as database:
+            past = published.find_run(database, name or dataset, run)
+            print(published.recipe_text(database, past), end="")
+        return
+    own = None if overrides is None else recipes.read_overrides(overrides)
+    chosen = name or dataset or (own.dataset if own else None) or "us"
+    if own:
+        print(recipes.to_toml(recipes.load_recipe(chosen, own)), end="")
+    elif built_in := recipes.built_in_name(chosen):
+        print(recipes.built_in_texts()[built_in], end="")
+    else:
+        known = listed(recipes.built_in_texts(), 20)
+        raise UsageError(f"There is no built-in recipe for {chosen}. Recipes: {known}.")

@@ -1,0 +1,25 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Sources = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[PATH]...", help="Files or folders.", show_default=False),
+]
+WarehouseFile = Annotated[Path, typer.Option("--warehouse", metavar="FILE", help="The warehouse.")]
+Dataset = Annotated[
+    str | None, typer.Option("--dataset", metavar="NAME", help="Where there are several datasets.")
+]
+YearSpan = Annotated[str | None, typer.Option("--years", metavar="A-B", help="Only these years.")]
+RecipeFile = Annotated[
+    Path | None,
+    typer.Option("--recipe", metavar="FILE", help="Settings that override the built-in recipe."),
+]
+RunNumber = Annotated[
+    int | None, typer.Option("--run", metavar="ID", help="A run other than the latest.")
+]
+Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]

@@ -1,0 +1,113 @@
+"""`quesnay ingest` and `quesnay update`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..arguments import DEFAULT_WAREHOUSE
+from .options import AsJson, Dataset, Direct, RecipeFile, Sources, WarehouseFile, YearSpan
+from .output import money, note, print_json, print_table, say, showing_progress, warn
+
+if TYPE_CHECKING:
+    from ..flows.ingest import Ingested
+    from ..flows.update import RunOutcome, UpdateOutcome
+
+
+def ingest(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    as_json: AsJson = False,
+) -> None:
+    """Read files into the warehouse, without reconciling."""
+    from .. import updating
+
+    with showing_progress() as progress:
+        sources = updating.ingest(paths, warehouse=warehouse, progress=progress)
+    _warn_of_skipped(sources)
+    if as_json:
+        print_json(sources)
+        return
+    for name in sources.new:
+        say(f"Stored {name}")
+    say(_counts(sources))
+
+
+def update(
+    paths: Sources = None,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    dataset: Dataset = None,
+    years: YearSpan = None,
+    recipe: RecipeFile = None,
+    direct: Direct = False,
+    as_json: AsJson = False,
+) -> None:
+    """Ingest any files given, reconcile, and publish a run."""
+    from .. import updating
+
+    with showing_progress() as progress:
+        outcome = updating.update(
+            paths or [],
+            warehouse=warehouse,
+            dataset=dataset,
+            years=years,
+            recipe=recipe,
+            direct=direct,
+            progress=progress,
+        )
+    show_update(outcome, warehouse, as_json)
+
+
+def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False) -> None:
+    _warn_of_skipped(outcome.sources)
+    for warning in outcome.warnings:
+        warn(warning)
+    for each in outcome.runs:
+        for entry in each.notes if each.new else ():
+            (warn if entry.level == "warning" else note)(f"{each.run.dataset} {entry}")
+    if as_json:
+        print_json({"changed": outcome.changed, "sources": outcome.sources, "runs": outcome.runs})
+        return
+    if outcome.sources.new or outcome.sources.known:
+        say(_counts(outcome.sources))
+    for each in outcome.runs:
+        _show_run(each, warehouse)
+
+
+def _warn_of_skipped(sources: "Ingested") -> None:
+    for reason in sources.skipped:
+        warn(f"Skipped {reason}")
+
+
+def _counts(sources: "Ingested") -> str:
+    skipped = f", {len(sources.skipped)} skipped" if sources.skipped else ""
+    return f"Sources: {len(sources.new)} new, {len(sources.known)} already stored{skipped}."
+
+
+def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
+    from ..warehouse.published import year_spans
+
+    run = outcome.run
+    name = f"run {run.run_id} of {run.dataset}, {year_spans(run.years)}"
+    if not outcome.new:
+        say(f"Nothing to do: {name}, is already up to date with these sources and this recipe.")
+        return
+    say(f"\n{run.title or run.dataset}, in {run.units}", "bold")
+    print_table(
+        ["Year", ">GDP before", ">GDP after", ">Largest gap", "in", ">Largest move", "in"],
+        (
+            (
+                row["year"],
+                money(row["gdp_before"]),
+                money(row["gdp_after"]),
+                money(row["largest_gap"], signed=True),
+                row["largest_gap_item"],
+                money(row["largest_move"], 1, signed=True),
+                row["largest_move_cell"],
+            )
+            for row in outcome.summary
+        ),
+    )
+    reused = set(run.years) - set(outcome.computed_years)
+    unchanged = f" Unchanged, and not computed again: {year_spans(reused)}." if reused else ""
+    say(f"\nPublished {name}, to {warehouse}.{unchanged}")

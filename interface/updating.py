@@ -1,0 +1,75 @@
+"""The calls that write to a warehouse."""
+
+from pathlib import Path
+
+from .arguments import DEFAULT_WAREHOUSE, PathLike, Paths, YearsLike, as_paths, as_years
+from .flows import ingest as ingesting
+from .flows.planning import Scope
+from .flows.runner import DirectRunner, Progress, no_progress
+from .flows.update import Request, UpdateOutcome, already_done, run_update
+from .schemas.errors import DataError, listed
+from .warehouse import access
+from .warehouse.recipes import read_overrides
+from .warehouse.sources import Candidate, find_files
+
+
+def ingest(
+    paths: Paths, *, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: Progress = no_progress
+) -> ingesting.Ingested:
+    """Read files and folders into the warehouse, all of them or none."""
+    candidates = candidates_in(paths)
+    with access.writing(Path(warehouse)) as database:
+        return ingesting.ingest(database, candidates, DirectRunner(), progress)
+
+
+def update(
+    paths: Paths = (),
+    *,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    dataset: str | None = None,
+    years: YearsLike | None = None,
+    recipe: PathLike | None = None,
+    direct: bool = False,
+    progress: Progress = no_progress,
+) -> UpdateOutcome:
+    """Ingest `paths`, reconcile, and publish a run of each dataset whose inputs changed.
+
+    Runs as a Prefect flow unless `direct`. On any error the warehouse stays as it was.
+    """
+    candidates = candidates_in(paths)
+    request = Request(Path(warehouse), candidates, scope_of(candidates, dataset, years, recipe))
+    if outcome := already_done(request):
+        return outcome
+    if direct:
+        return run_update(request, DirectRunner(), progress)
+
+    from .flows.prefect_server import prefect_session
+
+    progress("Starting Prefect", 0, 1)
+    with prefect_session():
+        from .flows.prefect_flows import update_flow
+
+        progress("Starting Prefect", 1, 1)
+        return update_flow(request, progress)
+
+
+def candidates_in(paths: Paths) -> list[Candidate]:
+    places = as_paths(paths)
+    candidates = find_files(places)
+    if places and not candidates:
+        raise DataError(f"There are no files in {listed(places)}.")
+    return candidates
+
+
+def scope_of(
+    candidates: list[Candidate],
+    dataset: str | None,
+    years: YearsLike | None,
+    recipe: PathLike | None,
+) -> Scope:
+    return Scope(
+        hashes=frozenset(candidate.file.hash for candidate in candidates),
+        dataset=dataset,
+        years=as_years(years),
+        overrides=None if recipe is None else read_overrides(Path(recipe)),
+    )

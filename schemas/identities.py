@@ -1,0 +1,58 @@
+"""The accounting identities of a tableau, computed straight from its cells.
+
+Balancing builds its own constraint matrix. These sums are kept apart from it, so that the check
+on the way out does not share its mistakes.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from .frames import Layout, Number, Text
+
+BALANCES = Layout("identities", {"item": Text, "resources": Number, "uses": Number}, ("item",))
+
+
+@dataclass(frozen=True)
+class Gdp:
+    expenditure: float
+    production: float
+    income: float
+
+
+def codes_with_role(labels: pl.DataFrame, role: str) -> list[str]:
+    return labels.filter(pl.col("role") == role)["code"].to_list()
+
+
+def _sum_of(*blocks: str, where: pl.Expr | bool = True) -> pl.Expr:
+    return pl.col("value").filter(pl.col("block").is_in(blocks) & where).sum()
+
+
+def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
+    """Both sides of each commodity's, industry's and margin's identity."""
+    is_margin = pl.col("col_code").is_in(codes_with_role(labels, "margins"))
+    sides = (
+        ("commodity", "row_code", ("make", "supply"), ("use", "final_demand"), True),
+        ("industry", "col_code", ("make",), ("use", "value_added"), True),
+        ("margin", "col_code", ("supply",), (), is_margin),
+    )
+    return BALANCES.concat(
+        cells.filter(pl.col("block").is_in([*resources, *uses]) & where)
+        .group_by(code, maintain_order=True)
+        .agg(resources=_sum_of(*resources), uses=_sum_of(*uses) if uses else pl.lit(0.0))
+        .with_columns(item=pl.lit(f"{name}:") + pl.col(code))
+        for name, code, resources, uses, where in sides
+    )
+
+
+def gdp(cells: pl.DataFrame, labels: pl.DataFrame) -> Gdp:
+    imports, taxes = (
+        _sum_of("supply", where=pl.col("col_code").is_in(codes_with_role(labels, role)))
+        for role in ("imports", "taxes")
+    )
+    measures = cells.select(
+        expenditure=_sum_of("final_demand") - imports,
+        production=_sum_of("make") - _sum_of("use") + taxes,
+        income=_sum_of("value_added") + taxes,
+    )
+    return Gdp(**measures.row(0, named=True))

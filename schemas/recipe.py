@@ -1,0 +1,143 @@
+"""The recipe: which lines of the accounts control which cells, and how far each may move."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+def _as_texts(value: object) -> object:
+    """Let one code stand for a list of one, and a code be written as a number."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return [str(item) if type(item) is int else item for item in values]
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+Years = Annotated[list[int], BeforeValidator(_as_list)]
+Finite = Annotated[float, Field(allow_inf_nan=False)]
+Reliability = Annotated[Finite, Field(gt=0)]
+Block = Literal["make", "supply", "use", "final_demand", "value_added"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Selection(Section):
+    """Cells of one block. Rows and columns are codes, patterns or groups; absent means all."""
+
+    block: Block
+    rows: Texts | None = None
+    columns: Texts | None = None
+
+
+class SignedSelection(Selection):
+    sign: Literal[1, -1] = 1
+
+
+class Control(Section):
+    """A total from the accounts, and the cells that must add up to it."""
+
+    label: str = ""
+    series: Texts = []
+    values: dict[int, Finite] = {}
+    cells: Annotated[list[SignedSelection], BeforeValidator(_as_list)] = []
+    kind: Literal["revision", "concept", "statistical"] = "revision"
+    balance: bool = True
+    hard: bool = False
+    reliability: Reliability | None = None
+    for_each: str | None = None
+    total: Texts = []
+    part_of: str | None = None
+    yields: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Control":
+        if self.hard and self.reliability is not None:
+            raise ValueError("a hard control has no reliability; set hard = false")
+        for reference in (*self.series, *self.total):
+            if ":" not in reference:
+                raise ValueError(f"write the series {reference!r} as TABLE:LINE")
+        return self
+
+
+class CellRule(Selection):
+    """How balancing may treat some cells. A later rule overrides what it sets."""
+
+    years: Years | None = None
+    fixed: bool | None = None
+    value: Finite | None = None
+    reliability: Reliability | None = None
+    may_cross_zero: bool | None = None
+    may_fill: bool | None = None
+
+
+class Roles(Section):
+    """The columns of `supply` and `final_demand` that mean something special."""
+
+    imports: Texts = []
+    exports: Texts = []
+    inventories: Texts = []
+    margins: Texts = []
+    taxes: Texts = []
+
+
+class Method(Section):
+    yielding_reliability: Reliability = 100.0
+
+
+class Recipe(Section):
+    dataset: str
+    title: str = ""
+    currency: str = ""
+    accounts: str = ""
+    method: Method = Method()
+    pins: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    roles: Roles = Roles()
+    groups: dict[str, Texts] = {}
+    lists: dict[str, dict[str, str]] = {}
+    controls: dict[str, Control] = {}
+    cells: dict[str, CellRule] = {}
+
+    @model_validator(mode="after")
+    def _references_exist(self) -> "Recipe":
+        for name, control in self.controls.items():
+            family, _, member = name.partition(":")
+            if member:
+                parent = self.controls.get(family, Control())
+                if member not in self.lists.get(parent.for_each or "", {}):
+                    raise ValueError(f"controls.{name}: {family} has no member {member}")
+            elif not (control.series or control.values):
+                raise ValueError(f"controls.{name} needs a series or values")
+            elif control.balance and not control.cells:
+                raise ValueError(f"controls.{name} needs cells, or balance = false")
+            if control.for_each is not None and control.for_each not in self.lists:
+                raise ValueError(f"controls.{name}: there is no list {control.for_each!r}")
+            if control.part_of is not None and control.part_of not in self.controls:
+                raise ValueError(f"controls.{name}: there is no control {control.part_of!r}")
+        return self
+
+    def for_year(self, year: int) -> "Recipe":
+        """Only what bears on one year's figures, so that other years' settings cause no work."""
+        cells = {
+            name: rule.model_copy(update={"years": None})
+            for name, rule in self.cells.items()
+            if rule.years is None or year in rule.years
+        }
+        controls = {
+            name: control.model_copy(
+                update={"values": {y: v for y, v in control.values.items() if y == year}}
+            )
+            if control.values
+            else control
+            for name, control in self.controls.items()
+        }
+        return self.model_copy(update={"cells": cells, "controls": controls, "pins": {}})
+
+    def series_tables(self) -> set[str]:
+        """The tables of the accounts that this recipe draws on."""
+        references = [r for c in self.controls.values() for r in (*c.series, *c.total)]
+        return {reference.lstrip("-").partition(":")[0] for reference in references}

@@ -1,0 +1,120 @@
+"""What goes into one year's reconciliation, and what comes out."""
+
+from dataclasses import dataclass, field, fields
+
+import polars as pl
+
+from .frames import CELL_COLUMNS, CELL_KEY, Flag, Layout, Number, Text, Whole
+
+TOLERANCE = 1e-3
+"""How closely, in millions, a published tableau meets its identities and hard controls."""
+
+TABLE_CELLS = Layout("cells", {**CELL_COLUMNS, "value": Number, "precision": Number}, CELL_KEY)
+
+LABELS = Layout(
+    "labels",
+    {"axis": Text, "code": Text, "label": Text, "role": Text, "position": Whole},
+    key=("axis", "code"),
+    nullable=("role",),
+)
+
+RESULT_CELLS = Layout(
+    "cells", {**CELL_COLUMNS, "value": Number, "weight": Number, "linear": Flag}, CELL_KEY
+)
+"""`weight` and `linear` say how balancing was allowed to move the cell."""
+
+ADJUSTMENTS = Layout(
+    "adjustments",
+    {**CELL_COLUMNS, "step": Text, "position": Whole, "amount": Number},
+    key=(*CELL_KEY, "step"),
+)
+
+DISCREPANCIES = Layout(
+    "discrepancies",
+    {
+        "item": Text,
+        "label": Text,
+        "kind": Text,
+        "table_value": Number,
+        "control_value": Number,
+        "amount": Number,
+        "allowance": Number,
+    },
+    key=("item",),
+)
+
+CONSTRAINTS = Layout(
+    "constraints",
+    {
+        "item": Text,
+        "label": Text,
+        "firmness": Text,
+        "series": Text,
+        "target": Number,
+        "achieved": Number,
+        "variance": Number,
+        "multiplier": Number,
+    },
+    key=("item",),
+)
+"""Identities and controls. `firmness` is `identity`, `hard`, `firm`, `soft` or `measured`."""
+
+TERMS = Layout(
+    "terms",
+    {"item": Text, **CELL_COLUMNS, "coefficient": Number},
+    key=("item", *CELL_KEY),
+    nullable=("row_code", "col_code"),
+)
+"""The cells in each constraint. A null code stands for every row, or every column."""
+
+NOTES = Layout("notes", {"level": Text, "text": Text}, key=("text",))
+
+TOTALS = Layout(
+    "totals",
+    {"gdp_before": Number, "gdp": Number, "iterations": Whole},
+    key=("gdp",),
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """One year's published table in one price basis, with the codes that it lists."""
+
+    year: int
+    price_basis: str
+    cells: pl.DataFrame
+    labels: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Result:
+    """A tableau with the record of how it was made. Each frame is stored as `result_NAME`."""
+
+    year: int
+    price_basis: str
+    totals: pl.DataFrame
+    labels: pl.DataFrame
+    cells: pl.DataFrame
+    adjustments: pl.DataFrame
+    discrepancies: pl.DataFrame
+    constraints: pl.DataFrame
+    terms: pl.DataFrame
+    notes: pl.DataFrame = field(default_factory=NOTES.empty)
+
+    def parts(self) -> dict[str, pl.DataFrame]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name in RESULT_PARTS}
+
+
+RESULT_PARTS = {
+    layout.name: layout
+    for layout in (
+        TOTALS,
+        LABELS,
+        RESULT_CELLS,
+        ADJUSTMENTS,
+        DISCREPANCIES,
+        CONSTRAINTS,
+        TERMS,
+        NOTES,
+    )
+}

@@ -1,0 +1,90 @@
+"""The schemas that a result must pass before it is published."""
+
+import polars as pl
+
+from .frames import BLOCK_AXES, CELL_KEY, DISCREPANCY_KINDS, Layout, Number, Text
+from .identities import BALANCES, balances, gdp
+from .result import RESULT_PARTS, TOLERANCE, Result
+from .validation import Rule, one_of, validate
+
+_AGREEMENTS = Layout("agreements", {"what": Text, "left": Number, "right": Number}, ("what",))
+
+
+def check_result(result: Result, dataset: str) -> Result:
+    place = f"{dataset} {result.year} ({result.price_basis} prices) fails its checks"
+    rules = {
+        "cells": _known_codes(result.labels),
+        "discrepancies": [one_of("kind", DISCREPANCY_KINDS)],
+        "constraints": [_hard_controls_hold()],
+    }
+    for name, frame in result.parts().items():
+        validate(frame, RESULT_PARTS[name], place, *rules.get(name, []))
+    validate(balances(result.cells, result.labels), BALANCES, place, _sides_agree())
+    validate(_agreements(result), _AGREEMENTS, place, _figures_agree())
+    return result
+
+
+def _differ_little(left: str, right: str) -> pl.Expr:
+    # Past about 1e10 a float cannot resolve the absolute tolerance in a long sum.
+    size = pl.max_horizontal(pl.col(left).abs(), pl.col(right).abs())
+    return (pl.col(left) - pl.col(right)).abs() <= pl.max_horizontal(TOLERANCE, size * 1e-13)
+
+
+def _known_codes(labels: pl.DataFrame) -> list[Rule]:
+    codes = {axis: part["code"].to_list() for (axis,), part in labels.group_by("axis")}
+    known = [
+        (pl.col("block") == block)
+        & pl.col("row_code").is_in(codes[rows])
+        & pl.col("col_code").is_in(codes[columns])
+        for block, (rows, columns) in BLOCK_AXES.items()
+        if rows in codes and columns in codes
+    ]
+    return [
+        Rule(
+            pl.any_horizontal(known),
+            lambda row: "{block} cell {row_code}, {col_code} has an unknown code".format(**row),
+        )
+    ]
+
+
+def _hard_controls_hold() -> Rule:
+    return Rule(
+        ~pl.col("firmness").is_in(["identity", "hard"]) | _differ_little("target", "achieved"),
+        lambda row: "{item} is {achieved:,.4f} and must be {target:,.4f}".format(**row),
+    )
+
+
+def _sides_agree() -> Rule:
+    return Rule(
+        _differ_little("resources", "uses"),
+        lambda row: "{item} has resources of {resources:,.4f} and uses of {uses:,.4f}".format(
+            **row
+        ),
+    )
+
+
+def _figures_agree() -> Rule:
+    return Rule(
+        _differ_little("left", "right"),
+        lambda row: "{what} differ: {left:,.4f} and {right:,.4f}".format(**row),
+    )
+
+
+def _agreements(result: Result) -> pl.DataFrame:
+    """GDP on its three sides, and the cell that is furthest from the sum of its adjustments."""
+    measures = gdp(result.cells, result.labels)
+    steps = result.adjustments.group_by(CELL_KEY).agg(pl.col("amount").sum())
+    worst = (
+        result.cells.join(steps, on=CELL_KEY, how="full", coalesce=True)
+        .fill_null(0.0)
+        .top_k(1, by=(pl.col("value") - pl.col("amount")).abs())
+        .row(0, named=True)
+    )
+    cell = "{block} cell {row_code}, {col_code} and its adjustments".format(**worst)
+    return _AGREEMENTS.from_rows(
+        [
+            ("GDP by expenditure and by production", measures.expenditure, measures.production),
+            ("GDP by expenditure and by income", measures.expenditure, measures.income),
+            (cell, worst["value"], worst["amount"]),
+        ]
+    )

@@ -1,0 +1,75 @@
+"""Look up lines of the accounts by the references that a recipe uses."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from ..schemas.errors import DataError
+from .codes import suggestion
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A sum of printed lines, and how far rounding can have moved it."""
+
+    value: float
+    allowance: float
+
+
+@cache
+def _folded(name: str) -> str:
+    """Names differ between releases in case, commas and spaces."""
+    return re.sub(r"[\s,]+", "", name.casefold())
+
+
+def split_reference(reference: str) -> tuple[int, str, str]:
+    """The sign, table and line of `TABLE:LINE` or `-TABLE:LINE`."""
+    table, _, line = reference.lstrip("-").partition(":")
+    return (-1 if reference.startswith("-") else 1), table, line
+
+
+class Accounts:
+    """One year of the accounts: the series frame, with a `file` column for messages."""
+
+    def __init__(self, series: pl.DataFrame) -> None:
+        self._tables: dict[str, dict[str, Mapping[str, Any]]] = {}
+        for row in series.iter_rows(named=True):
+            lines = self._tables.setdefault(row["table_name"], {})
+            lines.setdefault(_folded(row["key"]), row)
+            lines.setdefault(str(row["line"]), row)
+
+    def line(self, reference: str) -> Mapping[str, Any] | None:
+        """The line's row of the frame, or None where the whole table is missing for this year."""
+        _, table, name = split_reference(reference)
+        lines = self._tables.get(table)
+        if lines is None:
+            return None
+        if _folded(name) not in lines:
+            known = sorted({row["key"] for row in lines.values()})
+            raise DataError(
+                f"{self.place(reference)}: there is no line {name!r}, which the recipe needs."
+                f"{suggestion(name, known)} Use the complete file, or correct the recipe."
+            )
+        return lines[_folded(name)]
+
+    def figure(self, references: Sequence[str]) -> Figure | None:
+        """The signed sum of these lines, or None if any is not available."""
+        value = allowance = 0.0
+        for reference in references:
+            line = self.line(reference)
+            if line is None or line["value"] is None:
+                return None
+            value += split_reference(reference)[0] * line["value"]
+            allowance += line["precision"] / 2
+        return Figure(value, allowance) if references else None
+
+    def figures(self, references: Sequence[str]) -> list[Figure | None]:
+        return [self.figure([reference]) for reference in references]
+
+    def place(self, reference: str) -> str:
+        any_line = next(iter(self._tables[split_reference(reference)[1]].values()))
+        return f"{any_line['file']}, sheet {any_line['sheet']}"

@@ -1,0 +1,1 @@
+"""Find the table nearest to a prior that meets given totals."""

@@ -1,0 +1,43 @@
+"""The general balancing problem, and its answer."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ...schemas.errors import DataError
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Find x near `prior` with `matrix` x = `targets`.
+
+    With multipliers L and pull t = matrix' L, a cell is prior * exp(sign(prior) * weight * t),
+    or prior + weight * |prior| * t where it is `linear`. A weight of 0 fixes the cell. A
+    constraint with a positive variance is soft: matrix x + variance * L = target.
+    """
+
+    prior: Floats
+    weights: Floats
+    linear: Flags
+    matrix: sparse.csr_array
+    targets: Floats
+    variances: Floats
+    constraint_names: Sequence[str]
+    cell_name: Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    multipliers: Floats
+    iterations: int
+
+
+class BalanceError(DataError):
+    """No table meets the hard totals."""

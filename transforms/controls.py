@@ -1,0 +1,187 @@
+"""Turn a recipe's controls and one year of the accounts into constraints."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from ..schemas.errors import DataError, listed
+from ..schemas.frames import CELL_KEY
+from ..schemas.recipe import Control, Recipe
+from .accounts import Accounts, Figure, split_reference
+from .codes import Codes
+from .constraints import Constraint, Firmness, matrix_of
+from .discrepancies import Gap
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The controls that a year has, with the clashes among them and what the user should know."""
+
+    constraints: list[Constraint]
+    clashes: list[Gap] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def controls_for(
+    year: int, cells: pl.DataFrame, codes: Codes, accounts: Accounts, recipe: Recipe
+) -> Controls:
+    settings = dict(expanded(recipe))
+    figures = {item: _figure(control, accounts, year) for item, control in settings.items()}
+    found = {
+        item: _constraint(item, settings[item], figure, codes, year)
+        for item, figure in figures.items()
+        if figure is not None
+    }
+    _check_family_totals(settings, accounts, recipe, year)
+    clashes = list(_clashes(settings, found, cells, year))
+    warnings = _missing(settings, figures)
+    if clashes:
+        reliability = recipe.method.yielding_reliability
+        for item, constraint in found.items():
+            if settings[item].yields and constraint.firmness == "firm":
+                found[item] = replace(constraint, firmness="soft", reliability=reliability)
+        warnings.append(
+            "The accounts disagree among themselves, as files from different releases do. "
+            "The controls that the recipe marks as yielding gave way; see the clash: "
+            "discrepancies, and ingest files of one release when they are out."
+        )
+    return Controls(list(found.values()), clashes, warnings)
+
+
+def expanded(recipe: Recipe) -> Iterator[tuple[str, Control]]:
+    """Each control by its item name, with one for each member of a `for_each` family."""
+    for name, control in recipe.controls.items():
+        if ":" in name:
+            continue
+        if control.for_each is None:
+            yield name, control
+            continue
+        for code, member_name in recipe.lists[control.for_each].items():
+            item = f"{name}:{code}"
+            own = recipe.controls.get(item, Control())
+            overrides = {setting: getattr(own, setting) for setting in own.model_fields_set}
+            yield item, _member(control, code, member_name).model_copy(update=overrides)
+
+
+def references(recipe: Recipe) -> list[str]:
+    """Every line of the accounts that the controls read."""
+    lines = (r for _, control in expanded(recipe) for r in (*control.series, *control.total))
+    return list(dict.fromkeys(lines))
+
+
+def _member(family: Control, code: str, name: str) -> Control:
+    def filled(texts: Sequence[str] | None) -> list[str] | None:
+        if texts is None:
+            return None
+        return [text.replace("{code}", code).replace("{name}", name) for text in texts]
+
+    cells = [
+        part.model_copy(update={"rows": filled(part.rows), "columns": filled(part.columns)})
+        for part in family.cells
+    ]
+    label = family.label.replace("{name}", name).replace("{code}", code)
+    return family.model_copy(
+        update={"label": label, "series": filled(family.series) or [], "cells": cells}
+    )
+
+
+def _figure(control: Control, accounts: Accounts, year: int) -> Figure | None:
+    if year in control.values:
+        return Figure(control.values[year], 0.5 if control.values[year].is_integer() else 0.0)
+    return accounts.figure(control.series)
+
+
+def _constraint(item: str, control: Control, figure: Figure, codes: Codes, year: int) -> Constraint:
+    firmness: Firmness = "hard" if control.hard else "soft" if control.reliability else "firm"
+    return Constraint(
+        item,
+        control.label or item,
+        [
+            (pattern, part.sign)
+            for part in control.cells
+            for pattern in codes.patterns(part, f"controls.{item}")
+        ],
+        target=figure.value,
+        firmness=firmness if control.balance else "measured",
+        kind=control.kind,
+        allowance=figure.allowance,
+        reliability=control.reliability or 1.0,
+        series=() if year in control.values else control.series,
+    )
+
+
+def _missing(settings: dict[str, Control], figures: dict[str, Figure | None]) -> list[str]:
+    absent = [item for item, figure in figures.items() if figure is None and settings[item].series]
+    if not absent:
+        return []
+    tables = {split_reference(r)[1] for item in absent for r in settings[item].series}
+    families = dict.fromkeys(item.partition(":")[0] for item in absent)
+    return [
+        f"The accounts lack figures from {listed(sorted(tables))}, "
+        f"so these controls were not applied: {listed(families)}."
+    ]
+
+
+def _check_family_totals(
+    settings: dict[str, Control], accounts: Accounts, recipe: Recipe, year: int
+) -> None:
+    for name, family in recipe.controls.items():
+        lines = [r for i, c in settings.items() if i.startswith(f"{name}:") for r in c.series]
+        whole, parts = accounts.figure(family.total), accounts.figure(lines)
+        if whole and parts and _beyond_rounding(whole, parts):
+            raise DataError(
+                f"{accounts.place(family.total[0])}: in {year} the lines that the recipe maps to "
+                f"controls.{name} sum to {parts.value:,.0f}, but {family.total[0]} is "
+                f"{whole.value:,.0f}. The mapping loses or repeats part of the total, or a line "
+                f"is wrong in the file: check lists.{family.for_each} against the sheet."
+            )
+
+
+def _beyond_rounding(whole: Figure, parts: Figure) -> bool:
+    slack = whole.allowance + parts.allowance + 1e-12 * abs(whole.value)
+    return abs(whole.value - parts.value) > slack
+
+
+def _clashes(
+    settings: dict[str, Control], found: dict[str, Constraint], cells: pl.DataFrame, year: int
+) -> Iterator[Gap]:
+    """Check that parts make up their whole. Parts that yield may clash with it instead."""
+    members = defaultdict(list)
+    for item, control in settings.items():
+        if control.part_of is not None:
+            members[control.part_of].append(item)
+    row_of = {item: row for row, item in enumerate(found)}
+    matrix = matrix_of(cells, list(found.values()))
+    for name, items in members.items():
+        if any(item not in found for item in (name, *items)):
+            continue
+        whole, parts = found[name], [found[item] for item in items]
+        surplus = matrix[[row_of[item] for item in items]].sum(axis=0)
+        surplus -= matrix[[row_of[name]]].sum(axis=0)
+        _check_coverage(name, cells.filter(np.asarray(surplus != 0), pl.col("value") != 0), year)
+        summed = Figure(sum(p.target for p in parts), sum(p.allowance for p in parts))
+        if not _beyond_rounding(Figure(whole.target, whole.allowance), summed):
+            continue
+        if not any(settings[p.item].yields or p.firmness in ("soft", "measured") for p in parts):
+            raise DataError(
+                f"recipe: in {year} the controls that are part of {name} ({listed(items)}) sum to "
+                f"{summed.value:,.0f}, but {name} is {whole.target:,.0f}. The mapping loses or "
+                "repeats part of the total: check their series, or give one a reliability."
+            )
+        if any(settings[item].yields for item in items):
+            label = f"{whole.label}, less its parts in another release"
+            allowance = whole.allowance + summed.allowance
+            yield Gap(f"clash:{name}", label, "revision", summed.value, whole.target, allowance)
+
+
+def _check_coverage(name: str, uncovered: pl.DataFrame, year: int) -> None:
+    if uncovered.height:
+        block, row, column = uncovered.select(CELL_KEY).row(0)
+        raise DataError(
+            f"recipe: the controls that are part of {name} lose or repeat {uncovered.height} of "
+            f"its cells, worth {uncovered['value'].sum():,.0f} in {year}; the first is {block} "
+            f"row {row}, column {column}. Map each cell to exactly one of them."
+        )

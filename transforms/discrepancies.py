@@ -1,0 +1,48 @@
+"""Measure each gap between a table and its constraints, and say what kind it is."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+
+import polars as pl
+
+from ..schemas.result import DISCREPANCIES
+from .constraints import Constraint, matrix_of
+
+_KINDS_BY_DEFINITION = ("concept", "statistical")
+_FLOAT_NOISE = 1e-12
+
+
+@dataclass(frozen=True)
+class Gap:
+    item: str
+    label: str
+    kind: str
+    table_value: float
+    control_value: float
+    allowance: float
+
+
+def measure(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[Gap]:
+    """For an identity the table's side is uses, and the control's side is resources."""
+    matrix = matrix_of(cells, constraints)
+    values = cells["value"].to_numpy()
+    net, gross = matrix @ values, abs(matrix)
+    resources = (gross @ values - net) / 2
+    allowances = gross @ (cells["precision"].to_numpy() / 2 + _FLOAT_NOISE * abs(values))
+    gaps = []
+    for constraint, total, other_side, allowance in zip(
+        constraints, net, resources, allowances, strict=True
+    ):
+        shift = other_side if constraint.firmness == "identity" else 0.0
+        table, control = total + shift, constraint.target + shift
+        allowance += constraint.allowance
+        within = abs(control - table) <= allowance and constraint.kind not in _KINDS_BY_DEFINITION
+        kind = "rounding" if within else constraint.kind
+        gaps.append(Gap(constraint.item, constraint.label, kind, table, control, allowance))
+    return gaps
+
+
+def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
+    return DISCREPANCIES.from_rows(
+        {**asdict(gap), "amount": gap.control_value - gap.table_value} for gap in gaps
+    )

@@ -1,0 +1,35 @@
+"""A table under construction, which books every change to a named step."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..schemas.frames import CELL_KEY, CELLS
+from ..schemas.result import ADJUSTMENTS
+
+
+@dataclass(frozen=True)
+class Ledger:
+    cells: pl.DataFrame
+    entries: tuple[pl.DataFrame, ...] = ()
+
+    @classmethod
+    def opened(cls, step: str, cells: pl.DataFrame) -> "Ledger":
+        return cls(CELLS.empty()).set(step, cells)
+
+    def set(self, step: str, cells: pl.DataFrame) -> "Ledger":
+        """Give these cells their new values, adding any that the table lacks."""
+        new = cells.select(*CELL_KEY, new="value")
+        joined = self.cells.join(
+            new, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"
+        ).with_columns(
+            value=pl.coalesce("new", "value"),
+            amount=pl.col("new") - pl.col("value").fill_null(0.0),
+        )
+        entry = ADJUSTMENTS.conform(
+            joined.filter(pl.col("amount") != 0), step=step, position=len(self.entries)
+        )
+        return Ledger(CELLS.conform(joined.filter(pl.col("value") != 0)), (*self.entries, entry))
+
+    def adjustments(self) -> pl.DataFrame:
+        return ADJUSTMENTS.concat(self.entries)

@@ -1,0 +1,96 @@
+"""Balance a ledger against its constraints, and assemble the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ..schemas.errors import listed
+from ..schemas.frames import CELL_KEY
+from ..schemas.identities import gdp
+from ..schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
+from .balancing.newton import solve
+from .balancing.problem import BalanceError, Floats, Problem
+from .constraints import Constraint, incidence, terms_frame
+from .discrepancies import Gap, discrepancy_frame
+from .ledger import Ledger
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A year that is ready to balance. `freedom` is the ledger's cells with weight and linear."""
+
+    year: int
+    price_basis: str
+    labels: pl.DataFrame
+    ledger: Ledger
+    freedom: pl.DataFrame
+    constraints: Sequence[Constraint]
+    gaps: Sequence[Gap]
+    gdp_before: float
+    warnings: Sequence[str] = field(default_factory=list)
+    notes: Sequence[str] = field(default_factory=list)
+
+
+def settle(draft: Draft) -> Result:
+    constraints, cells = draft.constraints, draft.freedom
+    terms = terms_frame(constraints)
+    matrix = incidence(cells, [c.item for c in constraints], terms)
+    binding = [k for k, c in enumerate(constraints) if c.firmness != "measured"]
+    problem = Problem(
+        prior=cells["value"].to_numpy(),
+        weights=cells["weight"].to_numpy(),
+        linear=cells["linear"].to_numpy(),
+        matrix=matrix[binding],
+        targets=np.array([constraints[k].target for k in binding]),
+        variances=np.array([constraints[k].variance for k in binding]),
+        constraint_names=[constraints[k].item for k in binding],
+        cell_name=lambda index: "{} {}, {}".format(*cells.select(CELL_KEY).row(index)),
+    )
+    try:
+        solution = solve(problem)
+        achieved = matrix @ solution.values
+        _require_firm_controls(draft, achieved)
+    except BalanceError as error:
+        raise BalanceError(
+            f"{draft.year} at {draft.price_basis.replace('_', '-')} prices: "
+            f"{str(error).rstrip('.')}. Free a fixed cell, or give a control a reliability, "
+            "in the recipe."
+        ) from None
+    multipliers = np.zeros(len(constraints))
+    multipliers[binding] = solution.multipliers
+    balanced = RESULT_CELLS.conform(cells.with_columns(value=solution.values))
+    after = gdp(balanced, draft.labels).expenditure
+    notes = {**dict.fromkeys(draft.warnings, "warning"), **dict.fromkeys(draft.notes, "note")}
+    return Result(
+        draft.year,
+        draft.price_basis,
+        totals=TOTALS.from_rows([(draft.gdp_before, after, solution.iterations)]),
+        labels=draft.labels,
+        cells=balanced,
+        adjustments=draft.ledger.set("balance", balanced).adjustments(),
+        discrepancies=discrepancy_frame(draft.gaps),
+        constraints=CONSTRAINTS.from_rows(
+            (c.item, c.label, c.firmness, "\n".join(c.series), c.target, met, c.variance, pull)
+            for c, met, pull in zip(constraints, achieved, multipliers, strict=True)
+        ),
+        terms=terms,
+        notes=NOTES.from_rows((level, text) for text, level in notes.items()),
+    )
+
+
+def _require_firm_controls(draft: Draft, achieved: Floats) -> None:
+    """A firm control may give what rounding explains, and no more."""
+    allowances = {gap.item: gap.allowance for gap in draft.gaps}
+    misses = [
+        (abs(met - c.target), c.item)
+        for c, met in zip(draft.constraints, achieved, strict=True)
+        if c.firmness == "firm"
+        and abs(met - c.target) > max(allowances.get(c.item, 0.0), 2 * c.allowance, 0.01)
+    ]
+    if misses:
+        named = (f"{item} by {miss:,.1f}" for miss, item in sorted(misses, reverse=True))
+        raise BalanceError(
+            f"the controls cannot all be met: the nearest table misses {listed(named)}"
+        )

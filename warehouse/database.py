@@ -1,0 +1,71 @@
+"""A DuckDB connection that speaks Polars."""
+
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+_OFFLINE: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "temp_directory": "",
+}
+# Modelers open the warehouse from R and older Python, whose clients are DuckDB 1.x.
+_STORAGE_VERSION = "v1.0.0"
+
+
+class Database:
+    """A warehouse file, or with no path one in memory. `changed` tells if it was written to."""
+
+    def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
+        # Attached rather than opened: DuckDB would hand back its cached copy of a replaced file.
+        self._connection = duckdb.connect(":memory:", config=_OFFLINE)
+        self.changed = False
+        if path is None:
+            return
+        quoted = str(path).replace("'", "''")
+        mode = "READ_ONLY" if read_only else f"STORAGE_VERSION '{_STORAGE_VERSION}'"
+        try:
+            self._connection.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, {mode})")
+            self._connection.execute("USE warehouse")
+        except duckdb.Error:
+            self.close()
+            raise
+
+    def execute(self, sql: str, *parameters: object) -> None:
+        self._connection.execute(sql, parameters)
+
+    def frame(self, sql: str, *parameters: object) -> pl.DataFrame:
+        return pl.DataFrame(self._connection.sql(sql, params=parameters).to_arrow_table())
+
+    def rows(self, sql: str, *parameters: object) -> list[dict[str, Any]]:
+        cursor = self._connection.execute(sql, parameters)
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        row = self._connection.execute(sql, parameters).fetchone()
+        return None if row is None else row[0]
+
+    def insert(self, table: str, frame: pl.DataFrame, **constants: object) -> None:
+        if frame.is_empty():
+            return
+        filled = frame.with_columns(pl.lit(value).alias(name) for name, value in constants.items())
+        self._connection.register("incoming", filled.to_arrow())
+        self._connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
+        self._connection.unregister("incoming")
+        self.changed = True
+
+    def insert_row(self, table: str, **values: object) -> None:
+        marks = ", ".join("?" * len(values))
+        self.execute(
+            f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", *values.values()
+        )
+        self.changed = True
+
+    def next_number(self, table: str, column: str) -> int:
+        return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
+
+    def close(self) -> None:
+        self._connection.close()

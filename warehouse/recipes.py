@@ -1,0 +1,122 @@
+"""Load built-in recipes, and lay a user's overrides on top."""
+
+import tomllib
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from ..schemas.errors import DataError, UsageError, listed
+from ..schemas.recipe import Recipe
+from .text import decode
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """A user's recipe file, parsed but not yet merged."""
+
+    name: str
+    settings: Settings
+
+    @property
+    def dataset(self) -> str | None:
+        name = self.settings.get("dataset")
+        return None if name is None else str(name)
+
+
+@cache
+def built_in_texts() -> dict[str, str]:
+    folder = resources.files("quesnay.schemas") / "recipes"
+    files = sorted((f for f in folder.iterdir() if f.name.endswith(".toml")), key=lambda f: f.name)
+    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files}
+
+
+def built_in_name(dataset: str) -> str | None:
+    """The built-in recipe of that name, or else the one that says it serves the dataset."""
+    if dataset in built_in_texts():
+        return dataset
+    for name, text in built_in_texts().items():
+        if any(fnmatchcase(dataset, pattern) for pattern in tomllib.loads(text).get("serves", [])):
+            return name
+    return None
+
+
+def read_toml(path: Path, what: str) -> Settings:
+    if not path.is_file():
+        raise UsageError(f"{path}: there is no such {what}.")
+    try:
+        return tomllib.loads(decode(path.read_bytes(), str(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise DataError(f"{path}: the {what} is not valid TOML: {error}.") from None
+
+
+def read_overrides(path: Path) -> Overrides:
+    return Overrides(str(path), read_toml(path, "recipe file"))
+
+
+def load_recipe(dataset: str, overrides: Overrides | None = None) -> Recipe:
+    """The dataset's built-in recipe, if it has one, with the user's settings merged in."""
+    own = overrides.settings if overrides else {}
+    place = overrides.name if overrides else f"the built-in recipe for {dataset}"
+    settings = _extended({"extends": built_in_name(dataset), **own}, place)
+    try:
+        return Recipe.model_validate({**settings, "dataset": dataset})
+    except ValidationError as error:
+        raise invalid_settings(place, error) from None
+
+
+def invalid_settings(place: str, error: ValidationError) -> DataError:
+    first = error.errors()[0]
+    setting = ".".join(str(part) for part in first["loc"])
+    cause = first["msg"].removeprefix("Value error, ")
+    if first["type"] == "extra_forbidden":
+        cause = "there is no such setting; check its spelling"
+    return DataError(": ".join(filter(None, (place, setting, cause))) + ".")
+
+
+def to_toml(recipe: Recipe) -> str:
+    return tomli_w.dumps(recipe.model_dump(mode="json", exclude_defaults=True))
+
+
+def from_toml(text: str) -> Recipe:
+    return Recipe.model_validate(tomllib.loads(text))
+
+
+def _extended(settings: Settings, place: str) -> Settings:
+    own = {k: v for k, v in settings.items() if k not in ("extends", "serves", "remove")}
+    parent = settings.get("extends")
+    if parent is None:
+        return own
+    if not isinstance(parent, str) or parent not in built_in_texts():
+        raise DataError(f"{place}: extends {parent!r}, not one of {listed(built_in_texts(), 20)}.")
+    base = _extended(tomllib.loads(built_in_texts()[parent]), parent)
+    removed = settings.get("remove", [])
+    for dotted in removed if isinstance(removed, list) else [removed]:
+        _remove(base, str(dotted), place)
+    return _merged(base, own)
+
+
+def _remove(settings: Settings, dotted: str, place: str) -> None:
+    *parents, last = dotted.split(".")
+    for parent in parents:
+        settings = settings.get(parent, {})
+        if not isinstance(settings, dict):
+            settings = {}
+    if last not in settings:
+        raise DataError(f"{place}: remove names {dotted}, which the built-in recipe does not have.")
+    del settings[last]
+
+
+def _merged(base: Settings, own: Settings) -> Settings:
+    merged = dict(base)
+    for key, value in own.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_tables else value
+    return merged

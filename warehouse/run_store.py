@@ -1,0 +1,77 @@
+"""Store results, and publish them as a run."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from ..schemas.result import RESULT_PARTS, Result
+from ..schemas.run import Plan
+from .database import Database
+from .recipes import to_toml
+
+
+def find_result(database: Database, fingerprint: str) -> int | None:
+    found = database.value("SELECT result_id FROM result WHERE fingerprint = ?", fingerprint)
+    return None if found is None else int(found)
+
+
+def add_result(database: Database, fingerprint: str, result: Result) -> int:
+    result_id = database.next_number("result", "result_id")
+    database.insert_row(
+        "result",
+        result_id=result_id,
+        fingerprint=fingerprint,
+        year=result.year,
+        price_basis=result.price_basis,
+    )
+    for name, frame in result.parts().items():
+        database.insert(f"result_{name}", frame, result_id=result_id)
+    return result_id
+
+
+def load_result(database: Database, result_id: int) -> Result:
+    (head,) = database.rows("SELECT year, price_basis FROM result WHERE result_id = ?", result_id)
+    query = "SELECT * EXCLUDE (result_id) FROM result_{} WHERE result_id = ? ORDER BY rowid"
+    parts = {name: database.frame(query.format(name), result_id) for name in RESULT_PARTS}
+    return Result(head["year"], head["price_basis"], **parts)
+
+
+def results_of(database: Database, run_id: int) -> list[int]:
+    query = "SELECT result_id FROM run_result WHERE run_id = ? ORDER BY year, price_basis"
+    return [row["result_id"] for row in database.rows(query, run_id)]
+
+
+def run_with(database: Database, dataset: str, fingerprint: str) -> int | None:
+    """The dataset's latest run, if it was made from just these inputs."""
+    found = database.value(
+        """SELECT run_id FROM run
+           WHERE fingerprint = ? AND run_id = (SELECT max(run_id) FROM run WHERE dataset = ?)""",
+        fingerprint,
+        dataset,
+    )
+    return None if found is None else int(found)
+
+
+def publish(
+    database: Database, plan: Plan, fingerprint: str, version: str, result_ids: Sequence[int]
+) -> int:
+    run_id = database.next_number("run", "run_id")
+    database.insert_row(
+        "run",
+        run_id=run_id,
+        dataset=plan.dataset,
+        published_at=datetime.now(UTC).replace(tzinfo=None),
+        version=version,
+        fingerprint=fingerprint,
+        title=plan.recipe.title,
+        currency=plan.recipe.currency,
+        recipe=to_toml(plan.recipe),
+    )
+    database.insert("run_input", plan.inputs, run_id=run_id)
+    database.insert("run_notes", plan.notes, run_id=run_id)
+    database.execute(
+        """INSERT INTO run_result SELECT ?, year, price_basis, result_id FROM result
+           WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY year, price_basis""",
+        run_id,
+        list(result_ids),
+    )
+    return run_id

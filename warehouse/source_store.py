@@ -1,0 +1,104 @@
+"""Put sources into the warehouse, and take their figures out."""
+
+from datetime import UTC, datetime
+
+import polars as pl
+
+from ..schemas.frames import CURRENT
+from ..schemas.source import Source
+from .database import Database
+
+
+def stored_hashes(database: Database) -> set[str]:
+    return {row["hash"] for row in database.rows("SELECT hash FROM source")}
+
+
+def add_source(database: Database, source: Source) -> None:
+    file, reading = source.file, source.reading
+    database.insert_row(
+        "source",
+        hash=file.hash,
+        sequence=database.next_number("source", "sequence"),
+        name=file.name,
+        publisher=reading.publisher,
+        title=reading.title,
+        release=reading.release,
+        bytes=len(file.content),
+        ingested_at=datetime.now(UTC).replace(tzinfo=None),
+    )
+    database.insert_row("source_content", source_hash=file.hash, content=file.content)
+    cell_tables = reading.cells.select(
+        "table_name", "year", "price_basis", scope="dataset", holds=pl.lit("cells")
+    )
+    series_tables = reading.series.drop_nulls("value").select(
+        "table_name", "year", price_basis=pl.lit(CURRENT), scope="economy", holds=pl.lit("series")
+    )
+    parts = {
+        "table": pl.concat([cell_tables, series_tables]).unique(maintain_order=True),
+        "cells": reading.cells,
+        "series": reading.series,
+        "labels": reading.labels,
+        "totals": reading.totals,
+    }
+    for name, frame in parts.items():
+        database.insert(f"source_{name}", frame, source_hash=file.hash)
+
+
+def catalogue(database: Database) -> pl.DataFrame:
+    """Every table and year that any source holds."""
+    return database.frame(
+        """SELECT source_table.*, name AS file, title, release, sequence
+           FROM source_table JOIN source ON hash = source_hash
+           ORDER BY sequence, holds, scope, table_name, year, price_basis"""
+    )
+
+
+def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """The cells of these inputs, each with its file, sheet and address."""
+    return _of_each(
+        database,
+        inputs,
+        """SELECT source_cells.*, name AS file FROM source_cells JOIN source ON hash = source_hash
+           WHERE source_hash = ? AND dataset = ? AND table_name = ? AND year = ? AND price_basis = ?
+           ORDER BY source_cells.rowid""",
+        ["source_hash", "scope", "table_name", "year", "price_basis"],
+    )
+
+
+def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    return _of_each(
+        database,
+        inputs,
+        """SELECT source_labels.*, name AS file FROM source_labels JOIN source ON hash = source_hash
+           WHERE source_hash = ? AND dataset = ? AND table_name = ? ORDER BY source_labels.rowid""",
+        ["source_hash", "scope", "table_name"],
+    )
+
+
+def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """Each line from the best source that has it, with that same source's year before."""
+    wanted = inputs.filter(holds="series").select(
+        "table_name", "year", "source_hash", "rank", economy="scope"
+    )
+    stored = database.frame(
+        """SELECT source_series.*, name AS file, release,
+                  first_value(value) OVER (
+                      PARTITION BY source_hash, economy, table_name, line ORDER BY year
+                      RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING) AS previous_value
+           FROM source_series JOIN source ON hash = source_hash
+           WHERE source_hash IN (SELECT unnest(?::VARCHAR[]))
+             AND table_name IN (SELECT unnest(?::VARCHAR[]))
+             AND economy IN (SELECT unnest(?::VARCHAR[]))""",
+        *(wanted[name].unique().to_list() for name in ("source_hash", "table_name", "economy")),
+    )
+    best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first()
+    return (
+        stored.join(wanted, on=["economy", "table_name", "year", "source_hash"])
+        .filter(pl.col("rank") == best.over("table_name", "key", "year"))
+        .sort("year", "table_name", "rank", "line")
+    )
+
+
+def _of_each(database: Database, inputs: pl.DataFrame, sql: str, key: list[str]) -> pl.DataFrame:
+    keys = inputs.filter(holds="cells").select(key).unique(maintain_order=True).rows()
+    return pl.concat(database.frame(sql, *each) for each in keys or [(None,) * len(key)])
