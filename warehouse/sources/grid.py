@@ -25,7 +25,7 @@ def position(cell: str) -> Position:
 
 
 def pick(texts: Sequence[str], indices: Indices) -> pl.Series:
-    return pl.Series(texts, dtype=pl.String).gather(np.asarray(indices, dtype=np.intp))
+    return pl.Series(texts, dtype=pl.String)[np.asarray(indices, dtype=np.intp)]
 
 
 def _block(rows: Indices, columns: Indices) -> tuple[NDArray[np.intp], ...]:

@@ -105,7 +105,8 @@ def open_workbook(file: SourceFile) -> Workbook | None:
 
 def _may_have_faults(xml: bytes) -> bool:
     """Error cells and formulas with no result would otherwise be read as blanks."""
-    return b't="e"' in xml or b"</f>" in xml
+    # Every error's text starts with #, and one byte is far quicker to search for.
+    return (b"#" in xml and b't="e"' in xml) or b"</f>" in xml
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
