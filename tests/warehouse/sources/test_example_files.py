@@ -117,6 +117,8 @@ DAMAGE = [
     ("PCEBridge", "2016", copy_figures_of_2015(6, 9), "repeat those for 2015"),
     ("Section1", "T10105-A", {"E9": "#N/A"}, "cell E9: found an Excel error"),
     ("Section1", "T10105-A", {"C10": "A191RC"}, "cell C10: duplicate code A191RC"),
+    ("Section1", "T10105-A", {"E9": "275.048"}, "cell E9: the point in 275.048"),
+    ("PCEBridge", "2016", {"A6": "\uff11\uff12"}, "row that has no NIPA line"),
     ("Section1", "T10105-A", {"C10": None}, "line 2 has no series code"),
     ("Section1", "T10105-A", {"E8": None}, "cell E9: the figure"),
     ("Section1", "T10105-A", {"D8": "1990", "E8": "1990"}, "duplicate year 1990"),

@@ -120,6 +120,8 @@ def _read_table(heading: Heading) -> _Table:
     keys = _names(grid, lines, left) if _by_industry(grid) else _codes(grid, lines, left, values)
     table = _Table(grid, lines, keys, columns, years, values, units, precision * scales)
     _refuse_repeated_years(table, top)
+    if scale == 1:
+        _refuse_thousands_points(table)
     return table
 
 
@@ -172,6 +174,17 @@ def _refuse_repeated_years(table: _Table, top: int) -> None:
         other = seen.setdefault(figures.tobytes(), year)
         if other != year and len(set(figures) - {0}) >= _FEWEST_TO_REPEAT:
             raise table.grid.error(repeated(year, other), (top, column))
+
+
+def _refuse_thousands_points(table: _Table) -> None:
+    """Millions are printed whole, and no total here would show that 275.048 meant 275,048."""
+    fractions = (table.units == "money")[:, None] & (np.nan_to_num(table.values) % 1 != 0)
+    for down, across in np.argwhere(fractions):
+        place = table.lines[down].row, table.columns[across]
+        if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text := table.grid.text(*place)):
+            raise table.grid.error(
+                f"the point in {text} may mark thousands or decimals. Write whole millions.", place
+            )
 
 
 def _series(table: _Table) -> pl.DataFrame:

@@ -1,5 +1,7 @@
 """BEA's PCE bridge: a sheet a year, and a row for each commodity in each consumption category."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -40,7 +42,7 @@ def _read_sheet(heading: Heading) -> YearSheet:
     rows = [
         row
         for row in range(top + 1, grid.height)
-        if grid.text(row, left).isdecimal() and grid.text(row, left + 2)
+        if re.fullmatch("[0-9]+", grid.text(row, left)) and grid.text(row, left + 2)
     ]
     grid.refuse_strays(
         np.s_[top + 1 :, left + 4 :], rows, [*columns, year_column], "NIPA line, code or title"
