@@ -21,7 +21,7 @@ from ..warehouse.sources import Candidate
 from .ingest import ingest
 from .planning import HALVES, Scope, plans_for
 from .runner import DirectRunner, Progress
-from .tables import table_of
+from .tables import Tables
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,9 @@ def check_files(
 def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
     halves = plan.inputs.filter(pl.col("table_name").is_in(HALVES), holds="cells")
     paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
-    checks = []
+    tables, checks = Tables(database, plan), []
     for year, price_basis in paired.select("year", "price_basis").unique().sort(pl.all()).rows():
-        table = table_of(database, plan, year, price_basis)
+        table = tables.table(year, price_basis)
         codes = Codes(table.labels, plan.recipe)
         failures = [
             f"{plan.dataset} {year} ({price_basis} prices): {gap.item} fails to close by "

@@ -1,7 +1,6 @@
 """The update as a Prefect flow, with a task for each source and each year."""
 
 import os
-from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -11,7 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.utilities.annotations import opaque
 
-from .runner import Job, Progress
+from .runner import Job, Progress, in_order
 from .update import Request, UpdateOutcome, run_update
 
 T = TypeVar("T")
@@ -24,21 +23,12 @@ def run_job(job: Job[Any]) -> Any:
 
 
 class TaskRunner:
-    """Submits jobs as tasks, a few ahead, so that memory does not grow with the years."""
-
     def map(self, step: str, jobs: Iterable[Job[T]]) -> Iterator[T]:
-        running: deque[PrefectFuture[Any]] = deque()
-        try:
-            for job in jobs:
-                named = run_job.with_options(name=step, task_run_name=_literal(job.name))
-                running.append(named.submit(opaque(job)))  # type: ignore[call-overload]
-                if len(running) > (os.cpu_count() or 1):
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
-        finally:
-            for future in running:
-                future.wait()
+        def submit(job: Job[T]) -> PrefectFuture[Any]:
+            named = run_job.with_options(name=step, task_run_name=_literal(job.name))
+            return named.submit(opaque(job))  # type: ignore[call-overload,no-any-return]
+
+        return in_order(map(submit, jobs), ahead=os.cpu_count() or 1)
 
 
 def _literal(name: str) -> str:

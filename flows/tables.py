@@ -1,4 +1,4 @@
-"""Put one year's table together from its sources, which must agree on their codes."""
+"""Put a year's table together from its sources, which must agree on their codes."""
 
 import polars as pl
 
@@ -10,21 +10,26 @@ from ..warehouse.source_store import cells_of, labels_of
 from .planning import HALVES
 
 
-def table_of(database: Database, plan: Plan, year: int, price_basis: str) -> Table:
-    inputs = plan.inputs.filter(
-        pl.col("table_name").is_in(HALVES), year=year, price_basis=price_basis
-    )
-    # The use table first: its order and names are the ones that publishers lead with.
-    labels = labels_of(database, inputs.sort("table_name", descending=True))
-    _require_same_codes(labels, year)
-    return Table(
-        year,
-        price_basis,
-        TABLE_CELLS.conform(cells_of(database, inputs)),
-        labels.select("axis", "code", "label").unique(
-            ["axis", "code"], keep="first", maintain_order=True
-        ),
-    )
+class Tables:
+    def __init__(self, database: Database, plan: Plan) -> None:
+        self._database = database
+        self._inputs = plan.inputs.filter(holds="cells")
+        self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
+
+    def table(self, year: int, price_basis: str) -> Table:
+        inputs = self._inputs.filter(
+            pl.col("table_name").is_in(HALVES), year=year, price_basis=price_basis
+        )
+        sources = tuple(inputs["source_hash"])
+        if sources not in self._labels:
+            # The use table first: its order and names are the ones that publishers lead with.
+            labels = labels_of(self._database, inputs.sort("table_name", descending=True))
+            _require_same_codes(labels, year)
+            self._labels[sources] = labels.select("axis", "code", "label").unique(
+                ["axis", "code"], keep="first", maintain_order=True
+            )
+        cells = TABLE_CELLS.conform(cells_of(self._database, inputs))
+        return Table(year, price_basis, cells, self._labels[sources])
 
 
 def _require_same_codes(labels: pl.DataFrame, year: int) -> None:

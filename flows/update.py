@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from ..schemas.run import Plan
 from ..warehouse import access, published
 from ..warehouse.database import Database
@@ -47,7 +49,8 @@ class UpdateOutcome:
 
 
 def run_update(request: Request, runner: Runner, progress: Progress) -> UpdateOutcome:
-    with access.writing(request.warehouse) as database:
+    # Years run side by side, and BLAS threads within each would only fight over the cores.
+    with threadpool_limits(1, "blas"), access.writing(request.warehouse) as database:
         sources = ingest(database, request.candidates, runner, progress)
         plans, warnings = plans_for(database, request.scope)
         runs = [

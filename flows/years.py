@@ -9,14 +9,14 @@ from ..schemas.result import Result
 from ..schemas.result_checks import check_result
 from ..schemas.run import Plan
 from ..transforms.accounts import Accounts
-from ..transforms.controls import references
+from ..transforms.controls import figures_read
 from ..transforms.reconcile import reconcile
 from ..warehouse.database import Database
 from ..warehouse.run_store import add_result, find_result
 from ..warehouse.source_store import series_of
 from .fingerprints import fingerprint
 from .runner import Job, Progress, Runner
-from .tables import table_of
+from .tables import Tables
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Years:
         self._database, self._plan = database, plan
         self._runner, self._progress = runner, progress
         self._series = series_of(database, plan.inputs)
+        self._tables = Tables(database, plan)
         self._computed = Computed()
 
     def compute(self) -> Computed:
@@ -47,9 +48,9 @@ class Years:
         return self._computed
 
     def _reconciling(self, year: int) -> _Work:
-        table = table_of(self._database, self._plan, year, CURRENT)
+        table = self._tables.table(year, CURRENT)
         recipe, series = self._plan.recipe.for_year(year), self._series.filter(year=year)
-        figures = Accounts(series).figures(references(recipe))
+        figures = figures_read(recipe, Accounts(series))
         digest = fingerprint(year, recipe.model_dump_json(), table.cells, table.labels, figures)
         return _Work(year, CURRENT, digest, partial(reconcile, table, series, recipe))
 

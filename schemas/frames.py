@@ -30,6 +30,10 @@ DISCREPANCY_KINDS = ("rounding", "concept", "revision", "statistical", "deflatio
 Text, Number, Whole, Flag = pl.String(), pl.Float64(), pl.Int32(), pl.Boolean()
 
 
+def _as_type(column: pl.Series, dtype: pl.DataType) -> pl.Series:
+    return column if column.dtype == dtype else column.cast(dtype)
+
+
 @dataclass(frozen=True)
 class Layout:
     """A frame's columns, the ones that identify a row, and the ones that may be null."""
@@ -47,8 +51,14 @@ class Layout:
 
     def conform(self, frame: pl.DataFrame, **constants: object) -> pl.DataFrame:
         """The frame with just these columns, in order; `constants` fill whole columns."""
-        filled = frame.with_columns(pl.lit(value).alias(name) for name, value in constants.items())
-        return filled.select(pl.col(name).cast(dtype) for name, dtype in self.columns.items())
+        return pl.DataFrame(
+            [
+                pl.Series(name, [constants[name]], dtype).new_from_index(0, frame.height)
+                if name in constants
+                else _as_type(frame.get_column(name), dtype)
+                for name, dtype in self.columns.items()
+            ]
+        )
 
     def concat(self, frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
         return pl.concat([self.empty(), *(self.conform(frame) for frame in frames)])

@@ -135,6 +135,9 @@ class Recipe(Section):
             else control
             for name, control in self.controls.items()
         }
+        for name, control in self.controls.items():
+            if control.values and not (control.series or ":" in name or year in control.values):
+                del controls[name]
         return self.model_copy(update={"cells": cells, "controls": controls, "pins": {}})
 
     def series_tables(self) -> set[str]:

@@ -33,24 +33,23 @@ def validate(
     frame: pl.DataFrame, layout: Layout, place: str | Callable[[Row], str], *rules: Rule
 ) -> pl.DataFrame:
     """Return the frame if its types, keys, numbers and `rules` are sound, or raise DataError."""
+    expected = pl.Schema(layout.columns)
     every_rule = [*_layout_rules(layout), *rules]
-    schema = pa.DataFrameSchema(
-        {name: pa.Column(dtype, nullable=True) for name, dtype in layout.columns.items()},
-        checks=[_check(pl.all_horizontal(rule.holds for rule in every_rule))],
-        strict=True,
-        name=layout.name,
-    )
+    # One check on the whole frame: Pandera's checks by column cost several times as much.
+    check = pa.Check(lambda _: frame.schema == expected and _all_hold(frame, every_rule))
     try:
-        schema.validate(frame)
+        pa.DataFrameSchema(checks=[check], name=layout.name).validate(frame)
     except SchemaError as error:
-        if frame.schema == pl.Schema(layout.columns):
-            _raise_first_failure(frame, place, every_rule)
+        if frame.schema != expected:
+            raise TypeError(f"{layout.name}: expected {expected}, not {frame.schema}") from error
+        _raise_first_failure(frame, place, every_rule)
         raise
     return frame
 
 
-def _check(holds: pl.Expr) -> pa.Check:
-    return pa.Check(lambda data: data.lazyframe.select(holds.all()))
+def _all_hold(frame: pl.DataFrame, rules: Sequence[Rule]) -> bool:
+    verdicts = (rule.holds.all().alias(str(number)) for number, rule in enumerate(rules))
+    return frame.is_empty() or all(frame.select(verdicts).row(0))
 
 
 def _raise_first_failure(

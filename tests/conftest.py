@@ -1,6 +1,15 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
+
+import quesnay
+from quesnay.cli import main
+from quesnay.warehouse.example import write_example
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -10,3 +19,74 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the published tables are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory):
+    """Build a warehouse from files once for all test processes. Tests must only read it."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+
+    def build(name, files):
+        path = root / f"{name}.duckdb"
+        with FileLock(root / f"{name}.building"):
+            if not path.exists():
+                quesnay.update(files, warehouse=path, direct=True)
+        return path
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def example_files(tmp_path_factory):
+    """The folder of the example economy's workbooks, to read only."""
+    folder = tmp_path_factory.mktemp("example")
+    write_example(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def example_warehouse(built_once, example_files):
+    return built_once("example", example_files)
+
+
+@pytest.fixture(scope="session")
+def us_warehouse(built_once, shared_data):
+    return built_once("us", shared_data / "us-main")
+
+
+@pytest.fixture
+def files(example_files, tmp_path):
+    """A copy of the example's workbooks that a test may change."""
+    return Path(shutil.copytree(example_files, tmp_path / "files"))
+
+
+@pytest.fixture
+def warehouse(example_warehouse, tmp_path):
+    """A copy of the example's warehouse that a test may change."""
+    return Path(shutil.copy(example_warehouse, tmp_path / "copy.duckdb"))
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run the command line in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run

@@ -26,6 +26,7 @@ def _folded(name: str) -> str:
     return re.sub(r"[\s,]+", "", name.casefold())
 
 
+@cache
 def split_reference(reference: str) -> tuple[int, str, str]:
     """The sign, table and line of `TABLE:LINE` or `-TABLE:LINE`."""
     table, _, line = reference.lstrip("-").partition(":")
@@ -67,8 +68,18 @@ class Accounts:
             allowance += line["precision"] / 2
         return Figure(value, allowance) if references else None
 
-    def figures(self, references: Sequence[str]) -> list[Figure | None]:
-        return [self.figure([reference]) for reference in references]
+    def require_one_source(self, total: str, parts: Sequence[str]) -> None:
+        """An older release must not fill a hole among the parts of a newer total."""
+        whole = self.line(total)
+        for part in filter(None, map(self.line, parts)):
+            in_same_table = whole and part["table_name"] == whole["table_name"]
+            if whole and in_same_table and part["source_hash"] != whole["source_hash"]:
+                newer, older = sorted((whole, part), key=lambda line: line["rank"])
+                raise DataError(
+                    f"{newer['file']}, sheet {newer['sheet']}: there is no figure for "
+                    f"{older['key']!r} in {older['year']}, and one from {older['file']} would mix "
+                    "releases. Use the complete file, or pin the older one in the recipe."
+                )
 
     def place(self, reference: str) -> str:
         any_line = next(iter(self._tables[split_reference(reference)[1]].values()))

@@ -1,14 +1,15 @@
 """Identities and controls as named sums of cells, and as a sparse matrix."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Literal
 
 import numpy as np
 import polars as pl
 from scipy import sparse
 
+from ..schemas.frames import CELL_KEY
 from ..schemas.result import TERMS
 from .codes import Codes, Pattern
 
@@ -17,8 +18,8 @@ Term = tuple[Pattern, float]
 
 # Small enough that a firm control gives only to other firm controls, and large enough that the
 # Hessian of a table in the tens of millions still factorises.
-_FIRM_VARIANCE_PER_UNIT = 2e-3
-_SMALLEST_ALLOWANCE = 0.05
+_FIRM_VARIANCE_PER_UNIT = 1e-3
+_SMALLEST_UNIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Constraint:
         if self.firmness == "soft":
             return max(abs(self.target), self.allowance) / self.reliability
         if self.firmness == "firm":
-            return _FIRM_VARIANCE_PER_UNIT * max(self.allowance, _SMALLEST_ALLOWANCE)
+            printed_unit = 2 * self.allowance / max(len(self.series), 1)
+            return _FIRM_VARIANCE_PER_UNIT * max(printed_unit, _SMALLEST_UNIT)
         return 0.0
 
 
@@ -77,33 +79,39 @@ def identities(codes: Codes) -> list[Constraint]:
 
 
 def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
-    terms = TERMS.from_rows(
-        (constraint.item, *pattern, float(coefficient))
-        for constraint in constraints
-        for pattern, coefficient in constraint.terms
-    )
-    return terms.group_by(TERMS.key, maintain_order=True).agg(pl.col("coefficient").sum())
-
-
-def incidence(cells: pl.DataFrame, items: Sequence[str], terms: pl.DataFrame) -> sparse.csr_array:
-    """The matrix with one row for each item and one column for each cell."""
-    numbered_cells = cells.lazy().select("block", "row_code", "col_code").with_row_index("cell")
-    numbered_items = pl.LazyFrame({"item": items}, {"item": pl.String}).with_row_index("number")
-    numbered_terms = terms.lazy().join(numbered_items, on="item")
-    entries = pl.concat(
-        numbered_terms.filter(
-            pl.col("row_code").is_not_null() == by_row,
-            pl.col("col_code").is_not_null() == by_column,
-        )
-        .join(numbered_cells, on=["block", *["row_code"] * by_row, *["col_code"] * by_column])
-        .select("number", "cell", "coefficient")
-        for by_row, by_column in product((True, False), repeat=2)
-    ).collect()
-    where = tuple(entries[name].to_numpy().astype(np.int32) for name in ("number", "cell"))
-    return sparse.csr_array(
-        (entries["coefficient"].to_numpy(), (where[0], where[1])), shape=(len(items), cells.height)
-    )
+    coefficients: dict[tuple[str | None, ...], float] = defaultdict(float)
+    for constraint in constraints:
+        for pattern, coefficient in constraint.terms:
+            coefficients[constraint.item, *pattern] += coefficient
+    return TERMS.from_rows((*key, coefficient) for key, coefficient in coefficients.items())
 
 
 def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.csr_array:
-    return incidence(cells, [c.item for c in constraints], terms_frame(constraints))
+    """The matrix with one row for each constraint and one column for each cell."""
+    # Patterns and cells meet as whole numbers: 0 is "all", and 1 a code that no pattern names.
+    numbers: dict[str | None, int] = {None: 0, "": 1}
+    terms = [(row, *term) for row, c in enumerate(constraints) for term in c.terms]
+    numbered = np.array(
+        [[numbers.setdefault(code, len(numbers)) for code in pattern] for _, pattern, _ in terms],
+        dtype=np.int64,
+    ).reshape(-1, 3)
+    place_values = len(numbers) ** np.array([2, 1, 0])
+    keys, key_of_term = np.unique(numbered @ place_values, return_inverse=True)
+    by_key = sparse.csr_array(
+        ([float(term[2]) for term in terms], ([term[0] for term in terms], key_of_term)),
+        shape=(len(constraints), len(keys)),
+    )
+    named = pl.Enum([code for code in numbers if code is not None])
+    block, row, column = (
+        (cells[name].cast(named, strict=False).to_physical().fill_null(0).to_numpy() + np.int64(1))
+        * place_value
+        for name, place_value in zip(CELL_KEY, place_values, strict=True)
+    )
+    cell_keys = np.stack([block, block + row, block + column, block + row + column], axis=1)
+    found = np.searchsorted(keys, cell_keys)
+    matches = np.append(keys, -1)[found] == cell_keys
+    starts = np.concatenate([[0], matches.sum(axis=1).cumsum()])
+    in_key = sparse.csc_array(
+        (np.ones(starts[-1]), found[matches], starts), shape=(len(keys), cells.height)
+    )
+    return sparse.csr_array(by_key @ in_key)

@@ -1,8 +1,9 @@
 """Turn a recipe's controls and one year of the accounts into constraints."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -28,7 +29,7 @@ class Controls:
 def controls_for(
     year: int, cells: pl.DataFrame, codes: Codes, accounts: Accounts, recipe: Recipe
 ) -> Controls:
-    settings = dict(expanded(recipe))
+    settings = expanded(recipe)
     figures = {item: _figure(control, accounts, year) for item, control in settings.items()}
     found = {
         item: _constraint(item, settings[item], figure, codes, year)
@@ -51,8 +52,24 @@ def controls_for(
     return Controls(list(found.values()), clashes, warnings)
 
 
-def expanded(recipe: Recipe) -> Iterator[tuple[str, Control]]:
+def expanded(recipe: Recipe) -> Mapping[str, Control]:
     """Each control by its item name, with one for each member of a `for_each` family."""
+    settings = recipe.model_dump_json(include={"lists", "controls"}, exclude_unset=True)
+    return _expanded(_SameControls(settings, recipe))
+
+
+@dataclass(frozen=True)
+class _SameControls:
+    settings: str
+    recipe: Recipe = field(compare=False)
+
+
+@lru_cache(maxsize=4)  # Most years of a run have the same controls.
+def _expanded(key: _SameControls) -> Mapping[str, Control]:
+    return dict(_members(key.recipe))
+
+
+def _members(recipe: Recipe) -> Iterator[tuple[str, Control]]:
     for name, control in recipe.controls.items():
         if ":" in name:
             continue
@@ -66,10 +83,14 @@ def expanded(recipe: Recipe) -> Iterator[tuple[str, Control]]:
             yield item, _member(control, code, member_name).model_copy(update=overrides)
 
 
-def references(recipe: Recipe) -> list[str]:
-    """Every line of the accounts that the controls read."""
-    lines = (r for _, control in expanded(recipe) for r in (*control.series, *control.total))
-    return list(dict.fromkeys(lines))
+def figures_read(recipe: Recipe, accounts: Accounts) -> list[Figure | None]:
+    """Every figure that the controls take from the accounts."""
+    controls = expanded(recipe).values()
+    for control in controls:
+        if control.total:
+            accounts.require_one_source(control.total[0], control.series)
+    lines = dict.fromkeys(r for control in controls for r in (*control.series, *control.total))
+    return [accounts.figure([reference]) for reference in lines]
 
 
 def _member(family: Control, code: str, name: str) -> Control:
@@ -113,7 +134,7 @@ def _constraint(item: str, control: Control, figure: Figure, codes: Codes, year:
     )
 
 
-def _missing(settings: dict[str, Control], figures: dict[str, Figure | None]) -> list[str]:
+def _missing(settings: Mapping[str, Control], figures: dict[str, Figure | None]) -> list[str]:
     absent = [item for item, figure in figures.items() if figure is None and settings[item].series]
     if not absent:
         return []
@@ -126,7 +147,7 @@ def _missing(settings: dict[str, Control], figures: dict[str, Figure | None]) ->
 
 
 def _check_family_totals(
-    settings: dict[str, Control], accounts: Accounts, recipe: Recipe, year: int
+    settings: Mapping[str, Control], accounts: Accounts, recipe: Recipe, year: int
 ) -> None:
     for name, family in recipe.controls.items():
         lines = [r for i, c in settings.items() if i.startswith(f"{name}:") for r in c.series]
@@ -146,7 +167,7 @@ def _beyond_rounding(whole: Figure, parts: Figure) -> bool:
 
 
 def _clashes(
-    settings: dict[str, Control], found: dict[str, Constraint], cells: pl.DataFrame, year: int
+    settings: Mapping[str, Control], found: dict[str, Constraint], cells: pl.DataFrame, year: int
 ) -> Iterator[Gap]:
     """Check that parts make up their whole. Parts that yield may clash with it instead."""
     members = defaultdict(list)

@@ -1,7 +1,7 @@
 """Measure each gap between a table and its constraints, and say what kind it is."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -10,6 +10,8 @@ from .constraints import Constraint, matrix_of
 
 _KINDS_BY_DEFINITION = ("concept", "statistical")
 _FLOAT_NOISE = 1e-12
+# A line of the accounts is often itself the sum of a few rounded figures.
+_ROUNDINGS_IN_THE_ACCOUNTS = 3
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def measure(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[Gap]
     ):
         shift = other_side if constraint.firmness == "identity" else 0.0
         table, control = total + shift, constraint.target + shift
-        allowance += constraint.allowance
+        allowance += constraint.allowance * _ROUNDINGS_IN_THE_ACCOUNTS
         within = abs(control - table) <= allowance and constraint.kind not in _KINDS_BY_DEFINITION
         kind = "rounding" if within else constraint.kind
         gaps.append(Gap(constraint.item, constraint.label, kind, table, control, allowance))
@@ -44,5 +46,5 @@ def measure(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[Gap]
 
 def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
     return DISCREPANCIES.from_rows(
-        {**asdict(gap), "amount": gap.control_value - gap.table_value} for gap in gaps
+        {**vars(gap), "amount": gap.control_value - gap.table_value} for gap in gaps
     )

@@ -15,10 +15,14 @@ class Ledger:
 
     @classmethod
     def opened(cls, step: str, cells: pl.DataFrame) -> "Ledger":
-        return cls(CELLS.empty()).set(step, cells)
+        filled = CELLS.conform(cells).filter(pl.col("value") != 0)
+        entry = ADJUSTMENTS.conform(filled.rename({"value": "amount"}), step=step, position=0)
+        return cls(filled, (entry,))
 
     def set(self, step: str, cells: pl.DataFrame) -> "Ledger":
         """Give these cells their new values, adding any that the table lacks."""
+        if cells.is_empty():
+            return self
         new = cells.select(*CELL_KEY, new="value")
         joined = self.cells.join(
             new, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"

@@ -12,7 +12,7 @@ from ..schemas.identities import gdp
 from ..schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
 from .balancing.newton import solve
 from .balancing.problem import BalanceError, Floats, Problem
-from .constraints import Constraint, incidence, terms_frame
+from .constraints import Constraint, matrix_of, terms_frame
 from .discrepancies import Gap, discrepancy_frame
 from .ledger import Ledger
 
@@ -35,8 +35,7 @@ class Draft:
 
 def settle(draft: Draft) -> Result:
     constraints, cells = draft.constraints, draft.freedom
-    terms = terms_frame(constraints)
-    matrix = incidence(cells, [c.item for c in constraints], terms)
+    matrix = matrix_of(cells, constraints)
     binding = [k for k, c in enumerate(constraints) if c.firmness != "measured"]
     problem = Problem(
         prior=cells["value"].to_numpy(),
@@ -75,7 +74,7 @@ def settle(draft: Draft) -> Result:
             (c.item, c.label, c.firmness, "\n".join(c.series), c.target, met, c.variance, pull)
             for c, met, pull in zip(constraints, achieved, multipliers, strict=True)
         ),
-        terms=terms,
+        terms=terms_frame(constraints),
         notes=NOTES.from_rows((level, text) for text, level in notes.items()),
     )
 

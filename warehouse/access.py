@@ -50,8 +50,10 @@ def writing(path: Path) -> Iterator[Database]:
             if target.exists():
                 shutil.copy(target, draft)
             with closing(_open(draft, path)) as database:
+                database.execute("BEGIN")  # One commit, in place of a disk sync for each insert.
                 migrate(database, str(path))
                 yield database
+                database.execute("COMMIT")
                 database.execute("CHECKPOINT warehouse")
             if database.changed:
                 _replace(draft, target)

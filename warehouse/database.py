@@ -11,8 +11,9 @@ _OFFLINE: dict[str, Any] = {
     "autoload_known_extensions": False,
     "temp_directory": "",
 }
-# Modelers open the warehouse from R and older Python, whose clients are DuckDB 1.x.
-_STORAGE_VERSION = "v1.0.0"
+# Modelers open the warehouse from R and older Python, whose clients are DuckDB 1.x. Only drafts
+# are written to, and a draft that fails is thrown away, so there is no use for a recovery log.
+_WRITING = "STORAGE_VERSION 'v1.0.0', RECOVERY_MODE no_wal_writes"
 
 
 class Database:
@@ -25,7 +26,7 @@ class Database:
         if path is None:
             return
         quoted = str(path).replace("'", "''")
-        mode = "READ_ONLY" if read_only else f"STORAGE_VERSION '{_STORAGE_VERSION}'"
+        mode = "READ_ONLY" if read_only else _WRITING
         try:
             self._connection.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, {mode})")
             self._connection.execute("USE warehouse")
@@ -34,7 +35,7 @@ class Database:
             raise
 
     def execute(self, sql: str, *parameters: object) -> None:
-        self._connection.execute(sql, parameters)
+        self._connection.execute(sql, parameters).complete()
 
     def frame(self, sql: str, *parameters: object) -> pl.DataFrame:
         return pl.DataFrame(self._connection.sql(sql, params=parameters).to_arrow_table())
@@ -45,15 +46,15 @@ class Database:
         return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
     def value(self, sql: str, *parameters: object) -> Any:
-        row = self._connection.execute(sql, parameters).fetchone()
-        return None if row is None else row[0]
+        rows = self._connection.execute(sql, parameters).fetchall()
+        return rows[0][0] if rows else None
 
     def insert(self, table: str, frame: pl.DataFrame, **constants: object) -> None:
         if frame.is_empty():
             return
         filled = frame.with_columns(pl.lit(value).alias(name) for name, value in constants.items())
         self._connection.register("incoming", filled.to_arrow())
-        self._connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
+        self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
         self._connection.unregister("incoming")
         self.changed = True
 

@@ -54,13 +54,13 @@ def catalogue(database: Database) -> pl.DataFrame:
 
 
 def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
-    """The cells of these inputs, each with its file, sheet and address."""
+    """The cells of these inputs, in the order in which they were read."""
     return _of_each(
         database,
         inputs,
-        """SELECT source_cells.*, name AS file FROM source_cells JOIN source ON hash = source_hash
-           WHERE source_hash = ? AND dataset = ? AND table_name = ? AND year = ? AND price_basis = ?
-           ORDER BY source_cells.rowid""",
+        """SELECT table_name, block, row_code, col_code, value, precision FROM source_cells
+           WHERE source_hash = ? AND dataset = ? AND table_name = ? AND year = ?
+             AND price_basis = ?""",
         ["source_hash", "scope", "table_name", "year", "price_basis"],
     )
 
@@ -69,8 +69,9 @@ def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     return _of_each(
         database,
         inputs,
-        """SELECT source_labels.*, name AS file FROM source_labels JOIN source ON hash = source_hash
-           WHERE source_hash = ? AND dataset = ? AND table_name = ? ORDER BY source_labels.rowid""",
+        """SELECT table_name, axis, code, label, (SELECT name FROM source WHERE hash = $1) AS file
+           FROM source_labels WHERE source_hash = $1 AND dataset = $2 AND table_name = $3
+           ORDER BY rowid""",
         ["source_hash", "scope", "table_name"],
     )
 

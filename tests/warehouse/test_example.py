@@ -4,6 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_allclose
+
 from quesnay.schemas.errors import UsageError
 from quesnay.warehouse.example import earlier_vintage, true_economy, write_example
 from quesnay.warehouse.example.structure import CODES, FINAL_CODES

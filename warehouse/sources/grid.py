@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name  # type: ignore[import-untyped]
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
 from ...schemas.errors import DataError
 from .numbers import Floats, parse_numbers
@@ -26,6 +27,13 @@ def position(cell: str) -> Position:
 
 def pick(texts: Sequence[str], indices: Indices) -> pl.Series:
     return pl.Series(texts, dtype=pl.String)[np.asarray(indices, dtype=np.intp)]
+
+
+@lru_cache(maxsize=8)  # A workbook's yearly sheets all have one shape.
+def _addresses(height: int, width: int) -> pl.Series:
+    rows, columns = np.divmod(np.arange(height * width), width)
+    letters = pick([xl_col_to_name(column) for column in range(width)], columns)
+    return letters + pl.Series(rows + 1).cast(pl.String)
 
 
 def _block(rows: Indices, columns: Indices) -> tuple[NDArray[np.intp], ...]:
@@ -50,7 +58,7 @@ class Grid:
         self._texts = np.full((self.height, self.width), "", dtype=object)
         self.numbers: Floats = np.full((self.height, self.width), np.nan)
         if texts.width:
-            flat = pl.concat(texts.get_columns(), rechunk=True).fill_null("")
+            flat = texts.unpivot()["value"].fill_null("")
             filled = np.s_[: texts.height, left : left + texts.width]
             self._texts[filled] = flat.to_numpy().reshape(texts.shape, order="F")
             self.numbers[filled] = parse_numbers(flat.str.strip_chars()).reshape(
@@ -122,8 +130,8 @@ class Grid:
 
     def places(self, rows: Indices, columns: Indices) -> dict[str, pl.Series | str]:
         """The `sheet` and `cell` columns of a frame, for pairs of row and column."""
-        letters = pick([xl_col_to_name(column) for column in range(self.width)], columns)
-        return {"sheet": self.name, "cell": letters + pl.Series(np.add(rows, 1)).cast(pl.String)}
+        cells = np.multiply(rows, self.width) + np.asarray(columns)
+        return {"sheet": self.name, "cell": _addresses(self.height, self.width)[cells.astype(int)]}
 
     def error(self, problem: str, place: Position | None = None) -> DataError:
         cell = f", cell {address(*place)}" if place else ""

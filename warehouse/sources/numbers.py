@@ -1,6 +1,7 @@
 """Figures as publishers print them: their spelling, their scale and their last digit."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import polars as pl
@@ -8,20 +9,19 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-_GROUPED = r"^-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$"
+_NOT_PLAIN = "^(\N{MINUS SIGN}|-?[0-9]+,)[0-9,.]+$"
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$")
 _MILLIONS_IN = {"thousands": 1e-3, "millions": 1.0, "billions": 1e3}
 _MOST_DECIMALS = 6
 
 
 def parse_numbers(texts: pl.Series) -> Floats:
     """Each trimmed text as a number, or NaN where it is not a finite one."""
-    numbers = texts.cast(pl.Float64, strict=False)
-    if texts.str.contains_any([",", "\N{MINUS SIGN}"]).any():
-        spelled = texts.str.replace("\N{MINUS SIGN}", "-", literal=True)
-        plain = spelled.str.replace_all(",", "", literal=True)
-        numbers = plain.zip_with(spelled.str.contains(_GROUPED), spelled)
-        numbers = numbers.cast(pl.Float64, strict=False)
-    values = numbers.to_numpy()
+    values = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
+    for index in texts.str.contains(_NOT_PLAIN).arg_true():
+        spelled = texts[index].replace("\N{MINUS SIGN}", "-")
+        with suppress(ValueError):
+            values[index] = float(spelled.replace(",", "") if _GROUPED.match(spelled) else spelled)
     return np.where(np.isfinite(values), values, np.nan)
 
 

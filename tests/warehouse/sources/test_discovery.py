@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+
 from quesnay.schemas.errors import UsageError
 from quesnay.warehouse.sources import find_files
 

@@ -10,6 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.source import SourceFile
 from quesnay.schemas.source_checks import check_reading

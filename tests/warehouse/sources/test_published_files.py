@@ -7,6 +7,7 @@ import openpyxl
 import polars as pl
 import pytest
 from openpyxl.utils import get_column_letter
+
 from quesnay.schemas.errors import DataError
 from quesnay.warehouse.sources import Unrecognised, find_files, read_source
 
