@@ -18,8 +18,10 @@ class Problem:
     """Find x near `prior` with `matrix` x = `targets`.
 
     With multipliers L and pull t = matrix' L, a cell is prior * exp(sign(prior) * weight * t),
-    or prior + weight * |prior| * t where it is `linear`. A weight of 0 fixes the cell. A
-    constraint with a positive variance is soft: matrix x + variance * L = target.
+    or prior + weight * |prior| * t where it is `linear`, clipped to `lower` and `upper`. A weight
+    of 0 fixes the cell. A constraint with a positive variance is soft: matrix x + variance * L =
+    target. Where `ceilings` is above `targets`, the sum may lie anywhere between the two, and
+    either may be infinite.
     """
 
     prior: Floats
@@ -30,6 +32,9 @@ class Problem:
     variances: Floats
     constraint_names: Sequence[str]
     cell_name: Callable[[int], str]
+    lower: Floats | None = None
+    upper: Floats | None = None
+    ceilings: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -40,4 +45,9 @@ class Solution:
 
 
 class BalanceError(DataError):
-    """No table meets the hard totals."""
+    """No table meets the hard totals. `conflicts` names them; they miss by `shortfall`."""
+
+    def __init__(self, message: str, conflicts: Sequence[str] = (), shortfall: float = 0.0) -> None:
+        super().__init__(message)
+        self.conflicts = tuple(conflicts)
+        self.shortfall = shortfall
