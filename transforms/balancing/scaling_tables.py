@@ -1,0 +1,222 @@
+"""The passes over a matrix that RAS and GRAS need: split it by sign, multiply, write it scaled."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array = NDArray[np.float64]
+ROWS, COLUMNS = 0, 1
+BLOCK_CELLS = 49_152  # a block and its result stay in a core's cache together
+LARGE_CELLS = 1_000_000  # from here on, memory speed is the limit and float32 pays
+FEW_NEGATIVES = 0.05  # the share of cells up to which the negative ones are held sparse
+
+
+class Factors(NamedTuple):
+    """What the positive and the negative cells of each line are multiplied by."""
+
+    positive: Array
+    negative: Array
+
+
+class Part:
+    """The sizes of the cells of one sign, for products with vectors.
+
+    A `rough` float32 copy multiplies only a vector's distance from the last one that was
+    multiplied exactly, so its error shrinks as the iteration settles.
+    """
+
+    def __init__(self, exact: Any, rough: Any = None) -> None:
+        self._exact = (exact, exact.T)
+        self._rough = None if rough is None else (rough, rough.T)
+        self._anchors: list[tuple[Any, Any]] = [(0.0, 0.0), (0.0, 0.0)]
+
+    def sums(self, axis: int, weights: Array, exact: bool) -> Array:
+        sums: Array
+        if exact or self._rough is None:
+            sums = self._exact[axis] @ weights
+            self._anchors[axis] = (weights, sums)
+            return sums
+        anchor, sums = self._anchors[axis]
+        change: Array = self._rough[axis] @ (weights - anchor).astype(np.float32)
+        return sums + change.astype(np.float64)
+
+
+@dataclass(frozen=True)
+class _Clipped:
+    """max(sign * matrix, 0), made a block at a time so that it takes no memory."""
+
+    matrix: Array
+    sign: float
+    transposed: bool = False
+
+    @property
+    def T(self) -> "_Clipped":
+        return _Clipped(self.matrix, self.sign, not self.transposed)
+
+    def __matmul__(self, weights: Array) -> Array:
+        clip = np.maximum if self.sign > 0 else np.minimum
+        zeros = np.zeros(self.matrix.shape[1])
+        sums = np.zeros(self.matrix.shape[self.transposed])
+        for rows in _blocks(self.matrix.shape[0], self.matrix.size):
+            block = clip(self.matrix[rows], zeros)
+            if self.transposed:
+                sums += weights[rows] @ block
+            else:
+                sums[rows] = block @ weights
+        return self.sign * sums
+
+
+class Written(NamedTuple):
+    """A scaled table with its row and column sums, plain and of absolute values."""
+
+    values: Any
+    sums: tuple[Array, Array]
+    gross: tuple[Array, Array]
+
+
+class Table:
+    """A matrix split by sign. Counts the passes over it."""
+
+    positive: Part
+    negative: Part | None = None
+    finite = True  # False if the split met NaN or -inf; +inf shows in the first sums
+    rough = False
+    passes = 1
+
+    def sums(self, axis: int, across: Factors, exact: bool = False) -> tuple[Array, Array | None]:
+        """Each line's positive and negative mass, with the lines across it scaled."""
+        self.passes += 1
+        positive = self.positive.sums(axis, across.positive, exact)
+        if self.negative is None:
+            return positive, None
+        return positive, self.negative.sums(axis, across.negative, exact)
+
+    def write(self, rows: Factors, columns: Factors) -> Written:
+        """The scaled table. It may overwrite the parts, so it comes last."""
+        raise NotImplementedError
+
+
+class DenseTable(Table):
+    """Working copies live in the memory of the result until that is written."""
+
+    def __init__(self, matrix: Array, allow_rough: bool) -> None:
+        self._matrix = matrix
+        self._result = np.empty(matrix.shape)
+        self.rough = allow_rough and matrix.size >= LARGE_CELLS
+        halves = self._result.reshape(-1).view(np.float32).reshape(2, *matrix.shape)
+        rough = halves[0] if self.rough else None
+        negatives = self._scan(rough)
+        if negatives is not None and not negatives.size:
+            self.positive = Part(matrix, rough)
+            return
+        if self.rough:
+            self.positive = Part(_Clipped(matrix, 1.0), rough)
+        else:
+            self.passes += 1
+            self.positive = Part(np.maximum(matrix, np.zeros(matrix.shape[1]), out=self._result))
+        if negatives is not None:
+            cells = np.divmod(negatives, matrix.shape[1])
+            self.negative = Part(sparse.coo_array((-matrix[cells], cells), shape=matrix.shape))
+        elif self.rough:
+            self.passes += 1
+            np.subtract(halves[0], matrix, out=halves[1], dtype=np.float32)
+            self.negative = Part(_Clipped(matrix, -1.0), halves[1])
+        else:
+            self.negative = Part(_Clipped(matrix, -1.0))
+
+    def _scan(self, rough: Any) -> NDArray[np.intp] | None:
+        """Fill `rough` with the positive part, and find the negative cells; None if many."""
+        matrix, found, count = self._matrix, [np.empty(0, np.intp)], 0
+        for rows in _blocks(matrix.shape[0], matrix.size):
+            block = matrix[rows]
+            if rough is not None:
+                rough[rows] = block
+            lowest = block.min()
+            if lowest >= 0:
+                continue
+            if not np.isfinite(lowest):
+                self.finite = False
+                return found[0]
+            cells = np.flatnonzero(block < 0)
+            if rough is not None:
+                rough[rows].reshape(-1)[cells] = 0
+            count += cells.size
+            if count <= FEW_NEGATIVES * matrix.size:
+                found.append(cells + rows.start * matrix.shape[1])
+        return np.concatenate(found) if count <= FEW_NEGATIVES * matrix.size else None
+
+    def write(self, rows: Factors, columns: Factors) -> Written:
+        self.passes += 1
+        height, width = self._matrix.shape
+        row_sums, column_sums = np.empty(height), np.zeros(width)
+        row_negatives, column_negatives = np.zeros(height), np.zeros(width)
+        ones = np.ones(max(height, width))
+        for lines in _blocks(height, self._matrix.size):
+            prior, block = self._matrix[lines], self._result[lines]
+            np.einsum("ij,i->ij", prior, rows.positive[lines], out=block)
+            block *= columns.positive
+            if self.negative is not None:
+                i, j = np.divmod(np.flatnonzero(prior < 0), width)
+                cells = prior[i, j] * rows.negative[lines][i] * columns.negative[j] + 0.0  # no -0
+                block[i, j] = cells
+                row_negatives[lines] = np.bincount(i, cells, len(block))
+                np.add.at(column_negatives, j, cells)
+            row_sums[lines] = block @ ones[:width]
+            column_sums += ones[: len(block)] @ block
+        gross = (row_sums - 2 * row_negatives, column_sums - 2 * column_negatives)
+        return Written(self._result, (row_sums, column_sums), gross)
+
+
+class SparseTable(Table):
+    """The parts share the matrix's indices, and the positive one becomes the result."""
+
+    def __init__(self, matrix: Any) -> None:
+        if not matrix.has_canonical_format:  # a cell's sign is that of the sum of its entries
+            matrix = matrix.copy()
+            matrix.sum_duplicates()
+        self._matrix = matrix
+        self._result = np.empty(matrix.data.shape)
+        lowest = matrix.data.min(initial=0.0)
+        self.finite = bool(np.isfinite(lowest))
+        if lowest >= 0:
+            self.positive = Part(matrix)
+            return
+        self.passes += 2
+        np.maximum(matrix.data, 0.0, out=self._result)
+        self.positive = Part(self._like(self._result, matrix.indices, matrix.indptr))
+        cells = np.flatnonzero(matrix.data < 0)
+        starts = np.searchsorted(cells, matrix.indptr).astype(matrix.indptr.dtype)
+        self.negative = Part(self._like(-matrix.data[cells], matrix.indices[cells], starts))
+
+    def _like(self, data: Array, indices: Any, starts: Any) -> Any:
+        return sparse.csr_array((data, indices, starts), shape=self._matrix.shape)
+
+    def write(self, rows: Factors, columns: Factors) -> Written:
+        self.passes += 3
+        matrix, signed = self._matrix, self.negative is not None
+        self.negative = None  # make room for the result's indices
+        height, width = matrix.shape
+        row_negatives, column_negatives = np.zeros(height), np.zeros(width)
+        for lines in _blocks(height, matrix.nnz):
+            starts = matrix.indptr[lines.start : lines.stop + 1]
+            span = slice(starts[0], starts[-1])
+            prior, block, j = matrix.data[span], self._result[span], matrix.indices[span]
+            i = np.repeat(np.arange(lines.start, lines.stop), np.diff(starts))
+            np.multiply(prior * rows.positive[i], columns.positive[j], out=block)
+            if signed:
+                at = np.flatnonzero(prior < 0)
+                block[at] = prior[at] * rows.negative[i[at]] * columns.negative[j[at]] + 0.0
+                np.add.at(row_negatives, i[at], block[at])
+                np.add.at(column_negatives, j[at], block[at])
+        values = self._like(self._result, matrix.indices.copy(), matrix.indptr.copy())
+        sums = (values @ np.ones(width), values.T @ np.ones(height))
+        return Written(values, sums, (sums[0] - 2 * row_negatives, sums[1] - 2 * column_negatives))
+
+
+def _blocks(height: int, cells: int) -> Iterator[slice]:
+    step = max(1, BLOCK_CELLS * height // max(cells, 1))
+    return (slice(start, min(start + step, height)) for start in range(0, height, step))
