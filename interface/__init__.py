@@ -10,11 +10,18 @@ from typing import TYPE_CHECKING
 from .schemas.errors import DataError, QuesnayError, UsageError
 
 if TYPE_CHECKING:
+    from .balancing import Balanced, Total, balance, balance_supply_use
     from .reading import Warehouse, open
     from .tableau import Tableau
+    from .transforms.balancing.problem import BalanceError
     from .updating import ingest, update
 
 _HOMES = {
+    "BalanceError": "transforms.balancing.problem",
+    "Balanced": "balancing",
+    "Total": "balancing",
+    "balance": "balancing",
+    "balance_supply_use": "balancing",
     "Tableau": "tableau",
     "Warehouse": "reading",
     "ingest": "updating",
@@ -23,11 +30,16 @@ _HOMES = {
 }
 
 __all__ = [
+    "BalanceError",
+    "Balanced",
     "DataError",
     "QuesnayError",
     "Tableau",
+    "Total",
     "UsageError",
     "Warehouse",
+    "balance",
+    "balance_supply_use",
     "ingest",
     "open",
     "update",
