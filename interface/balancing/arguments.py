@@ -102,7 +102,7 @@ class Axis:
             (trust <= 0, "reliability must be positive"),
         ):
             if wrong.any():
-                names = listed(self.labels[k] for k in np.flatnonzero(wrong))
+                names = listed(self.labels[k] for k in np.flatnonzero(wrong).tolist())
                 raise DataError(f"A {what}, and is not for the {self.kind} {names}.")
         return Margin(self.kind, self.labels, values, trust)
 

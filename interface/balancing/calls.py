@@ -105,7 +105,7 @@ def balance_supply_use(
     """
     made, used = unpack(supply), unpack(use)
     order = Aligner(used).rows.order(made.rows, "rows of supply")
-    sides = (used.matrix, -made.matrix[np.argsort(order)])
+    sides: tuple[Any, Any] = (used.matrix, -made.matrix[np.argsort(order)])
     is_dense = all(isinstance(side, np.ndarray) for side in sides)
     column_totals = (
         Aligner(used).columns.margin(use_totals, None).totals,

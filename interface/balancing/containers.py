@@ -34,7 +34,7 @@ def floats(values: Any, what: str) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise DataError(f"The {what} must be numbers: {error}.") from None
@@ -45,7 +45,7 @@ def unpack(table: Any, rows: Labels | None = None, columns: Labels | None = None
         found = _from_pandas(table)
     elif is_from("polars", "DataFrame", table):
         found = _from_polars(table)
-    elif sparse.issparse(table) and table.ndim == 2:
+    elif isinstance(table, sparse.sparray | sparse.spmatrix):
         found = _from_sparse(table)
     else:
         matrix = floats(table, "cells")
@@ -97,6 +97,8 @@ def _from_polars(frame: Any) -> Unpacked:
 
 
 def _from_sparse(table: Any) -> Unpacked:
+    if table.ndim != 2:
+        raise UsageError(f"The table must have two dimensions, not {table.ndim}.")
     matrix = sparse.csr_array(table)
     matrix = sparse.csr_array(
         (floats(matrix.data, "cells"), matrix.indices, matrix.indptr), shape=matrix.shape

@@ -69,7 +69,7 @@ def _flips(
     flips = np.zeros(len(steps), dtype=bool)
     if not wanted.any():
         return flips
-    members = sparse.csr_array(matrix != 0)
+    members = abs(matrix).sign()
     share = (4 * abs(wanted) + 16) / np.maximum(members @ (steps != 0).astype(float), 1)
     reach = sparse.csr_array(sparse.diags_array(share) @ members).max(axis=0).toarray().ravel()
     while True:
@@ -80,7 +80,7 @@ def _flips(
         found = milp(
             np.append(costs[chosen], np.full(len(sums), _COST_OF_FLIPPING_A_TOTAL)),
             constraints=LinearConstraint(effects, wanted, wanted),
-            integrality=np.arange(len(chosen) + len(sums)) < len(chosen),
+            integrality=np.repeat([1, 0], [len(chosen), len(sums)]),
             bounds=Bounds(0, 1),
             options={"time_limit": _SECONDS, "mip_rel_gap": 1e-6},
         )

@@ -82,7 +82,8 @@ def balance_table(table: TableProblem, tolerance: float, digits: int | None) -> 
 def _tolerance_for(table: TableProblem, digits: int) -> float:
     """Totals must be met to well within the last digit before cells can be rounded to them."""
     totals = np.concatenate([table.rows.totals, table.columns.totals])
-    size = max(np.nansum(abs(totals)), float(abs(table.matrix).sum()))
+    cells = table.matrix if isinstance(table.matrix, np.ndarray) else table.matrix.data
+    size = max(np.nansum(abs(totals)), abs(cells).sum())
     needed = 0.1 * 10.0**-digits / size if 0 < size < np.inf else 1.0
     if needed < _FINEST_TOLERANCE / 10:
         raise UsageError(
@@ -113,7 +114,9 @@ def _scaled(table: TableProblem, tolerance: float) -> TableSolution | None:
     ):
         return None
     found = scale(table.matrix, table.rows.totals, table.columns.totals, tolerance)
-    return found and TableSolution(
+    if found is None:
+        return None
+    return TableSolution(
         found.values,
         np.concatenate([found.row_sums, found.column_sums]),
         np.concatenate([found.row_multipliers, found.column_multipliers]),
@@ -134,7 +137,7 @@ def _solved(table: TableProblem, tolerance: float) -> TableSolution:
             targets=problem.targets[known],
             ceilings=None if problem.ceilings is None else problem.ceilings[known],
             variances=problem.variances[known],
-            constraint_names=[problem.constraint_names[k] for k in known],
+            constraint_names=[problem.constraint_names[k] for k in known.tolist()],
         ),
         tolerance,
     )
