@@ -1,72 +1,173 @@
 """Newton's method on the multipliers of the general balancing problem."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import linalg, sparse
 
 from ...schemas.errors import listed
-from .problem import BalanceError, Floats, Problem, Solution
+from .diagnosis import Diagnosis
+from .dual import Dual, Point
+from .hessian import Hessian, Structure
+from .presolve import force_zeros, limits_of
+from .problem import BalanceError, Flags, Floats, Problem, Solution
+from .searches import line_search, sweep
 
-_MOST_STEPS = 100
-_SUFFICIENT_DECREASE = 1e-4
-
-
-@dataclass(frozen=True)
-class _Point:
-    multipliers: Floats
-    values: Floats
+_MOST_STEPS = 400
+_STEPS_TO_DIAGNOSE = 5
+_STEPS_TO_GIVE_UP = 60
+_RIDGE = 3e-14
+_LONGEST_STEP = 2.0
+_SMALL_MOVE = 1e-3
+_NEGLIGIBLE = 1e-10
 
 
 def solve(problem: Problem, tolerance: float = 1e-12) -> Solution:
-    """Meet every constraint within `tolerance` of its gross size, or raise BalanceError."""
-    point = _Point(np.zeros(len(problem.targets)), problem.prior)
-    gross = abs(problem.matrix)
-    for step in range(_MOST_STEPS):
-        excess = problem.matrix @ point.values + problem.variances * point.multipliers
-        excess -= problem.targets
-        size = gross @ np.maximum(abs(point.values), abs(problem.prior)) + abs(problem.targets)
-        if np.all(abs(excess) <= tolerance * size):
-            return Solution(point.values, point.multipliers, step)
-        following = _line_search(problem, point, excess, _direction(problem, point, excess))
-        if following is None:
-            break
-        point = following
-    worst = [k for k in np.argsort(-abs(excess))[:5] if abs(excess[k]) > tolerance * size[k]]
-    misses = (f"{problem.constraint_names[k]} by {abs(excess[k]):,.6g}" for k in worst)
-    raise BalanceError(f"no table meets every total: the nearest misses {listed(misses)}")
+    """Meet every constraint within `tolerance` of its gross size, or raise BalanceError.
+
+    The gross size is the sum of the result's absolute terms. No finite multiplier takes a scaled
+    cell to zero, so such zeros are set directly, and the multipliers explain the other cells.
+    """
+    with np.errstate(all="ignore"):
+        limits = limits_of(problem)
+        diagnosis = Diagnosis(problem, limits, tolerance)
+        zeros, beyond = force_zeros(problem, limits)
+        if beyond.any() and (error := diagnosis.from_single_constraints()):
+            raise error
+        dual = Dual(problem, limits, zeros)
+        point = dual.start()
+        if point.error <= tolerance:
+            return Solution(dual.all_values(point), point.multipliers, 0)
+        newton = _Newton(dual, tolerance)
+        point = newton.converge(point, diagnosis)
+        if point.error > tolerance:
+            raise _unsolved(problem, point, tolerance)
+        point = newton.take_limit(point)
+        return Solution(dual.all_values(point), point.multipliers, newton.steps)
 
 
-def _direction(problem: Problem, point: _Point, excess: Floats) -> Floats:
-    curvature = problem.weights * abs(np.where(problem.linear, problem.prior, point.values))
-    hessian = (problem.matrix @ sparse.diags_array(curvature) @ problem.matrix.T).toarray()
-    hessian[np.diag_indices_from(hessian)] += problem.variances
-    diagonal = hessian.diagonal()
-    scale = np.divide(1.0, np.sqrt(diagonal), out=np.zeros_like(diagonal), where=diagonal > 0)
-    scaled = hessian * scale * scale[:, None]
-    # Some constraints follow from the others, so the Hessian is singular without a ridge.
-    scaled[np.diag_indices_from(scaled)] = 1 + 1e-12
-    factor = linalg.cho_factor(scaled, check_finite=False)
-    return np.asarray(-scale * linalg.cho_solve(factor, scale * excess, check_finite=False))
+def _unsolved(problem: Problem, point: Point, tolerance: float) -> BalanceError:
+    worst = [k for k in np.argsort(-point.misses)[:5] if not point.misses[k] <= tolerance]
+    misses = (f"{problem.constraint_names[k]} by {abs(point.excess[k]):,.6g}" for k in worst)
+    return BalanceError(
+        f"no table was found that meets every total: the nearest misses {listed(misses)}",
+        [problem.constraint_names[k] for k in worst],
+        float(abs(point.excess[worst]).max()),
+    )
 
 
-def _line_search(
-    problem: Problem, point: _Point, excess: Floats, direction: Floats
-) -> _Point | None:
-    """Halve the step until the dual objective falls."""
-    pull = problem.matrix.T @ direction
-    slope = excess @ direction
-    soft_curvature = problem.variances @ direction**2
-    for length in 0.5 ** np.arange(60):
-        with np.errstate(over="ignore", invalid="ignore"):
-            change = _change(problem, point.values, length * pull)
-            # The trapezoid rule: exact for linear cells, and free of cancellation near the end.
-            rise = length * (slope + (change @ pull + length * soft_curvature) / 2)
-        if rise <= _SUFFICIENT_DECREASE * length * slope:
-            return _Point(point.multipliers + length * direction, point.values + change)
-    return None
+class _Newton:
+    def __init__(self, dual: Dual, tolerance: float) -> None:
+        self.dual, self.tolerance, self.steps = dual, tolerance, 0
+        self._structure = Structure(dual.matrix, dual.disjoint)
+        self._smooth = dual.cells.bounds is None and not dual.ranges.any()
+        self._reusable: Hessian | None = None
+        self._ridge = self._drift = np.zeros(len(dual.floors))
+        self._falls = np.zeros(len(dual.free), dtype=np.intp)
+        self._idle = 0
 
+    def converge(self, point: Point, diagnosis: Diagnosis) -> Point:
+        """The first point within the tolerance, or else the nearest."""
+        best, mark, diagnosed, sizes = point, point.error, False, point.sizes
+        while best.error > self.tolerance and self.steps < _MOST_STEPS:
+            point = self._step(point)
+            best = min(best, self._without_dust(point), key=lambda candidate: candidate.error)
+            mark, self._idle = (
+                (point.error, 0) if point.error < mark / 2 else (mark, self._idle + 1)
+            )
+            lost = self._idle >= _STEPS_TO_GIVE_UP or point.error == np.inf
+            stalled = lost or self._idle >= _STEPS_TO_DIAGNOSE
+            if stalled and not diagnosed and best.error > self.tolerance:
+                diagnosed = True
+                if error := diagnosis.from_stall(self._drift, sizes):
+                    raise error
+            if lost:
+                break
+        return best
 
-def _change(problem: Problem, values: Floats, pull: Floats) -> Floats:
-    scaled = values * np.expm1(np.sign(problem.prior) * problem.weights * pull)
-    return np.where(problem.linear, problem.weights * abs(problem.prior) * pull, scaled)
+    def take_limit(self, point: Point) -> Point:
+        """Set to zero the cells that were still vanishing, if the totals can then be met."""
+        vanishing = self._falls >= 3
+        if not vanishing.any():
+            return point
+        entries = self.dual.gross.tocoo()
+        terms = entries.data * abs(point.values[entries.col])
+        slight = terms <= _NEGLIGIBLE * point.sizes[entries.row]
+        emptied = self.dual.gross @ ~vanishing + self.dual.held_sizes == 0
+        slight |= emptied[entries.row]
+        vanishing &= np.bincount(entries.col, slight, len(vanishing)) > 0
+        limit = self.dual.zeroed(point, vanishing)
+        for _ in range(4):
+            if limit.error > self.tolerance:
+                limit = self._step(limit)
+        return limit if limit.error <= self.tolerance else point
+
+    def _without_dust(self, point: Point) -> Point:
+        """A constraint whose cells all tend to zero is met only when they are exactly zero."""
+        dual, unmet = self.dual, point.misses > max(self.tolerance, _NEGLIGIBLE)
+        unmet &= (dual.floors <= 0) & (dual.ceilings >= 0) & (point.misses > 1e-6)
+        if not unmet.any():
+            return point
+        dust = abs(point.values) <= 1e-13 * abs(dual.cells.prior)
+        emptied = dual.gross @ ~dust == 0
+        if not (emptied & unmet).any():
+            return point
+        emptied &= (dual.floors <= 0) & (dual.ceilings >= 0)
+        cleared = dual.zeroed(point, dual.gross.T @ emptied > 0)
+        return cleared if cleared.error <= self.tolerance else point
+
+    def _step(self, point: Point) -> Point:
+        self.steps += 1
+        hessian, direction = self._direction(point)
+        self._drift = direction
+        change = self._change(point, direction)
+        following = self.dual.moved(point, change) if change.any() else point
+        moves = np.where(self.dual.cells.linear, 0.0, following.positions - point.positions)
+        self._falls = (self._falls + 1) * (moves < -0.05)
+        polishing = abs(moves).max(initial=0) < _SMALL_MOVE and following.error < point.error / 100
+        self._reusable = hessian if polishing and self._smooth else None
+        slow = following.error > (0.3 if following.error > 0.1 else 0.9) * point.error
+        if slow and following.error > 1000 * self.tolerance:
+            following = sweep(self.dual, following, self.tolerance)
+        return following
+
+    def _direction(self, point: Point) -> tuple[Hessian, Floats]:
+        """Newton's step, without the ranges that are slack or would pull the wrong way."""
+        resting = self.dual.ranges & (point.multipliers == 0)
+        active = ~(resting & (point.excess == 0))
+        accuracy = min(0.1, max(min(point.error, 1e-2), 1e-4, 0.01 * self.tolerance / point.error))
+        while True:
+            hessian = self._reusable or self._hessian(point, active)
+            direction = hessian.solve(-point.excess, accuracy)
+            wrong = resting & (direction * point.excess > 0)
+            if not wrong.any():
+                return hessian, direction
+            active &= ~wrong
+
+    def _hessian(self, point: Point, active: Flags) -> Hessian:
+        dual = self.dual
+        # A cell at its bound keeps a little curvature, so that a step can free it.
+        share = min(point.error, 1.0) * 1e-3 * 1e-2 ** (self._idle % 4)
+        curvature = dual.cells.curvature(point.positions, point.values, share)
+        own = self._structure.squares @ curvature
+        # Dependent constraints need a ridge. Totals that disagree by rounding share the
+        # difference in proportion to it, so it follows their sizes.
+        moving = dual.gross @ np.maximum(
+            abs(point.values), abs(dual.cells.prior) * dual.cells.linear
+        )
+        rates = np.where(moving > 0, own / moving, 0.0)
+        if self._idle % 2 and point.error < 1e-6:
+            rates = np.full_like(rates, rates.max())
+        self._ridge = _RIDGE * np.maximum(own, rates * point.sizes)
+        return Hessian(self._structure, curvature, own, dual.variances + self._ridge, active)
+
+    def _change(self, point: Point, direction: Floats) -> Floats:
+        """The move along the direction. The multiplier of a range stops at zero."""
+        dual, now = self.dual, point.multipliers
+        room = np.where(dual.ranges & (now * direction < 0), -now / direction, np.inf)
+        longest = min(_LONGEST_STEP if self._smooth else 1e6, room.min())
+        length = line_search(dual, point, direction, self._ridge, longest)
+        change = np.where(room <= length, -now, length * direction)
+        if longest < 1:
+            projected = np.where(room < 1, -now, direction)
+            projected *= line_search(dual, point, projected, self._ridge, 1.0)
+            if point.excess @ projected < point.excess @ change:
+                return projected
+        return change

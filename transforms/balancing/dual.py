@@ -1,0 +1,128 @@
+"""The dual of a balancing problem: cells and misses as functions of the multipliers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .presolve import Indices, Limits, disjoint_rows, with_entries
+from .problem import Flags, Floats, Problem
+
+_LARGEST_EXPONENT = 300.0
+_MOST_GROUPS = 200
+
+
+@dataclass(frozen=True)
+class Cells:
+    """How cells answer a pull, which moves each one's position at its rate.
+
+    A position is the unclipped value of a linear cell, or the log of a scaled cell's factor.
+    Carrying it from step to step keeps the digits that large multipliers would cancel.
+    """
+
+    prior: Floats
+    rates: Floats
+    linear: Flags
+    bounds: tuple[Floats, Floats] | None
+
+    def unclipped(self, positions: Floats) -> Floats:
+        values: Floats = self.prior * np.exp(np.minimum(positions, _LARGEST_EXPONENT))
+        np.copyto(values, positions, where=self.linear)
+        return values
+
+    def values(self, positions: Floats) -> Floats:
+        values = self.unclipped(positions)
+        return values if self.bounds is None else np.clip(values, *self.bounds)
+
+    def curvature(self, positions: Floats, values: Floats, clipped_share: float = 0.0) -> Floats:
+        """The change of each value for a unit of pull."""
+        curvature = np.where(self.linear, self.rates, self.rates * values)
+        if self.bounds is not None:
+            curvature[self.unclipped(positions) != values] *= clipped_share
+        return curvature
+
+    def take(self, cells: Indices) -> "Cells":
+        bounds = self.bounds and (self.bounds[0][cells], self.bounds[1][cells])
+        return Cells(self.prior[cells], self.rates[cells], self.linear[cells], bounds)
+
+
+@dataclass(frozen=True)
+class Point:
+    multipliers: Floats
+    positions: Floats
+    values: Floats
+    excess: Floats
+    sizes: Floats
+    misses: Floats
+    """Each constraint's excess as a share of its size."""
+
+    @cached_property
+    def error(self) -> float:
+        return float(np.nan_to_num(self.misses.max(initial=0.0), nan=np.inf))
+
+
+class Dual:
+    """A problem over the cells that can move."""
+
+    def __init__(self, problem: Problem, limits: Limits, zeros: Flags) -> None:
+        free = (limits.lower < limits.upper) & ~zeros
+        self.free = np.flatnonzero(free)
+        self._held = np.where(free | zeros, 0.0, limits.lower)
+        self.held_sums = problem.matrix @ self._held
+        self.held_sizes = with_entries(problem.matrix, abs(problem.matrix.data)) @ abs(self._held)
+        self.matrix = sparse.csr_array(problem.matrix[:, self.free], dtype=np.float64)
+        self.matrix.eliminate_zeros()
+        self.transposed = self.matrix.T
+        self.gross = with_entries(self.matrix, abs(self.matrix.data))
+        self.floors, self.ceilings = limits.floors, limits.ceilings
+        self.ranges = limits.floors < limits.ceilings
+        self.variances = problem.variances
+        prior, linear = problem.prior[free].astype(np.float64), problem.linear[free]
+        rates = problem.weights[free] * np.where(linear, abs(prior), np.sign(prior))
+        bounded = problem.lower is not None or problem.upper is not None
+        bounds = (limits.lower[free], limits.upper[free]) if bounded else None
+        self.cells = Cells(prior, rates, linear, bounds)
+
+    def start(self) -> Point:
+        positions = np.where(self.cells.linear, self.cells.prior, 0.0)
+        return self.at(np.zeros(len(self.floors)), positions)
+
+    def at(self, multipliers: Floats, positions: Floats) -> Point:
+        values = self.cells.values(positions)
+        sums = self.matrix @ values + self.held_sums + self.variances * multipliers
+        # A range binds at its floor while it pulls up, and at its ceiling while it pulls down.
+        targets = np.where(multipliers > 0, self.floors, np.clip(sums, self.floors, self.ceilings))
+        targets = np.where(multipliers < 0, self.ceilings, targets)
+        excess = sums - targets
+        sizes = np.maximum(self.gross @ abs(values) + self.held_sizes, abs(targets))
+        sizes = np.maximum(sizes, self.variances * abs(multipliers))
+        misses = abs(excess) / np.where(sizes > 0, sizes, 1.0)
+        return Point(multipliers, positions, values, excess, sizes, misses)
+
+    def moved(self, point: Point, change: Floats) -> Point:
+        shift = self.cells.rates * (self.transposed @ change)
+        return self.at(point.multipliers + change, point.positions + shift)
+
+    def zeroed(self, point: Point, cells: Flags) -> Point:
+        nought = np.where(self.cells.linear, 0.0, -np.inf)
+        return self.at(point.multipliers, np.where(cells, nought, point.positions))
+
+    def all_values(self, point: Point) -> Floats:
+        values = self._held.copy()
+        values[self.free] = point.values
+        return values + 0.0  # No negative zeros.
+
+    @cached_property
+    def disjoint(self) -> Flags:
+        return disjoint_rows(self.matrix, np.ones(len(self.floors), dtype=bool))
+
+    @cached_property
+    def groups(self) -> list[Indices]:
+        """The constraints, in groups within which no two share a cell."""
+        groups, left = [np.flatnonzero(self.disjoint)], ~self.disjoint
+        while left.any() and len(groups) < _MOST_GROUPS:
+            chosen = disjoint_rows(self.matrix, left)
+            groups.append(np.flatnonzero(chosen))
+            left &= ~chosen
+        return groups[::-1]

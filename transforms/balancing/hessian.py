@@ -1,0 +1,116 @@
+"""Solve Newton's equations, (G diag(curvature) G' + diag(extra)) step = right.
+
+Constraints that share no cell form a diagonal block, which is eliminated exactly. The rest is
+factorised, or solved by conjugate gradients while they cost less.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, cg
+
+from .presolve import with_entries
+from .problem import Flags, Floats
+
+_LARGEST_FACTOR = 6000
+_LARGEST_DENSE_BLOCK = 4_000_000
+_FEWEST_GRADIENT_STEPS = 40
+_MOST_GRADIENT_STEPS = 1000
+_FLOPS_PER_SPARSE_ENTRY = 100  # What a dense factor does while a gradient step reads one entry.
+
+
+class Structure:
+    """What stays the same from step to step."""
+
+    def __init__(self, matrix: sparse.csr_array, disjoint: Flags) -> None:
+        self.squares = with_entries(matrix, matrix.data**2)
+        self.eliminated, self.kept = np.flatnonzero(disjoint), np.flatnonzero(~disjoint)
+        self.kept_rows = matrix[self.kept]
+        self.kept_columns = self.kept_rows.T.tocsr()
+        self.eliminated_columns = matrix[self.eliminated].T.tocsr()
+        count = len(self.kept)
+        steps = int(count**3 / 3 / _FLOPS_PER_SPARSE_ENTRY / max(matrix.nnz, 1))
+        self.can_factorise = count <= _LARGEST_FACTOR
+        self.iterative = steps >= _FEWEST_GRADIENT_STEPS or not self.can_factorise
+        self.gradient_steps = min(max(steps, _FEWEST_GRADIENT_STEPS), _MOST_GRADIENT_STEPS)
+
+
+class Hessian:
+    """The equations at one point, scaled to a unit diagonal. Inactive constraints do not move."""
+
+    def __init__(
+        self, structure: Structure, curvature: Floats, own: Floats, extra: Floats, active: Flags
+    ) -> None:
+        self._structure = structure
+        diagonal = own + extra
+        self._scale = np.where(active & (diagonal > 1e-290), diagonal, np.inf) ** -0.5
+        rows, scale = structure.kept_rows, self._scale[structure.kept]
+        entries = rows.data * curvature[rows.indices] * np.repeat(scale, np.diff(rows.indptr))
+        self._weighted = with_entries(rows, entries)
+        self._coupling = self._weighted @ structure.eliminated_columns
+        self._coupling.data *= self._scale[structure.eliminated][self._coupling.indices]
+        self._coupling_transposed = self._coupling.T
+        self._extra = np.where(scale > 0, extra[structure.kept] * scale**2, 1.0)
+        self._factorised: Callable[[Floats], Floats] | None = None
+
+    def solve(self, right: Floats, accuracy: float) -> Floats:
+        kept, eliminated = self._structure.kept, self._structure.eliminated
+        step = self._scale * right
+        if len(kept):
+            step[kept] = self._solve_kept(step[kept] - self._coupling @ step[eliminated], accuracy)
+            step[eliminated] -= self._coupling_transposed @ step[kept]
+        return self._scale * step
+
+    def _solve_kept(self, right: Floats, accuracy: float) -> Floats:
+        if self._structure.iterative:
+            step, converged = self._conjugate_gradients(right, accuracy)
+            if converged or not self._structure.can_factorise:
+                return step
+            self._structure.iterative = False
+        self._factorised = self._factorised or self._factorise()
+        return self._factorised(right)
+
+    def _conjugate_gradients(self, right: Floats, accuracy: float) -> tuple[Floats, bool]:
+        structure, coupling = self._structure, self._coupling
+        scale = self._scale[structure.kept]
+
+        def product(vector: Floats) -> Floats:
+            direct = self._weighted @ (structure.kept_columns @ (scale * vector))
+            through = coupling @ (self._coupling_transposed @ vector)
+            return np.asarray(direct + self._extra * vector - through)
+
+        diagonal = np.maximum(1 - with_entries(coupling, coupling.data**2).sum(axis=1), 1e-13)
+        step, status = cg(
+            LinearOperator((len(right), len(right)), product, dtype=np.float64),
+            right,
+            rtol=accuracy,
+            maxiter=structure.gradient_steps,
+            M=sparse.diags_array(1 / diagonal),
+        )
+        return step, status == 0
+
+    def _complement(self) -> Floats:
+        block: Floats = (self._weighted @ self._structure.kept_columns).toarray()
+        block *= self._scale[self._structure.kept]
+        np.fill_diagonal(block, 1.0)
+        entries = self._coupling.shape[0] * self._coupling.shape[1]
+        if entries <= max(_LARGEST_DENSE_BLOCK, 10 * self._coupling.nnz):
+            coupling = self._coupling.toarray()
+            block -= coupling @ coupling.T
+        else:
+            block -= (self._coupling @ self._coupling_transposed).toarray()
+        return block
+
+    def _factorise(self) -> Callable[[Floats], Floats]:
+        block = self._complement()
+        diagonal = block.diagonal().copy()
+        # Rounding can leave the pivot of a dependent constraint just below zero.
+        for ridge in (0.0, 1e-13, 1e-11, 1e-8, 1e-4):
+            np.fill_diagonal(block, diagonal + ridge)
+            try:
+                factor = linalg.cho_factor(block.T, check_finite=False)
+            except linalg.LinAlgError:
+                continue
+            return lambda right: linalg.cho_solve(factor, right, check_finite=False)  # noqa: B023
+        return lambda right: right
