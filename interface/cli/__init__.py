@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..schemas.errors import QuesnayError
-from . import check, demo, export, listing, update
+from . import balance, check, demo, export, listing, update
 from .output import fail
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     listing.runs,
     listing.recipe,
     export.export,
+    balance.balance,
 ):
     app.command()(command)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import polars as pl
@@ -56,21 +56,35 @@ class Grid:
         self.height = max([texts.height, *(row + 1 for row, _ in self._faults)])
         self.width = max([texts.width + left, *(column + 1 for _, column in self._faults)])
         self._texts = np.full((self.height, self.width), "", dtype=object)
-        self.numbers: Floats = np.full((self.height, self.width), np.nan)
+        self._area = np.s_[: texts.height, left : left + texts.width]
+        self._flat = pl.Series(dtype=pl.String)
         if texts.width:
-            flat = texts.unpivot()["value"].fill_null("")
-            filled = np.s_[: texts.height, left : left + texts.width]
-            self._texts[filled] = flat.to_numpy().reshape(texts.shape, order="F")
-            self.numbers[filled] = parse_numbers(flat.str.strip_chars()).reshape(
-                texts.shape, order="F"
-            )
+            self._flat = texts.unpivot()["value"].fill_null("")
+            self._texts[self._area] = self._flat.to_numpy().reshape(texts.shape, order="F")
         for place in self._faults:
             self._texts[place] = "#ERROR"
+
+    @cached_property
+    def numbers(self) -> Floats:
+        numbers = np.full((self.height, self.width), np.nan)
+        parsed = parse_numbers(self._flat.str.strip_chars())
+        numbers[self._area] = parsed.reshape(numbers[self._area].shape, order="F")
+        return numbers
 
     def text(self, row: int, column: int) -> str:
         """The cell with its spaces tidied; empty outside the grid."""
         inside = 0 <= row < self.height and 0 <= column < self.width
         return " ".join(self._texts[row, column].split()) if inside else ""
+
+    def trimmed(self) -> pl.Series:
+        """Every cell without its outer spaces, column after column."""
+        flat = self._flat
+        if self._faults or len(flat) != self._texts.size:
+            flat = pl.Series(self._texts.ravel(order="F").tolist(), dtype=pl.String)
+        return flat.str.strip_chars().rechunk()
+
+    def describe(self, place: Position) -> str:
+        return self._faults.get(place) or f"the text {self.text(*place)!r}"
 
     def indent(self, row: int, column: int) -> int:
         text = self._texts[row, column]
@@ -90,9 +104,8 @@ class Grid:
         if bad := {text for text in others if text.strip() and text.strip() not in empty}:
             down, across = next(at for at, text in np.ndenumerate(texts) if text in bad)
             place = int(rows[down]), int(columns[across])
-            found = self._faults.get(place) or f"the text {self.text(*place)!r}"
             raise self.error(
-                f"found {found} where a number belongs. "
+                f"found {self.describe(place)} where a number belongs. "
                 "Put the published figure there, or download the file again.",
                 place,
             )
@@ -135,4 +148,5 @@ class Grid:
 
     def error(self, problem: str, place: Position | None = None) -> DataError:
         cell = f", cell {address(*place)}" if place else ""
-        return DataError(f"{self.file}, sheet {self.name}{cell}: {problem}")
+        sheet = f", sheet {self.name}" if self.name else ""
+        return DataError(f"{self.file}{sheet}{cell}: {problem}")

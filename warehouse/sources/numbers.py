@@ -13,6 +13,8 @@ _NOT_PLAIN = "^(\N{MINUS SIGN}|-?[0-9]+,)[0-9,.]+$"
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$")
 _MILLIONS_IN = {"thousands": 1e-3, "millions": 1.0, "billions": 1e3}
 _MOST_DECIMALS = 6
+_MINUS = "[\N{MINUS SIGN}\N{EN DASH}\N{FIGURE DASH}\N{NON-BREAKING HYPHEN}\N{HYPHEN}]"
+_SPACERS = "\\s'\N{RIGHT SINGLE QUOTATION MARK}"
 
 
 def parse_numbers(texts: pl.Series) -> Floats:
@@ -22,6 +24,36 @@ def parse_numbers(texts: pl.Series) -> Floats:
         spelled = texts[index].replace("\N{MINUS SIGN}", "-")
         with suppress(ValueError):
             values[index] = float(spelled.replace(",", "") if _GROUPED.match(spelled) else spelled)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def parse_spelled(texts: pl.Series) -> tuple[Floats, Floats]:
+    """Each trimmed text read with a decimal point, and with a decimal comma, or else NaN."""
+    dressed = texts.str.contains("[^0-9.,-]|-$").arg_true()
+    if len(dressed):
+        texts = texts.clone().scatter(dressed, _undressed(texts[dressed]))
+    return _with_mark(texts, ".", ","), _with_mark(texts, ",", ".")
+
+
+def _undressed(texts: pl.Series) -> pl.Series:
+    """Without a currency sign, and with any spelling of a negative as a leading hyphen."""
+    texts = texts.str.replace(_MINUS, "-").str.replace(r"^([(+-]?)\p{Sc}\s*|\s*\p{Sc}$", "${1}")
+    return texts.str.replace(r"^(?:\(\s*(.+?)\s*\)|(.+)-|-\s+(.+))$", "-${1}${2}${3}")
+
+
+def _with_mark(texts: pl.Series, decimal: str, thousands: str) -> Floats:
+    gap = f"[{thousands}{_SPACERS}]"
+    plain = texts
+    if decimal == ",":
+        plain = texts.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
+    values = plain.cast(pl.Float64, strict=False).to_numpy(writable=True)
+    # Groups of two before the last are India's.
+    groups = f"[0-9]?(?:[0-9]?(?:{gap}[0-9]{{3}})*|(?:{gap}[0-9]{{2}})+){gap}[0-9]{{3}}"
+    unread = pl.Series(np.isnan(values)).arg_true()
+    pattern = f"^[+-]?[1-9]{groups}(?:[{decimal}][0-9]*)?$"
+    grouped = unread.filter(texts[unread].str.contains(pattern))
+    digits = texts[grouped].str.replace_all(gap, "").str.replace(",", ".", literal=True)
+    values[grouped.to_numpy()] = digits.cast(pl.Float64).to_numpy()
     return np.where(np.isfinite(values), values, np.nan)
 
 

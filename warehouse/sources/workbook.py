@@ -10,11 +10,13 @@ from datetime import date
 from xml.etree import ElementTree
 
 import fastexcel
+import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.source import SourceFile
 from .grid import Grid, position
+from .numbers import Floats
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
@@ -28,6 +30,7 @@ _DAMAGE = (
     RuntimeError,
     ValueError,
 )
+_NUMBER_TYPES: tuple[fastexcel.DType, ...] = ("float", "boolean")
 _FORMULA_WITHOUT_RESULT = re.compile(
     rb'<c [^>]*?r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
@@ -56,6 +59,24 @@ class Workbook:
 
     def sheets(self) -> Iterator[Grid]:
         return map(self.sheet, self.sheet_names)
+
+    def stored_numbers(self, name: str) -> Floats:
+        """The cells that hold a number and not text, to their last digit; NaN elsewhere."""
+        grid = self.sheet(name)
+        stored = np.full(grid.numbers.shape, np.nan)
+        if np.isnan(grid.numbers).all():
+            return stored
+        with _reporting_damage(self.name):
+            floats, truths = (
+                self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
+                for kind in _NUMBER_TYPES
+            )
+            left = floats.selected_columns[0].absolute_index
+            # Text that looks like a number is read as a float too, but never as a truth value.
+            is_text = np.isnan(pl.DataFrame(truths).cast(pl.Float64).to_numpy())
+            values = np.where(is_text, np.nan, pl.DataFrame(floats).to_numpy())
+        stored[: len(values), left : left + values.shape[1]] = values
+        return np.where(np.isnan(grid.numbers), np.nan, stored)
 
     def saved_on(self) -> date:
         """The date in the workbook's properties, or failing that of its newest part."""

@@ -1,0 +1,1 @@
+"""Users' own labelled tables, in delimited text, xlsx or Parquet, as people really save them."""

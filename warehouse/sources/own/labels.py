@@ -1,0 +1,44 @@
+"""Find a label again after a spreadsheet or a typist has had it."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+
+from ....schemas.errors import listed
+from ..grid import Position
+from .sheet import Sheet
+
+_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
+
+
+def loose(label: str) -> str:
+    """The same for labels that differ in case or spacing, and for 01, 1 and 1.0."""
+    text = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return f"{Decimal(text.replace(',', '.')).normalize():f}" if _NUMBER.fullmatch(text) else text
+
+
+class Labels:
+    """The labels of the matrix's rows, or of its columns. An exact match comes first."""
+
+    def __init__(self, kind: str, labels: Sequence[str]) -> None:
+        self.kind, self.labels = kind, list(labels)
+        self._exact = {label: index for index, label in enumerate(labels)}
+        self._loose: dict[str, list[int]] = defaultdict(list)
+        for index, label in enumerate(labels):
+            self._loose[loose(label)].append(index)
+
+    def matches(self, label: str) -> list[int]:
+        return [self._exact[label]] if label in self._exact else self._loose.get(loose(label), [])
+
+    def index(self, sheet: Sheet, place: Position) -> int:
+        label = sheet.label(*place)
+        found = self.matches(label)
+        if len(found) == 1:
+            return found[0]
+        cause = "could be any of" if found else f"is none of the matrix's {self.kind}s:"
+        names = [self.labels[index] for index in found] or self.labels
+        raise sheet.grid.error(
+            f"{label!r} {cause} {listed(names)}. Write the label as the matrix does.", place
+        )

@@ -1,0 +1,101 @@
+"""Open a user's table, telling its format by its content."""
+
+import io
+import json
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ....schemas.errors import DataError, UsageError, listed
+from ....schemas.source import SourceFile
+from ...text import WESTERN, decode_as
+from ..delimited import split_rows
+from ..grid import Grid
+from ..workbook import Workbook, open_workbook
+from .sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a file may not be able to tell. `decimal` is "point" or "comma"."""
+
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+def open_sheet(path: Path, hints: Hints, role: str = "") -> Sheet:
+    """Of several worksheets, one named as the `role` comes before that of the hints."""
+    if not path.exists() or path.is_dir():
+        raise UsageError(f"{path}: no such file. Check the path.")
+    name, content = str(path), path.read_bytes()
+    if content.startswith(b"PAR1") or path.suffix.lower() == ".parquet":
+        sheet = _from_parquet(content, name)
+    elif book := open_workbook(SourceFile(name, "", content)):
+        chosen = _choose_sheet(book, hints.sheet, role)
+        sheet = Sheet(book.sheet(chosen), stored=book.stored_numbers(chosen))
+    else:
+        sheet = _from_text(content, name, hints.encoding)
+    if not sheet.filled.any():
+        raise sheet.grid.error("it is empty. Check the file.")
+    sheet.decimal = hints.decimal
+    return sheet
+
+
+def _choose_sheet(book: Workbook, asked: str | None, role: str) -> str:
+    names = {name.strip().casefold(): name for name in book.sheet_names}
+    for wanted in (role, asked):
+        if wanted and (name := names.get(wanted.strip().casefold())):
+            return name
+    if asked and not role:
+        raise UsageError(f"{book.name} has no sheet {asked}. It has {listed(book.sheet_names)}.")
+    tables = [grid.name for grid in book.sheets() if Sheet(grid).is_figure.any()]
+    tables = tables or book.sheet_names
+    if len(tables) != 1:
+        remedy = f"Name the one to read {role!r}" if role else "Choose one with --sheet"
+        raise DataError(f"{book.name}: any of the sheets {listed(tables)} may be meant. {remedy}.")
+    return tables[0]
+
+
+def _from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
+    text, encoding = decode_as(content, name, code_page or WESTERN)
+    rows, separator = split_rows(text, name)
+    lengths = np.array([len(row) for row in rows], dtype=np.intp)
+    width = int(lengths.max(initial=0))
+    for row in rows:
+        row.extend([""] * (width - len(row)))
+    flat = pl.Series(list(chain.from_iterable(rows)), dtype=pl.String)
+    del rows, text
+    texts = pl.DataFrame({str(column): flat.gather_every(width, column) for column in range(width)})
+    absent = np.arange(width) >= lengths[:, None]
+    sheet = Sheet(Grid(name, "", texts), absent=absent, separator=separator)
+    if encoding == WESTERN and not code_page:
+        sheet.note("not Unicode, so read as Windows-1252. If labels look wrong, give --encoding.")
+    return sheet
+
+
+def _from_parquet(content: bytes, name: str) -> Sheet:
+    try:
+        frame = _index_first(pl.read_parquet(io.BytesIO(content)), content)
+        texts = frame.cast(pl.String)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError) as error:
+        cause = str(error).partition("\n")[0]
+        raise DataError(
+            f"{name}: not a sound Parquet file of labels and figures ({cause}). Write it again."
+        ) from None
+    header = {column: [column.replace("__index_level_0__", "")] for column in texts.columns}
+    texts = pl.concat([pl.DataFrame(header), texts])
+    grid = Grid(name, "", texts)
+    numeric = np.array([kind.is_numeric() for kind in frame.dtypes], dtype=bool)
+    absent = texts.select(pl.all().is_null()).to_numpy()
+    return Sheet(grid, stored=np.where(numeric, grid.numbers, np.nan), absent=absent, bare=True)
+
+
+def _index_first(frame: pl.DataFrame, content: bytes) -> pl.DataFrame:
+    """pandas writes its row labels as the last column."""
+    described = json.loads(pl.read_parquet_metadata(io.BytesIO(content)).get("pandas", "{}"))
+    index = [name for name in described.get("index_columns", []) if name in frame.columns]
+    return frame[:, [*index, *(name for name in frame.columns if name not in index)]]

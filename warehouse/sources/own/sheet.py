@@ -1,0 +1,165 @@
+"""One table's cells, whatever the format of its file, and the figures that they spell."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ....schemas.errors import DataError
+from ..grid import Grid, Indices, Position, address
+from ..numbers import Floats, parse_spelled
+
+Mask = NDArray[np.bool_]
+DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")
+_REMARK = re.compile(r"#|\*|(sources?|notes?|units?)\s*:", re.IGNORECASE)
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([=+\-@\d].*)""")
+
+
+@dataclass
+class Sheet:
+    grid: Grid
+    decimal: str | None = None
+    """The decimal mark that the user gave."""
+    stored: Floats | None = None
+    """Cells that the file holds as numbers, which have no spelling to doubt."""
+    absent: Mask | None = None
+    """Cells that the file does not have at all: past the end of a short row, or null."""
+    separator: str = ""
+    bare: bool = False
+    """The format has no room for a title or a footnote."""
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def _texts(self) -> pl.Series:
+        return self.grid.trimmed()
+
+    def _shaped(self, flags: pl.Series) -> Mask:
+        return flags.to_numpy().reshape((self.grid.height, self.grid.width), order="F")
+
+    @cached_property
+    def filled(self) -> Mask:
+        return self._shaped(self._texts != "")
+
+    @cached_property
+    def dashes(self) -> Mask:
+        return self._shaped(self._texts.is_in(DASHES))
+
+    @cached_property
+    def _readings(self) -> tuple[Floats, Floats]:
+        shape = self.filled.shape
+        point, comma = (each.reshape(shape, order="F") for each in parse_spelled(self._texts))
+        if self.stored is not None:
+            for reading in (point, comma):
+                np.copyto(reading, self.stored, where=~np.isnan(self.stored))
+        return point, comma
+
+    @cached_property
+    def is_figure(self) -> Mask:
+        point, comma = self._readings
+        return np.asarray(~(np.isnan(point) & np.isnan(comma)))
+
+    def label(self, row: int, column: int) -> str:
+        """The cell's text, less the marks that keep it from becoming a formula or a number."""
+        text = self.grid.text(row, column).strip("\ufeff\u200b")
+        if text == "#ERROR":
+            found = self.grid.describe((row, column))
+            raise self.grid.error(f"found {found} where a label belongs. Type it.", (row, column))
+        kept = _KEPT_AS_TEXT.fullmatch(text)
+        return (kept[1] or kept[2] or "") if kept else text
+
+    def first_text(self, row: int) -> str:
+        return self.grid.text(row, int(self.filled[row].argmax()))
+
+    def is_remark(self, row: int) -> bool:
+        """Whether the row could be a title or a footnote: a lone text, or one marked as such."""
+        if self.bare:
+            return False
+        filled, figures = self.filled[row].sum(), self.is_figure[row].sum()
+        lone = filled == 1 and not figures
+        return bool(lone or (figures < 2 and _REMARK.match(self.first_text(row))))
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.grid.file}: {text}")
+
+    def figures(self, rows: Indices, columns: Indices) -> Floats:
+        """These cells under one decimal mark; NaN for a blank or a dash. Other text is refused."""
+        block = np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
+
+        def first(mask: Mask) -> Position:
+            down, across = divmod(int(mask.argmax()), mask.shape[1])
+            return int(rows[down]), int(columns[across])
+
+        if (texts := (self.filled & ~self.is_figure & ~self.dashes)[block]).any():
+            others = f" (the first of {texts.sum()} such cells)" if texts.sum() > 1 else ""
+            raise self.grid.error(
+                f"found {self.grid.describe(first(texts))} where a number belongs{others}. A "
+                "suppressed or missing figure is not taken for zero: put an estimate there.",
+                first(texts),
+            )
+        point, comma = (reading[block] for reading in self._readings)
+        only = {
+            "point": np.isnan(comma) > np.isnan(point),
+            "comma": np.isnan(point) > np.isnan(comma),
+        }
+        shown = {mark: first(cells) for mark, cells in only.items() if cells.any()}
+        marks = {*shown, *filter(None, [self.decimal])}
+        if len(marks) > 1:
+            raise self._mixed_marks(shown)
+        if not marks:
+            # Where commas separate the cells, 1.234 is a decimal; a quoted "1,234" stays in doubt.
+            doubt = np.abs(point) > np.abs(comma)
+            if self.separator != ",":
+                doubt |= np.abs(point) < np.abs(comma)
+            if doubt.any():
+                raise self._ambiguous(first(doubt))
+        return comma if "comma" in marks else point
+
+    def _mixed_marks(self, shown: dict[str, Position]) -> DataError:
+        mark = "point" if self.decimal == "comma" else "comma"
+        if self.decimal:
+            against = f"--decimal says {self.decimal}"
+        else:
+            other = shown["point"]
+            against = f"{self.grid.text(*other)} in cell {address(*other)} needs a decimal point"
+        return self.grid.error(
+            f"{self.grid.text(*shown[mark])} is a number only with a decimal {mark}, but "
+            f"{against}. Write all figures in one way.",
+            shown[mark],
+        )
+
+    def _ambiguous(self, place: Position) -> DataError:
+        point, comma = (reading[place] for reading in self._readings)
+        return self.grid.error(
+            f"{self.grid.text(*place)} is ambiguous: it is {point:g} with a decimal point and "
+            f"{comma:g} with a decimal comma, and no other figure in the file tells which. "
+            "Give --decimal point or --decimal comma.",
+            place,
+        )
+
+    def refuse_absent(self, rows: Indices, columns: Indices) -> None:
+        if self.absent is None:
+            return
+        block = np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
+        if (absent := self.absent[block]).any():
+            down, across = np.argwhere(absent)[0]
+            cause = "the row ends before this cell" if self.separator else "the cell is null"
+            raise self.grid.error(
+                f"{cause}. A missing figure is not taken for zero: put a figure there.",
+                (int(rows[down]), int(columns[across])),
+            )
+
+    def refuse_outside(self, rows: Indices, columns: Indices) -> None:
+        """Anything in these rows but outside these columns would be lost."""
+        strays = self.filled[np.asarray(rows, dtype=np.intp)]
+        strays[:, columns] = False
+        if strays.any():
+            down, column = map(int, np.argwhere(strays)[0])
+            place = int(rows[down]), column
+            raise self.grid.error(
+                f"{self.grid.text(*place)!r} is in a column that has no heading. Add the heading, "
+                "delete the cell, or put quotes around a cell that contains the separator.",
+                place,
+            )
