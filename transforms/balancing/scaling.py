@@ -60,13 +60,12 @@ class _Lines:
 
     def __init__(self, totals: Array, signed: bool) -> None:
         self.signed = signed
-        self.unknown = np.isnan(totals)
-        self.totals = np.where(self.unknown, 0.0, totals)
+        self.unscaled = np.isnan(totals)  # unknown, or emptied
+        self.totals = np.where(self.unscaled, 0.0, totals)
         self.sizes = np.abs(self.totals)
         self.zero = totals == 0
         self.limits = np.zeros(len(totals))  # the infinite multipliers of emptied lines
-        self.emptied = np.empty(0, np.intp)
-        self.unscaled = np.flatnonzero(self.unknown)
+        self.kept = np.ones(len(totals))  # 0 for an emptied line
 
     def empty_one_signed(self, positive: Array, negative: Array | None) -> bool:
         """Empty the lines that can reach a zero total no other way. True if that removed cells."""
@@ -76,26 +75,26 @@ class _Lines:
         self.zero &= ~found
         self.limits[found & has_positive] = -np.inf
         self.limits[found & has_negative] = np.inf
-        self.emptied = np.concatenate([self.emptied, np.flatnonzero(found)])
-        self.unscaled = np.concatenate([self.unscaled, np.flatnonzero(found)])
+        self.kept[found] = 0.0
+        self.unscaled |= found
         return bool((found & (has_positive | has_negative)).any())
 
-    def fit(self, positive: Array, negative: Array | None) -> Array:
+    def fit(self, positive: Array, negative: Array | None, lines: slice = slice(None)) -> Array:
         """The factors f that solve positive * f - negative / f = total."""
+        totals = self.totals[lines]
         if negative is None:
-            factors = self.totals / positive
+            factors = totals / positive
         else:  # of the two forms of the root, take the one that does not cancel
-            root = np.hypot(self.totals, 2 * np.sqrt(positive) * np.sqrt(negative))
-            half = (root + self.sizes) / 2
-            factors = np.where(self.totals < 0, negative / half, half / positive)
-        factors[self.unscaled] = 1.0
-        return factors
+            root = np.hypot(totals, 2 * np.sqrt(positive) * np.sqrt(negative))
+            half = (root + self.sizes[lines]) / 2
+            factors = np.where(totals < 0, negative / half, half / positive)
+        return np.where(self.unscaled[lines], self.kept[lines], factors)
 
-    def factors(self, fitted: Array) -> Factors:
-        positive = fitted.copy()
-        negative = 1 / fitted if self.signed else positive
-        positive[self.emptied] = negative[self.emptied] = 0.0
-        return Factors(positive, negative)
+    def logs(self, factors: Array) -> Array:
+        return np.log(np.where(self.unscaled, 1.0, factors))
+
+    def factors(self, logs: Array) -> Factors:
+        return Factors.of(np.exp(logs) * self.kept, self.signed)
 
     def residual(self, sums: Array, gross: Array) -> float:
         misses = np.abs(sums - self.totals) / np.maximum(self.sizes, gross)
@@ -115,14 +114,13 @@ class _Sweep(NamedTuple):
 
 
 def _sweep(table: Table, rows: _Lines, columns: _Lines, logs: Array, exact: bool) -> _Sweep:
-    column_factors = columns.factors(np.exp(logs))
-    fitted = rows.fit(*table.sums(ROWS, column_factors, exact))
-    positive, negative = table.sums(COLUMNS, rows.factors(fitted), exact)
+    column_factors = columns.factors(logs)
+    fitted, positive, negative = table.sweep(column_factors, rows.fit, exact)
     sums = gross = positive * column_factors.positive
     if negative is not None:
         below = negative * column_factors.negative
         sums, gross = sums - below, gross + below
-    row_logs, image = np.log(fitted), np.log(columns.fit(positive, negative))
+    row_logs, image = rows.logs(fitted), columns.logs(columns.fit(positive, negative))
     mass = float(gross.sum())
     objective = mass - float(rows.totals @ row_logs + columns.totals @ logs)
     if not np.isfinite(image.sum()):
@@ -173,7 +171,7 @@ def _empty_zero_lines(table: Table, rows: _Lines, columns: _Lines) -> None:
         changed = False
         for axis, lines, across in ((ROWS, rows, columns), (COLUMNS, columns, rows)):
             if lines.zero.any():
-                unit = across.factors(np.ones(len(across.totals)))
+                unit = across.factors(np.zeros(len(across.totals)))
                 changed |= lines.empty_one_signed(*table.sums(axis, unit))
 
 
@@ -184,7 +182,7 @@ def _solve(table: Table, rows: _Lines, columns: _Lines, tolerance: float) -> Sca
         return None
     sweep, iterations = found
     row_logs, column_logs = sweep.row_logs, sweep.column_logs
-    written = table.write(rows.factors(np.exp(row_logs)), columns.factors(np.exp(column_logs)))
+    written = table.write(rows.factors(row_logs), columns.factors(column_logs))
     for lines, sums, gross in zip((rows, columns), written.sums, written.gross, strict=True):
         if not (np.isfinite(gross).all() and lines.residual(sums, gross) <= tolerance):
             return None

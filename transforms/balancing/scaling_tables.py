@@ -1,6 +1,6 @@
 """The passes over a matrix that RAS and GRAS need: split it by sign, multiply, write it scaled."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,9 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .blocks import blocks, in_bands
+
 Array = NDArray[np.float64]
+RowFit = Callable[[Array, Array | None, slice], Array]
 ROWS, COLUMNS = 0, 1
 BLOCK_CELLS = 49_152  # a block and its result stay in a core's cache together
+SWEEP_CELLS = 400_000  # just too few for OpenBLAS to start threads of its own
 LARGE_CELLS = 1_000_000  # from here on, memory speed is the limit and float32 pays
 FEW_NEGATIVES = 0.05  # the share of cells up to which the negative ones are held sparse
 
@@ -20,6 +24,11 @@ class Factors(NamedTuple):
 
     positive: Array
     negative: Array
+
+    @classmethod
+    def of(cls, factors: Array, signed: bool = True) -> "Factors":
+        """A factor of zero empties its line of both signs."""
+        return cls(factors, np.where(factors == 0, 0.0, 1 / factors) if signed else factors)
 
 
 class Part:
@@ -32,7 +41,8 @@ class Part:
     def __init__(self, exact: Any, rough: Any = None) -> None:
         self._exact = (exact, exact.T)
         self._rough = None if rough is None else (rough, rough.T)
-        self._anchors: list[tuple[Any, Any]] = [(0.0, 0.0), (0.0, 0.0)]
+        rows, columns = (np.zeros(size) for size in exact.shape)
+        self._anchors: list[tuple[Array, Array]] = [(columns, rows), (rows, columns)]
 
     def sums(self, axis: int, weights: Array, exact: bool) -> Array:
         sums: Array
@@ -42,7 +52,29 @@ class Part:
             return sums
         anchor, sums = self._anchors[axis]
         change: Array = self._rough[axis] @ (weights - anchor).astype(np.float32)
-        return sums + change.astype(np.float64)
+        sums = sums + change
+        return sums
+
+    def sweep(self, weights: Array, answer: Callable[[slice, Array], Array], exact: bool) -> Array:
+        """The column sums under the row weights with which `answer` meets the row sums.
+
+        Each block of the rough copy serves both products while it is in the cache.
+        """
+        if exact or self._rough is None:
+            return self.sums(COLUMNS, answer(slice(None), self.sums(ROWS, weights, exact)), exact)
+        (column_anchor, row_sums), (row_anchor, column_sums) = self._anchors
+        change = (weights - column_anchor).astype(np.float32)
+        matrix = self._rough[ROWS]
+
+        def sweep_band(band: list[slice]) -> Array:
+            sums = np.zeros(len(weights))
+            for rows in band:  # np.dot lets other threads run, where @ may not
+                row_weights = answer(rows, row_sums[rows] + np.dot(matrix[rows], change))
+                sums += np.dot((row_weights - row_anchor[rows]).astype(np.float32), matrix[rows])
+            return sums
+
+        rows = blocks(len(matrix), matrix.size, SWEEP_CELLS)
+        return sum(in_bands(sweep_band, rows, threaded=True), column_sums)
 
 
 @dataclass(frozen=True)
@@ -54,14 +86,18 @@ class _Clipped:
     transposed: bool = False
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        return self.matrix.shape[::-1] if self.transposed else self.matrix.shape
+
+    @property
     def T(self) -> "_Clipped":
         return _Clipped(self.matrix, self.sign, not self.transposed)
 
     def __matmul__(self, weights: Array) -> Array:
         clip = np.maximum if self.sign > 0 else np.minimum
         zeros = np.zeros(self.matrix.shape[1])
-        sums = np.zeros(self.matrix.shape[self.transposed])
-        for rows in _blocks(self.matrix.shape[0], self.matrix.size):
+        sums = np.zeros(self.shape[0])
+        for rows in blocks(len(self.matrix), self.matrix.size, BLOCK_CELLS):
             block = clip(self.matrix[rows], zeros)
             if self.transposed:
                 sums += weights[rows] @ block
@@ -81,19 +117,40 @@ class Written(NamedTuple):
 class Table:
     """A matrix split by sign. Counts the passes over it."""
 
+    height: int
     positive: Part
     negative: Part | None = None
     finite = True  # False if the split met NaN or -inf; +inf shows in the first sums
     rough = False
+    negative_is_dense = False
     passes = 1
 
-    def sums(self, axis: int, across: Factors, exact: bool = False) -> tuple[Array, Array | None]:
+    def sums(self, axis: int, across: Factors) -> tuple[Array, Array | None]:
         """Each line's positive and negative mass, with the lines across it scaled."""
         self.passes += 1
-        positive = self.positive.sums(axis, across.positive, exact)
+        positive = self.positive.sums(axis, across.positive, exact=False)
         if self.negative is None:
             return positive, None
-        return positive, self.negative.sums(axis, across.negative, exact)
+        return positive, self.negative.sums(axis, across.negative, exact=False)
+
+    def sweep(
+        self, columns: Factors, fit: RowFit, exact: bool
+    ) -> tuple[Array, Array, Array | None]:
+        """Fit the rows. Gives their factors, then the columns' positive and negative mass."""
+        self.passes += 1 if self.rough and not exact else 2
+        below = None if self.negative is None else self.negative.sums(ROWS, columns.negative, exact)
+        factors = np.empty(self.height)
+
+        def answer(rows: slice, above: Array) -> Array:
+            factors[rows] = fit(above, None if below is None else below[rows], rows)
+            return factors[rows]
+
+        positive = self.positive.sweep(columns.positive, answer, exact)
+        if self.negative is None:
+            return factors, positive, None
+        if self.negative_is_dense:
+            self.passes += 2
+        return factors, positive, self.negative.sums(COLUMNS, Factors.of(factors).negative, exact)
 
     def write(self, rows: Factors, columns: Factors) -> Written:
         """The scaled table. It may overwrite the parts, so it comes last."""
@@ -104,7 +161,8 @@ class DenseTable(Table):
     """Working copies live in the memory of the result until that is written."""
 
     def __init__(self, matrix: Array, allow_rough: bool) -> None:
-        self._matrix = matrix
+        self._matrix, self.height = matrix, len(matrix)
+        self._blocks = blocks(self.height, matrix.size, BLOCK_CELLS)
         self._result = np.empty(matrix.shape)
         self.rough = allow_rough and matrix.size >= LARGE_CELLS
         halves = self._result.reshape(-1).view(np.float32).reshape(2, *matrix.shape)
@@ -118,6 +176,7 @@ class DenseTable(Table):
         else:
             self.passes += 1
             self.positive = Part(np.maximum(matrix, np.zeros(matrix.shape[1]), out=self._result))
+        self.negative_is_dense = negatives is None
         if negatives is not None:
             cells = np.divmod(negatives, matrix.shape[1])
             self.negative = Part(sparse.coo_array((-matrix[cells], cells), shape=matrix.shape))
@@ -130,9 +189,15 @@ class DenseTable(Table):
 
     def _scan(self, rough: Any) -> NDArray[np.intp] | None:
         """Fill `rough` with the positive part, and find the negative cells; None if many."""
-        matrix, found, count = self._matrix, [np.empty(0, np.intp)], 0
-        for rows in _blocks(matrix.shape[0], matrix.size):
-            block = matrix[rows]
+        bands = in_bands(lambda band: self._scan_band(band, rough), self._blocks, self.rough)
+        found = [cells for cells in bands if cells is not None]
+        return np.concatenate(found) if len(found) == len(bands) else None
+
+    def _scan_band(self, band: list[slice], rough: Any) -> NDArray[np.intp] | None:
+        found, width = [np.empty(0, np.intp)], self._matrix.shape[1]
+        room = FEW_NEGATIVES * (band[-1].stop - band[0].start) * width
+        for rows in band:
+            block = self._matrix[rows]
             if rough is not None:
                 rough[rows] = block
             lowest = block.min()
@@ -144,29 +209,34 @@ class DenseTable(Table):
             cells = np.flatnonzero(block < 0)
             if rough is not None:
                 rough[rows].reshape(-1)[cells] = 0
-            count += cells.size
-            if count <= FEW_NEGATIVES * matrix.size:
-                found.append(cells + rows.start * matrix.shape[1])
-        return np.concatenate(found) if count <= FEW_NEGATIVES * matrix.size else None
+            room -= cells.size
+            if room >= 0:
+                found.append(cells + rows.start * width)
+        return np.concatenate(found) if room >= 0 else None
 
     def write(self, rows: Factors, columns: Factors) -> Written:
         self.passes += 1
         height, width = self._matrix.shape
-        row_sums, column_sums = np.empty(height), np.zeros(width)
-        row_negatives, column_negatives = np.zeros(height), np.zeros(width)
+        row_sums, row_negatives = np.empty(height), np.zeros(height)
         ones = np.ones(max(height, width))
-        for lines in _blocks(height, self._matrix.size):
-            prior, block = self._matrix[lines], self._result[lines]
-            np.einsum("ij,i->ij", prior, rows.positive[lines], out=block)
-            block *= columns.positive
-            if self.negative is not None:
-                i, j = np.divmod(np.flatnonzero(prior < 0), width)
-                cells = prior[i, j] * rows.negative[lines][i] * columns.negative[j] + 0.0  # no -0
-                block[i, j] = cells
-                row_negatives[lines] = np.bincount(i, cells, len(block))
-                np.add.at(column_negatives, j, cells)
-            row_sums[lines] = block @ ones[:width]
-            column_sums += ones[: len(block)] @ block
+
+        def write_band(band: list[slice]) -> Array:
+            sums = np.zeros((2, width))  # of all cells, and of the negative ones
+            for lines in band:
+                prior, block = self._matrix[lines], self._result[lines]
+                np.multiply(prior, columns.positive, out=block)
+                block *= rows.positive[lines, None]
+                if self.negative is not None:
+                    i, j = np.divmod(np.flatnonzero(prior < 0), width)
+                    cells = prior[i, j] * rows.negative[lines][i] * columns.negative[j]
+                    block[i, j] = cells + 0.0  # an emptied cell is 0, not -0
+                    row_negatives[lines] = np.bincount(i, cells, len(block))
+                    np.add.at(sums[1], j, cells)
+                row_sums[lines] = np.dot(block, ones[:width])
+                sums[0] += np.dot(ones[: len(block)], block)
+            return sums
+
+        column_sums, column_negatives = np.sum(in_bands(write_band, self._blocks, self.rough), 0)
         gross = (row_sums - 2 * row_negatives, column_sums - 2 * column_negatives)
         return Written(self._result, (row_sums, column_sums), gross)
 
@@ -178,7 +248,7 @@ class SparseTable(Table):
         if not matrix.has_canonical_format:  # a cell's sign is that of the sum of its entries
             matrix = matrix.copy()
             matrix.sum_duplicates()
-        self._matrix = matrix
+        self._matrix, self.height = matrix, matrix.shape[0]
         self._result = np.empty(matrix.data.shape)
         lowest = matrix.data.min(initial=0.0)
         self.finite = bool(np.isfinite(lowest))
@@ -201,7 +271,7 @@ class SparseTable(Table):
         self.negative = None  # make room for the result's indices
         height, width = matrix.shape
         row_negatives, column_negatives = np.zeros(height), np.zeros(width)
-        for lines in _blocks(height, matrix.nnz):
+        for lines in blocks(height, matrix.nnz, BLOCK_CELLS):
             starts = matrix.indptr[lines.start : lines.stop + 1]
             span = slice(starts[0], starts[-1])
             prior, block, j = matrix.data[span], self._result[span], matrix.indices[span]
@@ -215,8 +285,3 @@ class SparseTable(Table):
         values = self._like(self._result, matrix.indices.copy(), matrix.indptr.copy())
         sums = (values @ np.ones(width), values.T @ np.ones(height))
         return Written(values, sums, (sums[0] - 2 * row_negatives, sums[1] - 2 * column_negatives))
-
-
-def _blocks(height: int, cells: int) -> Iterator[slice]:
-    step = max(1, BLOCK_CELLS * height // max(cells, 1))
-    return (slice(start, min(start + step, height)) for start in range(0, height, step))

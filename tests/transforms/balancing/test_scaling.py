@@ -17,6 +17,7 @@ def kind(request, monkeypatch):
     monkeypatch.setattr(scaling_tables, "BLOCK_CELLS", 500)
     if request.param == "float32":
         monkeypatch.setattr(scaling_tables, "LARGE_CELLS", 0)
+        monkeypatch.setattr(scaling_tables, "SWEEP_CELLS", 1000)
     return {"Fortran": np.asfortranarray, "sparse": sparse.csr_array}.get(request.param, np.array)
 
 
