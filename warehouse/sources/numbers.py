@@ -29,10 +29,18 @@ def parse_numbers(texts: pl.Series) -> Floats:
 
 def parse_spelled(texts: pl.Series) -> tuple[Floats, Floats]:
     """Each trimmed text read with a decimal point, and with a decimal comma, or else NaN."""
-    dressed = texts.str.contains("[^0-9.,-]|-$").arg_true()
-    if len(dressed):
-        texts = texts.clone().scatter(dressed, _undressed(texts[dressed]))
-    return _with_mark(texts, ".", ","), _with_mark(texts, ",", ".")
+    point = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
+    point[np.isinf(point)] = np.nan
+    comma = np.where(texts.str.contains(".", literal=True).to_numpy(), np.nan, point)
+    either = texts.str.contains(r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$").to_numpy()
+    comma[either] = np.round(point[either] * 1000)
+    # Only what is not a plain number pays for the patterns.
+    others = np.flatnonzero(np.isnan(point) & (texts != "").to_numpy())
+    spelled = texts[others]
+    if len(dressed := spelled.str.contains("[^0-9.,-]|-$").arg_true()):
+        spelled = spelled.scatter(dressed, _undressed(spelled[dressed]))
+    point[others], comma[others] = _with_mark(spelled, ".", ","), _with_mark(spelled, ",", ".")
+    return point, comma
 
 
 def _undressed(texts: pl.Series) -> pl.Series:

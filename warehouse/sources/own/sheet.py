@@ -99,7 +99,8 @@ class Sheet:
                 "suppressed or missing figure is not taken for zero: put an estimate there.",
                 first(texts),
             )
-        point, comma = (reading[block] for reading in self._readings)
+        # Gathered along the columns, as they lie in memory.
+        point, comma = (each.T[block[1].T, block[0].T].T for each in self._readings)
         only = {
             "point": np.isnan(comma) > np.isnan(point),
             "comma": np.isnan(point) > np.isnan(comma),
@@ -115,7 +116,7 @@ class Sheet:
                 doubt |= np.abs(point) < np.abs(comma)
             if doubt.any():
                 raise self._ambiguous(first(doubt))
-        return comma if "comma" in marks else point
+        return np.ascontiguousarray(comma if "comma" in marks else point)
 
     def _mixed_marks(self, shown: dict[str, Position]) -> DataError:
         mark = "point" if self.decimal == "comma" else "comma"
