@@ -48,7 +48,7 @@ class Diagnosis:
             for row in np.argsort(-gaps)[: min(_FEW, np.count_nonzero(gaps))]:
                 guesses.append(way * (np.arange(len(demands)) == row))
         proof = self._smallest(guesses)
-        return proof and self._error(proof)
+        return self._error(proof) if proof else None
 
     def from_stall(self, drift: Floats, sizes: Floats) -> BalanceError | None:
         """The multipliers of an impossible problem run off along a proof."""
@@ -60,7 +60,7 @@ class Diagnosis:
         if refine and entries <= _LARGEST_PROGRAMME:
             found = next(filter(None, map(self._proof, self._programmes(sizes))), None)
             proof = min(filter(None, (proof, found)), key=lambda p: len(p.rows), default=None)
-        return proof and self._error(proof)
+        return self._error(proof) if proof else None
 
     def _smallest(self, guesses: Iterable[Floats]) -> _Proof | None:
         proofs = filter(None, map(self._proof, guesses))
@@ -89,7 +89,7 @@ class Diagnosis:
 
         Misses count first in the table's units, then as shares, which shows small conflicts.
         """
-        from scipy.optimize import linprog  # noqa: PLC0415
+        from scipy.optimize import linprog
 
         limits, hard = self.limits, self.problem.variances == 0
         floors = np.flatnonzero(hard & np.isfinite(limits.floors))
@@ -105,9 +105,10 @@ class Diagnosis:
             matrix = sparse.diags_array(-ways / units) @ self.problem.matrix[rows]
             largest = abs(matrix).max(axis=0).toarray().ravel()
             largest[largest == 0] = 1 / typical
-            answer = linprog(
+            miss = sparse.csr_array(-np.ones((len(rows), 1)))
+            answer = linprog(  # type: ignore[call-overload]
                 np.r_[np.zeros(len(largest)), 1.0],
-                sparse.hstack([matrix @ sparse.diags_array(1 / largest), -np.ones((len(rows), 1))]),
+                sparse.hstack([matrix @ sparse.diags_array(1 / largest), miss]),
                 -demands / units,
                 bounds=np.c_[
                     np.r_[limits.lower * largest, 0], np.r_[limits.upper * largest, np.inf]

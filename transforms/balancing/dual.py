@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from .presolve import Indices, Limits, disjoint_rows, with_entries
 from .problem import Flags, Floats, Problem
@@ -71,10 +70,12 @@ class Dual:
         self._held = np.where(free | zeros, 0.0, limits.lower)
         self.held_sums = problem.matrix @ self._held
         self.held_sizes = with_entries(problem.matrix, abs(problem.matrix.data)) @ abs(self._held)
-        self.matrix = sparse.csr_array(problem.matrix[:, self.free], dtype=np.float64)
+        self.matrix = problem.matrix[:, self.free].astype(np.float64)
         self.matrix.eliminate_zeros()
-        self.transposed = self.matrix.T
-        self.gross = with_entries(self.matrix, abs(self.matrix.data))
+        # Products that go cell by cell read memory in order.
+        self.transposed = self.matrix.T.tocsr()
+        self._by_cell = self.transposed.T
+        self.gross = with_entries(self.transposed, abs(self.transposed.data)).T
         self.floors, self.ceilings = limits.floors, limits.ceilings
         self.ranges = limits.floors < limits.ceilings
         self.variances = problem.variances
@@ -90,7 +91,7 @@ class Dual:
 
     def at(self, multipliers: Floats, positions: Floats) -> Point:
         values = self.cells.values(positions)
-        sums = self.matrix @ values + self.held_sums + self.variances * multipliers
+        sums = self._by_cell @ values + self.held_sums + self.variances * multipliers
         # A range binds at its floor while it pulls up, and at its ceiling while it pulls down.
         targets = np.where(multipliers > 0, self.floors, np.clip(sums, self.floors, self.ceilings))
         targets = np.where(multipliers < 0, self.ceilings, targets)
@@ -114,13 +115,10 @@ class Dual:
         return values + 0.0  # No negative zeros.
 
     @cached_property
-    def disjoint(self) -> Flags:
-        return disjoint_rows(self.matrix, np.ones(len(self.floors), dtype=bool))
-
-    @cached_property
     def groups(self) -> list[Indices]:
         """The constraints, in groups within which no two share a cell."""
-        groups, left = [np.flatnonzero(self.disjoint)], ~self.disjoint
+        groups: list[Indices] = []
+        left = np.ones(len(self.floors), dtype=bool)
         while left.any() and len(groups) < _MOST_GROUPS:
             chosen = disjoint_rows(self.matrix, left)
             groups.append(np.flatnonzero(chosen))

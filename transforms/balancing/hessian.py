@@ -1,7 +1,8 @@
 """Solve Newton's equations, (G diag(curvature) G' + diag(extra)) step = right.
 
-Constraints that share no cell form a diagonal block, which is eliminated exactly. The rest is
-factorised, or solved by conjugate gradients while they cost less.
+A constraint on one cell folds into that cell's curvature. Of the others, those that share no cell
+form a diagonal block, which is eliminated exactly. The rest is factorised, or solved by conjugate
+gradients while they cost less.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from .presolve import with_entries
+from .presolve import disjoint_rows, with_entries
 from .problem import Flags, Floats
 
 _LARGEST_FACTOR = 6000
@@ -23,9 +24,15 @@ _FLOPS_PER_SPARSE_ENTRY = 100  # What a dense factor does while a gradient step 
 class Structure:
     """What stays the same from step to step."""
 
-    def __init__(self, matrix: sparse.csr_array, disjoint: Flags) -> None:
-        self.squares = with_entries(matrix, matrix.data**2)
-        self.eliminated, self.kept = np.flatnonzero(disjoint), np.flatnonzero(~disjoint)
+    def __init__(self, matrix: sparse.csr_array, transposed: sparse.csr_array) -> None:
+        self.matrix, self.transposed = transposed.T, transposed
+        self.squares = with_entries(transposed, transposed.data**2).T
+        single = disjoint_rows(matrix, np.diff(matrix.indptr) == 1)
+        self.singles = np.flatnonzero(single)
+        self.single_cells = matrix.indices[matrix.indptr[self.singles]]
+        self.single_entries = matrix.data[matrix.indptr[self.singles]]
+        disjoint = disjoint_rows(matrix, ~single)
+        self.eliminated, self.kept = np.flatnonzero(disjoint), np.flatnonzero(~disjoint & ~single)
         self.kept_rows = matrix[self.kept]
         self.kept_columns = self.kept_rows.T.tocsr()
         self.eliminated_columns = matrix[self.eliminated].T.tocsr()
@@ -40,10 +47,18 @@ class Hessian:
     """The equations at one point, scaled to a unit diagonal. Inactive constraints do not move."""
 
     def __init__(
-        self, structure: Structure, curvature: Floats, own: Floats, extra: Floats, active: Flags
+        self, structure: Structure, curvature: Floats, extra: Floats, active: Flags
     ) -> None:
         self._structure = structure
-        diagonal = own + extra
+        singles, cells = structure.singles, structure.single_cells
+        pivots = structure.single_entries**2 * curvature[cells] + extra[singles]
+        folded = active[singles] & (pivots > 1e-290)
+        self._pivots = np.where(folded, pivots, np.inf)
+        self._responses = structure.single_entries * curvature[cells] / self._pivots
+        curvature = curvature.copy()
+        curvature[cells] *= np.where(folded, extra[singles] / self._pivots, 1.0)
+        self._curvature = curvature
+        diagonal = structure.squares @ curvature + extra
         self._scale = np.where(active & (diagonal > 1e-290), diagonal, np.inf) ** -0.5
         rows, scale = structure.kept_rows, self._scale[structure.kept]
         entries = rows.data * curvature[rows.indices] * np.repeat(scale, np.diff(rows.indptr))
@@ -55,6 +70,18 @@ class Hessian:
         self._factorised: Callable[[Floats], Floats] | None = None
 
     def solve(self, right: Floats, accuracy: float) -> Floats:
+        structure = self._structure
+        singles, cells = structure.singles, structure.single_cells
+        if not len(singles):
+            return self._solve_folded(right, accuracy)
+        moves = np.bincount(cells, self._responses * right[singles], structure.matrix.shape[1])
+        step = self._solve_folded(right - structure.matrix @ moves, accuracy)
+        step[singles] = 0.0
+        pull = (structure.transposed @ step)[cells]
+        step[singles] = right[singles] / self._pivots - self._responses * pull
+        return step
+
+    def _solve_folded(self, right: Floats, accuracy: float) -> Floats:
         kept, eliminated = self._structure.kept, self._structure.eliminated
         step = self._scale * right
         if len(kept):
@@ -73,10 +100,10 @@ class Hessian:
 
     def _conjugate_gradients(self, right: Floats, accuracy: float) -> tuple[Floats, bool]:
         structure, coupling = self._structure, self._coupling
-        scale = self._scale[structure.kept]
+        scale, columns = self._scale[structure.kept], structure.kept_columns
 
         def product(vector: Floats) -> Floats:
-            direct = self._weighted @ (structure.kept_columns @ (scale * vector))
+            direct = scale * (columns.T @ (self._curvature * (columns @ (scale * vector))))
             through = coupling @ (self._coupling_transposed @ vector)
             return np.asarray(direct + self._extra * vector - through)
 
@@ -112,5 +139,5 @@ class Hessian:
                 factor = linalg.cho_factor(block.T, check_finite=False)
             except linalg.LinAlgError:
                 continue
-            return lambda right: linalg.cho_solve(factor, right, check_finite=False)  # noqa: B023
+            return lambda right: linalg.cho_solve(factor, right, check_finite=False)
         return lambda right: right

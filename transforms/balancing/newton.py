@@ -56,7 +56,7 @@ def _unsolved(problem: Problem, point: Point, tolerance: float) -> BalanceError:
 class _Newton:
     def __init__(self, dual: Dual, tolerance: float) -> None:
         self.dual, self.tolerance, self.steps = dual, tolerance, 0
-        self._structure = Structure(dual.matrix, dual.disjoint)
+        self._structure = Structure(dual.matrix, dual.transposed)
         self._smooth = dual.cells.bounds is None and not dual.ranges.any()
         self._reusable: Hessian | None = None
         self._ridge = self._drift = np.zeros(len(dual.floors))
@@ -156,7 +156,7 @@ class _Newton:
         if self._idle % 2 and point.error < 1e-6:
             rates = np.full_like(rates, rates.max())
         self._ridge = _RIDGE * np.maximum(own, rates * point.sizes)
-        return Hessian(self._structure, curvature, own, dual.variances + self._ridge, active)
+        return Hessian(self._structure, curvature, dual.variances + self._ridge, active)
 
     def _change(self, point: Point, direction: Floats) -> Floats:
         """The move along the direction. The multiplier of a range stops at zero."""

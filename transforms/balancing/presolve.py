@@ -52,7 +52,7 @@ def _require_numbers(problem: Problem) -> None:
     ceilings = problem.targets if problem.ceilings is None else problem.ceilings
     totals |= ~(np.maximum(ceilings, problem.targets) > -np.inf)
     names = [problem.cell_name(int(cell)) for cell in np.flatnonzero(cells)[:100]]
-    names += [problem.constraint_names[k] for k in np.flatnonzero(totals)]
+    names += [problem.constraint_names[int(k)] for k in np.flatnonzero(totals)]
     if names:
         raise BalanceError(f"{listed(names)} must have a finite value and reliability", names)
 
@@ -86,13 +86,27 @@ def force_zeros(problem: Problem, limits: Limits) -> tuple[Flags, Flags]:
 
 
 def disjoint_rows(matrix: sparse.csr_array, candidates: Flags) -> Flags:
-    """Many of the candidate constraints, short ones first, of which no two share a cell."""
+    """Many of the candidate constraints, of which no two share a cell."""
     lengths = np.diff(matrix.indptr)
-    chosen = candidates & (lengths == 0)
     rows = np.flatnonzero(candidates & (lengths > 0))
-    # Ties are shuffled, or a chain of constraints would yield one a round.
-    rows = rows[np.lexsort((rows * 0.6180339887 % 1, lengths[rows]))]
-    while len(rows):
+    # Constraints come in families, such as all rows, which the given order keeps whole. Failing
+    # that, short ones go first, with ties shuffled so that a chain does not yield one a round.
+    shortest = rows[np.lexsort((rows * 0.6180339887 % 1, lengths[rows]))]
+    best = np.zeros(len(lengths), dtype=bool)
+    for order, rounds in ((rows[::-1], 2), (rows, 2), (shortest, 20)):
+        best = max(best, _first_come(matrix, order, rounds), key=lambda chosen: int(chosen.sum()))
+        if 3 * best.sum() >= len(rows):
+            break
+    best[candidates & (lengths == 0)] = True
+    return best
+
+
+def _first_come(matrix: sparse.csr_array, rows: Indices, rounds: int) -> Flags:
+    lengths = np.diff(matrix.indptr)
+    chosen = np.zeros(len(lengths), dtype=bool)
+    for _ in range(rounds):
+        if not len(rows):
+            break
         counts = lengths[rows]
         starts = np.cumsum(counts) - counts
         rank = np.repeat(np.arange(len(rows)), counts)
