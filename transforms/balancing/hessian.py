@@ -33,9 +33,16 @@ class Structure:
         self.single_entries = matrix.data[matrix.indptr[self.singles]]
         disjoint = disjoint_rows(matrix, ~single)
         self.eliminated, self.kept = np.flatnonzero(disjoint), np.flatnonzero(~disjoint & ~single)
-        self.kept_rows = matrix[self.kept]
-        self.kept_columns = self.kept_rows.T.tocsr()
-        self.eliminated_columns = matrix[self.eliminated].T.tocsr()
+        self.kept_columns = transposed[:, self.kept]
+        entries = self.kept_columns.tocoo()
+        # A cell lies in one eliminated constraint at most, to which it links its kept ones.
+        owners = transposed[:, self.eliminated].tocoo()
+        owner, factor = np.zeros(matrix.shape[1], dtype=np.intp), np.zeros(matrix.shape[1])
+        owner[owners.row], factor[owners.row] = owners.col, owners.data
+        links = np.flatnonzero(factor[entries.row])
+        self.link_cells = entries.row[links]
+        self.link_ends = entries.col[links], owner[self.link_cells]
+        self.link_factors = entries.data[links] * factor[self.link_cells]
         count = len(self.kept)
         steps = int(count**3 / 3 / _FLOPS_PER_SPARSE_ENTRY / max(matrix.nnz, 1))
         self.can_factorise = count <= _LARGEST_FACTOR
@@ -60,11 +67,11 @@ class Hessian:
         self._curvature = curvature
         diagonal = structure.squares @ curvature + extra
         self._scale = np.where(active & (diagonal > 1e-290), diagonal, np.inf) ** -0.5
-        rows, scale = structure.kept_rows, self._scale[structure.kept]
-        entries = rows.data * curvature[rows.indices] * np.repeat(scale, np.diff(rows.indptr))
-        self._weighted = with_entries(rows, entries)
-        self._coupling = self._weighted @ structure.eliminated_columns
-        self._coupling.data *= self._scale[structure.eliminated][self._coupling.indices]
+        scale, (kept, eliminated) = self._scale[structure.kept], structure.link_ends
+        links = structure.link_factors * curvature[structure.link_cells]
+        links *= scale[kept] * self._scale[structure.eliminated][eliminated]
+        shape = len(structure.kept), len(structure.eliminated)
+        self._coupling = sparse.coo_array((links, (kept, eliminated)), shape=shape)
         self._coupling_transposed = self._coupling.T
         self._extra = np.where(scale > 0, extra[structure.kept] * scale**2, 1.0)
         self._factorised: Callable[[Floats], Floats] | None = None
@@ -99,15 +106,15 @@ class Hessian:
         return self._factorised(right)
 
     def _conjugate_gradients(self, right: Floats, accuracy: float) -> tuple[Floats, bool]:
-        structure, coupling = self._structure, self._coupling
+        structure, coupling = self._structure, self._coupling.tocsr()
         scale, columns = self._scale[structure.kept], structure.kept_columns
 
         def product(vector: Floats) -> Floats:
             direct = scale * (columns.T @ (self._curvature * (columns @ (scale * vector))))
-            through = coupling @ (self._coupling_transposed @ vector)
+            through = coupling @ (coupling.T @ vector)
             return np.asarray(direct + self._extra * vector - through)
 
-        diagonal = np.maximum(1 - with_entries(coupling, coupling.data**2).sum(axis=1), 1e-13)
+        diagonal = np.maximum(1 - coupling.power(2).sum(axis=1), 1e-13)
         step, status = cg(
             LinearOperator((len(right), len(right)), product, dtype=np.float64),
             right,
@@ -118,11 +125,16 @@ class Hessian:
         return step, status == 0
 
     def _complement(self) -> Floats:
-        block: Floats = (self._weighted @ self._structure.kept_columns).toarray()
-        block *= self._scale[self._structure.kept]
+        columns, scale = self._structure.kept_columns, self._scale[self._structure.kept]
+        shared = np.flatnonzero(np.diff(columns.indptr) > 1)
+        columns = columns[shared]
+        curvature = np.repeat(self._curvature[shared], np.diff(columns.indptr))
+        block: Floats = (columns.T @ with_entries(columns, columns.data * curvature)).toarray()
+        block *= scale
+        block *= scale[:, None]
         np.fill_diagonal(block, 1.0)
         entries = self._coupling.shape[0] * self._coupling.shape[1]
-        if entries <= max(_LARGEST_DENSE_BLOCK, 10 * self._coupling.nnz):
+        if entries <= max(_LARGEST_DENSE_BLOCK, 20 * self._coupling.nnz):
             coupling = self._coupling.toarray()
             block -= coupling @ coupling.T
         else:

@@ -71,18 +71,22 @@ def _own_changes(dual: Dual, point: Point, rows: Indices) -> Floats:
     # Stopping just short keeps a multiplier finite where its total is met only in the limit.
     wanted = abs(excess) * (1 - 1e-6)
     slopes = by_row(block.data**2 * cells.curvature(positions, values, 1.0)) + variances
-    distances = _distances(progress, wanted, wanted / np.maximum(slopes, 1e-100))
+    goals = abs(by_row(block.data * values) - excess)
+    slack = np.maximum(5e-7 * wanted, 0.01 * np.minimum(wanted, goals))
+    distances = _distances(progress, wanted, slack, wanted / np.maximum(slopes, 1e-100))
     releasing = dual.ranges[rows] & (way * now < 0)
     distances = np.where(releasing, np.minimum(distances, abs(now)), distances)
     return np.where(np.isfinite(distances), way * distances, 0.0)
 
 
-def _distances(progress: Callable[[Floats], Floats], wanted: Floats, guess: Floats) -> Floats:
+def _distances(
+    progress: Callable[[Floats], Floats], wanted: Floats, slack: Floats, guess: Floats
+) -> Floats:
     """How far each rising function goes to reach what is wanted; infinite if it never does."""
     low, high, trial = np.zeros_like(guess), np.full_like(guess, np.inf), guess
     for attempt in range(_MOST_TRIALS):
         reached = progress(trial)
-        close = abs(reached - wanted) <= 5e-7 * wanted
+        close = abs(reached - wanted) <= slack
         short = reached < wanted
         low, high = np.where(short | close, trial, low), np.where(short & ~close, high, trial)
         unbounded = np.isinf(high) & (attempt >= 8)
