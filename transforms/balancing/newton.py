@@ -17,6 +17,7 @@ _RIDGE = 3e-14
 _LONGEST_STEP = 2.0
 _SMALL_MOVE = 1e-3
 _NEGLIGIBLE = 1e-10
+_FEW_CELLS = 1000
 
 
 def solve(problem: Problem, tolerance: float = 1e-12) -> Solution:
@@ -39,7 +40,7 @@ def solve(problem: Problem, tolerance: float = 1e-12) -> Solution:
         point = newton.converge(point, diagnosis)
         if point.error > tolerance:
             raise _unsolved(problem, point, tolerance)
-        point = newton.take_limit(point)
+        point = newton.polish(newton.take_limit(point))
         return Solution(dual.all_values(point), point.multipliers, newton.steps)
 
 
@@ -98,6 +99,13 @@ class _Newton:
             if limit.error > self.tolerance:
                 limit = self._step(limit)
         return limit if limit.error <= self.tolerance else point
+
+    def polish(self, point: Point) -> Point:
+        """Clear the ridge's trace from the last digits of a small problem, where it is cheap."""
+        if point.error == 0 or len(point.values) > _FEW_CELLS:
+            return point
+        polished = self.dual.moved(point, self._direction(point)[1])
+        return polished if polished.error < point.error else point
 
     def _without_dust(self, point: Point) -> Point:
         """A constraint whose cells all tend to zero is met only when they are exactly zero."""
