@@ -42,7 +42,8 @@ class Part:
         self._exact = (exact, exact.T)
         self._rough = None if rough is None else (rough, rough.T)
         rows, columns = (np.zeros(size) for size in exact.shape)
-        self._anchors: list[tuple[Array, Array]] = [(columns, rows), (rows, columns)]
+        self._origin: list[tuple[Array, Array]] = [(columns, rows), (rows, columns)]
+        self._anchors = self._origin.copy()  # by axis: weights, and their exact sums
 
     def sums(self, axis: int, weights: Array, exact: bool) -> Array:
         sums: Array
@@ -58,23 +59,31 @@ class Part:
     def sweep(self, weights: Array, answer: Callable[[slice, Array], Array], exact: bool) -> Array:
         """The column sums under the row weights with which `answer` meets the row sums.
 
-        Each block of the rough copy serves both products while it is in the cache.
+        Each block of a large matrix serves both products while it is in the cache.
         """
-        if exact or self._rough is None:
+        if self._rough is None:
             return self.sums(COLUMNS, answer(slice(None), self.sums(ROWS, weights, exact)), exact)
-        (column_anchor, row_sums), (row_anchor, column_sums) = self._anchors
-        change = (weights - column_anchor).astype(np.float32)
-        matrix = self._rough[ROWS]
+        matrix, kind = (self._exact[ROWS], np.float64) if exact else (self._rough[ROWS], np.float32)
+        anchors = self._origin if exact else self._anchors
+        (column_anchor, row_sums), (row_anchor, column_sums) = anchors
+        change = (weights - column_anchor).astype(kind)
+        row_sums, row_weights = row_sums.copy(), np.empty(len(row_sums))
 
         def sweep_band(band: list[slice]) -> Array:
             sums = np.zeros(len(weights))
             for rows in band:  # np.dot lets other threads run, where @ may not
-                row_weights = answer(rows, row_sums[rows] + np.dot(matrix[rows], change))
-                sums += np.dot((row_weights - row_anchor[rows]).astype(np.float32), matrix[rows])
+                block = matrix[rows]
+                row_sums[rows] += np.dot(block, change)
+                row_weights[rows] = answer(rows, row_sums[rows])
+                sums += np.dot((row_weights[rows] - row_anchor[rows]).astype(kind), block)
             return sums
 
-        rows = blocks(len(matrix), matrix.size, SWEEP_CELLS)
-        return sum(in_bands(sweep_band, rows, threaded=True), column_sums)
+        cells = BLOCK_CELLS if isinstance(matrix, _Clipped) else SWEEP_CELLS
+        rows = blocks(len(row_sums), len(row_sums) * len(weights), cells)
+        column_sums = sum(in_bands(sweep_band, rows, threaded=True), column_sums)
+        if exact:
+            self._anchors = [(weights, row_sums), (row_weights, column_sums)]
+        return column_sums
 
 
 @dataclass(frozen=True)
@@ -93,17 +102,19 @@ class _Clipped:
     def T(self) -> "_Clipped":
         return _Clipped(self.matrix, self.sign, not self.transposed)
 
+    def __getitem__(self, rows: slice) -> Array:
+        block = self.matrix[rows] if self.sign > 0 else -self.matrix[rows]
+        return np.maximum(block, np.zeros(block.shape[1]))
+
     def __matmul__(self, weights: Array) -> Array:
-        clip = np.maximum if self.sign > 0 else np.minimum
-        zeros = np.zeros(self.matrix.shape[1])
         sums = np.zeros(self.shape[0])
         for rows in blocks(len(self.matrix), self.matrix.size, BLOCK_CELLS):
-            block = clip(self.matrix[rows], zeros)
+            block = self[rows]
             if self.transposed:
                 sums += weights[rows] @ block
             else:
                 sums[rows] = block @ weights
-        return self.sign * sums
+        return sums
 
 
 class Written(NamedTuple):
@@ -137,7 +148,7 @@ class Table:
         self, columns: Factors, fit: RowFit, exact: bool
     ) -> tuple[Array, Array, Array | None]:
         """Fit the rows. Gives their factors, then the columns' positive and negative mass."""
-        self.passes += 1 if self.rough and not exact else 2
+        self.passes += 1 if self.rough else 2
         below = None if self.negative is None else self.negative.sums(ROWS, columns.negative, exact)
         factors = np.empty(self.height)
 
