@@ -53,8 +53,8 @@ class Part:
             return sums
         anchor, sums = self._anchors[axis]
         change: Array = self._rough[axis] @ (weights - anchor).astype(np.float32)
-        sums = sums + change
-        return sums
+        moved: Array = sums + change
+        return moved
 
     def sweep(self, weights: Array, answer: Callable[[slice, Array], Array], exact: bool) -> Array:
         """The column sums under the row weights with which `answer` meets the row sums.
