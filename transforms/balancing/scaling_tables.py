@@ -46,14 +46,13 @@ class Part:
         self._anchors = self._origin.copy()  # by axis: weights, and their exact sums
 
     def sums(self, axis: int, weights: Array, exact: bool) -> Array:
-        sums: Array
         if exact or self._rough is None:
-            sums = self._exact[axis] @ weights
+            sums: Array = self._exact[axis] @ weights
             self._anchors[axis] = (weights, sums)
             return sums
-        anchor, sums = self._anchors[axis]
+        anchor, anchor_sums = self._anchors[axis]
         change: Array = self._rough[axis] @ (weights - anchor).astype(np.float32)
-        moved: Array = sums + change
+        moved: Array = anchor_sums + change
         return moved
 
     def sweep(self, weights: Array, answer: Callable[[slice, Array], Array], exact: bool) -> Array:
