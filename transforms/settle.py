@@ -55,7 +55,9 @@ def settle(draft: Draft) -> Result:
         raise BalanceError(
             f"{draft.year} at {draft.price_basis.replace('_', '-')} prices: "
             f"{str(error).rstrip('.')}. Free a fixed cell, or give a control a reliability, "
-            "in the recipe."
+            "in the recipe.",
+            error.conflicts,
+            error.shortfall,
         ) from None
     multipliers = np.zeros(len(constraints))
     multipliers[binding] = solution.multipliers
