@@ -7,6 +7,9 @@ import polars as pl
 
 from .frames import CELL_COLUMNS, CELL_KEY, Layout, Number, Text, Whole
 
+UNDATED = date(1980, 1, 1)
+"""The release of a file that states none: the earliest date that a zip can state."""
+
 _TABLE = {"dataset": Text, "table_name": Text, "year": Whole, "price_basis": Text}
 _PLACE = {"sheet": Text, "cell": Text}
 

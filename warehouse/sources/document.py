@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...schemas.source import SourceFile
+from .old_workbook import OldWorkbook, open_old_workbook
 from .workbook import Workbook, open_workbook
 
 
@@ -15,3 +16,8 @@ class Document:
     def workbook(self) -> Workbook | None:
         """None if the file is not a workbook."""
         return open_workbook(self.file)
+
+    @cached_property
+    def old_workbook(self) -> OldWorkbook | None:
+        """None if the file is not an .xls workbook."""
+        return open_old_workbook(self.file)

@@ -14,11 +14,11 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.source import SourceFile
+from ...schemas.source import UNDATED, SourceFile
 from .grid import Grid, position
 from .numbers import Floats
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
     fastexcel.FastExcelError,
     zipfile.BadZipFile,
@@ -86,7 +86,7 @@ class Workbook:
             return date.fromisoformat((stamp or "").strip()[:10])
         with suppress(ValueError):
             return date(*max(part.date_time[:3] for part in self._archive.infolist()))
-        return date(1980, 1, 1)  # the earliest that a zip can state
+        return UNDATED
 
     def _load(self, name: str) -> Grid:
         # As text, dates and booleans cannot pass for numbers.
@@ -112,8 +112,8 @@ class Workbook:
 def open_workbook(file: SourceFile) -> Workbook | None:
     """None for a file of another format. A damaged workbook is an error, never just skipped."""
     if not file.content.startswith(_ZIP):
-        if file.name.lower().endswith(".xlsx") and not file.content.startswith(_OLD_EXCEL):
-            raise _damaged(file.name, "it does not begin as a workbook does")
+        if file.name.lower().endswith(".xlsx") and not file.content.startswith(OLD_EXCEL):
+            raise damaged(file.name, "it does not begin as a workbook does")
         return None
     with _reporting_damage(file.name):
         archive = zipfile.ZipFile(io.BytesIO(file.content))
@@ -153,10 +153,10 @@ def _reporting_damage(name: str) -> Iterator[None]:
         yield
     except _DAMAGE as error:
         cause = str(error).partition("\n")[0].replace("File is not a zip file", "")
-        raise _damaged(name, cause or "its end is missing") from None
+        raise damaged(name, cause or "its end is missing") from None
 
 
-def _damaged(name: str, cause: str) -> DataError:
+def damaged(name: str, cause: str) -> DataError:
     return DataError(
         f"{name}: the workbook is truncated or damaged ({cause}). Download or copy it again."
     )

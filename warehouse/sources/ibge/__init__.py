@@ -1,0 +1,1 @@
+"""The supply and use tables of IBGE, Brazil's statistical office."""

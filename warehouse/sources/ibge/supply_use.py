@@ -1,0 +1,152 @@
+"""IBGE's tables 1 to 4: supply and use, at current and at previous-year prices, a file a year."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from ....schemas.errors import DataError, listed
+from ....schemas.frames import CURRENT, PREVIOUS_YEAR
+from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
+from ..document import Document
+from ..grid import Grid
+from ..numbers import last_digit
+from ..years import YEAR
+from . import lines
+from .panel import Panel
+from .table import Table
+
+KIND = "IBGE's supply and use tables"
+
+_PUBLISHER = "Instituto Brasileiro de Geografia e Estatística"
+_TITLE = rf"(Tabela ([1-4]) - (?:Recursos|Usos) de bens e serviços) - ({YEAR})"
+_SUPPLY_SHEETS, _USE_SHEETS = ("producao", "oferta", "importacao"), ("CI", "demanda")
+# The number gives the price basis. One table 3 says "valores correntes" above deflated imports.
+_TABLES = {
+    "1": ("make", CURRENT, _SUPPLY_SHEETS),
+    "2": ("use", CURRENT, (*_USE_SHEETS, "VA")),
+    "3": ("make", PREVIOUS_YEAR, _SUPPLY_SHEETS),
+    "4": ("use", PREVIOUS_YEAR, _USE_SHEETS),
+}
+_FULL_LEVEL = 68
+
+
+def read(document: Document) -> Reading | None:
+    book = document.workbook or document.old_workbook
+    if not book or not (title := next(filter(None, map(_title, book.sheets())), None)):
+        return None
+    table_name, price_basis, names = _TABLES[title[2]]
+    grids = {lines.plain(grid.name): grid for grid in book.sheets()}
+    panels = [_panel(grids, name, title[0], book.name) for name in names]
+    table = _start(panels)
+    (_read_supply if table_name == "make" else _read_use)(table, *panels)
+    level = len(table.labels["industry"])
+    dataset = "br" if level == _FULL_LEVEL else f"br-{level}"
+    key = {
+        "dataset": dataset,
+        "table_name": table_name,
+        "year": int(title[3]),
+        "price_basis": price_basis,
+    }
+    return Reading(
+        _PUBLISHER,
+        title[1],
+        book.saved_on(),
+        cells=SOURCE_CELLS.conform(pl.concat(table.cells, rechunk=True), **key),
+        totals=PRINTED_TOTALS.conform(pl.concat(table.totals, rechunk=True), **key),
+        labels=SOURCE_LABELS.from_rows(
+            (dataset, table_name, axis, code, label)
+            for axis, labels in table.labels.items()
+            for code, label in labels.items()
+        ),
+    )
+
+
+def _title(grid: Grid) -> re.Match[str] | None:
+    place = grid.find(_TITLE, rows=3, columns=2)
+    return re.fullmatch(_TITLE, grid.text(*place), re.IGNORECASE) if place else None
+
+
+def _panel(grids: Mapping[str, Grid], name: str, title: str, file: str) -> Panel:
+    if (grid := grids.get(lines.plain(name))) is None:
+        raise DataError(f"{file}: the sheet {name} is missing. Download the file again.")
+    if not (own := _title(grid)) or own[0] != title:
+        raise grid.error(
+            f"its title is not {title!r}, as that of another sheet is. "
+            "Find out which table and year its figures belong to, or download the file again."
+        )
+    return Panel(grid, of_products=name != "VA")
+
+
+def _start(panels: list[Panel]) -> Table:
+    """The first panel is the matrix of products by activity. All must list the same products."""
+    matrix = panels[0]
+    table = Table(float(last_digit(matrix.values / matrix.scale)) * matrix.scale)
+    table.labels = {"commodity": matrix.products(), "industry": matrix.activities()}
+    for panel in panels:
+        if lines.plain(panel.grid.name) != "va":
+            _require_same(panel, panel.products(), matrix, table.labels["commodity"])
+            table.check_row(panel, -1, panel.values[:-1])
+    table.check_column(matrix, lines.PRODUCT_TOTAL, matrix.values[:, :-1])
+    return table
+
+
+def _require_same(
+    panel: Panel, codes: Mapping[str, str], model: Panel, expected: Mapping[str, str]
+) -> None:
+    if list(codes) != list(expected):
+        odd = sorted(codes.keys() ^ expected.keys())
+        how = f"only one of them has {listed(odd)}" if odd else "their order differs"
+        raise panel.grid.error(
+            f"its codes are not those of sheet {model.grid.name}: {how}. "
+            "Restore them, or download the file again."
+        )
+
+
+def _add_matrix(table: Table, block: str, panel: Panel) -> None:
+    rows = {code: at for at, code in enumerate(table.labels["commodity"])}
+    table.add_block(block, panel, rows, list(table.labels["industry"]))
+
+
+def _read_supply(table: Table, make: Panel, supply: Panel, imports: Panel) -> None:
+    _add_matrix(table, "make", make)
+    table.add_lines("supply", imports, [lines.IMPORTS])
+    table.add_lines("supply", supply, [*lines.MARGINS, *lines.TAXES])
+    basic = make.values[:, :-1], imports.values
+    margins, taxes = supply.figures_of(lines.MARGINS), supply.figures_of(lines.TAXES)
+    totals = {
+        "Total de impostos líquidos de subsídios": (taxes,),
+        "Oferta total a preço básico": basic,
+        "Oferta total a preço de consumidor": (*basic, margins, taxes),
+    }
+    imports.refuse_others([lines.IMPORTS])
+    supply.refuse_others([*lines.MARGINS, *lines.TAXES], totals)
+    for heading, parts in totals.items():
+        table.check_column(supply, heading, *parts)
+
+
+def _read_use(table: Table, use: Panel, demand: Panel, value_added: Panel | None = None) -> None:
+    _add_matrix(table, "use", use)
+    table.add_lines("final_demand", demand, lines.FINAL_DEMAND)
+    final = demand.figures_of(lines.FINAL_DEMAND)
+    totals = {"Demanda final": (final,), "Demanda total": (use.values[:, :-1], final)}
+    demand.refuse_others(lines.FINAL_DEMAND, totals)
+    for heading, parts in totals.items():
+        table.check_column(demand, heading, *parts)
+    if value_added:
+        _read_value_added(table, value_added, use)
+
+
+def _read_value_added(table: Table, panel: Panel, use: Panel) -> None:
+    _require_same(panel, panel.activities(), use, table.labels["industry"])
+    labels = {line.code: line.label for line in lines.VALUE_ADDED}
+    panel.refuse_other_rows([*labels.values(), *lines.VALUE_ADDED_TOTALS, lines.OUTPUT])
+    rows = {code: panel.row(label) for code, label in labels.items()}
+    table.labels["value_added"] = labels
+    table.add_block("value_added", panel, rows, list(table.labels["industry"]))
+    for name, codes in lines.VALUE_ADDED_TOTALS.items():
+        table.check_row(panel, panel.row(name), panel.values[[rows[code] for code in codes]])
+    components = np.take(panel.values, list(rows.values()), axis=0)
+    table.check_row(panel, panel.row(lines.OUTPUT), use.values[:-1], components)
+    table.check_column(panel, lines.PRODUCT_TOTAL, panel.values[:, :-1])
