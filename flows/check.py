@@ -11,7 +11,7 @@ from ..schemas.result import Table
 from ..schemas.result_checks import check_result
 from ..schemas.run import Plan
 from ..transforms.codes import Codes
-from ..transforms.constraints import identities
+from ..transforms.constraints import identities_for
 from ..transforms.discrepancies import measure
 from ..warehouse import access
 from ..warehouse.database import Database
@@ -19,7 +19,7 @@ from ..warehouse.published import Run
 from ..warehouse.run_store import load_result, results_of
 from ..warehouse.sources import Candidate
 from .ingest import ingest
-from .planning import HALVES, Scope, plans_for
+from .planning import Scope, plans_for
 from .runner import DirectRunner, Progress
 from .tables import Tables
 
@@ -64,17 +64,15 @@ def check_files(
 
 
 def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
-    halves = plan.inputs.filter(pl.col("table_name").is_in(HALVES), holds="cells")
-    paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
     tables, checks = Tables(database, plan), []
-    for year, price_basis in paired.select("year", "price_basis").unique().sort(pl.all()).rows():
+    for year, price_basis in tables.available:
         table = tables.table(year, price_basis)
         codes = Codes(table.labels, plan.recipe)
         failures = [
             f"{plan.dataset} {year} ({price_basis} prices): {gap.item} fails to close by "
             f"{gap.control_value - gap.table_value:+,.3f}, where rounding allows "
             f"{gap.allowance:,.3f}."
-            for gap in measure(table.cells, identities(codes))
+            for gap in measure(table.cells, identities_for(table.cells, codes))
             if gap.kind != "rounding"
         ]
         with_roles = Table(year, price_basis, table.cells, codes.labels())

@@ -1,11 +1,15 @@
 """Digests that tell whether work has been done before."""
 
 import hashlib
+from collections.abc import Iterator
 from functools import cache
 from importlib import metadata, resources
 from importlib.resources.abc import Traversable
 
 import polars as pl
+from pydantic import BaseModel
+
+from ..schemas.result import PublishedBridge, Table
 
 
 def product_version() -> str:
@@ -15,13 +19,23 @@ def product_version() -> str:
 def fingerprint(*parts: object) -> str:
     """A digest of these frames and plain values, and of the code that will work on them."""
     digest = hashlib.sha256(_code_digest())
-    for part in parts:
-        if isinstance(part, pl.DataFrame):
-            digest.update(part.hash_rows().to_numpy().tobytes())
-        else:
-            digest.update(repr(part).encode())
-        digest.update(b"\0")
+    for piece in _pieces(parts):
+        digest.update(piece + b"\0")
     return digest.hexdigest()
+
+
+def _pieces(part: object) -> Iterator[bytes]:
+    if isinstance(part, pl.DataFrame):
+        yield part.hash_rows().to_numpy().tobytes()
+    elif isinstance(part, BaseModel):
+        yield part.model_dump_json().encode()
+    elif isinstance(part, Table | PublishedBridge):
+        yield from _pieces(tuple(value for name, value in vars(part).items() if name != "file"))
+    elif isinstance(part, tuple):
+        for item in part:
+            yield from _pieces(item)
+    else:
+        yield repr(part).encode()
 
 
 @cache

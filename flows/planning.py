@@ -105,7 +105,8 @@ def _plan(
             f"{recipe.dataset} has tables for {year_spans(available) or 'no year'}, and none for "
             f"{year_spans(set(years) - available)}. Ingest them, or change --years."
         )
-    ranked = ranked.filter(pl.col("year").is_in(years))
+    # A year's volumes are measured against the year before, whether or not that is published.
+    ranked = ranked.filter(pl.col("year").is_in([*years, *(year - 1 for year in years)]))
     supplying = series_of(database, ranked).select("table_name", "year", "source_hash").unique()
     inputs = pl.concat(
         [
@@ -115,6 +116,7 @@ def _plan(
     )
     notes = [
         *((None, "warning", text) for text in ties(ranked)),
+        *((None, "warning", text) for text in _unused_bridges(inputs, recipe)),
         *(_lone_years(halves.filter(~is_paired)) if wanted is None else ()),
     ]
     return Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
@@ -125,3 +127,10 @@ def _lone_years(halves: pl.DataFrame) -> Iterator[tuple[None, str, str]]:
         other = next(name for name in HALVES if name != half)
         text = f"{file} has {year_spans(years)}, for which there is no {other} table: not used."
         yield None, "warning", text
+
+
+def _unused_bridges(inputs: pl.DataFrame, recipe: Recipe) -> Iterator[str]:
+    used = [*HALVES, "imports", *recipe.bridges]
+    unused = inputs.filter(~pl.col("table_name").is_in(used), holds="cells")
+    for file, name in unused.select("file", "table_name").unique(maintain_order=True).rows():
+        yield f"{file} has the bridge {name}, but the recipe has no [bridges.{name}]."

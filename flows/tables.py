@@ -1,9 +1,13 @@
 """Put a year's table together from its sources, which must agree on their codes."""
 
+from datetime import date
+from itertools import permutations
+
 import polars as pl
 
 from ..schemas.errors import DataError, listed
-from ..schemas.result import TABLE_CELLS, Table
+from ..schemas.frames import CURRENT
+from ..schemas.result import TABLE_CELLS, PublishedBridge, Table
 from ..schemas.run import Plan
 from ..warehouse.database import Database
 from ..warehouse.source_store import cells_of, labels_of
@@ -12,36 +16,71 @@ from .planning import HALVES
 
 class Tables:
     def __init__(self, database: Database, plan: Plan) -> None:
-        self._database = database
+        self._database, self._recipe = database, plan.recipe
         self._inputs = plan.inputs.filter(holds="cells")
         self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
+        halves = self._inputs.filter(pl.col("table_name").is_in(HALVES))
+        paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
+        self.available: list[tuple[int, str]] = sorted(set(paired["year", "price_basis"].rows()))
 
     def table(self, year: int, price_basis: str) -> Table:
-        inputs = self._inputs.filter(
-            pl.col("table_name").is_in(HALVES), year=year, price_basis=price_basis
+        inputs = self._chosen(
+            year, price_basis, [*reversed(HALVES), "imports", *self._recipe.bridges]
         )
-        sources = tuple(inputs["source_hash"])
+        labels, cells = self._labels_of(inputs, year), cells_of(self._database, inputs)
+        own_axes = pl.col("table_name").is_in(HALVES) | (pl.col("axis") == pl.col("table_name"))
+        return Table(
+            year,
+            price_basis,
+            TABLE_CELLS.conform(cells.filter(pl.col("table_name").is_in(HALVES))),
+            labels.filter(own_axes)
+            .select("axis", "code", "label")
+            .unique(["axis", "code"], keep="first", maintain_order=True),
+            import_matrix=TABLE_CELLS.conform(cells.filter(table_name="imports")),
+            bridges=tuple(
+                PublishedBridge(
+                    name, own["file"][0], TABLE_CELLS.conform(cells.filter(table_name=name))
+                )
+                for name in self._recipe.bridges
+                if (own := labels.filter(table_name=name)).height
+            ),
+        )
+
+    def release_of(self, name: str, year: int) -> date | None:
+        inputs = self._chosen(year, CURRENT, [name])
+        return self._labels_of(inputs, year)["release"][0] if inputs.height else None
+
+    def _chosen(self, year: int, price_basis: str, names: list[str]) -> pl.DataFrame:
+        """These tables in this order, the dataset's own before one borrowed from another."""
+        inputs = self._inputs.filter(
+            pl.col("table_name").is_in(names), year=year, price_basis=price_basis
+        )
+        order = pl.col("table_name").cast(pl.Enum(names)), pl.col("scope") != self._recipe.dataset
+        return inputs.sort(*order).unique("table_name", keep="first", maintain_order=True)
+
+    def _labels_of(self, inputs: pl.DataFrame, year: int) -> pl.DataFrame:
+        sources = (*inputs["source_hash"], *inputs["table_name"])
         if sources not in self._labels:
-            # The use table first: its order and names are the ones that publishers lead with.
-            labels = labels_of(self._database, inputs.sort("table_name", descending=True))
-            _require_same_codes(labels, year)
-            self._labels[sources] = labels.select("axis", "code", "label").unique(
-                ["axis", "code"], keep="first", maintain_order=True
+            labels = self._labels[sources] = labels_of(self._database, inputs)
+            _require_same_codes(
+                labels.filter(pl.col("table_name").is_in([*HALVES, "imports"])), year
             )
-        cells = TABLE_CELLS.conform(cells_of(self._database, inputs))
-        return Table(year, price_basis, cells, self._labels[sources])
+        return self._labels[sources]
 
 
 def _require_same_codes(labels: pl.DataFrame, year: int) -> None:
+    """The make table, the use table and the import matrix list the same things."""
     shared = labels.filter(pl.col("axis").is_in(["commodity", "industry"]))
-    lone = shared.filter(pl.len().over("axis", "code") < len(HALVES))
-    if lone.is_empty():
-        return
-    first = lone.row(0, named=True)
-    alike = lone.filter(axis=first["axis"], table_name=first["table_name"])
-    names = listed(f"{code} ({label})" for code, label in alike.select("code", "label").rows())
-    other = labels.filter(pl.col("table_name") != first["table_name"]).row(0, named=True)
-    raise DataError(
-        f"{other['file']}: its {other['table_name']} table for {year} lacks the {first['axis']} "
-        f"{names}, which {first['file']} has. Use complete files of one release and one level."
-    )
+    for one, other in permutations(shared.partition_by("table_name"), 2):
+        lone = one.join(other, on=["axis", "code"], how="anti", maintain_order="left")
+        if lone.is_empty():
+            continue
+        axis = lone["axis"][0]
+        names = (
+            f"{code} ({label})" for code, label in lone.filter(axis=axis)["code", "label"].rows()
+        )
+        raise DataError(
+            f"{other['file'][0]}: its {other['table_name'][0]} table for {year} lacks the {axis} "
+            f"{listed(names)}, which {one['file'][0]} has. Use complete files of one release and "
+            "one level."
+        )

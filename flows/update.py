@@ -1,16 +1,18 @@
 """The update, from files to published runs. Prefect and `--direct` both run these steps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ..schemas.run import Plan
+from ..schemas.run import INDEXES, RUN_NOTES, Plan
+from ..schemas.validation import validate
+from ..transforms.indexes import chain
 from ..warehouse import access, published
 from ..warehouse.database import Database
-from ..warehouse.run_store import publish, run_with
+from ..warehouse.run_store import links_of, publish, run_with
 from ..warehouse.sources import Candidate
 from .fingerprints import fingerprint, product_version
 from .ingest import Ingested, ingest, without_reading
@@ -74,7 +76,7 @@ def already_done(request: Request) -> UpdateOutcome | None:
 
 
 def _run_fingerprint(plan: Plan) -> str:
-    return fingerprint(plan.recipe.model_dump_json(), plan.inputs.drop("rank"), plan.years)
+    return fingerprint(plan.recipe, plan.inputs.drop("rank"), plan.years)
 
 
 def _standing(database: Database, plan: Plan) -> RunOutcome | None:
@@ -85,7 +87,10 @@ def _standing(database: Database, plan: Plan) -> RunOutcome | None:
 def _publish(database: Database, plan: Plan, runner: Runner, progress: Progress) -> RunOutcome:
     computed = Years(database, plan, runner, progress).compute()
     result_ids = [id_ for (year, _), id_ in computed.result_ids.items() if year in plan.years]
-    run_id = publish(database, plan, _run_fingerprint(plan), product_version(), result_ids)
+    noted = replace(plan, notes=RUN_NOTES.concat([plan.notes, RUN_NOTES.from_rows(computed.notes)]))
+    run_id = publish(database, noted, _run_fingerprint(plan), product_version(), result_ids)
+    indexes = chain(links_of(database, run_id), reference_year=plan.recipe.method.reference_year)
+    database.insert("run_index", validate(indexes, INDEXES, plan.dataset), run_id=run_id)
     return _outcome(database, run_id, True, sorted(computed.years.intersection(plan.years)))
 
 

@@ -2,27 +2,34 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 
-from ..schemas.frames import CURRENT
-from ..schemas.result import Result
+from ..schemas.frames import CURRENT, PREVIOUS_YEAR
+from ..schemas.result import Result, Table
 from ..schemas.result_checks import check_result
 from ..schemas.run import Plan
-from ..transforms.accounts import Accounts
+from ..transforms.accounts import Accounts, split_reference
 from ..transforms.controls import figures_read
+from ..transforms.prices import MissingPrices
 from ..transforms.reconcile import reconcile
+from ..transforms.volumes import deflate, deflation_for, from_published
 from ..warehouse.database import Database
-from ..warehouse.run_store import add_result, find_result
+from ..warehouse.run_store import add_result, find_result, load_table
 from ..warehouse.source_store import series_of
 from .fingerprints import fingerprint
 from .runner import Job, Progress, Runner
 from .tables import Tables
 
+# A publisher issues the files of one revision over some months.
+_DAYS_IN_ONE_RELEASE = 270
+
+Key = tuple[int, str]
+"""A year and a price basis."""
+
 
 @dataclass(frozen=True)
 class _Work:
-    year: int
-    price_basis: str
+    key: Key
     fingerprint: str
     compute: Callable[[], Result]
 
@@ -31,8 +38,9 @@ class _Work:
 class Computed:
     """The stored result of each year and price basis, and the years that needed work."""
 
-    result_ids: dict[tuple[int, str], int] = field(default_factory=dict)
+    result_ids: dict[Key, int] = field(default_factory=dict)
     years: set[int] = field(default_factory=set)
+    notes: list[tuple[int, str, str]] = field(default_factory=list)
 
 
 class Years:
@@ -42,35 +50,71 @@ class Years:
         self._series = series_of(database, plan.inputs)
         self._tables = Tables(database, plan)
         self._computed = Computed()
+        self._fingerprints: dict[Key, str] = {}
+        self._reconciled = lru_cache(maxsize=2)(self._load)
 
     def compute(self) -> Computed:
-        self._run("reconcile", self._plan.years, self._reconciling)
+        years = [year for year, basis in self._tables.available if basis == CURRENT]
+        self._run("reconcile", years, self._reconciling)
+        self._run("deflate", (y for y in self._plan.years if y - 1 in years), self._deflating)
         return self._computed
 
-    def _reconciling(self, year: int) -> _Work:
-        table = self._tables.table(year, CURRENT)
-        recipe, series = self._plan.recipe.for_year(year), self._series.filter(year=year)
-        figures = figures_read(recipe, Accounts(series))
-        digest = fingerprint(year, recipe.model_dump_json(), table.cells, table.labels, figures)
-        return _Work(year, CURRENT, digest, partial(reconcile, table, series, recipe))
+    def _accounts(self, year: int) -> Accounts:
+        return Accounts(self._series.filter(year=year))
 
-    def _run(self, step: str, years: Iterable[int], prepare: Callable[[int], _Work]) -> None:
+    def _load(self, year: int) -> Table:
+        return load_table(self._database, self._computed.result_ids[year, CURRENT], year, CURRENT)
+
+    def _reconciling(self, year: int) -> _Work:
+        table, accounts = self._tables.table(year, CURRENT), self._accounts(year)
+        recipe = self._plan.recipe.for_year(year)
+        digest = fingerprint(recipe, table, figures_read(recipe, accounts))
+        return _Work((year, CURRENT), digest, partial(reconcile, table, accounts, recipe))
+
+    def _deflating(self, year: int) -> _Work | None:
+        key, recipe = (year, PREVIOUS_YEAR), self._plan.recipe.for_year(year)
+        last_year, current = self._reconciled(year - 1), self._reconciled(year)
+        basis = [self._fingerprints[each, CURRENT] for each in (year - 1, year)]
+        if key in self._tables.available:
+            table = self._tables.table(*key)
+            work = partial(from_published, table, current, last_year, recipe)
+            return _Work(key, fingerprint(basis, table), work)
+        deflation = deflation_for(current.labels, self._accounts(year), recipe, estimated=False)
+        if isinstance(deflation, MissingPrices):
+            self._computed.notes.append((year, "note", deflation.note))
+            return None
+        self._note_older_prices(year, (n for n, prices in deflation.categories.items() if prices))
+        work = partial(deflate, current, last_year, deflation, recipe)
+        return _Work(key, fingerprint(basis, deflation), work)
+
+    def _note_older_prices(self, year: int, bridges: Iterable[str]) -> None:
+        for name in bridges:
+            _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
+            prices = self._series.filter(year=year, table_name=table)["release"][0]
+            values = self._tables.release_of(name, year)
+            if values is not None and (values - prices).days > _DAYS_IN_ONE_RELEASE:
+                text = (
+                    f"The category prices of the bridge {name} ({table}, released {prices}) are "
+                    f"from an older release than its values ({values})."
+                )
+                self._computed.notes.append((year, "note", text))
+
+    def _run(self, step: str, years: Iterable[int], prepare: Callable[[int], _Work | None]) -> None:
         years, dataset, computed = list(years), self._plan.dataset, self._computed
-        pending: dict[int, str] = {}
 
         def jobs() -> Iterator[Job[Result]]:
-            for work in map(prepare, years):
+            for work in filter(None, map(prepare, years)):
+                self._fingerprints[work.key] = work.fingerprint
                 stored = find_result(self._database, work.fingerprint)
                 if stored is None:
-                    pending[work.year] = work.fingerprint
-                    name = f"{step} {dataset} {work.year}"
+                    name = f"{step} {dataset} {work.key[0]}"
                     yield Job(name, partial(_checked, work.compute, dataset))
                 else:
-                    computed.result_ids[work.year, work.price_basis] = stored
+                    computed.result_ids[work.key] = stored
 
         for result in self._runner.map(step, jobs()):
-            result_id = add_result(self._database, pending[result.year], result)
-            computed.result_ids[result.year, result.price_basis] = result_id
+            key = result.year, result.price_basis
+            computed.result_ids[key] = add_result(self._database, self._fingerprints[key], result)
             computed.years.add(result.year)
             self._progress(f"{dataset}: {step}", years.index(result.year) + 1, len(years))
 

@@ -9,8 +9,8 @@ from typing import Self
 import polars as pl
 
 from .arguments import DEFAULT_WAREHOUSE, PathLike, YearsLike, as_years
-from .schemas.errors import DataError
-from .schemas.frames import CELLS, CURRENT
+from .schemas.errors import DataError, UsageError
+from .schemas.frames import CELL_KEY, CELLS, CURRENT
 from .schemas.result import LABELS
 from .tableau import Tableau
 from .warehouse import access, published
@@ -48,22 +48,53 @@ class Warehouse:
 
     def tableau(self, year: int, price_basis: str = CURRENT) -> Tableau:
         with self._opened() as (database, run):
-            cells, labels = (
+            cells, origin, labels = (
                 published.view(database, name, run, [year]).filter(price_basis=price_basis)
-                for name in ("tableau", "label")
+                for name in ("tableau", "origin", "label")
             )
+        cells = CELLS.conform(cells).join(
+            origin.select(*CELL_KEY, "imported"), on=CELL_KEY, how="left", maintain_order="left"
+        )
         if cells.is_empty():
             raise DataError(f"Run {run.run_id} has no tableau for {year} at {price_basis} prices.")
         about = (run.dataset, run.run_id, year, price_basis, run.units)
-        return Tableau(
-            *about, CELLS.conform(cells), LABELS.conform(labels).sort("axis", "position")
-        )
+        return Tableau(*about, cells, LABELS.conform(labels).sort("axis", "position"))
 
     def adjustments(self, years: YearsLike | None = None) -> pl.DataFrame:
         return self._view("adjustment", years)
 
     def discrepancies(self, years: YearsLike | None = None) -> pl.DataFrame:
         return self._view("discrepancy", years)
+
+    def coefficients(self, years: YearsLike | None = None) -> pl.DataFrame:
+        return self._view("coefficient", years)
+
+    def bridge(self, year: int, name: str = "pce", price_basis: str = CURRENT) -> pl.DataFrame:
+        """A bridge's cells: commodities in `row_code`, categories in `col_code`."""
+        cells = self._view("bridge", year).filter(bridge=name, price_basis=price_basis)
+        if cells.is_empty():
+            raise DataError(f"The run has no bridge {name} for {year} at {price_basis} prices.")
+        return cells.select("row_code", "col_code", "value")
+
+    def indexes(
+        self, formula: str = "laspeyres", reference_year: int | None = None
+    ) -> pl.DataFrame:
+        """Chained prices (1 in the reference year) and volumes (in that year's money)."""
+        from .transforms.indexes import chain
+        from .warehouse.run_store import links_of
+
+        with self._opened() as (database, run):
+            links = links_of(database, run.run_id)
+            usual = database.value(
+                "SELECT mode(reference_year) FROM run_index WHERE run_id = ?", run.run_id
+            )
+        if links.is_empty():
+            raise DataError(f"Run {run.run_id} has no volumes; its notes say what is missing.")
+        years = {*links["year"], *(links["year"] - 1)}
+        if reference_year is not None and reference_year not in years:
+            spans = published.year_spans(years)
+            raise UsageError(f"The reference year must be one of {spans}, not {reference_year}.")
+        return chain(links, formula, reference_year or usual)
 
     def sql(self, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that only reads. Each `?` in it takes one of the parameters."""

@@ -14,6 +14,9 @@ CURRENT = "current"
 PREVIOUS_YEAR = "previous_year"
 PRICE_BASES = (CURRENT, PREVIOUS_YEAR)
 
+OWN_PUBLISHER = "own file"
+"""The publisher of a source that a user made."""
+
 BLOCK_AXES = {
     "make": ("commodity", "industry"),
     "supply": ("commodity", "supply"),
@@ -26,6 +29,12 @@ BLOCK_AXES = {
 BLOCKS = tuple(BLOCK_AXES)
 CELL_KEY = ("block", "row_code", "col_code")
 DISCREPANCY_KINDS = ("rounding", "concept", "revision", "statistical", "deflation", "imbalance")
+
+
+def bridge_block(name: str) -> str:
+    """The block that holds a bridge beside the tableau. Its columns are on the axis `name`."""
+    return f"bridge:{name}"
+
 
 Text, Number, Whole, Flag = pl.String(), pl.Float64(), pl.Int32(), pl.Boolean()
 

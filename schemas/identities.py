@@ -45,6 +45,17 @@ def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
+    """Each commodity's imports, and the imported parts of its uses."""
+    is_imports = pl.col("col_code").is_in(codes_with_role(labels, "imports"))
+    imports = _sum_of("supply", where=is_imports) - _sum_of("final_demand", where=is_imports)
+    return BALANCES.conform(
+        cells.group_by("row_code")
+        .agg(resources=imports, uses=pl.col("imported").sum())
+        .with_columns(item=pl.lit("imports:") + pl.col("row_code"))
+    )
+
+
 def gdp(cells: pl.DataFrame, labels: pl.DataFrame) -> Gdp:
     imports, taxes = (
         _sum_of("supply", where=pl.col("col_code").is_in(codes_with_role(labels, role)))

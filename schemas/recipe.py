@@ -38,6 +38,45 @@ class SignedSelection(Selection):
     sign: Literal[1, -1] = 1
 
 
+class Volume(Section):
+    """A control's counterpart at previous-year prices."""
+
+    price: Texts = []
+    series: Texts = []
+    reliability: Reliability = 1e9
+    balance: bool = True
+
+    @model_validator(mode="after")
+    def _paired(self) -> "Volume":
+        if len(self.price) != len(self.series) and (self.series or len(self.price) > 1):
+            raise ValueError("give one price, or one for each series")
+        return self
+
+
+class PriceRule(Section):
+    """Where the price of industries' output, or of imported commodities, comes from."""
+
+    of: Literal["output", "imports"]
+    series: str
+    codes: Texts | None = None
+    for_each: str | None = None
+    optional: bool = False
+    estimates_only: bool = False
+    note: str = ""
+
+
+class Bridge(Section):
+    """How a bridge's categories make up some columns of final demand."""
+
+    columns: Texts
+    control: str | None = None
+    prices: str | None = None
+    margins: dict[str, Texts] = {}
+    earned_on: dict[str, Texts] = {}
+    leave_out: Texts = []
+    datasets: Texts = []
+
+
 class Control(Section):
     """A total from the accounts, and the cells that must add up to it."""
 
@@ -53,6 +92,7 @@ class Control(Section):
     total: Texts = []
     part_of: str | None = None
     yields: bool = False
+    volume: Volume | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> "Control":
@@ -87,6 +127,7 @@ class Roles(Section):
 
 class Method(Section):
     yielding_reliability: Reliability = 100.0
+    reference_year: int | None = None
 
 
 class Recipe(Section):
@@ -101,6 +142,8 @@ class Recipe(Section):
     lists: dict[str, dict[str, str]] = {}
     controls: dict[str, Control] = {}
     cells: dict[str, CellRule] = {}
+    prices: dict[str, PriceRule] = {}
+    bridges: dict[str, Bridge] = {}
 
     @model_validator(mode="after")
     def _references_exist(self) -> "Recipe":
@@ -118,6 +161,12 @@ class Recipe(Section):
                 raise ValueError(f"controls.{name}: there is no list {control.for_each!r}")
             if control.part_of is not None and control.part_of not in self.controls:
                 raise ValueError(f"controls.{name}: there is no control {control.part_of!r}")
+        for name, rule in self.prices.items():
+            if rule.for_each is not None and rule.for_each not in self.lists:
+                raise ValueError(f"prices.{name}: there is no list {rule.for_each!r}")
+        for name, bridge in self.bridges.items():
+            if bridge.control is not None and bridge.control not in self.controls:
+                raise ValueError(f"bridges.{name}: there is no control {bridge.control!r}")
         return self
 
     def for_year(self, year: int) -> "Recipe":
@@ -138,9 +187,18 @@ class Recipe(Section):
         for name, control in self.controls.items():
             if control.values and not (control.series or ":" in name or year in control.values):
                 del controls[name]
-        return self.model_copy(update={"cells": cells, "controls": controls, "pins": {}})
+        method = self.method.model_copy(update={"reference_year": None})
+        return self.model_copy(
+            update={"cells": cells, "controls": controls, "method": method, "pins": {}}
+        )
 
     def series_tables(self) -> set[str]:
         """The tables of the accounts that this recipe draws on."""
-        references = [r for c in self.controls.values() for r in (*c.series, *c.total)]
+        volumes = [c.volume for c in self.controls.values() if c.volume]
+        references = [
+            *(r for control in self.controls.values() for r in (*control.series, *control.total)),
+            *(r for volume in volumes for r in (*volume.series, *volume.price)),
+            *(rule.series for rule in self.prices.values()),
+            *(bridge.prices for bridge in self.bridges.values() if bridge.prices),
+        ]
         return {reference.lstrip("-").partition(":")[0] for reference in references}

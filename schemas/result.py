@@ -19,9 +19,38 @@ LABELS = Layout(
 )
 
 RESULT_CELLS = Layout(
-    "cells", {**CELL_COLUMNS, "value": Number, "weight": Number, "linear": Flag}, CELL_KEY
+    "cells",
+    {**CELL_COLUMNS, "value": Number, "imported": Number, "weight": Number, "linear": Flag},
+    key=CELL_KEY,
+    nullable=("imported",),
 )
-"""`weight` and `linear` say how balancing was allowed to move the cell."""
+"""The tableau and its bridges. `weight` and `linear` say how balancing could move the cell."""
+
+RESIDUALS = Layout(
+    "residuals",
+    {
+        **CELL_COLUMNS,
+        **dict.fromkeys(
+            ("last_value", "value", "jrf", "jrp", "quantity_term", "price_term"), Number
+        ),
+    },
+    key=CELL_KEY,
+    nullable=("jrf", "jrp"),
+)
+
+LINKS = Layout(
+    "links",
+    {
+        "axis": Text,
+        "code": Text,
+        **dict.fromkeys(
+            ("last_value", "value", "price", "laspeyres", "paasche", "tornqvist"), Number
+        ),
+    },
+    key=("axis", "code"),
+    nullable=("tornqvist",),
+)
+"""Each line's Paasche `price`, and its volume by three formulas, against the year before."""
 
 ADJUSTMENTS = Layout(
     "adjustments",
@@ -77,13 +106,24 @@ TOTALS = Layout(
 
 
 @dataclass(frozen=True)
+class PublishedBridge:
+    """A bridge as its source has it: the blocks `bridge` and `margin:NAME`."""
+
+    name: str
+    file: str
+    cells: pl.DataFrame
+
+
+@dataclass(frozen=True)
 class Table:
-    """One year's published table in one price basis, with the codes that it lists."""
+    """One year's cells in one price basis, with the codes that they use."""
 
     year: int
     price_basis: str
     cells: pl.DataFrame
     labels: pl.DataFrame
+    import_matrix: pl.DataFrame = field(default_factory=TABLE_CELLS.empty)
+    bridges: tuple[PublishedBridge, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -100,6 +140,8 @@ class Result:
     constraints: pl.DataFrame
     terms: pl.DataFrame
     notes: pl.DataFrame = field(default_factory=NOTES.empty)
+    residuals: pl.DataFrame = field(default_factory=RESIDUALS.empty)
+    links: pl.DataFrame = field(default_factory=LINKS.empty)
 
     def parts(self) -> dict[str, pl.DataFrame]:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name in RESULT_PARTS}
@@ -116,5 +158,7 @@ RESULT_PARTS = {
         CONSTRAINTS,
         TERMS,
         NOTES,
+        RESIDUALS,
+        LINKS,
     )
 }

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from .frames import BLOCK_AXES, CELL_KEY, DISCREPANCY_KINDS, Layout, Number, Text
-from .identities import BALANCES, balances, gdp
+from .frames import BLOCK_AXES, CELL_KEY, DISCREPANCY_KINDS, Layout, Number, Text, bridge_block
+from .identities import BALANCES, balances, gdp, import_balances
 from .result import RESULT_PARTS, TOLERANCE, Result
 from .validation import Rule, one_of, validate
 
@@ -18,8 +18,10 @@ def check_result(result: Result, dataset: str) -> Result:
         "constraints": [_hard_controls_hold()],
     }
     for name, frame in result.parts().items():
-        validate(frame, RESULT_PARTS[name], place, *rules.get(name, []))
-    validate(balances(result.cells, result.labels), BALANCES, place, _sides_agree())
+        if not frame.is_empty():
+            validate(frame, RESULT_PARTS[name], place, *rules.get(name, []))
+    sides = [balances(result.cells, result.labels), import_balances(result.cells, result.labels)]
+    validate(BALANCES.concat(sides), BALANCES, place, _sides_agree())
     validate(_agreements(result), _AGREEMENTS, place, _figures_agree())
     return result
 
@@ -32,11 +34,13 @@ def _differ_little(left: str, right: str) -> pl.Expr:
 
 def _known_codes(labels: pl.DataFrame) -> list[Rule]:
     codes = {axis: part["code"].to_list() for (axis,), part in labels.group_by("axis")}
+    table_axes = {axis for axes in BLOCK_AXES.values() for axis in axes}
+    bridges = {bridge_block(name): ("commodity", name) for name in codes.keys() - table_axes}
     known = [
         (pl.col("block") == block)
         & pl.col("row_code").is_in(codes[rows])
         & pl.col("col_code").is_in(codes[columns])
-        for block, (rows, columns) in BLOCK_AXES.items()
+        for block, (rows, columns) in (BLOCK_AXES | bridges).items()
         if rows in codes and columns in codes
     ]
     return [
@@ -75,7 +79,8 @@ def _agreements(result: Result) -> pl.DataFrame:
     measures = gdp(result.cells, result.labels)
     steps = result.adjustments.group_by(CELL_KEY).agg(pl.col("amount").sum())
     worst = (
-        result.cells.join(steps, on=CELL_KEY, how="full", coalesce=True)
+        result.cells.select(*CELL_KEY, "value")
+        .join(steps, on=CELL_KEY, how="full", coalesce=True)
         .fill_null(0.0)
         .top_k(1, by=(pl.col("value") - pl.col("amount")).abs())
         .row(0, named=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .frames import Layout, Text, Whole
+from .frames import Layout, Number, Text, Whole
 from .recipe import Recipe
 
 INPUTS = Layout(
@@ -26,6 +26,21 @@ A table `holds` the `cells` of a dataset or the `series` of an economy, and `sco
 dataset or economy. Cells come whole from one source. A series comes from the source of lowest
 `rank` that has it.
 """
+
+INDEXES = Layout(
+    "indexes",
+    {
+        "axis": Text,
+        "code": Text,
+        "year": Whole,
+        "reference_year": Whole,
+        "value": Number,
+        "price": Number,
+        "volume": Number,
+    },
+    key=("axis", "code", "year"),
+    nullable=("price", "volume"),
+)
 
 RUN_NOTES = Layout(
     "notes", {"year": Whole, "level": Text, "text": Text}, ("year", "text"), nullable=("year",)

@@ -41,7 +41,9 @@ class Accounts:
         for row in series.iter_rows(named=True):
             lines = self._tables.setdefault(row["table_name"], {})
             lines.setdefault(_folded(row["key"]), row)
-            lines.setdefault(str(row["line"]), row)
+            # Only a publisher numbers its lines; in a user's file a number is a code.
+            if row["numbered"]:
+                lines.setdefault(str(row["line"]), row)
 
     def line(self, reference: str) -> Mapping[str, Any] | None:
         """The line's row of the frame, or None where the whole table is missing for this year."""
@@ -67,6 +69,21 @@ class Accounts:
             value += split_reference(reference)[0] * line["value"]
             allowance += line["precision"] / 2
         return Figure(value, allowance) if references else None
+
+    def relative(self, reference: str, *, optional: bool = False) -> float | None:
+        """A price over the same source's price a year before, so that index bases never mix."""
+        _, table, name = split_reference(reference)
+        if optional and _folded(name) not in self._tables.get(table, {}):
+            return None
+        line = self.line(reference)
+        if line is None or line["value"] is None or line["previous_value"] is None:
+            return None
+        if min(line["value"], line["previous_value"]) <= 0:
+            raise DataError(
+                f"{line['file']}, sheet {line['sheet']}, cell {line['cell']}: the price "
+                f"{line['key']} must be positive in {line['year']} and the year before."
+            )
+        return float(line["value"] / line["previous_value"])
 
     def require_one_source(self, total: str, parts: Sequence[str]) -> None:
         """An older release must not fill a hole among the parts of a newer total."""

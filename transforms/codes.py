@@ -33,6 +33,14 @@ class Codes:
         found = (code for name in names for code in self._expand(name, axis, setting))
         return list(dict.fromkeys(found))
 
+    def home_of(self, code: str, axis: str) -> str | None:
+        """The code itself if the table has it, or else the table's code whose group holds it."""
+        known = self.names.get(axis, {})
+        if code in known:
+            return code
+        groups = (name for name in self._groups if name in known)
+        return next((g for g in groups if any(fnmatchcase(code, m) for m in self._groups[g])), None)
+
     def patterns(self, selection: Selection, setting: str) -> list[Pattern]:
         rows, columns = (
             [None] if names is None else self.expand(names, axis, setting)
@@ -72,8 +80,9 @@ class Codes:
 
     def _expand(self, name: str, axis: str, setting: str) -> list[str]:
         known = self.names.get(axis, {})
-        if name in self._groups:
-            return [c for member in self._groups[name] for c in _matching(member, known, setting)]
+        if name in self._groups and name not in known:
+            found = [c for member in self._groups[name] for c in _matching(member, known, setting)]
+            return found or _matching(name, known, setting)
         if name in self._roles and axis in _AXES_WITH_ROLES:
             columns = {c: "" for each in _AXES_WITH_ROLES for c in self.on(each)}
             members = (c for m in self._roles[name] for c in _matching(m, columns, f"roles.{name}"))

@@ -78,6 +78,15 @@ def identities(codes: Codes) -> list[Constraint]:
     ]
 
 
+def product_identities(codes: Codes) -> list[Constraint]:
+    """For a table whose value added is what is left, so that its industries close of themselves."""
+    return [c for c in identities(codes) if not c.item.startswith("industry:")]
+
+
+def identities_for(cells: pl.DataFrame, codes: Codes) -> list[Constraint]:
+    return identities(codes) if "value_added" in cells["block"] else product_identities(codes)
+
+
 def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
     coefficients: dict[tuple[str | None, ...], float] = defaultdict(float)
     for constraint in constraints:

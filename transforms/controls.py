@@ -13,7 +13,7 @@ from ..schemas.frames import CELL_KEY
 from ..schemas.recipe import Control, Recipe
 from .accounts import Accounts, Figure, split_reference
 from .codes import Codes
-from .constraints import Constraint, Firmness, matrix_of
+from .constraints import Constraint, Firmness, Term, matrix_of
 from .discrepancies import Gap
 
 
@@ -104,8 +104,11 @@ def _member(family: Control, code: str, name: str) -> Control:
         for part in family.cells
     ]
     label = family.label.replace("{name}", name).replace("{code}", code)
+    volume = family.volume and family.volume.model_copy(
+        update={"price": filled(family.volume.price), "series": filled(family.volume.series)}
+    )
     return family.model_copy(
-        update={"label": label, "series": filled(family.series) or [], "cells": cells}
+        update={"label": label, "series": filled(family.series), "cells": cells, "volume": volume}
     )
 
 
@@ -115,16 +118,17 @@ def _figure(control: Control, accounts: Accounts, year: int) -> Figure | None:
     return accounts.figure(control.series)
 
 
+def terms_of(item: str, control: Control, codes: Codes) -> list[Term]:
+    setting = f"controls.{item}"
+    return [(p, part.sign) for part in control.cells for p in codes.patterns(part, setting)]
+
+
 def _constraint(item: str, control: Control, figure: Figure, codes: Codes, year: int) -> Constraint:
     firmness: Firmness = "hard" if control.hard else "soft" if control.reliability else "firm"
     return Constraint(
         item,
         control.label or item,
-        [
-            (pattern, part.sign)
-            for part in control.cells
-            for pattern in codes.patterns(part, f"controls.{item}")
-        ],
+        terms_of(item, control, codes),
         target=figure.value,
         firmness=firmness if control.balance else "measured",
         kind=control.kind,
@@ -135,7 +139,11 @@ def _constraint(item: str, control: Control, figure: Figure, codes: Codes, year:
 
 
 def _missing(settings: Mapping[str, Control], figures: dict[str, Figure | None]) -> list[str]:
-    absent = [item for item, figure in figures.items() if figure is None and settings[item].series]
+    absent = [
+        item
+        for item, figure in figures.items()
+        if figure is None and settings[item].series and settings[item].balance
+    ]
     if not absent:
         return []
     tables = {split_reference(r)[1] for item in absent for r in settings[item].series}

@@ -48,3 +48,14 @@ def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
     return DISCREPANCIES.from_rows(
         {**vars(gap), "amount": gap.control_value - gap.table_value} for gap in gaps
     )
+
+
+def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[str]:
+    beyond = [gap for gap in gaps if gap.kind == "imbalance"]
+    if not beyond:
+        return []
+    worst = max(beyond, key=lambda gap: abs(gap.control_value - gap.table_value))
+    return [
+        f"The source {what} does not add up: {len(beyond)} of its lines have an imbalance beyond "
+        f"rounding, the largest {worst.control_value - worst.table_value:+,.1f} in {worst.item}."
+    ]

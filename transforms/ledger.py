@@ -15,9 +15,13 @@ class Ledger:
 
     @classmethod
     def opened(cls, step: str, cells: pl.DataFrame) -> "Ledger":
+        return cls(CELLS.empty()).start(step, cells)
+
+    def start(self, step: str, cells: pl.DataFrame) -> "Ledger":
+        """Add new cells, with these as their starting figures."""
         filled = CELLS.conform(cells).filter(pl.col("value") != 0)
         entry = ADJUSTMENTS.conform(filled.rename({"value": "amount"}), step=step, position=0)
-        return cls(filled, (entry,))
+        return Ledger(pl.concat([self.cells, filled]), (*self.entries, entry))
 
     def set(self, step: str, cells: pl.DataFrame) -> "Ledger":
         """Give these cells their new values, adding any that the table lacks."""

@@ -1,53 +1,70 @@
-"""Reconcile one year's published table with the accounts, at current prices."""
+"""Reconcile one year's published table and its bridges with the accounts, at current prices."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
+from ..schemas.errors import DataError
 from ..schemas.identities import gdp
 from ..schemas.recipe import Recipe
-from ..schemas.result import Result, Table
+from ..schemas.result import PublishedBridge, Result, Table
 from .accounts import Accounts
+from .bridge_prior import bridge_prior
+from .bridges import row_identities, value_controls, with_unallocated
 from .cell_rules import fillings, rules_in, values_set, with_freedom
 from .codes import Codes
 from .constraints import identities
 from .controls import controls_for
-from .discrepancies import Gap, measure
+from .discrepancies import imbalance_warnings, measure
+from .imports import shares_from
 from .ledger import Ledger
 from .settle import Draft, settle
 
 
-def reconcile(table: Table, series: pl.DataFrame, recipe: Recipe) -> Result:
-    codes = Codes(table.labels, recipe)
+def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
+    if "value_added" not in table.cells["block"]:
+        raise DataError(f"The use table for {table.year} has no value added at current prices.")
+    codes = Codes(with_unallocated(table.labels, [b.name for b in table.bridges]), recipe)
     labels = codes.labels()
-    controls = controls_for(table.year, table.cells, codes, Accounts(series), recipe)
+    controls = controls_for(table.year, table.cells, codes, accounts, recipe)
     constraints = [*identities(codes), *controls.constraints]
     gaps = measure(table.cells, constraints)
 
     rules = rules_in(table.year, recipe)
     ledger = Ledger.opened("published", table.cells).set("recipe", values_set(rules, codes))
     ledger = ledger.set("fill", fillings(ledger.cells, controls.constraints, rules, codes))
-    return settle(
-        Draft(
-            table.year,
-            table.price_basis,
-            labels,
-            ledger,
-            freedom=with_freedom(ledger.cells, rules, codes),
-            constraints=constraints,
-            gaps=[*gaps, *controls.clashes],
-            gdp_before=gdp(table.cells, labels).expenditure,
-            warnings=[*controls.warnings, *imbalance_warnings(gaps)],
-        )
+    draft = Draft(
+        table.year,
+        table.price_basis,
+        labels,
+        ledger,
+        constraints=constraints,
+        gaps=[*gaps, *controls.clashes],
+        gdp_before=gdp(table.cells, labels).expenditure,
+        import_shares=shares_from(table.cells, table.import_matrix),
+        warnings=[*controls.warnings, *imbalance_warnings(gaps)],
     )
+    for bridge in table.bridges:
+        draft = with_bridge(draft, bridge, codes, recipe)
+    return settle(draft, with_freedom(draft.ledger.cells, rules, codes))
 
 
-def imbalance_warnings(gaps: Sequence[Gap]) -> list[str]:
-    beyond = [gap for gap in gaps if gap.kind == "imbalance"]
-    if not beyond:
-        return []
-    worst = max(beyond, key=lambda gap: abs(gap.control_value - gap.table_value))
-    return [
-        f"The source table does not add up: {len(beyond)} of its lines have an imbalance beyond "
-        f"rounding, the largest {worst.control_value - worst.table_value:+,.1f} in {worst.item}."
-    ]
+def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Recipe) -> Draft:
+    """A bridge is balanced with the tableau: a column balanced alone might have no bridge."""
+    settings = recipe.bridges[source.name]
+    prior = bridge_prior(source, settings, draft.ledger.cells, codes)
+    ledger = draft.ledger.start("published", prior.published).set("margins", prior.with_margins)
+    ledger = ledger.set("fit", prior.fitted)
+    cells = prior.fitted.filter(pl.col("value") != 0)
+    whole = next((c for c in draft.constraints if c.item == settings.control), None)
+    found = value_controls(
+        source.name, prior.categories, cells, whole, codes, recipe.method.yielding_reliability
+    )
+    rows = row_identities(source.name, settings, cells, codes)
+    return replace(
+        draft,
+        ledger=ledger,
+        constraints=[*draft.constraints, *rows, *found.constraints],
+        gaps=[*draft.gaps, *found.gaps],
+        warnings=[*draft.warnings, *found.warnings],
+    )

@@ -14,13 +14,18 @@ TABLE = ("holds", "scope", "table_name", "year", "price_basis")
 def ranked_sources(catalogue: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
     """The part of the catalogue that a recipe uses, with rank 1 for the newest release."""
     is_series = pl.col("holds") == "series"
+    borrowed = [
+        (pl.col("table_name") == name) & pl.col("scope").is_in(bridge.datasets)
+        for name, bridge in recipe.bridges.items()
+        if bridge.datasets
+    ]
     relevant = catalogue.filter(
         pl.when(is_series)
         .then(
             (pl.col("scope") == (recipe.accounts or recipe.dataset))
             & pl.col("table_name").is_in(sorted(recipe.series_tables()))
         )
-        .otherwise(pl.col("scope") == recipe.dataset)
+        .otherwise(pl.any_horizontal(pl.col("scope") == recipe.dataset, *borrowed))
     )
     for pattern, pin in recipe.pins.items():
         relevant = _pinned(relevant, pattern, pin)

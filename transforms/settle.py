@@ -14,27 +14,34 @@ from .balancing.newton import solve
 from .balancing.problem import BalanceError, Floats, Problem
 from .constraints import Constraint, matrix_of, terms_frame
 from .discrepancies import Gap, discrepancy_frame
+from .imports import with_imported
 from .ledger import Ledger
+from .value_added import residual_value_added
 
 
 @dataclass(frozen=True)
 class Draft:
-    """A year that is ready to balance. `freedom` is the ledger's cells with weight and linear."""
+    """A year that is ready to balance.
+
+    With `value_added_like`, value added is what is left of output, shared out like those cells.
+    """
 
     year: int
     price_basis: str
     labels: pl.DataFrame
     ledger: Ledger
-    freedom: pl.DataFrame
     constraints: Sequence[Constraint]
     gaps: Sequence[Gap]
     gdp_before: float
+    import_shares: pl.DataFrame
+    value_added_like: pl.DataFrame | None = None
     warnings: Sequence[str] = field(default_factory=list)
     notes: Sequence[str] = field(default_factory=list)
 
 
-def settle(draft: Draft) -> Result:
-    constraints, cells = draft.constraints, draft.freedom
+def settle(draft: Draft, cells: pl.DataFrame) -> Result:
+    """`cells` are the ledger's, with each one's `weight` and whether it is `linear`."""
+    constraints = draft.constraints
     matrix = matrix_of(cells, constraints)
     binding = [k for k, c in enumerate(constraints) if c.firmness != "measured"]
     problem = Problem(
@@ -61,7 +68,12 @@ def settle(draft: Draft) -> Result:
         ) from None
     multipliers = np.zeros(len(constraints))
     multipliers[binding] = solution.multipliers
-    balanced = RESULT_CELLS.conform(cells.with_columns(value=solution.values))
+    balanced = cells.with_columns(value=solution.values)
+    ledger = draft.ledger.set("balance", balanced)
+    if draft.value_added_like is not None:
+        residual = residual_value_added(balanced, draft.value_added_like, draft.labels)
+        ledger, balanced = _with_value_added(ledger, balanced, residual)
+    balanced = RESULT_CELLS.conform(with_imported(balanced, draft.labels, draft.import_shares))
     after = gdp(balanced, draft.labels).expenditure
     notes = {**dict.fromkeys(draft.warnings, "warning"), **dict.fromkeys(draft.notes, "note")}
     return Result(
@@ -70,7 +82,7 @@ def settle(draft: Draft) -> Result:
         totals=TOTALS.from_rows([(draft.gdp_before, after, solution.iterations)]),
         labels=draft.labels,
         cells=balanced,
-        adjustments=draft.ledger.set("balance", balanced).adjustments(),
+        adjustments=ledger.adjustments(),
         discrepancies=discrepancy_frame(draft.gaps),
         constraints=CONSTRAINTS.from_rows(
             (c.item, c.label, c.firmness, "\n".join(c.series), c.target, met, c.variance, pull)
@@ -79,6 +91,15 @@ def settle(draft: Draft) -> Result:
         terms=terms_frame(constraints),
         notes=NOTES.from_rows((level, text) for text, level in notes.items()),
     )
+
+
+def _with_value_added(
+    ledger: Ledger, balanced: pl.DataFrame, residual: pl.DataFrame
+) -> tuple[Ledger, pl.DataFrame]:
+    is_value_added = pl.col("block") == "value_added"
+    book = ledger.start if balanced.filter(is_value_added).is_empty() else ledger.set
+    parts = [balanced.filter(~is_value_added), residual.with_columns(weight=0.0, linear=False)]
+    return book("residual", residual), pl.concat(parts)
 
 
 def _require_firm_controls(draft: Draft, achieved: Floats) -> None:

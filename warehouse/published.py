@@ -138,7 +138,7 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
                FROM discrepancy_history d
                WHERE run_id = $1 AND price_basis = 'current' AND NOT EXISTS (
                    SELECT 1 FROM control_history c WHERE c.run_id = $1 AND c.year = d.year
-                       AND c.item = d.item AND firmness = 'measured')
+                       AND c.price_basis = 'current' AND c.item = d.item AND firmness = 'measured')
                GROUP BY year),
            moved AS (
                SELECT year, concat_ws(' ', block, row_code, col_code) AS cell, sum(amount) AS move

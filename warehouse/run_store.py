@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from ..schemas.result import RESULT_PARTS, Result
+import polars as pl
+
+from ..schemas.result import RESULT_PARTS, Result, Table
 from ..schemas.run import Plan
 from .database import Database
 from .recipes import to_toml
@@ -30,9 +32,27 @@ def add_result(database: Database, fingerprint: str, result: Result) -> int:
 
 def load_result(database: Database, result_id: int) -> Result:
     (head,) = database.rows("SELECT year, price_basis FROM result WHERE result_id = ?", result_id)
-    query = "SELECT * EXCLUDE (result_id) FROM result_{} WHERE result_id = ? ORDER BY rowid"
-    parts = {name: database.frame(query.format(name), result_id) for name in RESULT_PARTS}
+    parts = {name: _part(database, name, result_id) for name in RESULT_PARTS}
     return Result(head["year"], head["price_basis"], **parts)
+
+
+def load_table(database: Database, result_id: int, year: int, price_basis: str) -> Table:
+    """Just a result's cells and labels, which is all that later steps build on."""
+    cells, labels = (_part(database, name, result_id) for name in ("cells", "labels"))
+    return Table(year, price_basis, cells, labels)
+
+
+def _part(database: Database, name: str, result_id: int) -> pl.DataFrame:
+    query = f"SELECT * EXCLUDE (result_id) FROM result_{name} WHERE result_id = ?"
+    return database.frame(query, result_id)
+
+
+def links_of(database: Database, run_id: int) -> pl.DataFrame:
+    return database.frame(
+        """SELECT year, result_links.* EXCLUDE (result_id)
+           FROM run_result JOIN result_links USING (result_id) WHERE run_id = ?""",
+        run_id,
+    )
 
 
 def results_of(database: Database, run_id: int) -> list[int]:

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from ..schemas.frames import CURRENT
+from ..schemas.frames import CURRENT, OWN_PUBLISHER
 from ..schemas.source import Source
 from .database import Database
 
@@ -69,9 +69,10 @@ def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     return _of_each(
         database,
         inputs,
-        """SELECT table_name, axis, code, label, (SELECT name FROM source WHERE hash = $1) AS file
-           FROM source_labels WHERE source_hash = $1 AND dataset = $2 AND table_name = $3
-           ORDER BY rowid""",
+        """SELECT table_name, axis, code, label, name AS file, release
+           FROM source_labels JOIN source ON hash = source_hash
+           WHERE source_hash = ? AND dataset = ? AND table_name = ?
+           ORDER BY source_labels.rowid""",
         ["source_hash", "scope", "table_name"],
     )
 
@@ -83,6 +84,7 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     )
     stored = database.frame(
         """SELECT source_series.*, name AS file, release,
+                  publisher <> ? AS numbered,
                   first_value(value) OVER (
                       PARTITION BY source_hash, economy, table_name, line ORDER BY year
                       RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING) AS previous_value
@@ -90,6 +92,7 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
            WHERE source_hash IN (SELECT unnest(?::VARCHAR[]))
              AND table_name IN (SELECT unnest(?::VARCHAR[]))
              AND economy IN (SELECT unnest(?::VARCHAR[]))""",
+        OWN_PUBLISHER,
         *(wanted[name].unique().to_list() for name in ("source_hash", "table_name", "economy")),
     )
     best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first()

@@ -15,8 +15,56 @@ def _of_results(part: str, columns: str, where: str = "true") -> str:
         WHERE {where}"""
 
 
+# A chain's first year has coefficients but no residuals, so it comes from the cells themselves.
+_COEFFICIENT = """
+    WITH flows AS (
+        SELECT run_id, year, block, row_code, col_code, last_value, value, jrf, jrp,
+               quantity_term, price_term
+        FROM run_result JOIN result_residuals USING (result_id)
+        UNION ALL
+        SELECT run_id, year, block, row_code, col_code, NULL, value, NULL, NULL, NULL, NULL
+        FROM run_result r JOIN result_cells USING (result_id)
+        WHERE block IN ('use', 'final_demand', 'value_added') AND NOT EXISTS (
+            SELECT 1 FROM run_result p
+            WHERE p.run_id = r.run_id AND p.year = r.year AND p.price_basis = 'previous_year')),
+    indexes AS (
+        SELECT *, lag(price) OVER line AS last_price, lag(volume) OVER line AS last_volume
+        FROM run_index WINDOW line AS (PARTITION BY run_id, axis, code ORDER BY year)),
+    levels AS (
+        SELECT f.*, i.price AS row_price, j.volume AS column_volume,
+               f.value / nullif(i.price * j.volume, 0) AS pseudo_fixed,
+               coalesce(last_value / nullif(i.last_price * j.last_volume, 0), 0) AS last_level
+        FROM flows f
+        JOIN indexes i ON i.run_id = f.run_id AND i.year = f.year AND i.code = row_code
+            AND i.axis = CASE block WHEN 'value_added' THEN block ELSE 'commodity' END
+        JOIN indexes j ON j.run_id = f.run_id AND j.year = f.year AND j.code = col_code
+            AND j.axis = CASE block WHEN 'final_demand' THEN block ELSE 'industry' END)
+    SELECT dataset, year, block, row_code, col_code, pseudo_fixed, jrf, jrp,
+           CASE WHEN last_value IS NULL THEN NULL
+                WHEN jrf + jrp IS NOT NULL AND last_level <> 0 THEN 0
+                ELSE pseudo_fixed - last_level * (1 + coalesce(jrf, 0)) * (1 + coalesce(jrp, 0))
+           END AS additive,
+           quantity_term, price_term, row_price, column_volume, run_id
+    FROM run JOIN levels USING (run_id)"""
+
+_BRIDGE_CELL = "substr(block, 8) AS bridge, row_code, col_code"
+_IN_BRIDGE = "block LIKE 'bridge:%'"
+
 _HISTORY = {
     "tableau": _of_results("cells", "block, row_code, col_code, value", _IN_TABLEAU),
+    "origin": _of_results(
+        "cells",
+        "block, row_code, col_code, value, value - imported AS domestic, imported",
+        "imported IS NOT NULL",
+    ),
+    "bridge": _of_results("cells", f"{_BRIDGE_CELL}, value", _IN_BRIDGE),
+    "bridge_adjustment": _of_results(
+        "adjustments", f"{_BRIDGE_CELL}, step, amount, position", _IN_BRIDGE
+    ),
+    "coefficient": _COEFFICIENT,
+    "chain_index": """
+        SELECT dataset, year, axis, code, value, price, volume, reference_year, run_id
+        FROM run JOIN run_index USING (run_id)""",
     "adjustment": _of_results(
         "adjustments", "block, row_code, col_code, step, amount, position", _IN_TABLEAU
     ),
@@ -34,6 +82,7 @@ _HISTORY = {
         UNION
         SELECT dataset, year, level, text, run_id FROM run JOIN run_notes USING (run_id)""",
 }
+NAMES = tuple(_HISTORY)
 
 
 def statements() -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..schemas.errors import QuesnayError
-from . import balance, check, demo, export, listing, update
+from . import balance, check, demo, export, indexes, listing, symmetric, update
 from .output import fail
 
 app = typer.Typer(
@@ -23,9 +23,11 @@ for command in (
     update.ingest,
     update.update,
     check.check,
+    indexes.indexes,
     listing.runs,
     listing.recipe,
     export.export,
+    symmetric.symmetric,
     balance.balance,
 ):
     app.command()(command)

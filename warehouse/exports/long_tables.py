@@ -4,15 +4,14 @@ from pathlib import Path
 
 from ..database import Database
 from ..published import Run, view
-
-_VIEWS = ("tableau", "adjustment", "discrepancy", "control", "label", "note")
+from ..views import NAMES
 
 
 def write_csv(database: Database, run: Run, years: list[int], folder: Path) -> None:
-    for name in _VIEWS:
+    for name in NAMES:
         view(database, name, run, years).write_csv(folder / f"{name}.csv")
 
 
 def write_parquet(database: Database, run: Run, years: list[int], folder: Path) -> None:
-    for name in _VIEWS:
+    for name in NAMES:
         view(database, name, run, years).write_parquet(folder / f"{name}.parquet")

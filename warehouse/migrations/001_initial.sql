@@ -40,6 +40,10 @@ CREATE TABLE run_input (
 CREATE TABLE run_result (
     run_id INTEGER NOT NULL, year INTEGER, price_basis VARCHAR, result_id INTEGER NOT NULL
 );
+CREATE TABLE run_index (
+    run_id INTEGER NOT NULL, axis VARCHAR, code VARCHAR, year INTEGER, reference_year INTEGER,
+    value DOUBLE, price DOUBLE, volume DOUBLE
+);
 CREATE TABLE run_notes (run_id INTEGER NOT NULL, year INTEGER, level VARCHAR, text VARCHAR);
 
 -- A result is one year in one price basis. Runs share it while its inputs stay the same.
@@ -55,7 +59,7 @@ CREATE TABLE result_labels (
 );
 CREATE TABLE result_cells (
     result_id INTEGER NOT NULL, block VARCHAR, row_code VARCHAR, col_code VARCHAR, value DOUBLE,
-    weight DOUBLE, linear BOOLEAN
+    imported DOUBLE, weight DOUBLE, linear BOOLEAN
 );
 CREATE TABLE result_adjustments (
     result_id INTEGER NOT NULL, block VARCHAR, row_code VARCHAR, col_code VARCHAR, step VARCHAR,
@@ -74,3 +78,11 @@ CREATE TABLE result_terms (
     coefficient DOUBLE
 );
 CREATE TABLE result_notes (result_id INTEGER NOT NULL, level VARCHAR, text VARCHAR);
+CREATE TABLE result_residuals (
+    result_id INTEGER NOT NULL, block VARCHAR, row_code VARCHAR, col_code VARCHAR,
+    last_value DOUBLE, value DOUBLE, jrf DOUBLE, jrp DOUBLE, quantity_term DOUBLE, price_term DOUBLE
+);
+CREATE TABLE result_links (
+    result_id INTEGER NOT NULL, axis VARCHAR, code VARCHAR, last_value DOUBLE, value DOUBLE,
+    price DOUBLE, laspeyres DOUBLE, paasche DOUBLE, tornqvist DOUBLE
+);

@@ -1,0 +1,64 @@
+"""`quesnay indexes`."""
+
+from typing import Annotated
+
+import typer
+
+from ..arguments import DEFAULT_WAREHOUSE
+from ..schemas.errors import UsageError, listed
+from .options import AsJson, Dataset, RunNumber, WarehouseFile
+from .output import money, print_json, print_table, say
+
+
+def indexes(
+    axis: Annotated[
+        str,
+        typer.Argument(
+            help="gdp, commodity, industry, industry_value_added, final_demand or value_added."
+        ),
+    ] = "gdp",
+    code: Annotated[str | None, typer.Argument(help="One line; by default all.")] = None,
+    formula: Annotated[
+        str, typer.Option(help="For volumes: laspeyres, paasche, fisher or tornqvist.")
+    ] = "laspeyres",
+    reference_year: Annotated[int | None, typer.Option(help="The year when prices are 1.")] = None,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    dataset: Dataset = None,
+    run: RunNumber = None,
+    as_json: AsJson = False,
+) -> None:
+    """Chained price and volume indexes."""
+    import polars as pl
+
+    from .. import reading
+
+    opened = reading.open(warehouse, dataset=dataset, run=run)
+    table = opened.indexes(formula, reference_year)
+    for column, wanted in (("axis", axis), ("code", code)):
+        if wanted is not None:
+            if wanted not in table[column]:
+                known = listed(table[column].unique().sort(), 12)
+                raise UsageError(
+                    f"There is no index with the {column} {wanted}. There are {known}."
+                )
+            table = table.filter(pl.col(column) == wanted)
+    growth = pl.col("volume").pct_change().over("code", "reference_year") * 100
+    rows = table.with_columns(volume_growth=growth.fill_nan(None)).to_dicts()
+    if as_json:
+        print_json({"formula": formula, "indexes": rows})
+        return
+    say(f"In {opened.run().units}; volumes are chained {formula.title()}.", "bold")
+    print_table(
+        ["Code", "Year", ">Value", ">Price", ">Volume", ">Growth, %"],
+        (
+            (
+                row["code"],
+                row["year"],
+                money(row["value"]),
+                money(row["price"], 4),
+                money(row["volume"]),
+                money(row["volume_growth"], 2),
+            )
+            for row in rows
+        ),
+    )

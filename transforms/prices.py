@@ -1,0 +1,113 @@
+"""Each commodity's domestic and import price against the year before, from a recipe's rules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..schemas.errors import listed
+from ..schemas.recipe import PriceRule, Recipe
+from .accounts import Accounts, split_reference
+from .codes import Codes
+
+_AXIS = {"output": "industry", "imports": "commodity"}
+
+
+@dataclass(frozen=True)
+class Prices:
+    """This year's price over last year's: of `output` by industry, and `imports` by commodity."""
+
+    output: dict[str, float]
+    imports: dict[str, float]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MissingPrices:
+    note: str
+
+
+def prices_for(
+    codes: Codes, accounts: Accounts, recipe: Recipe, *, estimated: bool
+) -> Prices | MissingPrices:
+    """A later rule overrides an earlier one, wherever the accounts have its figure."""
+    if not recipe.prices:
+        return MissingPrices(
+            "Current prices only: there is no table at previous-year prices, and the recipe has "
+            "no [prices]."
+        )
+    found: dict[str, dict[str, tuple[float, PriceRule]]] = {kind: {} for kind in _AXIS}
+    lacking: dict[str, set[str]] = {kind: set() for kind in _AXIS}
+    for name, rule in recipe.prices.items():
+        if rule.estimates_only and not estimated:
+            continue
+        for code, reference in _references(rule, f"prices.{name}", codes, recipe):
+            if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
+                found[rule.of][code] = relative, rule
+            elif not rule.optional:
+                lacking[rule.of].add(split_reference(reference)[1])
+    missing = [
+        f"{kind} prices for {listed(absent, 3)}"
+        + (f" (from {listed(sorted(lacking[kind]))})" if lacking[kind] else "")
+        for kind, axis in _AXIS.items()
+        if (absent := [code for code in codes.on(axis) if code not in found[kind]])
+    ]
+    if missing:
+        return MissingPrices(
+            f"Current prices only: there are no {', and no '.join(missing)}. Ingest them to get "
+            "volumes and coefficients."
+        )
+    notes = {rule.note for used in found.values() for _, rule in used.values() if rule.note}
+    output, imports = ({code: p for code, (p, _) in found[kind].items()} for kind in _AXIS)
+    return Prices(output, imports, tuple(sorted(notes)))
+
+
+def _references(
+    rule: PriceRule, setting: str, codes: Codes, recipe: Recipe
+) -> Iterator[tuple[str, str]]:
+    axis = _AXIS[rule.of]
+    if rule.for_each is not None:
+        members = recipe.lists[rule.for_each].items()
+    else:
+        chosen = codes.on(axis) if rule.codes is None else codes.expand(rule.codes, axis, setting)
+        members = {code: codes.names[axis][code] for code in chosen}.items()
+    for member, name in members:
+        reference = rule.series.replace("{code}", member).replace("{name}", name)
+        yield from ((code, reference) for code in codes.expand([member], axis, setting))
+
+
+def looked_up(column: str, figures: dict[str, float], default: float | pl.Expr = 1.0) -> pl.Expr:
+    if not figures:
+        return default if isinstance(default, pl.Expr) else pl.lit(default)
+    return pl.col(column).replace_strict(figures, default=default, return_dtype=pl.Float64)
+
+
+def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
+    """A commodity's price is that of the industries that make it, or else its import price."""
+    size = pl.col("value").abs()
+    made = (
+        cells.filter(block="make")
+        .group_by("row_code")
+        .agg(size.sum() / (size / looked_up("col_code", prices.output)).sum())
+    )
+    return {**prices.imports, **dict(made.iter_rows())}
+
+
+def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
+    """Every cell at last year's prices, its imported part and the rest each at their own.
+
+    Rows then add up just as they did. Value added has no price, and is left as it is.
+    """
+    domestic = looked_up("row_code", domestic_prices(cells, prices))
+    foreign = looked_up("row_code", prices.imports)
+    import_columns = labels.filter(role="imports")["code"].to_list()
+    is_imports = pl.col("block").is_in(["supply", "final_demand"]) & pl.col("col_code").is_in(
+        import_columns
+    )
+    imported = pl.when(is_imports).then("value").otherwise(pl.col("imported").fill_null(0.0))
+    return cells.with_columns(
+        value=pl.when(block="value_added")
+        .then("value")
+        .otherwise((pl.col("value") - imported) / domestic + imported / foreign),
+        imported=pl.col("imported") / foreign,
+    )
