@@ -38,17 +38,14 @@ def read(document: Document) -> Reading | None:
         return None
     table_name, price_basis, names = _TABLES[title[2]]
     grids = {lines.plain(grid.name): grid for grid in book.sheets()}
-    panels = [_panel(grids, name, title[0], book.name) for name in names]
+    sheets = [_sheet(grids, name, book.name) for name in names]
+    year = _year(sheets, title[2])
+    panels = [Panel(grid, name != "VA") for grid, name in zip(sheets, names, strict=True)]
     table = _start(panels)
     (_read_supply if table_name == "make" else _read_use)(table, *panels)
     level = len(table.labels["industry"])
     dataset = "br" if level == _FULL_LEVEL else f"br-{level}"
-    key = {
-        "dataset": dataset,
-        "table_name": table_name,
-        "year": int(title[3]),
-        "price_basis": price_basis,
-    }
+    key = {"dataset": dataset, "table_name": table_name, "year": year, "price_basis": price_basis}
     return Reading(
         _PUBLISHER,
         title[1],
@@ -68,15 +65,23 @@ def _title(grid: Grid) -> re.Match[str] | None:
     return re.fullmatch(_TITLE, grid.text(*place), re.IGNORECASE) if place else None
 
 
-def _panel(grids: Mapping[str, Grid], name: str, title: str, file: str) -> Panel:
+def _sheet(grids: Mapping[str, Grid], name: str, file: str) -> Grid:
     if (grid := grids.get(lines.plain(name))) is None:
         raise DataError(f"{file}: the sheet {name} is missing. Download the file again.")
-    if not (own := _title(grid)) or own[0] != title:
-        raise grid.error(
-            f"its title is not {title!r}, as that of another sheet is. "
-            "Find out which table and year its figures belong to, or download the file again."
-        )
-    return Panel(grid, of_products=name != "VA")
+    return grid
+
+
+def _year(sheets: list[Grid], number: str) -> int:
+    """IBGE sometimes leaves last year's title on a sheet. Totals across sheets vouch for it."""
+    titles = [_title(grid) for grid in sheets]
+    year = max((int(title[3]) for title in titles if title), default=0)
+    for grid, title in zip(sheets, titles, strict=True):
+        if not title or title[2] != number or int(title[3]) < year - 1:
+            raise grid.error(
+                f"its title is not that of table {number} for {year}, as another sheet's is. "
+                "Find out which table and year its figures belong to, or download the file again."
+            )
+    return year
 
 
 def _start(panels: list[Panel]) -> Table:
