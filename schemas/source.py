@@ -29,7 +29,8 @@ SOURCE_CELLS = Layout(
   The block `bridge` is at producers' prices, and each `margin:NAME` block adds one margin.
 
 `precision` is the unit of the last printed digit. A printed 0 is kept, since it counts as a
-rounded term; an empty cell is absent.
+rounded term; an empty cell is absent. Where `cell` is a range, the value is its sum, and
+`precision` the sum of its parts' precisions.
 """
 
 SOURCE_SERIES = Layout(
@@ -53,7 +54,8 @@ SOURCE_SERIES = Layout(
 
 `key` is how a recipe names the line: the publisher's series code, or where there is none the
 line's name, preceded by as many of its parents as make it unique (`Federal/General government`).
-`unit` is `money` (millions), `index` or `other`.
+`line` is the publisher's line number. A user's own lines have none, and get negative ones that
+no code can be mistaken for. `unit` is `money` (millions), `index` or `other`.
 """
 
 SOURCE_LABELS = Layout(

@@ -31,7 +31,8 @@ def check_reading(reading: Reading, file: str) -> Reading:
     """Return the reading if it is sound, or raise a DataError that names the place in `file`."""
 
     def place(row: Row) -> str:
-        return f"{file}, sheet {row['sheet']}, cell {row['cell']}"
+        sheet = f", sheet {row['sheet']}" if row["sheet"] else ""
+        return f"{file}{sheet}, cell {row['cell']}"
 
     basis = one_of("price_basis", PRICE_BASES)
     validate(reading.labels, SOURCE_LABELS, file)

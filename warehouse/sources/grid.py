@@ -59,7 +59,7 @@ class Grid:
         self._area = np.s_[: texts.height, left : left + texts.width]
         self._flat = pl.Series(dtype=pl.String)
         if texts.width:
-            self._flat = texts.unpivot()["value"].fill_null("")
+            self._flat = pl.concat(texts.get_columns(), rechunk=True).fill_null("")
             self._texts[self._area] = self._flat.to_numpy().reshape(texts.shape, order="F")
         for place in self._faults:
             self._texts[place] = "#ERROR"

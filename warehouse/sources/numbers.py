@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 
 _NOT_PLAIN = "^(\N{MINUS SIGN}|-?[0-9]+,)[0-9,.]+$"
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$")
-_MILLIONS_IN = {"thousands": 1e-3, "millions": 1.0, "billions": 1e3}
+MILLIONS_IN = {"thousands": 1e-3, "millions": 1.0, "billions": 1e3}
 _MOST_DECIMALS = 6
 _MINUS = "[\N{MINUS SIGN}\N{EN DASH}\N{FIGURE DASH}\N{NON-BREAKING HYPHEN}\N{HYPHEN}]"
 _SPACERS = "\\s'\N{RIGHT SINGLE QUOTATION MARK}"
@@ -68,7 +68,7 @@ def _with_mark(texts: pl.Series, decimal: str, thousands: str) -> Floats:
 def millions_per_unit(unit: str, currency: str) -> float | None:
     """1000 for `[Billions of dollars]`; None for anything that is not a sum of that money."""
     found = re.fullmatch(rf"[\[(]?(\w+) of (?:current )?{currency}(?:;.*|[\])].*)?", unit, re.I)
-    return _MILLIONS_IN.get(found[1].lower()) if found else None
+    return MILLIONS_IN.get(found[1].lower()) if found else None
 
 
 def in_millions(values: Floats, scale: float | Floats) -> Floats:

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
 
+import numpy as np
 import olefile
 import polars as pl
 import xlrd
 
 from ...schemas.source import UNDATED, SourceFile
 from .grid import Grid
+from .numbers import Floats
 from .workbook import OLD_EXCEL, damaged
 
 # xlrd meets a broken record with whatever error its parsing happens to raise.
@@ -50,6 +52,12 @@ class OldWorkbook:
 
     def sheets(self) -> Iterator[Grid]:
         return map(self.sheet, self.sheet_names)
+
+    def stored_numbers(self, name: str) -> Floats:
+        """The cells that hold a number and not text; NaN elsewhere."""
+        sheet, numbers = self._sheets[name], self.sheet(name).numbers
+        kinds = np.reshape([sheet.row_types(row) for row in range(sheet.nrows)], numbers.shape)
+        return np.where(kinds == xlrd.XL_CELL_NUMBER, numbers, np.nan)
 
     def saved_on(self) -> date:
         with suppress(*_DAMAGE, AttributeError, OverflowError):

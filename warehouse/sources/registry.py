@@ -13,7 +13,7 @@ from ...schemas.source import Reading, Source, SourceFile
 if TYPE_CHECKING:
     from .document import Document
 
-READERS = ("bea.accounts", "bea.summary", "bea.bridge", "ibge.supply_use")
+READERS = ("bea.accounts", "bea.summary", "bea.bridge", "ibge.supply_use", "own.plain")
 """Tried in this order, and imported only when there is a file to read."""
 
 

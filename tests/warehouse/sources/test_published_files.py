@@ -132,3 +132,13 @@ def test_a_published_table_that_misses_its_own_total_is_refused(shared_data):
 def test_a_requirements_table_is_unrecognised(shared_data):
     with pytest.raises(Unrecognised):
         read(shared_data / "us-more/release-2021/CxI_DR_1997-2020_Summary.xlsx")
+
+
+def test_the_equipment_bridge_is_a_table_of_its_own(shared_data):
+    path = shared_data / "us-more/detail-2017/PEQBridge_2017_DET.xlsx"
+    cells = read(path).cells
+    assert cells.select("dataset", "table_name").unique().rows() == [("us-detail", "peq")]
+    assert set(cells["year"]) == {2007, 2012, 2017}
+    rows = [row for row in sheets(path, "2017")["2017"][5:] if row[2]]
+    producers = cells.filter(year=2017, block="bridge")["value"]
+    assert producers.to_list() == [row[4] for row in rows]

@@ -1,4 +1,4 @@
-"""BEA's PCE bridge: a sheet a year, and a row for each commodity in each consumption category."""
+"""BEA's bridges: a sheet a year, and a row for each commodity in each category of spending."""
 
 import re
 
@@ -13,9 +13,9 @@ from ..totals import printed_totals
 from ..years import YEAR, YearSheet, join_years, stated_year
 from .heading import EMPTY, Heading, header_cell, yearly_headings
 
-KIND = "BEA's PCE bridge"
+KIND = "BEA's consumption (PCE) and equipment (PEQ) bridges"
 
-_NAME = "pce"
+_TITLE = f"(PCE|PEQ) Bridge Table, {YEAR}"
 _BLOCKS = {
     "bridge": "Producers.? Value",
     "margin:transport": "Transportation Costs?",
@@ -27,14 +27,19 @@ _TOTAL = "Purchasers.? Value"
 
 def read(document: Document) -> Reading | None:
     workbook = document.workbook
-    if not workbook or not (headings := yearly_headings(workbook, f"PCE Bridge Table, {YEAR}")):
+    if not workbook or not (headings := yearly_headings(workbook, _TITLE)):
         return None
     frames = join_years([_read_sheet(heading) for heading in headings])
-    return Reading(headings[0].publisher, "PCE Bridge Table", workbook.saved_on(), **frames)
+    title = f"{_name(headings[0]).upper()} Bridge Table"
+    return Reading(headings[0].publisher, title, workbook.saved_on(), **frames)
+
+
+def _name(heading: Heading) -> str:
+    return heading.title[:3].lower()
 
 
 def _read_sheet(heading: Heading) -> YearSheet:
-    grid = heading.grid
+    grid, name = heading.grid, _name(heading)
     year = stated_year(grid, heading.title[-4:], heading.title_at)
     top, left = header_cell(grid, "NIPA Line")
     columns = [_column(grid, top, title) for title in (*_BLOCKS.values(), _TOTAL)]
@@ -55,7 +60,7 @@ def _read_sheet(heading: Heading) -> YearSheet:
     labels = {}
     for row, line, code in zip(rows, lines, codes, strict=True):
         stated_year(grid, grid.text(row, year_column), (row, year_column))
-        labels[_NAME, line] = grid.text(row, left + 1) or line
+        labels[name, line] = grid.text(row, left + 1) or line
         labels["commodity", code] = grid.text(row, left + 3) or code
 
     printed, scale = grid.figures(rows, columns, EMPTY), heading.scale()
@@ -83,7 +88,7 @@ def _read_sheet(heading: Heading) -> YearSheet:
         terms=np.isfinite(parts).sum(axis=1, keepdims=True, dtype=float),
         precision=precision,
     )
-    return YearSheet(grid, heading.dataset(set(codes)), _NAME, year, cells, totals, labels)
+    return YearSheet(grid, heading.dataset(set(codes)), name, year, cells, totals, labels)
 
 
 def _column(grid: Grid, header_row: int, title: str) -> int:

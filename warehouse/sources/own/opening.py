@@ -33,12 +33,12 @@ def open_sheet(path: Path, hints: Hints, role: str = "") -> Sheet:
         raise UsageError(f"{path}: no such file. Check the path.")
     name, content = str(path), path.read_bytes()
     if content.startswith(b"PAR1") or path.suffix.lower() == ".parquet":
-        sheet = _from_parquet(content, name)
+        sheet = from_parquet(content, name)
     elif book := open_workbook(SourceFile(name, "", content)):
         chosen = _choose_sheet(book, hints.sheet, role)
         sheet = Sheet(book.sheet(chosen), stored=book.stored_numbers(chosen))
     else:
-        sheet = _from_text(content, name, hints.encoding)
+        sheet = from_text(content, name, hints.encoding)
     if not sheet.filled.any():
         raise sheet.grid.error("it is empty. Check the file.")
     sheet.decimal = hints.decimal
@@ -60,7 +60,7 @@ def _choose_sheet(book: Workbook, asked: str | None, role: str) -> str:
     return tables[0]
 
 
-def _from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
+def from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
     text, encoding = decode_as(content, name, code_page or WESTERN)
     rows, separator = split_rows(text, name)
     lengths = np.array([len(row) for row in rows], dtype=np.intp)
@@ -77,7 +77,7 @@ def _from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
     return sheet
 
 
-def _from_parquet(content: bytes, name: str) -> Sheet:
+def from_parquet(content: bytes, name: str) -> Sheet:
     try:
         frame = _index_first(pl.read_parquet(io.BytesIO(content)), content)
         texts = frame.cast(pl.String)

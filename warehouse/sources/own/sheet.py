@@ -30,6 +30,7 @@ class Sheet:
     separator: str = ""
     bare: bool = False
     """The format has no room for a title or a footnote."""
+    ambiguity_remedy: str = "Give --decimal point or --decimal comma."
     notes: list[str] = field(default_factory=list)
 
     @cached_property
@@ -136,7 +137,7 @@ class Sheet:
         return self.grid.error(
             f"{self.grid.text(*place)} is ambiguous: it is {point:g} with a decimal point and "
             f"{comma:g} with a decimal comma, and no other figure in the file tells which. "
-            "Give --decimal point or --decimal comma.",
+            f"{self.ambiguity_remedy}",
             place,
         )
 

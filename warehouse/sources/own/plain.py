@@ -1,0 +1,166 @@
+"""A user's own bridges and series, one figure a row. A workbook may hold several sheets of them."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from ....schemas.frames import BLOCK_AXES, CURRENT
+from ....schemas.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
+from ..document import Document
+from ..numbers import MILLIONS_IN, in_millions
+from .printed import sounds_like_total
+from .records import Header, Records, find_records, precisions
+
+_BRIDGE = Header(
+    "a bridge",
+    ("dataset", "bridge", "year", "commodity", "category", "value"),
+    ("margin", "label", "release"),
+)
+_SERIES = Header(
+    "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release")
+)
+
+KIND = f"{_BRIDGE}; {_SERIES}"
+
+_RESERVED = sorted({"make", "use", "imports"}.union(*BLOCK_AXES.values()))
+_SCOPE = "[a-z0-9][a-z0-9_-]*"
+_SCALES = {"money": 1.0, **MILLIONS_IN, "index": 1.0}
+
+
+def read(document: Document) -> Reading | None:
+    found = list(find_records(document, (_BRIDGE, _SERIES)))
+    if not found:
+        return None
+    bridges = [_bridge(records) for records in found if records.header is _BRIDGE]
+    series = [_series(records) for records in found if records.header is _SERIES]
+    parts = {"Bridge": bridges, "Series": series}
+    return Reading(
+        "User",
+        " and ".join(name for name, frames in parts.items() if frames).capitalize(),
+        _release(found),
+        cells=SOURCE_CELLS.concat(bridges),
+        labels=_labels(pl.concat(bridges)) if bridges else SOURCE_LABELS.empty(),
+        series=_numbered(pl.concat(series)) if series else SOURCE_SERIES.empty(),
+    )
+
+
+def _release(found: list[Records]) -> date:
+    stated = {day: (each.grid, at) for each in found for day, at in each.releases().items()}
+    first, *others = [*stated] or [UNDATED]
+    for other in others:
+        grid, place = stated[other]
+        raise grid.error(
+            f"the release is {other} here but {first} elsewhere. Keep one release in a file.", place
+        )
+    return first
+
+
+def _bridge(records: Records) -> pl.DataFrame:
+    datasets = records.words("dataset", _SCOPE, "Name a dataset, such as us")
+    names = records.words(
+        "bridge",
+        f"(?!({'|'.join(_RESERVED)})$)[a-z][a-z0-9_]*",
+        f"Name it with one plain word other than {', '.join(_RESERVED)}",
+    )
+    margins = records.words(
+        "margin", r"([^\W\d_].*)?", "Name the margin, or leave it empty for producers' value"
+    )
+    blocks = [f"margin:{margin}" if margin else "bridge" for margin in margins]
+    commodities, categories = _codes(records, "commodity"), _codes(records, "category")
+    years, values = records.years(), records.values()
+    records.texts("value")  # refuses an empty one
+    records.refuse_duplicates(
+        zip(datasets, names, years, blocks, commodities, categories, strict=True)
+    )
+    return pl.DataFrame(
+        {
+            "dataset": datasets,
+            "table_name": names,
+            "year": years,
+            "price_basis": CURRENT,
+            "block": blocks,
+            "row_code": commodities,
+            "col_code": categories,
+            "value": values,
+            "precision": precisions(values, list(zip(datasets, names, years, strict=True))),
+            "label": records.texts("label"),
+            **records.places(),
+        }
+    )
+
+
+def _codes(records: Records, name: str) -> list[str]:
+    codes = records.texts(name)
+    remedy = "A total would be counted twice: delete its row"
+    records.require(name, codes, lambda code: not sounds_like_total(code), remedy)
+    return codes
+
+
+def _label_or(code: str) -> pl.Expr:
+    """The last label given in a group, or else its code."""
+    given = pl.col("label").filter(pl.col("label") != "").last()
+    return given.fill_null(pl.col(code).first())
+
+
+def _labels(cells: pl.DataFrame) -> pl.DataFrame:
+    table = "dataset", "table_name"
+    commodities = cells.select(*table, axis=pl.lit("commodity"), code="row_code", label="row_code")
+    categories = cells.select(
+        *table,
+        axis="table_name",
+        code="col_code",
+        label=_label_or("col_code").over(*table, "col_code"),
+    )
+    return SOURCE_LABELS.concat([commodities, categories]).unique(maintain_order=True)
+
+
+def _series(records: Records) -> pl.DataFrame:
+    economies = records.words("economy", _SCOPE, "Name an economy, such as us")
+    tables, keys, years = records.texts("table"), records.texts("line"), records.years()
+    remedy = "Recipes write TABLE:LINE, so use a name with no colon and no minus in front"
+    records.require("table", tables, lambda table: ":" not in table and table[0] != "-", remedy)
+    stated = records.words("unit", "|".join(["", *_SCALES]), f"Write one of {', '.join(_SCALES)}")
+    units = ["index" if unit == "index" else "money" for unit in stated]
+    lines = list(zip(economies, tables, map(str.casefold, keys), strict=True))
+    records.refuse_duplicates((*line, year) for line, year in zip(lines, years, strict=True))
+    _refuse_mixed_units(records, lines, stated)
+    values, scales = records.values(), np.array([_SCALES[unit or "money"] for unit in stated])
+    return pl.DataFrame(
+        {
+            "economy": economies,
+            "table_name": tables,
+            "key": keys,
+            "label": records.texts("label"),
+            "year": years,
+            "value": pl.Series(in_millions(values, scales), nan_to_null=True),
+            "unit": units,
+            "precision": precisions(values, list(zip(lines, stated, strict=True))) * scales,
+            **records.places(),
+        }
+    )
+
+
+def _refuse_mixed_units(records: Records, lines: list[tuple[str, ...]], units: list[str]) -> None:
+    """A unit given on a line's first row alone would leave its other years in millions."""
+    first: dict[tuple[str, ...], str] = {}
+    for index, (line, unit) in enumerate(zip(lines, units, strict=True)):
+        pair = {first.setdefault(line, unit), unit}
+        if len(pair) > 1 and pair & {"", "index"} and not pair <= {"", "money", "millions"}:
+            raise records.grid.error(
+                f"the unit is {unit or 'empty'} here but {first[line] or 'empty'} in another year "
+                "of this line. Give the same unit on each of its rows.",
+                records.place(index, "unit"),
+            )
+
+
+def _numbered(series: pl.DataFrame) -> pl.DataFrame:
+    """Recipes find a line by key or by number. No key such as 22 is mistaken for a negative one."""
+    line = "economy", "table_name", pl.col("key").str.to_lowercase()
+    first_row = pl.col("row").min().over(*line)
+    numbered = series.with_row_index("row").with_columns(
+        line=first_row.cast(pl.Int32) - pl.len().cast(pl.Int32),
+        key=pl.col("key").first().over(*line),
+        label=_label_or("key").over(*line),
+    )
+    return SOURCE_SERIES.conform(numbered)
