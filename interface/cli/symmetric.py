@@ -1,0 +1,76 @@
+"""`quesnay symmetric`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..arguments import DEFAULT_WAREHOUSE
+from .options import AsJson, Dataset, RunNumber, WarehouseFile
+from .output import money, note, print_json, print_table, say
+
+
+class What(StrEnum):
+    TABLE = "table"
+    DIRECT = "direct"
+    INVERSE = "inverse"
+    MULTIPLIERS = "multipliers"
+
+
+class PriceBasis(StrEnum):
+    CURRENT = "current"
+    PREVIOUS_YEAR = "previous_year"
+
+
+def symmetric(
+    year: Annotated[int, typer.Argument(help="The tableau's year.")],
+    model: Annotated[
+        str, typer.Option(metavar="NAME", help="A, B or almon by commodity; C or D by industry.")
+    ] = "B",
+    what: Annotated[What, typer.Option(case_sensitive=False, help="What to give.")] = What.TABLE,
+    domestic: Annotated[bool, typer.Option("--domestic", help="Leave imported uses out.")] = False,
+    price_basis: Annotated[PriceBasis, typer.Option(help="Which prices.")] = PriceBasis.CURRENT,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="To write: .csv, .tsv, .xlsx or .parquet.")
+    ] = None,
+    run: RunNumber = None,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    dataset: Dataset = None,
+    as_json: AsJson = False,
+) -> None:
+    """A symmetric table, its direct requirements, Leontief inverse or output multipliers."""
+    from .. import reading
+    from ..warehouse.matrix_files import Labelled, check_destination, write_matrix
+
+    if output:
+        check_destination(output, [warehouse])
+    tableau = reading.open(warehouse, dataset=dataset, run=run).tableau(year, price_basis.value)
+    result = tableau.symmetric(model)
+    part = "domestic" if domestic else "total"
+    frame = {
+        What.TABLE: result.table,
+        What.DIRECT: result.direct_requirements,
+        What.INVERSE: result.leontief_inverse,
+        What.MULTIPLIERS: result.multipliers,
+    }[what](part)
+    rows, figures = frame["row_code"].to_list(), frame.drop("row_code")
+    for text in result.notes:
+        note(text)
+    if output:
+        write_matrix(Labelled(result.axis, rows, figures.columns, figures.to_numpy()), output)
+    if as_json:
+        about = ("dataset", "run_id", "year", "price_basis", "units")
+        print_json(
+            {name: getattr(tableau, name) for name in about}
+            | {"model": result.model, "what": what, "part": part, "notes": result.notes}
+            | {"rows": rows, "columns": figures.columns, "values": figures.rows(), "output": output}
+        )
+    elif output:
+        say(f"Wrote {output}")
+    else:
+        digits = 0 if what is What.TABLE else 4
+        print_table(
+            [result.axis.title(), *(f">{code}" for code in figures.columns)],
+            ([code, *(money(v, digits) for v in values)] for code, *values in frame.iter_rows()),
+        )
