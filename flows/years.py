@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 from ..schemas.frames import CURRENT, PREVIOUS_YEAR
 from ..schemas.result import Result, Table
@@ -14,7 +14,7 @@ from ..transforms.prices import MissingPrices
 from ..transforms.reconcile import reconcile
 from ..transforms.volumes import deflate, deflation_for, from_published
 from ..warehouse.database import Database
-from ..warehouse.run_store import add_result, find_result, load_table
+from ..warehouse.run_store import ResultStore, load_table
 from ..warehouse.source_store import series_of
 from .fingerprints import fingerprint
 from .runner import Job, Progress, Runner
@@ -49,8 +49,10 @@ class Years:
         self._runner, self._progress = runner, progress
         self._series = series_of(database, plan.inputs)
         self._tables = Tables(database, plan)
+        self._results = ResultStore(database)
         self._computed = Computed()
         self._fingerprints: dict[Key, str] = {}
+        self._accounts = cache(lambda year: Accounts(self._series.filter(year=year)))
         self._reconciled = lru_cache(maxsize=2)(self._load)
 
     def compute(self) -> Computed:
@@ -58,9 +60,6 @@ class Years:
         self._run("reconcile", years, self._reconciling)
         self._run("deflate", (y for y in self._plan.years if y - 1 in years), self._deflating)
         return self._computed
-
-    def _accounts(self, year: int) -> Accounts:
-        return Accounts(self._series.filter(year=year))
 
     def _load(self, year: int) -> Table:
         return load_table(self._database, self._computed.result_ids[year, CURRENT], year, CURRENT)
@@ -105,7 +104,7 @@ class Years:
         def jobs() -> Iterator[Job[Result]]:
             for work in filter(None, map(prepare, years)):
                 self._fingerprints[work.key] = work.fingerprint
-                stored = find_result(self._database, work.fingerprint)
+                stored = self._results.find(work.fingerprint)
                 if stored is None:
                     name = f"{step} {dataset} {work.key[0]}"
                     yield Job(name, partial(_checked, work.compute, dataset))
@@ -114,9 +113,10 @@ class Years:
 
         for result in self._runner.map(step, jobs()):
             key = result.year, result.price_basis
-            computed.result_ids[key] = add_result(self._database, self._fingerprints[key], result)
+            computed.result_ids[key] = self._results.add(self._fingerprints[key], result)
             computed.years.add(result.year)
             self._progress(f"{dataset}: {step}", years.index(result.year) + 1, len(years))
+        self._results.flush()
 
 
 def _checked(compute: Callable[[], Result], dataset: str) -> Result:

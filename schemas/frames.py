@@ -14,7 +14,7 @@ CURRENT = "current"
 PREVIOUS_YEAR = "previous_year"
 PRICE_BASES = (CURRENT, PREVIOUS_YEAR)
 
-OWN_PUBLISHER = "own file"
+OWN_PUBLISHER = "User"
 """The publisher of a source that a user made."""
 
 BLOCK_AXES = {

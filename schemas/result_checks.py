@@ -77,14 +77,12 @@ def _figures_agree() -> Rule:
 def _agreements(result: Result) -> pl.DataFrame:
     """GDP on its three sides, and the cell that is furthest from the sum of its adjustments."""
     measures = gdp(result.cells, result.labels)
-    steps = result.adjustments.group_by(CELL_KEY).agg(pl.col("amount").sum())
-    worst = (
-        result.cells.select(*CELL_KEY, "value")
-        .join(steps, on=CELL_KEY, how="full", coalesce=True)
-        .fill_null(0.0)
-        .top_k(1, by=(pl.col("value") - pl.col("amount")).abs())
-        .row(0, named=True)
-    )
+    both = [
+        result.cells.select(*CELL_KEY, "value", amount=0.0),
+        result.adjustments.select(*CELL_KEY, value=0.0, amount="amount"),
+    ]
+    summed = pl.concat(both).group_by(CELL_KEY).sum()
+    worst = summed.row((summed["value"] - summed["amount"]).abs().arg_max() or 0, named=True)
     cell = "{block} cell {row_code}, {col_code} and its adjustments".format(**worst)
     return _AGREEMENTS.from_rows(
         [

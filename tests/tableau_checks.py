@@ -76,3 +76,31 @@ def discrepancy(warehouse, year, item, price_basis="current"):
         price_basis,
     )
     return found
+
+
+def worst_bridge_row(warehouse, name, column):
+    return one(
+        warehouse,
+        """SELECT max(abs(gap)) FROM (
+               SELECT sum(value) AS gap FROM (
+                   SELECT year, price_basis, row_code, value FROM bridge WHERE bridge = ?
+                   UNION ALL
+                   SELECT year, price_basis, row_code, -value FROM tableau WHERE col_code = ?)
+               GROUP BY year, price_basis, row_code)""",
+        name,
+        column,
+    )
+
+
+def worst_import_row(warehouse, column):
+    """The largest gap between a row's imported parts and its negative column of imports."""
+    return one(
+        warehouse,
+        """SELECT max(abs(gap)) FROM (
+               SELECT sum(value) AS gap FROM (
+                   SELECT year, price_basis, row_code, imported AS value FROM origin
+                   UNION ALL
+                   SELECT year, price_basis, row_code, value FROM tableau WHERE col_code = ?)
+               GROUP BY year, price_basis, row_code)""",
+        column,
+    )

@@ -60,14 +60,14 @@ def value_controls(
     totals = _category_totals(name, cells)
     loose = totals.get(UNALLOCATED, 0.0)
     published = {code: value for code, value, _ in categories.rows() if code in totals}
-    summed, allowance = categories["value"].sum(), float(categories["allowance"].sum())
+    summed, allowance = float(categories["value"].sum()), float(categories["allowance"].sum())
     gaps, reliability = [], _CATEGORY_RELIABILITY
     if whole is not None:
         agrees = abs(whole.target - summed) <= allowance + whole.allowance
         reliability = reliability if agrees else yielding_reliability
         kind = "rounding" if agrees else "revision"
         label = f"{whole.label}, less the categories of the bridge {name}"
-        gaps.append(Gap(f"{name}_total", label, kind, float(summed), whole.target, allowance))
+        gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
         published = _scaled(published, whole.target - loose)
     rows = cells.filter(block=bridge_block(name), col_code=UNALLOCATED)
     warning = (

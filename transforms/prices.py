@@ -6,11 +6,17 @@ from dataclasses import dataclass
 import polars as pl
 
 from ..schemas.errors import listed
+from ..schemas.frames import CELL_KEY
+from ..schemas.identities import codes_with_role
 from ..schemas.recipe import PriceRule, Recipe
 from .accounts import Accounts, split_reference
 from .codes import Codes
 
 _AXIS = {"output": "industry", "imports": "commodity"}
+# A row's price fits a cell less well when it moved far, or when the cell is largely imported and
+# the import price went another way. Otherwise a swing in oil would move all a refinery's inputs.
+_LEAST_ERROR = 0.02
+_ERROR_IN_A_MOVE = 0.2
 
 
 @dataclass(frozen=True)
@@ -96,18 +102,25 @@ def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
 def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
     """Every cell at last year's prices, its imported part and the rest each at their own.
 
-    Rows then add up just as they did. Value added has no price, and is left as it is.
+    Rows then add up just as they did. Value added has no price, and is left as it is. `doubt` is
+    how loosely its price is known: 1 for a domestic cell whose price stood still.
     """
-    domestic = looked_up("row_code", domestic_prices(cells, prices))
-    foreign = looked_up("row_code", prices.imports)
-    import_columns = labels.filter(role="imports")["code"].to_list()
+    import_columns = codes_with_role(labels, "imports")
     is_imports = pl.col("block").is_in(["supply", "final_demand"]) & pl.col("col_code").is_in(
         import_columns
     )
-    imported = pl.when(is_imports).then("value").otherwise(pl.col("imported").fill_null(0.0))
+    value, domestic, foreign, part = (pl.col(c) for c in ("value", "domestic", "foreign", "part"))
+    share = (part / value).fill_nan(0.0).clip(0, 1)
+    error = share * (domestic / foreign).log().abs() + _ERROR_IN_A_MOVE * domestic.log().abs()
     return cells.with_columns(
+        domestic=looked_up("row_code", domestic_prices(cells, prices)),
+        foreign=looked_up("row_code", prices.imports),
+        part=pl.when(is_imports).then(value).otherwise(pl.col("imported").fill_null(0.0)),
+    ).select(
+        *CELL_KEY,
         value=pl.when(block="value_added")
-        .then("value")
-        .otherwise((pl.col("value") - imported) / domestic + imported / foreign),
+        .then(value)
+        .otherwise((value - part) / domestic + part / foreign),
         imported=pl.col("imported") / foreign,
+        doubt=1 + error / _LEAST_ERROR,
     )

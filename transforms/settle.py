@@ -98,7 +98,8 @@ def _with_value_added(
 ) -> tuple[Ledger, pl.DataFrame]:
     is_value_added = pl.col("block") == "value_added"
     book = ledger.start if balanced.filter(is_value_added).is_empty() else ledger.set
-    parts = [balanced.filter(~is_value_added), residual.with_columns(weight=0.0, linear=False)]
+    settled = residual.with_columns(weight=0.0, linear=False).select(balanced.columns)
+    parts = [balanced.filter(~is_value_added), settled]
     return book("residual", residual), pl.concat(parts)
 
 

@@ -52,13 +52,17 @@ def volume_constraints(
     codes: Codes,
     recipe: Recipe,
 ) -> tuple[list[Constraint], list[Gap]]:
-    """The deflated controls, and how far the table deflated by rows is from each."""
+    """The deflated controls, and how far the table deflated by rows is from each.
+
+    `prior` has the same cells as `current`, in the same order.
+    """
     settings = expanded(recipe)
     unset = [
         Constraint(item, settings[item].label or item, terms_of(item, settings[item], codes))
         for item in found
     ]
-    values, implied = (matrix_of(t, unset) @ t["value"].to_numpy() for t in (current, prior))
+    matrix = matrix_of(current, unset)
+    values, implied = (matrix @ cells["value"].to_numpy() for cells in (current, prior))
     constraints, gaps = [], []
     for constraint, value, by_rows in zip(unset, values, implied, strict=True):
         deflator, volume = found[constraint.item], settings[constraint.item].volume or Volume()

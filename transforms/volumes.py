@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ..schemas.frames import CELL_KEY, PREVIOUS_YEAR, bridge_block
+from ..schemas.frames import CELL_KEY, CELLS, PREVIOUS_YEAR, bridge_block
 from ..schemas.identities import gdp
 from ..schemas.recipe import Recipe
 from ..schemas.result import Result, Table
@@ -78,7 +78,9 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         value_added_like=current.cells,
         notes=notes,
     )
-    return _linked(settle(draft, _freedom(ledger, current.year, codes, recipe)), current, last_year)
+    freedom = _freedom(prior.filter(pl.col("value") != 0), current.year, codes, recipe)
+    weighted = freedom.select(*CELLS.columns, "linear", weight=pl.col("weight") * pl.col("doubt"))
+    return _linked(settle(draft, weighted), current, last_year)
 
 
 def from_published(table: Table, current: Table, last_year: Table, recipe: Recipe) -> Result:
@@ -103,16 +105,18 @@ def from_published(table: Table, current: Table, last_year: Table, recipe: Recip
         value_added_like=None if has_value_added else current.cells,
         warnings=imbalance_warnings(gaps, "table at previous-year prices"),
     )
-    return _linked(settle(draft, _freedom(ledger, current.year, codes, recipe)), current, last_year)
+    return _linked(
+        settle(draft, _freedom(ledger.cells, current.year, codes, recipe)), current, last_year
+    )
 
 
-def _freedom(ledger: Ledger, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
+def _freedom(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
     """A value that the recipe fixes is a value at current prices, so its volume may move."""
     rules = {
         setting: rule.model_copy(update={"fixed": None, "value": None})
         for setting, rule in rules_in(year, recipe).items()
     }
-    return with_freedom(ledger.cells, rules, codes)
+    return with_freedom(cells, rules, codes)
 
 
 def _with_bridges(
@@ -134,7 +138,7 @@ def _with_bridges(
             .then(pl.col("before") * looked_up("row_code", rates))
             .otherwise(value)
         )
-    return change.select(*CELL_KEY, "imported", value=value)
+    return change.select(*CELL_KEY, "imported", "doubt", value=value)
 
 
 def _linked(result: Result, current: Table, last_year: Table) -> Result:

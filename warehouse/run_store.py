@@ -1,5 +1,6 @@
 """Store results, and publish them as a run."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -10,24 +11,34 @@ from ..schemas.run import Plan
 from .database import Database
 from .recipes import to_toml
 
-
-def find_result(database: Database, fingerprint: str) -> int | None:
-    found = database.value("SELECT result_id FROM result WHERE fingerprint = ?", fingerprint)
-    return None if found is None else int(found)
+_MOST_WAITING_ROWS = 200_000
 
 
-def add_result(database: Database, fingerprint: str, result: Result) -> int:
-    result_id = database.next_number("result", "result_id")
-    database.insert_row(
-        "result",
-        result_id=result_id,
-        fingerprint=fingerprint,
-        year=result.year,
-        price_basis=result.price_basis,
-    )
-    for name, frame in result.parts().items():
-        database.insert(f"result_{name}", frame, result_id=result_id)
-    return result_id
+class ResultStore:
+    """Results by fingerprint. They are written in batches, and are readable after `flush`."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._ids = dict(database.frame("SELECT fingerprint, result_id FROM result").rows())
+        self._waiting: dict[str, list[pl.DataFrame]] = defaultdict(list)
+
+    def find(self, fingerprint: str) -> int | None:
+        return self._ids.get(fingerprint)
+
+    def add(self, fingerprint: str, result: Result) -> int:
+        result_id = self._ids[fingerprint] = max(self._ids.values(), default=0) + 1
+        head = {"fingerprint": fingerprint, "year": result.year, "price_basis": result.price_basis}
+        parts = {f"result_{name}": frame for name, frame in result.parts().items()}
+        for table, frame in {"result": pl.DataFrame(head), **parts}.items():
+            self._waiting[table].append(frame.with_columns(result_id=pl.lit(result_id)))
+        if sum(frame.height for frame in self._waiting["result_cells"]) > _MOST_WAITING_ROWS:
+            self.flush()
+        return result_id
+
+    def flush(self) -> None:
+        while self._waiting:
+            table, frames = self._waiting.popitem()
+            self._database.insert(table, pl.concat(frames, rechunk=True))
 
 
 def load_result(database: Database, result_id: int) -> Result:
