@@ -119,5 +119,5 @@ def test_beas_total_requirements_in_every_year(built_once, shared_data):
     assert max(gaps.values()) < 1e-4, gaps
 
 
-def test_almon_settles_with_a_cell_on_the_edge_of_zero(us_warehouse):
+def test_almon_settles_despite_a_negative_make_cell(us_warehouse):
     assert_adds_up(quesnay.open(us_warehouse).tableau(1999).symmetric("almon"))

@@ -5,7 +5,7 @@ import numpy as np
 from ...schemas.errors import DataError
 from .tables import Array
 
-_MOST_ITERATIONS = 20_000
+_MOST_ITERATIONS = 5_000
 
 
 def purified(inputs: Array, make: Array) -> Array:
@@ -13,7 +13,8 @@ def purified(inputs: Array, make: Array) -> Array:
 
     Each row keeps its sum. Negative cells are moved apart from positive ones, in the same way.
     """
-    secondary = (make / make.sum(axis=1, keepdims=True)).T
+    made = np.maximum(make, 0)  # Negative output can claim no inputs, and would never settle.
+    secondary = (made / made.sum(axis=1, keepdims=True)).T
     np.fill_diagonal(secondary, 0)
     gains, losses = np.maximum(inputs, 0), np.maximum(-inputs, 0)
     return _iterated(gains, secondary) - _iterated(losses, secondary)
@@ -22,7 +23,7 @@ def purified(inputs: Array, make: Array) -> Array:
 def _iterated(inputs: Array, secondary: Array) -> Array:
     result = np.empty(inputs.shape)
     rows, flows = np.arange(len(inputs)), inputs
-    for iteration in range(_MOST_ITERATIONS):
+    for _ in range(_MOST_ITERATIONS):
         claims = flows @ secondary.T
         granted = np.divide(inputs, claims, out=np.ones(inputs.shape), where=claims > inputs)
         following = np.maximum(inputs - claims, 0) + flows * (granted @ secondary)
@@ -30,8 +31,8 @@ def _iterated(inputs: Array, secondary: Array) -> Array:
         moves = np.abs(following - flows).max(axis=1) > 1e-13 * inputs.sum(axis=1)
         if not moves.any():
             return result
-        # Shortening steps stop the swings of a cell on the edge of zero.
-        flows = flows + (following - flows) / (2 + iteration // 200)
+        # Half steps stop the swings of a product that is made mostly outside its own industry.
+        flows = flows + (following - flows) / 2
         rows, inputs, flows = rows[moves], inputs[moves], flows[moves]
     raise DataError(
         f"Almon's method did not settle in {_MOST_ITERATIONS:,} iterations: too much of some "
