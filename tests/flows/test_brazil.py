@@ -20,9 +20,8 @@ def years(warehouse, price_basis):
 
 
 def gdp(warehouse, year, price_basis="current"):
-    sql = "SELECT expenditure, production, income FROM gdp WHERE year = ? AND price_basis = ?"
-    (sides,) = query(warehouse, sql, year, price_basis)
-    return sides
+    sql = "SELECT gdp FROM gdp WHERE year = ? AND price_basis = ?"
+    return one(warehouse, sql, year, price_basis)
 
 
 def test_every_year_is_published_and_adds_up(brazil):
@@ -43,14 +42,14 @@ def test_no_published_cell_moves(brazil):
     assert moved <= 1e-3
 
 
-def test_gdp_three_ways(brazil):
-    assert gdp(brazil, 2019) == pytest.approx([7_389_131] * 3, abs=1e-3)
+def test_gdp(brazil):
+    assert gdp(brazil, 2019) == pytest.approx(7_389_131, abs=1e-3)
 
 
 @pytest.mark.parametrize(("year", "percent"), [(2015, -3.546), (2021, 4.763)])
 def test_volume_growth(brazil, year, percent):
-    for volume, base in zip(gdp(brazil, year, "previous_year"), gdp(brazil, year - 1), strict=True):
-        assert 100 * (volume / base - 1) == pytest.approx(percent, abs=5e-4)
+    volume, base = gdp(brazil, year, "previous_year"), gdp(brazil, year - 1)
+    assert 100 * (volume / base - 1) == pytest.approx(percent, abs=5e-4)
 
 
 def test_level_12_reports_the_2010_imbalance_and_no_other(level_12):

@@ -122,7 +122,7 @@ def test_any_level_is_published_under_the_built_in_recipe(tmp_path):
     warehouse = tmp_path / ".made-up.duckdb"
     quesnay.update(tmp_path, warehouse=warehouse, direct=True)
     assert worst_identity(warehouse) < 1e-9
-    assert one(warehouse, "SELECT expenditure FROM gdp") == pytest.approx(111)
+    assert one(warehouse, "SELECT gdp FROM gdp") == pytest.approx(111)
 
 
 @pytest.mark.parametrize(

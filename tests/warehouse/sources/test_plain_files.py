@@ -104,6 +104,7 @@ def test_a_workbook_may_hold_both_kinds():
         (SERIES, "unit", "units", "'units' is unknown"),
         (SERIES, "billions", "dollars", "F5: the unit cannot be"),
         (SERIES, ",,index", ",102,", "F3: the unit is empty here but index"),
+        (SERIES, "mine", "a:b", "B5: the table cannot be"),
         (SERIES, "2019", "19", "D2: the year cannot be"),
         (SERIES, "12,,", "12,,2025-01-01", "G6: .* one release"),
         (SERIES, "2024-09-26", "01/02/2024", "G2: .* year-month-day"),

@@ -38,7 +38,7 @@ class Panel:
         return range(self._header + 1, self.grid.height)
 
     def _named_rows(self) -> list[int]:
-        has_figures = ~np.isnan(self.grid.numbers[:, self.columns]).all(axis=1)
+        has_figures = np.isfinite(self.grid.numbers[:, self.columns]).sum(axis=1)
         return [r for r in self._below_header() if self.grid.text(r, 0) and has_figures[r]]
 
     def _product_rows(self) -> list[int]:

@@ -1,5 +1,6 @@
 """A user's own bridges and series, one figure a row. A workbook may hold several sheets of them."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -23,6 +24,7 @@ _SERIES = Header(
 
 KIND = f"{_BRIDGE}; {_SERIES}"
 
+_Line = tuple[str, str, str]
 _RESERVED = sorted({"make", "use", "imports"}.union(*BLOCK_AXES.values()))
 _SCOPE = "[a-z0-9][a-z0-9_-]*"
 _SCALES = {"money": 1.0, **MILLIONS_IN, "index": 1.0}
@@ -118,8 +120,8 @@ def _labels(cells: pl.DataFrame) -> pl.DataFrame:
 def _series(records: Records) -> pl.DataFrame:
     economies = records.words("economy", _SCOPE, "Name an economy, such as us")
     tables, keys, years = records.texts("table"), records.texts("line"), records.years()
-    remedy = "Recipes write TABLE:LINE, so use a name with no colon and no minus in front"
-    records.require("table", tables, lambda table: ":" not in table and table[0] != "-", remedy)
+    remedy = "Recipes write TABLE:LINE, so use letters, digits, spaces, _ . and -"
+    records.require("table", tables, re.compile(r"\w[\w .-]*").fullmatch, remedy)
     stated = records.words("unit", "|".join(["", *_SCALES]), f"Write one of {', '.join(_SCALES)}")
     units = ["index" if unit == "index" else "money" for unit in stated]
     lines = list(zip(economies, tables, map(str.casefold, keys), strict=True))
@@ -141,9 +143,9 @@ def _series(records: Records) -> pl.DataFrame:
     )
 
 
-def _refuse_mixed_units(records: Records, lines: list[tuple[str, ...]], units: list[str]) -> None:
+def _refuse_mixed_units(records: Records, lines: list[_Line], units: list[str]) -> None:
     """A unit given on a line's first row alone would leave its other years in millions."""
-    first: dict[tuple[str, ...], str] = {}
+    first: dict[_Line, str] = {}
     for index, (line, unit) in enumerate(zip(lines, units, strict=True)):
         pair = {first.setdefault(line, unit), unit}
         if len(pair) > 1 and pair & {"", "index"} and not pair <= {"", "money", "millions"}:

@@ -20,7 +20,7 @@ from .opening import from_parquet, from_text
 from .sheet import Sheet
 
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_BYTES = 30, 16_000
-_REMARK_COLUMNS = ("note", "notes", "comment", "source")
+_REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remarks", "source")
 _DATE = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)(?:[ T].*)?")
 
 
@@ -159,7 +159,7 @@ def precisions(values: Floats, groups: Sequence[Hashable]) -> Floats:
     """The last digit of each figure, judged among those of its group."""
     numbers = {group: at for at, group in enumerate(dict.fromkeys(groups))}
     member_of = np.array([numbers[group] for group in groups])
-    return np.array([last_digit(values[member_of == at]) for at in numbers.values()])[member_of]
+    return np.take([last_digit(values[member_of == at]) for at in numbers.values()], member_of)
 
 
 def find_records(document: Document, headers: Sequence[Header]) -> Iterator[Records]:
