@@ -14,9 +14,6 @@ CURRENT = "current"
 PREVIOUS_YEAR = "previous_year"
 PRICE_BASES = (CURRENT, PREVIOUS_YEAR)
 
-OWN_PUBLISHER = "User"
-"""The publisher of a source that a user made."""
-
 BLOCK_AXES = {
     "make": ("commodity", "industry"),
     "supply": ("commodity", "supply"),

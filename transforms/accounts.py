@@ -41,9 +41,7 @@ class Accounts:
         for row in series.iter_rows(named=True):
             lines = self._tables.setdefault(row["table_name"], {})
             lines.setdefault(_folded(row["key"]), row)
-            # Only a publisher numbers its lines; in a user's file a number is a code.
-            if row["numbered"]:
-                lines.setdefault(str(row["line"]), row)
+            lines.setdefault(str(row["line"]), row)
 
     def line(self, reference: str) -> Mapping[str, Any] | None:
         """The line's row of the frame, or None where the whole table is missing for this year."""

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from ..schemas.frames import CURRENT, OWN_PUBLISHER
+from ..schemas.frames import CURRENT
 from ..schemas.source import Source
 from .database import Database
 
@@ -84,7 +84,6 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     )
     stored = database.frame(
         """SELECT source_series.*, name AS file, release,
-                  publisher <> ? AS numbered,
                   first_value(value) OVER (
                       PARTITION BY source_hash, economy, table_name, line ORDER BY year
                       RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING) AS previous_value
@@ -92,7 +91,6 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
            WHERE source_hash IN (SELECT unnest(?::VARCHAR[]))
              AND table_name IN (SELECT unnest(?::VARCHAR[]))
              AND economy IN (SELECT unnest(?::VARCHAR[]))""",
-        OWN_PUBLISHER,
         *(wanted[name].unique().to_list() for name in ("source_hash", "table_name", "economy")),
     )
     best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first()

@@ -10,7 +10,7 @@ FLOWS = "block IN ('use', 'final_demand', 'value_added')"
 @pytest.fixture(params=["example", "us", "br"])
 def any_warehouse(request, built_once):
     if request.param == "br":
-        return built_once("br-68", request.getfixturevalue("shared_data") / "brazil" / "level-68")
+        return built_once("br", request.getfixturevalue("shared_data") / "brazil" / "level-68")
     return request.getfixturevalue(f"{request.param}_warehouse")
 
 
