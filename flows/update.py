@@ -76,7 +76,9 @@ def already_done(request: Request) -> UpdateOutcome | None:
 
 
 def _run_fingerprint(plan: Plan) -> str:
-    return fingerprint(plan.recipe, plan.inputs.drop("rank"), plan.years)
+    return fingerprint(
+        plan.recipe.model_copy(update={"downloads": {}}), plan.inputs.drop("rank"), plan.years
+    )
 
 
 def _standing(database: Database, plan: Plan) -> RunOutcome | None:

@@ -130,6 +130,13 @@ class Method(Section):
     reference_year: int | None = None
 
 
+class Download(Section):
+    """A file that `quesnay fetch` gets. Of a zip, it keeps the `members` that match."""
+
+    url: str
+    members: Texts = []
+
+
 class Recipe(Section):
     dataset: str
     title: str = ""
@@ -144,6 +151,7 @@ class Recipe(Section):
     cells: dict[str, CellRule] = {}
     prices: dict[str, PriceRule] = {}
     bridges: dict[str, Bridge] = {}
+    downloads: dict[str, Download] = {}
 
     @model_validator(mode="after")
     def _references_exist(self) -> "Recipe":
@@ -189,7 +197,13 @@ class Recipe(Section):
                 del controls[name]
         method = self.method.model_copy(update={"reference_year": None})
         return self.model_copy(
-            update={"cells": cells, "controls": controls, "method": method, "pins": {}}
+            update={
+                "cells": cells,
+                "controls": controls,
+                "method": method,
+                "pins": {},
+                "downloads": {},
+            }
         )
 
     def series_tables(self) -> set[str]:

@@ -11,7 +11,7 @@ from ..schemas.run import Plan
 from .database import Database
 from .recipes import to_toml
 
-_MOST_WAITING_ROWS = 200_000
+_MOST_WAITING_ROWS = 60_000
 
 
 class ResultStore:
