@@ -1,7 +1,7 @@
 """Do the identities hold, in a published run or in files as they stand?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -35,12 +35,13 @@ class YearCheck:
     largest_gap: float
     largest_gap_item: str
     failures: list[str]
+    estimated: bool = False
 
 
 def check_run(database: Database, run: Run) -> list[YearCheck]:
     """Put each stored result through the same schemas as on the day that it was published."""
     checks = []
-    for result_id in results_of(database, run.run_id):
+    for result_id in results_of(database, run.run_id).values():
         result = load_result(database, result_id)
         failures = []
         try:
@@ -48,7 +49,9 @@ def check_run(database: Database, run: Run) -> list[YearCheck]:
         except DataError as error:
             failures.append(str(error))
         table = Table(result.year, result.price_basis, result.cells, result.labels)
-        checks.append(_year_check(run.dataset, table, failures))
+        checks.append(
+            replace(_year_check(run.dataset, table, failures), estimated=result.estimated)
+        )
     return checks
 
 

@@ -9,6 +9,7 @@ from ..schemas.errors import DataError, UsageError, listed
 from ..schemas.frames import CURRENT
 from ..schemas.recipe import Recipe
 from ..schemas.run import INPUTS, RUN_NOTES, Plan
+from ..transforms.accounts import split_reference
 from ..transforms.releases import ranked_sources, ties
 from ..warehouse.database import Database
 from ..warehouse.published import year_spans
@@ -98,15 +99,19 @@ def _plan(
     ranked = ranked_sources(sources, recipe)
     halves = ranked.filter(_IS_HALF, rank=1, price_basis=CURRENT)
     is_paired = pl.len().over("year") == len(HALVES)
-    available = set(halves.filter(is_paired)["year"])
+    published = set(halves.filter(is_paired)["year"])
+    available = published | estimable_years(ranked, recipe, published)
     years = sorted(available if wanted is None else wanted)
     if not years or not available.issuperset(years):
         raise DataError(
-            f"{recipe.dataset} has tables for {year_spans(available) or 'no year'}, and none for "
-            f"{year_spans(set(years) - available)}. Ingest them, or change --years."
+            f"{recipe.dataset} has tables or controls for {year_spans(available) or 'no year'}, "
+            f"and none for {year_spans(set(years) - available)}. Ingest them, or change --years."
         )
-    # A year's volumes are measured against the year before, whether or not that is published.
-    ranked = ranked.filter(pl.col("year").is_in([*years, *(year - 1 for year in years)]))
+    # Volumes need the year before. Estimates need tables on either side, and the past for bands.
+    needed = {*years, *(year - 1 for year in years)}
+    if (needed & available) - published:
+        needed = set(range(min(published), max(available) + 1))
+    ranked = ranked.filter(pl.col("year").is_in(sorted(needed)))
     supplying = series_of(database, ranked).select("table_name", "year", "source_hash").unique()
     inputs = pl.concat(
         [
@@ -122,10 +127,21 @@ def _plan(
     return Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
 
 
+def estimable_years(inputs: pl.DataFrame, recipe: Recipe, published: set[int]) -> set[int]:
+    """Years after the first table for which there is some control."""
+    if not published or not recipe.estimate.enabled:
+        return set()
+    controls = [control for control in recipe.controls.values() if control.balance]
+    tables = [split_reference(line)[1] for control in controls for line in control.series]
+    in_accounts = inputs.filter(pl.col("table_name").is_in(tables), holds="series")["year"]
+    controlled = {*in_accounts, *(year for control in controls for year in control.values)}
+    return {year for year in controlled if year > min(published)}
+
+
 def _lone_years(halves: pl.DataFrame) -> Iterator[tuple[None, str, str]]:
     for file, half, years in halves.group_by("file", "table_name").agg("year").sort("file").rows():
         other = next(name for name in HALVES if name != half)
-        text = f"{file} has {year_spans(years)}, for which there is no {other} table: not used."
+        text = f"{file} has {year_spans(years)}, but there is no {other} table to go with it."
         yield None, "warning", text
 
 

@@ -24,9 +24,11 @@ class Tables:
         self.available: list[tuple[int, str]] = sorted(set(paired["year", "price_basis"].rows()))
 
     def table(self, year: int, price_basis: str) -> Table:
-        inputs = self._chosen(
-            year, price_basis, [*reversed(HALVES), "imports", *self._recipe.bridges]
-        )
+        names = [*reversed(HALVES), "imports", *self._recipe.bridges]
+        return self._assembled(year, price_basis, names)
+
+    def _assembled(self, year: int, price_basis: str, names: list[str]) -> Table:
+        inputs = self._chosen(year, price_basis, names)
         labels, cells = self._labels_of(inputs, year), cells_of(self._database, inputs)
         own_axes = pl.col("table_name").is_in(HALVES) | (pl.col("axis") == pl.col("table_name"))
         return Table(
@@ -45,6 +47,10 @@ class Tables:
                 if (own := labels.filter(table_name=name)).height
             ),
         )
+
+    def bridges(self, year: int) -> Table:
+        """Only the bridges, for a year that has no table."""
+        return self._assembled(year, CURRENT, list(self._recipe.bridges))
 
     def release_of(self, name: str, year: int) -> date | None:
         inputs = self._chosen(year, CURRENT, [name])

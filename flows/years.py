@@ -1,30 +1,30 @@
 """Compute the years of a plan, reusing each result whose inputs have not changed."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import cache, lru_cache, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from ..schemas.frames import CURRENT, PREVIOUS_YEAR
-from ..schemas.result import Result, Table
+from ..schemas.result import Result
 from ..schemas.result_checks import check_result
 from ..schemas.run import Plan
-from ..transforms.accounts import Accounts, split_reference
+from ..transforms.accounts import split_reference
 from ..transforms.controls import figures_read
+from ..transforms.estimation.bands import calibration_pairs
+from ..transforms.estimation.year import estimated_year
 from ..transforms.prices import MissingPrices
 from ..transforms.reconcile import reconcile
 from ..transforms.volumes import deflate, deflation_for, from_published
 from ..warehouse.database import Database
-from ..warehouse.run_store import ResultStore, load_table
-from ..warehouse.source_store import series_of
+from ..warehouse.run_store import ResultStore
 from .fingerprints import fingerprint
+from .history import History, Key
+from .planning import estimable_years
 from .runner import Job, Progress, Runner
 from .tables import Tables
 
 # A publisher issues the files of one revision over some months.
 _DAYS_IN_ONE_RELEASE = 270
-
-Key = tuple[int, str]
-"""A year and a price basis."""
 
 
 @dataclass(frozen=True)
@@ -45,40 +45,76 @@ class Computed:
 
 class Years:
     def __init__(self, database: Database, plan: Plan, runner: Runner, progress: Progress) -> None:
-        self._database, self._plan = database, plan
-        self._runner, self._progress = runner, progress
-        self._series = series_of(database, plan.inputs)
-        self._tables = Tables(database, plan)
-        self._results = ResultStore(database)
+        self._plan, self._runner, self._progress = plan, runner, progress
+        self._tables, self._results = Tables(database, plan), ResultStore(database)
         self._computed = Computed()
+        self._history = History(database, plan, self._computed.result_ids)
         self._fingerprints: dict[Key, str] = {}
-        self._accounts = cache(lambda year: Accounts(self._series.filter(year=year)))
-        self._reconciled = lru_cache(maxsize=2)(self._load)
+        self._published = [year for year, basis in self._tables.available if basis == CURRENT]
 
     def compute(self) -> Computed:
-        years = [year for year, basis in self._tables.available if basis == CURRENT]
-        self._run("reconcile", years, self._reconciling)
-        self._run("deflate", (y for y in self._plan.years if y - 1 in years), self._deflating)
+        self._run("reconcile", self._published, self._reconciling)
+        gaps, later = self._to_estimate()
+        self._run("estimate", gaps, self._estimating)
+        for year in later:  # Each starts from the one before.
+            self._run("estimate", [year], self._estimating)
+        done = self._computed.result_ids
+        self._run(
+            "deflate", (y for y in self._plan.years if (y - 1, CURRENT) in done), self._deflating
+        )
         return self._computed
 
-    def _load(self, year: int) -> Table:
-        return load_table(self._database, self._computed.result_ids[year, CURRENT], year, CURRENT)
+    def _to_estimate(self) -> tuple[list[int], list[int]]:
+        """The years between tables, and those after the last, that the run needs."""
+        plan, published = self._plan, self._published
+        possible = estimable_years(plan.inputs, plan.recipe, set(published)) - set(published)
+        needed = {*plan.years, *(year - 1 for year in plan.years)}
+        gaps = [year for year in possible & needed if year < published[-1]]
+        later = [year for year in possible if published[-1] < year <= max(plan.years)]
+        return sorted(gaps), sorted(later)
 
     def _reconciling(self, year: int) -> _Work:
-        table, accounts = self._tables.table(year, CURRENT), self._accounts(year)
+        table, accounts = self._tables.table(year, CURRENT), self._history.accounts(year)
         recipe = self._plan.recipe.for_year(year)
         digest = fingerprint(recipe, table, figures_read(recipe, accounts))
         return _Work((year, CURRENT), digest, partial(reconcile, table, accounts, recipe))
 
+    def _estimating(self, year: int) -> _Work:
+        history, recipe = self._history, self._plan.recipe.for_year(year)
+        before = max(each for each in self._published if each < year)
+        after = min((each for each in self._published if each > year), default=None)
+        if after is None:
+            latest = max(each for each, _ in self._computed.result_ids if each < year)
+            shares, horizon = {latest: 1.0}, year - before
+        else:
+            share = (after - year) / (after - before)
+            shares, horizon = {before: share, after: 1 - share}, min(year - before, after - year)
+        bases = [history.base(start, year, share) for start, share in shares.items()]
+        pairs = calibration_pairs(self._published, horizon)
+        trials = [history.trial(*pair) for pair in pairs]
+        accounts, bridges = history.accounts(year), self._tables.bridges(year)
+        digest = fingerprint(
+            recipe,
+            bridges,
+            figures_read(recipe, accounts),
+            [self._fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
+            [(base.prices, base.concepts) for base in bases],
+            [trial.prices for trial in trials],
+        )
+        work = partial(estimated_year, year, bases, accounts, bridges, trials, recipe)
+        return _Work((year, CURRENT), digest, work)
+
     def _deflating(self, year: int) -> _Work | None:
         key, recipe = (year, PREVIOUS_YEAR), self._plan.recipe.for_year(year)
-        last_year, current = self._reconciled(year - 1), self._reconciled(year)
+        last_year, current = self._history.table(year - 1), self._history.table(year)
         basis = [self._fingerprints[each, CURRENT] for each in (year - 1, year)]
-        if key in self._tables.available:
+        estimated = year not in self._published
+        if key in self._tables.available and not estimated:
             table = self._tables.table(*key)
             work = partial(from_published, table, current, last_year, recipe)
             return _Work(key, fingerprint(basis, table), work)
-        deflation = deflation_for(current.labels, self._accounts(year), recipe, estimated=False)
+        accounts = self._history.accounts(year)
+        deflation = deflation_for(current.labels, accounts, recipe, estimated=estimated)
         if isinstance(deflation, MissingPrices):
             self._computed.notes.append((year, "note", deflation.note))
             return None
@@ -89,7 +125,7 @@ class Years:
     def _note_older_prices(self, year: int, bridges: Iterable[str]) -> None:
         for name in bridges:
             _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
-            prices = self._series.filter(year=year, table_name=table)["release"][0]
+            prices = self._history.series.filter(year=year, table_name=table)["release"][0]
             values = self._tables.release_of(name, year)
             if values is not None and (values - prices).days > _DAYS_IN_ONE_RELEASE:
                 text = (
@@ -107,7 +143,8 @@ class Years:
                 stored = self._results.find(work.fingerprint)
                 if stored is None:
                     name = f"{step} {dataset} {work.key[0]}"
-                    yield Job(name, partial(_checked, work.compute, dataset))
+                    estimated = work.key[0] not in self._published
+                    yield Job(name, partial(_checked, work.compute, dataset, estimated))
                 else:
                     computed.result_ids[work.key] = stored
 
@@ -119,5 +156,5 @@ class Years:
         self._results.flush()
 
 
-def _checked(compute: Callable[[], Result], dataset: str) -> Result:
-    return check_result(compute(), dataset)
+def _checked(compute: Callable[[], Result], dataset: str, estimated: bool) -> Result:
+    return check_result(replace(compute(), estimated=estimated), dataset)

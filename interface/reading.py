@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import polars as pl
 
 from .arguments import DEFAULT_WAREHOUSE, PathLike, YearsLike, as_years
+from .flows.runner import Progress, no_progress
 from .schemas.errors import DataError, UsageError
 from .schemas.frames import CELL_KEY, CELLS, CURRENT
 from .schemas.result import LABELS
@@ -16,6 +17,9 @@ from .tableau import Tableau
 from .warehouse import access, published
 from .warehouse.database import Database
 from .warehouse.published import Run
+
+if TYPE_CHECKING:
+    from .flows.backtest import Backtest
 
 
 def open(
@@ -57,7 +61,7 @@ class Warehouse:
         )
         if cells.is_empty():
             raise DataError(f"Run {run.run_id} has no tableau for {year} at {price_basis} prices.")
-        about = (run.dataset, run.run_id, year, price_basis, run.units)
+        about = (run.dataset, run.run_id, year, price_basis, run.units, year in run.estimated_years)
         return Tableau(*about, cells, LABELS.conform(labels).sort("axis", "position"))
 
     def adjustments(self, years: YearsLike | None = None) -> pl.DataFrame:
@@ -94,7 +98,20 @@ class Warehouse:
         if reference_year is not None and reference_year not in years:
             spans = published.year_spans(years)
             raise UsageError(f"The reference year must be one of {spans}, not {reference_year}.")
-        return chain(links, formula, reference_year or usual)
+        estimated = pl.col("year").is_in(run.estimated_years)
+        return chain(links, formula, reference_year or usual).with_columns(estimated=estimated)
+
+    def bands(self, years: YearsLike | None = None) -> pl.DataFrame:
+        return self._view("band", years)
+
+    def backtest(
+        self, horizon: int = 1, *, years: YearsLike | None = None, progress: Progress = no_progress
+    ) -> "Backtest":
+        """How well each published year is estimated from the table `horizon` years before it."""
+        from .flows.backtest import backtest
+
+        with self._opened() as (database, run):
+            return backtest(database, run, horizon, as_years(years), progress)
 
     def sql(self, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that only reads. Each `?` in it takes one of the parameters."""

@@ -25,6 +25,7 @@ class Tableau:
     year: int
     price_basis: str
     units: str
+    estimated: bool
     cells: pl.DataFrame = field(repr=False)
     labels: pl.DataFrame = field(repr=False)
 

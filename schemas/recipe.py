@@ -130,6 +130,31 @@ class Method(Section):
     reference_year: int | None = None
 
 
+class EstimationReliability(Section):
+    """How reliable each kind of cell is once carried forward, against 1 for an industry's input."""
+
+    make: Reliability = 5.0
+    own_use: Reliability = 1.0
+    bridge: Reliability = 10.0
+    final_demand: Reliability = 1.0
+    imports: Reliability = 1.0
+    exports: Reliability = 1.0
+    inventories: Reliability = 50.0
+
+
+class Estimation(Section):
+    """How a table is carried to a year that has none."""
+
+    enabled: bool = True
+    pass_through: Finite = 0.7
+    final_pass_through: Finite = 0.7
+    imports_follow_use: Annotated[Finite, Field(ge=0)] = 0.5
+    exports_follow_output: Annotated[Finite, Field(ge=0)] = 0.5
+    inventories_kept: Annotated[Finite, Field(gt=0)] = 0.3
+    smallness: Finite = 0.0
+    reliability: EstimationReliability = EstimationReliability()
+
+
 class Download(Section):
     """A file that `quesnay fetch` gets. Of a zip, it keeps the `members` that match."""
 
@@ -143,6 +168,7 @@ class Recipe(Section):
     currency: str = ""
     accounts: str = ""
     method: Method = Method()
+    estimate: Estimation = Estimation()
     pins: dict[str, Annotated[str, BeforeValidator(str)]] = {}
     roles: Roles = Roles()
     groups: dict[str, Texts] = {}

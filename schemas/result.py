@@ -38,6 +38,8 @@ RESIDUALS = Layout(
     nullable=("jrf", "jrp"),
 )
 
+BANDS = Layout("bands", {**CELL_COLUMNS, "lower": Number, "upper": Number}, CELL_KEY)
+
 LINKS = Layout(
     "links",
     {
@@ -142,6 +144,8 @@ class Result:
     notes: pl.DataFrame = field(default_factory=NOTES.empty)
     residuals: pl.DataFrame = field(default_factory=RESIDUALS.empty)
     links: pl.DataFrame = field(default_factory=LINKS.empty)
+    bands: pl.DataFrame = field(default_factory=BANDS.empty)
+    estimated: bool = False
 
     def parts(self) -> dict[str, pl.DataFrame]:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name in RESULT_PARTS}
@@ -160,5 +164,6 @@ RESULT_PARTS = {
         NOTES,
         RESIDUALS,
         LINKS,
+        BANDS,
     )
 }

@@ -18,12 +18,11 @@ _PREFERENCE = 100.0
 
 @dataclass(frozen=True)
 class BridgePrior:
-    """The bridge's cells after each step, and each category's published total and rounding."""
+    """The bridge's cells after each step."""
 
     published: pl.DataFrame
     with_margins: pl.DataFrame
     fitted: pl.DataFrame
-    categories: pl.DataFrame
 
 
 def bridge_prior(
@@ -52,10 +51,15 @@ def bridge_prior(
         room = {code: max(column.get(code, 0.0) - own.get(code, 0.0), 0.0) for code in earners}
         parts.append(_allocated(margin, room, settings, codes))
     with_margins = _summed(CELLS.concat(parts), source.name)
-    categories = entries.group_by("col_code", maintain_order=True).agg(
+    return BridgePrior(direct, with_margins, fitted(with_margins, column, source.name))
+
+
+def published_categories(source: PublishedBridge, settings: Bridge) -> pl.DataFrame:
+    """Each category's total, and how far rounding can have moved it."""
+    entries = source.cells.filter(~pl.col("col_code").is_in(settings.leave_out))
+    return entries.group_by("col_code", maintain_order=True).agg(
         pl.col("value").sum(), allowance=pl.col("precision").sum() / 2
     )
-    return BridgePrior(direct, with_margins, fitted(with_margins, column, source.name), categories)
 
 
 def _in_table_codes(source: PublishedBridge, codes: Codes) -> pl.DataFrame:

@@ -16,6 +16,11 @@ def rules_in(year: int, recipe: Recipe) -> dict[str, CellRule]:
     return {f"cells.{name}": r for name, r in rules if r.years is None or year in r.years}
 
 
+def unfixed(rules: dict[str, CellRule]) -> dict[str, CellRule]:
+    """The rules on signs and reliabilities alone, for figures that are not the ones they fix."""
+    return {s: rule.model_copy(update={"fixed": None, "value": None}) for s, rule in rules.items()}
+
+
 def values_set(rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
     cells = []
     for setting, rule in rules.items():

@@ -24,6 +24,7 @@ class Controls:
     constraints: list[Constraint]
     clashes: list[Gap] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    absences: list[str] = field(default_factory=list)
 
 
 def controls_for(
@@ -38,7 +39,7 @@ def controls_for(
     }
     _check_family_totals(settings, accounts, recipe, year)
     clashes = list(_clashes(settings, found, cells, year))
-    warnings = _missing(settings, figures)
+    warnings = []
     if clashes:
         reliability = recipe.method.yielding_reliability
         for item, constraint in found.items():
@@ -49,7 +50,7 @@ def controls_for(
             "The controls that the recipe marks as yielding gave way; see the clash: "
             "discrepancies, and ingest files of one release when they are out."
         )
-    return Controls(list(found.values()), clashes, warnings)
+    return Controls(list(found.values()), clashes, warnings, _missing(settings, figures))
 
 
 def expanded(recipe: Recipe) -> Mapping[str, Control]:

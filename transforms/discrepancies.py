@@ -8,7 +8,7 @@ import polars as pl
 from ..schemas.result import DISCREPANCIES
 from .constraints import Constraint, matrix_of
 
-_KINDS_BY_DEFINITION = ("concept", "statistical")
+KINDS_BY_DEFINITION = ("concept", "statistical")
 _FLOAT_NOISE = 1e-12
 # A line of the accounts is often itself the sum of a few rounded figures.
 _ROUNDINGS_IN_THE_ACCOUNTS = 3
@@ -38,7 +38,7 @@ def measure(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[Gap]
         shift = other_side if constraint.firmness == "identity" else 0.0
         table, control = total + shift, constraint.target + shift
         allowance += constraint.allowance * _ROUNDINGS_IN_THE_ACCOUNTS
-        within = abs(control - table) <= allowance and constraint.kind not in _KINDS_BY_DEFINITION
+        within = abs(control - table) <= allowance and constraint.kind not in KINDS_BY_DEFINITION
         kind = "rounding" if within else constraint.kind
         gaps.append(Gap(constraint.item, constraint.label, kind, table, control, allowance))
     return gaps

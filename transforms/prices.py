@@ -1,6 +1,7 @@
 """Each commodity's domestic and import price against the year before, from a recipe's rules."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -82,10 +83,10 @@ def _references(
         yield from ((code, reference) for code in codes.expand([member], axis, setting))
 
 
-def looked_up(column: str, figures: dict[str, float], default: float | pl.Expr = 1.0) -> pl.Expr:
+def looked_up(column: str, figures: dict[str, float]) -> pl.Expr:
     if not figures:
-        return default if isinstance(default, pl.Expr) else pl.lit(default)
-    return pl.col(column).replace_strict(figures, default=default, return_dtype=pl.Float64)
+        return pl.repeat(1.0, pl.len())
+    return pl.col(column).replace_strict(figures, default=1.0, return_dtype=pl.Float64)
 
 
 def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
@@ -124,3 +125,18 @@ def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.Da
         imported=pl.col("imported") / foreign,
         doubt=1 + error / _LEAST_ERROR,
     )
+
+
+def compounded(
+    steps: Sequence[Prices | MissingPrices], *, backwards: bool = False
+) -> Prices | None:
+    """The change over all these years, or None if one of them has no prices."""
+    known = [step for step in steps if isinstance(step, Prices)]
+    if len(known) < len(steps):
+        return None
+
+    def product(figures: list[dict[str, float]]) -> dict[str, float]:
+        power = -1 if backwards else 1
+        return {code: math.prod(f.get(code, 1.0) for f in figures) ** power for code in figures[0]}
+
+    return Prices(product([p.output for p in known]), product([p.imports for p in known]))

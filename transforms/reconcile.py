@@ -9,7 +9,7 @@ from ..schemas.identities import gdp
 from ..schemas.recipe import Recipe
 from ..schemas.result import PublishedBridge, Result, Table
 from .accounts import Accounts
-from .bridge_prior import bridge_prior
+from .bridge_prior import bridge_prior, published_categories
 from .bridges import row_identities, value_controls, with_unallocated
 from .cell_rules import fillings, rules_in, values_set, with_freedom
 from .codes import Codes
@@ -42,7 +42,7 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
         gaps=[*gaps, *controls.clashes],
         gdp_before=gdp(table.cells, labels).expenditure,
         import_shares=shares_from(table.cells, table.import_matrix),
-        warnings=[*controls.warnings, *imbalance_warnings(gaps)],
+        warnings=[*controls.absences, *controls.warnings, *imbalance_warnings(gaps)],
     )
     for bridge in table.bridges:
         draft = with_bridge(draft, bridge, codes, recipe)
@@ -58,7 +58,12 @@ def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Rec
     cells = prior.fitted.filter(pl.col("value") != 0)
     whole = next((c for c in draft.constraints if c.item == settings.control), None)
     found = value_controls(
-        source.name, prior.categories, cells, whole, codes, recipe.method.yielding_reliability
+        source.name,
+        published_categories(source, settings),
+        cells,
+        whole,
+        codes,
+        recipe.method.yielding_reliability,
     )
     rows = row_identities(source.name, settings, cells, codes)
     return replace(

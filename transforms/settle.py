@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
 from ..schemas.errors import listed
-from ..schemas.frames import CELL_KEY
 from ..schemas.identities import gdp
 from ..schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
-from .balancing.newton import solve
-from .balancing.problem import BalanceError, Floats, Problem
-from .constraints import Constraint, matrix_of, terms_frame
+from .balancing.problem import BalanceError, Floats
+from .constraints import Constraint, terms_frame
 from .discrepancies import Gap, discrepancy_frame
 from .imports import with_imported
 from .ledger import Ledger
+from .system import System
 from .value_added import residual_value_added
 
 
@@ -42,21 +40,11 @@ class Draft:
 def settle(draft: Draft, cells: pl.DataFrame) -> Result:
     """`cells` are the ledger's, with each one's `weight` and whether it is `linear`."""
     constraints = draft.constraints
-    matrix = matrix_of(cells, constraints)
-    binding = [k for k, c in enumerate(constraints) if c.firmness != "measured"]
-    problem = Problem(
-        prior=cells["value"].to_numpy(),
-        weights=cells["weight"].to_numpy(),
-        linear=cells["linear"].to_numpy(),
-        matrix=matrix[binding],
-        targets=np.array([constraints[k].target for k in binding]),
-        variances=np.array([constraints[k].variance for k in binding]),
-        constraint_names=[constraints[k].item for k in binding],
-        cell_name=lambda index: "{} {}, {}".format(*cells.select(CELL_KEY).row(index)),
-    )
     try:
-        solution = solve(problem)
-        achieved = matrix @ solution.values
+        system = System(cells, constraints)
+        prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
+        solution = system.solve(prior, weights, linear)
+        achieved = system.matrix @ solution.values
         _require_firm_controls(draft, achieved)
     except BalanceError as error:
         raise BalanceError(
@@ -66,8 +54,6 @@ def settle(draft: Draft, cells: pl.DataFrame) -> Result:
             error.conflicts,
             error.shortfall,
         ) from None
-    multipliers = np.zeros(len(constraints))
-    multipliers[binding] = solution.multipliers
     balanced = cells.with_columns(value=solution.values)
     ledger = draft.ledger.set("balance", balanced)
     if draft.value_added_like is not None:
@@ -86,7 +72,7 @@ def settle(draft: Draft, cells: pl.DataFrame) -> Result:
         discrepancies=discrepancy_frame(draft.gaps),
         constraints=CONSTRAINTS.from_rows(
             (c.item, c.label, c.firmness, "\n".join(c.series), c.target, met, c.variance, pull)
-            for c, met, pull in zip(constraints, achieved, multipliers, strict=True)
+            for c, met, pull in zip(constraints, achieved, solution.multipliers, strict=True)
         ),
         terms=terms_frame(constraints),
         notes=NOTES.from_rows((level, text) for text, level in notes.items()),

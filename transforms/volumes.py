@@ -10,7 +10,7 @@ from ..schemas.recipe import Recipe
 from ..schemas.result import Result, Table
 from . import bridges
 from .accounts import Accounts
-from .cell_rules import rules_in, with_freedom
+from .cell_rules import rules_in, unfixed, with_freedom
 from .codes import Codes
 from .coefficients import residuals, side_by_side
 from .constraints import identities_for, product_identities
@@ -112,11 +112,7 @@ def from_published(table: Table, current: Table, last_year: Table, recipe: Recip
 
 def _freedom(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
     """A value that the recipe fixes is a value at current prices, so its volume may move."""
-    rules = {
-        setting: rule.model_copy(update={"fixed": None, "value": None})
-        for setting, rule in rules_in(year, recipe).items()
-    }
-    return with_freedom(cells, rules, codes)
+    return with_freedom(cells, unfixed(rules_in(year, recipe)), codes)
 
 
 def _with_bridges(

@@ -21,10 +21,21 @@ class Run:
     published_at: datetime
     version: str
     years: list[int]
+    estimated_years: list[int]
 
     @property
     def units(self) -> str:
         return f"millions of {self.currency}" if self.currency else "millions"
+
+    @property
+    def span(self) -> str:
+        """The years in short, with the estimated ones apart."""
+        published = year_spans(set(self.years) - set(self.estimated_years))
+        estimated = self.estimated_years and f"{year_spans(self.estimated_years)} (estimated)"
+        return " and ".join(str(part) for part in (published, estimated) if part)
+
+    def year_name(self, year: int) -> str:
+        return f"{year} (estimate)" if year in self.estimated_years else str(year)
 
 
 @dataclass(frozen=True)
@@ -49,7 +60,8 @@ def year_spans(years: Iterable[int]) -> str:
 def runs(database: Database, dataset: str | None = None) -> list[Run]:
     rows = database.rows(
         """SELECT run_id, dataset, title, currency, published_at, version,
-                  list(DISTINCT year ORDER BY year) AS years
+                  list(DISTINCT year ORDER BY year) AS years,
+                  coalesce(list(DISTINCT year ORDER BY year) FILTER (estimated), []) estimated_years
            FROM run JOIN run_result USING (run_id) GROUP BY ALL ORDER BY run_id"""
     )
     found = [Run(**row) for row in rows]
@@ -136,19 +148,22 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
                SELECT year, first(amount ORDER BY abs(amount) DESC, item) AS largest_gap,
                       first(item ORDER BY abs(amount) DESC, item) AS largest_gap_item
                FROM discrepancy_history d
-               WHERE run_id = $1 AND price_basis = 'current' AND NOT EXISTS (
+               WHERE run_id = $1 AND price_basis = 'current' AND kind <> 'concept' AND NOT EXISTS (
                    SELECT 1 FROM control_history c WHERE c.run_id = $1 AND c.year = d.year
                        AND c.price_basis = 'current' AND c.item = d.item AND firmness = 'measured')
                GROUP BY year),
            moved AS (
                SELECT year, concat_ws(' ', block, row_code, col_code) AS cell, sum(amount) AS move
                FROM adjustment_history
-               WHERE run_id = $1 AND price_basis = 'current' AND position > 0 GROUP BY ALL),
+               WHERE run_id = $1 AND price_basis = 'current' AND position > 0
+                 AND step NOT IN ('prices', 'growth')
+               GROUP BY ALL),
            moves AS (
                SELECT year, arg_max(move, abs(move)) AS largest_move,
                       arg_max(cell, abs(move)) AS largest_move_cell
                FROM moved GROUP BY year)
-           SELECT year, gdp_before, gdp AS gdp_after, largest_gap, largest_gap_item,
+           SELECT year, estimated, if(estimated, NULL, gdp_before) AS gdp_before,
+                  gdp AS gdp_after, largest_gap, largest_gap_item,
                   coalesce(largest_move, 0) AS largest_move, largest_move_cell
            FROM gdp_history LEFT JOIN gaps USING (year) LEFT JOIN moves USING (year)
            WHERE run_id = $1 AND price_basis = 'current' ORDER BY year""",

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from typing import Any
 
 import polars as pl
 
 from ..schemas.result import RESULT_PARTS, Result, Table
-from ..schemas.run import Plan
+from ..schemas.run import INPUTS, RUN_NOTES, Plan
 from .database import Database
-from .recipes import to_toml
+from .recipes import from_toml, to_toml
 
+_HEAD = ("year", "price_basis", "estimated")
 _MOST_WAITING_ROWS = 60_000
 
 
@@ -27,7 +29,7 @@ class ResultStore:
 
     def add(self, fingerprint: str, result: Result) -> int:
         result_id = self._ids[fingerprint] = max(self._ids.values(), default=0) + 1
-        head = {"fingerprint": fingerprint, "year": result.year, "price_basis": result.price_basis}
+        head = {"fingerprint": fingerprint, **{name: getattr(result, name) for name in _HEAD}}
         parts = {f"result_{name}": frame for name, frame in result.parts().items()}
         for table, frame in {"result": pl.DataFrame(head), **parts}.items():
             self._waiting[table].append(frame.with_columns(result_id=pl.lit(result_id)))
@@ -42,9 +44,9 @@ class ResultStore:
 
 
 def load_result(database: Database, result_id: int) -> Result:
-    (head,) = database.rows("SELECT year, price_basis FROM result WHERE result_id = ?", result_id)
-    parts = {name: _part(database, name, result_id) for name in RESULT_PARTS}
-    return Result(head["year"], head["price_basis"], **parts)
+    (head,) = database.rows(f"SELECT {', '.join(_HEAD)} FROM result WHERE result_id = ?", result_id)
+    parts: dict[str, Any] = {name: _part(database, name, result_id) for name in RESULT_PARTS}
+    return Result(**head, **parts)
 
 
 def load_table(database: Database, result_id: int, year: int, price_basis: str) -> Table:
@@ -66,9 +68,18 @@ def links_of(database: Database, run_id: int) -> pl.DataFrame:
     )
 
 
-def results_of(database: Database, run_id: int) -> list[int]:
-    query = "SELECT result_id FROM run_result WHERE run_id = ? ORDER BY year, price_basis"
-    return [row["result_id"] for row in database.rows(query, run_id)]
+def results_of(database: Database, run_id: int) -> dict[tuple[int, str], int]:
+    query = "SELECT year, price_basis, result_id FROM run_result WHERE run_id = ? ORDER BY ALL"
+    return {(year, basis): found for year, basis, found in database.frame(query, run_id).rows()}
+
+
+def plan_of(database: Database, run_id: int) -> Plan:
+    return Plan(
+        from_toml(database.value("SELECT recipe FROM run WHERE run_id = ?", run_id)),
+        INPUTS.conform(database.frame("SELECT * FROM run_input WHERE run_id = ?", run_id)),
+        tuple(sorted({year for year, _ in results_of(database, run_id)})),
+        RUN_NOTES.empty(),
+    )
 
 
 def run_with(database: Database, dataset: str, fingerprint: str) -> int | None:
@@ -100,7 +111,7 @@ def publish(
     database.insert("run_input", plan.inputs, run_id=run_id)
     database.insert("run_notes", plan.notes, run_id=run_id)
     database.execute(
-        """INSERT INTO run_result SELECT ?, year, price_basis, result_id FROM result
+        """INSERT INTO run_result SELECT ?, year, price_basis, estimated, result_id FROM result
            WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY year, price_basis""",
         run_id,
         list(result_ids),

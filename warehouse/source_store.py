@@ -5,12 +5,21 @@ from datetime import UTC, datetime
 import polars as pl
 
 from ..schemas.frames import CURRENT
-from ..schemas.source import Source
+from ..schemas.source import Source, SourceFile
 from .database import Database
 
 
 def stored_hashes(database: Database) -> set[str]:
     return {row["hash"] for row in database.rows("SELECT hash FROM source")}
+
+
+def stored_files(database: Database, hashes: set[str]) -> list[SourceFile]:
+    rows = database.rows(
+        """SELECT name, hash, content FROM source JOIN source_content ON hash = source_hash
+           WHERE hash IN (SELECT unnest(?::VARCHAR[])) ORDER BY sequence""",
+        sorted(hashes),
+    )
+    return [SourceFile(**row) for row in rows]
 
 
 def add_source(database: Database, source: Source) -> None:

@@ -6,17 +6,18 @@ Each `NAME_history` covers every run, and `NAME` shows each dataset's latest.
 from collections.abc import Iterator
 
 _IN_TABLEAU = "block IN ('make', 'supply', 'use', 'final_demand', 'value_added')"
+_YEARS = "(SELECT run_id, year, estimated FROM run_result WHERE price_basis = 'current')"
 
 
 def _of_results(part: str, columns: str, where: str = "true") -> str:
     return f"""
-        SELECT dataset, year, price_basis, {columns}, run_id
+        SELECT dataset, year, price_basis, {columns}, estimated, run_id
         FROM run JOIN run_result USING (run_id) JOIN result_{part} USING (result_id)
         WHERE {where}"""
 
 
 # A chain's first year has coefficients but no residuals, so it comes from the cells themselves.
-_COEFFICIENT = """
+_COEFFICIENT = f"""
     WITH flows AS (
         SELECT run_id, year, block, row_code, col_code, last_value, value, jrf, jrp,
                quantity_term, price_term
@@ -44,8 +45,8 @@ _COEFFICIENT = """
                 WHEN jrf + jrp IS NOT NULL AND last_level <> 0 THEN 0
                 ELSE pseudo_fixed - last_level * (1 + coalesce(jrf, 0)) * (1 + coalesce(jrp, 0))
            END AS additive,
-           quantity_term, price_term, row_price, column_volume, run_id
-    FROM run JOIN levels USING (run_id)"""
+           quantity_term, price_term, row_price, column_volume, estimated, run_id
+    FROM run JOIN levels USING (run_id) JOIN {_YEARS} USING (run_id, year)"""
 
 _BRIDGE_CELL = "substr(block, 8) AS bridge, row_code, col_code"
 _IN_BRIDGE = "block LIKE 'bridge:%'"
@@ -62,9 +63,10 @@ _HISTORY = {
         "adjustments", f"{_BRIDGE_CELL}, step, amount, position", _IN_BRIDGE
     ),
     "coefficient": _COEFFICIENT,
-    "chain_index": """
-        SELECT dataset, year, axis, code, value, price, volume, reference_year, run_id
-        FROM run JOIN run_index USING (run_id)""",
+    "chain_index": f"""
+        SELECT dataset, year, axis, code, value, price, volume, reference_year, estimated, run_id
+        FROM run JOIN run_index USING (run_id) JOIN {_YEARS} USING (run_id, year)""",
+    "band": _of_results("bands", "block, row_code, col_code, lower, upper"),
     "adjustment": _of_results(
         "adjustments", "block, row_code, col_code, step, amount, position", _IN_TABLEAU
     ),

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..schemas.errors import QuesnayError
-from . import balance, check, demo, export, indexes, listing, symmetric, update
+from . import backtest, balance, check, demo, export, fetch, indexes, listing, serve, symmetric, update
 from .output import fail
 
 app = typer.Typer(
@@ -20,10 +20,13 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    fetch.fetch,
     update.ingest,
     update.update,
+    serve.serve,
     check.check,
     indexes.indexes,
+    backtest.backtest,
     listing.runs,
     listing.recipe,
     export.export,

@@ -47,13 +47,14 @@ def indexes(
     if as_json:
         print_json({"formula": formula, "indexes": rows})
         return
-    say(f"In {opened.run().units}; volumes are chained {formula.title()}.", "bold")
+    found = opened.run()
+    say(f"In {found.units}; volumes are chained {formula.title()}.", "bold")
     print_table(
         ["Code", "Year", ">Value", ">Price", ">Volume", ">Growth, %"],
         (
             (
                 row["code"],
-                row["year"],
+                found.year_name(row["year"]),
                 money(row["value"]),
                 money(row["price"], 4),
                 money(row["volume"]),

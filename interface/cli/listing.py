@@ -28,7 +28,7 @@ def runs(
     print_table(
         [">Run", "Dataset", "Years", "Published (UTC)", "Version"],
         (
-            (r.run_id, r.dataset, spans(r.years), f"{r.published_at:%Y-%m-%d %H:%M}", r.version)
+            (r.run_id, r.dataset, r.span, f"{r.published_at:%Y-%m-%d %H:%M}", r.version)
             for r in found
         ),
     )

@@ -88,7 +88,7 @@ def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
     from ..warehouse.published import year_spans
 
     run = outcome.run
-    name = f"run {run.run_id} of {run.dataset}, {year_spans(run.years)}"
+    name = f"run {run.run_id} of {run.dataset}, {run.span}"
     if not outcome.new:
         say(f"Nothing to do: {name}, is already up to date with these sources and this recipe.")
         return
@@ -98,7 +98,7 @@ def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
         (
             (
                 row["year"],
-                money(row["gdp_before"]),
+                "estimate" if row["estimated"] else money(row["gdp_before"]),
                 money(row["gdp_after"]),
                 money(row["largest_gap"], signed=True),
                 row["largest_gap_item"],

@@ -38,7 +38,8 @@ CREATE TABLE run_input (
     price_basis VARCHAR, source_hash VARCHAR, rank INTEGER
 );
 CREATE TABLE run_result (
-    run_id INTEGER NOT NULL, year INTEGER, price_basis VARCHAR, result_id INTEGER NOT NULL
+    run_id INTEGER NOT NULL, year INTEGER, price_basis VARCHAR, estimated BOOLEAN,
+    result_id INTEGER NOT NULL
 );
 CREATE TABLE run_index (
     run_id INTEGER NOT NULL, axis VARCHAR, code VARCHAR, year INTEGER, reference_year INTEGER,
@@ -48,7 +49,8 @@ CREATE TABLE run_notes (run_id INTEGER NOT NULL, year INTEGER, level VARCHAR, te
 
 -- A result is one year in one price basis. Runs share it while its inputs stay the same.
 CREATE TABLE result (
-    result_id INTEGER NOT NULL, fingerprint VARCHAR NOT NULL, year INTEGER, price_basis VARCHAR
+    result_id INTEGER NOT NULL, fingerprint VARCHAR NOT NULL, year INTEGER, price_basis VARCHAR,
+    estimated BOOLEAN
 );
 CREATE TABLE result_totals (
     result_id INTEGER NOT NULL, gdp_before DOUBLE, gdp DOUBLE, iterations INTEGER
@@ -85,4 +87,8 @@ CREATE TABLE result_residuals (
 CREATE TABLE result_links (
     result_id INTEGER NOT NULL, axis VARCHAR, code VARCHAR, last_value DOUBLE, value DOUBLE,
     price DOUBLE, laspeyres DOUBLE, paasche DOUBLE, tornqvist DOUBLE
+);
+CREATE TABLE result_bands (
+    result_id INTEGER NOT NULL, block VARCHAR, row_code VARCHAR, col_code VARCHAR, lower DOUBLE,
+    upper DOUBLE
 );

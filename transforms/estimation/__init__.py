@@ -1,0 +1,1 @@
+"""Estimate the years that have accounts but no input-output table."""

@@ -1,0 +1,194 @@
+"""Carry a tableau to another year: by prices, then by the growth that the controls show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ...schemas.frames import CELL_KEY
+from ...schemas.identities import codes_with_role
+from ...schemas.recipe import Estimation
+from ...schemas.result import Table
+from ..balancing.problem import Flags, Floats
+from ..constraints import Constraint
+from ..prices import Prices, domestic_prices, looked_up
+from ..system import System
+
+_ROUNDS_OF_DEMAND = 12
+_FOLLOWS_ITS_BRIDGE = 1e3
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """Where each cell sits, as arrays. `row` and `column` number the commodities and industries."""
+
+    row: NDArray[np.int64]
+    column: NDArray[np.int64]
+    share: Floats
+    make: Flags
+    use: Flags
+    final: Flags
+    supply: Flags
+    value_added: Flags
+    bridge: Flags
+    bridged: Flags
+    imports: Flags
+    exports: Flags
+    inventories: Flags
+    own: Flags
+
+    @classmethod
+    def of(cls, table: Table, bridged_columns: Sequence[str]) -> "_Shape":
+        block, column = pl.col("block"), pl.col("col_code")
+        outer = block.is_in(["supply", "final_demand"])
+        roles = ("imports", "exports", "inventories")
+        arrays = table.cells.select(
+            row=pl.col("row_code").rank("dense").cast(pl.Int64),
+            column=column.rank("dense").cast(pl.Int64),
+            share=(pl.col("imported") / pl.col("value")).fill_nan(0.0).fill_null(0.0).clip(0, 1),
+            **{name: block == name for name in ("make", "use", "supply", "value_added")},
+            final=block == "final_demand",
+            bridge=block.str.starts_with("bridge:"),
+            bridged=(block == "final_demand") & column.is_in(list(bridged_columns)),
+            **{role: outer & column.is_in(codes_with_role(table.labels, role)) for role in roles},
+            own=(block == "use") & (pl.col("row_code") == column),
+        )
+        return cls(**{series.name: series.to_numpy() for series in arrays})
+
+    def by_row(self, values: Floats) -> Floats:
+        """For each cell, the sum of `values` along its row."""
+        return np.asarray(np.bincount(self.row, values)[self.row], dtype=float)
+
+    def by_column(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.column, values)[self.column], dtype=float)
+
+
+def carried_to(
+    base: Table,
+    prices: Prices | None,
+    constraints: Sequence[Constraint],
+    bridged_columns: Sequence[str],
+    settings: Estimation,
+) -> pl.DataFrame:
+    """Each cell as `carried`, `priced` and `grown`, with the `ease` of moving it from there.
+
+    `base.cells` also has each cell's `linear`. The constraints are the target year's, all but the
+    commodities' identities: meeting those is left to the balancing that follows.
+    """
+    shape, carried = _Shape.of(base, bridged_columns), base.cells["value"].to_numpy()
+    priced = carried if prices is None else carried * _passed_through(base, prices, shape, settings)
+    output = abs(shape.by_row(carried * shape.make))
+    grow = _Growth(base.cells, constraints, shape, output)
+    start = np.where(shape.inventories, settings.inventories_kept * priced, priced)
+    grown = grow(start)
+    if not grow.fixes_every_output:
+        grown = grow(_output_follows_demand(grown, carried, shape))
+    grown = grow(_trade_follows(grown, carried, shape, settings))
+    return base.cells.select(CELL_KEY).with_columns(
+        carried=carried, priced=priced, grown=grown, ease=_ease(grown, output, shape, settings)
+    )
+
+
+def _passed_through(base: Table, prices: Prices, shape: _Shape, settings: Estimation) -> Floats:
+    """At 1 a cell keeps its volume, as a pseudo-fixed coefficient does; at 0, its value."""
+    domestic, foreign = (
+        base.cells.select(looked_up("row_code", figures)).to_series().to_numpy()
+        for figures in (domestic_prices(base.cells, prices), prices.imports)
+    )
+    share = np.where(shape.imports, 1.0, shape.share)
+    price = (1 - share) * domestic + share * foreign
+    power = np.where(shape.use, settings.pass_through, settings.final_pass_through)
+    return np.where(shape.value_added | shape.make, 1.0, price**power)
+
+
+class _Growth:
+    """Scales columns and categories to the controls, and nothing else."""
+
+    def __init__(
+        self, cells: pl.DataFrame, constraints: Sequence[Constraint], shape: _Shape, output: Floats
+    ) -> None:
+        self._system, self._shape, self._output = System(cells, constraints), shape, output
+        self._linear = cells["linear"].to_numpy() | shape.inventories | shape.bridged
+        outputs = [
+            c
+            for c in constraints
+            if c.firmness != "measured" and len(c.terms) == 1 and c.terms[0][0][0] == "make"
+        ]
+        self.fixes_every_output = len(outputs) >= len(set(shape.column[shape.make]))
+
+    def __call__(self, values: Floats) -> Floats:
+        shape = self._shape
+        weights = np.where(shape.bridged, _FOLLOWS_ITS_BRIDGE, 1.0)
+        weights = np.where(shape.inventories, _ratio(self._output, abs(values)), weights)
+        return self._system.solve(values, weights, self._linear, tolerance=1e-9).values
+
+
+def _output_follows_demand(values: Floats, base: Floats, shape: _Shape) -> Floats:
+    """The quantity model: where no control says otherwise, industries make what is demanded."""
+    at_home = (shape.use | shape.final) & ~shape.imports
+    domestic = np.where(at_home, 1 - shape.share, 0.0)
+    made_per_demand = _ratio(shape.by_row(base * shape.make), shape.by_row(base * domestic))
+    in_industry = shape.make | shape.use | shape.value_added
+    for _ in range(_ROUNDS_OF_DEMAND):
+        made = values * shape.make
+        wanted = _ratio(made_per_demand * shape.by_row(values * domestic), shape.by_row(made))
+        growth = _ratio(shape.by_column(made * np.clip(wanted, 0.5, 2)), shape.by_column(made))
+        values = np.where(in_industry, values * growth, values)
+    return values
+
+
+def _trade_follows(values: Floats, base: Floats, shape: _Shape, settings: Estimation) -> Floats:
+    """Imports, margins and taxes grow with a commodity's uses, and exports with its output."""
+    at_home = (shape.use | shape.final) & ~(shape.imports | shape.exports | shape.inventories)
+
+    def row_growth(weights: Floats | Flags) -> Floats:
+        growth = _ratio(shape.by_row(abs(values) * weights), shape.by_row(abs(base) * weights))
+        return np.clip(growth, 0.1, 10)
+
+    followed = np.select(
+        [shape.imports, shape.supply, shape.exports],
+        [row_growth(at_home * shape.share), row_growth(at_home), row_growth(shape.make)],
+    )
+    power = np.select(
+        [shape.imports, shape.supply, shape.exports],
+        [settings.imports_follow_use, 1.0, settings.exports_follow_output],
+    )
+    return np.asarray(values * np.where(power > 0, _ratio(base * followed, values), 1.0) ** power)
+
+
+def _ease(values: Floats, output: Floats, shape: _Shape, settings: Estimation) -> Floats:
+    trust = settings.reliability
+    reliability = np.select(
+        [
+            shape.make,
+            shape.own,
+            shape.bridge,
+            shape.bridged,
+            shape.imports,
+            shape.exports,
+            shape.final,
+        ],
+        [
+            trust.make,
+            trust.own_use,
+            trust.bridge,
+            1 / _FOLLOWS_ITS_BRIDGE,
+            trust.imports,
+            trust.exports,
+            trust.final_demand,
+        ],
+        default=1.0,
+    )
+    # A cell that is most of its column changes less, in proportion, than a small one.
+    in_industry = shape.use
+    column = np.where(in_industry, shape.by_column(abs(values) * in_industry), abs(values))
+    ease = np.maximum(_ratio(abs(values), column), 1e-4) ** -settings.smallness / reliability
+    stock = _ratio(output, abs(values)) / trust.inventories
+    return np.where(shape.inventories, stock, ease)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """Where either side is zero there is no growth to pass on, so the ratio is 1."""
+    return np.divide(top, bottom, out=np.ones(len(top)), where=(top != 0) & (bottom != 0))
