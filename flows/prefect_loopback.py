@@ -53,7 +53,7 @@ def _copy_database(source: Path, target: Path) -> bool:
     return True
 
 
-async def _serve(database: Path | None, services: bool) -> None:
+async def _serve(database: Path | None, services: bool, port: int) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -65,10 +65,10 @@ async def _serve(database: Path | None, services: bool) -> None:
             if self.started:
                 print(self.servers[0].sockets[0].getsockname()[1], file=sys.__stdout__, flush=True)
 
-    if database:
+    if database and not database.exists():
         await _prepare_database(database)
     app = create_app(ephemeral=not services, webserver_only=not services)
-    config = uvicorn.Config(app, host="127.0.0.1", port=0, lifespan="on", log_level="warning")
+    config = uvicorn.Config(app, host="127.0.0.1", port=port, lifespan="on", log_level="warning")
     await Server(config).serve()
 
 
@@ -77,11 +77,12 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="scratch folder, removed at the end")
     parser.add_argument("--database", type=Path, help="SQLite file to create before serving")
     parser.add_argument("--services", action="store_true", help="record tasks and schedule runs")
+    parser.add_argument("--port", type=int, default=0)
     options = parser.parse_args()
     threading.Thread(target=_end_with_parent, args=[options.folder], daemon=True).start()
     sys.stdout = sys.stderr  # the real standard output carries the port and nothing else
     gc.disable()  # start-up builds many objects and frees few
-    asyncio.run(_serve(options.database, options.services))
+    asyncio.run(_serve(options.database, options.services, options.port))
 
 
 if __name__ == "__main__":

@@ -6,12 +6,14 @@ Prefect is imported inside the functions, since importing it can already report 
 import logging
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -25,16 +27,41 @@ WITHOUT_PREFECT = "pass --direct to run without Prefect"
 LOGGING_CHOICES = ("PREFECT_LOGGING_LEVEL", "PREFECT_LOGGING_SETTINGS_PATH", "PREFECT_DEBUG_MODE")
 
 
+@dataclass(frozen=True)
+class Standing:
+    """A server that keeps its history in `home`, and shows it in a browser."""
+
+    home: Path
+    port: int
+
+
+def without_tracking() -> AbstractContextManager[None]:
+    return _variable("DO_NOT_TRACK", os.environ.get("DO_NOT_TRACK", "1"))
+
+
 @contextmanager
-def prefect_session() -> Iterator[str]:
+def serving_session(standing: Standing) -> Iterator[tuple[str, bool]]:
+    """A session that can schedule. Yields the address to show, and whether the server is ours."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(without_tracking())
+            own = not _chosen_settings().get("PREFECT_API_URL")
+            url = stack.enter_context(prefect_session(standing))
+        except QuesnayError as error:  # there is no scheduling without Prefect
+            raise QuesnayError(str(error).replace(f", or {WITHOUT_PREFECT}", "")) from None
+        yield (url.removesuffix("/api") if own else _without_password(url)), own
+
+
+@contextmanager
+def prefect_session(standing: Standing | None = None) -> Iterator[str]:
     """Let flows run, quietly, and yield the address of their API. Enter before importing flows."""
     with ExitStack() as stack:
-        stack.enter_context(_variable("DO_NOT_TRACK", os.environ.get("DO_NOT_TRACK", "1")))
+        stack.enter_context(without_tracking())
         chosen = _chosen_settings()
         if url := chosen.get("PREFECT_API_URL"):
             _require_answer(url)
         else:
-            url = stack.enter_context(_temporary_server(chosen))
+            url = stack.enter_context(_temporary_server(chosen, standing))
         if not _wants_logs(chosen):
             stack.enter_context(_quiet_console())
         stack.callback(_flush)
@@ -42,14 +69,14 @@ def prefect_session() -> Iterator[str]:
 
 
 @contextmanager
-def loopback_server(*, services: bool = False) -> Iterator[str]:
+def loopback_server(*, services: bool = False, standing: Standing | None = None) -> Iterator[str]:
     """Run a private server that cannot outlive this process, and yield the address of its API.
 
     Only with `services` does it record task runs and schedule deployments.
     """
     with tempfile.TemporaryDirectory(prefix="quesnay-", ignore_cleanup_errors=True) as name:
         folder, chosen = Path(name), _chosen_settings()
-        command, environment = _server_call(folder, chosen)
+        command, environment = _server_call(folder, chosen, standing)
         with (
             (folder / "server.log").open("wb") as log,
             subprocess.Popen(
@@ -111,10 +138,10 @@ def _without_password(url: str) -> str:
 
 
 @contextmanager
-def _temporary_server(chosen: dict[str, str]) -> Iterator[str]:
+def _temporary_server(chosen: dict[str, str], standing: Standing | None) -> Iterator[str]:
     from prefect.settings import temporary_settings
 
-    if chosen.get("PREFECT_SERVER_EPHEMERAL_ENABLED") == "False":
+    if not standing and chosen.get("PREFECT_SERVER_EPHEMERAL_ENABLED") == "False":
         raise QuesnayError(
             "No Prefect server is set, and PREFECT_SERVER_EPHEMERAL_ENABLED forbids a temporary "
             f"one. Set PREFECT_API_URL, or {WITHOUT_PREFECT}."
@@ -123,13 +150,15 @@ def _temporary_server(chosen: dict[str, str]) -> Iterator[str]:
     unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
     with (
         _variable("no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"),
-        loopback_server() as url,
+        loopback_server(services=bool(standing), standing=standing) as url,
         temporary_settings({"api.url": url}),
     ):
         yield url
 
 
-def _server_call(folder: Path, chosen: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+def _server_call(
+    folder: Path, chosen: dict[str, str], standing: Standing | None
+) -> tuple[list[str], dict[str, str]]:
     """The server's command and environment. Each default yields to the user's own choice."""
     script = Path(__file__).with_name("prefect_loopback.py")
     # -P keeps the script's neighbours from shadowing the packages that Prefect imports.
@@ -141,14 +170,30 @@ def _server_call(folder: Path, chosen: dict[str, str]) -> tuple[list[str], dict[
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
     }
+    if standing:
+        _require_free(standing.port)
+        command += ["--port", str(standing.port)]
+        defaults["PREFECT_SERVER_UI_ENABLED"] = "true"
+        defaults["PREFECT_SERVER_UI_API_URL"] = chosen.get("PREFECT_SERVER_API_BASE_PATH", "/api")
+        defaults["PREFECT_SERVER_UI_STATIC_DIRECTORY"] = str(standing.home / "ui")
     if not chosen.keys() & {f"PREFECT_SERVER_DATABASE_{x}" for x in ("CONNECTION_URL", "DRIVER")}:
         # A database of its own, so that several servers never wait on each other's locks.
-        database = folder / "prefect.db"
+        database = (standing.home if standing else folder) / "prefect.db"
         command += ["--database", str(database)]
         defaults["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database}"
-        defaults["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = "false"
+        # A kept history may be from an earlier version of Prefect.
+        defaults["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(database.exists())
     unchosen = {name: value for name, value in defaults.items() if name not in chosen}
     return command, {**unchosen, **os.environ}
+
+
+def _require_free(port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        raise QuesnayError(
+            f"Port {port} is in use or not allowed. Choose another --port."
+        ) from None
 
 
 def _await_port(process: subprocess.Popen[bytes], log: Path, chosen: dict[str, str]) -> int:

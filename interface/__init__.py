@@ -11,6 +11,7 @@ from .schemas.errors import DataError, QuesnayError, UsageError
 
 if TYPE_CHECKING:
     from .balancing import Balanced, Total, balance, balance_supply_use
+    from .fetching import fetch
     from .reading import Warehouse, open
     from .tableau import Tableau
     from .transforms.balancing.problem import BalanceError
@@ -24,6 +25,7 @@ _HOMES = {
     "balance_supply_use": "balancing",
     "Tableau": "tableau",
     "Warehouse": "reading",
+    "fetch": "fetching",
     "ingest": "updating",
     "open": "reading",
     "update": "updating",
@@ -40,6 +42,7 @@ __all__ = [
     "Warehouse",
     "balance",
     "balance_supply_use",
+    "fetch",
     "ingest",
     "open",
     "update",

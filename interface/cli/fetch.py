@@ -1,0 +1,44 @@
+"""`quesnay fetch`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import AsJson, RecipeFile
+from .output import print_json, print_table, say, showing_progress
+
+if TYPE_CHECKING:
+    from ..warehouse.fetching import Fetched
+
+Into = Annotated[
+    Path | None,
+    typer.Option("--into", metavar="FOLDER", help="For downloads; else quesnay-data/SOURCE."),
+]
+
+
+def fetch(
+    source: Annotated[str, typer.Argument(help="The recipe that has the addresses, such as us.")],
+    into: Into = None,
+    recipe: RecipeFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Download the publisher's current files."""
+    from .. import fetching
+
+    with showing_progress() as progress:
+        fetched = fetching.fetch(source, into=into, recipe=recipe, progress=progress)
+    if as_json:
+        print_json({"changed": fetched.changed, **vars(fetched)})
+        return
+    print_table(
+        ["File", "Release", "Status"], ((f.name, f.release, f.status) for f in fetched.files)
+    )
+    show_fetched(fetched)
+
+
+def show_fetched(fetched: "Fetched") -> None:
+    for name in fetched.removed:
+        say(f"Removed {name}, which the publisher now gives under another name.")
+    changed = sum(file.status != "unchanged" for file in fetched.files)
+    say(f"Files in {fetched.folder}: {changed} fetched, {len(fetched.files) - changed} unchanged.")

@@ -1,0 +1,42 @@
+"""The call that downloads a publisher's files."""
+
+from pathlib import Path
+
+from .arguments import PathLike
+from .flows.runner import Progress, no_progress
+from .schemas.errors import UsageError
+from .schemas.recipe import Recipe
+from .warehouse.fetching import Fetched, Limits, fetch_files, require_downloads
+from .warehouse.recipes import load_recipe, read_overrides
+
+
+def fetch(
+    source: str,
+    *,
+    into: PathLike | None = None,
+    recipe: PathLike | None = None,
+    max_bytes: int = Limits.max_bytes,
+    timeout: float = Limits.timeout,
+    deadline: float = Limits.deadline,
+    attempts: int = Limits.attempts,
+    progress: Progress = no_progress,
+) -> Fetched:
+    """Download the files that the recipe for `source` names, by default to `quesnay-data/SOURCE`.
+
+    On any error the folder stays as it was. `timeout` and `deadline` are in seconds.
+    """
+    limits = Limits(max_bytes, timeout, deadline, attempts)
+    return fetch_files(recipe_to_fetch(source, recipe), folder_for(source, into), limits, progress)
+
+
+def folder_for(source: str, into: PathLike | None) -> Path:
+    return Path("quesnay-data", source) if into is None else Path(into)
+
+
+def recipe_to_fetch(source: str, recipe: PathLike | None) -> Recipe:
+    overrides = None if recipe is None else read_overrides(Path(recipe))
+    if overrides and overrides.dataset not in (None, source):
+        raise UsageError(f"{overrides.name} is a recipe for {overrides.dataset}, not {source}.")
+    loaded = load_recipe(source, overrides)
+    require_downloads(loaded)
+    return loaded

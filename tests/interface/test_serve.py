@@ -1,0 +1,164 @@
+"""Real scheduled firings on a real Prefect server."""
+
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import httpx
+import pytest
+from prefect_support import prefect_environment, records
+from publisher import publishing, stall
+
+import quesnay
+from quesnay.flows.yearly import export_if_stale
+from quesnay.serving import yearly_job
+
+OFTEN = "* * * * * */3"
+
+
+@pytest.fixture(autouse=True)
+def site(monkeypatch, example_files):
+    with publishing(monkeypatch) as site:
+        site.offer_example(example_files)
+        yield site
+
+
+def wait_for(condition, explain=str):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline, explain()
+        time.sleep(0.1)
+
+
+class Serving:
+    def __init__(self, process, log):
+        self.process, self.log = process, log
+
+    def until(self, text):
+        wait_for(
+            lambda: text in self.log.read_text() or self.process.poll() is not None,
+            self.log.read_text,
+        )
+        assert text in self.log.read_text()
+
+    def address(self):
+        self.until("Serving")
+        return self.log.read_text().partition("Prefect server: ")[2].split()[0]
+
+    def stop(self, number):
+        self.process.send_signal(number)
+        assert self.process.wait(60) == 0, self.log.read_text()
+        assert "Traceback" not in self.log.read_text()
+
+
+@contextmanager
+def serving(folder, name, *arguments, **settings):
+    with (
+        (folder / name).open("w") as log,
+        subprocess.Popen(
+            [sys.executable, "-m", "quesnay", "serve", *map(str, arguments)],
+            cwd=folder,
+            env=prefect_environment(folder / "prefect", **settings),
+            stdout=log,
+            stderr=log,
+        ) as process,
+    ):
+        try:
+            yield Serving(process, folder / name)
+        finally:
+            process.kill()
+
+
+def ended(address, state):
+    def among(runs):
+        return [run for run in runs if run["state_type"] == state]
+
+    return among(records(f"{address}/api", "flow_runs", among))
+
+
+def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, tmp_path):
+    recipe = site.recipe(tmp_path / "site.toml")
+    call = ("--fetch", "example", "--recipe", recipe)
+    export = tmp_path / "quesnay-export" / "tableau.csv"
+    with serving(tmp_path, "first.log", "--cron", OFTEN, *call) as first:
+        address = first.address()
+        first.until("Exported to")
+        written = export.stat().st_mtime_ns
+        first.until("The export in quesnay-export is up to date")
+        site.files["Section1.xlsx"] = b"<html>Down for maintenance</html>"
+        first.until("a web page")
+        assert ended(address, "FAILED")[0]["state"]["message"].startswith("Section1 (http://")
+        assert [run.run_id for run in quesnay.open(tmp_path / "quesnay.duckdb").runs()] == [1]
+        assert export.stat().st_mtime_ns == written
+        assert httpx.get(f"{address}/ui-settings").json()["api_url"] == "/api"
+
+        site.faults["tables.zip"] = [stall]
+        wait_for(lambda: not site.faults["tables.zip"])
+        first.stop(signal.SIGTERM)  # in the middle of a firing
+    port = urlsplit(address).port
+    socket.create_server(("127.0.0.1", port)).close()
+
+    with serving(tmp_path, "again.log", "--cron", "0 6 1 1 *", "--port", port, *call) as again:
+        assert again.address() == address
+        done = sorted(ended(address, "COMPLETED"), key=lambda run: run["start_time"])
+        assert [run["state"]["message"] for run in done[:2]] == [
+            "Published run 1 of example.",
+            "Nothing new since run 1 of example.",
+        ]
+        assert done[0]["end_time"] <= done[1]["start_time"]
+        assert len(ended(address, "CRASHED")) == 1
+        (deployment,) = records(f"{address}/api", "deployments")
+        assert not deployment["paused"]
+        assert [each["schedule"]["cron"] for each in deployment["schedules"]] == ["0 6 1 1 *"]
+
+        # To another warehouse, this is the user's own server.
+        other = ("--cron", OFTEN, "--warehouse", "other.duckdb", *call)
+        with serving(tmp_path, "other.log", *other, PREFECT_API_URL=f"{address}/api") as guest:
+            guest.until("a web page")
+            guest.stop(signal.SIGINT)
+        paused = {d["name"][:5]: d["paused"] for d in records(f"{address}/api", "deployments")}
+        assert paused == {"quesn": False, "other": True}
+        again.stop(signal.SIGINT)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--cron", "daily"], "no cron expression"),
+        (["--cron", "0 0 30 2 *"], "ever fires"),
+        (["--timezone", "Mars/Olympus"], "no time zone"),
+        (["--format", "doc"], "no format doc"),
+        (["--recipe", "bad.toml"], "no such setting"),
+        (["--export", "files/out"], "read as input"),
+        (["--export", "."], "would replace"),
+        (["--fetch", "example"], "has no addresses"),
+        (["absent"], "no such file"),
+    ],
+)
+def test_what_cannot_work_is_refused_at_once(cli, files, tmp_path, arguments, cause):
+    (tmp_path / "bad.toml").write_text("titel = 'x'")
+    done = cli("serve", "files", "--cron", OFTEN, *arguments)
+    assert done.status != 0
+    assert cause in done.err
+    assert not list(tmp_path.glob(".quesnay*"))
+
+
+def test_the_export_is_written_again_only_if_missing_or_stale(example_files, warehouse, tmp_path):
+    outcome, out = quesnay.update(example_files, warehouse=warehouse, direct=True), tmp_path / "out"
+
+    def exported(file_format):
+        unset = dict.fromkeys(["source", "into", "recipe", "dataset"])
+        job = yearly_job(
+            [example_files], out=out, file_format=file_format, warehouse=warehouse, **unset
+        )
+        return bool(export_if_stale(job, outcome))
+
+    assert [exported("csv"), exported("csv")] == [True, False]
+    (out / "tableau.csv").unlink()
+    assert exported("csv")
+    (out / "tableau.csv").write_text("edited")
+    assert [exported("csv"), exported("parquet"), exported("parquet")] == [True, True, False]
