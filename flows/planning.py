@@ -96,6 +96,8 @@ def _unpaired(halves: pl.DataFrame) -> str:
 def _plan(
     database: Database, sources: pl.DataFrame, recipe: Recipe, wanted: Collection[int] | None
 ) -> Plan:
+    # Addresses do not bear on the figures, and may hold credentials that a run must not store.
+    recipe = recipe.model_copy(update={"downloads": {}})
     ranked = ranked_sources(sources, recipe)
     halves = ranked.filter(_IS_HALF, rank=1, price_basis=CURRENT)
     is_paired = pl.len().over("year") == len(HALVES)

@@ -7,14 +7,16 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from ..schemas.frames import PRICE_BASES
 from ..schemas.run import INDEXES, RUN_NOTES, Plan
 from ..schemas.validation import validate
 from ..transforms.indexes import chain
 from ..warehouse import access, published
 from ..warehouse.database import Database
-from ..warehouse.run_store import links_of, publish, run_with
+from ..warehouse.run_store import links_of, publish, results_of, run_with
 from ..warehouse.sources import Candidate
 from .fingerprints import fingerprint, product_version
+from .history import Key
 from .ingest import Ingested, ingest, without_reading
 from .planning import Scope, plans_for
 from .runner import Progress, Runner
@@ -35,6 +37,7 @@ class RunOutcome:
     run: published.Run
     new: bool
     computed_years: list[int]
+    reused: dict[str, list[int]]
     summary: list[dict[str, Any]]
     notes: list[published.Note]
 
@@ -76,14 +79,12 @@ def already_done(request: Request) -> UpdateOutcome | None:
 
 
 def _run_fingerprint(plan: Plan) -> str:
-    return fingerprint(
-        plan.recipe.model_copy(update={"downloads": {}}), plan.inputs.drop("rank"), plan.years
-    )
+    return fingerprint(plan.recipe, plan.inputs.drop("rank"), plan.years)
 
 
 def _standing(database: Database, plan: Plan) -> RunOutcome | None:
     run_id = run_with(database, plan.dataset, _run_fingerprint(plan))
-    return None if run_id is None else _outcome(database, run_id, False, [])
+    return None if run_id is None else _outcome(database, run_id, False, set())
 
 
 def _publish(database: Database, plan: Plan, runner: Runner, progress: Progress) -> RunOutcome:
@@ -93,11 +94,16 @@ def _publish(database: Database, plan: Plan, runner: Runner, progress: Progress)
     run_id = publish(database, noted, _run_fingerprint(plan), product_version(), result_ids)
     indexes = chain(links_of(database, run_id), reference_year=plan.recipe.method.reference_year)
     database.insert("run_index", validate(indexes, INDEXES, plan.dataset), run_id=run_id)
-    return _outcome(database, run_id, True, sorted(computed.years.intersection(plan.years)))
+    return _outcome(database, run_id, True, computed.fresh)
 
 
-def _outcome(database: Database, run_id: int, new: bool, computed: list[int]) -> RunOutcome:
-    run = published.find_run(database, run_id=run_id)
+def _outcome(database: Database, run_id: int, new: bool, fresh: set[Key]) -> RunOutcome:
+    run, held = published.find_run(database, run_id=run_id), set(results_of(database, run_id))
     return RunOutcome(
-        run, new, computed, published.summary(database, run), published.notes(database, run)
+        run,
+        new,
+        computed_years=sorted({year for year, _ in held & fresh}),
+        reused={basis: sorted(y for y, b in held - fresh if b == basis) for basis in PRICE_BASES},
+        summary=published.summary(database, run),
+        notes=published.notes(database, run),
     )

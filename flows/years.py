@@ -36,10 +36,10 @@ class _Work:
 
 @dataclass
 class Computed:
-    """The stored result of each year and price basis, and the years that needed work."""
+    """The stored result of each year and price basis, and which of them needed work."""
 
     result_ids: dict[Key, int] = field(default_factory=dict)
-    years: set[int] = field(default_factory=set)
+    fresh: set[Key] = field(default_factory=set)
     notes: list[tuple[int, str, str]] = field(default_factory=list)
 
 
@@ -151,7 +151,7 @@ class Years:
         for result in self._runner.map(step, jobs()):
             key = result.year, result.price_basis
             computed.result_ids[key] = self._results.add(self._fingerprints[key], result)
-            computed.years.add(result.year)
+            computed.fresh.add(key)
             self._progress(f"{dataset}: {step}", years.index(result.year) + 1, len(years))
         self._results.flush()
 

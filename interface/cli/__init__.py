@@ -8,7 +8,19 @@ from typing import Annotated
 import typer
 
 from ..schemas.errors import QuesnayError
-from . import backtest, balance, check, demo, export, fetch, indexes, listing, serve, symmetric, update
+from . import (
+    backtest,
+    balance,
+    check,
+    demo,
+    export,
+    fetch,
+    indexes,
+    listing,
+    serve,
+    symmetric,
+    update,
+)
 from .output import fail
 
 app = typer.Typer(

@@ -108,6 +108,7 @@ def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
             for row in outcome.summary
         ),
     )
-    reused = set(run.years) - set(outcome.computed_years)
-    unchanged = f" Unchanged, and not computed again: {year_spans(reused)}." if reused else ""
-    say(f"\nPublished {name}, to {warehouse}.{unchanged}")
+    say(f"\nPublished {name}, to {warehouse}.")
+    for basis, years in outcome.reused.items():
+        if years:
+            say(f"Unchanged at {basis.replace('_', '-')} prices, so reused: {year_spans(years)}.")

@@ -82,7 +82,7 @@ def carried_to(
     output = abs(shape.by_row(carried * shape.make))
     grow = _Growth(base.cells, constraints, shape, output)
     start = np.where(shape.inventories, settings.inventories_kept * priced, priced)
-    grown = grow(start)
+    grown = _negatives_follow(grow(start), start, shape)
     if not grow.fixes_every_output:
         grown = grow(_output_follows_demand(grown, carried, shape))
     grown = grow(_trade_follows(grown, carried, shape, settings))
@@ -123,6 +123,14 @@ class _Growth:
         weights = np.where(shape.bridged, _FOLLOWS_ITS_BRIDGE, 1.0)
         weights = np.where(shape.inventories, _ratio(self._output, abs(values)), weights)
         return self._system.solve(values, weights, self._linear, tolerance=1e-9).values
+
+
+def _negatives_follow(values: Floats, start: Floats, shape: _Shape) -> Floats:
+    """Scaling shrinks a negative cell as its column grows, but sales of used goods grow too."""
+    spending = shape.final & ~(shape.imports | shape.inventories | shape.bridged)
+    positive = spending & (start > 0)
+    growth = _ratio(shape.by_column(values * positive), shape.by_column(start * positive))
+    return np.where(spending & (start < 0), start * growth, values)
 
 
 def _output_follows_demand(values: Floats, base: Floats, shape: _Shape) -> Floats:
@@ -181,12 +189,8 @@ def _ease(values: Floats, output: Floats, shape: _Shape, settings: Estimation) -
         ],
         default=1.0,
     )
-    # A cell that is most of its column changes less, in proportion, than a small one.
-    in_industry = shape.use
-    column = np.where(in_industry, shape.by_column(abs(values) * in_industry), abs(values))
-    ease = np.maximum(_ratio(abs(values), column), 1e-4) ** -settings.smallness / reliability
     stock = _ratio(output, abs(values)) / trust.inventories
-    return np.where(shape.inventories, stock, ease)
+    return np.where(shape.inventories, stock, 1 / reliability)
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
