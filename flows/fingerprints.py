@@ -13,7 +13,8 @@ from ..schemas.result import PublishedBridge, Table
 
 
 def product_version() -> str:
-    return metadata.version("quesnay")
+    """The release, and a digest of the code that computes, which may change within one."""
+    return f"{metadata.version('quesnay')}+{_code_digest().hex()[:8]}"
 
 
 def fingerprint(*parts: object) -> str:
@@ -41,7 +42,7 @@ def _pieces(part: object) -> Iterator[bytes]:
 @cache
 def _code_digest() -> bytes:
     """The version number alone would let a corrected method reuse a stored, wrong result."""
-    digest = hashlib.sha256(product_version().encode())
+    digest = hashlib.sha256(metadata.version("quesnay").encode())
 
     def add(folder: Traversable) -> None:
         for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):

@@ -10,7 +10,7 @@ from ..schemas.frames import CURRENT
 from ..schemas.recipe import Recipe
 from ..schemas.run import INPUTS, RUN_NOTES, Plan
 from ..transforms.accounts import split_reference
-from ..transforms.releases import ranked_sources, ties
+from ..transforms.releases import mixed_releases, ranked_sources, ties
 from ..warehouse.database import Database
 from ..warehouse.published import year_spans
 from ..warehouse.recipes import Overrides, load_recipe
@@ -123,6 +123,7 @@ def _plan(
     )
     notes = [
         *((None, "warning", text) for text in ties(ranked)),
+        *((year, "warning", text) for year, text in mixed_releases(inputs) if year in years),
         *((None, "warning", text) for text in _unused_bridges(inputs, recipe)),
         *(_lone_years(halves.filter(~is_paired)) if wanted is None else ()),
     ]

@@ -9,11 +9,13 @@ from ..schemas.result import Result
 from ..schemas.result_checks import check_result
 from ..schemas.run import Plan
 from ..transforms.accounts import split_reference
+from ..transforms.audit.warnings import with_warnings
 from ..transforms.controls import figures_read
 from ..transforms.estimation.bands import calibration_pairs
 from ..transforms.estimation.year import estimated_year
 from ..transforms.prices import MissingPrices
 from ..transforms.reconcile import reconcile
+from ..transforms.releases import DAYS_IN_ONE_RELEASE
 from ..transforms.volumes import deflate, deflation_for, from_published
 from ..warehouse.database import Database
 from ..warehouse.run_store import ResultStore
@@ -22,9 +24,6 @@ from .history import History, Key
 from .planning import estimable_years
 from .runner import Job, Progress, Runner
 from .tables import Tables
-
-# A publisher issues the files of one revision over some months.
-_DAYS_IN_ONE_RELEASE = 270
 
 
 @dataclass(frozen=True)
@@ -127,7 +126,7 @@ class Years:
             _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
             prices = self._history.series.filter(year=year, table_name=table)["release"][0]
             values = self._tables.release_of(name, year)
-            if values is not None and (values - prices).days > _DAYS_IN_ONE_RELEASE:
+            if values is not None and (values - prices).days > DAYS_IN_ONE_RELEASE:
                 text = (
                     f"The category prices of the bridge {name} ({table}, released {prices}) are "
                     f"from an older release than its values ({values})."
@@ -157,4 +156,4 @@ class Years:
 
 
 def _checked(compute: Callable[[], Result], dataset: str, estimated: bool) -> Result:
-    return check_result(replace(compute(), estimated=estimated), dataset)
+    return check_result(with_warnings(replace(compute(), estimated=estimated)), dataset)

@@ -135,7 +135,7 @@ class EstimationReliability(Section):
 
     make: Reliability = 20.0
     own_use: Reliability = 2.0
-    bridge: Reliability = 1.25
+    bridge: Reliability = 0.625
     final_demand: Reliability = 0.5
     imports: Reliability = 16.0
     exports: Reliability = 2.0

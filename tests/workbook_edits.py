@@ -45,3 +45,13 @@ def republish(book, date):
         for (cell,) in sheet.iter_rows(max_row=8, max_col=1):
             if str(cell.value).startswith("Data published"):
                 cell.value = f"Data published {date}"
+
+
+def new_release(files, year=2020, by=900):
+    """Raise one year's GDP in NIPA, through consumption and compensation."""
+    raised = {"A191RC", "DPCERC", "A4002C", "A261RC"}
+    with editing(files / "Section1.xlsx") as book:
+        for sheet in ("T10105-A", "T10505-A", "T11000-A"):
+            revise(book, sheet, year, lambda _, code, value: value + by * (code in raised))
+        republish(book, "September 28, 2023")
+    return files / "Section1.xlsx"

@@ -1,6 +1,7 @@
 """Choose among the sources that hold the same table."""
 
 from collections.abc import Iterator
+from datetime import date
 from fnmatch import fnmatchcase
 
 import polars as pl
@@ -9,6 +10,9 @@ from ..schemas.errors import DataError, listed
 from ..schemas.recipe import Recipe
 
 TABLE = ("holds", "scope", "table_name", "year", "price_basis")
+# A publisher issues the files of one revision over some months.
+DAYS_IN_ONE_RELEASE = 270
+_UNDATED = date(1980, 1, 1)
 
 
 def ranked_sources(catalogue: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
@@ -63,3 +67,18 @@ def ties(ranked: pl.DataFrame) -> Iterator[str]:
             f"{chosen} and {other} differ but bear the same release date, {release}. The first, "
             "ingested later, was used; to choose, pin a hash in the recipe."
         )
+
+
+def mixed_releases(inputs: pl.DataFrame) -> Iterator[tuple[int, str]]:
+    """Warn of each year whose current-price sources are too far apart to be one release."""
+    dated = inputs.filter(pl.col("release") > _UNDATED, price_basis="current")
+    for (year,), used in dated.sort("year", "release", "table_name").group_by(
+        "year", maintain_order=True
+    ):
+        oldest, newest = used.row(0, named=True), used.row(-1, named=True)
+        if (newest["release"] - oldest["release"]).days > DAYS_IN_ONE_RELEASE:
+            first, last = (f"{s['table_name']} ({s['release']:%B %Y})" for s in (oldest, newest))
+            yield (
+                int(str(year)),
+                f"The sources are from different releases, from {first} to {last}.",
+            )

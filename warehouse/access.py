@@ -30,9 +30,7 @@ def reading(path: Path) -> Iterator[Database]:
         database = stack.enter_context(closing(_open(path, path, read_only=True)))
         if version_of(database, str(path)) < len(migrations()):
             # An older file is brought up to date in a copy, since a reader changes nothing.
-            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "copy.duckdb"
-            shutil.copyfile(path, copy)
-            database = stack.enter_context(closing(_open(copy, path)))
+            database = stack.enter_context(scratch_copy(database))
             migrate(database, str(path))
         yield database
 
@@ -59,6 +57,18 @@ def writing(path: Path) -> Iterator[Database]:
                 _replace(draft, target)
         finally:
             _discard(draft)
+
+
+@contextmanager
+def scratch_copy(database: Database, *, needed: bool = True) -> Iterator[Database]:
+    """A copy to write in and throw away; or, if that is not needed, the database itself."""
+    if not needed or database.path is None:
+        yield database
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(database.path, Path(folder) / "copy.duckdb"))
+        with closing(_open(copy, database.path)) as scratch:
+            yield scratch
 
 
 @contextmanager

@@ -22,7 +22,7 @@ class Database:
     def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
         # Attached rather than opened: DuckDB would hand back its cached copy of a replaced file.
         self._connection = duckdb.connect(":memory:", config=_OFFLINE)
-        self.changed = False
+        self.path, self.changed = path, False
         if path is None:
             return
         quoted = str(path).replace("'", "''")

@@ -9,7 +9,7 @@ from tableau_checks import (
     worst_adjustment_sum,
     worst_identity,
 )
-from workbook_edits import editing, nipa, republish, revise
+from workbook_edits import new_release, nipa
 
 import quesnay
 from quesnay.warehouse.example import true_economy
@@ -17,16 +17,6 @@ from quesnay.warehouse.example import true_economy
 
 def update(*paths, warehouse, **options):
     return quesnay.update(paths, warehouse=warehouse, direct=True, **options)
-
-
-def new_release(files, year=2020, by=900):
-    """Raise one year's GDP in NIPA, through consumption and compensation."""
-    raised = {"A191RC", "DPCERC", "A4002C", "A261RC"}
-    with editing(files / "Section1.xlsx") as book:
-        for sheet in ("T10105-A", "T10505-A", "T11000-A"):
-            revise(book, sheet, year, lambda _, code, value: value + by * (code in raised))
-        republish(book, "September 28, 2023")
-    return files / "Section1.xlsx"
 
 
 def test_every_year_adds_up_to_the_accounts(example_warehouse, example_files):

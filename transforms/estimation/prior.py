@@ -182,7 +182,7 @@ def _ease(values: Floats, output: Floats, shape: _Shape, settings: Estimation) -
             trust.make,
             trust.own_use,
             trust.bridge,
-            1 / _FOLLOWS_ITS_BRIDGE,
+            trust.bridge,
             trust.imports,
             trust.exports,
             trust.final_demand,
