@@ -20,6 +20,8 @@ from .warehouse.published import Run
 
 if TYPE_CHECKING:
     from .flows.backtest import Backtest
+    from .flows.diff import Diff
+    from .flows.explain import Explanation
 
 
 def open(
@@ -112,6 +114,39 @@ class Warehouse:
 
         with self._opened() as (database, run):
             return backtest(database, run, horizon, as_years(years), progress)
+
+    def explain(
+        self,
+        year: int,
+        row: str | None = None,
+        column: str | None = None,
+        *,
+        block: str | None = None,
+        price_basis: str = CURRENT,
+        discrepancy: str | None = None,
+        coefficient: bool = False,
+    ) -> "Explanation":
+        """Trace a cell, a row, a column, a discrepancy or a coefficient to its sources."""
+        from .flows.explain import Question, explain
+
+        question = Question(year, row, column, block, price_basis, discrepancy, coefficient)
+        with self._opened() as (database, run):
+            return explain(database, run, question)
+
+    def diff(self, other: int | None = None, *, progress: Progress = no_progress) -> "Diff":
+        """What changed since the run with that number, or else since the run before."""
+        from .flows.diff import diff_runs
+
+        with self._opened() as (database, run):
+            old = None if other is None else published.find_run(database, None, other)
+            return diff_runs(database, old, run, progress)
+
+    def report(self, out: PathLike) -> Path:
+        """Write the run's report as one HTML file."""
+        from .report import write_report
+
+        with self._opened() as (database, run):
+            return write_report(database, run, Path(out))
 
     def sql(self, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that only reads. Each `?` in it takes one of the parameters."""

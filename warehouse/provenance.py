@@ -9,8 +9,12 @@ from .source_store import series_of
 _CELLS = """
     SELECT table_name, block, row_code, col_code, value, name AS file, release, source_hash,
            sheet, cell
-    FROM (SELECT source_hash, scope AS dataset, table_name, year, price_basis FROM run_input
-          WHERE run_id = $1 AND year = $2 AND price_basis = $3 AND holds = 'cells')
+    FROM (SELECT source_hash, scope AS dataset, table_name, year, price_basis
+          FROM (SELECT *, rowid AS place FROM run_input) JOIN run USING (run_id)
+          WHERE run_id = $1 AND year = $2 AND price_basis = $3 AND holds = 'cells'
+          -- The dataset's own table comes before one borrowed from another.
+          QUALIFY row_number() OVER (PARTITION BY table_name ORDER BY scope <> run.dataset, place)
+              = 1)
     JOIN source_cells USING (source_hash, dataset, table_name, year, price_basis)
     JOIN source ON hash = source_hash
     WHERE year = $2 AND table_name <> 'imports' ORDER BY source_cells.rowid"""

@@ -1,0 +1,85 @@
+"""What an explanation holds. The command line prints the same fields as JSON."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+
+@dataclass(frozen=True)
+class Citation:
+    """A figure where its publisher printed it. Money is in millions; a range stands for its sum.
+
+    A price also has the same source's `previous_value`, of the year before.
+    """
+
+    label: str
+    value: float
+    file: str
+    release: date | None
+    sheet: str
+    cell: str
+    source_hash: str
+    sign: int = 1
+    previous_value: float | None = None
+
+
+@dataclass(frozen=True)
+class Pull:
+    """One constraint's part of a balancing adjustment. `gap` is target less table, before it."""
+
+    item: str
+    text: str
+    amount: float
+    firmness: str | None = None
+    target: float | None = None
+    achieved: float | None = None
+    gap: float | None = None
+    origin: str = ""
+    sources: list[Citation] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One step towards the value. Its pulls, if it has any, sum to its amount."""
+
+    step: str
+    text: str
+    amount: float
+    sources: list[Citation] = field(default_factory=list)
+    pulls: list[Pull] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One cell of a row, a column or a discrepancy, with the figure that it started from."""
+
+    block: str
+    row_code: str
+    col_code: str
+    label: str
+    start: float
+    value: float
+    sources: list[Citation]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """The `parts` sum to `value`. `origins` explain the cells that this figure started from."""
+
+    kind: str
+    title: str
+    dataset: str
+    run_id: int
+    year: int
+    price_basis: str
+    estimated: bool
+    units: str
+    value: float
+    parts: list[Part]
+    block: str | None = None
+    row_code: str | None = None
+    col_code: str | None = None
+    item: str | None = None
+    band: tuple[float, float] | None = None
+    notes: list[str] = field(default_factory=list)
+    cells: list[Member] = field(default_factory=list)
+    origins: list["Explanation"] = field(default_factory=list)
