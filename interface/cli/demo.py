@@ -22,12 +22,17 @@ def demo(
 ) -> None:
     """Run the whole job, offline, on a small made-up economy."""
     from .. import updating
+    from ..report import write_report
+    from ..warehouse import access, published
     from ..warehouse.example import write_example
 
     warehouse = warehouse or folder / "quesnay.duckdb"
     files = write_example(folder / "sources")
     with showing_progress() as progress:
         outcome = updating.update(files, warehouse=warehouse, direct=direct, progress=progress)
+    with access.reading(warehouse) as database:
+        run = published.find_run(database, "example")
+        report = write_report(database, run, folder / "report.html")
     show_update(outcome, warehouse, as_json)
     if as_json:
         return
@@ -38,8 +43,11 @@ All these figures are made up. The workbooks in {folder / "sources"} have BEA's 
 faults planted in them: rounding, a revision of 2019 and 2020, a gap in exports and imports, and
 a statistical discrepancy.
 
-Try next:
+Try next: open the report, {report}, in a browser. Then:
+  quesnay explain 2020 324 F010 {where}
   quesnay check {where}
+  quesnay backtest {where}
+  quesnay symmetric 2020 {where}
   quesnay export tables --format csv {where}
   quesnay recipe
   quesnay update FOLDER_OF_BEA_FILES"""

@@ -1,0 +1,27 @@
+"""How the report names a result's cells, and what it counts as moving them."""
+
+import polars as pl
+
+from ..schemas.frames import BLOCK_AXES, CELL_KEY
+from ..schemas.result import Result
+
+# The other steps give a cell its start, restate it, or carry it to other prices or another year.
+MOVING_STEPS = ("recipe", "fill", "fit", "balance", "residual")
+
+
+def moves(result: Result) -> pl.DataFrame:
+    return (
+        result.adjustments.filter(pl.col("step").is_in(MOVING_STEPS))
+        .group_by(CELL_KEY, maintain_order=True)
+        .agg(move=pl.col("amount").sum())
+    )
+
+
+def axes_of(block: str) -> tuple[str, str]:
+    return BLOCK_AXES.get(block) or ("commodity", block.removeprefix("bridge:"))
+
+
+def names_on(labels: pl.DataFrame, axis: str) -> dict[str, str]:
+    """Each code's name, in the table's order."""
+    lines = labels.filter(axis=axis).sort("position").select("code", "label")
+    return {code: label or code for code, label in lines.rows()}

@@ -1,0 +1,119 @@
+"""The figures behind one year's charts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ..schemas.identities import codes_with_role
+from ..schemas.result import TOLERANCE, Result
+from .cells import axes_of, moves, names_on
+
+_MOST_GAPS = 8
+_MOST_BARS = 10
+_VISIBLE = 0.005
+
+
+@dataclass(frozen=True)
+class YearFacts:
+    estimated: bool
+    gdp_before: float
+    gdp: float
+    has_controls: bool
+    meets_accounts: bool
+    has_bridge: bool
+    has_volumes: bool
+    growth: float | None
+    published_growth: float | None
+    largest_move: dict[str, Any] | None
+    kinds: dict[str, float]
+    gaps: list[dict[str, Any]]
+    waterfall: list[tuple[str, float]]
+    price_gaps: list[tuple[str, float]]
+
+
+def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | None) -> YearFacts:
+    gdp = current.totals["gdp"].item()
+    accounts_gdp = _gdp_control(current)
+    gaps = pl.concat(
+        result.discrepancies.with_columns(price_basis=pl.lit(result.price_basis))
+        for result in (current, volumes)
+        if result is not None
+    ).filter(pl.col("amount").abs() >= _VISIBLE)
+    size = pl.col("amount").abs()
+    growth, published_growth = _growth(volumes, last_year)
+    return YearFacts(
+        estimated=current.estimated,
+        gdp_before=current.totals["gdp_before"].item(),
+        gdp=gdp,
+        has_controls=bool((current.constraints["series"] != "").any()),
+        meets_accounts=accounts_gdp is not None
+        and abs(gdp - accounts_gdp) <= max(TOLERANCE, 1e-12 * abs(gdp)),
+        has_bridge=bool(_bridges(current)),
+        has_volumes=volumes is not None,
+        growth=growth,
+        published_growth=published_growth,
+        largest_move=_largest_move(current),
+        kinds=dict(gaps.group_by("kind").agg(size.max()).rows()),
+        gaps=gaps.sort(-size, "item").head(_MOST_GAPS).to_dicts(),
+        waterfall=_waterfall(current),
+        price_gaps=_price_gaps(volumes) if volumes else [],
+    )
+
+
+def _gdp_control(result: Result) -> float | None:
+    return next(iter(result.constraints.filter(item="gdp")["target"]), None)
+
+
+def _growth(volumes: Result | None, last: YearFacts | None) -> tuple[float | None, float | None]:
+    """Ours, and the publisher's: from its own table of volumes, or else its deflated GDP."""
+    if volumes is None or last is None or not last.gdp:
+        return None, None
+    ours = volumes.totals["gdp"].item() / last.gdp - 1
+    if "published" in volumes.adjustments["step"] and last.gdp_before:
+        return ours, volumes.totals["gdp_before"].item() / last.gdp_before - 1
+    deflated = _gdp_control(volumes)
+    return ours, deflated / last.gdp - 1 if deflated and last.meets_accounts else None
+
+
+def _largest_move(result: Result) -> dict[str, Any] | None:
+    size = pl.col("move").abs()
+    moved = moves(result).filter(size >= _VISIBLE, ~pl.col("block").str.starts_with("bridge:"))
+    if moved.is_empty():
+        return None
+    block, row, column, amount = moved.sort(-size, maintain_order=True).row(0)
+    rows, columns = (names_on(result.labels, axis) for axis in axes_of(block))
+    return {"name": f"{rows.get(row, row)} → {columns.get(column, column)}", "amount": amount}
+
+
+def _waterfall(result: Result) -> list[tuple[str, float]]:
+    """What each column of final demand, and imports, added to GDP."""
+    changes, parts = result.adjustments.filter(pl.col("position") > 0), []
+    imports = pl.col("col_code").is_in(codes_with_role(result.labels, "imports"))
+    for block, sign, counted in (("final_demand", 1, pl.lit(True)), ("supply", -1, imports)):
+        names = names_on(result.labels, block)
+        columns = changes.filter(counted, block=block).group_by("col_code", maintain_order=True)
+        totals = columns.agg(pl.col("amount").sum()).rows()
+        parts += [(names.get(code, code), sign * amount) for code, amount in totals]
+    parts.sort(key=lambda part: -abs(part[1]))
+    rest = ("All other final demand", sum(amount for _, amount in parts[_MOST_BARS:]))
+    bars = [*sorted(parts[:_MOST_BARS], key=lambda part: -part[1]), rest]
+    return [bar for bar in bars if abs(bar[1]) >= _VISIBLE]
+
+
+def _bridges(result: Result) -> list[str]:
+    return [axes_of(b)[1] for b in result.cells["block"].unique() if b.startswith("bridge:")]
+
+
+def _price_gaps(volumes: Result) -> list[tuple[str, float]]:
+    """A category's own price over its commodities' is the inverse ratio of the two volumes."""
+    bridge = pl.col("item").str.extract("^([^:]*):")
+    gaps = volumes.discrepancies.filter(
+        bridge.is_in(_bridges(volumes)), pl.col("control_value") != 0, kind="deflation"
+    )
+    return (
+        gaps.top_k(_MOST_BARS, by=pl.col("amount").abs())
+        .select("label", gap=pl.col("table_value") / pl.col("control_value") - 1)
+        .sort("gap", descending=True)
+        .rows()
+    )

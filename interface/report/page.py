@@ -1,0 +1,91 @@
+"""Assemble the report's page from its template, scripts and data."""
+
+import base64
+import gzip
+import hashlib
+import json
+from importlib import resources
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+from threadpoolctl import threadpool_limits
+
+from ..schemas.frames import CURRENT, PREVIOUS_YEAR
+from ..transforms.accounts import Accounts
+from ..warehouse import provenance, published, run_store
+from ..warehouse.database import Database
+from ..warehouse.published import Run
+from .citations import file_name, published_places
+from .drift import drifting
+from .facts import YearFacts, year_facts
+from .tables import table_data
+from .verdict import verdict
+
+MOST_CELLS = 330_000
+"""Over all years and price bases. It keeps the file under 15 MB."""
+MOST_CELLS_IN_A_TABLE = 80_000
+
+_SCRIPTS = ("elements.js", "charts.js", "heatmap.js", "explanation.js", "page.js")
+
+
+def render(database: Database, run: Run) -> str:
+    # The systems behind the pulls are too small to gain from threads.
+    with threadpool_limits(1, "blas"):
+        facts, tables = _gathered(database, run)
+    notes = published.notes(database, run)
+    warnings = [note for note in notes if note.level == "warning"]
+    style, script = _template("report.css"), "\n".join(map(_template, _SCRIPTS))
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    return environment.from_string(_template("report.html")).render(
+        run=run,
+        opening_year=max(set(run.years) - set(run.estimated_years) or run.years),
+        verdict=verdict(run, facts, len(warnings)),
+        warnings=sorted(warnings, key=lambda note: -max(note.years, default=9999)),
+        notes=[note for note in notes if note.level != "warning"],
+        sources=[s | {"name": file_name(s["name"])} for s in published.sources(database, run)],
+        overview={
+            "units": run.units,
+            "currency": run.currency,
+            "years": {year: vars(each) for year, each in facts.items()},
+            "has_bridge": any(each.has_bridge for each in facts.values()),
+            "drift": drifting(database, run, facts),
+        },
+        tables=tables,
+        style=style,
+        script=script,
+        policy=(
+            f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
+            "img-src data:; base-uri 'none'; form-action 'none'"
+        ),
+    )
+
+
+def _gathered(database: Database, run: Run) -> tuple[dict[int, YearFacts], list[tuple[str, str]]]:
+    """Each year's facts and packed tables, with one year's results in memory at a time."""
+    ids = run_store.results_of(database, run.run_id)
+    recipe = run_store.plan_of(database, run.run_id).recipe
+    most = min(MOST_CELLS // len(ids), MOST_CELLS_IN_A_TABLE)
+    facts: dict[int, YearFacts] = {}
+    tables = []
+    for year in run.years:
+        results = {b: run_store.load_result(database, i) for (y, b), i in ids.items() if y == year}
+        facts[year] = year_facts(results[CURRENT], results.get(PREVIOUS_YEAR), facts.get(year - 1))
+        accounts = Accounts(provenance.series_sources(database, run.run_id, year))
+        for basis, result in results.items():
+            sources = provenance.cell_sources(database, run.run_id, year, basis)
+            data = table_data(result, published_places(sources, result, recipe), accounts, most)
+            tables.append((f"table-{year}-{basis}", _packed(data)))
+    return facts, tables
+
+
+def _packed(data: dict[str, Any]) -> str:
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
+def _template(name: str) -> str:
+    return (resources.files(__package__) / "templates" / name).read_text("utf-8")
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

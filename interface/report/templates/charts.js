@@ -1,0 +1,164 @@
+const YEARS = Object.keys(overview.years).map(Number);
+const KINDS = {
+  revision: "the accounts moved after the table was issued",
+  concept: "defined differently, and left open",
+  statistical: "the accounts' own gap between GDP and income",
+  deflation: "a total's own price against its cells' prices",
+  imbalance: "the source table fails to add up",
+  rounding: "within the printed precision",
+};
+
+// A chart with one slot for each year. A click on a slot picks that year.
+function yearChart(width, height, left, draw, describe) {
+  const slot = (width - left) / YEARS.length, every = Math.ceil(36 / slot);
+  const x = (year) => left + (YEARS.indexOf(year) + 0.5) * slot;
+  const area = (year) => ({ x: x(year) - slot / 2, y: 0, width: slot, height: height - 16 });
+  return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": YEARS.map(describe).join("; ") },
+    svg("rect", { ...area(chosenYear()), fill: "#fdf0cf" }),
+    draw(x, Math.min(slot * 0.7, 36)),
+    YEARS.filter((_, i) => i % every === 0).map((year) => svg("text",
+      { x: Math.max(15, Math.min(x(year), width - 15)), y: height - 3, "text-anchor": "middle" }, String(year))),
+    YEARS.map((year) => svg("rect", { ...area(year), class: "pick", onclick: () => pickYear(year) },
+      svg("title", {}, describe(year)))));
+}
+
+function yearBar(year, x, width, from, to, colour) {
+  return svg("rect", {
+    x: x - width / 2, width, y: Math.min(from, to), height: Math.max(Math.abs(to - from), 0.5),
+    stroke: colour, fill: isEstimated(year) ? "#fff" : colour,
+  });
+}
+
+function bars(rows) {
+  const ends = [0, ...rows.flatMap((row) => [row.from, row.to])];
+  const at = scale(Math.min(...ends), Math.max(...ends), 0, 100);
+  return rows.map(({ name, from, to, text }) => html("div", { class: "bar" },
+    html("span", {}, name),
+    html("div", { class: "track" },
+      html("i", { class: "zero", style: { left: `${at(0)}%` } }),
+      html("i", { class: to < from ? "down" : "up",
+        style: { left: `${at(Math.min(from, to))}%`, width: `${Math.abs(at(to) - at(from))}%` } })),
+    html("span", { class: "figure" }, text)));
+}
+
+function drawTiles(year, facts) {
+  const tile = (name, figure, detail) => html("div", {}, small(name), html("b", {}, figure), small(detail));
+  const change = facts.gdp - facts.gdp_before, growth = facts.growth;
+  show("tiles",
+    tile(`GDP in ${yearName(year)}`, money(facts.gdp), `${overview.currency} at current prices`),
+    tile(facts.estimated ? "Change from the starting year" : "Change from the IO table's GDP",
+      money(change, true), facts.gdp_before ? percent(change / facts.gdp_before) : ""),
+    tile("Volume growth", growth === null ? "None" : percent(growth),
+      growth === null ? "no table at previous-year prices"
+        : facts.published_growth === null ? "no published rate" : `published: ${percent(facts.published_growth)}`),
+    tile("Largest cell adjustment", facts.largest_move ? money(facts.largest_move.amount, true) : "None",
+      facts.largest_move?.name ?? "no cell moved"));
+}
+
+function drawGaps(facts) {
+  const width = widthOf("gap-chart");
+  const charts = Object.entries(KINDS).flatMap(([kind, meaning]) => {
+    const size = (year) => overview.years[year].kinds[kind] ?? 0, top = Math.max(...YEARS.map(size));
+    if (!top) return [];
+    const y = scale(0, top, 50, 6);
+    return [
+      html("h3", {}, kind[0].toUpperCase() + kind.slice(1), small(`${meaning}; at most ${money(top)}`)),
+      yearChart(width, 66, 0,
+        (x, bar) => [svg("path", { d: `M0 50H${width}`, stroke: "#dde1e6" }),
+          ...YEARS.filter(size).map((year) => yearBar(year, x(year), bar, y(0), y(size(year)), BLUE))],
+        (year) => `${yearName(year)}: ${money(size(year))}`)];
+  });
+  show("gap-chart", charts.length ? charts : "No gap was found in any year.",
+    charts.length && YEARS.some(isEstimated) && small("Hollow bars are estimated years."));
+  const rows = facts.gaps.map((gap) => html("tr", {},
+    html("td", {}, gap.label, small(gap.kind + (gap.price_basis === "current" ? "" : ", at previous-year prices"))),
+    [gap.table_value, gap.control_value].map((value) => figureCell(number(value))),
+    figureCell(number(gap.amount, Math.abs(gap.amount) < 1 ? 2 : 0, true))));
+  show("gap-list", rows.length ? table(["Item", "Table", "Control", "Gap"], rows) : "None.");
+}
+
+function drawWaterfall(facts) {
+  const end = (name, value) => html("div", { class: "bar end" },
+    html("span", {}, name), html("span", {}), html("span", { class: "figure" }, money(value)));
+  let reached = 0;
+  const steps = facts.waterfall.map(([name, amount]) =>
+    ({ name, from: reached, to: (reached += amount), text: money(amount, true) }));
+  show("waterfall-about", !steps.length ? "No kind of final demand changed its total."
+    : (facts.estimated ? "This year has no IO table, so it starts from another year's tableau. " : "")
+      + "Each bar is the change in one kind of final demand, at current prices, and starts where the last one ended.");
+  show("waterfall",
+    end(facts.estimated ? "GDP in the starting year" : "GDP in the IO table", facts.gdp_before), bars(steps),
+    end(facts.meets_accounts ? "GDP in the accounts" : "GDP after balancing", facts.gdp));
+}
+
+function ticks(low, high) {
+  const rough = (high - low || 0.01) / 5, power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((times) => times * power >= rough);
+  const first = Math.floor(low / step);
+  return Array.from({ length: Math.ceil(high / step) - first + 1 }, (_, i) => (first + i) * step);
+}
+
+function drawGrowth() {
+  const ours = (year) => overview.years[year].growth, theirs = (year) => overview.years[year].published_growth;
+  const years = YEARS.filter((year) => ours(year) !== null), both = years.filter((year) => theirs(year) !== null);
+  if (!years.length) return show("growth-about", "This run has no tables at previous-year prices, so it has no volumes.");
+  const gap = (year) => Math.abs(ours(year) - theirs(year)), worst = both.toSorted((a, b) => gap(b) - gap(a))[0];
+  show("growth-about", "Bars are the growth of GDP in the tableaux, a Laspeyres volume",
+    years.some(isEstimated) ? "; hollow ones are estimates. " : ". ",
+    !worst ? "The sources give no rate to compare it with."
+      : "Diamonds are the rate that the publisher's own figures give. " + (gap(worst) < 5e-5
+        ? "They agree to two decimals in every year."
+        : `The widest gap is ${number(100 * gap(worst), 2)} percentage points, in ${yearName(worst)}.`));
+  const rates = [0, ...years.map(ours), ...both.map(theirs)], lines = ticks(Math.min(...rates), Math.max(...rates));
+  const y = scale(lines[0], lines.at(-1), 230, 10), width = widthOf("growth");
+  show("growth", yearChart(width, 256, 46, (x, bar) => [
+    ...lines.flatMap((rate) => [
+      svg("path", { d: `M46 ${y(rate)}H${width}`, stroke: rate ? "#e6e9ed" : "#566270" }),
+      svg("text", { x: 40, y: y(rate) + 4, "text-anchor": "end" }, percent(rate, 1))]),
+    ...years.map((year) => yearBar(year, x(year), bar, y(0), y(ours(year)), isEstimated(year) ? BLUE : PALE)),
+    ...both.map((year) => svg("path", { d: `M${x(year)} ${y(theirs(year)) - 5}l5 5l-5 5l-5 -5z`, fill: ORANGE })),
+  ], (year) => `${yearName(year)}: ${ours(year) === null ? "no volume" : percent(ours(year))}`
+    + (theirs(year) === null ? "" : `, published ${percent(theirs(year))}`)));
+}
+
+function drawBridgeGaps(facts) {
+  show("bridge-about", facts.price_gaps.length
+    ? "How much more (or less) a spending category's own price rose over the year than the prices of the commodities in it. These are the gaps that weigh most in money."
+    : overview.has_bridge ? "This year has no bridge with category prices, so there is no gap to measure."
+      : "This run has no bridge.");
+  show("bridge-gaps", bars(facts.price_gaps.map(([name, gap]) => ({ name, from: 0, to: gap, text: percent(gap, 1) }))));
+}
+
+function driftCard(year, { row, column, values }) {
+  const { years } = overview.drift, at = years.indexOf(year), per100 = (i) => number(100 * values[i], 1);
+  const x = scale(years[0], years.at(-1), 6, 274), y = scale(Math.min(0, ...values), Math.max(0, ...values), 70, 8);
+  const line = (keep, dashes) => svg("polyline", { fill: "none", stroke: BLUE, "stroke-width": 2, "stroke-dasharray": dashes,
+    points: years.flatMap((each, i) => (keep(each) ? [`${x(each)},${y(values[i])}`] : [])).join(" ") });
+  const caption = (i, anchor) => svg("text", { x: x(years[i]), y: 86, "text-anchor": anchor }, `${yearName(years[i])}: ${per100(i)}`);
+  return html("div", {}, html("h3", {}, row, small(`used by ${column}`)),
+    svg("svg", { viewBox: "0 0 280 90", role: "img", "aria-label": `From ${per100(0)} to ${per100(years.length - 1)}` },
+      svg("path", { d: `M6 ${y(0)}H274`, stroke: "#c8ced6" }), line(() => true, "2 3"), line((each) => !isEstimated(each), "none"),
+      at >= 0 && svg("circle", { cx: x(year), cy: y(values[at]), r: 4, fill: ORANGE }),
+      caption(0, "start"), caption(years.length - 1, "end")),
+    at >= 0 && small(`● ${yearName(year)}: ${per100(at)}`));
+}
+
+function drawDrift(year) {
+  const { cells } = overview.drift;
+  show("drift-about", cells.length
+    ? "Input for each 100 of the industry's output, with price changes taken out (pseudo-fixed prices). These are the changes that weigh most in money."
+      + (overview.drift.years.some(isEstimated) ? " Dotted lines are estimates." : "")
+    : "No drift can be shown: that takes volumes that link two years or more.");
+  show("drift", cells.map((cell) => driftCard(year, cell)));
+}
+
+function drawCharts() {
+  const year = chosenYear(), facts = overview.years[year];
+  for (const span of document.querySelectorAll(".year")) span.textContent = yearName(year);
+  drawTiles(year, facts);
+  drawGaps(facts);
+  drawWaterfall(facts);
+  drawGrowth();
+  drawBridgeGaps(facts);
+  drawDrift(year);
+}

@@ -1,0 +1,88 @@
+"""What a run comes to, in plain words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ..warehouse.published import Run, year_spans
+from .facts import YearFacts
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    sentences: list[str]
+
+
+def verdict(run: Run, facts: Mapping[int, YearFacts], warnings: int) -> Verdict:
+    headline = "The reconciled tables add up"
+    if all(each.meets_accounts for each in facts.values()):
+        headline += " and match the accounts' GDP"
+    if warnings:
+        headline += f", with {warnings} warning{'s' * (warnings > 1)} to look at"
+    sentences = [
+        "In every year, each commodity's supply equals its use, and each industry's output equals "
+        "its inputs and value added.",
+        *_on_accounts(facts),
+        *_on_moves(run, {year: each for year, each in facts.items() if not each.estimated}),
+        *_on_volumes(facts),
+    ]
+    if run.estimated_years:
+        sentences.append(
+            f"The figures for {year_spans(run.estimated_years)} are estimates, "
+            "made from the accounts and another year's table."
+        )
+    return Verdict(f"{headline}.", sentences)
+
+
+def _on_accounts(facts: Mapping[int, YearFacts]) -> Iterator[str]:
+    met = {year for year, each in facts.items() if each.meets_accounts}
+    alone = {year for year, each in facts.items() if not each.has_controls} - met
+    if met and met != set(facts):
+        yield f"GDP matches the accounts in {year_spans(met)}."
+    if others := set(facts) - met - alone:
+        yield f"GDP is not held to the accounts' figure in {year_spans(others)}."
+    if alone:
+        yield f"No national accounts were used for {year_spans(alone)}."
+
+
+def _on_moves(run: Run, facts: Mapping[int, YearFacts]) -> Iterator[str]:
+    if not facts:
+        return
+    if not any(each.largest_move for each in facts.values()):
+        yield "No published cell of the IO tables had to move at current prices."
+        return
+    year, most = max(facts.items(), key=lambda pair: abs(pair[1].gdp - pair[1].gdp_before))
+    change = most.gdp - most.gdp_before
+    if abs(change) < 0.05:
+        yield "Cells moved, but GDP stayed as the IO tables have it."
+        return
+    share = f" ({abs(change / most.gdp_before):.2%})" if most.gdp_before else ""
+    yield (
+        f"Reconciling changed the IO table's GDP most in {year}, when it "
+        f"{'rose' if change > 0 else 'fell'} by {_money(abs(change), run.currency)}{share}."
+    )
+
+
+def _on_volumes(facts: Mapping[int, YearFacts]) -> Iterator[str]:
+    lacking = [year for year, each in facts.items() if not each.has_volumes]
+    gaps = [
+        abs(each.growth - each.published_growth)
+        for each in facts.values()
+        if each.growth is not None and each.published_growth is not None
+    ]
+    if len(lacking) == len(facts):
+        yield "There are no volumes: the tables are at current prices only."
+    elif lacking[1:]:
+        yield f"There are no volumes for {year_spans(lacking)}."
+    if gaps and max(gaps) < 5e-5:
+        yield "Volume growth agrees with the published rate."
+    elif gaps:
+        yield (
+            "Volume growth differs from the published rate by at most "
+            f"{100 * max(gaps):.2f} percentage points."
+        )
+
+
+def _money(millions: float, currency: str) -> str:
+    size, unit = (millions / 1e3, "billion") if millions >= 1e3 else (millions, "million")
+    return f"{size:,.1f} {unit} {currency}".rstrip()
