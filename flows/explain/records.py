@@ -12,7 +12,6 @@ from ...schemas.recipe import Recipe
 from ...schemas.source import UNDATED
 from ...transforms.accounts import Accounts, split_reference
 from ...transforms.codes import Codes
-from ...transforms.constraints import Constraint, Term, matrix_of
 from ...warehouse import provenance, published, run_store
 from ...warehouse.database import Database
 from ...warehouse.published import Run
@@ -58,7 +57,7 @@ class Records:
         return {row["item"]: row for row in self.result.constraints.iter_rows(named=True)}
 
     def label(self, axis: str, code: str) -> str:
-        return self._labels.get((axis, code), code)
+        return str(self._labels.get((axis, code), code))
 
     def name(self, place: Place) -> str:
         sides = zip(("row", "column"), axes_of(place.block), place[1:], strict=True)
@@ -73,6 +72,8 @@ class Records:
 
     def coefficients(self, cells: pl.DataFrame, items: Sequence[str]) -> Any:
         """The sparse matrix of these constraints over these cells."""
+        from ...transforms.constraints import Constraint, Term, matrix_of  # SciPy loads slowly.
+
         terms: dict[str, list[Term]] = defaultdict(list)
         chosen = self.result.terms.filter(pl.col("item").is_in(items))
         for item, block, row, column, coefficient in chosen.iter_rows():

@@ -101,10 +101,13 @@ def _pulls(pulls: Sequence["Pull"]) -> Iterator[str]:
     for pull in pulls[:_MOST_PULLS]:
         yield f"{money(pull.amount, 2, signed=True):>{width}}  {pull.text} [{pull.item}]"
         gap = money(pull.gap, 1, signed=True)
-        if pull.firmness == "identity":
-            yield f"{indent}Off by {gap} before balancing. {pull.origin}"
+        if pull.firmness == "identity" and not round(pull.gap or 0, 1):
+            yield f"{indent}An identity that held before balancing, and pulled to keep holding."
+        elif pull.firmness == "identity":
+            yield f"{indent}{pull.origin} Before balancing it was {gap}."
         elif pull.firmness:
-            yield f"{indent}Target {money(pull.target, 1)}, {gap} from the table. {pull.origin}"
+            yield f"{indent}Target {money(pull.target, 1)}, {gap} from the table before balancing."
+            yield f"{indent}{pull.origin}"
         yield from _sources(pull.sources, width + 2)
     if rest := pulls[_MOST_PULLS:]:
         amount = money(sum(pull.amount for pull in rest), 2, signed=True)
