@@ -48,7 +48,7 @@ def prices_for(
     for name, rule in recipe.prices.items():
         if rule.estimates_only and not estimated:
             continue
-        for code, reference in _references(rule, f"prices.{name}", codes, recipe):
+        for code, reference in price_references(rule, f"prices.{name}", codes, recipe):
             if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
                 found[rule.of][code] = relative, rule
             elif not rule.optional:
@@ -69,7 +69,7 @@ def prices_for(
     return Prices(output, imports, tuple(sorted(notes)))
 
 
-def _references(
+def price_references(
     rule: PriceRule, setting: str, codes: Codes, recipe: Recipe
 ) -> Iterator[tuple[str, str]]:
     axis = _AXIS[rule.of]

@@ -99,8 +99,10 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
            FROM source_series JOIN source ON hash = source_hash
            WHERE source_hash IN (SELECT unnest(?::VARCHAR[]))
              AND table_name IN (SELECT unnest(?::VARCHAR[]))
-             AND economy IN (SELECT unnest(?::VARCHAR[]))""",
+             AND economy IN (SELECT unnest(?::VARCHAR[])) AND year BETWEEN ? - 1 AND ?""",
         *(wanted[name].unique().to_list() for name in ("source_hash", "table_name", "economy")),
+        wanted["year"].min() or 0,
+        wanted["year"].max() or 0,
     )
     best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first()
     return (

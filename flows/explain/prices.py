@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...transforms.prices import _references
+from ...transforms.prices import price_references
 from .explanation import Citation
 from .names import Place
 from .records import Records, within
@@ -46,6 +46,8 @@ def _chosen(records: Records) -> dict[tuple[str, str], str]:
         (rule.of, code): reference
         for name, rule in records.recipe.prices.items()
         if records.result.estimated or not rule.estimates_only
-        for code, reference in _references(rule, f"prices.{name}", records.codes, records.recipe)
+        for code, reference in price_references(
+            rule, f"prices.{name}", records.codes, records.recipe
+        )
         if records.accounts.relative(reference, optional=rule.optional) is not None
     }

@@ -89,7 +89,10 @@ def _least_multipliers(matrix: sparse.csr_array, variances: Floats, pull: Floats
 
         return np.asarray(scale * lsmr(scaled.T, target, atol=1e-13, btol=1e-13, maxiter=20_000)[0])
     gram = (scaled @ scaled.T).toarray() + _RIDGE * np.eye(len(scale))
-    factor, found = linalg.cho_factor(gram, check_finite=False), np.zeros(len(scale))
+    factor = linalg.cho_factor(gram, check_finite=False)
+    found = linalg.cho_solve(factor, scaled @ target, check_finite=False)
+    # The ridge magnifies float error along redundant constraints; this takes it out again.
+    found -= _RIDGE * linalg.cho_solve(factor, found, check_finite=False)
     for _ in range(_REFINEMENTS):
         found += linalg.cho_solve(factor, scaled @ (target - scaled.T @ found), check_finite=False)
     return np.asarray(scale * found)
