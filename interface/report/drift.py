@@ -26,7 +26,7 @@ _LARGEST_CHANGES = """
 def drifting(database: Database, run: Run, facts: Mapping[int, YearFacts]) -> dict[str, Any]:
     """Ranked by the change from the first year to the last published one, in that year's money."""
     years = _longest_chain(facts)
-    last = max((year for year in years[1:] if not facts[year].estimated), default=years[-1])
+    last = max((year for year in years[1:] if not facts[year].estimated), default=years[0])
     labels = published.view(database, "label", run, [last]).filter(price_basis="current")
     rows, columns = (names_on(labels, axis) for axis in ("commodity", "industry"))
     cells = []

@@ -75,10 +75,10 @@ def _on_volumes(facts: Mapping[int, YearFacts]) -> Iterator[str]:
     elif lacking[1:]:
         yield f"There are no volumes for {year_spans(lacking)}."
     if gaps and max(gaps) < 5e-5:
-        yield "Volume growth agrees with the published rate."
+        yield "Volume growth agrees with the rate that the published figures imply."
     elif gaps:
         yield (
-            "Volume growth differs from the published rate by at most "
+            "Volume growth differs from the rate that the published figures imply by at most "
             f"{100 * max(gaps):.2f} percentage points."
         )
 

@@ -10,7 +10,7 @@ const KINDS = {
 
 // A chart with one slot for each year. A click on a slot picks that year.
 function yearChart(width, height, left, draw, describe) {
-  const slot = (width - left) / YEARS.length, every = Math.ceil(36 / slot);
+  const slot = (width - left) / YEARS.length, every = Math.ceil(44 / slot);
   const x = (year) => left + (YEARS.indexOf(year) + 0.5) * slot;
   const area = (year) => ({ x: x(year) - slot / 2, y: 0, width: slot, height: height - 16 });
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": YEARS.map(describe).join("; ") },
@@ -50,7 +50,7 @@ function drawTiles(year, facts) {
       money(change, true), facts.gdp_before ? percent(change / facts.gdp_before) : ""),
     tile("Volume growth", growth === null ? "None" : percent(growth),
       growth === null ? "no table at previous-year prices"
-        : facts.published_growth === null ? "no published rate" : `published: ${percent(facts.published_growth)}`),
+        : facts.published_growth === null ? "no published rate" : `the sources imply ${percent(facts.published_growth)}`),
     tile("Largest cell adjustment", facts.largest_move ? money(facts.largest_move.amount, true) : "None",
       facts.largest_move?.name ?? "no cell moved"));
 }
@@ -79,13 +79,13 @@ function drawGaps(facts) {
 
 function drawWaterfall(facts) {
   const end = (name, value) => html("div", { class: "bar end" },
-    html("span", {}, name), html("span", {}), html("span", { class: "figure" }, money(value)));
+    html("span", {}, name), html("span", { class: "figure" }, money(value)));
   let reached = 0;
   const steps = facts.waterfall.map(([name, amount]) =>
     ({ name, from: reached, to: (reached += amount), text: money(amount, true) }));
   show("waterfall-about", !steps.length ? "No kind of final demand changed its total."
     : (facts.estimated ? "This year has no IO table, so it starts from another year's tableau. " : "")
-      + "Each bar is the change in one kind of final demand, at current prices, and starts where the last one ended.");
+      + "Each bar is the change in one kind of final demand, at current prices, and starts where the last one ended. A rise in imports counts as negative.");
   show("waterfall",
     end(facts.estimated ? "GDP in the starting year" : "GDP in the IO table", facts.gdp_before), bars(steps),
     end(facts.meets_accounts ? "GDP in the accounts" : "GDP after balancing", facts.gdp));
@@ -106,7 +106,7 @@ function drawGrowth() {
   show("growth-about", "Bars are the growth of GDP in the tableaux, a Laspeyres volume",
     years.some(isEstimated) ? "; hollow ones are estimates. " : ". ",
     !worst ? "The sources give no rate to compare it with."
-      : "Diamonds are the rate that the publisher's own figures give. " + (gap(worst) < 5e-5
+      : "Diamonds are the rate that the publisher's figures imply: its own table of volumes, or else its GDP over its price index, which can differ a little from its headline rate. " + (gap(worst) < 5e-5
         ? "They agree to two decimals in every year."
         : `The widest gap is ${number(100 * gap(worst), 2)} percentage points, in ${yearName(worst)}.`));
   const rates = [0, ...years.map(ours), ...both.map(theirs)], lines = ticks(Math.min(...rates), Math.max(...rates));
@@ -118,7 +118,7 @@ function drawGrowth() {
     ...years.map((year) => yearBar(year, x(year), bar, y(0), y(ours(year)), isEstimated(year) ? BLUE : PALE)),
     ...both.map((year) => svg("path", { d: `M${x(year)} ${y(theirs(year)) - 5}l5 5l-5 5l-5 -5z`, fill: ORANGE })),
   ], (year) => `${yearName(year)}: ${ours(year) === null ? "no volume" : percent(ours(year))}`
-    + (theirs(year) === null ? "" : `, published ${percent(theirs(year))}`)));
+    + (theirs(year) === null ? "" : `, the sources imply ${percent(theirs(year))}`)));
 }
 
 function drawBridgeGaps(facts) {
@@ -148,7 +148,7 @@ function drawDrift(year) {
   show("drift-about", cells.length
     ? "Input for each 100 of the industry's output, with price changes taken out (pseudo-fixed prices). These are the changes that weigh most in money."
       + (overview.drift.years.some(isEstimated) ? " Dotted lines are estimates." : "")
-    : "No drift can be shown: that takes volumes that link two years or more.");
+    : "No drift can be shown: that takes volumes that link two years with IO tables.");
   show("drift", cells.map((cell) => driftCard(year, cell)));
 }
 

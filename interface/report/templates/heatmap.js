@@ -26,7 +26,7 @@ function drawLegend(limits) {
 // Names are drawn along each side that has room for them.
 function layoutFor(block, width) {
   const rows = block.rows.length, columns = block.columns.length;
-  const high = Math.min(26, Math.max(rows <= 130 ? 11 : 1, 780 / rows));
+  const high = Math.min(32, Math.max(rows <= 130 ? 11 : 1, 780 / rows));
   const left = high < 9 ? 0 : Math.min(200, width * 0.34), wide = Math.min(64, (width - left) / columns);
   const top = wide < 8.5 ? 0 : 160;
   return { left, top, wide, high, width, height: top + rows * high };
