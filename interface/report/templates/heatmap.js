@@ -32,19 +32,31 @@ function layoutFor(block, width) {
   return { left, top, wide, high, width, height: top + rows * high };
 }
 
+// A name on as many lines as there is room for; the last is cut short if it must be.
+function wrapped(pen, text, room, most) {
+  const fits = (line) => pen.measureText(line).width <= room, lines = [];
+  for (const word of text.slice(0, 160).split(" ")) {
+    const joins = lines.length && (lines.length >= most || fits(`${lines.at(-1)} ${word}`));
+    lines.push(joins ? `${lines.pop()} ${word}` : word);
+  }
+  return lines.map((line) => {
+    if (fits(line)) return line;
+    let kept = line.slice(0, Math.ceil((line.length * room) / pen.measureText(line).width));
+    while (kept && !fits(`${kept}…`)) kept = kept.slice(0, -1);
+    return `${kept}…`;
+  });
+}
+
 function drawNames(pen, block) {
-  const { left, top, wide, high } = layout;
-  const cut = (text, room) => {
-    let kept = text.slice(0, 60);
-    while (kept && pen.measureText(`${kept}…`).width > room) kept = kept.slice(0, -1);
-    return kept === text ? text : `${kept}…`;
-  };
-  Object.assign(pen, { fillStyle: "#39434f", textBaseline: "middle", textAlign: "right",
-    font: `${Math.min(high, top ? wide : high) > 15 ? 11 : 9}px system-ui, sans-serif` });
-  if (left) block.rows.forEach(([, name], i) => pen.fillText(cut(name, left - 6), left - 5, top + (i + 0.5) * high));
+  const { left, top, wide, high } = layout, size = Math.min(high, top ? wide : high) > 15 ? 11 : 9;
+  const write = (name, x, middle, room, depth) =>
+    wrapped(pen, name, room - 6, Math.floor(depth / (size + 2))).forEach((line, i, lines) =>
+      pen.fillText(line, x, middle + (i - (lines.length - 1) / 2) * (size + 1)));
+  Object.assign(pen, { fillStyle: "#39434f", textBaseline: "middle", textAlign: "right", font: `${size}px system-ui, sans-serif` });
+  if (left) block.rows.forEach(([, name], i) => write(name, left - 5, top + (i + 0.5) * high, left, high));
   pen.rotate(-Math.PI / 2);
   pen.textAlign = "left";
-  if (top) block.columns.forEach(([, name], j) => pen.fillText(cut(name, top - 6), 5 - top, left + (j + 0.5) * wide));
+  if (top) block.columns.forEach(([, name], j) => write(name, 5 - top, left + (j + 0.5) * wide, top, wide));
 }
 
 function drawMap(block) {
