@@ -13,6 +13,14 @@ class DataError(QuesnayError, ValueError):
     """A problem in a file, a recipe or the warehouse. The message names the place and the cause."""
 
 
+class Unrecognised(DataError):
+    """A sound file of no kind that a reader knows. In a folder, it is skipped."""
+
+
+class NoInput(Unrecognised):
+    """A file of a known kind that is nothing to reconcile, such as a requirements table."""
+
+
 class UsageError(QuesnayError, ValueError):
     """A wrong call, whatever the data."""
 

@@ -7,18 +7,20 @@ Reading, or None if the content is not of its kind. To add one, list it in `READ
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
-from ...schemas.errors import DataError
+from ...schemas.errors import Unrecognised
 from ...schemas.source import Reading, Source, SourceFile
 
 if TYPE_CHECKING:
     from .document import Document
 
-READERS = ("bea.accounts", "bea.summary", "bea.bridge", "ibge.supply_use", "own.plain")
+READERS = (
+    "bea.accounts",
+    "bea.summary",
+    "bea.bridge",
+    "ibge.supply_use",
+    "own.plain",
+)
 """Tried in this order, and imported only when there is a file to read."""
-
-
-class Unrecognised(DataError):
-    """A sound file of no kind that a reader knows."""
 
 
 class Reader(Protocol):
