@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import polars as pl
 
@@ -15,11 +16,12 @@ from ..transforms.constraints import identities_for
 from ..transforms.discrepancies import measure
 from ..warehouse import access
 from ..warehouse.database import Database
-from ..warehouse.published import Run
+from ..warehouse.published import Run, years_in
 from ..warehouse.run_store import load_result, results_of
+from ..warehouse.source_store import catalogue, missed_totals, totals_by_source
 from ..warehouse.sources import Candidate
 from .ingest import ingest
-from .planning import Scope, plans_for
+from .planning import Scope, has_tables, plans_for
 from .runner import DirectRunner, Progress
 from .tables import Tables
 
@@ -31,17 +33,19 @@ class YearCheck:
     price_basis: str
     gdp_expenditure: float
     gdp_production: float
-    gdp_income: float
+    gdp_income: float | None
     largest_gap: float
     largest_gap_item: str
     failures: list[str]
     estimated: bool = False
 
 
-def check_run(database: Database, run: Run) -> list[YearCheck]:
+def check_run(database: Database, run: Run, years: list[int] | None = None) -> list[YearCheck]:
     """Put each stored result through the same schemas as on the day that it was published."""
-    checks = []
-    for result_id in results_of(database, run.run_id).values():
+    checks, wanted = [], years_in(run, years)
+    for (year, _), result_id in results_of(database, run.run_id).items():
+        if year not in wanted:
+            continue
         result = load_result(database, result_id)
         failures = []
         try:
@@ -55,20 +59,34 @@ def check_run(database: Database, run: Run) -> list[YearCheck]:
     return checks
 
 
-def check_files(
-    candidates: Sequence[Candidate], scope: Scope, progress: Progress
-) -> tuple[list[YearCheck], list[str]]:
-    """The checks and any warnings. Published tables pass if they add up within rounding."""
+@dataclass(frozen=True)
+class FilesCheck:
+    """`files` says how each fared against its printed totals, and `years` how whole tables did."""
+
+    files: list[dict[str, Any]]
+    years: list[YearCheck]
+    warnings: list[str]
+
+
+def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progress) -> FilesCheck:
+    """Published tables pass if they add up within rounding."""
     with access.in_memory() as database:
         ingested = ingest(database, candidates, DirectRunner(), progress)
-        plans, warnings = plans_for(database, scope)
-        checks = [check for plan in plans for check in _check_plan(database, plan)]
-    return checks, [*ingested.skipped, *warnings]
+        plans, warnings = plans_for(database, scope) if has_tables(database) else ([], [])
+        return FilesCheck(
+            totals_by_source(database),
+            [check for plan in plans for check in _check_plan(database, plan)],
+            [
+                *(f"Skipped {reason}" for reason in ingested.skipped),
+                *warnings,
+                *(f"{year}: {text}" for year, text in missed_totals(database, catalogue(database))),
+            ],
+        )
 
 
 def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
     tables, checks = Tables(database, plan), []
-    for year, price_basis in tables.available:
+    for year, price_basis in (key for key in tables.available if key[0] in plan.years):
         table = tables.table(year, price_basis)
         codes = Codes(table.labels, plan.recipe)
         failures = [
@@ -88,6 +106,9 @@ def _year_check(dataset: str, table: Table, failures: list[str]) -> YearCheck:
     gaps = balances(table.cells, table.labels).select(
         "item", gap=pl.col("resources") - pl.col("uses")
     )
+    # Tables at previous-year prices often come without value added, which is then what is left.
+    has_incomes = "value_added" in table.cells["block"]
+    gaps = gaps.filter(~pl.col("item").str.starts_with("industry:") | has_incomes)
     item, gap = gaps.top_k(1, by=pl.col("gap").abs()).row(0)
-    sides = (measures.expenditure, measures.production, measures.income)
+    sides = (measures.expenditure, measures.production, measures.income if has_incomes else None)
     return YearCheck(dataset, table.year, table.price_basis, *sides, gap, item, failures)

@@ -14,7 +14,7 @@ from ..transforms.releases import mixed_releases, ranked_sources, ties
 from ..warehouse.database import Database
 from ..warehouse.published import year_spans
 from ..warehouse.recipes import Overrides, load_recipe
-from ..warehouse.source_store import catalogue, series_of
+from ..warehouse.source_store import catalogue, missed_totals, series_of
 
 HALVES = ("make", "use")
 _IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
@@ -41,6 +41,11 @@ def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
         )
     recipes = (load_recipe(dataset, scope.overrides) for dataset in datasets)
     return [_plan(database, sources, recipe, scope.years) for recipe in recipes], warnings
+
+
+def has_tables(database: Database) -> bool:
+    """Whether there is anything to plan: a whole dataset, or a make and a use that do not pair."""
+    return catalogue(database).filter(_IS_HALF)["table_name"].n_unique() == len(HALVES)
 
 
 def _complete(halves: pl.DataFrame) -> set[str]:
@@ -124,6 +129,11 @@ def _plan(
     notes = [
         *((None, "warning", text) for text in ties(ranked)),
         *((year, "warning", text) for year, text in mixed_releases(inputs) if year in years),
+        *(
+            (year, "warning", text)
+            for year, text in missed_totals(database, inputs)
+            if year in years
+        ),
         *((None, "warning", text) for text in _unused_bridges(inputs, recipe)),
         *(_lone_years(halves.filter(~is_paired)) if wanted is None else ()),
     ]
@@ -149,7 +159,7 @@ def _lone_years(halves: pl.DataFrame) -> Iterator[tuple[None, str, str]]:
 
 
 def _unused_bridges(inputs: pl.DataFrame, recipe: Recipe) -> Iterator[str]:
-    used = [*HALVES, "imports", *recipe.bridges]
+    used = [*HALVES, "value_added", "imports", *recipe.bridges]
     unused = inputs.filter(~pl.col("table_name").is_in(used), holds="cells")
     for file, name in unused.select("file", "table_name").unique(maintain_order=True).rows():
         yield f"{file} has the bridge {name}, but the recipe has no [bridges.{name}]."

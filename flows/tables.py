@@ -13,6 +13,9 @@ from ..warehouse.database import Database
 from ..warehouse.source_store import cells_of, labels_of
 from .planning import HALVES
 
+# The use table first: its order and names are the ones that publishers lead with.
+_TABLEAU = ("use", "make", "value_added")
+
 
 class Tables:
     def __init__(self, database: Database, plan: Plan) -> None:
@@ -24,17 +27,17 @@ class Tables:
         self.available: list[tuple[int, str]] = sorted(set(paired["year", "price_basis"].rows()))
 
     def table(self, year: int, price_basis: str) -> Table:
-        names = [*reversed(HALVES), "imports", *self._recipe.bridges]
+        names = [*_TABLEAU, "imports", *self._recipe.bridges]
         return self._assembled(year, price_basis, names)
 
     def _assembled(self, year: int, price_basis: str, names: list[str]) -> Table:
         inputs = self._chosen(year, price_basis, names)
         labels, cells = self._labels_of(inputs, year), cells_of(self._database, inputs)
-        own_axes = pl.col("table_name").is_in(HALVES) | (pl.col("axis") == pl.col("table_name"))
+        own_axes = pl.col("table_name").is_in(_TABLEAU) | (pl.col("axis") == pl.col("table_name"))
         return Table(
             year,
             price_basis,
-            TABLE_CELLS.conform(cells.filter(pl.col("table_name").is_in(HALVES))),
+            TABLE_CELLS.conform(cells.filter(pl.col("table_name").is_in(_TABLEAU))),
             labels.filter(own_axes)
             .select("axis", "code", "label")
             .unique(["axis", "code"], keep="first", maintain_order=True),

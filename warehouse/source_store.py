@@ -1,9 +1,11 @@
 """Put sources into the warehouse, and take their figures out."""
 
 from datetime import UTC, datetime
+from typing import Any
 
 import polars as pl
 
+from ..schemas.errors import listed
 from ..schemas.frames import CURRENT
 from ..schemas.source import Source, SourceFile
 from .database import Database
@@ -59,6 +61,40 @@ def catalogue(database: Database) -> pl.DataFrame:
         """SELECT source_table.*, name AS file, title, release, sequence
            FROM source_table JOIN source ON hash = source_hash
            ORDER BY sequence, holds, scope, table_name, year, price_basis"""
+    )
+
+
+_MISSES = "abs(printed - summed) > allowance + 1e-12 * abs(printed)"
+
+
+def missed_totals(database: Database, inputs: pl.DataFrame) -> list[tuple[int, str]]:
+    """For each year of these inputs, the printed totals that the publisher's own cells miss."""
+    missed = database.frame(
+        f"""SELECT source_totals.*, source.name AS file FROM source_totals
+            JOIN source ON hash = source_hash WHERE {_MISSES}
+            ORDER BY year, file, abs(printed - summed) DESC, cell"""
+    ).join(inputs, on=["source_hash", "table_name", "year"], how="semi", maintain_order="left")
+    return [
+        (
+            group["year"][0],
+            f"{group['file'][0]} misses {group.height} of its own printed totals beyond rounding: "
+            + listed(map(_miss, group.iter_rows(named=True)), 3)
+            + ". Its cells were used as they stand.",
+        )
+        for group in missed.partition_by("year", "file")
+    ]
+
+
+def _miss(total: dict[str, Any]) -> str:
+    return f"{total['name']} ({total['cell']}) by {total['summed'] - total['printed']:+,.6g}"
+
+
+def totals_by_source(database: Database) -> list[dict[str, Any]]:
+    return database.rows(
+        f"""SELECT source.name, title, count(printed) AS printed_totals,
+                   count(*) FILTER ({_MISSES}) AS missed_totals
+            FROM source LEFT JOIN source_totals ON hash = source_hash
+            GROUP BY sequence, source.name, title ORDER BY sequence"""
     )
 
 

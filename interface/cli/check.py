@@ -1,13 +1,19 @@
 """`quesnay check`."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
-from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseFile
+from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseFile, YearSpan
 from .output import fail, money, print_json, print_table, say, showing_progress, warn
+
+if TYPE_CHECKING:
+    from ..flows.check import YearCheck
+    from ..flows.recompute import Recomputed
 
 _MOST_FAILURES_SHOWN = 40
 
@@ -16,42 +22,27 @@ def check(
     paths: Sources = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
+    years: YearSpan = None,
     run: RunNumber = None,
     recipe: RecipeFile = None,
     again: Annotated[
-        bool,
-        typer.Option("--recompute", help="Also compute the run again from its stored files."),
+        bool, typer.Option("--recompute", help="Also compute the run again from its stored files.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Do the identities hold, in the warehouse or in these files?"""
-    from ..flows.check import check_files, check_run
-    from ..flows.recompute import recompute
-    from ..updating import candidates_in, scope_of
-    from ..warehouse import access, published
-
-    recomputed = []
-    if paths and (again or run is not None):
-        raise UsageError("--run and --recompute are for the warehouse; leave out the paths.")
-    if paths:
-        candidates = candidates_in(paths)
-        scope = scope_of(candidates, dataset, None, recipe)
-        with showing_progress() as progress:
-            checks, warnings = check_files(candidates, scope, progress)
-        for warning in warnings:
-            warn(warning)
+    of_files = bool(paths or recipe)
+    if of_files and (again or run is not None):
+        raise UsageError("--run and --recompute are for the warehouse, not for files.")
+    files: list[dict[str, Any]] = []
+    recomputed: list[Recomputed] = []
+    if of_files:
+        files, checks = _of_files(paths or [], dataset, years, recipe)
     else:
-        with access.reading(warehouse) as database:
-            runs = (
-                published.latest_runs(database, dataset)
-                if run is None
-                else [published.find_run(database, dataset, run)]
-            )
-            checks = [year for each in runs for year in check_run(database, each)]
-            with showing_progress() as progress:
-                recomputed = [recompute(database, each, progress) for each in runs if again]
+        checks, recomputed = _of_warehouse(warehouse, dataset, years, run, again)
 
-    failures = [failure for year in checks for failure in year.failures]
+    # The latest years first, since only so many are shown.
+    failures = [failure for year in reversed(checks) for failure in year.failures]
     failures += [
         f"Run {each.run_id} comes out differently now: by {each.largest_difference:,.3f} in "
         f"{each.largest_difference_cell}. `quesnay runs` shows the version that made it."
@@ -59,19 +50,66 @@ def check(
         if not each.same
     ]
     if as_json:
-        print_json({"ok": not failures, "years": checks, "recomputed": recomputed})
+        print_json({"ok": not failures, "files": files, "years": checks, "recomputed": recomputed})
     else:
+        _show(files, checks, recomputed)
+        if failures:
+            say(f"Failures: {len(failures)}.")
+        elif checks:
+            say(f"Every identity holds within {'rounding' if of_files else '0.001'}.")
+        else:
+            say("These files make no whole table, so no identities were tested.")
+    for failure in failures[:_MOST_FAILURES_SHOWN]:
+        fail(failure)
+    if len(failures) > _MOST_FAILURES_SHOWN:
+        fail(f"{len(failures) - _MOST_FAILURES_SHOWN} more; see them with --years or --json.")
+    raise typer.Exit(1 if failures else 0)
+
+
+def _of_files(
+    paths: list[Path], dataset: str | None, years: str | None, recipe: Path | None
+) -> tuple[list[dict[str, Any]], list["YearCheck"]]:
+    from ..flows.check import check_files
+    from ..updating import candidates_in, scope_of
+
+    candidates = candidates_in(paths)
+    scope = scope_of(candidates, dataset, years, recipe)
+    with showing_progress() as progress:
+        found = check_files(candidates, scope, progress)
+    for warning in found.warnings:
+        warn(warning)
+    return found.files, found.years
+
+
+def _of_warehouse(
+    warehouse: Path, dataset: str | None, years: str | None, run: int | None, again: bool
+) -> tuple[list["YearCheck"], list["Recomputed"]]:
+    from ..arguments import as_years
+    from ..flows.check import check_run
+    from ..flows.recompute import recompute
+    from ..warehouse import access, published
+
+    with access.reading(warehouse) as database, showing_progress() as progress:
+        runs = (
+            published.latest_runs(database, dataset)
+            if run is None
+            else [published.find_run(database, dataset, run)]
+        )
+        checks = [year for each in runs for year in check_run(database, each, as_years(years))]
+        return checks, [recompute(database, each, progress) for each in runs if again]
+
+
+def _show(
+    files: Sequence[dict[str, Any]], checks: Sequence["YearCheck"], again: Sequence["Recomputed"]
+) -> None:
+    if files:
+        rows = ((f["name"], money(f["printed_totals"]), f["missed_totals"]) for f in files)
+        print_table(["File read", ">Printed totals", ">Missed"], rows)
+        say()
+    if checks:
+        sides = [">GDP: spending", ">production", ">income"]
         print_table(
-            [
-                "Dataset",
-                "Year",
-                "Prices",
-                ">GDP: spending",
-                ">production",
-                ">income",
-                ">Largest gap",
-                "in",
-            ],
+            ["Dataset", "Year", "Prices", *sides, ">Largest gap", "in"],
             (
                 (
                     year.dataset,
@@ -84,13 +122,7 @@ def check(
                 for year in checks
             ),
         )
-        holds = "Every identity holds within " + ("rounding." if paths else "0.001.")
-        say(f"\nFailures: {len(failures)}." if failures else f"\n{holds}")
-        for each in recomputed:
-            gap = f"the largest difference is {each.largest_difference:.1e}"
-            say(f"Run {each.run_id} was computed again: in {each.cells:,} cells, {gap}.")
-    for failure in failures[:_MOST_FAILURES_SHOWN]:
-        fail(failure)
-    if len(failures) > _MOST_FAILURES_SHOWN:
-        fail(f"{len(failures) - _MOST_FAILURES_SHOWN} more; --json lists them all.")
-    raise typer.Exit(1 if failures else 0)
+        say()
+    for each in again:
+        gap = f"the largest difference is {each.largest_difference:.1e}"
+        say(f"Run {each.run_id} was computed again: in {each.cells:,} cells, {gap}.")
