@@ -1,10 +1,8 @@
 """The files in a download, and whether they are fit to keep."""
 
-import hashlib
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import date
@@ -16,12 +14,13 @@ from pydantic import BaseModel
 from ...schemas.errors import DataError, listed
 from ...schemas.recipe import Download
 from ...schemas.source import UNDATED, SourceFile
+from ..limits import ZIP_DAMAGE, require_deflate
 from ..sources import read_source
+from ..sources.discovery import file_of
 from .transfer import Limits
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body|!--)", re.I)
 _UNFIT_NAME = re.compile(r'^(\.|~\$|$)|[\x00-\x1f<>:"|?*]')
-_ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 
 
 class Holding(BaseModel):
@@ -30,10 +29,6 @@ class Holding(BaseModel):
     hash: str
     release: date
     tables: list[str]
-
-
-def file_of(name: str, content: bytes) -> SourceFile:
-    return SourceFile(name, hashlib.sha256(content).hexdigest(), content)
 
 
 def files_in(download: Download, content: bytes, limits: Limits) -> list[SourceFile]:
@@ -53,7 +48,7 @@ def files_in(download: Download, content: bytes, limits: Limits) -> list[SourceF
             ]
     except DataError:
         raise
-    except _ZIP_DAMAGE:
+    except ZIP_DAMAGE:
         raise DataError("the download is no zip, or a damaged one. Try again later.") from None
 
 
@@ -89,15 +84,13 @@ def _matches(path: str, pattern: str) -> bool:
 
 def _require_small(members: list[zipfile.ZipInfo], limits: Limits, what: str) -> None:
     limits.require_size(sum(member.file_size for member in members), f"{what}, unzipped,")
-    # Python inflates other methods in one piece, whatever size the member states.
-    if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
-        raise DataError(f"{what} is compressed by a method other than deflate.")
+    require_deflate(members, what)
 
 
 def holding_of(file: SourceFile, limits: Limits) -> Holding:
     """Read the file as an update would, or raise DataError."""
     parts: list[zipfile.ZipInfo] = []
-    with suppress(*_ZIP_DAMAGE):  # a workbook is itself a zip; its reader reports any damage
+    with suppress(*ZIP_DAMAGE):  # a workbook is itself a zip; its reader reports any damage
         parts = zipfile.ZipFile(io.BytesIO(file.content)).infolist()
     _require_small(parts, limits, file.name)
     reading = read_source(file).reading

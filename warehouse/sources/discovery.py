@@ -1,19 +1,19 @@
 """The files that a list of paths stands for."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...schemas.errors import DataError, UsageError
 from ...schemas.source import SourceFile
-
-_HIDDEN_OR_LOCK = (".", "~$")
+from .api_keys import without_key
+from .archives import HIDDEN_OR_LOCK, unpack
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A file to read, and whether the user named it outright or only its folder."""
+    """A file to read, and whether the user named it outright or only its folder or zip."""
 
     file: SourceFile
     named: bool
@@ -28,9 +28,10 @@ def find_files(paths: Sequence[Path]) -> list[Candidate]:
     try:
         for path in paths:
             named = not path.is_dir()
-            for file in map(_load, [path] if named else _walk(path, set())):
-                if file.hash not in found or (named and not found[file.hash].named):
-                    found[file.hash] = Candidate(file, named)
+            for each in _load([path] if named else _walk(path, set()), named):
+                known = found.get(each.file.hash)
+                if known is None or (each.named and not known.named):
+                    found[each.file.hash] = each
     except OSError as error:
         raise DataError(
             f"{error.filename}: cannot be read ({error.strerror}). "
@@ -42,7 +43,7 @@ def find_files(paths: Sequence[Path]) -> list[Candidate]:
 def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
     visited.add(folder.resolve())
     for path in sorted(folder.iterdir(), key=lambda path: path.name):
-        if path.name.startswith(_HIDDEN_OR_LOCK):
+        if path.name.startswith(HIDDEN_OR_LOCK):
             continue
         if path.is_file():
             yield path
@@ -50,6 +51,12 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
             yield from _walk(path, visited)
 
 
-def _load(path: Path) -> SourceFile:
-    content = path.read_bytes()
-    return SourceFile(str(path), hashlib.sha256(content).hexdigest(), content)
+def _load(paths: Iterable[Path], named: bool) -> Iterator[Candidate]:
+    for path in paths:
+        for name, content, outright in unpack(str(path), path.read_bytes(), named):
+            yield Candidate(file_of(name, content), outright)
+
+
+def file_of(name: str, content: bytes) -> SourceFile:
+    content = without_key(content, name)
+    return SourceFile(name, hashlib.sha256(content).hexdigest(), content)

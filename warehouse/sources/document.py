@@ -1,11 +1,17 @@
 """A file as the readers see it: opened once, however many of them look."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+from ...schemas.errors import DataError
 from ...schemas.source import SourceFile
+from ..text import decode
 from .old_workbook import OldWorkbook, open_old_workbook
 from .workbook import Workbook, open_workbook
+
+_BINARY_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"%PDF")
 
 
 @dataclass(frozen=True)
@@ -21,3 +27,24 @@ class Document:
     def old_workbook(self) -> OldWorkbook | None:
         """None if the file is not an .xls workbook."""
         return open_old_workbook(self.file)
+
+    @cached_property
+    def text(self) -> str | None:
+        """None if the file is binary. Lines end in a line feed."""
+        if self.file.content.startswith(_BINARY_MARKS):
+            return None
+        try:
+            text = decode(self.file.content, self.file.name)
+        except DataError:
+            return None
+        return None if "\0" in text else text.lstrip("\ufeff")
+
+    @cached_property
+    def json(self) -> Any:
+        """None if the file is not a JSON object or array."""
+        if self.text is None or not self.text[:1000].lstrip().startswith(("{", "[")):
+            return None
+        try:
+            return json.loads(self.text)
+        except (ValueError, RecursionError):
+            return None
