@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .document import Document
 
 READERS = (
+    "bea.no_input",
     "bea.accounts",
     "bea.summary",
     "bea.bridge",
