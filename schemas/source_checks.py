@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from .errata import KNOWN_MISSES
 from .frames import BLOCK_AXES, BLOCKS, PRICE_BASES
 from .source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, Reading
 from .validation import Row, Rule, one_of, validate
@@ -17,8 +18,19 @@ _POSITIVE_PRECISION = Rule(
     pl.col("precision") > 0, lambda row: f"the precision {row['precision']} is not positive"
 )
 _FLOAT_ERROR = 1e-12 * pl.col("printed").abs()
+_GAP = pl.col("printed") - pl.col("summed")
+_KNOWN_MISS = pl.concat_str("dataset", "table_name", "name", "year", separator="|").replace_strict(
+    {
+        "|".join((*table, name, str(year))): gap
+        for table, totals in KNOWN_MISSES.items()
+        for name, gaps in totals.items()
+        for year, gap in gaps.items()
+    },
+    default=None,
+    return_dtype=pl.Float64,
+)
 _WITHIN_ROUNDING = Rule(
-    (pl.col("printed") - pl.col("summed")).abs() <= pl.col("allowance") + _FLOAT_ERROR,
+    (_GAP.abs() <= pl.col("allowance") + _FLOAT_ERROR) | _GAP.eq_missing(_KNOWN_MISS),
     lambda row: (
         f"the total {row['name']} is printed as {row['printed']:,.12g} but its cells add up to "
         f"{row['summed']:,.12g} (millions), and rounding explains at most {row['allowance']:,.6g}. "

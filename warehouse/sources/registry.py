@@ -18,6 +18,7 @@ READERS = (
     "bea.accounts",
     "bea.summary",
     "bea.bridge",
+    "bea.itable",
     "ibge.supply_use",
     "own.plain",
 )

@@ -34,7 +34,16 @@ class Heading:
 
     @property
     def unit(self) -> str:
-        return self.grid.text(*self._unit_at)
+        return re.sub(f"^{YEAR}, ", "", self.grid.text(*self._unit_at))
+
+    @property
+    def stated_year(self) -> tuple[str, Position]:
+        """Detail tables end the title with it, iTable puts it before the unit, others below."""
+        for place, pattern in ((self.title_at, f", ({YEAR})$"), (self._unit_at, f"^({YEAR}),")):
+            if found := re.search(pattern, self.grid.text(*place)):
+                return found[1], place
+        below = self.publisher_at[0] + 1, self.publisher_at[1]
+        return self.grid.text(*below), below
 
     @property
     def _unit_at(self) -> Position:
@@ -55,8 +64,8 @@ class Heading:
         """One name for each framework and level of detail. Some titles omit the level."""
         title = self.title.lower()
         marks = {
-            "supply-use": bool(re.match("the (use|domestic supply)(?!.*redefinitions)", title)),
-            "detail": len(codes) > 20 and sum(len(code) == 6 for code in codes) > 0.9 * len(codes),
+            "supply-use": bool(re.match("the (use|(domestic )?supply)(?!.*redefinitions)", title)),
+            "detail": len(codes) > 20 and sum(len(code) >= 6 for code in codes) > 0.9 * len(codes),
             "sector": bool(re.search(r"\bsec(tor)?\b", title) or _SECTOR_CODES & set(codes)),
             "redefined": "after redefinitions" in title,
             "purchasers": "purchasers" in title,

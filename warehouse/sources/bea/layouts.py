@@ -1,4 +1,4 @@
-"""What the rows and columns of each of BEA's summary tables mean.
+"""What the rows and columns of each of BEA's input-output tables mean.
 
 Every row and column falls in a group, by its code. A total adds up groups.
 """
@@ -32,8 +32,9 @@ class TableLayout:
 
 _REDEFINITIONS = ", (before|after) redefinitions"
 _LEVEL = r"( - (summary|sector)| \((sum|sec)\w*\))?"
+_YEAR = r", \d{4}"  # Detail tables have shorter titles, which end in the year.
 _INTERMEDIATE = "T001|T005|Total Intermediate"
-_FINAL_DEMAND = {"final_demand": r"F\d\d\w"}
+_FINAL_DEMAND = {"final_demand": r"F\d\d\w(00)?"}
 _USES = {("commodity", "industry"): "use", ("commodity", "final_demand"): "final_demand"}
 _USES_AND_VALUE_ADDED = {**_USES, ("value_added", "industry"): "value_added"}
 _USE_COLUMNS = Side(
@@ -48,7 +49,8 @@ _USE_COLUMNS = Side(
 
 MAKE = TableLayout(
     "make",
-    f"The Make of Commodities by Industries{_REDEFINITIONS}{_LEVEL}",
+    f"The Make of Commodities by Industries{_REDEFINITIONS}{_LEVEL}"
+    f"|Make Table{_REDEFINITIONS}{_YEAR}",
     Side("industry", totals={"T007|Total Commodity Output": ("industry",)}),
     Side("commodity", totals={"T008|Total Industry Output": ("commodity",)}),
     {("industry", "commodity"): "make"},
@@ -58,10 +60,10 @@ MAKE = TableLayout(
 USE = TableLayout(
     "use",
     rf"The Use of Commodities by Industries{_REDEFINITIONS} \((produc|purchas)ers.? Prices\)"
-    + _LEVEL,
+    f"{_LEVEL}|Use Table{_REDEFINITIONS}, (produc|purchas)ers.? (Value|Prices){_YEAR}",
     Side(
         "commodity",
-        {"value_added": r"V\d{3}"},
+        {"value_added": r"V\d{3}(00)?"},
         {
             _INTERMEDIATE: ("commodity",),
             "T006|Total Value Added": ("value_added",),
@@ -73,13 +75,17 @@ USE = TableLayout(
 )
 
 IMPORTS = TableLayout(
-    "imports", f"Import Matrix{_REDEFINITIONS}{_LEVEL}", Side("commodity"), _USE_COLUMNS, _USES
+    "imports",
+    f"Import Matrix{_REDEFINITIONS}({_LEVEL}|{_YEAR})",
+    Side("commodity"),
+    _USE_COLUMNS,
+    _USES,
 )
 
 _SUPPLY = {"imports": "MCIF|MADJ", "margins": "Trade|Trans", "taxes": "MDTY|TOP|SUB"}
 SUPPLY = TableLayout(
     "make",
-    f"The Domestic Supply of Commodities by Industries{_LEVEL}",
+    f"The Domestic Supply of Commodities by Industries{_LEVEL}|The Supply Table{_YEAR}",
     Side("commodity", totals={"T017": ("commodity",)}),
     Side(
         "industry",
@@ -97,10 +103,10 @@ SUPPLY = TableLayout(
 
 USE_AT_BASIC_PRICES = TableLayout(
     "use",
-    f"The Use of Commodities by Industries{_LEVEL}",
+    rf"The Use of Commodities by Industries{_LEVEL}|The Use Table \(Supply-Use Framework\){_YEAR}",
     Side(
         "commodity",
-        {"value_added": r"V\d{3}|T00OTOP", "product_taxes": "T00TOP|T00SUB"},
+        {"value_added": r"V\d{3}(00)?|T00OTOP|T00OSUB", "product_taxes": "T00TOP|T00SUB"},
         {
             _INTERMEDIATE: ("commodity",),
             "VABAS": ("value_added",),
@@ -111,5 +117,8 @@ USE_AT_BASIC_PRICES = TableLayout(
     _USE_COLUMNS,
     _USES_AND_VALUE_ADDED,
 )
+
+SUBSIDIES = "T00O?SUB"
+"""Rows that some releases print negative, and others positive to be subtracted."""
 
 LAYOUTS = (MAKE, USE, IMPORTS, SUPPLY, USE_AT_BASIC_PRICES)

@@ -22,7 +22,9 @@ def read(document: Document) -> None:
         return
     tables = [name for name in workbook.sheet_names if re.fullmatch(f"{YEAR}|Table", name.strip())]
     if tables:
-        if heading := find_heading(workbook.sheet(tables[0]), f".*({'|'.join(_DERIVED.values())}).*"):
+        if heading := find_heading(
+            workbook.sheet(tables[0]), f".*({'|'.join(_DERIVED.values())}).*"
+        ):
             refuse_derived(document.file.name, heading.title)
     elif len(workbook.sheet_names) == 1 and next(workbook.sheets()).find(_CONCORDANCE):
         raise NoInput(

@@ -1,9 +1,10 @@
-"""BEA's summary input-output workbooks: one sheet a year, with codes above names."""
+"""BEA's input-output tables at any level, one sheet a year."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from datetime import date
+from functools import lru_cache, partial
 
 import numpy as np
 import polars as pl
@@ -11,14 +12,18 @@ import polars as pl
 from ....schemas.frames import BLOCK_AXES
 from ....schemas.source import Reading
 from ..document import Document
-from ..grid import Grid, Position, pick
+from ..grid import Grid, Indices, Position, pick
 from ..numbers import Floats, in_millions, last_digit
 from ..totals import add_up, printed_totals
 from ..years import YEAR, YearSheet, join_years, refuse_missing_codes, stated_year
 from .heading import EMPTY, Heading, header_cell, yearly_headings
-from .layouts import LAYOUTS, Side, TableLayout
+from .layouts import LAYOUTS, SUBSIDIES, Side, TableLayout
 
-KIND = "BEA's summary make, use, supply and import workbooks"
+KIND = "BEA's make, use, supply and import workbooks"
+
+TITLES = "|".join(layout.title for layout in LAYOUTS)
+
+Figures = Callable[[Indices, Indices], Floats]
 
 _FOOTNOTE = r"\d+\. |Note\b"
 _SELECTION = "Sum of .* Selected"  # left behind by BEA's table viewer; no part of the table
@@ -38,34 +43,64 @@ class Line:
 def read(document: Document) -> Reading | None:
     if (workbook := document.workbook) is None:
         return None
-    headings = yearly_headings(workbook, "|".join(layout.title for layout in LAYOUTS))
-    if not any(re.fullmatch(YEAR, heading.grid.text(*_year_at(heading))) for heading in headings):
+    headings = yearly_headings(workbook, TITLES)
+    if not any(re.fullmatch(YEAR, heading.stated_year[0]) for heading in headings):
         return None
-    sheets = [_read_sheet(heading) for heading in headings]
+    return read_tables(headings, workbook.saved_on())
+
+
+def read_tables(
+    headings: Sequence[Heading], release: date, figures: Figures | None = None
+) -> Reading:
+    """`figures` reads the numbers in some rows and columns, if they are not a workbook's."""
+    sheets = [_read_sheet(heading, figures) for heading in headings]
     frames = join_years(sheets)
     refuse_missing_codes(sheets)
-    return Reading(headings[0].publisher, headings[0].title, workbook.saved_on(), **frames)
+    title = re.sub(f", {YEAR}$", "", headings[0].title)
+    return Reading(headings[0].publisher, title, release, **frames)
 
 
-def _year_at(heading: Heading) -> Position:
-    return heading.publisher_at[0] + 1, heading.publisher_at[1]
+def _year(heading: Heading) -> int:
+    stated, place = heading.stated_year
+    if re.fullmatch(YEAR, stated) and not re.fullmatch(YEAR, heading.grid.name.strip()):
+        return int(stated)
+    return stated_year(heading.grid, stated, place)
 
 
-def _read_sheet(heading: Heading) -> YearSheet:
+def _header(grid: Grid) -> tuple[Position, int, int]:
+    """Where the column of codes meets the header's last row; the rows of codes and of names."""
+    if place := grid.find("Code", rows=20):
+        return place, place[0], place[0] - 1
+    name = grid.find("Name", rows=20)
+    top, left = (name[0], name[1] - 1) if name and name[1] else header_cell(grid, "IOCode")
+    return (top, left), top - 1, top
+
+
+def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
     grid = heading.grid
     layout = next(each for each in LAYOUTS if re.fullmatch(each.title, heading.title, re.I))
-    year = stated_year(grid, grid.text(*_year_at(heading)), _year_at(heading))
-    top, left = header_cell(grid, "IOCode")
+    year = _year(heading)
+    (top, left), codes, names = _header(grid)
     down = [(row, (row, left), (row, left + 1)) for row in range(top + 1, grid.height)]
-    across = [(col, (top - 1, col), (top, col)) for col in range(left + 2, grid.width)]
+    across = [(col, (codes, col), (names, col)) for col in range(left + 2, grid.width)]
     rows, columns = _lines(grid, layout.rows, down), _lines(grid, layout.columns, across)
     area = _area(grid, (top, left), rows, columns)
     grid.refuse_strays(area, _indices(rows), _indices(columns), "code")
     rows, columns = ([line for line in side if line.group or line.adds] for side in (rows, columns))
     if not rows or not columns:
         raise grid.error("the table is empty. Restore it, or delete the sheet.")
+    for side, lines, what in ((layout.rows, rows, "row"), (layout.columns, columns, "column")):
+        if side.totals and not lines[-1].adds:
+            raise grid.error(
+                f"the table ends at {what} {lines[-1].code} with no total, so part of it may be "
+                "lost. Download the whole table again."
+            )
 
-    printed, scale = grid.figures(_indices(rows), _indices(columns), EMPTY), heading.scale()
+    figures = figures or partial(grid.figures, empty=EMPTY)
+    printed, scale = figures(_indices(rows), _indices(columns)), heading.scale()
+    for index, row in enumerate(rows):
+        if re.fullmatch(SUBSIDIES, row.code, re.I) and np.nansum(printed[index]) > 0:
+            printed[index] = 0 - printed[index]
     table = _Table(grid, layout, rows, columns, in_millions(printed, scale))
     precision = float(last_digit(printed)) * scale
     dataset = heading.dataset([row.code for row in rows if row.group])
