@@ -46,11 +46,16 @@ def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
 
 
 def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """Each commodity's imports, and the imported parts of its uses."""
+    """Each commodity's imports, and the imported parts of its uses, if it has any.
+
+    Customs duties may be a commodity whose output offsets its entry among imports, with no use.
+    """
     is_imports = pl.col("col_code").is_in(codes_with_role(labels, "imports"))
     imports = _sum_of("supply", where=is_imports) - _sum_of("final_demand", where=is_imports)
+    is_use = pl.col("block").is_in(["use", "final_demand"]) & ~is_imports & (pl.col("value") != 0)
     return BALANCES.conform(
-        cells.group_by("row_code")
+        cells.filter(is_use.any().over("row_code"))
+        .group_by("row_code")
         .agg(resources=imports, uses=pl.col("imported").sum())
         .with_columns(item=pl.lit("imports:") + pl.col("row_code"))
     )
