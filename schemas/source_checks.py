@@ -86,6 +86,8 @@ def _known_codes(labels: pl.DataFrame) -> list[Rule]:
 
 def _suspect(reading: Reading, total: Row) -> str:
     """Where the sheet's one broken row crosses its one broken column, if it is that simple."""
+    if total["cell"].startswith("Data"):  # An API reply has records, not rows and columns.
+        return ""
     broken = reading.totals.filter(~_WITHIN_ROUNDING.holds, pl.col("sheet") == total["sheet"])
     column, row = pl.col("cell").str.extract(r"(\D+)"), pl.col("cell").str.extract(r"(\d+)")
     cells = reading.cells.filter(sheet=total["sheet"])

@@ -19,6 +19,7 @@ READERS = (
     "bea.summary",
     "bea.bridge",
     "bea.itable",
+    "bea.table_replies",
     "ibge.supply_use",
     "own.plain",
 )
