@@ -9,6 +9,7 @@ from ...schemas.errors import DataError, UsageError
 from ...schemas.source import SourceFile
 from .api_keys import without_key
 from .archives import HIDDEN_OR_LOCK, unpack
+from .bea.flat_pair import joined, register_for
 
 
 @dataclass(frozen=True)
@@ -24,20 +25,34 @@ def find_files(paths: Sequence[Path]) -> list[Candidate]:
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path}: no such file or folder. Check the path.")
-    found: dict[str, Candidate] = {}
+    loaded: list[Candidate] = []
     try:
         for path in paths:
             named = not path.is_dir()
-            for each in _load([path] if named else _walk(path, set()), named):
-                known = found.get(each.file.hash)
-                if known is None or (each.named and not known.named):
-                    found[each.file.hash] = each
+            loaded += _load([path] if named else _walk(path, set()), named)
     except OSError as error:
         raise DataError(
             f"{error.filename}: cannot be read ({error.strerror}). "
             "Check its permissions, and close any program that has it open."
         ) from None
+    found: dict[str, Candidate] = {}
+    for each in _paired(loaded):
+        known = found.get(each.file.hash)
+        if known is None or (each.named and not known.named):
+            found[each.file.hash] = each
     return list(found.values())
+
+
+def _paired(candidates: Sequence[Candidate]) -> Iterator[Candidate]:
+    """A file that cannot be read without another becomes one candidate with it."""
+    files = [each.file for each in candidates]
+    registers = [register_for(file, files) for file in files]
+    used = {register.hash for register in registers if register}
+    for each, register in zip(candidates, registers, strict=True):
+        if register:
+            yield Candidate(file_of(*joined(each.file, register)), each.named)
+        elif each.file.hash not in used:
+            yield each
 
 
 def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:

@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 READERS = (
     "bea.no_input",
     "bea.accounts",
+    "bea.api_accounts",
+    "bea.flat",
     "bea.summary",
     "bea.bridge",
     "bea.itable",
     "bea.table_replies",
     "ibge.supply_use",
+    "orani",
+    "statbank",
     "own.plain",
 )
 """Tried in this order, and imported only when there is a file to read."""

@@ -1,0 +1,161 @@
+"""An ORANI-style database as supply and use tables at purchasers' prices."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.frames import BLOCK_AXES, CURRENT
+from ...schemas.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
+from ..har import is_har, read_har
+from ..har.orani import OraniDatabase, parse_orani
+from .document import Document
+from .grid import pick
+from .numbers import Floats
+
+KIND = "ORANI-style header-array (HAR) databases"
+
+_NO_YEAR = 1900
+_SURE_DIGITS = 6  # of a number in single precision
+_FINAL_USERS = {"2": "GFCF", "3": "HH", "4": "EXP", "5": "GOV", "6": "INV"}
+_COSTS = {"1LAB": "LAB", "1CAP": "CAP", "1LND": "LND", "1PTX": "PTX", "1OCT": "OCT"}
+_NAMES = {
+    "final_demand": {
+        "GFCF": "Investment",
+        "HH": "Household consumption",
+        "EXP": "Exports",
+        "GOV": "Government consumption",
+        "INV": "Change in inventories",
+    },
+    "value_added": {
+        "LAB": "Labour",
+        "CAP": "Capital",
+        "LND": "Land",
+        "PTX": "Taxes on production, less subsidies",
+        "OCT": "Other costs",
+    },
+    "supply": {
+        "IMP": "Imports, c.i.f.",
+        "DUTY": "Tariffs",
+        "TAX": "Taxes on products, less subsidies",
+        "MARGIN": "Margins",
+    },
+}
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Some of a block's cells, and the flows that they are made from."""
+
+    table: str
+    block: str
+    rows: Sequence[str]
+    columns: Sequence[str]
+    values: Floats
+    flows: Sequence[str]
+
+
+def read(document: Document) -> Reading | None:
+    file = document.file
+    if not is_har(file.content):
+        return None
+    database = parse_orani(read_har(file.content, file.name), file.name)
+    parts = [*_supply(database), *_uses(database), *_imported_uses(database, file.name)]
+    # A database of no stated year must not pass for another year of one that states its own.
+    dataset = "orani" if database.year else "orani-undated"
+    cells = SOURCE_CELLS.conform(
+        pl.concat(_cells(part, database) for part in parts),
+        dataset=dataset,
+        year=database.year or _NO_YEAR,
+        price_basis=CURRENT,
+    )
+    labels = SOURCE_LABELS.from_rows(
+        dict.fromkeys((dataset, *label) for part in parts for label in _labels(part))
+    )
+    return Reading("Not stated", "ORANI-style database", UNDATED, cells=cells, labels=labels)
+
+
+def _summed(array: Floats, keep: tuple[int, ...] = (0,)) -> Floats:
+    return np.asarray(array.sum(tuple(axis for axis in range(array.ndim) if axis not in keep)))
+
+
+def _imported(database: OraniDatabase) -> Floats:
+    """Imports at basic prices, which include tariffs."""
+    return np.asarray(sum(_summed(database.flows[f"{user}BAS"][:, 1]) for user in "12356"))
+
+
+def _supply(database: OraniDatabase) -> Iterator[_Part]:
+    flows, commodities = database.flows, database.commodities
+
+    def column(code: str, values: Floats, sources: Sequence[str]) -> _Part:
+        return _Part("make", "supply", commodities, [code], values[:, None], sources)
+
+    yield _Part("make", "make", commodities, database.industries, flows["MAKE"], ["MAKE"])
+    basic = [f"{user}BAS" for user in "12356"]
+    yield column("IMP", _imported(database) - flows["0TAR"], [*basic, "0TAR"])
+    yield column("DUTY", flows["0TAR"], ["0TAR"])
+    taxes, margins = ([f"{user}{kind}" for user in "123456"] for kind in ("TAX", "MAR"))
+    yield column("TAX", np.sum([_summed(flows[name]) for name in taxes], 0), taxes)
+    paid = np.sum([_summed(flows[name], (0, flows[name].ndim - 1)) for name in margins], 0)
+    net = paid.sum(1)
+    net[[commodities.index(margin) for margin in database.margins]] -= paid.sum(0)
+    yield column("MARGIN", net, margins)
+
+
+def _for_user(table: str, database: OraniDatabase, user: str, arrays: dict[str, Floats]) -> _Part:
+    """Only current production keeps its industries. `arrays` have an axis of sources."""
+    rows, flows = database.commodities, list(arrays)
+    if user == "1":
+        values = np.sum([_summed(array, (0, 2)) for array in arrays.values()], 0)
+        return _Part(table, "use", rows, database.industries, values, flows)
+    values = np.sum([_summed(array) for array in arrays.values()], 0)
+    return _Part(table, "final_demand", rows, [_FINAL_USERS[user]], values[:, None], flows)
+
+
+def _uses(database: OraniDatabase) -> Iterator[_Part]:
+    for user in "123456":
+        names = (f"{user}{kind}" for kind in ("BAS", "TAX", "MAR"))
+        yield _for_user("use", database, user, {name: database.flows[name] for name in names})
+    for flow, code in _COSTS.items():
+        values = _summed(database.flows[flow])[None]
+        yield _Part("use", "value_added", [code], database.industries, values, [flow])
+
+
+def _imported_uses(database: OraniDatabase, name: str) -> Iterator[_Part]:
+    """At c.i.f. prices: each user of a commodity pays the same rate of tariff."""
+    imported, tariffs = _imported(database), database.flows["0TAR"]
+    for index in np.flatnonzero((imported == 0) & (tariffs != 0)):
+        commodity = database.commodities[index]
+        raise DataError(f"{name}: {commodity} has a tariff but no imports. Correct 0TAR.")
+    untaxed = 1 - tariffs / np.where(imported == 0, 1, imported)
+    for user in "12356":
+        basic = database.flows[f"{user}BAS"][:, 1:]
+        yield _for_user("imports", database, user, {f"{user}BAS": (basic.T * untaxed).T})
+
+
+def _cells(part: _Part, database: OraniDatabase) -> pl.DataFrame:
+    down, across = np.nonzero(part.values)
+    values = part.values[down, across]
+    headers = ", ".join(database.headers[flow] for flow in part.flows if flow in database.headers)
+    frame = pl.DataFrame(
+        {
+            "row_code": pick(part.rows, down),
+            "col_code": pick(part.columns, across),
+            "value": values,
+            "precision": 10 ** (np.floor(np.log10(np.abs(values))) + 1 - _SURE_DIGITS),
+        }
+    )
+    return frame.with_columns(
+        table_name=pl.lit(part.table),
+        block=pl.lit(part.block),
+        sheet=pl.lit(headers),
+        cell=pl.format("({}, {})", "row_code", "col_code"),
+    )
+
+
+def _labels(part: _Part) -> Iterator[tuple[str, str, str, str]]:
+    for axis, codes in zip(BLOCK_AXES[part.block], (part.rows, part.columns), strict=True):
+        for code in codes:
+            yield part.table, axis, code, _NAMES.get(axis, {}).get(code, code)
