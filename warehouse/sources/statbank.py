@@ -21,6 +21,7 @@ from .years import YEAR
 KIND = "StatBank Denmark's input-output tables (NAIO1 and NAIO3) as long CSV"
 
 _COLUMNS = ("TILGANG1", "ANVENDELSE", "PRISENHED", "TID", "INDHOLD")
+_INDUSTRIES = 117  # at the finest level
 _WHEN = ["year", "price_basis"]
 _BASES = {CURRENT: "løbende priser", PREVIOUS_YEAR: "foregående års priser"}
 _ORIGINS = {
@@ -113,7 +114,17 @@ def _coded(frame: pl.DataFrame, name: str) -> tuple[pl.DataFrame, dict[str, str]
     refuse_repeats(frame, [*_WHEN, "origin", "row_code", "col_code"], name)
     values = figures(frame["INDHOLD"], frame["cell"], name, ("", "..", "..."))
     precision = float(last_digit(values.to_numpy()))
-    return frame.with_columns(value=values, precision=pl.lit(precision)), names
+    terms = _terms(frame, names)
+    roundings = pl.col("row_code").replace_strict(terms) * _USER.replace_strict(terms)
+    return frame.with_columns(value=values, precision=precision * roundings), names
+
+
+def _terms(frame: pl.DataFrame, names: Mapping[str, str]) -> dict[str, int]:
+    """How many of StatBank's rounded lines each code sums: `AxB` and `A + B` are two."""
+    codes = {*frame["row_code"], *frame["col_code"]}
+    industries = {code: code.count("X") + 1 for code in codes if code[0].isdigit()}
+    others = {code: names[code].count("+") + 1 for code in codes}
+    return others | industries | {"REST": max(1, _INDUSTRIES - sum(industries.values()))}
 
 
 def _complete(frame: pl.DataFrame, name: str) -> pl.DataFrame:

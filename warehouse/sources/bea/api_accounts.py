@@ -10,6 +10,7 @@ import polars as pl
 from ....schemas.errors import DataError, NoInput, listed
 from ....schemas.source import Reading
 from ..document import Document
+from ..grid import Grid
 from ..numbers import millions_per_unit
 from .api import Reply, open_reply
 from .long_series import IS_YEAR, PUBLISHER, nipa_unit, series_from
@@ -37,7 +38,7 @@ _FOOTNOTE_MARK = r"\s*(\\[\d, ]+\\|<sup>.*</sup>)"
 
 
 def read(document: Document) -> Reading | None:
-    if (reply := open_reply(document)) is None:
+    if (reply := open_reply(document) or _reply_in_workbook(document)) is None:
         return None
     if reply.dataset == "GDPBYINDUSTRY":
         series = _with_nil_taxes(series_from(_industry_lines(reply), reply.name))
@@ -47,6 +48,25 @@ def read(document: Document) -> Reading | None:
         return None
     title = f"API reply: {listed(series['table_name'].unique(maintain_order=True))}"
     return Reading(PUBLISHER, title, _revised(reply) or reply.produced, series=series)
+
+
+def _reply_in_workbook(document: Document) -> Reply | None:
+    """A NIPA reply whose parts were saved as the sheets Data and Notes."""
+    workbook = document.workbook
+    if workbook is None or not {"Data", "Notes"} <= set(workbook.sheet_names):
+        return None
+    rows, notes = (_records(workbook.sheet(name)) for name in ("Data", "Notes"))
+    if not rows or not {"TABLENAME", "SERIESCODE", "DATAVALUE"} <= set(rows[0]):
+        return None
+    texts = {note.get("NOTEREF", ""): note.get("NOTETEXT", "") for note in notes}
+    return Reply(document.file.name, {"DATASETNAME": "NIPA"}, rows, texts, workbook.saved_on())
+
+
+def _records(grid: Grid) -> list[dict[str, str]]:
+    rows = ([grid.text(row, at) for at in range(grid.width)] for row in range(grid.height))
+    filled = filter(any, rows)
+    header = [text.upper() for text in next(filled, [])]
+    return [dict(zip(header, row, strict=True)) for row in filled]
 
 
 def _revised(reply: Reply) -> date | None:
