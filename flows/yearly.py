@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ..schemas.errors import UsageError, listed
 from ..warehouse import access
-from ..warehouse.exports import export_run
 from ..warehouse.fetching import Fetched
 from ..warehouse.fetching.record import hash_at
 from ..warehouse.published import Run
+from .export import export_run
 from .update import Request, UpdateOutcome
 
 
@@ -44,7 +44,7 @@ def export_if_stale(yearly: Yearly, outcome: UpdateOutcome) -> list[Path]:
         if receipt.read_bytes() == _receipt(yearly, run):
             return []
     with access.reading(yearly.warehouse) as database:
-        files = export_run(database, run, yearly.out, yearly.file_format, None)
+        files = export_run(database, run, yearly.out, yearly.file_format).files
     receipt.write_bytes(_receipt(yearly, run))
     return files
 

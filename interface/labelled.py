@@ -1,32 +1,21 @@
-"""A dense matrix with the codes of its rows and columns."""
+"""Hand a labelled matrix to Polars, NumPy or pandas."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from importlib import import_module
+from typing import Any, Literal, get_args
 
-import numpy as np
-import polars as pl
-from numpy.typing import NDArray
+from .schemas.errors import UsageError, listed
+from .schemas.matrices import LabelledMatrix
+
+Kind = Literal["polars", "numpy", "pandas"]
 
 
-@dataclass(frozen=True)
-class LabelledMatrix:
-    rows: Sequence[str]
-    columns: Sequence[str]
-    values: NDArray[np.float64]
-
-    @classmethod
-    def from_cells(cls, cells: pl.DataFrame, rows: Sequence[str], columns: Sequence[str]) -> Self:
-        """From row_code, col_code and value. A cell that is absent is zero."""
-        row, column = (
-            cells[name].cast(pl.Enum(codes)).to_physical().to_numpy()
-            for name, codes in (("row_code", rows), ("col_code", columns))
-        )
-        values = np.zeros((len(rows), len(columns)))
-        values[row, column] = cells["value"].to_numpy()
-        return cls(rows, columns, values)
-
-    def frame(self) -> pl.DataFrame:
-        """The row codes in `row_code`, then a column for each column code."""
-        figures = map(pl.Series, self.columns, self.values.T)
-        return pl.DataFrame([pl.Series("row_code", self.rows, pl.String), *figures])
+def as_kind(matrix: LabelledMatrix, kind: Kind) -> Any:
+    if kind not in get_args(Kind):
+        raise UsageError(f"There is no kind {kind}. Kinds: {listed(get_args(Kind))}.")
+    if kind != "pandas":
+        return matrix.frame() if kind == "polars" else matrix
+    try:
+        pandas = import_module("pandas")
+    except ImportError:
+        raise UsageError("pandas is not installed. Run `pip install pandas`.") from None
+    return pandas.DataFrame(matrix.values, list(matrix.rows), list(matrix.columns))

@@ -11,8 +11,7 @@ import polars as pl
 from .arguments import DEFAULT_WAREHOUSE, PathLike, YearsLike, as_years
 from .flows.runner import Progress, no_progress
 from .schemas.errors import DataError, UsageError
-from .schemas.frames import CELL_KEY, CELLS, CURRENT
-from .schemas.result import LABELS
+from .schemas.frames import CURRENT
 from .tableau import Tableau
 from .warehouse import access, published
 from .warehouse.database import Database
@@ -52,19 +51,24 @@ class Warehouse:
         with access.reading(self.path) as database:
             return published.runs(database, self.dataset)
 
-    def tableau(self, year: int, price_basis: str = CURRENT) -> Tableau:
+    def tableau(
+        self, year: int, price_basis: str = CURRENT, *, aggregate: PathLike | None = None
+    ) -> Tableau:
+        """`aggregate` is a concordance file, with the columns `code` and `group`."""
+        from .warehouse.exports.bundle import table_in
+
         with self._opened() as (database, run):
-            cells, origin, labels = (
-                published.view(database, name, run, [year]).filter(price_basis=price_basis)
-                for name in ("tableau", "origin", "label")
-            )
-        cells = CELLS.conform(cells).join(
-            origin.select(*CELL_KEY, "imported"), on=CELL_KEY, how="left", maintain_order="left"
-        )
-        if cells.is_empty():
+            names = ("tableau", "origin", "label")
+            views = {name: published.view(database, name, run, [year]) for name in names}
+        table = table_in(views, year, price_basis)
+        if table.cells.is_empty():
             raise DataError(f"Run {run.run_id} has no tableau for {year} at {price_basis} prices.")
+        if aggregate is not None:
+            from .flows.aggregation import aggregated_table
+
+            table = aggregated_table(table, Path(aggregate))
         about = (run.dataset, run.run_id, year, price_basis, run.units, year in run.estimated_years)
-        return Tableau(*about, cells, LABELS.conform(labels).sort("axis", "position"))
+        return Tableau(*about, table.cells, table.labels)
 
     def adjustments(self, years: YearsLike | None = None) -> pl.DataFrame:
         return self._view("adjustment", years)
@@ -154,13 +158,22 @@ class Warehouse:
             return database.frame(query, *parameters)
 
     def export(
-        self, out: PathLike, format: str = "csv", *, years: YearsLike | None = None
+        self,
+        out: PathLike,
+        format: str | None = None,
+        *,
+        years: YearsLike | None = None,
+        price_basis: str | None = None,
+        aggregate: PathLike | None = None,
+        model: str | None = None,
     ) -> list[Path]:
         """Write the run for a model, whole or not at all, and return the files."""
-        from .warehouse.exports import export_run
+        from .flows.export import Selection, export_run
 
+        concordance = None if aggregate is None else Path(aggregate)
+        selection = Selection(as_years(years), price_basis, concordance, model)
         with self._opened() as (database, run):
-            return export_run(database, run, Path(out), format, as_years(years))
+            return export_run(database, run, Path(out), format, selection).files
 
     def _view(self, name: str, years: YearsLike | None) -> pl.DataFrame:
         with self._opened() as (database, run):

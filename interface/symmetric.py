@@ -2,23 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
-from .labelled import LabelledMatrix
-from .schemas.errors import DataError, UsageError
-from .schemas.identities import codes_with_role
+from .labelled import Kind, as_kind
+from .schemas.errors import UsageError, listed
+from .schemas.matrices import LabelledMatrix
 from .transforms.symmetric import leontief
-from .transforms.symmetric.models import BY_INDUSTRY, model_named, symmetric_table
-from .transforms.symmetric.tables import NEGLIGIBLE, Array, Mask, SupplyUse, SymmetricTable, named
-from .transforms.symmetric.valuation import at_basic_prices
+from .transforms.symmetric.from_tableau import IMPORTS, TAXES, symmetric_parts
+from .transforms.symmetric.models import BY_INDUSTRY, model_named
+from .transforms.symmetric.tables import NEGLIGIBLE, Array, SymmetricTable, named
 
 if TYPE_CHECKING:
     from .tableau import Tableau
 
-TAXES, IMPORTS = "taxes_on_products", "imports"
+_WHOLE = ("value_added", "output")
+_IN_PARTS = (
+    "table",
+    "intermediate",
+    "final_demand",
+    "direct_requirements",
+    "leontief_inverse",
+    "multipliers",
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,16 @@ class Symmetric:
                 f"{negatives['value'].sum():,.3f}. The largest is {value:,.3f}, {row} to {column}."
             )
         return notes
+
+    def matrix(self, name: str, part: str = "total", *, kind: Kind = "polars") -> Any:
+        """What the method of that name gives, for Polars, NumPy or pandas."""
+        if name not in (names := (*_IN_PARTS, *_WHOLE)):
+            raise UsageError(f"There is no matrix {name}. Matrices: {listed(names, 20)}.")
+        if name in _WHOLE and part != "total":
+            raise UsageError(f"{name} has no {part} part.")
+        frame = getattr(self, name)(*([] if name in _WHOLE else [part]))
+        rows, figures = frame["row_code"].to_list(), frame.drop("row_code")
+        return as_kind(LabelledMatrix(rows, figures.columns, figures.to_numpy(writable=True)), kind)
 
     def intermediate(self, part: str = "total") -> pl.DataFrame:
         return self._square(self._uses(part)[:, : len(self.codes)])
@@ -132,57 +150,4 @@ class Symmetric:
 
 def symmetric_of(tableau: "Tableau", model: str) -> Symmetric:
     model = model_named(model)
-    products, industries = tableau.codes("commodity"), tableau.codes("industry")
-    is_final = ~_has_role(tableau, "final_demand", "imports")
-    final_codes = [
-        c for c, kept in zip(tableau.codes("final_demand"), is_final, strict=True) if kept
-    ]
-
-    def uses_of(part: str) -> Array:
-        final = tableau.dense("final_demand", part).values[:, is_final]
-        return np.hstack([tableau.dense("use", part).values, final])
-
-    uses, primary = uses_of("total"), tableau.dense("value_added").values
-    imported = uses_of("imported") if tableau.has_import_split else np.zeros(uses.shape)
-    imports, margins, taxes = _supply_by_role(tableau)
-    negative_imports = tableau.dense("final_demand").values[:, ~is_final]
-    final_taxes = None
-    if margins.any() or taxes.any():
-        uses, paid = at_basic_prices(uses, margins, taxes.sum(axis=1), products)
-        primary, final_taxes = (
-            np.vstack([primary, paid[: len(industries)]]),
-            paid[len(industries) :],
-        )
-    make = tableau.dense("make").values
-    all_imports = imports.sum(axis=1) - negative_imports.sum(axis=1)
-    table = SupplyUse(products, industries, make, uses, imported, all_imports, primary)
-    tolerance = max(0.01, 1e-12 * float(np.abs(make).sum()))
-    if tableau.has_import_split:
-        _require_split_of_imports(table, tolerance)
-    result = symmetric_table(table, model, tolerance)
-    return Symmetric(model, tableau, result, final_codes, final_taxes)
-
-
-def _has_role(tableau: "Tableau", axis: str, role: str) -> Mask:
-    codes = codes_with_role(tableau.labels.filter(axis=axis), role)
-    return np.array([code in codes for code in tableau.codes(axis)], dtype=bool)
-
-
-def _supply_by_role(tableau: "Tableau") -> list[Array]:
-    supply = tableau.dense("supply")
-    roles = [_has_role(tableau, "supply", role) for role in ("imports", "margins", "taxes")]
-    if (is_unknown := supply.values.any(axis=0) & ~np.any(roles, axis=0)).any():
-        raise DataError(
-            f"The supply columns {named(supply.columns, is_unknown)} have no role. "
-            "List each under imports, margins or taxes in the recipe's [roles]."
-        )
-    return [supply.values[:, has_role] for has_role in roles]
-
-
-def _require_split_of_imports(table: SupplyUse, tolerance: float) -> None:
-    misses = ~(np.abs(table.imported.sum(axis=1) - table.imports) <= tolerance)
-    if misses.any():
-        raise DataError(
-            f"{named(table.products, misses)}: the imported parts of the uses do not add up to "
-            "imports, so the domestic table would not add up. Run `quesnay check`."
-        )
+    return Symmetric(model, tableau, *symmetric_parts(tableau.cells, tableau.labels, model))

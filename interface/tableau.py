@@ -1,14 +1,15 @@
 """One year's balanced table, as a modeler takes it."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import polars as pl
 
-from .labelled import LabelledMatrix
+from .labelled import Kind, as_kind
 from .schemas.errors import DataError, UsageError, listed
 from .schemas.frames import BLOCK_AXES
-from .schemas.identities import Gdp, codes_with_role, gdp
+from .schemas.identities import Gdp, gdp
+from .schemas.matrices import LabelledMatrix, block_matrix, codes_of, has_import_split
 
 if TYPE_CHECKING:
     from .symmetric import Symmetric
@@ -35,34 +36,31 @@ class Tableau:
 
     def codes(self, axis: str) -> list[str]:
         """The codes of an axis, such as `commodity`, in the publisher's order."""
-        return self.labels.filter(axis=axis).sort("position")["code"].to_list()
+        return codes_of(self.labels, axis)
 
     @property
     def has_import_split(self) -> bool:
-        return "imported" in self.cells.columns and self.cells["imported"].is_not_null().any()
+        return has_import_split(self.cells)
 
-    def matrix(self, block: str, part: str = "total") -> pl.DataFrame:
-        """A block with its row codes in the first column, and every row and column present.
+    @overload
+    def matrix(
+        self, block: str, part: str = ..., *, kind: Literal["polars"] = ...
+    ) -> pl.DataFrame: ...
+    @overload
+    def matrix(self, block: str, part: str = ..., *, kind: Literal["numpy"]) -> LabelledMatrix: ...
+    @overload
+    def matrix(self, block: str, part: str = ..., *, kind: Literal["pandas"]) -> Any: ...
+    def matrix(self, block: str, part: str = "total", *, kind: Kind = "polars") -> Any:
+        """A block with its codes, and every row and column present.
 
         `use` and `final_demand` have a `domestic` and an `imported` part, which sum to the total.
         """
-        return self.dense(block, part).frame()
-
-    def dense(self, block: str, part: str = "total") -> LabelledMatrix:
-        """The same as `matrix`, as a NumPy array with its codes."""
         if block not in BLOCK_AXES:
             raise UsageError(f"There is no block {block}. Blocks: {listed(BLOCK_AXES)}.")
         self.require_part(part)
-        cells = self.cells.filter(block=block)
-        if part != "total":
-            if block not in ("use", "final_demand"):
-                raise UsageError(f"Only use and final_demand have a {part} part; {block} has none.")
-            value = pl.col("value")
-            is_imports = pl.col("col_code").is_in(codes_with_role(self.labels, "imports"))
-            imported = pl.when(is_imports).then(value).otherwise(pl.col("imported").fill_null(0.0))
-            cells = cells.with_columns(value=imported if part == "imported" else value - imported)
-        rows, columns = (self.codes(axis) for axis in BLOCK_AXES[block])
-        return LabelledMatrix.from_cells(cells, rows, columns)
+        if part != "total" and block not in ("use", "final_demand"):
+            raise UsageError(f"Only use and final_demand have a {part} part; {block} has none.")
+        return as_kind(block_matrix(self.cells, self.labels, block, part), kind)
 
     def symmetric(self, model: str = "B") -> "Symmetric":
         """Commodity by commodity (models A, B and almon) or industry by industry (C and D)."""

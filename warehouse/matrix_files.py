@@ -1,8 +1,5 @@
 """Write a labelled matrix as CSV, TSV, xlsx or Parquet, whole or not at all."""
 
-import re
-import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,8 +11,9 @@ import xlsxwriter
 from numpy.typing import NDArray
 
 from ..schemas.errors import UsageError, listed
+from .destination import whole_file
+from .formulas import as_text
 
-_FORMULA = re.compile(r"[=+\-@]")
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_576, 16_384
 
 
@@ -44,23 +42,14 @@ def check_destination(out: Path, inputs: Iterable[Path]) -> None:
 
 
 def write_matrix(table: Labelled, out: Path) -> None:
-    target = out.resolve()
-    with tempfile.TemporaryDirectory(prefix=".quesnay.", dir=target.parent) as work:
-        new = Path(work) / "new"
+    with whole_file(out) as new:
         _WRITERS[out.suffix.lower()](table, new)
-        if target.exists():
-            shutil.copymode(target, new)
-        new.replace(target)
-
-
-def _as_text(label: str) -> str | None:
-    """A spreadsheet would run a label that starts like a formula. Our reader drops the mark."""
-    return f"'{label}" if _FORMULA.match(label) else label or None
 
 
 def _write_text(table: Labelled, path: Path, separator: str) -> None:
-    header = [_as_text(label) for label in (table.corner, *table.columns)]
-    body = table.figures().insert_column(0, pl.Series("label", [*map(_as_text, table.rows)]))
+    header = [as_text(label) or None for label in (table.corner, *table.columns)]
+    labels = pl.Series("label", [as_text(label) or None for label in table.rows])
+    body = table.figures().insert_column(0, labels)
     digits = None if table.digits is None else max(table.digits, 0)
     with path.open("wb") as file:
         heading = pl.DataFrame([pl.Series(header, dtype=pl.String)]).transpose()

@@ -1,26 +1,52 @@
 """`quesnay export`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
-from .options import Dataset, RunNumber, WarehouseFile, YearSpan
-from .output import say
+from ..arguments import DEFAULT_WAREHOUSE, as_years
+from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
+from .output import note, print_json, say
+
+_FORMATS = "csv, parquet, xlsx, har, gams, pymrio or series. By default OUT's extension, or csv."
 
 
 def export(
-    out: Annotated[Path, typer.Argument(help="The folder to write.")],
-    file_format: Annotated[str, typer.Option("--format", help="csv or parquet.")] = "csv",
+    out: Annotated[
+        Path, typer.Argument(help="A folder, or a .csv, .parquet, .xlsx or .har file, to write.")
+    ],
+    file_format: Annotated[str | None, typer.Option("--format", metavar="F", help=_FORMATS)] = None,
     years: YearSpan = None,
+    price_basis: Annotated[
+        str | None, typer.Option(metavar="BASIS", help="Only current, or only previous_year.")
+    ] = None,
+    aggregate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A concordance, with columns code,group.")
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For pymrio: the symmetric model, or else B.")
+    ] = None,
     run: RunNumber = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
+    as_json: AsJson = False,
 ) -> None:
     """Hand tableaux to a model."""
-    from .. import reading
+    from ..flows.export import Selection, export_run
+    from ..warehouse import access, published
 
-    opened = reading.open(warehouse, dataset=dataset, run=run)
-    for file in opened.export(out, file_format, years=years):
-        say(f"Wrote {file}")
+    selection = Selection(as_years(years), price_basis, aggregate, model)
+    with access.reading(warehouse) as database:
+        found = published.find_run(database, dataset, run)
+        done = export_run(database, found, out, file_format, selection)
+    for text in done.about.notes:
+        note(text)
+    if as_json:
+        print_json(asdict(done.about) | {"format": done.file_format, "files": done.files})
+    elif len(done.files) > 20:
+        say(f"Wrote {len(done.files)} files in {out}")
+    else:
+        for file in done.files:
+            say(f"Wrote {file}")

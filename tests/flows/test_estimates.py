@@ -25,7 +25,7 @@ from quesnay.warehouse.run_store import plan_of, results_of
 def use_error(warehouse, year, scaled_from=None):
     """Against the truth: of the estimate, or of another year's table scaled by columns."""
     truth = true_economy().tableau(year).use
-    use = quesnay.open(warehouse).tableau(scaled_from or year).dense("use").values
+    use = quesnay.open(warehouse).tableau(scaled_from or year).matrix("use", kind="numpy").values
     if scaled_from:
         use = use * truth.sum(axis=0) / use.sum(axis=0)
     return abs(use - truth).sum() / truth.sum()

@@ -1,25 +1,72 @@
-"""Hand a run to a model."""
+"""Write a bundle of tableaux in the format that a model takes."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 from ...schemas.errors import UsageError, listed
-from ..database import Database
-from ..published import Run, years_in
-from .destination import whole_folder
-from .long_tables import write_csv, write_parquet
+from ..destination import files_in, whole_file, whole_folder
+from ..views import NAMES
+from .bundle import Bundle
 
-Writer = Callable[[Database, Run, list[int], Path], None]
-FORMATS: dict[str, Writer] = {"csv": write_csv, "parquet": write_parquet}
+Writer = Callable[[Bundle, Path], None]
 
 
-def export_run(
-    database: Database, run: Run, out: Path, file_format: str, years: Collection[int] | None
-) -> list[Path]:
-    if file_format not in FORMATS:
-        raise UsageError(f"There is no format {file_format}. Formats: {listed(FORMATS, 20)}.")
-    chosen = years_in(run, years)
+@dataclass(frozen=True)
+class Format:
+    """Writers are named as `module.function`, so that each one's libraries load only if used."""
+
+    views: tuple[str, ...]
+    to_folder: str | None = None
+    to_file: str | None = None
+    symmetric: bool = False
+
+
+_CORE = ("tableau", "label", "gdp")
+_BLOCKS = (*_CORE, "origin", "bridge")
+FORMATS = {
+    "csv": Format(NAMES, "long_tables.write_csv_folder", "long_tables.write_csv_file"),
+    "parquet": Format(NAMES, "long_tables.write_parquet_folder", "long_tables.write_parquet_file"),
+    "xlsx": Format((*_CORE, "chain_index"), to_file="workbook.write_workbook"),
+    "har": Format(_BLOCKS, to_file="header_arrays.write_header_arrays"),
+    "gams": Format(_BLOCKS, "gams.write_gams"),
+    "pymrio": Format((*_CORE, "origin"), "mrio.write_systems", symmetric=True),
+    "series": Format((*_CORE, "chain_index", "coefficient"), "series.write_series"),
+}
+_FILES = {f".{name}": name for name, each in FORMATS.items() if each.to_file}
+_OTHER_FILES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", ".json", ".zip", ".gz", ".gdx", ".gms")
+
+
+def format_for(out: Path, asked: str | None) -> str:
+    """The format asked for, or else that of the extension, or else csv."""
+    suffix = out.suffix.lower()
+    name = asked.lower() if asked else _FILES.get(suffix, "csv")
+    if name not in FORMATS:
+        raise UsageError(f"There is no format {asked}. Formats: {listed(FORMATS, 20)}.")
+    if suffix in (*_FILES, *_OTHER_FILES) and _FILES.get(suffix) != name:
+        file = f", or a file that ends in .{name}" if FORMATS[name].to_file else ""
+        raise UsageError(
+            f"{out}: the format {name} writes no {suffix} file. Name a folder{file}, "
+            f"or choose another format: {listed(FORMATS, 20)}."
+        )
+    return name
+
+
+def write_bundle(bundle: Bundle, out: Path, name: str) -> list[Path]:
+    """Write whole or not at all, and return the files."""
+    chosen = FORMATS[name]
+    if out.suffix.lower() in _FILES:
+        with whole_file(out) as file:
+            _writer(chosen.to_file)(bundle, file)
+        return [out]
     with whole_folder(out) as folder:
-        FORMATS[file_format](database, run, chosen, folder)
-        names = sorted(file.name for file in folder.iterdir() if not file.name.startswith("."))
-    return [out / name for name in names]
+        place = folder if chosen.to_folder else folder / f"tableau.{name}"
+        _writer(chosen.to_folder or chosen.to_file)(bundle, place)
+        return [out / file for file in files_in(folder)]
+
+
+def _writer(name: str | None) -> Writer:
+    module, function = str(name).split(".")
+    writer: Writer = getattr(import_module(f".{module}", __name__), function)
+    return writer

@@ -1,17 +1,86 @@
-"""The views of one run as CSV or Parquet files, one row a figure."""
+"""Views as CSV or Parquet files, one row a figure, described as a Frictionless data package."""
 
+import json
+import re
+from dataclasses import asdict
 from pathlib import Path
 
-from ..database import Database
-from ..published import Run, view
-from ..views import NAMES
+import polars as pl
+
+from ..formulas import CODE_LIKE_FORMULA, LIKE_FORMULA
+from .bundle import Bundle, write_json
+
+_CODES = ("code", "row_code", "col_code")
+_MEDIA_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet"}
 
 
-def write_csv(database: Database, run: Run, years: list[int], folder: Path) -> None:
-    for name in NAMES:
-        view(database, name, run, years).write_csv(folder / f"{name}.csv")
+def write_csv(frame: pl.DataFrame, path: Path) -> None:
+    """With an apostrophe before any text that a spreadsheet would run."""
+    frame.with_columns(
+        pl.col(name).str.replace(CODE_LIKE_FORMULA if name in _CODES else LIKE_FORMULA, "'${0}")
+        for name, kind in frame.schema.items()
+        if kind == pl.String
+    ).write_csv(path)
 
 
-def write_parquet(database: Database, run: Run, years: list[int], folder: Path) -> None:
-    for name in NAMES:
-        view(database, name, run, years).write_parquet(folder / f"{name}.parquet")
+def write_csv_folder(bundle: Bundle, folder: Path) -> None:
+    for name, view in bundle.views.items():
+        write_csv(view, folder / f"{name}.csv")
+    _write_package(bundle, folder, "csv")
+
+
+def write_parquet_folder(bundle: Bundle, folder: Path) -> None:
+    for name, view in bundle.views.items():
+        view.write_parquet(folder / f"{name}.parquet", metadata=_metadata(bundle))
+    _write_package(bundle, folder, "parquet")
+
+
+def write_csv_file(bundle: Bundle, path: Path) -> None:
+    write_csv(_standing_alone(bundle), path)
+
+
+def write_parquet_file(bundle: Bundle, path: Path) -> None:
+    _standing_alone(bundle).write_parquet(path, metadata=_metadata(bundle))
+
+
+def _standing_alone(bundle: Bundle) -> pl.DataFrame:
+    return bundle.views["tableau"].with_columns(units=pl.lit(bundle.about.units))
+
+
+def _metadata(bundle: Bundle) -> dict[str, str]:
+    return {"quesnay": json.dumps(asdict(bundle.about))}
+
+
+def _write_package(bundle: Bundle, folder: Path, kind: str) -> None:
+    about = bundle.about
+    resources = [
+        {
+            "name": name,
+            "type": "table",
+            "path": f"{name}.{kind}",
+            "format": kind,
+            "mediatype": _MEDIA_TYPES[kind],
+            **(
+                {"encoding": "utf-8", "dialect": {"csv": {"delimiter": ","}}}
+                if kind == "csv"
+                else {}
+            ),
+            "schema": {"fields": [{"name": n, "type": _type(t)} for n, t in view.schema.items()]},
+        }
+        for name, view in bundle.views.items()
+    ]
+    package = {
+        "name": re.sub("[^a-z0-9._-]", "-", about.dataset.lower()),
+        "title": about.title or about.dataset,
+        "description": "; ".join(f"{name}: {text}" for name, text in about.lines()),
+        "sources": [{"title": f"{s['publisher']}: {s['name']}"} for s in bundle.sources],
+        "quesnay": bundle.described(),
+        "resources": resources,
+    }
+    write_json(package, folder / "datapackage.json")
+
+
+def _type(kind: pl.DataType) -> str:
+    if kind.is_numeric():
+        return "integer" if kind.is_integer() else "number"
+    return "boolean" if kind == pl.Boolean else "string"

@@ -1,4 +1,4 @@
-"""Write an export whole or not at all."""
+"""Write a file or a folder whole or not at all."""
 
 import shutil
 import tempfile
@@ -6,9 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...schemas.errors import UsageError, listed
+from ..schemas.errors import UsageError, listed
 
 _MANIFEST = ".quesnay-export"
+
+
+@contextmanager
+def whole_file(out: Path) -> Iterator[Path]:
+    """A path to write to, which becomes `out` at the end."""
+    if out.is_dir():
+        raise UsageError(f"{out} is a folder. Name a file.")
+    with _draft_of(out.resolve()) as new:
+        yield new
 
 
 @contextmanager
@@ -16,26 +25,31 @@ def whole_folder(out: Path) -> Iterator[Path]:
     """A folder to fill, which becomes `out` at the end. It replaces only an earlier export."""
     target = out.resolve()
     _require_replaceable(target, out)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    work = Path(tempfile.mkdtemp(prefix=f".{target.name}.", dir=target.parent))
-    try:
-        new, old = work / "new", work / "old"
+    with _draft_of(target) as new:
         new.mkdir()
         yield new
-        (new / _MANIFEST).write_text("\n".join(_contents(new)), "utf-8")
+        (new / _MANIFEST).write_text("\n".join(files_in(new)), "utf-8")
+
+
+@contextmanager
+def _draft_of(target: Path) -> Iterator[Path]:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".quesnay.", dir=target.parent) as work:
+        new, old = Path(work) / "new", Path(work) / "old"
+        yield new
         if target.exists():
-            target.rename(old)
+            shutil.copymode(target, new)
         try:
-            new.rename(target)
-        except OSError:
-            if old.exists():
+            if target.is_dir():  # A rename replaces a file, but not a folder.
+                target.rename(old)
+            new.replace(target)
+        except BaseException:
+            if old.exists() and not target.exists():
                 old.rename(target)
             raise
-    finally:
-        shutil.rmtree(work, ignore_errors=True)
 
 
-def _contents(folder: Path) -> list[str]:
+def files_in(folder: Path) -> list[str]:
     files = (file for file in folder.rglob("*") if file.is_file() and file.name != _MANIFEST)
     return sorted(file.relative_to(folder).as_posix() for file in files)
 
@@ -49,7 +63,7 @@ def _require_replaceable(target: Path, shown: Path) -> None:
         return
     manifest = target / _MANIFEST
     ours = set(manifest.read_text("utf-8").splitlines()) if manifest.is_file() else set()
-    if strangers := [name for name in _contents(target) if name not in ours]:
+    if strangers := [name for name in files_in(target) if name not in ours]:
         raise UsageError(
             f"{shown} holds files that are no part of an export ({listed(strangers)}). "
             "Choose a new or empty folder."

@@ -1,0 +1,117 @@
+"""Aggregate tableaux through a concordance. Only money is summed; all else is computed again."""
+
+from dataclasses import astuple, dataclass
+
+import polars as pl
+
+from ..schemas.errors import DataError, listed
+from ..schemas.frames import BLOCK_AXES, CELL_KEY, CELLS, CURRENT
+from ..schemas.identities import balances, codes_with_role, gdp, import_balances
+from ..schemas.matrices import has_import_split
+from ..schemas.result import LABELS, TOLERANCE, Table
+
+
+@dataclass(frozen=True)
+class Concordance:
+    """`groups` has axis, code, group and the group's label. Other axes stay as they are."""
+
+    name: str
+    groups: pl.DataFrame
+
+
+def aggregate(table: Table, concordance: Concordance) -> Table:
+    labels = _labels(table.labels, concordance)
+    result = Table(table.year, table.price_basis, cells_summed(table.cells, concordance), labels)
+    _require_balance(table, result, concordance)
+    return result
+
+
+def cells_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    imported = pl.col("imported")
+    parts = [pl.when(imported.count() > 0).then(imported.sum())] if "imported" in cells else []
+    summed = _regrouped(cells, concordance).group_by(CELL_KEY, maintain_order=True)
+    figures = summed.agg(pl.col("value").sum(), *parts)
+    return figures.filter(pl.any_horizontal(pl.exclude(CELL_KEY) != 0))
+
+
+def adjustments_summed(adjustments: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    steps = _regrouped(adjustments, concordance).group_by(*CELL_KEY, "step", maintain_order=True)
+    return steps.agg(pl.col("position").min(), pl.col("amount").sum())
+
+
+def year_before(current: Table, residuals: pl.DataFrame, links: pl.DataFrame) -> Table:
+    """Last year's values as far as a Laspeyres link reads them, since a run may lack that year.
+
+    The flows are whole. Output is known by industry and imports in total, so they have no rows.
+    """
+    flows = residuals.select(*CELL_KEY, value="last_value")
+    added = links.filter(axis="industry_value_added").select(col_code="code", value="last_value")
+    used = flows.filter(block="use").select("col_code", "value")
+    output = pl.concat([added, used]).group_by("col_code", maintain_order=True).sum()
+    parts = [flows, CELLS.conform(output, block="make", row_code="")]
+    if columns := codes_with_role(current.labels.filter(axis="supply"), "imports"):
+        spent = float(flows.filter(block="final_demand")["value"].sum())
+        imports = spent - links.filter(axis="gdp")["last_value"].item()
+        parts.append(CELLS.from_rows([("supply", "", columns[0], imports)]))
+    return Table(current.year - 1, CURRENT, CELLS.concat(parts), current.labels)
+
+
+def _regrouped(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    block = pl.col("block")
+    of_bridge = (pl.lit("commodity"), block.str.strip_prefix("bridge:"))
+    for side, code in enumerate(("row_code", "col_code")):
+        axes = {name: both[side] for name, both in BLOCK_AXES.items()}
+        groups = concordance.groups.select("axis", "group", pl.col("code").alias(code))
+        cells = (
+            cells.with_columns(axis=block.replace_strict(axes, default=of_bridge[side]))
+            .join(groups, on=["axis", code], how="left", maintain_order="left")
+            .with_columns(pl.coalesce("group", code).alias(code))
+            .drop("axis", "group")
+        )
+    return cells
+
+
+def _labels(labels: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    groups = concordance.groups.rename({"label": "given"}).with_row_index("order")
+    members = labels.join(groups, on=["axis", "code"], how="left", maintain_order="left")
+    is_lost = pl.col("group").is_null() & pl.col("axis").is_in(set(groups["axis"]))
+    for (axis,), lost in members.filter(is_lost).group_by("axis", maintain_order=True):
+        raise DataError(
+            f"{concordance.name} gives no group to the {axis} codes {listed(lost['code'])}, whose "
+            "figures would be lost. Add a row for each, or if the file is not meant for that "
+            "axis, say which it is for in a column `axis`."
+        )
+    merged = members.group_by("axis", code=pl.coalesce("group", "code"), maintain_order=True)
+    for (axis, group), part in merged:
+        if part["role"].n_unique() > 1:
+            kinds = part.unique("role", keep="first", maintain_order=True)["code", "role"].rows()
+            mixed = listed(f"{code} ({role or 'no role'})" for code, role in kinds)
+            raise DataError(
+                f"{concordance.name}: the {axis} group {group} merges columns of different roles: "
+                f"{mixed}. Give each role a group of its own."
+            )
+    own_label = pl.when(pl.len() == 1).then(pl.col("label").first())
+    return LABELS.conform(
+        merged.agg(
+            pl.col("role").first(),
+            label=pl.coalesce(pl.col("given").first(), own_label, pl.col("group").first()),
+            order=pl.coalesce("order", "position").min(),
+        )
+        .with_columns(position=pl.col("order").rank("ordinal").over("axis") - 1)
+        .sort("axis", "position")
+    )
+
+
+def _require_balance(before: Table, after: Table, concordance: Concordance) -> None:
+    sides = [balances(after.cells, after.labels)]
+    if has_import_split(after.cells):
+        sides.append(import_balances(after.cells, after.labels))
+    measures = (astuple(gdp(table.cells, table.labels)) for table in (before, after))
+    pairs = [*pl.concat(sides).rows(), *(("GDP", *pair) for pair in zip(*measures, strict=True))]
+    for item, left, right in pairs:
+        if not abs(left - right) <= max(TOLERANCE, 1e-13 * abs(left)):
+            raise DataError(
+                f"Aggregated by {concordance.name}, {after.year} at {after.price_basis} prices "
+                f"does not balance: {item} is {left:,.4f} on one side and {right:,.4f} on the "
+                "other. Run `quesnay check`."
+            )

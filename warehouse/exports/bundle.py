@@ -1,0 +1,113 @@
+"""What every writer takes: tableaux in memory, with what they are and where they came from."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from ...schemas.frames import BLOCK_AXES, CELL_KEY, CELLS
+from ...schemas.matrices import OpenSystem
+from ...schemas.result import LABELS, Table
+from ..published import year_spans
+
+Views = Mapping[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class About:
+    dataset: str
+    title: str
+    run_id: int | None
+    units: str
+    price_bases: list[str]
+    years: list[int]
+    estimated_years: list[int]
+    version: str
+    concordance: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def lines(self) -> list[tuple[str, str]]:
+        facts = [
+            ("Dataset", self.dataset),
+            ("Title", self.title),
+            ("Run", str(self.run_id or "none")),
+            ("Units", self.units),
+            ("Price basis", ", ".join(self.price_bases)),
+            ("Years", year_spans(self.years)),
+            ("Estimated years", year_spans(self.estimated_years) or "none"),
+            ("Aggregated by", self.concordance or ""),
+            ("Quesnay version", self.version),
+            *(("Note", note) for note in self.notes),
+        ]
+        return [(name, text) for name, text in facts if text]
+
+
+@dataclass(frozen=True)
+class Block:
+    """One matrix in all years: `cells` has year, price_basis, row_code, col_code and value."""
+
+    name: str
+    axes: tuple[str, str]
+    cells: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """`views` are shaped as the warehouse's. Only `tableau`, `label` and `gdp` must be there."""
+
+    about: About
+    views: Views
+    sources: Sequence[Mapping[str, str]] = ()
+    systems: Mapping[tuple[int, str], OpenSystem] = field(default_factory=dict)
+
+    def held(self) -> list[tuple[int, str]]:
+        return sorted(self.views["gdp"].select("year", "price_basis").rows())
+
+    def tables(self) -> Iterator[Table]:
+        return (table_in(self.views, *key) for key in self.held())
+
+    def filled(self, name: str) -> pl.DataFrame | None:
+        view = self.views.get(name)
+        return None if view is None or view.is_empty() else view
+
+    def labels(self, axis: str) -> dict[str, str]:
+        """The codes of all years with their names, in the latest year's order and words."""
+        labels = self.views["label"].filter(axis=axis)
+        latest = labels.sort("year", "price_basis", "position", descending=[True, False, False])
+        return dict(
+            latest.unique("code", keep="first", maintain_order=True)["code", "label"].rows()
+        )
+
+    def blocks(self) -> list[Block]:
+        """The tableau's blocks, the imported parts of its uses, and its bridges, if not empty."""
+        cells = self.views["tableau"]
+        found = [(name, axes, cells.filter(block=name)) for name, axes in BLOCK_AXES.items()]
+        if (origin := self.filled("origin")) is not None:
+            imported = origin.with_columns(value="imported").filter(pl.col("value") != 0)
+            for name in ("use", "final_demand"):
+                found.append((f"imported_{name}", BLOCK_AXES[name], imported.filter(block=name)))
+        if (bridges := self.filled("bridge")) is not None:
+            for name in sorted(set(bridges["bridge"])):
+                found.append((f"bridge_{name}", ("commodity", name), bridges.filter(bridge=name)))
+        columns = ("year", "price_basis", "row_code", "col_code", "value")
+        return [Block(name, axes, part.select(columns)) for name, axes, part in found if len(part)]
+
+    def described(self) -> dict[str, object]:
+        return asdict(self.about) | {"sources": [dict(source) for source in self.sources]}
+
+
+def table_in(views: Views, year: int, price_basis: str) -> Table:
+    def part(name: str) -> pl.DataFrame:
+        return views[name].filter(year=year, price_basis=price_basis)
+
+    cells = CELLS.conform(part("tableau"))
+    if "origin" in views:
+        imported = part("origin").select(*CELL_KEY, "imported")
+        cells = cells.join(imported, on=CELL_KEY, how="left", maintain_order="left")
+    return Table(year, price_basis, cells, LABELS.conform(part("label")).sort("axis", "position"))
+
+
+def write_json(content: object, path: Path) -> None:
+    path.write_text(json.dumps(content, indent=2) + "\n", "utf-8")

@@ -1,0 +1,75 @@
+"""Long CSV files and set files, with the GAMS program that loads them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import polars as pl
+
+from .bundle import Bundle, write_json
+from .names import plain, valid_names, write_mapping
+
+_LONGEST_NAME, _LONGEST_TEXT = 63, 255
+_SETS = {
+    "commodity": "com",
+    "industry": "ind",
+    "final_demand": "fd",
+    "value_added": "va",
+    "supply": "sup",
+}
+
+
+def write_gams(bundle: Bundle, folder: Path) -> None:
+    about, blocks = bundle.about, bundle.blocks()
+    labels = {axis: bundle.labels(axis) for block in blocks for axis in block.axes}
+    names = {
+        a: valid_names(codes, _LONGEST_NAME, "x", "[A-Za-z0-9]") for a, codes in labels.items()
+    }
+    sets = {axis: _SETS.get(axis, f"cat_{axis}") for axis in labels}
+    program = [f"* {name}: {plain(text)}" for name, text in about.lines()]
+    program += ["$onEmpty", "$if not set data $set data ."]
+
+    def declare(
+        name: str, text: str, members: Iterable[tuple[object, str]], within: str = ""
+    ) -> None:
+        lines = (f"'{member}' {_quoted(label)}".rstrip() + "\n" for member, label in members)
+        (folder / f"{name}.set").write_text("".join(lines), "ascii")
+        program.extend(
+            [f"Set {name}{within} {_quoted(text)} /", f'$include "%data%/{name}.set"', "/;"]
+        )
+
+    declare("t", "years", ((year, "") for year in about.years))
+    declare("estimated", "estimated years", ((year, "") for year in about.estimated_years), "(t)")
+    declare("pb", "price bases", ((basis, "") for basis in about.price_bases))
+    for axis, codes in labels.items():
+        declare(sets[axis], axis, ((names[axis][code], label) for code, label in codes.items()))
+    for block in blocks:
+        rows, columns = block.axes
+        block.cells.select(
+            pl.col("year").cast(pl.String),
+            "price_basis",
+            pl.col("row_code").replace_strict(names[rows]).alias(sets[rows]),
+            pl.col("col_code").replace_strict(names[columns]).alias(sets[columns]),
+            "value",
+        ).write_csv(folder / f"{block.name}.csv", quote_style="non_numeric")
+        program += _loading(block.name, f"t,pb,{sets[rows]},{sets[columns]}", about.units)
+    (folder / "load.gms").write_text("\n".join(program) + "\n", "ascii")
+    write_mapping(bundle, names, folder / "names.csv")
+    write_json(bundle.described(), folder / "about.json")
+
+
+def _quoted(text: str) -> str:
+    """A quote would end the text, and GAMS expands %name% even inside one."""
+    safe = plain(text).replace("%", " pct").replace('"', "'")[:_LONGEST_TEXT]
+    return f'"{safe}"' if safe else ""
+
+
+def _loading(name: str, domain: str, units: str) -> list[str]:
+    return [
+        f"Table {name}_csv({domain},*)",
+        "$onDelim",
+        f'$include "%data%/{name}.csv"',
+        "$offDelim",
+        ";",
+        f"Parameter {name}({domain}) {_quoted(units)};",
+        f"{name}({domain}) = {name}_csv({domain},'value');",
+    ]

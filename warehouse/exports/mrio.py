@@ -1,0 +1,95 @@
+"""Symmetric tables in the folder layout that pymrio's `load_all` reads."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from ...schemas.frames import CURRENT
+from ...schemas.matrices import LabelledMatrix, OpenSystem
+from ..formulas import LIKE_FORMULA
+from .bundle import Bundle, write_json
+from .names import valid_names, write_mapping
+
+_NUMBER = re.compile(r"(?i)[+-]?[0-9.]+(e[+-]?[0-9]+)?|true|false|inf")
+_MISSING = re.compile(r"(?i)na|n/a|nan|null|none|<na>|#.*")
+_Table = tuple[list[Sequence[object]], int, int]
+_Index = tuple[Sequence[str], Sequence[Sequence[str]]]
+
+
+def write_systems(bundle: Bundle, folder: Path) -> None:
+    """One table fills the folder. Several get a folder each."""
+    for (year, basis), system in bundle.systems.items():
+        name = str(year) if basis == CURRENT else f"{year}_{basis}"
+        place = folder if len(bundle.systems) == 1 else folder / name
+        _write_system(bundle, system, place)
+        estimate = " (estimate)" if year in bundle.about.estimated_years else ""
+        facts = "; ".join(f"{fact}: {text}" for fact, text in bundle.about.lines())
+        metadata = {
+            "name": f"{bundle.about.dataset} {year}{estimate}",
+            "description": f"{year}{estimate} at {basis} prices. {facts}",
+            "system": "ixi" if system.axis == "industry" else "pxp",
+            "version": f"run {bundle.about.run_id or 'none'}",
+            "history": list(system.notes),
+        }
+        write_json(metadata, place / "metadata.json")
+    write_json(bundle.described(), folder / "about.json")
+
+
+def _write_system(bundle: Bundle, system: OpenSystem, folder: Path) -> None:
+    (region,), units = _names([bundle.about.dataset]).values(), bundle.about.units
+    sectors, uses = _names(system.intermediate.rows), _names(system.final_demand.columns)
+    inputs = _names(system.inputs.rows)
+    by_sector = ("region", "sector"), [(region, name) for name in sectors.values()]
+    by_input = ("inputtype",), [(name,) for name in inputs.values()]
+
+    def table(index: _Index, matrix: LabelledMatrix, level: str) -> _Table:
+        levels, keys = index
+        columns = list((sectors if level == "sector" else uses).values())
+        gap = [""] * (len(levels) - 1)
+        head = [["region", *gap, *[region] * len(columns)], [level, *gap, *columns]]
+        body = ([*key, *row] for key, row in zip(keys, matrix.values.tolist(), strict=True))
+        return [*head, [*levels, *[""] * len(columns)], *body], len(levels), 2
+
+    def column(index: _Index, name: str, values: Iterable[object]) -> _Table:
+        levels, keys = index
+        body = ([*key, value] for key, value in zip(keys, values, strict=True))
+        return [[*levels, name], *body], len(levels), 1
+
+    core = {
+        "Z": table(by_sector, system.intermediate, "sector"),
+        "Y": table(by_sector, system.final_demand, "category"),
+        "x": column(by_sector, "indout", system.output.tolist()),
+        "unit": column(by_sector, "unit", [units] * len(sectors)),
+    }
+    extension = {
+        "F": table(by_input, system.inputs, "sector"),
+        "F_Y": table(by_input, system.final_inputs, "category"),
+        "unit": column(by_input, "unit", [units] * len(inputs)),
+    }
+    _write_tables(core, folder, systemtype="IOSystem")
+    _write_tables(extension, folder / "factor_inputs", systemtype="Extension", name="factor_inputs")
+    names = {system.axis: sectors, "final_demand": uses, "value_added": inputs}
+    write_mapping(bundle, names, folder / "names.csv")
+
+
+def _names(codes: Sequence[str]) -> dict[str, str]:
+    """pandas reads rows 01 and 02 as numbers and NA as missing, and then no column matches."""
+    is_odd = any(_MISSING.fullmatch(code) or re.match(LIKE_FORMULA, code) for code in codes)
+    if is_odd or all(map(_NUMBER.fullmatch, codes)):
+        return valid_names(codes, 255, "c", start="(?!)")
+    return {code: code for code in codes}
+
+
+def _write_tables(tables: Mapping[str, _Table], folder: Path, **facts: str) -> None:
+    folder.mkdir(exist_ok=True)
+    files = {}
+    for name, (rows, indexes, headers) in tables.items():
+        with (folder / f"{name}.txt").open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, delimiter="\t", lineterminator="\n").writerows(rows)
+        files[name] = {
+            "name": f"{name}.txt",
+            "nr_index_col": str(indexes),
+            "nr_header": str(headers),
+        }
+    write_json({"files": files, **facts}, folder / "file_parameters.json")
