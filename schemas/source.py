@@ -94,6 +94,8 @@ class Reading:
     series: pl.DataFrame = field(default_factory=SOURCE_SERIES.empty)
     labels: pl.DataFrame = field(default_factory=SOURCE_LABELS.empty)
     totals: pl.DataFrame = field(default_factory=PRINTED_TOTALS.empty)
+    left_out: tuple[str, ...] = ()
+    """Why some of the file's tables could not be used, where others could."""
 
 
 @dataclass(frozen=True)

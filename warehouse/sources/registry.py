@@ -23,6 +23,7 @@ READERS = (
     "bea.itable",
     "bea.table_replies",
     "ibge.supply_use",
+    "eurostat.reader",
     "orani",
     "statbank",
     "own.plain",

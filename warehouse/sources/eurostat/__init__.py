@@ -1,0 +1,1 @@
+"""Eurostat's supply, use and symmetric tables and main aggregates."""

@@ -1,0 +1,60 @@
+"""The main aggregates, nama_10_gdp, as series of each country."""
+
+import zlib
+
+import polars as pl
+
+from ....schemas.source import SOURCE_SERIES
+from ..numbers import last_digit
+from .download import Download, economy, with_useful_units
+from .vocabulary import AGGREGATES
+
+DATASET = "nama_10_gdp"
+_TABLES = {"CP": DATASET, "PYP": f"{DATASET}_pyp"}
+_NUMBERS = {key: number for number, key in enumerate(AGGREGATES, 1)}
+
+
+def series(download: Download) -> pl.DataFrame:
+    figures = with_useful_units(download.figures).drop_nulls("value").rename({"na_item": "key"})
+    names = {**AGGREGATES, **download.names.get("na_item", {})}
+    groups = figures.group_by("geo", "unit", maintain_order=True)
+    homes = pl.DataFrame(
+        [(geo, unit, *_home(geo, unit), _precision(part)) for (geo, unit), part in groups],
+        schema=["geo", "unit", "economy", "table_name", "kind", "precision"],
+        orient="row",
+    )
+    # Eurostat leaves out what a country does not report, so an absent line is not available.
+    years = figures.select("geo", "unit", "year").unique(maintain_order=True)
+    expected = years.filter(pl.col("unit").str.contains("^(CP|PYP)_M(EUR|NAC)$")).join(
+        pl.DataFrame({"key": list(AGGREGATES)}), how="cross"
+    )
+    absent = expected.join(figures, on=expected.columns, how="anti", maintain_order="left")
+    lines = pl.concat([figures, absent], how="diagonal")
+    numbers = {key: _line_number(key) for key in lines["key"].unique()}
+    return SOURCE_SERIES.conform(
+        lines.join(homes, on=["geo", "unit"], maintain_order="left").with_columns(
+            pl.col("cell").fill_null("absent"),
+            line=pl.col("key").replace_strict(numbers),
+            label=pl.col("key").replace(names),
+            unit="kind",
+        ),
+        sheet="",
+    )
+
+
+def _precision(figures: pl.DataFrame) -> float:
+    return float(last_digit(figures["value"].to_numpy()))
+
+
+def _home(geo: str, unit: str) -> tuple[str, str, str]:
+    """The economy, the table and the kind of unit."""
+    basis, _, currency = unit.partition("_")
+    if currency not in ("MEUR", "MNAC"):
+        return economy(geo, national=False), f"{DATASET}_{unit.lower()}", "other"
+    table = _TABLES.get(basis, f"{DATASET}_{basis.lower()}")
+    return economy(geo, national=currency == "MNAC"), table, "money"
+
+
+def _line_number(key: str) -> int:
+    """Eurostat numbers no lines, and a line's number must not depend on what else a file has."""
+    return _NUMBERS.get(key) or -1 - zlib.crc32(key.encode()) % 2**30

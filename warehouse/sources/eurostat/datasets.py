@@ -1,0 +1,120 @@
+"""Split a download of tables into datasets, by country, currency and year."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from ....schemas.errors import DataError, listed
+from ....schemas.frames import CURRENT, PREVIOUS_YEAR
+from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
+from . import tables
+from .download import Download, economy, refuse_any
+from .matrix import Incomplete, Matrix
+from .vocabulary import LINES
+
+DATASET = re.compile(r"naio_10_(cp|pyp)(15|16|1700|1750)")
+_TITLES = {
+    "15": "Supply table",
+    "16": "Use table at purchasers' prices",
+    "1700": "Symmetric table, product by product",
+    "1750": "Symmetric table, industry by industry",
+}
+_SUFFIXES = {"1700": "-symmetric", "1750": "-symmetric-industry"}
+_AXES = {
+    "15": ("prd_amo", "ind_impv"),
+    "16": ("prd_ava", "ind_use"),
+    "1700": ("prd_ava", "prd_use"),
+    "1750": ("ind_ava", "ind_use"),
+}
+_OLDER_AXES = ("prod_na", "induse")
+_ALIASES = {"ADJ_P6": "CIF_FOB", "ADJ_P7": "CIF_FOB"}
+
+
+def reading(download: Download, prices: str, number: str, file: str) -> Reading:
+    axes = next((a for a in (_AXES[number], _OLDER_AXES) if a[0] in download.figures.columns), ())
+    if not axes or axes[1] not in download.figures.columns:
+        raise DataError(f"{file}: {download.dataset} needs the dimensions {listed(_AXES[number])}.")
+    basis = CURRENT if prices == "cp" else PREVIOUS_YEAR
+    figures = _chosen(download.figures, axes, number, file)
+    found: list[tuple[str, int, tables.Part]] = []
+    faults: list[Incomplete] = []
+    for (geo, unit, year), table in figures.group_by("geo", "unit", "year", maintain_order=True):
+        dataset = economy(geo, national=unit == "MIO_NAC") + _SUFFIXES.get(number, "")
+        try:
+            parts = list(_parts(table, number, basis == CURRENT, f"{file} ({dataset} {year})"))
+        except Incomplete as fault:
+            faults.append(fault)
+        else:
+            found += [(dataset, year, part) for part in parts]
+    if not found:
+        raise faults[0]
+    homes = [
+        (part, {"dataset": name, "table_name": part.table_name, "year": year, "sheet": ""})
+        for name, year, part in found
+    ]
+    return Reading(
+        "Eurostat",
+        f"{_TITLES[number]} ({download.dataset})",
+        download.release,
+        cells=pl.concat(SOURCE_CELLS.conform(p.cells, price_basis=basis, **h) for p, h in homes),
+        labels=_labels(found, download, axes),
+        totals=pl.concat(
+            PRINTED_TOTALS.conform(p.totals, price_basis=basis, **h) for p, h in homes
+        ),
+        left_out=tuple(map(str, faults)),
+    )
+
+
+def _plain(code: str) -> str:
+    """A product shares its industry's code, and supply and use share their cif/fob row."""
+    return _ALIASES.get(code, code.removeprefix("CPA_"))
+
+
+def _chosen(figures: pl.DataFrame, axes: tuple[str, ...], number: str, file: str) -> pl.DataFrame:
+    """The flows that are stored, in euro for each country that has them so."""
+    unit, has_value = pl.col("unit"), pl.col("value").is_not_null()
+    other_units = figures.filter(~unit.is_in(["MIO_EUR", "MIO_NAC"]))
+    refuse_any(other_units, file, "the unit is {unit}. Download MIO_EUR or MIO_NAC.")
+    if "stk_flow" not in figures.columns:
+        figures = figures.with_columns(stk_flow=pl.lit("TOTAL"))
+    flows = ["TOTAL", "IMP"] if number in _SUFFIXES else ["TOTAL"]
+    figures = figures.filter(pl.col("stk_flow").is_in(flows))
+    figures = figures.filter(has_value.any().over("geo", "unit", "year", "stk_flow"))
+    if figures.is_empty():
+        raise DataError(f"{file}: there are no figures for the flow TOTAL. Download that flow too.")
+    is_euro = unit == "MIO_EUR"
+    return figures.filter(is_euro | ~is_euro.any().over("geo")).with_columns(
+        pl.col(axis).replace({code: _plain(code) for code in figures[axis].unique()}).alias(name)
+        for name, axis in zip(("row_code", "col_code"), axes, strict=True)
+    )
+
+
+def _parts(table: pl.DataFrame, number: str, current: bool, place: str) -> Iterator[tables.Part]:
+    for (flow,), figures in table.group_by("stk_flow", maintain_order=True):
+        matrix = Matrix(figures, place)
+        if flow == "IMP":
+            yield tables.imported(matrix)
+        elif number == "15":
+            yield tables.supply(matrix)
+        elif number == "16":
+            yield tables.use(matrix, current=current)
+        else:
+            yield from tables.symmetric(matrix, current=current)
+
+
+def _labels(
+    found: list[tuple[str, int, tables.Part]], download: Download, axes: tuple[str, ...]
+) -> pl.DataFrame:
+    rows, columns = (
+        {_plain(code): label for code, label in download.names.get(axis, {}).items()}
+        for axis in axes
+    )
+    labels = SOURCE_LABELS.from_rows(
+        (dataset, part.table_name, axis, code, LINES.get(code) or names.get(code, code))
+        for dataset, _, part in found
+        for axis, codes in part.axes.items()
+        for names in [rows if axis in ("commodity", "value_added") else columns]
+        for code in codes
+    )
+    return labels.unique(SOURCE_LABELS.key, keep="first", maintain_order=True)

@@ -1,0 +1,57 @@
+"""Decode JSON-stat 2.0, as Eurostat's API returns it."""
+
+import json
+import math
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ....schemas.errors import DataError
+from ....schemas.source import UNDATED
+from .download import Download, dataset_in
+
+
+def decode(reply: Any, file: str) -> Download | None:
+    if not isinstance(reply, dict) or reply.get("source") != "ESTAT" or "dimension" not in reply:
+        return None
+    try:
+        return _decoded(reply, file)
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        raise DataError(
+            f"{file}: this is not complete JSON-stat ({type(error).__name__}: {error}). "
+            "Download it again."
+        ) from None
+
+
+def _decoded(reply: dict[str, Any], file: str) -> Download:
+    values, flags = _by_index(reply["value"]), _by_index(reply.get("status"))
+    indices = sorted(values.keys() | flags.keys())
+    for index, value in values.items():
+        if value is not None and (type(value) not in (int, float) or not math.isfinite(value)):
+            raise DataError(f"{file}, cell value[{index}]: {json.dumps(value)} is not a number.")
+    positions = np.unravel_index(np.array(indices, dtype=np.int64), reply["size"])
+    columns, names = {}, {}
+    for name, size, position in zip(reply["id"], reply["size"], positions, strict=True):
+        category = reply["dimension"][name]["category"]
+        order = category.get("index") or list(category["label"])
+        codes = sorted(order, key=order.__getitem__) if isinstance(order, dict) else order
+        if len(codes) != size:
+            raise ValueError(f"{name} has {len(codes)} codes, and a size of {size}")
+        columns[name.lower()] = pl.Series(codes, dtype=pl.String).gather(position)
+        names[name.lower()] = category.get("label", {})
+    figures = pl.DataFrame(columns).with_columns(
+        value=pl.Series([values.get(index) for index in indices], dtype=pl.Float64),
+        flag=pl.Series([flags.get(index) or "" for index in indices], dtype=pl.String),
+        cell=pl.Series([f"value[{index}]" for index in indices], dtype=pl.String),
+    )
+    release = date.fromisoformat(reply["updated"][:10]) if "updated" in reply else UNDATED
+    stated = reply.get("extension", {}).get("id")
+    return Download(stated.lower() if stated else dataset_in(file), figures, release, names)
+
+
+def _by_index(entries: Any) -> dict[int, Any]:
+    if isinstance(entries, dict):
+        return {int(index): entry for index, entry in entries.items()}
+    return dict(enumerate(entries)) if isinstance(entries, list) else {}

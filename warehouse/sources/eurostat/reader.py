@@ -1,0 +1,72 @@
+"""Recognise a download from Eurostat, in any of its formats."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from ....schemas.errors import DataError, Unrecognised
+from ....schemas.source import Reading
+from ..document import Document
+from . import aggregates, datasets, json_stat, text_formats
+from .download import Download, refuse_any
+from .vocabulary import AGGREGATES
+
+KIND = "Eurostat's supply, use and symmetric tables and nama_10_gdp (JSON-stat, SDMX-CSV or TSV)"
+_ATTRIBUTES = ("value", "flag", "cell")
+_CONFIDENTIAL = r"(?i)confidential|(^|[ @|])[bdefnpsu]*c[bdefnpsu]*($|[ :|@])"
+
+
+def read(document: Document) -> Reading | None:
+    file = document.file.name
+    download = json_stat.decode(document.json, file)
+    if download is None and document.text:
+        download = text_formats.decode(document.text, file)
+    if download is None:
+        return None
+    dataset = download.dataset or _dataset_by_content(download, file)
+    table = datasets.DATASET.fullmatch(dataset)
+    if not table and dataset != aggregates.DATASET:
+        raise Unrecognised(f"{file}: Eurostat's {dataset} is no input. Quesnay reads {KIND}.")
+    needed = {"geo", "unit", "time"} if table else {"geo", "unit", "time", "na_item"}
+    if lacking := needed - set(download.figures.columns):
+        raise DataError(f"{file}: the dimension {min(lacking)} is missing. Download it again.")
+    download = replace(download, figures=_checked(download.figures, file))
+    if table:
+        return datasets.reading(download, table[1], table[2], file)
+    title = f"Main aggregates ({dataset})"
+    return Reading("Eurostat", title, download.release, series=aggregates.series(download))
+
+
+def _dataset_by_content(download: Download, file: str) -> str:
+    """A TSV does not state its dataset, and tables look the same in both price bases."""
+    figures = download.figures
+    dimensions = set(figures.columns) - {*_ATTRIBUTES, "freq", "time"}
+    if dimensions == {"unit", "na_item", "geo"}:
+        in_millions = pl.col("unit").str.contains("_M(EUR|NAC)$")
+        if figures.filter(in_millions, pl.col("na_item").is_in(list(AGGREGATES))).height:
+            return aggregates.DATASET
+    if dimensions & {"ind_impv", "ind_use", "prd_use", "induse"}:
+        raise DataError(
+            f"{file}: the file does not say which table it is, or at which prices. Put "
+            "Eurostat's code for it in the file's name, as in naio_10_cp16.tsv."
+        )
+    return "table by " + ", ".join(sorted(dimensions))
+
+
+def _checked(figures: pl.DataFrame, file: str) -> pl.DataFrame:
+    dimensions = [name for name in figures.columns if name not in _ATTRIBUTES]
+    no_year = figures.filter(~pl.col("time").str.contains(r"^[12][0-9]{3}$"))
+    refuse_any(no_year, file, "the period {time!r} is not a year. Download yearly figures.")
+    blank = figures.filter(pl.any_horizontal(pl.col(dimensions) == ""))
+    refuse_any(blank, file, "a code is missing on this line. Download the file again.")
+    repeated = figures.filter(~pl.struct(dimensions).is_first_distinct())
+    refuse_any(repeated, file, "an earlier line has the same codes and year. Keep one of them.")
+    confidential, value = pl.col("flag").str.contains(_CONFIDENTIAL), pl.col("value")
+    figures = figures.with_columns(
+        year=pl.col("time").cast(pl.Int32),
+        confidential=confidential,
+        value=pl.when(~confidential | (value != 0)).then(value),
+    )
+    if figures["value"].null_count() == figures.height:
+        raise DataError(f"{file} has no figures. Choose a country and year that Eurostat has.")
+    return figures

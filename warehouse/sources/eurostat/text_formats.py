@@ -1,0 +1,153 @@
+"""Decode SDMX-CSV, with codes, labels or both, and the bulk TSV."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime
+from itertools import chain
+from pathlib import PurePath
+
+import numpy as np
+import polars as pl
+
+from ....schemas.errors import DataError
+from ....schemas.source import UNDATED
+from ..delimited import split_rows
+from ..numbers import parse_spelled
+from .download import Download, dataset_in, refuse_any, with_useful_units
+from .vocabulary import code_of
+
+_BULK = re.compile(r"geo\\time", re.IGNORECASE)
+_SDMX = re.compile(r"^(?=.*\b(dataflow|structure_id)\b).*\bobs_value\b", re.I | re.MULTILINE)
+_BOTH = re.compile(r"([A-Za-z0-9_-]+) ?: ?(.+)")
+_FLAGS = r"(?:^|[\s:])([A-Za-z@|][A-Za-z@| ]*)$"
+_DIMENSION = re.compile(r"freq|unit|geo|na_item|stk_flow|induse|prod_na|(ind|prd)_[a-z]+")
+_HEAD = 4000
+
+
+def decode(text: str, file: str) -> Download | None:
+    pattern = next((p for p in (_BULK, _SDMX) if p.search(text[:_HEAD])), None)
+    if pattern is None:
+        return None
+    rows, separator = split_rows(text, file)
+    top = next((k for k, row in enumerate(rows[:_HEAD]) if pattern.search(" ".join(row))), None)
+    if top is None:
+        return None
+    header = [name.strip() for name in rows[top]]
+    while not header[-1]:
+        header.pop()
+    if pattern is _BULK:
+        return _bulk(header, _body(rows, top, len(header), len(header), file), separator, file)
+    titles = [name.partition(":")[0].strip().lower() for name in header]
+    if not {"obs_value", "time_period", "geo"} <= set(titles):
+        return None
+    body = _body(rows, top, len(header), titles.index("obs_value") + 1, file)
+    return _sdmx(titles, body, separator, file)
+
+
+def _body(rows: list[list[str]], top: int, width: int, least: int, file: str) -> pl.DataFrame:
+    """The rows under the header, in columns named by position, and each one's `line`."""
+    kept, lines = [], []
+    for line, row in enumerate(rows[top + 1 :], top + 2):
+        if not any(map(str.strip, row)) or row == rows[top]:
+            continue
+        if len(row) < least or any(map(str.strip, row[width:])):
+            raise DataError(
+                f"{file}, line {line}: there are {len(row)} cells under a header of {width}. "
+                "The file was cut short or changed: download it again."
+            )
+        kept.append(row if len(row) == width else (row + [""] * width)[:width])
+        lines.append(line)
+    flat = pl.Series(list(chain.from_iterable(kept)), dtype=pl.String).str.strip_chars()
+    columns = {str(k): flat.gather_every(width, k) for k in range(width)}
+    return pl.DataFrame({**columns, "line": pl.Series(lines, dtype=pl.Int64)})
+
+
+def _cell(column: int) -> pl.Expr:
+    letters, rest = "", column + 1
+    while rest:
+        rest, letter = divmod(rest - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return pl.lit(letters) + pl.col("line").cast(pl.String)
+
+
+def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> Download:
+    # A spreadsheet may have split the key at its commas.
+    first = next(k for k, name in enumerate(header) if _BULK.search(name)) + 1
+    key = ",".join(header[:first]).partition("\\")[0]
+    dimensions = [name.strip().lower() for name in key.split(",")]
+    parts = pl.concat_str(map(str, range(first)), separator=",").str.to_uppercase().str.split(",")
+    body = body.with_columns(parts=parts, cell=_cell(0))
+    malformed = body.filter(pl.col("parts").list.len() != len(dimensions))
+    refuse_any(malformed, file, f"the key needs {len(dimensions)} codes. Download the file again.")
+    codes = {d: pl.col("parts").list.get(k).str.strip_chars() for k, d in enumerate(dimensions)}
+    body = with_useful_units(body.with_columns(**codes))
+    if first == len(header):
+        raise DataError(f"{file}: the header has no years. Download the file again.")
+    figures = pl.concat(
+        body.select(*dimensions, time=pl.lit(header[k]), text=str(k), cell=_cell(k))
+        for k in range(first, len(header))
+    ).filter(pl.col("text") != ":")
+    figures = figures.with_columns(flag=pl.col("text").str.extract(_FLAGS).fill_null(""))
+    figures = figures.with_columns(pl.col("text").str.strip_suffix(pl.col("flag")))
+    return Download(dataset_in(PurePath(file).name), _with_values(figures, separator, file))
+
+
+def _sdmx(titles: list[str], body: pl.DataFrame, separator: str, file: str) -> Download | None:
+    def column(title: str) -> pl.Series:
+        return body[str(titles.index(title))]
+
+    flows = column("dataflow" if "dataflow" in titles else "structure_id").unique()
+    datasets = {dataset_in(flow) for flow in flows}
+    if not any(datasets):
+        return None
+    if len(datasets) > 1:
+        raise DataError(f"{file} mixes several datasets. Save each in a file of its own.")
+    flags = [column(title) for title in ("obs_flag", "conf_status") if title in titles]
+    figures = body.select(
+        time=column("time_period").str.replace(r"\s*:.*", ""),
+        text=column("obs_value"),
+        flag=pl.concat_str([pl.lit(""), *map(pl.lit, flags)], separator=" ").str.strip_chars(),
+        cell=_cell(titles.index("obs_value")),
+    )
+    names: dict[str, dict[str, str]] = {}
+    for title in filter(_DIMENSION.fullmatch, titles):
+        # SDMX-CSV 2 puts each label in the column after its code.
+        beside = titles.index(title) + ("structure_name" in titles)
+        pairs = pl.DataFrame({"text": column(title), "label": body[str(beside)]}).unique("text")
+        found = {text: _code_and_label(title, text, label) for text, label in pairs.rows()}
+        codes = {text: code for text, (code, _) in found.items()}
+        figures = figures.with_columns(column(title).replace(codes).alias(title))
+        names[title] = {code: label for code, label in found.values() if label != code}
+    release = _release(column("last update")[0], file) if "last update" in titles else UNDATED
+    return Download(datasets.pop(), _with_values(figures, separator, file), release, names)
+
+
+def _code_and_label(dimension: str, text: str, beside: str) -> tuple[str, str]:
+    both = _BOTH.fullmatch(text)
+    if both and (both[1].isupper() or not both[1].isalpha()):
+        return both[1].upper(), both[2]
+    return code_of(dimension, text), beside
+
+
+def _release(text: str, file: str) -> date:
+    day = re.split("[ T]", text)[0].replace(".", "/")
+    for spelling in ("%d/%m/%y", "%d/%m/%Y", "%Y-%m-%d"):
+        with suppress(ValueError):
+            return datetime.strptime(day, spelling).date()
+    raise DataError(f"{file}: LAST UPDATE is {text!r}. Write it as day/month/year.")
+
+
+def _with_values(figures: pl.DataFrame, separator: str, file: str) -> pl.DataFrame:
+    """Eurostat prints a decimal point, but a spreadsheet may have saved commas."""
+    texts = figures["text"].str.strip_chars().replace(":", "")
+    point, comma = parse_spelled(texts)
+    given = (texts != "").to_numpy()
+    no_point, no_comma = given & np.isnan(point), given & np.isnan(comma)
+    resaved = separator == ";" or texts.str.contains(",", literal=True).any()
+    if resaved and not no_point.any() and not no_comma.any():
+        cause = "{text!r} may have a decimal mark or a thousands mark. Use the file as downloaded."
+        refuse_any(figures.filter(given & (point != comma)), file, cause)
+    values = comma if resaved and no_comma.sum() < no_point.sum() else point
+    cause = "{text!r} is not a number. Correct it, or write : if it is not available."
+    refuse_any(figures.filter(given & np.isnan(values)), file, cause)
+    return figures.drop("text").with_columns(value=pl.Series(values, nan_to_null=True))
