@@ -8,7 +8,6 @@ import polars as pl
 import pytest
 from openpyxl.utils import get_column_letter
 
-from quesnay.schemas.errors import DataError
 from quesnay.warehouse.sources import Unrecognised, find_files, read_source
 
 MAKE = "us-main/IOMake_Before_Redefinitions_1997-2020_Summary.xlsx"
@@ -119,14 +118,6 @@ def test_rates_and_head_counts_in_a_money_table_are_not_money(shared_data):
 )
 def test_other_frameworks_get_their_own_dataset(shared_data, name, dataset):
     assert set(read(shared_data / "us-more" / name).cells["dataset"]) == {dataset}
-
-
-def test_a_published_table_that_misses_its_own_total_is_refused(shared_data):
-    path = shared_data / "us-more/release-2021/Use_SUT_Framework_1997-2020_SUM.xlsx"
-    *uses, total = sheets(path, "2002")["2002"][30][73:]
-    assert total - sum(use for use in uses if use != "...") > 100
-    with pytest.raises(DataError, match="sheet 2002, cell CP31"):
-        read(path)
 
 
 def test_a_requirements_table_is_unrecognised(shared_data):

@@ -67,20 +67,23 @@ def _year(heading: Heading) -> int:
     return stated_year(heading.grid, stated, place)
 
 
-def _header(grid: Grid) -> tuple[Position, int, int]:
+def _header(heading: Heading) -> tuple[Position, int, int]:
     """Where the column of codes meets the header's last row; the rows of codes and of names."""
+    grid = heading.grid
     if place := grid.find("Code", rows=20):
         return place, place[0], place[0] - 1
-    name = grid.find("Name", rows=20)
+    from_itable = heading.stated_year[1] < heading.publisher_at
+    name = grid.find("Name", rows=20) if from_itable else None
     top, left = (name[0], name[1] - 1) if name and name[1] else header_cell(grid, "IOCode")
-    return (top, left), top - 1, top
+    filled = (row for row in reversed(range(top)) if grid.text(row, left + 2))
+    return (top, left), next(filled, top - 1), top
 
 
 def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
     grid = heading.grid
     layout = next(each for each in LAYOUTS if re.fullmatch(each.title, heading.title, re.I))
     year = _year(heading)
-    (top, left), codes, names = _header(grid)
+    (top, left), codes, names = _header(heading)
     down = [(row, (row, left), (row, left + 1)) for row in range(top + 1, grid.height)]
     across = [(col, (codes, col), (names, col)) for col in range(left + 2, grid.width)]
     rows, columns = _lines(grid, layout.rows, down), _lines(grid, layout.columns, across)
