@@ -98,8 +98,8 @@ def _arguments(matrix: Matrix, sheets: Mapping[str, Sheet]) -> dict[str, Any]:
         values = rules.pop("value", {})
         for (row, column), value in values.items():
             matrix.values[matrix.rows.matches(row), matrix.columns.matches(column)] = value
-        if values.keys() - rules.get("fixed", {}).keys():
-            sheets["cells"].note("a value is only a starting point unless its cell is also fixed.")
+        if held := values.keys() - rules.get("reliability", {}).keys():
+            rules["fixed"] = dict.fromkeys(held, True) | rules.get("fixed", {})
         arguments |= rules
     if "groups" in sheets:
         arguments["totals"] = [

@@ -76,6 +76,7 @@ def test_a_soft_total_gives(run):
     [
         ({"cells": "row,column,fixed\nX,a,yes\n"}, [[1, 9], [15, 15]]),
         ({"cells": "row,column,fixed,value\nx,a,yes,7\n"}, [[7, 3], [9, 21]]),
+        ({"cells": "row,column,value\nx,a,7\n"}, [[7, 3], [9, 21]]),
         ({"cells": "row,column,upper\nx,a,2\n"}, [[2, 8], [14, 16]]),
         ({"cells": "row,column,lower,may cross zero\nx,*,5,no\n"}, [[5, 5], [11, 19]]),
         ({"groups": "group,row,column,total\ng,x,a,26\ng,y,b,\n"}, [[6, 4], [10, 20]]),
