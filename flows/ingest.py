@@ -10,6 +10,8 @@ from ..schemas.source import Source
 from ..warehouse.database import Database
 from ..warehouse.source_store import add_source, stored_hashes
 from ..warehouse.sources import Candidate, Unrecognised, read_source
+from ..warehouse.sources.own.description import Described
+from .own_tables import in_place, put_in_place
 from .runner import Job, Progress, Runner
 
 
@@ -24,6 +26,10 @@ class Ingested:
 
 def read_or_skip(candidate: Candidate) -> Source | str:
     """The source, or the reason for skipping a stranger that was found in a folder."""
+    if isinstance(candidate, Described):
+        from ..warehouse.sources.own.described import read_described  # loads Pandera
+
+        return read_described(candidate)
     try:
         return read_source(candidate.file)
     except Unrecognised as error:
@@ -45,10 +51,12 @@ def ingest(
         else:
             add_source(database, source)
             ingested.new.append(source.file.name)
+            ingested.skipped.extend(source.reading.left_out)
         progress("Reading files", done, len(unread))
     if candidates and not (ingested.new or ingested.known):
         names = listed(candidate.file.name for candidate in candidates)
         raise DataError(f"None of these files is a table that Quesnay recognises: {names}.")
+    put_in_place(database, candidates)
     return ingested
 
 
@@ -56,7 +64,7 @@ def without_reading(database: Database, candidates: Sequence[Candidate]) -> Inge
     """What `ingest` would report if it has nothing to store, and otherwise None."""
     stored = stored_hashes(database)
     ingested = Ingested(known=[c.file.name for c in candidates if c.file.hash in stored])
-    if candidates and not ingested.known:
+    if (candidates and not ingested.known) or not in_place(database, candidates):
         return None
     for candidate in candidates:
         if candidate.file.hash not in stored:

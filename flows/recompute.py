@@ -11,7 +11,7 @@ from ..warehouse.database import Database
 from ..warehouse.published import Run
 from ..warehouse.run_store import load_table, plan_of, results_of
 from ..warehouse.source_store import stored_files
-from ..warehouse.sources import Candidate
+from ..warehouse.sources.own.description import as_stored
 from .ingest import ingest
 from .runner import DirectRunner, Progress
 from .years import Years
@@ -35,7 +35,7 @@ def recompute(database: Database, run: Run, progress: Progress) -> Recomputed:
     files = stored_files(database, set(plan.inputs["source_hash"]))
     worst = Recomputed(run.run_id, 0, 0.0, "")
     with access.in_memory() as scratch:
-        ingest(scratch, [Candidate(file, named=True) for file in files], DirectRunner(), progress)
+        ingest(scratch, list(as_stored(plan.recipe, files)), DirectRunner(), progress)
         fresh = Years(scratch, plan, DirectRunner(), progress).compute().result_ids
         for key in sorted({*stored, *(key for key in fresh if key[0] in run.years)}):
             sides = [

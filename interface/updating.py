@@ -1,5 +1,6 @@
 """The calls that write to a warehouse."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from .arguments import DEFAULT_WAREHOUSE, PathLike, Paths, YearsLike, as_paths, as_years
@@ -7,10 +8,12 @@ from .flows import ingest as ingesting
 from .flows.planning import Scope
 from .flows.runner import DirectRunner, Progress, no_progress
 from .flows.update import Request, UpdateOutcome, already_done, run_update
-from .schemas.errors import DataError, listed
+from .schemas.errors import DataError, UsageError, listed
 from .warehouse import access
-from .warehouse.recipes import read_overrides
+from .warehouse.recipes import Overrides, load_recipe, read_overrides
 from .warehouse.sources import Candidate, find_files
+from .warehouse.sources.own.catalogue import described_datasets
+from .warehouse.sources.own.description import described_files
 
 
 def ingest(
@@ -38,6 +41,26 @@ def update(
     """
     candidates = candidates_in(paths)
     request = Request(Path(warehouse), candidates, scope_of(candidates, dataset, years, recipe))
+    warnings = [] if recipe else _left_alone(request)
+    outcome = _updated(request, direct, progress)
+    return replace(outcome, warnings=[*outcome.warnings, *warnings])
+
+
+def _left_alone(request: Request) -> list[str]:
+    """A dataset of the user's own tables is updated only with its recipe."""
+    if not request.warehouse.is_file():
+        return []
+    with access.reading(request.warehouse) as database:
+        own, has_others = described_datasets(database)
+    if not own:
+        return []
+    text = f"{listed(own)} stays as it is: to update your own tables, give their --recipe."
+    if request.scope.dataset in own or not (has_others or request.candidates):
+        raise UsageError(text)
+    return [text]
+
+
+def _updated(request: Request, direct: bool, progress: Progress) -> UpdateOutcome:
     if outcome := already_done(request):
         return outcome
     if direct:
@@ -67,9 +90,22 @@ def scope_of(
     years: YearsLike | None,
     recipe: PathLike | None,
 ) -> Scope:
+    """Also adds to `candidates` the files that the recipe describes."""
+    overrides = None if recipe is None else read_overrides(Path(recipe))
+    if overrides and overrides.settings.get("tables"):
+        _add_described(candidates, overrides, dataset)
     return Scope(
         hashes=frozenset(candidate.file.hash for candidate in candidates),
         dataset=dataset,
         years=as_years(years),
-        overrides=None if recipe is None else read_overrides(Path(recipe)),
+        overrides=overrides,
     )
+
+
+def _add_described(candidates: list[Candidate], overrides: Overrides, dataset: str | None) -> None:
+    if not (name := overrides.dataset or dataset):
+        raise DataError(f'{overrides.name} describes tables: put dataset = "NAME" at its top.')
+    described = described_files(load_recipe(name, overrides), Path(overrides.name))
+    contents = {each.file.content for each in described}
+    others = [each for each in candidates if each.file.content not in contents]
+    candidates[:] = [*others, *{each.file.hash: each for each in described}.values()]

@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from .layout import TableLayout
+
 
 def _as_texts(value: object) -> object:
     """Let one code stand for a list of one, and a code be written as a number."""
@@ -39,7 +41,7 @@ class SignedSelection(Selection):
 
 
 class Volume(Section):
-    """A control's counterpart at previous-year prices."""
+    """A control at previous-year prices. Series with no price are at those prices already."""
 
     price: Texts = []
     series: Texts = []
@@ -48,7 +50,7 @@ class Volume(Section):
 
     @model_validator(mode="after")
     def _paired(self) -> "Volume":
-        if len(self.price) != len(self.series) and (self.series or len(self.price) > 1):
+        if self.price and len(self.price) != max(len(self.series), 1):
             raise ValueError("give one price, or one for each series")
         return self
 
@@ -92,6 +94,7 @@ class Control(Section):
     total: Texts = []
     part_of: str | None = None
     yields: bool = False
+    optional: bool = False
     volume: Volume | None = None
 
     @model_validator(mode="after")
@@ -177,6 +180,7 @@ class Recipe(Section):
     prices: dict[str, PriceRule] = {}
     bridges: dict[str, Bridge] = {}
     downloads: dict[str, Download] = {}
+    tables: dict[str, TableLayout] = {}
 
     @model_validator(mode="after")
     def _references_exist(self) -> "Recipe":
@@ -227,6 +231,7 @@ class Recipe(Section):
                 "controls": controls,
                 "method": method,
                 "pins": {},
+                "tables": {},
             }
         )
 

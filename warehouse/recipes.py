@@ -1,5 +1,6 @@
 """Load built-in recipes, and lay a user's overrides on top."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -12,10 +13,23 @@ import tomli_w
 from pydantic import ValidationError
 
 from ..schemas.errors import DataError, UsageError, listed
+from ..schemas.layout import KINDS, ROLES, TableLayout
 from ..schemas.recipe import Recipe
 from .text import decode
 
 Settings = dict[str, Any]
+
+_TIES = {
+    "final_demand": ("final_demand", "columns"),
+    "supply": ("supply", "columns"),
+    "output": ("make", "columns"),
+    "value_added": ("value_added", "columns"),
+    "income": ("value_added", "rows"),
+}
+_GDP: list[Settings] = [
+    {"block": "final_demand"},
+    {"block": "supply", "columns": "imports", "sign": -1},
+]
 
 
 @dataclass(frozen=True)
@@ -66,10 +80,59 @@ def load_recipe(dataset: str, overrides: Overrides | None = None) -> Recipe:
     own = overrides.settings if overrides else {}
     place = overrides.name if overrides else f"the built-in recipe for {dataset}"
     settings = _extended({"extends": built_in_name(dataset), **own}, place)
+    for suffix in _as_list(settings.pop("same_accounts", [])):
+        if dataset.endswith(suffix):
+            settings.setdefault("accounts", dataset.removesuffix(suffix))
+    if isinstance(settings.get("tables"), dict) and settings["tables"]:
+        settings = _with_own_tables(settings, dataset, place)
     try:
         return Recipe.model_validate({**settings, "dataset": dataset})
     except ValidationError as error:
         raise invalid_settings(place, error) from None
+
+
+def _with_own_tables(settings: Settings, dataset: str, place: str) -> Settings:
+    """Add the roles and controls that the tables imply. The recipe's own settings come first."""
+    if not re.fullmatch("[a-z0-9][a-z0-9_-]*", dataset):
+        raise DataError(f"{place}: name the dataset with small letters, digits, _ and -.")
+    tables = {}
+    for name, table in settings["tables"].items():
+        is_kind = name in KINDS and isinstance(table, dict)
+        try:
+            tables[name] = TableLayout.model_validate({"kind": name, **table} if is_kind else table)
+        except ValidationError as error:
+            raise invalid_settings(f"{place}: tables.{name}", error) from None
+    roles = {
+        role: list(dict.fromkeys(code for table in tables.values() for code in table.named(role)))
+        for role in ROLES
+    }
+    controls: Settings = {}
+    for line, target in (tie for table in tables.values() for tie in table.ties.items()):
+        name = line.rpartition(":")[2]
+        if name in controls:
+            raise DataError(
+                f"{place}: two ties name a line {name}. Write one as a [controls.NAME]."
+            )
+        controls[name] = {"series": line, "cells": _tied_cells(target, place)}
+    implied: Settings = {"roles": {r: codes for r, codes in roles.items() if codes}}
+    if roles["inventories"]:
+        rule = {"block": "final_demand", "columns": "inventories", "may_cross_zero": True}
+        implied["cells"] = {"inventories": rule}
+    return _merged(implied | {"controls": controls}, settings | {"tables": tables})
+
+
+def _tied_cells(target: str, place: str) -> list[Settings]:
+    kind, _, code = target.partition(":")
+    if target == "gdp":
+        return _GDP
+    if kind not in _TIES:
+        raise DataError(f"{place}: a tie is gdp or KIND:CODE, with a kind among {listed(_TIES)}.")
+    block, side = _TIES[kind]
+    return [{"block": block, side: code or None}]
+
+
+def _as_list(setting: object) -> list[str]:
+    return [str(each) for each in (setting if isinstance(setting, list) else [setting])]
 
 
 def invalid_settings(place: str, error: ValidationError) -> DataError:
@@ -97,9 +160,8 @@ def _extended(settings: Settings, place: str) -> Settings:
     if not isinstance(parent, str) or parent not in built_in_texts():
         raise DataError(f"{place}: extends {parent!r}, not one of {listed(built_in_texts(), 20)}.")
     base = _extended(tomllib.loads(built_in_texts()[parent]), parent)
-    removed = settings.get("remove", [])
-    for dotted in removed if isinstance(removed, list) else [removed]:
-        _remove(base, str(dotted), place)
+    for dotted in _as_list(settings.get("remove", [])):
+        _remove(base, dotted, place)
     return _merged(base, own)
 
 

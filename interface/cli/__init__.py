@@ -18,6 +18,7 @@ from . import (
     export,
     fetch,
     indexes,
+    init,
     listing,
     report,
     serve,
@@ -35,6 +36,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    init.init,
     fetch.fetch,
     update.ingest,
     update.update,

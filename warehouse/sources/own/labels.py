@@ -19,6 +19,11 @@ def loose(label: str) -> str:
     return f"{Decimal(text.replace(',', '.')).normalize():f}" if _NUMBER.fullmatch(text) else text
 
 
+def bare(word: str) -> str:
+    """Also the same with a stray full stop or the like."""
+    return loose(word.strip(" .,;:*"))
+
+
 class Labels:
     """The labels of the matrix's rows, or of its columns. An exact match comes first."""
 
@@ -29,8 +34,11 @@ class Labels:
         for index, label in enumerate(labels):
             self._loose[loose(label)].append(index)
 
+    def alike(self, label: str) -> list[int]:
+        return self._loose.get(loose(label), [])
+
     def matches(self, label: str) -> list[int]:
-        return [self._exact[label]] if label in self._exact else self._loose.get(loose(label), [])
+        return [self._exact[label]] if label in self._exact else self.alike(label)
 
     def index(self, sheet: Sheet, place: Position) -> int:
         label = sheet.label(*place)

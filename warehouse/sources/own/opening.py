@@ -73,6 +73,7 @@ def from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
     absent = np.arange(width) >= lengths[:, None]
     sheet = Sheet(Grid(name, "", texts), absent=absent, separator=separator)
     if encoding == WESTERN and not code_page:
+        sheet.code_page_guessed = True
         sheet.note("not Unicode, so read as Windows-1252. If labels look wrong, give --encoding.")
     return sheet
 

@@ -1,6 +1,7 @@
 """One table's cells, whatever the format of its file, and the figures that they spell."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -30,6 +31,7 @@ class Sheet:
     separator: str = ""
     bare: bool = False
     """The format has no room for a title or a footnote."""
+    code_page_guessed: bool = False
     ambiguity_remedy: str = "Give --decimal point or --decimal comma."
     notes: list[str] = field(default_factory=list)
 
@@ -85,15 +87,16 @@ class Sheet:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.grid.file}: {text}")
 
-    def figures(self, rows: Indices, columns: Indices) -> Floats:
-        """These cells under one decimal mark; NaN for a blank or a dash. Other text is refused."""
+    def figures(self, rows: Indices, columns: Indices, empty: Sequence[str] = ()) -> Floats:
+        """These cells under one decimal mark; NaN for a blank, a dash or a mark in `empty`."""
         block = np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
 
         def first(mask: Mask) -> Position:
             down, across = divmod(int(mask.argmax()), mask.shape[1])
             return int(rows[down]), int(columns[across])
 
-        if (texts := (self.filled & ~self.is_figure & ~self.dashes)[block]).any():
+        marked = self._shaped(self._texts.is_in([*DASHES, *empty])) if empty else self.dashes
+        if (texts := (self.filled & ~self.is_figure & ~marked)[block]).any():
             others = f" (the first of {texts.sum()} such cells)" if texts.sum() > 1 else ""
             raise self.grid.error(
                 f"found {self.grid.describe(first(texts))} where a number belongs{others}. A "
