@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypedDict
 
 import polars as pl
 
@@ -61,7 +62,13 @@ def refuse_missing_codes(sheets: Sequence[YearSheet]) -> None:
             )
 
 
-def join_years(sheets: Sequence[YearSheet]) -> dict[str, pl.DataFrame]:
+class Frames(TypedDict):
+    cells: pl.DataFrame
+    totals: pl.DataFrame
+    labels: pl.DataFrame
+
+
+def join_years(sheets: Sequence[YearSheet]) -> Frames:
     """The `cells`, `totals` and `labels` of a Reading, if the sheets are years of one table."""
     first = sheets[0]
     for sheet in sheets:
