@@ -16,6 +16,7 @@ from ..transforms.estimation.year import estimated_year
 from ..transforms.prices import MissingPrices
 from ..transforms.reconcile import reconcile
 from ..transforms.releases import DAYS_IN_ONE_RELEASE
+from ..transforms.volume_controls import deflators
 from ..transforms.volumes import deflate, deflation_for, from_published
 from ..warehouse.database import Database
 from ..warehouse.run_store import ResultStore
@@ -108,11 +109,14 @@ class Years:
         last_year, current = self._history.table(year - 1), self._history.table(year)
         basis = [self._fingerprints[each, CURRENT] for each in (year - 1, year)]
         estimated = year not in self._published
-        if key in self._tables.available and not estimated:
-            table = self._tables.table(*key)
-            work = partial(from_published, table, current, last_year, recipe)
-            return _Work(key, fingerprint(basis, table), work)
         accounts = self._history.accounts(year)
+        if key in self._tables.available and not estimated:
+            table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
+            controls, _ = deflators(accounts, recipe)
+            work = partial(
+                from_published, table, unreconciled, current, last_year, controls, recipe
+            )
+            return _Work(key, fingerprint(basis, table, controls), work)
         deflation = deflation_for(current.labels, accounts, recipe, estimated=estimated)
         if isinstance(deflation, MissingPrices):
             self._computed.notes.append((year, "note", deflation.note))

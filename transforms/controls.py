@@ -37,6 +37,7 @@ def controls_for(
         for item, figure in figures.items()
         if figure is not None
     }
+    found = {c.item: c for c in applicable(list(found.values()), settings, cells)}
     _check_family_totals(settings, accounts, recipe, year)
     clashes = list(_clashes(settings, found, cells, year))
     warnings = []
@@ -51,6 +52,17 @@ def controls_for(
             "discrepancies, and ingest files of one release when they are out."
         )
     return Controls(list(found.values()), clashes, warnings, _missing(settings, figures))
+
+
+def applicable(
+    constraints: list[Constraint], settings: Mapping[str, Control], cells: pl.DataFrame
+) -> list[Constraint]:
+    """Without the optional controls for which the table has no cell."""
+    if not any(settings[c.item].optional for c in constraints):
+        return constraints
+    sizes = abs(matrix_of(cells, constraints)) @ cells["value"].abs().to_numpy()
+    pairs = zip(constraints, sizes, strict=True)
+    return [c for c, size in pairs if size or not settings[c.item].optional]
 
 
 def expanded(recipe: Recipe) -> Mapping[str, Control]:

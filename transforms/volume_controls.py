@@ -9,7 +9,7 @@ from ..schemas.recipe import Recipe, Volume
 from .accounts import Accounts, split_reference
 from .codes import Codes
 from .constraints import Constraint, matrix_of
-from .controls import expanded, terms_of
+from .controls import applicable, expanded, terms_of
 from .discrepancies import Gap
 
 
@@ -27,7 +27,8 @@ def deflators(accounts: Accounts, recipe: Recipe) -> tuple[dict[str, Deflator], 
     absent = [item for item in wanted if item not in found]
     if not absent:
         return found, []
-    tables = {split_reference(price)[1] for item in absent for price in wanted[item].price}
+    lines = (line for item in absent for line in wanted[item].price or wanted[item].series)
+    tables = {split_reference(line)[1] for line in lines}
     families = dict.fromkeys(item.partition(":")[0] for item in absent)
     return found, [
         f"The accounts lack prices from {listed(sorted(tables))}, so the volumes of these follow "
@@ -41,6 +42,7 @@ def _deflator(volume: Volume, accounts: Accounts) -> Deflator | None:
     if len(relatives) < len(volume.price) or len(figures) < len(volume.series):
         return None
     if figures:
+        relatives = relatives or [1.0] * len(figures)
         return Deflator(target=sum(f.value / p for f, p in zip(figures, relatives, strict=True)))
     return Deflator(*relatives)
 
@@ -52,17 +54,16 @@ def volume_constraints(
     codes: Codes,
     recipe: Recipe,
 ) -> tuple[list[Constraint], list[Gap]]:
-    """The deflated controls, and how far the table deflated by rows is from each.
-
-    `prior` has the same cells as `current`, in the same order.
-    """
+    """The deflated controls, and how far the `prior` at previous-year prices is from each."""
     settings = expanded(recipe)
     unset = [
         Constraint(item, settings[item].label or item, terms_of(item, settings[item], codes))
         for item in found
     ]
-    matrix = matrix_of(current, unset)
-    values, implied = (matrix @ cells["value"].to_numpy() for cells in (current, prior))
+    unset = applicable(unset, settings, prior)
+    if not unset:
+        return [], []
+    values, implied = (matrix_of(t, unset) @ t["value"].to_numpy() for t in (current, prior))
     constraints, gaps = [], []
     for constraint, value, by_rows in zip(unset, values, implied, strict=True):
         deflator, volume = found[constraint.item], settings[constraint.item].volume or Volume()

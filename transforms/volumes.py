@@ -22,6 +22,9 @@ from .prices import MissingPrices, Prices, deflated, looked_up, prices_for
 from .settle import Draft, settle
 from .volume_controls import Deflator, deflators, volume_constraints
 
+_PLAUSIBLE_PRICES = (0.25, 4.0)
+_FLOAT_NOISE = 1e-7
+
 
 @dataclass(frozen=True)
 class Deflation:
@@ -83,8 +86,18 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     return _linked(settle(draft, weighted), current, last_year)
 
 
-def from_published(table: Table, current: Table, last_year: Table, recipe: Recipe) -> Result:
-    """Balance the publisher's own table at previous-year prices."""
+def from_published(
+    table: Table,
+    unreconciled: Table,
+    current: Table,
+    last_year: Table,
+    found: dict[str, Deflator],
+    recipe: Recipe,
+) -> Result:
+    """Balance the publisher's own table at previous-year prices, revised as the current one was.
+
+    `unreconciled` is the table at current prices as published, and `current` what became of it.
+    """
     has_value_added = not table.cells.filter(block="value_added").is_empty()
     borrowed = current.labels.filter(axis="value_added").select("axis", "code", "label")
     own = table.labels.filter(has_value_added or pl.col("axis") != "value_added")
@@ -92,14 +105,16 @@ def from_published(table: Table, current: Table, last_year: Table, recipe: Recip
     labels = codes.labels()
     constraints = identities_for(table.cells, codes)
     gaps = measure(table.cells, constraints)
-    ledger = Ledger.opened("published", table.cells)
+    revised = _revised(table.cells, unreconciled.cells, current.cells)
+    ledger = Ledger.opened("published", table.cells).set("revision", revised)
+    controls, misses = volume_constraints(current.cells, ledger.cells, found, codes, recipe)
     draft = Draft(
         table.year,
         PREVIOUS_YEAR,
         labels,
         ledger,
-        constraints=constraints,
-        gaps=gaps,
+        constraints=[*constraints, *controls],
+        gaps=[*gaps, *misses],
         gdp_before=gdp(table.cells, labels).expenditure,
         import_shares=shares_in(current.cells),
         value_added_like=None if has_value_added else current.cells,
@@ -108,6 +123,28 @@ def from_published(table: Table, current: Table, last_year: Table, recipe: Recip
     return _linked(
         settle(draft, _freedom(ledger.cells, current.year, codes, recipe)), current, last_year
     )
+
+
+def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    """The volumes that change when each cell's move at current prices keeps its published price.
+
+    Otherwise a revision of last year's level would count as a change in volume.
+    """
+    cells = volumes.select(*CELL_KEY, "value")
+    for name, other in (("before", before), ("after", after)):
+        other = other.select(*CELL_KEY, pl.col("value").alias(name))
+        cells = cells.join(other, on=CELL_KEY, how="full", coalesce=True)
+    # The two price bases may differ in detail, and only one may have value added.
+    for code in ("row_code", "col_code"):
+        cells = cells.join(volumes, on=["block", code], how="semi")
+    price, move = pl.col("before") / pl.col("value"), pl.col("after") - pl.col("before")
+    usable = pl.when(price.is_between(*_PLAUSIBLE_PRICES)).then(price).otherwise(1.0)
+    moved = cells.fill_null(0.0).filter(move.abs() > _FLOAT_NOISE).sort(CELL_KEY)
+    # A cell that keeps its sign at current prices must not lose it to an implausible price.
+    scaled = pl.col("value") * pl.col("after") / pl.col("before")
+    shifted = pl.col("value") + move / usable
+    flips = (shifted * pl.col("value") < 0) & (pl.col("after") * pl.col("before") > 0)
+    return moved.select(*CELL_KEY, value=pl.when(flips).then(scaled).otherwise(shifted))
 
 
 def _freedom(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
@@ -127,7 +164,7 @@ def _with_bridges(
         column = change.filter(pl.col("col_code").is_in(columns), block="final_demand")
         rows = column.group_by("row_code").agg(rate=pl.col("value").sum() / pl.col("before").sum())
         # A net cell near zero has a meaningless price; its bridge cells keep the domestic one.
-        rates = dict(rows.filter(pl.col("rate").is_between(0.25, 4)).rows())
+        rates = dict(rows.filter(pl.col("rate").is_between(*_PLAUSIBLE_PRICES)).rows())
         in_bridge = (pl.col("block") == bridge_block(name)) & pl.col("row_code").is_in(list(rates))
         value = (
             pl.when(in_bridge)

@@ -22,6 +22,7 @@ _STEPS = {
     "fit": "Matched to the table's row",
     "current": "At current prices",
     "deflate": "Deflated to the year before's prices",
+    "revision": "Its adjustment at current prices, at its published price",
     "carried": "Carried from {years}",
     "prices": "Moved with prices",
     "growth": "Grown with the controls and with demand",
