@@ -82,6 +82,7 @@ def carried_to(
     output = abs(shape.by_row(carried * shape.make))
     grow = _Growth(base.cells, constraints, shape, output)
     start = np.where(shape.inventories, settings.inventories_kept * priced, priced)
+    start = _industries_follow_value_added(start, constraints, shape)
     grown = _negatives_follow(grow(start), start, shape)
     if not grow.fixes_every_output:
         grown = grow(_output_follows_demand(grown, carried, shape))
@@ -123,6 +124,19 @@ class _Growth:
         weights = np.where(shape.bridged, _FOLLOWS_ITS_BRIDGE, 1.0)
         weights = np.where(shape.inventories, _ratio(self._output, abs(values)), weights)
         return self._system.solve(values, weights, self._linear, tolerance=1e-9).values
+
+
+def _industries_follow_value_added(
+    values: Floats, constraints: Sequence[Constraint], shape: _Shape
+) -> Floats:
+    """With total value added known and no output, scaling alone would cut inputs to raise it."""
+    controls = [c for c in constraints if c.firmness not in ("identity", "measured")]
+    whole = next((c for c in controls if list(c.terms) == [(("value_added", None, None), 1)]), None)
+    before = values[shape.value_added].sum()
+    if whole is None or before <= 0 or any(p[0] == "make" for c in controls for p, _ in c.terms):
+        return values
+    in_industry = shape.make | shape.use | shape.value_added
+    return np.where(in_industry, values * whole.target / before, values)
 
 
 def _negatives_follow(values: Floats, start: Floats, shape: _Shape) -> Floats:
