@@ -1,5 +1,7 @@
 """Series by year for time-series tools: a row a year, a column a series."""
 
+import csv
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,12 +41,13 @@ def write_series(bundle: Bundle, folder: Path) -> None:
         if measure.figures.is_empty():
             continue
         series = _named(measure)
-        wide = pl.DataFrame(
-            _by_year(measure, series, years), series["name"].to_list(), orient="row"
-        )
-        dated = wide.fill_nan(None).insert_column(0, pl.Series("year", years))
-        dated.insert_column(1, pl.Series("estimated", estimated))
-        dated.write_csv(folder / f"{measure.file}.csv")
+        values = _by_year(measure, series, years).tolist()
+        # Row by row, since a frame is slow with tens of thousands of columns.
+        with (folder / f"{measure.file}.csv").open("w", encoding="ascii", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(["year", "estimated", *series["name"]])
+            for year, flag, figures in zip(years, estimated, values, strict=True):
+                writer.writerow([year, flag, *("" if math.isnan(x) else x for x in figures)])
         facts = {"file": f"{measure.file}.csv", "measure": measure.name, "units": measure.units}
         listings.append(series.with_columns(**{k: pl.lit(v) for k, v in facts.items()}))
     write_csv(_with_labels(bundle, pl.concat(listings)), folder / "names.csv")

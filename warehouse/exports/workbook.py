@@ -111,7 +111,7 @@ def write_workbook(bundle: Bundle, path: Path) -> None:
                 ("Volumes", "volume", "money"),
             ):
                 _write_indexes(_Sheet(book, styles, name), bundle, indexes, measure, style)
-        rows = []
+        rows: list[list[object]] = []
         for table in bundle.tables():
             tag = str(table.year) if table.price_basis == CURRENT else f"{table.year} PYP"
             status = "estimate" if table.year in about.estimated_years else "reconciled"
