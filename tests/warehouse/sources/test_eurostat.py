@@ -123,6 +123,11 @@ def test_aggregates(form):
     assert series.filter(economy="eu-at", key="P6")["value"].item() is None
 
 
+def test_a_garbled_key_is_no_new_country():
+    with pytest.raises(DataError, match="cell A2: the key holds something other than codes"):
+        read(as_tsv(aggregates()).replace(",AT", ",AT (draft)", 1))
+
+
 def test_a_bulk_table_needs_its_name():
     with pytest.raises(DataError, match="in the file's name"):
         read(as_tsv(table(USE, "16")))

@@ -80,7 +80,10 @@ def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> D
     malformed = body.filter(pl.col("parts").list.len() != len(dimensions))
     refuse_any(malformed, file, f"the key needs {len(dimensions)} codes. Download the file again.")
     codes = {d: pl.col("parts").list.get(k).str.strip_chars() for k, d in enumerate(dimensions)}
-    body = with_useful_units(body.with_columns(**codes))
+    body = body.with_columns(**codes)
+    garbled = body.filter(~pl.all_horizontal(pl.col(dimensions).str.contains("^[A-Z0-9_-]+$")))
+    refuse_any(garbled, file, "the key holds something other than codes. Download it again.")
+    body = with_useful_units(body)
     if first == len(header):
         raise DataError(f"{file}: the header has no years. Download the file again.")
     figures = pl.concat(
