@@ -13,7 +13,8 @@ from filelock import FileLock
 
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.recipe import Recipe
-from .contents import Holding, file_of, files_in, holding_of, require_successor
+from ..sources.discovery import file_of
+from .contents import Holding, files_in, holding_of, require_successor
 from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
 from .transfer import Limits, download, is_address, shown
 

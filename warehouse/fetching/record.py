@@ -9,7 +9,8 @@ import httpx
 from pydantic import BaseModel, StringConstraints, TypeAdapter, ValidationError
 
 from ...schemas.recipe import Download
-from .contents import Holding, file_of
+from ..sources.discovery import file_of
+from .contents import Holding
 
 RECORD = ".quesnay-fetch.json"
 FileName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]

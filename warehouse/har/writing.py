@@ -45,6 +45,7 @@ def _prose(text: str, width: int) -> bytes:
 
 def _header(header: Header) -> Records:
     array = np.asarray(header.array)
+    shape: tuple[int, ...]
     if array.dtype.kind in "UOT":
         texts = [str(text) for text in array.ravel()]
         width = max([LABEL_WIDTH, *map(len, texts)])

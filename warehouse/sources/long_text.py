@@ -62,6 +62,17 @@ def figures(texts: pl.Series, places: pl.Series, name: str, missing: Collection[
     return pl.Series(np.where(given, best, np.nan), nan_to_null=True)
 
 
+def refuse_either_mark(texts: pl.Series, places: pl.Series, name: str) -> None:
+    """For a publisher who writes both decimal points and decimal commas."""
+    point, comma = parse_spelled(texts)
+    if (np.isnan(point) == np.isnan(comma)).all():
+        for index in map(int, np.flatnonzero(np.abs(point - comma) > 0)):
+            raise DataError(
+                f"{name}, {places[index]}: the mark in {texts[index]} may be for thousands or "
+                "decimals, and no other figure settles it. Write one with a further decimal."
+            )
+
+
 def refuse_repeats(frame: pl.DataFrame, key: Sequence[str], name: str) -> None:
     """`frame` has each row's place in the column `cell`."""
     repeats = frame.filter(~pl.struct(key).is_first_distinct())

@@ -14,7 +14,7 @@ from ...schemas.errors import DataError, listed
 from ...schemas.frames import BLOCK_AXES, CURRENT, PREVIOUS_YEAR
 from ...schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
 from .document import Document
-from .long_text import figures, has_header, read_columns, refuse_repeats
+from .long_text import figures, has_header, read_columns, refuse_either_mark, refuse_repeats
 from .numbers import last_digit
 from .years import YEAR
 
@@ -112,6 +112,7 @@ def _coded(frame: pl.DataFrame, name: str) -> tuple[pl.DataFrame, dict[str, str]
         cell=pl.format("row {}", "row"),
     )
     refuse_repeats(frame, [*_WHEN, "origin", "row_code", "col_code"], name)
+    refuse_either_mark(frame["INDHOLD"], frame["cell"], name)
     values = figures(frame["INDHOLD"], frame["cell"], name, ("", "..", "..."))
     precision = float(last_digit(values.to_numpy()))
     terms = _terms(frame, names)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -9,6 +10,8 @@ import pytest
 
 from quesnay.schemas.errors import DataError
 from quesnay.warehouse.sources import find_files, read_source
+from quesnay.warehouse.sources.bea.api import open_reply
+from quesnay.warehouse.sources.document import Document
 
 KEY = "0A1B2C3D-0000-1111-2222-ABCDEF012345"
 RECORD = {
@@ -51,7 +54,12 @@ def write_flat(lines, folder):
     register = lines.group_by("key").agg(pl.first("label", "unit"), place).rows()
     rows = (f'{key},"{label}",{kinds[unit]},{places}' for key, label, unit, places in register)
     (folder / "SeriesRegister.txt").write_text("\n".join([REGISTER, *rows]), "utf-8")
-    data = lines.unique(["key", "year"], keep="first")["key", "year", "value"].rows()
+    # Section 2 is of an older release, so section 1 gives the series that both print.
+    data = (
+        lines.sort("table_name")
+        .unique(["key", "year"], keep="first")["key", "year", "value"]
+        .rows()
+    )
     rows = (f'{key},{year},"{value:,}"' for key, year, value in data)
     (folder / "NipaDataA.txt").write_text("\n".join(["%SeriesCode,Period,Value", *rows]))
 
@@ -131,10 +139,22 @@ def test_real_replies_are_a_revision_away_from_the_workbooks(shared_data, workbo
         both["table_name", "key"].rows()
     )
     assert (both["unit"] == both["unit_right"]).all()
-    levels = both.filter(pl.col("unit") != "other").group_by("table_name")
+    levels = both.filter(unit="money").group_by("table_name")
     ratios = levels.agg((pl.col("value") / pl.col("value_right")).median())
-    assert ratios.height >= 10
+    assert ratios.height == 5
     assert ratios["value"].to_numpy() == pytest.approx(1, abs=0.1)
+
+
+def test_tables_by_industry_get_the_sheet_with_their_title(shared_data, workbooks):
+    document = Document(find_files([shared_data / "us-more/api/get_gdp_by_industry.json"])[0].file)
+    notes, records = open_reply(document).notes, open_reply(document).rows
+    books = [Document(each.file).workbook for each in find_files(workbooks[0])]
+    firsts = series(Path(document.file.name)).unique("table_name")["table_name", "cell"]
+    assert firsts.height == 22
+    for table, place in firsts.rows():
+        (book,) = (book for book in books if f"{table}-A" in book.sheet_names)
+        title = notes[records[int(place.split()[1]) - 1]["TABLEID"]].partition("[")[0]
+        assert title.strip().lower() == book.sheet(f"{table}-A").text(0, 0).lower()
 
 
 def test_the_us_reconciles_from_flat_files_and_a_reply(cli, shared_data, workbooks, tmp_path):

@@ -43,6 +43,11 @@ def test_holes_and_repeats_are_refused(cli, tmp_path, flows, cause):
     assert cause in cli("check", *save(tmp_path, flows)).err
 
 
+def test_a_mark_that_could_be_either_is_refused(cli, tmp_path):
+    outcome = cli("check", *save(tmp_path, inputs=INPUTS.replace("64,5", "64,500")))
+    assert "thousands or decimals" in outcome.err
+
+
 def test_the_danish_extract_closes_in_its_rows_only(cli, shared_data):
     outcome = cli("check", shared_data / "denmark", "--years", "2019", "--json")
     current, previous = outcome.json["years"]
