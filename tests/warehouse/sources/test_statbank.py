@@ -48,6 +48,12 @@ def test_a_mark_that_could_be_either_is_refused(cli, tmp_path):
     assert "thousands or decimals" in outcome.err
 
 
+def test_commas_in_names_and_figures_do_not_pass_for_separators(cli, tmp_path):
+    inputs = INPUTS.replace("Moms", "Produktskatter, netto").replace("Landbrug", "Korn, mv")
+    inputs = inputs.replace(";4\n", ";4,0\n").replace(";2\n", ";2,0\n")
+    assert cli("check", *save(tmp_path, inputs=inputs)).status == 0
+
+
 def test_the_danish_extract_closes_in_its_rows_only(cli, shared_data):
     outcome = cli("check", shared_data / "denmark", "--years", "2019", "--json")
     current, previous = outcome.json["years"]
