@@ -10,11 +10,11 @@ from ..schemas.frames import CURRENT
 from ..schemas.recipe import Recipe
 from ..schemas.run import INPUTS, RUN_NOTES, Plan
 from ..transforms.accounts import split_reference
-from ..transforms.releases import mixed_releases, ranked_sources, ties
+from ..transforms.releases import in_one_classification, mixed_releases, ranked_sources, ties
 from ..warehouse.database import Database
 from ..warehouse.published import year_spans
 from ..warehouse.recipes import Overrides, load_recipe
-from ..warehouse.source_store import catalogue, missed_totals, series_of
+from ..warehouse.source_store import catalogue, labels_of, missed_totals, series_of
 
 HALVES = ("make", "use")
 _IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
@@ -104,6 +104,9 @@ def _plan(
     # Addresses do not bear on the figures, and may hold credentials that a run must not store.
     recipe = recipe.model_copy(update={"downloads": {}})
     ranked = ranked_sources(sources, recipe)
+    ranked, passed_over = in_one_classification(
+        ranked, _codes_of(database, ranked.filter(_IS_HALF))
+    )
     halves = ranked.filter(_IS_HALF, rank=1, price_basis=CURRENT)
     is_paired = pl.len().over("year") == len(HALVES)
     published = set(halves.filter(is_paired)["year"])
@@ -128,7 +131,11 @@ def _plan(
     )
     notes = [
         *((None, "warning", text) for text in ties(ranked)),
-        *((year, "warning", text) for year, text in mixed_releases(inputs) if year in years),
+        *(
+            (year, "warning", text)
+            for year, text in (*passed_over, *mixed_releases(inputs))
+            if year in years
+        ),
         *(
             (year, "warning", text)
             for year, text in missed_totals(database, inputs)
@@ -138,6 +145,12 @@ def _plan(
         *(_lone_years(halves.filter(~is_paired)) if wanted is None else ()),
     ]
     return Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
+
+
+def _codes_of(database: Database, halves: pl.DataFrame) -> dict[tuple[str, str], frozenset[str]]:
+    labels = labels_of(database, halves).filter(pl.col("axis").is_in(["commodity", "industry"]))
+    tables = labels.group_by("source_hash", "table_name").agg(pl.col("axis") + " " + pl.col("code"))
+    return {(source, table): frozenset(codes) for source, table, codes in tables.rows()}
 
 
 def estimable_years(inputs: pl.DataFrame, recipe: Recipe, published: set[int]) -> set[int]:

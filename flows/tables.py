@@ -9,6 +9,8 @@ from ..schemas.errors import DataError, listed
 from ..schemas.frames import CURRENT
 from ..schemas.result import TABLE_CELLS, PublishedBridge, Table
 from ..schemas.run import Plan
+from ..transforms.codes import Codes
+from ..transforms.releases import DAYS_IN_ONE_RELEASE
 from ..warehouse.database import Database
 from ..warehouse.source_store import cells_of, labels_of
 from .planning import HALVES
@@ -22,6 +24,7 @@ class Tables:
         self._database, self._recipe = database, plan.recipe
         self._inputs = plan.inputs.filter(holds="cells")
         self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
+        self.left_out: dict[tuple[int, str], str] = {}
         halves = self._inputs.filter(pl.col("table_name").is_in(HALVES))
         paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
         self.available: list[tuple[int, str]] = sorted(set(paired["year", "price_basis"].rows()))
@@ -32,6 +35,8 @@ class Tables:
 
     def _assembled(self, year: int, price_basis: str, names: list[str]) -> Table:
         inputs = self._chosen(year, price_basis, names)
+        misfits = [name for name in inputs["table_name"] if self._is_misfit(name, inputs, year)]
+        inputs = inputs.filter(~pl.col("table_name").is_in(misfits))
         labels, cells = self._labels_of(inputs, year), cells_of(self._database, inputs)
         own_axes = pl.col("table_name").is_in(_TABLEAU) | (pl.col("axis") == pl.col("table_name"))
         return Table(
@@ -50,6 +55,25 @@ class Tables:
                 if (own := labels.filter(table_name=name)).height
             ),
         )
+
+    def _is_misfit(self, name: str, inputs: pl.DataFrame, year: int) -> bool:
+        """An import matrix or a bridge of another release may have another classification."""
+        if name in _TABLEAU:
+            return False
+        nearest = min((y for y, _ in self.available), key=lambda each: abs(each - year))
+        use = self._labels_of(self._chosen(nearest, CURRENT, ["use"]), nearest)
+        own = self._labels_of(inputs.filter(table_name=name), year)
+        if abs((own["release"][0] - use["release"][0]).days) <= DAYS_IN_ONE_RELEASE:
+            return False
+        codes = Codes(use, self._recipe)
+        shared = own.filter(pl.col("axis").is_in(["commodity", "industry"]))["code", "axis"].rows()
+        unknown = [code for code, axis in shared if codes.home_of(code, axis) is None]
+        if unknown:
+            self.left_out[year, name] = (
+                f"{own['file'][0]} is not used: it is of another release than the use table, "
+                f"which lacks its codes {listed(dict.fromkeys(unknown), 3)}."
+            )
+        return bool(unknown)
 
     def bridges(self, year: int) -> Table:
         """Only the bridges, for a year that has no table."""

@@ -62,6 +62,8 @@ class Years:
         self._run(
             "deflate", (y for y in self._plan.years if (y - 1, CURRENT) in done), self._deflating
         )
+        left_out = self._tables.left_out.items()
+        self._computed.notes += [(year, "warning", text) for (year, _), text in left_out]
         return self._computed
 
     def _to_estimate(self) -> tuple[list[int], list[int]]:

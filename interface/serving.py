@@ -6,9 +6,9 @@ from pathlib import Path
 from .fetching import fetch, folder_for, recipe_to_fetch
 from .flows.update import Request
 from .flows.yearly import Yearly
-from .schemas.errors import DataError, UsageError, listed
+from .schemas.errors import DataError, UsageError
 from .updating import candidates_in, scope_of
-from .warehouse.exports import FORMATS
+from .warehouse.exports import format_for
 from .warehouse.recipes import Overrides, built_in_texts, load_recipe, read_overrides
 
 USUAL_SOURCE = "us"
@@ -20,7 +20,7 @@ def yearly_job(
     source: str | None,
     into: Path | None,
     out: Path,
-    file_format: str,
+    file_format: str | None,
     recipe: Path | None,
     warehouse: Path,
     dataset: str | None,
@@ -36,8 +36,7 @@ def yearly_job(
         recipe_to_fetch(source, recipe)
     elif into:
         raise UsageError("--into is for downloads. Add --fetch SOURCE, or leave it out.")
-    if file_format not in FORMATS:
-        raise UsageError(f"There is no format {file_format}. Formats: {listed(FORMATS, 20)}.")
+    file_format = format_for(out, file_format)
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path}: no such file or folder. Check the path.")

@@ -1,6 +1,6 @@
 """Choose among the sources that hold the same table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from fnmatch import fnmatchcase
 
@@ -12,6 +12,7 @@ from ..schemas.recipe import Recipe
 TABLE = ("holds", "scope", "table_name", "year", "price_basis")
 # A publisher issues the files of one revision over some months.
 DAYS_IN_ONE_RELEASE = 270
+_CODES_IN_A_RECLASSIFICATION = 3
 _UNDATED = date(1980, 1, 1)
 
 
@@ -82,3 +83,41 @@ def mixed_releases(inputs: pl.DataFrame) -> Iterator[tuple[int, str]]:
                 int(str(year)),
                 f"The sources are from different releases, from {first} to {last}.",
             )
+
+
+def in_one_classification(
+    ranked: pl.DataFrame, codes: Mapping[tuple[str, str], frozenset[str]]
+) -> tuple[pl.DataFrame, list[tuple[int, str]]]:
+    """Pass over a reclassified make or use table whose other half has not come yet.
+
+    `codes` has the commodities and industries of each source's make or use table. One that only
+    lacks a code or two is damaged, not reclassified, and stays to be reported.
+    """
+    halves = ranked.filter(pl.col("table_name").is_in(["make", "use"]), holds="cells")
+    passed, warnings = [], []
+    for _, both in halves.sort("release", "sequence", descending=True).group_by(
+        "year", "price_basis"
+    ):
+        newest, *rest = both.to_dicts()
+        other = next((row for row in rest if row["table_name"] != newest["table_name"]), None)
+        if other is None:
+            continue
+        own, wanted = (codes[row["source_hash"], row["table_name"]] for row in (newest, other))
+        fitting = [
+            row
+            for row in rest
+            if row["table_name"] == newest["table_name"]
+            and codes[row["source_hash"], row["table_name"]] == wanted
+        ]
+        if fitting and min(len(own - wanted), len(wanted - own)) >= _CODES_IN_A_RECLASSIFICATION:
+            passed.append(newest)
+            text = (
+                f"{newest['file']} has a new classification, and no {other['table_name']} table to "
+                f"match. {fitting[0]['file']} was used in its place."
+            )
+            warnings.append((newest["year"], text))
+    if not passed:
+        return ranked, []
+    kept = ranked.join(pl.DataFrame(passed, ranked.schema), on=[*TABLE, "source_hash"], how="anti")
+    reranked = kept.with_columns(pl.col("rank").rank("ordinal").over(TABLE))
+    return reranked.sort(*TABLE, "rank"), sorted(warnings)

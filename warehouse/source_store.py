@@ -114,7 +114,7 @@ def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     return _of_each(
         database,
         inputs,
-        """SELECT table_name, axis, code, label, name AS file, release
+        """SELECT source_hash, table_name, axis, code, label, name AS file, release
            FROM source_labels JOIN source ON hash = source_hash
            WHERE source_hash = ? AND dataset = ? AND table_name = ?
            ORDER BY source_labels.rowid""",

@@ -37,7 +37,7 @@ def serve(
     out: Annotated[
         Path, typer.Option("--export", metavar="OUT", help="Where to export the latest run.")
     ] = Path("quesnay-export"),
-    file_format: Annotated[str, typer.Option("--format", help="As for export.")] = "csv",
+    file_format: Annotated[str | None, typer.Option("--format", help="As for export.")] = None,
     recipe: RecipeFile = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,

@@ -43,6 +43,6 @@ def _fit(sample: str, separator: str) -> tuple[int, int]:
     rows: list[list[str]] = []
     with suppress(csv.Error):
         reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
-        rows.extend(islice((row for row in reader if len(row) > 1), _SAMPLE_ROWS))
+        rows.extend(row for row in islice(reader, _SAMPLE_ROWS) if len(row) > 1)
     with_figures = sum(any(map(_FIGURE.fullmatch, row[1:])) for row in rows)
     return with_figures, 0 if with_figures else len(rows)
