@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .flows.backtest import Backtest
     from .flows.diff import Diff
     from .flows.explain import Explanation
+    from .projection import Comparison, Projection, ScenarioLike
 
 
 def open(
@@ -151,6 +152,40 @@ class Warehouse:
 
         with self._opened() as (database, run):
             return write_report(database, run, Path(out))
+
+    def project(
+        self,
+        scenario: "ScenarioLike" = None,
+        *,
+        from_year: int | None = None,
+        years: int | None = None,
+        model: str | None = None,
+        closure: str | None = None,
+    ) -> "Projection":
+        """`scenario` is a file, an example's name or a mapping; the other arguments override it."""
+        from .projection import Projection, prepared
+
+        settings = {"from_year": from_year, "years": years, "model": model, "closure": closure}
+        with self._opened() as (database, run):
+            start, chosen = prepared(database, run, scenario, settings)
+            return Projection.of(run, start, chosen, chosen.model, chosen.closure)
+
+    def compare_closures(
+        self,
+        scenario: "ScenarioLike" = None,
+        *,
+        from_year: int | None = None,
+        years: int | None = None,
+        model: str | None = None,
+    ) -> "Comparison":
+        """The same scenario under each closure of one model, or of all."""
+        from .projection import compare, prepared
+
+        with self._opened() as (database, run):
+            start, chosen = prepared(
+                database, run, scenario, {"from_year": from_year, "years": years}
+            )
+            return compare(run, start, chosen, model)
 
     def sql(self, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that only reads. Each `?` in it takes one of the parameters."""

@@ -1,6 +1,10 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
 
 
 class QuesnayError(Exception):
@@ -32,3 +36,12 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def invalid_settings(place: str, error: "ValidationError") -> DataError:
+    first = error.errors()[0]
+    setting = ".".join(str(part) for part in first["loc"])
+    cause = first["msg"].removeprefix("Value error, ")
+    if first["type"] == "extra_forbidden":
+        cause = "there is no such setting; check its spelling"
+    return DataError(": ".join(filter(None, (place, setting, cause))) + ".")

@@ -99,3 +99,15 @@ class Accounts:
     def place(self, reference: str) -> str:
         any_line = next(iter(self._tables[split_reference(reference)[1]].values()))
         return f"{any_line['file']}, sheet {any_line['sheet']}"
+
+
+def line_by_year(series: pl.DataFrame, reference: str) -> dict[int, float]:
+    """One line's figures, from the newest source that has it, so that index bases never mix."""
+    _, table, name = split_reference(reference)
+    keys = [key for key in series["key"].unique() if _folded(key) == _folded(name)]
+    rows = series.filter(pl.col("key").is_in(keys) if keys else pl.col("line").cast(str) == name)
+    if rows.is_empty():
+        known = sorted(series["key"].unique())
+        raise DataError(f"The accounts have no line {name} in {table}.{suggestion(name, known)}")
+    newest = rows.filter(pl.col("rank") == pl.col("rank").min()).drop_nulls("value")
+    return dict(newest.sort("year")["year", "value"].rows())

@@ -12,7 +12,7 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from ..schemas.errors import DataError, UsageError, listed
+from ..schemas.errors import DataError, UsageError, invalid_settings, listed
 from ..schemas.layout import KINDS, ROLES, TableLayout
 from ..schemas.recipe import Recipe
 from .text import decode
@@ -133,15 +133,6 @@ def _tied_cells(target: str, place: str) -> list[Settings]:
 
 def _as_list(setting: object) -> list[str]:
     return [str(each) for each in (setting if isinstance(setting, list) else [setting])]
-
-
-def invalid_settings(place: str, error: ValidationError) -> DataError:
-    first = error.errors()[0]
-    setting = ".".join(str(part) for part in first["loc"])
-    cause = first["msg"].removeprefix("Value error, ")
-    if first["type"] == "extra_forbidden":
-        cause = "there is no such setting; check its spelling"
-    return DataError(": ".join(filter(None, (place, setting, cause))) + ".")
 
 
 def to_toml(recipe: Recipe) -> str:

@@ -148,6 +148,19 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def whole_series(database: Database, run_id: int, economy: str, table_name: str) -> pl.DataFrame:
+    """Every year of a table, from each of a run's sources that has it, ranked newest first."""
+    return database.frame(
+        """SELECT key, line, year, value, dense_rank() OVER (ORDER BY release DESC, sequence DESC) rank
+           FROM source_series JOIN source ON hash = source_hash
+           WHERE economy = ? AND table_name = ?
+             AND hash IN (SELECT source_hash FROM run_input WHERE run_id = ?)""",
+        economy,
+        table_name,
+        run_id,
+    )
+
+
 def _of_each(database: Database, inputs: pl.DataFrame, sql: str, key: list[str]) -> pl.DataFrame:
     keys = inputs.filter(holds="cells").select(key).unique(maintain_order=True).rows()
     return pl.concat(database.frame(sql, *each) for each in keys or [(None,) * len(key)])

@@ -1,0 +1,121 @@
+"""The Danish chain model: each cell follows its column's volume and its row's price."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...schemas.errors import DataError
+from ...schemas.recipe import Section
+from ...schemas.scenario import Code
+from ..balancing.problem import Flags, Floats
+from .model import Drivers, Model, Start, Year, parsed, ratio, solved
+from .network import Line, Network
+
+CLOSURES = {
+    "proportional": "residuals are offset by scaling every cell of their column or row",
+    "residual-cell": "residuals are offset in one cell of their column or row",
+}
+
+
+class ChainOptions(Section):
+    """The residual cell of industries' columns, and of commodities' rows; else the largest."""
+
+    residual_row: Code | None = None
+    residual_column: Code | None = None
+
+
+def project(
+    start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
+) -> Iterator[Year]:
+    settings, flows = parsed(ChainOptions, options, "chain"), start.base.current
+    for each in drivers:
+        year = step(start.network, flows, each, closure, settings)
+        flows = year.current
+        yield year
+
+
+def step(
+    network: Network, last: Floats, drivers: Drivers, closure: str, options: ChainOptions
+) -> Year:
+    n, rows, columns = network.nodes, network.rows, network.columns
+    in_one_cell = closure == "residual-cell"
+
+    # Quantities. A column's residuals must cancel, or its cells would not add up to its volume.
+    expected = last * drivers.growth
+    wanted = expected * (1 + drivers.jrf) + drivers.quantity_terms * drivers.growth
+    named = _named(network, rows, options.residual_row, columns, "industry")
+    inputs = _consistent(
+        wanted.T, expected.T, drivers.jrf.T != 0, named, in_one_cell, network, columns
+    ).T
+    sales = last[:n].sum(axis=1)
+    growth = solved(sales, inputs[:n, :n], inputs[:n, n:].sum(axis=1), network, "quantity model")
+    _require_positive(growth, "volume", drivers.year, network)
+    deflated = inputs * np.append(growth, np.ones(len(columns) - n))
+
+    # Prices. A node's residuals must cancel along its row; a primary input has no row to close.
+    priced = deflated * (1 + drivers.jrp) + drivers.price_terms
+    named = _named(network, columns, options.residual_column, rows[:n], "commodity")
+    priced[:n] = _consistent(
+        priced[:n], deflated[:n], drivers.jrp[:n] != 0, named, in_one_cell, network, rows
+    )
+    priced *= drivers.inflation
+    costs = deflated[:, :n].sum(axis=0)
+    prices = solved(costs, priced[:n, :n].T, priced[n:, :n].sum(axis=0), network, "price model")
+    _require_positive(prices, "price", drivers.year, network)
+    current = priced * np.append(prices, np.ones(len(rows) - n))[:, None]
+    return Year(drivers.year, current, deflated)
+
+
+def _named(
+    network: Network, across: Sequence[Line], code: str | None, lines: Sequence[Line], kind: str
+) -> np.ndarray:
+    """For each line, the position of the residual cell that the user named, or -1."""
+    if code is None:
+        return np.full(len(lines), -1)
+    axes = ("value_added", "commodity") if kind == "industry" else ("final_demand", "industry")
+    found = [across.index((axis, code)) for axis in axes if (axis, code) in across]
+    if not found:
+        network.require(axes[0], code)
+        raise DataError(f"scenario: {code} is imports, which cannot be a residual item.")
+    return np.where([line[0] == kind for line in lines], found[0], -1)
+
+
+def _consistent(
+    wanted: Floats,
+    expected: Floats,
+    is_set: Flags,
+    named: np.ndarray,
+    in_one_cell: bool,
+    network: Network,
+    lines: Sequence[Line],
+) -> Floats:
+    """`wanted`, changed so that each line sums to what `expected` does."""
+    gaps = expected.sum(axis=1) - wanted.sum(axis=1)
+    if not in_one_cell:
+        return wanted + abs(wanted) * ratio(gaps, abs(wanted).sum(axis=1), 0.0)[:, None]
+    settled = wanted.copy()
+    for line in np.flatnonzero(abs(gaps) > 1e-13 * abs(expected).sum(axis=1)).tolist():
+        sizes = abs(wanted[line]) * ~is_set[line]
+        cell = named[line] if named[line] >= 0 else sizes.argmax()
+        if not sizes[cell]:
+            raise DataError(
+                f"The residual item of {network.name(lines[line])} is zero, or has a residual of "
+                "its own, so it cannot offset the others. Name another in options.chain, or use "
+                "the closure proportional."
+            )
+        settled[line, cell] += gaps[line]
+    return settled
+
+
+def _require_positive(factors: Floats, what: str, year: int, network: Network) -> None:
+    """Commodities that are net of large negative uses may pass through zero; industries may not."""
+    wrong = np.flatnonzero((factors <= 0) & network.rows_of("industry")[: network.nodes])
+    if len(wrong):
+        raise DataError(
+            f"The scenario has no solution in {year}: the {what} of "
+            f"{network.name(network.rows[int(wrong[0])])} would fall to zero or below."
+        )
+
+
+MODEL = Model(project, CLOSURES)

@@ -1,0 +1,144 @@
+"""Turn a scenario, and recent trends for what it leaves out, into each year's drivers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...schemas.errors import DataError
+from ...schemas.scenario import ALL, Rate, Scenario, rate_in
+from ..balancing.problem import Flags, Floats
+from .model import Drivers, Start, Year, ratio
+from .network import Network
+
+TREND_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Trends:
+    """Yearly factors: the volume of each column, and two prices. NaN where there is no history."""
+
+    final_demand: Floats
+    unit_value_added: float
+    import_prices: float
+
+
+def trends(start: Start) -> Trends:
+    network, recent = start.network, start.history[-TREND_YEARS - 1 :]
+    pairs = [
+        (last.current, year.deflated, year.current)
+        for last, year in zip(recent, recent[1:], strict=False)
+        if year.deflated is not None
+    ]
+    if not pairs:
+        return Trends(np.full(network.shape[1], np.nan), np.nan, np.nan)
+    last, deflated, current = (np.array(side) for side in zip(*pairs, strict=True))
+
+    def mean(steps: Floats) -> Floats:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.asarray(np.exp(np.log(steps).mean(axis=0)))
+
+    def price(kind: str) -> float:
+        rows = network.rows_of(kind)
+        return float(
+            mean(ratio(current[:, rows].sum(axis=(1, 2)), deflated[:, rows].sum(axis=(1, 2))))
+        )
+
+    final = network.columns_of("final_demand")
+    overall = mean(ratio(deflated[..., final].sum(axis=(1, 2)), last[..., final].sum(axis=(1, 2))))
+    columns = mean(ratio(deflated.sum(axis=1), last.sum(axis=1)))
+    # Inventories, and any column that has changed sign, have no trend of their own.
+    erratic = network.columns_with_role("inventories") | ~np.isfinite(columns) | (columns == 0)
+    return Trends(np.where(erratic, overall, columns), price("value_added"), price("imports"))
+
+
+def drivers_for(start: Start, scenario: Scenario) -> list[Drivers]:
+    network, trend, base = start.network, trends(start), start.base
+    years = range(base.year + 1, base.year + scenario.years + 1)
+    final = _Rates("final_demand", scenario.final_demand, network)
+    wages = _Rates("unit_value_added", scenario.unit_value_added, network)
+    imports = _Rates("import_prices", scenario.import_prices, network)
+    places = [network.place(r.block, r.row, r.column, base.current) for r in scenario.residuals]
+    found = []
+    for year in years:
+        growth = final.factors(year, np.ones(network.shape), trend.final_demand)
+        inflation = wages.factors(year, np.ones(network.shape), trend.unit_value_added)
+        inflation = imports.factors(year, inflation, trend.import_prices)
+        jrf, jrp = np.zeros(network.shape), np.zeros(network.shape)
+        for place, residual in zip(places, scenario.residuals, strict=True):
+            jrf[place] = (rate_in(residual.quantity, year) or 1) - 1
+            jrp[place] = (rate_in(residual.price, year) or 1) - 1
+        found.append(Drivers(year, growth, inflation, jrf, jrp))
+    return found
+
+
+class _Rates:
+    """One section of a scenario. An item is a column's code, or COLUMN:ROW for one cell."""
+
+    def __init__(self, section: str, rates: Mapping[str, Rate], network: Network) -> None:
+        self._section, self._network = section, network
+        self._axes, rows, columns = {
+            "final_demand": (("final_demand", "commodity"), ("commodity",), "final_demand"),
+            # Product taxes per unit keep pace with value added, unless an item says otherwise.
+            "unit_value_added": (("industry", "value_added"), ("value_added", "taxes"), None),
+            "import_prices": (("commodity",), ("imports",), "commodity"),
+        }[section]
+        in_columns = network.columns_of(*([columns] if columns else ["industry", "commodity"]))
+        self._area = np.outer(network.rows_of(*rows), in_columns)
+        by_breadth = sorted(rates.items(), key=lambda item: (item[0] != ALL, item[0].count(":")))
+        self._items = [(self._cells(item), rate) for item, rate in by_breadth]
+
+    def _cells(self, item: str) -> Flags:
+        network, codes = self._network, item.split(":", len(self._axes) - 1)
+        chosen = self._area.copy()
+        for axis, code, side in zip(self._axes, codes, (1, 0), strict=False):
+            if code == ALL:
+                continue
+            network.require(axis, code)
+            lines = np.array(
+                [line == (axis, code) for line in (network.rows, network.columns)[side]]
+            )
+            if not lines.any():
+                raise DataError(
+                    f"scenario: {self._section}.{item} is imports, which follow from demand."
+                )
+            chosen &= lines if side else lines[:, None]
+        return chosen
+
+    def factors(self, year: int, factors: Floats, trend: Floats | float) -> Floats:
+        factors = np.where(self._area, trend, factors)
+        for cells, rate in self._items:
+            if (factor := rate_in(rate, year)) is not None:
+                factors[cells] = factor
+        if np.isnan(factors).any():
+            raise DataError(
+                f"The run has no volumes before {year} to take a trend from. In a scenario file, "
+                f"set {self._section} = RATE, in percent a year."
+            )
+        return factors
+
+
+def observed(network: Network, years: Sequence[Year]) -> list[Drivers]:
+    """The drivers and residuals that lead from each of these years to the next."""
+    found, n = [], network.nodes
+    for before, year in zip(years, years[1:], strict=False):
+        last, deflated, current = before.current, year.deflated, year.current
+        if deflated is None:
+            raise DataError(f"There is no table for {year.year} at previous-year prices.")
+        growth = np.broadcast_to(ratio(deflated.sum(axis=0), last.sum(axis=0)), last.shape)
+        inflation = np.repeat(ratio(current.sum(axis=1), deflated.sum(axis=1)), last.shape[1])
+        inflation = inflation.reshape(last.shape)
+        grows, is_priced = last * deflated > 0, deflated * current > 0
+        is_final, is_primary = np.arange(last.shape[1]) >= n, np.arange(len(last))[:, None] >= n
+        found.append(
+            Drivers(
+                year.year,
+                growth=np.where(is_final, growth, 1.0),
+                inflation=np.where(is_primary, inflation, 1.0),
+                jrf=np.where(grows, ratio(deflated, last * growth) - 1, 0.0),
+                jrp=np.where(is_priced, ratio(current, deflated * inflation) - 1, 0.0),
+                quantity_terms=np.where(grows, 0.0, ratio(deflated, growth, 0.0) - last),
+                price_terms=np.where(is_priced, 0.0, ratio(current, inflation, 0.0) - deflated),
+            )
+        )
+    return found

@@ -1,0 +1,106 @@
+"""What every projection model takes and gives."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+from scipy import linalg
+
+from ...schemas.errors import DataError, invalid_settings, listed
+from ...schemas.recipe import Recipe, Section
+from ..balancing.problem import Floats
+from .network import Network
+
+Options = TypeVar("Options", bound=Section)
+
+
+@dataclass(frozen=True)
+class Year:
+    """A year's flows at `current` prices and, if known, `deflated` to those of the year before.
+
+    `imported` is the imported part of each current use. `figures` is what a model has to report.
+    `prices` are the nodes' (1 in the base year), for a model where they are not those of the rows.
+    """
+
+    year: int
+    current: Floats
+    deflated: Floats | None = None
+    imported: Floats | None = None
+    prices: Floats | None = None
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """One year's assumptions, as factors on the year before, each shaped like the flows.
+
+    `growth` is for the cells of final demand, and `inflation` for those of primary inputs; both
+    are 1 elsewhere. `jrf` and `jrp` are residuals, 0 by default. `quantity_terms` and
+    `price_terms` are amounts for cells that ratios cannot carry, before the column's growth and
+    the row's price change.
+    """
+
+    year: int
+    growth: Floats
+    inflation: Floats
+    jrf: Floats
+    jrp: Floats
+    quantity_terms: Floats | float = 0.0
+    price_terms: Floats | float = 0.0
+
+
+@dataclass(frozen=True)
+class Start:
+    """`history` runs up to the base year, without a gap. `series` looks up a line of the accounts
+    by its TABLE:LINE reference, and gives its figures by year."""
+
+    network: Network
+    history: Sequence[Year]
+    series: Callable[[str], Mapping[int, float]]
+    recipe: Recipe
+
+    @property
+    def base(self) -> Year:
+        return self.history[-1]
+
+
+@dataclass(frozen=True)
+class Model:
+    """`project(start, drivers, closure, options)` gives one Year for each Drivers.
+
+    `closures` maps each name to a line on what it does; the first is the default. A model that needs
+    more than a tableau is `compared` only when it is named.
+    """
+
+    project: Callable[[Start, Sequence[Drivers], str, Mapping[str, Any]], Iterator[Year]]
+    closures: Mapping[str, str]
+    compared: bool = True
+
+
+def parsed(kind: type[Options], options: Mapping[str, Any], model: str) -> Options:
+    try:
+        return kind.model_validate(options)
+    except ValidationError as error:
+        raise invalid_settings(f"scenario: options.{model}", error) from None
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0))
+
+
+def solved(totals: Floats, own: Floats, given: Floats, network: Network, what: str) -> Floats:
+    """The x of totals * x = own @ x + given. A node with no total keeps x = 1."""
+    idle = abs(totals) <= 1e-12 * abs(own).sum(axis=1)
+    system = np.eye(len(totals)) - ratio(own, np.where(idle, 0, totals)[:, None], 0.0)
+    factors, pivots, _ = linalg.lapack.dgetrf(system)
+    if len(stuck := np.flatnonzero(abs(factors.diagonal()) < 1e-11)):
+        names = listed(network.name(network.rows[k]) for k in stuck.tolist())
+        raise DataError(f"The {what} has no solution: {names} takes all of its own output.")
+    right = np.where(idle, 1.0, ratio(given, totals))
+    found = np.asarray(linalg.lu_solve((factors, pivots), right, check_finite=False))
+    if not np.isfinite(found).all():
+        raise DataError(f"The {what} has no finite solution; look at the scenario's rates.")
+    return found

@@ -1,0 +1,30 @@
+"""The models by name. Each is a module with a `MODEL`, imported when it is asked for."""
+
+from importlib import import_module
+
+from ...schemas.errors import UsageError, listed
+from .model import Model
+
+MODULES = {
+    "chain": "chain",
+    "meade": "meade",
+    "olsen-jensen": "olsen_jensen",
+    "sickles-thurman": "sickles_thurman",
+    "monash": "monash",
+}
+
+
+def model_named(name: str) -> Model:
+    if name not in MODULES:
+        raise UsageError(f"There is no model {name}. Models: {listed(MODULES)}.")
+    model: Model = import_module(f".{MODULES[name]}", __package__).MODEL
+    return model
+
+
+def closure_of(name: str, closure: str | None) -> str:
+    closures = model_named(name).closures
+    if closure is not None and closure not in closures:
+        raise UsageError(
+            f"The model {name} has no closure {closure}. It has {listed(closures, 20)}."
+        )
+    return closure or next(iter(closures))

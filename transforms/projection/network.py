@@ -1,0 +1,139 @@
+"""Any tableau as one square table of flows, on which every projection model works.
+
+Industries, commodities and margins are all nodes whose sales equal their costs. An industry buys
+commodities and value added. A commodity buys industries' output, imports, margins and product
+taxes, so its price is the weighted price of its supply. A margin buys the commodities that earn
+it. Each tableau cell is one flow, so a table of flows turns back into a tableau without loss.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.frames import BLOCK_AXES, CELL_KEY, CELLS
+from ...schemas.identities import codes_with_role
+from ...schemas.result import Table
+from ..balancing.problem import Flags, Floats
+from ..codes import suggestion
+
+Line = tuple[str, str]
+"""A kind and a code. Nodes are `commodity`, `industry` and `margin`; primary inputs are
+`value_added`, `imports` and `taxes`; and the columns after the nodes are `final_demand`."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """A table of flows has `rows` of nodes then primary inputs, and `columns` of nodes then final
+    demand. `places` has each tableau cell's `row`, `column` and `sign` in it."""
+
+    rows: Sequence[Line]
+    columns: Sequence[Line]
+    nodes: int
+    labels: pl.DataFrame
+    places: pl.DataFrame
+
+    @classmethod
+    def of(cls, base: Table, others: Sequence[Table] = ()) -> "Network":
+        """The network of the base year, with room for the cells of other years that it can hold."""
+        labels = base.labels.sort("position")
+        role = dict(labels.drop_nulls("role")["code", "role"].rows())
+
+        def on(axis: str) -> list[str]:
+            return labels.filter(axis=axis)["code"].to_list()
+
+        nodes = [(axis, code) for axis in ("commodity", "industry") for code in on(axis)]
+        nodes += [("margin", code) for code in codes_with_role(labels, "margins")]
+        rows = [*nodes, *(("value_added", code) for code in on("value_added"))]
+        rows += [(kind, code) for code, kind in role.items() if kind in ("imports", "taxes")]
+        finals = [("final_demand", c) for c in on("final_demand") if role.get(c) != "imports"]
+        columns = [*nodes, *finals]
+        row_of, column_of = ({line: k for k, line in enumerate(each)} for each in (rows, columns))
+        keys = pl.concat(t.cells.select(CELL_KEY) for t in (base, *others)).unique(
+            maintain_order=True
+        )
+        places = [
+            (*key, sign, row_of[seller], column_of[buyer])
+            for key in keys.filter(pl.col("block").is_in(BLOCK_AXES)).iter_rows()
+            for seller, buyer, sign in _flows_of(*key, role)
+            if seller in row_of and buyer in column_of
+        ]
+        frame = pl.DataFrame(places, [*CELL_KEY, "sign", "row", "column"], orient="row")
+        return cls(rows, columns, len(nodes), labels, frame)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    def rows_of(self, *kinds: str) -> Flags:
+        return np.array([kind in kinds for kind, _ in self.rows])
+
+    def columns_of(self, *kinds: str) -> Flags:
+        return np.array([kind in kinds for kind, _ in self.columns])
+
+    def columns_with_role(self, role: str) -> Flags:
+        codes = codes_with_role(self.labels, role)
+        return np.array([kind == "final_demand" and code in codes for kind, code in self.columns])
+
+    def flows(self, cells: pl.DataFrame, column: str = "value") -> Floats:
+        placed = cells.select(*CELL_KEY, value=column).drop_nulls().join(self.places, on=CELL_KEY)
+        # A margin cell has two places, one for each sign.
+        placed = placed.filter(~self._is_margin | (pl.col("value") * pl.col("sign") > 0))
+        flows = np.zeros(self.shape)
+        flows[placed["row"], placed["column"]] = placed["value"] * placed["sign"]
+        return flows
+
+    def cells(self, flows: Floats) -> pl.DataFrame:
+        values = flows[self.places["row"], self.places["column"]] * self.places["sign"].to_numpy()
+        summed = self.places.with_columns(value=values).group_by(CELL_KEY, maintain_order=True)
+        return CELLS.conform(summed.agg(pl.col("value").sum()).filter(pl.col("value") != 0))
+
+    def place(self, block: str, row: str, column: str, flows: Floats) -> tuple[int, int]:
+        """Where a tableau cell is, among these flows. A cell that is zero there is an error."""
+        for axis, code in zip(BLOCK_AXES[block], (row, column), strict=True):
+            self.require(axis, code)
+        found = self.places.filter(block=block, row_code=row, col_code=column)["row", "column"]
+        filled = [place for place in found.rows() if flows[place]]
+        if not filled:
+            raise DataError(
+                f"scenario: the {block} cell {row}, {column} is zero, so it cannot grow."
+            )
+        return filled[0][0], filled[0][1]
+
+    def require(self, axis: str, code: str) -> None:
+        known = self.labels.filter(axis=axis)["code"].to_list()
+        if code not in known:
+            what = axis.replace("_", " ")
+            raise DataError(f"scenario: there is no {what} {code}.{suggestion(code, known)}")
+
+    def gdp(self, flows: Floats) -> tuple[float, float]:
+        """By expenditure and by income."""
+        expenditure = flows[:, self.nodes :].sum() - flows[self.rows_of("imports")].sum()
+        return float(expenditure), float(flows[self.rows_of("value_added", "taxes")].sum())
+
+    def name(self, line: Line) -> str:
+        return f"{line[0].replace('_', ' ')} {line[1]}"
+
+    @cached_property
+    def _is_margin(self) -> pl.Expr:
+        margins = codes_with_role(self.labels, "margins")
+        return (pl.col("block") == "supply") & pl.col("col_code").is_in(margins)
+
+
+def _flows_of(
+    block: str, row: str, column: str, role: dict[str, str]
+) -> list[tuple[Line, Line, int]]:
+    """The seller, the buyer and the sign of the flow that a cell stands for."""
+    commodity, kind = ("commodity", row), role.get(column)
+    if block == "make":
+        return [(("industry", column), commodity, 1)]
+    if block in ("use", "value_added"):
+        return [(commodity if block == "use" else (block, row), ("industry", column), 1)]
+    if kind == "margins":
+        return [(("margin", column), commodity, 1), (commodity, ("margin", column), -1)]
+    if kind in ("imports", "taxes"):
+        return [((kind, column), commodity, 1 if block == "supply" else -1)]
+    return [(commodity, ("final_demand", column), 1)]

@@ -1,0 +1,40 @@
+"""Read a scenario: a user's file, or one of the examples that ship with Quesnay."""
+
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..schemas.errors import UsageError, invalid_settings, listed
+from ..schemas.scenario import Scenario
+from .recipes import read_toml
+
+
+def examples() -> dict[str, str]:
+    folder = resources.files("quesnay.schemas") / "scenarios"
+    files = sorted((f for f in folder.iterdir() if f.name.endswith(".toml")), key=lambda f: f.name)
+    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files}
+
+
+def load_scenario(given: Path | Mapping[str, Any] | None, **overrides: object) -> Scenario:
+    """Overrides that are None leave the scenario's own setting."""
+    if not isinstance(given, Path):
+        place, settings = "scenario", dict(given or {})
+    elif given.is_file():
+        place, settings = str(given), read_toml(given, "scenario file")
+    elif str(given) in examples():
+        place, settings = str(given), tomllib.loads(examples()[str(given)])
+    else:
+        raise UsageError(
+            f"{given}: there is no such scenario file. Examples: {listed(examples(), 20)}."
+        )
+    chosen = {name: value for name, value in overrides.items() if value is not None}
+    if chosen.get("model", settings.get("model")) != settings.get("model"):
+        settings.pop("closure", None)
+    try:
+        return Scenario.model_validate(settings | chosen)
+    except ValidationError as error:
+        raise invalid_settings(place, error) from None
