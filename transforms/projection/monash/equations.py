@@ -1,0 +1,122 @@
+"""MONASH's demand and supply equations, linear in percentage changes.
+
+Alternatives lie on the last axis, and any leading axes are broadcast. Where a function takes
+shares, values will do: they are scaled to sum to one. Numbers refer to Dixon and Rimmer's text.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+# The export elasticity is the text's typical value. The rest are conventions, not estimates.
+ARMINGTON_ELASTICITY = 2.0
+FACTOR_ELASTICITY = 0.5
+TRANSFORMATION_ELASTICITY = 0.5
+EXPORT_ELASTICITY = -4.0
+EXPENDITURE_ELASTICITY = 1.0
+FRISCH = -2.0
+
+
+def shares_of(values: ArrayLike) -> Array:
+    """Shares along the last axis; all zero where the total is."""
+    parts = _array(values)
+    return _ratio(parts, parts.sum(axis=-1, keepdims=True))
+
+
+def cresh(shares: ArrayLike, elasticities: ArrayLike) -> Array:
+    """M[..., k, l]: the response of input k per unit of activity to price l (39.14, 38.11).
+
+    With input-using technical changes a, demand is x = z + a + M (p + a). Equal elasticities give
+    CES. Where no input in use can be substituted, M is zero.
+    """
+    weights, sigma = np.broadcast_arrays(_array(shares), _array(elasticities))
+    modified = shares_of(weights * sigma)
+    own = np.eye(modified.shape[-1]) * modified.sum(axis=-1)[..., None, None]
+    response: Array = sigma[..., :, None] * (modified[..., None, :] - own)
+    return response
+
+
+def creth(shares: ArrayLike, elasticities: ArrayLike) -> Array:
+    """M[..., k, l]: the response of output k per unit of activity to price l (37.16, 37.13).
+
+    Elasticities are positive, and equal ones give CET. With output-reducing technical changes a,
+    supply is x = z - a + M (p - a).
+    """
+    return -cresh(shares, elasticities)
+
+
+def twist(shares: ArrayLike) -> Array:
+    """The cost-neutral response of (domestic, imported) to a unit rise in their ratio (38.18)."""
+    domestic, imported = np.moveaxis(shares_of(shares), -1, 0)
+    return np.stack([-imported, domestic], axis=-1)
+
+
+def household(
+    budget_shares: ArrayLike, expenditure_elasticities: ArrayLike, frisch: ArrayLike
+) -> tuple[Array, Array]:
+    """The responses of each good to spending, and to each price (40.11-40.13).
+
+    Expenditure elasticities are scaled to average one, without which the budget would not hold.
+    The Frisch parameter is negative, and has the leading axes only.
+    """
+    shares = shares_of(budget_shares)
+    given = _array(expenditure_elasticities)
+    income = _ratio(given, (shares * given).sum(axis=-1, keepdims=True))
+    flexibility = income / _array(frisch)[..., None]
+    own = np.eye(shares.shape[-1]) * flexibility[..., None]
+    return income, own - income[..., :, None] * (shares * (1 + flexibility))[..., None, :]
+
+
+def taste(budget_shares: ArrayLike) -> Array:
+    """M[..., k, l]: the response of good k to a taste for l, within the budget (40.14, 40.17)."""
+    shares = shares_of(budget_shares)
+    return np.eye(shares.shape[-1]) - shares[..., None, :]
+
+
+def export_demand(
+    elasticity: ArrayLike,
+    price: ArrayLike,
+    price_shift: ArrayLike = 0.0,
+    quantity_shift: ArrayLike = 0.0,
+) -> Array:
+    """The change in exports, for a f.o.b. price in foreign currency (41.6)."""
+    return _array(elasticity) * (_array(price) - _array(price_shift)) + _array(quantity_shift)
+
+
+class ExportMarket(NamedTuple):
+    """The foreign market behind an export demand curve."""
+
+    substitution: float
+    rivals_share: float
+    fob_share: float
+    world_elasticity: float
+
+    @property
+    def elasticity(self) -> float:
+        """(41.8)"""
+        world = self.world_elasticity * (1 - self.rivals_share)
+        return (world - self.substitution * self.rivals_share) * self.fob_share
+
+    def quantity_shift(self, world_demand: float, own_using: float, rivals_using: float) -> float:
+        """From world demand, and changes in foreign preferences that use each source (41.9)."""
+        switch = self.substitution * self.rivals_share * (own_using - rivals_using)
+        return world_demand + own_using - switch
+
+    def price_shift(self, charges: float, rivals_price: float, world_inflation: float) -> float:
+        """From charges beyond the border, rivals' prices and the world's price level (41.10)."""
+        rivals = (self.world_elasticity + self.substitution) * self.rivals_share * rivals_price
+        abroad = (self.world_elasticity * world_inflation - rivals) / self.elasticity
+        return abroad - (1 - self.fob_share) / self.fob_share * charges
+
+
+def _array(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=np.float64)
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    out = np.zeros(np.broadcast_shapes(top.shape, bottom.shape))
+    np.divide(top, bottom, out=out, where=bottom != 0)
+    return out
