@@ -84,7 +84,7 @@ def table_of(start: Start, year: Year, price_basis: str) -> Table:
 def bundle_of(
     run: Run, start: Start, result: Projected, lines: pl.DataFrame, bases: Sequence[str]
 ) -> Bundle:
-    """Under a dataset name of its own and with no run number, so that it cannot pass for history."""
+    """Under a dataset name of its own and with no run number, so it cannot pass for history."""
     dataset, years = f"{run.dataset}-projection", [year.year for year in result.years]
     views: dict[str, list[pl.DataFrame]] = {"tableau": [], "label": [], "gdp": []}
     for table in (table_of(start, year, basis) for year in result.years for basis in bases):

@@ -40,11 +40,11 @@ class Scenario(Section):
     years: Annotated[int, Field(ge=1, le=200)] = 10
     model: str = "chain"
     closure: str | None = None
-    final_demand: Rates = {}
-    unit_value_added: Rates = {}
-    import_prices: Rates = {}
-    residuals: list[Residual] = []
-    options: dict[str, dict[str, Any]] = {}
+    final_demand: Rates = Field(default_factory=dict)
+    unit_value_added: Rates = Field(default_factory=dict)
+    import_prices: Rates = Field(default_factory=dict)
+    residuals: list[Residual] = Field(default_factory=list)
+    options: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 
 def rate_in(rate: Rate, year: int) -> float | None:

@@ -151,7 +151,8 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
 def whole_series(database: Database, run_id: int, economy: str, table_name: str) -> pl.DataFrame:
     """Every year of a table, from each of a run's sources that has it, ranked newest first."""
     return database.frame(
-        """SELECT key, line, year, value, dense_rank() OVER (ORDER BY release DESC, sequence DESC) rank
+        """SELECT key, line, year, value,
+                  dense_rank() OVER (ORDER BY release DESC, sequence DESC) AS rank
            FROM source_series JOIN source ON hash = source_hash
            WHERE economy = ? AND table_name = ?
              AND hash IN (SELECT source_hash FROM run_input WHERE run_id = ?)""",

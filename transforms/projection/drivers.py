@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def trends(start: Start) -> Trends:
     network, recent = start.network, start.history[-TREND_YEARS - 1 :]
     pairs = [
         (last.current, year.deflated, year.current)
-        for last, year in zip(recent, recent[1:], strict=False)
+        for last, year in pairwise(recent)
         if year.deflated is not None
     ]
     if not pairs:
@@ -121,7 +122,7 @@ class _Rates:
 def observed(network: Network, years: Sequence[Year]) -> list[Drivers]:
     """The drivers and residuals that lead from each of these years to the next."""
     found, n = [], network.nodes
-    for before, year in zip(years, years[1:], strict=False):
+    for before, year in pairwise(years):
         last, deflated, current = before.current, year.deflated, year.current
         if deflated is None:
             raise DataError(f"There is no table for {year.year} at previous-year prices.")

@@ -70,8 +70,8 @@ class Start:
 class Model:
     """`project(start, drivers, closure, options)` gives one Year for each Drivers.
 
-    `closures` maps each name to a line on what it does; the first is the default. A model that needs
-    more than a tableau is `compared` only when it is named.
+    `closures` maps each name to a line on what it does; the first is the default. A model that
+    needs more than a tableau is `compared` only when it is named.
     """
 
     project: Callable[[Start, Sequence[Drivers], str, Mapping[str, Any]], Iterator[Year]]
