@@ -14,7 +14,7 @@ lint: install
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy" --strict
-	"$(BIN)/lint-imports"
+	PYTHONPATH=.ci "$(BIN)/lint-imports"
 
 # Does nothing while the environment is current.
 install:

@@ -127,8 +127,7 @@ def observed(network: Network, years: Sequence[Year]) -> list[Drivers]:
         if deflated is None:
             raise DataError(f"There is no table for {year.year} at previous-year prices.")
         growth = np.broadcast_to(ratio(deflated.sum(axis=0), last.sum(axis=0)), last.shape)
-        inflation = np.repeat(ratio(current.sum(axis=1), deflated.sum(axis=1)), last.shape[1])
-        inflation = inflation.reshape(last.shape)
+        inflation = ratio(current.sum(axis=1), deflated.sum(axis=1))[:, None] * np.ones(last.shape)
         grows, is_priced = last * deflated > 0, deflated * current > 0
         is_final, is_primary = np.arange(last.shape[1]) >= n, np.arange(len(last))[:, None] >= n
         found.append(

@@ -58,7 +58,7 @@ class Network:
         places = [
             (*key, sign, row_of[seller], column_of[buyer])
             for key in keys.filter(pl.col("block").is_in(BLOCK_AXES)).iter_rows()
-            for seller, buyer, sign in _flows_of(*key, role)
+            for seller, buyer, sign in _flows_of(key[0], key[1], key[2], role)
             if seller in row_of and buyer in column_of
         ]
         frame = pl.DataFrame(places, [*CELL_KEY, "sign", "row", "column"], orient="row")

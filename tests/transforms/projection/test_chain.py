@@ -128,7 +128,7 @@ def test_trends_continue_for_ten_years(example):
         ({"final_demnd": 1}, "no such setting"),
         ({"options": {"chane": {}}}, "options.chane"),
         ({"residuals": [{"row": "HS", "column": "484", "price": 1}]}, "is zero"),
-        ({"residuals": [{"block": "value_added", "row": "V003", "column": "333", "quantity": 900}],
+        ({"residuals": [{"row": "333", "column": "333", "quantity": 3000}],
           "closure": "residual-cell"}, "no solution"),
         ({"residuals": [{"row": "484", "column": "333", "price": 1}], "closure": "residual-cell",
           "options": {"chain": {"residual_column": "F030"}}}, "residual item of commodity 484"),
