@@ -1,0 +1,97 @@
+"""`quesnay structural-change`."""
+
+from typing import Annotated
+
+import typer
+
+from ..arguments import DEFAULT_WAREHOUSE
+from ..schemas.errors import UsageError
+from .options import AsJson, Dataset, RunNumber, WarehouseFile
+from .output import money, note, print_json, print_table, say
+
+_BY_CODE = "[CODE=]NUMBER"
+
+
+def structural_change(
+    first: Annotated[int, typer.Argument(help="The first year.")],
+    last: Annotated[int, typer.Argument(help="The last year.")],
+    households: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE", help="Their column; by default the largest final use at home."
+        ),
+    ] = None,
+    armington: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_BY_CODE, help="Domestic-import substitution; by default 2."),
+    ] = None,
+    expenditure_elasticity: Annotated[
+        list[str] | None, typer.Option(metavar=_BY_CODE, help="Of households; by default 1.")
+    ] = None,
+    frisch: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="The Frisch parameter; by default -2.")
+    ] = None,
+    household_growth: Annotated[
+        float, typer.Option(metavar="NUMBER", help="Of their number, per cent over the span.")
+    ] = 0.0,
+    factor_growth: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_BY_CODE, help="Of labour and capital, per cent over the span."),
+    ] = None,
+    run: RunNumber = None,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    dataset: Dataset = None,
+    as_json: AsJson = False,
+) -> None:
+    """Import twists, and technical and taste changes, that prices do not explain."""
+    from .. import structural_change as measuring
+    from ..warehouse import access, published
+
+    with access.reading(warehouse) as database:
+        result = measuring.structural_change(
+            database,
+            published.find_run(database, dataset, run),
+            first,
+            last,
+            households=households,
+            armington=_figures("--armington", armington),
+            expenditure_elasticity=_figures("--expenditure-elasticity", expenditure_elasticity),
+            frisch=frisch,
+            household_growth=household_growth,
+            factor_growth=_figures("--factor-growth", factor_growth),
+        )
+    for text in result.notes:
+        note(text)
+    if as_json:
+        frames = {"commodities": result.commodities, "industries": result.industries}
+        print_json(vars(result) | {name: frame.to_dicts() for name, frame in frames.items()})
+        return
+    say(f"Per cent, {first} to {last}. Households: {result.households}.")
+    for title, frame in (("Commodity", result.commodities), ("Industry", result.industries)):
+        print_table(
+            [title, "Name", *(f">{_heading(name)}" for name in frame.columns[2:])],
+            ([*row[:2], *(money(v, 1, signed=True) for v in row[2:])] for row in frame.rows()),
+        )
+        say()
+    for name, value in result.overall.items():
+        say(f"{_heading(name)}, overall: {money(value, 1, signed=True) or 'not measured'}")
+
+
+def _heading(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _figures(option: str, texts: list[str] | None) -> dict[str, float]:
+    from ..structural_change import ALL
+
+    figures: dict[str, float] = {}
+    for text in texts or []:
+        code, equals, number = text.rpartition("=")
+        code = code if equals else ALL
+        if code in figures:
+            raise UsageError(f"{option} {text} sets a figure that is set already.")
+        try:
+            figures[code] = float(number)
+        except ValueError:
+            raise UsageError(f"{option} takes NUMBER or CODE=NUMBER, not {text}.") from None
+    return figures

@@ -1,0 +1,233 @@
+"""MONASH's equations read backwards: the changes between two years that prices do not explain.
+
+Changes are logarithms until the end, so that yearly links chain by addition. NaN marks what
+cannot be measured, and leaves this module as null.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ....schemas.identities import codes_with_role
+from ....schemas.matrices import block_matrix, codes_of
+from ...symmetric.valuation import at_basic_prices
+from .equations import Array, cresh, household, shares_of
+
+Mask = NDArray[np.bool_]
+
+# A smaller figure is what balancing leaves of a zero, and its growth means nothing.
+_NEGLIGIBLE = 1e-6
+
+
+class Flows(NamedTuple):
+    """Commodities are in rows. Users are the industries, then the columns of final demand.
+
+    `purchases` is what users pay. `domestic` and `imported` are without margins and taxes.
+    """
+
+    make: Array
+    purchases: Array
+    domestic: Array
+    imported: Array
+
+
+class Link(NamedTuple):
+    """Last year, this year at last year's prices, and this year."""
+
+    before: Flows
+    deflated: Flows
+    after: Flows
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """`choosers` marks the users that choose between sources; `households` is a user's position.
+
+    `household_growth` and `factor_growth` are logarithms over the whole span. The second is by
+    industry, and NaN where it is not known.
+    """
+
+    armington: Array
+    expenditure_elasticities: Array
+    frisch: float
+    households: int
+    choosers: Mask
+    household_growth: float
+    factor_growth: Array
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Cells count once in each yearly link. `value_share` is the left-out cells' share."""
+
+    measured: int
+    left_out: int
+    value_share: float
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Per cent over the whole span. A negative technical change saves inputs."""
+
+    commodities: pl.DataFrame
+    industries: pl.DataFrame
+    overall: dict[str, float | None]
+    coverage: dict[str, Coverage]
+
+
+class _Cells(NamedTuple):
+    """One link's changes, which have no weight where they cannot be measured."""
+
+    change: Array
+    weight: Array
+    usable: Mask
+    size: Array
+
+    def mean(self, axis: int | None = None) -> Array:
+        weight = self.weight * self.usable
+        total = weight.sum(axis=axis)
+        summed = (weight * np.where(self.usable, self.change, 0)).sum(axis=axis)
+        return np.where(total > 0, summed / np.where(total > 0, total, 1), np.nan)
+
+
+def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> Flows:
+    def uses(part: str) -> Array:
+        blocks = [block_matrix(cells, labels, b, part).values for b in ("use", "final_demand")]
+        is_imports = np.isin(
+            codes_of(labels, "final_demand"), [*codes_with_role(labels, "imports")]
+        )
+        return np.hstack([blocks[0], blocks[1] * ~is_imports])
+
+    supply = block_matrix(cells, labels, "supply")
+    margins, taxes = (
+        supply.values[:, np.isin(supply.columns, [*codes_with_role(labels, role)])]
+        for role in ("margins", "taxes")
+    )
+    basic = purchases = uses("total")
+    if margins.any() or taxes.any():
+        basic, _ = at_basic_prices(purchases, margins, taxes.sum(axis=1), list(supply.rows))
+    imported = uses("imported")
+    return Flows(block_matrix(cells, labels, "make").values, purchases, basic - imported, imported)
+
+
+def measure(
+    links: Sequence[Link],
+    behaviour: Behaviour,
+    commodities: Sequence[str],
+    industries: Sequence[str],
+) -> Changes:
+    outputs = [_outputs(link) for link in links]
+    twists = [_twists(link, behaviour) for link in links]
+    inputs = [_inputs(link, made.mean(0)) for link, made in zip(links, outputs, strict=True)]
+    tastes = [_tastes(link, behaviour, behaviour.household_growth / len(links)) for link in links]
+    activity = _chained(outputs, 0)
+    by_commodity = _frame(
+        commodities,
+        import_twist=_chained(twists, 1),
+        technical_change=_chained(inputs, 1),
+        taste_change=_chained(tastes, 1),
+    )
+    by_industry = _frame(
+        industries,
+        activity=activity,
+        technical_change=_chained(inputs, 0),
+        factor_technical_change=behaviour.factor_growth - activity,
+    )
+    overall = _frame([""], import_twist=_chained(twists), technical_change=_chained(inputs))
+    parts = {"activity": outputs, "import_twist": twists}
+    parts |= {"technical_change": inputs, "taste_change": tastes}
+    coverage = {name: _coverage(cells) for name, cells in parts.items()}
+    return Changes(by_commodity, by_industry, overall.drop("code").row(0, named=True), coverage)
+
+
+def _changes(values: Array) -> tuple[Array, Array, Mask]:
+    """Volume and price changes, and where they exist. The first axis is a link's three tables."""
+    usable = np.asarray((values > _NEGLIGIBLE).all(axis=0))
+    before, deflated, after = np.log(np.where(usable, values, 1))
+    return deflated - before, after - deflated, usable
+
+
+def _tornqvist(values: Array) -> Array:
+    """The mean of the two years' shares in each column."""
+    before, _, after = shares_of(np.swapaxes(values, -1, -2))
+    return np.asarray((before + after).T / 2)
+
+
+def _size(values: Array) -> Array:
+    return np.asarray(np.abs(values).max(axis=0))
+
+
+def _outputs(link: Link) -> _Cells:
+    make = np.stack([flows.make for flows in link])
+    volume, _, usable = _changes(make)
+    return _Cells(volume, _tornqvist(make * usable), usable, _size(make))
+
+
+def _twists(link: Link, behaviour: Behaviour) -> _Cells:
+    """The move in each user's import/domestic ratio, less that due to prices (38.18)."""
+    sources = np.stack([np.stack([f.domestic, f.imported], axis=-1) for f in link])
+    sources = sources[:, :, behaviour.choosers]
+    volume, price, exists = _changes(sources)
+    usable = np.asarray(exists.all(axis=-1))
+    shares = shares_of(sources * usable[..., None])
+    response = cresh(shares[0] + shares[2], behaviour.armington[:, None, None])
+    unexplained = volume - (response @ price[..., None])[..., 0]
+    # A twist moves spending in proportion to the cell's value times both of its shares.
+    moved = sources[..., 0] * shares[..., 1]
+    has_choice = (_size(sources) > _NEGLIGIBLE).all(axis=-1)
+    size = _size(sources[..., 1]) * has_choice
+    return _Cells(unexplained[..., 1] - unexplained[..., 0], moved[0] + moved[2], usable, size)
+
+
+def _composites(link: Link, users: slice) -> tuple[Array, Array, Array, Mask]:
+    """Purchases from both sources together: their values, volume and price changes, and where."""
+    values = np.stack([flows.purchases[:, users] for flows in link])
+    imported = np.stack([flows.imported[:, users] for flows in link])
+    volume, price, usable = _changes(values)
+    sources = np.stack([values - imported, imported], axis=-1)
+    by_source, _, exists = _changes(sources)
+    before, _, after = shares_of(sources)
+    # Where a source comes or goes, the cell's own volume still stands.
+    composite = np.where(exists.all(axis=-1), ((before + after) / 2 * by_source).sum(-1), volume)
+    return values, composite, volume + price - composite, usable
+
+
+def _inputs(link: Link, activity: Array) -> _Cells:
+    """The change in each input per unit of activity (38.19)."""
+    values, volume, _, usable = _composites(link, slice(len(activity)))
+    usable = usable & ~np.isnan(activity)
+    kept = values * usable
+    # Each industry's cost shares, times its share of all inputs.
+    weight = _tornqvist(kept) * _tornqvist(kept.sum(axis=1)[..., None]).T
+    return _Cells(volume - activity, weight, usable, _size(values))
+
+
+def _tastes(link: Link, behaviour: Behaviour, households: float) -> _Cells:
+    """The change in consumption a household, less that due to its budget and prices (40.11)."""
+    column = slice(behaviour.households, behaviour.households + 1)
+    values, volume, price, usable = _composites(link, column)
+    shares = _tornqvist(values * usable)
+    income, response = household(shares[:, 0], behaviour.expenditure_elasticities, behaviour.frisch)
+    budget = (shares * (volume + price)).sum() - households
+    explained = households + income[:, None] * budget + response @ price
+    return _Cells(volume - explained, shares, usable, _size(values))
+
+
+def _chained(links: Sequence[_Cells], axis: int | None = None) -> Array:
+    return np.atleast_1d(np.sum([cells.mean(axis) for cells in links], axis=0))
+
+
+def _frame(codes: Sequence[str], **logarithms: Array) -> pl.DataFrame:
+    per_cent = {name: 100 * np.expm1(values) for name, values in logarithms.items()}
+    return pl.DataFrame({"code": list(codes), **per_cent}).fill_nan(None)
+
+
+def _coverage(links: Sequence[_Cells]) -> Coverage:
+    usable, size = np.stack([c.usable for c in links]), np.stack([c.size for c in links])
+    left_out = ~usable & (size > _NEGLIGIBLE)
+    share = float(size[left_out].sum() / size.sum()) if left_out.any() else 0.0
+    return Coverage(int(usable.sum()), int(left_out.sum()), share)
