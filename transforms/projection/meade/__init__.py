@@ -1,0 +1,7 @@
+"""Meade's model: q = Aq + f + e and p' = p'A + v' + d', with discrepancies e and d."""
+
+from ..model import Model
+from .closures import CLOSURES
+from .years import project
+
+MODEL = Model(project, CLOSURES)

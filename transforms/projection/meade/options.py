@@ -1,0 +1,18 @@
+"""The scenario's [options.meade]."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ....schemas.recipe import Section
+from ....schemas.scenario import Code, Rates
+
+
+class MeadeOptions(Section):
+    prices: Literal["weighted", "single", "import-matrix", "export"] = "weighted"
+    solver: Literal["direct", "seidel"] = "direct"
+    scaling: Literal["closed-form", "iteration"] = "closed-form"
+    max_iterations: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    coefficient_year: int | None = None
+    export_prices: Rates = Field(default_factory=dict)
+    discrepancy_column: Code | None = None

@@ -1,0 +1,126 @@
+"""Solve Meade's model for each year: quantities, then prices, then the closure."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ....schemas.errors import DataError
+from ...balancing.problem import Flags, Floats
+from ..drivers import trends
+from ..model import Drivers, Start, Year, parsed, ratio
+from ..network import Network
+from .calibration import Economy, calibrated
+from .closures import scale_for, sector_shares
+from .coefficients import coefficient_year, with_coefficients_of
+from .options import MeadeOptions
+from .prices import Prices, PriceSystem
+from .solver import solution
+
+
+def project(
+    start: Start, drivers: Sequence[Drivers], closure: str, settings: Mapping[str, Any]
+) -> Iterator[Year]:
+    options = parsed(MeadeOptions, settings, "meade")
+    vintage = coefficient_year(start, options.coefficient_year)
+    assumed = with_coefficients_of(start, vintage)
+    economy = calibrated(start, assumed, options.prices == "import-matrix")
+    system, has_sector = PriceSystem(economy, options), closure == "discrepancy-sector"
+    _refuse_residuals(start.network, assumed, drivers)
+    if options.prices == "single":
+        _refuse_import_prices(start, system.at_row_price, drivers)
+    shares = sector_shares(start, options.discrepancy_column) if has_sector else 0.0
+    flows, last_prices, last_sector = economy.flows, np.ones(economy.network.shape), 0.0
+    for each in drivers:
+        flows = flows * economy.spread(each.growth * (1 + each.jrf))
+        growth, volumes = _quantities(economy, flows, options)
+        system.advance(each)
+        prices, scale = system.solve(flows, volumes, growth, 1.0), 1.0
+        pe, dq = float(prices.home @ economy.e), float(economy.d @ growth)
+        # A gap of mere rounding would give a scale that means nothing.
+        if closure == "scale" and abs(pe - dq) > 1e-12 * (prices.nodes * economy.output) @ growth:
+            without = system.solve(flows, volumes, growth, 0.0)
+            fixed = float(without.home @ economy.e)
+            scale = scale_for(fixed, pe - fixed, dq, each.year, options)
+            prices = without.towards(prices, scale)
+            pe, dq = float(prices.home @ economy.e), scale * dq
+        _require_positive(economy.network, growth, prices, system.is_exported, each.year)
+        # The paper's (3.5) has the opposite sign, which would double the gap.
+        sector, output = pe - dq if has_sector else 0.0, economy.output * growth
+        figures = {
+            "coefficient_year": vintage,
+            "final_demand_discrepancy": pe,
+            "value_added_discrepancy": dq,
+            "scale": scale,
+            "discrepancy_sector": sector,
+        }
+        yield Year(
+            each.year,
+            economy.gathered(volumes * prices.cells) + sector * shares,
+            # The sector's quantity is always 1, so all of its change is price.
+            economy.gathered(volumes * last_prices) + last_sector * shares,
+            prices=ratio(economy.by_node(prices.nodes * output), economy.by_node(output)),
+            figures=figures,
+        )
+        last_prices, last_sector = prices.cells, sector
+
+
+def _quantities(economy: Economy, flows: Floats, options: MeadeOptions) -> tuple[Floats, Floats]:
+    """Each node's output over the base year's, and the cells at base-year prices."""
+    network, n = economy.network, economy.network.nodes
+    given = flows[:n, n:].sum(axis=1) + economy.e
+    growth = solution(economy.output, flows[:n, :n], given, network, "quantity model", options)
+    return growth, flows * np.append(growth, np.ones(network.shape[1] - n))
+
+
+def _refuse_residuals(network: Network, flows: Floats, drivers: Sequence[Drivers]) -> None:
+    """A quantity residual changes a coefficient or a final use. The model has no other kind."""
+    movable = network.columns_of("industry", "final_demand") & (flows != 0)
+    for each in drivers:
+        reasons = {
+            "sets a cell's price by options.meade.prices": (each.jrp != 0)
+            | (each.price_terms != 0),
+            "moves only the uses and value added that its coefficients have": (
+                ((each.jrf != 0) & ~movable) | (each.quantity_terms != 0)
+            ),
+        }
+        for reason, cells in reasons.items():
+            if cells.any():
+                row, column = np.argwhere(cells)[0]
+                raise DataError(
+                    f"scenario: the residual from {network.name(network.rows[row])} to "
+                    f"{network.name(network.columns[column])} cannot be used, as the model meade "
+                    f"{reason}. Remove it, or use the model chain."
+                )
+
+
+def _refuse_import_prices(start: Start, overruled: Flags, drivers: Sequence[Drivers]) -> None:
+    """With one price a row, a path of their own for import prices would have no effect."""
+    trend, value_added = trends(start).import_prices, start.network.rows_of("value_added")
+    for each in drivers:
+        rates = np.unique(each.inflation[overruled])
+        domestic = each.inflation[np.ix_(value_added, start.network.columns_of("industry"))]
+        if len(rates) > 1 or not np.isin(rates, np.append(domestic, trend)).all():
+            raise DataError(
+                'scenario: with prices = "single", imports take the price of their row, so '
+                "import_prices cannot apply. Leave them out, set them equal to unit_value_added, "
+                "or choose other prices in options.meade."
+            )
+
+
+def _require_positive(
+    network: Network, growth: Floats, prices: Prices, is_exported: Flags, year: int
+) -> None:
+    """Commodities that are net of large negative uses may pass through zero; industries may not."""
+    industries = network.rows_of("industry")[: network.nodes]
+    checks = {
+        "volume": industries & (growth <= 0),
+        "price": industries & (prices.nodes <= 0),
+        "price at home": is_exported & (prices.home <= 0),
+    }
+    for what, wrong in checks.items():
+        if wrong.any():
+            raise DataError(
+                f"The scenario has no solution in {year}: the {what} of "
+                f"{network.name(network.rows[int(wrong.argmax())])} would fall to zero or below."
+            )
