@@ -1,7 +1,8 @@
 """Gather a projection's start from a run, and hand its results to the exports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
@@ -19,6 +20,7 @@ from ..warehouse.exports.bundle import About, Bundle
 from ..warehouse.published import Run, years_in
 from ..warehouse.run_store import load_table, plan_of, results_of
 from ..warehouse.source_store import whole_series
+from .cge import stored_cge
 
 
 def start_of(database: Database, run: Run, year: int | None) -> Start:
@@ -49,7 +51,7 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
         economy = recipe.accounts or recipe.dataset
         return line_by_year(whole_series(database, run.run_id, economy, table_name), reference)
 
-    return Start(network, history, series, recipe)
+    return Start(network, history, series, recipe, partial(stored_cge, database, run, base_year))
 
 
 def _same_codes(table: Table, base: Table) -> bool:
@@ -69,7 +71,7 @@ class Projected:
 def projected(start: Start, scenario: Scenario, model: str, closure: str | None) -> Projected:
     if unknown := set(scenario.options) - set(MODULES):
         raise DataError(f"scenario: options.{min(unknown)} is for no model of {listed(MODULES)}.")
-    chosen = closure_of(model, closure)
+    chosen, start = closure_of(model, closure), replace(start, scenario=scenario)
     drivers, options = drivers_for(start, scenario), scenario.options.get(model, {})
     return Projected(
         model, chosen, list(model_named(model).project(start, drivers, chosen, options))

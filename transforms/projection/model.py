@@ -10,8 +10,9 @@ from scipy import linalg
 
 from ...schemas.errors import DataError, invalid_settings, listed
 from ...schemas.recipe import Recipe, Section
+from ...schemas.scenario import Scenario
 from ..balancing.problem import Floats
-from .network import Network
+from .network import Line, Network
 
 Options = TypeVar("Options", bound=Section)
 
@@ -52,14 +53,31 @@ class Drivers:
 
 
 @dataclass(frozen=True)
+class CgeDatabase:
+    """What a CGE database knows beyond its tableau. Flows are by commodity, source (domestic, then
+    imported) and user; `margins` are also by the commodity that earns them, and `taxes` are by the
+    tableau's code. `parameters` go by ORANI-G's names, and `armington` by user."""
+
+    commodities: Sequence[str]
+    users: Sequence[Line]
+    margins: Mapping[str, Floats]
+    taxes: Mapping[str, Floats]
+    armington: Mapping[Line, Floats]
+    parameters: Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
 class Start:
     """`history` runs up to the base year, without a gap. `series` looks up a line of the accounts
-    by its TABLE:LINE reference, and gives its figures by year."""
+    by its TABLE:LINE reference, and gives its figures by year. `cge` reads the database that the
+    base year came from, if any. `scenario` is the one that the drivers were made from."""
 
     network: Network
     history: Sequence[Year]
     series: Callable[[str], Mapping[int, float]]
     recipe: Recipe
+    cge: Callable[[], CgeDatabase | None] | None = None
+    scenario: Scenario = field(default_factory=Scenario)
 
     @property
     def base(self) -> Year:

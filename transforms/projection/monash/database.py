@@ -1,0 +1,133 @@
+"""The model's database: made from a table of flows, and turned back into one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...balancing.problem import Floats
+from ..model import CgeDatabase, Year, ratio
+from .layout import Layout
+
+
+class Flows(NamedTuple):
+    """An array for each kind of flow. A purchase is by commodity, source and user."""
+
+    basic: Floats  # purchase
+    taxes: Floats  # tax, purchase
+    margins: Floats  # kind of margin, purchase
+    make: Floats  # commodity, industry
+    value_added: Floats  # row, industry
+    imports: Floats  # row, commodity
+
+    @property
+    def purchases(self) -> Floats:
+        return np.asarray(self.basic + self.taxes.sum(axis=0) + self.margins.sum(axis=0))
+
+
+def database_of(base: Year, layout: Layout, cge: CgeDatabase | None) -> Flows:
+    """Domestic flows are what is left of each purchase, so that the table's balance is kept."""
+    flows, commodities = base.current, layout.commodities
+    industries = layout.users[layout.industries]
+    bought = flows[np.ix_(commodities, layout.users)]
+    imports = flows[np.ix_(layout.imports, commodities)]
+    imported = _imported(base, layout, bought, imports.sum(axis=0))
+    sources = np.stack([bought - imported, imported], axis=1)
+    if cge and cge.margins:
+        margins, sources[:, 0, layout.margins] = _own_margins(flows, layout, cge, sources)
+    else:
+        paid = flows[np.ix_(layout.users[layout.margins], commodities)]
+        margins = _spread(paid, _weights(sources, layout, on_margins=False))
+    taxes = _spread(flows[np.ix_(layout.taxes, commodities)], _weights(sources, layout))
+    for k, code in enumerate(layout.codes(layout.taxes)):
+        if cge and code in cge.taxes:
+            taxes[k] = _scaled(_arranged(cge.taxes[code], layout, cge), taxes[k])
+    sources[:, 0] -= (taxes.sum(axis=0) + margins.sum(axis=0)).sum(axis=1)
+    make = flows[np.ix_(industries, commodities)].T
+    for each in (sources[None], taxes, margins):  # What nobody makes is all imported.
+        each[:, ~make.any(axis=1), 1] += each[:, ~make.any(axis=1), 0]
+        each[:, ~make.any(axis=1), 0] = 0
+    value_added = flows[np.ix_(layout.value_added, industries)]
+    return Flows(sources, taxes, margins, make, value_added, imports)
+
+
+def _imported(base: Year, layout: Layout, bought: Floats, totals: Floats) -> Floats:
+    """The table's split. Imports that it leaves out go to users at home in proportion."""
+    known = np.zeros_like(bought)
+    if base.imported is not None:
+        known = base.imported[np.ix_(layout.commodities, layout.users)]
+        known[:, layout.margins] = 0
+    weights = _weights(bought[:, None], layout, on_margins=False, on_exports=False)
+    return np.asarray(known + _spread(totals - known.sum(axis=1), weights)[:, 0])
+
+
+def _weights(
+    sources: Floats, layout: Layout, on_margins: bool = True, on_exports: bool = True
+) -> Floats:
+    usual = ~layout.inventories & (on_exports | ~layout.exports)
+    usual[layout.margins] = on_margins
+    weights = sources.clip(min=0) * usual
+    return np.where(weights.any(axis=(1, 2), keepdims=True), weights, abs(sources))
+
+
+def _spread(totals: Floats, weights: Floats) -> Floats:
+    shares = ratio(weights, weights.sum(axis=(1, 2), keepdims=True), 0.0)
+    return np.asarray(totals[..., None, None] * shares)
+
+
+def _scaled(detail: Floats, spread: Floats) -> Floats:
+    """The detail, with each commodity's total as in `spread`, which stands in where it has none."""
+    own, wanted = (each.sum(axis=(1, 2), keepdims=True) for each in (detail, spread))
+    return np.where(own != 0, detail * ratio(wanted, own), spread)
+
+
+def _arranged(detail: Floats, layout: Layout, cge: CgeDatabase) -> Floats:
+    found = np.zeros((len(layout.commodities), 2, len(layout.users)))
+    rows = [cge.commodities.index(code) for code in layout.codes(layout.commodities)]
+    for k, column in enumerate(layout.users):
+        if (user := layout.network.columns[column]) in cge.users:
+            found[..., k] = detail[rows, :, cge.users.index(user)]
+    return found
+
+
+def _own_margins(
+    flows: Floats, layout: Layout, cge: CgeDatabase, sources: Floats
+) -> tuple[Floats, Floats]:
+    """The database's margins on each purchase, and the commodities that each kind buys."""
+    margins = np.array([_arranged(each, layout, cge) for each in cge.margins.values()])
+    node, codes = layout.users[layout.margins][0], layout.codes(layout.commodities)
+    net = flows[node, layout.commodities] - flows[layout.commodities, node]
+    totals = margins.sum(axis=(1, 2, 3))
+    services = np.array([[code == kind for kind in cge.margins] for code in codes]) * totals
+    # The file is in single precision. Its rounding against the table goes to the services.
+    rounding = margins.sum(axis=(0, 2, 3)) - services.sum(axis=1) - net
+    return margins, services + np.outer(rounding, ratio(totals, totals.sum(), 0.0))
+
+
+def table_of(database: Flows, layout: Layout) -> Floats:
+    flows, commodities = np.zeros(layout.network.shape), layout.commodities
+    industries, margins = layout.users[layout.industries], layout.users[layout.margins]
+    np.add.at(flows, np.ix_(commodities, layout.users), database.purchases.sum(axis=1))
+    np.add.at(flows, np.ix_(margins, commodities), database.margins.sum(axis=(2, 3)))
+    flows[np.ix_(layout.taxes, commodities)] = database.taxes.sum(axis=(2, 3))
+    flows[np.ix_(layout.imports, commodities)] = database.imports
+    flows[np.ix_(industries, commodities)] = database.make.T
+    flows[np.ix_(layout.value_added, industries)] = database.value_added
+    # A tableau has one cell for the margins that a commodity pays and earns.
+    paid, earned = np.ix_(margins, commodities), np.ix_(commodities, margins)
+    net = flows[paid] - flows[earned].T
+    flows[paid], flows[earned] = net.clip(min=0), (-net.T).clip(min=0)
+    return flows
+
+
+def deflated(values: Flows, prices: Flows, layout: Layout) -> Flows:
+    """At last year's prices. As in the accounts, an industry's value added is what is left."""
+    real = Flows(*(value / price for value, price in zip(values, prices, strict=True)))
+    services = real.purchases[..., layout.margins].sum(axis=(0, 1))
+    scale = ratio(services, real.margins.sum(axis=(1, 2, 3)))
+    real = real._replace(margins=real.margins * scale[:, None, None, None])
+    inputs = real.purchases[..., layout.industries].sum(axis=(0, 1))
+    left = real.make.sum(axis=0) - inputs - real.value_added.sum(axis=0)
+    weights = abs(real.value_added) * (layout.labour | layout.fixed)[:, None]
+    weights = np.where(weights.any(axis=0), weights, abs(real.value_added))
+    shares = ratio(weights, weights.sum(axis=0), 0.0)
+    return real._replace(value_added=real.value_added + left * shares)

@@ -1,0 +1,78 @@
+"""Each elasticity from the scenario, else from the database, else a default."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...balancing.problem import Flags, Floats
+from ..model import CgeDatabase
+from . import equations
+from .layout import Layout
+from .options import Axis, Options, items
+
+
+@dataclass(frozen=True)
+class Elasticities:
+    """`collective` exports share one demand curve, with the elasticity `collective_exports`."""
+
+    armington: Floats  # commodity, user
+    factors: Floats  # industry, row of value added
+    transformation: Floats  # industry, commodity
+    expenditure: Floats
+    frisch: float
+    exports: Floats
+    collective: Flags
+    collective_exports: float
+
+
+def elasticities_of(layout: Layout, options: Options, cge: CgeDatabase | None) -> Elasticities:
+    commodity, industry = layout.commodity_axis, layout.industry_axis
+    known = cge.parameters if cge else {}
+    own_codes = {
+        "commodity": list(cge.commodities) if cge else [],
+        "industry": [code for _, code in cge.users] if cge else [],
+    }
+
+    def ordered(values: Floats, axis: Axis) -> Floats:
+        return values[[own_codes[axis[0]].index(code) for code in axis[1]]]
+
+    def stored(name: str, axis: Axis, default: float) -> Floats:
+        return ordered(known[name], axis) if name in known else np.full(len(axis[1]), default)
+
+    armington = np.full((len(layout.users), len(commodity[1])), equations.ARMINGTON_ELASTICITY)
+    for k, column in enumerate(layout.users):
+        if cge and (user := layout.network.columns[column]) in cge.armington:
+            armington[k] = ordered(cge.armington[user], commodity)
+        elif cge and cge.armington:  # ORANI's other users do not substitute.
+            armington[k] = 0
+    armington[layout.exports | layout.inventories] = 0
+    factors = stored("SIGMA1PRIM", industry, equations.FACTOR_ELASTICITY)[:, None]
+    outputs = stored("SIGMA1OUT", industry, equations.TRANSFORMATION_ELASTICITY)[:, None]
+    spending = stored("EPS", commodity, equations.EXPENDITURE_ELASTICITY)
+    # Databases differ in whether they store the signs of these three.
+    exports = -abs(stored("EXP_ELAST", commodity, equations.EXPORT_ELASTICITY))
+    frisch = -abs(float(known.get("FRISCH", equations.FRISCH)))
+    collective_exports = -abs(float(known.get("EXP_ELAST_NT", equations.EXPORT_ELASTICITY)))
+    collective = stored("ISINDIVEXP", commodity, 1.0) <= 0.5
+    for cells, _ in items("export_elasticity", options.export_elasticity, commodity):
+        collective &= ~cells
+    rows = zip(layout.codes(layout.value_added), layout.labour | layout.fixed, strict=True)
+    factor = ("factor", [code if is_factor else "" for code, is_factor in rows])
+    return Elasticities(
+        _overridden(armington.T, "armington", options.armington, commodity, layout.user_axis),
+        _overridden(factors, "factor_substitution", options.factor_substitution, industry, factor),
+        _overridden(outputs, "transformation", options.transformation, industry, commodity),
+        _overridden(spending, "expenditure_elasticity", options.expenditure_elasticity, commodity),
+        options.frisch or frisch,
+        _overridden(exports, "export_elasticity", options.export_elasticity, commodity),
+        collective,
+        collective_exports,
+    )
+
+
+def _overridden(usual: Floats, name: str, given: Mapping[str, float], *axes: Axis) -> Floats:
+    found = np.broadcast_to(usual, [len(codes) for _, codes in axes]).copy()
+    for cells, value in items(name, given, *axes):
+        found[cells] = value
+    return found

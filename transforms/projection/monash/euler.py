@@ -1,0 +1,116 @@
+"""One year in Euler steps, extrapolated to infinitely many by Richardson's method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from ....schemas.errors import DataError
+from ...balancing.problem import Floats
+from .database import Flows
+from .elasticities import Elasticities
+from .layout import Layout
+from .shocks import Shocks
+from .system import System
+
+_TOLERANCE = 1e-11
+_ADVICE = "Use smaller shocks, higher elasticities or more options.monash.steps."
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`prices` are 1 in the year before. `growth` is as in `System.growth`, over the whole year."""
+
+    values: Flows
+    prices: Flows
+    growth: Floats
+
+
+class YearSolver:
+    """The first step's matrix is factorised once, and preconditions every later step."""
+
+    def __init__(
+        self, database: Flows, layout: Layout, elasticities: Elasticities, shocks: Shocks, year: int
+    ) -> None:
+        self._layout, self._elasticities = layout, elasticities
+        self._shocks, self._year = shocks, year
+        self._none = Shocks(*map(np.zeros_like, shocks))
+        self._first = System(database, layout, elasticities)
+        matrix = np.array([self._first.excess(u, self._none) for u in np.eye(self._first.size)]).T
+        factors, pivots, _ = linalg.lapack.dgetrf(matrix)
+        if len(stuck := np.flatnonzero(~(abs(factors.diagonal()) > 1e-10))):
+            raise self._no_solution(
+                f"nothing determines {self._first.name(stuck[0])}. Use higher elasticities."
+            )
+        self._factorised = factors, pivots
+
+    def euler(self, steps: int) -> Solution:
+        system, shocks = self._first, self._shocks.part(steps)
+        values, growth = system.database, np.zeros(4)
+        prices = Flows(*(np.ones(1) for _ in values))
+        for step in range(steps):
+            if step:
+                system = System(values, self._layout, self._elasticities)
+            unknowns = self._solved(system, shocks)
+            found = system.response(unknowns, shocks)
+            growth += (1 + growth[0]) * system.growth(found.volumes, shocks)
+            # Without the product of the two changes, each step keeps the database balanced.
+            changes = zip(values, found.prices, found.volumes, strict=True)
+            values = Flows(*(value * (1 + p + x) for value, p, x in changes))
+            prices = Flows(
+                *(level * (1 + p) for level, p in zip(prices, found.prices, strict=True))
+            )
+            self.require_signs(values)
+        return Solution(values, prices, growth)
+
+    def _solved(self, system: System, shocks: Shocks) -> Floats:
+        def preconditioned(excess: Floats) -> Floats:
+            return np.asarray(linalg.lu_solve(self._factorised, excess, check_finite=False))
+
+        operator = LinearOperator(
+            (system.size, system.size),
+            lambda unknowns: preconditioned(system.excess(unknowns, self._none)),
+            dtype=float,
+        )
+        right = -preconditioned(system.excess(np.zeros(system.size), shocks))
+        unknowns, failed = gmres(operator, right, right, rtol=_TOLERANCE, restart=60, maxiter=4)
+        if failed:
+            raise self._no_solution(f"its equations turn singular on the way. {_ADVICE}")
+        if unknowns[lowest := int(unknowns.argmin())] <= -1:
+            raise self._no_solution(f"{system.name(lowest)} falls to zero. {_ADVICE}")
+        return np.asarray(unknowns)
+
+    def require_signs(self, values: Flows) -> None:
+        first, layout = self._first, self._layout
+        flows = {
+            "sales of commodity": (first.purchases, values.purchases, layout.commodity_axis),
+            "output of industry": (first.database.make.T, values.make.T, layout.industry_axis),
+            "factor income of industry": (
+                (first.database.value_added * first.factors).T,
+                values.value_added.T,
+                layout.industry_axis,
+            ),
+        }
+        for what, (before, after, (_, codes)) in flows.items():
+            if len(lost := np.argwhere((before > 1e-9 * before.max()) & ~(after > 0))):
+                raise self._no_solution(f"some {what} {codes[lost[0, 0]]} would vanish. {_ADVICE}")
+
+    def _no_solution(self, cause: str) -> DataError:
+        return DataError(f"The model monash has no solution in {self._year}: {cause}")
+
+
+def extrapolated(steps: Sequence[int], solutions: Sequence[Solution]) -> Solution:
+    """Euler's error is a power series in 1/n: take the polynomial through these to 1/n = 0."""
+    weights = [prod(n / (n - other) for other in steps if other != n) for n in steps]
+
+    def limit(*arrays: Floats) -> Floats:
+        return np.asarray(sum(w * array for w, array in zip(weights, arrays, strict=True)))
+
+    return Solution(
+        Flows(*map(limit, *(each.values for each in solutions))),
+        Flows(*map(limit, *(each.prices for each in solutions))),
+        limit(*(each.growth for each in solutions)),
+    )

@@ -1,0 +1,139 @@
+"""Who is who in the model, and where each is in the network."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....schemas.errors import DataError, listed
+from ...balancing.problem import Flags
+from ..model import CgeDatabase, Start
+from ..network import Network
+from .options import Axis, Options, require
+
+Places = NDArray[np.intp]
+
+_NO_FACTOR = "tax|subs[ií]d|impost|skat"
+_LABOUR = "compensation|wage|labou?r|social contrib|remunera|sal[aá]r|contribui|løn"
+_FIXED = "surplus|capital|land|mixed|excedente|misto|overskud"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Users are the industries, then the kinds of margin, then final demand. `users` has each
+    one's column in the network; `commodities`, `value_added`, `imports` and `taxes` have rows."""
+
+    network: Network
+    commodities: Places
+    users: Places
+    value_added: Places
+    imports: Places
+    taxes: Places
+    industries: slice
+    margins: slice
+    finals: slice
+    households: int
+    exports: Flags
+    inventories: Flags
+    labour: Flags
+    fixed: Flags
+
+    @classmethod
+    def of(cls, start: Start, options: Options, cge: CgeDatabase | None) -> "Layout":
+        network = start.network
+        industries, margins, finals = (
+            np.flatnonzero(network.columns_of(kind))
+            for kind in ("industry", "margin", "final_demand")
+        )
+        if cge:
+            _require_same_codes(network, cge)
+            margins = np.repeat(margins, len(cge.margins))
+        users = np.concatenate([industries, margins, finals])
+        first_final = len(users) - len(finals)
+        exports, inventories = (network.columns_with_role(r) for r in ("exports", "inventories"))
+        at_home = network.columns_of("final_demand") & ~exports & ~inventories
+        households = _households(start, np.flatnonzero(at_home), options.households)
+        return cls(
+            network,
+            np.flatnonzero(network.rows_of("commodity")),
+            users,
+            np.flatnonzero(network.rows_of("value_added")),
+            np.flatnonzero(network.rows_of("imports")),
+            np.flatnonzero(network.rows_of("taxes")),
+            slice(len(industries)),
+            slice(len(industries), first_final),
+            slice(first_final, None),
+            users.tolist().index(households),
+            exports[users],
+            inventories[users],
+            *_factors(network, options),
+        )
+
+    @property
+    def commodity_axis(self) -> Axis:
+        return "commodity", self.codes(self.commodities)
+
+    @property
+    def industry_axis(self) -> Axis:
+        return "industry", self.codes(self.users[self.industries])
+
+    @property
+    def user_axis(self) -> Axis:
+        return "user", [self.network.columns[k][1] for k in self.users]
+
+    def codes(self, rows: Places) -> list[str]:
+        return [self.network.rows[k][1] for k in rows]
+
+
+def _require_same_codes(network: Network, cge: CgeDatabase) -> None:
+    theirs = {*cge.users, *(("commodity", code) for code in cge.commodities)}
+    ours = {line for line in network.columns if line[0] != "margin"}
+    if strays := sorted(
+        ours - theirs | {line for line in theirs - ours if line[0] != "final_demand"}
+    ):
+        raise DataError(
+            f"The tableau and its ORANI database differ in {listed(map(network.name, strays))}. "
+            "Set options.monash.use_database = false to project the tableau alone."
+        )
+
+
+def _households(start: Start, candidates: Places, named: str | None) -> int:
+    codes = [start.network.columns[k][1] for k in candidates]
+    if named is not None:
+        require("households", named, "domestic final demand", codes)
+        return int(candidates[codes.index(named)])
+    if not codes:
+        raise DataError("The model monash needs a column of domestic final demand; there is none.")
+    return int(candidates[start.base.current[:, candidates].sum(axis=0).argmax()])
+
+
+def _factors(network: Network, options: Options) -> tuple[Flags, Flags]:
+    labels = network.labels.filter(axis="value_added")
+    codes, names = labels["code"].to_list(), labels["label"].fill_null("").to_list()
+
+    def chosen(option: str, given: Sequence[str] | None, pattern: str) -> Flags:
+        if given is None:
+            given = [
+                code
+                for code, name in zip(codes, names, strict=True)
+                if re.search(pattern, name, re.I) and not re.search(_NO_FACTOR, name, re.I)
+            ]
+            if not given:
+                raise DataError(
+                    f"scenario: set options.monash.{option} to a list of value added rows, "
+                    f"from {listed(codes, 20)}; their names do not tell."
+                )
+        for code in given:
+            require(option, code, "value added", codes)
+        return np.array([code in given for code in codes], bool)
+
+    labour = chosen("labour", options.labour, _LABOUR)
+    fixed = chosen("fixed_factors", options.fixed_factors, _FIXED)
+    if both := [code for code, twice in zip(codes, labour & fixed, strict=True) if twice]:
+        raise DataError(
+            f"scenario: {listed(both)} counts as labour and as a fixed factor. "
+            "Set options.monash.labour and fixed_factors so that they share no row."
+        )
+    return labour, fixed
