@@ -20,9 +20,11 @@ from . import (
     indexes,
     init,
     listing,
+    price_system,
     project,
     report,
     serve,
+    structural_change,
     symmetric,
     update,
 )
@@ -49,9 +51,11 @@ for command in (
     diff.diff,
     report.report,
     project.project,
+    price_system.price_system,
     listing.runs,
     listing.recipe,
     export.export,
+    structural_change.structural_change,
     symmetric.symmetric,
     balance.balance,
 ):

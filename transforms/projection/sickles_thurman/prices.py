@@ -1,0 +1,154 @@
+"""The demand prices and supply prices of a run's history, and the input-output link of the two."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....schemas.errors import DataError
+from ...balancing.problem import Flags, Floats
+from ..model import Start, Year, ratio, solved
+from ..network import Network
+from .options import NAME
+
+FROM_TABLEAUX = "tableaux"
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Columns of final demand with one price, which is a line of the accounts or the tableaux'."""
+
+    name: str
+    columns: Flags
+    source: str
+    prices: Floats
+
+
+@dataclass(frozen=True)
+class Prices:
+    """`supplies` are the primary cells behind each supply price; the first is the reference.
+    `supply_prices` has a row for each year of `history`."""
+
+    network: Network
+    history: Sequence[Year]
+    demands: Sequence[Demand]
+    supplies: Mapping[str, Flags]
+    supply_prices: Floats
+
+    @classmethod
+    def of(
+        cls, start: Start, history: Sequence[Year], sectors: Mapping[str, list[str]]
+    ) -> "Prices":
+        supplies = _supplies(start, sectors)
+        prices = [_chained(history, cells, name) for name, cells in supplies.items()]
+        return cls(start.network, history, _demands(start, history), supplies, np.array(prices).T)
+
+    @property
+    def demand_prices(self) -> Floats:
+        return np.array([demand.prices for demand in self.demands]).T
+
+    def spending(self, flows: Floats) -> Floats:
+        return np.array([flows[:, demand.columns].sum() for demand in self.demands])
+
+    def content(self, flows: Floats, primary: Floats) -> Floats:
+        """What these primary costs of the nodes come to, in a unit of each kind of demand."""
+        n = self.network.nodes
+        costs = flows[:, :n].sum(axis=0)
+        in_nodes = solved(costs, flows[:n, :n].T, primary, self.network, "input-output link")
+        return self.spending(flows[:n] * in_nodes[:, None]) / self.spending(flows)
+
+    def linked(self, base: int) -> Floats:
+        """The plain link: later years' demand prices from the table at `base`, given the observed
+        price of every industry's value added and every commodity's imports and taxes."""
+        network, flows, found = self.network, self.history[base].current, []
+        kinds = np.array([network.rows_of(k) for k in ("value_added", "imports", "taxes")], float)
+        costs = kinds @ flows
+        for year in self.history[base + 1 :]:
+            assert year.deflated is not None
+            change = ratio(kinds @ year.current, kinds @ year.deflated)
+            costs = costs * np.where(change > 0, change, 1.0)
+            found.append(self.content(flows, costs.sum(axis=0)[: network.nodes]))
+        return np.array(found)
+
+
+def priced_history(start: Start) -> Sequence[Year]:
+    """The years up to the base year that are linked by tables at previous-year prices."""
+    breaks = [k for k, year in enumerate(start.history) if year.deflated is None]
+    return start.history[max(breaks, default=0) :]
+
+
+def price_change(year: Year, cells: Flags, name: str) -> float:
+    assert year.deflated is not None
+    current, deflated = year.current[cells].sum(), year.deflated[cells].sum()
+    if current * deflated <= 0:
+        raise DataError(
+            f"The price system needs a price of {name} in {year.year}, but its value is zero or "
+            "changes sign. Use another model."
+        )
+    return float(current / deflated)
+
+
+def _chained(history: Sequence[Year], cells: Flags, name: str) -> Floats:
+    return np.asarray(np.cumprod([1.0, *(price_change(year, cells, name) for year in history[1:])]))
+
+
+def _supplies(start: Start, sectors: Mapping[str, list[str]]) -> dict[str, Flags]:
+    network, used = start.network, start.base.current != 0
+    everywhere = np.ones(network.shape[1], bool)
+    rest = np.outer(network.rows_of("value_added"), everywhere)
+    found = {"value added": rest}
+    for name, codes in sectors.items():
+        for code in codes:
+            network.require("industry", code)
+        chosen = [kind == "industry" and code in codes for kind, code in network.columns]
+        cells = np.outer(network.rows_of("value_added"), chosen)
+        if (cells & ~rest).any() or not (rest & ~cells & used).any():
+            raise DataError(
+                f"scenario: options.{NAME}.sectors.{name} must not share an industry with another "
+                "sector, and some industry must be in no sector."
+            )
+        rest &= ~cells
+        found[f"value added of {name}"] = cells
+    for kind in ("imports", "taxes"):
+        if (used & (cells := np.outer(network.rows_of(kind), everywhere))).any():
+            found[kind] = cells
+    return found
+
+
+def _demands(start: Start, history: Sequence[Year]) -> list[Demand]:
+    """Inventories, and any column that is not always positive, have no price to explain."""
+    network, found = start.network, []
+    left = network.columns_of("final_demand") & ~network.columns_with_role("inventories")
+    left &= np.all([year.current.sum(axis=0) > 0 for year in history], axis=0)
+    for name, codes, line in sorted(_priced_controls(start), key=lambda each: len(each[1])):
+        columns = left & [code in codes for _, code in network.columns]
+        if columns.sum() == len(codes) and (prices := _published(start, line, history)) is not None:
+            found.append(Demand(name, columns, line, prices))
+            left &= ~columns
+    for k in np.flatnonzero(left).tolist():
+        name, columns = network.columns[k][1], np.arange(len(left)) == k
+        prices = _chained(history, np.broadcast_to(columns, network.shape), name)
+        found.append(Demand(name, columns, FROM_TABLEAUX, prices))
+    if len(found) < 2:
+        raise DataError("The price system needs two kinds of final demand besides inventories.")
+    return sorted(found, key=lambda demand: int(demand.columns.argmax()))
+
+
+def _priced_controls(start: Start) -> list[tuple[str, set[str], str]]:
+    """The controls that give one price for whole columns of final demand."""
+    return [
+        (name, set(cells.columns), control.volume.price[0])
+        for name, control in start.recipe.controls.items()
+        if control.volume and len(control.volume.price) == len(control.cells) == 1
+        for cells in control.cells
+        if cells.block == "final_demand" and cells.columns and not cells.rows
+    ]
+
+
+def _published(start: Start, line: str, history: Sequence[Year]) -> Floats | None:
+    try:
+        figures = start.series(line)
+    except DataError:
+        return None
+    prices = np.array([figures.get(year.year, 0.0) for year in history])
+    return prices if (prices > 0).all() else None

@@ -1,0 +1,138 @@
+"""The share equations (15), their priors, and forecasts from them."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ....schemas.errors import DataError
+from ...balancing.problem import Floats
+from ..model import Start
+from .estimator import Fit, fit
+from .options import Options
+from .prices import Prices, priced_history
+
+WEIGHTS = (0.01, 0.1, 1.0, 10.0)
+TRIAL_YEARS = 5
+_FEWEST_YEARS = 6  # Besides those that the lags take.
+_FEWEST_TRIALS = 2
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Prices by year, which are 1 in the year of the demands' `weights` and of `content`, the part
+    of each demand (a column) that goes to each supply (a row)."""
+
+    demand_prices: Floats
+    supply_prices: Floats
+    weights: Floats
+    content: Floats
+
+    @classmethod
+    def of(cls, prices: Prices, years: int) -> "Sample":
+        """The first so many years, weighted by the last of them."""
+        flows, n = prices.history[years - 1].current, prices.network.nodes
+        costs = [(flows * cells).sum(axis=0)[:n] for cells in prices.supplies.values()]
+        content = np.array([prices.content(flows, each) for each in costs])
+        demand, supply = prices.demand_prices[:years], prices.supply_prices[:years]
+        spending = prices.spending(flows)
+        weights = spending / spending.sum()
+        return cls(demand / demand[-1], supply / supply[-1], weights, content / content.sum(axis=0))
+
+    def relative(self, demand_prices: Floats) -> Floats:
+        """Over the fixed-weight deflator (13)."""
+        return np.asarray(demand_prices / (demand_prices @ self.weights)[..., None])
+
+    def error(self, forecast: Floats, observed: Floats) -> float:
+        """The weighted root mean square error of relative prices, in percent."""
+        misses = self.relative(forecast) / self.relative(observed) - 1
+        return float(100 * np.sqrt(np.mean(misses**2 @ self.weights)))
+
+    @property
+    def io_priors(self) -> Floats:
+        """Each share's slope in each relative supply price but the first, if the link (8) held."""
+        supply = self.content @ self.weights
+        slopes = self.content[1:] - np.outer(supply[1:] / supply[0], self.content[0])
+        return np.asarray(slopes * self.weights)
+
+    def regressors(self, supply_prices: Floats, time: Floats, options: Options) -> Floats:
+        """A row for each year that has all its lags."""
+        deflator = supply_prices @ self.content @ self.weights
+        relative, lags = supply_prices[:, 1:] / deflator[:, None] - 1, options.lags
+        columns = [np.ones(len(time) - lags), *([time[lags:]] if options.trend else [])]
+        columns += [x[lags - lag : len(x) - lag] for x in relative.T for lag in range(lags + 1)]
+        return np.column_stack(columns)
+
+
+@dataclass(frozen=True)
+class System:
+    """Fitted to the first `years` of the sample."""
+
+    sample: Sample
+    options: Options
+    years: int
+    io_weight: float
+    smoothness_weight: float
+    fit: Fit
+
+    def forecast(self, supply_prices: Floats) -> Floats:
+        """Relative demand prices in the following years, given those years' supply prices."""
+        sample, ahead = self.sample, np.arange(1, len(supply_prices) + 1)
+        # A straight trend would take a falling share below zero.
+        time = np.append(_time(self.years), np.cumsum(self.options.trend_damping**ahead))
+        path = np.vstack([sample.supply_prices[: self.years], supply_prices])
+        shares = sample.regressors(path, time, self.options)[-len(ahead) :] @ self.fit.coefficients
+        shares += np.outer(self.fit.autocorrelation**ahead, self.fit.residuals[-1])
+        return np.asarray(shares / sample.weights)
+
+
+def years_needed(options: Options) -> int:
+    return options.lags + _FEWEST_YEARS + _FEWEST_TRIALS
+
+
+def prices_for(start: Start, options: Options, held_out: int = 0) -> Prices:
+    history, needed = priced_history(start), years_needed(options)
+    if len(history) < needed + held_out:
+        more = f", and {held_out} more to hold out" if held_out else ""
+        raise DataError(
+            f"The price system needs {needed} years in a row that are linked by tables at "
+            f"previous-year prices{more}; up to {start.base.year} the run has {len(history)}. "
+            "Add earlier years, or use fewer lags or another model."
+        )
+    return Prices.of(start, history, options.sectors)
+
+
+def estimate(sample: Sample, options: Options) -> System:
+    """With the prior weights that best forecast each of the sample's last years, a year ahead."""
+    years = len(sample.demand_prices)
+    origins = range(max(years - TRIAL_YEARS, options.lags + _FEWEST_YEARS), years)
+
+    def trial_error(weights: tuple[float, float]) -> float:
+        forecasts = [
+            _fitted(sample, options, k, *weights).forecast(sample.supply_prices[k : k + 1])
+            for k in origins
+        ]
+        return sample.error(np.vstack(forecasts), sample.demand_prices[origins.start :])
+
+    given = (options.io_weight, options.smoothness_weight)
+    io, smoothness = (WEIGHTS if weight is None else (weight,) for weight in given)
+    return _fitted(sample, options, years, *min(product(io, smoothness), key=trial_error))
+
+
+def _fitted(sample: Sample, options: Options, years: int, io: float, smoothness: float) -> System:
+    lags, slopes = options.lags, sample.io_priors
+    shares = sample.relative(sample.demand_prices[lags:years]) * sample.weights
+    regressors = sample.regressors(sample.supply_prices[:years], _time(years), options)
+    # The lags of a price sum to its input-output slope, and fall in a line to zero after the last.
+    sums = np.kron(np.eye(len(slopes)), np.ones(lags + 1))
+    bends = np.kron(np.eye(len(slopes)), np.diff(np.eye(lags + 2), 2, axis=0)[:, :-1])
+    restrictions = np.pad(
+        np.vstack([io * sums, smoothness * bends]), ((0, 0), (1 + options.trend, 0))
+    )
+    priors = np.pad(io * slopes, ((0, len(bends)), (0, 0)))
+    found = fit(shares, regressors, restrictions, priors)
+    return System(sample, options, years, io, smoothness, found)
+
+
+def _time(years: int) -> Floats:
+    return np.arange(1.0 - years, 1.0)
