@@ -1,0 +1,63 @@
+"""Each year's error terms, from the options, the scenario's residuals and recent history."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ....schemas.errors import DataError
+from ...balancing.problem import Floats
+from ..drivers import TREND_YEARS, _Rates
+from ..model import Drivers, Start, ratio
+from .options import Options
+
+
+class ErrorTerms:
+    def __init__(self, start: Start, options: Options) -> None:
+        self._network = network = start.network
+        self._recent = recent_price_errors(start, options.additive)
+        self._prices = _Rates("final_demand", options.price_errors, network)
+        self._quantities = _Rates("final_demand", options.quantity_errors, network)
+        self._purchases = np.outer(
+            network.rows_of("commodity", "value_added"),
+            network.columns_of("industry", "final_demand"),
+        )
+
+    def of(self, drivers: Drivers) -> tuple[Floats, Floats]:
+        """Each cell's quantity error and price error, as fractions."""
+        self._require_purchases(drivers)
+        ones = np.ones(self._network.shape)
+        quantities = self._quantities.factors(drivers.year, ones, 1.0) - 1
+        prices = self._prices.factors(drivers.year, ones, 1 + self._recent) - 1
+        return quantities + drivers.jrf, prices + drivers.jrp
+
+    def _require_purchases(self, drivers: Drivers) -> None:
+        network = self._network
+        if np.any(drivers.quantity_terms) or np.any(drivers.price_terms):
+            raise DataError("The model olsen-jensen takes residuals as rates, not as amounts.")
+        others = ((drivers.jrf != 0) | (drivers.jrp != 0)) & ~self._purchases
+        if others.any():
+            row, column = np.argwhere(others)[0].tolist()
+            raise DataError(
+                "scenario: the model olsen-jensen has no error term for the flow from "
+                f"{network.name(network.rows[row])} to {network.name(network.columns[column])}. "
+                "Set residuals on uses, final demand or value added, or use the model chain."
+            )
+
+
+def recent_price_errors(start: Start, additive: bool) -> Floats:
+    """For each column, the mean yearly gap between its price and that of the supplies it takes.
+
+    It is zero for inventories, and wherever a change of sign leaves no meaningful price.
+    """
+    network, n = start.network, start.network.nodes
+    gaps, usable = [], ~network.columns_with_role("inventories")
+    for _, year in pairwise(start.history[-TREND_YEARS - 1 :]):
+        if year.deflated is None:
+            continue
+        supply_prices = ratio(year.current[:, :n].sum(axis=0), year.deflated[:, :n].sum(axis=0))
+        volumes = year.deflated[:n].sum(axis=0)
+        observed = ratio(year.current[:n].sum(axis=0), volumes)
+        implied = ratio(supply_prices @ year.deflated[:n], volumes)
+        usable &= (observed > 0) & (implied > 0)
+        gaps.append(observed - implied if additive else ratio(observed, implied) - 1)
+    return np.where(usable, np.mean(gaps, axis=0) if gaps else 0.0, 0.0)

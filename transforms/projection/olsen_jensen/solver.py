@@ -1,0 +1,189 @@
+"""One year of the model, at the prices of the year before: volumes, prices, then the closure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....schemas.errors import DataError
+from ...balancing.problem import Floats
+from ..model import Drivers, Year, ratio, solved
+from ..network import Network
+from .bearers import Bearers, offsetting
+from .closures import Closure
+from .options import Options
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The `amounts` that a closure moves at current prices, and the `rates` that move them."""
+
+    amounts: Floats
+    rates: Floats
+
+    def figures(self) -> dict[str, float]:
+        largest = self.rates[abs(self.rates).argmax()]
+        return {
+            "correction": float(abs(self.amounts).sum()),
+            "correction_percent": 100 * float(largest),
+        }
+
+
+class Solver:
+    def __init__(self, network: Network, closure: Closure, options: Options) -> None:
+        self._network, self._closure, self._additive = network, closure, options.additive
+        self._bearers, self._n = Bearers(network, options), network.nodes
+        self._is_final = network.columns_of("final_demand")
+
+    def step(
+        self,
+        last: Floats,
+        last_prices: Floats,
+        drivers: Drivers,
+        quantity_errors: Floats,
+        price_errors: Floats,
+    ) -> Year:
+        n, closure, year = self._n, self._closure, drivers.year
+        planned = last * drivers.growth
+        supplied = planned * (1 + quantity_errors)
+        # Final demand keeps its planned volume. It pays for a quantity error only where the model
+        # has cells (1.16); otherwise the error is supply that no one buys (1.2).
+        counted = np.where(self._is_final, planned, supplied)
+        bought = supplied if closure.keeps == "rows" else counted
+        growth = self._growth(last, supplied, year)
+        volumes, errors = bought * growth, price_errors[:n]
+        if closure.pooled:
+            errors = _pooled(errors, volumes[:n])
+        corrected, rates = errors, np.zeros(n)
+        if closure.keeps == "rows" and closure.moves == "demand prices":
+            corrected, rates = self._close_rows(volumes[:n], errors, year)
+
+        primary = drivers.inflation[n:] * (1 + price_errors[n:])
+        supply = self._supply_prices(last, bought, corrected, primary)
+        prices = np.vstack([self._priced(supply, corrected), primary])
+        current = volumes * prices
+        amounts = (current[:n] - volumes[:n] * self._priced(supply, errors)).sum(axis=1)
+        correction = Correction(amounts, rates)
+
+        if closure.keeps == "total":
+            prices, correction = self._close_total(volumes, prices, year)
+            current = volumes * prices
+        elif closure.moves == "supply prices":
+            current, correction = self._pay_suppliers(current, volumes, supply, year)
+        elif closure.moves == "supply volumes":
+            worth = bought[:n] * ratio(prices[:n], supply[:, None])
+            before, growth = growth, self._growth(last, worth, year)
+            amounts = current[:, :n].sum(axis=0) * (ratio(growth, before)[:n] - 1)
+            correction = Correction(amounts, ratio(growth, before) - 1)
+            current = bought * growth * prices
+        self._require_positive(prices, volumes, year)
+
+        paid = ratio(current[:, :n].sum(axis=0), last[:, :n].sum(axis=0) * growth[:n])
+        index = last_prices * paid if closure.keeps == "rows" else None
+        return Year(year, current, counted * growth, prices=index, figures=correction.figures())
+
+    def _growth(self, last: Floats, demand: Floats, year: int) -> Floats:
+        """Each column's factor. That of final demand is in its cells already."""
+        n, network = self._n, self._network
+        final = demand[:n, n:].sum(axis=1)
+        growth = solved(last[:n].sum(axis=1), demand[:n, :n], final, network, "quantity model")
+        if len(wrong := np.flatnonzero((growth <= 0) & network.rows_of("industry")[:n])):
+            raise DataError(
+                f"The scenario has no solution in {year}: the volume of "
+                f"{self._row(int(wrong[0]))} would fall to zero or below."
+            )
+        return np.append(growth, np.ones(last.shape[1] - n))
+
+    def _priced(self, supply: Floats, errors: Floats) -> Floats:
+        """(19), or (2.19)."""
+        return supply[:, None] + errors * (1 if self._additive else supply[:, None])
+
+    def _supply_prices(
+        self, last: Floats, bought: Floats, errors: Floats, primary: Floats
+    ) -> Floats:
+        """The prices at which each node covers its costs, error terms included."""
+        n = self._n
+        inputs, given = bought[:n, :n], (bought[n:] * primary)[:, :n].sum(axis=0)
+        if self._additive:
+            given = given + (inputs * errors[:, :n]).sum(axis=0)
+        else:
+            inputs = inputs * (1 + errors[:, :n])
+        return solved(last[:, :n].sum(axis=0), inputs.T, given, self._network, "price model")
+
+    def _close_rows(self, volumes: Floats, errors: Floats, year: int) -> tuple[Floats, Floats]:
+        """Errors that cancel along each row. The row's price drops out of (26) and (2.29)."""
+        residual = self._closure.residual
+        borne = self._bearers.residual(volumes) if residual else np.ones(volumes.shape)
+        shifts = borne * (1 if self._additive else 1 + errors)
+        rates = offsetting(
+            volumes * errors, volumes * shifts, lambda row: self._no_bearer(self._row(row), year)
+        )
+        return errors + rates[:, None] * shifts, rates
+
+    def _close_total(self, volumes: Floats, prices: Floats, year: int) -> tuple[Floats, Correction]:
+        """Final demand prices at which the two GDPs agree: (1.9), (1.13) or (2.13)."""
+        network, current = self._network, volumes * prices
+        borne = self._is_final
+        if self._closure.residual:
+            borne = self._bearers.residual((volumes.sum(axis=0) * borne)[None])[0]
+        shifts = borne * (np.ones(prices.shape) if self._additive else prices)
+        expenditure, income = network.gdp(current)
+        weights = (volumes * shifts).reshape(1, -1)
+        rates = offsetting(
+            np.array([[expenditure, -income]]),
+            weights,
+            lambda _: self._no_bearer("the economy", year),
+        )
+        return prices + rates * shifts, Correction(rates * weights.sum(), rates)
+
+    def _pay_suppliers(
+        self, current: Floats, volumes: Floats, supply: Floats, year: int
+    ) -> tuple[Floats, Correction]:
+        """Pass what buyers pay beyond cost to makers and importers, and from makers to surplus."""
+        n, network = self._n, self._network
+        sellers = current[:, :n] * network.rows_of("industry", "imports")[:, None]
+        extra = current[:n] - volumes[:n] * supply[:, None]
+        rates = offsetting(-extra, sellers.T, lambda row: self._no_bearer(self._row(row), year))
+        if len(wrong := np.flatnonzero(rates <= -1)):
+            raise DataError(self._no_price(self._row(int(wrong[0])), year))
+        paid = sellers * rates
+        earners = abs(current[:, :n]) * self._bearers.surplus[:, None]
+        shares = offsetting(
+            -paid[:n],
+            earners.T,
+            lambda row: (
+                f"The surplus of {self._row(row)} is zero in {year}, so it cannot take up the "
+                "error terms. Name another row in options.olsen-jensen.surplus_row, or none."
+            ),
+        )
+        settled = current.copy()
+        settled[:, :n] += paid + earners * shares
+        return settled, Correction(paid.sum(axis=0), rates)
+
+    def _require_positive(self, prices: Floats, volumes: Floats, year: int) -> None:
+        if len(wrong := np.argwhere((prices <= 0) & (volumes != 0))):
+            row, column = wrong[0].tolist()
+            buyer = self._network.name(self._network.columns[column])
+            raise DataError(self._no_price(f"{self._row(row)} to {buyer}", year))
+
+    def _no_price(self, item: str, year: int) -> str:
+        return (
+            f"The scenario has no solution in {year}: the price of {item} would fall to zero or "
+            "below. Set smaller error terms, a larger residual item or another closure."
+        )
+
+    def _no_bearer(self, place: str, year: int) -> str:
+        if self._closure.residual:
+            return self._bearers.zero_residual(place, year)
+        return (
+            f"The scenario has no solution in {year}: the supply of {place} is zero, so it cannot "
+            "offset its error terms. Set them to 0, or use a residual closure."
+        )
+
+    def _row(self, row: int) -> str:
+        return self._network.name(self._network.rows[row])
+
+
+def _pooled(errors: Floats, volumes: Floats) -> Floats:
+    """(24), with absolute weights, so that a column of mixed signs cannot magnify an error."""
+    mean = ratio((errors * abs(volumes)).sum(axis=0), abs(volumes).sum(axis=0), 0.0)
+    return np.broadcast_to(mean, errors.shape)
