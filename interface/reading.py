@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import polars as pl
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .flows.diff import Diff
     from .flows.explain import Explanation
     from .projection import Comparison, Projection, ScenarioLike
+    from .structural_change import StructuralChange
+    from .transforms.projection.sickles_thurman.findings import PriceSystem
 
 
 def open(
@@ -186,6 +188,28 @@ class Warehouse:
                 database, run, scenario, {"from_year": from_year, "years": years}
             )
             return compare(run, start, chosen, model)
+
+    def price_system(
+        self,
+        scenario: "ScenarioLike" = None,
+        *,
+        to_year: int | None = None,
+        held_out: int | None = None,
+    ) -> "PriceSystem":
+        """The estimated system of demand prices, with its errors on years that were held out."""
+        from .price_system import price_system
+
+        with self._opened() as (database, run):
+            return price_system(database, run, scenario, to_year=to_year, held_out=held_out)
+
+    def structural_change(
+        self, first_year: int, last_year: int, **assumptions: Any
+    ) -> "StructuralChange":
+        """Import twists and technical and taste changes. `assumptions` are as the command's."""
+        from .structural_change import structural_change
+
+        with self._opened() as (database, run):
+            return structural_change(database, run, first_year, last_year, **assumptions)
 
     def sql(self, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that only reads. Each `?` in it takes one of the parameters."""
