@@ -48,7 +48,8 @@ def calibrated(start: Start, flows: Floats, with_import_matrix: bool) -> Economy
         flows = _imports_apart(start, flows, split, imports)
         output[split] -= imports
         output, n = np.append(output, imports), n + len(split)
-        rows, columns = [network.rows[k] for k in row_of], [network.columns[k] for k in column_of]
+        rows = [network.rows[k] for k in row_of.tolist()]
+        columns = [network.columns[k] for k in column_of.tolist()]
         network = replace(network, rows=rows, columns=columns, nodes=n)
     e, d = output - flows[:n].sum(axis=1), output - flows[:, :n].sum(axis=0)
     return Economy(network, flows, output, e, d, row_of, column_of)
