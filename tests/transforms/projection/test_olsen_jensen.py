@@ -3,6 +3,7 @@ from collections import defaultdict
 import numpy as np
 import polars as pl
 import pytest
+from threadpoolctl import threadpool_limits
 
 import quesnay
 from quesnay import DataError
@@ -15,6 +16,12 @@ from quesnay.transforms.projection.olsen_jensen import MODEL
 FORMS = ["additive", "multiplicative"]
 ROWS = ["full-general", "full-residual", "compromise", "supply-prices", "current-cells"]
 TOTAL = ["simple-general", "simple-residual"]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_thread():
+    with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
+        yield
 
 
 def gaps(tableau):
