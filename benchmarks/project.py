@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from harness import SHARED_DATA, check_targets, parser
+from threadpoolctl import threadpool_limits
 
 import quesnay
 
@@ -16,6 +17,7 @@ CHAIN, PEER = "30 years of the default model, US", "30 dense NumPy solves of 2 x
 MONASH_US, MONASH_FINLAND = "A MONASH year, US", "A MONASH year, Finland"
 
 
+@threadpool_limits.wrap(1, "blas")
 def bare_solves() -> None:
     """The least that 30 years of a quantity and a price model could cost."""
     system = np.eye(150) - np.random.default_rng(0).random((150, 150)) / 300
@@ -50,7 +52,7 @@ def main() -> None:
     times = dict(zip(jobs, map(statistics.median, zip(*rounds[1:], strict=True)), strict=True))
     print("| | Median (s) | Against the peer |\n|---|--:|--:|")
     for name, median in times.items():
-        print(f"| {name} | {median:.2f} | {median / times[PEER]:.0f} |")
+        print(f"| {name} | {median:.3f} | {median / times[PEER]:.0f} |")
     limits = {CHAIN: 1, MONASH_US: 5, MONASH_FINLAND: 5}
     check_targets({f"{name}, in under {s} s": times[name] < s for name, s in limits.items()})
 

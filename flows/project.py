@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 from ..schemas.errors import DataError, listed
 from ..schemas.frames import CURRENT, PREVIOUS_YEAR
@@ -73,9 +74,9 @@ def projected(start: Start, scenario: Scenario, model: str, closure: str | None)
         raise DataError(f"scenario: options.{min(unknown)} is for no model of {listed(MODULES)}.")
     chosen, start = closure_of(model, closure), replace(start, scenario=scenario)
     drivers, options = drivers_for(start, scenario), scenario.options.get(model, {})
-    return Projected(
-        model, chosen, list(model_named(model).project(start, drivers, chosen, options))
-    )
+    with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
+        years = list(model_named(model).project(start, drivers, chosen, options))
+    return Projected(model, chosen, years)
 
 
 def table_of(start: Start, year: Year, price_basis: str) -> Table:
