@@ -16,7 +16,7 @@ from .options import Axis, Options, require
 Places = NDArray[np.intp]
 
 _NO_FACTOR = "tax|subs[ií]d|impost|skat"
-_LABOUR = "compensation|wage|labou?r|social contrib|remunera|sal[aá]r|contribui|løn"
+_LABOUR = "compensation|wage|labou?r|social contrib|remunera|sal[aá]r|contribui|previd|løn"
 _FIXED = "surplus|capital|land|mixed|excedente|misto|overskud"
 
 
