@@ -57,6 +57,10 @@ class Projection:
         """Each year's value, price and volume of commodities, industries and final demand."""
         return outcome.lines(self._start, self._result.years)
 
+    @property
+    def notes(self) -> list[str]:
+        return outcome.open_identities(self._start, self._result.years)
+
     def tableau(self, year: int, price_basis: str = CURRENT) -> Tableau:
         by_year = {each.year: each for each in self._result.years}
         if year not in by_year or price_basis not in PRICE_BASES:
@@ -74,6 +78,7 @@ class Projection:
 
         bases = [CURRENT] if format == "pymrio" else PRICE_BASES
         bundle = projecting.bundle_of(self.run, self._start, self._result, self.lines, bases)
+        bundle.about.notes.extend(self.notes)
         return export_bundle(bundle, Path(out), format).files
 
 

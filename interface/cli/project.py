@@ -65,6 +65,8 @@ def project(
     projection = opened.project(
         scenario, from_year=from_year, years=years, model=model, closure=closure
     )
+    for text in projection.notes:
+        note(text)
     if out:
         note(f"Wrote {len(projection.export(out, file_format))} file(s) to {out}.")
     if as_json:
@@ -74,13 +76,20 @@ def project(
 
 
 def _described(projection: "Projection") -> dict[str, Any]:
-    about = {name: getattr(projection, name) for name in ("model", "closure", "from_year", "years")}
+    about = {
+        name: getattr(projection, name)
+        for name in ("model", "closure", "from_year", "years", "notes")
+    }
     return {"dataset": projection.run.dataset, "run_id": projection.run.run_id} | about
 
 
 def _heading(projection: "Projection") -> str:
     run = projection.run
     return f"{run.title or run.dataset}, from {run.year_name(projection.from_year)}, in {run.units}"
+
+
+def _figure(name: str, value: float) -> str:
+    return f"{value:.0f}" if name.endswith("year") else money(value, 4 * (abs(value) < 100))
 
 
 def _show(projection: "Projection") -> None:
@@ -97,10 +106,7 @@ def _show(projection: "Projection") -> None:
                 year.year,
                 *map(money, (year.gdp_expenditure, year.gdp_income, year.gap, year.gdp_volume)),
                 money(year.volume_growth, 2),
-                *(
-                    money(year.figures[name], 4 * (abs(year.figures[name]) < 100))
-                    for name in extras
-                ),
+                *(_figure(name, year.figures[name]) for name in extras),
             )
             for year in projection.years
         ),
@@ -129,12 +135,13 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> 
     widest = max(1.0, *(abs(end.gap) for _, end in ends))
     say(f"{_heading(first)}: the year {ends[0][1].year}", "bold")
     print_table(
-        ["Model", "Closure", ">GDP: spending", ">income", ">Gap", "Size of the gap"],
+        ["Model", "Closure", ">GDP: spending", ">income", ">Gap", ">Correction", "Size of the gap"],
         (
             (
                 projection.model,
                 projection.closure,
                 *map(money, (end.gdp_expenditure, end.gdp_income, end.gap)),
+                money(end.figures.get("correction")),
                 "#" * round(_BAR * abs(end.gap) / widest),
             )
             for projection, end in ends

@@ -56,9 +56,9 @@ def trends(start: Start) -> Trends:
 def drivers_for(start: Start, scenario: Scenario) -> list[Drivers]:
     network, trend, base = start.network, trends(start), start.base
     years = range(base.year + 1, base.year + scenario.years + 1)
-    final = _Rates("final_demand", scenario.final_demand, network)
-    wages = _Rates("unit_value_added", scenario.unit_value_added, network)
-    imports = _Rates("import_prices", scenario.import_prices, network)
+    final = ItemRates("final_demand", scenario.final_demand, network)
+    wages = ItemRates("unit_value_added", scenario.unit_value_added, network)
+    imports = ItemRates("import_prices", scenario.import_prices, network)
     places = [network.place(r.block, r.row, r.column, base.current) for r in scenario.residuals]
     found = []
     for year in years:
@@ -73,7 +73,7 @@ def drivers_for(start: Start, scenario: Scenario) -> list[Drivers]:
     return found
 
 
-class _Rates:
+class ItemRates:
     """One section of a scenario. An item is a column's code, or COLUMN:ROW for one cell."""
 
     def __init__(self, section: str, rates: Mapping[str, Rate], network: Network) -> None:
@@ -100,9 +100,7 @@ class _Rates:
                 [line == (axis, code) for line in (network.rows, network.columns)[side]]
             )
             if not lines.any():
-                raise DataError(
-                    f"scenario: {self._section}.{item} is imports, which follow from demand."
-                )
+                raise DataError(f"scenario: the item {item} is imports, which follow from demand.")
             chosen &= lines if side else lines[:, None]
         return chosen
 

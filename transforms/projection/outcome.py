@@ -62,3 +62,17 @@ def lines(start: Start, years: Sequence[Year]) -> pl.DataFrame:
 def _deflated(year: Year) -> Floats:
     assert year.deflated is not None, "every model gives both price bases"
     return year.deflated
+
+
+def open_identities(start: Start, years: Sequence[Year]) -> list[str]:
+    """Say so if a closure leaves some line's sales and costs apart, as several do by design."""
+    network, n, notes = start.network, start.network.nodes, []
+    for basis, flows in (("current", years[-1].current), ("previous-year", _deflated(years[-1]))):
+        gaps = flows[:n].sum(axis=1) - flows[:, :n].sum(axis=0)
+        worst = int(abs(gaps).argmax())
+        if abs(gaps[worst]) > 1e-9 * abs(flows[:, n:]).sum():
+            notes.append(
+                f"At {basis} prices the tableaux do not add up line by line: in {years[-1].year} "
+                f"{network.name(network.rows[worst])} misses by {abs(gaps[worst]):,.1f}."
+            )
+    return notes

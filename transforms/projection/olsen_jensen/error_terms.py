@@ -6,7 +6,7 @@ import numpy as np
 
 from ....schemas.errors import DataError
 from ...balancing.problem import Floats
-from ..drivers import TREND_YEARS, _Rates
+from ..drivers import TREND_YEARS, ItemRates
 from ..model import Drivers, Start, ratio
 from .options import Options
 
@@ -15,8 +15,8 @@ class ErrorTerms:
     def __init__(self, start: Start, options: Options) -> None:
         self._network = network = start.network
         self._recent = recent_price_errors(start, options.additive)
-        self._prices = _Rates("final_demand", options.price_errors, network)
-        self._quantities = _Rates("final_demand", options.quantity_errors, network)
+        self._prices = ItemRates("final_demand", options.price_errors, network)
+        self._quantities = ItemRates("final_demand", options.quantity_errors, network)
         self._purchases = np.outer(
             network.rows_of("commodity", "value_added"),
             network.columns_of("industry", "final_demand"),
