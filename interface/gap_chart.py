@@ -1,5 +1,6 @@
 """The gap between the two GDPs under each closure, as one SVG picture."""
 
+import math
 from collections.abc import Mapping, Sequence
 from xml.sax.saxutils import escape
 
@@ -11,7 +12,8 @@ _DASHES = ("none", "8 4", "2 3")
 
 def gap_chart(title: str, years: Sequence[int], gaps: Mapping[str, Sequence[float]]) -> str:
     every = [0.0, *(gap for series in gaps.values() for gap in series)]
-    low, high = min(every), max(*every, min(every) + 1)
+    levels = _round_levels(min(every), max(*every, min(every) + 1))
+    low, high = levels[0], levels[-1]
 
     def x(year: int) -> float:
         return _LEFT + (_WIDTH - _LEFT - _RIGHT) * (year - years[0]) / max(years[-1] - years[0], 1)
@@ -20,7 +22,7 @@ def gap_chart(title: str, years: Sequence[int], gaps: Mapping[str, Sequence[floa
         return _TOP + (_HEIGHT - _TOP - _BOTTOM) * (high - gap) / (high - low)
 
     parts = [f'<text x="{_LEFT}" y="24" font-weight="bold">{escape(title)}</text>']
-    for level in (low + (high - low) * k / 4 for k in range(5)):
+    for level in levels:
         parts.append(f'<path d="M{_LEFT} {y(level):.1f}H{_WIDTH - _RIGHT}" stroke="#ddd"/>')
         parts.append(
             f'<text x="{_LEFT - 8}" y="{y(level) + 4:.1f}" text-anchor="end">{level:z,.0f}</text>'
@@ -44,3 +46,9 @@ def gap_chart(title: str, years: Sequence[int], gaps: Mapping[str, Sequence[floa
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" '
         f'font-family="sans-serif" font-size="13" style="background:#fff">{"".join(parts)}</svg>\n'
     )
+
+
+def _round_levels(low: float, high: float) -> list[int]:
+    unit: int = 10 ** max(math.floor(math.log10((high - low) / 5)), 0)
+    step = next(k * unit for k in (1, 2, 5, 10) if high - low <= 6 * k * unit)
+    return [k * step for k in range(math.floor(low / step), math.ceil(high / step) + 1)]
