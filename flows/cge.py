@@ -9,7 +9,7 @@ from ..warehouse.har.orani import Floats, OraniDatabase, parse_orani
 from ..warehouse.published import Run
 from ..warehouse.run_store import plan_of
 from ..warehouse.source_store import stored_files
-from ..warehouse.sources.orani import _FINAL_USERS as FINAL_USERS
+from ..warehouse.sources.orani import FINAL_USERS as FINAL_USERS
 
 
 def stored_cge(database: Database, run: Run, year: int) -> CgeDatabase | None:

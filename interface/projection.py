@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from threadpoolctl import threadpool_limits
 
 from .arguments import PathLike
 from .flows import project as projecting
@@ -47,8 +46,7 @@ class Projection:
     def of(
         cls, run: Run, start: Start, scenario: Scenario, model: str, closure: str | None
     ) -> "Projection":
-        with threadpool_limits(1, "blas"):  # Threads only slow systems of this size.
-            result = projecting.projected(start, scenario, model, closure)
+        result = projecting.projected(start, scenario, model, closure)
         years = outcome.summarised(start, result.years)
         return cls(result.model, result.closure, start.base.year, years, run, start, result)
 

@@ -19,7 +19,7 @@ KIND = "ORANI-style header-array (HAR) databases"
 
 _NO_YEAR = 1900
 _SURE_DIGITS = 6  # of a number in single precision
-_FINAL_USERS = {"2": "GFCF", "3": "HH", "4": "EXP", "5": "GOV", "6": "INV"}
+FINAL_USERS = {"2": "GFCF", "3": "HH", "4": "EXP", "5": "GOV", "6": "INV"}
 _COSTS = {"1LAB": "LAB", "1CAP": "CAP", "1LND": "LND", "1PTX": "PTX", "1OCT": "OCT"}
 _NAMES = {
     "final_demand": {
@@ -111,7 +111,7 @@ def _for_user(table: str, database: OraniDatabase, user: str, arrays: dict[str, 
         values = np.sum([_summed(array, (0, 2)) for array in arrays.values()], 0)
         return _Part(table, "use", rows, database.industries, values, flows)
     values = np.sum([_summed(array) for array in arrays.values()], 0)
-    return _Part(table, "final_demand", rows, [_FINAL_USERS[user]], values[:, None], flows)
+    return _Part(table, "final_demand", rows, [FINAL_USERS[user]], values[:, None], flows)
 
 
 def _uses(database: OraniDatabase) -> Iterator[_Part]:
