@@ -8,7 +8,7 @@ import typer
 
 from .options import AsJson, Direct
 from .output import say, showing_progress
-from .update import show_update
+from .summary import show_update
 
 
 def demo(
