@@ -136,7 +136,10 @@ def _as_list(setting: object) -> list[str]:
 
 
 def to_toml(recipe: Recipe) -> str:
-    return tomli_w.dumps(recipe.model_dump(mode="json", exclude_defaults=True))
+    """What was set, since a member's override may restate a default; and the method in full."""
+    settings = recipe.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    method = recipe.model_dump(mode="json", include={"method", "estimate"}, exclude_none=True)
+    return tomli_w.dumps(settings | method)
 
 
 def from_toml(text: str) -> Recipe:

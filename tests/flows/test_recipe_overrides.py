@@ -63,3 +63,9 @@ def test_the_printed_recipe_is_the_one_in_use(cli, warehouse, tmp_path):
     assert "A191RC" in tomllib.loads(cli("recipe").out)["controls"]["gdp"]["series"]
     (tmp_path / "same.toml").write_text(cli("recipe", "--run", 1, "--warehouse", warehouse).out)
     assert "Nothing to do" in cli("update", "--recipe", "same.toml", "--warehouse", warehouse).out
+
+
+def test_a_stored_recipe_keeps_an_override_that_restates_a_default(override, cli, warehouse):
+    override('[controls."output:333"]\nyields = false')
+    stored = tomllib.loads(cli("recipe", "--run", 2, "--warehouse", warehouse).out)
+    assert stored["controls"]["output:333"] == {"yields": False}
