@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from collections.abc import Callable
 from importlib import metadata
 from typing import Annotated
 
@@ -37,29 +38,24 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for command in (
-    demo.demo,
-    init.init,
-    fetch.fetch,
-    update.ingest,
-    update.update,
-    serve.serve,
-    check.check,
-    indexes.indexes,
-    backtest.backtest,
-    explain.explain,
-    diff.diff,
-    report.report,
-    project.project,
-    price_system.price_system,
-    listing.runs,
-    listing.recipe,
-    export.export,
-    structural_change.structural_change,
-    symmetric.symmetric,
-    balance.balance,
-):
-    app.command()(command)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Start": [demo.demo, init.init, listing.recipe],
+    "Update": [update.update, update.ingest, fetch.fetch, serve.serve],
+    "Audit": [
+        check.check,
+        listing.runs,
+        explain.explain,
+        diff.diff,
+        report.report,
+        backtest.backtest,
+    ],
+    "Use the results": [export.export, indexes.indexes, symmetric.symmetric],
+    "Project": [project.project, price_system.price_system, structural_change.structural_change],
+    "Without a warehouse": [balance.balance],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def _show_version(asked: bool) -> None:
