@@ -1,6 +1,7 @@
 """`quesnay check`."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -106,20 +107,19 @@ def _show(
         rows = ((f["name"], money(f["printed_totals"]), f["missed_totals"]) for f in files)
         print_table(["File read", ">Printed totals", ">Missed"], rows)
         say()
-    if checks:
-        sides = [">GDP: spending", ">production", ">income"]
+    for dataset, years in groupby(checks, key=lambda year: year.dataset):
+        say(f"Dataset {dataset}", "bold")
         print_table(
-            ["Dataset", "Year", "Prices", *sides, ">Largest gap", "in"],
+            ["Year", "Prices", ">GDP: spending", ">production", ">income", ">Largest gap", "?in"],
             (
                 (
-                    year.dataset,
                     f"{year.year} (estimate)" if year.estimated else year.year,
                     year.price_basis,
                     *map(money, (year.gdp_expenditure, year.gdp_production, year.gdp_income)),
                     money(year.largest_gap, 3),
                     year.largest_gap_item if round(year.largest_gap, 3) else "",
                 )
-                for year in checks
+                for year in years
             ),
         )
         say()

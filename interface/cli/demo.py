@@ -1,14 +1,13 @@
 """`quesnay demo`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .options import AsJson, Direct
-from .output import say, showing_progress
-from .summary import show_update
+from .output import say, showing_progress, warn
+from .summary import command, note_counts, show_run, show_update
 
 
 def demo(
@@ -32,23 +31,27 @@ def demo(
         outcome = updating.update(files, warehouse=warehouse, direct=direct, progress=progress)
     with access.reading(warehouse) as database:
         run = published.find_run(database, "example")
+        notes = published.notes(database, run)
         report = write_report(database, run, folder / "report.html")
-    show_update(outcome, warehouse, as_json)
     if as_json:
+        show_update(outcome, warehouse, as_json)
         return
-    where = f"--warehouse {shlex.quote(warehouse.as_posix())}"
     say(
-        f"""
-All these figures are made up. The workbooks in {folder / "sources"} have BEA's layouts, and four
-faults planted in them: rounding, a revision of 2019 and 2020, a gap in exports and imports, and
-a statistical discrepancy.
-
-Try next: open the report, {report}, in a browser. Then:
-  quesnay explain 2020 324 F010 {where}
-  quesnay check {where}
-  quesnay backtest {where}
-  quesnay symmetric 2020 {where}
-  quesnay export tables --format csv {where}
-  quesnay recipe
-  quesnay update FOLDER_OF_BEA_FILES"""
+        f"The made-up workbooks in {folder / 'sources'} disagree as real ones do: by rounding, a "
+        "revision of 2019 and 2020, a gap in trade, and a statistical discrepancy."
     )
+    for warning in outcome.warnings:
+        warn(warning)
+    for each in outcome.runs:
+        show_run(each, warehouse)
+    say(f"Every year adds up and meets the accounts.\n\nOpen the report in a browser: {report}")
+    say("\nTry next", "bold")
+    for purpose, arguments in (
+        ("Trace a cell to its sources", "explain 2020 324 F010"),
+        ("Test the identities", "check"),
+        (f"Read the run's {note_counts(notes)}", "runs --notes"),
+        ("Project ten years", "project oil-shock"),
+        ("Export to Excel", "export example.xlsx"),
+    ):
+        typed = command(*arguments.split(), warehouse=warehouse)
+        say(f"{purpose}:\n  {typed}", wrap=False)

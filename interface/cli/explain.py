@@ -136,7 +136,7 @@ def _show_cells(cells: Sequence["Member"]) -> None:
     some = f"The {len(shown)} of its {len(cells)} cells that moved most"
     say(f"\n{some if len(shown) < len(cells) else 'Its cells'}:")
     print_table(
-        ["Cell", "Name", ">Start", ">Change", ">Final", "Source"],
+        ["Cell", "Name", ">Start", ">Change", ">Final", "?Source"],
         (
             (
                 f"{cell.block} {cell.row_code} {cell.col_code}",

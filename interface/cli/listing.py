@@ -1,5 +1,6 @@
 """`quesnay runs` and `quesnay recipe`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,11 +12,22 @@ from .output import print_json, print_table, say
 
 
 def runs(
-    warehouse: WarehouseFile = DEFAULT_WAREHOUSE, dataset: Dataset = None, as_json: AsJson = False
+    notes: Annotated[
+        bool, typer.Option("--notes", help="Print the latest run's warnings and notes instead.")
+    ] = False,
+    run: RunNumber = None,
+    warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    dataset: Dataset = None,
+    as_json: AsJson = False,
 ) -> None:
-    """List the published runs and the stored sources."""
+    """List the published runs and the stored sources, or a run's warnings and notes."""
     from ..warehouse import access, published
 
+    if notes:
+        _show_notes(warehouse, dataset, run, as_json)
+        return
+    if run is not None:
+        raise UsageError("--run goes with --notes.")
     with access.reading(warehouse) as database:
         found, sources = published.runs(database, dataset), published.sources(database)
     if dataset is not None:
@@ -37,6 +49,22 @@ def runs(
         ["Hash", "Release", "Runs", "Source"],
         ((s["hash"][:12], s["release"], spans(s["runs"]), s["name"]) for s in sources),
     )
+
+
+def _show_notes(warehouse: Path, dataset: str | None, run: int | None, as_json: bool) -> None:
+    from ..warehouse import access, published
+
+    with access.reading(warehouse) as database:
+        found = published.find_run(database, dataset, run)
+        notes = published.notes(database, found)
+    if as_json:
+        print_json({"run": found, "notes": notes})
+        return
+    say(f"Run {found.run_id} of {found.dataset}, {found.span}", "bold")
+    for entry in notes:
+        say(f"{entry.level.title():<9}{entry}")
+    if not notes:
+        say("It has no warnings or notes.")
 
 
 def recipe(

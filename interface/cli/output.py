@@ -3,17 +3,22 @@
 import json
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn
 from rich.table import Table
 from rich.text import Text
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_MARGIN = re.compile(r" *(\S+( \S+)?  +)?")  # an indent, with any figure that stands in it
+_COLUMN_GAP = 2
+_NARROWEST_TEXT = 16
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -27,16 +32,38 @@ def _plain(text: str) -> str:
     return _CONTROL_CHARACTERS.sub("?", text)
 
 
-def say(text: str = "", style: str = "") -> None:
-    _console().print(Text(_plain(text), style=style), soft_wrap=True)
+def _wrapped(text: str, width: int) -> str:
+    """Break between words only, so that a path or a figure stays whole."""
+
+    def wrap(line: str) -> str:
+        if len(line) <= width:
+            return line
+        margin = _MARGIN.match(line)
+        indent = " " * min(margin.end() if margin else 0, width // 2)
+        return textwrap.fill(
+            line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        )
+
+    return "\n".join(map(wrap, text.split("\n")))
 
 
-def _tell(heading: str, style: str, text: str) -> None:
-    _console(stderr=True).print(Text.assemble((heading, style), _plain(text)), soft_wrap=True)
+def say(text: str = "", style: str = "", *, wrap: bool = True) -> None:
+    """Text to be copied, such as a command, must not be wrapped."""
+    console = _console()
+    shown = _wrapped(_plain(text), console.width) if wrap else _plain(text)
+    console.print(Text(shown, style=style), soft_wrap=True)
 
 
-def note(text: str) -> None:
-    _tell("Note: ", "cyan", text)
+def _tell(heading: str, style: str, text: str, wrap: bool = True) -> None:
+    console = _console(stderr=True)
+    whole = heading + _plain(text)
+    shown = Text(_wrapped(whole, console.width) if wrap else whole)
+    shown.stylize(style, 0, len(heading))
+    console.print(shown, soft_wrap=True)
+
+
+def note(text: str, *, wrap: bool = True) -> None:
+    _tell("Note: ", "cyan", text, wrap)
 
 
 def warn(text: str) -> None:
@@ -54,18 +81,73 @@ def print_json(content: object) -> None:
     print(json.dumps(content, default=plain, indent=2))
 
 
+@dataclass
+class _Column:
+    heading: str
+    cells: list[str]
+    figures: bool
+    optional: bool
+    width: int
+
+    @property
+    def least_width(self) -> int:
+        """A heading or a text may take several lines, and a figure may not."""
+        longest = max(map(cell_len, self.cells), default=0)
+        body = longest if self.figures else min(longest, _NARROWEST_TEXT)
+        return max([body, *map(cell_len, self.heading.split())])
+
+
+def _column(heading: str, cells: Iterable[object]) -> _Column:
+    name = _plain(heading.removeprefix(">").removeprefix("?"))
+    texts = ["" if cell is None else _plain(str(cell)) for cell in cells]
+    width = max(map(cell_len, [name, *texts]))
+    return _Column(name, texts, heading.startswith(">"), heading.startswith("?"), width)
+
+
+def _span(widths: Iterable[int]) -> int:
+    return sum(width + _COLUMN_GAP for width in widths) - _COLUMN_GAP
+
+
+def _panels(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
+    """As many columns as fit side by side, each time with the first."""
+    panel = columns[:2]
+    for column in columns[2:]:
+        if _span(each.least_width for each in [*panel, column]) > room:
+            yield panel
+            panel = columns[:1]
+        panel.append(column)
+    yield panel
+
+
+def _fitted(columns: list[_Column], room: int) -> Table:
+    widths = [column.width for column in columns]
+    least = [column.least_width for column in columns]
+    while _span(widths) > room and widths != least:
+        slack = [at for at, width in enumerate(widths) if width > least[at]]
+        widths[max(slack, key=lambda at: (columns[at].figures, widths[at]))] -= 1
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, width in zip(columns, widths, strict=True):
+        side: JustifyMethod = "right" if column.figures else "left"
+        table.add_column(Text(column.heading), justify=side, width=width or 1, overflow="fold")
+    for row in zip(*(column.cells for column in columns), strict=True):
+        table.add_row(*map(Text, row))
+    return table
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A heading that starts with > is over a column of figures, which is aligned to the right."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in headings:
-        figures = heading.startswith(">")
-        name = Text(_plain(heading.removeprefix(">")))
-        table.add_column(
-            name, justify="right" if figures else "left", no_wrap=figures, overflow="fold"
-        )
-    for row in rows:
-        table.add_row(*(Text("" if cell is None else _plain(str(cell))) for cell in row))
-    _console().print(table)
+    """A heading that starts with > is over figures, and one with ? is left out for lack of room.
+
+    A table too wide for the terminal goes on below, so that no figure is ever cut.
+    """
+    console, listed = _console(), list(rows)
+    columns = [_column(name, (row[at] for row in listed)) for at, name in enumerate(headings)]
+    for spare in [column for column in reversed(columns) if column.optional]:
+        if _span(c.least_width if c.figures else c.width for c in columns) > console.width:
+            columns = [column for column in columns if column is not spare]
+    for position, panel in enumerate(_panels(columns, console.width)):
+        if position:
+            console.print()
+        console.print(_fitted(panel, console.width))
 
 
 def money(value: float | None, digits: int = 0, *, signed: bool = False) -> str:

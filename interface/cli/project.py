@@ -51,7 +51,7 @@ def project(
 
     if examples:
         for name, text in scenarios.examples().items():
-            say(f"# ---- {name}\n{text}")
+            say(f"# ---- {name}\n{text}", wrap=False)
         return
     if (compare and (closure or out)) or (chart and not compare) or (file_format and not out):
         raise UsageError(
@@ -135,7 +135,15 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> 
     widest = max(1.0, *(abs(end.gap) for _, end in ends))
     say(f"{_heading(first)}: the year {ends[0][1].year}", "bold")
     print_table(
-        ["Model", "Closure", ">GDP: spending", ">income", ">Gap", ">Correction", "Size of the gap"],
+        [
+            "Model",
+            "Closure",
+            ">GDP: spending",
+            ">income",
+            ">Gap",
+            ">Correction",
+            "?Size of the gap",
+        ],
         (
             (
                 projection.model,

@@ -1,29 +1,74 @@
 """What an update prints."""
 
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..arguments import DEFAULT_WAREHOUSE
 from .output import money, note, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from ..flows.ingest import Ingested
     from ..flows.update import RunOutcome, UpdateOutcome
+    from ..warehouse.published import Note
+
+_LONGEST_WARNING = 150
 
 
 def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False) -> None:
     warn_of_skipped(outcome.sources)
     for warning in outcome.warnings:
         warn(warning)
-    for each in outcome.runs:
-        for entry in each.notes if each.new else ():
-            (warn if entry.level == "warning" else note)(f"{each.run.dataset} {entry}")
     if as_json:
         print_json({"changed": outcome.changed, "sources": outcome.sources, "runs": outcome.runs})
-        return
-    if outcome.sources.new or outcome.sources.known:
+    elif outcome.sources.new or outcome.sources.known:
         say(source_counts(outcome.sources))
     for each in outcome.runs:
-        _show_run(each, warehouse)
+        if not as_json:
+            show_run(each, warehouse)
+        if each.new:
+            _show_notes(each, warehouse)
+
+
+def _show_notes(outcome: "RunOutcome", warehouse: Path) -> None:
+    """Every warning, cut short, since a scheduled update's log may be all that anyone reads."""
+    warnings = [str(entry) for entry in outcome.notes if entry.level == "warning"]
+    for text in warnings:
+        warn(textwrap.shorten(text, _LONGEST_WARNING, placeholder=" ...", break_on_hyphens=False))
+    if outcome.notes:
+        listing = command("runs", "--notes", "--run", str(outcome.run.run_id), warehouse=warehouse)
+        note(f"To read this run's {note_counts(outcome.notes)} in full:\n  {listing}", wrap=False)
+
+
+def note_counts(notes: Sequence["Note"]) -> str:
+    counts = Counter(entry.level for entry in notes)
+    return " and ".join(f"{count} {level}{'s' * (count > 1)}" for level, count in counts.items())
+
+
+def command(*arguments: str, warehouse: Path = DEFAULT_WAREHOUSE) -> str:
+    """A command that works as printed, whether or not the environment is activated."""
+    where = [] if warehouse == DEFAULT_WAREHOUSE else ["--warehouse", str(warehouse)]
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join([*_program(), *arguments, *where])
+
+
+def _program() -> list[str]:
+    own = shutil.which("quesnay", path=sysconfig.get_path("scripts"))
+    if own is None:
+        return [sys.executable, "-m", "quesnay"]
+    on_path = shutil.which("quesnay")
+    if on_path and Path(on_path).samefile(own):
+        return ["quesnay"]
+    below = Path.cwd() in Path(own).parent.parents
+    return [os.path.relpath(own) if below else own]
 
 
 def warn_of_skipped(sources: "Ingested") -> None:
@@ -36,7 +81,7 @@ def source_counts(sources: "Ingested") -> str:
     return f"Sources: {len(sources.new)} new, {len(sources.known)} already stored{skipped}."
 
 
-def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
+def show_run(outcome: "RunOutcome", warehouse: Path) -> None:
     from ..warehouse.published import year_spans
 
     run = outcome.run
@@ -46,7 +91,7 @@ def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
         return
     say(f"\n{run.title or run.dataset}, in {run.units}", "bold")
     print_table(
-        ["Year", ">GDP before", ">GDP after", ">Largest gap", "in", ">Largest move", "in"],
+        ["Year", ">GDP before", ">GDP after", ">Largest gap", "?in", ">Largest move", "?in"],
         (
             (
                 row["year"],

@@ -1,0 +1,38 @@
+import sys
+
+import pytest
+
+from quesnay.cli.output import print_table, say
+
+
+@pytest.fixture
+def shown(capsys, monkeypatch):
+    """The lines that a call prints on a terminal of 40 columns."""
+
+    def lines(call, *arguments):
+        monkeypatch.setenv("COLUMNS", "40")
+        monkeypatch.setenv("TTY_COMPATIBLE", "0")
+        monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+        call(*arguments)
+        return capsys.readouterr().out.splitlines()
+
+    return lines
+
+
+def test_a_wide_table_goes_on_below_with_every_figure_whole(shown):
+    figures = [f"{n},000,000.5" for n in range(10, 17)]
+    lines = shown(print_table, ["Year", *[">A long heading"] * 7], [[2020, *figures]])
+    assert max(map(len, lines)) <= 40
+    rows = [line.split()[1:] for line in lines if line.startswith("2020")]
+    assert [figure for row in rows for figure in row] == figures
+
+
+@pytest.mark.parametrize(("text", "kept"), [("near", True), ("far" * 15, False)])
+def test_an_optional_column_stays_if_it_fits(shown, text, kept):
+    lines = shown(print_table, ["Year", ">Gap", "?in"], [[2020, "+1", text]])
+    assert lines[-1].split() == ["2020", "+1", *[text] * kept]
+
+
+def test_text_breaks_between_words_under_its_margin(shown):
+    lines = shown(say, "  +1.00  Balancing moved it, as shown in some-folder/use.xlsx")
+    assert lines == ["  +1.00  Balancing moved it, as shown in", "         some-folder/use.xlsx"]
