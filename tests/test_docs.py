@@ -1,0 +1,123 @@
+"""The README and the pages of docs/ work as written.
+
+Each page runs from top to bottom, in a folder where the first steps of Getting started were taken.
+The paragraph before a block may end in a file's name and a colon, which saves the block as that
+file, or say that the command "exits with status 1".
+"""
+
+import re
+import shlex
+import shutil
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import quesnay
+from quesnay.warehouse.recipes import Overrides, load_recipe
+from quesnay.warehouse.scenarios import load_scenario
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+# The one rule: a block is not run if it installs, tests or benchmarks, needs a network or a
+# server, or reads files that the reader has to bring.
+NOT_RUN = re.compile(
+    r"^(make|pip|uv|python|pytest|dask) |quesnay[ .](fetch|serve)|://|path/to/|_Summary\.xlsx",
+    re.MULTILINE,
+)
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@dataclass
+class Block:
+    language: str
+    text: str
+    lead: str
+
+
+def blocks(page):
+    text = page.read_text("utf-8")
+    for found in FENCE.finditer(text):
+        paragraph = text[: found.start()].rstrip().rpartition("\n\n")[2]
+        yield Block(*found.groups(), " ".join(paragraph.split()))
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def run_commands(block, cli):
+    for line in filter(None, re.split(r"\n|&&", block.text.replace("\\\n", ""))):
+        if not (words := shlex.split(line, comments=True)):
+            continue
+        assert words[0] == "quesnay", line
+        if words[1] in ("demo", "update"):
+            words.append("--direct")  # Prefect has its own tests, and is slow to start
+        outcome = cli(*words[1:])
+        assert outcome.status == int("exits with status 1" in block.lead), (line, outcome.err)
+
+
+def check_settings(block, page):
+    settings = tomllib.loads(block.text)
+    if page.name.startswith("projecting"):
+        load_scenario(settings)
+    else:
+        load_recipe(settings.get("dataset", "us"), Overrides(page.name, settings))
+
+
+@pytest.fixture
+def after_the_demo(cli, example_files, example_warehouse):
+    shutil.copytree(example_files, "quesnay-demo/sources")
+    shutil.copy(example_warehouse, "quesnay-demo/quesnay.duckdb")
+    shutil.copy(example_warehouse, "quesnay.duckdb")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(blocks(p))], ids=lambda page: page.name)
+def test_the_examples_run(page, cli, request):
+    if "In an empty folder" not in prose(page):
+        request.getfixturevalue("after_the_demo")
+    names = {}
+    for block in blocks(page):
+        if saved := re.search(r"`([\w-]+\.(?:csv|toml))`:$", block.lead):
+            Path(saved[1]).write_text(block.text, "utf-8")
+        if block.language == "toml":
+            check_settings(block, page)
+        elif NOT_RUN.search(block.text):
+            continue
+        elif block.language in ("sh", "console"):
+            run_commands(block, cli)
+        elif block.language == "python":
+            exec(compile(block.text, page.name, "exec"), names)
+        elif block.language == "sql":
+            assert quesnay.open().sql(block.text).height
+        else:
+            assert block.language in ("csv", "gams", "json", "mermaid", "text"), block.text
+
+
+@each_page
+def test_links_and_anchors_resolve(page):
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_demos_next_steps_work_as_printed(after_the_demo, cli, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    demo = cli("demo", "--direct")
+    assert not re.search("Warning|Note", demo.err)
+    steps = [shlex.split(line) for line in demo.out.splitlines() if "--warehouse" in line]
+    assert steps
+    for program, *arguments in steps:
+        assert Path(program).is_file()
+        assert cli(*arguments).status == 0, arguments
