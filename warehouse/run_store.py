@@ -28,11 +28,12 @@ class ResultStore:
         return self._ids.get(fingerprint)
 
     def add(self, fingerprint: str, result: Result) -> int:
-        result_id = self._ids[fingerprint] = max(self._ids.values(), default=0) + 1
-        head = {"fingerprint": fingerprint, **{name: getattr(result, name) for name in _HEAD}}
-        parts = {f"result_{name}": frame for name, frame in result.parts().items()}
-        for table, frame in {"result": pl.DataFrame(head), **parts}.items():
-            self._waiting[table].append(frame.with_columns(result_id=pl.lit(result_id)))
+        # The head is written at once, since other datasets' stores take numbers meanwhile.
+        result_id = self._ids[fingerprint] = self._database.next_number("result", "result_id")
+        head = {name: getattr(result, name) for name in _HEAD}
+        self._database.insert_row("result", result_id=result_id, fingerprint=fingerprint, **head)
+        for name, frame in result.parts().items():
+            self._waiting[f"result_{name}"].append(frame.with_columns(result_id=pl.lit(result_id)))
         if sum(frame.height for frame in self._waiting["result_cells"]) > _MOST_WAITING_ROWS:
             self.flush()
         return result_id
