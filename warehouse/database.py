@@ -17,15 +17,20 @@ _WRITING = "STORAGE_VERSION 'v1.0.0', RECOVERY_MODE no_wal_writes"
 
 
 class Database:
-    """A warehouse file, or with no path one in memory. `changed` tells if it was written to."""
+    """A warehouse file, or with no file one in memory.
 
-    def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
+    `path` is the warehouse as its user knows it, and `changed` tells if it was written to.
+    """
+
+    def __init__(
+        self, file: Path | None = None, *, read_only: bool = False, copy_of: Path | None = None
+    ) -> None:
         # Attached rather than opened: DuckDB would hand back its cached copy of a replaced file.
         self._connection = duckdb.connect(":memory:", config=_OFFLINE)
-        self.path, self.changed = path, False
-        if path is None:
+        self.file, self.path, self.changed = file, copy_of or file, False
+        if file is None:
             return
-        quoted = str(path).replace("'", "''")
+        quoted = str(file).replace("'", "''")
         mode = "READ_ONLY" if read_only else _WRITING
         try:
             self._connection.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, {mode})")

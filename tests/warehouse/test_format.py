@@ -1,11 +1,21 @@
+import json
+import lzma
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import duckdb
 import pytest
-from tableau_checks import one
+from tableau_checks import gdp_three_ways, one, query, worst_adjustment_sum, worst_identity
 
 import quesnay
 from quesnay.schemas.result import RESULT_PARTS
-from quesnay.warehouse import access
+from quesnay.warehouse import access, views
 from quesnay.warehouse import format as warehouse_format
+from quesnay.warehouse.example import true_economy
+
+VIEWS = [name + suffix for name in views.NAMES for suffix in ("", "_history")]
 
 
 @pytest.mark.parametrize("part", RESULT_PARTS)
@@ -55,3 +65,89 @@ def test_a_file_that_is_no_database_is_refused_untouched(files, tmp_path):
     with pytest.raises(quesnay.DataError, match="cannot be opened"):
         quesnay.ingest(files, warehouse=path)
     assert path.read_text() == "Chapter one"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "ingest files",
+        "update files",
+        "update files --direct",
+        "check",
+        "indexes",
+        "backtest",
+        "explain 2016",
+        "diff",
+        "report out.html",
+        "project",
+        "price-system",
+        "runs",
+        "recipe --run 1",
+        "export out.csv",
+        "structural-change 2015 2016",
+        "symmetric 2016",
+    ],
+)
+def test_every_command_refuses_a_newer_format(cli, warehouse, files, command):
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("INSERT INTO quesnay_format VALUES (99)")
+    before = warehouse.read_bytes()
+    outcome = cli(*command.split(), "--warehouse", warehouse)
+    assert (outcome.status, "format 99" in " ".join(outcome.err.split())) == (1, True), outcome
+    assert warehouse.read_bytes() == before
+    assert set(warehouse.parent.iterdir()) == {warehouse, files}
+
+
+def test_the_stored_format_1_is_read_and_then_updated(files, tmp_path):
+    path = tmp_path / "old.duckdb"
+    path.write_bytes(lzma.decompress((Path(__file__).parent / "formats/1.duckdb.xz").read_bytes()))
+    assert one(path, "SELECT max(version) FROM quesnay_format") == 1
+    opened, truth = quesnay.open(path), true_economy()
+    for view in VIEWS:
+        opened.sql(f"FROM {view}")
+    # The files print whole millions, so a total is off by a few and a cell by about one.
+    for year in (2015, 2016):
+        assert gdp_three_ways(path)[year] == pytest.approx([truth.tableau(year).gdp] * 3, abs=5)
+        use = opened.tableau(year).matrix("use", kind="numpy").values
+        assert use == pytest.approx(truth.tableau(year).use, abs=5)
+    assert worst_identity(path) < 1e-3
+    assert worst_adjustment_sum(path) < 1e-6
+    first_run = "SELECT year, price_basis, block, row_code, col_code, value FROM tableau_history"
+    first_run += " WHERE run_id = 1 ORDER BY ALL"
+    before = query(path, first_run)
+
+    assert quesnay.update(files, warehouse=path, years="2015-2017", direct=True).changed
+    assert gdp_three_ways(path)[2017] == pytest.approx([truth.tableau(2017).gdp] * 3, abs=5)
+    assert query(path, first_run) == before
+
+
+READ_VIEWS = """
+import json, sys, duckdb
+client = duckdb.connect(sys.argv[1], read_only=True)
+rows = {view: client.execute(f"FROM {view} ORDER BY ALL").fetchall() for view in sys.argv[2:]}
+print(json.dumps([duckdb.__version__, rows]))
+"""
+
+
+@pytest.mark.skipif(
+    "QUESNAY_OLD_CLIENTS" not in os.environ,
+    reason="QUESNAY_OLD_CLIENTS names no folder of DuckDB 1.x installs; see .ci/run",
+)
+def test_duckdb_1_clients_read_every_view(warehouse):
+    quesnay.update(warehouse=warehouse, years="2019-2022", direct=True)
+    expected = {view: query(warehouse, f"FROM {view} ORDER BY ALL") for view in VIEWS}
+    assert all(expected.values())
+    clients = sorted(Path(os.environ["QUESNAY_OLD_CLIENTS"]).iterdir())
+    assert clients
+    for client in clients:
+        done = subprocess.run(
+            [sys.executable, "-c", READ_VIEWS, warehouse, *VIEWS],
+            env={**os.environ, "PYTHONPATH": str(client)},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        version, found = json.loads(done.stdout)
+        assert version.startswith("1.")
+        for view, rows in expected.items():
+            assert list(map(tuple, found[view])) == rows, (version, view)
