@@ -24,6 +24,20 @@ def _end_with_parent(folder: Path) -> None:
     os._exit(0)
 
 
+async def _create_tables() -> None:
+    """Straight from Prefect's models: a database that is thrown away needs no migrations."""
+    from prefect.server.database import provide_database_interface
+    from sqlalchemy.schema import CreateIndex, CreateTable
+
+    interface = provide_database_interface()
+    async with (await interface.engine()).begin() as connection:
+        for table in interface.Base.metadata.tables.values():
+            await connection.execute(CreateTable(table))
+            for index in table.indexes:
+                if index.unique:
+                    await connection.execute(CreateIndex(index, if_not_exists=True))
+
+
 async def _prepare_database(database: Path) -> None:
     """Copy an empty database kept from an earlier start, since migrating one takes seconds."""
     from prefect import __version__
@@ -66,7 +80,7 @@ async def _serve(database: Path | None, services: bool, port: int) -> None:
                 print(self.servers[0].sockets[0].getsockname()[1], file=sys.__stdout__, flush=True)
 
     if database and not database.exists():
-        await _prepare_database(database)
+        await (_prepare_database(database) if services else _create_tables())
     app = create_app(ephemeral=not services, webserver_only=not services)
     config = uvicorn.Config(app, host="127.0.0.1", port=port, lifespan="on", log_level="warning")
     await Server(config).serve()

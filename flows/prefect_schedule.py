@@ -27,7 +27,8 @@ from prefect.flow_engine import run_flow
 from prefect.states import Cancelled, Completed, Crashed, Failed, Pending
 
 from ..schemas.errors import QuesnayError
-from .prefect_flows import update_with_tasks
+from .cluster import connected
+from .prefect_flows import StaysHere, update_with_tasks
 from .runner import no_progress
 from .update import already_done
 from .yearly import Firing, Yearly, export_if_stale
@@ -121,8 +122,7 @@ def _claim(client: SyncPrefectClient, deployment: UUID) -> FlowRun | None:
 
 
 def _fire(yearly: Yearly, flow_run: FlowRun, listener: Listener) -> None:
-    @flow(name=FLOW, persist_result=False)
-    def fire() -> State[Any]:
+    def steps() -> State[Any]:
         try:
             firing = _steps(yearly)
         except (QuesnayError, OSError) as error:
@@ -131,6 +131,12 @@ def _fire(yearly: Yearly, flow_run: FlowRun, listener: Listener) -> None:
         run = firing.update.runs[0].run
         news = "Published" if firing.update.changed else "Nothing new since"
         return Completed(message=f"{news} run {run.run_id} of {run.dataset}.")
+
+    work = StaysHere(steps)
+
+    @flow(name=FLOW, persist_result=False)
+    def fire() -> State[Any]:
+        return work.run()
 
     listener.started(flow_run.name)
     with suppress(Abort, Pause):  # someone changed the flow run's state on the server
@@ -142,7 +148,9 @@ def _fire(yearly: Yearly, flow_run: FlowRun, listener: Listener) -> None:
 def _steps(yearly: Yearly) -> Firing:
     fetched = _as_task("fetch", yearly.fetch) if yearly.fetch else None
     request = yearly.request()
-    outcome = already_done(request) or update_with_tasks(request, no_progress)
+    if not (outcome := already_done(request)):
+        with connected(yearly.dask) as cluster:
+            outcome = update_with_tasks(request, no_progress, cluster)
     return Firing(fetched, outcome, _as_task("export", lambda: export_if_stale(yearly, outcome)))
 
 

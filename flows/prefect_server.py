@@ -25,6 +25,15 @@ ANSWER_SECONDS = 10
 FLUSH_SECONDS = 30
 WITHOUT_PREFECT = "pass --direct to run without Prefect"
 LOGGING_CHOICES = ("PREFECT_LOGGING_LEVEL", "PREFECT_LOGGING_SETTINGS_PATH", "PREFECT_DEBUG_MODE")
+_NEEDED_NEXT = (
+    "prefect.main",
+    "prefect.flow_engine",
+    "prefect.task_engine",
+    "prefect.artifacts",
+    "prefect.utilities.visualization",
+    "..schemas.source_checks",
+    "..warehouse.sources.document",
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,7 @@ def serving_session(standing: Standing) -> Iterator[tuple[str, bool]]:
             url = stack.enter_context(prefect_session(standing))
         except QuesnayError as error:  # there is no scheduling without Prefect
             raise QuesnayError(str(error).replace(f", or {WITHOUT_PREFECT}", "")) from None
-        yield (url.removesuffix("/api") if own else _without_password(url)), own
+        yield (url.removesuffix("/api") if own else without_password(url)), own
 
 
 @contextmanager
@@ -64,7 +73,7 @@ def prefect_session(standing: Standing | None = None) -> Iterator[str]:
             url = stack.enter_context(_temporary_server(chosen, standing))
         if not _wants_logs(chosen):
             stack.enter_context(_quiet_console())
-        stack.callback(_flush)
+        stack.callback(flush)
         yield url
 
 
@@ -125,12 +134,12 @@ def _require_answer(url: str) -> None:
         if isinstance(error, httpx.HTTPStatusError):
             cause = f"it answered {error.response.status_code} {error.response.reason_phrase}"
         raise QuesnayError(
-            f"The Prefect server at {_without_password(url)} cannot be used: {cause}. Start it, "
+            f"The Prefect server at {without_password(url)} cannot be used: {cause}. Start it, "
             f"correct PREFECT_API_URL and its credentials, or {WITHOUT_PREFECT}."
         ) from error
 
 
-def _without_password(url: str) -> str:
+def without_password(url: str) -> str:
     with suppress(ValueError):
         if password := urlsplit(url).password:
             return url.replace(f":{password}@", ":***@")
@@ -202,8 +211,8 @@ def _await_port(process: subprocess.Popen[bytes], log: Path, chosen: dict[str, s
     pool = ThreadPoolExecutor(1)
     line = pool.submit(process.stdout.readline)
     pool.shutdown(wait=False)
-    for module in ("prefect.main", "prefect.flow_engine", "prefect.task_engine"):
-        import_module(module)  # the flow needs them next, and this process is idle
+    for module in _NEEDED_NEXT:
+        import_module(module, __package__)  # while this process is idle
     try:
         return int(line.result(seconds))
     except TimeoutError:
@@ -246,7 +255,7 @@ def _quiet_console() -> Iterator[None]:
         yield
 
 
-def _flush() -> None:
+def flush() -> None:
     """Deliver queued task states and logs now; at exit their server might be gone."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker

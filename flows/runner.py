@@ -1,9 +1,11 @@
 """How the steps of an update get run: here on threads, or elsewhere as Prefect tasks."""
 
 import os
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
@@ -32,26 +34,61 @@ class Runner(Protocol):
         ...
 
 
-class DirectRunner:
-    def map(self, step: str, jobs: Iterable[Job[T]]) -> Iterator[T]:
-        workers = os.cpu_count() or 1
-        if workers == 1:
-            yield from (job.work() for job in jobs)
-            return
-        with ThreadPoolExecutor(workers) as pool:
-            yield from in_order((pool.submit(job.work) for job in jobs), ahead=workers)
-
-
 class Pending(Protocol[T_co]):
     def result(self) -> T_co: ...
 
 
-def in_order(submissions: Iterable[Pending[T]], ahead: int) -> Iterator[T]:
+@dataclass(frozen=True)
+class Awaited(Generic[T_co]):
+    """A result that a function waits for."""
+
+    wait: Callable[[], T_co]
+
+    def result(self) -> T_co:
+        return self.wait()
+
+
+class Pool(ABC):
+    """Somewhere to run `width` jobs at a time."""
+
+    width = os.cpu_count() or 1
+
+    @abstractmethod
+    def submit(self, step: str, job: Job[T]) -> Pending[T]: ...
+
+    def map(self, step: str, jobs: Iterable[Job[T]]) -> Iterator[T]:
+        return in_order((self.submit(step, job) for job in jobs), ahead=lambda: self.width)
+
+
+class _Threads(Pool):
+    def __init__(self, executor: ThreadPoolExecutor) -> None:
+        self._executor = executor
+
+    def submit(self, step: str, job: Job[T]) -> Pending[T]:
+        return self._executor.submit(job.work)
+
+
+@contextmanager
+def threads() -> Iterator[Pool]:
+    executor = ThreadPoolExecutor(Pool.width)
+    try:
+        yield _Threads(executor)
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+class DirectRunner:
+    def map(self, step: str, jobs: Iterable[Job[T]]) -> Iterator[T]:
+        with threads() as pool:
+            yield from pool.map(step, jobs)
+
+
+def in_order(submissions: Iterable[Pending[T]], ahead: Callable[[], int]) -> Iterator[T]:
     """Results in order, with only a few jobs under way, so that memory does not grow with them."""
     running: deque[Pending[T]] = deque()
     for submission in submissions:
         running.append(submission)
-        if len(running) > ahead:
+        while len(running) > ahead():
             yield running.popleft().result()
     while running:
         yield running.popleft().result()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,9 @@ from .fingerprints import fingerprint, product_version
 from .history import Key
 from .ingest import Ingested, ingest, without_reading
 from .planning import Scope, plans_for
-from .runner import Progress, Runner
-from .years import Years
+from .runner import Pool, Progress, Runner
+from .side_by_side import side_by_side
+from .years import Computed, Years
 
 
 @dataclass(frozen=True)
@@ -53,15 +55,17 @@ class UpdateOutcome:
         return any(outcome.new for outcome in self.runs)
 
 
-def run_update(request: Request, runner: Runner, progress: Progress) -> UpdateOutcome:
+def run_update(request: Request, pool: Pool, progress: Progress) -> UpdateOutcome:
     # Years run side by side, and BLAS threads within each would only fight over the cores.
     with threadpool_limits(1, "blas"), access.writing(request.warehouse) as database:
-        sources = ingest(database, request.candidates, runner, progress)
+        sources = ingest(database, request.candidates, pool, progress)
         plans, warnings = plans_for(database, request.scope)
-        runs = [
-            _standing(database, plan) or _publish(database, plan, runner, progress)
-            for plan in plans
-        ]
+        standing = [_standing(database, plan) for plan in plans]
+        due = [plan for plan, run in zip(plans, standing, strict=True) if not run]
+        computed = side_by_side([partial(_compute, database, plan, progress) for plan in due], pool)
+        # Published only now, so that runs are numbered in the order of their datasets.
+        new = map(partial(_publish, database), due, computed)
+        runs = [run or next(new) for run in standing]
     return UpdateOutcome(sources, runs, warnings)
 
 
@@ -87,8 +91,11 @@ def _standing(database: Database, plan: Plan) -> RunOutcome | None:
     return None if run_id is None else _outcome(database, run_id, False, set())
 
 
-def _publish(database: Database, plan: Plan, runner: Runner, progress: Progress) -> RunOutcome:
-    computed = Years(database, plan, runner, progress).compute()
+def _compute(database: Database, plan: Plan, progress: Progress, runner: Runner) -> Computed:
+    return Years(database, plan, runner, progress).compute()
+
+
+def _publish(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     result_ids = [id_ for (year, _), id_ in computed.result_ids.items() if year in plan.years]
     noted = replace(plan, notes=RUN_NOTES.concat([plan.notes, RUN_NOTES.from_rows(computed.notes)]))
     run_id = publish(database, noted, _run_fingerprint(plan), product_version(), result_ids)

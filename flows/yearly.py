@@ -24,6 +24,7 @@ class Yearly:
     request: Callable[[], Request]
     out: Path
     file_format: str
+    dask: str | None = None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from .fetching import fetch, folder_for, recipe_to_fetch
+from .flows.cluster import require_dask
 from .flows.update import Request
 from .flows.yearly import Yearly
 from .schemas.errors import DataError, UsageError
@@ -24,7 +25,9 @@ def yearly_job(
     recipe: Path | None,
     warehouse: Path,
     dataset: str | None,
+    dask: str | None = None,
 ) -> Yearly:
+    require_dask(dask)
     overrides = None if recipe is None else read_overrides(recipe)
     meant = overrides.dataset if overrides else None
     if dataset and meant and dataset != meant:
@@ -48,7 +51,7 @@ def yearly_job(
         return Request(warehouse, candidates, scope_of(candidates, dataset, None, recipe))
 
     fetching = partial(fetch, source, into=into, recipe=recipe) if source else None
-    return Yearly(warehouse, fetching, request, out, file_format)
+    return Yearly(warehouse, fetching, request, out, file_format, dask)
 
 
 def _require_valid(dataset: str | None, overrides: Overrides | None) -> None:

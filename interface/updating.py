@@ -5,8 +5,9 @@ from pathlib import Path
 
 from .arguments import DEFAULT_WAREHOUSE, PathLike, Paths, YearsLike, as_paths, as_years
 from .flows import ingest as ingesting
+from .flows.cluster import Cluster, connected, require_dask
 from .flows.planning import Scope
-from .flows.runner import DirectRunner, Progress, no_progress
+from .flows.runner import DirectRunner, Progress, no_progress, threads
 from .flows.update import Request, UpdateOutcome, already_done, run_update
 from .schemas.errors import DataError, UsageError, listed
 from .warehouse import access
@@ -33,16 +34,19 @@ def update(
     years: YearsLike | None = None,
     recipe: PathLike | None = None,
     direct: bool = False,
+    dask: str | None = None,
     progress: Progress = no_progress,
 ) -> UpdateOutcome:
     """Ingest `paths`, reconcile, and publish a run of each dataset whose inputs changed.
 
-    Runs as a Prefect flow unless `direct`. On any error the warehouse stays as it was.
+    Runs as a Prefect flow unless `direct`, and on a cluster if `dask` is its scheduler's address.
+    On any error the warehouse stays as it was.
     """
+    require_dask(dask)
     candidates = candidates_in(paths)
     request = Request(Path(warehouse), candidates, scope_of(candidates, dataset, years, recipe))
     warnings = [] if recipe else _left_alone(request)
-    outcome = _updated(request, direct, progress)
+    outcome = already_done(request) or _updated(request, direct, dask, progress)
     return replace(outcome, warnings=[*outcome.warnings, *warnings])
 
 
@@ -60,12 +64,15 @@ def _left_alone(request: Request) -> list[str]:
     return [text]
 
 
-def _updated(request: Request, direct: bool, progress: Progress) -> UpdateOutcome:
-    if outcome := already_done(request):
-        return outcome
-    if direct:
-        return run_update(request, DirectRunner(), progress)
+def _updated(request: Request, direct: bool, dask: str | None, progress: Progress) -> UpdateOutcome:
+    with connected(dask) as cluster:
+        if not direct:
+            return _as_flow(request, cluster, progress)
+        with threads() as local:
+            return run_update(request, cluster or local, progress)
 
+
+def _as_flow(request: Request, cluster: Cluster | None, progress: Progress) -> UpdateOutcome:
     from .flows.prefect_server import prefect_session
 
     progress("Starting Prefect", 0, 1)
@@ -73,7 +80,7 @@ def _updated(request: Request, direct: bool, progress: Progress) -> UpdateOutcom
         from .flows.prefect_flows import update_flow
 
         progress("Starting Prefect", 1, 1)
-        return update_flow(request, progress)
+        return update_flow(request, progress, cluster)
 
 
 def candidates_in(paths: Paths) -> list[Candidate]:

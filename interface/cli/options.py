@@ -22,4 +22,8 @@ RunNumber = Annotated[
     int | None, typer.Option("--run", metavar="ID", help="A run other than the latest.")
 ]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
+Dask = Annotated[
+    str | None,
+    typer.Option("--dask", metavar="ADDRESS", help="Compute on this Dask scheduler's cluster."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]

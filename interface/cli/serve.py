@@ -13,7 +13,7 @@ import typer
 from ..arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
 from .fetch import Into, show_fetched
-from .options import Dataset, RecipeFile, Sources, WarehouseFile
+from .options import Dask, Dataset, RecipeFile, Sources, WarehouseFile
 from .output import fail, note, say
 from .update import show_update
 
@@ -41,6 +41,7 @@ def serve(
     recipe: RecipeFile = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
+    dask: Dask = None,
     port: Annotated[
         int,
         typer.Option(min=0, max=65535, help="For the loopback server; 0 takes any free port."),
@@ -61,6 +62,7 @@ def serve(
             recipe=recipe,
             warehouse=warehouse,
             dataset=dataset,
+            dask=dask,
         )
         next_firing(cron, timezone)
         with _alone(warehouse) as home, serving_session(Standing(home, port)) as (address, own):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..arguments import DEFAULT_WAREHOUSE
-from .options import AsJson, Dataset, Direct, RecipeFile, Sources, WarehouseFile, YearSpan
+from .options import AsJson, Dask, Dataset, Direct, RecipeFile, Sources, WarehouseFile, YearSpan
 from .output import print_json, say, showing_progress
 from .summary import show_update, source_counts, warn_of_skipped
 
@@ -37,6 +37,7 @@ def update(
     years: YearSpan = None,
     recipe: RecipeFile = None,
     direct: Direct = False,
+    dask: Dask = None,
     as_json: AsJson = False,
 ) -> None:
     """Ingest any files given, reconcile, and publish a run."""
@@ -50,6 +51,7 @@ def update(
             years=years,
             recipe=recipe,
             direct=direct,
+            dask=dask,
             progress=progress,
         )
     show_update(outcome, warehouse, as_json)
