@@ -92,9 +92,11 @@ class Trial:
         time.sleep(share * self.seconds[phase])
         child.kill()
         child.join()
-        state = self.state(path)
-        what = f"killed in the {phase}" if child.exitcode else "ended before the kill"
-        return f"{what}: {state}, {self.recovery(path)}"
+        if child.exitcode == 0:  # It ran faster than the one that was timed.
+            return self.kill(phase, share / 2)
+        if child.exitcode > 0:
+            return f"FAILED before the kill: {self.log.read_text()}"
+        return f"killed in the {phase}: {self.state(path)}, {self.recovery(path)}"
 
     def fill(self, share: float, mount: bool) -> str:
         """Leave room for only a share of the copy, or past 1 for part of what the update adds."""

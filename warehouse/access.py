@@ -16,6 +16,7 @@ import duckdb
 
 from ..schemas.errors import DataError, UsageError
 from . import replacement
+from .client_log import log_of
 from .database import Database
 from .format import migrate, migrations, version_of
 from .locks import turn_to_write
@@ -90,7 +91,7 @@ def in_memory() -> Iterator[Database]:
 
 def _in_place(target: Path, shown: Path) -> Database | None:
     """The file itself, unless another client's lock or log, or a pending file, is in the way."""
-    if replacement.newest(target) == target and not replacement.log_of(target).exists():
+    if replacement.newest(target) == target and not log_of(target).exists():
         with suppress(DataError):
             return _open(target, shown, read_only=True)
     return None

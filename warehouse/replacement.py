@@ -1,8 +1,7 @@
 """Put a finished draft in the warehouse's place, whoever has the old file open.
 
-DuckDB finds a file's log by name alone, so a client left on a replaced file writes its log beside
-the new one. The replaced file is therefore held under a hidden name until that client has gone,
-and meanwhile a log beside the warehouse is never trusted.
+A replaced file that a client may still write to is held under a hidden name until that client has
+gone. Meanwhile a log beside the warehouse is never trusted.
 """
 
 import logging
@@ -12,6 +11,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from .client_log import fence, fenced, log_of, move_log
 from .locks import open_for_writing
 
 _log = logging.getLogger(__name__)
@@ -23,12 +23,8 @@ def beside(target: Path, role: str) -> Path:
     return target.with_name(f".{target.name}.{role}")
 
 
-def log_of(file: Path) -> Path:
-    return file.with_name(f"{file.name}.wal")
-
-
 def stamp_of(file: Path) -> Stamp:
-    return _written(file), _written(log_of(file))
+    return _written(file), 0 if fenced(file) else _written(log_of(file))
 
 
 def newest(target: Path) -> Path:
@@ -89,8 +85,10 @@ def install(draft: Path, target: Path, copied: Stamp) -> None:
 
 def settle(target: Path) -> None:
     """Finish what open clients, or a killed writer, left undone. Needs the turn to write."""
-    for held in _held(target):
-        _release(held, target)
+    replaced = _held(target)
+    if not (fenced(target) and any(map(open_for_writing, replaced))):
+        for held in replaced:
+            _release(held, target)
     pending = beside(target, "pending")
     if pending.exists() and _swap(pending, target, (_written(pending), 0)):
         settle(target)
@@ -110,12 +108,14 @@ def _swap(new: Path, target: Path, copied: Stamp) -> bool:
         if hold:
             _link(target, held)
         if stamp[1]:
-            _move_log(target, held if hold else beside(target, "orphan"))
+            move_log(target, held if hold else beside(target, "orphan"))
         new.replace(target)
     except PermissionError:
         if hold:
             _undo_hold(held, target)
         return False
+    if in_use:
+        fence(target)
     _sync_folder(target)
     if hold and stamp == copied and not in_use:  # The log is a dead client's, and was taken in.
         discard(held)
@@ -128,16 +128,19 @@ def _release(held: Path, target: Path) -> None:
         return
     written, logged = stamp_of(held)
     # A client that took its log along starts another only after writing that one into the file.
-    if logged <= written and not (target.exists() and open_for_writing(target)):
-        _move_log(target, held)
+    unclaimed = not (target.exists() and open_for_writing(target))
+    if fenced(target) or (unclaimed and logged <= written):
+        move_log(target, held)
     if open_for_writing(held):
+        if unclaimed:
+            fence(target)
         return
     copied_at = held.name.rpartition("-")[2]
     if stamp_of(held) == (int(copied_at), 0):
         discard(held)
         return
     kept = target.with_name(f"{target.stem}.kept-{copied_at}{target.suffix}")
-    _move_log(held, kept)
+    move_log(held, kept)
     held.replace(kept)
     _log.warning(
         "Another program wrote to %s while it was being replaced, or afterwards without "
@@ -148,7 +151,7 @@ def _release(held: Path, target: Path) -> None:
 
 
 def _undo_hold(held: Path, target: Path) -> None:
-    _move_log(held, target)
+    move_log(held, target)
     with suppress(PermissionError):
         held.unlink(missing_ok=True)
 
@@ -166,11 +169,6 @@ def _link(file: Path, name: Path) -> None:
     except OSError:  # Some file systems have no hard links.
         if not name.exists():
             shutil.copy2(file, name)
-
-
-def _move_log(file: Path, to: Path) -> None:
-    with suppress(FileNotFoundError):
-        log_of(file).replace(log_of(to))
 
 
 def _written(file: Path) -> int:

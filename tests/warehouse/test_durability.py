@@ -23,7 +23,6 @@ for sql in sys.stdin:
 client.close()
 """
 RUNS = "SELECT count(DISTINCT run_id) FROM gdp_history"
-# Enough rows that DuckDB logs where they lie in the file, rather than the rows themselves.
 LARGE = "CREATE TABLE large AS SELECT hash(range) AS n FROM range(300000)"
 
 
@@ -148,11 +147,23 @@ def test_a_log_begun_after_the_update_is_not_replayed(warehouse, modeler, end):
     update(warehouse)
     client.run(LARGE)
     client.run("DELETE FROM run")
+    assert one(warehouse, RUNS) == 2
     end(client)
+    assert one(warehouse, RUNS) == 2
     update(warehouse, 2013)
     assert one(warehouse, RUNS) == 3
     assert one(warehouse, "SELECT count(*) FROM duckdb_tables() WHERE table_name = 'large'") == 0
     assert one(kept(warehouse), "SELECT count(DISTINCT n) FROM large") == 300000
+
+
+def test_a_new_client_can_write_after_an_old_one_crashed(warehouse, modeler):
+    old = modeler()
+    update(warehouse)
+    old.run("DELETE FROM run")
+    old.crash()
+    with duckdb.connect(warehouse) as new:
+        new.execute("CREATE TABLE mine AS SELECT 7")
+    assert (our_answer(warehouse), our_answer(warehouse, "FROM mine")) == (2, 7)
 
 
 def test_what_a_client_writes_during_an_update_is_kept(warehouse, caplog):
