@@ -7,7 +7,7 @@ import typer
 
 from .options import AsJson, Direct
 from .output import say, showing_progress, warn
-from .summary import command, note_counts, show_run, show_update
+from .summary import command, note_counts, show_update, show_years
 
 
 def demo(
@@ -37,14 +37,15 @@ def demo(
         show_update(outcome, warehouse, as_json)
         return
     say(
-        f"The made-up workbooks in {folder / 'sources'} disagree as real ones do: by rounding, a "
-        "revision of 2019 and 2020, a gap in trade, and a statistical discrepancy."
+        f"The workbooks in {folder / 'sources'} are made up. They disagree as real ones do: by "
+        "rounding, a revision of 2019 and 2020, a gap in trade, and a statistical discrepancy."
     )
     for warning in outcome.warnings:
         warn(warning)
     for each in outcome.runs:
-        show_run(each, warehouse)
-    say(f"Every year adds up and meets the accounts.\n\nOpen the report in a browser: {report}")
+        show_years(each)
+    say(f"\nEvery year now adds up and meets the accounts. The tableaux are in {warehouse}.")
+    say(f"Open the report in a browser: {report}")
     say("\nTry next", "bold")
     for purpose, arguments in (
         ("Trace a cell to its sources", "explain 2020 324 F010"),

@@ -45,8 +45,7 @@ def export(
         note(text)
     if as_json:
         print_json(asdict(done.about) | {"format": done.file_format, "files": done.files})
-    elif len(done.files) > 20:
-        say(f"Wrote {len(done.files)} files in {out}")
+    elif out.is_dir():
+        say(f"Wrote {len(done.files)} files in the folder {out}, as {done.file_format}")
     else:
-        for file in done.files:
-            say(f"Wrote {file}")
+        say(f"Wrote {out}")

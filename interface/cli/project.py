@@ -57,6 +57,8 @@ def project(
         raise UsageError(
             "--compare takes --chart but no --closure or --export; --format goes with --export."
         )
+    if chart and chart.suffix.lower() != ".svg":
+        raise UsageError(f"{chart}: the chart needs the name of a file that ends in .svg.")
     opened = reading.open(warehouse, dataset=dataset, run=run)
     if compare:
         found = opened.compare_closures(scenario, from_year=from_year, years=years, model=model)

@@ -33,7 +33,7 @@ def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False
         say(source_counts(outcome.sources))
     for each in outcome.runs:
         if not as_json:
-            show_run(each, warehouse)
+            _show_run(each, warehouse)
         if each.new:
             _show_notes(each, warehouse)
 
@@ -81,7 +81,7 @@ def source_counts(sources: "Ingested") -> str:
     return f"Sources: {len(sources.new)} new, {len(sources.known)} already stored{skipped}."
 
 
-def show_run(outcome: "RunOutcome", warehouse: Path) -> None:
+def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
     from ..warehouse.published import year_spans
 
     run = outcome.run
@@ -89,6 +89,15 @@ def show_run(outcome: "RunOutcome", warehouse: Path) -> None:
     if not outcome.new:
         say(f"Nothing to do: {name}, is already up to date with these sources and this recipe.")
         return
+    show_years(outcome)
+    say(f"\nPublished {name}, to {warehouse}.")
+    for basis, years in outcome.reused.items():
+        if years:
+            say(f"Unchanged at {basis.replace('_', '-')} prices, so reused: {year_spans(years)}.")
+
+
+def show_years(outcome: "RunOutcome") -> None:
+    run = outcome.run
     say(f"\n{run.title or run.dataset}, in {run.units}", "bold")
     print_table(
         ["Year", ">GDP before", ">GDP after", ">Largest gap", "?in", ">Largest move", "?in"],
@@ -105,7 +114,3 @@ def show_run(outcome: "RunOutcome", warehouse: Path) -> None:
             for row in outcome.summary
         ),
     )
-    say(f"\nPublished {name}, to {warehouse}.")
-    for basis, years in outcome.reused.items():
-        if years:
-            say(f"Unchanged at {basis.replace('_', '-')} prices, so reused: {year_spans(years)}.")

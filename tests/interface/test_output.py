@@ -36,3 +36,18 @@ def test_an_optional_column_stays_if_it_fits(shown, text, kept):
 def test_text_breaks_between_words_under_its_margin(shown):
     lines = shown(say, "  +1.00  Balancing moved it, as shown in some-folder/use.xlsx")
     assert lines == ["  +1.00  Balancing moved it, as shown in", "         some-folder/use.xlsx"]
+
+
+def test_a_chart_never_replaces_the_warehouse(cli, warehouse):
+    before = warehouse.read_bytes()
+    outcome = cli("project", "--compare", "--chart", warehouse, "--warehouse", warehouse)
+    assert (outcome.status, ".svg" in outcome.err) == (2, True)
+    assert warehouse.read_bytes() == before
+
+
+def test_an_update_shows_its_warning_and_points_to_its_notes(cli, example_files):
+    update = cli("update", example_files, "--years", "2020-2021", "--direct")
+    assert "Warning: 2020: The sources are from different releases" in update.err
+    assert "Estimated, starting from 2020" not in update.err
+    assert update.err.endswith("runs --notes --run 1\n")
+    assert "Estimated, starting from 2020" in cli("runs", "--notes", "--run", 1).out
