@@ -8,6 +8,7 @@ import polars as pl
 
 from ..schemas.errors import listed
 from ..schemas.frames import BLOCK_AXES, Layout, Text
+from .guard import guarded
 from .sources.own.labels import Labels
 from .sources.own.opening import Hints, open_sheet
 from .sources.own.sheet import Sheet
@@ -17,6 +18,7 @@ _GROUPS = Layout("groups", dict.fromkeys(_NAMES, Text), ("axis", "code"), ("labe
 _TABLEAU_AXES = {axis for axes in BLOCK_AXES.values() for axis in axes}
 
 
+@guarded(str)
 def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     """The group of each of these codes that the file names, and notes on the reading."""
     sheet = open_sheet(path, Hints(), "concordance")
@@ -76,11 +78,7 @@ def _records(
 
 
 def _text(sheet: Sheet, row: int, column: int | None) -> str:
-    if column is None:
-        return ""
-    text = " ".join(sheet.label(row, column).split())
-    is_number = sheet.stored is not None and not np.isnan(sheet.stored[row, column])
-    return text.removesuffix(".0") if is_number else text
+    return "" if column is None else " ".join(sheet.code(row, column).split())
 
 
 def _axes(sheet: Sheet, given: str, known: dict[str, Labels], place: tuple[int, int]) -> list[str]:

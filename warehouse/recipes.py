@@ -15,6 +15,8 @@ from pydantic import ValidationError
 from ..schemas.errors import DataError, UsageError, invalid_settings, listed
 from ..schemas.layout import KINDS, ROLES, TableLayout
 from ..schemas.recipe import Recipe
+from .guard import guarded
+from .limits import MOST_SETTINGS_BYTES, read_file
 from .text import decode
 
 Settings = dict[str, Any]
@@ -47,7 +49,12 @@ class Overrides:
 
 @cache
 def built_in_texts() -> dict[str, str]:
-    folder = resources.files("quesnay.schemas") / "recipes"
+    return shipped_texts("recipes")
+
+
+def shipped_texts(kind: str) -> dict[str, str]:
+    """The TOML files of a folder of the package, by name."""
+    folder = resources.files("quesnay.schemas") / kind
     files = sorted((f for f in folder.iterdir() if f.name.endswith(".toml")), key=lambda f: f.name)
     return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files}
 
@@ -62,12 +69,15 @@ def built_in_name(dataset: str) -> str | None:
     return None
 
 
+@guarded(str)
 def read_toml(path: Path, what: str) -> Settings:
     if not path.is_file():
         raise UsageError(f"{path}: there is no such {what}.")
     try:
-        return tomllib.loads(decode(path.read_bytes(), str(path)))
-    except tomllib.TOMLDecodeError as error:
+        return tomllib.loads(decode(read_file(path, MOST_SETTINGS_BYTES), str(path)))
+    except DataError:
+        raise
+    except (ValueError, RecursionError) as error:
         raise DataError(f"{path}: the {what} is not valid TOML: {error}.") from None
 
 

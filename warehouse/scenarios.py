@@ -2,7 +2,6 @@
 
 import tomllib
 from collections.abc import Mapping
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,11 @@ from pydantic import ValidationError
 
 from ..schemas.errors import UsageError, invalid_settings, listed
 from ..schemas.scenario import Scenario
-from .recipes import read_toml
+from .recipes import read_toml, shipped_texts
 
 
 def examples() -> dict[str, str]:
-    folder = resources.files("quesnay.schemas") / "scenarios"
-    files = sorted((f for f in folder.iterdir() if f.name.endswith(".toml")), key=lambda f: f.name)
-    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files}
+    return shipped_texts("scenarios")
 
 
 def load_scenario(given: Path | Mapping[str, Any] | None, **overrides: object) -> Scenario:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...schemas.errors import DataError
-from ..limits import MOST_UNZIPPED_BYTES
+from ..limits import MODEST_CELLS, MOST_CELLS, MOST_CELLS_PER_FILLED
 from .header import ENCODING, LABEL_WIDTH, NAME_WIDTH, Header, Sets
 
 Records = Iterator[bytes]
@@ -27,14 +27,16 @@ def read_har(content: bytes, name: str = "the header-array file") -> dict[str, H
     if not is_har(content):
         raise DataError(f"{name}: not a header-array file in GEMPACK's usual form. {_RESAVE}")
     headers: dict[str, Header] = {}
-    records, key, room = _records(content), "", MOST_UNZIPPED_BYTES
+    records, key = _records(content), ""
+    # A sparse array states a size that the file's own does not bound.
+    room = min(MOST_CELLS, max(MODEST_CELLS, MOST_CELLS_PER_FILLED * len(content)))
     try:
         for record in records:
             _require(len(record) == NAME_WIDTH, "a header's name is missing")
             key = _text(record).upper()
             _require(key not in headers, "two headers have this name")
             headers[key] = _header(_text(record), records, room)
-            room -= headers[key].array.nbytes
+            room -= headers[key].array.size
     except (ValueError, IndexError, StopIteration, struct.error) as error:
         cause = error if isinstance(error, DataError) else "the file is damaged or cut short"
         raise DataError(f"{name}, at header {key!r}: {cause}. {_RESAVE}") from None
@@ -80,7 +82,9 @@ def _header(name: str, records: Records, room: int) -> Header:
     record = next(records)
     kind, storage, long_name = _text(record[4:6]), _text(record[6:10]), _text(record[10:80])
     shape = _integers(record, _integers(record, 1, 80)[0], 84)
-    _require(0 <= 4 * math.prod(shape) <= room, "the arrays are too large to hold")
+    _require(min(shape, default=0) >= 0)
+    cells = math.prod(max(size, 1) for size in (shape[:1] if kind == "1C" else shape))
+    _require(cells <= room, "the arrays are too large, past the limit on cells")
     if kind == "1C":
         return Header(name, long_name, np.array(_strings(records, *shape[:2]), dtype=str))
     if kind in ("2I", "2R") and storage == "FULL":

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from ...schemas.errors import DataError
-from ..limits import ZIP_DAMAGE, Allowance, require_deflate
+from ..limits import CHUNK_BYTES, ZIP_DAMAGE, Allowance, require_deflate
+from . import marks
 
 HIDDEN_OR_LOCK = (".", "~$", "__MACOSX")
 
-_ZIP_MARKS, _GZIP_MARK = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 _OFFICE_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xml"}
 
 Member = tuple[str, bytes]
@@ -19,13 +19,13 @@ Member = tuple[str, bytes]
 
 def unpack(name: str, content: bytes, named: bool) -> Iterator[tuple[str, bytes, bool]]:
     """The file itself, or each member as `archive/member`. Members of a zip count as unnamed."""
-    return _unpack(name, content, named, Allowance(name), 1)
+    return _unpack(name, content, named, Allowance(name, len(content)), 1)
 
 
 def _unpack(
     name: str, content: bytes, named: bool, allowance: Allowance, depth: int
 ) -> Iterator[tuple[str, bytes, bool]]:
-    is_gzip = content.startswith(_GZIP_MARK)
+    is_gzip = content.startswith(marks.GZIP)
     try:
         members = (_gunzip if is_gzip else _unzip)(name, content, allowance, depth)
     except DataError:
@@ -42,18 +42,19 @@ def _unpack(
 
 
 def _gunzip(name: str, content: bytes, allowance: Allowance, depth: int) -> list[Member]:
-    data = io.BytesIO()
     allowance.take(1, 0, depth)
     with gzip.open(io.BytesIO(content)) as stream:
-        while chunk := stream.read(1 << 20):
-            allowance.take(0, data.write(chunk), depth)
-    return [(PurePath(name).name.removesuffix(".gz"), data.getvalue())]
+        # A .gz file does not state its size, so it is measured before any of it is kept.
+        while chunk := stream.read(CHUNK_BYTES):
+            allowance.take(0, len(chunk), depth)
+        stream.seek(0)
+        return [(PurePath(name).name.removesuffix(".gz"), stream.read())]
 
 
 def _unzip(name: str, content: bytes, allowance: Allowance, depth: int) -> list[Member] | None:
     """None for what is no zip. A workbook is one, but its own reader opens it."""
     called_zip = name.lower().endswith(".zip")
-    if not content.startswith(_ZIP_MARKS) and not called_zip:
+    if not content.startswith((marks.ZIP, marks.EMPTY_ZIP)) and not called_zip:
         return None
     if not called_zip and not zipfile.is_zipfile(io.BytesIO(content)):
         return None  # most likely a damaged workbook, which its reader reports

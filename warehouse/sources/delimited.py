@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import islice
 
 from ...schemas.errors import DataError
+from ..limits import require_cells
 
 # A tie goes to the earlier, since a comma may be a decimal mark.
 _SEPARATORS = "\t;|,"
@@ -24,6 +25,7 @@ def split_rows(text: str, name: str) -> tuple[list[list[str]], str]:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda mark: _fit(text[:_SAMPLE_CHARACTERS], mark))
+    require_cells(name, text.count(separator) + text.count("\n"))
     # Spaces after a closing quote are harmless, but the strict reader would refuse them.
     if '" ' in text:
         text = re.sub(f'" +(?=[{re.escape(separator)}\n]|$)', '"', text)

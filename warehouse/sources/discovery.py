@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...schemas.errors import DataError, UsageError
+from ...schemas.errors import UsageError
 from ...schemas.source import SourceFile
+from ..limits import READ_UNSEEN_BYTES, read_file, reporting_unreadable
 from .api_keys import without_key
 from .archives import HIDDEN_OR_LOCK, unpack
 from .bea.flat_pair import joined, register_for
@@ -26,15 +27,10 @@ def find_files(paths: Sequence[Path]) -> list[Candidate]:
         if not path.exists():
             raise UsageError(f"{path}: no such file or folder. Check the path.")
     loaded: list[Candidate] = []
-    try:
+    with reporting_unreadable():
         for path in paths:
             named = not path.is_dir()
             loaded += _load([path] if named else _walk(path, set()), named)
-    except OSError as error:
-        raise DataError(
-            f"{error.filename}: cannot be read ({error.strerror}). "
-            "Check its permissions, and close any program that has it open."
-        ) from None
     found: dict[str, Candidate] = {}
     for each in _paired(loaded):
         known = found.get(each.file.hash)
@@ -68,8 +64,21 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
 
 def _load(paths: Iterable[Path], named: bool) -> Iterator[Candidate]:
     for path in paths:
-        for name, content, outright in unpack(str(path), path.read_bytes(), named):
+        if not named and _is_large_stranger(path):
+            # With no content, it is skipped with the same warning as any other stranger.
+            unread = hashlib.sha256(b"unread " + bytes(path)).hexdigest()
+            yield Candidate(SourceFile(str(path), unread, b""), named)
+            continue
+        for name, content, outright in unpack(str(path), read_file(path), named):
             yield Candidate(file_of(name, content), outright)
+
+
+def _is_large_stranger(path: Path) -> bool:
+    if path.stat().st_size <= READ_UNSEEN_BYTES:
+        return False
+    from .strangers import is_stranger  # loads every reader
+
+    return is_stranger(path)
 
 
 def file_of(name: str, content: bytes) -> SourceFile:

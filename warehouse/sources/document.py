@@ -8,10 +8,11 @@ from typing import Any
 from ...schemas.errors import DataError
 from ...schemas.source import SourceFile
 from ..text import decode
+from . import marks
 from .old_workbook import OldWorkbook, open_old_workbook
 from .workbook import Workbook, open_workbook
 
-_BINARY_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"%PDF")
+_BINARY_MARKS = (marks.ZIP, marks.OLD_EXCEL, marks.PARQUET, marks.PDF)
 
 
 @dataclass(frozen=True)

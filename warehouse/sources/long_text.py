@@ -19,17 +19,9 @@ def has_header(text: str | None, first: str, last: str) -> bool:
     return bool(text and re.search(pattern, text[:_HEAD], re.I | re.M))
 
 
-def _rows(text: str, name: str, column: str) -> list[list[str]]:
-    """Split as the header is: below it, commas in names and figures can mislead a guess."""
-    lines = text[:_HEAD].split("\n")
-    header = next((line for line in lines if column in line.upper()), "")
-    separator = max(",;\t|", key=header.count)
-    return split_rows(f"sep={separator}\n{text}", name)[0][1:]
-
-
 def read_columns(text: str, name: str, columns: Sequence[str]) -> pl.DataFrame:
     """Every column as trimmed text, under its name in upper case, and each `row` number."""
-    rows = _rows(text, name, columns[0])
+    rows = split_rows(text, name)[0]
     headers = ([cell.strip().lstrip("%").upper() for cell in row] for row in rows[:100])
     top, header = next(
         ((n, h) for n, h in enumerate(headers, 1) if set(columns) <= set(h)), (0, [])

@@ -1,7 +1,6 @@
 """Figures as publishers print them: their spelling, their scale and their last digit."""
 
 import re
-from contextlib import suppress
 
 import numpy as np
 import polars as pl
@@ -10,8 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _NOT_PLAIN = "^(\N{MINUS SIGN}|-?[0-9]+,)[0-9,.]+$"
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$")
 MILLIONS_IN = {"thousands": 1e-3, "millions": 1.0, "billions": 1e3}
+LARGEST = 1e150
+"""Nothing larger is a figure: its square would overflow."""
 _MOST_DECIMALS = 6
 _MINUS = "[\N{MINUS SIGN}\N{EN DASH}\N{FIGURE DASH}\N{NON-BREAKING HYPHEN}\N{HYPHEN}]"
 _SPACERS = "\\s'\N{RIGHT SINGLE QUOTATION MARK}"
@@ -20,17 +20,15 @@ _SPACERS = "\\s'\N{RIGHT SINGLE QUOTATION MARK}"
 def parse_numbers(texts: pl.Series) -> Floats:
     """Each trimmed text as a number, or NaN where it is not a finite one."""
     values = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
-    for index in texts.str.contains(_NOT_PLAIN).arg_true():
-        spelled = texts[index].replace("\N{MINUS SIGN}", "-")
-        with suppress(ValueError):
-            values[index] = float(spelled.replace(",", "") if _GROUPED.match(spelled) else spelled)
-    return np.where(np.isfinite(values), values, np.nan)
+    if len(spelled := texts.str.contains(_NOT_PLAIN).arg_true()):
+        values[spelled.to_numpy()] = _with_mark(_undressed(texts[spelled]), ".", ",")
+    return np.where(np.abs(values) < LARGEST, values, np.nan)
 
 
 def parse_spelled(texts: pl.Series) -> tuple[Floats, Floats]:
     """Each trimmed text read with a decimal point, and with a decimal comma, or else NaN."""
     point = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
-    point[np.isinf(point)] = np.nan
+    point[np.abs(point) >= LARGEST] = np.nan
     comma = np.where(texts.str.contains(".", literal=True).to_numpy(), np.nan, point)
     either = texts.str.contains(r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$").to_numpy()
     comma[either] = np.round(point[either] * 1000)
@@ -62,7 +60,7 @@ def _with_mark(texts: pl.Series, decimal: str, thousands: str) -> Floats:
     grouped = unread.filter(texts[unread].str.contains(pattern))
     digits = texts[grouped].str.replace_all(gap, "").str.replace(",", ".", literal=True)
     values[grouped.to_numpy()] = digits.cast(pl.Float64).to_numpy()
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.abs(values) < LARGEST, values, np.nan)
 
 
 def millions_per_unit(unit: str, currency: str) -> float | None:

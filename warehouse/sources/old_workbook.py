@@ -12,9 +12,11 @@ import polars as pl
 import xlrd
 
 from ...schemas.source import UNDATED, SourceFile
+from ..limits import require_range
 from .grid import Grid
+from .marks import OLD_EXCEL
 from .numbers import Floats
-from .workbook import OLD_EXCEL, damaged
+from .workbook import damaged
 
 # xlrd meets a broken record with whatever error its parsing happens to raise.
 _DAMAGE = (
@@ -24,6 +26,8 @@ _DAMAGE = (
     AssertionError,
     LookupError,
     OSError,
+    ArithmeticError,
+    RecursionError,
     TypeError,
     ValueError,
 )
@@ -40,7 +44,9 @@ class OldWorkbook:
     def __init__(self, file: SourceFile, container: olefile.OleFileIO) -> None:
         self.name = file.name
         self._container = container
-        book = xlrd.open_workbook(file_contents=file.content, logfile=io.StringIO())
+        book = xlrd.open_workbook(
+            file_contents=_safe_content(file, container), logfile=io.StringIO(), ragged_rows=True
+        )
         self._sheets = {sheet.name: sheet for sheet in book.sheets() if not sheet.visibility}
         self.sheet_names = list(self._sheets)
         self._grids: dict[str, Grid] = {}
@@ -56,11 +62,13 @@ class OldWorkbook:
     def stored_numbers(self, name: str) -> Floats:
         """The cells that hold a number and not text; NaN elsewhere."""
         sheet, numbers = self._sheets[name], self.sheet(name).numbers
-        kinds = np.reshape([sheet.row_types(row) for row in range(sheet.nrows)], numbers.shape)
+        kinds = np.zeros(numbers.shape, dtype=np.uint8)
+        for row in range(sheet.nrows):
+            kinds[row, : sheet.row_len(row)] = sheet.row_types(row)
         return np.where(kinds == xlrd.XL_CELL_NUMBER, numbers, np.nan)
 
     def saved_on(self) -> date:
-        with suppress(*_DAMAGE, AttributeError, OverflowError):
+        with suppress(*_DAMAGE, AttributeError):
             properties = self._container.get_metadata()
             stamp = properties.last_saved_time or properties.create_time
             return max(date(stamp.year, stamp.month, stamp.day), UNDATED)
@@ -68,17 +76,25 @@ class OldWorkbook:
 
     def _load(self, name: str) -> Grid:
         sheet = self._sheets[name]
-        columns = range(sheet.ncols)
-        texts = {str(column): list(map(_as_text, sheet.col_values(column))) for column in columns}
-        faults = {
-            (row, column): _NO_FIGURE[kind]
-            for column in columns
-            for row, kind in enumerate(sheet.col_types(column))
-            if kind in _NO_FIGURE
-        }
-        for row, column in faults:
-            texts[str(column)][row] = ""
+        filled = sum(map(sheet.row_len, range(sheet.nrows)))
+        require_range(f"{self.name}, sheet {name}", sheet.nrows, sheet.ncols, filled)
+        texts = {str(column): [""] * sheet.nrows for column in range(sheet.ncols)}
+        faults = {}
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype in _NO_FIGURE:
+                    faults[row, column] = _NO_FIGURE[cell.ctype]
+                else:
+                    texts[str(column)][row] = _as_text(cell.value)
         return Grid(self.name, name, pl.DataFrame(texts), faults=faults)
+
+
+def _safe_content(file: SourceFile, container: olefile.OleFileIO) -> bytes:
+    """xlrd follows a short stream's sectors for ever if they form a loop; olefile does not."""
+    stream = "Workbook" if container.exists("Workbook") else "Book"
+    if container.get_size(stream) >= container.minisectorcutoff:
+        return file.content
+    return bytes(container.openstream(stream).read())
 
 
 def _as_text(value: str | float) -> str:

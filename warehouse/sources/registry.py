@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 from ...schemas.errors import Unrecognised
 from ...schemas.source import Reading, Source, SourceFile
+from ..guard import guarded
 
 if TYPE_CHECKING:
     from .document import Document
@@ -37,6 +38,7 @@ class Reader(Protocol):
     def read(self, document: "Document") -> Reading | None: ...
 
 
+@guarded(lambda file: file.name)
 def read_source(file: SourceFile) -> Source:
     """Recognise a file by its content, read it and check it, or raise DataError."""
     # Imported here so that an update with nothing new to read need not load Pandera.

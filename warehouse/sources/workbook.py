@@ -15,10 +15,12 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.source import UNDATED, SourceFile
+from ..limits import CHUNK_BYTES, Allowance, require_deflate
 from .grid import Grid, position
+from .marks import OLD_EXCEL, ZIP
 from .numbers import Floats
+from .sheet_range import require_sheet_range
 
-_ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
     fastexcel.FastExcelError,
     zipfile.BadZipFile,
@@ -31,6 +33,7 @@ _DAMAGE = (
     ValueError,
 )
 _NUMBER_TYPES: tuple[fastexcel.DType, ...] = ("float", "boolean")
+_TEXT_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\+?([0-9]+)""")
 _FORMULA_WITHOUT_RESULT = re.compile(
     rb'<c [^>]*?r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
@@ -42,10 +45,14 @@ class Workbook:
     def __init__(self, file: SourceFile, archive: zipfile.ZipFile) -> None:
         self.name = file.name
         self._archive = archive
+        parts = archive.infolist()
+        require_deflate(parts, file.name)
+        Allowance(file.name, len(file.content)).take(0, sum(part.file_size for part in parts), 1)
         # Reading every part verifies its checksum, which the Excel reader does not do.
         self._suspect = {
-            part for part in archive.namelist() if _may_have_faults(archive.read(part))
+            part.filename for part in parts if sum(map(_may_have_faults, self._pieces(part)))
         }
+        _require_true_count(archive)
         self._reader = fastexcel.read_excel(file.content)
         self._parts = _sheet_parts(archive)
         self._grids: dict[str, Grid] = {}
@@ -88,7 +95,18 @@ class Workbook:
             return date(*max(part.date_time[:3] for part in self._archive.infolist()))
         return UNDATED
 
+    def _pieces(self, part: str | zipfile.ZipInfo) -> Iterator[bytes]:
+        """A part's XML, cut between rows where it has any."""
+        with self._archive.open(part) as stream:
+            rest = b""
+            while chunk := stream.read(CHUNK_BYTES):
+                head, end, tail = chunk.rpartition(b"row>")
+                yield rest + (head + end if end else tail)
+                rest = tail if end else b""
+            yield rest
+
     def _load(self, name: str) -> Grid:
+        require_sheet_range(f"{self.name}, sheet {name}", lambda: self._pieces(self._parts[name]))
         # As text, dates and booleans cannot pass for numbers.
         sheet = self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
         if not sheet.width or not sheet.height:
@@ -104,14 +122,14 @@ class Workbook:
         return Grid(self.name, name, pl.DataFrame(batch), left, faults)
 
     def _formulas_without_results(self, name: str) -> dict[tuple[int, int], str]:
-        xml = self._archive.read(self._parts[name])
-        addresses = _FORMULA_WITHOUT_RESULT.findall(xml)
+        pieces = self._pieces(self._parts[name])
+        addresses = (found for xml in pieces for found in _FORMULA_WITHOUT_RESULT.findall(xml))
         return {position(found.decode()): "a formula with no saved result" for found in addresses}
 
 
 def open_workbook(file: SourceFile) -> Workbook | None:
     """None for a file of another format. A damaged workbook is an error, never just skipped."""
-    if not file.content.startswith(_ZIP):
+    if not file.content.startswith(ZIP):
         if file.name.lower().endswith(".xlsx") and not file.content.startswith(OLD_EXCEL):
             raise damaged(file.name, "it does not begin as a workbook does")
         return None
@@ -122,6 +140,15 @@ def open_workbook(file: SourceFile) -> Workbook | None:
         if "xl/workbook.bin" in archive.namelist():
             return None
         return Workbook(file, archive)
+
+
+def _require_true_count(archive: zipfile.ZipFile) -> None:
+    """The Excel reader sets memory aside for as many shared texts as the file claims."""
+    for part in archive.infolist():
+        if part.filename.lower().endswith("sharedstrings.xml"):
+            claimed = _TEXT_COUNT.search(archive.open(part).read(CHUNK_BYTES))
+            if claimed and int(claimed[1]) > part.file_size:
+                raise ValueError("it claims more texts than it holds")
 
 
 def _may_have_faults(xml: bytes) -> bool:
@@ -151,6 +178,8 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 def _reporting_damage(name: str) -> Iterator[None]:
     try:
         yield
+    except DataError:
+        raise
     except _DAMAGE as error:
         cause = str(error).partition("\n")[0].replace("File is not a zip file", "")
         raise damaged(name, cause or "its end is missing") from None

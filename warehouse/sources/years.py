@@ -1,5 +1,6 @@
 """Checks across the yearly sheets of one workbook."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from ...schemas.frames import CELL_KEY, CURRENT
 from ...schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS
 from .grid import Grid, Position
 
-YEAR = r"(?:1[89]|20)\d\d"
+YEAR = "(?:1[89]|20)[0-9][0-9]"
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,11 @@ class YearSheet:
 
 def stated_year(grid: Grid, stated: str, place: Position) -> int:
     """The year that a sheet states, which must also be its name."""
+    if not re.fullmatch(YEAR, stated):
+        raise grid.error(f"the year is given as {stated or 'nothing'}. Restore it.", place)
     if stated != grid.name.strip():
         raise grid.error(
-            f"the sheet is named {grid.name} but its year is given as {stated or 'nothing'}. "
+            f"the sheet is named {grid.name} but its year is given as {stated}. "
             "Find out which year its figures belong to and correct the other.",
             place,
         )

@@ -74,7 +74,9 @@ def _register(text: str, name: str) -> pl.DataFrame:
     )
     for key in lines.filter(~pl.col("power").is_between(0, 12).fill_null(False))["key"]:
         raise DataError(f"{name}: the DefaultScale of {key} is not like -6 or 0. Correct it.")
-    place = pl.col("places").str.strip_chars().str.extract_groups(r"^([TU]\d{5}[A-Z]?):(\d{1,6})$")
+    place = (
+        pl.col("places").str.strip_chars().str.extract_groups(r"^([TU]\d{5}[A-Z]?):([0-9]{1,6})$")
+    )
     return (
         lines.with_columns(pl.col("places").str.split("|"))
         .explode("places")

@@ -9,6 +9,8 @@ from ..grid import Grid
 
 _FOOTNOTE_MARK = re.compile(r"\s*\\[\d, ]+\\")
 
+_MOST_DIGITS = 9
+
 
 @dataclass(frozen=True)
 class Line:
@@ -39,6 +41,8 @@ def read_outline(grid: Grid, top: int, left: int) -> list[Line]:
         if not is_heading:
             path = tuple(text for _, text, heading in above if not heading)
             headings = tuple(text for _, text, heading in above if heading)
+            if len(number) > _MOST_DIGITS:
+                raise grid.error(f"{number} is no line's number. Restore it.", (row, left))
             lines.append(Line(row, int(number), grid.text(row, left + 2), path, headings))
     return lines
 

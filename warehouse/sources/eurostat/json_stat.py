@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 from datetime import date
 from typing import Any
 
@@ -10,6 +11,8 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.source import UNDATED
+from ...limits import require_cells
+from ..numbers import LARGEST
 from .download import Download, dataset_in
 
 
@@ -18,7 +21,9 @@ def decode(reply: Any, file: str) -> Download | None:
         return None
     try:
         return _decoded(reply, file)
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+    except DataError:
+        raise
+    except (LookupError, OverflowError, TypeError, ValueError, AttributeError) as error:
         raise DataError(
             f"{file}: this is not complete JSON-stat ({type(error).__name__}: {error}). "
             "Download it again."
@@ -26,10 +31,11 @@ def decode(reply: Any, file: str) -> Download | None:
 
 
 def _decoded(reply: dict[str, Any], file: str) -> Download:
+    require_cells(file, math.prod(map(operator.index, reply["size"])))
     values, flags = _by_index(reply["value"]), _by_index(reply.get("status"))
     indices = sorted(values.keys() | flags.keys())
     for index, value in values.items():
-        if value is not None and (type(value) not in (int, float) or not math.isfinite(value)):
+        if value is not None and (type(value) not in (int, float) or not abs(value) < LARGEST):
             raise DataError(f"{file}, cell value[{index}]: {json.dumps(value)} is not a number.")
     positions = np.unravel_index(np.array(indices, dtype=np.int64), reply["size"])
     columns, names = {}, {}

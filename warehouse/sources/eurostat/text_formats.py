@@ -8,9 +8,11 @@ from pathlib import PurePath
 
 import numpy as np
 import polars as pl
+from xlsxwriter.utility import xl_col_to_name
 
 from ....schemas.errors import DataError
 from ....schemas.source import UNDATED
+from ...limits import require_range
 from ..delimited import split_rows
 from ..numbers import parse_spelled
 from .download import Download, dataset_in, refuse_any, with_useful_units
@@ -21,6 +23,7 @@ _SDMX = re.compile(r"^(?=.*\b(dataflow|structure_id)\b).*\bobs_value\b", re.I | 
 _BOTH = re.compile(r"([A-Za-z0-9_-]+) ?: ?(.+)")
 _FLAGS = r"(?:^|[\s:])([A-Za-z@|][A-Za-z@| ]*)$"
 _DIMENSION = re.compile(r"freq|unit|geo|na_item|stk_flow|induse|prod_na|(ind|prd)_[a-z]+")
+_OWN_COLUMNS = {"line", "parts", "cell", "time", "text", "flag", "value"}
 _HEAD = 4000
 
 
@@ -46,6 +49,7 @@ def decode(text: str, file: str) -> Download | None:
 
 def _body(rows: list[list[str]], top: int, width: int, least: int, file: str) -> pl.DataFrame:
     """The rows under the header, in columns named by position, and each one's `line`."""
+    require_range(file, len(rows), width, sum(map(len, rows)))
     kept, lines = [], []
     for line, row in enumerate(rows[top + 1 :], top + 2):
         if not any(map(str.strip, row)) or row == rows[top]:
@@ -63,11 +67,7 @@ def _body(rows: list[list[str]], top: int, width: int, least: int, file: str) ->
 
 
 def _cell(column: int) -> pl.Expr:
-    letters, rest = "", column + 1
-    while rest:
-        rest, letter = divmod(rest - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return pl.lit(letters) + pl.col("line").cast(pl.String)
+    return pl.lit(xl_col_to_name(column)) + pl.col("line").cast(pl.String)
 
 
 def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> Download:
@@ -75,6 +75,9 @@ def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> D
     first = next(k for k, name in enumerate(header) if _BULK.search(name)) + 1
     key = ",".join(header[:first]).partition("\\")[0]
     dimensions = [name.strip().lower() for name in key.split(",")]
+    usable = {name for name in dimensions if re.fullmatch(r"[a-z]\w*", name)} - _OWN_COLUMNS
+    if len(usable) < len(dimensions):
+        raise DataError(f"{file}: the header {key!r} is no list of dimensions. Download it again.")
     parts = pl.concat_str(map(str, range(first)), separator=",").str.to_uppercase().str.split(",")
     body = body.with_columns(parts=parts, cell=_cell(0))
     malformed = body.filter(pl.col("parts").list.len() != len(dimensions))

@@ -10,7 +10,9 @@ from ....schemas.errors import DataError, listed
 from ....schemas.layout import TableLayout
 from ....schemas.source import UNDATED, Reading, Source, SourceFile
 from ....schemas.source_checks import check_reading
+from ...guard import guarded
 from ..document import Document
+from ..marks import PARQUET
 from ..years import YEAR
 from . import plain
 from .blocks import Blocks, Spellings
@@ -21,6 +23,7 @@ from .panel import Panel, panels_in
 from .sheet import Sheet
 
 
+@guarded(lambda candidate: candidate.file.name)
 def read_described(candidate: Described) -> Source:
     file, document = candidate.file, Document(candidate.file)
     tables = [layout for layout in candidate.layouts if layout.kind != "series"]
@@ -61,7 +64,7 @@ def _series(document: Document, candidate: Described) -> Reading:
 def sheets_of(document: Document, wanted: str | None, encoding: str | None) -> list[Sheet]:
     """The sheets that match `wanted`, in which {year} stands for any year; by default all."""
     file: SourceFile = document.file
-    if file.content.startswith(b"PAR1"):
+    if file.content.startswith(PARQUET):
         return [from_parquet(file.content, file.name)]
     if not (book := document.workbook or document.old_workbook):
         return [from_text(file.content, file.name, encoding)]

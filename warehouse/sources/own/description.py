@@ -10,6 +10,7 @@ from ....schemas.errors import DataError
 from ....schemas.layout import TableLayout
 from ....schemas.recipe import Recipe
 from ....schemas.source import SourceFile
+from ...limits import read_file
 from ..discovery import Candidate
 
 TITLE = "Described in a recipe"
@@ -31,7 +32,7 @@ def described_files(recipe: Recipe, recipe_file: Path) -> list[Described]:
             raise DataError(
                 f"{recipe_file}: there is no file {path}. Paths start from the recipe's folder."
             )
-        found.append(_described(recipe, name, SourceFile(str(path), "", path.read_bytes())))
+        found.append(_described(recipe, name, SourceFile(str(path), "", read_file(path))))
     return found
 
 

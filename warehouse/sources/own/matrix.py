@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....schemas.errors import UsageError, listed
+from ...guard import guarded
 from ..grid import Position, address
 from ..numbers import Floats
 from .labels import Labels, loose
@@ -35,6 +36,7 @@ class Matrix:
         return labels[0], labels[1], values
 
 
+@guarded(lambda sheet: sheet.grid.file)
 def read_matrix(
     sheet: Sheet,
     named: Mapping[str, Collection[str]],

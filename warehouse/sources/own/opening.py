@@ -1,7 +1,5 @@
 """Open a user's table, telling its format by its content."""
 
-import io
-import json
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -11,9 +9,13 @@ import polars as pl
 
 from ....schemas.errors import DataError, UsageError, listed
 from ....schemas.source import SourceFile
+from ...guard import guarded
+from ...limits import read_file, require_range
 from ...text import WESTERN, decode_as
 from ..delimited import split_rows
 from ..grid import Grid
+from ..marks import PARQUET
+from ..parquet import read_parquet
 from ..workbook import Workbook, open_workbook
 from .sheet import Sheet
 
@@ -27,12 +29,13 @@ class Hints:
     encoding: str | None = None
 
 
+@guarded(str)
 def open_sheet(path: Path, hints: Hints, role: str = "") -> Sheet:
     """Of several worksheets, one named as the `role` comes before that of the hints."""
     if not path.exists() or path.is_dir():
         raise UsageError(f"{path}: no such file. Check the path.")
-    name, content = str(path), path.read_bytes()
-    if content.startswith(b"PAR1") or path.suffix.lower() == ".parquet":
+    name, content = str(path), read_file(path)
+    if content.startswith(PARQUET) or path.suffix.lower() == ".parquet":
         sheet = from_parquet(content, name)
     elif book := open_workbook(SourceFile(name, "", content)):
         chosen = _choose_sheet(book, hints.sheet, role)
@@ -65,6 +68,7 @@ def from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
     rows, separator = split_rows(text, name)
     lengths = np.array([len(row) for row in rows], dtype=np.intp)
     width = int(lengths.max(initial=0))
+    require_range(name, len(rows), width, int(lengths.sum()))
     for row in rows:
         row.extend([""] * (width - len(row)))
     flat = pl.Series(list(chain.from_iterable(rows)), dtype=pl.String)
@@ -79,24 +83,11 @@ def from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
 
 
 def from_parquet(content: bytes, name: str) -> Sheet:
-    try:
-        frame = _index_first(pl.read_parquet(io.BytesIO(content)), content)
-        texts = frame.cast(pl.String)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError) as error:
-        cause = str(error).partition("\n")[0]
-        raise DataError(
-            f"{name}: not a sound Parquet file of labels and figures ({cause}). Write it again."
-        ) from None
+    frame = read_parquet(content, name)
+    texts = frame.cast(pl.String)
     header = {column: [column.replace("__index_level_0__", "")] for column in texts.columns}
     texts = pl.concat([pl.DataFrame(header), texts])
     grid = Grid(name, "", texts)
     numeric = np.array([kind.is_numeric() for kind in frame.dtypes], dtype=bool)
     absent = texts.select(pl.all().is_null()).to_numpy()
     return Sheet(grid, stored=np.where(numeric, grid.numbers, np.nan), absent=absent, bare=True)
-
-
-def _index_first(frame: pl.DataFrame, content: bytes) -> pl.DataFrame:
-    """pandas writes its row labels as the last column."""
-    described = json.loads(pl.read_parquet_metadata(io.BytesIO(content)).get("pandas", "{}"))
-    index = [name for name in described.get("index_columns", []) if name in frame.columns]
-    return frame[:, [*index, *(name for name in frame.columns if name not in index)]]

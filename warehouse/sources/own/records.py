@@ -1,6 +1,5 @@
 """Tables with a header and one figure a row, in any format that a user's file may have."""
 
-import io
 import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -14,7 +13,9 @@ import polars as pl
 from ....schemas.errors import listed
 from ..document import Document
 from ..grid import Position
+from ..marks import PARQUET
 from ..numbers import Floats, last_digit
+from ..parquet import column_names
 from ..years import YEAR
 from .opening import from_parquet, from_text
 from .sheet import Sheet
@@ -86,15 +87,10 @@ class Records:
         """Empty where an optional column is absent. A required one must be filled."""
         if name not in self._columns:
             return [""] * len(self.rows)
-        texts = [self._text(row, self._columns[name]) for row in self.rows]
+        texts = [self.sheet.code(row, self._columns[name]) for row in self.rows]
         if name in self.header.required:
             self.require(name, texts, bool, "Fill it in on every row")
         return texts
-
-    def _text(self, row: int, column: int) -> str:
-        text, stored = self.sheet.label(row, column), self.sheet.stored
-        is_number = stored is not None and not np.isnan(stored[row, column])
-        return text.removesuffix(".0") if is_number else text
 
     def require(
         self, name: str, texts: Sequence[str], holds: Callable[[str], object], remedy: str
@@ -190,9 +186,8 @@ def _sheets(document: Document, headers: Sequence[Header]) -> Iterator[Sheet]:
         for grid in book.sheets():
             if has_header(_names(Sheet(grid), row) for row in range(_HEADER_WITHIN_ROWS)):
                 yield Sheet(grid, stored=book.stored_numbers(grid.name))
-    elif content.startswith(b"PAR1"):
-        columns = _parquet_columns(content)
-        if columns is None or has_header([columns]):
+    elif content.startswith(PARQUET):
+        if has_header([column_names(content, name)]):
             yield from_parquet(content, name)
     else:
         # A header is ASCII, which is all that is left of any encoding without its other bytes.
@@ -201,10 +196,3 @@ def _sheets(document: Document, headers: Sequence[Header]) -> Iterator[Sheet]:
             re.split("[,;|\t]", line) for line in head.splitlines()[:_HEADER_WITHIN_ROWS]
         ):
             yield from_text(content, name, None)
-
-
-def _parquet_columns(content: bytes) -> list[str] | None:
-    """None if the file is damaged."""
-    with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        return list(pl.read_parquet_schema(io.BytesIO(content)))
-    return None

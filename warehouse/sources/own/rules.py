@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from ....schemas.errors import listed
+from ...guard import guarded
 from .labels import Labels, loose
 from .matrix import Matrix
 from .sheet import Sheet
@@ -38,6 +39,7 @@ class _Line:
         return self.row, self.columns[heading]
 
 
+@guarded(lambda sheet: sheet.grid.file)
 def read_cells(sheet: Sheet, matrix: Matrix) -> dict[str, dict[Cell, float]]:
     """What each column that is in use says about the cells for which it is filled in."""
     rules: dict[str, dict[Cell, float]] = defaultdict(dict)
@@ -58,6 +60,7 @@ def read_cells(sheet: Sheet, matrix: Matrix) -> dict[str, dict[Cell, float]]:
     return dict(rules)
 
 
+@guarded(lambda sheet: sheet.grid.file)
 def read_groups(sheet: Sheet, matrix: Matrix) -> list[Group]:
     groups: dict[str, Group] = {}
     for line in _lines(sheet, ("group", "row", "column", "total"), (), _GROUP_FIGURES):

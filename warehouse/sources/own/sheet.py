@@ -73,6 +73,12 @@ class Sheet:
         kept = _KEPT_AS_TEXT.fullmatch(text)
         return (kept[1] or kept[2] or "") if kept else text
 
+    def code(self, row: int, column: int) -> str:
+        """The label, without the decimal that a whole number gets in a column of floats."""
+        is_number = self.stored is not None and not np.isnan(self.stored[row, column])
+        text = self.label(row, column)
+        return text.removesuffix(".0") if is_number else text
+
     def first_text(self, row: int) -> str:
         return self.grid.text(row, int(self.filled[row].argmax()))
 

@@ -12,6 +12,8 @@ import polars as pl
 from ....schemas.errors import DataError, UsageError, listed
 from ....schemas.layout import SUPPLY_COLUMNS, TableLayout
 from ....schemas.source import SourceFile
+from ...guard import guarded
+from ...limits import read_file
 from ...recipes import built_in_name
 from ...text import WESTERN
 from ..document import Document
@@ -27,6 +29,7 @@ _OPENING = """# From `quesnay init`. Every setting is a guess: check it against 
 """
 
 
+@guarded(listed)
 def starter_recipe(paths: Sequence[Path], output: Path) -> tuple[str, list[str]]:
     """The recipe's text, and its guesses in words."""
     guesses: list[Guess] = []
@@ -36,7 +39,7 @@ def starter_recipe(paths: Sequence[Path], output: Path) -> tuple[str, list[str]]
         if not path.is_file():
             raise UsageError(f"{path}: no such file. Check the path.")
         name = Path(os.path.relpath(path, output.parent)).as_posix()
-        document = Document(SourceFile(str(path), "", path.read_bytes()))
+        document = Document(SourceFile(str(path), "", read_file(path)))
         found = list(_tables_in(document, name, series, told))
         if not found and name not in series:
             raise DataError(" ".join([f"Found no table in {path}.", *told]))

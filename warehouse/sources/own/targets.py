@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....schemas.errors import listed
+from ...guard import guarded
 from ..numbers import Floats
 from .labels import Labels, loose
 from .printed import sounds_like_total
@@ -28,6 +29,7 @@ def labels_in(sheet: Sheet) -> set[str]:
     return {loose(sheet.label(row, int(sheet.filled[row].argmax()))) for row in rows}
 
 
+@guarded(lambda sheet: sheet.grid.file)
 def read_targets(sheet: Sheet, labels: Labels, left_out: Collection[str]) -> Targets:
     rows, columns = _layout(sheet, labels)
     sheet.refuse_outside(rows, columns)
