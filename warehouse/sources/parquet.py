@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import IO, Any, cast
 
 import polars as pl
-import pyarrow as pa
-import pyarrow.parquet as pq
+import pyarrow as pa  # type: ignore[import-untyped]
+import pyarrow.parquet as pq  # type: ignore[import-untyped]
 
 from ...schemas.errors import DataError, listed
 from ..limits import Allowance, require_cells
