@@ -4,6 +4,7 @@ Dask is an optional extra, so it is imported inside the functions.
 """
 
 import hashlib
+import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
+from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
@@ -48,14 +50,27 @@ def connected(address: str | None) -> Iterator["Cluster | None"]:
     # Jobs are large on purpose, since they carry their data.
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
         try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            client = Client(  # type: ignore[no-untyped-call]
+                address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
         except (OSError, ValueError, RuntimeError) as error:
             raise QuesnayError(
                 f"The Dask scheduler at {address} cannot be reached: {error}. "
                 "Start it, correct the address, or leave out --dask."
             ) from None
-        with client:
+        with _quiet_client(), client:
             yield Cluster(client, address)
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask logs a traceback for a lost scheduler, of which we tell in one message."""
+    logger = logging.getLogger("distributed.client")
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 class Cluster(Pool):
@@ -67,7 +82,7 @@ class Cluster(Pool):
 
     def submit(self, step: str, job: Job[T]) -> Pending[T]:
         with self.explained():
-            future = self.client.submit(Parcel(job), pure=False)
+            future = self.client.submit(Parcel(job), key=f"{step}-{uuid4().hex}")
         return self.watched(future.result)
 
     def watched(self, result: Callable[[float], T]) -> Pending[T]:
@@ -107,7 +122,7 @@ class Cluster(Pool):
                 f"{place} lost each worker that took one job. See their logs and memory limits."
             ) from None
         except (CancelledError, ClosedClientError, OSError) as error:
-            raise QuesnayError(f"{place} was lost ({error}). Check it, and try again.") from None
+            raise QuesnayError(f"{place} was lost. See its logs, and try again.") from error
         except (ImportError, pickle.UnpicklingError) as error:
             raise QuesnayError(f"{place} cannot load a job: {error}. {_SAME_EVERYWHERE}") from None
 

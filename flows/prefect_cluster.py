@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import httpx
 from prefect.settings import get_current_settings
-from prefect_dask import DaskTaskRunner
+from prefect_dask.task_runners import DaskTaskRunner
 
 from ..schemas.errors import QuesnayError, listed
 from .cluster import Cluster, Parcel

@@ -27,6 +27,14 @@ def prefect_environment(home, **settings):
     return kept | {"PREFECT_HOME": str(home)} | settings
 
 
+def shared_home(tmp_path_factory):
+    """One for all test processes, so that Prefect's empty database is migrated only once."""
+    root = tmp_path_factory.getbasetemp()
+    home = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "prefect-home"
+    home.mkdir(exist_ok=True)
+    return home
+
+
 @contextmanager
 def standing_server(home):
     """Yield the API address of a server that records task runs and schedules deployments."""

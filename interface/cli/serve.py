@@ -15,7 +15,7 @@ from ..schemas.errors import UsageError
 from .fetch import Into, show_fetched
 from .options import Dask, Dataset, RecipeFile, Sources, WarehouseFile
 from .output import fail, note, say
-from .update import show_update
+from .summary import show_update
 
 if TYPE_CHECKING:
     from ..flows.yearly import Firing, Yearly

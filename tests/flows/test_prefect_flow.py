@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from prefect_support import prefect_environment, records, standing_server
+from prefect_support import prefect_environment, records, shared_home, standing_server
 from tableau_checks import query
 
 ALL_CELLS = "SELECT * EXCLUDE (run_id) FROM tableau ORDER BY ALL"
@@ -21,7 +21,7 @@ def quesnay_in(folder, *arguments, **settings):
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with standing_server(tmp_path_factory.mktemp("server")) as url:
+    with standing_server(shared_home(tmp_path_factory)) as url:
         yield url
 
 

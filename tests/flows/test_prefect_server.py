@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import httpx
 import pytest
-from prefect_support import prefect_environment, records, standing_server
+from prefect_support import prefect_environment, records, shared_home, standing_server
 
 JOB = """
 import os, sys
@@ -68,7 +68,7 @@ with prefect_session() as url:
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
-    return tmp_path_factory.mktemp("prefect-home")
+    return shared_home(tmp_path_factory)
 
 
 @pytest.fixture

@@ -114,13 +114,13 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_one_bad_download_changes_nothing(two_files, site, fetch, folder, fault):
+def test_one_bad_download_changes_nothing(two_files, site, fetch, folder):
     before = contents(folder)
-    site.faults["Section2.xlsx"] = [FAULTS[fault][0]]
-    with pytest.raises(quesnay.DataError, match=f"^Section2 .*{FAULTS[fault][1]}"):
-        fetch(attempts=1, timeout=0.5, deadline=1, max_bytes=2_000_000)
-    assert contents(folder) == before
+    for name, (fault, cause) in FAULTS.items():
+        site.faults["Section2.xlsx"] = [fault]
+        with pytest.raises(quesnay.DataError, match=f"^Section2 .*{cause}"):
+            fetch(attempts=1, timeout=0.5, deadline=1, max_bytes=2_000_000)
+        assert contents(folder) == before, name
 
 
 @pytest.mark.parametrize("recorded", [True, False])

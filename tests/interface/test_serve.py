@@ -6,24 +6,33 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 from urllib.parse import urlsplit
 
 import httpx
 import pytest
-from prefect_support import prefect_environment, records
+from prefect_support import prefect_environment, records, shared_home
 from publisher import publishing, stall
 
 import quesnay
 from quesnay.flows.yearly import export_if_stale
 from quesnay.serving import yearly_job
+from quesnay.warehouse.example import write_example
 
 OFTEN = "* * * * * */3"
 
 
+@pytest.fixture(scope="module")
+def few_years(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("few-years")
+    write_example(folder, years=range(2017, 2023))
+    return folder
+
+
 @pytest.fixture(autouse=True)
-def site(monkeypatch, example_files):
+def site(monkeypatch, few_years):
     with publishing(monkeypatch) as site:
-        site.offer_example(example_files)
+        site.offer_example(few_years)
         yield site
 
 
@@ -55,14 +64,19 @@ class Serving:
         assert "Traceback" not in self.log.read_text()
 
 
+@pytest.fixture
+def serving(tmp_path, tmp_path_factory):
+    return partial(_serving, shared_home(tmp_path_factory), tmp_path)
+
+
 @contextmanager
-def serving(folder, name, *arguments, **settings):
+def _serving(home, folder, name, *arguments, **settings):
     with (
         (folder / name).open("w") as log,
         subprocess.Popen(
             [sys.executable, "-m", "quesnay", "serve", *map(str, arguments)],
             cwd=folder,
-            env=prefect_environment(folder / "prefect", **settings),
+            env=prefect_environment(home, **settings),
             stdout=log,
             stderr=log,
         ) as process,
@@ -80,11 +94,11 @@ def ended(address, state):
     return among(records(f"{address}/api", "flow_runs", among))
 
 
-def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, tmp_path):
+def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, serving, tmp_path):
     recipe = site.recipe(tmp_path / "site.toml")
     call = ("--fetch", "example", "--recipe", recipe)
     export = tmp_path / "quesnay-export" / "tableau.csv"
-    with serving(tmp_path, "first.log", "--cron", OFTEN, *call) as first:
+    with serving("first.log", "--cron", OFTEN, *call) as first:
         address = first.address()
         first.until("Exported to")
         written = export.stat().st_mtime_ns
@@ -102,7 +116,7 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, tmp_pa
     port = urlsplit(address).port
     socket.create_server(("127.0.0.1", port)).close()
 
-    with serving(tmp_path, "again.log", "--cron", "0 6 1 1 *", "--port", port, *call) as again:
+    with serving("again.log", "--cron", "0 6 1 1 *", "--port", port, *call) as again:
         assert again.address() == address
         done = sorted(ended(address, "COMPLETED"), key=lambda run: run["start_time"])
         assert [run["state"]["message"] for run in done[:2]] == [
@@ -117,7 +131,7 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, tmp_pa
 
         # To another warehouse, this is the user's own server.
         other = ("--cron", OFTEN, "--warehouse", "other.duckdb", *call)
-        with serving(tmp_path, "other.log", *other, PREFECT_API_URL=f"{address}/api") as guest:
+        with serving("other.log", *other, PREFECT_API_URL=f"{address}/api") as guest:
             guest.until("a web page")
             guest.stop(signal.SIGINT)
         paused = {d["name"][:5]: d["paused"] for d in records(f"{address}/api", "deployments")}
@@ -139,7 +153,8 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, tmp_pa
         (["absent"], "no such file"),
     ],
 )
-def test_what_cannot_work_is_refused_at_once(cli, files, tmp_path, arguments, cause):
+def test_what_cannot_work_is_refused_at_once(cli, tmp_path, arguments, cause):
+    (tmp_path / "files").mkdir()
     (tmp_path / "bad.toml").write_text("titel = 'x'")
     done = cli("serve", "files", "--cron", OFTEN, *arguments)
     assert done.status != 0
