@@ -33,6 +33,7 @@ def test_a_damaged_file_is_read_or_clearly_refused(every_kind, capfd):
         ("naio_10_cp16.tsv", b"freq,", b"unit,", "no list of dimensions"),
         ("naio_10_cp16.tsv", b"freq,", b"line,", "no list of dimensions"),
         ("matrix.csv", b"1.5", b"1e308", "'1e308' where a number belongs"),
+        ("use.json", b'{"A": 0}', b'"A"', "freq has no list of codes"),
     ],
 )
 def test_faults_that_the_fuzzer_found(every_kind, tmp_path, name, old, new, cause):

@@ -43,6 +43,8 @@ def _decoded(reply: dict[str, Any], file: str) -> Download:
         category = reply["dimension"][name]["category"]
         order = category.get("index") or list(category["label"])
         codes = sorted(order, key=order.__getitem__) if isinstance(order, dict) else order
+        if not isinstance(codes, list) or not all(isinstance(code, str) for code in codes):
+            raise TypeError(f"{name} has no list of codes")
         if len(codes) != size:
             raise ValueError(f"{name} has {len(codes)} codes, and a size of {size}")
         columns[name.lower()] = pl.Series(codes, dtype=pl.String).gather(position)
