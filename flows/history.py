@@ -1,7 +1,7 @@
 """The reconciled years of a dataset and the accounts around them, as later steps draw on them."""
 
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import polars as pl
 
@@ -21,19 +21,26 @@ from ..warehouse.source_store import series_of
 Key = tuple[int, str]
 """A year and a price basis."""
 
+# Each step reads a year's accounts again. A usual run keeps them all, and a long one does not.
+_YEARS_OF_ACCOUNTS = 40
+
 
 class History:
     """`result_ids` may grow while this is in use."""
 
     def __init__(self, database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> None:
         self._database, self._recipe, self._result_ids = database, plan.recipe, result_ids
-        self.series: pl.DataFrame = series_of(database, plan.inputs)
-        self.accounts = cache(self._accounts)
+        series = series_of(database, plan.inputs)
+        self._series, self._no_series = series.partition_by("year", as_dict=True), series.clear()
+        self.accounts = lru_cache(maxsize=_YEARS_OF_ACCOUNTS)(self._accounts)
         self.table = lru_cache(maxsize=10)(self._table)
         self._prices: dict[int, Prices | MissingPrices] = {}
 
+    def series(self, year: int) -> pl.DataFrame:
+        return self._series.get((year,), self._no_series)
+
     def _accounts(self, year: int) -> Accounts:
-        return Accounts(self.series.filter(year=year))
+        return Accounts(self.series(year))
 
     def _table(self, year: int) -> Table:
         return load_table(self._database, self._result_ids[year, CURRENT], year, CURRENT)

@@ -23,6 +23,11 @@ class Tables:
     def __init__(self, database: Database, plan: Plan) -> None:
         self._database, self._recipe = database, plan.recipe
         self._inputs = plan.inputs.filter(holds="cells")
+        self._places: dict[tuple[int, str, str], int] = {}
+        # The dataset's own table comes before one borrowed from another.
+        rows = self._inputs["scope", "year", "price_basis", "table_name"].rows()
+        for place, row in sorted(enumerate(rows), key=lambda each: each[1][0] != plan.dataset):
+            self._places.setdefault(row[1:], place)
         self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
         self.left_out: dict[tuple[int, str], str] = {}
         halves = self._inputs.filter(pl.col("table_name").is_in(HALVES))
@@ -35,8 +40,10 @@ class Tables:
 
     def _assembled(self, year: int, price_basis: str, names: list[str]) -> Table:
         inputs = self._chosen(year, price_basis, names)
-        misfits = [name for name in inputs["table_name"] if self._is_misfit(name, inputs, year)]
-        inputs = inputs.filter(~pl.col("table_name").is_in(misfits))
+        misfits = [
+            name for name in inputs["table_name"] if self._is_misfit(name, year, price_basis)
+        ]
+        inputs = self._chosen(year, price_basis, [name for name in names if name not in misfits])
         labels, cells = self._labels_of(inputs, year), cells_of(self._database, inputs)
         own_axes = pl.col("table_name").is_in(_TABLEAU) | (pl.col("axis") == pl.col("table_name"))
         return Table(
@@ -56,13 +63,13 @@ class Tables:
             ),
         )
 
-    def _is_misfit(self, name: str, inputs: pl.DataFrame, year: int) -> bool:
+    def _is_misfit(self, name: str, year: int, price_basis: str) -> bool:
         """An import matrix or a bridge of another release may have another classification."""
         if name in _TABLEAU:
             return False
         nearest = min((y for y, _ in self.available), key=lambda each: abs(each - year))
         use = self._labels_of(self._chosen(nearest, CURRENT, ["use"]), nearest)
-        own = self._labels_of(inputs.filter(table_name=name), year)
+        own = self._labels_of(self._chosen(year, price_basis, [name]), year)
         if abs((own["release"][0] - use["release"][0]).days) <= DAYS_IN_ONE_RELEASE:
             return False
         codes = Codes(use, self._recipe)
@@ -84,12 +91,9 @@ class Tables:
         return self._labels_of(inputs, year)["release"][0] if inputs.height else None
 
     def _chosen(self, year: int, price_basis: str, names: list[str]) -> pl.DataFrame:
-        """These tables in this order, the dataset's own before one borrowed from another."""
-        inputs = self._inputs.filter(
-            pl.col("table_name").is_in(names), year=year, price_basis=price_basis
-        )
-        order = pl.col("table_name").cast(pl.Enum(names)), pl.col("scope") != self._recipe.dataset
-        return inputs.sort(*order).unique("table_name", keep="first", maintain_order=True)
+        """These tables in this order, as far as the year has them."""
+        places = (self._places.get((year, price_basis, name)) for name in names)
+        return self._inputs[[place for place in places if place is not None], :]
 
     def _labels_of(self, inputs: pl.DataFrame, year: int) -> pl.DataFrame:
         sources = (*inputs["source_hash"], *inputs["table_name"])

@@ -130,7 +130,7 @@ class Years:
     def _note_older_prices(self, year: int, bridges: Iterable[str]) -> None:
         for name in bridges:
             _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
-            prices = self._history.series.filter(year=year, table_name=table)["release"][0]
+            prices = self._history.series(year).filter(table_name=table)["release"][0]
             values = self._tables.release_of(name, year)
             if values is not None and (values - prices).days > DAYS_IN_ONE_RELEASE:
                 text = (

@@ -21,11 +21,15 @@ class Gdp:
 
 
 def codes_with_role(labels: pl.DataFrame, role: str) -> list[str]:
-    return labels.filter(pl.col("role") == role)["code"].to_list()
+    return labels["code"].filter(labels["role"] == role).to_list()
 
 
 def _sum_of(*blocks: str, where: pl.Expr | bool = True) -> pl.Expr:
     return pl.col("value").filter(pl.col("block").is_in(blocks) & where).sum()
+
+
+def _value_in(*blocks: str, where: pl.Expr | bool = True) -> pl.Expr:
+    return pl.when(pl.col("block").is_in(blocks) & where).then("value").otherwise(0.0)
 
 
 def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
@@ -36,13 +40,16 @@ def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
         ("industry", "col_code", ("make",), ("use", "value_added"), True),
         ("margin", "col_code", ("supply",), (), is_margin),
     )
-    return BALANCES.concat(
-        cells.filter(pl.col("block").is_in([*resources, *uses]) & where)
+    parts = (
+        cells.lazy()
+        .filter(pl.col("block").is_in([*resources, *uses]) & where)
+        .select(code, resources=_value_in(*resources), uses=_value_in(*uses))
         .group_by(code, maintain_order=True)
-        .agg(resources=_sum_of(*resources), uses=_sum_of(*uses) if uses else pl.lit(0.0))
-        .with_columns(item=pl.lit(f"{name}:") + pl.col(code))
+        .sum()
+        .select((f"{name}:" + pl.col(code)).alias("item"), "resources", "uses")
         for name, code, resources, uses, where in sides
     )
+    return pl.concat(parts).collect(engine="in-memory")
 
 
 def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
@@ -51,13 +58,16 @@ def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     Customs duties may be a commodity whose output offsets its entry among imports, with no use.
     """
     is_imports = pl.col("col_code").is_in(codes_with_role(labels, "imports"))
-    imports = _sum_of("supply", where=is_imports) - _sum_of("final_demand", where=is_imports)
+    imports = _value_in("supply", where=is_imports) - _value_in("final_demand", where=is_imports)
     is_use = pl.col("block").is_in(["use", "final_demand"]) & ~is_imports & (pl.col("value") != 0)
     return BALANCES.conform(
-        cells.filter(is_use.any().over("row_code"))
+        cells.lazy()
+        .select("row_code", resources=imports, uses="imported", is_used=is_use)
         .group_by("row_code")
-        .agg(resources=imports, uses=pl.col("imported").sum())
+        .agg(pl.col("resources", "uses").sum(), pl.col("is_used").any())
+        .filter("is_used")
         .with_columns(item=pl.lit("imports:") + pl.col("row_code"))
+        .collect(engine="in-memory")
     )
 
 

@@ -81,9 +81,13 @@ def _agreements(result: Result) -> pl.DataFrame:
         result.cells.select(*CELL_KEY, "value", amount=0.0),
         result.adjustments.select(*CELL_KEY, value=0.0, amount="amount"),
     ]
-    summed = pl.concat(both).group_by(CELL_KEY).sum()
+    stacked = pl.concat(both)
+    # A 64-bit hash groups faster than three texts. Cells that shared one would be checked together.
+    keys = stacked[list(CELL_KEY)].hash_rows()
+    summed = stacked["value", "amount"].with_columns(key=keys).group_by("key").sum()
     worst = summed.row((summed["value"] - summed["amount"]).abs().arg_max() or 0, named=True)
-    cell = "{block} cell {row_code}, {col_code} and its adjustments".format(**worst)
+    block, row, column, *_ = stacked.row((keys == worst["key"]).arg_max() or 0)
+    cell = f"{block} cell {row}, {column} and its adjustments"
     return _AGREEMENTS.from_rows(
         [
             ("GDP by expenditure and by production", measures.expenditure, measures.production),

@@ -34,22 +34,35 @@ def validate(
 ) -> pl.DataFrame:
     """Return the frame if its types, keys, numbers and `rules` are sound, or raise DataError."""
     expected = pl.Schema(layout.columns)
-    every_rule = [*_layout_rules(layout), *rules]
     # One check on the whole frame: Pandera's checks by column cost several times as much.
-    check = pa.Check(lambda _: frame.schema == expected and _all_hold(frame, every_rule))
+    check = pa.Check(lambda _: frame.schema == expected and _is_sound(frame, layout, rules))
     try:
         pa.DataFrameSchema(checks=[check], name=layout.name).validate(frame)
     except SchemaError as error:
         if frame.schema != expected:
             raise TypeError(f"{layout.name}: expected {expected}, not {frame.schema}") from error
-        _raise_first_failure(frame, place, every_rule)
+        _raise_first_failure(frame, place, [*_layout_rules(layout), *rules])
         raise
     return frame
 
 
-def _all_hold(frame: pl.DataFrame, rules: Sequence[Rule]) -> bool:
-    verdicts = (rule.holds.all().alias(str(number)) for number, rule in enumerate(rules))
-    return frame.is_empty() or all(frame.select(verdicts).row(0))
+def _is_sound(frame: pl.DataFrame, layout: Layout, rules: Sequence[Rule]) -> bool:
+    if frame.is_empty():
+        return True
+    if not _plainly_fits(frame, layout):
+        rules = [*_layout_rules(layout), *rules]
+    verdicts = [rule.holds.all().alias(str(number)) for number, rule in enumerate(rules)]
+    return not rules or all(frame.lazy().select(verdicts).collect(engine="in-memory").row(0))
+
+
+def _plainly_fits(frame: pl.DataFrame, layout: Layout) -> bool:
+    """A quick proof of the layout's rules. Keys whose hashes differ are themselves different."""
+    columns = frame.get_columns()
+    return (
+        not any(column.has_nulls() for column in columns if column.name not in layout.nullable)
+        and all(column.is_finite().all() for column in columns if column.dtype.is_float())
+        and frame[list(layout.key)].hash_rows().n_unique() == frame.height
+    )
 
 
 def _raise_first_failure(

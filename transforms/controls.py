@@ -58,11 +58,11 @@ def applicable(
     constraints: list[Constraint], settings: Mapping[str, Control], cells: pl.DataFrame
 ) -> list[Constraint]:
     """Without the optional controls for which the table has no cell."""
-    if not any(settings[c.item].optional for c in constraints):
+    if not (optional := [c for c in constraints if settings[c.item].optional]):
         return constraints
-    sizes = abs(matrix_of(cells, constraints)) @ cells["value"].abs().to_numpy()
-    pairs = zip(constraints, sizes, strict=True)
-    return [c for c, size in pairs if size or not settings[c.item].optional]
+    sizes = abs(matrix_of(cells, optional)) @ cells["value"].abs().to_numpy()
+    empty = {c.item for c, size in zip(optional, sizes, strict=True) if not size}
+    return [c for c in constraints if c.item not in empty]
 
 
 def expanded(recipe: Recipe) -> Mapping[str, Control]:
@@ -195,8 +195,11 @@ def _clashes(
     for item, control in settings.items():
         if control.part_of is not None:
             members[control.part_of].append(item)
-    row_of = {item: row for row, item in enumerate(found)}
-    matrix = matrix_of(cells, list(found.values()))
+    if not members:
+        return
+    involved = [c for item, c in found.items() if item in members or settings[item].part_of]
+    row_of = {constraint.item: row for row, constraint in enumerate(involved)}
+    matrix = matrix_of(cells, involved)
     for name, items in members.items():
         if any(item not in found for item in (name, *items)):
             continue

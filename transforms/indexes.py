@@ -31,7 +31,7 @@ def links(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     # A cell whose own price cannot be told is taken to have the price of its row.
     row_price = link(_VALUE, _DEFLATED).over("block", "row_code")
     price = pl.when(_VALUE * _DEFLATED > 0).then(_VALUE / _DEFLATED).otherwise(row_price)
-    priced = cells.lazy().with_columns(repriced=_LAST * price)
+    priced = cells.with_columns(repriced=_LAST * price).lazy()
     members = pl.concat(
         priced.filter(chosen).select(
             pl.col("last_value", "deflated", "value", "repriced") * sign,
@@ -50,7 +50,7 @@ def links(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
         paasche=link(_VALUE, pl.col("repriced")),
         tornqvist=pl.when(all_positive).then((mean_share * (_DEFLATED / _LAST).log()).sum().exp()),
     )
-    return LINKS.conform(grouped.collect())
+    return LINKS.conform(grouped.collect(engine="in-memory"))
 
 
 def chain(

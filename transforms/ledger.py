@@ -27,10 +27,7 @@ class Ledger:
         """Give these cells their new values, adding any that the table lacks."""
         if cells.is_empty():
             return self
-        new = cells.select(*CELL_KEY, new="value")
-        joined = self.cells.join(
-            new, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"
-        ).with_columns(
+        joined = self._beside(cells).with_columns(
             value=pl.coalesce("new", "value"),
             amount=pl.col("new") - pl.col("value").fill_null(0.0),
         )
@@ -38,6 +35,14 @@ class Ledger:
             joined.filter(pl.col("amount") != 0), step=step, position=len(self.entries)
         )
         return Ledger(CELLS.conform(joined.filter(pl.col("value") != 0)), (*self.entries, entry))
+
+    def _beside(self, cells: pl.DataFrame) -> pl.DataFrame:
+        if all(self.cells[name].equals(cells[name]) for name in CELL_KEY):
+            return self.cells.with_columns(new=cells["value"])
+        new = cells.select(*CELL_KEY, new="value")
+        return self.cells.join(
+            new, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"
+        )
 
     def adjustments(self) -> pl.DataFrame:
         return ADJUSTMENTS.concat(self.entries)

@@ -1,6 +1,7 @@
 """Put sources into the warehouse, and take their figures out."""
 
 from datetime import UTC, datetime
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -100,26 +101,29 @@ def totals_by_source(database: Database) -> list[dict[str, Any]]:
 
 def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     """The cells of these inputs, in the order in which they were read."""
-    return _of_each(
-        database,
-        inputs,
-        """SELECT table_name, block, row_code, col_code, value, precision FROM source_cells
-           WHERE source_hash = ? AND dataset = ? AND table_name = ? AND year = ?
-             AND price_basis = ?""",
-        ["source_hash", "scope", "table_name", "year", "price_basis"],
+    keys = _keys(inputs, ["year", "price_basis", "table_name", "scope", "source_hash"])
+    is_input = (
+        "(year = ? AND price_basis = ? AND table_name = ? AND dataset = ? AND source_hash = ?)"
     )
+    turns = " ".join(f"WHEN {is_input} THEN {turn}" for turn in range(len(keys)))
+    # One scan for all of them, in which the range of years skips most of the stored rows.
+    cells = database.frame(
+        f"""SELECT table_name, block, row_code, col_code, value, precision, CASE {turns} END AS turn
+            FROM source_cells WHERE year BETWEEN ? AND ? AND turn IS NOT NULL""",
+        *chain.from_iterable(keys),
+        inputs["year"].min(),
+        inputs["year"].max(),
+    )
+    return cells.sort("turn", maintain_order=True).drop("turn")
 
 
 def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
-    return _of_each(
-        database,
-        inputs,
-        """SELECT source_hash, table_name, axis, code, label, name AS file, release
-           FROM source_labels JOIN source ON hash = source_hash
-           WHERE source_hash = ? AND dataset = ? AND table_name = ?
-           ORDER BY source_labels.rowid""",
-        ["source_hash", "scope", "table_name"],
-    )
+    query = """SELECT source_hash, table_name, axis, code, label, name AS file, release
+               FROM source_labels JOIN source ON hash = source_hash
+               WHERE source_hash = ? AND dataset = ? AND table_name = ?
+               ORDER BY source_labels.rowid"""
+    keys = _keys(inputs, ["source_hash", "scope", "table_name"])
+    return pl.concat(database.frame(query, *key) for key in keys)
 
 
 def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
@@ -162,6 +166,8 @@ def whole_series(database: Database, run_id: int, economy: str, table_name: str)
     )
 
 
-def _of_each(database: Database, inputs: pl.DataFrame, sql: str, key: list[str]) -> pl.DataFrame:
-    keys = inputs.filter(holds="cells").select(key).unique(maintain_order=True).rows()
-    return pl.concat(database.frame(sql, *each) for each in keys or [(None,) * len(key)])
+def _keys(inputs: pl.DataFrame, columns: list[str]) -> list[tuple[Any, ...]]:
+    """With no inputs, one key that matches nothing, so that a query still gives its columns."""
+    rows = inputs[["holds", *columns]].rows()
+    keys = dict.fromkeys(row[1:] for row in rows if row[0] == "cells")
+    return list(keys) or [(None,) * len(columns)]
