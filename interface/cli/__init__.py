@@ -38,24 +38,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-_PANELS: dict[str, list[Callable[..., None]]] = {
-    "Start": [demo.demo, init.init, listing.recipe],
-    "Update": [update.update, update.ingest, fetch.fetch, serve.serve],
-    "Audit": [
-        check.check,
-        listing.runs,
-        explain.explain,
-        diff.diff,
-        report.report,
-        backtest.backtest,
-    ],
-    "Use the results": [export.export, indexes.indexes, symmetric.symmetric],
-    "Project": [project.project, price_system.price_system, structural_change.structural_change],
-    "Without a warehouse": [balance.balance],
-}
-for panel, commands in _PANELS.items():
+
+
+def _add(panel: str, *commands: Callable[..., None]) -> None:
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+
+
+_add("Start", demo.demo, init.init, listing.recipe)
+_add("Update", update.update, update.ingest, fetch.fetch, serve.serve)
+_add("Audit", check.check, listing.runs, explain.explain, diff.diff, report.report)
+_add(
+    "Use the results",
+    export.export,
+    indexes.indexes,
+    symmetric.symmetric,
+    structural_change.structural_change,
+)
+_add("Look ahead", backtest.backtest, project.project, price_system.price_system)
+_add("Without a warehouse", balance.balance)
 
 
 def _show_version(asked: bool) -> None:

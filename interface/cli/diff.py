@@ -23,7 +23,7 @@ _CAUSE_NAMES = {
 def diff(
     runs: Annotated[
         list[int] | None,
-        typer.Argument(metavar="[RUN RUN]", help="The old and the new; by default the last two."),
+        typer.Argument(metavar="RUN", help="The old and the new; by default the last two."),
     ] = None,
     top: Annotated[int, typer.Option(min=0, help="How many controls and cells to list.")] = 10,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,

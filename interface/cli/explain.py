@@ -22,7 +22,7 @@ def explain(
     year: Annotated[int, typer.Argument(help="A year of the run.")],
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ROW] [COLUMN]", help="Codes, or words of their names."),
+        typer.Argument(metavar="ROW COLUMN", help="Codes, or words of their names."),
     ] = None,
     row: Annotated[str | None, typer.Option(help="The row; alone, all of it.")] = None,
     column: Annotated[str | None, typer.Option(help="The column; alone, all of it.")] = None,

@@ -12,7 +12,7 @@ from .output import note, say
 def init(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE...", help="Your tables and controls.", show_default=False),
+        typer.Argument(metavar="FILE", help="Your tables and controls.", show_default=False),
     ] = None,
     output: Annotated[Path, typer.Option(metavar="FILE", help="The recipe to write.")] = Path(
         "recipe.toml"

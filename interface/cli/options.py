@@ -7,7 +7,7 @@ import typer
 
 Sources = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[PATH]...", help="Files or folders.", show_default=False),
+    typer.Argument(metavar="PATH", help="Files or folders.", show_default=False),
 ]
 WarehouseFile = Annotated[Path, typer.Option("--warehouse", metavar="FILE", help="The warehouse.")]
 Dataset = Annotated[

@@ -12,7 +12,7 @@ from .summary import show_update, source_counts, warn_of_skipped
 
 
 def ingest(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files or folders.")],
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     as_json: AsJson = False,
 ) -> None:

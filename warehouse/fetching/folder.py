@@ -13,6 +13,7 @@ from filelock import FileLock
 
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.recipe import Recipe
+from ..limits import read_file
 from ..sources.discovery import file_of
 from .contents import Holding, files_in, holding_of, require_successor
 from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
@@ -138,7 +139,7 @@ def _unrecorded(
             raise DataError(f"{path} is a folder. Move it away.")
         if not (old and name in old.files) and hash_at(path) not in (None, holding.hash):
             with suppress(DataError):
-                found[name] = holding_of(file_of(name, path.read_bytes()), limits)
+                found[name] = holding_of(file_of(name, read_file(path)), limits)
     return found
 
 

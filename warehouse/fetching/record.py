@@ -9,6 +9,7 @@ import httpx
 from pydantic import BaseModel, StringConstraints, TypeAdapter, ValidationError
 
 from ...schemas.recipe import Download
+from ..limits import read_file
 from ..sources.discovery import file_of
 from .contents import Holding
 
@@ -38,7 +39,7 @@ def request_key(download: Download) -> str:
 
 
 def hash_at(path: Path) -> str | None:
-    return file_of(path.name, path.read_bytes()).hash if path.is_file() else None
+    return file_of(path.name, read_file(path)).hash if path.is_file() else None
 
 
 def read_record(folder: Path) -> dict[str, Entry]:

@@ -15,8 +15,6 @@ from .document import Document
 from .grid import pick
 from .numbers import Floats
 
-KIND = "ORANI-style header-array (HAR) databases"
-
 _NO_YEAR = 1900
 _SURE_DIGITS = 6  # of a number in single precision
 FINAL_USERS = {"2": "GFCF", "3": "HH", "4": "EXP", "5": "GOV", "6": "INV"}

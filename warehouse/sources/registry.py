@@ -1,7 +1,7 @@
 """Finding the reader for a file.
 
-A reader is a module with `KIND`, a phrase for messages, and `read(document)`, which returns a
-Reading, or None if the content is not of its kind. To add one, list it in `READERS`.
+A reader is a module with `read(document)`, which returns a Reading, or None if the content is
+not of its kind. To add one, list it in `READERS`.
 """
 
 from importlib import import_module
@@ -33,8 +33,6 @@ READERS = (
 
 
 class Reader(Protocol):
-    KIND: str
-
     def read(self, document: "Document") -> Reading | None: ...
 
 
@@ -50,5 +48,7 @@ def read_source(file: SourceFile) -> Source:
     for reader in readers:
         if (reading := reader.read(document)) is not None:
             return Source(file, check_reading(reading, file.name))
-    kinds = "; ".join(reader.KIND for reader in readers)
-    raise Unrecognised(f"{file.name}: not a kind of file that Quesnay reads. It reads {kinds}.")
+    raise Unrecognised(
+        f"{file.name}: not a kind of file that Quesnay reads (docs/sources.md lists them). "
+        "If it is a table of your own, describe it with `quesnay init`."
+    )

@@ -18,8 +18,6 @@ from .long_text import figures, has_header, read_columns, refuse_either_mark, re
 from .numbers import last_digit
 from .years import YEAR
 
-KIND = "StatBank Denmark's input-output tables (NAIO1 and NAIO3) as long CSV"
-
 _COLUMNS = ("TILGANG1", "ANVENDELSE", "PRISENHED", "TID", "INDHOLD")
 _INDUSTRIES = 117  # at the finest level
 _WHEN = ["year", "price_basis"]

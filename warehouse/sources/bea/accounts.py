@@ -21,8 +21,6 @@ from ..years import YEAR, repeated
 from .heading import EMPTY, Heading, find_heading, header_cell, lost_heading
 from .outline import Line, read_outline, unique_names
 
-KIND = "BEA's NIPA section and GDP-by-industry workbooks"
-
 _ANNUAL_SHEET = re.compile(r"[TU](\d{5}[A-Z]?|(VA|GO|II)\d{3})-A")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PUBLISHED = r"Data published (\w+)\.? (\d+), (\d{4})"

@@ -15,8 +15,6 @@ from ..numbers import millions_per_unit
 from .api import Reply, open_reply
 from .long_series import IS_YEAR, PUBLISHER, nipa_unit, series_from
 
-KIND = "saved replies of BEA's API for NIPA and GDP by industry"
-
 _SHEETS = {
     **{"1": "TVA105", "5": "TVA110", "6": "TVA113", "8": "TVA103", "9": "TVA101"},
     **{"10": "TVA106", "11": "TVA104", "12": "TVA107", "13": "TVA102", "14": "TVA108"},

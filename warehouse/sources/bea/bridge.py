@@ -13,8 +13,6 @@ from ..totals import printed_totals
 from ..years import YEAR, YearSheet, join_years, stated_year
 from .heading import EMPTY, Heading, header_cell, yearly_headings
 
-KIND = "BEA's consumption (PCE) and equipment (PEQ) bridges"
-
 _TITLE = f"(PCE|PEQ) Bridge Table, {YEAR}"
 _BLOCKS = {
     "bridge": "Producers.? Value",

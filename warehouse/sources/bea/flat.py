@@ -11,8 +11,6 @@ from ..long_text import read_columns, refuse_repeats
 from .flat_pair import DATA, REGISTER
 from .long_series import IS_YEAR, PUBLISHER, nipa_unit, series_from
 
-KIND = "BEA's NipaDataA.txt with SeriesRegister.txt"
-
 _REGISTERED = {
     "SERIESCODE": "key",
     "SERIESLABEL": "label",

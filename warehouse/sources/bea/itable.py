@@ -13,8 +13,6 @@ from .heading import ECONOMIES, EMPTY, find_heading
 from .no_input import refuse_derived
 from .summary import TITLES, read_tables
 
-KIND = "BEA's input-output tables as CSV from iTable"
-
 _TITLE_WORDS = "of commodities by industries|import matrix|requirements|market share"
 _HEADING_LENGTH = 5000  # A spreadsheet pads each title line with separators.
 

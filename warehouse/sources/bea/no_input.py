@@ -7,8 +7,6 @@ from ..document import Document
 from ..years import YEAR
 from .heading import find_heading
 
-KIND = "nothing from BEA's requirements, market share and concordance workbooks"
-
 _DERIVED = {
     "total requirements": "total (domestic )?requirements",
     "direct requirements": "direct (domestic )?requirements",

@@ -19,8 +19,6 @@ from ..years import YEAR, YearSheet, join_years, refuse_missing_codes, stated_ye
 from .heading import EMPTY, Heading, header_cell, yearly_headings
 from .layouts import LAYOUTS, SUBSIDIES, Side, TableLayout
 
-KIND = "BEA's make, use, supply and import workbooks"
-
 TITLES = "|".join(layout.title for layout in LAYOUTS)
 
 Figures = Callable[[Indices, Indices], Floats]

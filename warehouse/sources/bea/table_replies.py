@@ -17,8 +17,6 @@ from .layouts import LAYOUTS, Side
 from .no_input import refuse_derived
 from .summary import read_tables
 
-KIND = "saved input-output replies of BEA's API"
-
 _PUBLISHER = "Bureau of Economic Analysis"
 _FIELDS = {"TABLEID", "YEAR", "ROWCODE", "ROWDESCR", "COLCODE", "COLDESCR", "DATAVALUE"}
 _UNIT = re.compile(r"[\[(]\w+ of dollars[\])]", re.I)

@@ -17,8 +17,6 @@ from . import lines
 from .panel import Panel
 from .table import Table
 
-KIND = "IBGE's supply and use tables"
-
 _PUBLISHER = "Instituto Brasileiro de Geografia e Estatística"
 _TITLE = rf"(Tabela ([1-4]) - (?:Recursos|Usos) de bens e serviços) - ({YEAR})"
 _SUPPLY_SHEETS, _USE_SHEETS = ("producao", "oferta", "importacao"), ("CI", "demanda")
