@@ -22,7 +22,6 @@ _SERIES = Header(
     "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release")
 )
 
-KIND = f"{_BRIDGE}; {_SERIES}"
 
 _Line = tuple[str, str, str]
 _RESERVED = sorted({"make", "use", "imports"}.union(*BLOCK_AXES.values()))
