@@ -136,7 +136,10 @@ class Blocks:
                 "is no industry, list it in the recipe under final_demand or skip.",
                 self._panel.columns[at].place,
             )
-        for down, across in np.argwhere(np.isnan(values) & self._data):
+        empty = np.isnan(values) & self._data
+        if ABSENT in zero:
+            empty &= self._panel.places[..., 0] >= 0
+        for down, across in np.argwhere(empty):
             row, column = self._panel.places[down, across]
             if row >= 0 and sheet.separator:
                 sheet.refuse_absent([row], [column])

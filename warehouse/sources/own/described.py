@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import polars as pl
 
@@ -30,7 +31,13 @@ def read_described(candidate: Described) -> Source:
     reading = Reading("User", TITLE, UNDATED)
     if len(tables) < len(candidate.layouts):
         reading = replace(_series(document, candidate), title=TITLE)
-    panels = [(panel, layout) for layout in tables for panel in _panels(document, layout)]
+    # Tables that share a file share its cells, which take far more memory than their figures.
+    opened = cache(lambda sheet, encoding, _decimal: sheets_of(document, sheet, encoding))
+    panels = [
+        (panel, each)
+        for each in tables
+        for panel in _panels(document, opened(each.sheet, each.encoding, each.decimal), each)
+    ]
     if not panels:
         return Source(file, check_reading(reading, file.name))
     usual = Spellings([panel for panel, _ in panels])
@@ -79,8 +86,7 @@ def sheets_of(document: Document, wanted: str | None, encoding: str | None) -> l
     return [Sheet(grid, stored=book.stored_numbers(grid.name)) for grid in chosen]
 
 
-def _panels(document: Document, layout: TableLayout) -> Iterator[Panel]:
-    sheets = sheets_of(document, layout.sheet, layout.encoding)
+def _panels(document: Document, sheets: list[Sheet], layout: TableLayout) -> Iterator[Panel]:
     if len(sheets) > 1 and not layout.sheet:
         sheets = [sheet for sheet in sheets if sheet.is_figure.any()]
         if len(sheets) != 1:

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from ....schemas.errors import listed
 from ..grid import Position
@@ -13,6 +14,7 @@ from .sheet import Sheet
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 
 
+@lru_cache(maxsize=2**16)  # Every year of a file has the same labels.
 def loose(label: str) -> str:
     """The same for labels that differ in case or spacing, and for 01, 1 and 1.0."""
     text = " ".join(unicodedata.normalize("NFKC", label).casefold().split())

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from ....schemas.errors import listed
@@ -58,6 +58,8 @@ class Panel:
             [at for at, line in enumerate(lines) if not line.is_among(set(names) - {total})]
             for lines, total in zip((self.rows, self.columns), totals, strict=True)
         )
+        if (len(down), len(across)) == self.places.shape[:2]:
+            return self
         rows, columns = [self.rows[at] for at in down], [self.columns[at] for at in across]
         return replace(self, rows=rows, columns=columns, places=self.places[down][:, across])
 
@@ -150,6 +152,25 @@ def _refuse_cut(panel: Panel, inside: NDArray[np.bool_], skip: Collection[str]) 
             )
 
 
+@dataclass(frozen=True)
+class _Records:
+    """Some rows of a long table. Its labels repeat, so each is read only where it first stands."""
+
+    texts: pl.Series
+    height: int
+    rows: NDArray[np.intp]
+
+    def where(self, chosen: NDArray[np.bool_]) -> "_Records":
+        return replace(self, rows=self.rows[chosen])
+
+    def distinct(self, *columns: int) -> tuple[list[int], NDArray[np.intp]]:
+        """The first row with each set of texts in these columns, and which of them each row has."""
+        frame = pl.DataFrame({str(at): self.texts[self.rows + at * self.height] for at in columns})
+        first = frame.with_row_index().select(pl.first("index").over(frame.columns))
+        firsts, kinds = np.unique(first.to_series().to_numpy(), return_inverse=True)
+        return self.rows[firsts].tolist(), kinds
+
+
 def _long(sheet: Sheet, filled: NDArray[np.bool_], long: Long) -> Iterator[Panel]:
     top = header_row(sheet, filled)
     headings = [
@@ -172,13 +193,20 @@ def _long(sheet: Sheet, filled: NDArray[np.bool_], long: Long) -> Iterator[Panel
         notes.append(rows.pop())
     if sheet.separator:
         sheet.refuse_outside(rows, [0, *columns.values()])
+    records = _Records(sheet.grid.trimmed(), sheet.grid.height, np.array(rows, int))
     for heading, wanted in long.where.items():
-        rows = [row for row in rows if bare(sheet.label(row, column(heading))) == bare(wanted)]
-    if not rows:
+        if len(records.rows):
+            firsts, kinds = records.distinct(at := column(heading))
+            matches = np.array([bare(sheet.label(row, at)) == bare(wanted) for row in firsts])
+            records = records.where(matches[kinds])
+    if not len(records.rows):
         raise sheet.grid.error("found no rows of figures. Check `where` in the recipe.")
-    by_year = defaultdict(list)
-    for row in rows:
-        by_year[_year(sheet, (row, column(long.year))) if long.year else None].append(row)
+    by_year: dict[int | None, _Records] = {None: records}
+    if long.year:
+        firsts, kinds = records.distinct(at := column(long.year))
+        years = [_year(sheet, (row, at)) for row in firsts]
+        of_rows = np.array(years)[kinds]
+        by_year = {year: records.where(of_rows == year) for year in years}
     titles = [*_texts(sheet, range(top)), long.value]
     remarks = [*titles, *_texts(sheet, notes)]
     sides = [
@@ -198,21 +226,23 @@ def _year(sheet: Sheet, place: Position) -> int:
 
 
 def _pivoted(
-    sheet: Sheet, rows: list[int], sides: list[tuple[int, int]], value: int
+    sheet: Sheet, records: _Records, sides: list[tuple[int, int]], value: int
 ) -> tuple[list[Line], list[Line], NDArray[np.intp]]:
     lines: list[list[Line]] = []
-    indices, names = [], []
+    indices = []
     for side in sides:
-        each = [_line(sheet, [(row, at) for at in side], ("code", "name")) for row in rows]
+        firsts, kinds = records.distinct(*side)
+        each = [_line(sheet, [(row, at) for at in side], ("code", "name")) for row in firsts]
         keys = [loose(line.code) for line in each]
         first = dict(zip(reversed(keys), reversed(each), strict=True))
         number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
         lines.append([first[key] for key in number])
-        indices.append([number[key] for key in keys])
-        names.append([first[key].code for key in keys])
-    cells = [(row, value) for row in rows]
-    pairs = map(" / ".join, zip(*names, strict=True))
-    sheet.grid.refuse_duplicates("figure for", zip(pairs, cells, strict=True))
-    places = np.full((len(lines[0]), len(lines[1]), 2), -1, dtype=np.intp)
-    places[indices[0], indices[1]] = cells
-    return lines[0], lines[1], places
+        indices.append(np.array([number[key] for key in keys])[kinds])
+    (rows, columns), (down, across) = lines, indices
+    if len(np.unique(down * len(columns) + across)) < len(down):
+        cells = zip(down, across, records.rows.tolist(), strict=True)
+        named = ((f"{rows[i].code} / {columns[j].code}", (row, value)) for i, j, row in cells)
+        sheet.grid.refuse_duplicates("figure for", named)
+    places = np.full((len(rows), len(columns), 2), -1, dtype=np.intp)
+    places[down, across, 0], places[down, across, 1] = records.rows, value
+    return rows, columns, places
