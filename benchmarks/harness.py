@@ -9,8 +9,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Thread
+
+import psutil
 
 Command = Sequence[str | Path]
 QUESNAY = (sys.executable, "-m", "quesnay")
@@ -20,7 +24,7 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 @dataclass(frozen=True)
 class Measurement:
     seconds: tuple[float, ...]
-    peak_megabytes: float  # of the largest single process, over all repeats
+    peak_megabytes: float  # with any worker processes, over all repeats
 
     @property
     def median(self) -> float:
@@ -39,13 +43,25 @@ def run_once(command: Command) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+        sums = [0]
+        Thread(target=_sample, args=[process.pid, sums], daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             log.seek(0)
             sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read().decode()}")
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    largest = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return seconds, max(largest, *sums) / 1e6
+
+
+def _sample(pid: int, sums: list[int]) -> None:
+    """Note the memory of a process and its workers together, until it ends."""
+    while psutil.pid_exists(pid):
+        with suppress(psutil.Error):
+            parent = psutil.Process(pid)
+            sums.append(sum(p.memory_info().rss for p in [parent, *parent.children(True)]))
+        time.sleep(0.2)
 
 
 def measure(commands: Mapping[str, Command], repeats: int) -> dict[str, Measurement]:

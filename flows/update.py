@@ -59,6 +59,8 @@ def run_update(request: Request, pool: Pool, progress: Progress) -> UpdateOutcom
     # Years run side by side, and BLAS threads within each would only fight over the cores.
     with threadpool_limits(1, "blas"), access.writing(request.warehouse) as database:
         sources = ingest(database, request.candidates, pool, progress)
+        if sources.new:
+            database.compact()
         plans, warnings = plans_for(database, request.scope)
         standing = [_standing(database, plan) for plan in plans]
         due = [plan for plan, run in zip(plans, standing, strict=True) if not run]

@@ -7,14 +7,17 @@ from .arguments import DEFAULT_WAREHOUSE, PathLike, Paths, YearsLike, as_paths, 
 from .flows import ingest as ingesting
 from .flows.cluster import Cluster, connected, require_dask
 from .flows.planning import Scope
-from .flows.runner import DirectRunner, Progress, no_progress, threads
+from .flows.runner import DirectRunner, Pool, Progress, no_progress, threads
 from .flows.update import Request, UpdateOutcome, already_done, run_update
+from .flows.workers import workers
 from .schemas.errors import DataError, UsageError, listed
 from .warehouse import access
 from .warehouse.recipes import Overrides, load_recipe, read_overrides
 from .warehouse.sources import Candidate, find_files
 from .warehouse.sources.own.catalogue import described_datasets
 from .warehouse.sources.own.description import described_files
+
+_LARGE_FILES, _LARGE_WAREHOUSE = 1_000_000, 20_000_000  # bytes
 
 
 def ingest(
@@ -68,8 +71,16 @@ def _updated(request: Request, direct: bool, dask: str | None, progress: Progres
     with connected(dask) as cluster:
         if not direct:
             return _as_flow(request, cluster, progress)
-        with threads() as local:
+        spare_cores = Pool.width - 1 if cluster is None and _is_large(request) else 0
+        with workers(spare_cores) if spare_cores else threads() as local:
             return run_update(request, cluster or local, progress)
+
+
+def _is_large(request: Request) -> bool:
+    """Whether there is likely to be enough work to repay a worker's second or two of start-up."""
+    given = sum(len(candidate.file.content) for candidate in request.candidates)
+    stored = request.warehouse.stat().st_size if request.warehouse.is_file() else 0
+    return given > _LARGE_FILES or stored > _LARGE_WAREHOUSE
 
 
 def _as_flow(request: Request, cluster: Cluster | None, progress: Progress) -> UpdateOutcome:

@@ -6,10 +6,12 @@ from typing import Any
 import duckdb
 import polars as pl
 
-_OFFLINE: dict[str, Any] = {
+_SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "temp_directory": "",
+    "allocator_flush_threshold": "16MB",
+    "allocator_bulk_deallocation_flush_threshold": "16MB",
 }
 # Modelers open the warehouse from R and older Python, whose clients are DuckDB 1.x. Only drafts
 # are written to, and a draft that fails is thrown away, so there is no use for a recovery log.
@@ -26,7 +28,7 @@ class Database:
         self, file: Path | None = None, *, read_only: bool = False, copy_of: Path | None = None
     ) -> None:
         # Attached rather than opened: DuckDB would hand back its cached copy of a replaced file.
-        self._connection = duckdb.connect(":memory:", config=_OFFLINE)
+        self._connection = duckdb.connect(":memory:", config=_SETTINGS)
         self.file, self.path, self.changed = file, copy_of or file, False
         if file is None:
             return
@@ -69,6 +71,11 @@ class Database:
             f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", *values.values()
         )
         self.changed = True
+
+    def compact(self) -> None:
+        """Write a draft's rows out and compress them, which frees the memory that they held."""
+        for statement in ("COMMIT", "CHECKPOINT warehouse", "BEGIN"):
+            self.execute(statement)
 
     def next_number(self, table: str, column: str) -> int:
         return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
