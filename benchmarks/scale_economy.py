@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-LAST_YEAR = 2024
+LAST_YEAR = 2074  # so that 250 years start after 1800, the earliest that a file may give
 INPUTS_OF_AN_INDUSTRY = 125  # BEA's detail use table has 50,000 cells for 400 industries.
 SPENDING = {"HH": 0.6, "GOV": 0.15, "INV": 0.15, "EXP": 0.1}
 INCOMES = {"WAGES": 0.55, "TAXES": 0.07, "SURPLUS": 0.38}
