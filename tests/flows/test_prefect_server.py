@@ -51,6 +51,7 @@ except QuesnayError as error:
     sys.exit(str(error))
 """
 TWICE = """
+import pandera.polars  # It and Polars set variables of their own when first imported.
 before = dict(os.environ)
 for _ in range(2):
     with prefect_session() as url:
