@@ -2,6 +2,7 @@
 
 import lzma
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import quesnay
@@ -9,9 +10,9 @@ from quesnay.warehouse.example import write_example
 from quesnay.warehouse.format import migrations
 
 if __name__ == "__main__":
-    stored = Path(__file__).with_name(f"{len(migrations())}.duckdb.xz")
-    with tempfile.TemporaryDirectory() as folder:
-        files, warehouse = Path(folder) / "files", Path(folder) / "warehouse.duckdb"
+    stored = Path(__file__).resolve().with_name(f"{len(migrations())}.duckdb.xz")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        files, warehouse = Path("files"), Path("warehouse.duckdb")  # A source's name is stored.
         write_example(files)
         quesnay.update(files, warehouse=warehouse, years="2015-2016", direct=True)
         stored.write_bytes(lzma.compress(warehouse.read_bytes()))
