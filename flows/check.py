@@ -1,25 +1,32 @@
 """Do the identities hold, in a published run or in files as they stand?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import polars as pl
 
 from ..schemas.errors import DataError
 from ..schemas.identities import balances, gdp
+from ..schemas.recipe import Recipe
 from ..schemas.result import Table
 from ..schemas.result_checks import check_result
 from ..schemas.run import Plan
+from ..schemas.years import year_spans
+from ..transforms.audit.warnings import one_for_each_cause
 from ..transforms.codes import Codes
 from ..transforms.constraints import identities_for
 from ..transforms.discrepancies import measure
+from ..transforms.slips import judged, slip_alerts
 from ..warehouse import access
 from ..warehouse.database import Database
 from ..warehouse.published import Run, years_in
 from ..warehouse.run_store import load_result, results_of
 from ..warehouse.source_store import catalogue, missed_totals, totals_by_source
 from ..warehouse.sources import Candidate
+from .damage import require_sound_sources
 from .ingest import ingest
 from .planning import Scope, has_tables, plans_for
 from .runner import DirectRunner, Progress
@@ -73,15 +80,24 @@ def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progres
     with access.in_memory() as database:
         ingested = ingest(database, candidates, DirectRunner(), progress)
         plans, warnings = plans_for(database, scope) if has_tables(database) else ([], [])
+        if scope.years is None or not plans:
+            require_sound_sources(database, scope.hashes, scope.overrides)
+        recipe = plans[0].recipe if len(plans) == 1 else Recipe(dataset="")
+        slips = judged(*missed_totals(database, catalogue(database)), recipe)
         return FilesCheck(
             totals_by_source(database),
             [check for plan in plans for check in _check_plan(database, plan)],
             [
                 *(f"Skipped {reason}" for reason in ingested.skipped),
                 *warnings,
-                *(f"{year}: {text}" for year, text in missed_totals(database, catalogue(database))),
+                *_with_years(one_for_each_cause(slip_alerts(slips))),
             ],
         )
+
+
+def _with_years(warnings: Iterable[tuple[int, str]]) -> Iterator[str]:
+    for text, cases in groupby(warnings, key=itemgetter(1)):
+        yield f"{year_spans(year for year, _ in cases)}: {text}"
 
 
 def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:

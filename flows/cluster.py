@@ -3,23 +3,21 @@
 Dask is an optional extra, so it is imported inside the functions.
 """
 
-import hashlib
 import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any, TypeVar
 from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
-from .. import warehouse
 from ..schemas.errors import QuesnayError, UsageError
+from ..warehouse.sources.registry import reader_version
 from .fingerprints import product_version
 from .runner import Awaited, Job, Pending, Pool
 
@@ -150,10 +148,6 @@ def _require_version(wanted: str) -> None:
         )
 
 
-@cache
 def _version() -> str:
     """Workers also read files, and the product's version leaves the readers out."""
-    digest = hashlib.sha256()
-    for file in sorted(Path(warehouse.__file__).parent.rglob("*.py"), key=Path.as_posix):
-        digest.update(file.read_bytes())
-    return f"{product_version()}.{digest.hexdigest()[:8]}"
+    return f"{product_version()}.{reader_version()[:8]}"

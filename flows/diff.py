@@ -1,7 +1,6 @@
 """What changed between two runs of a dataset, and why."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -17,11 +16,13 @@ from ..transforms.audit.attribution import CAUSES, PARTS, Mix, attributed, share
 from ..warehouse import access, published
 from ..warehouse.database import Database
 from ..warehouse.published import Run
+from ..warehouse.recipes import flattened
 from ..warehouse.run_store import load_table, plan_of, results_of
 from .history import Key
 from .runner import DirectRunner, Progress, no_progress
 
 _NOISE = 1e-6
+_CHOICE = {"pins", "prefer"}  # These count as the change of source that they cause.
 
 
 @dataclass(frozen=True)
@@ -83,21 +84,13 @@ def _sources(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
 
 def _settings(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
     before, after = (
-        dict(_flattened(tomllib.loads(published.recipe_text(database, run)))) for run in (old, new)
+        flattened(tomllib.loads(published.recipe_text(database, run))) for run in (old, new)
     )
     return [
         {"setting": name, "old": before.get(name), "new": after.get(name)}
         for name in {**before, **after}
         if before.get(name) != after.get(name)
     ]
-
-
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
 
 
 def _controls(database: Database, old: Run, new: Run) -> pl.DataFrame:
@@ -154,7 +147,7 @@ def _causes(old: Plan, new: Plan) -> list[str]:
     differs = (
         sources(old, "cells") != sources(new, "cells"),
         sources(old, "series") != sources(new, "series"),
-        old.recipe.model_dump(exclude={"pins"}) != new.recipe.model_dump(exclude={"pins"}),
+        old.recipe.model_dump(exclude=_CHOICE) != new.recipe.model_dump(exclude=_CHOICE),
     )
     return [cause for cause, changed in zip(CAUSES, differs, strict=True) if changed]
 

@@ -11,6 +11,8 @@ from pydantic import BaseModel
 
 from ..schemas.result import PublishedBridge, Table
 
+_NAMES = ("file", "files")  # The same figures under another name are the same work.
+
 
 def product_version() -> str:
     """The release, and a digest of the code that computes, which may change within one."""
@@ -31,7 +33,7 @@ def _pieces(part: object) -> Iterator[bytes]:
     elif isinstance(part, BaseModel):
         yield part.model_dump_json().encode()
     elif isinstance(part, Table | PublishedBridge):
-        yield from _pieces(tuple(value for name, value in vars(part).items() if name != "file"))
+        yield from _pieces(tuple(value for name, value in vars(part).items() if name not in _NAMES))
     elif isinstance(part, tuple):
         for item in part:
             yield from _pieces(item)

@@ -8,7 +8,7 @@ import polars as pl
 from ..schemas.frames import CURRENT
 from ..schemas.result import Table
 from ..schemas.run import Plan
-from ..transforms.accounts import Accounts
+from ..transforms.accounts import Accounts, best_lines
 from ..transforms.codes import Codes
 from ..transforms.controls import expanded
 from ..transforms.estimation.backtest import Trial
@@ -30,7 +30,7 @@ class History:
 
     def __init__(self, database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> None:
         self._database, self._recipe, self._result_ids = database, plan.recipe, result_ids
-        series = series_of(database, plan.inputs)
+        series = best_lines(series_of(database, plan.inputs), plan.recipe)
         self._series, self._no_series = series.partition_by("year", as_dict=True), series.clear()
         self.accounts = lru_cache(maxsize=_YEARS_OF_ACCOUNTS)(self._accounts)
         self.table = lru_cache(maxsize=10)(self._table)

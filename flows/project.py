@@ -11,7 +11,7 @@ from ..schemas.errors import DataError, listed
 from ..schemas.frames import CURRENT, PREVIOUS_YEAR
 from ..schemas.result import Table
 from ..schemas.scenario import Scenario
-from ..transforms.accounts import line_by_year
+from ..transforms.accounts import as_recipe_reads, line_by_year
 from ..transforms.projection.drivers import drivers_for
 from ..transforms.projection.model import Start, Year
 from ..transforms.projection.models import MODULES, closure_of, model_named
@@ -50,7 +50,8 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
     def series(reference: str) -> Mapping[int, float]:
         table_name = reference.partition(":")[0]
         economy = recipe.accounts or recipe.dataset
-        return line_by_year(whole_series(database, run.run_id, economy, table_name), reference)
+        series = whole_series(database, run.run_id, economy, table_name)
+        return line_by_year(as_recipe_reads(series, recipe), reference)
 
     return Start(network, history, series, recipe, partial(stored_cge, database, run, base_year))
 

@@ -6,17 +6,19 @@ from itertools import permutations
 import polars as pl
 
 from ..schemas.errors import DataError, listed
-from ..schemas.frames import CURRENT
+from ..schemas.frames import CELLS, CURRENT, HALVES
 from ..schemas.result import TABLE_CELLS, PublishedBridge, Table
 from ..schemas.run import Plan
 from ..transforms.codes import Codes
+from ..transforms.printed_figures import corrected
 from ..transforms.releases import DAYS_IN_ONE_RELEASE
+from ..transforms.slips import as_discrepancies, judged
 from ..warehouse.database import Database
-from ..warehouse.source_store import cells_of, labels_of
-from .planning import HALVES
+from ..warehouse.source_store import cells_of, labels_of, missed_totals
 
 # The use table first: its order and names are the ones that publishers lead with.
 _TABLEAU = ("use", "make", "value_added")
+_INPUT = ("source_hash", "table_name", "year", "price_basis")
 
 
 class Tables:
@@ -28,6 +30,7 @@ class Tables:
         rows = self._inputs["scope", "year", "price_basis", "table_name"].rows()
         for place, row in sorted(enumerate(rows), key=lambda each: each[1][0] != plan.dataset):
             self._places.setdefault(row[1:], place)
+        self.slips = judged(*missed_totals(database, self._inputs), plan.recipe)
         self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
         self.left_out: dict[tuple[int, str], str] = {}
         halves = self._inputs.filter(pl.col("table_name").is_in(HALVES))
@@ -38,18 +41,25 @@ class Tables:
         names = [*_TABLEAU, "imports", *self._recipe.bridges]
         return self._assembled(year, price_basis, names)
 
+    def nearest(self, year: int, price_basis: str) -> Table:
+        years = (each for each, basis in self.available if basis == price_basis)
+        return self.table(min(years, key=lambda each: abs(each - year)), price_basis)
+
     def _assembled(self, year: int, price_basis: str, names: list[str]) -> Table:
         inputs = self._chosen(year, price_basis, names)
         misfits = [
             name for name in inputs["table_name"] if self._is_misfit(name, year, price_basis)
         ]
         inputs = self._chosen(year, price_basis, [name for name in names if name not in misfits])
-        labels, cells = self._labels_of(inputs, year), cells_of(self._database, inputs)
+        labels = self._labels_of(inputs, year)
+        cells = corrected(cells_of(self._database, inputs), self._recipe)
+        tableau = cells.filter(pl.col("table_name").is_in(_TABLEAU))
+        slips = self.slips.join(inputs, on=_INPUT, how="semi", maintain_order="left")
         own_axes = pl.col("table_name").is_in(_TABLEAU) | (pl.col("axis") == pl.col("table_name"))
         return Table(
             year,
             price_basis,
-            TABLE_CELLS.conform(cells.filter(pl.col("table_name").is_in(_TABLEAU))),
+            TABLE_CELLS.conform(tableau),
             labels.filter(own_axes)
             .select("axis", "code", "label")
             .unique(["axis", "code"], keep="first", maintain_order=True),
@@ -60,6 +70,11 @@ class Tables:
                 )
                 for name in self._recipe.bridges
                 if (own := labels.filter(table_name=name)).height
+            ),
+            files=dict(labels["table_name", "file"].unique().rows()),
+            slips=as_discrepancies(slips),
+            printed=CELLS.conform(
+                tableau.filter(pl.col("value") != pl.col("printed")).with_columns(value="printed")
             ),
         )
 

@@ -16,10 +16,12 @@ from ..warehouse import access, published
 from ..warehouse.database import Database
 from ..warehouse.run_store import links_of, publish, results_of, run_with
 from ..warehouse.sources import Candidate
+from ..warehouse.sources.registry import reader_version
 from .fingerprints import fingerprint, product_version
 from .history import Key
 from .ingest import Ingested, ingest, without_reading
 from .planning import Scope, plans_for
+from .review import review
 from .runner import Pool, Progress, Runner
 from .side_by_side import side_by_side
 from .years import Computed, Years
@@ -59,7 +61,7 @@ def run_update(request: Request, pool: Pool, progress: Progress) -> UpdateOutcom
     # Years run side by side, and BLAS threads within each would only fight over the cores.
     with threadpool_limits(1, "blas"), access.writing(request.warehouse) as database:
         sources = ingest(database, request.candidates, pool, progress)
-        if sources.new:
+        if sources.new or sources.corrected:
             database.compact()
         plans, warnings = plans_for(database, request.scope)
         standing = [_standing(database, plan) for plan in plans]
@@ -68,6 +70,9 @@ def run_update(request: Request, pool: Pool, progress: Progress) -> UpdateOutcom
         # Published only now, so that runs are numbered in the order of their datasets.
         new = map(partial(_publish, database), due, computed)
         runs = [run or next(new) for run in standing]
+    # A new run has its plan's warnings among its notes.
+    unchanged = (plan for plan, run in zip(plans, standing, strict=True) if run)
+    warnings += [text for plan in unchanged for text in plan.warnings]
     return UpdateOutcome(sources, runs, warnings)
 
 
@@ -81,11 +86,12 @@ def already_done(request: Request) -> UpdateOutcome | None:
             return None
         plans, warnings = plans_for(database, request.scope)
         runs = [run for plan in plans if (run := _standing(database, plan))]
+    warnings += [text for plan in plans for text in plan.warnings]
     return UpdateOutcome(sources, runs, warnings) if len(runs) == len(plans) else None
 
 
 def _run_fingerprint(plan: Plan) -> str:
-    return fingerprint(plan.recipe, plan.inputs.drop("rank"), plan.years)
+    return fingerprint(plan.recipe, plan.inputs.drop("rank"), plan.years, reader_version())
 
 
 def _standing(database: Database, plan: Plan) -> RunOutcome | None:
@@ -99,7 +105,8 @@ def _compute(database: Database, plan: Plan, progress: Progress, runner: Runner)
 
 def _publish(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     result_ids = [id_ for (year, _), id_ in computed.result_ids.items() if year in plan.years]
-    noted = replace(plan, notes=RUN_NOTES.concat([plan.notes, RUN_NOTES.from_rows(computed.notes)]))
+    notes = [review(database, plan, computed.result_ids), RUN_NOTES.from_rows(computed.notes)]
+    noted = replace(plan, notes=RUN_NOTES.concat(notes))
     run_id = publish(database, noted, _run_fingerprint(plan), product_version(), result_ids)
     indexes = chain(links_of(database, run_id), reference_year=plan.recipe.method.reference_year)
     database.insert("run_index", validate(indexes, INDEXES, plan.dataset), run_id=run_id)

@@ -1,8 +1,10 @@
 """The call that downloads a publisher's files."""
 
+from functools import partial
 from pathlib import Path
 
 from .arguments import PathLike
+from .flows.damage import require_sound
 from .flows.runner import Progress, no_progress
 from .schemas.errors import UsageError
 from .schemas.recipe import Recipe
@@ -26,7 +28,9 @@ def fetch(
     On any error the folder stays as it was. `timeout` and `deadline` are in seconds.
     """
     limits = Limits(max_bytes, timeout, deadline, attempts)
-    return fetch_files(recipe_to_fetch(source, recipe), folder_for(source, into), limits, progress)
+    loaded = recipe_to_fetch(source, recipe)
+    check = partial(require_sound, recipe=loaded)
+    return fetch_files(loaded, folder_for(source, into), limits, check, progress)
 
 
 def folder_for(source: str, into: PathLike | None) -> Path:

@@ -6,6 +6,7 @@ from pathlib import Path
 from .arguments import DEFAULT_WAREHOUSE, PathLike, Paths, YearsLike, as_paths, as_years
 from .flows import ingest as ingesting
 from .flows.cluster import Cluster, connected, require_dask
+from .flows.damage import require_sound_sources
 from .flows.planning import Scope
 from .flows.runner import DirectRunner, Pool, Progress, no_progress, threads
 from .flows.update import Request, UpdateOutcome, already_done, run_update
@@ -21,12 +22,22 @@ _LARGE_FILES, _LARGE_WAREHOUSE = 1_000_000, 20_000_000  # bytes
 
 
 def ingest(
-    paths: Paths, *, warehouse: PathLike = DEFAULT_WAREHOUSE, progress: Progress = no_progress
+    paths: Paths,
+    *,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    recipe: PathLike | None = None,
+    progress: Progress = no_progress,
 ) -> ingesting.Ingested:
-    """Read files and folders into the warehouse, all of them or none."""
+    """Read files and folders into the warehouse, all of them or none.
+
+    A damaged file is refused, unless `recipe` accepts or corrects its figures.
+    """
     candidates = candidates_in(paths)
+    overrides = None if recipe is None else read_overrides(Path(recipe))
     with access.writing(Path(warehouse)) as database:
-        return ingesting.ingest(database, candidates, DirectRunner(), progress)
+        ingested = ingesting.ingest(database, candidates, DirectRunner(), progress)
+        require_sound_sources(database, [each.file.hash for each in candidates], overrides)
+    return ingested
 
 
 def update(
@@ -117,6 +128,7 @@ def scope_of(
         dataset=dataset,
         years=as_years(years),
         overrides=overrides,
+        named=frozenset(candidate.file.hash for candidate in candidates if candidate.named),
     )
 
 

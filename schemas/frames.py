@@ -23,6 +23,9 @@ BLOCK_AXES = {
 }
 """The blocks of a tableau, each with the axis of its rows and of its columns."""
 
+HALVES = ("make", "use")
+"""The two published tables that a tableau cannot do without."""
+
 BLOCKS = tuple(BLOCK_AXES)
 CELL_KEY = ("block", "row_code", "col_code")
 DISCREPANCY_KINDS = ("rounding", "concept", "revision", "statistical", "deflation", "imbalance")

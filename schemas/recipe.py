@@ -162,6 +162,24 @@ class Download(Section):
 
     url: str
     members: Texts = []
+    optional: bool = False
+
+
+class PrintedFigure(Section):
+    """A figure to `accept` as it is, or to correct to `value`, while a file has it as `printed`."""
+
+    table: str
+    year: int
+    cell: str
+    printed: Finite
+    value: Finite | None = None
+    accept: bool = False
+
+    @model_validator(mode="after")
+    def _one_verdict(self) -> "PrintedFigure":
+        if self.accept == (self.value is not None):
+            raise ValueError("give either accept = true or the right value")
+        return self
 
 
 class Recipe(Section):
@@ -172,6 +190,9 @@ class Recipe(Section):
     method: Method = Method()
     estimate: Estimation = Estimation()
     pins: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    prefer: Texts = []
+    figures: dict[str, PrintedFigure] = {}
+    aliases: dict[str, dict[str, Texts]] = {}
     roles: Roles = Roles()
     groups: dict[str, Texts] = {}
     lists: dict[str, dict[str, str]] = {}
@@ -230,13 +251,16 @@ class Recipe(Section):
                 "cells": cells,
                 "controls": controls,
                 "method": method,
+                "figures": {name: f for name, f in self.figures.items() if f.year == year},
+                "aliases": {},
                 "pins": {},
+                "prefer": [],
                 "tables": {},
             }
         )
 
-    def series_tables(self) -> set[str]:
-        """The tables of the accounts that this recipe draws on."""
+    def references(self) -> list[str]:
+        """The lines of the accounts that it draws on, as TABLE:LINE with {code} and {name} left."""
         volumes = [c.volume for c in self.controls.values() if c.volume]
         references = [
             *(r for control in self.controls.values() for r in (*control.series, *control.total)),
@@ -244,4 +268,8 @@ class Recipe(Section):
             *(rule.series for rule in self.prices.values()),
             *(bridge.prices for bridge in self.bridges.values() if bridge.prices),
         ]
-        return {reference.lstrip("-").partition(":")[0] for reference in references}
+        return list(dict.fromkeys(reference.lstrip("-") for reference in references))
+
+    def series_tables(self) -> set[str]:
+        """The tables of the accounts that this recipe draws on."""
+        return {reference.partition(":")[0] for reference in self.references()}

@@ -1,10 +1,11 @@
 """What goes into one year's reconciliation, and what comes out."""
 
 from dataclasses import dataclass, field, fields
+from typing import NamedTuple
 
 import polars as pl
 
-from .frames import CELL_COLUMNS, CELL_KEY, Flag, Layout, Number, Text, Whole
+from .frames import CELL_COLUMNS, CELL_KEY, CELLS, Flag, Layout, Number, Text, Whole
 
 TOLERANCE = 1e-3
 """How closely, in millions, a published tableau meets its identities and hard controls."""
@@ -100,6 +101,23 @@ TERMS = Layout(
 
 NOTES = Layout("notes", {"level": Text, "text": Text}, key=("text",))
 
+ALERTS = Layout("alerts", {"cause": Text, "detail": Text, "size": Number}, key=("cause",))
+
+
+class Alert(NamedTuple):
+    """One year's grounds for a warning. A run gives one for each `cause`, with its largest case."""
+
+    cause: str
+    detail: str = ""
+    size: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.cause}: {self.detail}." if self.detail else self.cause
+
+
+SLIP = "slip:"
+"""How the item of a discrepancy begins if it is a printed total that its own cells miss."""
+
 TOTALS = Layout(
     "totals",
     {"gdp_before": Number, "gdp": Number, "iterations": Whole},
@@ -118,7 +136,11 @@ class PublishedBridge:
 
 @dataclass(frozen=True)
 class Table:
-    """One year's cells in one price basis, with the codes that they use."""
+    """One year's cells in one price basis, with the codes that they use.
+
+    A published table also has the `files` of its parts, its `slips` as discrepancies, and, as they
+    were `printed`, the cells that the recipe corrects.
+    """
 
     year: int
     price_basis: str
@@ -126,6 +148,9 @@ class Table:
     labels: pl.DataFrame
     import_matrix: pl.DataFrame = field(default_factory=TABLE_CELLS.empty)
     bridges: tuple[PublishedBridge, ...] = ()
+    files: dict[str, str] = field(default_factory=dict)
+    slips: pl.DataFrame = field(default_factory=DISCREPANCIES.empty)
+    printed: pl.DataFrame = field(default_factory=CELLS.empty)
 
 
 @dataclass(frozen=True)
@@ -142,6 +167,7 @@ class Result:
     constraints: pl.DataFrame
     terms: pl.DataFrame
     notes: pl.DataFrame = field(default_factory=NOTES.empty)
+    alerts: pl.DataFrame = field(default_factory=ALERTS.empty)
     residuals: pl.DataFrame = field(default_factory=RESIDUALS.empty)
     links: pl.DataFrame = field(default_factory=LINKS.empty)
     bands: pl.DataFrame = field(default_factory=BANDS.empty)
@@ -162,6 +188,7 @@ RESULT_PARTS = {
         CONSTRAINTS,
         TERMS,
         NOTES,
+        ALERTS,
         RESIDUALS,
         LINKS,
         BANDS,

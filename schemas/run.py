@@ -49,12 +49,17 @@ RUN_NOTES = Layout(
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything that decides a run's figures, and the `years` that it publishes."""
+    """Everything that decides a run's figures, and the `years` that it publishes.
+
+    `warnings` concern the call, and are given even if there is nothing new to publish.
+    """
 
     recipe: Recipe
     inputs: pl.DataFrame
     years: tuple[int, ...]
     notes: pl.DataFrame
+    warnings: tuple[str, ...] = ()
+    recipe_file: str = ""
 
     @property
     def dataset(self) -> str:

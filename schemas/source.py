@@ -82,6 +82,27 @@ PRINTED_TOTALS = Layout(
 )
 """Each total that the publisher prints, the sum of its cells, and the gap that rounding allows."""
 
+FAULTS = Layout(
+    "faults",
+    {
+        "holds": Text,
+        "scope": Text,
+        "table_name": Text,
+        "year": Whole,
+        "price_basis": Text,
+        "key": Text,
+        "line": Whole,
+        "text": Text,
+    },
+    key=("holds", "scope", "table_name", "year", "price_basis", "line"),
+    nullable=("key", "line"),
+)
+"""The damaged parts of a file whose other parts are sound. Each stops only a run that needs it.
+
+A part is one year of a table or, with a `key` and `line`, one figure of the accounts. `text` is the
+error that the user then gets.
+"""
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -94,8 +115,11 @@ class Reading:
     series: pl.DataFrame = field(default_factory=SOURCE_SERIES.empty)
     labels: pl.DataFrame = field(default_factory=SOURCE_LABELS.empty)
     totals: pl.DataFrame = field(default_factory=PRINTED_TOTALS.empty)
+    faults: pl.DataFrame = field(default_factory=FAULTS.empty)
     left_out: tuple[str, ...] = ()
     """Why some of the file's tables could not be used, where others could."""
+    release_is_stated: bool = True
+    """False where the date comes from a workbook's properties, which a save can change."""
 
 
 @dataclass(frozen=True)

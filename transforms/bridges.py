@@ -8,6 +8,7 @@ import polars as pl
 from ..schemas.errors import listed
 from ..schemas.frames import bridge_block
 from ..schemas.recipe import Bridge
+from ..schemas.result import Alert
 from .accounts import Accounts, split_reference
 from .bridge_prior import UNALLOCATED
 from .codes import Codes
@@ -22,7 +23,7 @@ _CATEGORY_RELIABILITY = 1e6
 class BridgeControls:
     constraints: list[Constraint] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Alert] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -70,14 +71,13 @@ def value_controls(
         gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
         published = _scaled(published, whole.target - loose)
     rows = cells.filter(block=bridge_block(name), col_code=UNALLOCATED)
-    warning = (
-        f"The bridge {name} has no category for {listed(rows['row_code'])}, which the table has: "
-        f"see its column {UNALLOCATED}."
-    )
+    size = float(rows["value"].abs().sum())
+    cause = f"The bridge {name} has no category for some of the table's rows (see {UNALLOCATED})"
+    warning = Alert(cause, listed(rows["row_code"]), size)
     constraints = [
         _category(name, c, target, reliability, codes) for c, target in published.items()
     ]
-    return BridgeControls(constraints, gaps, [warning] * (rows["value"].abs().sum() > allowance))
+    return BridgeControls(constraints, gaps, [warning] * (size > allowance))
 
 
 def category_prices(

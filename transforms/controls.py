@@ -11,10 +11,12 @@ import polars as pl
 from ..schemas.errors import DataError, listed
 from ..schemas.frames import CELL_KEY
 from ..schemas.recipe import Control, Recipe
+from ..schemas.result import Alert, Table
 from .accounts import Accounts, Figure, split_reference
 from .codes import Codes
 from .constraints import Constraint, Firmness, Term, matrix_of
 from .discrepancies import Gap
+from .plausibility import far_controls, with_suspects
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,15 @@ class Controls:
 
     constraints: list[Constraint]
     clashes: list[Gap] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Alert] = field(default_factory=list)
     absences: list[str] = field(default_factory=list)
 
 
 def controls_for(
-    year: int, cells: pl.DataFrame, codes: Codes, accounts: Accounts, recipe: Recipe
+    year: int, table: Table, codes: Codes, accounts: Accounts, recipe: Recipe
 ) -> Controls:
-    settings = expanded(recipe)
+    """`table` is the year's own, or for an estimate the one that it starts from."""
+    settings, cells = expanded(recipe), table.cells
     figures = {item: _figure(control, accounts, year) for item, control in settings.items()}
     found = {
         item: _constraint(item, settings[item], figure, codes, year)
@@ -38,20 +41,37 @@ def controls_for(
         if figure is not None
     }
     found = {c.item: c for c in applicable(list(found.values()), settings, cells)}
-    _check_family_totals(settings, accounts, recipe, year)
-    clashes = list(_clashes(settings, found, cells, year))
-    warnings = []
-    if clashes:
-        reliability = recipe.method.yielding_reliability
-        for item, constraint in found.items():
-            if settings[item].yields and constraint.firmness == "firm":
-                found[item] = replace(constraint, firmness="soft", reliability=reliability)
-        warnings.append(
-            "The accounts disagree among themselves, as files from different releases do. "
-            "The controls that the recipe marks as yielding gave way; see the clash: "
-            "discrepancies, and ingest files of one release when they are out."
-        )
+    warnings = far_controls(table, year, list(found.values()), accounts)
+    yielding = {item for item in found if _may_yield(item, settings, found, accounts)}
+    with with_suspects(warnings):
+        _check_family_totals(settings, accounts, recipe, year)
+        clashes = list(_clashes(settings, found, yielding, cells, year))
+    # Parts from another file than their whole can differ from it just by coarser rounding.
+    for item in yielding:
+        if found[item].firmness == "firm" and (clashes or not settings[item].yields):
+            reliability = recipe.method.yielding_reliability
+            found[item] = replace(found[item], firmness="soft", reliability=reliability)
+    cause = (
+        "The accounts disagree among themselves, as files from different releases do, so parts "
+        "gave way to their totals; ingest files of one release"
+    )
+    for clash in clashes:
+        gap = clash.control_value - clash.table_value
+        warnings.append(Alert(cause, f"{clash.item} is {gap:+,.0f}", abs(gap)))
     return Controls(list(found.values()), clashes, warnings, _missing(settings, figures))
+
+
+def _may_yield(
+    item: str, settings: Mapping[str, Control], found: Mapping[str, Constraint], accounts: Accounts
+) -> bool:
+    """A control yields if the recipe says so, or if it is of another release than its whole."""
+    if settings[item].yields or (whole := found.get(settings[item].part_of or "")) is None:
+        return settings[item].yields
+    own, others = (
+        {line["release"] for line in map(accounts.line, control.series) if line}
+        for control in (found[item], whole)
+    )
+    return bool(own and others and own != others)
 
 
 def applicable(
@@ -96,14 +116,19 @@ def _members(recipe: Recipe) -> Iterator[tuple[str, Control]]:
             yield item, _member(control, code, member_name).model_copy(update=overrides)
 
 
-def figures_read(recipe: Recipe, accounts: Accounts) -> list[Figure | None]:
-    """Every figure that the controls take from the accounts."""
+def figures_read(recipe: Recipe, accounts: Accounts) -> list[tuple[str, float | None, float, int]]:
+    """Every figure that the controls take from the accounts, and which share a release."""
     controls = expanded(recipe).values()
     for control in controls:
         if control.total:
             accounts.require_one_source(control.total[0], control.series)
     lines = dict.fromkeys(r for control in controls for r in (*control.series, *control.total))
-    return [accounts.figure([reference]) for reference in lines]
+    found = [line for line in map(accounts.line, lines) if line]
+    releases = list(dict.fromkeys(line["release"] for line in found))
+    return [
+        (line["key"], line["value"], line["precision"], releases.index(line["release"]))
+        for line in found
+    ]
 
 
 def _member(family: Control, code: str, name: str) -> Control:
@@ -188,7 +213,11 @@ def _beyond_rounding(whole: Figure, parts: Figure) -> bool:
 
 
 def _clashes(
-    settings: Mapping[str, Control], found: dict[str, Constraint], cells: pl.DataFrame, year: int
+    settings: Mapping[str, Control],
+    found: dict[str, Constraint],
+    yielding: set[str],
+    cells: pl.DataFrame,
+    year: int,
 ) -> Iterator[Gap]:
     """Check that parts make up their whole. Parts that yield may clash with it instead."""
     members = defaultdict(list)
@@ -210,13 +239,13 @@ def _clashes(
         summed = Figure(sum(p.target for p in parts), sum(p.allowance for p in parts))
         if not _beyond_rounding(Figure(whole.target, whole.allowance), summed):
             continue
-        if not any(settings[p.item].yields or p.firmness in ("soft", "measured") for p in parts):
+        if not any(p.item in yielding or p.firmness in ("soft", "measured") for p in parts):
             raise DataError(
                 f"recipe: in {year} the controls that are part of {name} ({listed(items)}) sum to "
                 f"{summed.value:,.0f}, but {name} is {whole.target:,.0f}. The mapping loses or "
                 "repeats part of the total: check their series, or give one a reliability."
             )
-        if any(settings[item].yields for item in items):
+        if yielding.intersection(items):
             label = f"{whole.label}, less its parts in another release"
             allowance = whole.allowance + summed.allowance
             yield Gap(f"clash:{name}", label, "revision", summed.value, whole.target, allowance)

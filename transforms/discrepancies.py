@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..schemas.result import DISCREPANCIES
+from ..schemas.result import DISCREPANCIES, Alert, Table
 from .constraints import Constraint, matrix_of
 
 KINDS_BY_DEFINITION = ("concept", "statistical")
@@ -44,18 +44,17 @@ def measure(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[Gap]
     return gaps
 
 
+def slips_of(table: Table) -> list[Gap]:
+    return [Gap(**slip) for slip in table.slips.drop("amount").to_dicts()]
+
+
 def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
     return DISCREPANCIES.from_rows(
         {**vars(gap), "amount": gap.control_value - gap.table_value} for gap in gaps
     )
 
 
-def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[str]:
-    beyond = [gap for gap in gaps if gap.kind == "imbalance"]
-    if not beyond:
-        return []
-    worst = max(beyond, key=lambda gap: abs(gap.control_value - gap.table_value))
-    return [
-        f"The source {what} does not add up: {len(beyond)} of its lines have an imbalance beyond "
-        f"rounding, the largest {worst.control_value - worst.table_value:+,.1f} in {worst.item}."
-    ]
+def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[Alert]:
+    cause = f"The source {what} does not add up, beyond rounding"
+    amounts = ((g.item, g.control_value - g.table_value) for g in gaps if g.kind == "imbalance")
+    return [Alert(cause, f"{amount:+,.1f} in {item}", abs(amount)) for item, amount in amounts]

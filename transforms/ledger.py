@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ..schemas.frames import CELL_KEY, CELLS
-from ..schemas.result import ADJUSTMENTS
+from ..schemas.result import ADJUSTMENTS, Table
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,14 @@ class Ledger:
     @classmethod
     def opened(cls, step: str, cells: pl.DataFrame) -> "Ledger":
         return cls(CELLS.empty()).start(step, cells)
+
+    @classmethod
+    def of_published(cls, table: Table) -> "Ledger":
+        """The table as it is printed, and then as the recipe corrects it."""
+        if table.printed.is_empty():
+            return cls.opened("published", table.cells)
+        printed = CELLS.conform(table.cells).update(table.printed, on=CELL_KEY)
+        return cls.opened("published", printed).set("correction", table.cells)
 
     def start(self, step: str, cells: pl.DataFrame) -> "Ledger":
         """Add new cells, with these as their starting figures."""

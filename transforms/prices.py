@@ -13,7 +13,7 @@ from ..schemas.recipe import PriceRule, Recipe
 from .accounts import Accounts, split_reference
 from .codes import Codes
 
-_AXIS = {"output": "industry", "imports": "commodity"}
+PRICED_AXIS = {"output": "industry", "imports": "commodity"}
 # A row's price fits a cell less well when it moved far, or when the cell is largely imported and
 # the import price went another way. Otherwise a swing in oil would move all a refinery's inputs.
 _LEAST_ERROR = 0.02
@@ -43,8 +43,8 @@ def prices_for(
             "Current prices only: there is no table at previous-year prices, and the recipe has "
             "no [prices]."
         )
-    found: dict[str, dict[str, tuple[float, PriceRule]]] = {kind: {} for kind in _AXIS}
-    lacking: dict[str, set[str]] = {kind: set() for kind in _AXIS}
+    found: dict[str, dict[str, tuple[float, PriceRule]]] = {kind: {} for kind in PRICED_AXIS}
+    lacking: dict[str, set[str]] = {kind: set() for kind in PRICED_AXIS}
     for name, rule in recipe.prices.items():
         if rule.estimates_only and not estimated:
             continue
@@ -56,7 +56,7 @@ def prices_for(
     missing = [
         f"{kind} prices for {listed(absent, 3)}"
         + (f" (from {listed(sorted(lacking[kind]))})" if lacking[kind] else "")
-        for kind, axis in _AXIS.items()
+        for kind, axis in PRICED_AXIS.items()
         if (absent := [code for code in codes.on(axis) if code not in found[kind]])
     ]
     if missing:
@@ -65,14 +65,14 @@ def prices_for(
             "volumes and coefficients."
         )
     notes = {rule.note for used in found.values() for _, rule in used.values() if rule.note}
-    output, imports = ({code: p for code, (p, _) in found[kind].items()} for kind in _AXIS)
+    output, imports = ({code: p for code, (p, _) in found[kind].items()} for kind in PRICED_AXIS)
     return Prices(output, imports, tuple(sorted(notes)))
 
 
 def price_references(
     rule: PriceRule, setting: str, codes: Codes, recipe: Recipe
 ) -> Iterator[tuple[str, str]]:
-    axis = _AXIS[rule.of]
+    axis = PRICED_AXIS[rule.of]
     if rule.for_each is not None:
         members = recipe.lists[rule.for_each].items()
     else:

@@ -7,7 +7,7 @@ import polars as pl
 from ..schemas.errors import DataError
 from ..schemas.identities import gdp
 from ..schemas.recipe import Recipe
-from ..schemas.result import PublishedBridge, Result, Table
+from ..schemas.result import Alert, PublishedBridge, Result, Table
 from .accounts import Accounts
 from .bridge_prior import bridge_prior, published_categories
 from .bridges import row_identities, value_controls, with_unallocated
@@ -15,9 +15,10 @@ from .cell_rules import fillings, rules_in, values_set, with_freedom
 from .codes import Codes
 from .constraints import identities
 from .controls import controls_for
-from .discrepancies import imbalance_warnings, measure
+from .discrepancies import imbalance_warnings, measure, slips_of
 from .imports import shares_from
 from .ledger import Ledger
+from .plausibility import far_bridges, far_imports, refuse_halves_in_two_units, with_suspects
 from .settle import Draft, settle
 
 
@@ -26,27 +27,30 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
         raise DataError(f"The use table for {table.year} has no value added at current prices.")
     codes = Codes(with_unallocated(table.labels, [b.name for b in table.bridges]), recipe)
     labels = codes.labels()
-    controls = controls_for(table.year, table.cells, codes, accounts, recipe)
-    constraints = [*identities(codes), *controls.constraints]
-    gaps = measure(table.cells, constraints)
+    balances = measure(table.cells, identities(codes))
+    refuse_halves_in_two_units(table, balances)
+    controls = controls_for(table.year, table, codes, accounts, recipe)
+    gaps = [*balances, *measure(table.cells, controls.constraints), *slips_of(table)]
+    suspects = [*controls.warnings, *far_imports(table, labels), *far_bridges(table, codes, recipe)]
 
     rules = rules_in(table.year, recipe)
-    ledger = Ledger.opened("published", table.cells).set("recipe", values_set(rules, codes))
+    ledger = Ledger.of_published(table).set("recipe", values_set(rules, codes))
     ledger = ledger.set("fill", fillings(ledger.cells, controls.constraints, rules, codes))
     draft = Draft(
         table.year,
         table.price_basis,
         labels,
         ledger,
-        constraints=constraints,
+        constraints=[*identities(codes), *controls.constraints],
         gaps=[*gaps, *controls.clashes],
         gdp_before=gdp(table.cells, labels).expenditure,
         import_shares=shares_from(table.cells, table.import_matrix),
-        warnings=[*controls.absences, *controls.warnings, *imbalance_warnings(gaps)],
+        warnings=[*map(Alert, controls.absences), *suspects, *imbalance_warnings(balances)],
     )
     for bridge in table.bridges:
         draft = with_bridge(draft, bridge, codes, recipe)
-    return settle(draft, with_freedom(draft.ledger.cells, rules, codes))
+    with with_suspects(suspects):
+        return settle(draft, with_freedom(draft.ledger.cells, rules, codes))
 
 
 def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Recipe) -> Draft:

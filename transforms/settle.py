@@ -7,7 +7,8 @@ import polars as pl
 
 from ..schemas.errors import listed
 from ..schemas.identities import gdp
-from ..schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
+from ..schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Alert, Result
+from .audit.warnings import alert_frame
 from .balancing.problem import BalanceError, Floats
 from .constraints import Constraint, terms_frame
 from .discrepancies import Gap, discrepancy_frame
@@ -33,7 +34,7 @@ class Draft:
     gdp_before: float
     import_shares: pl.DataFrame
     value_added_like: pl.DataFrame | None = None
-    warnings: Sequence[str] = field(default_factory=list)
+    warnings: Sequence[Alert] = field(default_factory=list)
     notes: Sequence[str] = field(default_factory=list)
 
 
@@ -61,7 +62,6 @@ def settle(draft: Draft, cells: pl.DataFrame) -> Result:
         ledger, balanced = _with_value_added(ledger, balanced, residual)
     balanced = RESULT_CELLS.conform(with_imported(balanced, draft.labels, draft.import_shares))
     after = gdp(balanced, draft.labels).expenditure
-    notes = {**dict.fromkeys(draft.warnings, "warning"), **dict.fromkeys(draft.notes, "note")}
     return Result(
         draft.year,
         draft.price_basis,
@@ -75,7 +75,8 @@ def settle(draft: Draft, cells: pl.DataFrame) -> Result:
             for c, met, pull in zip(constraints, achieved, solution.multipliers, strict=True)
         ),
         terms=terms_frame(constraints),
-        notes=NOTES.from_rows((level, text) for text, level in notes.items()),
+        notes=NOTES.from_rows(("note", text) for text in dict.fromkeys(draft.notes)),
+        alerts=alert_frame(draft.warnings),
     )
 
 

@@ -14,10 +14,11 @@ from .cell_rules import rules_in, unfixed, with_freedom
 from .codes import Codes
 from .coefficients import residuals, side_by_side
 from .constraints import identities_for, product_identities
-from .discrepancies import imbalance_warnings, measure
+from .discrepancies import imbalance_warnings, measure, slips_of
 from .imports import shares_in
 from .indexes import links
 from .ledger import Ledger
+from .plausibility import refuse_halves_in_two_units
 from .prices import MissingPrices, Prices, deflated, looked_up, prices_for
 from .settle import Draft, settle
 from .volume_controls import Deflator, deflators, volume_constraints
@@ -105,8 +106,9 @@ def from_published(
     labels = codes.labels()
     constraints = identities_for(table.cells, codes)
     gaps = measure(table.cells, constraints)
+    refuse_halves_in_two_units(table, gaps)
     revised = _revised(table.cells, unreconciled.cells, current.cells)
-    ledger = Ledger.opened("published", table.cells).set("revision", revised)
+    ledger = Ledger.of_published(table).set("revision", revised)
     controls, misses = volume_constraints(current.cells, ledger.cells, found, codes, recipe)
     draft = Draft(
         table.year,
@@ -114,7 +116,7 @@ def from_published(
         labels,
         ledger,
         constraints=[*constraints, *controls],
-        gaps=[*gaps, *misses],
+        gaps=[*gaps, *misses, *slips_of(table)],
         gdp_before=gdp(table.cells, labels).expenditure,
         import_shares=shares_in(current.cells),
         value_added_like=None if has_value_added else current.cells,

@@ -1,5 +1,6 @@
 """A DuckDB connection that speaks Polars."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,15 @@ class Database:
         marks = ", ".join("?" * len(values))
         self.execute(
             f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", *values.values()
+        )
+        self.changed = True
+
+    def update(self, table: str, values: Mapping[str, object], **where: object) -> None:
+        settings, conditions = ([f"{name} = ?" for name in names] for names in (values, where))
+        self.execute(
+            f"UPDATE {table} SET {', '.join(settings)} WHERE {' AND '.join(conditions)}",
+            *values.values(),
+            *where.values(),
         )
         self.changed = True
 

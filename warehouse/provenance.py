@@ -1,5 +1,7 @@
 """Where each published figure of a run stands: its file, release, sheet and cell."""
 
+from typing import Any
+
 import polars as pl
 
 from ..schemas.run import INPUTS
@@ -39,6 +41,23 @@ def cell_sources(database: Database, run_id: int, year: int, price_basis: str) -
 
 
 def series_sources(database: Database, run_id: int, year: int) -> pl.DataFrame:
-    """The year's lines of the accounts, each with its place, in the form that `Accounts` takes."""
+    """The year's lines of the accounts, with their places, from each source that the run used."""
     query = "SELECT * FROM run_input WHERE run_id = ? AND year = ?"
     return series_of(database, INPUTS.conform(database.frame(query, run_id, year)))
+
+
+def printed_total(
+    database: Database, run_id: int, year: int, table_name: str, cell: str
+) -> list[dict[str, Any]]:
+    """The total that a run's table prints in that cell, with its place."""
+    return database.rows(
+        """SELECT source_totals.name, printed AS value, source.name AS file, release, source_hash,
+                  sheet, cell
+           FROM run_input JOIN source_totals USING (source_hash, table_name, year, price_basis)
+           JOIN source ON hash = source_hash
+           WHERE run_id = ? AND year = ? AND table_name = ? AND cell = ?""",
+        run_id,
+        year,
+        table_name,
+        cell,
+    )

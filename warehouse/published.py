@@ -1,14 +1,14 @@
 """Read published runs."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
 from typing import Any
 
 import polars as pl
 
 from ..schemas.errors import DataError, UsageError, listed
+from ..schemas.years import year_spans as year_spans
 from .database import Database
 
 
@@ -48,13 +48,6 @@ class Note:
 
     def __str__(self) -> str:
         return f"{year_spans(self.years)}: {self.text}" if self.years else self.text
-
-
-def year_spans(years: Iterable[int]) -> str:
-    """Years in short, as in `1997-2016, 2020`."""
-    spans = groupby(enumerate(sorted(set(years))), key=lambda pair: pair[1] - pair[0])
-    ends = ([year for _, year in span] for _, span in spans)
-    return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in ends)
 
 
 def runs(database: Database, dataset: str | None = None) -> list[Run]:
@@ -148,7 +141,8 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
                SELECT year, first(amount ORDER BY abs(amount) DESC, item) AS largest_gap,
                       first(item ORDER BY abs(amount) DESC, item) AS largest_gap_item
                FROM discrepancy_history d
-               WHERE run_id = $1 AND price_basis = 'current' AND kind <> 'concept' AND NOT EXISTS (
+               WHERE run_id = $1 AND price_basis = 'current' AND kind <> 'concept'
+                 AND item NOT LIKE 'slip:%' AND NOT EXISTS (
                    SELECT 1 FROM control_history c WHERE c.run_id = $1 AND c.year = d.year
                        AND c.price_basis = 'current' AND c.item = d.item AND firmness = 'measured')
                GROUP BY year),

@@ -152,6 +152,15 @@ def to_toml(recipe: Recipe) -> str:
     return tomli_w.dumps(settings | method)
 
 
+def flattened(settings: Settings, prefix: str = "") -> Settings:
+    """Each setting under its dotted name."""
+    flat: Settings = {}
+    for key, value in settings.items():
+        is_table = isinstance(value, dict)
+        flat |= flattened(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
+    return flat
+
+
 def from_toml(text: str) -> Recipe:
     return Recipe.model_validate(tomllib.loads(text))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.result import RESULT_PARTS, Result, Table
+from ..schemas.result import RESULT_PARTS, Alert, Result, Table
 from ..schemas.run import INPUTS, RUN_NOTES, Plan
 from .database import Database
 from .recipes import from_toml, to_toml
@@ -83,6 +83,67 @@ def plan_of(database: Database, run_id: int) -> Plan:
     )
 
 
+def last_run(database: Database, dataset: str) -> dict[str, Any] | None:
+    query = "FROM run WHERE dataset = ? ORDER BY run_id DESC LIMIT 1"
+    return next(iter(database.rows(query, dataset)), None)
+
+
+def alerts_of(database: Database, result_ids: Sequence[int]) -> list[tuple[int, Alert]]:
+    found = database.frame(
+        """SELECT year, cause, detail, size FROM result JOIN result_alerts USING (result_id)
+           WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY ALL""",
+        list(result_ids),
+    )
+    return [(year, Alert(*alert)) for year, *alert in found.rows()]
+
+
+def revised_years(database: Database, result_ids: Sequence[int]) -> set[int]:
+    """The years in which a line of the accounts differs from the table by more than rounding."""
+    found = database.frame(
+        """SELECT year FROM result JOIN result_discrepancies USING (result_id)
+           JOIN result_constraints USING (result_id, item)
+           WHERE result_id IN (SELECT unnest(?::INTEGER[]))
+             AND kind = 'revision' AND series <> ''""",
+        list(result_ids),
+    )
+    return set(found["year"])
+
+
+def moves_beyond_rounding(database: Database, result_ids: Sequence[int]) -> pl.DataFrame:
+    """In each published year, the largest move of a cell that no slip or setting can explain.
+
+    Rounding can explain the allowance of the cell's commodity, or else its industry, and a usual
+    line's on top, since a short line is also pulled by the long ones that cross it.
+    """
+    return database.frame(
+        """WITH published AS (
+               SELECT result_id, year FROM result
+               WHERE result_id IN (SELECT unnest(?::INTEGER[])) AND price_basis = 'current'
+                 AND NOT estimated),
+           usual AS (
+               SELECT result_id, avg(allowance) AS crossing FROM result_discrepancies
+               SEMI JOIN published USING (result_id) WHERE item LIKE 'commodity:%' GROUP BY ALL),
+           other_causes AS (
+               SELECT result_id, sum(abs(amount)) AS explained FROM (
+                   SELECT result_id, amount FROM result_discrepancies SEMI JOIN published
+                   USING (result_id) WHERE kind = 'imbalance' AND item NOT LIKE 'slip:imports:%'
+                   UNION ALL
+                   SELECT result_id, amount FROM result_adjustments SEMI JOIN published
+                   USING (result_id) WHERE step = 'recipe')
+               GROUP BY result_id)
+           SELECT year, block, row_code, col_code, a.amount
+           FROM published JOIN result_adjustments a USING (result_id)
+           JOIN usual USING (result_id) LEFT JOIN other_causes USING (result_id)
+           JOIN result_discrepancies d ON d.result_id = a.result_id AND d.item = if(
+               block = 'value_added', 'industry:' || col_code, 'commodity:' || row_code)
+           WHERE step = 'balance' AND block NOT LIKE 'bridge:%'
+             AND abs(a.amount) > allowance + crossing + coalesce(explained, 0)
+           QUALIFY row_number() OVER (PARTITION BY year ORDER BY abs(a.amount) DESC, block) = 1
+           ORDER BY year""",
+        list(result_ids),
+    )
+
+
 def run_with(database: Database, dataset: str, fingerprint: str) -> int | None:
     """The dataset's latest run, if it was made from just these inputs."""
     found = database.value(
@@ -108,6 +169,7 @@ def publish(
         title=plan.recipe.title,
         currency=plan.recipe.currency,
         recipe=to_toml(plan.recipe),
+        recipe_file=plan.recipe_file,
     )
     database.insert("run_input", plan.inputs, run_id=run_id)
     database.insert("run_notes", plan.notes, run_id=run_id)

@@ -16,6 +16,7 @@ from .records import Records, within
 
 _STEPS = {
     "published": "Published",
+    "correction": "Corrected by the recipe",
     "recipe": "Set by the recipe",
     "fill": "Filled from its control, as the recipe allows",
     "margins": "Margins that this row earns on the category's goods",

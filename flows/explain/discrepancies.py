@@ -1,10 +1,12 @@
 """Explain a discrepancy: its two sides, its kind, and what became of it."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from ...schemas.errors import DataError
 from ...schemas.frames import CURRENT
+from ...schemas.result import SLIP
 from .cells import members
 from .controls import origin_of
 from .explanation import Explanation, Member, Part
@@ -46,6 +48,13 @@ def explain_discrepancy(records: Records, text: str) -> Explanation:
 
 def _sides(records: Records, gap: Mapping[str, Any]) -> list[Part]:
     item, control, table = gap["item"], gap["control_value"], -gap["table_value"]
+    if item.startswith(SLIP):
+        table_name, _, cell = item.removeprefix(SLIP).partition(":")
+        cited = records.cite_total(table_name, re.sub(r":\d+$", "", cell))
+        return [
+            Part("control", "The printed total", control, cited),
+            Part("table", "Less the sum of its cells, which are used as they are", table),
+        ]
     if item not in records.constraints:
         return _whole_and_parts(records, item, control, table)
     if records.constraints[item]["firmness"] == "identity":

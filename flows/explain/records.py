@@ -10,12 +10,13 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.recipe import Recipe
 from ...schemas.source import UNDATED
-from ...transforms.accounts import Accounts, split_reference
+from ...transforms.accounts import Accounts, best_lines, split_reference
 from ...transforms.codes import Codes
 from ...warehouse import provenance, published, run_store
 from ...warehouse.database import Database
 from ...warehouse.published import Run
 from ...warehouse.recipes import from_toml
+from ...warehouse.source_writer import OUTDATED
 from .explanation import Citation, Explanation, Part
 from .names import Place, axes_of
 
@@ -46,7 +47,8 @@ class Records:
 
     @cached_property
     def accounts(self) -> Accounts:
-        return Accounts(provenance.series_sources(self.database, self.run.run_id, self.year))
+        series = provenance.series_sources(self.database, self.run.run_id, self.year)
+        return Accounts(best_lines(series, self.recipe))
 
     @cached_property
     def printed(self) -> pl.DataFrame:
@@ -87,7 +89,15 @@ class Records:
         name = line["key"] if line["label"] in line["key"] else f"{line['key']} {line['label']}"
         previous = None if line["unit"] == "money" else line["previous_value"]
         label = f"{role}{line['table_name']} {name}"
+        if line["printed"] != line["value"]:
+            label += f" (printed as {line['printed']:,.12g}, and corrected by the recipe)"
         return [_citation(label, line, split_reference(reference)[0], previous)]
+
+    def cite_total(self, table_name: str, cell: str) -> list[Citation]:
+        totals = provenance.printed_total(
+            self.database, self.run.run_id, self.year, table_name, cell
+        )
+        return [_citation(total["name"], total) for total in totals]
 
     def cite_cells(self, cells: pl.DataFrame) -> list[Citation]:
         """`cells` are rows of `printed`."""
@@ -120,5 +130,6 @@ def _citation(
     label: str, row: Mapping[str, Any], sign: int = 1, previous: float | None = None
 ) -> Citation:
     release = None if row["release"] == UNDATED else row["release"]
-    place = (row["file"], release, row["sheet"], row["cell"], row["source_hash"])
+    file_hash = row["source_hash"].partition(OUTDATED)[0]
+    place = (row["file"], release, row["sheet"], row["cell"], file_hash)
     return Citation(label, row["value"], *place, sign, previous)

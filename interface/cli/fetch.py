@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .options import AsJson, RecipeFile
-from .output import print_json, print_table, say, showing_progress
+from .output import print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
     from ..warehouse.fetching import Fetched
@@ -38,6 +38,8 @@ def fetch(
 
 
 def show_fetched(fetched: "Fetched") -> None:
+    if fetched.missing:
+        warn(f"Going on without optional files. {' '.join(fetched.missing)}")
     for name in fetched.removed:
         say(f"Removed {name}, which the publisher now gives under another name.")
     changed = sum(file.status != "unchanged" for file in fetched.files)

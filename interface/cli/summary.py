@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,8 +18,6 @@ if TYPE_CHECKING:
     from ..flows.ingest import Ingested
     from ..flows.update import RunOutcome, UpdateOutcome
     from ..warehouse.published import Note
-
-_LONGEST_WARNING = 150
 
 
 def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False) -> None:
@@ -39,13 +36,13 @@ def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False
 
 
 def _show_notes(outcome: "RunOutcome", warehouse: Path) -> None:
-    """Every warning, cut short, since a scheduled update's log may be all that anyone reads."""
-    warnings = [str(entry) for entry in outcome.notes if entry.level == "warning"]
-    for text in warnings:
-        warn(textwrap.shorten(text, _LONGEST_WARNING, placeholder=" ...", break_on_hyphens=False))
+    """Every warning, since a scheduled update's log may be all that anyone reads."""
+    for entry in outcome.notes:
+        if entry.level == "warning":
+            warn(str(entry))
     if outcome.notes:
         listing = command("runs", "--notes", "--run", str(outcome.run.run_id), warehouse=warehouse)
-        note(f"To read this run's {note_counts(outcome.notes)} in full:\n  {listing}", wrap=False)
+        note(f"To read this run's {note_counts(outcome.notes)}:\n  {listing}", wrap=False)
 
 
 def note_counts(notes: Sequence["Note"]) -> str:
@@ -73,7 +70,9 @@ def _program() -> list[str]:
 
 def warn_of_skipped(sources: "Ingested") -> None:
     for reason in sources.skipped:
-        warn(f"Skipped {reason}")
+        (note if reason in sources.no_input else warn)(f"Skipped {reason}")
+    for name in sources.corrected:
+        note(f"{name} was read again, and this release of Quesnay reads it differently.")
 
 
 def source_counts(sources: "Ingested") -> str:

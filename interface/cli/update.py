@@ -14,13 +14,14 @@ from .summary import show_update, source_counts, warn_of_skipped
 def ingest(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files or folders.")],
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
+    recipe: RecipeFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Read files into the warehouse, without reconciling."""
     from .. import updating
 
     with showing_progress() as progress:
-        sources = updating.ingest(paths, warehouse=warehouse, progress=progress)
+        sources = updating.ingest(paths, warehouse=warehouse, recipe=recipe, progress=progress)
     warn_of_skipped(sources)
     if as_json:
         print_json(sources)

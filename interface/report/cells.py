@@ -6,7 +6,7 @@ from ..schemas.frames import BLOCK_AXES, CELL_KEY
 from ..schemas.result import Result
 
 # The other steps give a cell its start, restate it, or carry it to other prices or another year.
-MOVING_STEPS = ("recipe", "fill", "fit", "balance", "residual")
+MOVING_STEPS = ("correction", "recipe", "fill", "fit", "balance", "residual")
 
 
 def moves(result: Result) -> pl.DataFrame:

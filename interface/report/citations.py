@@ -1,6 +1,6 @@
 """Where the report's published cells and controls stand in their files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import polars as pl
@@ -15,6 +15,12 @@ from ..transforms.codes import Codes
 def file_name(path: str) -> str:
     """A report is passed around, and the folders of its author's machine are no help to others."""
     return path.replace("\\", "/").rpartition("/")[2]
+
+
+def without_folders(text: str, paths: Iterable[str]) -> str:
+    for path in sorted(paths, key=len, reverse=True):
+        text = text.replace(path, file_name(path))
+    return text
 
 
 class Sheets:

@@ -4,18 +4,21 @@ import base64
 import gzip
 import hashlib
 import json
+from dataclasses import replace
 from importlib import resources
 from typing import Any
 
+import polars as pl
 from jinja2 import Environment, StrictUndefined
 from threadpoolctl import threadpool_limits
 
 from ..schemas.frames import CURRENT, PREVIOUS_YEAR
-from ..transforms.accounts import Accounts
+from ..schemas.result import SLIP
+from ..transforms.accounts import Accounts, best_lines
 from ..warehouse import provenance, published, run_store
 from ..warehouse.database import Database
 from ..warehouse.published import Run
-from .citations import file_name, published_places
+from .citations import file_name, published_places, without_folders
 from .drift import drifting
 from .facts import YearFacts, year_facts
 from .tables import table_data
@@ -32,7 +35,13 @@ def render(database: Database, run: Run) -> str:
     # The systems behind the pulls are too small to gain from threads.
     with threadpool_limits(1, "blas"):
         facts, tables = _gathered(database, run)
-    notes = published.notes(database, run)
+    paths = [source["name"] for source in published.sources(database)]
+    notes = [
+        replace(n, text=without_folders(n.text, paths)) for n in published.notes(database, run)
+    ]
+    slips = published.view(database, "discrepancy", run).filter(
+        pl.col("item").str.starts_with(SLIP)
+    )
     warnings = [note for note in notes if note.level == "warning"]
     style, script = _template("report.css"), "\n".join(map(_template, _SCRIPTS))
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
@@ -43,6 +52,7 @@ def render(database: Database, run: Run) -> str:
         warnings=sorted(warnings, key=lambda note: -max(note.years, default=9999)),
         notes=[note for note in notes if note.level != "warning"],
         sources=[s | {"name": file_name(s["name"])} for s in published.sources(database, run)],
+        slips=slips.to_dicts(),
         overview={
             "units": run.units,
             "currency": run.currency,
@@ -70,7 +80,9 @@ def _gathered(database: Database, run: Run) -> tuple[dict[int, YearFacts], list[
     for year in run.years:
         results = {b: run_store.load_result(database, i) for (y, b), i in ids.items() if y == year}
         facts[year] = year_facts(results[CURRENT], results.get(PREVIOUS_YEAR), facts.get(year - 1))
-        accounts = Accounts(provenance.series_sources(database, run.run_id, year))
+        accounts = Accounts(
+            best_lines(provenance.series_sources(database, run.run_id, year), recipe)
+        )
         for basis, result in results.items():
             sources = provenance.cell_sources(database, run.run_id, year, basis)
             data = table_data(result, published_places(sources, result, recipe), accounts, most)

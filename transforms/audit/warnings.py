@@ -1,30 +1,62 @@
 """Results that add up, but deserve a look."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.frames import BLOCKS, CELL_KEY, CURRENT
-from ...schemas.result import NOTES, Result
+from ...schemas.result import ALERTS, Alert, Result
 
 # A cell stands out if it moved by a quarter, five times as far as the rest of its row and of its
 # column, and by enough to matter to GDP.
 _LEAST_MOVE, _TIMES_ITS_LINES, _LEAST_SHARE_OF_GDP = 0.25, 5.0, 1e-4
 _LEAST_MISS = 1e-3
+_LEAST_STRAIN = 0.01  # of GDP
+
+
+def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
+    """The largest case of each cause."""
+    largest = {alert.cause: alert for alert in sorted(alerts, key=lambda alert: alert.size)}
+    return ALERTS.from_rows(largest.values())
+
+
+def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
+    """A warning for each year of a cause, all in the same words, which name its largest case."""
+    cases: dict[str, list[tuple[int, Alert]]] = defaultdict(list)
+    for year, alert in alerts:
+        cases[alert.cause].append((year, alert))
+    for cause, found in cases.items():
+        years = sorted({year for year, _ in found})
+        worst_year, worst = max(found, key=lambda case: case[1].size)
+        several = f"{cause}. The largest case is in {worst_year}: {worst.detail}."
+        text = several if len(years) > 1 and worst.detail else str(worst)
+        yield from ((year, text) for year in years)
 
 
 def with_warnings(result: Result) -> Result:
-    """Volumes and estimates are meant to move a long way, so their moves raise no warning."""
+    """Volumes and estimates are meant to move a long way, so few of their moves raise a warning."""
     if result.price_basis != CURRENT:
-        return result
-    texts = [*_controls_that_gave_way(result), *(() if result.estimated else _outliers(result))]
-    warnings = NOTES.from_rows(("warning", text) for text in texts)
-    return replace(result, notes=pl.concat([result.notes, warnings]))
+        alerts = list(_strained_volumes(result))
+    else:
+        alerts = [
+            *_controls_that_gave_way(result),
+            *(() if result.estimated else _outliers(result)),
+        ]
+    return replace(result, alerts=pl.concat([result.alerts, alert_frame(alerts)]))
 
 
-def _controls_that_gave_way(result: Result) -> Iterator[str]:
+def _strained_volumes(result: Result) -> Iterator[Alert]:
+    least = _LEAST_STRAIN * abs(result.totals["gdp"].item())
+    moves = result.adjustments.filter(pl.col("amount").abs() > least, step="balance")
+    for block, row, column, move in moves[[*CELL_KEY, "amount"]].rows():
+        cause = "At previous-year prices a cell moved by over 1% of GDP, so some prices conflict"
+        yield Alert(cause, f"{block} {row} {column} by {move:+,.0f}", abs(move))
+
+
+def _controls_that_gave_way(result: Result) -> Iterator[Alert]:
     miss = pl.col("achieved") - pl.col("target")
     lasting = result.discrepancies.filter(kind="concept")["item"].to_list()
     gave = result.constraints.filter(
@@ -35,10 +67,10 @@ def _controls_that_gave_way(result: Result) -> Iterator[str]:
     if gave.height:
         worst = gave.select("item", miss).sort(pl.col("achieved").abs(), descending=True)
         named = (f"{item} by {amount:+,.0f}" for item, amount in worst.rows())
-        yield f"Controls gave way: {listed(named, 3)}."
+        yield Alert("Controls gave way", listed(named, 3), abs(worst["achieved"][0]))
 
 
-def _outliers(result: Result) -> Iterator[str]:
+def _outliers(result: Result) -> Iterator[Alert]:
     move, before = pl.col("move").abs(), (pl.col("value") - pl.col("move")).abs()
     moves = result.adjustments.filter(step="balance").select(*CELL_KEY, move="amount")
     least = _LEAST_SHARE_OF_GDP * abs(result.totals["gdp"].item())
@@ -65,4 +97,5 @@ def _outliers(result: Result) -> Iterator[str]:
             f"{block} {row} {column} from {value - moved:,.0f} to {value:,.0f}"
             for block, row, column, value, moved in found[[*CELL_KEY, "value", "move"]].rows()
         )
-        yield f"Moved far more than their rows and columns: {listed(named, 3)}."
+        cause = "Moved far more than their rows and columns"
+        yield Alert(cause, listed(named, 3), abs(found["move"][0]))

@@ -58,7 +58,7 @@ def estimate(
         for t in (nearest, *(b.table for b in bases), bridges)
     )
     codes = Codes(labels.unique(["axis", "code"], keep="first", maintain_order=True), recipe)
-    controls = controls_for(year, nearest.cells, codes, accounts, recipe)
+    controls = controls_for(year, nearest, codes, accounts, recipe)
     totals = [_in_proportion(constraint, bases) for constraint in controls.constraints]
     categories = [
         c for b in bridges.bridges for c in _categories(b, nearest, totals, codes, recipe)

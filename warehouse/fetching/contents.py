@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from datetime import date
 from fnmatch import fnmatchcase
@@ -13,14 +13,16 @@ from pydantic import BaseModel
 
 from ...schemas.errors import DataError, listed
 from ...schemas.recipe import Download
-from ...schemas.source import UNDATED, SourceFile
+from ...schemas.source import UNDATED, Source, SourceFile
 from ..limits import ZIP_DAMAGE, require_deflate
 from ..sources import read_source
 from ..sources.discovery import file_of
-from .transfer import Limits
+from .transfer import Limits, NotThere
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body|!--)", re.I)
 _UNFIT_NAME = re.compile(r'^(\.|~\$|$)|[\x00-\x1f<>:"|?*]')
+
+Check = Callable[[Source], None]
 
 
 class Holding(BaseModel):
@@ -35,7 +37,7 @@ def files_in(download: Download, content: bytes, limits: Limits) -> list[SourceF
     if not content:
         raise DataError("the server sent an empty file. Try again later.")
     if _WEB_PAGE.match(content):
-        raise DataError("the server sent a web page and no table. Check the address in the recipe.")
+        raise NotThere("the server sent a web page and no table. Check the address in the recipe.")
     if not download.members:
         return [file_of(_fit_name(httpx.URL(download.url).path), content)]
     try:
@@ -87,13 +89,15 @@ def _require_small(members: list[zipfile.ZipInfo], limits: Limits, what: str) ->
     require_deflate(members, what)
 
 
-def holding_of(file: SourceFile, limits: Limits) -> Holding:
+def holding_of(file: SourceFile, limits: Limits, require_sound: Check) -> Holding:
     """Read the file as an update would, or raise DataError."""
     parts: list[zipfile.ZipInfo] = []
     with suppress(*ZIP_DAMAGE):  # a workbook is itself a zip; its reader reports any damage
         parts = zipfile.ZipFile(io.BytesIO(file.content)).infolist()
     _require_small(parts, limits, file.name)
-    reading = read_source(file).reading
+    source = read_source(file)
+    require_sound(source)
+    reading = source.reading
     tables = {
         *reading.cells.select("dataset", "table_name").unique().rows(),
         *reading.series.select("economy", "table_name").unique().rows(),

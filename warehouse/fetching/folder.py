@@ -5,19 +5,21 @@ import shutil
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock
 
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.recipe import Recipe
+from ...schemas.source import SourceFile
 from ..limits import read_file
 from ..sources.discovery import file_of
-from .contents import Holding, files_in, holding_of, require_successor
+from .contents import Check, Holding, files_in, holding_of, require_successor
 from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
-from .transfer import Limits, download, is_address, shown
+from .transfer import Limits, NotThere, download, is_address, shown
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,15 @@ class FetchedFile:
 
 @dataclass(frozen=True)
 class Fetched:
-    """`removed` names the files that the publisher now gives under another name."""
+    """`removed` names the files that the publisher now gives under another name.
+
+    `missing` says which optional downloads the publisher does not have at their addresses.
+    """
 
     folder: Path
     files: list[FetchedFile]
     removed: list[str]
+    missing: list[str] = field(default_factory=list)
 
     @property
     def changed(self) -> bool:
@@ -57,24 +63,35 @@ def require_downloads(recipe: Recipe) -> None:
 
 
 def fetch_files(
-    recipe: Recipe, folder: Path, limits: Limits, progress: Callable[[str, int, int], None]
+    recipe: Recipe,
+    folder: Path,
+    limits: Limits,
+    require_sound: Check,
+    progress: Callable[[str, int, int], None],
 ) -> Fetched:
+    inspect = partial(holding_of, limits=limits, require_sound=require_sound)
     require_downloads(recipe)
     if folder.is_file():
         raise UsageError(f"{folder} is a file; --into takes the name of a folder.")
     with _staging(folder) as stage:
         before = read_record(folder)
         after: dict[str, Entry] = {}
+        missing: list[str] = []
         for name, wanted in recipe.downloads.items():
             progress("Fetching", len(after), len(recipe.downloads))
             try:
-                after[name] = _refresh(recipe, name, before.get(name), folder, stage, limits)
+                old = before.get(name)
+                after[name] = _refresh(recipe, name, old, folder, stage, limits, inspect)
             except DataError as error:
+                # Once a file has been fetched, going on without it would mix releases.
+                if isinstance(error, NotThere) and wanted.optional and name not in before:
+                    missing.append(f"{name} ({shown(wanted.url)}): {error}")
+                    continue
                 raise DataError(
-                    f"{name} ({shown(wanted.url)}): {error} Nothing in {folder} was changed."
+                    f"Nothing in {folder} was changed. {name} ({shown(wanted.url)}): {error}"
                 ) from None
         _require_distinct(after)
-        fetched = _outcome(folder, before, after)
+        fetched = replace(_outcome(folder, before, after), missing=missing)
         if after != before:
             (stage / RECORD).write_bytes(record_bytes(after))
         _move_in(stage, folder, fetched.removed)
@@ -95,7 +112,13 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 
 def _refresh(
-    recipe: Recipe, name: str, old: Entry | None, folder: Path, stage: Path, limits: Limits
+    recipe: Recipe,
+    name: str,
+    old: Entry | None,
+    folder: Path,
+    stage: Path,
+    limits: Limits,
+    inspect: Callable[[SourceFile], Holding],
 ) -> Entry:
     """Put the download's changed files in `stage`, checked, and describe all of them."""
     wanted = recipe.downloads[name]
@@ -112,8 +135,8 @@ def _refresh(
         file_name: held.hash for file_name, held in standing.files.items()
     }:
         return standing.model_copy(update={"conditions": body.conditions})
-    new = {file.name: holding_of(file, limits) for file in files}
-    replaced = _unrecorded(folder, new, old, limits) | (old.files if old else {})
+    new = {file.name: inspect(file) for file in files}
+    replaced = _unrecorded(folder, new, old, inspect) | (old.files if old else {})
     for file_name, held in replaced.items():
         require_successor(file_name, held, new, recipe.series_tables())
     for file in files:
@@ -129,7 +152,10 @@ def _refresh(
 
 
 def _unrecorded(
-    folder: Path, new: dict[str, Holding], old: Entry | None, limits: Limits
+    folder: Path,
+    new: dict[str, Holding],
+    old: Entry | None,
+    inspect: Callable[[SourceFile], Holding],
 ) -> dict[str, Holding]:
     """Good files that were put in the folder by hand deserve the same care as fetched ones."""
     found = {}
@@ -139,7 +165,7 @@ def _unrecorded(
             raise DataError(f"{path} is a folder. Move it away.")
         if not (old and name in old.files) and hash_at(path) not in (None, holding.hash):
             with suppress(DataError):
-                found[name] = holding_of(file_of(name, read_file(path)), limits)
+                found[name] = inspect(file_of(name, read_file(path)))
     return found
 
 

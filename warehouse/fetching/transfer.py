@@ -51,6 +51,10 @@ class Body:
     conditions: dict[str, str]
 
 
+class NotThere(DataError):
+    """The server has no file at the address."""
+
+
 class _Passing(Exception):
     """A failure that another attempt may not meet."""
 
@@ -161,7 +165,8 @@ def _require_success(response: httpx.Response) -> None:
     if status in _PASSING_STATUSES:
         raise _Passing(cause, _seconds_asked(response.headers.get("Retry-After", "")))
     if status != 200:
-        raise DataError(f"{cause}. Check the address in the recipe.")
+        kind = NotThere if status in (404, 410) else DataError
+        raise kind(f"{cause}. Check the address in the recipe.")
 
 
 def _seconds_asked(retry_after: str) -> float:

@@ -16,8 +16,11 @@ _FIGURE = re.compile(r"[^\w;|]*\d[^a-df-z;|\t]*", re.IGNORECASE)
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 60, 500_000
 
 
-def split_rows(text: str, name: str) -> tuple[list[list[str]], str]:
-    """The rows, and the separator that the file declares or that yields most rows of figures."""
+def split_rows(text: str, name: str, *, indented: bool = False) -> tuple[list[list[str]], str]:
+    """The rows, and the separator that the file declares or that yields most rows of figures.
+
+    If cells are `indented`, their leading spaces are kept even where they have no quotes.
+    """
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise DataError(f"{name}: this is not text, xlsx or Parquet. Save it as one of them.")
@@ -29,7 +32,8 @@ def split_rows(text: str, name: str) -> tuple[list[list[str]], str]:
     # Spaces after a closing quote are harmless, but the strict reader would refuse them.
     if '" ' in text:
         text = re.sub(f'" +(?=[{re.escape(separator)}\n]|$)', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    skip = not indented or f'{separator} "' in text
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=skip, strict=True)
     rows: list[list[str]] = []
     try:
         rows.extend(reader)

@@ -1,7 +1,7 @@
 """A sheet as a grid of texts and numbers, in which row 0, column 0 is always cell A1."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -98,18 +98,27 @@ class Grid:
 
     def figures(self, rows: Indices, columns: Indices, empty: Collection[str]) -> Floats:
         """The numbers in these cells: NaN where blank or marked `empty`; other text is refused."""
+        for _, error in self.non_figures(rows, columns, empty):
+            raise error
+        return self.numbers[_block(rows, columns)]
+
+    def non_figures(
+        self, rows: Indices, columns: Indices, empty: Collection[str]
+    ) -> Iterator[tuple[Position, DataError]]:
+        """Each cell that is no number and not `empty`: its place in the block, and its error."""
         block = _block(rows, columns)
-        values, texts = self.numbers[block], self._texts[block]
-        others = set(texts[np.isnan(values)])
-        if bad := {text for text in others if text.strip() and text.strip() not in empty}:
-            down, across = next(at for at, text in np.ndenumerate(texts) if text in bad)
+        texts = self._texts[block]
+        others = set(texts[np.isnan(self.numbers[block])])
+        bad = {text for text in others if text.strip() and text.strip() not in empty}
+        for down, across in (
+            (at for at, text in np.ndenumerate(texts) if text in bad) if bad else ()
+        ):
             place = int(rows[down]), int(columns[across])
-            raise self.error(
+            problem = (
                 f"found {self.describe(place)} where a number belongs. "
-                "Put the published figure there, or download the file again.",
-                place,
+                "Put the published figure there, or download the file again."
             )
-        return values
+            yield (down, across), self.error(problem, place)
 
     def marked(self, rows: Indices, columns: Indices, mark: str) -> NDArray[np.bool_]:
         texts = self._texts[_block(rows, columns)].astype(str)
@@ -118,9 +127,12 @@ class Grid:
     def refuse_strays(
         self, area: tuple[slice, slice], rows: Indices, columns: Indices, lacks: str
     ) -> None:
-        """A number in the table's `area` but outside these rows and columns would be lost."""
+        """A number in the table's `area` but outside these rows and columns would be lost.
+
+        A zero is no loss.
+        """
         stray = np.zeros(self.numbers.shape, dtype=bool)
-        stray[area] = ~np.isnan(self.numbers[area])
+        stray[area] = np.nan_to_num(self.numbers[area]) != 0
         stray[_block(rows, columns)] = False
         if stray.any():
             row, column = map(int, np.argwhere(stray)[0])

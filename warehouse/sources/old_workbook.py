@@ -67,12 +67,16 @@ class OldWorkbook:
             kinds[row, : sheet.row_len(row)] = sheet.row_types(row)
         return np.where(kinds == xlrd.XL_CELL_NUMBER, numbers, np.nan)
 
-    def saved_on(self) -> date:
+    def dates(self) -> tuple[date, date]:
+        """When it was created and last saved."""
         with suppress(*_DAMAGE, AttributeError):
             properties = self._container.get_metadata()
-            stamp = properties.last_saved_time or properties.create_time
-            return max(date(stamp.year, stamp.month, stamp.day), UNDATED)
-        return UNDATED
+            created, saved = (
+                max(stamp.date(), UNDATED) if stamp else UNDATED
+                for stamp in (properties.create_time, properties.last_saved_time)
+            )
+            return created, created if saved == UNDATED else saved
+        return UNDATED, UNDATED
 
     def _load(self, name: str) -> Grid:
         sheet = self._sheets[name]

@@ -4,7 +4,10 @@ A reader is a module with `read(document)`, which returns a Reading, or None if 
 not of its kind. To add one, list it in `READERS`.
 """
 
-from importlib import import_module
+import hashlib
+from functools import cache
+from importlib import import_module, metadata
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
 from ...schemas.errors import Unrecognised
@@ -31,9 +34,20 @@ READERS = (
 )
 """Tried in this order, and imported only when there is a file to read."""
 
+_LIBRARIES = ("quesnay", "fastexcel", "polars", "xlrd")
+
 
 class Reader(Protocol):
     def read(self, document: "Document") -> Reading | None: ...
+
+
+@cache
+def reader_version() -> str:
+    """A digest of the code that reads files. A source stored under another is read again."""
+    digest = hashlib.sha256(" ".join(map(metadata.version, _LIBRARIES)).encode())
+    for file in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 @guarded(lambda file: file.name)

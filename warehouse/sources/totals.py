@@ -1,4 +1,4 @@
-"""Printed totals beside the sums of their cells. The schemas judge the gaps."""
+"""Printed totals beside the sums of their cells. An update judges the gaps."""
 
 from collections.abc import Sequence
 

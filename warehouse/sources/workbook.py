@@ -85,15 +85,19 @@ class Workbook:
         stored[: len(values), left : left + values.shape[1]] = values
         return np.where(np.isnan(grid.numbers), np.nan, stored)
 
-    def saved_on(self) -> date:
-        """The date in the workbook's properties, or failing that of its newest part."""
+    def dates(self) -> tuple[date, date]:
+        """When it was created and last saved, by its properties or else by its newest part."""
+        stamps: dict[str, date] = {}
         with suppress(KeyError, ValueError, ElementTree.ParseError):
             properties = ElementTree.fromstring(self._archive.read("docProps/core.xml"))
-            stamp = properties.findtext("{*}modified") or properties.findtext("{*}created")
-            return date.fromisoformat((stamp or "").strip()[:10])
-        with suppress(ValueError):
-            return date(*max(part.date_time[:3] for part in self._archive.infolist()))
-        return UNDATED
+            for name in ("created", "modified"):
+                if stamp := properties.findtext(f"{{*}}{name}", "").strip():
+                    stamps[name] = date.fromisoformat(stamp[:10])
+        if not stamps:
+            with suppress(ValueError):
+                stamps["modified"] = date(*max(p.date_time[:3] for p in self._archive.infolist()))
+        created = stamps.get("created", UNDATED)
+        return created, stamps.get("modified", created)
 
     def _pieces(self, part: str | zipfile.ZipInfo) -> Iterator[bytes]:
         """A part's XML, cut between rows where it has any."""

@@ -57,7 +57,7 @@ def _reply_in_workbook(document: Document) -> Reply | None:
     if not rows or not {"TABLENAME", "SERIESCODE", "DATAVALUE"} <= set(rows[0]):
         return None
     texts = {note.get("NOTEREF", ""): note.get("NOTETEXT", "") for note in notes}
-    return Reply(document.file.name, {"DATASETNAME": "NIPA"}, rows, texts, workbook.saved_on())
+    return Reply(document.file.name, {"DATASETNAME": "NIPA"}, rows, texts, workbook.dates()[0])
 
 
 def _records(grid: Grid) -> list[dict[str, str]]:

@@ -6,14 +6,16 @@ import numpy as np
 import polars as pl
 
 from ....schemas.source import Reading
+from ..dating import release_of
 from ..document import Document
 from ..grid import Grid, pick
 from ..numbers import in_millions, last_digit
 from ..totals import printed_totals
-from ..years import YEAR, YearSheet, join_years, stated_year
-from .heading import EMPTY, Heading, header_cell, yearly_headings
+from ..years import YearSheet, read_years, stated_year, years_in
+from .heading import EMPTY, Heading, header_cell, heading_like, yearly_sheets
 
-_TITLE = f"(PCE|PEQ) Bridge Table, {YEAR}"
+_EQUIPMENT = r"\bPEQ\b|equipment"
+_TITLE = rf"(?=.*({_EQUIPMENT}|\bPCE\b|consumption)).*\bbridge\b.*"
 _BLOCKS = {
     "bridge": "Producers.? Value",
     "margin:transport": "Transportation Costs?",
@@ -25,20 +27,23 @@ _TOTAL = "Purchasers.? Value"
 
 def read(document: Document) -> Reading | None:
     workbook = document.workbook
-    if not workbook or not (headings := yearly_headings(workbook, _TITLE)):
+    if not workbook or not (found := yearly_sheets(workbook, _TITLE)):
         return None
-    frames = join_years([_read_sheet(heading) for heading in headings])
-    title = f"{_name(headings[0]).upper()} Bridge Table"
-    return Reading(headings[0].publisher, title, workbook.saved_on(), **frames)
+    first, grids = found
+    frames = read_years(
+        grids, lambda grid: _read_sheet(heading_like(first, grid, _TITLE)), same_codes=False
+    )
+    title, release = f"{_name(first).upper()} Bridge Table", release_of(workbook, years_in(frames))
+    return Reading(first.publisher, title, release, release_is_stated=False, **frames)
 
 
 def _name(heading: Heading) -> str:
-    return heading.title[:3].lower()
+    return "peq" if re.search(_EQUIPMENT, heading.title, re.I) else "pce"
 
 
 def _read_sheet(heading: Heading) -> YearSheet:
     grid, name = heading.grid, _name(heading)
-    year = stated_year(grid, heading.title[-4:], heading.title_at)
+    year = stated_year(grid, *heading.stated_year)
     top, left = header_cell(grid, "NIPA Line")
     columns = [_column(grid, top, title) for title in (*_BLOCKS.values(), _TOTAL)]
     year_column = _column(grid, top, "Year")

@@ -9,14 +9,11 @@ from ..numbers import millions_per_unit
 from ..workbook import Workbook
 from ..years import YEAR
 
-ECONOMIES = {
-    "Bureau of Economic Analysis": "us",
-    "Quesnay example economy (made-up figures)": "example",
-}
+BEA = "Bureau of Economic Analysis"
+ECONOMIES = {BEA: "us", "Quesnay example economy (made-up figures)": "example"}
 EMPTY = ("...", "---", ".....", "\N{HORIZONTAL ELLIPSIS}")
 
-_PUBLISHERS = {name.lower(): name for name in ECONOMIES}
-_PUBLISHER = "|".join(map(re.escape, ECONOMIES))
+_PUBLISHER = rf"(?:Source: )?(?:U\.?S\.? )?({'|'.join(map(re.escape, ECONOMIES))})\W*(?:BEA\W*)?"
 _SECTOR_CODES = {"31G", "FIRE", "PROF"}
 
 
@@ -39,7 +36,7 @@ class Heading:
     @property
     def stated_year(self) -> tuple[str, Position]:
         """Detail tables end the title with it, iTable puts it before the unit, others below."""
-        for place, pattern in ((self.title_at, f", ({YEAR})$"), (self._unit_at, f"^({YEAR}),")):
+        for place, pattern in ((self.title_at, f" ({YEAR})$"), (self._unit_at, f"^({YEAR}),")):
             if found := re.search(pattern, self.grid.text(*place)):
                 return found[1], place
         below = self.publisher_at[0] + 1, self.publisher_at[1]
@@ -60,42 +57,46 @@ class Heading:
             )
         return scale
 
-    def dataset(self, codes: Collection[str]) -> str:
+    def dataset(self, codes: Collection[str], *, supply_use: bool = False) -> str:
         """One name for each framework and level of detail. Some titles omit the level."""
         title = self.title.lower()
         marks = {
-            "supply-use": bool(re.match("the (use|(domestic )?supply)(?!.*redefinitions)", title)),
+            "supply-use": supply_use,
             "detail": len(codes) > 20 and sum(len(code) >= 6 for code in codes) > 0.9 * len(codes),
             "sector": bool(re.search(r"\bsec(tor)?\b", title) or _SECTOR_CODES & set(codes)),
-            "redefined": "after redefinitions" in title,
-            "purchasers": "purchasers" in title,
+            "redefined": bool(re.search(r"after\W*redef", title)),
+            "purchasers": not supply_use and bool(re.search(r"purchaser|\bpur\b", title)),
         }
         return "-".join([self.economy, *(mark for mark, applies in marks.items() if applies)])
 
 
 def find_heading(grid: Grid, title: str = ".+") -> Heading | None:
-    title_at, publisher_at = grid.find(title), grid.find(_PUBLISHER)
-    if title_at is None or publisher_at is None:
+    """The title is the first text of the sheet that matches, above the publisher's name."""
+    if (publisher_at := grid.find(_PUBLISHER)) is None:
         return None
-    publisher = _PUBLISHERS[grid.text(*publisher_at).lower()]
+    if (title_at := grid.find(title, rows=publisher_at[0])) is None:
+        return None
+    line = grid.text(*publisher_at).lower()
+    publisher = next(name for name in ECONOMIES if name.lower() in line)
     return Heading(grid, grid.text(*title_at), publisher, title_at, publisher_at)
 
 
-def yearly_headings(workbook: Workbook, title: str) -> list[Heading]:
-    """The sheets with such a title. If there are any, no sheet named as a year may lack it."""
+def yearly_sheets(workbook: Workbook, title: str) -> tuple[Heading, list[Grid]] | None:
+    """The first heading with such a title and a year, and the sheets that should all have one."""
     found = [(grid, find_heading(grid, title)) for grid in workbook.sheets()]
-    headings = [heading for _, heading in found if heading]
-    for grid, heading in found:
-        if headings and not heading and re.fullmatch(YEAR, grid.name.strip()):
-            raise lost_heading(grid, headings[0])
-    return headings
+    dated = [h for _, h in found if h and re.fullmatch(YEAR, h.stated_year[0])]
+    grids = [grid for grid, heading in found if heading or re.fullmatch(YEAR, grid.name.strip())]
+    return (dated[0], grids) if dated else None
 
 
-def lost_heading(grid: Grid, model: Heading) -> Exception:
-    return grid.error(
-        f"the title and publisher lines are missing or unlike those of sheet {model.grid.name}. "
-        "Restore them, or download the file again."
-    )
+def heading_like(model: Heading, grid: Grid, title: str = ".+") -> Heading:
+    heading = find_heading(grid, title)
+    if heading is None or heading.publisher != model.publisher:
+        raise grid.error(
+            f"the title and publisher lines are missing or unlike those of sheet {model.grid.name}."
+            " Restore them, or download the file again."
+        )
+    return heading
 
 
 def header_cell(grid: Grid, text: str) -> Position:

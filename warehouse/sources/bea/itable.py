@@ -1,20 +1,24 @@
-"""A table saved as CSV from iTable, BEA's table viewer."""
+"""Tables saved from iTable, BEA's table viewer: of the accounts, and input-output tables as CSV."""
 
 import re
 from functools import cached_property
 
-from ....schemas.source import UNDATED, Reading
+from ....schemas.errors import NoInput
+from ....schemas.source import FAULTS, SOURCE_SERIES, UNDATED, Reading
 from ..document import Document
-from ..grid import Indices
+from ..grid import Grid, Indices
 from ..numbers import Floats
 from ..own.opening import from_text
 from ..own.sheet import DASHES, Mask, Sheet
-from .heading import ECONOMIES, EMPTY, find_heading
-from .no_input import refuse_derived
-from .summary import TITLES, read_tables
+from .account_sheet import read_sheet, stated_date
+from .heading import BEA, ECONOMIES, EMPTY, find_heading
+from .layouts import TITLE
+from .no_input import refuse_no_input
+from .summary import read_tables, title_of
+from .table_names import table_named
 
-_TITLE_WORDS = "of commodities by industries|import matrix|requirements|market share"
-_HEADING_LENGTH = 5000  # A spreadsheet pads each title line with separators.
+_REVISED = "Last Revised on"
+_HEADING_LENGTH = 20_000  # A spreadsheet pads each title line with separators.
 
 
 class _Export(Sheet):
@@ -28,20 +32,52 @@ class _Export(Sheet):
 
 
 def read(document: Document) -> Reading | None:
+    if workbook := document.workbook or document.old_workbook:
+        grids = [workbook.sheet(name) for name in workbook.sheet_names[:1]]
+        return next((_accounts(grid) for grid in grids if _is_accounts(grid)), None)
     start = " ".join((document.text or "")[:_HEADING_LENGTH].lower().split())
-    if not re.search(_TITLE_WORDS, start) or not any(name.lower() in start for name in ECONOMIES):
+    if not any(mark.lower() in start for mark in (_REVISED, *ECONOMIES)) or document.json:
         return None
-    if document.json is not None:
-        return None
-    opened = from_text(document.file.content, document.file.name, None)
-    if derived := find_heading(opened.grid, f".*({_TITLE_WORDS}).*"):
-        refuse_derived(document.file.name, derived.title)
-    if (heading := find_heading(opened.grid, TITLES)) is None:
-        return None
+    opened = from_text(document.file.content, document.file.name, None, indented=True)
     export = _Export(
         opened.grid,
         absent=opened.absent,
         separator=opened.separator,
         ambiguity_remedy="Save the file without thousands separators.",
     )
-    return read_tables([heading], UNDATED, export.whole_figures)
+    if _is_accounts(export.grid):
+        return _accounts(export.grid, export)
+    if heading := find_heading(export.grid):
+        refuse_no_input(document.file.name, heading.title)
+    if (table := find_heading(export.grid, TITLE)) is None:
+        return None
+    frames = read_tables([export.grid], lambda _: table, export.whole_figures)
+    return Reading(table.publisher, title_of(table), UNDATED, **frames)
+
+
+def _is_accounts(grid: Grid) -> bool:
+    return bool(grid.find(f"{_REVISED}.*") and grid.find("Line"))
+
+
+def _accounts(grid: Grid, export: _Export | None = None) -> Reading:
+    """iTable prints no series codes, and in a CSV file neither its publisher nor its unit."""
+    title = grid.text(*grid.find(r"Table \d.*|.* by Industry\b.*") or grid.find(".+") or (0, 0))
+    refuse_no_input(grid.file, title)
+    if (table_name := table_named(title)) is None:
+        raise NoInput(f"{grid.file}: {title!r} is no table of NIPA or of GDP by industry.")
+    publisher = heading.publisher if (heading := find_heading(grid)) else BEA
+    figures = export.whole_figures if export else None
+    sheet = read_sheet(grid, table_name, title, has_codes=False, figures=figures)
+    if sheet is None:
+        raise NoInput(
+            f"{grid.file}: {title!r} has no whole year, or figures that cannot be made yearly. "
+            "Save its annual series."
+        )
+    economy = ECONOMIES[publisher]
+    return Reading(
+        publisher,
+        re.sub(r"\s+", " ", f"{title} {sheet.remark}").strip(),
+        stated_date(grid, _REVISED) or UNDATED,
+        series=SOURCE_SERIES.conform(sheet.series, economy=economy),
+        faults=FAULTS.conform(sheet.faults, scope=economy),
+    )

@@ -3,7 +3,8 @@
 Every row and column falls in a group, by its code. A total adds up groups.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 
@@ -22,18 +23,22 @@ class Side:
 @dataclass(frozen=True)
 class TableLayout:
     table_name: str
-    title: str
     rows: Side
     columns: Side
     blocks: Mapping[tuple[str, str], str]
     """By row group and column group. Groups in no block only count towards totals."""
     transposed: bool = False
+    supply_use: bool = False
 
 
-_REDEFINITIONS = ", (before|after) redefinitions"
-_LEVEL = r"( - (summary|sector)| \((sum|sec)\w*\))?"
-_YEAR = r", \d{4}"  # Detail tables have shorter titles, which end in the year.
+TITLE = (
+    r"(?!.*(requirements|share|margins|bridge|reconcil|domestic use|\breal\b|chain|index))"
+    r".*\b(make|use|supply|import matri\w+)\b.*"
+)
+"""Any title that may be one of these tables', and not that of a table derived from them."""
+
 _INTERMEDIATE = "T001|T005|Total Intermediate"
+_VALUE_ADDED = r"V\d{3}(00)?"
 _FINAL_DEMAND = {"final_demand": r"F\d\d\w(00)?"}
 _USES = {("commodity", "industry"): "use", ("commodity", "final_demand"): "final_demand"}
 _USES_AND_VALUE_ADDED = {**_USES, ("value_added", "industry"): "value_added"}
@@ -49,8 +54,6 @@ _USE_COLUMNS = Side(
 
 MAKE = TableLayout(
     "make",
-    f"The Make of Commodities by Industries{_REDEFINITIONS}{_LEVEL}"
-    f"|Make Table{_REDEFINITIONS}{_YEAR}",
     Side("industry", totals={"T007|Total Commodity Output": ("industry",)}),
     Side("commodity", totals={"T008|Total Industry Output": ("commodity",)}),
     {("industry", "commodity"): "make"},
@@ -59,11 +62,9 @@ MAKE = TableLayout(
 
 USE = TableLayout(
     "use",
-    rf"The Use of Commodities by Industries{_REDEFINITIONS} \((produc|purchas)ers.? Prices\)"
-    f"{_LEVEL}|Use Table{_REDEFINITIONS}, (produc|purchas)ers.? (Value|Prices){_YEAR}",
     Side(
         "commodity",
-        {"value_added": r"V\d{3}(00)?"},
+        {"value_added": _VALUE_ADDED},
         {
             _INTERMEDIATE: ("commodity",),
             "T006|Total Value Added": ("value_added",),
@@ -76,7 +77,6 @@ USE = TableLayout(
 
 IMPORTS = TableLayout(
     "imports",
-    f"Import Matrix{_REDEFINITIONS}({_LEVEL}|{_YEAR})",
     Side("commodity"),
     _USE_COLUMNS,
     _USES,
@@ -85,7 +85,6 @@ IMPORTS = TableLayout(
 _SUPPLY = {"imports": "MCIF|MADJ", "margins": "Trade|Trans", "taxes": "MDTY|TOP|SUB"}
 SUPPLY = TableLayout(
     "make",
-    f"The Domestic Supply of Commodities by Industries{_LEVEL}|The Supply Table{_YEAR}",
     Side("commodity", totals={"T017": ("commodity",)}),
     Side(
         "industry",
@@ -99,14 +98,14 @@ SUPPLY = TableLayout(
         },
     ),
     {("commodity", "industry"): "make", **{("commodity", group): "supply" for group in _SUPPLY}},
+    supply_use=True,
 )
 
 USE_AT_BASIC_PRICES = TableLayout(
     "use",
-    rf"The Use of Commodities by Industries{_LEVEL}|The Use Table \(Supply-Use Framework\){_YEAR}",
     Side(
         "commodity",
-        {"value_added": r"V\d{3}(00)?|T00OTOP|T00OSUB", "product_taxes": "T00TOP|T00SUB"},
+        {"value_added": f"{_VALUE_ADDED}|T00OTOP|T00OSUB", "product_taxes": "T00TOP|T00SUB"},
         {
             _INTERMEDIATE: ("commodity",),
             "VABAS": ("value_added",),
@@ -116,9 +115,34 @@ USE_AT_BASIC_PRICES = TableLayout(
     ),
     _USE_COLUMNS,
     _USES_AND_VALUE_ADDED,
+    supply_use=True,
 )
 
 SUBSIDIES = "T00O?SUB"
 """Rows that some releases print negative, and others positive to be subtracted."""
 
-LAYOUTS = (MAKE, USE, IMPORTS, SUPPLY, USE_AT_BASIC_PRICES)
+
+def layout_of(title: str, rows: Collection[str], columns: Collection[str]) -> TableLayout:
+    """Tell a table by the codes of its rows and columns.
+
+    The title decides only where the codes cannot: an import matrix looks like a use table that
+    has lost its value added, and a make table like one that has lost its final demand too.
+    """
+
+    def has(codes: Collection[str], pattern: str) -> bool:
+        return any(re.fullmatch(pattern, code, re.I) for code in codes)
+
+    def says(words: str) -> bool:
+        return bool(re.search(rf"\b({words})\b", title, re.I))
+
+    if has(columns, "|".join(_SUPPLY.values())):
+        return SUPPLY
+    if has(rows, "T00O?(TOP|SUB)|VABAS|T018"):
+        return USE_AT_BASIC_PRICES
+    if has(rows, _VALUE_ADDED):
+        return USE
+    if says(r"import matri\w+"):
+        return IMPORTS
+    if has(columns, _FINAL_DEMAND["final_demand"]):
+        return USE
+    return MAKE if says("make") else USE if says("use") else SUPPLY

@@ -1,40 +1,56 @@
-"""BEA's workbooks that hold nothing to reconcile, known by the title of one sheet."""
+"""BEA's tables that hold nothing to reconcile, known by a title."""
 
 import re
 
 from ....schemas.errors import NoInput
 from ..document import Document
+from ..grid import Grid
 from ..years import YEAR
 from .heading import find_heading
 
-_DERIVED = {
-    "total requirements": "total (domestic )?requirements",
-    "direct requirements": "direct (domestic )?requirements",
-    "market share": "market share",
+_DERIVED = "table is no input, since BEA derives it from make and use tables. Give those."
+_KINDS = {
+    r"total (domestic )?requirements": f"a total requirements {_DERIVED}",
+    r"direct (domestic )?requirements": f"a direct requirements {_DERIVED}",
+    r"market share": f"a market share {_DERIVED}",
+    r"^margins\b": "a margins table is no input: the use table and the bridges hold the margins.",
+    r"^Table \d.*(net stock|cost depreciation|average age|\bof .*fixed assets|in .*fixed assets)": (
+        "a fixed assets table is no input: a tableau holds no stocks of capital."
+    ),
+    r"capital flow table": "a capital flow table is no input: investment is not kept by industry.",
+    r"Codes and NAICS Concordance": (
+        "BEA's concordance of codes is no input. "
+        "The recipe's [groups] map detail codes to summary codes."
+    ),
 }
-_CONCORDANCE = "BEA Industry and Commodity Codes and NAICS Concordance"
+_TABLE_SHEET = re.compile(f"{YEAR}|Table|FAAt.*")
+# NIPA's own sections 5 and 7 have tables on fixed assets too.
+_OF_NIPA = re.compile(r"Table \d\.\d+\. (Changes in Net Stock|Relation of|Depreciation)", re.I)
+_LONG_HEADER = re.compile(r"\W*line\W(?!.*\b(economy|table)\b).*\byear\W.*_index", re.I)
 
 
 def read(document: Document) -> None:
-    if (workbook := document.workbook) is None:
-        return
-    tables = [name for name in workbook.sheet_names if re.fullmatch(f"{YEAR}|Table", name.strip())]
-    if tables:
-        if heading := find_heading(
-            workbook.sheet(tables[0]), f".*({'|'.join(_DERIVED.values())}).*"
-        ):
-            refuse_derived(document.file.name, heading.title)
-    elif len(workbook.sheet_names) == 1 and next(workbook.sheets()).find(_CONCORDANCE):
+    name = document.file.name
+    if workbook := document.workbook or document.old_workbook:
+        tables = [each for each in workbook.sheet_names if _TABLE_SHEET.fullmatch(each.strip())]
+        if tables and (heading := find_heading(workbook.sheet(tables[0]))):
+            refuse_no_input(name, heading.title)
+        elif not tables and workbook.sheet_names:
+            _refuse_by_cover(workbook.sheet(workbook.sheet_names[0]))
+    elif _LONG_HEADER.match((document.text or "")[:400]):
         raise NoInput(
-            f"{document.file.name}: BEA's concordance of codes is no input. "
-            "The recipe's [groups] map detail codes to summary codes."
+            f"{name}: an extract from a table of the accounts is no input, since it names neither "
+            "its economy nor its table. Save the table itself from iTable."
         )
 
 
-def refuse_derived(file: str, title: str) -> None:
-    for kind, pattern in _DERIVED.items():
-        if re.search(pattern, title, re.I):
-            raise NoInput(
-                f"{file}: a {kind} table is no input, since BEA derives it from make and use "
-                "tables. Give those."
-            )
+def _refuse_by_cover(grid: Grid) -> None:
+    """Some workbooks have no publisher's line, and name BEA in their opening text."""
+    if place := grid.find(r".*\bBEA\b.*"):
+        refuse_no_input(grid.file, grid.text(*place))
+
+
+def refuse_no_input(file: str, title: str) -> None:
+    for pattern, reason in _KINDS.items():
+        if re.search(pattern, title, re.I) and not _OF_NIPA.match(title):
+            raise NoInput(f"{file}: {reason}")

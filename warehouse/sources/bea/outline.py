@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from ..grid import Grid
 
-_FOOTNOTE_MARK = re.compile(r"\s*\\[\d, ]+\\")
+# Workbooks put a footnote's number between backslashes, and iTable right after the last word.
+_FOOTNOTE_MARK = re.compile(r"\s*\\[\d, ]+\\|(?<=[a-z):])\d\d?(, ?\d\d?)*$")
 
 _MOST_DIGITS = 9
 

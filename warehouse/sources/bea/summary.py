@@ -3,28 +3,28 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import lru_cache, partial
+from itertools import islice
 
 import numpy as np
 import polars as pl
 
 from ....schemas.frames import BLOCK_AXES
 from ....schemas.source import Reading
+from ..dating import release_of
 from ..document import Document
 from ..grid import Grid, Indices, Position, pick
 from ..numbers import Floats, in_millions, last_digit
 from ..totals import add_up, printed_totals
-from ..years import YEAR, YearSheet, join_years, refuse_missing_codes, stated_year
-from .heading import EMPTY, Heading, header_cell, yearly_headings
-from .layouts import LAYOUTS, SUBSIDIES, Side, TableLayout
-
-TITLES = "|".join(layout.title for layout in LAYOUTS)
+from ..years import YEAR, Frames, YearSheet, read_years, stated_year, years_in
+from .heading import EMPTY, Heading, heading_like, yearly_sheets
+from .layouts import SUBSIDIES, TITLE, Side, TableLayout, layout_of
 
 Figures = Callable[[Indices, Indices], Floats]
 
 _FOOTNOTE = r"\d+\. |Note\b"
-_SELECTION = "Sum of .* Selected"  # left behind by BEA's table viewer; no part of the table
+_SELECTION = ".* Selected"  # sums left behind by BEA's table viewer; no part of the table
+_CODE = re.compile(r"\w*\d\w*|[A-Z]+")
 
 
 @dataclass(frozen=True)
@@ -39,23 +39,24 @@ class Line:
 
 
 def read(document: Document) -> Reading | None:
-    if (workbook := document.workbook) is None:
+    workbook = document.workbook
+    if not workbook or not (found := yearly_sheets(workbook, TITLE)):
         return None
-    headings = yearly_headings(workbook, TITLES)
-    if not any(re.fullmatch(YEAR, heading.stated_year[0]) for heading in headings):
-        return None
-    return read_tables(headings, workbook.saved_on())
+    first, grids = found
+    frames = read_tables(grids, lambda grid: heading_like(first, grid, TITLE))
+    title, release = title_of(first), release_of(workbook, years_in(frames))
+    return Reading(first.publisher, title, release, release_is_stated=False, **frames)
 
 
 def read_tables(
-    headings: Sequence[Heading], release: date, figures: Figures | None = None
-) -> Reading:
+    grids: Iterable[Grid], heading_of: Callable[[Grid], Heading], figures: Figures | None = None
+) -> Frames:
     """`figures` reads the numbers in some rows and columns, if they are not a workbook's."""
-    sheets = [_read_sheet(heading, figures) for heading in headings]
-    frames = join_years(sheets)
-    refuse_missing_codes(sheets)
-    title = re.sub(f", {YEAR}$", "", headings[0].title)
-    return Reading(headings[0].publisher, title, release, **frames)
+    return read_years(grids, lambda grid: _read_sheet(heading_of(grid), figures), same_codes=True)
+
+
+def title_of(heading: Heading) -> str:
+    return re.sub(f",? {YEAR}$", "", heading.title)
 
 
 def _year(heading: Heading) -> int:
@@ -66,24 +67,35 @@ def _year(heading: Heading) -> int:
 
 
 def _header(heading: Heading) -> tuple[Position, int, int]:
-    """Where the column of codes meets the header's last row; the rows of codes and of names."""
-    grid = heading.grid
-    if place := grid.find("Code", rows=20):
-        return place, place[0], place[0] - 1
-    from_itable = heading.stated_year[1] < heading.publisher_at
-    name = grid.find("Name", rows=20) if from_itable else None
-    top, left = (name[0], name[1] - 1) if name and name[1] else header_cell(grid, "IOCode")
-    filled = (row for row in reversed(range(top)) if grid.text(row, left + 2))
-    return (top, left), next(filled, top - 1), top
+    """Where the column of codes meets the header's last row; the rows of codes and of names.
+
+    The header is the first two rows that run across the sheet, in either order.
+    """
+    grid, left = heading.grid, heading.title_at[1]
+
+    def across(row: int) -> list[str]:
+        return [text for at in range(left + 2, grid.width) if (text := grid.text(row, at))]
+
+    def count_codes(row: int) -> int:
+        return sum(bool(_CODE.fullmatch(text)) for text in across(row))
+
+    rows = list(islice(filter(across, range(heading.publisher_at[0] + 1, grid.height)), 2))
+    if len(rows) < 2 or any(re.search(r"\d", grid.text(row, left)) for row in rows):
+        raise grid.error(
+            "a header row is missing: the columns need a row of codes and a row of names. "
+            "Restore it, or download the file again."
+        )
+    codes, names = sorted(rows, key=count_codes, reverse=True)
+    return (rows[-1], left), codes, names
 
 
 def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
-    grid = heading.grid
-    layout = next(each for each in LAYOUTS if re.fullmatch(each.title, heading.title, re.I))
-    year = _year(heading)
+    grid, year = heading.grid, _year(heading)
     (top, left), codes, names = _header(heading)
     down = [(row, (row, left), (row, left + 1)) for row in range(top + 1, grid.height)]
     across = [(col, (codes, col), (names, col)) for col in range(left + 2, grid.width)]
+    listed = ([grid.text(*code_at) for _, code_at, _ in side] for side in (down, across))
+    layout = layout_of(heading.title, *listed)
     rows, columns = _lines(grid, layout.rows, down), _lines(grid, layout.columns, across)
     area = _area(grid, (top, left), rows, columns)
     grid.refuse_strays(area, _indices(rows), _indices(columns), "code")
@@ -104,7 +116,7 @@ def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
             printed[index] = 0 - printed[index]
     table = _Table(grid, layout, rows, columns, in_millions(printed, scale))
     precision = float(last_digit(printed)) * scale
-    dataset = heading.dataset([row.code for row in rows if row.group])
+    dataset = heading.dataset([r.code for r in rows if r.group], supply_use=layout.supply_use)
     cells, totals = table.cells(precision), table.totals(precision)
     return YearSheet(grid, dataset, layout.table_name, year, cells, totals, table.labels())
 
@@ -130,7 +142,7 @@ def _lines(grid: Grid, side: Side, places: Iterable[tuple[int, Position, Positio
         if total := _matching(code or name, tuple(side.totals)):
             lines.append(Line(index, code, name, None, side.totals[total]))
             past_main = True
-        elif not code and re.fullmatch(_SELECTION, name):
+        elif not code and re.fullmatch(_SELECTION, name, re.I):
             lines.append(Line(index, code, name, None))
         elif re.fullmatch(r"\w+", code):  # footnotes stand in the code column too
             pattern = _matching(code, tuple(side.groups.values()))

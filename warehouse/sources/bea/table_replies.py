@@ -12,12 +12,11 @@ from ..document import Document
 from ..grid import Grid, Position, address
 from ..years import YEAR
 from .api import Reply, open_reply
-from .heading import Heading
-from .layouts import LAYOUTS, Side
-from .no_input import refuse_derived
+from .heading import BEA, Heading
+from .layouts import TITLE, Side, layout_of
+from .no_input import refuse_no_input
 from .summary import read_tables
 
-_PUBLISHER = "Bureau of Economic Analysis"
 _FIELDS = {"TABLEID", "YEAR", "ROWCODE", "ROWDESCR", "COLCODE", "COLDESCR", "DATAVALUE"}
 _UNIT = re.compile(r"[\[(]\w+ of dollars[\])]", re.I)
 _TOP, _LEFT = 5, 2
@@ -28,21 +27,22 @@ def read(document: Document) -> Reading | None:
     if reply is None or not (reply.dataset == "INPUTOUTPUT" or _has_cells(reply)):
         return None
     title, unit = _title_and_unit(reply)
-    layout = next((each for each in LAYOUTS if re.fullmatch(each.title, title, re.I)), None)
-    if layout is None:
+    if not re.fullmatch(TITLE, title, re.I):
         raise NoInput(f"{reply.name}: {title!r} is no make, supply or use table. Give those.")
+    layout = layout_of(title, *({row[f] for row in reply.rows} for f in ("ROWCODE", "COLCODE")))
     rows, columns = _lines(reply, "ROW", layout.rows), _lines(reply, "COL", layout.columns)
     head = [
         [title],
         [unit],
-        [_PUBLISHER],
+        [BEA],
         ["", "", *(code for code, _ in columns)],
         ["", "Name", *(name for _, name in columns)],
         *map(list, rows),
     ]
     records = _records(reply, rows, columns)
-    headings = [_heading(reply, year, head, records[year]) for year in sorted(records)]
-    reading = read_tables(headings, reply.produced)
+    grids = [_grid(reply, year, head, records[year]) for year in sorted(records)]
+    frames = read_tables(grids, lambda grid: Heading(grid, title, BEA, (0, 0), (2, 0)))
+    reading = Reading(BEA, title, reply.produced, **frames)
     places = {
         f"{year}{address(*place)}": f"Data[{index}]"
         for year, found in records.items()
@@ -64,7 +64,7 @@ def _title_and_unit(reply: Reply) -> tuple[str, str]:
     tables = sorted({row.get("TABLEID", "") for row in reply.rows})
     notes = [reply.notes.get(table, "") for table in tables]
     if len(notes) == 1:
-        refuse_derived(reply.name, notes[0])
+        refuse_no_input(reply.name, notes[0])
     sound = all(row.keys() >= _FIELDS and re.fullmatch(YEAR, row["YEAR"]) for row in reply.rows)
     if len(notes) != 1 or not notes[0] or not sound:
         raise DataError(
@@ -104,13 +104,10 @@ class _ReplyGrid(Grid):
         return DataError(f"{self.file}, {self.name}{cell if row >= _TOP else ''}: {problem}")
 
 
-def _heading(
-    reply: Reply, year: str, head: list[list[str]], records: dict[Position, int]
-) -> Heading:
+def _grid(reply: Reply, year: str, head: list[list[str]], records: dict[Position, int]) -> Grid:
     width = max(map(len, head))
     texts = [[*row, *[""] * (width - len(row))] for row in head]
     texts[1][0] = f"{year}, {texts[1][0]}"
     for (row, column), index in records.items():
         texts[row][column] = reply.rows[index]["DATAVALUE"]
-    grid = _ReplyGrid(reply.name, year, pl.DataFrame(texts, orient="row"))
-    return Heading(grid, texts[0][0], _PUBLISHER, (0, 0), (2, 0))
+    return _ReplyGrid(reply.name, year, pl.DataFrame(texts, orient="row"))

@@ -9,6 +9,7 @@ import polars as pl
 from ....schemas.errors import DataError, listed
 from ....schemas.frames import CURRENT, PREVIOUS_YEAR
 from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
+from ..dating import release_of
 from ..document import Document
 from ..grid import Grid
 from ..numbers import last_digit
@@ -47,7 +48,8 @@ def read(document: Document) -> Reading | None:
     return Reading(
         _PUBLISHER,
         title[1],
-        book.saved_on(),
+        release_of(book, [year]),
+        release_is_stated=False,
         cells=SOURCE_CELLS.conform(pl.concat(table.cells, rechunk=True), **key),
         totals=PRINTED_TOTALS.conform(pl.concat(table.totals, rechunk=True), **key),
         labels=SOURCE_LABELS.from_rows(

@@ -7,6 +7,11 @@ from .description import TITLE
 _DESCRIBED = "source_hash IN (SELECT hash FROM source WHERE publisher = 'User' AND title = ?)"
 
 
+def described_hashes(database: Database) -> set[str]:
+    query = f"SELECT source_hash FROM source_content WHERE {_DESCRIBED}"
+    return set(database.frame(query, TITLE)["source_hash"])
+
+
 def listed_hashes(database: Database) -> set[str]:
     query = f"SELECT DISTINCT source_hash FROM source_table WHERE {_DESCRIBED}"
     return set(database.frame(query, TITLE)["source_hash"])

@@ -50,7 +50,6 @@ def read_described(candidate: Described) -> Source:
         cells=pl.concat([reading.cells, *cells]),
         labels=names.unique(["dataset", "table_name", "axis", "code"], maintain_order=True),
     )
-    # The table may be unbalanced, so a missed total is stored for a warning and not refused.
     totals = pl.concat(each.totals() for each in found)
     return Source(file, replace(check_reading(reading, file.name), totals=totals))
 

@@ -40,8 +40,8 @@ def as_stored(recipe: Recipe, files: Sequence[SourceFile]) -> Iterator[Candidate
     """Stored files, each with the layouts under which it was read."""
     for file in files:
         readings = (_described(recipe, name, file) for name in _names(recipe))
-        same = (each for each in readings if each.file.hash == file.hash)
-        yield next(same, None) or Candidate(file, named=True)
+        same = (each for each in readings if file.hash.startswith(each.file.hash))
+        yield next((replace(each, file=file) for each in same), None) or Candidate(file, named=True)
 
 
 def _names(recipe: Recipe) -> list[str]:

@@ -63,9 +63,9 @@ def _choose_sheet(book: Workbook, asked: str | None, role: str) -> str:
     return tables[0]
 
 
-def from_text(content: bytes, name: str, code_page: str | None) -> Sheet:
+def from_text(content: bytes, name: str, code_page: str | None, *, indented: bool = False) -> Sheet:
     text, encoding = decode_as(content, name, code_page or WESTERN)
-    rows, separator = split_rows(text, name)
+    rows, separator = split_rows(text, name, indented=indented)
     lengths = np.array([len(row) for row in rows], dtype=np.intp)
     width = int(lengths.max(initial=0))
     require_range(name, len(rows), width, int(lengths.sum()))
