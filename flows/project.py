@@ -13,6 +13,8 @@ from ..schemas.result import Table
 from ..schemas.scenario import Scenario
 from ..transforms.accounts import as_recipe_reads, line_by_year
 from ..transforms.projection.drivers import drivers_for
+from ..transforms.projection.idle import Idle
+from ..transforms.projection.idle_settings import idle_settings
 from ..transforms.projection.model import Start, Year
 from ..transforms.projection.models import MODULES, closure_of, model_named
 from ..transforms.projection.network import Network
@@ -68,6 +70,7 @@ class Projected:
     model: str
     closure: str
     years: Sequence[Year]
+    idle: Sequence[Idle]
 
 
 def projected(start: Start, scenario: Scenario, model: str, closure: str | None) -> Projected:
@@ -77,7 +80,7 @@ def projected(start: Start, scenario: Scenario, model: str, closure: str | None)
     drivers, options = drivers_for(start, scenario), scenario.options.get(model, {})
     with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
         years = list(model_named(model).project(start, drivers, chosen, options))
-    return Projected(model, chosen, years)
+    return Projected(model, chosen, years, idle_settings(start, model, chosen))
 
 
 def table_of(start: Start, year: Year, price_basis: str) -> Table:

@@ -15,6 +15,7 @@ from .schemas.frames import CURRENT, PRICE_BASES
 from .schemas.scenario import Scenario
 from .tableau import Tableau
 from .transforms.projection import outcome
+from .transforms.projection.idle import idle_in_all, warnings_for
 from .transforms.projection.model import Start
 from .transforms.projection.models import MODULES, model_named
 from .warehouse.database import Database
@@ -28,8 +29,18 @@ def prepared(
     database: Database, run: Run, given: ScenarioLike, overrides: Mapping[str, object]
 ) -> tuple[Start, Scenario]:
     source = given if given is None or isinstance(given, Mapping) else Path(given)
-    scenario = load_scenario(source, **overrides)
+    scenario = load_scenario(source, **{**overrides, "model": None})
+    if (model := overrides.get("model")) is not None:
+        scenario = _for_model(scenario, str(model), keep_closure=bool(overrides.get("closure")))
     return projecting.start_of(database, run, scenario.from_year), scenario
+
+
+def _for_model(scenario: Scenario, model: str, *, keep_closure: bool) -> Scenario:
+    """A closure that was written for another model gives way to this one's default."""
+    is_same = "model" in scenario.model_fields_set and scenario.model == model
+    fits = is_same or keep_closure or scenario.closure in model_named(model).closures
+    closure = scenario.closure if fits else None
+    return scenario.model_copy(update={"model": model, "closure": closure})
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,11 @@ class Projection:
     def notes(self) -> list[str]:
         return outcome.open_identities(self._start, self._result.years)
 
+    @property
+    def warnings(self) -> list[str]:
+        """The scenario's settings that have no effect, and why."""
+        return warnings_for(self._result.idle)
+
     def tableau(self, year: int, price_basis: str = CURRENT) -> Tableau:
         by_year = {each.year: each for each in self._result.years}
         if year not in by_year or price_basis not in PRICE_BASES:
@@ -86,6 +102,11 @@ class Comparison:
 
     projections: list[Projection]
     failures: dict[str, str]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The scenario's settings that have no effect under any of the closures, and why."""
+        return warnings_for(idle_in_all([each._result.idle for each in self.projections]))
 
 
 def compare(run: Run, start: Start, scenario: Scenario, model: str | None) -> Comparison:

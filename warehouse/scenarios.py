@@ -29,8 +29,6 @@ def load_scenario(given: Path | Mapping[str, Any] | None, **overrides: object) -
             f"{given}: there is no such scenario file. Examples: {listed(examples(), 20)}."
         )
     chosen = {name: value for name, value in overrides.items() if value is not None}
-    if chosen.get("model", settings.get("model")) != settings.get("model"):
-        settings.pop("closure", None)
     try:
         return Scenario.model_validate(settings | chosen)
     except ValidationError as error:

@@ -67,6 +67,8 @@ def project(
     projection = opened.project(
         scenario, from_year=from_year, years=years, model=model, closure=closure
     )
+    for text in projection.warnings:
+        warn(text)
     for text in projection.notes:
         note(text)
     if out:
@@ -80,7 +82,7 @@ def project(
 def _described(projection: "Projection") -> dict[str, Any]:
     about = {
         name: getattr(projection, name)
-        for name in ("model", "closure", "from_year", "years", "notes")
+        for name in ("model", "closure", "from_year", "years", "notes", "warnings")
     }
     return {"dataset": projection.run.dataset, "run_id": projection.run.run_id} | about
 
@@ -121,6 +123,8 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> 
 
     for name, reason in found.failures.items():
         warn(f"{name} is left out: {reason}")
+    for text in found.warnings:
+        warn(text)
     first = found.projections[0]
     if chart:
         gaps = {f"{p.model} {p.closure}": [year.gap for year in p.years] for p in found.projections}
@@ -129,9 +133,8 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> 
             file.write_text(gap_chart(title, [year.year for year in first.years], gaps), "utf-8")
         note(f"Wrote {chart}.")
     if as_json:
-        print_json(
-            {"closures": [_described(p) for p in found.projections], "failures": found.failures}
-        )
+        closures = [_described(p) for p in found.projections]
+        print_json({"closures": closures, "failures": found.failures, "warnings": found.warnings})
         return
     ends = [(projection, projection.years[-1]) for projection in found.projections]
     widest = max(1.0, *(abs(end.gap) for _, end in ends))

@@ -9,6 +9,7 @@ from ...schemas.errors import DataError
 from ...schemas.recipe import Section
 from ...schemas.scenario import Code
 from ..balancing.problem import Flags, Floats
+from .idle import Dead, Reach, unread
 from .model import Drivers, Model, Start, Year, parsed, ratio, solved
 from .network import Line, Network
 
@@ -118,4 +119,26 @@ def _require_positive(factors: Floats, what: str, year: int, network: Network) -
         )
 
 
-MODEL = Model(project, CLOSURES)
+def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+    residuals, causes = start.scenario.residuals, {}
+    if not any(r.quantity and r.block in ("use", "value_added") for r in residuals):
+        causes["residual_row"] = "no industry's input has a quantity residual to offset"
+    if not any(r.price and r.block in ("use", "final_demand", "supply") for r in residuals):
+        causes["residual_column"] = "no use of a commodity has a price residual to offset"
+    if closure != "residual-cell":
+        causes = dict.fromkeys(options, "it needs the closure residual-cell") | causes
+    return Reach(unread=unread("chain", options, causes), dead=lone_cells(start))
+
+
+def lone_cells(start: Start) -> dict[str, Dead]:
+    """The cells that would have to offset their own residual."""
+    filled = start.base.current != 0
+    is_node = np.arange(len(filled)) < start.network.nodes
+    in_column, in_row = filled.sum(axis=0) == 1, (filled.sum(axis=1) == 1) & is_node
+    return {
+        "quantity": {"a cell that is all of its column cannot outgrow it": in_column},
+        "price": {"a cell that is all of its row has the row's price": in_row[:, None]},
+    }
+
+
+MODEL = Model(project, CLOSURES, reach)

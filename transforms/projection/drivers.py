@@ -9,10 +9,12 @@ import numpy as np
 from ...schemas.errors import DataError
 from ...schemas.scenario import ALL, Rate, Scenario, rate_in
 from ..balancing.problem import Flags, Floats
+from .idle import Dead, Overlay
 from .model import Drivers, Start, Year, ratio
 from .network import Network
 
 TREND_YEARS = 5
+SECTIONS = ("final_demand", "unit_value_added", "import_prices")
 
 
 @dataclass(frozen=True)
@@ -53,22 +55,26 @@ def trends(start: Start) -> Trends:
     return Trends(np.where(erratic, overall, columns), price("value_added"), price("imports"))
 
 
+def projected_years(start: Start, scenario: Scenario) -> range:
+    return range(start.base.year + 1, start.base.year + scenario.years + 1)
+
+
 def drivers_for(start: Start, scenario: Scenario) -> list[Drivers]:
     network, trend, base = start.network, trends(start), start.base
-    years = range(base.year + 1, base.year + scenario.years + 1)
     final = ItemRates("final_demand", scenario.final_demand, network)
     wages = ItemRates("unit_value_added", scenario.unit_value_added, network)
     imports = ItemRates("import_prices", scenario.import_prices, network)
     places = [network.place(r.block, r.row, r.column, base.current) for r in scenario.residuals]
     found = []
-    for year in years:
+    for year in projected_years(start, scenario):
         growth = final.factors(year, np.ones(network.shape), trend.final_demand)
         inflation = wages.factors(year, np.ones(network.shape), trend.unit_value_added)
         inflation = imports.factors(year, inflation, trend.import_prices)
         jrf, jrp = np.zeros(network.shape), np.zeros(network.shape)
         for place, residual in zip(places, scenario.residuals, strict=True):
-            jrf[place] = (rate_in(residual.quantity, year) or 1) - 1
-            jrp[place] = (rate_in(residual.price, year) or 1) - 1
+            if place is not None:
+                jrf[place] = (rate_in(residual.quantity, year) or 1) - 1
+                jrp[place] = (rate_in(residual.price, year) or 1) - 1
         found.append(Drivers(year, growth, inflation, jrf, jrp))
     return found
 
@@ -77,7 +83,7 @@ class ItemRates:
     """One section of a scenario. An item is a column's code, or COLUMN:ROW for one cell."""
 
     def __init__(self, section: str, rates: Mapping[str, Rate], network: Network) -> None:
-        self._section, self._network = section, network
+        self._section, self._rates, self._network = section, rates, network
         self._axes, rows, columns = {
             "final_demand": (("final_demand", "commodity"), ("commodity",), "final_demand"),
             # Product taxes per unit keep pace with value added, unless an item says otherwise.
@@ -86,8 +92,11 @@ class ItemRates:
         }[section]
         in_columns = network.columns_of(*([columns] if columns else ["industry", "commodity"]))
         self._area = np.outer(network.rows_of(*rows), in_columns)
-        by_breadth = sorted(rates.items(), key=lambda item: (item[0] != ALL, item[0].count(":")))
-        self._items = [(self._cells(item), rate) for item, rate in by_breadth]
+        by_breadth = sorted(rates, key=lambda item: (item != ALL, item.count(":")))
+        self._items = {item: self._cells(item) for item in by_breadth}
+
+    def overlay(self, name: str, dead: Dead) -> Overlay:
+        return Overlay.of(name, self._rates, self._items, dead)
 
     def _cells(self, item: str) -> Flags:
         network, codes = self._network, item.split(":", len(self._axes) - 1)
@@ -106,8 +115,8 @@ class ItemRates:
 
     def factors(self, year: int, factors: Floats, trend: Floats | float) -> Floats:
         factors = np.where(self._area, trend, factors)
-        for cells, rate in self._items:
-            if (factor := rate_in(rate, year)) is not None:
+        for item, cells in self._items.items():
+            if (factor := rate_in(self._rates[item], year)) is not None:
                 factors[cells] = factor
         if np.isnan(factors).any():
             raise DataError(

@@ -12,6 +12,7 @@ from ...schemas.errors import DataError, invalid_settings, listed
 from ...schemas.recipe import Recipe, Section
 from ...schemas.scenario import Scenario
 from ..balancing.problem import Floats
+from .idle import Reach
 from .network import Line, Network
 
 Options = TypeVar("Options", bound=Section)
@@ -89,11 +90,13 @@ class Model:
     """`project(start, drivers, closure, options)` gives one Year for each Drivers.
 
     `closures` maps each name to a line on what it does; the first is the default. A model that
-    needs more than a tableau is `compared` only when it is named.
+    needs more than a tableau is `compared` only when it is named. `reach(start, closure, options)`
+    says which settings the model can act on, so that the others are reported.
     """
 
     project: Callable[[Start, Sequence[Drivers], str, Mapping[str, Any]], Iterator[Year]]
     closures: Mapping[str, str]
+    reach: Callable[[Start, str, Mapping[str, Any]], Reach]
     compared: bool = True
 
 

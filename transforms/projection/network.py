@@ -91,17 +91,12 @@ class Network:
         summed = self.places.with_columns(value=values).group_by(CELL_KEY, maintain_order=True)
         return CELLS.conform(summed.agg(pl.col("value").sum()).filter(pl.col("value") != 0))
 
-    def place(self, block: str, row: str, column: str, flows: Floats) -> tuple[int, int]:
-        """Where a tableau cell is, among these flows. A cell that is zero there is an error."""
+    def place(self, block: str, row: str, column: str, flows: Floats) -> tuple[int, int] | None:
+        """Where a tableau cell is among these flows, or None if it is zero there."""
         for axis, code in zip(BLOCK_AXES[block], (row, column), strict=True):
             self.require(axis, code)
         found = self.places.filter(block=block, row_code=row, col_code=column)["row", "column"]
-        filled = [place for place in found.rows() if flows[place]]
-        if not filled:
-            raise DataError(
-                f"scenario: the {block} cell {row}, {column} is zero, so it cannot grow."
-            )
-        return filled[0][0], filled[0][1]
+        return next(((place[0], place[1]) for place in found.rows() if flows[place]), None)
 
     def require(self, axis: str, code: str) -> None:
         known = self.labels.filter(axis=axis)["code"].to_list()

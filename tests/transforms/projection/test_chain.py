@@ -127,7 +127,6 @@ def test_trends_continue_for_ten_years(example):
         ({"final_demand": -100}, "greater than -100"),
         ({"final_demnd": 1}, "no such setting"),
         ({"options": {"chane": {}}}, "options.chane"),
-        ({"residuals": [{"row": "HS", "column": "484", "price": 1}]}, "is zero"),
         ({"residuals": [{"row": "333", "column": "333", "quantity": 3000}],
           "closure": "residual-cell"}, "no solution"),
         ({"residuals": [{"row": "484", "column": "333", "price": 1}], "closure": "residual-cell",

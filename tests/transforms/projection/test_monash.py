@@ -178,7 +178,6 @@ RIGID = {"armington": 0, "factor_substitution": 0, "transformation": 0, "export_
         ({}, {"factor_substitution": {"all:V002": 1}}, "there is no factor V002"),
         ({}, {"households": "F040"}, "no domestic final demand F040"),
         ({}, {"labour": ["V003"]}, "counts as labour and as a fixed factor"),
-        ({}, {"capital": {"all:V001": 1}}, "capital.all:V001 finds no flow"),
         ({}, {"twists": 1}, "twists"),
         ({}, {"export_elasticity": 4}, "export_elasticity"),
         ({"unit_value_added": {"all": 0, "484:V003": 5}}, {}, "is a rental"),

@@ -2,6 +2,7 @@
 
 from ..model import Model
 from .closures import CLOSURES
+from .reach import reach
 from .years import project
 
-MODEL = Model(project, CLOSURES)
+MODEL = Model(project, CLOSURES, reach)

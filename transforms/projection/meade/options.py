@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ....schemas.recipe import Section
-from ....schemas.scenario import Code, Rates
+from ....schemas.scenario import ALL, Code, Rates
 
 
 class MeadeOptions(Section):
@@ -16,3 +16,8 @@ class MeadeOptions(Section):
     coefficient_year: int | None = None
     export_prices: Rates = Field(default_factory=dict)
     discrepancy_column: Code | None = None
+
+    @property
+    def export_items(self) -> list[str]:
+        """In the order in which they apply, so that a commodity's own rate overrides `all`."""
+        return sorted(self.export_prices, key=lambda code: code != ALL)

@@ -81,11 +81,6 @@ class PriceSystem:
         rows[:n] = (exports > 0) & (exports < (1 - 1e-6) * self._economy.output)
         for code in sorted(set(self._options.export_prices) - {ALL}):
             network.require("commodity", code)
-            if not rows[network.rows.index(("commodity", code))]:
-                raise DataError(
-                    f"scenario: options.meade.export_prices.{code} is for a commodity that is not "
-                    "sold both at home and abroad."
-                )
         return np.outer(rows, columns)
 
     def _export_step(self, inflation: Floats, year: int) -> Floats:
@@ -93,7 +88,7 @@ class PriceSystem:
         network, rates = self._economy.network, self._options.export_prices
         imports = inflation[network.rows_of("imports"), : network.nodes]
         step = imports[0].copy() if len(imports) else np.full(network.nodes, np.nan)
-        for code in sorted(rates, key=lambda code: code != ALL):
+        for code in self._options.export_items:
             if (factor := rate_in(rates[code], year)) is not None:
                 where = slice(None) if code == ALL else network.rows.index(("commodity", code))
                 step[where] = factor

@@ -1,6 +1,5 @@
 """Each elasticity from the scenario, else from the database, else a default."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,22 +56,21 @@ def elasticities_of(layout: Layout, options: Options, cge: CgeDatabase | None) -
     collective = stored("ISINDIVEXP", commodity, 1.0) <= 0.5
     for cells, _ in items("export_elasticity", options.export_elasticity, commodity):
         collective &= ~cells
-    rows = zip(layout.codes(layout.value_added), layout.labour | layout.fixed, strict=True)
-    factor = ("factor", [code if is_factor else "" for code, is_factor in rows])
+
+    def overridden(name: str, usual: Floats) -> Floats:
+        axes = layout.axes[name]
+        found = np.broadcast_to(usual, [len(codes) for _, codes in axes]).copy()
+        for cells, value in items(name, getattr(options, name), *axes):
+            found[cells] = value
+        return found
+
     return Elasticities(
-        _overridden(armington.T, "armington", options.armington, commodity, layout.user_axis),
-        _overridden(factors, "factor_substitution", options.factor_substitution, industry, factor),
-        _overridden(outputs, "transformation", options.transformation, industry, commodity),
-        _overridden(spending, "expenditure_elasticity", options.expenditure_elasticity, commodity),
+        overridden("armington", armington.T),
+        overridden("factor_substitution", factors),
+        overridden("transformation", outputs),
+        overridden("expenditure_elasticity", spending),
         options.frisch or frisch,
-        _overridden(exports, "export_elasticity", options.export_elasticity, commodity),
+        overridden("export_elasticity", exports),
         collective,
         collective_exports,
     )
-
-
-def _overridden(usual: Floats, name: str, given: Mapping[str, float], *axes: Axis) -> Floats:
-    found = np.broadcast_to(usual, [len(codes) for _, codes in axes]).copy()
-    for cells, value in items(name, given, *axes):
-        found[cells] = value
-    return found

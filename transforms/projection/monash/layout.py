@@ -83,6 +83,28 @@ class Layout:
     def user_axis(self) -> Axis:
         return "user", [self.network.columns[k][1] for k in self.users]
 
+    @property
+    def axes(self) -> dict[str, tuple[Axis, ...]]:
+        """What the parts of an item name, for each option that has items."""
+        commodity, industry = self.commodity_axis, self.industry_axis
+        rows = self.codes(self.value_added)
+        factors = [
+            c if used else "" for c, used in zip(rows, self.labour | self.fixed, strict=True)
+        ]
+        return {
+            "armington": (commodity, self.user_axis),
+            "factor_substitution": (industry, ("factor", factors)),
+            "transformation": (industry, commodity),
+            "expenditure_elasticity": (commodity,),
+            "export_elasticity": (commodity,),
+            "capital": (industry, ("factor", rows)),
+            "technical_change": (industry, ("input", [*commodity[1], *rows])),
+            "twist": (commodity, self.user_axis),
+            "tastes": (commodity,),
+            "export_demand": (commodity,),
+            "taxes": (("tax", self.codes(self.taxes)), commodity),
+        }
+
     def codes(self, rows: Places) -> list[str]:
         return [self.network.rows[k][1] for k in rows]
 

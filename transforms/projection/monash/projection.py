@@ -14,6 +14,7 @@ from .elasticities import elasticities_of
 from .euler import Solution, YearSolver, extrapolated
 from .layout import Layout
 from .options import Options
+from .reach import reach
 from .shocks import require_exogenous, shocks_of
 
 CLOSURES = {"short-run": "capital, wages, world prices and real spending at home are given"}
@@ -70,4 +71,4 @@ def _require_balance(network: Network, flows: Floats, year: int) -> None:
         )
 
 
-MODEL = Model(project, CLOSURES, compared=False)
+MODEL = Model(project, CLOSURES, reach, compared=False)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....schemas.errors import DataError
-from ....schemas.scenario import ALL, Rates, Scenario, rate_in
-from ...balancing.problem import Flags, Floats
+from ....schemas.scenario import Scenario, rate_in
+from ...balancing.problem import Floats
 from ..model import Drivers, ratio
 from .database import Flows
 from .layout import Layout
-from .options import Axis, Options, items
+from .options import Options, items
 
 
 class Shocks(NamedTuple):
@@ -49,19 +49,13 @@ def require_exogenous(scenario: Scenario, layout: Layout) -> None:
 
 
 def shocks_of(drivers: Drivers, options: Options, layout: Layout, database: Flows) -> Shocks:
-    commodity, industry = layout.commodity_axis, layout.industry_axis
-    rows, count = layout.codes(layout.value_added), len(layout.commodities)
-    purchases = database.purchases.sum(axis=1)
+    count, purchases = len(layout.commodities), database.purchases.sum(axis=1)
 
-    def factors(name: str, rates: Rates, filled: Flags, *axes: Axis, usual: float = 1.0) -> Floats:
-        found = np.full(filled.shape, usual)
-        for cells, item in items(name, {item: item for item in rates}, *axes):
-            if not filled[cells].any():
-                what = name if item == ALL else f"{name}.{item}"
-                raise DataError(
-                    f"scenario: options.monash.{what} finds no flow to change in this table."
-                )
-            found[cells] = rate_in(rates[item], drivers.year) or found[cells]
+    def factors(name: str, usual: float = 1.0) -> Floats:
+        axes = layout.axes[name]
+        found = np.full([len(codes) for _, codes in axes], usual)
+        for cells, rate in items(name, getattr(options, name), *axes):
+            found[cells] = rate_in(rate, drivers.year) or found[cells]
         return found
 
     used = np.ix_(layout.commodities, layout.users)
@@ -69,28 +63,20 @@ def shocks_of(drivers: Drivers, options: Options, layout: Layout, database: Flow
     demand = (drivers.growth * (1 + drivers.jrf))[used]
     final = purchases[:, layout.finals]
     overall = float(ratio((final * drivers.growth[used][:, layout.finals]).sum(), final.sum()))
-    costs = np.vstack([purchases[:, layout.industries], database.value_added]).T != 0
-    inputs = ("input", [*commodity[1], *rows])
-    technical = factors("technical_change", options.technical_change, costs, industry, inputs).T
+    technical = factors("technical_change").T
     demand[:, layout.industries] *= technical[:count]
-    exported = np.asarray(purchases[:, layout.exports].any(axis=1))
-    abroad = factors("export_demand", options.export_demand, exported, commodity)
-    demand[:, layout.exports] *= abroad[:, None]
-    stocks = ((database.value_added > 0) & layout.fixed[:, None]).T
-    capital = factors("capital", options.capital, stocks, industry, ("factor", rows), usual=overall)
+    demand[:, layout.exports] *= factors("export_demand")[:, None]
     numeraire = rate_in(options.numeraire, drivers.year) or 1
     foreign = drivers.inflation[np.ix_(layout.imports, layout.commodities)]
     world = foreign[0] if len(foreign) else np.ones(count)
-    mixed = np.asarray((database.purchases > 0).all(axis=1))
-    taxed = np.asarray(database.taxes.any(axis=(2, 3)))
     levels = (
         demand,
         technical[count:] * (1 + drivers.jrf[earned]),
         drivers.inflation[earned] * numeraire,
-        capital.T,
+        factors("capital", usual=overall).T,
         world * numeraire,
-        factors("twist", options.twist, mixed, commodity, layout.user_axis),
-        factors("tastes", options.tastes, purchases[:, layout.households] > 0, commodity),
-        factors("taxes", options.taxes, taxed, ("tax", layout.codes(layout.taxes)), commodity),
+        factors("twist"),
+        factors("tastes"),
+        factors("taxes"),
     )
     return Shocks(*(level - 1 for level in levels))

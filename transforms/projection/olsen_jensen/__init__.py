@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..drivers import ItemRates
+from ..idle import EMPTY, Reach, unread
 from ..model import Drivers, Model, Start, Year, parsed
 from .closures import CLOSURES
 from .error_terms import ErrorTerms
@@ -24,4 +26,19 @@ def project(
         yield year
 
 
-MODEL = Model(project, {name: closure.summary for name, closure in CLOSURES.items()})
+def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+    settings, causes = parsed(Options, options, "olsen-jensen"), {}
+    if not CLOSURES[closure].residual:
+        causes["residual_item"] = "it needs the closure full-residual or simple-residual"
+    if CLOSURES[closure].moves != "supply prices":
+        causes["surplus_row"] = "it needs the closure supply-prices"
+    overlays = [
+        ItemRates("final_demand", getattr(settings, name), start.network).overlay(
+            f"options.olsen-jensen.{name}", {EMPTY: start.base.current == 0}
+        )
+        for name in ("price_errors", "quantity_errors")
+    ]
+    return Reach(overlays, unread("olsen-jensen", options, causes))
+
+
+MODEL = Model(project, {name: closure.summary for name, closure in CLOSURES.items()}, reach)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ....schemas.errors import DataError
 from ...balancing.problem import Floats
-from ..chain import ChainOptions, step
+from ..chain import ChainOptions, lone_cells, step
+from ..idle import Reach, unread
 from ..model import Drivers, Start, Year, parsed
 from .options import NAME, Options
 from .prices import Prices, price_change
@@ -40,6 +41,15 @@ def project(
         spending *= prices.spending(year.current).sum() / spending.sum()
         flows, last = _repriced(prices, year, spending), relative
         yield Year(year.year, flows, year.deflated)
+
+
+def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+    settings, causes = parsed(Options, options, NAME), {}
+    if not settings.trend:
+        causes["trend_damping"] = "with trend = false there is no trend to damp"
+    if not settings.lags:
+        causes["smoothness_weight"] = "with lags = 0 there are no lags to smooth"
+    return Reach(unread=unread(NAME, options, causes), dead=lone_cells(start))
 
 
 def _repriced(prices: Prices, year: Year, spending: Floats) -> Floats:

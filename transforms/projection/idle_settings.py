@@ -1,0 +1,58 @@
+"""Go through a whole scenario for settings that have no effect under one model and closure."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...schemas.scenario import Residual
+from .drivers import SECTIONS, ItemRates, projected_years
+from .idle import EMPTY, NO_IMPORTS, Idle, Item, Overlay, Reach, broadest, idle_in
+from .model import Start
+from .models import model_named
+
+
+def idle_settings(start: Start, model: str, closure: str) -> list[Idle]:
+    """For `start.scenario`, which the model must have accepted."""
+    scenario, years = start.scenario, projected_years(start, start.scenario)
+    reach = model_named(model).reach(start, closure, scenario.options.get(model, {}))
+    overlays = [*_sections(start, reach), *reach.overlays]
+    found = [idle for overlay in overlays for idle in idle_in(overlay, years)]
+    for_others = [
+        Idle(f"options.{other}", "a model reads only the options under its own name")
+        for other, options in scenario.options.items()
+        if other != model and options
+    ]
+    return broadest([*found, *_residuals(start, reach, years), *reach.unread, *for_others])
+
+
+def _sections(start: Start, reach: Reach) -> Iterator[Overlay]:
+    for section in SECTIONS:
+        usual = {NO_IMPORTS if section == "import_prices" else EMPTY: start.base.current == 0}
+        rates = ItemRates(section, getattr(start.scenario, section), start.network)
+        yield rates.overlay(section, reach.dead.get(section, usual))
+
+
+def _residuals(start: Start, reach: Reach, years: range) -> Iterator[Idle]:
+    network, residuals = start.network, start.scenario.residuals
+    places = [network.place(r.block, r.row, r.column, start.base.current) for r in residuals]
+    for position, (residual, place) in enumerate(zip(residuals, places, strict=True)):
+        name = _name(residual)
+        kinds = [kind for kind in ("quantity", "price") if kind in residual.model_fields_set]
+        if place is None:
+            yield Idle(name, EMPTY)
+        elif place in places[position + 1 :]:
+            yield Idle(f"the earlier {name}", "only the last residual of a cell is used")
+        elif not kinds:
+            yield Idle(name, "a residual needs a quantity or a price")
+        else:
+            cell = np.zeros(network.shape, bool)
+            cell[place] = True
+            for kind in kinds:
+                if rate := getattr(residual, kind):  # A plain 0 is the default, written out.
+                    item = Item(f"{name}.{kind}", cell, rate)
+                    yield from idle_in(Overlay([item], reach.dead.get(kind, {})), years)
+
+
+def _name(residual: Residual) -> str:
+    block = "" if residual.block == "use" else f"{residual.block} "
+    return f"residuals[{block}{residual.row}, {residual.column}]"

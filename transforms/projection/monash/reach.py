@@ -1,0 +1,84 @@
+"""Which of a scenario's settings MONASH can act on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ....schemas.scenario import ALL
+from ...balancing.problem import Flags
+from ..idle import EMPTY, Dead, Item, Overlay, Reach, unread
+from ..model import Start, parsed
+from .database import Flows, database_of
+from .layout import Layout
+from .options import Options, items
+
+
+def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+    settings, causes = parsed(Options, options, "monash"), {}
+    stored = start.cge() if start.cge else None
+    cge = stored if settings.use_database else None
+    layout = Layout.of(start, settings, cge)
+    database = database_of(start.base, layout, cge)
+    if stored is None:
+        causes["use_database"] = "the tableau did not come from an ORANI database"
+    if set(settings.tastes) == {ALL}:
+        causes["tastes"] = "the budget is given, so a taste for all goods alike changes nothing"
+    overlays = [Overlay([Item("options.monash.numeraire", np.ones(1, bool), settings.numeraire)])]
+    for name, dead in _dead_in_options(layout, database).items():
+        given = getattr(settings, name)
+        cells = {
+            item: where for where, item in items(name, {i: i for i in given}, *layout.axes[name])
+        }
+        overlays.append(Overlay.of(f"options.monash.{name}", given, cells, dead))
+    return Reach(
+        overlays, unread("monash", options, causes), _dead_in_sections(start, layout, database)
+    )
+
+
+def _dead_in_options(layout: Layout, database: Flows) -> dict[str, Dead]:
+    purchases, earned = database.purchases.sum(axis=1), database.value_added.T
+    costs = np.hstack([purchases[:, layout.industries].T, earned])
+    one_source = {
+        "the buyer does not take the commodity both from home and from abroad": ~np.asarray(
+            (database.purchases > 0).all(axis=1)
+        )
+    }
+    not_consumed = {"households buy none of it": purchases[:, layout.households] <= 0}
+    exports, not_exported = purchases[:, layout.exports], "nothing is exported there"
+    factors = (earned > 0) & (layout.labour | layout.fixed)
+    return {
+        "technical_change": {EMPTY: costs == 0},
+        "capital": {"no fixed factor earns anything there": ~((earned > 0) & layout.fixed)},
+        "twist": one_source,
+        "armington": one_source,
+        "tastes": not_consumed,
+        "expenditure_elasticity": not_consumed,
+        "export_demand": {not_exported: ~np.asarray(exports.any(axis=1))},
+        "export_elasticity": {not_exported: ~np.asarray((exports > 0).any(axis=1))},
+        "taxes": {"no such tax is paid there": ~np.asarray(database.taxes.any(axis=(2, 3)))},
+        "factor_substitution": _no_choice(factors, "factor"),
+        "transformation": _no_choice(database.make.T > 0, "product"),
+    }
+
+
+def _no_choice(used: Flags, what: str) -> Dead:
+    """`used` has a row for each industry."""
+    return {EMPTY: ~used, f"the industry has only one {what}": used.sum(axis=1, keepdims=True) < 2}
+
+
+def _dead_in_sections(start: Start, layout: Layout, database: Flows) -> dict[str, Dead]:
+    flows = start.base.current
+    rentals, priced = np.zeros(flows.shape, bool), np.zeros(flows.shape[1], bool)
+    rentals[layout.value_added[layout.fixed]] = True
+    exports = database.purchases.sum(axis=1)[:, layout.exports]
+    # A world price is also that of exports' rivals.
+    priced[layout.commodities] = database.basic[:, 1].any(axis=1) | (exports > 0).any(axis=1)
+    return {
+        "unit_value_added": {
+            EMPTY: flows == 0,
+            "monash determines rentals and product taxes itself": (rentals & (flows > 0))
+            | start.network.rows_of("taxes")[:, None],
+        },
+        "import_prices": {"nothing is imported or exported there in the base year": ~priced},
+    }
