@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from .balancing import Total, balance
+from .balancing.remedies import FLAGS, Unbalanced
 from .schemas.errors import UsageError
 from .warehouse.matrix_files import Labelled, check_destination, write_matrix
 from .warehouse.sources.own.matrix import Matrix, read_matrix
@@ -39,15 +40,18 @@ def balance_files(
         raise UsageError("There is nothing to balance to. Give --rows, --columns or --groups.")
     check_destination(output, [matrix_file, *files.values()])
     matrix, arguments, notes = _read(matrix_file, files, hints, skip, keep, tell)
-    result = balance(
-        matrix.values,
-        method=method,
-        row_labels=matrix.rows.labels,
-        column_labels=matrix.columns.labels,
-        digits=digits,
-        tolerance=tolerance,
-        **arguments,
-    )
+    try:
+        result = balance(
+            matrix.values,
+            method=method,
+            row_labels=matrix.rows.labels,
+            column_labels=matrix.columns.labels,
+            digits=digits,
+            tolerance=tolerance,
+            **arguments,
+        )
+    except Unbalanced as error:
+        raise Unbalanced.of(error.remedies, FLAGS) from None
     totals = result.totals.with_columns(gave=pl.col("achieved") - pl.col("target"))
     finite = pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64))
     summary = {

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..schemas.errors import DataError, UsageError, listed
-from ..transforms.balancing.problem import BalanceError
+from ..transforms.balancing.problem import BalanceError, GrandTotalsDiffer
 from ..transforms.balancing.table import TableProblem, balance_table
 from .arguments import Aligner, Total
 from .containers import Labels, unpack
+from .remedies import ARGUMENTS, SUPPLY_USE_ARGUMENTS, Remedies, Unbalanced
 from .result import Balanced, BalancedSupplyUse
 
 METHODS = ("gras", "ras", "stone")
@@ -74,8 +75,7 @@ def balance(
     try:
         solution = balance_table(problem, tolerance, digits)
     except BalanceError as error:
-        message = f"The table cannot be balanced: {error}."
-        raise BalanceError(message, error.conflicts, error.shortfall) from None
+        raise Unbalanced.of(Remedies(problem, error, digits), ARGUMENTS) from None
     return Balanced(table.pack(solution.values), problem, solution)
 
 
@@ -111,19 +111,28 @@ def balance_supply_use(
         Aligner(used).columns.margin(use_totals, None).totals,
         -Aligner(made).columns.margin(supply_totals, None).totals,
     )
-    joint = balance(
-        np.hstack(sides)
-        if is_dense
-        else sparse.hstack([sparse.csr_array(s) for s in sides], "csr"),
-        np.zeros(len(used.rows)),
-        np.concatenate(column_totals),
-        row_labels=used.rows,
-        column_labels=[
-            *(f"use {label}" for label in used.columns),
-            *(f"supply {label}" for label in made.columns),
-        ],
-        tolerance=tolerance,
-    )
+    try:
+        joint = balance(
+            np.hstack(sides)
+            if is_dense
+            else sparse.hstack([sparse.csr_array(s) for s in sides], "csr"),
+            np.zeros(len(used.rows)),
+            np.concatenate(column_totals),
+            row_labels=used.rows,
+            column_labels=[
+                *(f"use {label}" for label in used.columns),
+                *(f"supply {label}" for label in made.columns),
+            ],
+            tolerance=tolerance,
+        )
+    except Unbalanced as error:
+        cause = None
+        if isinstance(error.remedies.error, GrandTotalsDiffer):
+            cause = (
+                f"the supply totals sum to {-column_totals[1].sum():,.15g} and the use totals to "
+                f"{column_totals[0].sum():,.15g}, so they differ by {error.shortfall:,.6g}"
+            )
+        raise Unbalanced.of(error.remedies, SUPPLY_USE_ARGUMENTS, cause) from None
     new_use, new_supply = joint.values[:, : len(used.columns)], joint.values[:, len(used.columns) :]
     parts = (
         table.pack(

@@ -51,3 +51,11 @@ class BalanceError(DataError):
         super().__init__(message)
         self.conflicts = tuple(conflicts)
         self.shortfall = shortfall
+
+
+class GrandTotalsDiffer(BalanceError):
+    """The row totals and the column totals have different sums."""
+
+
+class NoRounding(BalanceError):
+    """The table balances, but not once it is rounded."""

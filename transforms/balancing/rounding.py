@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from .problem import BalanceError, Floats, Problem
+from .problem import Floats, NoRounding, Problem
 
 _COST_OF_FLIPPING_A_TOTAL = 1e4
 _SECONDS = 60.0
@@ -26,7 +26,7 @@ def round_to_totals(balanced: Problem, digits: int) -> Floats:
     nearest = np.where(stuck, other, nearest)
     if len(outside := np.flatnonzero(~_within_bounds(balanced, nearest, digits))):
         name = balanced.cell_name(int(outside[0]))
-        raise BalanceError(f"{name} has no figure with {digits} digits within its bounds", [name])
+        raise NoRounding(f"{name} has no figure with {digits} digits within its bounds", [name])
 
     is_exact = (balanced.variances == 0) & np.isfinite(balanced.targets)
     if balanced.ceilings is not None:
@@ -35,7 +35,7 @@ def round_to_totals(balanced: Problem, digits: int) -> Floats:
     costs = abs(other - exact) - abs(nearest - exact)
     flips = _flips(balanced.matrix, other - nearest, costs, sums - balanced.matrix @ nearest, sums)
     if flips is None:
-        raise BalanceError(
+        raise NoRounding(
             f"the table balances, but no rounding to {digits} digits keeps its fixed cells, "
             "bounds and totals together"
         )

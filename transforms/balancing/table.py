@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...schemas.errors import DataError, UsageError, listed
-from .problem import BalanceError, Floats, Problem
+from .problem import BalanceError, Floats, GrandTotalsDiffer, Problem
 from .scaling import scale
 
 Matrix = Floats | sparse.csr_array
@@ -97,7 +97,7 @@ def _require_equal_grand_totals(table: TableProblem, tolerance: float) -> None:
     gap = rows.sum() - columns.sum()
     all_hard = table.rows.hard.all() and table.columns.hard.all()
     if all_hard and abs(gap) > tolerance * (abs(rows).sum() + abs(columns).sum()):
-        raise BalanceError(
+        raise GrandTotalsDiffer(
             f"the row totals sum to {rows.sum():,.15g} and the column totals to "
             f"{columns.sum():,.15g}, so the grand totals differ by {abs(gap):,.6g}",
             ["all rows", "all columns"],
