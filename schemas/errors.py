@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pydantic import ValidationError
+    from pydantic import BaseModel, ValidationError
 
 
 class QuesnayError(Exception):
@@ -38,10 +38,10 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
-def invalid_settings(place: str, error: "ValidationError") -> DataError:
-    first = error.errors()[0]
-    setting = ".".join(str(part) for part in first["loc"])
-    cause = first["msg"].removeprefix("Value error, ")
-    if first["type"] == "extra_forbidden":
-        cause = "there is no such setting; check its spelling"
-    return DataError(": ".join(filter(None, (place, setting, cause))) + ".")
+def invalid_settings(
+    place: str, error: "ValidationError", model: "type[BaseModel] | None" = None
+) -> DataError:
+    """The first mistake in some settings, as advice. `model` may be left out for a recipe."""
+    from .settings_advice import advice  # Pydantic is slow to import, and often not needed.
+
+    return DataError(": ".join(filter(None, (place, *advice(error, model)))) + ".")

@@ -8,7 +8,10 @@ from .recipe import Block, Finite, Section
 
 ALL = "all"
 
-Percent = Annotated[Finite, Field(gt=-100)]
+IN_PERCENT = object()
+"""Marks a type whose 2.5 means 2.5%, for the advice on a stray percent sign."""
+
+Percent = Annotated[Finite, Field(gt=-100), IN_PERCENT]
 Rate = Percent | dict[int, Percent]
 """One rate for every year, or rates by year, each holding until the next."""
 

@@ -9,7 +9,8 @@ from pydantic import ValidationError
 
 from ..schemas.errors import UsageError, invalid_settings, listed
 from ..schemas.scenario import Scenario
-from .recipes import read_toml, shipped_texts
+from .recipes import shipped_texts
+from .settings_files import read_toml
 
 
 def examples() -> dict[str, str]:
@@ -32,4 +33,4 @@ def load_scenario(given: Path | Mapping[str, Any] | None, **overrides: object) -
     try:
         return Scenario.model_validate(settings | chosen)
     except ValidationError as error:
-        raise invalid_settings(place, error) from None
+        raise invalid_settings(place, error, Scenario) from None

@@ -11,7 +11,7 @@ from ...schemas.scenario import ALL, Rate
 from ..balancing.problem import Flags
 
 Dead = Mapping[str, Flags]
-"""Cells in which a setting does nothing, by cause. The cause told is the one that leaves no cell."""
+"""Cells in which a setting does nothing, by cause. The last that applies is reported."""
 
 EMPTY = "there is no flow there to change in the base year"
 NO_IMPORTS = "nothing is imported there in the base year"

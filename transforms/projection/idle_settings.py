@@ -18,7 +18,7 @@ def idle_settings(start: Start, model: str, closure: str) -> list[Idle]:
     overlays = [*_sections(start, reach), *reach.overlays]
     found = [idle for overlay in overlays for idle in idle_in(overlay, years)]
     for_others = [
-        Idle(f"options.{other}", "a model reads only the options under its own name")
+        Idle(f"options.{other}", "a model's options count only when that model is run")
         for other, options in scenario.options.items()
         if other != model and options
     ]

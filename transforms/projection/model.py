@@ -104,7 +104,7 @@ def parsed(kind: type[Options], options: Mapping[str, Any], model: str) -> Optio
     try:
         return kind.model_validate(options)
     except ValidationError as error:
-        raise invalid_settings(f"scenario: options.{model}", error) from None
+        raise invalid_settings(f"scenario: options.{model}", error, kind) from None
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:

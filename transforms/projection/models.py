@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from ...schemas.errors import UsageError, listed
+from ..codes import suggestion
 from .model import Model
 
 MODULES = {
@@ -16,7 +17,9 @@ MODULES = {
 
 def model_named(name: str) -> Model:
     if name not in MODULES:
-        raise UsageError(f"There is no model {name}. Models: {listed(MODULES)}.")
+        raise UsageError(
+            f"There is no model {name}. Models: {listed(MODULES)}.{suggestion(name, list(MODULES))}"
+        )
     model: Model = import_module(f".{MODULES[name]}", __package__).MODEL
     return model
 
@@ -26,5 +29,6 @@ def closure_of(name: str, closure: str | None) -> str:
     if closure is not None and closure not in closures:
         raise UsageError(
             f"The model {name} has no closure {closure}. It has {listed(closures, 20)}."
+            f"{suggestion(closure, list(closures))}"
         )
     return closure or next(iter(closures))
