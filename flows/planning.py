@@ -86,7 +86,8 @@ def _datasets(sources: pl.DataFrame, scope: Scope) -> tuple[list[str], list[str]
         for dataset in sorted(complete)
         if dataset in scopes or (load_recipe(dataset).accounts or dataset) in economies
     ]
-    if chosen or (lone.height and not touched):
+    is_mismatch = given["table_name"].n_unique() == len(HALVES) and not _complete(given)
+    if chosen or (lone.height and (is_mismatch or not touched)):
         raise DataError(_unpaired(halves.filter(scope=chosen) if chosen else given))
     if not complete:
         raise DataError(

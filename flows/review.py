@@ -37,7 +37,7 @@ def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.
     notes: list[Note] = [
         *((None, "warning", text) for text in plan.warnings),
         *((year, "warning", text) for year, text in one_for_each_cause(alerts)),
-        *_on_releases(database, inputs, result_ids, published),
+        *_on_releases(database, inputs, plan.recipe.bridges, result_ids, published),
         *_on_corrections(plan),
     ]
     own = lines.join(inputs.filter(IS_OWN_FILE), on="source_hash", how="semi")
@@ -49,13 +49,18 @@ def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.
 
 
 def _on_releases(
-    database: Database, inputs: pl.DataFrame, result_ids: Mapping[Key, int], published: list[int]
+    database: Database,
+    inputs: pl.DataFrame,
+    bridges: Iterable[str],
+    result_ids: Mapping[Key, int],
+    published: list[int],
 ) -> Iterator[Note]:
-    """Sources count as of different releases if their dates are far apart, or a control differs."""
+    """Releases are mixed where a control differs from the table, or a bridge is dated apart."""
     far_apart = mixed_releases(inputs, DAYS_IN_ONE_RELEASE)
-    mixed = far_apart | (mixed_releases(inputs, 0) & revised_years(database, published))
-    if not mixed:
+    if not (dated_apart := mixed_releases(inputs, 0)):
         return
+    bridged = set(inputs.filter(pl.col("table_name").is_in(list(bridges)))["year"])
+    mixed = (dated_apart & revised_years(database, published)) | (far_apart & bridged)
     moves = moves_beyond_rounding(database, published).filter(pl.col("year").is_in(mixed))
     if moves.height:
         year, block, row, column, amount = moves.sort(pl.col("amount").abs()).row(-1)

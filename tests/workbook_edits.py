@@ -1,8 +1,10 @@
 """Read and change workbooks with openpyxl, which the product does not use."""
 
 from contextlib import contextmanager
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
+from openpyxl.writer.excel import ExcelWriter
 
 
 @contextmanager
@@ -55,3 +57,10 @@ def new_release(files, year=2020, by=900):
             revise(book, sheet, year, lambda _, code, value: value + by * (code in raised))
         republish(book, "September 28, 2023")
     return files / "Section1.xlsx"
+
+
+def dated(path, created, saved):
+    """Set a workbook's properties, which `editing` would stamp with today's date."""
+    book = openpyxl.load_workbook(path)
+    book.properties.created, book.properties.modified = created, saved
+    ExcelWriter(book, ZipFile(path, "w", ZIP_DEFLATED)).save()

@@ -12,12 +12,10 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from ..schemas.errors import DataError, UsageError, invalid_settings, listed
+from ..schemas.errors import DataError, invalid_settings, listed
 from ..schemas.layout import KINDS, ROLES, TableLayout
 from ..schemas.recipe import Recipe
-from .guard import guarded
-from .limits import MOST_SETTINGS_BYTES, read_file
-from .text import decode
+from .settings_files import read_toml
 
 Settings = dict[str, Any]
 
@@ -67,18 +65,6 @@ def built_in_name(dataset: str) -> str | None:
         if any(fnmatchcase(dataset, pattern) for pattern in tomllib.loads(text).get("serves", [])):
             return name
     return None
-
-
-@guarded(str)
-def read_toml(path: Path, what: str) -> Settings:
-    if not path.is_file():
-        raise UsageError(f"{path}: there is no such {what}.")
-    try:
-        return tomllib.loads(decode(read_file(path, MOST_SETTINGS_BYTES), str(path)))
-    except DataError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise DataError(f"{path}: the {what} is not valid TOML: {error}.") from None
 
 
 def read_overrides(path: Path) -> Overrides:

@@ -120,7 +120,7 @@ def test_billions_are_read_from_the_sheet_and_a_wrong_unit_is_named(island):
     assert "1,000 times smaller than its controls" in island(*UPDATE).err
     sheets["Use"][1] = ["Billions of crowns"]
     save(sheets)
-    assert "1,000 times larger than supply" in island(*UPDATE).err
+    assert "1,000 times larger than the supply" in island(*UPDATE).err
     sheets["Supply"][1] = ["Billions of crowns"]
     save(sheets)
     assert gdp_read(island) == [pytest.approx(GDP_BEFORE)]

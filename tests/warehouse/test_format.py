@@ -98,13 +98,17 @@ def test_every_command_refuses_a_newer_format(cli, warehouse, files, command):
     assert set(warehouse.parent.iterdir()) == {warehouse, files}
 
 
-def test_the_stored_format_1_is_read_and_then_updated(files, tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_format_is_read_and_then_updated(files, tmp_path, version):
     path = tmp_path / "old.duckdb"
-    path.write_bytes(lzma.decompress((Path(__file__).parent / "formats/1.duckdb.xz").read_bytes()))
-    assert one(path, "SELECT max(version) FROM quesnay_format") == 1
+    path.write_bytes(
+        lzma.decompress((Path(__file__).parent / f"formats/{version}.duckdb.xz").read_bytes())
+    )
+    assert one(path, "SELECT max(version) FROM quesnay_format") == version
     opened, truth = quesnay.open(path), true_economy()
-    for view in VIEWS:
-        opened.sql(f"FROM {view}")
+    stored = {view: query(path, f"FROM {view} ORDER BY ALL") for view in VIEWS}
+    for view, rows in stored.items():
+        assert opened.sql(f"FROM {view} ORDER BY ALL").rows() == rows
     # The files print whole millions, so a total is off by a few and a cell by about one.
     for year in (2015, 2016):
         assert gdp_three_ways(path)[year] == pytest.approx([truth.tableau(year).gdp] * 3, abs=5)
@@ -112,13 +116,13 @@ def test_the_stored_format_1_is_read_and_then_updated(files, tmp_path):
         assert use == pytest.approx(truth.tableau(year).use, abs=5)
     assert worst_identity(path) < 1e-3
     assert worst_adjustment_sum(path) < 1e-6
-    first_run = "SELECT year, price_basis, block, row_code, col_code, value FROM tableau_history"
-    first_run += " WHERE run_id = 1 ORDER BY ALL"
-    before = query(path, first_run)
+    cited = opened.explain(2016, "324", "F010")
 
     assert quesnay.update(files, warehouse=path, years="2015-2017", direct=True).changed
     assert gdp_three_ways(path)[2017] == pytest.approx([truth.tableau(2017).gdp] * 3, abs=5)
-    assert query(path, first_run) == before
+    for view in (view for view in VIEWS if view.endswith("_history")):
+        assert query(path, f"FROM {view} WHERE run_id = 1 ORDER BY ALL") == stored[view]
+    assert quesnay.open(path, run=1).explain(2016, "324", "F010") == cited
 
 
 READ_VIEWS = """

@@ -14,12 +14,14 @@ from ...schemas.result import ALERTS, Alert, Result
 # column, and by enough to matter to GDP.
 _LEAST_MOVE, _TIMES_ITS_LINES, _LEAST_SHARE_OF_GDP = 0.25, 5.0, 1e-4
 _LEAST_MISS = 1e-3
-_LEAST_STRAIN = 0.01  # of GDP
+_LEAST_STRAIN = 0.05  # of GDP
 
 
 def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
     """The largest case of each cause."""
-    largest = {alert.cause: alert for alert in sorted(alerts, key=lambda alert: alert.size)}
+    largest: dict[str, Alert] = {}
+    for alert in sorted(alerts, key=lambda alert: -alert.size):
+        largest.setdefault(alert.cause, alert)
     return ALERTS.from_rows(largest.values())
 
 
@@ -31,7 +33,7 @@ def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[in
     for cause, found in cases.items():
         years = sorted({year for year, _ in found})
         worst_year, worst = max(found, key=lambda case: case[1].size)
-        several = f"{cause}. The largest case is in {worst_year}: {worst.detail}."
+        several = f"{cause}: {worst.detail} in {worst_year}, the largest case."
         text = several if len(years) > 1 and worst.detail else str(worst)
         yield from ((year, text) for year in years)
 
@@ -52,7 +54,7 @@ def _strained_volumes(result: Result) -> Iterator[Alert]:
     least = _LEAST_STRAIN * abs(result.totals["gdp"].item())
     moves = result.adjustments.filter(pl.col("amount").abs() > least, step="balance")
     for block, row, column, move in moves[[*CELL_KEY, "amount"]].rows():
-        cause = "At previous-year prices a cell moved by over 1% of GDP, so some prices conflict"
+        cause = "At previous-year prices a cell moved by over 5% of GDP, so some prices conflict"
         yield Alert(cause, f"{block} {row} {column} by {move:+,.0f}", abs(move))
 
 

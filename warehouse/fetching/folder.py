@@ -88,7 +88,7 @@ def fetch_files(
                     missing.append(f"{name} ({shown(wanted.url)}): {error}")
                     continue
                 raise DataError(
-                    f"Nothing in {folder} was changed. {name} ({shown(wanted.url)}): {error}"
+                    f"{name} ({shown(wanted.url)}): {error}\n\nNothing in {folder} was changed."
                 ) from None
         _require_distinct(after)
         fetched = replace(_outcome(folder, before, after), missing=missing)

@@ -5,11 +5,11 @@ import json
 
 import openpyxl
 import pytest
+from reading import read_path as read
 from tableau_checks import one, worst_identity
 
 import quesnay
 from quesnay.schemas.errors import DataError, NoInput
-from quesnay.warehouse.sources import find_files, read_source
 
 USE_TITLE = "The Use of Commodities by Industries - Summary"
 USE = [
@@ -70,10 +70,6 @@ def reply(path, table=USE, title=USE_TITLE):
     results = {"Data": data[::-1], "Notes": [{"NoteRef": "259", "NoteText": title}]}
     path.write_text(json.dumps({"BEAAPI": {"Results": [results]}}))
     return path
-
-
-def read(path):
-    return read_source(find_files([path])[0].file).reading
 
 
 def figures(path):

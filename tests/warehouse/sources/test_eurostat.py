@@ -3,10 +3,9 @@ from functools import partial
 import polars as pl
 import pytest
 from eurostat_samples import SUPPLY, USE, aggregates, as_csv, as_json, as_tsv, table
+from reading import read_content
 
 from quesnay.schemas.errors import DataError, Unrecognised
-from quesnay.schemas.source import SourceFile
-from quesnay.warehouse.sources import read_source
 from quesnay.warehouse.sources.eurostat.classification import activities
 
 FORMATS = [
@@ -19,7 +18,7 @@ FORMATS = [
 
 
 def read(text, name="download"):
-    return read_source(SourceFile(name, "0" * 64, text.encode())).reading
+    return read_content(text.encode(), name)
 
 
 def read_as(form, records, dataset="naio_10_cp16"):

@@ -1,6 +1,5 @@
 """The readers on the made-up economy, as written and then damaged."""
 
-import hashlib
 import io
 import zipfile
 from dataclasses import replace
@@ -10,12 +9,12 @@ import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from reading import read_content
 
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.source import SourceFile
 from quesnay.schemas.source_checks import check_reading
 from quesnay.warehouse.example import write_example
-from quesnay.warehouse.sources import Unrecognised, read_source
+from quesnay.warehouse.sources import Unrecognised
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +23,7 @@ def files(tmp_path_factory):
 
 
 def read(content, name="given.xlsx"):
-    return read_source(SourceFile(name, hashlib.sha256(content).hexdigest(), content)).reading
+    return read_content(content, name)
 
 
 def edited(content, sheet, edit):
@@ -103,7 +102,7 @@ DAMAGE = [
     ("Use", "2016", {"A4": 2015}, "cell A4: the sheet is named 2016 but its year is given as 2015"),
     ("Use", "2016", {"A2": "(Euros)"}, "cell A2: unknown unit '(Euros)'"),
     ("Use", "2016", {"A1": None}, "title and publisher lines are missing"),
-    ("Use", "2016", {"A1": "Import Matrix, Before Redefinitions", "A7": ""}, "header row"),
+    ("Use", "2016", lambda sheet: sheet.delete_rows(7), "header row"),
     ("Use", "2016", {"D9": 99999}, "look at cell D9"),
     ("Use", "2016", {"C8": None}, "look at cell C8"),
     ("Use", "2016", copy_figures_of_2015(8), "figures for 2016 repeat those for 2015"),

@@ -6,11 +6,11 @@ from datetime import date
 import polars as pl
 import pytest
 import xlwt
+from reading import read_content
 from tableau_checks import one, worst_identity
 
 import quesnay
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.source import SourceFile
 from quesnay.warehouse.sources import find_files, read_source
 
 ACTIVITIES = ["01\nBens", "02\nServiços", "Total\ndo produto"]
@@ -91,7 +91,7 @@ def workbook(number, edits=()):
 
 
 def read(content):
-    return read_source(SourceFile("table.xls", "", content)).reading
+    return read_content(content, "table.xls")
 
 
 def published(path):

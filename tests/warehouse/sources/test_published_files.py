@@ -7,8 +7,9 @@ import openpyxl
 import polars as pl
 import pytest
 from openpyxl.utils import get_column_letter
+from reading import read_path
 
-from quesnay.warehouse.sources import Unrecognised, find_files, read_source
+from quesnay.warehouse.sources import Unrecognised
 
 MAKE = "us-main/IOMake_Before_Redefinitions_1997-2020_Summary.xlsx"
 USE = "us-main/IOUse_Before_Redefinitions_PRO_1997-2020_Summary.xlsx"
@@ -17,7 +18,7 @@ IMPORTS = "us-main/ImportMatrices_Before_Redefinitions_SUM_1997-2020.xlsx"
 
 @cache
 def read(path):
-    return read_source(find_files([path])[0].file).reading
+    return read_path(path)
 
 
 def sheets(path, *names):
