@@ -105,7 +105,7 @@ def _unpaired(halves: pl.DataFrame) -> str:
     )
     return (
         f"A make (or supply) table needs a use table of the same framework and year: {described}. "
-        "Add the matching file."
+        "Add the matching file, if the publisher has one."
     )
 
 

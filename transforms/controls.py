@@ -41,7 +41,7 @@ def controls_for(
         if figure is not None
     }
     found = {c.item: c for c in applicable(list(found.values()), settings, cells)}
-    warnings = far_controls(table, year, list(found.values()), accounts)
+    warnings = far_controls(table, year, list(found.values()), codes, accounts)
     yielding = {item for item in found if _may_yield(item, settings, found, accounts)}
     with with_suspects(warnings):
         _check_family_totals(settings, accounts, recipe, year)

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from ..schemas.errors import DataError, listed
+from ..schemas.frames import HALVES
 from ..schemas.identities import import_balances
 from ..schemas.recipe import Recipe
 from ..schemas.result import Alert, Table
@@ -64,41 +65,41 @@ def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
 
 
 def far_controls(
-    table: Table, year: int, controls: Sequence[Constraint], accounts: Accounts
+    table: Table, year: int, controls: Sequence[Constraint], codes: Codes, accounts: Accounts
 ) -> list[Alert]:
     """Controls that are far from their cells in `table`, which may be of another year.
 
-    One in another unit is refused. Net figures, such as surplus or the change in inventories, do
-    change several-fold, so those count only where the gap is large for the whole economy.
+    One in another unit is refused. Incomes do change several-fold, so they count only where the
+    gap is large for the whole economy. Balances, such as net exports or the change in inventories,
+    also change sign: they are set against the size of their cells, and never against another year.
     """
     controls = [c for c in controls if c.terms and c.kind not in KINDS_BY_DEFINITION]
     matrix, values = matrix_of(table.cells, controls), table.cells["value"].to_numpy()
-    is_income = (table.cells["block"] == "value_added").to_numpy()
-    gdp = abs(values[is_income].sum())
-    gaps = [
-        Gap(c.item, c.label, c.kind, net, c.target, c.allowance)
-        for c, net in zip(controls, matrix @ values, strict=True)
-    ]
+    gdp = abs(values[(table.cells["block"] == "value_added").to_numpy()].sum())
+    inventories = codes.expand(["inventories"], "final_demand", "roles.inventories")
     lines = {c.item: list(filter(None, map(accounts.line, c.series))) for c in controls}
+    levels, far = [], []
+    for control, net, gross in zip(controls, matrix @ values, abs(matrix) @ abs(values), strict=True):
+        gap = Gap(control.item, control.label, control.kind, net, control.target, 0.0)
+        (block, _, column), miss = control.terms[0][0], abs(control.target - net)
+        is_large, is_own_year = miss > _LARGE_SHARE_OF_GDP * gdp, year == table.year
+        limit = _LARGE_REVISION if is_large and is_own_year else SEVERAL_FOLD
+        if abs(net) < gross / 4 or (block == "final_demand" and column in inventories):
+            is_far = is_large and is_own_year and miss > (limit - 1) * gross
+        else:
+            levels.append(gap)
+            matters = is_large or (block != "value_added" and miss > _SMALL_SHARE_OF_GDP * gdp)
+            is_far = matters and (times(net, control.target) > limit or net * control.target < 0)
+        if is_far and not any(line["accepted"] for line in lines[control.item]):
+            far.append(_far_control(gap, lines[control.item], table.year, year))
     files = dict.fromkeys(line["file"] for found in lines.values() for line in found)
-    tables = listed(dict.fromkeys(table.files[h] for h in ("make", "use") if h in table.files))
+    tables = listed(dict.fromkeys(table.files[half] for half in HALVES if half in table.files))
     refuse_wrong_unit(
-        gaps,
+        levels,
         f"{year}: the table ({tables or table.year}) is",
         f"its controls ({listed(files) or 'in the recipe'})",
     )
-    alerts = []
-    for control, gap, gross in zip(controls, gaps, abs(matrix) @ abs(values), strict=True):
-        miss = abs(gap.control_value - gap.table_value)
-        if miss < _SMALL_SHARE_OF_GDP * gdp or any(line["accepted"] for line in lines[gap.item]):
-            continue
-        is_net = gross > abs(gap.table_value) * 1.01 or control.terms[0][0][0] == "value_added"
-        is_large = miss > _LARGE_SHARE_OF_GDP * gdp
-        factor = 1 + miss / gross if is_net and gross else times(gap.table_value, gap.control_value)
-        limit = _LARGE_REVISION if is_large and year == table.year else SEVERAL_FOLD
-        if factor > limit and (is_large or not is_net):
-            alerts.append(_far_control(gap, lines[gap.item], table.year, year))
-    return alerts
+    return far
 
 
 def _far_control(gap: Gap, lines: Sequence[Mapping[str, Any]], base: int, year: int) -> Alert:
