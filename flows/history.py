@@ -6,13 +6,22 @@ from functools import lru_cache
 import polars as pl
 
 from ..schemas.frames import CURRENT
+from ..schemas.recipe import Recipe
 from ..schemas.result import Table
 from ..schemas.run import Plan
 from ..transforms.accounts import Accounts, best_lines
 from ..transforms.codes import Codes
 from ..transforms.controls import expanded
-from ..transforms.estimation.backtest import Trial
 from ..transforms.estimation.estimate import Base
+from ..transforms.estimation.sight import (
+    Sight,
+    category_totals,
+    controls_with_figures,
+    prices_with_figures,
+    within,
+)
+from ..transforms.estimation.stand_ins import with_figures_from
+from ..transforms.estimation.trial import Trial
 from ..transforms.prices import MissingPrices, Prices, compounded, prices_for
 from ..warehouse.database import Database
 from ..warehouse.run_store import load_table
@@ -34,7 +43,7 @@ class History:
         self._series, self._no_series = series.partition_by("year", as_dict=True), series.clear()
         self.accounts = lru_cache(maxsize=_YEARS_OF_ACCOUNTS)(self._accounts)
         self.table = lru_cache(maxsize=10)(self._table)
-        self._prices: dict[int, Prices | MissingPrices] = {}
+        self._prices: dict[tuple[int, tuple[str, ...]], Prices | MissingPrices] = {}
 
     def series(self, year: int) -> pl.DataFrame:
         return self._series.get((year,), self._no_series)
@@ -45,22 +54,44 @@ class History:
     def _table(self, year: int) -> Table:
         return load_table(self._database, self._result_ids[year, CURRENT], year, CURRENT)
 
-    def prices(self, start: int, end: int) -> Prices | None:
-        years = range(min(start, end) + 1, max(start, end) + 1)
-        for year in set(years) - set(self._prices):
-            codes = Codes(self.table(start).labels, self._recipe)
-            self._prices[year] = prices_for(
-                codes, self.accounts(year), self._recipe, estimated=True
-            )
-        return compounded([self._prices[year] for year in years], backwards=end < start)
-
-    def trial(self, start: int, end: int) -> Trial:
-        return Trial(self.table(start), self.table(end), self.prices(start, end))
-
-    def base(self, start: int, end: int, share: float) -> Base:
+    def base(self, start: int, end: int, share: float, recipe: Recipe | None = None) -> Base:
+        """The table of `start`, to carry to `end`. A `recipe` may leave out some prices."""
+        recipe = recipe or self._recipe
         concepts = {
             item: figure.value
             for item, control in expanded(self._recipe).items()
             if control.kind == "concept" and (figure := self.accounts(start).figure(control.series))
         }
-        return Base(self.table(start), self.prices(start, end), share, concepts)
+        return Base(self.table(start), self._price_change(start, end, recipe), share, concepts)
+
+    def _price_change(self, start: int, end: int, recipe: Recipe) -> Prices | None:
+        steps = []
+        for year in range(min(start, end) + 1, max(start, end) + 1):
+            if (key := (year, tuple(recipe.prices))) not in self._prices:
+                codes = Codes(self.table(start).labels, recipe)
+                self._prices[key] = prices_for(codes, self.accounts(year), recipe, estimated=True)
+            steps.append(self._prices[key])
+        return compounded(steps, backwards=end < start)
+
+    def sight(self, year: int, base: Table, bridges: Table) -> Sight:
+        """What an estimate of `year` has to go on."""
+        accounts, recipe = self.accounts(year), self._recipe
+        return Sight(
+            controls_with_figures(year, accounts, recipe),
+            prices_with_figures(Codes(base.labels, recipe), accounts, recipe),
+            frozenset(bridge.name for bridge in bridges.bridges),
+        )
+
+    def trial(
+        self, start: int, end: int, sight: Sight, bridges: Table, recipe: Recipe | None = None
+    ) -> Trial:
+        """The estimate of the published year `end` from `start`, with just what is in sight.
+
+        `bridges` are those of `end`. A `recipe` may have other controls than the run.
+        """
+        hidden, accounts, recipe = self.table(end), self.accounts(end), recipe or self._recipe
+        if not sight.controls <= controls_with_figures(end, accounts, recipe):
+            recipe = with_figures_from(hidden, sight.controls, recipe)
+        recipe = within(sight, recipe)
+        base = self.base(start, end, 1.0, recipe)
+        return Trial(base, accounts, category_totals(bridges, sight), recipe, hidden)

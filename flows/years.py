@@ -93,15 +93,18 @@ class Years:
             shares, horizon = {before: share, after: 1 - share}, min(year - before, after - year)
         bases = [history.base(start, year, share) for start, share in shares.items()]
         pairs = calibration_pairs(self._published, horizon)
-        trials = [history.trial(*pair) for pair in pairs]
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
+        # The trials may see no more than this year does, or its bands would be too narrow.
+        sight = history.sight(year, bases[0].table, bridges)
+        trials = [history.trial(a, b, sight, self._tables.bridges(b)) for a, b in pairs]
         digest = fingerprint(
             recipe,
             bridges,
             figures_read(recipe, accounts),
             [self._fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
-            [(base.prices, base.concepts) for base in bases],
-            [trial.prices for trial in trials],
+            [(base.prices, base.concepts) for base in (*bases, *(t.base for t in trials))],
+            # The trials' figures and bridges are in the fingerprints of their years.
+            sorted(sight.controls),
         )
         work = partial(estimated_year, year, bases, accounts, bridges, trials, recipe)
         return _Work((year, CURRENT), digest, work)

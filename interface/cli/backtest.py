@@ -1,12 +1,18 @@
 """`quesnay backtest`."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from dataclasses import astuple
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..arguments import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
 from .output import money, print_json, print_table, say, showing_progress
+
+if TYPE_CHECKING:
+    from ..flows.backtest import Backtest, Score
 
 
 def backtest(
@@ -26,19 +32,55 @@ def backtest(
     if as_json:
         print_json(found)
         return
+    if found.mean_national_accounts:
+        _print_national(found, found.mean_national_accounts)
+    if found.mean_industry_accounts:
+        _print_industry(found, found.mean_industry_accounts)
+    say("Errors are in percent of the sum of the use and final-demand cells, or of output.")
+    say(f"Bands aim at {found.nominal_coverage:.0f}%, and rest only on years up to the base year.")
+    for note in found.notes:
+        say(note)
+
+
+def _print_national(found: "Backtest", mean: "Score") -> None:
     rows = [
-        (y.year, y.base_year, y.error, y.error_scaling, y.error_gras, y.coverage)
-        for y in found.years
+        (year.year, year.base_year, *astuple(year.national_accounts))
+        for year in found.years
+        if year.national_accounts
     ]
-    means = (found.mean_error, found.mean_error_scaling, found.mean_error_gras, found.mean_coverage)
-    say("Error in the use and final-demand cells, in percent of their sum", "bold")
-    print_table(
-        ["Year", "From", ">Quesnay", ">Column scaling", ">GRAS", ">Cells within band, %"],
+    _print_case(
+        "With national accounts alone",
+        ["Cells: Quesnay", "Cells: GDP scaling", "Output: Quesnay", "Output: GDP scaling"],
+        [*rows, ("Mean", "", *astuple(mean))],
+    )
+
+
+def _print_industry(found: "Backtest", mean: "Score") -> None:
+    years = [(year, year.industry_accounts) for year in found.years if year.industry_accounts]
+    rows = [
         (
-            (year, base, *(money(figure, 2) for figure in figures))
-            for year, base, *figures in [*rows, ("Mean", "", *means)]
-        ),
+            y.year,
+            y.base_year,
+            s.error,
+            s.error_gdp_scaling,
+            y.error_scaling,
+            y.error_gras,
+            s.coverage,
+        )
+        for y, s in years
+    ]
+    baselines = fmean(y.error_scaling for y, _ in years), fmean(y.error_gras for y, _ in years)
+    _print_case(
+        "With industry accounts: error in the cells",
+        ["Quesnay", "GDP scaling", "Column scaling", "GRAS"],
+        [*rows, ("Mean", "", mean.error, mean.error_gdp_scaling, *baselines, mean.coverage)],
     )
-    say(
-        f"\nBands aim at {found.nominal_coverage:.0f}%, and rest only on years up to the base year."
+
+
+def _print_case(title: str, errors: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> None:
+    say(title, "bold")
+    print_table(
+        ["Year", "From", *(f">{heading}" for heading in errors), ">Cells within band, %"],
+        ((year, base, *(money(figure, 2) for figure in figures)) for year, base, *figures in rows),
     )
+    say("")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import polars as pl
 
@@ -22,7 +23,6 @@ from ..ledger import Ledger
 from ..prices import Prices
 from ..reconcile import with_bridge
 from ..settle import Draft, settle
-from ..system import balanced
 from .prior import carried_to
 
 # Exports and imports share whatever their control on net exports does not allow.
@@ -51,7 +51,10 @@ def estimate(
     bridges: Table,
     recipe: Recipe,
 ) -> Result:
-    """`bridges` has the bridges that are published for the year, and their categories' labels."""
+    """`bridges` has the bridges that are published for the year, and their categories' labels.
+
+    A bridge whose cells have no `row_code` gives only its categories' totals.
+    """
     nearest = max(bases, key=lambda base: base.share).table
     labels = pl.concat(
         t.labels.select("axis", "code", "label")
@@ -60,11 +63,11 @@ def estimate(
     codes = Codes(labels.unique(["axis", "code"], keep="first", maintain_order=True), recipe)
     controls = controls_for(year, nearest, codes, accounts, recipe)
     totals = [_in_proportion(constraint, bases) for constraint in controls.constraints]
-    categories = [
-        c for b in bridges.bridges for c in _categories(b, nearest, totals, codes, recipe)
-    ]
-    prior = _prior(bases, year, [*totals, *categories], codes, recipe)
-    replaced = [bridge_block(bridge.name) for bridge in bridges.bridges]
+    categories = {b.name: _categories(b, nearest, totals, codes, recipe) for b in bridges.bridges}
+    prior = _prior(bases, year, list(chain(totals, *categories.values())), codes, recipe)
+    published = {b.name: b for b in bridges.bridges if "row_code" in b.cells.columns}
+    totals += [c for name, each in categories.items() if name not in published for c in each]
+    replaced = [bridge_block(name) for name in published]
     prior = prior.filter(~pl.col("block").is_in(replaced))
 
     rules = rules_in(year, recipe)
@@ -86,7 +89,7 @@ def estimate(
         notes=[f"Estimated, starting from {origin}.", *controls.absences],
         warnings=controls.warnings,
     )
-    for bridge in bridges.bridges:
+    for bridge in published.values():
         draft = with_bridge(draft, bridge, codes, recipe)
     is_published = pl.col("block").is_in(replaced)
     prior = with_freedom(draft.ledger.cells, rules, codes).join(
@@ -98,17 +101,6 @@ def estimate(
         .otherwise(pl.col("ease").fill_null(1.0))
     )
     return _with_lasting_gaps(settle(draft, _eased(prior, ease)), controls.constraints, draft)
-
-
-def balanced_estimate(
-    base: Base, year: int, totals: Sequence[Constraint], recipe: Recipe
-) -> pl.DataFrame:
-    """Just the cells, by the same steps, from totals that stand in for the accounts."""
-    codes = Codes(base.table.labels, recipe)
-    prior = _prior([base], year, totals, codes, recipe).rename({"grown": "value"})
-    cells = _eased(with_freedom(prior, unfixed(rules_in(year, recipe)), codes), pl.col("ease"))
-    constraints = [*identities(codes), *totals, *_bridge_rows(cells, codes, recipe)]
-    return balanced(cells, constraints)
 
 
 def _eased(cells: pl.DataFrame, ease: pl.Expr) -> pl.DataFrame:

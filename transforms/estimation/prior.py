@@ -18,6 +18,8 @@ from ..system import System
 
 _ROUNDS_OF_DEMAND = 12
 _FOLLOWS_ITS_BRIDGE = 1e3
+# A share of value added, which exceeds GDP where subsidies on products exceed the taxes.
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class _Shape:
         )
         return cls(**{series.name: series.to_numpy() for series in arrays})
 
+    @property
+    def in_industry(self) -> Flags:
+        return self.make | self.use | self.value_added
+
     def by_row(self, values: Floats) -> Floats:
         """For each cell, the sum of `values` along its row."""
         return np.asarray(np.bincount(self.row, values)[self.row], dtype=float)
@@ -78,22 +84,35 @@ def carried_to(
     commodities' identities: meeting those is left to the balancing that follows.
     """
     shape, carried = _Shape.of(base, bridged_columns), base.cells["value"].to_numpy()
-    priced = carried if prices is None else carried * _passed_through(base, prices, shape, settings)
+    passed, relative = _passed_through(base, prices, shape, settings)
     output = abs(shape.by_row(carried * shape.make))
     grow = _Growth(base.cells, constraints, shape, output)
-    start = np.where(shape.inventories, settings.inventories_kept * priced, priced)
-    start = _industries_follow_value_added(start, constraints, shape)
+    # Scaling alone would raise GDP by cutting inputs and imports, so the whole table grows first.
+    start = carried * relative * grow.of_the_economy(carried)
+    start = np.where(shape.inventories, settings.inventories_kept * start, start)
     grown = _negatives_follow(grow(start), start, shape)
     if not grow.fixes_every_output:
-        grown = grow(_output_follows_demand(grown, carried, shape))
+        with_usual_inputs = np.where(shape.in_industry, start, grown)
+        grown = grow(_output_follows_demand(with_usual_inputs, carried, shape))
     grown = grow(_trade_follows(grown, carried, shape, settings))
     return base.cells.select(CELL_KEY).with_columns(
-        carried=carried, priced=priced, grown=grown, ease=_ease(grown, output, shape, settings)
+        carried=carried,
+        priced=carried * passed,
+        grown=grown,
+        ease=_ease(grown, output, shape, settings),
     )
 
 
-def _passed_through(base: Table, prices: Prices, shape: _Shape, settings: Estimation) -> Floats:
-    """At 1 a cell keeps its volume, as a pseudo-fixed coefficient does; at 0, its value."""
+def _passed_through(
+    base: Table, prices: Prices | None, shape: _Shape, settings: Estimation
+) -> tuple[Floats, Floats]:
+    """What prices multiply each cell by: in all, and beyond inflation.
+
+    At a power of 1 a cell keeps its volume, as a pseudo-fixed coefficient does; at 0, its value.
+    Inflation is the price of its industry's output for an input, and of all output for the rest.
+    """
+    if prices is None:
+        return np.ones(base.cells.height), np.ones(base.cells.height)
     domestic, foreign = (
         base.cells.select(looked_up("row_code", figures)).to_series().to_numpy()
         for figures in (domestic_prices(base.cells, prices), prices.imports)
@@ -101,7 +120,10 @@ def _passed_through(base: Table, prices: Prices, shape: _Shape, settings: Estima
     share = np.where(shape.imports, 1.0, shape.share)
     price = (1 - share) * domestic + share * foreign
     power = np.where(shape.use, settings.pass_through, settings.final_pass_through)
-    return np.where(shape.value_added | shape.make, 1.0, price**power)
+    power = np.where(shape.value_added | shape.make, 0.0, power)
+    own = base.cells.select(looked_up("col_code", prices.output)).to_series().to_numpy()
+    general = np.average(own, weights=abs(base.cells["value"].to_numpy()) * shape.make)
+    return price**power, (price / np.where(shape.use, own, general)) ** power
 
 
 class _Growth:
@@ -112,6 +134,9 @@ class _Growth:
     ) -> None:
         self._system, self._shape, self._output = System(cells, constraints), shape, output
         self._linear = cells["linear"].to_numpy() | shape.inventories | shape.bridged
+        rows = [k for k, c in enumerate(constraints) if c.firmness not in ("identity", "measured")]
+        self._controls = self._system.matrix[rows]
+        self._targets = np.array([constraints[k].target for k in rows])
         outputs = [
             c
             for c in constraints
@@ -125,18 +150,17 @@ class _Growth:
         weights = np.where(shape.inventories, _ratio(self._output, abs(values)), weights)
         return self._system.solve(values, weights, self._linear, tolerance=1e-9).values
 
+    def of_the_economy(self, values: Floats) -> float:
+        """The growth of the controls that span the economy, as GDP does, or else of them all.
 
-def _industries_follow_value_added(
-    values: Floats, constraints: Sequence[Constraint], shape: _Shape
-) -> Floats:
-    """With total value added known and no output, scaling alone would cut inputs to raise it."""
-    controls = [c for c in constraints if c.firmness not in ("identity", "measured")]
-    whole = next((c for c in controls if list(c.terms) == [(("value_added", None, None), 1)]), None)
-    before = values[shape.value_added].sum()
-    if whole is None or before <= 0 or any(p[0] == "make" for c in controls for p, _ in c.terms):
-        return values
-    in_industry = shape.make | shape.use | shape.value_added
-    return np.where(in_industry, values * whole.target / before, values)
+        Controls that cover only a part of the economy move it only by that part.
+        """
+        sums, whole = self._controls @ values, abs(values[self._shape.value_added].sum())
+        spans = abs(sums) >= _NEARLY_ALL * whole
+        chosen = spans if spans.any() else ~spans
+        change = (np.sign(sums) * (self._targets - sums))[chosen].sum()
+        size = max(abs(sums[chosen]).sum(), whole)
+        return float(1 + change / size) if size > max(-change, 0) else 1.0
 
 
 def _negatives_follow(values: Floats, start: Floats, shape: _Shape) -> Floats:
@@ -152,12 +176,11 @@ def _output_follows_demand(values: Floats, base: Floats, shape: _Shape) -> Float
     at_home = (shape.use | shape.final) & ~shape.imports
     domestic = np.where(at_home, 1 - shape.share, 0.0)
     made_per_demand = _ratio(shape.by_row(base * shape.make), shape.by_row(base * domestic))
-    in_industry = shape.make | shape.use | shape.value_added
     for _ in range(_ROUNDS_OF_DEMAND):
         made = values * shape.make
         wanted = _ratio(made_per_demand * shape.by_row(values * domestic), shape.by_row(made))
         growth = _ratio(shape.by_column(made * np.clip(wanted, 0.5, 2)), shape.by_column(made))
-        values = np.where(in_industry, values * growth, values)
+        values = np.where(shape.in_industry, values * growth, values)
     return values
 
 

@@ -9,9 +9,9 @@ from ...schemas.recipe import Recipe
 from ...schemas.result import NOTES, Result, Table
 from ..accounts import Accounts
 from ..balancing.problem import BalanceError
-from .backtest import Sight, Trial, compared
 from .bands import bands
 from .estimate import Base, estimate
+from .trial import Trial, compared
 
 _NO_BANDS = "There are no error bands: no two published tables are far enough apart to test on."
 
@@ -25,25 +25,17 @@ def estimated_year(
     recipe: Recipe,
 ) -> Result:
     result = estimate(year, bases, accounts, bridges, recipe)
-    ranges = bands(result.cells, comparisons(trials, _sight(result, bridges), recipe))
+    ranges = bands(result.cells, _comparisons(trials))
     notes = NOTES.from_rows([("note", _NO_BANDS)] * ranges.is_empty())
     return replace(result, bands=ranges, notes=pl.concat([result.notes, notes]))
 
 
-def comparisons(trials: Sequence[Trial], sight: Sight, recipe: Recipe) -> list[pl.DataFrame]:
+def _comparisons(trials: Sequence[Trial]) -> list[pl.DataFrame]:
     """A pair of tables too unlike for one to reach the other says nothing of the usual error."""
     found = []
     for trial in trials:
         try:
-            found.append(compared(trial, sight, recipe))
+            found.append(compared(trial))
         except BalanceError:
             continue
     return found
-
-
-def _sight(result: Result, bridges: Table) -> Sight:
-    """The trials may see no more than this year did, or its bands would be too narrow."""
-    controls = result.constraints.filter(pl.col("firmness").is_in(["hard", "firm", "soft"]))
-    outputs = result.terms.join(controls, on="item", how="semi").filter(block="make")
-    industries = outputs["item"].n_unique() >= result.labels.filter(axis="industry").height
-    return Sight(industries=industries, categories=bool(bridges.bridges))

@@ -1,0 +1,108 @@
+"""What an estimate may see of a year, and a recipe that shows it no more."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ...schemas.recipe import Control, PriceRule, Recipe, Selection
+from ...schemas.result import Table
+from ..accounts import Accounts
+from ..codes import Codes
+from ..controls import expanded
+from ..prices import price_references
+
+
+@dataclass(frozen=True)
+class Sight:
+    """Controls by item, and price rules and bridges by name."""
+
+    controls: frozenset[str]
+    prices: frozenset[str]
+    bridges: frozenset[str] = frozenset()
+
+
+def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+    return frozenset(
+        item
+        for item, control in expanded(recipe).items()
+        if year in control.values or accounts.figure(control.series)
+    )
+
+
+def prices_with_figures(codes: Codes, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+    """The price rules that have a figure for each of their codes."""
+    return frozenset(
+        name
+        for name, rule in recipe.prices.items()
+        if all(
+            accounts.relative(reference, optional=rule.optional)
+            for _, reference in price_references(rule, f"prices.{name}", codes, recipe)
+        )
+    )
+
+
+def national(sight: Sight, recipe: Recipe) -> Sight:
+    """The totals of spending and income alone: nothing by industry, commodity or category."""
+    controls = expanded(recipe)
+    return Sight(
+        frozenset(i for i in sight.controls if all(map(_is_national, controls[i].cells))),
+        frozenset(name for name in sight.prices if _is_broad(recipe.prices[name])),
+    )
+
+
+def binds(items: frozenset[str], recipe: Recipe) -> bool:
+    """Whether any of these controls would move an estimate."""
+    controls = expanded(recipe)
+    return any(controls[item].balance or controls[item].kind == "concept" for item in items)
+
+
+def _is_national(cells: Selection) -> bool:
+    if cells.block == "value_added":
+        return cells.columns is None
+    return cells.block in ("final_demand", "supply") and cells.rows is None
+
+
+def _is_broad(rule: PriceRule) -> bool:
+    """One price for all output, or one for a class of imports, such as goods."""
+    by_code = rule.for_each is not None or "{" in rule.series
+    return not by_code and (rule.of == "imports" or rule.codes is None)
+
+
+def within(sight: Sight, recipe: Recipe) -> Recipe:
+    """The recipe with no figure for what is out of sight.
+
+    A value that it gives a cell in named years is a piece of those years' tables, so that goes too.
+    """
+    unseen: dict[str, object] = {"series": [], "values": {}}
+    blind = amended(recipe, {i: unseen for i in expanded(recipe) if i not in sight.controls})
+    cells = {
+        name: rule.model_copy(update={"value": None, "fixed": None})
+        if rule.years is not None and rule.value is not None
+        else rule
+        for name, rule in recipe.cells.items()
+    }
+    prices = {name: rule for name, rule in recipe.prices.items() if name in sight.prices}
+    return blind.model_copy(update={"cells": cells, "prices": prices})
+
+
+def category_totals(bridges: Table, sight: Sight) -> Table:
+    """The bridges in sight, without their rows: those add up to a column of the hidden table."""
+    totals = pl.col("value", "precision").sum()
+    seen = [
+        replace(bridge, cells=bridge.cells.group_by("col_code", maintain_order=True).agg(totals))
+        for bridge in bridges.bridges
+        if bridge.name in sight.bridges
+    ]
+    return replace(bridges, bridges=tuple(seen))
+
+
+def amended(recipe: Recipe, settings: Mapping[str, Mapping[str, object]]) -> Recipe:
+    """The recipe with these settings for the controls named, which may be members of a family."""
+    controls = dict(recipe.controls)
+    for item, update in settings.items():
+        controls[item] = controls.get(item, Control()).model_copy(update=update)
+    # What is left of a family's lines no longer makes up its total.
+    for family in {item.partition(":")[0] for item in settings}:
+        controls[family] = controls[family].model_copy(update={"total": []})
+    return recipe.model_copy(update={"controls": controls})

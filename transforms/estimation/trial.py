@@ -1,0 +1,52 @@
+"""Estimate a published year as if it had no table, and compare."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.frames import CELL_KEY, CELLS
+from ...schemas.recipe import Recipe
+from ...schemas.result import Table
+from ..accounts import Accounts
+from .estimate import Base, estimate
+
+SCORED = pl.col("block").is_in(["use", "final_demand"])
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The arguments of an estimate, and the table that is hidden from it."""
+
+    base: Base
+    accounts: Accounts
+    bridges: Table
+    recipe: Recipe
+    hidden: Table
+
+
+def compared(trial: Trial) -> pl.DataFrame:
+    """Each cell's estimated `value` beside the `truth`."""
+    result = estimate(trial.hidden.year, [trial.base], trial.accounts, trial.bridges, trial.recipe)
+    return beside_truth(result.cells, trial.hidden)
+
+
+def beside_truth(cells: pl.DataFrame, hidden: Table) -> pl.DataFrame:
+    truth = hidden.cells.select(*CELL_KEY, truth="value")
+    both = CELLS.conform(cells).join(truth, on=CELL_KEY, how="full", coalesce=True)
+    return both.fill_null(0.0)
+
+
+def cell_error(comparison: pl.DataFrame) -> float:
+    """The error in the use and final-demand cells, in percent of their sum."""
+    return _percent(comparison.filter(SCORED))
+
+
+def output_error(comparison: pl.DataFrame) -> float:
+    """The error in industries' output, in percent of its sum."""
+    made = comparison.filter(block="make")
+    return _percent(made.group_by("col_code").agg(pl.col("value", "truth").sum()))
+
+
+def _percent(figures: pl.DataFrame) -> float:
+    missed = (figures["value"] - figures["truth"]).abs().sum()
+    return 100 * float(missed) / float(figures["truth"].abs().sum())
