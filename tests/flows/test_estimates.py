@@ -1,6 +1,6 @@
 """Estimated years and the backtest on the example economy, whose true figures are known."""
 
-from dataclasses import replace
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -16,10 +16,14 @@ from workbook_edits import editing, nipa
 
 import quesnay
 from quesnay.flows.history import History
-from quesnay.transforms.estimation.backtest import Sight, compared
+from quesnay.flows.tables import Tables
+from quesnay.transforms.estimation.trial import compared
 from quesnay.warehouse import access
 from quesnay.warehouse.example import true_economy
 from quesnay.warehouse.run_store import plan_of, results_of
+
+TABLES = ("Make.xlsx", "Use.xlsx", "Imports.xlsx", "PCEBridge.xlsx")
+INDUSTRY_ACCOUNTS = ("GrossOutput.xlsx", "ValueAdded.xlsx", "IntermediateInputs.xlsx")
 
 
 def use_error(warehouse, year, scaled_from=None):
@@ -58,7 +62,7 @@ def test_the_trade_gap_stays_in_proportion(example_warehouse, example_files):
 
 
 def test_gaps_between_benchmarks_are_filled_from_both_sides(files, tmp_path):
-    for name in ("Make.xlsx", "Use.xlsx", "Imports.xlsx", "PCEBridge.xlsx"):
+    for name in TABLES:
         with editing(files / name) as book:
             for year in (2013, 2014, 2015):
                 del book[str(year)]
@@ -103,29 +107,107 @@ def test_bands_hold_most_true_cells_and_widen_with_less_evidence(example_warehou
     assert sum(inside) > 0.75 * len(inside)
 
 
-def test_hidden_cells_cannot_leak_into_the_backtest(example_warehouse):
+def error_between(estimate, published, year):
+    keys = ["block", "row_code", "col_code"]
+    ours, truth = (
+        quesnay.open(path).tableau(year).cells.select(*keys, "value")
+        for path in (estimate, published)
+    )
+    both = ours.join(truth, on=keys, how="full", coalesce=True).fill_null(0)
+    both = both.filter(pl.col("block").is_in(["use", "final_demand"]))
+    return 100 * (both["value"] - both["value_right"]).abs().sum() / both["value_right"].abs().sum()
+
+
+def without_tables_for_2020(files):
+    for path in filter(Path.exists, (files / name for name in TABLES)):
+        with editing(path) as book:
+            for year in {"2020", "2021"} & set(book.sheetnames):
+                del book[year]
+
+
+def without_industry_accounts_from(files, year):
+    for name in INDUSTRY_ACCOUNTS:
+        with editing(files / name) as book:
+            for sheet in book:
+                cells = (cell for row in sheet.iter_rows(max_row=10) for cell in row)
+                if heading := next((c for c in cells if str(c.value) == str(year)), None):
+                    sheet.delete_cols(heading.column, 10)
+
+
+def test_the_backtest_of_nipa_alone_is_the_estimate_made_without_the_other_files(
+    example_warehouse, files, tmp_path
+):
+    """So no cell, industry figure, industry price or bridge of the hidden year can have leaked."""
+    without_tables_for_2020(files)
+    without_industry_accounts_from(files, 2020)
+    real = tmp_path / "real.duckdb"
+    quesnay.update(files, warehouse=real, years=2020, direct=True)
+    (tested,) = quesnay.open(example_warehouse).backtest(years=2020).years
+    expected = error_between(real, example_warehouse, 2020)
+    assert tested.national_accounts.error == pytest.approx(expected, rel=1e-6)
+    assert tested.error == tested.industry_accounts.error < expected
+
+
+def test_the_backtest_with_industry_accounts_is_the_estimate_made_without_the_table(
+    files, tmp_path
+):
+    (files / "PCEBridge.xlsx").unlink()
+    whole, real = tmp_path / "whole.duckdb", tmp_path / "real.duckdb"
+    quesnay.update(files, warehouse=whole, years="2019-2020", direct=True)
+    without_tables_for_2020(files)
+    quesnay.update(files, warehouse=real, years=2020, direct=True)
+    found = quesnay.open(whole).backtest(years=2020)
+    assert found.mean_error == pytest.approx(error_between(real, whole, 2020), rel=1e-6)
+
+
+def test_the_backtest_sees_a_bridges_categories_and_not_its_commodities(example_warehouse):
     with access.reading(example_warehouse) as database:
         plan = plan_of(database, 1)
-        trial = History(database, plan, results_of(database, 1)).trial(2016, 2018)
-    # Every hidden column is poured into one of its cells, and the use block is wrecked outright.
-    column = ("block", "col_code")
-    is_first = pl.int_range(pl.len()).over(column) == 0
-    poured = pl.when(is_first).then(pl.col("value").sum().over(column)).otherwise(0.0)
-    wrecked = trial.hidden.cells.with_columns(
-        value=pl.when(block="use")
-        .then(1e9)
-        .when(block="value_added")
-        .then("value")
-        .otherwise(poured),
-        imported=0.0,
+        history = History(database, plan, results_of(database, 1))
+        bridges = Tables(database, plan).bridges(2018)
+        sight = history.sight(2018, history.table(2017), bridges)
+        comparison = compared(history.trial(2017, 2018, sight, bridges))
+    bridge = comparison.filter(block="bridge:pce")
+    missed = (pl.col("value") - pl.col("truth")).sum().abs()
+    by_category, by_commodity = (
+        bridge.group_by(code).agg(missed)["value"].max() for code in ("col_code", "row_code")
     )
-    blind = replace(trial, hidden=replace(trial.hidden, cells=wrecked))
-    honest, other = (
-        compared(each, Sight(), plan.recipe).filter(pl.col("value") != 0).sort(pl.col(pl.String))
-        for each in (trial, blind)
+    assert by_category < 1 < 100 < by_commodity
+
+
+def test_a_year_from_nipa_alone_keeps_its_inputs(example_warehouse):
+    use = (
+        "SELECT sum(value) FROM tableau WHERE (year, price_basis, block) = (2022, 'current', 'use')"
     )
-    assert other["value"].to_list() == pytest.approx(honest["value"].to_list(), rel=1e-8)
-    assert other["truth"].to_list() != honest["truth"].to_list()
+    truth = true_economy().tableau(2022).use.sum()
+    assert one(example_warehouse, use) == pytest.approx(truth, rel=0.02)
+
+
+def test_own_tables_with_only_gdp_keep_their_inputs(cli):
+    cli("init", "--example")
+    Path("controls.csv").write_text(
+        "economy,table,line,year,value,unit\n"
+        "island,accounts,gdp,2022,14950,millions\nisland,accounts,gdp,2023,16445,millions\n"
+    )
+    cli("init", "island.xlsx", "controls.csv")
+    assert cli("update", "--recipe", "recipe.toml", "--direct").status == 0
+    totals = """SELECT sum(value) FILTER (year = 2023) / sum(value) FILTER (year = 2022)
+                FROM tableau WHERE block IN ('make', 'use') OR col_code = 'IMP' GROUP BY block"""
+    assert query("quesnay.duckdb", totals) == [pytest.approx((1.1,), abs=0.005)] * 3
+
+
+def test_tables_stand_in_for_accounts_that_past_years_lack(example_warehouse, files, tmp_path):
+    gdp = nipa(files / "Section1.xlsx", "T10105-A")["A191RC"][2021]
+    for name in (*INDUSTRY_ACCOUNTS, "Section1.xlsx", "Section2.xlsx", "PCEBridge.xlsx"):
+        (files / name).unlink()
+    recipe, warehouse = tmp_path / "mine.toml", tmp_path / "w.duckdb"
+    recipe.write_text(f"[controls.gdp]\nvalues = {{ 2021 = {gdp} }}")
+    quesnay.update(files, warehouse=warehouse, recipe=recipe, direct=True)
+    width = "SELECT sum(upper - lower) FROM band WHERE year = 2021 AND block = 'use'"
+    assert one(warehouse, width) > one(example_warehouse, width)
+    found = quesnay.open(warehouse).backtest()
+    assert "stand in" in found.notes[0]
+    assert found.mean_error < found.mean_national_accounts.error
 
 
 def test_the_backtest_command(cli, example_warehouse):
@@ -144,6 +226,12 @@ def test_the_backtest_command(cli, example_warehouse):
     scaled = base * truth.sum(axis=0) / base.sum(axis=0)
     expected = 100 * abs(scaled - truth).sum() / abs(truth).sum()
     assert found["years"][0]["error_scaling"] == pytest.approx(expected)
+    scaled = base * truth[:, len(truth) :].sum() / base[:, len(base) :].sum()
+    expected = 100 * abs(scaled - truth).sum() / abs(truth).sum()
+    assert found["years"][0]["national_accounts"]["error_gdp_scaling"] == pytest.approx(expected)
+    printed = cli(*call, 2).out
+    for case in ("national", "industry"):
+        assert f"{found[f'mean_{case}_accounts']['error']:.2f}" in printed
     assert (cli(*call, 30).status, cli(*call, 0).status) == (1, 2)
 
 

@@ -1,12 +1,54 @@
 """Estimates and a new release on BEA's files."""
 
+import csv
 import shutil
 
 import pytest
-from tableau_checks import discrepancy, gdp_three_ways, query, worst_identity
+from tableau_checks import discrepancy, gdp_three_ways, one, query, worst_identity
 from workbook_edits import nipa
 
 import quesnay
+
+
+@pytest.fixture
+def us_2024(built_once, shared_data):
+    return built_once("us-2024", shared_data / "us-2024")
+
+
+def total(warehouse, year, block, price_basis="current"):
+    cells = "SELECT sum(value) FROM tableau WHERE year = ? AND block = ? AND price_basis = ?"
+    return one(warehouse, cells, year, block, price_basis)
+
+
+def later_output(shared_data, year):
+    """BEA's gross output of all industries, as published after the estimate's files."""
+    path = shared_data / "us-more" / "release-2025" / "itable" / "tind_go.csv"
+    rows = list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+    years, figures = (next(r for r in rows if r[:1] == [first]) for first in ("Line", "1"))
+    return 1000 * float(figures[years.index(str(year))])
+
+
+def test_2024_is_near_what_bea_published_later(us_2024, shared_data):
+    assert total(us_2024, 2024, "make") == pytest.approx(later_output(shared_data, 2024), rel=0.01)
+    assert total(us_2024, 2024, "use") > total(us_2024, 2023, "use")
+
+
+def test_output_grows_with_gdp_in_2022(us_warehouse, shared_data):
+    volume = total(us_warehouse, 2022, "make", "previous_year") / total(us_warehouse, 2021, "make")
+    quantity = nipa(shared_data / "us-main" / "Section1All_xls.xlsx", "T10103-A")["A191RA"]
+    assert volume == pytest.approx(quantity[2022] / quantity[2021], abs=0.01)
+
+
+@pytest.mark.parametrize("files", ["us_warehouse", "us_2024"])
+def test_nipa_alone_beats_scaling_by_gdp(files, request):
+    found = quesnay.open(request.getfixturevalue(files)).backtest()
+    alone = found.mean_national_accounts
+    assert alone.error < alone.error_gdp_scaling
+    assert alone.output_error < alone.output_error_gdp_scaling
+    assert 80 < alone.coverage < 95
+    has_industries = files == "us_warehouse"
+    assert (found.mean_industry_accounts is not None) == has_industries
+    assert any("no industry accounts" in note for note in found.notes) != has_industries
 
 
 def test_2021_and_2022_meet_the_accounts(us_warehouse, shared_data):
