@@ -79,7 +79,9 @@ def far_controls(
     inventories = codes.expand(["inventories"], "final_demand", "roles.inventories")
     lines = {c.item: list(filter(None, map(accounts.line, c.series))) for c in controls}
     levels, far = [], []
-    for control, net, gross in zip(controls, matrix @ values, abs(matrix) @ abs(values), strict=True):
+    for control, net, gross in zip(
+        controls, matrix @ values, abs(matrix) @ abs(values), strict=True
+    ):
         gap = Gap(control.item, control.label, control.kind, net, control.target, 0.0)
         (block, _, column), miss = control.terms[0][0], abs(control.target - net)
         is_large, is_own_year = miss > _LARGE_SHARE_OF_GDP * gdp, year == table.year
