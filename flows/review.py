@@ -1,13 +1,12 @@
 """A run's warnings: one for each cause, with its years."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import PurePath
 
 import polars as pl
 
 from ..schemas.frames import BLOCK_AXES, CURRENT
 from ..schemas.run import RUN_NOTES, Plan
-from ..schemas.source import UNDATED
+from ..schemas.source import UNDATED, file_name
 from ..transforms.accounts import best_lines
 from ..transforms.audit.warnings import one_for_each_cause
 from ..transforms.idle_settings import idle_prices
@@ -86,7 +85,7 @@ def _on_releases(
 def _span(inputs: pl.DataFrame, years: Iterable[int]) -> str:
     dated = inputs.filter(pl.col("year").is_in(list(years)), pl.col("release") > UNDATED)
     ends = dated.sort("release", "file")[[0, -1]]["file", "release"].rows()
-    return "from {} to {}".format(*(f"{PurePath(file).name} ({day:%B %Y})" for file, day in ends))
+    return "from {} to {}".format(*(f"{file_name(file)} ({day:%B %Y})" for file, day in ends))
 
 
 def _on_corrections(plan: Plan) -> Iterator[Note]:

@@ -137,3 +137,8 @@ class Source:
 
     file: SourceFile
     reading: Reading
+
+
+def file_name(path: str) -> str:
+    """A source's name without its folders, which are no help to those who read a report."""
+    return path.replace("\\", "/").rpartition("/")[2]

@@ -6,13 +6,13 @@ docs/sources.md gives the evidence for the limits.
 
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import PurePath
 from typing import Any
 
 import polars as pl
 
 from ..schemas.recipe import Recipe
 from ..schemas.result import DISCREPANCIES, SLIP, Alert
+from ..schemas.source import file_name
 from .printed_figures import corrected, corrected_value, is_accepted, setting_for
 
 SHARE_OF_TOTAL = 0.03
@@ -116,7 +116,7 @@ def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:
     rows = (
         (
             f"{SLIP}{slip['table_name']}:{slip['cell']}",
-            f"Printed total {slip['name']}, in {place_of(slip, PurePath(slip['file']).name)}",
+            f"Printed total {slip['name']}, in {place_of(slip, file_name(slip['file']))}",
             "imbalance",
             slip["summed"],
             slip["printed"],

@@ -8,13 +8,9 @@ import polars as pl
 from ..schemas.frames import CELL_KEY, bridge_block
 from ..schemas.recipe import Recipe
 from ..schemas.result import Result
+from ..schemas.source import file_name
 from ..transforms.accounts import Accounts, split_reference
 from ..transforms.codes import Codes
-
-
-def file_name(path: str) -> str:
-    """A report is passed around, and the folders of its author's machine are no help to others."""
-    return path.replace("\\", "/").rpartition("/")[2]
 
 
 def without_folders(text: str, paths: Iterable[str]) -> str:

@@ -14,11 +14,12 @@ from threadpoolctl import threadpool_limits
 
 from ..schemas.frames import CURRENT, PREVIOUS_YEAR
 from ..schemas.result import SLIP
+from ..schemas.source import file_name
 from ..transforms.accounts import Accounts, best_lines
 from ..warehouse import provenance, published, run_store
 from ..warehouse.database import Database
 from ..warehouse.published import Run
-from .citations import file_name, published_places, without_folders
+from .citations import published_places, without_folders
 from .drift import drifting
 from .facts import YearFacts, year_facts
 from .tables import table_data
