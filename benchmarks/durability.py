@@ -28,7 +28,7 @@ from quesnay.warehouse.example import write_example
 from quesnay.warehouse.example.model import YEARS
 
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["__main__", "quesnay.updating", "quesnay.flows.update"])
+PROCESSES.set_forkserver_preload(["__main__", "quesnay.api.updating"])
 
 
 def contents(path: Path) -> dict[str, object]:

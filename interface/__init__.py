@@ -10,25 +10,25 @@ from typing import TYPE_CHECKING
 from .schemas.errors import DataError, QuesnayError, UsageError
 
 if TYPE_CHECKING:
-    from .balancing import Balanced, Total, balance, balance_supply_use
-    from .fetching import fetch
-    from .reading import Warehouse, open
-    from .tableau import Tableau
+    from .api.balancing import Balanced, Total, balance, balance_supply_use
+    from .api.fetching import fetch
+    from .api.reading import Warehouse, open
+    from .api.tableau import Tableau
+    from .api.updating import ingest, update
     from .transforms.balancing.problem import BalanceError
-    from .updating import ingest, update
 
 _HOMES = {
     "BalanceError": "transforms.balancing.problem",
-    "Balanced": "balancing",
-    "Total": "balancing",
-    "balance": "balancing",
-    "balance_supply_use": "balancing",
-    "Tableau": "tableau",
-    "Warehouse": "reading",
-    "fetch": "fetching",
-    "ingest": "updating",
-    "open": "reading",
-    "update": "updating",
+    "Balanced": "api.balancing",
+    "Total": "api.balancing",
+    "balance": "api.balancing",
+    "balance_supply_use": "api.balancing",
+    "Tableau": "api.tableau",
+    "Warehouse": "api.reading",
+    "fetch": "api.fetching",
+    "ingest": "api.updating",
+    "open": "api.reading",
+    "update": "api.updating",
 }
 
 __all__ = [

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from .layout import TableLayout
+from .table_layout import TableLayout
 
 
 def _as_texts(value: object) -> object:

@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from .layout import TableLayout
 from .recipe import Recipe
 from .scenario import IN_PERCENT
+from .table_layout import TableLayout
 
 _RECIPE_MODELS = {model.__name__: model for model in (Recipe, TableLayout)}
 _LIMITS = {

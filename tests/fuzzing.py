@@ -14,20 +14,20 @@ import polars as pl
 from damage import damaged, zipped
 
 from quesnay.schemas.errors import QuesnayError
-from quesnay.warehouse import recipes, scenarios
-from quesnay.warehouse.concordances import read_concordance
 from quesnay.warehouse.example import write_example
 from quesnay.warehouse.example.own_tables import write_own_example
-from quesnay.warehouse.guard import ReaderFault
-from quesnay.warehouse.har import write_har
+from quesnay.warehouse.formats.guard import ReaderFault
+from quesnay.warehouse.formats.har import write_har
 from quesnay.warehouse.sources import find_files, read_source
-from quesnay.warehouse.sources.own.described import read_described
-from quesnay.warehouse.sources.own.description import described_files
+from quesnay.warehouse.sources.concordances import read_concordance
+from quesnay.warehouse.sources.own.described_file import described_files
 from quesnay.warehouse.sources.own.matrix import read_matrix
 from quesnay.warehouse.sources.own.opening import Hints, open_sheet
+from quesnay.warehouse.sources.own.reader import read_described
 from quesnay.warehouse.sources.own.rules import read_cells, read_groups
 from quesnay.warehouse.sources.own.starter import starter_recipe
 from quesnay.warehouse.sources.own.targets import labels_in, read_targets
+from quesnay.warehouse.sources.settings import recipes, scenarios
 
 MATRIX = "code,a,b,Total\nx,1.5,2,3.5\ny,3,4,7\nTotal,4.5,6,10.5\n"
 BALANCE = {

@@ -10,7 +10,7 @@ import httpx
 
 _STAND = """
 import sys
-from quesnay.flows.prefect_server import loopback_server
+from quesnay.flows.runtime.prefect_server import loopback_server
 with loopback_server(services=True) as url:
     print(url, flush=True)
     sys.stdin.read()

@@ -2,10 +2,10 @@
 
 import hashlib
 
-from quesnay.flows.damage import refuse, require_sound
+from quesnay.flows.steps.damage import refuse, require_sound
 from quesnay.schemas.source import SourceFile
-from quesnay.warehouse.recipes import load_recipe
 from quesnay.warehouse.sources import find_files, read_source
+from quesnay.warehouse.sources.settings.recipes import load_recipe
 
 
 def read_content(content, name):

@@ -15,8 +15,8 @@ from pathlib import Path
 import pytest
 
 import quesnay
-from quesnay.warehouse.recipes import Overrides, load_recipe
-from quesnay.warehouse.scenarios import load_scenario
+from quesnay.warehouse.sources.settings.recipes import Overrides, load_recipe
+from quesnay.warehouse.sources.settings.scenarios import load_scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

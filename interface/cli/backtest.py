@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
 from .output import money, print_json, print_table, say, showing_progress
 
 if TYPE_CHECKING:
-    from ..flows.backtest import Backtest, Score
+    from ..flows.jobs.backtest import Backtest, Score
 
 
 def backtest(
@@ -24,7 +24,7 @@ def backtest(
     as_json: AsJson = False,
 ) -> None:
     """Hide each published year in turn, and estimate it from the table N years earlier."""
-    from .. import reading
+    from ..api import reading
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
     with showing_progress() as progress:

@@ -49,7 +49,7 @@ def balance(
     as_json: AsJson = False,
 ) -> None:
     """Balance any labelled table to new totals. Needs no warehouse."""
-    from ..balancing_files import Hints, balance_files
+    from .balance_files import Hints, balance_files
 
     given = {"rows": rows, "columns": columns, "cells": cells, "groups": groups}
     summary = balance_files(

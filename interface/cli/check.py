@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseFile, YearSpan
 from .output import fail, money, print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
-    from ..flows.check import YearCheck
-    from ..flows.recompute import Recomputed
+    from ..flows.jobs.check import YearCheck
+    from ..flows.jobs.recompute import Recomputed
 
 _MOST_FAILURES_SHOWN = 40
 
@@ -70,8 +70,8 @@ def check(
 def _of_files(
     paths: list[Path], dataset: str | None, years: str | None, recipe: Path | None
 ) -> tuple[list[dict[str, Any]], list["YearCheck"]]:
-    from ..flows.check import check_files
-    from ..updating import candidates_in, scope_of
+    from ..api.updating import candidates_in, scope_of
+    from ..flows.jobs.check import check_files
 
     candidates = candidates_in(paths)
     scope = scope_of(candidates, dataset, years, recipe)
@@ -85,10 +85,10 @@ def _of_files(
 def _of_warehouse(
     warehouse: Path, dataset: str | None, years: str | None, run: int | None, again: bool
 ) -> tuple[list["YearCheck"], list["Recomputed"]]:
-    from ..arguments import as_years
-    from ..flows.check import check_run
-    from ..flows.recompute import recompute
-    from ..warehouse import access, published
+    from ..api.arguments import as_years
+    from ..flows.jobs.check import check_run
+    from ..flows.jobs.recompute import recompute
+    from ..warehouse.store import access, published
 
     with access.reading(warehouse) as database, showing_progress() as progress:
         runs = (

@@ -20,10 +20,10 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Run the whole job, offline, on a small made-up economy."""
-    from .. import updating
+    from ..api import updating
     from ..report import write_report
-    from ..warehouse import access, published
     from ..warehouse.example import write_example
+    from ..warehouse.store import access, published
 
     warehouse = warehouse or folder / "quesnay.duckdb"
     files = write_example(folder / "sources")

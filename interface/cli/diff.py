@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, WarehouseFile
 from .output import money, print_json, print_table, say, showing_progress
 
 if TYPE_CHECKING:
-    from ..flows.diff import Diff
+    from ..flows.jobs.diff import Diff
 
 _CAUSE_NAMES = {
     "table": "IO table",
@@ -31,8 +31,8 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """What changed between two runs, and how much is due to the table, accounts and recipe."""
-    from ..flows.diff import diff_runs
-    from ..warehouse import access, published
+    from ..flows.jobs.diff import diff_runs
+    from ..warehouse.store import access, published
 
     if runs and len(runs) != 2:
         raise UsageError("Give two runs, the old and the new, or none for the last two.")

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from ..flows.explain.explanation import Citation, Explanation, Member, Pull
+    from ..flows.jobs.explain.explanation import Citation, Explanation, Member, Pull
 
 _MOST_SOURCES, _MOST_PULLS, _MOST_CELLS = 4, 8, 10
 _FIGURES = 16
@@ -43,7 +43,7 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Trace a cell, row, column, discrepancy or coefficient to its published sources."""
-    from ..reading import Warehouse
+    from ..api.reading import Warehouse
 
     rest = list(names or [])
     row = rest.pop(0) if rest and row is None else row

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE, as_years
+from ..api.arguments import DEFAULT_WAREHOUSE, as_years
 from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
 from .output import note, print_json, say
 
@@ -34,8 +34,8 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Hand tableaux to a model."""
-    from ..flows.export import Selection, export_run
-    from ..warehouse import access, published
+    from ..flows.jobs.export import Selection, export_run
+    from ..warehouse.store import access, published
 
     selection = Selection(as_years(years), price_basis, aggregate, model)
     with access.reading(warehouse) as database:

@@ -9,7 +9,7 @@ from .options import AsJson, RecipeFile
 from .output import print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
-    from ..warehouse.fetching import Fetched
+    from ..warehouse.sources.downloads import Fetched
 
 Into = Annotated[
     Path | None,
@@ -24,7 +24,7 @@ def fetch(
     as_json: AsJson = False,
 ) -> None:
     """Download the publisher's current files."""
-    from .. import fetching
+    from ..api import fetching
 
     with showing_progress() as progress:
         fetched = fetching.fetch(source, into=into, recipe=recipe, progress=progress)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError, listed
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
@@ -30,7 +30,7 @@ def indexes(
     """Chained price and volume indexes."""
     import polars as pl
 
-    from .. import reading
+    from ..api import reading
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
     table = opened.indexes(formula, reference_year)

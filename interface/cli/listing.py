@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError, listed
+from ..schemas.years import year_spans
 from .options import AsJson, Dataset, RecipeFile, RunNumber, WarehouseFile
 from .output import print_json, print_table, say
 
@@ -21,7 +22,7 @@ def runs(
     as_json: AsJson = False,
 ) -> None:
     """List the published runs and the stored sources, or a run's warnings and notes."""
-    from ..warehouse import access, published
+    from ..warehouse.store import access, published
 
     if notes:
         _show_notes(warehouse, dataset, run, as_json)
@@ -36,7 +37,7 @@ def runs(
     if as_json:
         print_json({"runs": found, "sources": sources})
         return
-    spans = published.year_spans
+    spans = year_spans
     print_table(
         [">Run", "Dataset", "Years", "Published (UTC)", "Version"],
         (
@@ -52,7 +53,7 @@ def runs(
 
 
 def _show_notes(warehouse: Path, dataset: str | None, run: int | None, as_json: bool) -> None:
-    from ..warehouse import access, published
+    from ..warehouse.store import access, published
 
     with access.reading(warehouse) as database:
         found = published.find_run(database, dataset, run)
@@ -77,7 +78,8 @@ def recipe(
     dataset: Dataset = None,
 ) -> None:
     """Print a built-in recipe, with your overrides if given, or the recipe of a past run."""
-    from ..warehouse import access, published, recipes
+    from ..warehouse.sources.settings import recipes
+    from ..warehouse.store import access, published
 
     if run is not None:
         with access.reading(warehouse) as database:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
 
@@ -28,7 +28,7 @@ def price_system(
     as_json: AsJson = False,
 ) -> None:
     """Estimate how the prices of final demand follow supply prices."""
-    from .. import reading
+    from ..api import reading
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
     found = opened.price_system(scenario, to_year=to_year, held_out=held_out)

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from ..projection import Comparison, Projection
+    from ..api.projection import Comparison, Projection
 
 _BAR = 20
 
@@ -46,8 +46,8 @@ def project(
     as_json: AsJson = False,
 ) -> None:
     """Carry a tableau into future years."""
-    from .. import reading
-    from ..warehouse import scenarios
+    from ..api import reading
+    from ..warehouse.sources.settings import scenarios
 
     if examples:
         for name, text in scenarios.examples().items():
@@ -118,8 +118,8 @@ def _show(projection: "Projection") -> None:
 
 
 def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> None:
-    from ..gap_chart import gap_chart
-    from ..warehouse.destination import whole_file
+    from ..report.gap_chart import gap_chart
+    from ..warehouse.exports.destination import whole_file
 
     for name, reason in found.failures.items():
         warn(f"{name} is left out: {reason}")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from .options import Dataset, RunNumber, WarehouseFile
 from .output import say
 
@@ -18,7 +18,7 @@ def report(
 ) -> None:
     """Write a run's report, as one page that works offline."""
     from ..report import write_report
-    from ..warehouse import access, published
+    from ..warehouse.store import access, published
 
     with access.reading(warehouse) as database:
         write_report(database, published.find_run(database, dataset, run), out)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
 from .fetch import Into, show_fetched
 from .options import Dask, Dataset, RecipeFile, Sources, WarehouseFile
@@ -18,7 +18,7 @@ from .output import fail, note, say
 from .summary import show_update
 
 if TYPE_CHECKING:
-    from ..flows.yearly import Firing, Yearly
+    from ..flows.steps.export_latest import Firing, Yearly
 
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
@@ -49,9 +49,9 @@ def serve(
 ) -> None:
     """Fetch, update and export on a schedule, until stopped."""
     with _until_stopped():
-        from ..flows.prefect_cron import next_firing
-        from ..flows.prefect_server import Standing, serving_session
-        from ..serving import yearly_job
+        from ..flows.runtime.prefect_cron import next_firing
+        from ..flows.runtime.prefect_server import Standing, serving_session
+        from .serve_options import yearly_job
 
         yearly = yearly_job(
             paths or [],
@@ -66,7 +66,7 @@ def serve(
         )
         next_firing(cron, timezone)
         with _alone(warehouse) as home, serving_session(Standing(home, port)) as (address, own):
-            from ..flows.prefect_schedule import serve_deployment
+            from ..flows.runtime.prefect_schedule import serve_deployment
 
             say(f"Prefect server: {address}")
             if port and not own:
@@ -122,7 +122,7 @@ class _Report:
     timezone: str
 
     def serving(self, deployment: str) -> None:
-        from ..flows.prefect_cron import next_firing
+        from ..flows.runtime.prefect_cron import next_firing
 
         first = f"{next_firing(self.cron, self.timezone):%Y-%m-%d %H:%M:%S} {self.timezone}"
         say(f"Serving {deployment}. The next firing is at {first}. Stop with Ctrl-C.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
@@ -44,8 +44,8 @@ def structural_change(
     as_json: AsJson = False,
 ) -> None:
     """Import twists, and technical and taste changes, that prices do not explain."""
-    from .. import structural_change as measuring
-    from ..warehouse import access, published
+    from ..api import structural_change as measuring
+    from ..warehouse.store import access, published
 
     with access.reading(warehouse) as database:
         result = measuring.structural_change(
@@ -82,7 +82,7 @@ def _heading(name: str) -> str:
 
 
 def _figures(option: str, texts: list[str] | None) -> dict[str, float]:
-    from ..structural_change import ALL
+    from ..api.structural_change import ALL
 
     figures: dict[str, float] = {}
     for text in texts or []:

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from .output import money, note, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from ..flows.ingest import Ingested
-    from ..flows.update import RunOutcome, UpdateOutcome
-    from ..warehouse.published import Note
+    from ..flows.steps.ingest import Ingested
+    from ..flows.steps.publish import RunOutcome, UpdateOutcome
+    from ..warehouse.store.published import Note
 
 
 def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False) -> None:
@@ -81,7 +81,7 @@ def source_counts(sources: "Ingested") -> str:
 
 
 def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
-    from ..warehouse.published import year_spans
+    from ..schemas.years import year_spans
 
     run = outcome.run
     name = f"run {run.run_id} of {run.dataset}, {run.span}"

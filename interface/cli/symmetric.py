@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 
@@ -40,8 +40,8 @@ def symmetric(
     as_json: AsJson = False,
 ) -> None:
     """A symmetric table, its direct requirements, Leontief inverse or output multipliers."""
-    from .. import reading
-    from ..warehouse.matrix_files import Labelled, check_destination, write_matrix
+    from ..api import reading
+    from ..warehouse.exports.matrix_files import Labelled, check_destination, write_matrix
 
     if output:
         check_destination(output, [warehouse])

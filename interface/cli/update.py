@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE
 from .options import AsJson, Dask, Dataset, Direct, RecipeFile, Sources, WarehouseFile, YearSpan
 from .output import print_json, say, showing_progress
 from .summary import show_update, source_counts, warn_of_skipped
@@ -18,7 +18,7 @@ def ingest(
     as_json: AsJson = False,
 ) -> None:
     """Read files into the warehouse, without reconciling."""
-    from .. import updating
+    from ..api import updating
 
     with showing_progress() as progress:
         sources = updating.ingest(paths, warehouse=warehouse, recipe=recipe, progress=progress)
@@ -42,7 +42,7 @@ def update(
     as_json: AsJson = False,
 ) -> None:
     """Ingest any files given, reconcile, and publish a run."""
-    from .. import updating
+    from ..api import updating
 
     with showing_progress() as progress:
         outcome = updating.update(

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ..schemas.errors import UsageError
-from ..warehouse.database import Database
-from ..warehouse.destination import whole_file
-from ..warehouse.published import Run
+from ..warehouse.exports.destination import whole_file
+from ..warehouse.store.database import Database
+from ..warehouse.store.published import Run
 from .page import render
 
 __all__ = ["write_report"]

@@ -9,8 +9,8 @@ from ..schemas.frames import CELL_KEY, bridge_block
 from ..schemas.recipe import Recipe
 from ..schemas.result import Result
 from ..schemas.source import file_name
-from ..transforms.accounts import Accounts, split_reference
-from ..transforms.codes import Codes
+from ..transforms.reconcile.accounts import Accounts, split_reference
+from ..transforms.reconcile.codes import Codes
 
 
 def without_folders(text: str, paths: Iterable[str]) -> str:

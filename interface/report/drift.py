@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..warehouse import published
-from ..warehouse.database import Database
-from ..warehouse.published import Run
+from ..warehouse.store import published
+from ..warehouse.store.database import Database
+from ..warehouse.store.published import Run
 from .cells import names_on
 from .facts import YearFacts
 

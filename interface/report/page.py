@@ -15,10 +15,11 @@ from threadpoolctl import threadpool_limits
 from ..schemas.frames import CURRENT, PREVIOUS_YEAR
 from ..schemas.result import SLIP
 from ..schemas.source import file_name
-from ..transforms.accounts import Accounts, best_lines
-from ..warehouse import provenance, published, run_store
-from ..warehouse.database import Database
-from ..warehouse.published import Run
+from ..transforms.reconcile.accounts import Accounts, best_lines
+from ..warehouse.store import provenance, published
+from ..warehouse.store.database import Database
+from ..warehouse.store.published import Run
+from ..warehouse.store.runs import load_result, plan_of, results_of
 from .citations import published_places, without_folders
 from .drift import drifting
 from .facts import YearFacts, year_facts
@@ -73,13 +74,13 @@ def render(database: Database, run: Run) -> str:
 
 def _gathered(database: Database, run: Run) -> tuple[dict[int, YearFacts], list[tuple[str, str]]]:
     """Each year's facts and packed tables, with one year's results in memory at a time."""
-    ids = run_store.results_of(database, run.run_id)
-    recipe = run_store.plan_of(database, run.run_id).recipe
+    ids = results_of(database, run.run_id)
+    recipe = plan_of(database, run.run_id).recipe
     most = min(MOST_CELLS // len(ids), MOST_CELLS_IN_A_TABLE)
     facts: dict[int, YearFacts] = {}
     tables = []
     for year in run.years:
-        results = {b: run_store.load_result(database, i) for (y, b), i in ids.items() if y == year}
+        results = {b: load_result(database, i) for (y, b), i in ids.items() if y == year}
         facts[year] = year_facts(results[CURRENT], results.get(PREVIOUS_YEAR), facts.get(year - 1))
         accounts = Accounts(
             best_lines(provenance.series_sources(database, run.run_id, year), recipe)

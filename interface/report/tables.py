@@ -6,8 +6,8 @@ import polars as pl
 
 from ..schemas.frames import CELL_KEY
 from ..schemas.result import Result
-from ..transforms.accounts import Accounts
 from ..transforms.audit.pulls import EMPTIED, pulls
+from ..transforms.reconcile.accounts import Accounts
 from .cells import MOVING_STEPS, axes_of, moves, names_on
 from .citations import Sheets, source_lines
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from ..warehouse.published import Run, year_spans
+from ..schemas.years import year_spans
+from ..warehouse.store.published import Run
 from .facts import YearFacts
 
 

@@ -12,8 +12,8 @@ from prefect_support import prefect_environment
 from tableau_checks import query
 
 import quesnay
-from quesnay.flows import cluster
-from quesnay.flows.runner import Job
+from quesnay.flows.runtime import cluster
+from quesnay.flows.runtime.runner import Job
 from quesnay.schemas.errors import QuesnayError
 
 CELLS = "SELECT * EXCLUDE (run_id) FROM tableau WHERE year >= 2018 ORDER BY ALL"

@@ -15,12 +15,12 @@ from tableau_checks import (
 from workbook_edits import editing, nipa
 
 import quesnay
-from quesnay.flows.history import History
-from quesnay.flows.tables import Tables
+from quesnay.flows.steps.history import History
+from quesnay.flows.steps.tables import Tables
 from quesnay.transforms.estimation.trial import compared
-from quesnay.warehouse import access
 from quesnay.warehouse.example import true_economy
-from quesnay.warehouse.run_store import plan_of, results_of
+from quesnay.warehouse.store import access
+from quesnay.warehouse.store.runs import plan_of, results_of
 
 TABLES = ("Make.xlsx", "Use.xlsx", "Imports.xlsx", "PCEBridge.xlsx")
 INDUSTRY_ACCOUNTS = ("GrossOutput.xlsx", "ValueAdded.xlsx", "IntermediateInputs.xlsx")

@@ -12,7 +12,7 @@ from prefect_support import prefect_environment, records, shared_home, standing_
 
 JOB = """
 import os, sys
-from quesnay.flows.prefect_server import prefect_session
+from quesnay.flows.runtime.prefect_server import prefect_session
 from quesnay.schemas.errors import DataError, QuesnayError
 
 assert "prefect" not in sys.modules

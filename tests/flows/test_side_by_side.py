@@ -7,9 +7,9 @@ from eurostat_samples import SUPPLY, USE, as_csv, table
 from tableau_checks import query
 
 import quesnay
-from quesnay.flows import years
-from quesnay.flows.runner import Job, Pool, threads
-from quesnay.flows.side_by_side import side_by_side
+from quesnay.flows.runtime.runner import Job, Pool, threads
+from quesnay.flows.runtime.side_by_side import side_by_side
+from quesnay.flows.steps import compute
 from quesnay.schemas.errors import DataError
 
 SCALES = {"AT": 1, "BE": 2, "CZ": 3}
@@ -63,12 +63,12 @@ def test_runs_are_numbered_by_dataset_and_hold_their_own_figures(countries, tmp_
 
 
 def test_one_failing_dataset_publishes_none(countries, tmp_path, monkeypatch):
-    def reconcile(table, accounts, recipe, real=years.reconcile):
+    def reconcile(table, accounts, recipe, real=compute.reconcile):
         if recipe.dataset.upper().endswith("CZ"):
             raise DataError("CZ is wrong")
         return real(table, accounts, recipe)
 
-    monkeypatch.setattr(years, "reconcile", reconcile)
+    monkeypatch.setattr(compute, "reconcile", reconcile)
     with pytest.raises(DataError, match="CZ is wrong"):
         quesnay.update(countries, warehouse=tmp_path / "w.duckdb", direct=True)
     assert not (tmp_path / "w.duckdb").exists()

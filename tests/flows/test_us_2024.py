@@ -7,7 +7,7 @@ from publisher import publishing, zipped
 from tableau_checks import gdp_three_ways, query, worst_identity
 
 import quesnay
-from quesnay.warehouse.recipes import load_recipe
+from quesnay.warehouse.sources.settings.recipes import load_recipe
 
 WARNINGS = "SELECT DISTINCT text FROM note WHERE level = 'warning'"
 

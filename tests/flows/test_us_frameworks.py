@@ -7,7 +7,7 @@ from tableau_checks import one, query, worst_identity
 from workbook_edits import accounts_sheet, nipa
 
 import quesnay
-from quesnay.warehouse.recipes import load_recipe
+from quesnay.warehouse.sources.settings.recipes import load_recipe
 
 CASES = {
     "supply-use": ("us-supply-use", 2020, "release-2021/*S[Uu][Tp]*_SUM.xlsx"),

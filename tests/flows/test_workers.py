@@ -7,9 +7,9 @@ import pytest
 from tableau_checks import query
 
 import quesnay
-from quesnay import updating
-from quesnay.flows.runner import Job
-from quesnay.flows.workers import workers
+from quesnay.api import updating
+from quesnay.flows.runtime.runner import Job
+from quesnay.flows.runtime.workers import workers
 
 CELLS = "SELECT * EXCLUDE (run_id) FROM tableau WHERE year = 2020 ORDER BY ALL"
 

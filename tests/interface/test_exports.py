@@ -14,10 +14,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import quesnay
-from quesnay.flows.export import Selection, bundle_of, export_bundle
-from quesnay.warehouse import access, published
+from quesnay.flows.jobs.export import Selection, bundle_of, export_bundle
 from quesnay.warehouse.exports import FORMATS, long_tables
 from quesnay.warehouse.exports.names import valid_names
+from quesnay.warehouse.store import access, published
 
 CELL = ("year", "price_basis", "block", "row_code", "col_code")
 

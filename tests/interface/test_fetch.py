@@ -8,8 +8,8 @@ from publisher import LAST_MODIFIED, answer, publishing, stall, trickle, zipped
 from workbook_edits import editing, republish
 
 import quesnay
-from quesnay.warehouse.fetching import transfer
-from quesnay.warehouse.recipes import load_recipe
+from quesnay.warehouse.sources.downloads import transfer
+from quesnay.warehouse.sources.settings.recipes import load_recipe
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import typer
 
 import quesnay
 from quesnay.cli import app
-from quesnay.warehouse import access, views
+from quesnay.warehouse.store import access, views
 
 
 def signature(name, function):

@@ -13,7 +13,7 @@ from tableau_checks import one
 
 import quesnay
 from quesnay.report import page, write_report
-from quesnay.warehouse import access, published
+from quesnay.warehouse.store import access, published
 
 MARKUP = """</script><img src=x onerror="alert(1)"> & 'so' {{ on }}"""
 

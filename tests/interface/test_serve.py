@@ -15,8 +15,8 @@ from prefect_support import prefect_environment, records, shared_home
 from publisher import publishing, stall
 
 import quesnay
-from quesnay.flows.yearly import export_if_stale
-from quesnay.serving import yearly_job
+from quesnay.cli.serve_options import yearly_job
+from quesnay.flows.steps.export_latest import export_if_stale
 from quesnay.warehouse.example import write_example
 
 OFTEN = "* * * * * */3"

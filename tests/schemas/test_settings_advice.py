@@ -7,8 +7,8 @@ import pytest
 from quesnay import DataError
 from quesnay.transforms.projection.model import parsed
 from quesnay.transforms.projection.monash.options import Options
-from quesnay.warehouse.recipes import load_recipe, read_overrides
-from quesnay.warehouse.scenarios import load_scenario
+from quesnay.warehouse.sources.settings.recipes import load_recipe, read_overrides
+from quesnay.warehouse.sources.settings.scenarios import load_scenario
 
 RULE = '[cells.a]\nblock = "use"\n'
 TABLE = '[tables.use]\nfile = "a.csv"\n'

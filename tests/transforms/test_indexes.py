@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from quesnay.schemas.result import LABELS
-from quesnay.transforms.coefficients import residuals
-from quesnay.transforms.indexes import chain, links
+from quesnay.transforms.volumes.coefficients import residuals
+from quesnay.transforms.volumes.indexes import chain, links
 
 
 def cells(*figures):

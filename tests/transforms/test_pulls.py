@@ -9,14 +9,15 @@ import pytest
 from quesnay.schemas.frames import CELL_KEY
 from quesnay.transforms.audit import pulls as module
 from quesnay.transforms.audit.pulls import pulls
-from quesnay.warehouse import access, run_store
+from quesnay.warehouse.store import access
+from quesnay.warehouse.store.runs import load_result, results_of
 
 
 @pytest.fixture(scope="module")
 def results(example_warehouse):
     with access.reading(example_warehouse) as database:
-        ids = list(run_store.results_of(database, 1).values())[::3]
-        return [run_store.load_result(database, each) for each in ids]
+        ids = list(results_of(database, 1).values())[::3]
+        return [load_result(database, each) for each in ids]
 
 
 def by_cell_and_item(frame, column="amount"):

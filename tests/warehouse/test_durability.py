@@ -11,7 +11,7 @@ import pytest
 from tableau_checks import one, query
 
 import quesnay
-from quesnay.warehouse import access
+from quesnay.warehouse.store import access
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and signals")
 

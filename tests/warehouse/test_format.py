@@ -11,9 +11,9 @@ from tableau_checks import gdp_three_ways, one, query, worst_adjustment_sum, wor
 
 import quesnay
 from quesnay.schemas.result import RESULT_PARTS
-from quesnay.warehouse import access, views
-from quesnay.warehouse import format as warehouse_format
 from quesnay.warehouse.example import true_economy
+from quesnay.warehouse.store import access, views
+from quesnay.warehouse.store import versions as warehouse_format
 
 VIEWS = [name + suffix for name in views.NAMES for suffix in ("", "_history")]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from quesnay.schemas.errors import DataError, UsageError
-from quesnay.warehouse.har import Header, read_har, write_har
+from quesnay.warehouse.formats.har import Header, read_har, write_har
 
 COM = ("COM", tuple(f"c{n}" for n in range(150)))
 SRC = ("SRC", ("dom", "imp"))

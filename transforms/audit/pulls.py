@@ -14,7 +14,7 @@ from scipy import linalg, sparse
 from ...schemas.frames import CELL_KEY
 from ...schemas.result import Result
 from ..balancing.problem import Floats
-from ..constraints import Constraint, Term, matrix_of
+from ..reconcile.constraints import Constraint, Term, matrix_of
 
 EMPTIED = "emptied"
 """The item for a cell that the totals could only meet by taking it to zero."""

@@ -6,9 +6,9 @@ from ...schemas.frames import CELLS
 from ...schemas.identities import codes_with_role, gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import Table
-from ..codes import Codes
-from ..constraints import Constraint, product_identities
-from ..system import balanced
+from ..reconcile.codes import Codes
+from ..reconcile.constraints import Constraint, product_identities
+from ..reconcile.system import balanced
 from .stand_ins import TOTAL_RELIABILITY
 from .trial import SCORED
 

@@ -10,19 +10,19 @@ from ...schemas.frames import CELL_KEY, CELLS, CURRENT, bridge_block
 from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import PublishedBridge, Result, Table
-from ..accounts import Accounts
-from ..bridge_prior import published_categories
-from ..bridges import row_identities, value_controls
-from ..cell_rules import fillings, rules_in, unfixed, values_set, with_freedom
-from ..codes import Codes
-from ..constraints import Constraint, identities, matrix_of
-from ..controls import controls_for
-from ..discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure
-from ..imports import shares_in
-from ..ledger import Ledger
-from ..prices import Prices
-from ..reconcile import with_bridge
-from ..settle import Draft, settle
+from ..reconcile.accounts import Accounts
+from ..reconcile.bridge_prior import published_categories
+from ..reconcile.bridges import row_identities, value_controls
+from ..reconcile.cell_rules import fillings, rules_in, unfixed, values_set, with_freedom
+from ..reconcile.codes import Codes
+from ..reconcile.constraints import Constraint, identities, matrix_of
+from ..reconcile.controls import controls_for
+from ..reconcile.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure
+from ..reconcile.imports import shares_in
+from ..reconcile.ledger import Ledger
+from ..reconcile.settle import Draft, settle
+from ..reconcile.year import with_bridge
+from ..volumes.prices import Prices
 from .prior import carried_to
 
 # Exports and imports share whatever their control on net exports does not allow.

@@ -12,9 +12,9 @@ from ...schemas.identities import codes_with_role
 from ...schemas.recipe import Estimation
 from ...schemas.result import Table
 from ..balancing.problem import Flags, Floats
-from ..constraints import Constraint
-from ..prices import Prices, domestic_prices, looked_up
-from ..system import System
+from ..reconcile.constraints import Constraint
+from ..reconcile.system import System
+from ..volumes.prices import Prices, domestic_prices, looked_up
 
 _ROUNDS_OF_DEMAND = 12
 _FOLLOWS_ITS_BRIDGE = 1e3

@@ -7,10 +7,10 @@ import polars as pl
 
 from ...schemas.recipe import Control, PriceRule, Recipe, Selection
 from ...schemas.result import Table
-from ..accounts import Accounts
-from ..codes import Codes
-from ..controls import expanded
-from ..prices import price_references
+from ..reconcile.accounts import Accounts
+from ..reconcile.codes import Codes
+from ..reconcile.controls import expanded
+from ..volumes.prices import price_references
 
 
 @dataclass(frozen=True)

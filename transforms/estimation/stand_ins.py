@@ -6,9 +6,9 @@ from itertools import product
 from ...schemas.identities import codes_with_role
 from ...schemas.recipe import Control, Recipe, SignedSelection
 from ...schemas.result import Table
-from ..codes import Codes
-from ..constraints import Constraint, matrix_of
-from ..controls import expanded, terms_of
+from ..reconcile.codes import Codes
+from ..reconcile.constraints import Constraint, matrix_of
+from ..reconcile.controls import expanded, terms_of
 from .sight import amended
 
 # The totals agree with each other, but a cell that the base lacks could make one unreachable.

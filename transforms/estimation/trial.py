@@ -7,7 +7,7 @@ import polars as pl
 from ...schemas.frames import CELL_KEY, CELLS
 from ...schemas.recipe import Recipe
 from ...schemas.result import Table
-from ..accounts import Accounts
+from ..reconcile.accounts import Accounts
 from .estimate import Base, estimate
 
 SCORED = pl.col("block").is_in(["use", "final_demand"])

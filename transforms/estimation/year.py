@@ -7,8 +7,8 @@ import polars as pl
 
 from ...schemas.recipe import Recipe
 from ...schemas.result import NOTES, Result, Table
-from ..accounts import Accounts
 from ..balancing.problem import BalanceError
+from ..reconcile.accounts import Accounts
 from .bands import bands
 from .estimate import Base, estimate
 from .trial import Trial, compared

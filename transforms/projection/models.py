@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from ...schemas.errors import UsageError, listed
-from ..codes import suggestion
+from ..reconcile.codes import suggestion
 from .model import Model
 
 MODULES = {

@@ -18,7 +18,7 @@ from ...schemas.frames import BLOCK_AXES, CELL_KEY, CELLS
 from ...schemas.identities import codes_with_role
 from ...schemas.result import Table
 from ..balancing.problem import Flags, Floats
-from ..codes import suggestion
+from ..reconcile.codes import suggestion
 
 Line = tuple[str, str]
 """A kind and a code. Nodes are `commodity`, `industry` and `margin`; primary inputs are

@@ -6,9 +6,9 @@ from importlib import import_module
 from pathlib import Path
 
 from ...schemas.errors import UsageError, listed
-from ..destination import files_in, whole_file, whole_folder
-from ..views import NAMES
+from ..store.views import NAMES
 from .bundle import Bundle
+from .destination import files_in, whole_file, whole_folder
 
 Writer = Callable[[Bundle, Path], None]
 

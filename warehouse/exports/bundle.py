@@ -10,7 +10,7 @@ import polars as pl
 from ...schemas.frames import BLOCK_AXES, CELL_KEY, CELLS
 from ...schemas.matrices import OpenSystem
 from ...schemas.result import LABELS, Table
-from ..published import year_spans
+from ...schemas.years import year_spans
 
 Views = Mapping[str, pl.DataFrame]
 

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.frames import CURRENT
-from ..har import Header, write_har
-from ..har.header import LABEL_WIDTH, LONG_NAME_WIDTH
+from ..formats.har import Header, write_har
+from ..formats.har.header import LABEL_WIDTH, LONG_NAME_WIDTH
 from .bundle import Bundle
 from .names import plain, valid_names
 

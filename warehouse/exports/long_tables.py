@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..formulas import CODE_LIKE_FORMULA, LIKE_FORMULA
+from ..formats.formulas import CODE_LIKE_FORMULA, LIKE_FORMULA
 from .bundle import Bundle, write_json
 
 _CODES = ("code", "row_code", "col_code")

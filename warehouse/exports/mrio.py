@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...schemas.frames import CURRENT
 from ...schemas.matrices import LabelledMatrix, OpenSystem
-from ..formulas import LIKE_FORMULA
+from ..formats.formulas import LIKE_FORMULA
 from .bundle import Bundle, write_json
 from .names import valid_names, write_mapping
 

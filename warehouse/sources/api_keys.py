@@ -2,7 +2,7 @@
 
 import re
 
-from ..text import decode
+from ..formats.text import decode
 
 _MARKS = ["BEAAPI".encode(encoding) for encoding in ("utf-8", "utf-16-le", "utf-32-le")]
 _PARAMETER = re.compile(r'\{[^{}]*"USERID"[^{}]*\}', re.I)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import date
 
-from .old_workbook import OldWorkbook
-from .workbook import Workbook
+from ..formats.old_workbook import OldWorkbook
+from ..formats.workbook import Workbook
 
 
 def release_of(workbook: Workbook | OldWorkbook, years: Iterable[int]) -> date:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ...schemas.errors import UsageError
 from ...schemas.source import SourceFile
-from ..limits import READ_UNSEEN_BYTES, read_file, reporting_unreadable
+from ..formats.archives import HIDDEN_OR_LOCK, unpack
+from ..formats.limits import READ_UNSEEN_BYTES, read_file, reporting_unreadable
 from .api_keys import without_key
-from .archives import HIDDEN_OR_LOCK, unpack
 from .bea.flat_pair import joined, register_for
 
 
@@ -76,7 +76,7 @@ def _load(paths: Iterable[Path], named: bool) -> Iterator[Candidate]:
 def _is_large_stranger(path: Path) -> bool:
     if path.stat().st_size <= READ_UNSEEN_BYTES:
         return False
-    from .strangers import is_stranger  # loads every reader
+    from .unknown_files import is_stranger  # loads every reader
 
     return is_stranger(path)
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from ...schemas.errors import DataError
 from ...schemas.source import SourceFile
-from ..text import decode
-from . import marks
-from .old_workbook import OldWorkbook, open_old_workbook
-from .workbook import Workbook, open_workbook
+from ..formats import signatures
+from ..formats.old_workbook import OldWorkbook, open_old_workbook
+from ..formats.text import decode
+from ..formats.workbook import Workbook, open_workbook
 
-_BINARY_MARKS = (marks.ZIP, marks.OLD_EXCEL, marks.PARQUET, marks.PDF)
+_BINARY_MARKS = (signatures.ZIP, signatures.OLD_EXCEL, signatures.PARQUET, signatures.PDF)
 
 
 @dataclass(frozen=True)

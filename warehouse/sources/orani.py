@@ -9,11 +9,11 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.frames import BLOCK_AXES, CURRENT
 from ...schemas.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
-from ..har import is_har, read_har
-from ..har.orani import OraniDatabase, parse_orani
+from ..formats.grid import pick
+from ..formats.har import is_har, read_har
+from ..formats.har.orani import OraniDatabase, parse_orani
+from ..formats.numbers import Floats
 from .document import Document
-from .grid import pick
-from .numbers import Floats
 
 _NO_YEAR = 1900
 _SURE_DIGITS = 6  # of a number in single precision

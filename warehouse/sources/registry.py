@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 from ...schemas.errors import Unrecognised
 from ...schemas.source import Reading, Source, SourceFile
-from ..guard import guarded
+from ..formats.guard import guarded
 
 if TYPE_CHECKING:
     from .document import Document
@@ -45,8 +45,9 @@ class Reader(Protocol):
 def reader_version() -> str:
     """A digest of the code that reads files. A source stored under another is read again."""
     digest = hashlib.sha256(" ".join(map(metadata.version, _LIBRARIES)).encode())
-    for file in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
-        digest.update(file.read_bytes())
+    for folder in ("formats", "sources"):
+        for file in sorted((Path(__file__).parents[1] / folder).rglob("*.py"), key=Path.as_posix):
+            digest.update(file.read_bytes())
     return digest.hexdigest()[:16]
 
 

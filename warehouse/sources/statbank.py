@@ -13,10 +13,16 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.frames import BLOCK_AXES, CURRENT, PREVIOUS_YEAR
 from ...schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
+from ..formats.long_text import (
+    figures,
+    has_header,
+    read_columns,
+    refuse_either_mark,
+    refuse_repeats,
+)
+from ..formats.numbers import last_digit
 from .document import Document
-from .long_text import figures, has_header, read_columns, refuse_either_mark, refuse_repeats
-from .numbers import last_digit
-from .years import YEAR
+from .yearly_sheets import YEAR
 
 _COLUMNS = ("TILGANG1", "ANVENDELSE", "PRISENHED", "TID", "INDHOLD")
 _INDUSTRIES = 117  # at the finest level

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .grid import Grid, Indices, pick
-from .numbers import Floats
+from ..formats.grid import Grid, Indices, pick
+from ..formats.numbers import Floats
 
 
 def add_up(values: Floats, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:

@@ -10,13 +10,13 @@ import pytest
 from quesnay.schemas.frames import CELLS, CURRENT
 from quesnay.schemas.recipe import Recipe
 from quesnay.schemas.result import Table
-from quesnay.transforms.accounts import Accounts
-from quesnay.transforms.codes import Codes
 from quesnay.transforms.estimation.baselines import gdp_scaling
 from quesnay.transforms.estimation.estimate import Base, estimate
 from quesnay.transforms.estimation.sight import Sight, national, within
 from quesnay.transforms.estimation.trial import beside_truth, cell_error, output_error
-from quesnay.transforms.prices import Prices
+from quesnay.transforms.reconcile.accounts import Accounts
+from quesnay.transforms.reconcile.codes import Codes
+from quesnay.transforms.volumes.prices import Prices
 
 CLOSED = {
     ("make", "farm", "farm"): 100,

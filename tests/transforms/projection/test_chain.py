@@ -7,10 +7,10 @@ import polars as pl
 import pytest
 
 import quesnay
-from quesnay.flows.project import start_of
+from quesnay.flows.jobs.project import start_of
 from quesnay.transforms.projection import chain
 from quesnay.transforms.projection.drivers import observed
-from quesnay.warehouse import access, published
+from quesnay.warehouse.store import access, published
 
 FLAT = {"final_demand": 0, "unit_value_added": 0, "import_prices": 0}
 CELL = {"example": ("324", "484"), "us": ("324", "484"), "br": ("19911", "5100")}

@@ -7,7 +7,7 @@ import pytest
 
 import quesnay
 from quesnay.transforms.projection.models import MODULES
-from quesnay.warehouse.scenarios import examples
+from quesnay.warehouse.sources.settings.scenarios import examples
 
 RATES = {"years": 2, "final_demand": 2, "unit_value_added": 3, "import_prices": 3}
 

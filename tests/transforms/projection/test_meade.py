@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from quesnay.flows.project import projected, start_of
+from quesnay.flows.jobs.project import projected, start_of
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.scenario import Scenario
 from quesnay.transforms.projection.meade.solver import seidel
 from quesnay.transforms.projection.model import Start, Year
 from quesnay.transforms.projection.network import Network
-from quesnay.warehouse.database import Database
-from quesnay.warehouse.published import find_run
-from quesnay.warehouse.scenarios import load_scenario
+from quesnay.warehouse.sources.settings.scenarios import load_scenario
+from quesnay.warehouse.store.database import Database
+from quesnay.warehouse.store.published import find_run
 
 SYSTEMS = ["weighted", "single", "import-matrix", "export"]
 CLOSURES = ["hold", "discrepancy-sector", "scale"]

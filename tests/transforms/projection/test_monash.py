@@ -3,13 +3,13 @@ import polars as pl
 import pytest
 
 import quesnay
-from quesnay.flows.project import start_of
+from quesnay.flows.jobs.project import start_of
 from quesnay.transforms.projection.monash.database import database_of
 from quesnay.transforms.projection.monash.elasticities import elasticities_of
 from quesnay.transforms.projection.monash.layout import Layout
 from quesnay.transforms.projection.monash.options import Options
-from quesnay.warehouse.har import read_har
-from quesnay.warehouse.har.orani import parse_orani
+from quesnay.warehouse.formats.har import read_har
+from quesnay.warehouse.formats.har.orani import parse_orani
 
 STILL = {"final_demand": 0, "unit_value_added": 0, "import_prices": 0, "years": 1}
 CODES = {"example": ("F010", "V001", "V003"), "finland": ("HH", "LAB", "CAP")}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import quesnay
 from quesnay.warehouse.example import write_example
-from quesnay.warehouse.format import migrations
+from quesnay.warehouse.store.versions import migrations
 
 if __name__ == "__main__":
     stored = Path(__file__).resolve().with_name(f"{len(migrations())}.duckdb.xz")

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from quesnay.schemas.errors import DataError
-from quesnay.warehouse import limits
+from quesnay.warehouse.formats import limits
 from quesnay.warehouse.sources import find_files
 
 

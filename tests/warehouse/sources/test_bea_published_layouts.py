@@ -10,7 +10,7 @@ from reading import read_path as read
 from workbook_edits import nipa
 
 from quesnay.schemas.errors import NoInput
-from quesnay.warehouse.recipes import load_recipe
+from quesnay.warehouse.sources.settings.recipes import load_recipe
 
 ACCOUNTS = (
     r"Section|U204|get_national|get_gdp|^Gross|^Value|^Interm|PEQ Quarterly|^(t11|tind|NIPA|full)"

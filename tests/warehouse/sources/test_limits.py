@@ -15,12 +15,12 @@ from eurostat_samples import aggregates, as_json, as_tsv
 
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.recipe import Download
-from quesnay.warehouse import limits
-from quesnay.warehouse.fetching.contents import files_in
-from quesnay.warehouse.fetching.transfer import Limits
-from quesnay.warehouse.har import Header, read_har, write_har
+from quesnay.warehouse.formats import limits
+from quesnay.warehouse.formats.har import Header, read_har, write_har
 from quesnay.warehouse.sources import discovery, find_files, read_source, statbank
 from quesnay.warehouse.sources.discovery import file_of
+from quesnay.warehouse.sources.downloads.contents import files_in
+from quesnay.warehouse.sources.downloads.transfer import Limits
 from quesnay.warehouse.sources.own.opening import Hints, open_sheet
 
 SERIES = "economy,table,line,year,value\nus,t,a,2020,1\n"

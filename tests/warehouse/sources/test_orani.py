@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 
 from quesnay.schemas.errors import DataError, NoInput
-from quesnay.warehouse.har import Header, read_har, write_har
-from quesnay.warehouse.har.orani import FLOWS, parse_orani
+from quesnay.warehouse.formats.har import Header, read_har, write_har
+from quesnay.warehouse.formats.har.orani import FLOWS, parse_orani
 from quesnay.warehouse.sources import read_source
 from quesnay.warehouse.sources.discovery import file_of
 

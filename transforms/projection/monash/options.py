@@ -10,7 +10,7 @@ from ....schemas.errors import DataError
 from ....schemas.recipe import Finite, Section
 from ....schemas.scenario import ALL, Code, Rate, Rates
 from ...balancing.problem import Flags
-from ...codes import suggestion
+from ...reconcile.codes import suggestion
 
 Value = TypeVar("Value")
 Axis = tuple[str, Sequence[str]]

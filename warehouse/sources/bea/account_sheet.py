@@ -16,9 +16,9 @@ import polars as pl
 from ....schemas.errors import DataError
 from ....schemas.frames import CURRENT
 from ....schemas.source import FAULTS
-from ..grid import Grid, Indices, Position, address, pick
-from ..numbers import Floats, in_millions, last_digit
-from ..years import repeated
+from ...formats.grid import Grid, Indices, Position, address, pick
+from ...formats.numbers import Floats, in_millions, last_digit
+from ..yearly_sheets import repeated
 from .heading import EMPTY, header_cell
 from .outline import Line, read_outline, unique_names
 from .periods import MONTHS, Periods, read_periods

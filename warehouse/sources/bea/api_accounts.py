@@ -9,9 +9,9 @@ import polars as pl
 
 from ....schemas.errors import DataError, NoInput, listed
 from ....schemas.source import Reading
+from ...formats.grid import Grid
+from ...formats.numbers import millions_per_unit
 from ..document import Document
-from ..grid import Grid
-from ..numbers import millions_per_unit
 from .api import Reply, open_reply
 from .long_series import IS_YEAR, PUBLISHER, nipa_unit, series_from
 

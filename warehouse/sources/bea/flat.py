@@ -6,8 +6,8 @@ import polars as pl
 
 from ....schemas.errors import DataError, NoInput, listed
 from ....schemas.source import Reading
+from ...formats.long_text import read_columns, refuse_repeats
 from ..document import Document
-from ..long_text import read_columns, refuse_repeats
 from .flat_pair import DATA, REGISTER
 from .long_series import IS_YEAR, PUBLISHER, nipa_unit, series_from
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from ....schemas.source import SourceFile
-from ...text import decode
+from ...formats.text import decode
 
 DATA = re.compile(r'^\W*%"?SeriesCode\W+Period\W+Value\b', re.I | re.M)
 REGISTER = re.compile(r'^[^\w\n]*%"?SeriesCode\W+SeriesLabel\b', re.I | re.M)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from ..grid import Grid, Position
-from ..numbers import millions_per_unit
-from ..workbook import Workbook
-from ..years import YEAR
+from ...formats.grid import Grid, Position
+from ...formats.numbers import millions_per_unit
+from ...formats.workbook import Workbook
+from ..yearly_sheets import YEAR
 
 BEA = "Bureau of Economic Analysis"
 ECONOMIES = {BEA: "us", "Quesnay example economy (made-up figures)": "example"}

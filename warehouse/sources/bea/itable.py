@@ -5,9 +5,9 @@ from functools import cached_property
 
 from ....schemas.errors import NoInput
 from ....schemas.source import FAULTS, SOURCE_SERIES, UNDATED, Reading
+from ...formats.grid import Grid, Indices
+from ...formats.numbers import Floats
 from ..document import Document
-from ..grid import Grid, Indices
-from ..numbers import Floats
 from ..own.opening import from_text
 from ..own.sheet import DASHES, Mask, Sheet
 from .account_sheet import read_sheet, stated_date

@@ -3,9 +3,9 @@
 import polars as pl
 
 from ....schemas.source import SOURCE_SERIES
-from ..long_text import figures, refuse_repeats
-from ..numbers import in_millions, last_digit
-from ..years import YEAR
+from ...formats.long_text import figures, refuse_repeats
+from ...formats.numbers import in_millions, last_digit
+from ..yearly_sheets import YEAR
 from .heading import EMPTY
 
 PUBLISHER, ECONOMY = "Bureau of Economic Analysis", "us"

@@ -3,9 +3,9 @@
 import re
 
 from ....schemas.errors import NoInput
+from ...formats.grid import Grid
 from ..document import Document
-from ..grid import Grid
-from ..years import YEAR
+from ..yearly_sheets import YEAR
 from .heading import find_heading
 
 _DERIVED = "table is no input, since BEA derives it from make and use tables. Give those."

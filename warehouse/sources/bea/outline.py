@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..grid import Grid
+from ...formats.grid import Grid
 
 # Workbooks put a footnote's number between backslashes, and iTable right after the last word.
 _FOOTNOTE_MARK = re.compile(r"\s*\\[\d, ]+\\|(?<=[a-z):])\d\d?(, ?\d\d?)*$")

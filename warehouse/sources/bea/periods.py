@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ..grid import Grid
-from ..years import YEAR
+from ...formats.grid import Grid
+from ..yearly_sheets import YEAR
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _QUARTER, _MONTH = "Q[1-4]|I{1,3}|IV", rf"M\d\d|{'|'.join(MONTHS)}"

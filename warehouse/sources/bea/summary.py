@@ -11,12 +11,12 @@ import polars as pl
 
 from ....schemas.frames import BLOCK_AXES
 from ....schemas.source import Reading
+from ...formats.grid import Grid, Indices, Position, pick
+from ...formats.numbers import Floats, in_millions, last_digit
 from ..dating import release_of
 from ..document import Document
-from ..grid import Grid, Indices, Position, pick
-from ..numbers import Floats, in_millions, last_digit
 from ..totals import add_up, printed_totals
-from ..years import YEAR, Frames, YearSheet, read_years, stated_year, years_in
+from ..yearly_sheets import YEAR, Frames, YearSheet, read_years, stated_year, years_in
 from .heading import EMPTY, Heading, heading_like, yearly_sheets
 from .layouts import SUBSIDIES, TITLE, Side, TableLayout, layout_of
 

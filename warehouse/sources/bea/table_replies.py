@@ -8,9 +8,9 @@ import polars as pl
 
 from ....schemas.errors import DataError, NoInput
 from ....schemas.source import Reading
+from ...formats.grid import Grid, Position, address
 from ..document import Document
-from ..grid import Grid, Position, address
-from ..years import YEAR
+from ..yearly_sheets import YEAR
 from .api import Reply, open_reply
 from .heading import BEA, Heading
 from .layouts import TITLE, Side, layout_of

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..grid import Grid
-from ..numbers import MILLIONS_IN, Floats, last_digit, millions_per_unit
+from ...formats.grid import Grid
+from ...formats.numbers import MILLIONS_IN, Floats, last_digit, millions_per_unit
 from .outline import Line
 
 _INDEX = re.compile(r"\d ?= ?100")

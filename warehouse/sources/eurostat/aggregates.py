@@ -5,7 +5,7 @@ import zlib
 import polars as pl
 
 from ....schemas.source import SOURCE_SERIES
-from ..numbers import last_digit
+from ...formats.numbers import last_digit
 from .download import Download, economy, with_useful_units
 from .vocabulary import AGGREGATES
 

@@ -11,8 +11,8 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.source import UNDATED
-from ...limits import require_cells
-from ..numbers import LARGEST
+from ...formats.limits import require_cells
+from ...formats.numbers import LARGEST
 from .download import Download, dataset_in
 
 

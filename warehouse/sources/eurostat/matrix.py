@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ..numbers import Floats, last_digit
+from ...formats.numbers import Floats, last_digit
 from ..totals import add_up
 from .classification import is_name
 

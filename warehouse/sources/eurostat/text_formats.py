@@ -12,9 +12,9 @@ from xlsxwriter.utility import xl_col_to_name
 
 from ....schemas.errors import DataError
 from ....schemas.source import UNDATED
-from ...limits import require_range
-from ..delimited import split_rows
-from ..numbers import parse_spelled
+from ...formats.delimited import split_rows
+from ...formats.limits import require_range
+from ...formats.numbers import parse_spelled
 from .download import Download, dataset_in, refuse_any, with_useful_units
 from .vocabulary import code_of
 

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ....schemas.errors import listed
-from ..grid import Grid, Position
-from ..numbers import Floats, in_millions
+from ...formats.grid import Grid, Position
+from ...formats.numbers import Floats, in_millions
 from .lines import JOBS, PRODUCT_TOTAL, Line, plain
 
 _RESTORE = "Restore it, or download the file again."

@@ -9,11 +9,11 @@ import polars as pl
 from ....schemas.errors import DataError, listed
 from ....schemas.frames import CURRENT, PREVIOUS_YEAR
 from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
+from ...formats.grid import Grid
+from ...formats.numbers import last_digit
 from ..dating import release_of
 from ..document import Document
-from ..grid import Grid
-from ..numbers import last_digit
-from ..years import YEAR
+from ..yearly_sheets import YEAR
 from . import lines
 from .panel import Panel
 from .table import Table

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from ..grid import address, pick
-from ..numbers import Floats
+from ...formats.grid import address, pick
+from ...formats.numbers import Floats
 from ..totals import printed_totals
 from .lines import Line
 from .panel import Panel

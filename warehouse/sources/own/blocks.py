@@ -8,10 +8,10 @@ import polars as pl
 
 from ....schemas.errors import listed
 from ....schemas.frames import BLOCK_AXES
-from ....schemas.layout import SUPPLY_COLUMNS, USE_COLUMNS, TableLayout
 from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS
-from ..grid import address, pick
-from ..numbers import Floats, in_millions, last_digit
+from ....schemas.table_layout import SUPPLY_COLUMNS, USE_COLUMNS, TableLayout
+from ...formats.grid import address, pick
+from ...formats.numbers import Floats, in_millions, last_digit
 from .labels import Labels, loose
 from .panel import Line, Panel
 from .sheet import Mask, Sheet

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....schemas.layout import TableLayout
-from ..numbers import Floats
+from ....schemas.table_layout import TableLayout
+from ...formats.numbers import Floats
 from .blocks import ABSENT, figures_of, mark_at
 from .labels import bare, loose
 from .panel import Line, Panel, header_row, panels_in

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from ....schemas.errors import listed
-from ..grid import Position
+from ...formats.grid import Position
 from .sheet import Sheet
 
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....schemas.errors import UsageError, listed
-from ...guard import guarded
-from ..grid import Position, address
-from ..numbers import Floats
+from ...formats.grid import Position, address
+from ...formats.guard import guarded
+from ...formats.numbers import Floats
 from .labels import Labels, loose
 from .printed import find_total
 from .sheet import Sheet

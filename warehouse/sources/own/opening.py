@@ -9,14 +9,14 @@ import polars as pl
 
 from ....schemas.errors import DataError, UsageError, listed
 from ....schemas.source import SourceFile
-from ...guard import guarded
-from ...limits import read_file, require_range
-from ...text import WESTERN, decode_as
-from ..delimited import split_rows
-from ..grid import Grid
-from ..marks import PARQUET
-from ..parquet import read_parquet
-from ..workbook import Workbook, open_workbook
+from ...formats.delimited import split_rows
+from ...formats.grid import Grid
+from ...formats.guard import guarded
+from ...formats.limits import read_file, require_range
+from ...formats.parquet import read_parquet
+from ...formats.signatures import PARQUET
+from ...formats.text import WESTERN, decode_as
+from ...formats.workbook import Workbook, open_workbook
 from .sheet import Sheet
 
 

@@ -10,9 +10,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ....schemas.errors import listed
-from ....schemas.layout import Long, TableLayout
-from ..grid import Position, position
-from ..years import YEAR
+from ....schemas.table_layout import Long, TableLayout
+from ...formats.grid import Position, position
+from ..yearly_sheets import YEAR
 from .labels import bare, loose
 from .printed import sounds_like_total
 from .sheet import Sheet

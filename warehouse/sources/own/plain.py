@@ -8,8 +8,8 @@ import polars as pl
 
 from ....schemas.frames import BLOCK_AXES, CURRENT
 from ....schemas.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
+from ...formats.numbers import MILLIONS_IN, in_millions
 from ..document import Document
-from ..numbers import MILLIONS_IN, in_millions
 from .printed import sounds_like_total
 from .records import Header, Records, find_records, precisions
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..numbers import Floats, last_digit
+from ...formats.numbers import Floats, last_digit
 from .labels import loose
 from .sheet import Sheet
 

@@ -11,12 +11,12 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import listed
+from ...formats.grid import Position
+from ...formats.numbers import Floats, last_digit
+from ...formats.parquet import column_names
+from ...formats.signatures import PARQUET
 from ..document import Document
-from ..grid import Position
-from ..marks import PARQUET
-from ..numbers import Floats, last_digit
-from ..parquet import column_names
-from ..years import YEAR
+from ..yearly_sheets import YEAR
 from .opening import from_parquet, from_text
 from .sheet import Sheet
 

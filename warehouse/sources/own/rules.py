@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from ....schemas.errors import listed
-from ...guard import guarded
+from ...formats.guard import guarded
 from .labels import Labels, loose
 from .matrix import Matrix
 from .sheet import Sheet

@@ -10,8 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ....schemas.errors import DataError
-from ..grid import Grid, Indices, Position, address
-from ..numbers import Floats, parse_spelled
+from ...formats.grid import Grid, Indices, Position, address
+from ...formats.numbers import Floats, parse_spelled
 
 Mask = NDArray[np.bool_]
 DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")

@@ -10,18 +10,18 @@ from typing import Any
 import polars as pl
 
 from ....schemas.errors import DataError, UsageError, listed
-from ....schemas.layout import SUPPLY_COLUMNS, TableLayout
 from ....schemas.source import SourceFile
-from ...guard import guarded
-from ...limits import read_file
-from ...recipes import built_in_name
-from ...text import WESTERN
+from ....schemas.table_layout import SUPPLY_COLUMNS, TableLayout
+from ...formats.guard import guarded
+from ...formats.limits import read_file
+from ...formats.text import WESTERN
 from ..document import Document
-from ..years import YEAR
+from ..settings.recipes import built_in_name
+from ..yearly_sheets import YEAR
 from . import plain
-from .described import sheets_of
 from .guess import Guess, complete, shapes_in
 from .labels import loose
+from .reader import sheets_of
 from .stated import units_stated, years_stated
 
 _OPENING = """# From `quesnay init`. Every setting is a guess: check it against your files.

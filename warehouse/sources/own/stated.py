@@ -4,9 +4,9 @@ import re
 from typing import TypeVar
 
 from ....schemas.errors import listed
-from ....schemas.layout import TableLayout
-from ..numbers import MILLIONS_IN
-from ..years import YEAR
+from ....schemas.table_layout import TableLayout
+from ...formats.numbers import MILLIONS_IN
+from ..yearly_sheets import YEAR
 from .panel import Panel
 
 T = TypeVar("T", int, str)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....schemas.errors import listed
-from ...guard import guarded
-from ..numbers import Floats
+from ...formats.guard import guarded
+from ...formats.numbers import Floats
 from .labels import Labels, loose
 from .printed import sounds_like_total
 from .sheet import Sheet

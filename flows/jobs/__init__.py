@@ -1,0 +1,1 @@
+"""What reads a run: check, explain, diff, export, backtest and project."""

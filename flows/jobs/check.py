@@ -1,0 +1,130 @@
+"""Do the identities hold, in a published run or in files as they stand?"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.identities import balances, gdp
+from ...schemas.recipe import Recipe
+from ...schemas.result import Table
+from ...schemas.result_checks import check_result
+from ...schemas.run import Plan
+from ...schemas.years import year_spans
+from ...transforms.audit.warnings import one_for_each_cause
+from ...transforms.reconcile.codes import Codes
+from ...transforms.reconcile.constraints import identities_for
+from ...transforms.reconcile.discrepancies import measure
+from ...transforms.sources.slips import judged, slip_alerts
+from ...warehouse.sources import Candidate
+from ...warehouse.store import access
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run, years_in
+from ...warehouse.store.runs import load_result, results_of
+from ...warehouse.store.sources import catalogue, missed_totals, totals_by_source
+from ..runtime.runner import DirectRunner, Progress
+from ..steps.damage import require_sound_sources
+from ..steps.ingest import ingest
+from ..steps.plan import Scope, has_tables, plans_for
+from ..steps.tables import Tables
+
+
+@dataclass(frozen=True)
+class YearCheck:
+    dataset: str
+    year: int
+    price_basis: str
+    gdp_expenditure: float
+    gdp_production: float
+    gdp_income: float | None
+    largest_gap: float
+    largest_gap_item: str
+    failures: list[str]
+    estimated: bool = False
+
+
+def check_run(database: Database, run: Run, years: list[int] | None = None) -> list[YearCheck]:
+    """Put each stored result through the same schemas as on the day that it was published."""
+    checks, wanted = [], years_in(run, years)
+    for (year, _), result_id in results_of(database, run.run_id).items():
+        if year not in wanted:
+            continue
+        result = load_result(database, result_id)
+        failures = []
+        try:
+            check_result(result, run.dataset)
+        except DataError as error:
+            failures.append(str(error))
+        table = Table(result.year, result.price_basis, result.cells, result.labels)
+        checks.append(
+            replace(_year_check(run.dataset, table, failures), estimated=result.estimated)
+        )
+    return checks
+
+
+@dataclass(frozen=True)
+class FilesCheck:
+    """`files` says how each fared against its printed totals, and `years` how whole tables did."""
+
+    files: list[dict[str, Any]]
+    years: list[YearCheck]
+    warnings: list[str]
+
+
+def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progress) -> FilesCheck:
+    """Published tables pass if they add up within rounding."""
+    with access.in_memory() as database:
+        ingested = ingest(database, candidates, DirectRunner(), progress)
+        plans, warnings = plans_for(database, scope) if has_tables(database) else ([], [])
+        if scope.years is None or not plans:
+            require_sound_sources(database, scope.hashes, scope.overrides)
+        recipe = plans[0].recipe if len(plans) == 1 else Recipe(dataset="")
+        slips = judged(*missed_totals(database, catalogue(database)), recipe)
+        return FilesCheck(
+            totals_by_source(database),
+            [check for plan in plans for check in _check_plan(database, plan)],
+            [
+                *(f"Skipped {reason}" for reason in ingested.skipped),
+                *warnings,
+                *_with_years(one_for_each_cause(slip_alerts(slips))),
+            ],
+        )
+
+
+def _with_years(warnings: Iterable[tuple[int, str]]) -> Iterator[str]:
+    for text, cases in groupby(warnings, key=itemgetter(1)):
+        yield f"{year_spans(year for year, _ in cases)}: {text}"
+
+
+def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
+    tables, checks = Tables(database, plan), []
+    for year, price_basis in (key for key in tables.available if key[0] in plan.years):
+        table = tables.table(year, price_basis)
+        codes = Codes(table.labels, plan.recipe)
+        failures = [
+            f"{plan.dataset} {year} ({price_basis} prices): {gap.item} fails to close by "
+            f"{gap.control_value - gap.table_value:+,.3f}, where rounding allows "
+            f"{gap.allowance:,.3f}."
+            for gap in measure(table.cells, identities_for(table.cells, codes))
+            if gap.kind != "rounding"
+        ]
+        with_roles = Table(year, price_basis, table.cells, codes.labels())
+        checks.append(_year_check(plan.dataset, with_roles, failures))
+    return checks
+
+
+def _year_check(dataset: str, table: Table, failures: list[str]) -> YearCheck:
+    measures = gdp(table.cells, table.labels)
+    gaps = balances(table.cells, table.labels).select(
+        "item", gap=pl.col("resources") - pl.col("uses")
+    )
+    # Tables at previous-year prices often come without value added, which is then what is left.
+    has_incomes = "value_added" in table.cells["block"]
+    gaps = gaps.filter(~pl.col("item").str.starts_with("industry:") | has_incomes)
+    item, gap = gaps.top_k(1, by=pl.col("gap").abs()).row(0)
+    sides = (measures.expenditure, measures.production, measures.income if has_incomes else None)
+    return YearCheck(dataset, table.year, table.price_basis, *sides, gap, item, failures)

@@ -1,0 +1,83 @@
+"""The constraints that pulled on some cells, each with the source of its target."""
+
+from collections.abc import Sequence
+
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from ....schemas.frames import CURRENT, bridge_block
+from .explanation import Citation, Pull
+from .names import Place
+from .records import Records, within
+
+_GAPS = {
+    "commodity": "The gap is supply less use.",
+    "industry": "The gap is output less inputs.",
+    "margin": "The gap is the margin's sum, with its sign turned.",
+}
+_BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
+
+
+def pulls_on(records: Records, places: Sequence[Place]) -> list[Pull]:
+    """Each constraint's part of the cells' balancing adjustment, the largest first."""
+    from ....transforms.audit.pulls import EMPTIED, pulls
+
+    with threadpool_limits(1):  # At this size, threads only wait for each other.
+        split = pulls(records.result).filter(within(places))
+    summed = split.group_by("item").agg(pl.col("amount").sum())
+    amounts = dict(summed.sort(-pl.col("amount").abs(), "item").rows())
+    found = []
+    if EMPTIED in amounts:
+        text = "The totals could only be met by emptying the cell"
+        found.append(Pull(EMPTIED, text, amounts.pop(EMPTIED)))
+    if not amounts:
+        return found
+    moves = records.result.adjustments.filter(step="balance")
+    moved = records.coefficients(moves, list(amounts)) @ moves["amount"].to_numpy()
+    for (item, amount), move in zip(amounts.items(), moved, strict=True):
+        label, firmness, target, achieved = (
+            records.constraints[item][key] for key in ("label", "firmness", "target", "achieved")
+        )
+        gap = float(target - (achieved - move))
+        origin = origin_of(records, item)
+        found.append(Pull(item, label, amount, firmness, target, achieved, gap, *origin))
+    return found
+
+
+def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str, list[Citation]]:
+    """Where a target comes from, in words and figures. A discrepancy's is not yet `scaled`."""
+    constraint, (family, _, code) = records.constraints[item], item.partition(":")
+    if constraint["firmness"] == "identity":
+        return f"An identity. {_GAPS.get(family, _BRIDGE_GAP)}", []
+    lines = _lines(records, item)
+    if code and family in records.recipe.bridges:
+        return _category(records, family, code, lines, scaled)
+    if records.price_basis != CURRENT:
+        if not lines:
+            return "The recipe holds it at the sum of its deflated cells.", []
+        return "Its value at current prices, over the change in its own price.", lines
+    if not lines:
+        return f"Set in the recipe, under controls.{item}.", []
+    control = records.recipe.controls.get(family)
+    in_ratio = scaled and records.result.estimated and control and control.kind == "concept"
+    if in_ratio and constraint["firmness"] == "soft":
+        return "From the accounts, keeping the ratio to them of the year it started from.", lines
+    return "From the accounts.", lines
+
+
+def _lines(records: Records, item: str) -> list[Citation]:
+    references = records.constraints[item]["series"].splitlines()
+    return [citation for reference in references for citation in records.cite_line(reference)]
+
+
+def _category(
+    records: Records, bridge: str, code: str, prices: list[Citation], is_scaled: bool
+) -> tuple[str, list[Citation]]:
+    control = records.recipe.bridges[bridge].control
+    is_scaled &= control in records.constraints
+    scaled = f", scaled with the others to {control}" if is_scaled else ""
+    if records.price_basis != CURRENT:
+        price = "its own price" if prices else "its commodities' prices"
+        return f"The category's value over the change in {price}{scaled}.", prices
+    cells = records.printed.filter(pl.col("value") != 0, block=bridge_block(bridge), col_code=code)
+    return f"The category's total in the published bridge{scaled}.", records.cite_cells(cells)

@@ -1,0 +1,53 @@
+"""The price lines that deflated a cell."""
+
+import polars as pl
+
+from ....transforms.volumes.prices import price_references
+from .explanation import Citation
+from .names import Place
+from .records import Records, within
+
+
+def price_lines(records: Records, current: Records, place: Place) -> list[Citation]:
+    """The prices of the industries that make the row, and of its imports, as far as they count."""
+    row, cells = place.row or "", current.result.cells.filter(pl.col("value") != 0)
+    made = cells.filter(block="make", row_code=row).select(
+        "col_code", share=pl.col("value").abs() / pl.col("value").abs().sum()
+    )
+    imported = _imported_share(current, place) if made.height else 1.0
+    chosen, found = _chosen(records), []
+    if imported != 1:
+        for industry, share in made.sort("share", descending=True).rows():
+            role = f"Output price of {industry}, which makes {share:.1%} of the row: "
+            found += records.cite_line(chosen["output", industry], role)
+    if imported:
+        role = f"Import price, for {imported:.1%} of the value: "
+        found[:0] = records.cite_line(chosen["imports", row], role)
+    return found
+
+
+def _imported_share(current: Records, place: Place) -> float:
+    imports = current.result.labels.filter(role="imports")["code"]
+    if place.block in ("supply", "final_demand") and place.column in imports:
+        return 1.0
+    places = [place]
+    if (bridge := place.block.removeprefix("bridge:")) != place.block:
+        named = current.recipe.bridges[bridge].columns
+        columns = current.codes.expand(named, "final_demand", f"bridges.{bridge}")
+        places = [Place("final_demand", place.row, column) for column in columns]
+    cells = current.result.cells.filter(within(places))
+    value, imported = cells.select(pl.col("value", "imported").sum()).row(0)
+    return float(imported / value) if value else 0.0
+
+
+def _chosen(records: Records) -> dict[tuple[str, str], str]:
+    """A later rule overrides an earlier one, wherever the accounts have its figure."""
+    return {
+        (rule.of, code): reference
+        for name, rule in records.recipe.prices.items()
+        if records.result.estimated or not rule.estimates_only
+        for code, reference in price_references(
+            rule, f"prices.{name}", records.codes, records.recipe
+        )
+        if records.accounts.relative(reference, optional=rule.optional) is not None
+    }

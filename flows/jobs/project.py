@@ -1,0 +1,124 @@
+"""Gather a projection's start from a run, and hand its results to the exports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from ...schemas.errors import DataError, listed
+from ...schemas.frames import CURRENT, PREVIOUS_YEAR
+from ...schemas.result import Table
+from ...schemas.scenario import Scenario
+from ...transforms.projection.drivers import drivers_for
+from ...transforms.projection.idle import Idle
+from ...transforms.projection.idle_settings import idle_settings
+from ...transforms.projection.model import Start, Year
+from ...transforms.projection.models import MODULES, closure_of, model_named
+from ...transforms.projection.network import Network
+from ...transforms.reconcile.accounts import as_recipe_reads, line_by_year
+from ...warehouse.exports.bundle import About, Bundle
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run, years_in
+from ...warehouse.store.runs import load_table, plan_of, results_of
+from ...warehouse.store.sources import whole_series
+from .cge import stored_cge
+
+
+def start_of(database: Database, run: Run, year: int | None) -> Start:
+    """The base year, and as many years before it as have the same codes and no gap."""
+    (base_year,) = years_in(run, [run.years[-1] if year is None else year])
+    ids, recipe = results_of(database, run.run_id), plan_of(database, run.run_id).recipe
+
+    def table(year: int, basis: str) -> Table | None:
+        return load_table(database, ids[year, basis], year, basis) if (year, basis) in ids else None
+
+    base = load_table(database, ids[base_year, CURRENT], base_year, CURRENT)
+    tables = [(base, table(base_year, PREVIOUS_YEAR))]
+    while (last := table(tables[0][0].year - 1, CURRENT)) and _same_codes(last, base):
+        tables.insert(0, (last, table(last.year, PREVIOUS_YEAR)))
+    network = Network.of(base, [each for pair in tables for each in pair if each])
+    history = [
+        Year(
+            current.year,
+            network.flows(current.cells),
+            network.flows(deflated.cells) if deflated else None,
+            network.flows(current.cells, "imported"),
+        )
+        for current, deflated in tables
+    ]
+
+    def series(reference: str) -> Mapping[int, float]:
+        table_name = reference.partition(":")[0]
+        economy = recipe.accounts or recipe.dataset
+        series = whole_series(database, run.run_id, economy, table_name)
+        return line_by_year(as_recipe_reads(series, recipe), reference)
+
+    return Start(network, history, series, recipe, partial(stored_cge, database, run, base_year))
+
+
+def _same_codes(table: Table, base: Table) -> bool:
+    ours, theirs = (
+        t.labels.filter(pl.col("axis").is_in(["commodity", "industry"])) for t in (table, base)
+    )
+    return set(ours["code"]) == set(theirs["code"])
+
+
+@dataclass(frozen=True)
+class Projected:
+    model: str
+    closure: str
+    years: Sequence[Year]
+    idle: Sequence[Idle]
+
+
+def projected(start: Start, scenario: Scenario, model: str, closure: str | None) -> Projected:
+    if unknown := set(scenario.options) - set(MODULES):
+        raise DataError(f"scenario: options.{min(unknown)} is for no model of {listed(MODULES)}.")
+    chosen, start = closure_of(model, closure), replace(start, scenario=scenario)
+    drivers, options = drivers_for(start, scenario), scenario.options.get(model, {})
+    with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
+        years = list(model_named(model).project(start, drivers, chosen, options))
+    return Projected(model, chosen, years, idle_settings(start, model, chosen))
+
+
+def table_of(start: Start, year: Year, price_basis: str) -> Table:
+    flows = year.current if price_basis == CURRENT or year.deflated is None else year.deflated
+    return Table(year.year, price_basis, start.network.cells(flows), start.network.labels)
+
+
+def bundle_of(
+    run: Run, start: Start, result: Projected, lines: pl.DataFrame, bases: Sequence[str]
+) -> Bundle:
+    """Under a dataset name of its own and with no run number, so it cannot pass for history."""
+    dataset, years = f"{run.dataset}-projection", [year.year for year in result.years]
+    views: dict[str, list[pl.DataFrame]] = {"tableau": [], "label": [], "gdp": []}
+    for table in (table_of(start, year, basis) for year in result.years for basis in bases):
+        total = start.network.gdp(start.network.flows(table.cells))[0]
+        head = pl.DataFrame(
+            {"dataset": dataset, "year": table.year, "price_basis": table.price_basis}
+        )
+        frames = (table.cells, table.labels, pl.DataFrame({"gdp": total}))
+        for parts, frame in zip(views.values(), frames, strict=True):
+            parts.append(
+                head.join(frame, how="cross", maintain_order="right").with_columns(estimated=True)
+            )
+    indexes = lines.select(
+        pl.lit(dataset).alias("dataset"), pl.all(), reference_year=start.base.year, estimated=True
+    )
+    how = f"the model {result.model} with the closure {result.closure}"
+    about = About(
+        dataset,
+        f"Projection: {run.title or run.dataset}",
+        None,
+        run.units,
+        list(bases),
+        years,
+        years,
+        run.version,
+        notes=[f"Projected from {start.base.year} of run {run.run_id}, by {how}."],
+    )
+    return Bundle(
+        about, {name: pl.concat(parts) for name, parts in views.items()} | {"chain_index": indexes}
+    )

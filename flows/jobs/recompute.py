@@ -1,0 +1,53 @@
+"""Compute a past run again from the stored files and recipe, and compare."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ...schemas.frames import CELL_KEY
+from ...schemas.result import TOLERANCE
+from ...warehouse.sources.own.described_file import as_stored
+from ...warehouse.store import access
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run
+from ...warehouse.store.runs import load_table, plan_of, results_of
+from ...warehouse.store.sources import stored_files
+from ..runtime.runner import DirectRunner, Progress
+from ..steps.compute import Years
+from ..steps.ingest import ingest
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    run_id: int
+    cells: int
+    largest_difference: float
+    largest_difference_cell: str
+
+    @property
+    def same(self) -> bool:
+        return self.largest_difference <= TOLERANCE
+
+
+def recompute(database: Database, run: Run, progress: Progress) -> Recomputed:
+    """Works in memory from the files' own bytes, so nothing stored is reused or changed."""
+    plan, stored = plan_of(database, run.run_id), results_of(database, run.run_id)
+    files = stored_files(database, set(plan.inputs["source_hash"]))
+    worst = Recomputed(run.run_id, 0, 0.0, "")
+    with access.in_memory() as scratch:
+        ingest(scratch, list(as_stored(plan.recipe, files)), DirectRunner(), progress)
+        fresh = Years(scratch, plan, DirectRunner(), progress).compute().result_ids
+        for key in sorted({*stored, *(key for key in fresh if key[0] in run.years)}):
+            sides = [
+                load_table(where, ids.get(key, 0), *key).cells.select(
+                    *CELL_KEY, pl.col("value") * sign
+                )
+                for where, ids, sign in ((database, stored, 1), (scratch, fresh, -1))
+            ]
+            gaps = pl.concat(sides).group_by(CELL_KEY).agg(pl.col("value").sum().abs())
+            *cell, gap = gaps.top_k(1, by="value").row(0)
+            worst = replace(worst, cells=worst.cells + gaps.height)
+            if gap > worst.largest_difference:
+                place = " ".join(map(str, (*key, *cell)))
+                worst = replace(worst, largest_difference=gap, largest_difference_cell=place)
+    return worst

@@ -1,0 +1,1 @@
+"""The update as plain functions: ingest, plan, compute the years, publish."""

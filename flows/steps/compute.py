@@ -1,0 +1,168 @@
+"""Compute the years of a plan, reusing each result whose inputs have not changed."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from ...schemas.frames import CURRENT, PREVIOUS_YEAR
+from ...schemas.result import Result
+from ...schemas.result_checks import check_result
+from ...schemas.run import Plan
+from ...transforms.audit.warnings import with_warnings
+from ...transforms.estimation.bands import calibration_pairs
+from ...transforms.estimation.year import estimated_year
+from ...transforms.reconcile.accounts import split_reference
+from ...transforms.reconcile.controls import figures_read
+from ...transforms.reconcile.year import reconcile
+from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE
+from ...transforms.volumes.controls import deflators
+from ...transforms.volumes.prices import MissingPrices
+from ...transforms.volumes.year import deflate, deflation_for, from_published
+from ...warehouse.store.database import Database
+from ...warehouse.store.runs import ResultStore
+from ..runtime.runner import Job, Progress, Runner
+from .fingerprints import fingerprint
+from .history import History, Key
+from .plan import estimable_years
+from .tables import Tables
+
+
+@dataclass(frozen=True)
+class _Work:
+    key: Key
+    fingerprint: str
+    compute: Callable[[], Result]
+
+
+@dataclass
+class Computed:
+    """The stored result of each year and price basis, and which of them needed work."""
+
+    result_ids: dict[Key, int] = field(default_factory=dict)
+    fresh: set[Key] = field(default_factory=set)
+    notes: list[tuple[int, str, str]] = field(default_factory=list)
+
+
+class Years:
+    def __init__(self, database: Database, plan: Plan, runner: Runner, progress: Progress) -> None:
+        self._plan, self._runner, self._progress = plan, runner, progress
+        self._tables, self._results = Tables(database, plan), ResultStore(database)
+        self._computed = Computed()
+        self._history = History(database, plan, self._computed.result_ids)
+        self._fingerprints: dict[Key, str] = {}
+        self._published = [year for year, basis in self._tables.available if basis == CURRENT]
+
+    def compute(self) -> Computed:
+        self._run("reconcile", self._published, self._reconciling)
+        gaps, later = self._to_estimate()
+        self._run("estimate", gaps, self._estimating)
+        for year in later:  # Each starts from the one before.
+            self._run("estimate", [year], self._estimating)
+        done = self._computed.result_ids
+        self._run(
+            "deflate", (y for y in self._plan.years if (y - 1, CURRENT) in done), self._deflating
+        )
+        left_out = self._tables.left_out.items()
+        self._computed.notes += [(year, "warning", text) for (year, _), text in left_out]
+        return self._computed
+
+    def _to_estimate(self) -> tuple[list[int], list[int]]:
+        """The years between tables, and those after the last, that the run needs."""
+        plan, published = self._plan, self._published
+        possible = estimable_years(plan.inputs, plan.recipe, set(published)) - set(published)
+        needed = {*plan.years, *(year - 1 for year in plan.years)}
+        gaps = [year for year in possible & needed if year < published[-1]]
+        later = [year for year in possible if published[-1] < year <= max(plan.years)]
+        return sorted(gaps), sorted(later)
+
+    def _reconciling(self, year: int) -> _Work:
+        table, accounts = self._tables.table(year, CURRENT), self._history.accounts(year)
+        recipe = self._plan.recipe.for_year(year)
+        digest = fingerprint(recipe, table, figures_read(recipe, accounts))
+        return _Work((year, CURRENT), digest, partial(reconcile, table, accounts, recipe))
+
+    def _estimating(self, year: int) -> _Work:
+        history, recipe = self._history, self._plan.recipe.for_year(year)
+        before = max(each for each in self._published if each < year)
+        after = min((each for each in self._published if each > year), default=None)
+        if after is None:
+            latest = max(each for each, _ in self._computed.result_ids if each < year)
+            shares, horizon = {latest: 1.0}, year - before
+        else:
+            share = (after - year) / (after - before)
+            shares, horizon = {before: share, after: 1 - share}, min(year - before, after - year)
+        bases = [history.base(start, year, share) for start, share in shares.items()]
+        pairs = calibration_pairs(self._published, horizon)
+        accounts, bridges = history.accounts(year), self._tables.bridges(year)
+        # The trials may see no more than this year does, or its bands would be too narrow.
+        sight = history.sight(year, bases[0].table, bridges)
+        trials = [history.trial(a, b, sight, self._tables.bridges(b)) for a, b in pairs]
+        digest = fingerprint(
+            recipe,
+            bridges,
+            figures_read(recipe, accounts),
+            [self._fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
+            [(base.prices, base.concepts) for base in (*bases, *(t.base for t in trials))],
+            # The trials' figures and bridges are in the fingerprints of their years.
+            sorted(sight.controls),
+        )
+        work = partial(estimated_year, year, bases, accounts, bridges, trials, recipe)
+        return _Work((year, CURRENT), digest, work)
+
+    def _deflating(self, year: int) -> _Work | None:
+        key, recipe = (year, PREVIOUS_YEAR), self._plan.recipe.for_year(year)
+        last_year, current = self._history.table(year - 1), self._history.table(year)
+        basis = [self._fingerprints[each, CURRENT] for each in (year - 1, year)]
+        estimated = year not in self._published
+        accounts = self._history.accounts(year)
+        if key in self._tables.available and not estimated:
+            table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
+            controls, _ = deflators(accounts, recipe)
+            work = partial(
+                from_published, table, unreconciled, current, last_year, controls, recipe
+            )
+            return _Work(key, fingerprint(basis, table, controls), work)
+        deflation = deflation_for(current.labels, accounts, recipe, estimated=estimated)
+        if isinstance(deflation, MissingPrices):
+            self._computed.notes.append((year, "note", deflation.note))
+            return None
+        self._note_older_prices(year, (n for n, prices in deflation.categories.items() if prices))
+        work = partial(deflate, current, last_year, deflation, recipe)
+        return _Work(key, fingerprint(basis, deflation), work)
+
+    def _note_older_prices(self, year: int, bridges: Iterable[str]) -> None:
+        for name in bridges:
+            _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
+            prices = self._history.series(year).filter(table_name=table)["release"][0]
+            values = self._tables.release_of(name, year)
+            if values is not None and (values - prices).days > DAYS_IN_ONE_RELEASE:
+                text = (
+                    f"The category prices of the bridge {name} ({table}, released {prices}) are "
+                    f"from an older release than its values ({values})."
+                )
+                self._computed.notes.append((year, "note", text))
+
+    def _run(self, step: str, years: Iterable[int], prepare: Callable[[int], _Work | None]) -> None:
+        years, dataset, computed = list(years), self._plan.dataset, self._computed
+
+        def jobs() -> Iterator[Job[Result]]:
+            for work in filter(None, map(prepare, years)):
+                self._fingerprints[work.key] = work.fingerprint
+                stored = self._results.find(work.fingerprint)
+                if stored is None:
+                    name = f"{step} {dataset} {work.key[0]}"
+                    estimated = work.key[0] not in self._published
+                    yield Job(name, partial(_checked, work.compute, dataset, estimated))
+                else:
+                    computed.result_ids[work.key] = stored
+
+        for result in self._runner.map(step, jobs()):
+            key = result.year, result.price_basis
+            computed.result_ids[key] = self._results.add(self._fingerprints[key], result)
+            computed.fresh.add(key)
+            self._progress(f"{dataset}: {step}", years.index(result.year) + 1, len(years))
+        self._results.flush()
+
+
+def _checked(compute: Callable[[], Result], dataset: str, estimated: bool) -> Result:
+    return check_result(with_warnings(replace(compute(), estimated=estimated)), dataset)

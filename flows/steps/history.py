@@ -1,0 +1,97 @@
+"""The reconciled years of a dataset and the accounts around them, as later steps draw on them."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import polars as pl
+
+from ...schemas.frames import CURRENT
+from ...schemas.recipe import Recipe
+from ...schemas.result import Table
+from ...schemas.run import Plan
+from ...transforms.estimation.estimate import Base
+from ...transforms.estimation.sight import (
+    Sight,
+    category_totals,
+    controls_with_figures,
+    prices_with_figures,
+    within,
+)
+from ...transforms.estimation.stand_ins import with_figures_from
+from ...transforms.estimation.trial import Trial
+from ...transforms.reconcile.accounts import Accounts, best_lines
+from ...transforms.reconcile.codes import Codes
+from ...transforms.reconcile.controls import expanded
+from ...transforms.volumes.prices import MissingPrices, Prices, compounded, prices_for
+from ...warehouse.store.database import Database
+from ...warehouse.store.runs import load_table
+from ...warehouse.store.sources import series_of
+
+Key = tuple[int, str]
+"""A year and a price basis."""
+
+# Each step reads a year's accounts again. A usual run keeps them all, and a long one does not.
+_YEARS_OF_ACCOUNTS = 40
+
+
+class History:
+    """`result_ids` may grow while this is in use."""
+
+    def __init__(self, database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> None:
+        self._database, self._recipe, self._result_ids = database, plan.recipe, result_ids
+        series = best_lines(series_of(database, plan.inputs), plan.recipe)
+        self._series, self._no_series = series.partition_by("year", as_dict=True), series.clear()
+        self.accounts = lru_cache(maxsize=_YEARS_OF_ACCOUNTS)(self._accounts)
+        self.table = lru_cache(maxsize=10)(self._table)
+        self._prices: dict[tuple[int, tuple[str, ...]], Prices | MissingPrices] = {}
+
+    def series(self, year: int) -> pl.DataFrame:
+        return self._series.get((year,), self._no_series)
+
+    def _accounts(self, year: int) -> Accounts:
+        return Accounts(self.series(year))
+
+    def _table(self, year: int) -> Table:
+        return load_table(self._database, self._result_ids[year, CURRENT], year, CURRENT)
+
+    def base(self, start: int, end: int, share: float, recipe: Recipe | None = None) -> Base:
+        """The table of `start`, to carry to `end`. A `recipe` may leave out some prices."""
+        recipe = recipe or self._recipe
+        concepts = {
+            item: figure.value
+            for item, control in expanded(self._recipe).items()
+            if control.kind == "concept" and (figure := self.accounts(start).figure(control.series))
+        }
+        return Base(self.table(start), self._price_change(start, end, recipe), share, concepts)
+
+    def _price_change(self, start: int, end: int, recipe: Recipe) -> Prices | None:
+        steps = []
+        for year in range(min(start, end) + 1, max(start, end) + 1):
+            if (key := (year, tuple(recipe.prices))) not in self._prices:
+                codes = Codes(self.table(start).labels, recipe)
+                self._prices[key] = prices_for(codes, self.accounts(year), recipe, estimated=True)
+            steps.append(self._prices[key])
+        return compounded(steps, backwards=end < start)
+
+    def sight(self, year: int, base: Table, bridges: Table) -> Sight:
+        """What an estimate of `year` has to go on."""
+        accounts, recipe = self.accounts(year), self._recipe
+        return Sight(
+            controls_with_figures(year, accounts, recipe),
+            prices_with_figures(Codes(base.labels, recipe), accounts, recipe),
+            frozenset(bridge.name for bridge in bridges.bridges),
+        )
+
+    def trial(
+        self, start: int, end: int, sight: Sight, bridges: Table, recipe: Recipe | None = None
+    ) -> Trial:
+        """The estimate of the published year `end` from `start`, with just what is in sight.
+
+        `bridges` are those of `end`. A `recipe` may have other controls than the run.
+        """
+        hidden, accounts, recipe = self.table(end), self.accounts(end), recipe or self._recipe
+        if not sight.controls <= controls_with_figures(end, accounts, recipe):
+            recipe = with_figures_from(hidden, sight.controls, recipe)
+        recipe = within(sight, recipe)
+        base = self.base(start, end, 1.0, recipe)
+        return Trial(base, accounts, category_totals(bridges, sight), recipe, hidden)

@@ -1,0 +1,117 @@
+"""Read and store the files that the warehouse lacks, or holds as an older reader read them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from ...schemas.errors import DataError, NoInput, listed
+from ...schemas.source import Source
+from ...warehouse.sources import Candidate, Unrecognised, read_source
+from ...warehouse.sources.own.described_file import Described
+from ...warehouse.sources.registry import reader_version
+from ...warehouse.store.database import Database
+from ...warehouse.store.described_sources import described_hashes
+from ...warehouse.store.source_writer import add_source, mark_unreadable, replace_reading
+from ...warehouse.store.sources import stored_files, stored_readers
+from ..runtime.runner import Job, Progress, Runner
+from .own_tables import in_place, put_in_place
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """The names of the files that were new or already stored, and why others were skipped.
+
+    `no_input` repeats the reasons in `skipped` that are no cause for concern. `corrected` names the
+    stored files in which today's readers find other figures than an earlier release's did.
+    """
+
+    new: list[str] = field(default_factory=list)
+    known: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    no_input: list[str] = field(default_factory=list)
+    corrected: list[str] = field(default_factory=list)
+
+    def skip(self, reason: DataError) -> None:
+        self.skipped.append(str(reason))
+        if isinstance(reason, NoInput):
+            self.no_input.append(str(reason))
+
+
+def _read(candidate: Candidate) -> Source:
+    if isinstance(candidate, Described):
+        from ...warehouse.sources.own.reader import read_described  # loads Pandera
+
+        return read_described(candidate)
+    return read_source(candidate.file)
+
+
+def read_or_skip(candidate: Candidate, stored: bool = False) -> Source | DataError:
+    """The source, or why a stranger in a folder or a file that is already stored is not read."""
+    try:
+        return _read(candidate)
+    except DataError as error:
+        if stored or (isinstance(error, Unrecognised) and not candidate.named):
+            return error
+        raise
+
+
+def ingest(
+    database: Database, candidates: Sequence[Candidate], runner: Runner, progress: Progress
+) -> Ingested:
+    stored = stored_readers(database)
+    ingested = Ingested(known=[c.file.name for c in candidates if c.file.hash in stored])
+    unread = [
+        *_outdated(database, candidates),
+        *(c for c in candidates if c.file.hash not in stored),
+    ]
+    jobs = (
+        Job(f"read {Path(c.file.name).name}", partial(read_or_skip, c, c.file.hash in stored))
+        for c in unread
+    )
+    results = zip(unread, runner.map("read source", jobs), strict=True)
+    for done, (candidate, source) in enumerate(results, start=1):
+        file = candidate.file
+        if isinstance(source, DataError) and file.hash in stored:
+            mark_unreadable(database, file.hash, str(source))
+        elif isinstance(source, DataError):
+            ingested.skip(source)
+        elif file.hash not in stored:
+            add_source(database, source)
+            ingested.new.append(file.name)
+            ingested.skipped.extend(source.reading.left_out)
+        elif replace_reading(database, source):
+            ingested.corrected.append(file.name)
+        progress("Reading files", done, len(unread))
+    if candidates and not (ingested.new or ingested.known):
+        raise DataError(
+            f"None of these files is a table that Quesnay recognises as input: "
+            f"{listed(candidate.file.name for candidate in candidates)}."
+        )
+    put_in_place(database, candidates)
+    return ingested
+
+
+def _outdated(database: Database, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Stored files that other code read. One that a recipe describes waits for that recipe."""
+    hashes = {key for key, reader in stored_readers(database).items() if reader != reader_version()}
+    described = [c for c in candidates if isinstance(c, Described) and c.file.hash in hashes]
+    files = stored_files(database, hashes - described_hashes(database)) if hashes else []
+    return [*described, *(Candidate(file, named=True) for file in files)]
+
+
+def without_reading(database: Database, candidates: Sequence[Candidate]) -> Ingested | None:
+    """What `ingest` would report if it has nothing to store, and otherwise None."""
+    stored = stored_readers(database)
+    ingested = Ingested(known=[c.file.name for c in candidates if c.file.hash in stored])
+    if (candidates and not ingested.known) or not in_place(database, candidates):
+        return None
+    if _outdated(database, candidates):
+        return None
+    for candidate in candidates:
+        if candidate.file.hash not in stored:
+            source = read_or_skip(candidate)
+            if isinstance(source, Source):
+                return None
+            ingested.skip(source)
+    return ingested

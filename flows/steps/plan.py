@@ -1,0 +1,235 @@
+"""Decide which datasets an update covers, and which sources and years each of them uses."""
+
+from collections.abc import Collection, Iterator, Set
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ...schemas.errors import DataError, UsageError, listed
+from ...schemas.frames import CURRENT, HALVES
+from ...schemas.recipe import Recipe
+from ...schemas.run import INPUTS, RUN_NOTES, Plan
+from ...schemas.years import year_spans
+from ...transforms.reconcile.accounts import best_lines, split_reference
+from ...transforms.sources.releases import (
+    TABLE,
+    in_one_classification,
+    ranked_sources,
+    reranked,
+    ties,
+)
+from ...warehouse.sources.settings.recipes import Overrides, load_recipe
+from ...warehouse.store.database import Database
+from ...warehouse.store.sources import catalogue, labels_of, series_of
+from . import unused
+from .damage import PART, damage_in, refuse
+
+_IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
+
+Notes = list[tuple[int | None, str, str]]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the user asked for.
+
+    `hashes` are the files that the call gave, and `named` those that it did not find in a folder.
+    """
+
+    hashes: frozenset[str] = frozenset()
+    dataset: str | None = None
+    years: Collection[int] | None = None
+    overrides: Overrides | None = None
+    named: frozenset[str] = frozenset()
+
+
+def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
+    """A plan for each dataset in scope, and warnings about tables that were left out."""
+    sources = catalogue(database)
+    datasets, warnings = _datasets(sources, scope)
+    if scope.overrides and len(datasets) > 1:
+        raise UsageError(
+            f"{scope.overrides.name} could apply to {listed(datasets, 20)}. "
+            'Choose with --dataset, or put dataset = "NAME" at its top.'
+        )
+    recipes = [load_recipe(dataset, scope.overrides) for dataset in datasets]
+    warnings += unused.own_tables(
+        sources.filter(pl.col("source_hash").is_in(scope.hashes)), recipes
+    )
+    return [_plan(database, sources, recipe, scope) for recipe in recipes], warnings
+
+
+def has_tables(database: Database) -> bool:
+    """Whether there is anything to plan: a whole dataset, or a make and a use that do not pair."""
+    return catalogue(database).filter(_IS_HALF)["table_name"].n_unique() == len(HALVES)
+
+
+def _complete(halves: pl.DataFrame) -> set[str]:
+    pairs = halves.filter(pl.col("table_name").n_unique().over("scope", "year") == len(HALVES))
+    return set(pairs["scope"])
+
+
+def _datasets(sources: pl.DataFrame, scope: Scope) -> tuple[list[str], list[str]]:
+    halves = sources.filter(_IS_HALF)
+    complete = _complete(halves)
+    meant = scope.overrides.dataset if scope.overrides else None
+    if scope.dataset and meant and meant != scope.dataset:
+        raise UsageError(f"The recipe is for {meant}, but --dataset asks for {scope.dataset}.")
+    if (chosen := scope.dataset or meant) in complete:
+        return [str(chosen)], []
+    if chosen and chosen not in halves["scope"]:
+        known = listed(sorted(complete), 20) or "none"
+        raise UsageError(f"There are no tables of the dataset {chosen}. Datasets: {known}.")
+
+    is_given = pl.col("source_hash").is_in(list(scope.hashes)) if scope.hashes else pl.lit(True)
+    given = halves.filter(is_given)
+    lone = given.filter(~pl.col("scope").is_in(list(complete)))
+    # New accounts may concern any dataset, so a call that has them is not narrowed by its tables.
+    economies = set(sources.filter(is_given, holds="series")["scope"])
+    scopes = set(sources.filter(is_given, holds="cells")["scope"])
+    touched = [
+        dataset
+        for dataset in sorted(complete)
+        if dataset in scopes or (load_recipe(dataset).accounts or dataset) in economies
+    ]
+    is_mismatch = given["table_name"].n_unique() == len(HALVES) and not _complete(given)
+    if chosen or (lone.height and (is_mismatch or not touched)):
+        raise DataError(_unpaired(halves.filter(scope=chosen) if chosen else given))
+    if not complete:
+        raise DataError(
+            "There is no make (or supply) and use table to reconcile. "
+            "Give their files: quesnay update PATH."
+        )
+    return touched or sorted(complete), [_unpaired(lone)] if lone.height else []
+
+
+def _unpaired(halves: pl.DataFrame) -> str:
+    files = halves.group_by("file", "table_name", "scope", "title", maintain_order=True).agg("year")
+    described = "; ".join(
+        f"{file} is a {half} table of the dataset {dataset} for {year_spans(years)} ({title})"
+        for file, half, dataset, title, years in files.iter_rows()
+    )
+    return (
+        f"A make (or supply) table needs a use table of the same framework and year: {described}. "
+        "Add the matching file, if the publisher has one."
+    )
+
+
+def _plan(database: Database, sources: pl.DataFrame, recipe: Recipe, scope: Scope) -> Plan:
+    # Addresses do not bear on the figures, and may hold credentials that a run must not store.
+    recipe = recipe.model_copy(update={"downloads": {}})
+    ranked = ranked_sources(sources, recipe)
+    codes = _codes_of(database, ranked.filter(_IS_HALF))
+    ranked, passed_over = in_one_classification(ranked, codes)
+    available = _available_years(ranked, recipe)
+    years = sorted(available if scope.years is None else scope.years)
+    if not years or not available.issuperset(years):
+        raise DataError(
+            f"{recipe.dataset} has tables or controls for {year_spans(available) or 'no year'}, "
+            f"and none for {year_spans(set(years) - available)}. Ingest them, or change --years."
+        )
+    every_year, damage = _without_damage(database, ranked, recipe, years, scope.hashes)
+    needed = _needed_years(every_year, recipe, years)
+    ranked = every_year.filter(pl.col("year").is_in(needed))
+    series = series_of(database, ranked)
+    lines = best_lines(series, recipe)
+    inputs = pl.concat(
+        [
+            ranked.filter(holds="cells", rank=1),
+            ranked.join(lines, on=["table_name", "year", "source_hash"], how="semi"),
+        ]
+    ).sort(*TABLE, "rank")
+    notes: Notes = [
+        *((None, "warning", text) for text in ties(ranked)),
+        *((year, "warning", text) for year, text in passed_over if year in years),
+        *((None, "warning", text) for text in unused.bridges(inputs, recipe)),
+        *(_lone_years(every_year) if scope.years is None else ()),
+        *_left_out(damage, needed),
+    ]
+    warnings = [
+        *unused.outranked_files(database, ranked, series, recipe, scope.named),
+        *unused.dropped_recipe(database, recipe, scope.overrides),
+    ]
+    plan = Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
+    if scope.overrides:
+        warnings += unused.settings(database, plan, scope.overrides, every_year, available)
+    file = scope.overrides.name if scope.overrides else ""
+    return replace(plan, warnings=tuple(warnings), recipe_file=file)
+
+
+def _published_years(ranked: pl.DataFrame) -> set[int]:
+    halves = ranked.filter(_IS_HALF, rank=1, price_basis=CURRENT)
+    return set(halves.filter(pl.len().over("year") == len(HALVES))["year"])
+
+
+def _available_years(ranked: pl.DataFrame, recipe: Recipe) -> set[int]:
+    published = _published_years(ranked)
+    return published | estimable_years(ranked, recipe, published)
+
+
+def _needed_years(ranked: pl.DataFrame, recipe: Recipe, years: list[int]) -> set[int]:
+    """Volumes need the year before; estimates, tables on either side and the past for bands."""
+    needed = {*years, *(year - 1 for year in years)}
+    published, available = _published_years(ranked), _available_years(ranked, recipe)
+    if (needed & available) - published:
+        return set(range(min(published), max(available) + 1))
+    return needed
+
+
+def _without_damage(
+    database: Database, ranked: pl.DataFrame, recipe: Recipe, years: list[int], given: Set[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The sound sources, and damaged ones that would have won, which in `years` are refused."""
+    damage = damage_in(database, ranked, recipe)
+    if damage.is_empty():
+        return ranked, damage
+    sound = ranked.join(damage, on=PART, how="anti")
+    # A damaged copy that was stored earlier gives way to a sound one of the same release.
+    mended = damage.filter(~pl.col("source_hash").is_in(given)).join(
+        sound, on=[*TABLE, "release", "preference"], how="semi"
+    )
+    winning = damage.join(mended, on=PART, how="anti", maintain_order="left").filter(rank=1)
+    refuse(winning.filter(pl.col("year").is_in(years)))
+    if not _available_years(sound := reranked(sound), recipe).issuperset(years):
+        refuse(winning)
+    return sound, winning
+
+
+def _left_out(damage: pl.DataFrame, needed: set[int]) -> Notes:
+    """Damage outside the run's years matters only where those years would have drawn on it."""
+    notes: Notes = []
+    for rows in damage.partition_by("file"):
+        years = set(rows["year"])
+        missed = " Volumes and estimates next to it make do without it." * bool(years & needed)
+        text = (
+            f"{rows['file'][0]} is damaged in {year_spans(years)}, which this run does not "
+            f"publish.{missed} `quesnay check FILE` says where."
+        )
+        notes.append((None, "warning" if missed else "note", text))
+    return notes
+
+
+def _codes_of(database: Database, halves: pl.DataFrame) -> dict[tuple[str, str], frozenset[str]]:
+    labels = labels_of(database, halves).filter(pl.col("axis").is_in(["commodity", "industry"]))
+    tables = labels.group_by("source_hash", "table_name").agg(pl.col("axis") + " " + pl.col("code"))
+    return {(source, table): frozenset(codes) for source, table, codes in tables.rows()}
+
+
+def estimable_years(inputs: pl.DataFrame, recipe: Recipe, published: set[int]) -> set[int]:
+    """Years after the first table for which there is some control."""
+    if not published or not recipe.estimate.enabled:
+        return set()
+    controls = [control for control in recipe.controls.values() if control.balance]
+    tables = [split_reference(line)[1] for control in controls for line in control.series]
+    in_accounts = inputs.filter(pl.col("table_name").is_in(tables), holds="series")["year"]
+    controlled = {*in_accounts, *(year for control in controls for year in control.values)}
+    return {year for year in controlled if year > min(published)}
+
+
+def _lone_years(ranked: pl.DataFrame) -> Iterator[tuple[None, str, str]]:
+    halves = ranked.filter(_IS_HALF, rank=1, price_basis=CURRENT)
+    lone = halves.filter(pl.len().over("year") < len(HALVES))
+    for file, half, years in lone.group_by("file", "table_name").agg("year").sort("file").rows():
+        other = next(name for name in HALVES if name != half)
+        text = f"{file} has {year_spans(years)}, but there is no {other} table to go with it."
+        yield None, "warning", text

@@ -1,0 +1,96 @@
+"""A run's warnings: one for each cause, with its years."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import polars as pl
+
+from ...schemas.frames import BLOCK_AXES, CURRENT
+from ...schemas.run import RUN_NOTES, Plan
+from ...schemas.source import UNDATED, file_name
+from ...transforms.audit.idle_settings import idle_prices
+from ...transforms.audit.warnings import one_for_each_cause
+from ...transforms.reconcile.accounts import best_lines
+from ...transforms.reconcile.plausibility import price_jumps
+from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE, TABLE, mixed_releases
+from ...transforms.sources.slips import judged, slip_alerts
+from ...warehouse.store.database import Database
+from ...warehouse.store.runs import alerts_of, load_table, moves_beyond_rounding, revised_years
+from ...warehouse.store.sources import catalogue, missed_totals, series_of
+from .history import Key
+from .unused import IS_OWN_FILE
+
+Note = tuple[int | None, str, str]
+
+
+def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.DataFrame:
+    """The notes on a plan and on its computed years, as a run stores them."""
+    published = [id_ for (year, _), id_ in result_ids.items() if year in plan.years]
+    inputs = catalogue(database).join(plan.inputs, on=[*TABLE, "source_hash"], how="semi")
+    inputs = inputs.filter(pl.col("year").is_in(plan.years))
+    lines = best_lines(series_of(database, plan.inputs), plan.recipe)
+    alerts = [
+        *slip_alerts(judged(*missed_totals(database, inputs), plan.recipe)),
+        *(each for each in price_jumps(lines, plan.recipe) if each[0] in plan.years),
+        *alerts_of(database, published),
+    ]
+    notes: list[Note] = [
+        *((None, "warning", text) for text in plan.warnings),
+        *((year, "warning", text) for year, text in one_for_each_cause(alerts)),
+        *_on_releases(database, inputs, plan.recipe.bridges, result_ids, published),
+        *_on_corrections(plan),
+    ]
+    own = lines.join(inputs.filter(IS_OWN_FILE), on="source_hash", how="semi")
+    if own.height:
+        latest = max(plan.years), CURRENT
+        table = load_table(database, result_ids[latest], *latest)
+        notes += [(None, "warning", text) for text in idle_prices(own, table, plan.recipe)]
+    return RUN_NOTES.concat([plan.notes, RUN_NOTES.from_rows(notes)])
+
+
+def _on_releases(
+    database: Database,
+    inputs: pl.DataFrame,
+    bridges: Iterable[str],
+    result_ids: Mapping[Key, int],
+    published: list[int],
+) -> Iterator[Note]:
+    """Releases are mixed where a control differs from the table, or a bridge is dated apart."""
+    far_apart = mixed_releases(inputs, DAYS_IN_ONE_RELEASE)
+    if not (dated_apart := mixed_releases(inputs, 0)):
+        return
+    bridged = set(inputs.filter(pl.col("table_name").is_in(list(bridges)))["year"])
+    mixed = (dated_apart & revised_years(database, published)) | (far_apart & bridged)
+    moves = moves_beyond_rounding(database, published).filter(pl.col("year").is_in(mixed))
+    if moves.height:
+        year, block, row, column, amount = moves.sort(pl.col("amount").abs()).row(-1)
+        labels = load_table(database, result_ids[year, CURRENT], year, CURRENT).labels
+        names = dict.fromkeys(
+            labels.filter(axis=axis, code=code)["label"].item()
+            for axis, code in zip(BLOCK_AXES[block], (row, column), strict=True)
+        )
+        text = (
+            f"The sources are from different releases, {_span(inputs, moves['year'])}. That moves "
+            f"{block} {row} {column} ({'; '.join(names)}) most, by {amount:+,.0f} in {year}."
+        )
+        yield from ((each, "warning", text) for each in moves["year"])
+    with_tables = set(inputs.filter(holds="cells", table_name="use")["year"])
+    if unmoved := sorted((far_apart & with_tables) - set(moves["year"])):
+        text = (
+            f"The sources are from different releases, {_span(inputs, unmoved)}, but that moves no "
+            "figure beyond rounding."
+        )
+        yield from ((year, "note", text) for year in unmoved)
+
+
+def _span(inputs: pl.DataFrame, years: Iterable[int]) -> str:
+    dated = inputs.filter(pl.col("year").is_in(list(years)), pl.col("release") > UNDATED)
+    ends = dated.sort("release", "file")[[0, -1]]["file", "release"].rows()
+    return "from {} to {}".format(*(f"{file_name(file)} ({day:%B %Y})" for file, day in ends))
+
+
+def _on_corrections(plan: Plan) -> Iterator[Note]:
+    for figure in plan.recipe.figures.values():
+        if figure.year in plan.years:
+            verdict = "accepts it" if figure.accept else f"corrects it to {figure.value:,.12g}"
+            where = f"Where {figure.table} prints {figure.printed:,.12g} in cell {figure.cell}"
+            yield figure.year, "note", f"{where}, the recipe {verdict}."

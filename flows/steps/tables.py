@@ -1,0 +1,138 @@
+"""Put a year's table together from its sources, which must agree on their codes."""
+
+from datetime import date
+from itertools import permutations
+
+import polars as pl
+
+from ...schemas.errors import DataError, listed
+from ...schemas.frames import CELLS, CURRENT, HALVES
+from ...schemas.result import TABLE_CELLS, PublishedBridge, Table
+from ...schemas.run import Plan
+from ...transforms.reconcile.codes import Codes
+from ...transforms.sources.printed_figures import corrected
+from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE
+from ...transforms.sources.slips import as_discrepancies, judged
+from ...warehouse.store.database import Database
+from ...warehouse.store.sources import cells_of, labels_of, missed_totals
+
+# The use table first: its order and names are the ones that publishers lead with.
+_TABLEAU = ("use", "make", "value_added")
+_INPUT = ("source_hash", "table_name", "year", "price_basis")
+
+
+class Tables:
+    def __init__(self, database: Database, plan: Plan) -> None:
+        self._database, self._recipe = database, plan.recipe
+        self._inputs = plan.inputs.filter(holds="cells")
+        self._places: dict[tuple[int, str, str], int] = {}
+        # The dataset's own table comes before one borrowed from another.
+        rows = self._inputs["scope", "year", "price_basis", "table_name"].rows()
+        for place, row in sorted(enumerate(rows), key=lambda each: each[1][0] != plan.dataset):
+            self._places.setdefault(row[1:], place)
+        self.slips = judged(*missed_totals(database, self._inputs), plan.recipe)
+        self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
+        self.left_out: dict[tuple[int, str], str] = {}
+        halves = self._inputs.filter(pl.col("table_name").is_in(HALVES))
+        paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
+        self.available: list[tuple[int, str]] = sorted(set(paired["year", "price_basis"].rows()))
+
+    def table(self, year: int, price_basis: str) -> Table:
+        names = [*_TABLEAU, "imports", *self._recipe.bridges]
+        return self._assembled(year, price_basis, names)
+
+    def nearest(self, year: int, price_basis: str) -> Table:
+        years = (each for each, basis in self.available if basis == price_basis)
+        return self.table(min(years, key=lambda each: abs(each - year)), price_basis)
+
+    def _assembled(self, year: int, price_basis: str, names: list[str]) -> Table:
+        inputs = self._chosen(year, price_basis, names)
+        misfits = [
+            name for name in inputs["table_name"] if self._is_misfit(name, year, price_basis)
+        ]
+        inputs = self._chosen(year, price_basis, [name for name in names if name not in misfits])
+        labels = self._labels_of(inputs, year)
+        cells = corrected(cells_of(self._database, inputs), self._recipe)
+        tableau = cells.filter(pl.col("table_name").is_in(_TABLEAU))
+        slips = self.slips.join(inputs, on=_INPUT, how="semi", maintain_order="left")
+        own_axes = pl.col("table_name").is_in(_TABLEAU) | (pl.col("axis") == pl.col("table_name"))
+        return Table(
+            year,
+            price_basis,
+            TABLE_CELLS.conform(tableau),
+            labels.filter(own_axes)
+            .select("axis", "code", "label")
+            .unique(["axis", "code"], keep="first", maintain_order=True),
+            import_matrix=TABLE_CELLS.conform(cells.filter(table_name="imports")),
+            bridges=tuple(
+                PublishedBridge(
+                    name, own["file"][0], TABLE_CELLS.conform(cells.filter(table_name=name))
+                )
+                for name in self._recipe.bridges
+                if (own := labels.filter(table_name=name)).height
+            ),
+            files=dict(labels["table_name", "file"].unique().rows()),
+            slips=as_discrepancies(slips),
+            printed=CELLS.conform(
+                tableau.filter(pl.col("value") != pl.col("printed")).with_columns(value="printed")
+            ),
+        )
+
+    def _is_misfit(self, name: str, year: int, price_basis: str) -> bool:
+        """An import matrix or a bridge of another release may have another classification."""
+        if name in _TABLEAU:
+            return False
+        nearest = min((y for y, _ in self.available), key=lambda each: abs(each - year))
+        use = self._labels_of(self._chosen(nearest, CURRENT, ["use"]), nearest)
+        own = self._labels_of(self._chosen(year, price_basis, [name]), year)
+        if abs((own["release"][0] - use["release"][0]).days) <= DAYS_IN_ONE_RELEASE:
+            return False
+        codes = Codes(use, self._recipe)
+        shared = own.filter(pl.col("axis").is_in(["commodity", "industry"]))["code", "axis"].rows()
+        unknown = [code for code, axis in shared if codes.home_of(code, axis) is None]
+        if unknown:
+            self.left_out[year, name] = (
+                f"{own['file'][0]} is not used: it is of another release than the use table, "
+                f"which lacks its codes {listed(dict.fromkeys(unknown), 3)}."
+            )
+        return bool(unknown)
+
+    def bridges(self, year: int) -> Table:
+        """Only the bridges, for a year that has no table."""
+        return self._assembled(year, CURRENT, list(self._recipe.bridges))
+
+    def release_of(self, name: str, year: int) -> date | None:
+        inputs = self._chosen(year, CURRENT, [name])
+        return self._labels_of(inputs, year)["release"][0] if inputs.height else None
+
+    def _chosen(self, year: int, price_basis: str, names: list[str]) -> pl.DataFrame:
+        """These tables in this order, as far as the year has them."""
+        places = (self._places.get((year, price_basis, name)) for name in names)
+        return self._inputs[[place for place in places if place is not None], :]
+
+    def _labels_of(self, inputs: pl.DataFrame, year: int) -> pl.DataFrame:
+        sources = (*inputs["source_hash"], *inputs["table_name"])
+        if sources not in self._labels:
+            labels = self._labels[sources] = labels_of(self._database, inputs)
+            _require_same_codes(
+                labels.filter(pl.col("table_name").is_in([*HALVES, "imports"])), year
+            )
+        return self._labels[sources]
+
+
+def _require_same_codes(labels: pl.DataFrame, year: int) -> None:
+    """The make table, the use table and the import matrix list the same things."""
+    shared = labels.filter(pl.col("axis").is_in(["commodity", "industry"]))
+    for one, other in permutations(shared.partition_by("table_name"), 2):
+        lone = one.join(other, on=["axis", "code"], how="anti", maintain_order="left")
+        if lone.is_empty():
+            continue
+        axis = lone["axis"][0]
+        names = (
+            f"{code} ({label})" for code, label in lone.filter(axis=axis)["code", "label"].rows()
+        )
+        raise DataError(
+            f"{other['file'][0]}: its {other['table_name'][0]} table for {year} lacks the {axis} "
+            f"{listed(names)}, which {one['file'][0]} has. Use complete files of one release and "
+            "one level."
+        )

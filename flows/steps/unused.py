@@ -1,0 +1,111 @@
+"""Warn of what the user gave, or gave last time, and this update does not use."""
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import listed
+from ...schemas.frames import CURRENT
+from ...schemas.recipe import Recipe
+from ...schemas.run import Plan
+from ...transforms.audit.idle_settings import idle_settings
+from ...transforms.reconcile.accounts import LINE, as_recipe_reads, is_read_by
+from ...transforms.sources.releases import is_named_by, is_used_by, outranked
+from ...warehouse.sources.own.described_file import TITLE
+from ...warehouse.sources.settings.recipes import Overrides, flattened, to_toml
+from ...warehouse.store.database import Database
+from ...warehouse.store.runs import last_run
+from ...warehouse.store.sources import catalogue, has_figure
+from .damage import tables_used
+from .tables import Tables
+
+IS_OWN_FILE = (pl.col("publisher") == "User") & (pl.col("title") != TITLE)
+
+
+def own_tables(given: pl.DataFrame, recipes: Sequence[Recipe]) -> Iterator[str]:
+    """A publisher's file holds many tables that no recipe reads. A user's own file should not."""
+    idle = given.filter(IS_OWN_FILE, ~pl.any_horizontal(map(is_used_by, recipes)))
+    held = idle.select("file", table=pl.format("{} of {}", "table_name", "scope")).unique()
+    for file, tables in held.sort(pl.all()).group_by("file", maintain_order=True).all().rows():
+        names = listed(recipe.dataset for recipe in recipes)
+        yield f"{file} has the table {listed(tables)}, which the recipe of {names} does not read."
+
+
+def bridges(inputs: pl.DataFrame, recipe: Recipe) -> Iterator[str]:
+    unused = inputs.filter(~pl.col("table_name").is_in(tables_used(recipe)), holds="cells")
+    for file, name in unused.select("file", "table_name").unique(maintain_order=True).rows():
+        yield f"{file} has the bridge {name}, but the recipe has no [bridges.{name}]."
+
+
+def outranked_files(
+    database: Database, ranked: pl.DataFrame, series: pl.DataFrame, recipe: Recipe, named: Set[str]
+) -> Iterator[str]:
+    """Files that lose to a later release, if they were named or came after the last run."""
+    last = last_run(database, recipe.dataset)
+    is_new = pl.col("ingested_at") > last["published_at"] if last else pl.lit(True)
+    losers = ranked.filter(is_new | pl.col("source_hash").is_in(named), pl.col("rank") > 1)
+    if losers.is_empty():
+        return
+    lines = as_recipe_reads(series, recipe).drop_nulls("value").filter(is_read_by(recipe))
+    overruled = lines.filter(pl.col("value") != pl.col("value").sort_by("rank").first().over(LINE))
+    lost_lines = losers.join(overruled, on=["source_hash", "table_name", "year"], how="semi")
+    yield from outranked(ranked, pl.concat([losers.filter(holds="cells"), lost_lines]))
+
+
+def dropped_recipe(
+    database: Database, recipe: Recipe, overrides: Overrides | None
+) -> Iterator[str]:
+    """A recipe file that is given again may be edited at will. Leaving it out may be a slip."""
+    last = last_run(database, recipe.dataset)
+    if last is None or last["recipe_file"] in ("", overrides and overrides.name):
+        return
+    before, now = (flattened(tomllib.loads(text)) for text in (last["recipe"], to_toml(recipe)))
+    # Without the file's name, a changed value cannot be told from a change in the built-in recipe.
+    by_value = last["recipe_file"] and not overrides
+    lost = [name for name in before if name not in now or (by_value and before[name] != now[name])]
+    if lost:
+        names = listed(dict.fromkeys(".".join(name.split(".")[:2]) for name in lost))
+        file = last["recipe_file"] or "a recipe of your own"
+        yield (
+            f"Run {last['run_id']} used {file}, and this update does not, so it lacks the settings "
+            f"{names}. To keep them, update again with that --recipe."
+        )
+
+
+def settings(
+    database: Database, plan: Plan, overrides: Overrides, ranked: pl.DataFrame, years: Set[int]
+) -> Iterator[str]:
+    """The user's settings that touch nothing in any of the dataset's `years`."""
+    recipe, own = plan.recipe, overrides.settings
+    tables = Tables(database, Plan(recipe, ranked.filter(rank=1), plan.years, plan.notes))
+    idle = [
+        *idle_settings(recipe, own, years, lambda year: tables.nearest(year, CURRENT)),
+        *_idle_on_sources(database, recipe, own, ranked),
+    ]
+    if idle:
+        yield f"{overrides.name} has settings with no effect: {'; '.join(idle)}."
+
+
+def _idle_on_sources(
+    database: Database, recipe: Recipe, own: Mapping[str, Any], ranked: pl.DataFrame
+) -> Iterator[str]:
+    files = catalogue(database).filter(is_used_by(recipe))["file", "source_hash"].unique().rows()
+    for name in recipe.prefer:
+        if not any(is_named_by(name, *file) for file in files):
+            yield f"prefer names {name}, which is no source of {recipe.dataset}"
+    for name, figure in recipe.figures.items():
+        place = figure.table, figure.year, figure.cell, figure.printed
+        if not has_figure(database, ranked.filter(rank=1), *place):
+            yield (
+                f"figures.{name} is not what {figure.table} prints in cell {figure.cell} for "
+                f"{figure.year}"
+            )
+    held = set(ranked["table_name"])
+    for name in own.get("bridges", {}):
+        if name not in held:
+            yield f"bridges.{name} is in no file"
+    for name in own.get("prices", {}):
+        if (table := recipe.prices[name].series.partition(":")[0]) not in held:
+            yield f"prices.{name} reads {table}, which is in no file"

@@ -1,0 +1,106 @@
+"""Find a user's rules and prices that touch no cell."""
+
+from collections.abc import Callable, Iterator, Mapping, Set
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import listed
+from ...schemas.frames import BLOCK_AXES
+from ...schemas.identities import codes_with_role
+from ...schemas.recipe import CellRule, Recipe, Selection
+from ...schemas.result import Table
+from ...schemas.years import year_spans
+from ..reconcile.accounts import folded, split_reference
+from ..reconcile.codes import Codes
+from ..volumes.prices import PRICED_AXIS, price_references
+
+_RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill")
+
+
+def idle_settings(
+    recipe: Recipe, own: Mapping[str, Any], years: Set[int], table_of: Callable[[int], Table]
+) -> Iterator[str]:
+    """Say why, for each of the `own` settings of the recipe that has no effect in these years."""
+    table_of = cache(table_of)
+    codes = Codes(table_of(max(years)).labels, recipe)
+
+    def unknown_years(setting: str, named: Any) -> Iterator[str]:
+        if absent := set(named or ()) - years:
+            yield f"{setting} is for {year_spans(absent)}, which {recipe.dataset} does not have"
+
+    for name in own.get("cells", {}):
+        rule, setting = recipe.cells[name], f"cells.{name}"
+        applies = sorted(years & set(rule.years or years), reverse=True)
+        faults = [*unknown_years(setting, rule.years), *_unmatched(rule, setting, codes)]
+        if all(getattr(rule, effect) is None for effect in _RULE_EFFECTS):
+            faults.append(f"{setting} selects cells but says nothing of them")
+        if not (faults or any(_touches(rule, setting, table_of(y), recipe) for y in applies)):
+            faults.append(f"{setting} selects only empty cells")
+        yield from faults
+    for name in own.get("controls", {}):
+        control, setting = recipe.controls[name], f"controls.{name}"
+        yield from unknown_years(setting, control.values)
+        for part in control.cells if "cells" in own["controls"][name] else ():
+            yield from _unmatched(part, setting, codes)
+    for name in own.get("prices", {}):
+        price, setting = recipe.prices[name], f"prices.{name}"
+        yield from _unmatched_names(price.codes, PRICED_AXIS[price.of], setting, codes)
+    for role in own.get("roles", {}):
+        columns = [*codes.on("supply"), *codes.on("final_demand")]
+        for name in getattr(recipe.roles, role):
+            if name not in columns and not any(fnmatchcase(code, name) for code in columns):
+                yield f"roles.{role} names {name}, which matches no column"
+
+
+def _unmatched(selection: Selection, setting: str, codes: Codes) -> Iterator[str]:
+    sides = zip((selection.rows, selection.columns), BLOCK_AXES[selection.block], strict=True)
+    for names, axis in sides:
+        yield from _unmatched_names(names, axis, setting, codes)
+
+
+def _unmatched_names(
+    names: list[str] | None, axis: str, setting: str, codes: Codes
+) -> Iterator[str]:
+    for name in names or ():
+        if "{" not in name and not codes.expand([name], axis, setting):
+            yield f"{setting} names {name}, which matches no code"
+
+
+def _touches(rule: CellRule, setting: str, table: Table, recipe: Recipe) -> bool:
+    if rule.value is not None or rule.may_fill is not None:
+        return True
+    chosen = Codes(table.labels, recipe).selects(rule, setting)
+    return not table.cells.filter(chosen, pl.col("value") != 0).is_empty()
+
+
+def idle_prices(lines: pl.DataFrame, table: Table, recipe: Recipe) -> Iterator[str]:
+    """Lines of a user's own file, in a table of prices by code, that price nothing."""
+    codes = Codes(table.labels, recipe)
+    is_imports = pl.col("col_code").is_in(codes_with_role(table.labels, "imports"))
+    imported = set(table.cells.filter(is_imports, pl.col("value") != 0)["row_code"])
+    # A commodity that no industry makes takes its import price.
+    imported |= set(codes.on("commodity")) - set(table.cells.filter(block="make")["row_code"])
+    by_code = {n: r for n, r in recipe.prices.items() if "{" in r.series}
+    references = [
+        reference
+        for name, rule in by_code.items()
+        for code, reference in price_references(rule, f"prices.{name}", codes, recipe)
+        if rule.of == "output" or code in imported
+    ]
+    priced = {(table, folded(line)) for _, table, line in map(split_reference, references)}
+    tables = {split_reference(rule.series)[1] for rule in by_code.values()}
+    has_change = (pl.col("value") / pl.col("previous_value")).is_not_null().any()
+    found = lines.filter(pl.col("table_name").is_in(tables)).group_by("file", "table_name", "key")
+    idle: dict[tuple[str, str], list[str]] = {}
+    for file, name, key, changes in found.agg(has_change).sort(pl.all()).rows():
+        if (name, folded(key)) not in priced:
+            idle.setdefault((file, "the table has no such code, or no imports of it"), []).append(
+                key
+            )
+        elif not changes:
+            idle.setdefault((file, "a price needs two years running in one file"), []).append(key)
+    for (file, reason), keys in idle.items():
+        yield f"{file} has prices with no effect, for {listed(keys)}: {reason}."

@@ -1,0 +1,1 @@
+"""Reconcile one year's table with the accounts, at current prices."""

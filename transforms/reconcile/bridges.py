@@ -1,0 +1,166 @@
+"""The constraints that tie a bridge to the tableau and to its categories, in each price basis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ...schemas.errors import listed
+from ...schemas.frames import bridge_block
+from ...schemas.recipe import Bridge
+from ...schemas.result import Alert
+from .accounts import Accounts, split_reference
+from .bridge_prior import UNALLOCATED
+from .codes import Codes
+from .constraints import Constraint
+from .discrepancies import Gap
+
+# Firmer than any cell, while still sharing a conflict in proportion to size.
+_CATEGORY_RELIABILITY = 1e6
+
+
+@dataclass(frozen=True)
+class BridgeControls:
+    constraints: list[Constraint] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    warnings: list[Alert] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+    """Give each bridge a column for commodities that none of its categories buys."""
+    spare = [(name, UNALLOCATED, "In no category") for name in names]
+    return pl.concat([labels, pl.DataFrame(spare, labels.schema, orient="row")])
+
+
+def row_identities(
+    name: str, settings: Bridge, cells: pl.DataFrame, codes: Codes
+) -> list[Constraint]:
+    block = bridge_block(name)
+    columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+    return [
+        Constraint(
+            f"{name}_row:{code}",
+            f"Bridge {name} equals the tableau: {codes.names['commodity'][code]}",
+            [((block, code, None), 1), *((("final_demand", code, c), -1) for c in columns)],
+            kind="revision",
+        )
+        for code in cells.filter(block=block)["row_code"].unique(maintain_order=True)
+    ]
+
+
+def value_controls(
+    name: str,
+    categories: pl.DataFrame,
+    cells: pl.DataFrame,
+    whole: Constraint | None,
+    codes: Codes,
+    yielding_reliability: float,
+) -> BridgeControls:
+    """Each category keeps its published total, scaled to the column's control if there is one."""
+    totals = _category_totals(name, cells)
+    loose = totals.get(UNALLOCATED, 0.0)
+    published = {code: value for code, value, _ in categories.rows() if code in totals}
+    summed, allowance = float(categories["value"].sum()), float(categories["allowance"].sum())
+    gaps, reliability = [], _CATEGORY_RELIABILITY
+    if whole is not None:
+        agrees = abs(whole.target - summed) <= allowance + whole.allowance
+        reliability = reliability if agrees else yielding_reliability
+        kind = "rounding" if agrees else "revision"
+        label = f"{whole.label}, less the categories of the bridge {name}"
+        gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
+        published = _scaled(published, whole.target - loose)
+    rows = cells.filter(block=bridge_block(name), col_code=UNALLOCATED)
+    size = float(rows["value"].abs().sum())
+    cause = f"The bridge {name} has no category for some of the table's rows (see {UNALLOCATED})"
+    warning = Alert(cause, listed(rows["row_code"]), size)
+    constraints = [
+        _category(name, c, target, reliability, codes) for c, target in published.items()
+    ]
+    return BridgeControls(constraints, gaps, [warning] * (size > allowance))
+
+
+def category_prices(
+    name: str, settings: Bridge, codes: Codes, accounts: Accounts
+) -> dict[str, float]:
+    if settings.prices is None:
+        return {}
+    relatives = {
+        code: accounts.relative(_reference(settings, code), optional=True)
+        for code in codes.on(name)
+    }
+    return {code: relative for code, relative in relatives.items() if relative is not None}
+
+
+def volume_controls(
+    name: str,
+    settings: Bridge,
+    current: pl.DataFrame,
+    deflated: pl.DataFrame,
+    relatives: Mapping[str, float],
+    whole: Constraint | None,
+    codes: Codes,
+) -> BridgeControls:
+    """Categories deflated by their own prices, or where they have none by their commodities'."""
+    values, implied = _category_totals(name, current), _category_totals(name, deflated)
+    wanted = {c: values[c] / relatives[c] if c in relatives else implied[c] for c in implied}
+    priced = [code for code in implied if code in relatives]
+    gaps = [
+        Gap(f"{name}:{c}", codes.names[name][c], "deflation", implied[c], wanted[c], 0.0)
+        for c in priced
+    ]
+    notes = []
+    if unpriced := [code for code in implied if code not in relatives]:
+        which = f"the categories {listed(unpriced)}" if priced else "its categories"
+        table = f" in {split_reference(settings.prices)[1]}" if settings.prices else ""
+        notes.append(
+            f"The bridge {name} has no prices{table} for {which}: commodity prices stand in."
+        )
+    if not priced:
+        return BridgeControls(notes=notes)
+    if whole is not None:
+        label = f"{whole.label}, less its deflated categories"
+        gaps.append(Gap(f"{name}_total", label, "deflation", sum(wanted.values()), whole.target, 0))
+        wanted = _scaled(wanted, whole.target)
+    constraints = [
+        _category(name, c, wanted[c], _CATEGORY_RELIABILITY, codes, [_reference(settings, c)])
+        if c in relatives
+        else _category(name, c, wanted[c], 1.0, codes)
+        for c in wanted
+    ]
+    return BridgeControls(constraints, gaps, notes=notes)
+
+
+def _reference(settings: Bridge, category: str) -> str:
+    return (settings.prices or "").replace("{code}", category)
+
+
+def _category_totals(name: str, cells: pl.DataFrame) -> dict[str, float]:
+    bridge = cells.filter(block=bridge_block(name))
+    return dict(bridge.group_by("col_code", maintain_order=True).agg(pl.col("value").sum()).rows())
+
+
+def _scaled(parts: dict[str, float], whole: float) -> dict[str, float]:
+    rate = (whole - sum(parts.values())) / (sum(map(abs, parts.values())) or 1.0)
+    return {code: value + rate * abs(value) for code, value in parts.items()}
+
+
+def _category(
+    name: str,
+    code: str,
+    target: float,
+    reliability: float,
+    codes: Codes,
+    series: Sequence[str] = (),
+) -> Constraint:
+    return Constraint(
+        f"{name}:{code}",
+        codes.names[name][code],
+        [((bridge_block(name), None, code), 1)],
+        target=target,
+        firmness="soft",
+        kind="revision",
+        allowance=0.5,
+        reliability=reliability,
+        series=series,
+    )

@@ -1,0 +1,126 @@
+"""Identities and controls as named sums of cells, and as a sparse matrix."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from ...schemas.frames import CELL_KEY
+from ...schemas.result import TERMS
+from .codes import Codes, Pattern
+
+Firmness = Literal["identity", "hard", "firm", "soft", "measured"]
+Term = tuple[Pattern, float]
+
+# Small enough that a firm control gives only to other firm controls, and large enough that the
+# Hessian of a table in the tens of millions still factorises.
+_FIRM_VARIANCE_PER_UNIT = 1e-3
+_SMALLEST_UNIT = 0.1
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A sum of cells and its target. `kind` is what a gap beyond rounding would be called."""
+
+    item: str
+    label: str
+    terms: Sequence[Term]
+    target: float = 0.0
+    firmness: Firmness = "identity"
+    kind: str = "imbalance"
+    allowance: float = 0.0
+    reliability: float = 1.0
+    series: Sequence[str] = ()
+
+    @property
+    def variance(self) -> float:
+        if self.firmness == "soft":
+            return max(abs(self.target), self.allowance) / self.reliability
+        if self.firmness == "firm":
+            printed_unit = 2 * self.allowance / max(len(self.series), 1)
+            return _FIRM_VARIANCE_PER_UNIT * max(printed_unit, _SMALLEST_UNIT)
+        return 0.0
+
+
+def identities(codes: Codes) -> list[Constraint]:
+    """Uses less resources, which must be zero for each commodity, industry and margin."""
+    commodity = {"use": 1, "final_demand": 1, "make": -1, "supply": -1}
+    industry = {"use": 1, "value_added": 1, "make": -1}
+    return [
+        *(
+            Constraint(
+                f"commodity:{code}",
+                f"Supply equals use: {name}",
+                [((block, code, None), sign) for block, sign in commodity.items()],
+            )
+            for code, name in codes.names["commodity"].items()
+        ),
+        *(
+            Constraint(
+                f"industry:{code}",
+                f"Output equals inputs: {name}",
+                [((block, None, code), sign) for block, sign in industry.items()],
+            )
+            for code, name in codes.names["industry"].items()
+        ),
+        *(
+            Constraint(
+                f"margin:{code}",
+                f"Sums to zero: {codes.names['supply'][code]}",
+                [(("supply", None, code), 1)],
+            )
+            for code in codes.expand(["margins"], "supply", "roles.margins")
+        ),
+    ]
+
+
+def product_identities(codes: Codes) -> list[Constraint]:
+    """For a table whose value added is what is left, so that its industries close of themselves."""
+    return [c for c in identities(codes) if not c.item.startswith("industry:")]
+
+
+def identities_for(cells: pl.DataFrame, codes: Codes) -> list[Constraint]:
+    return identities(codes) if "value_added" in cells["block"] else product_identities(codes)
+
+
+def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
+    coefficients: dict[tuple[str | None, ...], float] = defaultdict(float)
+    for constraint in constraints:
+        for pattern, coefficient in constraint.terms:
+            coefficients[constraint.item, *pattern] += coefficient
+    return TERMS.from_rows((*key, coefficient) for key, coefficient in coefficients.items())
+
+
+def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.csr_array:
+    """The matrix with one row for each constraint and one column for each cell."""
+    # Patterns and cells meet as whole numbers: 0 is "all", and 1 a code that no pattern names.
+    numbers: dict[str | None, int] = {None: 0, "": 1}
+    terms = [(row, *term) for row, c in enumerate(constraints) for term in c.terms]
+    numbered = np.array(
+        [[numbers.setdefault(code, len(numbers)) for code in pattern] for _, pattern, _ in terms],
+        dtype=np.int64,
+    ).reshape(-1, 3)
+    place_values = len(numbers) ** np.array([2, 1, 0])
+    keys, key_of_term = np.unique(numbered @ place_values, return_inverse=True)
+    by_key = sparse.csr_array(
+        ([float(term[2]) for term in terms], ([term[0] for term in terms], key_of_term)),
+        shape=(len(constraints), len(keys)),
+    )
+    named = pl.Enum([code for code in numbers if code is not None])
+    block, row, column = (
+        (cells[name].cast(named, strict=False).to_physical().fill_null(0).to_numpy() + np.int64(1))
+        * place_value
+        for name, place_value in zip(CELL_KEY, place_values, strict=True)
+    )
+    cell_keys = np.stack([block, block + row, block + column, block + row + column], axis=1)
+    found = np.searchsorted(keys, cell_keys)
+    matches = np.append(keys, -1)[found] == cell_keys
+    starts = np.concatenate([[0], matches.sum(axis=1).cumsum()])
+    in_key = sparse.csc_array(
+        (np.ones(starts[-1]), found[matches], starts), shape=(len(keys), cells.height)
+    )
+    return sparse.csr_array(by_key @ in_key)

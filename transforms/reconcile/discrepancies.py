@@ -1,0 +1,60 @@
+"""Measure each gap between a table and its constraints, and say what kind it is."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.result import DISCREPANCIES, Alert, Table
+from .constraints import Constraint, matrix_of
+
+KINDS_BY_DEFINITION = ("concept", "statistical")
+_FLOAT_NOISE = 1e-12
+# A line of the accounts is often itself the sum of a few rounded figures.
+_ROUNDINGS_IN_THE_ACCOUNTS = 3
+
+
+@dataclass(frozen=True)
+class Gap:
+    item: str
+    label: str
+    kind: str
+    table_value: float
+    control_value: float
+    allowance: float
+
+
+def measure(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[Gap]:
+    """For an identity the table's side is uses, and the control's side is resources."""
+    matrix = matrix_of(cells, constraints)
+    values = cells["value"].to_numpy()
+    net, gross = matrix @ values, abs(matrix)
+    resources = (gross @ values - net) / 2
+    allowances = gross @ (cells["precision"].to_numpy() / 2 + _FLOAT_NOISE * abs(values))
+    gaps = []
+    for constraint, total, other_side, allowance in zip(
+        constraints, net, resources, allowances, strict=True
+    ):
+        shift = other_side if constraint.firmness == "identity" else 0.0
+        table, control = total + shift, constraint.target + shift
+        allowance += constraint.allowance * _ROUNDINGS_IN_THE_ACCOUNTS
+        within = abs(control - table) <= allowance and constraint.kind not in KINDS_BY_DEFINITION
+        kind = "rounding" if within else constraint.kind
+        gaps.append(Gap(constraint.item, constraint.label, kind, table, control, allowance))
+    return gaps
+
+
+def slips_of(table: Table) -> list[Gap]:
+    return [Gap(**slip) for slip in table.slips.drop("amount").to_dicts()]
+
+
+def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
+    return DISCREPANCIES.from_rows(
+        {**vars(gap), "amount": gap.control_value - gap.table_value} for gap in gaps
+    )
+
+
+def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[Alert]:
+    cause = f"The source {what} does not add up, beyond rounding"
+    amounts = ((g.item, g.control_value - g.table_value) for g in gaps if g.kind == "imbalance")
+    return [Alert(cause, f"{amount:+,.1f} in {item}", abs(amount)) for item, amount in amounts]

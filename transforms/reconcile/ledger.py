@@ -1,0 +1,56 @@
+"""A table under construction, which books every change to a named step."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.frames import CELL_KEY, CELLS
+from ...schemas.result import ADJUSTMENTS, Table
+
+
+@dataclass(frozen=True)
+class Ledger:
+    cells: pl.DataFrame
+    entries: tuple[pl.DataFrame, ...] = ()
+
+    @classmethod
+    def opened(cls, step: str, cells: pl.DataFrame) -> "Ledger":
+        return cls(CELLS.empty()).start(step, cells)
+
+    @classmethod
+    def of_published(cls, table: Table) -> "Ledger":
+        """The table as it is printed, and then as the recipe corrects it."""
+        if table.printed.is_empty():
+            return cls.opened("published", table.cells)
+        printed = CELLS.conform(table.cells).update(table.printed, on=CELL_KEY)
+        return cls.opened("published", printed).set("correction", table.cells)
+
+    def start(self, step: str, cells: pl.DataFrame) -> "Ledger":
+        """Add new cells, with these as their starting figures."""
+        filled = CELLS.conform(cells).filter(pl.col("value") != 0)
+        entry = ADJUSTMENTS.conform(filled.rename({"value": "amount"}), step=step, position=0)
+        return Ledger(pl.concat([self.cells, filled]), (*self.entries, entry))
+
+    def set(self, step: str, cells: pl.DataFrame) -> "Ledger":
+        """Give these cells their new values, adding any that the table lacks."""
+        if cells.is_empty():
+            return self
+        joined = self._beside(cells).with_columns(
+            value=pl.coalesce("new", "value"),
+            amount=pl.col("new") - pl.col("value").fill_null(0.0),
+        )
+        entry = ADJUSTMENTS.conform(
+            joined.filter(pl.col("amount") != 0), step=step, position=len(self.entries)
+        )
+        return Ledger(CELLS.conform(joined.filter(pl.col("value") != 0)), (*self.entries, entry))
+
+    def _beside(self, cells: pl.DataFrame) -> pl.DataFrame:
+        if all(self.cells[name].equals(cells[name]) for name in CELL_KEY):
+            return self.cells.with_columns(new=cells["value"])
+        new = cells.select(*CELL_KEY, new="value")
+        return self.cells.join(
+            new, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"
+        )
+
+    def adjustments(self) -> pl.DataFrame:
+        return ADJUSTMENTS.concat(self.entries)

@@ -1,0 +1,176 @@
+"""Inputs whose size is hard to believe: far from the table, or from the year before."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import DataError, listed
+from ...schemas.frames import HALVES
+from ...schemas.identities import import_balances
+from ...schemas.recipe import Recipe
+from ...schemas.result import Alert, Table
+from ..sources.slips import place_of
+from .accounts import Accounts, is_read_by
+from .codes import Codes
+from .constraints import Constraint, matrix_of
+from .discrepancies import KINDS_BY_DEFINITION, Gap
+
+WRONG_UNIT = 200  # No revision is this large, and no slip of units is smaller.
+SEVERAL_FOLD = 3
+# Beyond oil's halving in 2015 and the tripling of gas in Europe in 2021, and well short of ten.
+PRICE_JUMP = 4
+_LARGE_REVISION = 1.25
+_SMALL_SHARE_OF_GDP, _LARGE_SHARE_OF_GDP = 1e-4, 0.02
+
+
+def times(one: float, other: float) -> float:
+    """How many times the larger figure is the smaller."""
+    small, large = sorted((abs(one), abs(other)))
+    return large / small if small else float("inf") if large else 1.0
+
+
+@contextmanager
+def with_suspects(alerts: Sequence[Alert]) -> Iterator[None]:
+    """An input that is hard to believe is the likely cause of an error, so it is named first."""
+    try:
+        yield
+    except DataError as error:
+        if alerts:
+            error.args = (f"{max(alerts, key=lambda a: a.size)} It may be the cause of: {error}",)
+        raise
+
+
+def refuse_wrong_unit(gaps: Sequence[Gap], subject: str, other: str) -> None:
+    """One small line may be far off by chance. Half of all lines, or a large one, cannot."""
+    sized = [gap for gap in gaps if gap.table_value and gap.control_value]
+    largest = max((abs(gap.table_value) for gap in sized), default=0)
+    off = [gap for gap in sized if times(gap.table_value, gap.control_value) > WRONG_UNIT]
+    for gap in off:
+        if 2 * len(off) >= len(sized) or abs(gap.table_value) > largest / 20:
+            factor = float(f"{times(gap.table_value, gap.control_value):.1g}")
+            way = "larger" if abs(gap.table_value) > abs(gap.control_value) else "smaller"
+            raise DataError(
+                f"{subject} about {factor:,.0f} times {way} than {other}: {gap.item} is "
+                f"{gap.table_value:,.6g} against {gap.control_value:,.6g} (millions). One of them "
+                "is in another unit, such as billions for millions: correct the unit that the "
+                "file states, or its `unit` in the recipe."
+            )
+
+
+def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
+    use, make = (table.files.get(half, "the table") for half in ("use", "make"))
+    refuse_wrong_unit(identities, f"{table.year}: the uses in {use} are", f"the supply in {make}")
+
+
+def far_controls(
+    table: Table, year: int, controls: Sequence[Constraint], codes: Codes, accounts: Accounts
+) -> list[Alert]:
+    """Controls that are far from their cells in `table`, which may be of another year.
+
+    One in another unit is refused. Incomes do change several-fold, so they count only where the
+    gap is large for the whole economy. Balances, such as net exports or the change in inventories,
+    also change sign: they are set against the size of their cells, and never against another year.
+    """
+    controls = [c for c in controls if c.terms and c.kind not in KINDS_BY_DEFINITION]
+    matrix, values = matrix_of(table.cells, controls), table.cells["value"].to_numpy()
+    gdp = abs(values[(table.cells["block"] == "value_added").to_numpy()].sum())
+    inventories = codes.expand(["inventories"], "final_demand", "roles.inventories")
+    lines = {c.item: list(filter(None, map(accounts.line, c.series))) for c in controls}
+    levels, far = [], []
+    for control, net, gross in zip(
+        controls, matrix @ values, abs(matrix) @ abs(values), strict=True
+    ):
+        gap = Gap(control.item, control.label, control.kind, net, control.target, 0.0)
+        (block, _, column), miss = control.terms[0][0], abs(control.target - net)
+        is_large, is_own_year = miss > _LARGE_SHARE_OF_GDP * gdp, year == table.year
+        limit = _LARGE_REVISION if is_large and is_own_year else SEVERAL_FOLD
+        if abs(net) < gross / 4 or (block == "final_demand" and column in inventories):
+            is_far = is_large and is_own_year and miss > (limit - 1) * gross
+        else:
+            levels.append(gap)
+            matters = is_large or (block != "value_added" and miss > _SMALL_SHARE_OF_GDP * gdp)
+            is_far = matters and (times(net, control.target) > limit or net * control.target < 0)
+        if is_far and not any(line["accepted"] for line in lines[control.item]):
+            far.append(_far_control(gap, lines[control.item], table.year, year))
+    files = dict.fromkeys(line["file"] for found in lines.values() for line in found)
+    tables = listed(dict.fromkeys(table.files[half] for half in HALVES if half in table.files))
+    refuse_wrong_unit(
+        levels,
+        f"{year}: the table ({tables or table.year}) is",
+        f"its controls ({listed(files) or 'in the recipe'})",
+    )
+    return far
+
+
+def _far_control(gap: Gap, lines: Sequence[Mapping[str, Any]], base: int, year: int) -> Alert:
+    source = lines[0]["file"] if lines else "The recipe"
+    place = f" ({place_of(lines[0], lines[0]['table_name'])})" if lines else ""
+    when = "the table has" if base == year else f"the table of {base} has"
+    return Alert(
+        f"{source} has a control that is far from its cells; check it",
+        f"{gap.item} is {gap.control_value:,.0f}{place}, and {when} {gap.table_value:,.0f}",
+        abs(gap.control_value - gap.table_value),
+    )
+
+
+def far_part(file: str, what: str, total: float, table: Table, expected: float) -> list[Alert]:
+    """Compare the total of an import matrix or a bridge with the cells that it breaks down."""
+    if not (total and expected):
+        return []
+    use = table.files.get("use", "the table")
+    refuse_wrong_unit([Gap(what, "", "", total, expected, 0)], f"{table.year}: {file} is", use)
+    if times(total, expected) <= _LARGE_REVISION:
+        return []
+    detail = f"{what} is {total:,.0f} against {expected:,.0f}"
+    return [Alert(f"{file} is far from {use}; check both", detail, abs(total - expected))]
+
+
+def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
+    """Compare the import matrix with the table's imports, in all and by commodity."""
+    if table.import_matrix.is_empty():
+        return []
+    key = ["block", "row_code", "col_code"]
+    imported = table.import_matrix.select(*key, imported="value")
+    is_imports = pl.col("col_code").is_in(labels.filter(role="imports")["code"].to_list())
+    cells = table.cells.join(imported.filter(~is_imports), on=key, how="left")
+    rows = import_balances(cells, labels).filter(pl.col("resources") > 0)
+    file, total = table.files["imports"], float(rows["resources"].sum())
+    alerts = far_part(file, "the sum of imports", float(rows["uses"].sum()), table, total)
+    for item, imports, uses in rows.rows():
+        is_large = abs(uses - imports) > _LARGE_SHARE_OF_GDP * total
+        if is_large and SEVERAL_FOLD < times(uses, imports) < WRONG_UNIT:
+            alerts += far_part(file, item, uses, table, imports)
+    return alerts
+
+
+def far_bridges(table: Table, codes: Codes, recipe: Recipe) -> list[Alert]:
+    alerts = []
+    for bridge in table.bridges:
+        settings = recipe.bridges[bridge.name]
+        columns = codes.expand(settings.columns, "final_demand", f"bridges.{bridge.name}")
+        cells = table.cells.filter(pl.col("col_code").is_in(columns), block="final_demand")
+        total, expected = (float(each["value"].sum()) for each in (bridge.cells, cells))
+        alerts += far_part(bridge.file, f"the sum of {listed(columns)}", total, table, expected)
+    return alerts
+
+
+def price_jumps(lines: pl.DataFrame, recipe: Recipe) -> Iterator[tuple[int, Alert]]:
+    """The recipe's prices that change several-fold in a year, and so against the other prices."""
+    change = (pl.col("value") / pl.col("previous_value")).log()
+    prices = lines.filter(is_read_by(recipe), change.is_finite(), unit="index")
+    # Where all prices multiply, that is inflation. A handful of prices is too few to tell.
+    usual = pl.when(pl.len() > 4).then(change.median()).otherwise(0.0).over("year")
+    size = pl.min_horizontal(change.abs(), (change - usual).abs()).exp()
+    was_accepted = pl.col("accepted").shift().over("table_name", "key", order_by="year")
+    jumps = prices.with_columns(size=size).filter(
+        pl.col("size") > PRICE_JUMP, ~pl.col("accepted"), ~was_accepted.fill_null(False)
+    )
+    for line in jumps.to_dicts():
+        cause = f"{line['file']} has a price that changes several-fold in a year; check it"
+        detail = (
+            f"{line['key']} is {line['value']:,.6g} ({place_of(line, line['table_name'])}), "
+            f"after {line['previous_value']:,.6g} (cell {line['previous_cell']})"
+        )
+        yield line["year"], Alert(cause, detail, line["size"])

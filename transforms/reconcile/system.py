@@ -1,0 +1,45 @@
+"""Cells and constraints as a problem for the balancer."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from ...schemas.frames import CELL_KEY
+from ..balancing.newton import solve
+from ..balancing.problem import Flags, Floats, Problem, Solution
+from .constraints import Constraint, matrix_of
+
+
+class System:
+    def __init__(self, cells: pl.DataFrame, constraints: Sequence[Constraint]) -> None:
+        self._cells, self._constraints = cells.select(CELL_KEY), constraints
+        self.matrix = matrix_of(cells, constraints)
+
+    def solve(
+        self, prior: Floats, weights: Floats, linear: Flags, tolerance: float = 1e-12
+    ) -> Solution:
+        """A constraint that is only measured binds nothing, and has a multiplier of 0."""
+        rows = [k for k, c in enumerate(self._constraints) if c.firmness != "measured"]
+        binding = [self._constraints[k] for k in rows]
+        problem = Problem(
+            prior,
+            weights,
+            linear,
+            self.matrix[rows],
+            targets=np.array([c.target for c in binding]),
+            variances=np.array([c.variance for c in binding]),
+            constraint_names=[c.item for c in binding],
+            cell_name=lambda index: "{} {}, {}".format(*self._cells.row(index)),
+        )
+        solution = solve(problem, tolerance)
+        multipliers = np.zeros(len(self._constraints))
+        multipliers[rows] = solution.multipliers
+        return replace(solution, multipliers=multipliers)
+
+
+def balanced(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> pl.DataFrame:
+    """The cells, which have `weight` and `linear`, with values that meet the constraints."""
+    prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
+    return cells.with_columns(value=System(cells, constraints).solve(prior, weights, linear).values)

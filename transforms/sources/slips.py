@@ -1,0 +1,139 @@
+"""Judge the printed totals that a table's own cells miss by more than rounding.
+
+A small miss is a publisher's slip, and is recorded. A large one means a changed or lost figure.
+docs/sources.md gives the evidence for the limits.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from ...schemas.recipe import Recipe
+from ...schemas.result import DISCREPANCIES, SLIP, Alert
+from ...schemas.source import file_name
+from .printed_figures import corrected, corrected_value, is_accepted, setting_for
+
+SHARE_OF_TOTAL = 0.03
+LAST_DIGITS = 50
+SHARE_OF_TABLE = 3e-4
+SHARE_OF_IMPORT_MATRIX = 3e-3  # It gives only shares, and moves no cell of the tableau.
+
+TABLE = ["source_hash", "dataset", "table_name", "year", "price_basis"]
+_TOTAL = ("printed", "cell", "year")
+_GAP = pl.col("printed") - pl.col("summed")
+_MISSES = _GAP.abs() > pl.col("allowance") + 1e-12 * pl.col("printed").abs()
+_ADDRESS = re.compile(r"([A-Z]+)(\d+)")
+
+Row = Mapping[str, Any]
+
+
+def judged(totals: pl.DataFrame, cells: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
+    """The totals that still miss after the recipe's corrections.
+
+    Each has the `limit` of a slip, and says whether it is `accepted` by the recipe or `too_large`.
+    """
+    missed = totals.filter(_MISSES)
+    cells = corrected(cells.join(missed, on=TABLE, how="semi"), recipe)
+    sizes = cells.group_by(TABLE).agg(size=pl.col("printed").abs().sum(), unit=pl.min("precision"))
+    missed = missed.with_columns(
+        corrected_value(recipe, _TOTAL), accepted=is_accepted(recipe, _TOTAL)
+    )
+    for cell in cells.filter(
+        pl.col("accepted") | (pl.col("value") != pl.col("printed"))
+    ).to_dicts():
+        missed = _with_verdict_on(cell, missed)
+    share = pl.when(table_name="imports").then(SHARE_OF_IMPORT_MATRIX).otherwise(SHARE_OF_TABLE)
+    of_total = SHARE_OF_TOTAL * pl.max_horizontal(pl.col("printed").abs(), pl.col("summed").abs())
+    beyond_rounding = pl.min_horizontal(
+        pl.max_horizontal(of_total, LAST_DIGITS * pl.col("unit")), share * pl.col("size")
+    )
+    return (
+        missed.filter(_MISSES)
+        .join(sizes, on=TABLE, how="left", maintain_order="left")
+        .with_columns(limit=pl.col("allowance") + beyond_rounding.fill_null(0.0))
+        .with_columns(too_large=(_GAP.abs() > pl.col("limit")) & ~pl.col("accepted"))
+    )
+
+
+def _with_verdict_on(cell: Row, missed: pl.DataFrame) -> pl.DataFrame:
+    """A cell's verdict passes to the totals of its row and column that it can explain."""
+    in_table = pl.all_horizontal(pl.col(name) == cell[name] for name in TABLE)
+    in_line = pl.lit(False)
+    if address := _ADDRESS.fullmatch(cell["cell"]):
+        pattern = rf"^({address[1]}\d+|[A-Z]+{address[2]})$"
+        in_line = (pl.col("sheet") == cell["sheet"]) & pl.col("cell").str.contains(pattern)
+    change = cell["value"] - cell["printed"]
+    left = (_GAP - change).abs()
+    mended = in_table & (left < _GAP.abs()) & (in_line | (left <= pl.col("allowance")))
+    return missed.with_columns(
+        summed=pl.col("summed") + change * mended,
+        accepted=pl.col("accepted") | (in_table & in_line & cell["accepted"]),
+    )
+
+
+def refusals(slips: pl.DataFrame, cells: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    """For each table and year that has a total too far off, its columns and the error's `text`."""
+    for table in slips.filter(pl.col("too_large").any().over(TABLE)).partition_by(TABLE):
+        large = table.filter("too_large")
+        total = large.sort(_GAP.abs(), descending=True, maintain_order=True).row(0, named=True)
+        key = {name: total[name] for name in TABLE}
+        suspect = _crossing(table.filter(sheet=total["sheet"]), cells.filter(**key))
+        hint = f" (look at cell {suspect})" if suspect else ""
+        figures = cells.filter(**key, sheet=total["sheet"], cell=suspect).to_dicts()
+        settings = [setting_for(cell, cell["value"]) for cell in figures] or [
+            setting_for(each, each["printed"]) for each in large.head(3).to_dicts()
+        ]
+        others = f" ({large.height - 1} more like it.)" * (large.height > 1)
+        text = (
+            f"{place_of(total)}{hint}: the total {total['name']} is printed as "
+            f"{total['printed']:,.12g} but its cells add up to {total['summed']:,.12g} (millions), "
+            f"and a publisher's slip explains at most {total['limit']:,.4g}.{others} A figure was "
+            "changed or lost: restore it. If the publisher prints it so, put this in a recipe, or "
+            "the right `value` in the place of `accept`:\n" + "\n".join(settings)
+        )
+        yield {**key, "text": text}
+
+
+def _crossing(totals: pl.DataFrame, cells: pl.DataFrame) -> str:
+    """Where the sheet's one broken row crosses its one broken column, if it is that simple."""
+    addresses = [
+        frame["cell"].str.extract_groups(f"^{_ADDRESS.pattern}$").struct.unnest().drop_nulls()
+        for frame in (totals, cells.filter(sheet=totals["sheet"][0]))
+    ]
+    lines = [set(broken) & set(filled) for broken, filled in zip(*addresses, strict=True)]
+    return "".join(line.pop() for line in lines) if all(len(line) == 1 for line in lines) else ""
+
+
+def place_of(figure: Row, file: str | None = None) -> str:
+    sheet = f", sheet {figure['sheet']}" if figure["sheet"] else ""
+    return f"{file or figure['file']}{sheet}, cell {figure['cell']}"
+
+
+def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:
+    """The printed total is the control's side, and the sum of its cells the table's."""
+    rows = (
+        (
+            f"{SLIP}{slip['table_name']}:{slip['cell']}",
+            f"Printed total {slip['name']}, in {place_of(slip, file_name(slip['file']))}",
+            "imbalance",
+            slip["summed"],
+            slip["printed"],
+            slip["printed"] - slip["summed"],
+            slip["allowance"],
+        )
+        for slip in slips.to_dicts()
+    )
+    item, repeat = pl.col("item"), pl.int_range(pl.len()).over("item")
+    # Two sheets of one table can have a slip at the same address.
+    numbered = pl.when(repeat > 0).then(pl.format("{}:{}", item, repeat + 1)).otherwise(item)
+    return DISCREPANCIES.from_rows(rows).with_columns(item=numbered)
+
+
+def slip_alerts(slips: pl.DataFrame) -> Iterator[tuple[int, Alert]]:
+    for slip in slips.filter(~pl.col("accepted")).to_dicts():
+        gap = slip["printed"] - slip["summed"]
+        cause = f"{slip['file']} misses its own printed totals, and its cells are used as they are"
+        detail = f"{slip['name']} (cell {slip['cell']}) by {gap:+,.6g}"
+        yield slip["year"], Alert(cause, detail, abs(gap))

@@ -1,0 +1,142 @@
+"""Each commodity's domestic and import price against the year before, from a recipe's rules."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.errors import listed
+from ...schemas.frames import CELL_KEY
+from ...schemas.identities import codes_with_role
+from ...schemas.recipe import PriceRule, Recipe
+from ..reconcile.accounts import Accounts, split_reference
+from ..reconcile.codes import Codes
+
+PRICED_AXIS = {"output": "industry", "imports": "commodity"}
+# A row's price fits a cell less well when it moved far, or when the cell is largely imported and
+# the import price went another way. Otherwise a swing in oil would move all a refinery's inputs.
+_LEAST_ERROR = 0.02
+_ERROR_IN_A_MOVE = 0.2
+
+
+@dataclass(frozen=True)
+class Prices:
+    """This year's price over last year's: of `output` by industry, and `imports` by commodity."""
+
+    output: dict[str, float]
+    imports: dict[str, float]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MissingPrices:
+    note: str
+
+
+def prices_for(
+    codes: Codes, accounts: Accounts, recipe: Recipe, *, estimated: bool
+) -> Prices | MissingPrices:
+    """A later rule overrides an earlier one, wherever the accounts have its figure."""
+    if not recipe.prices:
+        return MissingPrices(
+            "Current prices only: there is no table at previous-year prices, and the recipe has "
+            "no [prices]."
+        )
+    found: dict[str, dict[str, tuple[float, PriceRule]]] = {kind: {} for kind in PRICED_AXIS}
+    lacking: dict[str, set[str]] = {kind: set() for kind in PRICED_AXIS}
+    for name, rule in recipe.prices.items():
+        if rule.estimates_only and not estimated:
+            continue
+        for code, reference in price_references(rule, f"prices.{name}", codes, recipe):
+            if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
+                found[rule.of][code] = relative, rule
+            elif not rule.optional:
+                lacking[rule.of].add(split_reference(reference)[1])
+    missing = [
+        f"{kind} prices for {listed(absent, 3)}"
+        + (f" (from {listed(sorted(lacking[kind]))})" if lacking[kind] else "")
+        for kind, axis in PRICED_AXIS.items()
+        if (absent := [code for code in codes.on(axis) if code not in found[kind]])
+    ]
+    if missing:
+        return MissingPrices(
+            f"Current prices only: there are no {', and no '.join(missing)}. Ingest them to get "
+            "volumes and coefficients."
+        )
+    notes = {rule.note for used in found.values() for _, rule in used.values() if rule.note}
+    output, imports = ({code: p for code, (p, _) in found[kind].items()} for kind in PRICED_AXIS)
+    return Prices(output, imports, tuple(sorted(notes)))
+
+
+def price_references(
+    rule: PriceRule, setting: str, codes: Codes, recipe: Recipe
+) -> Iterator[tuple[str, str]]:
+    axis = PRICED_AXIS[rule.of]
+    if rule.for_each is not None:
+        members = recipe.lists[rule.for_each].items()
+    else:
+        chosen = codes.on(axis) if rule.codes is None else codes.expand(rule.codes, axis, setting)
+        members = {code: codes.names[axis][code] for code in chosen}.items()
+    for member, name in members:
+        reference = rule.series.replace("{code}", member).replace("{name}", name)
+        yield from ((code, reference) for code in codes.expand([member], axis, setting))
+
+
+def looked_up(column: str, figures: dict[str, float]) -> pl.Expr:
+    if not figures:
+        return pl.repeat(1.0, pl.len())
+    return pl.col(column).replace_strict(figures, default=1.0, return_dtype=pl.Float64)
+
+
+def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
+    """A commodity's price is that of the industries that make it, or else its import price."""
+    size = pl.col("value").abs()
+    made = (
+        cells.filter(block="make")
+        .group_by("row_code")
+        .agg(size.sum() / (size / looked_up("col_code", prices.output)).sum())
+    )
+    return {**prices.imports, **dict(made.iter_rows())}
+
+
+def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
+    """Every cell at last year's prices, its imported part and the rest each at their own.
+
+    Rows then add up just as they did. Value added has no price, and is left as it is. `doubt` is
+    how loosely its price is known: 1 for a domestic cell whose price stood still.
+    """
+    import_columns = codes_with_role(labels, "imports")
+    is_imports = pl.col("block").is_in(["supply", "final_demand"]) & pl.col("col_code").is_in(
+        import_columns
+    )
+    value, domestic, foreign, part = (pl.col(c) for c in ("value", "domestic", "foreign", "part"))
+    share = (part / value).fill_nan(0.0).clip(0, 1)
+    error = share * (domestic / foreign).log().abs() + _ERROR_IN_A_MOVE * domestic.log().abs()
+    return cells.with_columns(
+        domestic=looked_up("row_code", domestic_prices(cells, prices)),
+        foreign=looked_up("row_code", prices.imports),
+        part=pl.when(is_imports).then(value).otherwise(pl.col("imported").fill_null(0.0)),
+    ).select(
+        *CELL_KEY,
+        value=pl.when(block="value_added")
+        .then(value)
+        .otherwise((value - part) / domestic + part / foreign),
+        imported=pl.col("imported") / foreign,
+        doubt=1 + error / _LEAST_ERROR,
+    )
+
+
+def compounded(
+    steps: Sequence[Prices | MissingPrices], *, backwards: bool = False
+) -> Prices | None:
+    """The change over all these years, or None if one of them has no prices."""
+    known = [step for step in steps if isinstance(step, Prices)]
+    if len(known) < len(steps):
+        return None
+
+    def product(figures: list[dict[str, float]]) -> dict[str, float]:
+        power = -1 if backwards else 1
+        return {code: math.prod(f.get(code, 1.0) for f in figures) ** power for code in figures[0]}
+
+    return Prices(product([p.output for p in known]), product([p.imports for p in known]))

@@ -1,0 +1,182 @@
+"""One year's tableau at the prices of the year before."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ...schemas.frames import CELL_KEY, CELLS, PREVIOUS_YEAR, bridge_block
+from ...schemas.identities import gdp
+from ...schemas.recipe import Recipe
+from ...schemas.result import Result, Table
+from ..reconcile import bridges
+from ..reconcile.accounts import Accounts
+from ..reconcile.cell_rules import rules_in, unfixed, with_freedom
+from ..reconcile.codes import Codes
+from ..reconcile.constraints import identities_for, product_identities
+from ..reconcile.discrepancies import imbalance_warnings, measure, slips_of
+from ..reconcile.imports import shares_in
+from ..reconcile.ledger import Ledger
+from ..reconcile.plausibility import refuse_halves_in_two_units
+from ..reconcile.settle import Draft, settle
+from .coefficients import residuals, side_by_side
+from .controls import Deflator, deflators, volume_constraints
+from .indexes import links
+from .prices import MissingPrices, Prices, deflated, looked_up, prices_for
+
+_PLAUSIBLE_PRICES = (0.25, 4.0)
+_FLOAT_NOISE = 1e-7
+
+
+@dataclass(frozen=True)
+class Deflation:
+    """Every price that a year's volumes depend on."""
+
+    prices: Prices
+    controls: dict[str, Deflator]
+    categories: dict[str, dict[str, float]]
+    notes: tuple[str, ...]
+
+
+def deflation_for(
+    labels: pl.DataFrame, accounts: Accounts, recipe: Recipe, *, estimated: bool
+) -> Deflation | MissingPrices:
+    codes = Codes(labels, recipe)
+    prices = prices_for(codes, accounts, recipe, estimated=estimated)
+    if isinstance(prices, MissingPrices):
+        return prices
+    controls, notes = deflators(accounts, recipe)
+    categories = {
+        name: bridges.category_prices(name, settings, codes, accounts)
+        for name, settings in recipe.bridges.items()
+        if codes.on(name)
+    }
+    return Deflation(prices, controls, categories, (*prices.notes, *notes))
+
+
+def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Recipe) -> Result:
+    """Deflate a reconciled tableau by rows, then balance it to the deflated controls."""
+    codes = Codes(current.labels, recipe)
+    by_rows = deflated(current.cells, current.labels, deflation.prices)
+    prior = _with_bridges(by_rows, current.cells, codes, recipe)
+    ledger = Ledger.opened("current", current.cells).set("deflate", prior)
+    controls, gaps = volume_constraints(current.cells, prior, deflation.controls, codes, recipe)
+    constraints, notes = [*product_identities(codes), *controls], list(deflation.notes)
+    for name, relatives in deflation.categories.items():
+        settings = recipe.bridges[name]
+        whole = next((c for c in controls if c.item == settings.control), None)
+        found = bridges.volume_controls(
+            name, settings, current.cells, prior, relatives, whole, codes
+        )
+        constraints += [*bridges.row_identities(name, settings, prior, codes), *found.constraints]
+        gaps += found.gaps
+        notes += found.notes
+    draft = Draft(
+        current.year,
+        PREVIOUS_YEAR,
+        current.labels,
+        ledger,
+        constraints=constraints,
+        gaps=gaps,
+        gdp_before=gdp(prior, current.labels).expenditure,
+        import_shares=shares_in(prior),
+        value_added_like=current.cells,
+        notes=notes,
+    )
+    freedom = _freedom(prior.filter(pl.col("value") != 0), current.year, codes, recipe)
+    weighted = freedom.select(*CELLS.columns, "linear", weight=pl.col("weight") * pl.col("doubt"))
+    return _linked(settle(draft, weighted), current, last_year)
+
+
+def from_published(
+    table: Table,
+    unreconciled: Table,
+    current: Table,
+    last_year: Table,
+    found: dict[str, Deflator],
+    recipe: Recipe,
+) -> Result:
+    """Balance the publisher's own table at previous-year prices, revised as the current one was.
+
+    `unreconciled` is the table at current prices as published, and `current` what became of it.
+    """
+    has_value_added = not table.cells.filter(block="value_added").is_empty()
+    borrowed = current.labels.filter(axis="value_added").select("axis", "code", "label")
+    own = table.labels.filter(has_value_added or pl.col("axis") != "value_added")
+    codes = Codes(own if has_value_added else pl.concat([own, borrowed]), recipe)
+    labels = codes.labels()
+    constraints = identities_for(table.cells, codes)
+    gaps = measure(table.cells, constraints)
+    refuse_halves_in_two_units(table, gaps)
+    revised = _revised(table.cells, unreconciled.cells, current.cells)
+    ledger = Ledger.of_published(table).set("revision", revised)
+    controls, misses = volume_constraints(current.cells, ledger.cells, found, codes, recipe)
+    draft = Draft(
+        table.year,
+        PREVIOUS_YEAR,
+        labels,
+        ledger,
+        constraints=[*constraints, *controls],
+        gaps=[*gaps, *misses, *slips_of(table)],
+        gdp_before=gdp(table.cells, labels).expenditure,
+        import_shares=shares_in(current.cells),
+        value_added_like=None if has_value_added else current.cells,
+        warnings=imbalance_warnings(gaps, "table at previous-year prices"),
+    )
+    return _linked(
+        settle(draft, _freedom(ledger.cells, current.year, codes, recipe)), current, last_year
+    )
+
+
+def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    """The volumes that change when each cell's move at current prices keeps its published price.
+
+    Otherwise a revision of last year's level would count as a change in volume.
+    """
+    cells = volumes.select(*CELL_KEY, "value")
+    for name, other in (("before", before), ("after", after)):
+        other = other.select(*CELL_KEY, pl.col("value").alias(name))
+        cells = cells.join(other, on=CELL_KEY, how="full", coalesce=True)
+    # The two price bases may differ in detail, and only one may have value added.
+    for code in ("row_code", "col_code"):
+        cells = cells.join(volumes, on=["block", code], how="semi")
+    price, move = pl.col("before") / pl.col("value"), pl.col("after") - pl.col("before")
+    usable = pl.when(price.is_between(*_PLAUSIBLE_PRICES)).then(price).otherwise(1.0)
+    moved = cells.fill_null(0.0).filter(move.abs() > _FLOAT_NOISE).sort(CELL_KEY)
+    # A cell that keeps its sign at current prices must not lose it to an implausible price.
+    scaled = pl.col("value") * pl.col("after") / pl.col("before")
+    shifted = pl.col("value") + move / usable
+    flips = (shifted * pl.col("value") < 0) & (pl.col("after") * pl.col("before") > 0)
+    return moved.select(*CELL_KEY, value=pl.when(flips).then(scaled).otherwise(shifted))
+
+
+def _freedom(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
+    """A value that the recipe fixes is a value at current prices, so its volume may move."""
+    return with_freedom(cells, unfixed(rules_in(year, recipe)), codes)
+
+
+def _with_bridges(
+    prior: pl.DataFrame, current: pl.DataFrame, codes: Codes, recipe: Recipe
+) -> pl.DataFrame:
+    """A bridge's cells take the price of the tableau's cell that they add up to."""
+    change, value = prior.with_columns(before=current["value"]), pl.col("value")
+    for name, settings in recipe.bridges.items():
+        if not codes.on(name):
+            continue
+        columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+        column = change.filter(pl.col("col_code").is_in(columns), block="final_demand")
+        rows = column.group_by("row_code").agg(rate=pl.col("value").sum() / pl.col("before").sum())
+        # A net cell near zero has a meaningless price; its bridge cells keep the domestic one.
+        rates = dict(rows.filter(pl.col("rate").is_between(*_PLAUSIBLE_PRICES)).rows())
+        in_bridge = (pl.col("block") == bridge_block(name)) & pl.col("row_code").is_in(list(rates))
+        value = (
+            pl.when(in_bridge)
+            .then(pl.col("before") * looked_up("row_code", rates))
+            .otherwise(value)
+        )
+    return change.select(*CELL_KEY, "imported", "doubt", value=value)
+
+
+def _linked(result: Result, current: Table, last_year: Table) -> Result:
+    volumes = Table(result.year, PREVIOUS_YEAR, result.cells, result.labels)
+    cells = side_by_side(last_year, volumes, current)
+    return replace(result, residuals=residuals(cells), links=links(cells, current.labels))

@@ -1,0 +1,1 @@
+"""File formats that both sources and exports use."""

@@ -1,0 +1,128 @@
+"""The files in a download, and whether they are fit to keep."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from datetime import date
+from fnmatch import fnmatchcase
+
+import httpx
+from pydantic import BaseModel
+
+from ....schemas.errors import DataError, listed
+from ....schemas.recipe import Download
+from ....schemas.source import UNDATED, Source, SourceFile
+from ...formats.limits import ZIP_DAMAGE, require_deflate
+from .. import read_source
+from ..discovery import file_of
+from .transfer import Limits, NotThere
+
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body|!--)", re.I)
+_UNFIT_NAME = re.compile(r'^(\.|~\$|$)|[\x00-\x1f<>:"|?*]')
+
+Check = Callable[[Source], None]
+
+
+class Holding(BaseModel):
+    """What a file is: its hash, its release, and its tables as `dataset table`."""
+
+    hash: str
+    release: date
+    tables: list[str]
+
+
+def files_in(download: Download, content: bytes, limits: Limits) -> list[SourceFile]:
+    if not content:
+        raise DataError("the server sent an empty file. Try again later.")
+    if _WEB_PAGE.match(content):
+        raise NotThere("the server sent a web page and no table. Check the address in the recipe.")
+    if not download.members:
+        return [file_of(_fit_name(httpx.URL(download.url).path), content)]
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = _chosen(archive.infolist(), download.members)
+            _require_small(members, limits, "the zip's content")
+            return [
+                file_of(_fit_name(member.filename), archive.open(member).read(member.file_size))
+                for member in members
+            ]
+    except DataError:
+        raise
+    except ZIP_DAMAGE:
+        raise DataError("the download is no zip, or a damaged one. Try again later.") from None
+
+
+def _last_part(path: str) -> str:
+    return re.split(r"[/\\]", path)[-1]
+
+
+def _fit_name(path: str) -> str:
+    """Only the last part of a path is kept, so nothing is written outside the folder."""
+    name = _last_part(path)
+    if _UNFIT_NAME.search(name):
+        raise DataError(f"{name!r} cannot be a file's name. Check the recipe's url and members.")
+    return name
+
+
+def _chosen(members: list[zipfile.ZipInfo], patterns: Sequence[str]) -> list[zipfile.ZipInfo]:
+    files = [member for member in members if _last_part(member.filename)[:1] not in ("", ".")]
+    chosen: list[zipfile.ZipInfo] = []
+    for pattern in patterns:
+        matches = [file for file in files if _matches(file.filename, pattern)]
+        if not matches:
+            held = listed((_last_part(file.filename) for file in files), 20) or "nothing"
+            raise DataError(
+                f"the zip has no {pattern}; it holds {held}. Correct `members` in the recipe."
+            )
+        chosen += [match for match in matches if match not in chosen]
+    return chosen
+
+
+def _matches(path: str, pattern: str) -> bool:
+    return any(fnmatchcase(name.lower(), pattern.lower()) for name in (path, _last_part(path)))
+
+
+def _require_small(members: list[zipfile.ZipInfo], limits: Limits, what: str) -> None:
+    limits.require_size(sum(member.file_size for member in members), f"{what}, unzipped,")
+    require_deflate(members, what)
+
+
+def holding_of(file: SourceFile, limits: Limits, require_sound: Check) -> Holding:
+    """Read the file as an update would, or raise DataError."""
+    parts: list[zipfile.ZipInfo] = []
+    with suppress(*ZIP_DAMAGE):  # a workbook is itself a zip; its reader reports any damage
+        parts = zipfile.ZipFile(io.BytesIO(file.content)).infolist()
+    _require_small(parts, limits, file.name)
+    source = read_source(file)
+    require_sound(source)
+    reading = source.reading
+    tables = {
+        *reading.cells.select("dataset", "table_name").unique().rows(),
+        *reading.series.select("economy", "table_name").unique().rows(),
+    }
+    return Holding(hash=file.hash, release=reading.release, tables=sorted(map(" ".join, tables)))
+
+
+def require_successor(
+    name: str, old: Holding, new: dict[str, Holding], needed: Collection[str]
+) -> None:
+    """The old file must give way to one of its kind, under its own name or a new one."""
+    rivals = [new[name]] if name in new else list(new.values())
+    heirs = [rival for rival in rivals if set(rival.tables) & set(old.tables)]
+    advice = "Check the address in the recipe; if the change is meant, fetch into a new folder."
+    if not heirs:
+        found = listed(table for rival in rivals for table in rival.tables)
+        raise DataError(
+            f"{name} holds {listed(old.tables)}, but the download is another kind of table "
+            f"({found}). {advice}"
+        )
+    kept = {table for heir in heirs for table in heir.tables}
+    if lost := [t for t in old.tables if t not in kept and t.rpartition(" ")[2] in needed]:
+        raise DataError(f"the new {name} lacks {listed(lost)}, which the recipe needs. {advice}")
+    if UNDATED < (release := max(heir.release for heir in heirs)) < old.release:
+        raise DataError(
+            f"{name} is the release of {old.release}, and the download an older one, of "
+            f"{release}. {advice}"
+        )

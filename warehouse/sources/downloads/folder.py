@@ -1,0 +1,211 @@
+"""Bring a folder up to date: download and check everything, and only then replace anything."""
+
+import os
+import shutil
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
+from functools import partial
+from pathlib import Path
+
+from filelock import FileLock
+
+from ....schemas.errors import DataError, UsageError, listed
+from ....schemas.recipe import Recipe
+from ....schemas.source import SourceFile
+from ...formats.limits import read_file
+from ..discovery import file_of
+from .contents import Check, Holding, files_in, holding_of, require_successor
+from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
+from .transfer import Limits, NotThere, download, is_address, shown
+
+
+@dataclass(frozen=True)
+class FetchedFile:
+    """`status` is `new`, `replaced` or `unchanged`."""
+
+    name: str
+    status: str
+    address: str
+    release: date
+    fetched_at: datetime
+    hash: str
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """`removed` names the files that the publisher now gives under another name.
+
+    `missing` says which optional downloads the publisher does not have at their addresses.
+    """
+
+    folder: Path
+    files: list[FetchedFile]
+    removed: list[str]
+    missing: list[str] = field(default_factory=list)
+
+    @property
+    def changed(self) -> bool:
+        return any(file.status != "unchanged" for file in self.files)
+
+
+def require_downloads(recipe: Recipe) -> None:
+    if not recipe.downloads:
+        raise UsageError(
+            f"The recipe for {recipe.dataset} has no addresses. Fetch us, or give "
+            "[downloads.NAME] with a url in a recipe file (--recipe)."
+        )
+    for name, wanted in recipe.downloads.items():
+        if not is_address(wanted.url):
+            raise DataError(f"The recipe's downloads.{name}.url is no http or https address.")
+
+
+def fetch_files(
+    recipe: Recipe,
+    folder: Path,
+    limits: Limits,
+    require_sound: Check,
+    progress: Callable[[str, int, int], None],
+) -> Fetched:
+    inspect = partial(holding_of, limits=limits, require_sound=require_sound)
+    require_downloads(recipe)
+    if folder.is_file():
+        raise UsageError(f"{folder} is a file; --into takes the name of a folder.")
+    with _staging(folder) as stage:
+        before = read_record(folder)
+        after: dict[str, Entry] = {}
+        missing: list[str] = []
+        for name, wanted in recipe.downloads.items():
+            progress("Fetching", len(after), len(recipe.downloads))
+            try:
+                old = before.get(name)
+                after[name] = _refresh(recipe, name, old, folder, stage, limits, inspect)
+            except DataError as error:
+                # Once a file has been fetched, going on without it would mix releases.
+                if isinstance(error, NotThere) and wanted.optional and name not in before:
+                    missing.append(f"{name} ({shown(wanted.url)}): {error}")
+                    continue
+                raise DataError(
+                    f"{name} ({shown(wanted.url)}): {error}\n\nNothing in {folder} was changed."
+                ) from None
+        _require_distinct(after)
+        fetched = replace(_outcome(folder, before, after), missing=missing)
+        if after != before:
+            (stage / RECORD).write_bytes(record_bytes(after))
+        _move_in(stage, folder, fetched.removed)
+        return fetched
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    stage = folder / ".quesnay-incoming"
+    with FileLock(folder / ".quesnay-fetch.lock"):
+        shutil.rmtree(stage, ignore_errors=True)
+        stage.mkdir()
+        try:
+            yield stage
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+def _refresh(
+    recipe: Recipe,
+    name: str,
+    old: Entry | None,
+    folder: Path,
+    stage: Path,
+    limits: Limits,
+    inspect: Callable[[SourceFile], Holding],
+) -> Entry:
+    """Put the download's changed files in `stage`, checked, and describe all of them."""
+    wanted = recipe.downloads[name]
+    standing = old if old and old.request == request_key(wanted) else None
+    standing = standing if standing and standing.is_whole_in(folder) else None
+    body = download(wanted.url, standing.conditions if standing else {}, limits)
+    if body is None:
+        assert standing
+        return standing
+    files = files_in(wanted, body.content, limits)
+    if len({file.name.casefold() for file in files}) < len(files):
+        raise DataError("two of the zip's members have one name. Narrow `members` in the recipe.")
+    if standing and {f.name: f.hash for f in files} == {
+        file_name: held.hash for file_name, held in standing.files.items()
+    }:
+        return standing.model_copy(update={"conditions": body.conditions})
+    new = {file.name: inspect(file) for file in files}
+    replaced = _unrecorded(folder, new, old, inspect) | (old.files if old else {})
+    for file_name, held in replaced.items():
+        require_successor(file_name, held, new, recipe.series_tables())
+    for file in files:
+        if hash_at(folder / file.name) != file.hash:
+            (stage / file.name).write_bytes(file.content)
+    return Entry(
+        address=shown(wanted.url),
+        request=request_key(wanted),
+        fetched_at=datetime.now(UTC).replace(microsecond=0),
+        conditions=body.conditions,
+        files=new,
+    )
+
+
+def _unrecorded(
+    folder: Path,
+    new: dict[str, Holding],
+    old: Entry | None,
+    inspect: Callable[[SourceFile], Holding],
+) -> dict[str, Holding]:
+    """Good files that were put in the folder by hand deserve the same care as fetched ones."""
+    found = {}
+    for name, holding in new.items():
+        path = folder / name
+        if path.is_dir():
+            raise DataError(f"{path} is a folder. Move it away.")
+        if not (old and name in old.files) and hash_at(path) not in (None, holding.hash):
+            with suppress(DataError):
+                found[name] = inspect(file_of(name, read_file(path)))
+    return found
+
+
+def _require_distinct(entries: dict[str, Entry]) -> None:
+    counts = Counter(name.casefold() for entry in entries.values() for name in entry.files)
+    if twice := [name for name, count in counts.items() if count > 1]:
+        raise DataError(f"Two of the recipe's downloads give {listed(twice)}. Remove one of them.")
+
+
+def _outcome(folder: Path, before: dict[str, Entry], after: dict[str, Entry]) -> Fetched:
+    files = []
+    for entry in after.values():
+        for name, held in entry.files.items():
+            status = {None: "new", held.hash: "unchanged"}.get(hash_at(folder / name), "replaced")
+            about = (entry.address, held.release, entry.fetched_at, held.hash)
+            files.append(FetchedFile(name, status, *about))
+    current = {file.name for file in files}
+    removed = [
+        name
+        for key in after
+        for name, held in (before[key].files.items() if key in before else ())
+        if name not in current and hash_at(folder / name) == held.hash
+    ]
+    return Fetched(folder, files, removed)
+
+
+def _move_in(stage: Path, folder: Path, removed: list[str]) -> None:
+    """All or none. The record goes last, so the next fetch repairs even a power cut."""
+    arriving = sorted((path.name for path in stage.iterdir()), key=lambda name: name == RECORD)
+    for name in arriving:
+        with (stage / name).open("rb+") as file:
+            os.fsync(file.fileno())
+    aside = stage / ".old"
+    aside.mkdir()
+    with ExitStack() as undo:
+        for name in (*removed, *arriving):
+            if (folder / name).exists():
+                (folder / name).replace(aside / name)
+                undo.callback((aside / name).replace, folder / name)
+            if name in arriving:
+                (stage / name).replace(folder / name)
+                undo.callback((folder / name).unlink)
+        undo.pop_all()

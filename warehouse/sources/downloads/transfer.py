@@ -1,0 +1,202 @@
+"""Get one address over HTTP, within limits of time and size."""
+
+import socket
+import threading
+import time
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from importlib import metadata
+from typing import Any
+
+import httpx
+
+from ....schemas.errors import DataError, UsageError
+
+_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+_MOST_REDIRECTS = 10
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one download may take. Times are in seconds, and `deadline` is for one attempt."""
+
+    max_bytes: int = 300_000_000
+    timeout: float = 60
+    deadline: float = 900
+    attempts: int = 5
+    first_wait: float = 2
+    longest_wait: float = 120
+
+    def __post_init__(self) -> None:
+        if min(self.max_bytes, self.timeout, self.deadline, self.attempts) <= 0:
+            raise UsageError("max_bytes, timeout, deadline and attempts must be above zero.")
+        if min(self.first_wait, self.longest_wait) < 0:
+            raise UsageError("A wait cannot be negative.")
+
+    def require_size(self, size: int, what: str) -> None:
+        if size > self.max_bytes:
+            raise DataError(f"{what} is larger than the limit of {self.max_bytes:,} bytes.")
+
+
+@dataclass(frozen=True)
+class Body:
+    """A download, and the headers with which to ask next time whether it has changed."""
+
+    content: bytes = field(repr=False)
+    conditions: dict[str, str]
+
+
+class NotThere(DataError):
+    """The server has no file at the address."""
+
+
+class _Passing(Exception):
+    """A failure that another attempt may not meet."""
+
+    def __init__(self, cause: str, wait: float = 0) -> None:
+        super().__init__(cause)
+        self.wait = wait
+
+
+def is_address(url: str) -> bool:
+    try:
+        parsed = httpx.URL(url)
+        return parsed.scheme in ("http", "https") and bool(parsed.host)
+    except (httpx.InvalidURL, ValueError):
+        return False
+
+
+def shown(url: str) -> str:
+    """The address without the parts that can hold a password or a key."""
+    return str(httpx.URL(url).copy_with(userinfo=b"", query=None, fragment=None))
+
+
+def download(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | None:
+    """The body, or None if the server says that it has not changed."""
+    attempt = 1
+    while True:
+        try:
+            return _attempt(url, conditions, limits)
+        except _Passing as failure:
+            if attempt >= limits.attempts:
+                raise DataError(f"{failure} (attempt {attempt}). Try again later.") from None
+            wait = max(failure.wait, limits.first_wait * 2 ** (attempt - 1))
+        time.sleep(min(wait, limits.longest_wait))
+        attempt += 1
+
+
+def _attempt(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | None:
+    agent = f"quesnay/{metadata.version('quesnay')}"
+    headers = {"User-Agent": agent, "Accept-Encoding": "gzip", **conditions}
+    try:
+        with (
+            httpx.Client(timeout=limits.timeout) as client,
+            _deadline(limits.deadline) as trace,
+        ):
+            request = client.build_request("GET", url, headers=headers, extensions={"trace": trace})
+            with closing(_follow(client, request)) as response:
+                if response.status_code == 304 and conditions:
+                    return None
+                _require_success(response)
+                return Body(_content(response, limits), _conditions_from(response))
+    except httpx.TimeoutException:
+        raise _Passing(f"the server was silent for {limits.timeout:g} s") from None
+    except (httpx.ConnectError, httpx.ProxyError) as error:
+        raise _Passing(f"the server cannot be reached: {error}") from None
+    except (httpx.UnsupportedProtocol, httpx.InvalidURL):
+        raise DataError("the server redirects to something that is no web address.") from None
+    except (httpx.HTTPError, zlib.error):
+        raise _Passing("the answer was cut off or garbled") from None
+
+
+@contextmanager
+def _deadline(seconds: float) -> Iterator[Callable[[str, dict[str, Any]], None]]:
+    """Cut the connections when time is up: a server that trickles never trips a time-out."""
+    connections: list[socket.socket] = []
+    expired = threading.Event()
+
+    def cut() -> None:
+        expired.set()
+        for connection in connections:
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    def trace(event: str, details: dict[str, Any]) -> None:
+        if event.endswith("connect_tcp.complete"):
+            copy = details["return_value"].get_extra_info("socket").dup()  # TLS takes the original
+            connections.append(stack.enter_context(copy))
+            if expired.is_set():
+                cut()
+
+    with ExitStack() as stack:
+        timer = threading.Timer(seconds, cut)
+        stack.callback(timer.cancel)
+        timer.start()
+        try:
+            yield trace
+        except (httpx.HTTPError, _Passing):
+            if not expired.is_set():
+                raise
+    if expired.is_set():
+        raise _Passing(f"the download took more than {seconds:g} s")
+
+
+def _follow(client: httpx.Client, request: httpx.Request) -> httpx.Response:
+    """Follow redirects without reading their bodies, which httpx would do with no limit."""
+    for _ in range(_MOST_REDIRECTS):
+        response = client.send(request, stream=True)
+        if response.next_request is None:
+            return response
+        response.close()
+        if request.url.scheme == "https" and response.next_request.url.scheme != "https":
+            raise DataError("the server redirects to an unencrypted address.")
+        request = response.next_request
+    raise DataError("the server redirects without end. Check the address in the recipe.")
+
+
+def _require_success(response: httpx.Response) -> None:
+    status = response.status_code
+    cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
+    if status in _PASSING_STATUSES:
+        raise _Passing(cause, _seconds_asked(response.headers.get("Retry-After", "")))
+    if status != 200:
+        kind = NotThere if status in (404, 410) else DataError
+        raise kind(f"{cause}. Check the address in the recipe.")
+
+
+def _seconds_asked(retry_after: str) -> float:
+    if retry_after.isdecimal():
+        return float(retry_after)
+    with suppress(ValueError, TypeError, OverflowError):
+        return (parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds()
+    return 0
+
+
+def _content(response: httpx.Response, limits: Limits) -> bytes:
+    if (length := response.headers.get("Content-Length", "")).isdecimal():
+        limits.require_size(int(length), "the download")
+    received = bytearray()
+    for chunk in response.iter_raw():
+        received += chunk
+        limits.require_size(len(received), "the download")
+    encoding = response.headers.get("Content-Encoding", "").lower()
+    if encoding in ("", "identity"):
+        return bytes(received)
+    if encoding not in ("gzip", "x-gzip"):
+        raise DataError("the server compressed its answer in a way that was not asked for.")
+    inflater = zlib.decompressobj(16 + zlib.MAX_WBITS)
+    content = inflater.decompress(received, limits.max_bytes + 1)
+    limits.require_size(len(content), "the download, uncompressed,")
+    if not inflater.eof or inflater.unused_data:
+        raise _Passing("the answer was cut off or garbled")
+    return content
+
+
+def _conditions_from(response: httpx.Response) -> dict[str, str]:
+    found = {ask: response.headers.get(told, "") for told, ask in _CONDITIONS.items()}
+    return {ask: value for ask, value in found.items() if value and value.isascii()}

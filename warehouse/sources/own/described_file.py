@@ -1,0 +1,56 @@
+"""A file together with what a recipe says of it, which makes one source."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ....schemas.errors import DataError
+from ....schemas.recipe import Recipe
+from ....schemas.source import SourceFile
+from ....schemas.table_layout import TableLayout
+from ...formats.limits import read_file
+from ..discovery import Candidate
+
+TITLE = "Described in a recipe"
+
+
+@dataclass(frozen=True)
+class Described(Candidate):
+    """The hash of its `file` covers the layouts too, so another layout is another source."""
+
+    recipe: Recipe
+    layouts: tuple[TableLayout, ...]
+
+
+def described_files(recipe: Recipe, recipe_file: Path) -> list[Described]:
+    found = []
+    for name in _names(recipe):
+        path = recipe_file.parent / name
+        if not path.is_file():
+            raise DataError(
+                f"{recipe_file}: there is no file {path}. Paths start from the recipe's folder."
+            )
+        found.append(_described(recipe, name, SourceFile(str(path), "", read_file(path))))
+    return found
+
+
+def as_stored(recipe: Recipe, files: Sequence[SourceFile]) -> Iterator[Candidate]:
+    """Stored files, each with the layouts under which it was read."""
+    for file in files:
+        readings = (_described(recipe, name, file) for name in _names(recipe))
+        same = (each for each in readings if file.hash.startswith(each.file.hash))
+        yield next((replace(each, file=file) for each in same), None) or Candidate(file, named=True)
+
+
+def _names(recipe: Recipe) -> list[str]:
+    return list(dict.fromkeys(layout.file for layout in recipe.tables.values()))
+
+
+def _described(recipe: Recipe, name: str, file: SourceFile) -> Described:
+    layouts = tuple(layout for layout in recipe.tables.values() if layout.file == name)
+    said = [each.model_dump(exclude={"file", "ties"}, exclude_defaults=True) for each in layouts]
+    digest = hashlib.sha256(json.dumps([recipe.dataset, said], sort_keys=True).encode())
+    digest.update(file.content)
+    return Described(replace(file, hash=digest.hexdigest()), True, recipe, layouts)

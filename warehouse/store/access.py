@@ -1,0 +1,132 @@
+"""Open the warehouse file so that nothing is ever half written.
+
+A writer works on a copy and renames it over the file when all went well. Readers therefore never
+wait for a writer, and a failure at any point leaves the file as it was.
+"""
+
+import errno
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from ...schemas.errors import DataError, UsageError
+from . import replacement
+from .client_log import log_of
+from .database import Database
+from .locks import turn_to_write
+from .versions import migrate, migrations, version_of
+
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Database]:
+    target = path.resolve()
+    if not replacement.newest(target).is_file():
+        raise DataError(
+            f"{path}: there is no warehouse here. Make one with `quesnay update PATH`, "
+            "or name another with --warehouse."
+        )
+    with suppress(OSError):  # A reader may have no right to write in the folder.
+        if replacement.unsettled(target):
+            with turn_to_write(target, wait=False) as mine:
+                if mine:
+                    replacement.settle(target)
+    with ExitStack() as stack:
+        database = stack.enter_context(closing(_in_place(target, path) or _copied(path, stack)))
+        if version_of(database, str(path)) < len(migrations()):
+            # An older file is brought up to date in a copy, since a reader changes nothing.
+            database = stack.enter_context(scratch_copy(database))
+            migrate(database, str(path))
+        yield database
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Database]:
+    target = path.resolve()
+    if target.is_dir():
+        raise UsageError(f"{path} is a folder; --warehouse takes the name of a file.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = replacement.beside(target, "draft")
+    with _explaining_a_full_disk(path), turn_to_write(target):
+        replacement.discard(draft)
+        replacement.settle(target)
+        try:
+            copied = replacement.copy_whole(target, draft) if target.exists() else (0, 0)
+            with closing(_open(draft, path)) as database:
+                database.execute("BEGIN")  # One commit, in place of a disk sync for each insert.
+                migrate(database, str(path))
+                yield database
+                database.execute("COMMIT")
+                database.execute("CHECKPOINT warehouse")
+            if database.changed:
+                replacement.install(draft, target, copied)
+        finally:
+            replacement.discard(draft)
+
+
+@contextmanager
+def scratch_copy(database: Database, *, needed: bool = True) -> Iterator[Database]:
+    """A copy to write in and throw away; or, if that is not needed, the database itself."""
+    if not needed or database.file is None or database.path is None:
+        yield database
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(database.file, Path(folder) / "copy.duckdb"))
+        with closing(_open(copy, database.path)) as scratch:
+            yield scratch
+
+
+@contextmanager
+def in_memory() -> Iterator[Database]:
+    with closing(Database()) as database:
+        migrate(database, "memory")
+        yield database
+
+
+def _in_place(target: Path, shown: Path) -> Database | None:
+    """The file itself, unless another client's lock or log, or a pending file, is in the way."""
+    if replacement.newest(target) == target and not log_of(target).exists():
+        with suppress(DataError):
+            return _open(target, shown, read_only=True)
+    return None
+
+
+def _copied(path: Path, stack: ExitStack) -> Database:
+    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "copy.duckdb"
+    replacement.copy_whole(path.resolve(), copy)
+    return _open(copy, path, read_only=True)
+
+
+def _open(file: Path, shown: Path, *, read_only: bool = False) -> Database:
+    try:
+        return Database(file, read_only=read_only, copy_of=shown)
+    except duckdb.Error as error:
+        if _lack_of_room(error):
+            raise
+        cause = str(error).splitlines()[0].replace(str(file), str(shown))
+        raise DataError(f"{shown} cannot be opened as a warehouse: {cause}") from None
+
+
+@contextmanager
+def _explaining_a_full_disk(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, duckdb.Error) as error:
+        if not (cause := _lack_of_room(error)):
+            raise
+        raise DataError(
+            f"There is no room to write {path} ({cause}). The warehouse is as it was. Free enough "
+            "space for a second copy of it and the new results, then run the command again."
+        ) from None
+
+
+def _lack_of_room(error: Exception) -> str | None:
+    # DuckDB passes on only the system's words.
+    causes = [*map(os.strerror, _NO_ROOM), "not enough space on the disk"]
+    return next((cause for cause in causes if cause in str(error)), None)

@@ -1,0 +1,63 @@
+"""Where each published figure of a run stands: its file, release, sheet and cell."""
+
+from typing import Any
+
+import polars as pl
+
+from ...schemas.run import INPUTS
+from .database import Database
+from .sources import series_of
+
+_CELLS = """
+    SELECT table_name, block, row_code, col_code, value, name AS file, release, source_hash,
+           sheet, cell
+    FROM (SELECT source_hash, scope AS dataset, table_name, year, price_basis
+          FROM (SELECT *, rowid AS place FROM run_input) JOIN run USING (run_id)
+          WHERE run_id = $1 AND year = $2 AND price_basis = $3 AND holds = 'cells'
+          -- The dataset's own table comes before one borrowed from another.
+          QUALIFY row_number() OVER (PARTITION BY table_name ORDER BY scope <> run.dataset, place)
+              = 1)
+    JOIN source_cells USING (source_hash, dataset, table_name, year, price_basis)
+    JOIN source ON hash = source_hash
+    WHERE year = $2 AND table_name <> 'imports' ORDER BY source_cells.rowid"""
+
+
+def cell_sources(database: Database, run_id: int, year: int, price_basis: str) -> pl.DataFrame:
+    """The published cells of the tableau and its bridges, under the blocks that results use.
+
+    A bridge's cell may have several rows. `part` names the margin that a row holds, and is null
+    for the figure itself. A bridge that is more detailed than the table keeps its own row codes.
+    """
+    block, table = pl.col("block"), pl.col("table_name")
+    in_bridge = (block == "bridge") | block.str.starts_with("margin:")
+    return (
+        database.frame(_CELLS, run_id, year, price_basis)
+        .with_columns(
+            block=pl.when(in_bridge).then("bridge:" + table).otherwise(block),
+            part=block.str.extract("^margin:(.*)"),
+        )
+        .drop("table_name")
+    )
+
+
+def series_sources(database: Database, run_id: int, year: int) -> pl.DataFrame:
+    """The year's lines of the accounts, with their places, from each source that the run used."""
+    query = "SELECT * FROM run_input WHERE run_id = ? AND year = ?"
+    return series_of(database, INPUTS.conform(database.frame(query, run_id, year)))
+
+
+def printed_total(
+    database: Database, run_id: int, year: int, table_name: str, cell: str
+) -> list[dict[str, Any]]:
+    """The total that a run's table prints in that cell, with its place."""
+    return database.rows(
+        """SELECT source_totals.name, printed AS value, source.name AS file, release, source_hash,
+                  sheet, cell
+           FROM run_input JOIN source_totals USING (source_hash, table_name, year, price_basis)
+           JOIN source ON hash = source_hash
+           WHERE run_id = ? AND year = ? AND table_name = ? AND cell = ?""",
+        run_id,
+        year,
+        table_name,
+        cell,
+    )

@@ -1,0 +1,165 @@
+"""Read published runs."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import DataError, UsageError, listed
+from ...schemas.years import year_spans
+from .database import Database
+
+
+@dataclass(frozen=True)
+class Run:
+    run_id: int
+    dataset: str
+    title: str
+    currency: str
+    published_at: datetime
+    version: str
+    years: list[int]
+    estimated_years: list[int]
+
+    @property
+    def units(self) -> str:
+        return f"millions of {self.currency}" if self.currency else "millions"
+
+    @property
+    def span(self) -> str:
+        """The years in short, with the estimated ones apart."""
+        published = year_spans(set(self.years) - set(self.estimated_years))
+        estimated = self.estimated_years and f"{year_spans(self.estimated_years)} (estimated)"
+        return " and ".join(str(part) for part in (published, estimated) if part)
+
+    def year_name(self, year: int) -> str:
+        return f"{year} (estimate)" if year in self.estimated_years else str(year)
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that a run's user should know, and the years that it concerns, if any."""
+
+    level: str
+    text: str
+    years: list[int]
+
+    def __str__(self) -> str:
+        return f"{year_spans(self.years)}: {self.text}" if self.years else self.text
+
+
+def runs(database: Database, dataset: str | None = None) -> list[Run]:
+    rows = database.rows(
+        """SELECT run_id, dataset, title, currency, published_at, version,
+                  list(DISTINCT year ORDER BY year) AS years,
+                  coalesce(list(DISTINCT year ORDER BY year) FILTER (estimated), []) estimated_years
+           FROM run JOIN run_result USING (run_id) GROUP BY ALL ORDER BY run_id"""
+    )
+    found = [Run(**row) for row in rows]
+    if dataset is not None and dataset not in (datasets := {run.dataset for run in found}):
+        known = listed(sorted(datasets), 20) or "none"
+        raise UsageError(f"No run of the dataset {dataset} is published. Datasets: {known}.")
+    return [run for run in found if dataset in (None, run.dataset)]
+
+
+def latest_runs(database: Database, dataset: str | None = None) -> list[Run]:
+    latest = {run.dataset: run for run in runs(database, dataset)}
+    if not latest:
+        raise DataError("The warehouse has no published run yet. Make one with `quesnay update`.")
+    return list(latest.values())
+
+
+def find_run(database: Database, dataset: str | None = None, run_id: int | None = None) -> Run:
+    """The run with that number, or else the latest of the dataset, or of the only dataset."""
+    if run_id is not None:
+        by_id = {run.run_id: run for run in runs(database, dataset)}
+        if run_id not in by_id:
+            raise UsageError(f"There is no run {run_id}. Runs: {listed(by_id, 20) or 'none'}.")
+        return by_id[run_id]
+    latest = latest_runs(database, dataset)
+    if len(latest) > 1:
+        names = listed((run.dataset for run in latest), 20)
+        raise UsageError(f"The warehouse has several datasets ({names}). Choose with --dataset.")
+    return latest[0]
+
+
+def years_in(run: Run, wanted: Collection[int] | None) -> list[int]:
+    if wanted is None:
+        return run.years
+    if missing := set(wanted) - set(run.years):
+        raise DataError(
+            f"Run {run.run_id} of {run.dataset} has {year_spans(run.years)}, "
+            f"and not {year_spans(missing)}."
+        )
+    return sorted(wanted)
+
+
+def view(
+    database: Database, name: str, run: Run, years: Collection[int] | None = None
+) -> pl.DataFrame:
+    """One of the views, for one run."""
+    return database.frame(
+        f"""SELECT * FROM {name}_history
+            WHERE run_id = ? AND (year IS NULL OR year IN (SELECT unnest(?::INTEGER[])))
+            ORDER BY ALL""",
+        run.run_id,
+        years_in(run, years),
+    )
+
+
+def notes(database: Database, run: Run) -> list[Note]:
+    rows = database.rows(
+        """SELECT level, text,
+                  coalesce(list(year ORDER BY year) FILTER (year IS NOT NULL), []) AS years
+           FROM note_history WHERE run_id = ? GROUP BY ALL ORDER BY level DESC, years, text""",
+        run.run_id,
+    )
+    return [Note(**row) for row in rows]
+
+
+def recipe_text(database: Database, run: Run) -> str:
+    return str(database.value("SELECT recipe FROM run WHERE run_id = ?", run.run_id))
+
+
+def sources(database: Database, run: Run | None = None) -> list[dict[str, Any]]:
+    """Every source, or those of one run, each with the runs that drew on it."""
+    rows = database.rows(
+        """SELECT hash, name, publisher, title, release, bytes, ingested_at,
+                  (SELECT coalesce(list(DISTINCT run_id ORDER BY run_id), []) FROM run_input
+                   WHERE source_hash = hash) AS runs
+           FROM source ORDER BY sequence"""
+    )
+    return [row for row in rows if run is None or run.run_id in row["runs"]]
+
+
+def summary(database: Database, run: Run) -> list[dict[str, Any]]:
+    """For each year: GDP before and after, the largest gap that was closed, the largest move."""
+    return database.rows(
+        """WITH gaps AS (
+               SELECT year, first(amount ORDER BY abs(amount) DESC, item) AS largest_gap,
+                      first(item ORDER BY abs(amount) DESC, item) AS largest_gap_item
+               FROM discrepancy_history d
+               WHERE run_id = $1 AND price_basis = 'current' AND kind <> 'concept'
+                 AND item NOT LIKE 'slip:%' AND NOT EXISTS (
+                   SELECT 1 FROM control_history c WHERE c.run_id = $1 AND c.year = d.year
+                       AND c.price_basis = 'current' AND c.item = d.item AND firmness = 'measured')
+               GROUP BY year),
+           moved AS (
+               SELECT year, concat_ws(' ', block, row_code, col_code) AS cell, sum(amount) AS move
+               FROM adjustment_history
+               WHERE run_id = $1 AND price_basis = 'current' AND position > 0
+                 AND step NOT IN ('prices', 'growth')
+               GROUP BY ALL),
+           moves AS (
+               SELECT year, arg_max(move, abs(move)) AS largest_move,
+                      arg_max(cell, abs(move)) AS largest_move_cell
+               FROM moved GROUP BY year)
+           SELECT year, estimated, if(estimated, NULL, gdp_before) AS gdp_before,
+                  gdp AS gdp_after, largest_gap, largest_gap_item,
+                  coalesce(largest_move, 0) AS largest_move, largest_move_cell
+           FROM gdp_history LEFT JOIN gaps USING (year) LEFT JOIN moves USING (year)
+           WHERE run_id = $1 AND price_basis = 'current' ORDER BY year""",
+        run.run_id,
+    )

@@ -1,0 +1,182 @@
+"""Store results, and publish them as a run."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from ...schemas.result import RESULT_PARTS, Alert, Result, Table
+from ...schemas.run import INPUTS, RUN_NOTES, Plan
+from ..sources.settings.recipes import from_toml, to_toml
+from .database import Database
+
+_HEAD = ("year", "price_basis", "estimated")
+_MOST_WAITING_ROWS = 60_000
+
+
+class ResultStore:
+    """Results by fingerprint. They are written in batches, and are readable after `flush`."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._ids = dict(database.frame("SELECT fingerprint, result_id FROM result").rows())
+        self._waiting: dict[str, list[pl.DataFrame]] = defaultdict(list)
+
+    def find(self, fingerprint: str) -> int | None:
+        return self._ids.get(fingerprint)
+
+    def add(self, fingerprint: str, result: Result) -> int:
+        # The head is written at once, since other datasets' stores take numbers meanwhile.
+        result_id = self._ids[fingerprint] = self._database.next_number("result", "result_id")
+        head = {name: getattr(result, name) for name in _HEAD}
+        self._database.insert_row("result", result_id=result_id, fingerprint=fingerprint, **head)
+        for name, frame in result.parts().items():
+            self._waiting[f"result_{name}"].append(frame.with_columns(result_id=pl.lit(result_id)))
+        if sum(frame.height for frame in self._waiting["result_cells"]) > _MOST_WAITING_ROWS:
+            self.flush()
+        return result_id
+
+    def flush(self) -> None:
+        while self._waiting:
+            table, frames = self._waiting.popitem()
+            self._database.insert(table, pl.concat(frames, rechunk=True))
+
+
+def load_result(database: Database, result_id: int) -> Result:
+    (head,) = database.rows(f"SELECT {', '.join(_HEAD)} FROM result WHERE result_id = ?", result_id)
+    parts: dict[str, Any] = {name: _part(database, name, result_id) for name in RESULT_PARTS}
+    return Result(**head, **parts)
+
+
+def load_table(database: Database, result_id: int, year: int, price_basis: str) -> Table:
+    """Just a result's cells and labels, which is all that later steps build on."""
+    cells, labels = (_part(database, name, result_id) for name in ("cells", "labels"))
+    return Table(year, price_basis, cells, labels)
+
+
+def _part(database: Database, name: str, result_id: int) -> pl.DataFrame:
+    query = f"SELECT * EXCLUDE (result_id) FROM result_{name} WHERE result_id = ?"
+    return database.frame(query, result_id)
+
+
+def links_of(database: Database, run_id: int) -> pl.DataFrame:
+    return database.frame(
+        """SELECT year, result_links.* EXCLUDE (result_id)
+           FROM run_result JOIN result_links USING (result_id) WHERE run_id = ?""",
+        run_id,
+    )
+
+
+def results_of(database: Database, run_id: int) -> dict[tuple[int, str], int]:
+    query = "SELECT year, price_basis, result_id FROM run_result WHERE run_id = ? ORDER BY ALL"
+    return {(year, basis): found for year, basis, found in database.frame(query, run_id).rows()}
+
+
+def plan_of(database: Database, run_id: int) -> Plan:
+    return Plan(
+        from_toml(database.value("SELECT recipe FROM run WHERE run_id = ?", run_id)),
+        INPUTS.conform(database.frame("SELECT * FROM run_input WHERE run_id = ?", run_id)),
+        tuple(sorted({year for year, _ in results_of(database, run_id)})),
+        RUN_NOTES.empty(),
+    )
+
+
+def last_run(database: Database, dataset: str) -> dict[str, Any] | None:
+    query = "FROM run WHERE dataset = ? ORDER BY run_id DESC LIMIT 1"
+    return next(iter(database.rows(query, dataset)), None)
+
+
+def alerts_of(database: Database, result_ids: Sequence[int]) -> list[tuple[int, Alert]]:
+    found = database.frame(
+        """SELECT year, cause, detail, size FROM result JOIN result_alerts USING (result_id)
+           WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY ALL""",
+        list(result_ids),
+    )
+    return [(year, Alert(*alert)) for year, *alert in found.rows()]
+
+
+def revised_years(database: Database, result_ids: Sequence[int]) -> set[int]:
+    """The years in which a line of the accounts differs from the table by more than rounding."""
+    found = database.frame(
+        """SELECT year FROM result JOIN result_discrepancies USING (result_id)
+           JOIN result_constraints USING (result_id, item)
+           WHERE result_id IN (SELECT unnest(?::INTEGER[]))
+             AND kind = 'revision' AND series <> ''""",
+        list(result_ids),
+    )
+    return set(found["year"])
+
+
+def moves_beyond_rounding(database: Database, result_ids: Sequence[int]) -> pl.DataFrame:
+    """In each published year, the largest move of a cell that no slip or setting can explain.
+
+    Rounding can explain the allowance of the cell's commodity, or else its industry, and a usual
+    line's on top, since a short line is also pulled by the long ones that cross it.
+    """
+    return database.frame(
+        """WITH published AS (
+               SELECT result_id, year FROM result
+               WHERE result_id IN (SELECT unnest(?::INTEGER[])) AND price_basis = 'current'
+                 AND NOT estimated),
+           usual AS (
+               SELECT result_id, avg(allowance) AS crossing FROM result_discrepancies
+               SEMI JOIN published USING (result_id) WHERE item LIKE 'commodity:%' GROUP BY ALL),
+           other_causes AS (
+               SELECT result_id, sum(abs(amount)) AS explained FROM (
+                   SELECT result_id, amount FROM result_discrepancies SEMI JOIN published
+                   USING (result_id) WHERE kind = 'imbalance' AND item NOT LIKE 'slip:imports:%'
+                   UNION ALL
+                   SELECT result_id, amount FROM result_adjustments SEMI JOIN published
+                   USING (result_id) WHERE step = 'recipe')
+               GROUP BY result_id)
+           SELECT year, block, row_code, col_code, a.amount
+           FROM published JOIN result_adjustments a USING (result_id)
+           JOIN usual USING (result_id) LEFT JOIN other_causes USING (result_id)
+           JOIN result_discrepancies d ON d.result_id = a.result_id AND d.item = if(
+               block = 'value_added', 'industry:' || col_code, 'commodity:' || row_code)
+           WHERE step = 'balance' AND block NOT LIKE 'bridge:%'
+             AND abs(a.amount) > allowance + crossing + coalesce(explained, 0)
+           QUALIFY row_number() OVER (PARTITION BY year ORDER BY abs(a.amount) DESC, block) = 1
+           ORDER BY year""",
+        list(result_ids),
+    )
+
+
+def run_with(database: Database, dataset: str, fingerprint: str) -> int | None:
+    """The dataset's latest run, if it was made from just these inputs."""
+    found = database.value(
+        """SELECT run_id FROM run
+           WHERE fingerprint = ? AND run_id = (SELECT max(run_id) FROM run WHERE dataset = ?)""",
+        fingerprint,
+        dataset,
+    )
+    return None if found is None else int(found)
+
+
+def publish(
+    database: Database, plan: Plan, fingerprint: str, version: str, result_ids: Sequence[int]
+) -> int:
+    run_id = database.next_number("run", "run_id")
+    database.insert_row(
+        "run",
+        run_id=run_id,
+        dataset=plan.dataset,
+        published_at=datetime.now(UTC).replace(tzinfo=None),
+        version=version,
+        fingerprint=fingerprint,
+        title=plan.recipe.title,
+        currency=plan.recipe.currency,
+        recipe=to_toml(plan.recipe),
+        recipe_file=plan.recipe_file,
+    )
+    database.insert("run_input", plan.inputs, run_id=run_id)
+    database.insert("run_notes", plan.notes, run_id=run_id)
+    database.execute(
+        """INSERT INTO run_result SELECT ?, year, price_basis, estimated, result_id FROM result
+           WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY year, price_basis""",
+        run_id,
+        list(result_ids),
+    )
+    return run_id

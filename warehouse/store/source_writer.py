@@ -1,0 +1,116 @@
+"""Put sources into the warehouse, and put a new reading in the place of an outdated one."""
+
+import hashlib
+from datetime import UTC, datetime
+
+import polars as pl
+
+from ...schemas.frames import CURRENT
+from ...schemas.source import FAULTS, Reading, Source
+from ..sources.registry import reader_version
+from .database import Database
+
+OUTDATED = "~"
+"""Follows a file's hash, with a number, in the key of a reading that only past runs use."""
+
+_PARTS = ("cells", "series", "labels", "totals", "faults")
+
+
+def add_source(database: Database, source: Source) -> None:
+    file, reading = source.file, source.reading
+    database.insert_row(
+        "source",
+        hash=file.hash,
+        sequence=database.next_number("source", "sequence"),
+        name=file.name,
+        bytes=len(file.content),
+        ingested_at=datetime.now(UTC).replace(tzinfo=None),
+        **_about(reading),
+    )
+    database.insert_row("source_content", source_hash=file.hash, content=file.content)
+    _insert_parts(database, source)
+
+
+def replace_reading(database: Database, source: Source) -> bool:
+    """Store what today's reader finds in a stored file. Says whether any figure changed."""
+    key, reading = source.file.hash, source.reading
+    stored = {name: _stored_part(database, name, key) for name in _PARTS}
+    changed = [name for name in _PARTS if not stored[name].equals(getattr(reading, name))]
+    # A reader that only finds more leaves what past runs cite as it was.
+    corrected = any(_lost_rows(stored[name], getattr(reading, name)) for name in changed)
+    if corrected:
+        _keep_for_past_runs(database, key)
+    if changed:
+        for name in (*_PARTS, "table"):
+            database.execute(f"DELETE FROM source_{name} WHERE source_hash = ?", key)
+        _insert_parts(database, source)
+    database.update("source", _about(reading), hash=key)
+    return corrected
+
+
+def mark_unreadable(database: Database, key: str, reason: str) -> None:
+    """A stored file that today's reader refuses is at fault in every table that it held."""
+    tables = database.frame("FROM source_table WHERE source_hash = ?", key)
+    faults = FAULTS.conform(tables, key=None, line=None, text=reason)
+    database.execute("DELETE FROM source_faults WHERE source_hash = ?", key)
+    database.insert("source_faults", faults, source_hash=key)
+    database.update("source", {"reader": reader_version(), "figures": None}, hash=key)
+
+
+def tables_in(reading: Reading) -> pl.DataFrame:
+    """Each table and year that a reading has figures or faults of."""
+    columns = ("holds", "scope", "table_name", "year", "price_basis")
+    cells = reading.cells.with_columns(scope="dataset", holds=pl.lit("cells"))
+    series = reading.series.drop_nulls("value").with_columns(
+        price_basis=pl.lit(CURRENT), scope="economy", holds=pl.lit("series")
+    )
+    parts = (frame.select(columns) for frame in (cells, series, reading.faults))
+    return pl.concat(parts).unique(maintain_order=True)
+
+
+def _about(reading: Reading) -> dict[str, object]:
+    return {
+        "publisher": reading.publisher,
+        "title": reading.title,
+        "release": reading.release,
+        "reader": reader_version(),
+        "figures": _digest(reading),
+    }
+
+
+def _digest(reading: Reading) -> str:
+    """The same for two files that differ only in how or when they were saved."""
+    digest = hashlib.sha256(str(reading.release_is_stated and reading.release).encode())
+    for name in _PARTS:
+        figures = getattr(reading, name).drop("sheet", "cell", "text", strict=False)
+        digest.update(figures.hash_rows().sort().to_numpy().tobytes())
+    return digest.hexdigest()
+
+
+def _insert_parts(database: Database, source: Source) -> None:
+    database.insert("source_table", tables_in(source.reading), source_hash=source.file.hash)
+    for name in _PARTS:
+        frame = getattr(source.reading, name)
+        database.insert(f"source_{name}", frame, source_hash=source.file.hash)
+
+
+def _stored_part(database: Database, name: str, key: str) -> pl.DataFrame:
+    query = f"SELECT * EXCLUDE (source_hash) FROM source_{name} WHERE source_hash = ?"
+    return database.frame(f"{query} ORDER BY rowid", key)
+
+
+def _lost_rows(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+    return not old.join(new, on=old.columns, how="anti", nulls_equal=True).is_empty()
+
+
+def _keep_for_past_runs(database: Database, key: str) -> None:
+    """A run never changes, so the figures that it cites move to a key of their own."""
+    if not database.value("SELECT count(*) FROM run_input WHERE source_hash = ?", key):
+        return
+    number = database.value("SELECT count(*) FROM source WHERE starts_with(hash, ?)", key)
+    kept = f"{key}{OUTDATED}{number}"
+    database.execute(
+        "INSERT INTO source SELECT * REPLACE (? AS hash) FROM source WHERE hash = ?", kept, key
+    )
+    for table in (*(f"source_{name}" for name in _PARTS), "run_input"):
+        database.update(table, {"source_hash": kept}, source_hash=key)

@@ -1,0 +1,161 @@
+"""Take sources and their figures out of the warehouse."""
+
+from itertools import chain
+from typing import Any
+
+import polars as pl
+
+from ...schemas.source import SourceFile
+from .database import Database
+from .source_writer import OUTDATED
+
+
+def stored_readers(database: Database) -> dict[str, str | None]:
+    """The hash of each stored file, and the version of the code that read it."""
+    query = "SELECT hash, reader FROM source WHERE NOT contains(hash, ?) ORDER BY sequence"
+    return dict(database.frame(query, OUTDATED).rows())
+
+
+def stored_files(database: Database, hashes: set[str]) -> list[SourceFile]:
+    rows = database.rows(
+        """SELECT name, hash, content
+           FROM source JOIN source_content ON split_part(hash, ?, 1) = source_hash
+           WHERE hash IN (SELECT unnest(?::VARCHAR[])) ORDER BY sequence""",
+        OUTDATED,
+        sorted(hashes),
+    )
+    return [SourceFile(**row) for row in rows]
+
+
+def catalogue(database: Database) -> pl.DataFrame:
+    """Every table and year that any source holds."""
+    return database.frame(
+        """SELECT source_table.*, name AS file, publisher, title, release, sequence, ingested_at,
+                  coalesce(figures, hash) AS figures
+           FROM source_table JOIN source ON hash = source_hash
+           ORDER BY sequence, holds, scope, table_name, year, price_basis"""
+    )
+
+
+def faults_of(database: Database) -> pl.DataFrame:
+    return database.frame("FROM source_faults ORDER BY rowid")
+
+
+_MISSES = "abs(printed - summed) > allowance + 1e-12 * abs(printed)"
+
+
+def missed_totals(database: Database, inputs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """These inputs' printed totals that miss beyond rounding, and the cells of such tables."""
+    table = ["source_hash", "dataset", "table_name", "year", "price_basis"]
+    wanted = inputs.filter(holds="cells").rename({"scope": "dataset"})
+    missed = database.frame(
+        f"""SELECT source_totals.*, source.name AS file FROM source_totals
+            JOIN source ON hash = source_hash WHERE {_MISSES} ORDER BY source_totals.rowid"""
+    ).join(wanted, on=table, how="semi", maintain_order="left")
+    cells = database.frame(
+        """FROM source_cells WHERE source_hash IN (SELECT unnest(?::VARCHAR[]))
+           AND year IN (SELECT unnest(?::INTEGER[]))""",
+        *(missed[name].unique().to_list() for name in ("source_hash", "year")),
+    )
+    return missed, cells
+
+
+def has_figure(
+    database: Database, inputs: pl.DataFrame, table: str, year: int, cell: str, printed: float
+) -> bool:
+    """Whether one of these inputs prints this figure, as a cell, a total or a line."""
+    found = database.value(
+        """SELECT count(*) FROM (
+               SELECT source_hash, table_name, year, cell, value FROM source_cells UNION ALL
+               SELECT source_hash, table_name, year, cell, value FROM source_series UNION ALL
+               SELECT source_hash, table_name, year, cell, printed FROM source_totals)
+           WHERE source_hash IN (SELECT unnest($1::VARCHAR[])) AND table_name = $2 AND year = $3
+             AND upper(cell) = upper($4) AND abs(value - $5) <= 1e-9 * abs($5)""",
+        inputs.filter(table_name=table, year=year)["source_hash"].to_list(),
+        table,
+        year,
+        cell,
+        printed,
+    )
+    return bool(found)
+
+
+def totals_by_source(database: Database) -> list[dict[str, Any]]:
+    return database.rows(
+        f"""SELECT source.name, title, count(printed) AS printed_totals,
+                   count(*) FILTER ({_MISSES}) AS missed_totals
+            FROM source LEFT JOIN source_totals ON hash = source_hash
+            GROUP BY sequence, source.name, title ORDER BY sequence"""
+    )
+
+
+def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """The cells of these inputs, in the order in which they were read."""
+    keys = _keys(inputs, ["year", "price_basis", "table_name", "scope", "source_hash"])
+    is_input = (
+        "(year = ? AND price_basis = ? AND table_name = ? AND dataset = ? AND source_hash = ?)"
+    )
+    turns = " ".join(f"WHEN {is_input} THEN {turn}" for turn in range(len(keys)))
+    # One scan for all of them, in which the range of years skips most of the stored rows.
+    cells = database.frame(
+        f"""SELECT table_name, year, block, row_code, col_code, value, precision, cell,
+                   CASE {turns} END AS turn
+            FROM source_cells WHERE year BETWEEN ? AND ? AND turn IS NOT NULL""",
+        *chain.from_iterable(keys),
+        inputs["year"].min(),
+        inputs["year"].max(),
+    )
+    return cells.sort("turn", maintain_order=True).drop("turn")
+
+
+def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    query = """SELECT source_hash, table_name, axis, code, label, name AS file, release
+               FROM source_labels JOIN source ON hash = source_hash
+               WHERE source_hash = ? AND dataset = ? AND table_name = ?
+               ORDER BY source_labels.rowid"""
+    keys = _keys(inputs, ["source_hash", "scope", "table_name"])
+    return pl.concat(database.frame(query, *key) for key in keys)
+
+
+def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """The lines of these inputs, each with its source's `rank` and that source's year before."""
+    wanted = inputs.filter(holds="series").select(
+        "table_name", "year", "source_hash", "rank", economy="scope"
+    )
+    stored = database.frame(
+        """SELECT source_series.*, name AS file, release,
+                  first_value(value) OVER year_before AS previous_value,
+                  first_value(cell) OVER year_before AS previous_cell
+           FROM source_series JOIN source ON hash = source_hash
+           WHERE source_hash IN (SELECT unnest(?::VARCHAR[]))
+             AND table_name IN (SELECT unnest(?::VARCHAR[]))
+             AND economy IN (SELECT unnest(?::VARCHAR[])) AND year BETWEEN ? - 1 AND ?
+           WINDOW year_before AS (
+               PARTITION BY source_hash, economy, table_name, line ORDER BY year
+               RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING)""",
+        *(wanted[name].unique().to_list() for name in ("source_hash", "table_name", "economy")),
+        wanted["year"].min() or 0,
+        wanted["year"].max() or 0,
+    )
+    return stored.join(wanted, on=["economy", "table_name", "year", "source_hash"])
+
+
+def whole_series(database: Database, run_id: int, economy: str, table_name: str) -> pl.DataFrame:
+    """Every year of a table, from each of a run's sources that has it, ranked newest first."""
+    return database.frame(
+        """SELECT table_name, key, line, label, year, value, cell,
+                  dense_rank() OVER (ORDER BY release DESC, sequence DESC) AS rank
+           FROM source_series JOIN source ON hash = source_hash
+           WHERE economy = ? AND table_name = ?
+             AND hash IN (SELECT source_hash FROM run_input WHERE run_id = ?)""",
+        economy,
+        table_name,
+        run_id,
+    )
+
+
+def _keys(inputs: pl.DataFrame, columns: list[str]) -> list[tuple[Any, ...]]:
+    """With no inputs, one key that matches nothing, so that a query still gives its columns."""
+    rows = inputs[["holds", *columns]].rows()
+    keys = dict.fromkeys(row[1:] for row in rows if row[0] == "cells")
+    return list(keys) or [(None,) * len(columns)]
