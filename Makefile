@@ -14,7 +14,7 @@ lint: install
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy" --strict
-	PYTHONPATH=.ci "$(BIN)/lint-imports"
+	"$(BIN)/lint-imports"
 
 # Does nothing while the environment is current.
 install:

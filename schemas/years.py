@@ -1,7 +1,10 @@
-"""Years as messages give them."""
+"""Spans of years, written and read."""
 
+import re
 from collections.abc import Iterable
 from itertools import groupby
+
+from .errors import UsageError
 
 
 def year_spans(years: Iterable[int]) -> str:
@@ -9,3 +12,14 @@ def year_spans(years: Iterable[int]) -> str:
     spans = groupby(enumerate(sorted(set(years))), key=lambda pair: pair[1] - pair[0])
     ends = ([year for _, year in span] for _, span in spans)
     return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in ends)
+
+
+def parse_years(text: str) -> list[int]:
+    """The years in `2020`, `2017-2020` or `2012,2017-2020`."""
+    chosen: set[int] = set()
+    for part in text.split(","):
+        span = re.fullmatch(r"\s*(\d{4})\s*(?:-\s*(\d{4})\s*)?", part)
+        if span is None or (span[2] or span[1]) < span[1]:
+            raise UsageError(f"Give years as 2020 or 2017-2020, earliest first, not {text!r}.")
+        chosen.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return sorted(chosen)

@@ -22,14 +22,26 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def built_once(tmp_path_factory):
+def common_folder(tmp_path_factory):
+    """A folder that all test processes share."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def prefect_home(common_folder):
+    """One for all tests, so that Prefect's empty database is migrated only once."""
+    (common_folder / "prefect-home").mkdir(exist_ok=True)
+    return common_folder / "prefect-home"
+
+
+@pytest.fixture(scope="session")
+def built_once(common_folder):
     """Build a warehouse from files once for all test processes. Tests must only read it."""
-    root = tmp_path_factory.getbasetemp()
-    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
 
     def build(name, files):
-        path = root / f"{name}.duckdb"
-        with FileLock(root / f"{name}.building"):
+        path = common_folder / f"{name}.duckdb"
+        with FileLock(common_folder / f"{name}.building"):
             if not path.exists():
                 quesnay.update(files, warehouse=path, direct=True)
         return path

@@ -10,10 +10,11 @@ import httpx
 
 _STAND = """
 import sys
-from quesnay.flows.runtime.prefect_server import loopback_server
-with loopback_server(services=True) as url:
-    print(url, flush=True)
-    sys.stdin.read()
+from pathlib import Path
+from quesnay.flows.runtime.loopback_server import ServerHome, start_server
+server = start_server({"PREFECT_SERVER_UI_ENABLED": "false"}, ServerHome(Path.cwd(), 0))
+print(server.url, flush=True)
+sys.stdin.read()
 """
 
 
@@ -27,40 +28,43 @@ def prefect_environment(home, **settings):
     return kept | {"PREFECT_HOME": str(home)} | settings
 
 
-def shared_home(tmp_path_factory):
-    """One for all test processes, so that Prefect's empty database is migrated only once."""
-    root = tmp_path_factory.getbasetemp()
-    home = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "prefect-home"
-    home.mkdir(exist_ok=True)
-    return home
-
-
 @contextmanager
-def standing_server(home):
+def scheduling_server(home, folder):
     """Yield the API address of a server that records task runs and schedules deployments."""
-    home.mkdir(parents=True, exist_ok=True)
     with subprocess.Popen(
         [sys.executable, "-c", _STAND],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
-        cwd=home,
-        env=prefect_environment(home),
+        cwd=folder,
+        env=prefect_environment(home, PREFECT_SERVER_UI_ENABLED="false"),
     ) as process:
         url = process.stdout.readline().strip()
         assert url, "the Prefect server did not start"
         yield url
 
 
-def records(url, kind, until=bool, seconds=30):
+def records(url, kind, until=bool, seconds=30, **filters):
     """The server's `flow_runs`, `task_runs`, `artifacts` or `logs`, once `until` accepts them.
 
     The server records task runs a moment after they end.
     """
     deadline = time.monotonic() + seconds
     while True:
-        answer = httpx.post(f"{url}/{kind}/filter", json={}, trust_env=False, timeout=seconds)
+        answer = httpx.post(f"{url}/{kind}/filter", json=filters, trust_env=False, timeout=seconds)
         found = answer.raise_for_status().json()
         if until(found) or time.monotonic() > deadline:
             return found
         time.sleep(0.2)
+
+
+def post(url, path, **body):
+    return httpx.post(f"{url}/{path}", json=body, trust_env=False, timeout=60).raise_for_status()
+
+
+def wait_for(condition, explain=str):
+    deadline = time.monotonic() + 240
+    while not (found := condition()):
+        assert time.monotonic() < deadline, explain()
+        time.sleep(0.2)
+    return found

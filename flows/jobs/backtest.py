@@ -26,7 +26,8 @@ from ...transforms.reconcile.controls import expanded
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from ...warehouse.store.runs import plan_of, results_of
-from ..runtime.runner import DirectRunner, Job, Progress
+from ..runtime.local import threads
+from ..runtime.runner import Job, Progress
 from ..steps.history import History
 from ..steps.tables import Tables
 
@@ -110,13 +111,14 @@ def backtest(
     known = {year: [y for y in testable if y <= year - horizon][-MOST_TRIALS:] for year in targets}
     needed = sorted({*targets, *(y for each in known.values() for y in each)})
     jobs = (
-        Job(f"backtest {year}", partial(_test, cases.trials(year - horizon, year), plan.recipe))
+        Job("backtest", f"{year}", partial(_test, cases.trials(year - horizon, year), plan.recipe))
         for year in needed
     )
     tested: dict[int, _Tested] = {}
-    for year, found in zip(needed, DirectRunner().map("backtest", jobs), strict=True):
-        tested[year] = found
-        progress("Backtest", len(tested), len(needed))
+    with threads() as runner:
+        for year, found in zip(needed, runner.map(jobs), strict=True):
+            tested[year] = found
+            progress("Backtest", len(tested), len(needed))
     years = [_scored(y, y - horizon, tested[y], [tested[k] for k in known[y]]) for y in targets]
     return Backtest(
         run.dataset,

@@ -26,7 +26,8 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, years_in
 from ...warehouse.store.runs import load_result, results_of
 from ...warehouse.store.sources import catalogue, missed_totals, totals_by_source
-from ..runtime.runner import DirectRunner, Progress
+from ..runtime.local import threads
+from ..runtime.runner import Progress
 from ..steps.damage import require_sound_sources
 from ..steps.ingest import ingest
 from ..steps.plan import Scope, has_tables, plans_for
@@ -77,8 +78,8 @@ class FilesCheck:
 
 def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progress) -> FilesCheck:
     """Published tables pass if they add up within rounding."""
-    with access.in_memory() as database:
-        ingested = ingest(database, candidates, DirectRunner(), progress)
+    with threads() as runner, access.in_memory() as database:
+        ingested = ingest(database, candidates, runner, progress)
         plans, warnings = plans_for(database, scope) if has_tables(database) else ([], [])
         if scope.years is None or not plans:
             require_sound_sources(database, scope.hashes, scope.overrides)

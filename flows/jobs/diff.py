@@ -1,6 +1,6 @@
 """What changed between two runs of a dataset, and why."""
 
-import tomllib
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -13,13 +13,14 @@ from ...schemas.identities import gdp
 from ...schemas.result import Table
 from ...schemas.run import Plan
 from ...transforms.audit.attribution import CAUSES, PARTS, Mix, attributed, shares
-from ...warehouse.sources.settings.recipes import flattened
 from ...warehouse.store import access, published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from ...warehouse.store.runs import load_table, plan_of, results_of
-from ..runtime.runner import DirectRunner, Progress, no_progress
+from ..runtime.local import threads
+from ..runtime.runner import Progress, no_progress
 from ..steps.history import Key
+from .changes import changed_settings, changed_sources, run_before
 
 _NOISE = 1e-6
 _CHOICE = {"pins", "prefer"}  # These count as the change of source that they cause.
@@ -45,7 +46,10 @@ class Diff:
 def diff_runs(
     database: Database, old: Run | None, new: Run, progress: Progress = no_progress
 ) -> Diff:
-    old = old or _run_before(database, new)
+    if not (old := old or run_before(database, new)):
+        raise DataError(
+            f"Run {new.run_id} is the first of {new.dataset}: there is none to compare."
+        )
     if old.dataset != new.dataset:
         raise UsageError(
             f"Run {old.run_id} is of {old.dataset} and run {new.run_id} of {new.dataset}; "
@@ -55,42 +59,13 @@ def diff_runs(
     return Diff(
         old,
         new,
-        sources=_sources(database, old, new),
-        settings=_settings(database, old, new),
+        sources=changed_sources(database, old, new),
+        settings=changed_settings(database, old, new),
         shares=shares(cells.filter(price_basis=CURRENT)),
         controls=_controls(database, old, new),
         gdp=totals,
         cells=cells.sort(pl.col("change").abs(), descending=True),
     )
-
-
-def _run_before(database: Database, new: Run) -> Run:
-    earlier = [run for run in published.runs(database, new.dataset) if run.run_id < new.run_id]
-    if not earlier:
-        raise DataError(
-            f"Run {new.run_id} is the first of {new.dataset}: there is none to compare."
-        )
-    return earlier[-1]
-
-
-def _sources(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
-    return [
-        {"change": change, **{key: source[key] for key in ("name", "release", "hash")}}
-        for change, run, other in (("dropped", old, new), ("added", new, old))
-        for source in published.sources(database, run)
-        if other.run_id not in source["runs"]
-    ]
-
-
-def _settings(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
-    before, after = (
-        flattened(tomllib.loads(published.recipe_text(database, run))) for run in (old, new)
-    )
-    return [
-        {"setting": name, "old": before.get(name), "new": after.get(name)}
-        for name in {**before, **after}
-        if before.get(name) != after.get(name)
-    ]
 
 
 def _controls(database: Database, old: Run, new: Run) -> pl.DataFrame:
@@ -160,7 +135,7 @@ def _mixed(
     progress: Progress,
 ) -> dict[Mix, dict[Key, int]]:
     """Reconcile with some inputs old and some new. A mix that does not fit together is left out."""
-    from ..steps.compute import Years  # Slow to import, and not needed when just one thing changed.
+    from ..steps.compute import compute  # Slow to import, and needless if just one thing changed.
 
     found = {}
     for done, mix in enumerate(mixes):
@@ -169,10 +144,8 @@ def _mixed(
         inputs = [tables.inputs.filter(holds="cells"), accounts.inputs.filter(holds="series")]
         years = tuple(sorted({year for year, _ in keys}))
         plan = replace(recipe, inputs=pl.concat(inputs), years=years)
-        try:
-            found[mix] = Years(scratch, plan, DirectRunner(), no_progress).compute().result_ids
-        except DataError:
-            continue
+        with suppress(DataError), threads() as runner:
+            found[mix] = compute(scratch, [plan], runner)[plan.dataset].result_ids
     return found
 
 

@@ -12,8 +12,9 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from ...warehouse.store.runs import load_table, plan_of, results_of
 from ...warehouse.store.sources import stored_files
-from ..runtime.runner import DirectRunner, Progress
-from ..steps.compute import Years
+from ..runtime.local import threads
+from ..runtime.runner import Progress
+from ..steps.compute import compute
 from ..steps.ingest import ingest
 
 
@@ -34,9 +35,9 @@ def recompute(database: Database, run: Run, progress: Progress) -> Recomputed:
     plan, stored = plan_of(database, run.run_id), results_of(database, run.run_id)
     files = stored_files(database, set(plan.inputs["source_hash"]))
     worst = Recomputed(run.run_id, 0, 0.0, "")
-    with access.in_memory() as scratch:
-        ingest(scratch, list(as_stored(plan.recipe, files)), DirectRunner(), progress)
-        fresh = Years(scratch, plan, DirectRunner(), progress).compute().result_ids
+    with threads() as runner, access.in_memory() as scratch:
+        ingest(scratch, list(as_stored(plan.recipe, files)), runner, progress)
+        fresh = compute(scratch, [plan], runner, progress)[plan.dataset].result_ids
         for key in sorted({*stored, *(key for key in fresh if key[0] in run.years)}):
             sides = [
                 load_table(where, ids.get(key, 0), *key).cells.select(

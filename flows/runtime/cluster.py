@@ -11,17 +11,15 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import Any
 from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
 from ...schemas.errors import QuesnayError, UsageError
 from ...warehouse.sources.registry import reader_version
-from ..steps.fingerprints import product_version
-from .runner import Awaited, Job, Pending, Pool
-
-T = TypeVar("T")
+from .code_version import product_version
+from .runner import Job, Runner
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -33,15 +31,13 @@ def require_dask(address: str | None) -> None:
         return
     if not address.strip():  # Dask would start a cluster of its own
         raise UsageError("--dask takes a scheduler's address, such as tcp://HOST:8786.")
-    if not (find_spec("distributed") and find_spec("prefect_dask")):
+    if not find_spec("distributed"):
         raise UsageError('--dask needs an optional extra: pip install "quesnay[dask]"')
 
 
 @contextmanager
-def connected(address: str | None) -> Iterator["Cluster | None"]:
-    if address is None:
-        yield None
-        return
+def cluster(address: str) -> Iterator[Runner]:
+    """The workers of the scheduler at this address."""
     import dask.config
     from distributed import Client
 
@@ -57,7 +53,8 @@ def connected(address: str | None) -> Iterator["Cluster | None"]:
                 "Start it, correct the address, or leave out --dask."
             ) from None
         with _quiet_client(), client:
-            yield Cluster(client, address)
+            connection = _Connection(client, address)
+            yield Runner(connection.start, connection.threads)
 
 
 @contextmanager
@@ -71,24 +68,23 @@ def _quiet_client() -> Iterator[None]:
         logger.disabled = before
 
 
-class Cluster(Pool):
+class _Connection:
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
-        with self.explained():
-            self.width = self._await_workers()
+        with self._explained():
+            self.threads = self._await_workers()
             client.run(_require_version, _version())
 
-    def submit(self, step: str, job: Job[T]) -> Pending[T]:
-        with self.explained():
-            future = self.client.submit(Parcel(job), key=f"{step}-{uuid4().hex}")
-        return self.watched(future.result)
+    def start(self, job: Job[Any]) -> Callable[[], Any]:
+        # As bytes, which Dask does not walk, and which only the same code opens.
+        call = _run_pickled, _version(), pickle.dumps(job.work)
+        with self._explained():
+            future = self.client.submit(*call, key=f"{job.step}-{uuid4().hex}")
+        return partial(self._wait, future.result)
 
-    def watched(self, result: Callable[[float], T]) -> Pending[T]:
-        """Dask would wait for ever where no worker is left."""
-        return Awaited(partial(self._wait, result))
-
-    def _wait(self, result: Callable[[float], T]) -> T:
-        with self.explained():
+    def _wait(self, result: Callable[[float], Any]) -> Any:
+        """Dask alone would wait for ever where no worker is left."""
+        with self._explained():
             while True:
                 try:
                     return result(5)
@@ -108,7 +104,7 @@ class Cluster(Pool):
         return int(threads)
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
+    def _explained(self) -> Iterator[None]:
         from distributed import KilledWorker
         from distributed.client import ClosedClientError
 
@@ -125,19 +121,10 @@ class Cluster(Pool):
             raise QuesnayError(f"{place} cannot load a job: {error}. {_SAME_EVERYWHERE}") from None
 
 
-class Parcel:
-    """A job's work as bytes, which Dask and Prefect do not walk, and only the same code opens."""
-
-    def __init__(self, job: Job[Any]) -> None:
-        import cloudpickle
-
-        self._version, self._work = _version(), cloudpickle.dumps(job.work)
-
-    def __call__(self) -> Any:
-        _require_version(self._version)  # again, since workers may join at any time
-        work = pickle.loads(self._work)
-        with threadpool_limits(1, "blas"):
-            return work()
+def _run_pickled(version: str, work: bytes) -> Any:
+    _require_version(version)  # again, since workers may join at any time
+    with threadpool_limits(1, "blas"):
+        return pickle.loads(work)()
 
 
 def _require_version(wanted: str) -> None:

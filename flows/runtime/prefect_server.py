@@ -1,47 +1,30 @@
-"""Give flows a Prefect server: the user's if one is set, otherwise a temporary one.
+"""Give flows a Prefect server: the user's if one is set, otherwise one on loopback.
 
 Prefect is imported inside the functions, since importing it can already report usage.
 """
 
 import logging
 import os
-import re
-import socket
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from importlib import import_module
+from contextvars import ContextVar
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from ...schemas.errors import QuesnayError
+from .loopback_server import WITHOUT_PREFECT, LoopbackServer, ServerHome, start_server
+from .runner import Progress, no_progress
 
-START_SECONDS = 180  # ample even where no bytecode is compiled
 ANSWER_SECONDS = 10
-FLUSH_SECONDS = 30
-WITHOUT_PREFECT = "pass --direct to run without Prefect"
 LOGGING_CHOICES = ("PREFECT_LOGGING_LEVEL", "PREFECT_LOGGING_SETTINGS_PATH", "PREFECT_DEBUG_MODE")
-_NEEDED_NEXT = (
-    "prefect.main",
-    "prefect.flow_engine",
-    "prefect.task_engine",
-    "prefect.artifacts",
-    "prefect.utilities.visualization",
-    "...schemas.source_checks",
-    "...warehouse.sources.document",
-)
+
+_progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
+_started: dict[ServerHome | None, LoopbackServer] = {}
 
 
-@dataclass(frozen=True)
-class Standing:
-    """A server that keeps its history in `home`, and shows it in a browser."""
-
-    home: Path
-    port: int
+def callers_progress() -> Progress:
+    """Where a flow reports progress. Its parameters go to the server, so this cannot be one."""
+    return _progress.get()
 
 
 def without_tracking() -> AbstractContextManager[None]:
@@ -49,60 +32,35 @@ def without_tracking() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def serving_session(standing: Standing) -> Iterator[tuple[str, bool]]:
+def serving_session(home: ServerHome) -> Iterator[tuple[str, bool]]:
     """A session that can schedule. Yields the address to show, and whether the server is ours."""
     with ExitStack() as stack:
         try:
-            stack.enter_context(without_tracking())
-            own = not _chosen_settings().get("PREFECT_API_URL")
-            url = stack.enter_context(prefect_session(standing))
+            url = stack.enter_context(prefect_session(home=home))
         except QuesnayError as error:  # there is no scheduling without Prefect
             raise QuesnayError(str(error).replace(f", or {WITHOUT_PREFECT}", "")) from None
-        yield (url.removesuffix("/api") if own else without_password(url)), own
+        if not _wants_logs(_chosen_settings()):  # Each firing has a process of its own.
+            stack.enter_context(_variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL"))
+        own = home in _started
+        yield (url.removesuffix("/api") if own else _without_password(url)), own
 
 
 @contextmanager
-def prefect_session(standing: Standing | None = None) -> Iterator[str]:
+def prefect_session(
+    progress: Progress = no_progress, home: ServerHome | None = None
+) -> Iterator[str]:
     """Let flows run, quietly, and yield the address of their API. Enter before importing flows."""
     with ExitStack() as stack:
         stack.enter_context(without_tracking())
+        stack.callback(_progress.reset, _progress.set(progress))
         chosen = _chosen_settings()
         if url := chosen.get("PREFECT_API_URL"):
             _require_answer(url)
         else:
-            url = stack.enter_context(_temporary_server(chosen, standing))
+            url = stack.enter_context(_on_loopback(chosen, home))
         if not _wants_logs(chosen):
             stack.enter_context(_quiet_console())
-        stack.callback(flush)
         yield url
-
-
-@contextmanager
-def loopback_server(*, services: bool = False, standing: Standing | None = None) -> Iterator[str]:
-    """Run a private server that cannot outlive this process, and yield the address of its API.
-
-    Only with `services` does it record task runs and schedule deployments.
-    """
-    with tempfile.TemporaryDirectory(prefix="quesnay-", ignore_cleanup_errors=True) as name:
-        folder, chosen = Path(name), _chosen_settings()
-        command, environment = _server_call(folder, chosen, standing)
-        with (
-            (folder / "server.log").open("wb") as log,
-            subprocess.Popen(
-                [*command, *(["--services"] if services else [])],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=environment,
-                start_new_session=True,  # after Ctrl-C the flow must still report its state
-            ) as process,
-        ):
-            try:
-                port = _await_port(process, Path(log.name), chosen)
-                path = chosen.get("PREFECT_SERVER_API_BASE_PATH", "/api")
-                yield f"http://127.0.0.1:{port}{path}"
-            finally:
-                process.kill()
 
 
 def _chosen_settings() -> dict[str, str]:
@@ -134,12 +92,12 @@ def _require_answer(url: str) -> None:
         if isinstance(error, httpx.HTTPStatusError):
             cause = f"it answered {error.response.status_code} {error.response.reason_phrase}"
         raise QuesnayError(
-            f"The Prefect server at {without_password(url)} cannot be used: {cause}. Start it, "
+            f"The Prefect server at {_without_password(url)} cannot be used: {cause}. Start it, "
             f"correct PREFECT_API_URL and its credentials, or {WITHOUT_PREFECT}."
         ) from error
 
 
-def without_password(url: str) -> str:
+def _without_password(url: str) -> str:
     with suppress(ValueError):
         if password := urlsplit(url).password:
             return url.replace(f":{password}@", ":***@")
@@ -147,85 +105,23 @@ def without_password(url: str) -> str:
 
 
 @contextmanager
-def _temporary_server(chosen: dict[str, str], standing: Standing | None) -> Iterator[str]:
+def _on_loopback(chosen: dict[str, str], home: ServerHome | None) -> Iterator[str]:
     from prefect.settings import temporary_settings
 
-    if not standing and chosen.get("PREFECT_SERVER_EPHEMERAL_ENABLED") == "False":
+    if not home and chosen.get("PREFECT_SERVER_EPHEMERAL_ENABLED") == "False":
         raise QuesnayError(
             "No Prefect server is set, and PREFECT_SERVER_EPHEMERAL_ENABLED forbids a temporary "
             f"one. Set PREFECT_API_URL, or {WITHOUT_PREFECT}."
         )
+    if home not in _started or _started[home].process.poll() is not None:
+        _started[home] = start_server(chosen, home)
     # No proxy can reach this machine's loopback. The lower-case name wins where both are set.
     unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
     with (
         _variable("no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"),
-        loopback_server(services=bool(standing), standing=standing) as url,
-        temporary_settings({"api.url": url}),
+        temporary_settings({"api.url": _started[home].url}),
     ):
-        yield url
-
-
-def _server_call(
-    folder: Path, chosen: dict[str, str], standing: Standing | None
-) -> tuple[list[str], dict[str, str]]:
-    """The server's command and environment. Each default yields to the user's own choice."""
-    script = Path(__file__).with_name("prefect_loopback.py")
-    # -P keeps the script's neighbours from shadowing the packages that Prefect imports.
-    command = [sys.executable, "-P", str(script), str(folder)]
-    defaults = {
-        "DO_NOT_TRACK": "1",
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_SERVER_UI_ENABLED": "false",
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
-    }
-    if standing:
-        _require_free(standing.port)
-        command += ["--port", str(standing.port)]
-        defaults["PREFECT_SERVER_UI_ENABLED"] = "true"
-        defaults["PREFECT_SERVER_UI_API_URL"] = chosen.get("PREFECT_SERVER_API_BASE_PATH", "/api")
-        defaults["PREFECT_SERVER_UI_STATIC_DIRECTORY"] = str(standing.home / "ui")
-    if not chosen.keys() & {f"PREFECT_SERVER_DATABASE_{x}" for x in ("CONNECTION_URL", "DRIVER")}:
-        # A database of its own, so that several servers never wait on each other's locks.
-        database = (standing.home if standing else folder) / "prefect.db"
-        command += ["--database", str(database)]
-        defaults["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database}"
-        # A kept history may be from an earlier version of Prefect.
-        defaults["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(database.exists())
-    unchosen = {name: value for name, value in defaults.items() if name not in chosen}
-    return command, {**unchosen, **os.environ}
-
-
-def _require_free(port: int) -> None:
-    try:
-        socket.create_server(("127.0.0.1", port)).close()
-    except OSError:
-        raise QuesnayError(
-            f"Port {port} is in use or not allowed. Choose another --port."
-        ) from None
-
-
-def _await_port(process: subprocess.Popen[bytes], log: Path, chosen: dict[str, str]) -> int:
-    assert process.stdout
-    seconds = float(chosen.get("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", START_SECONDS))
-    pool = ThreadPoolExecutor(1)
-    line = pool.submit(process.stdout.readline)
-    pool.shutdown(wait=False)
-    for module in _NEEDED_NEXT:
-        import_module(module, __package__)  # while this process is idle
-    try:
-        return int(line.result(seconds))
-    except TimeoutError:
-        cause = f"it was not ready in {seconds:g} s"
-    except ValueError:
-        errors = re.findall(
-            r"^[\w.]+(?:Error|Exception): .*", log.read_text(errors="replace"), re.M
-        )
-        cause = errors[-1] if errors else "it stopped"
-    raise QuesnayError(
-        f"A temporary Prefect server did not start: {cause}. "
-        f"Set PREFECT_API_URL to a running one, or {WITHOUT_PREFECT}."
-    )
+        yield _started[home].url
 
 
 def _wants_logs(chosen: dict[str, str]) -> bool:
@@ -239,7 +135,9 @@ def _quiet_console() -> Iterator[None]:
 
     package = str(Path(prefect.main.__file__).parent)
 
-    def foreign(record: logging.LogRecord) -> bool:
+    def shown(record: logging.LogRecord) -> bool:
+        if record.name.startswith("prefect.runner") and record.levelno >= logging.ERROR:
+            return True  # Nothing else would tell of a firing that could not start.
         return not (record.name.startswith("prefect") or record.pathname.startswith(package))
 
     handlers = [
@@ -250,20 +148,9 @@ def _quiet_console() -> Iterator[None]:
     ]
     with ExitStack() as stack:
         for handler in handlers:
-            handler.addFilter(foreign)
-            stack.callback(handler.removeFilter, foreign)
+            handler.addFilter(shown)
+            stack.callback(handler.removeFilter, shown)
         yield
-
-
-def flush() -> None:
-    """Deliver queued task states and logs now; at exit their server might be gone."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    # In another thread, since under an event loop (a notebook's) draining would not wait.
-    with ThreadPoolExecutor(2) as pool:
-        pool.submit(EventsWorker.drain_all, FLUSH_SECONDS)
-        pool.submit(APILogWorker.drain_all, FLUSH_SECONDS)
 
 
 @contextmanager

@@ -1,13 +1,9 @@
-"""How the steps of an update get run: here on threads, or elsewhere as Prefect tasks."""
+"""Jobs, and the one way to run them. Threads, processes, Dask and Prefect each supply a start."""
 
-import os
-from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 T_co = TypeVar("T_co", covariant=True)
 T = TypeVar("T")
@@ -22,73 +18,26 @@ def no_progress(_step: str, _done: int, _total: int) -> None:
 
 @dataclass(frozen=True)
 class Job(Generic[T_co]):
-    """A piece of work that carries all its data, and touches no file and no warehouse."""
+    """A step's work on one subject. It carries its data, and touches no file and no warehouse."""
 
-    name: str
+    step: str
+    subject: str
     work: Callable[[], T_co]
 
 
-class Runner(Protocol):
-    def map(self, step: str, jobs: Iterable[Job[T]]) -> Iterator[T]:
-        """Run the jobs, and give their results in the same order."""
-        ...
-
-
-class Pending(Protocol[T_co]):
-    def result(self) -> T_co: ...
-
-
 @dataclass(frozen=True)
-class Awaited(Generic[T_co]):
-    """A result that a function waits for."""
+class Runner:
+    """Runs `width` jobs at a time. `start` begins one, and returns a call that waits for it."""
 
-    wait: Callable[[], T_co]
+    start: Callable[[Job[Any]], Callable[[], Any]]
+    width: int
 
-    def result(self) -> T_co:
-        return self.wait()
-
-
-class Pool(ABC):
-    """Somewhere to run `width` jobs at a time."""
-
-    width = os.cpu_count() or 1
-
-    @abstractmethod
-    def submit(self, step: str, job: Job[T]) -> Pending[T]: ...
-
-    def map(self, step: str, jobs: Iterable[Job[T]]) -> Iterator[T]:
-        return in_order((self.submit(step, job) for job in jobs), ahead=lambda: self.width)
-
-
-class _Threads(Pool):
-    def __init__(self, executor: ThreadPoolExecutor) -> None:
-        self._executor = executor
-
-    def submit(self, step: str, job: Job[T]) -> Pending[T]:
-        return self._executor.submit(job.work)
-
-
-@contextmanager
-def threads() -> Iterator[Pool]:
-    executor = ThreadPoolExecutor(Pool.width)
-    try:
-        yield _Threads(executor)
-    finally:
-        executor.shutdown(cancel_futures=True)
-
-
-class DirectRunner:
-    def map(self, step: str, jobs: Iterable[Job[T]]) -> Iterator[T]:
-        with threads() as pool:
-            yield from pool.map(step, jobs)
-
-
-def in_order(submissions: Iterable[Pending[T]], ahead: Callable[[], int]) -> Iterator[T]:
-    """Results in order, with only a few jobs under way, so that memory does not grow with them."""
-    running: deque[Pending[T]] = deque()
-    for submission in submissions:
-        running.append(submission)
-        while len(running) > ahead():
-            yield running.popleft().result()
-    while running:
-        yield running.popleft().result()
+    def map(self, jobs: Iterable[Job[T]]) -> Iterator[T]:
+        """The jobs' results in order. Few are under way, so memory does not grow with them."""
+        under_way: deque[Callable[[], T]] = deque()
+        for job in jobs:
+            under_way.append(self.start(job))
+            if len(under_way) > self.width:
+                yield under_way.popleft()()
+        while under_way:
+            yield under_way.popleft()()

@@ -1,8 +1,10 @@
 """Compute the years of a plan, reusing each result whose inputs have not changed."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import zip_longest
 
 from ...schemas.frames import CURRENT, PREVIOUS_YEAR
 from ...schemas.result import Result
@@ -20,11 +22,13 @@ from ...transforms.volumes.prices import MissingPrices
 from ...transforms.volumes.year import deflate, deflation_for, from_published
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import ResultStore
-from ..runtime.runner import Job, Progress, Runner
+from ..runtime.runner import Job, Progress, Runner, no_progress
 from .fingerprints import fingerprint
 from .history import History, Key
 from .plan import estimable_years
 from .tables import Tables
+
+_DATASETS_AT_ONCE = 8  # Each holds its accounts in memory.
 
 
 @dataclass(frozen=True)
@@ -43,32 +47,84 @@ class Computed:
     notes: list[tuple[int, str, str]] = field(default_factory=list)
 
 
-class Years:
-    def __init__(self, database: Database, plan: Plan, runner: Runner, progress: Progress) -> None:
-        self._plan, self._runner, self._progress = plan, runner, progress
-        self._tables, self._results = Tables(database, plan), ResultStore(database)
-        self._computed = Computed()
-        self._history = History(database, plan, self._computed.result_ids)
-        self._fingerprints: dict[Key, str] = {}
-        self._published = [year for year, basis in self._tables.available if basis == CURRENT]
+@dataclass(frozen=True)
+class _Stage:
+    """Years of a dataset that do not depend on one another, and the work that each needs."""
 
-    def compute(self) -> Computed:
-        self._run("reconcile", self._published, self._reconciling)
+    step: str
+    years: list[int]
+    prepare: Callable[[int], _Work | None]
+
+
+def compute(
+    database: Database, plans: Sequence[Plan], runner: Runner, progress: Progress = no_progress
+) -> dict[str, Computed]:
+    """Compute and store the years of each plan. The jobs of several datasets run side by side."""
+    results = ResultStore(database)
+    computed: dict[str, Computed] = {}
+    for at in range(0, len(plans), _DATASETS_AT_ONCE):
+        datasets = [_Dataset(database, plan) for plan in plans[at : at + _DATASETS_AT_ONCE]]
+        for stages in zip_longest(*(dataset.stages() for dataset in datasets)):
+            due = [(each, stage) for each, stage in zip(datasets, stages, strict=True) if stage]
+            _run(due, results, runner, progress)
+        computed |= {dataset.name: dataset.computed for dataset in datasets}
+    return computed
+
+
+def _run(
+    stages: list[tuple["_Dataset", _Stage]],
+    results: ResultStore,
+    runner: Runner,
+    progress: Progress,
+) -> None:
+    under_way: deque[tuple[_Dataset, _Stage, _Work]] = deque()
+
+    def jobs() -> Iterator[Job[Result]]:
+        for dataset, stage in stages:
+            for work in filter(None, map(stage.prepare, stage.years)):
+                dataset.fingerprints[work.key] = work.fingerprint
+                if (stored := results.find(work.fingerprint)) is not None:
+                    dataset.computed.result_ids[work.key] = stored
+                    continue
+                under_way.append((dataset, stage, work))
+                year = work.key[0]
+                job = partial(_checked, work.compute, dataset.name, year not in dataset.published)
+                yield Job(stage.step, f"{dataset.name} {year}", job)
+
+    for result in runner.map(jobs()):
+        dataset, stage, work = under_way.popleft()
+        dataset.computed.result_ids[work.key] = results.add(work.fingerprint, result)
+        dataset.computed.fresh.add(work.key)
+        done = stage.years.index(result.year) + 1
+        progress(f"{dataset.name}: {stage.step}", done, len(stage.years))
+    results.flush()
+
+
+class _Dataset:
+    """The work that a plan needs, stage by stage."""
+
+    def __init__(self, database: Database, plan: Plan) -> None:
+        self.name, self.computed = plan.dataset, Computed()
+        self.fingerprints: dict[Key, str] = {}
+        self._plan, self._tables = plan, Tables(database, plan)
+        self._history = History(database, plan, self.computed.result_ids)
+        self.published = [year for year, basis in self._tables.available if basis == CURRENT]
+
+    def stages(self) -> Iterator[_Stage]:
+        """Each stage draws on the stored results of those before it."""
+        yield _Stage("reconcile", self.published, self._reconciling)
         gaps, later = self._to_estimate()
-        self._run("estimate", gaps, self._estimating)
+        yield _Stage("estimate", gaps, self._estimating)
         for year in later:  # Each starts from the one before.
-            self._run("estimate", [year], self._estimating)
-        done = self._computed.result_ids
-        self._run(
-            "deflate", (y for y in self._plan.years if (y - 1, CURRENT) in done), self._deflating
-        )
+            yield _Stage("estimate", [year], self._estimating)
+        linked = [y for y in self._plan.years if (y - 1, CURRENT) in self.computed.result_ids]
+        yield _Stage("deflate", linked, self._deflating)
         left_out = self._tables.left_out.items()
-        self._computed.notes += [(year, "warning", text) for (year, _), text in left_out]
-        return self._computed
+        self.computed.notes += [(year, "warning", text) for (year, _), text in left_out]
 
     def _to_estimate(self) -> tuple[list[int], list[int]]:
         """The years between tables, and those after the last, that the run needs."""
-        plan, published = self._plan, self._published
+        plan, published = self._plan, self.published
         possible = estimable_years(plan.inputs, plan.recipe, set(published)) - set(published)
         needed = {*plan.years, *(year - 1 for year in plan.years)}
         gaps = [year for year in possible & needed if year < published[-1]]
@@ -83,16 +139,16 @@ class Years:
 
     def _estimating(self, year: int) -> _Work:
         history, recipe = self._history, self._plan.recipe.for_year(year)
-        before = max(each for each in self._published if each < year)
-        after = min((each for each in self._published if each > year), default=None)
+        before = max(each for each in self.published if each < year)
+        after = min((each for each in self.published if each > year), default=None)
         if after is None:
-            latest = max(each for each, _ in self._computed.result_ids if each < year)
+            latest = max(each for each, _ in self.computed.result_ids if each < year)
             shares, horizon = {latest: 1.0}, year - before
         else:
             share = (after - year) / (after - before)
             shares, horizon = {before: share, after: 1 - share}, min(year - before, after - year)
         bases = [history.base(start, year, share) for start, share in shares.items()]
-        pairs = calibration_pairs(self._published, horizon)
+        pairs = calibration_pairs(self.published, horizon)
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
         # The trials may see no more than this year does, or its bands would be too narrow.
         sight = history.sight(year, bases[0].table, bridges)
@@ -101,7 +157,7 @@ class Years:
             recipe,
             bridges,
             figures_read(recipe, accounts),
-            [self._fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
+            [self.fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
             [(base.prices, base.concepts) for base in (*bases, *(t.base for t in trials))],
             # The trials' figures and bridges are in the fingerprints of their years.
             sorted(sight.controls),
@@ -112,8 +168,8 @@ class Years:
     def _deflating(self, year: int) -> _Work | None:
         key, recipe = (year, PREVIOUS_YEAR), self._plan.recipe.for_year(year)
         last_year, current = self._history.table(year - 1), self._history.table(year)
-        basis = [self._fingerprints[each, CURRENT] for each in (year - 1, year)]
-        estimated = year not in self._published
+        basis = [self.fingerprints[each, CURRENT] for each in (year - 1, year)]
+        estimated = year not in self.published
         accounts = self._history.accounts(year)
         if key in self._tables.available and not estimated:
             table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
@@ -124,7 +180,7 @@ class Years:
             return _Work(key, fingerprint(basis, table, controls), work)
         deflation = deflation_for(current.labels, accounts, recipe, estimated=estimated)
         if isinstance(deflation, MissingPrices):
-            self._computed.notes.append((year, "note", deflation.note))
+            self.computed.notes.append((year, "note", deflation.note))
             return None
         self._note_older_prices(year, (n for n, prices in deflation.categories.items() if prices))
         work = partial(deflate, current, last_year, deflation, recipe)
@@ -140,28 +196,7 @@ class Years:
                     f"The category prices of the bridge {name} ({table}, released {prices}) are "
                     f"from an older release than its values ({values})."
                 )
-                self._computed.notes.append((year, "note", text))
-
-    def _run(self, step: str, years: Iterable[int], prepare: Callable[[int], _Work | None]) -> None:
-        years, dataset, computed = list(years), self._plan.dataset, self._computed
-
-        def jobs() -> Iterator[Job[Result]]:
-            for work in filter(None, map(prepare, years)):
-                self._fingerprints[work.key] = work.fingerprint
-                stored = self._results.find(work.fingerprint)
-                if stored is None:
-                    name = f"{step} {dataset} {work.key[0]}"
-                    estimated = work.key[0] not in self._published
-                    yield Job(name, partial(_checked, work.compute, dataset, estimated))
-                else:
-                    computed.result_ids[work.key] = stored
-
-        for result in self._runner.map(step, jobs()):
-            key = result.year, result.price_basis
-            computed.result_ids[key] = self._results.add(self._fingerprints[key], result)
-            computed.fresh.add(key)
-            self._progress(f"{dataset}: {step}", years.index(result.year) + 1, len(years))
-        self._results.flush()
+                self.computed.notes.append((year, "note", text))
 
 
 def _checked(compute: Callable[[], Result], dataset: str, estimated: bool) -> Result:

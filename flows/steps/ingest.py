@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from ...schemas.display import displayed
 from ...schemas.errors import DataError, NoInput, listed
 from ...schemas.source import Source
 from ...warehouse.sources import Candidate, Unrecognised, read_source
@@ -18,12 +19,19 @@ from ..runtime.runner import Job, Progress, Runner
 from .own_tables import in_place, put_in_place
 
 
+@displayed("new", "known", "skipped", details=("new", "skipped", "corrected"))
 @dataclass(frozen=True)
 class Ingested:
-    """The names of the files that were new or already stored, and why others were skipped.
+    """What became of the files that were given.
 
-    `no_input` repeats the reasons in `skipped` that are no cause for concern. `corrected` names the
-    stored files in which today's readers find other figures than an earlier release's did.
+    Attributes:
+        new, known: The names of those that were stored now, and earlier.
+        skipped: Why each other file, or part of one, was not read.
+        no_input: The reasons in `skipped` that are no cause for concern.
+        corrected: Stored files in which this release's readers find other figures than before.
+
+    >>> quesnay.update(direct=True).sources.new
+    []
     """
 
     new: list[str] = field(default_factory=list)
@@ -47,7 +55,7 @@ def _read(candidate: Candidate) -> Source:
 
 
 def read_or_skip(candidate: Candidate, stored: bool = False) -> Source | DataError:
-    """The source, or why a stranger in a folder or a file that is already stored is not read."""
+    """The source, or why a stored file, or an unknown one in a folder, is not read."""
     try:
         return _read(candidate)
     except DataError as error:
@@ -66,10 +74,10 @@ def ingest(
         *(c for c in candidates if c.file.hash not in stored),
     ]
     jobs = (
-        Job(f"read {Path(c.file.name).name}", partial(read_or_skip, c, c.file.hash in stored))
+        Job("read", Path(c.file.name).name, partial(read_or_skip, c, c.file.hash in stored))
         for c in unread
     )
-    results = zip(unread, runner.map("read source", jobs), strict=True)
+    results = zip(unread, runner.map(jobs), strict=True)
     for done, (candidate, source) in enumerate(results, start=1):
         file = candidate.file
         if isinstance(source, DataError) and file.hash in stored:
@@ -89,6 +97,8 @@ def ingest(
             f"{listed(candidate.file.name for candidate in candidates)}."
         )
     put_in_place(database, candidates)
+    if ingested.new or ingested.corrected:
+        database.compact()
     return ingested
 
 

@@ -14,6 +14,10 @@ YearsLike = int | str | Iterable[int]
 DEFAULT_WAREHOUSE = Path("quesnay.duckdb")
 
 
+def as_path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
 def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
 

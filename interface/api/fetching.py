@@ -1,15 +1,10 @@
 """The call that downloads a publisher's files."""
 
-from functools import partial
-from pathlib import Path
-
 from ..flows.runtime.runner import Progress, no_progress
-from ..flows.steps.damage import require_sound
-from ..schemas.errors import UsageError
-from ..schemas.recipe import Recipe
-from ..warehouse.sources.downloads import Fetched, Limits, fetch_files, require_downloads
-from ..warehouse.sources.settings.recipes import load_recipe, read_overrides
-from .arguments import PathLike
+from ..flows.steps import fetch as fetching
+from ..warehouse.sources.downloads import Fetched, Limits
+from ..warehouse.sources.downloads.transfer import download
+from .arguments import PathLike, as_path
 
 
 def fetch(
@@ -23,24 +18,19 @@ def fetch(
     attempts: int = Limits.attempts,
     progress: Progress = no_progress,
 ) -> Fetched:
-    """Download the files that the recipe for `source` names, by default to `quesnay-data/SOURCE`.
+    """Download the files that a recipe names. On any error the folder stays as it was.
 
-    On any error the folder stays as it was. `timeout` and `deadline` are in seconds.
+    Args:
+        source: The dataset whose recipe has the addresses, such as `us`.
+        into: The folder; by default `quesnay-data/SOURCE`.
+        recipe: A recipe file that corrects or adds addresses.
+        max_bytes: The most that one download may take, as sent and uncompressed.
+        timeout, deadline: Seconds for silence from the server, and for one whole attempt.
+        attempts: How often to try a download whose failure may pass.
+        progress: Called with a step's name, the parts done and the parts in all.
+
+    >>> [quesnay.fetch("example", into="downloads", recipe="site.toml").changed for _ in "12"]
+    [True, False]
     """
     limits = Limits(max_bytes, timeout, deadline, attempts)
-    loaded = recipe_to_fetch(source, recipe)
-    check = partial(require_sound, recipe=loaded)
-    return fetch_files(loaded, folder_for(source, into), limits, check, progress)
-
-
-def folder_for(source: str, into: PathLike | None) -> Path:
-    return Path("quesnay-data", source) if into is None else Path(into)
-
-
-def recipe_to_fetch(source: str, recipe: PathLike | None) -> Recipe:
-    overrides = None if recipe is None else read_overrides(Path(recipe))
-    if overrides and overrides.dataset not in (None, source):
-        raise UsageError(f"{overrides.name} is a recipe for {overrides.dataset}, not {source}.")
-    loaded = load_recipe(source, overrides)
-    require_downloads(loaded)
-    return loaded
+    return fetching.fetch(source, as_path(into), as_path(recipe), limits, download, progress)

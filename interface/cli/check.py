@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
+from ..api.arguments import DEFAULT_WAREHOUSE, as_years
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseFile, YearSpan
 from .output import fail, money, print_json, print_table, say, showing_progress, warn
@@ -70,11 +70,10 @@ def check(
 def _of_files(
     paths: list[Path], dataset: str | None, years: str | None, recipe: Path | None
 ) -> tuple[list[dict[str, Any]], list["YearCheck"]]:
-    from ..api.updating import candidates_in, scope_of
     from ..flows.jobs.check import check_files
+    from ..flows.steps.request import files_and_scope
 
-    candidates = candidates_in(paths)
-    scope = scope_of(candidates, dataset, years, recipe)
+    candidates, scope = files_and_scope(paths, recipe, dataset, as_years(years))
     with showing_progress() as progress:
         found = check_files(candidates, scope, progress)
     for warning in found.warnings:

@@ -3,22 +3,18 @@
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ..api.arguments import DEFAULT_WAREHOUSE
-from ..schemas.errors import UsageError
+from ..schemas.errors import QuesnayError, UsageError
 from .fetch import Into, show_fetched
 from .options import Dask, Dataset, RecipeFile, Sources, WarehouseFile
 from .output import fail, note, say
 from .summary import show_update
-
-if TYPE_CHECKING:
-    from ..flows.steps.export_latest import Firing, Yearly
 
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
@@ -49,30 +45,55 @@ def serve(
 ) -> None:
     """Fetch, update and export on a schedule, until stopped."""
     with _until_stopped():
-        from ..flows.runtime.prefect_cron import next_firing
-        from ..flows.runtime.prefect_server import Standing, serving_session
-        from .serve_options import yearly_job
+        from ..flows.jobs.yearly_options import yearly_options
+        from ..flows.runtime.loopback_server import ServerHome
+        from ..flows.runtime.prefect_server import serving_session
+        from ..flows.runtime.schedule import next_firing
 
-        yearly = yearly_job(
-            paths or [],
-            source=source,
-            into=into,
-            out=out,
-            file_format=file_format,
-            recipe=recipe,
-            warehouse=warehouse,
-            dataset=dataset,
-            dask=dask,
-        )
+        parameters: dict[str, Any] = {
+            "paths": paths or [],
+            "source": source,
+            "into": into,
+            "export": out,
+            "file_format": file_format,
+            "warehouse": warehouse,
+            "recipe": recipe,
+            "dataset": dataset,
+            "dask": dask,
+        }
+        yearly_options(**parameters)
         next_firing(cron, timezone)
-        with _alone(warehouse) as home, serving_session(Standing(home, port)) as (address, own):
-            from ..flows.runtime.prefect_schedule import serve_deployment
-
+        with _alone(warehouse) as home, serving_session(ServerHome(home, port)) as (address, own):
             say(f"Prefect server: {address}")
             if port and not own:
                 note("--port has no effect, since PREFECT_API_URL names a server.")
-            report = _Report(yearly, cron, timezone)
-            serve_deployment(yearly, cron, timezone, report, own_server=own)
+            _serve(parameters, cron, timezone, own)
+        say("Stopped.")
+
+
+def _serve(parameters: dict[str, Any], cron: str, timezone: str, own_server: bool) -> None:
+    from ..flows import yearly_flow
+    from ..flows.runtime.prefect_serving import deployment_name, serve_flow
+    from ..flows.runtime.schedule import next_firing
+
+    def ready() -> None:
+        first = f"{next_firing(cron, timezone):%Y-%m-%d %H:%M:%S} {timezone}"
+        say(f"Serving {flow.name}/{name}. The next firing is at {first}. Stop with Ctrl-C.")
+
+    def outage() -> None:
+        if own_server:
+            raise QuesnayError("The Prefect server has stopped. Start again.")
+        fail("The Prefect server does not answer. Still trying.")
+
+    name = deployment_name(parameters["warehouse"])
+    flow = yearly_flow.with_options(
+        on_running=[_show_start],
+        on_completion=[_show_outcome],
+        on_failure=[_show_failure],
+        on_cancellation=[_show_failure],
+        on_crashed=[_show_failure],
+    )
+    serve_flow(flow, name, parameters, cron, timezone, on_ready=ready, on_outage=outage)
 
 
 @contextmanager
@@ -115,27 +136,18 @@ def _alone(warehouse: Path) -> Iterator[Path]:
         yield home
 
 
-@dataclass(frozen=True)
-class _Report:
-    yearly: "Yearly"
-    cron: str
-    timezone: str
+def _show_start(flow: Any, flow_run: Any, state: Any) -> None:
+    say(f"\n{datetime.now().astimezone():%Y-%m-%d %H:%M:%S %Z}: flow run {flow_run.name}", "bold")
 
-    def serving(self, deployment: str) -> None:
-        from ..flows.runtime.prefect_cron import next_firing
 
-        first = f"{next_firing(self.cron, self.timezone):%Y-%m-%d %H:%M:%S} {self.timezone}"
-        say(f"Serving {deployment}. The next firing is at {first}. Stop with Ctrl-C.")
+def _show_outcome(flow: Any, flow_run: Any, state: Any) -> None:
+    outcome, out = state.result(), flow_run.parameters["export"]
+    if outcome.fetched:
+        show_fetched(outcome.fetched)
+    show_update(outcome.update, Path(flow_run.parameters["warehouse"]))
+    say(f"Exported to {out}." if outcome.exported else f"The export in {out} is up to date.")
 
-    def started(self, flow_run: str) -> None:
-        say(f"\n{datetime.now().astimezone():%Y-%m-%d %H:%M:%S %Z}: flow run {flow_run}", "bold")
 
-    def finished(self, firing: "Firing") -> None:
-        if firing.fetched:
-            show_fetched(firing.fetched)
-        show_update(firing.update, self.yearly.warehouse)
-        out = self.yearly.out
-        say(f"Exported to {out}." if firing.exported else f"The export in {out} is up to date.")
-
-    def failed(self, message: str) -> None:
-        fail(message)
+def _show_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    cause = state.result(raise_on_failure=False) if state.is_failed() else state.message
+    fail(str(cause or f"The flow run ended as {state.name}."))

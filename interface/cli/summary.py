@@ -16,7 +16,7 @@ from .output import money, note, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from ..flows.steps.ingest import Ingested
-    from ..flows.steps.publish import RunOutcome, UpdateOutcome
+    from ..flows.steps.outcome import RunOutcome, UpdateOutcome
     from ..warehouse.store.published import Note
 
 

@@ -59,23 +59,19 @@ def test_bad_input_gets_the_message_of_a_local_run(cli, files, dask):
 
 
 def test_another_version_gives_no_figures(files, dask, tmp_path, monkeypatch):
-    with cluster.connected(dask) as pool:
+    with cluster.cluster(dask) as runner:
         monkeypatch.setattr(cluster, "product_version", lambda: "0.0.1")
-        cluster._version.cache_clear()
-        try:
-            with pytest.raises(QuesnayError, match=r"this machine 0\.0\.1"):  # as if it joined late
-                pool.submit("add", Job("add", lambda: 1 + 1)).result()
-            with pytest.raises(QuesnayError, match=r"this machine 0\.0\.1"):
-                quesnay.update(files, warehouse=tmp_path / "w.duckdb", direct=True, dask=dask)
-        finally:
-            cluster._version.cache_clear()
+        with pytest.raises(QuesnayError, match=r"this machine 0\.0\.1"):  # as if it joined late
+            list(runner.map([Job("test", "zero", int)]))
+        with pytest.raises(QuesnayError, match=r"this machine 0\.0\.1"):
+            quesnay.update(files, warehouse=tmp_path / "w.duckdb", direct=True, dask=dask)
     assert not (tmp_path / "w.duckdb").exists()
 
 
 def test_an_absent_scheduler_or_extra_is_named(cli, files, closed_port, monkeypatch):
     address = f"tcp://127.0.0.1:{closed_port}"
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
-    done = cli("update", "files", "--dask", address)
+    done = cli("update", "files", "--direct", "--dask", address)
     assert done.status == 1
     assert f"scheduler at {address} cannot be reached" in " ".join(done.err.split())
     monkeypatch.setattr(cluster, "find_spec", lambda _: None)
@@ -88,17 +84,19 @@ def test_an_absent_scheduler_or_extra_is_named(cli, files, closed_port, monkeypa
 def test_a_cluster_without_workers_is_not_awaited_for_ever(files, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "WORKER_SECONDS", 0)
     with loopback_cluster(tmp_path, 0) as empty, pytest.raises(QuesnayError, match="no worker"):
-        quesnay.update(files, warehouse=tmp_path / "w.duckdb", dask=empty.scheduler.address)
+        quesnay.update(
+            files, warehouse=tmp_path / "w.duckdb", direct=True, dask=empty.scheduler.address
+        )
 
 
 def test_through_prefect_errors_arrive_and_a_killed_worker_changes_nothing(
-    cli, client, dask, files, tmp_path, example_warehouse
+    cli, client, dask, files, tmp_path, example_warehouse, prefect_home
 ):
     def update(*arguments):
         return subprocess.Popen(
             [sys.executable, "-m", "quesnay", "update", *arguments, "--dask", dask],
             cwd=tmp_path,
-            env=prefect_environment(tmp_path / "prefect"),
+            env=prefect_environment(prefect_home),
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             text=True,

@@ -1,32 +1,85 @@
+"""The flows as Prefect's users run them: called, nested, and deployed to a process work pool."""
+
+import json
 import subprocess
 import sys
+from pathlib import Path
 
+import httpx
 import pytest
-from prefect_support import prefect_environment, records, shared_home, standing_server
+from prefect_support import post, prefect_environment, records, scheduling_server, wait_for
+from publisher import answer, publishing, stall
 from tableau_checks import query
 
+import quesnay
+
 ALL_CELLS = "SELECT * EXCLUDE (run_id) FROM tableau ORDER BY ALL"
+EXAMPLE_YAML = Path(__file__).parents[2] / "prefect.yaml"
+AS_A_SUBFLOW = """
+import sys
+from prefect import flow
+from quesnay.flows import update_flow
 
+@flow
+def model():
+    first = update_flow(paths=[sys.argv[1]], warehouse="w.duckdb", years=2020)
+    second = update_flow(warehouse="w.duckdb", years="2019-2020", recipe="titled.toml")
+    return [each.runs[0].run.years for each in (first, second)]
 
-def quesnay_in(folder, *arguments, **settings):
-    return subprocess.run(
-        [sys.executable, "-m", "quesnay", *map(str, arguments)],
-        cwd=folder,
-        env=prefect_environment(folder / "prefect", **settings),
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
+print(model())
+"""
+CANCELLED_AT_THE_LAST = """
+import sys
+from prefect import get_client
+from prefect.exceptions import CancelledRun
+from prefect.runtime import flow_run
+from prefect.states import Cancelling
+import quesnay
+
+def cancel(step, done, total):
+    if step.endswith("deflate"):
+        with get_client(sync_client=True) as client:
+            client.set_flow_run_state(flow_run.id, Cancelling())
+            print(flow_run.id)
+
+try:
+    quesnay.update(sys.argv[1], years=2020, progress=cancel)
+except CancelledRun:
+    sys.exit(3)
+"""
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with standing_server(shared_home(tmp_path_factory)) as url:
+def server(prefect_home, tmp_path_factory):
+    with scheduling_server(prefect_home, tmp_path_factory.mktemp("server")) as url:
         yield url
 
 
-def test_a_temporary_server_gives_the_figures_of_a_direct_run(tmp_path, example_warehouse):
-    done = quesnay_in(tmp_path, "demo")
+@pytest.fixture
+def python(tmp_path, prefect_home):
+    def run(*arguments, **settings):
+        return subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            cwd=tmp_path,
+            env=prefect_environment(prefect_home, DO_NOT_TRACK="1", **settings),
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+
+    return run
+
+
+def of_run(server, kind, run_id, until=bool):
+    return records(server, kind, until, flow_runs={"id": {"any_": [run_id]}})
+
+
+def state_of(server, run_id):
+    return httpx.get(f"{server}/flow_runs/{run_id}", trust_env=False).json()["state"]
+
+
+def test_a_temporary_server_gives_the_figures_of_a_direct_run(python, tmp_path, example_warehouse):
+    done = python("-m", "quesnay", "demo")
     assert done.returncode == 0, done.stderr
     assert "made up" in done.stdout
     assert "Traceback" not in done.stderr
@@ -36,26 +89,113 @@ def test_a_temporary_server_gives_the_figures_of_a_direct_run(tmp_path, example_
     assert [row[6] for row in flowed] == pytest.approx([row[6] for row in direct], rel=1e-9)
 
 
-def test_the_users_server_records_tasks_and_a_summary(server, tmp_path, example_files):
-    arguments = ("update", example_files, "--years", "2019-2020")
-    done = quesnay_in(tmp_path, *arguments, PREFECT_API_URL=server)
-    assert done.returncode == 0, done.stderr
-    expected = {
-        "read Use.xlsx",
-        "read Make.xlsx",
-        "reconcile example 2019",
-        "reconcile example 2020",
-    }
-    tasks = records(server, "task_runs", lambda found: expected <= {t["name"] for t in found})
+def test_a_subflow_runs_on_its_parameters_and_tells_what_it_did(
+    python, server, tmp_path, example_files
+):
+    (tmp_path / "titled.toml").write_text('title = "Renamed"')
+    done = python("-c", AS_A_SUBFLOW, example_files, PREFECT_API_URL=server)
+    assert done.stdout == "[[2020], [2019, 2020]]\n", done.stderr
+    updates = records(server, "flow_runs", flows={"name": {"any_": ["quesnay-update"]}})
+    by_years = {run["parameters"]["years"]: run for run in updates if run["parent_task_run_id"]}
+    first, second = by_years[2020]["id"], by_years["2019-2020"]["id"]
+
+    expected = {"read Use.xlsx", "plan", "reconcile example 2020", "deflate example 2020"}
+    tasks = of_run(server, "task_runs", first, lambda all: expected <= {t["name"] for t in all})
     assert expected <= {task["name"] for task in tasks}
-    (artifact,) = records(server, "artifacts")
-    assert "gdp_after" in str(artifact["data"])
+    logs = records(server, "logs", logs={"flow_run_id": {"any_": [first]}})
+    log = " ".join(entry["message"] for entry in logs)
+    assert all(said in log for said in ("from Use.xlsx", "Reconciled example", "Published run 1"))
+
+    tables = {each["key"]: json.loads(each["data"]) for each in of_run(server, "artifacts", second)}
+    assert tables.keys() == {"quesnay-summary", "quesnay-warnings", "quesnay-changes"}
+    assert [row["year"] for row in tables["quesnay-summary"]] == [2019, 2020]
+    changes = {row["what"]: row["new"] for row in tables["quesnay-changes"]}
+    assert changes == {"years": "2019-2020", "title": "Renamed"}
 
 
-def test_bad_input_fails_the_flow_with_one_message(server, tmp_path, files):
+def test_bad_input_fails_the_flow_with_one_message(python, server, tmp_path, files):
     (files / "Use.xlsx").write_bytes((files / "Use.xlsx").read_bytes()[:9000])
-    done = quesnay_in(tmp_path, "update", files, PREFECT_API_URL=server)
+    done = python("-m", "quesnay", "update", files, PREFECT_API_URL=server)
     assert (done.returncode, done.stderr.count("Use.xlsx")) == (1, 1)
     assert "Traceback" not in done.stderr
     assert not (tmp_path / "quesnay.duckdb").exists()
     assert "FAILED" in {run["state_type"] for run in records(server, "flow_runs")}
+
+
+def test_a_called_flow_that_is_cancelled_publishes_nothing(python, server, tmp_path, example_files):
+    done = python("-c", CANCELLED_AT_THE_LAST, example_files, PREFECT_API_URL=server)
+    assert done.returncode == 3, done.stderr
+    assert state_of(server, done.stdout.strip())["type"] == "CANCELLED"
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def site(monkeypatch, example_files):
+    with publishing(monkeypatch) as site:
+        site.offer_example(example_files)
+        yield site
+
+
+@pytest.fixture
+def worker(site, python, server, tmp_path, prefect_home):
+    """A process pool's worker, with the example prefect.yaml deployed. Yields its log."""
+    settings = {"PREFECT_API_URL": server, "QUESNAY_FOLDER": str(tmp_path)}
+    # Without its schedule, which would fetch from the real publisher.
+    lines = EXAMPLE_YAML.read_text().splitlines(keepends=True)
+    unscheduled = (
+        x for x in lines if not any(w in x for w in ("schedules:", "cron:", "timezone:"))
+    )
+    (tmp_path / "prefect.yaml").write_text("".join(unscheduled))
+    post(server, "work_pools/", name="quesnay", type="process")
+    deployed = python("-m", "prefect", "--no-prompt", "deploy", "--all", **settings)
+    assert deployed.returncode == 0, deployed.stdout + deployed.stderr
+    settings |= {"PREFECT_WORKER_QUERY_SECONDS": "1", "DO_NOT_TRACK": "1"}
+    with (
+        (tmp_path / "worker.log").open("w") as log,
+        subprocess.Popen(
+            [sys.executable, "-m", "prefect", "worker", "start", "--pool", "quesnay"],
+            cwd=tmp_path,
+            env=prefect_environment(prefect_home, **settings),
+            stdout=log,
+            stderr=log,
+        ) as process,
+    ):
+        yield tmp_path / "worker.log"
+        process.terminate()
+
+
+def test_a_work_pool_fires_fails_retries_and_cancels(server, site, worker, tmp_path):
+    deployments = {each["name"]: each["id"] for each in records(server, "deployments")}
+    assert deployments.keys() == {"daily", "by-hand"}
+    parameters = {"source": "example", "recipe": str(site.recipe(tmp_path / "site.toml"))}
+
+    def fire():
+        path = f"deployments/{deployments['daily']}/create_flow_run"
+        return post(server, path, parameters=parameters).json()["id"]
+
+    def ended(run_id):
+        ends = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
+        wait_for(lambda: state_of(server, run_id)["type"] in ends, worker.read_text)
+        state = state_of(server, run_id)
+        return state["type"], state["message"]
+
+    site.faults["tables.zip"] = [stall]
+    cancelled = fire()
+    wait_for(lambda: not site.faults["tables.zip"], worker.read_text)
+    post(server, f"flow_runs/{cancelled}/set_state", state={"type": "CANCELLING"})
+    assert ended(cancelled)[0] == "CANCELLED"
+
+    site.faults["tables.zip"] = [answer(404)]
+    kind, message = ended(run := fire())
+    assert (kind, "404" in message) == ("FAILED", True), worker.read_text()
+    assert not (tmp_path / "quesnay.duckdb").exists()
+
+    # The same flow run again, as the Retry button has it. This time the download itself retries.
+    site.faults["tables.zip"] = [answer(503)]
+    again = {"type": "SCHEDULED", "name": "AwaitingRetry"}
+    post(server, f"flow_runs/{run}/set_state", state=again)
+    assert ended(run) == ("COMPLETED", "Published run 1 of example."), worker.read_text()
+    tasks = of_run(server, "task_runs", run, lambda all: any(t["run_count"] == 2 for t in all))
+    assert "download tables.zip" in [task["name"] for task in tasks if task["run_count"] == 2]
+    assert [each.run_id for each in quesnay.open(tmp_path / "quesnay.duckdb").runs()] == [1]
+    assert (tmp_path / "quesnay-export" / "tableau.csv").is_file()

@@ -3,12 +3,11 @@
 import socket
 import subprocess
 import sys
-import time
 from urllib.parse import urlsplit
 
 import httpx
 import pytest
-from prefect_support import prefect_environment, records, shared_home, standing_server
+from prefect_support import prefect_environment, records, scheduling_server, wait_for
 
 JOB = """
 import os, sys
@@ -68,8 +67,8 @@ with prefect_session() as url:
 
 
 @pytest.fixture(scope="module")
-def home(tmp_path_factory):
-    return shared_home(tmp_path_factory)
+def home(prefect_home):
+    return prefect_home
 
 
 @pytest.fixture
@@ -112,14 +111,12 @@ def test_temporary_servers_are_quiet_separate_and_leave_nothing(tmp_path, home, 
 
         status, output, errors = run(TWICE, tmp_path, home, http_proxy=closed_url)
         assert (status, errors) == (0, "")
-        assert [listening(url) for url in output.split()] == [False, False]
+        (url,) = set(output.split())  # one server for the life of the process
+        wait_for(lambda: not listening(url))
         assert records(other_url, "flow_runs", seconds=5, until=lambda _: True) == []
         other.kill()
 
-    deadline = time.monotonic() + 30
-    while listening(other_url) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    assert not listening(other_url)
+    wait_for(lambda: not listening(other_url))
     assert not list(tmp_path.glob("quesnay-*"))
 
 
@@ -128,7 +125,7 @@ def test_the_users_server_gets_the_whole_history_and_chosen_logs_show(tmp_path, 
         return sorted(run["state_type"] for run in runs)
 
     both = ["COMPLETED", "FAILED"]
-    with standing_server(home) as url:
+    with scheduling_server(home, tmp_path) as url:
         status, output, errors = run(
             ONCE, tmp_path, home, PREFECT_API_URL=url, PREFECT_LOGGING_LEVEL="INFO"
         )
@@ -164,6 +161,7 @@ def test_a_server_that_does_not_answer_is_named(tmp_path, closed_url, name, text
     ],
 )
 def test_a_setting_that_stops_the_run_gets_one_message(tmp_path, setting, value, message):
+    # With an empty home of its own, the server has its whole database to migrate.
     status, _, errors = run(ONCE, tmp_path, tmp_path, **{setting: value})
     assert status == 1
     assert message in errors

@@ -4,19 +4,17 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from functools import partial
 from urllib.parse import urlsplit
 
 import httpx
 import pytest
-from prefect_support import prefect_environment, records, shared_home
+from prefect_support import prefect_environment, records, wait_for
 from publisher import publishing, stall
 
 import quesnay
-from quesnay.cli.serve_options import yearly_job
-from quesnay.flows.steps.export_latest import export_if_stale
+from quesnay.flows.jobs.export_latest import export_if_stale
 from quesnay.warehouse.example import write_example
 
 OFTEN = "* * * * * */3"
@@ -34,13 +32,6 @@ def site(monkeypatch, few_years):
     with publishing(monkeypatch) as site:
         site.offer_example(few_years)
         yield site
-
-
-def wait_for(condition, explain=str):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline, explain()
-        time.sleep(0.1)
 
 
 class Serving:
@@ -65,8 +56,8 @@ class Serving:
 
 
 @pytest.fixture
-def serving(tmp_path, tmp_path_factory):
-    return partial(_serving, shared_home(tmp_path_factory), tmp_path)
+def serving(tmp_path, prefect_home):
+    return partial(_serving, prefect_home, tmp_path)
 
 
 @contextmanager
@@ -89,7 +80,7 @@ def _serving(home, folder, name, *arguments, **settings):
 
 def ended(address, state):
     def among(runs):
-        return [run for run in runs if run["state_type"] == state]
+        return [run for run in runs if run["state_type"] == state and run["deployment_id"]]
 
     return among(records(f"{address}/api", "flow_runs", among))
 
@@ -105,7 +96,7 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, servin
         first.until("The export in quesnay-export is up to date")
         site.files["Section1.xlsx"] = b"<html>Down for maintenance</html>"
         first.until("a web page")
-        assert ended(address, "FAILED")[0]["state"]["message"].startswith("Section1 (http://")
+        assert "Section1 (http://" in ended(address, "FAILED")[0]["state"]["message"]
         assert [run.run_id for run in quesnay.open(tmp_path / "quesnay.duckdb").runs()] == [1]
         assert export.stat().st_mtime_ns == written
         assert httpx.get(f"{address}/ui-settings").json()["api_url"] == "/api"
@@ -124,7 +115,7 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, servin
             "Nothing new since run 1 of example.",
         ]
         assert done[0]["end_time"] <= done[1]["start_time"]
-        assert len(ended(address, "CRASHED")) == 1
+        assert len(ended(address, "CANCELLED")) == 1
         (deployment,) = records(f"{address}/api", "deployments")
         assert not deployment["paused"]
         assert [each["schedule"]["cron"] for each in deployment["schedules"]] == ["0 6 1 1 *"]
@@ -162,15 +153,11 @@ def test_what_cannot_work_is_refused_at_once(cli, tmp_path, arguments, cause):
     assert not list(tmp_path.glob(".quesnay*"))
 
 
-def test_the_export_is_written_again_only_if_missing_or_stale(example_files, warehouse, tmp_path):
-    outcome, out = quesnay.update(example_files, warehouse=warehouse, direct=True), tmp_path / "out"
+def test_the_export_is_written_again_only_if_missing_or_stale(warehouse, tmp_path):
+    runs, out = quesnay.open(warehouse).runs(), tmp_path / "out"
 
     def exported(file_format):
-        unset = dict.fromkeys(["source", "into", "recipe", "dataset"])
-        job = yearly_job(
-            [example_files], out=out, file_format=file_format, warehouse=warehouse, **unset
-        )
-        return bool(export_if_stale(job, outcome))
+        return bool(export_if_stale(warehouse, runs, out, file_format))
 
     assert [exported("csv"), exported("csv")] == [True, False]
     (out / "tableau.csv").unlink()

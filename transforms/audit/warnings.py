@@ -32,7 +32,8 @@ def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[in
         cases[alert.cause].append((year, alert))
     for cause, found in cases.items():
         years = sorted({year for year, _ in found})
-        worst_year, worst = max(found, key=lambda case: case[1].size)
+        # Rounded, so that of two equal cases the first is named on every machine.
+        worst_year, worst = max(found, key=lambda case: round(case[1].size, 3))
         several = f"{cause}: {worst.detail} in {worst_year}, the largest case."
         text = several if len(years) > 1 and worst.detail else str(worst)
         yield from ((year, text) for year in years)

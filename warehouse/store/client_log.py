@@ -3,6 +3,10 @@
 DuckDB finds a log by name alone, so a client left on a replaced file logs beside the new one. A
 fence is a log whose first entry never ends: every client takes it for a torn write, and ignores
 whatever is appended to it.
+
+The log's header is private to DuckDB, and no public call does this. Without it, an update would
+have to wait for every open client, or risk a replay. So pyproject.toml bounds DuckDB's version:
+raise the bound only once tests/warehouse/test_durability.py passes on the newer one.
 """
 
 from contextlib import suppress

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from ....schemas.display import displayed
 from ....schemas.errors import DataError, UsageError, listed
 from ....schemas.recipe import Recipe
 from ....schemas.source import SourceFile
@@ -19,12 +20,23 @@ from ...formats.limits import read_file
 from ..discovery import file_of
 from .contents import Check, Holding, files_in, holding_of, require_successor
 from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
-from .transfer import Limits, NotThere, download, is_address, shown
+from .transfer import Downloader, Limits, NotThere, PassingFailure, is_address, shown
 
 
+@displayed("name", "status", "release")
 @dataclass(frozen=True)
 class FetchedFile:
-    """`status` is `new`, `replaced` or `unchanged`."""
+    """A file in a fetched folder.
+
+    Attributes:
+        name, hash: Its name there, and its SHA-256.
+        status: `new`, `replaced` or `unchanged`.
+        address, fetched_at: Where it came from, without any password or query, and when.
+        release: The date that the publisher gives it.
+
+    >>> {file.status for file in quesnay.fetch("example", into="new", recipe="site.toml").files}
+    {'new'}
+    """
 
     name: str
     status: str
@@ -34,11 +46,18 @@ class FetchedFile:
     hash: str
 
 
+@displayed("folder", "changed", "files", details=("files", "removed", "missing"))
 @dataclass(frozen=True)
 class Fetched:
-    """`removed` names the files that the publisher now gives under another name.
+    """A folder after a fetch.
 
-    `missing` says which optional downloads the publisher does not have at their addresses.
+    Attributes:
+        folder, files: The folder, and the files that the recipe's downloads gave.
+        removed: The files that the publisher now gives under another name.
+        missing: The optional downloads that the publisher does not have at their addresses.
+
+    >>> quesnay.fetch("example", recipe="site.toml").folder.parts
+    ('quesnay-data', 'example')
     """
 
     folder: Path
@@ -48,6 +67,7 @@ class Fetched:
 
     @property
     def changed(self) -> bool:
+        """Whether any file is new or replaced."""
         return any(file.status != "unchanged" for file in self.files)
 
 
@@ -66,6 +86,7 @@ def fetch_files(
     recipe: Recipe,
     folder: Path,
     limits: Limits,
+    download: Downloader,
     require_sound: Check,
     progress: Callable[[str, int, int], None],
 ) -> Fetched:
@@ -81,7 +102,7 @@ def fetch_files(
             progress("Fetching", len(after), len(recipe.downloads))
             try:
                 old = before.get(name)
-                after[name] = _refresh(recipe, name, old, folder, stage, limits, inspect)
+                after[name] = _refresh(recipe, name, old, folder, stage, limits, download, inspect)
             except DataError as error:
                 # Once a file has been fetched, going on without it would mix releases.
                 if isinstance(error, NotThere) and wanted.optional and name not in before:
@@ -118,23 +139,27 @@ def _refresh(
     folder: Path,
     stage: Path,
     limits: Limits,
+    download: Downloader,
     inspect: Callable[[SourceFile], Holding],
 ) -> Entry:
     """Put the download's changed files in `stage`, checked, and describe all of them."""
     wanted = recipe.downloads[name]
-    standing = old if old and old.request == request_key(wanted) else None
-    standing = standing if standing and standing.is_whole_in(folder) else None
-    body = download(wanted.url, standing.conditions if standing else {}, limits)
+    kept = old if old and old.request == request_key(wanted) else None
+    kept = kept if kept and kept.is_whole_in(folder) else None
+    try:
+        body = download(wanted.url, kept.conditions if kept else {}, limits)
+    except PassingFailure as failure:
+        raise DataError(f"{failure} (attempt {limits.attempts}). Try again later.") from None
     if body is None:
-        assert standing
-        return standing
+        assert kept
+        return kept
     files = files_in(wanted, body.content, limits)
     if len({file.name.casefold() for file in files}) < len(files):
         raise DataError("two of the zip's members have one name. Narrow `members` in the recipe.")
-    if standing and {f.name: f.hash for f in files} == {
-        file_name: held.hash for file_name, held in standing.files.items()
+    if kept and {f.name: f.hash for f in files} == {
+        file_name: held.hash for file_name, held in kept.files.items()
     }:
-        return standing.model_copy(update={"conditions": body.conditions})
+        return kept.model_copy(update={"conditions": body.conditions})
     new = {file.name: inspect(file) for file in files}
     replaced = _unrecorded(folder, new, old, inspect) | (old.files if old else {})
     for file_name, held in replaced.items():

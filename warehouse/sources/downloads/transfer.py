@@ -13,6 +13,7 @@ from importlib import metadata
 from typing import Any
 
 import httpx
+import tenacity
 
 from ....schemas.errors import DataError, UsageError
 
@@ -38,6 +39,10 @@ class Limits:
         if min(self.first_wait, self.longest_wait) < 0:
             raise UsageError("A wait cannot be negative.")
 
+    def wait_after(self, attempt: int, asked: float = 0) -> float:
+        """Waits double from one attempt to the next, unless the server asks for a longer one."""
+        return min(max(asked, self.first_wait * 2.0 ** min(attempt - 1, 30)), self.longest_wait)
+
     def require_size(self, size: int, what: str) -> None:
         if size > self.max_bytes:
             raise DataError(f"{what} is larger than the limit of {self.max_bytes:,} bytes.")
@@ -51,12 +56,16 @@ class Body:
     conditions: dict[str, str]
 
 
+Downloader = Callable[[str, Mapping[str, str], Limits], Body | None]
+"""`download`, or another way to retry `attempt_download`."""
+
+
 class NotThere(DataError):
     """The server has no file at the address."""
 
 
-class _Passing(Exception):
-    """A failure that another attempt may not meet."""
+class PassingFailure(Exception):
+    """A failure that another attempt may not meet. `wait` is what the server asks, in seconds."""
 
     def __init__(self, cause: str, wait: float = 0) -> None:
         super().__init__(cause)
@@ -77,20 +86,25 @@ def shown(url: str) -> str:
 
 
 def download(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | None:
+    """`attempt_download`, tried again after each passing failure, as often as the limits allow."""
+
+    def wait(state: tenacity.RetryCallState) -> float:
+        failure = state.outcome.exception() if state.outcome else None
+        asked = failure.wait if isinstance(failure, PassingFailure) else 0
+        return limits.wait_after(state.attempt_number, asked)
+
+    retrying = tenacity.Retrying(
+        retry=tenacity.retry_if_exception_type(PassingFailure),
+        stop=tenacity.stop_after_attempt(limits.attempts),
+        wait=wait,
+        sleep=time.sleep,
+        reraise=True,
+    )
+    return retrying(attempt_download, url, conditions, limits)
+
+
+def attempt_download(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | None:
     """The body, or None if the server says that it has not changed."""
-    attempt = 1
-    while True:
-        try:
-            return _attempt(url, conditions, limits)
-        except _Passing as failure:
-            if attempt >= limits.attempts:
-                raise DataError(f"{failure} (attempt {attempt}). Try again later.") from None
-            wait = max(failure.wait, limits.first_wait * 2 ** (attempt - 1))
-        time.sleep(min(wait, limits.longest_wait))
-        attempt += 1
-
-
-def _attempt(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | None:
     agent = f"quesnay/{metadata.version('quesnay')}"
     headers = {"User-Agent": agent, "Accept-Encoding": "gzip", **conditions}
     try:
@@ -105,13 +119,13 @@ def _attempt(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | 
                 _require_success(response)
                 return Body(_content(response, limits), _conditions_from(response))
     except httpx.TimeoutException:
-        raise _Passing(f"the server was silent for {limits.timeout:g} s") from None
+        raise PassingFailure(f"the server was silent for {limits.timeout:g} s") from None
     except (httpx.ConnectError, httpx.ProxyError) as error:
-        raise _Passing(f"the server cannot be reached: {error}") from None
+        raise PassingFailure(f"the server cannot be reached: {error}") from None
     except (httpx.UnsupportedProtocol, httpx.InvalidURL):
         raise DataError("the server redirects to something that is no web address.") from None
     except (httpx.HTTPError, zlib.error):
-        raise _Passing("the answer was cut off or garbled") from None
+        raise PassingFailure("the answer was cut off or garbled") from None
 
 
 @contextmanager
@@ -139,11 +153,11 @@ def _deadline(seconds: float) -> Iterator[Callable[[str, dict[str, Any]], None]]
         timer.start()
         try:
             yield trace
-        except (httpx.HTTPError, _Passing):
+        except (httpx.HTTPError, PassingFailure):
             if not expired.is_set():
                 raise
     if expired.is_set():
-        raise _Passing(f"the download took more than {seconds:g} s")
+        raise PassingFailure(f"the download took more than {seconds:g} s")
 
 
 def _follow(client: httpx.Client, request: httpx.Request) -> httpx.Response:
@@ -163,7 +177,7 @@ def _require_success(response: httpx.Response) -> None:
     status = response.status_code
     cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
     if status in _PASSING_STATUSES:
-        raise _Passing(cause, _seconds_asked(response.headers.get("Retry-After", "")))
+        raise PassingFailure(cause, _seconds_asked(response.headers.get("Retry-After", "")))
     if status != 200:
         kind = NotThere if status in (404, 410) else DataError
         raise kind(f"{cause}. Check the address in the recipe.")
@@ -193,7 +207,7 @@ def _content(response: httpx.Response, limits: Limits) -> bytes:
     content = inflater.decompress(received, limits.max_bytes + 1)
     limits.require_size(len(content), "the download, uncompressed,")
     if not inflater.eof or inflater.unused_data:
-        raise _Passing("the answer was cut off or garbled")
+        raise PassingFailure("the answer was cut off or garbled")
     return content
 
 

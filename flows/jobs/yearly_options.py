@@ -1,37 +1,43 @@
-"""Turn the options of `quesnay serve` into a job, refusing what could never work."""
+"""Complete the options of the yearly update, and refuse those that could never work."""
 
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 
-from ..api.fetching import fetch, folder_for, recipe_to_fetch
-from ..api.updating import candidates_in, scope_of
-from ..flows.runtime.cluster import require_dask
-from ..flows.steps.export_latest import Yearly
-from ..flows.steps.publish import Request
-from ..schemas.errors import DataError, UsageError
-from ..warehouse.exports import format_for
-from ..warehouse.sources.settings.recipes import (
+from ...schemas.errors import DataError, UsageError
+from ...warehouse.exports import format_for
+from ...warehouse.sources.settings.recipes import (
     Overrides,
     built_in_texts,
     load_recipe,
     read_overrides,
 )
+from ..runtime.cluster import require_dask
+from ..steps.fetch import folder_for, recipe_to_fetch
 
 USUAL_SOURCE = "us"
 
 
-def yearly_job(
+@dataclass(frozen=True)
+class YearlyOptions:
+    """What to download, if anything; every place to read; the dataset; the export's format."""
+
+    source: str | None
+    paths: list[Path]
+    dataset: str | None
+    file_format: str
+
+
+def yearly_options(
     paths: list[Path],
-    *,
     source: str | None,
     into: Path | None,
-    out: Path,
+    export: Path,
     file_format: str | None,
-    recipe: Path | None,
     warehouse: Path,
+    recipe: Path | None,
     dataset: str | None,
-    dask: str | None = None,
-) -> Yearly:
+    dask: str | None,
+) -> YearlyOptions:
     require_dask(dask)
     overrides = None if recipe is None else read_overrides(recipe)
     meant = overrides.dataset if overrides else None
@@ -44,19 +50,13 @@ def yearly_job(
         recipe_to_fetch(source, recipe)
     elif into:
         raise UsageError("--into is for downloads. Add --fetch SOURCE, or leave it out.")
-    file_format = format_for(out, file_format)
+    file_format = format_for(export, file_format)
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path}: no such file or folder. Check the path.")
     places = [folder_for(source, into), *paths] if source else paths
-    _require_apart(places, out, warehouse)
-
-    def request() -> Request:
-        candidates = candidates_in(places)
-        return Request(warehouse, candidates, scope_of(candidates, dataset, None, recipe))
-
-    fetching = partial(fetch, source, into=into, recipe=recipe) if source else None
-    return Yearly(warehouse, fetching, request, out, file_format, dask)
+    _require_apart(places, export, warehouse)
+    return YearlyOptions(source, places, dataset, file_format)
 
 
 def _require_valid(dataset: str | None, overrides: Overrides | None) -> None:

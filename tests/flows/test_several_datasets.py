@@ -1,14 +1,11 @@
 import threading
-import time
-from functools import partial
 
 import pytest
 from eurostat_samples import SUPPLY, USE, as_csv, table
 from tableau_checks import query
 
 import quesnay
-from quesnay.flows.runtime.runner import Job, Pool, threads
-from quesnay.flows.runtime.side_by_side import side_by_side
+from quesnay.flows.runtime import local
 from quesnay.flows.steps import compute
 from quesnay.schemas.errors import DataError
 
@@ -17,7 +14,7 @@ SCALES = {"AT": 1, "BE": 2, "CZ": 3}
 
 @pytest.fixture(autouse=True)
 def _two_cores(monkeypatch):
-    monkeypatch.setattr(Pool, "width", 2)
+    monkeypatch.setattr(local, "CORES", 2)
 
 
 @pytest.fixture
@@ -35,22 +32,16 @@ def countries(tmp_path):
     return sorted(tmp_path.glob("*.csv"))
 
 
-def test_jobs_overlap_but_the_steps_around_them_never_do():
-    both, alone = threading.Barrier(2, timeout=30), threading.Lock()
+def test_the_jobs_of_two_datasets_overlap(countries, tmp_path, monkeypatch):
+    both = threading.Barrier(2, timeout=60)
 
-    def meet(name):
-        both.wait()
-        return name
+    def reconcile(table, accounts, recipe, real=compute.reconcile):
+        if not recipe.dataset.upper().endswith("AT"):  # The others have one job each.
+            both.wait()
+        return real(table, accounts, recipe)
 
-    def work(name, runner):
-        (found,) = runner.map("meet", [Job(name, partial(meet, name))])
-        assert alone.acquire(blocking=False)
-        time.sleep(0.05)
-        alone.release()
-        return found
-
-    with threads() as pool:
-        assert side_by_side([partial(work, name) for name in "abcd"], pool) == list("abcd")
+    monkeypatch.setattr(compute, "reconcile", reconcile)
+    assert len(quesnay.update(countries, warehouse=tmp_path / "w.duckdb", direct=True).runs) == 3
 
 
 def test_runs_are_numbered_by_dataset_and_hold_their_own_figures(countries, tmp_path):
@@ -72,4 +63,3 @@ def test_one_failing_dataset_publishes_none(countries, tmp_path, monkeypatch):
     with pytest.raises(DataError, match="CZ is wrong"):
         quesnay.update(countries, warehouse=tmp_path / "w.duckdb", direct=True)
     assert not (tmp_path / "w.duckdb").exists()
-    assert not [each for each in threading.enumerate() if each.name.endswith("(run)")]

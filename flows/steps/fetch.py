@@ -1,0 +1,38 @@
+"""Download the files that a recipe names, and keep them only if all are sound."""
+
+from functools import partial
+from pathlib import Path
+
+from ...schemas.errors import UsageError
+from ...schemas.recipe import Recipe
+from ...warehouse.sources.downloads import Fetched, Limits, fetch_files, require_downloads
+from ...warehouse.sources.downloads.transfer import Downloader
+from ...warehouse.sources.settings.recipes import load_recipe, read_overrides
+from ..runtime.runner import Progress, no_progress
+from .damage import require_sound
+
+
+def fetch(
+    source: str,
+    into: Path | None,
+    recipe: Path | None,
+    limits: Limits,
+    download: Downloader,
+    progress: Progress = no_progress,
+) -> Fetched:
+    loaded = recipe_to_fetch(source, recipe)
+    check = partial(require_sound, recipe=loaded)
+    return fetch_files(loaded, folder_for(source, into), limits, download, check, progress)
+
+
+def folder_for(source: str, into: Path | None) -> Path:
+    return into or Path("quesnay-data", source)
+
+
+def recipe_to_fetch(source: str, recipe: Path | None) -> Recipe:
+    overrides = None if recipe is None else read_overrides(recipe)
+    if overrides and overrides.dataset not in (None, source):
+        raise UsageError(f"{overrides.name} is a recipe for {overrides.dataset}, not {source}.")
+    loaded = load_recipe(source, overrides)
+    require_downloads(loaded)
+    return loaded

@@ -1,0 +1,63 @@
+import os
+import subprocess
+import sys
+from functools import partial
+
+import psutil
+import pytest
+from tableau_checks import query
+
+import quesnay
+from quesnay.flows.runtime import local
+from quesnay.flows.runtime.runner import Job, Runner
+from quesnay.flows.steps import request
+
+CELLS = "SELECT * EXCLUDE (run_id) FROM tableau WHERE year = 2020 ORDER BY ALL"
+UNGUARDED_SCRIPT = """
+import os, sys
+from quesnay.flows.runtime.local import processes
+from quesnay.flows.runtime.runner import Job
+with processes() as runner:
+    print(*runner.map([Job("test", "pid", os.getpid)]), flush=True)
+    sys.stdin.read()
+"""
+
+
+def squares(count):
+    return (Job("square", str(k), partial(pow, k, 2)) for k in range(count))
+
+
+def test_results_come_in_order_with_few_jobs_under_way():
+    started = []
+    results = Runner(lambda job: started.append(job) or job.work, width=3).map(squares(9))
+    assert (next(results), len(started)) == (0, 4)
+    assert list(results) == [1, 4, 9, 16, 25, 36, 49, 64]
+
+
+def test_errors_come_back_and_a_killed_worker_loses_nothing():
+    with local.processes() as runner:
+        (pid,) = runner.map([Job("test", "pid", os.getpid)])
+        assert pid != os.getpid()
+        with pytest.raises(ValueError, match="seven"):
+            list(runner.map([Job("test", "bad", partial(int, "seven"))]))
+        psutil.Process(pid).kill()
+        assert list(runner.map(squares(9))) == [k * k for k in range(9)]
+
+
+def test_workers_need_no_main_guard_and_end_with_a_killed_parent(tmp_path):
+    (tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen([sys.executable, tmp_path / "script.py"], **pipes) as parent:
+        assert int(parent.stdout.readline()) != parent.pid
+        parent.kill()
+        # The workers hold its standard output, which closes only when all have ended.
+        assert parent.communicate(timeout=60)[0] == b""
+
+
+def test_workers_give_the_same_figures(example_files, example_warehouse, tmp_path, monkeypatch):
+    monkeypatch.setattr(request, "_LARGE_FILES", 0)
+    monkeypatch.setattr(local, "CORES", 2)
+    quesnay.update(example_files, warehouse=tmp_path / "w.duckdb", years=2020, direct=True)
+    found, expected = query(tmp_path / "w.duckdb", CELLS), query(example_warehouse, CELLS)
+    assert [row[:6] for row in found] == [row[:6] for row in expected]
+    assert [row[6] for row in found] == pytest.approx([row[6] for row in expected], rel=1e-9)
