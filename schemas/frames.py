@@ -1,14 +1,13 @@
-"""The columns of every frame that moves between steps, stated once.
-
-The Pandera schemas are built from these layouts. This module does not import Pandera, so that
-commands that only read start quickly.
-"""
+"""The codes that all frames share, and helpers that build a frame to its Pandera schema."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
+
+if TYPE_CHECKING:
+    from pandera.polars import DataFrameSchema
 
 CURRENT = "current"
 PREVIOUS_YEAR = "previous_year"
@@ -36,21 +35,43 @@ def bridge_block(name: str) -> str:
     return f"bridge:{name}"
 
 
-Text, Number, Whole, Flag = pl.String(), pl.Float64(), pl.Int32(), pl.Boolean()
+Text = pl.String()
 
 
 def _as_type(column: pl.Series, dtype: pl.DataType) -> pl.Series:
     return column if column.dtype == dtype else column.cast(dtype)
 
 
-@dataclass(frozen=True)
 class Layout:
-    """A frame's columns, the ones that identify a row, and the ones that may be null."""
+    """Builds frames to the schema `name` in tables.py, which is slow to import and loads on use.
 
-    name: str
-    columns: Mapping[str, pl.DataType]
-    key: tuple[str, ...]
-    nullable: tuple[str, ...] = ()
+    A frame with no schema gives its own `columns`.
+    """
+
+    def __init__(
+        self, name: str, columns: Mapping[str, pl.DataType] | None = None, *_: object
+    ) -> None:
+        self.name, self._columns = name, columns
+
+    @cached_property
+    def schema(self) -> "DataFrameSchema":
+        from .tables import SCHEMAS
+
+        return SCHEMAS[self.name]
+
+    @cached_property
+    def columns(self) -> Mapping[str, pl.DataType]:
+        return self._columns or pl.Schema({n: c.dtype.type for n, c in self.schema.columns.items()})
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return tuple(self.schema.unique or ())
+
+    def validate(self, frame: pl.DataFrame, place: str) -> pl.DataFrame:
+        """The frame if it passes the schema, or else a DataError that begins with `place`."""
+        from .validation import validate
+
+        return validate(frame, self.schema, place)
 
     def empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema=dict(self.columns))
@@ -73,5 +94,4 @@ class Layout:
         return pl.concat([self.empty(), *(self.conform(frame) for frame in frames)])
 
 
-CELL_COLUMNS = {"block": Text, "row_code": Text, "col_code": Text}
-CELLS = Layout("cells", {**CELL_COLUMNS, "value": Number}, CELL_KEY)
+CELLS = Layout("cells")

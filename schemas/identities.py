@@ -4,13 +4,25 @@ Balancing builds its own constraint matrix. These sums are kept apart from it, s
 on the way out does not share its mistakes.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import polars as pl
 
-from .frames import Layout, Number, Text
+HasRole = Callable[[str], pl.Expr]
+"""Given a role, such as `imports`, says whether each cell's column has it."""
 
-BALANCES = Layout("identities", {"item": Text, "resources": Number, "uses": Number}, ("item",))
+
+class Identity(NamedTuple):
+    """For each `code`, the `resources` and `uses` of the cells `among` it have the same sum."""
+
+    name: str
+    code: str
+    among: pl.Expr
+    resources: pl.Expr
+    uses: pl.Expr
 
 
 @dataclass(frozen=True)
@@ -24,61 +36,88 @@ def codes_with_role(labels: pl.DataFrame, role: str) -> list[str]:
     return labels["code"].filter(labels["role"] == role).to_list()
 
 
-def _sum_of(*blocks: str, where: pl.Expr | bool = True) -> pl.Expr:
-    return pl.col("value").filter(pl.col("block").is_in(blocks) & where).sum()
+def _has_role(labels: pl.DataFrame, role: str) -> pl.Expr:
+    return pl.col("col_code").is_in(codes_with_role(labels, role))
 
 
-def _value_in(*blocks: str, where: pl.Expr | bool = True) -> pl.Expr:
-    return pl.when(pl.col("block").is_in(blocks) & where).then("value").otherwise(0.0)
+def _in(*blocks: str) -> pl.Expr:
+    return pl.col("block").is_in(blocks)
 
 
-def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """Both sides of each commodity's, industry's and margin's identity."""
-    is_margin = pl.col("col_code").is_in(codes_with_role(labels, "margins"))
-    sides = (
-        ("commodity", "row_code", ("make", "supply"), ("use", "final_demand"), True),
-        ("industry", "col_code", ("make",), ("use", "value_added"), True),
-        ("margin", "col_code", ("supply",), (), is_margin),
-    )
+def _value(where: pl.Expr) -> pl.Expr:
+    return pl.when(where).then("value").otherwise(0.0)
+
+
+COMMODITY = Identity(
+    "commodity",
+    "row_code",
+    among=_in("make", "supply", "use", "final_demand"),
+    resources=_value(_in("make", "supply")),
+    uses=_value(_in("use", "final_demand")),
+)
+INDUSTRY = Identity(
+    "industry",
+    "col_code",
+    among=_in("make", "use", "value_added"),
+    resources=_value(_in("make")),
+    uses=_value(_in("use", "value_added")),
+)
+
+
+def margin_identity(has_role: HasRole) -> Identity:
+    """What a margin adds to goods, it takes from the services that earn it."""
+    among = _in("supply") & has_role("margins")
+    return Identity("margin", "col_code", among, _value(among), _value(pl.lit(False)))
+
+
+def import_identity(has_role: HasRole, *tableau: str) -> Identity:
+    """A commodity's imports equal the imported parts of its uses, if it has any.
+
+    Customs duties may be a commodity whose output offsets its entry among imports, with no use.
+    """
+    is_imports = has_role("imports")
+    imports = _value(_in("supply") & is_imports) - _value(_in("final_demand") & is_imports)
+    is_use = _in("use", "final_demand") & ~is_imports & (pl.col("value") != 0)
+    among = is_use.any().over(*tableau, "row_code")
+    return Identity("imports", "row_code", among, imports, pl.col("imported"))
+
+
+def _sides(cells: pl.DataFrame, *identities: Identity) -> pl.DataFrame:
     parts = (
         cells.lazy()
-        .filter(pl.col("block").is_in([*resources, *uses]) & where)
-        .select(code, resources=_value_in(*resources), uses=_value_in(*uses))
+        .filter(among)
+        .select(code, resources=resources, uses=uses)
         .group_by(code, maintain_order=True)
         .sum()
         .select((f"{name}:" + pl.col(code)).alias("item"), "resources", "uses")
-        for name, code, resources, uses, where in sides
+        for name, code, among, resources, uses in identities
     )
     return pl.concat(parts).collect(engine="in-memory")
 
 
-def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """Each commodity's imports, and the imported parts of its uses, if it has any.
+def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
+    """The `resources` and `uses` of each `item`: every commodity, industry and margin."""
+    return _sides(cells, COMMODITY, INDUSTRY, margin_identity(partial(_has_role, labels)))
 
-    Customs duties may be a commodity whose output offsets its entry among imports, with no use.
-    """
-    is_imports = pl.col("col_code").is_in(codes_with_role(labels, "imports"))
-    imports = _value_in("supply", where=is_imports) - _value_in("final_demand", where=is_imports)
-    is_use = pl.col("block").is_in(["use", "final_demand"]) & ~is_imports & (pl.col("value") != 0)
-    return BALANCES.conform(
-        cells.lazy()
-        .select("row_code", resources=imports, uses="imported", is_used=is_use)
-        .group_by("row_code")
-        .agg(pl.col("resources", "uses").sum(), pl.col("is_used").any())
-        .filter("is_used")
-        .with_columns(item=pl.lit("imports:") + pl.col("row_code"))
-        .collect(engine="in-memory")
-    )
+
+def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
+    """Each commodity's imports as `resources`, and the imported parts of its `uses`."""
+    return _sides(cells, import_identity(partial(_has_role, labels)))
+
+
+def gdp_measures(has_role: HasRole) -> dict[str, pl.Expr]:
+    """GDP by expenditure, production and income, as aggregates of a tableau's cells."""
+
+    def total(block: str, where: pl.Expr | bool = True) -> pl.Expr:
+        return pl.col("value").filter(_in(block) & where).sum()
+
+    imports, taxes = (total("supply", has_role(role)) for role in ("imports", "taxes"))
+    return {
+        "expenditure": total("final_demand") - imports,
+        "production": total("make") - total("use") + taxes,
+        "income": total("value_added") + taxes,
+    }
 
 
 def gdp(cells: pl.DataFrame, labels: pl.DataFrame) -> Gdp:
-    imports, taxes = (
-        _sum_of("supply", where=pl.col("col_code").is_in(codes_with_role(labels, role)))
-        for role in ("imports", "taxes")
-    )
-    measures = cells.select(
-        expenditure=_sum_of("final_demand") - imports,
-        production=_sum_of("make") - _sum_of("use") + taxes,
-        income=_sum_of("value_added") + taxes,
-    )
-    return Gdp(**measures.row(0, named=True))
+    return Gdp(**cells.select(**gdp_measures(partial(_has_role, labels))).row(0, named=True))

@@ -5,103 +5,24 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .frames import CELL_COLUMNS, CELL_KEY, CELLS, Flag, Layout, Number, Text, Whole
+from .frames import CELLS, Layout
 
 TOLERANCE = 1e-3
 """How closely, in millions, a published tableau meets its identities and hard controls."""
 
-TABLE_CELLS = Layout("cells", {**CELL_COLUMNS, "value": Number, "precision": Number}, CELL_KEY)
-
-LABELS = Layout(
-    "labels",
-    {"axis": Text, "code": Text, "label": Text, "role": Text, "position": Whole},
-    key=("axis", "code"),
-    nullable=("role",),
-)
-
-RESULT_CELLS = Layout(
-    "cells",
-    {**CELL_COLUMNS, "value": Number, "imported": Number, "weight": Number, "linear": Flag},
-    key=CELL_KEY,
-    nullable=("imported",),
-)
-"""The tableau and its bridges. `weight` and `linear` say how balancing could move the cell."""
-
-RESIDUALS = Layout(
-    "residuals",
-    {
-        **CELL_COLUMNS,
-        **dict.fromkeys(
-            ("last_value", "value", "jrf", "jrp", "quantity_term", "price_term"), Number
-        ),
-    },
-    key=CELL_KEY,
-    nullable=("jrf", "jrp"),
-)
-
-BANDS = Layout("bands", {**CELL_COLUMNS, "lower": Number, "upper": Number}, CELL_KEY)
-
-LINKS = Layout(
-    "links",
-    {
-        "axis": Text,
-        "code": Text,
-        **dict.fromkeys(
-            ("last_value", "value", "price", "laspeyres", "paasche", "tornqvist"), Number
-        ),
-    },
-    key=("axis", "code"),
-    nullable=("tornqvist",),
-)
-"""Each line's Paasche `price`, and its volume by three formulas, against the year before."""
-
-ADJUSTMENTS = Layout(
-    "adjustments",
-    {**CELL_COLUMNS, "step": Text, "position": Whole, "amount": Number},
-    key=(*CELL_KEY, "step"),
-)
-
-DISCREPANCIES = Layout(
-    "discrepancies",
-    {
-        "item": Text,
-        "label": Text,
-        "kind": Text,
-        "table_value": Number,
-        "control_value": Number,
-        "amount": Number,
-        "allowance": Number,
-    },
-    key=("item",),
-)
-
-CONSTRAINTS = Layout(
-    "constraints",
-    {
-        "item": Text,
-        "label": Text,
-        "firmness": Text,
-        "series": Text,
-        "target": Number,
-        "achieved": Number,
-        "variance": Number,
-        "multiplier": Number,
-    },
-    key=("item",),
-)
-"""Identities and controls. `firmness` is `identity`, `hard`, `firm`, `soft` or `measured`."""
-
-TERMS = Layout(
-    "terms",
-    {"item": Text, **CELL_COLUMNS, "coefficient": Number},
-    key=("item", *CELL_KEY),
-    nullable=("row_code", "col_code"),
-)
-"""The cells in each constraint. A null code stands for every row, or every column."""
-
-NOTES = Layout("notes", {"level": Text, "text": Text}, key=("text",))
-
-ALERTS = Layout("alerts", {"cause": Text, "detail": Text, "size": Number}, key=("cause",))
+TABLE_CELLS = Layout("table_cells")
+TOTALS = Layout("result_totals")
+LABELS = Layout("result_labels")
+RESULT_CELLS = Layout("result_cells")
+ADJUSTMENTS = Layout("result_adjustments")
+DISCREPANCIES = Layout("result_discrepancies")
+CONSTRAINTS = Layout("result_constraints")
+TERMS = Layout("result_terms")
+NOTES = Layout("result_notes")
+ALERTS = Layout("result_alerts")
+RESIDUALS = Layout("result_residuals")
+LINKS = Layout("result_links")
+BANDS = Layout("result_bands")
 
 
 class Alert(NamedTuple):
@@ -117,12 +38,6 @@ class Alert(NamedTuple):
 
 SLIP = "slip:"
 """How the item of a discrepancy begins if it is a printed total that its own cells miss."""
-
-TOTALS = Layout(
-    "totals",
-    {"gdp_before": Number, "gdp": Number, "iterations": Whole},
-    key=("gdp",),
-)
 
 
 @dataclass(frozen=True)
@@ -174,23 +89,9 @@ class Result:
     estimated: bool = False
 
     def parts(self) -> dict[str, pl.DataFrame]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name in RESULT_PARTS}
+        return {name: getattr(self, name) for name in RESULT_PARTS}
 
 
 RESULT_PARTS = {
-    layout.name: layout
-    for layout in (
-        TOTALS,
-        LABELS,
-        RESULT_CELLS,
-        ADJUSTMENTS,
-        DISCREPANCIES,
-        CONSTRAINTS,
-        TERMS,
-        NOTES,
-        ALERTS,
-        RESIDUALS,
-        LINKS,
-        BANDS,
-    )
+    part.name: Layout(f"result_{part.name}") for part in fields(Result) if part.type is pl.DataFrame
 }

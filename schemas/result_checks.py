@@ -1,97 +1,95 @@
-"""The schemas that a result must pass before it is published."""
+"""The gate that a batch of results must pass before it is stored."""
 
+from collections.abc import Sequence
+
+import numpy as np
+import pandera.polars as pa
 import polars as pl
 
-from .frames import BLOCK_AXES, CELL_KEY, DISCREPANCY_KINDS, Layout, Number, Text, bridge_block
-from .identities import BALANCES, balances, gdp, import_balances
-from .result import RESULT_PARTS, TOLERANCE, Result
-from .validation import Rule, one_of, validate
+from .checks import agree, balanced, known_codes
+from .frames import CELL_KEY
+from .identities import COMMODITY, INDUSTRY, gdp_measures, import_identity, margin_identity
+from .result import RESULT_PARTS, Result
+from .tables import NUMBER, OPTIONAL_TEXT, table_schema
+from .validation import Row, validate
 
-_AGREEMENTS = Layout("agreements", {"what": Text, "left": Number, "right": Number}, ("what",))
+_ID = "result_id"
+
+
+def _has_role(role: str) -> pl.Expr:
+    return pl.col("role").eq_missing(role)
+
+
+_IDENTITIES = (COMMODITY, INDUSTRY, margin_identity(_has_role), import_identity(_has_role, _ID))
+_TABLES = {part: table_schema(f"result_{part}") for part in RESULT_PARTS}
+_ACCOUNTS = [balanced(identity, _ID) for identity in _IDENTITIES]
+_GDP = pa.DataFrameSchema(
+    dict.fromkeys(("expenditure", "production", "income"), NUMBER),
+    [
+        agree(
+            f"gdp_by_{side}",
+            pl.col("expenditure"),
+            pl.col(side),
+            f"GDP by expenditure and by {side} differ: {{left:,.4f}} and {{right:,.4f}}",
+        )
+        for side in ("production", "income")
+    ],
+    name="gdp",
+)
+_LEDGER = pa.DataFrameSchema(
+    {"value": NUMBER, "amount": NUMBER},
+    agree(
+        "adjustments_sum",
+        pl.col("value"),
+        pl.col("amount"),
+        "{block} cell {row_code}, {col_code} and its adjustments differ: "
+        "{left:,.4f} and {right:,.4f}",
+    ),
+    name="ledger",
+)
+
+
+def check_results(results: Sequence[Result], dataset: str) -> None:
+    """Raise a DataError that names the year and the item, unless all the results are sound."""
+
+    def place(row: Row) -> str:
+        result = results[row[_ID]]
+        return f"{dataset} {result.year} ({result.price_basis} prices) fails its checks"
+
+    if not results:
+        return
+    tables = {part: _stacked([getattr(r, part) for r in results]) for part in RESULT_PARTS}
+    for part, table in tables.items():
+        validate(table, _TABLES[part], place)
+    labels = tables["labels"]
+    cells = _with_roles(tables["cells"], labels)
+    codes = known_codes(labels, pl.col("block").str.strip_prefix("bridge:"), _ID)
+    accounts = pa.DataFrameSchema({"role": OPTIONAL_TEXT}, codes + _ACCOUNTS, name="accounts")
+    validate(cells, accounts, place)
+    validate(cells.group_by(_ID, maintain_order=True).agg(**gdp_measures(_has_role)), _GDP, place)
+    validate(_ledger(cells, tables["adjustments"]), _LEDGER, place)
 
 
 def check_result(result: Result, dataset: str) -> Result:
-    place = f"{dataset} {result.year} ({result.price_basis} prices) fails its checks"
-    rules = {
-        "cells": _known_codes(result.labels),
-        "discrepancies": [one_of("kind", DISCREPANCY_KINDS)],
-        "constraints": [_hard_controls_hold()],
-    }
-    for name, frame in result.parts().items():
-        if not frame.is_empty():
-            validate(frame, RESULT_PARTS[name], place, *rules.get(name, []))
-    sides = [balances(result.cells, result.labels), import_balances(result.cells, result.labels)]
-    validate(BALANCES.concat(sides), BALANCES, place, _sides_agree())
-    validate(_agreements(result), _AGREEMENTS, place, _figures_agree())
+    check_results([result], dataset)
     return result
 
 
-def _differ_little(left: str, right: str) -> pl.Expr:
-    # Past about 1e10 a float cannot resolve the absolute tolerance in a long sum.
-    size = pl.max_horizontal(pl.col(left).abs(), pl.col(right).abs())
-    return (pl.col(left) - pl.col(right)).abs() <= pl.max_horizontal(TOLERANCE, size * 1e-13)
+def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """One part of every result as it will be stored, with its place in the batch as its id."""
+    ids = np.repeat(np.arange(len(frames), dtype=np.int32), [frame.height for frame in frames])
+    stacked = pl.concat([frame for frame in frames if frame.height] or frames[:1], rechunk=True)
+    return pl.DataFrame({_ID: ids}).hstack(stacked)
 
 
-def _known_codes(labels: pl.DataFrame) -> list[Rule]:
-    codes = {axis: part["code"].to_list() for (axis,), part in labels.group_by("axis")}
-    table_axes = {axis for axes in BLOCK_AXES.values() for axis in axes}
-    bridges = {bridge_block(name): ("commodity", name) for name in codes.keys() - table_axes}
-    known = [
-        (pl.col("block") == block)
-        & pl.col("row_code").is_in(codes[rows])
-        & pl.col("col_code").is_in(codes[columns])
-        for block, (rows, columns) in (BLOCK_AXES | bridges).items()
-        if rows in codes and columns in codes
-    ]
-    return [
-        Rule(
-            pl.any_horizontal(known),
-            lambda row: "{block} cell {row_code}, {col_code} has an unknown code".format(**row),
-        )
-    ]
+def _with_roles(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
+    """Each cell with the `role` of its column. A block with roles is named as its axis."""
+    roles = labels.drop_nulls("role").select(_ID, "role", block="axis", col_code="code")
+    return cells.join(roles, on=[_ID, "block", "col_code"], how="left", maintain_order="left")
 
 
-def _hard_controls_hold() -> Rule:
-    return Rule(
-        ~pl.col("firmness").is_in(["identity", "hard"]) | _differ_little("target", "achieved"),
-        lambda row: "{item} is {achieved:,.4f} and must be {target:,.4f}".format(**row),
-    )
-
-
-def _sides_agree() -> Rule:
-    return Rule(
-        _differ_little("resources", "uses"),
-        lambda row: "{item} has resources of {resources:,.4f} and uses of {uses:,.4f}".format(
-            **row
-        ),
-    )
-
-
-def _figures_agree() -> Rule:
-    return Rule(
-        _differ_little("left", "right"),
-        lambda row: "{what} differ: {left:,.4f} and {right:,.4f}".format(**row),
-    )
-
-
-def _agreements(result: Result) -> pl.DataFrame:
-    """GDP on its three sides, and the cell that is furthest from the sum of its adjustments."""
-    measures = gdp(result.cells, result.labels)
-    both = [
-        result.cells.select(*CELL_KEY, "value", amount=0.0),
-        result.adjustments.select(*CELL_KEY, value=0.0, amount="amount"),
-    ]
-    stacked = pl.concat(both)
-    # A 64-bit hash groups faster than three texts. Cells that shared one would be checked together.
-    keys = stacked[list(CELL_KEY)].hash_rows()
-    summed = stacked["value", "amount"].with_columns(key=keys).group_by("key").sum()
-    worst = summed.row((summed["value"] - summed["amount"]).abs().arg_max() or 0, named=True)
-    block, row, column, *_ = stacked.row((keys == worst["key"]).arg_max() or 0)
-    cell = f"{block} cell {row}, {column} and its adjustments"
-    return _AGREEMENTS.from_rows(
-        [
-            ("GDP by expenditure and by production", measures.expenditure, measures.production),
-            ("GDP by expenditure and by income", measures.expenditure, measures.income),
-            (cell, worst["value"], worst["amount"]),
-        ]
-    )
+def _ledger(cells: pl.DataFrame, adjustments: pl.DataFrame) -> pl.DataFrame:
+    """Each cell's `value` beside the `amount` of all its adjustments. An absent cell is zero."""
+    key = [_ID, *CELL_KEY]
+    both = [cells.select(*key, "value"), adjustments.select(*key, "amount")]
+    return pl.concat(both, how="diagonal").group_by(key, maintain_order=True).sum()

@@ -4,47 +4,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .frames import Layout, Number, Text, Whole
+from .frames import Layout
 from .recipe import Recipe
 
-INPUTS = Layout(
-    "inputs",
-    {
-        "holds": Text,
-        "scope": Text,
-        "table_name": Text,
-        "year": Whole,
-        "price_basis": Text,
-        "source_hash": Text,
-        "rank": Whole,
-    },
-    key=("holds", "scope", "table_name", "year", "price_basis", "source_hash"),
-)
-"""Which source supplies each table in each year.
-
-A table `holds` the `cells` of a dataset or the `series` of an economy, and `scope` names that
-dataset or economy. Cells come whole from one source. A series comes from the source of lowest
-`rank` that has it.
-"""
-
-INDEXES = Layout(
-    "indexes",
-    {
-        "axis": Text,
-        "code": Text,
-        "year": Whole,
-        "reference_year": Whole,
-        "value": Number,
-        "price": Number,
-        "volume": Number,
-    },
-    key=("axis", "code", "year"),
-    nullable=("price", "volume"),
-)
-
-RUN_NOTES = Layout(
-    "notes", {"year": Whole, "level": Text, "text": Text}, ("year", "text"), nullable=("year",)
-)
+INPUTS = Layout("run_input")
+INDEXES = Layout("run_index")
+RUN_NOTES = Layout("run_notes")
 
 
 @dataclass(frozen=True)

@@ -1,100 +1,62 @@
-"""Pandera schemas built from layouts, and failures turned into one message for the user."""
+"""Validate a frame with Pandera, and turn its failure cases into one message for the user."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandera.polars as pa
 import polars as pl
-from pandera.errors import SchemaError
+from pandera.config import ValidationDepth, config_context
+from pandera.errors import SchemaErrorReason, SchemaErrors
 
+from .checks import FINITE
 from .errors import DataError
 from .frames import Layout
 
 Row = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A condition that every row must meet, and what to tell the user of a row that does not."""
-
-    holds: pl.Expr
-    complaint: Callable[[Row], str]
-
-
-def one_of(column: str, allowed: Sequence[str]) -> Rule:
-    return Rule(
-        pl.col(column).is_in(list(allowed)),
-        lambda row: f"unknown {column} {row[column]!r}; expected one of {', '.join(allowed)}",
-    )
+Place = str | Callable[[Row], str]
 
 
 def validate(
-    frame: pl.DataFrame, layout: Layout, place: str | Callable[[Row], str], *rules: Rule
+    frame: pl.DataFrame, schema: pa.DataFrameSchema | Layout, place: Place
 ) -> pl.DataFrame:
-    """Return the frame if its types, keys, numbers and `rules` are sound, or raise DataError."""
-    expected = pl.Schema(layout.columns)
-    # One check on the whole frame: Pandera's checks by column cost several times as much.
-    check = pa.Check(lambda _: frame.schema == expected and _is_sound(frame, layout, rules))
+    """Return the frame if it passes, or raise a DataError that names the `place` of a bad row."""
+    if frame.is_empty():
+        return frame
+    schema = schema.schema if isinstance(schema, Layout) else schema
     try:
-        pa.DataFrameSchema(checks=[check], name=layout.name).validate(frame)
-    except SchemaError as error:
-        if frame.schema != expected:
-            raise TypeError(f"{layout.name}: expected {expected}, not {frame.schema}") from error
-        _raise_first_failure(frame, place, [*_layout_rules(layout), *rules])
-        raise
+        # Settings that a user made for their own schemas must not open our gates.
+        with config_context(True, ValidationDepth.SCHEMA_AND_DATA):
+            schema.validate(frame, lazy=True)
+    except SchemaErrors as errors:
+        # A failure in no row is a wrong column or type: our mistake, and not the data's.
+        if errors.failure_cases["index"].has_nulls():
+            raise TypeError(f"{schema.name}: {errors}") from errors
+        raise DataError(_message(frame, schema, errors, place)) from None
     return frame
 
 
-def _is_sound(frame: pl.DataFrame, layout: Layout, rules: Sequence[Rule]) -> bool:
-    if frame.is_empty():
-        return True
-    if not _plainly_fits(frame, layout):
-        rules = [*_layout_rules(layout), *rules]
-    verdicts = [rule.holds.all().alias(str(number)) for number, rule in enumerate(rules)]
-    return not rules or all(frame.lazy().select(verdicts).collect(engine="in-memory").row(0))
-
-
-def _plainly_fits(frame: pl.DataFrame, layout: Layout) -> bool:
-    """A quick proof of the layout's rules. Keys whose hashes differ are themselves different."""
-    columns = frame.get_columns()
-    return (
-        not any(column.has_nulls() for column in columns if column.name not in layout.nullable)
-        and all(column.is_finite().all() for column in columns if column.dtype.is_float())
-        and frame[list(layout.key)].hash_rows().n_unique() == frame.height
-    )
-
-
-def _raise_first_failure(
-    frame: pl.DataFrame, place: str | Callable[[Row], str], rules: Sequence[Rule]
-) -> None:
-    for rule in rules:
-        failures = frame.filter(~rule.holds)
-        if failures.height:
-            row = failures.row(0, named=True)
-            where = place if isinstance(place, str) else place(row)
-            others = f" ({failures.height - 1} more like it.)" if failures.height > 1 else ""
-            raise DataError(f"{where}: {rule.complaint(row)}.{others}") from None
-
-
-def _layout_rules(layout: Layout) -> list[Rule]:
-    def identity(row: Row) -> str:
-        return " ".join(str(row[name]) for name in layout.key)
-
-    def present(name: str) -> Rule:
-        return Rule(pl.col(name).is_not_null(), lambda row: f"{identity(row)} has no {name}")
-
-    def finite(name: str) -> Rule:
-        return Rule(
-            pl.col(name).is_finite().fill_null(True),
-            lambda row: f"the {name} of {identity(row)} is {row[name]}, not a finite number",
-        )
-
-    return [
-        *(present(name) for name in layout.columns if name not in layout.nullable),
-        *(finite(name) for name, dtype in layout.columns.items() if dtype.is_float()),
-        Rule(
-            pl.struct(layout.key).is_first_distinct(),
-            lambda row: f"{identity(row)} appears twice among the {layout.name}; keep one",
-        ),
-    ]
+def _message(
+    frame: pl.DataFrame, schema: pa.DataFrameSchema, errors: SchemaErrors, place: Place
+) -> str:
+    """The first failure case of the first check that failed, and how many others it has."""
+    error, key = errors.schema_errors[0], [*(schema.unique or ())]
+    indexes = errors.failure_cases["index"].head(len(error.failure_cases))
+    figures = getattr(error.check, "statistics", {})
+    cases = frame.with_columns(**figures)[indexes]
+    column = error.schema.name
+    if error.reason_code is SchemaErrorReason.DUPLICATES:
+        cases = cases.filter(~pl.struct(key).is_first_distinct())
+        part = str(schema.name).rpartition("_")[2]
+        template = f"{{row}} appears twice among the {part}; keep one"
+    elif error.reason_code is SchemaErrorReason.SERIES_CONTAINS_NULLS:  # To Pandera, NaN is null.
+        is_null = cases[0, column] is None
+        template = "{row} has no {column}" if is_null else str(FINITE.description)
+    else:
+        template = error.check.description
+    row = cases.row(0, named=True)
+    name = " ".join(str(row[each]) for each in key if each != "result_id") or "a row"
+    complaint = template.format(**row, row=name, column=column, failure_case=row.get(column))
+    # The cells of a line that does not add up share their figures, and count as one.
+    others = (cases.n_unique(list(figures)) if figures else cases.height) - 1
+    more = f" ({others} more like it.)" if others else ""
+    return f"{place if isinstance(place, str) else place(row)}: {complaint}.{more}"

@@ -11,8 +11,8 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.identities import balances, gdp
 from ...schemas.recipe import Recipe
-from ...schemas.result import Table
-from ...schemas.result_checks import check_result
+from ...schemas.result import Result, Table
+from ...schemas.result_checks import check_results
 from ...schemas.run import Plan
 from ...schemas.years import year_spans
 from ...transforms.audit.warnings import one_for_each_cause
@@ -50,21 +50,24 @@ class YearCheck:
 
 def check_run(database: Database, run: Run, years: list[int] | None = None) -> list[YearCheck]:
     """Put each stored result through the same schemas as on the day that it was published."""
-    checks, wanted = [], years_in(run, years)
-    for (year, _), result_id in results_of(database, run.run_id).items():
-        if year not in wanted:
-            continue
-        result = load_result(database, result_id)
-        failures = []
-        try:
-            check_result(result, run.dataset)
-        except DataError as error:
-            failures.append(str(error))
+    wanted, stored = years_in(run, years), results_of(database, run.run_id)
+    results = [load_result(database, stored[key]) for key in stored if key[0] in wanted]
+    checks, all_pass = [], not _failures(results, run.dataset)
+    for result in results:
         table = Table(result.year, result.price_basis, result.cells, result.labels)
-        checks.append(
-            replace(_year_check(run.dataset, table, failures), estimated=result.estimated)
+        check = _year_check(
+            run.dataset, table, [] if all_pass else _failures([result], run.dataset)
         )
+        checks.append(replace(check, estimated=result.estimated))
     return checks
+
+
+def _failures(results: Sequence[Result], dataset: str) -> list[str]:
+    try:
+        check_results(results, dataset)
+    except DataError as error:
+        return [str(error)]
+    return []
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,61 @@ import lzma
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
+import polars as pl
 import pytest
 from tableau_checks import gdp_three_ways, one, query, worst_adjustment_sum, worst_identity
 
 import quesnay
-from quesnay.schemas.result import RESULT_PARTS
+from quesnay.schemas import view_schema
+from quesnay.schemas.tables import SCHEMAS, table_schema
+from quesnay.schemas.views import VIEWS as VIEW_SCHEMAS
 from quesnay.warehouse.example import true_economy
-from quesnay.warehouse.store import access, views
+from quesnay.warehouse.store import access, runs, views
 from quesnay.warehouse.store import versions as warehouse_format
 
 VIEWS = [name + suffix for name in views.NAMES for suffix in ("", "_history")]
+TABLES = [name for name in SCHEMAS if name.startswith(("source", "run", "result"))]
 
 
-@pytest.mark.parametrize("part", RESULT_PARTS)
-def test_stored_tables_match_their_layouts(part):
+def schemas():
+    return {name: table_schema(name) for name in TABLES} | {v: view_schema(v) for v in VIEWS}
+
+
+def test_the_sql_and_the_schemas_agree_in_names_order_and_types():
     with access.in_memory() as database:
-        stored = database.frame(f"SELECT * EXCLUDE (result_id) FROM result_{part}")
-    assert dict(stored.schema) == dict(RESULT_PARTS[part].columns)
+        names = set(database.frame("SHOW TABLES")["name"]) - {"quesnay_format"}
+        in_sql = {name: list(database.frame(f"FROM {name}").schema.items()) for name in names}
+    assert in_sql == {
+        name: [(column.name, column.dtype.type) for column in schema.columns.values()]
+        for name, schema in schemas().items()
+    }
+    assert set(VIEW_SCHEMAS) == set(views.NAMES)
+
+
+def assert_passes_the_schemas(warehouse):
+    with access.reading(warehouse) as database:
+        for name, schema in schemas().items():
+            schema.validate(database.frame(f"FROM {name}"), lazy=True)
+
+
+def test_what_an_update_stores_passes_the_schemas(example_warehouse):
+    assert_passes_the_schemas(example_warehouse)
+
+
+def test_a_run_that_fails_its_schemas_is_not_published(warehouse):
+    with access.reading(warehouse) as database:
+        plan = runs.plan_of(database, 1)
+        plan = replace(plan, inputs=plan.inputs.with_columns(holds=pl.lit("rows")))
+    with (
+        pytest.raises(quesnay.DataError, match="unknown holds 'rows'"),
+        access.writing(warehouse) as database,
+    ):
+        runs.publish(database, plan, "fingerprint", "version", [1])
+    assert one(warehouse, "SELECT count(*) FROM run") == 1
 
 
 def test_an_older_format_is_migrated_on_writing_and_read_without_change(
@@ -123,6 +158,7 @@ def test_a_stored_format_is_read_and_then_updated(files, tmp_path, version):
     for view in (view for view in VIEWS if view.endswith("_history")):
         assert query(path, f"FROM {view} WHERE run_id = 1 ORDER BY ALL") == stored[view]
     assert quesnay.open(path, run=1).explain(2016, "324", "F010") == cited
+    assert_passes_the_schemas(path)
 
 
 READ_VIEWS = """

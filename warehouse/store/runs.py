@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.frames import Layout
 from ...schemas.result import RESULT_PARTS, Alert, Result, Table
 from ...schemas.run import INPUTS, RUN_NOTES, Plan
 from ..sources.settings.recipes import from_toml, to_toml
@@ -14,6 +15,7 @@ from .database import Database
 
 _HEAD = ("year", "price_basis", "estimated")
 _MOST_WAITING_ROWS = 60_000
+_RESULT, _RUN, _RUN_RESULT = map(Layout, ("result", "run", "run_result"))
 
 
 class ResultStore:
@@ -23,15 +25,18 @@ class ResultStore:
         self._database = database
         self._ids = dict(database.frame("SELECT fingerprint, result_id FROM result").rows())
         self._waiting: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._heads: list[dict[str, Any]] = []
 
     def find(self, fingerprint: str) -> int | None:
         return self._ids.get(fingerprint)
 
     def add(self, fingerprint: str, result: Result) -> int:
+        """Store a result that has passed `check_results`, and return its number."""
         # The head is written at once, since other datasets' stores take numbers meanwhile.
         result_id = self._ids[fingerprint] = self._database.next_number("result", "result_id")
         head = {name: getattr(result, name) for name in _HEAD}
-        self._database.insert_row("result", result_id=result_id, fingerprint=fingerprint, **head)
+        self._heads.append({"result_id": result_id, "fingerprint": fingerprint, **head})
+        self._database.insert_row("result", **self._heads[-1])
         for name, frame in result.parts().items():
             self._waiting[f"result_{name}"].append(frame.with_columns(result_id=pl.lit(result_id)))
         if sum(frame.height for frame in self._waiting["result_cells"]) > _MOST_WAITING_ROWS:
@@ -39,6 +44,8 @@ class ResultStore:
         return result_id
 
     def flush(self) -> None:
+        _RESULT.validate(_RESULT.from_rows(self._heads), "The results")
+        self._heads.clear()
         while self._waiting:
             table, frames = self._waiting.popitem()
             self._database.insert(table, pl.concat(frames, rechunk=True))
@@ -159,24 +166,27 @@ def publish(
     database: Database, plan: Plan, fingerprint: str, version: str, result_ids: Sequence[int]
 ) -> int:
     run_id = database.next_number("run", "run_id")
-    database.insert_row(
-        "run",
-        run_id=run_id,
-        dataset=plan.dataset,
-        published_at=datetime.now(UTC).replace(tzinfo=None),
-        version=version,
-        fingerprint=fingerprint,
-        title=plan.recipe.title,
-        currency=plan.recipe.currency,
-        recipe=to_toml(plan.recipe),
-        recipe_file=plan.recipe_file,
-    )
-    database.insert("run_input", plan.inputs, run_id=run_id)
-    database.insert("run_notes", plan.notes, run_id=run_id)
-    database.execute(
-        """INSERT INTO run_result SELECT ?, year, price_basis, estimated, result_id FROM result
+    run = {
+        "run_id": run_id,
+        "dataset": plan.dataset,
+        "published_at": datetime.now(UTC).replace(tzinfo=None),
+        "version": version,
+        "fingerprint": fingerprint,
+        "title": plan.recipe.title,
+        "currency": plan.recipe.currency,
+        "recipe": to_toml(plan.recipe),
+        "recipe_file": plan.recipe_file,
+    }
+    results = database.frame(
+        """SELECT year, price_basis, estimated, result_id FROM result
            WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY year, price_basis""",
-        run_id,
         list(result_ids),
     )
+    for layout, frame in (
+        (_RUN, _RUN.from_rows([run])),
+        (INPUTS, plan.inputs),
+        (RUN_NOTES, plan.notes.unique(maintain_order=True)),
+        (_RUN_RESULT, results),
+    ):
+        database.insert(layout.name, layout.validate(frame, plan.dataset), run_id=run_id)
     return run_id

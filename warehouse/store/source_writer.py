@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from ...schemas.frames import CURRENT
+from ...schemas.frames import CURRENT, Layout
 from ...schemas.source import FAULTS, Reading, Source
 from ..sources.registry import reader_version
 from .database import Database
@@ -14,20 +14,22 @@ OUTDATED = "~"
 """Follows a file's hash, with a number, in the key of a reading that only past runs use."""
 
 _PARTS = ("cells", "series", "labels", "totals", "faults")
+_SOURCE, _CONTENT, _TABLES = map(Layout, ("source", "source_content", "source_table"))
 
 
 def add_source(database: Database, source: Source) -> None:
     file, reading = source.file, source.reading
-    database.insert_row(
-        "source",
-        hash=file.hash,
-        sequence=database.next_number("source", "sequence"),
-        name=file.name,
-        bytes=len(file.content),
-        ingested_at=datetime.now(UTC).replace(tzinfo=None),
+    row = {
+        "hash": file.hash,
+        "sequence": database.next_number("source", "sequence"),
+        "name": file.name,
+        "bytes": len(file.content),
+        "ingested_at": datetime.now(UTC).replace(tzinfo=None),
         **_about(reading),
-    )
-    database.insert_row("source_content", source_hash=file.hash, content=file.content)
+    }
+    database.insert("source", _SOURCE.validate(_SOURCE.from_rows([row]), file.name))
+    content = _CONTENT.validate(_CONTENT.from_rows([[file.content]]), file.name)
+    database.insert("source_content", content, source_hash=file.hash)
     _insert_parts(database, source)
 
 
@@ -45,13 +47,14 @@ def replace_reading(database: Database, source: Source) -> bool:
             database.execute(f"DELETE FROM source_{name} WHERE source_hash = ?", key)
         _insert_parts(database, source)
     database.update("source", _about(reading), hash=key)
+    _SOURCE.validate(database.frame("FROM source WHERE hash = ?", key), source.file.name)
     return corrected
 
 
 def mark_unreadable(database: Database, key: str, reason: str) -> None:
     """A stored file that today's reader refuses is at fault in every table that it held."""
     tables = database.frame("FROM source_table WHERE source_hash = ?", key)
-    faults = FAULTS.conform(tables, key=None, line=None, text=reason)
+    faults = FAULTS.validate(FAULTS.conform(tables, key=None, line=None, text=reason), key)
     database.execute("DELETE FROM source_faults WHERE source_hash = ?", key)
     database.insert("source_faults", faults, source_hash=key)
     database.update("source", {"reader": reader_version(), "figures": None}, hash=key)
@@ -59,13 +62,11 @@ def mark_unreadable(database: Database, key: str, reason: str) -> None:
 
 def tables_in(reading: Reading) -> pl.DataFrame:
     """Each table and year that a reading has figures or faults of."""
-    columns = ("holds", "scope", "table_name", "year", "price_basis")
     cells = reading.cells.with_columns(scope="dataset", holds=pl.lit("cells"))
     series = reading.series.drop_nulls("value").with_columns(
         price_basis=pl.lit(CURRENT), scope="economy", holds=pl.lit("series")
     )
-    parts = (frame.select(columns) for frame in (cells, series, reading.faults))
-    return pl.concat(parts).unique(maintain_order=True)
+    return _TABLES.concat([cells, series, reading.faults]).unique(maintain_order=True)
 
 
 def _about(reading: Reading) -> dict[str, object]:
@@ -88,7 +89,8 @@ def _digest(reading: Reading) -> str:
 
 
 def _insert_parts(database: Database, source: Source) -> None:
-    database.insert("source_table", tables_in(source.reading), source_hash=source.file.hash)
+    tables = _TABLES.validate(tables_in(source.reading), source.file.name)
+    database.insert("source_table", tables, source_hash=source.file.hash)
     for name in _PARTS:
         frame = getattr(source.reading, name)
         database.insert(f"source_{name}", frame, source_hash=source.file.hash)

@@ -1,6 +1,7 @@
 """The views that users query. They hold no data, so every write makes them anew.
 
-Each `NAME_history` covers every run, and `NAME` shows each dataset's latest.
+Each `NAME_history` covers every run, and `NAME` shows each dataset's latest. Their
+schemas are in schemas/views.py.
 """
 
 from collections.abc import Iterator
