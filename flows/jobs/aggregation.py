@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -19,14 +20,10 @@ from ...transforms.aggregation import (
 from ...transforms.volumes.coefficients import residuals, side_by_side
 from ...transforms.volumes.indexes import chain, links
 from ...warehouse.sources.concordances import read_concordance
-from ...warehouse.store import access
 from ...warehouse.store.database import Database
-from ...warehouse.store.published import Run
+from ...warehouse.store.published import Run, reference_year
+from ...warehouse.store.run_copy import part_of_results, run_copy
 from ...warehouse.store.runs import load_table, results_of
-
-_OF_RUN = "result_id IN (SELECT result_id FROM run_result WHERE run_id = ?)"
-_KEPT_OF_RUN = ("run", "run_result", "run_notes")
-_KEPT_OF_RESULTS = ("totals", "discrepancies", "constraints", "notes")
 
 
 def aggregated_table(table: Table, path: Path) -> Table:
@@ -39,10 +36,7 @@ def aggregated_run(
     database: Database, run: Run, path: Path
 ) -> Iterator[tuple[Database, list[str]]]:
     """The aggregated run, and notes on the concordance. Error bands do not add up, and are lost."""
-
-    def part(name: str) -> pl.DataFrame:
-        return database.frame(f"SELECT * FROM result_{name} WHERE {_OF_RUN}", run.run_id)
-
+    part = partial(part_of_results, database, run.run_id)
     groups, notes = read_concordance(path, part("labels"))
     concordance, ids = Concordance(str(path), groups), results_of(database, run.run_id)
     tables = {key: aggregate(load_table(database, ids[key], *key), concordance) for key in ids}
@@ -61,15 +55,9 @@ def aggregated_run(
             parts["links"] = links(cells, tables[year, CURRENT].labels).with_columns(year=year)
         for name, frame in parts.items():
             made.setdefault(name, []).append(frame.with_columns(**own))
-    with access.in_memory() as memory:
-        for name in _KEPT_OF_RUN:
-            memory.insert(name, database.frame(f"FROM {name} WHERE run_id = ?", run.run_id))
-        for name in _KEPT_OF_RESULTS:
-            memory.insert(f"result_{name}", part(name))
-        if yearly := made.pop("links", None):
-            usual = "SELECT mode(reference_year) FROM run_index WHERE run_id = ?"
-            indexes = chain(pl.concat(yearly), reference_year=database.value(usual, run.run_id))
-            memory.insert("run_index", indexes, run_id=run.run_id)
-        for name, frames in made.items():
-            memory.insert(f"result_{name}", pl.concat(frames, rechunk=True))
+    indexes = None
+    if yearly := made.pop("links", None):
+        indexes = chain(pl.concat(yearly), reference_year=reference_year(database, run))
+    parts = {name: pl.concat(frames, rechunk=True) for name, frames in made.items()}
+    with run_copy(database, run.run_id, parts, indexes) as memory:
         yield memory, notes

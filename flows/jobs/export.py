@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
-from ...schemas.errors import DataError, UsageError, listed
-from ...schemas.frames import CURRENT, PRICE_BASES
+from ...schemas.choices import PriceBasis, SymmetricModel, choose
+from ...schemas.errors import DataError, UsageError
+from ...schemas.frames import CURRENT
 from ...schemas.years import year_spans
-from ...transforms.symmetric.from_tableau import open_system
-from ...transforms.symmetric.models import model_named
+from ...transforms.symmetric.from_tableau import symmetric_system
 from ...warehouse.exports import FORMATS, format_for, write_bundle
 from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.store import published
@@ -58,10 +58,10 @@ def export_bundle(
 ) -> Exported:
     name = format_for(out, file_format)
     if FORMATS[name].symmetric:
-        chosen = model_named(model or "B")
+        chosen = choose("model", model or "B", SymmetricModel)
         systems = {
-            (table.year, table.price_basis): open_system(table.cells, table.labels, chosen)
-            for table in bundle.tables()
+            (t.year, t.price_basis): symmetric_system(t.cells, t.labels, chosen).open_system()
+            for t in bundle.tables()
         }
         bundle = replace(bundle, systems=systems)
     elif model:
@@ -72,8 +72,9 @@ def export_bundle(
 def bundle_of(database: Database, run: Run, names: Collection[str], selection: Selection) -> Bundle:
     """`names` are the views to take, and include `tableau`, `label` and `gdp`."""
     basis, path = selection.price_basis, selection.concordance
-    if basis not in (None, *PRICE_BASES):
-        raise UsageError(f"There is no price basis {basis}. Bases: {listed(PRICE_BASES)}.")
+    if basis is not None:
+        basis = choose("price basis", basis, PriceBasis)
+        selection = replace(selection, price_basis=basis)
     held = _views(database, run, ["gdp"], selection)["gdp"]
     years, notes = sorted(set(held["year"])), []
     lacking = set(published.years_in(run, selection.years)) - set(years)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import polars as pl
 from threadpoolctl import threadpool_limits
@@ -14,16 +16,41 @@ from ...schemas.scenario import Scenario
 from ...transforms.projection.drivers import drivers_for
 from ...transforms.projection.idle import Idle
 from ...transforms.projection.idle_settings import idle_settings
-from ...transforms.projection.model import Start, Year
+from ...transforms.projection.model import CgeDatabase, Start, Year
 from ...transforms.projection.models import MODULES, closure_of, model_named
 from ...transforms.projection.network import Network
+from ...transforms.projection.orani import cge_database
+from ...transforms.projection.outcome import ProjectedYear, summarised
 from ...transforms.reconcile.accounts import as_recipe_reads, line_by_year
 from ...warehouse.exports.bundle import About, Bundle
+from ...warehouse.formats.har import is_har, read_har
+from ...warehouse.formats.har.orani import parse_orani
+from ...warehouse.sources.orani import FINAL_USERS
+from ...warehouse.sources.settings.scenarios import load_scenario
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, years_in
 from ...warehouse.store.runs import load_table, plan_of, results_of
-from ...warehouse.store.sources import whole_series
-from .cge import stored_cge
+from ...warehouse.store.sources import stored_files, whole_series
+
+ScenarioSource = Path | Mapping[str, Any] | None
+
+
+def prepared(
+    database: Database, run: Run, given: ScenarioSource, overrides: Mapping[str, object]
+) -> tuple[Start, Scenario]:
+    """The start and the scenario, with those `overrides` that are not None applied."""
+    scenario = load_scenario(given, **{**overrides, "model": None})
+    if (model := overrides.get("model")) is not None:
+        scenario = _for_model(scenario, str(model), keep_closure=bool(overrides.get("closure")))
+    return start_of(database, run, scenario.from_year), scenario
+
+
+def _for_model(scenario: Scenario, model: str, *, keep_closure: bool) -> Scenario:
+    """A closure that was written for another model gives way to this one's default."""
+    is_same = "model" in scenario.model_fields_set and scenario.model == model
+    fits = is_same or keep_closure or scenario.closure in model_named(model).closures
+    closure = scenario.closure if fits else None
+    return scenario.model_copy(update={"model": model, "closure": closure})
 
 
 def start_of(database: Database, run: Run, year: int | None) -> Start:
@@ -55,7 +82,16 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
         series = whole_series(database, run.run_id, economy, table_name)
         return line_by_year(as_recipe_reads(series, recipe), reference)
 
-    return Start(network, history, series, recipe, partial(stored_cge, database, run, base_year))
+    return Start(network, history, series, recipe, partial(_stored_cge, database, run, base_year))
+
+
+def _stored_cge(database: Database, run: Run, year: int) -> CgeDatabase | None:
+    inputs = plan_of(database, run.run_id).inputs.filter(holds="cells", year=year)
+    for file in reversed(stored_files(database, set(inputs["source_hash"]))):
+        if is_har(file.content):
+            orani = parse_orani(read_har(file.content, file.name), file.name)
+            return cge_database(orani, FINAL_USERS)
+    return None
 
 
 def _same_codes(table: Table, base: Table) -> bool:
@@ -71,6 +107,7 @@ class Projected:
     closure: str
     years: Sequence[Year]
     idle: Sequence[Idle]
+    summary: list[ProjectedYear]
 
 
 def projected(start: Start, scenario: Scenario, model: str, closure: str | None) -> Projected:
@@ -80,7 +117,27 @@ def projected(start: Start, scenario: Scenario, model: str, closure: str | None)
     drivers, options = drivers_for(start, scenario), scenario.options.get(model, {})
     with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
         years = list(model_named(model).project(start, drivers, chosen, options))
-    return Projected(model, chosen, years, idle_settings(start, model, chosen))
+    idle = idle_settings(start, model, chosen)
+    return Projected(model, chosen, years, idle, summarised(start, years))
+
+
+def under_each_closure(
+    start: Start, scenario: Scenario, model: str | None
+) -> tuple[list[Projected], dict[str, str]]:
+    """The projections, and why the other closures failed.
+
+    With no `model`, those of every model that needs nothing beyond a tableau.
+    """
+    found, failures = [], {}
+    for name in [model] if model else [m for m in MODULES if model_named(m).compared]:
+        for closure in model_named(name).closures:
+            try:
+                found.append(projected(start, scenario, name, closure))
+            except DataError as error:
+                failures[f"{name} {closure}"] = str(error)
+    if not found:
+        raise DataError(next(iter(failures.values())))
+    return found, failures
 
 
 def table_of(start: Start, year: Year, price_basis: str) -> Table:

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-import polars as pl
-
-from ...schemas.frames import CELL_KEY
 from ...schemas.result import TOLERANCE
+from ...transforms.audit.revisions import absolute_differences
 from ...warehouse.sources.own.described_file import as_stored
 from ...warehouse.store import access
 from ...warehouse.store.database import Database
@@ -39,13 +37,10 @@ def recompute(database: Database, run: Run, progress: Progress) -> Recomputed:
         ingest(scratch, list(as_stored(plan.recipe, files)), runner, progress)
         fresh = compute(scratch, [plan], runner, progress)[plan.dataset].result_ids
         for key in sorted({*stored, *(key for key in fresh if key[0] in run.years)}):
-            sides = [
-                load_table(where, ids.get(key, 0), *key).cells.select(
-                    *CELL_KEY, pl.col("value") * sign
-                )
-                for where, ids, sign in ((database, stored, 1), (scratch, fresh, -1))
-            ]
-            gaps = pl.concat(sides).group_by(CELL_KEY).agg(pl.col("value").sum().abs())
+            gaps = absolute_differences(
+                load_table(database, stored.get(key, 0), *key),
+                load_table(scratch, fresh.get(key, 0), *key),
+            )
             *cell, gap = gaps.top_k(1, by="value").row(0)
             worst = replace(worst, cells=worst.cells + gaps.height)
             if gap > worst.largest_difference:

@@ -1,27 +1,20 @@
-"""Estimate the singular system of demand prices from a run."""
+"""The estimated system of demand prices, as a user holds it."""
 
-from threadpoolctl import threadpool_limits
-
-from ..schemas.errors import UsageError
-from ..transforms.projection.model import parsed
-from ..transforms.projection.sickles_thurman.findings import PriceSystem, findings
-from ..transforms.projection.sickles_thurman.options import NAME, Options
-from ..warehouse.store.database import Database
-from ..warehouse.store.published import Run
-from .projection import ScenarioLike, prepared
+from ..schemas.display import displayed
+from ..transforms.projection.sickles_thurman import findings
 
 
-def price_system(
-    database: Database,
-    run: Run,
-    scenario: ScenarioLike = None,
-    *,
-    to_year: int | None = None,
-    held_out: int | None = None,
-) -> PriceSystem:
-    """The system that a projection of this scenario from `to_year` would use."""
-    if held_out is not None and held_out < 1:
-        raise UsageError("Hold out at least one year.")
-    start, chosen = prepared(database, run, scenario, {"from_year": to_year})
-    with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
-        return findings(start, parsed(Options, chosen.options.get(NAME, {}), NAME), held_out)
+@displayed("first_year", "last_year", "equations", "autocorrelation", details=("equations",))
+class PriceSystem(findings.PriceSystem):
+    """How the prices of final demand follow supply prices.
+
+    Attributes:
+        first_year, last_year: The years that it was estimated on.
+        autocorrelation, autocorrelation_standard_error: Of the equations' errors.
+        io_weight, smoothness_weight: The weights of the two priors.
+        equations: One for each kind of final demand, with its `coefficients`.
+        out_of_sample: Its errors on years that were held out, beside those of simpler rules.
+
+    >>> quesnay.open().price_system().equations[0].demand
+    'consumption'
+    """

@@ -1,66 +1,46 @@
 """A projection, as a user holds it. It lives in memory, and never enters the warehouse."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from ..flows.jobs import project as projecting
-from ..schemas.errors import DataError, UsageError, listed
+from ..schemas.choices import Format, PriceBasis, choose
+from ..schemas.display import displayed
+from ..schemas.errors import UsageError
 from ..schemas.frames import CURRENT, PRICE_BASES
-from ..schemas.scenario import Scenario
 from ..schemas.years import year_spans
 from ..transforms.projection import outcome
 from ..transforms.projection.idle import idle_in_all, warnings_for
 from ..transforms.projection.model import Start
-from ..transforms.projection.models import MODULES, model_named
-from ..warehouse.sources.settings.scenarios import load_scenario
-from ..warehouse.store.database import Database
 from ..warehouse.store.published import Run
-from .arguments import PathLike
+from .arguments import PathLike, Whole, as_whole
 from .tableau import Tableau
 
-ScenarioLike = PathLike | Mapping[str, Any] | None
 
-
-def prepared(
-    database: Database, run: Run, given: ScenarioLike, overrides: Mapping[str, object]
-) -> tuple[Start, Scenario]:
-    source = given if given is None or isinstance(given, Mapping) else Path(given)
-    scenario = load_scenario(source, **{**overrides, "model": None})
-    if (model := overrides.get("model")) is not None:
-        scenario = _for_model(scenario, str(model), keep_closure=bool(overrides.get("closure")))
-    return projecting.start_of(database, run, scenario.from_year), scenario
-
-
-def _for_model(scenario: Scenario, model: str, *, keep_closure: bool) -> Scenario:
-    """A closure that was written for another model gives way to this one's default."""
-    is_same = "model" in scenario.model_fields_set and scenario.model == model
-    fits = is_same or keep_closure or scenario.closure in model_named(model).closures
-    closure = scenario.closure if fits else None
-    return scenario.model_copy(update={"model": model, "closure": closure})
-
-
+@displayed("model", "closure", "from_year", "years", details=("years", "warnings", "notes"))
 @dataclass(frozen=True)
 class Projection:
+    """A tableau carried into future years.
+
+    Attributes:
+        model, closure: How it was projected.
+        from_year, run: The year and the run that it starts from.
+        years: Each year's `gdp_expenditure`, `gdp_income`, `gap` and `gdp_volume`.
+
+    >>> quesnay.open().project(years=2)
+    Projection(model='chain', closure='proportional', from_year=2022, years=<2 items>)
+    """
+
     model: str
     closure: str
     from_year: int
-    years: list[outcome.ProjectedYear] = field(repr=False)
-    run: Run = field(repr=False)
-    _start: Start = field(repr=False)
-    _result: projecting.Projected = field(repr=False)
-
-    @classmethod
-    def of(
-        cls, run: Run, start: Start, scenario: Scenario, model: str, closure: str | None
-    ) -> "Projection":
-        result = projecting.projected(start, scenario, model, closure)
-        years = outcome.summarised(start, result.years)
-        return cls(result.model, result.closure, start.base.year, years, run, start, result)
+    years: list[outcome.ProjectedYear]
+    run: Run
+    _start: Start
+    _result: projecting.Projected
 
     @cached_property
     def lines(self) -> pl.DataFrame:
@@ -69,6 +49,7 @@ class Projection:
 
     @property
     def notes(self) -> list[str]:
+        """The identities that the closure leaves open."""
         return outcome.open_identities(self._start, self._result.years)
 
     @property
@@ -76,30 +57,52 @@ class Projection:
         """The scenario's settings that have no effect, and why."""
         return warnings_for(self._result.idle)
 
-    def tableau(self, year: int, price_basis: str = CURRENT) -> Tableau:
+    def tableau(self, year: Whole, price_basis: PriceBasis = "current") -> Tableau:
+        """The table of a projected `year`, at the `price_basis` `current` or `previous_year`.
+
+        >>> quesnay.open().project(years=2).tableau(2024).dataset
+        'example-projection'
+        """
+        year, price_basis = as_whole(year, "year"), choose("price basis", price_basis, PriceBasis)
         by_year = {each.year: each for each in self._result.years}
-        if year not in by_year or price_basis not in PRICE_BASES:
-            raise UsageError(
-                f"The projection has {year_spans(by_year)}, at {listed(PRICE_BASES)} prices."
-            )
+        if year not in by_year:
+            raise UsageError(f"The projection has {year_spans(by_year)}, and not {year}.")
         table = projecting.table_of(self._start, by_year[year], price_basis)
         name, run = f"{self.run.dataset}-projection", self.run
         return Tableau(
             name, run.run_id, year, price_basis, run.units, True, table.cells, table.labels
         )
 
-    def export(self, out: PathLike, format: str | None = None) -> list[Path]:
+    def export(self, out: PathLike, format: Format | None = None) -> list[Path]:
+        """Write the projected tableaux, and return the files.
+
+        Args:
+            out, format: As for `Warehouse.export`.
+
+        >>> [file.name for file in quesnay.open().project(years=1).export("projection.csv")]
+        ['projection.csv']
+        """
         from ..flows.jobs.export import export_bundle
 
+        format = choose("format", format, Format) if format else None
         bases = [CURRENT] if format == "pymrio" else PRICE_BASES
         bundle = projecting.bundle_of(self.run, self._start, self._result, self.lines, bases)
         bundle.about.notes.extend(self.notes)
         return export_bundle(bundle, Path(out), format).files
 
 
+@displayed("projections", "failures", details=("_last_years", "failures", "warnings"))
 @dataclass(frozen=True)
 class Comparison:
-    """`failures` says why each closure that is not among the projections could not be run."""
+    """One scenario under several closures.
+
+    Attributes:
+        projections: One for each closure that could be run.
+        failures: Why each of the others could not.
+
+    >>> quesnay.open().compare_closures(model="chain", years=1)
+    Comparison(projections=<2 items>, failures=<0 items>)
+    """
 
     projections: list[Projection]
     failures: dict[str, str]
@@ -109,16 +112,15 @@ class Comparison:
         """The scenario's settings that have no effect under any of the closures, and why."""
         return warnings_for(idle_in_all([each._result.idle for each in self.projections]))
 
+    @property
+    def _last_years(self) -> list[dict[str, object]]:
+        return [
+            {"model": each.model, "closure": each.closure, **vars(each.years[-1])}
+            for each in self.projections
+        ]
 
-def compare(run: Run, start: Start, scenario: Scenario, model: str | None) -> Comparison:
-    """Every closure of one model, or of every model that needs nothing beyond a tableau."""
-    found = Comparison([], {})
-    for name in [model] if model else [m for m in MODULES if model_named(m).compared]:
-        for closure in model_named(name).closures:
-            try:
-                found.projections.append(Projection.of(run, start, scenario, name, closure))
-            except DataError as error:
-                found.failures[f"{name} {closure}"] = str(error)
-    if not found.projections:
-        raise DataError(next(iter(found.failures.values())))
-    return found
+
+def projection_of(run: Run, start: Start, result: projecting.Projected) -> Projection:
+    return Projection(
+        result.model, result.closure, start.base.year, result.summary, run, start, result
+    )

@@ -1,42 +1,84 @@
-"""Read a warehouse from Python."""
+"""Read a warehouse from Python. Each call imports its own job, so that opening one is quick."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Never, Self, overload
 
 import polars as pl
 
+from ..flows.jobs import tableaux
 from ..flows.runtime.runner import Progress, no_progress
-from ..schemas.errors import DataError, UsageError
-from ..schemas.frames import CURRENT
-from ..schemas.years import year_spans
+from ..schemas.choices import (
+    AnyBlock,
+    Closure,
+    Format,
+    Formula,
+    Kind,
+    PriceBasis,
+    ProjectionModel,
+    SymmetricModel,
+    choose,
+    unknown,
+)
+from ..schemas.display import displayed
 from ..warehouse.store import access, published
 from ..warehouse.store.database import Database
 from ..warehouse.store.published import Run
-from .arguments import DEFAULT_WAREHOUSE, PathLike, YearsLike, as_years
+from .arguments import (
+    DEFAULT_WAREHOUSE,
+    PathLike,
+    ScenarioLike,
+    Whole,
+    YearsLike,
+    as_scenario,
+    as_whole,
+    as_years,
+    without_numpy,
+)
+from .matrices import LabelledMatrix, as_kind
 from .tableau import Tableau
 
 if TYPE_CHECKING:
     from ..flows.jobs.backtest import Backtest
     from ..flows.jobs.diff import Diff
     from ..flows.jobs.explain import Explanation
-    from ..transforms.projection.sickles_thurman.findings import PriceSystem
-    from .projection import Comparison, Projection, ScenarioLike
-    from .structural_change import StructuralChange
+    from ..flows.jobs.structural_change import StructuralChange
+    from .price_system import PriceSystem
+    from .projection import Comparison, Projection
 
 
 def open(
-    path: PathLike = DEFAULT_WAREHOUSE, *, dataset: str | None = None, run: int | None = None
+    path: PathLike = DEFAULT_WAREHOUSE, *, dataset: str | None = None, run: Whole | None = None
 ) -> "Warehouse":
-    """A view of the latest run, or of the run with that number. It holds no lock on the file."""
+    """Open a warehouse to read. It holds no lock on the file.
+
+    Args:
+        path: The warehouse's file.
+        dataset: Which one, where the warehouse has several.
+        run: A run's number. Without one, each call reads the latest run.
+
+    >>> quesnay.open("quesnay.duckdb", run=1)
+    Warehouse(path='quesnay.duckdb', dataset=None, run_id=1)
+    """
     with access.reading(Path(path)):
-        return Warehouse(Path(path), dataset, run)
+        return Warehouse(Path(path), dataset, as_whole(run, "run"))
 
 
+@displayed("path", "dataset", "run_id")
 @dataclass(frozen=True)
 class Warehouse:
+    """One run of a warehouse, as `quesnay.open` gives it.
+
+    Attributes:
+        path, dataset, run_id: What `open` was given.
+
+    >>> with quesnay.open() as warehouse:
+    ...     warehouse.run().dataset
+    'example'
+    """
+
     path: Path
     dataset: str | None = None
     run_id: int | None = None
@@ -48,109 +90,217 @@ class Warehouse:
         """There is nothing to close: each call opens the file and closes it again."""
 
     def run(self) -> Run:
+        """The run that the other calls read.
+
+        >>> quesnay.open().run()
+        Run(run_id=1, dataset='example', years=[2012-2022], estimated_years=[2021-2022])
+        """
         with self._opened() as (_, run):
             return run
 
     def runs(self) -> list[Run]:
+        """Every run of the dataset, or of all datasets, the oldest first.
+
+        >>> [run.run_id for run in quesnay.open().runs()]
+        [1]
+        """
         with access.reading(self.path) as database:
             return published.runs(database, self.dataset)
 
     def tableau(
-        self, year: int, price_basis: str = CURRENT, *, aggregate: PathLike | None = None
+        self, year: Whole, price_basis: PriceBasis = "current", *, aggregate: PathLike | None = None
     ) -> Tableau:
-        """`aggregate` is a concordance file, with the columns `code` and `group`."""
-        from ..warehouse.exports.bundle import table_in
+        """One year's balanced table.
 
+        Args:
+            year: A year of the run.
+            price_basis: `current` or `previous_year`.
+            aggregate: A concordance file, with the columns `code` and `group`.
+
+        >>> round(quesnay.open().tableau(2020).gdp.expenditure)
+        574875
+        """
+        year, basis = as_whole(year, "year"), choose("price basis", price_basis, PriceBasis)
+        concordance = None if aggregate is None else Path(aggregate)
         with self._opened() as (database, run):
-            names = ("tableau", "origin", "label")
-            views = {name: published.view(database, name, run, [year]) for name in names}
-        table = table_in(views, year, price_basis)
-        if table.cells.is_empty():
-            raise DataError(f"Run {run.run_id} has no tableau for {year} at {price_basis} prices.")
-        if aggregate is not None:
-            from ..flows.jobs.aggregation import aggregated_table
-
-            table = aggregated_table(table, Path(aggregate))
-        about = (run.dataset, run.run_id, year, price_basis, run.units, year in run.estimated_years)
+            table = tableaux.read_table(database, run, year, basis, concordance)
+        about = (run.dataset, run.run_id, year, basis, run.units, year in run.estimated_years)
         return Tableau(*about, table.cells, table.labels)
 
+    @overload
+    def bridge(
+        self,
+        year: Whole,
+        name: str = ...,
+        price_basis: PriceBasis = ...,
+        *,
+        kind: Literal["polars"] | None = ...,
+    ) -> pl.DataFrame: ...
+    @overload
+    def bridge(
+        self, year: Whole, name: str = ..., price_basis: PriceBasis = ..., *, kind: Literal["numpy"]
+    ) -> LabelledMatrix: ...
+    @overload
+    def bridge(
+        self,
+        year: Whole,
+        name: str = ...,
+        price_basis: PriceBasis = ...,
+        *,
+        kind: Literal["pandas"],
+    ) -> Any: ...
+    def bridge(
+        self,
+        year: Whole,
+        name: str = "pce",
+        price_basis: PriceBasis = "current",
+        *,
+        kind: Kind | None = None,
+    ) -> Any:
+        """A bridge from commodities, in rows, to categories of spending.
+
+        Args:
+            year, price_basis: As for `tableau`.
+            name: The bridge's name in the recipe.
+            kind: `polars`, `numpy` or `pandas` for a matrix. Without one, a row for each cell.
+
+        >>> quesnay.open().bridge(2020).columns
+        ['row_code', 'col_code', 'value']
+        >>> quesnay.open().bridge(2020, kind="numpy").values.shape
+        (12, 8)
+        """
+        year, basis = as_whole(year, "year"), choose("price basis", price_basis, PriceBasis)
+        with self._opened() as (database, run):
+            cells = tableaux.bridge_cells(database, run, year, name, basis)
+            if kind is None:
+                return cells.select("row_code", "col_code", "value")
+            return as_kind(tableaux.bridge_matrix(database, run, cells), kind)
+
     def adjustments(self, years: YearsLike | None = None) -> pl.DataFrame:
+        """What each step added to each cell, in those `years` or in all.
+
+        >>> "balance" in quesnay.open().adjustments(2020)["step"]
+        True
+        """
         return self._view("adjustment", years)
 
     def discrepancies(self, years: YearsLike | None = None) -> pl.DataFrame:
+        """The gaps that were found before balancing, in those `years` or in all.
+
+        >>> gaps = quesnay.open().discrepancies("2019-2020")
+        >>> gaps.filter(item="gdp", price_basis="current")["amount"].round().to_list()
+        [1660.0, 4600.0]
+        """
         return self._view("discrepancy", years)
 
     def coefficients(self, years: YearsLike | None = None) -> pl.DataFrame:
+        """Pseudo-fixed-price coefficients and their residuals, in those `years` or in all.
+
+        >>> quesnay.open().coefficients([2019, 2020]).columns[5:8]
+        ['pseudo_fixed', 'jrf', 'jrp']
+        """
         return self._view("coefficient", years)
 
-    def bridge(self, year: int, name: str = "pce", price_basis: str = CURRENT) -> pl.DataFrame:
-        """A bridge's cells: commodities in `row_code`, categories in `col_code`."""
-        cells = self._view("bridge", year).filter(bridge=name, price_basis=price_basis)
-        if cells.is_empty():
-            raise DataError(f"The run has no bridge {name} for {year} at {price_basis} prices.")
-        return cells.select("row_code", "col_code", "value")
-
-    def indexes(
-        self, formula: str = "laspeyres", reference_year: int | None = None
-    ) -> pl.DataFrame:
-        """Chained prices (1 in the reference year) and volumes (in that year's money)."""
-        from ..transforms.volumes.indexes import chain
-        from ..warehouse.store.runs import links_of
-
-        with self._opened() as (database, run):
-            links = links_of(database, run.run_id)
-            usual = database.value(
-                "SELECT mode(reference_year) FROM run_index WHERE run_id = ?", run.run_id
-            )
-        if links.is_empty():
-            raise DataError(f"Run {run.run_id} has no volumes; its notes say what is missing.")
-        years = {*links["year"], *(links["year"] - 1)}
-        if reference_year is not None and reference_year not in years:
-            spans = year_spans(years)
-            raise UsageError(f"The reference year must be one of {spans}, not {reference_year}.")
-        estimated = pl.col("year").is_in(run.estimated_years)
-        return chain(links, formula, reference_year or usual).with_columns(estimated=estimated)
-
     def bands(self, years: YearsLike | None = None) -> pl.DataFrame:
+        """The error bands of estimated cells, in those `years` or in all.
+
+        >>> quesnay.open().bands()["year"].unique().sort().to_list()
+        [2021, 2022]
+        """
         return self._view("band", years)
 
+    def indexes(
+        self, formula: Formula = "laspeyres", reference_year: Whole | None = None
+    ) -> pl.DataFrame:
+        """Chained prices and volumes of every row and column, and of GDP.
+
+        Args:
+            formula: For volumes: `laspeyres`, `paasche`, `fisher` or `tornqvist`.
+            reference_year: Prices are 1 in it, and volumes in its money. By default the run's.
+
+        >>> quesnay.open().indexes("fisher", 2017).filter(axis="gdp", year=2017)["price"].item()
+        1.0
+        """
+        formula, year = choose("formula", formula, Formula), as_whole(reference_year, "year")
+        with self._opened() as (database, run):
+            return tableaux.chained_indexes(database, run, formula, year)
+
     def backtest(
-        self, horizon: int = 1, *, years: YearsLike | None = None, progress: Progress = no_progress
+        self,
+        horizon: Whole = 1,
+        *,
+        years: YearsLike | None = None,
+        progress: Progress = no_progress,
     ) -> "Backtest":
-        """How well each published year is estimated from the table `horizon` years before it."""
+        """Hide each published year in turn, and estimate it from an earlier table.
+
+        Args:
+            horizon: How many years earlier that table is.
+            years: The years to hide; by default all that can be.
+            progress: Called with a step's name, the parts done and the parts in all.
+
+        >>> quesnay.open().backtest(2, years=2014).mean_error < 10
+        True
+        """
         from ..flows.jobs.backtest import backtest
 
         with self._opened() as (database, run):
-            return backtest(database, run, horizon, as_years(years), progress)
+            return backtest(database, run, as_whole(horizon, "horizon"), as_years(years), progress)
 
     def explain(
         self,
-        year: int,
+        year: Whole,
         row: str | None = None,
         column: str | None = None,
         *,
-        block: str | None = None,
-        price_basis: str = CURRENT,
+        block: AnyBlock | None = None,
+        price_basis: PriceBasis = "current",
         discrepancy: str | None = None,
         coefficient: bool = False,
     ) -> "Explanation":
-        """Trace a cell, a row, a column, a discrepancy or a coefficient to its sources."""
+        """Trace a cell, a row, a column, a discrepancy or a coefficient to its sources.
+
+        Args:
+            year, price_basis: As for `tableau`.
+            row, column: Codes, or words of their names. One alone stands for its whole line.
+            block: A block or a bridge, where several have that row and column.
+            discrepancy: An item, such as `gdp`, in place of a row and a column.
+            coefficient: Explain the cell's pseudo-fixed-price coefficient.
+
+        >>> round(quesnay.open().explain(2020, discrepancy="gdp").value)
+        4600
+        """
         from ..flows.jobs.explain import Question, explain
 
+        year = as_whole(year, "year")
         question = Question(year, row, column, block, price_basis, discrepancy, coefficient)
         with self._opened() as (database, run):
             return explain(database, run, question)
 
-    def diff(self, other: int | None = None, *, progress: Progress = no_progress) -> "Diff":
-        """What changed since the run with that number, or else since the run before."""
+    def diff(self, other: Whole | None = None, *, progress: Progress = no_progress) -> "Diff":
+        """What changed between another run and this one, and why.
+
+        Args:
+            other: That run's number; by default the run before.
+            progress: As for `backtest`.
+
+        >>> _ = quesnay.update(years="2019-2020", direct=True)
+        >>> quesnay.open().diff(1).new.run_id
+        2
+        """
         from ..flows.jobs.diff import diff_runs
 
+        other = as_whole(other, "run")
         with self._opened() as (database, run):
             old = None if other is None else published.find_run(database, None, other)
             return diff_runs(database, old, run, progress)
 
     def report(self, out: PathLike) -> Path:
-        """Write the run's report as one HTML file."""
+        """Write the run's report to `out`, as one HTML file that works offline.
+
+        >>> quesnay.open().report("report.html").name
+        'report.html'
+        """
         from ..report import write_report
 
         with self._opened() as (database, run):
@@ -158,78 +308,172 @@ class Warehouse:
 
     def project(
         self,
-        scenario: "ScenarioLike" = None,
+        scenario: ScenarioLike = None,
         *,
-        from_year: int | None = None,
-        years: int | None = None,
-        model: str | None = None,
-        closure: str | None = None,
+        from_year: Whole | None = None,
+        years: Whole | None = None,
+        model: ProjectionModel | None = None,
+        closure: Closure | None = None,
     ) -> "Projection":
-        """`scenario` is a file, an example's name or a mapping; the other arguments override it."""
-        from .projection import Projection, prepared
+        """Carry a tableau into future years. The other arguments override the scenario.
 
-        settings = {"from_year": from_year, "years": years, "model": model, "closure": closure}
+        Args:
+            scenario: A file, an example's name or a mapping. Without one, trends continue.
+            from_year: The year to start from; by default the last.
+            years: How many to project; by default 10.
+            model: `chain`, `meade`, `olsen-jensen`, `sickles-thurman` or `monash`.
+            closure: How the model keeps the identities; by default its first.
+
+        >>> [each.year for each in quesnay.open().project({"final_demand": 2}, years=2).years]
+        [2023, 2024]
+        """
+        from ..flows.jobs.project import prepared, projected
+        from .projection import projection_of
+
+        settings = _span(from_year, years) | {"model": model, "closure": closure}
         with self._opened() as (database, run):
-            start, chosen = prepared(database, run, scenario, settings)
-            return Projection.of(run, start, chosen, chosen.model, chosen.closure)
+            start, chosen = prepared(database, run, as_scenario(scenario), settings)
+            return projection_of(run, start, projected(start, chosen, chosen.model, chosen.closure))
 
     def compare_closures(
         self,
-        scenario: "ScenarioLike" = None,
+        scenario: ScenarioLike = None,
         *,
-        from_year: int | None = None,
-        years: int | None = None,
-        model: str | None = None,
+        from_year: Whole | None = None,
+        years: Whole | None = None,
+        model: ProjectionModel | None = None,
     ) -> "Comparison":
-        """The same scenario under each closure of one model, or of all."""
-        from .projection import compare, prepared
+        """Project one scenario under each closure.
+
+        Args:
+            scenario, from_year, years: As for `project`.
+            model: Whose closures; by default those of every model that needs only a tableau.
+
+        >>> compared = quesnay.open().compare_closures("oil-shock", model="chain", years=1)
+        >>> [each.closure for each in compared.projections]
+        ['proportional', 'residual-cell']
+        """
+        from ..flows.jobs.project import prepared, under_each_closure
+        from .projection import Comparison, projection_of
 
         with self._opened() as (database, run):
-            start, chosen = prepared(
-                database, run, scenario, {"from_year": from_year, "years": years}
-            )
-            return compare(run, start, chosen, model)
+            start, chosen = prepared(database, run, as_scenario(scenario), _span(from_year, years))
+            found, failures = under_each_closure(start, chosen, model)
+        return Comparison([projection_of(run, start, each) for each in found], failures)
 
     def price_system(
         self,
-        scenario: "ScenarioLike" = None,
+        scenario: ScenarioLike = None,
         *,
-        to_year: int | None = None,
-        held_out: int | None = None,
+        to_year: Whole | None = None,
+        held_out: Whole | None = None,
     ) -> "PriceSystem":
-        """The estimated system of demand prices, with its errors on years that were held out."""
-        from .price_system import price_system
+        """Estimate how the prices of final demand follow supply prices.
 
+        Args:
+            scenario: As for `project`. Its `options.sickles-thurman` apply.
+            to_year: The last year to estimate on; by default the run's last.
+            held_out: How many years to test on; by default up to 5.
+
+        >>> quesnay.open().price_system(held_out=1).out_of_sample.estimated_to
+        2021
+        """
+        from ..flows.jobs.price_system import estimate_price_system
+        from .price_system import PriceSystem
+
+        span = as_whole(to_year, "year"), as_whole(held_out, "number of years")
         with self._opened() as (database, run):
-            return price_system(database, run, scenario, to_year=to_year, held_out=held_out)
+            found = estimate_price_system(database, run, as_scenario(scenario), *span)
+        return PriceSystem(**vars(found))
 
     def structural_change(
-        self, first_year: int, last_year: int, **assumptions: Any
+        self,
+        first_year: Whole,
+        last_year: Whole,
+        *,
+        households: str | None = None,
+        armington: float | Mapping[str, float] | None = None,
+        expenditure_elasticity: float | Mapping[str, float] | None = None,
+        frisch: float | None = None,
+        household_growth: float = 0.0,
+        factor_growth: float | Mapping[str, float] | None = None,
+        **assumptions: Never,
     ) -> "StructuralChange":
-        """Import twists and technical and taste changes. `assumptions` are as the command's."""
-        from .structural_change import structural_change
+        """Import twists, and technical and taste changes, that prices do not explain.
 
+        A figure by code is one number, or a mapping from codes in which `"*"` stands for the rest.
+
+        Args:
+            first_year, last_year: The span. Each year after the first needs volumes.
+            households: Their column; by default the largest final use at home.
+            armington: Domestic-import substitution, by commodity; by default 2.
+            expenditure_elasticity: Of households, by commodity; by default 1.
+            frisch: The Frisch parameter; by default -2.
+            household_growth: Of their number, per cent over the span.
+            factor_growth: Of labour and capital, by industry, per cent over the span.
+            assumptions: Any other keyword, which is a UsageError that lists those above.
+
+        >>> quesnay.open().structural_change(2018, 2020, armington={"211": 5, "*": 2})
+        StructuralChange(dataset='example', first_year=2018, last_year=2020)
+        """
+        from ..flows.jobs.structural_change import structural_change
+        from ..transforms.projection.monash.structural_change import Assumptions
+
+        if assumptions:
+            raise unknown("assumption", min(assumptions), [f.name for f in fields(Assumptions)])
+        span = as_whole(first_year, "year"), as_whole(last_year, "year")
+        given = Assumptions(
+            households, armington, expenditure_elasticity, frisch, household_growth, factor_growth
+        )
         with self._opened() as (database, run):
-            return structural_change(database, run, first_year, last_year, **assumptions)
+            return structural_change(database, run, *span, given)
 
     def sql(self, query: str, *parameters: object) -> pl.DataFrame:
-        """Run a query that only reads. Each `?` in it takes one of the parameters."""
+        """Run a query that only reads.
+
+        The plain views show the run given to `open`, or else each dataset's latest. The
+        `_history` views show every run.
+
+        Args:
+            query: DuckDB's SQL.
+            parameters: One for each `?` in the query.
+
+        >>> query = "SELECT round(gdp) FROM gdp WHERE year = ? AND price_basis = ?"
+        >>> quesnay.open(run=1).sql(query, 2020, "current").item()
+        574875.0
+        """
         with access.reading(self.path) as database:
-            return database.frame(query, *parameters)
+            if self.run_id is not None:
+                run = published.find_run(database, self.dataset, self.run_id)
+                published.point_views_at(database, run)
+            return database.frame(query, *without_numpy(parameters))
 
     def export(
         self,
         out: PathLike,
-        format: str | None = None,
+        format: Format | None = None,
         *,
         years: YearsLike | None = None,
-        price_basis: str | None = None,
+        price_basis: PriceBasis | None = None,
         aggregate: PathLike | None = None,
-        model: str | None = None,
+        model: SymmetricModel | None = None,
     ) -> list[Path]:
-        """Write the run for a model, whole or not at all, and return the files."""
+        """Write the run for a model, whole or not at all, and return the files.
+
+        Args:
+            out: A folder, or a .csv, .parquet, .xlsx or .har file.
+            format: `csv`, `parquet`, `xlsx`, `har`, `gams`, `pymrio` or `series`. By default that
+                of the extension, or else `csv`.
+            years, price_basis: Only these; by default all.
+            aggregate: A concordance file, as for `tableau`.
+            model: For `pymrio`, the symmetric model; by default `B`.
+
+        >>> [file.name for file in quesnay.open().export("2020.parquet", years=2020)]
+        ['2020.parquet']
+        """
         from ..flows.jobs.export import Selection, export_run
 
+        format = choose("format", format, Format) if format else None
         concordance = None if aggregate is None else Path(aggregate)
         selection = Selection(as_years(years), price_basis, concordance, model)
         with self._opened() as (database, run):
@@ -243,3 +487,7 @@ class Warehouse:
     def _opened(self) -> Iterator[tuple[Database, Run]]:
         with access.reading(self.path) as database:
             yield database, published.find_run(database, self.dataset, self.run_id)
+
+
+def _span(from_year: Whole | None, years: Whole | None) -> dict[str, object]:
+    return {"from_year": as_whole(from_year, "year"), "years": as_whole(years, "number of years")}

@@ -1,78 +1,285 @@
-"""One year's balanced table, as a modeler takes it."""
+"""One year's balanced table, as supply and use or made symmetric. Each form leads to the other."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, overload
+from dataclasses import astuple, dataclass
+from typing import Any, Literal, get_args, overload
 
 import polars as pl
 
-from ..schemas.errors import DataError, UsageError, listed
-from ..schemas.frames import BLOCK_AXES
-from ..schemas.identities import Gdp, gdp
-from ..schemas.matrices import LabelledMatrix, block_matrix, codes_of, has_import_split
-from .labelled import Kind, as_kind
+from ..schemas import identities
+from ..schemas.choices import (
+    Axis,
+    Block,
+    Kind,
+    Part,
+    PriceBasis,
+    SymmetricMatrix,
+    SymmetricModel,
+    choose,
+)
+from ..schemas.display import displayed
+from ..schemas.errors import DataError, UsageError
+from ..schemas.matrices import block_matrix, codes_of, has_import_split
+from ..transforms.symmetric.from_tableau import symmetric_system
+from ..transforms.symmetric.system import SymmetricSystem
+from .matrices import LabelledMatrix, as_kind, matrix_in_parts, whole_matrix
 
-if TYPE_CHECKING:
-    from .symmetric import Symmetric
 
-PARTS = ("total", "domestic", "imported")
+@displayed("expenditure", "production", "income")
+class Gdp(identities.Gdp):
+    """GDP measured in three ways, which agree in a balanced tableau.
+
+    Attributes:
+        expenditure: Final demand less imports.
+        production: Output less intermediate use, plus taxes on products.
+        income: Value added plus taxes on products.
+
+    >>> round(quesnay.open().tableau(2020).gdp.income)
+    574875
+    """
 
 
+@displayed("dataset", "run_id", "year", "price_basis", "estimated", details=("cells",))
 @dataclass(frozen=True)
 class Tableau:
-    """`cells` has block, row_code, col_code, value and imported; `labels` describes the codes."""
+    """One year's complete, balanced table in one price basis.
+
+    Attributes:
+        dataset, run_id, year, price_basis: Which table this is.
+        units: The unit of its figures.
+        estimated: Whether the year has no published table.
+        cells: `block`, `row_code`, `col_code`, `value`, and the `imported` part of a use.
+        labels: The `axis`, `code`, `label`, `role` and `position` of each row and column.
+
+    >>> quesnay.open().tableau(2020)
+    Tableau(dataset='example', run_id=1, year=2020, price_basis='current', estimated=False)
+    """
 
     dataset: str
     run_id: int
     year: int
-    price_basis: str
+    price_basis: PriceBasis
     units: str
     estimated: bool
-    cells: pl.DataFrame = field(repr=False)
-    labels: pl.DataFrame = field(repr=False)
+    cells: pl.DataFrame
+    labels: pl.DataFrame
 
     @property
     def gdp(self) -> Gdp:
-        return gdp(self.cells, self.labels)
-
-    def codes(self, axis: str) -> list[str]:
-        """The codes of an axis, such as `commodity`, in the publisher's order."""
-        return codes_of(self.labels, axis)
+        """GDP by expenditure, production and income."""
+        return Gdp(*astuple(identities.gdp(self.cells, self.labels)))
 
     @property
     def has_import_split(self) -> bool:
+        """Whether the uses have a domestic and an imported part."""
         return has_import_split(self.cells)
+
+    def codes(self, axis: Axis) -> list[str]:
+        """The codes of an `axis`, or of a bridge's categories, in the publisher's order.
+
+        >>> quesnay.open().tableau(2020).codes("value_added")
+        ['V001', 'V002', 'V003']
+        """
+        axes = dict.fromkeys([*get_args(Axis), *self.labels["axis"]])
+        return codes_of(self.labels, choose("axis", axis, axes))
 
     @overload
     def matrix(
-        self, block: str, part: str = ..., *, kind: Literal["polars"] = ...
+        self, block: Block, part: Part = ..., *, kind: Literal["polars"] = ...
     ) -> pl.DataFrame: ...
     @overload
-    def matrix(self, block: str, part: str = ..., *, kind: Literal["numpy"]) -> LabelledMatrix: ...
+    def matrix(
+        self, block: Block, part: Part = ..., *, kind: Literal["numpy"]
+    ) -> LabelledMatrix: ...
     @overload
-    def matrix(self, block: str, part: str = ..., *, kind: Literal["pandas"]) -> Any: ...
-    def matrix(self, block: str, part: str = "total", *, kind: Kind = "polars") -> Any:
+    def matrix(self, block: Block, part: Part = ..., *, kind: Literal["pandas"]) -> Any: ...
+    def matrix(self, block: Block, part: Part = "total", *, kind: Kind = "polars") -> Any:
         """A block with its codes, and every row and column present.
 
-        `use` and `final_demand` have a `domestic` and an `imported` part, which sum to the total.
+        Args:
+            block: `make`, `supply`, `use`, `final_demand` or `value_added`.
+            part: `total`; or, of `use` and `final_demand`, `domestic` or `imported`.
+            kind: `polars`, with the row codes in `row_code`; `numpy`; or `pandas`.
+
+        >>> quesnay.open().tableau(2020).matrix("use", "domestic", kind="numpy").values.shape
+        (12, 12)
         """
-        if block not in BLOCK_AXES:
-            raise UsageError(f"There is no block {block}. Blocks: {listed(BLOCK_AXES)}.")
+        block, part = choose("block", block, Block), choose("part", part, Part)
         self.require_part(part)
         if part != "total" and block not in ("use", "final_demand"):
             raise UsageError(f"Only use and final_demand have a {part} part; {block} has none.")
         return as_kind(block_matrix(self.cells, self.labels, block, part), kind)
 
-    def symmetric(self, model: str = "B") -> "Symmetric":
-        """Commodity by commodity (models A, B and almon) or industry by industry (C and D)."""
-        from .symmetric import symmetric_of
+    def symmetric(self, model: SymmetricModel = "B") -> "Symmetric":
+        """The symmetric input-output table, at basic prices.
 
-        return symmetric_of(self, model)
+        Args:
+            model: `A`, `B` or `almon` for commodity by commodity; `C` or `D` for industries.
 
-    def require_part(self, part: str) -> None:
-        if part not in PARTS:
-            raise UsageError(f"There is no part {part}. Parts: {listed(PARTS)}.")
-        if part != "total" and not self.has_import_split:
+        >>> quesnay.open().tableau(2020).symmetric("D").axis
+        'industry'
+        """
+        model = choose("model", model, SymmetricModel)
+        return Symmetric(model, self, symmetric_system(self.cells, self.labels, model))
+
+    def require_part(self, part: Part) -> None:
+        """Raise a DataError if the uses have no such `part`.
+
+        >>> quesnay.open().tableau(2020).require_part("imported")
+        """
+        if choose("part", part, Part) != "total" and not self.has_import_split:
             raise DataError(
                 f"Run {self.run_id} does not split the uses of {self.year} at {self.price_basis} "
                 "prices into domestic and imported. Give imports a role in the recipe, and update."
             )
+
+
+@displayed("model", "axis", "codes", "tableau.year", details=("notes",))
+@dataclass(frozen=True)
+class Symmetric:
+    """A symmetric table, with its requirements and multipliers.
+
+    Each method takes `part` and `kind` as `matrix` does.
+
+    Attributes:
+        model: The model that made it.
+        tableau: The tableau that it was made from.
+
+    >>> quesnay.open().tableau(2020).symmetric("B")
+    Symmetric(model='B', axis='commodity', codes=<12 items>, tableau.year=2020)
+    """
+
+    model: SymmetricModel
+    tableau: Tableau
+    _system: SymmetricSystem
+
+    @property
+    def axis(self) -> str:
+        """`commodity` or `industry`: what both the rows and the columns are."""
+        return self._system.axis
+
+    @property
+    def codes(self) -> list[str]:
+        """The codes of the rows, and of the columns."""
+        return self._system.codes
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, and what deserves a look."""
+        return self._system.notes()
+
+    @overload
+    def matrix(
+        self, name: SymmetricMatrix, part: Part = ..., *, kind: Literal["polars"] = ...
+    ) -> pl.DataFrame: ...
+    @overload
+    def matrix(
+        self, name: SymmetricMatrix, part: Part = ..., *, kind: Literal["numpy"]
+    ) -> LabelledMatrix: ...
+    @overload
+    def matrix(
+        self, name: SymmetricMatrix, part: Part = ..., *, kind: Literal["pandas"]
+    ) -> Any: ...
+    def matrix(self, name: SymmetricMatrix, part: Part = "total", *, kind: Kind = "polars") -> Any:
+        """What the method of that name gives.
+
+        Args:
+            name: Such as `table` or `leontief_inverse`.
+            part: `total`, `domestic` or `imported`.
+            kind: `polars`, with the row codes in `row_code`; `numpy`; or `pandas`.
+
+        >>> quesnay.open().tableau(2020).symmetric().matrix("multipliers").columns
+        ['row_code', 'multiplier']
+        """
+        name, part = choose("matrix", name, SymmetricMatrix), choose("part", part, Part)
+        if name in ("value_added", "output"):
+            if part != "total":
+                raise UsageError(f"{name} has no {part} part.")
+            return as_kind(getattr(self._system, name)(), kind)
+        self.tableau.require_part(part)
+        return as_kind(getattr(self._system, name)(part), kind)
+
+    @matrix_in_parts
+    def table(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
+        """All blocks of the total or domestic `part`, as a `kind` of matrix.
+
+        A code's row and its column each add up to its output.
+
+        >>> quesnay.open().tableau(2020).symmetric().table().columns[-1]
+        'imports'
+        """
+        return self.matrix("table", part, kind=kind)
+
+    @matrix_in_parts
+    def intermediate(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
+        """A `part` of the square block of intermediate uses, as a `kind` of matrix.
+
+        >>> quesnay.open().tableau(2020).symmetric().intermediate("imported", kind="numpy")
+        LabelledMatrix(values=<12 x 12>)
+        """
+        return self.matrix("intermediate", part, kind=kind)
+
+    @matrix_in_parts
+    def final_demand(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
+        """A `part` of the final uses, with no imports column, as a `kind` of matrix.
+
+        >>> quesnay.open().tableau(2020).symmetric().final_demand().columns[:2]
+        ['row_code', 'F010']
+        """
+        return self.matrix("final_demand", part, kind=kind)
+
+    @whole_matrix
+    def value_added(self, *, kind: Kind = "polars") -> Any:
+        """The components of value added by column, as a `kind` of matrix.
+
+        >>> quesnay.open().tableau(2020).symmetric().value_added(kind="numpy").rows
+        ['V001', 'V002', 'V003']
+        """
+        return self.matrix("value_added", kind=kind)
+
+    @whole_matrix
+    def output(self, *, kind: Kind = "polars") -> Any:
+        """Each row's domestic output, imports and total supply, as a `kind` of matrix.
+
+        >>> quesnay.open().tableau(2020).symmetric().output(kind="numpy").columns
+        ['total', 'domestic', 'imported']
+        """
+        return self.matrix("output", kind=kind)
+
+    @matrix_in_parts
+    def direct_requirements(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
+        """A: a `part` of the inputs for each unit of domestic output, as a `kind` of matrix.
+
+        >>> quesnay.open().tableau(2020).symmetric().direct_requirements(kind="numpy")
+        LabelledMatrix(values=<12 x 12>)
+        """
+        return self.matrix("direct_requirements", part, kind=kind)
+
+    @matrix_in_parts
+    def leontief_inverse(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
+        """The inverse of I - A for the total or domestic `part`, as a `kind` of matrix.
+
+        >>> quesnay.open().tableau(2020).symmetric().leontief_inverse("domestic", kind="numpy")
+        LabelledMatrix(values=<12 x 12>)
+        """
+        return self.matrix("leontief_inverse", part, kind=kind)
+
+    @matrix_in_parts
+    def multipliers(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
+        """The output that a unit of final demand for each row calls for, as a `kind` of matrix.
+
+        The total `part` treats imports as if made at home, and the domestic one leaves them out.
+
+        >>> quesnay.open().tableau(2020).symmetric().multipliers("domestic").columns
+        ['row_code', 'multiplier']
+        """
+        return self.matrix("multipliers", part, kind=kind)
+
+    def negatives(self, part: Part = "total") -> pl.DataFrame:
+        """The negative cells in a `part` of the intermediate block, the largest first.
+
+        >>> quesnay.open().tableau(2020).symmetric("A").negatives().columns
+        ['row_code', 'col_code', 'value']
+        """
+        part = choose("part", part, Part)
+        self.tableau.require_part(part)
+        return self._system.negatives(part)

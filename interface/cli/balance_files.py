@@ -8,6 +8,7 @@ import polars as pl
 
 from ..api.balancing import Total, balance
 from ..api.balancing.remedies import FLAGS, Unbalanced
+from ..schemas.choices import Method
 from ..schemas.errors import UsageError
 from ..warehouse.exports.matrix_files import Labelled, check_destination, write_matrix
 from ..warehouse.sources.own.matrix import Matrix, read_matrix
@@ -30,7 +31,7 @@ def balance_files(
     *,
     skip: Collection[str],
     keep: Collection[str],
-    method: str,
+    method: Method,
     digits: int | None,
     tolerance: float,
     tell: Callable[[str], None],

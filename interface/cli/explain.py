@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from ..api.arguments import DEFAULT_WAREHOUSE
+from ..schemas.choices import AnyBlock, PriceBasis
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
@@ -54,8 +55,8 @@ def explain(
         year,
         row,
         column,
-        block=block,
-        price_basis=price_basis,
+        block=cast(AnyBlock | None, block),
+        price_basis=cast(PriceBasis, price_basis),
         discrepancy=discrepancy,
         coefficient=coefficient,
     )

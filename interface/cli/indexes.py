@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ..api.arguments import DEFAULT_WAREHOUSE
+from ..schemas.choices import Formula, choose
 from ..schemas.errors import UsageError, listed
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
@@ -33,7 +34,7 @@ def indexes(
     from ..api import reading
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
-    table = opened.indexes(formula, reference_year)
+    table = opened.indexes(choose("formula", formula, Formula), reference_year)
     for column, wanted in (("axis", axis), ("code", code)):
         if wanted is not None:
             if wanted not in table[column]:

@@ -1,11 +1,12 @@
 """`quesnay project`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from ..api.arguments import DEFAULT_WAREHOUSE
+from ..schemas.choices import Closure, Format, ProjectionModel
 from ..schemas.errors import UsageError
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say, warn
@@ -60,19 +61,25 @@ def project(
     if chart and chart.suffix.lower() != ".svg":
         raise UsageError(f"{chart}: the chart needs the name of a file that ends in .svg.")
     opened = reading.open(warehouse, dataset=dataset, run=run)
+    named = cast(ProjectionModel | None, model)
     if compare:
-        found = opened.compare_closures(scenario, from_year=from_year, years=years, model=model)
+        found = opened.compare_closures(scenario, from_year=from_year, years=years, model=named)
         _show_comparison(found, chart, as_json)
         return
     projection = opened.project(
-        scenario, from_year=from_year, years=years, model=model, closure=closure
+        scenario,
+        from_year=from_year,
+        years=years,
+        model=named,
+        closure=cast(Closure | None, closure),
     )
     for text in projection.warnings:
         warn(text)
     for text in projection.notes:
         note(text)
     if out:
-        note(f"Wrote {len(projection.export(out, file_format))} file(s) to {out}.")
+        files = projection.export(out, cast(Format | None, file_format))
+        note(f"Wrote {len(files)} file(s) to {out}.")
     if as_json:
         print_json(_described(projection) | {"lines": projection.lines.to_dicts()})
     else:

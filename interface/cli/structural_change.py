@@ -44,22 +44,18 @@ def structural_change(
     as_json: AsJson = False,
 ) -> None:
     """Import twists, and technical and taste changes, that prices do not explain."""
-    from ..api import structural_change as measuring
-    from ..warehouse.store import access, published
+    from ..api import reading
 
-    with access.reading(warehouse) as database:
-        result = measuring.structural_change(
-            database,
-            published.find_run(database, dataset, run),
-            first,
-            last,
-            households=households,
-            armington=_figures("--armington", armington),
-            expenditure_elasticity=_figures("--expenditure-elasticity", expenditure_elasticity),
-            frisch=frisch,
-            household_growth=household_growth,
-            factor_growth=_figures("--factor-growth", factor_growth),
-        )
+    result = reading.open(warehouse, dataset=dataset, run=run).structural_change(
+        first,
+        last,
+        households=households,
+        armington=_figures("--armington", armington),
+        expenditure_elasticity=_figures("--expenditure-elasticity", expenditure_elasticity),
+        frisch=frisch,
+        household_growth=household_growth,
+        factor_growth=_figures("--factor-growth", factor_growth),
+    )
     for text in result.notes:
         note(text)
     if as_json:
@@ -82,7 +78,7 @@ def _heading(name: str) -> str:
 
 
 def _figures(option: str, texts: list[str] | None) -> dict[str, float]:
-    from ..api.structural_change import ALL
+    from ..transforms.projection.monash.structural_change import ALL
 
     figures: dict[str, float] = {}
     for text in texts or []:

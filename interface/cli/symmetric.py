@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..api.arguments import DEFAULT_WAREHOUSE
+from ..schemas.choices import Part, SymmetricModel, choose
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 
@@ -46,8 +47,8 @@ def symmetric(
     if output:
         check_destination(output, [warehouse])
     tableau = reading.open(warehouse, dataset=dataset, run=run).tableau(year, price_basis.value)
-    result = tableau.symmetric(model)
-    part = "domestic" if domestic else "total"
+    result = tableau.symmetric(choose("model", model, SymmetricModel))
+    part: Part = "domestic" if domestic else "total"
     frame = {
         What.TABLE: result.table,
         What.DIRECT: result.direct_requirements,

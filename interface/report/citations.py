@@ -3,14 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import polars as pl
-
-from ..schemas.frames import CELL_KEY, bridge_block
-from ..schemas.recipe import Recipe
-from ..schemas.result import Result
 from ..schemas.source import file_name
 from ..transforms.reconcile.accounts import Accounts, split_reference
-from ..transforms.reconcile.codes import Codes
 
 
 def without_folders(text: str, paths: Iterable[str]) -> str:
@@ -28,24 +22,6 @@ class Sheets:
     def number(self, place: Mapping[str, Any]) -> int:
         key = (file_name(place["file"]), str(place["release"]), place["sheet"])
         return self.numbers.setdefault(key, len(self.numbers))
-
-
-def published_places(sources: pl.DataFrame, result: Result, recipe: Recipe) -> pl.DataFrame:
-    """One row for each published cell. A bridge's cell may be the sum of several addresses."""
-    sources = sources.filter(pl.col("value") != 0)
-    for name, settings in recipe.bridges.items():
-        inside, row = pl.col("block") == bridge_block(name), pl.col("row_code")
-        if settings.margins:
-            sources = sources.filter(~inside | pl.col("part").is_null())
-        if rows := set(sources.filter(inside)["row_code"]):
-            codes = Codes(result.labels, recipe)
-            homes = {code: codes.home_of(code, "commodity") or code for code in rows}
-            sources = sources.with_columns(
-                row_code=pl.when(inside).then(row.replace(homes)).otherwise(row)
-            )
-    return sources.group_by(CELL_KEY, maintain_order=True).agg(
-        pl.col("file", "release", "sheet").first(), address=pl.col("cell").str.join(" + ")
-    )
 
 
 def source_lines(series: str, accounts: Accounts, sheets: Sheets) -> list[tuple[str, int, str]]:

@@ -12,17 +12,15 @@ import polars as pl
 from jinja2 import Environment, StrictUndefined
 from threadpoolctl import threadpool_limits
 
-from ..schemas.frames import CURRENT, PREVIOUS_YEAR
+from ..flows.jobs.report import coefficient_drift, reported_years
 from ..schemas.result import SLIP
 from ..schemas.source import file_name
-from ..transforms.reconcile.accounts import Accounts, best_lines
-from ..warehouse.store import provenance, published
+from ..transforms.audit.year_facts import YearFacts
+from ..warehouse.store import published
 from ..warehouse.store.database import Database
 from ..warehouse.store.published import Run
-from ..warehouse.store.runs import load_result, plan_of, results_of
-from .citations import published_places, without_folders
-from .drift import drifting
-from .facts import YearFacts, year_facts
+from ..warehouse.store.runs import results_of
+from .citations import without_folders
 from .tables import table_data
 from .verdict import verdict
 
@@ -60,7 +58,7 @@ def render(database: Database, run: Run) -> str:
             "currency": run.currency,
             "years": {year: vars(each) for year, each in facts.items()},
             "has_bridge": any(each.has_bridge for each in facts.values()),
-            "drift": drifting(database, run, facts),
+            "drift": coefficient_drift(database, run, facts),
         },
         tables=tables,
         style=style,
@@ -73,22 +71,14 @@ def render(database: Database, run: Run) -> str:
 
 
 def _gathered(database: Database, run: Run) -> tuple[dict[int, YearFacts], list[tuple[str, str]]]:
-    """Each year's facts and packed tables, with one year's results in memory at a time."""
-    ids = results_of(database, run.run_id)
-    recipe = plan_of(database, run.run_id).recipe
-    most = min(MOST_CELLS // len(ids), MOST_CELLS_IN_A_TABLE)
-    facts: dict[int, YearFacts] = {}
-    tables = []
-    for year in run.years:
-        results = {b: load_result(database, i) for (y, b), i in ids.items() if y == year}
-        facts[year] = year_facts(results[CURRENT], results.get(PREVIOUS_YEAR), facts.get(year - 1))
-        accounts = Accounts(
-            best_lines(provenance.series_sources(database, run.run_id, year), recipe)
-        )
-        for basis, result in results.items():
-            sources = provenance.cell_sources(database, run.run_id, year, basis)
-            data = table_data(result, published_places(sources, result, recipe), accounts, most)
-            tables.append((f"table-{year}-{basis}", _packed(data)))
+    """Each year's facts, and each result's packed table under its element's id."""
+    most = min(MOST_CELLS // len(results_of(database, run.run_id)), MOST_CELLS_IN_A_TABLE)
+    facts, tables = {}, []
+    for each in reported_years(database, run):
+        facts[each.year] = each.facts
+        for result, places in each.results:
+            data = table_data(result, places, each.accounts, most)
+            tables.append((f"table-{each.year}-{result.price_basis}", _packed(data)))
     return facts, tables
 
 

@@ -6,9 +6,9 @@ import polars as pl
 
 from ..schemas.frames import CELL_KEY
 from ..schemas.result import Result
+from ..transforms.audit.moves import MOVING_STEPS, axes_of, moves, names_on
 from ..transforms.audit.pulls import EMPTIED, pulls
 from ..transforms.reconcile.accounts import Accounts
-from .cells import MOVING_STEPS, axes_of, moves, names_on
 from .citations import Sheets, source_lines
 
 _DECIMALS = 3

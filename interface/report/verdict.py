@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ..schemas.years import year_spans
+from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store.published import Run
-from .facts import YearFacts
 
 
 @dataclass(frozen=True)

@@ -280,5 +280,5 @@ def test_a_matrix_is_the_same_in_each_kind(example_warehouse):
 
 
 def test_writing_a_matrix_does_not_load_duckdb():
-    script = "import sys, quesnay.balancing_files; assert 'duckdb' not in sys.modules"
+    script = "import sys, quesnay.cli.balance_files; assert 'duckdb' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)

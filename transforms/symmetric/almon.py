@@ -8,10 +8,13 @@ from .tables import Array
 _MOST_ITERATIONS = 5_000
 
 
-def purified(inputs: Array, make: Array) -> Array:
+def almon_inputs(inputs: Array, make: Array) -> Array:
     """Inputs by product from inputs by industry. Industry j of `make` is product j's own.
 
-    Each row keeps its sum. Negative cells are moved apart from positive ones, in the same way.
+    Solves r = u - S r + r * colsum(S) for each row u, where S holds each industry's share of the
+    products that are not its own, and claims S r above u are scaled down. Each row keeps its sum.
+    Negative cells are moved apart from positive ones, in the same way.
+    Source: Eurostat Manual of Supply, Use and Input-Output Tables (2008), box 11.4.
     """
     made = np.maximum(make, 0)  # Negative output can claim no inputs, and would never settle.
     secondary = (made / made.sum(axis=1, keepdims=True)).T

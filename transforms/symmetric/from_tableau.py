@@ -5,18 +5,15 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.identities import codes_with_role
-from ...schemas.matrices import LabelledMatrix, OpenSystem, block_matrix, codes_of, has_import_split
-from .models import BY_INDUSTRY, symmetric_table
-from .tables import Array, Mask, SupplyUse, SymmetricTable, named
+from ...schemas.matrices import block_matrix, codes_of, has_import_split
+from .models import symmetric_table
+from .system import SymmetricSystem
+from .tables import Array, Mask, SupplyUse, named
 from .valuation import at_basic_prices
 
-TAXES, IMPORTS = "taxes_on_products", "imports"
 
-
-def symmetric_parts(
-    cells: pl.DataFrame, labels: pl.DataFrame, model: str
-) -> tuple[SymmetricTable, list[str], Array | None]:
-    """The table, its final uses' codes, and the taxes on those uses if any were taken out."""
+def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> SymmetricSystem:
+    """The tableau at basic prices, made symmetric by the model."""
     products, industries = codes_of(labels, "commodity"), codes_of(labels, "industry")
     is_final = ~_has_role(labels, "final_demand", "imports")
     final_codes = [
@@ -45,34 +42,9 @@ def symmetric_parts(
     tolerance = max(0.01, 1e-12 * float(np.abs(make).sum()))
     if has_import_split(cells):
         _require_split_of_imports(table, tolerance)
-    return symmetric_table(table, model, tolerance), final_codes, final_taxes
-
-
-def open_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> OpenSystem:
-    """The domestic table with imports as an input, or with no split, as a negative final use."""
-    table, final_codes, final_taxes = symmetric_parts(cells, labels, model)
-    size, rows = len(table.codes), codes_of(labels, "value_added")
-    flows, below = (
-        table.uses - table.imported,
-        np.pad(table.primary, ((0, 0), (0, len(final_codes)))),
-    )
-    if final_taxes is not None:
-        rows.append(TAXES)
-        below[-1, size:] = final_taxes
-    if has_import_split(cells):
-        rows.append(IMPORTS)
-        below = np.vstack([below, table.imported.sum(axis=0)])
-    elif table.imports.any():
-        final_codes.append(IMPORTS)
-        flows, below = np.column_stack([flows, -table.imports]), np.pad(below, ((0, 0), (0, 1)))
-    return OpenSystem(
-        "industry" if model in BY_INDUSTRY else "commodity",
-        LabelledMatrix(table.codes, table.codes, flows[:, :size]),
-        LabelledMatrix(table.codes, final_codes, flows[:, size:]),
-        LabelledMatrix(rows, table.codes, below[:, :size]),
-        LabelledMatrix(rows, final_codes, below[:, size:]),
-        table.output,
-        (f"Symmetric table by model {model}, at basic prices.", *table.notes),
+    symmetric, added = symmetric_table(table, model, tolerance), codes_of(labels, "value_added")
+    return SymmetricSystem(
+        model, symmetric, final_codes, added, final_taxes, has_import_split(cells)
     )
 
 

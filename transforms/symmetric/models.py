@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
-from ...schemas.errors import DataError, UsageError, listed
-from .almon import purified
+from ...schemas.choices import SymmetricModel, choose
+from ...schemas.errors import DataError
+from .almon import almon_inputs
 from .square import pairs
 from .tables import (
     NEGLIGIBLE,
@@ -19,23 +21,21 @@ from .tables import (
     require_balance,
 )
 
-MODELS = ("A", "B", "C", "D", "almon")
+MODELS = get_args(SymmetricModel)
 BY_INDUSTRY = ("C", "D")
 
 _Move = Callable[[Array], Array]
 _NO_OUTPUT = "its output sums to zero, so it cannot be shared out. Merge it with another."
 
 
-def model_named(name: str) -> str:
-    for model in MODELS:
-        if str(name).lower() == model.lower():
-            return model
-    raise UsageError(f"There is no model {name}. Models: {listed(MODELS)}.")
-
-
 def symmetric_table(table: SupplyUse, model: str, tolerance: float = 0.01) -> SymmetricTable:
-    """The model's table, whose rows and columns add up to output within `tolerance`."""
-    model = model_named(model)
+    """The model's table, whose rows and columns add up to output within `tolerance`.
+
+    With use U, make V, and diagonal matrices q and g of product and industry output, the
+    intermediate block is U V^-1 q (A), U g^-1 V' (B), g V^-1 U (C) or V' q^-1 U (D).
+    Source: Eurostat Manual of Supply, Use and Input-Output Tables (2008), chapter 11.
+    """
+    model = choose("model", model, MODELS)
     result = _by_industry(table, model) if model in BY_INDUSTRY else _by_product(table, model)
     if model == "almon":
         result = _closed_by_primary_inputs(result, tolerance)
@@ -76,7 +76,7 @@ def _input_mover(table: SupplyUse, model: str) -> _Move:
     def move(block: Array) -> Array:
         moved = block @ mix
         paired = block[:, industries] * paired_share
-        moved[:, products] = purified(paired, square) if transfer is None else paired @ transfer
+        moved[:, products] = almon_inputs(paired, square) if transfer is None else paired @ transfer
         return moved
 
     return move

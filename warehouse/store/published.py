@@ -7,13 +7,28 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.display import displayed
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.years import year_spans
 from .database import Database
+from .views import NAMES as VIEWS
 
 
+@displayed("run_id", "dataset", "years", "estimated_years")
 @dataclass(frozen=True)
 class Run:
+    """One published update of one dataset. It never changes afterwards.
+
+    Attributes:
+        run_id: Its number in the warehouse.
+        dataset, title, currency: The economy, as its recipe names it.
+        published_at, version: When it was published, and by which version of Quesnay.
+        years, estimated_years: All its years, and those among them with no published table.
+
+    >>> quesnay.open().run().span
+    '2012-2020 and 2021-2022 (estimated)'
+    """
+
     run_id: int
     dataset: str
     title: str
@@ -25,6 +40,7 @@ class Run:
 
     @property
     def units(self) -> str:
+        """The unit of every amount of money."""
         return f"millions of {self.currency}" if self.currency else "millions"
 
     @property
@@ -35,6 +51,11 @@ class Run:
         return " and ".join(str(part) for part in (published, estimated) if part)
 
     def year_name(self, year: int) -> str:
+        """`year` as a heading, marked if it is an estimate.
+
+        >>> quesnay.open().run().year_name(2022)
+        '2022 (estimate)'
+        """
         return f"{year} (estimate)" if year in self.estimated_years else str(year)
 
 
@@ -163,3 +184,25 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
            WHERE run_id = $1 AND price_basis = 'current' ORDER BY year""",
         run.run_id,
     )
+
+
+def reference_year(database: Database, run: Run) -> int | None:
+    """The year in which most of the run's chained prices are 1."""
+    query = "SELECT mode(reference_year) FROM run_index WHERE run_id = ?"
+    year: int | None = database.value(query, run.run_id)
+    return year
+
+
+def bridge_names(database: Database, run: Run) -> list[str]:
+    query = "SELECT DISTINCT bridge FROM bridge_history WHERE run_id = ? ORDER BY ALL"
+    return database.frame(query, run.run_id)["bridge"].to_list()
+
+
+def point_views_at(database: Database, run: Run) -> None:
+    """Make the plain views show this run, on this connection only."""
+    for name in VIEWS:
+        # A temporary view hides the stored one. Its definition can take no parameter.
+        database.execute(
+            f"CREATE OR REPLACE TEMP VIEW {name} AS "
+            f"SELECT * FROM {name}_history WHERE run_id = {run.run_id:d}"
+        )

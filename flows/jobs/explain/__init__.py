@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from ....schemas.choices import PriceBasis, choose
 from ....schemas.errors import UsageError
-from ....schemas.frames import CURRENT, PRICE_BASES
+from ....schemas.frames import CURRENT
 from ....warehouse.store.database import Database
 from ....warehouse.store.published import Run
 from .cells import explain_cell, explain_line
@@ -30,7 +31,7 @@ class Question:
 
 
 def explain(database: Database, run: Run, question: Question) -> Explanation:
-    basis = question.price_basis.casefold().replace("-", "_")
+    basis = choose("price basis", question.price_basis, PriceBasis)
     _check(question, basis)
     records = Records(database, run, question.year, basis)
     if question.discrepancy is not None:
@@ -45,9 +46,6 @@ def explain(database: Database, run: Run, question: Question) -> Explanation:
 
 def _check(question: Question, basis: str) -> None:
     named = [name for name in (question.row, question.column) if name is not None]
-    if basis not in PRICE_BASES:
-        bases = " or ".join(PRICE_BASES)
-        raise UsageError(f"The price basis is {bases}, not {question.price_basis}.")
     if question.discrepancy is not None:
         if named or question.block or question.coefficient:
             raise UsageError("A discrepancy takes no row, column, block or coefficient.")

@@ -8,9 +8,10 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.frames import CELL_KEY, CURRENT
+from ....transforms.audit.moves import axes_of
 from .controls import pulls_on
 from .explanation import Citation, Explanation, Member, Part
-from .names import Place, axes_of
+from .names import Place
 from .prices import price_lines
 from .records import Records, within
 

@@ -6,13 +6,11 @@ from typing import Any
 
 from ....schemas.errors import DataError, UsageError
 from ....transforms.volumes.coefficients import FLOW_BLOCKS
+from ....warehouse.store.coefficients import coefficient_years
 from .cells import cell
 from .explanation import Explanation, Part
 from .names import Place
 from .records import Records
-
-_QUERY = """SELECT * FROM coefficient_history WHERE run_id = ? AND year BETWEEN ? AND ?
-            AND block = ? AND row_code = ? AND col_code = ?"""
 
 
 def explain_coefficient(records: Records, places: Sequence[Place]) -> Explanation:
@@ -20,8 +18,7 @@ def explain_coefficient(records: Records, places: Sequence[Place]) -> Explanatio
     if place is None:
         raise UsageError(f"Only cells of {', '.join(FLOW_BLOCKS)} have coefficients.")
     year, flow = records.year, cell(records, place)
-    rows = records.database.rows(_QUERY, records.run.run_id, year - 1, year, *place)
-    levels = {row["year"]: row for row in rows if row["pseudo_fixed"] is not None}
+    levels = coefficient_years(records.database, records.run.run_id, place, year - 1, year)
     now = levels.get(year)
     if now is None and flow.value:
         raise DataError(

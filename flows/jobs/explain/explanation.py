@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+from ....schemas.display import displayed
+
 
 @dataclass(frozen=True)
 class Citation:
@@ -61,9 +63,25 @@ class Member:
     sources: list[Citation]
 
 
+@displayed("title", "year", "price_basis", "value", details=("parts", "cells", "notes"))
 @dataclass(frozen=True)
 class Explanation:
-    """The `parts` sum to `value`. `origins` explain the cells that this figure started from."""
+    """A figure of a run, traced to the published figures that it was made from.
+
+    Attributes:
+        kind, title: `cell`, `row`, `column`, `discrepancy` or `coefficient`, and which in words.
+        dataset, run_id, year, price_basis, estimated: The tableau that it belongs to.
+        value, units: The figure.
+        parts: The steps that sum to `value`, each with its `sources` and balancing's `pulls`.
+        block, row_code, col_code, item: Its codes, as far as they apply.
+        band: The lower and upper end of an estimate's error band.
+        notes: What else to know.
+        cells: The cells of a row, a column or a discrepancy.
+        origins: Explanations of the cells that this figure started from.
+
+    >>> [part.step for part in quesnay.open().explain(2020, "324", "F010").parts]
+    ['published', 'balance']
+    """
 
     kind: str
     title: str

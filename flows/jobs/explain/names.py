@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ....schemas.choices import unknown
 from ....schemas.errors import UsageError
 from ....schemas.frames import BLOCK_AXES, bridge_block
+from ....transforms.audit.moves import axes_of
 
 _TABLEAU_AXES = {axis for axes in BLOCK_AXES.values() for axis in axes}
 _LEAST_LIKENESS = 0.6
@@ -28,10 +30,6 @@ class Place(NamedTuple):
     block: str
     row: str | None
     column: str | None
-
-
-def axes_of(block: str) -> tuple[str, str]:
-    return BLOCK_AXES.get(block, ("commodity", block.removeprefix("bridge:")))
 
 
 def locate(
@@ -87,7 +85,7 @@ def _blocks(names: Sequence[Name], wanted: str | None) -> list[str]:
     for block in blocks:
         if _words(wanted) in (_words(block), _words(block.removeprefix("bridge:"))):
             return [block]
-    raise UsageError(f"There is no block {wanted!r}. There are {', '.join(blocks)}.")
+    raise unknown("block", wanted, blocks)
 
 
 def _words(text: str) -> list[str]:

@@ -10,6 +10,7 @@ import polars as pl
 from ....schemas.errors import DataError
 from ....schemas.recipe import Recipe
 from ....schemas.source import UNDATED
+from ....transforms.audit.moves import axes_of
 from ....transforms.reconcile.accounts import Accounts, best_lines, split_reference
 from ....transforms.reconcile.codes import Codes
 from ....warehouse.sources.settings.recipes import from_toml
@@ -19,7 +20,7 @@ from ....warehouse.store.published import Run
 from ....warehouse.store.runs import load_result, results_of
 from ....warehouse.store.source_writer import OUTDATED
 from .explanation import Citation, Explanation, Part
-from .names import Place, axes_of
+from .names import Place
 
 
 class Records:
@@ -75,11 +76,7 @@ class Records:
 
     def coefficients(self, cells: pl.DataFrame, items: Sequence[str]) -> Any:
         """The sparse matrix of these constraints over these cells."""
-        from ....transforms.reconcile.constraints import (  # SciPy loads slowly.
-            Constraint,
-            Term,
-            matrix_of,
-        )
+        from ....transforms.reconcile.constraints import Constraint, Term, matrix_of
 
         terms: dict[str, list[Term]] = defaultdict(list)
         chosen = self.result.terms.filter(pl.col("item").is_in(items))

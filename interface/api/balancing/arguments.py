@@ -22,7 +22,15 @@ Cell = tuple[Hashable, Hashable]
 class Total:
     """A total over any cells: (row, column) pairs, or a mapping from pairs to coefficients.
 
-    Give `total`, or `lower` and `upper` for a range. With a `reliability` a total may give way.
+    Attributes:
+        cells: The cells that are summed.
+        total: What they must sum to. With a `reliability` it may give way.
+        lower, upper: A range, in place of `total`.
+        name: What messages and `Balanced.totals` call it.
+
+    >>> diagonal = quesnay.Total([(0, 0), (1, 1)], 6)
+    >>> quesnay.balance([[1, 1], [1, 1]], [4, 4], totals=[diagonal]).values.round(6).tolist()
+    [[3.0, 1.0], [1.0, 3.0]]
     """
 
     cells: Mapping[Cell, float] | Iterable[Cell]

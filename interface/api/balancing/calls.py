@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
+from ...schemas.choices import Method, choose
 from ...schemas.errors import DataError, UsageError, listed
+from ...transforms.balancing.outcome import Outcome
 from ...transforms.balancing.problem import BalanceError, GrandTotalsDiffer
+from ...transforms.balancing.supply_use import joined, parted
 from ...transforms.balancing.table import TableProblem, balance_table
+from ..arguments import Whole, as_whole
 from .arguments import Aligner, Total
 from .containers import Labels, unpack
 from .remedies import ARGUMENTS, SUPPLY_USE_ARGUMENTS, Remedies, Unbalanced
 from .result import Balanced, BalancedSupplyUse
-
-METHODS = ("gras", "ras", "stone")
 
 
 def balance(
@@ -23,7 +24,7 @@ def balance(
     row_totals: Any = None,
     column_totals: Any = None,
     *,
-    method: str = "gras",
+    method: Method = "gras",
     row_labels: Labels | None = None,
     column_labels: Labels | None = None,
     fixed: Any = None,
@@ -34,17 +35,32 @@ def balance(
     totals: Iterable[Total] = (),
     row_reliability: Any = None,
     column_reliability: Any = None,
-    digits: int | None = None,
+    digits: Whole | None = None,
     tolerance: float = 1e-10,
 ) -> Balanced:
     """The table nearest to `matrix` that meets the totals; BalanceError if there is none.
 
-    `matrix` is an array, a sparse matrix, or a pandas or Polars frame. Totals go by position, or
-    by label if they have labels; NaN leaves one unknown, and a reliability lets it give way.
     A setting for cells is one value, a table of values, or a mapping from (row, column).
+
+    Args:
+        matrix: An array, a sparse matrix, or a pandas or Polars frame.
+        row_totals, column_totals: By position, or by label if they have labels. NaN is unknown.
+        method: `gras` scales cells and keeps their signs, `ras` also refuses negative ones, and
+            `stone` is weighted least squares.
+        row_labels, column_labels: Names for a table that has none.
+        fixed: The cells that must not move.
+        reliability: By cell. A more reliable cell moves less.
+        may_cross_zero: The cells that may change sign.
+        lower, upper: Bounds, by cell.
+        totals: Further totals, over any cells.
+        row_reliability, column_reliability: Let those totals give way.
+        digits: Round to this many decimals, so that the table still adds up.
+        tolerance: The relative miss that a hard total is allowed.
+
+    >>> quesnay.balance([[1, 1], [1, 1]], [2, 6], [4, 4]).values.round(6).tolist()
+    [[1.0, 1.0], [3.0, 3.0]]
     """
-    if method not in METHODS:
-        raise UsageError(f"There is no method {method!r}. Methods: {listed(METHODS)}.")
+    method, digits = choose("method", method, Method), as_whole(digits, "digits")
     if not 0 < tolerance < 1:
         raise UsageError(f"The tolerance is relative, and must lie between 0 and 1: {tolerance}.")
     table = unpack(matrix, row_labels, column_labels)
@@ -76,7 +92,7 @@ def balance(
         solution = balance_table(problem, tolerance, digits)
     except BalanceError as error:
         raise Unbalanced.of(Remedies(problem, error, digits), ARGUMENTS) from None
-    return Balanced(table.pack(solution.values), problem, solution)
+    return Balanced(table.pack(solution.values), Outcome(problem, solution))
 
 
 def _weights(aligner: Aligner, fixed: Any, reliability: Any) -> NDArray[np.float64]:
@@ -100,24 +116,22 @@ def balance_supply_use(
 ) -> BalancedSupplyUse:
     """SUT-RAS: meet both tables' column totals, with each product's supply equal to its use.
 
-    Both tables have products in rows. `supply` has a column for each industry and for imports
-    and the like; `use` has one for each industry and each kind of final demand.
+    Args:
+        supply: Products in rows, and a column for each industry and for imports and the like.
+        use: Products in rows, and a column for each industry and each kind of final demand.
+        supply_totals, use_totals: Their column totals, as for `balance`.
+        tolerance: The relative miss that a total is allowed.
+
+    >>> quesnay.balance_supply_use([[1], [1]], [[1], [1]], [6], [6]).use.round(6).tolist()
+    [[3.0], [3.0]]
     """
     made, used = unpack(supply), unpack(use)
     order = Aligner(used).rows.order(made.rows, "rows of supply")
-    sides: tuple[Any, Any] = (used.matrix, -made.matrix[np.argsort(order)])
-    is_dense = all(isinstance(side, np.ndarray) for side in sides)
-    column_totals = (
-        Aligner(used).columns.margin(use_totals, None).totals,
-        -Aligner(made).columns.margin(supply_totals, None).totals,
-    )
+    use_totals = Aligner(used).columns.margin(use_totals, None).totals
+    supply_totals = Aligner(made).columns.margin(supply_totals, None).totals
     try:
         joint = balance(
-            np.hstack(sides)
-            if is_dense
-            else sparse.hstack([sparse.csr_array(s) for s in sides], "csr"),
-            np.zeros(len(used.rows)),
-            np.concatenate(column_totals),
+            *joined(made.matrix, used.matrix, order, supply_totals, use_totals),
             row_labels=used.rows,
             column_labels=[
                 *(f"use {label}" for label in used.columns),
@@ -129,15 +143,9 @@ def balance_supply_use(
         cause = None
         if isinstance(error.remedies.error, GrandTotalsDiffer):
             cause = (
-                f"the supply totals sum to {-column_totals[1].sum():,.15g} and the use totals to "
-                f"{column_totals[0].sum():,.15g}, so they differ by {error.shortfall:,.6g}"
+                f"the supply totals sum to {supply_totals.sum():,.15g} and the use totals to "
+                f"{use_totals.sum():,.15g}, so they differ by {error.shortfall:,.6g}"
             )
         raise Unbalanced.of(error.remedies, SUPPLY_USE_ARGUMENTS, cause) from None
-    new_use, new_supply = joint.values[:, : len(used.columns)], joint.values[:, len(used.columns) :]
-    parts = (
-        table.pack(
-            part.toarray() if not is_dense and isinstance(table.matrix, np.ndarray) else part
-        )
-        for table, part in ((made, 0 - new_supply[order]), (used, new_use))
-    )
-    return BalancedSupplyUse(next(parts), next(parts), joint)
+    new_supply, new_use = parted(joint.values, made.matrix, used.matrix, order)
+    return BalancedSupplyUse(made.pack(new_supply), used.pack(new_use), joint)

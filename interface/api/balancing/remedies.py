@@ -1,29 +1,10 @@
 """The ways on from a table that cannot be balanced, in the words of the interface that was used."""
 
-import math
-from collections.abc import Mapping, Sequence
-from enum import Enum, auto
+from collections.abc import Mapping
 
-import numpy as np
-
-from ...transforms.balancing.problem import BalanceError, GrandTotalsDiffer, NoRounding
-from ...transforms.balancing.table import Matrix, TableProblem, balance_table
-
-# A wider miss is no rounding, and a tolerance that allowed it would hide a mistake.
-_LOOSEST_EXPONENT = -2
-
-
-class Way(Enum):
-    CORRECT = auto()
-    TOLERANCE = auto()
-    SOFT_ROWS = auto()
-    SOFT_COLUMNS = auto()
-    SOFT_GROUPS = auto()
-    WIDER_RANGE = auto()
-    FREE_CELLS = auto()
-    FILL_ZEROS = auto()
-    MORE_DIGITS = auto()
-
+from ...transforms.balancing.problem import BalanceError
+from ...transforms.balancing.remedies import Way, sufficient_tolerance, ways_on
+from ...transforms.balancing.table import TableProblem
 
 Wording = Mapping[Way, str]
 """How an interface puts each way that it offers."""
@@ -65,10 +46,9 @@ class Remedies:
 
     def __init__(self, problem: TableProblem, error: BalanceError, digits: int | None) -> None:
         self.error = error
-        totals = _totals_in_conflict(problem, error)
         # Rounding needs totals that are met exactly, whatever the tolerance.
-        self._tolerance = _tolerance(problem, error, totals) if digits is None else None
-        self._ways = _ways(problem, error)
+        self._tolerance = sufficient_tolerance(problem, error) if digits is None else None
+        self._ways = ways_on(problem, error)
         if self._tolerance:
             self._ways.insert(0, Way.TOLERANCE)
 
@@ -91,58 +71,3 @@ class Unbalanced(BalanceError):
         error = cls(remedies.message(wording, cause), found.conflicts, found.shortfall)
         error.remedies = remedies
         return error
-
-
-def _ways(problem: TableProblem, error: BalanceError) -> list[Way]:
-    if isinstance(error, GrandTotalsDiffer):
-        return [Way.SOFT_ROWS, Way.SOFT_COLUMNS, Way.CORRECT]
-    if isinstance(error, NoRounding):
-        return [Way.MORE_DIGITS]
-    named = set(error.conflicts)
-    rows, columns = (
-        named.intersection(map(margin.name, range(len(margin.labels))))
-        for margin in (problem.rows, problem.columns)
-    )
-    groups = [group for group in problem.groups if group.name in named]
-    cells = named - rows - columns - {group.name for group in groups}
-    applies = {
-        Way.SOFT_ROWS: bool(rows),
-        Way.SOFT_COLUMNS: bool(columns),
-        Way.SOFT_GROUPS: any(group.least == group.most for group in groups),
-        Way.WIDER_RANGE: any(group.least < group.most for group in groups),
-        Way.FREE_CELLS: bool(cells),
-        Way.FILL_ZEROS: not cells and _has_zeros(problem.matrix),
-        Way.CORRECT: True,
-    }
-    return [way for way, does in applies.items() if does]
-
-
-def _has_zeros(matrix: Matrix) -> bool:
-    filled = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.count_nonzero()
-    return bool(filled < math.prod(matrix.shape))
-
-
-def _totals_in_conflict(problem: TableProblem, error: BalanceError) -> list[float]:
-    named, is_all = set(error.conflicts), isinstance(error, GrandTotalsDiffer)
-    lines = [
-        total
-        for margin in (problem.rows, problem.columns)
-        for k, total in enumerate(margin.totals.tolist())
-        if is_all or margin.name(k) in named
-    ]
-    return lines + [group.least for group in problem.groups if group.name in named]
-
-
-def _tolerance(problem: TableProblem, error: BalanceError, totals: Sequence[float]) -> str | None:
-    """The power of ten just above the miss, or the next, if the table balances within it."""
-    size = sum(abs(total) for total in totals if math.isfinite(total))
-    if not 0 < error.shortfall < size:
-        return None
-    first = math.ceil(math.log10(2 * error.shortfall / size))
-    for exponent in range(first, min(first + 1, _LOOSEST_EXPONENT) + 1):
-        try:
-            balance_table(problem, 10.0**exponent, None)
-        except BalanceError:
-            continue
-        return f"1e{exponent}"
-    return None

@@ -6,7 +6,7 @@ import pytest
 from scipy import linalg, signal
 
 import quesnay
-from quesnay.api.projection import prepared
+from quesnay.flows.jobs.project import prepared
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.recipe import Recipe
 from quesnay.schemas.result import Table

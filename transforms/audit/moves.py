@@ -1,15 +1,16 @@
-"""How the report names a result's cells, and what it counts as moving them."""
+"""How far reconciling moved each cell, and the names of the cells' rows and columns."""
 
 import polars as pl
 
-from ..schemas.frames import BLOCK_AXES, CELL_KEY
-from ..schemas.result import Result
+from ...schemas.frames import BLOCK_AXES, CELL_KEY
+from ...schemas.result import Result
 
 # The other steps give a cell its start, restate it, or carry it to other prices or another year.
 MOVING_STEPS = ("correction", "recipe", "fill", "fit", "balance", "residual")
 
 
 def moves(result: Result) -> pl.DataFrame:
+    """Each cell's `move`: the sum of its adjustments in the moving steps."""
     return (
         result.adjustments.filter(pl.col("step").is_in(MOVING_STEPS))
         .group_by(CELL_KEY, maintain_order=True)
@@ -18,6 +19,7 @@ def moves(result: Result) -> pl.DataFrame:
 
 
 def axes_of(block: str) -> tuple[str, str]:
+    """The axis of the rows and of the columns, of a tableau's block or of a bridge."""
     return BLOCK_AXES.get(block) or ("commodity", block.removeprefix("bridge:"))
 
 

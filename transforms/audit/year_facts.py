@@ -1,13 +1,13 @@
-"""The figures behind one year's charts."""
+"""What reconciling did to one year: GDP before and after, growth, gaps and moves."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from ..schemas.identities import codes_with_role
-from ..schemas.result import TOLERANCE, Result
-from .cells import axes_of, moves, names_on
+from ...schemas.identities import codes_with_role
+from ...schemas.result import TOLERANCE, Result
+from .moves import axes_of, moves, names_on
 
 _MOST_GAPS = 8
 _MOST_BARS = 10

@@ -1,0 +1,64 @@
+"""Read a run's tableaux, bridges and chained indexes."""
+
+from pathlib import Path
+
+import polars as pl
+
+from ...schemas.choices import choose
+from ...schemas.errors import DataError, UsageError
+from ...schemas.matrices import LabelledMatrix, codes_of
+from ...schemas.result import Table
+from ...schemas.years import year_spans
+from ...transforms.volumes.indexes import chain
+from ...warehouse.exports.bundle import table_in
+from ...warehouse.store import published
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run
+from ...warehouse.store.runs import links_of
+
+
+def read_table(
+    database: Database, run: Run, year: int, price_basis: str, concordance: Path | None
+) -> Table:
+    names = ("tableau", "origin", "label")
+    views = {name: published.view(database, name, run, [year]) for name in names}
+    table = table_in(views, year, price_basis)
+    if table.cells.is_empty():
+        raise DataError(f"Run {run.run_id} has no tableau for {year} at {price_basis} prices.")
+    if concordance is None:
+        return table
+    from .aggregation import aggregated_table  # loads the readers
+
+    return aggregated_table(table, concordance)
+
+
+def bridge_cells(
+    database: Database, run: Run, year: int, name: str, price_basis: str
+) -> pl.DataFrame:
+    name = choose("bridge", name, published.bridge_names(database, run) or [name])
+    bridges = published.view(database, "bridge", run, [year])
+    cells = bridges.filter(bridge=name, price_basis=price_basis)
+    if cells.is_empty():
+        raise DataError(f"The run has no bridge {name} for {year} at {price_basis} prices.")
+    return cells
+
+
+def bridge_matrix(database: Database, run: Run, cells: pl.DataFrame) -> LabelledMatrix:
+    """What `bridge_cells` gave, with every commodity and every category present."""
+    year, name, price_basis = cells.select("year", "bridge", "price_basis").row(0)
+    labels = published.view(database, "label", run, [year]).filter(price_basis=price_basis)
+    return LabelledMatrix.from_cells(cells, codes_of(labels, "commodity"), codes_of(labels, name))
+
+
+def chained_indexes(
+    database: Database, run: Run, formula: str, reference_year: int | None
+) -> pl.DataFrame:
+    links = links_of(database, run.run_id)
+    if links.is_empty():
+        raise DataError(f"Run {run.run_id} has no volumes; its notes say what is missing.")
+    years = {*links["year"], *(links["year"] - 1)}
+    if reference_year is not None and reference_year not in years:
+        spans = year_spans(years)
+        raise UsageError(f"The reference year must be one of {spans}, not {reference_year}.")
+    indexes = chain(links, formula, reference_year or published.reference_year(database, run))
+    return indexes.with_columns(estimated=pl.col("year").is_in(run.estimated_years))

@@ -1,0 +1,67 @@
+"""The options that calls take by name, and the check that a given one is among them."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, get_args
+
+from .errors import UsageError, listed
+
+PriceBasis = Literal["current", "previous_year"]
+Block = Literal["make", "supply", "use", "final_demand", "value_added"]
+Bridge = Literal["pce", "peq"]
+"""The bridges of the built-in recipes. A user's recipe may name others."""
+Axis = Literal["commodity", "industry", "supply", "final_demand", "value_added", Bridge]
+AnyBlock = Literal[Block, Bridge, "bridge:pce", "bridge:peq"]
+Part = Literal["total", "domestic", "imported"]
+Kind = Literal["polars", "numpy", "pandas"]
+Formula = Literal["laspeyres", "paasche", "fisher", "tornqvist"]
+Method = Literal["gras", "ras", "stone"]
+Format = Literal["csv", "parquet", "xlsx", "har", "gams", "pymrio", "series"]
+SymmetricModel = Literal["A", "B", "C", "D", "almon"]
+SymmetricMatrix = Literal[
+    "table",
+    "intermediate",
+    "final_demand",
+    "value_added",
+    "output",
+    "direct_requirements",
+    "leontief_inverse",
+    "multipliers",
+]
+ProjectionModel = Literal["chain", "meade", "olsen-jensen", "sickles-thurman", "monash"]
+Closure = Literal[
+    "proportional",
+    "residual-cell",
+    "hold",
+    "discrepancy-sector",
+    "scale",
+    "full-general",
+    "full-residual",
+    "compromise",
+    "simple-general",
+    "simple-residual",
+    "supply-prices",
+    "current-cells",
+    "none",
+    "singular",
+    "short-run",
+]
+
+
+def choose(what: str, given: object, choices: Any) -> Any:
+    """The choice that `given` names, in any case and with `-` or `_`; or else a UsageError.
+
+    `choices` is a Literal type, or the names themselves.
+    """
+    names: Iterable[str] = get_args(choices) or choices
+    for name in sorted(names, key=lambda name: name != str(given)):
+        if _folded(name) == _folded(given):
+            return name
+    raise unknown(what, given, names)
+
+
+def unknown(what: str, given: object, names: Iterable[str]) -> UsageError:
+    return UsageError(f"There is no {what} {given!r}. Choose from: {listed(names, 20)}.")
+
+
+def _folded(name: object) -> str:
+    return str(name).casefold().replace("-", "_")

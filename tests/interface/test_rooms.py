@@ -1,0 +1,38 @@
+"""SQL stays in the store, and the API's modules import one another in one direction."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import grimp
+
+ROOT = Path(__file__).resolve().parents[2]
+FOLDERS = ("interface", "flows", "transforms", "warehouse", "schemas")
+EXEMPT = (ROOT / "warehouse" / "store", ROOT / "flows" / "runtime")
+SQL = re.compile(
+    r"\b(SELECT|INSERT INTO|DELETE FROM|UPDATE \S+ SET|CREATE (OR|TEMP|TABLE|VIEW)|ALTER TABLE"
+    r"|DROP (TABLE|VIEW)|ATTACH|CHECKPOINT|PRAGMA)\b|^\s*(FROM|BEGIN|COMMIT|DESCRIBE)\b"
+)
+
+
+def lines_with_sql(path):
+    nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    texts = (node for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
+    return [f"{path}:{node.lineno}" for node in texts if SQL.search(str(node.value))]
+
+
+def test_no_sql_lives_outside_the_store():
+    assert lines_with_sql(ROOT / "warehouse" / "store" / "published.py")
+    paths = (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))
+    outside = (path for path in paths if not any(map(path.is_relative_to, EXEMPT)))
+    assert [line for path in outside for line in lines_with_sql(path)] == []
+
+
+def test_the_apis_modules_import_in_no_circle():
+    graph = grimp.build_graph("quesnay", cache_dir=None)
+    modules = graph.find_descendants("quesnay.api")
+    imports = {name: graph.find_modules_directly_imported_by(name) & modules for name in modules}
+    assert any(imports.values())
+    TopologicalSorter(imports).prepare()

@@ -1,0 +1,90 @@
+"""What differs between two runs: their inputs, their controls and their cells."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from ...schemas.frames import BLOCKS, CELL_KEY, CURRENT
+from ...schemas.identities import gdp
+from ...schemas.result import Table
+from ...schemas.run import Plan
+from .attribution import CAUSES, PARTS, Mix, attributed
+
+_NOISE = 1e-6
+_CHOICE = {"pins", "prefer"}  # These count as the change of source that they cause.
+
+
+def changed_inputs(old: Plan, new: Plan) -> list[str]:
+    """Which of the tables, the accounts and the recipe differ, in the years that both have."""
+    years = list(set(old.inputs["year"]) & set(new.inputs["year"]))
+
+    def sources(plan: Plan, holds: str) -> set[tuple[Any, ...]]:
+        return set(plan.inputs.filter(pl.col("year").is_in(years), holds=holds).drop("rank").rows())
+
+    differs = (
+        sources(old, "cells") != sources(new, "cells"),
+        sources(old, "series") != sources(new, "series"),
+        old.recipe.model_dump(exclude=_CHOICE) != new.recipe.model_dump(exclude=_CHOICE),
+    )
+    return [cause for cause, changed in zip(CAUSES, differs, strict=True) if changed]
+
+
+def revised_controls(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """The current-price targets that changed, appeared or went, the largest change first."""
+    before, after = (
+        controls.filter(price_basis=CURRENT).select("year", "item", "label", **{name: "target"})
+        for controls, name in ((old, "old"), (new, "new"))
+    )
+    change = pl.col("new") - pl.col("old")
+    return (
+        before.join(after, on=["year", "item"], how="full", coalesce=True)
+        .select("year", "item", pl.coalesce("label", "label_right"), "old", "new", change=change)
+        .filter((pl.col("change").abs() > _NOISE).fill_null(True))
+        .sort(pl.col("change").abs(), "year", "item", descending=True, nulls_last=True)
+    )
+
+
+def revised_cells(
+    tables: Iterable[tuple[Table, Table, Mapping[Mix, Table]]], causes: Sequence[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The cells and the GDPs that changed, with each cause's Shapley value.
+
+    Each of `tables` is the old tableau, the new one, and those from mixes of their inputs.
+    """
+    cells: list[pl.DataFrame] = []
+    totals: list[pl.DataFrame] = []
+    for old, new, mixed in tables:
+        for found, view in ((cells, _tableau), (totals, _gdp)):
+            mixes = {mix: view(table) for mix, table in mixed.items()}
+            parts = attributed(view(old), view(new), causes, mixes)
+            found.append(parts.with_columns(year=new.year, price_basis=pl.lit(new.price_basis)))
+    return _moved(cells), _moved(totals).drop(*CELL_KEY)
+
+
+def absolute_differences(old: Table, new: Table) -> pl.DataFrame:
+    """|new - old| in `value`, for every cell that either has."""
+    sides = (t.cells.select(*CELL_KEY, pl.col("value") * sign) for t, sign in ((old, 1), (new, -1)))
+    return pl.concat(sides).group_by(CELL_KEY).agg(pl.col("value").sum().abs())
+
+
+def _tableau(table: Table) -> pl.DataFrame:
+    return table.cells.filter(pl.col("block").is_in(BLOCKS))
+
+
+def _gdp(table: Table) -> pl.DataFrame:
+    total = gdp(table.cells, table.labels).expenditure
+    return pl.DataFrame({"block": "", "row_code": "", "col_code": "", "value": total})
+
+
+def _moved(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    texts = dict.fromkeys(("price_basis", "block", "row_code", "col_code"), pl.String())
+    schema = {
+        "year": pl.Int32(),
+        **texts,
+        **dict.fromkeys(("old", "new", "change", *PARTS), pl.Float64()),
+    }
+    whole = pl.concat(
+        [pl.DataFrame(schema=schema), *(frame.select(list(schema)) for frame in frames)]
+    )
+    return whole.filter(pl.col("change").abs() > _NOISE)

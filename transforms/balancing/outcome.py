@@ -1,0 +1,53 @@
+"""How well a balanced table meets its totals, and which cells moved most."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .problem import Floats
+from .table import TableProblem, TableSolution
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Vectors run over the rows, then the columns, then the groups."""
+
+    problem: TableProblem
+    solution: TableSolution
+
+    @cached_property
+    def targets(self) -> Floats:
+        """For a range, the point in it that is nearest to the sum."""
+        problem = self.problem
+        lines = np.concatenate([problem.rows.totals, problem.columns.totals])
+        sums = zip(problem.groups, self.solution.achieved[len(lines) :], strict=True)
+        return np.append(lines, [np.clip(total, group.least, group.most) for group, total in sums])
+
+    @cached_property
+    def hard(self) -> NDArray[np.bool_]:
+        groups = np.isinf([group.reliability for group in self.problem.groups])
+        return np.concatenate([self.problem.rows.hard, self.problem.columns.hard, groups])
+
+    @cached_property
+    def residuals(self) -> Floats:
+        return self.solution.achieved - self.targets
+
+    @property
+    def max_residual(self) -> float:
+        return float(np.max(abs(self.residuals), initial=0.0, where=self.hard))
+
+    def largest_moves(self, count: int) -> list[tuple[str, str, float, float, float]]:
+        """Each cell's row and column, its figure before and after, and the change."""
+        before, after = self.problem.matrix, self.solution.values
+        moves = sparse.coo_array(after - before)
+        sizes = -abs(moves.data)
+        top = np.argpartition(sizes, count)[:count] if count < moves.nnz else np.arange(moves.nnz)
+        top = top[np.argsort(sizes[top], kind="stable")]
+        rows, columns = self.problem.rows.labels, self.problem.columns.labels
+        return [
+            (str(rows[i]), str(columns[j]), before[i, j], after[i, j], change)
+            for i, j, change in zip(moves.row[top], moves.col[top], moves.data[top], strict=True)
+        ]

@@ -1,0 +1,108 @@
+"""Score estimates of a hidden year against its published table, beside simpler methods."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+from statistics import fmean
+
+import polars as pl
+
+from ...schemas.recipe import Recipe
+from .bands import bands, share_inside
+from .baselines import column_scaling, gdp_scaling, gras
+from .trial import SCORED, Trial, beside_truth, cell_error, compared, output_error
+
+NATIONAL, INDUSTRY = "national accounts alone", "industry accounts"
+
+
+@dataclass(frozen=True)
+class Score:
+    """Errors in percent, in cells and in industries' output, each beside that of scaling by GDP.
+
+    `coverage` is the percentage of cells whose truth was within its band.
+    """
+
+    error: float
+    error_gdp_scaling: float
+    output_error: float
+    output_error_gdp_scaling: float
+    coverage: float | None
+
+
+@dataclass(frozen=True)
+class BacktestYear:
+    """A hidden year, estimated from `national_accounts` alone and with `industry_accounts`.
+
+    Either is None where the year has no such accounts. `error` and `coverage` are those of the
+    fuller one. Column scaling and GRAS are always given the true total of every column.
+    """
+
+    year: int
+    base_year: int
+    error: float
+    error_scaling: float
+    error_gras: float
+    coverage: float | None
+    national_accounts: Score | None = None
+    industry_accounts: Score | None = None
+
+
+@dataclass(frozen=True)
+class Tested:
+    """A year's comparison in each case, and the errors of its baselines."""
+
+    comparisons: dict[str, pl.DataFrame]
+    gdp_scaling: pl.DataFrame
+    error_scaling: float
+    error_gras: float
+
+
+def run_trials(trials: dict[str, Trial], recipe: Recipe) -> Tested:
+    """Estimate the hidden year in each case, and by each baseline."""
+    trial = next(iter(trials.values()))
+    base, hidden = trial.base.table, trial.hidden
+    return Tested(
+        {case: compared(each) for case, each in trials.items()},
+        beside_truth(gdp_scaling(base, hidden), hidden),
+        cell_error(beside_truth(column_scaling(base, hidden), hidden)),
+        cell_error(beside_truth(gras(base, hidden, recipe), hidden)),
+    )
+
+
+def score_year(
+    year: int, base_year: int, tested: Tested, earlier: Sequence[Tested]
+) -> BacktestYear:
+    """A year's errors, and the coverage of bands that rest on the `earlier` trials only."""
+    scores = {}
+    for case, comparison in tested.comparisons.items():
+        ranges = bands(comparison, [e.comparisons[case] for e in earlier if case in e.comparisons])
+        scores[case] = Score(
+            cell_error(comparison),
+            cell_error(tested.gdp_scaling),
+            output_error(comparison),
+            output_error(tested.gdp_scaling),
+            share_inside(comparison.filter(SCORED), ranges),
+        )
+    fullest = scores.get(INDUSTRY) or scores[NATIONAL]
+    return BacktestYear(
+        year,
+        base_year,
+        fullest.error,
+        tested.error_scaling,
+        tested.error_gras,
+        fullest.coverage,
+        scores.get(NATIONAL),
+        scores.get(INDUSTRY),
+    )
+
+
+def mean_score(by_year: Iterable[Score | None]) -> Score | None:
+    if not (scores := [astuple(score) for score in by_year if score]):
+        return None
+    cells, cells_by_gdp, output, output_by_gdp, coverages = zip(*scores, strict=True)
+    errors = fmean(cells), fmean(cells_by_gdp), fmean(output), fmean(output_by_gdp)
+    return Score(*errors, mean_coverage(coverages))
+
+
+def mean_coverage(by_year: Iterable[float | None]) -> float | None:
+    known = [coverage for coverage in by_year if coverage is not None]
+    return fmean(known) if known else None
