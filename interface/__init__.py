@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from .flows.jobs.explain import Explanation as Explanation
     from .flows.jobs.structural_change import StructuralChange as StructuralChange
     from .flows.steps.ingest import Ingested as Ingested
-    from .flows.steps.publish import RunOutcome as RunOutcome
-    from .flows.steps.publish import UpdateOutcome as UpdateOutcome
+    from .flows.steps.outcome import RunOutcome as RunOutcome
+    from .flows.steps.outcome import UpdateOutcome as UpdateOutcome
     from .schemas.errors import DataError as DataError
     from .schemas.errors import QuesnayError as QuesnayError
     from .schemas.errors import UsageError as UsageError
@@ -64,7 +64,7 @@ else:  # A type checker that saw `__getattr__` would take any misspelt name for 
         "flows.jobs.explain": ["Explanation"],
         "flows.jobs.structural_change": ["StructuralChange"],
         "flows.steps.ingest": ["Ingested"],
-        "flows.steps.publish": ["RunOutcome", "UpdateOutcome"],
+        "flows.steps.outcome": ["RunOutcome", "UpdateOutcome"],
         "schemas.errors": ["DataError", "QuesnayError", "UsageError"],
         "transforms.balancing.problem": ["BalanceError"],
         "warehouse.sources.downloads": ["Fetched", "FetchedFile"],

@@ -35,23 +35,15 @@ def bridge_block(name: str) -> str:
     return f"bridge:{name}"
 
 
-Text = pl.String()
-
-
 def _as_type(column: pl.Series, dtype: pl.DataType) -> pl.Series:
     return column if column.dtype == dtype else column.cast(dtype)
 
 
 class Layout:
-    """Builds frames to the schema `name` in tables.py, which is slow to import and loads on use.
+    """Builds frames to the schema `name` in tables.py, which is slow to import and loads on use."""
 
-    A frame with no schema gives its own `columns`.
-    """
-
-    def __init__(
-        self, name: str, columns: Mapping[str, pl.DataType] | None = None, *_: object
-    ) -> None:
-        self.name, self._columns = name, columns
+    def __init__(self, name: str) -> None:
+        self.name = name
 
     @cached_property
     def schema(self) -> "DataFrameSchema":
@@ -61,7 +53,7 @@ class Layout:
 
     @cached_property
     def columns(self) -> Mapping[str, pl.DataType]:
-        return self._columns or pl.Schema({n: c.dtype.type for n, c in self.schema.columns.items()})
+        return pl.Schema({n: c.dtype.type for n, c in self.schema.columns.items()})
 
     @property
     def key(self) -> tuple[str, ...]:

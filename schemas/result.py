@@ -88,9 +88,6 @@ class Result:
     bands: pl.DataFrame = field(default_factory=BANDS.empty)
     estimated: bool = False
 
-    def parts(self) -> dict[str, pl.DataFrame]:
-        return {name: getattr(self, name) for name in RESULT_PARTS}
-
 
 RESULT_PARTS = {
     part.name: Layout(f"result_{part.name}") for part in fields(Result) if part.type is pl.DataFrame

@@ -70,11 +70,6 @@ def check_results(results: Sequence[Result], dataset: str) -> None:
     validate(_ledger(cells, tables["adjustments"]), _LEDGER, place)
 
 
-def check_result(result: Result, dataset: str) -> Result:
-    check_results([result], dataset)
-    return result
-
-
 def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
     """One part of every result as it will be stored, with its place in the batch as its id."""
     ids = np.repeat(np.arange(len(frames), dtype=np.int32), [frame.height for frame in frames])

@@ -82,8 +82,6 @@ def diff_runs(
     )
 
 
-
-
 def _changes(
     database: Database, old: Run, new: Run, progress: Progress
 ) -> tuple[pl.DataFrame, pl.DataFrame]:

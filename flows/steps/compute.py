@@ -8,7 +8,6 @@ from itertools import zip_longest
 
 from ...schemas.frames import CURRENT, PREVIOUS_YEAR
 from ...schemas.result import Result
-from ...schemas.result_checks import check_result
 from ...schemas.run import Plan
 from ...transforms.audit.warnings import with_warnings
 from ...transforms.estimation.bands import calibration_pairs
@@ -88,12 +87,12 @@ def _run(
                     continue
                 under_way.append((dataset, stage, work))
                 year = work.key[0]
-                job = partial(_checked, work.compute, dataset.name, year not in dataset.published)
+                job = partial(_result_of, work.compute, year not in dataset.published)
                 yield Job(stage.step, f"{dataset.name} {year}", job)
 
     for result in runner.map(jobs()):
         dataset, stage, work = under_way.popleft()
-        dataset.computed.result_ids[work.key] = results.add(work.fingerprint, result)
+        dataset.computed.result_ids[work.key] = results.add(dataset.name, work.fingerprint, result)
         dataset.computed.fresh.add(work.key)
         done = stage.years.index(result.year) + 1
         progress(f"{dataset.name}: {stage.step}", done, len(stage.years))
@@ -199,5 +198,5 @@ class _Dataset:
                 self.computed.notes.append((year, "note", text))
 
 
-def _checked(compute: Callable[[], Result], dataset: str, estimated: bool) -> Result:
-    return check_result(with_warnings(replace(compute(), estimated=estimated)), dataset)
+def _result_of(compute: Callable[[], Result], estimated: bool) -> Result:
+    return with_warnings(replace(compute(), estimated=estimated))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from ...schemas.frames import PRICE_BASES
 from ...schemas.run import INDEXES, RUN_NOTES, Plan
-from ...schemas.validation import validate
 from ...transforms.volumes.indexes import chain
 from ...warehouse.sources.registry import reader_version
 from ...warehouse.store import access, published, runs
@@ -79,7 +78,7 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     run_id = runs.publish(database, noted, _run_fingerprint(plan), product_version(), result_ids)
     links = runs.links_of(database, run_id)
     indexes = chain(links, reference_year=plan.recipe.method.reference_year)
-    database.insert("run_index", validate(indexes, INDEXES, plan.dataset), run_id=run_id)
+    database.insert("run_index", INDEXES.validate(indexes, plan.dataset), run_id=run_id)
     return _outcome(database, run_id, True, computed.fresh)
 
 

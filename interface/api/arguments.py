@@ -1,13 +1,13 @@
 """The forms in which the API and the command line take paths, years and counts."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, SupportsIndex, overload
 
 from ..schemas.errors import UsageError
+from ..schemas.years import parse_years
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
@@ -15,8 +15,6 @@ Whole = SupportsIndex
 """An int, or a NumPy integer."""
 YearsLike = Whole | str | Iterable[Whole]
 ScenarioLike = PathLike | Mapping[str, Any] | None
-
-DEFAULT_WAREHOUSE = Path("quesnay.duckdb")
 
 
 def as_path(path: PathLike | None) -> Path | None:
@@ -65,10 +63,4 @@ def as_years(years: YearsLike | None) -> list[int] | None:
         given = without_numpy(years)
         several = given if isinstance(given, Iterable) else [given]
         return sorted({as_whole(year, "year") for year in several})
-    chosen: set[int] = set()
-    for part in years.split(","):
-        span = re.fullmatch(r"\s*(\d{4})\s*(?:-\s*(\d{4})\s*)?", part)
-        if span is None or (span[2] or span[1]) < span[1]:
-            raise UsageError(f"Give years as 2020 or 2017-2020, earliest first, not {years!r}.")
-        chosen.update(range(int(span[1]), int(span[2] or span[1]) + 1))
-    return sorted(chosen)
+    return parse_years(years)

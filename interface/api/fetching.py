@@ -4,7 +4,7 @@ from ..flows.runtime.runner import Progress, no_progress
 from ..flows.steps import fetch as fetching
 from ..warehouse.sources.downloads import Fetched, Limits
 from ..warehouse.sources.downloads.transfer import download
-from .arguments import PathLike, as_path
+from .arguments import PathLike, as_path, as_whole
 
 
 def fetch(
@@ -32,5 +32,5 @@ def fetch(
     >>> [quesnay.fetch("example", into="downloads", recipe="site.toml").changed for _ in "12"]
     [True, False]
     """
-    limits = Limits(max_bytes, timeout, deadline, attempts)
+    limits = Limits(as_whole(max_bytes, "size"), timeout, deadline, as_whole(attempts, "attempts"))
     return fetching.fetch(source, as_path(into), as_path(recipe), limits, download, progress)

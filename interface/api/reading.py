@@ -23,11 +23,11 @@ from ..schemas.choices import (
     unknown,
 )
 from ..schemas.display import displayed
+from ..warehouse import DEFAULT_WAREHOUSE
 from ..warehouse.store import access, published
 from ..warehouse.store.database import Database
 from ..warehouse.store.published import Run
 from .arguments import (
-    DEFAULT_WAREHOUSE,
     PathLike,
     ScenarioLike,
     Whole,

@@ -11,9 +11,10 @@ from ..flows.steps.damage import require_sound_sources
 from ..flows.steps.outcome import UpdateOutcome
 from ..flows.steps.publish import already_done
 from ..flows.steps.request import candidates_in, request_for
+from ..warehouse import DEFAULT_WAREHOUSE
 from ..warehouse.sources.settings.recipes import read_overrides
 from ..warehouse.store import access
-from .arguments import DEFAULT_WAREHOUSE, PathLike, Paths, YearsLike, as_path, as_paths, as_years
+from .arguments import PathLike, Paths, YearsLike, as_path, as_paths, as_years
 
 
 def ingest(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
 from .output import money, print_json, print_table, say, showing_progress
 

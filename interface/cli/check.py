@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE, as_years
+from ..api.arguments import as_years
 from ..schemas.errors import UsageError
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseFile, YearSpan
 from .output import fail, money, print_json, print_table, say, showing_progress, warn
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, WarehouseFile
 from .output import money, print_json, print_table, say, showing_progress
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.choices import AnyBlock, PriceBasis
 from ..schemas.errors import UsageError
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
 

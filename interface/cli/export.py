@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE, as_years
+from ..api.arguments import as_years
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
 from .output import note, print_json, say
 

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.choices import Formula, choose
 from ..schemas.errors import UsageError, listed
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
 

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError, listed
 from ..schemas.years import year_spans
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RecipeFile, RunNumber, WarehouseFile
 from .output import print_json, print_table, say
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.choices import Closure, Format, ProjectionModel
 from ..schemas.errors import UsageError
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say, warn
 

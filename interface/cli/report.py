@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import Dataset, RunNumber, WarehouseFile
 from .output import say
 

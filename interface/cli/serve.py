@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import QuesnayError, UsageError
+from ..warehouse import DEFAULT_WAREHOUSE
 from .fetch import Into, show_fetched
 from .options import Dask, Dataset, RecipeFile, Sources, WarehouseFile
 from .output import fail, note, say

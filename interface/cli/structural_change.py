@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.errors import UsageError
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..api.arguments import DEFAULT_WAREHOUSE
+from ..warehouse import DEFAULT_WAREHOUSE
 from .output import money, note, print_json, print_table, say, warn
 
 if TYPE_CHECKING:

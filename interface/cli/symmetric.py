@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
 from ..schemas.choices import Part, SymmetricModel, choose
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..api.arguments import DEFAULT_WAREHOUSE
+from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dask, Dataset, Direct, RecipeFile, Sources, WarehouseFile, YearSpan
 from .output import print_json, say, showing_progress
 from .summary import show_update, source_counts, warn_of_skipped

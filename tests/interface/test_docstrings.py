@@ -8,12 +8,9 @@ from dataclasses import fields, is_dataclass
 from functools import cached_property
 
 import pytest
+from publisher import publishing
 
 import quesnay
-
-# Their docstrings are still to be written. Take each name out as it gets one.
-PENDING = {"update", "ingest", "fetch", "UpdateOutcome", "RunOutcome", "Ingested"}
-PENDING |= {"Fetched", "FetchedFile"}
 
 
 def public():
@@ -31,7 +28,7 @@ def public():
 PUBLIC = dict(public())
 
 
-@pytest.mark.parametrize("name", [name for name in PUBLIC if name.split(".")[0] not in PENDING])
+@pytest.mark.parametrize("name", PUBLIC)
 def test_a_docstring_names_each_parameter_and_has_an_example(name):
     thing = PUBLIC[name]
     assert thing.__doc__
@@ -56,5 +53,8 @@ def test_an_example_runs_in_the_demos_folder(
     names = {"quesnay": quesnay}
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, names, name, None, None)
     report = []
-    result = doctest.DocTestRunner(verbose=False).run(example, out=report.append)
+    with publishing(monkeypatch) as site:  # for the examples that fetch
+        site.offer_example(example_files)
+        site.recipe(tmp_path / "site.toml")
+        result = doctest.DocTestRunner(verbose=False).run(example, out=report.append)
     assert not result.failed, "".join(report)

@@ -7,7 +7,9 @@ from pathlib import Path
 import typer
 
 import quesnay
+from quesnay import flows
 from quesnay.cli import app
+from quesnay.schemas import view_schema
 from quesnay.warehouse.store import access, views
 
 
@@ -27,6 +29,9 @@ def python_names():
                 if not member.startswith("_"):
                     full = f"{name}.{member}"
                     names |= signature(full, value) if inspect.isfunction(value) else {full}
+    names |= signature("schemas.view_schema", view_schema)
+    for name in flows.__all__:
+        names |= signature(f"flows.{name}", getattr(flows, name).fn)
     return {f"python {name}" for name in names}
 
 

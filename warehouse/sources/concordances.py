@@ -7,14 +7,13 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.frames import BLOCK_AXES, Layout, Text
+from ...schemas.frames import BLOCK_AXES
 from ..formats.guard import guarded
 from .own.labels import Labels
 from .own.opening import Hints, open_sheet
 from .own.sheet import Sheet
 
 _NAMES = ("axis", "code", "group", "label")
-_GROUPS = Layout("groups", dict.fromkeys(_NAMES, Text), ("axis", "code"), ("label",))
 _TABLEAU_AXES = {axis for axes in BLOCK_AXES.values() for axis in axes}
 
 
@@ -50,7 +49,7 @@ def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, li
     if unused:
         sheet.notes.append(f"{path.name} has codes that the tableau lacks: {listed(unused)}.")
     rows = [(*key, group, names.get((key[0], group))) for key, group in groups.items()]
-    return _GROUPS.from_rows(rows), sheet.notes
+    return pl.DataFrame(rows, dict.fromkeys(_NAMES, pl.String), orient="row"), sheet.notes
 
 
 def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:

@@ -4,7 +4,6 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.run import INPUTS
 from .database import Database
 from .sources import series_of
 
@@ -43,7 +42,7 @@ def cell_sources(database: Database, run_id: int, year: int, price_basis: str) -
 def series_sources(database: Database, run_id: int, year: int) -> pl.DataFrame:
     """The year's lines of the accounts, with their places, from each source that the run used."""
     query = "SELECT * FROM run_input WHERE run_id = ? AND year = ?"
-    return series_of(database, INPUTS.conform(database.frame(query, run_id, year)))
+    return series_of(database, database.frame(query, run_id, year))
 
 
 def printed_total(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...schemas.frames import Layout
@@ -14,41 +15,49 @@ from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
 
 _HEAD = ("year", "price_basis", "estimated")
-_MOST_WAITING_ROWS = 60_000
+_MOST_WAITING_ROWS = 150_000
 _RESULT, _RUN, _RUN_RESULT = map(Layout, ("result", "run", "run_result"))
 
 
 class ResultStore:
-    """Results by fingerprint. They are written in batches, and are readable after `flush`."""
+    """Results by fingerprint. They are checked and written in batches, the last by `flush`."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._ids = dict(database.frame("SELECT fingerprint, result_id FROM result").rows())
-        self._waiting: dict[str, list[pl.DataFrame]] = defaultdict(list)
-        self._heads: list[dict[str, Any]] = []
+        self._next_id = database.next_number("result", "result_id")
+        self._waiting: dict[str, list[tuple[int, str, Result]]] = defaultdict(list)
 
     def find(self, fingerprint: str) -> int | None:
         return self._ids.get(fingerprint)
 
-    def add(self, fingerprint: str, result: Result) -> int:
-        """Store a result that has passed `check_results`, and return its number."""
-        # The head is written at once, since other datasets' stores take numbers meanwhile.
-        result_id = self._ids[fingerprint] = self._database.next_number("result", "result_id")
-        head = {name: getattr(result, name) for name in _HEAD}
-        self._heads.append({"result_id": result_id, "fingerprint": fingerprint, **head})
-        self._database.insert_row("result", **self._heads[-1])
-        for name, frame in result.parts().items():
-            self._waiting[f"result_{name}"].append(frame.with_columns(result_id=pl.lit(result_id)))
-        if sum(frame.height for frame in self._waiting["result_cells"]) > _MOST_WAITING_ROWS:
+    def add(self, dataset: str, fingerprint: str, result: Result) -> int:
+        """The number under which the result will be stored."""
+        result_id, self._next_id = self._next_id, self._next_id + 1
+        self._ids[fingerprint] = result_id
+        self._waiting[dataset].append((result_id, fingerprint, result))
+        if sum(waiting.cells.height for *_, waiting in self._waiting[dataset]) > _MOST_WAITING_ROWS:
             self.flush()
         return result_id
 
     def flush(self) -> None:
-        _RESULT.validate(_RESULT.from_rows(self._heads), "The results")
-        self._heads.clear()
-        while self._waiting:
-            table, frames = self._waiting.popitem()
-            self._database.insert(table, pl.concat(frames, rechunk=True))
+        from ...schemas.result_checks import check_results  # loads Pandera
+
+        for dataset, batch in self._waiting.items():
+            check_results([result for *_, result in batch], dataset)
+            heads = _RESULT.from_rows(
+                {"result_id": id_, "fingerprint": digest, **{n: getattr(result, n) for n in _HEAD}}
+                for id_, digest, result in batch
+            )
+            self._database.insert("result", _RESULT.validate(heads, dataset))
+            ids = [id_ for id_, *_ in batch]
+            for part in RESULT_PARTS:
+                frames = [getattr(result, part) for *_, result in batch]
+                numbers = pl.Series("result_id", np.repeat(ids, [each.height for each in frames]))
+                self._database.insert(
+                    f"result_{part}", pl.concat(frames).with_columns(numbers).rechunk()
+                )
+        self._waiting.clear()
 
 
 def load_result(database: Database, result_id: int) -> Result:

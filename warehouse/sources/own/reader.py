@@ -51,7 +51,7 @@ def read_described(candidate: Described) -> Source:
         labels=names.unique(["dataset", "table_name", "axis", "code"], maintain_order=True),
     )
     totals = pl.concat(each.totals() for each in found)
-    return Source(file, replace(check_reading(reading, file.name), totals=totals))
+    return Source(file, check_reading(replace(reading, totals=totals), file.name))
 
 
 def _series(document: Document, candidate: Described) -> Reading:
