@@ -1,0 +1,140 @@
+"""A whole year at current prices: where each gap goes, and what is recorded of it."""
+
+import math
+from dataclasses import replace
+
+import pytest
+from paper_economy import (
+    ECONOMY,
+    LINEAR,
+    ONE_GOOD,
+    accounts_of,
+    cells_of,
+    control,
+    figures_of,
+    gdp_control,
+    recipe_of,
+    steps_of,
+    table_of,
+)
+
+from quesnay.schemas.errors import DataError
+from quesnay.transforms.balancing.problem import BalanceError
+from quesnay.transforms.reconcile.year import reconcile
+
+HOMES = "final_demand grain homes"
+TWO_BUYERS = ONE_GOOD | {HOMES: 60, "final_demand grain state": 40}
+FIXED_OUTPUT = {"output": {"block": "make", "fixed": True}}
+
+
+def reconciled(figures, lines=None, **sections):
+    return reconcile(table_of(figures), accounts_of(lines), recipe_of(**sections))
+
+
+def test_a_table_that_meets_its_accounts_is_left_alone():
+    result = reconciled(ECONOMY, {"T:gdp": 220}, controls={"gdp": gdp_control("T:gdp")})
+    assert figures_of(result.cells) == ECONOMY
+    assert result.totals.rows() == [(220, 220, 0)]
+    assert set(result.adjustments["step"]) == {"published"}
+    assert result.alerts.is_empty()
+
+
+def test_a_revision_of_gdp_reaches_output_and_income():
+    result = reconciled(ONE_GOOD, {"T:gdp": 110}, controls={"gdp": gdp_control("T:gdp", hard=True)})
+    assert figures_of(result.cells) == pytest.approx(dict.fromkeys(ONE_GOOD, 110))
+    assert (result.year, result.price_basis) == (2001, "current")
+    assert result.totals.row(0)[:2] == pytest.approx((100, 110))
+    assert steps_of(result.adjustments, HOMES) == pytest.approx({"published": 100, "balance": 10})
+    gap = result.discrepancies.filter(item="gdp")
+    assert gap["kind", "amount"].rows() == [("revision", 10)]
+    # Three cells each grow by a tenth, and the control's multiplier pulls all three.
+    expected = ("gdp", "gdp", "hard", "T:gdp", 110, 110, 0, 3 * math.log(1.1))
+    assert result.constraints.filter(item="gdp").row(0) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("reliability", "gdp"), [(0.4, 102), (3.6, 110), (32.4, 118)])
+def test_a_more_reliable_control_is_met_more_nearly(reliability, gdp):
+    # Three cells of variance 100 move as one of variance v = 100/3. The control's is s = 120/r,
+    # and the table closes v / (v + s) of the gap of 20: a tenth, a half, nine tenths.
+    controls = {"gdp": gdp_control("T:gdp", reliability=reliability)}
+    result = reconciled(ONE_GOOD, {"T:gdp": 120}, controls=controls, cells=LINEAR)
+    assert result.totals["gdp"].item() == pytest.approx(gdp)
+
+
+def test_a_more_reliable_cell_moves_less():
+    # Uses exceed output by 10, and their variances are 60/6 and 40.
+    rules = LINEAR | FIXED_OUTPUT
+    rules["homes"] = {"block": "final_demand", "columns": "homes", "reliability": 6}
+    short = {"make grain farms": 90, "value_added wages farms": 90}
+    result = reconciled(TWO_BUYERS | short, cells=rules)
+    expected = short | {HOMES: 58, "final_demand grain state": 32}
+    assert figures_of(result.cells) == pytest.approx(expected)
+    assert result.alerts["detail"].to_list() == ["-10.0 in commodity:grain"]
+
+
+def test_a_negative_cell_is_scaled_the_other_way():
+    # GRAS: 60 k - 40 / k = 100 at k = 2.
+    figures = ONE_GOOD | {HOMES: 60, "final_demand grain stocks": -40}
+    found = figures_of(reconciled(figures, cells=FIXED_OUTPUT).cells)
+    assert (found[HOMES], found["final_demand grain stocks"]) == pytest.approx((120, -20))
+
+
+def test_a_concept_gap_is_recorded_and_left_open():
+    exports = control("T:x", "final_demand", columns="exports", kind="concept", balance=False)
+    result = reconciled(ECONOMY, {"T:x": 26}, controls={"exports": exports})
+    assert figures_of(result.cells) == ECONOMY
+    assert result.discrepancies.filter(item="exports")["kind", "amount"].rows() == [("concept", 6)]
+    assert result.constraints.filter(item="exports")["achieved", "multiplier"].rows() == [(20, 0)]
+
+
+def test_a_value_that_the_recipe_sets_is_held():
+    rule = {"block": "final_demand", "rows": "grain", "columns": "homes", "value": 70}
+    other_year = rule | {"value": 5, "years": 1999}
+    result = reconciled(TWO_BUYERS, cells=FIXED_OUTPUT | {"set": rule, "other": other_year})
+    assert steps_of(result.adjustments, HOMES) == {"published": 60, "recipe": 10}
+    assert figures_of(result.cells)["final_demand grain state"] == pytest.approx(30)
+
+
+def test_a_corrected_figure_is_booked_apart_from_the_printed_one():
+    table = table_of(ONE_GOOD, printed=cells_of({HOMES: 10}).drop("precision", "imported"))
+    result = reconcile(table, accounts_of(), recipe_of())
+    assert steps_of(result.adjustments, HOMES) == {"published": 10, "correction": 90}
+
+
+def test_an_empty_cell_fills_only_if_the_recipe_lets_it():
+    figures = ONE_GOOD | {"value_added tax farms": 0}
+    controls = {"tax": control("T:tax", "value_added", "tax", "farms", hard=True)}
+    rules = FIXED_OUTPUT | {"fill": {"block": "value_added", "may_fill": True}}
+    result = reconciled(figures, {"T:tax": 2}, controls=controls, cells=rules)
+    assert steps_of(result.adjustments, "value_added tax farms")["fill"] == 2
+    assert figures_of(result.cells)["value_added wages farms"] == pytest.approx(98)
+    with pytest.raises(BalanceError, match=r"2001 at current prices: .*tax.*Free a fixed cell"):
+        reconciled(figures, {"T:tax": 2}, controls=controls)
+
+
+def test_firm_controls_share_a_conflict_of_rounding_evenly_and_refuse_a_larger_one():
+    controls = {"gdp": gdp_control("T:gdp"), "income": control("T:income", "value_added")}
+    result = reconciled(ONE_GOOD, {"T:gdp": 110, "T:income": 113}, controls=controls)
+    assert result.totals["gdp"].item() == pytest.approx(111.5, abs=1e-3)
+    # Each may give half a unit for its cell and one and a half for its line.
+    with pytest.raises(BalanceError, match=r"misses (gdp|income) by 2\.5, (gdp|income) by 2\.5"):
+        reconciled(ONE_GOOD, {"T:gdp": 110, "T:income": 115}, controls=controls)
+
+
+def test_a_control_that_is_hard_to_believe_is_named_before_the_failure():
+    controls = {"gdp": gdp_control("T:gdp", hard=True)}
+    with pytest.raises(BalanceError, match=r"^accounts.xlsx has a control that is far.*cause of"):
+        reconciled(ONE_GOOD, {"T:gdp": 1000}, controls=controls, cells=FIXED_OUTPUT)
+
+
+def test_imported_parts_follow_the_import_matrix():
+    matrix = cells_of({"use tools farms": 20, "final_demand tools state": 10}).drop("imported")
+    table = table_of(import_matrix=matrix, files={"imports": "m.xlsx"})
+    table = replace(table, cells=table.cells.drop("imported"))
+    parts = figures_of(reconcile(table, accounts_of(), recipe_of()).cells, "imported")
+    assert {cell: part for cell, part in parts.items() if part} == figures_of(matrix)
+
+
+def test_a_table_needs_value_added():
+    with pytest.raises(DataError, match="2001 has no value added"):
+        reconciled({"make grain farms": 100, HOMES: 100})
