@@ -64,4 +64,4 @@ def _column_totals(table: Table) -> pl.DataFrame:
     block = pl.col("block")
     imports = pl.col("col_code").is_in(codes_with_role(table.labels, "imports"))
     known = table.cells.filter(SCORED | (block == "make") | ((block == "supply") & imports))
-    return known.group_by(_COLUMN).agg(total=pl.col("value").sum()).sort(_COLUMN)
+    return known.select(*_COLUMN, total=pl.col("value").sum().over(_COLUMN)).unique().sort(_COLUMN)

@@ -19,8 +19,8 @@ from ..reconcile.constraints import Constraint, identities, matrix_of
 from ..reconcile.controls import controls_for
 from ..reconcile.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure
 from ..reconcile.imports import shares_in
-from ..reconcile.ledger import Ledger
-from ..reconcile.settle import Draft, settle
+from ..reconcile.ledger import Ledger, nonzero
+from ..reconcile.settle import Draft, settle, solved
 from ..reconcile.year import with_bridge
 from ..volumes.prices import Prices
 from .prior import carried_to
@@ -55,6 +55,23 @@ def estimate(
 
     A bridge whose cells have no `row_code` gives only its categories' totals.
     """
+    draft, cells, controls = _drafted(year, bases, accounts, bridges, recipe)
+    return _with_lasting_gaps(settle(draft, cells), controls, draft)
+
+
+def estimated_cells(
+    year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
+) -> pl.DataFrame:
+    """The values that `estimate` gives, without the record of how they were made."""
+    draft, cells, _ = _drafted(year, bases, accounts, bridges, recipe)
+    solution, _ = solved(draft, cells)
+    return cells.with_columns(value=solution.values)
+
+
+def _drafted(
+    year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
+) -> tuple[Draft, pl.DataFrame, list[Constraint]]:
+    """The year before balancing, its cells with their weights, and the accounts' own controls."""
     nearest = max(bases, key=lambda base: base.share).table
     labels = pl.concat(
         t.labels.select("axis", "code", "label")
@@ -62,9 +79,13 @@ def estimate(
     )
     codes = Codes(labels.unique(["axis", "code"], keep="first", maintain_order=True), recipe)
     controls = controls_for(year, nearest, codes, accounts, recipe)
-    totals = [_in_proportion(constraint, bases) for constraint in controls.constraints]
+    totals = _with_concept_gaps(controls.constraints, bases)
     categories = {b.name: _categories(b, nearest, totals, codes, recipe) for b in bridges.bridges}
-    prior = _prior(bases, year, list(chain(totals, *categories.values())), codes, recipe)
+    accounting = identities(codes)
+    industries = [c for c in accounting if c.item.startswith("industry:")]
+    prior = _prior(
+        bases, year, list(chain(industries, totals, *categories.values())), codes, recipe
+    )
     published = {b.name: b for b in bridges.bridges if "row_code" in b.cells.columns}
     totals += [c for name, each in categories.items() if name not in published for c in each]
     replaced = [bridge_block(name) for name in published]
@@ -82,7 +103,7 @@ def estimate(
         CURRENT,
         codes.labels(),
         ledger,
-        constraints=[*identities(codes), *totals, *_bridge_rows(ledger.cells, codes, recipe)],
+        constraints=[*accounting, *totals, *_bridge_rows(ledger.cells, codes, recipe)],
         gaps=controls.clashes,
         gdp_before=sum(b.share * gdp(b.table.cells, b.table.labels).expenditure for b in bases),
         import_shares=shares_in(nearest.cells),
@@ -100,29 +121,23 @@ def estimate(
         .then(1 / _PUBLISHED_RELIABILITY)
         .otherwise(pl.col("ease").fill_null(1.0))
     )
-    return _with_lasting_gaps(settle(draft, _eased(prior, ease)), controls.constraints, draft)
-
-
-def _eased(cells: pl.DataFrame, ease: pl.Expr) -> pl.DataFrame:
-    return cells.select(*CELLS.columns, "linear", weight=pl.col("weight") * ease)
+    cells = prior.select(*CELLS.columns, "linear", weight=pl.col("weight") * ease)
+    return draft, cells, controls.constraints
 
 
 def _prior(
     bases: Sequence[Base], year: int, totals: Sequence[Constraint], codes: Codes, recipe: Recipe
 ) -> pl.DataFrame:
-    industries = [c for c in identities(codes) if c.item.startswith("industry:")]
     parts = []
     for base in bases:
-        cells = with_freedom(
-            base.table.cells.filter(pl.col("value") != 0), unfixed(rules_in(year, recipe)), codes
-        )
+        cells = with_freedom(nonzero(base.table.cells), unfixed(rules_in(year, recipe)), codes)
         bridged = [
             column
             for name, settings in recipe.bridges.items()
             if bridge_block(name) in cells["block"]
             for column in codes.expand(settings.columns, "final_demand", f"bridges.{name}")
         ]
-        constraints = [*industries, *totals, *_bridge_rows(cells, codes, recipe)]
+        constraints = [*totals, *_bridge_rows(cells, codes, recipe)]
         table = replace(base.table, cells=cells)
         part = carried_to(table, base.prices, constraints, bridged, recipe.estimate)
         parts.append(part.with_columns(pl.exclude(CELL_KEY) * base.share))
@@ -148,19 +163,24 @@ def _categories(
     return value_controls(bridge.name, published, base.cells, whole, codes, reliability).constraints
 
 
-def _in_proportion(control: Constraint, bases: Sequence[Base]) -> Constraint:
+def _with_concept_gaps(controls: Sequence[Constraint], bases: Sequence[Base]) -> list[Constraint]:
     """A concept gap stays the same share of the accounts' figure as it was in the base."""
-    if control.kind != "concept" or not all(base.concepts.get(control.item) for base in bases):
-        return control
-    ratio = sum(
-        base.share
-        * (matrix_of(base.table.cells, [control]) @ base.table.cells["value"].to_numpy())[0]
-        / base.concepts[control.item]
-        for base in bases
-    )
-    return replace(
-        control, target=ratio * control.target, firmness="soft", reliability=_CONCEPT_RELIABILITY
-    )
+    concepts = [
+        c for c in controls if c.kind == "concept" and all(b.concepts.get(c.item) for b in bases)
+    ]
+    targets = dict.fromkeys((c.item for c in concepts), 0.0)
+    for base in bases:
+        sums = matrix_of(base.table.cells, concepts) @ base.table.cells["value"].to_numpy()
+        for control, total in zip(concepts, sums.tolist(), strict=True):
+            targets[control.item] += (
+                base.share * total / base.concepts[control.item] * control.target
+            )
+    return [
+        replace(c, target=targets[c.item], firmness="soft", reliability=_CONCEPT_RELIABILITY)
+        if c.item in targets
+        else c
+        for c in controls
+    ]
 
 
 def _with_lasting_gaps(result: Result, controls: Sequence[Constraint], draft: Draft) -> Result:

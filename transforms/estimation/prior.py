@@ -13,6 +13,7 @@ from ...schemas.recipe import Estimation
 from ...schemas.result import Table
 from ..balancing.problem import Flags, Floats
 from ..reconcile.constraints import Constraint
+from ..reconcile.sums import numbered
 from ..reconcile.system import System
 from ..volumes.prices import Prices, domestic_prices, looked_up
 
@@ -26,8 +27,8 @@ _NEARLY_ALL = 0.9
 class _Shape:
     """Where each cell sits, as arrays. `row` and `column` number the commodities and industries."""
 
-    row: NDArray[np.int64]
-    column: NDArray[np.int64]
+    row: NDArray[np.intp]
+    column: NDArray[np.intp]
     share: Floats
     make: Flags
     use: Flags
@@ -47,8 +48,6 @@ class _Shape:
         outer = block.is_in(["supply", "final_demand"])
         roles = ("imports", "exports", "inventories")
         arrays = table.cells.select(
-            row=pl.col("row_code").rank("dense").cast(pl.Int64),
-            column=column.rank("dense").cast(pl.Int64),
             share=(pl.col("imported") / pl.col("value")).fill_nan(0.0).fill_null(0.0).clip(0, 1),
             **{name: block == name for name in ("make", "use", "supply", "value_added")},
             final=block == "final_demand",
@@ -57,7 +56,8 @@ class _Shape:
             **{role: outer & column.is_in(codes_with_role(table.labels, role)) for role in roles},
             own=(block == "use") & (pl.col("row_code") == column),
         )
-        return cls(**{series.name: series.to_numpy() for series in arrays})
+        (_, rows), (_, columns) = (numbered(table.cells[name]) for name in ("row_code", "col_code"))
+        return cls(rows, columns, **{series.name: series.to_numpy() for series in arrays})
 
     @property
     def in_industry(self) -> Flags:

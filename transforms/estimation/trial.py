@@ -8,7 +8,7 @@ from ...schemas.frames import CELL_KEY, CELLS
 from ...schemas.recipe import Recipe
 from ...schemas.result import Table
 from ..reconcile.accounts import Accounts
-from .estimate import Base, estimate
+from .estimate import Base, estimated_cells
 
 SCORED = pl.col("block").is_in(["use", "final_demand"])
 
@@ -26,13 +26,17 @@ class Trial:
 
 def compared(trial: Trial) -> pl.DataFrame:
     """Each cell's estimated `value` beside the `truth`."""
-    result = estimate(trial.hidden.year, [trial.base], trial.accounts, trial.bridges, trial.recipe)
-    return beside_truth(result.cells, trial.hidden)
+    cells = estimated_cells(
+        trial.hidden.year, [trial.base], trial.accounts, trial.bridges, trial.recipe
+    )
+    return beside_truth(cells, trial.hidden)
 
 
 def beside_truth(cells: pl.DataFrame, hidden: Table) -> pl.DataFrame:
     truth = hidden.cells.select(*CELL_KEY, truth="value")
-    both = CELLS.conform(cells).join(truth, on=CELL_KEY, how="full", coalesce=True)
+    both = CELLS.conform(cells).join(
+        truth, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"
+    )
     return both.fill_null(0.0)
 
 
@@ -44,7 +48,11 @@ def cell_error(comparison: pl.DataFrame) -> float:
 def output_error(comparison: pl.DataFrame) -> float:
     """The error in industries' output, in percent of its sum."""
     made = comparison.filter(block="make")
-    return _percent(made.group_by("col_code").agg(pl.col("value", "truth").sum()))
+    return _percent(
+        made.with_columns(pl.col("value", "truth").sum().over("col_code")).filter(
+            pl.col("col_code").is_first_distinct()
+        )
+    )
 
 
 def _percent(figures: pl.DataFrame) -> float:

@@ -9,11 +9,12 @@ from ...schemas.errors import listed
 from ...schemas.frames import bridge_block
 from ...schemas.recipe import Bridge
 from ...schemas.result import Alert
-from .accounts import Accounts, split_reference
+from .accounts import Accounts, Figure, split_reference
 from .bridge_prior import UNALLOCATED
 from .codes import Codes
 from .constraints import Constraint
 from .discrepancies import Gap
+from .sums import sums_by
 
 # Firmer than any cell, while still sharing a conflict in proportion to size.
 _CATEGORY_RELIABILITY = 1e6
@@ -51,7 +52,7 @@ def row_identities(
 
 def value_controls(
     name: str,
-    categories: pl.DataFrame,
+    categories: Mapping[str, Figure],
     cells: pl.DataFrame,
     whole: Constraint | None,
     codes: Codes,
@@ -60,8 +61,9 @@ def value_controls(
     """Each category keeps its published total, scaled to the column's control if there is one."""
     totals = _category_totals(name, cells)
     loose = totals.get(UNALLOCATED, 0.0)
-    published = {code: value for code, value, _ in categories.rows() if code in totals}
-    summed, allowance = float(categories["value"].sum()), float(categories["allowance"].sum())
+    published = {code: figure.value for code, figure in categories.items() if code in totals}
+    summed = sum(figure.value for figure in categories.values())
+    allowance = sum(figure.allowance for figure in categories.values())
     gaps, reliability = [], _CATEGORY_RELIABILITY
     if whole is not None:
         agrees = abs(whole.target - summed) <= allowance + whole.allowance
@@ -137,7 +139,7 @@ def _reference(settings: Bridge, category: str) -> str:
 
 def _category_totals(name: str, cells: pl.DataFrame) -> dict[str, float]:
     bridge = cells.filter(block=bridge_block(name))
-    return dict(bridge.group_by("col_code", maintain_order=True).agg(pl.col("value").sum()).rows())
+    return sums_by(bridge["col_code"], bridge["value"])
 
 
 def _scaled(parts: dict[str, float], whole: float) -> dict[str, float]:

@@ -99,28 +99,25 @@ def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.
     """The matrix with one row for each constraint and one column for each cell."""
     # Patterns and cells meet as whole numbers: 0 is "all", and 1 a code that no pattern names.
     numbers: dict[str | None, int] = {None: 0, "": 1}
-    terms = [(row, *term) for row, c in enumerate(constraints) for term in c.terms]
-    numbered = np.array(
-        [[numbers.setdefault(code, len(numbers)) for code in pattern] for _, pattern, _ in terms],
-        dtype=np.int64,
-    ).reshape(-1, 3)
+    terms = [term for constraint in constraints for term in constraint.terms]
+    codes = [numbers.setdefault(code, len(numbers)) for pattern, _ in terms for code in pattern]
     place_values = len(numbers) ** np.array([2, 1, 0])
-    keys, key_of_term = np.unique(numbered @ place_values, return_inverse=True)
+    term_keys = np.array(codes, dtype=np.int64).reshape(-1, 3) @ place_values
+    keys, key_of_term = np.unique(term_keys, return_inverse=True)
+    coefficients = np.array([coefficient for _, coefficient in terms], dtype=float)
     by_key = sparse.csr_array(
-        ([float(term[2]) for term in terms], ([term[0] for term in terms], key_of_term)),
+        (coefficients, key_of_term, np.cumsum([0, *(len(c.terms) for c in constraints)])),
         shape=(len(constraints), len(keys)),
     )
     named = pl.Enum([code for code in numbers if code is not None])
-    block, row, column = (
-        (cells[name].cast(named, strict=False).to_physical().fill_null(0).to_numpy() + np.int64(1))
-        * place_value
-        for name, place_value in zip(CELL_KEY, place_values, strict=True)
-    )
-    cell_keys = np.stack([block, block + row, block + column, block + row + column], axis=1)
+    places = cells.select(pl.col(CELL_KEY).cast(named, strict=False).to_physical().fill_null(0))
+    block, row, column = ((places.to_numpy() + np.int64(1)) * place_values).T
+    # A cell is in the patterns of its block, of its row, of its column and of itself.
+    cell_keys = np.stack([block, block + row, block + column, block + row + column])
     found = np.searchsorted(keys, cell_keys)
-    matches = np.append(keys, -1)[found] == cell_keys
-    starts = np.concatenate([[0], matches.sum(axis=1).cumsum()])
-    in_key = sparse.csc_array(
-        (np.ones(starts[-1]), found[matches], starts), shape=(len(keys), cells.height)
+    matches = np.flatnonzero(np.append(keys, -1)[found] == cell_keys)
+    in_key = sparse.csr_array(
+        (np.ones(len(matches)), (found.ravel()[matches], matches % max(cells.height, 1))),
+        shape=(len(keys), cells.height),
     )
-    return sparse.csr_array(by_key @ in_key)
+    return by_key @ in_key

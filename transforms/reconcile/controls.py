@@ -7,11 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
 from ...schemas.errors import DataError, listed
 from ...schemas.frames import CELL_KEY
 from ...schemas.recipe import Control, Recipe
 from ...schemas.result import Alert, Table
+from ..balancing.problem import Flags
 from .accounts import Accounts, Figure, split_reference
 from .codes import Codes
 from .constraints import Constraint, Firmness, Term, matrix_of
@@ -21,12 +23,13 @@ from .plausibility import far_controls, with_suspects
 
 @dataclass(frozen=True)
 class Controls:
-    """The controls that a year has, with the clashes among them and what the user should know."""
+    """A year's controls, their `matrix` over the table's cells, and what the user should know."""
 
     constraints: list[Constraint]
-    clashes: list[Gap] = field(default_factory=list)
-    warnings: list[Alert] = field(default_factory=list)
-    absences: list[str] = field(default_factory=list)
+    matrix: sparse.csr_array
+    clashes: list[Gap]
+    warnings: list[Alert]
+    absences: list[str]
 
 
 def controls_for(
@@ -35,17 +38,18 @@ def controls_for(
     """`table` is the year's own, or for an estimate the one that it starts from."""
     settings, cells = expanded(recipe), table.cells
     figures = {item: _figure(control, accounts, year) for item, control in settings.items()}
-    found = {
-        item: _constraint(item, settings[item], figure, codes, year)
+    with_figures = [
+        _constraint(item, settings[item], figure, codes, year)
         for item, figure in figures.items()
         if figure is not None
-    }
-    found = {c.item: c for c in applicable(list(found.values()), settings, cells)}
-    warnings = far_controls(table, year, list(found.values()), codes, accounts)
+    ]
+    constraints, matrix = applicable(with_figures, settings, cells)
+    warnings = far_controls(table, year, constraints, matrix, codes, accounts)
+    found = {constraint.item: constraint for constraint in constraints}
     yielding = {item for item in found if _may_yield(item, settings, found, accounts)}
     with with_suspects(warnings):
         _check_family_totals(settings, accounts, recipe, year)
-        clashes = list(_clashes(settings, found, yielding, cells, year))
+        clashes = list(_clashes(settings, found, matrix, yielding, cells, year))
     # Parts from another file than their whole can differ from it just by coarser rounding.
     for item in yielding:
         if found[item].firmness == "firm" and (clashes or not settings[item].yields):
@@ -55,10 +59,8 @@ def controls_for(
         "The accounts disagree among themselves, as files from different releases do, so parts "
         "gave way to their totals; ingest files of one release"
     )
-    for clash in clashes:
-        gap = clash.control_value - clash.table_value
-        warnings.append(Alert(cause, f"{clash.item} is {gap:+,.0f}", abs(gap)))
-    return Controls(list(found.values()), clashes, warnings, _missing(settings, figures))
+    warnings += [Alert(cause, f"{c.item} is {c.amount:+,.0f}", abs(c.amount)) for c in clashes]
+    return Controls(list(found.values()), matrix, clashes, warnings, _missing(settings, figures))
 
 
 def _may_yield(
@@ -76,13 +78,12 @@ def _may_yield(
 
 def applicable(
     constraints: list[Constraint], settings: Mapping[str, Control], cells: pl.DataFrame
-) -> list[Constraint]:
-    """Without the optional controls for which the table has no cell."""
-    if not (optional := [c for c in constraints if settings[c.item].optional]):
-        return constraints
-    sizes = abs(matrix_of(cells, optional)) @ cells["value"].abs().to_numpy()
-    empty = {c.item for c, size in zip(optional, sizes, strict=True) if not size}
-    return [c for c in constraints if c.item not in empty]
+) -> tuple[list[Constraint], sparse.csr_array]:
+    """All but the optional controls for which the table has no cell, and their matrix."""
+    matrix = matrix_of(cells, constraints)
+    sizes = abs(matrix) @ abs(cells["value"].to_numpy())
+    rows = [k for k, c in enumerate(constraints) if sizes[k] or not settings[c.item].optional]
+    return [constraints[k] for k in rows], matrix[rows]
 
 
 def expanded(recipe: Recipe) -> Mapping[str, Control]:
@@ -196,6 +197,8 @@ def _check_family_totals(
     settings: Mapping[str, Control], accounts: Accounts, recipe: Recipe, year: int
 ) -> None:
     for name, family in recipe.controls.items():
+        if not family.total:
+            continue
         lines = [r for i, c in settings.items() if i.startswith(f"{name}:") for r in c.series]
         whole, parts = accounts.figure(family.total), accounts.figure(lines)
         if whole and parts and _beyond_rounding(whole, parts):
@@ -215,6 +218,7 @@ def _beyond_rounding(whole: Figure, parts: Figure) -> bool:
 def _clashes(
     settings: Mapping[str, Control],
     found: dict[str, Constraint],
+    matrix: sparse.csr_array,
     yielding: set[str],
     cells: pl.DataFrame,
     year: int,
@@ -224,18 +228,15 @@ def _clashes(
     for item, control in settings.items():
         if control.part_of is not None:
             members[control.part_of].append(item)
-    if not members:
-        return
-    involved = [c for item, c in found.items() if item in members or settings[item].part_of]
-    row_of = {constraint.item: row for row, constraint in enumerate(involved)}
-    matrix = matrix_of(cells, involved)
+    row_of = {item: row for row, item in enumerate(found)}
     for name, items in members.items():
         if any(item not in found for item in (name, *items)):
             continue
         whole, parts = found[name], [found[item] for item in items]
-        surplus = matrix[[row_of[item] for item in items]].sum(axis=0)
-        surplus -= matrix[[row_of[name]]].sum(axis=0)
-        _check_coverage(name, cells.filter(np.asarray(surplus != 0), pl.col("value") != 0), year)
+        signs = np.zeros(len(found))
+        signs[[row_of[item] for item in items]] = 1
+        signs[row_of[name]] -= 1
+        _check_coverage(name, cells, (matrix.T @ signs) * cells["value"].to_numpy() != 0, year)
         summed = Figure(sum(p.target for p in parts), sum(p.allowance for p in parts))
         if not _beyond_rounding(Figure(whole.target, whole.allowance), summed):
             continue
@@ -251,8 +252,9 @@ def _clashes(
             yield Gap(f"clash:{name}", label, "revision", summed.value, whole.target, allowance)
 
 
-def _check_coverage(name: str, uncovered: pl.DataFrame, year: int) -> None:
-    if uncovered.height:
+def _check_coverage(name: str, cells: pl.DataFrame, is_uncovered: Flags, year: int) -> None:
+    if is_uncovered.any():
+        uncovered = cells.filter(is_uncovered)
         block, row, column = uncovered.select(CELL_KEY).row(0)
         raise DataError(
             f"recipe: the controls that are part of {name} lose or repeat {uncovered.height} of "

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import polars as pl
+from scipy import sparse
 
 from ...schemas.result import DISCREPANCIES, Alert, Table
 from .constraints import Constraint, matrix_of
@@ -23,17 +24,23 @@ class Gap:
     control_value: float
     allowance: float
 
+    @property
+    def amount(self) -> float:
+        return self.control_value - self.table_value
 
-def measure(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[Gap]:
+
+def measure(
+    cells: pl.DataFrame, constraints: Sequence[Constraint], matrix: sparse.csr_array | None = None
+) -> list[Gap]:
     """For an identity the table's side is uses, and the control's side is resources."""
-    matrix = matrix_of(cells, constraints)
+    matrix = matrix_of(cells, constraints) if matrix is None else matrix
     values = cells["value"].to_numpy()
     net, gross = matrix @ values, abs(matrix)
     resources = (gross @ values - net) / 2
     allowances = gross @ (cells["precision"].to_numpy() / 2 + _FLOAT_NOISE * abs(values))
     gaps = []
     for constraint, total, other_side, allowance in zip(
-        constraints, net, resources, allowances, strict=True
+        constraints, net.tolist(), resources.tolist(), allowances.tolist(), strict=True
     ):
         shift = other_side if constraint.firmness == "identity" else 0.0
         table, control = total + shift, constraint.target + shift
@@ -50,11 +57,12 @@ def slips_of(table: Table) -> list[Gap]:
 
 def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
     return DISCREPANCIES.from_rows(
-        {**vars(gap), "amount": gap.control_value - gap.table_value} for gap in gaps
+        (g.item, g.label, g.kind, g.table_value, g.control_value, g.amount, g.allowance)
+        for g in gaps
     )
 
 
 def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[Alert]:
     cause = f"The source {what} does not add up, beyond rounding"
-    amounts = ((g.item, g.control_value - g.table_value) for g in gaps if g.kind == "imbalance")
-    return [Alert(cause, f"{amount:+,.1f} in {item}", abs(amount)) for item, amount in amounts]
+    imbalances = (gap for gap in gaps if gap.kind == "imbalance")
+    return [Alert(cause, f"{g.amount:+,.1f} in {g.item}", abs(g.amount)) for g in imbalances]

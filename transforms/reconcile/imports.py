@@ -5,6 +5,7 @@ import polars as pl
 
 from ...schemas.frames import CELL_KEY
 from ...schemas.identities import codes_with_role
+from .sums import numbered
 
 
 def shares_in(cells: pl.DataFrame) -> pl.DataFrame:
@@ -30,13 +31,13 @@ def with_imported(cells: pl.DataFrame, labels: pl.DataFrame, shares: pl.DataFram
     )
     table = cells.join(shares, on=CELL_KEY, how="left", maintain_order="left").select(
         "value",
-        row=pl.col("row_code").rank("dense").cast(pl.Int64),
         share=pl.col("share").fill_null(0.0),
         imports=is_imports * pl.when(block == "supply").then("value").otherwise(-pl.col("value")),
         is_use=block.is_in(["use", "final_demand"]) & ~is_imports,
         is_export=(block == "final_demand") & column.is_in(codes_with_role(labels, "exports")),
     )
-    value, row, share, imports, is_use, is_export = (series.to_numpy() for series in table)
+    _, row = numbered(cells["row_code"])
+    value, share, imports, is_use, is_export = (series.to_numpy() for series in table)
     value = value * is_use
     at_home, imported = value * ~is_export, share * value
     gap = np.bincount(row, imports - imported)

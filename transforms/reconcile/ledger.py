@@ -8,6 +8,11 @@ from ...schemas.frames import CELL_KEY, CELLS
 from ...schemas.result import ADJUSTMENTS, Table
 
 
+def nonzero(cells: pl.DataFrame, column: str = "value") -> pl.DataFrame:
+    kept = cells[column].to_numpy() != 0
+    return cells if kept.all() else cells.filter(kept)
+
+
 @dataclass(frozen=True)
 class Ledger:
     cells: pl.DataFrame
@@ -27,7 +32,7 @@ class Ledger:
 
     def start(self, step: str, cells: pl.DataFrame) -> "Ledger":
         """Add new cells, with these as their starting figures."""
-        filled = CELLS.conform(cells).filter(pl.col("value") != 0)
+        filled = nonzero(CELLS.conform(cells))
         entry = ADJUSTMENTS.conform(filled.rename({"value": "amount"}), step=step, position=0)
         return Ledger(pl.concat([self.cells, filled]), (*self.entries, entry))
 
@@ -35,14 +40,11 @@ class Ledger:
         """Give these cells their new values, adding any that the table lacks."""
         if cells.is_empty():
             return self
-        joined = self._beside(cells).with_columns(
-            value=pl.coalesce("new", "value"),
-            amount=pl.col("new") - pl.col("value").fill_null(0.0),
-        )
-        entry = ADJUSTMENTS.conform(
-            joined.filter(pl.col("amount") != 0), step=step, position=len(self.entries)
-        )
-        return Ledger(CELLS.conform(joined.filter(pl.col("value") != 0)), (*self.entries, entry))
+        cells = self._beside(cells)
+        moved = nonzero(cells.with_columns(amount=cells["new"] - cells["value"]), "amount")
+        entry = ADJUSTMENTS.conform(moved, step=step, position=len(self.entries))
+        kept = nonzero(CELLS.conform(cells.with_columns(value=cells["new"])))
+        return Ledger(kept, (*self.entries, entry))
 
     def _beside(self, cells: pl.DataFrame) -> pl.DataFrame:
         if all(self.cells[name].equals(cells[name]) for name in CELL_KEY):
@@ -50,7 +52,7 @@ class Ledger:
         new = cells.select(*CELL_KEY, new="value")
         return self.cells.join(
             new, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"
-        )
+        ).with_columns(pl.col("value").fill_null(0.0), new=pl.coalesce("new", "value"))
 
     def adjustments(self) -> pl.DataFrame:
-        return ADJUSTMENTS.concat(self.entries)
+        return pl.concat(self.entries)

@@ -5,16 +5,17 @@ from contextlib import contextmanager
 from typing import Any
 
 import polars as pl
+from scipy import sparse
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import HALVES
-from ...schemas.identities import import_balances
+from ...schemas.frames import CELL_KEY, HALVES
+from ...schemas.identities import codes_with_role, import_balances
 from ...schemas.recipe import Recipe
 from ...schemas.result import Alert, Table
 from ..sources.slips import place_of
 from .accounts import Accounts, is_read_by
 from .codes import Codes
-from .constraints import Constraint, matrix_of
+from .constraints import Constraint
 from .discrepancies import KINDS_BY_DEFINITION, Gap
 
 WRONG_UNIT = 200  # No revision is this large, and no slip of units is smaller.
@@ -65,7 +66,12 @@ def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
 
 
 def far_controls(
-    table: Table, year: int, controls: Sequence[Constraint], codes: Codes, accounts: Accounts
+    table: Table,
+    year: int,
+    controls: Sequence[Constraint],
+    matrix: sparse.csr_array,
+    codes: Codes,
+    accounts: Accounts,
 ) -> list[Alert]:
     """Controls that are far from their cells in `table`, which may be of another year.
 
@@ -73,15 +79,18 @@ def far_controls(
     gap is large for the whole economy. Balances, such as net exports or the change in inventories,
     also change sign: they are set against the size of their cells, and never against another year.
     """
-    controls = [c for c in controls if c.terms and c.kind not in KINDS_BY_DEFINITION]
-    matrix, values = matrix_of(table.cells, controls), table.cells["value"].to_numpy()
+    values = table.cells["value"].to_numpy()
+    sums = zip(
+        controls, (matrix @ values).tolist(), (abs(matrix) @ abs(values)).tolist(), strict=True
+    )
     gdp = abs(values[(table.cells["block"] == "value_added").to_numpy()].sum())
     inventories = codes.expand(["inventories"], "final_demand", "roles.inventories")
-    lines = {c.item: list(filter(None, map(accounts.line, c.series))) for c in controls}
     levels, far = [], []
-    for control, net, gross in zip(
-        controls, matrix @ values, abs(matrix) @ abs(values), strict=True
-    ):
+    lines: dict[str, list[Mapping[str, Any]]] = {}
+    for control, net, gross in sums:
+        if not control.terms or control.kind in KINDS_BY_DEFINITION:
+            continue
+        lines[control.item] = list(filter(None, map(accounts.line, control.series)))
         gap = Gap(control.item, control.label, control.kind, net, control.target, 0.0)
         (block, _, column), miss = control.terms[0][0], abs(control.target - net)
         is_large, is_own_year = miss > _LARGE_SHARE_OF_GDP * gdp, year == table.year
@@ -111,7 +120,7 @@ def _far_control(gap: Gap, lines: Sequence[Mapping[str, Any]], base: int, year: 
     return Alert(
         f"{source} has a control that is far from its cells; check it",
         f"{gap.item} is {gap.control_value:,.0f}{place}, and {when} {gap.table_value:,.0f}",
-        abs(gap.control_value - gap.table_value),
+        abs(gap.amount),
     )
 
 
@@ -131,10 +140,11 @@ def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
     """Compare the import matrix with the table's imports, in all and by commodity."""
     if table.import_matrix.is_empty():
         return []
-    key = ["block", "row_code", "col_code"]
-    imported = table.import_matrix.select(*key, imported="value")
-    is_imports = pl.col("col_code").is_in(labels.filter(role="imports")["code"].to_list())
-    cells = table.cells.join(imported.filter(~is_imports), on=key, how="left")
+    imported = table.import_matrix.select(*CELL_KEY, imported="value")
+    is_imports = pl.col("col_code").is_in(codes_with_role(labels, "imports"))
+    cells = table.cells.join(
+        imported.filter(~is_imports), on=CELL_KEY, how="left", maintain_order="left"
+    )
     rows = import_balances(cells, labels).filter(pl.col("resources") > 0)
     file, total = table.files["imports"], float(rows["resources"].sum())
     alerts = far_part(file, "the sum of imports", float(rows["uses"].sum()), table, total)

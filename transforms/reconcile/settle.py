@@ -9,7 +9,7 @@ from ...schemas.errors import listed
 from ...schemas.identities import gdp
 from ...schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Alert, Result
 from ..audit.warnings import alert_frame
-from ..balancing.problem import BalanceError, Floats
+from ..balancing.problem import BalanceError, Solution
 from .constraints import Constraint, terms_frame
 from .discrepancies import Gap, discrepancy_frame
 from .imports import with_imported
@@ -38,14 +38,12 @@ class Draft:
     notes: Sequence[str] = field(default_factory=list)
 
 
-def settle(draft: Draft, cells: pl.DataFrame) -> Result:
-    """`cells` are the ledger's, with each one's `weight` and whether it is `linear`."""
-    constraints = draft.constraints
+def solved(draft: Draft, cells: pl.DataFrame) -> tuple[Solution, list[float]]:
+    """The balanced values, and the sum that each constraint then has."""
     try:
-        system = System(cells, constraints)
-        prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
-        solution = system.solve(prior, weights, linear)
-        achieved = system.matrix @ solution.values
+        system = System(cells, draft.constraints)
+        solution = system.solve(*(cells[name].to_numpy() for name in ("value", "weight", "linear")))
+        achieved = (system.matrix @ solution.values).tolist()
         _require_firm_controls(draft, achieved)
     except BalanceError as error:
         raise BalanceError(
@@ -55,6 +53,13 @@ def settle(draft: Draft, cells: pl.DataFrame) -> Result:
             error.conflicts,
             error.shortfall,
         ) from None
+    return solution, achieved
+
+
+def settle(draft: Draft, cells: pl.DataFrame) -> Result:
+    """`cells` are the ledger's, with each one's `weight` and whether it is `linear`."""
+    solution, achieved = solved(draft, cells)
+    constraints, multipliers = draft.constraints, solution.multipliers.tolist()
     balanced = cells.with_columns(value=solution.values)
     ledger = draft.ledger.set("balance", balanced)
     if draft.value_added_like is not None:
@@ -72,7 +77,7 @@ def settle(draft: Draft, cells: pl.DataFrame) -> Result:
         discrepancies=discrepancy_frame(draft.gaps),
         constraints=CONSTRAINTS.from_rows(
             (c.item, c.label, c.firmness, "\n".join(c.series), c.target, met, c.variance, pull)
-            for c, met, pull in zip(constraints, achieved, solution.multipliers, strict=True)
+            for c, met, pull in zip(constraints, achieved, multipliers, strict=True)
         ),
         terms=terms_frame(constraints),
         notes=NOTES.from_rows(("note", text) for text in dict.fromkeys(draft.notes)),
@@ -83,14 +88,13 @@ def settle(draft: Draft, cells: pl.DataFrame) -> Result:
 def _with_value_added(
     ledger: Ledger, balanced: pl.DataFrame, residual: pl.DataFrame
 ) -> tuple[Ledger, pl.DataFrame]:
-    is_value_added = pl.col("block") == "value_added"
-    book = ledger.start if balanced.filter(is_value_added).is_empty() else ledger.set
+    others = balanced.filter(pl.col("block") != "value_added")
+    book = ledger.start if others.height == balanced.height else ledger.set
     settled = residual.with_columns(weight=0.0, linear=False).select(balanced.columns)
-    parts = [balanced.filter(~is_value_added), settled]
-    return book("residual", residual), pl.concat(parts)
+    return book("residual", residual), pl.concat([others, settled], rechunk=True)
 
 
-def _require_firm_controls(draft: Draft, achieved: Floats) -> None:
+def _require_firm_controls(draft: Draft, achieved: Sequence[float]) -> None:
     """A firm control may give what rounding explains, and no more."""
     allowances = {gap.item: gap.allowance for gap in draft.gaps}
     misses = [

@@ -14,7 +14,7 @@ from .constraints import Constraint, matrix_of
 
 class System:
     def __init__(self, cells: pl.DataFrame, constraints: Sequence[Constraint]) -> None:
-        self._cells, self._constraints = cells.select(CELL_KEY), constraints
+        self._cells, self._constraints = cells, constraints
         self.matrix = matrix_of(cells, constraints)
 
     def solve(
@@ -31,7 +31,7 @@ class System:
             targets=np.array([c.target for c in binding]),
             variances=np.array([c.variance for c in binding]),
             constraint_names=[c.item for c in binding],
-            cell_name=lambda index: "{} {}, {}".format(*self._cells.row(index)),
+            cell_name=lambda index: "{} {}, {}".format(*self._cells[index, list(CELL_KEY)].row(0)),
         )
         solution = solve(problem, tolerance)
         multipliers = np.zeros(len(self._constraints))

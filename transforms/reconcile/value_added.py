@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from ...schemas.frames import CELLS
+from ...schemas.frames import CELLS, Number, Text
+from .sums import sums_by
 
 
 def residual_value_added(
@@ -10,11 +11,11 @@ def residual_value_added(
 ) -> pl.DataFrame:
     """Components have no price of their own, so they share the difference from `like` by size."""
     value = pl.col("value")
-    totals = (
-        cells.filter(pl.col("block").is_in(["make", "use"]))
-        .group_by("col_code", maintain_order=True)
-        .agg(total=pl.when(block="make").then(value).otherwise(-value).sum())
+    flows = cells.filter(pl.col("block").is_in(["make", "use"])).select(
+        "col_code", pl.when(block="make").then(value).otherwise(-value)
     )
+    left = sums_by(flows["col_code"], flows["value"])
+    totals = pl.DataFrame(list(left.items()), {"col_code": Text, "total": Number}, orient="row")
     components = like.filter(value != 0, block="value_added").select(
         "row_code", "col_code", "value"
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from ...schemas.errors import DataError
+from ...schemas.frames import CELLS
 from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import Alert, PublishedBridge, Result, Table
@@ -17,7 +18,7 @@ from .constraints import identities
 from .controls import controls_for
 from .discrepancies import imbalance_warnings, measure, slips_of
 from .imports import shares_from
-from .ledger import Ledger
+from .ledger import Ledger, nonzero
 from .plausibility import far_bridges, far_imports, refuse_halves_in_two_units, with_suspects
 from .settle import Draft, settle
 
@@ -27,10 +28,11 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
         raise DataError(f"The use table for {table.year} has no value added at current prices.")
     codes = Codes(with_unallocated(table.labels, [b.name for b in table.bridges]), recipe)
     labels = codes.labels()
-    balances = measure(table.cells, identities(codes))
+    accounting = identities(codes)
+    balances = measure(table.cells, accounting)
     refuse_halves_in_two_units(table, balances)
     controls = controls_for(table.year, table, codes, accounts, recipe)
-    gaps = [*balances, *measure(table.cells, controls.constraints), *slips_of(table)]
+    misses = measure(table.cells, controls.constraints, controls.matrix)
     suspects = [*controls.warnings, *far_imports(table, labels), *far_bridges(table, codes, recipe)]
 
     rules = rules_in(table.year, recipe)
@@ -41,8 +43,8 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
         table.price_basis,
         labels,
         ledger,
-        constraints=[*identities(codes), *controls.constraints],
-        gaps=[*gaps, *controls.clashes],
+        constraints=[*accounting, *controls.constraints],
+        gaps=[*balances, *misses, *slips_of(table), *controls.clashes],
         gdp_before=gdp(table.cells, labels).expenditure,
         import_shares=shares_from(table.cells, table.import_matrix),
         warnings=[*map(Alert, controls.absences), *suspects, *imbalance_warnings(balances)],
@@ -57,9 +59,10 @@ def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Rec
     """A bridge is balanced with the tableau: a column balanced alone might have no bridge."""
     settings = recipe.bridges[source.name]
     prior = bridge_prior(source, settings, draft.ledger.cells, codes)
-    ledger = draft.ledger.start("published", prior.published).set("margins", prior.with_margins)
-    ledger = ledger.set("fit", prior.fitted)
-    cells = prior.fitted.filter(pl.col("value") != 0)
+    # Booked on its own, so that each step joins the bridge's cells and not the whole tableau.
+    own = Ledger(CELLS.empty(), draft.ledger.entries).start("published", prior.published)
+    own = own.set("margins", prior.with_margins).set("fit", prior.fitted)
+    cells = nonzero(prior.fitted)
     whole = next((c for c in draft.constraints if c.item == settings.control), None)
     found = value_controls(
         source.name,
@@ -72,7 +75,7 @@ def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Rec
     rows = row_identities(source.name, settings, cells, codes)
     return replace(
         draft,
-        ledger=ledger,
+        ledger=Ledger(pl.concat([draft.ledger.cells, own.cells], rechunk=True), own.entries),
         constraints=[*draft.constraints, *rows, *found.constraints],
         gaps=[*draft.gaps, *found.gaps],
         warnings=[*draft.warnings, *found.warnings],

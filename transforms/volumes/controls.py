@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ...schemas.errors import listed
+from ...schemas.frames import CELL_KEY
 from ...schemas.recipe import Recipe, Volume
 from ..reconcile.accounts import Accounts, split_reference
 from ..reconcile.codes import Codes
@@ -60,10 +61,14 @@ def volume_constraints(
         Constraint(item, settings[item].label or item, terms_of(item, settings[item], codes))
         for item in found
     ]
-    unset = applicable(unset, settings, prior)
+    unset, matrix = applicable(unset, settings, prior)
     if not unset:
         return [], []
-    values, implied = (matrix_of(t, unset) @ t["value"].to_numpy() for t in (current, prior))
+    same_cells = all(current[name].equals(prior[name]) for name in CELL_KEY)
+    values = (
+        (matrix if same_cells else matrix_of(current, unset)) @ current["value"].to_numpy()
+    ).tolist()
+    implied = (matrix @ prior["value"].to_numpy()).tolist()
     constraints, gaps = [], []
     for constraint, value, by_rows in zip(unset, values, implied, strict=True):
         deflator, volume = found[constraint.item], settings[constraint.item].volume or Volume()

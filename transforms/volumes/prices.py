@@ -12,6 +12,7 @@ from ...schemas.identities import codes_with_role
 from ...schemas.recipe import PriceRule, Recipe
 from ..reconcile.accounts import Accounts, split_reference
 from ..reconcile.codes import Codes
+from ..reconcile.sums import sums_by
 
 PRICED_AXIS = {"output": "industry", "imports": "commodity"}
 # A row's price fits a cell less well when it moved far, or when the cell is largely imported and
@@ -92,12 +93,11 @@ def looked_up(column: str, figures: dict[str, float]) -> pl.Expr:
 def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
     """A commodity's price is that of the industries that make it, or else its import price."""
     size = pl.col("value").abs()
-    made = (
-        cells.filter(block="make")
-        .group_by("row_code")
-        .agg(size.sum() / (size / looked_up("col_code", prices.output)).sum())
+    made = cells.filter(block="make").select(
+        "row_code", size, volume=size / looked_up("col_code", prices.output)
     )
-    return {**prices.imports, **dict(made.iter_rows())}
+    values, volumes = (sums_by(made["row_code"], made[name]) for name in ("value", "volume"))
+    return prices.imports | {code: value / volumes[code] for code, value in values.items() if value}
 
 
 def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:

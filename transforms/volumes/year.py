@@ -15,15 +15,16 @@ from ..reconcile.codes import Codes
 from ..reconcile.constraints import identities_for, product_identities
 from ..reconcile.discrepancies import imbalance_warnings, measure, slips_of
 from ..reconcile.imports import shares_in
-from ..reconcile.ledger import Ledger
+from ..reconcile.ledger import Ledger, nonzero
 from ..reconcile.plausibility import refuse_halves_in_two_units
 from ..reconcile.settle import Draft, settle
+from ..reconcile.sums import sums_by
 from .coefficients import residuals, side_by_side
 from .controls import Deflator, deflators, volume_constraints
 from .indexes import links
 from .prices import MissingPrices, Prices, deflated, looked_up, prices_for
 
-_PLAUSIBLE_PRICES = (0.25, 4.0)
+_LOWEST_PRICE, _HIGHEST_PRICE = 0.25, 4.0
 _FLOAT_NOISE = 1e-7
 
 
@@ -82,7 +83,7 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         value_added_like=current.cells,
         notes=notes,
     )
-    freedom = _freedom(prior.filter(pl.col("value") != 0), current.year, codes, recipe)
+    freedom = _freedom(nonzero(prior), current.year, codes, recipe)
     weighted = freedom.select(*CELLS.columns, "linear", weight=pl.col("weight") * pl.col("doubt"))
     return _linked(settle(draft, weighted), current, last_year)
 
@@ -140,7 +141,7 @@ def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -
     for code in ("row_code", "col_code"):
         cells = cells.join(volumes, on=["block", code], how="semi")
     price, move = pl.col("before") / pl.col("value"), pl.col("after") - pl.col("before")
-    usable = pl.when(price.is_between(*_PLAUSIBLE_PRICES)).then(price).otherwise(1.0)
+    usable = pl.when(price.is_between(_LOWEST_PRICE, _HIGHEST_PRICE)).then(price).otherwise(1.0)
     moved = cells.fill_null(0.0).filter(move.abs() > _FLOAT_NOISE).sort(CELL_KEY)
     # A cell that keeps its sign at current prices must not lose it to an implausible price.
     scaled = pl.col("value") * pl.col("after") / pl.col("before")
@@ -164,9 +165,12 @@ def _with_bridges(
             continue
         columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
         column = change.filter(pl.col("col_code").is_in(columns), block="final_demand")
-        rows = column.group_by("row_code").agg(rate=pl.col("value").sum() / pl.col("before").sum())
+        after, before = (sums_by(column["row_code"], column[name]) for name in ("value", "before"))
         # A net cell near zero has a meaningless price; its bridge cells keep the domestic one.
-        rates = dict(rows.filter(pl.col("rate").is_between(*_PLAUSIBLE_PRICES)).rows())
+        rates = {code: after[code] / before[code] for code in before if before[code]}
+        rates = {
+            code: rate for code, rate in rates.items() if _LOWEST_PRICE <= rate <= _HIGHEST_PRICE
+        }
         in_bridge = (pl.col("block") == bridge_block(name)) & pl.col("row_code").is_in(list(rates))
         value = (
             pl.when(in_bridge)

@@ -6,7 +6,7 @@ from paper_economy import ECONOMY, YEAR, accounts_of, cells_of, codes_of, recipe
 
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.result import PublishedBridge
-from quesnay.transforms.reconcile.constraints import Constraint
+from quesnay.transforms.reconcile.constraints import Constraint, matrix_of
 from quesnay.transforms.reconcile.discrepancies import Gap
 from quesnay.transforms.reconcile.plausibility import (
     far_bridges,
@@ -29,7 +29,8 @@ NET_EXPORTS = [(("final_demand", None, "exports"), 1), (("supply", None, "abroad
 def far(terms, target, year=YEAR, kind="revision", accepted=False):
     control = Constraint("c", "", terms, target, "firm", kind, series=["T:c"])
     accounts = accounts_of({"T:c": {"value": target, "accepted": accepted}})
-    return far_controls(table_of(FIGURES), year, [control], codes_of(FIGURES), accounts)
+    matrix = matrix_of(cells_of(FIGURES), [control])
+    return far_controls(table_of(FIGURES), year, [control], matrix, codes_of(FIGURES), accounts)
 
 
 @pytest.mark.parametrize(
