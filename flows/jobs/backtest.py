@@ -21,8 +21,8 @@ from ...transforms.estimation.scores import (
     run_trials,
     score_year,
 )
-from ...transforms.estimation.sight import Sight, binds, controls_with_figures, national
-from ...transforms.estimation.stand_ins import with_usual_controls
+from ...transforms.estimation.information_set import InformationSet, any_binding, controls_with_figures, national_totals
+from ...transforms.estimation.proxy_controls import with_usual_controls
 from ...transforms.estimation.trial import Trial
 from ...transforms.reconcile.controls import expanded
 from ...warehouse.store.database import Database
@@ -120,15 +120,15 @@ class _Cases:
         history, recipe = self._history, self._recipe
         base, bridges = history.table(start), self._tables.bridges(end)
         controls = controls_with_figures(end, history.accounts(end), recipe)
-        if not binds(controls, recipe):
+        if not any_binding(controls, recipe):
             self.without_accounts.add(end)
             recipe = with_usual_controls(recipe, base, history.table(end))
             controls = frozenset(expanded(recipe))
-        whole = Sight(controls, frozenset(recipe.prices), frozenset(recipe.bridges))
-        totals, sights = national(whole, recipe), {}
-        if binds(totals.controls, recipe):
+        whole = InformationSet(controls, frozenset(recipe.prices), frozenset(recipe.bridges))
+        totals, sights = national_totals(whole, recipe), {}
+        if any_binding(totals.controls, recipe):
             sights[NATIONAL] = totals
-        if binds(whole.controls - totals.controls, recipe):
+        if any_binding(whole.controls - totals.controls, recipe):
             sights[INDUSTRY] = whole
         return {case: history.trial(start, end, s, bridges, recipe) for case, s in sights.items()}
 

@@ -14,8 +14,8 @@ from ...schemas.frames import CURRENT, PREVIOUS_YEAR
 from ...schemas.result import Table
 from ...schemas.scenario import Scenario
 from ...transforms.projection.drivers import drivers_for
-from ...transforms.projection.idle import Idle
-from ...transforms.projection.idle_settings import idle_settings
+from ...transforms.projection.no_effect import Idle
+from ...transforms.projection.scenario_check import settings_without_effect
 from ...transforms.projection.model import CgeDatabase, Start, Year
 from ...transforms.projection.models import MODULES, closure_of, model_named
 from ...transforms.projection.network import Network
@@ -117,7 +117,7 @@ def projected(start: Start, scenario: Scenario, model: str, closure: str | None)
     drivers, options = drivers_for(start, scenario), scenario.options.get(model, {})
     with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
         years = list(model_named(model).project(start, drivers, chosen, options))
-    idle = idle_settings(start, model, chosen)
+    idle = settings_without_effect(start, model, chosen)
     return Projected(model, chosen, years, idle, summarised(start, years))
 
 

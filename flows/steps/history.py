@@ -10,14 +10,14 @@ from ...schemas.recipe import Recipe
 from ...schemas.result import Table
 from ...schemas.run import Plan
 from ...transforms.estimation.estimate import Base
-from ...transforms.estimation.sight import (
-    Sight,
+from ...transforms.estimation.information_set import (
+    InformationSet,
     category_totals,
     controls_with_figures,
     prices_with_figures,
-    within,
+    restricted_to,
 )
-from ...transforms.estimation.stand_ins import with_figures_from
+from ...transforms.estimation.proxy_controls import with_figures_from
 from ...transforms.estimation.trial import Trial
 from ...transforms.reconcile.accounts import Accounts, best_lines
 from ...transforms.reconcile.codes import Codes
@@ -73,17 +73,22 @@ class History:
             steps.append(self._prices[key])
         return compounded(steps, backwards=end < start)
 
-    def sight(self, year: int, base: Table, bridges: Table) -> Sight:
+    def sight(self, year: int, base: Table, bridges: Table) -> InformationSet:
         """What an estimate of `year` has to go on."""
         accounts, recipe = self.accounts(year), self._recipe
-        return Sight(
+        return InformationSet(
             controls_with_figures(year, accounts, recipe),
             prices_with_figures(Codes(base.labels, recipe), accounts, recipe),
             frozenset(bridge.name for bridge in bridges.bridges),
         )
 
     def trial(
-        self, start: int, end: int, sight: Sight, bridges: Table, recipe: Recipe | None = None
+        self,
+        start: int,
+        end: int,
+        sight: InformationSet,
+        bridges: Table,
+        recipe: Recipe | None = None,
     ) -> Trial:
         """The estimate of the published year `end` from `start`, with just what is in sight.
 
@@ -92,6 +97,6 @@ class History:
         hidden, accounts, recipe = self.table(end), self.accounts(end), recipe or self._recipe
         if not sight.controls <= controls_with_figures(end, accounts, recipe):
             recipe = with_figures_from(hidden, sight.controls, recipe)
-        recipe = within(sight, recipe)
+        recipe = restricted_to(sight, recipe)
         base = self.base(start, end, 1.0, recipe)
         return Trial(base, accounts, category_totals(bridges, sight), recipe, hidden)

@@ -7,7 +7,7 @@ import polars as pl
 from ...schemas.frames import BLOCK_AXES, CURRENT
 from ...schemas.run import RUN_NOTES, Plan
 from ...schemas.source import UNDATED, file_name
-from ...transforms.audit.idle_settings import idle_prices
+from ...transforms.audit.unused_settings import unused_prices
 from ...transforms.audit.warnings import one_for_each_cause
 from ...transforms.reconcile.accounts import best_lines
 from ...transforms.reconcile.plausibility import price_jumps
@@ -43,7 +43,7 @@ def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.
     if own.height:
         latest = max(plan.years), CURRENT
         table = load_table(database, result_ids[latest], *latest)
-        notes += [(None, "warning", text) for text in idle_prices(own, table, plan.recipe)]
+        notes += [(None, "warning", text) for text in unused_prices(own, table, plan.recipe)]
     return RUN_NOTES.concat([plan.notes, RUN_NOTES.from_rows(notes)])
 
 

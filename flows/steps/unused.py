@@ -10,7 +10,7 @@ from ...schemas.errors import listed
 from ...schemas.frames import CURRENT
 from ...schemas.recipe import Recipe
 from ...schemas.run import Plan
-from ...transforms.audit.idle_settings import idle_settings
+from ...transforms.audit.unused_settings import unused_settings
 from ...transforms.reconcile.accounts import LINE, as_recipe_reads, is_read_by
 from ...transforms.sources.releases import is_named_by, is_used_by, outranked
 from ...warehouse.sources.own.described_file import TITLE
@@ -81,7 +81,7 @@ def settings(
     recipe, own = plan.recipe, overrides.settings
     tables = Tables(database, Plan(recipe, ranked.filter(rank=1), plan.years, plan.notes))
     idle = [
-        *idle_settings(recipe, own, years, lambda year: tables.nearest(year, CURRENT)),
+        *unused_settings(recipe, own, years, lambda year: tables.nearest(year, CURRENT)),
         *_idle_on_sources(database, recipe, own, ranked),
     ]
     if idle:

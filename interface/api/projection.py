@@ -13,7 +13,6 @@ from ..schemas.errors import UsageError
 from ..schemas.frames import CURRENT, PRICE_BASES
 from ..schemas.years import year_spans
 from ..transforms.projection import outcome
-from ..transforms.projection.idle import idle_in_all, warnings_for
 from ..transforms.projection.model import Start
 from ..warehouse.store.published import Run
 from .arguments import PathLike, Whole, as_whole

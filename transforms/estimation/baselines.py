@@ -9,7 +9,7 @@ from ...schemas.result import Table
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import Constraint, product_identities
 from ..reconcile.system import balanced
-from .stand_ins import TOTAL_RELIABILITY
+from .proxy_controls import TOTAL_RELIABILITY
 from .trial import SCORED
 
 _COLUMN = ["block", "col_code"]

@@ -9,9 +9,9 @@ from ...schemas.errors import DataError
 from ...schemas.recipe import Section
 from ...schemas.scenario import Code
 from ..balancing.problem import Flags, Floats
-from .idle import Dead, Reach, unread
 from .model import Drivers, Model, Start, Year, parsed, ratio, solved
 from .network import Line, Network
+from .no_effect import Dead, Reach, unread
 
 CLOSURES = {
     "proportional": "residuals are offset by scaling every cell of their column or row",

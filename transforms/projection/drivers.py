@@ -9,9 +9,9 @@ import numpy as np
 from ...schemas.errors import DataError
 from ...schemas.scenario import ALL, Rate, Scenario, rate_in
 from ..balancing.problem import Flags, Floats
-from .idle import Dead, Overlay
 from .model import Drivers, Start, Year, ratio
 from .network import Network
+from .no_effect import Dead, Overlay
 
 TREND_YEARS = 5
 SECTIONS = ("final_demand", "unit_value_added", "import_prices")

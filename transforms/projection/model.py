@@ -12,8 +12,8 @@ from ...schemas.errors import DataError, invalid_settings, listed
 from ...schemas.recipe import Recipe, Section
 from ...schemas.scenario import Scenario
 from ..balancing.problem import Floats
-from .idle import Reach
 from .network import Line, Network
+from .no_effect import Reach
 
 Options = TypeVar("Options", bound=Section)
 

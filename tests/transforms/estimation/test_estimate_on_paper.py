@@ -12,7 +12,11 @@ from quesnay.schemas.recipe import Recipe
 from quesnay.schemas.result import Table
 from quesnay.transforms.estimation.baselines import gdp_scaling
 from quesnay.transforms.estimation.estimate import Base, estimate
-from quesnay.transforms.estimation.sight import Sight, national, within
+from quesnay.transforms.estimation.information_set import (
+    InformationSet,
+    national_totals,
+    restricted_to,
+)
 from quesnay.transforms.estimation.trial import beside_truth, cell_error, output_error
 from quesnay.transforms.reconcile.accounts import Accounts
 from quesnay.transforms.reconcile.codes import Codes
@@ -145,13 +149,13 @@ def test_national_accounts_have_nothing_by_industry_commodity_or_category():
         "farm": {"of": "output", "series": "prices:farm", "codes": "farm"},
         "each_import": {"of": "imports", "series": "imports:{code}"},
     }
-    everything = Sight(frozenset(controls), frozenset(prices), frozenset(["consumption"]))
-    found = national(everything, recipe_of(controls=controls, prices=prices))
-    assert found == Sight(frozenset(["gdp", "wages"]), frozenset(["gdp", "goods"]))
+    everything = InformationSet(frozenset(controls), frozenset(prices), frozenset(["consumption"]))
+    found = national_totals(everything, recipe_of(controls=controls, prices=prices))
+    assert found == InformationSet(frozenset(["gdp", "wages"]), frozenset(["gdp", "goods"]))
 
 
 def test_a_value_for_a_named_year_is_withheld_and_a_standing_one_is_not():
     cell = {"block": "use", "rows": "farm", "columns": "factory", "value": 7}
     recipe = recipe_of(cells={"once": cell | {"years": 2001}, "always": cell})
-    rules = within(Sight(frozenset(), frozenset()), recipe).cells
+    rules = restricted_to(InformationSet(frozenset(), frozenset()), recipe).cells
     assert (rules["once"].value, rules["always"].value) == (None, 7)

@@ -8,8 +8,8 @@ import numpy as np
 from ....schemas.scenario import ALL, rate_in
 from ...balancing.problem import Flags
 from ..drivers import trends
-from ..idle import NO_IMPORTS, Dead, Overlay, Reach, unread
 from ..model import Start, parsed
+from ..no_effect import NO_IMPORTS, Dead, Overlay, Reach, unread
 from .calibration import calibrated, made_at_home
 from .options import MeadeOptions
 from .prices import PriceSystem

@@ -7,8 +7,8 @@ import numpy as np
 
 from ....schemas.scenario import ALL
 from ...balancing.problem import Flags
-from ..idle import EMPTY, Dead, Item, Overlay, Reach, unread
 from ..model import Start, parsed
+from ..no_effect import EMPTY, Dead, Item, Overlay, Reach, unread
 from .database import Flows, database_of
 from .layout import Layout
 from .options import Options, items

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..drivers import ItemRates
-from ..idle import EMPTY, Reach, unread
 from ..model import Drivers, Model, Start, Year, parsed
+from ..no_effect import EMPTY, Reach, unread
 from .closures import CLOSURES
 from .error_terms import ErrorTerms
 from .options import Options

@@ -8,8 +8,8 @@ import numpy as np
 from ....schemas.errors import DataError
 from ...balancing.problem import Floats
 from ..chain import ChainOptions, lone_cells, step
-from ..idle import Reach, unread
 from ..model import Drivers, Start, Year, parsed
+from ..no_effect import Reach, unread
 from .options import NAME, Options
 from .prices import Prices, price_change
 from .system import Sample, estimate, prices_for

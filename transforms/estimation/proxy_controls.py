@@ -9,7 +9,7 @@ from ...schemas.result import Table
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import Constraint, matrix_of
 from ..reconcile.controls import expanded, terms_of
-from .sight import amended
+from .information_set import amended
 
 # The totals agree with each other, but a cell that the base lacks could make one unreachable.
 TOTAL_RELIABILITY = 1e7

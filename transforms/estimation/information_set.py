@@ -14,7 +14,7 @@ from ..volumes.prices import price_references
 
 
 @dataclass(frozen=True)
-class Sight:
+class InformationSet:
     """Controls by item, and price rules and bridges by name."""
 
     controls: frozenset[str]
@@ -42,16 +42,16 @@ def prices_with_figures(codes: Codes, accounts: Accounts, recipe: Recipe) -> fro
     )
 
 
-def national(sight: Sight, recipe: Recipe) -> Sight:
+def national_totals(known: InformationSet, recipe: Recipe) -> InformationSet:
     """The totals of spending and income alone: nothing by industry, commodity or category."""
     controls = expanded(recipe)
-    return Sight(
-        frozenset(i for i in sight.controls if all(map(_is_national, controls[i].cells))),
-        frozenset(name for name in sight.prices if _is_broad(recipe.prices[name])),
+    return InformationSet(
+        frozenset(i for i in known.controls if all(map(_is_national, controls[i].cells))),
+        frozenset(name for name in known.prices if _is_broad(recipe.prices[name])),
     )
 
 
-def binds(items: frozenset[str], recipe: Recipe) -> bool:
+def any_binding(items: frozenset[str], recipe: Recipe) -> bool:
     """Whether any of these controls would move an estimate."""
     controls = expanded(recipe)
     return any(controls[item].balance or controls[item].kind == "concept" for item in items)
@@ -69,30 +69,30 @@ def _is_broad(rule: PriceRule) -> bool:
     return not by_code and (rule.of == "imports" or rule.codes is None)
 
 
-def within(sight: Sight, recipe: Recipe) -> Recipe:
+def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
     """The recipe with no figure for what is out of sight.
 
     A value that it gives a cell in named years is a piece of those years' tables, so that goes too.
     """
     unseen: dict[str, object] = {"series": [], "values": {}}
-    blind = amended(recipe, {i: unseen for i in expanded(recipe) if i not in sight.controls})
+    blind = amended(recipe, {i: unseen for i in expanded(recipe) if i not in known.controls})
     cells = {
         name: rule.model_copy(update={"value": None, "fixed": None})
         if rule.years is not None and rule.value is not None
         else rule
         for name, rule in recipe.cells.items()
     }
-    prices = {name: rule for name, rule in recipe.prices.items() if name in sight.prices}
+    prices = {name: rule for name, rule in recipe.prices.items() if name in known.prices}
     return blind.model_copy(update={"cells": cells, "prices": prices})
 
 
-def category_totals(bridges: Table, sight: Sight) -> Table:
+def category_totals(bridges: Table, known: InformationSet) -> Table:
     """The bridges in sight, without their rows: those add up to a column of the hidden table."""
     totals = pl.col("value", "precision").sum()
     seen = [
         replace(bridge, cells=bridge.cells.group_by("col_code", maintain_order=True).agg(totals))
         for bridge in bridges.bridges
-        if bridge.name in sight.bridges
+        if bridge.name in known.bridges
     ]
     return replace(bridges, bridges=tuple(seen))
 

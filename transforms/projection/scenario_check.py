@@ -6,12 +6,12 @@ import numpy as np
 
 from ...schemas.scenario import Residual
 from .drivers import SECTIONS, ItemRates, projected_years
-from .idle import EMPTY, NO_IMPORTS, Idle, Item, Overlay, Reach, broadest, idle_in
 from .model import Start
 from .models import model_named
+from .no_effect import EMPTY, NO_IMPORTS, Idle, Item, Overlay, Reach, broadest, idle_in
 
 
-def idle_settings(start: Start, model: str, closure: str) -> list[Idle]:
+def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle]:
     """For `start.scenario`, which the model must have accepted."""
     scenario, years = start.scenario, projected_years(start, start.scenario)
     reach = model_named(model).reach(start, closure, scenario.options.get(model, {}))

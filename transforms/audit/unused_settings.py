@@ -20,7 +20,7 @@ from ..volumes.prices import PRICED_AXIS, price_references
 _RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill")
 
 
-def idle_settings(
+def unused_settings(
     recipe: Recipe, own: Mapping[str, Any], years: Set[int], table_of: Callable[[int], Table]
 ) -> Iterator[str]:
     """Say why, for each of the `own` settings of the recipe that has no effect in these years."""
@@ -76,7 +76,7 @@ def _touches(rule: CellRule, setting: str, table: Table, recipe: Recipe) -> bool
     return not table.cells.filter(chosen, pl.col("value") != 0).is_empty()
 
 
-def idle_prices(lines: pl.DataFrame, table: Table, recipe: Recipe) -> Iterator[str]:
+def unused_prices(lines: pl.DataFrame, table: Table, recipe: Recipe) -> Iterator[str]:
     """Lines of a user's own file, in a table of prices by code, that price nothing."""
     codes = Codes(table.labels, recipe)
     is_imports = pl.col("col_code").is_in(codes_with_role(table.labels, "imports"))
