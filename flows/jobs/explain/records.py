@@ -76,7 +76,11 @@ class Records:
 
     def coefficients(self, cells: pl.DataFrame, items: Sequence[str]) -> Any:
         """The sparse matrix of these constraints over these cells."""
-        from ....transforms.reconcile.constraints import Constraint, Term, matrix_of
+        from ....transforms.reconcile.constraints import (  # SciPy loads slowly.
+            Constraint,
+            Term,
+            matrix_of,
+        )
 
         terms: dict[str, list[Term]] = defaultdict(list)
         chosen = self.result.terms.filter(pl.col("item").is_in(items))
