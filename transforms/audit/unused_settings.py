@@ -1,5 +1,6 @@
 """Find a user's rules and prices that touch no cell."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Set
 from fnmatch import fnmatchcase
 from functools import cache
@@ -94,13 +95,11 @@ def unused_prices(lines: pl.DataFrame, table: Table, recipe: Recipe) -> Iterator
     tables = {split_reference(rule.series)[1] for rule in by_code.values()}
     has_change = (pl.col("value") / pl.col("previous_value")).is_not_null().any()
     found = lines.filter(pl.col("table_name").is_in(tables)).group_by("file", "table_name", "key")
-    idle: dict[tuple[str, str], list[str]] = {}
+    unused: dict[tuple[str, str], list[str]] = defaultdict(list)
     for file, name, key, changes in found.agg(has_change).sort(pl.all()).rows():
         if (name, folded(key)) not in priced:
-            idle.setdefault((file, "the table has no such code, or no imports of it"), []).append(
-                key
-            )
+            unused[file, "the table has no such code, or no imports of it"].append(key)
         elif not changes:
-            idle.setdefault((file, "a price needs two years running in one file"), []).append(key)
-    for (file, reason), keys in idle.items():
+            unused[file, "a price needs two years running in one file"].append(key)
+    for (file, reason), keys in unused.items():
         yield f"{file} has prices with no effect, for {listed(keys)}: {reason}."

@@ -72,6 +72,7 @@ class TableSolution:
 
 
 def balance_table(table: TableProblem, tolerance: float, digits: int | None) -> TableSolution:
+    """RAS or GRAS, x = x0 (r s)^sign(x0); with any other setting, the general `Problem`."""
     if digits is not None:
         tolerance = min(tolerance, _tolerance_for(table, digits))
     _require_equal_grand_totals(table, tolerance)

@@ -22,7 +22,7 @@ def _classified(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def bands(cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """A range around each cell, as wide as held nine in ten of the errors of cells like it."""
+    """x ± q |x|, where q is the 90th percentile of |truth / x - 1| in trials on cells like it."""
     if not comparisons:
         return BANDS.empty()
     errors = _classified(pl.concat(comparisons)).with_columns(

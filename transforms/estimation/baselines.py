@@ -3,12 +3,12 @@
 import polars as pl
 
 from ...schemas.frames import CELLS
-from ...schemas.identities import codes_with_role, gdp
+from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import Table
-from ..reconcile.codes import Codes
+from ..reconcile.codes import Codes, has_role
 from ..reconcile.constraints import Constraint, product_identities
-from ..reconcile.system import balanced
+from ..reconcile.system import System
 from .proxy_controls import TOTAL_RELIABILITY
 from .trial import SCORED
 
@@ -31,7 +31,7 @@ def column_scaling(base: Table, hidden: Table) -> pl.DataFrame:
 
 
 def gras(base: Table, hidden: Table, recipe: Recipe) -> pl.DataFrame:
-    """Make keeps its shares, and the uses are scaled to both margins."""
+    """Make keeps its shares, and the uses are scaled to both margins: x = x0 (r s)^sign(x0)."""
     is_make, totals = pl.col("block") == "make", _column_totals(hidden)
     uses = CELLS.conform(base.cells.filter(SCORED | (pl.col("block") == "supply")))
     cells = pl.concat([column_scaling(base, hidden).filter(is_make), uses])
@@ -53,15 +53,16 @@ def gras(base: Table, hidden: Table, recipe: Recipe) -> pl.DataFrame:
         (pl.col("total") * pl.col("low") < 0) & (pl.col("total") * pl.col("high") < 0)
     )
     linear = pl.col("col_code").is_in(stuck["col_code"].to_list())
-    return balanced(
-        cells.with_columns(weight=(~is_make).cast(pl.Float64), linear=linear),
-        [*product_identities(Codes(base.labels, recipe)), *columns],
+    weights, is_linear = (c.to_numpy() for c in cells.select((~is_make).cast(pl.Float64), linear))
+    system = System(cells, [*product_identities(Codes(base.labels, recipe)), *columns])
+    return cells.with_columns(
+        value=system.solve(cells["value"].to_numpy(), weights, is_linear).values
     )
 
 
 def _column_totals(table: Table) -> pl.DataFrame:
     """Each industry's output and inputs, and each column of final demand and imports."""
     block = pl.col("block")
-    imports = pl.col("col_code").is_in(codes_with_role(table.labels, "imports"))
+    imports = has_role(table.labels, "imports")
     known = table.cells.filter(SCORED | (block == "make") | ((block == "supply") & imports))
     return known.select(*_COLUMN, total=pl.col("value").sum().over(_COLUMN)).unique().sort(_COLUMN)

@@ -11,16 +11,16 @@ from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import PublishedBridge, Result, Table
 from ..reconcile.accounts import Accounts
+from ..reconcile.balance import Draft, balance, solved
 from ..reconcile.bridge_prior import published_categories
 from ..reconcile.bridges import row_identities, value_controls
-from ..reconcile.cell_rules import fillings, rules_in, unfixed, values_set, with_freedom
+from ..reconcile.cell_rules import cells_to_fill, rules_in, unfixed, values_set, with_weights
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import Constraint, identities, matrix_of
 from ..reconcile.controls import controls_for
 from ..reconcile.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger, nonzero
-from ..reconcile.settle import Draft, settle, solved
 from ..reconcile.year import with_bridge
 from ..volumes.prices import Prices
 from .prior import carried_to
@@ -51,12 +51,13 @@ def estimate(
     bridges: Table,
     recipe: Recipe,
 ) -> Result:
-    """`bridges` has the bridges that are published for the year, and their categories' labels.
+    """Carry the bases to `year` by prices and growth, and balance them to its controls.
 
-    A bridge whose cells have no `row_code` gives only its categories' totals.
+    `bridges` has the bridges that are published for the year, and their categories' labels. A
+    bridge whose cells have no `row_code` gives only its categories' totals.
     """
     draft, cells, controls = _drafted(year, bases, accounts, bridges, recipe)
-    return _with_lasting_gaps(settle(draft, cells), controls, draft)
+    return _with_lasting_gaps(balance(draft, cells), controls, draft)
 
 
 def estimated_cells(
@@ -96,7 +97,7 @@ def _drafted(
     for step, column in (("prices", "priced"), ("growth", "grown")):
         ledger = ledger.set(step, prior.select(*CELL_KEY, value=column))
     ledger = ledger.set("recipe", values_set(rules, codes))
-    ledger = ledger.set("fill", fillings(ledger.cells, totals, rules, codes))
+    ledger = ledger.set("fill", cells_to_fill(ledger.cells, totals, rules, codes))
     origin = " and ".join(str(base.table.year) for base in bases)
     draft = Draft(
         year,
@@ -113,15 +114,15 @@ def _drafted(
     for bridge in published.values():
         draft = with_bridge(draft, bridge, codes, recipe)
     is_published = pl.col("block").is_in(replaced)
-    prior = with_freedom(draft.ledger.cells, rules, codes).join(
-        prior.select(*CELL_KEY, "ease"), on=CELL_KEY, how="left", maintain_order="left"
+    prior = with_weights(draft.ledger.cells, rules, codes).join(
+        prior.select(*CELL_KEY, "flexibility"), on=CELL_KEY, how="left", maintain_order="left"
     )
-    ease = (
+    flexibility = (
         pl.when(is_published)
         .then(1 / _PUBLISHED_RELIABILITY)
-        .otherwise(pl.col("ease").fill_null(1.0))
+        .otherwise(pl.col("flexibility").fill_null(1.0))
     )
-    cells = prior.select(*CELLS.columns, "linear", weight=pl.col("weight") * ease)
+    cells = prior.select(*CELLS.columns, "linear", weight=pl.col("weight") * flexibility)
     return draft, cells, controls.constraints
 
 
@@ -130,7 +131,7 @@ def _prior(
 ) -> pl.DataFrame:
     parts = []
     for base in bases:
-        cells = with_freedom(nonzero(base.table.cells), unfixed(rules_in(year, recipe)), codes)
+        cells = with_weights(nonzero(base.table.cells), unfixed(rules_in(year, recipe)), codes)
         bridged = [
             column
             for name, settings in recipe.bridges.items()

@@ -1,4 +1,4 @@
-"""What an estimate may see of a year, and a recipe that shows it no more."""
+"""The figures that an estimate may use, and a recipe that gives it no others."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from ..volumes.prices import price_references
 
 @dataclass(frozen=True)
 class InformationSet:
-    """Controls by item, and price rules and bridges by name."""
+    """What is known of a year: controls by item, and price rules and bridges by name."""
 
     controls: frozenset[str]
     prices: frozenset[str]
@@ -70,7 +70,7 @@ def _is_broad(rule: PriceRule) -> bool:
 
 
 def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
-    """The recipe with no figure for what is out of sight.
+    """The recipe with no figure for what is not known.
 
     A value that it gives a cell in named years is a piece of those years' tables, so that goes too.
     """
@@ -87,7 +87,7 @@ def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
 
 
 def category_totals(bridges: Table, known: InformationSet) -> Table:
-    """The bridges in sight, without their rows: those add up to a column of the hidden table."""
+    """The known bridges, without their rows: those add up to a column of the hidden table."""
     totals = pl.col("value", "precision").sum()
     seen = [
         replace(bridge, cells=bridge.cells.group_by("col_code", maintain_order=True).agg(totals))

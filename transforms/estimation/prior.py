@@ -8,10 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...schemas.frames import CELL_KEY
-from ...schemas.identities import codes_with_role
 from ...schemas.recipe import Estimation
 from ...schemas.result import Table
 from ..balancing.problem import Flags, Floats
+from ..reconcile.codes import has_role
 from ..reconcile.constraints import Constraint
 from ..reconcile.sums import numbered
 from ..reconcile.system import System
@@ -24,7 +24,7 @@ _NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _CellIndex:
     """Where each cell sits, as arrays. `row` and `column` number the commodities and industries."""
 
     row: NDArray[np.intp]
@@ -43,9 +43,8 @@ class _Shape:
     own: Flags
 
     @classmethod
-    def of(cls, table: Table, bridged_columns: Sequence[str]) -> "_Shape":
+    def of(cls, table: Table, bridged_columns: Sequence[str]) -> "_CellIndex":
         block, column = pl.col("block"), pl.col("col_code")
-        outer = block.is_in(["supply", "final_demand"])
         roles = ("imports", "exports", "inventories")
         arrays = table.cells.select(
             share=(pl.col("imported") / pl.col("value")).fill_nan(0.0).fill_null(0.0).clip(0, 1),
@@ -53,7 +52,7 @@ class _Shape:
             final=block == "final_demand",
             bridge=block.str.starts_with("bridge:"),
             bridged=(block == "final_demand") & column.is_in(list(bridged_columns)),
-            **{role: outer & column.is_in(codes_with_role(table.labels, role)) for role in roles},
+            **{role: has_role(table.labels, role) for role in roles},
             own=(block == "use") & (pl.col("row_code") == column),
         )
         (_, rows), (_, columns) = (numbered(table.cells[name]) for name in ("row_code", "col_code"))
@@ -78,12 +77,12 @@ def carried_to(
     bridged_columns: Sequence[str],
     settings: Estimation,
 ) -> pl.DataFrame:
-    """Each cell as `carried`, `priced` and `grown`, with the `ease` of moving it from there.
+    """Each cell as `carried`, `priced` and `grown`, with the `flexibility` of moving it from there.
 
     `base.cells` also has each cell's `linear`. The constraints are the target year's, all but the
     commodities' identities: meeting those is left to the balancing that follows.
     """
-    shape, carried = _Shape.of(base, bridged_columns), base.cells["value"].to_numpy()
+    shape, carried = _CellIndex.of(base, bridged_columns), base.cells["value"].to_numpy()
     passed, relative = _passed_through(base, prices, shape, settings)
     output = abs(shape.by_row(carried * shape.make))
     grow = _Growth(base.cells, constraints, shape, output)
@@ -99,12 +98,12 @@ def carried_to(
         carried=carried,
         priced=carried * passed,
         grown=grown,
-        ease=_ease(grown, output, shape, settings),
+        flexibility=_flexibility(grown, output, shape, settings),
     )
 
 
 def _passed_through(
-    base: Table, prices: Prices | None, shape: _Shape, settings: Estimation
+    base: Table, prices: Prices | None, shape: _CellIndex, settings: Estimation
 ) -> tuple[Floats, Floats]:
     """What prices multiply each cell by: in all, and beyond inflation.
 
@@ -130,7 +129,11 @@ class _Growth:
     """Scales columns and categories to the controls, and nothing else."""
 
     def __init__(
-        self, cells: pl.DataFrame, constraints: Sequence[Constraint], shape: _Shape, output: Floats
+        self,
+        cells: pl.DataFrame,
+        constraints: Sequence[Constraint],
+        shape: _CellIndex,
+        output: Floats,
     ) -> None:
         self._system, self._shape, self._output = System(cells, constraints), shape, output
         self._linear = cells["linear"].to_numpy() | shape.inventories | shape.bridged
@@ -163,7 +166,7 @@ class _Growth:
         return float(1 + change / size) if size > max(-change, 0) else 1.0
 
 
-def _negatives_follow(values: Floats, start: Floats, shape: _Shape) -> Floats:
+def _negatives_follow(values: Floats, start: Floats, shape: _CellIndex) -> Floats:
     """Scaling shrinks a negative cell as its column grows, but sales of used goods grow too."""
     spending = shape.final & ~(shape.imports | shape.inventories | shape.bridged)
     positive = spending & (start > 0)
@@ -171,7 +174,7 @@ def _negatives_follow(values: Floats, start: Floats, shape: _Shape) -> Floats:
     return np.where(spending & (start < 0), start * growth, values)
 
 
-def _output_follows_demand(values: Floats, base: Floats, shape: _Shape) -> Floats:
+def _output_follows_demand(values: Floats, base: Floats, shape: _CellIndex) -> Floats:
     """The quantity model: where no control says otherwise, industries make what is demanded."""
     at_home = (shape.use | shape.final) & ~shape.imports
     domestic = np.where(at_home, 1 - shape.share, 0.0)
@@ -184,7 +187,7 @@ def _output_follows_demand(values: Floats, base: Floats, shape: _Shape) -> Float
     return values
 
 
-def _trade_follows(values: Floats, base: Floats, shape: _Shape, settings: Estimation) -> Floats:
+def _trade_follows(values: Floats, base: Floats, shape: _CellIndex, settings: Estimation) -> Floats:
     """Imports, margins and taxes grow with a commodity's uses, and exports with its output."""
     at_home = (shape.use | shape.final) & ~(shape.imports | shape.exports | shape.inventories)
 
@@ -192,39 +195,19 @@ def _trade_follows(values: Floats, base: Floats, shape: _Shape, settings: Estima
         growth = _ratio(shape.by_row(abs(values) * weights), shape.by_row(abs(base) * weights))
         return np.clip(growth, 0.1, 10)
 
-    followed = np.select(
-        [shape.imports, shape.supply, shape.exports],
-        [row_growth(at_home * shape.share), row_growth(at_home), row_growth(shape.make)],
-    )
-    power = np.select(
-        [shape.imports, shape.supply, shape.exports],
-        [settings.imports_follow_use, 1.0, settings.exports_follow_output],
-    )
+    kinds = [shape.imports, shape.supply, shape.exports]
+    growths = [row_growth(at_home * shape.share), row_growth(at_home), row_growth(shape.make)]
+    followed = np.select(kinds, growths)
+    power = np.select(kinds, [settings.imports_follow_use, 1.0, settings.exports_follow_output])
     return np.asarray(values * np.where(power > 0, _ratio(base * followed, values), 1.0) ** power)
 
 
-def _ease(values: Floats, output: Floats, shape: _Shape, settings: Estimation) -> Floats:
+def _flexibility(values: Floats, output: Floats, shape: _CellIndex, settings: Estimation) -> Floats:
     trust = settings.reliability
     reliability = np.select(
-        [
-            shape.make,
-            shape.own,
-            shape.bridge,
-            shape.bridged,
-            shape.imports,
-            shape.exports,
-            shape.final,
-        ],
-        [
-            trust.make,
-            trust.own_use,
-            trust.bridge,
-            trust.bridge,
-            trust.imports,
-            trust.exports,
-            trust.final_demand,
-        ],
-        default=1.0,
+        [shape.make, shape.own, shape.bridge | shape.bridged, shape.imports, shape.exports],
+        [trust.make, trust.own_use, trust.bridge, trust.imports, trust.exports],
+        default=np.where(shape.final, trust.final_demand, 1.0),
     )
     stock = _ratio(output, abs(values)) / trust.inventories
     return np.where(shape.inventories, stock, 1 / reliability)

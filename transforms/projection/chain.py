@@ -11,7 +11,7 @@ from ...schemas.scenario import Code
 from ..balancing.problem import Flags, Floats
 from .model import Drivers, Model, Start, Year, parsed, ratio, solved
 from .network import Line, Network
-from .no_effect import Dead, Reach, unread
+from .no_effect import IdleCells, Scope, unread
 
 CLOSURES = {
     "proportional": "residuals are offset by scaling every cell of their column or row",
@@ -39,6 +39,7 @@ def project(
 def step(
     network: Network, last: Floats, drivers: Drivers, closure: str, options: ChainOptions
 ) -> Year:
+    """c = c⁻ g π (1 + JRf)(1 + JRp) (the ADAM paper, 10), with volumes by (11), prices by (13)."""
     n, rows, columns = network.nodes, network.rows, network.columns
     in_one_cell = closure == "residual-cell"
 
@@ -119,7 +120,7 @@ def _require_positive(factors: Floats, what: str, year: int, network: Network) -
         )
 
 
-def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
     residuals, causes = start.scenario.residuals, {}
     if not any(r.quantity and r.block in ("use", "value_added") for r in residuals):
         causes["residual_row"] = "no industry's input has a quantity residual to offset"
@@ -127,10 +128,10 @@ def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
         causes["residual_column"] = "no use of a commodity has a price residual to offset"
     if closure != "residual-cell":
         causes = dict.fromkeys(options, "it needs the closure residual-cell") | causes
-    return Reach(unread=unread("chain", options, causes), dead=lone_cells(start))
+    return Scope(unread=unread("chain", options, causes), idle_cells=lone_cells(start))
 
 
-def lone_cells(start: Start) -> dict[str, Dead]:
+def lone_cells(start: Start) -> dict[str, IdleCells]:
     """The cells that would have to offset their own residual."""
     filled = start.base.current != 0
     is_node = np.arange(len(filled)) < start.network.nodes
@@ -141,4 +142,4 @@ def lone_cells(start: Start) -> dict[str, Dead]:
     }
 
 
-MODEL = Model(project, CLOSURES, reach)
+MODEL = Model(project, CLOSURES, scope)

@@ -11,7 +11,7 @@ from ...schemas.scenario import ALL, Rate, Scenario, rate_in
 from ..balancing.problem import Flags, Floats
 from .model import Drivers, Start, Year, ratio
 from .network import Network
-from .no_effect import Dead, Overlay
+from .no_effect import IdleCells, Overrides
 
 TREND_YEARS = 5
 SECTIONS = ("final_demand", "unit_value_added", "import_prices")
@@ -95,8 +95,8 @@ class ItemRates:
         by_breadth = sorted(rates, key=lambda item: (item != ALL, item.count(":")))
         self._items = {item: self._cells(item) for item in by_breadth}
 
-    def overlay(self, name: str, dead: Dead) -> Overlay:
-        return Overlay.of(name, self._rates, self._items, dead)
+    def overrides(self, name: str, idle_cells: IdleCells) -> Overrides:
+        return Overrides.of(name, self._rates, self._items, idle_cells)
 
     def _cells(self, item: str) -> Flags:
         network, codes = self._network, item.split(":", len(self._axes) - 1)

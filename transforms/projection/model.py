@@ -13,7 +13,7 @@ from ...schemas.recipe import Recipe, Section
 from ...schemas.scenario import Scenario
 from ..balancing.problem import Floats
 from .network import Line, Network
-from .no_effect import Reach
+from .no_effect import Scope
 
 Options = TypeVar("Options", bound=Section)
 
@@ -96,7 +96,7 @@ class Model:
 
     project: Callable[[Start, Sequence[Drivers], str, Mapping[str, Any]], Iterator[Year]]
     closures: Mapping[str, str]
-    reach: Callable[[Start, str, Mapping[str, Any]], Reach]
+    scope: Callable[[Start, str, Mapping[str, Any]], Scope]
     compared: bool = True
 
 
@@ -112,15 +112,20 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
     return np.asarray(np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0))
 
 
+def per_unit(totals: Floats, own: Floats, given: Floats) -> tuple[Floats, Floats]:
+    """totals * x = own @ x + given, as (I - A) x = b. A node with no total keeps x = 1."""
+    empty = abs(totals) <= 1e-12 * abs(own).sum(axis=1)
+    system = np.eye(len(totals)) - ratio(own, np.where(empty, 0, totals)[:, None], 0.0)
+    return system, np.where(empty, 1.0, ratio(given, totals))
+
+
 def solved(totals: Floats, own: Floats, given: Floats, network: Network, what: str) -> Floats:
-    """The x of totals * x = own @ x + given. A node with no total keeps x = 1."""
-    idle = abs(totals) <= 1e-12 * abs(own).sum(axis=1)
-    system = np.eye(len(totals)) - ratio(own, np.where(idle, 0, totals)[:, None], 0.0)
+    """The x of totals * x = own @ x + given."""
+    system, right = per_unit(totals, own, given)
     factors, pivots, _ = linalg.lapack.dgetrf(system)
     if len(stuck := np.flatnonzero(abs(factors.diagonal()) < 1e-11)):
         names = listed(network.name(network.rows[k]) for k in stuck.tolist())
         raise DataError(f"The {what} has no solution: {names} takes all of its own output.")
-    right = np.where(idle, 1.0, ratio(given, totals))
     found = np.asarray(linalg.lu_solve((factors, pivots), right, check_finite=False))
     if not np.isfinite(found).all():
         raise DataError(f"The {what} has no finite solution; look at the scenario's rates.")

@@ -10,7 +10,7 @@ from ...schemas.errors import listed
 from ...schemas.scenario import ALL, Rate
 from ..balancing.problem import Flags
 
-Dead = Mapping[str, Flags]
+IdleCells = Mapping[str, Flags]
 """Cells in which a setting does nothing, by cause. The last that applies is reported."""
 
 EMPTY = "there is no flow there to change in the base year"
@@ -37,37 +37,41 @@ class Item:
 
 
 @dataclass(frozen=True)
-class Overlay:
+class Overrides:
     """Items that set the same thing in some cells. A later one overrides an earlier one."""
 
     items: Sequence[Item]
-    dead: Dead = field(default_factory=dict)
+    idle_cells: IdleCells = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, section: str, rates: Mapping[str, Rate], cells: Mapping[str, Flags], dead: Dead
-    ) -> "Overlay":
+        cls,
+        section: str,
+        rates: Mapping[str, Rate],
+        cells: Mapping[str, Flags],
+        idle_cells: IdleCells,
+    ) -> "Overrides":
         """`cells` has the items of `rates` in the order in which they are applied."""
 
         def name(item: str) -> str:
             key = item if re.fullmatch(r"[\w-]+", item) else f'"{item}"'
             return section if set(rates) == {ALL} else f"{section}.{key}"
 
-        return cls([Item(name(item), cells[item], rates[item]) for item in cells], dead)
+        return cls([Item(name(item), cells[item], rates[item]) for item in cells], idle_cells)
 
 
 @dataclass(frozen=True)
-class Reach:
+class Scope:
     """What a model makes of a scenario, under one closure.
 
-    `overlays` are its own options that name cells, and `unread` those that it passes over. `dead`
-    is for a section of the scenario, or the residuals' `quantity` or `price`, where the model does
-    not simply apply it to every cell that has a flow.
+    `overrides` are its own options that name cells, and `unread` those that it passes over.
+    `idle_cells` is for a section of the scenario, or the residuals' `quantity` or `price`, where
+    the model does not simply apply it to every cell that has a flow.
     """
 
-    overlays: Sequence[Overlay] = ()
+    overrides: Sequence[Overrides] = ()
     unread: Sequence[Idle] = ()
-    dead: Mapping[str, Dead] = field(default_factory=dict)
+    idle_cells: Mapping[str, IdleCells] = field(default_factory=dict)
 
 
 def unread(model: str, given: Collection[str], causes: Mapping[str, str]) -> list[Idle]:
@@ -75,14 +79,14 @@ def unread(model: str, given: Collection[str], causes: Mapping[str, str]) -> lis
     return [Idle(f"options.{model}.{name}", why) for name, why in causes.items() if name in given]
 
 
-def idle_in(overlay: Overlay, years: range) -> Iterator[Idle]:
+def idle_in(overrides: Overrides, years: range) -> Iterator[Idle]:
     """The items, and the years of items, that never decide the rate of a cell that matters."""
     live: list[Item] = []
-    for item in overlay.items:
+    for item in overrides.items:
         cells, last_cause = item.cells, EMPTY
-        for cause, dead in overlay.dead.items():
-            if (cells & dead).any():
-                cells, last_cause = cells & ~dead, cause
+        for cause, idle_cells in overrides.idle_cells.items():
+            if (cells & idle_cells).any():
+                cells, last_cause = cells & ~idle_cells, cause
         if cells.any():
             live.append(Item(item.name, cells, item.rate))
         else:

@@ -8,31 +8,31 @@ from ...schemas.scenario import Residual
 from .drivers import SECTIONS, ItemRates, projected_years
 from .model import Start
 from .models import model_named
-from .no_effect import EMPTY, NO_IMPORTS, Idle, Item, Overlay, Reach, broadest, idle_in
+from .no_effect import EMPTY, NO_IMPORTS, Idle, Item, Overrides, Scope, broadest, idle_in
 
 
 def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle]:
     """For `start.scenario`, which the model must have accepted."""
     scenario, years = start.scenario, projected_years(start, start.scenario)
-    reach = model_named(model).reach(start, closure, scenario.options.get(model, {}))
-    overlays = [*_sections(start, reach), *reach.overlays]
-    found = [idle for overlay in overlays for idle in idle_in(overlay, years)]
+    scope = model_named(model).scope(start, closure, scenario.options.get(model, {}))
+    overrides = [*_sections(start, scope), *scope.overrides]
+    found = [idle for each in overrides for idle in idle_in(each, years)]
     for_others = [
         Idle(f"options.{other}", "a model's options count only when that model is run")
         for other, options in scenario.options.items()
         if other != model and options
     ]
-    return broadest([*found, *_residuals(start, reach, years), *reach.unread, *for_others])
+    return broadest([*found, *_residuals(start, scope, years), *scope.unread, *for_others])
 
 
-def _sections(start: Start, reach: Reach) -> Iterator[Overlay]:
+def _sections(start: Start, scope: Scope) -> Iterator[Overrides]:
     for section in SECTIONS:
         usual = {NO_IMPORTS if section == "import_prices" else EMPTY: start.base.current == 0}
         rates = ItemRates(section, getattr(start.scenario, section), start.network)
-        yield rates.overlay(section, reach.dead.get(section, usual))
+        yield rates.overrides(section, scope.idle_cells.get(section, usual))
 
 
-def _residuals(start: Start, reach: Reach, years: range) -> Iterator[Idle]:
+def _residuals(start: Start, scope: Scope, years: range) -> Iterator[Idle]:
     network, residuals = start.network, start.scenario.residuals
     places = [network.place(r.block, r.row, r.column, start.base.current) for r in residuals]
     for position, (residual, place) in enumerate(zip(residuals, places, strict=True)):
@@ -50,7 +50,7 @@ def _residuals(start: Start, reach: Reach, years: range) -> Iterator[Idle]:
             for kind in kinds:
                 if rate := getattr(residual, kind):  # A plain 0 is the default, written out.
                     item = Item(f"{name}.{kind}", cell, rate)
-                    yield from idle_in(Overlay([item], reach.dead.get(kind, {})), years)
+                    yield from idle_in(Overrides([item], scope.idle_cells.get(kind, {})), years)
 
 
 def _name(residual: Residual) -> str:

@@ -37,6 +37,7 @@ def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame
 def row_identities(
     name: str, settings: Bridge, cells: pl.DataFrame, codes: Codes
 ) -> list[Constraint]:
+    """Each row of the bridge sums to the tableau's cell: C = DJ (Meade 4.1)."""
     block = bridge_block(name)
     columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
     return [
@@ -103,7 +104,7 @@ def volume_controls(
     whole: Constraint | None,
     codes: Codes,
 ) -> BridgeControls:
-    """Categories deflated by their own prices, or where they have none by their commodities'."""
+    """Each category's volume J / p_J, and its gap to what p'D implies (Meade 4.1-4.2)."""
     values, implied = _category_totals(name, current), _category_totals(name, deflated)
     wanted = {c: values[c] / relatives[c] if c in relatives else implied[c] for c in implied}
     priced = [code for code in implied if code in relatives]
@@ -125,7 +126,7 @@ def volume_controls(
         gaps.append(Gap(f"{name}_total", label, "deflation", sum(wanted.values()), whole.target, 0))
         wanted = _scaled(wanted, whole.target)
     constraints = [
-        _category(name, c, wanted[c], _CATEGORY_RELIABILITY, codes, [_reference(settings, c)])
+        _category(name, c, wanted[c], _CATEGORY_RELIABILITY, codes, _reference(settings, c))
         if c in relatives
         else _category(name, c, wanted[c], 1.0, codes)
         for c in wanted
@@ -148,21 +149,8 @@ def _scaled(parts: dict[str, float], whole: float) -> dict[str, float]:
 
 
 def _category(
-    name: str,
-    code: str,
-    target: float,
-    reliability: float,
-    codes: Codes,
-    series: Sequence[str] = (),
+    name: str, code: str, target: float, reliability: float, codes: Codes, *series: str
 ) -> Constraint:
-    return Constraint(
-        f"{name}:{code}",
-        codes.names[name][code],
-        [((bridge_block(name), None, code), 1)],
-        target=target,
-        firmness="soft",
-        kind="revision",
-        allowance=0.5,
-        reliability=reliability,
-        series=series,
-    )
+    item, label = f"{name}:{code}", codes.names[name][code]
+    terms = [((bridge_block(name), None, code), 1)]
+    return Constraint(item, label, terms, target, "soft", "revision", 0.5, reliability, series)

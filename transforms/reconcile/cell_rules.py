@@ -33,7 +33,7 @@ def values_set(rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
     return CELLS.from_rows(cells).unique(CELL_KEY, keep="last", maintain_order=True)
 
 
-def fillings(
+def cells_to_fill(
     cells: pl.DataFrame, constraints: Sequence[Constraint], rules: dict[str, CellRule], codes: Codes
 ) -> pl.DataFrame:
     """Empty cells that may fill, and that are the only cell of a control that is not zero."""
@@ -51,7 +51,7 @@ def fillings(
     return empty.filter(allowed).unique(CELL_KEY, keep="first", maintain_order=True)
 
 
-def with_freedom(cells: pl.DataFrame, rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
+def with_weights(cells: pl.DataFrame, rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
     """Add each cell's `weight` (0 fixes it) and whether it moves in a `linear` way."""
     weight, linear = pl.lit(1.0), pl.lit(False)
     for setting, rule in rules.items():

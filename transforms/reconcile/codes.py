@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.frames import BLOCK_AXES
+from ...schemas.identities import codes_with_role
 from ...schemas.recipe import Recipe, Selection
 from ...schemas.result import LABELS
 
@@ -100,6 +101,12 @@ def _matching(name: str, known: Mapping[str, str], setting: str) -> list[str]:
             f"{suggestion(name, list(known))} Correct the recipe, or use a file that has it."
         )
     return matches
+
+
+def has_role(labels: pl.DataFrame, role: str) -> pl.Expr:
+    """Whether a cell is in a column of supply or final demand that has this role."""
+    in_column = pl.col("col_code").is_in(codes_with_role(labels, role))
+    return pl.col("block").is_in(_AXES_WITH_ROLES) & in_column
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:

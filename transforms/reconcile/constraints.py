@@ -38,6 +38,7 @@ class Constraint:
 
     @property
     def variance(self) -> float:
+        """|target| / reliability if soft, a thousandth of the printed unit if firm, else 0."""
         if self.firmness == "soft":
             return max(abs(self.target), self.allowance) / self.reliability
         if self.firmness == "firm":
@@ -50,32 +51,17 @@ def identities(codes: Codes) -> list[Constraint]:
     """Uses less resources, which must be zero for each commodity, industry and margin."""
     commodity = {"use": 1, "final_demand": 1, "make": -1, "supply": -1}
     industry = {"use": 1, "value_added": 1, "make": -1}
-    return [
-        *(
-            Constraint(
-                f"commodity:{code}",
-                f"Supply equals use: {name}",
-                [((block, code, None), sign) for block, sign in commodity.items()],
-            )
-            for code, name in codes.names["commodity"].items()
-        ),
-        *(
-            Constraint(
-                f"industry:{code}",
-                f"Output equals inputs: {name}",
-                [((block, None, code), sign) for block, sign in industry.items()],
-            )
-            for code, name in codes.names["industry"].items()
-        ),
-        *(
-            Constraint(
-                f"margin:{code}",
-                f"Sums to zero: {codes.names['supply'][code]}",
-                [(("supply", None, code), 1)],
-            )
-            for code in codes.expand(["margins"], "supply", "roles.margins")
-        ),
-    ]
+    found = []
+    for code, name in codes.names["commodity"].items():
+        terms: list[Term] = [((block, code, None), sign) for block, sign in commodity.items()]
+        found.append(Constraint(f"commodity:{code}", f"Supply equals use: {name}", terms))
+    for code, name in codes.names["industry"].items():
+        terms = [((block, None, code), sign) for block, sign in industry.items()]
+        found.append(Constraint(f"industry:{code}", f"Output equals inputs: {name}", terms))
+    for code in codes.expand(["margins"], "supply", "roles.margins"):
+        label = f"Sums to zero: {codes.names['supply'][code]}"
+        found.append(Constraint(f"margin:{code}", label, [(("supply", None, code), 1)]))
+    return found
 
 
 def product_identities(codes: Codes) -> list[Constraint]:

@@ -18,7 +18,7 @@ from .accounts import Accounts, Figure, split_reference
 from .codes import Codes
 from .constraints import Constraint, Firmness, Term, matrix_of
 from .discrepancies import Gap
-from .plausibility import far_controls, with_suspects
+from .plausibility import far_controls, naming_likely_cause
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Controls:
 def controls_for(
     year: int, table: Table, codes: Codes, accounts: Accounts, recipe: Recipe
 ) -> Controls:
-    """`table` is the year's own, or for an estimate the one that it starts from."""
+    """The year's controls. `table` is its own, or for an estimate the one that it starts from."""
     settings, cells = expanded(recipe), table.cells
     figures = {item: _figure(control, accounts, year) for item, control in settings.items()}
     with_figures = [
@@ -47,7 +47,7 @@ def controls_for(
     warnings = far_controls(table, year, constraints, matrix, codes, accounts)
     found = {constraint.item: constraint for constraint in constraints}
     yielding = {item for item in found if _may_yield(item, settings, found, accounts)}
-    with with_suspects(warnings):
+    with naming_likely_cause(warnings):
         _check_family_totals(settings, accounts, recipe, year)
         clashes = list(_clashes(settings, found, matrix, yielding, cells, year))
     # Parts from another file than their whole can differ from it just by coarser rounding.

@@ -32,7 +32,7 @@ class Gap:
 def measure(
     cells: pl.DataFrame, constraints: Sequence[Constraint], matrix: sparse.csr_array | None = None
 ) -> list[Gap]:
-    """For an identity the table's side is uses, and the control's side is resources."""
+    """The gaps b - Gx. For an identity, the table is uses and the control is resources."""
     matrix = matrix_of(cells, constraints) if matrix is None else matrix
     values = cells["value"].to_numpy()
     net, gross = matrix @ values, abs(matrix)

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.frames import CELL_KEY
-from ...schemas.identities import codes_with_role
+from .codes import has_role
 from .sums import numbered
 
 
@@ -25,16 +25,13 @@ def with_imported(cells: pl.DataFrame, labels: pl.DataFrame, shares: pl.DataFram
     uses, and only then to exports, in each case up to the cell's value. With no shares, that is a
     split in proportion. A row with too much gives it back in proportion.
     """
-    block, column = pl.col("block"), pl.col("col_code")
-    is_imports = block.is_in(["supply", "final_demand"]) & column.is_in(
-        codes_with_role(labels, "imports")
-    )
+    block, is_imports = pl.col("block"), has_role(labels, "imports")
     table = cells.join(shares, on=CELL_KEY, how="left", maintain_order="left").select(
         "value",
         share=pl.col("share").fill_null(0.0),
         imports=is_imports * pl.when(block == "supply").then("value").otherwise(-pl.col("value")),
         is_use=block.is_in(["use", "final_demand"]) & ~is_imports,
-        is_export=(block == "final_demand") & column.is_in(codes_with_role(labels, "exports")),
+        is_export=has_role(labels, "exports"),
     )
     _, row = numbered(cells["row_code"])
     value, share, imports, is_use, is_export = (series.to_numpy() for series in table)

@@ -26,14 +26,14 @@ _LARGE_REVISION = 1.25
 _SMALL_SHARE_OF_GDP, _LARGE_SHARE_OF_GDP = 1e-4, 0.02
 
 
-def times(one: float, other: float) -> float:
+def size_ratio(one: float, other: float) -> float:
     """How many times the larger figure is the smaller."""
     small, large = sorted((abs(one), abs(other)))
     return large / small if small else float("inf") if large else 1.0
 
 
 @contextmanager
-def with_suspects(alerts: Sequence[Alert]) -> Iterator[None]:
+def naming_likely_cause(alerts: Sequence[Alert]) -> Iterator[None]:
     """An input that is hard to believe is the likely cause of an error, so it is named first."""
     try:
         yield
@@ -47,10 +47,10 @@ def refuse_wrong_unit(gaps: Sequence[Gap], subject: str, other: str) -> None:
     """One small line may be far off by chance. Half of all lines, or a large one, cannot."""
     sized = [gap for gap in gaps if gap.table_value and gap.control_value]
     largest = max((abs(gap.table_value) for gap in sized), default=0)
-    off = [gap for gap in sized if times(gap.table_value, gap.control_value) > WRONG_UNIT]
+    off = [gap for gap in sized if size_ratio(gap.table_value, gap.control_value) > WRONG_UNIT]
     for gap in off:
         if 2 * len(off) >= len(sized) or abs(gap.table_value) > largest / 20:
-            factor = float(f"{times(gap.table_value, gap.control_value):.1g}")
+            factor = float(f"{size_ratio(gap.table_value, gap.control_value):.1g}")
             way = "larger" if abs(gap.table_value) > abs(gap.control_value) else "smaller"
             raise DataError(
                 f"{subject} about {factor:,.0f} times {way} than {other}: {gap.item} is "
@@ -100,7 +100,9 @@ def far_controls(
         else:
             levels.append(gap)
             matters = is_large or (block != "value_added" and miss > _SMALL_SHARE_OF_GDP * gdp)
-            is_far = matters and (times(net, control.target) > limit or net * control.target < 0)
+            is_far = matters and (
+                size_ratio(net, control.target) > limit or net * control.target < 0
+            )
         if is_far and not any(line["accepted"] for line in lines[control.item]):
             far.append(_far_control(gap, lines[control.item], table.year, year))
     files = dict.fromkeys(line["file"] for found in lines.values() for line in found)
@@ -130,7 +132,7 @@ def far_part(file: str, what: str, total: float, table: Table, expected: float) 
         return []
     use = table.files.get("use", "the table")
     refuse_wrong_unit([Gap(what, "", "", total, expected, 0)], f"{table.year}: {file} is", use)
-    if times(total, expected) <= _LARGE_REVISION:
+    if size_ratio(total, expected) <= _LARGE_REVISION:
         return []
     detail = f"{what} is {total:,.0f} against {expected:,.0f}"
     return [Alert(f"{file} is far from {use}; check both", detail, abs(total - expected))]
@@ -150,7 +152,7 @@ def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
     alerts = far_part(file, "the sum of imports", float(rows["uses"].sum()), table, total)
     for item, imports, uses in rows.rows():
         is_large = abs(uses - imports) > _LARGE_SHARE_OF_GDP * total
-        if is_large and SEVERAL_FOLD < times(uses, imports) < WRONG_UNIT:
+        if is_large and SEVERAL_FOLD < size_ratio(uses, imports) < WRONG_UNIT:
             alerts += far_part(file, item, uses, table, imports)
     return alerts
 

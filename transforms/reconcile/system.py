@@ -20,7 +20,10 @@ class System:
     def solve(
         self, prior: Floats, weights: Floats, linear: Flags, tolerance: float = 1e-12
     ) -> Solution:
-        """A constraint that is only measured binds nothing, and has a multiplier of 0."""
+        """The x nearest the prior with Gx + sL = b, for variances s and multipliers L.
+
+        A constraint that is only measured binds nothing, and has a multiplier of 0.
+        """
         rows = [k for k, c in enumerate(self._constraints) if c.firmness != "measured"]
         binding = [self._constraints[k] for k in rows]
         problem = Problem(
@@ -37,9 +40,3 @@ class System:
         multipliers = np.zeros(len(self._constraints))
         multipliers[rows] = solution.multipliers
         return replace(solution, multipliers=multipliers)
-
-
-def balanced(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> pl.DataFrame:
-    """The cells, which have `weight` and `linear`, with values that meet the constraints."""
-    prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
-    return cells.with_columns(value=System(cells, constraints).solve(prior, weights, linear).values)

@@ -9,7 +9,7 @@ from .sums import sums_by
 def residual_value_added(
     cells: pl.DataFrame, like: pl.DataFrame, labels: pl.DataFrame
 ) -> pl.DataFrame:
-    """Components have no price of their own, so they share the difference from `like` by size."""
+    """Output less inputs. Components have no price, so they share the change on `like` by size."""
     value = pl.col("value")
     flows = cells.filter(pl.col("block").is_in(["make", "use"])).select(
         "col_code", pl.when(block="make").then(value).otherwise(-value)

@@ -10,20 +10,21 @@ from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import Alert, PublishedBridge, Result, Table
 from .accounts import Accounts
+from .balance import Draft, balance
 from .bridge_prior import bridge_prior, published_categories
 from .bridges import row_identities, value_controls, with_unallocated
-from .cell_rules import fillings, rules_in, values_set, with_freedom
+from .cell_rules import cells_to_fill, rules_in, values_set, with_weights
 from .codes import Codes
 from .constraints import identities
 from .controls import controls_for
 from .discrepancies import imbalance_warnings, measure, slips_of
 from .imports import shares_from
 from .ledger import Ledger, nonzero
-from .plausibility import far_bridges, far_imports, refuse_halves_in_two_units, with_suspects
-from .settle import Draft, settle
+from .plausibility import far_bridges, far_imports, naming_likely_cause, refuse_halves_in_two_units
 
 
 def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
+    """Record each discrepancy (Meade, section 5), then balance to the identities and controls."""
     if "value_added" not in table.cells["block"]:
         raise DataError(f"The use table for {table.year} has no value added at current prices.")
     codes = Codes(with_unallocated(table.labels, [b.name for b in table.bridges]), recipe)
@@ -37,7 +38,7 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
 
     rules = rules_in(table.year, recipe)
     ledger = Ledger.of_published(table).set("recipe", values_set(rules, codes))
-    ledger = ledger.set("fill", fillings(ledger.cells, controls.constraints, rules, codes))
+    ledger = ledger.set("fill", cells_to_fill(ledger.cells, controls.constraints, rules, codes))
     draft = Draft(
         table.year,
         table.price_basis,
@@ -51,8 +52,8 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
     )
     for bridge in table.bridges:
         draft = with_bridge(draft, bridge, codes, recipe)
-    with with_suspects(suspects):
-        return settle(draft, with_freedom(draft.ledger.cells, rules, codes))
+    with naming_likely_cause(suspects):
+        return balance(draft, with_weights(draft.ledger.cells, rules, codes))
 
 
 def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Recipe) -> Draft:

@@ -35,7 +35,11 @@ def link(after: pl.Expr, before: pl.Expr) -> pl.Expr:
 
 
 def residuals(cells: pl.DataFrame) -> pl.DataFrame:
-    """JRf and JRp, or where a cell appears, vanishes or changes sign, an amount in their place."""
+    """JRf = d / (c⁻ g) - 1 and JRp = c / (d π) - 1 (the ADAM paper, 8-10).
+
+    g is the column's growth and π the row's price change. Where a cell appears, vanishes or changes
+    sign, an amount takes the ratio's place.
+    """
     expected_volume = _LAST * link(_DEFLATED, _LAST).over(*COLUMN)
     expected_value = _DEFLATED * link(_VALUE, _DEFLATED).over(*ROW)
     grows, is_priced = _LAST * _DEFLATED > 0, _DEFLATED * _VALUE > 0

@@ -15,7 +15,11 @@ _LINE = ("axis", "code")
 
 
 def links(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """Each line's growth from last year, from the frame that `side_by_side` gives."""
+    """Each line's growth, from last year's c⁻, the deflated d and the current c of `side_by_side`.
+
+    Laspeyres is Σd / Σc⁻, Paasche Σc / Σ(c⁻ c / d), and Tornqvist Π(d / c⁻)^s for mean shares s
+    (MONASH 43.25-43.26). The price is Σc / Σd.
+    """
     block, row, column = pl.col("block"), pl.col("row_code"), pl.col("col_code")
     is_imports = (block == "supply") & column.is_in(codes_with_role(labels, "imports"))
     lines = (

@@ -8,10 +8,9 @@ import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.frames import CELL_KEY
-from ...schemas.identities import codes_with_role
 from ...schemas.recipe import PriceRule, Recipe
 from ..reconcile.accounts import Accounts, split_reference
-from ..reconcile.codes import Codes
+from ..reconcile.codes import Codes, has_role
 from ..reconcile.sums import sums_by
 
 PRICED_AXIS = {"output": "industry", "imports": "commodity"}
@@ -91,7 +90,7 @@ def looked_up(column: str, figures: dict[str, float]) -> pl.Expr:
 
 
 def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
-    """A commodity's price is that of the industries that make it, or else its import price."""
+    """Output over its deflated sum, Σ v / Σ (v / p), by maker; with no maker, the import price."""
     size = pl.col("value").abs()
     made = cells.filter(block="make").select(
         "row_code", size, volume=size / looked_up("col_code", prices.output)
@@ -101,15 +100,12 @@ def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
 
 
 def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
-    """Every cell at last year's prices, its imported part and the rest each at their own.
+    """Each cell at last year's prices: domestic / pd + imported / pm (Meade 2.3).
 
-    Rows then add up just as they did. Value added has no price, and is left as it is. `doubt` is
-    how loosely its price is known: 1 for a domestic cell whose price stood still.
+    Value added has no price, and is left as it is. With import share m, the `uncertainty` of a
+    cell's price is 1 + (m |log(pd / pm)| + 0.2 |log pd|) / 0.02.
     """
-    import_columns = codes_with_role(labels, "imports")
-    is_imports = pl.col("block").is_in(["supply", "final_demand"]) & pl.col("col_code").is_in(
-        import_columns
-    )
+    is_imports = has_role(labels, "imports")
     value, domestic, foreign, part = (pl.col(c) for c in ("value", "domestic", "foreign", "part"))
     share = (part / value).fill_nan(0.0).clip(0, 1)
     error = share * (domestic / foreign).log().abs() + _ERROR_IN_A_MOVE * domestic.log().abs()
@@ -123,7 +119,7 @@ def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.Da
         .then(value)
         .otherwise((value - part) / domestic + part / foreign),
         imported=pl.col("imported") / foreign,
-        doubt=1 + error / _LEAST_ERROR,
+        uncertainty=1 + error / _LEAST_ERROR,
     )
 
 

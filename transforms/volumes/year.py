@@ -10,14 +10,14 @@ from ...schemas.recipe import Recipe
 from ...schemas.result import Result, Table
 from ..reconcile import bridges
 from ..reconcile.accounts import Accounts
-from ..reconcile.cell_rules import rules_in, unfixed, with_freedom
+from ..reconcile.balance import Draft, balance
+from ..reconcile.cell_rules import rules_in, unfixed, with_weights
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import identities_for, product_identities
 from ..reconcile.discrepancies import imbalance_warnings, measure, slips_of
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger, nonzero
 from ..reconcile.plausibility import refuse_halves_in_two_units
-from ..reconcile.settle import Draft, settle
 from ..reconcile.sums import sums_by
 from .coefficients import residuals, side_by_side
 from .controls import Deflator, deflators, volume_constraints
@@ -83,9 +83,11 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         value_added_like=current.cells,
         notes=notes,
     )
-    freedom = _freedom(nonzero(prior), current.year, codes, recipe)
-    weighted = freedom.select(*CELLS.columns, "linear", weight=pl.col("weight") * pl.col("doubt"))
-    return _linked(settle(draft, weighted), current, last_year)
+    freedom = _weighted(nonzero(prior), current.year, codes, recipe)
+    weighted = freedom.select(
+        *CELLS.columns, "linear", weight=pl.col("weight") * pl.col("uncertainty")
+    )
+    return _linked(balance(draft, weighted), current, last_year)
 
 
 def from_published(
@@ -124,7 +126,7 @@ def from_published(
         warnings=imbalance_warnings(gaps, "table at previous-year prices"),
     )
     return _linked(
-        settle(draft, _freedom(ledger.cells, current.year, codes, recipe)), current, last_year
+        balance(draft, _weighted(ledger.cells, current.year, codes, recipe)), current, last_year
     )
 
 
@@ -150,9 +152,9 @@ def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -
     return moved.select(*CELL_KEY, value=pl.when(flips).then(scaled).otherwise(shifted))
 
 
-def _freedom(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
+def _weighted(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
     """A value that the recipe fixes is a value at current prices, so its volume may move."""
-    return with_freedom(cells, unfixed(rules_in(year, recipe)), codes)
+    return with_weights(cells, unfixed(rules_in(year, recipe)), codes)
 
 
 def _with_bridges(
@@ -177,7 +179,7 @@ def _with_bridges(
             .then(pl.col("before") * looked_up("row_code", rates))
             .otherwise(value)
         )
-    return change.select(*CELL_KEY, "imported", "doubt", value=value)
+    return change.select(*CELL_KEY, "imported", "uncertainty", value=value)
 
 
 def _linked(result: Result, current: Table, last_year: Table) -> Result:

@@ -1,5 +1,7 @@
 """Each equation against its own optimisation problem, solved in levels."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -70,11 +72,11 @@ def test_a_twist_is_the_cost_neutral_technical_change_of_the_text():
 MARGINAL, SUBSISTENCE = np.array([0.3, 0.3, 0.4]), np.array([0.38, 0.18, 0.04])
 
 
-def consumed(prices=1.0, budget=1.0, marginal=MARGINAL, subsistence=SUBSISTENCE):
+def consumed(prices=1.0, budget=1.0):
     """(40.1) and (40.4). At unit prices and budget, the optimum is SHARES and Frisch is -2.5."""
-    return subsistence + optimum(
-        lambda extra: -marginal @ np.log(extra),
-        lambda extra: (prices * (subsistence + extra)).sum() - np.sum(budget),
+    return SUBSISTENCE + optimum(
+        lambda extra: -MARGINAL @ np.log(extra),
+        lambda extra: (prices * (SUBSISTENCE + extra)).sum() - np.sum(budget),
         np.full(3, 0.1),
     )
 
@@ -86,16 +88,34 @@ def test_households_maximise_utility():
     assert_allclose(income, responses(lambda c: consumed(budget=c), 1)[:, 0], atol=TOLERANCE)
 
 
-def test_tastes_are_shifts_in_the_utility_function():
-    def shifted(tastes):  # (40.15) and (40.20)
-        relative = tastes / np.prod(tastes**SHARES)
-        return consumed(marginal=MARGINAL * tastes, subsistence=SUBSISTENCE * relative)
+class ExportMarket(NamedTuple):
+    """The foreign market behind an export demand curve."""
 
-    assert_allclose(equations.taste(SHARES), responses(shifted, 3), atol=TOLERANCE)
+    substitution: float
+    rivals_share: float
+    fob_share: float
+    world_elasticity: float
+
+    @property
+    def elasticity(self) -> float:
+        """(41.8)"""
+        world = self.world_elasticity * (1 - self.rivals_share)
+        return (world - self.substitution * self.rivals_share) * self.fob_share
+
+    def quantity_shift(self, world_demand: float, own_using: float, rivals_using: float) -> float:
+        """From world demand, and changes in foreign preferences that use each source (41.9)."""
+        switch = self.substitution * self.rivals_share * (own_using - rivals_using)
+        return world_demand + own_using - switch
+
+    def price_shift(self, charges: float, rivals_price: float, world_inflation: float) -> float:
+        """From charges beyond the border, rivals' prices and the world's price level (41.10)."""
+        rivals = (self.world_elasticity + self.substitution) * self.rivals_share * rivals_price
+        abroad = (self.world_elasticity * world_inflation - rivals) / self.elasticity
+        return abroad - (1 - self.fob_share) / self.fob_share * charges
 
 
 def test_export_demand_follows_from_foreigners_minimising_cost():
-    market, shares = equations.ExportMarket(3.2, 0.4, 0.7, -0.5), np.array([0.6, 0.4])
+    market, shares = ExportMarket(3.2, 0.4, 0.7, -0.5), np.array([0.6, 0.4])
 
     def exports(causes):
         fob, charges, rivals, world_prices, world_demand, *using = causes
@@ -113,9 +133,9 @@ def test_export_demand_follows_from_foreigners_minimising_cost():
 
 
 def test_the_export_figures_of_section_41():
-    typical = equations.ExportMarket(6, 0.95, 0.7, -0.5)
+    typical = ExportMarket(6, 0.95, 0.7, -0.5)
     assert round(typical.elasticity, 1) == equations.EXPORT_ELASTICITY == -4
-    assert round(equations.ExportMarket(3.2, 0.5, 0.7, -0.5).elasticity, 1) == -1.3
+    assert round(ExportMarket(3.2, 0.5, 0.7, -0.5).elasticity, 1) == -1.3
     assert [round(typical.price_shift(*c), 3) for c in np.eye(3)] == [-0.429, 1.304, 0.125]
 
 

@@ -25,7 +25,7 @@ from quesnay.transforms.reconcile.year import reconcile
 
 # Homes buy 30 of grain and 120 of tools, as 50 of food and 100 of gear.
 BRIDGE = {"bridge:pce grain food": 30, "bridge:pce tools food": 20, "bridge:pce tools gear": 100}
-CODES = codes_of(ECONOMY | BRIDGE | {"bridge:pce grain unallocated": 0})
+ALL_CELLS = ECONOMY | BRIDGE | {"bridge:pce grain unallocated": 0}
 SETTINGS = Bridge(columns=["homes"], prices="P:{code}")
 
 
@@ -44,13 +44,15 @@ def targets(found):
 
 def in_values(figures, whole, source=BRIDGE):
     categories = published_categories(published(source), SETTINGS)
-    return value_controls("pce", categories, cells_of(figures), whole, CODES, 100)
+    return value_controls("pce", categories, cells_of(figures), whole, codes_of(ALL_CELLS), 100)
 
 
 def in_volumes(relatives, whole=None):
     # Grain's price has doubled and tools' stood still, so food is 15 + 20 by its commodities.
     deflated = cells_of(BRIDGE | {"bridge:pce grain food": 15})
-    return volume_controls("pce", SETTINGS, cells_of(BRIDGE), deflated, relatives, whole, CODES)
+    return volume_controls(
+        "pce", SETTINGS, cells_of(BRIDGE), deflated, relatives, whole, codes_of(ALL_CELLS)
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,8 +93,8 @@ def test_categories_are_deflated_by_their_own_prices():
     found = in_volumes({"food": 1.25, "gear": 1.25}, homes(132))
     assert targets(found) == pytest.approx({"pce:food": 44, "pce:gear": 88})
     assert [(c.reliability, c.series) for c in found.constraints] == [
-        (1e6, ["P:food"]),
-        (1e6, ["P:gear"]),
+        (1e6, ("P:food",)),
+        (1e6, ("P:gear",)),
     ]
     assert [(g.item, g.kind, g.table_value, g.control_value) for g in found.gaps] == [
         ("pce:food", "deflation", 35, 40),
@@ -112,8 +114,8 @@ def test_a_category_with_no_price_loosely_keeps_its_commodities_prices():
 
 def test_category_prices_are_those_that_the_accounts_have():
     accounts = accounts_of({"P:food": 125})
-    assert category_prices("pce", SETTINGS, CODES, accounts) == {"food": 1.25}
-    assert category_prices("pce", Bridge(columns=["homes"]), CODES, accounts) == {}
+    assert category_prices("pce", SETTINGS, codes_of(ALL_CELLS), accounts) == {"food": 1.25}
+    assert category_prices("pce", Bridge(columns=["homes"]), codes_of(ALL_CELLS), accounts) == {}
 
 
 SHOPS = {"final_demand grain homes": 30, "final_demand tools homes": 60}

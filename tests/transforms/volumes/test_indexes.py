@@ -16,8 +16,11 @@ def cells(*figures):
     return pl.DataFrame(rows, names, orient="row")
 
 
-# Prices go from 1 and 2 to 2 and 2; quantities from 10 and 10 to 5 and 20.
-TWO_GOODS = links(cells((10, 5, 10), (20, 40, 40)), LABELS.empty()).filter(axis="gdp")
+def two_goods():
+    """Prices go from 1 and 2 to 2 and 2; quantities from 10 and 10 to 5 and 20."""
+    return links(cells((10, 5, 10), (20, 40, 40)), LABELS.empty()).filter(axis="gdp")
+
+
 TORNQVIST = math.exp((1 / 3 + 1 / 5) / 2 * math.log(1 / 2) + (2 / 3 + 4 / 5) / 2 * math.log(2))
 
 
@@ -31,12 +34,12 @@ TORNQVIST = math.exp((1 / 3 + 1 / 5) / 2 * math.log(1 / 2) + (2 / 3 + 4 / 5) / 2
     ],
 )
 def test_volume_formulas(formula, growth):
-    index = chain(TWO_GOODS.with_columns(year=2001), formula)
+    index = chain(two_goods().with_columns(year=2001), formula)
     assert index["volume"].to_list() == pytest.approx([30, 30 * growth])
 
 
 def test_a_missing_year_starts_a_new_chain():
-    years = pl.concat(TWO_GOODS.with_columns(year=year) for year in (2001, 2005))
+    years = pl.concat(two_goods().with_columns(year=year) for year in (2001, 2005))
     index = chain(years, reference_year=2005)
     assert index["reference_year"].to_list() == [2000, 2000, 2005, 2005]
     assert index["price"].to_list() == pytest.approx([1, 50 / 45, 45 / 50, 1])

@@ -22,7 +22,8 @@ def beside(*years):
     return side_by_side(*map(table_of, years))
 
 
-LINKS = links(beside(ECONOMY, VOLUMES, VALUES), table_of().labels)
+def yearly_links():
+    return links(beside(ECONOMY, VOLUMES, VALUES), table_of().labels)
 
 
 @pytest.mark.parametrize(
@@ -38,13 +39,13 @@ LINKS = links(beside(ECONOMY, VOLUMES, VALUES), table_of().labels)
     ],
 )
 def test_each_lines_growth(axis, code, last, volume, value):
-    found = LINKS.filter(axis=axis, code=code)["last_value", "value", "laspeyres", "price"]
+    found = yearly_links().filter(axis=axis, code=code)["last_value", "value", "laspeyres", "price"]
     assert found.rows() == [pytest.approx((last, value, volume / last, value / volume))]
 
 
 def test_paasche_gdp_takes_off_last_years_imports_at_this_years_price():
     # Last year's homes' tools cost 120 * 1.4 now, and last year's imports 30 * 2.
-    gdp = LINKS.filter(axis="gdp")
+    gdp = yearly_links().filter(axis="gdp")
     assert gdp["paasche"].item() == pytest.approx(230 / (130 + 168 - 60))
     assert gdp["tornqvist"].item() is None
 
@@ -58,7 +59,7 @@ def test_a_cell_that_vanished_is_repriced_as_its_row():
 
 def test_links_multiply_from_the_reference_year():
     # Homes' price goes up by 250/190 in each of two years.
-    homes = LINKS.filter(code="homes")
+    homes = yearly_links().filter(code="homes")
     years = pl.concat([homes.with_columns(year=2001), homes.with_columns(year=2002)])
     index = chain(years, reference_year=2001)
     assert index["price"].to_list() == pytest.approx([190 / 250, 1, 250 / 190])

@@ -79,7 +79,7 @@ def test_imports_among_final_demand_take_the_import_price():
 
 
 @pytest.mark.parametrize(
-    ("log_domestic", "log_foreign", "imported", "doubt"),
+    ("log_domestic", "log_foreign", "imported", "expected"),
     [
         # 1 + (m |log(pd / pm)| + 0.2 |log pd|) / 0.02, where m is the imported part of 40.
         (0, 0.3, 0, 1),
@@ -91,10 +91,10 @@ def test_imports_among_final_demand_take_the_import_price():
         (0, 0.4, -10, 1),
     ],
 )
-def test_doubt_in_a_cells_price(log_domestic, log_foreign, imported, doubt):
+def test_uncertainty_of_a_cells_price(log_domestic, log_foreign, imported, expected):
     moved = Prices({"works": math.exp(log_domestic)}, {"tools": math.exp(log_foreign)})
     found = deflated(cells_of(ECONOMY, {"use tools farms": imported}), codes_of().labels(), moved)
-    assert figures_of(found, "doubt")["use tools farms"] == pytest.approx(doubt)
+    assert figures_of(found, "uncertainty")["use tools farms"] == pytest.approx(expected)
 
 
 def test_price_changes_compound_in_either_direction():

@@ -2,7 +2,7 @@
 
 from ..model import Model
 from .closures import CLOSURES
-from .reach import reach
+from .scope import scope
 from .years import project
 
-MODEL = Model(project, CLOSURES, reach)
+MODEL = Model(project, CLOSURES, scope)

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from ....schemas.errors import DataError
 from ...balancing.problem import Floats
-from ..model import ratio, solved
+from ..model import per_unit, solved
 from ..network import Network
 from .options import MeadeOptions
 
@@ -18,9 +18,7 @@ def solution(
     """The x of totals * x = own @ x + given. A node with no total keeps x = 1."""
     if options.solver == "direct":
         return solved(totals, own, given, network, what)
-    idle = abs(totals) <= 1e-12 * abs(own).sum(axis=1)
-    system = np.eye(len(totals)) - ratio(own, np.where(idle, 0, totals)[:, None], 0.0)
-    found = seidel(system, np.where(idle, 1.0, ratio(given, totals)), options.max_iterations)
+    found = seidel(*per_unit(totals, own, given), options.max_iterations)
     if found is None:
         raise DataError(
             f"Seidel iteration on the {what} does not converge in {options.max_iterations} "

@@ -21,6 +21,7 @@ from .solver import solution
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, settings: Mapping[str, Any]
 ) -> Iterator[Year]:
+    """Solve q = Aq + f + e and p' = p'A + v' + d' (Meade 3.2), and close the gap (3.3-3.7)."""
     options = parsed(MeadeOptions, settings, "meade")
     vintage = coefficient_year(start, options.coefficient_year)
     assumed = with_coefficients_of(start, vintage)

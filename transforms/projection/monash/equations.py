@@ -4,8 +4,6 @@ Alternatives lie on the last axis, and any leading axes are broadcast. Where a f
 shares, values will do: they are scaled to sum to one. Numbers refer to Dixon and Rimmer's text.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -70,12 +68,6 @@ def household(
     return income, own - income[..., :, None] * (shares * (1 + flexibility))[..., None, :]
 
 
-def taste(budget_shares: ArrayLike) -> Array:
-    """M[..., k, l]: the response of good k to a taste for l, within the budget (40.14, 40.17)."""
-    shares = shares_of(budget_shares)
-    return np.eye(shares.shape[-1]) - shares[..., None, :]
-
-
 def export_demand(
     elasticity: ArrayLike,
     price: ArrayLike,
@@ -84,32 +76,6 @@ def export_demand(
 ) -> Array:
     """The change in exports, for a f.o.b. price in foreign currency (41.6)."""
     return _array(elasticity) * (_array(price) - _array(price_shift)) + _array(quantity_shift)
-
-
-class ExportMarket(NamedTuple):
-    """The foreign market behind an export demand curve."""
-
-    substitution: float
-    rivals_share: float
-    fob_share: float
-    world_elasticity: float
-
-    @property
-    def elasticity(self) -> float:
-        """(41.8)"""
-        world = self.world_elasticity * (1 - self.rivals_share)
-        return (world - self.substitution * self.rivals_share) * self.fob_share
-
-    def quantity_shift(self, world_demand: float, own_using: float, rivals_using: float) -> float:
-        """From world demand, and changes in foreign preferences that use each source (41.9)."""
-        switch = self.substitution * self.rivals_share * (own_using - rivals_using)
-        return world_demand + own_using - switch
-
-    def price_shift(self, charges: float, rivals_price: float, world_inflation: float) -> float:
-        """From charges beyond the border, rivals' prices and the world's price level (41.10)."""
-        rivals = (self.world_elasticity + self.substitution) * self.rivals_share * rivals_price
-        abroad = (self.world_elasticity * world_inflation - rivals) / self.elasticity
-        return abroad - (1 - self.fob_share) / self.fob_share * charges
 
 
 def _array(values: ArrayLike) -> Array:

@@ -14,7 +14,7 @@ from .elasticities import elasticities_of
 from .euler import Solution, YearSolver, extrapolated
 from .layout import Layout
 from .options import Options
-from .reach import reach
+from .scope import scope
 from .shocks import require_exogenous, shocks_of
 
 CLOSURES = {"short-run": "capital, wages, world prices and real spending at home are given"}
@@ -25,6 +25,7 @@ _WORST_STEP_ERROR = 1.0  # percent
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
+    """Step the database so that markets clear and pure profits stay zero (MONASH 42.1)."""
     settings = parsed(Options, options, "monash")
     cge = start.cge() if start.cge and settings.use_database else None
     layout, steps = Layout.of(start, settings, cge), sorted(set(settings.steps))
@@ -71,4 +72,4 @@ def _require_balance(network: Network, flows: Floats, year: int) -> None:
         )
 
 
-MODEL = Model(project, CLOSURES, reach, compared=False)
+MODEL = Model(project, CLOSURES, scope, compared=False)

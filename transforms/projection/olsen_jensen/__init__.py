@@ -7,7 +7,7 @@ import numpy as np
 
 from ..drivers import ItemRates
 from ..model import Drivers, Model, Start, Year, parsed
-from ..no_effect import EMPTY, Reach, unread
+from ..no_effect import EMPTY, Scope, unread
 from .closures import CLOSURES
 from .error_terms import ErrorTerms
 from .options import Options
@@ -17,6 +17,7 @@ from .solver import Solver
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
+    """Demand prices are supply prices by input shares, with error terms (Olsen and Jensen 4-6)."""
     settings, network = parsed(Options, options, "olsen-jensen"), start.network
     terms, solver = ErrorTerms(start, settings), Solver(network, CLOSURES[closure], settings)
     flows, prices = start.base.current, np.ones(network.nodes)
@@ -26,19 +27,19 @@ def project(
         yield year
 
 
-def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
     settings, causes = parsed(Options, options, "olsen-jensen"), {}
     if not CLOSURES[closure].residual:
         causes["residual_item"] = "it needs the closure full-residual or simple-residual"
     if CLOSURES[closure].moves != "supply prices":
         causes["surplus_row"] = "it needs the closure supply-prices"
-    overlays = [
-        ItemRates("final_demand", getattr(settings, name), start.network).overlay(
+    overrides = [
+        ItemRates("final_demand", getattr(settings, name), start.network).overrides(
             f"options.olsen-jensen.{name}", {EMPTY: start.base.current == 0}
         )
         for name in ("price_errors", "quantity_errors")
     ]
-    return Reach(overlays, unread("olsen-jensen", options, causes))
+    return Scope(overrides, unread("olsen-jensen", options, causes))
 
 
-MODEL = Model(project, {name: closure.summary for name, closure in CLOSURES.items()}, reach)
+MODEL = Model(project, {name: closure.summary for name, closure in CLOSURES.items()}, scope)

@@ -8,9 +8,9 @@ from ....schemas.errors import DataError
 from ...balancing.problem import Floats
 from ..model import Drivers, Year, ratio, solved
 from ..network import Network
-from .bearers import Bearers, offsetting
 from .closures import Closure
 from .options import Options
+from .residual_items import ResidualItems, correction_rates
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Correction:
 class Solver:
     def __init__(self, network: Network, closure: Closure, options: Options) -> None:
         self._network, self._closure, self._additive = network, closure, options.additive
-        self._bearers, self._n = Bearers(network, options), network.nodes
+        self._residual_items, self._n = ResidualItems(network, options), network.nodes
         self._is_final = network.columns_of("final_demand")
 
     def step(
@@ -112,26 +112,28 @@ class Solver:
     def _close_rows(self, volumes: Floats, errors: Floats, year: int) -> tuple[Floats, Floats]:
         """Errors that cancel along each row. The row's price drops out of (26) and (2.29)."""
         residual = self._closure.residual
-        borne = self._bearers.residual(volumes) if residual else np.ones(volumes.shape)
-        shifts = borne * (1 if self._additive else 1 + errors)
-        rates = offsetting(
-            volumes * errors, volumes * shifts, lambda row: self._no_bearer(self._row(row), year)
+        corrected = self._residual_items.chosen(volumes) if residual else np.ones(volumes.shape)
+        shifts = corrected * (1 if self._additive else 1 + errors)
+        rates = correction_rates(
+            volumes * errors,
+            volumes * shifts,
+            lambda row: self._nothing_to_correct(self._row(row), year),
         )
         return errors + rates[:, None] * shifts, rates
 
     def _close_total(self, volumes: Floats, prices: Floats, year: int) -> tuple[Floats, Correction]:
         """Final demand prices at which the two GDPs agree: (1.9), (1.13) or (2.13)."""
         network, current = self._network, volumes * prices
-        borne = self._is_final
+        corrected = self._is_final
         if self._closure.residual:
-            borne = self._bearers.residual((volumes.sum(axis=0) * borne)[None])[0]
-        shifts = borne * (np.ones(prices.shape) if self._additive else prices)
+            corrected = self._residual_items.chosen((volumes.sum(axis=0) * corrected)[None])[0]
+        shifts = corrected * (np.ones(prices.shape) if self._additive else prices)
         expenditure, income = network.gdp(current)
         weights = (volumes * shifts).reshape(1, -1)
-        rates = offsetting(
+        rates = correction_rates(
             np.array([[expenditure, -income]]),
             weights,
-            lambda _: self._no_bearer("the economy", year),
+            lambda _: self._nothing_to_correct("the economy", year),
         )
         return prices + rates * shifts, Correction(rates * weights.sum(), rates)
 
@@ -142,12 +144,14 @@ class Solver:
         n, network = self._n, self._network
         sellers = current[:, :n] * network.rows_of("industry", "imports")[:, None]
         extra = current[:n] - volumes[:n] * supply[:, None]
-        rates = offsetting(-extra, sellers.T, lambda row: self._no_bearer(self._row(row), year))
+        rates = correction_rates(
+            -extra, sellers.T, lambda row: self._nothing_to_correct(self._row(row), year)
+        )
         if len(wrong := np.flatnonzero(rates <= -1)):
             raise DataError(self._no_price(self._row(int(wrong[0])), year))
         paid = sellers * rates
-        earners = abs(current[:, :n]) * self._bearers.surplus[:, None]
-        shares = offsetting(
+        earners = abs(current[:, :n]) * self._residual_items.surplus[:, None]
+        shares = correction_rates(
             -paid[:n],
             earners.T,
             lambda row: (
@@ -171,9 +175,9 @@ class Solver:
             "below. Set smaller error terms, a larger residual item or another closure."
         )
 
-    def _no_bearer(self, place: str, year: int) -> str:
+    def _nothing_to_correct(self, place: str, year: int) -> str:
         if self._closure.residual:
-            return self._bearers.zero_residual(place, year)
+            return self._residual_items.zero_item_message(place, year)
         return (
             f"The scenario has no solution in {year}: the supply of {place} is zero, so it cannot "
             "offset its error terms. Set them to 0, or use a residual closure."

@@ -1,6 +1,6 @@
 """Sickles and Thurman's singular system of demand prices, as a projection's price link."""
 
 from ..model import Model
-from .link import CLOSURES, project, reach
+from .link import CLOSURES, project, scope
 
-MODEL = Model(project, CLOSURES, reach, compared=False)
+MODEL = Model(project, CLOSURES, scope, compared=False)

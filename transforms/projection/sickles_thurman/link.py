@@ -9,7 +9,7 @@ from ....schemas.errors import DataError
 from ...balancing.problem import Floats
 from ..chain import ChainOptions, lone_cells, step
 from ..model import Drivers, Start, Year, parsed
-from ..no_effect import Reach, unread
+from ..no_effect import Scope, unread
 from .options import NAME, Options
 from .prices import Prices, price_change
 from .system import Sample, estimate, prices_for
@@ -20,6 +20,7 @@ CLOSURES = {"singular": "demand prices share out the total that the supply price
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
+    """The chain model, with demand prices from the share equations (Sickles and Thurman 15)."""
     settings = parsed(Options, options, NAME)
     prices = prices_for(start, settings)
     system = estimate(Sample.of(prices, len(prices.history)), settings)
@@ -43,13 +44,13 @@ def project(
         yield Year(year.year, flows, year.deflated)
 
 
-def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
     settings, causes = parsed(Options, options, NAME), {}
     if not settings.trend:
         causes["trend_damping"] = "with trend = false there is no trend to damp"
     if not settings.lags:
         causes["smoothness_weight"] = "with lags = 0 there are no lags to smooth"
-    return Reach(unread=unread(NAME, options, causes), dead=lone_cells(start))
+    return Scope(unread=unread(NAME, options, causes), idle_cells=lone_cells(start))
 
 
 def _repriced(prices: Prices, year: Year, spending: Floats) -> Floats:

@@ -42,7 +42,8 @@ def solved(draft: Draft, cells: pl.DataFrame) -> tuple[Solution, list[float]]:
     """The balanced values, and the sum that each constraint then has."""
     try:
         system = System(cells, draft.constraints)
-        solution = system.solve(*(cells[name].to_numpy() for name in ("value", "weight", "linear")))
+        prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
+        solution = system.solve(prior, weights, linear)
         achieved = (system.matrix @ solution.values).tolist()
         _require_firm_controls(draft, achieved)
     except BalanceError as error:
@@ -56,8 +57,11 @@ def solved(draft: Draft, cells: pl.DataFrame) -> tuple[Solution, list[float]]:
     return solution, achieved
 
 
-def settle(draft: Draft, cells: pl.DataFrame) -> Result:
-    """`cells` are the ledger's, with each one's `weight` and whether it is `linear`."""
+def balance(draft: Draft, cells: pl.DataFrame) -> Result:
+    """Balance the draft, and assemble the result with the record of how it was made.
+
+    `cells` are the ledger's, with each one's `weight` and whether it is `linear`.
+    """
     solution, achieved = solved(draft, cells)
     constraints, multipliers = draft.constraints, solution.multipliers.tolist()
     balanced = cells.with_columns(value=solution.values)

@@ -1,4 +1,4 @@
-"""Which cells bear a correction, and how large it must be."""
+"""The residual items whose prices take a correction, and the size of that correction."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ NEGLIGIBLE = 1e-12
 """A sum this small beside its terms is rounding."""
 
 
-def offsetting(errors: Floats, weights: Floats, problem: Callable[[int], str]) -> Floats:
+def correction_rates(errors: Floats, weights: Floats, problem: Callable[[int], str]) -> Floats:
     """For each line, the c of sum(errors) + c * sum(weights) = 0. Every closure comes to this."""
     gaps, totals = errors.sum(axis=1), weights.sum(axis=1)
     is_zero = abs(totals) <= NEGLIGIBLE * abs(weights).sum(axis=1)
@@ -24,8 +24,8 @@ def offsetting(errors: Floats, weights: Floats, problem: Callable[[int], str]) -
     return ratio(-gaps, np.where(is_zero, 0.0, totals), 0.0)
 
 
-class Bearers:
-    """The items that the options name. They are checked under every closure."""
+class ResidualItems:
+    """The residual items and the surplus row that the options name, checked under any closure."""
 
     def __init__(self, network: Network, options: Options) -> None:
         self._network, self._items = network, options.residual_item
@@ -42,7 +42,7 @@ class Bearers:
             raise DataError(f"scenario: {code} is imports, which cannot be a residual item.")
         return self._network.columns.index(("final_demand", code))
 
-    def residual(self, amounts: Floats) -> Flags:
+    def chosen(self, amounts: Floats) -> Flags:
         """In each line of amounts by column, the first residual item that is not zero, if any."""
         sizes, lines = abs(amounts), np.arange(len(amounts))
         chosen = np.zeros(amounts.shape, dtype=bool)
@@ -52,7 +52,7 @@ class Bearers:
             chosen[lines, column] |= is_filled & ~chosen.any(axis=1)
         return chosen
 
-    def zero_residual(self, place: str, year: int) -> str:
+    def zero_item_message(self, place: str, year: int) -> str:
         return (
             f"The residual item {' or '.join(self._items)} is zero for {place} in {year}, so its "
             "price cannot offset the error terms. Name another in "

@@ -9,13 +9,13 @@ from ....schemas.scenario import ALL, rate_in
 from ...balancing.problem import Flags
 from ..drivers import trends
 from ..model import Start, parsed
-from ..no_effect import NO_IMPORTS, Dead, Overlay, Reach, unread
+from ..no_effect import NO_IMPORTS, IdleCells, Overrides, Scope, unread
 from .calibration import calibrated, made_at_home
 from .options import MeadeOptions
 from .prices import PriceSystem
 
 
-def reach(start: Start, closure: str, settings: Mapping[str, Any]) -> Reach:
+def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> Scope:
     options, network = parsed(MeadeOptions, settings, "meade"), start.network
     causes = {}
     if closure != "scale":
@@ -24,26 +24,28 @@ def reach(start: Start, closure: str, settings: Mapping[str, Any]) -> Reach:
         causes["discrepancy_column"] = "it needs the closure discrepancy-sector"
     if options.solver == "direct" and (closure, options.scaling) != ("scale", "iteration"):
         causes["max_iterations"] = 'it needs solver = "seidel", or a scale found by "iteration"'
-    overlays: list[Overlay] = []
-    dead: dict[str, Dead] = {}
+    overrides: list[Overrides] = []
+    idle_cells: dict[str, IdleCells] = {}
     if options.prices == "export":
         economy = calibrated(start, start.base.current, with_import_matrix=False)
         exported = PriceSystem(economy, options).is_exported
         cells = {code: _nodes(start, code) for code in options.export_items}
         one_price = {"only what is sold both at home and abroad has an export price": ~exported}
-        overlays = [
-            Overlay.of("options.meade.export_prices", options.export_prices, cells, one_price)
+        overrides = [
+            Overrides.of("options.meade.export_prices", options.export_prices, cells, one_price)
         ]
         for code, rate in options.export_prices.items():
             if rate_in(rate, start.base.year + 1) is not None:
                 exported = exported & ~cells[code]
         # An export price that is not given follows the import price, imports or none.
         followed = _in_columns(start, exported)
-        dead["import_prices"] = {NO_IMPORTS: (start.base.current == 0) & ~followed}
+        idle_cells["import_prices"] = {NO_IMPORTS: (start.base.current == 0) & ~followed}
     # Without a trend to fall back on, the scenario has to give import prices all the same.
     elif options.prices == "single" and np.isfinite(trends(start).import_prices):
-        dead["import_prices"] = _at_row_price(start, made_at_home(network, start.base.current))
-    return Reach(overlays, unread("meade", settings, causes), dead)
+        idle_cells["import_prices"] = _at_row_price(
+            start, made_at_home(network, start.base.current)
+        )
+    return Scope(overrides, unread("meade", settings, causes), idle_cells)
 
 
 def _nodes(start: Start, code: str) -> Flags:
@@ -55,7 +57,7 @@ def _in_columns(start: Start, nodes: Flags) -> Flags:
     return np.pad(nodes, (0, start.network.shape[1] - len(nodes)))
 
 
-def _at_row_price(start: Start, made: Flags) -> Dead:
+def _at_row_price(start: Start, made: Flags) -> IdleCells:
     return {
         NO_IMPORTS: start.base.current == 0,
         'with prices = "single", imports take the domestic price': _in_columns(start, made),

@@ -8,13 +8,13 @@ import numpy as np
 from ....schemas.scenario import ALL
 from ...balancing.problem import Flags
 from ..model import Start, parsed
-from ..no_effect import EMPTY, Dead, Item, Overlay, Reach, unread
+from ..no_effect import EMPTY, IdleCells, Item, Overrides, Scope, unread
 from .database import Flows, database_of
 from .layout import Layout
 from .options import Options, items
 
 
-def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
     settings, causes = parsed(Options, options, "monash"), {}
     stored = start.cge() if start.cge else None
     cge = stored if settings.use_database else None
@@ -24,19 +24,21 @@ def reach(start: Start, closure: str, options: Mapping[str, Any]) -> Reach:
         causes["use_database"] = "the tableau did not come from an ORANI database"
     if set(settings.tastes) == {ALL}:
         causes["tastes"] = "the budget is given, so a taste for all goods alike changes nothing"
-    overlays = [Overlay([Item("options.monash.numeraire", np.ones(1, bool), settings.numeraire)])]
-    for name, dead in _dead_in_options(layout, database).items():
+    overrides = [
+        Overrides([Item("options.monash.numeraire", np.ones(1, bool), settings.numeraire)])
+    ]
+    for name, idle_cells in _idle_in_options(layout, database).items():
         given = getattr(settings, name)
         cells = {
             item: where for where, item in items(name, {i: i for i in given}, *layout.axes[name])
         }
-        overlays.append(Overlay.of(f"options.monash.{name}", given, cells, dead))
-    return Reach(
-        overlays, unread("monash", options, causes), _dead_in_sections(start, layout, database)
+        overrides.append(Overrides.of(f"options.monash.{name}", given, cells, idle_cells))
+    return Scope(
+        overrides, unread("monash", options, causes), _idle_in_sections(start, layout, database)
     )
 
 
-def _dead_in_options(layout: Layout, database: Flows) -> dict[str, Dead]:
+def _idle_in_options(layout: Layout, database: Flows) -> dict[str, IdleCells]:
     purchases, earned = database.purchases.sum(axis=1), database.value_added.T
     costs = np.hstack([purchases[:, layout.industries].T, earned])
     one_source = {
@@ -62,12 +64,12 @@ def _dead_in_options(layout: Layout, database: Flows) -> dict[str, Dead]:
     }
 
 
-def _no_choice(used: Flags, what: str) -> Dead:
+def _no_choice(used: Flags, what: str) -> IdleCells:
     """`used` has a row for each industry."""
     return {EMPTY: ~used, f"the industry has only one {what}": used.sum(axis=1, keepdims=True) < 2}
 
 
-def _dead_in_sections(start: Start, layout: Layout, database: Flows) -> dict[str, Dead]:
+def _idle_in_sections(start: Start, layout: Layout, database: Flows) -> dict[str, IdleCells]:
     flows = start.base.current
     rentals, priced = np.zeros(flows.shape, bool), np.zeros(flows.shape[1], bool)
     rentals[layout.value_added[layout.fixed]] = True
