@@ -181,3 +181,12 @@ def test_a_bridge_is_balanced_with_the_tableau():
     assert found["final_demand tools homes"] == pytest.approx(117, abs=1e-4)
     assert steps_of(result.adjustments, "bridge:pce grain food")["published"] == 33
     assert "pce_total" in result.discrepancies["item"]
+
+
+@pytest.mark.parametrize(
+    "row", [{"final_demand kiosks state": 7}, {"final_demand kiosks homes": -1}]
+)
+def test_a_row_with_no_room_earns_no_margin(row):
+    prior = prior_of(WITH_MARGINS, SHOPS | row, margins={"retail": ["grocers", "kiosks"]})
+    assert "kiosks" not in prior.with_margins["row_code"]
+    assert figures_of(prior.with_margins)["bridge:pce grocers gear"] == pytest.approx(30)

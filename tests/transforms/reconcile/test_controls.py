@@ -146,3 +146,14 @@ def test_an_older_release_may_not_fill_a_hole_in_a_family():
     older = {"value": 200, "source_hash": "b", "rank": 2, "file": "old.xlsx"}
     with pytest.raises(DataError, match=r"one from old\.xlsx would mix releases"):
         figures_read(recipe, accounts_of({"GO:all": 300, "GO:Farming": 100, "GO:Making": older}))
+
+
+def test_every_whole_is_checked():
+    make = {
+        "output": control("T:output", "make"),
+        "parts": control("T:p", "make", part_of="output"),
+    }
+    lines = {"T:output": 300, "T:p": 300, "T:wages": 125, "V:farms": 20, "V:works": 100}
+    for output in (300, None):
+        with pytest.raises(DataError, match="but wages is 125"):
+            found(make | WAGES, lines | {"T:output": output})

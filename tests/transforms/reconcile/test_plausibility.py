@@ -122,3 +122,10 @@ def test_a_price_that_jumps_against_the_others(prices, sizes):
     recipe = recipe_of(prices={"all": {"of": "output", "series": "P:{code}"}})
     found = [alert.size for _, alert in price_jumps(pl.DataFrame(lines), recipe)]
     assert found == pytest.approx(sizes)
+
+
+def test_a_bridge_in_another_unit_is_refused():
+    bridge = PublishedBridge("pce", "pce.xlsx", cells_of({"bridge tools gear": 0.15}))
+    table = table_of(bridges=(bridge,), files={"use": "use.xlsx"})
+    with pytest.raises(DataError, match=r"pce\.xlsx is about 1,000 times smaller than use\.xlsx"):
+        far_bridges(table, codes_of(), recipe_of(bridges={"pce": {"columns": "homes"}}))

@@ -138,3 +138,14 @@ def test_imported_parts_follow_the_import_matrix():
 def test_a_table_needs_value_added():
     with pytest.raises(DataError, match="2001 has no value added"):
         reconciled({"make grain farms": 100, HOMES: 100})
+
+
+def test_supply_and_uses_in_different_units_are_refused():
+    table = table_of(ONE_GOOD | {"make grain farms": 0.1}, files={"use": "u.csv", "make": "m.csv"})
+    with pytest.raises(DataError, match=r"u\.csv are about 1,000 times larger than .* m\.csv"):
+        reconcile(table, accounts_of(), recipe_of())
+
+
+def test_a_far_value_in_the_recipe_is_blamed_on_the_recipe():
+    result = reconciled(ONE_GOOD, controls={"gdp": gdp_control([], values={2001: 200})})
+    assert result.alerts["cause"].item().startswith("The recipe has a control that is far")

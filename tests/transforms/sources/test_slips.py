@@ -54,6 +54,7 @@ CROSSING = {"D2": (100, 1000), "B4": (100, 1000)}
 def test_a_refusal_points_to_where_the_broken_row_and_column_cross():
     (refusal,) = refusals(slips(CROSSING), cells_of())
     assert "cell D2 (look at cell B2)" in refusal["text"]
+    assert "C3" not in refusal["text"]
     assert "printed as 100 but its cells add up to 1,000" in refusal["text"]
     assert 'cell = "B2"\nprinted = 1000.0\naccept = true' in refusal["text"]
     assert not list(refusals(slips({"D2": (1010, 1000)}), cells_of()))

@@ -188,3 +188,18 @@ def test_published_volumes_are_balanced_to_the_deflated_controls():
     result = from_published(published, current, current, current, {"gdp": Deflator(1.25)}, recipe)
     assert figures_of(result.cells) == pytest.approx(dict.fromkeys(ONE_GOOD, 80))
     assert result.discrepancies.filter(item="gdp")["amount"].item() == 10
+
+
+def test_published_volumes_may_have_other_cells_and_follow_the_years_rules():
+    # GDP's volume is 100/1.25. The two buyers' variances are 30/3 and 30, so they gain 5 and 15.
+    rules = LINEAR | {"homes": {"block": "final_demand", "columns": "homes", "reliability": 3}}
+    rules["homes"]["years"] = 2001
+    recipe = recipe_of(
+        controls={"gdp": gdp_control("T:gdp", volume={"price": "P:gdp"})}, cells=rules
+    )
+    state = "final_demand grain state"
+    published = table_of({state: 30} | dict.fromkeys(ONE_GOOD, 60) | {HOMES: 30})
+    current = table_of(ONE_GOOD)
+    result = from_published(published, current, current, current, {"gdp": Deflator(1.25)}, recipe)
+    found = figures_of(result.cells)
+    assert (found[HOMES], found[state]) == pytest.approx((35, 45))

@@ -102,3 +102,7 @@ def test_price_changes_compound_in_either_direction():
     assert compounded(steps) == Prices({"farms": 8}, {"grain": 0.5})
     assert compounded(steps, backwards=True) == Prices({"farms": 1 / 8}, {"grain": 2})
     assert compounded([*steps, MissingPrices("")]) is None
+
+
+def test_with_no_prices_nothing_changes():
+    assert figures_of(deflated(cells_of(ECONOMY), codes_of().labels(), Prices({}, {}))) == ECONOMY
