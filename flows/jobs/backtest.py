@@ -10,6 +10,13 @@ from ...schemas.errors import DataError, UsageError
 from ...schemas.recipe import Recipe
 from ...schemas.years import year_spans
 from ...transforms.estimation.bands import COVERAGE, MOST_TRIALS
+from ...transforms.estimation.information_set import (
+    InformationSet,
+    any_binding,
+    controls_with_figures,
+    national_totals,
+)
+from ...transforms.estimation.proxy_controls import with_usual_controls
 from ...transforms.estimation.scores import (
     INDUSTRY,
     NATIONAL,
@@ -21,8 +28,6 @@ from ...transforms.estimation.scores import (
     run_trials,
     score_year,
 )
-from ...transforms.estimation.information_set import InformationSet, any_binding, controls_with_figures, national_totals
-from ...transforms.estimation.proxy_controls import with_usual_controls
 from ...transforms.estimation.trial import Trial
 from ...transforms.reconcile.controls import expanded
 from ...warehouse.store.database import Database
@@ -125,12 +130,12 @@ class _Cases:
             recipe = with_usual_controls(recipe, base, history.table(end))
             controls = frozenset(expanded(recipe))
         whole = InformationSet(controls, frozenset(recipe.prices), frozenset(recipe.bridges))
-        totals, sights = national_totals(whole, recipe), {}
+        totals, known = national_totals(whole, recipe), {}
         if any_binding(totals.controls, recipe):
-            sights[NATIONAL] = totals
+            known[NATIONAL] = totals
         if any_binding(whole.controls - totals.controls, recipe):
-            sights[INDUSTRY] = whole
-        return {case: history.trial(start, end, s, bridges, recipe) for case, s in sights.items()}
+            known[INDUSTRY] = whole
+        return {case: history.trial(start, end, s, bridges, recipe) for case, s in known.items()}
 
 
 def _notes(years: Sequence[BacktestYear], without_accounts: set[int]) -> list[str]:

@@ -14,13 +14,13 @@ from ...schemas.frames import CURRENT, PREVIOUS_YEAR
 from ...schemas.result import Table
 from ...schemas.scenario import Scenario
 from ...transforms.projection.drivers import drivers_for
-from ...transforms.projection.no_effect import Idle
-from ...transforms.projection.scenario_check import settings_without_effect
 from ...transforms.projection.model import CgeDatabase, Start, Year
 from ...transforms.projection.models import MODULES, closure_of, model_named
 from ...transforms.projection.network import Network
+from ...transforms.projection.no_effect import Idle
 from ...transforms.projection.orani import cge_database
 from ...transforms.projection.outcome import ProjectedYear, summarised
+from ...transforms.projection.scenario_check import settings_without_effect
 from ...transforms.reconcile.accounts import as_recipe_reads, line_by_year
 from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.formats.har import is_har, read_har

@@ -150,8 +150,8 @@ class _Dataset:
         pairs = calibration_pairs(self.published, horizon)
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
         # The trials may see no more than this year does, or its bands would be too narrow.
-        sight = history.sight(year, bases[0].table, bridges)
-        trials = [history.trial(a, b, sight, self._tables.bridges(b)) for a, b in pairs]
+        known = history.information_set(year, bases[0].table, bridges)
+        trials = [history.trial(a, b, known, self._tables.bridges(b)) for a, b in pairs]
         digest = fingerprint(
             recipe,
             bridges,
@@ -159,7 +159,7 @@ class _Dataset:
             [self.fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
             [(base.prices, base.concepts) for base in (*bases, *(t.base for t in trials))],
             # The trials' figures and bridges are in the fingerprints of their years.
-            sorted(sight.controls),
+            sorted(known.controls),
         )
         work = partial(estimated_year, year, bases, accounts, bridges, trials, recipe)
         return _Work((year, CURRENT), digest, work)

@@ -73,7 +73,7 @@ class History:
             steps.append(self._prices[key])
         return compounded(steps, backwards=end < start)
 
-    def sight(self, year: int, base: Table, bridges: Table) -> InformationSet:
+    def information_set(self, year: int, base: Table, bridges: Table) -> InformationSet:
         """What an estimate of `year` has to go on."""
         accounts, recipe = self.accounts(year), self._recipe
         return InformationSet(
@@ -86,17 +86,17 @@ class History:
         self,
         start: int,
         end: int,
-        sight: InformationSet,
+        known: InformationSet,
         bridges: Table,
         recipe: Recipe | None = None,
     ) -> Trial:
-        """The estimate of the published year `end` from `start`, with just what is in sight.
+        """The estimate of the published year `end` from `start`, with just what is `known`.
 
         `bridges` are those of `end`. A `recipe` may have other controls than the run.
         """
         hidden, accounts, recipe = self.table(end), self.accounts(end), recipe or self._recipe
-        if not sight.controls <= controls_with_figures(end, accounts, recipe):
-            recipe = with_figures_from(hidden, sight.controls, recipe)
-        recipe = restricted_to(sight, recipe)
+        if not known.controls <= controls_with_figures(end, accounts, recipe):
+            recipe = with_figures_from(hidden, known.controls, recipe)
+        recipe = restricted_to(known, recipe)
         base = self.base(start, end, 1.0, recipe)
-        return Trial(base, accounts, category_totals(bridges, sight), recipe, hidden)
+        return Trial(base, accounts, category_totals(bridges, known), recipe, hidden)

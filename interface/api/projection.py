@@ -14,6 +14,7 @@ from ..schemas.frames import CURRENT, PRICE_BASES
 from ..schemas.years import year_spans
 from ..transforms.projection import outcome
 from ..transforms.projection.model import Start
+from ..transforms.projection.no_effect import idle_in_all, warnings_for
 from ..warehouse.store.published import Run
 from .arguments import PathLike, Whole, as_whole
 from .tableau import Tableau

@@ -165,8 +165,8 @@ def test_the_backtest_sees_a_bridges_categories_and_not_its_commodities(example_
         plan = plan_of(database, 1)
         history = History(database, plan, results_of(database, 1))
         bridges = Tables(database, plan).bridges(2018)
-        sight = history.sight(2018, history.table(2017), bridges)
-        comparison = compared(history.trial(2017, 2018, sight, bridges))
+        known = history.information_set(2018, history.table(2017), bridges)
+        comparison = compared(history.trial(2017, 2018, known, bridges))
     bridge = comparison.filter(block="bridge:pce")
     missed = (pl.col("value") - pl.col("truth")).sum().abs()
     by_category, by_commodity = (

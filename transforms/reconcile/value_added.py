@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...schemas.frames import CELLS, Number, Text
+from ...schemas.frames import CELLS
 from .sums import sums_by
 
 
@@ -15,7 +15,9 @@ def residual_value_added(
         "col_code", pl.when(block="make").then(value).otherwise(-value)
     )
     left = sums_by(flows["col_code"], flows["value"])
-    totals = pl.DataFrame(list(left.items()), {"col_code": Text, "total": Number}, orient="row")
+    totals = pl.DataFrame(
+        list(left.items()), {"col_code": pl.String, "total": pl.Float64}, orient="row"
+    )
     components = like.filter(value != 0, block="value_added").select(
         "row_code", "col_code", "value"
     )

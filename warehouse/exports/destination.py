@@ -63,8 +63,8 @@ def _require_replaceable(target: Path, shown: Path) -> None:
         return
     manifest = target / _MANIFEST
     ours = set(manifest.read_text("utf-8").splitlines()) if manifest.is_file() else set()
-    if strangers := [name for name in files_in(target) if name not in ours]:
+    if foreign := [name for name in files_in(target) if name not in ours]:
         raise UsageError(
-            f"{shown} holds files that are no part of an export ({listed(strangers)}). "
+            f"{shown} holds files that are no part of an export ({listed(foreign)}). "
             "Choose a new or empty folder."
         )

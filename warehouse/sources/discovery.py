@@ -64,8 +64,8 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
 
 def _load(paths: Iterable[Path], named: bool) -> Iterator[Candidate]:
     for path in paths:
-        if not named and _is_large_stranger(path):
-            # With no content, it is skipped with the same warning as any other stranger.
+        if not named and _is_large_and_unknown(path):
+            # With no content, it is skipped with the same warning as any other unknown file.
             unread = hashlib.sha256(b"unread " + bytes(path)).hexdigest()
             yield Candidate(SourceFile(str(path), unread, b""), named)
             continue
@@ -73,12 +73,12 @@ def _load(paths: Iterable[Path], named: bool) -> Iterator[Candidate]:
             yield Candidate(file_of(name, content), outright)
 
 
-def _is_large_stranger(path: Path) -> bool:
+def _is_large_and_unknown(path: Path) -> bool:
     if path.stat().st_size <= READ_UNSEEN_BYTES:
         return False
-    from .unknown_files import is_stranger  # loads every reader
+    from .unknown_files import is_unknown  # loads every reader
 
-    return is_stranger(path)
+    return is_unknown(path)
 
 
 def file_of(name: str, content: bytes) -> SourceFile:

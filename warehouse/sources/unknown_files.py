@@ -18,7 +18,7 @@ _CONTAINERS = (signatures.ZIP, signatures.GZIP, signatures.OLD_EXCEL, signatures
 _JSON_MARKS = ('"ESTAT"', '"BEAAPI"')
 
 
-def is_stranger(path: Path) -> bool:
+def is_unknown(path: Path) -> bool:
     """False in any doubt: the file is then read, and its reader reports what is wrong."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)

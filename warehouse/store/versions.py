@@ -17,7 +17,7 @@ def migrations() -> list[str]:
 
 
 def version_of(database: Database, name: str) -> int:
-    """The stored format, 0 for an empty database. Refuses a newer one, or a stranger's."""
+    """The stored format, 0 for an empty database. Refuses a newer one, or another program's."""
     tables = database.rows(
         "SELECT table_name FROM duckdb_tables() WHERE database_name = current_database()"
     )

@@ -176,7 +176,7 @@ def _name(heading: str) -> str:
 
 
 def _sheets(document: Document, headers: Sequence[Header]) -> Iterator[Sheet]:
-    """Only what shows a header is parsed, so that a stranger's faults are not reported."""
+    """Only what shows a header is parsed, so that an unknown file's faults are not reported."""
 
     def has_header(rows: Iterable[Iterable[str]]) -> bool:
         return any(header.fits([*map(_name, row)]) for row, header in product(rows, headers))
