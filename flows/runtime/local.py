@@ -6,13 +6,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from .runner import Job, Runner
 
 CORES = os.cpu_count() or 1
-MOST_PROCESSES = 4  # Past this the one writer is the limit, and each takes some 300 MB.
+MOST_PROCESSES = 3  # Past this the one writer is the limit, and each takes some 300 MB.
 _WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
@@ -32,27 +32,37 @@ def threads() -> Iterator[Runner]:
 
 @contextmanager
 def processes() -> Iterator[Runner]:
-    """Worker processes. If they die or cannot start, the jobs run in this one instead."""
+    """A worker process for each spare core, and a thread here for when all of them are busy.
+
+    If a worker dies or cannot start, its jobs run in this process instead.
+    """
     # Unlike multiprocessing, loky does not import the caller's script again.
     from loky import ProcessPoolExecutor
 
-    def start(job: Job[Any]) -> Callable[[], Any]:
-        try:
-            future = executor.submit(job.work)
-        except (BrokenExecutor, OSError):
-            return job.work
-        return lambda: (
-            job.work() if isinstance(future.exception(), BrokenExecutor) else future.result()
-        )
-
-    count = min(CORES, MOST_PROCESSES)
-    executor = ProcessPoolExecutor(
+    count = max(min(CORES - 1, MOST_PROCESSES), 1)
+    places = threading.Semaphore(2 * count)  # For each worker, the job at hand and the next.
+    here = ThreadPoolExecutor(1)
+    workers = ProcessPoolExecutor(
         count, initializer=_prepare_worker, initargs=[os.getpid()], env=_WORKER_ENVIRONMENT
     )
+
+    def start(job: Job[Any]) -> Callable[[], Any]:
+        if places.acquire(blocking=False):
+            with suppress(BrokenExecutor, OSError):
+                future = workers.submit(job.work)
+                future.add_done_callback(lambda _: places.release())
+                return lambda: (
+                    job.work()
+                    if isinstance(future.exception(), BrokenExecutor)
+                    else future.result()
+                )
+        return here.submit(job.work).result
+
     try:
-        yield Runner(start, 2 * count)
+        yield Runner(start, 2 * count + 2)
     finally:
-        executor.shutdown(kill_workers=True)
+        here.shutdown(cancel_futures=True)
+        workers.shutdown(kill_workers=True)
 
 
 def _prepare_worker(parent: int) -> None:
