@@ -2,13 +2,19 @@ VENV ?= .venv
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint install constraints
+.PHONY: demo test test-all lint install constraints
 
 demo: install
 	"$(BIN)/quesnay" demo
 
+PYTEST = "$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist loadfile
+
 test: install
-	"$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+# Adds servers, the browser, installs and the published files.
+test-all: test
+	$(PYTEST) -m slow
 
 lint: install
 	"$(BIN)/ruff" check .

@@ -14,6 +14,22 @@ from quesnay.warehouse.example import write_example
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+# Fixtures that read the published files, or start a server or a browser.
+SLOW_FIXTURES = {"shared_data", "prefect_home", "browser"}
+# Parameters by which a fixture picks a real economy, whose files it then asks for.
+REAL_ECONOMIES = {"us", "us_warehouse", "us_2024", "br", "brazil"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        names = [p[0] if isinstance(p, tuple) and p else p for p in parameters]
+        is_real = any(isinstance(name, str) and name in REAL_ECONOMIES for name in names)
+        if is_real or SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     if not SHARED_DATA.is_dir():

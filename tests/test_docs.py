@@ -18,6 +18,8 @@ import quesnay
 from quesnay.warehouse.sources.settings.recipes import Overrides, load_recipe
 from quesnay.warehouse.sources.settings.scenarios import load_scenario
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -25,7 +27,8 @@ FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # The one rule: a block is not run if it installs, tests or benchmarks, needs a network or a
 # server, or reads files that the reader has to bring.
 NOT_RUN = re.compile(
-    r"^(make|pip|uv|python|pytest|dask) |quesnay[ .](fetch|serve)|://|path/to/|_Summary\.xlsx",
+    r"^(make|pip|uv|python|pytest|dask|prefect) |quesnay[ .](fetch|serve|flows)"
+    r"|://|path/to/|_Summary\.xlsx",
     re.MULTILINE,
 )
 

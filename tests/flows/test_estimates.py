@@ -22,6 +22,8 @@ from quesnay.warehouse.example import true_economy
 from quesnay.warehouse.store import access
 from quesnay.warehouse.store.runs import plan_of, results_of
 
+pytestmark = pytest.mark.slow
+
 TABLES = ("Make.xlsx", "Use.xlsx", "Imports.xlsx", "PCEBridge.xlsx")
 INDUSTRY_ACCOUNTS = ("GrossOutput.xlsx", "ValueAdded.xlsx", "IntermediateInputs.xlsx")
 

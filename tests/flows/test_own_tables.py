@@ -12,6 +12,8 @@ import pytest
 from quesnay.warehouse.example.book import Book
 from quesnay.warehouse.example.own_tables import own_sheets
 
+pytestmark = pytest.mark.slow
+
 TUTORIAL = Path(__file__).parents[2] / "docs" / "own-tables.md"
 # By hand from the example: final demand 19,760 less imports 4,900.
 GDP_BEFORE = 14_860

@@ -5,6 +5,8 @@ from tableau_checks import cell, one, worst_adjustment_sum, worst_identity
 
 import quesnay
 
+pytestmark = pytest.mark.slow
+
 CELL = (2020, "use", "111CA", "311FT")
 RULE = '[cells.grain]\nblock = "use"\nrows = "111CA"\ncolumns = "311FT"\nyears = 2020\n'
 

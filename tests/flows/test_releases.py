@@ -14,6 +14,8 @@ import quesnay
 from quesnay.warehouse.sources import registry
 from quesnay.warehouse.sources.bea import summary
 
+pytestmark = pytest.mark.slow
+
 RECTANGLE = {"E11": 1500, "M11": -1500, "E18": -1500, "M18": 1500}  # Every total stays the same.
 
 

@@ -6,6 +6,8 @@ from workbook_edits import editing, revise
 
 import quesnay
 
+pytestmark = pytest.mark.slow
+
 FUEL = '[cells.fuel]\nblock = "final_demand"\nrows = "324"\ncolumns = "F010"\nfixed = true\n'
 
 

@@ -11,6 +11,8 @@ from workbook_edits import editing, revise
 
 import quesnay
 
+pytestmark = pytest.mark.slow
+
 BOOKS = {"Make.xlsx": (8, 3), "Use.xlsx": (8, 3), "Imports.xlsx": (8, 3), "PCEBridge.xlsx": (6, 5)}
 
 

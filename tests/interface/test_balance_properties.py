@@ -8,6 +8,8 @@ from scipy import linalg, optimize, sparse
 
 from quesnay import balance
 
+pytestmark = pytest.mark.slow
+
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 methods = st.sampled_from(["gras", "stone"])
 

@@ -11,6 +11,8 @@ import quesnay
 from quesnay.warehouse.sources.downloads import transfer
 from quesnay.warehouse.sources.settings.recipes import load_recipe
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def site(monkeypatch, example_files):

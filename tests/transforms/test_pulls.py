@@ -12,6 +12,8 @@ from quesnay.transforms.audit.pulls import pulls
 from quesnay.warehouse.store import access
 from quesnay.warehouse.store.runs import load_result, results_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def results(example_warehouse):

@@ -13,7 +13,10 @@ from tableau_checks import one, query
 import quesnay
 from quesnay.warehouse.store import access
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and signals"),
+]
 
 MODELER = """
 import sys, duckdb

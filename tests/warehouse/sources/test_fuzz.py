@@ -7,6 +7,8 @@ from fuzzing import samples
 
 from quesnay.schemas.errors import DataError
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(8)
 
 

@@ -8,6 +8,8 @@ from quesnay.warehouse.formats.har.orani import FLOWS, parse_orani
 from quesnay.warehouse.sources import read_source
 from quesnay.warehouse.sources.discovery import file_of
 
+pytestmark = pytest.mark.slow
+
 SETS = {
     "c": ("COM", ("goods", "trade")),
     "s": ("SRC", ("dom", "imp")),

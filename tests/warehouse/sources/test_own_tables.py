@@ -9,6 +9,8 @@ from quesnay.warehouse.sources.own.matrix import read_matrix
 from quesnay.warehouse.sources.own.opening import Hints, open_sheet
 from quesnay.warehouse.sources.own.targets import read_targets
 
+pytestmark = pytest.mark.slow
+
 CLEAN = "code,a,b\nCafé,1234.5,-2\ny,3,4\n"
 
 

@@ -12,6 +12,8 @@ from quesnay.flows.runtime import local
 from quesnay.flows.runtime.runner import Job, Runner
 from quesnay.flows.steps import request
 
+pytestmark = pytest.mark.slow
+
 CELLS = "SELECT * EXCLUDE (run_id) FROM tableau WHERE year = 2020 ORDER BY ALL"
 UNGUARDED_SCRIPT = """
 import os, sys

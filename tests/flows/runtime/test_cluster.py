@@ -16,6 +16,8 @@ from quesnay.flows.runtime import cluster
 from quesnay.flows.runtime.runner import Job
 from quesnay.schemas.errors import QuesnayError
 
+pytestmark = pytest.mark.slow
+
 CELLS = "SELECT * EXCLUDE (run_id) FROM tableau WHERE year >= 2018 ORDER BY ALL"
 
 

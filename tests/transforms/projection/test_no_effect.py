@@ -9,6 +9,8 @@ import quesnay
 from quesnay.transforms.projection.models import MODULES
 from quesnay.warehouse.sources.settings.scenarios import examples
 
+pytestmark = pytest.mark.slow
+
 RATES = {"years": 2, "final_demand": 2, "unit_value_added": 3, "import_prices": 3}
 
 

@@ -9,6 +9,8 @@ import httpx
 import pytest
 from prefect_support import prefect_environment, records, scheduling_server, wait_for
 
+pytestmark = pytest.mark.slow
+
 JOB = """
 import os, sys
 from quesnay.flows.runtime.prefect_server import prefect_session

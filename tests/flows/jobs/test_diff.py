@@ -8,6 +8,8 @@ from quesnay.flows.steps import compute
 from quesnay.schemas.frames import CELLS
 from quesnay.transforms.audit.attribution import attributed
 
+pytestmark = pytest.mark.slow
+
 RULE = '[cells.grain]\nblock = "use"\nrows = "111CA"\ncolumns = "311FT"\nyears = 2020\nfixed = true'
 
 
