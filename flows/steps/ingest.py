@@ -40,10 +40,11 @@ class Ingested:
     no_input: list[str] = field(default_factory=list)
     corrected: list[str] = field(default_factory=list)
 
-    def skip(self, reason: DataError) -> None:
-        self.skipped.append(str(reason))
-        if isinstance(reason, NoInput):
-            self.no_input.append(str(reason))
+
+def _skip(ingested: Ingested, reason: DataError) -> None:
+    ingested.skipped.append(str(reason))
+    if isinstance(reason, NoInput):
+        ingested.no_input.append(str(reason))
 
 
 def _read(candidate: Candidate) -> Source:
@@ -83,7 +84,7 @@ def ingest(
         if isinstance(source, DataError) and file.hash in stored:
             mark_unreadable(database, file.hash, str(source))
         elif isinstance(source, DataError):
-            ingested.skip(source)
+            _skip(ingested, source)
         elif file.hash not in stored:
             add_source(database, source)
             ingested.new.append(file.name)
@@ -123,5 +124,5 @@ def without_reading(database: Database, candidates: Sequence[Candidate]) -> Inge
             source = read_or_skip(candidate)
             if isinstance(source, Source):
                 return None
-            ingested.skip(source)
+            _skip(ingested, source)
     return ingested

@@ -84,7 +84,7 @@ class Database:
 
     def compact(self) -> None:
         """Write a draft's rows out and compress them, which frees the memory that they held."""
-        for statement in ("COMMIT", "CHECKPOINT warehouse", "BEGIN"):
+        for statement in ("COMMIT", "CHECKPOINT warehouse", "BEGIN") if self.file else ():
             self.execute(statement)
 
     def next_number(self, table: str, column: str) -> int:

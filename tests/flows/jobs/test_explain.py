@@ -110,6 +110,7 @@ def test_rows_columns_and_coefficients_add_up(path):
         assert found.value == value == pytest.approx(sum(p.amount for p in found.parts), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_each_family_of_discrepancies_adds_up(example_warehouse):
     sql = """SELECT year, price_basis, item, amount FROM discrepancy QUALIFY row_number() OVER (
                  PARTITION BY price_basis, estimated, kind, split_part(item, ':', 1)
