@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from .choices import Formula
 from .table_layout import TableLayout
 
 
@@ -59,12 +60,22 @@ class PriceRule(Section):
     """Where the price of industries' output, or of imported commodities, comes from."""
 
     of: Literal["output", "imports"]
-    series: str
+    series: str = ""
+    breakdown: str | None = None
     codes: Texts | None = None
     for_each: str | None = None
     optional: bool = False
     estimates_only: bool = False
+    derive: bool = False
     note: str = ""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "PriceRule":
+        if bool(self.series) == (self.breakdown is not None):
+            raise ValueError("give either a series or a breakdown")
+        if (self.breakdown and self.of != "imports") or (self.derive and self.of != "output"):
+            raise ValueError("a breakdown is for prices of imports, and derive for those of output")
+        return self
 
 
 class Bridge(Section):
@@ -77,6 +88,46 @@ class Bridge(Section):
     earned_on: dict[str, Texts] = {}
     leave_out: Texts = []
     datasets: Texts = []
+
+
+class SpendingType(Section):
+    """A line of the accounts by type, and the cells that it may hold; by default its parts'."""
+
+    series: str
+    price: str = ""
+    rows: Texts | None = None
+    columns: Texts | None = None
+    categories: Texts = []
+    part_of: str | None = None
+
+
+class Breakdown(Section):
+    """A table of the accounts by type, which drives some columns of final demand or imports."""
+
+    label: str
+    cells: SignedSelection
+    control: str | None = None
+    bridge: str | None = None
+    category_series: str = ""
+    changes: bool = False
+    reliability: Reliability = 10.0
+    concordance: str = ""
+    types: dict[str, SpendingType]
+
+    @model_validator(mode="after")
+    def _types_nest(self) -> "Breakdown":
+        earlier: set[str | None] = {None}
+        for name, each in self.types.items():
+            if each.part_of not in earlier:
+                raise ValueError(f"types.{name}: there is no type {each.part_of!r} before it")
+            if any(":" not in line for line in (each.series, each.price or ":")):
+                raise ValueError(f"types.{name}: write its series and price as TABLE:LINE")
+            earlier.add(name)
+        return self
+
+    def references(self) -> list[str]:
+        lines = (line for each in self.types.values() for line in (each.series, each.price))
+        return [line for line in (*lines, self.category_series) if line]
 
 
 class Control(Section):
@@ -131,6 +182,7 @@ class Roles(Section):
 class Method(Section):
     yielding_reliability: Reliability = 100.0
     reference_year: int | None = None
+    formula: Formula | None = None
 
 
 class EstimationReliability(Section):
@@ -200,6 +252,7 @@ class Recipe(Section):
     cells: dict[str, CellRule] = {}
     prices: dict[str, PriceRule] = {}
     bridges: dict[str, Bridge] = {}
+    breakdowns: dict[str, Breakdown] = {}
     downloads: dict[str, Download] = {}
     tables: dict[str, TableLayout] = {}
 
@@ -225,6 +278,8 @@ class Recipe(Section):
         for name, bridge in self.bridges.items():
             if bridge.control is not None and bridge.control not in self.controls:
                 raise ValueError(f"bridges.{name}: there is no control {bridge.control!r}")
+        for name in self.breakdowns.keys() & {*self.controls, *self.bridges}:
+            raise ValueError(f"breakdowns.{name}: a control or a bridge has that name")
         return self
 
     def for_year(self, year: int) -> "Recipe":
@@ -245,7 +300,7 @@ class Recipe(Section):
         for name, control in self.controls.items():
             if control.values and not (control.series or ":" in name or year in control.values):
                 del controls[name]
-        method = self.method.model_copy(update={"reference_year": None})
+        method = self.method.model_copy(update={"reference_year": None, "formula": None})
         return self.model_copy(
             update={
                 "cells": cells,
@@ -259,17 +314,18 @@ class Recipe(Section):
             }
         )
 
-    def references(self) -> list[str]:
+    def references(self, *, by_type: bool = True) -> list[str]:
         """The lines of the accounts that it draws on, as TABLE:LINE with {code} and {name} left."""
         volumes = [c.volume for c in self.controls.values() if c.volume]
         references = [
             *(r for control in self.controls.values() for r in (*control.series, *control.total)),
             *(r for volume in volumes for r in (*volume.series, *volume.price)),
-            *(rule.series for rule in self.prices.values()),
+            *(rule.series for rule in self.prices.values() if rule.series),
+            *(line for each in self.breakdowns.values() for line in each.references() if by_type),
             *(bridge.prices for bridge in self.bridges.values() if bridge.prices),
         ]
         return list(dict.fromkeys(reference.lstrip("-") for reference in references))
 
-    def series_tables(self) -> set[str]:
+    def series_tables(self, *, by_type: bool = True) -> set[str]:
         """The tables of the accounts that this recipe draws on."""
-        return {reference.partition(":")[0] for reference in self.references()}
+        return {reference.partition(":")[0] for reference in self.references(by_type=by_type)}

@@ -83,6 +83,11 @@ def us_warehouse(built_once, shared_data):
     return built_once("us", shared_data / "us-main")
 
 
+@pytest.fixture(scope="session")
+def us_2024(built_once, shared_data):
+    return built_once("us-2024", shared_data / "us-2024")
+
+
 @pytest.fixture
 def files(example_files, tmp_path):
     """A copy of the example's workbooks that a test may change."""

@@ -90,6 +90,7 @@ def accounts_of(lines=None):
     for number, (reference, given) in enumerate((lines or {}).items(), 1):
         table, key = reference.split(":")
         usual = {"table_name": table, "key": key, "line": number, "year": YEAR, "precision": 1.0}
+        usual["label"] = key.title()
         place = {"file": "accounts.xlsx", "sheet": table, "cell": f"B{number}"}
         source = {"release": 1, "rank": 1, "source_hash": "a", "accepted": False}
         own = given if isinstance(given, dict) else {"value": given}

@@ -1,5 +1,6 @@
 """Read a run's tableaux, bridges and chained indexes."""
 
+import tomllib
 from pathlib import Path
 
 import polars as pl
@@ -14,7 +15,7 @@ from ...warehouse.exports.bundle import table_in
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ...warehouse.store.runs import links_of
+from ...warehouse.store.runs import links_of, results_of
 
 
 def read_table(
@@ -53,7 +54,7 @@ def bridge_matrix(database: Database, run: Run, cells: pl.DataFrame) -> Labelled
 def chained_indexes(
     database: Database, run: Run, formula: str, reference_year: int | None
 ) -> pl.DataFrame:
-    links = links_of(database, run.run_id)
+    links = links_of(database, results_of(database, run.run_id).values())
     if links.is_empty():
         raise DataError(f"Run {run.run_id} has no volumes; its notes say what is missing.")
     years = {*links["year"], *(links["year"] - 1)}
@@ -61,4 +62,13 @@ def chained_indexes(
         spans = year_spans(years)
         raise UsageError(f"The reference year must be one of {spans}, not {reference_year}.")
     indexes = chain(links, formula, reference_year or published.reference_year(database, run))
-    return indexes.with_columns(estimated=pl.col("year").is_in(run.estimated_years))
+    return indexes.with_columns(
+        *(pl.when(pl.col("price") > 0).then(name).alias(name) for name in ("price", "volume")),
+        estimated=pl.col("year").is_in(run.estimated_years),
+    )
+
+
+def usual_formula(database: Database, run: Run) -> str:
+    """The publisher's, if the run's recipe names it."""
+    method = tomllib.loads(published.recipe_text(database, run)).get("method", {})
+    return str(method.get("formula", "laspeyres"))

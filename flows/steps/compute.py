@@ -87,7 +87,9 @@ def _run(
                     continue
                 under_way.append((dataset, stage, work))
                 year = work.key[0]
-                job = partial(_result_of, work.compute, year not in dataset.published)
+                job = partial(
+                    _result_of, work.compute, year not in dataset.published, dataset.guides
+                )
                 yield Job(stage.step, f"{dataset.name} {year}", job)
 
     for result in runner.map(jobs()):
@@ -104,6 +106,7 @@ class _Dataset:
 
     def __init__(self, database: Database, plan: Plan) -> None:
         self.name, self.computed = plan.dataset, Computed()
+        self.guides = list(plan.recipe.breakdowns)
         self.fingerprints: dict[Key, str] = {}
         self._plan, self._tables = plan, Tables(database, plan)
         self._history = History(database, plan, self.computed.result_ids)
@@ -157,7 +160,10 @@ class _Dataset:
             bridges,
             figures_read(recipe, accounts),
             [self.fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
-            [(base.prices, base.concepts) for base in (*bases, *(t.base for t in trials))],
+            [
+                (base.prices, base.concepts, base.types)
+                for base in (*bases, *(t.base for t in trials))
+            ],
             # The trials' figures and bridges are in the fingerprints of their years.
             sorted(known.controls),
         )
@@ -177,7 +183,7 @@ class _Dataset:
                 from_published, table, unreconciled, current, last_year, controls, recipe
             )
             return _Work(key, fingerprint(basis, table, controls), work)
-        deflation = deflation_for(current.labels, accounts, recipe, estimated=estimated)
+        deflation = deflation_for(current, accounts, recipe, estimated=estimated)
         if isinstance(deflation, MissingPrices):
             self.computed.notes.append((year, "note", deflation.note))
             return None
@@ -198,5 +204,5 @@ class _Dataset:
                 self.computed.notes.append((year, "note", text))
 
 
-def _result_of(compute: Callable[[], Result], estimated: bool) -> Result:
-    return with_warnings(replace(compute(), estimated=estimated))
+def _result_of(compute: Callable[[], Result], estimated: bool, guides: list[str]) -> Result:
+    return with_warnings(replace(compute(), estimated=estimated), guides)

@@ -9,6 +9,7 @@ from ...schemas.frames import CURRENT
 from ...schemas.recipe import Recipe
 from ...schemas.result import Table
 from ...schemas.run import Plan
+from ...transforms.breakdowns.levels import categories_of, value_changes
 from ...transforms.estimation.estimate import Base
 from ...transforms.estimation.information_set import (
     InformationSet,
@@ -16,13 +17,15 @@ from ...transforms.estimation.information_set import (
     controls_with_figures,
     prices_with_figures,
     restricted_to,
+    type_tables_in,
 )
 from ...transforms.estimation.proxy_controls import with_figures_from
 from ...transforms.estimation.trial import Trial
 from ...transforms.reconcile.accounts import Accounts, best_lines
 from ...transforms.reconcile.codes import Codes
 from ...transforms.reconcile.controls import expanded
-from ...transforms.volumes.prices import MissingPrices, Prices, compounded, prices_for
+from ...transforms.volumes.prices import MissingPrices, Prices, compounded
+from ...transforms.volumes.year import deflation_for, industry_prices
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table
 from ...warehouse.store.sources import series_of
@@ -43,7 +46,6 @@ class History:
         self._series, self._no_series = series.partition_by("year", as_dict=True), series.clear()
         self.accounts = lru_cache(maxsize=_YEARS_OF_ACCOUNTS)(self._accounts)
         self.table = lru_cache(maxsize=10)(self._table)
-        self._prices: dict[tuple[int, tuple[str, ...]], Prices | MissingPrices] = {}
 
     def series(self, year: int) -> pl.DataFrame:
         return self._series.get((year,), self._no_series)
@@ -62,15 +64,22 @@ class History:
             for item, control in expanded(self._recipe).items()
             if control.kind == "concept" and (figure := self.accounts(start).figure(control.series))
         }
-        return Base(self.table(start), self._price_change(start, end, recipe), share, concepts)
+        table, before, after = self.table(start), self.accounts(start), self.accounts(end)
+        codes = Codes(table.labels, recipe)
+        types = {
+            name: value_changes(each, categories_of(each, codes), before, after)
+            for name, each in recipe.breakdowns.items()
+        }
+        return Base(table, self._price_change(start, end, recipe), share, concepts, types)
 
     def _price_change(self, start: int, end: int, recipe: Recipe) -> Prices | None:
-        steps = []
+        """Prices that have to be derived rest on the structure of the table of `start`."""
+        table, steps = self.table(start), []
         for year in range(min(start, end) + 1, max(start, end) + 1):
-            if (key := (year, tuple(recipe.prices))) not in self._prices:
-                codes = Codes(self.table(start).labels, recipe)
-                self._prices[key] = prices_for(codes, self.accounts(year), recipe, estimated=True)
-            steps.append(self._prices[key])
+            found = deflation_for(table, self.accounts(year), recipe, estimated=True)
+            if isinstance(found, MissingPrices):
+                return None
+            steps.append(industry_prices(table, found, recipe))
         return compounded(steps, backwards=end < start)
 
     def information_set(self, year: int, base: Table, bridges: Table) -> InformationSet:
@@ -80,6 +89,7 @@ class History:
             controls_with_figures(year, accounts, recipe),
             prices_with_figures(Codes(base.labels, recipe), accounts, recipe),
             frozenset(bridge.name for bridge in bridges.bridges),
+            type_tables_in(accounts, recipe),
         )
 
     def trial(

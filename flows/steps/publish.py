@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...schemas.frames import PRICE_BASES
 from ...schemas.run import INDEXES, RUN_NOTES, Plan
+from ...transforms.audit.index_notes import index_notes
 from ...transforms.volumes.indexes import chain
 from ...warehouse.sources.registry import reader_version
 from ...warehouse.store import access, published, runs
@@ -73,11 +74,14 @@ def _run_fingerprint(plan: Plan) -> str:
 
 def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     result_ids = [id_ for (year, _), id_ in computed.result_ids.items() if year in plan.years]
-    notes = [review(database, plan, computed.result_ids), RUN_NOTES.from_rows(computed.notes)]
-    noted = replace(plan, notes=RUN_NOTES.concat(notes))
+    links, reference_year = runs.links_of(database, result_ids), plan.recipe.method.reference_year
+    on_indexes = [(None, "note", text) for text in index_notes(links, reference_year)]
+    notes = review(database, plan, computed.result_ids)
+    noted = replace(
+        plan, notes=RUN_NOTES.concat([notes, RUN_NOTES.from_rows([*computed.notes, *on_indexes])])
+    )
     run_id = runs.publish(database, noted, _run_fingerprint(plan), product_version(), result_ids)
-    links = runs.links_of(database, run_id)
-    indexes = chain(links, reference_year=plan.recipe.method.reference_year)
+    indexes = chain(links, reference_year=reference_year)
     database.insert("run_index", INDEXES.validate(indexes, plan.dataset), run_id=run_id)
     return _outcome(database, run_id, True, computed.fresh)
 

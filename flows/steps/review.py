@@ -9,6 +9,7 @@ from ...schemas.run import RUN_NOTES, Plan
 from ...schemas.source import UNDATED, file_name
 from ...transforms.audit.unused_settings import unused_prices
 from ...transforms.audit.warnings import one_for_each_cause
+from ...transforms.breakdowns.absences import absence_note
 from ...transforms.reconcile.accounts import best_lines
 from ...transforms.reconcile.plausibility import price_jumps
 from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE, TABLE, mixed_releases
@@ -27,16 +28,24 @@ def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.
     published = [id_ for (year, _), id_ in result_ids.items() if year in plan.years]
     inputs = catalogue(database).join(plan.inputs, on=[*TABLE, "source_hash"], how="semi")
     inputs = inputs.filter(pl.col("year").is_in(plan.years))
+    bridges = {n: each for n, each in plan.recipe.bridges.items() if n in inputs["table_name"]}
+    in_use = plan.recipe.model_copy(update={"bridges": bridges})
     lines = best_lines(series_of(database, plan.inputs), plan.recipe)
     alerts = [
         *slip_alerts(judged(*missed_totals(database, inputs), plan.recipe)),
-        *(each for each in price_jumps(lines, plan.recipe) if each[0] in plan.years),
+        *(each for each in price_jumps(lines, in_use) if each[0] in plan.years),
         *alerts_of(database, published),
     ]
+    years = plan.inputs.filter(holds="series").group_by("table_name").agg("year")
+    held = {table: set(found) for table, found in years.rows()}
+    # Tables by type give only rates of change, so their release does not bear on any level.
+    by_type_only = plan.recipe.series_tables() - in_use.series_tables(by_type=False)
+    levels = inputs.filter(~pl.col("table_name").is_in(list(by_type_only)))
     notes: list[Note] = [
         *((None, "warning", text) for text in plan.warnings),
         *((year, "warning", text) for year, text in one_for_each_cause(alerts)),
-        *_on_releases(database, inputs, plan.recipe.bridges, result_ids, published),
+        *((None, "note", text) for text in absence_note(plan.recipe, plan.years, held)),
+        *_on_releases(database, levels, plan.recipe.bridges, result_ids, published),
         *_on_corrections(plan),
     ]
     own = lines.join(inputs.filter(IS_OWN_FILE), on="source_hash", how="semi")

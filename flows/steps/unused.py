@@ -107,5 +107,8 @@ def _idle_on_sources(
         if name not in held:
             yield f"bridges.{name} is in no file"
     for name in own.get("prices", {}):
-        if (table := recipe.prices[name].series.partition(":")[0]) not in held:
+        rule = recipe.prices[name]
+        if rule.breakdown and rule.breakdown not in recipe.breakdowns:
+            yield f"prices.{name} names {rule.breakdown}, which is no breakdown"
+        elif rule.series and (table := rule.series.partition(":")[0]) not in held:
             yield f"prices.{name} reads {table}, which is in no file"

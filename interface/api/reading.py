@@ -210,20 +210,27 @@ class Warehouse:
         return self._view("band", years)
 
     def indexes(
-        self, formula: Formula = "laspeyres", reference_year: Whole | None = None
+        self, formula: Formula | None = None, reference_year: Whole | None = None
     ) -> pl.DataFrame:
         """Chained prices and volumes of every row and column, and of GDP.
 
         Args:
-            formula: For volumes: `laspeyres`, `paasche`, `fisher` or `tornqvist`.
+            formula: For volumes: `laspeyres`, `paasche`, `fisher` or `tornqvist`. By default the
+                recipe's `method.formula`, or else Laspeyres.
             reference_year: Prices are 1 in it, and volumes in its money. By default the run's.
 
         >>> quesnay.open().indexes("fisher", 2017).filter(axis="gdp", year=2017)["price"].item()
         1.0
         """
-        formula, year = choose("formula", formula, Formula), as_whole(reference_year, "year")
+        chosen, year = self._formula(formula), as_whole(reference_year, "year")
         with self._opened() as (database, run):
-            return tableaux.chained_indexes(database, run, formula, year)
+            return tableaux.chained_indexes(database, run, chosen, year)
+
+    def _formula(self, given: str | None) -> Formula:
+        with self._opened() as (database, run):
+            named = tableaux.usual_formula(database, run) if given is None else given
+        formula: Formula = choose("formula", named, Formula)
+        return formula
 
     def backtest(
         self,

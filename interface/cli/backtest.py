@@ -45,14 +45,14 @@ def backtest(
 
 def _print_national(found: "Backtest", mean: "Score") -> None:
     rows = [
-        (year.year, year.base_year, *astuple(year.national_accounts))
+        (year.year, year.base_year, *astuple(year.national_accounts)[:-1])
         for year in found.years
         if year.national_accounts
     ]
     _print_case(
         "With national accounts alone",
         ["Cells: Quesnay", "Cells: GDP scaling", "Output: Quesnay", "Output: GDP scaling"],
-        [*rows, ("Mean", "", *astuple(mean))],
+        [*rows, ("Mean", "", *astuple(mean)[:-1])],
     )
 
 

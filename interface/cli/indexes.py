@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from ..schemas.choices import Formula, choose
 from ..schemas.errors import UsageError, listed
 from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
@@ -20,8 +19,11 @@ def indexes(
     ] = "gdp",
     code: Annotated[str | None, typer.Argument(help="One line; by default all.")] = None,
     formula: Annotated[
-        str, typer.Option(help="For volumes: laspeyres, paasche, fisher or tornqvist.")
-    ] = "laspeyres",
+        str | None,
+        typer.Option(
+            help="laspeyres (unless the recipe names another), paasche, fisher, tornqvist."
+        ),
+    ] = None,
     reference_year: Annotated[int | None, typer.Option(help="The year when prices are 1.")] = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
@@ -34,7 +36,8 @@ def indexes(
     from ..api import reading
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
-    table = opened.indexes(choose("formula", formula, Formula), reference_year)
+    formula = opened._formula(formula)
+    table = opened.indexes(formula, reference_year)
     for column, wanted in (("axis", axis), ("code", code)):
         if wanted is not None:
             if wanted not in table[column]:

@@ -68,7 +68,7 @@ def test_a_control_with_a_zero_too_many_is_named(files, warnings, tmp_path, year
     tables = [files / "Make.xlsx", files / "Use.xlsx", tmp_path / "gdp.csv"]
     tables[2].write_text(f"economy,table,line,year,value\nexample,T10105,A191RC,{year},5000000")
     (said,) = (text for text in warnings(tables, years=year) if "far from" in text)
-    assert all(word in said for word in ("gdp.csv", "gdp is 5,000,000", "cell E2"))
+    assert all(word in said for word in ("gdp.csv", " is 5,000,000", "cell E2"))
 
 
 def test_a_far_control_is_named_before_the_error_that_it_causes(files, warnings):

@@ -51,11 +51,20 @@ def test_without_an_import_matrix_imports_are_split_in_proportion(files, tmp_pat
     assert 0 < shares[0][0] == pytest.approx(shares[0][1])
 
 
-def test_missing_prices_give_current_prices_and_a_note(files, tmp_path):
+def test_missing_industry_prices_are_derived_and_marked(files, tmp_path, cli):
     warehouse, notes = without(files, tmp_path, "GrossOutput.xlsx")
+    assert len(query(warehouse, "SELECT DISTINCT price_basis FROM tableau")) == 2
+    assert "derived from those of final demand" in notes
+    ((year,),) = query(warehouse, "SELECT max(year) FROM tableau")
+    cell = (year, "324", "F010", "--price-basis", "previous_year", "--warehouse", warehouse)
+    assert "derived by the price model" in " ".join(cli("explain", *cell).out.split())
+
+
+def test_missing_prices_give_current_prices_and_a_note(files, tmp_path):
+    warehouse, notes = without(files, tmp_path, "Section1.xlsx")
     assert query(warehouse, "SELECT DISTINCT price_basis FROM tableau") == [("current",)]
     assert "Current prices only" in notes
-    assert "TGO104" in notes
+    assert "T10504" in notes
 
 
 def test_without_category_prices_the_bridge_takes_commodity_prices(files, tmp_path):

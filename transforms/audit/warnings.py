@@ -1,7 +1,7 @@
 """Results that add up, but deserve a look."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 import polars as pl
@@ -39,13 +39,16 @@ def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[in
         yield from ((year, text) for year in years)
 
 
-def with_warnings(result: Result) -> Result:
-    """Volumes and estimates are meant to move a long way, so few of their moves raise a warning."""
+def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
+    """Volumes and estimates are meant to move a long way, so few of their moves raise a warning.
+
+    `guides` name the families of constraints that are meant to give way.
+    """
     if result.price_basis != CURRENT:
         alerts = list(_strained_volumes(result))
     else:
         alerts = [
-            *_controls_that_gave_way(result),
+            *_controls_that_gave_way(result, guides),
             *(() if result.estimated else _outliers(result)),
         ]
     return replace(result, alerts=pl.concat([result.alerts, alert_frame(alerts)]))
@@ -59,12 +62,13 @@ def _strained_volumes(result: Result) -> Iterator[Alert]:
         yield Alert(cause, f"{block} {row} {column} by {move:+,.0f}", abs(move))
 
 
-def _controls_that_gave_way(result: Result) -> Iterator[Alert]:
+def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator[Alert]:
     miss = pl.col("achieved") - pl.col("target")
     lasting = result.discrepancies.filter(kind="concept")["item"].to_list()
     gave = result.constraints.filter(
         miss.abs() > pl.max_horizontal(1, _LEAST_MISS * pl.col("target").abs()),
         ~pl.col("item").is_in(lasting),
+        ~pl.col("item").str.split(":").list.first().is_in(list(guides)),
         firmness="soft",
     )
     if gave.height:

@@ -11,6 +11,9 @@ COVERAGE = 0.9
 MOST_TRIALS = 6
 
 _FEWEST_IN_A_CLASS = 30
+# A few trials say little of a cell, so two with its class's usual error are added to them.
+_USUAL_TRIALS = 2
+_CAP = 3  # Times the class's percentile, so that one wild error does not set a volatility.
 _CLASS = ("block", "size")
 _VALUE = pl.col("value")
 
@@ -22,31 +25,56 @@ def _classified(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def bands(cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """x ± q |x|, where q is the 90th percentile of |truth / x - 1| in trials on cells like it."""
+    """x ± q v |x|, from the errors |truth / x - 1| in the trials.
+
+    v is the cell's volatility: its own errors against those of cells like it. q is the 90th
+    percentile of error / v among those cells, where each v leaves out the error that it divides.
+    """
     if not comparisons:
         return BANDS.empty()
+    error = pl.col("error")
     errors = _classified(pl.concat(comparisons)).with_columns(
         error=(pl.col("truth") / _VALUE - 1).abs()
     )
-    width = pl.col("error").quantile(COVERAGE, "higher")
-    by_class = (
-        errors.group_by(_CLASS).agg(width, pl.len()).filter(pl.col("len") >= _FEWEST_IN_A_CLASS)
+    capped = pl.min_horizontal(error, _CAP * error.quantile(COVERAGE, "higher").over(_CLASS))
+    errors = errors.with_columns(capped=capped).with_columns(
+        relative=(pl.col("capped") / pl.col("capped").mean().over(_CLASS)).fill_nan(1.0)
     )
-    by_block = errors.group_by("block").agg(of_block=width)
-    half = _VALUE.abs() * pl.coalesce("error", "of_block")
+    relative = pl.col("relative")
+    others = _volatility(relative.sum().over(CELL_KEY) - relative, pl.len().over(CELL_KEY) - 1)
+    errors = errors.with_columns(scaled=error / others)
+    width = pl.col("scaled").quantile(COVERAGE, "higher")
+    by_class = errors.group_by(_CLASS).agg(width=width, count=pl.len())
+    by_class = by_class.filter(pl.col("count") >= _FEWEST_IN_A_CLASS).sort("size")
+    by_cell = errors.group_by(CELL_KEY).agg(volatility=_volatility(relative.sum(), pl.len()))
+    half = _VALUE.abs() * pl.coalesce("width", "of_block") * pl.col("volatility").fill_null(1.0)
     return BANDS.conform(
         _classified(cells)
-        .join(by_class, on=_CLASS, how="left", maintain_order="left")
-        .join(by_block, on="block", maintain_order="left")
+        .with_row_index()
+        .sort("size")
+        # The few largest cells are judged with the next smaller ones.
+        .join_asof(by_class, on="size", by="block", check_sortedness=False)
+        .join(errors.group_by("block").agg(of_block=width), on="block")
+        .join(by_cell, on=CELL_KEY, how="left")
+        .sort("index")
         .with_columns(lower=_VALUE - half, upper=_VALUE + half)
     )
 
 
-def share_inside(comparison: pl.DataFrame, ranges: pl.DataFrame) -> float | None:
-    """The percentage of these cells whose truth lies within its band."""
+def _volatility(relative_errors: pl.Expr, count: pl.Expr) -> pl.Expr:
+    return (relative_errors + _USUAL_TRIALS) / (count + _USUAL_TRIALS)
+
+
+def share_inside(
+    comparison: pl.DataFrame, ranges: pl.DataFrame, *, by_size: bool = False
+) -> float | None:
+    """The percentage of these cells, or of their sum, whose truth lies within its band."""
     inside = pl.col("truth").is_between(pl.col("lower"), pl.col("upper"))
-    share: float | None = comparison.join(ranges, on=CELL_KEY).select(100 * inside.mean()).item()
-    return share
+    share = (inside * _VALUE.abs()).sum() / _VALUE.abs().sum() if by_size else inside.mean()
+    found: float | None = (
+        comparison.join(ranges, on=CELL_KEY).select(100 * share.fill_nan(None)).item()
+    )
+    return found
 
 
 def calibration_pairs(published: Sequence[int], horizon: int) -> list[tuple[int, int]]:

@@ -10,6 +10,8 @@ from ...schemas.frames import CELL_KEY, CELLS, CURRENT, bridge_block
 from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import PublishedBridge, Result, Table
+from ..breakdowns import controls as breakdowns
+from ..breakdowns.controls import Changes
 from ..reconcile.accounts import Accounts
 from ..reconcile.balance import Draft, balance, solved
 from ..reconcile.bridge_prior import published_categories
@@ -22,7 +24,7 @@ from ..reconcile.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, me
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger, nonzero
 from ..reconcile.year import with_bridge
-from ..volumes.prices import Prices
+from ..volumes.prices import Prices, deflated
 from .prior import carried_to
 
 # Exports and imports share whatever their control on net exports does not allow.
@@ -35,13 +37,15 @@ _PUBLISHED_RELIABILITY = 1e3
 class Base:
     """A table to start from, prices from its year to the target's, and its share in the start.
 
-    `concepts` has that year's figure in the accounts for each control that is a concept gap.
+    `concepts` has that year's figure in the accounts for each control that is a concept gap,
+    and `types` the growth from that year of each breakdown's types.
     """
 
     table: Table
     prices: Prices | None
     share: float = 1.0
     concepts: dict[str, float] = field(default_factory=dict)
+    types: Changes = field(default_factory=dict)
 
 
 def estimate(
@@ -73,7 +77,8 @@ def _drafted(
     year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
 ) -> tuple[Draft, pl.DataFrame, list[Constraint]]:
     """The year before balancing, its cells with their weights, and the accounts' own controls."""
-    nearest = max(bases, key=lambda base: base.share).table
+    main = max(bases, key=lambda base: base.share)
+    nearest = main.table
     labels = pl.concat(
         t.labels.select("axis", "code", "label")
         for t in (nearest, *(b.table for b in bases), bridges)
@@ -82,6 +87,13 @@ def _drafted(
     controls = controls_for(year, nearest, codes, accounts, recipe)
     totals = _with_concept_gaps(controls.constraints, bases)
     categories = {b.name: _categories(b, nearest, totals, codes, recipe) for b in bridges.bridges}
+    # The categories of a bridge that is published for the year are finer than any type.
+    types = {n: t for n, t in main.types.items() if recipe.breakdowns[n].bridge not in categories}
+    start = nonzero(nearest.cells)
+    volumes = None
+    if main.prices:
+        volumes = deflated(start, nearest.labels, main.prices)["value"].to_numpy()
+    totals += breakdowns.value_controls(types, start, totals, codes, recipe, volumes)
     accounting = identities(codes)
     industries = [c for c in accounting if c.item.startswith("industry:")]
     prior = _prior(

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ...schemas.recipe import Control, PriceRule, Recipe, Selection
+from ...schemas.recipe import Breakdown, Control, PriceRule, Recipe, Selection
 from ...schemas.result import Table
-from ..reconcile.accounts import Accounts
+from ..reconcile.accounts import Accounts, split_reference
 from ..reconcile.codes import Codes
 from ..reconcile.controls import expanded
 from ..volumes.prices import price_references
@@ -15,11 +15,15 @@ from ..volumes.prices import price_references
 
 @dataclass(frozen=True)
 class InformationSet:
-    """What is known of a year: controls by item, and price rules and bridges by name."""
+    """What is known of a year: controls by item, price rules and bridges by name.
+
+    `type_tables` are the tables of the accounts that breakdowns may draw on; None is all.
+    """
 
     controls: frozenset[str]
     prices: frozenset[str]
     bridges: frozenset[str] = frozenset()
+    type_tables: frozenset[str] | None = None
 
 
 def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
@@ -43,11 +47,12 @@ def prices_with_figures(codes: Codes, accounts: Accounts, recipe: Recipe) -> fro
 
 
 def national_totals(known: InformationSet, recipe: Recipe) -> InformationSet:
-    """The totals of spending and income alone: nothing by industry, commodity or category."""
+    """Spending and income, in total and by type: nothing by industry or commodity."""
     controls = expanded(recipe)
     return InformationSet(
         frozenset(i for i in known.controls if all(map(_is_national, controls[i].cells))),
         frozenset(name for name in known.prices if _is_broad(recipe.prices[name])),
+        type_tables=known.type_tables,
     )
 
 
@@ -83,7 +88,26 @@ def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
         for name, rule in recipe.cells.items()
     }
     prices = {name: rule for name, rule in recipe.prices.items() if name in known.prices}
-    return blind.model_copy(update={"cells": cells, "prices": prices})
+    types = {name: _within(each, known.type_tables) for name, each in recipe.breakdowns.items()}
+    return blind.model_copy(update={"cells": cells, "prices": prices, "breakdowns": types})
+
+
+def type_tables_in(accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+    """The tables that breakdowns draw on, and that these accounts have."""
+    lines = (line for each in recipe.breakdowns.values() for line in each.references())
+    return frozenset(split_reference(line)[1] for line in lines) & accounts.tables
+
+
+def _within(breakdown: Breakdown, tables: frozenset[str] | None) -> Breakdown:
+    def seen(line: str) -> str:
+        return line if tables is None or split_reference(line)[1] in tables else ""
+
+    types = {
+        name: each.model_copy(update={"series": seen(each.series), "price": seen(each.price)})
+        for name, each in breakdown.types.items()
+    }
+    finest = seen(breakdown.category_series)
+    return breakdown.model_copy(update={"types": types, "category_series": finest})
 
 
 def category_totals(bridges: Table, known: InformationSet) -> Table:

@@ -18,7 +18,8 @@ NATIONAL, INDUSTRY = "national accounts alone", "industry accounts"
 class Score:
     """Errors in percent, in cells and in industries' output, each beside that of scaling by GDP.
 
-    `coverage` is the percentage of cells whose truth was within its band.
+    `coverage` is the percentage of cells whose truth was within its band, and
+    `coverage_by_size` the same with each cell weighted by its size.
     """
 
     error: float
@@ -26,6 +27,7 @@ class Score:
     output_error: float
     output_error_gdp_scaling: float
     coverage: float | None
+    coverage_by_size: float | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def score_year(
             output_error(comparison),
             output_error(tested.gdp_scaling),
             share_inside(comparison.filter(SCORED), ranges),
+            share_inside(comparison.filter(SCORED), ranges, by_size=True),
         )
     fullest = scores.get(INDUSTRY) or scores[NATIONAL]
     return BacktestYear(
@@ -98,9 +101,9 @@ def score_year(
 def mean_score(by_year: Iterable[Score | None]) -> Score | None:
     if not (scores := [astuple(score) for score in by_year if score]):
         return None
-    cells, cells_by_gdp, output, output_by_gdp, coverages = zip(*scores, strict=True)
+    cells, cells_by_gdp, output, output_by_gdp, *coverages = zip(*scores, strict=True)
     errors = fmean(cells), fmean(cells_by_gdp), fmean(output), fmean(output_by_gdp)
-    return Score(*errors, mean_coverage(coverages))
+    return Score(*errors, *map(mean_coverage, coverages))
 
 
 def mean_coverage(by_year: Iterable[float | None]) -> float | None:

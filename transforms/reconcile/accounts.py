@@ -103,6 +103,15 @@ class Accounts:
             lines.setdefault(folded(row["key"]), row)
             lines.setdefault(str(row["line"]), row)
 
+    @property
+    def tables(self) -> frozenset[str]:
+        return frozenset(self._tables)
+
+    def has(self, reference: str) -> bool:
+        """Whether the line is there, for lines that a run can do without."""
+        _, table, name = split_reference(reference)
+        return folded(name) in self._tables.get(table, {})
+
     def line(self, reference: str) -> Mapping[str, Any] | None:
         """The line's row of the frame, or None where the whole table is missing for this year."""
         _, table, name = split_reference(reference)
@@ -131,8 +140,7 @@ class Accounts:
 
     def relative(self, reference: str, *, optional: bool = False) -> float | None:
         """A price over the same source's price a year before, so that index bases never mix."""
-        _, table, name = split_reference(reference)
-        if optional and folded(name) not in self._tables.get(table, {}):
+        if optional and not self.has(reference):
             return None
         line = self.line(reference)
         if line is None or line["value"] is None or line["previous_value"] is None:

@@ -9,6 +9,8 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.frames import CELL_KEY
 from ...schemas.recipe import PriceRule, Recipe
+from ..breakdowns.controls import commodity_prices
+from ..breakdowns.levels import volume_changes
 from ..reconcile.accounts import Accounts, split_reference
 from ..reconcile.codes import Codes, has_role
 from ..reconcile.sums import sums_by
@@ -22,11 +24,15 @@ _ERROR_IN_A_MOVE = 0.2
 
 @dataclass(frozen=True)
 class Prices:
-    """This year's price over last year's: of `output` by industry, and `imports` by commodity."""
+    """This year's price over last year's: of `output` by industry, and `imports` by commodity.
+
+    `derived` names the industries whose price is not published, but comes from the price model.
+    """
 
     output: dict[str, float]
     imports: dict[str, float]
     notes: tuple[str, ...] = ()
+    derived: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,17 @@ class MissingPrices:
 
 
 def prices_for(
-    codes: Codes, accounts: Accounts, recipe: Recipe, *, estimated: bool
+    codes: Codes,
+    accounts: Accounts,
+    recipe: Recipe,
+    *,
+    estimated: bool,
+    cells: pl.DataFrame | None = None,
 ) -> Prices | MissingPrices:
-    """A later rule overrides an earlier one, wherever the accounts have its figure."""
+    """A later rule overrides an earlier one, wherever the accounts have its figure.
+
+    A rule with a breakdown needs the table's `cells`, to estimate its bridge.
+    """
     if not recipe.prices:
         return MissingPrices(
             "Current prices only: there is no table at previous-year prices, and the recipe has "
@@ -48,6 +62,9 @@ def prices_for(
     for name, rule in recipe.prices.items():
         if rule.estimates_only and not estimated:
             continue
+        if cells is not None:
+            by_type = prices_by_type(rule, cells, codes, accounts, recipe)
+            found[rule.of] |= {code: (price, rule) for code, (price, _) in by_type.items()}
         for code, reference in price_references(rule, f"prices.{name}", codes, recipe):
             if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
                 found[rule.of][code] = relative, rule
@@ -66,13 +83,26 @@ def prices_for(
         )
     notes = {rule.note for used in found.values() for _, rule in used.values() if rule.note}
     output, imports = ({code: p for code, (p, _) in found[kind].items()} for kind in PRICED_AXIS)
-    return Prices(output, imports, tuple(sorted(notes)))
+    derived = tuple(code for code, (_, rule) in found["output"].items() if rule.derive)
+    return Prices(output, imports, tuple(sorted(notes)), derived)
+
+
+def prices_by_type(
+    rule: PriceRule, cells: pl.DataFrame, codes: Codes, accounts: Accounts, recipe: Recipe
+) -> dict[str, tuple[float, list[str]]]:
+    """Each commodity's price by the rule's breakdown, if the recipe has it, and the lines used."""
+    if rule.breakdown is None or rule.breakdown not in recipe.breakdowns:
+        return {}
+    types = volume_changes(recipe.breakdowns[rule.breakdown], accounts)
+    return commodity_prices(rule.breakdown, types, cells, codes, recipe)
 
 
 def price_references(
     rule: PriceRule, setting: str, codes: Codes, recipe: Recipe
 ) -> Iterator[tuple[str, str]]:
     axis = PRICED_AXIS[rule.of]
+    if not rule.series:
+        return
     if rule.for_each is not None:
         members = recipe.lists[rule.for_each].items()
     else:

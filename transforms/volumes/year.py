@@ -1,6 +1,6 @@
 """One year's tableau at the prices of the year before."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -8,6 +8,8 @@ from ...schemas.frames import CELL_KEY, CELLS, PREVIOUS_YEAR, bridge_block
 from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import Result, Table
+from ..breakdowns.controls import volume_controls
+from ..breakdowns.levels import TypeChange, volume_changes
 from ..reconcile import bridges
 from ..reconcile.accounts import Accounts
 from ..reconcile.balance import Draft, balance
@@ -22,6 +24,7 @@ from ..reconcile.sums import sums_by
 from .coefficients import residuals, side_by_side
 from .controls import Deflator, deflators, volume_constraints
 from .indexes import links
+from .price_model import derived_prices
 from .prices import MissingPrices, Prices, deflated, looked_up, prices_for
 
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.25, 4.0
@@ -36,13 +39,14 @@ class Deflation:
     controls: dict[str, Deflator]
     categories: dict[str, dict[str, float]]
     notes: tuple[str, ...]
+    types: dict[str, list[TypeChange]] = field(default_factory=dict)
 
 
 def deflation_for(
-    labels: pl.DataFrame, accounts: Accounts, recipe: Recipe, *, estimated: bool
+    table: Table, accounts: Accounts, recipe: Recipe, *, estimated: bool
 ) -> Deflation | MissingPrices:
-    codes = Codes(labels, recipe)
-    prices = prices_for(codes, accounts, recipe, estimated=estimated)
+    codes = Codes(table.labels, recipe)
+    prices = prices_for(codes, accounts, recipe, estimated=estimated, cells=table.cells)
     if isinstance(prices, MissingPrices):
         return prices
     controls, notes = deflators(accounts, recipe)
@@ -51,37 +55,68 @@ def deflation_for(
         for name, settings in recipe.bridges.items()
         if codes.on(name)
     }
-    return Deflation(prices, controls, categories, (*prices.notes, *notes))
+    # The categories of a published bridge are finer than any type.
+    priced = {rule.breakdown for rule in recipe.prices.values()}
+    types = {
+        name: volume_changes(breakdown, accounts)
+        for name, breakdown in recipe.breakdowns.items()
+        if name not in priced and not categories.get(breakdown.bridge or "")
+    }
+    return Deflation(prices, controls, categories, (*prices.notes, *notes), types)
+
+
+def industry_prices(table: Table, deflation: Deflation, recipe: Recipe) -> Prices:
+    """The deflation's prices, with those that are not published derived from the rest."""
+    if not deflation.prices.derived:
+        return deflation.prices
+    codes = Codes(table.labels, recipe)
+    # A target in money would be of another year than a table that only lends its structure.
+    relatives = {item: each for item, each in deflation.controls.items() if each.relative}
+    found = _controls(
+        table.cells, table.cells, replace(deflation, controls=relatives), codes, recipe
+    )
+    priced = [each for each in found.constraints if each.series]
+    return derived_prices(table, deflation.prices, priced, codes)
+
+
+def _controls(
+    current: pl.DataFrame, prior: pl.DataFrame, deflation: Deflation, codes: Codes, recipe: Recipe
+) -> bridges.BridgeControls:
+    """The deflated controls, categories and types, and the prior's gap to the first two."""
+    controls, gaps = volume_constraints(current, prior, deflation.controls, codes, recipe)
+    constraints, notes = list(controls), []
+    for name, relatives in deflation.categories.items():
+        settings = recipe.bridges[name]
+        whole = next((c for c in controls if c.item == settings.control), None)
+        found = bridges.volume_controls(name, settings, current, prior, relatives, whole, codes)
+        constraints += [*bridges.row_identities(name, settings, prior, codes), *found.constraints]
+        gaps += found.gaps
+        is_typed = any(
+            t and recipe.breakdowns[n].bridge == name for n, t in deflation.types.items()
+        )
+        notes += [] if is_typed else found.notes
+    constraints += volume_controls(deflation.types, current, prior, controls, codes, recipe)
+    return bridges.BridgeControls(constraints, gaps, notes=notes)
 
 
 def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Recipe) -> Result:
     """Deflate a reconciled tableau by rows, then balance it to the deflated controls."""
     codes = Codes(current.labels, recipe)
-    by_rows = deflated(current.cells, current.labels, deflation.prices)
+    by_rows = deflated(current.cells, current.labels, industry_prices(current, deflation, recipe))
     prior = _with_bridges(by_rows, current.cells, codes, recipe)
     ledger = Ledger.opened("current", current.cells).set("deflate", prior)
-    controls, gaps = volume_constraints(current.cells, prior, deflation.controls, codes, recipe)
-    constraints, notes = [*product_identities(codes), *controls], list(deflation.notes)
-    for name, relatives in deflation.categories.items():
-        settings = recipe.bridges[name]
-        whole = next((c for c in controls if c.item == settings.control), None)
-        found = bridges.volume_controls(
-            name, settings, current.cells, prior, relatives, whole, codes
-        )
-        constraints += [*bridges.row_identities(name, settings, prior, codes), *found.constraints]
-        gaps += found.gaps
-        notes += found.notes
+    found = _controls(current.cells, prior, deflation, codes, recipe)
     draft = Draft(
         current.year,
         PREVIOUS_YEAR,
         current.labels,
         ledger,
-        constraints=constraints,
-        gaps=gaps,
+        constraints=[*product_identities(codes), *found.constraints],
+        gaps=found.gaps,
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(prior),
         value_added_like=current.cells,
-        notes=notes,
+        notes=[*deflation.notes, *found.notes],
     )
     freedom = _weighted(nonzero(prior), current.year, codes, recipe)
     weighted = freedom.select(
@@ -185,4 +220,18 @@ def _with_bridges(
 def _linked(result: Result, current: Table, last_year: Table) -> Result:
     volumes = Table(result.year, PREVIOUS_YEAR, result.cells, result.labels)
     cells = side_by_side(last_year, volumes, current)
-    return replace(result, residuals=residuals(cells), links=links(cells, current.labels))
+    return replace(
+        result,
+        discrepancies=_left_open(result),
+        residuals=residuals(cells),
+        links=links(cells, current.labels),
+    )
+
+
+def _left_open(result: Result) -> pl.DataFrame:
+    """The discrepancies, with a control that binds nothing set against the balanced table."""
+    measured = result.constraints.filter(firmness="measured").select("item", table_value="achieved")
+    gaps = result.discrepancies.update(measured, on="item")
+    amount = pl.col("control_value") - pl.col("table_value")
+    is_open = pl.col("item").is_in(measured["item"].to_list())
+    return gaps.with_columns(amount=pl.when(is_open).then(amount).otherwise("amount"))

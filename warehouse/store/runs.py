@@ -1,7 +1,7 @@
 """Store results, and publish them as a run."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -77,11 +77,11 @@ def _part(database: Database, name: str, result_id: int) -> pl.DataFrame:
     return database.frame(query, result_id)
 
 
-def links_of(database: Database, run_id: int) -> pl.DataFrame:
+def links_of(database: Database, result_ids: Iterable[int]) -> pl.DataFrame:
     return database.frame(
-        """SELECT year, result_links.* EXCLUDE (result_id)
-           FROM run_result JOIN result_links USING (result_id) WHERE run_id = ?""",
-        run_id,
+        """SELECT year, result_links.* EXCLUDE (result_id) FROM result JOIN result_links
+           USING (result_id) WHERE result_id IN (SELECT unnest(?::INTEGER[]))""",
+        list(result_ids),
     )
 
 

@@ -65,7 +65,9 @@ _HISTORY = {
     ),
     "coefficient": _COEFFICIENT,
     "chain_index": f"""
-        SELECT dataset, year, axis, code, value, price, volume, reference_year, estimated, run_id
+        SELECT dataset, year, axis, code, value, CASE WHEN price > 0 THEN price END AS price,
+               CASE WHEN run_index.price > 0 THEN volume END AS volume, reference_year, estimated,
+               run_id
         FROM run JOIN run_index USING (run_id) JOIN {_YEARS} USING (run_id, year)""",
     "band": _of_results("bands", "block, row_code, col_code, lower, upper"),
     "adjustment": _of_results(

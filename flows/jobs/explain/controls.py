@@ -6,6 +6,7 @@ import polars as pl
 from threadpoolctl import threadpool_limits
 
 from ....schemas.frames import CURRENT, bridge_block
+from ....schemas.recipe import Breakdown
 from .explanation import Citation, Pull
 from .names import Place
 from .records import Records, within
@@ -52,6 +53,8 @@ def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str,
     lines = _lines(records, item)
     if code and family in records.recipe.bridges:
         return _category(records, family, code, lines, scaled)
+    if code and (breakdown := records.recipe.breakdowns.get(family)):
+        return _by_type(breakdown, records.price_basis), lines
     if records.price_basis != CURRENT:
         if not lines:
             return "The recipe holds it at the sum of its deflated cells.", []
@@ -68,6 +71,20 @@ def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str,
 def _lines(records: Records, item: str) -> list[Citation]:
     references = records.constraints[item]["series"].splitlines()
     return [citation for reference in references for citation in records.cite_line(reference)]
+
+
+def _by_type(breakdown: Breakdown, price_basis: str) -> str:
+    if price_basis != CURRENT:
+        how = "These cells' value over the change in the prices of their types"
+    elif breakdown.changes:
+        how = "These cells' share, by output, of the figures of their types"
+    else:
+        how = "These cells in the year it started from, grown as their types did"
+    scaled = f", and scaled with the others to {breakdown.control}" if breakdown.control else ""
+    credit = (
+        f" The recipe's concordance is {breakdown.concordance}." if breakdown.concordance else ""
+    )
+    return f"{how}{scaled}.{credit}"
 
 
 def _category(

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from ....transforms.volumes.prices import price_references
+from ....schemas.recipe import PriceRule
+from ....transforms.volumes.prices import price_references, prices_by_type
 from .explanation import Citation
 from .names import Place
 from .records import Records, within
@@ -15,14 +16,19 @@ def price_lines(records: Records, current: Records, place: Place) -> list[Citati
         "col_code", share=pl.col("value").abs() / pl.col("value").abs().sum()
     )
     imported = _imported_share(current, place) if made.height else 1.0
-    chosen, found = _chosen(records), []
+    chosen, found = _chosen(records, current), []
     if imported != 1:
         for industry, share in made.sort("share", descending=True).rows():
-            role = f"Output price of {industry}, which makes {share:.1%} of the row: "
-            found += records.cite_line(chosen["output", industry], role)
+            rule, (reference,) = chosen["output", industry]
+            derived = " It is derived by the price model, from final demand's prices and"
+            role = f"Output price of {industry}, which makes {share:.1%} of the row"
+            found += records.cite_line(
+                reference, f"{role}.{derived} " if rule.derive else f"{role}: "
+            )
     if imported:
         role = f"Import price, for {imported:.1%} of the value: "
-        found[:0] = records.cite_line(chosen["imports", row], role)
+        _, references = chosen["imports", row]
+        found[:0] = [line for each in references for line in records.cite_line(each, role)]
     return found
 
 
@@ -40,14 +46,19 @@ def _imported_share(current: Records, place: Place) -> float:
     return float(imported / value) if value else 0.0
 
 
-def _chosen(records: Records) -> dict[tuple[str, str], str]:
+def _chosen(
+    records: Records, current: Records
+) -> dict[tuple[str, str], tuple[PriceRule, list[str]]]:
     """A later rule overrides an earlier one, wherever the accounts have its figure."""
-    return {
-        (rule.of, code): reference
-        for name, rule in records.recipe.prices.items()
-        if records.result.estimated or not rule.estimates_only
-        for code, reference in price_references(
-            rule, f"prices.{name}", records.codes, records.recipe
-        )
-        if records.accounts.relative(reference, optional=rule.optional) is not None
-    }
+    chosen: dict[tuple[str, str], tuple[PriceRule, list[str]]] = {}
+    codes, accounts, recipe = records.codes, records.accounts, records.recipe
+    for name, rule in recipe.prices.items():
+        if records.result.estimated or not rule.estimates_only:
+            by_type = prices_by_type(rule, current.result.cells, codes, accounts, recipe)
+            chosen |= {(rule.of, code): (rule, lines) for code, (_, lines) in by_type.items()}
+            chosen |= {
+                (rule.of, code): (rule, [reference])
+                for code, reference in price_references(rule, f"prices.{name}", codes, recipe)
+                if accounts.relative(reference, optional=rule.optional) is not None
+            }
+    return chosen

@@ -68,7 +68,8 @@ def test_a_change_in_the_product_is_not_blamed_on_the_inputs(warehouse, tmp_path
         return reconcile(table, accounts, recipe.model_copy(update={"cells": cells}))
 
     monkeypatch.setattr(compute, "reconcile", changed_method)
-    monkeypatch.setattr("quesnay.flows.steps.fingerprints._code_digest", lambda: b"later")
+    for module in ("steps.fingerprints", "runtime.code_version"):
+        monkeypatch.setattr(f"quesnay.flows.{module}.code_digest", lambda: b"later")
     update(warehouse)
     assert quesnay.open(warehouse).diff().shares["other"] == pytest.approx(100)
 

@@ -12,11 +12,6 @@ from quesnay.warehouse.sources.settings.recipes import load_recipe
 WARNINGS = "SELECT DISTINCT text FROM note WHERE level = 'warning'"
 
 
-@pytest.fixture(scope="module")
-def us_2024(built_once, shared_data):
-    return built_once("us-2024", shared_data / "us-2024")
-
-
 def test_every_year_is_published_and_the_next_estimated(us_2024):
     run, gdp = quesnay.open(us_2024).run(), gdp_three_ways(us_2024)
     assert (run.years, run.estimated_years) == (list(range(1997, 2025)), [2024])
@@ -63,4 +58,4 @@ def test_fetch_takes_the_release_and_goes_on_without_optional_files(
     assert {
         file.name: (tmp_path / "us" / file.name).read_bytes() for file in fetched.files
     } == books
-    assert len(fetched.missing) == 3
+    assert len(fetched.missing) == 6

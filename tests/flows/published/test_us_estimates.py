@@ -10,11 +10,6 @@ from workbook_edits import nipa
 import quesnay
 
 
-@pytest.fixture
-def us_2024(built_once, shared_data):
-    return built_once("us-2024", shared_data / "us-2024")
-
-
 def total(warehouse, year, block, price_basis="current"):
     cells = "SELECT sum(value) FROM tableau WHERE year = ? AND block = ? AND price_basis = ?"
     return one(warehouse, cells, year, block, price_basis)

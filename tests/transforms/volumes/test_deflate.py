@@ -32,7 +32,7 @@ def volumes(figures, lines, imported=None, **sections):
     """Last year's table is the same as this year's, and prices were 100."""
     recipe, current = recipe_of(prices=RULES, **sections), table_of(figures, imported=imported)
     accounts = accounts_of({"P:imports": 100} | lines)
-    deflation = deflation_for(current.labels, accounts, recipe, estimated=False)
+    deflation = deflation_for(current, accounts, recipe, estimated=False)
     return deflate(current, table_of(figures, 2000), deflation, recipe)
 
 
@@ -120,9 +120,7 @@ def test_deflators():
 
 
 def test_without_prices_there_are_no_volumes():
-    found = deflation_for(
-        table_of().labels, accounts_of(), recipe_of(prices=RULES), estimated=False
-    )
+    found = deflation_for(table_of(), accounts_of(), recipe_of(prices=RULES), estimated=False)
     assert isinstance(found, MissingPrices)
 
 

@@ -1,0 +1,1 @@
+"""Let the accounts' tables by type drive columns of final demand and imports, through bridges."""
