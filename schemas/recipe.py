@@ -73,8 +73,8 @@ class PriceRule(Section):
     def _one_source(self) -> "PriceRule":
         if bool(self.series) == (self.breakdown is not None):
             raise ValueError("give either a series or a breakdown")
-        if (self.breakdown and self.of != "imports") or (self.derive and self.of != "output"):
-            raise ValueError("a breakdown is for prices of imports, and derive for those of output")
+        if self.breakdown and self.of != "imports":
+            raise ValueError("a breakdown gives only the prices of imports")
         return self
 
 

@@ -24,29 +24,43 @@ def _classified(cells: pl.DataFrame) -> pl.DataFrame:
     return kept.with_columns(size=_VALUE.abs().log10().floor())
 
 
-def bands(cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]) -> pl.DataFrame:
+def bands(
+    cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame], horizon: int = 1
+) -> pl.DataFrame:
     """x ± q v |x|, from the errors |truth / x - 1| in the trials.
 
     v is the cell's volatility: its own errors against those of cells like it. q is the 90th
     percentile of error / v among those cells, where each v leaves out the error that it divides.
+    Trials less than `horizon` years apart overlap, so they are left out too, and count for less.
     """
     if not comparisons:
         return BANDS.empty()
     error = pl.col("error")
-    errors = _classified(pl.concat(comparisons)).with_columns(
+    numbered = (each.with_columns(trial=pl.lit(k)) for k, each in enumerate(comparisons))
+    errors = _classified(pl.concat(numbered)).with_columns(
         error=(pl.col("truth") / _VALUE - 1).abs()
     )
     capped = pl.min_horizontal(error, _CAP * error.quantile(COVERAGE, "higher").over(_CLASS))
     errors = errors.with_columns(capped=capped).with_columns(
         relative=(pl.col("capped") / pl.col("capped").mean().over(_CLASS)).fill_nan(1.0)
     )
-    relative = pl.col("relative")
-    others = _volatility(relative.sum().over(CELL_KEY) - relative, pl.len().over(CELL_KEY) - 1)
-    errors = errors.with_columns(scaled=error / others)
+    volatility = (pl.col("relative").sum() / horizon + _USUAL_TRIALS) / (
+        pl.len() / horizon + _USUAL_TRIALS
+    )
+    others = (
+        errors.select(*CELL_KEY, "trial")
+        .join(errors.select(*CELL_KEY, "relative", other="trial"), on=CELL_KEY)
+        .filter((pl.col("trial") - pl.col("other")).abs() >= horizon)
+        .group_by(*CELL_KEY, "trial")
+        .agg(volatility=volatility)
+    )
+    errors = errors.join(others, on=[*CELL_KEY, "trial"], how="left").with_columns(
+        scaled=error / pl.col("volatility").fill_null(1.0)
+    )
     width = pl.col("scaled").quantile(COVERAGE, "higher")
     by_class = errors.group_by(_CLASS).agg(width=width, count=pl.len())
     by_class = by_class.filter(pl.col("count") >= _FEWEST_IN_A_CLASS).sort("size")
-    by_cell = errors.group_by(CELL_KEY).agg(volatility=_volatility(relative.sum(), pl.len()))
+    by_cell = errors.group_by(CELL_KEY).agg(volatility=volatility)
     half = _VALUE.abs() * pl.coalesce("width", "of_block") * pl.col("volatility").fill_null(1.0)
     return BANDS.conform(
         _classified(cells)
@@ -59,10 +73,6 @@ def bands(cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]) -> pl.DataFr
         .sort("index")
         .with_columns(lower=_VALUE - half, upper=_VALUE + half)
     )
-
-
-def _volatility(relative_errors: pl.Expr, count: pl.Expr) -> pl.Expr:
-    return (relative_errors + _USUAL_TRIALS) / (count + _USUAL_TRIALS)
 
 
 def share_inside(

@@ -76,7 +76,8 @@ def score_year(
     """A year's errors, and the coverage of bands that rest on the `earlier` trials only."""
     scores = {}
     for case, comparison in tested.comparisons.items():
-        ranges = bands(comparison, [e.comparisons[case] for e in earlier if case in e.comparisons])
+        known = [each.comparisons[case] for each in earlier if case in each.comparisons]
+        ranges = bands(comparison, known, year - base_year)
         scores[case] = Score(
             cell_error(comparison),
             cell_error(tested.gdp_scaling),

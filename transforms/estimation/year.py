@@ -25,7 +25,8 @@ def estimated_year(
     recipe: Recipe,
 ) -> Result:
     result = estimate(year, bases, accounts, bridges, recipe)
-    ranges = bands(result.cells, _comparisons(trials))
+    horizon = max((trial.hidden.year - trial.base.table.year for trial in trials), default=1)
+    ranges = bands(result.cells, _comparisons(trials), horizon)
     notes = NOTES.from_rows([("note", _NO_BANDS)] * ranges.is_empty())
     return replace(result, bands=ranges, notes=pl.concat([result.notes, notes]))
 

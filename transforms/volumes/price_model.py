@@ -12,7 +12,7 @@ from ...schemas.result import Table
 from ..balancing.problem import Floats
 from ..reconcile.codes import Codes, has_role
 from ..reconcile.constraints import Constraint, matrix_of
-from .prices import Prices, looked_up
+from .prices import Prices
 
 # How much more a miss of a final-demand price counts than as large a move of value added's.
 _FIT = 10.0
@@ -22,55 +22,64 @@ _LOWEST_PRICE, _HIGHEST_PRICE = 0.25, 4.0
 def derived_prices(
     table: Table, prices: Prices, controls: Sequence[Constraint], codes: Codes
 ) -> Prices:
-    """The input-output price model, with value added's prices fitted to the deflated controls.
+    """The input-output price model, with the unknown prices fitted to the deflated controls.
 
-    In reciprocal prices, output is deflated as its costs are: r = A'Dr + m + v u. A has the
-    domestic input shares, D the market shares, m the deflated imported inputs and v the share of
-    value added. Its reciprocal price u starts from the general one in `prices`, and minimises
-    Σ VA (u - u0)² + 10 Σ miss² / size over the controls on final demand. An industry with a
-    published price keeps it.
+    In reciprocal prices, output is deflated as its costs are: r = A'Dr + M'w + v u. A and M have
+    the domestic and imported input shares, D the market shares and v the share of value added.
+    The prices u of value added, and w of imports that have only a broad class's, start from those
+    in `prices`. They minimise Σ size (change)² + 10 Σ miss² / size, over the controls on final
+    demand and imports. A published price is kept.
     """
-    cells, industries = table.cells, codes.on("industry")
-    row = _places(cells["row_code"], codes.on("commodity"))
-    column = _places(cells["col_code"], industries)
+    cells, commodities, industries = table.cells, codes.on("commodity"), codes.on("industry")
+    row, column = _places(cells["row_code"], commodities), _places(cells["col_code"], industries)
     value, imported = cells["value"].to_numpy(), _imported(table)
-    foreign = imported / cells.select(looked_up("row_code", prices.imports)).to_series().to_numpy()
 
     def by_industry(block: str, amounts: Floats) -> Floats:
-        matrix = np.zeros((len(codes.on("commodity")), len(industries)))
+        matrix = np.zeros((len(commodities), len(industries)))
         chosen = (cells["block"] == block).to_numpy()
         np.add.at(matrix, (row[chosen], column[chosen]), amounts[chosen])
         return matrix
 
-    made, domestic = by_industry("make", abs(value)), by_industry("use", value - imported)
+    def by_commodity(amounts: Floats) -> sparse.csr_array:
+        (at,) = np.nonzero(row >= 0)
+        return sparse.csr_array((amounts[at], (at, row[at])), (len(row), len(commodities)))
+
+    made = by_industry("make", abs(value))
     output, supplied = np.maximum(made.sum(axis=0), 1e-9), made.sum(axis=1, keepdims=True)
     # A commodity that no industry makes takes the average price.
     shares = np.where(supplied > 0, made / np.maximum(supplied, 1e-9), output / output.sum())
     is_derived = np.array([code in prices.derived for code in industries])
-    added = np.where(is_derived, output - by_industry("use", value).sum(axis=0), output)
-    costs = np.eye(len(industries)) - is_derived[:, None] * (domestic / output).T @ shares
-    start = np.array([1 / prices.output[code] for code in industries])
-    bought_in = is_derived * by_industry("use", foreign).sum(axis=0)
-    inverse = np.linalg.pinv(costs)
-    reciprocal, response = (
-        inverse @ ((bought_in + added * start) / output),
-        inverse * added / output,
+    domestic, foreign = (is_derived * by_industry("use", x) for x in (value - imported, imported))
+    added = output - (domestic + foreign).sum(axis=0)
+    inverse = np.linalg.pinv(np.eye(len(industries)) - (domestic / output).T @ shares)
+    # From here on u and w are one vector, and r is `response` times it.
+    response = inverse @ (np.hstack([np.diag(added), foreign.T]) / output[:, None])
+    start = 1 / np.array(
+        [*map(prices.output.get, industries), *map(prices.imports.get, commodities)]
     )
 
-    final = [c for c in controls if all(map(_is_final, (place[0] for place, _ in c.terms)))]
+    final = [c for c in controls if all(_is_final(place[0]) for place, _ in c.terms)]
     sums = matrix_of(cells, final)
-    (at,) = np.nonzero(row >= 0)
-    in_row = sparse.csr_array(((value - imported)[at], (at, row[at])), (len(row), len(shares)))
-    by_commodity = (sums @ in_row).toarray()
-    misses = (
-        np.array([c.target for c in final]) - sums @ foreign - by_commodity @ shares @ reciprocal
-    )
-    effects = by_commodity @ shares @ response
-    freedom = is_derived / np.maximum(abs(added), 0.01 * output)
+    effects = (sums @ by_commodity(value - imported)) @ shares @ response
+    effects[:, len(industries) :] += (sums @ by_commodity(imported)).toarray()
+    misses = np.array([c.target for c in final]) - effects @ start
+    imports = abs(value * cells.select(has_role(table.labels, "imports")).to_series().to_numpy())
+    sizes = [np.maximum(abs(added), 0.01 * output), by_commodity(imports).sum(axis=0)]
+    is_free = np.array([*is_derived, *(code in prices.derived_imports for code in commodities)])
+    size = np.concatenate(sizes)
+    freedom = np.divide(is_free, size, out=np.zeros(len(size)), where=size > 0)
     spread = (effects * freedom) @ effects.T + np.diag(np.maximum(abs(sums) @ abs(value), 1) / _FIT)
-    reciprocal += response @ (freedom * (effects.T @ np.linalg.solve(spread, misses)))
-    found = 1 / np.clip(reciprocal, 1 / _HIGHEST_PRICE, 1 / _LOWEST_PRICE)
-    return replace(prices, output=dict(zip(industries, found.tolist(), strict=True)))
+    fitted = start + freedom * (effects.T @ np.linalg.solve(spread, misses))
+    return replace(
+        prices,
+        output=_as_prices(industries, response @ fitted),
+        imports=_as_prices(commodities, fitted[len(industries) :]),
+    )
+
+
+def _as_prices(codes: list[str], reciprocals: Floats) -> dict[str, float]:
+    found = 1 / np.clip(reciprocals, 1 / _HIGHEST_PRICE, 1 / _LOWEST_PRICE)
+    return dict(zip(codes, found.tolist(), strict=True))
 
 
 def _is_final(block: str) -> bool:

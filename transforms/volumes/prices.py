@@ -26,13 +26,15 @@ _ERROR_IN_A_MOVE = 0.2
 class Prices:
     """This year's price over last year's: of `output` by industry, and `imports` by commodity.
 
-    `derived` names the industries whose price is not published, but comes from the price model.
+    `derived` names the industries whose price is not published, but comes from the price model,
+    and `derived_imports` the commodities whose import price that model may then refine.
     """
 
     output: dict[str, float]
     imports: dict[str, float]
     notes: tuple[str, ...] = ()
     derived: tuple[str, ...] = ()
+    derived_imports: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def prices_for(
             continue
         if cells is not None:
             by_type = prices_by_type(rule, cells, codes, accounts, recipe)
-            found[rule.of] |= {code: (price, rule) for code, (price, _) in by_type.items()}
+            found[rule.of] |= {code: (price, used) for code, (price, used, _) in by_type.items()}
         for code, reference in price_references(rule, f"prices.{name}", codes, recipe):
             if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
                 found[rule.of][code] = relative, rule
@@ -83,18 +85,27 @@ def prices_for(
         )
     notes = {rule.note for used in found.values() for _, rule in used.values() if rule.note}
     output, imports = ({code: p for code, (p, _) in found[kind].items()} for kind in PRICED_AXIS)
-    derived = tuple(code for code, (_, rule) in found["output"].items() if rule.derive)
-    return Prices(output, imports, tuple(sorted(notes)), derived)
+    derived = (tuple(c for c, (_, rule) in found[kind].items() if rule.derive) for kind in found)
+    return Prices(output, imports, tuple(sorted(notes)), *derived)
 
 
 def prices_by_type(
     rule: PriceRule, cells: pl.DataFrame, codes: Codes, accounts: Accounts, recipe: Recipe
-) -> dict[str, tuple[float, list[str]]]:
-    """Each commodity's price by the rule's breakdown, if the recipe has it, and the lines used."""
+) -> dict[str, tuple[float, PriceRule, list[str]]]:
+    """Each commodity's price by the rule's breakdown, if the recipe has it, and the lines used.
+
+    The rule that comes with it says `derive` only where the accounts lack a type's finer parts.
+    """
     if rule.breakdown is None or rule.breakdown not in recipe.breakdowns:
         return {}
     types = volume_changes(recipe.breakdowns[rule.breakdown], accounts)
-    return commodity_prices(rule.breakdown, types, cells, codes, recipe)
+    broad = {each.line for each in types if len(each.holds) > 1}
+    exact = rule.model_copy(update={"derive": False})
+    found = commodity_prices(rule.breakdown, types, cells, codes, recipe)
+    return {
+        code: (price, rule if broad.intersection(lines) else exact, lines)
+        for code, (price, lines) in found.items()
+    }
 
 
 def price_references(

@@ -8,6 +8,8 @@ from .explanation import Citation
 from .names import Place
 from .records import Records, within
 
+_DERIVED = " It is derived by the price model, from final demand's prices and"
+
 
 def price_lines(records: Records, current: Records, place: Place) -> list[Citation]:
     """The prices of the industries that make the row, and of its imports, as far as they count."""
@@ -20,14 +22,17 @@ def price_lines(records: Records, current: Records, place: Place) -> list[Citati
     if imported != 1:
         for industry, share in made.sort("share", descending=True).rows():
             rule, (reference,) = chosen["output", industry]
-            derived = " It is derived by the price model, from final demand's prices and"
             role = f"Output price of {industry}, which makes {share:.1%} of the row"
             found += records.cite_line(
-                reference, f"{role}.{derived} " if rule.derive else f"{role}: "
+                reference, f"{role}.{_DERIVED} " if rule.derive else f"{role}: "
             )
     if imported:
         role = f"Import price, for {imported:.1%} of the value: "
-        _, references = chosen["imports", row]
+        rule, references = chosen["imports", row]
+        if rule.derive and any(
+            each.derive for (of, _), (each, _) in chosen.items() if of == "output"
+        ):
+            role = f"{role.removesuffix(': ')}.{_DERIVED} "
         found[:0] = [line for each in references for line in records.cite_line(each, role)]
     return found
 
@@ -55,7 +60,7 @@ def _chosen(
     for name, rule in recipe.prices.items():
         if records.result.estimated or not rule.estimates_only:
             by_type = prices_by_type(rule, current.result.cells, codes, accounts, recipe)
-            chosen |= {(rule.of, code): (rule, lines) for code, (_, lines) in by_type.items()}
+            chosen |= {(rule.of, code): (used, lines) for code, (_, used, lines) in by_type.items()}
             chosen |= {
                 (rule.of, code): (rule, [reference])
                 for code, reference in price_references(rule, f"prices.{name}", codes, recipe)

@@ -56,3 +56,11 @@ def test_notes_name_negative_indexes_and_formulas_that_part():
     assert negative.endswith("industry_value_added net.")
     assert "oil grows -50% by Laspeyres and +0% by Fisher over 2000-2001" in apart
     assert "calm" not in apart
+
+
+def test_a_broad_import_price_takes_its_part_of_a_miss():
+    state = Constraint("state", "", [(("final_demand", None, "state"), 1)], target=100)
+    prices = Prices({"farms": 1, "works": 1}, {"grain": 1, "tools": 1}, (), ("works",), ("tools",))
+    found = derived_prices(TABLE, prices, [state], codes_of(FIGURES))
+    # Both reciprocals fall by d, and 150 d² + 10 (100 - 150 d)² / 200 is least at d = 10 / 17.
+    assert found.imports == pytest.approx({"grain": 1, "tools": 17 / 7})
