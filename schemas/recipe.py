@@ -108,7 +108,7 @@ class Breakdown(Section):
     cells: SignedSelection
     control: str | None = None
     bridge: str | None = None
-    category_series: str = ""
+    also_in: dict[str, str] = {}
     changes: bool = False
     reliability: Reliability = 10.0
     concordance: str = ""
@@ -127,7 +127,14 @@ class Breakdown(Section):
 
     def references(self) -> list[str]:
         lines = (line for each in self.types.values() for line in (each.series, each.price))
-        return [line for line in (*lines, self.category_series) if line]
+        return [place for line in lines if line for place in self.places_of(line)]
+
+    def places_of(self, line: str) -> list[str]:
+        """The line, and then the same line of the table that may stand in for its own."""
+        table = line.lstrip("-").partition(":")[0]
+        return (
+            [line, line.replace(table, self.also_in[table], 1)] if table in self.also_in else [line]
+        )
 
 
 class Control(Section):

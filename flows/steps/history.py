@@ -9,7 +9,7 @@ from ...schemas.frames import CURRENT
 from ...schemas.recipe import Recipe
 from ...schemas.result import Table
 from ...schemas.run import Plan
-from ...transforms.breakdowns.levels import categories_of, value_changes
+from ...transforms.breakdowns.levels import value_changes
 from ...transforms.estimation.estimate import Base
 from ...transforms.estimation.information_set import (
     InformationSet,
@@ -65,10 +65,8 @@ class History:
             if control.kind == "concept" and (figure := self.accounts(start).figure(control.series))
         }
         table, before, after = self.table(start), self.accounts(start), self.accounts(end)
-        codes = Codes(table.labels, recipe)
         types = {
-            name: value_changes(each, categories_of(each, codes), before, after)
-            for name, each in recipe.breakdowns.items()
+            name: value_changes(each, before, after) for name, each in recipe.breakdowns.items()
         }
         return Base(table, self._price_change(start, end, recipe), share, concepts, types)
 

@@ -17,7 +17,8 @@ def absence_note(
     rougher: dict[str, None] = {}
     for breakdown in recipe.breakdowns.values():
         for _, table, _ in map(split_reference, breakdown.references()):
-            if lacking := set(years) - held.get(table, set()):
+            either = {*held.get(table, ()), *held.get(breakdown.also_in.get(table, ""), ())}
+            if table not in breakdown.also_in.values() and (lacking := set(years) - either):
                 tables[year_spans(lacking)][table] = rougher[breakdown.label] = None
     if tables:
         absent = "; ".join(f"{listed(sorted(each), 20)} in {span}" for span, each in tables.items())

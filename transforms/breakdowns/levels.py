@@ -1,12 +1,11 @@
 """The finest level of a breakdown that the accounts have, and each type's change at it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ...schemas.recipe import Breakdown, SpendingType
 from ..reconcile.accounts import Accounts
-from ..reconcile.bridge_prior import UNALLOCATED
-from ..reconcile.codes import Codes
 
 
 @dataclass(frozen=True)
@@ -28,34 +27,24 @@ class TypeChange:
 _Measure = Callable[[str, SpendingType], TypeChange | None]
 
 
-def categories_of(breakdown: Breakdown, codes: Codes) -> list[str]:
-    """Those of the breakdown's published bridge, if the table has it."""
-    return [code for code in codes.on(breakdown.bridge or "") if code != UNALLOCATED]
-
-
-def value_changes(
-    breakdown: Breakdown, categories: Iterable[str], before: Accounts, after: Accounts
-) -> list[TypeChange]:
-    """Each type's growth in value. With `changes`, its size is its later value, which may be < 0.
-
-    `categories` are those of the breakdown's published bridge, which are the finest level.
-    """
+def value_changes(breakdown: Breakdown, before: Accounts, after: Accounts) -> list[TypeChange]:
+    """Each type's growth in value. With `changes`, its size is its later value, of any sign."""
 
     def growth(name: str, kind: SpendingType) -> TypeChange | None:
-        old, new = _value(before, kind.series), _value(after, kind.series)
-        if new is not None and breakdown.changes:
-            return TypeChange(name, _label(after, kind.series), new, 1.0, kind.series, (kind,))
-        if old is None or new is None:
+        places = breakdown.places_of(kind.series)
+        if not (found := _first(places, partial(_value, after))):
             return None
+        line, new = found
+        if breakdown.changes:
+            return TypeChange(name, _label(after, line), new, 1.0, line, (kind,))
+        # Both years from one table if possible, so that a revision does not count as growth.
+        if not (found := _first([line, *places], partial(_value, before))):
+            return None
+        _, old = found
         # A net figure that crosses zero has no rate of growth.
         factor = new / old if old * new > 0 else 1.0
-        return TypeChange(name, _label(after, kind.series), old, factor, kind.series, (kind,))
+        return TypeChange(name, _label(after, line), old, factor, line, (kind,))
 
-    if breakdown.category_series:
-        series = {code: breakdown.category_series.replace("{code}", code) for code in categories}
-        found = [growth(c, SpendingType(series=s, categories=[c])) for c, s in series.items()]
-        if found and all(found):
-            return [change for change in found if change]
     return _finest(breakdown, None, growth)
 
 
@@ -63,14 +52,19 @@ def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]
     """What takes each type's value to the previous year's prices: one over its price change."""
 
     def deflation(name: str, kind: SpendingType) -> TypeChange | None:
-        value, price = _value(accounts, kind.series), accounts.relative(kind.price, optional=True)
-        if value is None or price is None:
+        value = _first(breakdown.places_of(kind.series), partial(_value, accounts))
+        price = _first(breakdown.places_of(kind.price), partial(accounts.relative, optional=True))
+        if not (value and price):
             return None
         return TypeChange(
-            name, _label(accounts, kind.series), value, 1 / price, kind.price, (kind,)
+            name, _label(accounts, value[0]), value[1], 1 / price[1], price[0], (kind,)
         )
 
     return _finest(breakdown, None, deflation)
+
+
+def _first(lines: list[str], read: Callable[[str], float | None]) -> tuple[str, float] | None:
+    return next(((line, figure) for line in lines if (figure := read(line)) is not None), None)
 
 
 def _finest(breakdown: Breakdown, whole: str | None, measure: _Measure) -> list[TypeChange]:

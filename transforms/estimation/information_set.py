@@ -99,15 +99,17 @@ def type_tables_in(accounts: Accounts, recipe: Recipe) -> frozenset[str]:
 
 
 def _within(breakdown: Breakdown, tables: frozenset[str] | None) -> Breakdown:
+    def is_seen(line: str) -> bool:
+        return tables is None or split_reference(line)[1] in tables
+
     def seen(line: str) -> str:
-        return line if tables is None or split_reference(line)[1] in tables else ""
+        return line if any(map(is_seen, breakdown.places_of(line))) else ""
 
     types = {
         name: each.model_copy(update={"series": seen(each.series), "price": seen(each.price)})
         for name, each in breakdown.types.items()
     }
-    finest = seen(breakdown.category_series)
-    return breakdown.model_copy(update={"types": types, "category_series": finest})
+    return breakdown.model_copy(update={"types": types})
 
 
 def category_totals(bridges: Table, known: InformationSet) -> Table:

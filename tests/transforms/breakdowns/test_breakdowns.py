@@ -27,9 +27,9 @@ def recipe(types=TYPES, cells=HOMES, **settings):
     return recipe_of(breakdowns={"by_type": spending | settings})
 
 
-def changes(before, after, chosen=None, categories=()):
+def changes(before, after, chosen=None):
     breakdown = (chosen or recipe()).breakdowns["by_type"]
-    return value_changes(breakdown, categories, accounts_of(before), accounts_of(after))
+    return value_changes(breakdown, accounts_of(before), accounts_of(after))
 
 
 def targets(constraints):
@@ -53,6 +53,12 @@ def test_a_year_without_the_parts_uses_their_whole_on_all_their_cells():
     made = controls.value_controls({"by_type": found}, cells_of(ECONOMY), [], codes_of(), recipe())
     assert targets(made) == pytest.approx({"food": 33, "goods": 168})
     assert [c.series for c in made] == [["V:food"], ["V:goods"]]
+
+
+def test_another_table_stands_in_for_one_that_is_not_out_yet():
+    after = {"V:food": 30, "V:goods": 180, "U:gear": 100, "U:kits": 80}
+    found = changes(BEFORE, after, recipe(also_in={"F": "U"}))
+    assert [(t.line, t.factor) for t in found] == [("V:food", 1), ("U:gear", 2.5), ("U:kits", 1)]
 
 
 def test_a_level_with_a_hole_is_not_used():
@@ -79,8 +85,8 @@ def test_a_shared_commodity_is_split_to_meet_both_margins():
 
 def test_a_published_bridge_is_driven_by_its_own_categories():
     figures = ECONOMY | {"bridge:b grain 1": 30, "bridge:b tools 1": 20, "bridge:b tools 2": 100}
-    chosen = recipe(bridge="b", category_series="C:c{code}")
-    found = changes({"C:c1": 50, "C:c2": 100}, {"C:c1": 75, "C:c2": 90}, chosen, ["1", "2"])
+    chosen = recipe({c: {"series": f"C:c{c}", "categories": c} for c in "12"}, bridge="b")
+    found = changes({"C:c1": 50, "C:c2": 100}, {"C:c1": 75, "C:c2": 90}, chosen)
     made = controls.value_controls(
         {"by_type": found}, cells_of(figures), [], codes_of(figures), chosen
     )
