@@ -188,7 +188,7 @@ def test_names_in_words_and_markup_as_text(cli, warehouse, pair):
         (["a", "b", "c"], "in quotes"),
         (["a", "--coefficient"], "both a row and a column"),
         (["a", "--block", "nope"], "There is no block"),
-        (["a", "--price-basis", "real"], "current or previous_year"),
+        (["a", "--price-basis", "real"], "current, previous_year"),
         (["a", "--discrepancy", "gdp"], "takes no row"),
         (["--discrepancy", "supply equals"], "More than one discrepancy"),
         (["", ""], "There is no row"),
