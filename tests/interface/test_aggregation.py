@@ -7,6 +7,8 @@ from polars.testing import assert_frame_equal
 import quesnay
 from quesnay.warehouse.exports import FORMATS
 
+pytestmark = pytest.mark.slow
+
 
 def concordance(path, opened, group_of, extra=""):
     tableau = opened.tableau(2020)

@@ -43,6 +43,7 @@ def test_a_docstring_names_each_parameter_and_has_an_example(name):
     assert parameters - set(re.findall(r"\w+", prose)) == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n, each in PUBLIC.items() if ">>>" in (each.__doc__ or "")])
 def test_an_example_runs_in_the_demos_folder(
     name, example_files, example_warehouse, tmp_path, monkeypatch

@@ -23,6 +23,8 @@ from quesnay.transforms.volumes.indexes import FORMULAS
 from quesnay.warehouse.exports import FORMATS
 from quesnay.warehouse.store import views
 
+pytestmark = pytest.mark.slow
+
 ONES = [[1, 1], [1, 1]]
 
 

@@ -19,6 +19,8 @@ from quesnay.warehouse.example import true_economy
 from quesnay.warehouse.store import access, runs, views
 from quesnay.warehouse.store import versions as warehouse_format
 
+pytestmark = pytest.mark.slow
+
 VIEWS = [name + suffix for name in views.NAMES for suffix in ("", "_history")]
 TABLES = [name for name in SCHEMAS if name.startswith(("source", "run", "result"))]
 

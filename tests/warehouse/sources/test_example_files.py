@@ -16,6 +16,8 @@ from quesnay.schemas.source_checks import check_reading
 from quesnay.warehouse.example import write_example
 from quesnay.warehouse.sources import Unrecognised
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
