@@ -156,7 +156,9 @@ def test_markup_stays_text_and_warnings_reach_the_verdict(opened, warehouse, tmp
 
 def test_a_run_without_volumes(opened, files, tmp_path):
     (files / "GrossOutput.xlsx").unlink()
-    quesnay.update(files, warehouse=tmp_path / "w.duckdb", direct=True)
+    recipe = tmp_path / "underived.toml"
+    recipe.write_text("[prices.output_without_industry_accounts]\nestimates_only = true")
+    quesnay.update(files, warehouse=tmp_path / "w.duckdb", recipe=recipe, direct=True)
     report = opened(written(tmp_path / "w.duckdb", tmp_path / "report.html"))
     assert "There are no volumes for 2012-2020" in report.text(".lead")
     assert report.options("basis") == ["Current prices"]
