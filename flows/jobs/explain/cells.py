@@ -9,7 +9,7 @@ import polars as pl
 
 from ....schemas.frames import CELL_KEY, CURRENT
 from ....transforms.audit.moves import axes_of
-from .controls import pulls_on
+from .controls import pulls_on, type_lines
 from .explanation import Citation, Explanation, Member, Part
 from .names import Place
 from .prices import price_lines
@@ -152,6 +152,8 @@ def _printed(records: Records, place: Place) -> pl.DataFrame:
 def _sources(records: Records, place: Place, step: str) -> list[Citation]:
     if step == "published":
         return records.cite_cells(_printed(records, place))
+    if step == "growth":
+        return type_lines(records, place)
     if step == "deflate":
         return price_lines(records, records.of(records.year, CURRENT), place)
     if step != "margins":

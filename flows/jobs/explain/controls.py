@@ -16,6 +16,7 @@ _GAPS = {
     "industry": "The gap is output less inputs.",
     "margin": "The gap is the margin's sum, with its sign turned.",
 }
+_MOST_CATEGORIES = 3
 _BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
 
 
@@ -98,3 +99,20 @@ def _category(
         return f"The category's value over the change in {price}{scaled}.", prices
     cells = records.printed.filter(pl.col("value") != 0, block=bridge_block(bridge), col_code=code)
     return f"The category's total in the published bridge{scaled}.", records.cite_cells(cells)
+
+
+def type_lines(records: Records, place: Place) -> list[Citation]:
+    """The lines by type that drove a cell: its own, and the largest of its row in a bridge."""
+    places = [place]
+    for name, bridge in records.recipe.bridges.items():
+        row = records.result.cells.filter(block=bridge_block(name), row_code=place.row)
+        if row.height and place.block == "final_demand":
+            columns = records.codes.expand(bridge.columns, "final_demand", f"bridges.{name}")
+            largest = row.top_k(_MOST_CATEGORIES, by=pl.col("value").abs())["col_code"]
+            if place.column in columns:
+                places += [Place(bridge_block(name), place.row, each) for each in largest]
+    items = (
+        item for each in places for item in records.result.terms.filter(within([each]))["item"]
+    )
+    typed = (i for i in dict.fromkeys(items) if i.partition(":")[0] in records.recipe.breakdowns)
+    return [line for item in typed for line in _lines(records, item)]

@@ -109,3 +109,9 @@ def test_one_note_says_what_is_lacking_and_one_where_formulas_part(us_warehouse)
     assert all(word in lacking for word in ("T30905", "T40204", "imports"))
     (parting,) = (text for text in notes if "depend on the formula" in text)
     assert "industry_value_added 211" in parting
+
+
+def test_explain_names_the_line_behind_the_energy_shock(us_warehouse):
+    parts = quesnay.open(us_warehouse).explain(2022, "324", "F010").parts
+    (growth,) = (part for part in parts if part.step == "growth")
+    assert "DGOERC" in growth.sources[0].label
