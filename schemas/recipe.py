@@ -110,7 +110,7 @@ class Breakdown(Section):
     cells: SignedSelection
     control: str | None = None
     bridge: str | None = None
-    also_in: dict[str, str] = {}
+    also_in: dict[str, Texts] = {}
     changes: bool = False
     reliability: Reliability = 10.0
     concordance: str = ""
@@ -132,11 +132,19 @@ class Breakdown(Section):
         return [place for line in lines if line for place in self.places_of(line)]
 
     def places_of(self, line: str) -> list[str]:
-        """The line, and then the same line of the table that may stand in for its own."""
+        """The line in each table that may have it, in the order in which they are tried."""
         table = line.lstrip("-").partition(":")[0]
-        return (
-            [line, line.replace(table, self.also_in[table], 1)] if table in self.also_in else [line]
-        )
+        return [line.replace(table, name, 1) for name in self.names_of(table)]
+
+    def names_of(self, table: str) -> list[str]:
+        """The table and those that stand in for it. It comes first, unless it is among them."""
+        others = self.also_in.get(table, [])
+        return others if table in others else [table, *others]
+
+    def tables(self) -> list[str]:
+        """The tables that its types name."""
+        lines = (line for each in self.types.values() for line in (each.series, each.price))
+        return list(dict.fromkeys(line.lstrip("-").partition(":")[0] for line in lines if line))
 
 
 class Control(Section):
@@ -279,6 +287,7 @@ class Satellite(Section):
     split_by: Texts = []
     split_like: str | None = None
     optional: bool = False
+    ended: bool = False
     enabled: bool = True
 
     def table_of(self, name: str) -> str:
@@ -422,3 +431,12 @@ class Recipe(Section):
     def series_tables(self, *, by_type: bool = True) -> set[str]:
         """The tables of the accounts that this recipe draws on."""
         return {reference.partition(":")[0] for reference in self.references(by_type=by_type)}
+
+    def names_of(self, table: str) -> set[str]:
+        """The table, and the others in which a breakdown finds the same lines."""
+        groups = (b.names_of(name) for b in self.breakdowns.values() for name in b.also_in)
+        return {table}.union(*(names for names in groups if table in names))
+
+    def ended_tables(self) -> set[str]:
+        """The tables that the publisher no longer issues."""
+        return {rule.table_of(name) for name, rule in self.satellites.items() if rule.ended}

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence, Set
+from fnmatch import fnmatchcase
 from typing import Any
 
 import polars as pl
@@ -102,6 +103,7 @@ def _idle_on_sources(
                 f"figures.{name} is not what {figure.table} prints in cell {figure.cell} for "
                 f"{figure.year}"
             )
+    yield from _chosen_in_vain(recipe, ranked)
     held = set(ranked["table_name"])
     for name in own.get("bridges", {}):
         if name not in held:
@@ -112,3 +114,20 @@ def _idle_on_sources(
             yield f"prices.{name} names {rule.breakdown}, which is no breakdown"
         elif rule.series and (table := rule.series.partition(":")[0]) not in held:
             yield f"prices.{name} reads {table}, which is in no file"
+
+
+def _chosen_in_vain(recipe: Recipe, ranked: pl.DataFrame) -> Iterator[str]:
+    """Pinned or preferred tables whose every year another name for them gives first."""
+    preferred = ranked.filter(pl.col("preference") < len(recipe.prefer))["table_name"]
+    pinned = (t for t in set(ranked["table_name"]) for p in recipe.pins if fnmatchcase(t, p))
+    chosen = {*preferred, *pinned}
+    for name, breakdown in recipe.breakdowns.items():
+        for table in sorted(chosen & breakdown.also_in.keys()):
+            names = breakdown.names_of(table)
+            earlier = ranked.filter(pl.col("table_name").is_in(names[: names.index(table)]))
+            rivals = set(earlier["table_name"]) - chosen
+            if rivals and set(ranked.filter(table_name=table)["year"]) <= set(earlier["year"]):
+                yield (
+                    f"{table} is pinned or preferred, but {listed(sorted(rivals))} are read before "
+                    f"it, unless breakdowns.{name}.also_in.{table} = []"
+                )

@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator, Mapping, Set
 from ...schemas.errors import listed
 from ...schemas.recipe import Recipe
 from ...schemas.years import year_spans
-from ..reconcile.accounts import split_reference
 
 
 def absence_note(
@@ -16,9 +15,9 @@ def absence_note(
     tables: dict[str, dict[str, None]] = defaultdict(dict)
     rougher: dict[str, None] = {}
     for breakdown in recipe.breakdowns.values():
-        for _, table, _ in map(split_reference, breakdown.references()):
-            either = {*held.get(table, ()), *held.get(breakdown.also_in.get(table, ""), ())}
-            if table not in breakdown.also_in.values() and (lacking := set(years) - either):
+        for table in breakdown.tables():
+            found = (held.get(name, ()) for name in breakdown.names_of(table))
+            if lacking := set(years).difference(*found):
                 tables[year_spans(lacking)][table] = rougher[breakdown.label] = None
     if tables:
         absent = "; ".join(f"{listed(sorted(each), 20)} in {span}" for span, each in tables.items())

@@ -61,6 +61,14 @@ def test_another_table_stands_in_for_one_that_is_not_out_yet():
     assert [(t.line, t.factor) for t in found] == [("V:food", 1), ("U:gear", 2.5), ("U:kits", 1)]
 
 
+def test_tables_are_tried_in_the_order_that_the_recipe_lists():
+    after = {"V:food": 30, "V:goods": 180, "F:gear": 1, "F:kits": 1, "A:gear": 100, "A:kits": 80}
+    chosen = recipe(also_in={"F": ["B", "A", "F"]})
+    assert [t.line for t in changes(BEFORE, after, chosen)] == ["V:food", "A:gear", "A:kits"]
+    held = {"A": {2000}, "B": {2001}} | {table: {2000, 2001} for table in "VPQ"}
+    assert not list(absence_note(chosen, {2000, 2001}, held))
+
+
 def test_a_level_with_a_hole_is_not_used():
     assert changes(BEFORE, {"V:goods": 168}) == []
 

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
 from fnmatch import fnmatchcase
@@ -12,7 +12,7 @@ import httpx
 from pydantic import BaseModel
 
 from ....schemas.errors import DataError, listed
-from ....schemas.recipe import Download
+from ....schemas.recipe import Download, Recipe
 from ....schemas.source import UNDATED, Source, SourceFile, file_name
 from ...formats.limits import ZIP_DAMAGE, require_deflate
 from .. import read_source
@@ -105,9 +105,7 @@ def holding_of(file: SourceFile, limits: Limits, require_sound: Check) -> Holdin
     return Holding(hash=file.hash, release=reading.release, tables=sorted(map(" ".join, tables)))
 
 
-def require_successor(
-    name: str, old: Holding, new: dict[str, Holding], needed: Collection[str]
-) -> None:
+def require_successor(name: str, old: Holding, new: dict[str, Holding], recipe: Recipe) -> None:
     """The old file must give way to one of its kind, under its own name or a new one."""
     rivals = [new[name]] if name in new else list(new.values())
     heirs = [rival for rival in rivals if set(rival.tables) & set(old.tables)]
@@ -119,7 +117,12 @@ def require_successor(
             f"({found}). {advice}"
         )
     kept = {table for heir in heirs for table in heir.tables}
-    if lost := [t for t in old.tables if t not in kept and t.rpartition(" ")[2] in needed]:
+    needed = recipe.series_tables() - recipe.ended_tables()
+    if lost := [
+        f"{scope} {table}"
+        for scope, _, table in (each.rpartition(" ") for each in old.tables)
+        if table in needed and not any(f"{scope} {n}" in kept for n in recipe.names_of(table))
+    ]:
         raise DataError(f"the new {name} lacks {listed(lost)}, which the recipe needs. {advice}")
     if UNDATED < (release := max(heir.release for heir in heirs)) < old.release:
         raise DataError(

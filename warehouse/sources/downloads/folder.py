@@ -164,7 +164,7 @@ def _refresh(
     new = {file.name: inspect(file) for file in files}
     replaced = _unrecorded(folder, new, old, inspect) | (old.files if old else {})
     for file_name, held in replaced.items():
-        require_successor(file_name, held, new, recipe.series_tables())
+        require_successor(file_name, held, new, recipe)
     for file in files:
         if hash_at(folder / file.name) != file.hash:
             (stage / file.name).write_bytes(file.content)
