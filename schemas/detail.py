@@ -1,8 +1,9 @@
 """How a recipe makes its dataset the detail of another, or splits that one's sectors."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from .settings import Settings
 
@@ -34,11 +35,9 @@ class Summary(Settings):
     def drawn_on(self) -> "list[Summary | Pattern]":
         return [self, self.pattern] if self.pattern else [self]
 
-    @model_validator(mode="after")
-    def _output_is_a_line(self) -> "Summary":
+    def _faults(self) -> Iterator[str]:
         if self.output and not (":" in self.output and "{" in self.output):
-            raise ValueError("write output as TABLE:{code} or TABLE:{name}")
-        return self
+            yield "write output as TABLE:{code} or TABLE:{name}"
 
 
 class Split(Settings):
@@ -54,10 +53,8 @@ class Split(Settings):
             return {}
         return {code: share / sum(self.parts.values()) for code, share in self.parts.items()}
 
-    @model_validator(mode="after")
-    def _has_parts(self) -> "Split":
+    def _faults(self) -> Iterator[str]:
         if len(set(self.parts)) < max(len(self.parts), 2):
-            raise ValueError("give two or more different parts")
-        if strays := sorted(self.names.keys() - set(self.parts)):
-            raise ValueError(f"names has {strays[0]}, which is no part")
-        return self
+            yield "give two or more different parts"
+        for stray in sorted(self.names.keys() - set(self.parts)):
+            yield f"names has {stray}, which is no part"

@@ -38,10 +38,18 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
-def invalid_settings(
-    place: str, error: "ValidationError", model: "type[BaseModel] | None" = None
-) -> DataError:
-    """The first mistake in some settings, as advice. `model` may be left out for a recipe."""
+def all_faults(place: str, faults: Iterable[str], closing: str = "") -> DataError:
+    """One error for these messages. Several make a list, with `closing` under it."""
+    first, *others = dict.fromkeys(faults)
+    if not others:
+        return DataError(first)
+    items = (each.removeprefix(f"{place}: ").replace("\n", "\n  ") for each in (first, *others))
+    lines = [f"{place}: there are {len(others) + 1} faults.", *(f"- {item}" for item in items)]
+    return DataError("\n".join([*lines, closing]).rstrip())
+
+
+def invalid_settings(place: str, error: "ValidationError", model: "type[BaseModel]") -> DataError:
+    """Every mistake in some settings, as advice."""
     from .settings_advice import advice  # Pydantic is slow to import, and often not needed.
 
-    return DataError(": ".join(filter(None, (place, *advice(error, model)))) + ".")
+    return all_faults(place, advice(place, error.errors(), model))

@@ -1,13 +1,15 @@
 """The recipe: which lines of the accounts control which cells, and how far each may move."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from .choices import Block, Formula
 from .detail import Split, Summary
 from .sam_settings import SamSettings
 from .satellites import OWN_TABLE
+from .settings import Checked
 from .table_layout import TableLayout
 
 
@@ -27,7 +29,7 @@ Finite = Annotated[float, Field(allow_inf_nan=False)]
 Reliability = Annotated[Finite, Field(gt=0)]
 
 
-class Section(BaseModel):
+class Section(Checked):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
@@ -51,11 +53,9 @@ class Volume(Section):
     reliability: Reliability = 1e9
     balance: bool = True
 
-    @model_validator(mode="after")
-    def _paired(self) -> "Volume":
+    def _faults(self) -> Iterator[str]:
         if self.price and len(self.price) != max(len(self.series), 1):
-            raise ValueError("give one price, or one for each series")
-        return self
+            yield "give one price, or one for each series"
 
 
 class PriceRule(Section):
@@ -71,13 +71,11 @@ class PriceRule(Section):
     derive: bool = False
     note: str = ""
 
-    @model_validator(mode="after")
-    def _one_source(self) -> "PriceRule":
+    def _faults(self) -> Iterator[str]:
         if bool(self.series) == (self.breakdown is not None):
-            raise ValueError("give either a series or a breakdown")
+            yield "give either a series or a breakdown"
         if self.breakdown and self.of != "imports":
-            raise ValueError("a breakdown gives only the prices of imports")
-        return self
+            yield "a breakdown gives only the prices of imports"
 
 
 class Bridge(Section):
@@ -116,16 +114,14 @@ class Breakdown(Section):
     concordance: str = ""
     types: dict[str, SpendingType]
 
-    @model_validator(mode="after")
-    def _types_nest(self) -> "Breakdown":
+    def _faults(self) -> Iterator[str]:
         earlier: set[str | None] = {None}
         for name, each in self.types.items():
             if each.part_of not in earlier:
-                raise ValueError(f"types.{name}: there is no type {each.part_of!r} before it")
+                yield f"types.{name}: there is no type {each.part_of!r} before it"
             if any(":" not in line for line in (each.series, each.price or ":")):
-                raise ValueError(f"types.{name}: write its series and price as TABLE:LINE")
+                yield f"types.{name}: write its series and price as TABLE:LINE"
             earlier.add(name)
-        return self
 
     def references(self) -> list[str]:
         lines = (line for each in self.types.values() for line in (each.series, each.price))
@@ -165,14 +161,12 @@ class Control(Section):
     optional: bool = False
     volume: Volume | None = None
 
-    @model_validator(mode="after")
-    def _consistent(self) -> "Control":
+    def _faults(self) -> Iterator[str]:
         if self.hard and self.reliability is not None:
-            raise ValueError("a hard control has no reliability; set hard = false")
+            yield "a hard control has no reliability; set hard = false"
         for reference in (*self.series, *self.total):
             if ":" not in reference:
-                raise ValueError(f"write the series {reference!r} as TABLE:LINE")
-        return self
+                yield f"write the series {reference!r} as TABLE:LINE"
 
 
 class CellRule(Selection):
@@ -266,11 +260,9 @@ class PrintedFigure(Section):
     value: Finite | None = None
     accept: bool = False
 
-    @model_validator(mode="after")
-    def _one_verdict(self) -> "PrintedFigure":
+    def _faults(self) -> Iterator[str]:
         if self.accept == (self.value is not None):
-            raise ValueError("give either accept = true or the right value")
-        return self
+            yield "give either accept = true or the right value"
 
 
 class Satellite(Section):
@@ -301,13 +293,16 @@ def _with_likes(satellites: object) -> object:
     """A satellite that is `like` an earlier one has its settings, unless it gives its own."""
     if not isinstance(satellites, dict):
         return satellites
-    found: dict[str, object] = {}
+    found, faults = dict[str, object](), []
     for name, own in satellites.items():
         if isinstance(own, dict) and "like" in own:
             if not isinstance(model := found.get(str(own["like"])), dict):
-                raise ValueError(f"{name}.like must name an earlier satellite")
+                faults.append(f"{name}.like must name an earlier satellite")
+                model = {}
             own = {key: value for key, value in (model | own).items() if key != "like"}
         found[name] = own
+    if faults:
+        raise ValueError("\n".join(faults))
     return found
 
 
@@ -342,41 +337,6 @@ class Recipe(Section):
     def economy(self) -> str:
         """Whose series the controls read."""
         return self.accounts or self.dataset
-
-    @model_validator(mode="after")
-    def _references_exist(self) -> "Recipe":
-        if self.splits and not self.summary:
-            raise ValueError("splits need a [summary] with the dataset to split")
-        if self.summary and self.summary.pattern and not self.splits:
-            raise ValueError("summary.pattern is for [splits]")
-        for name, control in self.controls.items():
-            family, _, member = name.partition(":")
-            if member:
-                parent = self.controls.get(family, Control())
-                if member not in self.lists.get(parent.for_each or "", {}):
-                    raise ValueError(f"controls.{name}: {family} has no member {member}")
-            elif not (control.series or control.values):
-                raise ValueError(f"controls.{name} needs a series or values")
-            elif control.balance and not control.cells:
-                raise ValueError(f"controls.{name} needs cells, or balance = false")
-            if control.for_each is not None and control.for_each not in self.lists:
-                raise ValueError(f"controls.{name}: there is no list {control.for_each!r}")
-            if control.part_of is not None and control.part_of not in self.controls:
-                raise ValueError(f"controls.{name}: there is no control {control.part_of!r}")
-        for name, rule in self.prices.items():
-            if rule.for_each is not None and rule.for_each not in self.lists:
-                raise ValueError(f"prices.{name}: there is no list {rule.for_each!r}")
-        for name, bridge in self.bridges.items():
-            if bridge.control is not None and bridge.control not in self.controls:
-                raise ValueError(f"bridges.{name}: there is no control {bridge.control!r}")
-        for at, (name, satellite) in enumerate(self.satellites.items()):
-            if satellite.for_each not in (None, *self.lists):
-                raise ValueError(f"satellites.{name}: there is no list {satellite.for_each!r}")
-            if satellite.split_like not in (None, *list(self.satellites)[:at]):
-                raise ValueError(f"satellites.{name}: split_like must name an earlier satellite")
-        for name in self.breakdowns.keys() & {*self.controls, *self.bridges}:
-            raise ValueError(f"breakdowns.{name}: a control or a bridge has that name")
-        return self
 
     def for_year(self, year: int) -> "Recipe":
         """Only what bears on one year's figures, so that other years' settings cause no work."""

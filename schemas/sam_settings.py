@@ -1,8 +1,9 @@
 """How a recipe describes the accounts of a social accounting matrix, and their transfers."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from .errors import listed
 from .settings import Settings, Texts
@@ -82,8 +83,7 @@ class SamSettings(Settings):
             )
         return accounts
 
-    @model_validator(mode="after")
-    def _consistent(self) -> "SamSettings":
+    def _faults(self) -> Iterator[str]:
         accounts = self.defined()
         named = [
             *((f"accounts.{name}", each.partner) for name, each in accounts.items()),
@@ -91,25 +91,28 @@ class SamSettings(Settings):
         ]
         for name, own in self.accounts.items():
             if own.rest_to and own.rest_from:
-                raise ValueError(f"accounts.{name}: give rest_to or rest_from, not both")
+                yield f"accounts.{name}: give rest_to or rest_from, not both"
             if name not in STANDARD and not (own.rest_to or own.rest_from):
-                raise ValueError(
+                yield (
                     f"accounts.{name} is none of {listed(STANDARD, 20)}. Correct its name, or "
                     "say how it closes with rest_to or rest_from"
                 )
         for name, each in self.transfers.items():
             if not (each.series or each.values) or each.payer == each.receiver:
-                raise ValueError(f"transfers.{name} needs two accounts, and a series or values")
+                yield f"transfers.{name} needs two accounts, and a series or values"
             named += [(f"transfers.{name}", end) for end in (each.payer, each.receiver)]
         for setting, account in named:
             if account is not None and account not in accounts:
-                raise ValueError(f"{setting}: {account!r} is none of {listed(accounts, 20)}")
-        for name in accounts:
-            closing_path(name, accounts)
+                yield f"{setting}: {account!r} is none of {listed(accounts, 20)}"
+        if all(each.partner in (None, *accounts) for each in accounts.values()):
+            try:  # Every account that leads into a circle would name it again.
+                for name in accounts:
+                    closing_path(name, accounts)
+            except ValueError as circle:
+                yield str(circle)
         for line in self.references():
             if ":" not in line:
-                raise ValueError(f"write the series {line!r} as TABLE:LINE")
-        return self
+                yield f"write the series {line!r} as TABLE:LINE"
 
 
 def closing_path(name: str, accounts: dict[str, Account]) -> list[str]:

@@ -10,11 +10,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from .recipe import Recipe
 from .scenario import IN_PERCENT
-from .table_layout import TableLayout
 
-_RECIPE_MODELS = {model.__name__: model for model in (Recipe, TableLayout)}
 _LIMITS = {
     "greater_than": "greater than {gt:g}",
     "greater_than_equal": "at least {ge:g}",
@@ -34,41 +31,57 @@ _EXPECTED = {
 _LONGEST_SHOWN = 60
 
 
+_Location = tuple[int | str, ...]
+
+
 @dataclass(frozen=True)
 class _Place:
-    """A setting as the user would name it, the type that it takes, and the table that it is in."""
+    """A setting as the user would name it, the type that it takes, and the table that it is in.
+
+    `turns` has pydantic's location of each branch of a union on the way there.
+    """
 
     path: tuple[str, ...]
     takes: Any
     table: type[BaseModel] | None
+    turns: list[_Location]
     is_key: bool = False
 
 
-def advice(error: ValidationError, model: type[BaseModel] | None) -> tuple[str, str]:
-    """The first setting that is wrong, and what to do about it."""
-    model = model or _RECIPE_MODELS.get(error.title)
-    found = [(_place(model, detail["loc"]), detail) for detail in error.errors()]
-    # A misspelt setting is also missing, and the spelling is the cause.
-    misspelt = (each for each in found if each[1]["type"] == "extra_forbidden")
-    start = next(misspelt, found[0])[0].path
+def advice(source: str, errors: Iterable[Mapping[str, Any]], model: type[BaseModel]) -> list[str]:
+    """A message for each setting that is wrong, with what to do about it."""
+    found = [(_place(model, detail["loc"]), detail) for detail in errors]
     # Each branch of a union complains; the one that got furthest is the one that was meant.
-    place, detail = max(
-        (each for each in found if each[0].path[: len(start)] == start),
-        key=lambda each: len(each[0].path),
-    )
-    return ".".join(place.path).replace(".[", "["), _advice(place, detail)
+    meant: dict[_Location, _Location] = {}
+    for place, _ in sorted(found, key=lambda each: -len(each[0].path)):
+        for turn in place.turns:
+            meant.setdefault(turn[:-1], turn)
+    # A misspelt setting is also missing, and the spelling is the cause.
+    misspelt = {
+        (*place.path[:-1], _closest(place.path[-1], place.table.model_fields))
+        for place, detail in found
+        if detail["type"] == "extra_forbidden" and place.table
+    }
+    return [
+        ": ".join(filter(None, (source, ".".join(place.path).replace(".[", "["), text))) + "."
+        for place, detail in found
+        if all(meant[turn[:-1]] == turn for turn in place.turns)
+        and not (detail["type"] == "missing" and place.path in misspelt)
+        for text in _advice(place, detail).split("\n")
+    ]
 
 
-def _place(model: type[BaseModel] | None, location: Iterable[int | str]) -> _Place:
+def _place(model: type[BaseModel], location: _Location) -> _Place:
     """Follow pydantic's location through the types, leaving out the names of unions' branches."""
     path: list[str] = []
     takes: Any = model
-    table, in_branch = None, False
-    for part in location:
+    table, turns, in_branch = None, list[_Location](), False
+    for depth, part in enumerate(location, 1):
         branches = _branches(takes)
         if part == "[key]" and path:
-            return _Place(tuple(path), None, table, is_key=True)
+            return _Place(tuple(path), None, table, turns, is_key=True)
         if len(branches) > 1 and not in_branch:
+            turns.append(location[:depth])
             in_branch = True
             continue
         inner = next((each for each in branches if get_origin(each) in (dict, list)), branches[0])
@@ -82,7 +95,7 @@ def _place(model: type[BaseModel] | None, location: Iterable[int | str]) -> _Pla
         elif _is_model(takes):  # Any other entry of a list is known by its value.
             path.append(f"[{int(part) + 1}]")
         in_branch = False
-    return _Place(tuple(path), takes, table)
+    return _Place(tuple(path), takes, table, turns)
 
 
 def _branches(takes: Any) -> list[Any]:

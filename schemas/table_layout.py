@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from difflib import get_close_matches
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from .settings import Settings, Texts
 
@@ -117,19 +118,18 @@ class TableLayout(Settings):
     def named(self, *settings: str) -> list[str]:
         return [name for setting in settings for name in getattr(self, setting)]
 
-    @model_validator(mode="after")
-    def _consistent(self) -> "TableLayout":
+    def _faults(self) -> Iterator[str]:
         foreign = {setting for setting, kinds in _ONLY_FOR.items() if self.kind not in kinds}
         if self.kind == "series":
             foreign = self.model_fields_set - {"kind", "file", "ties"}
-        if stray := sorted(foreign & self.model_fields_set):
-            raise ValueError(f"a {self.kind} table has no {stray[0]}")
+        for stray in sorted(foreign & self.model_fields_set):
+            yield f"a {self.kind} table has no {stray}"
         for parts in (self.header_rows, self.label_columns):
             if parts.count("code") + parts.count("both") != 1:
-                raise ValueError('header_rows and label_columns each need "code" once')
+                yield 'header_rows and label_columns each need "code" once'
         for name in self.named(*ROLES):
             if POSITION.fullmatch(name) and "-" in name:
-                raise ValueError(f"list the lines of {name!r} one by one, since each gets a role")
-        if lone := [name for name in self.by_product if name not in self.named(*SUPPLY_COLUMNS)]:
-            raise ValueError(f"list {lone[0]!r} under imports, taxes or margins as well")
-        return self
+                yield f"list the lines of {name!r} one by one, since each gets a role"
+        for name in self.by_product:
+            if name not in self.named(*SUPPLY_COLUMNS):
+                yield f"list {name!r} under imports, taxes or margins as well"

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
@@ -12,8 +13,10 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from ....schemas.errors import DataError, invalid_settings, listed
+from ....schemas.errors import DataError, all_faults, listed
 from ....schemas.recipe import Recipe
+from ....schemas.recipe_references import LINKED, broken_references
+from ....schemas.settings_advice import advice
 from ....schemas.table_layout import IMPORTED, KINDS, QUESTION, ROLES, TableLayout
 from .toml_files import read_toml
 
@@ -30,6 +33,7 @@ _GDP: list[Settings] = [
     {"block": "final_demand"},
     {"block": "supply", "columns": "imports", "sign": -1},
 ]
+_CODES_COME_NEXT = "Once these are mended, an update checks the recipe's codes against the tables."
 
 
 @dataclass(frozen=True)
@@ -72,33 +76,80 @@ def read_overrides(path: Path) -> Overrides:
 
 
 def load_recipe(dataset: str, overrides: Overrides | None = None) -> Recipe:
-    """The dataset's built-in recipe, if it has one, with the user's settings merged in."""
+    """The dataset's built-in recipe, if it has one, with the user's settings merged in.
+
+    One error lists all the faults that can be found without the tables.
+    """
     own = overrides.settings if overrides else {}
     place = overrides.name if overrides else f"the built-in recipe for {dataset}"
-    settings = _extended({"extends": built_in_name(dataset), **own}, place)
+    faults, unsound = list[str](), set[str]()
+    settings = _extended({"extends": built_in_name(dataset), **own}, place, faults)
     for suffix in _as_list(settings.pop("same_accounts", [])):
         if dataset.endswith(suffix):
             settings.setdefault("accounts", dataset.removesuffix(suffix))
     if isinstance(settings.get("tables"), dict) and settings["tables"]:
-        settings = _with_own_tables(settings, dataset, place)
+        described = len(settings["tables"])
+        settings = _with_own_tables(settings, dataset, place, faults)
+        if len(settings["tables"]) < described:  # A faulty table's ties would have been controls.
+            unsound.add("controls")
+    settings["dataset"] = dataset
     try:
-        return Recipe.model_validate({**settings, "dataset": dataset})
+        recipe = Recipe.model_validate(settings)
     except ValidationError as error:
-        raise invalid_settings(place, error) from None
+        errors = [each for each in error.errors() if not _is_copied(each["loc"], settings)]
+        faults += advice(place, errors, Recipe)
+        broken = _broken_among_sound(settings, error.errors(), unsound)
+    else:
+        broken = list(broken_references(recipe, unsound))
+    if faults := [*faults, *(f"{place}: {text}." for text in broken)]:
+        raise all_faults(place, faults, _CODES_COME_NEXT)
+    return recipe
 
 
-def _with_own_tables(settings: Settings, dataset: str, place: str) -> Settings:
-    """Add the roles and controls that the tables imply. The recipe's own settings come first."""
+def _is_copied(location: Sequence[int | str], settings: Settings) -> bool:
+    """Whether a satellite has this setting only from the one that it is `like`."""
+    if location[0] != "satellites" or len(location) < 3:
+        return False
+    own = settings["satellites"][location[1]]
+    return "like" in own and location[2] not in own
+
+
+def _broken_among_sound(
+    settings: Settings, errors: Sequence[Mapping[str, Any]], unsound: Set[str]
+) -> list[str]:
+    """The broken references that are left when the sections with these errors are set aside."""
+    sound = {k: v for k, v in settings.items() if k in ("dataset", *LINKED)}
+    for section, *within in (each["loc"] for each in errors):
+        if section not in Recipe.model_fields and isinstance(settings.get(section), dict):
+            return []  # A misspelt heading may hold what the others name.
+        if section in sound and section != "summary" and within:
+            sound[section] = {k: v for k, v in sound[section].items() if k != within[0]}
+            unsound = {*unsound, f"{section}.{within[0]}"}
+        elif section in sound:
+            del sound[section]
+            unsound = {*unsound, section}
+    try:
+        return list(broken_references(Recipe.model_validate(sound), unsound))
+    except ValidationError:  # A satellite is like one that was set aside.
+        return []
+
+
+def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[str]) -> Settings:
+    """Add the roles and controls that the tables imply. The recipe's own settings come first.
+
+    What is wrong is added to `faults`, and a table with a fault is left out.
+    """
     if not re.fullmatch("[a-z0-9][a-z0-9_-]*", dataset):
-        raise DataError(f"{place}: name the dataset with small letters, digits, _ and -.")
-    _refuse_questions(settings["tables"], place)
+        faults.append(f"{place}: name the dataset with small letters, digits, _ and -.")
+    if asked := _open_questions(settings["tables"], place):
+        raise all_faults(place, [*faults, asked])
     tables = {}
     for name, table in settings["tables"].items():
         is_kind = name in KINDS and isinstance(table, dict)
         try:
             tables[name] = TableLayout.model_validate({"kind": name, **table} if is_kind else table)
         except ValidationError as error:
-            raise invalid_settings(f"{place}: tables.{name}", error) from None
+            faults += advice(f"{place}: tables.{name}", error.errors(), TableLayout)
     halves = [table for table in tables.values() if table.kind != "imports"]
     roles = {
         role: list(dict.fromkeys(code for table in halves for code in table.named(role)))
@@ -109,36 +160,36 @@ def _with_own_tables(settings: Settings, dataset: str, place: str) -> Settings:
     for line, target in (tie for table in tables.values() for tie in table.ties.items()):
         name = line.rpartition(":")[2]
         if name in controls:
-            raise DataError(
-                f"{place}: two ties name a line {name}. Write one as a [controls.NAME]."
-            )
-        controls[name] = {"series": line, "cells": _tied_cells(target, place)}
+            faults.append(f"{place}: two ties name a line {name}. Write one as a [controls.NAME].")
+        if (cells := _tied_cells(target)) is None:
+            faults.append(f"{place}: a tie is gdp or KIND:CODE, with a kind among {listed(_TIES)}.")
+        controls[name] = {"series": line, "cells": cells or _GDP}
     implied: Settings = {"roles": {r: codes for r, codes in roles.items() if codes}}
-    if roles["inventories"]:
+    # A table that was left out may have inventories, whose rule the recipe may then add to.
+    if roles["inventories"] or len(tables) < len(settings["tables"]):
         rule = {"block": "final_demand", "columns": "inventories", "may_cross_zero": True}
         implied["cells"] = {"inventories": rule}
     return _merged(implied | {"controls": controls}, settings | {"tables": tables})
 
 
-def _refuse_questions(tables: Settings, place: str) -> None:
+def _open_questions(tables: Settings, place: str) -> str | None:
     asked = [
         name
         for name, value in flattened(tables, "tables.").items()
         if any(text.partition(" ")[0] == QUESTION for text in _as_list(value))
     ]
-    if asked:
-        raise DataError(
-            f"{place} has open questions: {listed(asked)}. Each is marked {QUESTION} below a "
-            "comment. Put the answer in its place, or remove the mark if the guess is right."
-        )
+    if not asked:
+        return None
+    return (
+        f"{place} has open questions: {listed(asked)}. Each is marked {QUESTION} below a "
+        "comment. Put the answer in its place, or remove the mark if the guess is right."
+    )
 
 
-def _tied_cells(target: str, place: str) -> list[Settings]:
+def _tied_cells(target: str) -> list[Settings] | None:
     kind, _, code = target.partition(":")
-    if target == "gdp":
-        return _GDP
     if kind not in _TIES:
-        raise DataError(f"{place}: a tie is gdp or KIND:CODE, with a kind among {listed(_TIES)}.")
+        return _GDP if target == "gdp" else None
     block, side = _TIES[kind]
     return [{"block": block, side: code or None}]
 
@@ -167,28 +218,30 @@ def from_toml(text: str) -> Recipe:
     return Recipe.model_validate(tomllib.loads(text))
 
 
-def _extended(settings: Settings, place: str) -> Settings:
+def _extended(settings: Settings, place: str, faults: list[str]) -> Settings:
     own = {k: v for k, v in settings.items() if k not in ("extends", "serves", "remove")}
     parent = settings.get("extends")
     if parent is None:
         return own
     if not isinstance(parent, str) or parent not in built_in_texts():
         raise DataError(f"{place}: extends {parent!r}, not one of {listed(built_in_texts(), 20)}.")
-    base = _extended(tomllib.loads(built_in_texts()[parent]), parent)
+    base = _extended(tomllib.loads(built_in_texts()[parent]), parent, faults)
     for dotted in _as_list(settings.get("remove", [])):
-        _remove(base, dotted, place)
+        if not _remove(base, dotted):
+            faults.append(
+                f"{place}: remove names {dotted}, which the built-in recipe does not have."
+            )
     return _merged(base, own)
 
 
-def _remove(settings: Settings, dotted: str, place: str) -> None:
+def _remove(settings: Settings, dotted: str) -> bool:
+    """Delete a setting, and say whether it was there."""
     *parents, last = dotted.split(".")
     for parent in parents:
         settings = settings.get(parent, {})
         if not isinstance(settings, dict):
             settings = {}
-    if last not in settings:
-        raise DataError(f"{place}: remove names {dotted}, which the built-in recipe does not have.")
-    del settings[last]
+    return settings.pop(last, None) is not None
 
 
 def _merged(base: Settings, own: Settings) -> Settings:
