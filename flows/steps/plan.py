@@ -27,6 +27,7 @@ from . import unused
 from .damage import PART, damage_in, refuse
 from .satellites import Note, with_own_satellites
 from .summaries import Finder, with_summary, years_of
+from .workbooks import incomplete_workbooks
 
 _IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
 
@@ -208,6 +209,7 @@ def _plan(
         *((None, "warning", text) for text in unused.bridges(inputs, recipe)),
         *(_lone_years(every_year) if scope.years is None else ()),
         *_left_out(damage, needed),
+        *incomplete_workbooks(sources, recipe),
         *on_summary,
         *(
             (

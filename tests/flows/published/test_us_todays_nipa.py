@@ -4,12 +4,17 @@ import re
 import shutil
 
 import openpyxl
+import polars as pl
 import pytest
 from publisher import publishing
+from reading import read_path
 from tableau_checks import query
-from workbook_edits import nipa
+from workbook_edits import editing, nipa
 
 import quesnay
+from quesnay.flows.steps.workbooks import incomplete_workbooks
+from quesnay.warehouse.sources.settings.recipes import load_recipe
+from quesnay.warehouse.store.source_writer import tables_in
 
 LAST_OF_A = 1998
 YEARS = "1997-2001"
@@ -100,6 +105,45 @@ def test_a_newer_workbook_wins_under_its_new_names(runs, today, tmp_path):
     assert not pinned("\n".join(re.findall(r"unless (\S+ = \[\])", warning)))
     explained = quesnay.open(warehouse).explain(2000, "211", "F050", price_basis="previous_year")
     assert "T40204B" not in repr(explained.parts)
+
+
+def lacks(*paths):
+    """What an update would say of the tables that these files lack."""
+    parts = [
+        tables_in(reading).with_columns(
+            **{name: pl.lit(getattr(reading, name)) for name in ("title", "release")},
+            **{name: pl.lit(path.name) for name in ("file", "source_hash")},
+            sequence=at,
+        )
+        for at, (path, reading) in enumerate(zip(paths, map(read_path, paths), strict=True))
+    ]
+    return [note[1:] for note in incomplete_workbooks(pl.concat(parts), load_recipe("us"))]
+
+
+def test_ended_tables_get_a_note_and_renamed_ones_nothing(runs):
+    assert sorted(notes(runs["new"], "warning")) == sorted(notes(runs["old"], "warning"))
+    (note,) = (text for text in notes(runs["new"], "note") if ") lacks " in text)
+    assert all(word in note for word in ("T60800D, T60900D", "has ended", "'persons', 'hours'"))
+
+
+def test_published_workbooks_and_single_tables_lack_nothing(shared_data):
+    patterns = ("Section*", "GrossOutput*", "ValueAdded*", "Intermediate*", "U2040*", "t11*.csv")
+    patterns += ("tind_go.csv", "NIPA-*.csv", "full-time*", "PEQ Q*", "get_national*", "get_gdp*")
+    for pattern in patterns:
+        paths = list(shared_data.rglob(pattern))
+        assert paths
+        assert not [path for path in paths if lacks(path)]
+
+
+def test_a_much_older_workbook_does_not_make_up_for_a_missing_table(sections, tmp_path):
+    newer = rewritten(sections[4], tmp_path / "Newer.xlsx", whole("T40100"))
+    with editing(newer) as book:
+        years = next(row for row in book["T40100-A"].iter_rows() if row[0].value == "Line")
+        for cell in years[3:]:
+            cell.value = cell.value and str(int(cell.value) + 5)
+    ((level, text),) = lacks(sections[4], newer)
+    assert level == "warning"
+    assert all(word in text for word in ("Newer.xlsx", "T40204, T40205", "'exports', 'imports'"))
 
 
 def test_fetch_takes_renamed_and_ended_tables_for_successors(

@@ -12,11 +12,11 @@ from ..dating import release_of
 from ..document import Document
 from .account_sheet import read_sheet, stated_date
 from .heading import find_heading, heading_like
+from .table_names import workbook_of
 
 _SHEET = re.compile(r"([TU](?:\d{5}[A-Z]?|(?:VA|GO|II)\d{3})|FAAt\d{3}[A-Z]*)-([AQ])")
 # Fixed assets at historical cost, and their ages, are of no use to a model.
 _UNUSED = re.compile(r"historical.cost|average age", re.I)
-_SUBJECTS = {"VA": "Value added", "GO": "Gross output", "II": "Intermediate inputs"}
 
 
 def read(document: Document) -> Reading | None:
@@ -49,7 +49,7 @@ def read(document: Document) -> Reading | None:
     published = max(filter(None, dates), default=None)
     return Reading(
         first.publisher,
-        _title(grids),
+        ", ".join(dict.fromkeys(filter(None, map(workbook_of, grids)))),
         published or release_of(workbook, years),
         series=SOURCE_SERIES.conform(series, economy=first.economy),
         faults=FAULTS.conform(pl.concat([whole, *(s.faults for s in sound)]), scope=first.economy),
@@ -64,15 +64,3 @@ def _sheets(names: Iterable[str]) -> dict[str, str]:
         if found[2] == "A" or found[1] not in chosen:
             chosen[found[1]] = found[0]
     return chosen
-
-
-def _title(tables: Iterable[str]) -> str:
-    return ", ".join(dict.fromkeys(map(_subject, tables)))
-
-
-def _subject(table: str) -> str:
-    if table.startswith("FAA"):
-        return f"Fixed assets section {table[4]}"
-    if table[1].isdigit():
-        return f"NIPA section {table[1]}"
-    return f"{_SUBJECTS[table[1:3]]} by industry"

@@ -1,4 +1,4 @@
-"""BEA's short name for a table of the accounts, such as T10105, from the title that it prints."""
+"""BEA's short names for tables of the accounts, such as T10105, and the workbooks they are in."""
 
 import re
 
@@ -28,3 +28,14 @@ def table_named(title: str) -> str | None:
     ):
         return f"{'U' if found[1] else 'T'}{_SUBJECTS[found[3].lower()]}{measure}"
     return None
+
+
+def workbook_of(table: str) -> str | None:
+    """The kind of workbook in which BEA publishes a table, or None if the name is not BEA's."""
+    if found := re.match(r"FAAt(\d)", table):
+        return f"Fixed assets section {found[1]}"
+    if not (found := re.fullmatch(r"([TU])(?:(\d)\d{4}[A-Z]?|(VA|GO|II)\d{3})", table)):
+        return None
+    subjects = {code: subject.capitalize() for subject, code in _SUBJECTS.items()}
+    kind = f"NIPA section {found[2]}" if found[2] else f"{subjects[found[3]]} by industry"
+    return f"{kind} (underlying detail)" if found[1] == "U" else kind
