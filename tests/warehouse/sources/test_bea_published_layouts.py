@@ -54,6 +54,16 @@ def test_every_file_is_read_into_its_dataset_or_named(shared_data):
         assert reading.totals.height > 100
 
 
+def test_klems_is_no_input_under_any_name(shared_data, example_files, cli, tmp_path):
+    (folder := tmp_path / "more").mkdir()
+    (folder / "a.xlsx").write_bytes((shared_data / "industry-2024/KLEMS.xlsx").read_bytes())
+    with pytest.raises(NoInput, match="KLEMS"):
+        read(folder / "a.xlsx")
+    outcome = cli("ingest", example_files / "Section1.xlsx", folder)
+    assert outcome.status == 0
+    assert "warning" not in outcome.err.lower()
+
+
 def test_swapped_corner_labels_do_not_swap_codes_and_names(shared_data):
     path = shared_data / "us-more/release-2024/IOUse_After_Redefinitions_PUR_2017_Detail.xlsx"
     book = openpyxl.load_workbook(path, read_only=True)

@@ -1,9 +1,10 @@
-"""BEA's tables that hold nothing to reconcile, known by a title."""
+"""BEA's tables that hold nothing to reconcile, known by a title or by their sheets."""
 
 import re
 
 from ....schemas.errors import NoInput
 from ...formats.grid import Grid
+from ...formats.workbook import Workbook
 from ..document import Document
 from ..yearly_sheets import YEAR
 from .heading import find_heading
@@ -19,6 +20,7 @@ _KINDS = {
     ),
 }
 _TABLE_SHEET = re.compile(f"{YEAR}|Table")
+_KLEMS_SHEET = re.compile(r"TK[A-Z]\d{3}-[AQ]")
 # NIPA's own sections 5 and 7 have tables on fixed assets too.
 _OF_NIPA = re.compile(r"Table \d\.\d+\. (Changes in Net Stock|Relation of|Depreciation)", re.I)
 _LONG_HEADER = re.compile(r"\W*line\W(?!.*\b(economy|table)\b).*\byear\W.*_index", re.I)
@@ -26,6 +28,8 @@ _LONG_HEADER = re.compile(r"\W*line\W(?!.*\b(economy|table)\b).*\byear\W.*_index
 
 def read(document: Document) -> None:
     name = document.file.name
+    if document.workbook:
+        _refuse_klems(document.workbook, name)
     if workbook := document.any_workbook:
         tables = [each for each in workbook.sheet_names if _TABLE_SHEET.fullmatch(each.strip())]
         if tables and (heading := find_heading(workbook.sheet(tables[0]))):
@@ -36,6 +40,17 @@ def read(document: Document) -> None:
         raise NoInput(
             f"{name}: an extract from a table of the accounts is no input, since it names neither "
             "its economy nor its table. Save the table itself from iTable."
+        )
+
+
+def _refuse_klems(workbook: Workbook, file: str) -> None:
+    """One that also has other sheets of the accounts is left to their reader."""
+    sheets = [each for each in workbook.sheet_names if each.endswith(("-A", "-Q"))]
+    is_klems = sheets and all(map(_KLEMS_SHEET.fullmatch, sheets))
+    if is_klems and find_heading(workbook.sheet(sheets[0])):
+        raise NoInput(
+            f"{file}: the KLEMS tables are no input. They sum inputs into energy, materials "
+            "and services, and the use table has them by commodity."
         )
 
 
