@@ -241,11 +241,13 @@ class Estimation(Section):
 class Download(Section):
     """A file that `quesnay fetch` gets. Of a zip, it keeps the `members` that match.
 
-    With `datasets`, it is only for those that match one of the patterns.
+    With `datasets`, it is only for those that match one of the patterns. A `prefix` goes
+    before each file's name, where another download has the same one.
     """
 
     url: str
     members: Texts = []
+    prefix: Annotated[str, Field(pattern=r"^(\w[\w .-]*)?$")] = ""
     datasets: Texts = []
     optional: bool = False
 

@@ -80,6 +80,25 @@ def test_files_arrive_whole_and_are_asked_for_only_if_changed(cli, site, example
     assert (folder / "Use.xlsx").read_bytes() == use
 
 
+def test_a_prefix_keeps_files_of_one_name_apart(site, folder, tmp_path):
+    site.files = {f"{n}/All.xlsx": site.files[f"Section{n}.xlsx"] for n in (1, 2)}
+
+    def fetch(prefix):
+        (recipe := tmp_path / "site.toml").write_text(
+            f'downloads.one.url = "{site.url}/1/All.xlsx"\n'
+            f'downloads.two = {{ url = "{site.url}/2/All.xlsx", prefix = "{prefix}" }}'
+        )
+        quesnay.fetch("example", into=folder, recipe=recipe)
+        return set(contents(folder, "[!.]*"))
+
+    with pytest.raises(quesnay.DataError, match="give it a prefix"):
+        fetch("")
+    assert fetch("Two_") == {"All.xlsx", "Two_All.xlsx"}
+    assert fetch("2 ") == {"All.xlsx", "2 All.xlsx"}
+    with pytest.raises(quesnay.DataError, match="prefix"):
+        fetch("../")
+
+
 def test_passing_faults_are_retried_with_back_off(two_files, site, fetch, folder, waits):
     new = site.files["Section1.xlsx"]
     site.faults["Section1.xlsx"] = [

@@ -87,6 +87,10 @@ def ended(address, state):
 
 def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, serving, tmp_path):
     recipe = site.recipe(tmp_path / "site.toml")
+    # A file is found under the name that a prefix gives it.
+    heading = "[downloads.tables]\n"
+    assert heading in recipe.read_text()
+    recipe.write_text(recipe.read_text().replace(heading, f'{heading}prefix = "IO_"\n'))
     call = ("--fetch", "example", "--recipe", recipe)
     export = tmp_path / "quesnay-export" / "tableau.csv"
     with serving("first.log", "--cron", OFTEN, *call) as first:

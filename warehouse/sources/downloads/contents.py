@@ -40,13 +40,16 @@ def files_in(download: Download, content: bytes, limits: Limits) -> list[SourceF
     if _WEB_PAGE.match(content):
         raise NotThere("the server sent a web page and no table. Check the address in the recipe.")
     if not download.members:
-        return [file_of(_fit_name(httpx.URL(download.url).path), content)]
+        return [file_of(download.prefix + _fit_name(httpx.URL(download.url).path), content)]
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = _chosen(archive.infolist(), download.members)
             _require_small(members, limits, "the zip's content")
             return [
-                file_of(_fit_name(member.filename), archive.open(member).read(member.file_size))
+                file_of(
+                    download.prefix + _fit_name(member.filename),
+                    archive.open(member).read(member.file_size),
+                )
                 for member in members
             ]
     except DataError:

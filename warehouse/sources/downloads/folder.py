@@ -198,7 +198,9 @@ def _unrecorded(
 def _require_distinct(entries: dict[str, Entry]) -> None:
     counts = Counter(name.casefold() for entry in entries.values() for name in entry.files)
     if twice := [name for name, count in counts.items() if count > 1]:
-        raise DataError(f"Two of the recipe's downloads give {listed(twice)}. Remove one of them.")
+        raise DataError(
+            f"Two of the recipe's downloads give {listed(twice)}. Remove one, or give it a prefix."
+        )
 
 
 def _outcome(folder: Path, before: dict[str, Entry], after: dict[str, Entry]) -> Fetched:

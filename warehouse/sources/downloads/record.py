@@ -18,7 +18,7 @@ FileName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]
 
 
 class Entry(BaseModel):
-    """One download. `request` stands for the address with its query, and the members."""
+    """One download. `request` stands for the address with its query, members and prefix."""
 
     address: str
     request: str
@@ -35,7 +35,8 @@ _ENTRIES = TypeAdapter(dict[str, Entry])
 
 def request_key(download: Download) -> str:
     address = httpx.URL(download.url).copy_with(userinfo=b"")
-    return hashlib.sha256(repr((str(address), download.members)).encode()).hexdigest()[:16]
+    request = repr((str(address), download.members)) + download.prefix
+    return hashlib.sha256(request.encode()).hexdigest()[:16]
 
 
 def hash_at(path: Path) -> str | None:
