@@ -75,7 +75,7 @@ def notes(warehouse, level):
     return [text for (text,) in found]
 
 
-@pytest.mark.parametrize("year", [1998, 2000, 2001])
+@pytest.mark.parametrize("year", [1998, 1999, 2000, 2001])
 def test_the_new_names_give_the_same_prices_of_trade(runs, year):
     assert trade(runs["new"], year) == pytest.approx(trade(runs["old"], year), abs=1e-3)
 
@@ -88,6 +88,15 @@ def test_imported_oil_has_the_price_of_table_b(runs, sections):
     assert query(runs["new"], change) == [(pytest.approx(price[2000] / price[1999], rel=0.1),)]
     explained = quesnay.open(runs["new"]).explain(2000, "211", "F050", price_basis="previous_year")
     assert "T40204B" in repr(explained.parts)
+
+
+def test_parts_with_different_bases_are_not_linked(today, tmp_path):
+    def first_year(path):
+        return read_path(path).series.filter(table_name="T40204B")["year"].min()
+
+    with editing(rebased := shutil.copy(today[4], tmp_path / "Section4.xlsx")) as book:
+        book["T40204B-A"]["A2"] = "[Index numbers, 2017=100]"
+    assert (first_year(today[4]), first_year(rebased)) == (LAST_OF_A, LAST_OF_A + 1)
 
 
 def test_a_newer_workbook_wins_under_its_new_names(runs, today, tmp_path):

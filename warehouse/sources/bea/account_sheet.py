@@ -24,7 +24,7 @@ from .outline import Line, read_outline, unique_names
 from .periods import MONTHS, Periods, read_periods
 from .units import unit_of, yearly_weight
 
-_NO_SERIES = "ZZZZZZ"
+NO_SERIES = "ZZZZZZ"
 _FEWEST_TO_REPEAT = 3  # one or two figures can stay the same by chance
 _COARSE = 100  # and so can any number of figures that have fewer than three digits
 
@@ -165,7 +165,7 @@ def _codes(grid: Grid, lines: Sequence[Line], left: int, values: Floats) -> list
         place, other = (line.row, left + 2), first.setdefault(line.code, index)
         if not line.code:
             raise grid.error(f"line {line.number} has no series code. Restore it.", place)
-        if line.code != _NO_SERIES and (np.abs(values[index] - values[other]) > 0).any():
+        if line.code != NO_SERIES and (np.abs(values[index] - values[other]) > 0).any():
             raise grid.error(
                 f"duplicate code {line.code}, which cell {address(lines[other].row, left + 2)} "
                 "gives to other figures. Correct the code or the figures.",

@@ -1,7 +1,7 @@
 """BEA's workbooks of NIPA, GDP by industry and fixed assets: a sheet a table and frequency."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 
 import polars as pl
 
@@ -10,7 +10,7 @@ from ....schemas.frames import CURRENT
 from ....schemas.source import FAULTS, SOURCE_SERIES, Reading
 from ..dating import release_of
 from ..document import Document
-from .account_sheet import read_sheet, stated_date
+from .account_sheet import NO_SERIES, read_sheet, stated_date
 from .heading import find_heading, heading_like
 from .table_names import workbook_of
 
@@ -25,11 +25,12 @@ def read(document: Document) -> Reading | None:
     grids = {table: workbook.sheet(name) for table, name in _sheets(workbook.sheet_names).items()}
     if (first := next(filter(None, map(find_heading, grids.values())), None)) is None:
         return None
-    sheets, dates, damaged = [], [], {}
+    sheets, dates, damaged, units = [], [], {}, {}
     for table, grid in grids.items():
         try:
             dates.append(stated_date(grid, "Data published"))
-            title = heading_like(first, grid).title
+            heading = heading_like(first, grid)
+            title, units[table] = heading.title, heading.unit
             if not (table.startswith("FAA") and _UNUSED.search(title)):
                 sheets.append(read_sheet(grid, table, title, has_codes=True))
         except DataError as error:
@@ -38,7 +39,8 @@ def read(document: Document) -> Reading | None:
         if damaged:
             raise next(iter(damaged.values()))
         return None
-    series = pl.concat((sheet.series for sheet in sound), rechunk=True)
+    series = pl.concat(sheet.series for sheet in sound)
+    series = pl.concat([series, *_links(series, units)], rechunk=True)
     years = series["year"].unique().sort().to_list()
     # The years of a damaged sheet are not known, so it counts as damaged in all.
     whole = FAULTS.from_rows(
@@ -55,6 +57,22 @@ def read(document: Document) -> Reading | None:
         faults=FAULTS.conform(pl.concat([whole, *(s.faults for s in sound)]), scope=first.economy),
         release_is_stated=published is not None,
     )
+
+
+def _links(series: pl.DataFrame, units: Mapping[str, str]) -> Iterator[pl.DataFrame]:
+    """For an index that runs on from a table's part A into B, the last year of A as a year of B.
+
+    Without it, no table would give the change in B's first year. The parts must state one base.
+    """
+    indexes = series.filter(pl.col("key") != NO_SERIES, unit="index")
+    for table, unit in units.items():
+        earlier = table[:-1] + chr(ord(table[-1]) - 1)
+        if table[-1].isalpha() and units.get(earlier) == unit:
+            first = indexes.filter(table_name=table).filter(pl.col("year") == pl.min("year"))
+            lines = first.select("table_name", "line", "label", "key", pl.col("year") - 1)
+            before = indexes.filter(table_name=earlier).drop("table_name", "line", "label")
+            before = before.unique(["key", "year"], keep="first", maintain_order=True)
+            yield lines.join(before, on=["key", "year"], maintain_order="left")[series.columns]
 
 
 def _sheets(names: Iterable[str]) -> dict[str, str]:
