@@ -227,7 +227,7 @@ def _plan(
     ]
     plan = Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
     if scope.overrides and halves.height:
-        warnings += unused.settings(database, plan, scope.overrides, every_year, available)
+        warnings += unused.settings(database, plan, scope.overrides, every_year, available, lines)
     file = scope.overrides.name if scope.overrides else ""
     return replace(plan, warnings=tuple(warnings), recipe_file=file, upstream=upstream)
 

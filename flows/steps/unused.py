@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence, Set
 from fnmatch import fnmatchcase
+from functools import cache, partial
 from typing import Any
 
 import polars as pl
@@ -20,6 +21,7 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.runs import last_run
 from ...warehouse.store.sources import catalogue, has_figure
 from .damage import tables_used
+from .recipe_faults import codes_of_all, refuse_faults
 from .tables import Tables
 
 IS_OWN_FILE = (pl.col("publisher") == "User") & (pl.col("title") != TITLE)
@@ -76,13 +78,24 @@ def dropped_recipe(
 
 
 def settings(
-    database: Database, plan: Plan, overrides: Overrides, ranked: pl.DataFrame, years: Set[int]
+    database: Database,
+    plan: Plan,
+    overrides: Overrides,
+    ranked: pl.DataFrame,
+    years: Set[int],
+    lines: pl.DataFrame,
 ) -> Iterator[str]:
-    """The user's settings that touch nothing in any of the dataset's `years`."""
+    """The user's settings that touch nothing in any of the dataset's `years`.
+
+    Those that name what the tables or the accounts' `lines` lack are refused first.
+    """
     recipe, own = plan.recipe, overrides.settings
     tables = Tables(database, Plan(recipe, ranked.filter(rank=1), plan.years, plan.notes))
+    table_of = cache(partial(tables.nearest, price_basis=CURRENT))
+    labels = codes_of_all(plan, own, years, table_of)
+    refuse_faults(plan, own, labels, lines, table_of)
     idle = [
-        *unused_settings(recipe, own, years, lambda year: tables.nearest(year, CURRENT)),
+        *unused_settings(recipe, own, years, labels, table_of),
         *_idle_on_sources(database, recipe, own, ranked),
     ]
     if idle:

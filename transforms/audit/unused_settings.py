@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Set
 from fnmatch import fnmatchcase
-from functools import cache
 from typing import Any
 
 import polars as pl
@@ -15,18 +14,24 @@ from ...schemas.recipe import CellRule, Recipe, Selection
 from ...schemas.result import Table
 from ...schemas.years import year_spans
 from ..reconcile.accounts import folded, split_reference
-from ..reconcile.codes import Codes
+from ..reconcile.codes import Codes, LenientCodes
 from ..volumes.prices import PRICED_AXIS, price_references
 
 _RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill")
 
 
 def unused_settings(
-    recipe: Recipe, own: Mapping[str, Any], years: Set[int], table_of: Callable[[int], Table]
+    recipe: Recipe,
+    own: Mapping[str, Any],
+    years: Set[int],
+    labels: pl.DataFrame,
+    table_of: Callable[[int], Table],
 ) -> Iterator[str]:
-    """Say why, for each of the `own` settings of the recipe that has no effect in these years."""
-    table_of = cache(table_of)
-    codes = Codes(table_of(max(years)).labels, recipe)
+    """Say why, for each of the `own` settings of the recipe that has no effect in these years.
+
+    `labels` are the codes of those years together.
+    """
+    codes = Codes(labels, recipe)
 
     def unknown_years(setting: str, named: Any) -> Iterator[str]:
         if absent := set(named or ()) - years:
@@ -76,7 +81,7 @@ def _unmatched_names(
 def _touches(rule: CellRule, setting: str, table: Table, recipe: Recipe) -> bool:
     if rule.value is not None or rule.may_fill is not None:
         return True
-    chosen = Codes(table.labels, recipe).selects(rule, setting)
+    chosen = LenientCodes(table.labels, recipe).selects(rule, setting)
     return not table.cells.filter(chosen, pl.col("value") != 0).is_empty()
 
 

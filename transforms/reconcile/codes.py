@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 import polars as pl
 
@@ -16,6 +17,14 @@ Pattern = tuple[str, str | None, str | None]
 """A block, a row and a column, where None stands for all."""
 
 _AXES_WITH_ROLES = ("supply", "final_demand")
+
+
+class Fault(NamedTuple):
+    """A code or a line that a setting names, and that the files lack."""
+
+    setting: str
+    name: str
+    message: str
 
 
 class Codes:
@@ -82,25 +91,48 @@ class Codes:
     def _expand(self, name: str, axis: str, setting: str) -> list[str]:
         known = self.names.get(axis, {})
         if name in self._groups and name not in known:
-            found = [c for member in self._groups[name] for c in _matching(member, known, setting)]
-            return found or _matching(name, known, setting)
-        if name in self._roles and axis in _AXES_WITH_ROLES:
+            members = self._groups[name]
+            found = [c for member in members for c in self._matching(member, known, setting)]
+            if found or not all(map(_is_pattern, members)):
+                return found
+        elif name in self._roles and axis in _AXES_WITH_ROLES:
             columns = {c: "" for each in _AXES_WITH_ROLES for c in self.on(each)}
-            members = (c for m in self._roles[name] for c in _matching(m, columns, f"roles.{name}"))
-            return [code for code in members if code in known]
-        return _matching(name, known, setting)
+            role = f"roles.{name}"
+            held = (
+                c for member in self._roles[name] for c in self._matching(member, columns, role)
+            )
+            return [code for code in held if code in known]
+        return self._matching(name, known, setting)
+
+    def _matching(self, name: str, known: Mapping[str, str], setting: str) -> list[str]:
+        if name in known:
+            return [name]
+        matches = [code for code in known if fnmatchcase(code, name)]
+        if not matches and not _is_pattern(name):
+            message = (
+                f"recipe: {setting} names the code {name}, which the table does not list there."
+                f"{suggestion(name, list(known))} Correct the recipe, or use a file that has it."
+            )
+            self._report(Fault(setting, name, message))
+        return matches
+
+    def _report(self, fault: Fault) -> None:
+        raise DataError(fault.message)
 
 
-def _matching(name: str, known: Mapping[str, str], setting: str) -> list[str]:
-    if name in known:
-        return [name]
-    matches = [code for code in known if fnmatchcase(code, name)]
-    if not matches and not any(wildcard in name for wildcard in "*?["):
-        raise DataError(
-            f"recipe: {setting} names the code {name}, which the table does not list there."
-            f"{suggestion(name, list(known))} Correct the recipe, or use a file that has it."
-        )
-    return matches
+class LenientCodes(Codes):
+    """Codes for which an unknown name stands for nothing, and is added to `faults`."""
+
+    def __init__(self, labels: pl.DataFrame, recipe: Recipe) -> None:
+        super().__init__(labels, recipe)
+        self.faults: list[Fault] = []
+
+    def _report(self, fault: Fault) -> None:
+        self.faults.append(fault)
+
+
+def _is_pattern(name: str) -> bool:
+    return any(wildcard in name for wildcard in "*?[")
 
 
 def has_role(labels: pl.DataFrame, role: str) -> pl.Expr:

@@ -1,0 +1,196 @@
+"""Find together the codes and the lines of the accounts that a recipe names and the files lack."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import DataError, listed
+from ...schemas.recipe import Recipe, Selection
+from ...schemas.result import Table
+from ..reconcile.accounts import Accounts, split_reference
+from ..reconcile.codes import Fault, LenientCodes
+from ..reconcile.controls import expanded
+from ..volumes.prices import PRICED_AXIS, price_references
+
+_MOST_OF_A_SETTING = 3
+
+
+@dataclass(frozen=True)
+class Period:
+    """Published years of a run that have the codes of `table`, and those that prices deflate."""
+
+    table: Table
+    years: Set[int]
+    deflated: Set[int]
+
+
+def recipe_faults(
+    recipe: Recipe,
+    own: Mapping[str, Any],
+    labels: pl.DataFrame,
+    periods: Sequence[Period],
+    lines: pl.DataFrame,
+) -> list[str]:
+    """A message for each fault, or none if nothing is sure to stop the update.
+
+    `own` are the user's settings, `labels` the codes of every year together, and `lines` the
+    accounts' `best_lines`. Some settings are read only if a step has figures for them, so their
+    faults join a list but never start one.
+    """
+    faults = _in_own_rules(recipe, own, LenientCodes(labels, recipe))
+    for period in periods:
+        faults += _in_tableau(recipe, period)
+        faults += _in_controls(recipe, period, lines)
+        faults += _in_prices(recipe, period, lines)
+    faults += _absent_lines(
+        _lines_of_controls(recipe), lines, {y for p in periods for y in p.years}
+    )
+    if not faults:
+        return []
+    return list(_messages([*faults, *_in_later_steps(recipe, own, LenientCodes(labels, recipe))]))
+
+
+def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes) -> list[Fault]:
+    """A code that the user wrote and no year has is a slip, whether or not this run reads it."""
+
+    def look_up(part: Selection, setting: str) -> None:
+        plain = {
+            side: [name for name in getattr(part, side) or () if "{" not in name]
+            for side in ("rows", "columns")
+        }
+        codes.selects(part.model_copy(update=plain), setting)
+
+    for name in own.get("cells", {}):
+        look_up(recipe.cells[name], f"cells.{name}")
+    for name, given in own.get("controls", {}).items():
+        for part in recipe.controls[name].cells if "cells" in given else ():
+            look_up(part, f"controls.{name}")
+    for name in own.get("prices", {}):
+        rule = recipe.prices[name]
+        names = (code for code in rule.codes or () if "{" not in code)
+        codes.expand(names, PRICED_AXIS[rule.of], f"prices.{name}")
+    return codes.faults
+
+
+def _in_tableau(recipe: Recipe, period: Period) -> list[Fault]:
+    codes = LenientCodes(period.table.labels, recipe)
+    try:
+        codes.labels()
+    except DataError as error:
+        if not codes.faults:  # A misspelt code leaves its column without a role.
+            codes.faults.append(Fault("roles", "", str(error)))
+    for name, rule in recipe.cells.items():
+        if rule.years is None or not period.years.isdisjoint(rule.years):
+            codes.selects(rule, f"cells.{name}")
+    for bridge in period.table.bridges:
+        settings, setting = recipe.bridges[bridge.name], f"bridges.{bridge.name}"
+        codes.expand(settings.columns, "final_demand", setting)
+        held = bridge.cells.filter(
+            pl.col("value") != 0, ~pl.col("col_code").is_in(settings.leave_out)
+        )
+        for kind, earners in settings.margins.items():
+            if f"margin:{kind}" in held["block"]:
+                codes.expand(earners, "commodity", setting)
+    return codes.faults
+
+
+def _in_controls(recipe: Recipe, period: Period, lines: pl.DataFrame) -> Iterator[Fault]:
+    """A control is applied only in the years for which it has a figure."""
+    codes, accounts = LenientCodes(period.table.labels, recipe), list[Accounts]()
+    for item, control in expanded(recipe).items():
+        codes.faults.clear()
+        for part in control.cells:
+            codes.selects(part, f"controls.{item}")
+        if not codes.faults:
+            continue
+        accounts = accounts or [Accounts(lines.filter(year=year)) for year in period.years]
+        if not period.years.isdisjoint(control.values) or any(
+            all(map(each.has, control.series)) and each.figure(control.series) for each in accounts
+        ):
+            yield from codes.faults
+
+
+def _in_prices(recipe: Recipe, period: Period, lines: pl.DataFrame) -> list[Fault]:
+    if not period.deflated:
+        return []
+    codes = LenientCodes(period.table.labels, recipe)
+    needed = [
+        (f"prices.{name}", reference)
+        for name, rule in recipe.prices.items()
+        if not rule.estimates_only
+        for _, reference in price_references(rule, f"prices.{name}", codes, recipe)
+        if not rule.optional
+    ]
+    return [*codes.faults, *_absent_lines(needed, lines, period.deflated)]
+
+
+def _lines_of_controls(recipe: Recipe) -> list[tuple[str, str]]:
+    return [
+        (f"controls.{item}", reference)
+        for item, control in expanded(recipe).items()
+        if control.series
+        for reference in (*control.series, *control.total)
+    ]
+
+
+def _absent_lines(
+    needed: Sequence[tuple[str, str]], lines: pl.DataFrame, years: Set[int]
+) -> Iterator[Fault]:
+    """Of each setting and its reference, those whose table has the line in none of these years."""
+    tables = {split_reference(reference)[1] for _, reference in needed}
+    held = lines.filter(pl.col("year").is_in(years), pl.col("table_name").is_in(tables))
+    accounts = Accounts(
+        held.unique(["table_name", "key", "line"], keep="first", maintain_order=True)
+    )
+    for setting, reference in needed:
+        try:
+            accounts.line(reference)
+        except DataError as error:
+            yield Fault(setting, reference.lstrip("-"), str(error))
+
+
+def _in_later_steps(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes) -> list[Fault]:
+    """The codes of the user's settings for estimates, satellites and investment."""
+    for name in own.get("bridges", {}):
+        for goods in recipe.bridges[name].earned_on.values():
+            codes.expand(goods, "commodity", f"bridges.{name}.earned_on")
+    for name in own.get("breakdowns", {}):
+        whole, setting = recipe.breakdowns[name].cells, f"breakdowns.{name}"
+        codes.selects(whole, setting)
+        for kind in recipe.breakdowns[name].types.values():
+            codes.selects(
+                Selection(block=whole.block, rows=kind.rows, columns=kind.columns), setting
+            )
+    for name in own.get("satellites", {}):
+        if (satellite := recipe.satellites[name]).enabled:
+            codes.expand(satellite.without, "industry", f"satellites.{name}.without")
+            codes.expand(satellite.split_by, "value_added", f"satellites.{name}.split_by")
+    for role in own.get("roles", {}):
+        if role in recipe.roles.in_identities():
+            codes.expand([role], "supply", f"roles.{role}")
+        else:
+            axis = "final_demand" if role == "investment" else "value_added"
+            codes.expand(getattr(recipe.roles, role), axis, f"roles.{role}")
+    if "capital" in own:
+        capital = recipe.capital
+        codes.expand(capital.by_industry, "final_demand", "capital.by_industry")
+        codes.expand(capital.buyers, "final_demand", "capital.buyers")
+        for buyers in capital.buyers.values():
+            codes.expand(buyers, "industry", "capital.buyers")
+    return codes.faults
+
+
+def _messages(faults: Iterable[Fault]) -> Iterator[str]:
+    """A family of controls counts as one setting, and a setting with many faults gets one line."""
+    by_setting: dict[str, dict[str, str]] = {}
+    for setting, name, message in faults:
+        family = setting.partition(":")[0] if setting.startswith("controls.") else setting
+        by_setting.setdefault(family, {}).setdefault(name, message)
+    for setting, messages in by_setting.items():
+        if len(messages) <= _MOST_OF_A_SETTING:
+            yield from messages.values()
+        else:
+            first, *others = messages
+            yield f"{messages[first]}\nThe files also lack {listed(others)}, which {setting} names."
