@@ -69,6 +69,7 @@ class PriceRule(Section):
     optional: bool = False
     estimates_only: bool = False
     derive: bool = False
+    reliability: Reliability = 1e4
     note: str = ""
 
     def _faults(self) -> Iterator[str]:
@@ -210,6 +211,7 @@ class Capital(Section):
 
 class Method(Section):
     yielding_reliability: Reliability = 100.0
+    newer_table_wins: bool = True
     reference_year: int | None = None
     formula: Formula | None = None
 

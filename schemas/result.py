@@ -1,6 +1,7 @@
 """What goes into one year's reconciliation, and what comes out."""
 
 from dataclasses import dataclass, field, fields
+from datetime import date
 from typing import NamedTuple
 
 import polars as pl
@@ -10,7 +11,7 @@ from .frames import Layout
 TOLERANCE = 1e-3
 """How closely, in millions, a published tableau meets its identities and hard controls."""
 
-MOVING_STEPS = ("correction", "recipe", "fill", "fit", "balance", "residual")
+MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "balance", "residual")
 """The steps that move a cell. Others start it, restate it, or carry it to other prices or years."""
 
 SUMMARY_STEP = "summary"
@@ -29,15 +30,21 @@ NOTES = Layout("result_notes")
 ALERTS = Layout("result_alerts")
 RESIDUALS = Layout("result_residuals")
 LINKS = Layout("result_links")
+DERIVED = Layout("result_derived")
 BANDS = Layout("result_bands")
 
 
 class Alert(NamedTuple):
-    """One year's grounds for a warning. A run gives one for each `cause`, with its largest case."""
+    """One year's grounds for a warning.
+
+    A run gives one warning for each `cause`. It has the `detail` of the largest case, by `size`,
+    of each `subject`, which is a file or a setting.
+    """
 
     cause: str
     detail: str = ""
     size: float = 0.0
+    subject: str = ""
 
     def __str__(self) -> str:
         return f"{self.cause}: {self.detail}." if self.detail else self.cause
@@ -49,11 +56,17 @@ SLIP = "slip:"
 
 @dataclass(frozen=True)
 class PublishedBridge:
-    """A bridge as its source has it: the blocks `bridge` and `margin:NAME`."""
+    """A bridge as its source has it: the blocks `bridge` and `margin:NAME`.
+
+    `release` is None if the file is undated, or if the recipe chose it whatever its date. A bridge
+    that is `carried_from` a year stands in for a later year that has none.
+    """
 
     name: str
     file: str
     cells: pl.DataFrame
+    release: date | None = None
+    carried_from: int | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,7 @@ class Table:
 
     A published table also has the `files` of its parts, its `slips` as discrepancies, and, as they
     were `printed`, the cells that a later `step` corrects or completes, with `alerts` about that.
+    Its `release` is that of its newer half, or None if it is undated.
     """
 
     year: int
@@ -74,6 +88,7 @@ class Table:
     slips: pl.DataFrame = field(default_factory=DISCREPANCIES.empty)
     printed: pl.DataFrame = field(default_factory=AS_PRINTED.empty)
     alerts: tuple["Alert", ...] = ()
+    release: date | None = None
 
 
 @dataclass(frozen=True)
@@ -93,6 +108,7 @@ class Result:
     alerts: pl.DataFrame = field(default_factory=ALERTS.empty)
     residuals: pl.DataFrame = field(default_factory=RESIDUALS.empty)
     links: pl.DataFrame = field(default_factory=LINKS.empty)
+    derived: pl.DataFrame = field(default_factory=DERIVED.empty)
     bands: pl.DataFrame = field(default_factory=BANDS.empty)
     estimated: bool = False
 

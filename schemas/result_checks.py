@@ -47,6 +47,16 @@ _LEDGER = pa.DataFrameSchema(
     ),
     name="ledger",
 )
+_ACHIEVED = pa.DataFrameSchema(
+    {"achieved": NUMBER, "summed": NUMBER},
+    agree(
+        "achieved_is_summed",
+        pl.col("achieved"),
+        pl.col("summed"),
+        "{item} is recorded as {left:,.4f}, and its cells add up to {right:,.4f}",
+    ),
+    name="achieved",
+)
 
 
 def check_results(results: Sequence[Result], dataset: str) -> None:
@@ -68,6 +78,7 @@ def check_results(results: Sequence[Result], dataset: str) -> None:
     validate(cells, accounts, place)
     validate(cells.group_by(_ID, maintain_order=True).agg(**gdp_measures(_has_role)), _GDP, place)
     validate(_ledger(cells, tables["adjustments"]), _LEDGER, place)
+    validate(_with_sums(tables["constraints"], tables["terms"], cells), _ACHIEVED, place)
 
 
 def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
@@ -88,3 +99,18 @@ def _ledger(cells: pl.DataFrame, adjustments: pl.DataFrame) -> pl.DataFrame:
     key = [_ID, *CELL_KEY]
     both = [cells.select(*key, "value"), adjustments.select(*key, "amount")]
     return pl.concat(both, how="diagonal").group_by(key, maintain_order=True).sum()
+
+
+def _with_sums(constraints: pl.DataFrame, terms: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
+    """Each constraint with its cells `summed`. A term names a block, a row, a column or a cell."""
+    parts = []
+    for named in ([], ["row_code"], ["col_code"], ["row_code", "col_code"]):
+        key = [_ID, "block", *named]
+        own = terms.filter(pl.col(code).is_not_null() == (code in named) for code in CELL_KEY[1:])
+        sums = cells.join(own, on=key, how="semi").group_by(key).agg(pl.sum("value"))
+        summed = pl.col("coefficient") * pl.col("value")
+        parts.append(own.join(sums, on=key).select(_ID, "item", summed=summed))
+    totals = pl.concat(parts).group_by(_ID, "item").sum()
+    return constraints.join(
+        totals, on=[_ID, "item"], how="left", maintain_order="left"
+    ).with_columns(pl.col("summed").fill_null(0.0))

@@ -264,7 +264,11 @@ _define(
     ["item", *CELL_KEY],
 )
 _define("result_notes", _NOTE, ["text"])
-_define("result_alerts", {"cause": TEXT, "detail": TEXT, "size": NUMBER}, ["cause"])
+_define(
+    "result_alerts",
+    {"cause": TEXT, "detail": TEXT, "size": NUMBER, "subject": TEXT},
+    ["cause", "subject"],
+)
 _define(
     "result_residuals",
     {
@@ -286,6 +290,9 @@ _define(
     },
     [*_LINE],
 )
+
+# The lines of `result_links` whose price is mostly derived by the price model.
+_define("result_derived", _LINE, [*_LINE])
 _define(
     "result_bands",
     {**_CELL, "lower": NUMBER, "upper": NUMBER},

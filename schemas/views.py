@@ -63,6 +63,7 @@ VIEWS = {
         ["axis", "code"],
         period={"year": WHOLE},
     ),
+    "derived_price": View(SCHEMAS["result_derived"].columns, ["axis", "code"]),
     "band": View(
         _CELL | _of("result_bands", "lower", "upper"), CELL_KEY, SCHEMAS["result_bands"].checks
     ),

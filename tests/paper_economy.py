@@ -92,9 +92,10 @@ def accounts_of(lines=None):
         usual = {"table_name": table, "key": key, "line": number, "year": YEAR, "precision": 1.0}
         usual["label"] = key.title()
         place = {"file": "accounts.xlsx", "sheet": table, "cell": f"B{number}"}
-        source = {"release": 1, "rank": 1, "source_hash": "a", "accepted": False}
+        source = {"release": 1, "dated": None, "rank": 1, "source_hash": "a", "accepted": False}
         own = given if isinstance(given, dict) else {"value": given}
-        rows.append(usual | place | source | {"previous_value": 100.0} | own)
+        figures = {"previous_value": 100.0, "printed": own.get("value")}
+        rows.append(usual | place | source | figures | own)
     return Accounts(pl.DataFrame(rows))
 
 

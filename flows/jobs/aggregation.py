@@ -49,6 +49,7 @@ def aggregated_run(
     concordance, ids = Concordance(str(path), groups), results_of(database, run.run_id)
     tables = {key: aggregate(load_table(database, ids[key], *key), concordance) for key in ids}
     adjustments, old_residuals, old_links = map(part, ("adjustments", "residuals", "links"))
+    derived = part("derived")
     made: dict[str, list[pl.DataFrame]] = {}
     for (year, basis), table in tables.items():
         own = {"result_id": ids[year, basis]}
@@ -61,6 +62,7 @@ def aggregated_run(
             cells = side_by_side(last, table, tables[year, CURRENT])
             parts["residuals"] = residuals(cells)
             parts["links"] = links(cells, tables[year, CURRENT].labels).with_columns(year=year)
+            parts["derived"] = _derived_groups(derived.filter(**own), groups)
         for name, frame in parts.items():
             made.setdefault(name, []).append(frame.with_columns(**own))
     indexes = None
@@ -75,3 +77,11 @@ def aggregated_run(
             figures = summed(part_of_run(database, run.run_id, name), concordance)
             memory.insert(f"run_{name}", figures, run_id=run.run_id)
         yield memory, notes
+
+
+def _derived_groups(derived: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
+    """A group's price is derived if that of any of its members is."""
+    lines = derived.with_columns(of=pl.col("axis").str.strip_suffix("_value_added"))
+    homes = groups.select("code", "group", of="axis")
+    grouped = lines.join(homes, on=["of", "code"], how="left", maintain_order="left")
+    return grouped.select("axis", code=pl.coalesce("group", "code")).unique(maintain_order=True)

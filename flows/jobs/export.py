@@ -20,6 +20,7 @@ from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
+from .derived_prices import derived_caution
 
 _SOURCE_FACTS = ("name", "publisher", "title", "release", "hash")
 _UNAGGREGATED = "Discrepancies, controls and notes keep the original codes. Bands are left out."
@@ -106,6 +107,9 @@ def bundle_of(database: Database, run: Run, names: Collection[str], selection: S
         with aggregated_run(database, run, path) as (memory, read):
             views = _views(memory, run, names, selection)
         notes = [*read, _UNAGGREGATED] if "band" in names else read
+    if basis != CURRENT or "chain_index" in names:
+        # A chain that is exported in part still rests on the years that are left out.
+        notes = [*notes, *derived_caution(database, run, None if "chain_index" in names else years)]
     about = About(
         dataset=run.dataset,
         title=run.title,
@@ -132,6 +136,9 @@ def _views(
     views = {name: published.view(database, name, run, selection.years) for name in names}
     basis = selection.price_basis
     return {
-        name: view.filter(price_basis=basis) if basis and "price_basis" in view else view
+        # The marks go with the indexes, which have no price basis.
+        name: view.filter(price_basis=basis)
+        if basis and "price_basis" in view and name != "derived_price"
+        else view
         for name, view in views.items()
     }

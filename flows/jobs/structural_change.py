@@ -15,6 +15,7 @@ from ...transforms.projection.monash.structural_change import Assumptions, chang
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, years_in
 from ...warehouse.store.runs import load_table, results_of
+from .derived_prices import derived_caution
 
 
 @displayed(
@@ -62,7 +63,10 @@ def structural_change(
         found.commodities,
         found.industries,
         found.coverage,
-        _notes(found, [year for year in run.estimated_years if first_year <= year <= last_year]),
+        [
+            *_notes(found, [y for y in run.estimated_years if first_year <= y <= last_year]),
+            *derived_caution(database, run, range(first_year + 1, last_year + 1)),
+        ],
     )
 
 

@@ -1,6 +1,5 @@
 """Read a run's tableaux, bridges and chained indexes."""
 
-import tomllib
 from pathlib import Path
 
 import polars as pl
@@ -17,6 +16,7 @@ from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from ...warehouse.store.runs import links_of, results_of
+from .derived_prices import marked
 
 
 def read_table(
@@ -83,15 +83,16 @@ def chained_indexes(
         spans = year_spans(years)
         raise UsageError(f"The reference year must be one of {spans}, not {reference_year}.")
     indexes = chain(links, formula, reference_year or published.reference_year(database, run))
-    return indexes.with_columns(
+    indexes = indexes.with_columns(
         *(pl.when(pl.col("price") > 0).then(name).alias(name) for name in ("price", "volume")),
         estimated=pl.col("year").is_in(run.estimated_years),
     )
+    return marked(indexes, published.view(database, "derived_price", run))
 
 
 def chosen_formula(database: Database, run: Run, given: str | None) -> Formula:
     """The one given, or else the publisher's, if the run's recipe names it."""
-    method = tomllib.loads(published.recipe_text(database, run)).get("method", {})
+    method = published.recipe_settings(database, run).get("method", {})
     named = method.get("formula", "laspeyres") if given is None else given
     formula: Formula = choose("formula", named, Formula)
     return formula

@@ -1,26 +1,29 @@
 """Compute the years of a plan, reusing each result whose inputs have not changed."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import partial
 from itertools import zip_longest
 
 from ...schemas.frames import CURRENT, PREVIOUS_YEAR
-from ...schemas.result import Result
+from ...schemas.result import Result, Table
 from ...schemas.run import Plan
 from ...transforms.audit.warnings import with_warnings
+from ...transforms.detail.bridges import bridges_in
 from ...transforms.estimation.bands import calibration_pairs
 from ...transforms.estimation.year import estimated_year
 from ...transforms.reconcile.accounts import split_reference
 from ...transforms.reconcile.controls import figures_read
-from ...transforms.reconcile.year import reconcile
+from ...transforms.reconcile.precedence import is_older
+from ...transforms.reconcile.year import bridge_figures, reconcile
 from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE
 from ...transforms.volumes.controls import deflators
 from ...transforms.volumes.prices import MissingPrices
 from ...transforms.volumes.year import deflate, deflation_for, from_published
 from ...warehouse.store.database import Database
-from ...warehouse.store.runs import ResultStore, results_of
+from ...warehouse.store.runs import ResultStore, part_of, results_of
 from ..runtime.runner import Job, Progress, Runner, no_progress
 from .detail import Detail
 from .fingerprints import fingerprint
@@ -115,7 +118,7 @@ class _Dataset:
         self.name, self.computed = plan.dataset, Computed()
         self.guides = list(plan.recipe.breakdowns)
         self.fingerprints: dict[Key, str] = {}
-        self._plan, self._tables = plan, Tables(database, plan)
+        self._database, self._plan, self._tables = database, plan, Tables(database, plan)
         self._history = History(database, plan, self.computed.result_ids)
         self.published = [year for year, basis in self._tables.available if basis == CURRENT]
         drawn_on = {
@@ -157,9 +160,10 @@ class _Dataset:
     def _reconciling(self, year: int) -> _Work:
         if self._detail and year in self._in_summary:
             return _Work((year, CURRENT), *self._detail.current(year, self.fingerprints))
-        table, accounts = self._tables.table(year, CURRENT), self._history.accounts(year)
-        recipe = self._plan.recipe.for_year(year)
-        digest = fingerprint(recipe, table, figures_read(recipe, accounts))
+        table = self._tables.with_last_bridges(self._tables.table(year, CURRENT))
+        accounts, recipe = self._history.accounts(year), self._plan.recipe.for_year(year)
+        read = figures_read(recipe, accounts, table.release)
+        digest = fingerprint(recipe, table, read, bridge_figures(table, accounts, recipe))
         return _Work((year, CURRENT), digest, partial(reconcile, table, accounts, recipe))
 
     def _estimating(self, year: int) -> _Work:
@@ -177,6 +181,10 @@ class _Dataset:
         bases = [history.base(start, year, share) for start, share in shares.items()]
         pairs = calibration_pairs(self.published, horizon)
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
+        # The starting table's own bridge is fitted to it, and so outranks one that is older.
+        newest = self._tables.table_release(before)
+        kept = tuple(each for each in bridges.bridges if not is_older(each.release, newest))
+        bridges = replace(bridges, bridges=kept)
         # The trials may see no more than this year does, or its bands would be too narrow.
         known = history.information_set(year, bases[0].table, bridges)
         trials = [history.trial(a, b, known, self._tables.bridges(b)) for a, b in pairs]
@@ -184,6 +192,7 @@ class _Dataset:
             recipe,
             bridges,
             figures_read(recipe, accounts),
+            bridge_figures(bridges, accounts, recipe),
             [self.fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
             [
                 (base.prices, base.concepts, base.types)
@@ -206,32 +215,43 @@ class _Dataset:
         basis = [self.fingerprints[each, CURRENT] for each in (year - 1, year)]
         estimated = year not in self.published
         accounts = self._history.accounts(year)
+        controls = part_of(self._database, "constraints", self.computed.result_ids[year, CURRENT])
+        measured = controls.filter(firmness="measured")["item"].to_list()
         if key in self._tables.available and not estimated:
             table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
-            controls, _ = deflators(accounts, recipe)
-            work = partial(
-                from_published, table, unreconciled, current, last_year, controls, recipe
-            )
-            return _Work(key, fingerprint(basis, table, controls), work)
-        deflation = deflation_for(current, accounts, recipe, estimated=estimated)
+            found, _ = deflators(accounts, recipe, measured)
+            work = partial(from_published, table, unreconciled, current, last_year, found, recipe)
+            return _Work(key, fingerprint(basis, table, found), work)
+        outdated = self._outdated_prices(year, current)
+        deflation = deflation_for(
+            current, accounts, recipe, estimated=estimated, measured=measured, outdated=outdated
+        )
         if isinstance(deflation, MissingPrices):
             self.computed.notes.append((year, "note", deflation.note))
             return None
-        self._note_older_prices(year, (n for n, prices in deflation.categories.items() if prices))
         work = partial(deflate, current, last_year, deflation, recipe)
         return _Work(key, fingerprint(basis, deflation), work)
 
-    def _note_older_prices(self, year: int, bridges: Iterable[str]) -> None:
-        for name in bridges:
+    def _outdated_prices(self, year: int, current: Table) -> list[str]:
+        """The bridges whose prices are of an older release than the table, with a note on each."""
+        outdated = []
+        newest = self._tables.table_release(max(each for each in self.published if each <= year))
+        for name in bridges_in(current, self._plan.recipe):
             _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
-            prices = self._history.series(year).filter(table_name=table)["release"][0]
+            prices = self._history.series(year).filter(table_name=table)["dated"].first()
+            if not isinstance(prices, date):
+                continue
             values = self._tables.release_of(name, year)
-            if values is not None and (values - prices).days > DAYS_IN_ONE_RELEASE:
-                text = (
-                    f"The category prices of the bridge {name} ({table}, released {prices}) are "
-                    f"from an older release than its values ({values})."
-                )
-                self.computed.notes.append((year, "note", text))
+            text = f"The category prices of the bridge {name} ({table}, released {prices}) are "
+            if newest and (newest - prices).days > DAYS_IN_ONE_RELEASE:
+                outdated.append(name)
+                text += "from an older release than the table, so they give way to newer prices."
+            elif values and (values - prices).days > DAYS_IN_ONE_RELEASE:
+                text += f"from an older release than its values ({values})."
+            else:
+                continue
+            self.computed.notes.append((year, "note", text))
+        return outdated
 
 
 def _result_of(compute: Callable[[], Result], estimated: bool, guides: list[str]) -> Result:

@@ -19,8 +19,9 @@ from ...transforms.estimation.bands import calibration_pairs
 from ...transforms.reconcile.codes import Codes
 from ...transforms.reconcile.controls import figures_read
 from ...transforms.reconcile.offsets import without_offsets
+from ...transforms.reconcile.year import bridge_figures
 from ...warehouse.store.database import Database
-from ...warehouse.store.runs import bands_of, load_table
+from ...warehouse.store.runs import load_table, part_of
 from .fingerprints import fingerprint
 from .history import History, Key
 from .tables import Tables
@@ -66,6 +67,11 @@ class Detail:
         parts = (
             *(recipe, given.summary, given.outputs, *tables, *given.bridges),
             figures_read(recipe if given.published else own, given.accounts),
+            [
+                (given.has_a_say(table, bridge), bridge_figures(table, given.accounts, recipe))
+                for table in given.bridges
+                for bridge in table.bridges
+            ],
         )
         if given.published:
             return fingerprint(*parts), partial(detail_year, given)
@@ -75,16 +81,18 @@ class Detail:
         trials = [each for pair in pairs if (each := self._trial(*pair, with_output)) is not None]
         # Errors grow about as the root of time. No band is narrower than was tested.
         widening = max([1.0, *((horizon / (end - start)) ** 0.5 for start, end in pairs)])
-        bands = bands_of(self._database, self._summary[year, CURRENT])
+        bands = part_of(self._database, "bands", self._summary[year, CURRENT])
         digest = fingerprint(*parts, bands, [fingerprints[end, CURRENT] for _, end in pairs], year)
         return digest, partial(banded_year, given, trials, widening, bands)
 
     def volumes(self, year: int, fingerprints: Mapping[Key, str]) -> Work:
         summary = self._of_summary(year, PREVIOUS_YEAR)
         tables = self._history.table(year), self._history.table(year - 1)
-        digest = fingerprint([fingerprints[each, CURRENT] for each in (year - 1, year)], summary)
-        recipe = self._plan.recipe.for_year(year)
-        return digest, partial(detail_volumes, *tables, summary, self._settings.members, recipe)
+        derived = part_of(self._database, "derived", self._summary[year, PREVIOUS_YEAR])
+        basis = [fingerprints[each, CURRENT] for each in (year - 1, year)]
+        recipe, members = self._plan.recipe.for_year(year), self._settings.members
+        work = partial(detail_volumes, *tables, summary, derived, members, recipe)
+        return fingerprint(basis, summary, derived), work
 
     def given(self, year: int) -> DetailYear:
         summary, settings = self._of_summary(year, CURRENT), self._settings

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from ...schemas.result import PublishedBridge, Table
 from ..runtime.code_version import code_digest
 
-_NAMES = ("file", "files")  # The same figures under another name are the same work.
+# The same figures under another name or date are the same work. What a date decides is added apart.
+_NAMES = ("file", "files", "release")
 
 
 def fingerprint(*parts: object) -> str:

@@ -21,7 +21,7 @@ from ...transforms.estimation.information_set import (
 )
 from ...transforms.estimation.proxy_controls import with_figures_from
 from ...transforms.estimation.trial import Trial
-from ...transforms.reconcile.accounts import Accounts, best_lines
+from ...transforms.reconcile.accounts import Accounts, LinesInFiles, best_lines, folded, known_as
 from ...transforms.reconcile.codes import Codes
 from ...transforms.reconcile.controls import expanded
 from ...transforms.reconcile.offsets import without_offsets
@@ -29,13 +29,19 @@ from ...transforms.volumes.prices import MissingPrices, Prices, compounded
 from ...transforms.volumes.year import deflation_for, industry_prices
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table
-from ...warehouse.store.sources import series_of
+from ...warehouse.store.sources import lines_of, series_of
 
 Key = tuple[int, str]
 """A year and a price basis."""
 
 # Each step reads a year's accounts again. A usual run keeps them all, and a long one does not.
 _YEARS_OF_ACCOUNTS = 40
+
+
+def lines_in_files(database: Database, plan: Plan) -> LinesInFiles:
+    """The lines that the plan's files have, in whichever year."""
+    lines = known_as(lines_of(database, plan.inputs), plan.recipe)
+    return {(source, table, folded(key)) for source, table, key in lines.rows()}
 
 
 class History:
@@ -45,6 +51,7 @@ class History:
         self._database, self._recipe, self._result_ids = database, plan.recipe, result_ids
         series = best_lines(series_of(database, plan.inputs), plan.recipe)
         self._series, self._no_series = series.partition_by("year", as_dict=True), series.clear()
+        self._lines = lines_in_files(database, plan)
         self.accounts = lru_cache(maxsize=_YEARS_OF_ACCOUNTS)(self._accounts)
         self.table = lru_cache(maxsize=10)(self._table)
 
@@ -52,7 +59,7 @@ class History:
         return self._series.get((year,), self._no_series)
 
     def _accounts(self, year: int) -> Accounts:
-        return Accounts(self.series(year))
+        return Accounts(self.series(year), self._lines)
 
     def _table(self, year: int) -> Table:
         return load_table(self._database, self._result_ids[year, CURRENT], year, CURRENT)

@@ -194,7 +194,10 @@ def _plan(
     every_year, damage = _without_damage(database, ranked, recipe, years, scope.hashes)
     # A year of detail draws on the tables on either side, and on all of them for its bands.
     needed = {*every_year["year"]} if upstream else _needed_years(every_year, recipe, years)
-    ranked = every_year.filter(pl.col("year").is_in(needed) | (pl.col("table_name") == INVESTMENT))
+    year, name = pl.col("year"), pl.col("table_name")
+    # A bridge's last year is carried to later ones.
+    is_last = name.is_in(list(recipe.bridges)) & (year == year.max().over(name))
+    ranked = every_year.filter(year.is_in(needed) | (name == INVESTMENT) | is_last)
     series = series_of(database, ranked)
     lines = best_lines(series, recipe)
     inputs = pl.concat(

@@ -10,6 +10,7 @@ from ...schemas.frames import CURRENT, HALVES, PREVIOUS_YEAR
 from ...schemas.result import Table
 from ...schemas.run import Plan
 from ...transforms.audit.recipe_faults import Period, recipe_faults
+from ...transforms.reconcile.accounts import LinesInFiles
 
 
 def refuse_faults(
@@ -17,6 +18,7 @@ def refuse_faults(
     own: Mapping[str, Any],
     labels: pl.DataFrame,
     lines: pl.DataFrame,
+    in_files: LinesInFiles,
     table_of: Callable[[int], Table],
 ) -> None:
     """Raise one error for all that the recipe names and the plan's files lack."""
@@ -26,7 +28,7 @@ def refuse_faults(
     # A dataset of detail takes its controls and prices from its summary, which has other codes.
     alike = [] if plan.recipe.summary else _years_by_sources(plan)
     periods = [Period(table_of(max(years)), years, years & deflated) for years in alike]
-    if faults := recipe_faults(plan.recipe, own, labels, periods, lines):
+    if faults := recipe_faults(plan.recipe, own, labels, periods, lines, in_files):
         raise all_faults("recipe", faults)
 
 

@@ -10,7 +10,7 @@ from ...schemas.source import UNDATED, file_name
 from ...transforms.audit.unused_settings import unused_prices
 from ...transforms.audit.warnings import one_for_each_cause
 from ...transforms.breakdowns.absences import absence_note
-from ...transforms.reconcile.accounts import best_lines
+from ...transforms.reconcile.accounts import as_recipe_reads, best_lines
 from ...transforms.reconcile.plausibility import price_jumps
 from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE, TABLE, mixed_releases
 from ...transforms.sources.slips import judged, slip_alerts
@@ -25,7 +25,8 @@ from .unused import IS_OWN_FILE
 def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.DataFrame:
     """The notes on a plan and on its computed years, as a run stores them."""
     published = [id_ for (year, _), id_ in result_ids.items() if year in plan.years]
-    inputs = catalogue(database).join(plan.inputs, on=[*TABLE, "source_hash"], how="semi")
+    sources = catalogue(database)
+    inputs = sources.join(plan.inputs, on=[*TABLE, "source_hash"], how="semi")
     inputs = inputs.filter(pl.col("year").is_in(plan.years))
     bridges = {n: each for n, each in plan.recipe.bridges.items() if n in inputs["table_name"]}
     in_use = plan.recipe.model_copy(update={"bridges": bridges})
@@ -52,8 +53,11 @@ def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.
         *_on_releases(database, levels, plan.recipe.bridges, result_ids, published),
         *_on_corrections(plan),
     ]
-    own = lines.join(inputs.filter(IS_OWN_FILE), on="source_hash", how="semi")
-    if own.height:
+    own_files = inputs.filter(IS_OWN_FILE, holds="series")
+    if own_files.height:
+        # All of their years, since a price that this run does not need is still of use.
+        whole = sources.join(own_files, on=["source_hash", "scope", "table_name"], how="semi")
+        own = as_recipe_reads(series_of(database, whole.with_columns(rank=1)), plan.recipe)
         latest = max(plan.years), CURRENT
         table = load_table(database, result_ids[latest], *latest)
         notes += [(None, "warning", text) for text in unused_prices(own, table, plan.recipe)]

@@ -1,5 +1,6 @@
 """Put a year's table together from its sources, which must agree on their codes."""
 
+from dataclasses import replace
 from datetime import date
 from itertools import permutations
 
@@ -9,11 +10,12 @@ from ...schemas.errors import DataError, listed
 from ...schemas.frames import CURRENT, HALVES
 from ...schemas.result import AS_PRINTED, TABLE_CELLS, PublishedBridge, Table
 from ...schemas.run import Plan
+from ...schemas.source import UNDATED
 from ...schemas.withheld import WITHHELD
 from ...transforms.reconcile.codes import Codes
 from ...transforms.sources.completion import completed
 from ...transforms.sources.printed_figures import corrected
-from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE
+from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE, with_dated
 from ...transforms.sources.slips import as_discrepancies, judged
 from ...warehouse.store.database import Database
 from ...warehouse.store.sources import cells_of, labels_of, missed_totals
@@ -45,6 +47,28 @@ class Tables:
         names = [*_TABLEAU, "imports", *self._recipe.bridges]
         return self._assembled(year, price_basis, names)
 
+    def with_last_bridges(self, table: Table) -> Table:
+        """The table, with the last year of each bridge whose files end before its year."""
+        for name in self._recipe.bridges:
+            last = max(
+                (y for y, basis, n in self._places if (basis, n) == (CURRENT, name)), default=0
+            )
+            if 0 < last < table.year and (found := self._assembled(last, CURRENT, [name])).bridges:
+                carried = replace(found.bridges[0], carried_from=last)
+                codes = Codes(table.labels, self._recipe)
+                if all(
+                    codes.home_of(row, "commodity") for row in carried.cells["row_code"].unique()
+                ):
+                    labels = pl.concat([table.labels, found.labels])
+                    table = replace(table, labels=labels, bridges=(*table.bridges, carried))
+        return table
+
+    def table_release(self, year: int, price_basis: str = CURRENT) -> date | None:
+        """That of the newer half. None if it is undated, or the recipe has its date not count."""
+        halves = self._labels_of(self._chosen(year, price_basis, list(HALVES)), year)
+        newest: date = max(halves["release"].unique())
+        return newest if newest > UNDATED and self._recipe.method.newer_table_wins else None
+
     def nearest(self, year: int, price_basis: str) -> Table:
         years = (each for each, basis in self.available if basis == price_basis)
         return self.table(min(years, key=lambda each: abs(each - year)), price_basis)
@@ -70,7 +94,10 @@ class Tables:
             import_matrix=TABLE_CELLS.conform(cells.filter(table_name="imports")),
             bridges=tuple(
                 PublishedBridge(
-                    name, own["file"][0], TABLE_CELLS.conform(cells.filter(table_name=name))
+                    name,
+                    own["file"][0],
+                    TABLE_CELLS.conform(cells.filter(table_name=name)),
+                    release=with_dated(own.head(1), self._recipe)["dated"][0],
                 )
                 for name in self._recipe.bridges
                 if (own := labels.filter(table_name=name)).height
@@ -81,6 +108,7 @@ class Tables:
                 tableau.filter(pl.col("value") != pl.col("printed")).with_columns(value="printed"),
                 step="correction",
             ),
+            release=self.table_release(year, price_basis) if tableau.height else None,
         )
         if self._is_described and tableau.height:
             return completed(table, labels.filter(pl.col("table_name").is_in(_CODED)), self._recipe)

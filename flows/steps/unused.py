@@ -21,6 +21,7 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.runs import last_run
 from ...warehouse.store.sources import catalogue, has_figure
 from .damage import tables_used
+from .history import lines_in_files
 from .recipe_faults import codes_of_all, refuse_faults
 from .tables import Tables
 
@@ -93,7 +94,7 @@ def settings(
     tables = Tables(database, Plan(recipe, ranked.filter(rank=1), plan.years, plan.notes))
     table_of = cache(partial(tables.nearest, price_basis=CURRENT))
     labels = codes_of_all(plan, own, years, table_of)
-    refuse_faults(plan, own, labels, lines, table_of)
+    refuse_faults(plan, own, labels, lines, lines_in_files(database, plan), table_of)
     idle = [
         *unused_settings(recipe, own, years, labels, table_of),
         *_idle_on_sources(database, recipe, own, ranked),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Never, Self, overload
 import polars as pl
 
 from ..flows.jobs import tableaux
+from ..flows.jobs.derived_prices import derived_caution
 from ..flows.runtime.runner import Progress, no_progress
 from ..schemas.choices import (
     AnyBlock,
@@ -236,6 +237,9 @@ class Warehouse:
     ) -> pl.DataFrame:
         """Chained prices and volumes of every row and column, and of GDP.
 
+        The column `derived` marks the years in which a line's price change is not published, but
+        derived by the price model.
+
         Args:
             formula: For volumes: `laspeyres`, `paasche`, `fisher` or `tornqvist`. By default the
                 recipe's `method.formula`, or else Laspeyres.
@@ -247,6 +251,15 @@ class Warehouse:
         with self._opened() as (database, run):
             chosen = tableaux.chosen_formula(database, run, formula)
             return tableaux.chained_indexes(database, run, chosen, as_whole(reference_year, "year"))
+
+    def price_cautions(self, years: YearsLike | None = None) -> list[str]:
+        """What to know of the prices of those `years`, or of all: which are derived, and how rough.
+
+        >>> quesnay.open().price_cautions(2020)
+        []
+        """
+        with self._opened() as (database, run):
+            return derived_caution(database, run, as_years(years))
 
     def backtest(
         self,

@@ -7,7 +7,7 @@ import typer
 from ..schemas.errors import UsageError, listed
 from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
-from .output import money, print_json, print_table, say
+from .output import money, note, print_json, print_table, say
 
 
 def indexes(
@@ -34,13 +34,15 @@ def indexes(
     import polars as pl
 
     from ..flows.jobs import tableaux
+    from ..flows.jobs.derived_prices import derived_caution
+    from ..transforms.audit.index_notes import chain_notes
     from ..warehouse.store import access, published
 
     with access.reading(warehouse) as database:
         found = published.find_run(database, dataset, run)
         chosen = tableaux.chosen_formula(database, found, formula)
         table = tableaux.chained_indexes(database, found, chosen, reference_year)
-        names = published.names(database, found)
+        names, caution = published.names(database, found), derived_caution(database, found)
     for column, wanted in (("axis", axis), ("code", code)):
         if wanted is not None:
             if wanted not in table[column]:
@@ -50,14 +52,27 @@ def indexes(
                 )
             table = table.filter(pl.col(column) == wanted)
     growth = pl.col("volume").pct_change().over("code", "reference_year") * 100
-    rows = table.with_columns(volume_growth=growth.fill_nan(None)).to_dicts()
+    rows = table.with_columns(volume_growth=pl.when(growth.is_finite()).then(growth)).to_dicts()
+    has_derived = bool(table["derived"].any())
+    notes = [*caution * has_derived, *chain_notes(table)]
+    for text in notes:
+        note(text)
     if as_json:
-        print_json({"formula": chosen, "indexes": rows})
+        print_json({"formula": chosen, "indexes": rows, "notes": notes})
         return
     say(f"In {found.units}; volumes are chained {chosen.title()}.", "bold")
     has_names = axis != "gdp"
     print_table(
-        ["Code", *["~Name"] * has_names, "Year", ">Value", ">Price", ">Volume", ">Growth, %"],
+        [
+            "Code",
+            *["~Name"] * has_names,
+            "Year",
+            ">Value",
+            ">Price",
+            ">Volume",
+            ">Growth, %",
+            *["Price change"] * has_derived,
+        ],
         (
             (
                 row["code"],
@@ -67,6 +82,7 @@ def indexes(
                 money(row["price"], 4),
                 money(row["volume"]),
                 money(row["volume_growth"], 2),
+                *["derived" * row["derived"]] * has_derived,
             )
             for row in rows
         ),

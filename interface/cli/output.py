@@ -82,7 +82,9 @@ def print_json(content: object) -> None:
     def plain(value: object) -> object:
         return asdict(value) if is_dataclass(value) and not isinstance(value, type) else str(value)
 
-    print(json.dumps(content, default=plain, indent=2))
+    # JSON has no NaN or Infinity, so they are read back as null.
+    finite = json.loads(json.dumps(content, default=plain), parse_constant=lambda _: None)
+    print(json.dumps(finite, indent=2))
 
 
 @dataclass

@@ -7,7 +7,7 @@ import typer
 
 from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
-from .output import money, print_json, print_table, say
+from .output import money, note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from ..transforms.projection.sickles_thurman.findings import Markup, OutOfSample, PriceSystem
@@ -31,6 +31,8 @@ def price_system(
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
     found = opened.price_system(scenario, to_year=to_year, held_out=held_out)
+    for text in opened.price_cautions(range(found.first_year + 1, found.last_year + 1)):
+        note(text)
     if as_json:
         print_json(found)
         return

@@ -63,12 +63,15 @@ def symmetric(
 
     if output:
         check_destination(output, [warehouse])
-    tableau = reading.open(warehouse, dataset=dataset, run=run).tableau(year, price_basis.value)
+    opened = reading.open(warehouse, dataset=dataset, run=run)
+    tableau = opened.tableau(year, price_basis.value)
     result = tableau.symmetric(choose("model", model, SymmetricModel))
     part: Part = "domestic" if domestic else "total"
     frame = result.matrix(_MATRICES[what], "total" if what is What.INTENSITIES else part)
     rows, figures = frame["row_code"].to_list(), frame.drop("row_code")
     axis, notes, extras = "satellite" if what is What.EMBODIED else result.axis, result.notes, {}
+    if price_basis is not PriceBasis.CURRENT:
+        notes += opened.price_cautions(year)
     if what in _OF_SATELLITES:
         per = (
             "" if what is What.EMBODIED else f" per {tableau.units.replace('millions', 'million')}"

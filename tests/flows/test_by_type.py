@@ -19,8 +19,9 @@ reliability = 1e5
 roads = { series = "values:roads", price = "prices:roads", columns = ["F10S"] }
 buses = { series = "values:buses", price = "prices:buses", columns = ["F10E"] }
 """
-# From 2020 to 2021 spending on buses grows by half as much again as on roads, and so do prices.
-LINES = {"roads": (100, 100), "buses": (100, 150)}
+# From 2020 to 2021 spending on buses grows by a fifth more than on roads, and so do prices. A much
+# larger rise would conflict with the published price of machinery.
+LINES = {"roads": (100, 100), "buses": (100, 120)}
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +53,7 @@ def buses_over_roads(warehouse, year, price_basis="current"):
 
 def test_types_drive_values_and_prices(typed):
     before = buses_over_roads(typed, 2020)
-    assert buses_over_roads(typed, 2021) == pytest.approx(1.5 * before, rel=1e-3)
+    assert buses_over_roads(typed, 2021) == pytest.approx(1.2 * before, rel=1e-3)
     assert buses_over_roads(typed, 2021, "previous_year") == pytest.approx(before, rel=1e-3)
     assert worst_identity(typed) < 1e-3
 

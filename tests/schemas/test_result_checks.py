@@ -55,8 +55,15 @@ def result(year, changes=(), imported=IMPORTED, **parts):
         RESULT_CELLS.from_rows((*k, v, imported.get(k), 1, False) for k, v in cells.items()),
         ADJUSTMENTS.from_rows((*key, "published", 0, value) for key, value in cells.items()),
         DISCREPANCIES.empty(),
-        CONSTRAINTS.from_rows([("exports", "Exports", "soft", "", 5, 6, 1, 0)]),
-        TERMS.empty(),
+        CONSTRAINTS.from_rows([("net", "Net", "soft", "", 5, 120 - 20 - 90 + 10, 1, 0)]),
+        TERMS.from_rows(
+            [
+                ("net", "final_demand", None, None, 1),
+                ("net", "supply", None, "M", -1),
+                ("net", "make", "goods", "firm", -1),
+                ("net", "make", "trade", None, 1),
+            ]
+        ),
     )
     return replace(made, **parts)
 
@@ -122,3 +129,9 @@ def test_gaps_in_two_years_do_not_cancel():
     wages = ("value_added", "wages", "firm")
     with pytest.raises(DataError, match=r"x 2019 .*industry:firm .*\(1 more like it"):
         check_results([result(2019, {wages: 71}), result(2020, {wages: 69})], "x")
+
+
+def test_what_a_control_achieved_is_summed_again_from_the_cells():
+    claimed = CONSTRAINTS.from_rows([("net", "Net", "soft", "", 5, 5, 1, 0)])
+    with pytest.raises(DataError, match=r"net is recorded as 5\.0+, and its cells add up to 20\."):
+        check_results([result(2020, constraints=claimed)], "x")

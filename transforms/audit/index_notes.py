@@ -12,17 +12,34 @@ _FAR_APART = 1.25
 _LINE = ("axis", "code")
 
 
+def chain_notes(indexes: pl.DataFrame) -> Iterator[str]:
+    """Why some of these chained indexes are empty, start again, or show no growth in a year."""
+    restarts = pl.col("reference_year") != pl.col("reference_year").shift().over(_LINE)
+    # A year with no volumes at all starts every chain again, which the run's other notes explain.
+    is_alone = pl.len().over("year") < indexes.n_unique(list(_LINE)) / 2
+    cases = {
+        "A chained index is left empty where it turns negative, as that of a net figure can": (
+            indexes.filter(pl.col("price").fill_null(0.0) <= 0)
+        ),
+        "A line that is nil has no growth in the next year, and its price is carried on by those "
+        "of its products": indexes.filter(pl.col("value").abs() < 1e-9),
+        "A line that had no figures starts a new chain, with a reference year of its own": (
+            indexes.filter(restarts).filter(is_alone)
+        ),
+    }
+    for cause, found in cases.items():
+        firsts = found.unique(_LINE, keep="first", maintain_order=True)[[*_LINE, "year"]].rows()
+        if firsts:
+            yield f"{cause}: {listed(f'{axis} {code} in {year}' for axis, code, year in firsts)}."
+
+
 def index_notes(links: pl.DataFrame, reference_year: int | None) -> Iterator[str]:
-    """One note on the indexes that turn negative, and one on those where formulas part."""
+    """Notes on the chains that break or pass through nil, and on those where formulas part."""
     if links.is_empty():
         return
     laspeyres, fisher = (chain(links, each, reference_year) for each in ("laspeyres", "fisher"))
+    yield from chain_notes(laspeyres)
     negative = laspeyres.filter(pl.col("price") <= 0).select(_LINE).unique(maintain_order=True)
-    if negative.height:
-        yield (
-            "A chained index is left empty where it turns negative, as that of a net figure can: "
-            f"{listed(f'{axis} {code}' for axis, code in negative.rows())}."
-        )
     growth = pl.col("volume").last() / pl.col("volume").first()
     both = (
         laspeyres.join(fisher, on=[*_LINE, "year"], suffix="_fisher", maintain_order="left")

@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.recipe import Recipe, Selection
 from ...schemas.result import Table
-from ..reconcile.accounts import Accounts, split_reference
+from ..reconcile.accounts import Accounts, LinesInFiles, split_reference
 from ..reconcile.codes import Fault, LenientCodes
 from ..reconcile.controls import expanded
 from ..volumes.prices import PRICED_AXIS, price_references
@@ -32,21 +32,22 @@ def recipe_faults(
     labels: pl.DataFrame,
     periods: Sequence[Period],
     lines: pl.DataFrame,
+    in_files: LinesInFiles,
 ) -> list[str]:
     """A message for each fault, or none if nothing is sure to stop the update.
 
     `own` are the user's settings, `labels` the codes of every year together, and `lines` the
-    accounts' `best_lines`. Some settings are read only if a step has figures for them, so their
-    faults join a list but never start one.
+    accounts' `best_lines`. `in_files` has the lines of any year, as `Accounts` takes them. Some
+    settings are read only if a step has figures for them, so their faults join a list but never
+    start one.
     """
     faults = _in_own_rules(recipe, own, LenientCodes(labels, recipe))
     for period in periods:
         faults += _in_tableau(recipe, period)
         faults += _in_controls(recipe, period, lines)
-        faults += _in_prices(recipe, period, lines)
-    faults += _absent_lines(
-        _lines_of_controls(recipe), lines, {y for p in periods for y in p.years}
-    )
+        faults += _in_prices(recipe, period, lines, in_files)
+    years = {year for period in periods for year in period.years}
+    faults += _absent_lines(_lines_of_controls(recipe), lines, in_files, years)
     if not faults:
         return []
     return list(_messages([*faults, *_in_later_steps(recipe, own, LenientCodes(labels, recipe))]))
@@ -112,7 +113,9 @@ def _in_controls(recipe: Recipe, period: Period, lines: pl.DataFrame) -> Iterato
             yield from codes.faults
 
 
-def _in_prices(recipe: Recipe, period: Period, lines: pl.DataFrame) -> list[Fault]:
+def _in_prices(
+    recipe: Recipe, period: Period, lines: pl.DataFrame, in_files: LinesInFiles
+) -> list[Fault]:
     if not period.deflated:
         return []
     codes = LenientCodes(period.table.labels, recipe)
@@ -123,7 +126,7 @@ def _in_prices(recipe: Recipe, period: Period, lines: pl.DataFrame) -> list[Faul
         for _, reference in price_references(rule, f"prices.{name}", codes, recipe)
         if not rule.optional
     ]
-    return [*codes.faults, *_absent_lines(needed, lines, period.deflated)]
+    return [*codes.faults, *_absent_lines(needed, lines, in_files, period.deflated)]
 
 
 def _lines_of_controls(recipe: Recipe) -> list[tuple[str, str]]:
@@ -136,13 +139,13 @@ def _lines_of_controls(recipe: Recipe) -> list[tuple[str, str]]:
 
 
 def _absent_lines(
-    needed: Sequence[tuple[str, str]], lines: pl.DataFrame, years: Set[int]
+    needed: Sequence[tuple[str, str]], lines: pl.DataFrame, in_files: LinesInFiles, years: Set[int]
 ) -> Iterator[Fault]:
     """Of each setting and its reference, those whose table has the line in none of these years."""
     tables = {split_reference(reference)[1] for _, reference in needed}
     held = lines.filter(pl.col("year").is_in(years), pl.col("table_name").is_in(tables))
     accounts = Accounts(
-        held.unique(["table_name", "key", "line"], keep="first", maintain_order=True)
+        held.unique(["table_name", "key", "line"], keep="first", maintain_order=True), in_files
     )
     for setting, reference in needed:
         try:

@@ -9,34 +9,57 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.frames import BLOCKS, CELL_KEY, CURRENT
 from ...schemas.result import ALERTS, Alert, Result
+from ..reconcile.constraints import BINDING_RELIABILITY
 
 # A cell stands out if it moved by a quarter, five times as far as the rest of its row and of its
 # column, and by enough to matter to GDP.
 _LEAST_MOVE, _TIMES_ITS_LINES, _LEAST_SHARE_OF_GDP = 0.25, 5.0, 1e-4
-_LEAST_MISS = 1e-3
+# Shares of its target beyond which a miss is told: of a control, one that should be met, a price.
+_LEAST_MISS, _LEAST_BINDING_MISS, _LEAST_PRICE_MISS = 1e-3, 1e-4, 1e-2
 _LEAST_STRAIN = 0.05  # of GDP
 
 
 def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
-    """The largest case of each cause."""
-    largest: dict[str, Alert] = {}
+    """The largest case of each cause and subject."""
+    largest: dict[tuple[str, str], Alert] = {}
     for alert in sorted(alerts, key=lambda alert: -alert.size):
-        largest.setdefault(alert.cause, alert)
+        largest.setdefault((alert.cause, alert.subject), alert)
     return ALERTS.from_rows(largest.values())
 
 
 def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
-    """A warning for each year of a cause, all in the same words, which name its largest case."""
+    """A warning for each year of a cause, all in the same words.
+
+    They name the largest case of each of the cause's subjects.
+    """
     cases: dict[str, list[tuple[int, Alert]]] = defaultdict(list)
     for year, alert in alerts:
         cases[alert.cause].append((year, alert))
     for cause, found in cases.items():
         years = sorted({year for year, _ in found})
+        worst: dict[str, str] = {}
         # Rounded, so that of two equal cases the first is named on every machine.
-        worst_year, worst = max(found, key=lambda case: round(case[1].size, 3))
-        several = f"{cause}: {worst.detail} in {worst_year}, the largest case."
-        text = several if len(years) > 1 and worst.detail else str(worst)
-        yield from ((year, text) for year in years)
+        for year, alert in sorted(found, key=lambda case: -round(case[1].size, 3)):
+            when = f" in {year}" if alert.detail and len(years) > 1 else ""
+            worst.setdefault(alert.subject, alert.detail + when)
+        details = "; ".join(worst.values())
+        if details and len(years) > 1:
+            details += ", the largest case" + " of each" * (len(worst) > 1)
+        yield from ((year, str(Alert(cause, details))) for year in years)
+
+
+def gave_way(item: str, label: str, miss: float) -> Alert:
+    """A control that the tableau at current prices misses."""
+    detail = f"{_named(item, label)} by {miss:+,.{0 if abs(miss) >= 10 else 2}f}"
+    return Alert("Controls gave way", detail, abs(miss), subject=_setting(item))
+
+
+def _named(item: str, label: str) -> str:
+    return item if label == item else f"{item} ({label})"
+
+
+def _setting(item: str) -> str:
+    return item.partition(":")[0]
 
 
 def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
@@ -45,13 +68,14 @@ def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
     `guides` name the families of constraints that are meant to give way.
     """
     if result.price_basis != CURRENT:
-        alerts = list(_strained_volumes(result))
+        alerts = [*_strained_volumes(result), *_volumes_that_gave_way(result)]
     else:
         alerts = [
             *_controls_that_gave_way(result, guides),
             *(() if result.estimated else _outliers(result)),
         ]
-    return replace(result, alerts=pl.concat([result.alerts, alert_frame(alerts)]))
+    earlier = (Alert(*row) for row in result.alerts.rows())
+    return replace(result, alerts=alert_frame([*earlier, *alerts]))
 
 
 def _strained_volumes(result: Result) -> Iterator[Alert]:
@@ -71,10 +95,26 @@ def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator
         ~pl.col("item").str.split(":").list.first().is_in(list(guides)),
         firmness="soft",
     )
-    if gave.height:
-        worst = gave.select("item", miss).sort(pl.col("achieved").abs(), descending=True)
-        named = (f"{item} by {amount:+,.0f}" for item, amount in worst.rows())
-        yield Alert("Controls gave way", listed(named, 3), abs(worst["achieved"][0]))
+    yield from (gave_way(*row) for row in gave.select("item", "label", miss).rows())
+
+
+def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:
+    """Controls that are missed, and prices of single industries or types that are far from held."""
+    miss, size = pl.col("achieved") - pl.col("target"), pl.col("target").abs()
+    least = _LEAST_SHARE_OF_GDP * abs(result.totals["gdp"].item())
+    threshold = (
+        pl.when(pl.col("variance") * BINDING_RELIABILITY <= pl.max_horizontal(size, 1))
+        .then(_LEAST_BINDING_MISS * size)
+        .when(pl.col("item").str.contains(":"))
+        .then(pl.max_horizontal(least, _LEAST_PRICE_MISS * size))
+        .otherwise(_LEAST_MISS * size)
+    )
+    gave = result.constraints.filter(miss.abs() > pl.max_horizontal(1, threshold), firmness="soft")
+    cause = "At previous-year prices some prices or volumes conflict, so these are missed"
+    for item, label, amount, share in gave.select("item", "label", miss, share=miss / size).rows():
+        percent = f", or {share:+.1%}" if abs(share) < 10 else ""
+        detail = f"{_named(item, label)} by {amount:+,.0f}{percent}"
+        yield Alert(cause, detail, abs(amount), subject=_setting(item))
 
 
 def _outliers(result: Result) -> Iterator[Alert]:

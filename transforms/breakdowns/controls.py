@@ -17,8 +17,9 @@ from .levels import TypeChange
 Changes = Mapping[str, Sequence[TypeChange]]
 """The types of each breakdown, by its name."""
 
-# Firmer than cells and industries' volumes, and looser than the column's own control.
-_PRICE_RELIABILITY = 1e4
+# Firmer than cells, and looser than a price that is published for the very industry or import,
+# since a type's reaches its cells through a concordance.
+_PRICE_RELIABILITY = 1e3
 # A published bridge's categories are the types themselves, so nothing is lost in passing.
 _PUBLISHED_RELIABILITY = 1e4
 

@@ -32,27 +32,27 @@ def value_changes(breakdown: Breakdown, before: Accounts, after: Accounts) -> li
 
     def growth(name: str, kind: SpendingType) -> TypeChange | None:
         places = breakdown.places_of(kind.series)
-        if not (found := _first(places, partial(_value, after))):
+        if not (found := first_figure(places, after)):
             return None
         line, new = found
         if breakdown.changes:
             return TypeChange(name, _label(after, line), new, 1.0, line, (kind,))
         # Both years from one table if possible, so that a revision does not count as growth.
-        if not (found := _first([line, *places], partial(_value, before))):
+        if not (found := first_figure([line, *places], before)):
             return None
         _, old = found
         # A net figure that crosses zero has no rate of growth.
         factor = new / old if old * new > 0 else 1.0
         return TypeChange(name, _label(after, line), old, factor, line, (kind,))
 
-    return _finest(breakdown, None, growth)
+    return finest_types(breakdown, growth)
 
 
 def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]:
     """What takes each type's value to the previous year's prices: one over its price change."""
 
     def deflation(name: str, kind: SpendingType) -> TypeChange | None:
-        value = _first(breakdown.places_of(kind.series), partial(_value, accounts))
+        value = first_figure(breakdown.places_of(kind.series), accounts)
         price = _first(breakdown.places_of(kind.price), partial(accounts.relative, optional=True))
         if not (value and price):
             return None
@@ -60,23 +60,30 @@ def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]
             name, _label(accounts, value[0]), value[1], 1 / price[1], price[0], (kind,)
         )
 
-    return _finest(breakdown, None, deflation)
+    return finest_types(breakdown, deflation)
+
+
+def first_figure(lines: list[str], accounts: Accounts) -> tuple[str, float] | None:
+    """The first of these lines for which the accounts have a figure, and that figure."""
+    return _first(lines, partial(_value, accounts))
 
 
 def _first(lines: list[str], read: Callable[[str], float | None]) -> tuple[str, float] | None:
     return next(((line, figure) for line in lines if (figure := read(line)) is not None), None)
 
 
-def _finest(breakdown: Breakdown, whole: str | None, measure: _Measure) -> list[TypeChange]:
+def finest_types(
+    breakdown: Breakdown, measure: _Measure, whole: str | None = None
+) -> list[TypeChange]:
     """The parts of `whole`, each as finely as it is known; or none, if any is unknown."""
     found: list[TypeChange] = []
     for name, kind in breakdown.types.items():
         if kind.part_of == whole:
-            own, parts = measure(name, kind), _finest(breakdown, name, measure)
+            own, parts = measure(name, kind), finest_types(breakdown, measure, name)
             if own and parts:
                 parts = _agreeing(parts, own)
             elif own:
-                parts = [replace(own, holds=_holders(breakdown, name))]
+                parts = [replace(own, holds=holders_of(breakdown, name))]
             elif not parts:
                 return []
             found += parts
@@ -90,12 +97,13 @@ def _agreeing(parts: list[TypeChange], whole: TypeChange) -> list[TypeChange]:
     return [replace(part, factor=part.factor * scale) for part in parts]
 
 
-def _holders(breakdown: Breakdown, name: str) -> tuple[SpendingType, ...]:
+def holders_of(breakdown: Breakdown, name: str) -> tuple[SpendingType, ...]:
+    """The type itself if it says which cells it holds, and otherwise its parts that do."""
     kind = breakdown.types[name]
     parts = [part for part, each in breakdown.types.items() if each.part_of == name]
     if kind.rows is not None or kind.columns is not None or not parts:
         return (kind,)
-    return tuple(holder for part in parts for holder in _holders(breakdown, part))
+    return tuple(holder for part in parts for holder in holders_of(breakdown, part))
 
 
 def _value(accounts: Accounts, reference: str) -> float | None:

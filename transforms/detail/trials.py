@@ -34,9 +34,7 @@ def compared(given: DetailYear, base: Table, hidden: Table, with_output: bool) -
         bridges=(),
     )
     draft, cells, _ = drafted(trial)
-    return beside_truth(
-        cells.with_columns(value=solved(draft, cells)[0].values), replace(hidden, cells=tableau)
-    )
+    return beside_truth(solved(draft, cells)[0], replace(hidden, cells=tableau))
 
 
 def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> Tested:

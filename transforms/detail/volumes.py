@@ -1,5 +1,7 @@
 """One year of detail at the prices of the year before, fitted to the summary's volumes."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from ...schemas.frames import BLOCKS, CELLS, PREVIOUS_YEAR, bridge_block
@@ -10,9 +12,11 @@ from ..reconcile.balance import Draft, balance
 from ..reconcile.cell_rules import rules_in, unfixed, with_weights
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import identities
+from ..reconcile.controls import expanded, terms_of
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger
-from ..volumes.year import linked
+from ..volumes.derived import derived_lines
+from ..volumes.year import linked, value_added_giving
 from .bridges import bridges_in, with_bridges
 from .controls import SUMMARY, summary_cells
 from .members import Members
@@ -20,9 +24,17 @@ from .spreading import crossing_zero_alike, filled, moved_to
 
 
 def detail_volumes(
-    current: Table, last_year: Table, summary: Table, members: Members, recipe: Recipe
+    current: Table,
+    last_year: Table,
+    summary: Table,
+    derived: pl.DataFrame,
+    members: Members,
+    recipe: Recipe,
 ) -> Result:
-    """Each cell starts from the price of the summary's cell that it is part of."""
+    """Each cell starts from the price of the summary's cell that it is part of.
+
+    `derived` are the summary's lines whose prices are derived.
+    """
     codes, tableau = (
         Codes(current.labels, recipe),
         CELLS.conform(current.cells.filter(pl.col("block").is_in(BLOCKS))),
@@ -40,13 +52,20 @@ def detail_volumes(
         import_shares=shares_in(current.cells),
     )
     cells = with_weights(ledger.cells, unfixed(rules_in(current.year, recipe)), codes)
-    # Value added has no price of its own, and is what is left of output.
-    is_residual = pl.col("block") == "value_added"
-    cells = crossing_zero_alike(cells, summary, members).with_columns(
-        weight=pl.col("weight") * pl.when(is_residual).then(1e3).otherwise(1),
-        linear=pl.col("linear") | is_residual,
-    )
+    cells = value_added_giving(crossing_zero_alike(cells, summary, members))
     own = {
         name: current.cells.filter(block=bridge_block(name)) for name in bridges_in(current, recipe)
     }
-    return linked(with_bridges(balance(draft, cells), own, codes, recipe), current, last_year)
+    result = with_bridges(balance(draft, cells), own, codes, recipe)
+    # The summary's columns were held to these prices, and the detail's add up to them.
+    priced = {
+        pattern
+        for item, control in expanded(recipe).items()
+        if control.volume and control.volume.balance and control.volume.price
+        for pattern, _ in terms_of(item, control, codes)
+        if pattern[1] is None
+    }
+    homes, marked = members.get("industry", {}), set(derived.filter(axis="industry")["code"])
+    industries = [code for code in codes.on("industry") if homes.get(code, code) in marked]
+    result = replace(result, derived=derived_lines(current, industries, priced))
+    return linked(result, current, last_year, priced)

@@ -21,6 +21,7 @@ from ..reconcile.controls import controls_for
 from ..reconcile.discrepancies import imbalance_warnings, measure, slips_of
 from ..reconcile.imports import shares_from, shares_in
 from ..reconcile.ledger import Ledger, nonzero
+from ..reconcile.precedence import follows_table
 from ..reconcile.year import with_bridge
 from .bridges import bridges_in, for_each_member, with_bridges
 from .controls import SUMMARY, Outputs, output_controls, summary_cells
@@ -60,6 +61,11 @@ class DetailYear:
         own = (table for table, _ in self.patterns if table.year == self.summary.year)
         return None if self.borrowed else next(own, None)
 
+    def has_a_say(self, table: Table, bridge: PublishedBridge) -> bool:
+        """Whether this one of the `bridges` is balanced with the year, and does not just follow."""
+        is_older = self.published is not None and follows_table(bridge, self.published)
+        return table.year == self.summary.year and not is_older
+
     @property
     def shares(self) -> dict[str, float]:
         """Each part's share of its sector's output: by the year's figures, or else as given."""
@@ -77,7 +83,7 @@ def detail_year(given: DetailYear) -> Result:
     draft, cells, codes = drafted(given)
     carried = {}
     for table in given.bridges:
-        for bridge in (each for each in table.bridges if table.year != draft.year):
+        for bridge in (each for each in table.bridges if not given.has_a_say(table, each)):
             carried[bridge.name] = _at_producers_prices(
                 bridge, draft.ledger.cells, codes, given.recipe
             )
@@ -120,9 +126,9 @@ def drafted(given: DetailYear) -> tuple[Draft, pl.DataFrame, Codes]:
     )
     if published:
         draft = _with_gaps(draft, published, accounting, [*outputs, *controls], given)
-    for table in (table for table in given.bridges if table.year == year):
-        for bridge in table.bridges:
-            draft = with_bridge(draft, bridge, codes, recipe)
+    for table in given.bridges:
+        for bridge in (each for each in table.bridges if given.has_a_say(table, each)):
+            draft = with_bridge(draft, bridge, codes, given.accounts, recipe)
     cells = crossing_zero_alike(with_weights(draft.ledger.cells, rules, codes), summary, members)
     if not published:
         known = [each.terms[0][0][2] for each in outputs]

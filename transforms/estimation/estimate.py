@@ -11,6 +11,7 @@ from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import PublishedBridge, Result, Table
 from ..breakdowns import controls as breakdowns
+from ..breakdowns.categories import newer_totals
 from ..breakdowns.controls import Changes
 from ..reconcile.accounts import Accounts
 from ..reconcile.balance import Draft, balance, solved
@@ -69,8 +70,7 @@ def estimated_cells(
 ) -> pl.DataFrame:
     """The values that `estimate` gives, without the record of how they were made."""
     draft, cells, _ = _drafted(year, bases, accounts, bridges, recipe)
-    solution, _ = solved(draft, cells)
-    return cells.with_columns(value=solution.values)
+    return solved(draft, cells)[0]
 
 
 def _drafted(
@@ -86,7 +86,9 @@ def _drafted(
     codes = Codes(labels.unique(["axis", "code"], keep="first", maintain_order=True), recipe)
     controls = controls_for(year, nearest, codes, accounts, recipe)
     totals = _with_concept_gaps(controls.constraints, bases)
-    categories = {b.name: _categories(b, nearest, totals, codes, recipe) for b in bridges.bridges}
+    categories = {
+        b.name: _categories(b, nearest, totals, codes, accounts, recipe) for b in bridges.bridges
+    }
     # The categories of a bridge that is published for the year are finer than any type.
     types = {n: t for n, t in main.types.items() if recipe.breakdowns[n].bridge not in categories}
     start = nonzero(nearest.cells)
@@ -120,11 +122,11 @@ def _drafted(
         gaps=controls.clashes,
         gdp_before=sum(b.share * gdp(b.table.cells, b.table.labels).expenditure for b in bases),
         import_shares=shares_in(nearest.cells),
-        notes=[f"Estimated, starting from {origin}.", *controls.absences],
+        notes=[f"Estimated, starting from {origin}.", *controls.absences, *controls.notes],
         warnings=controls.warnings,
     )
     for bridge in published.values():
-        draft = with_bridge(draft, bridge, codes, recipe)
+        draft = with_bridge(draft, bridge, codes, accounts, recipe)
     is_published = pl.col("block").is_in(replaced)
     prior = with_weights(draft.ledger.cells, rules, codes).join(
         prior.select(*CELL_KEY, "flexibility"), on=CELL_KEY, how="left", maintain_order="left"
@@ -167,13 +169,20 @@ def _bridge_rows(cells: pl.DataFrame, codes: Codes, recipe: Recipe) -> list[Cons
 
 
 def _categories(
-    bridge: PublishedBridge, base: Table, totals: Sequence[Constraint], codes: Codes, recipe: Recipe
+    bridge: PublishedBridge,
+    base: Table,
+    totals: Sequence[Constraint],
+    codes: Codes,
+    accounts: Accounts,
+    recipe: Recipe,
 ) -> list[Constraint]:
     settings = recipe.bridges[bridge.name]
     whole = next((c for c in totals if c.item == settings.control), None)
     published = published_categories(bridge, settings)
     reliability = recipe.method.yielding_reliability
-    return value_controls(bridge.name, published, base.cells, whole, codes, reliability).constraints
+    newer = newer_totals(bridge, published, accounts, recipe)
+    found = value_controls(bridge.name, published, base.cells, whole, codes, reliability, newer)
+    return found.constraints
 
 
 def _with_concept_gaps(controls: Sequence[Constraint], bases: Sequence[Base]) -> list[Constraint]:

@@ -1,7 +1,7 @@
 """Look up lines of the accounts by the references that a recipe uses."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
@@ -12,6 +12,7 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.recipe import Recipe
 from ..sources.printed_figures import corrected
+from ..sources.releases import with_dated
 from .codes import suggestion
 
 
@@ -80,7 +81,7 @@ def best_lines(series: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
     """Each line in each year from the source of lowest `rank` that has a figure for it."""
     best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first().over(LINE)
     lines = as_recipe_reads(series, recipe).filter(pl.col("rank") == best)
-    return lines.sort("year", "table_name", "rank", "line")
+    return with_dated(lines, recipe).sort("year", "table_name", "rank", "line")
 
 
 def is_read_by(recipe: Recipe) -> pl.Expr:
@@ -93,10 +94,19 @@ def is_read_by(recipe: Recipe) -> pl.Expr:
     )
 
 
-class Accounts:
-    """One year of the accounts: its `best_lines`, with a `file` column for messages."""
+LinesInFiles = Collection[tuple[str, str, str]]
+"""The source, table and `folded` key of each line that some files have for any year."""
 
-    def __init__(self, series: pl.DataFrame) -> None:
+
+class Accounts:
+    """One year of the accounts: its `best_lines`, with a `file` column for messages.
+
+    A line that one of this year's files has for other years, by `in_files`, is just not available
+    this year. Any other line that is absent is a mistake in the recipe.
+    """
+
+    def __init__(self, series: pl.DataFrame, in_files: LinesInFiles = ()) -> None:
+        self._in_files = in_files
         self._tables: dict[str, dict[str, Mapping[str, Any]]] = {}
         for row in series.iter_rows(named=True):
             lines = self._tables.setdefault(row["table_name"], {})
@@ -113,19 +123,27 @@ class Accounts:
         return folded(name) in self._tables.get(table, {})
 
     def line(self, reference: str) -> Mapping[str, Any] | None:
-        """The line's row of the frame, or None where the whole table is missing for this year."""
+        """The line's row of the frame, or None where it or its table is missing this year."""
         _, table, name = split_reference(reference)
         lines = self._tables.get(table)
         if lines is None:
             return None
         if folded(name) not in lines:
+            sources = {row["source_hash"] for row in lines.values()}
+            if any((source, table, folded(name)) in self._in_files for source in sources):
+                return None
             known = sorted({row["key"] for row in lines.values()})
+            year = next(iter(lines.values()))["year"]
             raise DataError(
-                f"{self.place(reference)}: there is no line {name!r}, which the recipe needs."
-                f"{suggestion(name, known)} Use the complete file, or correct the recipe. If the "
-                f'line was renamed, add:\n[aliases."*"]\n"{name}" = "ITS NEW NAME"'
+                f"{self.place(reference)}: there is no line {name!r}, which the recipe needs for "
+                f"{year}.{suggestion(name, known)} Use the complete file, or correct the recipe. "
+                f'If the line was renamed, add:\n[aliases."*"]\n"{name}" = "ITS NEW NAME"'
             )
         return lines[folded(name)]
+
+    def lines(self, references: Iterable[str]) -> list[Mapping[str, Any]]:
+        """Those of these lines that this year has."""
+        return list(filter(None, map(self.line, references)))
 
     def figure(self, references: Sequence[str]) -> Figure | None:
         """The signed sum of these lines, or None if any is not available."""
@@ -155,7 +173,7 @@ class Accounts:
     def require_one_source(self, total: str, parts: Sequence[str]) -> None:
         """An older release must not fill a hole among the parts of a newer total."""
         whole = self.line(total)
-        for part in filter(None, map(self.line, parts)):
+        for part in self.lines(parts):
             in_same_table = whole and part["table_name"] == whole["table_name"]
             if whole and in_same_table and part["source_hash"] != whole["source_hash"]:
                 newer, older = sorted((whole, part), key=lambda line: line["rank"])

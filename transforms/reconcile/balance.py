@@ -8,14 +8,19 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.identities import gdp
 from ...schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Alert, Result
-from ..audit.warnings import alert_frame
+from ..audit.warnings import alert_frame, gave_way
 from ..balancing.problem import BalanceError, Solution
-from .constraints import Constraint, terms_frame
+from ..sources.printed_figures import setting_for
+from ..sources.slips import how_to_accept, largest_slip, place_of
+from .constraints import Constraint, matrix_of, terms_frame
 from .discrepancies import Gap, discrepancy_frame
 from .imports import with_imported
 from .ledger import Ledger
 from .system import System
+from .totals import economy_size
 from .value_added import residual_value_added
+
+_ADVICE = "Free a fixed cell, or give a control a reliability, in the recipe."
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Draft:
     """A year that is ready to balance.
 
     With `value_added_like`, value added is what is left of output, shared out like those cells.
+    With `largest_move`, soft controls give way before a cell moves that share beyond their gaps.
     """
 
     year: int
@@ -36,25 +42,27 @@ class Draft:
     value_added_like: pl.DataFrame | None = None
     warnings: Sequence[Alert] = field(default_factory=list)
     notes: Sequence[str] = field(default_factory=list)
+    largest_move: float | None = None
 
 
-def solved(draft: Draft, cells: pl.DataFrame) -> tuple[Solution, list[float]]:
-    """The balanced values, and the sum that each constraint then has."""
+def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, list[float]]:
+    """The balanced cells, the solver's answer, and the sum that each constraint then has."""
     try:
         system = System(cells, draft.constraints)
         prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
-        solution = system.solve(prior, weights, linear)
-        achieved = (system.matrix @ solution.values).tolist()
-        _require_firm_controls(draft, achieved)
+        if draft.largest_move is None:
+            solution = system.solve(prior, weights, linear)
+        else:
+            solution, weights = system.solve_within(draft.largest_move, prior, weights, linear)
     except BalanceError as error:
         raise BalanceError(
-            f"{draft.year} at {draft.price_basis.replace('_', '-')} prices: "
-            f"{str(error).rstrip('.')}. Free a fixed cell, or give a control a reliability, "
-            "in the recipe.",
+            f"{_period(draft)}: {str(error).rstrip('.')}. {_ADVICE}",
             error.conflicts,
             error.shortfall,
         ) from None
-    return solution, achieved
+    achieved = (system.matrix @ solution.values).tolist()
+    _require_firm_controls(draft, achieved, economy_size(cells))
+    return cells.with_columns(value=solution.values, weight=weights), solution, achieved
 
 
 def balance(draft: Draft, cells: pl.DataFrame) -> Result:
@@ -62,13 +70,14 @@ def balance(draft: Draft, cells: pl.DataFrame) -> Result:
 
     `cells` are the ledger's, with each one's `weight` and whether it is `linear`.
     """
-    solution, achieved = solved(draft, cells)
+    balanced, solution, achieved = solved(draft, cells)
     constraints, multipliers = draft.constraints, solution.multipliers.tolist()
-    balanced = cells.with_columns(value=solution.values)
     ledger = draft.ledger.set("balance", balanced)
     if draft.value_added_like is not None:
         residual = residual_value_added(balanced, draft.value_added_like, draft.labels)
         ledger, balanced = _with_value_added(ledger, balanced, residual)
+        achieved = (matrix_of(balanced, constraints) @ balanced["value"].to_numpy()).tolist()
+    missed = (gave_way(c.item, c.label, miss) for c, miss in _firm_misses(draft, achieved))
     balanced = RESULT_CELLS.conform(with_imported(balanced, draft.labels, draft.import_shares))
     after = gdp(balanced, draft.labels).expenditure
     return Result(
@@ -85,7 +94,7 @@ def balance(draft: Draft, cells: pl.DataFrame) -> Result:
         ),
         terms=terms_frame(constraints),
         notes=NOTES.from_rows(("note", text) for text in dict.fromkeys(draft.notes)),
-        alerts=alert_frame(draft.warnings),
+        alerts=alert_frame([*draft.warnings, *missed]),
     )
 
 
@@ -98,17 +107,38 @@ def _with_value_added(
     return book("residual", residual), pl.concat([others, settled], rechunk=True)
 
 
-def _require_firm_controls(draft: Draft, achieved: Sequence[float]) -> None:
-    """A firm control may give what rounding explains, and no more."""
+def _period(draft: Draft) -> str:
+    return f"{draft.year} at {draft.price_basis.replace('_', '-')} prices"
+
+
+def _firm_misses(draft: Draft, achieved: Sequence[float]) -> list[tuple[Constraint, float]]:
+    """The firm controls that gave more than rounding explains, the largest miss first."""
     allowances = {gap.item: gap.allowance for gap in draft.gaps}
     misses = [
-        (abs(met - c.target), c.item)
+        (c, met - c.target)
         for c, met in zip(draft.constraints, achieved, strict=True)
         if c.firmness == "firm"
         and abs(met - c.target) > max(allowances.get(c.item, 0.0), 2 * c.allowance, 0.01)
     ]
-    if misses:
-        named = (f"{item} by {miss:,.1f}" for miss, item in sorted(misses, reverse=True))
-        raise BalanceError(
-            f"the controls cannot all be met: the nearest table misses {listed(named)}"
-        )
+    return sorted(misses, key=lambda each: -round(abs(each[1]), 3))
+
+
+def _require_firm_controls(draft: Draft, achieved: Sequence[float], size: float) -> None:
+    """A firm control may give what a slip explains, and more only for a figure that is accepted."""
+    misses = _firm_misses(draft, achieved)
+    if all(abs(miss) <= c.allowance + largest_slip(c.target, c.unit, size) for c, miss in misses):
+        return
+    hard = (c for c in draft.constraints if c.firmness == "hard")
+    if any(c.accepted for c in (*hard, *(c for c, _ in misses))):
+        return
+    named = (
+        f"{c.item} by {abs(miss):,.1f}" + "".join(f" ({place_of(line)})" for line in c.lines[:1])
+        for c, miss in misses
+    )
+    gaps = {gap.item: abs(gap.amount) for gap in draft.gaps}
+    cited = sorted((c for c, _ in misses if c.lines), key=lambda c: -gaps.get(c.item, 0.0))
+    settings = [setting_for(c.lines[0], c.lines[0]["printed"]) for c in cited[:1]]
+    raise BalanceError(
+        f"{_period(draft)}: the controls cannot all be met: the nearest table misses "
+        f"{listed(named)}. {_ADVICE}{f' {how_to_accept(settings)}' * bool(settings)}"
+    )

@@ -32,14 +32,19 @@ class BridgePrior:
     fitted: pl.DataFrame
 
 
+def column_of(name: str, settings: Bridge, table: pl.DataFrame, codes: Codes) -> dict[str, float]:
+    """Each commodity's sum over the columns of final demand that the bridge makes up."""
+    columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+    spending = table.filter(pl.col("col_code").is_in(columns), block="final_demand")
+    return sums_by(spending["row_code"], spending["value"])
+
+
 def bridge_prior(
     source: PublishedBridge, settings: Bridge, table: pl.DataFrame, codes: Codes
 ) -> BridgePrior:
     setting = f"bridges.{source.name}"
     blocks = _by_block(source, settings, codes)
-    columns = codes.expand(settings.columns, "final_demand", setting)
-    spending = table.filter(pl.col("col_code").is_in(columns), block="final_demand")
-    column = sums_by(spending["row_code"], spending["value"])
+    column = column_of(source.name, settings, table, codes)
     entries = blocks.pop("bridge", [])
     direct = _summed(entries, source.name)
     own = sums_by(direct["row_code"], direct["value"])

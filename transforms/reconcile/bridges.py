@@ -9,15 +9,13 @@ from ...schemas.errors import listed
 from ...schemas.frames import bridge_block
 from ...schemas.recipe import Bridge
 from ...schemas.result import Alert
+from ..breakdowns.categories import TypeTotal
 from .accounts import Accounts, Figure, split_reference
 from .bridge_prior import UNALLOCATED
 from .codes import Codes
-from .constraints import Constraint
+from .constraints import SHARING_RELIABILITY, Constraint
 from .discrepancies import Gap
 from .sums import sums_by
-
-# Firmer than any cell, while still sharing a conflict in proportion to size.
-_CATEGORY_RELIABILITY = 1e6
 
 
 @dataclass(frozen=True)
@@ -58,29 +56,54 @@ def value_controls(
     whole: Constraint | None,
     codes: Codes,
     yielding_reliability: float,
+    newer: Sequence[TypeTotal] = (),
 ) -> BridgeControls:
-    """Each category keeps its published total, scaled to the column's control if there is one."""
+    """Each category keeps its published total, scaled to the column's control if there is one.
+
+    The categories of each of the `newer` totals are first scaled to it.
+    """
     totals = _category_totals(name, cells)
     loose = totals.get(UNALLOCATED, 0.0)
     published = {code: figure.value for code, figure in categories.items() if code in totals}
     summed = sum(figure.value for figure in categories.values())
     allowance = sum(figure.allowance for figure in categories.values())
-    gaps, reliability = [], _CATEGORY_RELIABILITY
-    if whole is not None:
+    gaps, reliability = revisions(newer, categories), SHARING_RELIABILITY
+    for each in newer:
+        published |= _scaled(
+            {c: published[c] for c in each.categories if c in published}, each.value
+        )
+    lines = {code: [each.line] for each in newer for code in each.categories}
+    if whole is not None and whole.binds:
         agrees = abs(whole.target - summed) <= allowance + whole.allowance
-        reliability = reliability if agrees else yielding_reliability
+        reliability = reliability if agrees or newer else yielding_reliability
         kind = "rounding" if agrees else "revision"
         label = f"{whole.label}, less the categories of the bridge {name}"
         gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
         published = _scaled(published, whole.target - loose)
+    constraints = [
+        _category(name, code, target, reliability, codes, *lines.get(code, ()))
+        for code, target in published.items()
+    ]
+    return BridgeControls(constraints, gaps, unallocated_alerts(name, cells, allowance))
+
+
+def revisions(newer: Sequence[TypeTotal], categories: Mapping[str, Figure]) -> list[Gap]:
+    """The gap between each newer total and the bridge's own figure for its categories."""
+    gaps = []
+    for each in newer:
+        own = [categories[code] for code in each.categories]
+        value, allowance = sum(f.value for f in own), sum(f.allowance for f in own)
+        kind = "rounding" if abs(each.value - value) <= allowance else "revision"
+        gaps.append(Gap(each.item, each.label, kind, value, each.value, allowance))
+    return gaps
+
+
+def unallocated_alerts(name: str, cells: pl.DataFrame, allowance: float) -> list[Alert]:
+    """A warning if more than rounding of the table's column is in none of the categories."""
     rows = cells.filter(block=bridge_block(name), col_code=UNALLOCATED)
     size = float(rows["value"].abs().sum())
     cause = f"The bridge {name} has no category for some of the table's rows (see {UNALLOCATED})"
-    warning = Alert(cause, listed(rows["row_code"]), size)
-    constraints = [
-        _category(name, c, target, reliability, codes) for c, target in published.items()
-    ]
-    return BridgeControls(constraints, gaps, [warning] * (size > allowance))
+    return [Alert(cause, listed(rows["row_code"]), size)] * (size > allowance)
 
 
 def category_prices(
@@ -126,7 +149,7 @@ def volume_controls(
         gaps.append(Gap(f"{name}_total", label, "deflation", sum(wanted.values()), whole.target, 0))
         wanted = _scaled(wanted, whole.target)
     constraints = [
-        _category(name, c, wanted[c], _CATEGORY_RELIABILITY, codes, _reference(settings, c))
+        _category(name, c, wanted[c], SHARING_RELIABILITY, codes, _reference(settings, c))
         if c in relatives
         else _category(name, c, wanted[c], 1.0, codes)
         for c in wanted

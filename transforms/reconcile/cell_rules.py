@@ -55,21 +55,20 @@ def cells_to_fill(
 def with_weights(cells: pl.DataFrame, rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
     """Add each cell's `weight` (0 fixes it) and whether it moves in a `linear` way."""
     # A withheld figure is a difference of rounded ones, so even its sign may be rounding.
-    weight, linear = pl.lit(1.0), IS_WITHHELD
+    weight, is_fixed, linear = pl.lit(1.0), pl.lit(False), IS_WITHHELD
     for setting, rule in rules.items():
         chosen = codes.selects(rule, setting)
-        if (own := _weight(rule)) is not None:
-            weight = pl.when(chosen).then(own).otherwise(weight)
+        if rule.reliability is not None:
+            weight = pl.when(chosen).then(1 / rule.reliability).otherwise(weight)
+        if (fixes := _fixes(rule)) is not None:
+            is_fixed = pl.when(chosen).then(fixes).otherwise(is_fixed)
         if rule.may_cross_zero is not None:
             linear = pl.when(chosen).then(rule.may_cross_zero).otherwise(linear)
-    return cells.with_columns(weight=weight, linear=linear)
+    return cells.with_columns(weight=pl.when(is_fixed).then(0.0).otherwise(weight), linear=linear)
 
 
-def _weight(rule: CellRule) -> float | None:
-    if rule.fixed:
-        return 0.0
-    if rule.reliability is not None:
-        return 1 / rule.reliability
-    if rule.fixed is False:
-        return 1.0
-    return None if rule.value is None else 0.0
+def _fixes(rule: CellRule) -> bool | None:
+    """A rule's `value` is fixed unless it has a reliability. None leaves earlier rules in force."""
+    if rule.fixed is None and rule.value is not None:
+        return rule.reliability is None
+    return rule.fixed

@@ -1,9 +1,9 @@
 """Identities and controls as named sums of cells, and as a sparse matrix."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,14 @@ from .codes import Codes, Pattern
 
 Firmness = Literal["identity", "hard", "firm", "soft", "measured"]
 Term = tuple[Pattern, float]
+Line = Mapping[str, Any]
+"""A figure of the accounts, with its file, release, sheet and cell."""
+
+SHARING_RELIABILITY = 1e6
+"""Firmer than any cell, while controls that have it still share a conflict by their size."""
+
+BINDING_RELIABILITY = 1e8
+"""A soft control of this reliability or more is meant to be met."""
 
 # Small enough that a firm control gives only to other firm controls, and large enough that the
 # Hessian of a table in the tens of millions still factorises.
@@ -25,7 +33,11 @@ _SMALLEST_UNIT = 0.1
 
 @dataclass(frozen=True)
 class Constraint:
-    """A sum of cells and its target. `kind` is what a gap beyond rounding would be called."""
+    """A sum of cells and its target. `kind` is what a gap beyond rounding would be called.
+
+    `series` names the lines of the accounts that the target rests on, and `lines` has the figures
+    of those that it is the sum of.
+    """
 
     item: str
     label: str
@@ -36,6 +48,21 @@ class Constraint:
     allowance: float = 0.0
     reliability: float = 1.0
     series: Sequence[str] = ()
+    lines: Sequence[Line] = field(default=(), compare=False)
+
+    @property
+    def binds(self) -> bool:
+        return self.firmness != "measured"
+
+    @property
+    def accepted(self) -> bool:
+        """Whether the recipe accepts one of its figures as it is printed."""
+        return any(line["accepted"] for line in self.lines)
+
+    @property
+    def unit(self) -> float:
+        """The unit of its figures' last printed digit."""
+        return 2 * self.allowance / max(len(self.series), 1)
 
     @property
     def variance(self) -> float:
@@ -43,8 +70,7 @@ class Constraint:
         if self.firmness == "soft":
             return max(abs(self.target), self.allowance) / self.reliability
         if self.firmness == "firm":
-            printed_unit = 2 * self.allowance / max(len(self.series), 1)
-            return _FIRM_VARIANCE_PER_UNIT * max(printed_unit, _SMALLEST_UNIT)
+            return _FIRM_VARIANCE_PER_UNIT * max(self.unit, _SMALLEST_UNIT)
         return 0.0
 
 
@@ -73,7 +99,7 @@ def identities(codes: Codes) -> list[Constraint]:
 
 def product_identities(codes: Codes) -> list[Constraint]:
     """For a table whose value added is what is left, so that its industries close of themselves."""
-    return [c for c in identities(codes) if not c.item.startswith("industry:")]
+    return [c for c in identities(codes) if all(p[0] != "value_added" for p, _ in c.terms)]
 
 
 def identities_for(cells: pl.DataFrame, codes: Codes) -> list[Constraint]:

@@ -1,35 +1,46 @@
 """Turn a recipe's controls and one year of the accounts into constraints."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import lru_cache
 
-import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ...schemas.errors import DataError, listed
-from ...schemas.frames import CELL_KEY
+from ...schemas.errors import listed
 from ...schemas.recipe import Control, Recipe
 from ...schemas.result import Alert, Table
-from ..balancing.problem import Flags
-from .accounts import Accounts, Figure, split_reference
+from .accounts import Accounts, split_reference
 from .codes import Codes
-from .constraints import Constraint, Firmness, Term, matrix_of
-from .discrepancies import Gap
+from .constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, matrix_of
+from .discrepancies import Gap, measure
 from .plausibility import far_controls, naming_likely_cause
+from .precedence import (
+    is_older,
+    older_than_table,
+    order_of,
+    release_of,
+    resting_on,
+    set_aside_notes,
+)
+from .totals import missed_totals, parts_of, printed_sum
 
 
 @dataclass(frozen=True)
 class Controls:
-    """A year's controls, their `matrix` over the table's cells, and what the user should know."""
+    """A year's controls, their `matrix` over the table's cells, and what the user should know.
+
+    `clashes` are the gaps among the accounts themselves, and `absences` say which controls have
+    no figure.
+    """
 
     constraints: list[Constraint]
     matrix: sparse.csr_array
     clashes: list[Gap]
     warnings: list[Alert]
     absences: list[str]
+    notes: list[str]
 
 
 def controls_for(
@@ -37,43 +48,75 @@ def controls_for(
 ) -> Controls:
     """The year's controls. `table` is its own, or for an estimate the one that it starts from."""
     settings, cells = expanded(recipe), table.cells
-    figures = {item: _figure(control, accounts, year) for item, control in settings.items()}
-    with_figures = [
-        _constraint(item, settings[item], figure, codes, year)
-        for item, figure in figures.items()
-        if figure is not None
-    ]
-    constraints, matrix = applicable(with_figures, settings, cells)
-    warnings = far_controls(table, year, constraints, matrix, codes, accounts)
-    found = {constraint.item: constraint for constraint in constraints}
-    yielding = {item for item in found if _may_yield(item, settings, found, accounts)}
+    given = {item: _constraint(item, c, accounts, codes, year) for item, c in settings.items()}
+    constraints, matrix = applicable(list(filter(None, given.values())), settings, cells)
+    every = {constraint.item: constraint for constraint in constraints}
+    older: list[str] = []
+    if table.release and year == table.year:
+        gaps = measure(cells, constraints, matrix)
+        older = resting_on(every, older_than_table(constraints, gaps, table))
+    notes, hard_set_aside = set_aside_notes([every[item] for item in older], "the table")
+
+    found = {item: control for item, control in every.items() if item not in older}
+    rows = [row for row, item in enumerate(every) if item in found]
+    warnings = far_controls(table, year, list(found.values()), matrix[rows], codes)
+    yielding = {item for item in found if _may_yield(item, settings, found)}
     with naming_likely_cause(warnings):
-        _check_family_totals(settings, accounts, recipe, year)
-        clashes = list(_clashes(settings, found, matrix, yielding, cells, year))
+        misses = missed_totals(found, settings, yielding, cells, accounts, recipe, year)
     # Parts from another file than their whole can differ from it just by coarser rounding.
-    for item in yielding:
-        if found[item].firmness == "firm" and (clashes or not settings[item].yields):
-            reliability = recipe.method.yielding_reliability
-            found[item] = replace(found[item], firmness="soft", reliability=reliability)
+    giving = {item for item in yielding if misses.clashing or not settings[item].yields}
+    if outdated := _older_than_their_parts(misses.clashing, settings, found):
+        # The wholes of the older file stand back, and its other controls give way.
+        wholes = [item for item in outdated if item in parts_of(settings)]
+        more_notes, more_hard = set_aside_notes([found[item] for item in wholes], "their parts")
+        notes, hard_set_aside = [*notes, *more_notes], [*hard_set_aside, *more_hard]
+        older, giving = [*older, *wholes], set(outdated)
+    every = _loosened(every, giving, recipe.method.yielding_reliability)
+    every = _loosened(every, misses.sharing, SHARING_RELIABILITY)
+    every |= {item: replace(every[item], firmness="measured") for item in older}
+
+    way = "totals gave way to their newer parts" if outdated else "parts gave way to their totals"
     cause = (
-        "The accounts disagree among themselves, as files from different releases do, so parts "
-        "gave way to their totals; ingest files of one release"
+        f"The accounts disagree among themselves, as files from different releases do, so {way}; "
+        "ingest files of one release"
     )
+    clashes = [gap for gap in misses.gaps if gap.item.removeprefix("clash:") in misses.clashing]
     warnings += [Alert(cause, f"{c.item} is {c.amount:+,.0f}", abs(c.amount)) for c in clashes]
-    return Controls(list(found.values()), matrix, clashes, warnings, _missing(settings, figures))
+    warnings += [*misses.warnings, *hard_set_aside]
+    absences = _missing(settings, [item for item, control in given.items() if control is None])
+    return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
 
 
-def _may_yield(
-    item: str, settings: Mapping[str, Control], found: Mapping[str, Constraint], accounts: Accounts
-) -> bool:
+def _may_yield(item: str, settings: Mapping[str, Control], found: Mapping[str, Constraint]) -> bool:
     """A control yields if the recipe says so, or if it is of another release than its whole."""
     if settings[item].yields or (whole := found.get(settings[item].part_of or "")) is None:
         return settings[item].yields
-    own, others = (
-        {line["release"] for line in map(accounts.line, control.series) if line}
-        for control in (found[item], whole)
-    )
+    own, others = ({line["release"] for line in control.lines} for control in (found[item], whole))
     return bool(own and others and own != others)
+
+
+def _older_than_their_parts(
+    wholes: Sequence[str], settings: Mapping[str, Control], found: Mapping[str, Constraint]
+) -> list[str]:
+    """The controls from the files of those of these wholes whose parts are all newer."""
+    parts = {
+        whole: release_of(map(found.__getitem__, parts_of(settings)[whole])) for whole in wholes
+    }
+    lines = (
+        line
+        for whole in wholes
+        for line in found[whole].lines
+        if is_older(line["dated"], parts[whole])
+    )
+    return resting_on(found, lines)
+
+
+def _loosened(
+    controls: dict[str, Constraint], items: Iterable[str], reliability: float
+) -> dict[str, Constraint]:
+    """The controls, with the firm ones among these items made soft."""
+    firm = (controls[item] for item in items if controls[item].firmness == "firm")
+    return controls | {c.item: replace(c, firmness="soft", reliability=reliability) for c in firm}
 
 
 def applicable(
@@ -117,18 +160,22 @@ def _members(recipe: Recipe) -> Iterator[tuple[str, Control]]:
             yield item, _member(control, code, member_name).model_copy(update=overrides)
 
 
-def figures_read(recipe: Recipe, accounts: Accounts) -> list[tuple[str, float | None, float, int]]:
-    """Every figure that the controls take from the accounts, and which share a release."""
+def figures_read(
+    recipe: Recipe, accounts: Accounts, table_release: date | None = None
+) -> list[tuple[object, ...]]:
+    """Every figure that the controls take from the accounts, and the order of their releases."""
     controls = expanded(recipe).values()
     for control in controls:
         if control.total:
             accounts.require_one_source(control.total[0], control.series)
-    lines = dict.fromkeys(r for control in controls for r in (*control.series, *control.total))
-    found = [line for line in map(accounts.line, lines) if line]
+    found = accounts.lines(
+        dict.fromkeys(r for control in controls for r in (*control.series, *control.total))
+    )
     releases = list(dict.fromkeys(line["release"] for line in found))
+    table, *order = order_of([table_release, *(line["dated"] for line in found)])
     return [
-        (line["key"], line["value"], line["precision"], releases.index(line["release"]))
-        for line in found
+        (line["key"], line["value"], line["precision"], releases.index(line["release"]), at, table)
+        for line, at in zip(found, order, strict=True)
     ]
 
 
@@ -151,113 +198,40 @@ def _member(family: Control, code: str, name: str) -> Control:
     )
 
 
-def _figure(control: Control, accounts: Accounts, year: int) -> Figure | None:
-    if year in control.values:
-        return Figure(control.values[year], 0.5 if control.values[year].is_integer() else 0.0)
-    return accounts.figure(control.series)
-
-
 def terms_of(item: str, control: Control, codes: Codes) -> list[Term]:
     setting = f"controls.{item}"
     return [(p, part.sign) for part in control.cells for p in codes.patterns(part, setting)]
 
 
-def _constraint(item: str, control: Control, figure: Figure, codes: Codes, year: int) -> Constraint:
+def _constraint(
+    item: str, control: Control, accounts: Accounts, codes: Codes, year: int
+) -> Constraint | None:
+    """None if neither the recipe nor the accounts have a figure for the year."""
+    if year in control.values:
+        value = control.values[year]
+        figure = Constraint(item, "", (), value, allowance=0.5 if value.is_integer() else 0.0)
+    elif printed := printed_sum(item, control.series, accounts):
+        figure = printed
+    else:
+        return None
     firmness: Firmness = "hard" if control.hard else "soft" if control.reliability else "firm"
-    return Constraint(
-        item,
-        control.label or item,
-        terms_of(item, control, codes),
-        target=figure.value,
+    return replace(
+        figure,
+        label=control.label or item,
+        terms=terms_of(item, control, codes),
         firmness=firmness if control.balance else "measured",
         kind=control.kind,
-        allowance=figure.allowance,
         reliability=control.reliability or 1.0,
-        series=() if year in control.values else control.series,
     )
 
 
-def _missing(settings: Mapping[str, Control], figures: dict[str, Figure | None]) -> list[str]:
-    absent = [
-        item
-        for item, figure in figures.items()
-        if figure is None and settings[item].series and settings[item].balance
-    ]
+def _missing(settings: Mapping[str, Control], without_figure: Sequence[str]) -> list[str]:
+    absent = [item for item in without_figure if settings[item].series and settings[item].balance]
     if not absent:
         return []
     tables = {split_reference(r)[1] for item in absent for r in settings[item].series}
     families = dict.fromkeys(item.partition(":")[0] for item in absent)
     return [
         f"The accounts lack figures from {listed(sorted(tables))}, "
-        f"so these controls were not applied: {listed(families)}."
+        f"so these controls were not applied: {listed(families, 30)}."
     ]
-
-
-def _check_family_totals(
-    settings: Mapping[str, Control], accounts: Accounts, recipe: Recipe, year: int
-) -> None:
-    for name, family in recipe.controls.items():
-        if not family.total:
-            continue
-        lines = [r for i, c in settings.items() if i.startswith(f"{name}:") for r in c.series]
-        whole, parts = accounts.figure(family.total), accounts.figure(lines)
-        if whole and parts and _beyond_rounding(whole, parts):
-            raise DataError(
-                f"{accounts.place(family.total[0])}: in {year} the lines that the recipe maps to "
-                f"controls.{name} sum to {parts.value:,.0f}, but {family.total[0]} is "
-                f"{whole.value:,.0f}. The mapping loses or repeats part of the total, or a line "
-                f"is wrong in the file: check lists.{family.for_each} against the sheet."
-            )
-
-
-def _beyond_rounding(whole: Figure, parts: Figure) -> bool:
-    slack = whole.allowance + parts.allowance + 1e-12 * abs(whole.value)
-    return abs(whole.value - parts.value) > slack
-
-
-def _clashes(
-    settings: Mapping[str, Control],
-    found: dict[str, Constraint],
-    matrix: sparse.csr_array,
-    yielding: set[str],
-    cells: pl.DataFrame,
-    year: int,
-) -> Iterator[Gap]:
-    """Check that parts make up their whole. Parts that yield may clash with it instead."""
-    members = defaultdict(list)
-    for item, control in settings.items():
-        if control.part_of is not None:
-            members[control.part_of].append(item)
-    row_of = {item: row for row, item in enumerate(found)}
-    for name, items in members.items():
-        if any(item not in found for item in (name, *items)):
-            continue
-        whole, parts = found[name], [found[item] for item in items]
-        signs = np.zeros(len(found))
-        signs[[row_of[item] for item in items]] = 1
-        signs[row_of[name]] -= 1
-        _check_coverage(name, cells, (matrix.T @ signs) * cells["value"].to_numpy() != 0, year)
-        summed = Figure(sum(p.target for p in parts), sum(p.allowance for p in parts))
-        if not _beyond_rounding(Figure(whole.target, whole.allowance), summed):
-            continue
-        if not any(p.item in yielding or p.firmness in ("soft", "measured") for p in parts):
-            raise DataError(
-                f"recipe: in {year} the controls that are part of {name} ({listed(items)}) sum to "
-                f"{summed.value:,.0f}, but {name} is {whole.target:,.0f}. The mapping loses or "
-                "repeats part of the total: check their series, or give one a reliability."
-            )
-        if yielding.intersection(items):
-            label = f"{whole.label}, less its parts in another release"
-            allowance = whole.allowance + summed.allowance
-            yield Gap(f"clash:{name}", label, "revision", summed.value, whole.target, allowance)
-
-
-def _check_coverage(name: str, cells: pl.DataFrame, is_uncovered: Flags, year: int) -> None:
-    if is_uncovered.any():
-        uncovered = cells.filter(is_uncovered)
-        block, row, column = uncovered.select(CELL_KEY).row(0)
-        raise DataError(
-            f"recipe: the controls that are part of {name} lose or repeat {uncovered.height} of "
-            f"its cells, worth {uncovered['value'].sum():,.0f} in {year}; the first is {block} "
-            f"row {row}, column {column}. Map each cell to exactly one of them."
-        )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import polars as pl
 from scipy import sparse
@@ -12,10 +11,11 @@ from ...schemas.frames import CELL_KEY, HALVES
 from ...schemas.identities import codes_with_role, import_balances
 from ...schemas.recipe import Recipe
 from ...schemas.result import Alert, Table
-from ..sources.slips import place_of
-from .accounts import Accounts, is_read_by
+from ..sources.printed_figures import setting_for
+from ..sources.slips import how_to_accept, place_of
+from .accounts import is_read_by
 from .codes import Codes
-from .constraints import Constraint
+from .constraints import Constraint, Line
 from .discrepancies import KINDS_BY_DEFINITION, Gap
 
 WRONG_UNIT = 200  # No revision is this large, and no slip of units is smaller.
@@ -43,8 +43,13 @@ def naming_likely_cause(alerts: Sequence[Alert]) -> Iterator[None]:
         raise
 
 
-def refuse_wrong_unit(gaps: Sequence[Gap], subject: str, other: str) -> None:
-    """One small line may be far off by chance. Half of all lines, or a large one, cannot."""
+def refuse_wrong_unit(
+    gaps: Sequence[Gap], subject: str, other: str, lines: Mapping[str, Sequence[Line]] | None = None
+) -> None:
+    """One small line may be far off by chance. Half of all lines, or a large one, cannot.
+
+    `lines` has the figures of the accounts, by item, which the recipe may accept.
+    """
     sized = [gap for gap in gaps if gap.table_value and gap.control_value]
     largest = max((abs(gap.table_value) for gap in sized), default=0)
     off = [gap for gap in sized if size_ratio(gap.table_value, gap.control_value) > WRONG_UNIT]
@@ -56,8 +61,24 @@ def refuse_wrong_unit(gaps: Sequence[Gap], subject: str, other: str) -> None:
                 f"{subject} about {factor:,.0f} times {way} than {other}: {gap.item} is "
                 f"{gap.table_value:,.6g} against {gap.control_value:,.6g} (millions). One of them "
                 "is in another unit, such as billions for millions: correct the unit that the "
-                "file states, or its `unit` in the recipe."
+                f"file states, or its `unit` in the recipe.{_remedy((lines or {}).get(gap.item))}"
             )
+
+
+def _remedy(lines: Sequence[Line] | None) -> str:
+    return f" {how_to_accept([setting_for(lines[0], lines[0]['printed'])])}" if lines else ""
+
+
+def refuse_other_level(growth: float, controls: Sequence[Constraint], year: int) -> None:
+    """No revision makes a whole economy several times larger, but another currency does."""
+    cited = [control for control in controls if control.lines]
+    if cited and size_ratio(growth, 1) > SEVERAL_FOLD and not any(c.accepted for c in cited):
+        largest = max(cited, key=lambda control: abs(control.target))
+        raise DataError(
+            f"{place_of(largest.lines[0])}: in {year} {largest.item} is {largest.target:,.12g}, "
+            f"which makes the economy {growth:.3g} times as large as its table. One of them may "
+            f"be in another currency or unit: correct it.{_remedy(largest.lines)}"
+        )
 
 
 def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
@@ -66,12 +87,7 @@ def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
 
 
 def far_controls(
-    table: Table,
-    year: int,
-    controls: Sequence[Constraint],
-    matrix: sparse.csr_array,
-    codes: Codes,
-    accounts: Accounts,
+    table: Table, year: int, controls: Sequence[Constraint], matrix: sparse.csr_array, codes: Codes
 ) -> list[Alert]:
     """Controls that are far from their cells in `table`, which may be of another year.
 
@@ -86,11 +102,9 @@ def far_controls(
     gdp = abs(values[(table.cells["block"] == "value_added").to_numpy()].sum())
     inventories = codes.expand(["inventories"], "final_demand", "roles.inventories")
     levels, far = [], []
-    lines: dict[str, list[Mapping[str, Any]]] = {}
     for control, net, gross in sums:
-        if not control.terms or control.kind in KINDS_BY_DEFINITION:
+        if not control.terms or control.kind in KINDS_BY_DEFINITION or control.accepted:
             continue
-        lines[control.item] = list(filter(None, map(accounts.line, control.series)))
         gap = Gap(control.item, control.label, control.kind, net, control.target, 0.0)
         (block, _, column), miss = control.terms[0][0], abs(control.target - net)
         is_large, is_own_year = miss > _LARGE_SHARE_OF_GDP * gdp, year == table.year
@@ -98,30 +112,53 @@ def far_controls(
         if abs(net) < gross / 4 or (block == "final_demand" and column in inventories):
             is_far = is_large and is_own_year and miss > (limit - 1) * gross
         else:
-            levels.append(gap)
+            levels.append((gap, _industry_of(control)))
             matters = is_large or (block != "value_added" and miss > _SMALL_SHARE_OF_GDP * gdp)
             is_far = matters and (
                 size_ratio(net, control.target) > limit or net * control.target < 0
             )
-        if is_far and not any(line["accepted"] for line in lines[control.item]):
-            far.append(_far_control(gap, lines[control.item], table.year, year))
-    files = dict.fromkeys(line["file"] for found in lines.values() for line in found)
+        if is_far:
+            far.append(_far_control(gap, control.lines, table.year, year))
+    files = dict.fromkeys(line["file"] for control in controls for line in control.lines)
     tables = listed(dict.fromkeys(table.files[half] for half in HALVES if half in table.files))
     refuse_wrong_unit(
-        levels,
+        _without_a_collapse(levels),
         f"{year}: the table ({tables or table.year}) is",
         f"its controls ({listed(files) or 'in the recipe'})",
+        {control.item: control.lines for control in controls},
     )
     return far
 
 
-def _far_control(gap: Gap, lines: Sequence[Mapping[str, Any]], base: int, year: int) -> Alert:
+def _industry_of(control: Constraint) -> str | None:
+    """The one industry whose output, inputs or value added the control is on, if there is one."""
+    (block, _, column), *others = (pattern for pattern, _ in control.terms)
+    is_one = block in ("make", "use", "value_added") and all(p[2] == column for p in others)
+    return column if is_one else None
+
+
+def _without_a_collapse(gaps: Sequence[tuple[Gap, str | None]]) -> list[Gap]:
+    """Where one industry alone falls to almost nothing, it has closed, and its unit is right."""
+    fallen = {
+        industry
+        for gap, industry in gaps
+        if abs(gap.table_value) > WRONG_UNIT * abs(gap.control_value) > 0
+    }
+    closed = fallen - {None} if len(fallen) == 1 else set()
+    return [gap for gap, industry in gaps if industry not in closed]
+
+
+def _far_control(gap: Gap, lines: Sequence[Line], base: int, year: int) -> Alert:
     source = lines[0]["file"] if lines else "The recipe"
     place = f" ({place_of(lines[0], lines[0]['table_name'])})" if lines else ""
+    own, theirs = (
+        f"{each:,.0f}" if abs(each) >= 100 else f"{each:.3g}"
+        for each in (gap.control_value, gap.table_value)
+    )
     when = "the table has" if base == year else f"the table of {base} has"
     return Alert(
         f"{source} has a control that is far from its cells; check it",
-        f"{gap.item} is {gap.control_value:,.0f}{place}, and {when} {gap.table_value:,.0f}",
+        f"{gap.item} is {own}{place}, and {when} {theirs}",
         abs(gap.amount),
     )
 
@@ -159,7 +196,7 @@ def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
 
 def far_bridges(table: Table, codes: Codes, recipe: Recipe) -> list[Alert]:
     alerts = []
-    for bridge in table.bridges:
+    for bridge in (each for each in table.bridges if each.carried_from is None):
         settings = recipe.bridges[bridge.name]
         columns = codes.expand(settings.columns, "final_demand", f"bridges.{bridge.name}")
         cells = table.cells.filter(pl.col("col_code").is_in(columns), block="final_demand")

@@ -10,6 +10,7 @@ from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import Alert, PublishedBridge, Result, Table
 from ...schemas.withheld import IS_WITHHELD
+from ..breakdowns.categories import newer_totals
 from .accounts import Accounts
 from .balance import Draft, balance
 from .bridge_prior import bridge_prior, published_categories
@@ -19,9 +20,18 @@ from .codes import Codes
 from .constraints import identities
 from .controls import controls_for
 from .discrepancies import imbalance_warnings, measure, slips_of
+from .following_bridge import with_following_bridge
 from .imports import shares_from
 from .ledger import Ledger, nonzero
-from .plausibility import far_bridges, far_imports, naming_likely_cause, refuse_halves_in_two_units
+from .level import at_level, growth_of_level
+from .plausibility import (
+    far_bridges,
+    far_imports,
+    naming_likely_cause,
+    refuse_halves_in_two_units,
+    refuse_other_level,
+)
+from .precedence import follows_table
 from .withheld import with_lines_closed, withheld_alerts
 
 
@@ -41,6 +51,10 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
 
     rules = rules_in(table.year, recipe)
     ledger = Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD))
+    growth, showing = growth_of_level(table.cells, controls.constraints)
+    refuse_other_level(growth, showing, table.year)
+    if growth != 1:
+        ledger = ledger.set("level", at_level(with_weights(ledger.cells, rules, codes), growth))
     ledger = ledger.set("recipe", values_set(rules, codes))
     withheld = withheld_alerts(published, labels)
     ledger = ledger.set("fill", cells_to_fill(ledger.cells, controls.constraints, rules, codes))
@@ -60,15 +74,20 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
             *imbalance_warnings(balances),
             *withheld,
         ],
-        notes=list(map(str, withheld)),
+        notes=[*controls.notes, *map(str, withheld)],
     )
-    for bridge in table.bridges:
-        draft = with_bridge(draft, bridge, codes, recipe)
+    for bridge in (each for each in table.bridges if not follows_table(each, table)):
+        draft = with_bridge(draft, bridge, codes, accounts, recipe)
     with naming_likely_cause(suspects):
-        return balance(draft, with_weights(draft.ledger.cells, rules, codes))
+        result = balance(draft, with_weights(draft.ledger.cells, rules, codes))
+        for bridge in (each for each in table.bridges if follows_table(each, table)):
+            result = with_following_bridge(result, bridge, codes, accounts, recipe)
+    return result
 
 
-def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Recipe) -> Draft:
+def with_bridge(
+    draft: Draft, source: PublishedBridge, codes: Codes, accounts: Accounts, recipe: Recipe
+) -> Draft:
     """A bridge is balanced with the tableau: a column balanced alone might have no bridge."""
     settings = recipe.bridges[source.name]
     prior = bridge_prior(source, settings, draft.ledger.cells, codes)
@@ -77,13 +96,13 @@ def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Rec
     own = own.set("margins", prior.with_margins).set("fit", prior.fitted)
     cells = nonzero(prior.fitted)
     whole = next((c for c in draft.constraints if c.item == settings.control), None)
-    found = value_controls(
-        source.name,
-        published_categories(source, settings),
-        cells,
-        whole,
-        codes,
-        recipe.method.yielding_reliability,
+    categories = published_categories(source, settings)
+    newer = newer_totals(source, categories, accounts, recipe)
+    reliability = recipe.method.yielding_reliability
+    found = value_controls(source.name, categories, cells, whole, codes, reliability, newer)
+    note = (
+        f"The accounts by type are newer than the bridge {source.name}, and differ from it, so its "
+        "categories are scaled to them."
     )
     rows = row_identities(source.name, settings, cells, codes)
     return replace(
@@ -92,4 +111,17 @@ def with_bridge(draft: Draft, source: PublishedBridge, codes: Codes, recipe: Rec
         constraints=[*draft.constraints, *rows, *found.constraints],
         gaps=[*draft.gaps, *found.gaps],
         warnings=[*draft.warnings, *found.warnings],
+        notes=[*draft.notes, *[note] * bool(newer)],
     )
+
+
+def bridge_figures(table: Table, accounts: Accounts, recipe: Recipe) -> list[object]:
+    """All that the bridges' releases and the accounts by type add to a year's work."""
+    return [
+        (
+            follows_table(bridge, table),
+            newer_totals(bridge, published_categories(bridge, settings), accounts, recipe),
+        )
+        for bridge in table.bridges
+        for settings in [recipe.bridges[bridge.name]]
+    ]

@@ -53,6 +53,22 @@ def is_named_by(name: str, file: str, source_hash: str) -> bool:
     )
 
 
+def with_dated(figures: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
+    """Add `dated`: the release, where that may decide between these figures and another table's.
+
+    It is null for an undated file, and for one that the recipe prefers or pins.
+    """
+    files = figures.select("file", "source_hash").unique().rows() if recipe.prefer else []
+    preferred = [
+        key for file, key in files if any(is_named_by(n, file, key) for n in recipe.prefer)
+    ]
+    tables = figures["table_name"].unique().to_list() if recipe.pins else []
+    pinned = [name for name in tables if any(fnmatchcase(name, pin) for pin in recipe.pins)]
+    is_chosen = pl.col("source_hash").is_in(preferred) | pl.col("table_name").is_in(pinned)
+    release = pl.col("release")
+    return figures.with_columns(dated=pl.when(~is_chosen, release > UNDATED).then(release))
+
+
 def _preference(file: str, source_hash: str, prefer: Sequence[str]) -> int:
     places = (at for at, name in enumerate(prefer) if is_named_by(name, file, source_hash))
     return next(places, len(prefer))

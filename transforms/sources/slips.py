@@ -1,14 +1,16 @@
-"""Judge the printed totals that a table's own cells miss by more than rounding.
+"""Judge the totals that their parts miss by more than rounding, in a table or in the accounts.
 
 A small miss is a publisher's slip, and is recorded. A large one means a changed or lost figure.
 docs/reference/sources.md gives the evidence for the limits.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from ...schemas.recipe import Recipe
 from ...schemas.result import DISCREPANCIES, SLIP, Alert
@@ -27,6 +29,18 @@ _ADDRESS = re.compile(r"([A-Z]+)(\d+)")
 Row = Mapping[str, Any]
 
 
+def largest_slip(
+    total: ArrayLike, unit: ArrayLike, size: ArrayLike, share: ArrayLike = SHARE_OF_TABLE
+) -> Any:
+    """The most by which a publisher's slip explains a miss of this total, beyond rounding.
+
+    `unit` is that of the last printed digit, and `size` the sum of the table's figures without
+    their signs, of which a slip is at most this `share`. Takes numbers or arrays.
+    """
+    for_total = np.maximum(SHARE_OF_TOTAL * np.abs(total), np.multiply(LAST_DIGITS, unit))
+    return np.minimum(for_total, np.multiply(share, size))
+
+
 def judged(totals: pl.DataFrame, cells: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
     """The totals that still miss after the recipe's corrections.
 
@@ -42,16 +56,16 @@ def judged(totals: pl.DataFrame, cells: pl.DataFrame, recipe: Recipe) -> pl.Data
         pl.col("accepted") | (pl.col("value") != pl.col("printed"))
     ).to_dicts():
         missed = _with_verdict_on(cell, missed)
-    share = pl.when(table_name="imports").then(SHARE_OF_IMPORT_MATRIX).otherwise(SHARE_OF_TABLE)
-    of_total = SHARE_OF_TOTAL * pl.max_horizontal(pl.col("printed").abs(), pl.col("summed").abs())
-    beyond_rounding = pl.min_horizontal(
-        pl.max_horizontal(of_total, LAST_DIGITS * pl.col("unit")), share * pl.col("size")
+    missed = missed.filter(MISSED).join(sizes, on=TABLE, how="left", maintain_order="left")
+    measures = missed.select(
+        total=pl.max_horizontal(pl.col("printed").abs(), pl.col("summed").abs()),
+        unit=pl.col("unit").fill_null(0.0),
+        size=pl.col("size").fill_null(0.0),
+        share=pl.when(table_name="imports").then(SHARE_OF_IMPORT_MATRIX).otherwise(SHARE_OF_TABLE),
     )
-    return (
-        missed.filter(MISSED)
-        .join(sizes, on=TABLE, how="left", maintain_order="left")
-        .with_columns(limit=pl.col("allowance") + beyond_rounding.fill_null(0.0))
-        .with_columns(too_large=(GAP.abs() > pl.col("limit")) & ~pl.col("accepted"))
+    limit = missed["allowance"].to_numpy() + largest_slip(*measures.to_numpy().T)
+    return missed.with_columns(limit=limit).with_columns(
+        too_large=(GAP.abs() > pl.col("limit")) & ~pl.col("accepted")
     )
 
 
@@ -88,10 +102,17 @@ def refusals(slips: pl.DataFrame, cells: pl.DataFrame) -> Iterator[dict[str, Any
             f"{place_of(total)}{hint}: the total {total['name']} is printed as "
             f"{total['printed']:,.12g} but its cells add up to {total['summed']:,.12g} (millions), "
             f"and a publisher's slip explains at most {total['limit']:,.4g}.{others} A figure was "
-            "changed or lost: restore it. If the publisher prints it so, put this in a recipe, or "
-            "the right `value` in the place of `accept`:\n" + "\n".join(settings)
+            f"changed or lost: restore it. {how_to_accept(settings)}"
         )
         yield {**key, "text": text}
+
+
+def how_to_accept(settings: Iterable[str]) -> str:
+    """The end of an error about figures, with the `setting_for` each of them."""
+    return (
+        "If the publisher prints it so, put this in a recipe, or the right `value` in the place "
+        "of `accept`:\n" + "\n".join(dict.fromkeys(settings))
+    )
 
 
 def _crossing(totals: pl.DataFrame, cells: pl.DataFrame) -> str:
@@ -131,7 +152,15 @@ def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:
 
 def slip_alerts(slips: pl.DataFrame) -> Iterator[tuple[int, Alert]]:
     for slip in slips.filter(~pl.col("accepted")).to_dicts():
-        gap = slip["printed"] - slip["summed"]
-        cause = f"{slip['file']} misses its own printed totals, and its cells are used as they are"
-        detail = f"{slip['name']} (cell {slip['cell']}) by {gap:+,.6g}"
-        yield slip["year"], Alert(cause, detail, abs(gap))
+        yield slip["year"], slip_alert(slip, slip["name"], slip["printed"] - slip["summed"])
+
+
+def slip_alert(total: Row, name: str, miss: float) -> Alert:
+    """`total` has the file and the cell of a total that its parts miss."""
+    file = total["file"]
+    return Alert(
+        "Small slips are recorded, and the figures are used as they are",
+        f"{file} misses its own printed totals, in {name} (cell {total['cell']}) by {miss:+,.6g}",
+        abs(miss),
+        subject=file,
+    )

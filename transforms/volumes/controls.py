@@ -1,31 +1,49 @@
 """The controls of a tableau at previous-year prices."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.frames import CELL_KEY
-from ...schemas.recipe import Recipe, Volume
+from ...schemas.identities import codes_with_role
+from ...schemas.recipe import Control, Recipe, Volume
 from ..reconcile.accounts import Accounts, split_reference
 from ..reconcile.codes import Codes
-from ..reconcile.constraints import Constraint, matrix_of
+from ..reconcile.constraints import Constraint, Firmness, Term, matrix_of
 from ..reconcile.controls import applicable, expanded, terms_of
 from ..reconcile.discrepancies import Gap
+from .prices import Prices
+
+HELD_PRICES = {"output": "output_price", "imports": "import_price"}
+"""The family of the items of the constraints that hold each kind of published price."""
 
 
 @dataclass(frozen=True)
 class Deflator:
-    """A price for the control's own cells, or else a ready `target`, or neither to hold them."""
+    """A price for the control's own cells, or else a ready `target`, or neither to hold them.
+
+    One that is `set_aside` rests on a control that a newer release has overruled.
+    """
 
     relative: float | None = None
     target: float | None = None
+    set_aside: bool = False
 
 
-def deflators(accounts: Accounts, recipe: Recipe) -> tuple[dict[str, Deflator], list[str]]:
+def deflators(
+    accounts: Accounts, recipe: Recipe, measured: Collection[str] = ()
+) -> tuple[dict[str, Deflator], list[str]]:
+    """Each control's deflator, and a note on those that have none.
+
+    `measured` are the items of the controls that were not applied at current prices.
+    """
     wanted = {item: c.volume for item, c in expanded(recipe).items() if c.volume is not None}
     found = {item: d for item, volume in wanted.items() if (d := _deflator(volume, accounts))}
-    absent = [item for item in wanted if item not in found]
+    overruled = (item for item in measured if item in found and expanded(recipe)[item].balance)
+    found |= {item: replace(found[item], set_aside=True) for item in overruled}
+    absent = [item for item, volume in wanted.items() if volume.balance and item not in found]
     if not absent:
         return found, []
     lines = (line for item in absent for line in wanted[item].price or wanted[item].series)
@@ -33,7 +51,7 @@ def deflators(accounts: Accounts, recipe: Recipe) -> tuple[dict[str, Deflator], 
     families = dict.fromkeys(item.partition(":")[0] for item in absent)
     return found, [
         f"The accounts lack prices from {listed(sorted(tables))}, so the volumes of these follow "
-        f"from commodity prices alone: {listed(families)}."
+        f"from commodity prices alone: {listed(families, 30)}."
     ]
 
 
@@ -45,7 +63,7 @@ def _deflator(volume: Volume, accounts: Accounts) -> Deflator | None:
     if figures:
         relatives = relatives or [1.0] * len(figures)
         return Deflator(target=sum(f.value / p for f, p in zip(figures, relatives, strict=True)))
-    return Deflator(*relatives)
+    return Deflator(relative=relatives[0] if relatives else None)
 
 
 def volume_constraints(
@@ -77,7 +95,7 @@ def volume_constraints(
             replace(
                 constraint,
                 target=by_rows if target is None else target,
-                firmness="soft" if volume.balance else "measured",
+                firmness=_firmness(settings[constraint.item], volume, deflator),
                 kind="deflation",
                 allowance=0.5,
                 reliability=volume.reliability,
@@ -87,3 +105,56 @@ def volume_constraints(
         if target is not None:
             gaps.append(Gap(constraint.item, constraint.label, "deflation", by_rows, target, 0.0))
     return constraints, gaps
+
+
+def _firmness(control: Control, volume: Volume, deflator: Deflator) -> Firmness:
+    """An older release's price is still the best there is, but its level is not."""
+    if not volume.balance or (deflator.set_aside and deflator.target is not None):
+        return "measured"
+    has_own_reliability = "reliability" in volume.model_fields_set
+    return "hard" if control.hard and not (has_own_reliability or deflator.set_aside) else "soft"
+
+
+def held_prices(
+    prior: pl.DataFrame,
+    labels: pl.DataFrame,
+    prices: Prices,
+    controls: Sequence[Constraint],
+    codes: Codes,
+) -> list[Constraint]:
+    """Soft constraints that hold each industry's output and each import at its published price.
+
+    `prior` has the cells at those prices. An output that one of the `controls` holds needs none.
+    Imports that have only a broad class's price are left to find their own, unless they are the
+    smaller part of all imports: they would then take every conflict with the total.
+    """
+    controlled = {
+        column
+        for control in controls
+        for (block, row, column), _ in control.terms
+        if control.binds and (block, row) == ("make", None)
+    }
+    imports = [
+        (block, column, sign)
+        for block, sign in (("supply", 1), ("final_demand", -1))
+        for column in codes_with_role(labels.filter(axis=block), "imports")
+    ]
+    unset = {}
+    for (kind, code), source in prices.sources.items():
+        if kind == "imports":
+            terms: list[Term] = [((block, code, column), sign) for block, column, sign in imports]
+            label = f"Import price: {codes.names['commodity'][code]}"
+        elif code not in controlled and code not in prices.derived:
+            terms = [(("make", None, code), 1)]
+            label = f"Output price: {codes.names['industry'][code]}"
+        else:
+            continue
+        held = Constraint(f"{HELD_PRICES[kind]}:{code}", label, terms, 0.0, "soft", "deflation")
+        unset[kind, code] = replace(held, reliability=source.reliability, series=source.lines)
+    sums = (matrix_of(prior, list(unset.values())) @ prior["value"].to_numpy()).tolist()
+    # Negative imports are domestic output, and have its price.
+    targets = {key: target for key, target in zip(unset, sums, strict=True) if target > 0}
+    broad = {("imports", code) for code in prices.derived_imports}.intersection(targets)
+    imported = sum(target for (kind, _), target in targets.items() if kind == "imports")
+    free = broad if sum(targets[key] for key in broad) > imported / 2 else set()
+    return [replace(unset[key], target=targets[key]) for key in targets if key not in free]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -13,7 +13,7 @@ from ...schemas.recipe import PriceRule, Recipe
 from ..breakdowns.controls import commodity_prices
 from ..breakdowns.levels import volume_changes
 from ..reconcile.accounts import Accounts, split_reference
-from ..reconcile.codes import Codes
+from ..reconcile.codes import Codes, has_role
 from ..reconcile.sums import sums_by
 
 PRICED_AXIS = {"output": "industry", "imports": "commodity"}
@@ -21,6 +21,19 @@ PRICED_AXIS = {"output": "industry", "imports": "commodity"}
 # the import price went another way. Otherwise a swing in oil would move all a refinery's inputs.
 _LEAST_ERROR = 0.02
 _ERROR_IN_A_MOVE = 0.2
+# The rest of a row says little about the price of imports that are less of its supply than this.
+_TELLING_SHARE = 0.125
+
+_Found = tuple[float, PriceRule, list[str]]
+"""A price change, the rule that gave it, and the lines of the accounts that it is from."""
+
+
+@dataclass(frozen=True)
+class PriceSource:
+    """The `lines` of the accounts that give a price, and how firmly the recipe holds it."""
+
+    lines: tuple[str, ...]
+    reliability: float
 
 
 @dataclass(frozen=True)
@@ -28,7 +41,8 @@ class Prices:
     """This year's price over last year's: of `output` by industry, and `imports` by commodity.
 
     `derived` names the industries whose price is not published, but comes from the price model,
-    and `derived_imports` the commodities whose import price that model may then refine.
+    and `derived_imports` the commodities whose import price that model may then refine. `sources`
+    has each price's, under its kind (`output` or `imports`) and code.
     """
 
     output: dict[str, float]
@@ -36,6 +50,7 @@ class Prices:
     notes: tuple[str, ...] = ()
     derived: tuple[str, ...] = ()
     derived_imports: tuple[str, ...] = ()
+    sources: dict[tuple[str, str], PriceSource] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -60,17 +75,16 @@ def prices_for(
             "Current prices only: there is no table at previous-year prices, and the recipe has "
             "no [prices]."
         )
-    found: dict[str, dict[str, tuple[float, PriceRule]]] = {kind: {} for kind in PRICED_AXIS}
+    found: dict[str, dict[str, _Found]] = {kind: {} for kind in PRICED_AXIS}
     lacking: dict[str, set[str]] = {kind: set() for kind in PRICED_AXIS}
     for name, rule in recipe.prices.items():
         if rule.estimates_only and not estimated:
             continue
         if cells is not None:
-            by_type = prices_by_type(rule, cells, codes, accounts, recipe)
-            found[rule.of] |= {code: (price, used) for code, (price, used, _) in by_type.items()}
+            found[rule.of] |= prices_by_type(rule, cells, codes, accounts, recipe)
         for code, reference in price_references(rule, f"prices.{name}", codes, recipe):
             if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
-                found[rule.of][code] = relative, rule
+                found[rule.of][code] = relative, rule, [reference]
             elif not rule.optional:
                 lacking[rule.of].add(split_reference(reference)[1])
     missing = [
@@ -84,15 +98,22 @@ def prices_for(
             f"Current prices only: there are no {', and no '.join(missing)}. Ingest them to get "
             "volumes and coefficients."
         )
-    notes = {rule.note for used in found.values() for _, rule in used.values() if rule.note}
-    output, imports = ({code: p for code, (p, _) in found[kind].items()} for kind in PRICED_AXIS)
-    derived = (tuple(c for c, (_, rule) in found[kind].items() if rule.derive) for kind in found)
-    return Prices(output, imports, tuple(sorted(notes)), *derived)
+    notes = {rule.note for used in found.values() for _, rule, _ in used.values() if rule.note}
+    output, imports = ({code: each[0] for code, each in used.items()} for used in found.values())
+    derived, derived_imports = (
+        tuple(code for code, (_, rule, _) in used.items() if rule.derive) for used in found.values()
+    )
+    sources = {
+        (kind, code): PriceSource(tuple(lines), rule.reliability)
+        for kind, used in found.items()
+        for code, (_, rule, lines) in used.items()
+    }
+    return Prices(output, imports, tuple(sorted(notes)), derived, derived_imports, sources)
 
 
 def prices_by_type(
     rule: PriceRule, cells: pl.DataFrame, codes: Codes, accounts: Accounts, recipe: Recipe
-) -> dict[str, tuple[float, PriceRule, list[str]]]:
+) -> dict[str, _Found]:
     """Each commodity's price by the rule's breakdown, if the recipe has it, and the lines used.
 
     The rule that comes with it says `derive` only where the accounts lack a type's finer parts.
@@ -144,14 +165,21 @@ def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
 def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
     """Each cell at last year's prices: domestic / pd + imported / pm (Meade 2.3).
 
-    Value added has no price, and is left as it is. With import share m, the `uncertainty` of a
-    cell's price is 1 + (m |log(pd / pm)| + 0.2 |log pd|) / 0.02.
+    What an industry makes takes that industry's price. Value added has none, and is left as it is.
+    With import share m, the `uncertainty` of a cell's price is
+    1 + (m |log(pd / pm)| + 0.2 |log pd|) / 0.02.
     """
     value, domestic, foreign, part = (pl.col(c) for c in ("value", "domestic", "foreign", "part"))
-    share = (part / value).fill_nan(0.0).clip(0, 1)
+    is_imports, is_made = has_role(labels, "imports"), pl.col("block") == "make"
+    imports, output = ((value.abs() * own).sum().over("row_code") for own in (is_imports, is_made))
+    of_imports = imports / (imports + output) / _TELLING_SHARE
+    share = pl.when(is_imports).then(of_imports).otherwise(part / value)
+    share = share.fill_nan(0.0).clip(0, 1)
     error = share * (domestic / foreign).log().abs() + _ERROR_IN_A_MOVE * domestic.log().abs()
     return cells.with_columns(
-        domestic=looked_up("row_code", domestic_prices(cells, prices)),
+        domestic=pl.when(is_made)
+        .then(looked_up("col_code", prices.output))
+        .otherwise(looked_up("row_code", domestic_prices(cells, prices))),
         foreign=looked_up("row_code", prices.imports),
         part=imported_parts(labels),
     ).select(

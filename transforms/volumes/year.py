@@ -1,5 +1,6 @@
 """One year's tableau at the prices of the year before."""
 
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -15,22 +16,30 @@ from ..reconcile import bridges
 from ..reconcile.accounts import Accounts
 from ..reconcile.balance import Draft, balance
 from ..reconcile.cell_rules import rules_in, unfixed, with_weights
-from ..reconcile.codes import Codes
-from ..reconcile.constraints import identities_for, product_identities
+from ..reconcile.codes import Codes, Pattern
+from ..reconcile.constraints import Constraint, identities, identities_for, product_identities
+from ..reconcile.controls import expanded
 from ..reconcile.discrepancies import imbalance_warnings, measure, slips_of
 from ..reconcile.imports import shares_in
-from ..reconcile.ledger import Ledger, nonzero
+from ..reconcile.ledger import Ledger
+from ..reconcile.level import at_level, growth_of_level
 from ..reconcile.plausibility import refuse_halves_in_two_units
 from ..reconcile.sums import sums_by
+from ..reconcile.value_added import residual_value_added
 from ..reconcile.withheld import with_lines_closed, withheld_alerts
 from .coefficients import residuals, side_by_side
-from .controls import Deflator, deflators, volume_constraints
+from .controls import Deflator, deflators, held_prices, volume_constraints
+from .derived import derived_lines, derived_notes
 from .indexes import links
 from .price_model import derived_prices
-from .prices import MissingPrices, Prices, deflated, looked_up, prices_for
+from .prices import MissingPrices, Prices, deflated, domestic_prices, looked_up, prices_for
 
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.25, 4.0
 _FLOAT_NOISE = 1e-7
+# Twice the least error in a cell's price. Beyond that, the prices that pull on it give way.
+_LARGEST_MOVE = 0.04
+# Value added is what is left of output, so it gives before any input does.
+_RESIDUAL_WEIGHT = 1e3
 
 
 @dataclass(frozen=True)
@@ -42,18 +51,30 @@ class Deflation:
     categories: dict[str, dict[str, float]]
     notes: tuple[str, ...]
     types: dict[str, list[TypeChange]] = field(default_factory=dict)
+    estimated: bool = False
 
 
 def deflation_for(
-    table: Table, accounts: Accounts, recipe: Recipe, *, estimated: bool
+    table: Table,
+    accounts: Accounts,
+    recipe: Recipe,
+    *,
+    estimated: bool,
+    measured: Collection[str] = (),
+    outdated: Collection[str] = (),
 ) -> Deflation | MissingPrices:
+    """The year's prices, or why there are none.
+
+    `measured` are the controls that were not applied at current prices, and `outdated` the bridges
+    whose categories' prices are of an older release than the table.
+    """
     codes = Codes(table.labels, recipe)
     prices = prices_for(codes, accounts, recipe, estimated=estimated, cells=table.cells)
     if isinstance(prices, MissingPrices):
         return prices
-    controls, notes = deflators(accounts, recipe)
+    controls, notes = deflators(accounts, recipe, measured)
     categories = {
-        name: bridges.category_prices(name, settings, codes, accounts)
+        name: {} if name in outdated else bridges.category_prices(name, settings, codes, accounts)
         for name, settings in recipe.bridges.items()
         if codes.on(name)
     }
@@ -64,7 +85,7 @@ def deflation_for(
         for name, breakdown in recipe.breakdowns.items()
         if name not in priced and not categories.get(breakdown.bridge or "")
     }
-    return Deflation(prices, controls, categories, (*prices.notes, *notes), types)
+    return Deflation(prices, controls, categories, (*prices.notes, *notes), types, estimated)
 
 
 def industry_prices(table: Table, deflation: Deflation, recipe: Recipe) -> Prices:
@@ -104,27 +125,66 @@ def _controls(
 def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Recipe) -> Result:
     """Deflate a reconciled tableau by rows, then balance it to the deflated controls."""
     codes = Codes(current.labels, recipe)
-    by_rows = deflated(current.cells, current.labels, industry_prices(current, deflation, recipe))
+    prices = industry_prices(current, deflation, recipe)
+    by_rows = deflated(current.cells, current.labels, prices)
     prior = _with_bridges(by_rows, current.cells, codes, recipe)
     ledger = Ledger.opened("current", current.cells).set("deflate", prior)
+    if binds_income := _binds_value_added(deflation.controls, recipe):
+        residual = residual_value_added(prior, current.cells, current.labels)
+        ledger, prior = ledger.set("residual", residual), prior.update(residual, on=CELL_KEY)
     found = _controls(current.cells, prior, deflation, codes, recipe)
+    held = held_prices(prior, current.labels, prices, found.constraints, codes)
+    notes, warnings = derived_notes(prices, codes, deflation.estimated)
+    accounting = identities(codes) if binds_income else product_identities(codes)
     draft = Draft(
         current.year,
         PREVIOUS_YEAR,
         current.labels,
         ledger,
-        constraints=[*product_identities(codes), *found.constraints],
+        constraints=[*accounting, *found.constraints, *held],
         gaps=found.gaps,
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(prior),
-        value_added_like=current.cells,
-        notes=[*deflation.notes, *found.notes],
+        value_added_like=None if binds_income else current.cells,
+        warnings=warnings,
+        notes=[*deflation.notes, *found.notes, *notes],
+        largest_move=_LARGEST_MOVE,
     )
-    freedom = _weighted(nonzero(prior), current.year, codes, recipe)
-    weighted = freedom.select(
-        *CELLS.columns, "linear", weight=pl.col("weight") * pl.col("uncertainty")
+    doubts = prior.select(*CELL_KEY, "uncertainty")
+    cells = ledger.cells.join(doubts, on=CELL_KEY, how="left", maintain_order="left")
+    weighted = _weighted(cells, current.year, codes, recipe).select(
+        *CELLS.columns, "linear", weight=pl.col("weight") * pl.col("uncertainty").fill_null(1.0)
     )
-    return linked(balance(draft, weighted), current, last_year)
+    result = balance(draft, value_added_giving(weighted) if binds_income else weighted)
+    priced = priced_as_one(draft.constraints)
+    return linked(
+        replace(result, derived=derived_lines(current, prices.derived, priced)),
+        current,
+        last_year,
+        priced,
+        domestic_prices(last_year.cells, prices),
+    )
+
+
+def _binds_value_added(found: Mapping[str, Deflator], recipe: Recipe) -> bool:
+    """Whether a control holds the volume of value added, which is otherwise what is left."""
+    controls = (expanded(recipe)[item] for item in found)
+    binding = (control for control in controls if control.volume and control.volume.balance)
+    return any(part.block == "value_added" for control in binding for part in control.cells)
+
+
+def value_added_giving(cells: pl.DataFrame) -> pl.DataFrame:
+    """The weighted cells, with value added free to take what is left of each industry's output."""
+    is_residual = pl.col("block") == "value_added"
+    return cells.with_columns(
+        weight=pl.col("weight") * pl.when(is_residual).then(_RESIDUAL_WEIGHT).otherwise(1),
+        linear=pl.col("linear") | is_residual,
+    )
+
+
+def priced_as_one(constraints: Iterable[Constraint]) -> set[Pattern]:
+    """The whole blocks and columns that these constraints hold to a figure of the accounts."""
+    return {p for c in constraints if c.binds and c.series for p, _ in c.terms if p[1] is None}
 
 
 def from_published(
@@ -152,7 +212,14 @@ def from_published(
     revised = _revised(table.cells, unreconciled.cells, current.cells)
     ledger = Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD))
     ledger = ledger.set("revision", revised)
+    if binds_income := not has_value_added and _binds_value_added(found, recipe):
+        residual = residual_value_added(ledger.cells, current.cells, labels)
+        ledger, constraints = ledger.set("residual", residual), identities(codes)
     controls, misses = volume_constraints(current.cells, ledger.cells, found, codes, recipe)
+    growth, _ = growth_of_level(ledger.cells, controls)
+    if growth != 1:
+        scaled = at_level(_weighted(ledger.cells, current.year, codes, recipe), growth)
+        ledger = ledger.set("level", scaled)
     draft = Draft(
         table.year,
         PREVIOUS_YEAR,
@@ -162,15 +229,15 @@ def from_published(
         gaps=[*gaps, *misses, *slips_of(table)],
         gdp_before=gdp(table.cells, labels).expenditure,
         import_shares=shares_in(current.cells),
-        value_added_like=None if has_value_added else current.cells,
+        value_added_like=None if has_value_added or binds_income else current.cells,
         warnings=[
             *imbalance_warnings(gaps, "table at previous-year prices"),
             *withheld_alerts(published, labels),
         ],
     )
-    return linked(
-        balance(draft, _weighted(ledger.cells, current.year, codes, recipe)), current, last_year
-    )
+    weighted = _weighted(ledger.cells, current.year, codes, recipe)
+    result = balance(draft, value_added_giving(weighted) if binds_income else weighted)
+    return linked(result, current, last_year)
 
 
 def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
@@ -225,15 +292,21 @@ def _with_bridges(
     return change.select(*CELL_KEY, "imported", "uncertainty", value=value)
 
 
-def linked(result: Result, current: Table, last_year: Table) -> Result:
-    """With the residuals and index links from last year's table to these volumes."""
+def linked(
+    result: Result,
+    current: Table,
+    last_year: Table,
+    priced: Collection[Pattern] = (),
+    row_prices: Mapping[str, float] | None = None,
+) -> Result:
+    """With the residuals and index `links` from last year's table to these volumes."""
     volumes = Table(result.year, PREVIOUS_YEAR, result.cells, result.labels)
     cells = side_by_side(last_year, volumes, current)
     return replace(
         result,
         discrepancies=_left_open(result),
         residuals=residuals(cells),
-        links=links(cells, current.labels),
+        links=links(cells, current.labels, priced, row_prices),
     )
 
 

@@ -28,11 +28,13 @@ _BLOCKS = (*_CORE, "origin", "bridge", "investment")
 FORMATS = {
     "csv": Format(NAMES, "long_tables.write_csv_folder", "long_tables.write_csv_file"),
     "parquet": Format(NAMES, "long_tables.write_parquet_folder", "long_tables.write_parquet_file"),
-    "xlsx": Format((*_CORE, "chain_index"), to_file="workbook.write_workbook"),
+    "xlsx": Format((*_CORE, "chain_index", "derived_price"), to_file="workbook.write_workbook"),
     "har": Format(_BLOCKS, to_file="header_arrays.write_header_arrays"),
     "gams": Format(_BLOCKS, "gams.write_gams"),
     "pymrio": Format((*_CORE, "origin", "satellite"), "mrio.write_systems", symmetric=True),
-    "series": Format((*_CORE, "chain_index", "coefficient"), "series.write_series"),
+    "series": Format(
+        (*_CORE, "chain_index", "derived_price", "coefficient"), "series.write_series"
+    ),
     "sam": Format(_CORE, "sam.write_sams"),
 }
 _FILES = {f".{name}": name for name, each in FORMATS.items() if each.to_file}

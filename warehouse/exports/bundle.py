@@ -83,6 +83,13 @@ class Bundle:
             latest.unique("code", keep="first", maintain_order=True)["code", "label"].rows()
         )
 
+    def derived_years(self) -> dict[tuple[str, str], str]:
+        """The years in which a line's price is derived, in short, by its axis and code."""
+        if (derived := self.filled("derived_price")) is None:
+            return {}
+        lines = derived.group_by("axis", "code").agg("year").rows()
+        return {(axis, code): year_spans(years) for axis, code, years in lines}
+
     def blocks(self) -> list[Block]:
         """The tableau's blocks, the imported parts of its uses, and its bridges, if not empty."""
         cells = self.views["tableau"]

@@ -110,6 +110,9 @@ def _with_labels(bundle: Bundle, series: pl.DataFrame) -> pl.DataFrame:
         places = zip(BLOCK_AXES[block], (row, column), strict=True) if column else [(block, row)]
         return " / ".join(labels.get(axis, {}).get(code, code) for axis, code in places)
 
+    keys, derived = series.select(CELL_KEY).rows(), bundle.derived_years()
+    marks = [None if column else derived.get((axis, code)) for axis, code, column in keys]
     return series.with_columns(
-        label=pl.Series([label(*key) for key in series.select(CELL_KEY).rows()])
+        label=pl.Series([label(*key) for key in keys]),
+        price_derived_in=pl.Series(marks, dtype=pl.String),
     )

@@ -206,9 +206,20 @@ def _write_indexes(
     labels = {a: bundle.labels(a.removesuffix("_value_added")) for a in set(wide["axis"])}
     estimated = set(map(str, bundle.about.estimated_years))
     years = [f"{year} (estimate)" if year in estimated else year for year in wide.columns[3:]]
-    rows = ([axis, code, labels[axis].get(code, code), *rest] for axis, code, *rest in wide.rows())
-    styles = ["text", "text", "text", "year", *[style] * len(years)]
-    sheet.listing(["Axis", "Code", "Name", "Reference year", *years], rows, styles)
+    derived = bundle.derived_years()
+    rows = (
+        [
+            axis,
+            code,
+            labels[axis].get(code, code),
+            *rest,
+            *[derived.get((axis, code))] * bool(derived),
+        ]
+        for axis, code, *rest in wide.rows()
+    )
+    head = ["Axis", "Code", "Name", "Reference year", *years, *["Price derived in"] * bool(derived)]
+    styles = ["text", "text", "text", "year", *[style] * len(years), *["text"] * bool(derived)]
+    sheet.listing(head, rows, styles)
     sheet.cells.freeze_panes(1, 3)
     sheet.cells.set_column(2, 2, 44)
-    sheet.cells.set_column(3, 3 + len(years), 15)
+    sheet.cells.set_column(3, len(head) - 1, 15)

@@ -50,11 +50,16 @@ def series_sources(database: Database, run_id: int, year: int) -> pl.DataFrame:
 def printed_total(
     database: Database, run_id: int, year: int, table_name: str, cell: str
 ) -> list[dict[str, Any]]:
-    """The total that a run's table prints in that cell, with its place."""
+    """The total that one of a run's tables or accounts prints in that cell, with its place."""
     return database.rows(
-        """SELECT source_totals.name, printed AS value, source.name AS file, release, source_hash,
+        """WITH totals AS (
+               SELECT source_hash, table_name, year, price_basis, name, printed, sheet, cell
+               FROM source_totals UNION ALL
+               SELECT source_hash, table_name, year, 'current', label, value, sheet, cell
+               FROM source_series)
+           SELECT totals.name, printed AS value, source.name AS file, release, source_hash,
                   sheet, cell
-           FROM run_input JOIN source_totals USING (source_hash, table_name, year, price_basis)
+           FROM run_input JOIN totals USING (source_hash, table_name, year, price_basis)
            JOIN source ON hash = source_hash
            WHERE run_id = ? AND year = ? AND table_name = ? AND cell = ?""",
         run_id,

@@ -1,5 +1,6 @@
 """Read published runs."""
 
+import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
@@ -144,6 +145,11 @@ def notes(database: Database, run: Run) -> list[Note]:
 
 def recipe_text(database: Database, run: Run) -> str:
     return str(database.value("SELECT recipe FROM run WHERE run_id = ?", run.run_id))
+
+
+def recipe_settings(database: Database, run: Run) -> dict[str, Any]:
+    """The run's recipe as plain tables, for commands that should not wait for pydantic."""
+    return tomllib.loads(recipe_text(database, run))
 
 
 def sources(database: Database, run: Run | None = None) -> list[dict[str, Any]]:

@@ -62,21 +62,18 @@ class ResultStore:
 
 def load_result(database: Database, result_id: int) -> Result:
     (head,) = database.rows(f"SELECT {', '.join(_HEAD)} FROM result WHERE result_id = ?", result_id)
-    parts: dict[str, Any] = {name: _part(database, name, result_id) for name in RESULT_PARTS}
+    parts: dict[str, Any] = {name: part_of(database, name, result_id) for name in RESULT_PARTS}
     return Result(**head, **parts)
 
 
 def load_table(database: Database, result_id: int, year: int, price_basis: str) -> Table:
     """Just a result's cells and labels, which is all that later steps build on."""
-    cells, labels = (_part(database, name, result_id) for name in ("cells", "labels"))
+    cells, labels = (part_of(database, name, result_id) for name in ("cells", "labels"))
     return Table(year, price_basis, cells, labels)
 
 
-def bands_of(database: Database, result_id: int) -> pl.DataFrame:
-    return _part(database, "bands", result_id)
-
-
-def _part(database: Database, name: str, result_id: int) -> pl.DataFrame:
+def part_of(database: Database, name: str, result_id: int) -> pl.DataFrame:
+    """One of a result's frames, such as `bands`."""
     query = f"SELECT * EXCLUDE (result_id) FROM result_{name} WHERE result_id = ?"
     return database.frame(query, result_id)
 
@@ -117,7 +114,8 @@ def last_run(database: Database, dataset: str) -> dict[str, Any] | None:
 
 def alerts_of(database: Database, result_ids: Sequence[int]) -> list[tuple[int, Alert]]:
     found = database.frame(
-        """SELECT year, cause, detail, size FROM result JOIN result_alerts USING (result_id)
+        """SELECT year, cause, detail, size, subject
+           FROM result JOIN result_alerts USING (result_id)
            WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY ALL""",
         list(result_ids),
     )
@@ -130,7 +128,7 @@ def revised_years(database: Database, result_ids: Sequence[int]) -> set[int]:
         """SELECT year FROM result JOIN result_discrepancies USING (result_id)
            JOIN result_constraints USING (result_id, item)
            WHERE result_id IN (SELECT unnest(?::INTEGER[]))
-             AND kind = 'revision' AND series <> ''""",
+             AND kind = 'revision' AND series <> '' AND firmness <> 'measured'""",
         list(result_ids),
     )
     return set(found["year"])
@@ -157,14 +155,17 @@ def moves_beyond_rounding(database: Database, result_ids: Sequence[int]) -> pl.D
                    UNION ALL
                    SELECT result_id, amount FROM result_adjustments SEMI JOIN published
                    USING (result_id) WHERE step = 'recipe')
-               GROUP BY result_id)
+               GROUP BY result_id),
+           moves AS (
+               SELECT result_id, block, row_code, col_code, sum(amount) AS amount
+               FROM result_adjustments SEMI JOIN published USING (result_id)
+               WHERE step IN ('level', 'balance') AND block NOT LIKE 'bridge:%' GROUP BY ALL)
            SELECT year, block, row_code, col_code, a.amount
-           FROM published JOIN result_adjustments a USING (result_id)
+           FROM published JOIN moves a USING (result_id)
            JOIN usual USING (result_id) LEFT JOIN other_causes USING (result_id)
            JOIN result_discrepancies d ON d.result_id = a.result_id AND d.item = if(
                block = 'value_added', 'industry:' || col_code, 'commodity:' || row_code)
-           WHERE step = 'balance' AND block NOT LIKE 'bridge:%'
-             AND abs(a.amount) > allowance + crossing + coalesce(explained, 0)
+           WHERE abs(a.amount) > allowance + crossing + coalesce(explained, 0)
            QUALIFY row_number() OVER (PARTITION BY year ORDER BY abs(a.amount) DESC, block) = 1
            ORDER BY year""",
         list(result_ids),

@@ -147,6 +147,17 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     return stored.join(wanted, on=["economy", "table_name", "year", "source_hash"])
 
 
+def lines_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """The source, table and key of each line that these inputs' files have, in whichever year."""
+    wanted = inputs.filter(holds="series").select("source_hash", "table_name", economy="scope")
+    found = database.frame(
+        """SELECT DISTINCT source_hash, economy, table_name, key FROM source_series
+           WHERE table_name IN (SELECT unnest(?::VARCHAR[]))""",
+        wanted["table_name"].unique().to_list(),
+    )
+    return found.join(wanted, on=wanted.columns, how="semi").drop("economy")
+
+
 def whole_series(database: Database, run_id: int, economy: str, table_name: str) -> pl.DataFrame:
     """Every year of a table, from each of a run's sources that has it, ranked newest first."""
     return database.frame(

@@ -88,6 +88,7 @@ _HISTORY = {
                CASE WHEN run_index.price > 0 THEN volume END AS volume, reference_year, estimated,
                run_id
         FROM run JOIN run_index USING (run_id) JOIN {_YEARS} USING (run_id, year)""",
+    "derived_price": _of_results("derived", "axis, code"),
     "band": _of_results("bands", "block, row_code, col_code, lower, upper"),
     "adjustment": _of_results(
         "adjustments", "block, row_code, col_code, step, amount, position", _IN_TABLEAU

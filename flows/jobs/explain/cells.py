@@ -25,6 +25,8 @@ _STEPS = {
     "withheld": "Withheld with its line's total, and taken from the other side of that line",
     "recipe": "Set by the recipe",
     "fill": "Filled from its control, as the recipe allows",
+    "level": "Scaled with the whole table, to the level of the controls",
+    "last_bridge": "Carried from the bridge's last published year, at this year's level",
     "margins": "Margins that this row earns on the category's goods",
     "fit": "Matched to the table's row",
     "current": "At current prices",

@@ -60,10 +60,14 @@ def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str,
     if code and family in records.recipe.bridges:
         return _category(records, family, code, lines, scaled)
     if code and (breakdown := records.recipe.breakdowns.get(family)):
+        if records.price_basis == CURRENT and not records.result.estimated:
+            return "From the accounts, which are newer than the bridge.", lines
         return _by_type(breakdown, records.price_basis), lines
     if records.price_basis != CURRENT:
         if not lines:
             return "The recipe holds it at the sum of its deflated cells.", []
+        if all(line.previous is None for line in lines):
+            return "From the accounts, at the year before's prices.", lines
         return "Its value at current prices, over the change in its own price.", lines
     if not lines:
         return f"Set in the recipe, under controls.{item}.", []
@@ -94,16 +98,18 @@ def _by_type(breakdown: Breakdown, price_basis: str) -> str:
 
 
 def _category(
-    records: Records, bridge: str, code: str, prices: list[Citation], is_scaled: bool
+    records: Records, bridge: str, code: str, lines: list[Citation], is_scaled: bool
 ) -> tuple[str, list[Citation]]:
     control = records.recipe.bridges[bridge].control
     is_scaled &= control in records.constraints
     scaled = f", scaled with the others to {control}" if is_scaled else ""
     if records.price_basis != CURRENT:
-        price = "its own price" if prices else "its commodities' prices"
-        return f"The category's value over the change in {price}{scaled}.", prices
+        price = "its own price" if lines else "its commodities' prices"
+        return f"The category's value over the change in {price}{scaled}.", lines
     cells = records.printed.filter(pl.col("value") != 0, block=bridge_block(bridge), col_code=code)
-    return f"The category's total in the published bridge{scaled}.", records.cite_cells(cells)
+    scaled = ", scaled to the newer figure of its type" if lines else scaled
+    cited = [*records.cite_cells(cells), *lines]
+    return f"The category's total in the published bridge{scaled}.", cited
 
 
 def type_lines(records: Records, place: Place) -> list[Citation]:

@@ -7,6 +7,7 @@ from typing import Any
 from ....schemas.errors import DataError
 from ....schemas.frames import CURRENT
 from ....schemas.result import SLIP
+from ....transforms.breakdowns.levels import first_figure
 from .cells import members
 from .controls import origin_of
 from .explanation import Explanation, Member, Part
@@ -53,7 +54,17 @@ def _sides(records: Records, gap: Mapping[str, Any]) -> list[Part]:
         cited = records.cite_total(table_name, re.sub(r":\d+$", "", cell))
         return [
             Part("control", "The printed total", control, cited),
-            Part("table", "Less the sum of its cells, which are used as they are", table),
+            Part("table", "Less the sum of its parts, which are used as they are", table),
+        ]
+    if item.partition(":")[0] in records.recipe.breakdowns:
+        family, _, kind = item.partition(":")
+        breakdown = records.recipe.breakdowns[family]
+        line = first_figure(breakdown.places_of(breakdown.types[kind].series), records.accounts)
+        return [
+            Part(
+                "control", "From the accounts", control, records.cite_line(line[0]) if line else []
+            ),
+            Part("table", "Less the sum of its categories in the published bridge", table),
         ]
     if item not in records.constraints:
         return _whole_and_parts(records, item, control, table)

@@ -64,6 +64,6 @@ def _chosen(
             chosen |= {
                 (rule.of, code): (rule, [reference])
                 for code, reference in price_references(rule, f"prices.{name}", codes, recipe)
-                if accounts.relative(reference, optional=rule.optional) is not None
+                if accounts.relative(reference, optional=True) is not None
             }
     return chosen

@@ -92,7 +92,7 @@ class Records:
         return matrix_of(cells, [Constraint(item, "", terms[item]) for item in items])
 
     def cite_line(self, reference: str, role: str = "") -> list[Citation]:
-        line = self.accounts.line(reference)
+        line = self.accounts.line(reference) if self.accounts.has(reference) else None
         if line is None or line["value"] is None:
             return []
         name = line["key"] if line["label"] in line["key"] else f"{line['key']} {line['label']}"

@@ -1,6 +1,7 @@
 const STEPS = {
   published: "Published figure", correction: "Corrected by the recipe",
   recipe: "Set by the recipe", fill: "Start for an empty cell",
+  level: "Scaled to the level of the controls", last_bridge: "Carried from the bridge's last year",
   margins: "Margins moved to their rows", fit: "Fitted to the table's row",
   current: "Value at current prices", deflate: "Deflation", carried: "Carried from the starting year",
   prices: "Price change", growth: "Volume growth", balance: "Balancing", residual: "Output less inputs",

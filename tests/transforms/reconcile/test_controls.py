@@ -138,7 +138,11 @@ def test_a_part_marked_as_yielding_gives_way_only_in_a_clash(whole, firmness):
 def test_the_figures_read_say_which_share_a_release():
     lines = {"T:wages": {"value": 125, "release": 7}, "V:farms": 20, "V:works": 100}
     read = figures_read(recipe_of(controls=WAGES), accounts_of(lines))
-    assert read == [("wages", 125, 1, 0), ("farms", 20, 1, 1), ("works", 100, 1, 1)]
+    assert [each[:4] for each in read] == [
+        ("wages", 125, 1, 0),
+        ("farms", 20, 1, 1),
+        ("works", 100, 1, 1),
+    ]
 
 
 def test_an_older_release_may_not_fill_a_hole_in_a_family():

@@ -27,10 +27,10 @@ NET_EXPORTS = [(("final_demand", None, "exports"), 1), (("supply", None, "abroad
 
 
 def far(terms, target, year=YEAR, kind="revision", accepted=False):
-    control = Constraint("c", "", terms, target, "firm", kind, series=["T:c"])
-    accounts = accounts_of({"T:c": {"value": target, "accepted": accepted}})
+    lines = accounts_of({"T:c": {"value": target, "accepted": accepted}}).lines(["T:c"])
+    control = Constraint("c", "", terms, target, "firm", kind, series=["T:c"], lines=lines)
     matrix = matrix_of(cells_of(FIGURES), [control])
-    return far_controls(table_of(FIGURES), year, [control], matrix, codes_of(FIGURES), accounts)
+    return far_controls(table_of(FIGURES), year, [control], matrix, codes_of(FIGURES))
 
 
 @pytest.mark.parametrize(

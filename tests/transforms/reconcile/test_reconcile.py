@@ -45,12 +45,53 @@ def test_a_revision_of_gdp_reaches_output_and_income():
     assert figures_of(result.cells) == pytest.approx(dict.fromkeys(ONE_GOOD, 110))
     assert (result.year, result.price_basis) == (2001, "current")
     assert result.totals.row(0)[:2] == pytest.approx((100, 110))
-    assert steps_of(result.adjustments, HOMES) == pytest.approx({"published": 100, "balance": 10})
+    assert steps_of(result.adjustments, HOMES) == pytest.approx({"published": 100, "level": 10})
     gap = result.discrepancies.filter(item="gdp")
     assert gap["kind", "amount"].rows() == [("revision", 10)]
-    # Three cells each grow by a tenth, and the control's multiplier pulls all three.
-    expected = ("gdp", "gdp", "hard", "T:gdp", 110, 110, 0, 3 * math.log(1.1))
+    expected = ("gdp", "gdp", "hard", "T:gdp", 110, 110, 0, 0)
     assert result.constraints.filter(item="gdp").row(0) == pytest.approx(expected)
+
+
+def test_a_control_on_a_part_pulls_its_cells_and_scales_no_others():
+    homes = control("T:homes", "final_demand", columns="homes", hard=True)
+    result = reconciled(TWO_BUYERS, {"T:homes": 66}, controls={"homes": homes}, cells=FIXED_OUTPUT)
+    assert steps_of(result.adjustments, HOMES) == pytest.approx({"published": 60, "balance": 6})
+    # The row's multiplier takes the state from 40 to 34, and the control's must undo it too.
+    pull = result.constraints.filter(item="homes")["multiplier"].item()
+    assert pull == pytest.approx(math.log(66 / 60) - math.log(34 / 40))
+
+
+@pytest.mark.parametrize(
+    "controls",
+    [
+        {"gdp": gdp_control([], values={2001: 242})},
+        {"income": control([], "value_added", values={2001: 231})},
+        {"output": control([], "make", values={2001: 330})},
+        {
+            name: control([], "final_demand", columns=name, values={2001: value})
+            for name, value in {"homes": 165, "state": 88, "exports": 22}.items()
+        },
+    ],
+)
+def test_controls_on_the_level_alone_keep_the_structure(controls):
+    found = figures_of(reconciled(ECONOMY, controls=controls).cells)
+    assert found == pytest.approx({cell: 1.1 * value for cell, value in ECONOMY.items()})
+
+
+def test_a_fixed_cell_keeps_its_figure_at_another_level():
+    rules = {"held": {"block": "final_demand", "columns": "state", "fixed": True}}
+    rules["later"] = {"block": "final_demand", "reliability": 2}
+    controls = {"gdp": gdp_control("T:gdp", hard=True)}
+    found = figures_of(reconciled(TWO_BUYERS, {"T:gdp": 110}, controls=controls, cells=rules).cells)
+    assert (found[HOMES], found["final_demand grain state"]) == pytest.approx((70, 40))
+
+
+def test_another_level_altogether_is_refused_unless_it_is_accepted():
+    controls = {"gdp": gdp_control("T:gdp")}
+    with pytest.raises(DataError, match=r"(?s)cell B1: .* 7\.5 times as large.*accept = true"):
+        reconciled(ECONOMY, {"T:gdp": 1650}, controls=controls)
+    result = reconciled(ECONOMY, {"T:gdp": {"value": 1650, "accepted": True}}, controls=controls)
+    assert figures_of(result.cells) == pytest.approx({c: 7.5 * v for c, v in ECONOMY.items()})
 
 
 @pytest.mark.parametrize(("reliability", "gdp"), [(0.4, 102), (3.6, 110), (32.4, 118)])
@@ -119,14 +160,27 @@ def test_firm_controls_share_a_conflict_of_rounding_evenly_and_refuse_a_larger_o
     result = reconciled(ONE_GOOD, {"T:gdp": 110, "T:income": 113}, controls=controls)
     assert result.totals["gdp"].item() == pytest.approx(111.5, abs=1e-3)
     # Each may give half a unit for its cell and one and a half for its line.
-    with pytest.raises(BalanceError, match=r"misses (gdp|income) by 2\.5, (gdp|income) by 2\.5"):
+    with pytest.raises(BalanceError, match=r"misses gdp by 2\.5 .*B1.*income by 2\.5 .*B2"):
         reconciled(ONE_GOOD, {"T:gdp": 110, "T:income": 115}, controls=controls)
+    lines = {"T:gdp": 110, "T:income": {"value": 115, "accepted": True}}
+    result = reconciled(ONE_GOOD, lines, controls=controls)
+    assert result.totals["gdp"].item() == pytest.approx(112.5, abs=1e-3)
+    assert set(result.alerts["detail"]) == {"gdp by +2.50", "income by -2.50"}
+
+
+def test_firm_controls_share_a_slip_and_say_so():
+    # Output is 100,000, so a slip is at most 30.
+    controls = {"gdp": gdp_control("T:gdp"), "income": control("T:income", "value_added")}
+    large = dict.fromkeys(ONE_GOOD, 100_000)
+    result = reconciled(large, {"T:gdp": 100_000, "T:income": 100_024}, controls=controls)
+    assert result.totals["gdp"].item() == pytest.approx(100_012, abs=1e-3)
+    assert set(result.alerts["detail"]) == {"gdp by +12", "income by -12"}
 
 
 def test_a_control_that_is_hard_to_believe_is_named_before_the_failure():
     controls = {"gdp": gdp_control("T:gdp", hard=True)}
     with pytest.raises(BalanceError, match=r"^accounts.xlsx has a control that is far.*cause of"):
-        reconciled(ONE_GOOD, {"T:gdp": 1000}, controls=controls, cells=FIXED_OUTPUT)
+        reconciled(ONE_GOOD, {"T:gdp": 200}, controls=controls, cells=FIXED_OUTPUT)
 
 
 def test_imported_parts_follow_the_import_matrix():

@@ -17,6 +17,7 @@ from paper_economy import (
     table_of,
 )
 
+from quesnay.transforms.audit.warnings import with_warnings
 from quesnay.transforms.volumes.controls import Deflator, deflators
 from quesnay.transforms.volumes.prices import MissingPrices
 from quesnay.transforms.volumes.year import deflate, deflation_for, from_published
@@ -28,9 +29,13 @@ RULES = {
 HOMES = "final_demand grain homes"
 
 
-def volumes(figures, lines, imported=None, **sections):
+# Prices that only start the cells, so that the arithmetic of a control shows alone.
+LOOSE = {name: rule | {"reliability": 1e-12} for name, rule in RULES.items()}
+
+
+def volumes(figures, lines, imported=None, prices=LOOSE, **sections):
     """Last year's table is the same as this year's, and prices were 100."""
-    recipe, current = recipe_of(prices=RULES, **sections), table_of(figures, imported=imported)
+    recipe, current = recipe_of(prices=prices, **sections), table_of(figures, imported=imported)
     accounts = accounts_of({"P:imports": 100} | lines)
     deflation = deflation_for(current, accounts, recipe, estimated=False)
     return deflate(current, table_of(figures, 2000), deflation, recipe)
@@ -189,15 +194,70 @@ def test_published_volumes_are_balanced_to_the_deflated_controls():
 
 
 def test_published_volumes_may_have_other_cells_and_follow_the_years_rules():
-    # GDP's volume is 100/1.25. The two buyers' variances are 30/3 and 30, so they gain 5 and 15.
+    # GDP's volume is 100/1.25, and is too loose to set the level. The two buyers' variances are
+    # 30/3 and 30, together 40. With output and wages of 60 each, they move as one of 120/7, which
+    # is the control's own. So they close half of the gap, and gain 2.5 and 7.5.
     rules = LINEAR | {"homes": {"block": "final_demand", "columns": "homes", "reliability": 3}}
     rules["homes"]["years"] = 2001
-    recipe = recipe_of(
-        controls={"gdp": gdp_control("T:gdp", volume={"price": "P:gdp"})}, cells=rules
-    )
+    volume = {"price": "P:gdp", "reliability": 80 / (120 / 7)}
+    recipe = recipe_of(controls={"gdp": gdp_control("T:gdp", volume=volume)}, cells=rules)
     state = "final_demand grain state"
     published = table_of({state: 30} | dict.fromkeys(ONE_GOOD, 60) | {HOMES: 30})
     current = table_of(ONE_GOOD)
     result = from_published(published, current, current, current, {"gdp": Deflator(1.25)}, recipe)
     found = figures_of(result.cells)
-    assert (found[HOMES], found[state]) == pytest.approx((35, 45))
+    assert (found[HOMES], found[state]) == pytest.approx((32.5, 37.5))
+
+
+def test_a_hard_control_is_hard_in_volume_too():
+    controls = {
+        "gdp": gdp_control("T:gdp", hard=True, volume={"series": "Q:gdp"}),
+        "homes": control("T:homes", "final_demand", columns="homes", volume={"price": "P:homes"}),
+    }
+    result = volumes(ONE_GOOD, {"P:farms": 100, "Q:gdp": 90, "P:homes": 100}, controls=controls)
+    assert result.totals["gdp"].item() == pytest.approx(90, abs=1e-9)
+    assert "homes by -10, or -10.0%" in with_warnings(result).alerts["detail"]
+
+
+@pytest.mark.parametrize("rows", [None, "wages"])
+def test_a_volume_of_value_added_is_met_by_the_published_cells(rows):
+    # With its output's price held, works can lose 1 of value added only by using 1 more of grain.
+    target = 149 if rows is None else 94
+    added = control("T:added", "value_added", rows, "works", volume={"series": "Q:added"})
+    lines = {"P:farms": 100, "P:works": 100, "Q:added": target}
+    result = volumes(ECONOMY, lines, prices=RULES, controls={"added": added})
+    found = figures_of(result.cells)
+    wages, surplus = found["value_added wages works"], found["value_added surplus works"]
+    assert wages + surplus * (rows is None) == pytest.approx(target, abs=1e-3)
+    assert found["use grain works"] == pytest.approx(51 if rows is None else 50, abs=0.05)
+    achieved = result.constraints.filter(item="added")["achieved"].item()
+    assert achieved == pytest.approx(target, abs=1e-3)
+
+
+def test_a_published_import_price_is_held_and_the_other_cells_give():
+    # The state's tools cost 2% more than their row's price says.
+    state = control("T:state", "final_demand", columns="state", volume={"price": "P:state"})
+    lines = {"P:farms": 100, "P:works": 100, "P:state": 102}
+    result = volumes(ECONOMY, lines, prices=RULES, controls={"state": state})
+    found = figures_of(result.cells)
+    held = found["supply tools abroad"], found["make tools works"]
+    assert held == pytest.approx((30, 200), abs=1e-3)
+    record = result.constraints.filter(item="import_price:tools")["series", "target"].rows()
+    assert record == [("P:imports", 30)]
+
+
+def test_where_two_prices_conflict_the_small_cell_between_them_is_spared():
+    # Farms' price says that 100 are made, and homes' that they buy 95/1.25 = 76. The state's 5
+    # would have to take up all 19. It takes 4% of itself, and the less reliable price the rest.
+    figures = ONE_GOOD | {HOMES: 95, "final_demand grain state": 5}
+    volume = {"price": "P:homes", "reliability": 10}
+    homes = control("T:homes", "final_demand", columns="homes", volume=volume)
+    result = volumes(figures, {"P:farms": 100, "P:homes": 125}, None, RULES, controls={"h": homes})
+    found = figures_of(result.cells)
+    assert found["final_demand grain state"] == pytest.approx(5.2)
+    assert found[HOMES] == pytest.approx(94.8, abs=0.05)
+    assert with_warnings(result).alerts["detail"].item().startswith("h by +19, or +24.")
+    # The recorded weight leads to the same move: x = x0 exp(w L), for the row's multiplier L.
+    pull = result.constraints.filter(item="commodity:grain")["multiplier"].item()
+    weight = figures_of(result.cells, "weight")["final_demand grain state"]
+    assert 5 * math.exp(weight * pull) == pytest.approx(5.2)

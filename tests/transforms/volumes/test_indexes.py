@@ -45,9 +45,11 @@ def test_a_missing_year_starts_a_new_chain():
     assert index["price"].to_list() == pytest.approx([1, 50 / 45, 45 / 50, 1])
 
 
-def test_tornqvist_is_undefined_with_a_negative_cell():
-    signed = links(cells((10, 5, 10), (-2, -4, -4)), LABELS.empty()).filter(axis="gdp")
-    assert chain(signed.with_columns(year=2001), "tornqvist")["price"].to_list() == [1, None]
+@pytest.mark.parametrize("awkward", [(-2, -4, -4.4), (0, 1, 1.1), (3, 0, 0)])
+def test_tornqvist_goes_by_prices_where_a_cell_is_not_positive(awkward):
+    signed = links(cells((10, 10, 11), awkward), LABELS.empty()).filter(axis="gdp")
+    prices = chain(signed.with_columns(year=2001), "tornqvist")["price"]
+    assert prices.to_list() == pytest.approx([1, 1.1])
 
 
 def test_awkward_cells_get_amounts_in_place_of_ratios():

@@ -47,7 +47,45 @@ def test_paasche_gdp_takes_off_last_years_imports_at_this_years_price():
     # Last year's homes' tools cost 120 * 1.4 now, and last year's imports 30 * 2.
     gdp = yearly_links().filter(axis="gdp")
     assert gdp["paasche"].item() == pytest.approx(230 / (130 + 168 - 60))
-    assert gdp["tornqvist"].item() is None
+    # Tornqvist's price weighs each cell's by its mean share, which for imports is negative.
+    price = 1.4 ** ((120 / 220 + 210 / 230) / 2) / 2 ** ((30 / 220 + 120 / 230) / 2)
+    assert gdp["tornqvist"].item() == pytest.approx(230 / 220 / price)
+
+
+def test_a_column_that_was_held_to_a_published_price_is_one_item():
+    cells = beside(ECONOMY, VOLUMES, VALUES)
+    found = links(cells, table_of().labels, {("final_demand", None, "homes")})
+    formulas = found.filter(code="homes")["laspeyres", "paasche", "tornqvist"].row(0)
+    assert formulas == pytest.approx([190 / 150] * 3)
+    # Last year's 150 of homes' spending now takes the column's price of 250/190.
+    paasche = found.filter(axis="gdp")["paasche"].item()
+    assert paasche == pytest.approx(230 / (150 * 250 / 190 + 100 - 60))
+    whole = links(cells, table_of().labels, {("final_demand", None, None)}).filter(axis="gdp")
+    assert whole["paasche"].item() == pytest.approx(230 / 220)
+
+
+def test_an_industrys_index_is_that_of_what_it_makes():
+    # The price of its input doubles, and its own does not change.
+    values = ECONOMY | {"use tools farms": 80, "value_added surplus farms": 0}
+    volumes = ECONOMY | {"use tools farms": 30, "value_added surplus farms": 50}
+    farms = links(beside(ECONOMY, volumes, values), table_of().labels).filter(code="farms")
+    assert farms.filter(axis="industry")["laspeyres", "paasche"].row(0) == (1, 1)
+
+
+def test_a_net_cell_near_zero_takes_its_rows_price():
+    homes, stocks = "final_demand grain homes", "final_demand grain stocks"
+    last = {homes: 100, stocks: 20}
+    cells = beside(last, {homes: 100, stocks: -0.1}, {homes: 110, stocks: -0.3})
+    paasche = links(cells, table_of(last).labels).filter(axis="gdp")["paasche"].item()
+    assert paasche == pytest.approx(109.7 / (110 + 20 * 110.3 / 100.1))
+
+
+@pytest.mark.parametrize(("known", "price"), [({}, 1.1), ({"coal": 1.5}, 1.5)])
+def test_a_line_that_falls_to_nil_keeps_a_price(known, price):
+    grain, last = {"make grain farms": 100}, {"make grain farms": 100, "make coal mines": 50}
+    cells = beside(last, grain, {"make grain farms": 110})
+    mines = links(cells, table_of(last).labels, (), known).filter(axis="industry", code="mines")
+    assert mines["price"].item() == pytest.approx(price)
 
 
 def test_a_cell_that_vanished_is_repriced_as_its_row():

@@ -1,0 +1,49 @@
+"""Bring a table to the level of its controls before it is balanced.
+
+Balancing alone would raise GDP by cutting imports and inputs, which count against it. A control on
+the level of the whole economy says nothing of its structure, so every cell is scaled first.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from ..sources.slips import SHARE_OF_TABLE
+from .constraints import Constraint, matrix_of
+
+# Any one of these is a measure of the whole economy.
+_SIDES = ("final_demand", "value_added", "make")
+_NEARLY_ALL = 0.9
+# A control that is less reliable than this is meant to be weighed against the table's own level.
+_FIRM = 100
+
+
+def growth_of_level(
+    cells: pl.DataFrame, controls: Sequence[Constraint]
+) -> tuple[float, list[Constraint]]:
+    """The factor by which the controls make the economy larger, and the controls that show it.
+
+    These are the controls that each cover nearly all of final demand, as GDP does, or else those
+    that cover it together. Failing that, value added or output serves. The factor is 1 if no side
+    is covered, or if the difference is no larger than a slip.
+    """
+    binding = [c for c in controls if c.binds and (c.firmness != "soft" or c.reliability >= _FIRM)]
+    matrix, values = matrix_of(cells, binding), cells["value"].to_numpy()
+    sums, holds = matrix @ values, (matrix > 0).astype(float)
+    gaps = np.sign(sums) * (np.array([control.target for control in binding]) - sums)
+    for block in _SIDES:
+        side = values.clip(min=0) * (cells["block"] == block).to_numpy()
+        covered, least = holds @ side, _NEARLY_ALL * side.sum()
+        if least and side[holds.sum(axis=0) > 0].sum() >= least:
+            (chosen,) = np.nonzero(covered >= least if (covered >= least).any() else covered)
+            change = float(gaps[chosen].sum() / (abs(sums[chosen]).sum() or np.inf))
+            if abs(change) > SHARE_OF_TABLE and change > -1:
+                return 1 + change, [binding[row] for row in chosen]
+            break
+    return 1.0, []
+
+
+def at_level(cells: pl.DataFrame, growth: float) -> pl.DataFrame:
+    """The cells times `growth`. One whose `weight` is below 1 takes only that power of it."""
+    return cells.with_columns(pl.col("value") * growth ** pl.col("weight").clip(upper_bound=1))

@@ -1,0 +1,76 @@
+"""Which figure wins: of two sources that disagree, the one of the newer release.
+
+A file with no date is neither older nor newer than another, and nor is one that the recipe pins or
+prefers. Dates alone prove little, since a publisher issues one release over some months. So an
+earlier file is set aside only in a year in which it also disagrees.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+from ...schemas.errors import listed
+from ...schemas.result import Alert, PublishedBridge, Table
+from ...schemas.source import file_name
+from .constraints import Constraint, Line
+from .discrepancies import Gap
+
+
+def is_older(release: date | None, than: date | None) -> bool:
+    return release is not None and than is not None and release < than
+
+
+def release_of(controls: Iterable[Constraint]) -> date | None:
+    """That of the oldest dated line that these controls rest on."""
+    return min(filter(None, (line["dated"] for c in controls for line in c.lines)), default=None)
+
+
+def order_of(releases: Iterable[date | None]) -> list[int | None]:
+    """Each release's place among these, which is all that the figures depend on."""
+    releases = list(releases)
+    dates = sorted(set(filter(None, releases)))
+    return [dates.index(release) if release else None for release in releases]
+
+
+def older_than_table(
+    controls: Sequence[Constraint], gaps: Sequence[Gap], table: Table
+) -> list[Line]:
+    """The lines that are older than the table, and differ from it by more than rounding."""
+    return [
+        line
+        for control, gap in zip(controls, gaps, strict=True)
+        if control.binds and gap.kind == "revision"
+        for line in control.lines
+        if is_older(line["dated"], table.release)
+    ]
+
+
+def resting_on(controls: Mapping[str, Constraint], lines: Iterable[Line]) -> list[str]:
+    """The items of the binding controls that have a figure from the file of one of these lines."""
+    sources = {line["source_hash"] for line in lines}
+    return [
+        item
+        for item, control in controls.items()
+        if control.binds and any(line["source_hash"] in sources for line in control.lines)
+    ]
+
+
+def set_aside_notes(controls: Sequence[Constraint], winner: str) -> tuple[list[str], list[Alert]]:
+    """A note for each file of these controls, and a warning if the recipe made one of them hard."""
+    items: dict[str, dict[str, None]] = {}
+    for control in controls:
+        line = min(control.lines, key=lambda line: line["dated"] or date.max)
+        source = f"{file_name(line['file'])} (released {line['release']})"
+        items.setdefault(source, {})[control.item.partition(":")[0]] = None
+    notes = [
+        f"{source} is older than {winner}, and differs from it. The newer release wins, so these "
+        f"controls are measured and not applied: {listed(names, 30)}. Ingest that file's newer "
+        "release, or name it under `prefer` in a recipe to apply it."
+        for source, names in items.items()
+    ]
+    cause = f"A hard control is of an older release than {winner}, and is measured, not applied"
+    return notes, [Alert(cause, c.item, subject=c.item) for c in controls if c.firmness == "hard"]
+
+
+def follows_table(bridge: PublishedBridge, table: Table) -> bool:
+    """Whether the bridge has no say in the table, being older than it or of another year."""
+    return bridge.carried_from is not None or is_older(bridge.release, table.release)
