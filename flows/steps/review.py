@@ -29,7 +29,13 @@ def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.
     inputs = sources.join(plan.inputs, on=[*TABLE, "source_hash"], how="semi")
     inputs = inputs.filter(pl.col("year").is_in(plan.years))
     bridges = {n: each for n, each in plan.recipe.bridges.items() if n in inputs["table_name"]}
-    in_use = plan.recipe.model_copy(update={"bridges": bridges})
+    # What is only measured moves no figure, whatever its size or its release.
+    controls = {
+        name: each
+        for name, each in plan.recipe.controls.items()
+        if each.balance or each.kind == "concept" or (each.volume and each.volume.balance)
+    }
+    in_use = plan.recipe.model_copy(update={"bridges": bridges, "controls": controls})
     lines = best_lines(series_of(database, plan.inputs), plan.recipe)
     alerts = [
         *slip_alerts(judged(*missed_totals(database, inputs), plan.recipe)),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ...schemas.errors import listed
+from ...schemas.errors import DataError, listed
 from ...schemas.frames import CELL_KEY
 from ...schemas.identities import codes_with_role
 from ...schemas.recipe import Control, Recipe, Volume
@@ -56,7 +56,13 @@ def deflators(
 
 
 def _deflator(volume: Volume, accounts: Accounts) -> Deflator | None:
-    relatives = [relative for price in volume.price if (relative := accounts.relative(price))]
+    try:
+        relatives = [relative for price in volume.price if (relative := accounts.relative(price))]
+    except DataError:
+        # The price of a net figure can be negative, which is no fault where it is only measured.
+        if volume.balance or not all(map(accounts.has, volume.price)):
+            raise
+        return None
     figures = [figure for line in volume.series if (figure := accounts.figure([line]))]
     if len(relatives) < len(volume.price) or len(figures) < len(volume.series):
         return None

@@ -66,7 +66,7 @@ def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str,
     if records.price_basis != CURRENT:
         if not lines:
             return "The recipe holds it at the sum of its deflated cells.", []
-        if all(line.previous is None for line in lines):
+        if all(line.previous_value is None for line in lines):
             return "From the accounts, at the year before's prices.", lines
         return "Its value at current prices, over the change in its own price.", lines
     if not lines:

@@ -58,4 +58,4 @@ def test_fetch_takes_the_release_and_goes_on_without_optional_files(
     assert {
         file.name: (tmp_path / "us" / file.name).read_bytes() for file in fetched.files
     } == books
-    assert len(fetched.missing) == 7
+    assert len(fetched.missing) == 9
