@@ -10,7 +10,7 @@ READ_WITH_PANDAS = r"""
 import pathlib, re, sys
 import pandas
 
-paths = sorted(pathlib.Path(sys.argv[1]).glob("*.xlsx"))
+paths = sorted(path for folder in sys.argv[1:] for path in pathlib.Path(folder).glob("*.xlsx"))
 assert paths, "no workbooks to read"
 for path in paths:
     with pandas.ExcelFile(path, engine="openpyxl") as book:
@@ -22,12 +22,12 @@ for path in paths:
 
 def main() -> None:
     parser = harness.parser(__doc__)
-    parser.add_argument("data", nargs="?", type=Path, default=harness.SHARED_DATA / "us-main")
+    parser.add_argument("data", nargs="*", type=Path, default=harness.COMPLETE_RELEASE)
     options = parser.parse_args()
-    data = options.data.resolve()
+    data = [folder.resolve() for folder in options.data]
     commands = {
-        OURS: [*harness.QUESNAY, "update", data, "--direct", "--warehouse", "new.duckdb"],
-        PEER: [sys.executable, "-c", READ_WITH_PANDAS, data],
+        OURS: [*harness.QUESNAY, "update", *data, "--direct", "--warehouse", "new.duckdb"],
+        PEER: [sys.executable, "-c", READ_WITH_PANDAS, *data],
     }
     results = harness.measure(commands, options.repeats)
     harness.print_table(results, PEER)

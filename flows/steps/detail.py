@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.frames import CURRENT, PREVIOUS_YEAR
+from ...schemas.recipe import Recipe
 from ...schemas.result import Result, Table
 from ...schemas.run import Plan
 from ...transforms.balancing.problem import BalanceError
@@ -20,6 +21,7 @@ from ...transforms.reconcile.codes import Codes
 from ...transforms.reconcile.controls import figures_read
 from ...transforms.reconcile.offsets import without_offsets
 from ...transforms.reconcile.year import bridge_figures
+from ...transforms.volumes.controls import deflators
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table, part_of
 from .fingerprints import fingerprint
@@ -59,11 +61,7 @@ class Detail:
     def current(self, year: int, fingerprints: Mapping[Key, str]) -> Work:
         given = self.given(year)
         recipe, tables = given.recipe, [table for table, _ in given.patterns]
-        own = recipe.model_copy(
-            update={
-                "controls": {n: c for n, c in recipe.controls.items() if n not in given.inherited}
-            }
-        )
+        own = self._own(recipe)
         parts = (
             *(recipe, given.summary, given.outputs, *tables, *given.bridges),
             figures_read(recipe if given.published else own, given.accounts),
@@ -91,8 +89,15 @@ class Detail:
         derived = part_of(self._database, "derived", self._summary[year, PREVIOUS_YEAR])
         basis = [fingerprints[each, CURRENT] for each in (year - 1, year)]
         recipe, members = self._plan.recipe.for_year(year), self._settings.members
-        work = partial(detail_volumes, *tables, summary, derived, members, recipe)
-        return fingerprint(basis, summary, derived), work
+        own, _ = deflators(self._history.accounts(year), self._own(recipe))
+        work = partial(detail_volumes, *tables, summary, derived, own, members, recipe)
+        return fingerprint(basis, summary, derived, own), work
+
+    def _own(self, recipe: Recipe) -> Recipe:
+        """The recipe without the controls that the summary has met already."""
+        inherited = self._plan.upstream[self._settings.dataset].plan.recipe.controls
+        own = {n: c for n, c in recipe.controls.items() if n.partition(":")[0] not in inherited}
+        return recipe.model_copy(update={"controls": own})
 
     def given(self, year: int) -> DetailYear:
         summary, settings = self._of_summary(year, CURRENT), self._settings

@@ -112,8 +112,8 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     result_ids = [id_ for (year, _), id_ in computed.result_ids.items() if year in plan.years]
     links, reference_year = runs.links_of(database, result_ids), plan.recipe.method.reference_year
     on_indexes = [(None, "note", text) for text in index_notes(links, reference_year)]
-    notes = review(database, plan, computed.result_ids)
-    satellites, on_satellites = mapped_satellites(database, plan, computed.result_ids)
+    satellites, on_satellites, slips = mapped_satellites(database, plan, computed.result_ids)
+    notes = review(database, plan, computed.result_ids, slips)
     investment, on_investment = investment_bridges(database, plan, computed.result_ids, satellites)
     more = RUN_NOTES.from_rows([*computed.notes, *on_indexes, *on_satellites, *on_investment])
     noted = replace(plan, recipe=_with_runs(plan), notes=RUN_NOTES.concat([notes, more]))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import polars as pl
 
 from ...schemas.frames import BLOCK_AXES, CURRENT
+from ...schemas.result import Alert
 from ...schemas.run import RUN_NOTES, Plan
 from ...schemas.source import UNDATED, file_name
 from ...transforms.audit.unused_settings import unused_prices
@@ -22,8 +23,13 @@ from .satellites import Note
 from .unused import IS_OWN_FILE
 
 
-def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.DataFrame:
-    """The notes on a plan and on its computed years, as a run stores them."""
+def review(
+    database: Database,
+    plan: Plan,
+    result_ids: Mapping[Key, int],
+    more: Iterable[tuple[int, Alert]] = (),
+) -> pl.DataFrame:
+    """The notes on a plan and on its computed years, with `more` alerts, as a run stores them."""
     published = [id_ for (year, _), id_ in result_ids.items() if year in plan.years]
     sources = catalogue(database)
     inputs = sources.join(plan.inputs, on=[*TABLE, "source_hash"], how="semi")
@@ -41,6 +47,7 @@ def review(database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> pl.
         *slip_alerts(judged(*missed_totals(database, inputs), plan.recipe)),
         *(each for each in price_jumps(lines, in_use) if each[0] in plan.years),
         *alerts_of(database, published),
+        *more,
     ]
     years = plan.inputs.filter(holds="series").group_by("table_name").agg("year")
     held = {table: set(found) for table, found in years.rows()}

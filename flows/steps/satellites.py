@@ -6,6 +6,7 @@ import polars as pl
 
 from ...schemas.frames import CURRENT
 from ...schemas.recipe import Recipe, Satellite
+from ...schemas.result import Alert
 from ...schemas.run import Plan
 from ...schemas.satellites import OWN_TABLE, SATELLITE_PARTS
 from ...transforms.reconcile.accounts import best_lines, split_reference
@@ -32,9 +33,9 @@ def with_own_satellites(recipe: Recipe, catalogue: pl.DataFrame) -> Recipe:
 
 def mapped_satellites(
     database: Database, plan: Plan, result_ids: Mapping[Key, int]
-) -> tuple[pl.DataFrame, list[Note]]:
-    """The parts to store, and the notes on them."""
-    recipe, parts, notes = plan.recipe, [], list[Note]()
+) -> tuple[pl.DataFrame, list[Note], list[tuple[int, Alert]]]:
+    """The parts to store, the notes on them, and each year's slips."""
+    recipe, parts, notes, slips = plan.recipe, [], list[Note](), list[tuple[int, Alert]]()
     tables = {n: rule.table_of(n) for n, rule in recipe.satellites.items() if rule.enabled}
     others = [split_reference(line)[1] for name in tables for line in recipe.satellites[name].also]
     inputs = plan.inputs.filter(pl.col("table_name").is_in([*tables.values(), *others]))
@@ -52,4 +53,5 @@ def mapped_satellites(
             mapped = satellites_of(tableau, series.filter(year=year), recipe)
             parts.append(mapped.parts)
             notes += [(year, *note) for note in mapped.notes]
-    return SATELLITE_PARTS.validate(SATELLITE_PARTS.concat(parts), plan.dataset), notes
+            slips += [(year, slip) for slip in mapped.slips]
+    return SATELLITE_PARTS.validate(SATELLITE_PARTS.concat(parts), plan.dataset), notes, slips

@@ -144,6 +144,21 @@ def test_detail_output_is_a_further_control(detail):
     assert outputs(2020) == pytest.approx(true, rel=1e-5)
 
 
+def test_a_splits_own_control_is_met_in_both_price_bases(cli, warehouse):
+    made = "SELECT price_basis, sum(value) FROM tableau WHERE year = 2016 AND block = 'make'"
+    whole = dict(quesnay.open(warehouse).sql(f"{made} AND col_code = '324' GROUP BY 1").rows())
+    value, volume = round(0.61 * whole["current"]), round(0.62 * whole["previous_year"])
+    lines = f"example,mine,value,2016,{value}\nexample,mine,volume,2016,{volume}\n"
+    Path("mine.csv").write_text(f"economy,table,line,year,value\n{lines}")
+    control = '[controls.petrol]\nseries = "mine:value"\nvolume.series = "mine:volume"\n'
+    Path("split.toml").write_text(f'{SPLIT}{control}cells = {{block = "make", columns = "petrol"}}')
+    done = update(cli, "split.toml", "mine.csv", "--years", "2016", "--warehouse", warehouse)
+    assert done.status == 0, done.err
+    opened = quesnay.open(warehouse, dataset="fuels")
+    found = dict(opened.sql(f"{made} AND col_code = 'petrol' GROUP BY 1").rows())
+    assert found == pytest.approx({"current": value, "previous_year": volume}, abs=0.5)
+
+
 def test_a_split_borrows_another_datasets_pattern(detail):
     Path("split.toml").write_text(
         'dataset = "split"\n[summary]\ndataset = "few"\n'

@@ -103,6 +103,15 @@ def test_nothing_is_lost_or_counted_twice(update, lines, settings, message):
     assert message in outcome.err
 
 
+def test_a_total_is_judged_by_the_size_of_its_miss(update):
+    slipped = update({"farms": 50_001, "mills": 20_000, "total": 70_011})
+    assert (slipped.status, "misses its own printed totals" in slipped.err) == (0, True)
+    lines = {"farms": 50_001, "mills": 20_000, "total": 70_101}
+    refused = update(lines)
+    assert refused.status == 1
+    assert update(lines, refused.err[refused.err.index("[figures") :]).status == 0
+
+
 def test_an_industry_with_no_line_is_named(update):
     assert "no line for mills, which count as zero" in update({"farms": 5}).err
 

@@ -135,7 +135,7 @@ def test_every_command_refuses_a_newer_format(cli, warehouse, files, command):
     assert set(warehouse.parent.iterdir()) == {warehouse, files}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_a_stored_format_is_read_and_then_updated(files, tmp_path, version):
     path = tmp_path / "old.duckdb"
     path.write_bytes(

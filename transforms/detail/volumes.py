@@ -15,6 +15,7 @@ from ..reconcile.constraints import identities
 from ..reconcile.controls import expanded, terms_of
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger
+from ..volumes.controls import Deflator, volume_constraints
 from ..volumes.derived import derived_lines
 from ..volumes.year import linked, value_added_giving
 from .bridges import bridges_in, with_bridges
@@ -28,12 +29,14 @@ def detail_volumes(
     last_year: Table,
     summary: Table,
     derived: pl.DataFrame,
+    own: dict[str, Deflator],
     members: Members,
     recipe: Recipe,
 ) -> Result:
     """Each cell starts from the price of the summary's cell that it is part of.
 
-    `derived` are the summary's lines whose prices are derived.
+    `derived` are the summary's lines whose prices are derived, and `own` the deflators of the
+    controls that the summary does not have.
     """
     codes, tableau = (
         Codes(current.labels, recipe),
@@ -41,22 +44,24 @@ def detail_volumes(
     )
     prior = filled(tableau, summary, current.labels, members, {})
     ledger = moved_to(Ledger.opened("current", tableau), SUMMARY, prior)
+    controls, gaps = volume_constraints(current.cells, ledger.cells, own, codes, recipe)
+    totals = summary_cells(ledger.cells, summary, members)
     draft = Draft(
         current.year,
         PREVIOUS_YEAR,
         current.labels,
         ledger,
-        constraints=[*identities(codes), *summary_cells(ledger.cells, summary, members)],
-        gaps=[],
+        constraints=[*identities(codes), *totals, *controls],
+        gaps=gaps,
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(current.cells),
     )
     cells = with_weights(ledger.cells, unfixed(rules_in(current.year, recipe)), codes)
     cells = value_added_giving(crossing_zero_alike(cells, summary, members))
-    own = {
+    bridges = {
         name: current.cells.filter(block=bridge_block(name)) for name in bridges_in(current, recipe)
     }
-    result = with_bridges(balance(draft, cells), own, codes, recipe)
+    result = with_bridges(balance(draft, cells), bridges, codes, recipe)
     # The summary's columns were held to these prices, and the detail's add up to them.
     priced = {
         pattern

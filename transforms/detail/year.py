@@ -14,7 +14,7 @@ from ..reconcile.accounts import Accounts
 from ..reconcile.balance import Draft, balance
 from ..reconcile.bridge_prior import bridge_prior
 from ..reconcile.bridges import with_unallocated
-from ..reconcile.cell_rules import rules_in, values_set, with_weights
+from ..reconcile.cell_rules import fixing, rules_in, values_set, with_weights
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import Constraint, identities
 from ..reconcile.controls import controls_for
@@ -123,6 +123,7 @@ def drafted(given: DetailYear) -> tuple[Draft, pl.DataFrame, Codes]:
         import_shares=_import_shares(given, ledger.cells),
         warnings=warnings,
         notes=notes,
+        fixing=fixing(rules),
     )
     if published:
         draft = _with_gaps(draft, published, accounting, [*outputs, *controls], given)

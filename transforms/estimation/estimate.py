@@ -17,7 +17,14 @@ from ..reconcile.accounts import Accounts
 from ..reconcile.balance import Draft, balance, solved
 from ..reconcile.bridge_prior import published_categories
 from ..reconcile.bridges import row_identities, value_controls
-from ..reconcile.cell_rules import cells_to_fill, rules_in, unfixed, values_set, with_weights
+from ..reconcile.cell_rules import (
+    cells_to_fill,
+    fixing,
+    rules_in,
+    unfixed,
+    values_set,
+    with_weights,
+)
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import Constraint, identities, matrix_of
 from ..reconcile.controls import controls_for
@@ -124,6 +131,7 @@ def _drafted(
         import_shares=shares_in(nearest.cells),
         notes=[f"Estimated, starting from {origin}.", *controls.absences, *controls.notes],
         warnings=controls.warnings,
+        fixing=fixing(rules),
     )
     for bridge in published.values():
         draft = with_bridge(draft, bridge, codes, accounts, recipe)

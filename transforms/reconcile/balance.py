@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.identities import gdp
 from ...schemas.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Alert, Result
+from ...schemas.source import file_name
 from ..audit.warnings import alert_frame, gave_way
 from ..balancing.problem import BalanceError, Solution
 from ..sources.printed_figures import setting_for
@@ -20,7 +21,7 @@ from .system import System
 from .totals import economy_size
 from .value_added import residual_value_added
 
-_ADVICE = "Free a fixed cell, or give a control a reliability, in the recipe."
+_MOST_PLACES = 3
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Draft:
 
     With `value_added_like`, value added is what is left of output, shared out like those cells.
     With `largest_move`, soft controls give way before a cell moves that share beyond their gaps.
+    `fixing` names the recipe's rules that fix cells, for an error to point to.
     """
 
     year: int
@@ -43,6 +45,7 @@ class Draft:
     warnings: Sequence[Alert] = field(default_factory=list)
     notes: Sequence[str] = field(default_factory=list)
     largest_move: float | None = None
+    fixing: Sequence[str] = ()
 
 
 def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, list[float]]:
@@ -56,7 +59,7 @@ def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, l
             solution, weights = system.solve_within(draft.largest_move, prior, weights, linear)
     except BalanceError as error:
         raise BalanceError(
-            f"{_period(draft)}: {str(error).rstrip('.')}. {_ADVICE}",
+            f"{_period(draft)}: {str(error).rstrip('.')}. {_advice(draft)}",
             error.conflicts,
             error.shortfall,
         ) from None
@@ -111,6 +114,13 @@ def _period(draft: Draft) -> str:
     return f"{draft.year} at {draft.price_basis.replace('_', '-')} prices"
 
 
+def _advice(draft: Draft) -> str:
+    hard = dict.fromkeys(c.family for c in draft.constraints if c.firmness == "hard")
+    rules = f" ({listed(draft.fixing, 20)})" * bool(draft.fixing)
+    controls = f" Those that are hard are {listed(hard, 20)}." * bool(hard)
+    return f"Free a fixed cell{rules}, or give a control a reliability, in the recipe.{controls}"
+
+
 def _firm_misses(draft: Draft, achieved: Sequence[float]) -> list[tuple[Constraint, float]]:
     """The firm controls that gave more than rounding explains, the largest miss first."""
     allowances = {gap.item: gap.allowance for gap in draft.gaps}
@@ -131,14 +141,19 @@ def _require_firm_controls(draft: Draft, achieved: Sequence[float], size: float)
     hard = (c for c in draft.constraints if c.firmness == "hard")
     if any(c.accepted for c in (*hard, *(c for c, _ in misses))):
         return
-    named = (
-        f"{c.item} by {abs(miss):,.1f}" + "".join(f" ({place_of(line)})" for line in c.lines[:1])
-        for c, miss in misses
-    )
+    # Every setting is named, since the one at fault need not be the one that gave most.
+    named: dict[str, str] = {}
+    for control, miss in misses:
+        lines = control.lines[:1] if len(named) < _MOST_PLACES else ()
+        place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
+        named.setdefault(control.family, f"{control.item} by {abs(miss):,.1f}{place}")
     gaps = {gap.item: abs(gap.amount) for gap in draft.gaps}
     cited = sorted((c for c, _ in misses if c.lines), key=lambda c: -gaps.get(c.item, 0.0))
-    settings = [setting_for(c.lines[0], c.lines[0]["printed"]) for c in cited[:1]]
+    settings = [
+        setting_for(c.lines[0], c.lines[0]["printed"]) for c in cited[:1] if not draft.fixing
+    ]
+    remedy = f" {how_to_accept(settings)}" if settings else ""
     raise BalanceError(
         f"{_period(draft)}: the controls cannot all be met: the nearest table misses "
-        f"{listed(named)}. {_ADVICE}{f' {how_to_accept(settings)}' * bool(settings)}"
+        f"{', '.join(named.values())}. {_advice(draft)}{remedy}"
     )

@@ -22,6 +22,11 @@ def unfixed(rules: dict[str, CellRule]) -> dict[str, CellRule]:
     return {s: rule.model_copy(update={"fixed": None, "value": None}) for s, rule in rules.items()}
 
 
+def fixing(rules: dict[str, CellRule]) -> list[str]:
+    """The settings of the rules that fix cells."""
+    return [setting for setting, rule in rules.items() if _fixes(rule)]
+
+
 def values_set(rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
     cells = []
     for setting, rule in rules.items():

@@ -51,6 +51,11 @@ class Constraint:
     lines: Sequence[Line] = field(default=(), compare=False)
 
     @property
+    def family(self) -> str:
+        """The name that it shares with its siblings, such as `output` for `output:211`."""
+        return self.item.partition(":")[0]
+
+    @property
     def binds(self) -> bool:
         return self.firmness != "measured"
 

@@ -60,7 +60,7 @@ def set_aside_notes(controls: Sequence[Constraint], winner: str) -> tuple[list[s
     for control in controls:
         line = min(control.lines, key=lambda line: line["dated"] or date.max)
         source = f"{file_name(line['file'])} (released {line['release']})"
-        items.setdefault(source, {})[control.item.partition(":")[0]] = None
+        items.setdefault(source, {})[control.family] = None
     notes = [
         f"{source} is older than {winner}, and differs from it. The newer release wins, so these "
         f"controls are measured and not applied: {listed(names, 30)}. Ingest that file's newer "

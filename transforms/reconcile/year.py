@@ -15,7 +15,7 @@ from .accounts import Accounts
 from .balance import Draft, balance
 from .bridge_prior import bridge_prior, published_categories
 from .bridges import row_identities, value_controls, with_unallocated
-from .cell_rules import cells_to_fill, rules_in, values_set, with_weights
+from .cell_rules import cells_to_fill, fixing, rules_in, values_set, with_weights
 from .codes import Codes
 from .constraints import identities
 from .controls import controls_for
@@ -75,6 +75,7 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
             *withheld,
         ],
         notes=[*controls.notes, *map(str, withheld)],
+        fixing=fixing(rules),
     )
     for bridge in (each for each in table.bridges if not follows_table(each, table)):
         draft = with_bridge(draft, bridge, codes, accounts, recipe)

@@ -8,9 +8,11 @@ from typing import Any, Literal
 
 from ...schemas.errors import DataError, listed
 from ...schemas.recipe import Satellite
+from ...schemas.result import Alert
 from ..reconcile.accounts import folded
 from ..reconcile.codes import Codes, suggestion
-from ..sources.slips import place_of
+from ..sources.printed_figures import setting_for
+from ..sources.slips import how_to_accept, largest_slip, place_of, slip_alert
 
 Line = Mapping[str, Any]
 """A row of one year's `best_lines`."""
@@ -35,9 +37,10 @@ def placed_lines(
     also: Sequence[tuple[Line | None, Sequence[str]]],
     codes: Codes,
     names: Mapping[str, str],
-) -> list[Placed]:
-    """`names` gives industries' lines by code. `setting` is the rule's name, for messages.
+) -> tuple[list[Placed], list[Alert]]:
+    """Where each line goes, and a warning if they miss their total by a slip.
 
+    `names` gives industries' lines by code. `setting` is the rule's name, for messages.
     `also` has lines of other tables, or None where a table is absent, each with its codes.
     """
     total = _required(rule.total, lines, setting) if rule.total else _find("total", lines)
@@ -66,9 +69,8 @@ def placed_lines(
                 f" Correct it, or in a recipe list it under lines or leave_out in [{setting}]."
             )
     _refuse_overlaps(placed, setting)
-    if total is not None:
-        _require_total(total, [each.line for each in placed], lines, setting)
-    return [*placed, *(Placed(line, *to, "recipe") for line, to in others if line)]
+    slips = [*_slips(total, [each.line for each in placed], lines, setting)] if total else []
+    return [*placed, *(Placed(line, *to, "recipe") for line, to in others if line)], slips
 
 
 def _find(name: str, lines: Sequence[Line]) -> Line | None:
@@ -151,15 +153,23 @@ def _refuse_overlaps(placed: Sequence[Placed], setting: str) -> None:
                 )
 
 
-def _require_total(total: Line, parts: Sequence[Line], lines: Sequence[Line], setting: str) -> None:
+def _slips(
+    total: Line, parts: Sequence[Line], lines: Sequence[Line], setting: str
+) -> Iterator[Alert]:
+    """A warning if the parts miss their total by a slip, and an error if they miss it by more."""
     if any(line["value"] is None for line in (total, *parts)):
         return
-    summed = sum(line["value"] for line in parts)
-    allowance = sum(line["precision"] for line in (total, *parts)) / 2
-    if abs(summed - total["value"]) > allowance + 1e-12 * abs(summed):
+    summed, size = sum(x["value"] for x in parts), sum(abs(x["value"]) for x in parts)
+    miss, allowance = total["value"] - summed, sum(x["precision"] for x in (total, *parts)) / 2
+    if abs(miss) <= allowance + 1e-12 * abs(summed) or any(x["accepted"] for x in (total, *parts)):
+        return
+    limit = allowance + largest_slip(total["value"], total["precision"], size)
+    if abs(miss) > limit:
         others = [x["key"] for x in lines if not any(x is each for each in (total, *parts))]
         raise DataError(
             f"{place_of(total)}: {total['label']} is {total['value']:,.12g}, but the lines that "
-            f"{setting} places sum to {summed:,.12g}, and rounding allows {allowance:,.12g}. "
-            f"Lines without a place: {listed(others) or 'none'}. Correct the file or the recipe."
+            f"{setting} places sum to {summed:,.12g}, and a publisher's slip explains at most "
+            f"{limit:,.4g}. Lines without a place: {listed(others) or 'none'}. Correct the file or "
+            f"the recipe. {how_to_accept([setting_for(total, total['printed'])])}"
         )
+    yield slip_alert(total, f"{total['table_name']} {total['label']}", miss)

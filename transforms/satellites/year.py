@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.recipe import Recipe, Satellite
-from ...schemas.result import Table
+from ...schemas.result import Alert, Table
 from ...schemas.satellites import OWN_UNIT, SATELLITE_PARTS
 from ..reconcile.accounts import Accounts
 from ..reconcile.codes import Codes
@@ -21,10 +21,11 @@ _Weights = tuple[str, Mapping[str, float]]
 
 @dataclass
 class Mapped:
-    """The `parts` as they are stored, and the level and text of each note."""
+    """The `parts` as they are stored, the level and text of each note, and any `slips`."""
 
     parts: pl.DataFrame = field(default_factory=SATELLITE_PARTS.empty)
     notes: list[tuple[str, str]] = field(default_factory=list)
+    slips: list[Alert] = field(default_factory=list)
 
 
 def satellites_of(table: Table, series: pl.DataFrame, recipe: Recipe) -> Mapped:
@@ -54,7 +55,8 @@ def _add(
     rule, setting = recipe.satellites[name], f"satellites.{name}"
     codes, names = Codes(table.labels, recipe), recipe.lists.get(rule.for_each or "", {})
     also = [(accounts.line(line), targets) for line, targets in rule.also.items()]
-    placed = placed_lines(setting, rule, lines, also, codes, names)
+    placed, slips = placed_lines(setting, rule, lines, also, codes, names)
+    mapped.slips += slips
     if missing := [each.line["key"] for each in placed if each.line["value"] is None]:
         text = f"The satellite {name} is left out, since it has no figure for {listed(missing)}."
         mapped.notes.append(("warning", text))

@@ -44,10 +44,12 @@ def test_fetch_takes_the_release_and_goes_on_without_optional_files(
     shared_data, tmp_path, monkeypatch
 ):
     books = {path.name: path.read_bytes() for path in (shared_data / "us-2024").iterdir()}
+    industries = {p.name: p.read_bytes() for p in (shared_data / "industry-2024").iterdir()}
     with publishing(monkeypatch) as site:
         nipa = {"Section1All_xls.xlsx": books["Section1All_xls.xlsx"]}
         tables = {name: content for name, content in books.items() if name not in nipa}
         site.files = {"MAKE-USE-IMPORTS%20(BEFORE%20REDEFINITIONS).zip": zipped(tables), **nipa}
+        site.files["GdpByInd.zip"] = zipped(industries)
         (tmp_path / "site.toml").write_text(
             "".join(
                 f'[downloads.{name}]\nurl = "{site.url}/{download.url.rpartition("/")[2]}"\n'
@@ -55,7 +57,7 @@ def test_fetch_takes_the_release_and_goes_on_without_optional_files(
             )
         )
         fetched = quesnay.fetch("us", into=tmp_path / "us", recipe=tmp_path / "site.toml")
-    assert {
-        file.name: (tmp_path / "us" / file.name).read_bytes() for file in fetched.files
-    } == books
-    assert len(fetched.missing) == 9
+    del industries["KLEMS.xlsx"]
+    found = {file.name: (tmp_path / "us" / file.name).read_bytes() for file in fetched.files}
+    assert found == books | industries
+    assert len(fetched.missing) == 8

@@ -129,3 +129,20 @@ def test_a_bridge_in_another_unit_is_refused():
     table = table_of(bridges=(bridge,), files={"use": "use.xlsx"})
     with pytest.raises(DataError, match=r"pce\.xlsx is about 1,000 times smaller than use\.xlsx"):
         far_bridges(table, codes_of(), recipe_of(bridges={"pce": {"columns": "homes"}}))
+
+
+def test_one_industrys_collapse_is_no_error_of_units():
+    def check(accepted=False, **outputs):
+        lines = accounts_of({"T:c": {"value": 0.1, "accepted": accepted}}).lines(["T:c"])
+        controls = [
+            Constraint(code, "", [(("make", None, code), 1)], value, "firm", lines=lines)
+            for code, value in outputs.items()
+        ]
+        matrix = matrix_of(cells_of(ECONOMY), controls)
+        return far_controls(table_of(), YEAR + 1, controls, matrix, codes_of())
+
+    (alert,) = check(farms=0.1, works=200)
+    assert alert.detail.startswith("farms is 0.1 ")
+    with pytest.raises(DataError, match=r"(?s)1,000 times larger.*accept = true"):
+        check(farms=0.1, works=0.2)
+    assert check(accepted=True, farms=0.1, works=0.2) == []
