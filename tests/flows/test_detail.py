@@ -150,7 +150,9 @@ def test_a_splits_own_control_is_met_in_both_price_bases(cli, warehouse):
     value, volume = round(0.61 * whole["current"]), round(0.62 * whole["previous_year"])
     lines = f"example,mine,value,2016,{value}\nexample,mine,volume,2016,{volume}\n"
     Path("mine.csv").write_text(f"economy,table,line,year,value\n{lines}")
-    control = '[controls.petrol]\nseries = "mine:value"\nvolume.series = "mine:volume"\n'
+    control = (
+        '[controls.petrol]\nhard = true\nseries = "mine:value"\nvolume.series = "mine:volume"\n'
+    )
     Path("split.toml").write_text(f'{SPLIT}{control}cells = {{block = "make", columns = "petrol"}}')
     done = update(cli, "split.toml", "mine.csv", "--years", "2016", "--warehouse", warehouse)
     assert done.status == 0, done.err

@@ -62,13 +62,16 @@ def test_a_bridge_in_another_unit_is_refused(files, warnings):
         warnings(files)
 
 
-@pytest.mark.parametrize("year", [2016, 2021])
-def test_a_control_with_a_zero_too_many_is_named(files, warnings, tmp_path, year):
-    """2021 has no table, so its control is far from the year before's."""
+def test_a_control_with_a_zero_too_many_is_named(files, warnings, tmp_path):
+    """2021 has no table, so its control is only far from the year before's."""
     tables = [files / "Make.xlsx", files / "Use.xlsx", tmp_path / "gdp.csv"]
-    tables[2].write_text(f"economy,table,line,year,value\nexample,T10105,A191RC,{year},5000000")
-    (said,) = (text for text in warnings(tables, years=year) if "far from" in text)
+    rows = (f"example,T10105,A191RC,{year},5000000\n" for year in (2021, 2016))
+    tables[2].write_text("economy,table,line,year,value\n" + next(rows))
+    (said,) = (text for text in warnings(tables, years=2021) if "far from" in text)
     assert all(word in said for word in ("gdp.csv", " is 5,000,000", "cell E2"))
+    tables[2].write_text("economy,table,line,year,value\n" + next(rows))
+    with pytest.raises(quesnay.DataError, match=r"gdp.csv, cell E2: .* is 5,000,000.*10.2 times"):
+        warnings(tables, years=2016)
 
 
 def test_a_far_control_is_named_before_the_error_that_it_causes(files, warnings):
@@ -102,8 +105,10 @@ def prices(tmp_path, *rows, table="import_prices"):
     return tmp_path / "prices.csv"
 
 
-def test_a_real_shock_raises_no_alarm_and_a_slipped_point_does(files, warnings, tmp_path):
-    assert warnings([files, prices(tmp_path, (211, 2015, 100), (211, 2016, 55))]) == []
+def test_a_real_shock_is_believed_and_a_slipped_point_is_not(files, warnings, tmp_path):
+    # The accounts know nothing of this fall, so it conflicts with refiners' published costs.
+    (said,) = warnings([files, prices(tmp_path, (211, 2015, 100), (211, 2016, 55))])
+    assert "prices or volumes conflict, so these are missed: inputs:324" in said
     slipped = prices(tmp_path, (211, 2015, 100), (211, 2016, 0.55))
     said = " ".join(warnings([files, slipped], warehouse=tmp_path / "other.duckdb"))
     assert "prices.csv has a price that changes several-fold" in said

@@ -29,7 +29,6 @@ class Draft:
     """A year that is ready to balance.
 
     With `value_added_like`, value added is what is left of output, shared out like those cells.
-    With `largest_move`, soft controls give way before a cell moves that share beyond their gaps.
     `fixing` names the recipe's rules that fix cells, for an error to point to.
     """
 
@@ -44,7 +43,6 @@ class Draft:
     value_added_like: pl.DataFrame | None = None
     warnings: Sequence[Alert] = field(default_factory=list)
     notes: Sequence[str] = field(default_factory=list)
-    largest_move: float | None = None
     fixing: Sequence[str] = ()
 
 
@@ -53,10 +51,11 @@ def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, l
     try:
         system = System(cells, draft.constraints)
         prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
-        if draft.largest_move is None:
-            solution = system.solve(prior, weights, linear)
+        if "largest_move" in cells:
+            shares = cells["largest_move"].to_numpy()
+            solution, weights = system.solve_within(shares, prior, weights, linear)
         else:
-            solution, weights = system.solve_within(draft.largest_move, prior, weights, linear)
+            solution = system.solve(prior, weights, linear)
     except BalanceError as error:
         raise BalanceError(
             f"{_period(draft)}: {str(error).rstrip('.')}. {_advice(draft)}",
@@ -65,13 +64,15 @@ def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, l
         ) from None
     achieved = (system.matrix @ solution.values).tolist()
     _require_firm_controls(draft, achieved, economy_size(cells))
-    return cells.with_columns(value=solution.values, weight=weights), solution, achieved
+    balanced = cells.with_columns(value=solution.values, weight=weights)
+    return balanced.drop("largest_move", strict=False), solution, achieved
 
 
 def balance(draft: Draft, cells: pl.DataFrame) -> Result:
     """Balance the draft, and assemble the result with the record of how it was made.
 
-    `cells` are the ledger's, with each one's `weight` and whether it is `linear`.
+    `cells` are the ledger's, with each one's `weight` and whether it is `linear`. With a
+    `largest_move` too, soft controls give way before a cell moves that share beyond their gaps.
     """
     balanced, solution, achieved = solved(draft, cells)
     constraints, multipliers = draft.constraints, solution.multipliers.tolist()

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
+from ..balancing.problem import Floats
 from ..sources.slips import SHARE_OF_TABLE
 from .constraints import Constraint, matrix_of
 
@@ -17,6 +19,8 @@ _SIDES = ("final_demand", "value_added", "make")
 _NEARLY_ALL = 0.9
 # A control that is less reliable than this is meant to be weighed against the table's own level.
 _FIRM = 100
+# Where each industry has its own control, those say most of what there is to say of a revision.
+_LEAST_CHANGE_WITH_INDUSTRIES = 0.02
 
 
 def growth_of_level(
@@ -26,22 +30,31 @@ def growth_of_level(
 
     These are the controls that each cover nearly all of final demand, as GDP does, or else those
     that cover it together. Failing that, value added or output serves. The factor is 1 if no side
-    is covered, or if the difference is no larger than a slip.
+    is covered, or if the difference is no larger than a slip, or 2% where industries' output is
+    controlled one by one.
     """
     binding = [c for c in controls if c.binds and (c.firmness != "soft" or c.reliability >= _FIRM)]
     matrix, values = matrix_of(cells, binding), cells["value"].to_numpy()
     sums, holds = matrix @ values, (matrix > 0).astype(float)
     gaps = np.sign(sums) * (np.array([control.target for control in binding]) - sums)
-    for block in _SIDES:
-        side = values.clip(min=0) * (cells["block"] == block).to_numpy()
+    sides = {block: values.clip(min=0) * (cells["block"] == block).to_numpy() for block in _SIDES}
+    by_industry = [all(column for (_, _, column), _ in c.terms) for c in binding]
+    has_industries = _covers(holds[np.flatnonzero(by_industry)], sides["make"])
+    smallest = _LEAST_CHANGE_WITH_INDUSTRIES if has_industries else SHARE_OF_TABLE
+    for side in sides.values():
         covered, least = holds @ side, _NEARLY_ALL * side.sum()
-        if least and side[holds.sum(axis=0) > 0].sum() >= least:
+        if _covers(holds, side):
             (chosen,) = np.nonzero(covered >= least if (covered >= least).any() else covered)
             change = float(gaps[chosen].sum() / (abs(sums[chosen]).sum() or np.inf))
-            if abs(change) > SHARE_OF_TABLE and change > -1:
+            if abs(change) > smallest and change > -1:
                 return 1 + change, [binding[row] for row in chosen]
             break
     return 1.0, []
+
+
+def _covers(holds: sparse.csr_array, side: Floats) -> bool:
+    """Whether the cells that these controls hold are nearly all of one side of the economy."""
+    return bool(side[holds.sum(axis=0) > 0].sum() >= _NEARLY_ALL * side.sum() > 0)
 
 
 def at_level(cells: pl.DataFrame, growth: float) -> pl.DataFrame:

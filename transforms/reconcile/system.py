@@ -52,13 +52,13 @@ class System:
         return replace(solution, multipliers=multipliers)
 
     def solve_within(
-        self, share: float, prior: Floats, weights: Floats, linear: Flags
+        self, share: Floats, prior: Floats, weights: Floats, linear: Flags
     ) -> tuple[Solution, Floats]:
         """The solution in which no cell moves far beyond what its own controls ask of it.
 
         Where two soft controls conflict, the few cells between them would take the whole gap. So a
         cell may move by the largest relative gap of a control that it is in, and beyond that by
-        `share` of itself, times any weight above 1. That share is widened, and at last
+        its `share` of itself, times any weight above 1. That share is widened, and at last
         dropped, if a constraint that is meant to be met needs more.
 
         Also gives the weights that lead to the same solution with no limits, to explain it by.

@@ -1,5 +1,6 @@
 """One year's tableau at the prices of the year before."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -148,12 +149,17 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         value_added_like=None if binds_income else current.cells,
         warnings=warnings,
         notes=[*deflation.notes, *found.notes, *notes],
-        largest_move=_LARGEST_MOVE,
     )
     doubts = prior.select(*CELL_KEY, "uncertainty")
     cells = ledger.cells.join(doubts, on=CELL_KEY, how="left", maintain_order="left")
+    # A cell that a bridge makes up goes as far as the bridge's own cells take it.
+    bridged = [c for name in deflation.categories for c in _columns_of(name, codes, recipe)]
+    follows = (pl.col("block") == "final_demand") & pl.col("col_code").is_in(bridged)
     weighted = _weighted(cells, current.year, codes, recipe).select(
-        *CELLS.columns, "linear", weight=pl.col("weight") * pl.col("uncertainty").fill_null(1.0)
+        *CELLS.columns,
+        "linear",
+        weight=pl.col("weight") * pl.col("uncertainty").fill_null(1.0),
+        largest_move=pl.when(follows).then(math.inf).otherwise(_LARGEST_MOVE),
     )
     result = balance(draft, value_added_giving(weighted) if binds_income else weighted)
     priced = priced_as_one(draft.constraints)
@@ -267,15 +273,19 @@ def _weighted(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> p
     return with_weights(cells, unfixed(rules_in(year, recipe)), codes)
 
 
+def _columns_of(bridge: str, codes: Codes, recipe: Recipe) -> list[str]:
+    return codes.expand(recipe.bridges[bridge].columns, "final_demand", f"bridges.{bridge}")
+
+
 def _with_bridges(
     prior: pl.DataFrame, current: pl.DataFrame, codes: Codes, recipe: Recipe
 ) -> pl.DataFrame:
     """A bridge's cells take the price of the tableau's cell that they add up to."""
     change, value = prior.with_columns(before=current["value"]), pl.col("value")
-    for name, settings in recipe.bridges.items():
+    for name in recipe.bridges:
         if not codes.on(name):
             continue
-        columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+        columns = _columns_of(name, codes, recipe)
         column = change.filter(pl.col("col_code").is_in(columns), block="final_demand")
         after, before = (sums_by(column["row_code"], column[name]) for name in ("value", "before"))
         # A net cell near zero has a meaningless price; its bridge cells keep the domestic one.

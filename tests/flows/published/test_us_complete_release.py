@@ -1,5 +1,6 @@
 """BEA's tables, NIPA and GDP by industry of one release, beside the indexes that it publishes."""
 
+import math
 import shutil
 
 import pytest
@@ -121,6 +122,7 @@ def test_conflicting_prices_of_drilling_spare_the_small_cells(release, sections,
 
 def test_imported_oil_keeps_nipas_price(typed, sections):
     index = nipa(sections[4], "T40204-A")["B648RG"]
-    for year in range(1998, 2019):
-        change = one(typed, PRICE_CHANGE, year, "211", "F050")
-        assert change == pytest.approx(index[year] / index[year - 1], rel=0.01)
+    changes = {year: one(typed, PRICE_CHANGE, year, "211", "F050") for year in range(1998, 2019)}
+    # Within a point in every year, and a tenth over all of them.
+    assert changes == pytest.approx({y: index[y] / index[y - 1] for y in changes}, abs=0.01)
+    assert math.prod(changes.values()) == pytest.approx(index[2018] / index[1997], rel=0.1)

@@ -16,24 +16,32 @@ CASES = {
     "supply-use detail": ("us-supply-use-detail", 2012, "release-2021/*S[Uu][Tp]*_DET.xlsx"),
     "2017 benchmark": ("us-supply-use-detail", 2017, "detail-2017/*"),
 }
+INDUSTRY_BOOKS = ("GrossOutput.xlsx", "IntermediateInputs.xlsx", "ValueAdded.xlsx")
+
+
+def accounts_of(shared_data, year):
+    """The folders of NIPA and of GDP by industry. Accounts older than a table are not applied."""
+    names = ("us-2024", "industry-2024") if year == 2017 else ("us-main", "us-main")
+    return [shared_data / name for name in names]
 
 
 @pytest.fixture(scope="module", params=CASES)
 def run(request, shared_data, tmp_path_factory):
     dataset, year, pattern = CASES[request.param]
-    accounts = [p for p in (shared_data / "us-main").iterdir() if not p.name.startswith("I")]
+    national, industries = accounts_of(shared_data, year)
+    accounts = [*national.glob("[SP]*"), *(industries / name for name in INDUSTRY_BOOKS)]
     tables = [p for p in (shared_data / "us-more").glob(pattern) if "_TR_" not in p.name]
-    files = [*accounts, shared_data / "us-main/IntermediateInputs.xlsx", *tables]
+    files = [*accounts, *tables]
     warehouse = tmp_path_factory.mktemp("frameworks") / "w.duckdb"
     quesnay.update(files, warehouse=warehouse, dataset=dataset, years=[year], direct=True)
     return warehouse, dataset, year
 
 
 @pytest.fixture(scope="module")
-def published(shared_data):
-    folder = shared_data / "us-main"
+def published(shared_data, run):
+    national, folder = accounts_of(shared_data, run[2])
     return {
-        "nipa": nipa(folder / "Section1All_xls.xlsx", "T10505-A"),
+        "nipa": nipa(national / "Section1All_xls.xlsx", "T10505-A"),
         "make": accounts_sheet(folder / "GrossOutput.xlsx", "TGO105-A"),
         "use": accounts_sheet(folder / "IntermediateInputs.xlsx", "TII105-A"),
     }

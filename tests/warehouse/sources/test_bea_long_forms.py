@@ -159,7 +159,8 @@ def test_tables_by_industry_get_the_sheet_with_their_title(shared_data, workbook
 
 def test_the_us_reconciles_from_flat_files_and_a_reply(cli, shared_data, workbooks, tmp_path):
     paths, lines = workbooks
-    lines = lines.filter(pl.col("year").is_in([2018, 2019]))
+    # Flat files are dated by their last year, which must not make them older than the tables.
+    lines = lines.filter(pl.col("year").is_in([2018, 2019, 2021]))
     folder = tmp_path / "files"
     folder.mkdir()
     for path in set((shared_data / "us-main").glob("*.xlsx")) - set(paths):
