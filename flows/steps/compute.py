@@ -15,10 +15,9 @@ from ...transforms.detail.bridges import bridges_in
 from ...transforms.estimation.bands import calibration_pairs
 from ...transforms.estimation.year import estimated_year
 from ...transforms.reconcile.accounts import split_reference
-from ...transforms.reconcile.controls import figures_read
-from ...transforms.reconcile.precedence import is_older
+from ...transforms.reconcile.controls import expanded, figures_read
+from ...transforms.reconcile.precedence import is_much_older, is_older, overruled_volumes
 from ...transforms.reconcile.year import bridge_figures, reconcile
-from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE
 from ...transforms.volumes.controls import deflators
 from ...transforms.volumes.prices import MissingPrices
 from ...transforms.volumes.year import deflate, deflation_for, from_published
@@ -178,11 +177,16 @@ class _Dataset:
         else:
             share = (after - year) / (after - before)
             shares, horizon = {before: share, after: 1 - share}, min(year - before, after - year)
-        bases = [history.base(start, year, share) for start, share in shares.items()]
+        newest = self._tables.table_release(before)
+        bases = [
+            replace(
+                history.base(start, year, share), overruled=history.overruled(start, year, newest)
+            )
+            for start, share in shares.items()
+        ]
         pairs = calibration_pairs(self.published, horizon)
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
         # The starting table's own bridge is fitted to it, and so outranks one that is older.
-        newest = self._tables.table_release(before)
         kept = tuple(each for each in bridges.bridges if not is_older(each.release, newest))
         bridges = replace(bridges, bridges=kept)
         # The trials may see no more than this year does, or its bands would be too narrow.
@@ -195,7 +199,7 @@ class _Dataset:
             bridge_figures(bridges, accounts, recipe),
             [self.fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
             [
-                (base.prices, base.concepts, base.types)
+                (base.prices, base.concepts, base.types, base.overruled)
                 for base in (*bases, *(t.base for t in trials))
             ],
             # The trials' figures and bridges are in the fingerprints of their years.
@@ -215,16 +219,18 @@ class _Dataset:
         basis = [self.fingerprints[each, CURRENT] for each in (year - 1, year)]
         estimated = year not in self.published
         accounts = self._history.accounts(year)
-        controls = part_of(self._database, "constraints", self.computed.result_ids[year, CURRENT])
-        measured = controls.filter(firmness="measured")["item"].to_list()
+        applied = part_of(self._database, "constraints", self.computed.result_ids[year, CURRENT])
+        newest = self._tables.table_release(max(each for each in self.published if each <= year))
+        overruled = overruled_volumes(applied, expanded(recipe), accounts, newest)
+        self.computed.notes += [(year, "warning", text) for text in overruled.values() if text]
         if key in self._tables.available and not estimated:
             table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
-            found, _ = deflators(accounts, recipe, measured)
+            found, _ = deflators(accounts, recipe, overruled)
             work = partial(from_published, table, unreconciled, current, last_year, found, recipe)
             return _Work(key, fingerprint(basis, table, found), work)
-        outdated = self._outdated_prices(year, current)
+        outdated = self._outdated_prices(year, current, newest)
         deflation = deflation_for(
-            current, accounts, recipe, estimated=estimated, measured=measured, outdated=outdated
+            current, accounts, recipe, estimated=estimated, overruled=overruled, outdated=outdated
         )
         if isinstance(deflation, MissingPrices):
             self.computed.notes.append((year, "note", deflation.note))
@@ -232,10 +238,9 @@ class _Dataset:
         work = partial(deflate, current, last_year, deflation, recipe)
         return _Work(key, fingerprint(basis, deflation), work)
 
-    def _outdated_prices(self, year: int, current: Table) -> list[str]:
+    def _outdated_prices(self, year: int, current: Table, newest: date | None) -> list[str]:
         """The bridges whose prices are of an older release than the table, with a note on each."""
         outdated = []
-        newest = self._tables.table_release(max(each for each in self.published if each <= year))
         for name in bridges_in(current, self._plan.recipe):
             _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
             prices = self._history.series(year).filter(table_name=table)["dated"].first()
@@ -243,10 +248,10 @@ class _Dataset:
                 continue
             values = self._tables.release_of(name, year)
             text = f"The category prices of the bridge {name} ({table}, released {prices}) are "
-            if newest and (newest - prices).days > DAYS_IN_ONE_RELEASE:
+            if is_much_older(prices, newest):
                 outdated.append(name)
                 text += "from an older release than the table, so they give way to newer prices."
-            elif values and (values - prices).days > DAYS_IN_ONE_RELEASE:
+            elif is_much_older(prices, values):
                 text += f"from an older release than its values ({values})."
             else:
                 continue

@@ -1,6 +1,7 @@
 """The reconciled years of a dataset and the accounts around them, as later steps draw on them."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import lru_cache
 
 import polars as pl
@@ -25,6 +26,7 @@ from ...transforms.reconcile.accounts import Accounts, LinesInFiles, best_lines,
 from ...transforms.reconcile.codes import Codes
 from ...transforms.reconcile.controls import expanded
 from ...transforms.reconcile.offsets import without_offsets
+from ...transforms.reconcile.precedence import is_older
 from ...transforms.volumes.prices import MissingPrices, Prices, compounded
 from ...transforms.volumes.year import deflation_for, industry_prices
 from ...warehouse.store.database import Database
@@ -79,6 +81,17 @@ class History:
         return Base(
             without_offsets(table), self._price_change(start, end, recipe), share, concepts, types
         )
+
+    def overruled(self, start: int, end: int, newest: date | None) -> dict[str, float]:
+        """The figures for `start` of the controls that in `end` are older than `newest`."""
+        before, after = self.accounts(start), self.accounts(end)
+        return {
+            item: figure.value
+            for item, control in expanded(self._recipe).items()
+            if control.balance and not {start, end} & control.values.keys()
+            if any(is_older(line["dated"], newest) for line in after.lines(control.series))
+            if (figure := before.figure(control.series))
+        }
 
     def _price_change(self, start: int, end: int, recipe: Recipe) -> Prices | None:
         """Prices that have to be derived rest on the structure of the table of `start`."""

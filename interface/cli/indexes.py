@@ -52,7 +52,10 @@ def indexes(
                 )
             table = table.filter(pl.col(column) == wanted)
     growth = pl.col("volume").pct_change().over("code", "reference_year") * 100
-    rows = table.with_columns(volume_growth=pl.when(growth.is_finite()).then(growth)).to_dicts()
+    # There is no rate of growth from nil, or across a change of sign.
+    rows = table.with_columns(
+        volume_growth=pl.when(growth.is_finite(), growth >= -100).then(growth)
+    ).to_dicts()
     has_derived = bool(table["derived"].any())
     notes = [*caution * has_derived, *chain_notes(table)]
     for text in notes:

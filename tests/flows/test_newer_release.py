@@ -124,3 +124,42 @@ def test_a_bridge_is_carried_past_its_last_year(files, example_warehouse, tmp_pa
                 GROUP BY col_code ORDER BY col_code"""
     hidden = [total for (total,) in query(example_warehouse, totals)]
     assert [total for (total,) in query(warehouse, totals)] == pytest.approx(hidden, rel=0.05)
+
+
+def test_an_estimate_takes_the_growth_of_overruled_accounts_and_not_their_level(files, tmp_path):
+    reissue_tables(files)
+    warehouse, notes = update(files, tmp_path, years="2020-2022")
+    printed = nipa(files / "Section1.xlsx", "T10105-A")["A191RC"]
+    found = dict(query(warehouse, "SELECT year, gdp FROM gdp WHERE price_basis = 'current'"))
+    assert abs(found[2020] - printed[2020]) > 100
+    for year in (2021, 2022):
+        assert found[year] / found[2020] == pytest.approx(printed[year] / printed[2020], abs=5e-4)
+    assert any(n.years == [2021, 2022] and "not by their level" in n.text for n in notes)
+
+
+def test_a_slip_in_a_file_of_the_tables_own_release_stays_a_slip(files, tmp_path):
+    reissue_tables(files, datetime(2022, 12, 29))
+    with editing(files / "GrossOutput.xlsx") as book:
+        revise(book, "TGO105-A", 2017, lambda name, _, value: value + 40 * (name == "Farms"))
+    warehouse, notes = update(files, tmp_path, years=2017)
+    slip = one(warehouse, "SELECT amount FROM discrepancy WHERE item LIKE 'slip:TGO105:%'")
+    assert slip == pytest.approx(-40, abs=4)
+    assert not [note for note in notes if "not applied" in note.text]
+
+
+def test_an_older_volume_is_not_applied(files, example_warehouse, tmp_path):
+    rows = "economy,table,line,year,value,release\nexample,old,homes,2017,290000,2018-07-01\n"
+    (files / "old.csv").write_text(rows)
+    recipe = '[controls.consumption]\nvolume = { series = "old:homes", price = [] }'
+    warehouse, notes = update(files, tmp_path, recipe, 2017)
+    volume = """SELECT sum(value) FROM tableau
+                WHERE year = 2017 AND price_basis = 'previous_year' AND col_code = 'F010'"""
+    assert one(warehouse, volume) == pytest.approx(one(example_warehouse, volume), rel=1e-3)
+    assert any(n.level == "warning" and n.text.startswith("old.csv") for n in notes)
+
+
+def test_preferring_an_older_file_is_a_change_of_the_recipe(files, tmp_path):
+    reissue_tables(files)
+    update(files, tmp_path, years=2020)
+    warehouse, _ = update(files, tmp_path, 'prefer = "Section1.xlsx"', 2020)
+    assert quesnay.open(warehouse).diff().shares["recipe"] == pytest.approx(100)

@@ -127,3 +127,11 @@ def test_a_line_that_starts_late_is_a_control_only_from_then(warehouse, tmp_path
         ).runs
         assert [note.years for note in run.notes if "not applied: fuel" in note.text] == [[2015]]
     assert cell(warehouse, 2016, "final_demand", "324", "F010") == pytest.approx(9000, abs=1)
+
+
+def test_a_bridges_slip_is_recorded_in_an_estimated_year_too(files, tmp_path):
+    with editing(files / "PCEBridge.xlsx") as book:
+        book["2021"]["I6"].value += 40
+    update(files, tmp_path, 2021)
+    found = quesnay.open(tmp_path / "w.duckdb").explain(2021, discrepancy="slip:pce:I6")
+    assert found.value == pytest.approx(40, abs=3)

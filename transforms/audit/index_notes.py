@@ -21,6 +21,9 @@ def chain_notes(indexes: pl.DataFrame) -> Iterator[str]:
         "A chained index is left empty where it turns negative, as that of a net figure can": (
             indexes.filter(pl.col("price").fill_null(0.0) <= 0)
         ),
+        "A line that changes sign has no growth in that year, and its chain means little": (
+            indexes.filter(pl.col("value") * pl.col("value").shift().over(_LINE) < -1e-9)
+        ),
         "A line that is nil has no growth in the next year, and its price is carried on by those "
         "of its products": indexes.filter(pl.col("value").abs() < 1e-9),
         "A line that had no figures starts a new chain, with a reference year of its own": (

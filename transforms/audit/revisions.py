@@ -12,7 +12,7 @@ from ...schemas.run import Plan
 from .attribution import CAUSES, PARTS, Mix, attributed
 
 _NOISE = 1e-6
-_CHOICE = {"pins", "prefer"}  # These count as the change of source that they cause.
+_CHOICE = {"pins", "prefer"}  # These count as the change of source that they cause, if any.
 
 
 def changed_inputs(old: Plan, new: Plan) -> list[str]:
@@ -22,11 +22,9 @@ def changed_inputs(old: Plan, new: Plan) -> list[str]:
     def sources(plan: Plan, holds: str) -> set[tuple[Any, ...]]:
         return set(plan.inputs.filter(pl.col("year").is_in(years), holds=holds).drop("rank").rows())
 
-    differs = (
-        sources(old, "cells") != sources(new, "cells"),
-        sources(old, "series") != sources(new, "series"),
-        old.recipe.model_dump(exclude=_CHOICE) != new.recipe.model_dump(exclude=_CHOICE),
-    )
+    files = [sources(old, holds) != sources(new, holds) for holds in ("cells", "series")]
+    apart = _CHOICE if any(files) else None
+    differs = (*files, old.recipe.model_dump(exclude=apart) != new.recipe.model_dump(exclude=apart))
     return [cause for cause, changed in zip(CAUSES, differs, strict=True) if changed]
 
 

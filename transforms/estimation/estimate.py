@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
+import numpy as np
 import polars as pl
 
 from ...schemas.frames import CELL_KEY, CELLS, CURRENT, bridge_block
@@ -28,9 +29,10 @@ from ..reconcile.cell_rules import (
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import Constraint, identities, matrix_of
 from ..reconcile.controls import controls_for
-from ..reconcile.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure
+from ..reconcile.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure, slips_of
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger, nonzero
+from ..reconcile.precedence import set_aside_notes
 from ..reconcile.year import with_bridge
 from ..volumes.prices import Prices, deflated
 from .prior import carried_to
@@ -46,7 +48,8 @@ class Base:
     """A table to start from, prices from its year to the target's, and its share in the start.
 
     `concepts` has that year's figure in the accounts for each control that is a concept gap,
-    and `types` the growth from that year of each breakdown's types.
+    `overruled` the same for each that is of an older release than the table, and `types` the
+    growth from that year of each breakdown's types.
     """
 
     table: Table
@@ -54,6 +57,7 @@ class Base:
     share: float = 1.0
     concepts: dict[str, float] = field(default_factory=dict)
     types: Changes = field(default_factory=dict)
+    overruled: dict[str, float] = field(default_factory=dict)
 
 
 def estimate(
@@ -92,7 +96,10 @@ def _drafted(
     )
     codes = Codes(labels.unique(["axis", "code"], keep="first", maintain_order=True), recipe)
     controls = controls_for(year, nearest, codes, accounts, recipe)
-    totals = _with_concept_gaps(controls.constraints, bases)
+    linked = _on_newer_level(controls.constraints, bases)
+    totals = _with_concept_gaps([linked.get(c.item, c) for c in controls.constraints], bases)
+    outcome = "applied by their change from the starting year, and not by their level"
+    on_level, hard = set_aside_notes([*linked.values()], "the table", outcome)
     categories = {
         b.name: _categories(b, nearest, totals, codes, accounts, recipe) for b in bridges.bridges
     }
@@ -126,11 +133,16 @@ def _drafted(
         codes.labels(),
         ledger,
         constraints=[*accounting, *totals, *_bridge_rows(ledger.cells, codes, recipe)],
-        gaps=controls.clashes,
+        gaps=[*controls.clashes, *slips_of(bridges)],
         gdp_before=sum(b.share * gdp(b.table.cells, b.table.labels).expenditure for b in bases),
         import_shares=shares_in(nearest.cells),
-        notes=[f"Estimated, starting from {origin}.", *controls.absences, *controls.notes],
-        warnings=controls.warnings,
+        notes=[
+            f"Estimated, starting from {origin}.",
+            *controls.absences,
+            *controls.notes,
+            *on_level,
+        ],
+        warnings=[*controls.warnings, *hard],
         fixing=fixing(rules),
     )
     for bridge in published.values():
@@ -191,6 +203,29 @@ def _categories(
     newer = newer_totals(bridge, published, accounts, recipe)
     found = value_controls(bridge.name, published, base.cells, whole, codes, reliability, newer)
     return found.constraints
+
+
+def _on_newer_level(controls: Sequence[Constraint], bases: Sequence[Base]) -> dict[str, Constraint]:
+    """The controls that a newer table has overruled, moved to its level, by item.
+
+    Otherwise the revision would come back as growth. Each takes on the base's gap to its figure.
+    All the gaps grow as the largest control does, so that parts still make up their wholes.
+    """
+    older = [c for c in controls if c.binds and all(c.item in base.overruled for base in bases)]
+    if not older:
+        return {}
+    targets, gaps = np.array([c.target for c in older]), np.zeros(len(older))
+    for base in bases:
+        figures = np.array([base.overruled[c.item] for c in older])
+        sums = matrix_of(base.table.cells, older) @ base.table.cells["value"].to_numpy()
+        largest = abs(figures).argmax()
+        growth = targets[largest] / figures[largest] if figures[largest] else 1.0
+        gaps += base.share * growth * (sums - figures)
+    if all(abs(gap) <= 2 * c.allowance for c, gap in zip(older, gaps, strict=True)):
+        return {}
+    return {
+        c.item: replace(c, target=t) for c, t in zip(older, (targets + gaps).tolist(), strict=True)
+    }
 
 
 def _with_concept_gaps(controls: Sequence[Constraint], bases: Sequence[Base]) -> list[Constraint]:

@@ -144,7 +144,7 @@ def volume_controls(
         )
     if not priced:
         return BridgeControls(notes=notes)
-    if whole is not None:
+    if whole is not None and whole.binds:
         label = f"{whole.label}, less its deflated categories"
         gaps.append(Gap(f"{name}_total", label, "deflation", sum(wanted.values()), whole.target, 0))
         wanted = _scaled(wanted, whole.target)

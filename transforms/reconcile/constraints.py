@@ -36,7 +36,8 @@ class Constraint:
     """A sum of cells and its target. `kind` is what a gap beyond rounding would be called.
 
     `series` names the lines of the accounts that the target rests on, and `lines` has the figures
-    of those that it is the sum of.
+    of those that it is the sum of. A soft one that has been weighed against the table already has
+    an `aim`, which balancing takes in place of the target.
     """
 
     item: str
@@ -49,11 +50,16 @@ class Constraint:
     reliability: float = 1.0
     series: Sequence[str] = ()
     lines: Sequence[Line] = field(default=(), compare=False)
+    aim: float | None = None
 
     @property
     def family(self) -> str:
         """The name that it shares with its siblings, such as `output` for `output:211`."""
         return self.item.partition(":")[0]
+
+    @property
+    def wanted(self) -> float:
+        return self.target if self.aim is None else self.aim
 
     @property
     def binds(self) -> bool:

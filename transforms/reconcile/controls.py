@@ -11,12 +11,15 @@ from scipy import sparse
 from ...schemas.errors import listed
 from ...schemas.recipe import Control, Recipe
 from ...schemas.result import Alert, Table
+from ...schemas.source import file_name
+from ..sources.slips import place_of
 from .accounts import Accounts, split_reference
 from .codes import Codes
 from .constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, matrix_of
 from .discrepancies import Gap, measure
 from .plausibility import far_controls, naming_likely_cause
 from .precedence import (
+    is_much_older,
     is_older,
     older_than_table,
     order_of,
@@ -78,10 +81,13 @@ def controls_for(
     way = "totals gave way to their newer parts" if outdated else "parts gave way to their totals"
     cause = (
         f"The accounts disagree among themselves, as files from different releases do, so {way}; "
-        "ingest files of one release"
+        "ingest files of one release, or if they are, look for a changed figure"
     )
-    clashes = [gap for gap in misses.gaps if gap.item.removeprefix("clash:") in misses.clashing]
-    warnings += [Alert(cause, f"{c.item} is {c.amount:+,.0f}", abs(c.amount)) for c in clashes]
+    for gap in misses.gaps:
+        if (whole := gap.item.removeprefix("clash:")) in misses.clashing:
+            places = (f" ({place_of(x, file_name(x['file']))})" for x in found[whole].lines[:1])
+            detail = f"{gap.item} is {gap.amount:+,.0f}{''.join(places)}"
+            warnings.append(Alert(cause, detail, abs(gap.amount)))
     warnings += [*misses.warnings, *hard_set_aside]
     absences = _missing(settings, [item for item, control in given.items() if control is None])
     return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
@@ -174,8 +180,11 @@ def figures_read(
     releases = list(dict.fromkeys(line["release"] for line in found))
     table, *order = order_of([table_release, *(line["dated"] for line in found)])
     return [
-        (line["key"], line["value"], line["precision"], releases.index(line["release"]), at, table)
-        for line, at in zip(found, order, strict=True)
+        (
+            *(line["key"], line["value"], line["precision"], releases.index(line["release"])),
+            *(place, table, is_much_older(line["dated"], table_release)),
+        )
+        for line, place in zip(found, order, strict=True)
     ]
 
 

@@ -39,7 +39,7 @@ class System:
             weights,
             linear,
             self.matrix[rows],
-            targets=np.array([c.target for c in binding]),
+            targets=np.array([c.wanted for c in binding]),
             variances=np.array([c.variance for c in binding]),
             constraint_names=[c.item for c in binding],
             cell_name=lambda index: "{} {}, {}".format(*self._cells[index, list(CELL_KEY)].row(0)),

@@ -23,13 +23,12 @@ from .discrepancies import imbalance_warnings, measure, slips_of
 from .following_bridge import with_following_bridge
 from .imports import shares_from
 from .ledger import Ledger, nonzero
-from .level import at_level, growth_of_level
+from .level import at_level
 from .plausibility import (
     far_bridges,
     far_imports,
     naming_likely_cause,
     refuse_halves_in_two_units,
-    refuse_other_level,
 )
 from .precedence import follows_table
 from .withheld import with_lines_closed, withheld_alerts
@@ -51,11 +50,9 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
 
     rules = rules_in(table.year, recipe)
     ledger = Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD))
-    growth, showing = growth_of_level(table.cells, controls.constraints)
-    refuse_other_level(growth, showing, table.year)
-    if growth != 1:
-        ledger = ledger.set("level", at_level(with_weights(ledger.cells, rules, codes), growth))
-    ledger = ledger.set("recipe", values_set(rules, codes))
+    weighted = with_weights(ledger.cells, rules, codes)
+    scaled, totals = at_level(weighted, accounting, controls.constraints, table.year)
+    ledger = ledger.set("level", scaled).set("recipe", values_set(rules, codes))
     withheld = withheld_alerts(published, labels)
     ledger = ledger.set("fill", cells_to_fill(ledger.cells, controls.constraints, rules, codes))
     draft = Draft(
@@ -63,7 +60,7 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
         table.price_basis,
         labels,
         ledger,
-        constraints=[*accounting, *controls.constraints],
+        constraints=[*accounting, *totals],
         gaps=[*balances, *misses, *slips_of(table), *controls.clashes],
         gdp_before=gdp(table.cells, labels).expenditure,
         import_shares=shares_from(table.cells, table.import_matrix),

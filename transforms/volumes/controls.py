@@ -33,16 +33,15 @@ class Deflator:
 
 
 def deflators(
-    accounts: Accounts, recipe: Recipe, measured: Collection[str] = ()
+    accounts: Accounts, recipe: Recipe, overruled: Collection[str] = ()
 ) -> tuple[dict[str, Deflator], list[str]]:
     """Each control's deflator, and a note on those that have none.
 
-    `measured` are the items of the controls that were not applied at current prices.
+    `overruled` are the items of the controls whose level a newer release has replaced.
     """
     wanted = {item: c.volume for item, c in expanded(recipe).items() if c.volume is not None}
     found = {item: d for item, volume in wanted.items() if (d := _deflator(volume, accounts))}
-    overruled = (item for item in measured if item in found and expanded(recipe)[item].balance)
-    found |= {item: replace(found[item], set_aside=True) for item in overruled}
+    found |= {item: replace(found[item], set_aside=True) for item in overruled if item in found}
     absent = [item for item, volume in wanted.items() if volume.balance and item not in found]
     if not absent:
         return found, []

@@ -23,7 +23,7 @@ from ..reconcile.controls import expanded
 from ..reconcile.discrepancies import imbalance_warnings, measure, slips_of
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger
-from ..reconcile.level import at_level, growth_of_level
+from ..reconcile.level import at_level
 from ..reconcile.plausibility import refuse_halves_in_two_units
 from ..reconcile.sums import sums_by
 from ..reconcile.value_added import residual_value_added
@@ -53,6 +53,7 @@ class Deflation:
     notes: tuple[str, ...]
     types: dict[str, list[TypeChange]] = field(default_factory=dict)
     estimated: bool = False
+    outdated: tuple[str, ...] = ()
 
 
 def deflation_for(
@@ -61,19 +62,19 @@ def deflation_for(
     recipe: Recipe,
     *,
     estimated: bool,
-    measured: Collection[str] = (),
+    overruled: Collection[str] = (),
     outdated: Collection[str] = (),
 ) -> Deflation | MissingPrices:
     """The year's prices, or why there are none.
 
-    `measured` are the controls that were not applied at current prices, and `outdated` the bridges
-    whose categories' prices are of an older release than the table.
+    `overruled` are the controls whose level a newer release has replaced, and `outdated` the
+    bridges whose categories' prices are of an older release than the table.
     """
     codes = Codes(table.labels, recipe)
     prices = prices_for(codes, accounts, recipe, estimated=estimated, cells=table.cells)
     if isinstance(prices, MissingPrices):
         return prices
-    controls, notes = deflators(accounts, recipe, measured)
+    controls, notes = deflators(accounts, recipe, overruled)
     categories = {
         name: {} if name in outdated else bridges.category_prices(name, settings, codes, accounts)
         for name, settings in recipe.bridges.items()
@@ -86,7 +87,9 @@ def deflation_for(
         for name, breakdown in recipe.breakdowns.items()
         if name not in priced and not categories.get(breakdown.bridge or "")
     }
-    return Deflation(prices, controls, categories, (*prices.notes, *notes), types, estimated)
+    return Deflation(
+        prices, controls, categories, (*prices.notes, *notes), types, estimated, (*outdated,)
+    )
 
 
 def industry_prices(table: Table, deflation: Deflation, recipe: Recipe) -> Prices:
@@ -118,7 +121,7 @@ def _controls(
         is_typed = any(
             t and recipe.breakdowns[n].bridge == name for n, t in deflation.types.items()
         )
-        notes += [] if is_typed else found.notes
+        notes += [] if is_typed or name in deflation.outdated else found.notes
     constraints += volume_controls(deflation.types, current, prior, controls, codes, recipe)
     return bridges.BridgeControls(constraints, gaps, notes=notes)
 
@@ -222,10 +225,9 @@ def from_published(
         residual = residual_value_added(ledger.cells, current.cells, labels)
         ledger, constraints = ledger.set("residual", residual), identities(codes)
     controls, misses = volume_constraints(current.cells, ledger.cells, found, codes, recipe)
-    growth, _ = growth_of_level(ledger.cells, controls)
-    if growth != 1:
-        scaled = at_level(_weighted(ledger.cells, current.year, codes, recipe), growth)
-        ledger = ledger.set("level", scaled)
+    weighted = _weighted(ledger.cells, current.year, codes, recipe)
+    scaled, controls = at_level(weighted, constraints, controls, table.year)
+    ledger = ledger.set("level", scaled)
     draft = Draft(
         table.year,
         PREVIOUS_YEAR,

@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from ....schemas.frames import CURRENT, bridge_block
 from ....schemas.recipe import Breakdown
+from ....schemas.result import TOLERANCE
 from .explanation import Citation, Pull
 from .names import Place
 from .records import Records, within
@@ -75,6 +76,9 @@ def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str,
     in_ratio = scaled and records.result.estimated and control and control.kind == "concept"
     if in_ratio and constraint["firmness"] == "soft":
         return "From the accounts, keeping the ratio to them of the year it started from.", lines
+    figure = sum(line.sign * line.value for line in lines)
+    if scaled and records.result.estimated and abs(figure - constraint["target"]) > TOLERANCE:
+        return "From the accounts' change, on the level of the newer table it started from.", lines
     return "From the accounts.", lines
 
 

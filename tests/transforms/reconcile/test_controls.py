@@ -125,7 +125,8 @@ def test_parts_of_another_release_give_way_to_their_whole():
     (clash,) = result.clashes
     assert (clash.item, clash.kind, clash.allowance) == ("clash:wages", "revision", 1.5)
     assert (clash.table_value, clash.control_value) == (120, 125)
-    assert [(w.detail, w.size) for w in result.warnings] == [("clash:wages is +5", 5)]
+    detail = "clash:wages is +5 (accounts.xlsx, sheet T, cell B1)"
+    assert [(w.detail, w.size) for w in result.warnings] == [(detail, 5)]
 
 
 @pytest.mark.parametrize(("whole", "firmness"), [(120, "firm"), (125, "soft")])

@@ -78,6 +78,14 @@ def test_controls_on_the_level_alone_keep_the_structure(controls):
     assert found == pytest.approx({cell: 1.1 * value for cell, value in ECONOMY.items()})
 
 
+def test_a_soft_control_on_the_level_keeps_the_structure_too():
+    controls = {"gdp": gdp_control([], values={2001: 242}, reliability=5)}
+    result = reconciled(ECONOMY, controls=controls)
+    growth = result.totals["gdp"].item() / 220
+    assert 1.05 < growth < 1.095
+    assert figures_of(result.cells) == pytest.approx({c: growth * v for c, v in ECONOMY.items()})
+
+
 def test_a_fixed_cell_keeps_its_figure_at_another_level():
     rules = {"held": {"block": "final_demand", "columns": "state", "fixed": True}}
     rules["later"] = {"block": "final_demand", "reliability": 2}

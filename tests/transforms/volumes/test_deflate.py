@@ -194,19 +194,20 @@ def test_published_volumes_are_balanced_to_the_deflated_controls():
 
 
 def test_published_volumes_may_have_other_cells_and_follow_the_years_rules():
-    # GDP's volume is 100/1.25, and is too loose to set the level. The two buyers' variances are
-    # 30/3 and 30, together 40. With output and wages of 60 each, they move as one of 120/7, which
-    # is the control's own. So they close half of the gap, and gain 2.5 and 7.5.
+    # GDP's volume is 100/1.25, so the level rises by a third, and homes' by the cube root of that.
+    # The two buyers share the rest by their variances.
     rules = LINEAR | {"homes": {"block": "final_demand", "columns": "homes", "reliability": 3}}
     rules["homes"]["years"] = 2001
-    volume = {"price": "P:gdp", "reliability": 80 / (120 / 7)}
+    volume = {"price": "P:gdp"}
     recipe = recipe_of(controls={"gdp": gdp_control("T:gdp", volume=volume)}, cells=rules)
     state = "final_demand grain state"
     published = table_of({state: 30} | dict.fromkeys(ONE_GOOD, 60) | {HOMES: 30})
     current = table_of(ONE_GOOD)
     result = from_published(published, current, current, current, {"gdp": Deflator(1.25)}, recipe)
     found = figures_of(result.cells)
-    assert (found[HOMES], found[state]) == pytest.approx((32.5, 37.5))
+    homes = 30 * (4 / 3) ** (1 / 3)
+    homes += (40 - homes) * (homes / 3) / (homes / 3 + 40)
+    assert (found[HOMES], found[state]) == pytest.approx((homes, 80 - homes))
 
 
 def test_a_hard_control_is_hard_in_volume_too():
