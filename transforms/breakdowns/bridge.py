@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.frames import CELL_KEY, bridge_block
-from ...schemas.recipe import Breakdown, Selection, SpendingType
-from ..balancing.problem import Floats
+from ...schemas.frames import BLOCK_AXES, CELL_KEY, bridge_block
+from ...schemas.recipe import Breakdown, SpendingType
+from ..balancing.problem import Flags, Floats
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import Constraint, Term
+from ..reconcile.sums import numbered
 from .levels import TypeChange
 
 # A concordance may allow no exact fit, so scaling stops here with the cells' margin met.
@@ -44,7 +45,8 @@ class TypeBridge:
         self, cells: pl.DataFrame, targets: Floats, reliability: float, kind: str = "revision"
     ) -> list[Constraint]:
         """A soft constraint for each group, which cites the lines of its types."""
-        keys, found = cells.select(CELL_KEY).rows(), []
+        places = [place for group in self.groups for place in group]
+        keys, found = dict(zip(places, cells[places, CELL_KEY].rows(), strict=True)), []
         for group, flows, target in zip(self.groups, self.flows, targets.tolist(), strict=True):
             own = [each for each, flow in zip(self.types, flows, strict=True) if flow]
             terms: list[Term] = [(keys[place], self.sign) for place in group]
@@ -74,20 +76,28 @@ def type_bridge(
     block = bridge_block(breakdown.bridge or "")
     is_published = block in cells["block"] and all(h.categories for t in types for h in t.holds)
 
-    def holds(kind: SpendingType) -> pl.Expr:
-        if is_published:
-            return (pl.col("block") == block) & pl.col("col_code").is_in(kind.categories)
-        whole = breakdown.cells
-        own = Selection(block=whole.block, rows=kind.rows, columns=kind.columns)
-        setting = f"breakdowns.{name}"
-        return codes.selects(whole, setting) & codes.selects(own, setting)
+    setting, whole = f"breakdowns.{name}", breakdown.cells
+    within = pl.col("block") == block if is_published else codes.selects(whole, setting)
+    own = cells.select("row_code", "col_code", place=pl.int_range(pl.len()), within=within)
+    rows, columns, at, _ = own.filter("within")
+    (row_codes, row), (column_codes, column) = numbered(rows), numbered(columns)
 
-    may_hold = cells.select(
-        pl.any_horizontal(map(holds, each.holds)).alias(each.name) for each in types
-    ).to_numpy()
+    def among(names: list[str] | None, axis: str, distinct: list[str]) -> Flags:
+        chosen = set(distinct if names is None else codes.expand(names, axis, setting))
+        return np.array([code in chosen for code in distinct], dtype=bool)
+
+    def holds(kind: SpendingType) -> Flags:
+        if is_published:
+            return np.array([code in kind.categories for code in column_codes], dtype=bool)[column]
+        row_axis, column_axis = BLOCK_AXES[whole.block]
+        in_rows = among(kind.rows, row_axis, row_codes)[row]
+        return in_rows & among(kind.columns, column_axis, column_codes)[column]
+
+    may_hold = np.column_stack([np.any([*map(holds, each.holds)], axis=0) for each in types])
     places: dict[tuple[bool, ...], list[int]] = defaultdict(list)
-    for place in np.flatnonzero(may_hold.any(axis=1)).tolist():
-        places[tuple(may_hold[place])].append(place)
+    for place, kinds in zip(at, may_hold.tolist(), strict=True):
+        if any(kinds):
+            places[tuple(kinds)].append(place)
     sign = 1 if is_published else breakdown.cells.sign
     values = sign * cells["value"].to_numpy() if sizes is None else sizes
     # A negative sum cannot be shared among types.

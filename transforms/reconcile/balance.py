@@ -63,7 +63,7 @@ def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, l
             error.shortfall,
         ) from None
     achieved = (system.matrix @ solution.values).tolist()
-    _require_firm_controls(draft, achieved, economy_size(cells))
+    _require_firm_controls(draft, achieved, cells)
     balanced = cells.with_columns(value=solution.values, weight=weights)
     return balanced.drop("largest_move", strict=False), solution, achieved
 
@@ -134,9 +134,10 @@ def _firm_misses(draft: Draft, achieved: Sequence[float]) -> list[tuple[Constrai
     return sorted(misses, key=lambda each: -round(abs(each[1]), 3))
 
 
-def _require_firm_controls(draft: Draft, achieved: Sequence[float], size: float) -> None:
+def _require_firm_controls(draft: Draft, achieved: Sequence[float], cells: pl.DataFrame) -> None:
     """A firm control may give what a slip explains, and more only for a figure that is accepted."""
     misses = _firm_misses(draft, achieved)
+    size = economy_size(cells) if misses else 0.0
     if all(abs(miss) <= c.allowance + largest_slip(c.target, c.unit, size) for c, miss in misses):
         return
     hard = (c for c in draft.constraints if c.firmness == "hard")

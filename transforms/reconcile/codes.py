@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from typing import NamedTuple
 
 import polars as pl
@@ -107,7 +108,7 @@ class Codes:
     def _matching(self, name: str, known: Mapping[str, str], setting: str) -> list[str]:
         if name in known:
             return [name]
-        matches = [code for code in known if fnmatchcase(code, name)]
+        matches = list(_like(name, tuple(known)))
         if not matches and not _is_pattern(name):
             message = (
                 f"recipe: {setting} names the code {name}, which the table does not list there."
@@ -133,6 +134,11 @@ class LenientCodes(Codes):
 
 def _is_pattern(name: str) -> bool:
     return any(wildcard in name for wildcard in "*?[")
+
+
+@lru_cache(maxsize=4096)  # Most years of a run have the same codes.
+def _like(pattern: str, codes: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(code for code in codes if fnmatchcase(code, pattern))
 
 
 def has_role(labels: pl.DataFrame, role: str) -> pl.Expr:

@@ -127,6 +127,8 @@ def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
 
 def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.csr_array:
     """The matrix with one row for each constraint and one column for each cell."""
+    if not constraints:
+        return sparse.csr_array((0, cells.height))
     # Patterns and cells meet as whole numbers: 0 is "all", and 1 a code that no pattern names.
     numbers: dict[str | None, int] = {None: 0, "": 1}
     terms = [term for constraint in constraints for term in constraint.terms]

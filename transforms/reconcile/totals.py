@@ -127,11 +127,14 @@ def missed_totals(
                 advice = f"lists.{family.for_each} loses or repeats a line"
                 raise _refusal(both, subject, family.total[0], advice, controls, cells, year)
             _record_slip(both, found)
-    for name, items in parts_of(settings).items():
-        if any(item not in controls for item in (name, *items)):
-            continue
-        both = _Sum(controls[name], [controls[item] for item in items], size)
-        _require_coverage(both, cells, year)
+    sums = [
+        _Sum(controls[name], [controls[item] for item in items], size)
+        for name, items in parts_of(settings).items()
+        if all(item in controls for item in (name, *items))
+    ]
+    _require_coverage(sums, cells, year)
+    for both in sums:
+        name, items = both.whole.item, [part.item for part in both.parts]
         if both.is_met:
             continue
         if yielding.intersection(items):
@@ -201,16 +204,21 @@ def _suspect(
     return parts[int(np.argmin(left))] if left and min(left) < abs(both.miss) / 4 else None
 
 
-def _require_coverage(both: _Sum, cells: pl.DataFrame, year: int) -> None:
-    terms = [term for part in both.parts for term in part.terms]
-    terms += [(pattern, -sign) for pattern, sign in both.whole.terms]
-    counts = matrix_of(cells, [Constraint("", "", terms)]).toarray()[0]
-    if (is_uncovered := counts * cells["value"].to_numpy() != 0).any():
-        uncovered = cells.filter(is_uncovered)
-        block, row, column = uncovered.select(CELL_KEY).row(0)
-        raise DataError(
-            f"recipe: the controls that are part of {both.whole.item} lose or repeat "
-            f"{uncovered.height} of its cells, worth {uncovered['value'].sum():,.0f} in {year}; "
-            f"the first is {block} row {row}, column {column}. Map each cell to exactly one of "
-            "them."
-        )
+def _require_coverage(sums: Sequence[_Sum], cells: pl.DataFrame, year: int) -> None:
+    """Each cell of a whole must be in exactly one of its parts."""
+    differences = [
+        Constraint(both.whole.item, "", [*parts, *((p, -sign) for p, sign in both.whole.terms)])
+        for both in sums
+        for parts in [[term for part in both.parts for term in part.terms]]
+    ]
+    counts = matrix_of(cells, differences).toarray() * cells["value"].to_numpy()
+    for whole, is_uncovered in zip(differences, counts != 0, strict=True):
+        if is_uncovered.any():
+            uncovered = cells.filter(is_uncovered)
+            block, row, column = uncovered.select(CELL_KEY).row(0)
+            raise DataError(
+                f"recipe: the controls that are part of {whole.item} lose or repeat "
+                f"{uncovered.height} of its cells, worth {uncovered['value'].sum():,.0f} in "
+                f"{year}; the first is {block} row {row}, column {column}. Map each cell to "
+                "exactly one of them."
+            )

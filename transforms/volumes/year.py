@@ -177,7 +177,7 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
 
 def _binds_value_added(found: Mapping[str, Deflator], recipe: Recipe) -> bool:
     """Whether a control holds the volume of value added, which is otherwise what is left."""
-    controls = (expanded(recipe)[item] for item in found)
+    controls = (control for item, control in expanded(recipe).items() if item in found)
     binding = (control for control in controls if control.volume and control.volume.balance)
     return any(part.block == "value_added" for control in binding for part in control.cells)
 
