@@ -35,7 +35,7 @@ def indexes(
 
     from ..flows.jobs import tableaux
     from ..flows.jobs.derived_prices import derived_caution
-    from ..transforms.audit.index_notes import chain_notes
+    from ..transforms.audit.index_notes import chain_notes, sign_notes
     from ..warehouse.store import access, published
 
     with access.reading(warehouse) as database:
@@ -57,7 +57,7 @@ def indexes(
         volume_growth=pl.when(growth.is_finite(), growth >= -100).then(growth)
     ).to_dicts()
     has_derived = bool(table["derived"].any())
-    notes = [*caution * has_derived, *chain_notes(table)]
+    notes = [*caution * has_derived, *chain_notes(table), *sign_notes(table)]
     for text in notes:
         note(text)
     if as_json:

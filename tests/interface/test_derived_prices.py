@@ -1,6 +1,7 @@
 """The example has no industry prices for 2022, so those are marked wherever they are shown."""
 
 import json
+from itertools import pairwise
 
 import openpyxl
 import polars as pl
@@ -65,3 +66,10 @@ def test_a_published_year_with_derived_prices_is_warned_of(files, tmp_path):
 def test_json_has_null_for_what_is_not_finite(capsys):
     print_json({"growth": [float("inf"), float("nan"), 1.5]})
     assert json.loads(capsys.readouterr().out) == {"growth": [None, None, 1.5]}
+
+
+def test_a_line_that_changes_sign_has_no_growth_and_a_note(example_warehouse, cli):
+    shown = cli("indexes", "final_demand", "F030", "--json", "--warehouse", example_warehouse).json
+    crossing = [b for a, b in pairwise(shown["indexes"]) if a["value"] * b["value"] < 0]
+    assert {row["volume_growth"] for row in crossing} == {None}
+    assert any("changes sign" in text for text in shown["notes"])

@@ -21,9 +21,6 @@ def chain_notes(indexes: pl.DataFrame) -> Iterator[str]:
         "A chained index is left empty where it turns negative, as that of a net figure can": (
             indexes.filter(pl.col("price").fill_null(0.0) <= 0)
         ),
-        "A line that changes sign has no growth in that year, and its chain means little": (
-            indexes.filter(pl.col("value") * pl.col("value").shift().over(_LINE) < -1e-9)
-        ),
         "A line that is nil has no growth in the next year, and its price is carried on by those "
         "of its products": indexes.filter(pl.col("value").abs() < 1e-9),
         "A line that had no figures starts a new chain, with a reference year of its own": (
@@ -31,9 +28,19 @@ def chain_notes(indexes: pl.DataFrame) -> Iterator[str]:
         ),
     }
     for cause, found in cases.items():
-        firsts = found.unique(_LINE, keep="first", maintain_order=True)[[*_LINE, "year"]].rows()
-        if firsts:
-            yield f"{cause}: {listed(f'{axis} {code} in {year}' for axis, code, year in firsts)}."
+        yield from _naming_lines(cause, found)
+
+
+def sign_notes(indexes: pl.DataFrame) -> Iterator[str]:
+    """The lines that change sign. Nearly every run has some, so only a listing of them says so."""
+    cause = "A line that changes sign has no growth in that year, and its chain means little"
+    value = pl.col("value")
+    return _naming_lines(cause, indexes.filter(value * value.shift().over(_LINE) < -1e-9))
+
+
+def _naming_lines(cause: str, found: pl.DataFrame) -> Iterator[str]:
+    if firsts := found.unique(_LINE, keep="first", maintain_order=True)[[*_LINE, "year"]].rows():
+        yield f"{cause}: {listed(f'{axis} {code} in {year}' for axis, code, year in firsts)}."
 
 
 def index_notes(links: pl.DataFrame, reference_year: int | None) -> Iterator[str]:

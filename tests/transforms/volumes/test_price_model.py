@@ -68,9 +68,3 @@ def test_a_broad_import_price_takes_its_part_of_a_miss():
     found = derived_prices(TABLE, prices, [state], codes_of(FIGURES))
     # Both reciprocals fall by d, and 150 d² + 10 (100 - 150 d)² / 200 is least at d = 10 / 17.
     assert found.imports == pytest.approx({"grain": 1, "tools": 17 / 7})
-
-
-def test_a_note_names_a_line_that_changes_sign():
-    (note,) = index_notes(links("stocks", -1.0, -1.0).with_columns(value=-100.0, price=1.0), None)
-    assert "changes sign" in note
-    assert note.endswith("stocks in 2001.")
