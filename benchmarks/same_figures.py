@@ -64,9 +64,10 @@ def main() -> None:
         for case in options.case or CASES:
             (folder := Path(name, case)).mkdir()
             found = differences(CASES[case], other, folder)
-            view = max(found, key=found.__getitem__)
-            print(f"{case}: the largest difference is {found[view]:.2g}, in {view}", flush=True)
-            is_same &= found[view] <= TOLERANCE
+            apart = [f"{view} by {gap:.2g}" for view, gap in found.items() if gap > TOLERANCE]
+            verdict = f"these differ: {', '.join(apart)}" if apart else "all are the same"
+            print(f"{case}: of {len(found)} views, {verdict}", flush=True)
+            is_same &= not apart
     sys.exit(not is_same)
 
 
