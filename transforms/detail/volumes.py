@@ -9,7 +9,6 @@ from ...schemas.identities import gdp
 from ...schemas.recipe import Recipe
 from ...schemas.result import Result, Table
 from ..reconcile.balance import Draft, balance
-from ..reconcile.cell_rules import rules_in, unfixed, with_weights
 from ..reconcile.codes import Codes
 from ..reconcile.constraints import identities
 from ..reconcile.controls import expanded, terms_of
@@ -17,7 +16,8 @@ from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger
 from ..volumes.controls import Deflator, volume_constraints
 from ..volumes.derived import derived_lines
-from ..volumes.year import linked, value_added_giving
+from ..volumes.linking import linked
+from ..volumes.weights import value_added_giving, with_volume_weights
 from .bridges import bridges_in, with_bridges
 from .controls import SUMMARY, summary_cells
 from .members import Members
@@ -56,7 +56,7 @@ def detail_volumes(
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(current.cells),
     )
-    cells = with_weights(ledger.cells, unfixed(rules_in(current.year, recipe)), codes)
+    cells = with_volume_weights(ledger.cells, current.year, codes, recipe)
     cells = value_added_giving(crossing_zero_alike(cells, summary, members))
     bridges = {
         name: current.cells.filter(block=bridge_block(name)) for name in bridges_in(current, recipe)

@@ -27,7 +27,7 @@ from .precedence import (
     resting_on,
     set_aside_notes,
 )
-from .totals import missed_totals, parts_of, printed_sum
+from .totals import Misses, missed_totals, parts_of, printed_sum
 
 
 @dataclass(frozen=True)
@@ -78,19 +78,28 @@ def controls_for(
     every = _loosened(every, misses.sharing, SHARING_RELIABILITY)
     every |= {item: replace(every[item], firmness="measured") for item in older}
 
-    way = "totals gave way to their newer parts" if outdated else "parts gave way to their totals"
+    warnings += [*_clash_alerts(misses, found, bool(outdated)), *misses.warnings, *hard_set_aside]
+    absences = _missing(settings, [item for item, control in given.items() if control is None])
+    return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
+
+
+def _clash_alerts(
+    misses: Misses, controls: Mapping[str, Constraint], parts_are_newer: bool
+) -> Iterator[Alert]:
+    way = (
+        "totals gave way to their newer parts"
+        if parts_are_newer
+        else "parts gave way to their totals"
+    )
     cause = (
         f"The accounts disagree among themselves, as files from different releases do, so {way}; "
         "ingest files of one release, or if they are, look for a changed figure"
     )
     for gap in misses.gaps:
         if (whole := gap.item.removeprefix("clash:")) in misses.clashing:
-            places = (f" ({place_of(x, file_name(x['file']))})" for x in found[whole].lines[:1])
-            detail = f"{gap.item} is {gap.amount:+,.0f}{''.join(places)}"
-            warnings.append(Alert(cause, detail, abs(gap.amount)))
-    warnings += [*misses.warnings, *hard_set_aside]
-    absences = _missing(settings, [item for item, control in given.items() if control is None])
-    return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
+            lines = controls[whole].lines[:1]
+            place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
+            yield Alert(cause, f"{gap.item} is {gap.amount:+,.0f}{place}", abs(gap.amount))
 
 
 def _may_yield(item: str, settings: Mapping[str, Control], found: Mapping[str, Constraint]) -> bool:

@@ -1,7 +1,7 @@
 """One year's tableau at the prices of the year before."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -16,10 +16,8 @@ from ..breakdowns.levels import TypeChange, volume_changes
 from ..reconcile import bridges
 from ..reconcile.accounts import Accounts
 from ..reconcile.balance import Draft, balance
-from ..reconcile.cell_rules import rules_in, unfixed, with_weights
-from ..reconcile.codes import Codes, Pattern
-from ..reconcile.constraints import Constraint, identities, identities_for, product_identities
-from ..reconcile.controls import expanded
+from ..reconcile.codes import Codes
+from ..reconcile.constraints import identities, identities_for, product_identities
 from ..reconcile.discrepancies import imbalance_warnings, measure, slips_of
 from ..reconcile.imports import shares_in
 from ..reconcile.ledger import Ledger
@@ -28,19 +26,17 @@ from ..reconcile.plausibility import refuse_halves_in_two_units
 from ..reconcile.sums import sums_by
 from ..reconcile.value_added import residual_value_added
 from ..reconcile.withheld import with_lines_closed, withheld_alerts
-from .coefficients import residuals, side_by_side
 from .controls import Deflator, deflators, held_prices, volume_constraints
 from .derived import derived_lines, derived_notes
-from .indexes import links
+from .linking import linked, priced_as_one
 from .price_model import derived_prices
 from .prices import MissingPrices, Prices, deflated, domestic_prices, looked_up, prices_for
+from .weights import binds_value_added, value_added_giving, with_volume_weights
 
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.25, 4.0
 _FLOAT_NOISE = 1e-7
 # Twice the least error in a cell's price. Beyond that, the prices that pull on it give way.
 _LARGEST_MOVE = 0.04
-# Value added is what is left of output, so it gives before any input does.
-_RESIDUAL_WEIGHT = 1e3
 
 
 @dataclass(frozen=True)
@@ -133,7 +129,7 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     by_rows = deflated(current.cells, current.labels, prices)
     prior = _with_bridges(by_rows, current.cells, codes, recipe)
     ledger = Ledger.opened("current", current.cells).set("deflate", prior)
-    if binds_income := _binds_value_added(deflation.controls, recipe):
+    if binds_income := binds_value_added(deflation.controls, recipe):
         residual = residual_value_added(prior, current.cells, current.labels)
         ledger, prior = ledger.set("residual", residual), prior.update(residual, on=CELL_KEY)
     found = _controls(current.cells, prior, deflation, codes, recipe)
@@ -158,7 +154,7 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     # A cell that a bridge makes up goes as far as the bridge's own cells take it.
     bridged = [c for name in deflation.categories for c in _columns_of(name, codes, recipe)]
     follows = (pl.col("block") == "final_demand") & pl.col("col_code").is_in(bridged)
-    weighted = _weighted(cells, current.year, codes, recipe).select(
+    weighted = with_volume_weights(cells, current.year, codes, recipe).select(
         *CELLS.columns,
         "linear",
         weight=pl.col("weight") * pl.col("uncertainty").fill_null(1.0),
@@ -173,27 +169,6 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         priced,
         domestic_prices(last_year.cells, prices),
     )
-
-
-def _binds_value_added(found: Mapping[str, Deflator], recipe: Recipe) -> bool:
-    """Whether a control holds the volume of value added, which is otherwise what is left."""
-    controls = (control for item, control in expanded(recipe).items() if item in found)
-    binding = (control for control in controls if control.volume and control.volume.balance)
-    return any(part.block == "value_added" for control in binding for part in control.cells)
-
-
-def value_added_giving(cells: pl.DataFrame) -> pl.DataFrame:
-    """The weighted cells, with value added free to take what is left of each industry's output."""
-    is_residual = pl.col("block") == "value_added"
-    return cells.with_columns(
-        weight=pl.col("weight") * pl.when(is_residual).then(_RESIDUAL_WEIGHT).otherwise(1),
-        linear=pl.col("linear") | is_residual,
-    )
-
-
-def priced_as_one(constraints: Iterable[Constraint]) -> set[Pattern]:
-    """The whole blocks and columns that these constraints hold to a figure of the accounts."""
-    return {p for c in constraints if c.binds and c.series for p, _ in c.terms if p[1] is None}
 
 
 def from_published(
@@ -221,11 +196,11 @@ def from_published(
     revised = _revised(table.cells, unreconciled.cells, current.cells)
     ledger = Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD))
     ledger = ledger.set("revision", revised)
-    if binds_income := not has_value_added and _binds_value_added(found, recipe):
+    if binds_income := not has_value_added and binds_value_added(found, recipe):
         residual = residual_value_added(ledger.cells, current.cells, labels)
         ledger, constraints = ledger.set("residual", residual), identities(codes)
     controls, misses = volume_constraints(current.cells, ledger.cells, found, codes, recipe)
-    weighted = _weighted(ledger.cells, current.year, codes, recipe)
+    weighted = with_volume_weights(ledger.cells, current.year, codes, recipe)
     scaled, controls = at_level(weighted, constraints, controls, table.year)
     ledger = ledger.set("level", scaled)
     draft = Draft(
@@ -243,7 +218,7 @@ def from_published(
             *withheld_alerts(published, labels),
         ],
     )
-    weighted = _weighted(ledger.cells, current.year, codes, recipe)
+    weighted = with_volume_weights(ledger.cells, current.year, codes, recipe)
     result = balance(draft, value_added_giving(weighted) if binds_income else weighted)
     return linked(result, current, last_year)
 
@@ -268,11 +243,6 @@ def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -
     shifted = pl.col("value") + move / usable
     flips = (shifted * pl.col("value") < 0) & (pl.col("after") * pl.col("before") > 0)
     return moved.select(*CELL_KEY, value=pl.when(flips).then(scaled).otherwise(shifted))
-
-
-def _weighted(cells: pl.DataFrame, year: int, codes: Codes, recipe: Recipe) -> pl.DataFrame:
-    """A value that the recipe fixes is a value at current prices, so its volume may move."""
-    return with_weights(cells, unfixed(rules_in(year, recipe)), codes)
 
 
 def _columns_of(bridge: str, codes: Codes, recipe: Recipe) -> list[str]:
@@ -302,30 +272,3 @@ def _with_bridges(
             .otherwise(value)
         )
     return change.select(*CELL_KEY, "imported", "uncertainty", value=value)
-
-
-def linked(
-    result: Result,
-    current: Table,
-    last_year: Table,
-    priced: Collection[Pattern] = (),
-    row_prices: Mapping[str, float] | None = None,
-) -> Result:
-    """With the residuals and index `links` from last year's table to these volumes."""
-    volumes = Table(result.year, PREVIOUS_YEAR, result.cells, result.labels)
-    cells = side_by_side(last_year, volumes, current)
-    return replace(
-        result,
-        discrepancies=_left_open(result),
-        residuals=residuals(cells),
-        links=links(cells, current.labels, priced, row_prices),
-    )
-
-
-def _left_open(result: Result) -> pl.DataFrame:
-    """The discrepancies, with a control that binds nothing set against the balanced table."""
-    measured = result.constraints.filter(firmness="measured").select("item", table_value="achieved")
-    gaps = result.discrepancies.update(measured, on="item")
-    amount = pl.col("control_value") - pl.col("table_value")
-    is_open = pl.col("item").is_in(measured["item"].to_list())
-    return gaps.with_columns(amount=pl.when(is_open).then(amount).otherwise("amount"))
