@@ -13,9 +13,7 @@ import harness
 def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=harness.SHARED_DATA / "us-main")
-    parser.add_argument(
-        "--commit", default=harness.FIRST_RELEASE, help="the release to compare with"
-    )
+    parser.add_argument("--commit", default="6582dd7", help="the release to compare with")
     options = parser.parse_args()
     update = [*harness.QUESNAY, "update", options.data.resolve()]
     old_direct, old_flow = f"{options.commit} --direct", f"{options.commit} with Prefect"
@@ -34,7 +32,7 @@ def main() -> None:
     direct = results["--direct"].median
     harness.check_targets(
         {
-            "--direct in 0.8 of the old time": direct <= 0.8 * results[old_direct].median,
+            "--direct in 0.6 of the old time": direct <= 0.6 * results[old_direct].median,
             "Prefect within 1.3 of --direct": results["with Prefect"].median <= 1.3 * direct,
         }
     )
