@@ -25,6 +25,7 @@ class Concordance:
 
 
 def aggregate(table: Table, concordance: Concordance) -> Table:
+    """Return the table in the concordance's groups, after checking that it still balances."""
     labels = _labels(table.labels, concordance)
     result = Table(table.year, table.price_basis, cells_summed(table.cells, concordance), labels)
     _require_balance(table, result, concordance)
@@ -32,6 +33,7 @@ def aggregate(table: Table, concordance: Concordance) -> Table:
 
 
 def cells_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """Sum the cells, and their imported parts, by group. Cells that come to zero are left out."""
     imported = pl.col("imported")
     parts = [pl.when(imported.count() > 0).then(imported.sum())] if "imported" in cells else []
     summed = _regrouped(cells, concordance).group_by(CELL_KEY, maintain_order=True)
@@ -40,6 +42,7 @@ def cells_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
 
 
 def adjustments_summed(adjustments: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """Sum each step's adjustments by group, so that they still add up to the grouped cells."""
     steps = _regrouped(adjustments, concordance).group_by(*CELL_KEY, "step", maintain_order=True)
     return steps.agg(pl.col("position").min(), pl.col("amount").sum())
 

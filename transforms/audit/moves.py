@@ -7,6 +7,10 @@ from ...schemas.result import MOVING_STEPS, SUMMARY_STEP, Result
 
 
 def moving_steps(result: Result) -> tuple[str, ...]:
+    """Name the steps that count as moves of a cell in this result.
+
+    Fitting detail to its summary counts only if the detail started from published figures.
+    """
     published = (result.adjustments["step"] == "published").any()
     return (*MOVING_STEPS, SUMMARY_STEP) if published else MOVING_STEPS
 

@@ -17,6 +17,17 @@ _VISIBLE = 0.005
 
 @dataclass(frozen=True)
 class YearFacts:
+    """The figures by which a reader judges one year.
+
+    `gdp_before` and `gdp` are at current prices, before and after reconciling. `has_controls` says
+    whether any series of the accounts was used, and `meets_accounts` whether GDP equals theirs.
+    `growth` is that of GDP's volume, as a fraction, and `published_growth` is the publisher's.
+    `largest_move` has the name and amount of the cell that moved most, bridges apart. `kinds` has
+    the largest discrepancy of each kind, and `gaps` the largest of all. `waterfall` has what each
+    column of final demand added to GDP. `price_gaps` has the categories whose own price is furthest
+    from that of their commodities.
+    """
+
     estimated: bool
     gdp_before: float
     gdp: float
@@ -34,6 +45,7 @@ class YearFacts:
 
 
 def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | None) -> YearFacts:
+    """Gather a year's facts from its two price bases. Growth needs `volumes` and `last_year`."""
     gdp = current.totals["gdp"].item()
     accounts_gdp = _gdp_control(current)
     gaps = pl.concat(

@@ -15,6 +15,7 @@ BANDS = 8  # fixed, so that the order of additions does not depend on the machin
 
 
 def blocks(height: int, cells: int, block_cells: int) -> list[slice]:
+    """Cut `height` rows, which hold `cells` in all, into slices of about `block_cells` cells."""
     step = max(1, block_cells * height // max(cells, 1))
     return [slice(start, min(start + step, height)) for start in range(0, height, step)]
 

@@ -31,6 +31,8 @@ class _Proof:
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """A search for proof that `problem` cannot be solved within `limits`, to `tolerance`."""
+
     problem: Problem
     limits: Limits
     tolerance: float

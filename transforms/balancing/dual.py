@@ -48,6 +48,12 @@ class Cells:
 
 @dataclass(frozen=True)
 class Point:
+    """The cells and the constraints at one value of the multipliers.
+
+    `values` are the cells, which follow from their `positions`. `excess` is each constraint's sum
+    less its target, and `sizes` is the scale against which that is judged.
+    """
+
     multipliers: Floats
     positions: Floats
     values: Floats

@@ -39,6 +39,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Solution:
+    """The balanced cells, each constraint's multiplier, and the number of iterations taken."""
+
     values: Floats
     multipliers: Floats
     iterations: int

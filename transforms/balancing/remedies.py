@@ -13,6 +13,8 @@ _LOOSEST_EXPONENT = -2
 
 
 class Way(Enum):
+    """A kind of change that may let a table balance."""
+
     CORRECT = auto()
     TOLERANCE = auto()
     SOFT_ROWS = auto()

@@ -45,6 +45,7 @@ def _fitted(
 
 
 def bridges_in(table: Table, recipe: Recipe) -> list[str]:
+    """Name the recipe's bridges that the table has cells for."""
     return [name for name in recipe.bridges if bridge_block(name) in table.cells["block"]]
 
 

@@ -28,6 +28,7 @@ def scaled_to(group: Sequence[str], growth: pl.Expr | float = 1.0) -> pl.Expr:
 
 
 def totals_of(summary: pl.DataFrame) -> pl.DataFrame:
+    """Give the summary's non-zero cells, bridges apart, as totals for the detail to add up to."""
     tableau = summary.filter(pl.col("block").is_in(list(BLOCK_AXES)), _VALUE != 0)
     return tableau.select("block", home_row="row_code", home_col="col_code", total="value")
 
@@ -119,7 +120,10 @@ def filled(
 
 
 def moved_to(ledger: Ledger, step: str, cells: pl.DataFrame) -> Ledger:
-    """These become all of the ledger's cells."""
+    """Replace the ledger's cells with `cells`, and book the differences to `step`.
+
+    A cell of the ledger that is not among them becomes zero.
+    """
     gone = ledger.cells.join(cells, on=CELL_KEY, how="anti", maintain_order="left")
     return ledger.set(step, pl.concat([cells, gone.with_columns(value=0.0)]))
 

@@ -80,6 +80,10 @@ class DetailYear:
 
 
 def detail_year(given: DetailYear) -> Result:
+    """Balance one year's detail so that it adds up to the summary, and add its bridges.
+
+    A bridge that the detail lacks starts from the summary's.
+    """
     draft, cells, codes = drafted(given)
     carried = {}
     for table in given.bridges:

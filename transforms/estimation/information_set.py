@@ -27,6 +27,7 @@ class InformationSet:
 
 
 def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+    """Name the controls that have a figure for the year, in the recipe or in the accounts."""
     return frozenset(
         item
         for item, control in expanded(recipe).items()

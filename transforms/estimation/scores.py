@@ -80,6 +80,7 @@ def run_trials(trials: dict[str, Trial], recipe: Recipe) -> Tested:
 def beside_baselines(
     comparisons: dict[str, pl.DataFrame], base: Table, hidden: Table, recipe: Recipe
 ) -> Tested:
+    """Add to a year's comparisons those of GDP scaling, column scaling and GRAS from `base`."""
     return Tested(
         comparisons,
         beside_truth(gdp_scaling(base, hidden), hidden),
@@ -125,6 +126,7 @@ def score_year(
 
 
 def mean_score(by_year: Iterable[Score | None]) -> Score | None:
+    """Average the scores of the years that have one. The result is None if none has."""
     if not (scores := [astuple(score) for score in by_year if score]):
         return None
     cells, cells_by_gdp, output, output_by_gdp, *coverages = zip(*scores, strict=True)
@@ -133,5 +135,6 @@ def mean_score(by_year: Iterable[Score | None]) -> Score | None:
 
 
 def mean_coverage(by_year: Iterable[float | None]) -> float | None:
+    """Average the share of cells inside their bands, over the years that have bands."""
     known = [coverage for coverage in by_year if coverage is not None]
     return fmean(known) if known else None

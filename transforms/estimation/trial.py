@@ -33,6 +33,7 @@ def compared(trial: Trial) -> pl.DataFrame:
 
 
 def beside_truth(cells: pl.DataFrame, hidden: Table) -> pl.DataFrame:
+    """Set the hidden table's figure beside each cell, as `truth`. A missing cell is zero."""
     truth = hidden.cells.select(*CELL_KEY, truth="value")
     both = CELLS.conform(cells).join(
         truth, on=CELL_KEY, how="full", coalesce=True, maintain_order="left_right"

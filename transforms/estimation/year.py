@@ -24,6 +24,10 @@ def estimated_year(
     trials: Sequence[Trial],
     recipe: Recipe,
 ) -> Result:
+    """Estimate a year that has no table, with bands from the errors of the `trials`.
+
+    If the trials give no bands, a note says so.
+    """
     result = estimate(year, bases, accounts, bridges, recipe)
     horizon = max((trial.hidden.year - trial.base.table.year for trial in trials), default=1)
     ranges = bands(result.cells, _comparisons(trials), horizon)

@@ -15,6 +15,7 @@ _NEAR = 0.005
 
 
 def has_same_lines(table: Figures, other: Figures) -> bool:
+    """Say whether two tables share most of their rows and most of their columns."""
     return min(shared(table.rows, other.rows), shared(table.columns, other.columns)) > 0.7
 
 

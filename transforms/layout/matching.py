@@ -66,6 +66,7 @@ def _is_weak(one: Label, other: Label) -> bool:
 
 
 def by_place(ones: Sequence[Label], others: Sequence[Label]) -> list[Pair]:
+    """Pair the first line with the first, the second with the second, and so on."""
     return [Pair(at, at, True) for at in range(min(len(ones), len(others)))]
 
 
@@ -130,4 +131,5 @@ def beside(main: Figures, part: Figures) -> Figures:
 
 
 def below(main: Figures, part: Figures) -> Figures:
+    """Join two tables that share their columns, with `part` under `main`."""
     return beside(main.turned(), part.turned()).turned()

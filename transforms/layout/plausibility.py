@@ -14,6 +14,7 @@ _MOST_TAXES = 0.4  # of value added, which is well above any country's
 
 
 def doubted_taxes(solution: Solution) -> dict[Label, Verdict]:
+    """Give a doubt to each line of taxes that is too large, or that may really be imports."""
     doubts = {}
     for label, size in _taxes(solution):
         if 0 < _MOST_TAXES * solution.value_added < size:

@@ -18,10 +18,16 @@ _IS_IT_IMPORTS = (
 
 
 def nets_to_nil(line: Floats) -> bool:
+    """Say whether a line has figures that nearly cancel out, as a column of margins does."""
     return bool(line.any() and abs(line.sum()) <= 0.005 * np.abs(line).sum())
 
 
 def of_supply(columns: Extras) -> dict[Label, Verdict]:
+    """Decide whether each extra column of a supply table is imports, margins or taxes.
+
+    The label decides if it can. Otherwise a column that nets to nil is margins, and any other is
+    guessed from its signs and marked as doubtful.
+    """
     verdicts = {}
     for at in columns.used():
         line, hint = columns.signs[at] * columns.lines[at], columns.hints[at]

@@ -135,14 +135,17 @@ def _hint(label: str, of_row: bool) -> str:
 
 
 def is_tax(label: str) -> bool:
+    """Say whether the label speaks of taxes, subsidies or duties."""
     return _has(f"{_TAX}|{_SUBSIDY}|{_DUTY}", _words(label))
 
 
 def is_subsidy(label: str) -> bool:
+    """Say whether the label speaks of subsidies and not of taxes."""
     return _has(_SUBSIDY, _words(label)) and not _has(_TAX, _words(label))
 
 
 def mentions_imports(label: str) -> bool:
+    """Say whether the label has a word for imports anywhere in it."""
     return _has(dict(_HINTS)[IMPORTS], _words(label))
 
 
@@ -152,4 +155,5 @@ def is_kind_of_trade(label: str) -> bool:
 
 
 def is_of_which(label: str) -> bool:
+    """Say whether the label marks a part of another line, as "of which" does."""
     return _has(_OF_WHICH, _words(label))

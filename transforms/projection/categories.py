@@ -79,6 +79,7 @@ def with_categories(start: Start, drivers: Sequence[Drivers]) -> list[Drivers]:
 
 
 def category_overrides(start: Start) -> Iterator[Overrides]:
+    """Give the scenario's rates for each bridge's categories, to check that each has an effect."""
     for name, rates in start.scenario.bridges.items():
         bridge = Categories.of(start, name)
         cells = {code: np.array(bridge.codes) == code for code in rates}

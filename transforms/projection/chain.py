@@ -29,6 +29,7 @@ class ChainOptions(Section):
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
+    """Yield one year for each set of drivers, each starting from the year before."""
     settings, flows = parsed(ChainOptions, options, "chain"), start.base.current
     for each in drivers:
         year = step(start.network, flows, each, closure, settings)
@@ -121,6 +122,7 @@ def require_positive(factors: Floats, what: str, year: int, network: Network) ->
 
 
 def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+    """Say which of the scenario's settings the chain model cannot act on under this closure."""
     residuals, causes = start.scenario.residuals, {}
     if not any(r.quantity and r.block in ("use", "value_added") for r in residuals):
         causes["residual_row"] = "no industry's input has a quantity residual to offset"

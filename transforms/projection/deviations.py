@@ -19,6 +19,7 @@ def in_total(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> p
 
 
 def by_line(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> pl.DataFrame:
+    """Give each line's deviation from the baseline by year, in percent and as added volume."""
     ours, theirs = (lines(start, each) for each in (years, baseline))
     found = _percent(ours, theirs, ["year", "axis", "code"])
     return found.with_columns(

@@ -28,6 +28,7 @@ class Trends:
 
 
 def trends(start: Start) -> Trends:
+    """Give the geometric mean of recent yearly changes, in volumes and in two prices."""
     network, recent = start.network, start.history[-TREND_YEARS - 1 :]
     pairs = [
         (last.current, year.deflated, year.current)
@@ -57,14 +58,17 @@ def trends(start: Start) -> Trends:
 
 
 def projected_years(start: Start, scenario: Scenario) -> range:
+    """Give the years that the scenario covers, from the one after the base year."""
     return range(start.base.year + 1, start.base.year + scenario.years + 1)
 
 
 def drivers_for(start: Start, scenario: Scenario) -> list[Drivers]:
+    """Give each projected year's drivers, with the scenario's rates by category among them."""
     return with_categories(replace(start, scenario=scenario), before_categories(start, scenario))
 
 
 def before_categories(start: Start, scenario: Scenario) -> list[Drivers]:
+    """Give each projected year's drivers, leaving out the scenario's rates by category."""
     network, trend, base = start.network, trends(start), start.base
     final = ItemRates("final_demand", scenario.final_demand, network)
     wages = ItemRates("unit_value_added", scenario.unit_value_added, network)

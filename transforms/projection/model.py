@@ -135,6 +135,7 @@ class Model:
 
 
 def parsed(kind: type[Options], options: Mapping[str, Any], model: str) -> Options:
+    """Validate a model's options as `kind`, or raise an error that names the bad settings."""
     try:
         return kind.model_validate(options)
     except ValidationError as error:
@@ -142,6 +143,7 @@ def parsed(kind: type[Options], options: Mapping[str, Any], model: str) -> Optio
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
+    """Divide `top` by `bottom`, giving `otherwise` wherever `bottom` is zero."""
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.asarray(np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0))
 

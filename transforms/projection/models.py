@@ -17,6 +17,7 @@ MODULES = {
 
 
 def model_named(name: str) -> Model:
+    """Import and return the model of this name, or raise an error that lists the models."""
     if name not in MODULES:
         raise UsageError(
             f"There is no model {name}. Models: {listed(MODULES)}.{suggestion(name, list(MODULES))}"
@@ -26,6 +27,7 @@ def model_named(name: str) -> Model:
 
 
 def closure_of(name: str, closure: str | None, options: Collection[str] = ()) -> str:
+    """Give the closure asked for, or else the one that an option implies, or else the first."""
     closures, implied = model_named(name).closures, model_named(name).implied
     if closure is not None and closure not in closures:
         raise UsageError(

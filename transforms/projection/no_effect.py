@@ -31,6 +31,8 @@ class Idle:
 
 @dataclass(frozen=True)
 class Item:
+    """One setting of a scenario: its `name`, the `cells` that it covers, and its `rate`."""
+
     name: str
     cells: Flags
     rate: Rate

@@ -28,6 +28,7 @@ class ProjectedYear:
 
 
 def summarised(start: Start, years: Sequence[Year]) -> list[ProjectedYear]:
+    """Give each year's GDP by expenditure and by income, their gap, and GDP's chained volume."""
     network, found = start.network, []
     last = volume = network.gdp(start.base.current)[0]
     for year in years:
@@ -93,6 +94,7 @@ def employment(start: Start) -> pl.DataFrame:
 
 
 def on_jobs(start: Start) -> list[str]:
+    """Give a note that names the satellite that jobs come from, if there is one."""
     return [
         f"Jobs are the satellite {name}, in {unit}. They start from those of {year}."
         for name, unit, year in employment(start)["satellite", "unit", "year"].head(1).rows()

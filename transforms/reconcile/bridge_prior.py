@@ -42,6 +42,11 @@ def column_of(name: str, settings: Bridge, table: pl.DataFrame, codes: Codes) ->
 def bridge_prior(
     source: PublishedBridge, settings: Bridge, table: pl.DataFrame, codes: Codes
 ) -> BridgePrior:
+    """Turn a published bridge into the cells that balancing starts from.
+
+    Each margin goes to the rows that earn it. Then a row is emptied where the table has no such
+    spending, and spending that the bridge has no cell for goes to an unallocated category.
+    """
     setting = f"bridges.{source.name}"
     blocks = _by_block(source, settings, codes)
     column = column_of(source.name, settings, table, codes)

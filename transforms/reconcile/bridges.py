@@ -20,6 +20,8 @@ from .sums import sums_by
 
 @dataclass(frozen=True)
 class BridgeControls:
+    """The constraints on a year's bridges, with the gaps, warnings and notes found on the way."""
+
     constraints: list[Constraint] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     warnings: list[Alert] = field(default_factory=list)
@@ -109,6 +111,7 @@ def unallocated_alerts(name: str, cells: pl.DataFrame, allowance: float) -> list
 def category_prices(
     name: str, settings: Bridge, codes: Codes, accounts: Accounts
 ) -> dict[str, float]:
+    """Give each category's price over that of the year before, where the accounts have it."""
     if settings.prices is None:
         return {}
     relatives = {

@@ -13,6 +13,7 @@ from .constraints import Constraint
 
 
 def rules_in(year: int, recipe: Recipe) -> dict[str, CellRule]:
+    """Give the recipe's rules on cells that apply in the year, by the name of their setting."""
     rules = recipe.cells.items()
     return {f"cells.{name}": r for name, r in rules if r.years is None or year in r.years}
 
@@ -28,6 +29,7 @@ def fixing(rules: dict[str, CellRule]) -> list[str]:
 
 
 def values_set(rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
+    """Give the cells to which the rules assign a value. Of two rules on a cell, the later wins."""
     cells = []
     for setting, rule in rules.items():
         if rule.value is None:

@@ -29,6 +29,11 @@ class Fault(NamedTuple):
 
 
 class Codes:
+    """A table's codes, against which a recipe's names, patterns and groups are resolved.
+
+    `names` has the label of each code, by axis.
+    """
+
     def __init__(self, labels: pl.DataFrame, recipe: Recipe) -> None:
         self._roles = recipe.roles.in_identities()
         self._groups = recipe.groups
@@ -148,6 +153,7 @@ def has_role(labels: pl.DataFrame, role: str) -> pl.Expr:
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:
+    """Give a sentence that offers the known names closest to a mistyped one, or nothing."""
     by_folded = {text.casefold(): text for text in known}
     close = get_close_matches(name.casefold(), by_folded, n=3)
     return f" Did you mean {' or '.join(by_folded[text] for text in close)}?" if close else ""

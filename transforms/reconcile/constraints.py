@@ -114,10 +114,12 @@ def product_identities(codes: Codes) -> list[Constraint]:
 
 
 def identities_for(cells: pl.DataFrame, codes: Codes) -> list[Constraint]:
+    """Give the identities that these cells must meet. The industries' need value added."""
     return identities(codes) if "value_added" in cells["block"] else product_identities(codes)
 
 
 def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
+    """List each constraint's patterns of cells with their coefficients, summing any repeats."""
     coefficients: dict[tuple[str | None, ...], float] = defaultdict(float)
     for constraint in constraints:
         for pattern, coefficient in constraint.terms:

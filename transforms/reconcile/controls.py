@@ -217,6 +217,7 @@ def _member(family: Control, code: str, name: str) -> Control:
 
 
 def terms_of(item: str, control: Control, codes: Codes) -> list[Term]:
+    """Give the patterns of cells that a control sums, each with its sign."""
     setting = f"controls.{item}"
     return [(p, part.sign) for part in control.cells for p in codes.patterns(part, setting)]
 

@@ -17,6 +17,12 @@ _ROUNDINGS_IN_THE_ACCOUNTS = 3
 
 @dataclass(frozen=True)
 class Gap:
+    """How far the table is from one control or identity.
+
+    `item` is the constraint's key and `label` its name for readers. `kind` says why they differ.
+    `allowance` is as much as rounding can explain. The `amount` is the control less the table.
+    """
+
     item: str
     label: str
     kind: str
@@ -52,10 +58,12 @@ def measure(
 
 
 def slips_of(table: Table) -> list[Gap]:
+    """Give the printed totals that the table's own figures miss, as gaps."""
     return [Gap(**slip) for slip in table.slips.drop("amount").to_dicts()]
 
 
 def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
+    """Put the gaps into the frame that is stored as a year's discrepancies."""
     return DISCREPANCIES.from_rows(
         (g.item, g.label, g.kind, g.table_value, g.control_value, g.amount, g.allowance)
         for g in gaps
@@ -63,6 +71,7 @@ def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
 
 
 def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[Alert]:
+    """Give a warning for each identity that the source misses by more than rounding."""
     cause = f"The source {what} does not add up, beyond rounding"
     imbalances = (gap for gap in gaps if gap.kind == "imbalance")
     return [Alert(cause, f"{gap_text(g.amount)} in {g.item}", abs(g.amount)) for g in imbalances]

@@ -15,6 +15,7 @@ def shares_in(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def shares_from(cells: pl.DataFrame, import_matrix: pl.DataFrame) -> pl.DataFrame:
+    """Give the share of each cell that an import matrix says is imported."""
     return shares_in(cells.join(import_matrix.select(*CELL_KEY, imported="value"), on=CELL_KEY))
 
 

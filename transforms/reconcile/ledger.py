@@ -9,12 +9,19 @@ from ...schemas.result import ADJUSTMENTS, Table
 
 
 def nonzero(cells: pl.DataFrame, column: str = "value") -> pl.DataFrame:
+    """Keep the rows whose figure in `column` is not zero."""
     kept = cells[column].to_numpy() != 0
     return cells if kept.all() else cells.filter(kept)
 
 
 @dataclass(frozen=True)
 class Ledger:
+    """A table's `cells` as they now stand, and the `entries` that brought them there.
+
+    Each entry holds one step's amounts, and a cell is the sum of its amounts. A ledger is never
+    changed: each step returns a new one.
+    """
+
     cells: pl.DataFrame
     entries: tuple[pl.DataFrame, ...] = ()
 

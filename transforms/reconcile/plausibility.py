@@ -82,6 +82,7 @@ def refuse_other_level(growth: float, controls: Sequence[Constraint], year: int)
 
 
 def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
+    """Raise an error if the identities show that the use and make tables differ in their unit."""
     use, make = (table.files.get(half, "the table") for half in ("use", "make"))
     refuse_wrong_unit(identities, f"{table.year}: the uses in {use} are", f"the supply in {make}")
 
@@ -195,6 +196,10 @@ def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
 
 
 def far_bridges(table: Table, codes: Codes, recipe: Recipe) -> list[Alert]:
+    """Warn of each published bridge whose total is far from its columns of final demand.
+
+    One that seems to be in another unit raises an error.
+    """
     alerts = []
     for bridge in (each for each in table.bridges if each.carried_from is None):
         settings = recipe.bridges[bridge.name]

@@ -26,6 +26,7 @@ _REMEDY = "Ingest that file's newer release, or name it under `prefer` in a reci
 
 
 def is_older(release: date | None, than: date | None) -> bool:
+    """Say whether `release` came before `than`. It did not if either has no date."""
     return release is not None and than is not None and release < than
 
 

@@ -16,5 +16,6 @@ def numbered(codes: pl.Series) -> tuple[list[str], NDArray[np.intp]]:
 
 
 def sums_by(codes: pl.Series, values: pl.Series) -> dict[str, float]:
+    """Sum the values of each code, with the same last digits in every run."""
     distinct, places = numbered(codes)
     return dict(zip(distinct, np.bincount(places, values.to_numpy()).tolist(), strict=True))

@@ -15,6 +15,8 @@ _WIDENINGS = (1, 2, 4)
 
 
 class System:
+    """The constraints as a sparse `matrix`, with a row for each and a column for each cell."""
+
     def __init__(self, cells: pl.DataFrame, constraints: Sequence[Constraint]) -> None:
         self._cells, self._constraints = cells, constraints
         self.matrix = matrix_of(cells, constraints)

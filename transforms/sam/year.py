@@ -24,6 +24,11 @@ _ORDER = (
 
 
 def social_accounts(table: Table, recipe: Recipe, lines: Accounts) -> SocialAccounts:
+    """Build a year's social accounting matrix from its tableau and the accounts' transfers.
+
+    The tableau gives the payments for goods and factors, and `lines` the transfers that the recipe
+    names. Residuals close the accounts, and the matrix is checked to balance.
+    """
     settings, year = recipe.sam, table.year
     homes, own = homes_of(table, recipe)
     found = {n: list(entries_of(n, each, lines, year)) for n, each in settings.transfers.items()}

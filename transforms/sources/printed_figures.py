@@ -24,11 +24,13 @@ def is_figure(figure: PrintedFigure, columns: tuple[str, str, str] = _PLACE) -> 
 
 
 def is_accepted(recipe: Recipe, columns: tuple[str, str, str] = _PLACE) -> pl.Expr:
+    """Give an expression that is true for each printed figure that the recipe accepts."""
     accepted = (figure for figure in recipe.figures.values() if figure.accept)
     return pl.any_horizontal(False, *(is_figure(figure, columns) for figure in accepted))
 
 
 def corrected_value(recipe: Recipe, columns: tuple[str, str, str] = _PLACE) -> pl.Expr:
+    """Give an expression for each printed figure, or for the recipe's correction of it."""
     value = pl.col(columns[0])
     for figure in recipe.figures.values():
         if figure.value is not None:

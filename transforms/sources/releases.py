@@ -41,6 +41,7 @@ def ranked_sources(catalogue: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
 
 
 def reranked(ranked: pl.DataFrame) -> pl.DataFrame:
+    """Number each table's sources from 1 again, in the order that they have."""
     return ranked.with_columns(pl.col("rank").rank("ordinal").over(TABLE)).sort(*TABLE, "rank")
 
 

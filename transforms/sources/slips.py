@@ -126,6 +126,7 @@ def _crossing(totals: pl.DataFrame, cells: pl.DataFrame) -> str:
 
 
 def place_of(figure: Row, file: str | None = None) -> str:
+    """Give a figure's file, sheet and cell, as a message names them."""
     sheet = f", sheet {figure['sheet']}" if figure["sheet"] else ""
     return f"{file or figure['file']}{sheet}, cell {figure['cell']}"
 
@@ -151,6 +152,7 @@ def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:
 
 
 def slip_alerts(slips: pl.DataFrame) -> Iterator[tuple[int, Alert]]:
+    """Give the year and a warning for each slip that the recipe has not accepted."""
     for slip in slips.filter(~pl.col("accepted")).to_dicts():
         yield slip["year"], slip_alert(slip, slip["name"], slip["printed"] - slip["summed"])
 

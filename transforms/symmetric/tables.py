@@ -45,6 +45,7 @@ class SymmetricTable:
 
 
 def named(codes: Sequence[str], chosen: Mask) -> str:
+    """List the chosen codes for a message."""
     return listed(codes[index] for index in np.flatnonzero(chosen).tolist())
 
 
@@ -69,6 +70,7 @@ def inverse(matrix: Array, columns: Sequence[str], fault: str) -> Array:
 
 
 def require_balance(table: SymmetricTable, tolerance: float) -> None:
+    """Raise an error unless each row, less its imports, and each column sums to its output."""
     sums = {
         "row": table.uses.sum(axis=1) - table.imports,
         "column": table.uses[:, : len(table.codes)].sum(axis=0) + table.primary.sum(axis=0),

@@ -55,6 +55,8 @@ class Prices:
 
 @dataclass(frozen=True)
 class MissingPrices:
+    """A year cannot be deflated for want of prices, and `note` tells the user which."""
+
     note: str
 
 
@@ -133,6 +135,7 @@ def prices_by_type(
 def price_references(
     rule: PriceRule, setting: str, codes: Codes, recipe: Recipe
 ) -> Iterator[tuple[str, str]]:
+    """Give each code that a price rule covers, with the series that holds its price."""
     axis = PRICED_AXIS[rule.of]
     if not rule.series:
         return
@@ -147,6 +150,7 @@ def price_references(
 
 
 def looked_up(column: str, figures: dict[str, float]) -> pl.Expr:
+    """Give an expression for the figure of each code in `column`, or 1 where it has none."""
     if not figures:
         return pl.repeat(1.0, pl.len())
     return pl.col(column).replace_strict(figures, default=1.0, return_dtype=pl.Float64)

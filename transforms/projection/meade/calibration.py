@@ -39,6 +39,11 @@ class Economy:
 
 
 def calibrated(start: Start, flows: Floats, with_import_matrix: bool) -> Economy:
+    """Set up Meade's equations on the base year's output and these `flows`.
+
+    The discrepancy e is output less each row's sum, and d is output less each column's sum. With
+    `with_import_matrix`, the imports of a commodity get a row and a column of their own.
+    """
     network, n = start.network, start.network.nodes
     output = start.base.current[:n].sum(axis=1)
     split = _with_imported_uses(start) if with_import_matrix else np.zeros(0, int)

@@ -9,6 +9,8 @@ from ....schemas.scenario import ALL, Code, Rates
 
 
 class MeadeOptions(Section):
+    """How Meade's model prices commodities, and how it solves its equations."""
+
     prices: Literal["weighted", "single", "import-matrix", "export"] = "weighted"
     solver: Literal["direct", "seidel"] = "direct"
     scaling: Literal["closed-form", "iteration"] = "closed-form"

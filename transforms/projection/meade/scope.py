@@ -16,6 +16,7 @@ from .prices import PriceSystem
 
 
 def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> Scope:
+    """Say which of the scenario's settings Meade's model cannot act on under this closure."""
     options, network = parsed(MeadeOptions, settings, "meade"), start.network
     causes = {}
     if closure != "scale":

@@ -115,6 +115,7 @@ def _own_margins(flows: Floats, layout: Layout, cge: CgeDatabase) -> tuple[Float
 
 
 def table_of(database: Flows, layout: Layout) -> Floats:
+    """Turn the model's database back into a table of flows, laid out as the network is."""
     flows, commodities = np.zeros(layout.network.shape), layout.commodities
     industries, margins = layout.users[layout.industries], layout.users[layout.margins]
     np.add.at(flows, np.ix_(commodities, layout.users), database.purchases.sum(axis=1))

@@ -29,6 +29,8 @@ class _Step:
 
 
 class Dynamics:
+    """An economy's path of capital and investment, in which investment follows expected returns."""
+
     def __init__(self, economy: Economy) -> None:
         self._economy, self._layout, options = economy, economy.layout, economy.options
         self.investors = Investors.of(economy.start, self._layout, options, economy.database)

@@ -32,6 +32,8 @@ class Solved:
 
 
 class Economy:
+    """The base year's `database`, with its `layout`, `elasticities` and each year's `shocks`."""
+
     def __init__(self, start: Start, drivers: Sequence[Drivers], options: Options) -> None:
         cge = start.cge() if start.cge and options.use_database else None
         self.start, self.options, self.layout = start, options, Layout.of(start, options, cge)

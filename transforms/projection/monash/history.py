@@ -106,6 +106,8 @@ class _Cells(NamedTuple):
 
 
 def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> Flows:
+    """Arrange a tableau's cells as output, purchases, and domestic and imported uses."""
+
     def uses(part: str) -> Array:
         blocks = [block_matrix(cells, labels, b, part).values for b in ("use", "final_demand")]
         is_imports = np.isin(
@@ -131,6 +133,7 @@ def measure(
     commodities: Sequence[str],
     industries: Sequence[str],
 ) -> Changes:
+    """Chain the yearly links into changes in activity, import twists, technology and tastes."""
     outputs = [_outputs(link) for link in links]
     twists = [_twists(link, behaviour) for link in links]
     inputs = [_inputs(link, made.mean(0)) for link, made in zip(links, outputs, strict=True)]

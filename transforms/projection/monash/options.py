@@ -40,6 +40,8 @@ class Market(Section):
 
 
 class Options(Section):
+    """The settings of a scenario's [options.monash]."""
+
     steps: list[Annotated[int, Field(ge=1, le=1000)]] = Field([2, 4, 8], min_length=1)
     use_database: bool = True
     labour: list[Code] | None = None
@@ -101,6 +103,7 @@ def items(name: str, given: Mapping[str, Value], *axes: Axis) -> Iterator[tuple[
 
 
 def require(name: str, code: str, what: str, known: Sequence[str]) -> None:
+    """Raise an error if `code`, given in the option `name`, is not among the `known` ones."""
     if code not in known:
         raise DataError(
             f"scenario: options.monash.{name}: there is no {what} {code}.{suggestion(code, known)}"

@@ -24,6 +24,7 @@ CLOSURES = {
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
+    """Solve one year for each set of drivers, under the short-run, long-run or dynamic closure."""
     economy = Economy(start, drivers, parsed(Options, options, "monash"))
     notes = list(economy.layout.notes)
     if closure == "dynamic":

@@ -19,6 +19,7 @@ _OF_FORWARD = ("announced", "damping", "passes")
 
 
 def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+    """Say which of the scenario's settings MONASH cannot act on under this closure."""
     settings, causes = parsed(Options, options, "monash"), {}
     stored = start.cge() if start.cge else None
     cge = stored if settings.use_database else None

@@ -75,6 +75,7 @@ def usual_growth(start: Start) -> list[float]:
 def shocks_of(
     drivers: Drivers, options: Options, layout: Layout, markets: ExportMarket, usual: float
 ) -> Shocks:
+    """Turn one year's drivers and options into changes in the exogenous variables."""
     count, industries = len(layout.commodities), len(layout.industry_axis[1])
 
     def factor(rate: Rate | None) -> float | None:

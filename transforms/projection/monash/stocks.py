@@ -38,6 +38,7 @@ class Stocks:
 
 
 def investment_columns(start: Start, layout: Layout) -> Places:
+    """Give the places among the users of the columns that the recipe calls investment."""
     codes = Codes(start.network.labels, start.recipe)
     wanted = codes.expand(start.recipe.roles.investment, "final_demand", "roles.investment")
     is_wanted = np.isin(layout.user_axis[1], wanted)
@@ -51,6 +52,10 @@ def investment_columns(start: Start, layout: Layout) -> Places:
 
 
 def stocks_of(start: Start, layout: Layout, options: Options) -> Stocks:
+    """Give each industry's investment, capital stock and depreciation rate in the base year.
+
+    A stock that is not published is investment over the sum of depreciation and trend growth.
+    """
     industries, columns = layout.industry_axis, investment_columns(start, layout)
     bought, notes = start.investment(), list[str]()
     cells = bought.filter(year=start.base.year, price_basis=CURRENT)

@@ -28,6 +28,7 @@ def project(
 
 
 def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+    """Say which of the scenario's settings this model cannot act on under this closure."""
     settings, causes = parsed(Options, options, "olsen-jensen"), {}
     if not CLOSURES[closure].residual:
         causes["residual_item"] = "it needs the closure full-residual or simple-residual"

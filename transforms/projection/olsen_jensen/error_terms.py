@@ -12,6 +12,8 @@ from .options import Options
 
 
 class ErrorTerms:
+    """The errors in quantities and prices that a scenario gives each purchase, year by year."""
+
     def __init__(self, start: Start, options: Options) -> None:
         self._network = network = start.network
         self._recent = recent_price_errors(start, options.additive)

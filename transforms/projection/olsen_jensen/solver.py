@@ -30,6 +30,8 @@ class Correction:
 
 
 class Solver:
+    """The model on one network under one closure. `step` solves a year from the year before."""
+
     def __init__(self, network: Network, closure: Closure, options: Options) -> None:
         self._network, self._closure, self._additive = network, closure, options.additive
         self._residual_items, self._n = ResidualItems(network, options), network.nodes

@@ -15,6 +15,8 @@ HELD_OUT = 5
 
 @dataclass(frozen=True)
 class Coefficient:
+    """One regressor's estimated coefficient, with its standard error."""
+
     regressor: str
     estimate: float
     standard_error: float
@@ -47,6 +49,8 @@ class Errors:
 
 @dataclass(frozen=True)
 class OutOfSample:
+    """The errors of forecasts for the years after `estimated_to`, in all and by year."""
+
     estimated_to: int
     io_weight: float
     smoothness_weight: float
@@ -66,6 +70,8 @@ class Markup:
 
 @dataclass(frozen=True)
 class PriceSystem:
+    """The system as estimated over `first_year` to `last_year`, with its test on held-out years."""
+
     first_year: int
     last_year: int
     autocorrelation: float
@@ -78,6 +84,7 @@ class PriceSystem:
 
 
 def findings(start: Start, options: Options, held_out: int | None = None) -> PriceSystem:
+    """Estimate the system on all years, and test it with the last `held_out` of them hidden."""
     if held_out is None:
         held_out = max(1, min(HELD_OUT, len(priced_history(start)) - years_needed(options)))
     prices = prices_for(start, options, held_out)

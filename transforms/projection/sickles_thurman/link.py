@@ -52,6 +52,7 @@ def project(
 
 
 def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+    """Say which of the scenario's settings the linked model cannot act on."""
     settings, causes = parsed(Options, options, NAME), {}
     if not settings.trend:
         causes["trend_damping"] = "with trend = false there is no trend to damp"

@@ -78,6 +78,7 @@ def priced_history(start: Start) -> Sequence[Year]:
 
 
 def price_change(year: Year, cells: Flags, name: str) -> float:
+    """Give the cells' price over that of the year before: their value over their volume."""
     assert year.deflated is not None
     current, deflated = year.current[cells].sum(), year.deflated[cells].sum()
     if current * deflated <= 0:

@@ -88,10 +88,12 @@ class System:
 
 
 def years_needed(options: Options) -> int:
+    """Give the fewest linked years from which the system can be estimated with these lags."""
     return options.lags + _FEWEST_YEARS + _FEWEST_TRIALS
 
 
 def prices_for(start: Start, options: Options, held_out: int = 0) -> Prices:
+    """Give the history's prices, or raise an error if it has too few linked years."""
     history, needed = priced_history(start), years_needed(options)
     if len(history) < needed + held_out:
         more = f", and {held_out} more to hold out" if held_out else ""
