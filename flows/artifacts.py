@@ -6,7 +6,7 @@ from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from ..warehouse.store import access
-from .jobs.changes import changes_in
+from .queries.changes import changes_in
 from .steps.outcome import UpdateOutcome
 
 

@@ -13,13 +13,13 @@ from prefect.client.schemas import State, TaskRun
 from prefect.runtime import task_run
 
 from ..schemas.errors import DataError
-from ..schemas.result import Result
-from ..schemas.source import Source
+from ..schemas.tables.result import Result
+from ..schemas.tables.source import Source
 from ..schemas.years import year_spans
 from ..warehouse.sources.downloads import transfer
 from ..warehouse.store.database import Database
 from ..warehouse.store.published import Run
-from .jobs.export_latest import export_if_stale
+from .queries.export_latest import export_if_stale
 from .steps.compute import Computed
 from .steps.ingest import Ingested
 from .steps.outcome import UpdateOutcome

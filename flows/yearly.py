@@ -10,7 +10,7 @@ from prefect.states import Completed
 from ..warehouse import DEFAULT_WAREHOUSE
 from ..warehouse.sources.downloads import Fetched, Limits
 from . import tasks
-from .jobs.yearly_options import yearly_options
+from .queries.yearly_options import yearly_options
 from .runtime.prefect_runs import cancellable, stop_if_cancelled
 from .steps.fetch import fetch
 from .steps.outcome import UpdateOutcome

@@ -29,10 +29,10 @@ if TYPE_CHECKING:
     from .api.tableau import Tableau as Tableau
     from .api.updating import ingest as ingest
     from .api.updating import update as update
-    from .flows.jobs.backtest import Backtest as Backtest
-    from .flows.jobs.diff import Diff as Diff
-    from .flows.jobs.explain import Explanation as Explanation
-    from .flows.jobs.structural_change import StructuralChange as StructuralChange
+    from .flows.queries.backtest import Backtest as Backtest
+    from .flows.queries.diff import Diff as Diff
+    from .flows.queries.explain import Explanation as Explanation
+    from .flows.queries.structural_change import StructuralChange as StructuralChange
     from .flows.steps.ingest import Ingested as Ingested
     from .flows.steps.outcome import RunOutcome as RunOutcome
     from .flows.steps.outcome import UpdateOutcome as UpdateOutcome
@@ -63,10 +63,10 @@ else:  # A type checker that saw `__getattr__` would take any misspelt name for 
         "api.sam": ["Sam"],
         "api.tableau": ["Gdp", "Symmetric", "Tableau"],
         "api.updating": ["ingest", "update"],
-        "flows.jobs.backtest": ["Backtest"],
-        "flows.jobs.diff": ["Diff"],
-        "flows.jobs.explain": ["Explanation"],
-        "flows.jobs.structural_change": ["StructuralChange"],
+        "flows.queries.backtest": ["Backtest"],
+        "flows.queries.diff": ["Diff"],
+        "flows.queries.explain": ["Explanation"],
+        "flows.queries.structural_change": ["StructuralChange"],
         "flows.steps.ingest": ["Ingested"],
         "flows.steps.outcome": ["RunOutcome", "UpdateOutcome"],
         "schemas.errors": ["DataError", "QuesnayError", "UsageError"],

@@ -24,7 +24,7 @@ def view_schema(name: str) -> "DataFrameSchema":
     >>> [check.name for check in view_schema("tableau").checks]
     ['commodity_identity', 'industry_identity']
     """
-    from .views import VIEWS, schema_of  # Pandera is slow to import.
+    from .tables.views import VIEWS, schema_of  # Pandera is slow to import.
 
     if name not in [view + suffix for view in VIEWS for suffix in ("", "_history")]:
         raise UsageError(

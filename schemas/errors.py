@@ -50,6 +50,6 @@ def all_faults(place: str, faults: Iterable[str], closing: str = "") -> DataErro
 
 def invalid_settings(place: str, error: "ValidationError", model: "type[BaseModel]") -> DataError:
     """Every mistake in some settings, as advice."""
-    from .settings_advice import advice  # Pydantic is slow to import, and often not needed.
+    from .settings.advice import advice  # Pydantic is slow to import, and often not needed.
 
     return all_faults(place, advice(place, error.errors(), model))

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from .frames import Layout
-from .recipe import Recipe
+from .settings.recipe import Recipe
+from .tables.codes import Layout
 
 INPUTS = Layout("run_input")
 INDEXES = Layout("run_index")

@@ -13,7 +13,7 @@ import eurostat_samples as eurostat
 import polars as pl
 from damage import damaged, zipped
 
-from quesnay.flows.jobs.init import draft_recipe
+from quesnay.flows.init import draft_recipe
 from quesnay.schemas.errors import QuesnayError
 from quesnay.warehouse.example import write_example
 from quesnay.warehouse.example.own_tables import write_own_example

@@ -3,7 +3,7 @@
 import hashlib
 
 from quesnay.flows.steps.damage import refuse, require_sound
-from quesnay.schemas.source import SourceFile
+from quesnay.schemas.tables.source import SourceFile
 from quesnay.warehouse.sources import find_files, read_source
 from quesnay.warehouse.sources.settings.recipes import load_recipe
 

@@ -7,20 +7,20 @@ from datetime import date
 from functools import partial
 from itertools import zip_longest
 
-from ...schemas.frames import CURRENT, PREVIOUS_YEAR
-from ...schemas.result import Result, Table
 from ...schemas.run import Plan
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.result import Result, Table
 from ...transforms.audit.warnings import with_warnings
-from ...transforms.detail.bridges import bridges_in
-from ...transforms.estimation.bands import calibration_pairs
-from ...transforms.estimation.year import estimated_year
-from ...transforms.reconcile.accounts import split_reference
-from ...transforms.reconcile.controls import expanded, figures_read
-from ...transforms.reconcile.precedence import is_much_older, is_older, overruled_volumes
-from ...transforms.reconcile.year import bridge_figures, reconcile
-from ...transforms.volumes.controls import deflators
-from ...transforms.volumes.prices import MissingPrices
-from ...transforms.volumes.year import deflate, deflation_for, from_published
+from ...transforms.controls.accounts import split_reference
+from ...transforms.controls.precedence import is_much_older, is_older, overruled_volumes
+from ...transforms.controls.prices import MissingPrices
+from ...transforms.controls.values import expanded, figures_read
+from ...transforms.starts.deflated.controls import deflators
+from ...transforms.starts.deflated.year import deflate, deflation_for, from_published
+from ...transforms.starts.detail.bridges import bridges_in
+from ...transforms.starts.estimated.bands import calibration_pairs
+from ...transforms.starts.estimated.year import estimated_year
+from ...transforms.starts.published.year import bridge_figures, reconcile
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import ResultStore, part_of, results_of
 from ..runtime.runner import Job, Progress, Runner, no_progress

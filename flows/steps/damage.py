@@ -5,10 +5,10 @@ from collections.abc import Collection
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.frames import HALVES, INVESTMENT
-from ...schemas.recipe import Recipe
-from ...schemas.source import Source
-from ...transforms.reconcile.accounts import is_read_by, known_as
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import HALVES, INVESTMENT
+from ...schemas.tables.source import Source
+from ...transforms.controls.accounts import is_read_by, known_as
 from ...transforms.sources.releases import TABLE, is_used_by
 from ...transforms.sources.slips import judged, refusals
 from ...warehouse.sources.own.described_file import TITLE

@@ -6,22 +6,22 @@ from functools import cache, partial
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import CURRENT, PREVIOUS_YEAR
-from ...schemas.recipe import Recipe
-from ...schemas.result import Result, Table
 from ...schemas.run import Plan
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.result import Result, Table
 from ...transforms.balancing.problem import BalanceError
-from ...transforms.detail.controls import outputs_in
-from ...transforms.detail.members import AXES, in_codes, split_labels
-from ...transforms.detail.trials import banded_year, compared
-from ...transforms.detail.volumes import detail_volumes
-from ...transforms.detail.year import DetailYear, detail_year
-from ...transforms.estimation.bands import calibration_pairs
-from ...transforms.reconcile.codes import Codes
-from ...transforms.reconcile.controls import figures_read
-from ...transforms.reconcile.offsets import without_offsets
-from ...transforms.reconcile.year import bridge_figures
-from ...transforms.volumes.controls import deflators
+from ...transforms.controls.values import figures_read
+from ...transforms.core.codes import Codes
+from ...transforms.derived.offsets import without_offsets
+from ...transforms.starts.deflated.controls import deflators
+from ...transforms.starts.detail.controls import outputs_in
+from ...transforms.starts.detail.members import AXES, in_codes, split_labels
+from ...transforms.starts.detail.trials import banded_year, compared
+from ...transforms.starts.detail.volumes import detail_volumes
+from ...transforms.starts.detail.year import DetailYear, detail_year
+from ...transforms.starts.estimated.bands import calibration_pairs
+from ...transforms.starts.published.year import bridge_figures
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table, part_of
 from .fingerprints import fingerprint

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from ...schemas.errors import UsageError
-from ...schemas.recipe import Recipe
+from ...schemas.settings.recipe import Recipe
 from ...warehouse.sources.downloads import Fetched, Limits, fetch_files, require_downloads
 from ...warehouse.sources.downloads.transfer import Downloader
 from ...warehouse.sources.eurostat.download import address_for

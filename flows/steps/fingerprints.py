@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 from pydantic import BaseModel
 
-from ...schemas.result import PublishedBridge, Table
+from ...schemas.tables.result import PublishedBridge, Table
 from ..runtime.code_version import code_digest
 
 # The same figures under another name or date are the same work. What a date decides is added apart.

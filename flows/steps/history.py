@@ -6,13 +6,20 @@ from functools import lru_cache
 
 import polars as pl
 
-from ...schemas.frames import CURRENT
-from ...schemas.recipe import Recipe
-from ...schemas.result import Table
 from ...schemas.run import Plan
-from ...transforms.breakdowns.levels import value_changes
-from ...transforms.estimation.estimate import Base
-from ...transforms.estimation.information_set import (
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.result import Table
+from ...transforms.controls.accounts import Accounts, LinesInFiles, best_lines, folded, known_as
+from ...transforms.controls.breakdowns.levels import value_changes
+from ...transforms.controls.precedence import is_older
+from ...transforms.controls.prices import MissingPrices, Prices, compounded
+from ...transforms.controls.values import expanded
+from ...transforms.core.codes import Codes
+from ...transforms.derived.offsets import without_offsets
+from ...transforms.starts.deflated.year import deflation_for, industry_prices
+from ...transforms.starts.estimated.estimate import Base
+from ...transforms.starts.estimated.information_set import (
     InformationSet,
     category_totals,
     controls_with_figures,
@@ -20,15 +27,8 @@ from ...transforms.estimation.information_set import (
     restricted_to,
     type_tables_in,
 )
-from ...transforms.estimation.proxy_controls import with_figures_from
-from ...transforms.estimation.trial import Trial
-from ...transforms.reconcile.accounts import Accounts, LinesInFiles, best_lines, folded, known_as
-from ...transforms.reconcile.codes import Codes
-from ...transforms.reconcile.controls import expanded
-from ...transforms.reconcile.offsets import without_offsets
-from ...transforms.reconcile.precedence import is_older
-from ...transforms.volumes.prices import MissingPrices, Prices, compounded
-from ...transforms.volumes.year import deflation_for, industry_prices
+from ...transforms.starts.estimated.proxy_controls import with_figures_from
+from ...transforms.starts.estimated.trial import Trial
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table
 from ...warehouse.store.sources import lines_of, series_of

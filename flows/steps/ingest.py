@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...schemas.display import displayed
 from ...schemas.errors import DataError, NoInput, listed
-from ...schemas.source import Source
+from ...schemas.tables.source import Source
 from ...warehouse.sources import Candidate, Unrecognised, read_source
 from ...warehouse.sources.own.described_file import Described
 from ...warehouse.sources.registry import reader_version

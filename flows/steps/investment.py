@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ...schemas.frames import CURRENT, INVESTMENT, PRICE_BASES
 from ...schemas.run import Plan
-from ...schemas.satellites import INVESTMENT_CELLS
-from ...transforms.capital.bridge import at_prices_of, investment_bridge, satellite_names
+from ...schemas.tables.codes import CURRENT, INVESTMENT, PRICE_BASES
+from ...schemas.tables.satellites import INVESTMENT_CELLS
+from ...transforms.derived.capital.bridge import at_prices_of, investment_bridge, satellite_names
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table
 from ...warehouse.store.sources import cells_of

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import HALVES
+from ...schemas.tables.codes import HALVES
 from ...warehouse.sources import Candidate
 from ...warehouse.sources.own.described_file import Described
 from ...warehouse.store.database import Database

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ...schemas.errors import DataError, UsageError, listed
-from ...schemas.frames import CURRENT, HALVES, INVESTMENT
-from ...schemas.recipe import Recipe
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import CURRENT, HALVES, INVESTMENT
 from ...schemas.years import year_spans
-from ...transforms.reconcile.accounts import best_lines, split_reference
+from ...transforms.controls.accounts import best_lines, split_reference
 from ...transforms.sources.releases import (
     TABLE,
     in_one_classification,

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...schemas.frames import PRICE_BASES
-from ...schemas.recipe import Recipe
 from ...schemas.run import INDEXES, RUN_NOTES, Plan
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import PRICE_BASES
 from ...transforms.audit.index_notes import index_notes
-from ...transforms.volumes.indexes import chain
+from ...transforms.derived.indexes import chain
 from ...warehouse.sources.registry import reader_version
 from ...warehouse.store import access, published, runs
 from ...warehouse.store.database import Database

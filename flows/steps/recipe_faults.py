@@ -6,11 +6,11 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import all_faults
-from ...schemas.frames import CURRENT, HALVES, PREVIOUS_YEAR
-from ...schemas.result import Table
 from ...schemas.run import Plan
+from ...schemas.tables.codes import CURRENT, HALVES, PREVIOUS_YEAR
+from ...schemas.tables.result import Table
 from ...transforms.audit.recipe_faults import Period, recipe_faults
-from ...transforms.reconcile.accounts import LinesInFiles
+from ...transforms.controls.accounts import LinesInFiles
 
 
 def refuse_faults(

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import polars as pl
 
-from ...schemas.frames import BLOCK_AXES, CURRENT
-from ...schemas.result import Alert
 from ...schemas.run import RUN_NOTES, Plan
-from ...schemas.source import UNDATED, file_name
+from ...schemas.tables.codes import BLOCK_AXES, CURRENT
+from ...schemas.tables.result import Alert
+from ...schemas.tables.source import UNDATED, file_name
 from ...transforms.audit.unused_settings import unused_prices
 from ...transforms.audit.warnings import one_for_each_cause
-from ...transforms.breakdowns.absences import absence_note
-from ...transforms.reconcile.accounts import as_recipe_reads, best_lines
-from ...transforms.reconcile.plausibility import price_jumps
+from ...transforms.controls.accounts import as_recipe_reads, best_lines
+from ...transforms.controls.breakdowns.absences import absence_note
+from ...transforms.controls.plausibility import price_jumps
 from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE, TABLE, mixed_releases
 from ...transforms.sources.slips import judged, slip_alerts
 from ...warehouse.store.database import Database

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ...schemas.frames import CURRENT
-from ...schemas.recipe import Recipe, Satellite
-from ...schemas.result import Alert
 from ...schemas.run import Plan
-from ...schemas.satellites import OWN_TABLE, SATELLITE_PARTS
-from ...transforms.reconcile.accounts import best_lines, split_reference
-from ...transforms.satellites.year import satellites_of
+from ...schemas.settings.recipe import Recipe, Satellite
+from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.result import Alert
+from ...schemas.tables.satellites import OWN_TABLE, SATELLITE_PARTS
+from ...transforms.controls.accounts import best_lines, split_reference
+from ...transforms.derived.satellites.year import satellites_of
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table
 from ...warehouse.store.sources import series_of

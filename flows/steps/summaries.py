@@ -7,11 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import CURRENT
-from ...schemas.recipe import Bridge, Recipe, Roles
 from ...schemas.run import Upstream
-from ...schemas.source import file_name
-from ...transforms.detail.members import AXES, members_of, members_of_splits
+from ...schemas.settings.recipe import Bridge, Recipe, Roles
+from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.source import file_name
+from ...transforms.starts.detail.members import AXES, members_of, members_of_splits
 from ...warehouse.sources.concordances import read_concordance
 from ...warehouse.sources.settings.recipes import Overrides
 from ...warehouse.store.database import Database

@@ -7,12 +7,12 @@ from itertools import permutations
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import CURRENT, HALVES
-from ...schemas.result import AS_PRINTED, TABLE_CELLS, PublishedBridge, Table
 from ...schemas.run import Plan
-from ...schemas.source import UNDATED
-from ...schemas.withheld import WITHHELD
-from ...transforms.reconcile.codes import Codes
+from ...schemas.tables.codes import CURRENT, HALVES
+from ...schemas.tables.result import AS_PRINTED, TABLE_CELLS, PublishedBridge, Table
+from ...schemas.tables.source import UNDATED
+from ...schemas.tables.withheld import WITHHELD
+from ...transforms.core.codes import Codes
 from ...transforms.sources.completion import completed
 from ...transforms.sources.printed_figures import corrected
 from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE, with_dated

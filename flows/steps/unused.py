@@ -9,11 +9,11 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.frames import CURRENT
-from ...schemas.recipe import Recipe
 from ...schemas.run import Plan
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import CURRENT
 from ...transforms.audit.unused_settings import unused_settings
-from ...transforms.reconcile.accounts import LINE, as_recipe_reads, is_read_by
+from ...transforms.controls.accounts import LINE, as_recipe_reads, is_read_by
 from ...transforms.sources.releases import is_named_by, is_used_by, outranked
 from ...warehouse.sources.own.described_file import TITLE
 from ...warehouse.sources.settings.recipes import Overrides, flattened, to_toml

@@ -6,8 +6,8 @@ from datetime import timedelta
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.recipe import Recipe
-from ...schemas.source import file_name
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.source import file_name
 from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE
 from ...warehouse.sources.bea.table_names import workbook_of
 from .satellites import Note

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..flows.jobs.what_if import on_settings_left_out
+from ..flows.queries.what_if import on_settings_left_out
 from ..schemas.display import displayed
 from ..schemas.errors import UsageError
 from ..transforms.projection import deviations, outcome

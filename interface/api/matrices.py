@@ -6,10 +6,10 @@ from typing import Any, Literal, Protocol, cast, overload
 
 import polars as pl
 
-from ..schemas import matrices
 from ..schemas.choices import Kind, Part, choose
 from ..schemas.display import displayed
 from ..schemas.errors import UsageError
+from ..schemas.tables import matrices
 
 
 @displayed("values", details=("_cells",))

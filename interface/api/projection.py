@@ -6,12 +6,12 @@ from pathlib import Path
 
 import polars as pl
 
-from ..flows.jobs import project as projecting
-from ..flows.jobs import projected_tables
+from ..flows.queries import project as projecting
+from ..flows.queries import projected_tables
 from ..schemas.choices import Format, PriceBasis, choose
 from ..schemas.display import displayed
 from ..schemas.errors import UsageError
-from ..schemas.frames import CURRENT, PRICE_BASES
+from ..schemas.tables.codes import CURRENT, PRICE_BASES
 from ..schemas.years import year_spans
 from ..transforms.projection import outcome
 from ..transforms.projection.model import Start, Year
@@ -108,14 +108,14 @@ class Projection:
         >>> [file.name for file in quesnay.open().project(years=1).export("projection.csv")]
         ['projection.csv']
         """
-        from ..flows.jobs.export import export_bundle
+        from ..flows.queries.export import export_bundle
 
         format = choose("format", format, Format) if format else None
         bases = [CURRENT] if format in ("pymrio", "sam") else PRICE_BASES
         bundle = projected_tables.bundle_of(self.run, self._result, bases)
         bundle.about.notes.extend(self.notes)
         if format == "sam":
-            from ..flows.jobs.sam import with_sams
+            from ..flows.queries.sam import with_sams
 
             bundle = with_sams(bundle, self._start.recipe)
         return export_bundle(bundle, Path(out), format).files

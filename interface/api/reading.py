@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, Never, Self, overload
 
 import polars as pl
 
-from ..flows.jobs import tableaux
-from ..flows.jobs.derived_prices import derived_caution
+from ..flows.queries import tableaux
+from ..flows.queries.derived_prices import derived_caution
 from ..flows.runtime.runner import Progress, no_progress
 from ..schemas.choices import (
     AnyBlock,
@@ -44,10 +44,10 @@ from .sam import Sam
 from .tableau import Tableau
 
 if TYPE_CHECKING:
-    from ..flows.jobs.backtest import Backtest
-    from ..flows.jobs.diff import Diff
-    from ..flows.jobs.explain import Explanation
-    from ..flows.jobs.structural_change import StructuralChange
+    from ..flows.queries.backtest import Backtest
+    from ..flows.queries.diff import Diff
+    from ..flows.queries.explain import Explanation
+    from ..flows.queries.structural_change import StructuralChange
     from .deviations import Deviations
     from .price_system import PriceSystem
     from .projection import Comparison, Projection
@@ -142,8 +142,8 @@ class Warehouse:
         >>> quesnay.open().sam(2020).residuals["account"][0]
         'labor'
         """
-        from ..flows.jobs.export import Selection
-        from ..flows.jobs.sam import bundle_of_run
+        from ..flows.queries.export import Selection
+        from ..flows.queries.sam import bundle_of_run
 
         year, concordance = as_whole(year, "year"), as_path(aggregate)
         with self._opened() as (database, run):
@@ -278,7 +278,7 @@ class Warehouse:
         >>> quesnay.open().backtest(2, years=2014).mean_error < 10
         True
         """
-        from ..flows.jobs.backtest import backtest
+        from ..flows.queries.backtest import backtest
 
         with self._opened() as (database, run):
             return backtest(database, run, as_whole(horizon, "horizon"), as_years(years), progress)
@@ -308,7 +308,7 @@ class Warehouse:
         >>> round(quesnay.open().explain(2020, discrepancy="gdp").value)
         4600
         """
-        from ..flows.jobs.explain import Question, explain
+        from ..flows.queries.explain import Question, explain
 
         year = as_whole(year, "year")
         question = Question(
@@ -328,7 +328,7 @@ class Warehouse:
         >>> quesnay.open().diff(1).new.run_id
         2
         """
-        from ..flows.jobs.diff import diff_runs
+        from ..flows.queries.diff import diff_runs
 
         other = as_whole(other, "run")
         with self._opened() as (database, run):
@@ -369,7 +369,7 @@ class Warehouse:
         >>> [each.year for each in quesnay.open().project({"final_demand": 2}, years=2).years]
         [2023, 2024]
         """
-        from ..flows.jobs.project import prepared, projected
+        from ..flows.queries.project import prepared, projected
         from .projection import projection_of
 
         settings = _span(from_year, years) | {"model": model, "closure": closure}
@@ -400,8 +400,8 @@ class Warehouse:
         >>> round(found.years["gdp_volume"][0], 6)
         3.0
         """
-        from ..flows.jobs.project import scenario_of, start_of
-        from ..flows.jobs.what_if import both_projected, framed
+        from ..flows.queries.project import scenario_of, start_of
+        from ..flows.queries.what_if import both_projected, framed
         from .deviations import Deviations
         from .projection import projection_of
 
@@ -432,7 +432,7 @@ class Warehouse:
         >>> [each.closure for each in compared.projections]
         ['proportional', 'residual-cell']
         """
-        from ..flows.jobs.project import prepared, under_each_closure
+        from ..flows.queries.project import prepared, under_each_closure
         from .projection import Comparison, projection_of
 
         with self._opened() as (database, run):
@@ -457,7 +457,7 @@ class Warehouse:
         >>> quesnay.open().price_system(held_out=1).out_of_sample.estimated_to
         2021
         """
-        from ..flows.jobs.price_system import estimate_price_system
+        from ..flows.queries.price_system import estimate_price_system
         from .price_system import PriceSystem
 
         span = as_whole(to_year, "year"), as_whole(held_out, "number of years")
@@ -495,7 +495,7 @@ class Warehouse:
         >>> quesnay.open().structural_change(2018, 2020, armington={"211": 5, "*": 2})
         StructuralChange(dataset='example', first_year=2018, last_year=2020)
         """
-        from ..flows.jobs.structural_change import structural_change
+        from ..flows.queries.structural_change import structural_change
         from ..transforms.projection.monash.structural_change import Assumptions
 
         if assumptions:
@@ -550,7 +550,7 @@ class Warehouse:
         >>> [file.name for file in quesnay.open().export("2020.parquet", years=2020)]
         ['2020.parquet']
         """
-        from ..flows.jobs.export import Selection, export_run
+        from ..flows.queries.export import Selection, export_run
 
         format = choose("format", format, Format) if format else None
         concordance = as_path(aggregate)

@@ -7,7 +7,7 @@ import polars as pl
 
 from ..schemas.choices import Kind
 from ..schemas.display import displayed
-from ..schemas.sam import SocialAccounts
+from ..schemas.tables.sam import SocialAccounts
 from .matrices import as_kind, whole_matrix
 
 

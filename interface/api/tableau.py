@@ -5,7 +5,6 @@ from typing import Any, Literal, get_args, overload
 
 import polars as pl
 
-from ..schemas import identities
 from ..schemas.choices import (
     Axis,
     Block,
@@ -18,10 +17,11 @@ from ..schemas.choices import (
 )
 from ..schemas.display import displayed
 from ..schemas.errors import DataError, UsageError
-from ..schemas.matrices import block_matrix, codes_of, has_import_split
-from ..transforms.symmetric.from_tableau import symmetric_system
-from ..transforms.symmetric.satellites import SatelliteSystem
-from ..transforms.symmetric.system import SymmetricSystem
+from ..schemas.tables import identities
+from ..schemas.tables.matrices import block_matrix, codes_of, has_import_split
+from ..transforms.derived.symmetric.from_tableau import symmetric_system
+from ..transforms.derived.symmetric.satellites import SatelliteSystem
+from ..transforms.derived.symmetric.system import SymmetricSystem
 from .matrices import LabelledMatrix, as_kind, matrix_in_parts, whole_matrix
 
 

@@ -12,8 +12,8 @@ from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
 from .output import money, print_json, print_table, say, showing_progress
 
 if TYPE_CHECKING:
-    from ..flows.jobs.backtest import Backtest
-    from ..transforms.estimation.scores import Score
+    from ..flows.queries.backtest import Backtest
+    from ..transforms.starts.estimated.scores import Score
 
 
 def backtest(

@@ -14,8 +14,8 @@ from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseF
 from .output import fail, money, named, print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
-    from ..flows.jobs.check import YearCheck
-    from ..flows.jobs.recompute import Recomputed
+    from ..flows.queries.check import YearCheck
+    from ..flows.queries.recompute import Recomputed
 
 _MOST_FAILURES_SHOWN = 40
 
@@ -71,7 +71,7 @@ def check(
 def _of_files(
     paths: list[Path], dataset: str | None, years: str | None, recipe: Path | None
 ) -> tuple[list[dict[str, Any]], list["YearCheck"]]:
-    from ..flows.jobs.check import check_files
+    from ..flows.queries.check import check_files
     from ..flows.steps.request import files_and_scope
 
     candidates, scope = files_and_scope(paths, recipe, dataset, as_years(years))
@@ -85,8 +85,8 @@ def _of_files(
 def _of_warehouse(
     warehouse: Path, dataset: str | None, years: str | None, run: int | None, again: bool
 ) -> tuple[list["YearCheck"], list["Recomputed"]]:
-    from ..flows.jobs.check import check_run
-    from ..flows.jobs.recompute import recompute
+    from ..flows.queries.check import check_run
+    from ..flows.queries.recompute import recompute
     from ..warehouse.store import access, published
 
     with access.reading(warehouse) as database, showing_progress() as progress:

@@ -10,8 +10,8 @@ from .options import AsJson, Dataset, WarehouseFile
 from .output import money, print_json, print_table, say, showing_progress
 
 if TYPE_CHECKING:
-    from ..flows.jobs.diff import Diff
-    from ..schemas.names import Names
+    from ..flows.queries.diff import Diff
+    from ..schemas.tables.names import Names
 
 _CAUSE_NAMES = {
     "table": "IO table",
@@ -32,7 +32,7 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """What changed between two runs, and how much is due to the table, accounts and recipe."""
-    from ..flows.jobs.diff import diff_runs
+    from ..flows.queries.diff import diff_runs
     from ..warehouse.store import access, published
 
     if runs and len(runs) != 2:
@@ -62,7 +62,7 @@ def _section(title: str, headings: list[str], rows: list[list[Any]]) -> None:
 
 
 def _show_inputs(found: "Diff") -> None:
-    from ..schemas.source import release_name
+    from ..schemas.tables.source import release_name
 
     old, new = found.old, found.new
     say(f"From run {old.run_id} to run {new.run_id} of {new.dataset}, in {new.units}", "bold")

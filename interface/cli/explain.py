@@ -13,7 +13,7 @@ from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from ..flows.jobs.explain.explanation import Citation, Explanation, Member, Pull
+    from ..flows.queries.explain.explanation import Citation, Explanation, Member, Pull
 
 _MOST_SOURCES, _MOST_PULLS, _MOST_CELLS = 4, 8, 10
 _FIGURES = 16

@@ -25,7 +25,7 @@ def fetch(
 ) -> None:
     """Download the publisher's current files."""
     from ..api import fetching
-    from ..schemas.source import release_name
+    from ..schemas.tables.source import release_name
 
     with showing_progress() as progress:
         fetched = fetching.fetch(source, into=into, recipe=recipe, progress=progress)

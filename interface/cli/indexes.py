@@ -33,8 +33,8 @@ def indexes(
     """Chained price and volume indexes."""
     import polars as pl
 
-    from ..flows.jobs import tableaux
-    from ..flows.jobs.derived_prices import derived_caution
+    from ..flows.queries import tableaux
+    from ..flows.queries.derived_prices import derived_caution
     from ..transforms.audit.index_notes import chain_notes, sign_notes
     from ..warehouse.store import access, published
 

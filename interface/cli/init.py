@@ -10,7 +10,7 @@ from ..schemas.errors import UsageError
 from .output import money, named, note, print_table, say, warn
 
 if TYPE_CHECKING:
-    from ..flows.jobs.init import Draft
+    from ..flows.init import Draft
 
 
 def init(
@@ -38,8 +38,8 @@ def init(
     ] = None,
 ) -> None:
     """Draft a recipe for your own tables from the way that they add up."""
-    from ..flows.jobs.init import draft_recipe
-    from ..schemas.table_layout import RANGE
+    from ..flows.init import draft_recipe
+    from ..schemas.settings.table_layout import RANGE
     from ..warehouse.example.own_tables import write_own_example
 
     if example == bool(files):

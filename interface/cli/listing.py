@@ -22,7 +22,7 @@ def runs(
     as_json: AsJson = False,
 ) -> None:
     """List the published runs and the stored sources, or a run's warnings and notes."""
-    from ..schemas.source import release_name
+    from ..schemas.tables.source import release_name
     from ..warehouse.store import access, published
 
     if notes:

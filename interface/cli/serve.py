@@ -45,7 +45,7 @@ def serve(
 ) -> None:
     """Fetch, update and export on a schedule, until stopped."""
     with _until_stopped():
-        from ..flows.jobs.yearly_options import yearly_options
+        from ..flows.queries.yearly_options import yearly_options
         from ..flows.runtime.loopback_server import ServerHome
         from ..flows.runtime.prefect_server import serving_session
         from ..flows.runtime.schedule import next_firing

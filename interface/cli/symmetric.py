@@ -58,7 +58,7 @@ def symmetric(
 ) -> None:
     """A symmetric table, its direct requirements, Leontief inverse or multipliers."""
     from ..api import reading
-    from ..schemas.names import Names
+    from ..schemas.tables.names import Names
     from ..warehouse.exports.matrix_files import Labelled, check_destination, write_matrix
 
     if output:

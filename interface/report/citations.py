@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..schemas.source import file_name, release_name
-from ..transforms.reconcile.accounts import Accounts, split_reference
+from ..schemas.tables.source import file_name, release_name
+from ..transforms.controls.accounts import Accounts, split_reference
 
 
 def without_folders(text: str, paths: Iterable[str]) -> str:

@@ -12,9 +12,9 @@ import polars as pl
 from jinja2 import Environment, StrictUndefined
 from threadpoolctl import threadpool_limits
 
-from ..flows.jobs.report import coefficient_drift, reported_years
-from ..schemas.result import SLIP
-from ..schemas.source import file_name, release_name
+from ..flows.queries.report import coefficient_drift, reported_years
+from ..schemas.tables.result import SLIP
+from ..schemas.tables.source import file_name, release_name
 from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store import published
 from ..warehouse.store.database import Database

@@ -4,11 +4,11 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.frames import CELL_KEY, axes_of
-from ..schemas.result import Result
+from ..schemas.tables.codes import CELL_KEY, axes_of
+from ..schemas.tables.result import Result
 from ..transforms.audit.moves import moves, moving_steps, names_on
 from ..transforms.audit.pulls import EMPTIED, pulls
-from ..transforms.reconcile.accounts import Accounts
+from ..transforms.controls.accounts import Accounts
 from .citations import Sheets, source_lines
 
 _DECIMALS = 3

@@ -17,7 +17,7 @@ from workbook_edits import editing, nipa
 import quesnay
 from quesnay.flows.steps.history import History
 from quesnay.flows.steps.tables import Tables
-from quesnay.transforms.estimation.trial import compared
+from quesnay.transforms.starts.estimated.trial import compared
 from quesnay.warehouse.example import true_economy
 from quesnay.warehouse.store import access
 from quesnay.warehouse.store.runs import plan_of, results_of

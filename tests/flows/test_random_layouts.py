@@ -8,7 +8,7 @@ import pytest
 from office_layouts import LANGUAGES, YEAR, Office
 
 import quesnay
-from quesnay.flows.jobs.init import draft_recipe
+from quesnay.flows.init import draft_recipe
 
 pytestmark = pytest.mark.slow
 

@@ -11,7 +11,7 @@ from paper_economy import cells_of, codes_of, figures_of
 
 import quesnay
 from quesnay.schemas import view_schema
-from quesnay.transforms.volumes.prices import Prices, deflated
+from quesnay.transforms.controls.prices import Prices, deflated
 
 # Output is 1,000 of goods, 200 of freight and 20 of duty. Half of all goods used are imported.
 TABLE = """code,GOODS,FREIGHT,DUTY,HH,IMP

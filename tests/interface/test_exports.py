@@ -14,8 +14,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import quesnay
-from quesnay.flows.jobs.export import Selection, bundle_of, export_bundle
-from quesnay.flows.jobs.sam import with_sams
+from quesnay.flows.queries.export import Selection, bundle_of, export_bundle
+from quesnay.flows.queries.sam import with_sams
 from quesnay.warehouse.exports import FORMATS, long_tables
 from quesnay.warehouse.exports.names import valid_names
 from quesnay.warehouse.sources.settings.recipes import load_recipe

@@ -17,9 +17,10 @@ from polars.testing import assert_frame_equal
 from workbook_edits import new_release
 
 import quesnay
-from quesnay.schemas import choices, frames
+from quesnay.schemas import choices
+from quesnay.schemas.tables import codes as frames
+from quesnay.transforms.derived.indexes import FORMULAS
 from quesnay.transforms.projection.models import MODULES, model_named
-from quesnay.transforms.volumes.indexes import FORMULAS
 from quesnay.warehouse.exports import FORMATS
 from quesnay.warehouse.store import views
 

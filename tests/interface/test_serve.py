@@ -14,7 +14,7 @@ from prefect_support import prefect_environment, records, wait_for
 from publisher import publishing, stall
 
 import quesnay
-from quesnay.flows.jobs.export_latest import export_if_stale
+from quesnay.flows.queries.export_latest import export_if_stale
 from quesnay.warehouse.example import write_example
 
 OFTEN = "* * * * * */3"

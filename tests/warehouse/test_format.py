@@ -13,8 +13,8 @@ from tableau_checks import gdp_three_ways, one, query, worst_adjustment_sum, wor
 
 import quesnay
 from quesnay.schemas import view_schema
-from quesnay.schemas.tables import SCHEMAS, table_schema
-from quesnay.schemas.views import VIEWS as VIEW_SCHEMAS
+from quesnay.schemas.tables.stored import SCHEMAS, table_schema
+from quesnay.schemas.tables.views import VIEWS as VIEW_SCHEMAS
 from quesnay.warehouse.example import true_economy
 from quesnay.warehouse.store import access, runs, views
 from quesnay.warehouse.store import versions as warehouse_format

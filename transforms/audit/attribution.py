@@ -9,7 +9,7 @@ from itertools import pairwise, permutations
 
 import polars as pl
 
-from ...schemas.frames import CELL_KEY
+from ...schemas.tables.codes import CELL_KEY
 
 CAUSES = ("table", "accounts", "recipe")
 OTHER = "other"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...schemas.errors import listed
-from ..volumes.indexes import chain
+from ..derived.indexes import chain
 
 # Formulas whose growth over the whole chain differs by more than this factor tell different tales.
 _FAR_APART = 1.25

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ...schemas.frames import CELL_KEY
-from ...schemas.result import MOVING_STEPS, SUMMARY_STEP, Result
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.result import MOVING_STEPS, SUMMARY_STEP, Result
 
 
 def moving_steps(result: Result) -> tuple[str, ...]:

@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 from scipy import linalg, sparse
 
-from ...schemas.frames import CELL_KEY
-from ...schemas.result import Result
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.result import Result
 from ..balancing.problem import Floats
-from ..reconcile.constraints import Constraint, Term, matrix_of
+from ..core.constraints import Constraint, Term, matrix_of
 
 EMPTIED = "emptied"
 """The item for a cell that the totals could only meet by taking it to zero."""

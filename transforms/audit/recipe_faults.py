@@ -7,12 +7,12 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.recipe import Recipe, Selection
-from ...schemas.result import Table
-from ..reconcile.accounts import Accounts, LinesInFiles, split_reference
-from ..reconcile.codes import Fault, LenientCodes
-from ..reconcile.controls import expanded
-from ..volumes.prices import PRICED_AXIS, price_references
+from ...schemas.settings.recipe import Recipe, Selection
+from ...schemas.tables.result import Table
+from ..controls.accounts import Accounts, LinesInFiles, split_reference
+from ..controls.prices import PRICED_AXIS, price_references
+from ..controls.values import expanded
+from ..core.codes import Fault, LenientCodes
 
 _MOST_OF_A_SETTING = 3
 

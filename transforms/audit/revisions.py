@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.frames import BLOCKS, CELL_KEY, CURRENT
-from ...schemas.identities import gdp
-from ...schemas.result import Table
 from ...schemas.run import Plan
+from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
+from ...schemas.tables.identities import gdp
+from ...schemas.tables.result import Table
 from .attribution import CAUSES, PARTS, Mix, attributed
 
 _NOISE = 1e-6

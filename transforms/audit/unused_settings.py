@@ -8,14 +8,14 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.frames import BLOCK_AXES
-from ...schemas.identities import codes_with_role
-from ...schemas.recipe import CellRule, Recipe, Selection
-from ...schemas.result import Table
+from ...schemas.settings.recipe import CellRule, Recipe, Selection
+from ...schemas.tables.codes import BLOCK_AXES
+from ...schemas.tables.identities import codes_with_role
+from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
-from ..reconcile.accounts import folded, split_reference
-from ..reconcile.codes import Codes, LenientCodes
-from ..volumes.prices import PRICED_AXIS, price_references
+from ..controls.accounts import folded, split_reference
+from ..controls.prices import PRICED_AXIS, price_references
+from ..core.codes import Codes, LenientCodes
 
 _RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill")
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.frames import BLOCKS, CELL_KEY, CURRENT
-from ...schemas.result import ALERTS, Alert, Result
-from ..reconcile.constraints import BINDING_RELIABILITY
+from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
+from ...schemas.tables.result import ALERTS, Alert, Result
+from ..core.constraints import BINDING_RELIABILITY
 
 # A cell stands out if it moved by a quarter, five times as far as the rest of its row and of its
 # column, and by enough to matter to GDP.

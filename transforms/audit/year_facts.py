@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.frames import axes_of
-from ...schemas.identities import codes_with_role
-from ...schemas.result import TOLERANCE, Result
+from ...schemas.tables.codes import axes_of
+from ...schemas.tables.identities import codes_with_role
+from ...schemas.tables.result import TOLERANCE, Result
 from .moves import moves, names_on
 
 _MOST_GAPS = 8

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.matrices import LabelledMatrix
-from ...schemas.scenario import rate_in
+from ...schemas.settings.scenario import rate_in
+from ...schemas.tables.matrices import LabelledMatrix
 from ..balancing.problem import Flags, Floats
-from ..reconcile.codes import Codes, suggestion
+from ..core.codes import Codes, suggestion
 from .model import Drivers, Start, ratio
 from .no_effect import EMPTY, Overrides
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...schemas.errors import DataError
-from ...schemas.recipe import Section
-from ...schemas.scenario import Code
+from ...schemas.settings.recipe import Section
+from ...schemas.settings.scenario import Code
 from ..balancing.problem import Flags, Floats
 from .model import Drivers, Model, Start, Year, parsed, ratio, solved
 from .network import Line, Network

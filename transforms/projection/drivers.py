@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...schemas.errors import DataError
-from ...schemas.scenario import ALL, Rate, Scenario, rate_in
+from ...schemas.settings.scenario import ALL, Rate, Scenario, rate_in
 from ..balancing.problem import Flags, Floats
 from .categories import with_categories
 from .model import Drivers, Start, ratio

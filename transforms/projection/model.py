@@ -10,11 +10,11 @@ from pydantic import ValidationError
 from scipy import linalg
 
 from ...schemas.errors import DataError, invalid_settings, listed
-from ...schemas.recipe import Recipe, Section
-from ...schemas.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
-from ...schemas.scenario import Scenario
+from ...schemas.settings.recipe import Recipe, Section
+from ...schemas.settings.scenario import Scenario
+from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
 from ..balancing.problem import Floats
-from ..reconcile.codes import Codes
+from ..core.codes import Codes
 from .network import Line, Network
 from .no_effect import Scope
 

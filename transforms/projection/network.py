@@ -14,11 +14,11 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.frames import BLOCK_AXES, CELL_KEY, CELLS
-from ...schemas.identities import codes_with_role
-from ...schemas.result import Table
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS
+from ...schemas.tables.identities import codes_with_role
+from ...schemas.tables.result import Table
 from ..balancing.problem import Flags, Floats
-from ..reconcile.codes import suggestion
+from ..core.codes import suggestion
 
 Line = tuple[str, str]
 """A kind and a code. Nodes are `commodity`, `industry` and `margin`; primary inputs are

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...schemas.errors import listed
-from ...schemas.scenario import ALL, Rate
+from ...schemas.settings.scenario import ALL, Rate
 from ..balancing.problem import Flags
 
 IdleCells = Mapping[str, Flags]

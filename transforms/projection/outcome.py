@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.satellites import EMPLOYMENT
+from ...schemas.tables.satellites import EMPLOYMENT
 from ..balancing.problem import Floats
 from .model import Start, Year, ratio
 

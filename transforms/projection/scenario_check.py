@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...schemas.scenario import Residual
+from ...schemas.settings.scenario import Residual
 from .categories import category_overrides
 from .drivers import SECTIONS, ItemRates, projected_years
 from .model import Start

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import CELL_KEY
-from ...schemas.recipe import Recipe
-from ...schemas.result import TABLE_CELLS, Alert, Table
-from ...schemas.table_layout import IMPORTED, ROLES, SUPPLY_COLUMNS, TableLayout
+from ...schemas.settings.recipe import Recipe
+from ...schemas.settings.table_layout import IMPORTED, ROLES, SUPPLY_COLUMNS, TableLayout
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.result import TABLE_CELLS, Alert, Table
 from .make_estimate import branch_pairs, make_from_margins
 
 

@@ -7,9 +7,9 @@ from fnmatch import fnmatchcase
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import INVESTMENT
-from ...schemas.recipe import Recipe
-from ...schemas.source import UNDATED
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import INVESTMENT
+from ...schemas.tables.source import UNDATED
 from ...schemas.years import year_spans
 
 TABLE = ("holds", "scope", "table_name", "year", "price_basis")

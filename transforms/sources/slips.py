@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from ...schemas.recipe import Recipe
-from ...schemas.result import DISCREPANCIES, SLIP, Alert
-from ...schemas.source import GAP, MISSED, file_name
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.result import DISCREPANCIES, SLIP, Alert
+from ...schemas.tables.source import GAP, MISSED, file_name
 from .printed_figures import corrected, corrected_value, is_accepted, setting_for
 
 SHARE_OF_TOTAL = 0.03

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import polars as pl
 
-from ...schemas.frames import BLOCK_AXES, CELL_KEY, CELLS, INVESTMENT
-from ...schemas.identities import IMPORT_ADJUSTMENT
-from ...schemas.matrices import OpenSystem
-from ...schemas.result import LABELS, Table
-from ...schemas.sam import SocialAccounts
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS, INVESTMENT
+from ...schemas.tables.identities import IMPORT_ADJUSTMENT
+from ...schemas.tables.matrices import OpenSystem
+from ...schemas.tables.result import LABELS, Table
+from ...schemas.tables.sam import SocialAccounts
 from ...schemas.years import year_spans
 
 Views = Mapping[str, pl.DataFrame]

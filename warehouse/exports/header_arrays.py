@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ...schemas.frames import CURRENT
+from ...schemas.tables.codes import CURRENT
 from ..formats.har import Header, write_har
 from ..formats.har.header import LABEL_WIDTH, LONG_NAME_WIDTH
 from .bundle import Bundle

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from ...schemas.frames import CURRENT
-from ...schemas.matrices import Extension, LabelledMatrix, OpenSystem
+from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.matrices import Extension, LabelledMatrix, OpenSystem
 from ..formats.formulas import LIKE_FORMULA, as_text
 from .bundle import Bundle, write_json
 from .names import valid_names, write_mapping

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ...schemas.frames import BLOCK_AXES, CELL_KEY, CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, PREVIOUS_YEAR
 from .bundle import Bundle, write_json
 from .long_tables import write_csv
 from .names import valid_names

@@ -11,7 +11,7 @@ import olefile
 import polars as pl
 import xlrd
 
-from ...schemas.source import UNDATED, SourceFile
+from ...schemas.tables.source import UNDATED, SourceFile
 from .grid import Grid
 from .limits import require_range
 from .numbers import Floats

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.source import UNDATED, SourceFile
+from ...schemas.tables.source import UNDATED, SourceFile
 from .grid import Grid, position
 from .limits import CHUNK_BYTES, Allowance, require_deflate
 from .numbers import Floats

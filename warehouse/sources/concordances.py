@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.frames import TABLEAU_AXES
+from ...schemas.tables.codes import TABLEAU_AXES
 from ..formats.guard import guarded
 from .own.labels import Labels
 from .own.opening import Hints, open_sheet

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...schemas.errors import UsageError
-from ...schemas.source import SourceFile
+from ...schemas.tables.source import SourceFile
 from ..formats.archives import HIDDEN_OR_LOCK, unpack
 from ..formats.limits import READ_UNSEEN_BYTES, read_file, reporting_unreadable
 from .api_keys import without_key

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ...schemas.errors import DataError
-from ...schemas.source import SourceFile
+from ...schemas.tables.source import SourceFile
 from ..formats import signatures
 from ..formats.old_workbook import OldWorkbook, open_old_workbook
 from ..formats.text import decode

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.frames import BLOCK_AXES, CURRENT, INVESTMENT
-from ...schemas.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
+from ...schemas.tables.codes import BLOCK_AXES, CURRENT, INVESTMENT
+from ...schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
 from ..formats.grid import pick
 from ..formats.har import is_har, read_har
 from ..formats.har.orani import OraniDatabase, parse_orani

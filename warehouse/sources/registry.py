@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
 from ...schemas.errors import Unrecognised
-from ...schemas.source import Reading, Source, SourceFile
+from ...schemas.tables.source import Reading, Source, SourceFile
 from ..formats.guard import guarded
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def reader_version() -> str:
 def read_source(file: SourceFile) -> Source:
     """Recognise a file by its content, read it and check it, or raise DataError."""
     # Imported here so that an update with nothing new to read need not load Pandera.
-    from ...schemas.source_checks import check_reading
+    from ...schemas.tables.source_checks import check_reading
     from .document import Document
 
     document = Document(file)

@@ -11,8 +11,8 @@ from dataclasses import replace
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import BLOCK_AXES, CURRENT, PREVIOUS_YEAR
-from ...schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
+from ...schemas.tables.codes import BLOCK_AXES, CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
 from ..formats.long_text import (
     figures,
     has_header,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO
 
 from ...schemas.errors import DataError, Unrecognised
-from ...schemas.source import SourceFile
+from ...schemas.tables.source import SourceFile
 from ..formats import signatures
 from ..formats.har import is_har
 from ..formats.limits import MOST_MEMBERS, ZIP_DAMAGE

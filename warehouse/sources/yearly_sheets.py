@@ -9,8 +9,8 @@ from typing import TypedDict
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.frames import CELL_KEY, CURRENT
-from ...schemas.source import FAULTS, PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS
+from ...schemas.tables.codes import CELL_KEY, CURRENT
+from ...schemas.tables.source import FAULTS, PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS
 from ..formats.grid import Grid, Position
 
 YEAR = "(?:1[89]|20)[0-9][0-9]"

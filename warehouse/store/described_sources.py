@@ -1,6 +1,6 @@
 """Which of the sources that recipes describe are listed in the warehouse's catalogue."""
 
-from ...schemas.frames import CURRENT
+from ...schemas.tables.codes import CURRENT
 from ..sources.own.described_file import TITLE
 from .database import Database
 

@@ -10,8 +10,8 @@ import polars as pl
 
 from ...schemas.display import displayed
 from ...schemas.errors import DataError, UsageError, listed
-from ...schemas.names import Names
-from ...schemas.result import MOVING_STEPS, SUMMARY_STEP
+from ...schemas.tables.names import Names
+from ...schemas.tables.result import MOVING_STEPS, SUMMARY_STEP
 from ...schemas.years import year_spans
 from .database import Database
 from .views import NAMES as VIEWS

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ...schemas.frames import Layout
-from ...schemas.result import RESULT_PARTS, Alert, Result, Table
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
+from ...schemas.tables.codes import Layout
+from ...schemas.tables.result import RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
 
@@ -41,7 +41,7 @@ class ResultStore:
         return result_id
 
     def flush(self) -> None:
-        from ...schemas.result_checks import check_results  # loads Pandera
+        from ...schemas.tables.result_checks import check_results  # loads Pandera
 
         for dataset, batch in self._waiting.items():
             check_results([result for *_, result in batch], dataset)

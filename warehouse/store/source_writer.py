@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from ...schemas.frames import CURRENT, Layout
-from ...schemas.source import FAULTS, Reading, Source
+from ...schemas.tables.codes import CURRENT, Layout
+from ...schemas.tables.source import FAULTS, Reading, Source
 from ..sources.registry import reader_version
 from .database import Database
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.source import SourceFile
+from ...schemas.tables.source import SourceFile
 from .database import Database
 from .source_writer import OUTDATED
 

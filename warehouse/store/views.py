@@ -1,12 +1,12 @@
 """The views that users query. They hold no data, so every write makes them anew.
 
 Each `NAME_history` covers every run, and `NAME` shows each dataset's latest. Their
-schemas are in schemas/views.py.
+schemas are in schemas/tables/views.py.
 """
 
 from collections.abc import Iterator
 
-from ...schemas.identities import IMPORT_ADJUSTMENT, NOISE
+from ...schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE
 
 _IN_TABLEAU = "block IN ('make', 'supply', 'use', 'final_demand', 'value_added')"
 _YEARS = "(SELECT run_id, year, estimated FROM run_result WHERE price_basis = 'current')"

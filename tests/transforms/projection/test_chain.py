@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import quesnay
-from quesnay.flows.jobs.project import start_of
+from quesnay.flows.queries.project import start_of
 from quesnay.transforms.projection import chain
 from quesnay.transforms.projection.model import Drivers, ratio
 from quesnay.warehouse.store import access, published

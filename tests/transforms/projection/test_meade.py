@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from quesnay.flows.jobs.project import projected, start_of
+from quesnay.flows.queries.project import projected, start_of
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.scenario import Scenario
+from quesnay.schemas.settings.scenario import Scenario
 from quesnay.transforms.projection.meade.solver import seidel
 from quesnay.transforms.projection.model import Start, Year
 from quesnay.transforms.projection.network import Network

@@ -4,7 +4,7 @@ import pytest
 from monash_economies import assert_close, tables
 
 import quesnay
-from quesnay.flows.jobs.project import start_of
+from quesnay.flows.queries.project import start_of
 from quesnay.transforms.projection.monash.database import database_of
 from quesnay.transforms.projection.monash.elasticities import elasticities_of
 from quesnay.transforms.projection.monash.layout import Layout

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 import quesnay
 from quesnay import DataError
-from quesnay.schemas.scenario import Scenario
+from quesnay.schemas.settings.scenario import Scenario
 from quesnay.transforms.projection.drivers import drivers_for
 from quesnay.transforms.projection.model import Start, Year
 from quesnay.transforms.projection.network import Network

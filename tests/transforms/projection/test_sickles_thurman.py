@@ -6,11 +6,11 @@ import pytest
 from scipy import linalg, signal
 
 import quesnay
-from quesnay.flows.jobs.project import prepared
+from quesnay.flows.queries.project import prepared
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.recipe import Recipe
-from quesnay.schemas.result import Table
-from quesnay.schemas.scenario import Scenario
+from quesnay.schemas.settings.recipe import Recipe
+from quesnay.schemas.settings.scenario import Scenario
+from quesnay.schemas.tables.result import Table
 from quesnay.transforms.projection import chain
 from quesnay.transforms.projection.drivers import drivers_for
 from quesnay.transforms.projection.model import Start, Year

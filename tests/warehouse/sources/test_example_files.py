@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from reading import read_content
 
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.source_checks import check_reading
+from quesnay.schemas.tables.source_checks import check_reading
 from quesnay.warehouse.example import write_example
 from quesnay.warehouse.sources import Unrecognised
 

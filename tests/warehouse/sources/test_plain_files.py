@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.source import UNDATED, SourceFile
+from quesnay.schemas.tables.source import UNDATED, SourceFile
 from quesnay.warehouse.sources import Unrecognised, read_source
 
 BRIDGE = """dataset,bridge,year,commodity,category,value,margin,label

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ....schemas.recipe import Section
-from ....schemas.scenario import ALL, Code, Rates
+from ....schemas.settings.recipe import Section
+from ....schemas.settings.scenario import ALL, Code, Rates
 
 
 class MeadeOptions(Section):

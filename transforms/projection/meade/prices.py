@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....schemas.errors import DataError
-from ....schemas.scenario import ALL, rate_in
+from ....schemas.settings.scenario import ALL, rate_in
 from ...balancing.problem import Flags, Floats
 from ..model import Drivers, ratio
 from .calibration import Economy, made_at_home

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....schemas.scenario import ALL, rate_in
+from ....schemas.settings.scenario import ALL, rate_in
 from ...balancing.problem import Flags
 from ..drivers import trends
 from ..model import Start, parsed

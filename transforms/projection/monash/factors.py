@@ -8,7 +8,7 @@ import numpy as np
 
 from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
-from ...reconcile.codes import Codes
+from ...core.codes import Codes
 from ..model import Start
 from .options import Options, require
 

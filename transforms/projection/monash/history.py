@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ....schemas.identities import codes_with_role
-from ....schemas.matrices import block_matrix, codes_of
-from ...symmetric.valuation import at_basic_prices
+from ....schemas.tables.identities import codes_with_role
+from ....schemas.tables.matrices import block_matrix, codes_of
+from ...derived.symmetric.valuation import at_basic_prices
 from .equations import Array, cresh, household, shares_of
 
 Mask = NDArray[np.bool_]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....schemas.errors import listed
 from ...balancing.problem import Flags, Floats
-from ...reconcile.codes import Codes
+from ...core.codes import Codes
 from ..model import Start
 from .database import Flows
 from .layout import Layout, Places

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from ....schemas.errors import DataError
-from ....schemas.recipe import Finite, Section
-from ....schemas.scenario import ALL, IN_PERCENT, Code, Rate, Rates
+from ....schemas.settings.recipe import Finite, Section
+from ....schemas.settings.scenario import ALL, IN_PERCENT, Code, Rate, Rates
 from ...balancing.problem import Flags, Floats
-from ...reconcile.codes import suggestion
+from ...core.codes import suggestion
 
 Value = TypeVar("Value")
 Axis = tuple[str, Sequence[str]]

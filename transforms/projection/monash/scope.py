@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....schemas.scenario import ALL
+from ....schemas.settings.scenario import ALL
 from ...balancing.problem import Flags
 from ..model import Start, parsed
 from ..no_effect import EMPTY, IdleCells, Item, Overrides, Scope, unread

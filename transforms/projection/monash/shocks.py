@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....schemas.errors import DataError
-from ....schemas.scenario import ALL, Rate, Scenario, rate_in
+from ....schemas.settings.scenario import ALL, Rate, Scenario, rate_in
 from ...balancing.problem import Floats
 from ..drivers import projected_years, trends
 from ..model import Drivers, Start

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.frames import CURRENT, PREVIOUS_YEAR
-from ....schemas.matrices import LabelledMatrix
-from ....schemas.result import Table
-from ....schemas.satellites import DEPRECIATION, SATELLITE_PARTS, STOCK
+from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ....schemas.tables.matrices import LabelledMatrix
+from ....schemas.tables.result import Table
+from ....schemas.tables.satellites import DEPRECIATION, SATELLITE_PARTS, STOCK
 from ...balancing.problem import Floats
-from ...capital.bridge import investment_bridge
-from ...reconcile.codes import Codes
+from ...core.codes import Codes
+from ...derived.capital.bridge import investment_bridge
 from ..model import Start, ratio
 from .layout import Layout, Places
 from .options import Options, filled

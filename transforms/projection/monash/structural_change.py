@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, UsageError, listed
-from ....schemas.identities import codes_with_role
-from ....schemas.matrices import codes_of
-from ....schemas.result import Table
+from ....schemas.tables.identities import codes_with_role
+from ....schemas.tables.matrices import codes_of
+from ....schemas.tables.result import Table
 from . import history
 from .equations import ARMINGTON_ELASTICITY, EXPENDITURE_ELASTICITY, FRISCH, Array
 

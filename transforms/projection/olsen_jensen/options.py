@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ....schemas.recipe import Section
-from ....schemas.scenario import Code, Rates
+from ....schemas.settings.recipe import Section
+from ....schemas.settings.scenario import Code, Rates
 
 LARGEST = "largest"
 

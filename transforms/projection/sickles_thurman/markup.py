@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ....schemas.errors import DataError
-from ....schemas.scenario import rate_in
+from ....schemas.settings.scenario import rate_in
 from ...balancing.problem import Flags, Floats
-from ...reconcile.codes import Codes
+from ...core.codes import Codes
 from ..model import Drivers, Start
 from .estimator import Fit, fit, smoothness
 from .options import NAME, Options

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ....schemas.recipe import Section
-from ....schemas.scenario import Code, Rate
+from ....schemas.settings.recipe import Section
+from ....schemas.settings.scenario import Code, Rate
 
 NAME = "sickles-thurman"
 Weight = Annotated[float, Field(ge=1e-4, le=1e4)]

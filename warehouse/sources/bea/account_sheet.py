@@ -14,8 +14,8 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError
-from ....schemas.frames import CURRENT
-from ....schemas.source import FAULTS
+from ....schemas.tables.codes import CURRENT
+from ....schemas.tables.source import FAULTS
 from ...formats.grid import Grid, Indices, Position, address, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from ..yearly_sheets import repeated

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 import polars as pl
 
 from ....schemas.errors import DataError
-from ....schemas.frames import CURRENT
-from ....schemas.source import FAULTS, SOURCE_SERIES, Reading
+from ....schemas.tables.codes import CURRENT
+from ....schemas.tables.source import FAULTS, SOURCE_SERIES, Reading
 from ..dating import release_of
 from ..document import Document
 from .account_sheet import NO_SERIES, read_sheet, stated_date

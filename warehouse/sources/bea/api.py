@@ -5,7 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from ....schemas.errors import DataError, NoInput
-from ....schemas.source import UNDATED
+from ....schemas.tables.source import UNDATED
 
 if TYPE_CHECKING:
     from ..document import Document

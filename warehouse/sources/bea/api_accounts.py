@@ -8,7 +8,7 @@ from datetime import date, datetime
 import polars as pl
 
 from ....schemas.errors import DataError, NoInput, listed
-from ....schemas.source import Reading
+from ....schemas.tables.source import Reading
 from ...formats.grid import Grid
 from ...formats.numbers import millions_per_unit
 from ..document import Document

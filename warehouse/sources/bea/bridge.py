@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from ....schemas.source import Reading
+from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, pick
 from ...formats.numbers import in_millions, last_digit
 from ..dating import release_of

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError
-from ....schemas.frames import CURRENT, INVESTMENT
-from ....schemas.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
+from ....schemas.tables.codes import CURRENT, INVESTMENT
+from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
 from ...formats.grid import Grid, pick
 from ...formats.numbers import MILLIONS_IN, in_millions, last_digit
 from ..document import Document

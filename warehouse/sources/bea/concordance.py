@@ -2,7 +2,7 @@
 
 import re
 
-from ....schemas.source import SOURCE_LABELS, Reading
+from ....schemas.tables.source import SOURCE_LABELS, Reading
 from ..document import Document
 
 DATASET, TABLE = "us-detail", "concordance"

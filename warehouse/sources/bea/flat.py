@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from ....schemas.errors import DataError, NoInput, listed
-from ....schemas.source import Reading
+from ....schemas.tables.source import Reading
 from ...formats.long_text import read_columns, refuse_repeats
 from ..document import Document
 from .flat_pair import DATA, REGISTER

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from ....schemas.source import SourceFile
+from ....schemas.tables.source import SourceFile
 from ...formats.text import ascii_of, decode
 
 DATA = re.compile(r'^\W*%"?SeriesCode\W+Period\W+Value\b', re.I | re.M)

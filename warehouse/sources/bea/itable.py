@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from ....schemas.errors import NoInput
-from ....schemas.source import FAULTS, SOURCE_SERIES, UNDATED, Reading
+from ....schemas.tables.source import FAULTS, SOURCE_SERIES, UNDATED, Reading
 from ...formats.grid import Grid, Indices
 from ...formats.numbers import Floats
 from ..document import Document

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.source import SOURCE_SERIES
+from ....schemas.tables.source import SOURCE_SERIES
 from ...formats.long_text import figures, refuse_repeats
 from ...formats.numbers import in_millions, last_digit
 from ..yearly_sheets import YEAR

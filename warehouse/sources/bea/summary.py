@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from ....schemas.frames import BLOCK_AXES
-from ....schemas.source import Reading
+from ....schemas.tables.codes import BLOCK_AXES
+from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, Indices, Position, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from ..dating import release_of

@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.errors import DataError, NoInput
-from ....schemas.source import Reading
+from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, Position, address
 from ..document import Document
 from ..yearly_sheets import YEAR

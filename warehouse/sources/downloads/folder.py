@@ -14,8 +14,8 @@ from filelock import FileLock
 
 from ....schemas.display import displayed
 from ....schemas.errors import DataError, UsageError, listed
-from ....schemas.recipe import Recipe
-from ....schemas.source import SourceFile
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.source import SourceFile
 from ...formats.limits import read_file
 from ..discovery import file_of
 from .contents import Check, Holding, files_in, holding_of, require_successor

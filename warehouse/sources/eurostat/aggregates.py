@@ -4,7 +4,7 @@ import zlib
 
 import polars as pl
 
-from ....schemas.source import SOURCE_SERIES
+from ....schemas.tables.source import SOURCE_SERIES
 from ...formats.numbers import last_digit
 from .download import Download, economy, with_useful_units
 from .vocabulary import AGGREGATES

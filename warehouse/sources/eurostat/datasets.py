@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.frames import CURRENT, PREVIOUS_YEAR
-from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
-from ....schemas.withheld import is_withheld, label_of
+from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ....schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
+from ....schemas.tables.withheld import is_withheld, label_of
 from . import tables
 from .download import Download, economy, refuse_any
 from .matrix import Incomplete, Matrix

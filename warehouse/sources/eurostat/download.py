@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from ....schemas.errors import DataError
-from ....schemas.source import UNDATED
+from ....schemas.tables.source import UNDATED
 
 CONTROL_UNITS = ("CP_MEUR", "PYP_MEUR", "CP_MNAC", "PYP_MNAC")
 _DATASET = re.compile(r"na[im][oaq]_10_[a-z]+\d*", re.IGNORECASE)

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError
-from ....schemas.source import UNDATED
+from ....schemas.tables.source import UNDATED
 from ...formats.limits import require_cells
 from ...formats.numbers import LARGEST
 from .download import Download, NoFigures, dataset_in

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ....schemas.source import GAP, MISSED
-from ....schemas.withheld import WITHHELD, is_withheld
+from ....schemas.tables.source import GAP, MISSED
+from ....schemas.tables.withheld import WITHHELD, is_withheld
 from ...formats.numbers import Floats
 from .classification import divisions, is_name, is_signed, uncovered
 from .matrix import Incomplete, Matrix, Section

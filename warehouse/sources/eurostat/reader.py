@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.errors import DataError, Unrecognised
-from ....schemas.source import Reading
+from ....schemas.tables.source import Reading
 from ..document import Document
 from . import aggregates, datasets, json_stat, text_formats
 from .download import Download, NoFigures, refuse_any

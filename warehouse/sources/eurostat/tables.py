@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ....schemas.frames import BLOCK_AXES
-from ....schemas.withheld import FINAL_USE, INCOME, WITHHELD, is_withheld, lines_of
+from ....schemas.tables.codes import BLOCK_AXES
+from ....schemas.tables.withheld import FINAL_USE, INCOME, WITHHELD, is_withheld, lines_of
 from .classification import activities, components
 from .matrix import Incomplete, Matrix, Section
 from .withheld_lines import completed

@@ -11,7 +11,7 @@ import polars as pl
 from xlsxwriter.utility import xl_col_to_name
 
 from ....schemas.errors import DataError
-from ....schemas.source import UNDATED
+from ....schemas.tables.source import UNDATED
 from ...formats.delimited import split_rows
 from ...formats.limits import require_range
 from ...formats.numbers import parse_spelled

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import listed
-from ....schemas.source import MISSED
-from ....schemas.withheld import WITHHELD, is_withheld
+from ....schemas.tables.source import MISSED
+from ....schemas.tables.withheld import WITHHELD, is_withheld
 from .classification import divisions, is_name
 from .matrix import Incomplete, Matrix, Section, Sums
 from .missing_cells import Cell, missing_cells, require_explained

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.frames import CURRENT, PREVIOUS_YEAR
-from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
+from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ....schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
 from ...formats.grid import Grid
 from ...formats.numbers import last_digit
 from ..dating import release_of

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ....schemas.source import PRINTED_TOTALS, SOURCE_CELLS
-from ....schemas.table_layout import SUPPLY_COLUMNS, USE_COLUMNS
+from ....schemas.settings.table_layout import SUPPLY_COLUMNS, USE_COLUMNS
+from ....schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS
 from ...formats.grid import address, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from .panel import ABSENT

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ....schemas.errors import DataError
-from ....schemas.recipe import Recipe
-from ....schemas.source import SourceFile
-from ....schemas.table_layout import TableLayout
+from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.table_layout import TableLayout
+from ....schemas.tables.source import SourceFile
 from ...formats.limits import read_file
 from ..discovery import Candidate
 

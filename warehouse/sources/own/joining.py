@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ....schemas.frames import CELL_KEY
+from ....schemas.tables.codes import CELL_KEY
 from .blocks import Blocks
 from .sorting import COMMODITY, INDUSTRY
 

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ....schemas.errors import listed
-from ....schemas.table_layout import Long
+from ....schemas.settings.table_layout import Long
 from ...formats.grid import Position
 from ..yearly_sheets import YEAR
 from .labels import bare, loose

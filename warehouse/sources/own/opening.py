@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, UsageError, listed
-from ....schemas.source import SourceFile
+from ....schemas.tables.source import SourceFile
 from ...formats.delimited import split_rows
 from ...formats.grid import Grid
 from ...formats.guard import guarded

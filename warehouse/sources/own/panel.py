@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ....schemas.table_layout import POSITION
+from ....schemas.settings.table_layout import POSITION
 from ...formats.grid import Position, position
 from ...formats.numbers import Floats
 from .labels import loose

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ....schemas.frames import BLOCK_AXES, CURRENT
-from ....schemas.satellites import OWN_TABLE, OWN_UNIT
-from ....schemas.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
+from ....schemas.tables.codes import BLOCK_AXES, CURRENT
+from ....schemas.tables.satellites import OWN_TABLE, OWN_UNIT
+from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
 from ...formats.numbers import MILLIONS_IN, in_millions
 from ..document import Document
 from .printed import sounds_like_total

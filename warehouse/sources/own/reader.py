@@ -9,9 +9,16 @@ from functools import cache
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_NOTES, UNDATED, Reading, Source
-from ....schemas.source_checks import check_reading
-from ....schemas.table_layout import TableLayout
+from ....schemas.settings.table_layout import TableLayout
+from ....schemas.tables.source import (
+    SOURCE_CELLS,
+    SOURCE_LABELS,
+    SOURCE_NOTES,
+    UNDATED,
+    Reading,
+    Source,
+)
+from ....schemas.tables.source_checks import check_reading
 from ...formats.guard import guarded
 from ...formats.signatures import PARQUET
 from ..document import Document

@@ -8,7 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from ....schemas.errors import DataError, listed
-from ....schemas.table_layout import ROLES, SUPPLY_COLUMNS, TableLayout
+from ....schemas.settings.table_layout import ROLES, SUPPLY_COLUMNS, TableLayout
 from .labels import Labels, loose
 from .panel import Line, Panel
 from .sheet import Mask

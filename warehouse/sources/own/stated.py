@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from ....schemas.errors import listed
-from ....schemas.frames import CURRENT, PREVIOUS_YEAR
-from ....schemas.source import file_name
-from ....schemas.table_layout import UNITS, TableLayout
+from ....schemas.settings.table_layout import UNITS, TableLayout
+from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ....schemas.tables.source import file_name
 from ..yearly_sheets import YEAR
 from .panel import Panel
 from .units import units_in

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from ....schemas.table_layout import TableLayout
+from ....schemas.settings.table_layout import TableLayout
 from .panel import Line, Panel, line_at
 from .sheet import Mask, Sheet
 

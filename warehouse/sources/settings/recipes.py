@@ -14,10 +14,10 @@ import tomli_w
 from pydantic import ValidationError
 
 from ....schemas.errors import DataError, all_faults, listed
-from ....schemas.recipe import Recipe
-from ....schemas.recipe_references import LINKED, broken_references
-from ....schemas.settings_advice import advice
-from ....schemas.table_layout import IMPORTED, KINDS, QUESTION, ROLES, TableLayout
+from ....schemas.settings.advice import advice
+from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.recipe_references import LINKED, broken_references
+from ....schemas.settings.table_layout import IMPORTED, KINDS, QUESTION, ROLES, TableLayout
 from .toml_files import read_toml
 
 Settings = dict[str, Any]
@@ -56,7 +56,7 @@ def built_in_texts() -> dict[str, str]:
 
 def shipped_texts(kind: str) -> dict[str, str]:
     """The TOML files of a folder of the package, by name."""
-    folder = resources.files("quesnay.schemas") / kind
+    folder = resources.files("quesnay.schemas.settings") / kind
     files = sorted((f for f in folder.iterdir() if f.name.endswith(".toml")), key=lambda f: f.name)
     return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files}
 

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ....schemas.errors import DataError, UsageError, invalid_settings, listed
-from ....schemas.scenario import ALL, Scenario
+from ....schemas.settings.scenario import ALL, Scenario
 from ..yearly_sheets import YEAR
 from .recipes import Settings, shipped_texts
 from .toml_files import read_toml

@@ -1,0 +1,70 @@
+"""A recipe's sections, with reasons and open questions, as commented TOML."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...schemas.settings.table_layout import QUESTION
+
+_OPENING = """# From `quesnay init`. Lines that are not named here are commodities and industries.
+"""
+_WIDTH = 100
+
+
+class Guessed(str):
+    """A name in a list that is in doubt."""
+
+
+@dataclass
+class Section:
+    """`questions` say what is asked of a setting, whose value is then a guess, or None."""
+
+    name: str
+    settings: dict[str, Any]
+    reasons: dict[str, str] = field(default_factory=dict)
+    questions: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    """The printed name of each line that a list names."""
+    empty: set[str] = field(default_factory=set)
+    """The names of lines that are skipped only because they have no figures."""
+
+    def ask(self, setting: str, question: str) -> None:
+        self.settings.setdefault(setting, None)
+        self.questions[setting] = question
+
+    def asked(self) -> Iterator[str]:
+        for setting, question in self.questions.items():
+            yield f"[{self.name}] {setting} = {_toml(_marked(self.settings[setting]))}: {question}."
+
+
+def recipe_text(sections: Sequence[Section], answered: bool = False) -> str:
+    """If `answered`, each guess stands as if the user had confirmed it."""
+    return _OPENING + "\n".join("".join(_lines(section, answered)) for section in sections)
+
+
+def _lines(section: Section, answered: bool) -> Iterator[str]:
+    if section.name:
+        yield f"[{section.name}]\n"
+    for key in section.settings | section.reasons:
+        question, value = section.questions.get(key), section.settings.get(key)
+        if question or key in section.reasons:
+            text = f"Question: {question}." if question else f"{key}: {section.reasons[key]}"
+            yield from (f"# {line}\n" for line in textwrap.wrap(_toml(text)[1:-1], _WIDTH - 2))
+        if question and not answered:
+            value = _marked(value)
+        if value is not None:
+            yield f"{key if key.isidentifier() else _toml(key)} = {_toml(value)}\n"
+
+
+def _marked(value: object) -> object:
+    if isinstance(value, list):
+        return [f"{QUESTION} {each}" if isinstance(each, Guessed) else each for each in value]
+    return QUESTION if value is None else f"{QUESTION} {value}"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_toml(k)} = {_toml(v)}' for k, v in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,69 @@
+"""One section for the yearly sheets of a table, or for the years of a long table."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+
+from ...schemas.settings.table_layout import POSITION
+from .draft import Section
+from .found import Found
+from .sections import LISTS, ROLE_LISTS
+
+Described = tuple[Section, Found]
+
+
+def folded(described: Sequence[Described]) -> Iterator[Section]:
+    groups: dict[object, list[Described]] = defaultdict(list)
+    years: dict[tuple[str, str], set[int | None]] = defaultdict(set)
+    for section, table in described:
+        groups[_layout(section, table)].append((section, table))
+        years[table.figures.file, table.yearly_sheet].add(table.year)
+    for group in groups.values():
+        sections, first = [section for section, _ in group], group[0][1]
+        count = max(len(years[first.figures.file, first.yearly_sheet]), first.year_count)
+        # {year} takes in every sheet that it matches, so all of them must be alike.
+        if len(group) == count > 1 and _are_alike(sections):
+            merged = _merged(sections)
+            merged.settings |= {"sheet": first.yearly_sheet} if first.yearly_sheet else {}
+            yield merged
+            continue
+        for section, table in group:
+            if table.year_count > 1:
+                section.settings["year"] = table.panel.year
+            yield section
+
+
+def _layout(section: Section, table: Found) -> object:
+    """Equal for the sections that might be one."""
+    if "{year}" not in table.yearly_sheet and not table.panel.year:
+        return id(section)
+    kept = {key: value for key, value in section.settings.items() if key not in (*LISTS, "sheet")}
+    return repr((table.yearly_sheet, kept))
+
+
+def _are_alike(sections: Sequence[Section]) -> bool:
+    """No line has different roles or signs in different years, and positions hold in all."""
+    parts: dict[str, set[tuple[str, bool]]] = defaultdict(set)
+    positions = set()
+    for section in sections:
+        lists = {key: section.settings.get(key, []) for key in LISTS}
+        for key in (*ROLE_LISTS, "keep", "skip"):
+            # A line that is empty in some years is skipped there, and counts in the others.
+            for name in set(lists[key]) - section.empty:
+                parts[name].add((key, name in lists["negate"]))
+        positions.add(frozenset((k, n) for k in LISTS for n in lists[k] if POSITION.fullmatch(n)))
+    return len(positions) == 1 and all(len(each) == 1 for each in parts.values())
+
+
+def _merged(sections: Sequence[Section]) -> Section:
+    merged = deepcopy(sections[-1])
+    for section in sections:
+        merged.questions |= section.questions
+        merged.labels |= section.labels
+        for key in (key for key in LISTS if key in section.settings):
+            names = [*merged.settings.get(key, []), *section.settings[key]]
+            merged.settings[key] = list(dict.fromkeys(names))
+    counted = {name for key in (*ROLE_LISTS, "keep") for name in merged.settings.get(key, [])}
+    skipped = [name for name in merged.settings.get("skip", []) if name not in counted]
+    merged.settings["skip"] = skipped or None
+    return merged

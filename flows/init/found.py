@@ -1,0 +1,168 @@
+"""The tables and the controls that a user's files hold."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...schemas.errors import DataError, UsageError, listed
+from ...schemas.settings.table_layout import TableLayout
+from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.source import SourceFile
+from ...transforms.layout.figures import Figures, Label
+from ...warehouse.formats.limits import read_file
+from ...warehouse.formats.numbers import Floats, last_digit
+from ...warehouse.sources.document import Document
+from ...warehouse.sources.own import plain
+from ...warehouse.sources.own.finding import shapes_in
+from ...warehouse.sources.own.labels import loose
+from ...warehouse.sources.own.panel import Line, Panel
+from ...warehouse.sources.own.reader import cover_of, panels_in, sheets_of
+from ...warehouse.sources.own.sheet import Sheet
+from ...warehouse.sources.own.stated import CONSTANT, Stated, stated_in
+from ...warehouse.sources.yearly_sheets import YEAR
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """One table for one year. `settings` place it, and `lines` are those of its `figures`."""
+
+    settings: Settings
+    panel: Panel
+    stated: Stated
+    figures: Figures
+    lines: dict[Label, Line]
+    marks: dict[tuple[int, int], str]
+    """What stands in each cell that has no figure."""
+    year_count: int = 1
+    """How many years the same settings would read."""
+
+    @property
+    def year(self) -> int | None:
+        years = self.stated.years or self.stated.years_in_name
+        return next(iter(years)) if len(years) == 1 else None
+
+    @property
+    def basis(self) -> str:
+        bases = self.stated.bases_in(self.year) or {CURRENT}
+        return next(iter(bases)) if len(bases) == 1 else CURRENT if CURRENT in bases else CONSTANT
+
+    @property
+    def yearly_sheet(self) -> str:
+        """The sheet's name, with {year} for its year."""
+        return re.sub(
+            rf"(?<!\d){self.year}(?!\d)", "{year}", self.settings.get("sheet", ""), count=1
+        )
+
+    @property
+    def place(self) -> str:
+        return place_of(self.settings)
+
+
+def place_of(settings: Settings) -> str:
+    parts = (f"{key} {settings[key]}" for key in ("sheet", "range") if key in settings)
+    return ", ".join([settings["file"], *parts])
+
+
+@dataclass
+class Contents:
+    tables: list[Found] = field(default_factory=list)
+    series: dict[str, pl.DataFrame] = field(default_factory=dict)
+    places: list[Settings] = field(default_factory=list)
+    """The file and sheet of everything that was searched for tables."""
+    sheet_names: list[str] = field(default_factory=list)
+    told: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+
+    def require_sheets(self, wanted: Sequence[str]) -> None:
+        for name in wanted:
+            if not any(_is_wanted(sheet, [name]) for sheet in self.sheet_names):
+                raise UsageError(f"There is no sheet {name}, only {listed(self.sheet_names, 20)}.")
+
+
+def _is_wanted(sheet: str, wanted: Sequence[str]) -> bool:
+    patterns = (YEAR.join(map(re.escape, loose(name).split("{year}"))) for name in wanted)
+    return not wanted or any(re.fullmatch(pattern, loose(sheet)) for pattern in patterns)
+
+
+def contents_of(
+    path: Path, name: str, wanted: Sequence[str], cells: str | None, contents: Contents
+) -> None:
+    """Add what the file holds. The recipe will call it `name`."""
+    document = Document(SourceFile(str(path), "", read_file(path)))
+    sheets = sheets_of(document, None, None)
+    contents.sheet_names += [sheet.grid.name for sheet in sheets if sheet.grid.name]
+    if any(sheet.grid.find("economy|line", columns=9) for sheet in sheets):
+        reading = plain.read(document)
+        if reading and reading.series.height:
+            contents.series[name] = reading.series
+            sheets = [sheet for sheet in sheets if sheet.grid.name not in reading.series["sheet"]]
+    cover = cover_of(document)
+    for sheet in sheets:
+        if sheet.grid.name and not _is_wanted(sheet.grid.name, wanted):
+            continue
+        place = {"file": name} | ({"sheet": sheet.grid.name} if sheet.grid.name else {})
+        contents.places.append(place)
+        for shape in shapes_in(sheet, cells):
+            try:
+                contents.tables += _tables(sheet, place | shape, cover)
+            except DataError as error:
+                contents.told.append(f"Left out {error}")
+
+
+def _tables(sheet: Sheet, settings: Settings, cover: Sequence[str]) -> list[Found]:
+    layout = TableLayout(kind="use", **settings)
+    panels = [panel.without(layout.skip, [None, None]) for panel in panels_in(sheet, layout)]
+    if not layout.long and _needs_no_range(panels[0], layout):
+        settings = {key: value for key, value in settings.items() if key != "range"}
+    settings = {key: value for key, value in settings.items() if value != ["code"]}
+    return [replace(_found(settings, panel, cover), year_count=len(panels)) for panel in panels]
+
+
+def _needs_no_range(panel: Panel, layout: TableLayout) -> bool:
+    """Without one, the recipe still serves when the table grows."""
+    try:
+        whole = panels_in(panel.sheet, layout.model_copy(update={"range": None}))[0]
+    except DataError:
+        return False
+    whole = whole.without(layout.skip, [None, None])
+    return (whole.rows, whole.columns) == (
+        panel.rows,
+        panel.columns,
+    ) and whole.remarks == panel.remarks
+
+
+def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
+    rows, columns = panel.places[..., 0], panel.places[..., 1]
+    empty = np.argwhere((rows < 0) | ~panel.sheet.is_figure[rows, columns]).tolist()
+    marks = {(down, across): panel.mark(down, across) for down, across in empty}
+    try:
+        values = panel.figures(sorted(set(marks.values())))
+    except DataError:  # The sums are the same under either decimal mark; the user must say which.
+        panel.sheet.decimal = "point"
+        values, settings = (
+            panel.figures(sorted(set(marks.values()))),
+            settings | {"decimal": "point"},
+        )
+    down, across = (
+        {Label(loose(n.code), loose(n.name), loose(n.group), n.is_like_total): n for n in lines}
+        for lines in (panel.rows, panel.columns)
+    )
+    figures = Figures(
+        list(down), list(across), np.nan_to_num(values), _precision(values), file=settings["file"]
+    )
+    return Found(settings, panel, stated_in(panel, cover), figures, down | across, marks)
+
+
+def _precision(values: Floats) -> float:
+    """The last digit that is not always zero, as in millions that are printed as thousands."""
+    precision, figures = float(last_digit(values)), np.nan_to_num(values)
+    while precision >= 1 and figures.any() and not (figures % (10 * precision)).any():
+        precision *= 10
+    return precision

@@ -1,0 +1,126 @@
+"""Put a solution in a recipe's words: a section for each of its tables."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from ...transforms.layout.figures import COMMODITY, CORE, INDUSTRY, SKIP, Label, Solution
+from ...warehouse.sources.own.panel import ABSENT
+from ...warehouse.sources.own.sheet import DASHES
+from .draft import Guessed, Section
+from .found import Found
+from .renaming import pairing_of
+from .terms import add_terms
+from .totals import printed_totals
+from .understood import Understood
+
+ROLE_LISTS = (
+    *("imports", "margins", "taxes", "final_demand", "exports", "inventories", "value_added"),
+    "adjustments",
+)
+LISTS = (*ROLE_LISTS, "by_product", "negate", "skip", "keep", "zero")
+_BLANKS = ("", ABSENT)
+_LONGEST_NAMES = 60
+
+
+def sections_of(solution: Solution, tables: Sequence[Found]) -> list[Section]:
+    sections = [_section(Understood(table, tables, solution)) for table in tables]
+    if solution.doubt:
+        sections[0].ask("kind", f"{solution.doubt}. Check the roles of the lines")
+    return sections
+
+
+def _section(read: Understood) -> Section:
+    figures = read.table.figures
+    section = Section("", {"kind": read.kind, **read.table.settings})
+    add_terms(section, read.table, read.tables)
+    if read.solution.domestic and read.kind in ("use", "symmetric"):
+        section.settings["domestic"] = True
+    if read.having(COMMODITY, figures.columns) or read.having(INDUSTRY, figures.rows):
+        section.settings["commodities_in"] = "columns"
+    section.settings |= pairing_of(read)
+    _add_lines(section, read)
+    _add_zeros(section, read)
+    return section
+
+
+def _add_lines(section: Section, read: Understood) -> None:
+    lists: dict[str, list[str]] = {key: [] for key in LISTS}
+    lists["skip"] += section.settings.pop("skip", [])
+    totals, skipped = printed_totals(read), set()
+    for label, line in read.table.lines.items():
+        verdict, name = read.solution.verdict(label), read.names[label]
+        section.labels[name] = line.name
+        if verdict.role in CORE:
+            lists["keep"] += [name] * line.is_like_total
+        elif verdict.role == "output":
+            section.settings["output"] = name
+        elif label in totals:
+            section.settings[totals[label]] = line.code if _share_code(read, totals) else name
+        elif verdict.role == SKIP and not verdict.doubt:
+            skipped.add(label)
+        else:
+            lists[verdict.role].append(Guessed(name) if verdict.doubt else name)
+            lists["negate"] += [name] * bool(verdict.negate)
+            lists["by_product"] += [name] * verdict.by_product
+            if verdict.doubt:
+                which = f"{name} is {line.name}: " if name != line.name else ""
+                section.questions.setdefault(verdict.role, which + verdict.doubt)
+    lists["skip"] += _skipped(read, skipped)
+    section.settings |= {key: values for key, values in lists.items() if values}
+    section.empty = {read.names[label] for label in _empty(read.table) if label in skipped}
+
+
+def _share_code(read: Understood, totals: Collection[Label]) -> bool:
+    """Whether both totals have one code that no other line has, which then will do for both."""
+    code = next(iter(totals)).code
+    alike = {label for label in read.table.lines if code and label.code == code}
+    return len(totals) == 2 and alike == set(totals)
+
+
+def _empty(table: Found) -> list[Label]:
+    filled = np.concatenate([table.figures.values.any(axis=axis) for axis in (1, 0)])
+    return [label for label, has in zip(table.lines, filled, strict=True) if not has]
+
+
+def _skipped(read: Understood, labels: Collection[Label]) -> Iterator[str]:
+    """By name, but a long run of neighbours as a span, which keeps the recipe short."""
+    for lines in (read.table.figures.rows, read.table.figures.columns):
+        runs = [list(run) for is_in, run in groupby(lines, key=labels.__contains__) if is_in]
+        for run in runs:
+            names = [read.names[label] for label in run]
+            first, last = (read.table.lines[label].position.split() for label in (run[0], run[-1]))
+            if first and len(run) > 2 and sum(map(len, names)) > _LONGEST_NAMES:
+                yield f"{first[0]}s {first[1]}-{last[1]}"
+            else:
+                yield from names
+
+
+def _add_zeros(section: Section, read: Understood) -> None:
+    """Sums that close prove empty cells nil. Otherwise only blanks and dashes are taken so."""
+    marks, closes = _marks(read), read.solution.closes
+    others = set(read.table.marks.values()) - {*_BLANKS, *DASHES}
+    if section.settings.keys() & {"total_row", "total_column"}:  # Their cells are read too.
+        marks.update(dict.fromkeys(others, 0))
+    if not marks:
+        return
+    unproved = set() if closes else others & marks.keys()
+    section.settings["zero"] = [
+        Guessed(mark) if mark in unproved else mark for mark in sorted(marks)
+    ]
+    check = "the sums bear that out" if closes else "check that none is missing"
+    section.reasons["zero"] = f"such cells ({marks.total():,}) are taken for zero; {check}"
+    if unproved:
+        section.ask("zero", "these may stand for withheld figures, as the table does not add up")
+
+
+def _marks(read: Understood) -> Counter[str]:
+    """What stands for a figure where an update needs one, and how often."""
+    figures, marks = read.table.figures, Counter[str]()
+    for (down, across), text in read.table.marks.items():
+        roles = {read.role(figures.rows[down]), read.role(figures.columns[across])}
+        if SKIP not in roles and (roles.intersection(CORE) or text not in _BLANKS):
+            marks[text] += 1
+    return marks

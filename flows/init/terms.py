@@ -1,0 +1,58 @@
+"""Year, unit and prices are left to a table that states them, and asked where none does."""
+
+from collections.abc import Sequence
+
+from ...schemas.errors import listed
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ...warehouse.formats.text import WESTERN
+from ...warehouse.sources.own.stated import unit_name
+from .draft import Section
+from .found import Found
+
+
+def add_terms(section: Section, table: Found, tables: Sequence[Found]) -> None:
+    """`tables` belong together, so one may speak for another."""
+    if len(table.stated.years) != 1:
+        _add_year(section, table, tables)
+    if len(table.stated.units) != 1:
+        _add_unit(section, table, tables)
+    _add_prices(section, table.stated.bases_in(table.year))
+    if "decimal" in section.settings:
+        section.ask("decimal", "the figures can be read with a decimal point or a decimal comma")
+    if table.panel.sheet.code_page_guessed:
+        section.settings["encoding"] = WESTERN
+        section.reasons["encoding"] = "not Unicode; name another code page if labels look wrong"
+
+
+def _add_year(section: Section, table: Found, tables: Sequence[Found]) -> None:
+    if len(years := {each.year for each in tables} - {None}) == 1:
+        section.settings["year"] = years.pop()
+        section.reasons["year"] = "from the name of the file, or from the other table"
+    elif guesses := sorted(table.stated.years or table.stated.price_years):
+        section.settings["year"] = guesses[0]
+        section.ask("year", f"is the year {' or '.join(map(str, guesses))}")
+    else:
+        section.ask("year", "which year is this")
+
+
+def _add_unit(section: Section, table: Found, tables: Sequence[Found]) -> None:
+    units = {unit for each in tables if len(each.stated.units) == 1 for unit in each.stated.units}
+    if len(units) == 1:
+        section.settings["unit"] = unit_name(units.pop())
+        section.reasons["unit"] = "as the other table states"
+    else:
+        section.settings["unit"] = unit_name(max(table.stated.units, default=1e6))
+        says = "mentions several units" if table.stated.units else "states no unit"
+        section.ask("unit", f"the table {says}. Give thousands, millions, billions or a number")
+
+
+def _add_prices(section: Section, bases: set[str]) -> None:
+    if bases == {PREVIOUS_YEAR}:
+        section.settings["price_basis"] = PREVIOUS_YEAR
+    elif bases - {CURRENT}:
+        section.settings["price_basis"] = CURRENT
+        section.ask(
+            "price_basis",
+            f"the title speaks of {listed(sorted(bases)).replace('_', '-')} prices. A table at the "
+            "constant prices of one year is neither current nor previous_year",
+        )

@@ -1,0 +1,55 @@
+"""One table, with what a solution makes of its lines and what a recipe calls them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...transforms.layout.figures import Label, Solution
+from .found import Found
+
+
+@dataclass(frozen=True)
+class Understood:
+    """`tables` are all of the solution's, this one among them."""
+
+    table: Found
+    tables: Sequence[Found]
+    solution: Solution
+
+    @property
+    def kind(self) -> str:
+        return self.solution.kinds[self.table.figures]
+
+    @cached_property
+    def names(self) -> dict[Label, str]:
+        return {label: name for each in self.tables for label, name in _names(each).items()}
+
+    def role(self, label: Label) -> str:
+        return self.solution.verdict(label).role
+
+    def having(self, role: str, labels: Iterable[Label]) -> list[Label]:
+        return [label for label in labels if self.role(label) == role]
+
+    def original(self, label: Label) -> Label:
+        """The line whose code this one takes, which may be itself."""
+        while label in self.solution.same:
+            label = self.solution.same[label]
+        return label
+
+
+def _names(table: Found) -> dict[Label, str]:
+    """A line's code, its name if the code is only a number, or else its position.
+
+    Whichever it is must match no other line.
+    """
+    counts = Counter(text for label in table.lines for text in {label.code, label.name})
+    names = {}
+    for label, line in table.lines.items():
+        texts = [(label.code, line.code), (label.name, line.name)]
+        if re.fullmatch(r"\d{1,3}", label.code):
+            texts.reverse()
+        own = (text for key, text in texts if text and counts[key] == 1)
+        names[label] = next(own, line.position or line.code)
+    return names

@@ -1,0 +1,87 @@
+"""Aggregate a run into a warehouse in memory, whose views then read as any run's do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.result import Table
+from ...transforms.derived.aggregation import (
+    Concordance,
+    adjustments_summed,
+    aggregate,
+    cells_summed,
+    investment_summed,
+    satellites_regrouped,
+    year_before,
+)
+from ...transforms.derived.coefficients import residuals, side_by_side
+from ...transforms.derived.indexes import chain, links
+from ...warehouse.sources.concordances import read_concordance
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run, reference_year
+from ...warehouse.store.run_copy import part_of_results, part_of_run, run_copy
+from ...warehouse.store.runs import load_table, results_of
+
+
+def aggregated_table(table: Table, path: Path) -> Table:
+    groups, _ = read_concordance(path, table.labels)
+    return aggregate(table, Concordance(str(path), groups))
+
+
+def aggregated_satellites(figures: pl.DataFrame, labels: pl.DataFrame, path: Path) -> pl.DataFrame:
+    groups, _ = read_concordance(path, labels)
+    grouped = satellites_regrouped(figures, Concordance(str(path), groups))
+    return grouped.group_by(pl.exclude("value"), maintain_order=True).sum().select(figures.columns)
+
+
+@contextmanager
+def aggregated_run(
+    database: Database, run: Run, path: Path
+) -> Iterator[tuple[Database, list[str]]]:
+    """The aggregated run, and notes on the concordance. Error bands do not add up, and are lost."""
+    part = partial(part_of_results, database, run.run_id)
+    groups, notes = read_concordance(path, part("labels"))
+    concordance, ids = Concordance(str(path), groups), results_of(database, run.run_id)
+    tables = {key: aggregate(load_table(database, ids[key], *key), concordance) for key in ids}
+    adjustments, old_residuals, old_links = map(part, ("adjustments", "residuals", "links"))
+    derived = part("derived")
+    made: dict[str, list[pl.DataFrame]] = {}
+    for (year, basis), table in tables.items():
+        own = {"result_id": ids[year, basis]}
+        steps = adjustments_summed(adjustments.filter(**own), concordance)
+        parts = {"cells": table.cells, "labels": table.labels, "adjustments": steps}
+        if not (linked := old_links.filter(**own)).is_empty():
+            current = load_table(database, ids[year, CURRENT], year, CURRENT)
+            last = year_before(current, old_residuals.filter(**own), linked)
+            last = replace(last, cells=cells_summed(last.cells, concordance))
+            cells = side_by_side(last, table, tables[year, CURRENT])
+            parts["residuals"] = residuals(cells)
+            parts["links"] = links(cells, tables[year, CURRENT].labels).with_columns(year=year)
+            parts["derived"] = _derived_groups(derived.filter(**own), groups)
+        for name, frame in parts.items():
+            made.setdefault(name, []).append(frame.with_columns(**own))
+    indexes = None
+    if yearly := made.pop("links", None):
+        indexes = chain(pl.concat(yearly), reference_year=reference_year(database, run))
+    parts = {name: pl.concat(frames, rechunk=True) for name, frames in made.items()}
+    with run_copy(database, run.run_id, parts, indexes) as memory:
+        for name, summed in (
+            ("satellite", satellites_regrouped),
+            ("investment", investment_summed),
+        ):
+            figures = summed(part_of_run(database, run.run_id, name), concordance)
+            memory.insert(f"run_{name}", figures, run_id=run.run_id)
+        yield memory, notes
+
+
+def _derived_groups(derived: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
+    """A group's price is derived if that of any of its members is."""
+    lines = derived.with_columns(of=pl.col("axis").str.strip_suffix("_value_added"))
+    homes = groups.select("code", "group", of="axis")
+    grouped = lines.join(homes, on=["of", "code"], how="left", maintain_order="left")
+    return grouped.select("axis", code=pl.coalesce("group", "code")).unique(maintain_order=True)

@@ -1,0 +1,180 @@
+"""Test the estimation method on a run's published years."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from statistics import fmean
+
+from ...schemas.display import displayed
+from ...schemas.errors import DataError, UsageError
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import CURRENT
+from ...schemas.years import year_spans
+from ...transforms.controls.values import expanded
+from ...transforms.starts.detail import trials as detail_trials
+from ...transforms.starts.estimated.bands import COVERAGE, MOST_TRIALS
+from ...transforms.starts.estimated.information_set import (
+    InformationSet,
+    any_binding,
+    controls_with_figures,
+    national_totals,
+)
+from ...transforms.starts.estimated.proxy_controls import with_usual_controls
+from ...transforms.starts.estimated.scores import (
+    INDUSTRY,
+    NATIONAL,
+    BacktestYear,
+    Score,
+    Tested,
+    mean_coverage,
+    mean_score,
+    run_trials,
+    score_year,
+)
+from ...transforms.starts.estimated.trial import Trial
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run
+from ...warehouse.store.runs import plan_of, results_of
+from ..runtime.local import threads
+from ..runtime.runner import Job, Progress
+from ..steps.detail import Detail
+from ..steps.history import History
+from ..steps.tables import Tables
+
+
+@displayed("dataset", "horizon", "mean_error", "mean_coverage", details=("years", "notes"))
+@dataclass(frozen=True)
+class Backtest:
+    """How well published years are estimated from earlier tables. Errors are in percent.
+
+    Attributes:
+        dataset, horizon: What was tested, and how many years ahead.
+        years: Each hidden year's errors.
+        mean_error: The mean error in the use and final-demand cells.
+        mean_error_scaling, mean_error_gras: The same for column scaling and for GRAS.
+        mean_coverage, nominal_coverage: The percentage of cells within their band, and the aim.
+        mean_national_accounts, mean_industry_accounts: The mean scores with national accounts
+            alone, and with industry accounts too; None where the run has no such accounts.
+        mean_within_summary, mean_with_detail_output: The same for a dataset that is the detail of
+            another, from that summary's table, and with the detail's output by industry too.
+        notes: The cases that could not be tested.
+
+    >>> [each.base_year for each in quesnay.open().backtest(years=2013).years]
+    [2012]
+    """
+
+    dataset: str
+    horizon: int
+    years: list[BacktestYear]
+    mean_error: float
+    mean_error_scaling: float
+    mean_error_gras: float
+    mean_coverage: float | None
+    nominal_coverage: float = 100 * COVERAGE
+    mean_national_accounts: Score | None = None
+    mean_industry_accounts: Score | None = None
+    notes: list[str] = field(default_factory=list)
+    mean_within_summary: Score | None = None
+    mean_with_detail_output: Score | None = None
+
+
+def backtest(
+    database: Database, run: Run, horizon: int, wanted: list[int] | None, progress: Progress
+) -> Backtest:
+    if horizon < 1:
+        raise UsageError(f"The horizon is a number of years, at least 1, not {horizon}.")
+    published = sorted(set(run.years) - set(run.estimated_years))
+    plan = plan_of(database, run.run_id)
+    if plan.upstream and horizon == 1:  # Detail is published only every few years.
+        horizon = min((b - a for a, b in pairwise(published)), default=1)
+    testable = [year for year in published if year - horizon in published]
+    targets = [year for year in testable if wanted is None or year in wanted]
+    if not targets:
+        raise DataError(
+            f"{run.dataset} has tables for {year_spans(published)}: none of the years asked for "
+            f"has another {horizon} before it."
+        )
+    history, tables = (
+        History(database, plan, results_of(database, run.run_id)),
+        Tables(database, plan),
+    )
+    cases, summary = _Cases(history, tables, plan.recipe), plan.recipe.summary
+    drawn_on = {
+        name: results_of(database, each.run_id or 0) for name, each in plan.upstream.items()
+    }
+    detail = Detail(database, plan, tables, history, drawn_on) if summary else None
+
+    def trial(start: int, end: int) -> Callable[[], Tested]:
+        if detail is None:
+            return partial(run_trials, cases.trials(start, end), plan.recipe)
+        pair = tables.table(start, CURRENT), history.table(start), history.table(end)
+        return partial(detail_trials.tested, detail.given(max(detail.years)), *pair)
+
+    # Bands rest only on years that were known when the base table was the latest.
+    known = {year: [y for y in testable if y <= year - horizon][-MOST_TRIALS:] for year in targets}
+    needed = sorted({*targets, *(y for each in known.values() for y in each)})
+    jobs = (Job("backtest", str(year), trial(year - horizon, year)) for year in needed)
+    tested: dict[int, Tested] = {}
+    with threads() as runner:
+        for year, found in zip(needed, runner.map(jobs), strict=True):
+            tested[year] = found
+            progress("Backtest", len(tested), len(needed))
+    banded = partial(detail_trials.share_bands, summary.members) if summary else None
+    years = [
+        score_year(y, y - horizon, tested[y], [tested[k] for k in known[y]], banded)
+        for y in targets
+    ]
+    return Backtest(
+        run.dataset,
+        horizon,
+        years,
+        fmean(year.error for year in years),
+        fmean(year.error_scaling for year in years),
+        fmean(year.error_gras for year in years),
+        mean_coverage(year.coverage for year in years),
+        mean_national_accounts=mean_score(year.national_accounts for year in years),
+        mean_industry_accounts=mean_score(year.industry_accounts for year in years),
+        notes=[] if detail else _notes(years, cases.without_accounts),
+        mean_within_summary=mean_score(year.within_summary for year in years),
+        mean_with_detail_output=mean_score(year.with_detail_output for year in years),
+    )
+
+
+class _Cases:
+    """Sets up a year's trials: with national accounts alone, and with industry accounts."""
+
+    def __init__(self, history: History, tables: Tables, recipe: Recipe) -> None:
+        self._history, self._tables, self._recipe = history, tables, recipe
+        self.without_accounts: set[int] = set()
+
+    def trials(self, start: int, end: int) -> dict[str, Trial]:
+        history, recipe = self._history, self._recipe
+        base, bridges = history.table(start), self._tables.bridges(end)
+        controls = controls_with_figures(end, history.accounts(end), recipe)
+        if not any_binding(controls, recipe):
+            self.without_accounts.add(end)
+            recipe = with_usual_controls(recipe, base, history.table(end))
+            controls = frozenset(expanded(recipe))
+        whole = InformationSet(controls, frozenset(recipe.prices), frozenset(recipe.bridges))
+        totals, known = national_totals(whole, recipe), {}
+        if any_binding(totals.controls, recipe):
+            known[NATIONAL] = totals
+        if any_binding(whole.controls - totals.controls, recipe):
+            known[INDUSTRY] = whole
+        return {case: history.trial(start, end, s, bridges, recipe) for case, s in known.items()}
+
+
+def _notes(years: Sequence[BacktestYear], without_accounts: set[int]) -> list[str]:
+    concerned = {
+        "There are no accounts for {}, so each hidden table's own totals stand in for them.": [
+            each.year for each in years if each.year in without_accounts
+        ],
+        "There are no national accounts for {}, so the case with them alone is not tested.": [
+            each.year for each in years if each.national_accounts is None
+        ],
+        "There are no industry accounts for {}, so the case with them is not tested.": [
+            each.year for each in years if each.industry_accounts is None
+        ],
+    }
+    return [text.format(year_spans(found)) for text, found in concerned.items() if found]

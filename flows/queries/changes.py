@@ -1,0 +1,68 @@
+"""The sources, settings and GDP that differ between two runs. Nothing is recomputed."""
+
+import tomllib
+from typing import Any
+
+from ...schemas.tables.source import release_name
+from ...warehouse.sources.settings.recipes import flattened
+from ...warehouse.store import published
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run
+
+_LEAST_REVISION = 0.5  # Less is lost in rounding to whole millions.
+
+
+def run_before(database: Database, run: Run) -> Run | None:
+    earlier = [each for each in published.runs(database, run.dataset) if each.run_id < run.run_id]
+    return earlier[-1] if earlier else None
+
+
+def changed_sources(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
+    return [
+        {"change": change, **{key: source[key] for key in ("name", "release", "hash")}}
+        for change, run, other in (("dropped", old, new), ("added", new, old))
+        for source in published.sources(database, run)
+        if other.run_id not in source["runs"]
+    ]
+
+
+def changed_settings(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
+    before, after = (
+        flattened(tomllib.loads(published.recipe_text(database, run))) for run in (old, new)
+    )
+    return [
+        {"setting": name, "old": before.get(name), "new": after.get(name)}
+        for name in {**before, **after}
+        if before.get(name) != after.get(name)
+    ]
+
+
+def changes_in(database: Database, run: Run) -> list[dict[str, str]]:
+    """How a run differs from its dataset's last one: a row for each thing, old and new."""
+    rows: list[tuple[str, object, object]] = []
+    old = run_before(database, run)
+    if old is None or old.span != run.span:
+        rows.append(("years", old and old.span, run.span))
+    if old:
+        for source in changed_sources(database, old, run):
+            file = f"{source['name']} ({release_name(source['release'])})"
+            is_new = source["change"] == "added"
+            rows.append(("source", None, file) if is_new else ("source", file, None))
+        rows += [(s["setting"], s["old"], s["new"]) for s in changed_settings(database, old, run)]
+        before, after = (
+            {row["year"]: row["gdp_after"] for row in published.summary(database, each)}
+            for each in (old, run)
+        )
+        rows += [
+            (f"GDP in {year}", f"{before[year]:,.0f}", f"{gdp:,.0f}")
+            for year, gdp in after.items()
+            if abs(gdp - before.get(year, gdp)) >= _LEAST_REVISION
+        ]
+    return [
+        {"dataset": run.dataset, "what": what, "old": _text(was), "new": _text(now)}
+        for what, was, now in rows
+    ]
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value)

@@ -1,0 +1,143 @@
+"""Do the identities hold, in a published run or in files as they stand?"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from math import floor, log10
+from operator import itemgetter
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.run import Plan
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.identities import balances, gdp
+from ...schemas.tables.names import Names
+from ...schemas.tables.result import Result, Table
+from ...schemas.tables.result_checks import check_results
+from ...schemas.years import year_spans
+from ...transforms.audit.warnings import one_for_each_cause
+from ...transforms.core.codes import Codes
+from ...transforms.core.constraints import identities_for
+from ...transforms.core.discrepancies import measure
+from ...transforms.sources.slips import judged, slip_alerts
+from ...transforms.starts.published.withheld import with_lines_closed
+from ...warehouse.sources import Candidate
+from ...warehouse.store import access
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run, years_in
+from ...warehouse.store.runs import load_result, results_of
+from ...warehouse.store.sources import catalogue, missed_totals, notes_of, totals_by_source
+from ..runtime.local import threads
+from ..runtime.runner import Progress
+from ..steps.damage import require_sound_sources
+from ..steps.ingest import ingest
+from ..steps.plan import Scope, has_tables, plans_for
+from ..steps.tables import Tables
+
+
+@dataclass(frozen=True)
+class YearCheck:
+    dataset: str
+    year: int
+    price_basis: str
+    gdp_expenditure: float
+    gdp_production: float
+    gdp_income: float | None
+    largest_gap: float
+    largest_gap_item: str
+    failures: list[str]
+    estimated: bool = False
+    largest_gap_label: str | None = None
+
+
+def check_run(database: Database, run: Run, years: list[int] | None = None) -> list[YearCheck]:
+    """Put each stored result through the same schemas as on the day that it was published."""
+    wanted, stored = years_in(run, years), results_of(database, run.run_id)
+    results = [load_result(database, stored[key]) for key in stored if key[0] in wanted]
+    checks, all_pass = [], not _failures(results, run.dataset)
+    for result in results:
+        table = Table(result.year, result.price_basis, result.cells, result.labels)
+        check = _year_check(
+            run.dataset, table, [] if all_pass else _failures([result], run.dataset)
+        )
+        checks.append(replace(check, estimated=result.estimated))
+    return checks
+
+
+def _failures(results: Sequence[Result], dataset: str) -> list[str]:
+    try:
+        check_results(results, dataset)
+    except DataError as error:
+        return [str(error)]
+    return []
+
+
+@dataclass(frozen=True)
+class FilesCheck:
+    """`files` says how each fared against its printed totals, and `years` how whole tables did."""
+
+    files: list[dict[str, Any]]
+    years: list[YearCheck]
+    warnings: list[str]
+
+
+def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progress) -> FilesCheck:
+    """Published tables pass if they add up within rounding."""
+    with threads() as runner, access.in_memory() as database:
+        ingested = ingest(database, candidates, runner, progress)
+        plans, warnings = plans_for(database, scope) if has_tables(database) else ([], [])
+        if scope.years is None or not plans:
+            require_sound_sources(database, scope.hashes, scope.overrides)
+        recipe = plans[0].recipe if len(plans) == 1 else Recipe(dataset="")
+        slips = judged(*missed_totals(database, catalogue(database)), recipe)
+        return FilesCheck(
+            totals_by_source(database),
+            [check for plan in plans for check in _check_plan(database, plan)],
+            [
+                *(f"Skipped {reason}" for reason in ingested.skipped),
+                *warnings,
+                *dict.fromkeys(text for *_, text in notes_of(database, catalogue(database))),
+                *_with_years(one_for_each_cause(slip_alerts(slips))),
+            ],
+        )
+
+
+def _with_years(warnings: Iterable[tuple[int, str]]) -> Iterator[str]:
+    for text, cases in groupby(warnings, key=itemgetter(1)):
+        yield f"{year_spans(year for year, _ in cases)}: {text}"
+
+
+def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
+    tables = Tables(database, plan)
+    periods = (period for period in tables.available if period[0] in plan.years)
+    return [check_table(tables.table(*period), plan.recipe) for period in periods]
+
+
+def check_table(table: Table, recipe: Recipe) -> YearCheck:
+    """A table as it is published."""
+    table = with_lines_closed(table)
+    codes, period = Codes(table.labels, recipe), (table.year, table.price_basis)
+    failures = [
+        f"{recipe.dataset} {table.year} ({table.price_basis} prices): {gap.item} fails to close by "
+        f"{gap.amount:+,.{decimals}f}, where rounding allows {gap.allowance:,.{decimals}f}."
+        for gap in measure(table.cells, identities_for(table.cells, codes))
+        if gap.kind != "rounding"
+        for decimals in [max(3, 1 - floor(log10(abs(gap.amount))))]
+    ]
+    return _year_check(recipe.dataset, Table(*period, table.cells, codes.labels()), failures)
+
+
+def _year_check(dataset: str, table: Table, failures: list[str]) -> YearCheck:
+    measures = gdp(table.cells, table.labels)
+    gaps = balances(table.cells, table.labels).select(
+        "item", gap=pl.col("resources") - pl.col("uses")
+    )
+    # Tables at previous-year prices often come without value added, which is then what is left.
+    has_incomes = "value_added" in table.cells["block"]
+    gaps = gaps.filter(~pl.col("item").str.starts_with("industry:") | has_incomes)
+    item, gap = gaps.top_k(1, by=pl.col("gap").abs()).row(0)
+    sides = (measures.expenditure, measures.production, measures.income if has_incomes else None)
+    about, label = (dataset, table.year, table.price_basis), Names(table.labels).of_identity(item)
+    return YearCheck(*about, *sides, gap, item, failures, largest_gap_label=label)

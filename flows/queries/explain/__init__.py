@@ -1,0 +1,65 @@
+"""Trace a figure of a run back to the published figures that it was made from."""
+
+from dataclasses import dataclass
+
+from ....schemas.choices import PriceBasis, choose
+from ....schemas.errors import UsageError
+from ....schemas.tables.codes import CURRENT
+from ....warehouse.store.database import Database
+from ....warehouse.store.published import Run
+from .cells import explain_cell, explain_line
+from .coefficients import explain_coefficient
+from .discrepancies import explain_discrepancy
+from .explanation import Explanation
+from .names import locate
+from .records import Records
+from .satellites import explain_satellite
+
+__all__ = ["Explanation", "Question", "explain"]
+
+
+@dataclass(frozen=True)
+class Question:
+    """What to explain. Rows, columns and discrepancies are named by code or by words."""
+
+    year: int
+    row: str | None = None
+    column: str | None = None
+    block: str | None = None
+    price_basis: str = CURRENT
+    discrepancy: str | None = None
+    coefficient: bool = False
+    satellite: str | None = None
+
+
+def explain(database: Database, run: Run, question: Question) -> Explanation:
+    basis = choose("price basis", question.price_basis, PriceBasis)
+    _check(question, basis)
+    records = Records(database, run, question.year, basis)
+    if question.satellite is not None:
+        return explain_satellite(records, question.satellite, question.row or question.column)
+    if question.discrepancy is not None:
+        return explain_discrepancy(records, question.discrepancy)
+    places = locate(records.result.labels, question.row, question.column, question.block)
+    if question.row is None or question.column is None:
+        return explain_line(records, places)
+    if question.coefficient:
+        return explain_coefficient(records, places)
+    return explain_cell(records, places)
+
+
+def _check(question: Question, basis: str) -> None:
+    named = [name for name in (question.row, question.column) if name is not None]
+    if question.satellite is not None:
+        others = question.block or question.discrepancy or question.coefficient
+        if others or len(named) > 1 or basis != CURRENT:
+            raise UsageError("A satellite takes one industry or final use, and nothing else.")
+    elif question.discrepancy is not None:
+        if named or question.block or question.coefficient:
+            raise UsageError("A discrepancy takes no row, column, block or coefficient.")
+    elif not named:
+        raise UsageError("Name a row and a column, or one of them, or a discrepancy.")
+    if question.coefficient and len(named) < 2:
+        raise UsageError("A coefficient needs both a row and a column.")
+    if question.coefficient and basis != CURRENT:
+        raise UsageError("A coefficient draws on both price bases, so it takes no price basis.")

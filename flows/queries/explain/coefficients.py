@@ -1,0 +1,59 @@
+"""Explain a pseudo-fixed-price coefficient by the cell equation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ....schemas.errors import DataError, UsageError
+from ....transforms.derived.coefficients import FLOW_BLOCKS
+from ....warehouse.store.coefficients import coefficient_years
+from .cells import cell
+from .explanation import Explanation, Part
+from .names import Place
+from .records import Records
+
+
+def explain_coefficient(records: Records, places: Sequence[Place]) -> Explanation:
+    place = next((place for place in places if place.block in FLOW_BLOCKS), None)
+    if place is None:
+        raise UsageError(f"Only cells of {', '.join(FLOW_BLOCKS)} have coefficients.")
+    year, flow = records.year, cell(records, place)
+    levels = coefficient_years(records.database, records.run.run_id, place, year - 1, year)
+    now = levels.get(year)
+    if now is None and flow.value:
+        raise DataError(
+            f"Run {records.run.run_id} has no coefficient for {flow.title} in {year}: that needs "
+            "the row's price, and a volume of the column that is not zero."
+        )
+    note = "The cell is empty, so its coefficient is zero."
+    if now is not None:
+        note = (
+            f"It is the cell, {flow.value:,.1f}, over the row's chained price, "
+            f"{now['row_price']:.4f}, and the column's chained volume, {now['column_volume']:,.1f}."
+        )
+    last = levels[year - 1]["pseudo_fixed"] if year - 1 in levels else 0.0
+    return replace(
+        flow,
+        kind="coefficient",
+        title=f"coefficient of {flow.title}",
+        units="volume of input for each unit of the column's volume",
+        value=now["pseudo_fixed"] if now else 0.0,
+        parts=_parts(now, last) if now else [],
+        band=None,
+        notes=[note],
+        origins=[flow],
+    )
+
+
+def _parts(now: Mapping[str, Any], last: float) -> list[Part]:
+    if now["additive"] is None:
+        return [Part("start", "The first year of its chain", now["pseudo_fixed"])]
+    jrf, jrp = now["jrf"] or 0.0, now["jrp"] or 0.0
+    parts = [
+        Part("last_year", f"The coefficient in {now['year'] - 1}", last),
+        Part("jrf", f"Its volume against the column's (JRf {jrf:+.2%})", last * jrf),
+        Part("jrp", f"Its price against the row's (JRp {jrp:+.2%})", last * (1 + jrf) * jrp),
+    ]
+    if now["additive"]:
+        parts.append(Part("additive", "It appeared, vanished or changed sign", now["additive"]))
+    return parts

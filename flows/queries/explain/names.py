@@ -1,0 +1,113 @@
+"""Find rows, columns and items by code or by words, in any case and with or without accents."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from difflib import SequenceMatcher
+from typing import NamedTuple
+
+import polars as pl
+
+from ....schemas.choices import unknown
+from ....schemas.errors import UsageError
+from ....schemas.tables.codes import BLOCK_AXES, TABLEAU_AXES, axes_of, bridge_block
+
+_LEAST_LIKENESS = 0.6
+_MOST_LISTED = 15
+
+
+class Name(NamedTuple):
+    axis: str
+    code: str
+    label: str
+
+
+class Place(NamedTuple):
+    """A cell, or with no row or no column a whole line of the block."""
+
+    block: str
+    row: str | None
+    column: str | None
+
+
+def locate(
+    labels: pl.DataFrame, row: str | None, column: str | None, block: str | None
+) -> list[Place]:
+    """The place in each block that has this row and this column."""
+    names = [Name(*each) for each in labels.select("axis", "code", "label").iter_rows()]
+    blocks = _blocks(names, block)
+    codes: list[str | None] = []
+    for side, (text, what) in enumerate(((row, "row"), (column, "column"))):
+        if text is None:
+            codes.append(None)
+            continue
+        axes = {axes_of(each)[side] for each in blocks}
+        where = f"{what} of {' or '.join(blocks)}" if len(blocks) == 1 else what
+        found = find(str(text), [name for name in names if name.axis in axes], where)
+        blocks = [each for each in blocks if axes_of(each)[side] == found.axis]
+        codes.append(found.code)
+    return [Place(each, codes[0], codes[1]) for each in blocks]
+
+
+def find(text: str, names: Sequence[Name], what: str) -> Name:
+    """A code wins over a whole label, that over words, and the tableau over a bridge."""
+    words = _words(text)
+    tests: tuple[Callable[[Name], bool], ...] = (
+        lambda name: name.code == text,
+        lambda name: name.code.casefold() == text.strip().casefold(),
+        lambda name: bool(words) and _words(name.label) == words,
+        lambda name: bool(words) and all(_begins_a_word(word, name.label) for word in words),
+    )
+    for test in tests:
+        found = [name for name in names if test(name)]
+        found = [name for name in found if name.axis in TABLEAU_AXES] or found
+        if len(found) == 1:
+            return found[0]
+        if found:
+            advice = ", and the block" if len({name.code for name in found}) < len(found) else ""
+            raise UsageError(
+                f"More than one {what} fits {text!r}. Give its code{advice}:{_listing(found)}"
+            )
+    ranked = sorted(names, key=lambda name: -_likeness(text, name))
+    near = [name for name in ranked[:5] if _likeness(text, name) >= _LEAST_LIKENESS]
+    hint = f"Did you mean:{_listing(near)}" if near else f"There are:{_listing(names)}"
+    raise UsageError(f"There is no {what} {text!r}. {hint}")
+
+
+def _blocks(names: Sequence[Name], wanted: str | None) -> list[str]:
+    axes = dict.fromkeys(name.axis for name in names)
+    blocks = [block for block, pair in BLOCK_AXES.items() if all(axis in axes for axis in pair)]
+    blocks += [bridge_block(axis) for axis in axes if axis not in TABLEAU_AXES]
+    if wanted is None:
+        return blocks
+    for block in blocks:
+        if _words(wanted) in (_words(block), _words(block.removeprefix("bridge:"))):
+            return [block]
+    raise unknown("block", wanted, blocks)
+
+
+def _words(text: str) -> list[str]:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _begins_a_word(start: str, label: str) -> bool:
+    return any(word.startswith(start) for word in _words(label))
+
+
+def _likeness(text: str, name: Name) -> float:
+    """How like the code, or like some run of the label's words, the text is."""
+    wanted, words = _words(text), _words(name.label)
+    runs = (" ".join(words[at : at + len(wanted)]) for at in range(len(words)))
+    texts = (" ".join(_words(name.code)), *runs)
+    return max(SequenceMatcher(None, " ".join(wanted), each).ratio() for each in texts)
+
+
+def _listing(names: Sequence[Name]) -> str:
+    mixed = len({name.axis for name in names}) > 1
+    lines = [
+        f"\n  {name.code}  {name.label}" + (f" ({name.axis})" if mixed else "")
+        for name in names[:_MOST_LISTED]
+    ]
+    rest = len(names) - _MOST_LISTED
+    return "".join(lines) + (f"\n  and {rest} more" if rest > 0 else "")

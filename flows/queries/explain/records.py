@@ -1,0 +1,140 @@
+"""What the warehouse holds on one year of a run in one price basis, each part read on first use."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from ....schemas.errors import DataError
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.codes import CELL_KEY, axes_of
+from ....schemas.tables.names import Names
+from ....schemas.tables.source import UNDATED
+from ....transforms.controls.accounts import Accounts, best_lines, split_reference
+from ....transforms.core.codes import Codes
+from ....warehouse.sources.settings.recipes import from_toml
+from ....warehouse.store import provenance, published
+from ....warehouse.store.database import Database
+from ....warehouse.store.published import Run
+from ....warehouse.store.runs import load_result, results_of
+from ....warehouse.store.source_writer import OUTDATED
+from .explanation import Citation, Explanation, Part
+from .names import Place
+
+
+class Records:
+    def __init__(self, database: Database, run: Run, year: int, price_basis: str) -> None:
+        published.years_in(run, [year])
+        result_id = results_of(database, run.run_id).get((year, price_basis))
+        if result_id is None:
+            raise DataError(
+                f"Run {run.run_id} has {year} at current prices only. Previous-year prices need "
+                "the table of the year before, and prices for both years."
+            )
+        self.database, self.run, self.year, self.price_basis = database, run, year, price_basis
+        self.result = load_result(database, result_id)
+        self.names = Names(self.result.labels)
+
+    def of(self, year: int, price_basis: str) -> "Records":
+        return Records(self.database, self.run, year, price_basis)
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        return from_toml(published.recipe_text(self.database, self.run))
+
+    @cached_property
+    def codes(self) -> Codes:
+        return Codes(self.result.labels, self.recipe)
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        series = provenance.series_sources(self.database, self.run.run_id, self.year)
+        return Accounts(best_lines(series, self.recipe))
+
+    @cached_property
+    def printed(self) -> pl.DataFrame:
+        return provenance.cell_sources(self.database, self.run.run_id, self.year, self.price_basis)
+
+    @cached_property
+    def imported(self) -> pl.DataFrame:
+        period = self.year, self.price_basis
+        return provenance.cell_sources(self.database, self.run.run_id, *period, imported=True)
+
+    @cached_property
+    def constraints(self) -> dict[str, dict[str, Any]]:
+        return {row["item"]: row for row in self.result.constraints.iter_rows(named=True)}
+
+    def name(self, place: Place) -> str:
+        sides = zip(("row", "column"), axes_of(place.block), place[1:], strict=True)
+        return ", ".join(
+            f"{side} {code} ({self.names.of(axis, code)})"
+            for side, axis, code in sides
+            if code is not None
+        )
+
+    def value(self, place: Place) -> float:
+        return float(self.result.cells.filter(within([place]))["value"].sum())
+
+    def coefficients(self, cells: pl.DataFrame, items: Sequence[str]) -> Any:
+        """The sparse matrix of these constraints over these cells."""
+        from ....transforms.core.constraints import Constraint, Term, matrix_of
+
+        terms: dict[str, list[Term]] = defaultdict(list)
+        chosen = self.result.terms.filter(pl.col("item").is_in(items))
+        for item, block, row, column, coefficient in chosen.iter_rows():
+            terms[item].append(((block, row, column), coefficient))
+        return matrix_of(cells, [Constraint(item, "", terms[item]) for item in items])
+
+    def cite_line(self, reference: str, role: str = "") -> list[Citation]:
+        line = self.accounts.line(reference) if self.accounts.has(reference) else None
+        if line is None or line["value"] is None:
+            return []
+        name = line["key"] if line["label"] in line["key"] else f"{line['key']} {line['label']}"
+        previous = None if line["unit"] == "money" else line["previous_value"]
+        label = f"{role}{line['table_name']} {name}"
+        if line["printed"] != line["value"]:
+            label += f" (printed as {line['printed']:,.12g}, and corrected by the recipe)"
+        return [_citation(label, line, split_reference(reference)[0], previous)]
+
+    def cite_total(self, table_name: str, cell: str) -> list[Citation]:
+        totals = provenance.printed_total(
+            self.database, self.run.run_id, self.year, table_name, cell
+        )
+        return [_citation(total["name"], total) for total in totals]
+
+    def cite_cells(self, cells: pl.DataFrame) -> list[Citation]:
+        """`cells` are rows of `printed`."""
+        return [self.cite_cell(cell) for cell in cells.iter_rows(named=True)]
+
+    def cite_cell(self, cell: Mapping[str, Any]) -> Citation:
+        margin = f", {cell['part']} margin" if cell["part"] else ""
+        return _citation(f"{cell['block']} {cell['row_code']} {cell['col_code']}{margin}", cell)
+
+    def explanation(
+        self, kind: str, title: str, value: float, parts: list[Part], **details: Any
+    ) -> Explanation:
+        run = self.run
+        about = (run.dataset, run.run_id, self.year, self.price_basis, self.result.estimated)
+        return Explanation(kind, title, *about, run.units, value, parts, **details)
+
+
+def within(places: Sequence[Place]) -> pl.Expr:
+    return pl.any_horizontal(
+        pl.all_horizontal(
+            pl.col(name) == code
+            for name, code in zip(CELL_KEY, place, strict=True)
+            if code is not None
+        )
+        for place in places
+    )
+
+
+def _citation(
+    label: str, row: Mapping[str, Any], sign: int = 1, previous: float | None = None
+) -> Citation:
+    release = None if row["release"] == UNDATED else row["release"]
+    file_hash = row["source_hash"].partition(OUTDATED)[0]
+    place = (row["file"], release, row["sheet"], row["cell"], file_hash)
+    return Citation(label, row["value"], *place, sign, previous)

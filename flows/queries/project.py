@@ -1,0 +1,167 @@
+"""Gather a projection's start from a run, and run a model on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from ...schemas.errors import DataError, listed
+from ...schemas.settings.scenario import Scenario
+from ...schemas.tables.codes import CURRENT, INVESTMENT, PREVIOUS_YEAR, bridge_block
+from ...schemas.tables.result import Table
+from ...transforms.controls.accounts import as_recipe_reads, line_by_year
+from ...transforms.derived.offsets import without_offsets
+from ...transforms.projection.drivers import drivers_for
+from ...transforms.projection.model import CgeDatabase, Start, Year
+from ...transforms.projection.models import MODULES, closure_of, model_named
+from ...transforms.projection.network import Network
+from ...transforms.projection.no_effect import Idle
+from ...transforms.projection.orani import cge_database
+from ...transforms.projection.outcome import ProjectedYear, summarised
+from ...transforms.projection.scenario_check import settings_without_effect
+from ...warehouse.formats.har import is_har, read_har
+from ...warehouse.formats.har.orani import parse_orani
+from ...warehouse.sources.orani import FINAL_USERS
+from ...warehouse.sources.settings.scenarios import load_scenario
+from ...warehouse.store.database import Database
+from ...warehouse.store.published import Run, view, years_in
+from ...warehouse.store.runs import load_table, plan_of, results_of
+from ...warehouse.store.sources import stored_files, whole_series
+from .recipe_of_run import with_later_settings
+
+ScenarioSource = Path | Mapping[str, Any] | None
+
+
+def prepared(
+    database: Database, run: Run, given: ScenarioSource, overrides: Mapping[str, object]
+) -> tuple[Start, Scenario]:
+    scenario = scenario_of(given, overrides)
+    return start_of(database, run, scenario.from_year), scenario
+
+
+def scenario_of(given: ScenarioSource, overrides: Mapping[str, object]) -> Scenario:
+    """With those `overrides` that are not None applied."""
+    scenario = load_scenario(given, **{**overrides, "model": None})
+    if (model := overrides.get("model")) is not None:
+        scenario = _for_model(scenario, str(model), keep_closure=bool(overrides.get("closure")))
+    return scenario
+
+
+def _for_model(scenario: Scenario, model: str, *, keep_closure: bool) -> Scenario:
+    """A closure that was written for another model gives way to this one's default."""
+    is_same = "model" in scenario.model_fields_set and scenario.model == model
+    fits = is_same or keep_closure or scenario.closure in model_named(model).closures
+    closure = scenario.closure if fits else None
+    return scenario.model_copy(update={"model": model, "closure": closure})
+
+
+def start_of(database: Database, run: Run, year: int | None) -> Start:
+    """The base year, and as many years before it as have the same codes and no gap."""
+    (base_year,) = years_in(run, [run.years[-1] if year is None else year])
+    ids = results_of(database, run.run_id)
+    recipe = with_later_settings(plan_of(database, run.run_id).recipe)
+
+    def load(year: int, basis: str) -> Table:
+        return without_offsets(load_table(database, ids[year, basis], year, basis))
+
+    def table(year: int, basis: str) -> Table | None:
+        return load(year, basis) if (year, basis) in ids else None
+
+    base = load(base_year, CURRENT)
+    tables = [(base, table(base_year, PREVIOUS_YEAR))]
+    while (last := table(tables[0][0].year - 1, CURRENT)) and _same_codes(last, base):
+        tables.insert(0, (last, table(last.year, PREVIOUS_YEAR)))
+    network = Network.of(base, [each for pair in tables for each in pair if each])
+    history = [
+        Year(
+            current.year,
+            network.flows(current.cells),
+            network.flows(deflated.cells) if deflated else None,
+            network.flows(current.cells, "imported"),
+        )
+        for current, deflated in tables
+    ]
+
+    def series(reference: str) -> Mapping[int, float]:
+        table_name = reference.partition(":")[0]
+        economy = recipe.economy
+        series = whole_series(database, run.run_id, economy, table_name)
+        return line_by_year(as_recipe_reads(series, recipe), reference)
+
+    so_far = [year for year in run.years if year <= base_year]
+    blocks = {
+        name: cells
+        for table, _ in tables
+        for name in recipe.bridges
+        if (cells := table.cells.filter(block=bridge_block(name))).height
+    }
+    return Start(
+        network,
+        history,
+        series,
+        recipe,
+        cache(partial(_stored_cge, database, run, base_year)),
+        satellites=view(database, "satellite", run, so_far),
+        investment=cache(partial(view, database, INVESTMENT, run, so_far)),
+        bridges=blocks,
+    )
+
+
+def _stored_cge(database: Database, run: Run, year: int) -> CgeDatabase | None:
+    inputs = plan_of(database, run.run_id).inputs.filter(holds="cells", year=year)
+    for file in reversed(stored_files(database, set(inputs["source_hash"]))):
+        if is_har(file.content):
+            orani = parse_orani(read_har(file.content, file.name), file.name)
+            return cge_database(orani, FINAL_USERS)
+    return None
+
+
+def _same_codes(table: Table, base: Table) -> bool:
+    ours, theirs = (
+        t.labels.filter(pl.col("axis").is_in(["commodity", "industry"])) for t in (table, base)
+    )
+    return set(ours["code"]) == set(theirs["code"])
+
+
+@dataclass(frozen=True)
+class Projected:
+    start: Start
+    model: str
+    closure: str
+    years: Sequence[Year]
+    idle: Sequence[Idle]
+    summary: list[ProjectedYear]
+
+
+def projected(start: Start, scenario: Scenario, model: str, closure: str | None) -> Projected:
+    if unknown := set(scenario.options) - set(MODULES):
+        raise DataError(f"scenario: options.{min(unknown)} is for no model of {listed(MODULES)}.")
+    start, options = replace(start, scenario=scenario), scenario.options.get(model, {})
+    chosen, drivers = closure_of(model, closure, options), drivers_for(start, scenario)
+    with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
+        years = list(model_named(model).project(start, drivers, chosen, options))
+    idle = settings_without_effect(start, model, chosen)
+    return Projected(start, model, chosen, years, idle, summarised(start, years))
+
+
+def under_each_closure(
+    start: Start, scenario: Scenario, model: str | None
+) -> tuple[list[Projected], dict[str, str]]:
+    """The projections, and why the other closures failed.
+
+    With no `model`, those of every model that needs nothing beyond a tableau.
+    """
+    found, failures = [], {}
+    for name in [model] if model else [m for m in MODULES if model_named(m).compared]:
+        for closure in model_named(name).closures:
+            try:
+                found.append(projected(start, scenario, name, closure))
+            except DataError as error:
+                failures[f"{name} {closure}"] = str(error)
+    if not found:
+        raise DataError(next(iter(failures.values())))
+    return found, failures

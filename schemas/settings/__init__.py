@@ -1,0 +1,1 @@
+"""The models of recipes and scenarios, and the built-in files of each."""

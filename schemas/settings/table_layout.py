@@ -1,0 +1,135 @@
+"""How a recipe describes a table of the user's own."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from .base import Settings, Texts
+
+Parts = list[Literal["code", "name", "both", "skip"]]
+UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
+
+KINDS = ("supply", "make", "use", "symmetric", "imports", "series")
+SUPPLY_COLUMNS = ("imports", "margins", "taxes")
+USE_COLUMNS = ("final_demand", "exports", "inventories", "imports")
+ROLES = (*SUPPLY_COLUMNS, "exports", "inventories")
+IMPORTED = "imported"
+"""The supply column that a domestic table gets from its import matrix."""
+QUESTION = "?"
+"""Begins a value that `quesnay init` could not settle."""
+RANGE = r"^[A-Za-z]+[1-9]\d*:[A-Za-z]+[1-9]\d*$"
+POSITION = re.compile(r"(?i)(?:(row)s? (\d+)(?:-(\d+))?|(column)s? ([a-z]{1,3})(?:-([a-z]{1,3}))?)")
+"""Lines by their place on the sheet: `row 12`, `rows 12-15`, `column C`, `columns C-F`."""
+
+_ONLY_FOR = {
+    "ties": ("series",),
+    "margins": ("supply", "make", "symmetric"),
+    "taxes": ("supply", "make", "use", "symmetric"),
+    "imports": ("supply", "make", "use", "symmetric"),
+    "value_added": ("use", "symmetric"),
+    "domestic": ("use", "symmetric"),
+    **dict.fromkeys(("final_demand", "exports", "inventories"), ("use", "symmetric", "imports")),
+    **dict.fromkeys(("output", "by_product"), ("symmetric",)),
+}
+
+
+def _checked_unit(unit: object) -> object:
+    if isinstance(unit, str) and unit in UNITS:
+        return unit
+    with suppress(TypeError, ValueError):
+        if not isinstance(unit, bool) and 0 < (factor := float(str(unit))) < math.inf:
+            return factor
+    close = get_close_matches(str(unit).casefold(), list(UNITS), n=1, cutoff=0.7)
+    meant = f'; you may mean "{close[0]}"' if close else ""
+    raise ValueError(f"write one of {', '.join(UNITS)}, or a number such as 100_000_000{meant}")
+
+
+Unit = Annotated[str | float, BeforeValidator(_checked_unit)]
+
+
+class Long(Settings):
+    """The headings of a table with one figure a row. `where` picks rows by other columns."""
+
+    row: str = "row"
+    column: str = "column"
+    value: str = "value"
+    year: str | None = None
+    row_name: str | None = None
+    column_name: str | None = None
+    where: dict[str, str] = {}
+
+
+class TableLayout(Settings):
+    """Rows and columns are meant as in a use table, with commodities down the side."""
+
+    kind: Literal["supply", "make", "use", "symmetric", "imports", "series"]
+    file: str
+    sheet: str | None = None
+    range: Annotated[str, Field(pattern=RANGE)] | None = None
+    year: Annotated[int, Field(ge=1800, le=2099)] | None = None
+    price_basis: Literal["current", "previous_year"] = "current"
+    unit: Unit | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    commodities_in: Literal["rows", "columns"] = "rows"
+    header_rows: Parts = ["code"]
+    label_columns: Parts = ["code"]
+    long: Long | None = None
+    imports: Texts = []
+    margins: Texts = []
+    taxes: Texts = []
+    final_demand: Texts = []
+    exports: Texts = []
+    inventories: Texts = []
+    value_added: Texts = []
+    adjustments: Texts = []
+    by_product: Texts = []
+    output: str | None = None
+    negate: Texts = []
+    domestic: bool = False
+    pair: Literal["code", "position"] = "code"
+    rename: dict[str, str] = {}
+    total_row: str | None = None
+    total_column: str | None = None
+    skip: Texts = []
+    keep: Texts = []
+    zero: Texts = []
+    ties: dict[str, str] = {}
+
+    @property
+    def is_supply(self) -> bool:
+        return self.kind in ("supply", "make")
+
+    @property
+    def table_name(self) -> str:
+        """The stored table that the figures go to."""
+        return "make" if self.is_supply else "imports" if self.kind == "imports" else "use"
+
+    @property
+    def factor(self) -> float | None:
+        """The sum of money that a printed 1 stands for."""
+        return UNITS[self.unit] if isinstance(self.unit, str) else self.unit
+
+    def named(self, *settings: str) -> list[str]:
+        return [name for setting in settings for name in getattr(self, setting)]
+
+    def _faults(self) -> Iterator[str]:
+        foreign = {setting for setting, kinds in _ONLY_FOR.items() if self.kind not in kinds}
+        if self.kind == "series":
+            foreign = self.model_fields_set - {"kind", "file", "ties"}
+        for stray in sorted(foreign & self.model_fields_set):
+            yield f"a {self.kind} table has no {stray}"
+        for parts in (self.header_rows, self.label_columns):
+            if parts.count("code") + parts.count("both") != 1:
+                yield 'header_rows and label_columns each need "code" once'
+        for name in self.named(*ROLES):
+            if POSITION.fullmatch(name) and "-" in name:
+                yield f"list the lines of {name!r} one by one, since each gets a role"
+        for name in self.by_product:
+            if name not in self.named(*SUPPLY_COLUMNS):
+                yield f"list {name!r} under imports, taxes or margins as well"

@@ -1,0 +1,68 @@
+"""What a reader gets out of one file."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
+
+from .codes import Layout
+
+UNDATED = date(1980, 1, 1)
+"""The release of a file that states none: the earliest date that a zip can state."""
+
+SOURCE_CELLS = Layout("source_cells")
+SOURCE_SERIES = Layout("source_series")
+SOURCE_LABELS = Layout("source_labels")
+PRINTED_TOTALS = Layout("source_totals")
+FAULTS = Layout("source_faults")
+SOURCE_NOTES = Layout("source_notes")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The figures in a file, and what the file says of itself."""
+
+    publisher: str
+    title: str
+    release: date
+    cells: pl.DataFrame = field(default_factory=SOURCE_CELLS.empty)
+    series: pl.DataFrame = field(default_factory=SOURCE_SERIES.empty)
+    labels: pl.DataFrame = field(default_factory=SOURCE_LABELS.empty)
+    totals: pl.DataFrame = field(default_factory=PRINTED_TOTALS.empty)
+    faults: pl.DataFrame = field(default_factory=FAULTS.empty)
+    left_out: tuple[str, ...] = ()
+    """Why some of the file's tables could not be used, where others could."""
+    release_is_stated: bool = True
+    """False where the date comes from a workbook's properties, which a save can change."""
+    notes: pl.DataFrame = field(default_factory=SOURCE_NOTES.empty)
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A file's bytes under the name that messages call it by, known by their SHA-256."""
+
+    name: str
+    hash: str
+    content: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that has been read and has passed the schemas."""
+
+    file: SourceFile
+    reading: Reading
+
+
+# Of printed totals.
+GAP = pl.col("printed") - pl.col("summed")
+MISSED = GAP.abs() > pl.col("allowance") + 1e-12 * pl.col("printed").abs()
+
+
+def release_name(release: date) -> str:
+    return "undated" if release == UNDATED else str(release)
+
+
+def file_name(path: str) -> str:
+    """A source's name without its folders, which are no help to those who read a report."""
+    return path.replace("\\", "/").rpartition("/")[2]

@@ -1,0 +1,101 @@
+"""The Pandera schema of every public view, from the schemas of the tables under it."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import NamedTuple
+
+import pandera.polars as pa
+import polars as pl
+
+from .checks import agree, balanced, one_of
+from .codes import BLOCKS, CELL_KEY, INVESTMENT_CELL, SATELLITE_COLUMNS
+from .identities import COMMODITY, INDUSTRY
+from .stored import FLAG, NUMBER, OPTIONAL_NUMBER, PERIOD, SCHEMAS, TEXT, WHOLE
+
+_TABLEAU = ("run_id", "dataset", *PERIOD)
+_CELL = {"block": one_of("block", BLOCKS), "row_code": TEXT, "col_code": TEXT}
+_BRIDGE_CELL = {"bridge": TEXT, "row_code": TEXT, "col_code": TEXT}
+_COEFFICIENTS = ("pseudo_fixed", "jrf", "jrp", "additive", "quantity_term", "price_term")
+
+
+class View(NamedTuple):
+    """The columns between a view's `period` and its `estimated`, and their key in one period."""
+
+    columns: Mapping[str, pa.Column]
+    key: Sequence[str]
+    checks: Sequence[pa.Check] = ()
+    period: Mapping[str, pa.Column] = PERIOD
+
+
+def _of(table: str, *names: str) -> dict[str, pa.Column]:
+    return {name: SCHEMAS[table].columns[name] for name in names}
+
+
+_STEP = _of("result_adjustments", "step", "amount", "position")
+_GAP = ("table_value", "control_value", "amount", "allowance")
+_ORIGIN_PARTS_SUM = agree(
+    "origin_parts_sum",
+    pl.col("domestic") + pl.col("imported"),
+    pl.col("value"),
+    "the parts of {row} sum to {left:,.4f} and not {right:,.4f}",
+)
+
+VIEWS = {
+    "tableau": View(
+        _CELL | _of("result_cells", "value"),
+        CELL_KEY,
+        [balanced(COMMODITY, *_TABLEAU), balanced(INDUSTRY, *_TABLEAU)],
+    ),
+    "origin": View(
+        _CELL | dict.fromkeys(("value", "domestic", "imported"), NUMBER),
+        CELL_KEY,
+        [_ORIGIN_PARTS_SUM],
+    ),
+    "bridge": View(_BRIDGE_CELL | _of("result_cells", "value"), [*_BRIDGE_CELL]),
+    "bridge_adjustment": View(_BRIDGE_CELL | _STEP, [*_BRIDGE_CELL, "step"]),
+    "coefficient": View(
+        _CELL | dict.fromkeys((*_COEFFICIENTS, "row_price", "column_volume"), OPTIONAL_NUMBER),
+        CELL_KEY,
+        period={"year": WHOLE},
+    ),
+    "chain_index": View(
+        _of("run_index", "axis", "code", "value", "price", "volume", "reference_year"),
+        ["axis", "code"],
+        period={"year": WHOLE},
+    ),
+    "derived_price": View(SCHEMAS["result_derived"].columns, ["axis", "code"]),
+    "band": View(
+        _CELL | _of("result_bands", "lower", "upper"), CELL_KEY, SCHEMAS["result_bands"].checks
+    ),
+    "adjustment": View(_CELL | _STEP, [*CELL_KEY, "step"]),
+    "discrepancy": View(_of("result_discrepancies", "item", "kind", *_GAP, "label"), ["item"]),
+    "control": View(
+        _of("result_constraints", "item", "firmness", "target", "achieved", "label", "series"),
+        ["item"],
+        SCHEMAS["result_constraints"].checks,
+    ),
+    "label": View(SCHEMAS["result_labels"].columns, ["axis", "code"]),
+    "satellite": View(
+        _of("run_satellite", *SATELLITE_COLUMNS),
+        ["satellite", "axis", "code"],
+        period={"year": WHOLE},
+    ),
+    "investment": View(_of("run_investment", *INVESTMENT_CELL, "value"), INVESTMENT_CELL),
+    "gdp": View(_of("result_totals", "gdp_before", "gdp"), []),
+    "note": View(
+        _of("run_notes", "level", "text"), ["level", "text"], period=_of("run_notes", "year")
+    ),
+}
+
+
+def schema_of(name: str) -> pa.DataFrameSchema:
+    """A new schema, which its user may change. It allows further columns, in any order."""
+    view = name.removesuffix("_history")
+    columns, key, checks, period = deepcopy(VIEWS[view])
+    estimated = {} if view == "note" else {"estimated": FLAG}
+    return pa.DataFrameSchema(
+        {"dataset": TEXT, **period, **columns, **estimated, "run_id": WHOLE},
+        list(checks),
+        unique=["run_id", "dataset", *period, *key],
+        name=name,
+    )

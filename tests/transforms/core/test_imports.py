@@ -1,0 +1,59 @@
+"""The imported part of each use, and value added as a residual."""
+
+import polars as pl
+import pytest
+from paper_economy import cells_of, codes_of, figures_of
+
+from quesnay.transforms.core.imports import shares_from, with_imported
+from quesnay.transforms.core.value_added import residual_value_added
+
+USES = {"use oil works": 40, "final_demand oil homes": 60, "final_demand oil exports": 50}
+
+
+def split(imports, matrix, uses=USES):
+    figures = uses | imports
+    cells = cells_of(figures).drop("imported")
+    shares = shares_from(cells, cells_of(matrix))
+    return figures_of(with_imported(cells, codes_of(figures).labels(), shares), "imported")
+
+
+@pytest.mark.parametrize(
+    ("imports", "in_works", "parts"),
+    [
+        (20, 0, (8, 12, 0)),  # With no matrix, in proportion to the uses at home.
+        (10, 10, (10, 0, 0)),
+        (4, 10, (4, 0, 0)),
+        (15, 10, (15, 0, 0)),  # A cell that imports already may double its part.
+        (36, 10, (24, 12, 0)),  # The other 16 go to what is left of the cells, 20 and 60.
+        (46, 30, (40, 6, 0)),  # No part exceeds its cell.
+        (110, 10, (40, 60, 10)),  # Exports are the last resort.
+        (160, 0, (44, 66, 50)),  # Unless there is no room anywhere.
+        (-10, 0, (0, 0, 0)),  # Negative imports are no user's.
+        (-10, 3, (3, 0, 0)),  # What the matrix gives such a row stays.
+        (20, -5, (8, 12, 0)),  # No input has a negative part.
+    ],
+)
+@pytest.mark.parametrize(("block", "sign"), [("supply", 1), ("final_demand", -1)])
+def test_imports_are_shared_among_the_uses(imports, in_works, parts, block, sign):
+    found = split({f"{block} oil abroad": sign * imports}, {"use oil works": in_works})
+    assert found == pytest.approx(dict(zip(USES, parts, strict=True)))
+
+
+def test_each_row_has_its_own_imports_and_taxes_are_none():
+    uses = {"use oil works": 40, "use gas works": 10, "final_demand ore exports": 5}
+    supply = {"supply oil abroad": 8, "supply gas tax": 3, "supply ore abroad": 7}
+    assert split(supply, {}, uses) == pytest.approx(dict(zip(uses, (8, 0, 7), strict=True)))
+
+
+def test_components_of_value_added_share_the_residual_by_size():
+    like = {"value_added wages farms": 30, "value_added surplus farms": -10}
+    like |= {"value_added wages idle": 5}
+    cells = {"make grain farms": 100, "use grain farms": 72, "make tools works": 9}
+    labels = codes_of(cells | like).labels()
+    found = residual_value_added(cells_of(cells), cells_of(like), labels)
+    # Farms add 28, which is 8 more, shared three to one. Works had none, so the last row takes it.
+    assert figures_of(found.filter(pl.col("value") != 0)) == {
+        "value_added wages farms": 36,
+        "value_added surplus farms": -8,
+        "value_added surplus works": 9,
+    }

@@ -1,0 +1,201 @@
+"""Look up lines of the accounts by the references that a recipe uses."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.settings.recipe import Recipe
+from ..core.codes import suggestion
+from ..sources.printed_figures import corrected
+from ..sources.releases import with_dated
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A sum of printed lines, and how far rounding can have moved it."""
+
+    value: float
+    allowance: float
+
+
+@cache
+def folded(name: str) -> str:
+    """Names differ between releases in case, commas and spaces."""
+    return re.sub(r"[\s,]+", "", name.casefold())
+
+
+@cache
+def split_reference(reference: str) -> tuple[int, str, str]:
+    """The sign, table and line of `TABLE:LINE` or `-TABLE:LINE`."""
+    table, _, line = reference.lstrip("-").partition(":")
+    return (-1 if reference.startswith("-") else 1), table, line
+
+
+_FOLDED_KEY = pl.col("key").str.to_lowercase().str.replace_all(r"[\s,]+", "")
+LINE = (pl.col("table_name"), _FOLDED_KEY, pl.col("year"))
+"""What makes two sources' rows the same figure."""
+
+
+def as_recipe_reads(series: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
+    """Sources' lines under the keys that the recipe knows them by, with its corrections."""
+    key, label = pl.col("key"), pl.col("label")
+    # A line with no code takes that of another source's line of the same number and name.
+    is_named = key.str.contains(label, literal=True)
+    code = key.filter(~is_named).first().over("table_name", "line", "label")
+    series = series.with_columns(key=pl.when(is_named).then(pl.coalesce(code, key)).otherwise(key))
+    return corrected(known_as(series, recipe), recipe)
+
+
+def known_as(lines: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
+    """Each `key` that is one of the recipe's aliases, replaced by the name that it stands for."""
+    names = lines.select("table_name", "key").drop_nulls().unique()
+    renamed = pl.Series([_known_as(t, key, recipe) for t, key in names.rows()], dtype=pl.String)
+    names = names.with_columns(renamed=renamed)
+    lines = lines.join(names, on=["table_name", "key"], how="left", maintain_order="left")
+    return lines.with_columns(key="renamed").drop("renamed")
+
+
+def _known_as(table: str, key: str, recipe: Recipe) -> str:
+    """An alias stands for a whole key, or else for the parents with which the key begins."""
+    names = {
+        folded(alias): name
+        for pattern, aliases in recipe.aliases.items()
+        if fnmatchcase(table, pattern)
+        for name, others in aliases.items()
+        for alias in others
+    }
+    parts = key.split("/")
+    for size in range(len(parts), 0, -1):
+        if name := names.get(folded("/".join(parts[:size]))):
+            return "/".join([name, *parts[size:]])
+    return key
+
+
+def best_lines(series: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
+    """Each line in each year from the source of lowest `rank` that has a figure for it."""
+    best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first().over(LINE)
+    lines = as_recipe_reads(series, recipe).filter(pl.col("rank") == best)
+    return with_dated(lines, recipe).sort("year", "table_name", "rank", "line")
+
+
+def is_read_by(recipe: Recipe) -> pl.Expr:
+    """Whether the recipe may read a row's line. A {code} or {name} stands for any."""
+    references = map(split_reference, recipe.references())
+    wanted = [f"{table}:{'' if '{' in line else folded(line)}" for _, table, line in references]
+    return pl.any_horizontal(
+        pl.format("{}:{}", "table_name", line).is_in(wanted)
+        for line in (pl.lit(""), _FOLDED_KEY, pl.col("line"))
+    )
+
+
+LinesInFiles = Collection[tuple[str, str, str]]
+"""The source, table and `folded` key of each line that some files have for any year."""
+
+
+class Accounts:
+    """One year of the accounts: its `best_lines`, with a `file` column for messages.
+
+    A line that one of this year's files has for other years, by `in_files`, is just not available
+    this year. Any other line that is absent is a mistake in the recipe.
+    """
+
+    def __init__(self, series: pl.DataFrame, in_files: LinesInFiles = ()) -> None:
+        self._in_files = in_files
+        self._tables: dict[str, dict[str, Mapping[str, Any]]] = {}
+        for row in series.iter_rows(named=True):
+            lines = self._tables.setdefault(row["table_name"], {})
+            lines.setdefault(folded(row["key"]), row)
+            lines.setdefault(str(row["line"]), row)
+
+    @property
+    def tables(self) -> frozenset[str]:
+        return frozenset(self._tables)
+
+    def has(self, reference: str) -> bool:
+        """Whether the line is there, for lines that a run can do without."""
+        _, table, name = split_reference(reference)
+        return folded(name) in self._tables.get(table, {})
+
+    def line(self, reference: str) -> Mapping[str, Any] | None:
+        """The line's row of the frame, or None where it or its table is missing this year."""
+        _, table, name = split_reference(reference)
+        lines = self._tables.get(table)
+        if lines is None:
+            return None
+        if folded(name) not in lines:
+            sources = {row["source_hash"] for row in lines.values()}
+            if any((source, table, folded(name)) in self._in_files for source in sources):
+                return None
+            known = sorted({row["key"] for row in lines.values()})
+            year = next(iter(lines.values()))["year"]
+            raise DataError(
+                f"{self.place(reference)}: there is no line {name!r}, which the recipe needs for "
+                f"{year}.{suggestion(name, known)} Use the complete file, or correct the recipe. "
+                f'If the line was renamed, add:\n[aliases."*"]\n"{name}" = "ITS NEW NAME"'
+            )
+        return lines[folded(name)]
+
+    def lines(self, references: Iterable[str]) -> list[Mapping[str, Any]]:
+        """Those of these lines that this year has."""
+        return list(filter(None, map(self.line, references)))
+
+    def figure(self, references: Sequence[str]) -> Figure | None:
+        """The signed sum of these lines, or None if any is not available."""
+        value = allowance = 0.0
+        for reference in references:
+            line = self.line(reference)
+            if line is None or line["value"] is None:
+                return None
+            value += split_reference(reference)[0] * line["value"]
+            allowance += line["precision"] / 2
+        return Figure(value, allowance) if references else None
+
+    def relative(self, reference: str, *, optional: bool = False) -> float | None:
+        """A price over the same source's price a year before, so that index bases never mix."""
+        if optional and not self.has(reference):
+            return None
+        line = self.line(reference)
+        if line is None or line["value"] is None or line["previous_value"] is None:
+            return None
+        if min(line["value"], line["previous_value"]) <= 0:
+            raise DataError(
+                f"{line['file']}, sheet {line['sheet']}, cell {line['cell']}: the price "
+                f"{line['key']} must be positive in {line['year']} and the year before."
+            )
+        return float(line["value"] / line["previous_value"])
+
+    def require_one_source(self, total: str, parts: Sequence[str]) -> None:
+        """An older release must not fill a hole among the parts of a newer total."""
+        whole = self.line(total)
+        for part in self.lines(parts):
+            in_same_table = whole and part["table_name"] == whole["table_name"]
+            if whole and in_same_table and part["source_hash"] != whole["source_hash"]:
+                newer, older = sorted((whole, part), key=lambda line: line["rank"])
+                raise DataError(
+                    f"{newer['file']}, sheet {newer['sheet']}: there is no figure for "
+                    f"{older['key']!r} in {older['year']}, and one from {older['file']} would mix "
+                    "releases. Use the complete file, or pin the older one in the recipe. If the "
+                    f'line was renamed, add:\n[aliases."*"]\n"{older["key"]}" = "ITS NEW NAME"'
+                )
+
+    def place(self, reference: str) -> str:
+        any_line = next(iter(self._tables[split_reference(reference)[1]].values()))
+        return ", sheet ".join(filter(None, (any_line["file"], any_line["sheet"])))
+
+
+def line_by_year(series: pl.DataFrame, reference: str) -> dict[int, float]:
+    """One line's figures, from the newest source that has it, so that index bases never mix."""
+    _, table, name = split_reference(reference)
+    keys = [key for key in series["key"].unique() if folded(key) == folded(name)]
+    rows = series.filter(pl.col("key").is_in(keys) if keys else pl.col("line").cast(str) == name)
+    if rows.is_empty():
+        known = sorted(series["key"].unique())
+        raise DataError(f"The accounts have no line {name} in {table}.{suggestion(name, known)}")
+    newest = rows.filter(pl.col("rank") == pl.col("rank").min()).drop_nulls("value")
+    return dict(newest.sort("year")["year", "value"].rows())

@@ -1,0 +1,134 @@
+"""What a breakdown's types imply for the cells: C = DJ, for bridge D and types J (Meade 4.1)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from ....schemas.settings.recipe import Breakdown, Recipe
+from ...balancing.problem import Floats
+from ...core.codes import Codes
+from ...core.constraints import Constraint, matrix_of
+from ...core.sums import sums_by
+from .bridge import TypeBridge, type_bridge
+from .levels import TypeChange
+
+Changes = Mapping[str, Sequence[TypeChange]]
+"""The types of each breakdown, by its name."""
+
+# Firmer than cells, and looser than a price that is published for the very industry or import,
+# since a type's reaches its cells through a concordance.
+_PRICE_RELIABILITY = 1e3
+# A published bridge's categories are the types themselves, so nothing is lost in passing.
+_PUBLISHED_RELIABILITY = 1e4
+
+
+def value_controls(
+    changes: Changes,
+    base: pl.DataFrame,
+    totals: Sequence[Constraint],
+    codes: Codes,
+    recipe: Recipe,
+    volumes: Floats | None = None,
+) -> list[Constraint]:
+    """Each group of the base's cells grows as its types do, and all together as their control.
+
+    `volumes` are the base's cells over the change in their prices. With them, a group whose price
+    rose most takes more of each type's growth.
+    """
+    found, values = [], base["value"].to_numpy()
+    for name, types in changes.items():
+        breakdown = recipe.breakdowns[name]
+        if breakdown.changes:
+            found += _change_controls(name, types, base, codes, recipe)
+        elif bridge := type_bridge(name, breakdown, types, base, codes):
+            inflation = 1 / _rates(bridge, values if volumes is None else volumes)
+            targets = _passed_on(bridge, inflation**recipe.estimate.pass_through)
+            if whole := _whole(breakdown, totals):
+                before = float((matrix_of(base, [whole]) @ values)[0])
+                if before * whole.target > 0:
+                    targets = _scaled(targets, bridge.flows.sum() * whole.target / before)
+            is_published = base["block"][bridge.groups[0][0]] != breakdown.cells.block
+            reliability = _PUBLISHED_RELIABILITY if is_published else breakdown.reliability
+            found += bridge.constraints(base, targets, reliability)
+    return found
+
+
+def _change_controls(
+    name: str, types: Sequence[TypeChange], base: pl.DataFrame, codes: Codes, recipe: Recipe
+) -> list[Constraint]:
+    """Changes in stocks do not grow, so each type's figure is shared out by commodities' output."""
+    made, breakdown = base.filter(block="make"), recipe.breakdowns[name]
+    output = sums_by(made["row_code"], made["value"].abs())
+    sizes = np.array([output.get(code, 0.0) for code in base["row_code"]])
+    if not (bridge := type_bridge(name, breakdown, types, base, codes, sizes)):
+        return []
+    held = bridge.flows.sum(axis=0)
+    amounts = np.array([each.size for each in types]) / np.where(held, held, 1.0)
+    constraints = bridge.constraints(base, bridge.flows @ amounts, breakdown.reliability)
+    # Such a target may be near zero by chance, so its uncertainty is that of its cells.
+    spreads = abs(bridge.sums(sizes)) / recipe.estimate.reliability.inventories
+    return [replace(c, allowance=float(s)) for c, s in zip(constraints, spreads, strict=True)]
+
+
+def volume_controls(
+    changes: Changes,
+    current: pl.DataFrame,
+    prior: pl.DataFrame,
+    totals: Sequence[Constraint],
+    codes: Codes,
+    recipe: Recipe,
+) -> list[Constraint]:
+    """Each type's cells keep their relative prices in `prior`, and together take the type's price.
+
+    `prior` has the cells of `current`, in order, at the previous year's prices.
+    """
+    found, volumes = [], prior["value"].to_numpy()
+    for name, types in changes.items():
+        breakdown = recipe.breakdowns[name]
+        if not (bridge := type_bridge(name, breakdown, types, current, codes)):
+            continue
+        by_rows = bridge.sums(volumes)
+        targets = _passed_on(bridge, _rates(bridge, volumes))
+        if whole := _whole(breakdown, totals):
+            untyped = float((matrix_of(prior, [whole]) @ volumes)[0]) - by_rows.sum()
+            targets = _scaled(targets, whole.target - untyped)
+        found += bridge.constraints(current, targets, _PRICE_RELIABILITY, "deflation")
+    return found
+
+
+def commodity_prices(
+    name: str, types: Sequence[TypeChange], cells: pl.DataFrame, codes: Codes, recipe: Recipe
+) -> dict[str, tuple[float, list[str]]]:
+    """Each commodity's price change, the harmonic mean of its types', and their price lines."""
+    if not (bridge := type_bridge(name, recipe.breakdowns[name], types, cells, codes)):
+        return {}
+    prices = bridge.flows.sum(axis=1) / (bridge.flows @ bridge.factors)
+    rows = cells["row_code"]
+    return {
+        rows[place]: (price, [each.line for each, flow in zip(types, flows, strict=True) if flow])
+        for group, flows, price in zip(bridge.groups, bridge.flows, prices.tolist(), strict=True)
+        for place in group
+    }
+
+
+def _rates(bridge: TypeBridge, volumes: Floats) -> Floats:
+    # A group that nets out near zero has a meaningless price.
+    return np.asarray(np.clip(bridge.sums(volumes) / bridge.flows.sum(axis=1), 0.25, 4.0))
+
+
+def _passed_on(bridge: TypeBridge, rates: Floats) -> Floats:
+    """Each group's sum, once its row has changed at its rate and then each type by its factor."""
+    moved = bridge.flows * rates[:, None]
+    wanted, implied = bridge.flows.sum(axis=0) * bridge.factors, moved.sum(axis=0)
+    return np.asarray(moved @ (wanted / np.where(implied, implied, 1.0)))
+
+
+def _whole(breakdown: Breakdown, totals: Sequence[Constraint]) -> Constraint | None:
+    binding = (total for total in totals if total.firmness != "measured")
+    return next((total for total in binding if total.item == breakdown.control), None)
+
+
+def _scaled(parts: Floats, whole: float) -> Floats:
+    return np.asarray(parts + abs(parts) * (whole - parts.sum()) / abs(parts).sum())

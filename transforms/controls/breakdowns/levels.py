@@ -1,0 +1,116 @@
+"""The finest level of a breakdown that the accounts have, and each type's change at it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ....schemas.settings.recipe import Breakdown, SpendingType
+from ..accounts import Accounts
+
+
+@dataclass(frozen=True)
+class TypeChange:
+    """A type's `size` in the year of the bridge, and the `factor` that it is to be multiplied by.
+
+    `line` is the line of the accounts that gave the factor, and `holds` are the types that say
+    which cells it may hold: itself, or its parts.
+    """
+
+    name: str
+    label: str
+    size: float
+    factor: float
+    line: str
+    holds: tuple[SpendingType, ...] = ()
+
+
+_Measure = Callable[[str, SpendingType], TypeChange | None]
+
+
+def value_changes(breakdown: Breakdown, before: Accounts, after: Accounts) -> list[TypeChange]:
+    """Each type's growth in value. With `changes`, its size is its later value, of any sign."""
+
+    def growth(name: str, kind: SpendingType) -> TypeChange | None:
+        places = breakdown.places_of(kind.series)
+        if not (found := first_figure(places, after)):
+            return None
+        line, new = found
+        if breakdown.changes:
+            return TypeChange(name, _label(after, line), new, 1.0, line, (kind,))
+        # Both years from one table if possible, so that a revision does not count as growth.
+        if not (found := first_figure([line, *places], before)):
+            return None
+        _, old = found
+        # A net figure that crosses zero has no rate of growth.
+        factor = new / old if old * new > 0 else 1.0
+        return TypeChange(name, _label(after, line), old, factor, line, (kind,))
+
+    return finest_types(breakdown, growth)
+
+
+def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]:
+    """What takes each type's value to the previous year's prices: one over its price change."""
+
+    def deflation(name: str, kind: SpendingType) -> TypeChange | None:
+        value = first_figure(breakdown.places_of(kind.series), accounts)
+        price = _first(breakdown.places_of(kind.price), partial(accounts.relative, optional=True))
+        if not (value and price):
+            return None
+        return TypeChange(
+            name, _label(accounts, value[0]), value[1], 1 / price[1], price[0], (kind,)
+        )
+
+    return finest_types(breakdown, deflation)
+
+
+def first_figure(lines: list[str], accounts: Accounts) -> tuple[str, float] | None:
+    """The first of these lines for which the accounts have a figure, and that figure."""
+    return _first(lines, partial(_value, accounts))
+
+
+def _first(lines: list[str], read: Callable[[str], float | None]) -> tuple[str, float] | None:
+    return next(((line, figure) for line in lines if (figure := read(line)) is not None), None)
+
+
+def finest_types(
+    breakdown: Breakdown, measure: _Measure, whole: str | None = None
+) -> list[TypeChange]:
+    """The parts of `whole`, each as finely as it is known; or none, if any is unknown."""
+    found: list[TypeChange] = []
+    for name, kind in breakdown.types.items():
+        if kind.part_of == whole:
+            own, parts = measure(name, kind), finest_types(breakdown, measure, name)
+            if own and parts:
+                parts = _agreeing(parts, own)
+            elif own:
+                parts = [replace(own, holds=holders_of(breakdown, name))]
+            elif not parts:
+                return []
+            found += parts
+    return found
+
+
+def _agreeing(parts: list[TypeChange], whole: TypeChange) -> list[TypeChange]:
+    """Parts may be of an older release than their whole, so on average they change as it does."""
+    before, after = sum(p.size for p in parts), sum(p.size * p.factor for p in parts)
+    scale = whole.factor * before / after if before * after > 0 else 1.0
+    return [replace(part, factor=part.factor * scale) for part in parts]
+
+
+def holders_of(breakdown: Breakdown, name: str) -> tuple[SpendingType, ...]:
+    """The type itself if it says which cells it holds, and otherwise its parts that do."""
+    kind = breakdown.types[name]
+    parts = [part for part, each in breakdown.types.items() if each.part_of == name]
+    if kind.rows is not None or kind.columns is not None or not parts:
+        return (kind,)
+    return tuple(holder for part in parts for holder in holders_of(breakdown, part))
+
+
+def _value(accounts: Accounts, reference: str) -> float | None:
+    figure = accounts.figure([reference]) if accounts.has(reference) else None
+    return figure.value if figure else None
+
+
+def _label(accounts: Accounts, reference: str) -> str:
+    line = accounts.line(reference)
+    return str(line["label"] if line and line["label"] else reference)

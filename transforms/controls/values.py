@@ -1,0 +1,256 @@
+"""Turn a recipe's controls and one year of the accounts into constraints."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import lru_cache
+
+import polars as pl
+from scipy import sparse
+
+from ...schemas.errors import listed
+from ...schemas.settings.recipe import Control, Recipe
+from ...schemas.tables.result import Alert, Table
+from ...schemas.tables.source import file_name
+from ..core.codes import Codes
+from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, matrix_of
+from ..core.discrepancies import Gap, measure
+from ..sources.slips import place_of
+from .accounts import Accounts, split_reference
+from .plausibility import far_controls, naming_likely_cause
+from .precedence import (
+    is_much_older,
+    is_older,
+    older_than_table,
+    order_of,
+    release_of,
+    resting_on,
+    set_aside_notes,
+)
+from .totals import Misses, missed_totals, parts_of, printed_sum
+
+
+@dataclass(frozen=True)
+class Controls:
+    """A year's controls, their `matrix` over the table's cells, and what the user should know.
+
+    `clashes` are the gaps among the accounts themselves, and `absences` say which controls have
+    no figure.
+    """
+
+    constraints: list[Constraint]
+    matrix: sparse.csr_array
+    clashes: list[Gap]
+    warnings: list[Alert]
+    absences: list[str]
+    notes: list[str]
+
+
+def controls_for(
+    year: int, table: Table, codes: Codes, accounts: Accounts, recipe: Recipe
+) -> Controls:
+    """The year's controls. `table` is its own, or for an estimate the one that it starts from."""
+    settings, cells = expanded(recipe), table.cells
+    given = {item: _constraint(item, c, accounts, codes, year) for item, c in settings.items()}
+    constraints, matrix = applicable(list(filter(None, given.values())), settings, cells)
+    every = {constraint.item: constraint for constraint in constraints}
+    older: list[str] = []
+    if table.release and year == table.year:
+        gaps = measure(cells, constraints, matrix)
+        older = resting_on(every, older_than_table(constraints, gaps, table))
+    notes, hard_set_aside = set_aside_notes([every[item] for item in older], "the table")
+
+    found = {item: control for item, control in every.items() if item not in older}
+    rows = [row for row, item in enumerate(every) if item in found]
+    warnings = far_controls(table, year, list(found.values()), matrix[rows], codes)
+    yielding = {item for item in found if _may_yield(item, settings, found)}
+    with naming_likely_cause(warnings):
+        misses = missed_totals(found, settings, yielding, cells, accounts, recipe, year)
+    # Parts from another file than their whole can differ from it just by coarser rounding.
+    giving = {item for item in yielding if misses.clashing or not settings[item].yields}
+    if outdated := _older_than_their_parts(misses.clashing, settings, found):
+        # The wholes of the older file stand back, and its other controls give way.
+        wholes = [item for item in outdated if item in parts_of(settings)]
+        more_notes, more_hard = set_aside_notes([found[item] for item in wholes], "their parts")
+        notes, hard_set_aside = [*notes, *more_notes], [*hard_set_aside, *more_hard]
+        older, giving = [*older, *wholes], set(outdated)
+    every = _loosened(every, giving, recipe.method.yielding_reliability)
+    every = _loosened(every, misses.sharing, SHARING_RELIABILITY)
+    every |= {item: replace(every[item], firmness="measured") for item in older}
+
+    warnings += [*_clash_alerts(misses, found, bool(outdated)), *misses.warnings, *hard_set_aside]
+    absences = _missing(settings, [item for item, control in given.items() if control is None])
+    return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
+
+
+def _clash_alerts(
+    misses: Misses, controls: Mapping[str, Constraint], parts_are_newer: bool
+) -> Iterator[Alert]:
+    way = (
+        "totals gave way to their newer parts"
+        if parts_are_newer
+        else "parts gave way to their totals"
+    )
+    cause = (
+        f"The accounts disagree among themselves, as files from different releases do, so {way}; "
+        "ingest files of one release, or if they are, look for a changed figure"
+    )
+    for gap in misses.gaps:
+        if (whole := gap.item.removeprefix("clash:")) in misses.clashing:
+            lines = controls[whole].lines[:1]
+            place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
+            yield Alert(cause, f"{gap.item} is {gap.amount:+,.0f}{place}", abs(gap.amount))
+
+
+def _may_yield(item: str, settings: Mapping[str, Control], found: Mapping[str, Constraint]) -> bool:
+    """A control yields if the recipe says so, or if it is of another release than its whole."""
+    if settings[item].yields or (whole := found.get(settings[item].part_of or "")) is None:
+        return settings[item].yields
+    own, others = ({line["release"] for line in control.lines} for control in (found[item], whole))
+    return bool(own and others and own != others)
+
+
+def _older_than_their_parts(
+    wholes: Sequence[str], settings: Mapping[str, Control], found: Mapping[str, Constraint]
+) -> list[str]:
+    """The controls from the files of those of these wholes whose parts are all newer."""
+    parts = {
+        whole: release_of(map(found.__getitem__, parts_of(settings)[whole])) for whole in wholes
+    }
+    lines = (
+        line
+        for whole in wholes
+        for line in found[whole].lines
+        if is_older(line["dated"], parts[whole])
+    )
+    return resting_on(found, lines)
+
+
+def _loosened(
+    controls: dict[str, Constraint], items: Iterable[str], reliability: float
+) -> dict[str, Constraint]:
+    """The controls, with the firm ones among these items made soft."""
+    firm = (controls[item] for item in items if controls[item].firmness == "firm")
+    return controls | {c.item: replace(c, firmness="soft", reliability=reliability) for c in firm}
+
+
+def applicable(
+    constraints: list[Constraint], settings: Mapping[str, Control], cells: pl.DataFrame
+) -> tuple[list[Constraint], sparse.csr_array]:
+    """All but the optional controls for which the table has no cell, and their matrix."""
+    matrix = matrix_of(cells, constraints)
+    sizes = abs(matrix) @ abs(cells["value"].to_numpy())
+    rows = [k for k, c in enumerate(constraints) if sizes[k] or not settings[c.item].optional]
+    return [constraints[k] for k in rows], matrix[rows]
+
+
+def expanded(recipe: Recipe) -> Mapping[str, Control]:
+    """Each control by its item name, with one for each member of a `for_each` family."""
+    settings = recipe.model_dump_json(include={"lists", "controls"}, exclude_unset=True)
+    return _expanded(_SameControls(settings, recipe))
+
+
+@dataclass(frozen=True)
+class _SameControls:
+    settings: str
+    recipe: Recipe = field(compare=False)
+
+
+@lru_cache(maxsize=4)  # Most years of a run have the same controls.
+def _expanded(key: _SameControls) -> Mapping[str, Control]:
+    return dict(_members(key.recipe))
+
+
+def _members(recipe: Recipe) -> Iterator[tuple[str, Control]]:
+    for name, control in recipe.controls.items():
+        if ":" in name:
+            continue
+        if control.for_each is None:
+            yield name, control
+            continue
+        for code, member_name in recipe.lists[control.for_each].items():
+            item = f"{name}:{code}"
+            own = recipe.controls.get(item, Control())
+            overrides = {setting: getattr(own, setting) for setting in own.model_fields_set}
+            yield item, _member(control, code, member_name).model_copy(update=overrides)
+
+
+def figures_read(
+    recipe: Recipe, accounts: Accounts, table_release: date | None = None
+) -> list[tuple[object, ...]]:
+    """Every figure that the controls take from the accounts, and the order of their releases."""
+    controls = expanded(recipe).values()
+    for control in controls:
+        if control.total:
+            accounts.require_one_source(control.total[0], control.series)
+    found = accounts.lines(
+        dict.fromkeys(r for control in controls for r in (*control.series, *control.total))
+    )
+    releases = list(dict.fromkeys(line["release"] for line in found))
+    table, *order = order_of([table_release, *(line["dated"] for line in found)])
+    return [
+        (
+            *(line["key"], line["value"], line["precision"], releases.index(line["release"])),
+            *(place, table, is_much_older(line["dated"], table_release)),
+        )
+        for line, place in zip(found, order, strict=True)
+    ]
+
+
+def _member(family: Control, code: str, name: str) -> Control:
+    def filled(texts: Sequence[str] | None) -> list[str] | None:
+        if texts is None:
+            return None
+        return [text.replace("{code}", code).replace("{name}", name) for text in texts]
+
+    cells = [
+        part.model_copy(update={"rows": filled(part.rows), "columns": filled(part.columns)})
+        for part in family.cells
+    ]
+    label = family.label.replace("{name}", name).replace("{code}", code)
+    volume = family.volume and family.volume.model_copy(
+        update={"price": filled(family.volume.price), "series": filled(family.volume.series)}
+    )
+    return family.model_copy(
+        update={"label": label, "series": filled(family.series), "cells": cells, "volume": volume}
+    )
+
+
+def terms_of(item: str, control: Control, codes: Codes) -> list[Term]:
+    """Give the patterns of cells that a control sums, each with its sign."""
+    setting = f"controls.{item}"
+    return [(p, part.sign) for part in control.cells for p in codes.patterns(part, setting)]
+
+
+def _constraint(
+    item: str, control: Control, accounts: Accounts, codes: Codes, year: int
+) -> Constraint | None:
+    """None if neither the recipe nor the accounts have a figure for the year."""
+    if year in control.values:
+        value = control.values[year]
+        figure = Constraint(item, "", (), value, allowance=0.5 if value.is_integer() else 0.0)
+    elif printed := printed_sum(item, control.series, accounts):
+        figure = printed
+    else:
+        return None
+    firmness: Firmness = "hard" if control.hard else "soft" if control.reliability else "firm"
+    return replace(
+        figure,
+        label=control.label or item,
+        terms=terms_of(item, control, codes),
+        firmness=firmness if control.balance else "measured",
+        kind=control.kind,
+        reliability=control.reliability or 1.0,
+    )
+
+
+def _missing(settings: Mapping[str, Control], without_figure: Sequence[str]) -> list[str]:
+    absent = [item for item in without_figure if settings[item].series and settings[item].balance]
+    if not absent:
+        return []
+    tables = {split_reference(r)[1] for item in absent for r in settings[item].series}
+    families = dict.fromkeys(item.partition(":")[0] for item in absent)
+    return [
+        f"The accounts lack figures from {listed(sorted(tables))}, "
+        f"so these controls were not applied: {listed(families, 30)}."
+    ]

@@ -1,0 +1,161 @@
+"""Balance a ledger against its constraints, and assemble the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ...schemas.errors import listed
+from ...schemas.tables.identities import gdp
+from ...schemas.tables.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Alert, Result
+from ...schemas.tables.source import file_name
+from ..audit.warnings import alert_frame, gave_way
+from ..balancing.problem import BalanceError, Solution
+from ..controls.totals import economy_size
+from ..sources.printed_figures import setting_for
+from ..sources.slips import how_to_accept, largest_slip, place_of
+from .constraints import Constraint, matrix_of, terms_frame
+from .discrepancies import Gap, discrepancy_frame
+from .imports import with_imported
+from .ledger import Ledger
+from .system import System
+from .value_added import residual_value_added
+
+_MOST_PLACES = 3
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A year that is ready to balance.
+
+    With `value_added_like`, value added is what is left of output, shared out like those cells.
+    `fixing` names the recipe's rules that fix cells, for an error to point to.
+    """
+
+    year: int
+    price_basis: str
+    labels: pl.DataFrame
+    ledger: Ledger
+    constraints: Sequence[Constraint]
+    gaps: Sequence[Gap]
+    gdp_before: float
+    import_shares: pl.DataFrame
+    value_added_like: pl.DataFrame | None = None
+    warnings: Sequence[Alert] = field(default_factory=list)
+    notes: Sequence[str] = field(default_factory=list)
+    fixing: Sequence[str] = ()
+
+
+def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, list[float]]:
+    """The balanced cells, the solver's answer, and the sum that each constraint then has."""
+    try:
+        system = System(cells, draft.constraints)
+        prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
+        if "largest_move" in cells:
+            shares = cells["largest_move"].to_numpy()
+            solution, weights = system.solve_within(shares, prior, weights, linear)
+        else:
+            solution = system.solve(prior, weights, linear)
+    except BalanceError as error:
+        raise BalanceError(
+            f"{_period(draft)}: {str(error).rstrip('.')}. {_advice(draft)}",
+            error.conflicts,
+            error.shortfall,
+        ) from None
+    achieved = (system.matrix @ solution.values).tolist()
+    _require_firm_controls(draft, achieved, cells)
+    balanced = cells.with_columns(value=solution.values, weight=weights)
+    return balanced.drop("largest_move", strict=False), solution, achieved
+
+
+def balance(draft: Draft, cells: pl.DataFrame) -> Result:
+    """Balance the draft, and assemble the result with the record of how it was made.
+
+    `cells` are the ledger's, with each one's `weight` and whether it is `linear`. With a
+    `largest_move` too, soft controls give way before a cell moves that share beyond their gaps.
+    """
+    balanced, solution, achieved = solved(draft, cells)
+    constraints, multipliers = draft.constraints, solution.multipliers.tolist()
+    ledger = draft.ledger.set("balance", balanced)
+    if draft.value_added_like is not None:
+        residual = residual_value_added(balanced, draft.value_added_like, draft.labels)
+        ledger, balanced = _with_value_added(ledger, balanced, residual)
+        achieved = (matrix_of(balanced, constraints) @ balanced["value"].to_numpy()).tolist()
+    missed = (gave_way(c.item, c.label, miss) for c, miss in _firm_misses(draft, achieved))
+    balanced = RESULT_CELLS.conform(with_imported(balanced, draft.labels, draft.import_shares))
+    after = gdp(balanced, draft.labels).expenditure
+    return Result(
+        draft.year,
+        draft.price_basis,
+        totals=TOTALS.from_rows([(draft.gdp_before, after, solution.iterations)]),
+        labels=draft.labels,
+        cells=balanced,
+        adjustments=ledger.adjustments(),
+        discrepancies=discrepancy_frame(draft.gaps),
+        constraints=CONSTRAINTS.from_rows(
+            (c.item, c.label, c.firmness, "\n".join(c.series), c.target, met, c.variance, pull)
+            for c, met, pull in zip(constraints, achieved, multipliers, strict=True)
+        ),
+        terms=terms_frame(constraints),
+        notes=NOTES.from_rows(("note", text) for text in dict.fromkeys(draft.notes)),
+        alerts=alert_frame([*draft.warnings, *missed]),
+    )
+
+
+def _with_value_added(
+    ledger: Ledger, balanced: pl.DataFrame, residual: pl.DataFrame
+) -> tuple[Ledger, pl.DataFrame]:
+    others = balanced.filter(pl.col("block") != "value_added")
+    book = ledger.start if others.height == balanced.height else ledger.set
+    settled = residual.with_columns(weight=0.0, linear=False).select(balanced.columns)
+    return book("residual", residual), pl.concat([others, settled], rechunk=True)
+
+
+def _period(draft: Draft) -> str:
+    return f"{draft.year} at {draft.price_basis.replace('_', '-')} prices"
+
+
+def _advice(draft: Draft) -> str:
+    hard = dict.fromkeys(c.family for c in draft.constraints if c.firmness == "hard")
+    rules = f" ({listed(draft.fixing, 20)})" * bool(draft.fixing)
+    controls = f" Those that are hard are {listed(hard, 20)}." * bool(hard)
+    return f"Free a fixed cell{rules}, or give a control a reliability, in the recipe.{controls}"
+
+
+def _firm_misses(draft: Draft, achieved: Sequence[float]) -> list[tuple[Constraint, float]]:
+    """The firm controls that gave more than rounding explains, the largest miss first."""
+    allowances = {gap.item: gap.allowance for gap in draft.gaps}
+    misses = [
+        (c, met - c.target)
+        for c, met in zip(draft.constraints, achieved, strict=True)
+        if c.firmness == "firm"
+        and abs(met - c.target) > max(allowances.get(c.item, 0.0), 2 * c.allowance, 0.01)
+    ]
+    return sorted(misses, key=lambda each: -round(abs(each[1]), 3))
+
+
+def _require_firm_controls(draft: Draft, achieved: Sequence[float], cells: pl.DataFrame) -> None:
+    """A firm control may give what a slip explains, and more only for a figure that is accepted."""
+    misses = _firm_misses(draft, achieved)
+    size = economy_size(cells) if misses else 0.0
+    if all(abs(miss) <= c.allowance + largest_slip(c.target, c.unit, size) for c, miss in misses):
+        return
+    hard = (c for c in draft.constraints if c.firmness == "hard")
+    if any(c.accepted for c in (*hard, *(c for c, _ in misses))):
+        return
+    # Every setting is named, since the one at fault need not be the one that gave most.
+    named: dict[str, str] = {}
+    for control, miss in misses:
+        lines = control.lines[:1] if len(named) < _MOST_PLACES else ()
+        place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
+        named.setdefault(control.family, f"{control.item} by {abs(miss):,.1f}{place}")
+    gaps = {gap.item: abs(gap.amount) for gap in draft.gaps}
+    cited = sorted((c for c, _ in misses if c.lines), key=lambda c: -gaps.get(c.item, 0.0))
+    settings = [
+        setting_for(c.lines[0], c.lines[0]["printed"]) for c in cited[:1] if not draft.fixing
+    ]
+    remedy = f" {how_to_accept(settings)}" if settings else ""
+    raise BalanceError(
+        f"{_period(draft)}: the controls cannot all be met: the nearest table misses "
+        f"{', '.join(named.values())}. {_advice(draft)}{remedy}"
+    )

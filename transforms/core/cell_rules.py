@@ -1,0 +1,81 @@
+"""Apply a recipe's rules on cells: values that it sets, and how far each cell may move."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from ...schemas.errors import DataError
+from ...schemas.settings.recipe import CellRule, Recipe
+from ...schemas.tables.codes import CELL_KEY, CELLS
+from ...schemas.tables.withheld import IS_WITHHELD
+from .codes import Codes
+from .constraints import Constraint
+
+
+def rules_in(year: int, recipe: Recipe) -> dict[str, CellRule]:
+    """Give the recipe's rules on cells that apply in the year, by the name of their setting."""
+    rules = recipe.cells.items()
+    return {f"cells.{name}": r for name, r in rules if r.years is None or year in r.years}
+
+
+def unfixed(rules: dict[str, CellRule]) -> dict[str, CellRule]:
+    """The rules on signs and reliabilities alone, for figures that are not the ones they fix."""
+    return {s: rule.model_copy(update={"fixed": None, "value": None}) for s, rule in rules.items()}
+
+
+def fixing(rules: dict[str, CellRule]) -> list[str]:
+    """The settings of the rules that fix cells."""
+    return [setting for setting, rule in rules.items() if _fixes(rule)]
+
+
+def values_set(rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
+    """Give the cells to which the rules assign a value. Of two rules on a cell, the later wins."""
+    cells = []
+    for setting, rule in rules.items():
+        if rule.value is None:
+            continue
+        patterns = codes.patterns(rule, setting)
+        if len(patterns) != 1 or None in patterns[0]:
+            raise DataError(f"recipe: {setting} sets a value, so it needs one row and one column.")
+        cells.append((*patterns[0], rule.value))
+    return CELLS.from_rows(cells).unique(CELL_KEY, keep="last", maintain_order=True)
+
+
+def cells_to_fill(
+    cells: pl.DataFrame, constraints: Sequence[Constraint], rules: dict[str, CellRule], codes: Codes
+) -> pl.DataFrame:
+    """Empty cells that may fill, and that are the only cell of a control that is not zero."""
+    wanted = CELLS.from_rows(
+        (*constraint.terms[0][0], constraint.target / constraint.terms[0][1])
+        for constraint in constraints
+        if len(constraint.terms) == 1 and constraint.target and constraint.firmness != "measured"
+    )
+    allowed = pl.lit(False)
+    for setting, rule in rules.items():
+        may_fill = False if rule.fixed or rule.value is not None else rule.may_fill
+        if may_fill is not None:
+            allowed = pl.when(codes.selects(rule, setting)).then(may_fill).otherwise(allowed)
+    empty = wanted.drop_nulls().join(cells, on=CELL_KEY, how="anti")
+    return empty.filter(allowed).unique(CELL_KEY, keep="first", maintain_order=True)
+
+
+def with_weights(cells: pl.DataFrame, rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
+    """Add each cell's `weight` (0 fixes it) and whether it moves in a `linear` way."""
+    # A withheld figure is a difference of rounded ones, so even its sign may be rounding.
+    weight, is_fixed, linear = pl.lit(1.0), pl.lit(False), IS_WITHHELD
+    for setting, rule in rules.items():
+        chosen = codes.selects(rule, setting)
+        if rule.reliability is not None:
+            weight = pl.when(chosen).then(1 / rule.reliability).otherwise(weight)
+        if (fixes := _fixes(rule)) is not None:
+            is_fixed = pl.when(chosen).then(fixes).otherwise(is_fixed)
+        if rule.may_cross_zero is not None:
+            linear = pl.when(chosen).then(rule.may_cross_zero).otherwise(linear)
+    return cells.with_columns(weight=pl.when(is_fixed).then(0.0).otherwise(weight), linear=linear)
+
+
+def _fixes(rule: CellRule) -> bool | None:
+    """A rule's `value` is fixed unless it has a reliability. None leaves earlier rules in force."""
+    if rule.fixed is None and rule.value is not None:
+        return rule.reliability is None
+    return rule.fixed

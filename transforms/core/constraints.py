@@ -1,0 +1,157 @@
+"""Identities and controls as named sums of cells, and as a sparse matrix."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.result import TERMS
+from ...schemas.tables.withheld import is_withheld
+from .codes import Codes, Pattern
+
+Firmness = Literal["identity", "hard", "firm", "soft", "measured"]
+Term = tuple[Pattern, float]
+Line = Mapping[str, Any]
+"""A figure of the accounts, with its file, release, sheet and cell."""
+
+SHARING_RELIABILITY = 1e6
+"""Firmer than any cell, while controls that have it still share a conflict by their size."""
+
+BINDING_RELIABILITY = 1e8
+"""A soft control of this reliability or more is meant to be met."""
+
+# Small enough that a firm control gives only to other firm controls, and large enough that the
+# Hessian of a table in the tens of millions still factorises.
+_FIRM_VARIANCE_PER_UNIT = 1e-3
+_SMALLEST_UNIT = 0.1
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A sum of cells and its target. `kind` is what a gap beyond rounding would be called.
+
+    `series` names the lines of the accounts that the target rests on, and `lines` has the figures
+    of those that it is the sum of. A soft one that has been weighed against the table already has
+    an `aim`, which balancing takes in place of the target.
+    """
+
+    item: str
+    label: str
+    terms: Sequence[Term]
+    target: float = 0.0
+    firmness: Firmness = "identity"
+    kind: str = "imbalance"
+    allowance: float = 0.0
+    reliability: float = 1.0
+    series: Sequence[str] = ()
+    lines: Sequence[Line] = field(default=(), compare=False)
+    aim: float | None = None
+
+    @property
+    def family(self) -> str:
+        """The name that it shares with its siblings, such as `output` for `output:211`."""
+        return self.item.partition(":")[0]
+
+    @property
+    def wanted(self) -> float:
+        return self.target if self.aim is None else self.aim
+
+    @property
+    def binds(self) -> bool:
+        return self.firmness != "measured"
+
+    @property
+    def accepted(self) -> bool:
+        """Whether the recipe accepts one of its figures as it is printed."""
+        return any(line["accepted"] for line in self.lines)
+
+    @property
+    def unit(self) -> float:
+        """The unit of its figures' last printed digit."""
+        return 2 * self.allowance / max(len(self.series), 1)
+
+    @property
+    def variance(self) -> float:
+        """|target| / reliability if soft, a thousandth of the printed unit if firm, else 0."""
+        if self.firmness == "soft":
+            return max(abs(self.target), self.allowance) / self.reliability
+        if self.firmness == "firm":
+            return _FIRM_VARIANCE_PER_UNIT * max(self.unit, _SMALLEST_UNIT)
+        return 0.0
+
+
+def identities(codes: Codes) -> list[Constraint]:
+    """Uses less resources, which must be zero for each commodity, industry and margin."""
+    commodity = {"use": 1, "final_demand": 1, "make": -1, "supply": -1}
+    industry = {"use": 1, "value_added": 1, "make": -1}
+    found = []
+    for code, name in codes.names["commodity"].items():
+        terms: list[Term] = [((block, code, None), sign) for block, sign in commodity.items()]
+        found.append(Constraint(f"commodity:{code}", f"Supply equals use: {name}", terms))
+    for code, name in codes.names["industry"].items():
+        terms = [((block, None, code), sign) for block, sign in industry.items()]
+        found.append(Constraint(f"industry:{code}", f"Output equals inputs: {name}", terms))
+    for code in codes.expand(["margins"], "supply", "roles.margins"):
+        label = f"Sums to zero: {codes.names['supply'][code]}"
+        found.append(Constraint(f"margin:{code}", label, [(("supply", None, code), 1)]))
+    for axis in ("supply", "final_demand", "value_added"):
+        for code in filter(is_withheld, codes.on(axis)):
+            line = (axis, code, None) if axis == "value_added" else (axis, None, code)
+            label = f"Sums to zero: {codes.names[axis][code]}"
+            if all(each.terms != [(line, 1)] for each in found):
+                found.append(Constraint(f"withheld:{code}", label, [(line, 1)]))
+    return found
+
+
+def product_identities(codes: Codes) -> list[Constraint]:
+    """For a table whose value added is what is left, so that its industries close of themselves."""
+    return [c for c in identities(codes) if all(p[0] != "value_added" for p, _ in c.terms)]
+
+
+def identities_for(cells: pl.DataFrame, codes: Codes) -> list[Constraint]:
+    """Give the identities that these cells must meet. The industries' need value added."""
+    return identities(codes) if "value_added" in cells["block"] else product_identities(codes)
+
+
+def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
+    """List each constraint's patterns of cells with their coefficients, summing any repeats."""
+    coefficients: dict[tuple[str | None, ...], float] = defaultdict(float)
+    for constraint in constraints:
+        for pattern, coefficient in constraint.terms:
+            coefficients[constraint.item, *pattern] += coefficient
+    return TERMS.from_rows((*key, coefficient) for key, coefficient in coefficients.items())
+
+
+def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.csr_array:
+    """The matrix with one row for each constraint and one column for each cell."""
+    if not constraints:
+        return sparse.csr_array((0, cells.height))
+    # Patterns and cells meet as whole numbers: 0 is "all", and 1 a code that no pattern names.
+    numbers: dict[str | None, int] = {None: 0, "": 1}
+    terms = [term for constraint in constraints for term in constraint.terms]
+    codes = [numbers.setdefault(code, len(numbers)) for pattern, _ in terms for code in pattern]
+    place_values = len(numbers) ** np.array([2, 1, 0])
+    term_keys = np.array(codes, dtype=np.int64).reshape(-1, 3) @ place_values
+    keys, key_of_term = np.unique(term_keys, return_inverse=True)
+    coefficients = np.array([coefficient for _, coefficient in terms], dtype=float)
+    by_key = sparse.csr_array(
+        (coefficients, key_of_term, np.cumsum([0, *(len(c.terms) for c in constraints)])),
+        shape=(len(constraints), len(keys)),
+    )
+    named = pl.Enum([code for code in numbers if code is not None])
+    places = cells.select(pl.col(CELL_KEY).cast(named, strict=False).to_physical().fill_null(0))
+    block, row, column = ((places.to_numpy() + np.int64(1)) * place_values).T
+    # A cell is in the patterns of its block, of its row, of its column and of itself.
+    cell_keys = np.stack([block, block + row, block + column, block + row + column])
+    found = np.searchsorted(keys, cell_keys)
+    matches = np.flatnonzero(np.append(keys, -1)[found] == cell_keys)
+    in_key = sparse.csr_array(
+        (np.ones(len(matches)), (found.ravel()[matches], matches % max(cells.height, 1))),
+        shape=(len(keys), cells.height),
+    )
+    return by_key @ in_key

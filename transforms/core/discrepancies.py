@@ -1,0 +1,82 @@
+"""Measure each gap between a table and its constraints, and say what kind it is."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+from scipy import sparse
+
+from ...schemas.tables.result import DISCREPANCIES, Alert, Table
+from .constraints import Constraint, matrix_of
+
+KINDS_BY_DEFINITION = ("concept", "statistical")
+_FLOAT_NOISE = 1e-12
+# A line of the accounts is often itself the sum of a few rounded figures.
+_ROUNDINGS_IN_THE_ACCOUNTS = 3
+
+
+@dataclass(frozen=True)
+class Gap:
+    """How far the table is from one control or identity.
+
+    `item` is the constraint's key and `label` its name for readers. `kind` says why they differ.
+    `allowance` is as much as rounding can explain. The `amount` is the control less the table.
+    """
+
+    item: str
+    label: str
+    kind: str
+    table_value: float
+    control_value: float
+    allowance: float
+
+    @property
+    def amount(self) -> float:
+        return self.control_value - self.table_value
+
+
+def measure(
+    cells: pl.DataFrame, constraints: Sequence[Constraint], matrix: sparse.csr_array | None = None
+) -> list[Gap]:
+    """The gaps b - Gx. For an identity, the table is uses and the control is resources."""
+    matrix = matrix_of(cells, constraints) if matrix is None else matrix
+    values = cells["value"].to_numpy()
+    net, gross = matrix @ values, abs(matrix)
+    resources = (gross @ values - net) / 2
+    allowances = gross @ (cells["precision"].to_numpy() / 2 + _FLOAT_NOISE * abs(values))
+    gaps = []
+    for constraint, total, other_side, allowance in zip(
+        constraints, net.tolist(), resources.tolist(), allowances.tolist(), strict=True
+    ):
+        shift = other_side if constraint.firmness == "identity" else 0.0
+        table, control = total + shift, constraint.target + shift
+        allowance += constraint.allowance * _ROUNDINGS_IN_THE_ACCOUNTS
+        within = abs(control - table) <= allowance and constraint.kind not in KINDS_BY_DEFINITION
+        kind = "rounding" if within else constraint.kind
+        gaps.append(Gap(constraint.item, constraint.label, kind, table, control, allowance))
+    return gaps
+
+
+def slips_of(table: Table) -> list[Gap]:
+    """Give the printed totals that the table's own figures miss, as gaps."""
+    return [Gap(**slip) for slip in table.slips.drop("amount").to_dicts()]
+
+
+def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
+    """Put the gaps into the frame that is stored as a year's discrepancies."""
+    return DISCREPANCIES.from_rows(
+        (g.item, g.label, g.kind, g.table_value, g.control_value, g.amount, g.allowance)
+        for g in gaps
+    )
+
+
+def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[Alert]:
+    """Give a warning for each identity that the source misses by more than rounding."""
+    cause = f"The source {what} does not add up, beyond rounding"
+    imbalances = (gap for gap in gaps if gap.kind == "imbalance")
+    return [Alert(cause, f"{gap_text(g.amount)} in {g.item}", abs(g.amount)) for g in imbalances]
+
+
+def gap_text(amount: float) -> str:
+    """To one decimal, or to as many as show that a gap is not nil."""
+    return f"{amount:+,.1f}" if abs(amount) >= 0.1 else f"{amount:+.2g}"

@@ -1,0 +1,35 @@
+"""Value added as output less inputs."""
+
+import polars as pl
+
+from ...schemas.tables.codes import CELLS
+from .sums import sums_by
+
+
+def residual_value_added(
+    cells: pl.DataFrame, like: pl.DataFrame, labels: pl.DataFrame
+) -> pl.DataFrame:
+    """Output less inputs. Components have no price, so they share the change on `like` by size."""
+    value = pl.col("value")
+    flows = cells.filter(pl.col("block").is_in(["make", "use"])).select(
+        "col_code", pl.when(block="make").then(value).otherwise(-value)
+    )
+    left = sums_by(flows["col_code"], flows["value"])
+    totals = pl.DataFrame(
+        list(left.items()), {"col_code": pl.String, "total": pl.Float64}, orient="row"
+    )
+    components = like.filter(value != 0, block="value_added").select(
+        "row_code", "col_code", "value"
+    )
+    last_component = labels.filter(axis="value_added")["code"][-1]
+    share = (value.abs() / value.abs().sum().over("col_code")).fill_nan(1.0)
+    return CELLS.conform(
+        totals.join(
+            components, on="col_code", how="full", coalesce=True, maintain_order="left_right"
+        )
+        .with_columns(
+            pl.col("row_code").fill_null(last_component), pl.col("value", "total").fill_null(0.0)
+        )
+        .with_columns(value + share * (pl.col("total") - value.sum().over("col_code"))),
+        block="value_added",
+    )

@@ -1,0 +1,157 @@
+"""Aggregate or convert tableaux by a concordance. Amounts are summed, and all else derived anew."""
+
+from dataclasses import astuple, dataclass
+
+import polars as pl
+
+from ...schemas.errors import DataError, listed
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS, CURRENT, INVESTMENT_CELL
+from ...schemas.tables.identities import balances, codes_with_role, gdp
+from ...schemas.tables.result import LABELS, TOLERANCE, Table
+
+
+@dataclass(frozen=True)
+class Concordance:
+    """`groups` has axis, code, group, the group's label and the code's `weight` in it.
+
+    Other axes stay as they are.
+    """
+
+    name: str
+    groups: pl.DataFrame
+
+    def weighted(self) -> pl.DataFrame:
+        return self.groups if "weight" in self.groups else self.groups.with_columns(weight=1.0)
+
+
+def aggregate(table: Table, concordance: Concordance) -> Table:
+    """Return the table in the concordance's groups, after checking that it still balances."""
+    labels = _labels(table.labels, concordance)
+    result = Table(table.year, table.price_basis, cells_summed(table.cells, concordance), labels)
+    _require_balance(table, result, concordance)
+    return result
+
+
+def cells_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """Sum the cells, and their imported parts, by group. Cells that come to zero are left out."""
+    imported = pl.col("imported")
+    parts = [pl.when(imported.count() > 0).then(imported.sum())] if "imported" in cells else []
+    summed = _regrouped(cells, concordance).group_by(CELL_KEY, maintain_order=True)
+    figures = summed.agg(pl.col("value").sum(), *parts)
+    return figures.filter(pl.any_horizontal(pl.exclude(CELL_KEY) != 0))
+
+
+def adjustments_summed(adjustments: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """Sum each step's adjustments by group, so that they still add up to the grouped cells."""
+    steps = _regrouped(adjustments, concordance).group_by(*CELL_KEY, "step", maintain_order=True)
+    return steps.agg(pl.col("position").min(), pl.col("amount").sum())
+
+
+def satellites_regrouped(figures: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """Each figure under its code's groups, times their weights, and still to be summed."""
+    groups = concordance.weighted().select("axis", "code", "group", "weight")
+    joined = figures.join(groups, on=["axis", "code"], how="left", maintain_order="left_right")
+    amounts = pl.col(name for name in ("value", "share") if name in figures)
+    return joined.with_columns(
+        amounts * pl.col("weight").fill_null(1.0), code=pl.coalesce("group", "code")
+    ).drop("group", "weight")
+
+
+def investment_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """`cells` are those of investment bridges, with any columns that tell them apart."""
+    for axis, side in zip(("final_demand", "commodity", "industry"), INVESTMENT_CELL, strict=True):
+        lines = cells.rename({side: "code"}).with_columns(axis=pl.lit(axis))
+        cells = satellites_regrouped(lines, concordance).drop("axis").rename({"code": side})
+    return cells.group_by(pl.exclude("value"), maintain_order=True).sum()
+
+
+def year_before(current: Table, residuals: pl.DataFrame, links: pl.DataFrame) -> Table:
+    """Last year's values as far as a Laspeyres link reads them, since a run may lack that year.
+
+    The flows are whole. Output is known by industry and imports in total, so they have no rows.
+    """
+    flows = residuals.select(*CELL_KEY, value="last_value")
+    added = links.filter(axis="industry_value_added").select(col_code="code", value="last_value")
+    used = flows.filter(block="use").select("col_code", "value")
+    output = pl.concat([added, used]).group_by("col_code", maintain_order=True).sum()
+    parts = [flows, CELLS.conform(output, block="make", row_code="")]
+    if columns := codes_with_role(current.labels.filter(axis="supply"), "imports"):
+        spent = float(flows.filter(block="final_demand")["value"].sum())
+        imports = spent - links.filter(axis="gdp")["last_value"].item()
+        parts.append(CELLS.from_rows([("supply", "", columns[0], imports)]))
+    return Table(current.year - 1, CURRENT, CELLS.concat(parts), current.labels)
+
+
+def _regrouped(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """Each cell in the groups of its row and its column, times their weights."""
+    block, groups = pl.col("block"), concordance.weighted()
+    of_bridge = (pl.lit("commodity"), block.str.strip_prefix("bridge:"))
+    cells = cells.with_row_index("cell").with_columns(
+        is_own=(block == "make") & (pl.col("row_code") == pl.col("col_code"))
+    )
+    for side, code in enumerate(("row_code", "col_code")):
+        axes = {name: both[side] for name, both in BLOCK_AXES.items()}
+        own = groups.select(
+            "axis", "group", pl.col("code").alias(code), pl.col("weight").alias(f"weight{side}")
+        )
+        cells = (
+            cells.with_columns(axis=block.replace_strict(axes, default=of_bridge[side]))
+            .join(own, on=["axis", code], how="left", maintain_order="left_right")
+            .with_columns(
+                pl.coalesce("group", code).alias(code), pl.col(f"weight{side}").fill_null(1.0)
+            )
+            .drop("axis", "group")
+        )
+    down, across = pl.col("weight0"), pl.col("weight1")
+    share = down * across
+    if (groups["weight"] != 1).any():
+        # Where a product and its industry are split alike, each part makes its own.
+        is_same = pl.col("row_code") == pl.col("col_code")
+        alike = (down * (is_same & ((down - across).abs() < 1e-12))).sum().over("cell") > 1 - 1e-9
+        share = pl.when(pl.col("is_own") & alike).then(down * is_same).otherwise(share)
+    money = [name for name in ("value", "imported", "amount") if name in cells]
+    return cells.with_columns(pl.col(money) * share).drop("cell", "is_own", "weight0", "weight1")
+
+
+def _labels(labels: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    groups = concordance.groups.rename({"label": "given"}).with_row_index("order")
+    members = labels.join(groups, on=["axis", "code"], how="left", maintain_order="left")
+    is_lost = pl.col("group").is_null() & pl.col("axis").is_in(set(groups["axis"]))
+    for (axis,), lost in members.filter(is_lost).group_by("axis", maintain_order=True):
+        raise DataError(
+            f"{concordance.name} gives no group to the {axis} codes {listed(lost['code'])}, whose "
+            "figures would be lost. Add a row for each, or if the file is not meant for that "
+            "axis, say which it is for in a column `axis`."
+        )
+    merged = members.group_by("axis", code=pl.coalesce("group", "code"), maintain_order=True)
+    for (axis, group), part in merged:
+        if part["role"].n_unique() > 1:
+            kinds = part.unique("role", keep="first", maintain_order=True)["code", "role"].rows()
+            mixed = listed(f"{code} ({role or 'no role'})" for code, role in kinds)
+            raise DataError(
+                f"{concordance.name}: the {axis} group {group} merges columns of different roles: "
+                f"{mixed}. Give each role a group of its own."
+            )
+    own_label = pl.when(pl.len() == 1).then(pl.col("label").first())
+    return LABELS.conform(
+        merged.agg(
+            pl.col("role").first(),
+            label=pl.coalesce(pl.col("given").first(), own_label, pl.col("group").first()),
+            order=pl.coalesce("order", "position").min(),
+        )
+        .with_columns(position=pl.col("order").rank("ordinal").over("axis") - 1)
+        .sort("axis", "position")
+    )
+
+
+def _require_balance(before: Table, after: Table, concordance: Concordance) -> None:
+    sides = balances(after.cells, after.labels)
+    measures = (astuple(gdp(table.cells, table.labels)) for table in (before, after))
+    pairs = [*sides.rows(), *(("GDP", *pair) for pair in zip(*measures, strict=True))]
+    for item, left, right in pairs:
+        if not abs(left - right) <= max(TOLERANCE, 1e-13 * abs(left)):
+            raise DataError(
+                f"Aggregated by {concordance.name}, {after.year} at {after.price_basis} prices "
+                f"does not balance: {item} is {left:,.4f} on one side and {right:,.4f} on the "
+                "other. Run `quesnay check`."
+            )

@@ -1,0 +1,55 @@
+"""The quantity and price residuals of pseudo-fixed-price coefficients."""
+
+import polars as pl
+
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.result import RESIDUALS, Table
+
+FLOW_BLOCKS = ("use", "final_demand", "value_added")
+
+_LAST, _DEFLATED, _VALUE = pl.col("last_value"), pl.col("deflated"), pl.col("value")
+ROW = ((pl.col("block") == "value_added").alias("is_primary"), pl.col("row_code"))
+COLUMN = ((pl.col("block") == "final_demand").alias("is_final"), pl.col("col_code"))
+
+
+def side_by_side(last_year: Table, volumes: Table, current: Table) -> pl.DataFrame:
+    """Each cell's `last_value`, `deflated` and `value`, with 0 where it is absent."""
+    stacked = pl.concat(
+        table.cells.select(
+            *CELL_KEY,
+            *(
+                (_VALUE if other == name else pl.lit(0.0)).alias(other)
+                for other in ("last_value", "deflated", "value")
+            ),
+        )
+        for name, table in (("value", current), ("deflated", volumes), ("last_value", last_year))
+    )
+    return stacked.group_by(CELL_KEY, maintain_order=True).sum()
+
+
+def link(after: pl.Expr, before: pl.Expr) -> pl.Expr:
+    """A line's growth. With nothing on one side it has none, and additive terms carry its cells."""
+    top, bottom = after.sum(), before.sum()
+    is_real = (top.abs() > 1e-9 * after.abs().sum()) & (bottom.abs() > 1e-9 * before.abs().sum())
+    return pl.when(is_real).then(top / bottom).otherwise(1.0)
+
+
+def residuals(cells: pl.DataFrame) -> pl.DataFrame:
+    """JRf = d / (c⁻ g) - 1 and JRp = c / (d π) - 1 (the ADAM paper, 8-10).
+
+    g is the column's growth and π the row's price change. Where a cell appears, vanishes or changes
+    sign, an amount takes the ratio's place.
+    """
+    expected_volume = _LAST * link(_DEFLATED, _LAST).over(*COLUMN)
+    expected_value = _DEFLATED * link(_VALUE, _DEFLATED).over(*ROW)
+    grows, is_priced = _LAST * _DEFLATED > 0, _DEFLATED * _VALUE > 0
+    return RESIDUALS.conform(
+        cells.filter(pl.col("block").is_in(FLOW_BLOCKS))
+        .with_columns(volume=expected_volume, priced=expected_value)
+        .with_columns(
+            jrf=pl.when(grows).then(_DEFLATED / pl.col("volume") - 1),
+            jrp=pl.when(is_priced).then(_VALUE / pl.col("priced") - 1),
+            quantity_term=pl.when(grows).then(0.0).otherwise(_DEFLATED - pl.col("volume")),
+            price_term=pl.when(is_priced).then(0.0).otherwise(_VALUE - pl.col("priced")),
+        )
+    )

@@ -1,0 +1,139 @@
+"""One year's satellites: each line's figure, shared among the codes that it covers."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ....schemas.errors import DataError, listed
+from ....schemas.settings.recipe import Recipe, Satellite
+from ....schemas.tables.result import Alert, Table
+from ....schemas.tables.satellites import OWN_UNIT, SATELLITE_PARTS
+from ...controls.accounts import Accounts
+from ...core.codes import Codes
+from ...core.sums import sums_by
+from ...sources.slips import place_of
+from .lines import Line, Placed, placed_lines
+
+_Weights = tuple[str, Mapping[str, float]]
+"""What a line is shared by, in words, and how much of that each code has."""
+
+
+@dataclass
+class Mapped:
+    """The `parts` as they are stored, the level and text of each note, and any `slips`."""
+
+    parts: pl.DataFrame = field(default_factory=SATELLITE_PARTS.empty)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    slips: list[Alert] = field(default_factory=list)
+
+
+def satellites_of(table: Table, series: pl.DataFrame, recipe: Recipe) -> Mapped:
+    """`series` are the year's `best_lines`. A fault is an error, or if `optional` a warning."""
+    mapped, accounts = Mapped(), Accounts(series)
+    for name, rule in recipe.satellites.items():
+        lines = series.filter(table_name=rule.table_of(name)).to_dicts()
+        if not rule.enabled or not lines:
+            continue
+        try:
+            _add(mapped, name, lines, accounts, table, recipe)
+        except DataError as error:
+            if not rule.optional:
+                raise
+            mapped.notes.append(("warning", f"The satellite {name} is left out. {error}"))
+    return mapped
+
+
+def _add(
+    mapped: Mapped,
+    name: str,
+    lines: Sequence[Line],
+    accounts: Accounts,
+    table: Table,
+    recipe: Recipe,
+) -> None:
+    rule, setting = recipe.satellites[name], f"satellites.{name}"
+    codes, names = Codes(table.labels, recipe), recipe.lists.get(rule.for_each or "", {})
+    also = [(accounts.line(line), targets) for line, targets in rule.also.items()]
+    placed, slips = placed_lines(setting, rule, lines, also, codes, names)
+    mapped.slips += slips
+    if missing := [each.line["key"] for each in placed if each.line["value"] is None]:
+        text = f"The satellite {name} is left out, since it has no figure for {listed(missing)}."
+        mapped.notes.append(("warning", text))
+        return
+    unit = _unit(setting, rule, [each.line for each in placed] or lines, recipe.currency)
+    weights: dict[str, list[_Weights]] = {
+        "industry": list(_weights(mapped.parts, rule, table, codes, setting)),
+        "final_demand": [("final demand", _sums(table.cells.filter(block="final_demand")))],
+    }
+    rows, shared = [], dict[str, list[str]]()
+    for each in placed:
+        basis, shares = _shares(each, weights[each.axis])
+        if basis:
+            shared.setdefault(basis, []).append(each.line["label"])
+        source = f"{each.line['table_name']}:{each.line['key']}"
+        place, amount = (table.year, name, each.axis), each.line["value"]
+        rows += [(*place, code, source, basis, s, s * amount, unit) for code, s in shares.items()]
+    mapped.parts = pl.concat([mapped.parts, SATELLITE_PARTS.from_rows(rows)])
+    for basis, labels in shared.items():
+        text = f"The satellite {name} shares lines among several codes by {basis}"
+        mapped.notes.append(("note", f"{text}: {listed(labels)}."))
+    covered = {code for each in placed if each.axis == "industry" for code in each.codes}
+    covered.update(codes.expand(rule.without, "industry", f"{setting}.without"))
+    output = _sums(table.cells.filter(block="make"))
+    if bare := [code for code in codes.on("industry") if output.get(code) and code not in covered]:
+        text = f"The satellite {name} has no line for {listed(bare)}, which count as zero."
+        mapped.notes.append(("warning", text))
+
+
+def _sums(cells: pl.DataFrame, by: str = "col_code") -> dict[str, float]:
+    return sums_by(cells[by], cells["value"])
+
+
+def _weights(
+    earlier: pl.DataFrame, rule: Satellite, table: Table, codes: Codes, setting: str
+) -> Iterator[_Weights]:
+    """In the order in which they are tried."""
+    if rule.split_like:
+        like = earlier.filter(satellite=rule.split_like, axis="industry")
+        yield rule.split_like, _sums(like, "code")
+    if rows := codes.expand(rule.split_by, "value_added", f"{setting}.split_by"):
+        added = table.cells.filter(pl.col("row_code").is_in(rows), block="value_added")
+        yield listed(codes.names["value_added"][row] for row in rows), _sums(added)
+    yield "output", _sums(table.cells.filter(block="make"))
+
+
+def _shares(placed: Placed, weights: Sequence[_Weights]) -> tuple[str, dict[str, float]]:
+    if len(placed.codes) == 1:
+        return "", {placed.codes[0]: 1.0}
+    for basis, sizes in weights:
+        own = {code: max(sizes.get(code, 0.0), 0.0) for code in placed.codes}
+        if whole := sum(own.values()):
+            return basis, {code: size / whole for code, size in own.items()}
+    return "equal shares", dict.fromkeys(placed.codes, 1 / len(placed.codes))
+
+
+def _unit(setting: str, rule: Satellite, lines: Sequence[Line], currency: str) -> str:
+    """The file's own unit, or else the recipe's. Money has been turned into millions."""
+    first = lines[0]
+    kind: str = first["unit"]
+    for line in lines:
+        if line["unit"].casefold() != kind.casefold():
+            one, other = (each["unit"].removeprefix(OWN_UNIT) for each in (line, first))
+            raise DataError(
+                f"{place_of(line)}: the unit is {one!r}, but {other!r} in {place_of(first)}. "
+                "Give all the lines of a satellite in one unit."
+            )
+    if kind == "other" and rule.unit:
+        return rule.unit
+    if kind == "money" and not rule.unit:
+        return f"millions of {currency}" if currency else "millions"
+    stated = kind.removeprefix(OWN_UNIT)
+    if kind.startswith(OWN_UNIT) and rule.unit.casefold() in ("", stated.casefold()):
+        return stated
+    raise DataError(
+        f"{place_of(first)}: the line was read as {stated!r}, and {setting} has "
+        f"{f'the unit {rule.unit!r}' if rule.unit else 'no unit'}. Correct the recipe. For "
+        "figures that are not money, name your file's column `satellite` in place of `table`, "
+        "and give their unit there."
+    )

@@ -1,0 +1,102 @@
+"""From a tableau's cells to its symmetric table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from ....schemas.errors import DataError
+from ....schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE, codes_with_role
+from ....schemas.tables.matrices import block_matrix, codes_of, has_import_split
+from ..offsets import without_offsets_in
+from .models import symmetric_table
+from .system import SymmetricSystem
+from .tables import NEGLIGIBLE, Array, Mask, SupplyUse, named
+from .valuation import at_basic_prices
+
+_SPREAD = "Withheld cells of printed products and industries are estimated from their totals."
+
+
+def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> SymmetricSystem:
+    """The tableau at basic prices, made symmetric by the model."""
+    given, cells = cells, without_offsets_in(cells, labels)
+    products, industries = codes_of(labels, "commodity"), codes_of(labels, "industry")
+    is_final = ~_has_role(labels, "final_demand", "imports")
+    final_codes = [
+        c for c, kept in zip(codes_of(labels, "final_demand"), is_final, strict=True) if kept
+    ]
+
+    def values(block: str, part: str = "total") -> Array:
+        return block_matrix(cells, labels, block, part).values
+
+    def uses_of(part: str) -> Array:
+        return np.hstack([values("use", part), values("final_demand", part)[:, is_final]])
+
+    uses, primary = uses_of("total"), values("value_added")
+    split = has_import_split(cells)
+    imported = uses_of("imported") if split else np.zeros(uses.shape)
+    imports, margins, taxes = _supply_by_role(cells, labels)
+    final_taxes = None
+    if margins.any() or taxes.any():
+        uses, paid = at_basic_prices(uses, margins, taxes.sum(axis=1), products)
+        primary, final_taxes = (
+            np.vstack([primary, paid[: len(industries)]]),
+            paid[len(industries) :],
+        )
+    make = values("make")
+    all_imports = imports.sum(axis=1) - values("final_demand")[:, ~is_final].sum(axis=1)
+    notes = [_SPREAD] if cells is not given else []
+    kept = imported.sum(axis=1) - all_imports
+    kept *= split & (np.abs(kept) > NEGLIGIBLE + NOISE * np.abs(all_imports))
+    if kept.any():
+        # A final use of nothing in all: domestic output, and as much less of imports.
+        uses, imported = np.pad(uses, ((0, 0), (0, 1))), np.column_stack([imported, -kept])
+        final_codes.append(IMPORT_ADJUSTMENT)
+        final_taxes = None if final_taxes is None else np.append(final_taxes, 0.0)
+        notes.append(
+            f"The domestic table keeps entries among imports that belong to no use, such as duties "
+            f"and freight, in the column {IMPORT_ADJUSTMENT}: {kept.sum():,.3f} in "
+            f"{named(products, kept != 0)}."
+        )
+    table = SupplyUse(products, industries, make, uses, imported, all_imports, primary)
+    tolerance = max(0.01, 1e-12 * float(np.abs(make).sum()))
+    symmetric, added = symmetric_table(table, model, tolerance), codes_of(labels, "value_added")
+    notes += _on_domestic_inputs(values("use"), imported[:, : len(industries)], products)
+    symmetric = replace(symmetric, notes=(*notes, *symmetric.notes))
+    return SymmetricSystem(
+        model, table, symmetric, final_codes, added, final_taxes, split, bool(kept.any())
+    )
+
+
+def _has_role(labels: pl.DataFrame, axis: str, role: str) -> Mask:
+    codes = codes_with_role(labels.filter(axis=axis), role)
+    return np.array([code in codes for code in codes_of(labels, axis)], dtype=bool)
+
+
+def _supply_by_role(cells: pl.DataFrame, labels: pl.DataFrame) -> list[Array]:
+    supply = block_matrix(cells, labels, "supply")
+    roles = [_has_role(labels, "supply", role) for role in ("imports", "margins", "taxes")]
+    if (is_unknown := supply.values.any(axis=0) & ~np.any(roles, axis=0)).any():
+        raise DataError(
+            f"The supply columns {named(supply.columns, is_unknown)} have no role. "
+            "List each under imports, margins or taxes in the recipe's [roles]."
+        )
+    return [supply.values[:, has_role] for has_role in roles]
+
+
+def _on_domestic_inputs(use: Array, imported: Array, products: Sequence[str]) -> Iterator[str]:
+    """Name the rows in which a domestic input is not between nothing and the whole."""
+    lowest = np.where(use > 0, imported, 0).min(axis=1, initial=0)
+    if (lowest < -NEGLIGIBLE).any():
+        yield (
+            f"Domestic inputs exceed total ones in {named(products, lowest < -NEGLIGIBLE)}, since "
+            "this run has negative imported parts there. Run `quesnay update` again."
+        )
+    excess = np.where(use > 0, imported - use, 0)
+    if (is_below := excess > NEGLIGIBLE).any():
+        yield (
+            f"Imported parts exceed the whole input in {is_below.sum():,} cells of "
+            f"{named(products, is_below.sum(axis=1) > 0)}, by {excess[is_below].sum():,.3f} in "
+            "all, so those domestic inputs are negative."
+        )

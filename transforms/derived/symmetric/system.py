@@ -1,0 +1,153 @@
+"""A symmetric table's labelled blocks, requirements and multipliers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ....schemas.errors import UsageError
+from ....schemas.tables.identities import IMPORT_ADJUSTMENT
+from ....schemas.tables.matrices import LabelledMatrix, OpenSystem
+from . import leontief
+from .models import BY_INDUSTRY
+from .tables import NEGLIGIBLE, Array, SupplyUse, SymmetricTable, named
+
+TAXES, IMPORTS = "taxes_on_products", "imports"
+
+
+@dataclass(frozen=True)
+class SymmetricSystem:
+    """`final_taxes` are the taxes on final uses, if any were taken out to reach basic prices.
+
+    A `part` is total, domestic or imported. With `has_adjustment`, the last final use is the import
+    adjustment, whose parts cancel, so that the total has no such column.
+    """
+
+    model: str
+    source: SupplyUse
+    arrays: SymmetricTable
+    final_codes: Sequence[str]
+    value_added_codes: Sequence[str]
+    final_taxes: Array | None
+    has_import_split: bool
+    has_adjustment: bool = False
+
+    @property
+    def axis(self) -> str:
+        return "industry" if self.model in BY_INDUSTRY else "commodity"
+
+    @property
+    def codes(self) -> list[str]:
+        return list(self.arrays.codes)
+
+    def notes(self) -> list[str]:
+        notes = list(self.arrays.notes)
+        if self.final_taxes is not None:
+            notes.insert(0, "Margins and taxes were taken out of each row's uses in proportion.")
+        if (is_idle := np.abs(self.arrays.output) < NEGLIGIBLE).any():
+            idle = named(self.codes, is_idle)
+            notes.append(f"With no domestic output, these have no requirements: {idle}.")
+        if count := (negatives := self.negatives("total")).height:
+            row, column, value = negatives.row(0)
+            notes.append(
+                f"Negative intermediate cells: {count:,}, summing to "
+                f"{negatives['value'].sum():,.3f}. The largest is {value:,.3f}, {row} to {column}."
+            )
+        return notes
+
+    def intermediate(self, part: str) -> LabelledMatrix:
+        return self._square(self._uses(part)[:, : len(self.codes)])
+
+    def final_demand(self, part: str) -> LabelledMatrix:
+        values = self._uses(part)[:, len(self.codes) :]
+        return self._shown(LabelledMatrix(self.codes, self.final_codes, values), part)
+
+    def value_added(self) -> LabelledMatrix:
+        rows = self.value_added_codes
+        return LabelledMatrix(rows, self.codes, self.arrays.primary[: len(rows)])
+
+    def output(self) -> LabelledMatrix:
+        made, imports = self.arrays.output, self.arrays.imports
+        values = np.column_stack([made + imports, made, imports])
+        return LabelledMatrix(self.codes, ["total", "domestic", "imported"], values)
+
+    def table(self, part: str) -> LabelledMatrix:
+        """Imports are a row of the domestic table, and a negative column of the total one."""
+        _require_economy(part)
+        primary_codes, below = self._primary_inputs()
+        rows, columns = [*self.codes, *primary_codes], [*self.codes, *self.final_codes]
+        values = np.vstack([self._uses(part), below])
+        if part == "domestic":
+            rows.insert(len(self.codes), IMPORTS)
+            values = np.insert(values, len(self.codes), self.arrays.imported.sum(axis=0), axis=0)
+        else:
+            columns.append(IMPORTS)
+            values = np.column_stack([values, np.pad(0 - self.arrays.imports, (0, len(below)))])
+        return self._shown(LabelledMatrix(rows, columns, values), part)
+
+    def negatives(self, part: str) -> pl.DataFrame:
+        cells = self.intermediate(part).frame().unpivot(index="row_code", variable_name="col_code")
+        return cells.filter(pl.col("value") < -NEGLIGIBLE).sort("value", maintain_order=True)
+
+    def direct_requirements(self, part: str) -> LabelledMatrix:
+        flows = self.intermediate(part).values
+        return self._square(leontief.direct_requirements(flows, self.arrays.output, self.codes))
+
+    def leontief_inverse(self, part: str) -> LabelledMatrix:
+        _require_economy(part)
+        direct = self.direct_requirements(part).values
+        return self._square(leontief.leontief_inverse(direct, self.codes))
+
+    def multipliers(self, part: str) -> LabelledMatrix:
+        """Output multipliers: the column sums of the Leontief inverse."""
+        sums = self.leontief_inverse(part).values.sum(axis=0)
+        return LabelledMatrix(self.codes, ["multiplier"], sums[:, None])
+
+    def open_system(self) -> OpenSystem:
+        """The domestic table, with imports as an input or, with no split, a negative final use."""
+        codes, final_codes, imports = self.codes, list(self.final_codes), self.arrays.imports
+        flows, (rows, below), size = self._uses("domestic"), self._primary_inputs(), len(codes)
+        if self.has_import_split:
+            rows.append(IMPORTS)
+            below = np.vstack([below, self.arrays.imported.sum(axis=0)])
+        elif imports.any():
+            final_codes.append(IMPORTS)
+            flows, below = np.column_stack([flows, -imports]), np.pad(below, ((0, 0), (0, 1)))
+        return OpenSystem(
+            self.axis,
+            self._square(flows[:, :size]),
+            LabelledMatrix(codes, final_codes, flows[:, size:]),
+            LabelledMatrix(rows, codes, below[:, :size]),
+            LabelledMatrix(rows, final_codes, below[:, size:]),
+            self.arrays.output,
+            (f"Symmetric table by model {self.model}, at basic prices.", *self.arrays.notes),
+        )
+
+    def _primary_inputs(self) -> tuple[list[str], Array]:
+        """Value added and taxes on products, under every column of uses."""
+        rows = list(self.value_added_codes)
+        values = np.pad(self.arrays.primary, ((0, 0), (0, len(self.final_codes))))
+        if self.final_taxes is not None:
+            rows.append(TAXES)
+            values[-1, len(self.codes) :] = self.final_taxes
+        return rows, values
+
+    def _shown(self, matrix: LabelledMatrix, part: str) -> LabelledMatrix:
+        if part != "total" or not self.has_adjustment:
+            return matrix
+        kept = [at for at, code in enumerate(matrix.columns) if code != IMPORT_ADJUSTMENT]
+        columns = [matrix.columns[at] for at in kept]
+        return LabelledMatrix(matrix.rows, columns, matrix.values[:, kept])
+
+    def _square(self, values: Array) -> LabelledMatrix:
+        return LabelledMatrix(self.codes, self.codes, values)
+
+    def _uses(self, part: str) -> Array:
+        uses, imported = self.arrays.uses, self.arrays.imported
+        return {"total": uses, "domestic": uses - imported, "imported": imported}[part]
+
+
+def _require_economy(part: str) -> None:
+    if part == "imported":
+        raise UsageError("Imports alone are no economy. Ask for the total or domestic part.")

@@ -1,0 +1,86 @@
+"""The arrays that go into a model, and those that come out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....schemas.errors import DataError, listed
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+NEGLIGIBLE = 1e-6
+"""An amount below this is the arithmetic's noise."""
+
+
+@dataclass(frozen=True)
+class SupplyUse:
+    """At basic prices. `uses` and `imported` have the industries' columns, then final demand's.
+
+    `primary` is value added and taxes on products, by industry. `make` is product by industry.
+    """
+
+    products: Sequence[str]
+    industries: Sequence[str]
+    make: Array
+    uses: Array
+    imported: Array
+    imports: Array
+    primary: Array
+
+
+@dataclass(frozen=True)
+class SymmetricTable:
+    """`uses` and `imported` have a column for each of `codes`, then final demand's."""
+
+    codes: Sequence[str]
+    uses: Array
+    imported: Array
+    imports: Array
+    primary: Array
+    output: Array
+    notes: tuple[str, ...] = ()
+
+
+def named(codes: Sequence[str], chosen: Mask) -> str:
+    """List the chosen codes for a message."""
+    return listed(codes[index] for index in np.flatnonzero(chosen).tolist())
+
+
+def per_unit(amounts: Array, totals: Array, codes: Sequence[str], fault: str) -> Array:
+    """Each column over its total. Only an empty column may have none; `fault` names the others."""
+    is_zero = np.abs(totals) < NEGLIGIBLE
+    undefined = is_zero & (np.abs(amounts) >= NEGLIGIBLE).any(axis=0)
+    if undefined.any():
+        raise DataError(f"{named(codes, undefined)}: {fault}")
+    shares: Array = np.divide(amounts, totals, out=np.zeros(amounts.shape), where=~is_zero)
+    return shares
+
+
+def inverse(matrix: Array, columns: Sequence[str], fault: str) -> Array:
+    """The inverse, or an error that names the columns that depend on one another."""
+    _, sizes, directions = np.linalg.svd(matrix)
+    is_null = sizes <= 1e-10 * sizes.max(initial=1.0)
+    if is_null.any():
+        weights = np.abs(directions[is_null]).max(axis=0)
+        raise DataError(f"{named(columns, weights > 0.01 * weights.max())}: {fault}")
+    return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
+
+
+def require_balance(table: SymmetricTable, tolerance: float) -> None:
+    """Raise an error unless each row, less its imports, and each column sums to its output."""
+    sums = {
+        "row": table.uses.sum(axis=1) - table.imports,
+        "column": table.uses[:, : len(table.codes)].sum(axis=0) + table.primary.sum(axis=0),
+    }
+    for side, achieved in sums.items():
+        gaps = np.abs(achieved - table.output)
+        if not (gaps <= tolerance).all():
+            worst = int(gaps.argmax())
+            raise DataError(
+                f"The symmetric table does not add up: {side} {table.codes[worst]} sums to "
+                f"{achieved[worst]:,.3f}, and its output is {table.output[worst]:,.3f}. "
+                "Run `quesnay check` on the tableau."
+            )

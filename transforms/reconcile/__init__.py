@@ -1,1 +1,0 @@
-"""Reconcile one year's table with the accounts, at current prices."""

@@ -1,0 +1,1 @@
+"""The bridges between commodities and categories of spending, which every start may have."""

@@ -1,0 +1,182 @@
+"""The constraints that tie a bridge to the tableau and to its categories, in each price basis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ....schemas.errors import listed
+from ....schemas.settings.recipe import Bridge
+from ....schemas.tables.codes import bridge_block
+from ....schemas.tables.result import Alert
+from ...controls.accounts import Accounts, Figure, split_reference
+from ...controls.breakdowns.categories import TypeTotal
+from ...core.codes import Codes
+from ...core.constraints import SHARING_RELIABILITY, Constraint
+from ...core.discrepancies import Gap
+from ...core.sums import sums_by
+from .prior import UNALLOCATED
+
+
+@dataclass(frozen=True)
+class BridgeControls:
+    """The constraints on a year's bridges, with the gaps, warnings and notes found on the way."""
+
+    constraints: list[Constraint] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    warnings: list[Alert] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+    """Give each bridge a column for commodities that none of its categories buys."""
+    spare = [(name, UNALLOCATED, "In no category") for name in names]
+    return pl.concat([labels, pl.DataFrame(spare, labels.schema, orient="row")])
+
+
+def row_identities(
+    name: str, settings: Bridge, cells: pl.DataFrame, codes: Codes
+) -> list[Constraint]:
+    """Each row of the bridge sums to the tableau's cell: C = DJ (Meade 4.1)."""
+    block = bridge_block(name)
+    columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+    return [
+        Constraint(
+            f"{name}_row:{code}",
+            f"Bridge {name} equals the tableau: {codes.names['commodity'][code]}",
+            [((block, code, None), 1), *((("final_demand", code, c), -1) for c in columns)],
+            kind="revision",
+        )
+        for code in cells.filter(block=block)["row_code"].unique(maintain_order=True)
+    ]
+
+
+def value_controls(
+    name: str,
+    categories: Mapping[str, Figure],
+    cells: pl.DataFrame,
+    whole: Constraint | None,
+    codes: Codes,
+    yielding_reliability: float,
+    newer: Sequence[TypeTotal] = (),
+) -> BridgeControls:
+    """Each category keeps its published total, scaled to the column's control if there is one.
+
+    The categories of each of the `newer` totals are first scaled to it.
+    """
+    totals = _category_totals(name, cells)
+    loose = totals.get(UNALLOCATED, 0.0)
+    published = {code: figure.value for code, figure in categories.items() if code in totals}
+    summed = sum(figure.value for figure in categories.values())
+    allowance = sum(figure.allowance for figure in categories.values())
+    gaps, reliability = revisions(newer, categories), SHARING_RELIABILITY
+    for each in newer:
+        published |= _scaled(
+            {c: published[c] for c in each.categories if c in published}, each.value
+        )
+    lines = {code: [each.line] for each in newer for code in each.categories}
+    if whole is not None and whole.binds:
+        agrees = abs(whole.target - summed) <= allowance + whole.allowance
+        reliability = reliability if agrees or newer else yielding_reliability
+        kind = "rounding" if agrees else "revision"
+        label = f"{whole.label}, less the categories of the bridge {name}"
+        gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
+        published = _scaled(published, whole.target - loose)
+    constraints = [
+        _category(name, code, target, reliability, codes, *lines.get(code, ()))
+        for code, target in published.items()
+    ]
+    return BridgeControls(constraints, gaps, unallocated_alerts(name, cells, allowance))
+
+
+def revisions(newer: Sequence[TypeTotal], categories: Mapping[str, Figure]) -> list[Gap]:
+    """The gap between each newer total and the bridge's own figure for its categories."""
+    gaps = []
+    for each in newer:
+        own = [categories[code] for code in each.categories]
+        value, allowance = sum(f.value for f in own), sum(f.allowance for f in own)
+        kind = "rounding" if abs(each.value - value) <= allowance else "revision"
+        gaps.append(Gap(each.item, each.label, kind, value, each.value, allowance))
+    return gaps
+
+
+def unallocated_alerts(name: str, cells: pl.DataFrame, allowance: float) -> list[Alert]:
+    """A warning if more than rounding of the table's column is in none of the categories."""
+    rows = cells.filter(block=bridge_block(name), col_code=UNALLOCATED)
+    size = float(rows["value"].abs().sum())
+    cause = f"The bridge {name} has no category for some of the table's rows (see {UNALLOCATED})"
+    return [Alert(cause, listed(rows["row_code"]), size)] * (size > allowance)
+
+
+def category_prices(
+    name: str, settings: Bridge, codes: Codes, accounts: Accounts
+) -> dict[str, float]:
+    """Give each category's price over that of the year before, where the accounts have it."""
+    if settings.prices is None:
+        return {}
+    relatives = {
+        code: accounts.relative(_reference(settings, code), optional=True)
+        for code in codes.on(name)
+    }
+    return {code: relative for code, relative in relatives.items() if relative is not None}
+
+
+def volume_controls(
+    name: str,
+    settings: Bridge,
+    current: pl.DataFrame,
+    deflated: pl.DataFrame,
+    relatives: Mapping[str, float],
+    whole: Constraint | None,
+    codes: Codes,
+) -> BridgeControls:
+    """Each category's volume J / p_J, and its gap to what p'D implies (Meade 4.1-4.2)."""
+    values, implied = _category_totals(name, current), _category_totals(name, deflated)
+    wanted = {c: values[c] / relatives[c] if c in relatives else implied[c] for c in implied}
+    priced = [code for code in implied if code in relatives]
+    gaps = [
+        Gap(f"{name}:{c}", codes.names[name][c], "deflation", implied[c], wanted[c], 0.0)
+        for c in priced
+    ]
+    notes = []
+    if unpriced := [code for code in implied if code not in relatives]:
+        which = f"the categories {listed(unpriced)}" if priced else "its categories"
+        table = f" in {split_reference(settings.prices)[1]}" if settings.prices else ""
+        notes.append(
+            f"The bridge {name} has no prices{table} for {which}: commodity prices stand in."
+        )
+    if not priced:
+        return BridgeControls(notes=notes)
+    if whole is not None and whole.binds:
+        label = f"{whole.label}, less its deflated categories"
+        gaps.append(Gap(f"{name}_total", label, "deflation", sum(wanted.values()), whole.target, 0))
+        wanted = _scaled(wanted, whole.target)
+    constraints = [
+        _category(name, c, wanted[c], SHARING_RELIABILITY, codes, _reference(settings, c))
+        if c in relatives
+        else _category(name, c, wanted[c], 1.0, codes)
+        for c in wanted
+    ]
+    return BridgeControls(constraints, gaps, notes=notes)
+
+
+def _reference(settings: Bridge, category: str) -> str:
+    return (settings.prices or "").replace("{code}", category)
+
+
+def _category_totals(name: str, cells: pl.DataFrame) -> dict[str, float]:
+    bridge = cells.filter(block=bridge_block(name))
+    return sums_by(bridge["col_code"], bridge["value"])
+
+
+def _scaled(parts: dict[str, float], whole: float) -> dict[str, float]:
+    rate = (whole - sum(parts.values())) / (sum(map(abs, parts.values())) or 1.0)
+    return {code: value + rate * abs(value) for code, value in parts.items()}
+
+
+def _category(
+    name: str, code: str, target: float, reliability: float, codes: Codes, *series: str
+) -> Constraint:
+    item, label = f"{name}:{code}", codes.names[name][code]
+    terms = [((bridge_block(name), None, code), 1)]
+    return Constraint(item, label, terms, target, "soft", "revision", 0.5, reliability, series)

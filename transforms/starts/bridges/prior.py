@@ -1,0 +1,131 @@
+"""Restate a published bridge in the tableau's own rows, with its margins among them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ....schemas.errors import DataError, listed
+from ....schemas.settings.recipe import Bridge
+from ....schemas.tables.codes import CELLS, bridge_block
+from ....schemas.tables.result import PublishedBridge
+from ...balancing.scaling import scale
+from ...controls.accounts import Figure
+from ...core.codes import Codes
+from ...core.sums import sums_by
+
+UNALLOCATED = "unallocated"
+_PREFERENCE = 100.0
+
+_Entry = tuple[str, str, float]
+"""A commodity, a category and an amount."""
+
+
+@dataclass(frozen=True)
+class BridgePrior:
+    """The bridge's cells after each step."""
+
+    published: pl.DataFrame
+    with_margins: pl.DataFrame
+    fitted: pl.DataFrame
+
+
+def column_of(name: str, settings: Bridge, table: pl.DataFrame, codes: Codes) -> dict[str, float]:
+    """Each commodity's sum over the columns of final demand that the bridge makes up."""
+    columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+    spending = table.filter(pl.col("col_code").is_in(columns), block="final_demand")
+    return sums_by(spending["row_code"], spending["value"])
+
+
+def bridge_prior(
+    source: PublishedBridge, settings: Bridge, table: pl.DataFrame, codes: Codes
+) -> BridgePrior:
+    """Turn a published bridge into the cells that balancing starts from.
+
+    Each margin goes to the rows that earn it. Then a row is emptied where the table has no such
+    spending, and spending that the bridge has no cell for goes to an unallocated category.
+    """
+    setting = f"bridges.{source.name}"
+    blocks = _by_block(source, settings, codes)
+    column = column_of(source.name, settings, table, codes)
+    entries = blocks.pop("bridge", [])
+    direct = _summed(entries, source.name)
+    own = sums_by(direct["row_code"], direct["value"])
+    for block, margin in blocks.items():
+        kind = block.removeprefix("margin:")
+        if kind not in settings.margins:
+            raise DataError(f"recipe: {setting}.margins does not say which rows earn {kind}.")
+        earners = codes.expand(settings.margins[kind], "commodity", setting)
+        room = {code: max(column.get(code, 0.0) - own.get(code, 0.0), 0.0) for code in earners}
+        entries += _allocated(margin, room, settings, codes)
+    with_margins = _summed(entries, source.name) if blocks else direct
+    return BridgePrior(direct, with_margins, _fitted(with_margins, column, source.name))
+
+
+def published_categories(source: PublishedBridge, settings: Bridge) -> dict[str, Figure]:
+    """Each category's total, and how far rounding can have moved it."""
+    cells = source.cells
+    totals, units = (sums_by(cells["col_code"], cells[name]) for name in ("value", "precision"))
+    return {c: Figure(totals[c], units[c] / 2) for c in totals if c not in settings.leave_out}
+
+
+def _by_block(source: PublishedBridge, settings: Bridge, codes: Codes) -> dict[str, list[_Entry]]:
+    """A bridge may be more detailed than the table; the recipe's groups then place its rows."""
+    homes = {code: codes.home_of(code, "commodity") for code in source.cells["row_code"].unique()}
+    if unknown := sorted(code for code, home in homes.items() if home is None):
+        raise DataError(
+            f"{source.file}: the bridge {source.name} has the commodity {listed(unknown)}, which "
+            "the use table lacks. Correct the code, or list it under [groups] in the recipe."
+        )
+    blocks = defaultdict(list)
+    for block, row, category, value in source.cells[[*CELLS.columns]].rows():
+        if value and category not in settings.leave_out:
+            blocks[block if settings.margins else "bridge"].append(
+                (homes[row] or row, category, value)
+            )
+    return blocks
+
+
+def _summed(entries: Iterable[_Entry], name: str) -> pl.DataFrame:
+    block = bridge_block(name)
+    sums: dict[tuple[str, str], float] = defaultdict(float)
+    for row, category, value in entries:
+        sums[row, category] += value
+    return CELLS.from_rows((block, *cell, value) for cell, value in sums.items() if value)
+
+
+def _allocated(
+    margin: list[_Entry], room: dict[str, float], settings: Bridge, codes: Codes
+) -> Iterator[_Entry]:
+    """Share a margin among the rows that earn it, to match what the table has in those rows."""
+    earners = [code for code in room if room[code] > 0] or list(room)
+    shares = np.array([room[code] or 1.0 for code in earners])
+    shares /= shares.sum()
+    amounts = np.array([amount for _, _, amount in margin])
+    leaning = np.ones((len(amounts), len(earners)))
+    for k, earner in enumerate(earners):
+        if earner in settings.earned_on:
+            goods = codes.expand(settings.earned_on[earner], "commodity", "earned_on")
+            leaning[:, k] = [
+                _PREFERENCE if row in goods else 1 / _PREFERENCE for row, _, _ in margin
+            ]
+    even = np.outer(amounts, shares)
+    found = scale(even * leaning, amounts, shares * amounts.sum(), 1e-10)
+    parts = np.asarray(even if found is None else found.values).tolist()
+    for (_, category, _), earned in zip(margin, parts, strict=True):
+        yield from ((earner, category, part) for earner, part in zip(earners, earned, strict=True))
+
+
+def _fitted(bridge: pl.DataFrame, column: dict[str, float], name: str) -> pl.DataFrame:
+    """Make every row able to meet the table: none where it is empty, and one where it is not."""
+    wanted = {code: value for code, value in column.items() if value}
+    signs = set(bridge.select("row_code", pl.col("value") > 0).iter_rows())
+    unallocated = CELLS.from_rows(
+        (bridge_block(name), code, UNALLOCATED, value)
+        for code, value in sorted(wanted.items())
+        if (code, value > 0) not in signs
+    )
+    kept = bridge.with_columns(pl.col("value") * pl.col("row_code").is_in(list(wanted)))
+    return pl.concat([kept, unallocated])

@@ -1,0 +1,1 @@
+"""Tableaux at the prices of the year before."""

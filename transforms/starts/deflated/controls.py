@@ -1,0 +1,165 @@
+"""The controls of a tableau at previous-year prices."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ....schemas.errors import DataError, listed
+from ....schemas.settings.recipe import Control, Recipe, Volume
+from ....schemas.tables.codes import CELL_KEY
+from ....schemas.tables.identities import codes_with_role
+from ...controls.accounts import Accounts, split_reference
+from ...controls.prices import Prices
+from ...controls.values import applicable, expanded, terms_of
+from ...core.codes import Codes
+from ...core.constraints import Constraint, Firmness, Term, matrix_of
+from ...core.discrepancies import Gap
+
+HELD_PRICES = {"output": "output_price", "imports": "import_price"}
+"""The family of the items of the constraints that hold each kind of published price."""
+
+
+@dataclass(frozen=True)
+class Deflator:
+    """A price for the control's own cells, or else a ready `target`, or neither to hold them.
+
+    One that is `set_aside` rests on a control that a newer release has overruled.
+    """
+
+    relative: float | None = None
+    target: float | None = None
+    set_aside: bool = False
+
+
+def deflators(
+    accounts: Accounts, recipe: Recipe, overruled: Collection[str] = ()
+) -> tuple[dict[str, Deflator], list[str]]:
+    """Each control's deflator, and a note on those that have none.
+
+    `overruled` are the items of the controls whose level a newer release has replaced.
+    """
+    wanted = {item: c.volume for item, c in expanded(recipe).items() if c.volume is not None}
+    found = {item: d for item, volume in wanted.items() if (d := _deflator(volume, accounts))}
+    found |= {item: replace(found[item], set_aside=True) for item in overruled if item in found}
+    absent = [item for item, volume in wanted.items() if volume.balance and item not in found]
+    if not absent:
+        return found, []
+    lines = (line for item in absent for line in wanted[item].price or wanted[item].series)
+    tables = {split_reference(line)[1] for line in lines}
+    families = dict.fromkeys(item.partition(":")[0] for item in absent)
+    return found, [
+        f"The accounts lack prices from {listed(sorted(tables))}, so the volumes of these follow "
+        f"from commodity prices alone: {listed(families, 30)}."
+    ]
+
+
+def _deflator(volume: Volume, accounts: Accounts) -> Deflator | None:
+    try:
+        relatives = [relative for price in volume.price if (relative := accounts.relative(price))]
+    except DataError:
+        # The price of a net figure can be negative, which is no fault where it is only measured.
+        if volume.balance or not all(map(accounts.has, volume.price)):
+            raise
+        return None
+    figures = [figure for line in volume.series if (figure := accounts.figure([line]))]
+    if len(relatives) < len(volume.price) or len(figures) < len(volume.series):
+        return None
+    if figures:
+        relatives = relatives or [1.0] * len(figures)
+        return Deflator(target=sum(f.value / p for f, p in zip(figures, relatives, strict=True)))
+    return Deflator(relative=relatives[0] if relatives else None)
+
+
+def volume_constraints(
+    current: pl.DataFrame,
+    prior: pl.DataFrame,
+    found: dict[str, Deflator],
+    codes: Codes,
+    recipe: Recipe,
+) -> tuple[list[Constraint], list[Gap]]:
+    """The deflated controls, and how far the `prior` at previous-year prices is from each."""
+    settings = expanded(recipe)
+    unset = [
+        Constraint(item, settings[item].label or item, terms_of(item, settings[item], codes))
+        for item in found
+    ]
+    unset, matrix = applicable(unset, settings, prior)
+    if not unset:
+        return [], []
+    same_cells = all(current[name].equals(prior[name]) for name in CELL_KEY)
+    values = (
+        (matrix if same_cells else matrix_of(current, unset)) @ current["value"].to_numpy()
+    ).tolist()
+    implied = (matrix @ prior["value"].to_numpy()).tolist()
+    constraints, gaps = [], []
+    for constraint, value, by_rows in zip(unset, values, implied, strict=True):
+        deflator, volume = found[constraint.item], settings[constraint.item].volume or Volume()
+        target = value / deflator.relative if deflator.relative else deflator.target
+        constraints.append(
+            replace(
+                constraint,
+                target=by_rows if target is None else target,
+                firmness=_firmness(settings[constraint.item], volume, deflator),
+                kind="deflation",
+                allowance=0.5,
+                reliability=volume.reliability,
+                series=[*volume.series, *volume.price],
+            )
+        )
+        if target is not None:
+            gaps.append(Gap(constraint.item, constraint.label, "deflation", by_rows, target, 0.0))
+    return constraints, gaps
+
+
+def _firmness(control: Control, volume: Volume, deflator: Deflator) -> Firmness:
+    """An older release's price is still the best there is, but its level is not."""
+    if not volume.balance or (deflator.set_aside and deflator.target is not None):
+        return "measured"
+    has_own_reliability = "reliability" in volume.model_fields_set
+    return "hard" if control.hard and not (has_own_reliability or deflator.set_aside) else "soft"
+
+
+def held_prices(
+    prior: pl.DataFrame,
+    labels: pl.DataFrame,
+    prices: Prices,
+    controls: Sequence[Constraint],
+    codes: Codes,
+) -> list[Constraint]:
+    """Soft constraints that hold each industry's output and each import at its published price.
+
+    `prior` has the cells at those prices. An output that one of the `controls` holds needs none.
+    Imports that have only a broad class's price are left to find their own, unless they are the
+    smaller part of all imports: they would then take every conflict with the total.
+    """
+    controlled = {
+        column
+        for control in controls
+        for (block, row, column), _ in control.terms
+        if control.binds and (block, row) == ("make", None)
+    }
+    imports = [
+        (block, column, sign)
+        for block, sign in (("supply", 1), ("final_demand", -1))
+        for column in codes_with_role(labels.filter(axis=block), "imports")
+    ]
+    unset = {}
+    for (kind, code), source in prices.sources.items():
+        if kind == "imports":
+            terms: list[Term] = [((block, code, column), sign) for block, column, sign in imports]
+            label = f"Import price: {codes.names['commodity'][code]}"
+        elif code not in controlled and code not in prices.derived:
+            terms = [(("make", None, code), 1)]
+            label = f"Output price: {codes.names['industry'][code]}"
+        else:
+            continue
+        held = Constraint(f"{HELD_PRICES[kind]}:{code}", label, terms, 0.0, "soft", "deflation")
+        unset[kind, code] = replace(held, reliability=source.reliability, series=source.lines)
+    sums = (matrix_of(prior, list(unset.values())) @ prior["value"].to_numpy()).tolist()
+    # Negative imports are domestic output, and have its price.
+    targets = {key: target for key, target in zip(unset, sums, strict=True) if target > 0}
+    broad = {("imports", code) for code in prices.derived_imports}.intersection(targets)
+    imported = sum(target for (kind, _), target in targets.items() if kind == "imports")
+    free = broad if sum(targets[key] for key in broad) > imported / 2 else set()
+    return [replace(unset[key], target=targets[key]) for key in targets if key not in free]

@@ -1,0 +1,45 @@
+"""Link a year's balanced volumes to last year's table, by residuals and index links."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from ....schemas.tables.codes import PREVIOUS_YEAR
+from ....schemas.tables.result import Result, Table
+from ...core.codes import Pattern
+from ...core.constraints import Constraint
+from ...derived.coefficients import residuals, side_by_side
+from ...derived.indexes import links
+
+
+def priced_as_one(constraints: Iterable[Constraint]) -> set[Pattern]:
+    """The whole blocks and columns that these constraints hold to a figure of the accounts."""
+    return {p for c in constraints if c.binds and c.series for p, _ in c.terms if p[1] is None}
+
+
+def linked(
+    result: Result,
+    current: Table,
+    last_year: Table,
+    priced: Collection[Pattern] = (),
+    row_prices: Mapping[str, float] | None = None,
+) -> Result:
+    """With the residuals and index `links` from last year's table to these volumes."""
+    volumes = Table(result.year, PREVIOUS_YEAR, result.cells, result.labels)
+    cells = side_by_side(last_year, volumes, current)
+    return replace(
+        result,
+        discrepancies=_left_open(result),
+        residuals=residuals(cells),
+        links=links(cells, current.labels, priced, row_prices),
+    )
+
+
+def _left_open(result: Result) -> pl.DataFrame:
+    """The discrepancies, with a control that binds nothing set against the balanced table."""
+    measured = result.constraints.filter(firmness="measured").select("item", table_value="achieved")
+    gaps = result.discrepancies.update(measured, on="item")
+    amount = pl.col("control_value") - pl.col("table_value")
+    is_open = pl.col("item").is_in(measured["item"].to_list())
+    return gaps.with_columns(amount=pl.when(is_open).then(amount).otherwise("amount"))

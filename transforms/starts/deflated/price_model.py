@@ -1,0 +1,112 @@
+"""Industries' prices where none are published, from those of final demand and imports."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ....schemas.tables.identities import imported_parts
+from ....schemas.tables.result import Table
+from ...balancing.problem import Floats
+from ...controls.prices import Prices
+from ...core.codes import Codes, has_role
+from ...core.constraints import Constraint, matrix_of
+
+# How much more a miss of a final-demand price counts than as large a move of value added's.
+_FIT = 10.0
+_LOWEST_PRICE, _HIGHEST_PRICE = 0.25, 4.0
+
+
+def derived_prices(
+    table: Table, prices: Prices, controls: Sequence[Constraint], codes: Codes
+) -> Prices:
+    """The input-output price model, with the unknown prices fitted to the deflated controls.
+
+    In reciprocal prices, output is deflated as its costs are: r = A'Dr + M'w + v u. A and M have
+    the domestic and imported input shares, D the market shares and v the share of value added.
+    The prices u of value added, and w of imports that have only a broad class's, start from those
+    in `prices`. They minimise Σ size (change)² + 10 Σ miss² / size, over the controls on final
+    demand and imports. A published price is kept.
+    """
+    cells, commodities, industries = table.cells, codes.on("commodity"), codes.on("industry")
+    row, column = _places(cells["row_code"], commodities), _places(cells["col_code"], industries)
+    value, imported = cells["value"].to_numpy(), _imported(table)
+
+    def by_industry(block: str, amounts: Floats) -> Floats:
+        matrix = np.zeros((len(commodities), len(industries)))
+        chosen = (cells["block"] == block).to_numpy()
+        np.add.at(matrix, (row[chosen], column[chosen]), amounts[chosen])
+        return matrix
+
+    def by_commodity(amounts: Floats) -> sparse.csr_array:
+        (at,) = np.nonzero(row >= 0)
+        return sparse.csr_array((amounts[at], (at, row[at])), (len(row), len(commodities)))
+
+    made = by_industry("make", abs(value))
+    output, supplied = np.maximum(made.sum(axis=0), 1e-9), made.sum(axis=1, keepdims=True)
+    # A commodity that no industry makes takes the average price.
+    shares = np.where(supplied > 0, made / np.maximum(supplied, 1e-9), output / output.sum())
+    is_derived = np.array([code in prices.derived for code in industries])
+    domestic, foreign = (is_derived * by_industry("use", x) for x in (value - imported, imported))
+    added = output - (domestic + foreign).sum(axis=0)
+    inverse = np.linalg.pinv(np.eye(len(industries)) - (domestic / output).T @ shares)
+    # From here on u and w are one vector, and r is `response` times it.
+    response = inverse @ (np.hstack([np.diag(added), foreign.T]) / output[:, None])
+    start = 1 / np.array(
+        [*map(prices.output.get, industries), *map(prices.imports.get, commodities)]
+    )
+
+    final = [c for c in controls if all(_is_final(place[0]) for place, _ in c.terms)]
+    sums = matrix_of(cells, final)
+    effects = (sums @ by_commodity(value - imported)) @ shares @ response
+    effects[:, len(industries) :] += (sums @ by_commodity(imported)).toarray()
+    misses = np.array([c.target for c in final]) - effects @ start
+    imports = abs(value * cells.select(has_role(table.labels, "imports")).to_series().to_numpy())
+    sizes = [np.maximum(abs(added), 0.01 * output), by_commodity(imports).sum(axis=0)]
+    is_free = np.array([*is_derived, *(code in prices.derived_imports for code in commodities)])
+    size = np.concatenate(sizes)
+    freedom = np.divide(is_free, size, out=np.zeros(len(size)), where=size > 0)
+    spread = (effects * freedom) @ effects.T + np.diag(np.maximum(abs(sums) @ abs(value), 1) / _FIT)
+    fitted = start + freedom * (effects.T @ np.linalg.solve(spread, misses))
+    return replace(
+        prices,
+        output=prices.output | _as_prices(industries, response @ fitted, prices.derived),
+        imports=prices.imports
+        | _as_prices(commodities, fitted[len(industries) :], prices.derived_imports),
+    )
+
+
+def _as_prices(codes: list[str], reciprocals: Floats, free: Sequence[str]) -> dict[str, float]:
+    found = 1 / np.clip(reciprocals, 1 / _HIGHEST_PRICE, 1 / _LOWEST_PRICE)
+    return {code: p for code, p in zip(codes, found.tolist(), strict=True) if code in free}
+
+
+def _is_final(block: str) -> bool:
+    return block not in ("make", "use", "value_added")
+
+
+def _places(names: pl.Series, codes: list[str]) -> NDArray[np.int64]:
+    """Each name's place among the codes, or -1."""
+    return names.replace_strict(codes, range(len(codes)), default=-1).to_numpy().astype(np.int64)
+
+
+def _imported(table: Table) -> Floats:
+    """Each cell's imported part. A bridge's cell has the share of its row's final demand."""
+    value, part = pl.col("value"), pl.col("imported").fill_null(0.0)
+    is_imports = has_role(table.labels, "imports")
+    is_spent = (
+        (pl.col("block") == "final_demand") & ~is_imports & ~has_role(table.labels, "exports")
+    )
+    share = ((part * is_spent).sum() / (value * is_spent).sum()).over("row_code")
+    return (
+        table.cells.select(
+            pl.when(pl.col("block").str.starts_with("bridge:"))
+            .then(value * share.fill_nan(0.0).clip(0, 1))
+            .otherwise(imported_parts(table.labels))
+        )
+        .to_series()
+        .to_numpy()
+    )

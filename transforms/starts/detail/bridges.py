@@ -1,0 +1,65 @@
+"""A detail tableau's bridges, in a year for which none is published."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.codes import CELLS, bridge_block
+from ....schemas.tables.result import RESULT_CELLS, Result, Table
+from ...core.codes import Codes
+from ...core.ledger import Ledger
+from ..bridges.prior import UNALLOCATED
+from .members import Members
+from .spreading import scaled_to
+
+
+def for_each_member(bridge: pl.DataFrame, members: Members, codes: Codes) -> pl.DataFrame:
+    """The summary's bridge, with each of its rows repeated for the products in it."""
+    homes = members.get("commodity", {})
+    rows = pl.DataFrame(
+        [(code, homes.get(code, code)) for code in codes.on("commodity")],
+        ["own", "row_code"],
+        orient="row",
+    )
+    return CELLS.conform(
+        bridge.join(rows, on="row_code", maintain_order="left_right").with_columns(row_code="own")
+    )
+
+
+def _fitted(
+    bridge: pl.DataFrame, name: str, tableau: pl.DataFrame, codes: Codes, recipe: Recipe
+) -> pl.DataFrame:
+    """Each row keeps its categories' shares, and adds up to the tableau's cell."""
+    columns = codes.expand(recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
+    spending = tableau.filter(pl.col("col_code").is_in(columns), block="final_demand")
+    totals = spending.group_by("row_code", maintain_order=True).agg(total=pl.sum("value"))
+    cells = bridge.filter(pl.col("value") != 0).join(totals, on="row_code", maintain_order="left")
+    loose = totals.join(cells, on="row_code", how="anti").rename({"total": "value"})
+    return CELLS.concat(
+        [
+            cells.with_columns(value=scaled_to(["row_code"])),
+            CELLS.conform(loose, block=bridge_block(name), col_code=UNALLOCATED),
+        ]
+    )
+
+
+def bridges_in(table: Table, recipe: Recipe) -> list[str]:
+    """Name the recipe's bridges that the table has cells for."""
+    return [name for name in recipe.bridges if bridge_block(name) in table.cells["block"]]
+
+
+def with_bridges(
+    result: Result, patterns: dict[str, pl.DataFrame], codes: Codes, recipe: Recipe
+) -> Result:
+    """Bridges that follow the balanced tableau, and have no say in it."""
+    cells = CELLS.concat(
+        _fitted(each, name, result.cells, codes, recipe) for name, each in patterns.items()
+    )
+    ledger = Ledger.opened("shared", cells)
+    added = RESULT_CELLS.conform(ledger.cells, imported=None, weight=1.0, linear=False)
+    return replace(
+        result,
+        cells=pl.concat([result.cells, added]),
+        adjustments=pl.concat([result.adjustments, ledger.adjustments()]),
+    )

@@ -1,0 +1,113 @@
+"""The summary's cells, and the detail's own output, as constraints."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import polars as pl
+
+from ....schemas.errors import DataError
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.result import Alert, Table
+from ...controls.accounts import Accounts
+from ...controls.plausibility import refuse_wrong_unit
+from ...core.codes import Codes
+from ...core.constraints import Constraint
+from ...core.discrepancies import Gap
+from .members import HOME, Members, with_homes
+from .spreading import totals_of
+
+SUMMARY, OUTPUT = "summary", "detail_output"
+"""The families of these constraints' items."""
+
+# Firmer than any cell, and yet able to give way to the summary.
+_OUTPUT_RELIABILITY = 1e6
+_SUMMARYS_ROUNDING = 1.0  # its own, and what balancing it added
+_FAR = 0.02
+
+Outputs = Mapping[str, tuple[float, str]]
+"""Each industry's output, with the line of the accounts that gives it, if any does."""
+
+
+def summary_cells(cells: pl.DataFrame, summary: Table, members: Members) -> list[Constraint]:
+    """One for each cell of the summary. Detail under an empty one must add up to zero."""
+    groups = (
+        with_homes(cells, members).group_by(HOME, maintain_order=True).agg("row_code", "col_code")
+    )
+    found = groups.join(totals_of(summary.cells), on=HOME, how="left", maintain_order="left")
+    return [
+        Constraint(
+            f"{SUMMARY}:{block}:{row}:{column}",
+            f"Adds up to the summary's {block} {row} {column}",
+            [((block, down, across), 1) for down, across in zip(rows, columns, strict=True)],
+            total or 0.0,
+            "hard",
+            "revision",
+            _SUMMARYS_ROUNDING,
+        )
+        for block, row, column, rows, columns, total in found.rows()
+    ]
+
+
+def outputs_in(accounts: Accounts, codes: Codes, recipe: Recipe) -> dict[str, tuple[float, str]]:
+    """The detail's output, for the industries that the accounts have."""
+    pattern = recipe.summary.output if recipe.summary else ""
+    lines = {
+        code: pattern.replace("{code}", code).replace("{name}", name)
+        for code, name in codes.names["industry"].items()
+        if pattern
+    }
+    figures = {code: accounts.figure([line]) for code, line in lines.items() if accounts.has(line)}
+    return {code: (figure.value, lines[code]) for code, figure in figures.items() if figure}
+
+
+def output_controls(
+    outputs: Outputs, shares: Mapping[str, float], summary: Table, members: Members, codes: Codes
+) -> tuple[list[Constraint], list[Alert]]:
+    """Where all of a group's industries have figures or shares, they are scaled to the group."""
+    made = summary.cells.filter(block="make").group_by("col_code").agg(pl.sum("value"))
+    totals: dict[str, float] = dict(made.rows())
+    groups: dict[str, list[str]] = defaultdict(list)
+    for code in codes.on("industry"):
+        groups[members.get("industry", {}).get(code, code)].append(code)
+    targets: dict[str, float] = {}
+    gaps = []
+    for home, own in groups.items():
+        known, total = (
+            {code: outputs[code][0] for code in own if code in outputs},
+            totals.get(home, 0.0),
+        )
+        if len(known) == len(own):
+            gaps.append(Gap(f"the output of {home}", "", "", total, sum(known.values()), 0.0))
+        elif sum(known.values()) > total:
+            raise DataError(
+                f"{summary.year}: some of the industries in {home} have an output of "
+                f"{sum(known.values()):,.6g}, and the summary gives all of them {total:,.6g}."
+            )
+        known = known or {code: shares[code] for code in own if code in shares}
+        scale = total / (sum(known.values()) or 1.0) if len(known) == len(own) else 1.0
+        targets |= {code: value * scale for code, value in known.items() if len(own) > 1}
+    refuse_wrong_unit(gaps, f"{summary.year}: the summary is", "the detail's output")
+    alerts = [
+        Alert(
+            "The detail's output is far from the summary's, and is scaled to it",
+            f"{gap.item} is {gap.control_value:,.0f} against {gap.table_value:,.0f}",
+            abs(gap.amount),
+        )
+        for gap in gaps
+        if abs(gap.amount) > _FAR * abs(gap.table_value) + len(outputs)
+    ]
+    constraints = [
+        Constraint(
+            f"{OUTPUT}:{code}",
+            f"Output: {codes.names['industry'][code]}",
+            [(("make", None, code), 1)],
+            target,
+            "soft",
+            "revision",
+            reliability=_OUTPUT_RELIABILITY,
+            series=[outputs[code][1]] if code in outputs and outputs[code][1] else [],
+        )
+        for code, target in targets.items()
+        if target
+    ]
+    return constraints, alerts

@@ -1,0 +1,108 @@
+"""Which of the summary's lines each line of the detail belongs to."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from ....schemas.errors import DataError, listed
+from ....schemas.settings.detail import Split
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.codes import BLOCK_AXES
+from ....schemas.tables.result import Table
+from ...core.codes import Codes, suggestion
+
+Members = Mapping[str, Mapping[str, str]]
+"""By axis, the summary's code for each code of the detail. One that is not listed is its own."""
+
+AXES = tuple(dict.fromkeys(axis for axes in BLOCK_AXES.values() for axis in axes))
+HOME = ("block", "home_row", "home_col")
+
+
+def members_of(
+    labels: pl.DataFrame, summary_labels: pl.DataFrame, given: Members, recipe: Recipe
+) -> dict[str, dict[str, str]]:
+    """By the concordance that is `given`, and otherwise by equal codes or the recipe's groups."""
+    summary = Codes(summary_labels, recipe)
+    members: dict[str, dict[str, str]] = {}
+    for axis in AXES:
+        own, known = labels.filter(axis=axis)["code"].unique(maintain_order=True), summary.on(axis)
+        spelled = {code.casefold(): code for code in known}
+        homes = {
+            code: spelled.get(given.get(axis, {}).get(code, "").casefold())
+            or summary.home_of(code, axis)
+            or spelled.get(code.casefold())
+            for code in own
+        }
+        if lost := [code for code, home in homes.items() if home is None]:
+            raise DataError(
+                f"the {axis.replace('_', ' ')} {listed(lost)} of {recipe.dataset} belongs to no "
+                "line of the summary. Give each its group, in summary.concordance or in [groups]."
+            )
+        if empty := [code for code in known if code not in homes.values()]:
+            raise DataError(
+                f"no line of {recipe.dataset} belongs to the summary's {axis.replace('_', ' ')} "
+                f"{listed(empty)}. Correct summary.concordance or [groups]."
+            )
+        members[axis] = {code: home for code, home in homes.items() if home and home != code}
+    return {axis: homes for axis, homes in members.items() if homes}
+
+
+def members_of_splits(
+    splits: Mapping[str, Split], summary_labels: pl.DataFrame
+) -> dict[str, dict[str, str]]:
+    """A sector's product and its industry are split alike."""
+    members: dict[str, dict[str, str]] = {}
+    for code, split in splits.items():
+        wanted = dict.fromkeys(AXES, code) | {"industry": split.industry or code}
+        found = [each for each in wanted.items() if each in summary_labels["axis", "code"].rows()]
+        if not found or (split.industry and ("industry", split.industry) not in found):
+            name = split.industry if found else code
+            raise DataError(
+                f"recipe: splits.{code}: the summary has no code {name}."
+                f"{suggestion(str(name), summary_labels['code'].to_list())}"
+            )
+        for axis, home in found:
+            others = {*summary_labels.filter(axis=axis)["code"], *members.get(axis, ())} - {home}
+            if taken := sorted(others.intersection(split.parts)):
+                raise DataError(f"recipe: splits.{code}: another {axis} has the code {taken[0]}.")
+            members.setdefault(axis, {}).update(dict.fromkeys(split.parts, home))
+    return members
+
+
+def split_labels(summary_labels: pl.DataFrame, members: Members, recipe: Recipe) -> pl.DataFrame:
+    """The summary's labels, with each split sector's parts in its place."""
+    names = {code: name for split in recipe.splits.values() for code, name in split.names.items()}
+    rows: list[tuple[str, str, str]] = []
+    for axis, code, label in summary_labels["axis", "code", "label"].rows():
+        parts = [part for part, home in members.get(axis, {}).items() if home == code]
+        rows += [(axis, part, names.get(part, part)) for part in parts] or [(axis, code, label)]
+    return pl.DataFrame(rows, ["axis", "code", "label"], orient="row")
+
+
+def with_homes(cells: pl.DataFrame, members: Members) -> pl.DataFrame:
+    """Add `home_row` and `home_col`, the codes of the summary's cell that each cell is part of."""
+    homes = {}
+    for side, (name, code) in enumerate((("home_row", "row_code"), ("home_col", "col_code"))):
+        home = pl.col(code)
+        for block, axes in BLOCK_AXES.items():
+            if own := members.get(axes[side]):
+                home = pl.when(block=block).then(pl.col(code).replace(dict(own))).otherwise(home)
+        homes[name] = home
+    return cells.with_columns(**homes)
+
+
+def summed(cells: pl.DataFrame, members: Members) -> pl.DataFrame:
+    """The summary that these cells add up to."""
+    sums = with_homes(cells, members).group_by(HOME, maintain_order=True).agg(pl.sum("value"))
+    return sums.rename({"home_row": "row_code", "home_col": "col_code"})
+
+
+def in_codes(table: Table, homes: Members) -> pl.DataFrame:
+    """The table's cells summed by `homes`, which lists every code that is to be kept."""
+    is_kept = pl.any_horizontal(
+        (pl.col("block") == block)
+        & pl.col("row_code").is_in(list(homes[down]))
+        & pl.col("col_code").is_in(list(homes[across]))
+        for block, (down, across) in BLOCK_AXES.items()
+    )
+    return summed(table.cells.filter(is_kept), homes)

@@ -1,0 +1,141 @@
+"""Share each of the summary's cells among the detail's."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS
+from ....schemas.tables.result import Table
+from ...core.ledger import Ledger
+from .members import HOME, Members, with_homes
+
+_VALUE = pl.col("value")
+
+
+def scaled_to(group: Sequence[str], growth: pl.Expr | float = 1.0) -> pl.Expr:
+    """The values of each group, made to add up to its `total`.
+
+    Figures of one sign are scaled. The sum of mixed ones may be near zero by chance, so they grow
+    by `growth`, and then share what is still missing by their size.
+    """
+    net, gross = _VALUE.sum().over(group), _VALUE.abs().sum().over(group)
+    shifted = growth * _VALUE + _VALUE.abs() / gross * (pl.col("total") - growth * net)
+    return (
+        pl.when(net.abs() >= gross * (1 - 1e-12))
+        .then(_VALUE / net * pl.col("total"))
+        .otherwise(shifted)
+    )
+
+
+def totals_of(summary: pl.DataFrame) -> pl.DataFrame:
+    """Give the summary's non-zero cells, bridges apart, as totals for the detail to add up to."""
+    tableau = summary.filter(pl.col("block").is_in(list(BLOCK_AXES)), _VALUE != 0)
+    return tableau.select("block", home_row="row_code", home_col="col_code", total="value")
+
+
+def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Members) -> pl.DataFrame:
+    """The pattern's cells, scaled to the summary's. Those whose summary cell is empty are gone."""
+    cells = with_homes(CELLS.conform(pattern).filter(_VALUE != 0), members)
+    cells = cells.join(totals_of(summary), on=HOME, maintain_order="left")
+    # A cell of mixed signs, as in inventories, is no guide to its own growth, but its row is.
+    cells = cells.with_columns(net=_VALUE.sum().over(HOME), count=pl.len().over(HOME))
+    after, before = (
+        (pl.col(name).abs() / pl.col("count")).sum().over("block", "home_row")
+        for name in ("total", "net")
+    )
+    growth = (after / before).fill_nan(1.0).clip(0.25, 4.0)
+    return CELLS.conform(cells.with_columns(value=scaled_to(HOME, growth)))
+
+
+def without_pattern(cells: pl.DataFrame, summary: pl.DataFrame, members: Members) -> pl.DataFrame:
+    """The summary's cells that none of these cells is part of."""
+    return totals_of(summary).join(
+        with_homes(cells, members), on=HOME, how="anti", maintain_order="left"
+    )
+
+
+def by_lines(
+    totals: pl.DataFrame,
+    pattern: pl.DataFrame,
+    labels: pl.DataFrame,
+    members: Members,
+    shares: Mapping[str, float],
+) -> pl.DataFrame:
+    """Share these totals by the size of each row and column.
+
+    That is its size in the pattern's block, or else its share of output, or its size in the whole
+    pattern. Where products and industries have the same codes, each industry makes its own.
+    """
+    cells = totals
+    for side, (code, home) in enumerate((("row_code", "home_row"), ("col_code", "home_col"))):
+        lines = pl.DataFrame(
+            [
+                (block, own, members.get(axes[side], {}).get(own, own), shares.get(own, 0.0))
+                for block, axes in BLOCK_AXES.items()
+                for own in labels.filter(axis=axes[side])["code"]
+            ],
+            ["block", code, home, "share"],
+            orient="row",
+        )
+        sizes = pattern.group_by("block", code).agg(in_block=_VALUE.abs().sum())
+        lines = lines.join(sizes, on=["block", code], how="left", maintain_order="left").fill_null(
+            0.0
+        )
+        guides = pl.col("in_block"), pl.col("share"), pl.col("in_block").sum().over(code)
+        lines = lines.with_columns(**{f"guide{at}": guide for at, guide in enumerate(guides)})
+        size = pl.coalesce(
+            *(
+                pl.when(pl.max(f"guide{at}").over("block", home) > 0).then(f"guide{at}")
+                for at in range(3)
+            ),
+            1.0,
+        )
+        lines = lines.select("block", code, home, size.alias(f"size{side}"))
+        cells = cells.join(lines, on=["block", home], maintain_order="left_right")
+    is_own = (pl.col("block") == "make") & (pl.col("row_code") == pl.col("col_code"))
+    size = (
+        pl.when((is_own & (pl.col("size1") > 0)).any().over(HOME))
+        .then(is_own * pl.col("size1"))
+        .otherwise(pl.col("size0") * pl.col("size1"))
+    )
+    sized = cells.with_columns(value=size).filter(_VALUE > 0)
+    return sized.select(*CELL_KEY, value=scaled_to(HOME))
+
+
+def filled(
+    pattern: pl.DataFrame,
+    summary: Table,
+    labels: pl.DataFrame,
+    members: Members,
+    shares: dict[str, float],
+) -> pl.DataFrame:
+    """The pattern spread over the summary, with the cells that it has nothing for."""
+    cells = spread(pattern, summary.cells, members)
+    lacking = without_pattern(cells, summary.cells, members)
+    return (
+        cells
+        if lacking.is_empty()
+        else pl.concat([cells, by_lines(lacking, pattern, labels, members, shares)])
+    )
+
+
+def moved_to(ledger: Ledger, step: str, cells: pl.DataFrame) -> Ledger:
+    """Replace the ledger's cells with `cells`, and book the differences to `step`.
+
+    A cell of the ledger that is not among them becomes zero.
+    """
+    gone = ledger.cells.join(cells, on=CELL_KEY, how="anti", maintain_order="left")
+    return ledger.set(step, pl.concat([cells, gone.with_columns(value=0.0)]))
+
+
+def crossing_zero_alike(cells: pl.DataFrame, summary: Table, members: Members) -> pl.DataFrame:
+    """A cell may change sign if the summary's may."""
+    if "linear" not in summary.cells.columns:
+        return cells
+    flags = summary.cells.select(
+        "block", home_row="row_code", home_col="col_code", crosses="linear"
+    )
+    joined = with_homes(cells, members).join(flags, on=HOME, how="left", maintain_order="left")
+    return joined.with_columns(pl.col("linear") | pl.col("crosses").fill_null(False)).select(
+        cells.columns
+    )

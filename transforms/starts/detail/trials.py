@@ -1,0 +1,104 @@
+"""Hide a published year of detail and estimate it: for the backtest, and for error bands."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from ....schemas.tables.codes import BLOCKS, CELL_KEY
+from ....schemas.tables.result import BANDS, NOTES, Result, Table
+from ...core.balance import solved
+from ..estimated.bands import bands
+from ..estimated.scores import DETAIL_OUTPUT, SUMMARY, Tested, beside_baselines
+from ..estimated.trial import beside_truth, cell_error
+from .members import HOME, Members, summed, with_homes
+from .year import DetailYear, detail_year, drafted
+
+_NO_BANDS = "There are no error bands: the detail has no two published tables to test on."
+
+
+def compared(given: DetailYear, base: Table, hidden: Table, with_output: bool) -> pl.DataFrame:
+    """Each cell's `value`, as estimated from `base` and the hidden table's sums, and its `truth`.
+
+    `given` lends its settings. The hidden table must be balanced.
+    """
+    tableau = hidden.cells.filter(pl.col("block").is_in(BLOCKS))
+    made = tableau.filter(block="make").group_by("col_code").agg(pl.sum("value"))
+    trial = replace(
+        given,
+        summary=replace(hidden, cells=summed(tableau, given.members)),
+        labels=base.labels,
+        patterns=[(base, 1.0)],
+        outputs={code: (value, "") for code, value in made.rows() if with_output},
+        recipe=given.recipe.model_copy(update={"controls": {}}).for_year(hidden.year),
+        bridges=(),
+    )
+    draft, cells, _ = drafted(trial)
+    return beside_truth(solved(draft, cells)[0], replace(hidden, cells=tableau))
+
+
+def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> Tested:
+    """Both cases and the baselines. `base` is the `published` table once it is balanced."""
+    cases = {
+        case: compared(given, published, hidden, with_output=case == DETAIL_OUTPUT)
+        for case in (SUMMARY, DETAIL_OUTPUT)
+    }
+    return replace(
+        beside_baselines(cases, base, hidden, given.recipe),
+        error_block_scaling=cell_error(_block_scaling(base, hidden, given.members)),
+    )
+
+
+def _block_scaling(base: Table, hidden: Table, members: Members) -> pl.DataFrame:
+    """The simple method: each cell keeps its share of the summary's cell."""
+    tableau = hidden.cells.filter(pl.col("block").is_in(BLOCKS))
+    totals = summed(tableau, members).select(
+        "block", home_row="row_code", home_col="col_code", total="value"
+    )
+    cells = with_homes(base.cells, members).join(totals, on=HOME)
+    scaled = (pl.col("value") * pl.col("total") / pl.col("value").sum().over(HOME)).fill_nan(0.0)
+    cells = cells.with_columns(value=pl.when(scaled.is_finite()).then(scaled).otherwise(0.0))
+    return beside_truth(cells, replace(hidden, cells=tableau))
+
+
+def _among_others(cells: pl.DataFrame, members: Members) -> pl.DataFrame:
+    """The cells that share their summary cell, and so have an error of their own."""
+    return with_homes(cells, members).filter(pl.len().over(HOME) > 1).select(cells.columns)
+
+
+def share_bands(
+    members: Members, cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]
+) -> pl.DataFrame:
+    """Bands for the error in each cell's share of the summary's cell."""
+    return bands(
+        _among_others(cells, members), [_among_others(each, members) for each in comparisons]
+    )
+
+
+def banded_year(
+    given: DetailYear,
+    comparisons: Sequence[pl.DataFrame],
+    widening: float,
+    summary_bands: pl.DataFrame,
+) -> Result:
+    """The bands add, as squares, the error in a cell's share and that of the summary's cell."""
+    result, members = detail_year(given), given.members
+    if not comparisons:
+        return replace(
+            result, notes=pl.concat([result.notes, NOTES.from_rows([("note", _NO_BANDS)])])
+        )
+    cells = result.cells.filter(pl.col("block").is_in(BLOCKS))
+    half = ((pl.col("upper") - pl.col("lower")) / 2).alias("half")
+    own = share_bands(members, cells, comparisons).select(*CELL_KEY, half * widening)
+    summarys = summary_bands.join(given.summary.cells, on=CELL_KEY).select(
+        "block", home_row="row_code", home_col="col_code", relative=half / pl.col("value").abs()
+    )
+    both = (
+        with_homes(cells, members)
+        .join(own, on=CELL_KEY, how="left", maintain_order="left")
+        .join(summarys, on=HOME, how="left", maintain_order="left")
+        .fill_null(0.0)
+    )
+    width = (pl.col("half") ** 2 + (pl.col("relative") * pl.col("value")) ** 2).sqrt()
+    ranges = both.with_columns(lower=pl.col("value") - width, upper=pl.col("value") + width)
+    return replace(result, bands=BANDS.conform(ranges))

@@ -1,0 +1,255 @@
+"""One year of detail, fitted to that year's summary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from ....schemas.errors import DataError, listed
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.codes import BLOCKS, CELL_KEY, CELLS, bridge_block
+from ....schemas.tables.identities import gdp
+from ....schemas.tables.result import Alert, PublishedBridge, Result, Table
+from ...controls.accounts import Accounts
+from ...controls.precedence import follows_table
+from ...controls.values import controls_for
+from ...core.balance import Draft, balance
+from ...core.cell_rules import fixing, rules_in, values_set, with_weights
+from ...core.codes import Codes
+from ...core.constraints import Constraint, identities
+from ...core.discrepancies import imbalance_warnings, measure, slips_of
+from ...core.imports import shares_from, shares_in
+from ...core.ledger import Ledger, nonzero
+from ..bridges.controls import with_unallocated
+from ..bridges.prior import bridge_prior
+from ..published.year import with_bridge
+from .bridges import bridges_in, for_each_member, with_bridges
+from .controls import SUMMARY, Outputs, output_controls, summary_cells
+from .members import HOME, Members, with_homes
+from .spreading import crossing_zero_alike, filled, moved_to, spread, without_pattern
+
+# Where output is not known, it follows demand and inputs follow it. Chosen on the US, 2007 to 2012.
+_MAKE_FLEXIBILITY = 10.0
+_FAR, _OF_NOTE = 2e-3, 1e-6  # of the summary's cells together
+
+_IN_TABLEAU = pl.col("block").is_in(BLOCKS)
+
+
+@dataclass(frozen=True)
+class DetailYear:
+    """What a year of detail is made from.
+
+    `patterns` are tables in the detail's codes, each with its share in the start; the first has the
+    largest. One of the summary's own year is the year's published table, unless it is `borrowed`.
+    The recipe's `inherited` controls are the summary's too, and so are met already.
+    """
+
+    summary: Table
+    labels: pl.DataFrame
+    members: Members
+    patterns: Sequence[tuple[Table, float]]
+    recipe: Recipe
+    accounts: Accounts
+    outputs: Outputs = field(default_factory=dict)
+    inherited: frozenset[str] = frozenset()
+    borrowed: str = ""
+    bridges: Sequence[Table] = ()
+    """For each of the detail's own bridges, the nearest year that has it."""
+
+    @property
+    def published(self) -> Table | None:
+        own = (table for table, _ in self.patterns if table.year == self.summary.year)
+        return None if self.borrowed else next(own, None)
+
+    def has_a_say(self, table: Table, bridge: PublishedBridge) -> bool:
+        """Whether this one of the `bridges` is balanced with the year, and does not just follow."""
+        is_older = self.published is not None and follows_table(bridge, self.published)
+        return table.year == self.summary.year and not is_older
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Each part's share of its sector's output: by the year's figures, or else as given."""
+        shares: dict[str, float] = {}
+        for split in self.recipe.splits.values():
+            known = {part: self.outputs[part][0] for part in split.parts if part in self.outputs}
+            total = sum(known.values()) if len(known) == len(split.parts) else 0
+            shares |= (
+                {part: value / total for part, value in known.items()} if total else split.shares
+            )
+        return shares
+
+
+def detail_year(given: DetailYear) -> Result:
+    """Balance one year's detail so that it adds up to the summary, and add its bridges.
+
+    A bridge that the detail lacks starts from the summary's.
+    """
+    draft, cells, codes = drafted(given)
+    carried = {}
+    for table in given.bridges:
+        for bridge in (each for each in table.bridges if not given.has_a_say(table, each)):
+            carried[bridge.name] = _at_producers_prices(
+                bridge, draft.ledger.cells, codes, given.recipe
+            )
+    own = {bridge.name for table in given.bridges for bridge in table.bridges}
+    for name in (name for name in bridges_in(given.summary, given.recipe) if name not in own):
+        whole = given.summary.cells.filter(block=bridge_block(name))
+        carried[name] = for_each_member(whole, given.members, codes)
+    return with_bridges(balance(draft, cells), carried, codes, given.recipe)
+
+
+def drafted(given: DetailYear) -> tuple[Draft, pl.DataFrame, Codes]:
+    """The year before balancing, and its cells with their weights."""
+    summary, members, recipe, published = (
+        given.summary,
+        given.members,
+        given.recipe,
+        given.published,
+    )
+    codes, year = _codes(given), summary.year
+    _require_sizes(given)
+    ledger, notes = _start(given)
+    rules = rules_in(year, recipe)
+    ledger = ledger.set("recipe", values_set(rules, codes))
+    accounting, totals = identities(codes), summary_cells(ledger.cells, summary, members)
+    outputs, warnings = output_controls(given.outputs, given.shares, summary, members, codes)
+    controls = _controls(
+        given, Table(year, summary.price_basis, ledger.cells, codes.labels()), codes
+    )
+    draft = Draft(
+        year,
+        summary.price_basis,
+        codes.labels(),
+        ledger,
+        constraints=[*accounting, *totals, *outputs, *controls],
+        gaps=[],
+        gdp_before=gdp(published.cells if published else ledger.cells, codes.labels()).expenditure,
+        import_shares=_import_shares(given, ledger.cells),
+        warnings=warnings,
+        notes=notes,
+        fixing=fixing(rules),
+    )
+    if published:
+        draft = _with_gaps(draft, published, accounting, [*outputs, *controls], given)
+    for table in given.bridges:
+        for bridge in (each for each in table.bridges if given.has_a_say(table, each)):
+            draft = with_bridge(draft, bridge, codes, given.accounts, recipe)
+    cells = crossing_zero_alike(with_weights(draft.ledger.cells, rules, codes), summary, members)
+    if not published:
+        known = [each.terms[0][0][2] for each in outputs]
+        follows = (pl.col("block") == "make") & ~pl.col("col_code").is_in(known)
+        cells = cells.with_columns(pl.col("weight") * (1 + follows * (_MAKE_FLEXIBILITY - 1)))
+    return draft, cells, codes
+
+
+def _require_sizes(given: DetailYear) -> None:
+    for code, split in given.recipe.splits.items():
+        if not (given.patterns or all(part in given.shares for part in split.parts)):
+            raise DataError(
+                f"recipe: nothing tells the size of the parts of splits.{code} in "
+                f"{given.summary.year}. Give their shares of output, summary.output or a pattern."
+            )
+
+
+def _codes(given: DetailYear) -> Codes:
+    names = [bridge.name for table in given.bridges for bridge in table.bridges]
+    summarys = [n for n in bridges_in(given.summary, given.recipe) if n not in names]
+    labels = [
+        given.labels.filter(~pl.col("axis").is_in(list(given.recipe.bridges))),
+        *(table.labels for table in given.bridges),
+        given.summary.labels.filter(pl.col("axis").is_in(summarys)),
+    ]
+    every = pl.concat(each.select("axis", "code", "label") for each in labels)
+    every = with_unallocated(every, [*names, *summarys])
+    return Codes(every.unique(["axis", "code"], keep="first", maintain_order=True), given.recipe)
+
+
+def _start(given: DetailYear) -> tuple[Ledger, list[str]]:
+    """The patterns, each scaled to the summary's cells, and what is to be said of that."""
+    summary, members, published = given.summary, given.members, given.published
+    patterns = [
+        (CELLS.conform(table.cells.filter(_IN_TABLEAU)), share) for table, share in given.patterns
+    ]
+    carried = _mixed(patterns)
+    fitted = _mixed([(spread(cells, summary.cells, members), share) for cells, share in patterns])
+    prior = filled(fitted, summary, given.labels, members, given.shares)
+    if published:
+        ledger, notes = Ledger.of_published(published), []
+    elif patterns and not given.borrowed:
+        years = " and ".join(map(str, sorted(table.year for table, _ in given.patterns)))
+        ledger, notes = Ledger.opened("carried", carried), [f"Estimated, starting from {years}."]
+    else:
+        lent = f" The parts differ as they do in {given.borrowed}." * bool(patterns)
+        ledger, notes = Ledger.opened(SUMMARY, prior), [f"Split from the summary's tableau.{lent}"]
+    lacking = without_pattern(fitted, summary.cells, members).sort(-pl.col("total").abs())
+    if patterns and lacking.height:
+        large = lacking.filter(pl.col("total").abs() > _OF_NOTE * float(prior["value"].abs().sum()))
+        named = listed((f"{b} {r} {c} ({total:,.0f})" for b, r, c, total in large.rows()), 3)
+        notes.append(
+            f"Some {'' if named else 'small '}cells of the summary have no pattern in the detail, "
+            f"and are shared by the size of its rows and columns{named and ': '}{named}."
+        )
+    return ledger if given.recipe.splits else moved_to(ledger, SUMMARY, prior), notes
+
+
+def _mixed(parts: Sequence[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
+    cells = CELLS.concat(cells.with_columns(pl.col("value") * share) for cells, share in parts)
+    return cells.group_by(CELL_KEY, maintain_order=True).sum()
+
+
+def _controls(given: DetailYear, table: Table, codes: Codes) -> list[Constraint]:
+    """The recipe's own controls. Those of the summary are only measured, in a published year."""
+    recipe, inherited = given.recipe, given.inherited
+    if not given.published:
+        own = {
+            name: c
+            for name, c in recipe.controls.items()
+            if name.partition(":")[0] not in inherited
+        }
+        recipe = recipe.model_copy(update={"controls": own})
+    return [
+        replace(each, firmness="measured") if each.item.partition(":")[0] in inherited else each
+        for each in controls_for(table.year, table, codes, given.accounts, recipe).constraints
+    ]
+
+
+def _with_gaps(
+    draft: Draft,
+    table: Table,
+    accounting: list[Constraint],
+    controls: list[Constraint],
+    given: DetailYear,
+) -> Draft:
+    """How the published table differs from itself, its controls and the summary."""
+    balances = measure(table.cells, accounting)
+    totals = measure(table.cells, summary_cells(nonzero(table.cells), given.summary, given.members))
+    revised = [gap for gap in totals if gap.kind != "rounding"]
+    warnings = [*draft.warnings, *table.alerts, *imbalance_warnings(balances)]
+    share = sum(abs(gap.amount) for gap in revised) / sum(abs(gap.control_value) for gap in totals)
+    if share > _FAR:
+        worst = max(revised, key=lambda gap: abs(gap.amount))
+        cause = (
+            "The detail is moved to a summary that differs from it, as one of another release does"
+        )
+        warnings.append(
+            Alert(cause, f"by {share:.1%} in all, and {worst.amount:+,.0f} in {worst.item}", share)
+        )
+    gaps = [*balances, *measure(table.cells, controls), *revised, *slips_of(table)]
+    return replace(draft, gaps=gaps, warnings=warnings)
+
+
+def _import_shares(given: DetailYear, cells: pl.DataFrame) -> pl.DataFrame:
+    """Those of the detail's nearest import matrix, or else of the summary's cells."""
+    for table, _ in given.patterns:
+        if table.import_matrix.height:
+            return shares_from(table.cells, table.import_matrix)
+    if "imported" not in given.summary.cells.columns:
+        return shares_from(cells, cells.clear())
+    shares = shares_in(given.summary.cells).rename({"row_code": "home_row", "col_code": "home_col"})
+    return with_homes(cells, given.members).join(shares, on=HOME).select(*CELL_KEY, "share")
+
+
+def _at_producers_prices(
+    bridge: PublishedBridge, cells: pl.DataFrame, codes: Codes, recipe: Recipe
+) -> pl.DataFrame:
+    return bridge_prior(bridge, recipe.bridges[bridge.name], cells, codes).with_margins

@@ -1,0 +1,248 @@
+"""A whole estimated year: carried from one table, or from the two on either side of a gap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+import numpy as np
+import polars as pl
+
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.codes import CELL_KEY, CELLS, CURRENT, bridge_block
+from ....schemas.tables.identities import gdp
+from ....schemas.tables.result import PublishedBridge, Result, Table
+from ...controls.accounts import Accounts
+from ...controls.breakdowns import controls as breakdowns
+from ...controls.breakdowns.categories import newer_totals
+from ...controls.breakdowns.controls import Changes
+from ...controls.precedence import set_aside_notes
+from ...controls.prices import Prices, deflated
+from ...controls.values import controls_for
+from ...core.balance import Draft, balance, solved
+from ...core.cell_rules import cells_to_fill, fixing, rules_in, unfixed, values_set, with_weights
+from ...core.codes import Codes
+from ...core.constraints import Constraint, identities, matrix_of
+from ...core.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure, slips_of
+from ...core.imports import shares_in
+from ...core.ledger import Ledger, nonzero
+from ..bridges.controls import row_identities, value_controls
+from ..bridges.prior import published_categories
+from ..published.year import with_bridge
+from .prior import carried_to
+
+# Exports and imports share whatever their control on net exports does not allow.
+_CONCEPT_RELIABILITY = 1e4
+# A bridge that is published for the year itself outranks every cell that was carried forward.
+_PUBLISHED_RELIABILITY = 1e3
+
+
+@dataclass(frozen=True)
+class Base:
+    """A table to start from, prices from its year to the target's, and its share in the start.
+
+    `concepts` has that year's figure in the accounts for each control that is a concept gap,
+    `overruled` the same for each that is of an older release than the table, and `types` the
+    growth from that year of each breakdown's types.
+    """
+
+    table: Table
+    prices: Prices | None
+    share: float = 1.0
+    concepts: dict[str, float] = field(default_factory=dict)
+    types: Changes = field(default_factory=dict)
+    overruled: dict[str, float] = field(default_factory=dict)
+
+
+def estimate(
+    year: int,
+    bases: Sequence[Base],
+    accounts: Accounts,
+    bridges: Table,
+    recipe: Recipe,
+) -> Result:
+    """Carry the bases to `year` by prices and growth, and balance them to its controls.
+
+    `bridges` has the bridges that are published for the year, and their categories' labels. A
+    bridge whose cells have no `row_code` gives only its categories' totals.
+    """
+    draft, cells, controls = _drafted(year, bases, accounts, bridges, recipe)
+    return _with_lasting_gaps(balance(draft, cells), controls, draft)
+
+
+def estimated_cells(
+    year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
+) -> pl.DataFrame:
+    """The values that `estimate` gives, without the record of how they were made."""
+    draft, cells, _ = _drafted(year, bases, accounts, bridges, recipe)
+    return solved(draft, cells)[0]
+
+
+def _drafted(
+    year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
+) -> tuple[Draft, pl.DataFrame, list[Constraint]]:
+    """The year before balancing, its cells with their weights, and the accounts' own controls."""
+    main = max(bases, key=lambda base: base.share)
+    nearest = main.table
+    labels = pl.concat(
+        t.labels.select("axis", "code", "label")
+        for t in (nearest, *(b.table for b in bases), bridges)
+    )
+    codes = Codes(labels.unique(["axis", "code"], keep="first", maintain_order=True), recipe)
+    controls = controls_for(year, nearest, codes, accounts, recipe)
+    linked = _on_newer_level(controls.constraints, bases)
+    totals = _with_concept_gaps([linked.get(c.item, c) for c in controls.constraints], bases)
+    outcome = "applied by their change from the starting year, and not by their level"
+    on_level, hard = set_aside_notes([*linked.values()], "the table", outcome)
+    categories = {
+        b.name: _categories(b, nearest, totals, codes, accounts, recipe) for b in bridges.bridges
+    }
+    # The categories of a bridge that is published for the year are finer than any type.
+    types = {n: t for n, t in main.types.items() if recipe.breakdowns[n].bridge not in categories}
+    start = nonzero(nearest.cells)
+    volumes = None
+    if main.prices:
+        volumes = deflated(start, nearest.labels, main.prices)["value"].to_numpy()
+    totals += breakdowns.value_controls(types, start, totals, codes, recipe, volumes)
+    accounting = identities(codes)
+    industries = [c for c in accounting if c.item.startswith("industry:")]
+    prior = _prior(
+        bases, year, list(chain(industries, totals, *categories.values())), codes, recipe
+    )
+    published = {b.name: b for b in bridges.bridges if "row_code" in b.cells.columns}
+    totals += [c for name, each in categories.items() if name not in published for c in each]
+    replaced = [bridge_block(name) for name in published]
+    prior = prior.filter(~pl.col("block").is_in(replaced))
+
+    rules = rules_in(year, recipe)
+    ledger = Ledger.opened("carried", prior.select(*CELL_KEY, value="carried"))
+    for step, column in (("prices", "priced"), ("growth", "grown")):
+        ledger = ledger.set(step, prior.select(*CELL_KEY, value=column))
+    ledger = ledger.set("recipe", values_set(rules, codes))
+    ledger = ledger.set("fill", cells_to_fill(ledger.cells, totals, rules, codes))
+    origin = " and ".join(str(base.table.year) for base in bases)
+    draft = Draft(
+        year,
+        CURRENT,
+        codes.labels(),
+        ledger,
+        constraints=[*accounting, *totals, *_bridge_rows(ledger.cells, codes, recipe)],
+        gaps=[*controls.clashes, *slips_of(bridges)],
+        gdp_before=sum(b.share * gdp(b.table.cells, b.table.labels).expenditure for b in bases),
+        import_shares=shares_in(nearest.cells),
+        notes=[
+            f"Estimated, starting from {origin}.",
+            *controls.absences,
+            *controls.notes,
+            *on_level,
+        ],
+        warnings=[*controls.warnings, *hard],
+        fixing=fixing(rules),
+    )
+    for bridge in published.values():
+        draft = with_bridge(draft, bridge, codes, accounts, recipe)
+    is_published = pl.col("block").is_in(replaced)
+    prior = with_weights(draft.ledger.cells, rules, codes).join(
+        prior.select(*CELL_KEY, "flexibility"), on=CELL_KEY, how="left", maintain_order="left"
+    )
+    flexibility = (
+        pl.when(is_published)
+        .then(1 / _PUBLISHED_RELIABILITY)
+        .otherwise(pl.col("flexibility").fill_null(1.0))
+    )
+    cells = prior.select(*CELLS.columns, "linear", weight=pl.col("weight") * flexibility)
+    return draft, cells, controls.constraints
+
+
+def _prior(
+    bases: Sequence[Base], year: int, totals: Sequence[Constraint], codes: Codes, recipe: Recipe
+) -> pl.DataFrame:
+    parts = []
+    for base in bases:
+        cells = with_weights(nonzero(base.table.cells), unfixed(rules_in(year, recipe)), codes)
+        bridged = [
+            column
+            for name, settings in recipe.bridges.items()
+            if bridge_block(name) in cells["block"]
+            for column in codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+        ]
+        constraints = [*totals, *_bridge_rows(cells, codes, recipe)]
+        table = replace(base.table, cells=cells)
+        part = carried_to(table, base.prices, constraints, bridged, recipe.estimate)
+        parts.append(part.with_columns(pl.exclude(CELL_KEY) * base.share))
+    return (
+        parts[0]
+        if len(parts) == 1
+        else pl.concat(parts).group_by(CELL_KEY, maintain_order=True).sum()
+    )
+
+
+def _bridge_rows(cells: pl.DataFrame, codes: Codes, recipe: Recipe) -> list[Constraint]:
+    bridges = recipe.bridges.items()
+    return [c for name, settings in bridges for c in row_identities(name, settings, cells, codes)]
+
+
+def _categories(
+    bridge: PublishedBridge,
+    base: Table,
+    totals: Sequence[Constraint],
+    codes: Codes,
+    accounts: Accounts,
+    recipe: Recipe,
+) -> list[Constraint]:
+    settings = recipe.bridges[bridge.name]
+    whole = next((c for c in totals if c.item == settings.control), None)
+    published = published_categories(bridge, settings)
+    reliability = recipe.method.yielding_reliability
+    newer = newer_totals(bridge, published, accounts, recipe)
+    found = value_controls(bridge.name, published, base.cells, whole, codes, reliability, newer)
+    return found.constraints
+
+
+def _on_newer_level(controls: Sequence[Constraint], bases: Sequence[Base]) -> dict[str, Constraint]:
+    """The controls that a newer table has overruled, moved to its level, by item.
+
+    Otherwise the revision would come back as growth. Each takes on the base's gap to its figure.
+    All the gaps grow as the largest control does, so that parts still make up their wholes.
+    """
+    older = [c for c in controls if c.binds and all(c.item in base.overruled for base in bases)]
+    if not older:
+        return {}
+    targets, gaps = np.array([c.target for c in older]), np.zeros(len(older))
+    for base in bases:
+        figures = np.array([base.overruled[c.item] for c in older])
+        sums = matrix_of(base.table.cells, older) @ base.table.cells["value"].to_numpy()
+        largest = abs(figures).argmax()
+        growth = targets[largest] / figures[largest] if figures[largest] else 1.0
+        gaps += base.share * growth * (sums - figures)
+    if all(abs(gap) <= 2 * c.allowance for c, gap in zip(older, gaps, strict=True)):
+        return {}
+    return {
+        c.item: replace(c, target=t) for c, t in zip(older, (targets + gaps).tolist(), strict=True)
+    }
+
+
+def _with_concept_gaps(controls: Sequence[Constraint], bases: Sequence[Base]) -> list[Constraint]:
+    """A concept gap stays the same share of the accounts' figure as it was in the base."""
+    concepts = [
+        c for c in controls if c.kind == "concept" and all(b.concepts.get(c.item) for b in bases)
+    ]
+    targets = dict.fromkeys((c.item for c in concepts), 0.0)
+    for base in bases:
+        sums = matrix_of(base.table.cells, concepts) @ base.table.cells["value"].to_numpy()
+        for control, total in zip(concepts, sums.tolist(), strict=True):
+            targets[control.item] += (
+                base.share * total / base.concepts[control.item] * control.target
+            )
+    return [
+        replace(c, target=targets[c.item], firmness="soft", reliability=_CONCEPT_RELIABILITY)
+        if c.item in targets
+        else c
+        for c in controls
+    ]
+
+
+def _with_lasting_gaps(result: Result, controls: Sequence[Constraint], draft: Draft) -> Result:
+    """With no table to differ from the accounts, only the gaps that stay open are recorded."""
+    lasting = [control for control in controls if control.kind in KINDS_BY_DEFINITION]
+    gaps = measure(result.cells.with_columns(precision=0.0), lasting)
+    return replace(result, discrepancies=discrepancy_frame([*draft.gaps, *gaps]))

@@ -1,0 +1,135 @@
+"""The figures that an estimate may use, and a recipe that gives it no others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ....schemas.settings.recipe import Breakdown, Control, PriceRule, Recipe, Selection
+from ....schemas.tables.result import Table
+from ...controls.accounts import Accounts, split_reference
+from ...controls.prices import price_references
+from ...controls.values import expanded
+from ...core.codes import Codes
+
+
+@dataclass(frozen=True)
+class InformationSet:
+    """What is known of a year: controls by item, price rules and bridges by name.
+
+    `type_tables` are the tables of the accounts that breakdowns may draw on; None is all.
+    """
+
+    controls: frozenset[str]
+    prices: frozenset[str]
+    bridges: frozenset[str] = frozenset()
+    type_tables: frozenset[str] | None = None
+
+
+def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+    """Name the controls that have a figure for the year, in the recipe or in the accounts."""
+    return frozenset(
+        item
+        for item, control in expanded(recipe).items()
+        if year in control.values or accounts.figure(control.series)
+    )
+
+
+def prices_with_figures(codes: Codes, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+    """The price rules that have a figure for each of their codes."""
+    return frozenset(
+        name
+        for name, rule in recipe.prices.items()
+        if all(
+            accounts.relative(reference, optional=rule.optional)
+            for _, reference in price_references(rule, f"prices.{name}", codes, recipe)
+        )
+    )
+
+
+def national_totals(known: InformationSet, recipe: Recipe) -> InformationSet:
+    """Spending and income, in total and by type: nothing by industry or commodity."""
+    controls = expanded(recipe)
+    return InformationSet(
+        frozenset(i for i in known.controls if all(map(_is_national, controls[i].cells))),
+        frozenset(name for name in known.prices if _is_broad(recipe.prices[name])),
+        type_tables=known.type_tables,
+    )
+
+
+def any_binding(items: frozenset[str], recipe: Recipe) -> bool:
+    """Whether any of these controls would move an estimate."""
+    controls = expanded(recipe)
+    return any(controls[item].balance or controls[item].kind == "concept" for item in items)
+
+
+def _is_national(cells: Selection) -> bool:
+    if cells.block == "value_added":
+        return cells.columns is None
+    return cells.block in ("final_demand", "supply") and cells.rows is None
+
+
+def _is_broad(rule: PriceRule) -> bool:
+    """One price for all output, or one for a class of imports, such as goods."""
+    by_code = rule.for_each is not None or "{" in rule.series
+    return not by_code and (rule.of == "imports" or rule.codes is None)
+
+
+def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
+    """The recipe with no figure for what is not known.
+
+    A value that it gives a cell in named years is a piece of those years' tables, so that goes too.
+    """
+    unseen: dict[str, object] = {"series": [], "values": {}}
+    blind = amended(recipe, {i: unseen for i in expanded(recipe) if i not in known.controls})
+    cells = {
+        name: rule.model_copy(update={"value": None, "fixed": None})
+        if rule.years is not None and rule.value is not None
+        else rule
+        for name, rule in recipe.cells.items()
+    }
+    prices = {name: rule for name, rule in recipe.prices.items() if name in known.prices}
+    types = {name: _within(each, known.type_tables) for name, each in recipe.breakdowns.items()}
+    return blind.model_copy(update={"cells": cells, "prices": prices, "breakdowns": types})
+
+
+def type_tables_in(accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+    """The tables that breakdowns draw on, and that these accounts have."""
+    lines = (line for each in recipe.breakdowns.values() for line in each.references())
+    return frozenset(split_reference(line)[1] for line in lines) & accounts.tables
+
+
+def _within(breakdown: Breakdown, tables: frozenset[str] | None) -> Breakdown:
+    def is_seen(line: str) -> bool:
+        return tables is None or split_reference(line)[1] in tables
+
+    def seen(line: str) -> str:
+        return line if any(map(is_seen, breakdown.places_of(line))) else ""
+
+    types = {
+        name: each.model_copy(update={"series": seen(each.series), "price": seen(each.price)})
+        for name, each in breakdown.types.items()
+    }
+    return breakdown.model_copy(update={"types": types})
+
+
+def category_totals(bridges: Table, known: InformationSet) -> Table:
+    """The known bridges, without their rows: those add up to a column of the hidden table."""
+    totals = pl.col("value", "precision").sum()
+    seen = [
+        replace(bridge, cells=bridge.cells.group_by("col_code", maintain_order=True).agg(totals))
+        for bridge in bridges.bridges
+        if bridge.name in known.bridges
+    ]
+    return replace(bridges, bridges=tuple(seen))
+
+
+def amended(recipe: Recipe, settings: Mapping[str, Mapping[str, object]]) -> Recipe:
+    """The recipe with these settings for the controls named, which may be members of a family."""
+    controls = dict(recipe.controls)
+    for item, update in settings.items():
+        controls[item] = controls.get(item, Control()).model_copy(update=update)
+    # What is left of a family's lines no longer makes up its total.
+    for family in {item.partition(":")[0] for item in settings}:
+        controls[family] = controls[family].model_copy(update={"total": []})
+    return recipe.model_copy(update={"controls": controls})

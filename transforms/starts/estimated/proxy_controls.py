@@ -1,0 +1,55 @@
+"""A hidden table's own totals, in place of accounts that its year does not have."""
+
+from collections.abc import Collection
+from itertools import product
+
+from ....schemas.settings.recipe import Control, Recipe, SignedSelection
+from ....schemas.tables.identities import codes_with_role
+from ....schemas.tables.result import Table
+from ...controls.values import expanded, terms_of
+from ...core.codes import Codes
+from ...core.constraints import Constraint, matrix_of
+from .information_set import amended
+
+# The totals agree with each other, but a cell that the base lacks could make one unreachable.
+TOTAL_RELIABILITY = 1e7
+
+
+def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
+    """The recipe with the controls that accounts usually give, as yet without figures."""
+    codes = Codes(
+        base.labels.join(hidden.labels, on=["axis", "code"], how="semi", maintain_order="left"),
+        recipe,
+    )
+    imports = [c for c in codes_with_role(base.labels, "imports") if c in codes.on("supply")]
+    incomes = product(codes.on("value_added"), codes.on("industry"))
+    selections = [
+        *(SignedSelection(block="final_demand", columns=[c]) for c in codes.on("final_demand")),
+        *(SignedSelection(block="supply", columns=[c]) for c in imports),
+        *(SignedSelection(block="value_added", rows=[r]) for r in codes.on("value_added")),
+        *(SignedSelection(block="make", columns=[c]) for c in codes.on("industry")),
+        *(SignedSelection(block="value_added", rows=[r], columns=[c]) for r, c in incomes),
+    ]
+    controls = {
+        " ".join([cells.block, *(cells.rows or ()), *(cells.columns or ())]).replace(":", " "): (
+            Control(cells=[cells], reliability=TOTAL_RELIABILITY)
+        )
+        for cells in selections
+    }
+    return recipe.model_copy(update={"controls": controls})
+
+
+def with_figures_from(hidden: Table, items: Collection[str], recipe: Recipe) -> Recipe:
+    """The recipe with the sum of the table's cells as the figure of each of these controls."""
+    codes = Codes(hidden.labels, recipe)
+    sums = [
+        Constraint(item, "", terms_of(item, control, codes))
+        for item, control in expanded(recipe).items()
+        # A table cannot tell what the accounts would say by another concept.
+        if item in items and control.cells and (control.balance or control.kind != "concept")
+    ]
+    figures = matrix_of(hidden.cells, sums) @ hidden.cells["value"].to_numpy()
+    return amended(
+        recipe,
+        {c.item: {"values": {hidden.year: float(f)}} for c, f in zip(sums, figures, strict=True)},
+    )

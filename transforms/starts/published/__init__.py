@@ -1,0 +1,1 @@
+"""Reconcile a published table with the accounts, at current prices."""

@@ -1,1 +1,0 @@
-"""Tableaux at previous-year prices, and the indexes and coefficients that follow from them."""
