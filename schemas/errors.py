@@ -1,10 +1,6 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from pydantic import BaseModel, ValidationError
 
 
 class QuesnayError(Exception):
@@ -46,10 +42,3 @@ def all_faults(place: str, faults: Iterable[str], closing: str = "") -> DataErro
     items = (each.removeprefix(f"{place}: ").replace("\n", "\n  ") for each in (first, *others))
     lines = [f"{place}: there are {len(others) + 1} faults.", *(f"- {item}" for item in items)]
     return DataError("\n".join([*lines, closing]).rstrip())
-
-
-def invalid_settings(place: str, error: "ValidationError", model: "type[BaseModel]") -> DataError:
-    """Every mistake in some settings, as advice."""
-    from .settings.advice import advice  # Pydantic is slow to import, and often not needed.
-
-    return all_faults(place, advice(place, error.errors(), model))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from .settings.recipe import Recipe
-from .tables.codes import Layout
+from .tables.layout import Layout
 
 INPUTS = Layout("run_input")
 INDEXES = Layout("run_index")

@@ -13,8 +13,8 @@ In ECONOMY, GDP is 220: final demand of 250 less imports of 30, or value added o
 import polars as pl
 
 from quesnay.schemas.settings.recipe import Recipe
-from quesnay.schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS, CURRENT
-from quesnay.schemas.tables.result import Table
+from quesnay.schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT
+from quesnay.schemas.tables.result import CELLS, Table
 from quesnay.transforms.controls.accounts import Accounts
 from quesnay.transforms.core.codes import Codes
 

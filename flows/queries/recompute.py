@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...schemas.run import Plan, Upstream
-from ...schemas.tables.result import TOLERANCE
+from ...schemas.tables.identities import TOLERANCE
 from ...transforms.audit.revisions import absolute_differences
 from ...warehouse.sources.own.described_file import as_stored
 from ...warehouse.store import access

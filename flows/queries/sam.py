@@ -22,7 +22,7 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, view
 from ...warehouse.store.runs import plan_of
 from ...warehouse.store.sources import series_of
-from .export import Selection, bundle_of
+from .bundles import Selection, bundle_of
 from .recipe_of_run import with_later_settings
 
 # The recipe gives these lines to accounts by their own codes, which a group would hide.

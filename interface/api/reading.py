@@ -142,7 +142,7 @@ class Warehouse:
         >>> quesnay.open().sam(2020).residuals["account"][0]
         'labor'
         """
-        from ..flows.queries.export import Selection
+        from ..flows.queries.bundles import Selection
         from ..flows.queries.sam import bundle_of_run
 
         year, concordance = as_whole(year, "year"), as_path(aggregate)
@@ -550,7 +550,8 @@ class Warehouse:
         >>> [file.name for file in quesnay.open().export("2020.parquet", years=2020)]
         ['2020.parquet']
         """
-        from ..flows.queries.export import Selection, export_run
+        from ..flows.queries.bundles import Selection
+        from ..flows.queries.export import export_run
 
         format = choose("format", format, Format) if format else None
         concordance = as_path(aggregate)

@@ -35,7 +35,8 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Hand tableaux to a model."""
-    from ..flows.queries.export import Selection, export_run
+    from ..flows.queries.bundles import Selection
+    from ..flows.queries.export import export_run
     from ..warehouse.store import access, published
 
     selection = Selection(as_years(years), price_basis, aggregate, model)

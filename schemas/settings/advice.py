@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from ..errors import DataError, all_faults
 from .scenario import IN_PERCENT
 
 _LIMITS = {
@@ -224,3 +225,8 @@ def _shown(value: object) -> str:
         return f"{value:.15g}"
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
     return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."
+
+
+def invalid_settings(place: str, error: ValidationError, model: type[BaseModel]) -> DataError:
+    """Make one error that lists every mistake in some settings, each as advice."""
+    return all_faults(place, advice(place, error.errors(), model))

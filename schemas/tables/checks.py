@@ -9,8 +9,7 @@ import pandera.polars as pa
 import polars as pl
 
 from .codes import BLOCK_AXES
-from .identities import Identity
-from .result import TOLERANCE
+from .identities import TOLERANCE, Identity
 
 
 def check(name: str, holds: pl.Expr, message: str, **figures: pl.Expr) -> pa.Check:

@@ -14,6 +14,9 @@ import polars as pl
 IMPORT_ADJUSTMENT = "import_adjustment"
 """The code of the column in which domestic tables keep their `import_adjustments`."""
 
+TOLERANCE = 1e-3
+"""How closely, in millions, a published tableau meets its identities and hard controls."""
+
 NOISE = 1e-9
 """The share of a sum that the arithmetic may be off by."""
 

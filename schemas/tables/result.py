@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .codes import Layout
-
-TOLERANCE = 1e-3
-"""How closely, in millions, a published tableau meets its identities and hard controls."""
+from .layout import Layout
 
 MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "balance", "residual")
 """The steps that move a cell. Others start it, restate it, or carry it to other prices or years."""
@@ -17,6 +14,7 @@ MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "balance", "resi
 SUMMARY_STEP = "summary"
 """Scales detail to its summary. That moves a published cell, but only starts any other."""
 
+CELLS = Layout("cells")
 AS_PRINTED = Layout("printed_cells")
 TABLE_CELLS = Layout("table_cells")
 TOTALS = Layout("result_totals")

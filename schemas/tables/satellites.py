@@ -1,6 +1,6 @@
 """Satellite accounts: figures by industry in their own units."""
 
-from .codes import Layout
+from .layout import Layout
 
 SATELLITE_PARTS = Layout("run_satellite")
 INVESTMENT_CELLS = Layout("run_investment")

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from .codes import Layout
+from .layout import Layout
 
 UNDATED = date(1980, 1, 1)
 """The release of a file that states none: the earliest date that a zip can state."""

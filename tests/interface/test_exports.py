@@ -14,7 +14,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import quesnay
-from quesnay.flows.queries.export import Selection, bundle_of, export_bundle
+from quesnay.flows.queries.bundles import Selection, bundle_of
+from quesnay.flows.queries.export import export_bundle
 from quesnay.flows.queries.sam import with_sams
 from quesnay.warehouse.exports import FORMATS, long_tables
 from quesnay.warehouse.exports.names import valid_names

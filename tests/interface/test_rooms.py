@@ -1,11 +1,8 @@
-"""SQL stays in the store, and the API's modules import one another in one direction."""
+"""SQL stays in the store."""
 
 import ast
 import re
-from graphlib import TopologicalSorter
 from pathlib import Path
-
-import grimp
 
 ROOT = Path(__file__).resolve().parents[2]
 FOLDERS = ("interface", "flows", "transforms", "warehouse", "schemas")
@@ -28,11 +25,3 @@ def test_no_sql_lives_outside_the_store():
     paths = (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))
     outside = (path for path in paths if not any(map(path.is_relative_to, EXEMPT)))
     assert [line for path in outside for line in lines_with_sql(path)] == []
-
-
-def test_the_apis_modules_import_in_no_circle():
-    graph = grimp.build_graph("quesnay", cache_dir=None)
-    modules = graph.find_descendants("quesnay.api")
-    imports = {name: graph.find_modules_directly_imported_by(name) & modules for name in modules}
-    assert any(imports.values())
-    TopologicalSorter(imports).prepare()

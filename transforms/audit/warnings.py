@@ -8,8 +8,9 @@ import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
-from ...schemas.tables.result import ALERTS, Alert, Result
-from ..core.constraints import BINDING_RELIABILITY
+from ...schemas.tables.result import Alert, Result
+from ..core.alerts import alert_frame, gave_way, item_with_label
+from ..core.constraints import BINDING_RELIABILITY, family_of
 
 # A cell stands out if it moved by a quarter, five times as far as the rest of its row and of its
 # column, and by enough to matter to GDP.
@@ -17,14 +18,6 @@ _LEAST_MOVE, _TIMES_ITS_LINES, _LEAST_SHARE_OF_GDP = 0.25, 5.0, 1e-4
 # Shares of its target beyond which a miss is told: of a control, one that should be met, a price.
 _LEAST_MISS, _LEAST_BINDING_MISS, _LEAST_PRICE_MISS = 1e-3, 1e-4, 1e-2
 _LEAST_STRAIN = 0.05  # of GDP
-
-
-def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
-    """The largest case of each cause and subject."""
-    largest: dict[tuple[str, str], Alert] = {}
-    for alert in sorted(alerts, key=lambda alert: -alert.size):
-        largest.setdefault((alert.cause, alert.subject), alert)
-    return ALERTS.from_rows(largest.values())
 
 
 def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
@@ -46,20 +39,6 @@ def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[in
         if details and len(years) > 1:
             details += ", the largest case" + " of each" * (len(worst) > 1)
         yield from ((year, str(Alert(cause, details))) for year in years)
-
-
-def gave_way(item: str, label: str, miss: float) -> Alert:
-    """A control that the tableau at current prices misses."""
-    detail = f"{_named(item, label)} by {miss:+,.{0 if abs(miss) >= 10 else 2}f}"
-    return Alert("Controls gave way", detail, abs(miss), subject=_setting(item))
-
-
-def _named(item: str, label: str) -> str:
-    return item if label == item else f"{item} ({label})"
-
-
-def _setting(item: str) -> str:
-    return item.partition(":")[0]
 
 
 def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
@@ -113,8 +92,8 @@ def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:
     cause = "At previous-year prices some prices or volumes conflict, so these are missed"
     for item, label, amount, share in gave.select("item", "label", miss, share=miss / size).rows():
         percent = f", or {share:+.1%}" if abs(share) < 10 else ""
-        detail = f"{_named(item, label)} by {amount:+,.0f}{percent}"
-        yield Alert(cause, detail, abs(amount), subject=_setting(item))
+        detail = f"{item_with_label(item, label)} by {amount:+,.0f}{percent}"
+        yield Alert(cause, detail, abs(amount), subject=family_of(item))
 
 
 def _outliers(result: Result) -> Iterator[Alert]:

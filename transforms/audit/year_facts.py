@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from ...schemas.tables.codes import axes_of
-from ...schemas.tables.identities import codes_with_role
-from ...schemas.tables.result import TOLERANCE, Result
+from ...schemas.tables.identities import TOLERANCE, codes_with_role
+from ...schemas.tables.result import Result
 from .moves import moves, names_on
 
 _MOST_GAPS = 8

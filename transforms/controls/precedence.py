@@ -18,9 +18,8 @@ from ...schemas.tables.source import file_name
 from ..core.constraints import Constraint, Line
 from ..core.discrepancies import Gap
 from ..sources.releases import DAYS_IN_ONE_RELEASE
-from ..sources.slips import largest_slip
+from ..sources.slips import economy_size, largest_slip
 from .accounts import Accounts
-from .totals import economy_size
 
 _REMEDY = "Ingest that file's newer release, or name it under `prefer` in a recipe to apply it."
 

@@ -20,7 +20,7 @@ from ...schemas.tables.source import file_name
 from ..core.constraints import Constraint, matrix_of
 from ..core.discrepancies import Gap
 from ..sources.printed_figures import setting_for
-from ..sources.slips import how_to_accept, largest_slip, place_of, slip_alert
+from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of, slip_alert
 from .accounts import Accounts
 
 
@@ -87,11 +87,6 @@ def printed_sum(item: str, series: Sequence[str], accounts: Accounts) -> Constra
     return Constraint(
         item, item, (), figure.value, allowance=figure.allowance, series=series, lines=lines
     )
-
-
-def economy_size(cells: pl.DataFrame) -> float:
-    """The size against which a slip in the accounts is judged: that of the make table."""
-    return float(cells.filter(block="make")["value"].abs().sum())
 
 
 def parts_of(settings: Mapping[str, Control]) -> dict[str, list[str]]:

@@ -9,11 +9,10 @@ from ...schemas.errors import listed
 from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Alert, Result
 from ...schemas.tables.source import file_name
-from ..audit.warnings import alert_frame, gave_way
 from ..balancing.problem import BalanceError, Solution
-from ..controls.totals import economy_size
 from ..sources.printed_figures import setting_for
-from ..sources.slips import how_to_accept, largest_slip, place_of
+from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of
+from .alerts import alert_frame, gave_way
 from .constraints import Constraint, matrix_of, terms_frame
 from .discrepancies import Gap, discrepancy_frame
 from .imports import with_imported

@@ -6,7 +6,8 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.settings.recipe import CellRule, Recipe
-from ...schemas.tables.codes import CELL_KEY, CELLS
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.result import CELLS
 from ...schemas.tables.withheld import IS_WITHHELD
 from .codes import Codes
 from .constraints import Constraint

@@ -55,7 +55,7 @@ class Constraint:
     @property
     def family(self) -> str:
         """The name that it shares with its siblings, such as `output` for `output:211`."""
-        return self.item.partition(":")[0]
+        return family_of(self.item)
 
     @property
     def wanted(self) -> float:
@@ -83,6 +83,11 @@ class Constraint:
         if self.firmness == "firm":
             return _FIRM_VARIANCE_PER_UNIT * max(self.unit, _SMALLEST_UNIT)
         return 0.0
+
+
+def family_of(item: str) -> str:
+    """Give the name that a constraint shares with its siblings: `output` for `output:211`."""
+    return item.partition(":")[0]
 
 
 def identities(codes: Codes) -> list[Constraint]:

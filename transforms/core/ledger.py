@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...schemas.tables.codes import CELL_KEY, CELLS
-from ...schemas.tables.result import ADJUSTMENTS, Table
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.result import ADJUSTMENTS, CELLS, Table
 
 
 def nonzero(cells: pl.DataFrame, column: str = "value") -> pl.DataFrame:

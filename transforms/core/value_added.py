@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...schemas.tables.codes import CELLS
+from ...schemas.tables.result import CELLS
 from .sums import sums_by
 
 

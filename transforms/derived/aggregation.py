@@ -5,9 +5,9 @@ from dataclasses import astuple, dataclass
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS, CURRENT, INVESTMENT_CELL
-from ...schemas.tables.identities import balances, codes_with_role, gdp
-from ...schemas.tables.result import LABELS, TOLERANCE, Table
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, INVESTMENT_CELL
+from ...schemas.tables.identities import TOLERANCE, balances, codes_with_role, gdp
+from ...schemas.tables.result import CELLS, LABELS, Table
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from ...schemas.tables.codes import BLOCKS, CELL_KEY, CELLS
+from ...schemas.tables.codes import BLOCKS, CELL_KEY
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.matrices import has_import_split
-from ...schemas.tables.result import Table
+from ...schemas.tables.result import CELLS, Table
 from ...schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, lines_of
 from ..core.codes import has_role
 from ..core.imports import shares_in, with_imported

@@ -9,7 +9,8 @@ import polars as pl
 from pydantic import ValidationError
 from scipy import linalg
 
-from ...schemas.errors import DataError, invalid_settings, listed
+from ...schemas.errors import DataError, listed
+from ...schemas.settings.advice import invalid_settings
 from ...schemas.settings.recipe import Recipe, Section
 from ...schemas.settings.scenario import Scenario
 from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS

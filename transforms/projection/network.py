@@ -14,9 +14,9 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY
 from ...schemas.tables.identities import codes_with_role
-from ...schemas.tables.result import Table
+from ...schemas.tables.result import CELLS, Table
 from ..balancing.problem import Flags, Floats
 from ..core.codes import suggestion
 

@@ -41,6 +41,11 @@ def largest_slip(
     return np.minimum(for_total, np.multiply(share, size))
 
 
+def economy_size(cells: pl.DataFrame) -> float:
+    """The size against which a slip in the accounts is judged: that of the make table."""
+    return float(cells.filter(block="make")["value"].abs().sum())
+
+
 def judged(totals: pl.DataFrame, cells: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
     """The totals that still miss after the recipe's corrections.
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS, INVESTMENT
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, INVESTMENT
 from ...schemas.tables.identities import IMPORT_ADJUSTMENT
 from ...schemas.tables.matrices import OpenSystem
-from ...schemas.tables.result import LABELS, Table
+from ...schemas.tables.result import CELLS, LABELS, Table
 from ...schemas.tables.sam import SocialAccounts
 from ...schemas.years import year_spans
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from ...schemas.tables.codes import BLOCKS, CURRENT
-from ...schemas.tables.identities import gdp
+from ...schemas.tables.identities import TOLERANCE, gdp
 from ...schemas.tables.matrices import block_matrix
-from ...schemas.tables.result import TOLERANCE, Table
+from ...schemas.tables.result import Table
 from .bundle import Bundle
 
 _TOP, _LEFT = 4, 2  # the first figure, under a title and two headers, beside a code and a name

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
-from ...schemas.tables.codes import Layout
+from ...schemas.tables.layout import Layout
 from ...schemas.tables.result import RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database

@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from ...schemas.tables.codes import CURRENT, Layout
+from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.layout import Layout
 from ...schemas.tables.source import FAULTS, Reading, Source
 from ..sources.registry import reader_version
 from .database import Database

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from ....schemas.settings.recipe import Breakdown
 from ....schemas.tables.codes import CURRENT, bridge_block
-from ....schemas.tables.result import TOLERANCE
+from ....schemas.tables.identities import TOLERANCE
 from .explanation import Citation, Pull
 from .names import Place
 from .records import Records, within

@@ -5,7 +5,7 @@ from workbook_edits import editing, new_release
 
 import quesnay
 from quesnay.flows.steps import compute
-from quesnay.schemas.tables.codes import CELLS
+from quesnay.schemas.tables.result import CELLS
 from quesnay.transforms.audit.attribution import attributed
 
 pytestmark = pytest.mark.slow

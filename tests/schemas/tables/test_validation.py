@@ -5,7 +5,7 @@ import pytest
 from pandera.config import config_context
 
 from quesnay import DataError
-from quesnay.schemas.tables.codes import CELLS
+from quesnay.schemas.tables.result import CELLS
 from quesnay.schemas.tables.source import (
     FAULTS,
     PRINTED_TOTALS,

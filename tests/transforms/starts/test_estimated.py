@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 from quesnay.schemas.settings.recipe import Recipe
-from quesnay.schemas.tables.codes import CELLS, CURRENT
-from quesnay.schemas.tables.result import Table
+from quesnay.schemas.tables.codes import CURRENT
+from quesnay.schemas.tables.result import CELLS, Table
 from quesnay.transforms.controls.accounts import Accounts
 from quesnay.transforms.controls.prices import Prices
 from quesnay.transforms.core.codes import Codes

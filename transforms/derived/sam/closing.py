@@ -7,7 +7,7 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.settings.sam import UNASSIGNED, Account, closing_path
-from ....schemas.tables.result import TOLERANCE
+from ....schemas.tables.identities import TOLERANCE
 from .transfers import Entry
 
 _STAND_INS = {"enterprises": "households", "households": UNASSIGNED, "government": UNASSIGNED}

@@ -9,8 +9,8 @@ import polars as pl
 
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Bridge
-from ....schemas.tables.codes import CELLS, bridge_block
-from ....schemas.tables.result import PublishedBridge
+from ....schemas.tables.codes import bridge_block
+from ....schemas.tables.result import CELLS, PublishedBridge
 from ...balancing.scaling import scale
 from ...controls.accounts import Figure
 from ...core.codes import Codes

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import CELL_KEY, CELLS, PREVIOUS_YEAR, bridge_block
+from ....schemas.tables.codes import CELL_KEY, PREVIOUS_YEAR, bridge_block
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import Result, Table
+from ....schemas.tables.result import CELLS, Result, Table
 from ....schemas.tables.withheld import IS_WITHHELD
 from ...controls.accounts import Accounts
 from ...controls.breakdowns.controls import volume_controls

@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import CELLS, bridge_block
-from ....schemas.tables.result import RESULT_CELLS, Result, Table
+from ....schemas.tables.codes import bridge_block
+from ....schemas.tables.result import CELLS, RESULT_CELLS, Result, Table
 from ...core.codes import Codes
 from ...core.ledger import Ledger
 from ..bridges.prior import UNALLOCATED

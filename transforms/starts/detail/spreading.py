@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CELLS
-from ....schemas.tables.result import Table
+from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY
+from ....schemas.tables.result import CELLS, Table
 from ...core.ledger import Ledger
 from .members import HOME, Members, with_homes
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import BLOCKS, CELLS, PREVIOUS_YEAR, bridge_block
+from ....schemas.tables.codes import BLOCKS, PREVIOUS_YEAR, bridge_block
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import Result, Table
+from ....schemas.tables.result import CELLS, Result, Table
 from ...controls.values import expanded, terms_of
 from ...core.balance import Draft, balance
 from ...core.codes import Codes

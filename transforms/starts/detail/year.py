@@ -7,9 +7,9 @@ import polars as pl
 
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import BLOCKS, CELL_KEY, CELLS, bridge_block
+from ....schemas.tables.codes import BLOCKS, CELL_KEY, bridge_block
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import Alert, PublishedBridge, Result, Table
+from ....schemas.tables.result import CELLS, Alert, PublishedBridge, Result, Table
 from ...controls.accounts import Accounts
 from ...controls.precedence import follows_table
 from ...controls.values import controls_for

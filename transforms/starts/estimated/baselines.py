@@ -3,9 +3,8 @@
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import CELLS
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import Table
+from ....schemas.tables.result import CELLS, Table
 from ...core.codes import Codes, has_role
 from ...core.constraints import Constraint, product_identities
 from ...core.system import System

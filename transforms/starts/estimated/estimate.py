@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import CELL_KEY, CELLS, CURRENT, bridge_block
+from ....schemas.tables.codes import CELL_KEY, CURRENT, bridge_block
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import PublishedBridge, Result, Table
+from ....schemas.tables.result import CELLS, PublishedBridge, Result, Table
 from ...controls.accounts import Accounts
 from ...controls.breakdowns import controls as breakdowns
 from ...controls.breakdowns.categories import newer_totals

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import CELL_KEY, CELLS
-from ....schemas.tables.result import Table
+from ....schemas.tables.codes import CELL_KEY
+from ....schemas.tables.result import CELLS, Table
 from ...controls.accounts import Accounts
 from .estimate import Base, estimated_cells
 

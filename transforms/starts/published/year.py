@@ -6,9 +6,8 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import CELLS
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import Alert, PublishedBridge, Result, Table
+from ....schemas.tables.result import CELLS, Alert, PublishedBridge, Result, Table
 from ....schemas.tables.withheld import IS_WITHHELD
 from ...controls.accounts import Accounts
 from ...controls.breakdowns.categories import newer_totals

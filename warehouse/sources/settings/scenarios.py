@@ -8,7 +8,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ....schemas.errors import DataError, UsageError, invalid_settings, listed
+from ....schemas.errors import DataError, UsageError, listed
+from ....schemas.settings.advice import invalid_settings
 from ....schemas.settings.scenario import ALL, Scenario
 from ..yearly_sheets import YEAR
 from .recipes import Settings, shipped_texts
