@@ -1,16 +1,21 @@
 """The update without Prefect: the steps of `update_flow`, called as they are."""
 
 from ..warehouse.store import access
+from .runtime.cluster import cluster
+from .runtime.local import processes, threads
 from .runtime.runner import Progress
 from .steps.compute import compute
 from .steps.ingest import ingest
 from .steps.outcome import UpdateOutcome
 from .steps.publish import plan_update, publish
-from .steps.request import Request, runner_for
+from .steps.request import Request
 
 
 def update_directly(request: Request, progress: Progress) -> UpdateOutcome:
-    with runner_for(request) as runner, access.writing(request.warehouse) as database:
+    """Ingest, plan, compute and publish. The warehouse changes only if all of that ends well."""
+    here = processes if request.is_large else threads
+    workers = cluster(request.dask) if request.dask else here()
+    with workers as runner, access.writing(request.warehouse) as database:
         sources = ingest(database, request.candidates, runner, progress)
         planned = plan_update(database, request, sources)
         return publish(database, planned, compute(database, planned.due, runner, progress))

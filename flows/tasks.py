@@ -1,41 +1,52 @@
-"""The flows' tasks: each runs a step, and says in the log what came of it.
+"""The update's tasks. Each does the work of one step, and says in the log what came of it.
 
 None is cached or persisted by Prefect, since the warehouse knows each result by its inputs.
 """
 
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from polars import DataFrame
 from prefect import Task, get_run_logger, task
-from prefect.client.schemas import State, TaskRun
-from prefect.runtime import task_run
 
 from ..schemas.errors import DataError
-from ..schemas.tables.result import Result
+from ..schemas.settings.recipe import Recipe
+from ..schemas.tables.result import Result, Table
 from ..schemas.tables.source import Source
 from ..schemas.years import year_spans
-from ..warehouse.sources.downloads import transfer
+from ..transforms.controls.accounts import Accounts
+from ..transforms.core.concordance import Concordance
+from ..transforms.starts.deflated.controls import Deflator
+from ..transforms.starts.deflated.year import Deflation, deflate
+from ..transforms.starts.detail.trials import banded_year
+from ..transforms.starts.detail.volumes import detail_volumes
+from ..transforms.starts.detail.year import DetailYear, detail_year
+from ..transforms.starts.estimated.estimate import Base
+from ..transforms.starts.estimated.trial import Trial
+from ..transforms.starts.estimated.year import estimated_year
+from ..transforms.starts.published.volumes import from_published
+from ..transforms.starts.published.year import reconcile
+from ..warehouse.sources import Candidate
 from ..warehouse.store.database import Database
-from ..warehouse.store.published import Run
-from .queries.export_latest import export_if_stale
-from .steps.compute import Computed
-from .steps.ingest import Ingested
+from ..warehouse.store.runs import NumberedResult
+from .steps.ingest import Ingested, read_or_skip
 from .steps.outcome import UpdateOutcome
 from .steps.publish import Planned, plan_update, publish
 from .steps.request import Request
+from .steps.results import check_and_store
+from .steps.years import Computed
 
 
-@task(name="read-source", task_run_name="read {subject}", persist_result=False)
-def read_source(subject: str, work: Callable[[], Source | DataError]) -> Source | DataError:
+@task(name="read-source", persist_result=False)
+def read_source(candidate: Candidate, stored: bool) -> Source | DataError:
     """Read a file with the reader that recognises it, and validate what it holds."""
-    source = work()
+    source = read_or_skip(candidate, stored)
     if isinstance(source, DataError):
         get_run_logger().info("Skipped %s", source)
     else:
-        figures = source.reading.cells.height + source.reading.series.height
-        get_run_logger().info("Read %s figures from %s.", f"{figures:,}", subject)
+        figures = f"{source.reading.cells.height + source.reading.series.height:,}"
+        get_run_logger().info("Read %s figures from %s.", figures, Path(source.file.name).name)
     return source
 
 
@@ -48,35 +59,99 @@ def plan_runs(database: Database, request: Request, sources: Ingested) -> Planne
     return planned
 
 
-@task(name="reconcile-year", task_run_name="reconcile {subject}", persist_result=False)
-def reconcile_year(subject: str, work: Callable[[], Result]) -> Result:
+@task(name="reconcile-year", persist_result=False)
+def reconcile_year(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
     """Balance a year's published table to the accounts."""
-    return _logged("Reconciled", subject, work())
+    return _logged("Reconciled", recipe, reconcile(table, accounts, recipe))
 
 
-@task(name="estimate-year", task_run_name="estimate {subject}", persist_result=False)
-def estimate_year(subject: str, work: Callable[[], Result]) -> Result:
+@task(name="estimate-year", persist_result=False)
+def estimate_year(
+    year: int,
+    bases: Sequence[Base],
+    accounts: Accounts,
+    bridges: Table,
+    trials: Sequence[Trial],
+    recipe: Recipe,
+) -> Result:
     """Carry the nearest tables to a year that has only accounts."""
-    return _logged("Estimated", subject, work())
+    result = estimated_year(year, bases, accounts, bridges, trials, recipe)
+    return _logged("Estimated", recipe, result)
 
 
-@task(name="deflate-year", task_run_name="deflate {subject}", persist_result=False)
-def deflate_year(subject: str, work: Callable[[], Result]) -> Result:
+@task(name="deflate-year", persist_result=False)
+def deflate_year(current: Table, last_year: Table, deflation: Deflation, recipe: Recipe) -> Result:
     """Put a year at the previous year's prices, and balance it again."""
-    return _logged("Deflated", subject, work())
+    return _logged("Deflated", recipe, deflate(current, last_year, deflation, recipe))
 
 
-FOR_STEP: dict[str, Task[..., Any]] = {
-    "read": read_source,
-    "reconcile": reconcile_year,
-    "estimate": estimate_year,
-    "deflate": deflate_year,
+@task(name="reconcile-volumes", persist_result=False)
+def reconcile_volumes(
+    table: Table,
+    unreconciled: Table,
+    current: Table,
+    last_year: Table,
+    deflators: dict[str, Deflator],
+    recipe: Recipe,
+) -> Result:
+    """Balance a publisher's own table at the previous year's prices."""
+    result = from_published(table, unreconciled, current, last_year, deflators, recipe)
+    return _logged("Reconciled the volumes of", recipe, result)
+
+
+@task(name="reconcile-detail", persist_result=False)
+def reconcile_detail(given: DetailYear) -> Result:
+    """Balance a published table of detail to its summary."""
+    return _logged("Reconciled", given.recipe, detail_year(given))
+
+
+@task(name="estimate-detail", persist_result=False)
+def estimate_detail(
+    given: DetailYear, trials: Sequence[DataFrame], widening: float, summary_bands: DataFrame
+) -> Result:
+    """Share a summary's cells among the detail's, in a year that has no table of detail."""
+    return _logged("Estimated", given.recipe, banded_year(given, trials, widening, summary_bands))
+
+
+@task(name="deflate-detail", persist_result=False)
+def deflate_detail(
+    current: Table,
+    last_year: Table,
+    summary: Table,
+    derived: DataFrame,
+    deflators: dict[str, Deflator],
+    members: Concordance,
+    recipe: Recipe,
+) -> Result:
+    """Fit a year of detail to its summary at the previous year's prices."""
+    result = detail_volumes(current, last_year, summary, derived, deflators, members, recipe)
+    return _logged("Deflated", recipe, result)
+
+
+@task(name="store-results", persist_result=False)
+def store_results(database: Database, dataset: str, batch: Sequence[NumberedResult]) -> None:
+    """Put a batch of years through the Pandera gate, and store them if all of them pass."""
+    check_and_store(database, dataset, batch)
+    get_run_logger().info("%s results of %s passed the gate, and are stored.", len(batch), dataset)
+
+
+FOR_WORK: dict[Callable[..., Any], Task[..., Any]] = {
+    read_or_skip: read_source,
+    reconcile: reconcile_year,
+    estimated_year: estimate_year,
+    deflate: deflate_year,
+    from_published: reconcile_volumes,
+    detail_year: reconcile_detail,
+    banded_year: estimate_detail,
+    detail_volumes: deflate_detail,
+    check_and_store: store_results,
 }
+"""The task that takes the place of each plain function when the update runs as a flow."""
 
 
-def _logged(done: str, subject: str, result: Result) -> Result:
+def _logged(done: str, recipe: Recipe, result: Result) -> Result:
     counts = f"{result.cells.height:,} cells meet {result.constraints.height:,} constraints"
-    get_run_logger().info("%s %s: %s.", done, subject, counts)
+    get_run_logger().info("%s %s %s: %s.", done, recipe.dataset, result.year, counts)
     return result
 
 
@@ -90,44 +165,3 @@ def assemble_runs(
         years = year_spans(each.computed_years) or "no year"
         get_run_logger().info("%s is assembled; %s needed work.", each.run.dataset, years)
     return outcome
-
-
-@task(name="export-latest", task_run_name="export", persist_result=False)
-def export_latest(warehouse: Path, runs: list[Run], out: Path, file_format: str) -> list[Path]:
-    """Write the export, unless it is whole and of the latest run."""
-    files = export_if_stale(warehouse, runs, out, file_format)
-    get_run_logger().info("Exported to %s." if files else "The export in %s is up to date.", out)
-    return files
-
-
-def _may_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
-    return isinstance(state.result(raise_on_failure=False), transfer.PassingFailure)
-
-
-@task(name="download", retry_condition_fn=_may_pass, persist_result=False)
-def download(
-    url: str, conditions: Mapping[str, str], limits: transfer.Limits
-) -> transfer.Body | None:
-    """Get one address, unless the server says that it has not changed."""
-    try:
-        body = transfer.attempt_download(url, conditions, limits)
-    except transfer.PassingFailure as failure:
-        # Prefect's delays are fixed beforehand, so a longer Retry-After is added here.
-        if (attempt := task_run.run_count) < limits.attempts:
-            time.sleep(limits.wait_after(attempt, failure.wait) - limits.wait_after(attempt))
-        raise
-    news = f"gave {len(body.content):,} bytes" if body else "has not changed"
-    get_run_logger().info("%s %s.", transfer.shown(url), news)
-    return body
-
-
-def download_with_retries(
-    url: str, conditions: Mapping[str, str], limits: transfer.Limits
-) -> transfer.Body | None:
-    delays = [limits.wait_after(attempt) for attempt in range(1, limits.attempts)]
-    retried = download.with_options(
-        task_run_name=lambda: f"download {transfer.shown(url).rpartition('/')[2]}",
-        retries=len(delays),
-        retry_delay_seconds=delays,
-    )
-    return retried(url, conditions, limits)

@@ -15,7 +15,7 @@ from .steps.compute import compute
 from .steps.ingest import ingest
 from .steps.outcome import UpdateOutcome
 from .steps.publish import already_done
-from .steps.request import request_for, runner_for
+from .steps.request import request_for
 
 
 @flow(name="quesnay-update", persist_result=False)
@@ -46,8 +46,7 @@ def update_flow(
     outcome, progress = already_done(request), callers_progress()
     if outcome is None:
         with (
-            runner_for(request) as workers,
-            as_tasks(workers, tasks.FOR_STEP) as runner,
+            as_tasks(tasks.FOR_WORK, request.dask, request.is_large) as runner,
             access.writing(warehouse) as database,  # commits when this block ends well
         ):
             sources = ingest(database, request.candidates, runner, progress)

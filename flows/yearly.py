@@ -9,12 +9,12 @@ from prefect.states import Completed
 
 from ..warehouse import DEFAULT_WAREHOUSE
 from ..warehouse.sources.downloads import Fetched, Limits
-from . import tasks
 from .queries.yearly_options import yearly_options
 from .runtime.prefect_runs import cancellable, stop_if_cancelled
 from .steps.fetch import fetch
 from .steps.outcome import UpdateOutcome
 from .update import update_flow
+from .yearly_tasks import download_with_retries, export_latest
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,11 @@ def yearly_flow(
     )
     fetched = None
     if chosen.source:
-        fetched = fetch(chosen.source, into, recipe, Limits(), tasks.download_with_retries)
+        fetched = fetch(chosen.source, into, recipe, Limits(), download_with_retries)
     stop_if_cancelled()
     update = update_flow(chosen.paths, warehouse, recipe, chosen.dataset, dask=dask)
     runs = [each.run for each in update.runs]
-    exported = tasks.export_latest(warehouse, runs, export, chosen.file_format)
+    exported = export_latest(warehouse, runs, export, chosen.file_format)
     news = "Published" if update.changed else "Nothing new since"
     message = f"{news} run {runs[0].run_id} of {runs[0].dataset}."
     # Prefect shows the message, and hands the caller the data.

@@ -10,8 +10,8 @@ import polars as pl
 
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Table
+from ...transforms.core.concordance import Concordance
 from ...transforms.derived.aggregation import (
-    Concordance,
     adjustments_summed,
     aggregate,
     cells_summed,

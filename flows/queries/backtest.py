@@ -1,6 +1,6 @@
 """Test the estimation method on a run's published years."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
@@ -12,6 +12,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
 from ...schemas.years import year_spans
 from ...transforms.controls.values import expanded
+from ...transforms.core.concordance import Concordance
 from ...transforms.starts.detail import trials as detail_trials
 from ...transforms.starts.estimated.bands import COVERAGE, MOST_TRIALS
 from ...transforms.starts.estimated.information_set import (
@@ -105,7 +106,7 @@ def backtest(
     }
     detail = Detail(database, plan, tables, history, drawn_on) if summary else None
 
-    def trial(start: int, end: int) -> Callable[[], Tested]:
+    def trial(start: int, end: int) -> "partial[Tested]":
         if detail is None:
             return partial(run_trials, cases.trials(start, end), plan.recipe)
         pair = tables.table(start, CURRENT), history.table(start), history.table(end)
@@ -120,7 +121,8 @@ def backtest(
         for year, found in zip(needed, runner.map(jobs), strict=True):
             tested[year] = found
             progress("Backtest", len(tested), len(needed))
-    banded = partial(detail_trials.share_bands, summary.members) if summary else None
+    members = summary and Concordance.of_homes(summary.members)
+    banded = partial(detail_trials.share_bands, members) if members else None
     years = [
         score_year(y, y - horizon, tested[y], [tested[k] for k in known[y]], banded)
         for y in targets

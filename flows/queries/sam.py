@@ -13,7 +13,8 @@ from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
 from ...transforms.controls.accounts import Accounts, best_lines
-from ...transforms.derived.aggregation import Concordance, aggregate
+from ...transforms.core.concordance import Concordance
+from ...transforms.derived.aggregation import aggregate
 from ...transforms.derived.sam.year import social_accounts
 from ...warehouse.exports import FORMATS
 from ...warehouse.exports.bundle import Bundle

@@ -4,73 +4,68 @@ import gc
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager, contextmanager
+from operator import call
 from typing import Any
 
-from .runner import Job, Runner
+from .runner import Job, Place, Runner, sharing
 
 CORES = os.cpu_count() or 1
 MOST_PROCESSES = 3  # Past this the one writer is the limit, and each takes some 300 MB.
-_WORKER_ENVIRONMENT = {
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_NUM_THREADS": "1",
-    "POLARS_MAX_THREADS": "1",
-    "PYTHONSAFEPATH": "1",  # A file in the user's folder must not shadow a library.
-}
+SAFE_PATH = ("PYTHONSAFEPATH", "1")  # A file in the user's folder must not shadow a library.
 
 
-@contextmanager
-def threads() -> Iterator[Runner]:
-    executor = ThreadPoolExecutor(CORES)
-    try:
-        yield Runner(lambda job: executor.submit(job.work).result, CORES)
-    finally:
-        executor.shutdown(cancel_futures=True)
+def threads() -> AbstractContextManager[Runner]:
+    """Run jobs on a thread for each core."""
+    return sharing([call] * CORES)
+
+
+def worker_count() -> int:
+    """Give the number of worker processes to start: one for each spare core."""
+    return max(min(CORES - 1, MOST_PROCESSES), 1)
+
+
+def with_workers(in_worker: Place, here: Place = call) -> AbstractContextManager[Runner]:
+    """Keep each worker at one job with the next at hand, and run a job here when all are busy."""
+    return sharing([*[in_worker] * 2 * worker_count(), here], here)
 
 
 @contextmanager
 def processes() -> Iterator[Runner]:
-    """A worker process for each spare core, and a thread here for when all of them are busy.
-
-    If a worker dies or cannot start, its jobs run in this process instead.
-    """
+    """Run jobs in worker processes, without Prefect."""
     # Unlike multiprocessing, loky does not import the caller's script again.
     from loky import ProcessPoolExecutor
 
-    count = max(min(CORES - 1, MOST_PROCESSES), 1)
-    places = threading.Semaphore(2 * count)  # For each worker, the job at hand and the next.
-    here = ThreadPoolExecutor(1)
     workers = ProcessPoolExecutor(
-        count, initializer=_prepare_worker, initargs=[os.getpid()], env=_WORKER_ENVIRONMENT
+        worker_count(), initializer=prepare_worker, initargs=[os.getpid()], env=dict([SAFE_PATH])
     )
 
-    def start(job: Job[Any]) -> Callable[[], Any]:
-        if places.acquire(blocking=False):
-            with suppress(BrokenExecutor, OSError):
-                future = workers.submit(job.work)
-                future.add_done_callback(lambda _: places.release())
-                return lambda: (
-                    job.work()
-                    if isinstance(future.exception(), BrokenExecutor)
-                    else future.result()
-                )
-        return here.submit(job.work).result
+    def in_worker(job: Job[Any]) -> Any:
+        try:
+            future = workers.submit(job.work)
+        except OSError as error:  # No process could be started.
+            raise BrokenExecutor from error
+        return future.result()
 
     try:
-        yield Runner(start, 2 * count + 2)
+        with with_workers(in_worker) as runner:
+            yield runner
     finally:
-        here.shutdown(cancel_futures=True)
         workers.shutdown(kill_workers=True)
 
 
-def _prepare_worker(parent: int) -> None:
+def prepare_worker(parent: int) -> None:
+    """Keep a new worker process to one core, and have it end if its parent is killed."""
+
     def end_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(0)
 
+    for library in ("OPENBLAS_NUM", "OMP_NUM", "POLARS_MAX"):
+        os.environ[f"{library}_THREADS"] = "1"
     gc.set_threshold(100_000, 50, 100)  # Imports make many objects and free few.
     if os.getppid() == parent:
         threading.Thread(target=end_with_parent, daemon=True).start()

@@ -1,26 +1,34 @@
 """Run jobs as tasks of the flow run under way, and stop when someone cancels it."""
 
+import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import wraps
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial, wraps
+from importlib.machinery import ModuleSpec
+from inspect import signature
 from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Task, get_client
 from prefect.context import FlowRunContext
 from prefect.exceptions import CancelledRun
-from prefect.futures import PrefectFuture, wait
 from prefect.runtime import flow_run
 from prefect.states import Cancelled
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
-from .runner import Job, Runner
+from .cluster import cluster
+from .local import CORES, SAFE_PATH, prepare_worker, with_workers, worker_count
+from .prefect_server import environment_variable
+from .runner import Job, Place, Runner, sharing
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 _SECONDS_BETWEEN_CHECKS = 1.0
+_TASKS_AT_ONCE = 8  # on a task runner of the user's choice, whose size is not known
 
 
 def unwalked(argument: T) -> T:
@@ -29,37 +37,79 @@ def unwalked(argument: T) -> T:
 
 
 @contextmanager
-def as_tasks(workers: Runner, tasks: Mapping[str, Task[..., Any]]) -> Iterator[Runner]:
-    """Give each job to its step's task, which has `workers` do the work.
+def as_tasks(
+    tasks: Mapping[Callable[..., Any], Task[..., Any]], dask: str | None, is_large: bool
+) -> Iterator[Runner]:
+    """Run each job as the task that `tasks` has for its function.
 
-    If the user has given the flow a task runner of another kind, the work is done where that
-    runner puts the task.
+    Tasks go to the flow's own task runner if the user chose one, or if the update is small.
+    Otherwise they go to a pool of processes, or wait for the Dask cluster at the address `dask`.
     """
     context = FlowRunContext.get()
-    on_threads = context is not None and isinstance(context.task_runner, ThreadPoolTaskRunner)
-    unfinished: list[PrefectFuture[Any]] = []
+    assert context, "Tasks need a flow run."
     checked = time.monotonic()
+
+    def called(job: Job[Any]) -> tuple[Task[..., Any], dict[str, Any]]:
+        task = tasks[job.work.func].with_options(task_run_name=_run_name(job))
+        return task, dict(
+            zip(signature(task.fn).parameters, map(unwalked, job.work.args), strict=True)
+        )
+
+    def here(job: Job[Any]) -> Any:
+        task, parameters = called(job)
+        return task(**parameters)
+
+    def on(task_runner: TaskRunner[Any]) -> Place:
+        return lambda job: task_runner.submit(*called(job)).result()
 
     def start(job: Job[Any]) -> Callable[[], Any]:
         nonlocal checked
         if time.monotonic() - checked > _SECONDS_BETWEEN_CHECKS:
             stop_if_cancelled()
             checked = time.monotonic()
-        work = (lambda: workers.start(job)()) if on_threads else job.work
-        future = tasks[job.step].submit(job.subject, work)
-        unfinished.append(future)
+        return runner.start(job)
 
-        def result() -> Any:
-            unfinished.remove(future)
-            return future.result()
+    places: AbstractContextManager[Runner]
+    with ExitStack() as stack:
+        if not isinstance(context.task_runner, ThreadPoolTaskRunner):
+            places = sharing([on(context.task_runner)] * _TASKS_AT_ONCE, here)
+        elif dask:
+            workers = stack.enter_context(cluster(dask))
+            places = sharing([partial(_on_cluster, workers)] * workers.width, here)
+        elif is_large:
+            places = with_workers(on(stack.enter_context(_process_pool())), here)
+        else:
+            places = sharing([on(context.task_runner)] * CORES, here)
+        runner = stack.enter_context(places)
+        yield replace(runner, start=start)
 
-        return result
 
+@contextmanager
+def _process_pool() -> Iterator[TaskRunner[Any]]:
+    """Prefect's pool, whose workers would by default run the caller's script again."""
+    pool = ProcessPoolTaskRunner(
+        worker_count(), initializer=prepare_worker, initargs=(os.getpid(),)
+    )
+    script = sys.modules["__main__"]
+    spec, script.__spec__ = script.__spec__, ModuleSpec("__main__", None)
     try:
-        yield Runner(start, workers.width)
-    except Exception:
-        wait(unfinished)  # Or they would fail for want of workers, and hide the real cause.
-        raise
+        with environment_variable(*SAFE_PATH), pool:
+            yield pool
+    finally:
+        script.__spec__ = spec
+
+
+def _on_cluster(workers: Runner, job: Job[Any]) -> Any:
+    """A cluster's workers need not reach the Prefect server, so their task runs stay here."""
+    waiting = Task(
+        lambda: workers.start(job)(), "dask-job", task_run_name=_run_name(job), persist_result=False
+    )
+    return waiting()
+
+
+def _run_name(job: Job[Any]) -> str:
+    """Prefect takes the name for a template, and a file's name may have braces."""
+    return f"{job.step} {job.subject}".replace("{", "{{").replace("}", "}}")
 
 
 def stop_if_cancelled() -> None:

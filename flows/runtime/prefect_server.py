@@ -28,7 +28,7 @@ def callers_progress() -> Progress:
 
 
 def without_tracking() -> AbstractContextManager[None]:
-    return _variable("DO_NOT_TRACK", os.environ.get("DO_NOT_TRACK", "1"))
+    return environment_variable("DO_NOT_TRACK", os.environ.get("DO_NOT_TRACK", "1"))
 
 
 @contextmanager
@@ -40,7 +40,9 @@ def serving_session(home: ServerHome) -> Iterator[tuple[str, bool]]:
         except QuesnayError as error:  # there is no scheduling without Prefect
             raise QuesnayError(str(error).replace(f", or {WITHOUT_PREFECT}", "")) from None
         if not _wants_logs(_chosen_settings()):  # Each firing has a process of its own.
-            stack.enter_context(_variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL"))
+            stack.enter_context(
+                environment_variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+            )
         own = home in _started
         yield (url.removesuffix("/api") if own else _without_password(url)), own
 
@@ -118,7 +120,9 @@ def _on_loopback(chosen: dict[str, str], home: ServerHome | None) -> Iterator[st
     # No proxy can reach this machine's loopback. The lower-case name wins where both are set.
     unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
     with (
-        _variable("no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"),
+        environment_variable(
+            "no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"
+        ),
         temporary_settings({"api.url": _started[home].url}),
     ):
         yield _started[home].url
@@ -154,7 +158,8 @@ def _quiet_console() -> Iterator[None]:
 
 
 @contextmanager
-def _variable(name: str, value: str) -> Iterator[None]:
+def environment_variable(name: str, value: str) -> Iterator[None]:
+    """Set a variable of the environment for as long as the block lasts."""
     before = os.environ.get(name)
     os.environ[name] = value
     try:

@@ -1,6 +1,6 @@
 """The work of the years in which a dataset is the detail of a summary."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache, partial
 
 import polars as pl
@@ -13,7 +13,9 @@ from ...schemas.tables.result import Result, Table
 from ...transforms.balancing.problem import BalanceError
 from ...transforms.controls.values import figures_read
 from ...transforms.core.codes import Codes
+from ...transforms.core.concordance import Concordance
 from ...transforms.derived.offsets import without_offsets
+from ...transforms.starts.bridges.leading import bridge_figures
 from ...transforms.starts.deflated.controls import deflators
 from ...transforms.starts.detail.controls import outputs_in
 from ...transforms.starts.detail.members import AXES, in_codes, split_labels
@@ -21,14 +23,13 @@ from ...transforms.starts.detail.trials import banded_year, compared
 from ...transforms.starts.detail.volumes import detail_volumes
 from ...transforms.starts.detail.year import DetailYear, detail_year
 from ...transforms.starts.estimated.bands import calibration_pairs
-from ...transforms.starts.published.year import bridge_figures
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table, part_of
 from .fingerprints import fingerprint
 from .history import History, Key
 from .tables import Tables
 
-Work = tuple[str, Callable[[], Result]]
+Work = tuple[str, "partial[Result]"]
 """A fingerprint, and what computes the result."""
 
 
@@ -47,6 +48,7 @@ class Detail:
         self._database, self._plan, self._tables, self._history = database, plan, tables, history
         self._settings, self._results = plan.recipe.summary, results
         self._summary = results[self._settings.dataset]
+        self._members = Concordance.of_homes(self._settings.members)
         self._published = [year for year, basis in tables.available if basis == CURRENT]
         first = min(self._published, default=0)
         self.years = {year for year, _ in self._summary if year >= first}
@@ -88,9 +90,9 @@ class Detail:
         tables = self._history.table(year), self._history.table(year - 1)
         derived = part_of(self._database, "derived", self._summary[year, PREVIOUS_YEAR])
         basis = [fingerprints[each, CURRENT] for each in (year - 1, year)]
-        recipe, members = self._plan.recipe.for_year(year), self._settings.members
+        recipe = self._plan.recipe.for_year(year)
         own, _ = deflators(self._history.accounts(year), self._own(recipe))
-        work = partial(detail_volumes, *tables, summary, derived, own, members, recipe)
+        work = partial(detail_volumes, *tables, summary, derived, own, self._members, recipe)
         return fingerprint(basis, summary, derived, own), work
 
     def _own(self, recipe: Recipe) -> Recipe:
@@ -116,11 +118,11 @@ class Detail:
         return DetailYear(
             summary,
             labels,
-            settings.members,
+            self._members,
             patterns,
             recipe,
             accounts,
-            outputs_in(accounts, Codes(labels, recipe), recipe),
+            outputs_in(accounts, Codes.of(labels, recipe), recipe),
             frozenset(self._plan.upstream[settings.dataset].plan.recipe.controls),
             borrowed,
             self._tables.nearest_bridges(year),
@@ -156,7 +158,7 @@ class Detail:
             load_table(self._database, results[nearest, CURRENT], nearest, CURRENT)
         )
         other = self._plan.upstream[dataset].plan.recipe
-        ways = Codes(labels, recipe), Codes(labels, other)
+        ways = Codes.of(labels, recipe), Codes.of(labels, other)
         theirs = other.summary.members if other.summary else {}
         homes = {
             axis: {

@@ -108,7 +108,7 @@ class History:
         accounts, recipe = self.accounts(year), self._recipe
         return InformationSet(
             controls_with_figures(year, accounts, recipe),
-            prices_with_figures(Codes(base.labels, recipe), accounts, recipe),
+            prices_with_figures(Codes.of(base.labels, recipe), accounts, recipe),
             frozenset(bridge.name for bridge in bridges.bridges),
             type_tables_in(accounts, recipe),
         )

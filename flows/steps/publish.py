@@ -12,7 +12,6 @@ from ...warehouse.sources.registry import reader_version
 from ...warehouse.store import access, published, runs
 from ...warehouse.store.database import Database
 from ..runtime.code_version import product_version
-from .compute import Computed
 from .fingerprints import fingerprint
 from .history import Key
 from .ingest import Ingested, without_reading
@@ -22,6 +21,7 @@ from .plan import plans_for
 from .request import Request
 from .review import review
 from .satellites import mapped_satellites
+from .years import Computed
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,8 @@
-"""Turn an update's arguments into the files, the scope and the runner that it works with."""
+"""Turn an update's arguments into the files and the scope that it works with."""
 
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-
-from threadpoolctl import threadpool_limits
 
 from ...schemas.errors import DataError, UsageError, listed
 from ...warehouse.sources import Candidate, find_files
@@ -14,11 +11,9 @@ from ...warehouse.sources.settings.recipes import Overrides, load_recipe, read_o
 from ...warehouse.store import access
 from ...warehouse.store.described_sources import described_datasets
 from ..runtime import local
-from ..runtime.cluster import cluster, require_dask
-from ..runtime.runner import Runner
+from ..runtime.cluster import require_dask
 from .plan import Scope
 
-# From here on there is enough work to repay a worker process's start-up.
 _LARGE_FILES, _LARGE_WAREHOUSE = 1_000_000, 20_000_000  # bytes
 
 
@@ -31,6 +26,13 @@ class Request:
     scope: Scope
     dask: str | None
     warnings: list[str]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether there are spare cores, and enough work to repay a worker process's start-up."""
+        given = sum(len(candidate.file.content) for candidate in self.candidates)
+        stored = self.warehouse.stat().st_size if self.warehouse.is_file() else 0
+        return local.CORES > 1 and (given > _LARGE_FILES or stored > _LARGE_WAREHOUSE)
 
 
 def request_for(
@@ -69,18 +71,6 @@ def candidates_in(paths: Sequence[Path]) -> list[Candidate]:
     if paths and not candidates:
         raise DataError(f"There are no files in {listed(paths)}.")
     return candidates
-
-
-@contextmanager
-def runner_for(request: Request) -> Iterator[Runner]:
-    """The cluster if one is named, or else this machine's processes or threads."""
-    given = sum(len(candidate.file.content) for candidate in request.candidates)
-    stored = request.warehouse.stat().st_size if request.warehouse.is_file() else 0
-    is_large = given > _LARGE_FILES or stored > _LARGE_WAREHOUSE
-    here = local.processes if is_large and local.CORES > 1 else local.threads
-    # Years run side by side, and BLAS threads within each would only fight over the cores.
-    with threadpool_limits(1, "blas"), cluster(request.dask) if request.dask else here() as runner:
-        yield runner
 
 
 def _with_described(

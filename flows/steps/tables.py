@@ -55,7 +55,7 @@ class Tables:
             )
             if 0 < last < table.year and (found := self._assembled(last, CURRENT, [name])).bridges:
                 carried = replace(found.bridges[0], carried_from=last)
-                codes = Codes(table.labels, self._recipe)
+                codes = Codes.of(table.labels, self._recipe)
                 if all(
                     codes.home_of(row, "commodity") for row in carried.cells["row_code"].unique()
                 ):
@@ -123,7 +123,7 @@ class Tables:
         own = self._labels_of(self._chosen(year, price_basis, [name]), year)
         if abs((own["release"][0] - use["release"][0]).days) <= DAYS_IN_ONE_RELEASE:
             return False
-        codes = Codes(use, self._recipe)
+        codes = Codes.of(use, self._recipe)
         shared = own.filter(pl.col("axis").is_in(["commodity", "industry"]))["code", "axis"].rows()
         unknown = [code for code, axis in shared if codes.home_of(code, axis) is None]
         if unknown:

@@ -226,6 +226,7 @@ class EstimationReliability(Section):
     imports: Reliability = 16.0
     exports: Reliability = 2.0
     inventories: Reliability = 50.0
+    detail_make: Reliability = 0.1
 
 
 class Estimation(Section):

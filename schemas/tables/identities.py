@@ -111,13 +111,9 @@ def import_adjustments(labels: pl.DataFrame) -> pl.Expr:
 def imported_parts(labels: pl.DataFrame) -> pl.Expr:
     """The imported part of any cell. An entry among imports is all imported, less an adjustment."""
     is_imports, adjustment = _has_role(labels, "imports"), import_adjustments(labels)
-    return (
-        pl.when(_in("supply") & is_imports)
-        .then(pl.col("value") + adjustment)
-        .when(_in("final_demand") & is_imports)
-        .then(pl.col("value") - adjustment)
-        .otherwise(pl.col("imported").fill_null(0.0))
-    )
+    entry = pl.col("value") + pl.when(_in("supply")).then(1.0).otherwise(-1.0) * adjustment
+    is_entry = _in("supply", "final_demand") & is_imports
+    return pl.when(is_entry).then(entry).otherwise(pl.col("imported").fill_null(0.0))
 
 
 def _sides(cells: pl.DataFrame, *identities: Identity) -> pl.DataFrame:

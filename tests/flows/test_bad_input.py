@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from workbook_edits import editing, republish, revise
 
-from quesnay.flows.steps import compute
+from quesnay.flows.steps import years
 
 
 def truncated(files):
@@ -120,14 +120,14 @@ def test_a_faulty_recipe(recipe, words, warehouse, cli, tmp_path):
 
 
 def test_a_result_that_does_not_add_up_is_never_published(warehouse, cli, tmp_path, monkeypatch):
-    reconcile = compute.reconcile
+    reconcile = years.reconcile
 
     def faulty(table, *arguments):
         result = reconcile(table, *arguments)
         slip = (pl.int_range(pl.len()) == 0) * 0.01 * (table.year == 2018)
         return replace(result, cells=result.cells.with_columns(pl.col("value") + slip))
 
-    monkeypatch.setattr(compute, "reconcile", faulty)
+    monkeypatch.setattr(years, "reconcile", faulty)
     (tmp_path / "mine.toml").write_text("[method]\nyielding_reliability = 5")
     assert_refused(cli, warehouse, ["--recipe", "mine.toml"], ["2018", "111CA"])
 

@@ -6,7 +6,7 @@ from tableau_checks import query
 
 import quesnay
 from quesnay.flows.runtime import local
-from quesnay.flows.steps import compute
+from quesnay.flows.steps import years
 from quesnay.schemas.errors import DataError
 
 SCALES = {"AT": 1, "BE": 2, "CZ": 3}
@@ -35,12 +35,12 @@ def countries(tmp_path):
 def test_the_jobs_of_two_datasets_overlap(countries, tmp_path, monkeypatch):
     both = threading.Barrier(2, timeout=60)
 
-    def reconcile(table, accounts, recipe, real=compute.reconcile):
+    def reconcile(table, accounts, recipe, real=years.reconcile):
         if not recipe.dataset.upper().endswith("AT"):  # The others have one job each.
             both.wait()
         return real(table, accounts, recipe)
 
-    monkeypatch.setattr(compute, "reconcile", reconcile)
+    monkeypatch.setattr(years, "reconcile", reconcile)
     assert len(quesnay.update(countries, warehouse=tmp_path / "w.duckdb", direct=True).runs) == 3
 
 
@@ -54,12 +54,12 @@ def test_runs_are_numbered_by_dataset_and_hold_their_own_figures(countries, tmp_
 
 
 def test_one_failing_dataset_publishes_none(countries, tmp_path, monkeypatch):
-    def reconcile(table, accounts, recipe, real=compute.reconcile):
+    def reconcile(table, accounts, recipe, real=years.reconcile):
         if recipe.dataset.upper().endswith("CZ"):
             raise DataError("CZ is wrong")
         return real(table, accounts, recipe)
 
-    monkeypatch.setattr(compute, "reconcile", reconcile)
+    monkeypatch.setattr(years, "reconcile", reconcile)
     with pytest.raises(DataError, match="CZ is wrong"):
         quesnay.update(countries, warehouse=tmp_path / "w.duckdb", direct=True)
     assert not (tmp_path / "w.duckdb").exists()

@@ -61,7 +61,7 @@ def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes) -
             side: [name for name in getattr(part, side) or () if "{" not in name]
             for side in ("rows", "columns")
         }
-        codes.selects(part.model_copy(update=plain), setting)
+        codes.patterns(part.model_copy(update=plain), setting)
 
     for name in own.get("cells", {}):
         look_up(recipe.cells[name], f"cells.{name}")
@@ -84,7 +84,7 @@ def _in_tableau(recipe: Recipe, period: Period) -> list[Fault]:
             codes.faults.append(Fault("roles", "", str(error)))
     for name, rule in recipe.cells.items():
         if rule.years is None or not period.years.isdisjoint(rule.years):
-            codes.selects(rule, f"cells.{name}")
+            codes.patterns(rule, f"cells.{name}")
     for bridge in period.table.bridges:
         settings, setting = recipe.bridges[bridge.name], f"bridges.{bridge.name}"
         codes.expand(settings.columns, "final_demand", setting)
@@ -103,7 +103,7 @@ def _in_controls(recipe: Recipe, period: Period, lines: pl.DataFrame) -> Iterato
     for item, control in expanded(recipe).items():
         codes.faults.clear()
         for part in control.cells:
-            codes.selects(part, f"controls.{item}")
+            codes.patterns(part, f"controls.{item}")
         if not codes.faults:
             continue
         accounts = accounts or [Accounts(lines.filter(year=year)) for year in period.years]
@@ -161,9 +161,9 @@ def _in_later_steps(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes)
             codes.expand(goods, "commodity", f"bridges.{name}.earned_on")
     for name in own.get("breakdowns", {}):
         whole, setting = recipe.breakdowns[name].cells, f"breakdowns.{name}"
-        codes.selects(whole, setting)
+        codes.patterns(whole, setting)
         for kind in recipe.breakdowns[name].types.values():
-            codes.selects(
+            codes.patterns(
                 Selection(block=whole.block, rows=kind.rows, columns=kind.columns), setting
             )
     for name in own.get("satellites", {}):

@@ -81,7 +81,7 @@ def _unmatched_names(
 def _touches(rule: CellRule, setting: str, table: Table, recipe: Recipe) -> bool:
     if rule.value is not None or rule.may_fill is not None:
         return True
-    chosen = LenientCodes(table.labels, recipe).selects(rule, setting)
+    chosen = LenientCodes(table.labels, recipe).selected(table.cells, rule, setting)
     return not table.cells.filter(chosen, pl.col("value") != 0).is_empty()
 
 

@@ -14,6 +14,8 @@ from scipy import sparse
 
 from ..balancing.problem import BalanceError, Floats
 from ..core.constraints import Constraint, matrix_of
+from ..core.draft import Draft
+from ..core.keys import keys_of
 from ..core.system import System
 from ..sources.slips import SHARE_OF_TABLE
 from .plausibility import refuse_other_level
@@ -25,18 +27,17 @@ _NEARLY_ALL = 0.9
 _LEAST_CHANGE_WITH_INDUSTRIES = 0.02
 
 
-def at_level(
-    cells: pl.DataFrame, accounting: Sequence[Constraint], controls: Sequence[Constraint], year: int
-) -> tuple[pl.DataFrame, list[Constraint]]:
-    """The weighted `cells` at the controls' level, and the controls to balance them to.
+def at_level(draft: Draft, controls: Sequence[Constraint]) -> Draft:
+    """Scale the draft's cells to the level of the controls, and add those to its identities.
 
-    There are no cells if the level is right. A cell whose `weight` is below 1 takes only that power
-    of the factor. A soft control sets the level that balancing would have reached with it.
+    A cell whose weight is below 1 takes only that power of the factor. A soft control sets the
+    level that balancing would have reached with it.
     """
+    cells = draft.weighted_cells()
     growth, showing = _growth(cells, controls)
-    refuse_other_level(growth, showing, year)
+    refuse_other_level(growth, showing, draft.year)
     if soft := {control.item for control in showing if control.firmness == "soft"}:
-        system = System(cells, [*controls, *accounting])
+        system = System(cells, [*controls, *draft.constraints])
         # If there is no such table, the balancing that follows says why.
         with suppress(BalanceError):
             prior, weights, linear = (cells[c].to_numpy() for c in ("value", "weight", "linear"))
@@ -45,7 +46,7 @@ def at_level(
             controls = [replace(c, aim=total) if c.item in soft else c for c, total in reached]
         growth, _ = _growth(cells, controls)
     scaled = cells.with_columns(pl.col("value") * growth ** pl.col("weight").clip(upper_bound=1))
-    return scaled.clear() if growth == 1 else scaled, list(controls)
+    return (draft if growth == 1 else draft.with_cells("level", scaled)).adding(controls)
 
 
 def _growth(cells: pl.DataFrame, controls: Sequence[Constraint]) -> tuple[float, list[Constraint]]:
@@ -60,7 +61,7 @@ def _growth(cells: pl.DataFrame, controls: Sequence[Constraint]) -> tuple[float,
     matrix, values = matrix_of(cells, binding), cells["value"].to_numpy()
     sums, holds = matrix @ values, (matrix > 0).astype(float)
     gaps = np.sign(sums) * (np.array([control.wanted for control in binding]) - sums)
-    sides = {block: values.clip(min=0) * (cells["block"] == block).to_numpy() for block in _SIDES}
+    sides = {block: values.clip(min=0) * keys_of(cells).in_block(block) for block in _SIDES}
     by_industry = [all(column for (_, _, column), _ in c.terms) for c in binding]
     has_industries = _covers(holds[np.flatnonzero(by_industry)], sides["make"])
     smallest = _LEAST_CHANGE_WITH_INDUSTRIES if has_industries else SHARE_OF_TABLE

@@ -4,19 +4,23 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.settings.recipe import PriceRule, Recipe
 from ...schemas.tables.codes import CELL_KEY
-from ...schemas.tables.identities import imported_parts
-from ..core.codes import Codes, has_role
-from ..core.sums import sums_by
+from ..core.codes import Codes
+from ..core.imports import imported_amounts
+from ..core.keys import keys_of
 from .accounts import Accounts, split_reference
 from .breakdowns.controls import commodity_prices
 from .breakdowns.levels import volume_changes
 
 PRICED_AXIS = {"output": "industry", "imports": "commodity"}
+LOWEST_PRICE, HIGHEST_PRICE = 0.25, 4.0
+"""A year's price change beyond these is taken for that of a net figure near zero."""
+
 # A row's price fits a cell less well when it moved far, or when the cell is largely imported and
 # the import price went another way. Otherwise a swing in oil would move all a refinery's inputs.
 _LEAST_ERROR = 0.02
@@ -149,20 +153,14 @@ def price_references(
         yield from ((code, reference) for code in codes.expand([member], axis, setting))
 
 
-def looked_up(column: str, figures: dict[str, float]) -> pl.Expr:
-    """Give an expression for the figure of each code in `column`, or 1 where it has none."""
-    if not figures:
-        return pl.repeat(1.0, pl.len())
-    return pl.col(column).replace_strict(figures, default=1.0, return_dtype=pl.Float64)
-
-
 def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
-    """Output over its deflated sum, Σ v / Σ (v / p), by maker; with no maker, the import price."""
-    size = pl.col("value").abs()
-    made = cells.filter(block="make").select(
-        "row_code", size, volume=size / looked_up("col_code", prices.output)
-    )
-    values, volumes = (sums_by(made["row_code"], made[name]) for name in ("value", "volume"))
+    """Give each commodity's domestic price, from the prices p of the industries that make it.
+
+    With v for what each makes, that is Σ v / Σ (v / p). One with no maker has its import price.
+    """
+    keys = keys_of(cells)
+    made = abs(cells["value"].to_numpy()) * keys.in_block("make")
+    values, volumes = map(keys.row.sums, (made, made / keys.column.looked_up(prices.output)))
     return prices.imports | {code: value / volumes[code] for code, value in values.items() if value}
 
 
@@ -173,26 +171,21 @@ def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.Da
     With import share m, the `uncertainty` of a cell's price is
     1 + (m |log(pd / pm)| + 0.2 |log pd|) / 0.02.
     """
-    value, domestic, foreign, part = (pl.col(c) for c in ("value", "domestic", "foreign", "part"))
-    is_imports, is_made = has_role(labels, "imports"), pl.col("block") == "make"
-    imports, output = ((value.abs() * own).sum().over("row_code") for own in (is_imports, is_made))
-    of_imports = imports / (imports + output) / _TELLING_SHARE
-    share = pl.when(is_imports).then(of_imports).otherwise(part / value)
-    share = share.fill_nan(0.0).clip(0, 1)
-    error = share * (domestic / foreign).log().abs() + _ERROR_IN_A_MOVE * domestic.log().abs()
-    return cells.with_columns(
-        domestic=pl.when(is_made)
-        .then(looked_up("col_code", prices.output))
-        .otherwise(looked_up("row_code", domestic_prices(cells, prices))),
-        foreign=looked_up("row_code", prices.imports),
-        part=imported_parts(labels),
-    ).select(
-        *CELL_KEY,
-        value=pl.when(block="value_added")
-        .then(value)
-        .otherwise((value - part) / domestic + part / foreign),
-        imported=pl.col("imported") / foreign,
-        uncertainty=1 + error / _LEAST_ERROR,
+    keys, value = keys_of(cells), cells["value"].to_numpy()
+    part = imported_amounts(cells, labels)
+    is_imports, is_made = keys.has_role(labels, "imports"), keys.in_block("make")
+    of_row = keys.row.looked_up(domestic_prices(cells, prices))
+    domestic = np.where(is_made, keys.column.looked_up(prices.output), of_row)
+    foreign = keys.row.looked_up(prices.imports)
+    imports, output = (keys.row.totals(abs(value) * own) for own in (is_imports, is_made))
+    with np.errstate(all="ignore"):
+        share = np.where(is_imports, imports / (imports + output) / _TELLING_SHARE, part / value)
+    error = np.nan_to_num(share).clip(0, 1) * abs(np.log(domestic / foreign))
+    volume = (value - part) / domestic + part / foreign
+    return cells[CELL_KEY].with_columns(
+        value=np.where(keys.in_block("value_added"), value, volume),
+        imported=cells["imported"] / foreign,
+        uncertainty=1 + (error + _ERROR_IN_A_MOVE * abs(np.log(domestic))) / _LEAST_ERROR,
     )
 
 

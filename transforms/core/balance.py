@@ -1,20 +1,21 @@
-"""Balance a ledger against its constraints, and assemble the result."""
+"""The only road from a draft to a balanced year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.tables.identities import gdp
-from ...schemas.tables.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Alert, Result
+from ...schemas.tables.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
 from ...schemas.tables.source import file_name
 from ..balancing.problem import BalanceError, Solution
 from ..sources.printed_figures import setting_for
 from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of
 from .alerts import alert_frame, gave_way
+from .cell_rules import fixing
 from .constraints import Constraint, matrix_of, terms_frame
-from .discrepancies import Gap, discrepancy_frame
+from .discrepancies import discrepancy_frame
+from .draft import Draft
 from .imports import with_imported
 from .ledger import Ledger
 from .system import System
@@ -23,38 +24,21 @@ from .value_added import residual_value_added
 _MOST_PLACES = 3
 
 
-@dataclass(frozen=True)
-class Draft:
-    """A year that is ready to balance.
-
-    With `value_added_like`, value added is what is left of output, shared out like those cells.
-    `fixing` names the recipe's rules that fix cells, for an error to point to.
-    """
-
-    year: int
-    price_basis: str
-    labels: pl.DataFrame
-    ledger: Ledger
-    constraints: Sequence[Constraint]
-    gaps: Sequence[Gap]
-    gdp_before: float
-    import_shares: pl.DataFrame
-    value_added_like: pl.DataFrame | None = None
-    warnings: Sequence[Alert] = field(default_factory=list)
-    notes: Sequence[str] = field(default_factory=list)
-    fixing: Sequence[str] = ()
+def balanced_cells(draft: Draft) -> pl.DataFrame:
+    """Give the cells that `balance` would, without the record. This is all that a trial needs."""
+    return _fit(draft)[0]
 
 
-def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, list[float]]:
+def _fit(draft: Draft) -> tuple[pl.DataFrame, Solution, list[float]]:
     """The balanced cells, the solver's answer, and the sum that each constraint then has."""
+    cells = draft.weighted_cells()
     try:
         system = System(cells, draft.constraints)
         prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
-        if "largest_move" in cells:
-            shares = cells["largest_move"].to_numpy()
-            solution, weights = system.solve_within(shares, prior, weights, linear)
-        else:
+        if draft.largest_move is None:
             solution = system.solve(prior, weights, linear)
+        else:
+            solution, weights = system.solve_within(draft.largest_move, prior, weights, linear)
     except BalanceError as error:
         raise BalanceError(
             f"{_period(draft)}: {str(error).rstrip('.')}. {_advice(draft)}",
@@ -63,31 +47,33 @@ def solved(draft: Draft, cells: pl.DataFrame) -> tuple[pl.DataFrame, Solution, l
         ) from None
     achieved = (system.matrix @ solution.values).tolist()
     _require_firm_controls(draft, achieved, cells)
-    balanced = cells.with_columns(value=solution.values, weight=weights)
-    return balanced.drop("largest_move", strict=False), solution, achieved
+    return cells.with_columns(value=solution.values, weight=weights), solution, achieved
 
 
-def balance(draft: Draft, cells: pl.DataFrame) -> Result:
-    """Balance the draft, and assemble the result with the record of how it was made.
+def balance(draft: Draft) -> Result:
+    """Move the draft's cells as little as will meet its constraints, and record how.
 
-    `cells` are the ledger's, with each one's `weight` and whether it is `linear`. With a
-    `largest_move` too, soft controls give way before a cell moves that share beyond their gaps.
+    Each cell's weight comes from the recipe's rules and the draft's own flexibility. A cell with
+    prior x0 and weight w ends at x0 exp(w sign(x0) G'L), or if it is linear at x0 + w |x0| G'L,
+    where G has the constraints and L their multipliers (see `Problem`). Imported parts are then
+    fitted along each row. Raises `BalanceError` if no table meets the constraints.
     """
-    balanced, solution, achieved = solved(draft, cells)
+    labels = draft.axes.labels()
+    balanced, solution, achieved = _fit(draft)
     constraints, multipliers = draft.constraints, solution.multipliers.tolist()
     ledger = draft.ledger.set("balance", balanced)
     if draft.value_added_like is not None:
-        residual = residual_value_added(balanced, draft.value_added_like, draft.labels)
+        residual = residual_value_added(balanced, draft.value_added_like, labels)
         ledger, balanced = _with_value_added(ledger, balanced, residual)
         achieved = (matrix_of(balanced, constraints) @ balanced["value"].to_numpy()).tolist()
     missed = (gave_way(c.item, c.label, miss) for c, miss in _firm_misses(draft, achieved))
-    balanced = RESULT_CELLS.conform(with_imported(balanced, draft.labels, draft.import_shares))
-    after = gdp(balanced, draft.labels).expenditure
+    balanced = RESULT_CELLS.conform(with_imported(balanced, labels, draft.import_shares))
+    after = gdp(balanced, labels).expenditure
     return Result(
         draft.year,
         draft.price_basis,
         totals=TOTALS.from_rows([(draft.gdp_before, after, solution.iterations)]),
-        labels=draft.labels,
+        labels=labels,
         cells=balanced,
         adjustments=ledger.adjustments(),
         discrepancies=discrepancy_frame(draft.gaps),
@@ -116,7 +102,7 @@ def _period(draft: Draft) -> str:
 
 def _advice(draft: Draft) -> str:
     hard = dict.fromkeys(c.family for c in draft.constraints if c.firmness == "hard")
-    rules = f" ({listed(draft.fixing, 20)})" * bool(draft.fixing)
+    rules = f" ({listed(fixing(draft.rules), 20)})" * bool(fixing(draft.rules))
     controls = f" Those that are hard are {listed(hard, 20)}." * bool(hard)
     return f"Free a fixed cell{rules}, or give a control a reliability, in the recipe.{controls}"
 
@@ -151,7 +137,7 @@ def _require_firm_controls(draft: Draft, achieved: Sequence[float], cells: pl.Da
     gaps = {gap.item: abs(gap.amount) for gap in draft.gaps}
     cited = sorted((c for c, _ in misses if c.lines), key=lambda c: -gaps.get(c.item, 0.0))
     settings = [
-        setting_for(c.lines[0], c.lines[0]["printed"]) for c in cited[:1] if not draft.fixing
+        setting_for(c.lines[0], c.lines[0]["printed"]) for c in cited[:1] if not fixing(draft.rules)
     ]
     remedy = f" {how_to_accept(settings)}" if settings else ""
     raise BalanceError(

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.settings.recipe import CellRule, Recipe
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import CELLS
-from ...schemas.tables.withheld import IS_WITHHELD
+from ...schemas.tables.withheld import is_withheld
 from .codes import Codes
 from .constraints import Constraint
+from .keys import keys_of
 
 
 def rules_in(year: int, recipe: Recipe) -> dict[str, CellRule]:
@@ -51,28 +53,37 @@ def cells_to_fill(
         for constraint in constraints
         if len(constraint.terms) == 1 and constraint.target and constraint.firmness != "measured"
     )
-    allowed = pl.lit(False)
+    empty = wanted.drop_nulls().join(cells, on=CELL_KEY, how="anti")
+    allowed = np.zeros(empty.height, dtype=bool)
     for setting, rule in rules.items():
         may_fill = False if rule.fixed or rule.value is not None else rule.may_fill
         if may_fill is not None:
-            allowed = pl.when(codes.selects(rule, setting)).then(may_fill).otherwise(allowed)
-    empty = wanted.drop_nulls().join(cells, on=CELL_KEY, how="anti")
+            allowed[codes.selected(empty, rule, setting)] = may_fill
     return empty.filter(allowed).unique(CELL_KEY, keep="first", maintain_order=True)
 
 
 def with_weights(cells: pl.DataFrame, rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
-    """Add each cell's `weight` (0 fixes it) and whether it moves in a `linear` way."""
+    """Add each cell's `weight`, and whether it is `linear` and so may cross zero.
+
+    The weight is one over the cell's reliability, or 0 if the cell is fixed. Of two rules on a
+    cell, the later wins.
+    """
+    keys = keys_of(cells)
+    weight, is_fixed = np.ones(cells.height), np.zeros(cells.height, dtype=bool)
     # A withheld figure is a difference of rounded ones, so even its sign may be rounding.
-    weight, is_fixed, linear = pl.lit(1.0), pl.lit(False), IS_WITHHELD
+    row, column = (
+        each.among(filter(is_withheld, each.numbers)) for each in (keys.row, keys.column)
+    )
+    linear = row | column
     for setting, rule in rules.items():
-        chosen = codes.selects(rule, setting)
+        chosen = codes.selected(cells, rule, setting)
         if rule.reliability is not None:
-            weight = pl.when(chosen).then(1 / rule.reliability).otherwise(weight)
+            weight[chosen] = 1 / rule.reliability
         if (fixes := _fixes(rule)) is not None:
-            is_fixed = pl.when(chosen).then(fixes).otherwise(is_fixed)
+            is_fixed[chosen] = fixes
         if rule.may_cross_zero is not None:
-            linear = pl.when(chosen).then(rule.may_cross_zero).otherwise(linear)
-    return cells.with_columns(weight=pl.when(is_fixed).then(0.0).otherwise(weight), linear=linear)
+            linear[chosen] = rule.may_cross_zero
+    return cells.with_columns(weight=np.where(is_fixed, 0.0, weight), linear=linear)
 
 
 def _fixes(rule: CellRule) -> bool | None:

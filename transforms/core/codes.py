@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import polars as pl
@@ -13,11 +13,8 @@ from ...schemas.settings.recipe import Recipe, Selection
 from ...schemas.tables.codes import BLOCK_AXES
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import LABELS
-
-Pattern = tuple[str, str | None, str | None]
-"""A block, a row and a column, where None stands for all."""
-
-_AXES_WITH_ROLES = ("supply", "final_demand")
+from ..balancing.problem import Flags
+from .keys import AXES_WITH_ROLES, CellPattern, keys_of
 
 
 class Fault(NamedTuple):
@@ -29,25 +26,46 @@ class Fault(NamedTuple):
 
 
 class Codes:
-    """A table's codes, against which a recipe's names, patterns and groups are resolved.
+    """One classification: a table's codes, and what the recipe's names for them stand for.
 
-    `names` has the label of each code, by axis.
+    A recipe names codes one by one, by a pattern such as `31*`, by a group or by a role. Each name
+    is resolved once. Get the axes with `of`, so that years with the same codes share that work.
+
+    Attributes:
+        names: The label of each code, by axis, in the table's order.
     """
 
     def __init__(self, labels: pl.DataFrame, recipe: Recipe) -> None:
         self._roles = recipe.roles.in_identities()
         self._groups = recipe.groups
+        self._resolved: dict[tuple[str, ...], list[str]] = {}
         self.names: dict[str, dict[str, str]] = {}
-        for axis, code, label in labels.select("axis", "code", "label").iter_rows():
-            self.names.setdefault(axis, {})[code] = label
+        for axis, code, label in labels["axis", "code", "label"].rows():
+            self.names.setdefault(axis, {}).setdefault(code, label)
+        self._identity = repr((self.names, self._roles, self._groups))
+
+    @staticmethod
+    def of(labels: pl.DataFrame, recipe: Recipe) -> "Codes":
+        """Give the axes that these labels list. Of two labels for one code, the first counts."""
+        return _first_seen(Codes(labels, recipe))
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Codes) and self._identity == other._identity
 
     def on(self, axis: str) -> list[str]:
+        """List the codes on an axis."""
         return list(self.names.get(axis, {}))
 
     def expand(self, names: Iterable[str], axis: str, setting: str) -> list[str]:
-        """The codes on `axis` that these names stand for. `setting` is for the error message."""
-        found = (code for name in names for code in self._expand(name, axis, setting))
-        return list(dict.fromkeys(found))
+        """List the codes on `axis` that these names stand for. An error names the `setting`."""
+        key = axis, setting, *names
+        if key not in self._resolved:
+            found = (code for name in key[2:] for code in self._expand(name, axis, setting))
+            self._resolved[key] = list(dict.fromkeys(found))
+        return self._resolved[key].copy()
 
     def home_of(self, code: str, axis: str) -> str | None:
         """The code itself if the table has it, or else the table's code whose group holds it."""
@@ -57,7 +75,8 @@ class Codes:
         groups = (name for name in self._groups if name in known)
         return next((g for g in groups if any(fnmatchcase(code, m) for m in self._groups[g])), None)
 
-    def patterns(self, selection: Selection, setting: str) -> list[Pattern]:
+    def patterns(self, selection: Selection, setting: str) -> list[CellPattern]:
+        """Spell out a selection as patterns of cells, one for each row and column that it names."""
         rows, columns = (
             [None] if names is None else self.expand(names, axis, setting)
             for names, axis in zip(
@@ -66,21 +85,26 @@ class Codes:
         )
         return [(selection.block, row, column) for row in rows for column in columns]
 
-    def selects(self, selection: Selection, setting: str) -> pl.Expr:
-        chosen = pl.col("block") == selection.block
-        row_axis, column_axis = BLOCK_AXES[selection.block]
+    def selected(self, cells: pl.DataFrame, selection: Selection, setting: str) -> Flags:
+        """Tell whether each of the cells is in the selection."""
+        keys, (row_axis, column_axis) = keys_of(cells), BLOCK_AXES[selection.block]
+        chosen = keys.in_block(selection.block)
         if selection.rows is not None:
-            chosen &= pl.col("row_code").is_in(self.expand(selection.rows, row_axis, setting))
+            chosen &= keys.row.among(self.expand(selection.rows, row_axis, setting))
         if selection.columns is not None:
-            chosen &= pl.col("col_code").is_in(self.expand(selection.columns, column_axis, setting))
+            chosen &= keys.column.among(self.expand(selection.columns, column_axis, setting))
         return chosen
 
     def labels(self) -> pl.DataFrame:
-        """The table's labels in order, with the roles that the recipe gives."""
+        """Give the table's labels in order, with the roles that the recipe gives."""
+        return self._labels
+
+    @cached_property
+    def _labels(self) -> pl.DataFrame:
         roles = {
             (axis, code): role
             for role in self._roles
-            for axis in _AXES_WITH_ROLES
+            for axis in AXES_WITH_ROLES
             for code in self.expand([role], axis, f"roles.{role}")
         }
         if unassigned := [code for code in self.on("supply") if ("supply", code) not in roles]:
@@ -101,8 +125,8 @@ class Codes:
             found = [c for member in members for c in self._matching(member, known, setting)]
             if found or not all(map(_is_pattern, members)):
                 return found
-        elif name in self._roles and axis in _AXES_WITH_ROLES:
-            columns = {c: "" for each in _AXES_WITH_ROLES for c in self.on(each)}
+        elif name in self._roles and axis in AXES_WITH_ROLES:
+            columns = {c: "" for each in AXES_WITH_ROLES for c in self.on(each)}
             role = f"roles.{name}"
             held = (
                 c for member in self._roles[name] for c in self._matching(member, columns, role)
@@ -113,7 +137,7 @@ class Codes:
     def _matching(self, name: str, known: Mapping[str, str], setting: str) -> list[str]:
         if name in known:
             return [name]
-        matches = list(_like(name, tuple(known)))
+        matches = [code for code in known if fnmatchcase(code, name)]
         if not matches and not _is_pattern(name):
             message = (
                 f"recipe: {setting} names the code {name}, which the table does not list there."
@@ -141,15 +165,15 @@ def _is_pattern(name: str) -> bool:
     return any(wildcard in name for wildcard in "*?[")
 
 
-@lru_cache(maxsize=4096)  # Most years of a run have the same codes.
-def _like(pattern: str, codes: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(code for code in codes if fnmatchcase(code, pattern))
+@lru_cache(maxsize=16)
+def _first_seen(axes: Codes) -> Codes:
+    return axes
 
 
 def has_role(labels: pl.DataFrame, role: str) -> pl.Expr:
     """Whether a cell is in a column of supply or final demand that has this role."""
     in_column = pl.col("col_code").is_in(codes_with_role(labels, role))
-    return pl.col("block").is_in(_AXES_WITH_ROLES) & in_column
+    return pl.col("block").is_in(AXES_WITH_ROLES) & in_column
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:

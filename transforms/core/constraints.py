@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import TERMS
 from ...schemas.tables.withheld import is_withheld
-from .codes import Codes, Pattern
+from .codes import Codes
+from .keys import CellPattern, keys_of
 
 Firmness = Literal["identity", "hard", "firm", "soft", "measured"]
-Term = tuple[Pattern, float]
+Term = tuple[CellPattern, float]
 Line = Mapping[str, Any]
 """A figure of the accounts, with its file, release, sheet and cell."""
 
@@ -133,30 +133,12 @@ def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
 
 
 def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.csr_array:
-    """The matrix with one row for each constraint and one column for each cell."""
-    if not constraints:
-        return sparse.csr_array((0, cells.height))
-    # Patterns and cells meet as whole numbers: 0 is "all", and 1 a code that no pattern names.
-    numbers: dict[str | None, int] = {None: 0, "": 1}
+    """Make the matrix G for which Gx is each constraint's sum, where x has the cells' values."""
     terms = [term for constraint in constraints for term in constraint.terms]
-    codes = [numbers.setdefault(code, len(numbers)) for pattern, _ in terms for code in pattern]
-    place_values = len(numbers) ** np.array([2, 1, 0])
-    term_keys = np.array(codes, dtype=np.int64).reshape(-1, 3) @ place_values
-    keys, key_of_term = np.unique(term_keys, return_inverse=True)
+    owners = np.repeat(np.arange(len(constraints)), [len(each.terms) for each in constraints])
     coefficients = np.array([coefficient for _, coefficient in terms], dtype=float)
-    by_key = sparse.csr_array(
-        (coefficients, key_of_term, np.cumsum([0, *(len(c.terms) for c in constraints)])),
-        shape=(len(constraints), len(keys)),
-    )
-    named = pl.Enum([code for code in numbers if code is not None])
-    places = cells.select(pl.col(CELL_KEY).cast(named, strict=False).to_physical().fill_null(0))
-    block, row, column = ((places.to_numpy() + np.int64(1)) * place_values).T
-    # A cell is in the patterns of its block, of its row, of its column and of itself.
-    cell_keys = np.stack([block, block + row, block + column, block + row + column])
-    found = np.searchsorted(keys, cell_keys)
-    matches = np.flatnonzero(np.append(keys, -1)[found] == cell_keys)
-    in_key = sparse.csr_array(
-        (np.ones(len(matches)), (found.ravel()[matches], matches % max(cells.height, 1))),
-        shape=(len(keys), cells.height),
-    )
-    return by_key @ in_key
+    term, cell = keys_of(cells).matches([pattern for pattern, _ in terms])
+    shape = len(constraints), cells.height
+    matrix = sparse.csr_array((coefficients[term], (owners[term], cell)), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from ...schemas.tables.codes import CELL_KEY
-from .codes import has_role
-from .sums import numbered
+from ...schemas.tables.identities import imported_parts
+from ..balancing.problem import Floats
+from .keys import keys_of
 
 
 def shares_in(cells: pl.DataFrame) -> pl.DataFrame:
@@ -29,17 +30,13 @@ def with_imported(cells: pl.DataFrame, labels: pl.DataFrame, shares: pl.DataFram
     Negative imports, such as duties and freight that offset other rows' imports, are no user's.
     Such a row keeps the parts that its shares give, and the rest is its import adjustment.
     """
-    block, is_imports = pl.col("block"), has_role(labels, "imports")
-    table = cells.join(shares, on=CELL_KEY, how="left", maintain_order="left").select(
-        "value",
-        share=pl.col("share").fill_null(0.0),
-        imports=is_imports * pl.when(block == "supply").then("value").otherwise(-pl.col("value")),
-        is_use=block.is_in(["use", "final_demand"]) & ~is_imports,
-        is_export=has_role(labels, "exports"),
-        is_input=(block == "use") & (pl.col("value") > 0),
-    )
-    _, row = numbered(cells["row_code"])
-    value, share, imports, is_use, is_export, is_input = (series.to_numpy() for series in table)
+    keys, value = keys_of(cells), cells["value"].to_numpy()
+    known = cells[CELL_KEY].join(shares, on=CELL_KEY, how="left", maintain_order="left")
+    share, row = known["share"].fill_null(0.0).to_numpy(), keys.row.places
+    is_imports, is_export = (keys.has_role(labels, role) for role in ("imports", "exports"))
+    imports = is_imports * np.where(keys.in_block("supply"), value, -value)
+    is_use = keys.in_block("use", "final_demand") & ~is_imports
+    is_input = keys.in_block("use") & (value > 0)
     value = value * is_use
     # A negative imported input would make the domestic one exceed the total.
     at_home, imported = value * ~is_export, np.where(is_input, share.clip(min=0), share) * value
@@ -61,3 +58,8 @@ def with_imported(cells: pl.DataFrame, labels: pl.DataFrame, shares: pl.DataFram
     spread(abs(value), 0, np.inf)
     parts = pl.Series(np.where(is_use, imported, np.nan), nan_to_null=True)
     return cells.with_columns(imported=parts)
+
+
+def imported_amounts(cells: pl.DataFrame, labels: pl.DataFrame) -> Floats:
+    """Give the imported part of every cell. An entry among imports counts as imported."""
+    return cells.select(imported_parts(labels)).to_series().to_numpy()

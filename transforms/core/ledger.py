@@ -59,6 +59,11 @@ class Ledger:
         kept = nonzero(CELLS.conform(cells.with_columns(value=cells["new"])))
         return Ledger(kept, (*self.entries, entry))
 
+    def replaced(self, step: str, cells: pl.DataFrame) -> "Ledger":
+        """Keep only these cells, at these values. Every other cell becomes zero."""
+        gone = self.cells.join(cells, on=CELL_KEY, how="anti", maintain_order="left")
+        return self.set(step, pl.concat([cells, gone.with_columns(value=0.0)]))
+
     def _beside(self, cells: pl.DataFrame) -> pl.DataFrame:
         if all(self.cells[name].equals(cells[name]) for name in CELL_KEY):
             return self.cells.with_columns(new=cells["value"])

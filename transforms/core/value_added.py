@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...schemas.tables.result import CELLS
-from .sums import sums_by
+from .keys import sums_by
 
 
 def residual_value_added(

@@ -1,27 +1,14 @@
 """Aggregate or convert tableaux by a concordance. Amounts are summed, and all else derived anew."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, INVESTMENT_CELL
+from ...schemas.tables.codes import CELL_KEY, CURRENT, INVESTMENT_CELL
 from ...schemas.tables.identities import TOLERANCE, balances, codes_with_role, gdp
 from ...schemas.tables.result import CELLS, LABELS, Table
-
-
-@dataclass(frozen=True)
-class Concordance:
-    """`groups` has axis, code, group, the group's label and the code's `weight` in it.
-
-    Other axes stay as they are.
-    """
-
-    name: str
-    groups: pl.DataFrame
-
-    def weighted(self) -> pl.DataFrame:
-        return self.groups if "weight" in self.groups else self.groups.with_columns(weight=1.0)
+from ..core.concordance import Concordance
 
 
 def aggregate(table: Table, concordance: Concordance) -> Table:
@@ -34,22 +21,18 @@ def aggregate(table: Table, concordance: Concordance) -> Table:
 
 def cells_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     """Sum the cells, and their imported parts, by group. Cells that come to zero are left out."""
-    imported = pl.col("imported")
-    parts = [pl.when(imported.count() > 0).then(imported.sum())] if "imported" in cells else []
-    summed = _regrouped(cells, concordance).group_by(CELL_KEY, maintain_order=True)
-    figures = summed.agg(pl.col("value").sum(), *parts)
-    return figures.filter(pl.any_horizontal(pl.exclude(CELL_KEY) != 0))
+    return concordance.summed(cells).filter(pl.any_horizontal(pl.exclude(CELL_KEY) != 0))
 
 
 def adjustments_summed(adjustments: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     """Sum each step's adjustments by group, so that they still add up to the grouped cells."""
-    steps = _regrouped(adjustments, concordance).group_by(*CELL_KEY, "step", maintain_order=True)
+    steps = concordance.regrouped(adjustments).group_by(*CELL_KEY, "step", maintain_order=True)
     return steps.agg(pl.col("position").min(), pl.col("amount").sum())
 
 
 def satellites_regrouped(figures: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     """Each figure under its code's groups, times their weights, and still to be summed."""
-    groups = concordance.weighted().select("axis", "code", "group", "weight")
+    groups = concordance.weighted()
     joined = figures.join(groups, on=["axis", "code"], how="left", maintain_order="left_right")
     amounts = pl.col(name for name in ("value", "share") if name in figures)
     return joined.with_columns(
@@ -80,37 +63,6 @@ def year_before(current: Table, residuals: pl.DataFrame, links: pl.DataFrame) ->
         imports = spent - links.filter(axis="gdp")["last_value"].item()
         parts.append(CELLS.from_rows([("supply", "", columns[0], imports)]))
     return Table(current.year - 1, CURRENT, CELLS.concat(parts), current.labels)
-
-
-def _regrouped(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
-    """Each cell in the groups of its row and its column, times their weights."""
-    block, groups = pl.col("block"), concordance.weighted()
-    of_bridge = (pl.lit("commodity"), block.str.strip_prefix("bridge:"))
-    cells = cells.with_row_index("cell").with_columns(
-        is_own=(block == "make") & (pl.col("row_code") == pl.col("col_code"))
-    )
-    for side, code in enumerate(("row_code", "col_code")):
-        axes = {name: both[side] for name, both in BLOCK_AXES.items()}
-        own = groups.select(
-            "axis", "group", pl.col("code").alias(code), pl.col("weight").alias(f"weight{side}")
-        )
-        cells = (
-            cells.with_columns(axis=block.replace_strict(axes, default=of_bridge[side]))
-            .join(own, on=["axis", code], how="left", maintain_order="left_right")
-            .with_columns(
-                pl.coalesce("group", code).alias(code), pl.col(f"weight{side}").fill_null(1.0)
-            )
-            .drop("axis", "group")
-        )
-    down, across = pl.col("weight0"), pl.col("weight1")
-    share = down * across
-    if (groups["weight"] != 1).any():
-        # Where a product and its industry are split alike, each part makes its own.
-        is_same = pl.col("row_code") == pl.col("col_code")
-        alike = (down * (is_same & ((down - across).abs() < 1e-12))).sum().over("cell") > 1 - 1e-9
-        share = pl.when(pl.col("is_own") & alike).then(down * is_same).otherwise(share)
-    money = [name for name in ("value", "imported", "amount") if name in cells]
-    return cells.with_columns(pl.col(money) * share).drop("cell", "is_own", "weight0", "weight1")
 
 
 def _labels(labels: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:

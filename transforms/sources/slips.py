@@ -43,7 +43,7 @@ def largest_slip(
 
 def economy_size(cells: pl.DataFrame) -> float:
     """The size against which a slip in the accounts is judged: that of the make table."""
-    return float(cells.filter(block="make")["value"].abs().sum())
+    return float(cells["value"].filter(cells["block"] == "make").abs().sum())
 
 
 def judged(totals: pl.DataFrame, cells: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:

@@ -1,9 +1,8 @@
 """Store results, and publish them as a run."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,49 +14,33 @@ from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
 
 _HEAD = ("year", "price_basis", "estimated")
-_MOST_WAITING_ROWS = 150_000
 _RESULT, _RUN, _RUN_RESULT = map(Layout, ("result", "run", "run_result"))
 
 
-class ResultStore:
-    """Results by fingerprint. They are checked and written in batches, the last by `flush`."""
+class NumberedResult(NamedTuple):
+    """A result, with the number that it is stored under and the fingerprint of its inputs."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
-        self._ids = dict(database.frame("SELECT fingerprint, result_id FROM result").rows())
-        self._next_id = database.next_number("result", "result_id")
-        self._waiting: dict[str, list[tuple[int, str, Result]]] = defaultdict(list)
+    result_id: int
+    fingerprint: str
+    result: Result
 
-    def find(self, fingerprint: str) -> int | None:
-        return self._ids.get(fingerprint)
 
-    def add(self, dataset: str, fingerprint: str, result: Result) -> int:
-        """The number under which the result will be stored."""
-        result_id, self._next_id = self._next_id, self._next_id + 1
-        self._ids[fingerprint] = result_id
-        self._waiting[dataset].append((result_id, fingerprint, result))
-        if sum(waiting.cells.height for *_, waiting in self._waiting[dataset]) > _MOST_WAITING_ROWS:
-            self.flush()
-        return result_id
+def stored_results(database: Database) -> dict[str, int]:
+    """Give the number of each stored result, by its fingerprint."""
+    return dict(database.frame("SELECT fingerprint, result_id FROM result").rows())
 
-    def flush(self) -> None:
-        from ...schemas.tables.result_checks import check_results  # loads Pandera
 
-        for dataset, batch in self._waiting.items():
-            check_results([result for *_, result in batch], dataset)
-            heads = _RESULT.from_rows(
-                {"result_id": id_, "fingerprint": digest, **{n: getattr(result, n) for n in _HEAD}}
-                for id_, digest, result in batch
-            )
-            self._database.insert("result", _RESULT.validate(heads, dataset))
-            ids = [id_ for id_, *_ in batch]
-            for part in RESULT_PARTS:
-                frames = [getattr(result, part) for *_, result in batch]
-                numbers = pl.Series("result_id", np.repeat(ids, [each.height for each in frames]))
-                self._database.insert(
-                    f"result_{part}", pl.concat(frames).with_columns(numbers).rechunk()
-                )
-        self._waiting.clear()
+def add_results(database: Database, dataset: str, batch: Sequence[NumberedResult]) -> None:
+    """Write results that have passed the gate."""
+    heads = _RESULT.from_rows(
+        {"result_id": id_, "fingerprint": digest, **{n: getattr(result, n) for n in _HEAD}}
+        for id_, digest, result in batch
+    )
+    database.insert("result", _RESULT.validate(heads, dataset))
+    for part in RESULT_PARTS:
+        frames = [getattr(each.result, part) for each in batch]
+        ids = np.repeat([each.result_id for each in batch], [each.height for each in frames])
+        database.insert(f"result_{part}", pl.concat(frames).with_columns(result_id=ids).rechunk())
 
 
 def load_result(database: Database, result_id: int) -> Result:

@@ -4,7 +4,7 @@ import pytest
 from workbook_edits import editing, new_release
 
 import quesnay
-from quesnay.flows.steps import compute
+from quesnay.flows.steps import years
 from quesnay.schemas.tables.result import CELLS
 from quesnay.transforms.audit.attribution import attributed
 
@@ -62,12 +62,12 @@ def test_three_causes_are_told_apart_and_sum_to_the_whole(warehouse, files, tmp_
 
 
 def test_a_change_in_the_product_is_not_blamed_on_the_inputs(warehouse, tmp_path, monkeypatch):
-    def changed_method(table, accounts, recipe, reconcile=compute.reconcile):
+    def changed_method(table, accounts, recipe, reconcile=years.reconcile):
         firm = recipe.cells["inventories"].model_copy(update={"reliability": 50})
         cells = recipe.cells | {"inventories": firm}
         return reconcile(table, accounts, recipe.model_copy(update={"cells": cells}))
 
-    monkeypatch.setattr(compute, "reconcile", changed_method)
+    monkeypatch.setattr(years, "reconcile", changed_method)
     for module in ("steps.fingerprints", "runtime.code_version"):
         monkeypatch.setattr(f"quesnay.flows.{module}.code_digest", lambda: b"later")
     update(warehouse)

@@ -20,7 +20,8 @@ from paper_economy import (
 from quesnay.transforms.audit.warnings import with_warnings
 from quesnay.transforms.controls.prices import MissingPrices
 from quesnay.transforms.starts.deflated.controls import Deflator, deflators
-from quesnay.transforms.starts.deflated.year import deflate, deflation_for, from_published
+from quesnay.transforms.starts.deflated.year import deflate, deflation_for
+from quesnay.transforms.starts.published.volumes import from_published
 
 RULES = {
     "output": {"of": "output", "series": "P:{code}"},

@@ -7,18 +7,18 @@ from paper_economy import ECONOMY, YEAR, cells_of, recipe_of, table_of
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.tables.codes import CELL_KEY
 from quesnay.transforms.controls.accounts import Accounts
-from quesnay.transforms.derived.aggregation import Concordance, aggregate
+from quesnay.transforms.core.concordance import Concordance
+from quesnay.transforms.derived.aggregation import aggregate
 from quesnay.transforms.starts.detail.members import (
     members_of,
     members_of_splits,
     split_labels,
-    summed,
 )
 from quesnay.transforms.starts.detail.spreading import spread
 from quesnay.transforms.starts.detail.year import DetailYear, detail_year
 
 PARTS = {"saws": "tools", "drills": "tools"}
-MEMBERS = {"commodity": PARTS, "industry": dict.fromkeys(PARTS, "works")}
+MEMBERS = Concordance.of_homes({"commodity": PARTS, "industry": dict.fromkeys(PARTS, "works")})
 
 
 def figures(cells):
@@ -33,7 +33,8 @@ def split(**sections):
     )
     members = members_of_splits(recipe.splits, summary.labels)
     labels = split_labels(summary.labels, members, recipe)
-    return detail_year(DetailYear(summary, labels, members, [], recipe, Accounts(pl.DataFrame())))
+    homes = Concordance.of_homes(members)
+    return detail_year(DetailYear(summary, labels, homes, [], recipe, Accounts(pl.DataFrame())))
 
 
 def test_cells_of_one_sign_are_scaled_and_mixed_ones_shifted():
@@ -62,7 +63,7 @@ def test_a_known_cell_is_kept_and_the_sums_still_hold():
         (35, 45)
     )
     assert cells["make drills drills"] == pytest.approx(50, abs=1e-3)
-    assert figures(summed(result.cells, MEMBERS)) == pytest.approx(ECONOMY, abs=1e-9)
+    assert figures(MEMBERS.summed(result.cells)) == pytest.approx(ECONOMY, abs=1e-9)
 
 
 def test_a_summary_cell_with_no_pattern_gets_one_with_a_note():

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import polars as pl
@@ -13,7 +15,7 @@ from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, bridge_block
 from ...balancing.problem import Flags, Floats
 from ...core.codes import Codes
 from ...core.constraints import Constraint, Term
-from ...core.sums import numbered
+from ...core.keys import keys_of
 from .levels import TypeChange
 
 # A concordance may allow no exact fit, so scaling stops here with the cells' margin met.
@@ -46,7 +48,7 @@ class TypeBridge:
     ) -> list[Constraint]:
         """A soft constraint for each group, which cites the lines of its types."""
         places = [place for group in self.groups for place in group]
-        keys, found = dict(zip(places, cells[places, CELL_KEY].rows(), strict=True)), []
+        keys, found = dict(zip(places, cells[CELL_KEY][places].rows(), strict=True)), []
         for group, flows, target in zip(self.groups, self.flows, targets.tolist(), strict=True):
             own = [each for each, flow in zip(self.types, flows, strict=True) if flow]
             terms: list[Term] = [(keys[place], self.sign) for place in group]
@@ -73,31 +75,30 @@ def type_bridge(
     """
     if not types:
         return None
-    block = bridge_block(breakdown.bridge or "")
-    is_published = block in cells["block"] and all(h.categories for t in types for h in t.holds)
+    block, keys = bridge_block(breakdown.bridge or ""), keys_of(cells)
+    is_published = block in keys.block.numbers and all(h.categories for t in types for h in t.holds)
 
     setting, whole = f"breakdowns.{name}", breakdown.cells
-    within = pl.col("block") == block if is_published else codes.selects(whole, setting)
-    own = cells.select("row_code", "col_code", place=pl.int_range(pl.len()), within=within)
-    rows, columns, at, _ = own.filter("within")
-    (row_codes, row), (column_codes, column) = numbered(rows), numbered(columns)
-
-    def among(names: list[str] | None, axis: str, distinct: list[str]) -> Flags:
-        chosen = set(distinct if names is None else codes.expand(names, axis, setting))
-        return np.array([code in chosen for code in distinct], dtype=bool)
+    within = keys.in_block(block) if is_published else codes.selected(cells, whole, setting)
+    at, (row_axis, column_axis) = np.flatnonzero(within), BLOCK_AXES[whole.block]
+    rows, columns = keys.row.of_rows(at), keys.column.of_rows(at)
 
     def holds(kind: SpendingType) -> Flags:
         if is_published:
-            return np.array([code in kind.categories for code in column_codes], dtype=bool)[column]
-        row_axis, column_axis = BLOCK_AXES[whole.block]
-        in_rows = among(kind.rows, row_axis, row_codes)[row]
-        return in_rows & among(kind.columns, column_axis, column_codes)[column]
+            return columns.among(kind.categories)
+        held = np.ones(len(at), dtype=bool)
+        for side, names, axis in (
+            (rows, kind.rows, row_axis),
+            (columns, kind.columns, column_axis),
+        ):
+            if names is not None:
+                held &= side.among(codes.expand(names, axis, setting))
+        return held
 
-    may_hold = np.column_stack([np.any([*map(holds, each.holds)], axis=0) for each in types])
-    places: dict[tuple[bool, ...], list[int]] = defaultdict(list)
-    for place, kinds in zip(at, may_hold.tolist(), strict=True):
-        if any(kinds):
-            places[tuple(kinds)].append(place)
+    may_hold = np.column_stack([reduce(or_, map(holds, each.holds)) for each in types])
+    places: dict[bytes, list[int]] = defaultdict(list)
+    for k in np.flatnonzero(may_hold.any(axis=1)).tolist():
+        places[may_hold[k].tobytes()].append(int(at[k]))
     sign = 1 if is_published else breakdown.cells.sign
     values = sign * cells["value"].to_numpy() if sizes is None else sizes
     # A negative sum cannot be shared among types.
@@ -105,10 +106,13 @@ def type_bridge(
     kept = [key for key, total in sums.items() if total > 0 or (total and sum(key) == 1)]
     if not kept:
         return None
-    flows, by_group = np.array(kept, dtype=float), np.array([sums[key] for key in kept])
+    flows = np.array([list(key) for key in kept], dtype=float)
+    by_group = np.array([sums[key] for key in kept])
     by_type = np.array([abs(each.size) or 1e-9 for each in types])
-    for _ in range(_ROUNDS_OF_SCALING if sizes is None else 0):
-        flows *= by_type / np.where(flows.any(axis=0), flows.sum(axis=0), 1.0)
-        flows *= (abs(by_group) / flows.sum(axis=1))[:, None]
+    is_shared = sizes is None and flows.sum() > len(kept)
+    unheld, down, across = ~flows.any(axis=0), np.ones(len(kept)), np.ones(len(types))
+    for _ in range(_ROUNDS_OF_SCALING if is_shared else 0):
+        flows *= by_type / (down @ flows + unheld)
+        flows *= (abs(by_group) / (flows @ across))[:, None]
     flows *= (by_group / (flows.sum(axis=1) if sizes is None else 1.0))[:, None]
     return TypeBridge(name, sign, types, [places[key] for key in kept], flows)

@@ -10,7 +10,7 @@ from ....schemas.settings.recipe import Breakdown, Recipe
 from ...balancing.problem import Floats
 from ...core.codes import Codes
 from ...core.constraints import Constraint, matrix_of
-from ...core.sums import sums_by
+from ...core.keys import keys_of
 from .bridge import TypeBridge, type_bridge
 from .levels import TypeChange
 
@@ -59,9 +59,8 @@ def _change_controls(
     name: str, types: Sequence[TypeChange], base: pl.DataFrame, codes: Codes, recipe: Recipe
 ) -> list[Constraint]:
     """Changes in stocks do not grow, so each type's figure is shared out by commodities' output."""
-    made, breakdown = base.filter(block="make"), recipe.breakdowns[name]
-    output = sums_by(made["row_code"], made["value"].abs())
-    sizes = np.array([output.get(code, 0.0) for code in base["row_code"]])
+    keys, breakdown = keys_of(base), recipe.breakdowns[name]
+    sizes = keys.row.totals(abs(base["value"].to_numpy()) * keys.in_block("make"))
     if not (bridge := type_bridge(name, breakdown, types, base, codes, sizes)):
         return []
     held = bridge.flows.sum(axis=0)

@@ -11,7 +11,7 @@ from ....schemas.tables.result import Alert, Table
 from ....schemas.tables.satellites import OWN_UNIT, SATELLITE_PARTS
 from ...controls.accounts import Accounts
 from ...core.codes import Codes
-from ...core.sums import sums_by
+from ...core.keys import sums_by
 from ...sources.slips import place_of
 from .lines import Line, Placed, placed_lines
 

@@ -14,7 +14,7 @@ from ...controls.breakdowns.categories import TypeTotal
 from ...core.codes import Codes
 from ...core.constraints import SHARING_RELIABILITY, Constraint
 from ...core.discrepancies import Gap
-from ...core.sums import sums_by
+from ...core.keys import sums_by
 from .prior import UNALLOCATED
 
 

@@ -10,9 +10,10 @@ from ....schemas.tables.result import PublishedBridge, Result
 from ....schemas.tables.source import file_name
 from ...controls.accounts import Accounts
 from ...controls.breakdowns.categories import TypeTotal, newer_totals
-from ...core.balance import Draft, balance
+from ...core.balance import balance
 from ...core.codes import Codes
 from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
+from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ledger import Ledger
 from .controls import revisions, row_identities, unallocated_alerts
@@ -53,7 +54,8 @@ def with_following_bridge(
     draft = Draft(
         result.year,
         result.price_basis,
-        result.labels,
+        codes,
+        recipe.model_copy(update={"cells": {}}),  # Its rules are on the tableau's cells.
         ledger,
         constraints=[*rows, *(_type_control(name, each) for each in newer)],
         gaps=gaps,
@@ -66,7 +68,7 @@ def with_following_bridge(
             f"{how}, so it moves no cell of the table. Its rows are fitted to the table{fitted}."
         ],
     )
-    own = balance(draft, ledger.cells.with_columns(weight=1.0, linear=False))
+    own = balance(draft)
     joined = {part: pl.concat([getattr(result, part), getattr(own, part)]) for part in _JOINED}
     return replace(result, **joined)
 

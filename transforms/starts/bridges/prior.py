@@ -14,7 +14,7 @@ from ....schemas.tables.result import CELLS, PublishedBridge
 from ...balancing.scaling import scale
 from ...controls.accounts import Figure
 from ...core.codes import Codes
-from ...core.sums import sums_by
+from ...core.keys import sums_by
 
 UNALLOCATED = "unallocated"
 _PREFERENCE = 100.0

@@ -1,13 +1,12 @@
 """The controls of a tableau at previous-year prices."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Control, Recipe, Volume
-from ....schemas.tables.codes import CELL_KEY
 from ....schemas.tables.identities import codes_with_role
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import Prices
@@ -15,6 +14,7 @@ from ...controls.values import applicable, expanded, terms_of
 from ...core.codes import Codes
 from ...core.constraints import Constraint, Firmness, Term, matrix_of
 from ...core.discrepancies import Gap
+from ...core.keys import keys_of
 
 HELD_PRICES = {"output": "output_price", "imports": "import_price"}
 """The family of the items of the constraints that hold each kind of published price."""
@@ -71,6 +71,13 @@ def _deflator(volume: Volume, accounts: Accounts) -> Deflator | None:
     return Deflator(relative=relatives[0] if relatives else None)
 
 
+def binds_value_added(found: Mapping[str, Deflator], recipe: Recipe) -> bool:
+    """Whether a control holds the volume of value added, which is otherwise what is left."""
+    controls = (control for item, control in expanded(recipe).items() if item in found)
+    binding = (control for control in controls if control.volume and control.volume.balance)
+    return any(part.block == "value_added" for control in binding for part in control.cells)
+
+
 def volume_constraints(
     current: pl.DataFrame,
     prior: pl.DataFrame,
@@ -87,9 +94,9 @@ def volume_constraints(
     unset, matrix = applicable(unset, settings, prior)
     if not unset:
         return [], []
-    same_cells = all(current[name].equals(prior[name]) for name in CELL_KEY)
+    is_same = keys_of(current) == keys_of(prior)
     values = (
-        (matrix if same_cells else matrix_of(current, unset)) @ current["value"].to_numpy()
+        (matrix if is_same else matrix_of(current, unset)) @ current["value"].to_numpy()
     ).tolist()
     implied = (matrix @ prior["value"].to_numpy()).tolist()
     constraints, gaps = [], []

@@ -7,13 +7,14 @@ import polars as pl
 from ....schemas.errors import listed
 from ....schemas.tables.result import DERIVED, Alert, Table
 from ...controls.prices import Prices
-from ...core.codes import Codes, Pattern
+from ...core.codes import Codes
+from ...core.keys import CellPattern
 
 _MOST_NAMED = 12
 
 
 def derived_lines(
-    current: Table, industries: Collection[str], priced: Collection[Pattern]
+    current: Table, industries: Collection[str], priced: Collection[CellPattern]
 ) -> pl.DataFrame:
     """The `axis` and `code` of each line whose price rests mostly on those of these industries.
 

@@ -7,13 +7,13 @@ import polars as pl
 
 from ....schemas.tables.codes import PREVIOUS_YEAR
 from ....schemas.tables.result import Result, Table
-from ...core.codes import Pattern
 from ...core.constraints import Constraint
+from ...core.keys import CellPattern
 from ...derived.coefficients import residuals, side_by_side
 from ...derived.indexes import links
 
 
-def priced_as_one(constraints: Iterable[Constraint]) -> set[Pattern]:
+def priced_as_one(constraints: Iterable[Constraint]) -> set[CellPattern]:
     """The whole blocks and columns that these constraints hold to a figure of the accounts."""
     return {p for c in constraints if c.binds and c.series for p, _ in c.terms if p[1] is None}
 
@@ -22,7 +22,7 @@ def linked(
     result: Result,
     current: Table,
     last_year: Table,
-    priced: Collection[Pattern] = (),
+    priced: Collection[CellPattern] = (),
     row_prices: Mapping[str, float] | None = None,
 ) -> Result:
     """With the residuals and index `links` from last year's table to these volumes."""

@@ -4,20 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
-from numpy.typing import NDArray
 from scipy import sparse
 
-from ....schemas.tables.identities import imported_parts
+from ....schemas.tables.codes import BLOCKS
 from ....schemas.tables.result import Table
 from ...balancing.problem import Floats
-from ...controls.prices import Prices
-from ...core.codes import Codes, has_role
+from ...controls.prices import HIGHEST_PRICE, LOWEST_PRICE, Prices
+from ...core.codes import Codes
 from ...core.constraints import Constraint, matrix_of
+from ...core.imports import imported_amounts
+from ...core.keys import NumberedCodes, Places, keys_of
 
 # How much more a miss of a final-demand price counts than as large a move of value added's.
 _FIT = 10.0
-_LOWEST_PRICE, _HIGHEST_PRICE = 0.25, 4.0
 
 
 def derived_prices(
@@ -32,12 +31,12 @@ def derived_prices(
     demand and imports. A published price is kept.
     """
     cells, commodities, industries = table.cells, codes.on("commodity"), codes.on("industry")
-    row, column = _places(cells["row_code"], commodities), _places(cells["col_code"], industries)
-    value, imported = cells["value"].to_numpy(), _imported(table)
+    keys, value, imported = keys_of(cells), cells["value"].to_numpy(), _imported(table)
+    row, column = _places(keys.row, commodities), _places(keys.column, industries)
 
     def by_industry(block: str, amounts: Floats) -> Floats:
         matrix = np.zeros((len(commodities), len(industries)))
-        chosen = (cells["block"] == block).to_numpy()
+        chosen = keys.in_block(block)
         np.add.at(matrix, (row[chosen], column[chosen]), amounts[chosen])
         return matrix
 
@@ -64,7 +63,7 @@ def derived_prices(
     effects = (sums @ by_commodity(value - imported)) @ shares @ response
     effects[:, len(industries) :] += (sums @ by_commodity(imported)).toarray()
     misses = np.array([c.target for c in final]) - effects @ start
-    imports = abs(value * cells.select(has_role(table.labels, "imports")).to_series().to_numpy())
+    imports = abs(value * keys.has_role(table.labels, "imports"))
     sizes = [np.maximum(abs(added), 0.01 * output), by_commodity(imports).sum(axis=0)]
     is_free = np.array([*is_derived, *(code in prices.derived_imports for code in commodities)])
     size = np.concatenate(sizes)
@@ -80,7 +79,7 @@ def derived_prices(
 
 
 def _as_prices(codes: list[str], reciprocals: Floats, free: Sequence[str]) -> dict[str, float]:
-    found = 1 / np.clip(reciprocals, 1 / _HIGHEST_PRICE, 1 / _LOWEST_PRICE)
+    found = 1 / np.clip(reciprocals, 1 / HIGHEST_PRICE, 1 / LOWEST_PRICE)
     return {code: p for code, p in zip(codes, found.tolist(), strict=True) if code in free}
 
 
@@ -88,25 +87,17 @@ def _is_final(block: str) -> bool:
     return block not in ("make", "use", "value_added")
 
 
-def _places(names: pl.Series, codes: list[str]) -> NDArray[np.int64]:
+def _places(names: NumberedCodes, codes: list[str]) -> Places:
     """Each name's place among the codes, or -1."""
-    return names.replace_strict(codes, range(len(codes)), default=-1).to_numpy().astype(np.int64)
+    return names.looked_up({code: k for k, code in enumerate(codes)}, -1).astype(np.intp)
 
 
 def _imported(table: Table) -> Floats:
     """Each cell's imported part. A bridge's cell has the share of its row's final demand."""
-    value, part = pl.col("value"), pl.col("imported").fill_null(0.0)
-    is_imports = has_role(table.labels, "imports")
-    is_spent = (
-        (pl.col("block") == "final_demand") & ~is_imports & ~has_role(table.labels, "exports")
-    )
-    share = ((part * is_spent).sum() / (value * is_spent).sum()).over("row_code")
-    return (
-        table.cells.select(
-            pl.when(pl.col("block").str.starts_with("bridge:"))
-            .then(value * share.fill_nan(0.0).clip(0, 1))
-            .otherwise(imported_parts(table.labels))
-        )
-        .to_series()
-        .to_numpy()
-    )
+    keys, value = keys_of(table.cells), table.cells["value"].to_numpy()
+    parts = imported_amounts(table.cells, table.labels)
+    is_trade = keys.has_role(table.labels, "imports") | keys.has_role(table.labels, "exports")
+    is_spent = keys.in_block("final_demand") & ~is_trade
+    with np.errstate(all="ignore"):
+        share = keys.row.totals(parts * is_spent) / keys.row.totals(value * is_spent)
+    return np.where(keys.in_block(*BLOCKS), parts, value * np.nan_to_num(share).clip(0, 1))

@@ -8,17 +8,16 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import CELLS, RESULT_CELLS, Result, Table
 from ...core.codes import Codes
+from ...core.concordance import Concordance
 from ...core.ledger import Ledger
 from ..bridges.prior import UNALLOCATED
-from .members import Members
 from .spreading import scaled_to
 
 
-def for_each_member(bridge: pl.DataFrame, members: Members, codes: Codes) -> pl.DataFrame:
+def for_each_member(bridge: pl.DataFrame, members: Concordance, codes: Codes) -> pl.DataFrame:
     """The summary's bridge, with each of its rows repeated for the products in it."""
-    homes = members.get("commodity", {})
     rows = pl.DataFrame(
-        [(code, homes.get(code, code)) for code in codes.on("commodity")],
+        [(code, members.home_of(code, "commodity")) for code in codes.on("commodity")],
         ["own", "row_code"],
         orient="row",
     )

@@ -11,9 +11,9 @@ from ....schemas.tables.result import Alert, Table
 from ...controls.accounts import Accounts
 from ...controls.plausibility import refuse_wrong_unit
 from ...core.codes import Codes
+from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint
 from ...core.discrepancies import Gap
-from .members import HOME, Members, with_homes
 from .spreading import totals_of
 
 SUMMARY, OUTPUT = "summary", "detail_output"
@@ -28,10 +28,10 @@ Outputs = Mapping[str, tuple[float, str]]
 """Each industry's output, with the line of the accounts that gives it, if any does."""
 
 
-def summary_cells(cells: pl.DataFrame, summary: Table, members: Members) -> list[Constraint]:
+def summary_cells(cells: pl.DataFrame, summary: Table, members: Concordance) -> list[Constraint]:
     """One for each cell of the summary. Detail under an empty one must add up to zero."""
     groups = (
-        with_homes(cells, members).group_by(HOME, maintain_order=True).agg("row_code", "col_code")
+        members.with_homes(cells).group_by(HOME, maintain_order=True).agg("row_code", "col_code")
     )
     found = groups.join(totals_of(summary.cells), on=HOME, how="left", maintain_order="left")
     return [
@@ -61,14 +61,18 @@ def outputs_in(accounts: Accounts, codes: Codes, recipe: Recipe) -> dict[str, tu
 
 
 def output_controls(
-    outputs: Outputs, shares: Mapping[str, float], summary: Table, members: Members, codes: Codes
+    outputs: Outputs,
+    shares: Mapping[str, float],
+    summary: Table,
+    members: Concordance,
+    codes: Codes,
 ) -> tuple[list[Constraint], list[Alert]]:
     """Where all of a group's industries have figures or shares, they are scaled to the group."""
     made = summary.cells.filter(block="make").group_by("col_code").agg(pl.sum("value"))
     totals: dict[str, float] = dict(made.rows())
     groups: dict[str, list[str]] = defaultdict(list)
     for code in codes.on("industry"):
-        groups[members.get("industry", {}).get(code, code)].append(code)
+        groups[members.home_of(code, "industry")].append(code)
     targets: dict[str, float] = {}
     gaps = []
     for home, own in groups.items():

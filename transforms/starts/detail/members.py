@@ -8,21 +8,21 @@ from ....schemas.errors import DataError, listed
 from ....schemas.settings.detail import Split
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import BLOCK_AXES
-from ....schemas.tables.result import Table
+from ....schemas.tables.result import CELLS, Table
 from ...core.codes import Codes, suggestion
+from ...core.concordance import Concordance
 
 Members = Mapping[str, Mapping[str, str]]
 """By axis, the summary's code for each code of the detail. One that is not listed is its own."""
 
 AXES = tuple(dict.fromkeys(axis for axes in BLOCK_AXES.values() for axis in axes))
-HOME = ("block", "home_row", "home_col")
 
 
 def members_of(
     labels: pl.DataFrame, summary_labels: pl.DataFrame, given: Members, recipe: Recipe
 ) -> dict[str, dict[str, str]]:
     """By the concordance that is `given`, and otherwise by equal codes or the recipe's groups."""
-    summary = Codes(summary_labels, recipe)
+    summary = Codes.of(summary_labels, recipe)
     members: dict[str, dict[str, str]] = {}
     for axis in AXES:
         own, known = labels.filter(axis=axis)["code"].unique(maintain_order=True), summary.on(axis)
@@ -79,24 +79,6 @@ def split_labels(summary_labels: pl.DataFrame, members: Members, recipe: Recipe)
     return pl.DataFrame(rows, ["axis", "code", "label"], orient="row")
 
 
-def with_homes(cells: pl.DataFrame, members: Members) -> pl.DataFrame:
-    """Add `home_row` and `home_col`, the codes of the summary's cell that each cell is part of."""
-    homes = {}
-    for side, (name, code) in enumerate((("home_row", "row_code"), ("home_col", "col_code"))):
-        home = pl.col(code)
-        for block, axes in BLOCK_AXES.items():
-            if own := members.get(axes[side]):
-                home = pl.when(block=block).then(pl.col(code).replace(dict(own))).otherwise(home)
-        homes[name] = home
-    return cells.with_columns(**homes)
-
-
-def summed(cells: pl.DataFrame, members: Members) -> pl.DataFrame:
-    """The summary that these cells add up to."""
-    sums = with_homes(cells, members).group_by(HOME, maintain_order=True).agg(pl.sum("value"))
-    return sums.rename({"home_row": "row_code", "home_col": "col_code"})
-
-
 def in_codes(table: Table, homes: Members) -> pl.DataFrame:
     """The table's cells summed by `homes`, which lists every code that is to be kept."""
     is_kept = pl.any_horizontal(
@@ -105,4 +87,4 @@ def in_codes(table: Table, homes: Members) -> pl.DataFrame:
         & pl.col("col_code").is_in(list(homes[across]))
         for block, (down, across) in BLOCK_AXES.items()
     )
-    return summed(table.cells.filter(is_kept), homes)
+    return Concordance.of_homes(homes).summed(CELLS.conform(table.cells.filter(is_kept)))

@@ -6,8 +6,8 @@ import polars as pl
 
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY
 from ....schemas.tables.result import CELLS, Table
-from ...core.ledger import Ledger
-from .members import HOME, Members, with_homes
+from ...balancing.problem import Flags
+from ...core.concordance import HOME, Concordance
 
 _VALUE = pl.col("value")
 
@@ -33,9 +33,9 @@ def totals_of(summary: pl.DataFrame) -> pl.DataFrame:
     return tableau.select("block", home_row="row_code", home_col="col_code", total="value")
 
 
-def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Members) -> pl.DataFrame:
+def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Concordance) -> pl.DataFrame:
     """The pattern's cells, scaled to the summary's. Those whose summary cell is empty are gone."""
-    cells = with_homes(CELLS.conform(pattern).filter(_VALUE != 0), members)
+    cells = members.with_homes(CELLS.conform(pattern).filter(_VALUE != 0))
     cells = cells.join(totals_of(summary), on=HOME, maintain_order="left")
     # A cell of mixed signs, as in inventories, is no guide to its own growth, but its row is.
     cells = cells.with_columns(net=_VALUE.sum().over(HOME), count=pl.len().over(HOME))
@@ -47,10 +47,12 @@ def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Members) -> pl
     return CELLS.conform(cells.with_columns(value=scaled_to(HOME, growth)))
 
 
-def without_pattern(cells: pl.DataFrame, summary: pl.DataFrame, members: Members) -> pl.DataFrame:
+def without_pattern(
+    cells: pl.DataFrame, summary: pl.DataFrame, members: Concordance
+) -> pl.DataFrame:
     """The summary's cells that none of these cells is part of."""
     return totals_of(summary).join(
-        with_homes(cells, members), on=HOME, how="anti", maintain_order="left"
+        members.with_homes(cells), on=HOME, how="anti", maintain_order="left"
     )
 
 
@@ -58,7 +60,7 @@ def by_lines(
     totals: pl.DataFrame,
     pattern: pl.DataFrame,
     labels: pl.DataFrame,
-    members: Members,
+    members: Concordance,
     shares: Mapping[str, float],
 ) -> pl.DataFrame:
     """Share these totals by the size of each row and column.
@@ -70,7 +72,7 @@ def by_lines(
     for side, (code, home) in enumerate((("row_code", "home_row"), ("col_code", "home_col"))):
         lines = pl.DataFrame(
             [
-                (block, own, members.get(axes[side], {}).get(own, own), shares.get(own, 0.0))
+                (block, own, members.home_of(own, axes[side]), shares.get(own, 0.0))
                 for block, axes in BLOCK_AXES.items()
                 for own in labels.filter(axis=axes[side])["code"]
             ],
@@ -106,7 +108,7 @@ def filled(
     pattern: pl.DataFrame,
     summary: Table,
     labels: pl.DataFrame,
-    members: Members,
+    members: Concordance,
     shares: dict[str, float],
 ) -> pl.DataFrame:
     """The pattern spread over the summary, with the cells that it has nothing for."""
@@ -119,23 +121,10 @@ def filled(
     )
 
 
-def moved_to(ledger: Ledger, step: str, cells: pl.DataFrame) -> Ledger:
-    """Replace the ledger's cells with `cells`, and book the differences to `step`.
-
-    A cell of the ledger that is not among them becomes zero.
-    """
-    gone = ledger.cells.join(cells, on=CELL_KEY, how="anti", maintain_order="left")
-    return ledger.set(step, pl.concat([cells, gone.with_columns(value=0.0)]))
-
-
-def crossing_zero_alike(cells: pl.DataFrame, summary: Table, members: Members) -> pl.DataFrame:
-    """A cell may change sign if the summary's may."""
+def crossing_zero_alike(cells: pl.DataFrame, summary: Table, members: Concordance) -> Flags | bool:
+    """Tell whether each cell may change sign because the summary's cell may."""
     if "linear" not in summary.cells.columns:
-        return cells
-    flags = summary.cells.select(
-        "block", home_row="row_code", home_col="col_code", crosses="linear"
-    )
-    joined = with_homes(cells, members).join(flags, on=HOME, how="left", maintain_order="left")
-    return joined.with_columns(pl.col("linear") | pl.col("crosses").fill_null(False)).select(
-        cells.columns
-    )
+        return False
+    flags = summary.cells.select("block", "linear", home_row="row_code", home_col="col_code")
+    joined = members.with_homes(cells).join(flags, on=HOME, how="left", maintain_order="left")
+    return joined["linear"].fill_null(False).to_numpy()

@@ -6,12 +6,12 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.tables.codes import BLOCKS, CELL_KEY
-from ....schemas.tables.result import BANDS, NOTES, Result, Table
-from ...core.balance import solved
+from ....schemas.tables.result import BANDS, CELLS, NOTES, Result, Table
+from ...core.balance import balanced_cells
+from ...core.concordance import HOME, Concordance
 from ..estimated.bands import bands
 from ..estimated.scores import DETAIL_OUTPUT, SUMMARY, Tested, beside_baselines
 from ..estimated.trial import beside_truth, cell_error
-from .members import HOME, Members, summed, with_homes
 from .year import DetailYear, detail_year, drafted
 
 _NO_BANDS = "There are no error bands: the detail has no two published tables to test on."
@@ -26,15 +26,14 @@ def compared(given: DetailYear, base: Table, hidden: Table, with_output: bool) -
     made = tableau.filter(block="make").group_by("col_code").agg(pl.sum("value"))
     trial = replace(
         given,
-        summary=replace(hidden, cells=summed(tableau, given.members)),
+        summary=replace(hidden, cells=given.members.summed(CELLS.conform(tableau))),
         labels=base.labels,
         patterns=[(base, 1.0)],
         outputs={code: (value, "") for code, value in made.rows() if with_output},
         recipe=given.recipe.model_copy(update={"controls": {}}).for_year(hidden.year),
         bridges=(),
     )
-    draft, cells, _ = drafted(trial)
-    return beside_truth(solved(draft, cells)[0], replace(hidden, cells=tableau))
+    return beside_truth(balanced_cells(drafted(trial)), replace(hidden, cells=tableau))
 
 
 def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> Tested:
@@ -49,25 +48,25 @@ def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> T
     )
 
 
-def _block_scaling(base: Table, hidden: Table, members: Members) -> pl.DataFrame:
+def _block_scaling(base: Table, hidden: Table, members: Concordance) -> pl.DataFrame:
     """The simple method: each cell keeps its share of the summary's cell."""
     tableau = hidden.cells.filter(pl.col("block").is_in(BLOCKS))
-    totals = summed(tableau, members).select(
+    totals = members.summed(CELLS.conform(tableau)).select(
         "block", home_row="row_code", home_col="col_code", total="value"
     )
-    cells = with_homes(base.cells, members).join(totals, on=HOME)
+    cells = members.with_homes(base.cells).join(totals, on=HOME)
     scaled = (pl.col("value") * pl.col("total") / pl.col("value").sum().over(HOME)).fill_nan(0.0)
     cells = cells.with_columns(value=pl.when(scaled.is_finite()).then(scaled).otherwise(0.0))
     return beside_truth(cells, replace(hidden, cells=tableau))
 
 
-def _among_others(cells: pl.DataFrame, members: Members) -> pl.DataFrame:
+def _among_others(cells: pl.DataFrame, members: Concordance) -> pl.DataFrame:
     """The cells that share their summary cell, and so have an error of their own."""
-    return with_homes(cells, members).filter(pl.len().over(HOME) > 1).select(cells.columns)
+    return members.with_homes(cells).filter(pl.len().over(HOME) > 1).select(cells.columns)
 
 
 def share_bands(
-    members: Members, cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]
+    members: Concordance, cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]
 ) -> pl.DataFrame:
     """Bands for the error in each cell's share of the summary's cell."""
     return bands(
@@ -94,7 +93,7 @@ def banded_year(
         "block", home_row="row_code", home_col="col_code", relative=half / pl.col("value").abs()
     )
     both = (
-        with_homes(cells, members)
+        members.with_homes(cells)
         .join(own, on=CELL_KEY, how="left", maintain_order="left")
         .join(summarys, on=HOME, how="left", maintain_order="left")
         .fill_null(0.0)

@@ -9,19 +9,19 @@ from ....schemas.tables.codes import BLOCKS, PREVIOUS_YEAR, bridge_block
 from ....schemas.tables.identities import gdp
 from ....schemas.tables.result import CELLS, Result, Table
 from ...controls.values import expanded, terms_of
-from ...core.balance import Draft, balance
+from ...core.balance import balance
 from ...core.codes import Codes
+from ...core.concordance import Concordance
 from ...core.constraints import identities
+from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ledger import Ledger
 from ..deflated.controls import Deflator, volume_constraints
 from ..deflated.derived_prices import derived_lines
 from ..deflated.linking import linked
-from ..deflated.weights import value_added_giving, with_volume_weights
 from .bridges import bridges_in, with_bridges
 from .controls import SUMMARY, summary_cells
-from .members import Members
-from .spreading import crossing_zero_alike, filled, moved_to
+from .spreading import crossing_zero_alike, filled
 
 
 def detail_volumes(
@@ -30,7 +30,7 @@ def detail_volumes(
     summary: Table,
     derived: pl.DataFrame,
     own: dict[str, Deflator],
-    members: Members,
+    members: Concordance,
     recipe: Recipe,
 ) -> Result:
     """Each cell starts from the price of the summary's cell that it is part of.
@@ -38,30 +38,29 @@ def detail_volumes(
     `derived` are the summary's lines whose prices are derived, and `own` the deflators of the
     controls that the summary does not have.
     """
-    codes, tableau = (
-        Codes(current.labels, recipe),
-        CELLS.conform(current.cells.filter(pl.col("block").is_in(BLOCKS))),
-    )
+    codes = Codes.of(current.labels, recipe)
+    tableau = CELLS.conform(current.cells.filter(pl.col("block").is_in(BLOCKS)))
     prior = filled(tableau, summary, current.labels, members, {})
-    ledger = moved_to(Ledger.opened("current", tableau), SUMMARY, prior)
+    ledger = Ledger.opened("current", tableau).replaced(SUMMARY, prior)
     controls, gaps = volume_constraints(current.cells, ledger.cells, own, codes, recipe)
     totals = summary_cells(ledger.cells, summary, members)
     draft = Draft(
         current.year,
         PREVIOUS_YEAR,
-        current.labels,
+        codes,
+        recipe,
         ledger,
         constraints=[*identities(codes), *totals, *controls],
         gaps=gaps,
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(current.cells),
+        crosses_zero=crossing_zero_alike(ledger.cells, summary, members),
+        value_added_gives=True,
     )
-    cells = with_volume_weights(ledger.cells, current.year, codes, recipe)
-    cells = value_added_giving(crossing_zero_alike(cells, summary, members))
     bridges = {
         name: current.cells.filter(block=bridge_block(name)) for name in bridges_in(current, recipe)
     }
-    result = with_bridges(balance(draft, cells), bridges, codes, recipe)
+    result = with_bridges(balance(draft), bridges, codes, recipe)
     # The summary's columns were held to these prices, and the detail's add up to them.
     priced = {
         pattern
@@ -70,7 +69,9 @@ def detail_volumes(
         for pattern, _ in terms_of(item, control, codes)
         if pattern[1] is None
     }
-    homes, marked = members.get("industry", {}), set(derived.filter(axis="industry")["code"])
-    industries = [code for code in codes.on("industry") if homes.get(code, code) in marked]
+    marked = set(derived.filter(axis="industry")["code"])
+    industries = [
+        code for code in codes.on("industry") if members.home_of(code, "industry") in marked
+    ]
     result = replace(result, derived=derived_lines(current, industries, priced))
     return linked(result, current, last_year, priced)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, listed
@@ -13,23 +14,22 @@ from ....schemas.tables.result import CELLS, Alert, PublishedBridge, Result, Tab
 from ...controls.accounts import Accounts
 from ...controls.precedence import follows_table
 from ...controls.values import controls_for
-from ...core.balance import Draft, balance
-from ...core.cell_rules import fixing, rules_in, values_set, with_weights
+from ...core.balance import balance
 from ...core.codes import Codes
+from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint, identities
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
+from ...core.draft import Draft
 from ...core.imports import shares_from, shares_in
+from ...core.keys import keys_of
 from ...core.ledger import Ledger, nonzero
 from ..bridges.controls import with_unallocated
+from ..bridges.leading import with_bridge
 from ..bridges.prior import bridge_prior
-from ..published.year import with_bridge
 from .bridges import bridges_in, for_each_member, with_bridges
 from .controls import SUMMARY, Outputs, output_controls, summary_cells
-from .members import HOME, Members, with_homes
-from .spreading import crossing_zero_alike, filled, moved_to, spread, without_pattern
+from .spreading import crossing_zero_alike, filled, spread, without_pattern
 
-# Where output is not known, it follows demand and inputs follow it. Chosen on the US, 2007 to 2012.
-_MAKE_FLEXIBILITY = 10.0
 _FAR, _OF_NOTE = 2e-3, 1e-6  # of the summary's cells together
 
 _IN_TABLEAU = pl.col("block").is_in(BLOCKS)
@@ -46,7 +46,7 @@ class DetailYear:
 
     summary: Table
     labels: pl.DataFrame
-    members: Members
+    members: Concordance
     patterns: Sequence[tuple[Table, float]]
     recipe: Recipe
     accounts: Accounts
@@ -84,8 +84,8 @@ def detail_year(given: DetailYear) -> Result:
 
     A bridge that the detail lacks starts from the summary's.
     """
-    draft, cells, codes = drafted(given)
-    carried = {}
+    draft, carried = drafted(given), {}
+    codes = draft.axes
     for table in given.bridges:
         for bridge in (each for each in table.bridges if not given.has_a_say(table, each)):
             carried[bridge.name] = _at_producers_prices(
@@ -95,51 +95,38 @@ def detail_year(given: DetailYear) -> Result:
     for name in (name for name in bridges_in(given.summary, given.recipe) if name not in own):
         whole = given.summary.cells.filter(block=bridge_block(name))
         carried[name] = for_each_member(whole, given.members, codes)
-    return with_bridges(balance(draft, cells), carried, codes, given.recipe)
+    return with_bridges(balance(draft), carried, codes, given.recipe)
 
 
-def drafted(given: DetailYear) -> tuple[Draft, pl.DataFrame, Codes]:
-    """The year before balancing, and its cells with their weights."""
-    summary, members, recipe, published = (
-        given.summary,
-        given.members,
-        given.recipe,
-        given.published,
-    )
-    codes, year = _codes(given), summary.year
+def drafted(given: DetailYear) -> Draft:
+    """Make the draft of a year of detail, in which each of the summary's cells is a constraint."""
+    summary, members, published = given.summary, given.members, given.published
+    codes, year, basis = _codes(given), summary.year, summary.price_basis
     _require_sizes(given)
     ledger, notes = _start(given)
-    rules = rules_in(year, recipe)
-    ledger = ledger.set("recipe", values_set(rules, codes))
-    accounting, totals = identities(codes), summary_cells(ledger.cells, summary, members)
+    draft = Draft(year, basis, codes, given.recipe, ledger, 0.0, pl.DataFrame()).with_rules()
+    cells, labels = draft.ledger.cells, codes.labels()
+    accounting, totals = identities(codes), summary_cells(cells, summary, members)
     outputs, warnings = output_controls(given.outputs, given.shares, summary, members, codes)
-    controls = _controls(
-        given, Table(year, summary.price_basis, ledger.cells, codes.labels()), codes
-    )
-    draft = Draft(
-        year,
-        summary.price_basis,
-        codes.labels(),
-        ledger,
-        constraints=[*accounting, *totals, *outputs, *controls],
-        gaps=[],
-        gdp_before=gdp(published.cells if published else ledger.cells, codes.labels()).expenditure,
-        import_shares=_import_shares(given, ledger.cells),
-        warnings=warnings,
-        notes=notes,
-        fixing=fixing(rules),
+    controls = _controls(given, Table(year, basis, cells, labels), codes)
+    draft = replace(
+        draft.adding([*accounting, *totals, *outputs, *controls], warnings=warnings, notes=notes),
+        gdp_before=gdp(published.cells if published else cells, labels).expenditure,
+        import_shares=_import_shares(given, cells),
     )
     if published:
         draft = _with_gaps(draft, published, accounting, [*outputs, *controls], given)
     for table in given.bridges:
         for bridge in (each for each in table.bridges if given.has_a_say(table, each)):
-            draft = with_bridge(draft, bridge, codes, given.accounts, recipe)
-    cells = crossing_zero_alike(with_weights(draft.ledger.cells, rules, codes), summary, members)
-    if not published:
-        known = [each.terms[0][0][2] for each in outputs]
-        follows = (pl.col("block") == "make") & ~pl.col("col_code").is_in(known)
-        cells = cells.with_columns(pl.col("weight") * (1 + follows * (_MAKE_FLEXIBILITY - 1)))
-    return draft, cells, codes
+            draft = with_bridge(draft, bridge, given.accounts)
+    # Where output is not known, it follows demand and inputs follow it.
+    keys, known = keys_of(draft.ledger.cells), (each.terms[0][0][2] or "" for each in outputs)
+    follows = keys.in_block("make") & ~keys.column.among(known) & (not published)
+    return replace(
+        draft,
+        flexibility=np.where(follows, 1 / given.recipe.estimate.reliability.detail_make, 1.0),
+        crosses_zero=crossing_zero_alike(draft.ledger.cells, summary, members),
+    )
 
 
 def _require_sizes(given: DetailYear) -> None:
@@ -160,8 +147,7 @@ def _codes(given: DetailYear) -> Codes:
         given.summary.labels.filter(pl.col("axis").is_in(summarys)),
     ]
     every = pl.concat(each.select("axis", "code", "label") for each in labels)
-    every = with_unallocated(every, [*names, *summarys])
-    return Codes(every.unique(["axis", "code"], keep="first", maintain_order=True), given.recipe)
+    return Codes.of(with_unallocated(every, [*names, *summarys]), given.recipe)
 
 
 def _start(given: DetailYear) -> tuple[Ledger, list[str]]:
@@ -189,7 +175,7 @@ def _start(given: DetailYear) -> tuple[Ledger, list[str]]:
             f"Some {'' if named else 'small '}cells of the summary have no pattern in the detail, "
             f"and are shared by the size of its rows and columns{named and ': '}{named}."
         )
-    return ledger if given.recipe.splits else moved_to(ledger, SUMMARY, prior), notes
+    return ledger if given.recipe.splits else ledger.replaced(SUMMARY, prior), notes
 
 
 def _mixed(parts: Sequence[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
@@ -224,7 +210,7 @@ def _with_gaps(
     balances = measure(table.cells, accounting)
     totals = measure(table.cells, summary_cells(nonzero(table.cells), given.summary, given.members))
     revised = [gap for gap in totals if gap.kind != "rounding"]
-    warnings = [*draft.warnings, *table.alerts, *imbalance_warnings(balances)]
+    warnings = [*table.alerts, *imbalance_warnings(balances)]
     share = sum(abs(gap.amount) for gap in revised) / sum(abs(gap.control_value) for gap in totals)
     if share > _FAR:
         worst = max(revised, key=lambda gap: abs(gap.amount))
@@ -235,7 +221,7 @@ def _with_gaps(
             Alert(cause, f"by {share:.1%} in all, and {worst.amount:+,.0f} in {worst.item}", share)
         )
     gaps = [*balances, *measure(table.cells, controls), *revised, *slips_of(table)]
-    return replace(draft, gaps=gaps, warnings=warnings)
+    return draft.adding(gaps=gaps, warnings=warnings)
 
 
 def _import_shares(given: DetailYear, cells: pl.DataFrame) -> pl.DataFrame:
@@ -246,7 +232,7 @@ def _import_shares(given: DetailYear, cells: pl.DataFrame) -> pl.DataFrame:
     if "imported" not in given.summary.cells.columns:
         return shares_from(cells, cells.clear())
     shares = shares_in(given.summary.cells).rename({"row_code": "home_row", "col_code": "home_col"})
-    return with_homes(cells, given.members).join(shares, on=HOME).select(*CELL_KEY, "share")
+    return given.members.with_homes(cells).join(shares, on=HOME).select(*CELL_KEY, "share")
 
 
 def _at_producers_prices(

@@ -10,7 +10,7 @@ import polars as pl
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CELL_KEY, CURRENT, bridge_block
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import CELLS, PublishedBridge, Result, Table
+from ....schemas.tables.result import PublishedBridge, Result, Table
 from ...controls.accounts import Accounts
 from ...controls.breakdowns import controls as breakdowns
 from ...controls.breakdowns.categories import newer_totals
@@ -18,16 +18,18 @@ from ...controls.breakdowns.controls import Changes
 from ...controls.precedence import set_aside_notes
 from ...controls.prices import Prices, deflated
 from ...controls.values import controls_for
-from ...core.balance import Draft, balance, solved
-from ...core.cell_rules import cells_to_fill, fixing, rules_in, unfixed, values_set, with_weights
+from ...core.balance import balance, balanced_cells
+from ...core.cell_rules import rules_in, unfixed, with_weights
 from ...core.codes import Codes
 from ...core.constraints import Constraint, identities, matrix_of
 from ...core.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure, slips_of
+from ...core.draft import Draft
 from ...core.imports import shares_in
+from ...core.keys import keys_of
 from ...core.ledger import Ledger, nonzero
 from ..bridges.controls import row_identities, value_controls
+from ..bridges.leading import with_bridge
 from ..bridges.prior import published_categories
-from ..published.year import with_bridge
 from .prior import carried_to
 
 # Exports and imports share whatever their control on net exports does not allow.
@@ -65,29 +67,28 @@ def estimate(
     `bridges` has the bridges that are published for the year, and their categories' labels. A
     bridge whose cells have no `row_code` gives only its categories' totals.
     """
-    draft, cells, controls = _drafted(year, bases, accounts, bridges, recipe)
-    return _with_lasting_gaps(balance(draft, cells), controls, draft)
+    draft, controls = _drafted(year, bases, accounts, bridges, recipe)
+    return _with_lasting_gaps(balance(draft), controls, draft)
 
 
 def estimated_cells(
     year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
 ) -> pl.DataFrame:
     """The values that `estimate` gives, without the record of how they were made."""
-    draft, cells, _ = _drafted(year, bases, accounts, bridges, recipe)
-    return solved(draft, cells)[0]
+    return balanced_cells(_drafted(year, bases, accounts, bridges, recipe)[0])
 
 
 def _drafted(
     year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
-) -> tuple[Draft, pl.DataFrame, list[Constraint]]:
-    """The year before balancing, its cells with their weights, and the accounts' own controls."""
+) -> tuple[Draft, list[Constraint]]:
+    """The year before balancing, and the accounts' own controls."""
     main = max(bases, key=lambda base: base.share)
     nearest = main.table
     labels = pl.concat(
         t.labels.select("axis", "code", "label")
         for t in (nearest, *(b.table for b in bases), bridges)
     )
-    codes = Codes(labels.unique(["axis", "code"], keep="first", maintain_order=True), recipe)
+    codes = Codes.of(labels, recipe)
     controls = controls_for(year, nearest, codes, accounts, recipe)
     linked = _on_newer_level(controls.constraints, bases)
     totals = _with_concept_gaps([linked.get(c.item, c) for c in controls.constraints], bases)
@@ -113,19 +114,16 @@ def _drafted(
     replaced = [bridge_block(name) for name in published]
     prior = prior.filter(~pl.col("block").is_in(replaced))
 
-    rules = rules_in(year, recipe)
     ledger = Ledger.opened("carried", prior.select(*CELL_KEY, value="carried"))
     for step, column in (("prices", "priced"), ("growth", "grown")):
         ledger = ledger.set(step, prior.select(*CELL_KEY, value=column))
-    ledger = ledger.set("recipe", values_set(rules, codes))
-    ledger = ledger.set("fill", cells_to_fill(ledger.cells, totals, rules, codes))
     origin = " and ".join(str(base.table.year) for base in bases)
     draft = Draft(
         year,
         CURRENT,
-        codes.labels(),
+        codes,
+        recipe,
         ledger,
-        constraints=[*accounting, *totals, *_bridge_rows(ledger.cells, codes, recipe)],
         gaps=[*controls.clashes, *slips_of(bridges)],
         gdp_before=sum(b.share * gdp(b.table.cells, b.table.labels).expenditure for b in bases),
         import_shares=shares_in(nearest.cells),
@@ -136,21 +134,14 @@ def _drafted(
             *on_level,
         ],
         warnings=[*controls.warnings, *hard],
-        fixing=fixing(rules),
-    )
+    ).with_rules(totals)
+    draft = draft.adding([*accounting, *totals, *_bridge_rows(draft.ledger.cells, codes, recipe)])
     for bridge in published.values():
-        draft = with_bridge(draft, bridge, codes, accounts, recipe)
-    is_published = pl.col("block").is_in(replaced)
-    prior = with_weights(draft.ledger.cells, rules, codes).join(
-        prior.select(*CELL_KEY, "flexibility"), on=CELL_KEY, how="left", maintain_order="left"
-    )
-    flexibility = (
-        pl.when(is_published)
-        .then(1 / _PUBLISHED_RELIABILITY)
-        .otherwise(pl.col("flexibility").fill_null(1.0))
-    )
-    cells = prior.select(*CELLS.columns, "linear", weight=pl.col("weight") * flexibility)
-    return draft, cells, controls.constraints
+        draft = with_bridge(draft, bridge, accounts)
+    cells = draft.ledger.cells.join(prior, on=CELL_KEY, how="left", maintain_order="left")
+    is_published, carried = keys_of(cells).in_block(*replaced), cells["flexibility"].fill_null(1.0)
+    flexibility = np.where(is_published, 1 / _PUBLISHED_RELIABILITY, carried)
+    return replace(draft, flexibility=flexibility), controls.constraints
 
 
 def _prior(

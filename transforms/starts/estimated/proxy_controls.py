@@ -17,7 +17,7 @@ TOTAL_RELIABILITY = 1e7
 
 def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
     """The recipe with the controls that accounts usually give, as yet without figures."""
-    codes = Codes(
+    codes = Codes.of(
         base.labels.join(hidden.labels, on=["axis", "code"], how="semi", maintain_order="left"),
         recipe,
     )
@@ -41,7 +41,7 @@ def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
 
 def with_figures_from(hidden: Table, items: Collection[str], recipe: Recipe) -> Recipe:
     """The recipe with the sum of the table's cells as the figure of each of these controls."""
-    codes = Codes(hidden.labels, recipe)
+    codes = Codes.of(hidden.labels, recipe)
     sums = [
         Constraint(item, "", terms_of(item, control, codes))
         for item, control in expanded(recipe).items()

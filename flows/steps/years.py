@@ -1,0 +1,211 @@
+"""Gather what each year of a dataset is made from, and put the years in order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import partial
+
+from ...schemas.run import Plan
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.result import Table
+from ...transforms.controls.accounts import split_reference
+from ...transforms.controls.precedence import is_much_older, is_older, overruled_volumes
+from ...transforms.controls.prices import MissingPrices
+from ...transforms.controls.values import expanded, figures_read
+from ...transforms.starts.bridges.leading import bridge_figures
+from ...transforms.starts.deflated.controls import deflators
+from ...transforms.starts.deflated.year import deflate, deflation_for
+from ...transforms.starts.detail.bridges import bridges_in
+from ...transforms.starts.estimated.bands import calibration_pairs
+from ...transforms.starts.estimated.year import estimated_year
+from ...transforms.starts.published.volumes import from_published
+from ...transforms.starts.published.year import reconcile
+from ...warehouse.store.database import Database
+from ...warehouse.store.runs import part_of, results_of
+from .detail import Detail, Work
+from .fingerprints import fingerprint
+from .history import History, Key
+from .plan import estimable_years
+from .tables import Tables
+
+_HEAD_START = 3  # An estimate takes long to prepare, so workers first get these years to deflate.
+
+Round = list[tuple[str, int]]
+"""Steps that do not depend on one another, each with its year."""
+
+
+@dataclass
+class Computed:
+    """What computing a dataset's years came to.
+
+    Attributes:
+        result_ids: The stored result of each year and price basis.
+        fresh: Those of them that needed work.
+        notes: The year, level and text of each note that belongs to no one result.
+    """
+
+    result_ids: dict[Key, int] = field(default_factory=dict)
+    fresh: set[Key] = field(default_factory=set)
+    notes: list[tuple[int, str, str]] = field(default_factory=list)
+
+
+class DatasetYears:
+    """The work that a plan needs. `others` are the datasets that are computed already."""
+
+    def __init__(self, database: Database, plan: Plan, others: Mapping[str, Computed]) -> None:
+        self.name, self.computed = plan.dataset, Computed()
+        self.guides = list(plan.recipe.breakdowns)
+        self.fingerprints: dict[Key, str] = {}
+        self._database, self._plan, self._tables = database, plan, Tables(database, plan)
+        self._history = History(database, plan, self.computed.result_ids)
+        self.published = [year for year, basis in self._tables.available if basis == CURRENT]
+        drawn_on = {
+            name: others[name].result_ids
+            if each.run_id is None
+            else results_of(database, each.run_id)
+            for name, each in plan.upstream.items()
+        }
+        self._detail = (
+            Detail(database, plan, self._tables, self._history, drawn_on) if drawn_on else None
+        )
+        self._in_summary = self._detail.years if self._detail else set()
+
+    def rounds(self) -> list[Round]:
+        """Order the steps. Each round draws on the stored results of those before it."""
+        needed = {*self._plan.years, *(year - 1 for year in self._plan.years)}
+        detail = sorted((needed & self._in_summary) - set(self.published))
+        gaps, later = (
+            [year for year in years if year not in self._in_summary]
+            for years in self._to_estimate(needed)
+        )
+        made = {*self.published, *detail, *gaps, *later}
+        linked = [("deflate", year) for year in self._plan.years if year - 1 in made]
+        rounds = [
+            [("reconcile", year) for year in self.published],
+            [("estimate", year) for year in (*detail, *gaps)],
+        ]
+        # Each later year starts from the one before, so earlier years are deflated beside them.
+        share = sum(year < min(later, default=0) for _, year in linked) // max(len(later), 1)
+        for year in later:
+            beside, linked = linked[:share], linked[share:]
+            rounds.append([*beside[:_HEAD_START], ("estimate", year), *beside[_HEAD_START:]])
+        return [*rounds, linked]
+
+    def work(self, step: str, year: int) -> Work | None:
+        """Gather the inputs of a step. A year that has no prices has no work to deflate it."""
+        ways = {"reconcile": self._reconciling, "estimate": self._estimating}
+        return ways.get(step, self._deflating)(year)
+
+    def finished(self) -> Computed:
+        """Give the results once every round is stored."""
+        left_out = self._tables.left_out.items()
+        self.computed.notes += [(year, "warning", text) for (year, _), text in left_out]
+        return self.computed
+
+    def _to_estimate(self, needed: set[int]) -> tuple[list[int], list[int]]:
+        """The years between tables, and those after the last, that the run needs."""
+        plan, published = self._plan, self.published
+        possible = estimable_years(plan.inputs, plan.recipe, set(published)) - set(published)
+        gaps = [year for year in possible & needed if year < published[-1]]
+        later = [year for year in possible if published[-1] < year <= max(plan.years)]
+        return sorted(gaps), sorted(later)
+
+    def _reconciling(self, year: int) -> Work:
+        if self._detail and year in self._in_summary:
+            return self._detail.current(year, self.fingerprints)
+        table = self._tables.with_last_bridges(self._tables.table(year, CURRENT))
+        accounts, recipe = self._history.accounts(year), self._plan.recipe.for_year(year)
+        read = figures_read(recipe, accounts, table.release)
+        digest = fingerprint(recipe, table, read, bridge_figures(table, accounts, recipe))
+        return digest, partial(reconcile, table, accounts, recipe)
+
+    def _estimating(self, year: int) -> Work:
+        if year in self._in_summary:
+            return self._reconciling(year)
+        history, recipe = self._history, self._plan.recipe.for_year(year)
+        before = max(each for each in self.published if each < year)
+        after = min((each for each in self.published if each > year), default=None)
+        if after is None:
+            latest = max(each for each, _ in self.computed.result_ids if each < year)
+            shares, horizon = {latest: 1.0}, year - before
+        else:
+            share = (after - year) / (after - before)
+            shares, horizon = {before: share, after: 1 - share}, min(year - before, after - year)
+        newest = self._tables.table_release(before)
+        bases = [
+            replace(
+                history.base(start, year, share), overruled=history.overruled(start, year, newest)
+            )
+            for start, share in shares.items()
+        ]
+        pairs = calibration_pairs(self.published, horizon)
+        accounts, bridges = history.accounts(year), self._tables.bridges(year)
+        # The starting table's own bridge is fitted to it, and so outranks one that is older.
+        kept = tuple(each for each in bridges.bridges if not is_older(each.release, newest))
+        bridges = replace(bridges, bridges=kept)
+        # The trials may see no more than this year does, or its bands would be too narrow.
+        known = history.information_set(year, bases[0].table, bridges)
+        trials = [history.trial(a, b, known, self._tables.bridges(b)) for a, b in pairs]
+        digest = fingerprint(
+            recipe,
+            bridges,
+            figures_read(recipe, accounts),
+            bridge_figures(bridges, accounts, recipe),
+            [self.fingerprints[each, CURRENT] for pair in (shares, *pairs) for each in pair],
+            [
+                (base.prices, base.concepts, base.types, base.overruled)
+                for base in (*bases, *(t.base for t in trials))
+            ],
+            # The trials' figures and bridges are in the fingerprints of their years.
+            sorted(known.controls),
+        )
+        work = partial(estimated_year, year, bases, accounts, bridges, trials, recipe)
+        return digest, work
+
+    def _deflating(self, year: int) -> Work | None:
+        key, recipe = (year, PREVIOUS_YEAR), self._plan.recipe.for_year(year)
+        if self._detail and year in self._in_summary:
+            has_volumes = self._detail.has_volumes(year)
+            return self._detail.volumes(year, self.fingerprints) if has_volumes else None
+        last_year, current = self._history.table(year - 1), self._history.table(year)
+        basis = [self.fingerprints[each, CURRENT] for each in (year - 1, year)]
+        estimated = year not in self.published
+        accounts = self._history.accounts(year)
+        applied = part_of(self._database, "constraints", self.computed.result_ids[year, CURRENT])
+        newest = self._tables.table_release(max(each for each in self.published if each <= year))
+        overruled = overruled_volumes(applied, expanded(recipe), accounts, newest)
+        self.computed.notes += [(year, "warning", text) for text in overruled.values() if text]
+        if key in self._tables.available and not estimated:
+            table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
+            found, _ = deflators(accounts, recipe, overruled)
+            work = partial(from_published, table, unreconciled, current, last_year, found, recipe)
+            return fingerprint(basis, table, found), work
+        outdated = self._outdated_prices(year, current, newest)
+        deflation = deflation_for(
+            current, accounts, recipe, estimated=estimated, overruled=overruled, outdated=outdated
+        )
+        if isinstance(deflation, MissingPrices):
+            self.computed.notes.append((year, "note", deflation.note))
+            return None
+        work = partial(deflate, current, last_year, deflation, recipe)
+        return fingerprint(basis, deflation), work
+
+    def _outdated_prices(self, year: int, current: Table, newest: date | None) -> list[str]:
+        """The bridges whose prices are of an older release than the table, with a note on each."""
+        outdated = []
+        for name in bridges_in(current, self._plan.recipe):
+            _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
+            prices = self._history.series(year).filter(table_name=table)["dated"].first()
+            if not isinstance(prices, date):
+                continue
+            values = self._tables.release_of(name, year)
+            text = f"The category prices of the bridge {name} ({table}, released {prices}) are "
+            if is_much_older(prices, newest):
+                outdated.append(name)
+                text += "from an older release than the table, so they give way to newer prices."
+            elif is_much_older(prices, values):
+                text += f"from an older release than its values ({values})."
+            else:
+                continue
+            self.computed.notes.append((year, "note", text))
+        return outdated

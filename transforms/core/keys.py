@@ -1,0 +1,147 @@
+"""Cells keyed by whole numbers, so that a year's arithmetic can be done on vectors.
+
+Sums here add in the order of the rows. The last digits of a Polars group sum vary from run to
+run, and balancing magnifies them.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.identities import codes_with_role
+from ..balancing.problem import Flags, Floats
+
+Places = NDArray[np.intp]
+
+CellPattern = tuple[str, str | None, str | None]
+"""A block, a row and a column, where None stands for all."""
+
+AXES_WITH_ROLES = ("supply", "final_demand")
+
+
+@dataclass(frozen=True)
+class NumberedCodes:
+    """A column of codes as whole numbers. Each method takes or gives one value for each row.
+
+    Attributes:
+        numbers: The number of each distinct code, in the order in which they first appear.
+        places: The number of each row's code.
+    """
+
+    numbers: dict[str, int]
+    places: Places
+
+    @classmethod
+    def of(cls, codes: pl.Series) -> "NumberedCodes":
+        """Number the codes of a column."""
+        distinct = codes.unique(maintain_order=True)
+        places = codes.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.intp)
+        return cls({code: k for k, code in enumerate(distinct.to_list())}, places)
+
+    def of_rows(self, rows: Places) -> "NumberedCodes":
+        """Keep just these rows, with the same numbers."""
+        return NumberedCodes(self.numbers, self.places[rows])
+
+    def among(self, codes: Iterable[str]) -> Flags:
+        """Tell whether each row's code is one of these."""
+        chosen = np.zeros(len(self.numbers), dtype=bool)
+        chosen[[self.numbers[code] for code in codes if code in self.numbers]] = True
+        return chosen[self.places]
+
+    def looked_up(self, figures: Mapping[str, float], default: float = 1.0) -> Floats:
+        """Give each row the figure of its code, or the `default` if the code has none."""
+        return np.array([figures.get(code, default) for code in self.numbers], float)[self.places]
+
+    def totals(self, values: Floats) -> Floats:
+        """Give each row the sum of the `values` of all the rows that have its code."""
+        return np.asarray(np.bincount(self.places, values)[self.places], dtype=float)
+
+    def sums(self, values: Floats) -> dict[str, float]:
+        """Sum the `values` of each code."""
+        sums = np.bincount(self.places, values, len(self.numbers))
+        return dict(zip(self.numbers, sums.tolist(), strict=True))
+
+
+class CellKeys:
+    """The `block`, `row` and `column` of each cell of a table, as numbered codes.
+
+    Get them with `keys_of`, which numbers the same cells only once.
+    """
+
+    def __init__(self, cells: pl.DataFrame) -> None:
+        self._codes = cells[CELL_KEY]
+
+    def __hash__(self) -> int:
+        return self._codes.height
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CellKeys) and self._codes.equals(other._codes)
+
+    @cached_property
+    def block(self) -> NumberedCodes:
+        return NumberedCodes.of(self._codes["block"])
+
+    @cached_property
+    def row(self) -> NumberedCodes:
+        return NumberedCodes.of(self._codes["row_code"])
+
+    @cached_property
+    def column(self) -> NumberedCodes:
+        return NumberedCodes.of(self._codes["col_code"])
+
+    def in_block(self, *blocks: str) -> Flags:
+        """Tell whether each cell is in one of these blocks."""
+        return self.block.among(blocks)
+
+    def has_role(self, labels: pl.DataFrame, role: str) -> Flags:
+        """Tell whether each cell is in a column to which the `labels` give this role."""
+        return self.in_block(*AXES_WITH_ROLES) & self.column.among(codes_with_role(labels, role))
+
+    def matches(self, patterns: Sequence[CellPattern]) -> tuple[Places, Places]:
+        """Pair each pattern with each cell that is in it, and give their places as two arrays."""
+        blocks, rows, columns = (
+            {None: -1, **each.numbers} for each in (self.block, self.row, self.column)
+        )
+        found = [
+            (at, blocks[block], rows[row], columns[column])
+            for at, (block, row, column) in enumerate(patterns)
+            if block in blocks and row in rows and column in columns
+        ]
+        places, *codes = np.array(found, dtype=np.intp).reshape(-1, 4).T
+        keys, cells = self._patterns
+        first, end = (keys.searchsorted(self._key(*codes), side) for side in ("left", "right"))
+        counts = end - first
+        within = np.arange(counts.sum()) + np.repeat(end - counts.cumsum(), counts)
+        return np.repeat(places, counts), cells[within]
+
+    def _key(self, block: Places, row: Places | int, column: Places | int) -> Places:
+        rows, columns = len(self.row.numbers) + 1, len(self.column.numbers) + 1
+        return np.asarray((block * rows + row + 1) * columns + column + 1)
+
+    @cached_property
+    def _patterns(self) -> tuple[Places, Places]:
+        """Each cell is in the patterns of its block, its row, its column and itself. Sort them."""
+        block, row, column = self.block.places, self.row.places, self.column.places
+        keys = np.concatenate([self._key(block, r, c) for r in (-1, row) for c in (-1, column)])
+        order = keys.argsort(kind="stable")
+        return keys[order], order % max(len(block), 1)
+
+
+def keys_of(cells: pl.DataFrame) -> CellKeys:
+    """Give the keys of these cells. The steps of a year mostly work on the same ones."""
+    return _first_seen(CellKeys(cells))
+
+
+@lru_cache(maxsize=6)
+def _first_seen(keys: CellKeys) -> CellKeys:
+    return keys
+
+
+def sums_by(codes: pl.Series, values: pl.Series) -> dict[str, float]:
+    """Sum the values of each code, with the same last digits in every run."""
+    return NumberedCodes.of(codes).sums(values.to_numpy())
