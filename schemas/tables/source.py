@@ -47,6 +47,14 @@ class SourceFile:
 
 
 @dataclass(frozen=True)
+class Candidate:
+    """A file to read, and whether the user named it outright or only its folder or zip."""
+
+    file: SourceFile
+    named: bool
+
+
+@dataclass(frozen=True)
 class Source:
     """A file that has been read and has passed the schemas."""
 

@@ -2,23 +2,14 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from ...schemas.errors import UsageError
-from ...schemas.tables.source import SourceFile
+from ...schemas.tables.source import Candidate, SourceFile
 from ..formats.archives import HIDDEN_OR_LOCK, unpack
 from ..formats.limits import READ_UNSEEN_BYTES, read_file, reporting_unreadable
 from .api_keys import without_key
 from .bea.flat_pair import joined, register_for
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A file to read, and whether the user named it outright or only its folder or zip."""
-
-    file: SourceFile
-    named: bool
 
 
 def find_files(paths: Sequence[Path]) -> list[Candidate]:

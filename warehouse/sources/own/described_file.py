@@ -9,9 +9,8 @@ from pathlib import Path
 from ....schemas.errors import DataError
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.table_layout import TableLayout
-from ....schemas.tables.source import SourceFile
+from ....schemas.tables.source import Candidate, SourceFile
 from ...formats.limits import read_file
-from ..discovery import Candidate
 
 TITLE = "Described in a recipe"
 
