@@ -8,6 +8,7 @@ from dataclasses import fields, is_dataclass
 from functools import cached_property
 
 import pytest
+from api_members import members_of
 from publisher import publishing
 
 import quesnay
@@ -19,7 +20,7 @@ def public():
         is_class = inspect.isclass(thing) and not issubclass(thing, Exception)
         if is_class or inspect.isfunction(thing):
             yield name, thing
-        for member, value in vars(thing).items() if is_class else ():
+        for member, value in members_of(thing).items() if is_class else ():
             is_callable = inspect.isfunction(value) or isinstance(value, property | cached_property)
             if is_callable and not member.startswith("_"):
                 yield f"{name}.{member}", value

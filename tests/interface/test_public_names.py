@@ -5,6 +5,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import typer
+from api_members import members_of
 
 import quesnay
 from quesnay import flows
@@ -24,7 +25,7 @@ def python_names():
         thing = getattr(quesnay, name)
         names |= signature(name, thing) if inspect.isfunction(thing) else {name}
         if is_dataclass(thing):
-            members = {field.name: None for field in fields(thing)} | dict(vars(thing))
+            members = {field.name: None for field in fields(thing)} | members_of(thing)
             for member, value in members.items():
                 if not member.startswith("_"):
                     full = f"{name}.{member}"
