@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import polars as pl
 
 from ...schemas.run import Plan
-from ...schemas.settings.recipe import Recipe, Satellite
+from ...schemas.settings.recipe import Recipe
+from ...schemas.settings.satellites import Satellite
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Alert
 from ...schemas.tables.satellites import OWN_TABLE, SATELLITE_PARTS

@@ -8,7 +8,9 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.run import Upstream
-from ...schemas.settings.recipe import Bridge, Recipe, Roles
+from ...schemas.settings.cells import Roles
+from ...schemas.settings.recipe import Recipe
+from ...schemas.settings.spending import Bridge
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.source import file_name
 from ...transforms.starts.detail.members import AXES, members_of, members_of_splits

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .base import Settings
+from .base import Section
 
 Share = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
-class Pattern(Settings):
+class Pattern(Section, coerce_numbers_to_str=True):
     """Another dataset's tableau, to tell how a split sector's parts differ."""
 
     dataset: str
@@ -18,7 +18,7 @@ class Pattern(Settings):
     run: int | None = None
 
 
-class Summary(Settings):
+class Summary(Section, coerce_numbers_to_str=True):
     """The dataset that this one adds up to. A stored recipe has its `run` and the `members`."""
 
     dataset: str
@@ -40,7 +40,7 @@ class Summary(Settings):
             yield "write output as TABLE:{code} or TABLE:{name}"
 
 
-class Split(Settings):
+class Split(Section, coerce_numbers_to_str=True):
     """A sector's parts, with their shares of its output if those are known."""
 
     parts: dict[str, Share] | list[str]

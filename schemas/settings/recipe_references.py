@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Set
 
-from .recipe import Control, Recipe
+from .controls import Control
+from .recipe import Recipe
 
 LINKED = ("lists", "controls", "prices", "bridges", "breakdowns", "satellites", "summary", "splits")
 """The sections of a recipe that name one another."""

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from ..errors import listed
-from .base import Settings, Texts
+from .base import Section, Texts
 
 Kind = Literal["factor", "tax", "institution", "pool", "capital", "world"]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z]\w*$")]
@@ -38,7 +38,7 @@ STANDARD = {
 """The accounts that every recipe may name without defining them."""
 
 
-class AccountSettings(Settings):
+class AccountSettings(Section, coerce_numbers_to_str=True):
     """The rows of value added that an account earns, and the final demand that it buys."""
 
     value_added: Texts = []
@@ -49,7 +49,7 @@ class AccountSettings(Settings):
     rest_from: str | None = None
 
 
-class Transfer(Settings):
+class Transfer(Section, coerce_numbers_to_str=True):
     """A payment that no tableau shows: a sum of lines of the accounts, or a figure by year."""
 
     payer: str
@@ -58,7 +58,7 @@ class Transfer(Settings):
     values: dict[int, Annotated[float, Field(allow_inf_nan=False)]] = {}
 
 
-class SamSettings(Settings):
+class SamSettings(Section, coerce_numbers_to_str=True):
     """`published` has the lines to show beside an account's residual. They move no figure."""
 
     accounts: dict[Name, AccountSettings] = {}

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from ..choices import Block
-from .recipe import Finite, Section
+from .base import Finite, Section
 
 ALL = "all"
 

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from .base import Settings, Texts
+from .base import Section, Texts
 
 Parts = list[Literal["code", "name", "both", "skip"]]
 UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -52,7 +52,7 @@ def _checked_unit(unit: object) -> object:
 Unit = Annotated[str | float, BeforeValidator(_checked_unit)]
 
 
-class Long(Settings):
+class Long(Section, coerce_numbers_to_str=True):
     """The headings of a table with one figure a row. `where` picks rows by other columns."""
 
     row: str = "row"
@@ -64,7 +64,7 @@ class Long(Settings):
     where: dict[str, str] = {}
 
 
-class TableLayout(Settings):
+class TableLayout(Section, coerce_numbers_to_str=True):
     """Rows and columns are meant as in a use table, with commodities down the side."""
 
     kind: Literal["supply", "make", "use", "symmetric", "imports", "series"]

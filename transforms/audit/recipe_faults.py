@@ -7,7 +7,8 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.settings.recipe import Recipe, Selection
+from ...schemas.settings.cells import Selection
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.result import Table
 from ..controls.accounts import Accounts, LinesInFiles, split_reference
 from ..controls.prices import PRICED_AXIS, price_references

@@ -8,7 +8,8 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.settings.recipe import CellRule, Recipe, Selection
+from ...schemas.settings.cells import CellRule, Selection
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import BLOCK_AXES
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import Table

@@ -12,7 +12,7 @@ from datetime import date
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.settings.recipe import Control
+from ...schemas.settings.controls import Control
 from ...schemas.tables.result import Alert, PublishedBridge, Table
 from ...schemas.tables.source import file_name
 from ..core.constraints import Constraint, Line

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.settings.recipe import PriceRule, Recipe
+from ...schemas.settings.controls import PriceRule
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.identities import imported_parts
 from ..core.codes import Codes, has_role

@@ -13,7 +13,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.settings.recipe import Control, Recipe
+from ...schemas.settings.controls import Control
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import SLIP, Alert
 from ...schemas.tables.source import file_name

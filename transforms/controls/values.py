@@ -9,7 +9,8 @@ import polars as pl
 from scipy import sparse
 
 from ...schemas.errors import listed
-from ...schemas.settings.recipe import Control, Recipe
+from ...schemas.settings.controls import Control
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.result import Alert, Table
 from ...schemas.tables.source import file_name
 from ..core.codes import Codes

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.settings.recipe import CellRule, Recipe
+from ...schemas.settings.cells import CellRule
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import CELLS
 from ...schemas.tables.withheld import IS_WITHHELD

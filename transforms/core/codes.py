@@ -9,7 +9,8 @@ from typing import NamedTuple
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.settings.recipe import Recipe, Selection
+from ...schemas.settings.cells import Selection
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import BLOCK_AXES
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import LABELS

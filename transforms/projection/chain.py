@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...schemas.errors import DataError
-from ...schemas.settings.recipe import Section
+from ...schemas.settings.base import Section
 from ...schemas.settings.scenario import Code
 from ..balancing.problem import Flags, Floats
 from .model import Drivers, Model, Start, Year, parsed, ratio, solved

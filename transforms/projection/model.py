@@ -11,7 +11,8 @@ from scipy import linalg
 
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.advice import invalid_settings
-from ...schemas.settings.recipe import Recipe, Section
+from ...schemas.settings.base import Section
+from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.scenario import Scenario
 from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
 from ..balancing.problem import Floats

@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 import tomli_w
 
-from ...schemas.settings.recipe import PrintedFigure, Recipe
+from ...schemas.settings.recipe import Recipe
+from ...schemas.settings.sources import PrintedFigure
 
 _PLACE = ("value", "cell", "year")
 _YEAR_BEFORE = ("previous_value", "previous_cell", "previous_year")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 from threadpoolctl import threadpool_limits
 
-from ....schemas.settings.recipe import Breakdown
+from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
 from .explanation import Citation, Pull

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.settings.recipe import PriceRule
+from ....schemas.settings.controls import PriceRule
 from ....transforms.controls.prices import price_references, prices_by_type
 from .explanation import Citation
 from .names import Place

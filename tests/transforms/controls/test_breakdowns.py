@@ -5,7 +5,7 @@ import pytest
 from paper_economy import ECONOMY, accounts_of, cells_of, codes_of, recipe_of
 from pydantic import ValidationError
 
-from quesnay.schemas.settings.recipe import Estimation
+from quesnay.schemas.settings.estimation import Estimation
 from quesnay.transforms.controls.breakdowns import controls
 from quesnay.transforms.controls.breakdowns.absences import absence_note
 from quesnay.transforms.controls.breakdowns.bridge import type_bridge

@@ -16,7 +16,7 @@ from paper_economy import (
 )
 
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.settings.recipe import Bridge
+from quesnay.schemas.settings.spending import Bridge
 from quesnay.schemas.tables.result import PublishedBridge
 from quesnay.transforms.core.constraints import Constraint
 from quesnay.transforms.starts.bridges.controls import (

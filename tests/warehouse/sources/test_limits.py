@@ -14,7 +14,7 @@ from damage import unzipped, zipped
 from eurostat_samples import aggregates, as_json, as_tsv
 
 from quesnay.schemas.errors import DataError
-from quesnay.schemas.settings.recipe import Download
+from quesnay.schemas.settings.sources import Download
 from quesnay.warehouse.formats import limits
 from quesnay.warehouse.formats.har import Header, read_har, write_har
 from quesnay.warehouse.sources import discovery, find_files, read_source, statbank

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import listed
-from ....schemas.settings.recipe import Breakdown, SpendingType
+from ....schemas.settings.spending import Breakdown, SpendingType
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, bridge_block
 from ...balancing.problem import Flags, Floats
 from ...core.codes import Codes

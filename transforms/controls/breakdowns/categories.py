@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ....schemas.settings.recipe import Recipe, SpendingType
+from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.spending import SpendingType
 from ....schemas.tables.result import PublishedBridge
 from ..accounts import Accounts, Figure
 from ..precedence import is_older

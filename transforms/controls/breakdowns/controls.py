@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from ....schemas.settings.recipe import Breakdown, Recipe
+from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.spending import Breakdown
 from ...balancing.problem import Floats
 from ...core.codes import Codes
 from ...core.constraints import Constraint, matrix_of

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ....schemas.settings.recipe import Breakdown, SpendingType
+from ....schemas.settings.spending import Breakdown, SpendingType
 from ..accounts import Accounts
 
 

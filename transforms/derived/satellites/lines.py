@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Any, Literal
 
 from ....schemas.errors import DataError, listed
-from ....schemas.settings.recipe import Satellite
+from ....schemas.settings.satellites import Satellite
 from ....schemas.tables.result import Alert
 from ...controls.accounts import folded
 from ...core.codes import Codes, suggestion

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.settings.recipe import Recipe, Satellite
+from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.satellites import Satellite
 from ....schemas.tables.result import Alert, Table
 from ....schemas.tables.satellites import OWN_UNIT, SATELLITE_PARTS
 from ...controls.accounts import Accounts

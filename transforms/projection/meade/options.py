@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ....schemas.settings.recipe import Section
+from ....schemas.settings.base import Section
 from ....schemas.settings.scenario import ALL, Code, Rates
 
 

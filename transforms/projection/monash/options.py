@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from ....schemas.errors import DataError
-from ....schemas.settings.recipe import Finite, Section
+from ....schemas.settings.base import Finite, Section
 from ....schemas.settings.scenario import ALL, IN_PERCENT, Code, Rate, Rates
 from ...balancing.problem import Flags, Floats
 from ...core.codes import suggestion

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ....schemas.errors import listed
-from ....schemas.settings.recipe import Bridge
+from ....schemas.settings.spending import Bridge
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import Alert
 from ...controls.accounts import Accounts, Figure, split_reference

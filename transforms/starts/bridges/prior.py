@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.settings.recipe import Bridge
+from ....schemas.settings.spending import Bridge
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import CELLS, PublishedBridge
 from ...balancing.scaling import scale

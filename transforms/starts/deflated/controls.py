@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.settings.recipe import Control, Recipe, Volume
+from ....schemas.settings.controls import Control, Volume
+from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CELL_KEY
 from ....schemas.tables.identities import codes_with_role
 from ...controls.accounts import Accounts, split_reference

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ....schemas.settings.recipe import Breakdown, Control, PriceRule, Recipe, Selection
+from ....schemas.settings.cells import Selection
+from ....schemas.settings.controls import Control, PriceRule
+from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.result import Table
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import price_references

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ....schemas.settings.recipe import Estimation
+from ....schemas.settings.estimation import Estimation
 from ....schemas.tables.codes import CELL_KEY
 from ....schemas.tables.result import Table
 from ...balancing.problem import Flags, Floats

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 from itertools import product
 
-from ....schemas.settings.recipe import Control, Recipe, SignedSelection
+from ....schemas.settings.cells import SignedSelection
+from ....schemas.settings.controls import Control
+from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.identities import codes_with_role
 from ....schemas.tables.result import Table
 from ...controls.values import expanded, terms_of

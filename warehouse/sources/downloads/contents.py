@@ -12,7 +12,8 @@ import httpx
 from pydantic import BaseModel
 
 from ....schemas.errors import DataError, listed
-from ....schemas.settings.recipe import Download, Recipe
+from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.sources import Download
 from ....schemas.tables.source import UNDATED, Source, SourceFile, file_name
 from ...formats.limits import ZIP_DAMAGE, require_deflate
 from .. import read_source

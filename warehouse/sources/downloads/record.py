@@ -8,7 +8,7 @@ from typing import Annotated
 import httpx
 from pydantic import BaseModel, StringConstraints, TypeAdapter, ValidationError
 
-from ....schemas.settings.recipe import Download
+from ....schemas.settings.sources import Download
 from ...formats.limits import read_file
 from ..discovery import file_of
 from .contents import Holding
