@@ -106,7 +106,7 @@ def _may_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> boo
 
 @task(name="download", retry_condition_fn=_may_pass, persist_result=False)
 def download(
-    url: str, conditions: Mapping[str, str], limits: transfer.Limits
+    url: str, conditions: Mapping[str, str], limits: transfer.DownloadLimits
 ) -> transfer.Body | None:
     """Get one address, unless the server says that it has not changed."""
     try:
@@ -122,7 +122,7 @@ def download(
 
 
 def download_with_retries(
-    url: str, conditions: Mapping[str, str], limits: transfer.Limits
+    url: str, conditions: Mapping[str, str], limits: transfer.DownloadLimits
 ) -> transfer.Body | None:
     delays = [limits.wait_after(attempt) for attempt in range(1, limits.attempts)]
     retried = download.with_options(

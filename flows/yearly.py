@@ -8,7 +8,7 @@ from prefect import flow
 from prefect.states import Completed
 
 from ..warehouse import DEFAULT_WAREHOUSE
-from ..warehouse.sources.downloads import Fetched, Limits
+from ..warehouse.sources.downloads import DownloadLimits, Fetched
 from . import tasks
 from .queries.yearly_options import yearly_options
 from .runtime.prefect_runs import cancellable, stop_if_cancelled
@@ -58,7 +58,7 @@ def yearly_flow(
     )
     fetched = None
     if chosen.source:
-        fetched = fetch(chosen.source, into, recipe, Limits(), tasks.download_with_retries)
+        fetched = fetch(chosen.source, into, recipe, DownloadLimits(), tasks.download_with_retries)
     stop_if_cancelled()
     update = update_flow(chosen.paths, warehouse, recipe, chosen.dataset, dask=dask)
     runs = [each.run for each in update.runs]

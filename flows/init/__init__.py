@@ -12,14 +12,14 @@ from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.tables.codes import PREVIOUS_YEAR
 from ...warehouse.formats.guard import guarded
 from ...warehouse.sources.settings.recipes import built_in_name
-from .draft import Section, recipe_text
+from .draft import DraftSection, recipe_text
 from .found import Contents, contents_of
 from .proof import Proof, proof_of
 from .tables import sections_for
 from .ties import series_sections
 
 # Value added is what is left of output, so it is what gives where only the industries fail to add.
-_RESIDUAL = Section(
+_RESIDUAL = DraftSection(
     "cells.value_added",
     {"block": "value_added", "reliability": 1e-6},
     {"block": "products add up and industries do not, so value added takes the gaps"},
@@ -27,7 +27,7 @@ _RESIDUAL = Section(
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftRecipe:
     text: str
     told: list[str]
     """What was taken for what, and what was left out."""
@@ -39,7 +39,7 @@ class Draft:
 @guarded(listed)
 def draft_recipe(
     paths: Sequence[Path], output: Path, sheets: Sequence[str] = (), cells: str | None = None
-) -> Draft:
+) -> DraftRecipe:
     """`sheets` and the range `cells` narrow down where tables are looked for."""
     contents = Contents()
     for path in paths:
@@ -60,12 +60,14 @@ def draft_recipe(
     if proof.error and has_current and not any(section.questions for section in sections):
         tables[0].ask("kind", f"the draft cannot be read as it stands: {proof.error}".rstrip("."))
     questions = [text for section in sections for text in section.asked()]
-    return Draft(recipe_text(sections), contents.told, questions, listed(contents.units), proof)
+    return DraftRecipe(
+        recipe_text(sections), contents.told, questions, listed(contents.units), proof
+    )
 
 
-def _heading(first: Path, contents: Contents) -> Section:
+def _heading(first: Path, contents: Contents) -> DraftSection:
     economy = next((frame["economy"][0] for frame in contents.series.values()), None)
     dataset = economy or re.sub("[^a-z0-9]+", "-", first.stem.lower()).strip("-") or "mine"
     dataset = f"my-{dataset}" if built_in_name(dataset) else dataset
     accounts = {"accounts": economy} if economy not in (None, dataset) else {}
-    return Section("", {"dataset": dataset, **accounts})
+    return DraftSection("", {"dataset": dataset, **accounts})

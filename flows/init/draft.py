@@ -18,7 +18,7 @@ class Guessed(str):
 
 
 @dataclass
-class Section:
+class DraftSection:
     """`questions` say what is asked of a setting, whose value is then a guess, or None."""
 
     name: str
@@ -39,12 +39,12 @@ class Section:
             yield f"[{self.name}] {setting} = {_toml(_marked(self.settings[setting]))}: {question}."
 
 
-def recipe_text(sections: Sequence[Section], answered: bool = False) -> str:
+def recipe_text(sections: Sequence[DraftSection], answered: bool = False) -> str:
     """If `answered`, each guess stands as if the user had confirmed it."""
     return _OPENING + "\n".join("".join(_lines(section, answered)) for section in sections)
 
 
-def _lines(section: Section, answered: bool) -> Iterator[str]:
+def _lines(section: DraftSection, answered: bool) -> Iterator[str]:
     if section.name:
         yield f"[{section.name}]\n"
     for key in section.settings | section.reasons:

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 
 from ...schemas.settings.table_layout import POSITION
-from .draft import Section
+from .draft import DraftSection
 from .found import Found
 from .sections import LISTS, ROLE_LISTS
 
-Described = tuple[Section, Found]
+Described = tuple[DraftSection, Found]
 
 
-def folded(described: Sequence[Described]) -> Iterator[Section]:
+def folded(described: Sequence[Described]) -> Iterator[DraftSection]:
     groups: dict[object, list[Described]] = defaultdict(list)
     years: dict[tuple[str, str], set[int | None]] = defaultdict(set)
     for section, table in described:
@@ -33,7 +33,7 @@ def folded(described: Sequence[Described]) -> Iterator[Section]:
             yield section
 
 
-def _layout(section: Section, table: Found) -> object:
+def _layout(section: DraftSection, table: Found) -> object:
     """Equal for the sections that might be one."""
     if "{year}" not in table.yearly_sheet and not table.panel.year:
         return id(section)
@@ -41,7 +41,7 @@ def _layout(section: Section, table: Found) -> object:
     return repr((table.yearly_sheet, kept))
 
 
-def _are_alike(sections: Sequence[Section]) -> bool:
+def _are_alike(sections: Sequence[DraftSection]) -> bool:
     """No line has different roles or signs in different years, and positions hold in all."""
     parts: dict[str, set[tuple[str, bool]]] = defaultdict(set)
     positions = set()
@@ -55,7 +55,7 @@ def _are_alike(sections: Sequence[Section]) -> bool:
     return len(positions) == 1 and all(len(each) == 1 for each in parts.values())
 
 
-def _merged(sections: Sequence[Section]) -> Section:
+def _merged(sections: Sequence[DraftSection]) -> DraftSection:
     merged = deepcopy(sections[-1])
     for section in sections:
         merged.questions |= section.questions

@@ -20,7 +20,7 @@ from ...warehouse.sources.document import Document
 from ...warehouse.sources.own import plain
 from ...warehouse.sources.own.finding import shapes_in
 from ...warehouse.sources.own.labels import loose
-from ...warehouse.sources.own.panel import Line, Panel
+from ...warehouse.sources.own.panel import Panel, PanelLine
 from ...warehouse.sources.own.reader import cover_of, panels_in, sheets_of
 from ...warehouse.sources.own.sheet import Sheet
 from ...warehouse.sources.own.stated import CONSTANT, Stated, stated_in
@@ -37,7 +37,7 @@ class Found:
     panel: Panel
     stated: Stated
     figures: Figures
-    lines: dict[Label, Line]
+    lines: dict[Label, PanelLine]
     marks: dict[tuple[int, int], str]
     """What stands in each cell that has no figure."""
     year_count: int = 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
-from ...transforms.layout.figures import Solution
+from ...transforms.layout.figures import Interpretation
 from ...transforms.layout.search import best_solution
 from .found import Found
 
@@ -19,7 +19,7 @@ Period = tuple[int | None, str]
 
 
 class Chosen(NamedTuple):
-    solution: Solution
+    solution: Interpretation
     tables: list[Found]
 
     def sheets(self) -> list[str]:

@@ -6,10 +6,10 @@ from itertools import groupby
 
 import numpy as np
 
-from ...transforms.layout.figures import COMMODITY, CORE, INDUSTRY, SKIP, Label, Solution
+from ...transforms.layout.figures import COMMODITY, CORE, INDUSTRY, SKIP, Interpretation, Label
 from ...warehouse.sources.own.panel import ABSENT
 from ...warehouse.sources.own.sheet import DASHES
-from .draft import Guessed, Section
+from .draft import DraftSection, Guessed
 from .found import Found
 from .renaming import pairing_of
 from .terms import add_terms
@@ -25,16 +25,16 @@ _BLANKS = ("", ABSENT)
 _LONGEST_NAMES = 60
 
 
-def sections_of(solution: Solution, tables: Sequence[Found]) -> list[Section]:
+def sections_of(solution: Interpretation, tables: Sequence[Found]) -> list[DraftSection]:
     sections = [_section(Understood(table, tables, solution)) for table in tables]
     if solution.doubt:
         sections[0].ask("kind", f"{solution.doubt}. Check the roles of the lines")
     return sections
 
 
-def _section(read: Understood) -> Section:
+def _section(read: Understood) -> DraftSection:
     figures = read.table.figures
-    section = Section("", {"kind": read.kind, **read.table.settings})
+    section = DraftSection("", {"kind": read.kind, **read.table.settings})
     add_terms(section, read.table, read.tables)
     if read.solution.domestic and read.kind in ("use", "symmetric"):
         section.settings["domestic"] = True
@@ -46,7 +46,7 @@ def _section(read: Understood) -> Section:
     return section
 
 
-def _add_lines(section: Section, read: Understood) -> None:
+def _add_lines(section: DraftSection, read: Understood) -> None:
     lists: dict[str, list[str]] = {key: [] for key in LISTS}
     lists["skip"] += section.settings.pop("skip", [])
     totals, skipped = printed_totals(read), set()
@@ -98,7 +98,7 @@ def _skipped(read: Understood, labels: Collection[Label]) -> Iterator[str]:
                 yield from names
 
 
-def _add_zeros(section: Section, read: Understood) -> None:
+def _add_zeros(section: DraftSection, read: Understood) -> None:
     """Sums that close prove empty cells nil. Otherwise only blanks and dashes are taken so."""
     marks, closes = _marks(read), read.solution.closes
     others = set(read.table.marks.values()) - {*_BLANKS, *DASHES}

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from ...schemas.errors import listed
 from ...warehouse.sources.own.stated import unit_name
-from .draft import Section
+from .draft import DraftSection
 from .folding import folded
 from .found import Contents, Found, place_of
 from .periods import chosen_among
@@ -13,7 +13,7 @@ from .sections import sections_of
 _MOST_TOLD = 8
 
 
-def sections_for(contents: Contents) -> tuple[list[Section], bool]:
+def sections_for(contents: Contents) -> tuple[list[DraftSection], bool]:
     """The sections, and whether the tables fail to add up only in their industries."""
     chosen = chosen_among(contents.tables)
     if not chosen:
@@ -31,14 +31,14 @@ def sections_for(contents: Contents) -> tuple[list[Section], bool]:
     return sections, is_residual
 
 
-def _name(sections: Sequence[Section]) -> None:
+def _name(sections: Sequence[DraftSection]) -> None:
     kinds = [section.settings["kind"] for section in sections]
     for at, (section, kind) in enumerate(zip(sections, kinds, strict=True)):
         number = kinds[: at + 1].count(kind)
         section.name = f"tables.{kind}" + (f"_{number}" if number > 1 else "")
 
 
-def _tell(contents: Contents, sections: Sequence[Section], used: Collection[Found]) -> None:
+def _tell(contents: Contents, sections: Sequence[DraftSection], used: Collection[Found]) -> None:
     contents.told += dict.fromkeys(
         f"{place_of(each.settings)} is the {each.settings['kind']} table." for each in sections
     )
@@ -52,9 +52,9 @@ def _tell(contents: Contents, sections: Sequence[Section], used: Collection[Foun
         contents.told.append(f"Not needed, or not understood: {places}.")
 
 
-def _unsolved(contents: Contents) -> Section:
+def _unsolved(contents: Contents) -> DraftSection:
     largest = max(contents.tables, key=lambda table: table.figures.values.size, default=None)
-    section = Section(
+    section = DraftSection(
         "tables.table", {"kind": None} | (largest.settings if largest else contents.places[0])
     )
     found = listed(dict.fromkeys(table.place for table in contents.tables), 3)

@@ -6,11 +6,11 @@ from ...schemas.errors import listed
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...warehouse.formats.text import WESTERN
 from ...warehouse.sources.own.stated import unit_name
-from .draft import Section
+from .draft import DraftSection
 from .found import Found
 
 
-def add_terms(section: Section, table: Found, tables: Sequence[Found]) -> None:
+def add_terms(section: DraftSection, table: Found, tables: Sequence[Found]) -> None:
     """`tables` belong together, so one may speak for another."""
     if len(table.stated.years) != 1:
         _add_year(section, table, tables)
@@ -24,7 +24,7 @@ def add_terms(section: Section, table: Found, tables: Sequence[Found]) -> None:
         section.reasons["encoding"] = "not Unicode; name another code page if labels look wrong"
 
 
-def _add_year(section: Section, table: Found, tables: Sequence[Found]) -> None:
+def _add_year(section: DraftSection, table: Found, tables: Sequence[Found]) -> None:
     if len(years := {each.year for each in tables} - {None}) == 1:
         section.settings["year"] = years.pop()
         section.reasons["year"] = "from the name of the file, or from the other table"
@@ -35,7 +35,7 @@ def _add_year(section: Section, table: Found, tables: Sequence[Found]) -> None:
         section.ask("year", "which year is this")
 
 
-def _add_unit(section: Section, table: Found, tables: Sequence[Found]) -> None:
+def _add_unit(section: DraftSection, table: Found, tables: Sequence[Found]) -> None:
     units = {unit for each in tables if len(each.stated.units) == 1 for unit in each.stated.units}
     if len(units) == 1:
         section.settings["unit"] = unit_name(units.pop())
@@ -46,7 +46,7 @@ def _add_unit(section: Section, table: Found, tables: Sequence[Found]) -> None:
         section.ask("unit", f"the table {says}. Give thousands, millions, billions or a number")
 
 
-def _add_prices(section: Section, bases: set[str]) -> None:
+def _add_prices(section: DraftSection, bases: set[str]) -> None:
     if bases == {PREVIOUS_YEAR}:
         section.settings["price_basis"] = PREVIOUS_YEAR
     elif bases - {CURRENT}:

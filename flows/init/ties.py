@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...warehouse.sources.own.labels import loose
-from .draft import Section
+from .draft import DraftSection
 from .found import Contents
 
 _TIES = {
@@ -13,7 +13,7 @@ _TIES = {
 }
 
 
-def series_sections(contents: Contents, tables: Sequence[Section]) -> Iterator[Section]:
+def series_sections(contents: Contents, tables: Sequence[DraftSection]) -> Iterator[DraftSection]:
     """A line that is called gdp, or like a row or column, is tied to it."""
     targets = {"gdp": "gdp"}
     for table in tables:
@@ -25,8 +25,8 @@ def series_sections(contents: Contents, tables: Sequence[Section]) -> Iterator[S
                 targets |= {loose(text): f"{kind}:{code}" for text in (code, table.labels[code])}
     for number, (file, frame) in enumerate(contents.series.items()):
         name = f"tables.controls{number or ''}"
-        yield Section(name, {"kind": "series", "file": file})
-        ties = Section(f"{name}.ties", {})
+        yield DraftSection(name, {"kind": "series", "file": file})
+        ties = DraftSection(f"{name}.ties", {})
         for table_name, key in frame["table_name", "key"].unique(maintain_order=True).rows():
             line, target = f"{table_name}:{key}", targets.get(loose(key))
             if target:

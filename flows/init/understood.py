@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...transforms.layout.figures import Label, Solution
+from ...transforms.layout.figures import Interpretation, Label
 from .found import Found
 
 
@@ -16,7 +16,7 @@ class Understood:
 
     table: Found
     tables: Sequence[Found]
-    solution: Solution
+    solution: Interpretation
 
     @property
     def kind(self) -> str:

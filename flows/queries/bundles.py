@@ -22,14 +22,16 @@ _UNAGGREGATED = "Discrepancies, controls and notes keep the original codes. Band
 
 
 @dataclass(frozen=True)
-class Selection:
+class ExportChoice:
     years: Collection[int] | None = None
     price_basis: str | None = None
     concordance: Path | None = None
     model: str | None = None
 
 
-def bundle_of(database: Database, run: Run, names: Collection[str], selection: Selection) -> Bundle:
+def bundle_of(
+    database: Database, run: Run, names: Collection[str], selection: ExportChoice
+) -> Bundle:
     """`names` are the views to take, and include `tableau`, `label` and `gdp`."""
     basis, path = selection.price_basis, selection.concordance
     if basis is not None:
@@ -74,7 +76,7 @@ def bundle_of(database: Database, run: Run, names: Collection[str], selection: S
 
 
 def _views(
-    database: Database, run: Run, names: Collection[str], selection: Selection
+    database: Database, run: Run, names: Collection[str], selection: ExportChoice
 ) -> dict[str, pl.DataFrame]:
     views = {name: published.view(database, name, run, selection.years) for name in names}
     basis = selection.price_basis

@@ -14,7 +14,7 @@ from ...warehouse.exports import FORMATS, format_for, write_bundle
 from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from .bundles import Selection, bundle_of
+from .bundles import ExportChoice, bundle_of
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ def export_run(
     run: Run,
     out: Path,
     file_format: str | None = None,
-    selection: Selection | None = None,
+    selection: ExportChoice | None = None,
 ) -> Exported:
-    name, selection = format_for(out, file_format), selection or Selection()
+    name, selection = format_for(out, file_format), selection or ExportChoice()
     for given in (database.path, selection.concordance):
         if given and given.exists() and out.exists() and out.samefile(given):
             raise UsageError(f"{out} is one of the inputs. Choose another name for the output.")

@@ -22,7 +22,7 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, view
 from ...warehouse.store.runs import plan_of
 from ...warehouse.store.sources import series_of
-from .bundles import Selection, bundle_of
+from .bundles import ExportChoice, bundle_of
 from .recipe_of_run import with_later_settings
 
 # The recipe gives these lines to accounts by their own codes, which a group would hide.
@@ -30,10 +30,10 @@ _BY_ACCOUNT = pl.col("axis").is_in(["final_demand", "value_added"])
 _NOT_GROUPED = "Final demand and value added are grouped by account, and not by the concordance."
 
 
-def bundle_of_run(database: Database, run: Run, selection: Selection) -> Bundle:
+def bundle_of_run(database: Database, run: Run, selection: ExportChoice) -> Bundle:
     if choose("price basis", selection.price_basis or CURRENT, PriceBasis) != CURRENT:
         raise UsageError("A social accounting matrix is at current prices: income has no volume.")
-    bundle = bundle_of(database, run, FORMATS["sam"].views, Selection(selection.years, CURRENT))
+    bundle = bundle_of(database, run, FORMATS["sam"].views, ExportChoice(selection.years, CURRENT))
     plan, tables, notes = plan_of(database, run.run_id), list(bundle.tables()), list[str]()
     if path := selection.concordance:
         tables, notes = _aggregated(tables, path, view(database, "label", run))

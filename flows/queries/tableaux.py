@@ -7,7 +7,7 @@ import polars as pl
 from ...schemas.choices import Formula, choose
 from ...schemas.errors import DataError, UsageError
 from ...schemas.tables.codes import CURRENT, INVESTMENT, SATELLITE_COLUMNS
-from ...schemas.tables.matrices import LabelledMatrix, codes_of
+from ...schemas.tables.matrices import CodedMatrix, codes_of
 from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
 from ...transforms.derived.indexes import chain
@@ -64,12 +64,12 @@ def bridge_cells(
     return cells
 
 
-def bridge_matrix(database: Database, run: Run, cells: pl.DataFrame) -> LabelledMatrix:
+def bridge_matrix(database: Database, run: Run, cells: pl.DataFrame) -> CodedMatrix:
     """What `bridge_cells` gave, with every commodity and every category present."""
     year, name, price_basis = cells.select("year", "bridge", "price_basis").row(0)
     labels = published.view(database, "label", run, [year]).filter(price_basis=price_basis)
     columns = codes_of(labels, name) or codes_of(labels, "industry")
-    return LabelledMatrix.from_cells(cells, codes_of(labels, "commodity"), columns)
+    return CodedMatrix.from_cells(cells, codes_of(labels, "commodity"), columns)
 
 
 def chained_indexes(

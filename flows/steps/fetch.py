@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...schemas.errors import UsageError
 from ...schemas.settings.recipe import Recipe
-from ...warehouse.sources.downloads import Fetched, Limits, fetch_files, require_downloads
+from ...warehouse.sources.downloads import DownloadLimits, Fetched, fetch_files, require_downloads
 from ...warehouse.sources.downloads.transfer import Downloader
 from ...warehouse.sources.eurostat.download import address_for
 from ...warehouse.sources.settings.recipes import load_recipe, read_overrides
@@ -18,7 +18,7 @@ def fetch(
     source: str,
     into: Path | None,
     recipe: Path | None,
-    limits: Limits,
+    limits: DownloadLimits,
     download: Downloader,
     progress: Progress = no_progress,
 ) -> Fetched:

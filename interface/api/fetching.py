@@ -2,7 +2,7 @@
 
 from ..flows.runtime.runner import Progress, no_progress
 from ..flows.steps import fetch as fetching
-from ..warehouse.sources.downloads import Fetched, Limits
+from ..warehouse.sources.downloads import DownloadLimits, Fetched
 from ..warehouse.sources.downloads.transfer import download
 from .arguments import PathLike, as_path, as_whole
 
@@ -12,10 +12,10 @@ def fetch(
     *,
     into: PathLike | None = None,
     recipe: PathLike | None = None,
-    max_bytes: int = Limits.max_bytes,
-    timeout: float = Limits.timeout,
-    deadline: float = Limits.deadline,
-    attempts: int = Limits.attempts,
+    max_bytes: int = DownloadLimits.max_bytes,
+    timeout: float = DownloadLimits.timeout,
+    deadline: float = DownloadLimits.deadline,
+    attempts: int = DownloadLimits.attempts,
     progress: Progress = no_progress,
 ) -> Fetched:
     """Download the files that a recipe names. On any error the folder stays as it was.
@@ -32,5 +32,7 @@ def fetch(
     >>> [quesnay.fetch("example", into="downloads", recipe="site.toml").changed for _ in "12"]
     [True, False]
     """
-    limits = Limits(as_whole(max_bytes, "size"), timeout, deadline, as_whole(attempts, "attempts"))
+    limits = DownloadLimits(
+        as_whole(max_bytes, "size"), timeout, deadline, as_whole(attempts, "attempts")
+    )
     return fetching.fetch(source, as_path(into), as_path(recipe), limits, download, progress)

@@ -13,7 +13,7 @@ from ..schemas.tables import matrices
 
 
 @displayed("values", details=("_cells",))
-class LabelledMatrix(matrices.LabelledMatrix):
+class LabelledMatrix(matrices.CodedMatrix):
     """What `kind="numpy"` gives. NumPy's functions take it as an array.
 
     Attributes:
@@ -30,7 +30,7 @@ class LabelledMatrix(matrices.LabelledMatrix):
         return self.frame()
 
 
-def as_kind(matrix: matrices.LabelledMatrix, kind: Kind) -> Any:
+def as_kind(matrix: matrices.CodedMatrix, kind: Kind) -> Any:
     """A copy, so that a user who edits it changes no later result."""
     kind = choose("kind", kind, Kind)
     own = LabelledMatrix(list(matrix.rows), list(matrix.columns), matrix.values.copy())

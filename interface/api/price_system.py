@@ -5,7 +5,7 @@ from ..transforms.projection.sickles_thurman import findings
 
 
 @displayed("first_year", "last_year", "equations", "autocorrelation", details=("equations",))
-class PriceSystem(findings.PriceSystem):
+class PriceSystem(findings.PriceFindings):
     """How the prices of final demand follow supply prices.
 
     Attributes:

@@ -26,7 +26,7 @@ from .matrices import LabelledMatrix, as_kind, matrix_in_parts, whole_matrix
 
 
 @displayed("expenditure", "production", "income")
-class Gdp(identities.Gdp):
+class Gdp(identities.GdpMeasures):
     """GDP measured in three ways, which agree in a balanced tableau.
 
     Attributes:

@@ -29,12 +29,12 @@ from . import (
     symmetric,
     update,
 )
-from .help import Command, Group
+from .help import Command, CommandGroup
 from .output import fail
 
 app = typer.Typer(
     help="Reconcile national accounts with input-output tables. Start with `quesnay demo`.",
-    cls=Group,
+    cls=CommandGroup,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

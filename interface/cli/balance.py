@@ -10,7 +10,7 @@ from .options import AsJson
 from .output import note, print_json, print_table, say
 
 
-class Method(StrEnum):
+class BalancingMethod(StrEnum):
     GRAS = "gras"
     RAS = "ras"
     STONE = "stone"
@@ -36,8 +36,8 @@ def balance(
         bool, typer.Option("--rows-equal-columns", help="As in a social accounting matrix.")
     ] = False,
     method: Annotated[
-        Method, typer.Option(case_sensitive=False, help="How the cells move.")
-    ] = Method.GRAS,
+        BalancingMethod, typer.Option(case_sensitive=False, help="How the cells move.")
+    ] = BalancingMethod.GRAS,
     digits: Annotated[int | None, _option("N", "Round so that the table still adds up.")] = None,
     tolerance: Annotated[float, _option("X", "The relative residual allowed.")] = 1e-10,
     sheet: Annotated[str | None, _option("NAME", "The matrix's worksheet.")] = None,

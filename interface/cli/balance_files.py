@@ -11,7 +11,7 @@ from ..api.balancing.remedies import FLAGS, Unbalanced
 from ..schemas.choices import Method
 from ..schemas.errors import UsageError
 from ..warehouse.exports.matrix_files import Labelled, check_destination, write_matrix
-from ..warehouse.sources.own.matrix import Matrix, read_matrix
+from ..warehouse.sources.own.matrix import OwnMatrix, read_matrix
 from ..warehouse.sources.own.opening import Hints, open_sheet
 from ..warehouse.sources.own.rules import read_cells, read_groups
 from ..warehouse.sources.own.sheet import Sheet
@@ -82,7 +82,7 @@ def _read(
     skip: Collection[str],
     keep: Collection[str],
     tell: Callable[[str], None],
-) -> tuple[Matrix, dict[str, Any], list[str]]:
+) -> tuple[OwnMatrix, dict[str, Any], list[str]]:
     table = open_sheet(matrix_file, hints)
     sheets = {role: open_sheet(path, hints, role) for role, path in files.items()}
     named = {kind: labels_in(sheets[role]) for role, kind in _KINDS.items() if role in sheets}
@@ -96,7 +96,7 @@ def _read(
     return matrix, arguments, notes
 
 
-def _arguments(matrix: Matrix, sheets: Mapping[str, Sheet]) -> dict[str, Any]:
+def _arguments(matrix: OwnMatrix, sheets: Mapping[str, Sheet]) -> dict[str, Any]:
     arguments: dict[str, Any] = {}
     for role, labels in (("rows", matrix.rows), ("columns", matrix.columns)):
         if role in sheets:

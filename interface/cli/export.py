@@ -35,11 +35,11 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Hand tableaux to a model."""
-    from ..flows.queries.bundles import Selection
+    from ..flows.queries.bundles import ExportChoice
     from ..flows.queries.export import export_run
     from ..warehouse.store import access, published
 
-    selection = Selection(as_years(years), price_basis, aggregate, model)
+    selection = ExportChoice(as_years(years), price_basis, aggregate, model)
     with access.reading(warehouse) as database:
         found = published.find_run(database, dataset, run)
         done = export_run(database, found, out, file_format, selection)

@@ -10,7 +10,7 @@ from ..schemas.errors import UsageError
 from .output import money, named, note, print_table, say, warn
 
 if TYPE_CHECKING:
-    from ..flows.init import Draft
+    from ..flows.init import DraftRecipe
 
 
 def init(
@@ -64,7 +64,7 @@ def init(
     say(f"Wrote {output}. {step}: quesnay update --recipe {output}")
 
 
-def _show_proof(draft: "Draft") -> None:
+def _show_proof(draft: "DraftRecipe") -> None:
     if not draft.proof.years:
         if draft.proof.error:
             note(f"The draft cannot be tried yet: {draft.proof.error}")

@@ -127,7 +127,7 @@ def _panels(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
     yield panel
 
 
-def _fitted(columns: list[_Column], room: int) -> Table:
+def _table_within_width(columns: list[_Column], room: int) -> Table:
     widths = [column.width for column in columns]
     least = [column.least_width for column in columns]
     while _span(widths) > room and widths != least:
@@ -165,7 +165,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for position, panel in enumerate(_panels(columns, console.width)):
         if position:
             console.print()
-        console.print(_fitted(panel, console.width))
+        console.print(_table_within_width(panel, console.width))
 
 
 def named(name: str | None, code: str | None) -> str:

@@ -10,7 +10,7 @@ from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from ..transforms.projection.sickles_thurman.findings import Markup, OutOfSample, PriceSystem
+    from ..transforms.projection.sickles_thurman.findings import Markup, OutOfSample, PriceFindings
 
 
 def price_system(
@@ -42,7 +42,7 @@ def price_system(
     _show_errors(found.out_of_sample)
 
 
-def _show_estimates(found: "PriceSystem") -> None:
+def _show_estimates(found: "PriceFindings") -> None:
     say(f"Shares of the demand deflator, {found.first_year}-{found.last_year}", "bold")
     print_table(
         ["Demand", "Price from", "Regressor", ">Coefficient", ">Standard error"],

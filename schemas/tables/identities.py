@@ -35,7 +35,7 @@ class Identity(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Gdp:
+class GdpMeasures:
     expenditure: float
     production: float
     income: float
@@ -157,5 +157,7 @@ def gdp_measures(has_role: HasRole) -> dict[str, pl.Expr]:
     }
 
 
-def gdp(cells: pl.DataFrame, labels: pl.DataFrame) -> Gdp:
-    return Gdp(**cells.select(**gdp_measures(partial(_has_role, labels))).row(0, named=True))
+def gdp(cells: pl.DataFrame, labels: pl.DataFrame) -> GdpMeasures:
+    return GdpMeasures(
+        **cells.select(**gdp_measures(partial(_has_role, labels))).row(0, named=True)
+    )

@@ -13,7 +13,7 @@ from .identities import imported_parts
 
 
 @dataclass(frozen=True)
-class LabelledMatrix:
+class CodedMatrix:
     rows: Sequence[str]
     columns: Sequence[str]
     values: NDArray[np.float64]
@@ -42,8 +42,8 @@ class LabelledMatrix:
 class Extension:
     """Satellites, in rows, by a symmetric table's columns and by its final uses."""
 
-    by_column: LabelledMatrix
-    by_final_use: LabelledMatrix
+    by_column: CodedMatrix
+    by_final_use: CodedMatrix
     units: Sequence[str]
 
 
@@ -52,10 +52,10 @@ class OpenSystem:
     """A symmetric table whose rows, and whose columns with their `inputs`, add up to `output`."""
 
     axis: str
-    intermediate: LabelledMatrix
-    final_demand: LabelledMatrix
-    inputs: LabelledMatrix
-    final_inputs: LabelledMatrix
+    intermediate: CodedMatrix
+    final_demand: CodedMatrix
+    inputs: CodedMatrix
+    final_inputs: CodedMatrix
     output: NDArray[np.float64]
     notes: tuple[str, ...]
     satellites: Extension | None = None
@@ -71,7 +71,7 @@ def has_import_split(cells: pl.DataFrame) -> bool:
 
 def block_matrix(
     cells: pl.DataFrame, labels: pl.DataFrame, block: str, part: str = "total"
-) -> LabelledMatrix:
+) -> CodedMatrix:
     """One block of a tableau: its `total`, or its `domestic` or `imported` part."""
     if part != "total":
         imported = imported_parts(labels)
@@ -80,4 +80,4 @@ def block_matrix(
         )
     cells = cells.filter(block=block)
     rows, columns = (codes_of(labels, axis) for axis in BLOCK_AXES[block])
-    return LabelledMatrix.from_cells(cells, rows, columns)
+    return CodedMatrix.from_cells(cells, rows, columns)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .matrices import LabelledMatrix
+from .matrices import CodedMatrix
 
 _TEXTS = ("origin", "item", "series", "file", "sheet", "cell", "release")
 ENTRY = pl.Schema(
@@ -25,8 +25,8 @@ class SocialAccounts:
     residuals: pl.DataFrame
     notes: list[str]
 
-    def square(self) -> LabelledMatrix:
+    def square(self) -> CodedMatrix:
         """Each column pays each row."""
         names = self.accounts["account"].to_list()
         cells = self.entries.group_by(row_code="receiver", col_code="payer").agg(pl.sum("value"))
-        return LabelledMatrix.from_cells(cells, names, names)
+        return CodedMatrix.from_cells(cells, names, names)

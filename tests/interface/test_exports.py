@@ -14,7 +14,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import quesnay
-from quesnay.flows.queries.bundles import Selection, bundle_of
+from quesnay.flows.queries.bundles import ExportChoice, bundle_of
 from quesnay.flows.queries.export import export_bundle
 from quesnay.flows.queries.sam import with_sams
 from quesnay.warehouse.exports import FORMATS, long_tables
@@ -181,7 +181,9 @@ def bare_bundle(example_warehouse):
     """No run and only the three frames that a projection has, with labels like formulas."""
     with access.reading(example_warehouse) as database:
         run = published.find_run(database)
-        bundle = bundle_of(database, run, ["tableau", "label", "gdp"], Selection([2020], "current"))
+        bundle = bundle_of(
+            database, run, ["tableau", "label", "gdp"], ExportChoice([2020], "current")
+        )
     views = {**bundle.views, "label": bundle.views["label"].with_columns(label=pl.lit("=1+1"))}
     return replace(bundle, views=views, about=replace(bundle.about, run_id=None), sources=[])
 

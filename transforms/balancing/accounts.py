@@ -10,12 +10,12 @@ from scipy.sparse.csgraph import connected_components
 
 from ...schemas.errors import listed
 from .problem import BalanceError
-from .table import Group, Matrix
+from .table import GroupTotal, Matrix
 
 
 def row_less_column(
     matrix: Matrix, names: Sequence[Hashable], columns: Sequence[int]
-) -> list[Group]:
+) -> list[GroupTotal]:
     """A total of zero for each account. `columns` has the column that goes with each row."""
     across, down = sparse.csr_array(matrix), sparse.csc_array(matrix)
     groups = []
@@ -29,7 +29,7 @@ def row_less_column(
             np.append(payers, np.full_like(payees, column)),
         )
         cells = sparse.coo_array((signs, places), shape=matrix.shape)
-        groups.append(Group(f"account {name}", cells, 0.0, 0.0, np.inf, is_identity=True))
+        groups.append(GroupTotal(f"account {name}", cells, 0.0, 0.0, np.inf, is_identity=True))
     return groups
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...schemas.errors import listed
-from .presolve import Indices, Limits
+from .presolve import Indices, ProblemLimits
 from .problem import BalanceError, Floats, Problem
 
 _LARGEST_PROGRAMME = 1_000_000
@@ -34,7 +34,7 @@ class Diagnosis:
     """A search for proof that `problem` cannot be solved within `limits`, to `tolerance`."""
 
     problem: Problem
-    limits: Limits
+    limits: ProblemLimits
     tolerance: float
 
     def from_single_constraints(self) -> BalanceError | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .presolve import Indices, Limits, disjoint_rows, with_entries
+from .presolve import Indices, ProblemLimits, disjoint_rows, with_entries
 from .problem import Flags, Floats, Problem
 
 _LARGEST_EXPONENT = 300.0
@@ -70,7 +70,7 @@ class Point:
 class Dual:
     """A problem over the cells that can move."""
 
-    def __init__(self, problem: Problem, limits: Limits, zeros: Flags) -> None:
+    def __init__(self, problem: Problem, limits: ProblemLimits, zeros: Flags) -> None:
         free = (limits.lower < limits.upper) & ~zeros
         self.free = np.flatnonzero(free)
         self._held = np.where(free | zeros, 0.0, limits.lower)

@@ -13,7 +13,7 @@ Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
-class Limits:
+class ProblemLimits:
     """The least and the most that each cell, and each constraint's sum, may be."""
 
     lower: Floats
@@ -22,7 +22,7 @@ class Limits:
     ceilings: Floats
 
 
-def limits_of(problem: Problem) -> Limits:
+def limits_of(problem: Problem) -> ProblemLimits:
     """Bounds, kept signs and fixed cells as one interval a cell."""
     prior = problem.prior
     _require_numbers(problem)
@@ -43,7 +43,7 @@ def limits_of(problem: Problem) -> Limits:
             shortfall,
         )
     ceilings = problem.targets if problem.ceilings is None else problem.ceilings
-    return Limits(lower, upper, problem.targets, np.maximum(ceilings, problem.targets))
+    return ProblemLimits(lower, upper, problem.targets, np.maximum(ceilings, problem.targets))
 
 
 def _require_numbers(problem: Problem) -> None:
@@ -62,7 +62,7 @@ def with_entries(matrix: sparse.csr_array, entries: Floats) -> sparse.csr_array:
     return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-def force_zeros(problem: Problem, limits: Limits) -> tuple[Flags, Flags]:
+def force_zeros(problem: Problem, limits: ProblemLimits) -> tuple[Flags, Flags]:
     """The cells that must be zero because of a zero total, and the constraints out of reach."""
     matrix, hard = problem.matrix, problem.variances == 0
     adding = with_entries(matrix, np.maximum(matrix.data, 0.0))

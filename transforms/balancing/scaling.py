@@ -7,7 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from .anderson import Anderson
-from .scaling_tables import COLUMNS, ROWS, Array, DenseTable, Factors, SparseTable, Table
+from .scaling_tables import (
+    COLUMNS,
+    ROWS,
+    Array,
+    DenseTable,
+    ScalingFactors,
+    SignedTable,
+    SparseTable,
+)
 
 DEPTH = 24  # past steps that the acceleration draws on
 PATIENCE = 60  # iterations without halving the residual that make a stall
@@ -93,8 +101,8 @@ class _Lines:
     def logs(self, factors: Array) -> Array:
         return np.log(np.where(self.unscaled, 1.0, factors))
 
-    def factors(self, logs: Array) -> Factors:
-        return Factors.of(np.exp(logs) * self.kept, self.signed)
+    def factors(self, logs: Array) -> ScalingFactors:
+        return ScalingFactors.of(np.exp(logs) * self.kept, self.signed)
 
     def residual(self, sums: Array, gross: Array) -> float:
         misses = np.abs(sums - self.totals) / np.maximum(self.sizes, gross)
@@ -113,7 +121,7 @@ class _Sweep(NamedTuple):
     mass: float
 
 
-def _sweep(table: Table, rows: _Lines, columns: _Lines, logs: Array, exact: bool) -> _Sweep:
+def _sweep(table: SignedTable, rows: _Lines, columns: _Lines, logs: Array, exact: bool) -> _Sweep:
     column_factors = columns.factors(logs)
     fitted, positive, negative = table.sweep(column_factors, rows.fit, exact)
     sums = gross = positive * column_factors.positive
@@ -128,7 +136,9 @@ def _sweep(table: Table, rows: _Lines, columns: _Lines, logs: Array, exact: bool
     return _Sweep(row_logs, logs, image, columns.residual(sums, gross), objective, mass)
 
 
-def _iterate(table: Table, rows: _Lines, columns: _Lines, goal: float) -> tuple[_Sweep, int] | None:
+def _iterate(
+    table: SignedTable, rows: _Lines, columns: _Lines, goal: float
+) -> tuple[_Sweep, int] | None:
     """Accelerated RAS. A leap that raises the objective gives way to the plain step."""
     logs = np.zeros(len(columns.totals))
     anderson = Anderson(len(logs), DEPTH)
@@ -164,7 +174,7 @@ def _iterate(table: Table, rows: _Lines, columns: _Lines, goal: float) -> tuple[
     return None
 
 
-def _empty_zero_lines(table: Table, rows: _Lines, columns: _Lines) -> None:
+def _empty_zero_lines(table: SignedTable, rows: _Lines, columns: _Lines) -> None:
     """Emptying a line can leave one across it with a single sign, so repeat until none does."""
     changed = True
     while changed:
@@ -175,7 +185,7 @@ def _empty_zero_lines(table: Table, rows: _Lines, columns: _Lines) -> None:
                 changed |= lines.empty_one_signed(*table.sums(axis, unit))
 
 
-def _solve(table: Table, rows: _Lines, columns: _Lines, tolerance: float) -> Scaled | None:
+def _solve(table: SignedTable, rows: _Lines, columns: _Lines, tolerance: float) -> Scaled | None:
     _empty_zero_lines(table, rows, columns)
     found = _iterate(table, rows, columns, 0.8 * tolerance)  # leave room for rounding
     if found is None:

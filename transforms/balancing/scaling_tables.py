@@ -19,19 +19,19 @@ LARGE_CELLS = 1_000_000  # from here on, memory speed is the limit and float32 p
 FEW_NEGATIVES = 0.05  # the share of cells up to which the negative ones are held sparse
 
 
-class Factors(NamedTuple):
+class ScalingFactors(NamedTuple):
     """What the positive and the negative cells of each line are multiplied by."""
 
     positive: Array
     negative: Array
 
     @classmethod
-    def of(cls, factors: Array, signed: bool = True) -> "Factors":
+    def of(cls, factors: Array, signed: bool = True) -> "ScalingFactors":
         """A factor of zero empties its line of both signs."""
         return cls(factors, np.where(factors == 0, 0.0, 1 / factors) if signed else factors)
 
 
-class Part:
+class SignedPart:
     """The sizes of the cells of one sign, for products with vectors.
 
     A `rough` float32 copy multiplies only a vector's distance from the last one that was
@@ -124,18 +124,18 @@ class Written(NamedTuple):
     gross: tuple[Array, Array]
 
 
-class Table:
+class SignedTable:
     """A matrix split by sign. Counts the passes over it."""
 
     height: int
-    positive: Part
-    negative: Part | None = None
+    positive: SignedPart
+    negative: SignedPart | None = None
     finite = True  # False if the split met NaN or -inf; +inf shows in the first sums
     rough = False
     negative_is_dense = False
     passes = 1
 
-    def sums(self, axis: int, across: Factors) -> tuple[Array, Array | None]:
+    def sums(self, axis: int, across: ScalingFactors) -> tuple[Array, Array | None]:
         """Each line's positive and negative mass, with the lines across it scaled."""
         self.passes += 1
         positive = self.positive.sums(axis, across.positive, exact=False)
@@ -144,7 +144,7 @@ class Table:
         return positive, self.negative.sums(axis, across.negative, exact=False)
 
     def sweep(
-        self, columns: Factors, fit: RowFit, exact: bool
+        self, columns: ScalingFactors, fit: RowFit, exact: bool
     ) -> tuple[Array, Array, Array | None]:
         """Fit the rows. Gives their factors, then the columns' positive and negative mass."""
         self.passes += 1 if self.rough else 2
@@ -160,14 +160,18 @@ class Table:
             return factors, positive, None
         if self.negative_is_dense:
             self.passes += 2
-        return factors, positive, self.negative.sums(COLUMNS, Factors.of(factors).negative, exact)
+        return (
+            factors,
+            positive,
+            self.negative.sums(COLUMNS, ScalingFactors.of(factors).negative, exact),
+        )
 
-    def write(self, rows: Factors, columns: Factors) -> Written:
+    def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
         """The scaled table. It may overwrite the parts, so it comes last."""
         raise NotImplementedError
 
 
-class DenseTable(Table):
+class DenseTable(SignedTable):
     """Working copies live in the memory of the result until that is written."""
 
     def __init__(self, matrix: Array, allow_rough: bool) -> None:
@@ -179,23 +183,27 @@ class DenseTable(Table):
         rough = halves[0] if self.rough else None
         negatives = self._scan(rough)
         if negatives is not None and not negatives.size:
-            self.positive = Part(matrix, rough)
+            self.positive = SignedPart(matrix, rough)
             return
         if self.rough:
-            self.positive = Part(_Clipped(matrix, 1.0), rough)
+            self.positive = SignedPart(_Clipped(matrix, 1.0), rough)
         else:
             self.passes += 1
-            self.positive = Part(np.maximum(matrix, np.zeros(matrix.shape[1]), out=self._result))
+            self.positive = SignedPart(
+                np.maximum(matrix, np.zeros(matrix.shape[1]), out=self._result)
+            )
         self.negative_is_dense = negatives is None
         if negatives is not None:
             cells = np.divmod(negatives, matrix.shape[1])
-            self.negative = Part(sparse.coo_array((-matrix[cells], cells), shape=matrix.shape))
+            self.negative = SignedPart(
+                sparse.coo_array((-matrix[cells], cells), shape=matrix.shape)
+            )
         elif self.rough:
             self.passes += 1
             np.subtract(halves[0], matrix, out=halves[1], dtype=np.float32)
-            self.negative = Part(_Clipped(matrix, -1.0), halves[1])
+            self.negative = SignedPart(_Clipped(matrix, -1.0), halves[1])
         else:
-            self.negative = Part(_Clipped(matrix, -1.0))
+            self.negative = SignedPart(_Clipped(matrix, -1.0))
 
     def _scan(self, rough: Any) -> NDArray[np.intp] | None:
         """Fill `rough` with the positive part, and find the negative cells; None if many."""
@@ -224,7 +232,7 @@ class DenseTable(Table):
                 found.append(cells + rows.start * width)
         return np.concatenate(found) if room >= 0 else None
 
-    def write(self, rows: Factors, columns: Factors) -> Written:
+    def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
         self.passes += 1
         height, width = self._matrix.shape
         row_sums, row_negatives = np.empty(height), np.zeros(height)
@@ -251,7 +259,7 @@ class DenseTable(Table):
         return Written(self._result, (row_sums, column_sums), gross)
 
 
-class SparseTable(Table):
+class SparseTable(SignedTable):
     """The parts share the matrix's indices, and the positive one becomes the result."""
 
     def __init__(self, matrix: Any) -> None:
@@ -263,19 +271,19 @@ class SparseTable(Table):
         lowest = matrix.data.min(initial=0.0)
         self.finite = bool(np.isfinite(lowest))
         if lowest >= 0:
-            self.positive = Part(matrix)
+            self.positive = SignedPart(matrix)
             return
         self.passes += 2
         np.maximum(matrix.data, 0.0, out=self._result)
-        self.positive = Part(self._like(self._result, matrix.indices, matrix.indptr))
+        self.positive = SignedPart(self._like(self._result, matrix.indices, matrix.indptr))
         cells = np.flatnonzero(matrix.data < 0)
         starts = np.searchsorted(cells, matrix.indptr).astype(matrix.indptr.dtype)
-        self.negative = Part(self._like(-matrix.data[cells], matrix.indices[cells], starts))
+        self.negative = SignedPart(self._like(-matrix.data[cells], matrix.indices[cells], starts))
 
     def _like(self, data: Array, indices: Any, starts: Any) -> Any:
         return sparse.csr_array((data, indices, starts), shape=self._matrix.shape)
 
-    def write(self, rows: Factors, columns: Factors) -> Written:
+    def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
         self.passes += 3
         matrix, signed = self._matrix, self.negative is not None
         self.negative = None  # make room for the result's indices

@@ -36,7 +36,7 @@ class Margin:
 
 
 @dataclass(frozen=True)
-class Group:
+class GroupTotal:
     """A weighted sum of any cells, which must lie between `least` and `most`."""
 
     name: str
@@ -56,7 +56,7 @@ class TableProblem:
     rows: Margin
     columns: Margin
     settings: dict[str, NDArray[Any]] = field(default_factory=dict)
-    groups: Sequence[Group] = ()
+    groups: Sequence[GroupTotal] = ()
 
     def cell_name(self, row: int, column: int) -> str:
         return f"cell ({self.rows.labels[row]}, {self.columns.labels[column]})"
@@ -203,7 +203,7 @@ def _general(table: TableProblem) -> tuple[Problem, tuple[Indices, Indices]]:
 
 
 def _group_matrix(
-    groups: Sequence[Group], rows: Indices, columns: Indices, width: int
+    groups: Sequence[GroupTotal], rows: Indices, columns: Indices, width: int
 ) -> sparse.csr_array:
     if not groups or not len(rows):
         return sparse.csr_array((len(groups), len(rows)))

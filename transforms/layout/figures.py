@@ -51,7 +51,7 @@ class Figures:
         )
 
 
-class Verdict(NamedTuple):
+class LineRole(NamedTuple):
     """`role` is the recipe's setting for a line. With a `doubt`, it is only a guess."""
 
     role: str
@@ -61,7 +61,7 @@ class Verdict(NamedTuple):
 
 
 @dataclass
-class Solution:
+class Interpretation:
     """One way to understand some tables, and how well they add up when it is taken.
 
     `kinds` has the tables in the recipe's order, and `same` leads from a line to the one whose code
@@ -69,7 +69,7 @@ class Solution:
     """
 
     kinds: dict[Figures, str]
-    verdicts: dict[Label, Verdict]
+    verdicts: dict[Label, LineRole]
     same: dict[Label, Label]
     gap: float
     """The sum of all gaps, over output."""
@@ -81,8 +81,8 @@ class Solution:
     domestic: bool = False
     doubt: str = ""
 
-    def verdict(self, label: Label) -> Verdict:
-        return self.verdicts.get(label, Verdict(SKIP))
+    def verdict(self, label: Label) -> LineRole:
+        return self.verdicts.get(label, LineRole(SKIP))
 
     def products(self) -> list[Label]:
         """Each once, though several tables have it."""

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from .figures import COMMODITY, INDUSTRY, SKIP, Figures, Floats, Label, Solution, Verdict
+from .figures import COMMODITY, INDUSTRY, SKIP, Figures, Floats, Interpretation, Label, LineRole
 from .matching import by_label, shared
 from .sums import distance, neighbours_sums
 
@@ -45,7 +45,7 @@ def with_row_of_imports(domestic: Figures, imports: Figures) -> tuple[Figures, L
     ), label
 
 
-def with_matrix(solution: Solution, use: Figures, imports: Figures) -> Solution:
+def with_matrix(solution: Interpretation, use: Figures, imports: Figures) -> Interpretation:
     """The import matrix's lines are what the use table's are."""
     verdicts, same = dict(solution.verdicts), dict(solution.same)
     for ones, others, roles in (
@@ -59,14 +59,14 @@ def with_matrix(solution: Solution, use: Figures, imports: Figures) -> Solution:
     sums = _subtotals(imports.columns, imports.values.T, imports.precision)
     for at, label in enumerate(imports.columns):
         if not (label in verdicts or at in sums) and imports.values[:, at].any():
-            verdicts[label] = Verdict(SKIP, doubt="the use table has no such column")
+            verdicts[label] = LineRole(SKIP, doubt="the use table has no such column")
     kinds = solution.kinds | dict.fromkeys(imports.printed, "imports")
     return replace(solution, kinds=kinds, verdicts=verdicts, same=same)
 
 
 def with_matrix_of_its_imports(
-    solution: Solution, use: Figures, others: Iterable[Figures]
-) -> Solution:
+    solution: Interpretation, use: Figures, others: Iterable[Figures]
+) -> Interpretation:
     """A table whose rows add up to each product's imports tells who uses them.
 
     With margins in the use table, the two would be at different prices.
@@ -82,6 +82,6 @@ def with_matrix_of_its_imports(
         sums = other.values[np.ix_(rows, columns)].sum(axis=1)
         imports = np.array([solution.imports[joined.same[other.rows[at]]] for at in rows])
         if sums.any() and min(distance(sums, each) for each in imports.T) < _NEAR:
-            is_sure = all(joined.verdicts.get(n, Verdict(SKIP)).doubt == "" for n in other.columns)
+            is_sure = all(joined.verdicts.get(n, LineRole(SKIP)).doubt == "" for n in other.columns)
             return joined if is_sure else solution
     return solution

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .figures import Figures, Floats, Label, Solution
+from .figures import Figures, Floats, Interpretation, Label
 from .matching import Pair, block_of, by_label, by_place
 from .supply_use import as_supply_use
 from .symmetric import as_symmetric
@@ -16,9 +16,9 @@ UNBALANCED = 0.02
 _MISFIT = 0.25  # The gap of a line that is paired with the wrong one, over its size.
 _MOST_TRIMMED = 40
 
-Attempt = tuple[Solution, Figures, Figures | None]
+Attempt = tuple[Interpretation, Figures, Figures | None]
 """A solution, with its use table and its supply table."""
-Solver = Callable[..., tuple[Solution, list[Floats]] | None]
+Solver = Callable[..., tuple[Interpretation, list[Floats]] | None]
 
 
 def solved(
@@ -45,11 +45,13 @@ def solved(
             yield solution, use, supply
 
 
-def _symmetric(table: Figures, pairs: list[Pair]) -> Iterator[Solution]:
+def _symmetric(table: Figures, pairs: list[Pair]) -> Iterator[Interpretation]:
     if len(pairs) > 1:
         lines = table.values, table.values[[pair.one for pair in pairs]].T
         pairs = block_of(pairs, (table.rows, table.columns), lines, table.precision)
-        yield from _fitted([_weak_if_apart(pairs)], [table.rows], partial(as_symmetric, table))
+        yield from _best_interpretation(
+            [_weak_if_apart(pairs)], [table.rows], partial(as_symmetric, table)
+        )
 
 
 def _weak_if_apart(pairs: list[Pair]) -> list[Pair]:
@@ -62,7 +64,7 @@ def _weak_if_apart(pairs: list[Pair]) -> list[Pair]:
 
 def _supply_use(
     use: Figures, supply: Figures, products: list[Pair], industries: list[Pair]
-) -> Iterator[Solution]:
+) -> Iterator[Interpretation]:
     if len(products) < max(len(supply.rows) / 3, 2):
         return
     lines = use.values, supply.values
@@ -71,12 +73,14 @@ def _supply_use(
     industries = block_of(industries, (use.columns, supply.columns), lines, use.precision)
     labels, solve = [use.rows, use.columns], partial(as_supply_use, use, supply)
     if len(industries) > 1:
-        yield from _fitted([products, industries], labels, solve)
+        yield from _best_interpretation([products, industries], labels, solve)
     if 2 * len(industries) < len(use.columns):
-        yield from _fitted([products, []], labels, solve)
+        yield from _best_interpretation([products, []], labels, solve)
 
 
-def _fitted(axes: list[list[Pair]], labels: list[list[Label]], solve: Solver) -> Iterator[Solution]:
+def _best_interpretation(
+    axes: list[list[Pair]], labels: list[list[Label]], solve: Solver
+) -> Iterator[Interpretation]:
     """With the lines that are called "of which", which may be no more than that, and without."""
     whole = [
         [pair for pair in pairs if not is_of_which(lines[pair.one].name)]
@@ -87,7 +91,7 @@ def _fitted(axes: list[list[Pair]], labels: list[list[Label]], solve: Solver) ->
     yield from sorted(found, key=lambda solution: (not solution.closes) * solution.gap)[:1]
 
 
-def _trimmed(axes: list[list[Pair]], solve: Solver) -> Solution | None:
+def _trimmed(axes: list[list[Pair]], solve: Solver) -> Interpretation | None:
     """Lines that are numbered on past the block pair up too. Drop them until the rest fit."""
     found = []
     for _ in range(_MOST_TRIMMED if len(axes[0]) > 1 else 0):

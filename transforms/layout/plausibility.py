@@ -8,12 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from . import words
-from .figures import SKIP, Label, Solution, Verdict
+from .figures import SKIP, Interpretation, Label, LineRole
 
 _MOST_TAXES = 0.4  # of value added, which is well above any country's
 
 
-def doubted_taxes(solution: Solution) -> dict[Label, Verdict]:
+def doubted_taxes(solution: Interpretation) -> dict[Label, LineRole]:
     """Give a doubt to each line of taxes that is too large, or that may really be imports."""
     doubts = {}
     for label, size in _taxes(solution):
@@ -26,7 +26,7 @@ def doubted_taxes(solution: Solution) -> dict[Label, Verdict]:
     return {label: solution.verdicts[label]._replace(doubt=text) for label, text in doubts.items()}
 
 
-def _taxes(solution: Solution) -> Iterator[tuple[Label, float]]:
+def _taxes(solution: Interpretation) -> Iterator[tuple[Label, float]]:
     """Each line of taxes on products, and its size."""
     for table in (each for printed in solution.kinds for each in (printed, printed.turned())):
         counted = np.array(

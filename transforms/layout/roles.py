@@ -6,7 +6,7 @@ import numpy as np
 
 from . import words
 from .extras import Extras
-from .figures import Floats, Label, Verdict
+from .figures import Floats, Label, LineRole
 from .sums import neighbours_sums
 
 _TAXES = (words.TAXES, words.SUBSIDIES)
@@ -22,7 +22,7 @@ def nets_to_nil(line: Floats) -> bool:
     return bool(line.any() and abs(line.sum()) <= 0.005 * np.abs(line).sum())
 
 
-def of_supply(columns: Extras) -> dict[Label, Verdict]:
+def of_supply(columns: Extras) -> dict[Label, LineRole]:
     """Decide whether each extra column of a supply table is imports, margins or taxes.
 
     The label decides if it can. Otherwise a column that nets to nil is margins, and any other is
@@ -37,11 +37,11 @@ def of_supply(columns: Extras) -> dict[Label, Verdict]:
                 role = "margins"
             else:
                 role, doubt = "taxes" if (line < 0).any() else "imports", _IS_IT_IMPORTS
-        verdicts[columns.labels[at]] = Verdict(role, columns.signs[at] < 0, doubt=doubt)
+        verdicts[columns.labels[at]] = LineRole(role, columns.signs[at] < 0, doubt=doubt)
     return verdicts
 
 
-def of_uses(columns: Extras, symmetric: bool) -> dict[Label, Verdict]:
+def of_uses(columns: Extras, symmetric: bool) -> dict[Label, LineRole]:
     """Among final uses there may be imports and taxes, which are deducted."""
     verdicts = {}
     for at in columns.used():
@@ -49,22 +49,22 @@ def of_uses(columns: Extras, symmetric: bool) -> dict[Label, Verdict]:
         negate = bool(columns.signs[at] < 0)
         is_deducted = -line.sum() > _NEARLY_ALL * np.abs(line).sum()
         if hint in _TAXES:
-            verdict = Verdict("taxes", not negate)
+            verdict = LineRole("taxes", not negate)
         elif hint == words.MARGINS and symmetric and nets_to_nil(line):
-            verdict = Verdict("margins", not negate)
+            verdict = LineRole("margins", not negate)
         elif hint == words.IMPORTS and (line.sum() < 0 or nets_to_nil(line)):
-            verdict = Verdict("imports", negate)
+            verdict = LineRole("imports", negate)
         elif hint == words.INVENTORIES or (hint == words.EXPORTS and not is_deducted):
-            verdict = Verdict(hint, negate)
+            verdict = LineRole(hint, negate)
         elif is_deducted and hint not in (words.FINAL, words.EXPORTS):
-            verdict = Verdict("imports", negate, doubt=_IS_IT_IMPORTS)
+            verdict = LineRole("imports", negate, doubt=_IS_IT_IMPORTS)
         else:
-            verdict = Verdict("final_demand", negate)
+            verdict = LineRole("final_demand", negate)
         verdicts[columns.labels[at]] = verdict
     return verdicts
 
 
-def final_columns(columns: Extras, verdicts: dict[Label, Verdict]) -> tuple[list[int], Floats]:
+def final_columns(columns: Extras, verdicts: dict[Label, LineRole]) -> tuple[list[int], Floats]:
     """The places and signs of the columns of final demand, imports among them."""
     final = [
         at for at in columns.used() if verdicts[columns.labels[at]].role not in ("taxes", "margins")
@@ -88,7 +88,7 @@ def only_under_final_demand(
 
 def of_inputs(
     rows: Extras, final: Floats, chosen: Sequence[int], has_imports: bool
-) -> dict[Label, Verdict]:
+) -> dict[Label, LineRole]:
     """`final` has each row's cells under final demand, where value added has none."""
     verdicts = {}
     # Where imported inputs run on under final demand, a row that does not is something else.
@@ -112,13 +112,13 @@ def of_inputs(
             role = "value_added"
             if hint not in (words.INCOME, words.VALUE_ADDED) and not has_imports:
                 doubt = "this closes the columns, but so would a row of imports, which is no GDP"
-        verdicts[rows.labels[at]] = Verdict(role, rows.signs[at] < 0, doubt=doubt)
+        verdicts[rows.labels[at]] = LineRole(role, rows.signs[at] < 0, doubt=doubt)
     return verdicts
 
 
 def with_doubts(
-    verdicts: dict[Label, Verdict], sides: Collection[Extras], gaps: Floats, closes: bool
-) -> dict[Label, Verdict]:
+    verdicts: dict[Label, LineRole], sides: Collection[Extras], gaps: Floats, closes: bool
+) -> dict[Label, LineRole]:
     """Few equations do not prove a sign that goes against its label, nor open ones any sign."""
     doubted = [(s, at) for s in sides for at in np.flatnonzero(s.signs != s.expected).tolist()]
     is_exact = np.abs(gaps).sum() <= 1e-9 * max(np.abs(side.lines).sum() for side in sides)
@@ -127,12 +127,12 @@ def with_doubts(
     doubted += [(s, at) for s in sides for at in s.used() if not (closes or s.hints[at])]
     doubt = "the table comes nearest to adding up in this way, but that does not prove it"
     return verdicts | {
-        side.labels[at]: verdicts.get(side.labels[at], Verdict("skip"))._replace(doubt=doubt)
+        side.labels[at]: verdicts.get(side.labels[at], LineRole("skip"))._replace(doubt=doubt)
         for side, at in doubted
     }
 
 
-def with_exports_queried(verdicts: dict[Label, Verdict], columns: Extras) -> dict[Label, Verdict]:
+def with_exports_queried(verdicts: dict[Label, LineRole], columns: Extras) -> dict[Label, LineRole]:
     """Where no column is called exports, the last with an unknown name is likely to be."""
     unknown = [
         columns.labels[at]

@@ -6,7 +6,7 @@ from functools import reduce
 from itertools import combinations, product
 
 from . import words
-from .figures import INDUSTRY, Figures, Solution
+from .figures import INDUSTRY, Figures, Interpretation
 from .import_matrix import (
     has_same_lines,
     with_matrix,
@@ -22,7 +22,7 @@ _SLIPS = 0.002  # Gaps of this share of output are no reason to prefer another t
 
 def best_solution(
     tables: Sequence[Figures], with_incomes: bool = True, use_is_first: bool = False
-) -> Solution | None:
+) -> Interpretation | None:
     """Whole tables are tried first, then tables in parts, then lines paired only by their place."""
     tables = [_upright(table) for table in tables]
     attempts: list[Attempt] = []
@@ -52,7 +52,7 @@ def best_solution(
     )
 
 
-def _rank(solution: Solution) -> tuple[float, ...]:
+def _rank(solution: Interpretation) -> tuple[float, ...]:
     """Of those that add up: the most detail, then supply and use, then the fullest valuation."""
     return (
         0 if solution.closes or solution.gap < _SLIPS else solution.gap,
@@ -68,14 +68,14 @@ def _rank(solution: Solution) -> tuple[float, ...]:
     )
 
 
-def _rows_of(solution: Solution, *roles: str) -> int:
+def _rows_of(solution: Interpretation, *roles: str) -> int:
     """Imports and taxes that are rows of inputs, and so are not known by product."""
     uses = (table for table, kind in solution.kinds.items() if kind != "supply")
     verdicts = (solution.verdicts.get(label) for table in uses for label in table.rows)
     return sum(bool(each and each.role in roles and not each.by_product) for each in verdicts)
 
 
-def _doubt(best: Solution, others: Sequence[Solution]) -> str:
+def _doubt(best: Interpretation, others: Sequence[Interpretation]) -> str:
     if not best.closes and best.gap > UNBALANCED:
         return f"taken in this way, the gaps come to {best.gap:.1%} of output"
     for other in others:

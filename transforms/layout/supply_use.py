@@ -7,7 +7,7 @@ import numpy as np
 
 from . import roles, words
 from .extras import Extras, close
-from .figures import COMMODITY, INDUSTRY, Figures, Floats, Label, Solution, Verdict
+from .figures import COMMODITY, INDUSTRY, Figures, Floats, Interpretation, Label, LineRole
 from .matching import Pair, by_label
 from .sums import is_rounding, neighbours_sums
 from .symmetric import imports_by_product, relative
@@ -17,7 +17,7 @@ _NEAR = 0.05
 
 def as_supply_use(
     use: Figures, supply: Figures, products: Sequence[Pair], industries: Sequence[Pair]
-) -> tuple[Solution, list[Floats]] | None:
+) -> tuple[Interpretation, list[Floats]] | None:
     """The solution, and each product's and industry's gap over its size.
 
     With no pairs of industries, the supply table is taken to have one column of output.
@@ -71,14 +71,14 @@ def as_supply_use(
     verdicts = roles.with_doubts(verdicts, [uses, resources], product_gaps, products_close)
     verdicts = roles.with_doubts(verdicts, [inputs], industry_gaps, industries_close)
     verdicts = roles.with_exports_queried(verdicts, uses)
-    verdicts |= {supply.rows[at]: Verdict("adjustments") for at in balancing}
-    verdicts |= {label: Verdict(COMMODITY) for label in core}
-    verdicts |= {use.columns[at]: Verdict(INDUSTRY) for at in users}
-    verdicts |= {supply.columns[at]: Verdict(INDUSTRY) for at in makers}
+    verdicts |= {supply.rows[at]: LineRole("adjustments") for at in balancing}
+    verdicts |= {label: LineRole(COMMODITY) for label in core}
+    verdicts |= {use.columns[at]: LineRole(INDUSTRY) for at in users}
+    verdicts |= {supply.columns[at]: LineRole(INDUSTRY) for at in makers}
     incomes = [at for at in chosen if verdicts[inputs.labels[at]].role == "value_added"]
     if bought.sum() <= 0 or not size or not (industries or resources.used()):
         return None
-    solution = Solution(
+    solution = Interpretation(
         dict.fromkeys(supply.printed, "supply") | dict.fromkeys(use.printed, "use"),
         verdicts,
         same,

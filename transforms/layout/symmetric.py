@@ -6,7 +6,7 @@ import numpy as np
 
 from . import roles, words
 from .extras import Extras, close
-from .figures import COMMODITY, INDUSTRY, Figures, Floats, Label, Solution, Verdict
+from .figures import COMMODITY, INDUSTRY, Figures, Floats, Interpretation, Label, LineRole
 from .matching import Pair
 from .sums import distance, is_rounding
 
@@ -14,7 +14,9 @@ _NEAR = 0.01
 _SUPPLY = ("imports", "taxes", "margins")
 
 
-def as_symmetric(table: Figures, pairs: Sequence[Pair]) -> tuple[Solution, list[Floats]] | None:
+def as_symmetric(
+    table: Figures, pairs: Sequence[Pair]
+) -> tuple[Interpretation, list[Floats]] | None:
     """The solution, and each branch's gap over its size. None without incomes or final demand."""
     down, across = [pair.one for pair in pairs], [pair.other for pair in pairs]
     rows = Extras(table, down, across, "inputs")
@@ -39,15 +41,15 @@ def as_symmetric(table: Figures, pairs: Sequence[Pair]) -> tuple[Solution, list[
     printed = _printed_output(output, rows, columns)
     products_close = closes
     if printed:
-        verdicts[printed[0]] = Verdict("output")
+        verdicts[printed[0]] = LineRole("output")
         sold = columns.total() - (rows.total() - output)
         products_close |= is_rounding(sold - printed[1], size, table.precision, terms)
     sides = [rows] if products_close and not closes else [rows, columns]
     verdicts = roles.with_doubts(verdicts, sides, gaps, closes)
     verdicts = roles.with_exports_queried(verdicts, columns)
-    verdicts |= {table.rows[at]: Verdict(COMMODITY) for at in down}
-    verdicts |= {table.columns[at]: Verdict(INDUSTRY) for at in across}
-    solution = Solution(
+    verdicts |= {table.rows[at]: LineRole(COMMODITY) for at in down}
+    verdicts |= {table.columns[at]: LineRole(INDUSTRY) for at in across}
+    solution = Interpretation(
         dict.fromkeys(table.printed, "symmetric"),
         verdicts,
         table.twins | {table.columns[pair.other]: table.rows[pair.one] for pair in pairs},
@@ -67,13 +69,13 @@ def relative(gaps: Floats, one: Floats, other: Floats) -> Floats:
 
 
 def imports_by_product(
-    products: Sequence[Label], verdicts: dict[Label, Verdict], sides: Sequence[tuple[Extras, int]]
+    products: Sequence[Label], verdicts: dict[Label, LineRole], sides: Sequence[tuple[Extras, int]]
 ) -> dict[Label, Floats]:
     """Each side's factor turns its lines into supply."""
     supply = np.zeros((2, len(products)))
     for side, factor in sides:
         for at in side.used():
-            verdict = verdicts.get(side.labels[at], Verdict(""))
+            verdict = verdicts.get(side.labels[at], LineRole(""))
             if verdict.role in ("imports", "taxes") and (
                 side.side != "inputs" or verdict.by_product
             ):
@@ -82,8 +84,8 @@ def imports_by_product(
 
 
 def _with_supply_by_product(
-    verdicts: dict[Label, Verdict], rows: Extras, late: Sequence[int]
-) -> tuple[dict[Label, Verdict], Floats]:
+    verdicts: dict[Label, LineRole], rows: Extras, late: Sequence[int]
+) -> tuple[dict[Label, LineRole], Floats]:
     """Rows below value added and outside output give each product's imports, and not its inputs.
 
     Also returns output.

@@ -11,11 +11,11 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.scenario import rate_in
-from ...schemas.tables.matrices import LabelledMatrix
+from ...schemas.tables.matrices import CodedMatrix
 from ..balancing.problem import Flags, Floats
 from ..core.codes import Codes, suggestion
 from .model import Drivers, Start, ratio
-from .no_effect import EMPTY, Overrides
+from .no_effect import EMPTY, CompetingItems
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Categories:
             [kind == "final_demand" and code in wanted for kind, code in network.columns]
         )
         categories = [*dict.fromkeys([*codes.on(name), *cells["col_code"]])]
-        values = LabelledMatrix.from_cells(cells, codes.on("commodity"), categories).values
+        values = CodedMatrix.from_cells(cells, codes.on("commodity"), categories).values
         return cls(name, categories, columns, ratio(values, values.sum(axis=1, keepdims=True), 0.0))
 
     def paths(self, start: Start, drivers: Sequence[Drivers]) -> Iterator[tuple[Floats, Floats]]:
@@ -53,7 +53,7 @@ class Categories:
 
     def cells(self, shares: Floats, flows: Floats, commodities: Sequence[str]) -> pl.DataFrame:
         values = shares * flows[: len(shares), self.columns].sum(axis=1, keepdims=True)
-        wide = LabelledMatrix(commodities, self.codes, values).frame()
+        wide = CodedMatrix(commodities, self.codes, values).frame()
         return wide.unpivot(index="row_code", variable_name="col_code").filter(pl.col("value") != 0)
 
 
@@ -78,11 +78,11 @@ def with_categories(start: Start, drivers: Sequence[Drivers]) -> list[Drivers]:
     return found
 
 
-def category_overrides(start: Start) -> Iterator[Overrides]:
+def category_overrides(start: Start) -> Iterator[CompetingItems]:
     """Give the scenario's rates for each bridge's categories, to check that each has an effect."""
     for name, rates in start.scenario.bridges.items():
         bridge = Categories.of(start, name)
         cells = {code: np.array(bridge.codes) == code for code in rates}
-        yield Overrides.of(
+        yield CompetingItems.of(
             f"bridges.{name}", rates, cells, {EMPTY: abs(bridge.shares).sum(axis=0) == 0}
         )

@@ -11,7 +11,7 @@ from ...schemas.settings.scenario import Code
 from ..balancing.problem import Flags, Floats
 from .model import Drivers, Model, Start, Year, parsed, ratio, solved
 from .network import Line, Network
-from .no_effect import IdleCells, Scope, unread
+from .no_effect import IdleCells, ModelScope, unread
 
 CLOSURES = {
     "proportional": "residuals are offset by scaling every cell of their column or row",
@@ -121,7 +121,7 @@ def require_positive(factors: Floats, what: str, year: int, network: Network) ->
         )
 
 
-def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     """Say which of the scenario's settings the chain model cannot act on under this closure."""
     residuals, causes = start.scenario.residuals, {}
     if not any(r.quantity and r.block in ("use", "value_added") for r in residuals):
@@ -130,7 +130,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
         causes["residual_column"] = "no use of a commodity has a price residual to offset"
     if closure != "residual-cell":
         causes = dict.fromkeys(options, "it needs the closure residual-cell") | causes
-    return Scope(unread=unread("chain", options, causes), idle_cells=lone_cells(start))
+    return ModelScope(unread=unread("chain", options, causes), idle_cells=lone_cells(start))
 
 
 def lone_cells(start: Start) -> dict[str, IdleCells]:

@@ -12,7 +12,7 @@ from ..balancing.problem import Flags, Floats
 from .categories import with_categories
 from .model import Drivers, Start, ratio
 from .network import Network
-from .no_effect import IdleCells, Overrides
+from .no_effect import CompetingItems, IdleCells
 
 TREND_YEARS = 5
 SECTIONS = ("final_demand", "unit_value_added", "import_prices")
@@ -104,8 +104,8 @@ class ItemRates:
         by_breadth = sorted(rates, key=lambda item: (item != ALL, item.count(":")))
         self._items = {item: self._cells(item) for item in by_breadth}
 
-    def overrides(self, name: str, idle_cells: IdleCells) -> Overrides:
-        return Overrides.of(name, self._rates, self._items, idle_cells)
+    def overrides(self, name: str, idle_cells: IdleCells) -> CompetingItems:
+        return CompetingItems.of(name, self._rates, self._items, idle_cells)
 
     def _cells(self, item: str) -> Flags:
         network, codes = self._network, item.split(":", len(self._axes) - 1)

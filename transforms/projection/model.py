@@ -18,7 +18,7 @@ from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
 from ..balancing.problem import Floats
 from ..core.codes import Codes
 from .network import Line, Network
-from .no_effect import Scope
+from .no_effect import ModelScope
 
 Options = TypeVar("Options", bound=Section)
 
@@ -131,7 +131,7 @@ class Model:
 
     project: Callable[[Start, Sequence[Drivers], str, Mapping[str, Any]], Iterator[Year]]
     closures: Mapping[str, str]
-    scope: Callable[[Start, str, Mapping[str, Any]], Scope]
+    scope: Callable[[Start, str, Mapping[str, Any]], ModelScope]
     compared: bool = True
     implied: Mapping[str, str] = field(default_factory=dict)
 

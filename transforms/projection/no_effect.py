@@ -39,7 +39,7 @@ class Item:
 
 
 @dataclass(frozen=True)
-class Overrides:
+class CompetingItems:
     """Items that set the same thing in some cells. A later one overrides an earlier one."""
 
     items: Sequence[Item]
@@ -52,7 +52,7 @@ class Overrides:
         rates: Mapping[str, Rate],
         cells: Mapping[str, Flags],
         idle_cells: IdleCells,
-    ) -> "Overrides":
+    ) -> "CompetingItems":
         """`cells` has the items of `rates` in the order in which they are applied."""
 
         def name(item: str) -> str:
@@ -63,7 +63,7 @@ class Overrides:
 
 
 @dataclass(frozen=True)
-class Scope:
+class ModelScope:
     """What a model makes of a scenario, under one closure.
 
     `overrides` are its own options that name cells, and `unread` those that it passes over.
@@ -71,7 +71,7 @@ class Scope:
     the model does not simply apply it to every cell that has a flow.
     """
 
-    overrides: Sequence[Overrides] = ()
+    overrides: Sequence[CompetingItems] = ()
     unread: Sequence[Idle] = ()
     idle_cells: Mapping[str, IdleCells] = field(default_factory=dict)
 
@@ -81,7 +81,7 @@ def unread(model: str, given: Collection[str], causes: Mapping[str, str]) -> lis
     return [Idle(f"options.{model}.{name}", why) for name, why in causes.items() if name in given]
 
 
-def idle_in(overrides: Overrides, years: range) -> Iterator[Idle]:
+def idle_in(overrides: CompetingItems, years: range) -> Iterator[Idle]:
     """The items, and the years of items, that never decide the rate of a cell that matters."""
     live: list[Item] = []
     for item in overrides.items:

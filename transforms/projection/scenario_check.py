@@ -9,7 +9,7 @@ from .categories import category_overrides
 from .drivers import SECTIONS, ItemRates, projected_years
 from .model import Start
 from .models import model_named
-from .no_effect import EMPTY, NO_IMPORTS, Idle, Item, Overrides, Scope, broadest, idle_in
+from .no_effect import EMPTY, NO_IMPORTS, CompetingItems, Idle, Item, ModelScope, broadest, idle_in
 
 
 def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle]:
@@ -26,14 +26,14 @@ def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle
     return broadest([*found, *_residuals(start, scope, years), *scope.unread, *for_others])
 
 
-def _sections(start: Start, scope: Scope) -> Iterator[Overrides]:
+def _sections(start: Start, scope: ModelScope) -> Iterator[CompetingItems]:
     for section in SECTIONS:
         usual = {NO_IMPORTS if section == "import_prices" else EMPTY: start.base.current == 0}
         rates = ItemRates(section, getattr(start.scenario, section), start.network)
         yield rates.overrides(section, scope.idle_cells.get(section, usual))
 
 
-def _residuals(start: Start, scope: Scope, years: range) -> Iterator[Idle]:
+def _residuals(start: Start, scope: ModelScope, years: range) -> Iterator[Idle]:
     network, residuals = start.network, start.scenario.residuals
     places = [network.place(r.block, r.row, r.column, start.base.current) for r in residuals]
     for position, (residual, place) in enumerate(zip(residuals, places, strict=True)):
@@ -51,7 +51,9 @@ def _residuals(start: Start, scope: Scope, years: range) -> Iterator[Idle]:
             for kind in kinds:
                 if rate := getattr(residual, kind):  # A plain 0 is the default, written out.
                     item = Item(f"{name}.{kind}", cell, rate)
-                    yield from idle_in(Overrides([item], scope.idle_cells.get(kind, {})), years)
+                    yield from idle_in(
+                        CompetingItems([item], scope.idle_cells.get(kind, {})), years
+                    )
 
 
 def _name(residual: Residual) -> str:

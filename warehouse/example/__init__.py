@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from .account_books import industry_books, nipa_books
-from .model import SEED, YEARS, Economy, Tableau, earlier_vintage, true_economy
+from .model import SEED, YEARS, ExampleEconomy, ExampleYear, earlier_vintage, true_economy
 from .table_books import bridge_book, table_books
 
-__all__ = ["Economy", "Tableau", "earlier_vintage", "true_economy", "write_example"]
+__all__ = ["ExampleEconomy", "ExampleYear", "earlier_vintage", "true_economy", "write_example"]
 
 
 def write_example(folder: Path, seed: int = SEED, years: range = YEARS) -> list[Path]:

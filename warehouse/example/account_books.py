@@ -10,7 +10,7 @@ import numpy as np
 
 from . import account_lines as lines
 from .book import PUBLISHER, ROUNDING_NOTE, Book, Cell, Rows
-from .model import Array, Economy
+from .model import Array, ExampleEconomy
 from .structure import CODES, VALUE_ADDED
 
 MISSING = "....."
@@ -28,7 +28,7 @@ Measure = Callable[[list[int]], list[tuple[str, list[Cell]]]]
 
 
 @dataclass(frozen=True)
-class _Table:
+class _AccountTable:
     code: str
     title: str
     unit: str
@@ -50,7 +50,7 @@ class _Table:
         ]
 
 
-def _book(name: str, published: datetime, tables: list[_Table]) -> Book:
+def _book(name: str, published: datetime, tables: list[_AccountTable]) -> Book:
     contents: Rows = [[], [], [None, "Code", "Title"], []]
     contents += [[None, table.code, table.title] for table in tables]
     sheets = {f"{table.code}-A": table.sheet(published) for table in tables}
@@ -61,30 +61,30 @@ def _printed(figures: Array, digits: int | None = None) -> list[Cell]:
     return [round(float(figure), digits) for figure in figures]
 
 
-def _values(economy: Economy, basket: Array) -> list[Cell]:
+def _values(economy: ExampleEconomy, basket: Array) -> list[Cell]:
     return _printed(economy.value(basket))
 
 
-def _prices(economy: Economy, basket: Array) -> list[Cell]:
+def _prices(economy: ExampleEconomy, basket: Array) -> list[Cell]:
     if not basket.any():
         return [MISSING] * len(basket)
     return _printed(economy.price_index(basket), 3)
 
 
-def _volumes(economy: Economy, basket: Array) -> list[Cell]:
+def _volumes(economy: ExampleEconomy, basket: Array) -> list[Cell]:
     return _printed(economy.volume_index(basket), 3)
 
 
-def _growth(economy: Economy, basket: Array) -> list[Cell]:
+def _growth(economy: ExampleEconomy, basket: Array) -> list[Cell]:
     index = economy.volume_index(basket)
     return _printed(100 * (index[1:] / index[:-1] - 1), 1)
 
 
-def industry_books(economy: Economy) -> list[Book]:
+def industry_books(economy: ExampleEconomy) -> list[Book]:
     years, published = economy.years[:-1], datetime(economy.years[-1], 12, 22)
 
-    def flow_tables(prefix: str, name: str, baskets: Array) -> list[_Table]:
-        def rows(figures: Callable[[Economy, Array], list[Cell]]) -> Rows:
+    def flow_tables(prefix: str, name: str, baskets: Array) -> list[_AccountTable]:
+        def rows(figures: Callable[[ExampleEconomy, Array], list[Cell]]) -> Rows:
             return _industry_rows(
                 "All industries", lambda at: [("", figures(economy, baskets[:, at].sum(axis=1)))]
             )
@@ -92,8 +92,8 @@ def industry_books(economy: Economy) -> list[Book]:
         title, unit = f"{name} by Industry", f"[{years[0]}=100]"
         index_title = f"Chain-Type Price Indexes for {title}"
         return [
-            _Table(f"{prefix}104", index_title, unit, rows(_prices), years),
-            _Table(f"{prefix}105", title, MILLIONS, rows(_values), years),
+            _AccountTable(f"{prefix}104", index_title, unit, rows(_prices), years),
+            _AccountTable(f"{prefix}105", title, MILLIONS, rows(_values), years),
         ]
 
     components = partial(_components, lines.value_added(economy))
@@ -103,8 +103,10 @@ def industry_books(economy: Economy) -> list[Book]:
         "GrossOutput.xlsx": flow_tables("TGO", "Gross Output", economy.output),
         "IntermediateInputs.xlsx": flow_tables("TII", "Intermediate Inputs", economy.inputs),
         "ValueAdded.xlsx": [
-            _Table("TVA105", "Value Added by Industry", MILLIONS, totals, years),
-            _Table("TVA113", "Components of Value Added by Industry", MILLIONS, detail, years),
+            _AccountTable("TVA105", "Value Added by Industry", MILLIONS, totals, years),
+            _AccountTable(
+                "TVA113", "Components of Value Added by Industry", MILLIONS, detail, years
+            ),
         ],
     }
     return [_book(name, published, each) for name, each in tables.items()]
@@ -138,7 +140,7 @@ def _industry_rows(total: str, measure: Measure, numbered_addenda: bool = False)
     return rows + INDUSTRY_NOTES
 
 
-def nipa_books(economy: Economy, earlier: Economy) -> list[Book]:
+def nipa_books(economy: ExampleEconomy, earlier: ExampleEconomy) -> list[Book]:
     section_1 = [*_spending_tables(economy), _income_table(economy)]
     return [
         _book("Section1.xlsx", datetime(economy.years[-1] + 1, 3, 30), section_1),
@@ -146,22 +148,24 @@ def nipa_books(economy: Economy, earlier: Economy) -> list[Book]:
     ]
 
 
-def _nipa_table(number: str, name: str, unit: str, rows: Rows, years: range) -> _Table:
+def _nipa_table(number: str, name: str, unit: str, rows: Rows, years: range) -> _AccountTable:
     section, group, table = map(int, f"{number}.0".split(".")[:3])
-    return _Table(f"T{section}{group:02}{table:02}", f"Table {number}. {name}", unit, rows, years)
+    return _AccountTable(
+        f"T{section}{group:02}{table:02}", f"Table {number}. {name}", unit, rows, years
+    )
 
 
-def _index_unit(economy: Economy) -> str:
+def _index_unit(economy: ExampleEconomy) -> str:
     return f"[Index numbers, {economy.years[0]}=100]"
 
 
-def _spending_tables(economy: Economy) -> list[_Table]:
+def _spending_tables(economy: ExampleEconomy) -> list[_AccountTable]:
     measures = (_values, _prices, _volumes, _growth)  # in the order of a line's series codes
     spending = lines.spending_lines(economy)
 
     def table(
-        number: str, name: str, unit: str, measure: Callable[[Economy, Array], list[Cell]]
-    ) -> _Table:
+        number: str, name: str, unit: str, measure: Callable[[ExampleEconomy, Array], list[Cell]]
+    ) -> _AccountTable:
         years = economy.years[1:] if measure is _growth else economy.years
         rows: Rows = []
         for line in spending:
@@ -183,7 +187,7 @@ def _spending_tables(economy: Economy) -> list[_Table]:
     ]
 
 
-def _income_table(economy: Economy) -> _Table:
+def _income_table(economy: ExampleEconomy) -> _AccountTable:
     rows: Rows = [
         [str(number), name, series, *_printed(figures)]
         for number, name, series, figures in lines.income_lines(economy)
@@ -194,7 +198,7 @@ def _income_table(economy: Economy) -> _Table:
     return _nipa_table("1.10", title, MILLIONS, rows, economy.years)
 
 
-def _consumption(economy: Economy) -> list[_Table]:
+def _consumption(economy: ExampleEconomy) -> list[_AccountTable]:
     prices: Rows = []
     values: Rows = []
     for number, name, series, basket in lines.consumption_lines(economy):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .model import Array, Economy
+from .model import Array, ExampleEconomy
 from .structure import CATEGORIES, CODES, FINAL_CODES, GOODS
 
 # An industry's line has its code. A heading has none, and covers the lines indented under it.
@@ -73,7 +73,7 @@ def industry_lines(total: str) -> list[tuple[str, tuple[str, ...]]]:
     return lines
 
 
-def consumption_lines(economy: Economy) -> list[tuple[int, str, str, Array]]:
+def consumption_lines(economy: ExampleEconomy) -> list[tuple[int, str, str, Array]]:
     """Table 2.4.x: the number, name, series code less its last letter, and basket of each line."""
     baskets = economy.bridge.sum(axis=(2, 3))
     goods = np.array([any(category.margin_rates) for category in CATEGORIES])
@@ -88,7 +88,7 @@ def consumption_lines(economy: Economy) -> list[tuple[int, str, str, Array]]:
     return sorted(lines, key=lambda line: line[0])
 
 
-def spending_lines(economy: Economy) -> list[Line]:
+def spending_lines(economy: ExampleEconomy) -> list[Line]:
     of = economy.spending
     consumed = {series: basket for _, _, series, basket in consumption_lines(economy)}
     goods = np.tile(np.isin(CODES, GOODS), 2)
@@ -128,7 +128,7 @@ def spending_lines(economy: Economy) -> list[Line]:
     # fmt: on
 
 
-def income_lines(economy: Economy) -> list[tuple[int, str, str, Array]]:
+def income_lines(economy: ExampleEconomy) -> list[tuple[int, str, str, Array]]:
     """Table 1.10: the number, name, series code and values of each line."""
     components = value_added(economy)
     wages, net_taxes, surplus = components.sum(axis=2).T
@@ -146,6 +146,6 @@ def income_lines(economy: Economy) -> list[tuple[int, str, str, Array]]:
     ]
 
 
-def value_added(economy: Economy) -> Array:
+def value_added(economy: ExampleEconomy) -> Array:
     """Year x component x industry."""
     return np.array([economy.tableau(year).value_added for year in economy.years])

@@ -26,7 +26,7 @@ CONSUMPTION, STOCKS, IMPORTS = map(FINAL_CODES.index, ("F010", "F030", "F050"))
 
 
 @dataclass(frozen=True)
-class Tableau:
+class ExampleYear:
     """One year in millions of dollars, unrounded, in the order of the codes in `structure`."""
 
     make: Array  # industry x commodity
@@ -43,7 +43,7 @@ class Tableau:
 
 
 @dataclass(frozen=True)
-class Economy:
+class ExampleEconomy:
     """Baskets in the first year's prices. The first axis is the year, the last the basket."""
 
     years: range
@@ -89,7 +89,7 @@ class Economy:
         """GDP less gross domestic income."""
         return float(self.statistical_shares[self.years.index(year)]) * self.tableau(year).gdp
 
-    def tableau(self, year: int, prices_of: int | None = None) -> Tableau:
+    def tableau(self, year: int, prices_of: int | None = None) -> ExampleYear:
         """The year's tableau at its own prices, or at another year's.
 
         At another year's prices only the sum of the components of value added has a meaning.
@@ -98,7 +98,7 @@ class Economy:
         prices = self.prices[self.years.index(year if prices_of is None else prices_of)]
         make = _both_origins(self.output[at] * prices)
         inputs, final = self.inputs[at] * prices, self.final[at] * prices
-        return Tableau(
+        return ExampleYear(
             make=make,
             use=_both_origins(inputs).T,
             final=_both_origins(final).T,
@@ -109,12 +109,12 @@ class Economy:
         )
 
 
-def true_economy(seed: int = SEED, years: range = YEARS) -> Economy:
+def true_economy(seed: int = SEED, years: range = YEARS) -> ExampleEconomy:
     """The economy as the latest accounts report it."""
     return _solve(_draw(seed, years))
 
 
-def earlier_vintage(seed: int = SEED, years: range = YEARS) -> Economy:
+def earlier_vintage(seed: int = SEED, years: range = YEARS) -> ExampleEconomy:
     """The economy as the IO tables report it: two years shorter, and its last two years lower."""
     drivers = _draw(seed, years)
     truth = _solve(drivers)
@@ -130,7 +130,7 @@ def earlier_vintage(seed: int = SEED, years: range = YEARS) -> Economy:
         drivers.spending[at] *= scale
         drivers.purchases[at] *= scale
     arrays = {name: by_year[:end] for name, by_year in vars(_solve(drivers)).items()}
-    return Economy(**arrays)
+    return ExampleEconomy(**arrays)
 
 
 @dataclass(frozen=True)
@@ -268,7 +268,7 @@ def _prices(drivers: _Drivers, technique: Array) -> Array:
     return np.concatenate([domestic, drivers.import_prices], axis=1)
 
 
-def _solve(drivers: _Drivers) -> Economy:
+def _solve(drivers: _Drivers) -> ExampleEconomy:
     technique = _baskets(drivers.technique, drivers.import_shares[:, :SIZE])
     bridge = _bridge(drivers)
     final = _baskets(drivers.spending, drivers.import_shares[:, SIZE:])
@@ -279,7 +279,7 @@ def _solve(drivers: _Drivers) -> Economy:
     make = drivers.market_shares * supply[:, None]
     inputs = technique * make.sum(axis=2, keepdims=True)
     final[:, IMPORTS, SIZE:] = -(inputs.sum(axis=1) + final.sum(axis=1))[:, SIZE:]
-    return Economy(
+    return ExampleEconomy(
         years=drivers.years,
         prices=_prices(drivers, technique),
         output=_baskets(make, np.zeros(SIZE)),

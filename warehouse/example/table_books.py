@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from .book import PUBLISHER, ROUNDING_NOTE, Book, Cell, Rows
-from .model import Array, Economy, Tableau
+from .model import Array, ExampleEconomy, ExampleYear
 from .structure import CATEGORIES, CODES, FINAL_CODES, FINAL_USES, INDUSTRIES, VALUE_ADDED
 
 EMPTY = "..."
@@ -16,10 +16,10 @@ READ_ME: dict[str, Rows] = {"ReadMe": [[PUBLISHER]]}
 Label = tuple[str | None, str]  # totals may have no code
 
 
-def table_books(economy: Economy) -> list[Book]:
+def table_books(economy: ExampleEconomy) -> list[Book]:
     created = datetime(economy.years[-1] + 1, 9, 29)
 
-    def sheets(layout: Callable[[int, Tableau], Rows]) -> dict[str, Rows]:
+    def sheets(layout: Callable[[int, ExampleYear], Rows]) -> dict[str, Rows]:
         return {str(year): layout(year, economy.tableau(year)) for year in economy.years}
 
     return [
@@ -29,7 +29,7 @@ def table_books(economy: Economy) -> list[Book]:
     ]
 
 
-def bridge_book(economy: Economy) -> Book:
+def bridge_book(economy: ExampleEconomy) -> Book:
     sheets = {str(year): _bridge(year, economy.tableau(year)) for year in economy.years[:-1]}
     return Book("PCEBridge.xlsx", datetime(economy.years[-1], 9, 28), READ_ME | sheets)
 
@@ -62,7 +62,7 @@ def _with_totals(figures: Array) -> Array:
     return np.column_stack([figures, figures.sum(axis=1)])
 
 
-def _make(year: int, tableau: Tableau) -> Rows:
+def _make(year: int, tableau: ExampleYear) -> Rows:
     title = "The Make of Commodities by Industries, Before Redefinitions (Sum)"
     columns: list[Label] = [*INDUSTRIES.items(), (None, "Total Industry Output")]
     rows: list[Label] = [*INDUSTRIES.items(), (None, "Total Commodity Output")]
@@ -73,7 +73,7 @@ def _make(year: int, tableau: Tableau) -> Rows:
     ]
 
 
-def _use(year: int, tableau: Tableau) -> Rows:
+def _use(year: int, tableau: ExampleYear) -> Rows:
     title = (
         "The Use of Commodities by Industries, Before Redefinitions (Producers' Prices) - Summary"
     )
@@ -93,7 +93,7 @@ def _use(year: int, tableau: Tableau) -> Rows:
     return [*_head(title, year, "Commodities/Industries", columns), *_body(rows, figures), *NOTES]
 
 
-def _imports(year: int, tableau: Tableau) -> Rows:
+def _imports(year: int, tableau: ExampleYear) -> Rows:
     codes = sorted(FINAL_CODES)  # not the use table's order
     columns: list[Label] = [*INDUSTRIES.items(), ("T001", "Total Intermediate")]
     columns += [*((code, FINAL_USES[code]) for code in codes), ("T004", "Total Final Uses (GDP)")]
@@ -105,7 +105,7 @@ def _imports(year: int, tableau: Tableau) -> Rows:
     ]
 
 
-def _bridge(year: int, tableau: Tableau) -> Rows:
+def _bridge(year: int, tableau: ExampleYear) -> Rows:
     values = ["Producers' Value", "Transportation Costs", " " * 12 + "Trade Margins"]
     labels = ["NIPA Line", "PCE Category", "Commodity Code", "Commodity Description"]
     rows: Rows = [

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ...schemas.tables.codes import CURRENT
-from ...schemas.tables.matrices import Extension, LabelledMatrix, OpenSystem
+from ...schemas.tables.matrices import CodedMatrix, Extension, OpenSystem
 from ..formats.formulas import LIKE_FORMULA, as_text
 from .bundle import Bundle, write_json
 from .names import valid_names, write_mapping
@@ -42,7 +42,7 @@ def _write_system(bundle: Bundle, system: OpenSystem, folder: Path) -> None:
     inputs = _names(system.inputs.rows)
     by_sector = ("region", "sector"), [(region, name) for name in sectors.values()]
 
-    def table(index: _Index, matrix: LabelledMatrix, level: str) -> _Table:
+    def table(index: _Index, matrix: CodedMatrix, level: str) -> _Table:
         levels, keys = index
         columns = list((sectors if level == "sector" else uses).values())
         gap = [""] * (len(levels) - 1)

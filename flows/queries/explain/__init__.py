@@ -12,7 +12,7 @@ from .coefficients import explain_coefficient
 from .discrepancies import explain_discrepancy
 from .explanation import Explanation
 from .names import locate
-from .records import Records
+from .records import YearRecords
 from .satellites import explain_satellite
 
 __all__ = ["Explanation", "Question", "explain"]
@@ -35,7 +35,7 @@ class Question:
 def explain(database: Database, run: Run, question: Question) -> Explanation:
     basis = choose("price basis", question.price_basis, PriceBasis)
     _check(question, basis)
-    records = Records(database, run, question.year, basis)
+    records = YearRecords(database, run, question.year, basis)
     if question.satellite is not None:
         return explain_satellite(records, question.satellite, question.row or question.column)
     if question.discrepancy is not None:

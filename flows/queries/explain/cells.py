@@ -15,7 +15,7 @@ from .controls import pulls_on, type_lines
 from .explanation import Citation, Explanation, Member, Part
 from .names import Place
 from .prices import price_lines
-from .records import Records, within
+from .records import YearRecords, within
 
 _STEPS = {
     "published": "Published",
@@ -47,7 +47,7 @@ _WITHHELD = (
 _RESOURCES = ("make", "supply")
 
 
-def explain_cell(records: Records, places: Sequence[Place]) -> Explanation:
+def explain_cell(records: YearRecords, places: Sequence[Place]) -> Explanation:
     """Of a pair that is both made and used, the use, unless only the other has a figure."""
     ranked = sorted(places, key=lambda p: (not records.value(p), p.block in _RESOURCES))
     found = cell(records, ranked[0], split=True)
@@ -59,7 +59,7 @@ def explain_cell(records: Records, places: Sequence[Place]) -> Explanation:
     return replace(found, notes=[*found.notes, *others])
 
 
-def cell(records: Records, place: Place, *, split: bool = False) -> Explanation:
+def cell(records: YearRecords, place: Place, *, split: bool = False) -> Explanation:
     """With `split`, balancing is split among the constraints."""
     parts = _parts(records, [place], split=split)
     steps = {part.step for part in parts}
@@ -81,7 +81,7 @@ def cell(records: Records, place: Place, *, split: bool = False) -> Explanation:
     )
 
 
-def explain_line(records: Records, places: Sequence[Place]) -> Explanation:
+def explain_line(records: YearRecords, places: Sequence[Place]) -> Explanation:
     """A commodity's uses or an industry's inputs, unless one block was asked for."""
     if len(places) > 1:
         places = [p for p in places if p.block in ("use", "final_demand", "value_added")]
@@ -98,7 +98,7 @@ def explain_line(records: Records, places: Sequence[Place]) -> Explanation:
     )
 
 
-def members(records: Records, adjustments: pl.DataFrame) -> list[Member]:
+def members(records: YearRecords, adjustments: pl.DataFrame) -> list[Member]:
     """The cells that have these adjustments, those that moved most first."""
     start, amount = pl.col("amount").filter(pl.col("position") == 0), pl.col("amount")
     cells = adjustments.group_by(CELL_KEY).agg(start=start.sum(), value=amount.sum())
@@ -116,7 +116,7 @@ def members(records: Records, adjustments: pl.DataFrame) -> list[Member]:
     return found
 
 
-def _parts(records: Records, places: Sequence[Place], *, split: bool) -> list[Part]:
+def _parts(records: YearRecords, places: Sequence[Place], *, split: bool) -> list[Part]:
     steps = (
         records.result.adjustments.filter(within(places))
         .group_by("step")
@@ -135,19 +135,19 @@ def _parts(records: Records, places: Sequence[Place], *, split: bool) -> list[Pa
     ]
 
 
-def _starting_years(records: Records) -> list[int]:
+def _starting_years(records: YearRecords) -> list[int]:
     notes = records.result.notes.filter(pl.col("text").str.starts_with("Estimated, starting from"))
     return [int(year) for text in notes["text"] for year in re.findall(r"\d+", text)]
 
 
-def _origins(records: Records, place: Place, steps: set[str]) -> list[Explanation]:
+def _origins(records: YearRecords, place: Place, steps: set[str]) -> list[Explanation]:
     years = _starting_years(records) if "carried" in steps else []
     if "current" in steps:
         years = [records.year]
     return [cell(records.of(year, CURRENT), place) for year in years if year in records.run.years]
 
 
-def _in_summary(records: Records, place: Place) -> list[Explanation]:
+def _in_summary(records: YearRecords, place: Place) -> list[Explanation]:
     """The cell of another dataset that this one is part of."""
     summary = records.recipe.summary
     if not (summary and summary.run and place.block in BLOCK_AXES):
@@ -161,13 +161,13 @@ def _in_summary(records: Records, place: Place) -> list[Explanation]:
         for axis, code in zip(axes, codes, strict=True)
     )
     whole = cell(
-        Records(records.database, run, records.year, records.price_basis),
+        YearRecords(records.database, run, records.year, records.price_basis),
         Place(place.block, *homes),
     )
     return [replace(whole, title=f"the summary's {whole.title}")]
 
 
-def _home(records: Records, block: str, row: str, margin: str | None) -> str | None:
+def _home(records: YearRecords, block: str, row: str, margin: str | None) -> str | None:
     """The row that a printed figure starts in. A margin that is moved later starts in none."""
     if not block.startswith("bridge:"):
         return row
@@ -176,13 +176,13 @@ def _home(records: Records, block: str, row: str, margin: str | None) -> str | N
     return records.codes.home_of(row, "commodity")
 
 
-def _printed(records: Records, place: Place) -> pl.DataFrame:
+def _printed(records: YearRecords, place: Place) -> pl.DataFrame:
     cells = records.printed.filter(block=place.block, col_code=place.column)
     homes = [_home(records, *each) for each in cells.select("block", "row_code", "part").rows()]
     return cells.filter(pl.Series(homes, dtype=pl.String) == place.row)
 
 
-def _sources(records: Records, place: Place, step: str) -> list[Citation]:
+def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
     if step == "published":
         return records.cite_cells(_printed(records, place))
     if step == "imports":
@@ -208,7 +208,7 @@ def _sources(records: Records, place: Place, step: str) -> list[Citation]:
     return records.cite_cells(cells.filter(pl.col("part").is_in(earned), pl.col("value") != 0))
 
 
-def _notes(records: Records, place: Place, steps: set[str]) -> list[str]:
+def _notes(records: YearRecords, place: Place, steps: set[str]) -> list[str]:
     if not steps:
         return ["The cell is empty: it started with no figure, and balancing fills no empty cell."]
     notes = [_WITHHELD] if any(is_withheld(code or "") for code in place[1:]) else []

@@ -10,10 +10,10 @@ from ....warehouse.store.coefficients import coefficient_years
 from .cells import cell
 from .explanation import Explanation, Part
 from .names import Place
-from .records import Records
+from .records import YearRecords
 
 
-def explain_coefficient(records: Records, places: Sequence[Place]) -> Explanation:
+def explain_coefficient(records: YearRecords, places: Sequence[Place]) -> Explanation:
     place = next((place for place in places if place.block in FLOW_BLOCKS), None)
     if place is None:
         raise UsageError(f"Only cells of {', '.join(FLOW_BLOCKS)} have coefficients.")

@@ -10,7 +10,7 @@ from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
 from .explanation import Citation, Pull
 from .names import Place
-from .records import Records, within
+from .records import YearRecords, within
 
 _GAPS = {
     "commodity": "The gap is supply less use.",
@@ -21,7 +21,7 @@ _MOST_CATEGORIES = 3
 _BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
 
 
-def pulls_on(records: Records, places: Sequence[Place]) -> list[Pull]:
+def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
     """Each constraint's part of the cells' balancing adjustment, the largest first."""
     from ....transforms.audit.pulls import EMPTIED, pulls
 
@@ -47,7 +47,9 @@ def pulls_on(records: Records, places: Sequence[Place]) -> list[Pull]:
     return found
 
 
-def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str, list[Citation]]:
+def origin_of(
+    records: YearRecords, item: str, *, scaled: bool = True
+) -> tuple[str, list[Citation]]:
     """Where a target comes from, in words and figures. A discrepancy's is not yet `scaled`."""
     constraint, (family, _, code) = records.constraints[item], item.partition(":")
     if constraint["firmness"] == "identity":
@@ -82,7 +84,7 @@ def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str,
     return "From the accounts.", lines
 
 
-def _lines(records: Records, item: str) -> list[Citation]:
+def _lines(records: YearRecords, item: str) -> list[Citation]:
     references = records.constraints[item]["series"].splitlines()
     return [citation for reference in references for citation in records.cite_line(reference)]
 
@@ -102,7 +104,7 @@ def _by_type(breakdown: Breakdown, price_basis: str) -> str:
 
 
 def _category(
-    records: Records, bridge: str, code: str, lines: list[Citation], is_scaled: bool
+    records: YearRecords, bridge: str, code: str, lines: list[Citation], is_scaled: bool
 ) -> tuple[str, list[Citation]]:
     control = records.recipe.bridges[bridge].control
     is_scaled &= control in records.constraints
@@ -116,7 +118,7 @@ def _category(
     return f"The category's total in the published bridge{scaled}.", cited
 
 
-def type_lines(records: Records, place: Place) -> list[Citation]:
+def type_lines(records: YearRecords, place: Place) -> list[Citation]:
     """The lines by type that drove a cell: its own, and the largest of its row in a bridge."""
     places = [place]
     for name, bridge in records.recipe.bridges.items():

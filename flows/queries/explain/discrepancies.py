@@ -12,7 +12,7 @@ from .cells import members
 from .controls import origin_of
 from .explanation import Explanation, Member, Part
 from .names import Name, find
-from .records import Records
+from .records import YearRecords
 
 _KINDS = {
     "rounding": "the printed figures' rounding can explain it",
@@ -24,7 +24,7 @@ _KINDS = {
 }
 
 
-def explain_discrepancy(records: Records, text: str) -> Explanation:
+def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
     gaps = {gap["item"]: gap for gap in records.result.discrepancies.iter_rows(named=True)}
     if not gaps:
         raise DataError(f"Run {records.run.run_id} has no discrepancy in {records.year}.")
@@ -47,7 +47,7 @@ def explain_discrepancy(records: Records, text: str) -> Explanation:
     )
 
 
-def _sides(records: Records, gap: Mapping[str, Any]) -> list[Part]:
+def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
     item, control, table = gap["item"], gap["control_value"], -gap["table_value"]
     if item.startswith(SLIP):
         table_name, _, cell = item.removeprefix(SLIP).partition(":")
@@ -79,7 +79,7 @@ def _sides(records: Records, gap: Mapping[str, Any]) -> list[Part]:
     ]
 
 
-def _whole_and_parts(records: Records, item: str, control: float, table: float) -> list[Part]:
+def _whole_and_parts(records: YearRecords, item: str, control: float, table: float) -> list[Part]:
     """A clash among the accounts, or a bridge's categories against their column's control."""
     recipe, whole = records.recipe, item.removeprefix("clash:")
     if whole != item:
@@ -103,7 +103,7 @@ def _outcome(constraint: Mapping[str, Any]) -> str:
     return f"After balancing, the table is {abs(left):,.1f} from its target."
 
 
-def _cells(records: Records, item: str) -> list[Member]:
+def _cells(records: YearRecords, item: str) -> list[Member]:
     adjustments = records.result.adjustments
     counted = records.coefficients(adjustments, [item]).toarray()[0] != 0
     return members(records, adjustments.filter(counted))

@@ -6,12 +6,12 @@ from ....schemas.settings.controls import PriceRule
 from ....transforms.controls.prices import price_references, prices_by_type
 from .explanation import Citation
 from .names import Place
-from .records import Records, within
+from .records import YearRecords, within
 
 _DERIVED = " It is derived by the price model, from final demand's prices and"
 
 
-def price_lines(records: Records, current: Records, place: Place) -> list[Citation]:
+def price_lines(records: YearRecords, current: YearRecords, place: Place) -> list[Citation]:
     """The prices of the industries that make the row, and of its imports, as far as they count."""
     row, cells = place.row or "", current.result.cells.filter(pl.col("value") != 0)
     made = cells.filter(block="make", row_code=row).select(
@@ -37,7 +37,7 @@ def price_lines(records: Records, current: Records, place: Place) -> list[Citati
     return found
 
 
-def _imported_share(current: Records, place: Place) -> float:
+def _imported_share(current: YearRecords, place: Place) -> float:
     imports = current.result.labels.filter(role="imports")["code"]
     if place.block in ("supply", "final_demand") and place.column in imports:
         return 1.0
@@ -52,7 +52,7 @@ def _imported_share(current: Records, place: Place) -> float:
 
 
 def _chosen(
-    records: Records, current: Records
+    records: YearRecords, current: YearRecords
 ) -> dict[tuple[str, str], tuple[PriceRule, list[str]]]:
     """A later rule overrides an earlier one, wherever the accounts have its figure."""
     chosen: dict[tuple[str, str], tuple[PriceRule, list[str]]] = {}

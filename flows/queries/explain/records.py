@@ -24,7 +24,7 @@ from .explanation import Citation, Explanation, Part
 from .names import Place
 
 
-class Records:
+class YearRecords:
     def __init__(self, database: Database, run: Run, year: int, price_basis: str) -> None:
         published.years_in(run, [year])
         result_id = results_of(database, run.run_id).get((year, price_basis))
@@ -37,8 +37,8 @@ class Records:
         self.result = load_result(database, result_id)
         self.names = Names(self.result.labels)
 
-    def of(self, year: int, price_basis: str) -> "Records":
-        return Records(self.database, self.run, year, price_basis)
+    def of(self, year: int, price_basis: str) -> "YearRecords":
+        return YearRecords(self.database, self.run, year, price_basis)
 
     @cached_property
     def recipe(self) -> Recipe:

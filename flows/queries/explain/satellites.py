@@ -9,10 +9,10 @@ from ....schemas.errors import DataError
 from ....warehouse.store.run_copy import part_of_run
 from .explanation import Explanation, Part
 from .names import Name, find
-from .records import Records
+from .records import YearRecords
 
 
-def explain_satellite(records: Records, name: str, column: str | None) -> Explanation:
+def explain_satellite(records: YearRecords, name: str, column: str | None) -> Explanation:
     parts = part_of_run(records.database, records.run.run_id, "satellite").filter(year=records.year)
     if parts.is_empty():
         raise DataError(f"Run {records.run.run_id} has no satellite for {records.year}.")

@@ -4,13 +4,13 @@ from typing import Any
 
 from ...schemas.errors import DataError, listed
 from ...transforms.balancing.accounts import require_circular_flow, row_less_column
-from ...transforms.balancing.table import Group
+from ...transforms.balancing.table import GroupTotal
 from ...warehouse.sources.own.labels import Labels
 from .arguments import Aligner
 from .containers import Unpacked
 
 
-def account_totals(table: Unpacked, may_cross_zero: Any) -> list[Group]:
+def account_totals(table: Unpacked, may_cross_zero: Any) -> list[GroupTotal]:
     columns = _columns_of_rows(table)
     either_way = Aligner(table).flags(
         False if may_cross_zero is None else may_cross_zero, "may_cross_zero flags"

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ...schemas.errors import DataError, UsageError, listed
 from ...transforms.balancing.problem import Floats
-from ...transforms.balancing.table import Group, Margin
+from ...transforms.balancing.table import GroupTotal, Margin
 from .containers import Labels, Unpacked, floats, is_from, unpack
 
 Cell = tuple[Hashable, Hashable]
@@ -165,7 +165,7 @@ class Aligner:
         )
         return dense[np.ix_(rows, columns)]
 
-    def group(self, total: Total, number: int) -> Group:
+    def group(self, total: Total, number: int) -> GroupTotal:
         name = total.name or f"total {number}"
         cells = total.cells if isinstance(total.cells, Mapping) else dict.fromkeys(total.cells, 1)
         coefficients = floats(list(cells.values()), f"coefficients of {name}")
@@ -182,4 +182,4 @@ class Aligner:
             )
         places = self.places(cells, f"cells of {name}")
         members = sparse.coo_array((coefficients, places), shape=self.shape)
-        return Group(name, members, least, most, reliability)
+        return GroupTotal(name, members, least, most, reliability)

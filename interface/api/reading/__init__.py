@@ -114,11 +114,11 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
         >>> [file.name for file in quesnay.open().export("2020.parquet", years=2020)]
         ['2020.parquet']
         """
-        from ...flows.queries.bundles import Selection
+        from ...flows.queries.bundles import ExportChoice
         from ...flows.queries.export import export_run
 
         format = choose("format", format, Format) if format else None
         concordance = as_path(aggregate)
-        selection = Selection(as_years(years), price_basis, concordance, model)
+        selection = ExportChoice(as_years(years), price_basis, concordance, model)
         with self._opened() as (database, run):
             return export_run(database, run, Path(out), format, selection).files

@@ -48,12 +48,12 @@ class TableCalls(RunReader):
         >>> quesnay.open().sam(2020).residuals["account"][0]
         'labor'
         """
-        from ...flows.queries.bundles import Selection
+        from ...flows.queries.bundles import ExportChoice
         from ...flows.queries.sam import bundle_of_run
 
         year, concordance = as_whole(year, "year"), as_path(aggregate)
         with self._opened() as (database, run):
-            built = bundle_of_run(database, run, Selection([year], None, concordance)).sams[year]
+            built = bundle_of_run(database, run, ExportChoice([year], None, concordance)).sams[year]
         return Sam(run.dataset, run.run_id, year, run.units, year in run.estimated_years, built)
 
     @overload

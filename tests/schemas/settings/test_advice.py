@@ -6,7 +6,7 @@ import pytest
 
 from quesnay import DataError
 from quesnay.transforms.projection.model import parsed
-from quesnay.transforms.projection.monash.options import Options
+from quesnay.transforms.projection.monash.options import MonashOptions
 from quesnay.warehouse.sources.settings.recipes import load_recipe, read_overrides
 from quesnay.warehouse.sources.settings.scenarios import load_scenario
 
@@ -16,7 +16,7 @@ TABLE = '[tables.use]\nfile = "a.csv"\n'
 
 def scenario(path):
     found = load_scenario(path)
-    parsed(Options, found.options.get("monash", {}), "monash")
+    parsed(MonashOptions, found.options.get("monash", {}), "monash")
     return found
 
 

@@ -7,8 +7,8 @@ import quesnay
 from quesnay.flows.queries.project import start_of
 from quesnay.transforms.projection.monash.database import database_of
 from quesnay.transforms.projection.monash.elasticities import elasticities_of
-from quesnay.transforms.projection.monash.layout import Layout
-from quesnay.transforms.projection.monash.options import Options
+from quesnay.transforms.projection.monash.layout import CgeLayout
+from quesnay.transforms.projection.monash.options import MonashOptions
 from quesnay.warehouse.formats.har import read_har
 from quesnay.warehouse.formats.har.orani import parse_orani
 
@@ -155,8 +155,8 @@ def test_the_database_and_its_elasticities_are_those_of_the_file(finland, shared
     file = parse_orani(read_har(content, "file"), "file")
     with finland.warehouse._opened() as opened:
         start = start_of(*opened, None)
-        options, cge = Options(armington={"C_01:HH": 3}), start.cge()
-    layout = Layout.of(start, options, cge)
+        options, cge = MonashOptions(armington={"C_01:HH": 3}), start.cge()
+    layout = CgeLayout.of(start, options, cge)
     database, home = database_of(start.base, layout, cge), layout.households
     found = elasticities_of(layout, options, cge, database.purchases[..., home].sum(axis=1))
     np.testing.assert_allclose(database.basic[:, 0, :30], file.flows["1BAS"][:, 0], atol=0.02)

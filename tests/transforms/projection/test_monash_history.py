@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from quesnay.transforms.projection.monash.history import Behaviour, Flows, Link, measure
+from quesnay.transforms.projection.monash.history import Behaviour, Link, ObservedFlows, measure
 
 SIGMA = np.array([2.0, 0.5, 4.0])
 IMPORTED = np.array([[0.2, 0.4, 0.3], [0.1, 0.2, 0.5], [0.3, 0.1, 0.2]])
@@ -33,7 +33,7 @@ def economy(time, twist, using, taste):
 
 def valued(year, prices_of):
     values, make = year[0] * prices_of[2], year[1] * prices_of[2][..., 0]
-    return Flows(make, values.sum(axis=-1), values[..., 0], values[..., 1])
+    return ObservedFlows(make, values.sum(axis=-1), values[..., 0], values[..., 1])
 
 
 def links_of(twist=NONE, using=1.0, taste=NONE, until=1.0):

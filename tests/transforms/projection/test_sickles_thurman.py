@@ -18,8 +18,8 @@ from quesnay.transforms.projection.network import Network
 from quesnay.transforms.projection.sickles_thurman import MODEL
 from quesnay.transforms.projection.sickles_thurman.estimator import fit
 from quesnay.transforms.projection.sickles_thurman.findings import findings
-from quesnay.transforms.projection.sickles_thurman.markup import _fitted
-from quesnay.transforms.projection.sickles_thurman.options import Options
+from quesnay.transforms.projection.sickles_thurman.markup import _markup_regression
+from quesnay.transforms.projection.sickles_thurman.options import SicklesThurmanOptions
 from quesnay.transforms.projection.sickles_thurman.system import Sample, estimate, prices_for
 
 TRUE = np.array([[0.5, 0.3, 0.2], [0.06, -0.02, -0.04], [0.03, -0.01, -0.02]])
@@ -139,7 +139,7 @@ def projected(start, years, model=MODEL, **options):
 
 
 def test_where_the_link_is_true_the_system_finds_it():
-    found = findings(made_up(16), Options(smoothness_weight=1e-4))
+    found = findings(made_up(16), SicklesThurmanOptions(smoothness_weight=1e-4))
     # Consumption's share is 2/3 (0.8 x + 0.2 m), where 11/15 x + 4/15 m = 1.
     slope = 2 / 3 * (0.2 - 0.8 * 4 / 11)
     assert found.equations[0].io_priors == pytest.approx({"imports": slope})
@@ -157,15 +157,19 @@ def test_where_the_link_is_true_the_projection_is_the_chain_model():
 
 
 def test_the_system_adds_up(start):
-    prices = prices_for(start, Options())
-    found = estimate(Sample.of(prices, len(prices.history)), Options()).fit
+    prices = prices_for(start, SicklesThurmanOptions())
+    found = estimate(Sample.of(prices, len(prices.history)), SicklesThurmanOptions()).fit
     sums = found.coefficients.sum(axis=1)
     assert sums == pytest.approx([1] + [0] * (len(sums) - 1), abs=1e-10)
     assert abs(found.residuals.sum(axis=1)).max() < 1e-10
 
 
 def test_thirty_years_add_up_and_have_the_estimated_prices(start):
-    network, n, prices = start.network, start.network.nodes, prices_for(start, Options())
+    network, n, prices = (
+        start.network,
+        start.network.nodes,
+        prices_for(start, SicklesThurmanOptions()),
+    )
     years = projected(start, 30)
     for flows in (each for year in years for each in (year.current, year.deflated)):
         expenditure, income = network.gdp(flows)
@@ -180,7 +184,7 @@ def test_thirty_years_add_up_and_have_the_estimated_prices(start):
         axis=0,
     )
     assert supply[-1, :2] == pytest.approx([1.02**30, 1.03**30], rel=1e-9)
-    system = estimate(Sample.of(prices, len(prices.history)), Options())
+    system = estimate(Sample.of(prices, len(prices.history)), SicklesThurmanOptions())
     demand = np.cumprod(
         [prices.spending(y.current) / prices.spending(y.deflated) for y in years], 0
     )
@@ -188,10 +192,10 @@ def test_thirty_years_add_up_and_have_the_estimated_prices(start):
 
 
 def test_the_held_out_years_do_not_choose_the_weights(start):
-    test = findings(start, Options()).out_of_sample
+    test = findings(start, SicklesThurmanOptions()).out_of_sample
     earlier = replace(start, history=[y for y in start.history if y.year <= test.estimated_to])
-    prices = prices_for(earlier, Options())
-    system = estimate(Sample.of(prices, len(prices.history)), Options())
+    prices = prices_for(earlier, SicklesThurmanOptions())
+    system = estimate(Sample.of(prices, len(prices.history)), SicklesThurmanOptions())
     assert (test.io_weight, test.smoothness_weight) == (system.io_weight, system.smoothness_weight)
 
 
@@ -200,7 +204,7 @@ def test_the_markup_equation_recovers_known_lags():
     lags = np.array([3, 2, 1]) / 6
     price = 0.3 + signal.lfilter(lags, [1], logs[:, 0] - logs[:, 1])
     price += np.random.default_rng(6).normal(0, 1e-6, len(price))
-    found = _fitted(price, logs, Options(trend=False)).coefficients[:, 0]
+    found = _markup_regression(price, logs, SicklesThurmanOptions(trend=False)).coefficients[:, 0]
     assert found == pytest.approx([0.3, *lags, *-lags], abs=1e-3)
 
 
@@ -210,7 +214,7 @@ def test_wages_cannot_drive_prices_without_hours():
 
 
 def test_a_sector_is_a_supply_price_of_its_own():
-    found = findings(made_up(14), Options(sectors={"trades": ["servers"]}))
+    found = findings(made_up(14), SicklesThurmanOptions(sectors={"trades": ["servers"]}))
     # Consumption is 0.3 makers and 0.5 servers; of all demand they are 2/5 and 1/3.
     slope = 2 / 3 * (0.5 - 0.3 * (1 / 3) / 0.4)
     assert found.equations[0].io_priors["value added of trades"] == pytest.approx(slope)

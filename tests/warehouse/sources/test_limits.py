@@ -20,7 +20,7 @@ from quesnay.warehouse.formats.har import Header, read_har, write_har
 from quesnay.warehouse.sources import discovery, find_files, read_source, statbank
 from quesnay.warehouse.sources.discovery import file_of
 from quesnay.warehouse.sources.downloads.contents import files_in
-from quesnay.warehouse.sources.downloads.transfer import Limits
+from quesnay.warehouse.sources.downloads.transfer import DownloadLimits
 from quesnay.warehouse.sources.own.opening import Hints, open_sheet
 
 SERIES = "economy,table,line,year,value\nus,t,a,2020,1\n"
@@ -206,5 +206,5 @@ def test_an_unforeseen_fault_names_the_file(monkeypatch, fault):
 @pytest.mark.parametrize("member", ["../../a.csv", "/tmp/a.csv", "..\\..\\a.csv", "C:\\a.csv"])
 def test_a_fetched_member_keeps_only_the_last_part_of_its_path(member):
     download = Download(url="https://example.org/all.zip", members=["*.csv"])
-    files = files_in(download, zipped({member: SERIES}), Limits(10_000, 1, 1, 1))
+    files = files_in(download, zipped({member: SERIES}), DownloadLimits(10_000, 1, 1, 1))
     assert [file.name for file in files] == ["a.csv"]

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.matrices import LabelledMatrix
+from ....schemas.tables.matrices import CodedMatrix
 from ...balancing.problem import Floats
 from ...core.codes import Codes
 
@@ -16,7 +16,7 @@ def in_codes_of(cells: pl.DataFrame, codes: Codes, recipe: Recipe) -> Floats:
     rows, columns = (cells[side].unique().to_list() for side in ("row_code", "col_code"))
     down = _memberships(rows, "commodity", codes, recipe)
     across = _memberships(columns, "industry", codes, recipe)
-    return np.asarray(down.T @ LabelledMatrix.from_cells(cells, rows, columns).values @ across)
+    return np.asarray(down.T @ CodedMatrix.from_cells(cells, rows, columns).values @ across)
 
 
 def _memberships(lines: list[str], axis: str, codes: Codes, recipe: Recipe) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ....schemas.tables.matrices import Extension, LabelledMatrix
+from ....schemas.tables.matrices import CodedMatrix, Extension
 from .models import by_column
 from .system import IMPORTS, SymmetricSystem
 from .tables import Array, per_unit
@@ -24,24 +24,24 @@ class SatelliteSystem:
 
     def extension(self) -> Extension:
         system, names = self.system, list(self.units)
-        made = LabelledMatrix(names, system.codes, self._by_column())
+        made = CodedMatrix(names, system.codes, self._by_column())
         direct = self._on("final_demand", [*system.open_system().final_demand.columns])
         return Extension(made, direct, list(self.units.values()))
 
-    def intensities(self) -> LabelledMatrix:
+    def intensities(self) -> CodedMatrix:
         """S = F / x: the amount for each unit of a row's own output."""
         codes, output = self.system.codes, self.system.arrays.output
         fault = "there is a satellite's figure but no output. Give the figure to another industry."
-        return LabelledMatrix(
+        return CodedMatrix(
             codes, list(self.units), per_unit(self._by_column(), output, codes, fault).T
         )
 
-    def satellite_multipliers(self, part: str) -> LabelledMatrix:
+    def satellite_multipliers(self, part: str) -> CodedMatrix:
         """M = S L: the amount in all industries for each unit of final demand for a row."""
         values = self.system.leontief_inverse(part).values.T @ self.intensities().values
-        return LabelledMatrix(self.system.codes, list(self.units), values)
+        return CodedMatrix(self.system.codes, list(self.units), values)
 
-    def embodied(self, part: str) -> LabelledMatrix:
+    def embodied(self, part: str) -> CodedMatrix:
         """M Y, with what final users account for themselves. Each row sums to its satellite.
 
         The total part counts imports as if made at home, and takes them off in a last column.
@@ -52,13 +52,13 @@ class SatelliteSystem:
             columns, demand = [*columns, IMPORTS], np.c_[demand, -self.system.arrays.imports]
         direct = self._on("final_demand", columns).values
         values = self.satellite_multipliers(part).values.T @ demand + direct
-        return LabelledMatrix(list(self.units), columns, values)
+        return CodedMatrix(list(self.units), columns, values)
 
     def _by_column(self) -> Array:
         source = self.system.source
         by_industry = self._on("industry", [*source.industries]).values
         return by_column(source, self.system.model, by_industry, len(self.system.codes))
 
-    def _on(self, axis: str, codes: list[str]) -> LabelledMatrix:
+    def _on(self, axis: str, codes: list[str]) -> CodedMatrix:
         cells = self.figures.filter(axis=axis).rename({"satellite": "row_code", "code": "col_code"})
-        return LabelledMatrix.from_cells(cells, list(self.units), codes)
+        return CodedMatrix.from_cells(cells, list(self.units), codes)

@@ -8,7 +8,7 @@ import polars as pl
 
 from ....schemas.errors import UsageError
 from ....schemas.tables.identities import IMPORT_ADJUSTMENT
-from ....schemas.tables.matrices import LabelledMatrix, OpenSystem
+from ....schemas.tables.matrices import CodedMatrix, OpenSystem
 from . import leontief
 from .models import BY_INDUSTRY
 from .tables import NEGLIGIBLE, Array, SupplyUse, SymmetricTable, named
@@ -56,23 +56,23 @@ class SymmetricSystem:
             )
         return notes
 
-    def intermediate(self, part: str) -> LabelledMatrix:
+    def intermediate(self, part: str) -> CodedMatrix:
         return self._square(self._uses(part)[:, : len(self.codes)])
 
-    def final_demand(self, part: str) -> LabelledMatrix:
+    def final_demand(self, part: str) -> CodedMatrix:
         values = self._uses(part)[:, len(self.codes) :]
-        return self._shown(LabelledMatrix(self.codes, self.final_codes, values), part)
+        return self._shown(CodedMatrix(self.codes, self.final_codes, values), part)
 
-    def value_added(self) -> LabelledMatrix:
+    def value_added(self) -> CodedMatrix:
         rows = self.value_added_codes
-        return LabelledMatrix(rows, self.codes, self.arrays.primary[: len(rows)])
+        return CodedMatrix(rows, self.codes, self.arrays.primary[: len(rows)])
 
-    def output(self) -> LabelledMatrix:
+    def output(self) -> CodedMatrix:
         made, imports = self.arrays.output, self.arrays.imports
         values = np.column_stack([made + imports, made, imports])
-        return LabelledMatrix(self.codes, ["total", "domestic", "imported"], values)
+        return CodedMatrix(self.codes, ["total", "domestic", "imported"], values)
 
-    def table(self, part: str) -> LabelledMatrix:
+    def table(self, part: str) -> CodedMatrix:
         """Imports are a row of the domestic table, and a negative column of the total one."""
         _require_economy(part)
         primary_codes, below = self._primary_inputs()
@@ -84,25 +84,25 @@ class SymmetricSystem:
         else:
             columns.append(IMPORTS)
             values = np.column_stack([values, np.pad(0 - self.arrays.imports, (0, len(below)))])
-        return self._shown(LabelledMatrix(rows, columns, values), part)
+        return self._shown(CodedMatrix(rows, columns, values), part)
 
     def negatives(self, part: str) -> pl.DataFrame:
         cells = self.intermediate(part).frame().unpivot(index="row_code", variable_name="col_code")
         return cells.filter(pl.col("value") < -NEGLIGIBLE).sort("value", maintain_order=True)
 
-    def direct_requirements(self, part: str) -> LabelledMatrix:
+    def direct_requirements(self, part: str) -> CodedMatrix:
         flows = self.intermediate(part).values
         return self._square(leontief.direct_requirements(flows, self.arrays.output, self.codes))
 
-    def leontief_inverse(self, part: str) -> LabelledMatrix:
+    def leontief_inverse(self, part: str) -> CodedMatrix:
         _require_economy(part)
         direct = self.direct_requirements(part).values
         return self._square(leontief.leontief_inverse(direct, self.codes))
 
-    def multipliers(self, part: str) -> LabelledMatrix:
+    def multipliers(self, part: str) -> CodedMatrix:
         """Output multipliers: the column sums of the Leontief inverse."""
         sums = self.leontief_inverse(part).values.sum(axis=0)
-        return LabelledMatrix(self.codes, ["multiplier"], sums[:, None])
+        return CodedMatrix(self.codes, ["multiplier"], sums[:, None])
 
     def open_system(self) -> OpenSystem:
         """The domestic table, with imports as an input or, with no split, a negative final use."""
@@ -117,9 +117,9 @@ class SymmetricSystem:
         return OpenSystem(
             self.axis,
             self._square(flows[:, :size]),
-            LabelledMatrix(codes, final_codes, flows[:, size:]),
-            LabelledMatrix(rows, codes, below[:, :size]),
-            LabelledMatrix(rows, final_codes, below[:, size:]),
+            CodedMatrix(codes, final_codes, flows[:, size:]),
+            CodedMatrix(rows, codes, below[:, :size]),
+            CodedMatrix(rows, final_codes, below[:, size:]),
             self.arrays.output,
             (f"Symmetric table by model {self.model}, at basic prices.", *self.arrays.notes),
         )
@@ -133,15 +133,15 @@ class SymmetricSystem:
             values[-1, len(self.codes) :] = self.final_taxes
         return rows, values
 
-    def _shown(self, matrix: LabelledMatrix, part: str) -> LabelledMatrix:
+    def _shown(self, matrix: CodedMatrix, part: str) -> CodedMatrix:
         if part != "total" or not self.has_adjustment:
             return matrix
         kept = [at for at, code in enumerate(matrix.columns) if code != IMPORT_ADJUSTMENT]
         columns = [matrix.columns[at] for at in kept]
-        return LabelledMatrix(matrix.rows, columns, matrix.values[:, kept])
+        return CodedMatrix(matrix.rows, columns, matrix.values[:, kept])
 
-    def _square(self, values: Array) -> LabelledMatrix:
-        return LabelledMatrix(self.codes, self.codes, values)
+    def _square(self, values: Array) -> CodedMatrix:
+        return CodedMatrix(self.codes, self.codes, values)
 
     def _uses(self, part: str) -> Array:
         uses, imported = self.arrays.uses, self.arrays.imported

@@ -11,7 +11,7 @@ from ..network import Network
 
 
 @dataclass(frozen=True)
-class Economy:
+class MeadeEconomy:
     """`flows` are the coefficients times the base year's `output`, and `d` is Meade's times it too.
 
     With an import matrix, a commodity's imports are a node of their own. `row_of` and `column_of`
@@ -38,7 +38,7 @@ class Economy:
         return np.asarray(np.bincount(self.row_of[: self.network.nodes], amounts), float)
 
 
-def calibrated(start: Start, flows: Floats, with_import_matrix: bool) -> Economy:
+def calibrated(start: Start, flows: Floats, with_import_matrix: bool) -> MeadeEconomy:
     """Set up Meade's equations on the base year's output and these `flows`.
 
     The discrepancy e is output less each row's sum, and d is output less each column's sum. With
@@ -57,7 +57,7 @@ def calibrated(start: Start, flows: Floats, with_import_matrix: bool) -> Economy
         columns = [network.columns[k] for k in column_of.tolist()]
         network = replace(network, rows=rows, columns=columns, nodes=n)
     e, d = output - flows[:n].sum(axis=1), output - flows[:, :n].sum(axis=0)
-    return Economy(network, flows, output, e, d, row_of, column_of)
+    return MeadeEconomy(network, flows, output, e, d, row_of, column_of)
 
 
 def made_at_home(network: Network, flows: Floats) -> Flags:

@@ -13,28 +13,28 @@ from ....schemas.errors import DataError
 from ....schemas.settings.scenario import ALL, rate_in
 from ...balancing.problem import Flags, Floats
 from ..model import Drivers, ratio
-from .calibration import Economy, made_at_home
+from .calibration import MeadeEconomy, made_at_home
 from .options import MeadeOptions
 from .solver import solution
 
 
 @dataclass(frozen=True)
-class Prices:
+class MeadePrices:
     """Of each node, of each cell, and those at which e is valued."""
 
     nodes: Floats
     cells: Floats
     home: Floats
 
-    def towards(self, other: "Prices", share: float) -> "Prices":
+    def towards(self, other: "MeadePrices", share: float) -> "MeadePrices":
         pairs = (self.nodes, other.nodes), (self.cells, other.cells), (self.home, other.home)
-        return Prices(*(ours + share * (theirs - ours) for ours, theirs in pairs))
+        return MeadePrices(*(ours + share * (theirs - ours) for ours, theirs in pairs))
 
 
-class PriceSystem:
+class PriceSolver:
     """Holds the prices that the scenario gives, and solves for the rest."""
 
-    def __init__(self, economy: Economy, options: MeadeOptions) -> None:
+    def __init__(self, economy: MeadeEconomy, options: MeadeOptions) -> None:
         self._economy, self._options = economy, options
         network, n = economy.network, economy.network.nodes
         self._primary, self._export_prices = np.ones(network.shape), np.ones(n)
@@ -54,7 +54,7 @@ class PriceSystem:
         if self._options.prices == "export":
             self._export_prices = self._export_prices * self._export_step(inflation, drivers.year)
 
-    def solve(self, flows: Floats, volumes: Floats, growth: Floats, scale: float) -> Prices:
+    def solve(self, flows: Floats, volumes: Floats, growth: Floats, scale: float) -> MeadePrices:
         """`flows` hold the coefficients, and `volumes` the year's cells at base-year prices."""
         economy, n = self._economy, self._economy.network.nodes
         exports = (volumes * self._exports)[:n].sum(axis=1)
@@ -68,7 +68,7 @@ class PriceSystem:
         home, cells = slope * nodes + offset, self._primary.copy()
         cells[:n] = np.where(self._exports[:n], self._export_prices[:, None], home[:, None])
         cells[:, :n] = np.where(self.at_row_price[:, :n], nodes, cells[:, :n])
-        return Prices(nodes, cells, home)
+        return MeadePrices(nodes, cells, home)
 
     def _export_cells(self) -> Flags:
         """A commodity with no buyers at home has nobody to pay a second price."""

@@ -9,13 +9,13 @@ from ....schemas.settings.scenario import ALL, rate_in
 from ...balancing.problem import Flags
 from ..drivers import trends
 from ..model import Start, parsed
-from ..no_effect import NO_IMPORTS, IdleCells, Overrides, Scope, unread
+from ..no_effect import NO_IMPORTS, CompetingItems, IdleCells, ModelScope, unread
 from .calibration import calibrated, made_at_home
 from .options import MeadeOptions
-from .prices import PriceSystem
+from .prices import PriceSolver
 
 
-def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> Scope:
+def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> ModelScope:
     """Say which of the scenario's settings Meade's model cannot act on under this closure."""
     options, network = parsed(MeadeOptions, settings, "meade"), start.network
     causes = {}
@@ -25,15 +25,17 @@ def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> Scope:
         causes["discrepancy_column"] = "it needs the closure discrepancy-sector"
     if options.solver == "direct" and (closure, options.scaling) != ("scale", "iteration"):
         causes["max_iterations"] = 'it needs solver = "seidel", or a scale found by "iteration"'
-    overrides: list[Overrides] = []
+    overrides: list[CompetingItems] = []
     idle_cells: dict[str, IdleCells] = {}
     if options.prices == "export":
         economy = calibrated(start, start.base.current, with_import_matrix=False)
-        exported = PriceSystem(economy, options).is_exported
+        exported = PriceSolver(economy, options).is_exported
         cells = {code: _nodes(start, code) for code in options.export_items}
         one_price = {"only what is sold both at home and abroad has an export price": ~exported}
         overrides = [
-            Overrides.of("options.meade.export_prices", options.export_prices, cells, one_price)
+            CompetingItems.of(
+                "options.meade.export_prices", options.export_prices, cells, one_price
+            )
         ]
         for code, rate in options.export_prices.items():
             if rate_in(rate, start.base.year + 1) is not None:
@@ -46,7 +48,7 @@ def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> Scope:
         idle_cells["import_prices"] = _at_row_price(
             start, made_at_home(network, start.base.current)
         )
-    return Scope(overrides, unread("meade", settings, causes), idle_cells)
+    return ModelScope(overrides, unread("meade", settings, causes), idle_cells)
 
 
 def _nodes(start: Start, code: str) -> Flags:

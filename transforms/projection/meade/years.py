@@ -10,11 +10,11 @@ from ...balancing.problem import Flags, Floats
 from ..drivers import trends
 from ..model import Drivers, Start, Year, parsed, ratio
 from ..network import Network
-from .calibration import Economy, calibrated
+from .calibration import MeadeEconomy, calibrated
 from .closures import scale_for, sector_shares
 from .coefficients import coefficient_year, with_coefficients_of
 from .options import MeadeOptions
-from .prices import Prices, PriceSystem
+from .prices import MeadePrices, PriceSolver
 from .solver import solution
 
 
@@ -26,7 +26,7 @@ def project(
     vintage = coefficient_year(start, options.coefficient_year)
     assumed = with_coefficients_of(start, vintage)
     economy = calibrated(start, assumed, options.prices == "import-matrix")
-    system, has_sector = PriceSystem(economy, options), closure == "discrepancy-sector"
+    system, has_sector = PriceSolver(economy, options), closure == "discrepancy-sector"
     _refuse_residuals(start.network, assumed, drivers)
     if options.prices == "single":
         _refuse_import_prices(start, system.at_row_price, drivers)
@@ -66,7 +66,9 @@ def project(
         last_prices, last_sector = prices.cells, sector
 
 
-def _quantities(economy: Economy, flows: Floats, options: MeadeOptions) -> tuple[Floats, Floats]:
+def _quantities(
+    economy: MeadeEconomy, flows: Floats, options: MeadeOptions
+) -> tuple[Floats, Floats]:
     """Each node's output over the base year's, and the cells at base-year prices."""
     network, n = economy.network, economy.network.nodes
     given = flows[:n, n:].sum(axis=1) + economy.e
@@ -109,7 +111,7 @@ def _refuse_import_prices(start: Start, overruled: Flags, drivers: Sequence[Driv
 
 
 def _require_positive(
-    network: Network, growth: Floats, prices: Prices, is_exported: Flags, year: int
+    network: Network, growth: Floats, prices: MeadePrices, is_exported: Flags, year: int
 ) -> None:
     """Commodities that are net of large negative uses may pass through zero; industries may not."""
     industries = network.rows_of("industry")[: network.nodes]

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...balancing.problem import Flags, Floats
 from ..model import CgeDatabase, Year, ratio
-from .layout import Layout
+from .layout import CgeLayout
 
 
-class Flows(NamedTuple):
+class CgeFlows(NamedTuple):
     """An array for each kind of flow. A purchase is by commodity, source and user."""
 
     basic: Floats  # purchase
@@ -28,7 +28,7 @@ class Flows(NamedTuple):
         return np.asarray(self.basic + self.taxes.sum(axis=0) + self.margins.sum(axis=0))
 
 
-def database_of(base: Year, layout: Layout, cge: CgeDatabase | None) -> Flows:
+def database_of(base: Year, layout: CgeLayout, cge: CgeDatabase | None) -> CgeFlows:
     """Domestic flows are what is left of each purchase, so that the table's balance is kept."""
     flows, commodities = base.current, layout.commodities
     industries = layout.users[layout.industries]
@@ -57,11 +57,11 @@ def database_of(base: Year, layout: Layout, cge: CgeDatabase | None) -> Flows:
     value_added = flows[np.ix_(layout.value_added, industries)]
     trade = imports + adjustments, adjustments
     no_capital = np.zeros((len(commodities), 0, len(industries))), np.zeros(len(industries))
-    return Flows(sources, taxes, margins, make, value_added, *trade, *no_capital, np.zeros(1))
+    return CgeFlows(sources, taxes, margins, make, value_added, *trade, *no_capital, np.zeros(1))
 
 
 def _imported(
-    base: Year, layout: Layout, bought: Floats, totals: Floats, is_offset: Flags
+    base: Year, layout: CgeLayout, bought: Floats, totals: Floats, is_offset: Flags
 ) -> Floats:
     """The table's split. Imports that it leaves out go to users at home, unless negative."""
     known = np.zeros_like(bought)
@@ -74,7 +74,7 @@ def _imported(
 
 
 def _weights(
-    sources: Floats, layout: Layout, on_margins: bool = True, on_exports: bool = True
+    sources: Floats, layout: CgeLayout, on_margins: bool = True, on_exports: bool = True
 ) -> Floats:
     usual = ~layout.inventories & (on_exports | ~layout.exports)
     usual[layout.margins] = on_margins
@@ -93,7 +93,7 @@ def _scaled(detail: Floats, spread: Floats) -> Floats:
     return np.where(own != 0, detail * ratio(wanted, own), spread)
 
 
-def _arranged(detail: Floats, layout: Layout, cge: CgeDatabase) -> Floats:
+def _arranged(detail: Floats, layout: CgeLayout, cge: CgeDatabase) -> Floats:
     found = np.zeros((len(layout.commodities), 2, len(layout.users)))
     rows = [cge.commodities.index(code) for code in layout.codes(layout.commodities)]
     for k, column in enumerate(layout.users):
@@ -102,7 +102,7 @@ def _arranged(detail: Floats, layout: Layout, cge: CgeDatabase) -> Floats:
     return found
 
 
-def _own_margins(flows: Floats, layout: Layout, cge: CgeDatabase) -> tuple[Floats, Floats]:
+def _own_margins(flows: Floats, layout: CgeLayout, cge: CgeDatabase) -> tuple[Floats, Floats]:
     """The database's margins on each purchase, and the commodities that each kind buys."""
     margins = np.array([_arranged(each, layout, cge) for each in cge.margins.values()])
     node, codes = layout.users[layout.margins][0], layout.codes(layout.commodities)
@@ -114,7 +114,7 @@ def _own_margins(flows: Floats, layout: Layout, cge: CgeDatabase) -> tuple[Float
     return margins, services + np.outer(rounding, ratio(totals, totals.sum(), 0.0))
 
 
-def table_of(database: Flows, layout: Layout) -> Floats:
+def table_of(database: CgeFlows, layout: CgeLayout) -> Floats:
     """Turn the model's database back into a table of flows, laid out as the network is."""
     flows, commodities = np.zeros(layout.network.shape), layout.commodities
     industries, margins = layout.users[layout.industries], layout.users[layout.margins]
@@ -131,9 +131,9 @@ def table_of(database: Flows, layout: Layout) -> Floats:
     return flows
 
 
-def deflated(values: Flows, prices: Flows, layout: Layout) -> Flows:
+def deflated(values: CgeFlows, prices: CgeFlows, layout: CgeLayout) -> CgeFlows:
     """At last year's prices. As in the accounts, an industry's value added is what is left."""
-    real = Flows(*(value / price for value, price in zip(values, prices, strict=True)))
+    real = CgeFlows(*(value / price for value, price in zip(values, prices, strict=True)))
     services = real.purchases[..., layout.margins].sum(axis=(0, 1))
     scale = ratio(services, real.margins.sum(axis=(1, 2, 3)))
     real = real._replace(margins=real.margins * scale[:, None, None, None])

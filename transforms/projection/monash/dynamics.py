@@ -10,13 +10,13 @@ from ...balancing.problem import Floats
 from ..drivers import drivers_for
 from ..model import Baseline, Year, parsed, ratio
 from .capital import CapitalSupply
-from .database import Flows
-from .economy import Economy, Solved
+from .database import CgeFlows
+from .economy import MonashEconomy, Solved
 from .expectations import TOLERANCE, Feedback, fulfilled
 from .investors import Investors
-from .options import Options
+from .options import MonashOptions
 from .sensitivities import sensitivities
-from .system import Closure, yields_of
+from .system import MarketClosure, yields_of
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class _Step:
 class Dynamics:
     """An economy's path of capital and investment, in which investment follows expected returns."""
 
-    def __init__(self, economy: Economy) -> None:
+    def __init__(self, economy: MonashEconomy) -> None:
         self._economy, self._layout, options = economy, economy.layout, economy.options
         self.investors = Investors.of(economy.start, self._layout, options, economy.database)
         self._years, stocks = list(economy.shocks), self.investors.stocks
@@ -39,7 +39,7 @@ class Dynamics:
         slope = np.full(len(ceiling), options.slope)
         base = self.investors.database
         yields = yields_of(base, self._layout)
-        of_capital, of_investment = sensitivities(economy, base, Closure(stocks.columns))
+        of_capital, of_investment = sensitivities(economy, base, MarketClosure(stocks.columns))
         supply = CapitalSupply(
             stocks.depreciation, stocks.trend, ceiling, slope, interest, 0 * ceiling
         ).without_overshooting(yields, of_capital.yields.diagonal())
@@ -81,7 +81,7 @@ class Dynamics:
         years = [year for year in self._years if announced and year < announced]
         theirs = economy.shocks_of(
             drivers_for(economy.start, baseline.scenario),
-            parsed(Options, baseline.scenario.options.get("monash", {}), "monash"),
+            parsed(MonashOptions, baseline.scenario.options.get("monash", {}), "monash"),
         )
         for year in years:
             if not all(map(np.allclose, economy.shocks[year], theirs[year])):
@@ -128,7 +128,7 @@ class Dynamics:
             path.append(self._step(last, year, offset, float(with_static)))
         return path
 
-    def _step(self, last: Flows, year: int, offset: Floats, weight: float) -> _Step:
+    def _step(self, last: CgeFlows, year: int, offset: Floats, weight: float) -> _Step:
         investors, supply, layout = self.investors, self._supply, self._layout
 
         def expected(yields: Floats) -> Floats:
@@ -148,12 +148,12 @@ class Dynamics:
             capital=capital, stock=stock
         )
         solved = self._economy.step(
-            last, year, shocks, Closure(investors.stocks.columns, elasticity)
+            last, year, shocks, MarketClosure(investors.stocks.columns, elasticity)
         )
         yields = yields_of(solved.database, layout)
         return _Step(solved, expected(yields), supply.static_return(yields))
 
-    def _growth(self, database: Flows) -> Floats:
+    def _growth(self, database: CgeFlows) -> Floats:
         """What the year's investment adds to capital: K(t+1) = (1 - d) K(t) + I(t)."""
         invested = ratio(database.investment.sum(axis=(0, 1)), database.stock, 0.0)
         return invested - self.investors.stocks.depreciation

@@ -10,13 +10,13 @@ from ....schemas.errors import DataError
 from ...balancing.problem import Floats
 from ..model import Drivers, Start, Year, ratio
 from ..network import Network
-from .database import Flows, database_of, deflated, table_of
+from .database import CgeFlows, database_of, deflated, table_of
 from .elasticities import elasticities_of
 from .euler import Factorised, YearSolver
-from .layout import Layout
-from .options import Options
+from .layout import CgeLayout
+from .options import MonashOptions
 from .shocks import Shocks, require_exogenous, shocks_of, usual_growth
-from .system import Closure, System
+from .system import LinearSystem, MarketClosure
 
 _GROWTH = ("real_gdp_growth", "from_factors", "from_taxes", "from_technical_change")
 
@@ -26,17 +26,17 @@ class Solved:
     """A year as users get it, its database, and its `prices` over those of the year before."""
 
     year: Year
-    database: Flows
-    prices: Flows
+    database: CgeFlows
+    prices: CgeFlows
     consumer_prices: float
 
 
-class Economy:
+class MonashEconomy:
     """The base year's `database`, with its `layout`, `elasticities` and each year's `shocks`."""
 
-    def __init__(self, start: Start, drivers: Sequence[Drivers], options: Options) -> None:
+    def __init__(self, start: Start, drivers: Sequence[Drivers], options: MonashOptions) -> None:
         cge = start.cge() if start.cge and options.use_database else None
-        self.start, self.options, self.layout = start, options, Layout.of(start, options, cge)
+        self.start, self.options, self.layout = start, options, CgeLayout.of(start, options, cge)
         require_exogenous(start.scenario, self.layout)
         database = database_of(start.base, self.layout, cge)
         budget = database.purchases[..., self.layout.households].sum(axis=1).clip(min=0)
@@ -47,16 +47,18 @@ class Economy:
         self.shocks = self.shocks_of(drivers, options)
         self._factorised: dict[int, Factorised] = {}
 
-    def shocks_of(self, drivers: Sequence[Drivers], options: Options) -> dict[int, Shocks]:
+    def shocks_of(self, drivers: Sequence[Drivers], options: MonashOptions) -> dict[int, Shocks]:
         return {
             each.year: shocks_of(each, options, self.layout, self.elasticities.markets, usual)
             for each, usual in zip(drivers, usual_growth(self.start), strict=True)
         }
 
-    def system_at(self, closure: Closure) -> Callable[[Flows], System]:
-        return partial(System, layout=self.layout, elasticities=self.elasticities, closure=closure)
+    def system_at(self, closure: MarketClosure) -> Callable[[CgeFlows], LinearSystem]:
+        return partial(
+            LinearSystem, layout=self.layout, elasticities=self.elasticities, closure=closure
+        )
 
-    def step(self, last: Flows, year: int, shocks: Shocks, closure: Closure) -> Solved:
+    def step(self, last: CgeFlows, year: int, shocks: Shocks, closure: MarketClosure) -> Solved:
         """Markets clear and pure profits stay zero (42.1), so the year's table balances."""
         layout = self.layout
         solver = YearSolver(self.system_at(closure), last, shocks, year, self._factorised.get(year))

@@ -7,8 +7,8 @@ import numpy as np
 from ...balancing.problem import Flags, Floats
 from ..model import CgeDatabase
 from . import equations
-from .layout import Layout
-from .options import Axis, Market, Options, filled, items
+from .layout import CgeLayout
+from .options import Axis, Market, MonashOptions, filled, items
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Elasticities:
 
 
 def elasticities_of(
-    layout: Layout, options: Options, cge: CgeDatabase | None, budget: Floats
+    layout: CgeLayout, options: MonashOptions, cge: CgeDatabase | None, budget: Floats
 ) -> Elasticities:
     """`budget` is what households spend on each commodity."""
     commodity, industry = layout.commodity_axis, layout.industry_axis

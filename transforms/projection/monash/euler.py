@@ -13,9 +13,9 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ....schemas.errors import DataError
 from ...balancing.problem import Floats
 from ..model import ratio
-from .database import Flows
+from .database import CgeFlows
 from .shocks import Shocks
-from .system import Response, System
+from .system import LinearSystem, Response
 
 _TOLERANCE = 1e-11
 _WORST_STEP_ERROR = 1.0  # percent
@@ -23,11 +23,14 @@ _ADVICE = "Use smaller shocks, higher elasticities or more options.monash.steps.
 
 
 @dataclass(frozen=True)
-class Solution:
-    """`prices` are 1 in the year before. `growth` is as in `System.growth`, over the whole year."""
+class SolvedYear:
+    """One year, solved.
 
-    values: Flows
-    prices: Flows
+    `prices` are 1 in the year before. `growth` is as in `LinearSystem.growth`, over the whole year.
+    """
+
+    values: CgeFlows
+    prices: CgeFlows
     growth: Floats
 
 
@@ -39,8 +42,8 @@ class YearSolver:
 
     def __init__(
         self,
-        system_at: Callable[[Flows], System],
-        database: Flows,
+        system_at: Callable[[CgeFlows], LinearSystem],
+        database: CgeFlows,
         shocks: Shocks,
         year: int,
         factorised: Factorised | None = None,
@@ -59,7 +62,7 @@ class YearSolver:
             )
         return factors, pivots
 
-    def solved(self, counts: Sequence[int]) -> tuple[Solution, float | None]:
+    def solved(self, counts: Sequence[int]) -> tuple[SolvedYear, float | None]:
         """With the most that an industry's output changes, in percent, without the coarsest."""
         solutions = [self.euler(count) for count in counts]
         best = extrapolated(counts, solutions)
@@ -76,10 +79,10 @@ class YearSolver:
             )
         return best, error
 
-    def euler(self, steps: int) -> Solution:
+    def euler(self, steps: int) -> SolvedYear:
         system, shocks = self._first, self._shocks.part(steps)
         values, growth = system.database, np.zeros(4)
-        prices = Flows(*(np.ones(1) for _ in values))
+        prices = CgeFlows(*(np.ones(1) for _ in values))
         for step in range(steps):
             if step:
                 system = self._system_at(values)
@@ -88,18 +91,18 @@ class YearSolver:
             growth += (1 + growth[0]) * system.growth(found.volumes, shocks)
             # Without the product of the two changes, each step keeps the database balanced.
             changes = zip(values, found.prices, found.volumes, strict=True)
-            values = Flows(*(value * (1 + p + x) for value, p, x in changes))
-            prices = Flows(
+            values = CgeFlows(*(value * (1 + p + x) for value, p, x in changes))
+            prices = CgeFlows(
                 *(level * (1 + p) for level, p in zip(prices, found.prices, strict=True))
             )
             self.require_signs(values)
-        return Solution(values, prices, growth)
+        return SolvedYear(values, prices, growth)
 
     def marginal(self, shocks: Shocks) -> Response:
         """The first-order response to other shocks than the year's."""
         return self._first.response(self._solved(self._first, shocks), shocks)
 
-    def _solved(self, system: System, shocks: Shocks) -> Floats:
+    def _solved(self, system: LinearSystem, shocks: Shocks) -> Floats:
         def preconditioned(excess: Floats) -> Floats:
             return np.asarray(linalg.lu_solve(self.factorised, excess, check_finite=False))
 
@@ -116,7 +119,7 @@ class YearSolver:
             raise self._no_solution(f"{system.name(lowest)} falls to zero. {_ADVICE}")
         return np.asarray(unknowns)
 
-    def require_signs(self, values: Flows) -> None:
+    def require_signs(self, values: CgeFlows) -> None:
         first, layout = self._first, self._first.layout
         flows = {
             "sales of commodity": (first.purchases, values.purchases, layout.commodity_axis),
@@ -140,15 +143,15 @@ class YearSolver:
         return DataError(f"The model monash has no solution in {self._year}: {cause}")
 
 
-def extrapolated(steps: Sequence[int], solutions: Sequence[Solution]) -> Solution:
+def extrapolated(steps: Sequence[int], solutions: Sequence[SolvedYear]) -> SolvedYear:
     """Euler's error is a power series in 1/n: take the polynomial through these to 1/n = 0."""
     weights = [prod(n / (n - other) for other in steps if other != n) for n in steps]
 
     def limit(*arrays: Floats) -> Floats:
         return np.asarray(sum(w * array for w, array in zip(weights, arrays, strict=True)))
 
-    return Solution(
-        Flows(*map(limit, *(each.values for each in solutions))),
-        Flows(*map(limit, *(each.prices for each in solutions))),
+    return SolvedYear(
+        CgeFlows(*map(limit, *(each.values for each in solutions))),
+        CgeFlows(*map(limit, *(each.prices for each in solutions))),
         limit(*(each.growth for each in solutions)),
     )

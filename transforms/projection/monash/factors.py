@@ -10,7 +10,7 @@ from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
 from ...core.codes import Codes
 from ..model import Start
-from .options import Options, require
+from .options import MonashOptions, require
 
 # For a recipe with no such roles, so that scenarios written without them still run.
 _NO_FACTOR = "tax|subs[ií]d|impost|skat"
@@ -20,7 +20,7 @@ _NAMES = {
 }
 
 
-class Factors(NamedTuple):
+class PrimaryFactors(NamedTuple):
     """`fixed` factors earn a rental, and `capital` are those of them that investment builds."""
 
     labour: Flags
@@ -29,7 +29,7 @@ class Factors(NamedTuple):
     notes: Sequence[str]
 
 
-def factors_of(start: Start, options: Options) -> Factors:
+def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
     """By the scenario's options, or else by the recipe's roles."""
     codes, roles, notes = Codes(start.network.labels, start.recipe), start.recipe.roles, []
     rows = codes.on("value_added")
@@ -55,7 +55,7 @@ def factors_of(start: Start, options: Options) -> Factors:
             f"scenario: {listed(both)} counts as labour and as a fixed factor. "
             "Set options.monash.labour and fixed_factors so that they share no row."
         )
-    return Factors(labour, fixed, fixed & ~land, notes)
+    return PrimaryFactors(labour, fixed, fixed & ~land, notes)
 
 
 def _by_name(codes: Codes, option: str, role: str) -> list[str]:

@@ -23,7 +23,7 @@ Mask = NDArray[np.bool_]
 _NEGLIGIBLE = 1e-6
 
 
-class Flows(NamedTuple):
+class ObservedFlows(NamedTuple):
     """Commodities are in rows. Users are the industries, then the columns of final demand.
 
     `purchases` is what users pay. `domestic` and `imported` are without margins and taxes.
@@ -38,9 +38,9 @@ class Flows(NamedTuple):
 class Link(NamedTuple):
     """Last year, this year at last year's prices, and this year."""
 
-    before: Flows
-    deflated: Flows
-    after: Flows
+    before: ObservedFlows
+    deflated: ObservedFlows
+    after: ObservedFlows
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class _Cells(NamedTuple):
         return np.where(total > 0, summed / np.where(total > 0, total, 1), np.nan)
 
 
-def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> Flows:
+def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> ObservedFlows:
     """Arrange a tableau's cells as output, purchases, and domestic and imported uses."""
 
     def uses(part: str) -> Array:
@@ -124,7 +124,9 @@ def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> Flows:
     if margins.any() or taxes.any():
         basic, _ = at_basic_prices(purchases, margins, taxes.sum(axis=1), list(supply.rows))
     imported = uses("imported")
-    return Flows(block_matrix(cells, labels, "make").values, purchases, basic - imported, imported)
+    return ObservedFlows(
+        block_matrix(cells, labels, "make").values, purchases, basic - imported, imported
+    )
 
 
 def measure(

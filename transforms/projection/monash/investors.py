@@ -8,9 +8,9 @@ from ....schemas.errors import listed
 from ...balancing.problem import Flags, Floats
 from ...core.codes import Codes
 from ..model import Start
-from .database import Flows
-from .layout import Layout, Places
-from .options import Options
+from .database import CgeFlows
+from .layout import CgeLayout, Places
+from .options import MonashOptions
 from .shocks import Shocks
 from .stocks import Stocks, stocks_of
 from .system import yields_of
@@ -24,7 +24,7 @@ class Investors:
     """
 
     stocks: Stocks
-    database: Flows
+    database: CgeFlows
     induced: Places
     accumulate: Flags
     responsive: Flags
@@ -32,7 +32,9 @@ class Investors:
     notes: list[str]
 
     @classmethod
-    def of(cls, start: Start, layout: Layout, options: Options, database: Flows) -> "Investors":
+    def of(
+        cls, start: Start, layout: CgeLayout, options: MonashOptions, database: CgeFlows
+    ) -> "Investors":
         stocks, industries = stocks_of(start, layout, options), np.array(layout.industry_axis[1])
         database = database._replace(investment=stocks.investment, stock=stocks.stock)
         codes = Codes(start.network.labels, start.recipe)

@@ -11,13 +11,13 @@ from ...balancing.problem import Flags
 from ..model import CgeDatabase, Start
 from ..network import Network
 from .factors import factors_of
-from .options import Axis, Options, require
+from .options import Axis, MonashOptions, require
 
 Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
-class Layout:
+class CgeLayout:
     """Users are the industries, then the kinds of margin, then final demand. `users` has each
     one's column in the network; `commodities`, `value_added`, `imports` and `taxes` have rows."""
 
@@ -39,7 +39,7 @@ class Layout:
     notes: Sequence[str]
 
     @classmethod
-    def of(cls, start: Start, options: Options, cge: CgeDatabase | None) -> "Layout":
+    def of(cls, start: Start, options: MonashOptions, cge: CgeDatabase | None) -> "CgeLayout":
         network = start.network
         industries, margins, finals = (
             np.flatnonzero(network.columns_of(kind))

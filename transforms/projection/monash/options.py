@@ -39,7 +39,7 @@ class Market(Section):
     world_elasticity: Annotated[Finite, Field(le=0)] = -0.5
 
 
-class Options(Section):
+class MonashOptions(Section):
     """The settings of a scenario's [options.monash]."""
 
     steps: list[Annotated[int, Field(ge=1, le=1000)]] = Field([2, 4, 8], min_length=1)
@@ -82,7 +82,7 @@ class Options(Section):
     passes: Annotated[int, Field(ge=2)] = 200
 
 
-def filled(name: str, options: Options, usual: Floats | float, *axes: Axis) -> Floats:
+def filled(name: str, options: MonashOptions, usual: Floats | float, *axes: Axis) -> Floats:
     """An option of plain figures by item, over the `usual` ones."""
     found = np.broadcast_to(usual, [len(codes) for _, codes in axes]).astype(float)
     for cells, value in items(name, getattr(options, name), *axes):

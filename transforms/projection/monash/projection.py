@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from ..model import Drivers, Model, Start, Year, parsed
-from .database import Flows
+from .database import CgeFlows
 from .dynamics import Dynamics
-from .economy import Economy
+from .economy import MonashEconomy
 from .investors import Investors
-from .options import Options
+from .options import MonashOptions
 from .scope import scope
 from .shocks import Shocks
-from .system import Closure
+from .system import MarketClosure
 
 CLOSURES = {
     "short-run": "capital, wages, world prices and real spending at home are given",
@@ -25,7 +25,7 @@ def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
     """Solve one year for each set of drivers, under the short-run, long-run or dynamic closure."""
-    economy = Economy(start, drivers, parsed(Options, options, "monash"))
+    economy = MonashEconomy(start, drivers, parsed(MonashOptions, options, "monash"))
     notes = list(economy.layout.notes)
     if closure == "dynamic":
         dynamics = Dynamics(economy)
@@ -36,11 +36,11 @@ def project(
         years = _long_run(economy, investors)
         notes += [*investors.stocks.on_investment, *investors.notes]
     else:
-        years = _one_by_one(economy, economy.database, Closure(), lambda shocks: shocks)
+        years = _one_by_one(economy, economy.database, MarketClosure(), lambda shocks: shocks)
     return (replace(year, notes=notes) for year in years)
 
 
-def _long_run(economy: Economy, investors: Investors) -> list[Year]:
+def _long_run(economy: MonashEconomy, investors: Investors) -> list[Year]:
     """Investment grows as capital does, whether that is free or given."""
     rows = economy.layout.capital
 
@@ -48,12 +48,17 @@ def _long_run(economy: Economy, investors: Investors) -> list[Year]:
         given = shocks.capital[rows].sum(axis=0) / max(rows.sum(), 1)
         return investors.with_investment(shocks, given)._replace(stock=given)
 
-    closure = Closure(investors.stocks.columns, mobile=investors.responsive, given_employment=True)
+    closure = MarketClosure(
+        investors.stocks.columns, mobile=investors.responsive, given_employment=True
+    )
     return _one_by_one(economy, investors.database, closure, with_investment)
 
 
 def _one_by_one(
-    economy: Economy, database: Flows, closure: Closure, adjusted: Callable[[Shocks], Shocks]
+    economy: MonashEconomy,
+    database: CgeFlows,
+    closure: MarketClosure,
+    adjusted: Callable[[Shocks], Shocks],
 ) -> list[Year]:
     years = []
     for year, shocks in economy.shocks.items():

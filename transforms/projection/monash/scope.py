@@ -8,22 +8,22 @@ import numpy as np
 from ....schemas.settings.scenario import ALL
 from ...balancing.problem import Flags
 from ..model import Start, parsed
-from ..no_effect import EMPTY, IdleCells, Item, Overrides, Scope, unread
-from .database import Flows, database_of
+from ..no_effect import EMPTY, CompetingItems, IdleCells, Item, ModelScope, unread
+from .database import CgeFlows, database_of
 from .investors import Investors
-from .layout import Layout
-from .options import Options, items
+from .layout import CgeLayout
+from .options import MonashOptions, items
 
 _OF_DYNAMIC = ("expectations", "depreciation", "trend_growth", "interest", "slope", "ceiling")
 _OF_FORWARD = ("announced", "damping", "passes")
 
 
-def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     """Say which of the scenario's settings MONASH cannot act on under this closure."""
-    settings, causes = parsed(Options, options, "monash"), {}
+    settings, causes = parsed(MonashOptions, options, "monash"), {}
     stored = start.cge() if start.cge else None
     cge = stored if settings.use_database else None
-    layout = Layout.of(start, settings, cge)
+    layout = CgeLayout.of(start, settings, cge)
     database = database_of(start.base, layout, cge)
     if stored is None:
         causes["use_database"] = "the tableau did not come from an ORANI database"
@@ -31,7 +31,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
         causes["tastes"] = "the budget is given, so a taste for all goods alike changes nothing"
     causes |= _unread(start, closure, settings)
     overrides = [
-        Overrides([Item(f"options.monash.{name}", np.ones(1, bool), rate)])
+        CompetingItems([Item(f"options.monash.{name}", np.ones(1, bool), rate)])
         for name in ("numeraire", "employment", "household_growth", "world_inflation")
         if (rate := getattr(settings, name)) is not None
     ]
@@ -52,11 +52,11 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
         cells = {
             item: where for where, item in items(name, {i: i for i in given}, *layout.axes[name])
         }
-        overrides.append(Overrides.of(f"options.monash.{name}", given, cells, idle_cells))
-    return Scope(overrides, unread("monash", options, causes), in_sections)
+        overrides.append(CompetingItems.of(f"options.monash.{name}", given, cells, idle_cells))
+    return ModelScope(overrides, unread("monash", options, causes), in_sections)
 
 
-def _unread(start: Start, closure: str, settings: Options) -> dict[str, str]:
+def _unread(start: Start, closure: str, settings: MonashOptions) -> dict[str, str]:
     causes = {}
     if start.baseline is None:
         causes["announced"] = "only a scenario that is set --against a baseline can be a surprise"
@@ -69,7 +69,7 @@ def _unread(start: Start, closure: str, settings: Options) -> dict[str, str]:
     return causes
 
 
-def _idle_in_options(layout: Layout, database: Flows) -> dict[str, IdleCells]:
+def _idle_in_options(layout: CgeLayout, database: CgeFlows) -> dict[str, IdleCells]:
     purchases, earned = database.purchases.sum(axis=1), database.value_added.T
     costs = np.hstack([purchases[:, layout.industries].T, earned])
     one_source = {
@@ -115,7 +115,7 @@ def _no_choice(used: Flags, what: str) -> IdleCells:
     return {EMPTY: ~used, f"the industry has only one {what}": used.sum(axis=1, keepdims=True) < 2}
 
 
-def _idle_in_sections(start: Start, layout: Layout, database: Flows) -> dict[str, IdleCells]:
+def _idle_in_sections(start: Start, layout: CgeLayout, database: CgeFlows) -> dict[str, IdleCells]:
     flows = start.base.current
     rentals, priced = np.zeros(flows.shape, bool), np.zeros(flows.shape[1], bool)
     rentals[layout.value_added[layout.fixed]] = True

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...balancing.problem import Floats
 from ..model import ratio
-from .database import Flows
-from .economy import Economy
+from .database import CgeFlows
+from .economy import MonashEconomy
 from .euler import YearSolver
 from .shocks import Shocks
-from .system import Closure
+from .system import MarketClosure
 
 _SMALL = 1e-6
 
@@ -28,7 +28,7 @@ class Sensitivities:
 
 
 def sensitivities(
-    economy: Economy, database: Flows, closure: Closure
+    economy: MonashEconomy, database: CgeFlows, closure: MarketClosure
 ) -> tuple[Sensitivities, Sensitivities]:
     """Those to one industry's capital, and those to its investment."""
     layout, (year, shocks) = economy.layout, next(iter(economy.shocks.items()))

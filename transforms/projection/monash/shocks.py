@@ -10,8 +10,8 @@ from ...balancing.problem import Floats
 from ..drivers import projected_years, trends
 from ..model import Drivers, Start
 from .equations import ExportMarket
-from .layout import Layout
-from .options import Options, items
+from .layout import CgeLayout
+from .options import MonashOptions, items
 
 
 class Shocks(NamedTuple):
@@ -38,7 +38,7 @@ class Shocks(NamedTuple):
         return Shocks(*((1 + change) ** (1 / steps) - 1 for change in self))
 
 
-def require_exogenous(scenario: Scenario, layout: Layout) -> None:
+def require_exogenous(scenario: Scenario, layout: CgeLayout) -> None:
     """Refuse settings for what the model itself determines."""
     fixed = layout.codes(layout.value_added[layout.fixed])
     for item in scenario.unit_value_added:
@@ -73,7 +73,7 @@ def usual_growth(start: Start) -> list[float]:
 
 
 def shocks_of(
-    drivers: Drivers, options: Options, layout: Layout, markets: ExportMarket, usual: float
+    drivers: Drivers, options: MonashOptions, layout: CgeLayout, markets: ExportMarket, usual: float
 ) -> Shocks:
     """Turn one year's drivers and options into changes in the exogenous variables."""
     count, industries = len(layout.commodities), len(layout.industry_axis[1])

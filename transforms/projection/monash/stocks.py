@@ -8,15 +8,15 @@ import polars as pl
 
 from ....schemas.errors import DataError, listed
 from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
-from ....schemas.tables.matrices import LabelledMatrix
+from ....schemas.tables.matrices import CodedMatrix
 from ....schemas.tables.result import Table
 from ....schemas.tables.satellites import DEPRECIATION, SATELLITE_PARTS, STOCK
 from ...balancing.problem import Floats
 from ...core.codes import Codes
 from ...derived.capital.bridge import investment_bridge
 from ..model import Start, ratio
-from .layout import Layout, Places
-from .options import Options, filled
+from .layout import CgeLayout, Places
+from .options import MonashOptions, filled
 
 USUAL_DEPRECIATION, USUAL_GROWTH = 8.0, 2.0  # percent a year
 
@@ -37,7 +37,7 @@ class Stocks:
     on_stocks: list[str]
 
 
-def investment_columns(start: Start, layout: Layout) -> Places:
+def investment_columns(start: Start, layout: CgeLayout) -> Places:
     """Give the places among the users of the columns that the recipe calls investment."""
     codes = Codes(start.network.labels, start.recipe)
     wanted = codes.expand(start.recipe.roles.investment, "final_demand", "roles.investment")
@@ -51,7 +51,7 @@ def investment_columns(start: Start, layout: Layout) -> Places:
     return np.flatnonzero(is_wanted)
 
 
-def stocks_of(start: Start, layout: Layout, options: Options) -> Stocks:
+def stocks_of(start: Start, layout: CgeLayout, options: MonashOptions) -> Stocks:
     """Give each industry's investment, capital stock and depreciation rate in the base year.
 
     A stock that is not published is investment over the sum of depreciation and trend growth.
@@ -68,7 +68,7 @@ def stocks_of(start: Start, layout: Layout, options: Options) -> Stocks:
     by_column = (cells.filter(final_use=layout.user_axis[1][at]) for at in columns)
     investment = np.stack(
         [
-            LabelledMatrix.from_cells(c, layout.commodity_axis[1], industries[1]).values
+            CodedMatrix.from_cells(c, layout.commodity_axis[1], industries[1]).values
             for c in by_column
         ],
         axis=1,

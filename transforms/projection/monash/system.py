@@ -12,9 +12,9 @@ import numpy as np
 from ...balancing.problem import Flags, Floats
 from ..model import ratio
 from . import equations
-from .database import Flows
+from .database import CgeFlows
 from .elasticities import Elasticities
-from .layout import Layout, Places
+from .layout import CgeLayout, Places
 from .shocks import Shocks
 
 
@@ -22,13 +22,13 @@ from .shocks import Shocks
 class Response:
     """Proportional changes, which broadcast to the flows. `unit_costs` are in money, by user."""
 
-    prices: Flows
-    volumes: Flows
+    prices: CgeFlows
+    volumes: CgeFlows
     unit_costs: Floats
 
 
 @dataclass(frozen=True)
-class Closure:
+class MarketClosure:
     """What adjusts beyond prices and activities. By default, only rentals.
 
     Investment in the users `columns` is kept by industry. `elasticity` gives its response to each
@@ -42,19 +42,23 @@ class Closure:
     given_employment: bool = False
 
 
-def yields_of(database: Flows, layout: Layout) -> Floats:
+def yields_of(database: CgeFlows, layout: CgeLayout) -> Floats:
     """Each industry's rentals, over the value of its capital."""
     return ratio(database.value_added[layout.capital].clip(min=0).sum(axis=0), database.stock, 0.0)
 
 
-class System:
+class LinearSystem:
     """Unknowns: each domestic price, each industry's activity, and each fixed factor's rental.
 
     With employment given, the last is a change in all wages.
     """
 
     def __init__(
-        self, database: Flows, layout: Layout, elasticities: Elasticities, closure: Closure
+        self,
+        database: CgeFlows,
+        layout: CgeLayout,
+        elasticities: Elasticities,
+        closure: MarketClosure,
     ) -> None:
         self.database, self.layout, self._elasticities = database, layout, elasticities
         self._closure = closure
@@ -151,7 +155,7 @@ class System:
         # Duties and freight go with the volume of all imports, or of all purchases if none.
         carried = database.basic * np.array([[not imported.any()], [True]])
         carriage = ratio((carried * bought).sum(), carried.sum(), 0.0)
-        prices = Flows(
+        prices = CgeFlows(
             basic=basic,
             taxes=basic + rates,
             margins=margins[:, None, None, None],
@@ -163,7 +167,7 @@ class System:
             stock=costs,
             supernumerary=np.zeros(1),
         )
-        volumes = Flows(
+        volumes = CgeFlows(
             basic=bought,
             taxes=bought,
             margins=bought + shocks.margin_use[:, None],
@@ -242,7 +246,7 @@ class System:
         goods = (self._composites * shocks.demand)[:, self.layout.industries].sum(axis=0)
         return np.asarray(goods + (self.database.value_added * shocks.factor_use).sum(axis=0))
 
-    def growth(self, volumes: Flows, shocks: Shocks) -> Floats:
+    def growth(self, volumes: CgeFlows, shocks: Shocks) -> Floats:
         """Real GDP growth by expenditure; then that from factors, taxes and technology (42.70)."""
         database, layout = self.database, self.layout
         final = self.purchases[..., layout.finals]

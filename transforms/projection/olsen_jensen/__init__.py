@@ -7,10 +7,10 @@ import numpy as np
 
 from ..drivers import ItemRates
 from ..model import Drivers, Model, Start, Year, parsed
-from ..no_effect import EMPTY, Scope, unread
+from ..no_effect import EMPTY, ModelScope, unread
 from .closures import CLOSURES
 from .error_terms import ErrorTerms
-from .options import Options
+from .options import OlsenJensenOptions
 from .solver import Solver
 
 
@@ -18,7 +18,7 @@ def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
     """Demand prices are supply prices by input shares, with error terms (Olsen and Jensen 4-6)."""
-    settings, network = parsed(Options, options, "olsen-jensen"), start.network
+    settings, network = parsed(OlsenJensenOptions, options, "olsen-jensen"), start.network
     terms, solver = ErrorTerms(start, settings), Solver(network, CLOSURES[closure], settings)
     flows, prices = start.base.current, np.ones(network.nodes)
     for each in drivers:
@@ -27,9 +27,9 @@ def project(
         yield year
 
 
-def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     """Say which of the scenario's settings this model cannot act on under this closure."""
-    settings, causes = parsed(Options, options, "olsen-jensen"), {}
+    settings, causes = parsed(OlsenJensenOptions, options, "olsen-jensen"), {}
     if not CLOSURES[closure].residual:
         causes["residual_item"] = "it needs the closure full-residual or simple-residual"
     if CLOSURES[closure].moves != "supply prices":
@@ -40,7 +40,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
         )
         for name in ("price_errors", "quantity_errors")
     ]
-    return Scope(overrides, unread("olsen-jensen", options, causes))
+    return ModelScope(overrides, unread("olsen-jensen", options, causes))
 
 
 MODEL = Model(project, {name: closure.summary for name, closure in CLOSURES.items()}, scope)

@@ -5,7 +5,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True)
-class Closure:
+class IdentityClosure:
     """Which identities a closure `keeps`, and what it `moves` to keep them.
 
     With `residual`, one item bears the whole correction. With `pooled`, the cells of a column share
@@ -20,12 +20,22 @@ class Closure:
 
 
 CLOSURES = {
-    "full-general": Closure("one correction to all the prices of each row (29-30)", "rows"),
-    "full-residual": Closure("one price in each row is residual (26)", "rows", residual=True),
-    "compromise": Closure("one error a column and one correction a row (31)", "rows", pooled=True),
-    "simple-general": Closure("one correction to all final demand prices (13)", "total"),
-    "simple-residual": Closure("one final demand price is residual (9)", "total", residual=True),
-    "supply-prices": Closure("supply prices and profits take the errors", "rows", "supply prices"),
-    "current-cells": Closure("supply is demand's value, deflated (32)", "rows", "supply volumes"),
-    "none": Closure("the error terms stand, and the gap opens", "nothing"),
+    "full-general": IdentityClosure("one correction to all the prices of each row (29-30)", "rows"),
+    "full-residual": IdentityClosure(
+        "one price in each row is residual (26)", "rows", residual=True
+    ),
+    "compromise": IdentityClosure(
+        "one error a column and one correction a row (31)", "rows", pooled=True
+    ),
+    "simple-general": IdentityClosure("one correction to all final demand prices (13)", "total"),
+    "simple-residual": IdentityClosure(
+        "one final demand price is residual (9)", "total", residual=True
+    ),
+    "supply-prices": IdentityClosure(
+        "supply prices and profits take the errors", "rows", "supply prices"
+    ),
+    "current-cells": IdentityClosure(
+        "supply is demand's value, deflated (32)", "rows", "supply volumes"
+    ),
+    "none": IdentityClosure("the error terms stand, and the gap opens", "nothing"),
 }

@@ -8,13 +8,13 @@ from ....schemas.errors import DataError
 from ...balancing.problem import Floats
 from ..drivers import TREND_YEARS, ItemRates
 from ..model import Drivers, Start, ratio
-from .options import Options
+from .options import OlsenJensenOptions
 
 
 class ErrorTerms:
     """The errors in quantities and prices that a scenario gives each purchase, year by year."""
 
-    def __init__(self, start: Start, options: Options) -> None:
+    def __init__(self, start: Start, options: OlsenJensenOptions) -> None:
         self._network = network = start.network
         self._recent = recent_price_errors(start, options.additive)
         self._prices = ItemRates("final_demand", options.price_errors, network)

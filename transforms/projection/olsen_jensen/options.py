@@ -16,7 +16,7 @@ Codes = Annotated[
 ]
 
 
-class Options(Section):
+class OlsenJensenOptions(Section):
     """Errors are in percent a year. The first residual item that is not zero serves."""
 
     form: Literal["multiplicative", "additive"] = "multiplicative"

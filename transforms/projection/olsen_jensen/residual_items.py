@@ -8,7 +8,7 @@ from ....schemas.errors import DataError
 from ...balancing.problem import Flags, Floats
 from ..model import ratio
 from ..network import Network
-from .options import LARGEST, Options
+from .options import LARGEST, OlsenJensenOptions
 
 NEGLIGIBLE = 1e-12
 """A sum this small beside its terms is rounding."""
@@ -27,7 +27,7 @@ def correction_rates(errors: Floats, weights: Floats, problem: Callable[[int], s
 class ResidualItems:
     """The residual items and the surplus row that the options name, checked under any closure."""
 
-    def __init__(self, network: Network, options: Options) -> None:
+    def __init__(self, network: Network, options: OlsenJensenOptions) -> None:
         self._network, self._items = network, options.residual_item
         self._columns = [None if code == LARGEST else self._column(code) for code in self._items]
         self.surplus = network.rows_of("value_added")

@@ -9,8 +9,8 @@ from ...balancing.problem import Floats
 from ..chain import require_positive
 from ..model import Drivers, Year, ratio, solved
 from ..network import Network
-from .closures import Closure
-from .options import Options
+from .closures import IdentityClosure
+from .options import OlsenJensenOptions
 from .residual_items import ResidualItems, correction_rates
 
 
@@ -32,7 +32,9 @@ class Correction:
 class Solver:
     """The model on one network under one closure. `step` solves a year from the year before."""
 
-    def __init__(self, network: Network, closure: Closure, options: Options) -> None:
+    def __init__(
+        self, network: Network, closure: IdentityClosure, options: OlsenJensenOptions
+    ) -> None:
         self._network, self._closure, self._additive = network, closure, options.additive
         self._residual_items, self._n = ResidualItems(network, options), network.nodes
         self._is_final = network.columns_of("final_demand")

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..model import Start
 from .markup import markup_equation
-from .options import Options
-from .prices import Prices, priced_history
-from .system import Sample, System, estimate, prices_for, years_needed
+from .options import SicklesThurmanOptions
+from .prices import PriceHistory, priced_history
+from .system import Sample, ShareSystem, estimate, prices_for, years_needed
 
 HELD_OUT = 5
 
@@ -69,7 +69,7 @@ class Markup:
 
 
 @dataclass(frozen=True)
-class PriceSystem:
+class PriceFindings:
     """The system as estimated over `first_year` to `last_year`, with its test on held-out years."""
 
     first_year: int
@@ -83,14 +83,16 @@ class PriceSystem:
     markup: Markup | None = None
 
 
-def findings(start: Start, options: Options, held_out: int | None = None) -> PriceSystem:
+def findings(
+    start: Start, options: SicklesThurmanOptions, held_out: int | None = None
+) -> PriceFindings:
     """Estimate the system on all years, and test it with the last `held_out` of them hidden."""
     if held_out is None:
         held_out = max(1, min(HELD_OUT, len(priced_history(start)) - years_needed(options)))
     prices = prices_for(start, options, held_out)
     years = len(prices.history)
     system = estimate(Sample.of(prices, years), options)
-    return PriceSystem(
+    return PriceFindings(
         prices.history[0].year,
         prices.history[-1].year,
         system.fit.autocorrelation,
@@ -103,7 +105,7 @@ def findings(start: Start, options: Options, held_out: int | None = None) -> Pri
     )
 
 
-def _markup(start: Start, prices: Prices, options: Options) -> Markup | None:
+def _markup(start: Start, prices: PriceHistory, options: SicklesThurmanOptions) -> Markup | None:
     if (equation := markup_equation(start, prices, options)) is None:
         return None
     fit = equation.fit
@@ -117,7 +119,7 @@ def _markup(start: Start, prices: Prices, options: Options) -> Markup | None:
     return Markup(equation.years[0], equation.years[-1], coefficients, fit.autocorrelation)
 
 
-def _equations(prices: Prices, system: System) -> list[Equation]:
+def _equations(prices: PriceHistory, system: ShareSystem) -> list[Equation]:
     options, fit, sample = system.options, system.fit, system.sample
     supplies = list(prices.supplies)[1:]
     names = ["constant", *(["trend"] if options.trend else [])]
@@ -135,7 +137,7 @@ def _equations(prices: Prices, system: System) -> list[Equation]:
     ]
 
 
-def out_of_sample(prices: Prices, options: Options, known: int) -> OutOfSample:
+def out_of_sample(prices: PriceHistory, options: SicklesThurmanOptions, known: int) -> OutOfSample:
     """After the first `known` years, the forecasts see supply prices and nothing else."""
     sample = Sample.of(prices, known)
     system = estimate(sample, options)

@@ -10,10 +10,10 @@ from ....schemas.errors import DataError
 from ...balancing.problem import Floats
 from ..chain import ChainOptions, lone_cells, step
 from ..model import Drivers, Start, Year, parsed, per_unit, ratio
-from ..no_effect import EMPTY, Scope, unread
+from ..no_effect import EMPTY, ModelScope, unread
 from .markup import required_markup
-from .options import NAME, Options
-from .prices import Prices, price_change
+from .options import NAME, SicklesThurmanOptions
+from .prices import PriceHistory, price_change
 from .system import Sample, estimate, prices_for
 
 CLOSURES = {"singular": "demand prices share out the total that the supply prices give"}
@@ -25,7 +25,7 @@ def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
     """The chain model, with demand prices from the share equations (Sickles and Thurman 15)."""
-    settings = parsed(Options, options, NAME)
+    settings = parsed(SicklesThurmanOptions, options, NAME)
     prices = prices_for(start, settings)
     system = estimate(Sample.of(prices, len(prices.history)), settings)
     flows, last = start.base.current, np.ones(len(prices.demands))
@@ -51,9 +51,9 @@ def project(
         yield Year(year.year, flows, year.deflated)
 
 
-def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
+def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     """Say which of the scenario's settings the linked model cannot act on."""
-    settings, causes = parsed(Options, options, NAME), {}
+    settings, causes = parsed(SicklesThurmanOptions, options, NAME), {}
     if not settings.trend:
         causes["trend_damping"] = "with trend = false there is no trend to damp"
     if not settings.lags:
@@ -63,10 +63,10 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> Scope:
         sector = next(iter(prices_for(start, settings).supplies.values()))
         by_markup = {EMPTY: start.base.current == 0, "the markup equation sets it": sector}
         idle_cells["unit_value_added"] = by_markup
-    return Scope(unread=unread(NAME, options, causes), idle_cells=idle_cells)
+    return ModelScope(unread=unread(NAME, options, causes), idle_cells=idle_cells)
 
 
-def _through_costs(prices: Prices, year: Year, wanted: Floats) -> Year:
+def _through_costs(prices: PriceHistory, year: Year, wanted: Floats) -> Year:
     """Move industries' value added so that spending comes near to the proportions `wanted`.
 
     Equipment gets cheaper because its makers' prices fall, and not because its buyers pay less
@@ -97,7 +97,7 @@ def _through_costs(prices: Prices, year: Year, wanted: Floats) -> Year:
     return replace(year, current=moved)
 
 
-def _repriced(prices: Prices, year: Year, spending: Floats) -> Floats:
+def _repriced(prices: PriceHistory, year: Year, spending: Floats) -> Floats:
     """The nearest flows, in entropy, with this spending on each demand. Every node stays balanced,
     and each supply and the rest of final demand keep their totals.
 

@@ -11,8 +11,8 @@ from ...balancing.problem import Flags, Floats
 from ...core.codes import Codes
 from ..model import Drivers, Start
 from .estimator import Fit, fit, smoothness
-from .options import NAME, Options
-from .prices import Prices
+from .options import NAME, SicklesThurmanOptions
+from .prices import PriceHistory
 
 HOURS = "hours"
 _FEWEST_YEARS = 8  # Besides those that the lags take.
@@ -28,7 +28,7 @@ class MarkupEquation:
     """
 
     years: range
-    options: Options
+    options: SicklesThurmanOptions
     fit: Fit
     growth: Floats
     labour: Flags
@@ -61,7 +61,9 @@ class MarkupEquation:
         return replace(drivers, inflation=np.where(self.labour, unit_costs, inflation))
 
 
-def markup_equation(start: Start, prices: Prices, options: Options) -> MarkupEquation | None:
+def markup_equation(
+    start: Start, prices: PriceHistory, options: SicklesThurmanOptions
+) -> MarkupEquation | None:
     """None unless the run has labour and enough years in a row of the satellite `hours`."""
     network, history, sector = start.network, prices.history, next(iter(prices.supplies.values()))
     hours = start.satellites.filter(satellite=HOURS, axis="industry")
@@ -90,7 +92,7 @@ def markup_equation(start: Start, prices: Prices, options: Options) -> MarkupEqu
     )
     volume -= price
     logs = np.column_stack([pay, volume])[known] - np.log(worked[known])[:, None]
-    found = _fitted(price[known], logs - logs[-1], options)
+    found = _markup_regression(price[known], logs - logs[-1], options)
     # In years with no hours, productivity is taken to grow at its mean rate.
     productivity = np.full(len(history) - 1, np.diff(logs[:, 1]).mean())
     productivity[known[:-1]] = np.diff(logs[:, 1])
@@ -99,7 +101,9 @@ def markup_equation(start: Start, prices: Prices, options: Options) -> MarkupEqu
     return MarkupEquation(years, options, found, growth, labour)
 
 
-def required_markup(start: Start, prices: Prices, options: Options) -> MarkupEquation | None:
+def required_markup(
+    start: Start, prices: PriceHistory, options: SicklesThurmanOptions
+) -> MarkupEquation | None:
     """The equation, if the scenario sets what drives it."""
     if options.wages is None and options.productivity is None:
         return None
@@ -111,7 +115,7 @@ def required_markup(start: Start, prices: Prices, options: Options) -> MarkupEqu
     return equation
 
 
-def _fitted(price: Floats, logs: Floats, options: Options) -> Fit:
+def _markup_regression(price: Floats, logs: Floats, options: SicklesThurmanOptions) -> Fit:
     lags, count = options.lags, len(price)
     columns = [np.ones(count - lags), *[np.arange(lags + 1.0 - count, 1.0)] * options.trend]
     columns += [x[lags - lag : count - lag] for x in logs.T for lag in range(lags + 1)]

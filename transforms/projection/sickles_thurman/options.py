@@ -11,7 +11,7 @@ NAME = "sickles-thurman"
 Weight = Annotated[float, Field(ge=1e-4, le=1e4)]
 
 
-class Options(Section):
+class SicklesThurmanOptions(Section):
     """`sectors` are groups of industries whose unit value added is a supply price of its own.
     A weight that is not given is chosen by forecasts within the sample. With `wages` or
     `productivity`, the markup equation sets the price of the remaining value added."""

@@ -25,7 +25,7 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Prices:
+class PriceHistory:
     """`supplies` are the primary cells behind each supply price; the first is the reference.
     `supply_prices` has a row for each year of `history`."""
 
@@ -38,7 +38,7 @@ class Prices:
     @classmethod
     def of(
         cls, start: Start, history: Sequence[Year], sectors: Mapping[str, list[str]]
-    ) -> "Prices":
+    ) -> "PriceHistory":
         supplies = _supplies(start, sectors)
         prices = [_chained(history, cells, name) for name, cells in supplies.items()]
         return cls(start.network, history, _demands(start, history), supplies, np.array(prices).T)

@@ -10,8 +10,8 @@ from ...balancing.problem import Floats
 from ..model import Start
 from . import estimator
 from .estimator import Fit, fit
-from .options import Options
-from .prices import Prices, priced_history
+from .options import SicklesThurmanOptions
+from .prices import PriceHistory, priced_history
 
 WEIGHTS = (0.01, 0.1, 1.0, 10.0)
 TRIAL_YEARS = 5
@@ -30,7 +30,7 @@ class Sample:
     content: Floats
 
     @classmethod
-    def of(cls, prices: Prices, years: int) -> "Sample":
+    def of(cls, prices: PriceHistory, years: int) -> "Sample":
         """The first so many years, weighted by the last of them."""
         flows, n = prices.history[years - 1].current, prices.network.nodes
         costs = [(flows * cells).sum(axis=0)[:n] for cells in prices.supplies.values()]
@@ -56,7 +56,9 @@ class Sample:
         slopes = self.content[1:] - np.outer(supply[1:] / supply[0], self.content[0])
         return np.asarray(slopes * self.weights)
 
-    def regressors(self, supply_prices: Floats, time: Floats, options: Options) -> Floats:
+    def regressors(
+        self, supply_prices: Floats, time: Floats, options: SicklesThurmanOptions
+    ) -> Floats:
         """A row for each year that has all its lags."""
         deflator = supply_prices @ self.content @ self.weights
         relative, lags = supply_prices[:, 1:] / deflator[:, None] - 1, options.lags
@@ -66,11 +68,11 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class System:
+class ShareSystem:
     """Fitted to the first `years` of the sample."""
 
     sample: Sample
-    options: Options
+    options: SicklesThurmanOptions
     years: int
     io_weight: float
     smoothness_weight: float
@@ -87,12 +89,12 @@ class System:
         return np.asarray(shares / sample.weights)
 
 
-def years_needed(options: Options) -> int:
+def years_needed(options: SicklesThurmanOptions) -> int:
     """Give the fewest linked years from which the system can be estimated with these lags."""
     return options.lags + _FEWEST_YEARS + _FEWEST_TRIALS
 
 
-def prices_for(start: Start, options: Options, held_out: int = 0) -> Prices:
+def prices_for(start: Start, options: SicklesThurmanOptions, held_out: int = 0) -> PriceHistory:
     """Give the history's prices, or raise an error if it has too few linked years."""
     history, needed = priced_history(start), years_needed(options)
     if len(history) < needed + held_out:
@@ -102,27 +104,33 @@ def prices_for(start: Start, options: Options, held_out: int = 0) -> Prices:
             f"previous-year prices{more}; up to {start.base.year} the run has {len(history)}. "
             "Add earlier years, or use fewer lags or another model."
         )
-    return Prices.of(start, history, options.sectors)
+    return PriceHistory.of(start, history, options.sectors)
 
 
-def estimate(sample: Sample, options: Options) -> System:
+def estimate(sample: Sample, options: SicklesThurmanOptions) -> ShareSystem:
     """With the prior weights that best forecast each of the sample's last years, a year ahead."""
     years = len(sample.demand_prices)
     origins = range(max(years - TRIAL_YEARS, options.lags + _FEWEST_YEARS), years)
 
     def trial_error(weights: tuple[float, float]) -> float:
         forecasts = [
-            _fitted(sample, options, k, *weights).forecast(sample.supply_prices[k : k + 1])
+            _system_with_weights(sample, options, k, *weights).forecast(
+                sample.supply_prices[k : k + 1]
+            )
             for k in origins
         ]
         return sample.error(np.vstack(forecasts), sample.demand_prices[origins.start :])
 
     given = (options.io_weight, options.smoothness_weight)
     io, smoothness = (WEIGHTS if weight is None else (weight,) for weight in given)
-    return _fitted(sample, options, years, *min(product(io, smoothness), key=trial_error))
+    return _system_with_weights(
+        sample, options, years, *min(product(io, smoothness), key=trial_error)
+    )
 
 
-def _fitted(sample: Sample, options: Options, years: int, io: float, smoothness: float) -> System:
+def _system_with_weights(
+    sample: Sample, options: SicklesThurmanOptions, years: int, io: float, smoothness: float
+) -> ShareSystem:
     lags, slopes = options.lags, sample.io_priors
     shares = sample.relative(sample.demand_prices[lags:years]) * sample.weights
     regressors = sample.regressors(sample.supply_prices[:years], _time(years), options)
@@ -134,7 +142,7 @@ def _fitted(sample: Sample, options: Options, years: int, io: float, smoothness:
     )
     priors = np.pad(io * slopes, ((0, len(bends)), (0, 0)))
     found = fit(shares, regressors, restrictions, priors)
-    return System(sample, options, years, io, smoothness, found)
+    return ShareSystem(sample, options, years, io, smoothness, found)
 
 
 def _time(years: int) -> Floats:

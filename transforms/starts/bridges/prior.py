@@ -61,7 +61,9 @@ def bridge_prior(
         room = {code: max(column.get(code, 0.0) - own.get(code, 0.0), 0.0) for code in earners}
         entries += _allocated(margin, room, settings, codes)
     with_margins = _summed(entries, source.name) if blocks else direct
-    return BridgePrior(direct, with_margins, _fitted(with_margins, column, source.name))
+    return BridgePrior(
+        direct, with_margins, _bridge_with_feasible_rows(with_margins, column, source.name)
+    )
 
 
 def published_categories(source: PublishedBridge, settings: Bridge) -> dict[str, Figure]:
@@ -118,7 +120,9 @@ def _allocated(
         yield from ((earner, category, part) for earner, part in zip(earners, earned, strict=True))
 
 
-def _fitted(bridge: pl.DataFrame, column: dict[str, float], name: str) -> pl.DataFrame:
+def _bridge_with_feasible_rows(
+    bridge: pl.DataFrame, column: dict[str, float], name: str
+) -> pl.DataFrame:
     """Make every row able to meet the table: none where it is empty, and one where it is not."""
     wanted = {code: value for code, value in column.items() if value}
     signs = set(bridge.select("row_code", pl.col("value") > 0).iter_rows())

@@ -27,7 +27,7 @@ def for_each_member(bridge: pl.DataFrame, members: Members, codes: Codes) -> pl.
     )
 
 
-def _fitted(
+def _bridge_scaled_to_tableau(
     bridge: pl.DataFrame, name: str, tableau: pl.DataFrame, codes: Codes, recipe: Recipe
 ) -> pl.DataFrame:
     """Each row keeps its categories' shares, and adds up to the tableau's cell."""
@@ -54,7 +54,8 @@ def with_bridges(
 ) -> Result:
     """Bridges that follow the balanced tableau, and have no say in it."""
     cells = CELLS.concat(
-        _fitted(each, name, result.cells, codes, recipe) for name, each in patterns.items()
+        _bridge_scaled_to_tableau(each, name, result.cells, codes, recipe)
+        for name, each in patterns.items()
     )
     ledger = Ledger.opened("shared", cells)
     added = RESULT_CELLS.conform(ledger.cells, imported=None, weight=1.0, linear=False)

@@ -20,7 +20,7 @@ from ...formats.grid import Grid, Indices, Position, address, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from ..yearly_sheets import repeated
 from .heading import EMPTY, header_cell
-from .outline import Line, read_outline, unique_names
+from .outline import OutlineLine, read_outline, unique_names
 from .periods import MONTHS, Periods, read_periods
 from .units import unit_of, yearly_weight
 
@@ -145,7 +145,7 @@ def _places(
     return {"sheet": grid.name, "cell": first["cell"] + ":" + last["cell"] + how}
 
 
-def _names(grid: Grid, lines: Sequence[Line], left: int) -> list[str]:
+def _names(grid: Grid, lines: Sequence[OutlineLine], left: int) -> list[str]:
     """NIPA prints some lines twice, as among its addenda. The second is known by its number."""
     names = unique_names(lines)
     if grid.find(r"Table \d.*"):
@@ -158,7 +158,7 @@ def _names(grid: Grid, lines: Sequence[Line], left: int) -> list[str]:
     return names
 
 
-def _codes(grid: Grid, lines: Sequence[Line], left: int, values: Floats) -> list[str]:
+def _codes(grid: Grid, lines: Sequence[OutlineLine], left: int, values: Floats) -> list[str]:
     """A table may print a series twice, but only with the same figures."""
     first: dict[str, int] = {}
     for index, line in enumerate(lines):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Side:
+class BeaSide:
     """The rows or the columns of a table."""
 
     main: str
@@ -21,10 +21,10 @@ class Side:
 
 
 @dataclass(frozen=True)
-class TableLayout:
+class BeaLayout:
     table_name: str
-    rows: Side
-    columns: Side
+    rows: BeaSide
+    columns: BeaSide
     blocks: Mapping[tuple[str, str], str]
     """By row group and column group. Groups in no block only count towards totals."""
     transposed: bool = False
@@ -42,7 +42,7 @@ _VALUE_ADDED = r"V\d{3}(00)?"
 _FINAL_DEMAND = {"final_demand": r"F\d\d\w(00)?"}
 _USES = {("commodity", "industry"): "use", ("commodity", "final_demand"): "final_demand"}
 _USES_AND_VALUE_ADDED = {**_USES, ("value_added", "industry"): "value_added"}
-_USE_COLUMNS = Side(
+_USE_COLUMNS = BeaSide(
     "industry",
     _FINAL_DEMAND,
     {
@@ -52,17 +52,17 @@ _USE_COLUMNS = Side(
     },
 )
 
-MAKE = TableLayout(
+MAKE = BeaLayout(
     "make",
-    Side("industry", totals={"T007|Total Commodity Output": ("industry",)}),
-    Side("commodity", totals={"T008|Total Industry Output": ("commodity",)}),
+    BeaSide("industry", totals={"T007|Total Commodity Output": ("industry",)}),
+    BeaSide("commodity", totals={"T008|Total Industry Output": ("commodity",)}),
     {("industry", "commodity"): "make"},
     transposed=True,
 )
 
-USE = TableLayout(
+USE = BeaLayout(
     "use",
-    Side(
+    BeaSide(
         "commodity",
         {"value_added": _VALUE_ADDED},
         {
@@ -75,18 +75,18 @@ USE = TableLayout(
     _USES_AND_VALUE_ADDED,
 )
 
-IMPORTS = TableLayout(
+IMPORTS = BeaLayout(
     "imports",
-    Side("commodity"),
+    BeaSide("commodity"),
     _USE_COLUMNS,
     _USES,
 )
 
 _SUPPLY = {"imports": "MCIF|MADJ", "margins": "Trade|Trans", "taxes": "MDTY|TOP|SUB"}
-SUPPLY = TableLayout(
+SUPPLY = BeaLayout(
     "make",
-    Side("commodity", totals={"T017": ("commodity",)}),
-    Side(
+    BeaSide("commodity", totals={"T017": ("commodity",)}),
+    BeaSide(
         "industry",
         _SUPPLY,
         {
@@ -101,9 +101,9 @@ SUPPLY = TableLayout(
     supply_use=True,
 )
 
-USE_AT_BASIC_PRICES = TableLayout(
+USE_AT_BASIC_PRICES = BeaLayout(
     "use",
-    Side(
+    BeaSide(
         "commodity",
         {"value_added": f"{_VALUE_ADDED}|T00OTOP|T00OSUB", "product_taxes": "T00TOP|T00SUB"},
         {
@@ -122,7 +122,7 @@ SUBSIDIES = "T00O?SUB"
 """Rows that some releases print negative, and others positive to be subtracted."""
 
 
-def layout_of(title: str, rows: Collection[str], columns: Collection[str]) -> TableLayout:
+def layout_of(title: str, rows: Collection[str], columns: Collection[str]) -> BeaLayout:
     """Tell a table by the codes of its rows and columns.
 
     The title decides only where the codes cannot: an import matrix looks like a use table that

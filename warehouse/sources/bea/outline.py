@@ -14,7 +14,7 @@ _MOST_DIGITS = 9
 
 
 @dataclass(frozen=True)
-class Line:
+class OutlineLine:
     row: int
     number: int
     code: str
@@ -24,7 +24,7 @@ class Line:
     """The lines without figures, such as `Addenda:`, that it is indented under."""
 
 
-def read_outline(grid: Grid, top: int, left: int) -> list[Line]:
+def read_outline(grid: Grid, top: int, left: int) -> list[OutlineLine]:
     """The numbered lines below the header row `top`."""
     lines = []
     above: list[tuple[int, str, bool]] = []
@@ -44,11 +44,11 @@ def read_outline(grid: Grid, top: int, left: int) -> list[Line]:
             headings = tuple(text for _, text, heading in above if heading)
             if len(number) > _MOST_DIGITS:
                 raise grid.error(f"{number} is no line's number. Restore it.", (row, left))
-            lines.append(Line(row, int(number), grid.text(row, left + 2), path, headings))
+            lines.append(OutlineLine(row, int(number), grid.text(row, left + 2), path, headings))
     return lines
 
 
-def unique_names(lines: Sequence[Line]) -> list[str]:
+def unique_names(lines: Sequence[OutlineLine]) -> list[str]:
     """Each line's name, after as few of its parents as make it unique."""
     endings = [[line.path[-size:] for size in range(1, len(line.path) + 1)] for line in lines]
     counts = Counter(ending for each in endings for ending in each)

@@ -18,7 +18,7 @@ from ..document import Document
 from ..totals import add_up, printed_totals
 from ..yearly_sheets import YEAR, Frames, YearSheet, read_years, stated_year, years_in
 from .heading import EMPTY, Heading, heading_like, yearly_sheets
-from .layouts import SUBSIDIES, TITLE, Side, TableLayout, layout_of
+from .layouts import SUBSIDIES, TITLE, BeaLayout, BeaSide, layout_of
 
 Figures = Callable[[Indices, Indices], Floats]
 
@@ -28,7 +28,7 @@ _CODE = re.compile(r"\w*\d\w*|[A-Z]+")
 
 
 @dataclass(frozen=True)
-class Line:
+class SummaryLine:
     """A row or column: a member of one group, or the total of the groups that it `adds`."""
 
     index: int
@@ -114,7 +114,7 @@ def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
     for index, row in enumerate(rows):
         if re.fullmatch(SUBSIDIES, row.code, re.I) and np.nansum(printed[index]) > 0:
             printed[index] = 0 - printed[index]
-    table = _Table(grid, layout, rows, columns, in_millions(printed, scale))
+    table = _SummaryTable(grid, layout, rows, columns, in_millions(printed, scale))
     precision = float(last_digit(printed)) * scale
     dataset = heading.dataset([r.code for r in rows if r.group], supply_use=layout.supply_use)
     cells, totals = table.cells(precision), table.totals(precision)
@@ -122,7 +122,7 @@ def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
 
 
 def _area(
-    grid: Grid, header: Position, rows: Sequence[Line], columns: Sequence[Line]
+    grid: Grid, header: Position, rows: Sequence[SummaryLine], columns: Sequence[SummaryLine]
 ) -> tuple[slice, slice]:
     """The table ends at its last total and first footnote. BEA has left scratch sums past both."""
     top, left = header
@@ -132,18 +132,20 @@ def _area(
     return np.s_[top + 1 : bottom, left + 2 : right]
 
 
-def _lines(grid: Grid, side: Side, places: Iterable[tuple[int, Position, Position]]) -> list[Line]:
+def _lines(
+    grid: Grid, side: BeaSide, places: Iterable[tuple[int, Position, Position]]
+) -> list[SummaryLine]:
     """The rows or columns that have a code or are a known total, given where code and name are."""
-    lines: list[Line] = []
+    lines: list[SummaryLine] = []
     coded: list[tuple[str, Position]] = []
     past_main = False
     for index, code_at, name_at in places:
         code, name = grid.text(*code_at), grid.text(*name_at)
         if total := _matching(code or name, tuple(side.totals)):
-            lines.append(Line(index, code, name, None, side.totals[total]))
+            lines.append(SummaryLine(index, code, name, None, side.totals[total]))
             past_main = True
         elif not code and re.fullmatch(_SELECTION, name, re.I):
-            lines.append(Line(index, code, name, None))
+            lines.append(SummaryLine(index, code, name, None))
         elif re.fullmatch(r"\w+", code):  # footnotes stand in the code column too
             pattern = _matching(code, tuple(side.groups.values()))
             group = next((key for key, each in side.groups.items() if each == pattern), side.main)
@@ -154,7 +156,7 @@ def _lines(grid: Grid, side: Side, places: Iterable[tuple[int, Position, Positio
                     f"unknown code {code} after the {side.main} total. Correct or delete it.",
                     code_at,
                 )
-            lines.append(Line(index, code, name or code, group))
+            lines.append(SummaryLine(index, code, name or code, group))
             coded.append((code, code_at))
     grid.refuse_duplicates("code", coded)
     return lines
@@ -165,15 +167,15 @@ def _matching(text: str, patterns: tuple[str, ...]) -> str | None:
     return next((pattern for pattern in patterns if re.fullmatch(pattern, text, re.I)), None)
 
 
-def _indices(lines: Sequence[Line]) -> list[int]:
+def _indices(lines: Sequence[SummaryLine]) -> list[int]:
     return [line.index for line in lines]
 
 
-def _groups(lines: Sequence[Line]) -> np.ndarray:
+def _groups(lines: Sequence[SummaryLine]) -> np.ndarray:
     return np.array([line.group or "" for line in lines])
 
 
-def _weights(lines: Sequence[Line]) -> Floats:
+def _weights(lines: Sequence[SummaryLine]) -> Floats:
     """Row i marks the lines that line i stands for: itself, or the members of a total."""
     weights, groups = np.eye(len(lines)), _groups(lines)
     for index, line in enumerate(lines):
@@ -183,11 +185,11 @@ def _weights(lines: Sequence[Line]) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Table:
+class _SummaryTable:
     grid: Grid
-    layout: TableLayout
-    rows: list[Line]
-    columns: list[Line]
+    layout: BeaLayout
+    rows: list[SummaryLine]
+    columns: list[SummaryLine]
     values: Floats
 
     def cells(self, precision: float) -> pl.DataFrame:
@@ -255,5 +257,5 @@ class _Table:
         return labels
 
 
-def _names(lines: Sequence[Line]) -> list[str]:
+def _names(lines: Sequence[SummaryLine]) -> list[str]:
     return [line.code if line.group else line.name or line.code for line in lines]

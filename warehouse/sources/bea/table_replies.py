@@ -13,7 +13,7 @@ from ..document import Document
 from ..yearly_sheets import YEAR
 from .api import Reply, open_reply
 from .heading import BEA, Heading
-from .layouts import TITLE, Side, layout_of
+from .layouts import TITLE, BeaSide, layout_of
 from .no_input import refuse_no_input
 from .summary import read_tables
 
@@ -76,7 +76,7 @@ def _title_and_unit(reply: Reply) -> tuple[str, str]:
     return " ".join(title.split()), unit[0] if unit else "(Millions of dollars)"
 
 
-def _lines(reply: Reply, prefix: str, side: Side) -> list[tuple[str, str]]:
+def _lines(reply: Reply, prefix: str, side: BeaSide) -> list[tuple[str, str]]:
     """Codes and names with the totals last, as a reply has no order of its own."""
     totals = re.compile("|".join(side.totals) or "$^", re.I)
     lines = dict.fromkeys((row[f"{prefix}CODE"], row[f"{prefix}DESCR"]) for row in reply.rows)

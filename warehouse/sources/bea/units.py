@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ...formats.grid import Grid
 from ...formats.numbers import MILLIONS_IN, Floats, last_digit, millions_per_unit
-from .outline import Line
+from .outline import OutlineLine
 
 _INDEX = re.compile(r"\d ?= ?100")
 _RATE = re.compile(r"percent|ratio|contribution|\bshares\b", re.I)
@@ -28,7 +28,7 @@ class Unit:
     scale: float = 1.0
     remark: str = ""
 
-    def of_line(self, line: Line) -> str:
+    def of_line(self, line: OutlineLine) -> str:
         """Tables of money also hold a few rates, head counts and chained dollars."""
         if _OTHER_LINE.search(" ".join([*line.headings, line.path[-1]])):
             return "other"
@@ -42,7 +42,7 @@ def unit_line(grid: Grid, title: str) -> tuple[str, tuple[int, int]]:
     return grid.text(row + 1, column), (row + 1, column)
 
 
-def unit_of(grid: Grid, title: str, lines: Sequence[Line], printed: Floats) -> Unit:
+def unit_of(grid: Grid, title: str, lines: Sequence[OutlineLine], printed: Floats) -> Unit:
     stated, place = unit_line(grid, title)
     if stated == title:  # iTable's CSV files repeat the title in the unit's place.
         return _unit_by_title(title, printed)

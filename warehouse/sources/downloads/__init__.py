@@ -1,6 +1,6 @@
 """Download a publisher's files into a folder: all of them, checked, or none."""
 
 from .folder import Fetched, FetchedFile, fetch_files, require_downloads
-from .transfer import Limits
+from .transfer import DownloadLimits
 
-__all__ = ["Fetched", "FetchedFile", "Limits", "fetch_files", "require_downloads"]
+__all__ = ["DownloadLimits", "Fetched", "FetchedFile", "fetch_files", "require_downloads"]

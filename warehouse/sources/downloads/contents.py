@@ -19,7 +19,7 @@ from ...formats.limits import ZIP_DAMAGE, require_deflate
 from .. import read_source
 from ..discovery import file_of
 from ..eurostat.download import NoFigures
-from .transfer import Limits, NotThere
+from .transfer import DownloadLimits, NotThere
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body|!--)", re.I)
 _UNFIT_NAME = re.compile(r'^(\.|~\$|$)|[\x00-\x1f<>:"|?*]')
@@ -35,7 +35,7 @@ class Holding(BaseModel):
     tables: list[str]
 
 
-def files_in(download: Download, content: bytes, limits: Limits) -> list[SourceFile]:
+def files_in(download: Download, content: bytes, limits: DownloadLimits) -> list[SourceFile]:
     if not content:
         raise DataError("the server sent an empty file. Try again later.")
     if _WEB_PAGE.match(content):
@@ -85,12 +85,12 @@ def _matches(path: str, pattern: str) -> bool:
     return any(fnmatchcase(name.lower(), pattern.lower()) for name in (path, file_name(path)))
 
 
-def _require_small(members: list[zipfile.ZipInfo], limits: Limits, what: str) -> None:
+def _require_small(members: list[zipfile.ZipInfo], limits: DownloadLimits, what: str) -> None:
     limits.require_size(sum(member.file_size for member in members), f"{what}, unzipped,")
     require_deflate(members, what)
 
 
-def holding_of(file: SourceFile, limits: Limits, require_sound: Check) -> Holding:
+def holding_of(file: SourceFile, limits: DownloadLimits, require_sound: Check) -> Holding:
     """Read the file as an update would, or raise DataError."""
     parts: list[zipfile.ZipInfo] = []
     with suppress(*ZIP_DAMAGE):  # a workbook is itself a zip; its reader reports any damage

@@ -20,7 +20,7 @@ from ...formats.limits import read_file
 from ..discovery import file_of
 from .contents import Check, Holding, files_in, holding_of, require_successor
 from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
-from .transfer import Downloader, Limits, NotThere, PassingFailure, is_address, shown
+from .transfer import Downloader, DownloadLimits, NotThere, PassingFailure, is_address, shown
 
 
 @displayed("name", "status", "release")
@@ -86,7 +86,7 @@ def require_downloads(recipe: Recipe) -> None:
 def fetch_files(
     recipe: Recipe,
     folder: Path,
-    limits: Limits,
+    limits: DownloadLimits,
     download: Downloader,
     require_sound: Check,
     progress: Callable[[str, int, int], None],
@@ -139,7 +139,7 @@ def _refresh(
     old: Entry | None,
     folder: Path,
     stage: Path,
-    limits: Limits,
+    limits: DownloadLimits,
     download: Downloader,
     inspect: Callable[[SourceFile], Holding],
 ) -> Entry:

@@ -26,7 +26,7 @@ _MOST_REDIRECTS = 10
 
 
 @dataclass(frozen=True)
-class Limits:
+class DownloadLimits:
     """What one download may take. Times are in seconds, and `deadline` is for one attempt."""
 
     max_bytes: int = 300_000_000
@@ -59,7 +59,7 @@ class Body:
     conditions: dict[str, str]
 
 
-Downloader = Callable[[str, Mapping[str, str], Limits], Body | None]
+Downloader = Callable[[str, Mapping[str, str], DownloadLimits], Body | None]
 """`download`, or another way to retry `attempt_download`."""
 
 
@@ -88,7 +88,7 @@ def shown(url: str) -> str:
     return str(httpx.URL(url).copy_with(userinfo=b"", query=None, fragment=None))
 
 
-def download(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | None:
+def download(url: str, conditions: Mapping[str, str], limits: DownloadLimits) -> Body | None:
     """`attempt_download`, tried again after each passing failure, as often as the limits allow."""
 
     def wait(state: tenacity.RetryCallState) -> float:
@@ -106,7 +106,9 @@ def download(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | 
     return retrying(attempt_download, url, conditions, limits)
 
 
-def attempt_download(url: str, conditions: Mapping[str, str], limits: Limits) -> Body | None:
+def attempt_download(
+    url: str, conditions: Mapping[str, str], limits: DownloadLimits
+) -> Body | None:
     """The body, or None if the server says that it has not changed."""
     agent = f"quesnay/{metadata.version('quesnay')}"
     headers = {"User-Agent": agent, "Accept-Encoding": "gzip", **conditions}
@@ -197,7 +199,7 @@ def _seconds_asked(retry_after: str) -> float:
     return 0
 
 
-def _content(response: httpx.Response, limits: Limits) -> bytes:
+def _content(response: httpx.Response, limits: DownloadLimits) -> bytes:
     if (length := response.headers.get("Content-Length", "")).isdecimal():
         limits.require_size(int(length), "the download")
     received = bytearray()

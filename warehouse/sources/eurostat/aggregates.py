@@ -6,7 +6,7 @@ import polars as pl
 
 from ....schemas.tables.source import SOURCE_SERIES
 from ...formats.numbers import last_digit
-from .download import Download, economy, with_useful_units
+from .download import EurostatFile, economy, with_useful_units
 from .vocabulary import AGGREGATES
 
 DATASET = "nama_10_gdp"
@@ -14,7 +14,7 @@ _TABLES = {"CP": DATASET, "PYP": f"{DATASET}_pyp"}
 _NUMBERS = {key: number for number, key in enumerate(AGGREGATES, 1)}
 
 
-def series(download: Download) -> pl.DataFrame:
+def series(download: EurostatFile) -> pl.DataFrame:
     figures = with_useful_units(download.figures).drop_nulls("value").rename({"na_item": "key"})
     names = {**AGGREGATES, **download.names.get("na_item", {})}
     groups = figures.group_by("geo", "unit", maintain_order=True)

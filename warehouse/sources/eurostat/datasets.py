@@ -10,8 +10,8 @@ from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ....schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
 from ....schemas.tables.withheld import is_withheld, label_of
 from . import tables
-from .download import Download, economy, refuse_any
-from .matrix import Incomplete, Matrix
+from .download import EurostatFile, economy, refuse_any
+from .matrix import EurostatMatrix, Incomplete
 from .vocabulary import LINES
 
 DATASET = re.compile(r"naio_10_(cp|pyp)(15|16|1700|1750)")
@@ -32,13 +32,13 @@ _OLDER_AXES = ("prod_na", "induse")
 _ALIASES = {"ADJ_P6": "CIF_FOB", "ADJ_P7": "CIF_FOB"}
 
 
-def reading(download: Download, prices: str, number: str, file: str) -> Reading:
+def reading(download: EurostatFile, prices: str, number: str, file: str) -> Reading:
     axes = next((a for a in (_AXES[number], _OLDER_AXES) if a[0] in download.figures.columns), ())
     if not axes or axes[1] not in download.figures.columns:
         raise DataError(f"{file}: {download.dataset} needs the dimensions {listed(_AXES[number])}.")
     basis = CURRENT if prices == "cp" else PREVIOUS_YEAR
     figures = _chosen(download.figures, axes, number, file)
-    found: list[tuple[str, int, tables.Part]] = []
+    found: list[tuple[str, int, tables.EurostatTable]] = []
     faults: list[Incomplete] = []
     for (geo, unit, year), table in figures.group_by("geo", "unit", "year", maintain_order=True):
         dataset = economy(geo, national=unit == "MIO_NAC") + _SUFFIXES.get(number, "")
@@ -91,9 +91,11 @@ def _chosen(figures: pl.DataFrame, axes: tuple[str, ...], number: str, file: str
     )
 
 
-def _parts(table: pl.DataFrame, number: str, current: bool, place: str) -> Iterator[tables.Part]:
+def _parts(
+    table: pl.DataFrame, number: str, current: bool, place: str
+) -> Iterator[tables.EurostatTable]:
     for (flow,), figures in table.group_by("stk_flow", maintain_order=True):
-        matrix = Matrix(figures.with_columns(precision=pl.lit(None, pl.Float64)), place)
+        matrix = EurostatMatrix(figures.with_columns(precision=pl.lit(None, pl.Float64)), place)
         if flow == "IMP":
             yield tables.imported(matrix)
         elif number == "15":
@@ -109,7 +111,9 @@ def _label(axis: str, code: str, names: dict[str, str]) -> str:
 
 
 def _labels(
-    found: list[tuple[str, int, tables.Part]], download: Download, axes: tuple[str, ...]
+    found: list[tuple[str, int, tables.EurostatTable]],
+    download: EurostatFile,
+    axes: tuple[str, ...],
 ) -> pl.DataFrame:
     rows, columns = (
         {_plain(code): label for code, label in download.names.get(axis, {}).items()}

@@ -14,7 +14,7 @@ _DATASET = re.compile(r"na[im][oaq]_10_[a-z]+\d*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Download:
+class EurostatFile:
     """`figures` has a column of codes for each dimension, and `time`, `value`, `flag` and `cell`.
 
     A null value is not available. `names` gives labels by dimension and code. `labels_alone` is

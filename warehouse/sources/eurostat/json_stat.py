@@ -13,10 +13,10 @@ from ....schemas.errors import DataError
 from ....schemas.tables.source import UNDATED
 from ...formats.limits import require_cells
 from ...formats.numbers import LARGEST
-from .download import Download, NoFigures, dataset_in
+from .download import EurostatFile, NoFigures, dataset_in
 
 
-def decode(reply: Any, file: str) -> Download | None:
+def decode(reply: Any, file: str) -> EurostatFile | None:
     if not isinstance(reply, dict) or reply.get("source") != "ESTAT" or "dimension" not in reply:
         return None
     try:
@@ -30,7 +30,7 @@ def decode(reply: Any, file: str) -> Download | None:
         ) from None
 
 
-def _decoded(reply: dict[str, Any], file: str) -> Download:
+def _decoded(reply: dict[str, Any], file: str) -> EurostatFile:
     require_cells(file, math.prod(map(operator.index, reply["size"])))
     values, flags = _by_index(reply["value"]), _by_index(reply.get("status"))
     indices = sorted(values.keys() | flags.keys())
@@ -58,7 +58,7 @@ def _decoded(reply: dict[str, Any], file: str) -> Download:
     )
     release = date.fromisoformat(reply["updated"][:10]) if "updated" in reply else UNDATED
     stated = reply.get("extension", {}).get("id")
-    return Download(stated.lower() if stated else dataset_in(file), figures, release, names)
+    return EurostatFile(stated.lower() if stated else dataset_in(file), figures, release, names)
 
 
 def _by_index(entries: Any) -> dict[int, Any]:

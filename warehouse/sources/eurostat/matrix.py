@@ -19,7 +19,7 @@ class Incomplete(DataError):
 
 
 @dataclass(frozen=True)
-class Section:
+class MatrixSection:
     """Rows and columns of cells, and the totals that are printed below and beside them.
 
     In the `needed` rows, a cell that no total covers is not taken for nil.
@@ -32,7 +32,7 @@ class Section:
     needed: Sequence[str]
 
 
-class Matrix:
+class EurostatMatrix:
     """`rows` and `columns` give the position of each code that has a figure."""
 
     def __init__(self, figures: pl.DataFrame, place: str, precision: float | None = None) -> None:
@@ -55,13 +55,13 @@ class Matrix:
         self._padded = np.pad(self._values, (0, 1), constant_values=np.nan)
         self.precision = precision or float(last_digit(self._values))
 
-    def transposed(self) -> "Matrix":
+    def transposed(self) -> "EurostatMatrix":
         swapped = self._given.with_columns(row_code="col_code", col_code="row_code")
-        return Matrix(swapped, self.place, self.precision)
+        return EurostatMatrix(swapped, self.place, self.precision)
 
-    def with_figures(self, figures: pl.DataFrame) -> "Matrix":
+    def with_figures(self, figures: pl.DataFrame) -> "EurostatMatrix":
         both = pl.concat([self._given, figures], how="diagonal")
-        return Matrix(both, self.place, self.precision)
+        return EurostatMatrix(both, self.place, self.precision)
 
     def at(self, rows: Sequence[str], columns: Sequence[str]) -> Floats:
         """The figures of any codes, with NaN where there is none."""
@@ -107,7 +107,7 @@ class Matrix:
             "row_code", "col_code", "value", "cell", precision, block=pl.lit(name)
         )
 
-    def totals(self, section: Section) -> pl.DataFrame:
+    def totals(self, section: MatrixSection) -> pl.DataFrame:
         """Every printed total of the section, at its `row` and `column`, beside its cells' sum."""
         rows, columns = section.rows, section.columns
         (down, by_row), (across, by_column) = (
@@ -129,7 +129,7 @@ class Matrix:
             }
         ).with_columns(name=pl.col("row") + " / " + pl.col("column"))
 
-    def require_vouched(self, section: Section) -> None:
+    def require_vouched(self, section: MatrixSection) -> None:
         """A missing cell is nil only where a printed total, which the others meet, covers it."""
         rows = [code for code in section.needed if code in self.rows]
         columns = [code for code in section.columns if code in self.columns]

@@ -9,7 +9,7 @@ from ....schemas.tables.source import GAP, MISSED
 from ....schemas.tables.withheld import WITHHELD, is_withheld
 from ...formats.numbers import Floats
 from .classification import divisions, is_name, is_signed, uncovered
-from .matrix import Incomplete, Matrix, Section
+from .matrix import EurostatMatrix, Incomplete, MatrixSection
 
 Cell = tuple[str, str]
 
@@ -17,7 +17,7 @@ Cell = tuple[str, str]
 _NEGATIVE_SHARE = 1e-3
 
 
-def missing_cells(matrix: Matrix, sections: Sequence[Section]) -> list[Cell]:
+def missing_cells(matrix: EurostatMatrix, sections: Sequence[MatrixSection]) -> list[Cell]:
     """The cells with no figure. WITHHELD stands for the products or industries that have none."""
     first, flagged = sections[0], matrix.confidential
     rows, columns = {*matrix.rows, *first.needed, *(r for r, _ in flagged)}, {*matrix.columns}
@@ -33,7 +33,7 @@ def missing_cells(matrix: Matrix, sections: Sequence[Section]) -> list[Cell]:
     return found
 
 
-def _lacks_rows(matrix: Matrix, rows: Sequence[str], totals: Sequence[str]) -> bool:
+def _lacks_rows(matrix: EurostatMatrix, rows: Sequence[str], totals: Sequence[str]) -> bool:
     """The classification must have room for more rows, and a flag or the totals must show some."""
     room, activities = uncovered(rows), list(filter(divisions, rows))
     short = matrix.at(["TOTAL"], totals) - np.nansum(matrix.at(activities, totals), axis=0)
@@ -41,7 +41,9 @@ def _lacks_rows(matrix: Matrix, rows: Sequence[str], totals: Sequence[str]) -> b
     return bool(room and is_short) or any(divisions(row) & room for row, _ in matrix.confidential)
 
 
-def require_explained(matrix: Matrix, sections: Sequence[Section], missing: list[Cell]) -> None:
+def require_explained(
+    matrix: EurostatMatrix, sections: Sequence[MatrixSection], missing: list[Cell]
+) -> None:
     """Some figures in the missing cells must meet all the printed totals at once."""
     totals = pl.concat(map(matrix.totals, sections)).with_row_index()
     missed = totals.filter(MISSED)
@@ -62,7 +64,9 @@ def require_explained(matrix: Matrix, sections: Sequence[Section], missing: list
         )
 
 
-def _holds(totals: pl.DataFrame, sections: Sequence[Section], missing: list[Cell]) -> np.ndarray:
+def _holds(
+    totals: pl.DataFrame, sections: Sequence[MatrixSection], missing: list[Cell]
+) -> np.ndarray:
     """Whether each total has each of the missing cells among its terms."""
     sums = (
         {code: parts for section in sections for code, parts in section.row_sums.items()},
@@ -76,7 +80,7 @@ def _holds(totals: pl.DataFrame, sections: Sequence[Section], missing: list[Cell
     return holds
 
 
-def _floors(matrix: Matrix, section: Section, missing: list[Cell]) -> list[float]:
+def _floors(matrix: EurostatMatrix, section: MatrixSection, missing: list[Cell]) -> list[float]:
     """The least that each missing cell can be."""
     rows, columns = (
         [code for code in codes if not is_signed(code) and not is_withheld(code)]

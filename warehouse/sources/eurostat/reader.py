@@ -9,7 +9,7 @@ from ....schemas.errors import DataError, Unrecognised
 from ....schemas.tables.source import Reading
 from ..document import Document
 from . import aggregates, datasets, json_stat, text_formats
-from .download import Download, NoFigures, refuse_any
+from .download import EurostatFile, NoFigures, refuse_any
 from .homonyms import with_fixed_capital
 from .vocabulary import AGGREGATES
 
@@ -50,7 +50,7 @@ def _advised(fault: str) -> str:
     )
 
 
-def _reading(download: Download, table: re.Match[str] | None, file: str) -> Reading:
+def _reading(download: EurostatFile, table: re.Match[str] | None, file: str) -> Reading:
     download = replace(download, figures=_checked(download, file))
     if table:
         return datasets.reading(download, table[1], table[2], file)
@@ -58,7 +58,7 @@ def _reading(download: Download, table: re.Match[str] | None, file: str) -> Read
     return Reading("Eurostat", title, download.release, series=aggregates.series(download))
 
 
-def _dataset_by_content(download: Download, file: str) -> str:
+def _dataset_by_content(download: EurostatFile, file: str) -> str:
     """A TSV does not state its dataset, and tables look the same in both price bases."""
     figures = download.figures
     dimensions = set(figures.columns) - {*_ATTRIBUTES, "freq", "time"}
@@ -74,7 +74,7 @@ def _dataset_by_content(download: Download, file: str) -> str:
     return "table by " + ", ".join(sorted(dimensions))
 
 
-def _checked(download: Download, file: str) -> pl.DataFrame:
+def _checked(download: EurostatFile, file: str) -> pl.DataFrame:
     figures = download.figures
     dimensions = [name for name in figures.columns if name not in _ATTRIBUTES]
     no_year = figures.filter(~pl.col("time").str.contains(r"^[12][0-9]{3}$"))

@@ -8,7 +8,7 @@ import polars as pl
 from ....schemas.tables.codes import BLOCK_AXES
 from ....schemas.tables.withheld import FINAL_USE, INCOME, WITHHELD, is_withheld, lines_of
 from .classification import activities, components
-from .matrix import Incomplete, Matrix, Section
+from .matrix import EurostatMatrix, Incomplete, MatrixSection
 from .withheld_lines import completed
 
 ADJUSTMENTS = ("CIF_FOB", "OP_RES", "OP_NRES")
@@ -18,7 +18,7 @@ TAXES = "D21X31"
 
 
 @dataclass(frozen=True)
-class Part:
+class EurostatTable:
     """One table of a dataset, with the codes on each of its axes."""
 
     table_name: str
@@ -29,7 +29,7 @@ class Part:
 
 def _part(
     name: str, cells: pl.DataFrame, totals: pl.DataFrame, axes: Mapping[str, Sequence[str]]
-) -> Part:
+) -> EurostatTable:
     """A table lists only the withheld lines that it has a use for."""
     places = cells["block", "row_code", "col_code"].unique().rows()
     used = {pair for block, *codes in places for pair in zip(BLOCK_AXES[block], codes, strict=True)}
@@ -37,10 +37,10 @@ def _part(
         axis: [code for code in codes if not is_withheld(code) or (axis, code) in used]
         for axis, codes in axes.items()
     }
-    return Part(name, cells, totals, listed)
+    return EurostatTable(name, cells, totals, listed)
 
 
-def _activities(matrix: Matrix) -> tuple[list[str], list[str]]:
+def _activities(matrix: EurostatMatrix) -> tuple[list[str], list[str]]:
     products = activities(list(matrix.rows), matrix.rows_add_up)
     industries = activities(list(matrix.columns), matrix.columns_add_up)
     if not products or not industries:
@@ -48,11 +48,11 @@ def _activities(matrix: Matrix) -> tuple[list[str], list[str]]:
     return products, industries
 
 
-def _column_parts(matrix: Matrix, code: str) -> list[str]:
+def _column_parts(matrix: EurostatMatrix, code: str) -> list[str]:
     return components(code, matrix.columns, matrix.columns_add_up, matrix.column_has_total)
 
 
-def _row_parts(matrix: Matrix, code: str) -> list[str]:
+def _row_parts(matrix: EurostatMatrix, code: str) -> list[str]:
     return components(code, matrix.rows, matrix.rows_add_up, matrix.row_has_total)
 
 
@@ -60,13 +60,13 @@ def _with_withheld(supply_columns: Sequence[str]) -> list[str]:
     return [code for each in supply_columns for code in (each, lines_of("supply", each)[1])]
 
 
-def supply(matrix: Matrix) -> Part:
+def supply(matrix: EurostatMatrix) -> EurostatTable:
     products, industries = _activities(matrix)
     imports = _with_withheld(_column_parts(matrix, "P7"))
     others = [*imports, *_with_withheld([c for c in ("OTTM", TAXES) if c in matrix.columns])]
     rows, industries = [*products, *ADJUSTMENTS, WITHHELD], [*industries, WITHHELD]
     columns = [*industries, *others]
-    section = Section(
+    section = MatrixSection(
         rows,
         columns,
         {"TOTAL": [*products, WITHHELD], "TOTADJ": rows},
@@ -80,12 +80,12 @@ def supply(matrix: Matrix) -> Part:
 
 
 def use(
-    matrix: Matrix,
+    matrix: EurostatMatrix,
     *,
     current: bool,
     adjustments: tuple[str, ...] = ADJUSTMENTS,
     imported: bool = False,
-) -> Part:
+) -> EurostatTable:
     """At previous-year prices value added is only a residual, so it is checked but not stored."""
     products, industries = _activities(matrix)
     groups = {code: _column_parts(matrix, code) for code in ("P3", "P5", "P6", "P5M")}
@@ -95,13 +95,13 @@ def use(
     row_sums = {"TOTAL": [*products, WITHHELD]} | ({} if imported else {"P2_ADJ": rows})
     subtotals = {code: parts for code, parts in groups.items() if set(parts) <= set(final)}
     column_sums = {**subtotals, "TOTAL": industries, "TFU": final, "TU": columns}
-    sections = [Section(rows, columns, row_sums, column_sums, products)]
+    sections = [MatrixSection(rows, columns, row_sums, column_sums, products)]
     blocks = {"use": (rows, industries), "final_demand": (rows, final)}
     axes = {"commodity": rows, "industry": industries, "final_demand": final}
     if not imported and (incomes := _row_parts(matrix, "B1G")):
         incomes.append(INCOME)
         sums = {"B1G": incomes, "P1": [*rows, *incomes]}, {"TOTAL": industries}
-        sections.append(Section(incomes, industries, *sums, incomes if current else []))
+        sections.append(MatrixSection(incomes, industries, *sums, incomes if current else []))
         if current:
             blocks["value_added"], axes["value_added"] = (incomes, industries), incomes
     matrix, totals = completed(matrix, sections)
@@ -109,11 +109,11 @@ def use(
     return _part("imports" if imported else "use", cells, totals, axes)
 
 
-def imported(matrix: Matrix) -> Part:
+def imported(matrix: EurostatMatrix) -> EurostatTable:
     return use(matrix, current=False, adjustments=(*ADJUSTMENTS, TAXES), imported=True)
 
 
-def symmetric(matrix: Matrix, *, current: bool) -> list[Part]:
+def symmetric(matrix: EurostatMatrix, *, current: bool) -> list[EurostatTable]:
     """Uses are at basic prices, so taxes on products are a row, which a column of taxes meets."""
     uses = use(matrix, current=current, adjustments=(*ADJUSTMENTS, TAXES))
     branches = [code for code in uses.axes["industry"] if code != WITHHELD]
@@ -128,7 +128,7 @@ def symmetric(matrix: Matrix, *, current: bool) -> list[Part]:
         raise Incomplete(f"{matrix.place}: the column {lone[0]} has no row. Download all rows.")
     rows, output = [*branches, WITHHELD], _with_withheld(["P1"])
     columns = [*imports, *output]
-    section = Section(rows, columns, {"TOTAL": rows}, {"TS_BP": columns}, branches)
+    section = MatrixSection(rows, columns, {"TOTAL": rows}, {"TS_BP": columns}, branches)
     resources, totals = completed(matrix.transposed(), [section])
     cells = [
         _diagonal(resources.block("make", rows, output), branches),

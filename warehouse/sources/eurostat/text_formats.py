@@ -16,7 +16,7 @@ from ...formats.delimited import split_rows
 from ...formats.limits import require_range
 from ...formats.numbers import parse_spelled
 from .classification import is_name
-from .download import Download, dataset_in, refuse_any, with_useful_units
+from .download import EurostatFile, dataset_in, refuse_any, with_useful_units
 from .vocabulary import code_of
 
 _BULK = re.compile(r"geo\\time", re.IGNORECASE)
@@ -28,7 +28,7 @@ _OWN_COLUMNS = {"line", "parts", "cell", "time", "text", "flag", "value"}
 _HEAD = 4000
 
 
-def decode(text: str, file: str) -> Download | None:
+def decode(text: str, file: str) -> EurostatFile | None:
     pattern = next((p for p in (_BULK, _SDMX) if p.search(text[:_HEAD])), None)
     if pattern is None:
         return None
@@ -71,7 +71,7 @@ def _cell(column: int) -> pl.Expr:
     return pl.lit(xl_col_to_name(column)) + pl.col("line").cast(pl.String)
 
 
-def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> Download:
+def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> EurostatFile:
     # A spreadsheet may have split the key at its commas.
     first = next(k for k, name in enumerate(header) if _BULK.search(name)) + 1
     key = ",".join(header[:first]).partition("\\")[0]
@@ -96,10 +96,10 @@ def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> D
     ).filter(pl.col("text") != ":")
     figures = figures.with_columns(flag=pl.col("text").str.extract(_FLAGS).fill_null(""))
     figures = figures.with_columns(pl.col("text").str.strip_suffix(pl.col("flag")))
-    return Download(dataset_in(PurePath(file).name), _with_values(figures, separator, file))
+    return EurostatFile(dataset_in(PurePath(file).name), _with_values(figures, separator, file))
 
 
-def _sdmx(titles: list[str], body: pl.DataFrame, separator: str, file: str) -> Download | None:
+def _sdmx(titles: list[str], body: pl.DataFrame, separator: str, file: str) -> EurostatFile | None:
     def column(title: str) -> pl.Series:
         return body[str(titles.index(title))]
 
@@ -130,7 +130,7 @@ def _sdmx(titles: list[str], body: pl.DataFrame, separator: str, file: str) -> D
         names[title] = {code: label for code, label in found.values() if label != code}
     release = _release(column("last update")[0], file) if "last update" in titles else UNDATED
     figures = _with_values(figures, separator, file)
-    return Download(datasets.pop(), figures, release, names, labels_alone)
+    return EurostatFile(datasets.pop(), figures, release, names, labels_alone)
 
 
 def _code_and_label(dimension: str, text: str, beside: str) -> tuple[str, str]:

@@ -11,13 +11,13 @@ from ....schemas.errors import listed
 from ....schemas.tables.source import MISSED
 from ....schemas.tables.withheld import WITHHELD, is_withheld
 from .classification import divisions, is_name
-from .matrix import Incomplete, Matrix, Section, Sums
+from .matrix import EurostatMatrix, Incomplete, MatrixSection, Sums
 from .missing_cells import Cell, missing_cells, require_explained
 
 _DECIMALS = 9
 
 
-class Figure(NamedTuple):
+class WithheldCell(NamedTuple):
     """A cell of a withheld line. `cell` says where in the file it comes from."""
 
     row_code: str
@@ -27,7 +27,9 @@ class Figure(NamedTuple):
     precision: float
 
 
-def completed(matrix: Matrix, sections: Sequence[Section]) -> tuple[Matrix, pl.DataFrame]:
+def completed(
+    matrix: EurostatMatrix, sections: Sequence[MatrixSection]
+) -> tuple[EurostatMatrix, pl.DataFrame]:
     """The matrix with any withheld lines that it needs, and the printed totals that it then meets.
 
     On each axis of a section, a withheld line comes after the lines that it stands for.
@@ -47,8 +49,8 @@ def completed(matrix: Matrix, sections: Sequence[Section]) -> tuple[Matrix, pl.D
     return matrix, pl.concat(map(matrix.totals, sections)).filter(~MISSED)
 
 
-def _frame(figures: list[Figure]) -> pl.DataFrame:
-    return pl.DataFrame(figures, Figure.__annotations__, orient="row")
+def _frame(figures: list[WithheldCell]) -> pl.DataFrame:
+    return pl.DataFrame(figures, WithheldCell.__annotations__, orient="row")
 
 
 def _homes(codes: Sequence[str]) -> dict[str, str]:
@@ -59,7 +61,9 @@ def _homes(codes: Sequence[str]) -> dict[str, str]:
     return homes
 
 
-def _withheld(matrix: Matrix, sections: Sequence[Section], missing: list[Cell]) -> list[Figure]:
+def _withheld(
+    matrix: EurostatMatrix, sections: Sequence[MatrixSection], missing: list[Cell]
+) -> list[WithheldCell]:
     row_homes = {k: v for section in sections for k, v in _homes(section.rows).items()}
     column_homes = {k: v for section in sections for k, v in _homes(section.columns).items()}
     row_sums = {code: parts for section in sections for code, parts in section.row_sums.items()}
@@ -85,7 +89,7 @@ def _withheld(matrix: Matrix, sections: Sequence[Section], missing: list[Cell]) 
     return [*figures, *(figure for figure in found if figure.value)]
 
 
-def _lacked(matrix: Matrix, cells: list[Cell], sums: Sums) -> Iterator[Figure]:
+def _lacked(matrix: EurostatMatrix, cells: list[Cell], sums: Sums) -> Iterator[WithheldCell]:
     """What each row lacks of its totals, in these cells of withheld columns; 0 if it has none."""
     homes: dict[str, dict[str, None]] = {}
     for row, home in cells:
@@ -105,15 +109,19 @@ def _lacked(matrix: Matrix, cells: list[Cell], sums: Sums) -> Iterator[Figure]:
                     yield rest._replace(col_code=unsettled[-1], value=amount)
         for column in columns:
             if column not in amounts:
-                yield Figure(row, column, 0.0, "none", matrix.precision)
+                yield WithheldCell(row, column, 0.0, "none", matrix.precision)
 
 
-def _crossing(matrix: Matrix, row: str, column: str, row_sums: Sums, column_sums: Sums) -> Figure:
+def _crossing(
+    matrix: EurostatMatrix, row: str, column: str, row_sums: Sums, column_sums: Sums
+) -> WithheldCell:
     """Only withheld products and industries can be lines of their own. The rest sum to zero."""
     if (row, column) != (WITHHELD, WITHHELD):
         line, own = (row, matrix) if column == WITHHELD else (column, matrix.transposed())
         offset = round(-float(np.nansum(own.at([line], list(own.columns)))), _DECIMALS)
-        return Figure(row, column, offset, f"none (offsets the rest of {line})", matrix.precision)
+        return WithheldCell(
+            row, column, offset, f"none (offsets the rest of {line})", matrix.precision
+        )
     down, across = (
         [code for code, parts in sums.items() if list(filter(is_withheld, parts)) == [WITHHELD]]
         for sums in (row_sums, column_sums)
@@ -125,8 +133,8 @@ def _crossing(matrix: Matrix, row: str, column: str, row_sums: Sums, column_sums
 
 
 def _rest(
-    matrix: Matrix, total: Cell, rows: Sequence[str], columns: Sequence[str]
-) -> Figure | None:
+    matrix: EurostatMatrix, total: Cell, rows: Sequence[str], columns: Sequence[str]
+) -> WithheldCell | None:
     """What a total, if it is printed, has beyond these cells. It has the rounding of them all."""
     printed, cells = matrix.at(total[:1], total[1:]).item(), matrix.at(rows, columns)
     if np.isnan(printed):
@@ -136,10 +144,10 @@ def _rest(
         int(np.isfinite(cells).sum()),
     )
     source = f"{matrix.cell(*total)} less the cells of that total"
-    return Figure(*total, amount, source, (terms + 1) * matrix.precision)
+    return WithheldCell(*total, amount, source, (terms + 1) * matrix.precision)
 
 
-def _no_total(matrix: Matrix, lines: Sequence[str]) -> Incomplete:
+def _no_total(matrix: EurostatMatrix, lines: Sequence[str]) -> Incomplete:
     return Incomplete(
         f"{matrix.place}: cells are withheld or missing, and so is the total of "
         f"{listed(lines, 3)}, which would tell their amount. Download the table with its totals."

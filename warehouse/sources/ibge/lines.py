@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Line:
+class IbgeLine:
     """A line is printed under its `label`, or else as the sum of all the headings in `formerly`."""
 
     code: str
@@ -20,39 +20,45 @@ def plain(heading: str) -> str:
     return re.sub("[^a-z0-9]", "", letters)
 
 
-MARGINS = (Line("TRADE", "Margem de comércio"), Line("TRANSPORT", "Margem de transporte"))
+MARGINS = (IbgeLine("TRADE", "Margem de comércio"), IbgeLine("TRANSPORT", "Margem de transporte"))
 TAXES = (
-    Line("DUTY", "Imposto de importação"),
-    Line("IPI", "IPI"),
-    Line("ICMS", "ICMS"),
-    Line("OTHER_TAX", "Outros impostos menos subsídios"),
+    IbgeLine("DUTY", "Imposto de importação"),
+    IbgeLine("IPI", "IPI"),
+    IbgeLine("ICMS", "ICMS"),
+    IbgeLine("OTHER_TAX", "Outros impostos menos subsídios"),
 )
-IMPORTS = Line(
+IMPORTS = IbgeLine(
     "IMP",
     "Importação de bens e serviços",
     ("Ajuste CIF/FOB", "Importação de bens", "Importação de serviços"),
 )
 FINAL_DEMAND = (
-    Line("EXP", "Exportação de bens e serviços", ("Exportação de bens", "Exportação de serviços")),
-    Line("GOV", "Consumo do governo", ("Consumo da administração pública",)),
-    Line("NPISH", "Consumo das ISFLSF"),
-    Line("HH", "Consumo das famílias"),
-    Line("GFCF", "Formação bruta de capital fixo"),
-    Line("INV", "Variação de estoque"),
+    IbgeLine(
+        "EXP", "Exportação de bens e serviços", ("Exportação de bens", "Exportação de serviços")
+    ),
+    IbgeLine("GOV", "Consumo do governo", ("Consumo da administração pública",)),
+    IbgeLine("NPISH", "Consumo das ISFLSF"),
+    IbgeLine("HH", "Consumo das famílias"),
+    IbgeLine("GFCF", "Formação bruta de capital fixo"),
+    IbgeLine("INV", "Variação de estoque"),
 )
 _SOCIAL = (
-    Line("SOC_PUBLIC", "Previdência oficial /FGTS"),
-    Line("SOC_PRIVATE", "Previdência privada"),
+    IbgeLine("SOC_PUBLIC", "Previdência oficial /FGTS"),
+    IbgeLine("SOC_PRIVATE", "Previdência privada"),
 )
-PAY = (Line("WAGES", "Salários"), *_SOCIAL, Line("SOC_IMPUTED", "Contribuições sociais imputadas"))
-SURPLUS = Line("SURPLUS_MIXED", "Excedente operacional bruto e rendimento misto bruto")
+PAY = (
+    IbgeLine("WAGES", "Salários"),
+    *_SOCIAL,
+    IbgeLine("SOC_IMPUTED", "Contribuições sociais imputadas"),
+)
+SURPLUS = IbgeLine("SURPLUS_MIXED", "Excedente operacional bruto e rendimento misto bruto")
 SURPLUS_PARTS = (
-    Line("MIXED", "Rendimento misto bruto"),
-    Line("SURPLUS", "Excedente operacional bruto (EOB)"),
+    IbgeLine("MIXED", "Rendimento misto bruto"),
+    IbgeLine("SURPLUS", "Excedente operacional bruto (EOB)"),
 )
 PRODUCTION_TAXES = (
-    Line("PROD_TAX", "Outros impostos sobre a produção"),
-    Line("PROD_SUBSIDY", "Outros subsídios à produção"),
+    IbgeLine("PROD_TAX", "Outros impostos sobre a produção"),
+    IbgeLine("PROD_SUBSIDY", "Outros subsídios à produção"),
 )
 PAY_TOTALS = {"Remunerações": PAY, "Contribuições sociais efetivas": _SOCIAL}
 VALUE_ADDED = "Valor adicionado bruto ( PIB )"

@@ -8,13 +8,13 @@ import numpy as np
 from ....schemas.errors import listed
 from ...formats.grid import Grid, Position
 from ...formats.numbers import Floats, in_millions
-from .lines import JOBS, PRODUCT_TOTALS, Line, plain
+from .lines import JOBS, PRODUCT_TOTALS, IbgeLine, plain
 
 _RESTORE = "Restore it, or download the file again."
 _UNIT = re.compile(r"em (1(?: ?000)*) ?R\$")
 
 
-class Panel:
+class IbgePanel:
     """`values` has a row for each of `rows`, the last being the total if the sheet has products."""
 
     def __init__(self, grid: Grid, of_products: bool = True) -> None:
@@ -120,14 +120,14 @@ class Panel:
             raise self.grid.error(f"the {kind} {wanted!r} is {fault}. {_RESTORE}")
         return found[0]
 
-    def columns_of(self, line: Line) -> list[int]:
+    def columns_of(self, line: IbgeLine) -> list[int]:
         is_whole = plain(line.label) in map(plain, self.headings) or not line.formerly
         return [self.column(heading) for heading in ([line.label] if is_whole else line.formerly)]
 
-    def figures_of(self, lines: Sequence[Line]) -> Floats:
+    def figures_of(self, lines: Sequence[IbgeLine]) -> Floats:
         return self.values[:, [at for line in lines for at in self.columns_of(line)]]
 
-    def refuse_others(self, lines: Sequence[Line], totals: Collection[str] = ()) -> None:
+    def refuse_others(self, lines: Sequence[IbgeLine], totals: Collection[str] = ()) -> None:
         """A column that is none of these would be lost."""
         known = {at for line in lines for at in self.columns_of(line)}
         known |= set(map(self.column, totals))

@@ -15,8 +15,8 @@ from ..dating import release_of
 from ..document import Document
 from ..yearly_sheets import YEAR
 from . import lines
-from .panel import Panel
-from .table import Table
+from .panel import IbgePanel
+from .table import IbgeTable
 
 _PUBLISHER = "Instituto Brasileiro de Geografia e Estatística"
 _TITLE = rf"(Tabela ([1-4]) - (?:Recursos|Usos) de bens e serviços) - ({YEAR})"
@@ -39,7 +39,7 @@ def read(document: Document) -> Reading | None:
     grids = {lines.plain(grid.name): grid for grid in book.sheets()}
     sheets = [_sheet(grids, name, book.name) for name in names]
     year = _year(sheets, title[2])
-    panels = [Panel(grid, name != "VA") for grid, name in zip(sheets, names, strict=True)]
+    panels = [IbgePanel(grid, name != "VA") for grid, name in zip(sheets, names, strict=True)]
     table = _start(panels)
     (_read_supply if table_name == "make" else _read_use)(table, *panels)
     level = len(table.labels["industry"])
@@ -84,10 +84,10 @@ def _year(sheets: list[Grid], number: str) -> int:
     return year
 
 
-def _start(panels: list[Panel]) -> Table:
+def _start(panels: list[IbgePanel]) -> IbgeTable:
     """The first panel is the matrix of products by activity. All must list the same products."""
     matrix = panels[0]
-    table = Table(float(last_digit(matrix.values / matrix.scale)) * matrix.scale)
+    table = IbgeTable(float(last_digit(matrix.values / matrix.scale)) * matrix.scale)
     table.labels = {"commodity": matrix.products(), "industry": matrix.activities()}
     for panel in panels:
         if lines.plain(panel.grid.name) != "va":
@@ -98,7 +98,7 @@ def _start(panels: list[Panel]) -> Table:
 
 
 def _require_same(
-    panel: Panel, codes: Mapping[str, str], model: Panel, expected: Mapping[str, str]
+    panel: IbgePanel, codes: Mapping[str, str], model: IbgePanel, expected: Mapping[str, str]
 ) -> None:
     if list(codes) != list(expected):
         odd = sorted(codes.keys() ^ expected.keys())
@@ -116,12 +116,12 @@ def _require_same(
             )
 
 
-def _add_matrix(table: Table, block: str, panel: Panel) -> None:
+def _add_matrix(table: IbgeTable, block: str, panel: IbgePanel) -> None:
     rows = {code: at for at, code in enumerate(table.labels["commodity"])}
     table.add_block(block, panel, rows, list(table.labels["industry"]))
 
 
-def _read_supply(table: Table, make: Panel, supply: Panel, imports: Panel) -> None:
+def _read_supply(table: IbgeTable, make: IbgePanel, supply: IbgePanel, imports: IbgePanel) -> None:
     _add_matrix(table, "make", make)
     table.add_lines("supply", imports, [lines.IMPORTS])
     table.add_lines("supply", supply, [*lines.MARGINS, *lines.TAXES])
@@ -138,7 +138,9 @@ def _read_supply(table: Table, make: Panel, supply: Panel, imports: Panel) -> No
         table.check_column(supply, heading, *parts)
 
 
-def _read_use(table: Table, use: Panel, demand: Panel, value_added: Panel | None = None) -> None:
+def _read_use(
+    table: IbgeTable, use: IbgePanel, demand: IbgePanel, value_added: IbgePanel | None = None
+) -> None:
     _add_matrix(table, "use", use)
     table.add_lines("final_demand", demand, lines.FINAL_DEMAND)
     final = demand.figures_of(lines.FINAL_DEMAND)
@@ -150,9 +152,9 @@ def _read_use(table: Table, use: Panel, demand: Panel, value_added: Panel | None
         _read_value_added(table, value_added, use)
 
 
-def _read_value_added(table: Table, panel: Panel, use: Panel) -> None:
+def _read_value_added(table: IbgeTable, panel: IbgePanel, use: IbgePanel) -> None:
     _require_same(panel, panel.activities(), use, table.labels["industry"])
-    totals: dict[str, Sequence[lines.Line]] = dict(lines.PAY_TOTALS)
+    totals: dict[str, Sequence[lines.IbgeLine]] = dict(lines.PAY_TOTALS)
     # A level that does not split the surplus from mixed income has their sum as a line.
     if any(panel.has_row(line.label) for line in lines.SURPLUS_PARTS):
         totals[lines.SURPLUS.label] = lines.SURPLUS_PARTS

@@ -9,12 +9,12 @@ import polars as pl
 from ...formats.grid import address, pick
 from ...formats.numbers import Floats
 from ..totals import printed_totals
-from .lines import Line
-from .panel import Panel
+from .lines import IbgeLine
+from .panel import IbgePanel
 
 
 @dataclass
-class Table:
+class IbgeTable:
     precision: float
     cells: list[pl.DataFrame] = field(default_factory=list)
     totals: list[pl.DataFrame] = field(default_factory=list)
@@ -22,7 +22,7 @@ class Table:
     """By axis, then code."""
 
     def add_block(
-        self, block: str, panel: Panel, rows: Mapping[str, int], columns: Sequence[str]
+        self, block: str, panel: IbgePanel, rows: Mapping[str, int], columns: Sequence[str]
     ) -> None:
         """These rows of the panel's first columns."""
         at = list(rows.values())
@@ -38,7 +38,7 @@ class Table:
         }
         self.cells.append(pl.DataFrame(frame))
 
-    def add_lines(self, block: str, panel: Panel, lines: Sequence[Line]) -> None:
+    def add_lines(self, block: str, panel: IbgePanel, lines: Sequence[IbgeLine]) -> None:
         """A line that is printed in parts becomes their sum, whose address is their range."""
         for line in lines:
             self.labels.setdefault(block, {})[line.code] = line.label
@@ -57,15 +57,15 @@ class Table:
             }
             self.cells.append(pl.DataFrame(frame).filter(terms > 0))
 
-    def check_column(self, panel: Panel, heading: str, *parts: Floats) -> None:
+    def check_column(self, panel: IbgePanel, heading: str, *parts: Floats) -> None:
         """The column under this heading is the sum of the columns of `parts`."""
         self._check(panel, np.s_[:, [panel.column(heading)]], np.hstack(parts), axis=1)
 
-    def check_row(self, panel: Panel, row: int, *parts: Floats) -> None:
+    def check_row(self, panel: IbgePanel, row: int, *parts: Floats) -> None:
         self._check(panel, np.s_[[row], :], np.vstack(parts), axis=0)
 
     def _check(
-        self, panel: Panel, where: tuple[slice | list[int], ...], parts: Floats, axis: int
+        self, panel: IbgePanel, where: tuple[slice | list[int], ...], parts: Floats, axis: int
     ) -> None:
         printed = panel.values[where]
         down, across = where

@@ -13,7 +13,7 @@ from ....schemas.settings.table_layout import Long
 from ...formats.grid import Position
 from ..yearly_sheets import YEAR
 from .labels import bare, loose
-from .panel import Line, Panel, line_at
+from .panel import Panel, PanelLine, line_at
 from .sheet import Sheet
 
 
@@ -92,8 +92,8 @@ def _year(sheet: Sheet, place: Position) -> int:
 
 def _pivoted(
     sheet: Sheet, records: _Records, sides: list[tuple[int, int]], value: int
-) -> tuple[list[Line], list[Line], NDArray[np.intp]]:
-    lines: list[list[Line]] = []
+) -> tuple[list[PanelLine], list[PanelLine], NDArray[np.intp]]:
+    lines: list[list[PanelLine]] = []
     indices = []
     for side in sides:
         firsts, kinds = records.distinct(*side)
@@ -113,7 +113,7 @@ def _pivoted(
     return rows, columns, places
 
 
-def _line(sheet: Sheet, row: int, columns: tuple[int, int]) -> Line:
+def _line(sheet: Sheet, row: int, columns: tuple[int, int]) -> PanelLine:
     line = line_at(sheet, [(row, at) for at in columns], ("code", "name"))
     if not line.code:
         raise sheet.grid.error("this figure has no label. Add one.", line.place)

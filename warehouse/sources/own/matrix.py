@@ -16,7 +16,7 @@ from .sheet import Sheet
 
 
 @dataclass(frozen=True)
-class Matrix:
+class OwnMatrix:
     """`printed` has the place and label of the row and the column of totals, by kind."""
 
     corner: str
@@ -43,7 +43,7 @@ def read_matrix(
     named: Mapping[str, Collection[str]],
     skip: Collection[str] = (),
     keep: Collection[str] = (),
-) -> Matrix:
+) -> OwnMatrix:
     """`named` holds, for "row" and "column", the loose labels of its totals file if it has one."""
     skip, keep = {loose(label) for label in skip}, {loose(label) for label in keep}
     header, rows = _header_and_rows(sheet, {*named.get("row", ()), *keep})
@@ -69,7 +69,7 @@ def read_matrix(
             sheet.note(f"the {kind} {label!r} holds totals: it is summed afresh, not balanced.")
     if not values.size:
         raise _no_table(sheet)
-    return Matrix(
+    return OwnMatrix(
         sheet.label(header, left),
         Labels("row", labels["row"]),
         Labels("column", labels["column"]),

@@ -20,7 +20,7 @@ CODE_AND_NAME = re.compile(r"([A-Z_]*\d[\w.-]*?|[A-Z])[.:)]? (?:- )?(\S.*)")
 
 
 @dataclass(frozen=True)
-class Line:
+class PanelLine:
     """A row or a column. `place` is the cell of its code.
 
     In a wide table it also has a `position` such as `row 12`, and may stand in a `group`, under a
@@ -59,8 +59,8 @@ class Panel:
     """`places[i, j]` is the sheet's row and column of a figure, or -1 where it has no cell."""
 
     sheet: Sheet
-    rows: list[Line]
-    columns: list[Line]
+    rows: list[PanelLine]
+    columns: list[PanelLine]
     places: NDArray[np.intp]
     remarks: list[str]
     """The texts around the table, titles first."""
@@ -99,7 +99,7 @@ class Panel:
         return values
 
 
-def line_at(sheet: Sheet, places: Sequence[Position], parts: Sequence[str]) -> Line:
+def line_at(sheet: Sheet, places: Sequence[Position], parts: Sequence[str]) -> PanelLine:
     """The line with labels in these cells. One with no code or name takes any other label."""
     texts = [sheet.label(*place) for place in places]
     at = parts.index("both" if "both" in parts else "code")
@@ -110,4 +110,4 @@ def line_at(sheet: Sheet, places: Sequence[Position], parts: Sequence[str]) -> L
     code = code or name or other
     if "name" in parts:  # A name that is merged with the cell above stands there.
         name = name or other
-    return Line(unicodedata.normalize("NFC", code), name or code, places[at])
+    return PanelLine(unicodedata.normalize("NFC", code), name or code, places[at])

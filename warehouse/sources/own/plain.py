@@ -12,17 +12,17 @@ from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES
 from ...formats.numbers import MILLIONS_IN, in_millions
 from ..document import Document
 from .printed import sounds_like_total
-from .records import Header, Records, find_records, precisions
+from .records import ExpectedHeader, Records, find_records, precisions
 
-_BRIDGE = Header(
+_BRIDGE = ExpectedHeader(
     "a bridge",
     ("dataset", "bridge", "year", "commodity", "category", "value"),
     ("margin", "label", "release"),
 )
-_SERIES = Header(
+_SERIES = ExpectedHeader(
     "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release")
 )
-_SATELLITE = Header(
+_SATELLITE = ExpectedHeader(
     "a satellite", ("economy", "satellite", "line", "year", "value", "unit"), ("label", "release")
 )
 

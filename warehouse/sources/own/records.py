@@ -27,7 +27,7 @@ _DATE = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)(?:[ T].*)?")
 
 
 @dataclass(frozen=True)
-class Header:
+class ExpectedHeader:
     kind: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
@@ -47,7 +47,7 @@ class Header:
 class Records:
     """The rows under a header. Every method answers with one item a row."""
 
-    def __init__(self, sheet: Sheet, header: Header, top: int) -> None:
+    def __init__(self, sheet: Sheet, header: ExpectedHeader, top: int) -> None:
         self.sheet, self.grid, self.header = sheet, sheet.grid, header
         sheet.ambiguity_remedy = "Write that figure with one more decimal, or save as xlsx."
         names = _names(sheet, top)
@@ -159,7 +159,7 @@ def precisions(values: Floats, groups: Sequence[Hashable]) -> Floats:
     return np.take([last_digit(values[member_of == at]) for at in numbers.values()], member_of)
 
 
-def find_records(document: Document, headers: Sequence[Header]) -> Iterator[Records]:
+def find_records(document: Document, headers: Sequence[ExpectedHeader]) -> Iterator[Records]:
     """The records on each sheet that has one of these headers."""
     for sheet in _sheets(document, headers):
         for top in range(min(sheet.grid.height, _HEADER_WITHIN_ROWS)):
@@ -177,7 +177,7 @@ def _name(heading: str) -> str:
     return heading.strip("\ufeff\u200b\"'= \t\xa0").casefold()
 
 
-def _sheets(document: Document, headers: Sequence[Header]) -> Iterator[Sheet]:
+def _sheets(document: Document, headers: Sequence[ExpectedHeader]) -> Iterator[Sheet]:
     """Only what shows a header is parsed, so that an unknown file's faults are not reported."""
 
     def has_header(rows: Iterable[Iterable[str]]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from ....schemas.errors import listed
 from ...formats.guard import guarded
 from .labels import Labels, loose
-from .matrix import Matrix
+from .matrix import OwnMatrix
 from .remarks import heads_words, leave_out
 from .sheet import Sheet
 
@@ -23,7 +23,7 @@ _NO = {"no", "n", "false", "0"}
 
 
 @dataclass
-class Group:
+class StatedGroup:
     name: str
     cells: dict[Cell, float] = field(default_factory=dict)
     stated: dict[str, float] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class _Line:
 
 
 @guarded(lambda sheet: sheet.grid.file)
-def read_cells(sheet: Sheet, matrix: Matrix) -> dict[str, dict[Cell, float]]:
+def read_cells(sheet: Sheet, matrix: OwnMatrix) -> dict[str, dict[Cell, float]]:
     """What each column that is in use says about the cells for which it is filled in."""
     rules: dict[str, dict[Cell, float]] = defaultdict(dict)
     for line in _lines(sheet, ("row", "column"), _FLAGS, _CELL_FIGURES):
@@ -62,12 +62,12 @@ def read_cells(sheet: Sheet, matrix: Matrix) -> dict[str, dict[Cell, float]]:
 
 
 @guarded(lambda sheet: sheet.grid.file)
-def read_groups(sheet: Sheet, matrix: Matrix) -> list[Group]:
-    groups: dict[str, Group] = {}
+def read_groups(sheet: Sheet, matrix: OwnMatrix) -> list[StatedGroup]:
+    groups: dict[str, StatedGroup] = {}
     for line in _lines(sheet, ("group", "row", "column", "total"), (), _GROUP_FIGURES):
         if not (name := sheet.label(*line.place("group"))):
             raise sheet.grid.error("name the group on each of its lines.", line.place("group"))
-        group = groups.setdefault(loose(name), Group(name))
+        group = groups.setdefault(loose(name), StatedGroup(name))
         coefficient = line.figures.pop("coefficient", 1.0)
         for heading, value in line.figures.items():
             if group.stated.setdefault(heading, value) != value:
@@ -132,7 +132,7 @@ def _header(sheet: Sheet, required: Sequence[str], known: list[str]) -> tuple[in
     return row, {name: place[1] for name, place in headings}
 
 
-def _cells(sheet: Sheet, line: _Line, matrix: Matrix) -> Iterator[Cell]:
+def _cells(sheet: Sheet, line: _Line, matrix: OwnMatrix) -> Iterator[Cell]:
     def chosen(labels: Labels) -> list[str]:
         place = line.place(labels.kind)
         if sheet.label(*place) == "*" and not labels.matches("*"):

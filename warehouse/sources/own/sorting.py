@@ -10,7 +10,7 @@ import numpy as np
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.table_layout import ROLES, SUPPLY_COLUMNS, TableLayout
 from .labels import Labels, loose
-from .panel import Line, Panel
+from .panel import Panel, PanelLine
 from .sheet import Mask
 
 COMMODITY, INDUSTRY, TOTAL = "commodity", "industry", "total"
@@ -30,7 +30,7 @@ class Spellings:
                     if key not in self._usual or line.code.startswith("0"):
                         self._usual[key] = line.code
 
-    def of(self, lines: Sequence[Line], is_row: bool) -> list[str]:
+    def of(self, lines: Sequence[PanelLine], is_row: bool) -> list[str]:
         labels = Labels("", [line.code for line in lines])
         if any(len(labels.alike(code)) > 1 for code in labels.labels):
             return labels.labels
@@ -38,10 +38,10 @@ class Spellings:
 
 
 @dataclass
-class Side:
+class SortedSide:
     """The rows or the columns. Each line's `role` is the setting that lists it, if any does."""
 
-    lines: list[Line]
+    lines: list[PanelLine]
     codes: list[str]
     roles: list[str]
     negated: set[int] = field(default_factory=set)
@@ -69,7 +69,7 @@ class Sorting:
     def __init__(self, panel: Panel, layout: TableLayout, usual: Spellings) -> None:
         self.panel, self.layout, self._grid = panel, layout, panel.sheet.grid
         self.rows, self.columns = (
-            Side(lines, usual.of(lines, role == COMMODITY), [role] * len(lines))
+            SortedSide(lines, usual.of(lines, role == COMMODITY), [role] * len(lines))
             for lines, role in ((panel.rows, COMMODITY), (panel.columns, INDUSTRY))
         )
         self.missing: dict[str, str] = {}
@@ -100,7 +100,7 @@ class Sorting:
         totals = [layout.total_row, layout.total_column]
         if layout.commodities_in == "columns":
             totals.reverse()
-        lists: list[tuple[str, Sequence[str | None], list[Side]]] = [
+        lists: list[tuple[str, Sequence[str | None], list[SortedSide]]] = [
             *((role, layout.named(role), [rows]) for role in _OF_ROWS),
             *((role, layout.named(role), [columns]) for role in _OF_COLUMNS),
             *((role, layout.named(role), either) for role in SUPPLY_COLUMNS),
@@ -118,8 +118,13 @@ class Sorting:
                         side.codes[at] = side.lines[at].position if is_span else name
 
     def _found(
-        self, name: str, setting: str, *sides: Side, every: bool = False, listed_first: bool = False
-    ) -> list[tuple[Side, int]]:
+        self,
+        name: str,
+        setting: str,
+        *sides: SortedSide,
+        every: bool = False,
+        listed_first: bool = False,
+    ) -> list[tuple[SortedSide, int]]:
         found = [(side, at) for side in sides for at in side.find(name)]
         if listed_first:
             found = [f for f in found if f[0].roles[f[1]] not in (COMMODITY, INDUSTRY)] or found
@@ -135,7 +140,7 @@ class Sorting:
             )
         return found
 
-    def _refuse_doubtful(self, side: Side) -> None:
+    def _refuse_doubtful(self, side: SortedSide) -> None:
         for line, code, role in zip(side.lines, side.codes, side.roles, strict=True):
             if not code:
                 raise self._grid.error(
@@ -158,7 +163,7 @@ class Sorting:
 
 def pair_up(sortings: Sequence[Sorting], symmetric: bool) -> None:
     """Give one code to lines that are the same in one year's tables, in the recipe's order."""
-    known: dict[str, list[tuple[str, Line]]] = {}
+    known: dict[str, list[tuple[str, PanelLine]]] = {}
     for each in sortings:
         sides = {COMMODITY: each.rows, INDUSTRY: each.columns}
         for role, side in sides.items():
@@ -177,7 +182,7 @@ def pair_up(sortings: Sequence[Sorting], symmetric: bool) -> None:
 
 
 def _branches(
-    sorting: Sorting, columns: list[tuple[str, Line]], rows: list[tuple[str, Line]]
+    sorting: Sorting, columns: list[tuple[str, PanelLine]], rows: list[tuple[str, PanelLine]]
 ) -> list[str]:
     """The row of each column of a symmetric table: by code, by code less a prefix, or by name."""
     lone = []
@@ -194,16 +199,16 @@ def _branches(
     )
 
 
-def _codes(lines: Sequence[tuple[str, Line]]) -> list[str]:
+def _codes(lines: Sequence[tuple[str, PanelLine]]) -> list[str]:
     return [loose(code) for code, _ in lines]
 
 
-def _without_prefix(lines: Sequence[tuple[str, Line]]) -> list[str]:
+def _without_prefix(lines: Sequence[tuple[str, PanelLine]]) -> list[str]:
     codes = [code for code, _ in lines]
     shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*codes, strict=False))
     prefix = re.sub(r"\d.*", "", "".join(letters[0] for letters in shared))
     return [loose(code.removeprefix(prefix)) for code in codes]
 
 
-def _names(lines: Sequence[tuple[str, Line]]) -> list[str]:
+def _names(lines: Sequence[tuple[str, PanelLine]]) -> list[str]:
     return [loose(line.name) for _, line in lines]

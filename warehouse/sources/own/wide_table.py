@@ -8,7 +8,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from ....schemas.settings.table_layout import TableLayout
-from .panel import Line, Panel, line_at
+from .panel import Panel, PanelLine, line_at
 from .sheet import Mask, Sheet
 
 
@@ -25,7 +25,7 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     )
     known = list(headings) if is_imports else layout.value_added
     while rows and sheet.is_remark(rows[-1]) and not (is_bounded and _is_last(rows[-1], inside)):
-        if Line(sheet.first_text(rows[-1]), "", (0, 0)).is_among(known):
+        if PanelLine(sheet.first_text(rows[-1]), "", (0, 0)).is_among(known):
             break
         rows.pop()
     columns = np.flatnonzero(filled[rows].any(axis=0)).tolist()
@@ -80,7 +80,7 @@ def _first_heading(sheet: Sheet, filled: Mask, layout: TableLayout) -> int:
 
 def _columns(
     sheet: Sheet, heads: Sequence[int], columns: Sequence[int], parts: Sequence[str]
-) -> list[Line]:
+) -> list[PanelLine]:
     """A heading in a row that is skipped spans the columns up to the next, as if merged."""
     lines, spanning = (
         [],
@@ -127,7 +127,7 @@ def _refuse_cut(panel: Panel, inside: Mask, skip: Collection[str]) -> None:
         ((bottom + 1, side), "row", beyond[bottom + 1 : bottom + 2, columns] & (not is_header)),
         ((head, right + 1), "column", beyond[rows, right + 1 : right + 2]),
     ):
-        line = Line(sheet.label(*label), "", label, position)
+        line = PanelLine(sheet.label(*label), "", label, position)
         if figures.any() and not (line.is_like_total or line.is_among(skip)):
             raise sheet.grid.error(
                 f"the table goes on past its range, with {line.code!r}. Widen the range, or list "
