@@ -53,9 +53,9 @@ Closure = Literal[
 
 
 def choose(what: str, given: object, choices: Any) -> Any:
-    """The choice that `given` names, in any case and with `-` or `_`; or else a UsageError.
+    """Give the choice that `given` names, in any case and with `-` or `_`, or raise a UsageError.
 
-    `choices` is a Literal type, or the names themselves.
+    `choices` is a Literal type, or the names themselves. `what` names the option in the error.
     """
     names: Iterable[str] = get_args(choices) or choices
     for name in sorted(names, key=lambda name: name != str(given)):
@@ -65,6 +65,7 @@ def choose(what: str, given: object, choices: Any) -> Any:
 
 
 def unknown(what: str, given: object, names: Iterable[str]) -> UsageError:
+    """Make the error for a `given` name that is no `what`. It lists the `names` to choose from."""
     return UsageError(f"There is no {what} {given!r}. Choose from: {listed(names, 20)}.")
 
 

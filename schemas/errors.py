@@ -28,14 +28,17 @@ class UsageError(QuesnayError, ValueError):
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:
-    """The first few names for a message, with a count of the rest."""
+    """Join the first `most` names for a message, and count the rest."""
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
 
 
 def all_faults(place: str, faults: Iterable[str], closing: str = "") -> DataError:
-    """One error for these messages. Several make a list, with `closing` under it."""
+    """Make one error of the messages about a `place`.
+
+    A single message stands alone. Several make a list, with `closing` under it.
+    """
     first, *others = dict.fromkeys(faults)
     if not others:
         return DataError(first)

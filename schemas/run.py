@@ -14,9 +14,15 @@ RUN_NOTES = Layout("run_notes")
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything that decides a run's figures, and the `years` that it publishes.
+    """Everything that decides a run's figures.
 
-    `warnings` concern the call, and are given even if there is nothing new to publish.
+    Attributes:
+        recipe: The dataset's merged recipe.
+        inputs: The sources that supply each table in each year, with their rank.
+        years: The years that the run publishes.
+        notes: The notes and warnings from planning, which are stored with the run.
+        warnings: Warnings about the call, which are given even if there is nothing new to publish.
+        recipe_file: The name of the user's recipe file, if there is one.
     """
 
     recipe: Recipe
@@ -35,7 +41,11 @@ class Plan:
 
 @dataclass(frozen=True)
 class Upstream:
-    """Another dataset's results: those of a stored run, or else of a plan in the same update."""
+    """Another dataset's results, on which a plan draws.
+
+    They are those of the stored run `run_id`. If that is None, the same update makes them from
+    `plan`.
+    """
 
     plan: Plan
     run_id: int | None = None

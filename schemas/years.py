@@ -8,14 +8,14 @@ from .errors import UsageError
 
 
 def year_spans(years: Iterable[int]) -> str:
-    """Years in short, as in `1997-2016, 2020`."""
+    """Write years in short, as in `1997-2016, 2020`."""
     spans = groupby(enumerate(sorted(set(years))), key=lambda pair: pair[1] - pair[0])
     ends = ([year for _, year in span] for _, span in spans)
     return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in ends)
 
 
 def parse_years(text: str) -> list[int]:
-    """The years in `2020`, `2017-2020` or `2012,2017-2020`."""
+    """List the years in a text such as `2020` or `2012,2017-2020`, or raise a UsageError."""
     chosen: set[int] = set()
     for part in text.split(","):
         span = re.fullmatch(r"\s*(\d{4})\s*(?:-\s*(\d{4})\s*)?", part)

@@ -50,7 +50,10 @@ class _Place:
 
 
 def advice(source: str, errors: Iterable[Mapping[str, Any]], model: type[BaseModel]) -> list[str]:
-    """A message for each setting that is wrong, with what to do about it."""
+    """Turn pydantic's `errors` in a `model` into messages that say what to write instead.
+
+    Each message begins with `source`, which names the file, and with the setting that is wrong.
+    """
     found = [(_place(model, detail["loc"]), detail) for detail in errors]
     # Each branch of a union complains; the one that got furthest is the one that was meant.
     meant: dict[_Location, _Location] = {}

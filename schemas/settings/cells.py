@@ -7,7 +7,12 @@ from .base import Finite, Reliability, Section, Texts, Years
 
 
 class Selection(Section):
-    """Cells of one block. Rows and columns are codes, patterns or groups; absent means all."""
+    """Some cells of one block.
+
+    Attributes:
+        block: The block that they are in.
+        rows, columns: Codes, patterns, groups or roles. One that is left out stands for all.
+    """
 
     block: Block
     rows: Texts | None = None
@@ -15,11 +20,23 @@ class Selection(Section):
 
 
 class SignedSelection(Selection):
+    """Cells that count towards a total. They are added if `sign` is 1, and deducted if it is -1."""
+
     sign: Literal[1, -1] = 1
 
 
 class CellRule(Selection):
-    """How balancing may treat some cells. A later rule overrides what it sets."""
+    """How balancing may treat the selected cells. A later rule overrides what it sets.
+
+    Attributes:
+        years: The years that the rule is for; by default all.
+        fixed: Whether the cells stay as they are.
+        value: One cell's figure. It is fixed there, unless the rule has a `reliability`.
+        reliability: At 10, a cell responds a tenth as much to the same pull as at 1.
+        may_cross_zero: Whether the cells move linearly, and so may change sign.
+        may_fill: Whether an empty cell may take the figure of a control of which it is the only
+            cell.
+    """
 
     years: Years | None = None
     fixed: bool | None = None
@@ -30,7 +47,14 @@ class CellRule(Selection):
 
 
 class Roles(Section):
-    """The columns of `supply` and `final_demand`, and the rows of value added, that are special."""
+    """The columns and rows that have a special meaning, each given as codes or patterns.
+
+    Attributes:
+        imports: Columns of supply, or negative columns of final demand.
+        exports, inventories, investment: Columns of final demand.
+        margins, taxes: The columns of supply that lead from basic to purchasers' prices.
+        labour, capital, land: The rows of value added that each factor earns.
+    """
 
     imports: Texts = []
     exports: Texts = []
@@ -43,5 +67,8 @@ class Roles(Section):
     land: Texts = []
 
     def in_identities(self) -> dict[str, list[str]]:
-        """Those that a tableau's labels carry. Models, the SAM and capital read the others."""
+        """Give the codes of the roles that a tableau's labels carry.
+
+        The other roles are read only by the models, the SAM and the investment bridge.
+        """
         return self.model_dump(exclude={"investment", "labour", "capital", "land"})

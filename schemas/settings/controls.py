@@ -10,7 +10,17 @@ from .cells import SignedSelection
 
 
 class Volume(Section):
-    """A control at previous-year prices. Series with no price are at those prices already."""
+    """The target of a control at previous-year prices.
+
+    With neither a price nor a series, the cells are held at their commodities' prices.
+
+    Attributes:
+        price: Price indexes, as TABLE:LINE. There is one for each series, or one for the cells'
+            sum.
+        series: The lines to deflate and add up. With no `price`, they are at those prices already.
+        reliability: The target gives way like a cell of the same size and this reliability.
+        balance: If false, the gap is measured and left open.
+    """
 
     price: Texts = []
     series: Texts = []
@@ -23,7 +33,27 @@ class Volume(Section):
 
 
 class Control(Section):
-    """A total from the accounts, and the cells that must add up to it."""
+    """A total from the accounts, and the cells that must add up to it.
+
+    A control that is not `hard` and has no `reliability` is firm: it gives way only by what
+    rounding or a publisher's slip explains.
+
+    Attributes:
+        label: Its name in messages and reports.
+        series: The lines to add up, each as TABLE:LINE, with `-` in front to deduct it.
+        values: The user's own figures by year, which replace the series.
+        cells: The cells that it covers.
+        kind: What a gap beyond rounding is called.
+        balance: If false, the gap is measured and left open.
+        hard: Whether it must be met exactly.
+        reliability: It gives way like a cell of the same size and this reliability.
+        for_each: A list of the recipe. Each entry gets a control, with {code} and {name} filled in.
+        total: The lines that the series of such a family must add up to.
+        part_of: The control whose cells and figure this one and its siblings must make up.
+        yields: Whether it gives way in a year when parts clash with their whole.
+        optional: Whether it is left out where the table has no cell for it.
+        volume: Its target at previous-year prices, if it has one.
+    """
 
     label: str = ""
     series: Texts = []
@@ -49,7 +79,19 @@ class Control(Section):
 
 
 class PriceRule(Section):
-    """Where the price of industries' output, or of imported commodities, comes from."""
+    """Where the price of industries' output, or of imported commodities, comes from.
+
+    Attributes:
+        of: Which of the two it prices.
+        series: A price index, as TABLE:LINE, with {code} and {name} filled in.
+        breakdown: In place of a series, the breakdown whose types give the prices of imports.
+        codes, for_each: The codes to price, or a list of the recipe that has them; by default all.
+        optional: Whether the accounts may lack some of the lines.
+        estimates_only: Whether it serves only in estimated years.
+        derive: Whether the price is only the start of one that the price model derives.
+        reliability: How firmly each code is held to its price.
+        note: A note for the runs that use it.
+    """
 
     of: Literal["output", "imports"]
     series: str = ""

@@ -11,7 +11,11 @@ Share = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 class Pattern(Section, coerce_numbers_to_str=True):
-    """Another dataset's tableau, to tell how a split sector's parts differ."""
+    """Another dataset's tableau, which tells how a split sector's parts differ.
+
+    Attributes:
+        dataset, year, run: Which tableau. The year and the run may be left for Quesnay to choose.
+    """
 
     dataset: str
     year: int | None = None
@@ -19,7 +23,19 @@ class Pattern(Section, coerce_numbers_to_str=True):
 
 
 class Summary(Section, coerce_numbers_to_str=True):
-    """The dataset that this one adds up to. A stored recipe has its `run` and the `members`."""
+    """The dataset that this one adds up to.
+
+    Attributes:
+        dataset: Its name.
+        enabled: If false, the detail is reconciled and estimated on its own.
+        optional: Whether that also happens, with no error, where the summary is absent or does not
+            fit.
+        run: Its run; by default the one that this update makes, or else its latest. A stored recipe
+            always has the run and the `members`.
+        concordance: A file that gives the `group` of each `code`.
+        output: The lines of the accounts with each industry's output, such as `output:{code}`.
+        pattern: A tableau that tells how the parts of split sectors differ.
+    """
 
     dataset: str
     enabled: bool = True
@@ -33,6 +49,7 @@ class Summary(Section, coerce_numbers_to_str=True):
 
     @property
     def drawn_on(self) -> "list[Summary | Pattern]":
+        """The settings that name another dataset: this one, and its pattern if it has one."""
         return [self, self.pattern] if self.pattern else [self]
 
     def _faults(self) -> Iterator[str]:
@@ -41,7 +58,13 @@ class Summary(Section, coerce_numbers_to_str=True):
 
 
 class Split(Section, coerce_numbers_to_str=True):
-    """A sector's parts, with their shares of its output if those are known."""
+    """How one sector of the summary is split.
+
+    Attributes:
+        parts: The parts' codes, with their shares of its output, in any unit, if those are known.
+        names: The parts' names, by code.
+        industry: The industry to split with the commodity, where their codes differ.
+    """
 
     parts: dict[str, Share] | list[str]
     names: dict[str, str] = {}
@@ -49,6 +72,7 @@ class Split(Section, coerce_numbers_to_str=True):
 
     @property
     def shares(self) -> dict[str, float]:
+        """Each part's share of output, scaled to sum to 1. It is empty if none were given."""
         if isinstance(self.parts, list):
             return {}
         return {code: share / sum(self.parts.values()) for code, share in self.parts.items()}

@@ -8,7 +8,15 @@ from .base import Finite, Reliability, Section
 
 
 class EstimationReliability(Section):
-    """How reliable each kind of cell is once carried forward, against 1 for an industry's input."""
+    """How reliable each kind of cell is once carried forward, against 1 for an industry's input.
+
+    Attributes:
+        make: The cells of the make table.
+        own_use: What an industry uses of its own commodity.
+        bridge: The cells of a bridge, and of the columns that it makes up.
+        final_demand: The cells of final demand that are of no other kind here.
+        imports, exports, inventories: The cells of the columns with those roles.
+    """
 
     make: Reliability = 20.0
     own_use: Reliability = 2.0
@@ -20,7 +28,19 @@ class EstimationReliability(Section):
 
 
 class Estimation(Section):
-    """How a table is carried to a year that has none."""
+    """How a table is carried to a year that has none.
+
+    Attributes:
+        enabled: Whether such years are estimated at all.
+        pass_through: An input follows its price to this power. At 1 it keeps its volume, and at 0
+            its value.
+        final_pass_through: The same power for final demand.
+        imports_follow_use: How far a commodity's imports follow its uses, from 0 for not at all to
+            1 for fully.
+        exports_follow_output: How far its exports follow its output, on the same scale.
+        inventories_kept: The share of a change in inventories that is carried forward.
+        reliability: How little each kind of cell then moves in balancing.
+    """
 
     enabled: bool = True
     pass_through: Finite = 0.4

@@ -18,6 +18,15 @@ from .table_layout import TableLayout
 
 
 class Method(Section):
+    """The choices of method that apply to a whole dataset.
+
+    Attributes:
+        yielding_reliability: The reliability that a control that `yields` takes in a clash.
+        newer_table_wins: Whether a table wins over controls and bridges that are older than it.
+        reference_year: The year in which the stored price indexes are 1; by default the first.
+        formula: The index formula to use where a call names none.
+    """
+
     yielding_reliability: Reliability = 100.0
     newer_table_wins: bool = True
     reference_year: int | None = None
@@ -25,6 +34,34 @@ class Method(Section):
 
 
 class Recipe(Section):
+    """All the settings of one dataset. docs/reference/recipes.md shows how users write them.
+
+    Attributes:
+        dataset: The dataset's name.
+        title, currency: What is shown with its results.
+        accounts: The economy whose series the controls read; by default the dataset's name.
+        method: The choices of method.
+        estimate: How the years with no table are estimated.
+        pins: For a table's name or a pattern, the only release or hash to use.
+        prefer: Files that win over newer releases, by name, pattern or hash.
+        figures: Printed figures to accept or correct.
+        aliases: By table, the other names under which a line may be printed.
+        roles: The columns and rows that have a special meaning.
+        groups: Names for sets of codes.
+        lists: Lists of codes with their names, for the settings that have `for_each`.
+        controls: The totals that a tableau must meet.
+        cells: The rules on how cells may move, in the order in which they apply.
+        prices: Where prices come from. A later rule overrides an earlier one.
+        bridges, breakdowns: How final demand divides into categories and into types.
+        satellites: The figures by industry in other units.
+        capital: Which industries buy the investment.
+        downloads: The files that `quesnay fetch` gets.
+        sam: The accounts and transfers of the social accounting matrix.
+        tables: The layouts of the user's own tables.
+        summary: The dataset that this one adds up to, if any.
+        splits: The sectors of that dataset to split, by code.
+    """
+
     dataset: str
     title: str = ""
     currency: str = ""
@@ -53,11 +90,14 @@ class Recipe(Section):
 
     @property
     def economy(self) -> str:
-        """Whose series the controls read."""
+        """The economy whose series the controls read."""
         return self.accounts or self.dataset
 
     def for_year(self, year: int) -> "Recipe":
-        """Only what bears on one year's figures, so that other years' settings cause no work."""
+        """Give a copy with only the settings that bear on one year's figures.
+
+        A change to another year's settings then causes no work for this one.
+        """
         cells = {
             name: rule.model_copy(update={"years": None})
             for name, rule in self.cells.items()
@@ -92,7 +132,10 @@ class Recipe(Section):
         )
 
     def references(self, *, by_type: bool = True) -> list[str]:
-        """The lines of the accounts that it draws on, as TABLE:LINE with {code} and {name} left."""
+        """List the lines of the accounts that it reads, as TABLE:LINE with {code} and {name} open.
+
+        If `by_type` is false, those of the breakdowns, the satellites and the SAM are left out.
+        """
         volumes = [c.volume for c in self.controls.values() if c.volume]
         references = [
             *(r for control in self.controls.values() for r in (*control.series, *control.total)),
@@ -111,7 +154,7 @@ class Recipe(Section):
         return {reference.partition(":")[0] for reference in self.references(by_type=by_type)}
 
     def names_of(self, table: str) -> set[str]:
-        """The table, and the others in which a breakdown finds the same lines."""
+        """Name a table, and the others in which a breakdown finds the same lines."""
         groups = (b.names_of(name) for b in self.breakdowns.values() for name in b.also_in)
         return {table}.union(*(names for names in groups if table in names))
 

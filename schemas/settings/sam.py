@@ -15,7 +15,14 @@ SAVING, WORLD, UNASSIGNED = "saving_investment", "rest_of_world", "unassigned"
 
 
 class Account(NamedTuple):
-    """What an account has left goes to its `partner`. If it `draws`, that pays what it lacks."""
+    """One account of a social accounting matrix, and how it is closed.
+
+    Attributes:
+        kind: Its kind, such as `factor` or `institution`, which sets its place in the matrix.
+        label: Its name for readers.
+        partner: The account on the other side of its residual, if it has one.
+        draws: If true, the partner pays what it lacks. If false, it pays the partner what is left.
+    """
 
     kind: str
     label: str
@@ -39,7 +46,15 @@ STANDARD = {
 
 
 class AccountSettings(Section, coerce_numbers_to_str=True):
-    """The rows of value added that an account earns, and the final demand that it buys."""
+    """What a recipe says of one account.
+
+    Attributes:
+        value_added: The rows of value added that it earns.
+        final_demand: The columns of final demand that it buys.
+        label, kind: As in `Account`; by default those of the standard account of its name.
+        rest_to: The account that takes what it has left.
+        rest_from: Instead, the account that pays what it lacks.
+    """
 
     value_added: Texts = []
     final_demand: Texts = []
@@ -50,7 +65,13 @@ class AccountSettings(Section, coerce_numbers_to_str=True):
 
 
 class Transfer(Section, coerce_numbers_to_str=True):
-    """A payment that no tableau shows: a sum of lines of the accounts, or a figure by year."""
+    """A payment between two accounts that no tableau shows, such as income tax.
+
+    Attributes:
+        payer, receiver: The two accounts.
+        series: The lines of the accounts that add up to it, each as TABLE:LINE.
+        values: The user's own figures by year, which replace the series.
+    """
 
     payer: str
     receiver: str
@@ -59,18 +80,25 @@ class Transfer(Section, coerce_numbers_to_str=True):
 
 
 class SamSettings(Section, coerce_numbers_to_str=True):
-    """`published` has the lines to show beside an account's residual. They move no figure."""
+    """A recipe's settings for the social accounting matrix.
+
+    Attributes:
+        accounts: Changes to the standard accounts, and accounts of the user's own.
+        transfers: The payments between them that no tableau shows.
+        published: By account, the lines to show beside its residual. They move no figure.
+    """
 
     accounts: dict[Name, AccountSettings] = {}
     transfers: dict[str, Transfer] = {}
     published: dict[str, Texts] = {}
 
     def references(self) -> list[str]:
+        """List the lines of the accounts that these settings read, as TABLE:LINE."""
         sums = [*(each.series for each in self.transfers.values()), *self.published.values()]
         return [line for lines in sums for line in lines]
 
     def defined(self) -> dict[str, Account]:
-        """The standard accounts as the recipe changes them, and its own."""
+        """Give the standard accounts as the recipe changes them, and the recipe's own."""
         accounts = dict(STANDARD)
         for name, own in self.accounts.items():
             usual = STANDARD.get(name, Account("institution", name, SAVING))
@@ -116,7 +144,10 @@ class SamSettings(Section, coerce_numbers_to_str=True):
 
 
 def closing_path(name: str, accounts: dict[str, Account]) -> list[str]:
-    """The accounts through which a residual passes, from this one to saving and investment."""
+    """List the accounts through which a residual passes, from `name` to saving and investment.
+
+    Partners that lead round in a circle raise a ValueError.
+    """
     path = [name]
     while (partner := accounts[path[-1]].partner) is not None:
         if partner in path:

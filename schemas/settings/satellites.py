@@ -5,7 +5,22 @@ from .base import Section, Texts
 
 
 class Satellite(Section):
-    """Which lines of a table of series go to which industries, or columns of final demand."""
+    """Which lines of a table of series go to which industries, or columns of final demand.
+
+    Attributes:
+        table, unit: The table of the accounts, and its unit. A user's own satellite needs neither.
+        for_each: A list of the recipe that names each industry's line.
+        lines: For a line, the codes, patterns or groups that it covers.
+        also: The same for lines of other tables, each as TABLE:LINE.
+        total: The line that the others must add up to.
+        leave_out: Lines to pass over.
+        without: Industries that the table does not cover.
+        split_like: An earlier satellite, in proportion to which a line is shared among industries.
+        split_by: Failing that, the rows of value added to share it by. The last resort is output.
+        optional: Whether a fault only leaves the satellite out, with a warning.
+        ended: Whether the publisher has stopped issuing the table.
+        enabled: If false, the satellite is dropped.
+    """
 
     table: str = ""
     unit: str = ""
@@ -22,14 +37,16 @@ class Satellite(Section):
     enabled: bool = True
 
     def table_of(self, name: str) -> str:
+        """Name the table that the satellite `name` reads: its `table`, or else the user's own."""
         return self.table or OWN_TABLE + name
 
     def references(self, name: str) -> list[str]:
+        """List the lines that the satellite `name` may read, as TABLE:LINE with {code} open."""
         return [f"{self.table_of(name)}:{{code}}", *self.also] if self.enabled else []
 
 
 def with_likes(satellites: object) -> object:
-    """A satellite that is `like` an earlier one has its settings, unless it gives its own."""
+    """Give each satellite that is `like` an earlier one that one's settings, under its own."""
     if not isinstance(satellites, dict):
         return satellites
     found, faults = dict[str, object](), []

@@ -27,7 +27,13 @@ Rates = Annotated[dict[str, Rate], BeforeValidator(_overall)]
 
 
 class Residual(Section):
-    """A cell's growth in volume beyond its column's, or in price beyond its row's."""
+    """A scenario's assumption that one cell does not follow its column and its row.
+
+    Attributes:
+        block, row, column: The cell.
+        quantity: Its growth in volume beyond its column's (JRf).
+        price: Its growth in price beyond its row's (JRp).
+    """
 
     block: Block = "use"
     row: Code
@@ -37,7 +43,21 @@ class Residual(Section):
 
 
 class Scenario(Section):
-    """Whatever is left out continues its recent trend. `options` are the model's own."""
+    """What a projection assumes. Whatever is left out continues its recent trend.
+
+    Attributes:
+        title: Its name in results.
+        from_year: The year to start from; by default the run's last.
+        years: How many years to project.
+        model, closure: The model, and how it keeps the identities; by default in its first way.
+        final_demand: Growth in volume, of `all`, a column, or COLUMN:COMMODITY.
+        unit_value_added: Growth of value added per unit, of `all`, an industry, or
+            INDUSTRY:COMPONENT.
+        import_prices: Growth of the price of imports, of `all` or a commodity.
+        bridges: By bridge, the growth in volume of its categories.
+        residuals: The cells that do not follow their column and row.
+        options: By model, that model's own settings.
+    """
 
     title: str = ""
     from_year: int | None = None
@@ -53,7 +73,7 @@ class Scenario(Section):
 
 
 def rate_in(rate: Rate, year: int) -> float | None:
-    """The growth factor for a year, or None before the first year that is listed."""
+    """Give a rate's growth factor in a year, or None before the first year that it lists."""
     if not isinstance(rate, dict):
         return 1 + rate / 100
     begun = [start for start in rate if start <= year]

@@ -9,10 +9,14 @@ from .base import Finite, Section, Texts
 
 
 class Download(Section):
-    """A file that `quesnay fetch` gets. Of a zip, it keeps the `members` that match.
+    """A file that `quesnay fetch` gets.
 
-    With `datasets`, it is only for those that match one of the patterns. A `prefix` goes
-    before each file's name, where another download has the same one.
+    Attributes:
+        url: Its address.
+        members: For a zip, patterns for the files to keep.
+        prefix: What to put before each file's name, where another download has the same one.
+        datasets: Patterns for the datasets that need it; by default all do.
+        optional: Whether the fetch may succeed without it.
     """
 
     url: str
@@ -23,7 +27,14 @@ class Download(Section):
 
 
 class PrintedFigure(Section):
-    """A figure to `accept` as it is, or to correct to `value`, while a file has it as `printed`."""
+    """One figure of a file, which the user accepts as it is or corrects.
+
+    Attributes:
+        table, year, cell: Where it is. `cell` is its address on the sheet, such as BX14.
+        printed: The figure in the file. The setting applies only while the file has this figure.
+        value: The right figure, to use in its place.
+        accept: Whether to let it through, although it misses a total or looks implausible.
+    """
 
     table: str
     year: int

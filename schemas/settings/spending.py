@@ -7,7 +7,17 @@ from .cells import SignedSelection
 
 
 class Bridge(Section):
-    """How a bridge's categories make up some columns of final demand."""
+    """How a bridge's categories make up some columns of final demand.
+
+    Attributes:
+        columns: The columns that it makes up.
+        control: The control on those columns, to which the categories are scaled.
+        prices: Each category's price index, as TABLE:LINE with {code} filled in.
+        margins: The rows that earn each margin. Without them, margins stay with their commodity.
+        earned_on: For such a row, the commodities on which it mostly earns its margin.
+        leave_out: Categories that belong to another column.
+        datasets: Other datasets whose bridge may serve.
+    """
 
     columns: Texts
     control: str | None = None
@@ -19,7 +29,14 @@ class Bridge(Section):
 
 
 class SpendingType(Section):
-    """A line of the accounts by type, and the cells that it may hold; by default its parts'."""
+    """One line of a breakdown, such as a kind of equipment, and the cells that it may hold.
+
+    Attributes:
+        series, price: Its value and its price index, as TABLE:LINE.
+        rows, columns: The cells that it may hold; by default those of its parts, or else all.
+        categories: Its columns in the published bridge.
+        part_of: An earlier type of which it is a part.
+    """
 
     series: str
     price: str = ""
@@ -30,7 +47,19 @@ class SpendingType(Section):
 
 
 class Breakdown(Section):
-    """A table of the accounts by type, which drives some columns of final demand or imports."""
+    """A table of the accounts by type, which drives some columns of final demand or imports.
+
+    Attributes:
+        label: What it breaks down, for messages.
+        cells: The cells that it drives.
+        control: The control on those cells, to which the types are scaled.
+        bridge: The published bridge, which serves in the years that have it.
+        also_in: For a table of the accounts, the others that have the same lines.
+        changes: Whether the figures are changes in stocks, which may be negative.
+        reliability: How firmly the types hold an estimate's cells.
+        concordance: Who matched the types to the cells, for messages.
+        types: The types by name, each whole before its parts.
+    """
 
     label: str
     cells: SignedSelection
@@ -52,16 +81,20 @@ class Breakdown(Section):
             earlier.add(name)
 
     def references(self) -> list[str]:
+        """List every line of the accounts that the types may read, as TABLE:LINE."""
         lines = (line for each in self.types.values() for line in (each.series, each.price))
         return [place for line in lines if line for place in self.places_of(line)]
 
     def places_of(self, line: str) -> list[str]:
-        """The line in each table that may have it, in the order in which they are tried."""
+        """Name the line in each table that may have it, in the order in which they are tried."""
         table = line.lstrip("-").partition(":")[0]
         return [line.replace(table, name, 1) for name in self.names_of(table)]
 
     def names_of(self, table: str) -> list[str]:
-        """The table and those that stand in for it. It comes first, unless it is among them."""
+        """List a table and those that stand in for it, in the order in which they are tried.
+
+        The table itself comes first, unless `also_in` gives it another place.
+        """
         others = self.also_in.get(table, [])
         return others if table in others else [table, *others]
 
@@ -72,7 +105,15 @@ class Breakdown(Section):
 
 
 class Capital(Section):
-    """Who buys the columns of investment. Each key is a code or a pattern."""
+    """Which industries buy the columns of investment. Each key is a code or a pattern.
+
+    Attributes:
+        by_industry: For a column, the satellite that has its totals by industry.
+        buyers: For a column, the only industries that buy it. They buy no other column.
+        own_account: For a column, the commodities that are mostly bought by their makers.
+        pattern_codes: For a code of the table that gives the pattern, the tableau's codes.
+        government: The industries whose investment a model takes as given.
+    """
 
     by_industry: dict[str, str] = {}
     buyers: dict[str, Texts] = {}

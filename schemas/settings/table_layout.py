@@ -53,7 +53,13 @@ Unit = Annotated[str | float, BeforeValidator(_checked_unit)]
 
 
 class Long(Section, coerce_numbers_to_str=True):
-    """The headings of a table with one figure a row. `where` picks rows by other columns."""
+    """The headings of a table that has one figure a row.
+
+    Attributes:
+        row, column, value, year: The headings over the two codes, the figure and its year.
+        row_name, column_name: The headings over the codes' names, if there are any.
+        where: For other headings, the text that a row must have there to be read.
+    """
 
     row: str = "row"
     column: str = "column"
@@ -65,7 +71,36 @@ class Long(Section, coerce_numbers_to_str=True):
 
 
 class TableLayout(Section, coerce_numbers_to_str=True):
-    """Rows and columns are meant as in a use table, with commodities down the side."""
+    """Where a user's own table is, and what its lines mean.
+
+    Rows and columns are meant as in a use table, with commodities down the side.
+
+    Attributes:
+        kind: What it holds. `supply` and `make` are the same, and `imports` is an import matrix.
+        file, sheet, range: Where it is. The file is relative to the recipe.
+        year, price_basis: What its figures are for. By default the file tells the year.
+        unit: What a printed 1 stands for, as a word or a factor. By default the file tells.
+        decimal, encoding: Its decimal mark and its code page, where the file cannot tell.
+        commodities_in: Whether the file has commodities in its rows or in its columns.
+        header_rows, label_columns: What each row above the figures, and each column beside them,
+            holds.
+        long: Its headings, if it has one figure a row.
+        imports, margins, taxes: The columns of supply, or such rows of a table at basic prices.
+        final_demand, exports, inventories: The final uses, each under one of these.
+        value_added: The rows of value added.
+        adjustments: Rows that have no industry of their own, such as visitors' spending.
+        by_product: Rows of imports, taxes or margins that give each product's, and not its inputs.
+        output: A symmetric table's printed line of output; by default each column's sum serves.
+        negate: Lines whose sign is to be changed.
+        domestic: Whether it has only domestic flows, with an import matrix beside it.
+        pair: Whether its lines match those of the table before by code or by position.
+        rename: New codes for single lines.
+        total_row, total_column: The printed sums of all the other rows and columns.
+        skip: Lines to leave out, such as subtotals.
+        keep: Commodities or industries that are named like a total.
+        zero: The marks that mean zero.
+        ties: For a file of series, the total of the tableau that each line controls.
+    """
 
     kind: Literal["supply", "make", "use", "symmetric", "imports", "series"]
     file: str
@@ -116,6 +151,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         return UNITS[self.unit] if isinstance(self.unit, str) else self.unit
 
     def named(self, *settings: str) -> list[str]:
+        """List the lines that these settings name, such as `imports` and `taxes`."""
         return [name for setting in settings for name in getattr(self, setting)]
 
     def _faults(self) -> Iterator[str]:

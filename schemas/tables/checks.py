@@ -13,7 +13,10 @@ from .identities import TOLERANCE, Identity
 
 
 def check(name: str, holds: pl.Expr, message: str, **figures: pl.Expr) -> pa.Check:
-    """A condition on each row. The message may cite the row's columns and the `figures`."""
+    """Make a check that `holds` is true in each row.
+
+    The `message` may cite the row's columns and the `figures`, in braces.
+    """
     return pa.Check(
         lambda data: data.lazyframe.select(holds),
         name=name,
@@ -30,7 +33,7 @@ FINITE = pa.Check(
 
 
 def one_of(column: str, codes: Sequence[str], prefix: str = "") -> pa.Column:
-    """A column of text that is one of the `codes`, or has the `prefix` if there is one."""
+    """Make a column of text in which each entry is one of the `codes` or has the `prefix`."""
     known, choices = pl.col(column).is_in(codes), list(codes)
     if prefix:
         known |= pl.col(column).str.starts_with(prefix)
@@ -42,7 +45,10 @@ def one_of(column: str, codes: Sequence[str], prefix: str = "") -> pa.Column:
 def agree(
     name: str, left: pl.Expr, right: pl.Expr, message: str, where: pl.Expr | None = None
 ) -> pa.Check:
-    """Two figures are equal within the tolerance. The message calls them `left` and `right`."""
+    """Make a check that two figures are equal within `TOLERANCE`, in the rows `where` it applies.
+
+    The `message` may cite them as {left} and {right}.
+    """
 
     def holds(data: pa.PolarsData) -> pl.LazyFrame:
         sides = data.lazyframe.select(a=left, b=right, applies=True if where is None else where)
@@ -55,7 +61,10 @@ def agree(
 
 
 def balanced(identity: Identity, *tableau: str) -> pa.Check:
-    """An identity holds in each `tableau`. Every cell of a line that misses is a failure case."""
+    """Make a check that an identity holds in each tableau, which the columns `tableau` tell apart.
+
+    Every cell of a line that misses is a failure case.
+    """
     name, code, among, resources, uses = identity
     return agree(
         f"{name}_identity",
@@ -67,7 +76,10 @@ def balanced(identity: Identity, *tableau: str) -> pa.Check:
 
 
 def known_codes(labels: pl.DataFrame, bridge: pl.Expr, *tableau: str) -> list[pa.Check]:
-    """Each code of a cell is among the labels of its axis. A bridge's columns bear its name."""
+    """Make checks that each cell's row and column codes are among the `labels` of their axes.
+
+    `bridge` gives the axis of a bridge's columns, and the columns `tableau` tell tableaux apart.
+    """
     listed = labels.select(*tableau, "axis", "code", listed=True).unique().lazy()
 
     def known(column: str, side: int, otherwise: pl.Expr) -> pa.Check:

@@ -28,10 +28,10 @@ DISCREPANCY_KINDS = ("rounding", "concept", "revision", "statistical", "deflatio
 
 
 def bridge_block(name: str) -> str:
-    """The block that holds a bridge beside the tableau. Its columns are on the axis `name`."""
+    """Name the block that holds a bridge beside the tableau. Its columns are on the axis `name`."""
     return f"bridge:{name}"
 
 
 def axes_of(block: str) -> tuple[str, str]:
-    """The axis of the rows and of the columns, of a tableau's block or of a bridge."""
+    """Name the axes of the rows and of the columns of a tableau's block or of a bridge."""
     return BLOCK_AXES.get(block) or ("commodity", block.removeprefix("bridge:"))

@@ -25,7 +25,14 @@ HasRole = Callable[[str], pl.Expr]
 
 
 class Identity(NamedTuple):
-    """For each `code`, the `resources` and `uses` of the cells `among` it have the same sum."""
+    """An accounting identity: each line's resources add up to the same as its uses.
+
+    Attributes:
+        name: What the lines are, such as `commodity`.
+        code: The column of the cells that tells the lines apart.
+        among: Whether a cell takes part.
+        resources, uses: What a cell adds to each side.
+    """
 
     name: str
     code: str
@@ -36,12 +43,21 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True)
 class GdpMeasures:
+    """GDP measured in three ways, which agree in a balanced tableau.
+
+    Attributes:
+        expenditure: Final demand less imports.
+        production: Output less inputs, plus taxes on products.
+        income: Value added plus taxes on products.
+    """
+
     expenditure: float
     production: float
     income: float
 
 
 def codes_with_role(labels: pl.DataFrame, role: str) -> list[str]:
+    """List the codes among the labels that have a role, such as `imports`."""
     return labels["code"].filter(labels["role"] == role).to_list()
 
 
@@ -74,15 +90,19 @@ INDUSTRY = Identity(
 
 
 def margin_identity(has_role: HasRole) -> Identity:
-    """What a margin adds to goods, it takes from the services that earn it."""
+    """Give the identity that each column of margins sums to zero.
+
+    What a margin adds to goods, it takes from the services that earn it.
+    """
     among = _in("supply") & has_role("margins")
     return Identity("margin", "col_code", among, _value(among), _value(pl.lit(False)))
 
 
 def import_identity(has_role: HasRole, *tableau: str) -> Identity:
-    """A commodity's imports equal the imported parts of its uses.
+    """Give the identity that a commodity's imports equal the imported parts of its uses.
 
-    One with no uses, or with negative imports, has an import adjustment instead.
+    A commodity with no uses, or with negative imports, is exempt: it has an import adjustment
+    instead. The columns `tableau` tell tableaux apart, where a frame has several.
     """
     imports, row = _imports(has_role), (*tableau, "row_code")
     is_use = _in("use", "final_demand") & ~has_role("imports") & (pl.col("value") != 0)
@@ -96,9 +116,10 @@ def _imports(has_role: HasRole) -> pl.Expr:
 
 
 def import_adjustments(labels: pl.DataFrame) -> pl.Expr:
-    """Each row's imported parts less its imports, in its lowest entry among imports; or else 0.
+    """Give an expression for the amount by which a row's imported parts exceed its imports.
 
-    This is domestic output that the table sets against imports, such as freight and duties.
+    This is domestic output that the table sets against imports, such as freight and duties. The
+    amount stands in the row's lowest cell among the columns of imports. Every other cell has 0.
     """
     has_role = partial(_has_role, labels)
     imports, parts = _imports(has_role), pl.col("imported").fill_null(0.0)
@@ -109,7 +130,10 @@ def import_adjustments(labels: pl.DataFrame) -> pl.Expr:
 
 
 def imported_parts(labels: pl.DataFrame) -> pl.Expr:
-    """The imported part of any cell. An entry among imports is all imported, less an adjustment."""
+    """Give an expression for the imported part of each cell.
+
+    A cell in a column of imports is all imported, but for its row's import adjustment.
+    """
     is_imports, adjustment = _has_role(labels, "imports"), import_adjustments(labels)
     return (
         pl.when(_in("supply") & is_imports)
@@ -134,17 +158,17 @@ def _sides(cells: pl.DataFrame, *identities: Identity) -> pl.DataFrame:
 
 
 def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """The `resources` and `uses` of each `item`: every commodity, industry and margin."""
+    """Sum the `resources` and the `uses` of each `item`: every commodity, industry and margin."""
     return _sides(cells, COMMODITY, INDUSTRY, margin_identity(partial(_has_role, labels)))
 
 
 def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """Each commodity's imports as `resources`, and the imported parts of its `uses`."""
+    """Sum each commodity's imports as `resources`, and the imported parts of its uses as `uses`."""
     return _sides(cells, import_identity(partial(_has_role, labels)))
 
 
 def gdp_measures(has_role: HasRole) -> dict[str, pl.Expr]:
-    """GDP by expenditure, production and income, as aggregates of a tableau's cells."""
+    """Give expressions that sum a tableau's cells to each field of `GdpMeasures`."""
 
     def total(block: str, where: pl.Expr | bool = True) -> pl.Expr:
         return pl.col("value").filter(_in(block) & where).sum()
@@ -158,6 +182,7 @@ def gdp_measures(has_role: HasRole) -> dict[str, pl.Expr]:
 
 
 def gdp(cells: pl.DataFrame, labels: pl.DataFrame) -> GdpMeasures:
+    """Measure a tableau's GDP by expenditure, by production and by income."""
     return GdpMeasures(
         **cells.select(**gdp_measures(partial(_has_role, labels))).row(0, named=True)
     )

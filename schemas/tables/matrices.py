@@ -14,13 +14,15 @@ from .identities import imported_parts
 
 @dataclass(frozen=True)
 class CodedMatrix:
+    """A dense matrix of `values`, with the codes of its `rows` and its `columns` in order."""
+
     rows: Sequence[str]
     columns: Sequence[str]
     values: NDArray[np.float64]
 
     @classmethod
     def from_cells(cls, cells: pl.DataFrame, rows: Sequence[str], columns: Sequence[str]) -> Self:
-        """From row_code, col_code and value. A cell that is absent is zero."""
+        """Build it from a frame of row_code, col_code and value. A cell that is absent is zero."""
         row, column = (
             cells[name].cast(pl.Enum(codes)).to_physical().to_numpy()
             for name, codes in (("row_code", rows), ("col_code", columns))
@@ -30,7 +32,7 @@ class CodedMatrix:
         return cls(rows, columns, values)
 
     def frame(self) -> pl.DataFrame:
-        """The row codes in `row_code`, then a column for each column code."""
+        """Give a frame with the row codes in `row_code`, then a column for each column code."""
         figures = map(pl.Series, self.columns, self.values.T)
         return pl.DataFrame([pl.Series("row_code", self.rows, pl.String), *figures])
 
@@ -40,7 +42,13 @@ class CodedMatrix:
 
 @dataclass(frozen=True)
 class Extension:
-    """Satellites, in rows, by a symmetric table's columns and by its final uses."""
+    """The satellites of a symmetric table, with a row for each satellite.
+
+    Attributes:
+        by_column: The amounts that arise in producing each of the table's columns.
+        by_final_use: The amounts that final users account for themselves.
+        units: Each satellite's unit.
+    """
 
     by_column: CodedMatrix
     by_final_use: CodedMatrix
@@ -49,7 +57,18 @@ class Extension:
 
 @dataclass(frozen=True)
 class OpenSystem:
-    """A symmetric table whose rows, and whose columns with their `inputs`, add up to `output`."""
+    """A symmetric table in the blocks of an open Leontief model, ready to export.
+
+    Attributes:
+        axis: Whether its lines are commodities or industries.
+        intermediate: What each line sells to each other.
+        final_demand: What each line sells to each final use.
+        inputs: Each line's value added, taxes on products and any imported inputs.
+        final_inputs: The same rows, under the final uses.
+        output: Each line's output, to which both its row and its column add up.
+        notes: What a reader should know of how it was made.
+        satellites: Its satellites, if it has any.
+    """
 
     axis: str
     intermediate: CodedMatrix
@@ -62,17 +81,19 @@ class OpenSystem:
 
 
 def codes_of(labels: pl.DataFrame, axis: str) -> list[str]:
+    """List the codes on one axis of the labels, in the table's order."""
     return labels.filter(axis=axis).sort("position")["code"].to_list()
 
 
 def has_import_split(cells: pl.DataFrame) -> bool:
+    """Say whether the cells tell their imported parts."""
     return "imported" in cells.columns and cells["imported"].is_not_null().any()
 
 
 def block_matrix(
     cells: pl.DataFrame, labels: pl.DataFrame, block: str, part: str = "total"
 ) -> CodedMatrix:
-    """One block of a tableau: its `total`, or its `domestic` or `imported` part."""
+    """Give one block of a tableau as a matrix. `part` is `total`, `domestic` or `imported`."""
     if part != "total":
         imported = imported_parts(labels)
         cells = cells.with_columns(

@@ -6,19 +6,20 @@ from .codes import axes_of
 
 
 class Names:
-    """Made from labels. A code with no label is its own name."""
+    """Looks up the names of codes in a tableau's labels. A code with no label is its own name."""
 
     def __init__(self, labels: pl.DataFrame) -> None:
         self._labels = {(a, c): name for a, c, name in labels["axis", "code", "label"].rows()}
 
     def of(self, axis: str, code: str) -> str:
+        """Name a code on an axis."""
         return str(self._labels.get((axis, code), code))
 
     def of_cell(self, block: str, row: str, column: str) -> str:
-        """Its row's and its column's, or just one if they are the same."""
+        """Name a cell as `row / column`, or by one name if the two are the same."""
         return " / ".join(dict.fromkeys(map(self.of, axes_of(block), (row, column))))
 
     def of_identity(self, item: str) -> str | None:
-        """The name of the line, if the item is such as `commodity:211`."""
+        """Name the line of an item such as `commodity:211`, or give None for any other item."""
         axis, _, code = item.partition(":")
         return self._labels.get((axis, code))

@@ -33,10 +33,13 @@ BANDS = Layout("result_bands")
 
 
 class Alert(NamedTuple):
-    """One year's grounds for a warning.
+    """One year's grounds for a warning. A run gives one warning for each cause.
 
-    A run gives one warning for each `cause`. It has the `detail` of the largest case, by `size`,
-    of each `subject`, which is a file or a setting.
+    Attributes:
+        cause: What is wrong, in words that are the same in every year.
+        detail: This year's case, with its figures.
+        size: How large the case is. The warning quotes the largest case of each subject.
+        subject: The file or the setting that it concerns.
     """
 
     cause: str
@@ -54,10 +57,14 @@ SLIP = "slip:"
 
 @dataclass(frozen=True)
 class PublishedBridge:
-    """A bridge as its source has it: the blocks `bridge` and `margin:NAME`.
+    """A bridge from commodities to categories of spending, as its source has it.
 
-    `release` is None if the file is undated, or if the recipe chose it whatever its date. A bridge
-    that is `carried_from` a year stands in for a later year that has none.
+    Attributes:
+        name: Its name, such as `pce`.
+        file: The name of its source.
+        cells: The block `bridge`, at producers' prices, and a block `margin:NAME` for each margin.
+        release: Its date, or None if it is undated or the recipe chose it whatever its date.
+        carried_from: The year that it was published for, if it stands in for a later one.
     """
 
     name: str
@@ -71,9 +78,20 @@ class PublishedBridge:
 class Table:
     """One year's cells in one price basis, with the codes that they use.
 
-    A published table also has the `files` of its parts, its `slips` as discrepancies, and, as they
-    were `printed`, the cells that a later `step` corrects or completes, with `alerts` about that.
-    Its `release` is that of its newer half, or None if it is undated.
+    The fields after `labels` are filled only for a published table.
+
+    Attributes:
+        year, price_basis: What the figures are for.
+        cells: A row for each cell, with its block, row_code, col_code and value.
+        labels: A row for each code, with its axis and its name.
+        import_matrix: The imported parts of its uses, if they are published.
+        bridges: The bridges that go with it.
+        files: The name of the source of each part, such as `make` and `use`.
+        slips: The printed totals that their cells miss, as discrepancies.
+        printed: The cells that were corrected or completed, as printed, with the `step` that did
+            it.
+        alerts: Grounds for warnings that arose in putting it together.
+        release: The date of the newer of its make and use tables, or None if it is undated.
     """
 
     year: int
@@ -91,7 +109,25 @@ class Table:
 
 @dataclass(frozen=True)
 class Result:
-    """A tableau with the record of how it was made. Each frame is stored as `result_NAME`."""
+    """A tableau with the record of how it was made. Each frame is stored as `result_NAME`.
+
+    Attributes:
+        year, price_basis: What the figures are for.
+        totals: GDP before and after reconciling, and the solver's count of iterations.
+        labels: Each code's axis, name, role and position.
+        cells: The balanced cells of the tableau and its bridges, and how each was free to move.
+        adjustments: What each step added to each cell.
+        discrepancies: The gaps that were found before balancing.
+        constraints: Each identity and control, with its target and the sum that was achieved.
+        terms: The cells in each constraint, with their coefficients.
+        notes: The year's notes and warnings.
+        alerts: The year's grounds for warnings, each as in `Alert`.
+        residuals: Each cell's quantity and price residuals against the year before (JRf and JRp).
+        links: Each line's change in price and in volume since the year before.
+        derived: The lines whose price mostly comes from the price model.
+        bands: The lower and the upper figure of each estimated cell.
+        estimated: Whether the year is an estimate, with no published table of its own.
+    """
 
     year: int
     price_basis: str

@@ -20,13 +20,22 @@ RESIDUAL = pl.Schema(
 
 @dataclass(frozen=True)
 class SocialAccounts:
+    """One year's social accounting matrix.
+
+    Attributes:
+        accounts: Each account's name, kind, label and total, in the matrix's order.
+        entries: Each payment, with its payer, its receiver and where the figure came from.
+        residuals: The payments that close the accounts, beside any published figures for them.
+        notes: What a reader should know of it.
+    """
+
     accounts: pl.DataFrame
     entries: pl.DataFrame
     residuals: pl.DataFrame
     notes: list[str]
 
     def square(self) -> CodedMatrix:
-        """Each column pays each row."""
+        """Sum the entries into a square matrix, in which each column pays each row."""
         names = self.accounts["account"].to_list()
         cells = self.entries.group_by(row_code="receiver", col_code="payer").agg(pl.sum("value"))
         return CodedMatrix.from_cells(cells, names, names)

@@ -20,7 +20,17 @@ SOURCE_NOTES = Layout("source_notes")
 
 @dataclass(frozen=True)
 class Reading:
-    """The figures in a file, and what the file says of itself."""
+    """The figures in a file, and what the file says of itself.
+
+    Attributes:
+        publisher, title, release: Who issued it, what it is, and when it was issued.
+        cells: The cells of its tables and bridges.
+        series: The yearly lines of its accounts.
+        labels: Every code that its tables list, with its name.
+        totals: The totals that it prints, each beside the sum of its cells.
+        faults: Its damaged parts. Each stops only a run that needs that part.
+        notes: What the reader has to tell of a year's table.
+    """
 
     publisher: str
     title: str
@@ -39,7 +49,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class SourceFile:
-    """A file's bytes under the name that messages call it by, known by their SHA-256."""
+    """A file's `content`, with the `name` that messages call it by and its SHA-256 `hash`."""
 
     name: str
     hash: str
@@ -48,7 +58,7 @@ class SourceFile:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A file to read, and whether the user named it outright or only its folder or zip."""
+    """A `file` to read. It is `named` if the user gave it outright, not just its folder or zip."""
 
     file: SourceFile
     named: bool
@@ -56,7 +66,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Source:
-    """A file that has been read and has passed the schemas."""
+    """A `file` together with its `reading`, which has passed the schemas."""
 
     file: SourceFile
     reading: Reading
@@ -68,9 +78,10 @@ MISSED = GAP.abs() > pl.col("allowance") + 1e-12 * pl.col("printed").abs()
 
 
 def release_name(release: date) -> str:
+    """Write a release for readers: as its date, or as `undated`."""
     return "undated" if release == UNDATED else str(release)
 
 
 def file_name(path: str) -> str:
-    """A source's name without its folders, which are no help to those who read a report."""
+    """Give a source's name without its folders, which are no help to those who read a report."""
     return path.replace("\\", "/").rpartition("/")[2]

@@ -19,7 +19,14 @@ _COEFFICIENTS = ("pseudo_fixed", "jrf", "jrp", "additive", "quantity_term", "pri
 
 
 class View(NamedTuple):
-    """The columns between a view's `period` and its `estimated`, and their key in one period."""
+    """What sets one public view's schema apart from the others'.
+
+    Attributes:
+        columns: Its own columns, which stand between those of the period and `estimated`.
+        key: The columns that tell its rows apart within one run and period.
+        checks: The checks that span its columns or rows.
+        period: The columns that name its period: by default the year and the price basis.
+    """
 
     columns: Mapping[str, pa.Column]
     key: Sequence[str]
@@ -89,7 +96,10 @@ VIEWS = {
 
 
 def schema_of(name: str) -> pa.DataFrameSchema:
-    """A new schema, which its user may change. It allows further columns, in any order."""
+    """Build a new schema for a view, which the caller may change.
+
+    It allows further columns, in any order.
+    """
     view = name.removesuffix("_history")
     columns, key, checks, period = deepcopy(VIEWS[view])
     estimated = {} if view == "note" else {"estimated": FLAG}

@@ -22,11 +22,15 @@ IS_WITHHELD = pl.any_horizontal(pl.col("row_code", "col_code").str.ends_with(WIT
 
 
 def is_withheld(code: str) -> bool:
+    """Say whether a code is that of a line which holds withheld amounts."""
     return code.endswith(WITHHELD)
 
 
 def lines_of(block: str, column: str = "") -> tuple[str, str]:
-    """A block's withheld row and column. Each `column` of supply has its own, for its role."""
+    """Give the codes of a block's withheld row and withheld column.
+
+    Each `column` of supply has a withheld column of its own, so that the amounts keep their role.
+    """
     if block == "supply":
         return WITHHELD, column if is_withheld(column) else f"{column}_{WITHHELD}"
     row = INCOME if block == "value_added" else WITHHELD
@@ -34,4 +38,5 @@ def lines_of(block: str, column: str = "") -> tuple[str, str]:
 
 
 def label_of(axis: str, code: str) -> str:
+    """Give the name that readers see for a withheld line."""
     return _NAMES.get(axis) or f"Withheld cells of {code.removesuffix(f'_{WITHHELD}')}"

@@ -25,10 +25,14 @@ def attributed(
     causes: Sequence[str],
     mixes: Mapping[Mix, pl.DataFrame],
 ) -> pl.DataFrame:
-    """Each cell's `old` and `new` value, and the part of its `change` that each cause has.
+    """Split each cell's change between two runs among its causes (Shapley, 1953).
 
-    An order that passes through a mix that could not be computed is left out. `other` is what no
-    cause explains: a change in the product itself, or everything if no order is left.
+    `old` and `new` are the runs' cells, and `mixes` has the cells that each mix of their inputs
+    gives. The result has each cell's `old` and `new` value, its `change`, and a column for each
+    cause.
+
+    An order that passes through a mix that could not be computed is left out. The column `other`
+    has what no cause explains: a change in Quesnay itself, or everything if no order is left.
     """
     paths = _paths(causes, mixes)
     terms = [(old, "old", 1.0), (new, "new", 1.0)]
@@ -59,7 +63,10 @@ def _paths(causes: Sequence[str], mixes: Mapping[Mix, pl.DataFrame]) -> list[lis
 
 
 def shares(cells: pl.DataFrame) -> dict[str, float]:
-    """Each part's share of all the movement. A push against a cell's change is negative."""
+    """Give each cause's percentage of all the movement in cells that `attributed` has split.
+
+    A part that pushes against its cell's change counts as negative.
+    """
     total = float(cells["change"].abs().sum())
     along = cells.select((pl.col(PARTS) * pl.col("change").sign()).sum()).row(0, named=True)
     return {part: 100 * amount / total if total else 0.0 for part, amount in along.items()}

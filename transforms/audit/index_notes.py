@@ -13,7 +13,7 @@ _LINE = ("axis", "code")
 
 
 def chain_notes(indexes: pl.DataFrame) -> Iterator[str]:
-    """Why some of these chained indexes are empty, start again, or show no growth in a year."""
+    """Yield notes on the chained indexes that are empty, start again, or pass through nil."""
     restarts = pl.col("reference_year") != pl.col("reference_year").shift().over(_LINE)
     # A year with no volumes at all starts every chain again, which the run's other notes explain.
     is_alone = pl.len().over("year") < indexes.n_unique(list(_LINE)) / 2
@@ -32,7 +32,10 @@ def chain_notes(indexes: pl.DataFrame) -> Iterator[str]:
 
 
 def sign_notes(indexes: pl.DataFrame) -> Iterator[str]:
-    """The lines that change sign. Nearly every run has some, so only a listing of them says so."""
+    """Yield a note that names the lines whose value changes sign.
+
+    Nearly every run has some, so this note goes only with a listing of the indexes.
+    """
     cause = "A line that changes sign has no growth in that year, and its chain means little"
     value = pl.col("value")
     return _naming_lines(cause, indexes.filter(value * value.shift().over(_LINE) < -1e-9))
@@ -44,7 +47,11 @@ def _naming_lines(cause: str, found: pl.DataFrame) -> Iterator[str]:
 
 
 def index_notes(links: pl.DataFrame, reference_year: int | None) -> Iterator[str]:
-    """Notes on the chains that break or pass through nil, and on those where formulas part."""
+    """Chain a run's yearly `links`, and yield notes on the chains that need care.
+
+    These are the `chain_notes`, and one on the lines whose growth differs widely between Laspeyres
+    and Fisher.
+    """
     if links.is_empty():
         return
     laspeyres, fisher = (chain(links, each, reference_year) for each in ("laspeyres", "fisher"))

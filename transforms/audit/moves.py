@@ -16,7 +16,7 @@ def moving_steps(result: Result) -> tuple[str, ...]:
 
 
 def moves(result: Result) -> pl.DataFrame:
-    """Each cell's `move`: the sum of its adjustments in the moving steps."""
+    """Give each cell's `move`, which is the sum of its adjustments in the `moving_steps`."""
     return (
         result.adjustments.filter(pl.col("step").is_in(moving_steps(result)))
         .group_by(CELL_KEY, maintain_order=True)
@@ -25,6 +25,6 @@ def moves(result: Result) -> pl.DataFrame:
 
 
 def names_on(labels: pl.DataFrame, axis: str) -> dict[str, str]:
-    """Each code's name, in the table's order."""
+    """Give the name of each code on an axis, in the table's order."""
     lines = labels.filter(axis=axis).sort("position").select("code", "label")
     return {code: label or code for code, label in lines.rows()}

@@ -25,10 +25,12 @@ _REFINEMENTS = 8
 
 
 def pulls(result: Result) -> pl.DataFrame:
-    """One row for each moved cell and `item`. A cell's amounts sum to its `balance` adjustment.
+    """Split each cell's `balance` adjustment in a result among the constraints that pulled on it.
 
-    `share` is the item's exact part of the move: of its logarithm where the cell is scaled, and
-    of the move itself where it is `linear`. `amount` is the same proportion of the move.
+    The frame has a row for each moved cell and constraint, which is its `item`. `share` is the
+    item's exact part of the move: of its logarithm where the cell is scaled, and of the move itself
+    where it is linear. `amount` is the same proportion of the move, so a cell's amounts sum to its
+    adjustment.
     """
     moves = result.adjustments.filter(step="balance").select(*CELL_KEY, move="amount")
     cells = (

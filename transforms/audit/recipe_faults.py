@@ -20,7 +20,13 @@ _MOST_OF_A_SETTING = 3
 
 @dataclass(frozen=True)
 class Period:
-    """Published years of a run that have the codes of `table`, and those that prices deflate."""
+    """The published years of a run that share one set of codes.
+
+    Attributes:
+        table: One of their tables, which stands for all.
+        years: The years.
+        deflated: Those of them whose volumes are made by deflating with the recipe's prices.
+    """
 
     table: Table
     years: Set[int]
@@ -35,12 +41,13 @@ def recipe_faults(
     lines: pl.DataFrame,
     in_files: LinesInFiles,
 ) -> list[str]:
-    """A message for each fault, or none if nothing is sure to stop the update.
+    """List the codes and lines that a recipe names and the files lack, as messages.
+
+    The list is empty if nothing is sure to stop the update. Some settings are read only if a step
+    has figures for them, so their faults join a list but never start one.
 
     `own` are the user's settings, `labels` the codes of every year together, and `lines` the
-    accounts' `best_lines`. `in_files` has the lines of any year, as `Accounts` takes them. Some
-    settings are read only if a step has figures for them, so their faults join a list but never
-    start one.
+    accounts' `best_lines`. `in_files` has the lines of any year, as `Accounts` takes them.
     """
     faults = _in_own_rules(recipe, own, LenientCodes(labels, recipe))
     for period in periods:

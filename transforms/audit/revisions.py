@@ -16,7 +16,10 @@ _CHOICE = {"pins", "prefer"}  # These count as the change of source that they ca
 
 
 def changed_inputs(old: Plan, new: Plan) -> list[str]:
-    """Which of the tables, the accounts and the recipe differ, in the years that both have."""
+    """Name which of `table`, `accounts` and `recipe` differ between two plans.
+
+    Sources are compared only in the years that both have.
+    """
     years = list(set(old.inputs["year"]) & set(new.inputs["year"]))
 
     def sources(plan: Plan, holds: str) -> set[tuple[Any, ...]]:
@@ -29,7 +32,11 @@ def changed_inputs(old: Plan, new: Plan) -> list[str]:
 
 
 def revised_controls(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """The current-price targets that changed, appeared or went, the largest change first."""
+    """Compare two runs' controls, and give the current-price targets that differ.
+
+    Each has its `old` and `new` target and the `change`, the largest first. Those that only one run
+    has come last.
+    """
     before, after = (
         controls.filter(price_basis=CURRENT).select("year", "item", "label", **{name: "target"})
         for controls, name in ((old, "old"), (new, "new"))
@@ -46,9 +53,9 @@ def revised_controls(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
 def revised_cells(
     tables: Iterable[tuple[Table, Table, Mapping[Mix, Table]]], causes: Sequence[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The cells and the GDPs that changed, with each cause's Shapley value.
+    """Give a frame of the cells that changed and one of the GDPs, with each cause's part.
 
-    Each of `tables` is the old tableau, the new one, and those from mixes of their inputs.
+    Each of `tables` has the old tableau, the new one, and those from mixes of their inputs.
     """
     cells: list[pl.DataFrame] = []
     totals: list[pl.DataFrame] = []
@@ -61,7 +68,7 @@ def revised_cells(
 
 
 def absolute_differences(old: Table, new: Table) -> pl.DataFrame:
-    """|new - old| in `value`, for every cell that either has."""
+    """Give |new - old| as the `value` of every cell that either table has."""
     sides = (t.cells.select(*CELL_KEY, pl.col("value") * sign) for t, sign in ((old, 1), (new, -1)))
     return pl.concat(sides).group_by(CELL_KEY).agg(pl.col("value").sum().abs())
 

@@ -28,9 +28,9 @@ def unused_settings(
     labels: pl.DataFrame,
     table_of: Callable[[int], Table],
 ) -> Iterator[str]:
-    """Say why, for each of the `own` settings of the recipe that has no effect in these years.
+    """Yield the reason for each of the user's `own` settings that has no effect in these years.
 
-    `labels` are the codes of those years together.
+    `labels` are the codes of those years together, and `table_of` gives one year's table.
     """
     codes = Codes(labels, recipe)
 
@@ -87,7 +87,10 @@ def _touches(rule: CellRule, setting: str, table: Table, recipe: Recipe) -> bool
 
 
 def unused_prices(lines: pl.DataFrame, table: Table, recipe: Recipe) -> Iterator[str]:
-    """Lines of a user's own file, in a table of prices by code, that price nothing."""
+    """Yield a warning on the `lines` of a user's own prices that price nothing in the table.
+
+    Either the table lacks the code, or the file has no two years running for it.
+    """
     codes = Codes(table.labels, recipe)
     is_imports = pl.col("col_code").is_in(codes_with_role(table.labels, "imports"))
     imported = set(table.cells.filter(is_imports, pl.col("value") != 0)["row_code"])

@@ -21,9 +21,10 @@ _LEAST_STRAIN = 0.05  # of GDP
 
 
 def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
-    """A warning for each year of a cause, all in the same words.
+    """Merge alerts, each given with its year, into one warning for each cause.
 
-    They name the largest case of each of the cause's subjects.
+    The warning names the largest case of each subject. It is yielded once with each year in which
+    the cause arose.
     """
     cases: dict[str, list[tuple[int, Alert]]] = defaultdict(list)
     for year, alert in alerts:
@@ -42,9 +43,10 @@ def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[in
 
 
 def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
-    """Volumes and estimates are meant to move a long way, so few of their moves raise a warning.
+    """Give the result with alerts added for controls that gave way and cells that moved far.
 
-    `guides` name the families of constraints that are meant to give way.
+    Volumes and estimates are meant to move a long way, so few of their moves raise one. `guides`
+    name the families of constraints that are meant to give way.
     """
     if result.price_basis != CURRENT:
         alerts = [*_strained_volumes(result), *_volumes_that_gave_way(result)]

@@ -19,13 +19,17 @@ _VISIBLE = 0.005
 class YearFacts:
     """The figures by which a reader judges one year.
 
-    `gdp_before` and `gdp` are at current prices, before and after reconciling. `has_controls` says
-    whether any series of the accounts was used, and `meets_accounts` whether GDP equals theirs.
-    `growth` is that of GDP's volume, as a fraction, and `published_growth` is the publisher's.
-    `largest_move` has the name and amount of the cell that moved most, bridges apart. `kinds` has
-    the largest discrepancy of each kind, and `gaps` the largest of all. `waterfall` has what each
-    column of final demand added to GDP. `price_gaps` has the categories whose own price is furthest
-    from that of their commodities.
+    Attributes:
+        estimated: Whether the year is an estimate.
+        gdp_before, gdp: GDP at current prices, before and after reconciling.
+        has_controls: Whether any series of the accounts was used.
+        meets_accounts: Whether GDP equals that of the accounts.
+        has_bridge, has_volumes: Whether it has a bridge, and a tableau at previous-year prices.
+        growth, published_growth: The growth of GDP's volume as a fraction, and the publisher's.
+        largest_move: The name and the amount of the cell that moved most, bridges apart.
+        kinds, gaps: The largest discrepancy of each kind, and the largest of all.
+        waterfall: What each column of final demand added to GDP.
+        price_gaps: The categories whose own price is furthest from that of their commodities.
     """
 
     estimated: bool

@@ -16,7 +16,10 @@ from .table import GroupTotal, Matrix
 def row_less_column(
     matrix: Matrix, names: Sequence[Hashable], columns: Sequence[int]
 ) -> list[GroupTotal]:
-    """A total of zero for each account. `columns` has the column that goes with each row."""
+    """Give a constraint for each account that its row less its column sums to zero.
+
+    `names` are the accounts in the order of the rows, and `columns` has each one's column.
+    """
     across, down = sparse.csr_array(matrix), sparse.csc_array(matrix)
     groups = []
     for row, (name, column) in enumerate(zip(names, columns, strict=True)):
@@ -36,7 +39,11 @@ def row_less_column(
 def require_circular_flow(
     matrix: Matrix, names: Sequence[Hashable], columns: Sequence[int], either_way: NDArray[Any]
 ) -> None:
-    """A payment that can never come back to its payer would be balanced away without a word."""
+    """Raise a BalanceError if some payment can never come back to its payer.
+
+    Balancing would wipe such a payment out without a word. `names` and `columns` are as for
+    `row_less_column`, and `either_way` marks the cells that may change sign.
+    """
     cells = sparse.coo_array(matrix)
     cells.eliminate_zeros()
     payees, payers = cells.row, np.argsort(columns)[cells.col]

@@ -9,7 +9,11 @@ RIDGE = 1e-10  # keeps the normal equations solvable when past steps repeat each
 
 
 class Anderson:
-    """Mixes recent iterates so that their plain steps cancel as far as they can."""
+    """Speeds up an iteration x = f(x) on vectors of a given `size` (Anderson, 1965).
+
+    It mixes the last `depth` iterates so that their plain steps, f(x) - x, cancel as far as they
+    can.
+    """
 
     def __init__(self, size: int, depth: int) -> None:
         self._depth = min(depth, size)
@@ -20,6 +24,7 @@ class Anderson:
         self._last: tuple[Array, Array] | None = None
 
     def restart(self) -> None:
+        """Forget all past steps."""
         self._count, self._last = 0, None
 
     def skip(self) -> None:
@@ -27,7 +32,7 @@ class Anderson:
         self._last = None
 
     def extrapolate(self, image: Array, step: Array) -> Array:
-        """The next point, given the plain iteration's next point and its step there."""
+        """Give the next point, from the plain iteration's `image` f(x) and its `step` f(x) - x."""
         if self._last is not None:
             self._learn(image - self._last[0], step - self._last[1])
         self._last = (image, step)

@@ -21,7 +21,10 @@ def blocks(height: int, cells: int, block_cells: int) -> list[slice]:
 
 
 def in_bands(work: Callable[[list[slice]], T], rows: list[slice], threaded: bool) -> list[T]:
-    """What `work` gives for each run of consecutive blocks, in order."""
+    """Call `work` on runs of consecutive blocks of `rows`, and list its results in order.
+
+    If `threaded`, the runs are shared among threads. Otherwise all the blocks make one run.
+    """
     if not threaded:
         return [work(rows)]
     step = -(-len(rows) // BANDS)

@@ -38,7 +38,7 @@ class Diagnosis:
     tolerance: float
 
     def from_single_constraints(self) -> BalanceError | None:
-        """The constraint that is furthest out of its own cells' reach, if any is."""
+        """Give an error for the hard constraint furthest out of its cells' reach, if any is."""
         matrix, limits = self.problem.matrix.tocoo(), self.limits
         guesses = []
         for way, demands in ((1.0, limits.floors), (-1.0, -limits.ceilings)):
@@ -53,7 +53,11 @@ class Diagnosis:
         return self._error(proof) if proof else None
 
     def from_stall(self, drift: Floats, sizes: Floats) -> BalanceError | None:
-        """The multipliers of an impossible problem run off along a proof."""
+        """Give an error that names the constraints in conflict, or None if no proof is found.
+
+        The multipliers of an impossible problem run off along a proof, so the solver's last
+        direction, `drift`, is the first guess. `sizes` are the constraints' gross sizes.
+        """
         if error := self.from_single_constraints():
             return error
         proof = self._smallest(self._roundings(drift))

@@ -14,10 +14,16 @@ _MOST_GROUPS = 200
 
 @dataclass(frozen=True)
 class Cells:
-    """How cells answer a pull, which moves each one's position at its rate.
+    """The cells that can move, and how each answers a pull.
 
-    A position is the unclipped value of a linear cell, or the log of a scaled cell's factor.
-    Carrying it from step to step keeps the digits that large multipliers would cancel.
+    A cell's position is its unclipped value if it is linear, and otherwise the log of its factor.
+    Carrying positions from step to step keeps the digits that large multipliers would cancel.
+
+    Attributes:
+        prior: The starting values.
+        rates: How far a unit of pull moves each position.
+        linear: Whether each cell moves by addition, and not by scaling.
+        bounds: The least and the most that each may be, if any cell has a bound.
     """
 
     prior: Floats
@@ -26,22 +32,28 @@ class Cells:
     bounds: tuple[Floats, Floats] | None
 
     def unclipped(self, positions: Floats) -> Floats:
+        """Give the cells' values at these positions, ignoring their bounds."""
         values: Floats = self.prior * np.exp(np.minimum(positions, _LARGEST_EXPONENT))
         np.copyto(values, positions, where=self.linear)
         return values
 
     def values(self, positions: Floats) -> Floats:
+        """Give the cells' values at these positions, within their bounds."""
         values = self.unclipped(positions)
         return values if self.bounds is None else np.clip(values, *self.bounds)
 
     def curvature(self, positions: Floats, values: Floats, clipped_share: float = 0.0) -> Floats:
-        """The change of each value for a unit of pull."""
+        """Give the change of each value for a unit of pull.
+
+        A cell that is held at a bound keeps only the `clipped_share` of it.
+        """
         curvature = np.where(self.linear, self.rates, self.rates * values)
         if self.bounds is not None:
             curvature[self.unclipped(positions) != values] *= clipped_share
         return curvature
 
     def take(self, cells: Indices) -> "Cells":
+        """Give only the cells with these indices."""
         bounds = self.bounds and (self.bounds[0][cells], self.bounds[1][cells])
         return Cells(self.prior[cells], self.rates[cells], self.linear[cells], bounds)
 
@@ -52,6 +64,8 @@ class Point:
 
     `values` are the cells, which follow from their `positions`. `excess` is each constraint's sum
     less its target, and `sizes` is the scale against which that is judged.
+
+    `multipliers` has one figure for each constraint.
     """
 
     multipliers: Floats
@@ -64,11 +78,15 @@ class Point:
 
     @cached_property
     def error(self) -> float:
+        """The largest of the misses, or infinity if one is not a number."""
         return float(np.nan_to_num(self.misses.max(initial=0.0), nan=np.inf))
 
 
 class Dual:
-    """A problem over the cells that can move."""
+    """A `Problem` seen as a function of its multipliers, over the cells that can move.
+
+    The others are held: those whose `limits` leave no room, and the `zeros` that a total forces.
+    """
 
     def __init__(self, problem: Problem, limits: ProblemLimits, zeros: Flags) -> None:
         free = (limits.lower < limits.upper) & ~zeros
@@ -92,10 +110,12 @@ class Dual:
         self.cells = Cells(prior, rates, linear, bounds)
 
     def start(self) -> Point:
+        """Give the point at which no constraint pulls, and the cells are at their priors."""
         positions = np.where(self.cells.linear, self.cells.prior, 0.0)
         return self.at(np.zeros(len(self.floors)), positions)
 
     def at(self, multipliers: Floats, positions: Floats) -> Point:
+        """Work out the cells and the constraints' misses at these multipliers and positions."""
         values = self.cells.values(positions)
         sums = self._by_cell @ values + self.held_sums + self.variances * multipliers
         # A range binds at its floor while it pulls up, and at its ceiling while it pulls down.
@@ -108,14 +128,17 @@ class Dual:
         return Point(multipliers, positions, values, excess, sizes, misses)
 
     def moved(self, point: Point, change: Floats) -> Point:
+        """Give the point that is reached by adding `change` to the multipliers."""
         shift = self.cells.rates * (self.transposed @ change)
         return self.at(point.multipliers + change, point.positions + shift)
 
     def zeroed(self, point: Point, cells: Flags) -> Point:
+        """Give the same point with the marked cells set to zero."""
         nought = np.where(self.cells.linear, 0.0, -np.inf)
         return self.at(point.multipliers, np.where(cells, nought, point.positions))
 
     def all_values(self, point: Point) -> Floats:
+        """Give every cell of the problem at this point, the held ones included."""
         values = self._held.copy()
         values[self.free] = point.values
         return values + 0.0  # No negative zeros.

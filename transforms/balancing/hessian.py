@@ -22,7 +22,12 @@ _FLOPS_PER_SPARSE_ENTRY = 100  # What a dense factor does while a gradient step 
 
 
 class Structure:
-    """What stays the same from step to step."""
+    """The pattern of Newton's equations, which stays the same from step to step.
+
+    It takes the constraints' matrix and its transpose. It sorts the constraints into `singles`,
+    which have one cell, the `eliminated`, which share no cell with one another, and the rest, which
+    are `kept`.
+    """
 
     def __init__(self, matrix: sparse.csr_array, transposed: sparse.csr_array) -> None:
         self.matrix, self.transposed = transposed.T, transposed
@@ -51,7 +56,11 @@ class Structure:
 
 
 class Hessian:
-    """The equations at one point, scaled to a unit diagonal. Inactive constraints do not move."""
+    """Newton's equations at one point, scaled to a unit diagonal.
+
+    `curvature` has a figure for each cell, and `extra` one for each constraint, as in the module's
+    equation. The multipliers of constraints that are not `active` do not move.
+    """
 
     def __init__(
         self, structure: Structure, curvature: Floats, extra: Floats, active: Flags
@@ -77,6 +86,7 @@ class Hessian:
         self._factorised: Callable[[Floats], Floats] | None = None
 
     def solve(self, right: Floats, accuracy: float) -> Floats:
+        """Give the step for a right-hand side. Iteration stops at the relative `accuracy`."""
         structure = self._structure
         singles, cells = structure.singles, structure.single_cells
         if not len(singles):

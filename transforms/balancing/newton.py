@@ -21,10 +21,14 @@ _FEW_CELLS = 1000
 
 
 def solve(problem: Problem, tolerance: float = 1e-12) -> Solution:
-    """Meet every constraint within `tolerance` of its gross size, or raise BalanceError.
+    """Solve a `Problem` by Newton's method on its multipliers, or raise a BalanceError.
 
-    The gross size is the sum of the result's absolute terms. No finite multiplier takes a scaled
-    cell to zero, so such zeros are set directly, and the multipliers explain the other cells.
+    Every constraint is met within `tolerance` of its gross size, which is the sum of the result's
+    absolute terms. No finite multiplier takes a scaled cell to zero, so such zeros are set
+    directly, and the multipliers explain the other cells.
+
+    With linear cells this is the least squares of Stone, Champernowne and Meade (1942). With scaled
+    cells and soft totals it is KRAS (Lenzen, Gallego and Wood, 2009).
     """
     with np.errstate(all="ignore"):
         limits = limits_of(problem)

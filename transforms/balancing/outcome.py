@@ -13,14 +13,17 @@ from .table import TableProblem, TableSolution
 
 @dataclass(frozen=True)
 class Outcome:
-    """Vectors run over the rows, then the columns, then the groups."""
+    """A two-way `problem` with its `solution`, and how well the one meets the other.
+
+    Its vectors run over the rows, then the columns, then the groups.
+    """
 
     problem: TableProblem
     solution: TableSolution
 
     @cached_property
     def targets(self) -> Floats:
-        """For a range, the point in it that is nearest to the sum."""
+        """Each total's target. That of a range is the point in it that is nearest to the sum."""
         problem = self.problem
         lines = np.concatenate([problem.rows.totals, problem.columns.totals])
         sums = zip(problem.groups, self.solution.achieved[len(lines) :], strict=True)
@@ -28,19 +31,22 @@ class Outcome:
 
     @cached_property
     def hard(self) -> NDArray[np.bool_]:
+        """Whether each total had to be met exactly."""
         groups = np.isinf([group.reliability for group in self.problem.groups])
         return np.concatenate([self.problem.rows.hard, self.problem.columns.hard, groups])
 
     @cached_property
     def residuals(self) -> Floats:
+        """Each sum less its target."""
         return self.solution.achieved - self.targets
 
     @property
     def max_residual(self) -> float:
+        """The largest absolute residual of a hard total."""
         return float(np.max(abs(self.residuals), initial=0.0, where=self.hard))
 
     def largest_moves(self, count: int) -> list[tuple[str, str, float, float, float]]:
-        """Each cell's row and column, its figure before and after, and the change."""
+        """List the `count` cells that moved most, as row, column, before, after and change."""
         before, after = self.problem.matrix, self.solution.values
         moves = sparse.coo_array(after - before)
         sizes = -abs(moves.data)

@@ -14,7 +14,12 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class ProblemLimits:
-    """The least and the most that each cell, and each constraint's sum, may be."""
+    """The intervals within which a solution must lie.
+
+    Attributes:
+        lower, upper: The least and the most that each cell may be.
+        floors, ceilings: The least and the most that each constraint's sum may be.
+    """
 
     lower: Floats
     upper: Floats
@@ -23,7 +28,10 @@ class ProblemLimits:
 
 
 def limits_of(problem: Problem) -> ProblemLimits:
-    """Bounds, kept signs and fixed cells as one interval a cell."""
+    """Merge a problem's bounds, kept signs and fixed cells into one interval for each cell.
+
+    An empty interval, or a figure that is not finite, raises a BalanceError.
+    """
     prior = problem.prior
     _require_numbers(problem)
     fixed = (problem.weights == 0) | (prior == 0)
@@ -58,12 +66,16 @@ def _require_numbers(problem: Problem) -> None:
 
 
 def with_entries(matrix: sparse.csr_array, entries: Floats) -> sparse.csr_array:
-    """The same pattern with other entries."""
+    """Give a sparse matrix that has these entries in the same places as `matrix`."""
     return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def force_zeros(problem: Problem, limits: ProblemLimits) -> tuple[Flags, Flags]:
-    """The cells that must be zero because of a zero total, and the constraints out of reach."""
+    """Mark the cells that a hard total of zero forces to zero, and the constraints out of reach.
+
+    A total of zero forces its cells if their terms can have only one sign. A constraint is out of
+    reach if they cannot have the sign of its total.
+    """
     matrix, hard = problem.matrix, problem.variances == 0
     adding = with_entries(matrix, np.maximum(matrix.data, 0.0))
     taking = with_entries(matrix, np.maximum(-matrix.data, 0.0))
@@ -86,7 +98,7 @@ def force_zeros(problem: Problem, limits: ProblemLimits) -> tuple[Flags, Flags]:
 
 
 def disjoint_rows(matrix: sparse.csr_array, candidates: Flags) -> Flags:
-    """Many of the candidate constraints, of which no two share a cell."""
+    """Mark many of the `candidates` among a matrix's constraints, so that no two share a cell."""
     lengths = np.diff(matrix.indptr)
     rows = np.flatnonzero(candidates & (lengths > 0))
     # Constraints come in families, such as all rows, which the given order keeps whole. Failing

@@ -22,6 +22,8 @@ class Problem:
     of 0 fixes the cell. A constraint with a positive variance is soft: matrix x + variance * L =
     target. Where `ceilings` is above `targets`, the sum may lie anywhere between the two, and
     either may be infinite.
+
+    Messages call the constraints by their `constraint_names`, and cell k by `cell_name(k)`.
     """
 
     prior: Floats
@@ -39,7 +41,13 @@ class Problem:
 
 @dataclass(frozen=True)
 class Solution:
-    """The balanced cells, each constraint's multiplier, and the number of iterations taken."""
+    """The answer to a `Problem`.
+
+    Attributes:
+        values: The balanced cells.
+        multipliers: Each constraint's multiplier, which says how hard it pulled.
+        iterations: How many steps the solver took.
+    """
 
     values: Floats
     multipliers: Floats

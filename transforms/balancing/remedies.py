@@ -13,7 +13,12 @@ _LOOSEST_EXPONENT = -2
 
 
 class Way(Enum):
-    """A kind of change that may let a table balance."""
+    """A kind of change that may let a table balance.
+
+    The user may correct the figures, widen the tolerance, let the totals of rows, columns or groups
+    give way, widen a group's range, free fixed or bounded cells, fill zeros, or round to more
+    digits.
+    """
 
     CORRECT = auto()
     TOLERANCE = auto()
@@ -27,7 +32,7 @@ class Way(Enum):
 
 
 def ways_on(problem: TableProblem, error: BalanceError) -> list[Way]:
-    """The remedies that bear on the totals and cells that the error names."""
+    """List the remedies that bear on the totals and cells that the error names."""
     if isinstance(error, GrandTotalsDiffer):
         return [Way.SOFT_ROWS, Way.SOFT_COLUMNS, Way.CORRECT]
     if isinstance(error, NoRounding):
@@ -68,7 +73,11 @@ def _totals_in_conflict(problem: TableProblem, error: BalanceError) -> list[floa
 
 
 def sufficient_tolerance(problem: TableProblem, error: BalanceError) -> str | None:
-    """The power of ten just above the miss, or the next, if the table balances within it."""
+    """Find a tolerance, such as `1e-6`, within which the table that failed does balance.
+
+    It tries the power of ten just above the relative miss, and the next, up to 1e-2. It gives None
+    if neither will do.
+    """
     totals = _totals_in_conflict(problem, error)
     size = sum(abs(total) for total in totals if math.isfinite(total))
     if not 0 < error.shortfall < size:

@@ -16,7 +16,10 @@ _SECONDS = 60.0
 
 
 def round_to_totals(balanced: Problem, digits: int) -> Floats:
-    """The problem's prior, which already meets its constraints, rounded to `digits` decimals."""
+    """Round the prior of a `balanced` problem to `digits` decimals, so that it still adds up.
+
+    The prior must meet the constraints already. If no rounding keeps them, this raises NoRounding.
+    """
     exact = _in_units(balanced.prior, digits)
     nearest = np.round(exact)
     other = nearest + np.sign(exact - nearest)

@@ -27,9 +27,17 @@ ROUGH_RANGE = 1e20  # totals beyond this, or its inverse, are too near the ends 
 
 @dataclass(frozen=True)
 class Scaled:
-    """A cell is x0 * exp(sign(x0) * (row + column)), or 0 if either multiplier is infinite.
+    """A table that RAS or GRAS has scaled to its totals.
 
-    A zero total empties a line of positive cells (-inf) or of negative cells (+inf).
+    A cell is x0 * exp(sign(x0) * (row + column)), or 0 if either multiplier is infinite. A zero
+    total empties a line of positive cells (-inf) or of negative cells (+inf).
+
+    Attributes:
+        values: The scaled table.
+        row_multipliers, column_multipliers: The `row` and `column` of that equation.
+        row_sums, column_sums: The sums that were achieved.
+        iterations: How many times the rows and columns were fitted.
+        passes: How many times the whole matrix was gone through.
     """
 
     values: Any  # an array or a csr_array, as given
@@ -46,6 +54,9 @@ def scale(matrix: Any, row_totals: Array, column_totals: Array, tolerance: float
 
     A NaN total is unknown, and its line is not scaled. The others are met within `tolerance`
     times the larger of the total's size and the line's sum of absolute values.
+
+    This is RAS, or with negative cells GRAS (Junius and Oosterhaven, 2003; Lenzen, Wood and
+    Gallego, 2007). `Scaled` has the equation.
     """
     is_sparse = sparse.issparse(matrix)
     if not is_sparse and abs(matrix.strides[0]) < abs(matrix.strides[1]) and min(matrix.shape) > 1:

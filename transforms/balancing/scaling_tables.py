@@ -20,14 +20,17 @@ FEW_NEGATIVES = 0.05  # the share of cells up to which the negative ones are hel
 
 
 class ScalingFactors(NamedTuple):
-    """What the positive and the negative cells of each line are multiplied by."""
+    """What each line's `positive` cells, and its `negative` cells, are multiplied by."""
 
     positive: Array
     negative: Array
 
     @classmethod
     def of(cls, factors: Array, signed: bool = True) -> "ScalingFactors":
-        """A factor of zero empties its line of both signs."""
+        """Pair each factor f with 1 / f for negative cells, if the table is `signed`.
+
+        A factor of zero empties its line of both signs.
+        """
         return cls(factors, np.where(factors == 0, 0.0, 1 / factors) if signed else factors)
 
 
@@ -46,6 +49,10 @@ class SignedPart:
         self._anchors = self._origin.copy()  # by axis: weights, and their exact sums
 
     def sums(self, axis: int, weights: Array, exact: bool) -> Array:
+        """Sum each row or column, as `axis` says, with `weights` on the lines across it.
+
+        Unless the sums must be `exact`, the rough copy serves if there is one.
+        """
         if exact or self._rough is None:
             sums: Array = self._exact[axis] @ weights
             self._anchors[axis] = (weights, sums)
@@ -56,9 +63,10 @@ class SignedPart:
         return moved
 
     def sweep(self, weights: Array, answer: Callable[[slice, Array], Array], exact: bool) -> Array:
-        """The column sums under the row weights with which `answer` meets the row sums.
+        """Sum the rows under `weights`, and give the column sums under the rows' new weights.
 
-        Each block of a large matrix serves both products while it is in the cache.
+        `answer` takes some rows and their sums, and gives those new weights. Each block of a large
+        matrix serves both products while it is in the cache.
         """
         if self._rough is None:
             return self.sums(COLUMNS, answer(slice(None), self.sums(ROWS, weights, exact)), exact)
@@ -117,7 +125,13 @@ class _Clipped:
 
 
 class Written(NamedTuple):
-    """A scaled table with its row and column sums, plain and of absolute values."""
+    """A scaled table.
+
+    Attributes:
+        values: Its cells.
+        sums: Its row sums and its column sums.
+        gross: The same sums of the cells' absolute values.
+    """
 
     values: Any
     sums: tuple[Array, Array]
@@ -125,7 +139,16 @@ class Written(NamedTuple):
 
 
 class SignedTable:
-    """A matrix split by sign. Counts the passes over it."""
+    """A matrix that is split into its positive and its negative cells, as GRAS needs.
+
+    Attributes:
+        height: Its number of rows.
+        positive, negative: The two parts. `negative` is None if no cell is.
+        finite: Whether the split met only usable numbers.
+        rough: Whether it keeps float32 copies for quick passes.
+        negative_is_dense: Whether the negative cells are too many to hold sparse.
+        passes: How many times the whole matrix has been gone through.
+    """
 
     height: int
     positive: SignedPart
@@ -136,7 +159,7 @@ class SignedTable:
     passes = 1
 
     def sums(self, axis: int, across: ScalingFactors) -> tuple[Array, Array | None]:
-        """Each line's positive and negative mass, with the lines across it scaled."""
+        """Sum each line's positive and its negative cells, with the lines `across` it scaled."""
         self.passes += 1
         positive = self.positive.sums(axis, across.positive, exact=False)
         if self.negative is None:
@@ -146,7 +169,11 @@ class SignedTable:
     def sweep(
         self, columns: ScalingFactors, fit: RowFit, exact: bool
     ) -> tuple[Array, Array, Array | None]:
-        """Fit the rows. Gives their factors, then the columns' positive and negative mass."""
+        """Scale the rows to their totals with `fit`, given the factors of the `columns`.
+
+        It gives the rows' factors, and then each column's sums of positive and of negative cells
+        with the rows so scaled.
+        """
         self.passes += 1 if self.rough else 2
         below = None if self.negative is None else self.negative.sums(ROWS, columns.negative, exact)
         factors = np.empty(self.height)
@@ -167,12 +194,15 @@ class SignedTable:
         )
 
     def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
-        """The scaled table. It may overwrite the parts, so it comes last."""
+        """Give the table scaled by these factors. It may overwrite the parts, so call it last."""
         raise NotImplementedError
 
 
 class DenseTable(SignedTable):
-    """Working copies live in the memory of the result until that is written."""
+    """A NumPy array that is split by sign. If `allow_rough`, a large one gets float32 copies.
+
+    Working copies live in the memory of the result until that is written.
+    """
 
     def __init__(self, matrix: Array, allow_rough: bool) -> None:
         self._matrix, self.height = matrix, len(matrix)
@@ -260,7 +290,10 @@ class DenseTable(SignedTable):
 
 
 class SparseTable(SignedTable):
-    """The parts share the matrix's indices, and the positive one becomes the result."""
+    """A sparse matrix that is split by sign.
+
+    The positive part shares the matrix's indices, and its memory becomes the result's.
+    """
 
     def __init__(self, matrix: Any) -> None:
         if not matrix.has_canonical_format:  # a cell's sign is that of the sum of its entries

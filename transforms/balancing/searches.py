@@ -15,9 +15,11 @@ _FLAT_ENOUGH = 0.1
 def line_search(
     dual: Dual, point: Point, direction: Floats, ridge: Floats, longest: float
 ) -> float:
-    """The length at which the dual's exact slope has all but vanished.
+    """Find how far to move the multipliers from `point` along `direction`, up to `longest`.
 
-    Slopes keep their digits near the optimum, where differences of the objective do not.
+    That is the length at which the dual's exact slope has all but vanished, with `ridge` added to
+    the constraints' variances. Slopes keep their digits near the optimum, where differences of the
+    objective do not.
     """
     start = point.excess @ direction
     if not start < 0:
@@ -41,7 +43,10 @@ def line_search(
 
 
 def sweep(dual: Dual, point: Point, tolerance: float) -> Point:
-    """Meet each constraint in turn, as RAS does, however far off or small it is."""
+    """Give the point that is reached by meeting each constraint in turn, as RAS does.
+
+    This works however far off or small a constraint is. Those within `tolerance` are passed over.
+    """
     for group in dual.groups:
         rows = group[point.misses[group] > tolerance]
         if len(rows):

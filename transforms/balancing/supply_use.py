@@ -17,7 +17,11 @@ from .table import Matrix
 def joined(
     supply: Matrix, use: Matrix, order: Sequence[int], supply_totals: Floats, use_totals: Floats
 ) -> tuple[Matrix, Floats, Floats]:
-    """The one table, with its row and column totals. `order` places supply's rows among use's."""
+    """Join supply and use into the table [use, -supply], and give it with its totals.
+
+    It takes the totals of each one's columns, and gives those of the rows and of the columns.
+    `order` has the row of use for each row of supply.
+    """
     sides: tuple[Any, Any] = (use, -supply[np.argsort(order)])
     is_dense = all(isinstance(side, np.ndarray) for side in sides)
     table = (
@@ -27,7 +31,7 @@ def joined(
 
 
 def parted(table: Any, supply: Matrix, use: Matrix, order: Sequence[int]) -> list[Matrix]:
-    """Supply and use out of the joined table, each dense or sparse as it was."""
+    """Split a `joined` table back into supply and use, each dense or sparse as it was given."""
     parts: tuple[tuple[Matrix, Any], ...] = (
         (supply, 0 - table[:, use.shape[1] :][order]),
         (use, table[:, : use.shape[1]]),

@@ -20,7 +20,14 @@ _FINEST_TOLERANCE = 4e-15
 
 @dataclass(frozen=True)
 class Margin:
-    """The rows or the columns. A NaN total is unknown, and an infinite reliability is hard."""
+    """The rows or the columns of a two-way table, with their totals.
+
+    Attributes:
+        kind: What messages call one of them, such as `row`.
+        labels: Each one's label.
+        totals: Each one's total, or NaN if it is unknown.
+        reliabilities: How firm each total is. An infinite one must be met exactly.
+    """
 
     kind: str
     labels: Sequence[Hashable]
@@ -29,15 +36,24 @@ class Margin:
 
     @property
     def hard(self) -> NDArray[np.bool_]:
+        """Whether each total is known and must be met exactly."""
         return ~np.isnan(self.totals) & np.isinf(self.reliabilities)
 
     def name(self, index: int) -> str:
+        """Name a line as messages do, such as `row Farms`."""
         return f"{self.kind} {self.labels[index]}"
 
 
 @dataclass(frozen=True)
 class GroupTotal:
-    """A weighted sum of any cells, which must lie between `least` and `most`."""
+    """A constraint on a weighted sum of any cells of a two-way table.
+
+    Attributes:
+        name: What messages call it.
+        coefficients: Each cell's weight in the sum, in a matrix of the table's shape.
+        least, most: The range of the sum. They are equal for a plain total.
+        reliability: How firm it is. An infinite one must be met exactly.
+    """
 
     name: str
     coefficients: sparse.coo_array
@@ -50,7 +66,15 @@ class GroupTotal:
 
 @dataclass(frozen=True)
 class TableProblem:
-    """`settings` may hold `weights`, `linear`, `lower` and `upper`, each shaped like the matrix."""
+    """A two-way table to balance.
+
+    Attributes:
+        matrix: The starting figures.
+        rows, columns: Their labels and totals.
+        settings: Any of `weights`, `linear`, `lower` and `upper`, as in `Problem`, each shaped like
+            the matrix.
+        groups: Further totals, over any cells.
+    """
 
     matrix: Matrix
     rows: Margin
@@ -59,12 +83,21 @@ class TableProblem:
     groups: Sequence[GroupTotal] = ()
 
     def cell_name(self, row: int, column: int) -> str:
+        """Name a cell as messages do, by the labels of its row and column."""
         return f"cell ({self.rows.labels[row]}, {self.columns.labels[column]})"
 
 
 @dataclass(frozen=True)
 class TableSolution:
-    """`achieved` and `multipliers` run over the rows, then the columns, then the groups."""
+    """A balanced two-way table. Its vectors run over the rows, the columns and then the groups.
+
+    Attributes:
+        values: The balanced cells.
+        achieved: The sum that each total's cells come to.
+        multipliers: How hard each total pulled.
+        iterations: How many steps the solver took.
+        passes: How many times scaling went through the matrix, or None if Newton's method served.
+    """
 
     values: Matrix
     achieved: Floats
@@ -74,7 +107,12 @@ class TableSolution:
 
 
 def balance_table(table: TableProblem, tolerance: float, digits: int | None) -> TableSolution:
-    """RAS or GRAS, x = x0 (r s)^sign(x0); with any other setting, the general `Problem`."""
+    """Balance a table to its totals within the relative `tolerance`, or raise a BalanceError.
+
+    With only hard row and column totals this is RAS or GRAS, x = x0 (r s)^sign(x0). Any other
+    setting makes it the general `Problem`. With `digits`, the cells are then rounded so that they
+    still add up.
+    """
     if digits is not None:
         tolerance = min(tolerance, _tolerance_for(table, digits))
     _require_equal_grand_totals(table, tolerance)

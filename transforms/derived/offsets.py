@@ -23,13 +23,20 @@ _VALUE = pl.col("value")
 
 
 def without_offsets(table: Table) -> Table:
-    """A table that meets the same identities and totals; the same one if nothing cancels."""
+    """Give the table without the withheld amounts that cancel, or the same table if it has none.
+
+    The result meets the same identities and totals.
+    """
     cells = without_offsets_in(table.cells, table.labels)
     return table if cells is table.cells else replace(table, cells=cells)
 
 
 def without_offsets_in(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """The amounts go to the printed lines, in proportion to what each row and column lacks."""
+    """Give a tableau's cells without the withheld amounts that cancel.
+
+    The amounts go to the printed lines, in proportion to what each row and column lacks. If nothing
+    cancels, the result is the very frame that was given.
+    """
     if cells.filter(IS_WITHHELD).is_empty():
         return cells
     spread = given = _summed(cells)

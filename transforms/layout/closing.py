@@ -16,9 +16,10 @@ _LEAST_GAIN = 0.98
 def closing_signs(
     gaps: Floats, lines: Floats, expected: Floats, totals: Mask, barred: Mask
 ) -> Floats:
-    """The signs that bring `gaps + signs @ lines` nearest to zero, and stay nearest to `expected`.
+    """Find the signs that bring `gaps + signs @ lines` nearest to zero.
 
-    `totals` are never deducted, and `barred` lines never used.
+    A sign differs from the `expected` one only where that shrinks the gaps by more than chance
+    could. Lines that are marked in `totals` are never deducted, and `barred` ones are never used.
     """
     noise = (1e-7 * np.abs(lines).sum()) ** 2 + np.finfo(float).tiny
 

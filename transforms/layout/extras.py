@@ -13,9 +13,21 @@ _MOST_OF_IT = 0.9
 
 
 class Extras:
-    """A table's other rows, given its `core` rows and the columns `across` which they must add up.
+    """The rows of a table beyond its `core` rows, seen over the columns `across`.
 
-    `signs` start as words and subtotals suggest, and `close` corrects them.
+    To get the extra columns, give it the table turned. Methods number the extra lines from 0.
+
+    Attributes:
+        side: `inputs` for rows, and `uses` or `supply` for the columns of those tables.
+        at, labels: Each line's place in the table, and its label.
+        whole, lines: Each line's figures: all of them, and those in the columns `across`.
+        core: The sum of the core rows in those columns.
+        sums: For each subtotal, the lines that it adds up.
+        grand: The totals that include the core.
+        hints: What each line's words suggest that it is.
+        expected: The sign with which words and subtotals suggest that each line counts.
+        signs: The sign with which it does count. These start as `expected`, and `close` corrects
+            them.
     """
 
     def __init__(
@@ -35,22 +47,25 @@ class Extras:
         self.signs = self.expected.copy()
 
     def text(self, at: int) -> str:
+        """Give a line's code and name as one text, in which to look for words."""
         label = self.labels[at]
         return f"{label.code} | {label.name}"
 
     def used(self) -> list[int]:
+        """List the lines that count and are not empty."""
         return [at for at, sign in enumerate(self.signs) if sign and self.whole[at].any()]
 
     def total(self) -> Floats:
+        """Sum the core and the signed lines, in each column."""
         return np.asarray(self.core + self.signs @ self.lines)
 
     def parent(self, at: int) -> int | None:
-        """The smallest subtotal, short of the grand totals, that holds this line."""
+        """Find the smallest subtotal that holds this line, leaving the grand totals aside."""
         holders = [n for n, parts in self.sums.items() if at in parts and n not in self.grand]
         return min(holders, key=lambda total: len(self.sums[total]), default=None)
 
     def hints_above(self, at: int) -> list[str]:
-        """Those of the subtotals that hold this line, from the inside out."""
+        """List the hints of the subtotals that hold this line, from the inside out."""
         chain = [at]
         while (parent := self.parent(chain[-1])) is not None and parent not in chain:
             chain.append(parent)
@@ -134,9 +149,10 @@ class Extras:
 
 
 def close(gaps: Floats, sides: Sequence[tuple[Extras, int]], in_sum: bool = False) -> Floats:
-    """Set the signs with which `gaps` and each side's lines, times its factor, come to zero.
+    """Set each side's `signs` so that its lines, times its factor, best cancel the `gaps`.
 
-    Returns the gaps that are left. If `in_sum`, there is one gap, for all of a line together.
+    It returns the gaps that are left. If `in_sum`, there is one gap, for each line's figures
+    summed.
     """
     lines = np.vstack([factor * side.lines for side, factor in sides])
     lines = lines.sum(axis=1, keepdims=True) if in_sum else lines

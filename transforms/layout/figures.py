@@ -15,7 +15,13 @@ CORE = (COMMODITY, INDUSTRY)
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """A row or a column, known by its identity. `group` is a heading that spans several."""
+    """The label of one row or column. Two labels with the same text are still different lines.
+
+    Attributes:
+        code, name: What is printed for it.
+        group: A heading that spans it and its neighbours.
+        like_total: Whether it is named like a total.
+    """
 
     code: str
     name: str = ""
@@ -23,14 +29,22 @@ class Label:
     like_total: bool = False
 
     def hint(self, of_row: bool = False) -> str:
+        """Give what the label's words suggest that the line is, as `words.hint` does."""
         return words.hint(self.name, of_row, self.code)
 
 
 @dataclass(frozen=True, eq=False)
 class Figures:
-    """A table in which an empty cell is zero.
+    """A printed table whose lines are not yet understood.
 
-    One that is joined from `parts` lists a shared line once; `twins` lead from the others to it.
+    Attributes:
+        rows, columns: Its labels.
+        values: Its figures, with zero for an empty cell.
+        precision: The unit of the last printed digit.
+        parts: The printed tables that it was joined or turned from, if any.
+        twins: A line that several parts share is listed once. This leads from its other labels to
+            that one.
+        file: The file that it is in.
     """
 
     rows: list[Label]
@@ -43,16 +57,26 @@ class Figures:
 
     @property
     def printed(self) -> tuple["Figures", ...]:
+        """The printed tables that it stands for: its parts, or else itself."""
         return self.parts or (self,)
 
     def turned(self) -> "Figures":
+        """Give the table with its rows and columns swapped."""
         return replace(
             self, rows=self.columns, columns=self.rows, values=self.values.T, parts=self.printed
         )
 
 
 class LineRole(NamedTuple):
-    """`role` is the recipe's setting for a line. With a `doubt`, it is only a guess."""
+    """The verdict on what one row or column is.
+
+    Attributes:
+        role: `commodity`, `industry`, or the recipe's setting that should list it, such as
+            `imports`.
+        negate: Whether its sign must be changed.
+        by_product: Whether it is a row that gives each product's supply, and not its inputs.
+        doubt: Why the role is only a guess, if it is.
+    """
 
     role: str
     negate: bool = False
@@ -64,8 +88,15 @@ class LineRole(NamedTuple):
 class Interpretation:
     """One way to understand some tables, and how well they add up when it is taken.
 
-    `kinds` has the tables in the recipe's order, and `same` leads from a line to the one whose code
-    it takes. A line that has no verdict is skipped.
+    Attributes:
+        kinds: Each table's kind, such as `use`, in the recipe's order.
+        verdicts: Each line's role. A line that has none is skipped.
+        same: For a line, the one whose code it takes.
+        closes: Whether rounding explains all the gaps.
+        products_close: Whether it explains the gaps of the products, at least.
+        value_added: The sum of the rows that are taken for value added.
+        domestic: Whether the use table leaves out imports, which an import matrix has.
+        doubt: Why the whole may be wrong, if it may.
     """
 
     kinds: dict[Figures, str]
@@ -82,12 +113,14 @@ class Interpretation:
     doubt: str = ""
 
     def verdict(self, label: Label) -> LineRole:
+        """Give a line's role, which is `skip` if it has no other."""
         return self.verdicts.get(label, LineRole(SKIP))
 
     def products(self) -> list[Label]:
-        """Each once, though several tables have it."""
+        """List the commodities, each once even if several tables have it."""
         lines = (label for label, verdict in self.verdicts.items() if verdict.role == COMMODITY)
         return [label for label in lines if label not in self.same]
 
     def count(self, *roles: str) -> int:
+        """Count the lines that have one of these roles."""
         return sum(verdict.role in roles for verdict in self.verdicts.values())

@@ -26,7 +26,10 @@ def _subtotals(labels: Sequence[Label], lines: Floats, precision: float) -> set[
 
 
 def with_row_of_imports(domestic: Figures, imports: Figures) -> tuple[Figures, Label]:
-    """The table with the import matrix's column sums as its first row, and that row."""
+    """Add the import matrix's column sums to a domestic table, as its first row.
+
+    It gives the new table and that row's label. A printed row with the same figures is emptied.
+    """
     rows = [pair.other for pair in by_label(domestic.rows, imports.rows)]
     columns = by_label(domestic.columns, imports.columns)
     lines = imports.values[rows]
@@ -46,7 +49,7 @@ def with_row_of_imports(domestic: Figures, imports: Figures) -> tuple[Figures, L
 
 
 def with_matrix(solution: Interpretation, use: Figures, imports: Figures) -> Interpretation:
-    """The import matrix's lines are what the use table's are."""
+    """Add an import matrix to an interpretation. Its lines take the roles of the use table's."""
     verdicts, same = dict(solution.verdicts), dict(solution.same)
     for ones, others, roles in (
         (use.rows, imports.rows, (COMMODITY,)),
@@ -67,9 +70,10 @@ def with_matrix(solution: Interpretation, use: Figures, imports: Figures) -> Int
 def with_matrix_of_its_imports(
     solution: Interpretation, use: Figures, others: Iterable[Figures]
 ) -> Interpretation:
-    """A table whose rows add up to each product's imports tells who uses them.
+    """Add as an import matrix the first of the `others` whose rows sum to the products' imports.
 
-    With margins in the use table, the two would be at different prices.
+    The interpretation stays as it is if there is none, or if that table's columns are in doubt. It
+    also does if it has margins, since the two tables would be at different prices.
     """
     for other in () if solution.count("margins") else others:
         if other in solution.kinds or not has_same_lines(use, other):

@@ -17,7 +17,12 @@ _BEFORE_TOTAL = 4
 
 
 class Pair(NamedTuple):
-    """A `weak` pair shares only a number or a place, as wages and exports might."""
+    """Two lines that are taken to be the same commodity or industry.
+
+    Attributes:
+        one, other: Their places in the first list of labels and in the second.
+        weak: Whether they share only a number or a place, as wages and exports might.
+    """
 
     one: int
     other: int
@@ -38,7 +43,10 @@ def _by(first: Sequence[str], second: Sequence[str]) -> dict[int, int]:
 
 
 def by_label(ones: Sequence[Label], others: Sequence[Label]) -> list[Pair]:
-    """By code, with or without a prefix, or by name; and by place between two such pairs."""
+    """Pair the lines of two lists by code, with or without a prefix, or by name.
+
+    Lines between two such pairs are paired by their place, if both lists have as many there.
+    """
     keys = (zip(*(_keys(n.code, n.name) for n in each), strict=True) for each in (ones, others))
     ways = list(map(_by, *keys))
     found = max(ways, key=len)
@@ -71,7 +79,7 @@ def by_place(ones: Sequence[Label], others: Sequence[Label]) -> list[Pair]:
 
 
 def shared(ones: Sequence[Label], others: Sequence[Label]) -> float:
-    """The share of the shorter list that the other has too."""
+    """Give the share of the shorter list of labels that the other list has too."""
     pairs = [(ones[pair.one], others[pair.other], pair.weak) for pair in by_label(ones, others)]
     return sum(
         not weak or one.name == one.code or other.name == other.code for one, other, weak in pairs
@@ -84,7 +92,11 @@ def block_of(
     lines: tuple[Floats, Floats],
     precision: float,
 ) -> list[Pair]:
-    """The pairs that are no totals, by their figures or by their names, up to the block's own."""
+    """Keep the pairs that may belong to the intermediate block.
+
+    `labels` and `lines` have the labels and the figures of each side. Totals are dropped, whether
+    their figures or their names show it, and so are weak pairs beyond the block's own total.
+    """
     both = np.hstack([lines[0][[p.one for p in pairs]], lines[1][[p.other for p in pairs]]])
     named = [(labels[0][pair.one], labels[1][pair.other]) for pair in pairs]
     like_total = [one.like_total or other.like_total for one, other in named]
@@ -113,7 +125,7 @@ def _totalled(places: Sequence[int], lines: Floats) -> list[int]:
 
 
 def beside(main: Figures, part: Figures) -> Figures:
-    """One table of two that share their rows."""
+    """Join two tables that share their rows, with `part` to the right of `main`."""
     pairs = by_label(main.rows, part.rows)
     rows = {pair.other: pair.one for pair in pairs}
     extra = [at for at in range(len(part.rows)) if at not in rows]

@@ -24,7 +24,11 @@ Solver = Callable[..., tuple[Interpretation, list[Floats]] | None]
 def solved(
     use: Figures, supply: Figures | None, placed: bool, first_row: int = 0
 ) -> Iterator[Attempt]:
-    """With no supply table, as a symmetric one. If `placed`, lines may pair by their place."""
+    """Yield the interpretations of a use and a supply table, each with those two tables.
+
+    With no supply table, `use` is read as symmetric. If `placed`, lines may pair by their place.
+    Rows before `first_row` are never commodities.
+    """
 
     def paired(ones: Sequence[Label], others: Sequence[Label], first: int = 0) -> list[Pair]:
         pairs = by_label(ones[first:], others)

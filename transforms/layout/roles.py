@@ -42,7 +42,11 @@ def of_supply(columns: Extras) -> dict[Label, LineRole]:
 
 
 def of_uses(columns: Extras, symmetric: bool) -> dict[Label, LineRole]:
-    """Among final uses there may be imports and taxes, which are deducted."""
+    """Decide the role of each extra column of a use table, from its label and its signs.
+
+    Most are final uses. Imports and taxes may stand among them and be deducted, and so may margins
+    if the table is `symmetric`.
+    """
     verdicts = {}
     for at in columns.used():
         line, hint = columns.signs[at] * columns.lines[at], columns.hints[at]
@@ -65,7 +69,7 @@ def of_uses(columns: Extras, symmetric: bool) -> dict[Label, LineRole]:
 
 
 def final_columns(columns: Extras, verdicts: dict[Label, LineRole]) -> tuple[list[int], Floats]:
-    """The places and signs of the columns of final demand, imports among them."""
+    """Give the places and the signs of the columns of final demand, imports among them."""
     final = [
         at for at in columns.used() if verdicts[columns.labels[at]].role not in ("taxes", "margins")
     ]
@@ -75,7 +79,11 @@ def final_columns(columns: Extras, verdicts: dict[Label, LineRole]) -> tuple[lis
 def only_under_final_demand(
     rows: Extras, final: Floats, core: Floats, precision: float
 ) -> list[int]:
-    """Rows with nothing under the industries that are no totals, such as visitors' spending."""
+    """Find the extra rows that have figures only under final demand, such as visitors' spending.
+
+    `final` has each extra row's cells there, and `core` the sum of the products'. Totals are left
+    out.
+    """
     found = [at for at in range(len(rows.at)) if final[at].any() and not rows.lines[at].any()]
     named = [False, *(rows.labels[at].like_total for at in found)]
     sums = neighbours_sums(np.vstack([core, final[found]]), named, precision, core=0)
@@ -89,7 +97,11 @@ def only_under_final_demand(
 def of_inputs(
     rows: Extras, final: Floats, chosen: Sequence[int], has_imports: bool
 ) -> dict[Label, LineRole]:
-    """`final` has each row's cells under final demand, where value added has none."""
+    """Decide whether each `chosen` extra row is value added, imports, taxes or an adjustment.
+
+    `final` has each row's cells under final demand, where value added has none. `has_imports` says
+    whether imports were found among the columns.
+    """
     verdicts = {}
     # Where imported inputs run on under final demand, a row that does not is something else.
     has_imports |= any(rows.hints[at] == words.IMPORTS and final[at].any() for at in chosen)
@@ -119,7 +131,11 @@ def of_inputs(
 def with_doubts(
     verdicts: dict[Label, LineRole], sides: Collection[Extras], gaps: Floats, closes: bool
 ) -> dict[Label, LineRole]:
-    """Few equations do not prove a sign that goes against its label, nor open ones any sign."""
+    """Give the verdicts with a doubt on each line whose sign the sums do not prove.
+
+    A sign that goes against its label is proved only if the table `closes` in more equations than
+    there are such signs. If it does not close, lines whose labels give no hint are doubted too.
+    """
     doubted = [(s, at) for s in sides for at in np.flatnonzero(s.signs != s.expected).tolist()]
     is_exact = np.abs(gaps).sum() <= 1e-9 * max(np.abs(side.lines).sum() for side in sides)
     if closes and len(gaps) >= len(doubted) + (1 if is_exact else 3):
@@ -133,7 +149,11 @@ def with_doubts(
 
 
 def with_exports_queried(verdicts: dict[Label, LineRole], columns: Extras) -> dict[Label, LineRole]:
-    """Where no column is called exports, the last with an unknown name is likely to be."""
+    """Give the verdicts with a guess at the exports, if no column has that role.
+
+    The guess is the last column of final demand whose label gives no hint. It is marked as
+    doubtful.
+    """
     unknown = [
         columns.labels[at]
         for at in columns.used()

@@ -23,7 +23,12 @@ _SLIPS = 0.002  # Gaps of this share of output are no reason to prefer another t
 def best_solution(
     tables: Sequence[Figures], with_incomes: bool = True, use_is_first: bool = False
 ) -> Interpretation | None:
-    """Whole tables are tried first, then tables in parts, then lines paired only by their place."""
+    """Find the interpretation of one year's tables that adds up best, or None if there is none.
+
+    Whole tables are tried first, then tables in parts, then lines that pair only by their place. If
+    `with_incomes`, value added must be positive. If `use_is_first`, only the first table is tried
+    as the use table.
+    """
     tables = [_upright(table) for table in tables]
     attempts: list[Attempt] = []
     for placed, in_parts in product((False, True), repeat=2):

@@ -14,23 +14,28 @@ _MOST_LEVELS = 6
 
 
 def is_rounding(gaps: Floats, size: float, precision: float, terms: int) -> bool:
-    """Whether rounding, or a slip too small to matter, explains these gaps in sums of `terms`."""
+    """Say whether rounding, or a slip too small to matter, explains the gaps in some sums.
+
+    Each sum has `terms` figures that are printed to `precision`, and together they come to `size`.
+    """
     rounding = precision * np.sqrt(terms + 1) * len(gaps) / 2
     return bool(np.abs(gaps).sum() <= min(rounding, _MOST_ROUNDING * size) + _SLIP * size)
 
 
 def distance(line: Floats, other: Floats) -> float:
-    """The sum of their differences, over the size of the first."""
+    """Give sum |line - other| / sum |line|, or NaN if the first line is empty."""
     return float(np.abs(line - other).sum() / (np.abs(line).sum() or np.nan))
 
 
 def neighbours_sums(
     lines: Floats, like_total: Sequence[bool], precision: float, core: int | None = None
 ) -> Sums:
-    """Lines that add up those next to them, on either side, where those are no subtotals.
+    """Find the lines that are the sum of a run of lines just before or after them.
 
-    The line `core` stands for the whole intermediate block. A total over it may be a little off,
-    as in a table that does not balance.
+    It gives each such subtotal's parts, leaving out any smaller subtotals in the run. `like_total`
+    marks the lines that are named like totals, which win a tie. The line `core` stands for the
+    whole intermediate block. A total over it may be a little off, as in a table that does not
+    balance.
     """
     sizes, nets = np.abs(lines).sum(axis=1), lines.sum(axis=1)
     present, found = np.flatnonzero(sizes), Sums()
@@ -62,9 +67,11 @@ def neighbours_sums(
 def other_sums(
     lines: Floats, like_total: Sequence[bool], precision: float, core: int | None, known: Sums
 ) -> Sums:
-    """Sums of lines that stand apart, or that are deducted. These need enough figures to show.
+    """Find the subtotals, beyond those `known`, whose parts stand apart or are deducted.
 
-    Of the lines in such an equation, the total is one that is named so, or else the largest.
+    This takes more columns than there are lines to choose from. Of the lines in such an equation,
+    the total is one that is named so, or else the largest. The other arguments are as for
+    `neighbours_sums`.
     """
     sizes, found = np.abs(lines).sum(axis=1), Sums()
     kept = [core] if core is not None else []

@@ -18,9 +18,11 @@ _NEAR = 0.05
 def as_supply_use(
     use: Figures, supply: Figures, products: Sequence[Pair], industries: Sequence[Pair]
 ) -> tuple[Interpretation, list[Floats]] | None:
-    """The solution, and each product's and industry's gap over its size.
+    """Interpret two tables as use and supply, given the pairs of their products and industries.
 
-    With no pairs of industries, the supply table is taken to have one column of output.
+    It also gives each product's and each industry's gap over its size, or None for all if the
+    tables cannot be read so. With no pairs of industries, the supply table is taken to have one
+    column of output.
     """
     used, supplied = [pair.one for pair in products], [pair.other for pair in products]
     users = [pair.one for pair in industries] or _columns_with_incomes(use, used)

@@ -17,7 +17,11 @@ _SUPPLY = ("imports", "taxes", "margins")
 def as_symmetric(
     table: Figures, pairs: Sequence[Pair]
 ) -> tuple[Interpretation, list[Floats]] | None:
-    """The solution, and each branch's gap over its size. None without incomes or final demand."""
+    """Interpret a table as symmetric, given the pairs of each branch's row and column.
+
+    It also gives each branch's gap over its size. The result is None if the table then has no value
+    added or no final demand.
+    """
     down, across = [pair.one for pair in pairs], [pair.other for pair in pairs]
     rows = Extras(table, down, across, "inputs")
     columns = Extras(table.turned(), across, down, "uses")
@@ -63,7 +67,7 @@ def as_symmetric(
 
 
 def relative(gaps: Floats, one: Floats, other: Floats) -> Floats:
-    """NaN for a line that is empty."""
+    """Give each absolute gap over the larger of its two sides, or NaN where both are empty."""
     sizes = np.maximum(np.abs(one), np.abs(other))
     return np.asarray(np.abs(gaps) / np.where(sizes > 1e-9 * sizes.sum(), sizes, np.nan))
 
@@ -71,7 +75,10 @@ def relative(gaps: Floats, one: Floats, other: Floats) -> Floats:
 def imports_by_product(
     products: Sequence[Label], verdicts: dict[Label, LineRole], sides: Sequence[tuple[Extras, int]]
 ) -> dict[Label, Floats]:
-    """Each side's factor turns its lines into supply."""
+    """Give each product's imports, without and with the lines of taxes.
+
+    Each of `sides` comes with the factor, 1 or -1, that turns its lines into supply.
+    """
     supply = np.zeros((2, len(products)))
     for side, factor in sides:
         for at in side.used():

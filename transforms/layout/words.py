@@ -112,9 +112,10 @@ def _words(text: str) -> str:
 
 @lru_cache(maxsize=2**12)
 def hint(name: str, of_row: bool = False, code: str = "") -> str:
-    """One of this module's constants, or nothing. A row's bare taxes are those on production.
+    """Give what a label suggests that its line is: one of this module's constants, or "".
 
-    A name comes before a code, since an office's own codes may look like the SNA's.
+    If it is `of_row`, taxes that are not said to be on products count as income. A name comes
+    before a code, since an office's own codes may look like the SNA's.
     """
     subject = _ASIDE.sub(" ", name.casefold())
     # Which tax a line is, an aside or a code may well tell.
@@ -150,7 +151,7 @@ def mentions_imports(label: str) -> bool:
 
 
 def is_kind_of_trade(label: str) -> bool:
-    """Whether this would do as a heading under imports: goods, services or a partner."""
+    """Say whether the label would do as a heading under imports: goods, services or a partner."""
     return _has(_PARTNER, _words(label))
 
 

@@ -20,7 +20,14 @@ from .no_effect import EMPTY, CompetingItems
 
 @dataclass(frozen=True)
 class Categories:
-    """`shares` has each commodity's in the base year. They make up the network's `columns`."""
+    """The categories of one bridge, such as those of consumption.
+
+    Attributes:
+        name: The bridge's name.
+        codes: The categories' codes.
+        columns: Marks the network's columns that they make up.
+        shares: Each category's share of each commodity in the base year, with commodities in rows.
+    """
 
     name: str
     codes: list[str]
@@ -29,6 +36,7 @@ class Categories:
 
     @classmethod
     def of(cls, start: Start, name: str) -> "Categories":
+        """Take the categories from the run's latest bridge of this name."""
         network, cells = start.network, start.bridges[name]
         codes = Codes(network.labels, start.recipe)
         wanted = codes.expand(start.recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
@@ -40,7 +48,10 @@ class Categories:
         return cls(name, categories, columns, ratio(values, values.sum(axis=1, keepdims=True), 0.0))
 
     def paths(self, start: Start, drivers: Sequence[Drivers]) -> Iterator[tuple[Floats, Floats]]:
-        """Each year's shares, and each commodity's growth beyond that in the `drivers`."""
+        """Yield each year's shares, and each commodity's growth factor beyond the `drivers`' own.
+
+        A category with no rate in the scenario grows as the drivers have its commodities grow.
+        """
         rates, shares = start.scenario.bridges.get(self.name, {}), self.shares
         spent = start.base.current[: len(shares), self.columns]
         for each in drivers:
@@ -52,13 +63,14 @@ class Categories:
             yield shares, np.where(shares.any(axis=1), grown.sum(axis=1) / usual, 1.0)
 
     def cells(self, shares: Floats, flows: Floats, commodities: Sequence[str]) -> pl.DataFrame:
+        """Give a year's bridge as cells, by dividing its spending in `flows` by these `shares`."""
         values = shares * flows[: len(shares), self.columns].sum(axis=1, keepdims=True)
         wide = CodedMatrix(commodities, self.codes, values).frame()
         return wide.unpivot(index="row_code", variable_name="col_code").filter(pl.col("value") != 0)
 
 
 def with_categories(start: Start, drivers: Sequence[Drivers]) -> list[Drivers]:
-    """The drivers, with the scenario's rates by category in their commodities' growth."""
+    """Give the drivers with the scenario's rates by category in their commodities' growth."""
     found = list(drivers)
     for name, rates in start.scenario.bridges.items():
         if name not in start.bridges:

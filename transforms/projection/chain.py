@@ -20,7 +20,13 @@ CLOSURES = {
 
 
 class ChainOptions(Section):
-    """The residual cell of industries' columns, and of commodities' rows; else the largest."""
+    """The settings of a scenario's [options.chain], for the closure `residual-cell`.
+
+    Attributes:
+        residual_row: The row whose cell offsets the quantity residuals in an industry's column.
+        residual_column: The column whose cell offsets the price residuals in a commodity's row.
+            Without these, the largest cell that has no residual of its own serves.
+    """
 
     residual_row: Code | None = None
     residual_column: Code | None = None
@@ -40,7 +46,14 @@ def project(
 def step(
     network: Network, last: Floats, drivers: Drivers, closure: str, options: ChainOptions
 ) -> Year:
-    """c = c⁻ g π (1 + JRf)(1 + JRp) (the ADAM paper, 10), with volumes by (11), prices by (13)."""
+    """Solve one year of the chain model from the `last` year's flows.
+
+        c = c⁻ g π (1 + JRf)(1 + JRp)
+
+    Here c⁻ is last year's cell, g its column's growth in volume and π its row's change in price.
+    The closure first makes the residuals cancel along each line. Source: the ADAM paper, equation
+    10, with volumes by its 11 and prices by its 13.
+    """
     n, rows, columns = network.nodes, network.rows, network.columns
     in_one_cell = closure == "residual-cell"
 
@@ -112,7 +125,10 @@ def _consistent(
 
 
 def require_positive(factors: Floats, what: str, year: int, network: Network) -> None:
-    """Commodities that are net of large negative uses may pass through zero; industries may not."""
+    """Raise a DataError if an industry's factor of `what`, its volume or price, is not positive.
+
+    A commodity that is net of large negative uses may pass through zero.
+    """
     wrong = np.flatnonzero((factors <= 0) & network.rows_of("industry")[: network.nodes])
     if len(wrong):
         raise DataError(
@@ -134,7 +150,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
 
 
 def lone_cells(start: Start) -> dict[str, IdleCells]:
-    """The cells that would have to offset their own residual."""
+    """Mark the cells in which a residual has no effect, since each is all of its column or row."""
     filled = start.base.current != 0
     is_node = np.arange(len(filled)) < start.network.nodes
     in_column, in_row = filled.sum(axis=0) == 1, (filled.sum(axis=1) == 1) & is_node

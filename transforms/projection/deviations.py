@@ -12,7 +12,10 @@ _SUMMED = ("jobs", "capital", "investment")
 
 
 def in_total(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> pl.DataFrame:
-    """A row for each year. `jobs_added` is in the satellite's unit."""
+    """Give the deviations of GDP and other totals from the baseline, in percent, a row a year.
+
+    `jobs_added` is in the satellite's own unit.
+    """
     ours, theirs = (_totals(start, each) for each in (years, baseline))
     found = _percent(ours, theirs, ["year"])
     return found.with_columns(jobs_added=ours["jobs"] - theirs["jobs"]) if "jobs" in ours else found
@@ -28,7 +31,10 @@ def by_line(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> pl
 
 
 def by_industry(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> pl.DataFrame:
-    """Rates of return differ in points."""
+    """Give the deviations of each industry's figures from the baseline by year, in percent.
+
+    Rates of return differ in points, and `jobs_added` is in the satellite's own unit.
+    """
     ours, theirs = (industries(start, each) for each in (years, baseline))
     points = [ours[name] - theirs[name] for name in ours.columns if name.endswith("_return")]
     added = [(ours["jobs"] - theirs["jobs"]).alias("jobs_added")] if "jobs" in ours else []

@@ -20,7 +20,13 @@ SECTIONS = ("final_demand", "unit_value_added", "import_prices")
 
 @dataclass(frozen=True)
 class Trends:
-    """Yearly factors: the volume of each column, and two prices. NaN where there is no history."""
+    """Recent yearly growth, as factors. Each is NaN if the run has no volumes to take it from.
+
+    Attributes:
+        final_demand: The growth in volume of each of the network's columns.
+        unit_value_added: The change in the price of all value added.
+        import_prices: The change in the price of all imports.
+    """
 
     final_demand: Floats
     unit_value_added: float
@@ -89,7 +95,11 @@ def before_categories(start: Start, scenario: Scenario) -> list[Drivers]:
 
 
 class ItemRates:
-    """One section of a scenario. An item is a column's code, or COLUMN:ROW for one cell."""
+    """The `rates` of one `section` of a scenario, placed on the network's cells.
+
+    An item is `all`, a column's code, or COLUMN:ROW for one cell. A narrower item overrides a
+    wider.
+    """
 
     def __init__(self, section: str, rates: Mapping[str, Rate], network: Network) -> None:
         self._section, self._rates, self._network = section, rates, network
@@ -105,6 +115,7 @@ class ItemRates:
         self._items = {item: self._cells(item) for item in by_breadth}
 
     def overrides(self, name: str, idle_cells: IdleCells) -> CompetingItems:
+        """Give the items under the setting's `name`, to check that each has an effect."""
         return CompetingItems.of(name, self._rates, self._items, idle_cells)
 
     def _cells(self, item: str) -> Flags:
@@ -123,6 +134,7 @@ class ItemRates:
         return chosen
 
     def factors(self, year: int, factors: Floats, trend: Floats | float) -> Floats:
+        """Give `factors` with this section's cells set to a year's rates, or to the `trend`."""
         factors = np.where(self._area, trend, factors)
         for item, cells in self._items.items():
             if (factor := rate_in(self._rates[item], year)) is not None:

@@ -25,11 +25,17 @@ Options = TypeVar("Options", bound=Section)
 
 @dataclass(frozen=True)
 class Year:
-    """A year's flows at `current` prices and, if known, `deflated` to those of the year before.
+    """One year's table of flows, observed or projected, laid out as its `Network` is.
 
-    `imported` is the imported part of each current use. `figures` is what a model has to report.
-    `prices` are the nodes' (1 in the base year), for a model where they are not those of the rows.
-    `by_industry` has further figures, such as capital, and `notes` what the model had to assume.
+    Attributes:
+        year: The year.
+        current: The flows at current prices.
+        deflated: The flows at the prices of the year before, if they are known.
+        imported: The imported part of each current flow, if it is known.
+        prices: The nodes' prices, 1 in the base year, for a model in which they are not the rows'.
+        figures: The model's own figures for the whole economy, by name.
+        by_industry: Its further figures by industry, such as capital.
+        notes: What the model had to assume.
     """
 
     year: int
@@ -44,12 +50,15 @@ class Year:
 
 @dataclass(frozen=True)
 class Drivers:
-    """One year's assumptions, as factors on the year before, each shaped like the flows.
+    """One year's assumptions. Each array is shaped like the flows.
 
-    `growth` is for the cells of final demand, and `inflation` for those of primary inputs; both
-    are 1 elsewhere. `jrf` and `jrp` are residuals, 0 by default. `quantity_terms` and
-    `price_terms` are amounts for cells that ratios cannot carry, before the column's growth and
-    the row's price change.
+    Attributes:
+        year: The year.
+        growth: The factor on last year's volume in each cell of final demand, and 1 elsewhere.
+        inflation: The factor on last year's price in each cell of primary inputs, and 1 elsewhere.
+        jrf, jrp: Each cell's quantity and price residual, which is 0 unless the scenario sets it.
+        quantity_terms, price_terms: Amounts for cells that ratios cannot carry. They are added
+            before the column's growth and before the row's change in price.
     """
 
     year: int
@@ -63,9 +72,17 @@ class Drivers:
 
 @dataclass(frozen=True)
 class CgeDatabase:
-    """What a CGE database knows beyond its tableau. Flows are by commodity, source (domestic, then
-    imported) and user; `margins` are also by the commodity that earns them, and `taxes` are by the
-    tableau's code. `parameters` go by ORANI-G's names, and `armington` by user."""
+    """What a CGE database knows beyond its tableau.
+
+    Flows are by commodity, source (domestic, then imported) and user.
+
+    Attributes:
+        commodities, users: The codes and the lines on those axes.
+        margins: The flows of margins, by the commodity that earns them.
+        taxes: The flows of taxes, by the tableau's code for the tax.
+        armington: By user, each commodity's elasticity of substitution between the two sources.
+        parameters: The database's parameters, under ORANI-G's names.
+    """
 
     commodities: Sequence[str]
     users: Sequence[Line]
@@ -77,7 +94,7 @@ class CgeDatabase:
 
 @dataclass(frozen=True)
 class Baseline:
-    """The projection that a scenario is set against."""
+    """The projection that a scenario is set against: its own `scenario`, and its `years`."""
 
     scenario: Scenario
     years: Sequence[Year]
@@ -85,12 +102,20 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Start:
-    """`history` runs up to the base year, without a gap. `series` looks up a line of the accounts
-    by its TABLE:LINE reference, and gives its figures by year. `cge` reads the database that the
-    base year came from, if any. `scenario` is the one that the drivers were made from.
+    """Everything that a projection starts from.
 
-    `satellites` and `investment` are the run's views of those names, up to the base year; the
-    second is read when it is asked for. `bridges` has the cells of the latest of each bridge.
+    Attributes:
+        network: The layout of the flows.
+        history: The years up to the base year, without a gap.
+        series: Gives the figures by year of a line of the accounts, named as TABLE:LINE.
+        recipe: The run's recipe.
+        cge: Reads the CGE database that the base year came from, if there is one.
+        scenario: The scenario that the drivers were made from.
+        satellites: The run's satellites, up to the base year.
+        investment: Reads the run's investment by industry, up to the base year.
+        bridges: The cells of the latest of each bridge.
+        baseline: The projection that this one is set against, if any.
+        progress: Takes a line of text on how a long run is going.
     """
 
     network: Network
@@ -107,10 +132,14 @@ class Start:
 
     @property
     def base(self) -> Year:
+        """The base year, which is the last of the history."""
         return self.history[-1]
 
     def final_users(self) -> list[int]:
-        """The columns of final demand at home but inventories: largest first, investment last."""
+        """List the columns of final demand other than exports and inventories.
+
+        The largest comes first, except that the columns of investment come last.
+        """
         network, sizes = self.network, self.base.current.sum(axis=0)
         codes, names = Codes(network.labels, self.recipe), self.recipe.roles.investment
         invested = codes.expand(names, "final_demand", "roles.investment")
@@ -121,12 +150,15 @@ class Start:
 
 @dataclass(frozen=True)
 class Model:
-    """`project(start, drivers, closure, options)` gives one Year for each Drivers.
+    """A projection model.
 
-    `closures` maps each name to a line on what it does; the first is the default. A model that
-    needs more than a tableau is `compared` only when it is named. `scope(start, closure, options)`
-    says which settings the model can act on, so that the others are reported. `implied` has the
-    closure that an option asks for, where none is named.
+    Attributes:
+        project: Takes a start, each year's drivers, a closure and options, and yields each `Year`.
+        closures: A line on what each closure does, by name. The first is the default.
+        scope: Takes a start, a closure and options, and says which settings can have no effect.
+        compared: Whether a comparison of closures includes it unasked. One that needs more than a
+            tableau is not.
+        implied: For an option, the closure that it asks for where none is named.
     """
 
     project: Callable[[Start, Sequence[Drivers], str, Mapping[str, Any]], Iterator[Year]]
@@ -151,14 +183,20 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
 
 
 def per_unit(totals: Floats, own: Floats, given: Floats) -> tuple[Floats, Floats]:
-    """totals * x = own @ x + given, as (I - A) x = b. A node with no total keeps x = 1."""
+    """Restate totals * x = own @ x + given as (I - A) x = b, and give I - A and b.
+
+    A node with no total keeps x = 1.
+    """
     empty = abs(totals) <= 1e-12 * abs(own).sum(axis=1)
     system = np.eye(len(totals)) - ratio(own, np.where(empty, 0, totals)[:, None], 0.0)
     return system, np.where(empty, 1.0, ratio(given, totals))
 
 
 def solved(totals: Floats, own: Floats, given: Floats, network: Network, what: str) -> Floats:
-    """The x of totals * x = own @ x + given."""
+    """Solve totals * x = own @ x + given for x, which has a figure for each node.
+
+    If there is no solution, a DataError calls the equations `what` and names any nodes to blame.
+    """
     system, right = per_unit(totals, own, given)
     factors, pivots, _ = linalg.lapack.dgetrf(system)
     if len(stuck := np.flatnonzero(abs(factors.diagonal()) < 1e-11)):

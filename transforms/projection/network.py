@@ -27,8 +27,15 @@ Line = tuple[str, str]
 
 @dataclass(frozen=True)
 class Network:
-    """A table of flows has `rows` of nodes then primary inputs, and `columns` of nodes then final
-    demand. `places` has each tableau cell's `row`, `column` and `sign` in it."""
+    """The layout of a table of flows, in which each row sells to each column.
+
+    Attributes:
+        rows: The nodes, then the primary inputs.
+        columns: The nodes, then final demand.
+        nodes: How many nodes there are.
+        labels: The tableau's labels.
+        places: The `row`, `column` and `sign` of each of the tableau's cells among the flows.
+    """
 
     rows: Sequence[Line]
     columns: Sequence[Line]
@@ -38,7 +45,7 @@ class Network:
 
     @classmethod
     def of(cls, base: Table, others: Sequence[Table] = ()) -> "Network":
-        """The network of the base year, with room for the cells of other years that it can hold."""
+        """Lay out the `base` year, with places too for the `others`' cells that have its codes."""
         labels = base.labels.sort("position")
         role = dict(labels.drop_nulls("role")["code", "role"].rows())
 
@@ -69,16 +76,20 @@ class Network:
         return len(self.rows), len(self.columns)
 
     def rows_of(self, *kinds: str) -> Flags:
+        """Mark the rows of these kinds."""
         return np.array([kind in kinds for kind, _ in self.rows])
 
     def columns_of(self, *kinds: str) -> Flags:
+        """Mark the columns of these kinds."""
         return np.array([kind in kinds for kind, _ in self.columns])
 
     def columns_with_role(self, role: str) -> Flags:
+        """Mark the columns of final demand that have a role, such as `exports`."""
         codes = codes_with_role(self.labels, role)
         return np.array([kind == "final_demand" and code in codes for kind, code in self.columns])
 
     def flows(self, cells: pl.DataFrame, column: str = "value") -> Floats:
+        """Arrange one `column` of a tableau's cells as a table of flows."""
         placed = cells.select(*CELL_KEY, value=column).drop_nulls().join(self.places, on=CELL_KEY)
         # A margin cell has two places, one for each sign.
         placed = placed.filter(~self._is_margin | (pl.col("value") * pl.col("sign") > 0))
@@ -87,29 +98,32 @@ class Network:
         return flows
 
     def cells(self, flows: Floats) -> pl.DataFrame:
+        """Turn a table of flows back into a tableau's cells, leaving out the zeros."""
         values = flows[self.places["row"], self.places["column"]] * self.places["sign"].to_numpy()
         summed = self.places.with_columns(value=values).group_by(CELL_KEY, maintain_order=True)
         return CELLS.conform(summed.agg(pl.col("value").sum()).filter(pl.col("value") != 0))
 
     def place(self, block: str, row: str, column: str, flows: Floats) -> tuple[int, int] | None:
-        """Where a tableau cell is among these flows, or None if it is zero there."""
+        """Give a tableau cell's row and column among these flows, or None if it is zero there."""
         for axis, code in zip(BLOCK_AXES[block], (row, column), strict=True):
             self.require(axis, code)
         found = self.places.filter(block=block, row_code=row, col_code=column)["row", "column"]
         return next(((place[0], place[1]) for place in found.rows() if flows[place]), None)
 
     def require(self, axis: str, code: str) -> None:
+        """Raise a DataError if a scenario's code is not on this axis of the tableau."""
         known = self.labels.filter(axis=axis)["code"].to_list()
         if code not in known:
             what = axis.replace("_", " ")
             raise DataError(f"scenario: there is no {what} {code}.{suggestion(code, known)}")
 
     def gdp(self, flows: Floats) -> tuple[float, float]:
-        """By expenditure and by income."""
+        """Give the GDP of a table of flows by expenditure, and then by income."""
         expenditure = flows[:, self.nodes :].sum() - flows[self.rows_of("imports")].sum()
         return float(expenditure), float(flows[self.rows_of("value_added", "taxes")].sum())
 
     def name(self, line: Line) -> str:
+        """Name a line by its kind and code, for a message."""
         return f"{line[0].replace('_', ' ')} {line[1]}"
 
     @cached_property

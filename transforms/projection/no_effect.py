@@ -20,12 +20,16 @@ _MOST_NAMED = 20
 
 @dataclass(frozen=True)
 class Idle:
-    """A setting with no effect. Its name is dotted, so it also stands for all that is under it."""
+    """A scenario's `setting` that has no effect, with the `cause`.
+
+    The setting's name is dotted, and also stands for all that is under it.
+    """
 
     setting: str
     cause: str
 
     def covers(self, other: "Idle") -> bool:
+        """Say whether the other's setting is this one, or is under it."""
         return f"{other.setting}.".startswith(f"{self.setting}.")
 
 
@@ -40,7 +44,12 @@ class Item:
 
 @dataclass(frozen=True)
 class CompetingItems:
-    """Items that set the same thing in some cells. A later one overrides an earlier one."""
+    """Items of a scenario that set the same thing, each in some cells.
+
+    Attributes:
+        items: The items. A later one overrides an earlier one.
+        idle_cells: The cells in which setting it does nothing, by cause.
+    """
 
     items: Sequence[Item]
     idle_cells: IdleCells = field(default_factory=dict)
@@ -53,7 +62,7 @@ class CompetingItems:
         cells: Mapping[str, Flags],
         idle_cells: IdleCells,
     ) -> "CompetingItems":
-        """`cells` has the items of `rates` in the order in which they are applied."""
+        """Name the items of a `section`'s `rates`, taking them in the order of their `cells`."""
 
         def name(item: str) -> str:
             key = item if re.fullmatch(r"[\w-]+", item) else f'"{item}"'
@@ -66,9 +75,11 @@ class CompetingItems:
 class ModelScope:
     """What a model makes of a scenario, under one closure.
 
-    `overrides` are its own options that name cells, and `unread` those that it passes over.
-    `idle_cells` is for a section of the scenario, or the residuals' `quantity` or `price`, where
-    the model does not simply apply it to every cell that has a flow.
+    Attributes:
+        overrides: The model's own options that name cells.
+        unread: The options that the scenario gives and the model passes over.
+        idle_cells: Where a section of the scenario, or the residuals' `quantity` or `price`, does
+            nothing. It is needed only if the model does not apply that to every cell with a flow.
     """
 
     overrides: Sequence[CompetingItems] = ()
@@ -77,12 +88,12 @@ class ModelScope:
 
 
 def unread(model: str, given: Collection[str], causes: Mapping[str, str]) -> list[Idle]:
-    """Of the options that a model passes over, those that the scenario gives."""
+    """List the options that are `given`, although the model has `causes` to pass over them."""
     return [Idle(f"options.{model}.{name}", why) for name, why in causes.items() if name in given]
 
 
 def idle_in(overrides: CompetingItems, years: range) -> Iterator[Idle]:
-    """The items, and the years of items, that never decide the rate of a cell that matters."""
+    """Yield the items, or years of items, that never decide the rate of a cell that matters."""
     live: list[Item] = []
     for item in overrides.items:
         cells, last_cause = item.cells, EMPTY
@@ -130,7 +141,7 @@ def _spans(item: Item, years: range) -> dict[str, range]:
 
 
 def broadest(found: Iterable[Idle]) -> list[Idle]:
-    """Each setting once, and none that is part of another."""
+    """Keep each setting once, and drop those that are part of another."""
     first: dict[str, Idle] = {}
     for idle in found:
         first.setdefault(idle.setting, idle)
@@ -142,7 +153,7 @@ def broadest(found: Iterable[Idle]) -> list[Idle]:
 
 
 def idle_in_all(runs: Sequence[Sequence[Idle]]) -> list[Idle]:
-    """What has no effect in any of several runs of one scenario."""
+    """List the settings that have no effect in every one of several runs of a scenario."""
     found = dict.fromkeys(idle for run in runs for idle in run)
     return broadest(
         idle for idle in found if all(any(other.covers(idle) for other in run) for run in runs)
@@ -150,7 +161,7 @@ def idle_in_all(runs: Sequence[Sequence[Idle]]) -> list[Idle]:
 
 
 def warnings_for(idle: Iterable[Idle]) -> list[str]:
-    """One warning for each cause."""
+    """Write one warning for each cause, which names the settings that it leaves with no effect."""
     by_cause: dict[str, list[str]] = {}
     for each in idle:
         by_cause.setdefault(each.cause, []).append(each.setting)

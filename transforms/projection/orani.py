@@ -10,7 +10,12 @@ from .model import CgeDatabase
 
 
 class Orani(Protocol):
-    """Flows and parameters under ORANI-G's names, such as 1BAS and SIGMA1."""
+    """What is needed of an ORANI-style database.
+
+    Attributes:
+        commodities, industries, margins: The codes of its sets.
+        flows, parameters: Its arrays under ORANI-G's names, such as 1BAS and SIGMA1.
+    """
 
     @property
     def commodities(self) -> Sequence[str]: ...
@@ -25,7 +30,10 @@ class Orani(Protocol):
 
 
 def cge_database(orani: Orani, final_users: Mapping[str, str]) -> CgeDatabase:
-    """Margins, taxes and elasticities by user. `final_users` gives users 2 to 6 their codes."""
+    """Arrange an ORANI database's margins, taxes and elasticities by the tableau's users.
+
+    `final_users` gives the tableau's code for each of ORANI's users 2 to 6.
+    """
     industries = [("industry", code) for code in orani.industries]
     finals = {user: ("final_demand", code) for user, code in final_users.items()}
     buyers = {"SIGMA1": industries, "SIGMA2": [finals["2"]], "SIGMA3": [finals["3"]]}

@@ -16,7 +16,16 @@ _NOTABLE_SHARE, _WIDEST_SPREAD = 0.005, 1.3
 
 @dataclass(frozen=True)
 class ProjectedYear:
-    """`gap` is expenditure less income. `gdp_volume` is chained, in the base year's money."""
+    """The totals of one projected year.
+
+    Attributes:
+        year: The year.
+        gdp_expenditure, gdp_income: GDP at current prices, measured from each side.
+        gap: The first less the second.
+        gdp_volume: GDP's chained volume, in the base year's money.
+        volume_growth: Its growth since the year before, in percent.
+        figures: The model's own figures, by name.
+    """
 
     year: int
     gdp_expenditure: float
@@ -45,7 +54,10 @@ def summarised(start: Start, years: Sequence[Year]) -> list[ProjectedYear]:
 
 
 def lines(start: Start, years: Sequence[Year]) -> pl.DataFrame:
-    """The value, price (1 in the base year) and volume of each node and kind of final demand."""
+    """Give the value, price and volume of each node and each final use, year by year.
+
+    Prices are 1 in the base year.
+    """
     n, columns = start.network.nodes, start.network.columns
 
     def totals(flows: Floats) -> Floats:
@@ -64,7 +76,7 @@ def lines(start: Start, years: Sequence[Year]) -> pl.DataFrame:
 
 
 def industries(start: Start, years: Sequence[Year]) -> pl.DataFrame:
-    """Each industry's output volume, any jobs, and what else the model keeps by industry.
+    """Give each industry's volume of output, any jobs, and the model's other figures, by year.
 
     Jobs follow the labour that the model hires, or else output.
     """
@@ -87,7 +99,7 @@ def industries(start: Start, years: Sequence[Year]) -> pl.DataFrame:
 
 
 def employment(start: Start) -> pl.DataFrame:
-    """The latest year of the run's satellite of jobs, if it has one."""
+    """Give the latest year of the run's satellite of jobs, or an empty frame if it has none."""
     held = start.satellites.filter(axis="industry")
     name = next((each for each in EMPLOYMENT if each in held["satellite"]), "")
     return held.filter(satellite=name).filter(pl.col("year") == pl.col("year").max())
@@ -102,7 +114,7 @@ def on_jobs(start: Start) -> list[str]:
 
 
 def parted_prices(start: Start, years: Sequence[Year]) -> list[str]:
-    """Warn where some final user comes to pay far more for a commodity than another does."""
+    """Give a warning if one final user comes to pay far more for a commodity than another does."""
     network, n = start.network, start.network.nodes
     rows = np.flatnonzero(network.rows_of("commodity"))
     prices = np.prod([ratio(y.current[rows, n:], _deflated(y)[rows, n:]) for y in years], axis=0)
@@ -131,7 +143,10 @@ def _deflated(year: Year) -> Floats:
 
 
 def open_identities(start: Start, years: Sequence[Year]) -> list[str]:
-    """Say so if a closure leaves some line's sales and costs apart, as several do by design."""
+    """Give a note for each price basis in which a node's sales and costs differ in the last year.
+
+    Several closures leave them apart by design.
+    """
     network, n, notes = start.network, start.network.nodes, []
     for basis, flows in (("current", years[-1].current), ("previous-year", _deflated(years[-1]))):
         gaps = flows[:n].sum(axis=1) - flows[:, :n].sum(axis=0)

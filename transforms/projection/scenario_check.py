@@ -13,7 +13,10 @@ from .no_effect import EMPTY, NO_IMPORTS, CompetingItems, Idle, Item, ModelScope
 
 
 def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle]:
-    """For `start.scenario`, which the model must have accepted."""
+    """List the settings of `start.scenario` that have no effect under this model and closure.
+
+    The model must have accepted the scenario already.
+    """
     scenario, years = start.scenario, projected_years(start, start.scenario)
     scope = model_named(model).scope(start, closure, scenario.options.get(model, {}))
     overrides = [*_sections(start, scope), *category_overrides(start), *scope.overrides]

@@ -14,7 +14,11 @@ from .make_estimate import branch_pairs, make_from_margins
 
 
 def completed(table: Table, labels: pl.DataFrame, recipe: Recipe) -> Table:
-    """`labels` are those of each of the table's parts, with its `table_name` and `file`."""
+    """Make a whole table of the parts that a user's files have, or raise a DataError.
+
+    It adds the import matrix to a domestic table, and estimates a make matrix where only output is
+    printed. `labels` are those of each part, with its `table_name` and `file`.
+    """
     layouts = [layout for layout in recipe.tables.values() if layout.kind != "imports"]
     if any(layout.domestic for layout in layouts):
         sums = any(each.kind == "symmetric" for each in layouts) and not any(

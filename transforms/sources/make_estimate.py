@@ -13,10 +13,10 @@ Pairs = list[tuple[int, int]]
 def branch_pairs(
     products: Sequence[tuple[str, str]], industries: Sequence[tuple[str, str]]
 ) -> Pairs:
-    """Each industry's own product, of lines given by code and name.
+    """Pair each industry with its own product, and give the positions as (product, industry).
 
-    They pair by code, by code less a prefix or by name. The rest pair in order, if as many of the
-    one are left as of the other.
+    Each line is given as its code and name. They pair by code, by code less a prefix or by name.
+    The rest pair in order, if as many of the one are left as of the other.
     """
     down, across = dict(enumerate(products)), dict(enumerate(industries))
     pairs = []
@@ -34,9 +34,10 @@ def branch_pairs(
 
 
 def make_from_margins(by_product: Floats, by_industry: Floats, pairs: Pairs) -> Floats:
-    """Each industry makes as much of its own product as both margins allow.
+    """Estimate a make matrix, product by industry, from output by product and by industry.
 
-    What is left of each product is shared among the industries by the output that they have left.
+    Each industry makes as much of its own product, which `pairs` gives, as both margins allow. What
+    is left of each product is shared among the industries by the output that they have left.
     """
     make = np.zeros((len(by_product), len(by_industry)))
     for product, industry in pairs:

@@ -14,7 +14,10 @@ _YEAR_BEFORE = ("previous_value", "previous_cell", "previous_year")
 
 
 def is_figure(figure: PrintedFigure, columns: tuple[str, str, str] = _PLACE) -> pl.Expr:
-    """Whether a row is this figure. `columns` name its value, its address and its year."""
+    """Give an expression that is true in the row that has this printed figure.
+
+    `columns` name the columns of the row's value, its address and its year.
+    """
     value, cell, year = map(pl.col, columns)
     return (
         (pl.col("table_name") == figure.table)
@@ -40,7 +43,11 @@ def corrected_value(recipe: Recipe, columns: tuple[str, str, str] = _PLACE) -> p
 
 
 def corrected(figures: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
-    """Cells or lines with the recipe's `value`, the one `printed`, and whether it is `accepted`."""
+    """Apply the recipe's corrections to a frame of cells or of lines of the accounts.
+
+    `value` then has the figure to use, `printed` the file's, and `accepted` whether the recipe
+    accepts it.
+    """
     changes = [corrected_value(recipe), is_accepted(recipe).alias("accepted")]
     if "previous_value" in figures.columns:
         figures = figures.with_columns(previous_year=pl.col("year") - 1)
@@ -49,7 +56,7 @@ def corrected(figures: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
 
 
 def setting_for(figure: Mapping[str, Any], printed: float) -> str:
-    """The lines of a recipe that accept a figure, given its table_name, year and cell."""
+    """Write the lines of a recipe that accept a figure, given its table_name, year and cell."""
     table, year, cell = figure["table_name"], figure["year"], figure["cell"]
     entry = {"table": table, "year": year, "cell": cell, "printed": printed, "accept": True}
     return tomli_w.dumps({"figures": {f"{table}_{year}_{cell}": entry}}).strip()

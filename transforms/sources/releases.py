@@ -20,10 +20,11 @@ _SHORTEST_HASH = 8  # Anything shorter is a year or a month, and could begin a h
 
 
 def ranked_sources(catalogue: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
-    """The part of the catalogue that a recipe uses, with rank 1 for the source that wins.
+    """Give the rows of the catalogue that a recipe uses, ranked within each table and year.
 
-    That is the first that the recipe prefers, or else the newest release. Of sources with the same
-    figures only the oldest counts, since the others are just copies that were saved later.
+    The source with rank 1 wins. That is the first that the recipe prefers, or else the newest
+    release. Of sources with the same figures only the oldest counts, since the others are just
+    copies that were saved later.
     """
     relevant = catalogue.filter(is_used_by(recipe))
     for pattern, pin in recipe.pins.items():
@@ -46,7 +47,10 @@ def reranked(ranked: pl.DataFrame) -> pl.DataFrame:
 
 
 def is_named_by(name: str, file: str, source_hash: str) -> bool:
-    """A source is named by its file, with or without folders and wildcards, or by its hash."""
+    """Say whether a user's `name` stands for a source.
+
+    It may be the file's name, with or without folders and wildcards, or the start of its hash.
+    """
     paths = (part.replace("\\", "/") for part in file.split(" + "))
     is_hash = len(name) >= _SHORTEST_HASH and source_hash.startswith(name)
     return is_hash or any(
@@ -76,7 +80,11 @@ def _preference(file: str, source_hash: str, prefer: Sequence[str]) -> int:
 
 
 def is_used_by(recipe: Recipe) -> pl.Expr:
-    """Whether a row of the catalogue is a table of the recipe's dataset or of its accounts."""
+    """Give an expression that is true for the rows of the catalogue that a recipe reads.
+
+    These are its dataset's tables, the bridges that it borrows, and the tables of the accounts that
+    it names.
+    """
     is_series = pl.col("holds") == "series"
     borrowed = [
         (pl.col("table_name") == name) & pl.col("scope").is_in(bridge.datasets)
@@ -114,7 +122,7 @@ def _pinned(sources: pl.DataFrame, pattern: str, pin: str) -> pl.DataFrame:
 
 
 def ties(ranked: pl.DataFrame) -> Iterator[str]:
-    """Warn where the release date could not decide between two files."""
+    """Yield a warning for each two ranked files between which the release date could not decide."""
     pairs = ranked.filter(rank=1).join(ranked.filter(rank=2), on=[*TABLE, "release", "preference"])
     named = pairs.select("file", "file_right", "release", "source_hash_right")
     for chosen, other, release, key in named.unique().sort(pl.all()).iter_rows():
@@ -126,7 +134,10 @@ def ties(ranked: pl.DataFrame) -> Iterator[str]:
 
 
 def outranked(ranked: pl.DataFrame, lost: pl.DataFrame) -> Iterator[str]:
-    """Warn of each file that has `lost` some of its tables and years to a later release."""
+    """Yield a warning for each file that has lost some of its tables to a later release.
+
+    `lost` has the rows of the catalogue that were passed over.
+    """
     pairs = lost.join(ranked.filter(rank=1), on=TABLE, suffix="_winner").filter(
         pl.col("release") < pl.col("release_winner"),
         pl.col("preference") == pl.col("preference_winner"),
@@ -145,7 +156,7 @@ def _dated(release: date) -> str:
 
 
 def mixed_releases(inputs: pl.DataFrame, least_days: int) -> set[int]:
-    """The years whose current-price sources are dated further apart than this."""
+    """Give the years whose current-price sources are dated more than `least_days` apart."""
     dated = inputs.filter(pl.col("release") > UNDATED, price_basis="current")
     days = (pl.max("release") - pl.min("release")).dt.total_days().over("year")
     return set(dated.filter(days > least_days)["year"])
@@ -158,6 +169,8 @@ def in_one_classification(
 
     `codes` has the commodities and industries of each source's make or use table. One that only
     lacks a code or two is damaged, not reclassified, and stays to be reported.
+
+    It gives the sources ranked again, and a year and a warning for each table that was passed over.
     """
     halves = ranked.filter(pl.col("table_name").is_in(["make", "use"]), holds="cells")
     passed, warnings = [], []

@@ -32,22 +32,22 @@ Row = Mapping[str, Any]
 def largest_slip(
     total: ArrayLike, unit: ArrayLike, size: ArrayLike, share: ArrayLike = SHARE_OF_TABLE
 ) -> Any:
-    """The most by which a publisher's slip explains a miss of this total, beyond rounding.
+    """Give the most by which a publisher's slip may explain a miss of a total, beyond rounding.
 
     `unit` is that of the last printed digit, and `size` the sum of the table's figures without
-    their signs, of which a slip is at most this `share`. Takes numbers or arrays.
+    their signs, of which a slip is at most this `share`. It takes numbers or arrays.
     """
     for_total = np.maximum(SHARE_OF_TOTAL * np.abs(total), np.multiply(LAST_DIGITS, unit))
     return np.minimum(for_total, np.multiply(share, size))
 
 
 def economy_size(cells: pl.DataFrame) -> float:
-    """The size against which a slip in the accounts is judged: that of the make table."""
+    """Sum the make table's absolute values. A slip in the accounts is judged against this size."""
     return float(cells.filter(block="make")["value"].abs().sum())
 
 
 def judged(totals: pl.DataFrame, cells: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
-    """The totals that still miss after the recipe's corrections.
+    """Give the printed totals that their cells still miss after the recipe's corrections.
 
     Each has the `limit` of a slip, and says whether it is `accepted` by the recipe or `too_large`.
     """
@@ -91,7 +91,10 @@ def _with_verdict_on(cell: Row, missed: pl.DataFrame) -> pl.DataFrame:
 
 
 def refusals(slips: pl.DataFrame, cells: pl.DataFrame) -> Iterator[dict[str, Any]]:
-    """For each table and year that has a total too far off, its columns and the error's `text`."""
+    """Yield an error for each table and year in which a total that was `judged` is too far off.
+
+    Each is a mapping with the columns in `TABLE`, and the message as `text`.
+    """
     for table in slips.filter(pl.col("too_large").any().over(TABLE)).partition_by(TABLE):
         large = table.filter("too_large")
         total = large.sort(GAP.abs(), descending=True, maintain_order=True).row(0, named=True)
@@ -113,7 +116,7 @@ def refusals(slips: pl.DataFrame, cells: pl.DataFrame) -> Iterator[dict[str, Any
 
 
 def how_to_accept(settings: Iterable[str]) -> str:
-    """The end of an error about figures, with the `setting_for` each of them."""
+    """Write the end of an error about figures, given the `setting_for` each of them."""
     return (
         "If the publisher prints it so, put this in a recipe, or the right `value` in the place "
         "of `accept`:\n" + "\n".join(dict.fromkeys(settings))
@@ -137,7 +140,10 @@ def place_of(figure: Row, file: str | None = None) -> str:
 
 
 def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:
-    """The printed total is the control's side, and the sum of its cells the table's."""
+    """Turn slips into discrepancies of the kind `imbalance`.
+
+    The printed total stands as the control's value, and the sum of its cells as the table's.
+    """
     rows = (
         (
             f"{SLIP}{slip['table_name']}:{slip['cell']}",
@@ -163,7 +169,10 @@ def slip_alerts(slips: pl.DataFrame) -> Iterator[tuple[int, Alert]]:
 
 
 def slip_alert(total: Row, name: str, miss: float) -> Alert:
-    """`total` has the file and the cell of a total that its parts miss."""
+    """Make the alert for a printed total, called `name`, that its parts fall short of by `miss`.
+
+    `total` has its file and its cell.
+    """
     file = total["file"]
     return Alert(
         "Small slips are recorded, and the figures are used as they are",

@@ -23,23 +23,33 @@ _NOTABLE_GAP = 0.02
 
 @dataclass(frozen=True)
 class Bridged:
-    """`cells` has final_use, row_code, col_code and value."""
+    """One year's investment bridge.
+
+    Attributes:
+        cells: The `value` that an industry (col_code) buys of a commodity (row_code) in a column of
+            investment (final_use).
+        notes: What a reader should know of how it was fitted.
+    """
 
     cells: pl.DataFrame
     notes: list[str]
 
 
 def satellite_names(recipe: Recipe) -> list[str]:
-    """The satellites that may hold investment by industry."""
+    """Name the satellites that may hold investment by industry."""
     return [*dict.fromkeys([*recipe.capital.by_industry.values(), INVESTMENT])]
 
 
 def investment_bridge(
     table: Table, recipe: Recipe, by_industry: pl.DataFrame, pattern: pl.DataFrame
 ) -> Bridged:
-    """`by_industry` has the satellites' parts, and `pattern` a bridge's cells. Either may be empty.
+    """Share a tableau's columns of investment among the industries that buy them.
 
-    Rows add up to the tableau's cells, and columns to investment by industry, scaled to them.
+    `by_industry` has the satellites' parts, which give each industry's investment. `pattern` has
+    the cells of a published bridge of any year, from which RAS starts. Either may be empty.
+
+    The bridge's rows add up to the tableau's cells, and its columns to investment by industry,
+    scaled to the same total. Source: Meade (2001), section 4.
     """
     economy = _Economy(table, recipe, pattern)
     parts, notes = list[pl.DataFrame](), []
@@ -61,7 +71,10 @@ def investment_bridge(
 
 
 def at_prices_of(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
-    """Every buyer pays the price that this tableau has for a commodity in a column."""
+    """Restate an investment bridge's `cells` in the price basis of `table`.
+
+    Each buyer keeps its share of a commodity in a column, so all of them pay the same price.
+    """
     final = table.cells.filter(block="final_demand")
     totals = final.select("row_code", final_use="col_code", total="value")
     share = pl.col("value") / pl.col("value").sum().over("final_use", "row_code")

@@ -12,7 +12,10 @@ from ...core.codes import Codes
 
 
 def in_codes_of(cells: pl.DataFrame, codes: Codes, recipe: Recipe) -> Floats:
-    """Commodities by industries. A line that covers several of them is shared equally."""
+    """Turn an investment table's cells into a matrix of the tableau's commodities by industries.
+
+    A line that covers several of them is shared equally, and one that matches none is dropped.
+    """
     rows, columns = (cells[side].unique().to_list() for side in ("row_code", "col_code"))
     down = _memberships(rows, "commodity", codes, recipe)
     across = _memberships(columns, "industry", codes, recipe)

@@ -14,14 +14,17 @@ _STAND_INS = {"enterprises": "households", "households": UNASSIGNED, "government
 
 
 def stand_in(name: str, active: Set[str]) -> str:
-    """A sector of which nothing is known would seem to save all its income, so it is left out."""
+    """Name the account that takes a sector's place: itself if it is `active`, or else a wider one.
+
+    A sector of which nothing is known would seem to save all its income, so it is left out.
+    """
     while name in _STAND_INS and name not in active:
         name = _STAND_INS[name]
     return name
 
 
 def surpluses(entries: pl.DataFrame) -> dict[str, float]:
-    """What each account receives, less what it pays."""
+    """Give what each account receives in the entries, less what it pays."""
     left: dict[str, float] = defaultdict(float)
     for side, sign in (("receiver", 1), ("payer", -1)):
         for name, total in entries.group_by(side).agg(pl.sum("value")).rows():
@@ -30,7 +33,10 @@ def surpluses(entries: pl.DataFrame) -> dict[str, float]:
 
 
 def residuals(entries: pl.DataFrame, accounts: dict[str, Account]) -> Iterator[Entry]:
-    """The accounts furthest from saving close first, since they add to their partners."""
+    """Yield the entry that closes each account against its partner.
+
+    The accounts furthest from saving close first, since their residuals add to their partners'.
+    """
     left = surpluses(entries)
     for name in sorted(accounts, key=lambda name: -len(closing_path(name, accounts))):
         _, _, partner, draws = accounts[name]
@@ -43,7 +49,10 @@ def residuals(entries: pl.DataFrame, accounts: dict[str, Account]) -> Iterator[E
 
 
 def require_balance(entries: pl.DataFrame, year: int) -> None:
-    """Activities, commodities and margins get no residual, and so test the tableau's booking."""
+    """Raise a DataError unless every account receives as much as it pays.
+
+    Activities, commodities and margins get no residual, so this tests how the tableau was booked.
+    """
     for name, gap in sorted(surpluses(entries).items()):
         if not abs(gap) <= TOLERANCE:
             raise DataError(

@@ -26,7 +26,11 @@ _OWN = {
 
 
 def homes_of(table: Table, recipe: Recipe) -> tuple[dict[Line, str], dict[str, Account]]:
-    """The account of each line, and those accounts that the recipe does not define."""
+    """Assign each line of a tableau to an account of the social accounting matrix.
+
+    It gives the account's name for each line, and the new accounts that stand for one line each,
+    such as an industry's.
+    """
     homes, own = _assigned(table, recipe), {}
     for axis, code, label, role in table.labels["axis", "code", "label", "role"].rows():
         if (axis, code) in homes or axis not in (*_OWN, "supply"):
@@ -65,7 +69,10 @@ def _assigned(table: Table, recipe: Recipe) -> dict[Line, str]:
 
 
 def payments(table: Table, homes: dict[Line, str]) -> pl.DataFrame:
-    """Commodities pay for their supply and are paid for their uses. Industries pay for inputs."""
+    """Book each cell of a tableau as a payment between the accounts that are its lines' `homes`.
+
+    Commodities pay for their supply and are paid for their uses. Industries pay for their inputs.
+    """
     roles = {(axis, code): role for axis, code, role in table.labels["axis", "code", "role"].rows()}
     rows = []
     cells = table.cells.filter(pl.col("value") != 0)["block", "row_code", "col_code", "value"]

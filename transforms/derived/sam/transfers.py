@@ -11,7 +11,10 @@ Entry = dict[str, Any]
 
 
 def terms_of(references: Sequence[str], accounts: Accounts) -> list[Entry]:
-    """Each line with its sign and its place, or none at all if one of them has no figure."""
+    """Look up lines of the accounts, and give each one's signed value and its place in its file.
+
+    The list is empty if any of them has no figure. One that is not money raises a DataError.
+    """
     terms = []
     for reference in references:
         line = accounts.line(reference) if accounts.has(reference) else None
@@ -31,7 +34,7 @@ def terms_of(references: Sequence[str], accounts: Accounts) -> list[Entry]:
 
 
 def entries_of(name: str, transfer: Transfer, accounts: Accounts, year: int) -> Iterator[Entry]:
-    """A figure in the recipe comes before the series, as it does in a control."""
+    """Yield a transfer's entries in a year: one for the recipe's own figure, or else one a line."""
     if year in transfer.values:
         terms = [{"value": transfer.values[year], "origin": "recipe"}]
     else:

@@ -22,7 +22,15 @@ _AXES = ("industry", "final_demand")
 
 @dataclass(frozen=True)
 class Placed:
-    """A line with its codes, which the `recipe` gave, its `key` names, or its key is `within`."""
+    """A line of a satellite, and where in the tableau it belongs.
+
+    Attributes:
+        line: The line, with its figure.
+        axis: `industry` or `final_demand`.
+        codes: The codes that it covers on that axis.
+        by: How they were found: the `recipe` gave them, the line's `key` names them, or its key is
+            a finer code `within` one of them.
+    """
 
     line: Line
     axis: str
@@ -38,10 +46,11 @@ def placed_lines(
     codes: Codes,
     names: Mapping[str, str],
 ) -> tuple[list[Placed], list[Alert]]:
-    """Where each line goes, and a warning if they miss their total by a slip.
+    """Place each of a satellite's `lines`, and give an alert if they miss their total by a slip.
 
-    `names` gives industries' lines by code. `setting` is the rule's name, for messages.
-    `also` has lines of other tables, or None where a table is absent, each with its codes.
+    `setting` is the rule's name, for messages, and `names` gives industries' lines by code. `also`
+    has lines of other tables, or None where a table is absent, each with its codes. A line that
+    would be lost or counted twice raises a DataError.
     """
     total = _required(rule.total, lines, setting) if rule.total else _find("total", lines)
     if total is not None:  # An older release must not fill in for a line that was renamed.

@@ -22,7 +22,13 @@ _Weights = tuple[str, Mapping[str, float]]
 
 @dataclass
 class Mapped:
-    """The `parts` as they are stored, the level and text of each note, and any `slips`."""
+    """One year's satellites, in the tableau's codes.
+
+    Attributes:
+        parts: The share and the amount of each line that goes to each code.
+        notes: The level and the text of each note or warning.
+        slips: An alert for each total that its lines miss by a little.
+    """
 
     parts: pl.DataFrame = field(default_factory=SATELLITE_PARTS.empty)
     notes: list[tuple[str, str]] = field(default_factory=list)
@@ -30,7 +36,11 @@ class Mapped:
 
 
 def satellites_of(table: Table, series: pl.DataFrame, recipe: Recipe) -> Mapped:
-    """`series` are the year's `best_lines`. A fault is an error, or if `optional` a warning."""
+    """Share the lines of each of the recipe's satellites among the codes of a year's table.
+
+    `series` are the year's `best_lines`. A fault raises a DataError, or gives a warning if the
+    satellite is optional.
+    """
     mapped, accounts = Mapped(), Accounts(series)
     for name, rule in recipe.satellites.items():
         lines = series.filter(table_name=rule.table_of(name)).to_dicts()

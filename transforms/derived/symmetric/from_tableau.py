@@ -19,7 +19,7 @@ _SPREAD = "Withheld cells of printed products and industries are estimated from 
 
 
 def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> SymmetricSystem:
-    """The tableau at basic prices, made symmetric by the model."""
+    """Bring a tableau to basic prices, and make it symmetric by a model: A to D, or `almon`."""
     given, cells = cells, without_offsets_in(cells, labels)
     products, industries = codes_of(labels, "commodity"), codes_of(labels, "industry")
     is_final = ~_has_role(labels, "final_demand", "imports")

@@ -9,13 +9,20 @@ from .tables import Array, inverse, named, per_unit
 
 
 def direct_requirements(intermediate: Array, output: Array, codes: Sequence[str]) -> Array:
-    """Leontief's input coefficients: a_ij = z_ij / x_j."""
+    """Give Leontief's input coefficients, a_ij = z_ij / x_j, from intermediate flows and output.
+
+    A column with inputs and no output raises a DataError, which names it by its code.
+    """
     fault = "there are inputs but no output, so inputs per unit are undefined. Try another model."
     return per_unit(intermediate, output, codes, fault)
 
 
 def leontief_inverse(direct: Array, codes: Sequence[str]) -> Array:
-    """Leontief's total requirements, L = (I - A)^-1, if no real root of A exceeds 1."""
+    """Give Leontief's total requirements, L = (I - A)^-1, from the direct requirements A.
+
+    If I - A is singular, or a root of A has a real part above 1, a DataError names the codes to
+    blame.
+    """
     advice = "Check their value added, or merge them with others."
     fault = f"these use up all that they make, so I - A is singular. {advice}"
     total = inverse(np.eye(len(codes)) - direct, codes, fault)

@@ -29,10 +29,11 @@ _NO_OUTPUT = "its output sums to zero, so it cannot be shared out. Merge it with
 
 
 def symmetric_table(table: SupplyUse, model: str, tolerance: float = 0.01) -> SymmetricTable:
-    """The model's table, whose rows and columns add up to output within `tolerance`.
+    """Make a symmetric table by a model, and check that it adds up to output within `tolerance`.
 
     With use U, make V, and diagonal matrices q and g of product and industry output, the
     intermediate block is U V^-1 q (A), U g^-1 V' (B), g V^-1 U (C) or V' q^-1 U (D).
+
     Source: Eurostat Manual of Supply, Use and Input-Output Tables (2008), chapter 11.
     """
     model = choose("model", model, MODELS)
@@ -44,7 +45,10 @@ def symmetric_table(table: SupplyUse, model: str, tolerance: float = 0.01) -> Sy
 
 
 def by_column(table: SupplyUse, model: str, figures: Array, size: int) -> Array:
-    """Figures by industry in the model's `size` columns. They move as the industries' inputs do."""
+    """Move rows of figures by industry to the `size` columns of the model's symmetric table.
+
+    They move as the industries' inputs do.
+    """
     if model in BY_INDUSTRY:
         return np.pad(figures, ((0, 0), (0, size - len(table.industries))))
     fault = "this industry has a satellite's figure but no output. Give the figure to another."

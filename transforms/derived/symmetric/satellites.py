@@ -13,23 +13,30 @@ from .tables import Array, per_unit
 
 @dataclass(frozen=True)
 class SatelliteSystem:
-    """`figures` has satellite, axis, code, value and unit. A `part` is total or domestic."""
+    """A symmetric table with its satellites. A method's `part` is `total` or `domestic`.
+
+    Attributes:
+        system: The symmetric table.
+        figures: The satellites, with the columns satellite, axis, code, value and unit.
+    """
 
     system: SymmetricSystem
     figures: pl.DataFrame
 
     @property
     def units(self) -> dict[str, str]:
+        """Each satellite's unit, by its name."""
         return dict(self.figures["satellite", "unit"].rows())
 
     def extension(self) -> Extension:
+        """Give the satellites by the table's columns and by its final uses, for an export."""
         system, names = self.system, list(self.units)
         made = CodedMatrix(names, system.codes, self._by_column())
         direct = self._on("final_demand", [*system.open_system().final_demand.columns])
         return Extension(made, direct, list(self.units.values()))
 
     def intensities(self) -> CodedMatrix:
-        """S = F / x: the amount for each unit of a row's own output."""
+        """Give S = F / x, the amount of each satellite for a unit of a row's own output."""
         codes, output = self.system.codes, self.system.arrays.output
         fault = "there is a satellite's figure but no output. Give the figure to another industry."
         return CodedMatrix(
@@ -37,14 +44,15 @@ class SatelliteSystem:
         )
 
     def satellite_multipliers(self, part: str) -> CodedMatrix:
-        """M = S L: the amount in all industries for each unit of final demand for a row."""
+        """Give M = S L, the amount in all industries for a unit of final demand for a row."""
         values = self.system.leontief_inverse(part).values.T @ self.intensities().values
         return CodedMatrix(self.system.codes, list(self.units), values)
 
     def embodied(self, part: str) -> CodedMatrix:
-        """M Y, with what final users account for themselves. Each row sums to its satellite.
+        """Give the amount that each final use calls for: M Y, plus what it accounts for itself.
 
-        The total part counts imports as if made at home, and takes them off in a last column.
+        Each row sums to its satellite. The total part counts imports as if made at home, and takes
+        them off in a last column.
         """
         final = self.system.final_demand(part)
         columns, demand = list(final.columns), final.values

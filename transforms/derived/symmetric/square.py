@@ -10,9 +10,10 @@ Positions = NDArray[np.intp]
 
 
 def pairs(table: SupplyUse, model: str) -> tuple[Positions, Positions]:
-    """The positions of the products that have an industry, and of those industries.
+    """Pair each industry with its own product, and give the positions of both, products first.
 
-    Codes pair them where they can; otherwise a square table is paired by market shares.
+    Codes pair them where they can, and otherwise a square table is paired by market shares. Any
+    other table raises a DataError, which names the `model` that needed the pairs.
     """
     output = table.make.sum(axis=1)
     made = np.flatnonzero(np.abs(output) >= NEGLIGIBLE)

@@ -18,10 +18,17 @@ TAXES, IMPORTS = "taxes_on_products", "imports"
 
 @dataclass(frozen=True)
 class SymmetricSystem:
-    """`final_taxes` are the taxes on final uses, if any were taken out to reach basic prices.
+    """A symmetric table with its codes. A method's `part` is `total`, `domestic` or `imported`.
 
-    A `part` is total, domestic or imported. With `has_adjustment`, the last final use is the import
-    adjustment, whose parts cancel, so that the total has no such column.
+    Attributes:
+        model: The model that made it.
+        source: The supply and use tables that it was made from.
+        arrays: Its figures.
+        final_codes, value_added_codes: The codes of its final uses and of its rows of value added.
+        final_taxes: The taxes on each final use, if any were taken out to reach basic prices.
+        has_import_split: Whether the tableau told each cell's imported part.
+        has_adjustment: Whether the last final use is the import adjustment. Its parts cancel, so
+            the total table has no such column.
     """
 
     model: str
@@ -35,6 +42,7 @@ class SymmetricSystem:
 
     @property
     def axis(self) -> str:
+        """Whether the table is by `industry` or by `commodity`."""
         return "industry" if self.model in BY_INDUSTRY else "commodity"
 
     @property
@@ -42,6 +50,7 @@ class SymmetricSystem:
         return list(self.arrays.codes)
 
     def notes(self) -> list[str]:
+        """List the notes on how it was made, on its idle lines and on its negative cells."""
         notes = list(self.arrays.notes)
         if self.final_taxes is not None:
             notes.insert(0, "Margins and taxes were taken out of each row's uses in proportion.")
@@ -57,23 +66,30 @@ class SymmetricSystem:
         return notes
 
     def intermediate(self, part: str) -> CodedMatrix:
+        """Give the square block of what each line sells to each other."""
         return self._square(self._uses(part)[:, : len(self.codes)])
 
     def final_demand(self, part: str) -> CodedMatrix:
+        """Give what each line sells to each final use."""
         values = self._uses(part)[:, len(self.codes) :]
         return self._shown(CodedMatrix(self.codes, self.final_codes, values), part)
 
     def value_added(self) -> CodedMatrix:
+        """Give the rows of value added under each line."""
         rows = self.value_added_codes
         return CodedMatrix(rows, self.codes, self.arrays.primary[: len(rows)])
 
     def output(self) -> CodedMatrix:
+        """Give each line's supply, in the columns `total`, `domestic` and `imported`."""
         made, imports = self.arrays.output, self.arrays.imports
         values = np.column_stack([made + imports, made, imports])
         return CodedMatrix(self.codes, ["total", "domestic", "imported"], values)
 
     def table(self, part: str) -> CodedMatrix:
-        """Imports are a row of the domestic table, and a negative column of the total one."""
+        """Give the whole table, with final uses to the right and primary inputs below.
+
+        Imports are a row of the domestic table, and a negative column of the total one.
+        """
         _require_economy(part)
         primary_codes, below = self._primary_inputs()
         rows, columns = [*self.codes, *primary_codes], [*self.codes, *self.final_codes]
@@ -87,25 +103,31 @@ class SymmetricSystem:
         return self._shown(CodedMatrix(rows, columns, values), part)
 
     def negatives(self, part: str) -> pl.DataFrame:
+        """List the negative intermediate cells, the most negative first."""
         cells = self.intermediate(part).frame().unpivot(index="row_code", variable_name="col_code")
         return cells.filter(pl.col("value") < -NEGLIGIBLE).sort("value", maintain_order=True)
 
     def direct_requirements(self, part: str) -> CodedMatrix:
+        """Give A, each column's inputs for a unit of its output."""
         flows = self.intermediate(part).values
         return self._square(leontief.direct_requirements(flows, self.arrays.output, self.codes))
 
     def leontief_inverse(self, part: str) -> CodedMatrix:
+        """Give L = (I - A)^-1, the output that a unit of final demand for each column calls for."""
         _require_economy(part)
         direct = self.direct_requirements(part).values
         return self._square(leontief.leontief_inverse(direct, self.codes))
 
     def multipliers(self, part: str) -> CodedMatrix:
-        """Output multipliers: the column sums of the Leontief inverse."""
+        """Give the output multipliers, which are the column sums of the Leontief inverse."""
         sums = self.leontief_inverse(part).values.sum(axis=0)
         return CodedMatrix(self.codes, ["multiplier"], sums[:, None])
 
     def open_system(self) -> OpenSystem:
-        """The domestic table, with imports as an input or, with no split, a negative final use."""
+        """Give the domestic table in blocks, for an export.
+
+        Imports are a row of inputs, or a negative final use if their users are not known.
+        """
         codes, final_codes, imports = self.codes, list(self.final_codes), self.arrays.imports
         flows, (rows, below), size = self._uses("domestic"), self._primary_inputs(), len(codes)
         if self.has_import_split:

@@ -17,9 +17,15 @@ NEGLIGIBLE = 1e-6
 
 @dataclass(frozen=True)
 class SupplyUse:
-    """At basic prices. `uses` and `imported` have the industries' columns, then final demand's.
+    """Supply and use tables at basic prices, as arrays.
 
-    `primary` is value added and taxes on products, by industry. `make` is product by industry.
+    Attributes:
+        products, industries: The codes of the rows and of the columns.
+        make: The output of each product by each industry.
+        uses: Each product's uses: by the industries, and then by final demand.
+        imported: The imported part of `uses`.
+        imports: Each product's imports.
+        primary: The rows of value added and any row of taxes on products, by industry.
     """
 
     products: Sequence[str]
@@ -33,7 +39,17 @@ class SupplyUse:
 
 @dataclass(frozen=True)
 class SymmetricTable:
-    """`uses` and `imported` have a column for each of `codes`, then final demand's."""
+    """A symmetric table at basic prices, as arrays.
+
+    Attributes:
+        codes: The products or industries that are both its rows and its first columns.
+        uses: Each row's uses: by each of `codes`, and then by final demand.
+        imported: The imported part of `uses`.
+        imports: Each row's imports.
+        primary: The rows of value added and any row of taxes on products, under `codes`.
+        output: Each row's domestic output.
+        notes: What a reader should know of how it was made.
+    """
 
     codes: Sequence[str]
     uses: Array
@@ -50,7 +66,11 @@ def named(codes: Sequence[str], chosen: Mask) -> str:
 
 
 def per_unit(amounts: Array, totals: Array, codes: Sequence[str], fault: str) -> Array:
-    """Each column over its total. Only an empty column may have none; `fault` names the others."""
+    """Divide each column of `amounts` by its total. An empty column stays empty.
+
+    A column with amounts and a total of zero raises a DataError, with its code and the text
+    `fault`.
+    """
     is_zero = np.abs(totals) < NEGLIGIBLE
     undefined = is_zero & (np.abs(amounts) >= NEGLIGIBLE).any(axis=0)
     if undefined.any():
@@ -60,7 +80,7 @@ def per_unit(amounts: Array, totals: Array, codes: Sequence[str], fault: str) ->
 
 
 def inverse(matrix: Array, columns: Sequence[str], fault: str) -> Array:
-    """The inverse, or an error that names the columns that depend on one another."""
+    """Invert a matrix, or raise a DataError with the dependent `columns` and the `fault`."""
     _, sizes, directions = np.linalg.svd(matrix)
     is_null = sizes <= 1e-10 * sizes.max(initial=1.0)
     if is_null.any():

@@ -10,11 +10,11 @@ from .tables import Array, per_unit
 def at_basic_prices(
     uses: Array, margins: Array, taxes: Array, products: Sequence[str]
 ) -> tuple[Array, Array]:
-    """The uses without margins and taxes, and the taxes that each column paid.
+    """Take margins and taxes out of the uses, and give those with the taxes that each column paid.
 
-    Each use of a product bears the same rate: basic_ij = use_ij * (1 - charges_i / uses_i),
-    plus the margins that row i earns in column j. `margins` has a column for each kind, negative
-    in the rows that earn it.
+    Each use of a product bears the same rate: basic_ij = use_ij * (1 - charges_i / uses_i), plus
+    the margins that row i earns in column j. `margins` has a column for each kind, negative in the
+    rows that earn it.
     """
     paid, earned = np.maximum(margins, 0), np.maximum(-margins, 0)
     is_charged = paid.any(axis=1) | (taxes != 0)

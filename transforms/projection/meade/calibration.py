@@ -12,10 +12,16 @@ from ..network import Network
 
 @dataclass(frozen=True)
 class MeadeEconomy:
-    """`flows` are the coefficients times the base year's `output`, and `d` is Meade's times it too.
+    """The base year as Meade's equations. With an import matrix, imports are nodes of their own.
 
-    With an import matrix, a commodity's imports are a node of their own. `row_of` and `column_of`
-    give the line of the tableau's own network that each line here is part of.
+    Attributes:
+        network: The model's lines, those extra nodes included.
+        flows: The coefficients times the base year's output, beside final demand.
+        output: Each node's output in the base year.
+        e: Each node's discrepancy in final demand, which is output less its row's sum.
+        d: Its discrepancy in value added, which is output less its column's sum. This is Meade's d
+            times output.
+        row_of, column_of: For each line here, the line of the tableau's network that it is part of.
     """
 
     network: Network
@@ -27,14 +33,17 @@ class MeadeEconomy:
     column_of: np.ndarray
 
     def spread(self, factors: Floats) -> Floats:
+        """Give each cell here the factor of the tableau's cell that it is part of."""
         return np.asarray(factors[np.ix_(self.row_of, self.column_of)])
 
     def gathered(self, flows: Floats) -> Floats:
+        """Sum flows in the model's lines to those of the tableau's network."""
         shape = self.row_of.max() + 1, self.column_of.max() + 1
         places = self.row_of[:, None] * shape[1] + self.column_of
         return np.asarray(np.bincount(places.ravel(), flows.ravel()).reshape(shape), float)
 
     def by_node(self, amounts: Floats) -> Floats:
+        """Sum a figure for each of the model's nodes to the nodes of the tableau's network."""
         return np.asarray(np.bincount(self.row_of[: self.network.nodes], amounts), float)
 
 
@@ -61,7 +70,7 @@ def calibrated(start: Start, flows: Floats, with_import_matrix: bool) -> MeadeEc
 
 
 def made_at_home(network: Network, flows: Floats) -> Flags:
-    """For each node, whether it is a commodity with a domestic supply to have a price."""
+    """Mark the nodes that are commodities with domestic output, and so have a domestic price."""
     supply = flows[:, : network.nodes]
     output, domestic = supply[network.rows_of("industry")], supply[~network.rows_of("imports")]
     return np.asarray((output.sum(axis=0) > 0) & (domestic.sum(axis=0) > 0))

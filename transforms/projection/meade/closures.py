@@ -16,9 +16,10 @@ CLOSURES = {
 
 
 def scale_for(fixed: float, induced: float, dq: float, year: int, options: MeadeOptions) -> float:
-    """The s of s d'q = p'e, where p'e = fixed + s * induced in every price system.
+    """Find the factor s on the price discrepancies at which the two GDPs agree (Meade 3.6-3.7).
 
-    With one price a row, fixed is v'Le and induced is d'Le, so s = v'Le / d'Lf.
+    It solves s d'q = p'e, where d'q is `dq`, and p'e = `fixed` + s * `induced` in every price
+    system. With one price a row, fixed is v'Le and induced is d'Le, so s = v'Le / d'Lf.
     """
     if abs(dq - induced) <= 1e-9 * (abs(dq) + abs(induced)):
         raise DataError(
@@ -45,7 +46,11 @@ def scale_for(fixed: float, induced: float, dq: float, year: int, options: Meade
 
 
 def sector_shares(start: Start, code: str | None) -> Floats:
-    """Where the discrepancy sector is booked: down one column, in proportion to supply."""
+    """Give each cell's share of the discrepancy sector, which is booked down one column.
+
+    That is the final use `code`, or else inventories. Its cells share in proportion to their rows'
+    sizes.
+    """
     network, flows = start.network, start.base.current
     chosen = network.columns_with_role("inventories")
     if code is not None:

@@ -10,7 +10,11 @@ YEARS_BACK = 5
 
 
 def coefficient_year(start: Start, wanted: int | None) -> int:
-    """Any year from which the tables at previous-year prices run unbroken to the base year."""
+    """Choose the year whose coefficients the model uses: that `wanted`, or else five years back.
+
+    Tables at previous-year prices must link it to the base year. The default goes back only as far
+    as they do.
+    """
     base = start.base.year
     unlinked = [year.year for year in start.history if year.deflated is None]
     earliest = max([start.history[0].year, *unlinked])
@@ -29,7 +33,7 @@ def coefficient_year(start: Start, wanted: int | None) -> int:
 
 
 def with_coefficients_of(start: Start, year: int) -> Floats:
-    """The base year's flows, had industries used that year's inputs per unit of output."""
+    """Give the base year's flows, had industries used that year's inputs per unit of output."""
     n, position = start.network.nodes, year - start.history[0].year
     prices = np.ones(n)
     for later in start.history[position + 1 :]:

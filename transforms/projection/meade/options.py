@@ -9,7 +9,17 @@ from ....schemas.settings.scenario import ALL, Code, Rates
 
 
 class MeadeOptions(Section):
-    """How Meade's model prices commodities, and how it solves its equations."""
+    """The settings of a scenario's [options.meade].
+
+    Attributes:
+        prices: Which of the four price systems says what a buyer pays.
+        solver: Whether the equations are solved directly or by Seidel iteration.
+        scaling: Whether the closure `scale` finds its factor by formula or by Meade's iteration.
+        max_iterations: The most rounds that either iteration may take.
+        coefficient_year: The year of the input coefficients; by default five before the base year.
+        export_prices: The growth of export prices, which otherwise follow import prices.
+        discrepancy_column: The final use that holds the discrepancy sector; by default inventories.
+    """
 
     prices: Literal["weighted", "single", "import-matrix", "export"] = "weighted"
     solver: Literal["direct", "seidel"] = "direct"
@@ -21,5 +31,5 @@ class MeadeOptions(Section):
 
     @property
     def export_items(self) -> list[str]:
-        """In the order in which they apply, so that a commodity's own rate overrides `all`."""
+        """The items of `export_prices`, with `all` first so that a commodity's own rate wins."""
         return sorted(self.export_prices, key=lambda code: code != ALL)

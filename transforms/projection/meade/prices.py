@@ -20,19 +20,31 @@ from .solver import solution
 
 @dataclass(frozen=True)
 class MeadePrices:
-    """Of each node, of each cell, and those at which e is valued."""
+    """One year's prices, which are 1 in the base year.
+
+    Attributes:
+        nodes: The average price of each node's sales.
+        cells: The price in each cell of the flows.
+        home: The price that buyers at home pay to each node, at which the discrepancy e is valued.
+    """
 
     nodes: Floats
     cells: Floats
     home: Floats
 
     def towards(self, other: "MeadePrices", share: float) -> "MeadePrices":
+        """Give the prices that lie this `share` of the way from these to the `other`."""
         pairs = (self.nodes, other.nodes), (self.cells, other.cells), (self.home, other.home)
         return MeadePrices(*(ours + share * (theirs - ours) for ours, theirs in pairs))
 
 
 class PriceSolver:
-    """Holds the prices that the scenario gives, and solves for the rest."""
+    """Keeps the prices that the scenario gives from year to year, and solves for the rest.
+
+    Attributes:
+        at_row_price: Marks the cells of imports that take their commodity's price.
+        is_exported: Marks the nodes that have an export price of their own.
+    """
 
     def __init__(self, economy: MeadeEconomy, options: MeadeOptions) -> None:
         self._economy, self._options = economy, options
@@ -49,13 +61,18 @@ class PriceSolver:
         self.is_exported: Flags = np.asarray(self._exports[:n].any(axis=1))
 
     def advance(self, drivers: Drivers) -> None:
+        """Carry the given prices, of primary inputs and of exports, one year on."""
         inflation = self._economy.spread(drivers.inflation)
         self._primary = self._primary * inflation
         if self._options.prices == "export":
             self._export_prices = self._export_prices * self._export_step(inflation, drivers.year)
 
     def solve(self, flows: Floats, volumes: Floats, growth: Floats, scale: float) -> MeadePrices:
-        """`flows` hold the coefficients, and `volumes` the year's cells at base-year prices."""
+        """Solve p' = p'A + v' + scale * d' for the year's prices (Meade 3.2).
+
+        `flows` hold the coefficients, `volumes` the year's cells at base-year prices, and `growth`
+        each node's output over the base year's.
+        """
         economy, n = self._economy, self._economy.network.nodes
         exports = (volumes * self._exports)[:n].sum(axis=1)
         leverage = ratio(exports, economy.output * growth - exports, 0.0)

@@ -15,7 +15,10 @@ TOLERANCE = 1e-13
 def solution(
     totals: Floats, own: Floats, given: Floats, network: Network, what: str, options: MeadeOptions
 ) -> Floats:
-    """The x of totals * x = own @ x + given. A node with no total keeps x = 1."""
+    """Solve totals * x = own @ x + given, with the solver that the options choose.
+
+    A node with no total keeps x = 1. `what` names the equations in an error.
+    """
     if options.solver == "direct":
         return solved(totals, own, given, network, what)
     found = seidel(*per_unit(totals, own, given), options.max_iterations)
@@ -28,7 +31,10 @@ def solution(
 
 
 def seidel(system: Floats, right: Floats, sweeps: int) -> Floats | None:
-    """Meade's (2.16), with the value added that it omits. None if it does not converge."""
+    """Solve system @ x = right by Seidel iteration, or give None if `sweeps` are not enough.
+
+    Source: Meade's (2.16), with the value added that it omits.
+    """
     if not system.diagonal().all():
         return None
     lower, upper = np.asfortranarray(np.tril(system)), np.triu(system, 1)

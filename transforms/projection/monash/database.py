@@ -10,7 +10,18 @@ from .layout import CgeLayout
 
 
 class CgeFlows(NamedTuple):
-    """An array for each kind of flow. A purchase is by commodity, source and user."""
+    """The model's database: an array for each kind of flow, with its axes noted beside it.
+
+    A purchase has three axes: commodity, source (domestic, then imported) and user. The same form
+    also holds the flows' prices, or their changes.
+
+    Attributes:
+        basic, taxes, margins: Each purchase at basic prices, and the taxes and margins on it.
+        make, value_added: Each industry's output and its primary inputs.
+        imports, adjustments: The rows of imports, and the domestic output that is set against them.
+        investment, stock: What each industry buys as capital, and the capital that it has.
+        supernumerary: What households spend beyond subsistence.
+    """
 
     basic: Floats  # purchase
     taxes: Floats  # tax, purchase
@@ -25,11 +36,16 @@ class CgeFlows(NamedTuple):
 
     @property
     def purchases(self) -> Floats:
+        """Each purchase at purchasers' prices: its basic value, with its taxes and margins."""
         return np.asarray(self.basic + self.taxes.sum(axis=0) + self.margins.sum(axis=0))
 
 
 def database_of(base: Year, layout: CgeLayout, cge: CgeDatabase | None) -> CgeFlows:
-    """Domestic flows are what is left of each purchase, so that the table's balance is kept."""
+    """Build the model's database from the base year's flows, and from any CGE database.
+
+    Imports, margins and taxes whose users are not known are spread in proportion to purchases.
+    Domestic flows are what is left of each purchase, so that the table stays balanced.
+    """
     flows, commodities = base.current, layout.commodities
     industries = layout.users[layout.industries]
     bought = flows[np.ix_(commodities, layout.users)]
@@ -132,7 +148,10 @@ def table_of(database: CgeFlows, layout: CgeLayout) -> Floats:
 
 
 def deflated(values: CgeFlows, prices: CgeFlows, layout: CgeLayout) -> CgeFlows:
-    """At last year's prices. As in the accounts, an industry's value added is what is left."""
+    """Restate a database's `values` at last year's prices, given its `prices` over last year's.
+
+    As in the accounts, an industry's value added is its output less its inputs.
+    """
     real = CgeFlows(*(value / price for value, price in zip(values, prices, strict=True)))
     services = real.purchases[..., layout.margins].sum(axis=(0, 1))
     scale = ratio(services, real.margins.sum(axis=(1, 2, 3)))

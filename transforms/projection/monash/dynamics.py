@@ -29,7 +29,12 @@ class _Step:
 
 
 class Dynamics:
-    """An economy's path of capital and investment, in which investment follows expected returns."""
+    """An economy's path of capital and investment, in which investment follows expected returns.
+
+    Attributes:
+        investors: Whose investment the model determines.
+        notes: What it had to assume about capital and investment.
+    """
 
     def __init__(self, economy: MonashEconomy) -> None:
         self._economy, self._layout, options = economy, economy.layout, economy.options
@@ -57,6 +62,7 @@ class Dynamics:
             )
 
     def years(self) -> list[Year]:
+        """Solve every year, with static or forward-looking expectations as the options say."""
         options, baseline = self._economy.options, self._economy.start.baseline
         if options.expectations == "static":
             return self._reported(self._pass([], np.zeros(self._shape), with_static=True))

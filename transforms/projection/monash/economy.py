@@ -23,7 +23,14 @@ _GROWTH = ("real_gdp_growth", "from_factors", "from_taxes", "from_technical_chan
 
 @dataclass(frozen=True)
 class Solved:
-    """A year as users get it, its database, and its `prices` over those of the year before."""
+    """One solved year.
+
+    Attributes:
+        year: Its flows and figures, as users get them.
+        database: Its flows in the model's form, from which the next year starts.
+        prices: The price of each of those flows, over the year before's.
+        consumer_prices: The price of households' spending, over the year before's.
+    """
 
     year: Year
     database: CgeFlows
@@ -32,7 +39,15 @@ class Solved:
 
 
 class MonashEconomy:
-    """The base year's `database`, with its `layout`, `elasticities` and each year's `shocks`."""
+    """The model, set up on a base year for one scenario.
+
+    Attributes:
+        start, options: What it was set up from.
+        layout: Where its commodities, users and factors are in the network.
+        database: The base year's flows.
+        elasticities: How buyers and producers respond to prices.
+        shocks: The changes in the exogenous variables, by year.
+    """
 
     def __init__(self, start: Start, drivers: Sequence[Drivers], options: MonashOptions) -> None:
         cge = start.cge() if start.cge and options.use_database else None
@@ -48,18 +63,23 @@ class MonashEconomy:
         self._factorised: dict[int, Factorised] = {}
 
     def shocks_of(self, drivers: Sequence[Drivers], options: MonashOptions) -> dict[int, Shocks]:
+        """Turn each year's drivers, with these options, into that year's shocks."""
         return {
             each.year: shocks_of(each, options, self.layout, self.elasticities.markets, usual)
             for each, usual in zip(drivers, usual_growth(self.start), strict=True)
         }
 
     def system_at(self, closure: MarketClosure) -> Callable[[CgeFlows], LinearSystem]:
+        """Give the function that builds the linear system at a database, under this closure."""
         return partial(
             LinearSystem, layout=self.layout, elasticities=self.elasticities, closure=closure
         )
 
     def step(self, last: CgeFlows, year: int, shocks: Shocks, closure: MarketClosure) -> Solved:
-        """Markets clear and pure profits stay zero (42.1), so the year's table balances."""
+        """Solve one year from the `last` year's database.
+
+        Markets clear and pure profits stay zero (42.1), so the year's table balances.
+        """
         layout = self.layout
         solver = YearSolver(self.system_at(closure), last, shocks, year, self._factorised.get(year))
         self._factorised[year] = solver.factorised

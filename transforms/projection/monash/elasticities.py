@@ -13,9 +13,18 @@ from .options import Axis, Market, MonashOptions, filled, items
 
 @dataclass(frozen=True)
 class Elasticities:
-    """`collective` exports share one demand curve, with the elasticity `collective_exports`.
+    """How buyers and producers respond to prices.
 
-    Households spend a further unit in their `marginal_shares`. `frisch` is the base year's.
+    Attributes:
+        armington: Substitution between domestic and imported supplies.
+        factors: Substitution among primary factors.
+        transformation: How readily an industry changes its mix of products.
+        frisch: The Frisch parameter in the base year.
+        exports: The price elasticity of each commodity's exports.
+        collective: Marks the exports that share one demand curve instead.
+        collective_exports: The elasticity of that curve.
+        markets: The foreign market behind each commodity's exports.
+        marginal_shares: The shares in which households spend a further unit.
     """
 
     armington: Floats  # commodity, user
@@ -32,7 +41,10 @@ class Elasticities:
 def elasticities_of(
     layout: CgeLayout, options: MonashOptions, cge: CgeDatabase | None, budget: Floats
 ) -> Elasticities:
-    """`budget` is what households spend on each commodity."""
+    """Take each elasticity from the options, or else from the CGE database, or else its default.
+
+    `budget` is what households spend on each commodity.
+    """
     commodity, industry = layout.commodity_axis, layout.industry_axis
     known = cge.parameters if cge else {}
     own_codes = {

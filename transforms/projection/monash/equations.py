@@ -23,13 +23,13 @@ FRISCH = -2.0
 
 
 def shares_of(values: ArrayLike) -> Array:
-    """Shares along the last axis; all zero where the total is."""
+    """Divide values by their total along the last axis. The shares are zero where the total is."""
     parts = _array(values)
     return ratio(parts, parts.sum(axis=-1, keepdims=True), 0.0)
 
 
 def cresh(shares: ArrayLike, elasticities: ArrayLike) -> Array:
-    """M[..., k, l]: the response of input k per unit of activity to price l (39.14, 38.11).
+    """Give M[..., k, l], the response of input k per unit of activity to price l (39.14, 38.11).
 
     With input-using technical changes a, demand is x = z + a + M (p + a). Equal elasticities give
     CES. Where no input in use can be substituted, M is zero.
@@ -42,7 +42,7 @@ def cresh(shares: ArrayLike, elasticities: ArrayLike) -> Array:
 
 
 def creth(shares: ArrayLike, elasticities: ArrayLike) -> Array:
-    """M[..., k, l]: the response of output k per unit of activity to price l (37.16, 37.13).
+    """Give M[..., k, l], the response of output k per unit of activity to price l (37.16, 37.13).
 
     Elasticities are positive, and equal ones give CET. With output-reducing technical changes a,
     supply is x = z - a + M (p - a).
@@ -51,7 +51,10 @@ def creth(shares: ArrayLike, elasticities: ArrayLike) -> Array:
 
 
 def twist(shares: ArrayLike) -> Array:
-    """The cost-neutral response of (domestic, imported) to a unit rise in their ratio (38.18)."""
+    """Give the changes in (domestic, imported) that raise imports' ratio by one at no cost (38.18).
+
+    They are minus the imported share, and the domestic share.
+    """
     domestic, imported = np.moveaxis(shares_of(shares), -1, 0)
     return np.stack([-imported, domestic], axis=-1)
 
@@ -59,10 +62,10 @@ def twist(shares: ArrayLike) -> Array:
 def household(
     budget_shares: ArrayLike, expenditure_elasticities: ArrayLike, frisch: ArrayLike
 ) -> tuple[Array, Array]:
-    """The responses of each good to spending, and to each price (40.11-40.13).
+    """Give the elasticities of each good's demand to spending, and to each price (40.11-40.13).
 
-    Expenditure elasticities are scaled to average one, without which the budget would not hold.
-    The Frisch parameter is negative, and has the leading axes only.
+    Expenditure elasticities are scaled to average one, without which the budget would not hold. The
+    Frisch parameter is negative, and has the leading axes only.
     """
     shares = shares_of(budget_shares)
     given = _array(expenditure_elasticities)
@@ -73,7 +76,14 @@ def household(
 
 
 class ExportMarket(NamedTuple):
-    """The foreign market behind an export demand curve."""
+    """The foreign market behind each commodity's export demand curve.
+
+    Attributes:
+        substitution: Foreign buyers' elasticity of substitution between our good and its rivals.
+        rivals_share: The rivals' share of the market.
+        fob_share: The share of the price abroad that is our f.o.b. price.
+        world_elasticity: The price elasticity of the whole market's demand.
+    """
 
     substitution: Array
     rivals_share: Array
@@ -87,12 +97,20 @@ class ExportMarket(NamedTuple):
         return (world - self.substitution * self.rivals_share) * self.fob_share
 
     def quantity_shift(self, world_demand: Array, own_using: Array, rivals_using: Array) -> Array:
-        """From world demand, and changes in foreign preferences that use each source (41.9)."""
+        """Give the shift in the quantity that is demanded at given prices (41.9).
+
+        It comes from the change in world demand, and from changes in foreign preferences that use
+        more of our good or of its rivals.
+        """
         switch = self.substitution * self.rivals_share * (own_using - rivals_using)
         return world_demand + own_using - switch
 
     def price_shift(self, charges: Array, rivals_price: Array, world_inflation: Array) -> Array:
-        """From charges beyond the border, rivals' prices and the world's price level (41.10)."""
+        """Give the shift in the price at which the same quantity is demanded (41.10).
+
+        It comes from the changes in charges beyond the border, in rivals' prices and in the world's
+        price level.
+        """
         rivals = (self.world_elasticity + self.substitution) * self.rivals_share * rivals_price
         abroad = (self.world_elasticity * world_inflation - rivals) / self.elasticity
         return abroad - (1 - self.fob_share) / self.fob_share * charges
@@ -104,7 +122,10 @@ def export_demand(
     price_shift: ArrayLike = 0.0,
     quantity_shift: ArrayLike = 0.0,
 ) -> Array:
-    """The change in exports, for a f.o.b. price in foreign currency (41.6)."""
+    """Give the change in exports for a change in their f.o.b. `price` in foreign currency (41.6).
+
+    x = elasticity * (price - price_shift) + quantity_shift
+    """
     return _array(elasticity) * (_array(price) - _array(price_shift)) + _array(quantity_shift)
 
 

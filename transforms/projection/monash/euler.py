@@ -24,9 +24,12 @@ _ADVICE = "Use smaller shocks, higher elasticities or more options.monash.steps.
 
 @dataclass(frozen=True)
 class SolvedYear:
-    """One year, solved.
+    """The database at the end of a year's Euler steps.
 
-    `prices` are 1 in the year before. `growth` is as in `LinearSystem.growth`, over the whole year.
+    Attributes:
+        values: The flows at the year's prices.
+        prices: Their prices, which are 1 in the year before.
+        growth: Real GDP growth and its parts over the whole year, as in `LinearSystem.growth`.
     """
 
     values: CgeFlows
@@ -38,7 +41,11 @@ Factorised = tuple[Floats, NDArray[np.integer[Any]]]
 
 
 class YearSolver:
-    """One matrix preconditions every step: the first step's, unless an earlier one is given."""
+    """Applies one year's `shocks` to a `database`.
+
+    `system_at` builds the linear system at each step's database. One matrix preconditions every
+    step: the first step's, unless an earlier one is given as `factorised`.
+    """
 
     def __init__(
         self,
@@ -63,7 +70,11 @@ class YearSolver:
         return factors, pivots
 
     def solved(self, counts: Sequence[int]) -> tuple[SolvedYear, float | None]:
-        """With the most that an industry's output changes, in percent, without the coarsest."""
+        """Solve the year in each of these `counts` of steps, and extrapolate from the results.
+
+        It also gives a measure of the error, or None for a single count. That is the most, in
+        percent, by which an industry's output changes if the first count is left out.
+        """
         solutions = [self.euler(count) for count in counts]
         best = extrapolated(counts, solutions)
         self.require_signs(best.values)
@@ -80,6 +91,7 @@ class YearSolver:
         return best, error
 
     def euler(self, steps: int) -> SolvedYear:
+        """Apply the shocks in so many equal steps, and update the database after each."""
         system, shocks = self._first, self._shocks.part(steps)
         values, growth = system.database, np.zeros(4)
         prices = CgeFlows(*(np.ones(1) for _ in values))
@@ -99,7 +111,7 @@ class YearSolver:
         return SolvedYear(values, prices, growth)
 
     def marginal(self, shocks: Shocks) -> Response:
-        """The first-order response to other shocks than the year's."""
+        """Give the starting database's first-order response to other shocks than the year's."""
         return self._first.response(self._solved(self._first, shocks), shocks)
 
     def _solved(self, system: LinearSystem, shocks: Shocks) -> Floats:
@@ -120,6 +132,7 @@ class YearSolver:
         return np.asarray(unknowns)
 
     def require_signs(self, values: CgeFlows) -> None:
+        """Raise a DataError if a positive flow vanishes, or households fall below subsistence."""
         first, layout = self._first, self._first.layout
         flows = {
             "sales of commodity": (first.purchases, values.purchases, layout.commodity_axis),
@@ -144,7 +157,11 @@ class YearSolver:
 
 
 def extrapolated(steps: Sequence[int], solutions: Sequence[SolvedYear]) -> SolvedYear:
-    """Euler's error is a power series in 1/n: take the polynomial through these to 1/n = 0."""
+    """Extrapolate solutions in these numbers of steps to infinitely many, by Richardson's method.
+
+    Euler's error in n steps is a power series in 1/n, so this takes the polynomial through the
+    solutions to 1/n = 0.
+    """
     weights = [prod(n / (n - other) for other in steps if other != n) for n in steps]
 
     def limit(*arrays: Floats) -> Floats:

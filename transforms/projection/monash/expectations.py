@@ -27,10 +27,11 @@ def fulfilled(
     tolerance: float = TOLERANCE,
     progress: Callable[[str], None] = lambda text: None,
 ) -> Path:
-    """The path whose returns are those expected.
+    """Find the path whose returns are those that were expected, or raise a DataError.
 
-    `run` gives a path and its actual returns, and `revision` the change in expectations that
-    their errors call for.
+    `run` takes expected returns, and gives a path and its actual returns. `revision` gives the
+    change in expectations that a path's errors call for. `expected` is for the second of at most so
+    many `passes`. Source: Dixon and Rimmer (2002), section 44.
     """
     worst = np.inf
     for count in range(2, passes + 1):
@@ -49,7 +50,13 @@ def fulfilled(
 
 @dataclass(frozen=True)
 class Feedback:
-    """How expectations come back as actual returns, through investment and capital."""
+    """How expectations come back as actual returns, through investment and capital.
+
+    Attributes:
+        supply: How the growth of capital follows expected returns.
+        of_capital, of_investment: How yields and costs respond to each of those.
+        responsive: Marks the industries whose investment follows its expected return.
+    """
 
     supply: CapitalSupply
     of_capital: Sensitivities
@@ -57,7 +64,11 @@ class Feedback:
     responsive: Flags
 
     def revision(self, expected: Floats, yields: Floats, errors: Floats) -> Floats:
-        """Newton's step. `errors` lack the last year of the path, and unresponsive industries."""
+        """Give Newton's step: the change in `expected` returns that would remove their `errors`.
+
+        Each array has a row for each year. `errors` lack the last year, and the industries that are
+        not responsive.
+        """
         supply, free = self.supply, self.responsive
         growth, slopes = supply.growth(expected), supply.slope_at(expected)
         gross = 1 + supply.static_return(yields[1:])

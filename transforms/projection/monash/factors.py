@@ -21,7 +21,14 @@ _NAMES = {
 
 
 class PrimaryFactors(NamedTuple):
-    """`fixed` factors earn a rental, and `capital` are those of them that investment builds."""
+    """Which rows of value added are which factors.
+
+    Attributes:
+        labour: Marks the rows that earn a wage.
+        fixed: Marks those that earn a rental.
+        capital: Marks those of the fixed that investment builds, which leaves out land.
+        notes: What had to be guessed from the rows' names.
+    """
 
     labour: Flags
     fixed: Flags
@@ -30,7 +37,7 @@ class PrimaryFactors(NamedTuple):
 
 
 def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
-    """By the scenario's options, or else by the recipe's roles."""
+    """Sort the rows of value added into factors, by the options, the roles or their names."""
     codes, roles, notes = Codes(start.network.labels, start.recipe), start.recipe.roles, []
     rows = codes.on("value_added")
 

@@ -24,9 +24,12 @@ _NEGLIGIBLE = 1e-6
 
 
 class ObservedFlows(NamedTuple):
-    """Commodities are in rows. Users are the industries, then the columns of final demand.
+    """One tableau as arrays, with commodities in rows.
 
-    `purchases` is what users pay. `domestic` and `imported` are without margins and taxes.
+    Attributes:
+        make: Each industry's output.
+        purchases: What each user pays. Users are the industries, then the columns of final demand.
+        domestic, imported: The purchases from each source, without margins and taxes.
     """
 
     make: Array
@@ -36,7 +39,13 @@ class ObservedFlows(NamedTuple):
 
 
 class Link(NamedTuple):
-    """Last year, this year at last year's prices, and this year."""
+    """The three tables that link one year to the next.
+
+    Attributes:
+        before: Last year, at its own prices.
+        deflated: This year, at last year's prices.
+        after: This year, at its own prices.
+    """
 
     before: ObservedFlows
     deflated: ObservedFlows
@@ -45,10 +54,16 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Behaviour:
-    """`choosers` marks the users that choose between sources; `households` is a user's position.
+    """What is assumed, in order to tell responses to prices from other changes.
 
-    `household_growth` and `factor_growth` are logarithms over the whole span. The second is by
-    industry, and NaN where it is not known.
+    Attributes:
+        armington: Each commodity's elasticity of substitution between domestic supply and imports.
+        expenditure_elasticities: Households' elasticity of demand for each commodity to spending.
+        frisch: The Frisch parameter.
+        households: Their position among the users.
+        choosers: Marks the users that choose between sources.
+        household_growth: The growth in their number over the whole span, as a logarithm.
+        factor_growth: The same for each industry's labour and capital, or NaN where it is unknown.
     """
 
     armington: Array
@@ -62,7 +77,13 @@ class Behaviour:
 
 @dataclass(frozen=True)
 class Coverage:
-    """Cells count once in each yearly link. `value_share` is the left-out cells' share."""
+    """How much of the table one measure rests on. A cell counts once in each yearly link.
+
+    Attributes:
+        measured: The number of cells whose change could be measured.
+        left_out: The number that have a figure but no measurable change.
+        value_share: The share of all the value that is in those left out.
+    """
 
     measured: int
     left_out: int
@@ -71,7 +92,14 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Changes:
-    """Per cent over the whole span. A negative technical change saves inputs."""
+    """The measured changes, in percent over the whole span. A negative technical one saves inputs.
+
+    Attributes:
+        commodities: Each commodity's import twist, technical change and change in taste.
+        industries: Each industry's change in activity, and its technical changes.
+        overall: The import twist and the technical change of the whole economy.
+        coverage: How much of the table each measure rests on.
+    """
 
     commodities: pl.DataFrame
     industries: pl.DataFrame

@@ -18,9 +18,17 @@ from .system import yields_of
 
 @dataclass(frozen=True)
 class Investors:
-    """The model determines the columns that are `induced`: those that business has a part in.
+    """Whose investment the model determines.
 
-    Their buyers are `responsive` to returns, or else `steady`. All that have capital `accumulate`.
+    Attributes:
+        stocks: The base year's investment and capital.
+        database: The base year's database, with those added.
+        induced: The places among the users of the columns of investment that business has a part
+            in. The model determines these.
+        accumulate: Marks the industries that have capital and invest.
+        responsive: Marks the buyers of induced columns whose investment follows its return.
+        steady: Marks their other buyers, whose capital keeps a given rate of growth.
+        notes: Which industries do not respond to returns, and why.
     """
 
     stocks: Stocks
@@ -35,6 +43,7 @@ class Investors:
     def of(
         cls, start: Start, layout: CgeLayout, options: MonashOptions, database: CgeFlows
     ) -> "Investors":
+        """Sort the base year's industries by how they invest."""
         stocks, industries = stocks_of(start, layout, options), np.array(layout.industry_axis[1])
         database = database._replace(investment=stocks.investment, stock=stocks.stock)
         codes = Codes(start.network.labels, start.recipe)
@@ -60,7 +69,10 @@ class Investors:
         return cls(stocks, database, induced, accumulate, responsive, steady, notes)
 
     def with_investment(self, shocks: Shocks, investment: Floats) -> Shocks:
-        """Industries' own investment replaces what the scenario has for the induced columns."""
+        """Give the shocks with each industry's growth in `investment` driving the induced columns.
+
+        It replaces what the scenario has for those columns.
+        """
         demand = shocks.demand.copy()
         demand[:, self.induced] = 0
         is_induced = np.isin(self.stocks.columns, self.induced)

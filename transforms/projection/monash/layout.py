@@ -18,8 +18,18 @@ Places = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class CgeLayout:
-    """Users are the industries, then the kinds of margin, then final demand. `users` has each
-    one's column in the network; `commodities`, `value_added`, `imports` and `taxes` have rows."""
+    """Where the model's commodities, users and factors are in the network.
+
+    Attributes:
+        network: The network.
+        commodities, value_added, imports, taxes: Their rows in it.
+        users: Each user's column in it.
+        industries, margins, finals: The slices of the users that are industries, kinds of margin
+            and final demand, in that order.
+        households: Their position among the users.
+        exports, inventories: Mark those users.
+        labour, fixed, capital, notes: As in `PrimaryFactors`.
+    """
 
     network: Network
     commodities: Places
@@ -40,6 +50,7 @@ class CgeLayout:
 
     @classmethod
     def of(cls, start: Start, options: MonashOptions, cge: CgeDatabase | None) -> "CgeLayout":
+        """Lay the model out on the base year. A CGE database gives each kind of margin a user."""
         network = start.network
         industries, margins, finals = (
             np.flatnonzero(network.columns_of(kind))
@@ -107,6 +118,7 @@ class CgeLayout:
         }
 
     def codes(self, rows: Places) -> list[str]:
+        """List the codes of these rows of the network."""
         return [self.network.rows[k][1] for k in rows]
 
 

@@ -31,7 +31,10 @@ Share = Annotated[Finite, Field(gt=0, le=1)]
 
 
 class Market(Section):
-    """A commodity's market abroad. The defaults are the text's typical ones."""
+    """A commodity's market abroad. `ExportMarket` defines the fields.
+
+    The defaults are the typical values in Dixon and Rimmer's section 41.
+    """
 
     substitution: Annotated[Finite, Field(gt=0)] = 6.0
     rivals_share: Share = 0.95
@@ -40,7 +43,44 @@ class Market(Section):
 
 
 class MonashOptions(Section):
-    """The settings of a scenario's [options.monash]."""
+    """The settings of a scenario's [options.monash]. Rates are in percent a year.
+
+    `CgeLayout.axes` says what the items of an option name, and docs/methods/projecting-monash.md
+    has the defaults.
+
+    Attributes:
+        steps: The numbers of Euler steps from which each year is extrapolated.
+        use_database: Whether to use the ORANI database that the tableau came from, if any.
+        labour, fixed_factors: The rows of value added that they earn, in place of the recipe's
+            roles.
+        households: Their column of final demand.
+        armington, factor_substitution, transformation, export_elasticity, frisch: As in
+            `Elasticities`.
+        expenditure_elasticity: The elasticity of households' demand to their spending.
+        export_markets: A commodity's market abroad, from which its export elasticity follows.
+        numeraire: The change in the exchange rate, and with it in every given price.
+        capital: The growth of the fixed factors that the closure does not determine.
+        employment: The growth of total employment, under the closure `long-run`.
+        household_growth: The growth in the number of households.
+        technical_change: The change in an input per unit of output. A negative one saves.
+        margin_change: The change in the margins on a unit bought.
+        twist, factor_twist: The costless change in the ratio of imported to domestic purchases, and
+            in that of labour to capital.
+        tastes: The shift in households' demand, within their budget.
+        export_demand: The growth of foreign demand at given prices.
+        export_preference: The change in what a unit of our good is worth to foreign buyers.
+        export_charges: The change in freight and tariffs beyond the border.
+        world_inflation: The change in the price level abroad.
+        taxes: The proportional change in the rate of a tax on products.
+        expectations: Whether investors expect this year's yield to last, or foresee the return.
+        announced: The year in which they learn of a scenario that is set against a baseline.
+        depreciation, trend_growth, interest, slope: As in `CapitalSupply`, with the rates in
+            percent.
+        ceiling: The most by which the growth of capital exceeds its trend, in points.
+        damping: The share of their error by which expectations move in a pass. Without it, they
+            take Newton's step.
+        passes: The most passes that a forward-looking run may take.
+    """
 
     steps: list[Annotated[int, Field(ge=1, le=1000)]] = Field([2, 4, 8], min_length=1)
     use_database: bool = True
@@ -83,7 +123,7 @@ class MonashOptions(Section):
 
 
 def filled(name: str, options: MonashOptions, usual: Floats | float, *axes: Axis) -> Floats:
-    """An option of plain figures by item, over the `usual` ones."""
+    """Give an array over the `axes` with the `usual` figures, but for the option `name`'s items."""
     found = np.broadcast_to(usual, [len(codes) for _, codes in axes]).astype(float)
     for cells, value in items(name, getattr(options, name), *axes):
         found[cells] = value
@@ -91,7 +131,10 @@ def filled(name: str, options: MonashOptions, usual: Floats | float, *axes: Axis
 
 
 def items(name: str, given: Mapping[str, Value], *axes: Axis) -> Iterator[tuple[Flags, Value]]:
-    """The cells of each item CODE or CODE:CODE, the narrowest last."""
+    """Yield the cells and the value of each item of the option `name`, the narrowest last.
+
+    An item is CODE or CODE:CODE, with a code or `all` for each of the `axes`.
+    """
     for item in sorted(given, key=lambda i: (sum(c != ALL for c in i.split(":")), ":" in i)):
         cells = np.ones([len(codes) for _, codes in axes], bool)
         for k, code in enumerate(item.split(":", len(axes) - 1)):

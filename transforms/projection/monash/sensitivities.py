@@ -19,8 +19,9 @@ _SMALL = 1e-6
 class Sensitivities:
     """Elasticities, with a row for the industry that acts and a column for each one affected.
 
-    `yields` are of its rental over the cost of its investment, and `costs` of that cost over
-    consumer prices.
+    Attributes:
+        yields: Those of the affected industry's rental, over the cost of its investment.
+        costs: Those of that cost, over consumer prices.
     """
 
     yields: Floats
@@ -30,7 +31,7 @@ class Sensitivities:
 def sensitivities(
     economy: MonashEconomy, database: CgeFlows, closure: MarketClosure
 ) -> tuple[Sensitivities, Sensitivities]:
-    """Those to one industry's capital, and those to its investment."""
+    """Give the elasticities to each industry's capital, and then those to its investment."""
     layout, (year, shocks) = economy.layout, next(iter(economy.shocks.items()))
     none = Shocks(*map(np.zeros_like, shocks))
     solver = YearSolver(economy.system_at(closure), database, none, year)

@@ -15,7 +15,24 @@ from .options import MonashOptions, items
 
 
 class Shocks(NamedTuple):
-    """Proportional changes. Prices are in the home currency, and include the numeraire's."""
+    """One year's proportional changes in the exogenous variables, with their axes noted beside.
+
+    Prices are in the home currency, and include the change in the numeraire.
+
+    Attributes:
+        demand: Purchases of commodities.
+        factor_use: Primary inputs per unit of activity.
+        unit_costs: The prices of the rows of value added that earn no rental.
+        capital: The supply of fixed factors.
+        world_prices: The prices of imports.
+        twist, factor_twist, tastes, employment: As in `MonashOptions`.
+        tax_rates: The rates of the taxes on products.
+        margin_use: The margins on a unit bought.
+        export_prices: The shift of each export demand curve along its price axis.
+        households: The number of households.
+        stock: Each industry's capital at the start of the year.
+        investment: Each industry's investment.
+    """
 
     demand: Floats  # commodity, user: per unit of activity for an industry, else the volume
     factor_use: Floats  # row of value added, industry
@@ -34,7 +51,7 @@ class Shocks(NamedTuple):
     investment: Floats  # industry, or column and industry: at an unchanged rate of return
 
     def part(self, steps: int) -> "Shocks":
-        """The change that compounds to this one."""
+        """Give the changes that compound to these in so many steps."""
         return Shocks(*((1 + change) ** (1 / steps) - 1 for change in self))
 
 
@@ -57,7 +74,7 @@ def require_exogenous(scenario: Scenario, layout: CgeLayout) -> None:
 
 
 def usual_growth(start: Start) -> list[float]:
-    """Each year's factor for fixed factors that nothing else determines.
+    """Give each year's growth factor for the fixed factors that nothing else determines.
 
     It is that of `all` final demand, or else the trend. A shock to demand must not bring its own
     capital, so rates for single items do not count, and a baseline's comes before the scenario's.

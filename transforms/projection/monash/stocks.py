@@ -23,9 +23,14 @@ USUAL_DEPRECIATION, USUAL_GROWTH = 8.0, 2.0  # percent a year
 
 @dataclass(frozen=True)
 class Stocks:
-    """`investment` is by commodity, one of the users `columns`, and industry.
+    """The base year's investment and capital by industry.
 
-    `stock` is at the start of the year. `depreciation` and `trend` are rates. The rest are notes.
+    Attributes:
+        columns: The places among the users of the columns of investment.
+        investment: Its value by commodity, by one of those columns, and by industry.
+        stock: Each industry's capital at the start of the year.
+        depreciation, trend: Its rates of depreciation and of trend growth, as fractions.
+        on_investment, on_stocks: Notes on what had to be assumed for each.
     """
 
     columns: Places

@@ -21,7 +21,16 @@ ALL = "*"
 
 @dataclass(frozen=True)
 class Assumptions:
-    """None takes the model's default. Growth is per cent over the span."""
+    """What a user assumes in measuring structural change. None takes the model's default.
+
+    Attributes:
+        households: Their column of final demand; by default the largest at home.
+        armington: The elasticity of substitution between domestic supply and imports, by commodity.
+        expenditure_elasticity: That of households' demand to their spending, by commodity.
+        frisch: The Frisch parameter.
+        household_growth: The growth in the number of households, in percent over the span.
+        factor_growth: The growth of labour and capital by industry, in percent over the span.
+    """
 
     households: str | None = None
     armington: ByCode = None
@@ -32,10 +41,10 @@ class Assumptions:
 
 
 def changes_between(tables: Sequence[Table], given: Assumptions) -> tuple[history.Changes, str]:
-    """The labelled changes, and the code of the column that was taken for households.
+    """Measure the changes over a span of tables, and name the column that was taken for households.
 
-    A change is the observed growth less what prices and output explain, in the demand equations
-    of Dixon and Rimmer's MONASH model. `tables` are the first year's, then each later year's at
+    A change is the observed growth less what prices and output explain, in the demand equations of
+    Dixon and Rimmer's MONASH model. `tables` are the first year's, then each later year's at
     previous-year and at current prices.
     """
     labels = _common_labels(tables)

@@ -20,7 +20,12 @@ from .shocks import Shocks
 
 @dataclass(frozen=True)
 class Response:
-    """Proportional changes, which broadcast to the flows. `unit_costs` are in money, by user."""
+    """How every flow changes in one step.
+
+    Attributes:
+        prices, volumes: The proportional changes, in arrays that broadcast to the flows' shapes.
+        unit_costs: The change in what each user's purchases cost at unchanged volumes, in money.
+    """
 
     prices: CgeFlows
     volumes: CgeFlows
@@ -29,11 +34,13 @@ class Response:
 
 @dataclass(frozen=True)
 class MarketClosure:
-    """What adjusts beyond prices and activities. By default, only rentals.
+    """What adjusts beyond prices and activities. By default only rentals do.
 
-    Investment in the users `columns` is kept by industry. `elasticity` gives its response to each
-    industry's rental over its cost, from the level of that. In `mobile` industries that ratio is
-    held, and capital adjusts. With `given_employment`, wages adjust.
+    Attributes:
+        columns: The places among the users of the columns of investment that are kept by industry.
+        elasticity: Takes each industry's yield, and gives the elasticity of its investment to that.
+        mobile: Marks the industries whose yield is held, so that their capital adjusts.
+        given_employment: Whether total employment is given, so that wages adjust.
     """
 
     columns: Places = field(default_factory=lambda: np.zeros(0, np.intp))
@@ -43,14 +50,15 @@ class MarketClosure:
 
 
 def yields_of(database: CgeFlows, layout: CgeLayout) -> Floats:
-    """Each industry's rentals, over the value of its capital."""
+    """Give each industry's yield, which is its rentals over the value of its capital."""
     return ratio(database.value_added[layout.capital].clip(min=0).sum(axis=0), database.stock, 0.0)
 
 
 class LinearSystem:
-    """Unknowns: each domestic price, each industry's activity, and each fixed factor's rental.
+    """The model's equations in proportional changes, at one database.
 
-    With employment given, the last is a change in all wages.
+    Its `size` unknowns are each domestic price, each industry's activity and each fixed factor's
+    rental. If employment is given, a change in all wages comes last.
     """
 
     def __init__(
@@ -116,6 +124,7 @@ class LinearSystem:
         self.size = int(self._bounds[-1]) + closure.given_employment
 
     def response(self, unknowns: Floats, shocks: Shocks) -> Response:
+        """Work out the change in every flow's price and volume from the unknowns and the shocks."""
         layout, database, columns = self.layout, self.database, self._closure.columns
         domestic, activity, rentals, wage_rise = np.split(unknowns, self._bounds)
         basic = np.stack([domestic, shocks.world_prices], axis=1)[..., None]
@@ -216,7 +225,11 @@ class LinearSystem:
         return np.asarray(np.where(known.collective, together, apart) * (values > 0))
 
     def excess(self, unknowns: Floats, shocks: Shocks) -> Floats:
-        """Excess demands, losses and the excess use of fixed factors, each as a proportion."""
+        """Give what each equation misses by, as a proportion. All are zero at the solution.
+
+        These are the excess demands, the losses, and the excess use of fixed factors and of any
+        given employment.
+        """
         database, industries = self.database, self.layout.industries
         found = self.response(unknowns, shocks)
         prices, volumes, make = found.prices, found.volumes, database.make
@@ -247,7 +260,10 @@ class LinearSystem:
         return np.asarray(goods + (self.database.value_added * shocks.factor_use).sum(axis=0))
 
     def growth(self, volumes: CgeFlows, shocks: Shocks) -> Floats:
-        """Real GDP growth by expenditure; then that from factors, taxes and technology (42.70)."""
+        """Give real GDP growth by expenditure, then its parts from factors, taxes and technology.
+
+        Source: Dixon and Rimmer (2002), equation 42.70.
+        """
         database, layout = self.database, self.layout
         final = self.purchases[..., layout.finals]
         spent = (final * volumes.basic[..., layout.finals]).sum()
@@ -265,6 +281,7 @@ class LinearSystem:
         return np.asarray(np.array(changes) / gdp)
 
     def name(self, unknown: int) -> str:
+        """Describe an unknown, given by its position, for a message."""
         commodities, industries = self.layout.commodity_axis[1], self.layout.industry_axis[1]
         renting = np.nonzero(self.rented)[1].tolist()
         names = [f"the price of commodity {code}" for code in commodities]

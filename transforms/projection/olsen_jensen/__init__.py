@@ -17,7 +17,11 @@ from .solver import Solver
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
-    """Demand prices are supply prices by input shares, with error terms (Olsen and Jensen 4-6)."""
+    """Yield one year for each set of drivers, each starting from the year before.
+
+    A demand price is the supply prices weighted by input shares, with an error term. Source: Olsen
+    and Jensen (2000), equations 4 to 6.
+    """
     settings, network = parsed(OlsenJensenOptions, options, "olsen-jensen"), start.network
     terms, solver = ErrorTerms(start, settings), Solver(network, CLOSURES[closure], settings)
     flows, prices = start.base.current, np.ones(network.nodes)

@@ -6,10 +6,14 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class IdentityClosure:
-    """Which identities a closure `keeps`, and what it `moves` to keep them.
+    """One way to keep the identities in spite of the error terms.
 
-    With `residual`, one item bears the whole correction. With `pooled`, the cells of a column share
-    one price error (24).
+    Attributes:
+        summary: A line on what it does, for users.
+        keeps: Whether it keeps the identity of each row, only that of the total, or none.
+        moves: What it moves in order to keep them.
+        residual: Whether one item bears the whole correction.
+        pooled: Whether the cells of a column share one price error (24).
     """
 
     summary: str

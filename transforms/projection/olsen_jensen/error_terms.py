@@ -25,7 +25,7 @@ class ErrorTerms:
         )
 
     def of(self, drivers: Drivers) -> tuple[Floats, Floats]:
-        """Each cell's quantity error and price error, as fractions."""
+        """Give each cell's quantity error and price error in the drivers' year, as fractions."""
         self._require_purchases(drivers)
         ones = np.ones(self._network.shape)
         quantities = self._quantities.factors(drivers.year, ones, 1.0) - 1
@@ -45,9 +45,10 @@ class ErrorTerms:
 
 
 def recent_price_errors(start: Start, additive: bool) -> Floats:
-    """For each column, the mean yearly gap between its price and that of the supplies it takes.
+    """Give the mean yearly gap between each column's price and that of the supplies that it takes.
 
-    It is zero for inventories, and wherever a change of sign leaves no meaningful price.
+    The gap is a difference if `additive`, and otherwise a ratio less 1. It is zero for inventories,
+    and wherever a change of sign leaves no meaningful price.
     """
     network, n = start.network, start.network.nodes
     gaps, usable = [], ~network.columns_with_role("inventories")

@@ -17,7 +17,18 @@ Codes = Annotated[
 
 
 class OlsenJensenOptions(Section):
-    """Errors are in percent a year. The first residual item that is not zero serves."""
+    """The settings of a scenario's [options.olsen-jensen].
+
+    Attributes:
+        form: Whether an error multiplies the supply price or is added to it.
+        price_errors: The growth of final demand's prices beyond the supply prices, in percent a
+            year; by default as in recent years.
+        quantity_errors: The growth of its volumes beyond those planned, in percent a year.
+        residual_item: The final uses whose price may take the whole correction, or `largest`. The
+            first that is not zero serves.
+        surplus_row: The row of value added that takes the errors under the closure `supply-prices`;
+            by default all do.
+    """
 
     form: Literal["multiplicative", "additive"] = "multiplicative"
     price_errors: Rates = Field(default_factory=dict)

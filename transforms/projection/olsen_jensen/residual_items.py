@@ -15,7 +15,11 @@ NEGLIGIBLE = 1e-12
 
 
 def correction_rates(errors: Floats, weights: Floats, problem: Callable[[int], str]) -> Floats:
-    """For each line, the c of sum(errors) + c * sum(weights) = 0. Every closure comes to this."""
+    """Solve sum(errors) + c * sum(weights) = 0 for each row's c. Every closure comes to this.
+
+    A row with errors and no weights raises a DataError, whose text `problem` gives from the row's
+    position.
+    """
     gaps, totals = errors.sum(axis=1), weights.sum(axis=1)
     is_zero = abs(totals) <= NEGLIGIBLE * abs(weights).sum(axis=1)
     stuck = np.flatnonzero(is_zero & (abs(gaps) > NEGLIGIBLE * abs(errors).sum(axis=1)))
@@ -25,7 +29,10 @@ def correction_rates(errors: Floats, weights: Floats, problem: Callable[[int], s
 
 
 class ResidualItems:
-    """The residual items and the surplus row that the options name, checked under any closure."""
+    """The residual items that the options name, and in `surplus` the rows that take up errors.
+
+    Their codes are checked under any closure.
+    """
 
     def __init__(self, network: Network, options: OlsenJensenOptions) -> None:
         self._network, self._items = network, options.residual_item
@@ -43,7 +50,7 @@ class ResidualItems:
         return self._network.columns.index(("final_demand", code))
 
     def chosen(self, amounts: Floats) -> Flags:
-        """In each line of amounts by column, the first residual item that is not zero, if any."""
+        """Mark in each row of `amounts` the first residual item that is not zero, if any."""
         sizes, lines = abs(amounts), np.arange(len(amounts))
         chosen = np.zeros(amounts.shape, dtype=bool)
         for named in self._columns:
@@ -53,6 +60,7 @@ class ResidualItems:
         return chosen
 
     def zero_item_message(self, place: str, year: int) -> str:
+        """Write the error for a `place` in which every residual item is zero."""
         return (
             f"The residual item {' or '.join(self._items)} is zero for {place} in {year}, so its "
             "price cannot offset the error terms. Name another in "

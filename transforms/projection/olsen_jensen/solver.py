@@ -22,6 +22,7 @@ class Correction:
     rates: Floats
 
     def figures(self) -> dict[str, float]:
+        """Give the figures to report: the sum of the amounts' sizes, and the largest rate."""
         largest = self.rates[abs(self.rates).argmax()]
         return {
             "correction": float(abs(self.amounts).sum()),
@@ -47,6 +48,10 @@ class Solver:
         quantity_errors: Floats,
         price_errors: Floats,
     ) -> Year:
+        """Solve one year from the `last` year's flows and its nodes' prices.
+
+        The errors are fractions for each cell, as `ErrorTerms.of` gives them.
+        """
         n, closure, year = self._n, self._closure, drivers.year
         planned = last * drivers.growth
         supplied = planned * (1 + quantity_errors)

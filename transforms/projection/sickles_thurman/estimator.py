@@ -12,7 +12,14 @@ MAX_AUTOCORRELATION = 0.99
 
 @dataclass(frozen=True)
 class Fit:
-    """Each equation is a column. `residuals` are the autocorrelated ones, a row for each year."""
+    """The estimates of a system of equations, with a column for each equation.
+
+    Attributes:
+        coefficients, standard_errors: A row for each regressor.
+        autocorrelation, autocorrelation_error: The errors' one autocorrelation, and its standard
+            error.
+        residuals: A row for each year, with the autocorrelation still in them.
+    """
 
     coefficients: Floats
     standard_errors: Floats
@@ -24,10 +31,16 @@ class Fit:
 def fit(
     shares: Floats, regressors: Floats, restrictions: Floats, priors: Floats, *, pooled: bool = True
 ) -> Fit:
-    """`restrictions @ coefficients = priors`, up to errors as large as the equation's own.
+    """Regress each column of `shares` on the `regressors`, with Theil's (1963) mixed estimator.
 
-    The autocorrelation maximises a pooled likelihood, with variances in proportion to mean shares.
-    No equation is dropped, so their order does not matter. A lone equation is not `pooled`.
+    The prior is that R b = r, up to errors as large as the equation's own, where R are the
+    `restrictions` and r the `priors`. With the autocorrelation taken out of X and y,
+
+        b = inv(X'X + R'R) (X'y + R'r)
+
+    which is Sickles and Thurman's (27) with the prior's term restored. The autocorrelation
+    maximises a pooled likelihood, with variances in proportion to mean shares. No equation is
+    dropped, so their order does not matter. A lone equation is not `pooled`.
     """
     scale = np.sqrt(shares.mean(axis=0)) if pooled else np.ones(1)
 
@@ -60,7 +73,10 @@ def fit(
 
 
 def smoothness(lags: int) -> Floats:
-    """Shiller's restrictions: the lags fall in a line, to zero after the last."""
+    """Give Shiller's restrictions, by which the lags fall in a line to zero after the last.
+
+    Each row takes one second difference of the coefficients on lags 0 to `lags`.
+    """
     return np.diff(np.eye(lags + 2), 2, axis=0)[:, :-1]
 
 

@@ -15,7 +15,7 @@ HELD_OUT = 5
 
 @dataclass(frozen=True)
 class Coefficient:
-    """One regressor's estimated coefficient, with its standard error."""
+    """The `estimate` of one `regressor`'s coefficient, with its `standard_error`."""
 
     regressor: str
     estimate: float
@@ -24,7 +24,15 @@ class Coefficient:
 
 @dataclass(frozen=True)
 class Equation:
-    """`io_priors` are for the sum of each supply price's lags."""
+    """The estimated equation for one demand's share of the deflator.
+
+    Attributes:
+        demand: The demand's name.
+        source: Where its price comes from: a line of the accounts, or the tableaux.
+        weight: Its weight in the deflator.
+        coefficients: The estimates.
+        io_priors: For each supply price, what the input-output table says that its lags sum to.
+    """
 
     demand: str
     source: str
@@ -35,10 +43,13 @@ class Equation:
 
 @dataclass(frozen=True)
 class Errors:
-    """Weighted root mean square errors of relative demand prices, in percent.
+    """The weighted root mean square errors of forecasts of relative demand prices, in percent.
 
-    `io_link` is given the price of every industry and import, and `io_link_same_prices` only the
-    few supply prices that the system has.
+    Attributes:
+        system: That of the estimated system.
+        io_link: That of the input-output link, given the price of every industry and import.
+        no_change: That of relative prices that stay as they were.
+        io_link_same_prices: That of the link, given only the few supply prices that the system has.
     """
 
     system: float
@@ -49,7 +60,13 @@ class Errors:
 
 @dataclass(frozen=True)
 class OutOfSample:
-    """The errors of forecasts for the years after `estimated_to`, in all and by year."""
+    """A test of the system on years that it was not estimated on.
+
+    Attributes:
+        estimated_to: The last year that it was estimated on.
+        io_weight, smoothness_weight: The weights of the priors in that estimate.
+        errors, by_year: The errors in the later years: together, and in each.
+    """
 
     estimated_to: int
     io_weight: float
@@ -60,7 +77,13 @@ class OutOfSample:
 
 @dataclass(frozen=True)
 class Markup:
-    """The price of value added on wages and productivity, in logarithms."""
+    """The estimated equation of the price of value added on wages and productivity, in logarithms.
+
+    Attributes:
+        first_year, last_year: The years that it was estimated on.
+        coefficients: The estimates.
+        autocorrelation: That of its errors.
+    """
 
     first_year: int
     last_year: int
@@ -70,7 +93,17 @@ class Markup:
 
 @dataclass(frozen=True)
 class PriceFindings:
-    """The system as estimated over `first_year` to `last_year`, with its test on held-out years."""
+    """The estimated system of demand prices, with its test.
+
+    Attributes:
+        first_year, last_year: The years that it was estimated on.
+        autocorrelation, autocorrelation_standard_error: The errors' autocorrelation, which all
+            equations share.
+        io_weight, smoothness_weight: The weights of the input-output prior and of that on the lags.
+        equations: One for each demand.
+        out_of_sample: The test on held-out years.
+        markup: The markup equation, if the run has the labour and the hours that it needs.
+    """
 
     first_year: int
     last_year: int
@@ -138,7 +171,10 @@ def _equations(prices: PriceHistory, system: ShareSystem) -> list[Equation]:
 
 
 def out_of_sample(prices: PriceHistory, options: SicklesThurmanOptions, known: int) -> OutOfSample:
-    """After the first `known` years, the forecasts see supply prices and nothing else."""
+    """Estimate the system on the first `known` years, and score its forecasts of the rest.
+
+    The forecasts see the later years' supply prices and nothing else.
+    """
     sample = Sample.of(prices, known)
     system = estimate(sample, options)
     observed, supply = (

@@ -24,7 +24,10 @@ _COST_OF_A_GAP = 100.0
 def project(
     start: Start, drivers: Sequence[Drivers], closure: str, options: Mapping[str, Any]
 ) -> Iterator[Year]:
-    """The chain model, with demand prices from the share equations (Sickles and Thurman 15)."""
+    """Yield each year of the chain model, with final demand's prices from the estimated system.
+
+    Source: the share equations (15) of Sickles and Thurman.
+    """
     settings = parsed(SicklesThurmanOptions, options, NAME)
     prices = prices_for(start, settings)
     system = estimate(Sample.of(prices, len(prices.history)), settings)

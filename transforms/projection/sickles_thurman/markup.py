@@ -21,10 +21,19 @@ _LONG_RUN_WEIGHT, _SMOOTHNESS_WEIGHT = 1.0, 0.1
 
 @dataclass(frozen=True)
 class MarkupEquation:
-    """ln P = a + c t + sum of b(l) ln W(t-l) + sum of d(l) ln Y/H(t-l), for the reference sector.
+    """The estimated equation for the price P of the reference sector's value added.
 
-    The b sum to about 1 and the d to about -1. `growth` has the yearly changes in the logarithms
-    of wages and productivity up to the base year, and `labour` the cells of the wages.
+        ln P = a + c t + sum of b(l) ln W(t-l) + sum of d(l) ln Y/H(t-l)
+
+    W is pay and Y/H is output, both for an hour. The b sum to about 1, and the d to about -1.
+    Source: Sickles and Thurman, equations 11 and 37.
+
+    Attributes:
+        years: The years that it was estimated on.
+        options: The settings of the price system.
+        fit: The estimates.
+        growth: The yearly changes in ln W and ln Y/H, up to the base year.
+        labour: Marks the cells of the sector's wages.
     """
 
     years: range
@@ -35,12 +44,17 @@ class MarkupEquation:
 
     @property
     def names(self) -> list[str]:
+        """The regressors' names, in the order of the coefficients."""
         lags = range(self.options.lags + 1)
         terms = [f"{name}, lag {lag}" for name in ("wages", "productivity") for lag in lags]
         return ["constant", *(["trend"] * self.options.trend), *terms]
 
     def applied(self, drivers: Drivers, last: Floats, sector: Flags, base_year: int) -> Drivers:
-        """Labour costs follow wages less productivity, and other incomes take what is left."""
+        """Give the drivers with the prices of the `sector`'s value added set by the equation.
+
+        Labour costs follow wages less productivity, and other incomes take what is left. `last` are
+        the flows of the year before.
+        """
         ahead, options, rho = drivers.year - base_year, self.options, self.fit.autocorrelation
         usual = self.growth[-5:].mean(axis=0)
         future = [
@@ -64,7 +78,10 @@ class MarkupEquation:
 def markup_equation(
     start: Start, prices: PriceHistory, options: SicklesThurmanOptions
 ) -> MarkupEquation | None:
-    """None unless the run has labour and enough years in a row of the satellite `hours`."""
+    """Estimate the markup equation, or give None if the run lacks what it needs.
+
+    It needs rows of labour, and the satellite `hours` for enough years in a row.
+    """
     network, history, sector = start.network, prices.history, next(iter(prices.supplies.values()))
     hours = start.satellites.filter(satellite=HOURS, axis="industry")
     if hours.is_empty():
@@ -104,7 +121,10 @@ def markup_equation(
 def required_markup(
     start: Start, prices: PriceHistory, options: SicklesThurmanOptions
 ) -> MarkupEquation | None:
-    """The equation, if the scenario sets what drives it."""
+    """Estimate the markup equation if the options set wages or productivity, or else give None.
+
+    If they do and it cannot be estimated, this raises a DataError.
+    """
     if options.wages is None and options.productivity is None:
         return None
     if (equation := markup_equation(start, prices, options)) is None:

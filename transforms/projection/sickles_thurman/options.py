@@ -12,9 +12,18 @@ Weight = Annotated[float, Field(ge=1e-4, le=1e4)]
 
 
 class SicklesThurmanOptions(Section):
-    """`sectors` are groups of industries whose unit value added is a supply price of its own.
-    A weight that is not given is chosen by forecasts within the sample. With `wages` or
-    `productivity`, the markup equation sets the price of the remaining value added."""
+    """The settings of a scenario's [options.sickles-thurman].
+
+    Attributes:
+        sectors: Named groups of industries whose unit value added is a supply price of its own.
+        lags: How many earlier years of each supply price the equations have.
+        trend: Whether they have a trend.
+        trend_damping: In a forecast, each year's trend as a share of the year before's.
+        io_weight, smoothness_weight: The weights of the input-output prior and of that on the lags.
+            One that is not given is chosen by forecasts within the sample.
+        wages, productivity: The growth of pay and of output for an hour. With either, the markup
+            equation sets the price of the value added that is in no sector.
+    """
 
     sectors: dict[str, Annotated[list[Code], Field(min_length=1)]] = Field(default_factory=dict)
     lags: Annotated[int, Field(ge=0)] = 2

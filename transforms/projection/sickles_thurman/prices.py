@@ -16,7 +16,14 @@ FROM_TABLEAUX = "tableaux"
 
 @dataclass(frozen=True)
 class Demand:
-    """Columns of final demand with one price, which is a line of the accounts or the tableaux'."""
+    """Some columns of final demand that have one price.
+
+    Attributes:
+        name: The name of their control, or the code of the one column.
+        columns: Marks them in the network.
+        source: The line of the accounts that has their price, or `tableaux` if those imply it.
+        prices: That price in each year.
+    """
 
     name: str
     columns: Flags
@@ -26,8 +33,15 @@ class Demand:
 
 @dataclass(frozen=True)
 class PriceHistory:
-    """`supplies` are the primary cells behind each supply price; the first is the reference.
-    `supply_prices` has a row for each year of `history`."""
+    """The demand and supply prices of a run's linked years.
+
+    Attributes:
+        network: The layout of the flows.
+        history: The years.
+        demands: The demands, each with its prices.
+        supplies: The cells of primary inputs behind each supply price. The first is the reference.
+        supply_prices: A row for each year, and a column for each supply.
+    """
 
     network: Network
     history: Sequence[Year]
@@ -39,27 +53,33 @@ class PriceHistory:
     def of(
         cls, start: Start, history: Sequence[Year], sectors: Mapping[str, list[str]]
     ) -> "PriceHistory":
+        """Gather the prices of these years, with a supply price for each of the `sectors` too."""
         supplies = _supplies(start, sectors)
         prices = [_chained(history, cells, name) for name, cells in supplies.items()]
         return cls(start.network, history, _demands(start, history), supplies, np.array(prices).T)
 
     @property
     def demand_prices(self) -> Floats:
+        """A row for each year, and a column for each demand."""
         return np.array([demand.prices for demand in self.demands]).T
 
     def spending(self, flows: Floats) -> Floats:
+        """Sum a table of flows over each demand's columns."""
         return np.array([flows[:, demand.columns].sum() for demand in self.demands])
 
     def content(self, flows: Floats, primary: Floats) -> Floats:
-        """What these primary costs of the nodes come to, in a unit of each kind of demand."""
+        """Give the amount of the nodes' `primary` costs that ends up in a unit of each demand."""
         n = self.network.nodes
         costs = flows[:, :n].sum(axis=0)
         in_nodes = solved(costs, flows[:n, :n].T, primary, self.network, "input-output link")
         return self.spending(flows[:n] * in_nodes[:, None]) / self.spending(flows)
 
     def linked(self, base: int) -> Floats:
-        """The plain link: later years' demand prices from the table at `base`, given the observed
-        price of every industry's value added and every commodity's imports and taxes."""
+        """Forecast the demand prices of the years after position `base` by the input-output link.
+
+        It uses the table at `base`, and the observed prices of every industry's value added and of
+        every commodity's imports and taxes.
+        """
         network, flows, found = self.network, self.history[base].current, []
         kinds = np.array([network.rows_of(k) for k in ("value_added", "imports", "taxes")], float)
         costs = kinds @ flows
@@ -72,7 +92,7 @@ class PriceHistory:
 
 
 def priced_history(start: Start) -> Sequence[Year]:
-    """The years up to the base year that are linked by tables at previous-year prices."""
+    """Give the unbroken run of years to the base year that previous-year prices link."""
     breaks = [k for k, year in enumerate(start.history) if year.deflated is None]
     return start.history[max(breaks, default=0) :]
 

@@ -21,8 +21,13 @@ _FEWEST_TRIALS = 2
 
 @dataclass(frozen=True)
 class Sample:
-    """Prices by year, which are 1 in the year of the demands' `weights` and of `content`, the part
-    of each demand (a column) that goes to each supply (a row)."""
+    """The figures that the system is estimated on.
+
+    Attributes:
+        demand_prices, supply_prices: A row for each year. They are 1 in the last.
+        weights: Each demand's share of spending in that year.
+        content: The share of each demand (a column) that goes to each supply (a row) in that year.
+    """
 
     demand_prices: Floats
     supply_prices: Floats
@@ -31,7 +36,7 @@ class Sample:
 
     @classmethod
     def of(cls, prices: PriceHistory, years: int) -> "Sample":
-        """The first so many years, weighted by the last of them."""
+        """Take the first so many `years` of the prices, weighted by the last of them."""
         flows, n = prices.history[years - 1].current, prices.network.nodes
         costs = [(flows * cells).sum(axis=0)[:n] for cells in prices.supplies.values()]
         content = np.array([prices.content(flows, each) for each in costs])
@@ -41,11 +46,11 @@ class Sample:
         return cls(demand / demand[-1], supply / supply[-1], weights, content / content.sum(axis=0))
 
     def relative(self, demand_prices: Floats) -> Floats:
-        """Over the fixed-weight deflator (13)."""
+        """Divide demand prices by their fixed-weight deflator (13)."""
         return np.asarray(demand_prices / (demand_prices @ self.weights)[..., None])
 
     def error(self, forecast: Floats, observed: Floats) -> float:
-        """The weighted root mean square error of relative prices, in percent."""
+        """Give a forecast's weighted root mean square error in relative prices, in percent."""
         misses = self.relative(forecast) / self.relative(observed) - 1
         return float(100 * np.sqrt(np.mean(misses**2 @ self.weights)))
 
@@ -59,7 +64,10 @@ class Sample:
     def regressors(
         self, supply_prices: Floats, time: Floats, options: SicklesThurmanOptions
     ) -> Floats:
-        """A row for each year that has all its lags."""
+        """Build the regressors: a constant, any trend, and the lags of the relative supply prices.
+
+        There is a row for each year that has all its lags. The reference supply is left out.
+        """
         deflator = supply_prices @ self.content @ self.weights
         relative, lags = supply_prices[:, 1:] / deflator[:, None] - 1, options.lags
         columns = [np.ones(len(time) - lags), *([time[lags:]] if options.trend else [])]
@@ -69,7 +77,14 @@ class Sample:
 
 @dataclass(frozen=True)
 class ShareSystem:
-    """Fitted to the first `years` of the sample."""
+    """The share equations (15), as estimated.
+
+    Attributes:
+        sample, options: What they were estimated from.
+        years: How many of the sample's first years were used.
+        io_weight, smoothness_weight: The weights of the input-output prior and of that on the lags.
+        fit: The estimates.
+    """
 
     sample: Sample
     options: SicklesThurmanOptions
@@ -79,7 +94,7 @@ class ShareSystem:
     fit: Fit
 
     def forecast(self, supply_prices: Floats) -> Floats:
-        """Relative demand prices in the following years, given those years' supply prices."""
+        """Forecast relative demand prices in the following years, from their supply prices."""
         sample, ahead = self.sample, np.arange(1, len(supply_prices) + 1)
         # A straight trend would take a falling share below zero.
         time = np.append(_time(self.years), np.cumsum(self.options.trend_damping**ahead))
@@ -108,7 +123,11 @@ def prices_for(start: Start, options: SicklesThurmanOptions, held_out: int = 0) 
 
 
 def estimate(sample: Sample, options: SicklesThurmanOptions) -> ShareSystem:
-    """With the prior weights that best forecast each of the sample's last years, a year ahead."""
+    """Estimate the share equations on the whole sample.
+
+    A prior's weight that the options leave open is the one that best forecasts each of the sample's
+    last years, a year ahead.
+    """
     years = len(sample.demand_prices)
     origins = range(max(years - TRIAL_YEARS, options.lags + _FEWEST_YEARS), years)
 
