@@ -28,6 +28,15 @@ _RESIDUAL = DraftSection(
 
 @dataclass(frozen=True)
 class DraftRecipe:
+    """A recipe that was drafted for a user's files.
+
+    Attributes:
+        text: The recipe, as commented TOML.
+        questions: What the user must still answer in it.
+        unit: The units that the tables were taken to be in.
+        proof: What comes out when the files are read with every guess accepted.
+    """
+
     text: str
     told: list[str]
     """What was taken for what, and what was left out."""
@@ -40,7 +49,10 @@ class DraftRecipe:
 def draft_recipe(
     paths: Sequence[Path], output: Path, sheets: Sequence[str] = (), cells: str | None = None
 ) -> DraftRecipe:
-    """`sheets` and the range `cells` narrow down where tables are looked for."""
+    """Draft a recipe for the files in `paths`, which is meant to be saved as `output`.
+
+    `sheets` and the range `cells` narrow down where tables are looked for.
+    """
     contents = Contents()
     for path in paths:
         if not path.is_file():

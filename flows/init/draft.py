@@ -19,7 +19,14 @@ class Guessed(str):
 
 @dataclass
 class DraftSection:
-    """`questions` say what is asked of a setting, whose value is then a guess, or None."""
+    """One section of a drafted recipe.
+
+    Attributes:
+        name: Its heading, such as `tables.use`.
+        settings: Its settings.
+        reasons: By setting, a comment on why it is so.
+        questions: By setting, what is asked of the user. Its value is then a guess, or None.
+    """
 
     name: str
     settings: dict[str, Any]
@@ -31,16 +38,18 @@ class DraftSection:
     """The names of lines that are skipped only because they have no figures."""
 
     def ask(self, setting: str, question: str) -> None:
+        """Put a question about a setting to the user."""
         self.settings.setdefault(setting, None)
         self.questions[setting] = question
 
     def asked(self) -> Iterator[str]:
+        """Yield each question as a message, with its setting and the guess."""
         for setting, question in self.questions.items():
             yield f"[{self.name}] {setting} = {_toml(_marked(self.settings[setting]))}: {question}."
 
 
 def recipe_text(sections: Sequence[DraftSection], answered: bool = False) -> str:
-    """If `answered`, each guess stands as if the user had confirmed it."""
+    """Write the sections as TOML. If `answered`, each guess stands as if it were confirmed."""
     return _OPENING + "\n".join("".join(_lines(section, answered)) for section in sections)
 
 

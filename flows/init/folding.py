@@ -13,6 +13,7 @@ Described = tuple[DraftSection, Found]
 
 
 def folded(described: Sequence[Described]) -> Iterator[DraftSection]:
+    """Yield the tables' sections, with those that differ only in their year merged into one."""
     groups: dict[object, list[Described]] = defaultdict(list)
     years: dict[tuple[str, str], set[int | None]] = defaultdict(set)
     for section, table in described:

@@ -31,7 +31,15 @@ Settings = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """One table for one year. `settings` place it, and `lines` are those of its `figures`."""
+    """One year's table, as it was found in a user's file.
+
+    Attributes:
+        settings: The recipe's settings that say where it is.
+        panel: Its cells on the sheet.
+        stated: What the file says of its year, unit and prices.
+        figures: Its figures and labels, for the layout search.
+        lines: For each of those labels, the line on the sheet.
+    """
 
     settings: Settings
     panel: Panel
@@ -45,11 +53,13 @@ class Found:
 
     @property
     def year(self) -> int | None:
+        """The year that its text or else its name gives, or None unless there is just one."""
         years = self.stated.years or self.stated.years_in_name
         return next(iter(years)) if len(years) == 1 else None
 
     @property
     def basis(self) -> str:
+        """The price basis that it seems to be in; current if it states none."""
         bases = self.stated.bases_in(self.year) or {CURRENT}
         return next(iter(bases)) if len(bases) == 1 else CURRENT if CURRENT in bases else CONSTANT
 
@@ -66,12 +76,23 @@ class Found:
 
 
 def place_of(settings: Settings) -> str:
+    """Name the file, the sheet and the range that a table's settings give, for a message."""
     parts = (f"{key} {settings[key]}" for key in ("sheet", "range") if key in settings)
     return ", ".join([settings["file"], *parts])
 
 
 @dataclass
 class Contents:
+    """All that has been found in a user's files so far.
+
+    Attributes:
+        tables: The tables.
+        series: The lines of the accounts, by file.
+        sheet_names: The name of every sheet, searched or not.
+        told: What to tell the user.
+        units: The units of the tables that were chosen.
+    """
+
     tables: list[Found] = field(default_factory=list)
     series: dict[str, pl.DataFrame] = field(default_factory=dict)
     places: list[Settings] = field(default_factory=list)
@@ -81,6 +102,7 @@ class Contents:
     units: list[str] = field(default_factory=list)
 
     def require_sheets(self, wanted: Sequence[str]) -> None:
+        """Raise a UsageError if one of the `wanted` sheets is in none of the files."""
         for name in wanted:
             if not any(_is_wanted(sheet, [name]) for sheet in self.sheet_names):
                 raise UsageError(f"There is no sheet {name}, only {listed(self.sheet_names, 20)}.")
@@ -94,7 +116,10 @@ def _is_wanted(sheet: str, wanted: Sequence[str]) -> bool:
 def contents_of(
     path: Path, name: str, wanted: Sequence[str], cells: str | None, contents: Contents
 ) -> None:
-    """Add what the file holds. The recipe will call it `name`."""
+    """Add a file's tables and series to `contents`. The recipe will call the file `name`.
+
+    `wanted` sheets and the range `cells` narrow down where tables are looked for.
+    """
     document = Document(SourceFile(str(path), "", read_file(path)))
     sheets = sheets_of(document, None, None)
     contents.sheet_names += [sheet.grid.name for sheet in sheets if sheet.grid.name]

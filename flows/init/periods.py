@@ -19,17 +19,20 @@ Period = tuple[int | None, str]
 
 
 class Chosen(NamedTuple):
+    """The `tables` of one year and price basis, with the `solution` that interprets them."""
+
     solution: Interpretation
     tables: list[Found]
 
     def sheets(self) -> list[str]:
-        """Their names in any year, with the use table's first."""
+        """List the tables' sheets, with {year} for the year and the supply table's last."""
         kinds = self.solution.kinds
         tables = sorted(self.tables, key=lambda table: kinds[table.figures] == "supply")
         return list(dict.fromkeys(table.yearly_sheet for table in tables))
 
 
 def chosen_among(tables: Sequence[Found]) -> list[Chosen]:
+    """Choose and interpret the tables that add up best, for each year and price basis."""
     periods: dict[Period, list[Found]] = defaultdict(list)
     for table in _of_money(tables):
         periods[table.year, table.basis].append(table)

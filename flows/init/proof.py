@@ -22,7 +22,7 @@ from ..steps.tables import Tables
 
 @dataclass(frozen=True)
 class YearProof:
-    """In millions."""
+    """One table as the draft reads it: its `check`, and its `output` and `imports` in millions."""
 
     check: YearCheck
     output: float
@@ -31,13 +31,14 @@ class YearProof:
 
 @dataclass(frozen=True)
 class Proof:
-    """The years as they were read, or the `error` that stopped the reading."""
+    """The `years` as a draft reads them, or the `error` that stopped the reading."""
 
     years: list[YearProof] = field(default_factory=list)
     error: str = ""
 
 
 def proof_of(text: str, recipe_file: Path) -> Proof:
+    """Read the files through a recipe's text, as if it were saved as `recipe_file`."""
     try:
         return Proof(_years(Overrides(str(recipe_file), tomllib.loads(text))))
     except DataError as error:

@@ -10,7 +10,10 @@ _MOST_RENAMED = 3
 
 
 def pairing_of(read: Understood) -> Settings:
-    """By position if that is all it takes, and otherwise line by line."""
+    """Give the settings with which a table's lines get the codes that the other tables use.
+
+    They pair by position if that is all it takes, and are otherwise renamed line by line.
+    """
     own = [label for role in CORE for label in read.having(role, read.table.lines)]
     differing = [label for label in own if read.original(label).code != label.code]
     settings: Settings = {}

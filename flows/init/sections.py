@@ -26,6 +26,7 @@ _LONGEST_NAMES = 60
 
 
 def sections_of(solution: Interpretation, tables: Sequence[Found]) -> list[DraftSection]:
+    """Write a recipe's section for each table of an interpretation, and ask about any doubt."""
     sections = [_section(Understood(table, tables, solution)) for table in tables]
     if solution.doubt:
         sections[0].ask("kind", f"{solution.doubt}. Check the roles of the lines")

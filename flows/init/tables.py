@@ -14,7 +14,10 @@ _MOST_TOLD = 8
 
 
 def sections_for(contents: Contents) -> tuple[list[DraftSection], bool]:
-    """The sections, and whether the tables fail to add up only in their industries."""
+    """Draft the sections for the tables, and say whether only their industries fail to add up.
+
+    It also adds to `contents` the units, and what to tell the user.
+    """
     chosen = chosen_among(contents.tables)
     if not chosen:
         return [_unsolved(contents)], False

@@ -11,7 +11,10 @@ from .found import Found
 
 
 def add_terms(section: DraftSection, table: Found, tables: Sequence[Found]) -> None:
-    """`tables` belong together, so one may speak for another."""
+    """Add to a section the year, unit, prices and text format that its table leaves open.
+
+    The `tables` belong together, so one may speak for another. What none states becomes a question.
+    """
     if len(table.stated.years) != 1:
         _add_year(section, table, tables)
     if len(table.stated.units) != 1:

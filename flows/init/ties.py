@@ -14,7 +14,10 @@ _TIES = {
 
 
 def series_sections(contents: Contents, tables: Sequence[DraftSection]) -> Iterator[DraftSection]:
-    """A line that is called gdp, or like a row or column, is tied to it."""
+    """Yield the sections for each file of series, with the ties of its lines.
+
+    A line that is called gdp, or like a row or a column of the `tables`, is tied to that.
+    """
     targets = {"gdp": "gdp"}
     for table in tables:
         for kind, lists in _TIES.items():

@@ -9,7 +9,7 @@ from .understood import Understood
 
 
 def printed_totals(read: Understood) -> dict[Label, str]:
-    """Each such line, with the setting that names it."""
+    """Find a table's total row and total column, and give each with the setting that names it."""
     figures = read.table.figures
     beside_uses = () if read.kind == "supply" else ("taxes", "margins")
     down, across = _signs(read, figures.rows, ()), _signs(read, figures.columns, beside_uses)

@@ -12,7 +12,7 @@ from .found import Found
 
 @dataclass(frozen=True)
 class Understood:
-    """`tables` are all of the solution's, this one among them."""
+    """One `table`, with the `solution` that interprets it and all of that solution's `tables`."""
 
     table: Found
     tables: Sequence[Found]
@@ -24,16 +24,18 @@ class Understood:
 
     @cached_property
     def names(self) -> dict[Label, str]:
+        """What the recipe calls each line of the tables."""
         return {label: name for each in self.tables for label, name in _names(each).items()}
 
     def role(self, label: Label) -> str:
         return self.solution.verdict(label).role
 
     def having(self, role: str, labels: Iterable[Label]) -> list[Label]:
+        """List those of the labels that have this role."""
         return [label for label in labels if self.role(label) == role]
 
     def original(self, label: Label) -> Label:
-        """The line whose code this one takes, which may be itself."""
+        """Give the line whose code this one takes, which may be itself."""
         while label in self.solution.same:
             label = self.solution.same[label]
         return label

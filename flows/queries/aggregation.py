@@ -29,11 +29,13 @@ from ...warehouse.store.runs import load_table, results_of
 
 
 def aggregated_table(table: Table, path: Path) -> Table:
+    """Sum a table into the groups of the concordance file at `path`."""
     groups, _ = read_concordance(path, table.labels)
     return aggregate(table, Concordance(str(path), groups))
 
 
 def aggregated_satellites(figures: pl.DataFrame, labels: pl.DataFrame, path: Path) -> pl.DataFrame:
+    """Sum satellites' figures into the groups of the concordance file at `path`."""
     groups, _ = read_concordance(path, labels)
     grouped = satellites_regrouped(figures, Concordance(str(path), groups))
     return grouped.group_by(pl.exclude("value"), maintain_order=True).sum().select(figures.columns)
@@ -43,7 +45,10 @@ def aggregated_satellites(figures: pl.DataFrame, labels: pl.DataFrame, path: Pat
 def aggregated_run(
     database: Database, run: Run, path: Path
 ) -> Iterator[tuple[Database, list[str]]]:
-    """The aggregated run, and notes on the concordance. Error bands do not add up, and are lost."""
+    """Give a database in memory with the run aggregated, and notes on the concordance file.
+
+    Error bands do not add up, and are lost.
+    """
     part = partial(part_of_results, database, run.run_id)
     groups, notes = read_concordance(path, part("labels"))
     concordance, ids = Concordance(str(path), groups), results_of(database, run.run_id)

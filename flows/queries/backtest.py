@@ -82,6 +82,11 @@ class Backtest:
 def backtest(
     database: Database, run: Run, horizon: int, wanted: list[int] | None, progress: Progress
 ) -> Backtest:
+    """Estimate each published year from the table `horizon` years before, and score the result.
+
+    `wanted` limits the years that are tested. A detailed dataset takes a horizon of 1 to mean the
+    shortest gap between its tables.
+    """
     if horizon < 1:
         raise UsageError(f"The horizon is a number of years, at least 1, not {horizon}.")
     published = sorted(set(run.years) - set(run.estimated_years))

@@ -23,6 +23,14 @@ _UNAGGREGATED = "Discrepancies, controls and notes keep the original codes. Band
 
 @dataclass(frozen=True)
 class ExportChoice:
+    """Which part of a run to export, and in what form.
+
+    Attributes:
+        years, price_basis: Only these; by default all.
+        concordance: The file of groups to aggregate to, if any.
+        model: The symmetric model, for a format that needs one.
+    """
+
     years: Collection[int] | None = None
     price_basis: str | None = None
     concordance: Path | None = None
@@ -32,7 +40,10 @@ class ExportChoice:
 def bundle_of(
     database: Database, run: Run, names: Collection[str], selection: ExportChoice
 ) -> Bundle:
-    """`names` are the views to take, and include `tableau`, `label` and `gdp`."""
+    """Gather the views that `names` lists, for the chosen part of a run, with the run's sources.
+
+    `names` must include `tableau`, `label` and `gdp`.
+    """
     basis, path = selection.price_basis, selection.concordance
     if basis is not None:
         basis = choose("price basis", basis, PriceBasis)

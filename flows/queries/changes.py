@@ -13,11 +13,13 @@ _LEAST_REVISION = 0.5  # Less is lost in rounding to whole millions.
 
 
 def run_before(database: Database, run: Run) -> Run | None:
+    """Give the previous run of the same dataset, or None if this is its first."""
     earlier = [each for each in published.runs(database, run.dataset) if each.run_id < run.run_id]
     return earlier[-1] if earlier else None
 
 
 def changed_sources(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
+    """List the sources that the new run has `dropped` or `added`, with release and hash."""
     return [
         {"change": change, **{key: source[key] for key in ("name", "release", "hash")}}
         for change, run, other in (("dropped", old, new), ("added", new, old))
@@ -27,6 +29,7 @@ def changed_sources(database: Database, old: Run, new: Run) -> list[dict[str, An
 
 
 def changed_settings(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:
+    """List each setting that differs between two runs' recipes, with its old and new value."""
     before, after = (
         flattened(tomllib.loads(published.recipe_text(database, run))) for run in (old, new)
     )
@@ -38,7 +41,10 @@ def changed_settings(database: Database, old: Run, new: Run) -> list[dict[str, A
 
 
 def changes_in(database: Database, run: Run) -> list[dict[str, str]]:
-    """How a run differs from its dataset's last one: a row for each thing, old and new."""
+    """List how a run differs from the one before in its years, sources, settings and GDP.
+
+    Each row has the dataset, what changed, and its old and new state, all as text.
+    """
     rows: list[tuple[str, object, object]] = []
     old = run_before(database, run)
     if old is None or old.span != run.span:

@@ -39,6 +39,18 @@ from ..steps.tables import Tables
 
 @dataclass(frozen=True)
 class YearCheck:
+    """How well one table meets its identities.
+
+    Attributes:
+        dataset, year, price_basis, estimated: Which table it is, and whether it is an estimate.
+        gdp_expenditure, gdp_production, gdp_income: Its GDP from each side. The last is None if it
+            has no value added.
+        largest_gap: The resources less the uses of the line that is furthest from adding up.
+        largest_gap_item, largest_gap_label: That line's item, such as `commodity:211`, and its
+            name.
+        failures: A message for each check that failed.
+    """
+
     dataset: str
     year: int
     price_basis: str
@@ -76,7 +88,13 @@ def _failures(results: Sequence[Result], dataset: str) -> list[str]:
 
 @dataclass(frozen=True)
 class FilesCheck:
-    """`files` says how each fared against its printed totals, and `years` how whole tables did."""
+    """How well some files add up as they stand.
+
+    Attributes:
+        files: How each file fared against its printed totals.
+        years: How each whole table did.
+        warnings: The files that were skipped, and what else deserves a look.
+    """
 
     files: list[dict[str, Any]]
     years: list[YearCheck]
@@ -84,7 +102,7 @@ class FilesCheck:
 
 
 def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progress) -> FilesCheck:
-    """Published tables pass if they add up within rounding."""
+    """Read files into memory, and check that their tables add up within rounding."""
     with threads() as runner, access.in_memory() as database:
         ingested = ingest(database, candidates, runner, progress)
         plans, warnings = plans_for(database, scope) if has_tables(database) else ([], [])
@@ -116,7 +134,7 @@ def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
 
 
 def check_table(table: Table, recipe: Recipe) -> YearCheck:
-    """A table as it is published."""
+    """Check a table as it is published. Each gap beyond rounding is a failure."""
     table = with_lines_closed(table)
     codes, period = Codes(table.labels, recipe), (table.year, table.price_basis)
     failures = [

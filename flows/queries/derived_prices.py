@@ -14,7 +14,7 @@ _LINE_IN_YEAR = ("axis", "code", "year")
 
 
 def marked(indexes: pl.DataFrame, derived: pl.DataFrame) -> pl.DataFrame:
-    """The indexes, with whether each year's price change is among the `derived` ones."""
+    """Add to the indexes a column that says whether each price change is a `derived` one."""
     marks = derived.select(*_LINE_IN_YEAR, derived=True)
     both = indexes.join(marks, on=_LINE_IN_YEAR, how="left", maintain_order="left")
     return both.with_columns(pl.col("derived").fill_null(False))
@@ -23,7 +23,7 @@ def marked(indexes: pl.DataFrame, derived: pl.DataFrame) -> pl.DataFrame:
 def derived_caution(
     database: Database, run: Run, years: Collection[int] | None = None
 ) -> list[str]:
-    """A note if any of these years has derived prices, with what the recipe says of them."""
+    """Give a note if any of these years has derived prices, with what the recipe says of them."""
     derived = published.view(database, "derived_price", run, years).filter(axis="industry")
     if derived.is_empty():
         return []

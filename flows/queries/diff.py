@@ -58,6 +58,10 @@ class Diff:
 def diff_runs(
     database: Database, old: Run | None, new: Run, progress: Progress = no_progress
 ) -> Diff:
+    """Compare two runs of a dataset. With no `old` one, the run before the `new` serves.
+
+    To tell the causes apart, it may reconcile again with some inputs old and some new.
+    """
     if not (old := old or run_before(database, new)):
         raise DataError(
             f"Run {new.run_id} is the first of {new.dataset}: there is none to compare."

@@ -19,6 +19,8 @@ from .bundles import ExportChoice, bundle_of
 
 @dataclass(frozen=True)
 class Exported:
+    """What an export wrote: the facts `about` its contents, its `file_format` and its `files`."""
+
     about: About
     file_format: str
     files: list[Path]
@@ -31,6 +33,7 @@ def export_run(
     file_format: str | None = None,
     selection: ExportChoice | None = None,
 ) -> Exported:
+    """Write the chosen part of a run to `out`, in the given format or the one that it implies."""
     name, selection = format_for(out, file_format), selection or ExportChoice()
     for given in (database.path, selection.concordance):
         if given and given.exists() and out.exists() and out.samefile(given):
@@ -48,6 +51,7 @@ def export_run(
 def export_bundle(
     bundle: Bundle, out: Path, file_format: str | None = None, model: str | None = None
 ) -> Exported:
+    """Write a bundle to `out`. If the format has symmetric tables, `model` or else B makes them."""
     name = format_for(out, file_format)
     if FORMATS[name].symmetric:
         chosen = choose("model", model or "B", SymmetricModel)

@@ -12,7 +12,10 @@ from .export import export_run
 
 
 def export_if_stale(warehouse: Path, runs: list[Run], out: Path, file_format: str) -> list[Path]:
-    """The files written: none if the export is whole, and of this run and format."""
+    """Export the one run in `runs`, unless `out` already holds it whole in this format.
+
+    It gives the files that it wrote. A hidden receipt beside `out` records what is there.
+    """
     if len(runs) != 1:
         names = listed(run.dataset for run in runs)
         raise UsageError(f"There are several datasets to export ({names}). Choose with --dataset.")

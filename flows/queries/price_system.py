@@ -18,7 +18,10 @@ def estimate_price_system(
     to_year: int | None,
     held_out: int | None,
 ) -> PriceFindings:
-    """The system that a projection of this scenario from `to_year` would use."""
+    """Estimate the system that a projection of this scenario from `to_year` would use.
+
+    It is also tested on the last `held_out` years.
+    """
     if held_out is not None and held_out < 1:
         raise UsageError("Hold out at least one year.")
     start, chosen = prepared(database, run, scenario, {"from_year": to_year})

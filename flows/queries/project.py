@@ -39,12 +39,13 @@ ScenarioSource = Path | Mapping[str, Any] | None
 def prepared(
     database: Database, run: Run, given: ScenarioSource, overrides: Mapping[str, object]
 ) -> tuple[Start, Scenario]:
+    """Load a scenario with its `overrides`, and gather the start that it needs from the run."""
     scenario = scenario_of(given, overrides)
     return start_of(database, run, scenario.from_year), scenario
 
 
 def scenario_of(given: ScenarioSource, overrides: Mapping[str, object]) -> Scenario:
-    """With those `overrides` that are not None applied."""
+    """Load a scenario, and apply those of the `overrides` that are not None."""
     scenario = load_scenario(given, **{**overrides, "model": None})
     if (model := overrides.get("model")) is not None:
         scenario = _for_model(scenario, str(model), keep_closure=bool(overrides.get("closure")))
@@ -60,7 +61,10 @@ def _for_model(scenario: Scenario, model: str, *, keep_closure: bool) -> Scenari
 
 
 def start_of(database: Database, run: Run, year: int | None) -> Start:
-    """The base year, and as many years before it as have the same codes and no gap."""
+    """Gather what a projection from `year`, or else from the run's last year, starts from.
+
+    Its history goes back as far as the years have the same codes and no gap.
+    """
     (base_year,) = years_in(run, [run.years[-1] if year is None else year])
     ids = results_of(database, run.run_id)
     recipe = with_later_settings(plan_of(database, run.run_id).recipe)
@@ -129,6 +133,16 @@ def _same_codes(table: Table, base: Table) -> bool:
 
 @dataclass(frozen=True)
 class Projected:
+    """A finished projection.
+
+    Attributes:
+        start: What it started from, with its scenario.
+        model, closure: How it was made.
+        years: Each year's flows.
+        idle: The scenario's settings that had no effect.
+        summary: Each year's totals.
+    """
+
     start: Start
     model: str
     closure: str
@@ -138,6 +152,7 @@ class Projected:
 
 
 def projected(start: Start, scenario: Scenario, model: str, closure: str | None) -> Projected:
+    """Run a model on a scenario, under the closure that is given or else the model's default."""
     if unknown := set(scenario.options) - set(MODULES):
         raise DataError(f"scenario: options.{min(unknown)} is for no model of {listed(MODULES)}.")
     start, options = replace(start, scenario=scenario), scenario.options.get(model, {})
@@ -151,9 +166,9 @@ def projected(start: Start, scenario: Scenario, model: str, closure: str | None)
 def under_each_closure(
     start: Start, scenario: Scenario, model: str | None
 ) -> tuple[list[Projected], dict[str, str]]:
-    """The projections, and why the other closures failed.
+    """Project under each closure, and give the projections with the error of each that failed.
 
-    With no `model`, those of every model that needs nothing beyond a tableau.
+    With no `model`, it takes the closures of every model that needs nothing beyond a tableau.
     """
     found, failures = [], {}
     for name in [model] if model else [m for m in MODULES if model_named(m).compared]:

@@ -18,6 +18,7 @@ from .project import Projected
 
 
 def table_of(start: Start, year: Year, price_basis: str) -> Table:
+    """Turn a projected year's flows into a tableau in one price basis."""
     cells = start.network.cells(_flows(year, price_basis))
     return Table(year.year, price_basis, cells, start.network.labels)
 
@@ -27,7 +28,7 @@ def _flows(year: Year, price_basis: str) -> Floats:
 
 
 def bridges_of(result: Projected, bases: Sequence[str]) -> Iterator[pl.DataFrame]:
-    """Each bridge's cells in each year and price basis."""
+    """Yield each bridge's cells in each projected year, in each of the price `bases`."""
     start = result.start
     drivers, commodities = (
         before_categories(start, start.scenario),
@@ -46,7 +47,10 @@ def _beside(head: pl.DataFrame, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def bundle_of(run: Run, result: Projected, bases: Sequence[str]) -> Bundle:
-    """Under a dataset name of its own and with no run number, so it cannot pass for history."""
+    """Gather a projection into a bundle of views, for an export.
+
+    It has a dataset name of its own and no run number, so that it cannot pass for history.
+    """
     start, dataset = result.start, f"{run.dataset}-projection"
     views: dict[str, list[pl.DataFrame]] = {"tableau": [], "label": [], "gdp": []}
     for table in (table_of(start, year, basis) for year in result.years for basis in bases):

@@ -5,7 +5,10 @@ from ...warehouse.sources.settings.recipes import load_recipe
 
 
 def with_later_settings(recipe: Recipe) -> Recipe:
-    """A run may be older than some settings, and then takes those of the built-in recipe."""
+    """Give a run's recipe with the built-in settings for the SAM and capital, if it has none.
+
+    A run may be older than those settings, and than the roles that they read.
+    """
     if {"sam", "capital"} <= recipe.model_fields_set:
         return recipe
     built_in, own = load_recipe(recipe.dataset), recipe.roles

@@ -20,6 +20,15 @@ from ..steps.ingest import ingest
 
 @dataclass(frozen=True)
 class Recomputed:
+    """How a run compares with the same run computed again.
+
+    Attributes:
+        run_id: The run.
+        cells: How many cells were compared.
+        largest_difference, largest_difference_cell: The largest absolute difference, and where it
+            is.
+    """
+
     run_id: int
     cells: int
     largest_difference: float
@@ -27,11 +36,15 @@ class Recomputed:
 
     @property
     def same(self) -> bool:
+        """Whether every cell agrees within the tolerance of the identities."""
         return self.largest_difference <= TOLERANCE
 
 
 def recompute(database: Database, run: Run, progress: Progress) -> Recomputed:
-    """Works in memory from the files' own bytes, so nothing stored is reused or changed."""
+    """Compute a run again, and compare every cell with the stored one.
+
+    It works in memory from the files' own bytes, so no stored result is reused or changed.
+    """
     plan, stored = plan_of(database, run.run_id), results_of(database, run.run_id)
     plans = {each.dataset: each for each in _afresh(plan)}
     worst = Recomputed(run.run_id, 0, 0.0, "")

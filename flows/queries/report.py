@@ -24,7 +24,13 @@ _MOST_CELLS = 8
 
 @dataclass(frozen=True)
 class ReportedYear:
-    """`results` has one for each price basis, with the places of its published cells."""
+    """What the report shows of one year.
+
+    Attributes:
+        year, facts: The year, and the figures by which it is judged.
+        accounts: Its lines of the accounts.
+        results: Its result in each price basis, with the places of the published cells.
+    """
 
     year: int
     facts: YearFacts
@@ -33,7 +39,7 @@ class ReportedYear:
 
 
 def reported_years(database: Database, run: Run) -> Iterator[ReportedYear]:
-    """One at a time, so that only one year's results are in memory."""
+    """Yield the run's years one at a time, so that only one year's results are in memory."""
     ids, recipe = results_of(database, run.run_id), plan_of(database, run.run_id).recipe
     facts: dict[int, YearFacts] = {}
     for year in run.years:
@@ -68,7 +74,11 @@ def _published_places(sources: pl.DataFrame, result: Result, recipe: Recipe) -> 
 def coefficient_drift(
     database: Database, run: Run, facts: Mapping[int, YearFacts]
 ) -> dict[str, Any]:
-    """The input coefficients that changed most from the first year to the last published one."""
+    """Give the `years` and the `cells` of the input coefficients that changed most.
+
+    The years are the longest run that volumes link, and the change is from its first year to its
+    last published one.
+    """
     years = _longest_chain(facts)
     last = max((year for year in years[1:] if not facts[year].estimated), default=years[0])
     labels = published.view(database, "label", run, [last]).filter(price_basis="current")

@@ -31,6 +31,7 @@ _NOT_GROUPED = "Final demand and value added are grouped by account, and not by 
 
 
 def bundle_of_run(database: Database, run: Run, selection: ExportChoice) -> Bundle:
+    """Gather the chosen years of a run into a bundle, with a social accounting matrix for each."""
     if choose("price basis", selection.price_basis or CURRENT, PriceBasis) != CURRENT:
         raise UsageError("A social accounting matrix is at current prices: income has no volume.")
     bundle = bundle_of(database, run, FORMATS["sam"].views, ExportChoice(selection.years, CURRENT))
@@ -49,7 +50,12 @@ def with_sams(
     lines: pl.DataFrame | None = None,
     notes: list[str] | None = None,
 ) -> Bundle:
-    """By default of the bundle's own tables, with no accounts' `lines`."""
+    """Add a social accounting matrix for each year to a bundle, with the matrices' notes.
+
+    They are built from `tables`, or else from the bundle's own. `lines` are the accounts' lines
+    that give the transfers; without them, only the recipe's own figures do. `notes` are added to
+    each matrix.
+    """
     recipe = with_later_settings(recipe)
     sams, years_of = {}, defaultdict(list)
     for table in tables or bundle.tables():

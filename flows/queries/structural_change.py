@@ -52,6 +52,7 @@ class StructuralChange:
 def structural_change(
     database: Database, run: Run, first_year: int, last_year: int, assumptions: Assumptions
 ) -> StructuralChange:
+    """Measure the changes between two years of a run that prices do not explain."""
     found, households = changes_between(_tables(database, run, first_year, last_year), assumptions)
     return StructuralChange(
         run.dataset,

@@ -22,6 +22,7 @@ from .derived_prices import marked
 def read_table(
     database: Database, run: Run, year: int, price_basis: str, concordance: Path | None
 ) -> Table:
+    """Read one tableau of a run, aggregated by the `concordance` file if there is one."""
     names = ("tableau", "origin", "label")
     views = {name: published.view(database, name, run, [year]) for name in names}
     table = table_in(views, year, price_basis)
@@ -37,6 +38,7 @@ def read_table(
 def read_satellites(
     database: Database, run: Run, year: int, concordance: Path | None
 ) -> pl.DataFrame:
+    """Read one year's satellites, aggregated by the `concordance` file if there is one."""
     figures = published.view(database, "satellite", run, [year]).select(SATELLITE_COLUMNS)
     if concordance is None or figures.is_empty():
         return figures
@@ -49,6 +51,7 @@ def read_satellites(
 def bridge_cells(
     database: Database, run: Run, year: int, name: str, price_basis: str
 ) -> pl.DataFrame:
+    """Read one year's cells of a bridge. That of investment is summed over its final uses."""
     names, bridges = (
         published.bridge_names(database, run),
         published.view(database, "bridge", run, [year]),
@@ -65,7 +68,7 @@ def bridge_cells(
 
 
 def bridge_matrix(database: Database, run: Run, cells: pl.DataFrame) -> CodedMatrix:
-    """What `bridge_cells` gave, with every commodity and every category present."""
+    """Arrange what `bridge_cells` gave as a matrix, with every commodity and every category."""
     year, name, price_basis = cells.select("year", "bridge", "price_basis").row(0)
     labels = published.view(database, "label", run, [year]).filter(price_basis=price_basis)
     columns = codes_of(labels, name) or codes_of(labels, "industry")
@@ -75,6 +78,11 @@ def bridge_matrix(database: Database, run: Run, cells: pl.DataFrame) -> CodedMat
 def chained_indexes(
     database: Database, run: Run, formula: str, reference_year: int | None
 ) -> pl.DataFrame:
+    """Chain a run's yearly links into price and volume indexes, by a formula.
+
+    Both are left empty where the price is not positive. Estimated years and derived prices are
+    marked.
+    """
     links = links_of(database, results_of(database, run.run_id).values())
     if links.is_empty():
         raise DataError(f"Run {run.run_id} has no volumes; its notes say what is missing.")
@@ -91,7 +99,7 @@ def chained_indexes(
 
 
 def chosen_formula(database: Database, run: Run, given: str | None) -> Formula:
-    """The one given, or else the publisher's, if the run's recipe names it."""
+    """Give the index formula that was asked for, or else the recipe's, or else Laspeyres."""
     method = published.recipe_settings(database, run).get("method", {})
     named = method.get("formula", "laspeyres") if given is None else given
     formula: Formula = choose("formula", named, Formula)

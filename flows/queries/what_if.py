@@ -17,7 +17,11 @@ _SHARED_OPTIONS = ("expectations", "depreciation", "trend_growth")
 
 
 def framed(scenario: Scenario, baseline: Scenario) -> tuple[Scenario, Scenario]:
-    """Both get the scenario's years, model and closure, or the baseline's where it gives none."""
+    """Give a scenario and its baseline with the same years, model and closure.
+
+    These are the scenario's, or the baseline's where it gives none. The two also share the options
+    on investors' expectations and starting capital.
+    """
     given = baseline.model_dump(include={*_FRAME} & baseline.model_fields_set)
     own = scenario.model_dump(include={*_FRAME} & scenario.model_fields_set)
     if own.get("model", baseline.model) != baseline.model:
@@ -37,7 +41,7 @@ def framed(scenario: Scenario, baseline: Scenario) -> tuple[Scenario, Scenario]:
 def both_projected(
     start: Start, scenario: Scenario, baseline: Scenario
 ) -> tuple[Projected, Projected]:
-    """The scenario's projection, and the baseline's."""
+    """Project the baseline and then the scenario against it. The scenario's result comes first."""
 
     def run(start: Start, each: Scenario, name: str) -> Projected:
         told = replace(start, progress=lambda text: progress(f"{name}: {text}"))
@@ -51,7 +55,10 @@ def both_projected(
 
 
 def on_settings_left_out(scenario: Scenario, baseline: Scenario) -> Iterator[str]:
-    """A scenario that lists only its shocks differs from its baseline in more than those."""
+    """Yield a warning if the baseline has settings that the scenario lacks.
+
+    A scenario that lists only its shocks then differs from its baseline in more than those.
+    """
     lacking = [
         f"{section}.{item}"
         for section in SECTIONS

@@ -19,7 +19,14 @@ USUAL_SOURCE = "us"
 
 @dataclass(frozen=True)
 class YearlyOptions:
-    """What to download, if anything; every place to read; the dataset; the export's format."""
+    """The options of the yearly update, with their defaults filled in.
+
+    Attributes:
+        source: What to download, if anything.
+        paths: Every place to read, the folder of downloads included.
+        dataset: The dataset, unless only the files can tell it.
+        file_format: The export's format.
+    """
 
     source: str | None
     paths: list[Path]
@@ -38,6 +45,7 @@ def yearly_options(
     dataset: str | None,
     dask: str | None,
 ) -> YearlyOptions:
+    """Fill in the yearly update's options, or raise an error if they could never work."""
     require_dask(dask)
     overrides = None if recipe is None else read_overrides(recipe)
     meant = overrides.dataset if overrides else None

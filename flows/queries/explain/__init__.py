@@ -20,7 +20,16 @@ __all__ = ["Explanation", "Question", "explain"]
 
 @dataclass(frozen=True)
 class Question:
-    """What to explain. Rows, columns and discrepancies are named by code or by words."""
+    """What to explain. Rows, columns and discrepancies are named by code or by words.
+
+    Attributes:
+        year, price_basis: The tableau.
+        row, column: The cell. One alone stands for its whole line.
+        block: The block or bridge, where several have that row and column.
+        discrepancy: The item to explain, in place of a row and a column.
+        coefficient: Whether to explain the cell's pseudo-fixed-price coefficient.
+        satellite: The satellite to explain, for the one line that is named or else in total.
+    """
 
     year: int
     row: str | None = None
@@ -33,6 +42,7 @@ class Question:
 
 
 def explain(database: Database, run: Run, question: Question) -> Explanation:
+    """Answer a question about a run, or raise a UsageError if its parts do not go together."""
     basis = choose("price basis", question.price_basis, PriceBasis)
     _check(question, basis)
     records = YearRecords(database, run, question.year, basis)

@@ -48,7 +48,10 @@ _RESOURCES = ("make", "supply")
 
 
 def explain_cell(records: YearRecords, places: Sequence[Place]) -> Explanation:
-    """Of a pair that is both made and used, the use, unless only the other has a figure."""
+    """Explain one of the cells that a row and a column name, and note the others' figures.
+
+    A cell with a figure comes before an empty one, and then a use comes before a supply.
+    """
     ranked = sorted(places, key=lambda p: (not records.value(p), p.block in _RESOURCES))
     found = cell(records, ranked[0], split=True)
     others = [
@@ -60,7 +63,7 @@ def explain_cell(records: YearRecords, places: Sequence[Place]) -> Explanation:
 
 
 def cell(records: YearRecords, place: Place, *, split: bool = False) -> Explanation:
-    """With `split`, balancing is split among the constraints."""
+    """Explain one cell step by step. With `split`, balancing is split among the constraints."""
     parts = _parts(records, [place], split=split)
     steps = {part.step for part in parts}
     if not steps & {"published", "carried", "current"} and _printed(records, place).height:
@@ -82,7 +85,10 @@ def cell(records: YearRecords, place: Place, *, split: bool = False) -> Explanat
 
 
 def explain_line(records: YearRecords, places: Sequence[Place]) -> Explanation:
-    """A commodity's uses or an industry's inputs, unless one block was asked for."""
+    """Explain the sum of a row or a column.
+
+    Unless one block was asked for, that is a commodity's uses or an industry's inputs.
+    """
     if len(places) > 1:
         places = [p for p in places if p.block in ("use", "final_demand", "value_added")]
     first = places[0]
@@ -99,7 +105,7 @@ def explain_line(records: YearRecords, places: Sequence[Place]) -> Explanation:
 
 
 def members(records: YearRecords, adjustments: pl.DataFrame) -> list[Member]:
-    """The cells that have these adjustments, those that moved most first."""
+    """List the cells that have these adjustments, those that moved most first."""
     start, amount = pl.col("amount").filter(pl.col("position") == 0), pl.col("amount")
     cells = adjustments.group_by(CELL_KEY).agg(start=start.sum(), value=amount.sum())
     sources: dict[Place, list[Citation]] = defaultdict(list)

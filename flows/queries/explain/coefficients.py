@@ -14,6 +14,13 @@ from .records import YearRecords
 
 
 def explain_coefficient(records: YearRecords, places: Sequence[Place]) -> Explanation:
+    """Explain a cell's coefficient as last year's, plus what its two residuals added.
+
+        a = a⁻ (1 + JRf)(1 + JRp)
+
+    A cell that appeared, vanished or changed sign has an additive term too. Source: the ADAM paper,
+    equation 10.
+    """
     place = next((place for place in places if place.block in FLOW_BLOCKS), None)
     if place is None:
         raise UsageError(f"Only cells of {', '.join(FLOW_BLOCKS)} have coefficients.")

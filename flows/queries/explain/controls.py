@@ -22,7 +22,7 @@ _BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
 
 
 def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
-    """Each constraint's part of the cells' balancing adjustment, the largest first."""
+    """List each constraint's part of the cells' balancing adjustment, the largest first."""
     from ....transforms.audit.pulls import EMPTIED, pulls
 
     with threadpool_limits(1):  # At this size, threads only wait for each other.
@@ -50,7 +50,10 @@ def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
 def origin_of(
     records: YearRecords, item: str, *, scaled: bool = True
 ) -> tuple[str, list[Citation]]:
-    """Where a target comes from, in words and figures. A discrepancy's is not yet `scaled`."""
+    """Say where a constraint's target comes from, and cite the figures behind it.
+
+    With `scaled` false, this is the target before any scaling, as a discrepancy measures it.
+    """
     constraint, (family, _, code) = records.constraints[item], item.partition(":")
     if constraint["firmness"] == "identity":
         return f"An identity. {_GAPS.get(family, _BRIDGE_GAP)}", []
@@ -119,7 +122,10 @@ def _category(
 
 
 def type_lines(records: YearRecords, place: Place) -> list[Citation]:
-    """The lines by type that drove a cell: its own, and the largest of its row in a bridge."""
+    """Cite the accounts' lines by type that drove a cell.
+
+    These are its own, and those of the largest categories in its row of a bridge.
+    """
     places = [place]
     for name, bridge in records.recipe.bridges.items():
         row = records.result.cells.filter(block=bridge_block(name), row_code=place.row)

@@ -25,6 +25,7 @@ _KINDS = {
 
 
 def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
+    """Explain the discrepancy that `text` names, as its control less its table's figure."""
     gaps = {gap["item"]: gap for gap in records.result.discrepancies.iter_rows(named=True)}
     if not gaps:
         raise DataError(f"Run {records.run.run_id} has no discrepancy in {records.year}.")

@@ -8,9 +8,15 @@ from ....schemas.display import displayed
 
 @dataclass(frozen=True)
 class Citation:
-    """A figure where its publisher printed it. Money is in millions; a range stands for its sum.
+    """A figure where its publisher printed it.
 
-    A price also has the same source's `previous_value`, of the year before.
+    Attributes:
+        label: What it is.
+        value: The figure. Money is in millions.
+        file, release, source_hash: Its source. The release is None if that is undated.
+        sheet, cell: Its place there. A range stands for its sum.
+        sign: 1 if it is added, and -1 if it is deducted.
+        previous_value: For a price, the same source's figure for the year before.
     """
 
     label: str
@@ -26,7 +32,16 @@ class Citation:
 
 @dataclass(frozen=True)
 class Pull:
-    """One constraint's part of a balancing adjustment. `gap` is target less table, before it."""
+    """One constraint's part of a balancing adjustment.
+
+    Attributes:
+        item, text: The constraint, and its name.
+        amount: Its part.
+        firmness: How strictly it had to be met.
+        target, achieved: Its target, and the sum of its cells after balancing.
+        gap: Its target less that sum before balancing.
+        origin, sources: Where the target comes from, in words and in published figures.
+    """
 
     item: str
     text: str
@@ -41,7 +56,14 @@ class Pull:
 
 @dataclass(frozen=True)
 class Part:
-    """One step towards the value. Its pulls, if it has any, sum to its amount."""
+    """One step towards the value that is explained.
+
+    Attributes:
+        step, text: Its name, and what it did.
+        amount: What it added.
+        sources: The published figures that it used.
+        pulls: For balancing, each constraint's part. They sum to the amount.
+    """
 
     step: str
     text: str
@@ -52,7 +74,13 @@ class Part:
 
 @dataclass(frozen=True)
 class Member:
-    """One cell of a row, a column or a discrepancy, with the figure that it started from."""
+    """One cell of a row, a column or a discrepancy.
+
+    Attributes:
+        block, row_code, col_code, label: Which cell it is, and its name.
+        start, value: The figure that it started from, and the one that it ended at.
+        sources: The published figures that it started from.
+    """
 
     block: str
     row_code: str

@@ -17,13 +17,15 @@ _MOST_LISTED = 15
 
 
 class Name(NamedTuple):
+    """Something that a user may ask for: its `code` on an `axis`, and its `label`."""
+
     axis: str
     code: str
     label: str
 
 
 class Place(NamedTuple):
-    """A cell, or with no row or no column a whole line of the block."""
+    """A cell, by its `block`, `row` and `column`. With either as None, it is a whole line."""
 
     block: str
     row: str | None
@@ -33,7 +35,7 @@ class Place(NamedTuple):
 def locate(
     labels: pl.DataFrame, row: str | None, column: str | None, block: str | None
 ) -> list[Place]:
-    """The place in each block that has this row and this column."""
+    """Find the row and the column that a user names, in each block that has both."""
     names = [Name(*each) for each in labels.select("axis", "code", "label").iter_rows()]
     blocks = _blocks(names, block)
     codes: list[str | None] = []
@@ -50,7 +52,11 @@ def locate(
 
 
 def find(text: str, names: Sequence[Name], what: str) -> Name:
-    """A code wins over a whole label, that over words, and the tableau over a bridge."""
+    """Find the one name that a text stands for, or raise a UsageError that lists the choices.
+
+    A code wins over a whole label, and that over some of a label's words. The tableau wins over a
+    bridge. `what` is the kind of thing that is sought, for the error.
+    """
     words = _words(text)
     tests: tuple[Callable[[Name], bool], ...] = (
         lambda name: name.code == text,

@@ -12,7 +12,11 @@ _DERIVED = " It is derived by the price model, from final demand's prices and"
 
 
 def price_lines(records: YearRecords, current: YearRecords, place: Place) -> list[Citation]:
-    """The prices of the industries that make the row, and of its imports, as far as they count."""
+    """Cite the prices that deflated a cell: of the industries that make its row, and of imports.
+
+    `current` are the same year's records at current prices. A source that has no share in the cell
+    is left out.
+    """
     row, cells = place.row or "", current.result.cells.filter(pl.col("value") != 0)
     made = cells.filter(block="make", row_code=row).select(
         "col_code", share=pl.col("value").abs() / pl.col("value").abs().sum()

@@ -25,6 +25,14 @@ from .names import Place
 
 
 class YearRecords:
+    """One tableau of a run, with the recipe and the sources that it was made from.
+
+    Attributes:
+        database, run, year, price_basis: Which tableau it is.
+        result: The tableau, with the record of how it was made.
+        names: The names of its codes.
+    """
+
     def __init__(self, database: Database, run: Run, year: int, price_basis: str) -> None:
         published.years_in(run, [year])
         result_id = results_of(database, run.run_id).get((year, price_basis))
@@ -38,6 +46,7 @@ class YearRecords:
         self.names = Names(self.result.labels)
 
     def of(self, year: int, price_basis: str) -> "YearRecords":
+        """Give the records of another tableau of the same run."""
         return YearRecords(self.database, self.run, year, price_basis)
 
     @cached_property
@@ -50,23 +59,28 @@ class YearRecords:
 
     @cached_property
     def accounts(self) -> Accounts:
+        """The year's lines of the accounts, each from the source that won."""
         series = provenance.series_sources(self.database, self.run.run_id, self.year)
         return Accounts(best_lines(series, self.recipe))
 
     @cached_property
     def printed(self) -> pl.DataFrame:
+        """The published cells, each with its file, sheet and address."""
         return provenance.cell_sources(self.database, self.run.run_id, self.year, self.price_basis)
 
     @cached_property
     def imported(self) -> pl.DataFrame:
+        """The cells of the published import matrix, in the same form."""
         period = self.year, self.price_basis
         return provenance.cell_sources(self.database, self.run.run_id, *period, imported=True)
 
     @cached_property
     def constraints(self) -> dict[str, dict[str, Any]]:
+        """The stored row of each constraint, by its item."""
         return {row["item"]: row for row in self.result.constraints.iter_rows(named=True)}
 
     def name(self, place: Place) -> str:
+        """Name a place by the codes and the names of its row and column."""
         sides = zip(("row", "column"), axes_of(place.block), place[1:], strict=True)
         return ", ".join(
             f"{side} {code} ({self.names.of(axis, code)})"
@@ -75,10 +89,11 @@ class YearRecords:
         )
 
     def value(self, place: Place) -> float:
+        """Sum the balanced cells in a place."""
         return float(self.result.cells.filter(within([place]))["value"].sum())
 
     def coefficients(self, cells: pl.DataFrame, items: Sequence[str]) -> Any:
-        """The sparse matrix of these constraints over these cells."""
+        """Give the sparse matrix of the constraints `items` over these cells."""
         from ....transforms.core.constraints import Constraint, Term, matrix_of
 
         terms: dict[str, list[Term]] = defaultdict(list)
@@ -88,6 +103,7 @@ class YearRecords:
         return matrix_of(cells, [Constraint(item, "", terms[item]) for item in items])
 
     def cite_line(self, reference: str, role: str = "") -> list[Citation]:
+        """Cite a line of the accounts, if it has a figure. `role` goes before its label."""
         line = self.accounts.line(reference) if self.accounts.has(reference) else None
         if line is None or line["value"] is None:
             return []
@@ -99,28 +115,32 @@ class YearRecords:
         return [_citation(label, line, split_reference(reference)[0], previous)]
 
     def cite_total(self, table_name: str, cell: str) -> list[Citation]:
+        """Cite the total that a table prints at the address `cell`."""
         totals = provenance.printed_total(
             self.database, self.run.run_id, self.year, table_name, cell
         )
         return [_citation(total["name"], total) for total in totals]
 
     def cite_cells(self, cells: pl.DataFrame) -> list[Citation]:
-        """`cells` are rows of `printed`."""
+        """Cite each of some rows of `printed`."""
         return [self.cite_cell(cell) for cell in cells.iter_rows(named=True)]
 
     def cite_cell(self, cell: Mapping[str, Any]) -> Citation:
+        """Cite one row of `printed`."""
         margin = f", {cell['part']} margin" if cell["part"] else ""
         return _citation(f"{cell['block']} {cell['row_code']} {cell['col_code']}{margin}", cell)
 
     def explanation(
         self, kind: str, title: str, value: float, parts: list[Part], **details: Any
     ) -> Explanation:
+        """Make an explanation of a figure of this tableau. `details` are its other fields."""
         run = self.run
         about = (run.dataset, run.run_id, self.year, self.price_basis, self.result.estimated)
         return Explanation(kind, title, *about, run.units, value, parts, **details)
 
 
 def within(places: Sequence[Place]) -> pl.Expr:
+    """Give an expression that is true for the cells in any of these places."""
     return pl.any_horizontal(
         pl.all_horizontal(
             pl.col(name) == code

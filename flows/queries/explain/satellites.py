@@ -13,6 +13,7 @@ from .records import YearRecords
 
 
 def explain_satellite(records: YearRecords, name: str, column: str | None) -> Explanation:
+    """Explain a satellite's figure for the industry or final use `column`, or else its total."""
     parts = part_of_run(records.database, records.run.run_id, "satellite").filter(year=records.year)
     if parts.is_empty():
         raise DataError(f"Run {records.run.run_id} has no satellite for {records.year}.")
