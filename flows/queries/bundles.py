@@ -22,15 +22,28 @@ _UNAGGREGATED = "Discrepancies, controls and notes keep the original codes. Band
 
 
 @dataclass(frozen=True)
-class Selection:
+class ExportChoice:
+    """Which part of a run to export, and in what form.
+
+    Attributes:
+        years, price_basis: Only these; by default all.
+        concordance: The file of groups to aggregate to, if any.
+        model: The symmetric model, for a format that needs one.
+    """
+
     years: Collection[int] | None = None
     price_basis: str | None = None
     concordance: Path | None = None
     model: str | None = None
 
 
-def bundle_of(database: Database, run: Run, names: Collection[str], selection: Selection) -> Bundle:
-    """`names` are the views to take, and include `tableau`, `label` and `gdp`."""
+def bundle_of(
+    database: Database, run: Run, names: Collection[str], selection: ExportChoice
+) -> Bundle:
+    """Gather the views that `names` lists, for the chosen part of a run, with the run's sources.
+
+    `names` must include `tableau`, `label` and `gdp`.
+    """
     basis, path = selection.price_basis, selection.concordance
     if basis is not None:
         basis = choose("price basis", basis, PriceBasis)
@@ -74,7 +87,7 @@ def bundle_of(database: Database, run: Run, names: Collection[str], selection: S
 
 
 def _views(
-    database: Database, run: Run, names: Collection[str], selection: Selection
+    database: Database, run: Run, names: Collection[str], selection: ExportChoice
 ) -> dict[str, pl.DataFrame]:
     views = {name: published.view(database, name, run, selection.years) for name in names}
     basis = selection.price_basis

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from .base import Settings, Texts
+from .base import Section, Texts
 
 Parts = list[Literal["code", "name", "both", "skip"]]
 UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -52,8 +52,14 @@ def _checked_unit(unit: object) -> object:
 Unit = Annotated[str | float, BeforeValidator(_checked_unit)]
 
 
-class Long(Settings):
-    """The headings of a table with one figure a row. `where` picks rows by other columns."""
+class Long(Section, coerce_numbers_to_str=True):
+    """The headings of a table that has one figure a row.
+
+    Attributes:
+        row, column, value, year: The headings over the two codes, the figure and its year.
+        row_name, column_name: The headings over the codes' names, if there are any.
+        where: For other headings, the text that a row must have there to be read.
+    """
 
     row: str = "row"
     column: str = "column"
@@ -64,8 +70,37 @@ class Long(Settings):
     where: dict[str, str] = {}
 
 
-class TableLayout(Settings):
-    """Rows and columns are meant as in a use table, with commodities down the side."""
+class TableLayout(Section, coerce_numbers_to_str=True):
+    """Where a user's own table is, and what its lines mean.
+
+    Rows and columns are meant as in a use table, with commodities down the side.
+
+    Attributes:
+        kind: What it holds. `supply` and `make` are the same, and `imports` is an import matrix.
+        file, sheet, range: Where it is. The file is relative to the recipe.
+        year, price_basis: What its figures are for. By default the file tells the year.
+        unit: What a printed 1 stands for, as a word or a factor. By default the file tells.
+        decimal, encoding: Its decimal mark and its code page, where the file cannot tell.
+        commodities_in: Whether the file has commodities in its rows or in its columns.
+        header_rows, label_columns: What each row above the figures, and each column beside them,
+            holds.
+        long: Its headings, if it has one figure a row.
+        imports, margins, taxes: The columns of supply, or such rows of a table at basic prices.
+        final_demand, exports, inventories: The final uses, each under one of these.
+        value_added: The rows of value added.
+        adjustments: Rows that have no industry of their own, such as visitors' spending.
+        by_product: Rows of imports, taxes or margins that give each product's, and not its inputs.
+        output: A symmetric table's printed line of output; by default each column's sum serves.
+        negate: Lines whose sign is to be changed.
+        domestic: Whether it has only domestic flows, with an import matrix beside it.
+        pair: Whether its lines match those of the table before by code or by position.
+        rename: New codes for single lines.
+        total_row, total_column: The printed sums of all the other rows and columns.
+        skip: Lines to leave out, such as subtotals.
+        keep: Commodities or industries that are named like a total.
+        zero: The marks that mean zero.
+        ties: For a file of series, the total of the tableau that each line controls.
+    """
 
     kind: Literal["supply", "make", "use", "symmetric", "imports", "series"]
     file: str
@@ -116,6 +151,7 @@ class TableLayout(Settings):
         return UNITS[self.unit] if isinstance(self.unit, str) else self.unit
 
     def named(self, *settings: str) -> list[str]:
+        """List the lines that these settings name, such as `imports` and `taxes`."""
         return [name for setting in settings for name in getattr(self, setting)]
 
     def _faults(self) -> Iterator[str]:

@@ -10,13 +10,16 @@ from scipy.sparse.csgraph import connected_components
 
 from ...schemas.errors import listed
 from .problem import BalanceError
-from .table import Group, Matrix
+from .table import GroupTotal, Matrix
 
 
 def row_less_column(
     matrix: Matrix, names: Sequence[Hashable], columns: Sequence[int]
-) -> list[Group]:
-    """A total of zero for each account. `columns` has the column that goes with each row."""
+) -> list[GroupTotal]:
+    """Give a constraint for each account that its row less its column sums to zero.
+
+    `names` are the accounts in the order of the rows, and `columns` has each one's column.
+    """
     across, down = sparse.csr_array(matrix), sparse.csc_array(matrix)
     groups = []
     for row, (name, column) in enumerate(zip(names, columns, strict=True)):
@@ -29,14 +32,18 @@ def row_less_column(
             np.append(payers, np.full_like(payees, column)),
         )
         cells = sparse.coo_array((signs, places), shape=matrix.shape)
-        groups.append(Group(f"account {name}", cells, 0.0, 0.0, np.inf, is_identity=True))
+        groups.append(GroupTotal(f"account {name}", cells, 0.0, 0.0, np.inf, is_identity=True))
     return groups
 
 
 def require_circular_flow(
     matrix: Matrix, names: Sequence[Hashable], columns: Sequence[int], either_way: NDArray[Any]
 ) -> None:
-    """A payment that can never come back to its payer would be balanced away without a word."""
+    """Raise a BalanceError if some payment can never come back to its payer.
+
+    Balancing would wipe such a payment out without a word. `names` and `columns` are as for
+    `row_less_column`, and `either_way` marks the cells that may change sign.
+    """
     cells = sparse.coo_array(matrix)
     cells.eliminate_zeros()
     payees, payers = cells.row, np.argsort(columns)[cells.col]

@@ -19,19 +19,22 @@ LARGE_CELLS = 1_000_000  # from here on, memory speed is the limit and float32 p
 FEW_NEGATIVES = 0.05  # the share of cells up to which the negative ones are held sparse
 
 
-class Factors(NamedTuple):
-    """What the positive and the negative cells of each line are multiplied by."""
+class ScalingFactors(NamedTuple):
+    """What each line's `positive` cells, and its `negative` cells, are multiplied by."""
 
     positive: Array
     negative: Array
 
     @classmethod
-    def of(cls, factors: Array, signed: bool = True) -> "Factors":
-        """A factor of zero empties its line of both signs."""
+    def of(cls, factors: Array, signed: bool = True) -> "ScalingFactors":
+        """Pair each factor f with 1 / f for negative cells, if the table is `signed`.
+
+        A factor of zero empties its line of both signs.
+        """
         return cls(factors, np.where(factors == 0, 0.0, 1 / factors) if signed else factors)
 
 
-class Part:
+class SignedPart:
     """The sizes of the cells of one sign, for products with vectors.
 
     A `rough` float32 copy multiplies only a vector's distance from the last one that was
@@ -46,6 +49,10 @@ class Part:
         self._anchors = self._origin.copy()  # by axis: weights, and their exact sums
 
     def sums(self, axis: int, weights: Array, exact: bool) -> Array:
+        """Sum each row or column, as `axis` says, with `weights` on the lines across it.
+
+        Unless the sums must be `exact`, the rough copy serves if there is one.
+        """
         if exact or self._rough is None:
             sums: Array = self._exact[axis] @ weights
             self._anchors[axis] = (weights, sums)
@@ -56,9 +63,10 @@ class Part:
         return moved
 
     def sweep(self, weights: Array, answer: Callable[[slice, Array], Array], exact: bool) -> Array:
-        """The column sums under the row weights with which `answer` meets the row sums.
+        """Sum the rows under `weights`, and give the column sums under the rows' new weights.
 
-        Each block of a large matrix serves both products while it is in the cache.
+        `answer` takes some rows and their sums, and gives those new weights. Each block of a large
+        matrix serves both products while it is in the cache.
         """
         if self._rough is None:
             return self.sums(COLUMNS, answer(slice(None), self.sums(ROWS, weights, exact)), exact)
@@ -117,26 +125,41 @@ class _Clipped:
 
 
 class Written(NamedTuple):
-    """A scaled table with its row and column sums, plain and of absolute values."""
+    """A scaled table.
+
+    Attributes:
+        values: Its cells.
+        sums: Its row sums and its column sums.
+        gross: The same sums of the cells' absolute values.
+    """
 
     values: Any
     sums: tuple[Array, Array]
     gross: tuple[Array, Array]
 
 
-class Table:
-    """A matrix split by sign. Counts the passes over it."""
+class SignedTable:
+    """A matrix that is split into its positive and its negative cells, as GRAS needs.
+
+    Attributes:
+        height: Its number of rows.
+        positive, negative: The two parts. `negative` is None if no cell is.
+        finite: Whether the split met only usable numbers.
+        rough: Whether it keeps float32 copies for quick passes.
+        negative_is_dense: Whether the negative cells are too many to hold sparse.
+        passes: How many times the whole matrix has been gone through.
+    """
 
     height: int
-    positive: Part
-    negative: Part | None = None
+    positive: SignedPart
+    negative: SignedPart | None = None
     finite = True  # False if the split met NaN or -inf; +inf shows in the first sums
     rough = False
     negative_is_dense = False
     passes = 1
 
-    def sums(self, axis: int, across: Factors) -> tuple[Array, Array | None]:
-        """Each line's positive and negative mass, with the lines across it scaled."""
+    def sums(self, axis: int, across: ScalingFactors) -> tuple[Array, Array | None]:
+        """Sum each line's positive and its negative cells, with the lines `across` it scaled."""
         self.passes += 1
         positive = self.positive.sums(axis, across.positive, exact=False)
         if self.negative is None:
@@ -144,9 +167,13 @@ class Table:
         return positive, self.negative.sums(axis, across.negative, exact=False)
 
     def sweep(
-        self, columns: Factors, fit: RowFit, exact: bool
+        self, columns: ScalingFactors, fit: RowFit, exact: bool
     ) -> tuple[Array, Array, Array | None]:
-        """Fit the rows. Gives their factors, then the columns' positive and negative mass."""
+        """Scale the rows to their totals with `fit`, given the factors of the `columns`.
+
+        It gives the rows' factors, and then each column's sums of positive and of negative cells
+        with the rows so scaled.
+        """
         self.passes += 1 if self.rough else 2
         below = None if self.negative is None else self.negative.sums(ROWS, columns.negative, exact)
         factors = np.empty(self.height)
@@ -160,15 +187,22 @@ class Table:
             return factors, positive, None
         if self.negative_is_dense:
             self.passes += 2
-        return factors, positive, self.negative.sums(COLUMNS, Factors.of(factors).negative, exact)
+        return (
+            factors,
+            positive,
+            self.negative.sums(COLUMNS, ScalingFactors.of(factors).negative, exact),
+        )
 
-    def write(self, rows: Factors, columns: Factors) -> Written:
-        """The scaled table. It may overwrite the parts, so it comes last."""
+    def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
+        """Give the table scaled by these factors. It may overwrite the parts, so call it last."""
         raise NotImplementedError
 
 
-class DenseTable(Table):
-    """Working copies live in the memory of the result until that is written."""
+class DenseTable(SignedTable):
+    """A NumPy array that is split by sign. If `allow_rough`, a large one gets float32 copies.
+
+    Working copies live in the memory of the result until that is written.
+    """
 
     def __init__(self, matrix: Array, allow_rough: bool) -> None:
         self._matrix, self.height = matrix, len(matrix)
@@ -179,23 +213,27 @@ class DenseTable(Table):
         rough = halves[0] if self.rough else None
         negatives = self._scan(rough)
         if negatives is not None and not negatives.size:
-            self.positive = Part(matrix, rough)
+            self.positive = SignedPart(matrix, rough)
             return
         if self.rough:
-            self.positive = Part(_Clipped(matrix, 1.0), rough)
+            self.positive = SignedPart(_Clipped(matrix, 1.0), rough)
         else:
             self.passes += 1
-            self.positive = Part(np.maximum(matrix, np.zeros(matrix.shape[1]), out=self._result))
+            self.positive = SignedPart(
+                np.maximum(matrix, np.zeros(matrix.shape[1]), out=self._result)
+            )
         self.negative_is_dense = negatives is None
         if negatives is not None:
             cells = np.divmod(negatives, matrix.shape[1])
-            self.negative = Part(sparse.coo_array((-matrix[cells], cells), shape=matrix.shape))
+            self.negative = SignedPart(
+                sparse.coo_array((-matrix[cells], cells), shape=matrix.shape)
+            )
         elif self.rough:
             self.passes += 1
             np.subtract(halves[0], matrix, out=halves[1], dtype=np.float32)
-            self.negative = Part(_Clipped(matrix, -1.0), halves[1])
+            self.negative = SignedPart(_Clipped(matrix, -1.0), halves[1])
         else:
-            self.negative = Part(_Clipped(matrix, -1.0))
+            self.negative = SignedPart(_Clipped(matrix, -1.0))
 
     def _scan(self, rough: Any) -> NDArray[np.intp] | None:
         """Fill `rough` with the positive part, and find the negative cells; None if many."""
@@ -224,7 +262,7 @@ class DenseTable(Table):
                 found.append(cells + rows.start * width)
         return np.concatenate(found) if room >= 0 else None
 
-    def write(self, rows: Factors, columns: Factors) -> Written:
+    def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
         self.passes += 1
         height, width = self._matrix.shape
         row_sums, row_negatives = np.empty(height), np.zeros(height)
@@ -251,8 +289,11 @@ class DenseTable(Table):
         return Written(self._result, (row_sums, column_sums), gross)
 
 
-class SparseTable(Table):
-    """The parts share the matrix's indices, and the positive one becomes the result."""
+class SparseTable(SignedTable):
+    """A sparse matrix that is split by sign.
+
+    The positive part shares the matrix's indices, and its memory becomes the result's.
+    """
 
     def __init__(self, matrix: Any) -> None:
         if not matrix.has_canonical_format:  # a cell's sign is that of the sum of its entries
@@ -263,19 +304,19 @@ class SparseTable(Table):
         lowest = matrix.data.min(initial=0.0)
         self.finite = bool(np.isfinite(lowest))
         if lowest >= 0:
-            self.positive = Part(matrix)
+            self.positive = SignedPart(matrix)
             return
         self.passes += 2
         np.maximum(matrix.data, 0.0, out=self._result)
-        self.positive = Part(self._like(self._result, matrix.indices, matrix.indptr))
+        self.positive = SignedPart(self._like(self._result, matrix.indices, matrix.indptr))
         cells = np.flatnonzero(matrix.data < 0)
         starts = np.searchsorted(cells, matrix.indptr).astype(matrix.indptr.dtype)
-        self.negative = Part(self._like(-matrix.data[cells], matrix.indices[cells], starts))
+        self.negative = SignedPart(self._like(-matrix.data[cells], matrix.indices[cells], starts))
 
     def _like(self, data: Array, indices: Any, starts: Any) -> Any:
         return sparse.csr_array((data, indices, starts), shape=self._matrix.shape)
 
-    def write(self, rows: Factors, columns: Factors) -> Written:
+    def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
         self.passes += 3
         matrix, signed = self._matrix, self.negative is not None
         self.negative = None  # make room for the result's indices

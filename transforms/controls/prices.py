@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.settings.recipe import PriceRule, Recipe
+from ...schemas.settings.controls import PriceRule
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY
 from ..core.codes import Codes
 from ..core.imports import imported_amounts

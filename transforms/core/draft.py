@@ -6,7 +6,8 @@ from typing import Self
 
 import polars as pl
 
-from ...schemas.settings.recipe import CellRule, Recipe
+from ...schemas.settings.cells import CellRule
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Alert
 from ..balancing.problem import Flags, Floats

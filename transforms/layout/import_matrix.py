@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from .figures import COMMODITY, INDUSTRY, SKIP, Figures, Floats, Label, Solution, Verdict
+from .figures import COMMODITY, INDUSTRY, SKIP, Figures, Floats, Interpretation, Label, LineRole
 from .matching import by_label, shared
 from .sums import distance, neighbours_sums
 
@@ -26,7 +26,10 @@ def _subtotals(labels: Sequence[Label], lines: Floats, precision: float) -> set[
 
 
 def with_row_of_imports(domestic: Figures, imports: Figures) -> tuple[Figures, Label]:
-    """The table with the import matrix's column sums as its first row, and that row."""
+    """Add the import matrix's column sums to a domestic table, as its first row.
+
+    It gives the new table and that row's label. A printed row with the same figures is emptied.
+    """
     rows = [pair.other for pair in by_label(domestic.rows, imports.rows)]
     columns = by_label(domestic.columns, imports.columns)
     lines = imports.values[rows]
@@ -45,8 +48,8 @@ def with_row_of_imports(domestic: Figures, imports: Figures) -> tuple[Figures, L
     ), label
 
 
-def with_matrix(solution: Solution, use: Figures, imports: Figures) -> Solution:
-    """The import matrix's lines are what the use table's are."""
+def with_matrix(solution: Interpretation, use: Figures, imports: Figures) -> Interpretation:
+    """Add an import matrix to an interpretation. Its lines take the roles of the use table's."""
     verdicts, same = dict(solution.verdicts), dict(solution.same)
     for ones, others, roles in (
         (use.rows, imports.rows, (COMMODITY,)),
@@ -59,17 +62,18 @@ def with_matrix(solution: Solution, use: Figures, imports: Figures) -> Solution:
     sums = _subtotals(imports.columns, imports.values.T, imports.precision)
     for at, label in enumerate(imports.columns):
         if not (label in verdicts or at in sums) and imports.values[:, at].any():
-            verdicts[label] = Verdict(SKIP, doubt="the use table has no such column")
+            verdicts[label] = LineRole(SKIP, doubt="the use table has no such column")
     kinds = solution.kinds | dict.fromkeys(imports.printed, "imports")
     return replace(solution, kinds=kinds, verdicts=verdicts, same=same)
 
 
 def with_matrix_of_its_imports(
-    solution: Solution, use: Figures, others: Iterable[Figures]
-) -> Solution:
-    """A table whose rows add up to each product's imports tells who uses them.
+    solution: Interpretation, use: Figures, others: Iterable[Figures]
+) -> Interpretation:
+    """Add as an import matrix the first of the `others` whose rows sum to the products' imports.
 
-    With margins in the use table, the two would be at different prices.
+    The interpretation stays as it is if there is none, or if that table's columns are in doubt. It
+    also does if it has margins, since the two tables would be at different prices.
     """
     for other in () if solution.count("margins") else others:
         if other in solution.kinds or not has_same_lines(use, other):
@@ -82,6 +86,6 @@ def with_matrix_of_its_imports(
         sums = other.values[np.ix_(rows, columns)].sum(axis=1)
         imports = np.array([solution.imports[joined.same[other.rows[at]]] for at in rows])
         if sums.any() and min(distance(sums, each) for each in imports.T) < _NEAR:
-            is_sure = all(joined.verdicts.get(n, Verdict(SKIP)).doubt == "" for n in other.columns)
+            is_sure = all(joined.verdicts.get(n, LineRole(SKIP)).doubt == "" for n in other.columns)
             return joined if is_sure else solution
     return solution

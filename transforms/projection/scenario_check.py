@@ -9,11 +9,14 @@ from .categories import category_overrides
 from .drivers import SECTIONS, ItemRates, projected_years
 from .model import Start
 from .models import model_named
-from .no_effect import EMPTY, NO_IMPORTS, Idle, Item, Overrides, Scope, broadest, idle_in
+from .no_effect import EMPTY, NO_IMPORTS, CompetingItems, Idle, Item, ModelScope, broadest, idle_in
 
 
 def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle]:
-    """For `start.scenario`, which the model must have accepted."""
+    """List the settings of `start.scenario` that have no effect under this model and closure.
+
+    The model must have accepted the scenario already.
+    """
     scenario, years = start.scenario, projected_years(start, start.scenario)
     scope = model_named(model).scope(start, closure, scenario.options.get(model, {}))
     overrides = [*_sections(start, scope), *category_overrides(start), *scope.overrides]
@@ -26,14 +29,14 @@ def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle
     return broadest([*found, *_residuals(start, scope, years), *scope.unread, *for_others])
 
 
-def _sections(start: Start, scope: Scope) -> Iterator[Overrides]:
+def _sections(start: Start, scope: ModelScope) -> Iterator[CompetingItems]:
     for section in SECTIONS:
         usual = {NO_IMPORTS if section == "import_prices" else EMPTY: start.base.current == 0}
         rates = ItemRates(section, getattr(start.scenario, section), start.network)
         yield rates.overrides(section, scope.idle_cells.get(section, usual))
 
 
-def _residuals(start: Start, scope: Scope, years: range) -> Iterator[Idle]:
+def _residuals(start: Start, scope: ModelScope, years: range) -> Iterator[Idle]:
     network, residuals = start.network, start.scenario.residuals
     places = [network.place(r.block, r.row, r.column, start.base.current) for r in residuals]
     for position, (residual, place) in enumerate(zip(residuals, places, strict=True)):
@@ -51,7 +54,9 @@ def _residuals(start: Start, scope: Scope, years: range) -> Iterator[Idle]:
             for kind in kinds:
                 if rate := getattr(residual, kind):  # A plain 0 is the default, written out.
                     item = Item(f"{name}.{kind}", cell, rate)
-                    yield from idle_in(Overrides([item], scope.idle_cells.get(kind, {})), years)
+                    yield from idle_in(
+                        CompetingItems([item], scope.idle_cells.get(kind, {})), years
+                    )
 
 
 def _name(residual: Residual) -> str:

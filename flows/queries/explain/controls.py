@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import polars as pl
 from threadpoolctl import threadpool_limits
 
-from ....schemas.settings.recipe import Breakdown
+from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
 from .explanation import Citation, Pull
 from .names import Place
-from .records import Records, within
+from .records import YearRecords, within
 
 _GAPS = {
     "commodity": "The gap is supply less use.",
@@ -21,8 +21,8 @@ _MOST_CATEGORIES = 3
 _BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
 
 
-def pulls_on(records: Records, places: Sequence[Place]) -> list[Pull]:
-    """Each constraint's part of the cells' balancing adjustment, the largest first."""
+def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
+    """List each constraint's part of the cells' balancing adjustment, the largest first."""
     from ....transforms.audit.pulls import EMPTIED, pulls
 
     with threadpool_limits(1):  # At this size, threads only wait for each other.
@@ -47,8 +47,13 @@ def pulls_on(records: Records, places: Sequence[Place]) -> list[Pull]:
     return found
 
 
-def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str, list[Citation]]:
-    """Where a target comes from, in words and figures. A discrepancy's is not yet `scaled`."""
+def origin_of(
+    records: YearRecords, item: str, *, scaled: bool = True
+) -> tuple[str, list[Citation]]:
+    """Say where a constraint's target comes from, and cite the figures behind it.
+
+    With `scaled` false, this is the target before any scaling, as a discrepancy measures it.
+    """
     constraint, (family, _, code) = records.constraints[item], item.partition(":")
     if constraint["firmness"] == "identity":
         return f"An identity. {_GAPS.get(family, _BRIDGE_GAP)}", []
@@ -82,7 +87,7 @@ def origin_of(records: Records, item: str, *, scaled: bool = True) -> tuple[str,
     return "From the accounts.", lines
 
 
-def _lines(records: Records, item: str) -> list[Citation]:
+def _lines(records: YearRecords, item: str) -> list[Citation]:
     references = records.constraints[item]["series"].splitlines()
     return [citation for reference in references for citation in records.cite_line(reference)]
 
@@ -102,7 +107,7 @@ def _by_type(breakdown: Breakdown, price_basis: str) -> str:
 
 
 def _category(
-    records: Records, bridge: str, code: str, lines: list[Citation], is_scaled: bool
+    records: YearRecords, bridge: str, code: str, lines: list[Citation], is_scaled: bool
 ) -> tuple[str, list[Citation]]:
     control = records.recipe.bridges[bridge].control
     is_scaled &= control in records.constraints
@@ -116,8 +121,11 @@ def _category(
     return f"The category's total in the published bridge{scaled}.", cited
 
 
-def type_lines(records: Records, place: Place) -> list[Citation]:
-    """The lines by type that drove a cell: its own, and the largest of its row in a bridge."""
+def type_lines(records: YearRecords, place: Place) -> list[Citation]:
+    """Cite the accounts' lines by type that drove a cell.
+
+    These are its own, and those of the largest categories in its row of a bridge.
+    """
     places = [place]
     for name, bridge in records.recipe.bridges.items():
         row = records.result.cells.filter(block=bridge_block(name), row_code=place.row)

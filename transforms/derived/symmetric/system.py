@@ -8,7 +8,7 @@ import polars as pl
 
 from ....schemas.errors import UsageError
 from ....schemas.tables.identities import IMPORT_ADJUSTMENT
-from ....schemas.tables.matrices import LabelledMatrix, OpenSystem
+from ....schemas.tables.matrices import CodedMatrix, OpenSystem
 from . import leontief
 from .models import BY_INDUSTRY
 from .tables import NEGLIGIBLE, Array, SupplyUse, SymmetricTable, named
@@ -18,10 +18,17 @@ TAXES, IMPORTS = "taxes_on_products", "imports"
 
 @dataclass(frozen=True)
 class SymmetricSystem:
-    """`final_taxes` are the taxes on final uses, if any were taken out to reach basic prices.
+    """A symmetric table with its codes. A method's `part` is `total`, `domestic` or `imported`.
 
-    A `part` is total, domestic or imported. With `has_adjustment`, the last final use is the import
-    adjustment, whose parts cancel, so that the total has no such column.
+    Attributes:
+        model: The model that made it.
+        source: The supply and use tables that it was made from.
+        arrays: Its figures.
+        final_codes, value_added_codes: The codes of its final uses and of its rows of value added.
+        final_taxes: The taxes on each final use, if any were taken out to reach basic prices.
+        has_import_split: Whether the tableau told each cell's imported part.
+        has_adjustment: Whether the last final use is the import adjustment. Its parts cancel, so
+            the total table has no such column.
     """
 
     model: str
@@ -35,6 +42,7 @@ class SymmetricSystem:
 
     @property
     def axis(self) -> str:
+        """Whether the table is by `industry` or by `commodity`."""
         return "industry" if self.model in BY_INDUSTRY else "commodity"
 
     @property
@@ -42,6 +50,7 @@ class SymmetricSystem:
         return list(self.arrays.codes)
 
     def notes(self) -> list[str]:
+        """List the notes on how it was made, on its idle lines and on its negative cells."""
         notes = list(self.arrays.notes)
         if self.final_taxes is not None:
             notes.insert(0, "Margins and taxes were taken out of each row's uses in proportion.")
@@ -56,24 +65,31 @@ class SymmetricSystem:
             )
         return notes
 
-    def intermediate(self, part: str) -> LabelledMatrix:
+    def intermediate(self, part: str) -> CodedMatrix:
+        """Give the square block of what each line sells to each other."""
         return self._square(self._uses(part)[:, : len(self.codes)])
 
-    def final_demand(self, part: str) -> LabelledMatrix:
+    def final_demand(self, part: str) -> CodedMatrix:
+        """Give what each line sells to each final use."""
         values = self._uses(part)[:, len(self.codes) :]
-        return self._shown(LabelledMatrix(self.codes, self.final_codes, values), part)
+        return self._shown(CodedMatrix(self.codes, self.final_codes, values), part)
 
-    def value_added(self) -> LabelledMatrix:
+    def value_added(self) -> CodedMatrix:
+        """Give the rows of value added under each line."""
         rows = self.value_added_codes
-        return LabelledMatrix(rows, self.codes, self.arrays.primary[: len(rows)])
+        return CodedMatrix(rows, self.codes, self.arrays.primary[: len(rows)])
 
-    def output(self) -> LabelledMatrix:
+    def output(self) -> CodedMatrix:
+        """Give each line's supply, in the columns `total`, `domestic` and `imported`."""
         made, imports = self.arrays.output, self.arrays.imports
         values = np.column_stack([made + imports, made, imports])
-        return LabelledMatrix(self.codes, ["total", "domestic", "imported"], values)
+        return CodedMatrix(self.codes, ["total", "domestic", "imported"], values)
 
-    def table(self, part: str) -> LabelledMatrix:
-        """Imports are a row of the domestic table, and a negative column of the total one."""
+    def table(self, part: str) -> CodedMatrix:
+        """Give the whole table, with final uses to the right and primary inputs below.
+
+        Imports are a row of the domestic table, and a negative column of the total one.
+        """
         _require_economy(part)
         primary_codes, below = self._primary_inputs()
         rows, columns = [*self.codes, *primary_codes], [*self.codes, *self.final_codes]
@@ -84,28 +100,34 @@ class SymmetricSystem:
         else:
             columns.append(IMPORTS)
             values = np.column_stack([values, np.pad(0 - self.arrays.imports, (0, len(below)))])
-        return self._shown(LabelledMatrix(rows, columns, values), part)
+        return self._shown(CodedMatrix(rows, columns, values), part)
 
     def negatives(self, part: str) -> pl.DataFrame:
+        """List the negative intermediate cells, the most negative first."""
         cells = self.intermediate(part).frame().unpivot(index="row_code", variable_name="col_code")
         return cells.filter(pl.col("value") < -NEGLIGIBLE).sort("value", maintain_order=True)
 
-    def direct_requirements(self, part: str) -> LabelledMatrix:
+    def direct_requirements(self, part: str) -> CodedMatrix:
+        """Give A, each column's inputs for a unit of its output."""
         flows = self.intermediate(part).values
         return self._square(leontief.direct_requirements(flows, self.arrays.output, self.codes))
 
-    def leontief_inverse(self, part: str) -> LabelledMatrix:
+    def leontief_inverse(self, part: str) -> CodedMatrix:
+        """Give L = (I - A)^-1, the output that a unit of final demand for each column calls for."""
         _require_economy(part)
         direct = self.direct_requirements(part).values
         return self._square(leontief.leontief_inverse(direct, self.codes))
 
-    def multipliers(self, part: str) -> LabelledMatrix:
-        """Output multipliers: the column sums of the Leontief inverse."""
+    def multipliers(self, part: str) -> CodedMatrix:
+        """Give the output multipliers, which are the column sums of the Leontief inverse."""
         sums = self.leontief_inverse(part).values.sum(axis=0)
-        return LabelledMatrix(self.codes, ["multiplier"], sums[:, None])
+        return CodedMatrix(self.codes, ["multiplier"], sums[:, None])
 
     def open_system(self) -> OpenSystem:
-        """The domestic table, with imports as an input or, with no split, a negative final use."""
+        """Give the domestic table in blocks, for an export.
+
+        Imports are a row of inputs, or a negative final use if their users are not known.
+        """
         codes, final_codes, imports = self.codes, list(self.final_codes), self.arrays.imports
         flows, (rows, below), size = self._uses("domestic"), self._primary_inputs(), len(codes)
         if self.has_import_split:
@@ -117,9 +139,9 @@ class SymmetricSystem:
         return OpenSystem(
             self.axis,
             self._square(flows[:, :size]),
-            LabelledMatrix(codes, final_codes, flows[:, size:]),
-            LabelledMatrix(rows, codes, below[:, :size]),
-            LabelledMatrix(rows, final_codes, below[:, size:]),
+            CodedMatrix(codes, final_codes, flows[:, size:]),
+            CodedMatrix(rows, codes, below[:, :size]),
+            CodedMatrix(rows, final_codes, below[:, size:]),
             self.arrays.output,
             (f"Symmetric table by model {self.model}, at basic prices.", *self.arrays.notes),
         )
@@ -133,15 +155,15 @@ class SymmetricSystem:
             values[-1, len(self.codes) :] = self.final_taxes
         return rows, values
 
-    def _shown(self, matrix: LabelledMatrix, part: str) -> LabelledMatrix:
+    def _shown(self, matrix: CodedMatrix, part: str) -> CodedMatrix:
         if part != "total" or not self.has_adjustment:
             return matrix
         kept = [at for at, code in enumerate(matrix.columns) if code != IMPORT_ADJUSTMENT]
         columns = [matrix.columns[at] for at in kept]
-        return LabelledMatrix(matrix.rows, columns, matrix.values[:, kept])
+        return CodedMatrix(matrix.rows, columns, matrix.values[:, kept])
 
-    def _square(self, values: Array) -> LabelledMatrix:
-        return LabelledMatrix(self.codes, self.codes, values)
+    def _square(self, values: Array) -> CodedMatrix:
+        return CodedMatrix(self.codes, self.codes, values)
 
     def _uses(self, part: str) -> Array:
         uses, imported = self.arrays.uses, self.arrays.imported

@@ -13,28 +13,40 @@ from ....schemas.errors import DataError
 from ....schemas.settings.scenario import ALL, rate_in
 from ...balancing.problem import Flags, Floats
 from ..model import Drivers, ratio
-from .calibration import Economy, made_at_home
+from .calibration import MeadeEconomy, made_at_home
 from .options import MeadeOptions
 from .solver import solution
 
 
 @dataclass(frozen=True)
-class Prices:
-    """Of each node, of each cell, and those at which e is valued."""
+class MeadePrices:
+    """One year's prices, which are 1 in the base year.
+
+    Attributes:
+        nodes: The average price of each node's sales.
+        cells: The price in each cell of the flows.
+        home: The price that buyers at home pay to each node, at which the discrepancy e is valued.
+    """
 
     nodes: Floats
     cells: Floats
     home: Floats
 
-    def towards(self, other: "Prices", share: float) -> "Prices":
+    def towards(self, other: "MeadePrices", share: float) -> "MeadePrices":
+        """Give the prices that lie this `share` of the way from these to the `other`."""
         pairs = (self.nodes, other.nodes), (self.cells, other.cells), (self.home, other.home)
-        return Prices(*(ours + share * (theirs - ours) for ours, theirs in pairs))
+        return MeadePrices(*(ours + share * (theirs - ours) for ours, theirs in pairs))
 
 
-class PriceSystem:
-    """Holds the prices that the scenario gives, and solves for the rest."""
+class PriceSolver:
+    """Keeps the prices that the scenario gives from year to year, and solves for the rest.
 
-    def __init__(self, economy: Economy, options: MeadeOptions) -> None:
+    Attributes:
+        at_row_price: Marks the cells of imports that take their commodity's price.
+        is_exported: Marks the nodes that have an export price of their own.
+    """
+
+    def __init__(self, economy: MeadeEconomy, options: MeadeOptions) -> None:
         self._economy, self._options = economy, options
         network, n = economy.network, economy.network.nodes
         self._primary, self._export_prices = np.ones(network.shape), np.ones(n)
@@ -49,13 +61,18 @@ class PriceSystem:
         self.is_exported: Flags = np.asarray(self._exports[:n].any(axis=1))
 
     def advance(self, drivers: Drivers) -> None:
+        """Carry the given prices, of primary inputs and of exports, one year on."""
         inflation = self._economy.spread(drivers.inflation)
         self._primary = self._primary * inflation
         if self._options.prices == "export":
             self._export_prices = self._export_prices * self._export_step(inflation, drivers.year)
 
-    def solve(self, flows: Floats, volumes: Floats, growth: Floats, scale: float) -> Prices:
-        """`flows` hold the coefficients, and `volumes` the year's cells at base-year prices."""
+    def solve(self, flows: Floats, volumes: Floats, growth: Floats, scale: float) -> MeadePrices:
+        """Solve p' = p'A + v' + scale * d' for the year's prices (Meade 3.2).
+
+        `flows` hold the coefficients, `volumes` the year's cells at base-year prices, and `growth`
+        each node's output over the base year's.
+        """
         economy, n = self._economy, self._economy.network.nodes
         exports = (volumes * self._exports)[:n].sum(axis=1)
         leverage = ratio(exports, economy.output * growth - exports, 0.0)
@@ -68,7 +85,7 @@ class PriceSystem:
         home, cells = slope * nodes + offset, self._primary.copy()
         cells[:n] = np.where(self._exports[:n], self._export_prices[:, None], home[:, None])
         cells[:, :n] = np.where(self.at_row_price[:, :n], nodes, cells[:, :n])
-        return Prices(nodes, cells, home)
+        return MeadePrices(nodes, cells, home)
 
     def _export_cells(self) -> Flags:
         """A commodity with no buyers at home has nobody to pay a second price."""

@@ -10,7 +10,7 @@ from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
 from ...core.codes import Codes
 from ..model import Start
-from .options import Options, require
+from .options import MonashOptions, require
 
 # For a recipe with no such roles, so that scenarios written without them still run.
 _NO_FACTOR = "tax|subs[ií]d|impost|skat"
@@ -20,8 +20,15 @@ _NAMES = {
 }
 
 
-class Factors(NamedTuple):
-    """`fixed` factors earn a rental, and `capital` are those of them that investment builds."""
+class PrimaryFactors(NamedTuple):
+    """Which rows of value added are which factors.
+
+    Attributes:
+        labour: Marks the rows that earn a wage.
+        fixed: Marks those that earn a rental.
+        capital: Marks those of the fixed that investment builds, which leaves out land.
+        notes: What had to be guessed from the rows' names.
+    """
 
     labour: Flags
     fixed: Flags
@@ -29,8 +36,8 @@ class Factors(NamedTuple):
     notes: Sequence[str]
 
 
-def factors_of(start: Start, options: Options) -> Factors:
-    """By the scenario's options, or else by the recipe's roles."""
+def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
+    """Sort the rows of value added into factors, by the options, the roles or their names."""
     codes, roles, notes = Codes(start.network.labels, start.recipe), start.recipe.roles, []
     rows = codes.on("value_added")
 
@@ -55,7 +62,7 @@ def factors_of(start: Start, options: Options) -> Factors:
             f"scenario: {listed(both)} counts as labour and as a fixed factor. "
             "Set options.monash.labour and fixed_factors so that they share no row."
         )
-    return Factors(labour, fixed, fixed & ~land, notes)
+    return PrimaryFactors(labour, fixed, fixed & ~land, notes)
 
 
 def _by_name(codes: Codes, option: str, role: str) -> list[str]:

@@ -23,10 +23,13 @@ Mask = NDArray[np.bool_]
 _NEGLIGIBLE = 1e-6
 
 
-class Flows(NamedTuple):
-    """Commodities are in rows. Users are the industries, then the columns of final demand.
+class ObservedFlows(NamedTuple):
+    """One tableau as arrays, with commodities in rows.
 
-    `purchases` is what users pay. `domestic` and `imported` are without margins and taxes.
+    Attributes:
+        make: Each industry's output.
+        purchases: What each user pays. Users are the industries, then the columns of final demand.
+        domestic, imported: The purchases from each source, without margins and taxes.
     """
 
     make: Array
@@ -36,19 +39,31 @@ class Flows(NamedTuple):
 
 
 class Link(NamedTuple):
-    """Last year, this year at last year's prices, and this year."""
+    """The three tables that link one year to the next.
 
-    before: Flows
-    deflated: Flows
-    after: Flows
+    Attributes:
+        before: Last year, at its own prices.
+        deflated: This year, at last year's prices.
+        after: This year, at its own prices.
+    """
+
+    before: ObservedFlows
+    deflated: ObservedFlows
+    after: ObservedFlows
 
 
 @dataclass(frozen=True)
 class Behaviour:
-    """`choosers` marks the users that choose between sources; `households` is a user's position.
+    """What is assumed, in order to tell responses to prices from other changes.
 
-    `household_growth` and `factor_growth` are logarithms over the whole span. The second is by
-    industry, and NaN where it is not known.
+    Attributes:
+        armington: Each commodity's elasticity of substitution between domestic supply and imports.
+        expenditure_elasticities: Households' elasticity of demand for each commodity to spending.
+        frisch: The Frisch parameter.
+        households: Their position among the users.
+        choosers: Marks the users that choose between sources.
+        household_growth: The growth in their number over the whole span, as a logarithm.
+        factor_growth: The same for each industry's labour and capital, or NaN where it is unknown.
     """
 
     armington: Array
@@ -62,7 +77,13 @@ class Behaviour:
 
 @dataclass(frozen=True)
 class Coverage:
-    """Cells count once in each yearly link. `value_share` is the left-out cells' share."""
+    """How much of the table one measure rests on. A cell counts once in each yearly link.
+
+    Attributes:
+        measured: The number of cells whose change could be measured.
+        left_out: The number that have a figure but no measurable change.
+        value_share: The share of all the value that is in those left out.
+    """
 
     measured: int
     left_out: int
@@ -71,7 +92,14 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Changes:
-    """Per cent over the whole span. A negative technical change saves inputs."""
+    """The measured changes, in percent over the whole span. A negative technical one saves inputs.
+
+    Attributes:
+        commodities: Each commodity's import twist, technical change and change in taste.
+        industries: Each industry's change in activity, and its technical changes.
+        overall: The import twist and the technical change of the whole economy.
+        coverage: How much of the table each measure rests on.
+    """
 
     commodities: pl.DataFrame
     industries: pl.DataFrame
@@ -105,7 +133,7 @@ class _Cells(NamedTuple):
         return np.where(total > 0, summed / np.where(total > 0, total, 1), np.nan)
 
 
-def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> Flows:
+def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> ObservedFlows:
     """Arrange a tableau's cells as output, purchases, and domestic and imported uses."""
 
     def uses(part: str) -> Array:
@@ -124,7 +152,9 @@ def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> Flows:
     if margins.any() or taxes.any():
         basic, _ = at_basic_prices(purchases, margins, taxes.sum(axis=1), list(supply.rows))
     imported = uses("imported")
-    return Flows(block_matrix(cells, labels, "make").values, purchases, basic - imported, imported)
+    return ObservedFlows(
+        block_matrix(cells, labels, "make").values, purchases, basic - imported, imported
+    )
 
 
 def measure(

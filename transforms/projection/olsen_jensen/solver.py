@@ -9,8 +9,8 @@ from ...balancing.problem import Floats
 from ..chain import require_positive
 from ..model import Drivers, Year, ratio, solved
 from ..network import Network
-from .closures import Closure
-from .options import Options
+from .closures import IdentityClosure
+from .options import OlsenJensenOptions
 from .residual_items import ResidualItems, correction_rates
 
 
@@ -22,6 +22,7 @@ class Correction:
     rates: Floats
 
     def figures(self) -> dict[str, float]:
+        """Give the figures to report: the sum of the amounts' sizes, and the largest rate."""
         largest = self.rates[abs(self.rates).argmax()]
         return {
             "correction": float(abs(self.amounts).sum()),
@@ -32,7 +33,9 @@ class Correction:
 class Solver:
     """The model on one network under one closure. `step` solves a year from the year before."""
 
-    def __init__(self, network: Network, closure: Closure, options: Options) -> None:
+    def __init__(
+        self, network: Network, closure: IdentityClosure, options: OlsenJensenOptions
+    ) -> None:
         self._network, self._closure, self._additive = network, closure, options.additive
         self._residual_items, self._n = ResidualItems(network, options), network.nodes
         self._is_final = network.columns_of("final_demand")
@@ -45,6 +48,10 @@ class Solver:
         quantity_errors: Floats,
         price_errors: Floats,
     ) -> Year:
+        """Solve one year from the `last` year's flows and its nodes' prices.
+
+        The errors are fractions for each cell, as `ErrorTerms.of` gives them.
+        """
         n, closure, year = self._n, self._closure, drivers.year
         planned = last * drivers.growth
         supplied = planned * (1 + quantity_errors)

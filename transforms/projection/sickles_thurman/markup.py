@@ -11,8 +11,8 @@ from ...balancing.problem import Flags, Floats
 from ...core.codes import Codes
 from ..model import Drivers, Start
 from .estimator import Fit, fit, smoothness
-from .options import NAME, Options
-from .prices import Prices
+from .options import NAME, SicklesThurmanOptions
+from .prices import PriceHistory
 
 HOURS = "hours"
 _FEWEST_YEARS = 8  # Besides those that the lags take.
@@ -21,26 +21,40 @@ _LONG_RUN_WEIGHT, _SMOOTHNESS_WEIGHT = 1.0, 0.1
 
 @dataclass(frozen=True)
 class MarkupEquation:
-    """ln P = a + c t + sum of b(l) ln W(t-l) + sum of d(l) ln Y/H(t-l), for the reference sector.
+    """The estimated equation for the price P of the reference sector's value added.
 
-    The b sum to about 1 and the d to about -1. `growth` has the yearly changes in the logarithms
-    of wages and productivity up to the base year, and `labour` the cells of the wages.
+        ln P = a + c t + sum of b(l) ln W(t-l) + sum of d(l) ln Y/H(t-l)
+
+    W is pay and Y/H is output, both for an hour. The b sum to about 1, and the d to about -1.
+    Source: Sickles and Thurman, equations 11 and 37.
+
+    Attributes:
+        years: The years that it was estimated on.
+        options: The settings of the price system.
+        fit: The estimates.
+        growth: The yearly changes in ln W and ln Y/H, up to the base year.
+        labour: Marks the cells of the sector's wages.
     """
 
     years: range
-    options: Options
+    options: SicklesThurmanOptions
     fit: Fit
     growth: Floats
     labour: Flags
 
     @property
     def names(self) -> list[str]:
+        """The regressors' names, in the order of the coefficients."""
         lags = range(self.options.lags + 1)
         terms = [f"{name}, lag {lag}" for name in ("wages", "productivity") for lag in lags]
         return ["constant", *(["trend"] * self.options.trend), *terms]
 
     def applied(self, drivers: Drivers, last: Floats, sector: Flags, base_year: int) -> Drivers:
-        """Labour costs follow wages less productivity, and other incomes take what is left."""
+        """Give the drivers with the prices of the `sector`'s value added set by the equation.
+
+        Labour costs follow wages less productivity, and other incomes take what is left. `last` are
+        the flows of the year before.
+        """
         ahead, options, rho = drivers.year - base_year, self.options, self.fit.autocorrelation
         usual = self.growth[-5:].mean(axis=0)
         future = [
@@ -61,8 +75,13 @@ class MarkupEquation:
         return replace(drivers, inflation=np.where(self.labour, unit_costs, inflation))
 
 
-def markup_equation(start: Start, prices: Prices, options: Options) -> MarkupEquation | None:
-    """None unless the run has labour and enough years in a row of the satellite `hours`."""
+def markup_equation(
+    start: Start, prices: PriceHistory, options: SicklesThurmanOptions
+) -> MarkupEquation | None:
+    """Estimate the markup equation, or give None if the run lacks what it needs.
+
+    It needs rows of labour, and the satellite `hours` for enough years in a row.
+    """
     network, history, sector = start.network, prices.history, next(iter(prices.supplies.values()))
     hours = start.satellites.filter(satellite=HOURS, axis="industry")
     if hours.is_empty():
@@ -90,7 +109,7 @@ def markup_equation(start: Start, prices: Prices, options: Options) -> MarkupEqu
     )
     volume -= price
     logs = np.column_stack([pay, volume])[known] - np.log(worked[known])[:, None]
-    found = _fitted(price[known], logs - logs[-1], options)
+    found = _markup_regression(price[known], logs - logs[-1], options)
     # In years with no hours, productivity is taken to grow at its mean rate.
     productivity = np.full(len(history) - 1, np.diff(logs[:, 1]).mean())
     productivity[known[:-1]] = np.diff(logs[:, 1])
@@ -99,8 +118,13 @@ def markup_equation(start: Start, prices: Prices, options: Options) -> MarkupEqu
     return MarkupEquation(years, options, found, growth, labour)
 
 
-def required_markup(start: Start, prices: Prices, options: Options) -> MarkupEquation | None:
-    """The equation, if the scenario sets what drives it."""
+def required_markup(
+    start: Start, prices: PriceHistory, options: SicklesThurmanOptions
+) -> MarkupEquation | None:
+    """Estimate the markup equation if the options set wages or productivity, or else give None.
+
+    If they do and it cannot be estimated, this raises a DataError.
+    """
     if options.wages is None and options.productivity is None:
         return None
     if (equation := markup_equation(start, prices, options)) is None:
@@ -111,7 +135,7 @@ def required_markup(start: Start, prices: Prices, options: Options) -> MarkupEqu
     return equation
 
 
-def _fitted(price: Floats, logs: Floats, options: Options) -> Fit:
+def _markup_regression(price: Floats, logs: Floats, options: SicklesThurmanOptions) -> Fit:
     lags, count = options.lags, len(price)
     columns = [np.ones(count - lags), *[np.arange(lags + 1.0 - count, 1.0)] * options.trend]
     columns += [x[lags - lag : count - lag] for x in logs.T for lag in range(lags + 1)]

@@ -10,8 +10,8 @@ from ...balancing.problem import Floats
 from ..model import Start
 from . import estimator
 from .estimator import Fit, fit
-from .options import Options
-from .prices import Prices, priced_history
+from .options import SicklesThurmanOptions
+from .prices import PriceHistory, priced_history
 
 WEIGHTS = (0.01, 0.1, 1.0, 10.0)
 TRIAL_YEARS = 5
@@ -21,8 +21,13 @@ _FEWEST_TRIALS = 2
 
 @dataclass(frozen=True)
 class Sample:
-    """Prices by year, which are 1 in the year of the demands' `weights` and of `content`, the part
-    of each demand (a column) that goes to each supply (a row)."""
+    """The figures that the system is estimated on.
+
+    Attributes:
+        demand_prices, supply_prices: A row for each year. They are 1 in the last.
+        weights: Each demand's share of spending in that year.
+        content: The share of each demand (a column) that goes to each supply (a row) in that year.
+    """
 
     demand_prices: Floats
     supply_prices: Floats
@@ -30,8 +35,8 @@ class Sample:
     content: Floats
 
     @classmethod
-    def of(cls, prices: Prices, years: int) -> "Sample":
-        """The first so many years, weighted by the last of them."""
+    def of(cls, prices: PriceHistory, years: int) -> "Sample":
+        """Take the first so many `years` of the prices, weighted by the last of them."""
         flows, n = prices.history[years - 1].current, prices.network.nodes
         costs = [(flows * cells).sum(axis=0)[:n] for cells in prices.supplies.values()]
         content = np.array([prices.content(flows, each) for each in costs])
@@ -41,11 +46,11 @@ class Sample:
         return cls(demand / demand[-1], supply / supply[-1], weights, content / content.sum(axis=0))
 
     def relative(self, demand_prices: Floats) -> Floats:
-        """Over the fixed-weight deflator (13)."""
+        """Divide demand prices by their fixed-weight deflator (13)."""
         return np.asarray(demand_prices / (demand_prices @ self.weights)[..., None])
 
     def error(self, forecast: Floats, observed: Floats) -> float:
-        """The weighted root mean square error of relative prices, in percent."""
+        """Give a forecast's weighted root mean square error in relative prices, in percent."""
         misses = self.relative(forecast) / self.relative(observed) - 1
         return float(100 * np.sqrt(np.mean(misses**2 @ self.weights)))
 
@@ -56,8 +61,13 @@ class Sample:
         slopes = self.content[1:] - np.outer(supply[1:] / supply[0], self.content[0])
         return np.asarray(slopes * self.weights)
 
-    def regressors(self, supply_prices: Floats, time: Floats, options: Options) -> Floats:
-        """A row for each year that has all its lags."""
+    def regressors(
+        self, supply_prices: Floats, time: Floats, options: SicklesThurmanOptions
+    ) -> Floats:
+        """Build the regressors: a constant, any trend, and the lags of the relative supply prices.
+
+        There is a row for each year that has all its lags. The reference supply is left out.
+        """
         deflator = supply_prices @ self.content @ self.weights
         relative, lags = supply_prices[:, 1:] / deflator[:, None] - 1, options.lags
         columns = [np.ones(len(time) - lags), *([time[lags:]] if options.trend else [])]
@@ -66,18 +76,25 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class System:
-    """Fitted to the first `years` of the sample."""
+class ShareSystem:
+    """The share equations (15), as estimated.
+
+    Attributes:
+        sample, options: What they were estimated from.
+        years: How many of the sample's first years were used.
+        io_weight, smoothness_weight: The weights of the input-output prior and of that on the lags.
+        fit: The estimates.
+    """
 
     sample: Sample
-    options: Options
+    options: SicklesThurmanOptions
     years: int
     io_weight: float
     smoothness_weight: float
     fit: Fit
 
     def forecast(self, supply_prices: Floats) -> Floats:
-        """Relative demand prices in the following years, given those years' supply prices."""
+        """Forecast relative demand prices in the following years, from their supply prices."""
         sample, ahead = self.sample, np.arange(1, len(supply_prices) + 1)
         # A straight trend would take a falling share below zero.
         time = np.append(_time(self.years), np.cumsum(self.options.trend_damping**ahead))
@@ -87,12 +104,12 @@ class System:
         return np.asarray(shares / sample.weights)
 
 
-def years_needed(options: Options) -> int:
+def years_needed(options: SicklesThurmanOptions) -> int:
     """Give the fewest linked years from which the system can be estimated with these lags."""
     return options.lags + _FEWEST_YEARS + _FEWEST_TRIALS
 
 
-def prices_for(start: Start, options: Options, held_out: int = 0) -> Prices:
+def prices_for(start: Start, options: SicklesThurmanOptions, held_out: int = 0) -> PriceHistory:
     """Give the history's prices, or raise an error if it has too few linked years."""
     history, needed = priced_history(start), years_needed(options)
     if len(history) < needed + held_out:
@@ -102,27 +119,37 @@ def prices_for(start: Start, options: Options, held_out: int = 0) -> Prices:
             f"previous-year prices{more}; up to {start.base.year} the run has {len(history)}. "
             "Add earlier years, or use fewer lags or another model."
         )
-    return Prices.of(start, history, options.sectors)
+    return PriceHistory.of(start, history, options.sectors)
 
 
-def estimate(sample: Sample, options: Options) -> System:
-    """With the prior weights that best forecast each of the sample's last years, a year ahead."""
+def estimate(sample: Sample, options: SicklesThurmanOptions) -> ShareSystem:
+    """Estimate the share equations on the whole sample.
+
+    A prior's weight that the options leave open is the one that best forecasts each of the sample's
+    last years, a year ahead.
+    """
     years = len(sample.demand_prices)
     origins = range(max(years - TRIAL_YEARS, options.lags + _FEWEST_YEARS), years)
 
     def trial_error(weights: tuple[float, float]) -> float:
         forecasts = [
-            _fitted(sample, options, k, *weights).forecast(sample.supply_prices[k : k + 1])
+            _system_with_weights(sample, options, k, *weights).forecast(
+                sample.supply_prices[k : k + 1]
+            )
             for k in origins
         ]
         return sample.error(np.vstack(forecasts), sample.demand_prices[origins.start :])
 
     given = (options.io_weight, options.smoothness_weight)
     io, smoothness = (WEIGHTS if weight is None else (weight,) for weight in given)
-    return _fitted(sample, options, years, *min(product(io, smoothness), key=trial_error))
+    return _system_with_weights(
+        sample, options, years, *min(product(io, smoothness), key=trial_error)
+    )
 
 
-def _fitted(sample: Sample, options: Options, years: int, io: float, smoothness: float) -> System:
+def _system_with_weights(
+    sample: Sample, options: SicklesThurmanOptions, years: int, io: float, smoothness: float
+) -> ShareSystem:
     lags, slopes = options.lags, sample.io_priors
     shares = sample.relative(sample.demand_prices[lags:years]) * sample.weights
     regressors = sample.regressors(sample.supply_prices[:years], _time(years), options)
@@ -134,7 +161,7 @@ def _fitted(sample: Sample, options: Options, years: int, io: float, smoothness:
     )
     priors = np.pad(io * slopes, ((0, len(bends)), (0, 0)))
     found = fit(shares, regressors, restrictions, priors)
-    return System(sample, options, years, io, smoothness, found)
+    return ShareSystem(sample, options, years, io, smoothness, found)
 
 
 def _time(years: int) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ....schemas.settings.recipe import Estimation
+from ....schemas.settings.estimation import Estimation
 from ....schemas.tables.codes import BLOCKS, CELL_KEY
 from ....schemas.tables.result import Table
 from ...balancing.problem import Flags, Floats
