@@ -16,7 +16,7 @@ from quesnay.schemas.settings.recipe import Recipe
 from quesnay.schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT
 from quesnay.schemas.tables.result import CELLS, Table
 from quesnay.transforms.controls.accounts import Accounts
-from quesnay.transforms.core.codes import Codes
+from quesnay.transforms.core.axes import Axes
 
 YEAR = 2001
 ECONOMY = {
@@ -77,7 +77,7 @@ def codes_of(figures=ECONOMY, recipe=None):
         axes = BLOCK_AXES.get(block, ("commodity", block.removeprefix("bridge:")))
         labels |= {(axis, code, code.upper()): None for axis, code in zip(axes, codes, strict=True)}
     frame = pl.DataFrame(list(labels), ["axis", "code", "label"], orient="row")
-    return Codes(frame, recipe or recipe_of())
+    return Axes.of(frame, recipe or recipe_of())
 
 
 def table_of(figures=ECONOMY, year=YEAR, imported=None, **parts):

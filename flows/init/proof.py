@@ -8,7 +8,7 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.tables.identities import codes_with_role
-from ...transforms.core.codes import Codes
+from ...transforms.core.axes import Axes
 from ...warehouse.sources.own.described_file import described_files
 from ...warehouse.sources.settings.recipes import Overrides, load_recipe
 from ...warehouse.store import access
@@ -53,7 +53,7 @@ def _years(overrides: Overrides) -> list[YearProof]:
         tables, years = Tables(database, plan), []
         for year, price_basis in tables.available:
             table = tables.table(year, price_basis)
-            labels = Codes(table.labels, plan.recipe).labels()
+            labels = Axes.of(table.labels, plan.recipe).labels()
             imports = table.cells.filter(
                 pl.col("block").is_in(["supply", "final_demand"]),
                 pl.col("col_code").is_in(codes_with_role(labels, "imports")),

@@ -18,7 +18,7 @@ from ...schemas.tables.result import Result, Table
 from ...schemas.tables.result_checks import check_results
 from ...schemas.years import year_spans
 from ...transforms.audit.warnings import one_for_each_cause
-from ...transforms.core.codes import Codes
+from ...transforms.core.axes import Axes
 from ...transforms.core.constraints import identities_for
 from ...transforms.core.discrepancies import measure
 from ...transforms.sources.slips import judged, slip_alerts
@@ -136,15 +136,15 @@ def _check_plan(database: Database, plan: Plan) -> list[YearCheck]:
 def check_table(table: Table, recipe: Recipe) -> YearCheck:
     """Check a table as it is published. Each gap beyond rounding is a failure."""
     table = with_lines_closed(table)
-    codes, period = Codes(table.labels, recipe), (table.year, table.price_basis)
+    axes, period = Axes.of(table.labels, recipe), (table.year, table.price_basis)
     failures = [
         f"{recipe.dataset} {table.year} ({table.price_basis} prices): {gap.item} fails to close by "
         f"{gap.amount:+,.{decimals}f}, where rounding allows {gap.allowance:,.{decimals}f}."
-        for gap in measure(table.cells, identities_for(table.cells, codes))
+        for gap in measure(table.cells, identities_for(table.cells, axes))
         if gap.kind != "rounding"
         for decimals in [max(3, 1 - floor(log10(abs(gap.amount))))]
     ]
-    return _year_check(recipe.dataset, Table(*period, table.cells, codes.labels()), failures)
+    return _year_check(recipe.dataset, Table(*period, table.cells, axes.labels()), failures)
 
 
 def _year_check(dataset: str, table: Table, failures: list[str]) -> YearCheck:

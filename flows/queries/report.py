@@ -12,7 +12,7 @@ from ...schemas.tables.result import Result
 from ...transforms.audit.moves import names_on
 from ...transforms.audit.year_facts import YearFacts, year_facts
 from ...transforms.controls.accounts import Accounts, best_lines
-from ...transforms.core.codes import Codes
+from ...transforms.core.axes import Axes
 from ...warehouse.store import provenance, published
 from ...warehouse.store.coefficients import largest_changes
 from ...warehouse.store.database import Database
@@ -61,8 +61,8 @@ def _published_places(sources: pl.DataFrame, result: Result, recipe: Recipe) -> 
         if settings.margins:
             sources = sources.filter(~inside | pl.col("part").is_null())
         if rows := set(sources.filter(inside)["row_code"]):
-            codes = Codes(result.labels, recipe)
-            homes = {code: codes.home_of(code, "commodity") or code for code in rows}
+            axes = Axes.of(result.labels, recipe)
+            homes = {code: axes.home_of(code, "commodity") or code for code in rows}
             sources = sources.with_columns(
                 row_code=pl.when(inside).then(row.replace(homes)).otherwise(row)
             )

@@ -12,7 +12,7 @@ from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Result, Table
 from ...transforms.balancing.problem import BalanceError
 from ...transforms.controls.values import figures_read
-from ...transforms.core.codes import Codes
+from ...transforms.core.axes import Axes
 from ...transforms.core.concordance import Concordance
 from ...transforms.derived.offsets import without_offsets
 from ...transforms.starts.bridges.leading import bridge_figures
@@ -122,7 +122,7 @@ class Detail:
             patterns,
             recipe,
             accounts,
-            outputs_in(accounts, Codes.of(labels, recipe), recipe),
+            outputs_in(accounts, Axes.of(labels, recipe), recipe),
             frozenset(self._plan.upstream[settings.dataset].plan.recipe.controls),
             borrowed,
             self._tables.nearest_bridges(year),
@@ -158,7 +158,7 @@ class Detail:
             load_table(self._database, results[nearest, CURRENT], nearest, CURRENT)
         )
         other = self._plan.upstream[dataset].plan.recipe
-        ways = Codes.of(labels, recipe), Codes.of(labels, other)
+        ways = Axes.of(labels, recipe), Axes.of(labels, other)
         theirs = other.summary.members if other.summary else {}
         homes = {
             axis: {

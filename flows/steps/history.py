@@ -15,7 +15,7 @@ from ...transforms.controls.breakdowns.levels import value_changes
 from ...transforms.controls.precedence import is_older
 from ...transforms.controls.prices import MissingPrices, Prices, compounded
 from ...transforms.controls.values import expanded
-from ...transforms.core.codes import Codes
+from ...transforms.core.axes import Axes
 from ...transforms.derived.offsets import without_offsets
 from ...transforms.starts.deflated.year import deflation_for, industry_prices
 from ...transforms.starts.estimated.estimate import Base
@@ -108,7 +108,7 @@ class History:
         accounts, recipe = self.accounts(year), self._recipe
         return InformationSet(
             controls_with_figures(year, accounts, recipe),
-            prices_with_figures(Codes.of(base.labels, recipe), accounts, recipe),
+            prices_with_figures(Axes.of(base.labels, recipe), accounts, recipe),
             frozenset(bridge.name for bridge in bridges.bridges),
             type_tables_in(accounts, recipe),
         )

@@ -12,7 +12,7 @@ from ...schemas.tables.codes import CURRENT, HALVES
 from ...schemas.tables.result import AS_PRINTED, TABLE_CELLS, PublishedBridge, Table
 from ...schemas.tables.source import UNDATED
 from ...schemas.tables.withheld import WITHHELD
-from ...transforms.core.codes import Codes
+from ...transforms.core.axes import Axes
 from ...transforms.sources.completion import completed
 from ...transforms.sources.printed_figures import corrected
 from ...transforms.sources.releases import DAYS_IN_ONE_RELEASE, with_dated
@@ -55,9 +55,9 @@ class Tables:
             )
             if 0 < last < table.year and (found := self._assembled(last, CURRENT, [name])).bridges:
                 carried = replace(found.bridges[0], carried_from=last)
-                codes = Codes.of(table.labels, self._recipe)
+                axes = Axes.of(table.labels, self._recipe)
                 if all(
-                    codes.home_of(row, "commodity") for row in carried.cells["row_code"].unique()
+                    axes.home_of(row, "commodity") for row in carried.cells["row_code"].unique()
                 ):
                     labels = pl.concat([table.labels, found.labels])
                     table = replace(table, labels=labels, bridges=(*table.bridges, carried))
@@ -123,9 +123,9 @@ class Tables:
         own = self._labels_of(self._chosen(year, price_basis, [name]), year)
         if abs((own["release"][0] - use["release"][0]).days) <= DAYS_IN_ONE_RELEASE:
             return False
-        codes = Codes.of(use, self._recipe)
+        axes = Axes.of(use, self._recipe)
         shared = own.filter(pl.col("axis").is_in(["commodity", "industry"]))["code", "axis"].rows()
-        unknown = [code for code, axis in shared if codes.home_of(code, axis) is None]
+        unknown = [code for code, axis in shared if axes.home_of(code, axis) is None]
         if unknown:
             self.left_out[year, name] = (
                 f"{own['file'][0]} is not used: it is of another release than the use table, "

@@ -13,7 +13,7 @@ from ...schemas.tables.result import Table
 from ..controls.accounts import Accounts, LinesInFiles, split_reference
 from ..controls.prices import PRICED_AXIS, price_references
 from ..controls.values import expanded
-from ..core.codes import Fault, LenientCodes
+from ..core.axes import Fault, LenientAxes
 
 _MOST_OF_A_SETTING = 3
 
@@ -49,7 +49,7 @@ def recipe_faults(
     `own` are the user's settings, `labels` the codes of every year together, and `lines` the
     accounts' `best_lines`. `in_files` has the lines of any year, as `Accounts` takes them.
     """
-    faults = _in_own_rules(recipe, own, LenientCodes(labels, recipe))
+    faults = _in_own_rules(recipe, own, LenientAxes(labels, recipe))
     for period in periods:
         faults += _in_tableau(recipe, period)
         faults += _in_controls(recipe, period, lines)
@@ -58,10 +58,10 @@ def recipe_faults(
     faults += _absent_lines(_lines_of_controls(recipe), lines, in_files, years)
     if not faults:
         return []
-    return list(_messages([*faults, *_in_later_steps(recipe, own, LenientCodes(labels, recipe))]))
+    return list(_messages([*faults, *_in_later_steps(recipe, own, LenientAxes(labels, recipe))]))
 
 
-def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes) -> list[Fault]:
+def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], axes: LenientAxes) -> list[Fault]:
     """A code that the user wrote and no year has is a slip, whether or not this run reads it."""
 
     def look_up(part: Selection, setting: str) -> None:
@@ -69,7 +69,7 @@ def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes) -
             side: [name for name in getattr(part, side) or () if "{" not in name]
             for side in ("rows", "columns")
         }
-        codes.patterns(part.model_copy(update=plain), setting)
+        axes.patterns(part.model_copy(update=plain), setting)
 
     for name in own.get("cells", {}):
         look_up(recipe.cells[name], f"cells.{name}")
@@ -79,46 +79,46 @@ def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes) -
     for name in own.get("prices", {}):
         rule = recipe.prices[name]
         names = (code for code in rule.codes or () if "{" not in code)
-        codes.expand(names, PRICED_AXIS[rule.of], f"prices.{name}")
-    return codes.faults
+        axes.expand(names, PRICED_AXIS[rule.of], f"prices.{name}")
+    return axes.faults
 
 
 def _in_tableau(recipe: Recipe, period: Period) -> list[Fault]:
-    codes = LenientCodes(period.table.labels, recipe)
+    axes = LenientAxes(period.table.labels, recipe)
     try:
-        codes.labels()
+        axes.labels()
     except DataError as error:
-        if not codes.faults:  # A misspelt code leaves its column without a role.
-            codes.faults.append(Fault("roles", "", str(error)))
+        if not axes.faults:  # A misspelt code leaves its column without a role.
+            axes.faults.append(Fault("roles", "", str(error)))
     for name, rule in recipe.cells.items():
         if rule.years is None or not period.years.isdisjoint(rule.years):
-            codes.patterns(rule, f"cells.{name}")
+            axes.patterns(rule, f"cells.{name}")
     for bridge in period.table.bridges:
         settings, setting = recipe.bridges[bridge.name], f"bridges.{bridge.name}"
-        codes.expand(settings.columns, "final_demand", setting)
+        axes.expand(settings.columns, "final_demand", setting)
         held = bridge.cells.filter(
             pl.col("value") != 0, ~pl.col("col_code").is_in(settings.leave_out)
         )
         for kind, earners in settings.margins.items():
             if f"margin:{kind}" in held["block"]:
-                codes.expand(earners, "commodity", setting)
-    return codes.faults
+                axes.expand(earners, "commodity", setting)
+    return axes.faults
 
 
 def _in_controls(recipe: Recipe, period: Period, lines: pl.DataFrame) -> Iterator[Fault]:
     """A control is applied only in the years for which it has a figure."""
-    codes, accounts = LenientCodes(period.table.labels, recipe), list[Accounts]()
+    axes, accounts = LenientAxes(period.table.labels, recipe), list[Accounts]()
     for item, control in expanded(recipe).items():
-        codes.faults.clear()
+        axes.faults.clear()
         for part in control.cells:
-            codes.patterns(part, f"controls.{item}")
-        if not codes.faults:
+            axes.patterns(part, f"controls.{item}")
+        if not axes.faults:
             continue
         accounts = accounts or [Accounts(lines.filter(year=year)) for year in period.years]
         if not period.years.isdisjoint(control.values) or any(
             all(map(each.has, control.series)) and each.figure(control.series) for each in accounts
         ):
-            yield from codes.faults
+            yield from axes.faults
 
 
 def _in_prices(
@@ -126,15 +126,15 @@ def _in_prices(
 ) -> list[Fault]:
     if not period.deflated:
         return []
-    codes = LenientCodes(period.table.labels, recipe)
+    axes = LenientAxes(period.table.labels, recipe)
     needed = [
         (f"prices.{name}", reference)
         for name, rule in recipe.prices.items()
         if not rule.estimates_only
-        for _, reference in price_references(rule, f"prices.{name}", codes, recipe)
+        for _, reference in price_references(rule, f"prices.{name}", axes, recipe)
         if not rule.optional
     ]
-    return [*codes.faults, *_absent_lines(needed, lines, in_files, period.deflated)]
+    return [*axes.faults, *_absent_lines(needed, lines, in_files, period.deflated)]
 
 
 def _lines_of_controls(recipe: Recipe) -> list[tuple[str, str]]:
@@ -162,35 +162,35 @@ def _absent_lines(
             yield Fault(setting, reference.lstrip("-"), str(error))
 
 
-def _in_later_steps(recipe: Recipe, own: Mapping[str, Any], codes: LenientCodes) -> list[Fault]:
+def _in_later_steps(recipe: Recipe, own: Mapping[str, Any], axes: LenientAxes) -> list[Fault]:
     """The codes of the user's settings for estimates, satellites and investment."""
     for name in own.get("bridges", {}):
         for goods in recipe.bridges[name].earned_on.values():
-            codes.expand(goods, "commodity", f"bridges.{name}.earned_on")
+            axes.expand(goods, "commodity", f"bridges.{name}.earned_on")
     for name in own.get("breakdowns", {}):
         whole, setting = recipe.breakdowns[name].cells, f"breakdowns.{name}"
-        codes.patterns(whole, setting)
+        axes.patterns(whole, setting)
         for kind in recipe.breakdowns[name].types.values():
-            codes.patterns(
+            axes.patterns(
                 Selection(block=whole.block, rows=kind.rows, columns=kind.columns), setting
             )
     for name in own.get("satellites", {}):
         if (satellite := recipe.satellites[name]).enabled:
-            codes.expand(satellite.without, "industry", f"satellites.{name}.without")
-            codes.expand(satellite.split_by, "value_added", f"satellites.{name}.split_by")
+            axes.expand(satellite.without, "industry", f"satellites.{name}.without")
+            axes.expand(satellite.split_by, "value_added", f"satellites.{name}.split_by")
     for role in own.get("roles", {}):
         if role in recipe.roles.in_identities():
-            codes.expand([role], "supply", f"roles.{role}")
+            axes.expand([role], "supply", f"roles.{role}")
         else:
             axis = "final_demand" if role == "investment" else "value_added"
-            codes.expand(getattr(recipe.roles, role), axis, f"roles.{role}")
+            axes.expand(getattr(recipe.roles, role), axis, f"roles.{role}")
     if "capital" in own:
         capital = recipe.capital
-        codes.expand(capital.by_industry, "final_demand", "capital.by_industry")
-        codes.expand(capital.buyers, "final_demand", "capital.buyers")
+        axes.expand(capital.by_industry, "final_demand", "capital.by_industry")
+        axes.expand(capital.buyers, "final_demand", "capital.buyers")
         for buyers in capital.buyers.values():
-            codes.expand(buyers, "industry", "capital.buyers")
-    return codes.faults
+            axes.expand(buyers, "industry", "capital.buyers")
+    return axes.faults
 
 
 def _messages(faults: Iterable[Fault]) -> Iterator[str]:

@@ -16,7 +16,7 @@ from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
 from ..controls.accounts import folded, split_reference
 from ..controls.prices import PRICED_AXIS, price_references
-from ..core.codes import Codes, LenientCodes
+from ..core.axes import Axes, LenientAxes
 
 _RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill")
 
@@ -32,7 +32,7 @@ def unused_settings(
 
     `labels` are the codes of those years together, and `table_of` gives one year's table.
     """
-    codes = Codes(labels, recipe)
+    axes = Axes.of(labels, recipe)
 
     def unknown_years(setting: str, named: Any) -> Iterator[str]:
         if absent := set(named or ()) - years:
@@ -41,7 +41,7 @@ def unused_settings(
     for name in own.get("cells", {}):
         rule, setting = recipe.cells[name], f"cells.{name}"
         applies = sorted(years & set(rule.years or years), reverse=True)
-        faults = [*unknown_years(setting, rule.years), *_unmatched(rule, setting, codes)]
+        faults = [*unknown_years(setting, rule.years), *_unmatched(rule, setting, axes)]
         if all(getattr(rule, effect) is None for effect in _RULE_EFFECTS):
             faults.append(f"{setting} selects cells but says nothing of them")
         if not (faults or any(_touches(rule, setting, table_of(y), recipe) for y in applies)):
@@ -51,38 +51,34 @@ def unused_settings(
         control, setting = recipe.controls[name], f"controls.{name}"
         yield from unknown_years(setting, control.values)
         for part in control.cells if "cells" in own["controls"][name] else ():
-            yield from _unmatched(part, setting, codes)
+            yield from _unmatched(part, setting, axes)
     for name in own.get("prices", {}):
         price, setting = recipe.prices[name], f"prices.{name}"
-        yield from _unmatched_names(price.codes, PRICED_AXIS[price.of], setting, codes)
+        yield from _unmatched_names(price.codes, PRICED_AXIS[price.of], setting, axes)
     for role in own.get("roles", {}):
         is_row = role in ("labour", "capital", "land")
-        lines = (
-            codes.on("value_added") if is_row else [*codes.on("supply"), *codes.on("final_demand")]
-        )
+        lines = axes.on("value_added") if is_row else [*axes.on("supply"), *axes.on("final_demand")]
         for name in getattr(recipe.roles, role):
             if name not in lines and not any(fnmatchcase(code, name) for code in lines):
                 yield f"roles.{role} names {name}, which matches no {'row' if is_row else 'column'}"
 
 
-def _unmatched(selection: Selection, setting: str, codes: Codes) -> Iterator[str]:
+def _unmatched(selection: Selection, setting: str, axes: Axes) -> Iterator[str]:
     sides = zip((selection.rows, selection.columns), BLOCK_AXES[selection.block], strict=True)
     for names, axis in sides:
-        yield from _unmatched_names(names, axis, setting, codes)
+        yield from _unmatched_names(names, axis, setting, axes)
 
 
-def _unmatched_names(
-    names: list[str] | None, axis: str, setting: str, codes: Codes
-) -> Iterator[str]:
+def _unmatched_names(names: list[str] | None, axis: str, setting: str, axes: Axes) -> Iterator[str]:
     for name in names or ():
-        if "{" not in name and not codes.expand([name], axis, setting):
+        if "{" not in name and not axes.expand([name], axis, setting):
             yield f"{setting} names {name}, which matches no code"
 
 
 def _touches(rule: CellRule, setting: str, table: Table, recipe: Recipe) -> bool:
     if rule.value is not None or rule.may_fill is not None:
         return True
-    chosen = LenientCodes(table.labels, recipe).selected(table.cells, rule, setting)
+    chosen = LenientAxes(table.labels, recipe).selected(table.cells, rule, setting)
     return not table.cells.filter(chosen, pl.col("value") != 0).is_empty()
 
 
@@ -91,16 +87,16 @@ def unused_prices(lines: pl.DataFrame, table: Table, recipe: Recipe) -> Iterator
 
     Either the table lacks the code, or the file has no two years running for it.
     """
-    codes = Codes(table.labels, recipe)
+    axes = Axes.of(table.labels, recipe)
     is_imports = pl.col("col_code").is_in(codes_with_role(table.labels, "imports"))
     imported = set(table.cells.filter(is_imports, pl.col("value") != 0)["row_code"])
     # A commodity that no industry makes takes its import price.
-    imported |= set(codes.on("commodity")) - set(table.cells.filter(block="make")["row_code"])
+    imported |= set(axes.on("commodity")) - set(table.cells.filter(block="make")["row_code"])
     by_code = {n: r for n, r in recipe.prices.items() if "{" in r.series}
     references = [
         reference
         for name, rule in by_code.items()
-        for code, reference in price_references(rule, f"prices.{name}", codes, recipe)
+        for code, reference in price_references(rule, f"prices.{name}", axes, recipe)
         if rule.of == "output" or code in imported
     ]
     priced = {(table, folded(line)) for _, table, line in map(split_reference, references)}

@@ -11,7 +11,7 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.settings.recipe import Recipe
-from ..core.codes import suggestion
+from ..core.axes import suggestion
 from ..sources.printed_figures import corrected
 from ..sources.releases import with_dated
 

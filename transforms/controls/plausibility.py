@@ -11,7 +11,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY, HALVES
 from ...schemas.tables.identities import codes_with_role, import_balances
 from ...schemas.tables.result import Alert, Table
-from ..core.codes import Codes
+from ..core.axes import Axes
 from ..core.constraints import Constraint, Line
 from ..core.discrepancies import KINDS_BY_DEFINITION, Gap
 from ..sources.printed_figures import setting_for
@@ -88,7 +88,7 @@ def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
 
 
 def far_controls(
-    table: Table, year: int, controls: Sequence[Constraint], matrix: sparse.csr_array, codes: Codes
+    table: Table, year: int, controls: Sequence[Constraint], matrix: sparse.csr_array, axes: Axes
 ) -> list[Alert]:
     """Controls that are far from their cells in `table`, which may be of another year.
 
@@ -101,7 +101,7 @@ def far_controls(
         controls, (matrix @ values).tolist(), (abs(matrix) @ abs(values)).tolist(), strict=True
     )
     gdp = abs(values[(table.cells["block"] == "value_added").to_numpy()].sum())
-    inventories = codes.expand(["inventories"], "final_demand", "roles.inventories")
+    inventories = axes.expand(["inventories"], "final_demand", "roles.inventories")
     levels, far = [], []
     for control, net, gross in sums:
         if not control.terms or control.kind in KINDS_BY_DEFINITION or control.accepted:
@@ -195,7 +195,7 @@ def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
     return alerts
 
 
-def far_bridges(table: Table, codes: Codes, recipe: Recipe) -> list[Alert]:
+def far_bridges(table: Table, axes: Axes, recipe: Recipe) -> list[Alert]:
     """Warn of each published bridge whose total is far from its columns of final demand.
 
     One that seems to be in another unit raises an error.
@@ -203,7 +203,7 @@ def far_bridges(table: Table, codes: Codes, recipe: Recipe) -> list[Alert]:
     alerts = []
     for bridge in (each for each in table.bridges if each.carried_from is None):
         settings = recipe.bridges[bridge.name]
-        columns = codes.expand(settings.columns, "final_demand", f"bridges.{bridge.name}")
+        columns = axes.expand(settings.columns, "final_demand", f"bridges.{bridge.name}")
         cells = table.cells.filter(pl.col("col_code").is_in(columns), block="final_demand")
         total, expected = (float(each["value"].sum()) for each in (bridge.cells, cells))
         alerts += far_part(bridge.file, f"the sum of {listed(columns)}", total, table, expected)

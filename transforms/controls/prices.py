@@ -11,7 +11,7 @@ from ...schemas.errors import listed
 from ...schemas.settings.controls import PriceRule
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY
-from ..core.codes import Codes
+from ..core.axes import Axes
 from ..core.imports import imported_amounts
 from ..core.keys import keys_of
 from .accounts import Accounts, split_reference
@@ -66,7 +66,7 @@ class MissingPrices:
 
 
 def prices_for(
-    codes: Codes,
+    axes: Axes,
     accounts: Accounts,
     recipe: Recipe,
     *,
@@ -88,8 +88,8 @@ def prices_for(
         if rule.estimates_only and not estimated:
             continue
         if cells is not None:
-            found[rule.of] |= prices_by_type(rule, cells, codes, accounts, recipe)
-        for code, reference in price_references(rule, f"prices.{name}", codes, recipe):
+            found[rule.of] |= prices_by_type(rule, cells, axes, accounts, recipe)
+        for code, reference in price_references(rule, f"prices.{name}", axes, recipe):
             if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
                 found[rule.of][code] = relative, rule, [reference]
             elif not rule.optional:
@@ -98,7 +98,7 @@ def prices_for(
         f"{kind} prices for {listed(absent, 3)}"
         + (f" (from {listed(sorted(lacking[kind]))})" if lacking[kind] else "")
         for kind, axis in PRICED_AXIS.items()
-        if (absent := [code for code in codes.on(axis) if code not in found[kind]])
+        if (absent := [code for code in axes.on(axis) if code not in found[kind]])
     ]
     if missing:
         return MissingPrices(
@@ -119,7 +119,7 @@ def prices_for(
 
 
 def prices_by_type(
-    rule: PriceRule, cells: pl.DataFrame, codes: Codes, accounts: Accounts, recipe: Recipe
+    rule: PriceRule, cells: pl.DataFrame, axes: Axes, accounts: Accounts, recipe: Recipe
 ) -> dict[str, _Found]:
     """Each commodity's price by the rule's breakdown, if the recipe has it, and the lines used.
 
@@ -130,7 +130,7 @@ def prices_by_type(
     types = volume_changes(recipe.breakdowns[rule.breakdown], accounts)
     broad = {each.line for each in types if len(each.holds) > 1}
     exact = rule.model_copy(update={"derive": False})
-    found = commodity_prices(rule.breakdown, types, cells, codes, recipe)
+    found = commodity_prices(rule.breakdown, types, cells, axes, recipe)
     return {
         code: (price, rule if broad.intersection(lines) else exact, lines)
         for code, (price, lines) in found.items()
@@ -138,7 +138,7 @@ def prices_by_type(
 
 
 def price_references(
-    rule: PriceRule, setting: str, codes: Codes, recipe: Recipe
+    rule: PriceRule, setting: str, axes: Axes, recipe: Recipe
 ) -> Iterator[tuple[str, str]]:
     """Give each code that a price rule covers, with the series that holds its price."""
     axis = PRICED_AXIS[rule.of]
@@ -147,11 +147,11 @@ def price_references(
     if rule.for_each is not None:
         members = recipe.lists[rule.for_each].items()
     else:
-        chosen = codes.on(axis) if rule.codes is None else codes.expand(rule.codes, axis, setting)
-        members = {code: codes.names[axis][code] for code in chosen}.items()
+        chosen = axes.on(axis) if rule.codes is None else axes.expand(rule.codes, axis, setting)
+        members = {code: axes.names[axis][code] for code in chosen}.items()
     for member, name in members:
         reference = rule.series.replace("{code}", member).replace("{name}", name)
-        yield from ((code, reference) for code in codes.expand([member], axis, setting))
+        yield from ((code, reference) for code in axes.expand([member], axis, setting))
 
 
 def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:

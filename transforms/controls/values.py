@@ -13,7 +13,7 @@ from ...schemas.settings.controls import Control
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.result import Alert, Table
 from ...schemas.tables.source import file_name
-from ..core.codes import Codes
+from ..core.axes import Axes
 from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, matrix_of
 from ..core.discrepancies import Gap, measure
 from ..sources.slips import place_of
@@ -48,11 +48,11 @@ class Controls:
 
 
 def controls_for(
-    year: int, table: Table, codes: Codes, accounts: Accounts, recipe: Recipe
+    year: int, table: Table, axes: Axes, accounts: Accounts, recipe: Recipe
 ) -> Controls:
     """The year's controls. `table` is its own, or for an estimate the one that it starts from."""
     settings, cells = expanded(recipe), table.cells
-    given = {item: _constraint(item, c, accounts, codes, year) for item, c in settings.items()}
+    given = {item: _constraint(item, c, accounts, axes, year) for item, c in settings.items()}
     constraints, matrix = applicable(list(filter(None, given.values())), settings, cells)
     every = {constraint.item: constraint for constraint in constraints}
     older: list[str] = []
@@ -63,7 +63,7 @@ def controls_for(
 
     found = {item: control for item, control in every.items() if item not in older}
     rows = [row for row, item in enumerate(every) if item in found]
-    warnings = far_controls(table, year, list(found.values()), matrix[rows], codes)
+    warnings = far_controls(table, year, list(found.values()), matrix[rows], axes)
     yielding = {item for item in found if _may_yield(item, settings, found)}
     with naming_likely_cause(warnings):
         misses = missed_totals(found, settings, yielding, cells, accounts, recipe, year)
@@ -217,14 +217,14 @@ def _member(family: Control, code: str, name: str) -> Control:
     )
 
 
-def terms_of(item: str, control: Control, codes: Codes) -> list[Term]:
+def terms_of(item: str, control: Control, axes: Axes) -> list[Term]:
     """Give the patterns of cells that a control sums, each with its sign."""
     setting = f"controls.{item}"
-    return [(p, part.sign) for part in control.cells for p in codes.patterns(part, setting)]
+    return [(p, part.sign) for part in control.cells for p in axes.patterns(part, setting)]
 
 
 def _constraint(
-    item: str, control: Control, accounts: Accounts, codes: Codes, year: int
+    item: str, control: Control, accounts: Accounts, axes: Axes, year: int
 ) -> Constraint | None:
     """None if neither the recipe nor the accounts have a figure for the year."""
     if year in control.values:
@@ -238,7 +238,7 @@ def _constraint(
     return replace(
         figure,
         label=control.label or item,
-        terms=terms_of(item, control, codes),
+        terms=terms_of(item, control, axes),
         firmness=firmness if control.balance else "measured",
         kind=control.kind,
         reliability=control.reliability or 1.0,

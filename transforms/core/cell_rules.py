@@ -11,7 +11,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import CELLS
 from ...schemas.tables.withheld import is_withheld
-from .codes import Codes
+from .axes import Axes
 from .constraints import Constraint
 from .keys import keys_of
 
@@ -32,13 +32,13 @@ def fixing(rules: dict[str, CellRule]) -> list[str]:
     return [setting for setting, rule in rules.items() if _fixes(rule)]
 
 
-def values_set(rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
+def values_set(rules: dict[str, CellRule], axes: Axes) -> pl.DataFrame:
     """Give the cells to which the rules assign a value. Of two rules on a cell, the later wins."""
     cells = []
     for setting, rule in rules.items():
         if rule.value is None:
             continue
-        patterns = codes.patterns(rule, setting)
+        patterns = axes.patterns(rule, setting)
         if len(patterns) != 1 or None in patterns[0]:
             raise DataError(f"recipe: {setting} sets a value, so it needs one row and one column.")
         cells.append((*patterns[0], rule.value))
@@ -46,7 +46,7 @@ def values_set(rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
 
 
 def cells_to_fill(
-    cells: pl.DataFrame, constraints: Sequence[Constraint], rules: dict[str, CellRule], codes: Codes
+    cells: pl.DataFrame, constraints: Sequence[Constraint], rules: dict[str, CellRule], axes: Axes
 ) -> pl.DataFrame:
     """Empty cells that may fill, and that are the only cell of a control that is not zero."""
     wanted = CELLS.from_rows(
@@ -59,11 +59,11 @@ def cells_to_fill(
     for setting, rule in rules.items():
         may_fill = False if rule.fixed or rule.value is not None else rule.may_fill
         if may_fill is not None:
-            allowed[codes.selected(empty, rule, setting)] = may_fill
+            allowed[axes.selected(empty, rule, setting)] = may_fill
     return empty.filter(allowed).unique(CELL_KEY, keep="first", maintain_order=True)
 
 
-def with_weights(cells: pl.DataFrame, rules: dict[str, CellRule], codes: Codes) -> pl.DataFrame:
+def with_weights(cells: pl.DataFrame, rules: dict[str, CellRule], axes: Axes) -> pl.DataFrame:
     """Add each cell's `weight`, and whether it is `linear` and so may cross zero.
 
     The weight is one over the cell's reliability, or 0 if the cell is fixed. Of two rules on a
@@ -77,7 +77,7 @@ def with_weights(cells: pl.DataFrame, rules: dict[str, CellRule], codes: Codes) 
     )
     linear = row | column
     for setting, rule in rules.items():
-        chosen = codes.selected(cells, rule, setting)
+        chosen = axes.selected(cells, rule, setting)
         if rule.reliability is not None:
             weight[chosen] = 1 / rule.reliability
         if (fixes := _fixes(rule)) is not None:

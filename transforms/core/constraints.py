@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...schemas.tables.result import TERMS
 from ...schemas.tables.withheld import is_withheld
-from .codes import Codes
+from .axes import Axes
 from .keys import CellPattern, keys_of
 
 Firmness = Literal["identity", "hard", "firm", "soft", "measured"]
@@ -90,37 +90,37 @@ def family_of(item: str) -> str:
     return item.partition(":")[0]
 
 
-def identities(codes: Codes) -> list[Constraint]:
+def identities(axes: Axes) -> list[Constraint]:
     """Uses less resources, which must be zero for each commodity, industry and margin."""
     commodity = {"use": 1, "final_demand": 1, "make": -1, "supply": -1}
     industry = {"use": 1, "value_added": 1, "make": -1}
     found = []
-    for code, name in codes.names["commodity"].items():
+    for code, name in axes.names["commodity"].items():
         terms: list[Term] = [((block, code, None), sign) for block, sign in commodity.items()]
         found.append(Constraint(f"commodity:{code}", f"Supply equals use: {name}", terms))
-    for code, name in codes.names["industry"].items():
+    for code, name in axes.names["industry"].items():
         terms = [((block, None, code), sign) for block, sign in industry.items()]
         found.append(Constraint(f"industry:{code}", f"Output equals inputs: {name}", terms))
-    for code in codes.expand(["margins"], "supply", "roles.margins"):
-        label = f"Sums to zero: {codes.names['supply'][code]}"
+    for code in axes.expand(["margins"], "supply", "roles.margins"):
+        label = f"Sums to zero: {axes.names['supply'][code]}"
         found.append(Constraint(f"margin:{code}", label, [(("supply", None, code), 1)]))
     for axis in ("supply", "final_demand", "value_added"):
-        for code in filter(is_withheld, codes.on(axis)):
+        for code in filter(is_withheld, axes.on(axis)):
             line = (axis, code, None) if axis == "value_added" else (axis, None, code)
-            label = f"Sums to zero: {codes.names[axis][code]}"
+            label = f"Sums to zero: {axes.names[axis][code]}"
             if all(each.terms != [(line, 1)] for each in found):
                 found.append(Constraint(f"withheld:{code}", label, [(line, 1)]))
     return found
 
 
-def product_identities(codes: Codes) -> list[Constraint]:
+def product_identities(axes: Axes) -> list[Constraint]:
     """For a table whose value added is what is left, so that its industries close of themselves."""
-    return [c for c in identities(codes) if all(p[0] != "value_added" for p, _ in c.terms)]
+    return [c for c in identities(axes) if all(p[0] != "value_added" for p, _ in c.terms)]
 
 
-def identities_for(cells: pl.DataFrame, codes: Codes) -> list[Constraint]:
+def identities_for(cells: pl.DataFrame, axes: Axes) -> list[Constraint]:
     """Give the identities that these cells must meet. The industries' need value added."""
-    return identities(codes) if "value_added" in cells["block"] else product_identities(codes)
+    return identities(axes) if "value_added" in cells["block"] else product_identities(axes)
 
 
 def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:

@@ -11,8 +11,8 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Alert
 from ..balancing.problem import Flags, Floats
+from .axes import Axes
 from .cell_rules import cells_to_fill, rules_in, unfixed, values_set, with_weights
-from .codes import Codes
 from .constraints import Constraint
 from .discrepancies import Gap
 from .keys import keys_of
@@ -47,7 +47,7 @@ class Draft:
 
     year: int
     price_basis: str
-    axes: Codes
+    axes: Axes
     recipe: Recipe
     ledger: Ledger
     gdp_before: float

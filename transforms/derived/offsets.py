@@ -14,7 +14,7 @@ from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.matrices import has_import_split
 from ...schemas.tables.result import CELLS, Table
 from ...schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, lines_of
-from ..core.codes import has_role
+from ..core.axes import has_role
 from ..core.imports import shares_in, with_imported
 
 # Balancing leaves a little in a line that only cancels: at most this share of its figures.

@@ -13,7 +13,7 @@ from ...schemas.errors import DataError, listed
 from ...schemas.settings.scenario import rate_in
 from ...schemas.tables.matrices import CodedMatrix
 from ..balancing.problem import Flags, Floats
-from ..core.codes import Codes, suggestion
+from ..core.axes import Axes, suggestion
 from .model import Drivers, Start, ratio
 from .no_effect import EMPTY, CompetingItems
 
@@ -38,13 +38,13 @@ class Categories:
     def of(cls, start: Start, name: str) -> "Categories":
         """Take the categories from the run's latest bridge of this name."""
         network, cells = start.network, start.bridges[name]
-        codes = Codes(network.labels, start.recipe)
-        wanted = codes.expand(start.recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
+        axes = Axes.of(network.labels, start.recipe)
+        wanted = axes.expand(start.recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
         columns = np.array(
             [kind == "final_demand" and code in wanted for kind, code in network.columns]
         )
-        categories = [*dict.fromkeys([*codes.on(name), *cells["col_code"]])]
-        values = CodedMatrix.from_cells(cells, codes.on("commodity"), categories).values
+        categories = [*dict.fromkeys([*axes.on(name), *cells["col_code"]])]
+        values = CodedMatrix.from_cells(cells, axes.on("commodity"), categories).values
         return cls(name, categories, columns, ratio(values, values.sum(axis=1, keepdims=True), 0.0))
 
     def paths(self, start: Start, drivers: Sequence[Drivers]) -> Iterator[tuple[Floats, Floats]]:

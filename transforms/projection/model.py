@@ -16,7 +16,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.scenario import Scenario
 from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
 from ..balancing.problem import Floats
-from ..core.codes import Codes
+from ..core.axes import Axes
 from .network import Line, Network
 from .no_effect import ModelScope
 
@@ -141,8 +141,8 @@ class Start:
         The largest comes first, except that the columns of investment come last.
         """
         network, sizes = self.network, self.base.current.sum(axis=0)
-        codes, names = Codes(network.labels, self.recipe), self.recipe.roles.investment
-        invested = codes.expand(names, "final_demand", "roles.investment")
+        axes, names = Axes.of(network.labels, self.recipe), self.recipe.roles.investment
+        invested = axes.expand(names, "final_demand", "roles.investment")
         others = network.columns_with_role("exports") | network.columns_with_role("inventories")
         at_home = np.flatnonzero(network.columns_of("final_demand") & ~others).tolist()
         return sorted(at_home, key=lambda k: (network.columns[k][1] in invested, -sizes[k]))

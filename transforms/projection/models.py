@@ -4,7 +4,7 @@ from collections.abc import Collection
 from importlib import import_module
 
 from ...schemas.errors import UsageError, listed
-from ..core.codes import suggestion
+from ..core.axes import suggestion
 from .model import Model
 
 MODULES = {

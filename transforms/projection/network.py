@@ -18,7 +18,7 @@ from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import CELLS, Table
 from ..balancing.problem import Flags, Floats
-from ..core.codes import suggestion
+from ..core.axes import suggestion
 
 Line = tuple[str, str]
 """A kind and a code. Nodes are `commodity`, `industry` and `margin`; primary inputs are

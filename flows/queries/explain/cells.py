@@ -179,7 +179,7 @@ def _home(records: YearRecords, block: str, row: str, margin: str | None) -> str
         return row
     if margin and records.recipe.bridges[block.removeprefix("bridge:")].margins:
         return None
-    return records.codes.home_of(row, "commodity")
+    return records.axes.home_of(row, "commodity")
 
 
 def _printed(records: YearRecords, place: Place) -> pl.DataFrame:
@@ -208,7 +208,7 @@ def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
     earned = [
         kind
         for kind, earners in margins.items()
-        if place.row in records.codes.expand(earners, "commodity", "margins")
+        if place.row in records.axes.expand(earners, "commodity", "margins")
     ]
     cells = records.printed.filter(block=place.block, col_code=place.column)
     return records.cite_cells(cells.filter(pl.col("part").is_in(earned), pl.col("value") != 0))

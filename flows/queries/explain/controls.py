@@ -130,7 +130,7 @@ def type_lines(records: YearRecords, place: Place) -> list[Citation]:
     for name, bridge in records.recipe.bridges.items():
         row = records.result.cells.filter(block=bridge_block(name), row_code=place.row)
         if row.height and place.block == "final_demand":
-            columns = records.codes.expand(bridge.columns, "final_demand", f"bridges.{name}")
+            columns = records.axes.expand(bridge.columns, "final_demand", f"bridges.{name}")
             largest = row.top_k(_MOST_CATEGORIES, by=pl.col("value").abs())["col_code"]
             if place.column in columns:
                 places += [Place(bridge_block(name), place.row, each) for each in largest]

@@ -60,7 +60,7 @@ def _chosen(
 ) -> dict[tuple[str, str], tuple[PriceRule, list[str]]]:
     """A later rule overrides an earlier one, wherever the accounts have its figure."""
     chosen: dict[tuple[str, str], tuple[PriceRule, list[str]]] = {}
-    codes, accounts, recipe = records.codes, records.accounts, records.recipe
+    codes, accounts, recipe = records.axes, records.accounts, records.recipe
     for name, rule in recipe.prices.items():
         if records.result.estimated or not rule.estimates_only:
             by_type = prices_by_type(rule, current.result.cells, codes, accounts, recipe)

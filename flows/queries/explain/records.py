@@ -13,7 +13,7 @@ from ....schemas.tables.codes import CELL_KEY, axes_of
 from ....schemas.tables.names import Names
 from ....schemas.tables.source import UNDATED
 from ....transforms.controls.accounts import Accounts, best_lines, split_reference
-from ....transforms.core.codes import Codes
+from ....transforms.core.axes import Axes
 from ....warehouse.sources.settings.recipes import from_toml
 from ....warehouse.store import provenance, published
 from ....warehouse.store.database import Database
@@ -54,8 +54,8 @@ class YearRecords:
         return from_toml(published.recipe_text(self.database, self.run))
 
     @cached_property
-    def codes(self) -> Codes:
-        return Codes(self.result.labels, self.recipe)
+    def axes(self) -> Axes:
+        return Axes.of(self.result.labels, self.recipe)
 
     @cached_property
     def accounts(self) -> Accounts:

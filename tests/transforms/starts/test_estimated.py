@@ -12,7 +12,7 @@ from quesnay.schemas.tables.codes import CURRENT
 from quesnay.schemas.tables.result import CELLS, Table
 from quesnay.transforms.controls.accounts import Accounts
 from quesnay.transforms.controls.prices import Prices
-from quesnay.transforms.core.codes import Codes
+from quesnay.transforms.core.axes import Axes
 from quesnay.transforms.starts.estimated.baselines import gdp_scaling
 from quesnay.transforms.starts.estimated.estimate import Base, estimate
 from quesnay.transforms.starts.estimated.information_set import (
@@ -61,7 +61,7 @@ def recipe_of(**sections):
 
 def table(year, figures):
     rows = [(axis, code, code) for axis, codes in AXES.items() for code in codes]
-    labels = Codes(pl.DataFrame(rows, ["axis", "code", "label"], orient="row"), recipe_of())
+    labels = Axes.of(pl.DataFrame(rows, ["axis", "code", "label"], orient="row"), recipe_of())
     cells = CELLS.from_rows((*key, float(value)) for key, value in figures.items())
     imports = figures.get(("supply", "factory", "abroad"), 0.0)
     imported = pl.when(col_code="government").then(float(imports)).otherwise(0.0)

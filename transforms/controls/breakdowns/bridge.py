@@ -13,7 +13,7 @@ from ....schemas.errors import listed
 from ....schemas.settings.spending import Breakdown, SpendingType
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, bridge_block
 from ...balancing.problem import Flags, Floats
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.constraints import Constraint, Term
 from ...core.keys import keys_of
 from .levels import TypeChange
@@ -65,7 +65,7 @@ def type_bridge(
     breakdown: Breakdown,
     types: Sequence[TypeChange],
     cells: pl.DataFrame,
-    codes: Codes,
+    axes: Axes,
     sizes: Floats | None = None,
 ) -> TypeBridge | None:
     """Start from ones where a group may belong to a type, and scale to both margins (RAS).
@@ -79,7 +79,7 @@ def type_bridge(
     is_published = block in keys.block.numbers and all(h.categories for t in types for h in t.holds)
 
     setting, whole = f"breakdowns.{name}", breakdown.cells
-    within = keys.in_block(block) if is_published else codes.selected(cells, whole, setting)
+    within = keys.in_block(block) if is_published else axes.selected(cells, whole, setting)
     at, (row_axis, column_axis) = np.flatnonzero(within), BLOCK_AXES[whole.block]
     rows, columns = keys.row.of_rows(at), keys.column.of_rows(at)
 
@@ -92,7 +92,7 @@ def type_bridge(
             (columns, kind.columns, column_axis),
         ):
             if names is not None:
-                held &= side.among(codes.expand(names, axis, setting))
+                held &= side.among(axes.expand(names, axis, setting))
         return held
 
     may_hold = np.column_stack([reduce(or_, map(holds, each.holds)) for each in types])

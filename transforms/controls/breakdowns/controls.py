@@ -9,7 +9,7 @@ import polars as pl
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ...balancing.problem import Floats
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.constraints import Constraint, matrix_of
 from ...core.keys import keys_of
 from .bridge import TypeBridge, type_bridge
@@ -29,7 +29,7 @@ def value_controls(
     changes: Changes,
     base: pl.DataFrame,
     totals: Sequence[Constraint],
-    codes: Codes,
+    axes: Axes,
     recipe: Recipe,
     volumes: Floats | None = None,
 ) -> list[Constraint]:
@@ -42,8 +42,8 @@ def value_controls(
     for name, types in changes.items():
         breakdown = recipe.breakdowns[name]
         if breakdown.changes:
-            found += _change_controls(name, types, base, codes, recipe)
-        elif bridge := type_bridge(name, breakdown, types, base, codes):
+            found += _change_controls(name, types, base, axes, recipe)
+        elif bridge := type_bridge(name, breakdown, types, base, axes):
             inflation = 1 / _rates(bridge, values if volumes is None else volumes)
             targets = _passed_on(bridge, inflation**recipe.estimate.pass_through)
             if whole := _whole(breakdown, totals):
@@ -57,12 +57,12 @@ def value_controls(
 
 
 def _change_controls(
-    name: str, types: Sequence[TypeChange], base: pl.DataFrame, codes: Codes, recipe: Recipe
+    name: str, types: Sequence[TypeChange], base: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> list[Constraint]:
     """Changes in stocks do not grow, so each type's figure is shared out by commodities' output."""
     keys, breakdown = keys_of(base), recipe.breakdowns[name]
     sizes = keys.row.totals(abs(base["value"].to_numpy()) * keys.in_block("make"))
-    if not (bridge := type_bridge(name, breakdown, types, base, codes, sizes)):
+    if not (bridge := type_bridge(name, breakdown, types, base, axes, sizes)):
         return []
     held = bridge.flows.sum(axis=0)
     amounts = np.array([each.size for each in types]) / np.where(held, held, 1.0)
@@ -77,7 +77,7 @@ def volume_controls(
     current: pl.DataFrame,
     prior: pl.DataFrame,
     totals: Sequence[Constraint],
-    codes: Codes,
+    axes: Axes,
     recipe: Recipe,
 ) -> list[Constraint]:
     """Each type's cells keep their relative prices in `prior`, and together take the type's price.
@@ -87,7 +87,7 @@ def volume_controls(
     found, volumes = [], prior["value"].to_numpy()
     for name, types in changes.items():
         breakdown = recipe.breakdowns[name]
-        if not (bridge := type_bridge(name, breakdown, types, current, codes)):
+        if not (bridge := type_bridge(name, breakdown, types, current, axes)):
             continue
         by_rows = bridge.sums(volumes)
         targets = _passed_on(bridge, _rates(bridge, volumes))
@@ -99,10 +99,10 @@ def volume_controls(
 
 
 def commodity_prices(
-    name: str, types: Sequence[TypeChange], cells: pl.DataFrame, codes: Codes, recipe: Recipe
+    name: str, types: Sequence[TypeChange], cells: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> dict[str, tuple[float, list[str]]]:
     """Each commodity's price change, the harmonic mean of its types', and their price lines."""
-    if not (bridge := type_bridge(name, recipe.breakdowns[name], types, cells, codes)):
+    if not (bridge := type_bridge(name, recipe.breakdowns[name], types, cells, axes)):
         return {}
     prices = bridge.flows.sum(axis=1) / (bridge.flows @ bridge.factors)
     rows = cells["row_code"]

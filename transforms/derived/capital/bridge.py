@@ -13,7 +13,7 @@ from ....schemas.tables.matrices import block_matrix
 from ....schemas.tables.result import Table
 from ...balancing.problem import Flags, Floats
 from ...balancing.table import Margin, TableProblem, balance_table
-from ...core.codes import Codes
+from ...core.axes import Axes
 from .pattern import in_codes_of
 
 # Any industry may buy a little of anything, so that an old pattern can meet new totals.
@@ -84,20 +84,20 @@ def at_prices_of(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
 
 class _Economy:
     def __init__(self, table: Table, recipe: Recipe, pattern: pl.DataFrame) -> None:
-        self._codes, self._rules = Codes(table.labels, recipe), recipe.capital
-        self._industries = self._codes.on("industry")
+        self._axes, self._rules = Axes.of(table.labels, recipe), recipe.capital
+        self._industries = self._axes.on("industry")
         final, added, make = (
             block_matrix(table.cells, table.labels, block)
             for block in ("final_demand", "value_added", "make")
         )
-        columns = self._codes.expand(recipe.roles.investment, "final_demand", "roles.investment")
+        columns = self._axes.expand(recipe.roles.investment, "final_demand", "roles.investment")
         self.bought = {code: final.values[:, final.columns.index(code)] for code in columns}
         self._make = make.values.clip(min=0)
-        rows = self._codes.expand(recipe.roles.capital, "value_added", "roles.capital")
+        rows = self._axes.expand(recipe.roles.capital, "value_added", "roles.capital")
         self._rentals = added.values[np.isin(added.rows, rows)].sum(axis=0).clip(min=0)
         self._pattern = np.zeros(make.values.shape)
         if pattern.height:
-            self._pattern = in_codes_of(pattern, self._codes, recipe).clip(min=0)
+            self._pattern = in_codes_of(pattern, self._axes, recipe).clip(min=0)
         self._has_own_codes = pattern.height and {*pattern["col_code"]} <= {*self._industries}
         self.buyers = {
             column: self._among(names, "industry", "capital.buyers")
@@ -107,7 +107,7 @@ class _Economy:
         self._is_open = ~np.any([np.zeros(len(self._industries)), *self.buyers.values()], axis=0)
 
     def _columns(self, given: str, setting: str) -> list[str]:
-        found = self._codes.expand([given], "final_demand", setting)
+        found = self._axes.expand([given], "final_demand", setting)
         if strays := [code for code in found if code not in self.bought]:
             raise DataError(
                 f"recipe: {setting} names {listed(strays)}, which roles.investment lacks."
@@ -115,7 +115,7 @@ class _Economy:
         return found
 
     def _among(self, names: Sequence[str], axis: str, setting: str) -> Flags:
-        return np.isin(self._codes.on(axis), self._codes.expand(names, axis, setting))
+        return np.isin(self._axes.on(axis), self._axes.expand(names, axis, setting))
 
     def pools(self) -> dict[str, list[str]]:
         """The columns that each satellite of investment by industry covers."""
@@ -187,7 +187,7 @@ class _Economy:
         down, across = np.nonzero(values)
         return pl.DataFrame(
             {
-                "row_code": pl.Series(self._codes.on("commodity")).gather(down),
+                "row_code": pl.Series(self._axes.on("commodity")).gather(down),
                 "col_code": pl.Series(self._industries).gather(across),
                 "value": values[down, across],
             }

@@ -7,7 +7,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.sam import SAVING, UNASSIGNED, WORLD, Account
 from ....schemas.tables.codes import BLOCK_AXES
 from ....schemas.tables.result import Table
-from ...core.codes import Codes
+from ...core.axes import Axes
 
 Line = tuple[str, str]
 """An axis of the tableau, and a code on it."""
@@ -46,7 +46,7 @@ def homes_of(table: Table, recipe: Recipe) -> tuple[dict[Line, str], dict[str, A
 
 def _assigned(table: Table, recipe: Recipe) -> dict[Line, str]:
     """By the recipe's [sam.accounts], or else by its roles."""
-    codes, homes, usual = Codes(table.labels, recipe), dict[Line, str](), dict[Line, str]()
+    axes, homes, usual = Axes.of(table.labels, recipe), dict[Line, str](), dict[Line, str]()
     trade = table.labels.filter(pl.col("role").is_in(["imports", "exports"]))["axis", "code"].rows()
     roles = recipe.roles
     for name, axis, names in (
@@ -54,11 +54,11 @@ def _assigned(table: Table, recipe: Recipe) -> dict[Line, str]:
         ("capital", "value_added", [*roles.capital, *roles.land]),
         (SAVING, "final_demand", roles.investment),
     ):
-        usual |= {(axis, code): name for code in codes.expand(names, axis, "roles")}
+        usual |= {(axis, code): name for code in axes.expand(names, axis, "roles")}
     for name, account in recipe.sam.accounts.items():
         for axis in ("value_added", "final_demand"):
             setting = f"sam.accounts.{name}.{axis}"
-            for code in codes.expand(getattr(account, axis), axis, setting):
+            for code in axes.expand(getattr(account, axis), axis, setting):
                 other = homes.setdefault((axis, code), WORLD if (axis, code) in trade else name)
                 if other != name:
                     raise DataError(

@@ -10,7 +10,7 @@ from ....schemas.errors import DataError, listed
 from ....schemas.settings.satellites import Satellite
 from ....schemas.tables.result import Alert
 from ...controls.accounts import folded
-from ...core.codes import Codes, suggestion
+from ...core.axes import Axes, suggestion
 from ...sources.printed_figures import setting_for
 from ...sources.slips import how_to_accept, largest_slip, place_of, slip_alert
 
@@ -43,7 +43,7 @@ def placed_lines(
     rule: Satellite,
     lines: Sequence[Line],
     also: Sequence[tuple[Line | None, Sequence[str]]],
-    codes: Codes,
+    axes: Axes,
     names: Mapping[str, str],
 ) -> tuple[list[Placed], list[Alert]]:
     """Place each of a satellite's `lines`, and give an alert if they miss their total by a slip.
@@ -55,12 +55,12 @@ def placed_lines(
     total = _required(rule.total, lines, setting) if rule.total else _find("total", lines)
     if total is not None:  # An older release must not fill in for a line that was renamed.
         lines = [line for line in lines if line["rank"] <= total["rank"]]
-    wanted = {name: _targets(given, codes, setting) for name, given in rule.lines.items()}
-    others = [(line, _targets(given, codes, setting)) for line, given in also]
+    wanted = {name: _targets(given, axes, setting) for name, given in rule.lines.items()}
+    others = [(line, _targets(given, axes, setting)) for line, given in also]
     covered = {code for _, found in (*wanted.values(), *(to for _, to in others)) for code in found}
-    covered.update(codes.expand(rule.without, "industry", f"{setting}.without"))
+    covered.update(axes.expand(rule.without, "industry", f"{setting}.without"))
     for code, name in names.items():
-        axis, found = _targets([code], codes, setting)
+        axis, found = _targets([code], axes, setting)
         if rest := [each for each in found if each not in covered]:
             wanted[name] = axis, [*wanted.get(name, (axis, []))[1], *rest]
     placed = [Placed(_required(n, lines, setting), *to, "recipe") for n, to in wanted.items()]
@@ -68,10 +68,10 @@ def placed_lines(
     for line in lines:
         if any(line is each for each in taken):
             continue
-        if not names and (found_by_key := _by_key(line, codes)):
+        if not names and (found_by_key := _by_key(line, axes)):
             placed.append(found_by_key)
         elif total is None or total["value"] is None:
-            hint = suggestion(line["key"], codes.on("industry"))
+            hint = suggestion(line["key"], axes.on("industry"))
             raise DataError(
                 f"{place_of(line)}: the line {line['key']!r} is no industry or final use of the "
                 f"table, so its figure would be lost.{hint}"
@@ -102,44 +102,44 @@ def _required(name: str, lines: Sequence[Line], setting: str) -> Line:
     return line
 
 
-def _on_axes(name: str, codes: Codes) -> Iterator[tuple[str, list[str]]]:
+def _on_axes(name: str, axes: Axes) -> Iterator[tuple[str, list[str]]]:
     """What a code, pattern or group stands for. The imports column is no final use."""
-    imports = codes.expand(["imports"], "final_demand", "roles.imports")
+    imports = axes.expand(["imports"], "final_demand", "roles.imports")
     for axis in _AXES:
         with suppress(DataError):
-            found = codes.expand([name], axis, "")
+            found = axes.expand([name], axis, "")
             if found := [code for code in found if axis == "industry" or code not in imports]:
                 yield axis, found
 
 
-def _targets(given: Sequence[str], codes: Codes, setting: str) -> tuple[str, list[str]]:
-    found = {name: next(_on_axes(name, codes), None) for name in given}
-    axes = {each[0] for each in found.values() if each}
+def _targets(given: Sequence[str], axes: Axes, setting: str) -> tuple[str, list[str]]:
+    found = {name: next(_on_axes(name, axes), None) for name in given}
+    kinds = {each[0] for each in found.values() if each}
     # A pattern may match nothing, so long as the line has somewhere to go.
     unknown = [n for n, each in found.items() if not each and not set(n) & set("*?[")]
-    if unknown or len(axes) != 1:
+    if unknown or len(kinds) != 1:
         raise DataError(
             f"recipe: {setting} names {listed(unknown or given) or 'no code'} for a line. Give "
             "codes that the table lists, of either industries or final uses."
         )
-    return axes.pop(), [*dict.fromkeys(c for each in found.values() if each for c in each[1])]
+    return kinds.pop(), [*dict.fromkeys(c for each in found.values() if each for c in each[1])]
 
 
-def _by_key(line: Line, codes: Codes) -> Placed | None:
+def _by_key(line: Line, axes: Axes) -> Placed | None:
     key = line["key"]
-    for axis, found in _on_axes(key, codes):
+    for axis, found in _on_axes(key, axes):
         return Placed(line, axis, found, "key")
     alike = [
         (axis, found)
         for on in _AXES
-        for code, label in codes.names.get(on, {}).items()
+        for code, label in axes.names.get(on, {}).items()
         if folded(key) in (folded(code), folded(label))
-        for axis, found in _on_axes(code, codes)
+        for axis, found in _on_axes(code, axes)
         if axis == on
     ]
     if len(alike) == 1:
         return Placed(line, *alike[0], "key")
-    home = codes.home_of(key, "industry")
+    home = axes.home_of(key, "industry")
     return Placed(line, "industry", [home], "within") if home else None
 
 

@@ -11,7 +11,7 @@ from ....schemas.settings.satellites import Satellite
 from ....schemas.tables.result import Alert, Table
 from ....schemas.tables.satellites import OWN_UNIT, SATELLITE_PARTS
 from ...controls.accounts import Accounts
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.keys import sums_by
 from ...sources.slips import place_of
 from .lines import Line, Placed, placed_lines
@@ -64,9 +64,9 @@ def _add(
     recipe: Recipe,
 ) -> None:
     rule, setting = recipe.satellites[name], f"satellites.{name}"
-    codes, names = Codes(table.labels, recipe), recipe.lists.get(rule.for_each or "", {})
+    axes, names = Axes.of(table.labels, recipe), recipe.lists.get(rule.for_each or "", {})
     also = [(accounts.line(line), targets) for line, targets in rule.also.items()]
-    placed, slips = placed_lines(setting, rule, lines, also, codes, names)
+    placed, slips = placed_lines(setting, rule, lines, also, axes, names)
     mapped.slips += slips
     if missing := [each.line["key"] for each in placed if each.line["value"] is None]:
         text = f"The satellite {name} is left out, since it has no figure for {listed(missing)}."
@@ -74,7 +74,7 @@ def _add(
         return
     unit = _unit(setting, rule, [each.line for each in placed] or lines, recipe.currency)
     weights: dict[str, list[_Weights]] = {
-        "industry": list(_weights(mapped.parts, rule, table, codes, setting)),
+        "industry": list(_weights(mapped.parts, rule, table, axes, setting)),
         "final_demand": [("final demand", _sums(table.cells.filter(block="final_demand")))],
     }
     rows, shared = [], dict[str, list[str]]()
@@ -90,9 +90,9 @@ def _add(
         text = f"The satellite {name} shares lines among several codes by {basis}"
         mapped.notes.append(("note", f"{text}: {listed(labels)}."))
     covered = {code for each in placed if each.axis == "industry" for code in each.codes}
-    covered.update(codes.expand(rule.without, "industry", f"{setting}.without"))
+    covered.update(axes.expand(rule.without, "industry", f"{setting}.without"))
     output = _sums(table.cells.filter(block="make"))
-    if bare := [code for code in codes.on("industry") if output.get(code) and code not in covered]:
+    if bare := [code for code in axes.on("industry") if output.get(code) and code not in covered]:
         text = f"The satellite {name} has no line for {listed(bare)}, which count as zero."
         mapped.notes.append(("warning", text))
 
@@ -102,15 +102,15 @@ def _sums(cells: pl.DataFrame, by: str = "col_code") -> dict[str, float]:
 
 
 def _weights(
-    earlier: pl.DataFrame, rule: Satellite, table: Table, codes: Codes, setting: str
+    earlier: pl.DataFrame, rule: Satellite, table: Table, axes: Axes, setting: str
 ) -> Iterator[_Weights]:
     """In the order in which they are tried."""
     if rule.split_like:
         like = earlier.filter(satellite=rule.split_like, axis="industry")
         yield rule.split_like, _sums(like, "code")
-    if rows := codes.expand(rule.split_by, "value_added", f"{setting}.split_by"):
+    if rows := axes.expand(rule.split_by, "value_added", f"{setting}.split_by"):
         added = table.cells.filter(pl.col("row_code").is_in(rows), block="value_added")
-        yield listed(codes.names["value_added"][row] for row in rows), _sums(added)
+        yield listed(axes.names["value_added"][row] for row in rows), _sums(added)
     yield "output", _sums(table.cells.filter(block="make"))
 
 

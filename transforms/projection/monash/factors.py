@@ -8,7 +8,7 @@ import numpy as np
 
 from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ..model import Start
 from .options import MonashOptions, require
 
@@ -38,15 +38,15 @@ class PrimaryFactors(NamedTuple):
 
 def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
     """Sort the rows of value added into factors, by the options, the roles or their names."""
-    codes, roles, notes = Codes(start.network.labels, start.recipe), start.recipe.roles, []
-    rows = codes.on("value_added")
+    axes, roles, notes = Axes.of(start.network.labels, start.recipe), start.recipe.roles, []
+    rows = axes.on("value_added")
 
     def chosen(option: str, role: str, names: Sequence[str]) -> Flags:
         given = getattr(options, option)
         for code in given or ():
             require(option, code, "value added", rows)
-        if given is None and not (given := codes.expand(names, "value_added", f"roles.{role}")):
-            given = _by_name(codes, option, role)
+        if given is None and not (given := axes.expand(names, "value_added", f"roles.{role}")):
+            given = _by_name(axes, option, role)
             notes.append(
                 f"The recipe has no roles.{role}, so it was taken from the rows' names: "
                 f"{listed(given)}. Set that role, and update."
@@ -54,7 +54,7 @@ def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
         return np.isin(rows, given)
 
     labour = chosen("labour", "labour", roles.labour)
-    land = np.isin(rows, codes.expand(roles.land, "value_added", "roles.land"))
+    land = np.isin(rows, axes.expand(roles.land, "value_added", "roles.land"))
     fixed = chosen("fixed_factors", "capital", roles.capital)
     fixed |= land & (options.fixed_factors is None)
     if both := [code for code, twice in zip(rows, labour & fixed, strict=True) if twice]:
@@ -65,8 +65,8 @@ def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
     return PrimaryFactors(labour, fixed, fixed & ~land, notes)
 
 
-def _by_name(codes: Codes, option: str, role: str) -> list[str]:
-    names = codes.names["value_added"]
+def _by_name(axes: Axes, option: str, role: str) -> list[str]:
+    names = axes.names["value_added"]
     found = [
         code
         for code, name in names.items()

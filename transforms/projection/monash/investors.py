@@ -6,7 +6,7 @@ import numpy as np
 
 from ....schemas.errors import listed
 from ...balancing.problem import Flags, Floats
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ..model import Start
 from .database import CgeFlows
 from .layout import CgeLayout, Places
@@ -46,8 +46,8 @@ class Investors:
         """Sort the base year's industries by how they invest."""
         stocks, industries = stocks_of(start, layout, options), np.array(layout.industry_axis[1])
         database = database._replace(investment=stocks.investment, stock=stocks.stock)
-        codes = Codes(start.network.labels, start.recipe)
-        public = codes.expand(start.recipe.capital.government, "industry", "capital.government")
+        axes = Axes.of(start.network.labels, start.recipe)
+        public = axes.expand(start.recipe.capital.government, "industry", "capital.government")
         is_public, buys = np.isin(industries, public), abs(stocks.investment).sum(axis=0) > 0
         is_induced = (buys & ~is_public).any(axis=1)
         accumulate = (stocks.stock > 0) & (stocks.investment.sum(axis=(0, 1)) > 0)

@@ -10,7 +10,7 @@ from ....schemas.errors import DataError
 from ....schemas.settings.base import Finite, Section
 from ....schemas.settings.scenario import ALL, IN_PERCENT, Code, Rate, Rates
 from ...balancing.problem import Flags, Floats
-from ...core.codes import suggestion
+from ...core.axes import suggestion
 
 Value = TypeVar("Value")
 Axis = tuple[str, Sequence[str]]

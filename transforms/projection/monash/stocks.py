@@ -12,7 +12,7 @@ from ....schemas.tables.matrices import CodedMatrix
 from ....schemas.tables.result import Table
 from ....schemas.tables.satellites import DEPRECIATION, SATELLITE_PARTS, STOCK
 from ...balancing.problem import Floats
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...derived.capital.bridge import investment_bridge
 from ..model import Start, ratio
 from .layout import CgeLayout, Places
@@ -44,8 +44,8 @@ class Stocks:
 
 def investment_columns(start: Start, layout: CgeLayout) -> Places:
     """Give the places among the users of the columns that the recipe calls investment."""
-    codes = Codes(start.network.labels, start.recipe)
-    wanted = codes.expand(start.recipe.roles.investment, "final_demand", "roles.investment")
+    axes = Axes.of(start.network.labels, start.recipe)
+    wanted = axes.expand(start.recipe.roles.investment, "final_demand", "roles.investment")
     is_wanted = np.isin(layout.user_axis[1], wanted)
     is_wanted[: layout.finals.start] = False
     if not is_wanted.any() or is_wanted[layout.households]:

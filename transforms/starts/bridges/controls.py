@@ -11,7 +11,7 @@ from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import Alert
 from ...controls.accounts import Accounts, Figure, split_reference
 from ...controls.breakdowns.categories import TypeTotal
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.constraints import SHARING_RELIABILITY, Constraint
 from ...core.discrepancies import Gap
 from ...core.keys import sums_by
@@ -35,15 +35,15 @@ def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame
 
 
 def row_identities(
-    name: str, settings: Bridge, cells: pl.DataFrame, codes: Codes
+    name: str, settings: Bridge, cells: pl.DataFrame, axes: Axes
 ) -> list[Constraint]:
     """Each row of the bridge sums to the tableau's cell: C = DJ (Meade 4.1)."""
     block = bridge_block(name)
-    columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+    columns = axes.expand(settings.columns, "final_demand", f"bridges.{name}")
     return [
         Constraint(
             f"{name}_row:{code}",
-            f"Bridge {name} equals the tableau: {codes.names['commodity'][code]}",
+            f"Bridge {name} equals the tableau: {axes.names['commodity'][code]}",
             [((block, code, None), 1), *((("final_demand", code, c), -1) for c in columns)],
             kind="revision",
         )
@@ -56,7 +56,7 @@ def value_controls(
     categories: Mapping[str, Figure],
     cells: pl.DataFrame,
     whole: Constraint | None,
-    codes: Codes,
+    axes: Axes,
     yielding_reliability: float,
     newer: Sequence[TypeTotal] = (),
 ) -> BridgeControls:
@@ -83,7 +83,7 @@ def value_controls(
         gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
         published = _scaled(published, whole.target - loose)
     constraints = [
-        _category(name, code, target, reliability, codes, *lines.get(code, ()))
+        _category(name, code, target, reliability, axes, *lines.get(code, ()))
         for code, target in published.items()
     ]
     return BridgeControls(constraints, gaps, unallocated_alerts(name, cells, allowance))
@@ -109,14 +109,13 @@ def unallocated_alerts(name: str, cells: pl.DataFrame, allowance: float) -> list
 
 
 def category_prices(
-    name: str, settings: Bridge, codes: Codes, accounts: Accounts
+    name: str, settings: Bridge, axes: Axes, accounts: Accounts
 ) -> dict[str, float]:
     """Give each category's price over that of the year before, where the accounts have it."""
     if settings.prices is None:
         return {}
     relatives = {
-        code: accounts.relative(_reference(settings, code), optional=True)
-        for code in codes.on(name)
+        code: accounts.relative(_reference(settings, code), optional=True) for code in axes.on(name)
     }
     return {code: relative for code, relative in relatives.items() if relative is not None}
 
@@ -128,14 +127,14 @@ def volume_controls(
     deflated: pl.DataFrame,
     relatives: Mapping[str, float],
     whole: Constraint | None,
-    codes: Codes,
+    axes: Axes,
 ) -> BridgeControls:
     """Each category's volume J / p_J, and its gap to what p'D implies (Meade 4.1-4.2)."""
     values, implied = _category_totals(name, current), _category_totals(name, deflated)
     wanted = {c: values[c] / relatives[c] if c in relatives else implied[c] for c in implied}
     priced = [code for code in implied if code in relatives]
     gaps = [
-        Gap(f"{name}:{c}", codes.names[name][c], "deflation", implied[c], wanted[c], 0.0)
+        Gap(f"{name}:{c}", axes.names[name][c], "deflation", implied[c], wanted[c], 0.0)
         for c in priced
     ]
     notes = []
@@ -152,9 +151,9 @@ def volume_controls(
         gaps.append(Gap(f"{name}_total", label, "deflation", sum(wanted.values()), whole.target, 0))
         wanted = _scaled(wanted, whole.target)
     constraints = [
-        _category(name, c, wanted[c], SHARING_RELIABILITY, codes, _reference(settings, c))
+        _category(name, c, wanted[c], SHARING_RELIABILITY, axes, _reference(settings, c))
         if c in relatives
-        else _category(name, c, wanted[c], 1.0, codes)
+        else _category(name, c, wanted[c], 1.0, axes)
         for c in wanted
     ]
     return BridgeControls(constraints, gaps, notes=notes)
@@ -175,8 +174,8 @@ def _scaled(parts: dict[str, float], whole: float) -> dict[str, float]:
 
 
 def _category(
-    name: str, code: str, target: float, reliability: float, codes: Codes, *series: str
+    name: str, code: str, target: float, reliability: float, axes: Axes, *series: str
 ) -> Constraint:
-    item, label = f"{name}:{code}", codes.names[name][code]
+    item, label = f"{name}:{code}", axes.names[name][code]
     terms = [((bridge_block(name), None, code), 1)]
     return Constraint(item, label, terms, target, "soft", "revision", 0.5, reliability, series)

@@ -10,8 +10,8 @@ from ....schemas.tables.result import PublishedBridge, Result
 from ....schemas.tables.source import file_name
 from ...controls.accounts import Accounts
 from ...controls.breakdowns.categories import TypeTotal, newer_totals
+from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.codes import Codes
 from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
 from ...core.draft import Draft
 from ...core.imports import shares_in
@@ -23,7 +23,7 @@ _JOINED = ("cells", "adjustments", "discrepancies", "constraints", "terms", "not
 
 
 def with_following_bridge(
-    result: Result, source: PublishedBridge, codes: Codes, accounts: Accounts, recipe: Recipe
+    result: Result, source: PublishedBridge, axes: Axes, accounts: Accounts, recipe: Recipe
 ) -> Result:
     """The result with a bridge that is older than its table, or carried from an earlier year.
 
@@ -31,7 +31,7 @@ def with_following_bridge(
     the newer figures of the accounts, where there are any.
     """
     name, settings = source.name, recipe.bridges[source.name]
-    column = column_of(name, settings, result.cells, codes)
+    column = column_of(name, settings, result.cells, axes)
     categories = published_categories(source, settings)
     newer = newer_totals(source, categories, accounts, recipe)
     if source.carried_from is None:
@@ -42,19 +42,19 @@ def with_following_bridge(
         source = replace(source, cells=source.cells.with_columns(pl.col("value") * growth))
         step, gaps = "last_bridge", []
         how = f"The bridge {name} is carried from {source.carried_from}, its last published year"
-    prior = bridge_prior(source, settings, result.cells, codes)
+    prior = bridge_prior(source, settings, result.cells, axes)
     ledger = Ledger.opened(step, prior.published).set("margins", prior.with_margins)
     ledger = ledger.set("fit", prior.fitted)
     # The tableau's cells are settled, so each row's target is a figure and no longer a cell.
     rows = [
         replace(row, terms=row.terms[:1], target=column[row.terms[0][0][1] or ""])
-        for row in row_identities(name, settings, ledger.cells, codes)
+        for row in row_identities(name, settings, ledger.cells, axes)
     ]
     fitted = " and its categories to the accounts by type" * bool(newer)
     draft = Draft(
         result.year,
         result.price_basis,
-        codes,
+        axes,
         recipe.model_copy(update={"cells": {}}),  # Its rules are on the tableau's cells.
         ledger,
         constraints=[*rows, *(_type_control(name, each) for each in newer)],

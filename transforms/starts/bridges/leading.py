@@ -20,9 +20,9 @@ def with_bridge(draft: Draft, source: PublishedBridge, accounts: Accounts) -> Dr
 
     They are balanced together, since a column that was balanced alone might have no bridge.
     """
-    codes, recipe = draft.axes, draft.recipe
+    axes, recipe = draft.axes, draft.recipe
     settings = recipe.bridges[source.name]
-    prior = bridge_prior(source, settings, draft.ledger.cells, codes)
+    prior = bridge_prior(source, settings, draft.ledger.cells, axes)
     # Booked on its own, so that each step joins the bridge's cells and not the whole tableau.
     own = Ledger(CELLS.empty(), draft.ledger.entries).start("published", prior.published)
     own = own.set("margins", prior.with_margins).set("fit", prior.fitted)
@@ -31,12 +31,12 @@ def with_bridge(draft: Draft, source: PublishedBridge, accounts: Accounts) -> Dr
     categories = published_categories(source, settings)
     newer = newer_totals(source, categories, accounts, recipe)
     reliability = recipe.method.yielding_reliability
-    found = value_controls(source.name, categories, cells, whole, codes, reliability, newer)
+    found = value_controls(source.name, categories, cells, whole, axes, reliability, newer)
     note = (
         f"The accounts by type are newer than the bridge {source.name}, and differ from it, so its "
         "categories are scaled to them."
     )
-    rows = row_identities(source.name, settings, cells, codes)
+    rows = row_identities(source.name, settings, cells, axes)
     ledger = Ledger(pl.concat([draft.ledger.cells, own.cells], rechunk=True), own.entries)
     return replace(draft, ledger=ledger).adding(
         [*rows, *found.constraints], found.gaps, found.warnings, [note] * bool(newer)

@@ -13,7 +13,7 @@ from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import CELLS, PublishedBridge
 from ...balancing.scaling import scale
 from ...controls.accounts import Figure
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.keys import sums_by
 
 UNALLOCATED = "unallocated"
@@ -32,15 +32,15 @@ class BridgePrior:
     fitted: pl.DataFrame
 
 
-def column_of(name: str, settings: Bridge, table: pl.DataFrame, codes: Codes) -> dict[str, float]:
+def column_of(name: str, settings: Bridge, table: pl.DataFrame, axes: Axes) -> dict[str, float]:
     """Each commodity's sum over the columns of final demand that the bridge makes up."""
-    columns = codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+    columns = axes.expand(settings.columns, "final_demand", f"bridges.{name}")
     spending = table.filter(pl.col("col_code").is_in(columns), block="final_demand")
     return sums_by(spending["row_code"], spending["value"])
 
 
 def bridge_prior(
-    source: PublishedBridge, settings: Bridge, table: pl.DataFrame, codes: Codes
+    source: PublishedBridge, settings: Bridge, table: pl.DataFrame, axes: Axes
 ) -> BridgePrior:
     """Turn a published bridge into the cells that balancing starts from.
 
@@ -48,8 +48,8 @@ def bridge_prior(
     spending, and spending that the bridge has no cell for goes to an unallocated category.
     """
     setting = f"bridges.{source.name}"
-    blocks = _by_block(source, settings, codes)
-    column = column_of(source.name, settings, table, codes)
+    blocks = _by_block(source, settings, axes)
+    column = column_of(source.name, settings, table, axes)
     entries = blocks.pop("bridge", [])
     direct = _summed(entries, source.name)
     own = sums_by(direct["row_code"], direct["value"])
@@ -57,9 +57,9 @@ def bridge_prior(
         kind = block.removeprefix("margin:")
         if kind not in settings.margins:
             raise DataError(f"recipe: {setting}.margins does not say which rows earn {kind}.")
-        earners = codes.expand(settings.margins[kind], "commodity", setting)
+        earners = axes.expand(settings.margins[kind], "commodity", setting)
         room = {code: max(column.get(code, 0.0) - own.get(code, 0.0), 0.0) for code in earners}
-        entries += _allocated(margin, room, settings, codes)
+        entries += _allocated(margin, room, settings, axes)
     with_margins = _summed(entries, source.name) if blocks else direct
     return BridgePrior(
         direct, with_margins, _bridge_with_feasible_rows(with_margins, column, source.name)
@@ -73,9 +73,9 @@ def published_categories(source: PublishedBridge, settings: Bridge) -> dict[str,
     return {c: Figure(totals[c], units[c] / 2) for c in totals if c not in settings.leave_out}
 
 
-def _by_block(source: PublishedBridge, settings: Bridge, codes: Codes) -> dict[str, list[_Entry]]:
+def _by_block(source: PublishedBridge, settings: Bridge, axes: Axes) -> dict[str, list[_Entry]]:
     """A bridge may be more detailed than the table; the recipe's groups then place its rows."""
-    homes = {code: codes.home_of(code, "commodity") for code in source.cells["row_code"].unique()}
+    homes = {code: axes.home_of(code, "commodity") for code in source.cells["row_code"].unique()}
     if unknown := sorted(code for code, home in homes.items() if home is None):
         raise DataError(
             f"{source.file}: the bridge {source.name} has the commodity {listed(unknown)}, which "
@@ -99,7 +99,7 @@ def _summed(entries: Iterable[_Entry], name: str) -> pl.DataFrame:
 
 
 def _allocated(
-    margin: list[_Entry], room: dict[str, float], settings: Bridge, codes: Codes
+    margin: list[_Entry], room: dict[str, float], settings: Bridge, axes: Axes
 ) -> Iterator[_Entry]:
     """Share a margin among the rows that earn it, to match what the table has in those rows."""
     earners = [code for code in room if room[code] > 0] or list(room)
@@ -109,7 +109,7 @@ def _allocated(
     leaning = np.ones((len(amounts), len(earners)))
     for k, earner in enumerate(earners):
         if earner in settings.earned_on:
-            goods = codes.expand(settings.earned_on[earner], "commodity", "earned_on")
+            goods = axes.expand(settings.earned_on[earner], "commodity", "earned_on")
             leaning[:, k] = [
                 _PREFERENCE if row in goods else 1 / _PREFERENCE for row, _, _ in margin
             ]

@@ -12,7 +12,7 @@ from ....schemas.tables.identities import codes_with_role
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import Prices
 from ...controls.values import applicable, expanded, terms_of
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.constraints import Constraint, Firmness, Term, matrix_of
 from ...core.discrepancies import Gap
 from ...core.keys import keys_of
@@ -83,13 +83,13 @@ def volume_constraints(
     current: pl.DataFrame,
     prior: pl.DataFrame,
     found: dict[str, Deflator],
-    codes: Codes,
+    axes: Axes,
     recipe: Recipe,
 ) -> tuple[list[Constraint], list[Gap]]:
     """The deflated controls, and how far the `prior` at previous-year prices is from each."""
     settings = expanded(recipe)
     unset = [
-        Constraint(item, settings[item].label or item, terms_of(item, settings[item], codes))
+        Constraint(item, settings[item].label or item, terms_of(item, settings[item], axes))
         for item in found
     ]
     unset, matrix = applicable(unset, settings, prior)
@@ -133,7 +133,7 @@ def held_prices(
     labels: pl.DataFrame,
     prices: Prices,
     controls: Sequence[Constraint],
-    codes: Codes,
+    axes: Axes,
 ) -> list[Constraint]:
     """Soft constraints that hold each industry's output and each import at its published price.
 
@@ -156,10 +156,10 @@ def held_prices(
     for (kind, code), source in prices.sources.items():
         if kind == "imports":
             terms: list[Term] = [((block, code, column), sign) for block, column, sign in imports]
-            label = f"Import price: {codes.names['commodity'][code]}"
+            label = f"Import price: {axes.names['commodity'][code]}"
         elif code not in controlled and code not in prices.derived:
             terms = [(("make", None, code), 1)]
-            label = f"Output price: {codes.names['industry'][code]}"
+            label = f"Output price: {axes.names['industry'][code]}"
         else:
             continue
         held = Constraint(f"{HELD_PRICES[kind]}:{code}", label, terms, 0.0, "soft", "deflation")

@@ -7,7 +7,7 @@ import polars as pl
 from ....schemas.errors import listed
 from ....schemas.tables.result import DERIVED, Alert, Table
 from ...controls.prices import Prices
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.keys import CellPattern
 
 _MOST_NAMED = 12
@@ -36,12 +36,12 @@ def derived_lines(
     return DERIVED.from_rows(sorted(lines))
 
 
-def derived_notes(prices: Prices, codes: Codes, estimated: bool) -> tuple[list[str], list[Alert]]:
+def derived_notes(prices: Prices, axes: Axes, estimated: bool) -> tuple[list[str], list[Alert]]:
     """A note that names the industries, and for a year that has its table, a warning too."""
     if not prices.derived:
         return [], []
     count = len(prices.derived)
-    is_all = count == len(codes.on("industry")) > _MOST_NAMED
+    is_all = count == len(axes.on("industry")) > _MOST_NAMED
     which = f"all {count} industries" if is_all else listed(prices.derived, _MOST_NAMED)
     note = f"The prices of {which} are derived by the price model, since none are published."
     warning = " ".join(

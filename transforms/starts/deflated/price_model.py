@@ -10,7 +10,7 @@ from ....schemas.tables.codes import BLOCKS
 from ....schemas.tables.result import Table
 from ...balancing.problem import Floats
 from ...controls.prices import HIGHEST_PRICE, LOWEST_PRICE, Prices
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.constraints import Constraint, matrix_of
 from ...core.imports import imported_amounts
 from ...core.keys import NumberedCodes, Places, keys_of
@@ -20,7 +20,7 @@ _FIT = 10.0
 
 
 def derived_prices(
-    table: Table, prices: Prices, controls: Sequence[Constraint], codes: Codes
+    table: Table, prices: Prices, controls: Sequence[Constraint], axes: Axes
 ) -> Prices:
     """The input-output price model, with the unknown prices fitted to the deflated controls.
 
@@ -30,7 +30,7 @@ def derived_prices(
     in `prices`. They minimise Σ size (change)² + 10 Σ miss² / size, over the controls on final
     demand and imports. A published price is kept.
     """
-    cells, commodities, industries = table.cells, codes.on("commodity"), codes.on("industry")
+    cells, commodities, industries = table.cells, axes.on("commodity"), axes.on("industry")
     keys, value, imported = keys_of(cells), cells["value"].to_numpy(), _imported(table)
     row, column = _places(keys.row, commodities), _places(keys.column, industries)
 

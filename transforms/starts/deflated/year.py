@@ -22,8 +22,8 @@ from ...controls.prices import (
     domestic_prices,
     prices_for,
 )
+from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.codes import Codes
 from ...core.constraints import identities, product_identities
 from ...core.draft import Draft
 from ...core.imports import shares_in
@@ -67,15 +67,15 @@ def deflation_for(
     `overruled` are the controls whose level a newer release has replaced, and `outdated` the
     bridges whose categories' prices are of an older release than the table.
     """
-    codes = Codes.of(table.labels, recipe)
-    prices = prices_for(codes, accounts, recipe, estimated=estimated, cells=table.cells)
+    axes = Axes.of(table.labels, recipe)
+    prices = prices_for(axes, accounts, recipe, estimated=estimated, cells=table.cells)
     if isinstance(prices, MissingPrices):
         return prices
     controls, notes = deflators(accounts, recipe, overruled)
     categories = {
-        name: {} if name in outdated else bridges.category_prices(name, settings, codes, accounts)
+        name: {} if name in outdated else bridges.category_prices(name, settings, axes, accounts)
         for name, settings in recipe.bridges.items()
-        if codes.on(name)
+        if axes.on(name)
     }
     # The categories of a published bridge are finer than any type.
     priced = {rule.breakdown for rule in recipe.prices.values()}
@@ -93,59 +93,59 @@ def industry_prices(table: Table, deflation: Deflation, recipe: Recipe) -> Price
     """The deflation's prices, with those that are not published derived from the rest."""
     if not deflation.prices.derived:
         return deflation.prices
-    codes = Codes.of(table.labels, recipe)
+    axes = Axes.of(table.labels, recipe)
     # A target in money would be of another year than a table that only lends its structure.
     relatives = {item: each for item, each in deflation.controls.items() if each.relative}
     found = _controls(
-        table.cells, table.cells, replace(deflation, controls=relatives), codes, recipe
+        table.cells, table.cells, replace(deflation, controls=relatives), axes, recipe
     )
     priced = [each for each in found.constraints if each.series]
-    return derived_prices(table, deflation.prices, priced, codes)
+    return derived_prices(table, deflation.prices, priced, axes)
 
 
 def _controls(
-    current: pl.DataFrame, prior: pl.DataFrame, deflation: Deflation, codes: Codes, recipe: Recipe
+    current: pl.DataFrame, prior: pl.DataFrame, deflation: Deflation, axes: Axes, recipe: Recipe
 ) -> bridges.BridgeControls:
     """The deflated controls, categories and types, and the prior's gap to the first two."""
-    controls, gaps = volume_constraints(current, prior, deflation.controls, codes, recipe)
+    controls, gaps = volume_constraints(current, prior, deflation.controls, axes, recipe)
     constraints, notes = list(controls), []
     for name, relatives in deflation.categories.items():
         settings = recipe.bridges[name]
         whole = next((c for c in controls if c.item == settings.control), None)
-        found = bridges.volume_controls(name, settings, current, prior, relatives, whole, codes)
-        constraints += [*bridges.row_identities(name, settings, prior, codes), *found.constraints]
+        found = bridges.volume_controls(name, settings, current, prior, relatives, whole, axes)
+        constraints += [*bridges.row_identities(name, settings, prior, axes), *found.constraints]
         gaps += found.gaps
         is_typed = any(
             t and recipe.breakdowns[n].bridge == name for n, t in deflation.types.items()
         )
         notes += [] if is_typed or name in deflation.outdated else found.notes
-    constraints += volume_controls(deflation.types, current, prior, controls, codes, recipe)
+    constraints += volume_controls(deflation.types, current, prior, controls, axes, recipe)
     return bridges.BridgeControls(constraints, gaps, notes=notes)
 
 
 def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Recipe) -> Result:
     """Deflate a reconciled tableau by rows, then balance it to the deflated controls."""
-    codes = Codes.of(current.labels, recipe)
+    axes = Axes.of(current.labels, recipe)
     prices = industry_prices(current, deflation, recipe)
     by_rows = deflated(current.cells, current.labels, prices)
-    prior = _with_bridges(by_rows, current.cells, codes, recipe)
+    prior = _with_bridges(by_rows, current.cells, axes, recipe)
     ledger = Ledger.opened("current", current.cells).set("deflate", prior)
     if binds_income := binds_value_added(deflation.controls, recipe):
         residual = residual_value_added(prior, current.cells, current.labels)
         ledger, prior = ledger.set("residual", residual), prior.update(residual, on=CELL_KEY)
-    found = _controls(current.cells, prior, deflation, codes, recipe)
-    held = held_prices(prior, current.labels, prices, found.constraints, codes)
-    notes, warnings = derived_notes(prices, codes, deflation.estimated)
-    accounting = identities(codes) if binds_income else product_identities(codes)
+    found = _controls(current.cells, prior, deflation, axes, recipe)
+    held = held_prices(prior, current.labels, prices, found.constraints, axes)
+    notes, warnings = derived_notes(prices, axes, deflation.estimated)
+    accounting = identities(axes) if binds_income else product_identities(axes)
     doubts = ledger.cells.join(prior, on=CELL_KEY, how="left", maintain_order="left")["uncertainty"]
     # A cell that a bridge makes up goes as far as the bridge's own cells take it.
-    bridged = [c for name in deflation.categories for c in _columns_of(name, codes, recipe)]
+    bridged = [c for name in deflation.categories for c in _columns_of(name, axes, recipe)]
     keys = keys_of(ledger.cells)
     follows = keys.in_block("final_demand") & keys.column.among(bridged)
     draft = Draft(
         current.year,
         PREVIOUS_YEAR,
-        codes,
+        axes,
         recipe,
         ledger,
         gdp_before=gdp(prior, current.labels).expenditure,
@@ -169,17 +169,17 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     )
 
 
-def _columns_of(bridge: str, codes: Codes, recipe: Recipe) -> list[str]:
-    return codes.expand(recipe.bridges[bridge].columns, "final_demand", f"bridges.{bridge}")
+def _columns_of(bridge: str, axes: Axes, recipe: Recipe) -> list[str]:
+    return axes.expand(recipe.bridges[bridge].columns, "final_demand", f"bridges.{bridge}")
 
 
 def _with_bridges(
-    prior: pl.DataFrame, current: pl.DataFrame, codes: Codes, recipe: Recipe
+    prior: pl.DataFrame, current: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> pl.DataFrame:
     """A bridge's cells take the price of the tableau's cell that they add up to."""
     keys, before, after = keys_of(current), current["value"].to_numpy(), prior["value"].to_numpy()
-    for name in filter(codes.on, recipe.bridges):
-        spent = keys.in_block("final_demand") & keys.column.among(_columns_of(name, codes, recipe))
+    for name in filter(axes.on, recipe.bridges):
+        spent = keys.in_block("final_demand") & keys.column.among(_columns_of(name, axes, recipe))
         with np.errstate(all="ignore"):
             rates = keys.row.totals(after * spent) / keys.row.totals(before * spent)
             # A net cell near zero has a meaningless price; its bridge cells keep the domestic one.

@@ -7,17 +7,17 @@ import polars as pl
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import CELLS, RESULT_CELLS, Result, Table
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.concordance import Concordance
 from ...core.ledger import Ledger
 from ..bridges.prior import UNALLOCATED
 from .spreading import scaled_to
 
 
-def for_each_member(bridge: pl.DataFrame, members: Concordance, codes: Codes) -> pl.DataFrame:
+def for_each_member(bridge: pl.DataFrame, members: Concordance, axes: Axes) -> pl.DataFrame:
     """The summary's bridge, with each of its rows repeated for the products in it."""
     rows = pl.DataFrame(
-        [(code, members.home_of(code, "commodity")) for code in codes.on("commodity")],
+        [(code, members.home_of(code, "commodity")) for code in axes.on("commodity")],
         ["own", "row_code"],
         orient="row",
     )
@@ -27,10 +27,10 @@ def for_each_member(bridge: pl.DataFrame, members: Concordance, codes: Codes) ->
 
 
 def _bridge_scaled_to_tableau(
-    bridge: pl.DataFrame, name: str, tableau: pl.DataFrame, codes: Codes, recipe: Recipe
+    bridge: pl.DataFrame, name: str, tableau: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> pl.DataFrame:
     """Each row keeps its categories' shares, and adds up to the tableau's cell."""
-    columns = codes.expand(recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
+    columns = axes.expand(recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
     spending = tableau.filter(pl.col("col_code").is_in(columns), block="final_demand")
     totals = spending.group_by("row_code", maintain_order=True).agg(total=pl.sum("value"))
     cells = bridge.filter(pl.col("value") != 0).join(totals, on="row_code", maintain_order="left")
@@ -49,11 +49,11 @@ def bridges_in(table: Table, recipe: Recipe) -> list[str]:
 
 
 def with_bridges(
-    result: Result, patterns: dict[str, pl.DataFrame], codes: Codes, recipe: Recipe
+    result: Result, patterns: dict[str, pl.DataFrame], axes: Axes, recipe: Recipe
 ) -> Result:
     """Bridges that follow the balanced tableau, and have no say in it."""
     cells = CELLS.concat(
-        _bridge_scaled_to_tableau(each, name, result.cells, codes, recipe)
+        _bridge_scaled_to_tableau(each, name, result.cells, axes, recipe)
         for name, each in patterns.items()
     )
     ledger = Ledger.opened("shared", cells)

@@ -10,7 +10,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.result import Alert, Table
 from ...controls.accounts import Accounts
 from ...controls.plausibility import refuse_wrong_unit
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint
 from ...core.discrepancies import Gap
@@ -48,12 +48,12 @@ def summary_cells(cells: pl.DataFrame, summary: Table, members: Concordance) -> 
     ]
 
 
-def outputs_in(accounts: Accounts, codes: Codes, recipe: Recipe) -> dict[str, tuple[float, str]]:
+def outputs_in(accounts: Accounts, axes: Axes, recipe: Recipe) -> dict[str, tuple[float, str]]:
     """The detail's output, for the industries that the accounts have."""
     pattern = recipe.summary.output if recipe.summary else ""
     lines = {
         code: pattern.replace("{code}", code).replace("{name}", name)
-        for code, name in codes.names["industry"].items()
+        for code, name in axes.names["industry"].items()
         if pattern
     }
     figures = {code: accounts.figure([line]) for code, line in lines.items() if accounts.has(line)}
@@ -65,13 +65,13 @@ def output_controls(
     shares: Mapping[str, float],
     summary: Table,
     members: Concordance,
-    codes: Codes,
+    axes: Axes,
 ) -> tuple[list[Constraint], list[Alert]]:
     """Where all of a group's industries have figures or shares, they are scaled to the group."""
     made = summary.cells.filter(block="make").group_by("col_code").agg(pl.sum("value"))
     totals: dict[str, float] = dict(made.rows())
     groups: dict[str, list[str]] = defaultdict(list)
-    for code in codes.on("industry"):
+    for code in axes.on("industry"):
         groups[members.home_of(code, "industry")].append(code)
     targets: dict[str, float] = {}
     gaps = []
@@ -103,7 +103,7 @@ def output_controls(
     constraints = [
         Constraint(
             f"{OUTPUT}:{code}",
-            f"Output: {codes.names['industry'][code]}",
+            f"Output: {axes.names['industry'][code]}",
             [(("make", None, code), 1)],
             target,
             "soft",

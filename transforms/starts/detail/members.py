@@ -9,7 +9,7 @@ from ....schemas.settings.detail import Split
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import BLOCK_AXES
 from ....schemas.tables.result import CELLS, Table
-from ...core.codes import Codes, suggestion
+from ...core.axes import Axes, suggestion
 from ...core.concordance import Concordance
 
 Members = Mapping[str, Mapping[str, str]]
@@ -22,7 +22,7 @@ def members_of(
     labels: pl.DataFrame, summary_labels: pl.DataFrame, given: Members, recipe: Recipe
 ) -> dict[str, dict[str, str]]:
     """By the concordance that is `given`, and otherwise by equal codes or the recipe's groups."""
-    summary = Codes.of(summary_labels, recipe)
+    summary = Axes.of(summary_labels, recipe)
     members: dict[str, dict[str, str]] = {}
     for axis in AXES:
         own, known = labels.filter(axis=axis)["code"].unique(maintain_order=True), summary.on(axis)

@@ -9,8 +9,8 @@ from ....schemas.tables.codes import BLOCKS, PREVIOUS_YEAR, bridge_block
 from ....schemas.tables.identities import gdp
 from ....schemas.tables.result import CELLS, Result, Table
 from ...controls.values import expanded, terms_of
+from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.codes import Codes
 from ...core.concordance import Concordance
 from ...core.constraints import identities
 from ...core.draft import Draft
@@ -38,19 +38,19 @@ def detail_volumes(
     `derived` are the summary's lines whose prices are derived, and `own` the deflators of the
     controls that the summary does not have.
     """
-    codes = Codes.of(current.labels, recipe)
+    axes = Axes.of(current.labels, recipe)
     tableau = CELLS.conform(current.cells.filter(pl.col("block").is_in(BLOCKS)))
     prior = filled(tableau, summary, current.labels, members, {})
     ledger = Ledger.opened("current", tableau).replaced(SUMMARY, prior)
-    controls, gaps = volume_constraints(current.cells, ledger.cells, own, codes, recipe)
+    controls, gaps = volume_constraints(current.cells, ledger.cells, own, axes, recipe)
     totals = summary_cells(ledger.cells, summary, members)
     draft = Draft(
         current.year,
         PREVIOUS_YEAR,
-        codes,
+        axes,
         recipe,
         ledger,
-        constraints=[*identities(codes), *totals, *controls],
+        constraints=[*identities(axes), *totals, *controls],
         gaps=gaps,
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(current.cells),
@@ -60,18 +60,18 @@ def detail_volumes(
     bridges = {
         name: current.cells.filter(block=bridge_block(name)) for name in bridges_in(current, recipe)
     }
-    result = with_bridges(balance(draft), bridges, codes, recipe)
+    result = with_bridges(balance(draft), bridges, axes, recipe)
     # The summary's columns were held to these prices, and the detail's add up to them.
     priced = {
         pattern
         for item, control in expanded(recipe).items()
         if control.volume and control.volume.balance and control.volume.price
-        for pattern, _ in terms_of(item, control, codes)
+        for pattern, _ in terms_of(item, control, axes)
         if pattern[1] is None
     }
     marked = set(derived.filter(axis="industry")["code"])
     industries = [
-        code for code in codes.on("industry") if members.home_of(code, "industry") in marked
+        code for code in axes.on("industry") if members.home_of(code, "industry") in marked
     ]
     result = replace(result, derived=derived_lines(current, industries, priced))
     return linked(result, current, last_year, priced)

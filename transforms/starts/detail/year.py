@@ -14,8 +14,8 @@ from ....schemas.tables.result import CELLS, Alert, PublishedBridge, Result, Tab
 from ...controls.accounts import Accounts
 from ...controls.precedence import follows_table
 from ...controls.values import controls_for
+from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.codes import Codes
 from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint, identities
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
@@ -85,30 +85,30 @@ def detail_year(given: DetailYear) -> Result:
     A bridge that the detail lacks starts from the summary's.
     """
     draft, carried = drafted(given), {}
-    codes = draft.axes
+    axes = draft.axes
     for table in given.bridges:
         for bridge in (each for each in table.bridges if not given.has_a_say(table, each)):
             carried[bridge.name] = _at_producers_prices(
-                bridge, draft.ledger.cells, codes, given.recipe
+                bridge, draft.ledger.cells, axes, given.recipe
             )
     own = {bridge.name for table in given.bridges for bridge in table.bridges}
     for name in (name for name in bridges_in(given.summary, given.recipe) if name not in own):
         whole = given.summary.cells.filter(block=bridge_block(name))
-        carried[name] = for_each_member(whole, given.members, codes)
-    return with_bridges(balance(draft), carried, codes, given.recipe)
+        carried[name] = for_each_member(whole, given.members, axes)
+    return with_bridges(balance(draft), carried, axes, given.recipe)
 
 
 def drafted(given: DetailYear) -> Draft:
     """Make the draft of a year of detail, in which each of the summary's cells is a constraint."""
     summary, members, published = given.summary, given.members, given.published
-    codes, year, basis = _codes(given), summary.year, summary.price_basis
+    axes, year, basis = _axes(given), summary.year, summary.price_basis
     _require_sizes(given)
     ledger, notes = _start(given)
-    draft = Draft(year, basis, codes, given.recipe, ledger, 0.0, pl.DataFrame()).with_rules()
-    cells, labels = draft.ledger.cells, codes.labels()
-    accounting, totals = identities(codes), summary_cells(cells, summary, members)
-    outputs, warnings = output_controls(given.outputs, given.shares, summary, members, codes)
-    controls = _controls(given, Table(year, basis, cells, labels), codes)
+    draft = Draft(year, basis, axes, given.recipe, ledger, 0.0, pl.DataFrame()).with_rules()
+    cells, labels = draft.ledger.cells, axes.labels()
+    accounting, totals = identities(axes), summary_cells(cells, summary, members)
+    outputs, warnings = output_controls(given.outputs, given.shares, summary, members, axes)
+    controls = _controls(given, Table(year, basis, cells, labels), axes)
     draft = replace(
         draft.adding([*accounting, *totals, *outputs, *controls], warnings=warnings, notes=notes),
         gdp_before=gdp(published.cells if published else cells, labels).expenditure,
@@ -138,7 +138,7 @@ def _require_sizes(given: DetailYear) -> None:
             )
 
 
-def _codes(given: DetailYear) -> Codes:
+def _axes(given: DetailYear) -> Axes:
     names = [bridge.name for table in given.bridges for bridge in table.bridges]
     summarys = [n for n in bridges_in(given.summary, given.recipe) if n not in names]
     labels = [
@@ -147,7 +147,7 @@ def _codes(given: DetailYear) -> Codes:
         given.summary.labels.filter(pl.col("axis").is_in(summarys)),
     ]
     every = pl.concat(each.select("axis", "code", "label") for each in labels)
-    return Codes.of(with_unallocated(every, [*names, *summarys]), given.recipe)
+    return Axes.of(with_unallocated(every, [*names, *summarys]), given.recipe)
 
 
 def _start(given: DetailYear) -> tuple[Ledger, list[str]]:
@@ -183,7 +183,7 @@ def _mixed(parts: Sequence[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
     return cells.group_by(CELL_KEY, maintain_order=True).sum()
 
 
-def _controls(given: DetailYear, table: Table, codes: Codes) -> list[Constraint]:
+def _controls(given: DetailYear, table: Table, axes: Axes) -> list[Constraint]:
     """The recipe's own controls. Those of the summary are only measured, in a published year."""
     recipe, inherited = given.recipe, given.inherited
     if not given.published:
@@ -195,7 +195,7 @@ def _controls(given: DetailYear, table: Table, codes: Codes) -> list[Constraint]
         recipe = recipe.model_copy(update={"controls": own})
     return [
         replace(each, firmness="measured") if each.item.partition(":")[0] in inherited else each
-        for each in controls_for(table.year, table, codes, given.accounts, recipe).constraints
+        for each in controls_for(table.year, table, axes, given.accounts, recipe).constraints
     ]
 
 
@@ -236,6 +236,6 @@ def _import_shares(given: DetailYear, cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def _at_producers_prices(
-    bridge: PublishedBridge, cells: pl.DataFrame, codes: Codes, recipe: Recipe
+    bridge: PublishedBridge, cells: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> pl.DataFrame:
-    return bridge_prior(bridge, recipe.bridges[bridge.name], cells, codes).with_margins
+    return bridge_prior(bridge, recipe.bridges[bridge.name], cells, axes).with_margins

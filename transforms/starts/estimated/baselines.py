@@ -5,7 +5,7 @@ import polars as pl
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.identities import gdp
 from ....schemas.tables.result import CELLS, Table
-from ...core.codes import Codes, has_role
+from ...core.axes import Axes, has_role
 from ...core.constraints import Constraint, product_identities
 from ...core.system import System
 from .proxy_controls import TOTAL_RELIABILITY
@@ -53,7 +53,7 @@ def gras(base: Table, hidden: Table, recipe: Recipe) -> pl.DataFrame:
     )
     linear = pl.col("col_code").is_in(stuck["col_code"].to_list())
     weights, is_linear = (c.to_numpy() for c in cells.select((~is_make).cast(pl.Float64), linear))
-    system = System(cells, [*product_identities(Codes.of(base.labels, recipe)), *columns])
+    system = System(cells, [*product_identities(Axes.of(base.labels, recipe)), *columns])
     return cells.with_columns(
         value=system.solve(cells["value"].to_numpy(), weights, is_linear).values
     )

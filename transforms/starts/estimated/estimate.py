@@ -18,9 +18,9 @@ from ...controls.breakdowns.controls import Changes
 from ...controls.precedence import set_aside_notes
 from ...controls.prices import Prices, deflated
 from ...controls.values import controls_for
+from ...core.axes import Axes
 from ...core.balance import balance, balanced_cells
 from ...core.cell_rules import rules_in, unfixed, with_weights
-from ...core.codes import Codes
 from ...core.constraints import Constraint, identities, matrix_of
 from ...core.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure, slips_of
 from ...core.draft import Draft
@@ -88,14 +88,14 @@ def _drafted(
         t.labels.select("axis", "code", "label")
         for t in (nearest, *(b.table for b in bases), bridges)
     )
-    codes = Codes.of(labels, recipe)
-    controls = controls_for(year, nearest, codes, accounts, recipe)
+    axes = Axes.of(labels, recipe)
+    controls = controls_for(year, nearest, axes, accounts, recipe)
     linked = _on_newer_level(controls.constraints, bases)
     totals = _with_concept_gaps([linked.get(c.item, c) for c in controls.constraints], bases)
     outcome = "applied by their change from the starting year, and not by their level"
     on_level, hard = set_aside_notes([*linked.values()], "the table", outcome)
     categories = {
-        b.name: _categories(b, nearest, totals, codes, accounts, recipe) for b in bridges.bridges
+        b.name: _categories(b, nearest, totals, axes, accounts, recipe) for b in bridges.bridges
     }
     # The categories of a bridge that is published for the year are finer than any type.
     types = {n: t for n, t in main.types.items() if recipe.breakdowns[n].bridge not in categories}
@@ -103,12 +103,10 @@ def _drafted(
     volumes = None
     if main.prices:
         volumes = deflated(start, nearest.labels, main.prices)["value"].to_numpy()
-    totals += breakdowns.value_controls(types, start, totals, codes, recipe, volumes)
-    accounting = identities(codes)
+    totals += breakdowns.value_controls(types, start, totals, axes, recipe, volumes)
+    accounting = identities(axes)
     industries = [c for c in accounting if c.item.startswith("industry:")]
-    prior = _prior(
-        bases, year, list(chain(industries, totals, *categories.values())), codes, recipe
-    )
+    prior = _prior(bases, year, list(chain(industries, totals, *categories.values())), axes, recipe)
     published = {b.name: b for b in bridges.bridges if "row_code" in b.cells.columns}
     totals += [c for name, each in categories.items() if name not in published for c in each]
     replaced = [bridge_block(name) for name in published]
@@ -121,7 +119,7 @@ def _drafted(
     draft = Draft(
         year,
         CURRENT,
-        codes,
+        axes,
         recipe,
         ledger,
         gaps=[*controls.clashes, *slips_of(bridges)],
@@ -135,7 +133,7 @@ def _drafted(
         ],
         warnings=[*controls.warnings, *hard],
     ).with_rules(totals)
-    draft = draft.adding([*accounting, *totals, *_bridge_rows(draft.ledger.cells, codes, recipe)])
+    draft = draft.adding([*accounting, *totals, *_bridge_rows(draft.ledger.cells, axes, recipe)])
     for bridge in published.values():
         draft = with_bridge(draft, bridge, accounts)
     cells = draft.ledger.cells.join(prior, on=CELL_KEY, how="left", maintain_order="left")
@@ -145,18 +143,18 @@ def _drafted(
 
 
 def _prior(
-    bases: Sequence[Base], year: int, totals: Sequence[Constraint], codes: Codes, recipe: Recipe
+    bases: Sequence[Base], year: int, totals: Sequence[Constraint], axes: Axes, recipe: Recipe
 ) -> pl.DataFrame:
     parts = []
     for base in bases:
-        cells = with_weights(nonzero(base.table.cells), unfixed(rules_in(year, recipe)), codes)
+        cells = with_weights(nonzero(base.table.cells), unfixed(rules_in(year, recipe)), axes)
         bridged = [
             column
             for name, settings in recipe.bridges.items()
             if bridge_block(name) in cells["block"]
-            for column in codes.expand(settings.columns, "final_demand", f"bridges.{name}")
+            for column in axes.expand(settings.columns, "final_demand", f"bridges.{name}")
         ]
-        constraints = [*totals, *_bridge_rows(cells, codes, recipe)]
+        constraints = [*totals, *_bridge_rows(cells, axes, recipe)]
         table = replace(base.table, cells=cells)
         part = carried_to(table, base.prices, constraints, bridged, recipe.estimate)
         parts.append(part.with_columns(pl.exclude(CELL_KEY) * base.share))
@@ -167,16 +165,16 @@ def _prior(
     )
 
 
-def _bridge_rows(cells: pl.DataFrame, codes: Codes, recipe: Recipe) -> list[Constraint]:
+def _bridge_rows(cells: pl.DataFrame, axes: Axes, recipe: Recipe) -> list[Constraint]:
     bridges = recipe.bridges.items()
-    return [c for name, settings in bridges for c in row_identities(name, settings, cells, codes)]
+    return [c for name, settings in bridges for c in row_identities(name, settings, cells, axes)]
 
 
 def _categories(
     bridge: PublishedBridge,
     base: Table,
     totals: Sequence[Constraint],
-    codes: Codes,
+    axes: Axes,
     accounts: Accounts,
     recipe: Recipe,
 ) -> list[Constraint]:
@@ -185,7 +183,7 @@ def _categories(
     published = published_categories(bridge, settings)
     reliability = recipe.method.yielding_reliability
     newer = newer_totals(bridge, published, accounts, recipe)
-    found = value_controls(bridge.name, published, base.cells, whole, codes, reliability, newer)
+    found = value_controls(bridge.name, published, base.cells, whole, axes, reliability, newer)
     return found.constraints
 
 

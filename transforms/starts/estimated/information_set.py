@@ -13,7 +13,7 @@ from ....schemas.tables.result import Table
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import price_references
 from ...controls.values import expanded
-from ...core.codes import Codes
+from ...core.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -38,14 +38,14 @@ def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> froz
     )
 
 
-def prices_with_figures(codes: Codes, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
+def prices_with_figures(axes: Axes, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
     """The price rules that have a figure for each of their codes."""
     return frozenset(
         name
         for name, rule in recipe.prices.items()
         if all(
             accounts.relative(reference, optional=rule.optional)
-            for _, reference in price_references(rule, f"prices.{name}", codes, recipe)
+            for _, reference in price_references(rule, f"prices.{name}", axes, recipe)
         )
     )
 

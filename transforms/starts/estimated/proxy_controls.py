@@ -9,7 +9,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.identities import codes_with_role
 from ....schemas.tables.result import Table
 from ...controls.values import expanded, terms_of
-from ...core.codes import Codes
+from ...core.axes import Axes
 from ...core.constraints import Constraint, matrix_of
 from .information_set import amended
 
@@ -19,17 +19,17 @@ TOTAL_RELIABILITY = 1e7
 
 def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
     """The recipe with the controls that accounts usually give, as yet without figures."""
-    codes = Codes.of(
+    axes = Axes.of(
         base.labels.join(hidden.labels, on=["axis", "code"], how="semi", maintain_order="left"),
         recipe,
     )
-    imports = [c for c in codes_with_role(base.labels, "imports") if c in codes.on("supply")]
-    incomes = product(codes.on("value_added"), codes.on("industry"))
+    imports = [c for c in codes_with_role(base.labels, "imports") if c in axes.on("supply")]
+    incomes = product(axes.on("value_added"), axes.on("industry"))
     selections = [
-        *(SignedSelection(block="final_demand", columns=[c]) for c in codes.on("final_demand")),
+        *(SignedSelection(block="final_demand", columns=[c]) for c in axes.on("final_demand")),
         *(SignedSelection(block="supply", columns=[c]) for c in imports),
-        *(SignedSelection(block="value_added", rows=[r]) for r in codes.on("value_added")),
-        *(SignedSelection(block="make", columns=[c]) for c in codes.on("industry")),
+        *(SignedSelection(block="value_added", rows=[r]) for r in axes.on("value_added")),
+        *(SignedSelection(block="make", columns=[c]) for c in axes.on("industry")),
         *(SignedSelection(block="value_added", rows=[r], columns=[c]) for r, c in incomes),
     ]
     controls = {
@@ -43,9 +43,9 @@ def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
 
 def with_figures_from(hidden: Table, items: Collection[str], recipe: Recipe) -> Recipe:
     """The recipe with the sum of the table's cells as the figure of each of these controls."""
-    codes = Codes.of(hidden.labels, recipe)
+    axes = Axes.of(hidden.labels, recipe)
     sums = [
-        Constraint(item, "", terms_of(item, control, codes))
+        Constraint(item, "", terms_of(item, control, axes))
         for item, control in expanded(recipe).items()
         # A table cannot tell what the accounts would say by another concept.
         if item in items and control.cells and (control.balance or control.kind != "concept")

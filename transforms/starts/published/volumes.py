@@ -12,8 +12,8 @@ from ....schemas.tables.withheld import IS_WITHHELD
 from ...controls.level import at_level
 from ...controls.plausibility import refuse_halves_in_two_units
 from ...controls.prices import HIGHEST_PRICE, LOWEST_PRICE
+from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.codes import Codes
 from ...core.constraints import identities, identities_for
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
@@ -44,9 +44,9 @@ def from_published(
     has_value_added = not table.cells.filter(block="value_added").is_empty()
     borrowed = current.labels.filter(axis="value_added").select("axis", "code", "label")
     own = table.labels.filter(has_value_added or pl.col("axis") != "value_added")
-    codes = Codes.of(own if has_value_added else pl.concat([own, borrowed]), recipe)
-    labels = codes.labels()
-    constraints = identities_for(table.cells, codes)
+    axes = Axes.of(own if has_value_added else pl.concat([own, borrowed]), recipe)
+    labels = axes.labels()
+    constraints = identities_for(table.cells, axes)
     gaps = measure(table.cells, constraints)
     refuse_halves_in_two_units(table, gaps)
     revised = _revised(table.cells, unreconciled.cells, current.cells)
@@ -54,12 +54,12 @@ def from_published(
     ledger = ledger.set("revision", revised)
     if binds_income := not has_value_added and binds_value_added(found, recipe):
         residual = residual_value_added(ledger.cells, current.cells, labels)
-        ledger, constraints = ledger.set("residual", residual), identities(codes)
-    controls, misses = volume_constraints(current.cells, ledger.cells, found, codes, recipe)
+        ledger, constraints = ledger.set("residual", residual), identities(axes)
+    controls, misses = volume_constraints(current.cells, ledger.cells, found, axes, recipe)
     draft = Draft(
         table.year,
         PREVIOUS_YEAR,
-        codes,
+        axes,
         recipe,
         ledger,
         gdp_before=gdp(table.cells, labels).expenditure,

@@ -9,7 +9,7 @@ import polars as pl
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT
 from ....schemas.tables.result import TABLE_CELLS, Alert, Table
 from ....schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, label_of, lines_of
-from ...core.codes import has_role
+from ...core.axes import has_role
 
 Pool = tuple[str, str]
 """A block, and its withheld line that crosses the lines being closed."""

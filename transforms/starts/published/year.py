@@ -15,8 +15,8 @@ from ...controls.plausibility import (
 )
 from ...controls.precedence import follows_table
 from ...controls.values import controls_for
+from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.codes import Codes
 from ...core.constraints import identities
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
@@ -33,20 +33,20 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
     if "value_added" not in table.cells["block"]:
         raise DataError(f"The use table for {table.year} has no value added at current prices.")
     published, table = table, with_lines_closed(table)
-    codes = Codes.of(with_unallocated(table.labels, [b.name for b in table.bridges]), recipe)
-    labels = codes.labels()
-    accounting = identities(codes)
+    axes = Axes.of(with_unallocated(table.labels, [b.name for b in table.bridges]), recipe)
+    labels = axes.labels()
+    accounting = identities(axes)
     balances = measure(table.cells, accounting)
     refuse_halves_in_two_units(table, balances)
-    controls = controls_for(table.year, table, codes, accounts, recipe)
+    controls = controls_for(table.year, table, axes, accounts, recipe)
     misses = measure(table.cells, controls.constraints, controls.matrix)
-    suspects = [*controls.warnings, *far_imports(table, labels), *far_bridges(table, codes, recipe)]
+    suspects = [*controls.warnings, *far_imports(table, labels), *far_bridges(table, axes, recipe)]
 
     withheld = withheld_alerts(published, labels)
     draft = Draft(
         table.year,
         table.price_basis,
-        codes,
+        axes,
         recipe,
         Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD)),
         gdp_before=gdp(table.cells, labels).expenditure,
@@ -68,5 +68,5 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
     with naming_likely_cause(suspects):
         result = balance(draft)
         for bridge in (each for each in table.bridges if follows_table(each, table)):
-            result = with_following_bridge(result, bridge, codes, accounts, recipe)
+            result = with_following_bridge(result, bridge, axes, accounts, recipe)
     return result

@@ -26,7 +26,7 @@ class Fault(NamedTuple):
     message: str
 
 
-class Codes:
+class Axes:
     """One classification: a table's codes, and what the recipe's names for them stand for.
 
     A recipe names codes one by one, by a pattern such as `31*`, by a group or by a role. Each name
@@ -46,15 +46,15 @@ class Codes:
         self._identity = repr((self.names, self._roles, self._groups))
 
     @staticmethod
-    def of(labels: pl.DataFrame, recipe: Recipe) -> "Codes":
+    def of(labels: pl.DataFrame, recipe: Recipe) -> "Axes":
         """Give the axes that these labels list. Of two labels for one code, the first counts."""
-        return _first_seen(Codes(labels, recipe))
+        return _first_seen(Axes(labels, recipe))
 
     def __hash__(self) -> int:
         return hash(self._identity)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Codes) and self._identity == other._identity
+        return isinstance(other, Axes) and self._identity == other._identity
 
     def on(self, axis: str) -> list[str]:
         """List the codes on an axis."""
@@ -151,8 +151,8 @@ class Codes:
         raise DataError(fault.message)
 
 
-class LenientCodes(Codes):
-    """Codes for which an unknown name stands for nothing, and is added to `faults`."""
+class LenientAxes(Axes):
+    """Axes for which an unknown name stands for nothing, and is added to `faults`."""
 
     def __init__(self, labels: pl.DataFrame, recipe: Recipe) -> None:
         super().__init__(labels, recipe)
@@ -167,7 +167,7 @@ def _is_pattern(name: str) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _first_seen(axes: Codes) -> Codes:
+def _first_seen(axes: Axes) -> Axes:
     return axes
 
 
