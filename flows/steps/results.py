@@ -11,7 +11,7 @@ from ...warehouse.store.runs import NumberedResult, add_results, stored_results
 from ..runtime.runner import Job, Runner
 
 # Each batch costs Pandera and DuckDB a fixed time, and a large one costs memory.
-_CELLS_IN_A_BATCH = 70_000
+_CELLS_IN_A_BATCH = 90_000
 
 
 def check_and_store(database: Database, dataset: str, batch: Sequence[NumberedResult]) -> None:

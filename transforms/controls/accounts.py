@@ -106,12 +106,20 @@ class Accounts:
     """
 
     def __init__(self, series: pl.DataFrame, in_files: LinesInFiles = ()) -> None:
-        self._in_files = in_files
-        self._tables: dict[str, dict[str, Mapping[str, Any]]] = {}
-        for row in series.iter_rows(named=True):
-            lines = self._tables.setdefault(row["table_name"], {})
-            lines.setdefault(folded(row["key"]), row)
-            lines.setdefault(str(row["line"]), row)
+        self._series, self._in_files = series, in_files
+        # A recipe reads few of the lines, so each is taken from the frame when it is first wanted.
+        self._rows: dict[int, Mapping[str, Any]] = {}
+        self._tables: dict[str, dict[str, int]] = {}
+        names = series["table_name", "key", "line"].rows() if series.height else []
+        for place, (table, key, number) in enumerate(names):
+            lines = self._tables.setdefault(table, {})
+            lines.setdefault(folded(key), place)
+            lines.setdefault(str(number), place)
+
+    def _row(self, place: int) -> Mapping[str, Any]:
+        if place not in self._rows:
+            self._rows[place] = self._series.row(place, named=True)
+        return self._rows[place]
 
     @property
     def tables(self) -> frozenset[str]:
@@ -129,17 +137,17 @@ class Accounts:
         if lines is None:
             return None
         if folded(name) not in lines:
-            sources = {row["source_hash"] for row in lines.values()}
+            own = self._series.filter(table_name=table)
+            sources = set(own["source_hash"])
             if any((source, table, folded(name)) in self._in_files for source in sources):
                 return None
-            known = sorted({row["key"] for row in lines.values()})
-            year = next(iter(lines.values()))["year"]
+            known, year = sorted(set(own["key"])), own["year"][0]
             raise DataError(
                 f"{self.place(reference)}: there is no line {name!r}, which the recipe needs for "
                 f"{year}.{suggestion(name, known)} Use the complete file, or correct the recipe. "
                 f'If the line was renamed, add:\n[aliases."*"]\n"{name}" = "ITS NEW NAME"'
             )
-        return lines[folded(name)]
+        return self._row(lines[folded(name)])
 
     def lines(self, references: Iterable[str]) -> list[Mapping[str, Any]]:
         """Those of these lines that this year has."""
@@ -185,7 +193,7 @@ class Accounts:
                 )
 
     def place(self, reference: str) -> str:
-        any_line = next(iter(self._tables[split_reference(reference)[1]].values()))
+        any_line = self._row(min(self._tables[split_reference(reference)[1]].values()))
         return ", sheet ".join(filter(None, (any_line["file"], any_line["sheet"])))
 
 

@@ -18,7 +18,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import SLIP, Alert
 from ...schemas.tables.source import file_name
-from ..core.constraints import Constraint, matrix_of
+from ..core.constraints import Constraint, family_of, matrix_of
 from ..core.discrepancies import Gap
 from ..sources.printed_figures import setting_for
 from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of, slip_alert
@@ -111,8 +111,10 @@ def missed_totals(
     """Check each family's `total`, and each whole of which all parts are among the `controls`."""
     found, size = Misses(), economy_size(cells)
     for name, family in recipe.controls.items():
-        members = [item for item in settings if item.startswith(f"{name}:")]
-        if not (family.total and members and any(item in controls for item in members)):
+        members = (
+            [item for item in settings if family_of(item) == name != item] if family.total else []
+        )
+        if not any(item in controls for item in members):
             continue
         # The accounts' own lines, whatever values the recipe puts in their place.
         printed = [printed_sum(item, settings[item].series, accounts) for item in members]

@@ -135,10 +135,9 @@ def terms_frame(constraints: Sequence[Constraint]) -> pl.DataFrame:
 def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.csr_array:
     """Make the matrix G for which Gx is each constraint's sum, where x has the cells' values."""
     terms = [term for constraint in constraints for term in constraint.terms]
-    owners = np.repeat(np.arange(len(constraints)), [len(each.terms) for each in constraints])
     coefficients = np.array([coefficient for _, coefficient in terms], dtype=float)
-    term, cell = keys_of(cells).matches([pattern for pattern, _ in terms])
-    shape = len(constraints), cells.height
-    matrix = sparse.csr_array((coefficients[term], (owners[term], cell)), shape=shape)
-    matrix.eliminate_zeros()
+    ends = np.cumsum([0, *(len(each.terms) for each in constraints)])
+    shape = len(constraints), len(terms)
+    by_term = sparse.csr_array((coefficients, np.arange(len(terms)), ends), shape=shape)
+    matrix: sparse.csr_array = by_term @ keys_of(cells).in_patterns([each for each, _ in terms])
     return matrix

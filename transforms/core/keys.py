@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy import sparse
 
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.identities import codes_with_role
@@ -22,6 +23,7 @@ CellPattern = tuple[str, str | None, str | None]
 """A block, a row and a column, where None stands for all."""
 
 AXES_WITH_ROLES = ("supply", "final_demand")
+_NO_CELL = (-1, -1, -1)
 
 
 @dataclass(frozen=True)
@@ -102,22 +104,24 @@ class CellKeys:
         """Tell whether each cell is in a column to which the `labels` give this role."""
         return self.in_block(*AXES_WITH_ROLES) & self.column.among(codes_with_role(labels, role))
 
-    def matches(self, patterns: Sequence[CellPattern]) -> tuple[Places, Places]:
-        """Pair each pattern with each cell that is in it, and give their places as two arrays."""
+    def in_patterns(self, patterns: Sequence[CellPattern]) -> sparse.csr_array:
+        """Make a matrix with a row for each pattern, and a 1 in the column of each cell in it."""
         blocks, rows, columns = (
             {None: -1, **each.numbers} for each in (self.block, self.row, self.column)
         )
         found = [
-            (at, blocks[block], rows[row], columns[column])
-            for at, (block, row, column) in enumerate(patterns)
-            if block in blocks and row in rows and column in columns
+            (blocks[b], rows[r], columns[c])
+            if b in blocks and r in rows and c in columns
+            else _NO_CELL
+            for b, r, c in patterns
         ]
-        places, *codes = np.array(found, dtype=np.intp).reshape(-1, 4).T
+        wanted = self._key(*np.array(found, dtype=np.intp).reshape(-1, 3).T)
         keys, cells = self._patterns
-        first, end = (keys.searchsorted(self._key(*codes), side) for side in ("left", "right"))
-        counts = end - first
-        within = np.arange(counts.sum()) + np.repeat(end - counts.cumsum(), counts)
-        return np.repeat(places, counts), cells[within]
+        first, end = (keys.searchsorted(wanted, side) for side in ("left", "right"))
+        ends = np.append(0, np.cumsum(end - first))
+        within = np.arange(ends[-1]) + np.repeat(end - ends[1:], end - first)
+        shape = len(patterns), self._codes.height
+        return sparse.csr_array((np.ones(len(within)), cells[within], ends), shape=shape)
 
     def _key(self, block: Places, row: Places | int, column: Places | int) -> Places:
         rows, columns = len(self.row.numbers) + 1, len(self.column.numbers) + 1

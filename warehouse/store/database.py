@@ -11,6 +11,7 @@ _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "temp_directory": "",
+    "disabled_compression_methods": "fsst",  # Trying it takes a third of a write, and saves 3%.
     "allocator_flush_threshold": "16MB",
     "allocator_bulk_deallocation_flush_threshold": "16MB",
 }
@@ -60,9 +61,15 @@ class Database:
     def insert(self, table: str, frame: pl.DataFrame, **constants: object) -> None:
         if frame.is_empty():
             return
-        filled = frame.with_columns(pl.lit(value).alias(name) for name, value in constants.items())
-        self._connection.register("incoming", filled.to_arrow())
-        self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
+        # Arrow's newest form of text is Polars' own, so nothing is copied on the way.
+        incoming = frame.drop(constants, strict=False).to_arrow(
+            compat_level=pl.CompatLevel.newest()
+        )
+        self._connection.register("incoming", incoming)
+        columns = ", ".join(["*", *(f"? AS {name}" for name in constants)])
+        self.execute(
+            f"INSERT INTO {table} BY NAME SELECT {columns} FROM incoming", *constants.values()
+        )
         self._connection.unregister("incoming")
         self.changed = True
 

@@ -48,7 +48,7 @@ def _imported_share(current: YearRecords, place: Place) -> float:
     places = [place]
     if (bridge := place.block.removeprefix("bridge:")) != place.block:
         named = current.recipe.bridges[bridge].columns
-        columns = current.codes.expand(named, "final_demand", f"bridges.{bridge}")
+        columns = current.axes.expand(named, "final_demand", f"bridges.{bridge}")
         places = [Place("final_demand", place.row, column) for column in columns]
     cells = current.result.cells.filter(within(places))
     value, imported = cells.select(pl.col("value", "imported").sum()).row(0)

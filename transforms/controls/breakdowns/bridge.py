@@ -109,10 +109,11 @@ def type_bridge(
     flows = np.array([list(key) for key in kept], dtype=float)
     by_group = np.array([sums[key] for key in kept])
     by_type = np.array([abs(each.size) or 1e-9 for each in types])
-    is_shared = sizes is None and flows.sum() > len(kept)
-    unheld, down, across = ~flows.any(axis=0), np.ones(len(kept)), np.ones(len(types))
-    for _ in range(_ROUNDS_OF_SCALING if is_shared else 0):
-        flows *= by_type / (down @ flows + unheld)
-        flows *= (abs(by_group) / (flows @ across))[:, None]
+    unheld = ~flows.any(axis=0)
+    for _ in range(_ROUNDS_OF_SCALING if sizes is None else 0):
+        before, flows = flows, flows * (by_type / (flows.sum(axis=0) + unheld))
+        flows *= (abs(by_group) / flows.sum(axis=1))[:, None]
+        if flows.tobytes() == before.tobytes():
+            break
     flows *= (by_group / (flows.sum(axis=1) if sizes is None else 1.0))[:, None]
     return TypeBridge(name, sign, types, [places[key] for key in kept], flows)

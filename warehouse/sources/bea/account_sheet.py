@@ -123,12 +123,14 @@ def _weights(grid: Grid, title: str, periods: Periods) -> Floats | None:
         weight = 1.0 if len(columns) == 1 else yearly_weight(grid, title, len(columns))
         if weight is None:
             return None
-        weights[np.searchsorted(periods.columns, columns), at] = weight
+        weights[list(map(periods.columns.index, columns)), at] = weight
     return weights if periods.years else None
 
 
 def _yearly(printed: Floats, weights: Floats) -> Floats:
     """A year that lacks one of its quarters is not available."""
+    if np.isin(weights, (0, 1)).all() and weights.sum() == weights.shape[1]:
+        return printed[:, weights.argmax(axis=0)] + 0.0
     return np.column_stack([(printed[:, w > 0] * w[w > 0]).sum(axis=1) for w in weights.T])
 
 
@@ -177,13 +179,13 @@ def _codes(grid: Grid, lines: Sequence[OutlineLine], left: int, values: Floats) 
 def _repeated_years(grid: Grid, periods: Periods, money: Floats, top: int) -> _Faults:
     """Either year may be the copy, so both are at fault."""
     seen: dict[bytes, tuple[int, int]] = {}
-    smallest = _COARSE * last_digit(money)
+    smallest, filled = _COARSE * last_digit(money), np.nan_to_num(money)
     for year, (column, *later) in periods.years.items():
         at = periods.columns.index(column)
-        figures = np.nan_to_num(money[:, at])
+        figures = filled[:, at]
         other, other_at = seen.setdefault(figures.tobytes(), (year, at))
-        telling = set(figures[np.abs(figures) >= smallest])
-        if other != year and not later and len(telling) >= _FEWEST_TO_REPEAT:
+        is_copy = other != year and not later
+        if is_copy and len(set(figures[np.abs(figures) >= smallest])) >= _FEWEST_TO_REPEAT:
             error = grid.error(repeated(year, other), (top, column))
             yield from (((row, c), error) for row in range(len(money)) for c in (at, other_at))
 
