@@ -1,13 +1,23 @@
-"""The update of this checkout beside a released commit's, with Prefect and without.
+"""The update of the last commit beside a release's, with Prefect and without.
 
-Both use this environment's libraries. Each starts from an empty warehouse.
+Both are installed alike, use this environment's libraries, and start from an empty warehouse.
 """
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 
 import harness
+
+EMPTY_FLOW = """
+from quesnay.flows.runtime.prefect_server import prefect_session
+
+with prefect_session():
+    from prefect import flow
+
+    flow(lambda: None, name="empty")()
+"""
 
 
 def main() -> None:
@@ -19,21 +29,27 @@ def main() -> None:
     old_direct, old_flow = f"{options.commit} --direct", f"{options.commit} with Prefect"
     with tempfile.TemporaryDirectory() as folder:
         os.environ["PREFECT_HOME"] = str(Path(folder, "prefect"))
-        old = ["env", f"PYTHONPATH={harness.installed(options.commit, Path(folder))}", *update]
-        harness.run_once(update)  # The first ever start of Prefect also migrates a database.
+        old, new = (
+            ["env", f"PYTHONPATH={harness.installed(commit, Path(folder, side))}"]
+            for side, commit in (("old", options.commit), ("new", "HEAD"))
+        )
         commands = {
-            old_direct: [*old, "--direct"],
-            "--direct": [*update, "--direct"],
-            old_flow: old,
-            "with Prefect": update,
+            old_direct: [*old, *update, "--direct"],
+            "--direct": [*new, *update, "--direct"],
+            old_flow: [*old, *update],
+            "with Prefect": [*new, *update],
+            "an empty flow": [*new, sys.executable, "-c", EMPTY_FLOW],
         }
+        harness.run_once(commands["an empty flow"])  # The first ever start migrates a database.
         results = harness.measure(commands, options.repeats)
     harness.print_table(results, old_direct)
-    direct = results["--direct"].median
+    before, direct = results[old_direct], results["--direct"]
+    added = results["with Prefect"].median - direct.median
     harness.check_targets(
         {
-            "--direct in 0.6 of the old time": direct <= 0.6 * results[old_direct].median,
-            "Prefect within 1.3 of --direct": results["with Prefect"].median <= 1.3 * direct,
+            "--direct in 0.6 of the old time": direct.median <= 0.6 * before.median,
+            "--direct in no more memory": direct.peak_megabytes <= before.peak_megabytes,
+            "Prefect adds only its start-up": added <= results["an empty flow"].median,
         }
     )
 

@@ -137,6 +137,13 @@ def test_the_bibliography_names_modules_that_exist():
     assert [each for each in modules if not (ROOT / "transforms" / each).is_file()] == []
 
 
+def test_the_architecture_names_paths_that_exist():
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    paths = re.findall(r"`((?:flows|interface|schemas|tests|transforms|warehouse)/\S*)`", text)
+    assert paths
+    assert [each for each in paths if not (ROOT / each).exists()] == []
+
+
 def test_other_files_state_the_same_versions():
     assert f"\nversion: {quesnay.__version__}\n" in (ROOT / "CITATION.cff").read_text()
     ruff = re.search(r"^ruff==(\S+)", (ROOT / "constraints.txt").read_text(), re.MULTILINE)[1]

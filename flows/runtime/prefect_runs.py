@@ -12,7 +12,7 @@ from inspect import signature
 from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Task, get_client
-from prefect.context import FlowRunContext
+from prefect.context import FlowRunContext, get_settings_context
 from prefect.exceptions import CancelledRun
 from prefect.runtime import flow_run
 from prefect.states import Cancelled
@@ -86,10 +86,18 @@ def as_tasks(
 
 @contextmanager
 def _process_pool() -> Iterator[TaskRunner[Any]]:
-    """Prefect's pool, whose workers would by default run the caller's script again."""
+    """Prefect's pool of processes, made safe for a caller's script and for our own server."""
+    settings = get_settings_context()
+
+    def with_our_settings() -> Any:
+        # The thread that passes on workers' logs would otherwise start a server of its own.
+        settings.model_copy().__enter__()
+        return lambda kind, message: (kind, message)
+
     pool = ProcessPoolTaskRunner(
-        worker_count(), initializer=prepare_worker, initargs=(os.getpid(),)
+        worker_count(), [with_our_settings], initializer=prepare_worker, initargs=(os.getpid(),)
     )
+    # A new process runs the caller's script again, unless that script is named so.
     script = sys.modules["__main__"]
     spec, script.__spec__ = script.__spec__, ModuleSpec("__main__", None)
     try:

@@ -46,6 +46,29 @@ try:
 except CancelledRun:
     sys.exit(3)
 """
+A_YEAR_THAT_DOES_NOT_ADD_UP = """
+import sys
+from dataclasses import replace
+import quesnay
+from quesnay.flows import tasks
+
+def faulty(*arguments, reconcile=tasks.reconcile):
+    result = reconcile(*arguments)
+    return replace(result, cells=result.cells.slice(1))
+
+tasks.reconcile = faulty
+quesnay.update(sys.argv[1], years=2020)
+"""
+UNGUARDED_AND_LARGE = """
+import sys
+import quesnay
+from quesnay.flows.runtime import local
+from quesnay.flows.steps import request
+
+print("The script runs.")
+request._LARGE_FILES, local.CORES = 0, 2
+quesnay.update(sys.argv[1], years=2020)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -110,6 +133,27 @@ def test_a_subflow_runs_on_its_parameters_and_tells_what_it_did(
     assert [row["year"] for row in tables["quesnay-summary"]] == [2019, 2020]
     changes = {row["what"]: row["new"] for row in tables["quesnay-changes"]}
     assert changes == {"years": "2019-2020", "title": "Renamed"}
+
+
+def test_a_year_that_fails_the_gate_turns_its_storing_red(python, server, tmp_path, example_files):
+    done = python("-c", A_YEAR_THAT_DOES_NOT_ADD_UP, example_files, PREFECT_API_URL=server)
+    assert "example 2019 (current prices) fails its checks" in done.stderr
+    assert not (tmp_path / "quesnay.duckdb").exists()
+    (failed,) = records(server, "task_runs", task_runs={"state": {"type": {"any_": ["FAILED"]}}})
+    assert failed["name"] == "store example 2019-2020"
+
+
+def test_tasks_run_in_processes_from_a_script_with_no_guard(
+    python, tmp_path, example_files, example_warehouse
+):
+    (tmp_path / "script.py").write_text(UNGUARDED_AND_LARGE)
+    done = python("script.py", example_files, PREFECT_LOGGING_LEVEL="DEBUG")
+    assert (done.returncode, done.stdout) == (0, "The script runs.\n"), done.stderr
+    assert "to process pool executor" in done.stderr
+    assert "Starting temporary server" not in done.stderr
+    gdp = "SELECT expenditure FROM gdp WHERE year = 2020 ORDER BY price_basis"
+    found, expected = query(tmp_path / "quesnay.duckdb", gdp), query(example_warehouse, gdp)
+    assert [row[0] for row in found] == pytest.approx([row[0] for row in expected], rel=1e-9)
 
 
 def test_bad_input_fails_the_flow_with_one_message(python, server, tmp_path, files):

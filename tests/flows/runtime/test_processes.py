@@ -17,10 +17,11 @@ pytestmark = pytest.mark.slow
 CELLS = "SELECT * EXCLUDE (run_id) FROM tableau WHERE year = 2020 ORDER BY ALL"
 UNGUARDED_SCRIPT = """
 import os, sys
+from functools import partial
 from quesnay.flows.runtime.local import processes
 from quesnay.flows.runtime.runner import Job
 with processes() as runner:
-    print(*runner.map([Job("test", "pid", os.getpid)]), flush=True)
+    print(*runner.map([Job("test", "pid", partial(os.getpid))]), flush=True)
     sys.stdin.read()
 """
 
@@ -38,7 +39,7 @@ def test_results_come_in_order_with_few_jobs_under_way():
 
 def test_errors_come_back_and_a_killed_worker_loses_nothing():
     with local.processes() as runner:
-        (pid,) = runner.map([Job("test", "pid", os.getpid)])
+        (pid,) = runner.map([Job("test", "pid", partial(os.getpid))])
         assert pid != os.getpid()
         with pytest.raises(ValueError, match="seven"):
             list(runner.map([Job("test", "bad", partial(int, "seven"))]))
