@@ -18,7 +18,12 @@ from ..sources.releases import with_dated
 
 @dataclass(frozen=True)
 class Figure:
-    """A sum of printed lines, and how far rounding can have moved it."""
+    """A printed figure, or a sum of them.
+
+    Attributes:
+        value: The figure.
+        allowance: How far rounding can have moved it: half a printed unit for each figure summed.
+    """
 
     value: float
     allowance: float
@@ -26,13 +31,13 @@ class Figure:
 
 @cache
 def folded(name: str) -> str:
-    """Names differ between releases in case, commas and spaces."""
+    """Give a name in lower case, without commas and spaces, since releases differ in those."""
     return re.sub(r"[\s,]+", "", name.casefold())
 
 
 @cache
 def split_reference(reference: str) -> tuple[int, str, str]:
-    """The sign, table and line of `TABLE:LINE` or `-TABLE:LINE`."""
+    """Split `TABLE:LINE` into the sign 1, the table and the line. A leading `-` gives -1."""
     table, _, line = reference.lstrip("-").partition(":")
     return (-1 if reference.startswith("-") else 1), table, line
 
@@ -43,7 +48,7 @@ LINE = (pl.col("table_name"), _FOLDED_KEY, pl.col("year"))
 
 
 def as_recipe_reads(series: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
-    """Sources' lines under the keys that the recipe knows them by, with its corrections."""
+    """Give the accounts' `series` under the keys that the recipe uses, with its corrections."""
     key, label = pl.col("key"), pl.col("label")
     # A line with no code takes that of another source's line of the same number and name.
     is_named = key.str.contains(label, literal=True)
@@ -53,7 +58,7 @@ def as_recipe_reads(series: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
 
 
 def known_as(lines: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
-    """Each `key` that is one of the recipe's aliases, replaced by the name that it stands for."""
+    """Give the `lines` with each `key` that is an alias in the recipe replaced by its name."""
     names = lines.select("table_name", "key").drop_nulls().unique()
     renamed = pl.Series([_known_as(t, key, recipe) for t, key in names.rows()], dtype=pl.String)
     names = names.with_columns(renamed=renamed)
@@ -78,14 +83,21 @@ def _known_as(table: str, key: str, recipe: Recipe) -> str:
 
 
 def best_lines(series: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
-    """Each line in each year from the source of lowest `rank` that has a figure for it."""
+    """Keep one source's figure for each line and year of `series`, as the recipe reads it.
+
+    The source is the one of lowest `rank` that has a figure. Each row also gets `dated`, its
+    release where that may decide between it and a table.
+    """
     best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first().over(LINE)
     lines = as_recipe_reads(series, recipe).filter(pl.col("rank") == best)
     return with_dated(lines, recipe).sort("year", "table_name", "rank", "line")
 
 
 def is_read_by(recipe: Recipe) -> pl.Expr:
-    """Whether the recipe may read a row's line. A {code} or {name} stands for any."""
+    """Give an expression for whether the recipe may read the line in a row of the accounts.
+
+    A reference with {code} or {name} in it counts for every line of its table.
+    """
     references = map(split_reference, recipe.references())
     wanted = [f"{table}:{'' if '{' in line else folded(line)}" for _, table, line in references]
     return pl.any_horizontal(
@@ -99,10 +111,11 @@ LinesInFiles = Collection[tuple[str, str, str]]
 
 
 class Accounts:
-    """One year of the accounts: its `best_lines`, with a `file` column for messages.
+    """One year of the accounts, whose lines are looked up by references of the form TABLE:LINE.
 
-    A line that one of this year's files has for other years, by `in_files`, is just not available
-    this year. Any other line that is absent is a mistake in the recipe.
+    It is made from the year's `best_lines`, with a `file` column for messages. A line that one of
+    this year's files has for other years, by `in_files`, is just not available this year. Any other
+    line that is absent from its table is a mistake in the recipe.
     """
 
     def __init__(self, series: pl.DataFrame, in_files: LinesInFiles = ()) -> None:
@@ -123,15 +136,19 @@ class Accounts:
 
     @property
     def tables(self) -> frozenset[str]:
+        """The names of the tables that have lines this year."""
         return frozenset(self._tables)
 
     def has(self, reference: str) -> bool:
-        """Whether the line is there, for lines that a run can do without."""
+        """Tell whether this year has the line. Unlike `line`, this never raises an error."""
         _, table, name = split_reference(reference)
         return folded(name) in self._tables.get(table, {})
 
     def line(self, reference: str) -> Mapping[str, Any] | None:
-        """The line's row of the frame, or None where it or its table is missing this year."""
+        """Give the line's row of the accounts, or None if it or its table is missing this year.
+
+        Raises `DataError` if the table is there, but its files have no such line in any year.
+        """
         _, table, name = split_reference(reference)
         lines = self._tables.get(table)
         if lines is None:
@@ -150,11 +167,11 @@ class Accounts:
         return self._row(lines[folded(name)])
 
     def lines(self, references: Iterable[str]) -> list[Mapping[str, Any]]:
-        """Those of these lines that this year has."""
+        """Give the `line` of each reference, leaving out those that are missing this year."""
         return list(filter(None, map(self.line, references)))
 
     def figure(self, references: Sequence[str]) -> Figure | None:
-        """The signed sum of these lines, or None if any is not available."""
+        """Give the signed sum of these lines, or None if there are none or one has no figure."""
         value = allowance = 0.0
         for reference in references:
             line = self.line(reference)
@@ -165,7 +182,11 @@ class Accounts:
         return Figure(value, allowance) if references else None
 
     def relative(self, reference: str, *, optional: bool = False) -> float | None:
-        """A price over the same source's price a year before, so that index bases never mix."""
+        """Give a price index over its value a year before, or None if either is missing.
+
+        Both are from one source, so that index bases never mix, and one that is not positive raises
+        `DataError`. So does a line that the files never have, unless it is `optional`.
+        """
         if optional and not self.has(reference):
             return None
         line = self.line(reference)
@@ -179,7 +200,10 @@ class Accounts:
         return float(line["value"] / line["previous_value"])
 
     def require_one_source(self, total: str, parts: Sequence[str]) -> None:
-        """An older release must not fill a hole among the parts of a newer total."""
+        """Raise `DataError` if a line of `parts` is in the table of `total` but from another file.
+
+        Otherwise an older release could fill a hole among the parts of a newer total.
+        """
         whole = self.line(total)
         for part in self.lines(parts):
             in_same_table = whole and part["table_name"] == whole["table_name"]
@@ -193,12 +217,17 @@ class Accounts:
                 )
 
     def place(self, reference: str) -> str:
+        """Name the file and the sheet that hold the reference's table, for a message."""
         any_line = self._row(min(self._tables[split_reference(reference)[1]].values()))
         return ", sheet ".join(filter(None, (any_line["file"], any_line["sheet"])))
 
 
 def line_by_year(series: pl.DataFrame, reference: str) -> dict[int, float]:
-    """One line's figures, from the newest source that has it, so that index bases never mix."""
+    """Give one line's figure for each year, from the `series` of the reference's table.
+
+    Only the source of lowest `rank` that has the line is read, so that index bases never mix.
+    Raises `DataError` if no source has it.
+    """
     _, table, name = split_reference(reference)
     keys = [key for key in series["key"].unique() if folded(key) == folded(name)]
     rows = series.filter(pl.col("key").is_in(keys) if keys else pl.col("line").cast(str) == name)

@@ -28,10 +28,11 @@ _LEAST_CHANGE_WITH_INDUSTRIES = 0.02
 
 
 def at_level(draft: Draft, controls: Sequence[Constraint]) -> Draft:
-    """Scale the draft's cells to the level of the controls, and add those to its identities.
+    """Scale the draft's cells to the level of the `controls`, and add those to its constraints.
 
-    A cell whose weight is below 1 takes only that power of the factor. A soft control sets the
-    level that balancing would have reached with it.
+    A cell x with weight w becomes x g^min(w, 1), where g is the factor by which the controls make
+    the whole economy larger. A soft control that shows this factor counts only for the level that
+    balancing would have reached with it.
     """
     cells = draft.weighted_cells()
     growth, showing = _growth(cells, controls)

@@ -27,14 +27,17 @@ _SMALL_SHARE_OF_GDP, _LARGE_SHARE_OF_GDP = 1e-4, 0.02
 
 
 def size_ratio(one: float, other: float) -> float:
-    """How many times the larger figure is the smaller."""
+    """Give the larger absolute value over the smaller: infinity if one is 0, and 1 if both are."""
     small, large = sorted((abs(one), abs(other)))
     return large / small if small else float("inf") if large else 1.0
 
 
 @contextmanager
 def naming_likely_cause(alerts: Sequence[Alert]) -> Iterator[None]:
-    """An input that is hard to believe is the likely cause of an error, so it is named first."""
+    """Put the largest of the `alerts` before the message of any `DataError` raised in the block.
+
+    An input that is hard to believe is the likely cause of such an error.
+    """
     try:
         yield
     except DataError as error:
@@ -46,9 +49,12 @@ def naming_likely_cause(alerts: Sequence[Alert]) -> Iterator[None]:
 def refuse_wrong_unit(
     gaps: Sequence[Gap], subject: str, other: str, lines: Mapping[str, Sequence[Line]] | None = None
 ) -> None:
-    """One small line may be far off by chance. Half of all lines, or a large one, cannot.
+    """Raise `DataError` if the two sides of the `gaps` seem to be in different units.
 
-    `lines` has the figures of the accounts, by item, which the recipe may accept.
+    They do if they differ more than 200-fold in half of the gaps, or in a large one. One small line
+    may be that far off by chance. In the message, `subject` names the table's side, with its verb,
+    and `other` the control's side. `lines` has the figures of the accounts by item, so that the
+    message can say how to accept one.
     """
     sized = [gap for gap in gaps if gap.table_value and gap.control_value]
     largest = max((abs(gap.table_value) for gap in sized), default=0)
@@ -70,7 +76,11 @@ def _remedy(lines: Sequence[Line] | None) -> str:
 
 
 def refuse_other_level(growth: float, controls: Sequence[Constraint], year: int) -> None:
-    """No revision makes a whole economy several times larger, but another currency does."""
+    """Raise `DataError` if the `controls` scale the economy by a `growth` above 3 or below 1/3.
+
+    No revision does that, but another currency does. Controls pass if none is from the accounts, or
+    if the recipe accepts one of their figures.
+    """
     cited = [control for control in controls if control.lines]
     if cited and size_ratio(growth, 1) > SEVERAL_FOLD and not any(c.accepted for c in cited):
         largest = max(cited, key=lambda control: abs(control.target))
@@ -90,11 +100,12 @@ def refuse_halves_in_two_units(table: Table, identities: Sequence[Gap]) -> None:
 def far_controls(
     table: Table, year: int, controls: Sequence[Constraint], matrix: sparse.csr_array, axes: Axes
 ) -> list[Alert]:
-    """Controls that are far from their cells in `table`, which may be of another year.
+    """Give a warning for each of the controls for `year` that is far from its cells in `table`.
 
-    One in another unit is refused. Incomes do change several-fold, so they count only where the
-    gap is large for the whole economy. Balances, such as net exports or the change in inventories,
-    also change sign: they are set against the size of their cells, and never against another year.
+    The table may be of another year, and `matrix` sums its cells for each control. Controls in
+    another unit raise `DataError`. Incomes do change several-fold, so they count only where the gap
+    is large for the whole economy. Balances, such as net exports or the change in inventories, also
+    change sign: they are set against the size of their cells, and never against another year.
     """
     values = table.cells["value"].to_numpy()
     sums = zip(
@@ -165,7 +176,12 @@ def _far_control(gap: Gap, lines: Sequence[Line], base: int, year: int) -> Alert
 
 
 def far_part(file: str, what: str, total: float, table: Table, expected: float) -> list[Alert]:
-    """Compare the total of an import matrix or a bridge with the cells that it breaks down."""
+    """Warn if a `total` in an import matrix or a bridge is far from the sum `expected` of it.
+
+    `expected` is the sum of the table's cells that it breaks down, and far means that one is over
+    1.25 times the other. `file` and `what` name the total in the message. One that seems to be in
+    another unit raises `DataError`.
+    """
     if not (total and expected):
         return []
     use = table.files.get("use", "the table")
@@ -177,7 +193,7 @@ def far_part(file: str, what: str, total: float, table: Table, expected: float) 
 
 
 def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
-    """Compare the import matrix with the table's imports, in all and by commodity."""
+    """Warn where the import matrix is far from the table's imports, in all or for a commodity."""
     if table.import_matrix.is_empty():
         return []
     imported = table.import_matrix.select(*CELL_KEY, imported="value")
@@ -211,7 +227,11 @@ def far_bridges(table: Table, axes: Axes, recipe: Recipe) -> list[Alert]:
 
 
 def price_jumps(lines: pl.DataFrame, recipe: Recipe) -> Iterator[tuple[int, Alert]]:
-    """The recipe's prices that change several-fold in a year, and so against the other prices."""
+    """Yield a year and a warning for each price that changes more than fourfold in that year.
+
+    Only the price indexes among `lines` that the recipe reads count, and only if they change as
+    much against the year's median price too. A figure that the recipe accepts gives no warning.
+    """
     change = (pl.col("value") / pl.col("previous_value")).log()
     prices = lines.filter(is_read_by(recipe), change.is_finite(), unit="index")
     # Where all prices multiply, that is inflation. A handful of prices is too few to tell.

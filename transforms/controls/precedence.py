@@ -30,17 +30,20 @@ def is_older(release: date | None, than: date | None) -> bool:
 
 
 def is_much_older(release: date | None, than: date | None) -> bool:
-    """Whether the two dates are too far apart to be of one release."""
+    """Say whether `release` came so long before `than` that the two cannot be of one release."""
     return release is not None and than is not None and (than - release).days > DAYS_IN_ONE_RELEASE
 
 
 def release_of(controls: Iterable[Constraint]) -> date | None:
-    """That of the oldest dated line that these controls rest on."""
+    """Give the date of the oldest line that these controls rest on, or None if none is dated."""
     return min(filter(None, (line["dated"] for c in controls for line in c.lines)), default=None)
 
 
 def order_of(releases: Iterable[date | None]) -> list[int | None]:
-    """Each release's place among these, which is all that the figures depend on."""
+    """Replace each date by its place among the distinct dates, from 0, and keep each None.
+
+    A fingerprint takes these places, so that new dates in the same order cause no new work.
+    """
     releases = list(releases)
     dates = sorted(set(filter(None, releases)))
     return [dates.index(release) if release else None for release in releases]
@@ -49,7 +52,10 @@ def order_of(releases: Iterable[date | None]) -> list[int | None]:
 def older_than_table(
     controls: Sequence[Constraint], gaps: Sequence[Gap], table: Table
 ) -> list[Line]:
-    """The lines that are older than the table, and disagree with it."""
+    """List the lines of binding controls that are older than the table and disagree with it.
+
+    `gaps` has each control's gap to the table, in the same order.
+    """
     size = economy_size(table.cells)
     return [
         line
@@ -65,10 +71,11 @@ def older_than_table(
 def overruled_volumes(
     applied: pl.DataFrame, controls: Mapping[str, Control], accounts: Accounts, newest: date | None
 ) -> dict[str, str]:
-    """The controls whose level at previous-year prices is overruled, each with any note on it.
+    """Find the controls whose level at previous-year prices a newer release has overruled.
 
     `applied` are the year's constraints at current prices, and `newest` is its table's release. A
-    control is overruled if its figure at current prices was, or if its volume is much older.
+    control is overruled if its figure at current prices was, or if the lines of its volume are much
+    older than the table. Gives a note for each such item, which is empty in the first case.
     """
     found = {}
     for item, firmness, target in applied["item", "firmness", "target"].rows():
@@ -95,7 +102,7 @@ def _source(line: Line) -> str:
 
 
 def resting_on(controls: Mapping[str, Constraint], lines: Iterable[Line]) -> list[str]:
-    """The items of the binding controls that have a figure from the file of one of these lines."""
+    """List the items of the binding controls that have a figure from a file of these `lines`."""
     sources = {line["source_hash"] for line in lines}
     return [
         item
@@ -107,7 +114,11 @@ def resting_on(controls: Mapping[str, Constraint], lines: Iterable[Line]) -> lis
 def set_aside_notes(
     controls: Sequence[Constraint], winner: str, outcome: str = "measured and not applied"
 ) -> tuple[list[str], list[Alert]]:
-    """A note for each file of these controls, and a warning if the recipe made one of them hard."""
+    """Give the notes and the warnings that say that a newer release overruled these controls.
+
+    There is a note for each file, and a warning for each hard control. In their text, `winner`
+    names what is newer, and `outcome` says what became of the controls.
+    """
     items: dict[str, dict[str, None]] = {}
     for control in controls:
         line = min(control.lines, key=lambda line: line["dated"] or date.max)
@@ -122,5 +133,8 @@ def set_aside_notes(
 
 
 def follows_table(bridge: PublishedBridge, table: Table) -> bool:
-    """Whether the bridge has no say in the table, being older than it or of another year."""
+    """Tell whether the bridge is fitted to the balanced table, instead of being balanced with it.
+
+    It is if it is of an older release than the table, or is carried from an earlier year.
+    """
     return bridge.carried_from is not None or is_older(bridge.release, table.release)

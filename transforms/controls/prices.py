@@ -35,7 +35,12 @@ _Found = tuple[float, PriceRule, list[str]]
 
 @dataclass(frozen=True)
 class PriceSource:
-    """The `lines` of the accounts that give a price, and how firmly the recipe holds it."""
+    """Where one price comes from.
+
+    Attributes:
+        lines: The references of the lines of the accounts that give it.
+        reliability: How firmly the recipe holds cells to it.
+    """
 
     lines: tuple[str, ...]
     reliability: float
@@ -43,11 +48,15 @@ class PriceSource:
 
 @dataclass(frozen=True)
 class Prices:
-    """This year's price over last year's: of `output` by industry, and `imports` by commodity.
+    """The prices of output and of imports, each as this year's price over last year's.
 
-    `derived` names the industries whose price is not published, but comes from the price model,
-    and `derived_imports` the commodities whose import price that model may then refine. `sources`
-    has each price's, under its kind (`output` or `imports`) and code.
+    Attributes:
+        output: The price of each industry's output.
+        imports: The price of each commodity's imports.
+        notes: The notes of the recipe's price rules that were used.
+        derived: The industries whose price is not published, and is left to the price model.
+        derived_imports: The commodities whose import price that model may refine.
+        sources: The source of each price, by its kind (`output` or `imports`) and its code.
     """
 
     output: dict[str, float]
@@ -60,7 +69,11 @@ class Prices:
 
 @dataclass(frozen=True)
 class MissingPrices:
-    """A year cannot be deflated for want of prices, and `note` tells the user which."""
+    """The reason why a year cannot be deflated.
+
+    Attributes:
+        note: The message that tells the user which prices are missing.
+    """
 
     note: str
 
@@ -73,9 +86,11 @@ def prices_for(
     estimated: bool,
     cells: pl.DataFrame | None = None,
 ) -> Prices | MissingPrices:
-    """A later rule overrides an earlier one, wherever the accounts have its figure.
+    """Read every industry's and every import's price from the accounts, or say which are missing.
 
-    A rule with a breakdown needs the table's `cells`, to estimate its bridge.
+    The recipe's price rules apply in order, and a later one overrides an earlier one wherever the
+    accounts have its figure. A rule for estimates only applies if the year is `estimated`. A rule
+    with a breakdown needs the table's `cells`, to estimate its bridge.
     """
     if not recipe.prices:
         return MissingPrices(
@@ -121,9 +136,11 @@ def prices_for(
 def prices_by_type(
     rule: PriceRule, cells: pl.DataFrame, axes: Axes, accounts: Accounts, recipe: Recipe
 ) -> dict[str, _Found]:
-    """Each commodity's price by the rule's breakdown, if the recipe has it, and the lines used.
+    """Give commodities' import prices from the prices of the types in the rule's breakdown.
 
-    The rule that comes with it says `derive` only where the accounts lack a type's finer parts.
+    Each code gets its price, the rule and the lines used. The rule keeps its `derive` only where
+    the price rests on a type whose finer parts the accounts lack. The result is empty if the rule
+    names no breakdown of the recipe.
     """
     if rule.breakdown is None or rule.breakdown not in recipe.breakdowns:
         return {}
@@ -166,11 +183,13 @@ def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
 
 
 def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
-    """Each cell at last year's prices: domestic / pd + imported / pm (Meade 2.3).
+    """Give each cell at last year's prices: domestic / pd + imported / pm (Meade 2.3).
 
-    What an industry makes takes that industry's price. Value added has none, and is left as it is.
-    With import share m, the `uncertainty` of a cell's price is
-    1 + (m |log(pd / pm)| + 0.2 |log pd|) / 0.02.
+    pd and pm are the domestic and the import price of the cell's commodity. What an industry makes
+    takes that industry's price. Value added has none, and is left as it is. Each cell gets its
+    deflated `value` and `imported`, and the `uncertainty` of its price, which for import share m is
+
+        1 + (m |log(pd / pm)| + 0.2 |log pd|) / 0.02
     """
     keys, value = keys_of(cells), cells["value"].to_numpy()
     part = imported_amounts(cells, labels)
@@ -193,7 +212,10 @@ def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.Da
 def compounded(
     steps: Sequence[Prices | MissingPrices], *, backwards: bool = False
 ) -> Prices | None:
-    """The change over all these years, or None if one of them has no prices."""
+    """Multiply the price changes of successive years, or give None if a year has no prices.
+
+    With `backwards`, give the reciprocals, which lead from the last year to the first.
+    """
     known = [step for step in steps if isinstance(step, Prices)]
     if len(known) < len(steps):
         return None

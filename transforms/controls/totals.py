@@ -27,10 +27,14 @@ from .accounts import Accounts
 
 @dataclass
 class Misses:
-    """What a year's checks found, short of an error.
+    """What the checks of a year's totals found, short of an error.
 
-    `sharing` are the items of the controls that share a slip among them, and `clashing` those of
-    the wholes whose parts may give way and differ from them by more than a slip.
+    Attributes:
+        gaps: The differences between totals and their parts that are to be recorded.
+        warnings: One for each slip in a printed total, unless the recipe accepts it.
+        sharing: The items of the parts that are to share a small miss of their whole.
+        clashing: The items of the wholes whose parts may give way, and differ from them by more
+            than a slip.
     """
 
     gaps: list[Gap] = field(default_factory=list)
@@ -81,7 +85,10 @@ class _Sum:
 
 
 def printed_sum(item: str, series: Sequence[str], accounts: Accounts) -> Constraint | None:
-    """A control, as yet with no cells, whose target is the sum of these lines; or None."""
+    """Make a constraint, as yet with no cells, whose target is the sum of the lines in `series`.
+
+    The result is None if there are no lines, or the accounts lack a figure for one.
+    """
     if (figure := accounts.figure(series)) is None:
         return None
     lines = accounts.lines(series)
@@ -91,7 +98,7 @@ def printed_sum(item: str, series: Sequence[str], accounts: Accounts) -> Constra
 
 
 def parts_of(settings: Mapping[str, Control]) -> dict[str, list[str]]:
-    """The items of the controls that are part of each whole."""
+    """Give, for each control that others are `part_of`, the items of those others."""
     parts = defaultdict(list)
     for item, control in settings.items():
         if control.part_of is not None:
@@ -108,7 +115,13 @@ def missed_totals(
     recipe: Recipe,
     year: int,
 ) -> Misses:
-    """Check each family's `total`, and each whole of which all parts are among the `controls`."""
+    """Check that a year's controls add up to their totals, and give the misses that may pass.
+
+    This checks each family's `total`, and each whole of which all parts are among the `controls`.
+    `settings` has each control's settings by item, and `yielding` the items that may give way to
+    their whole. Raises `DataError` for a miss that may not pass, or if parts lose or repeat some of
+    their whole's `cells`.
+    """
     found, size = Misses(), economy_size(cells)
     for name, family in recipe.controls.items():
         members = (

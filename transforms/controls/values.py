@@ -33,10 +33,15 @@ from .totals import Misses, missed_totals, parts_of, printed_sum
 
 @dataclass(frozen=True)
 class Controls:
-    """A year's controls, their `matrix` over the table's cells, and what the user should know.
+    """A year's controls, and what the user should know about them.
 
-    `clashes` are the gaps among the accounts themselves, and `absences` say which controls have
-    no figure.
+    Attributes:
+        constraints: A constraint for each control that applies in the year.
+        matrix: The matrix that sums the table's cells for each of those constraints.
+        clashes: The gaps between totals of the accounts and their own parts.
+        warnings: Those on controls that are far from the table, clash, or are hard but overruled.
+        absences: A message that names the controls with no figure, if there are any.
+        notes: The messages that say which controls a newer release has overruled.
     """
 
     constraints: list[Constraint]
@@ -50,7 +55,12 @@ class Controls:
 def controls_for(
     year: int, table: Table, axes: Axes, accounts: Accounts, recipe: Recipe
 ) -> Controls:
-    """The year's controls. `table` is its own, or for an estimate the one that it starts from."""
+    """Make the year's constraints from the recipe's controls and the figures of the accounts.
+
+    `table` is the year's own, or for an estimate the one that it starts from. A control that a
+    newer release overrules is only measured. Firm parts that miss their whole become soft, where
+    `missed_totals` lets the miss pass.
+    """
     settings, cells = expanded(recipe), table.cells
     given = {item: _constraint(item, c, accounts, axes, year) for item, c in settings.items()}
     constraints, matrix = applicable(list(filter(None, given.values())), settings, cells)
@@ -138,7 +148,10 @@ def _loosened(
 def applicable(
     constraints: list[Constraint], settings: Mapping[str, Control], cells: pl.DataFrame
 ) -> tuple[list[Constraint], sparse.csr_array]:
-    """All but the optional controls for which the table has no cell, and their matrix."""
+    """Drop each constraint whose control is `optional` and covers no cell that has a value.
+
+    Gives the constraints that remain, and the matrix that sums the `cells` for each of them.
+    """
     matrix = matrix_of(cells, constraints)
     sizes = abs(matrix) @ abs(cells["value"].to_numpy())
     rows = [k for k, c in enumerate(constraints) if sizes[k] or not settings[c.item].optional]
@@ -146,7 +159,11 @@ def applicable(
 
 
 def expanded(recipe: Recipe) -> Mapping[str, Control]:
-    """Each control by its item name, with one for each member of a `for_each` family."""
+    """Give the settings of each of the recipe's controls, by item.
+
+    A `for_each` family becomes a control NAME:CODE for each member of its list, with {code} and
+    {name} filled in, and with any settings that the recipe gives to that member alone.
+    """
     settings = recipe.model_dump_json(include={"lists", "controls"}, exclude_unset=True)
     return _expanded(_SameControls(settings, recipe))
 
@@ -179,7 +196,11 @@ def _members(recipe: Recipe) -> Iterator[tuple[str, Control]]:
 def figures_read(
     recipe: Recipe, accounts: Accounts, table_release: date | None = None
 ) -> list[tuple[object, ...]]:
-    """Every figure that the controls take from the accounts, and the order of their releases."""
+    """List the figures that the controls read from the accounts, for the fingerprint of a year.
+
+    Each comes with the order of its release among the others and `table_release`, but not its date.
+    Raises `DataError` if a family's lines and its total are in one table but from different files.
+    """
     controls = expanded(recipe).values()
     for control in controls:
         if control.total:

@@ -23,5 +23,5 @@ def gave_way(item: str, label: str, miss: float) -> Alert:
 
 
 def item_with_label(item: str, label: str) -> str:
-    """Name a constraint in a message, by its item and by its label if that says more."""
+    """Name a constraint in a message: by its `item`, then its `label` if the two differ."""
     return item if label == item else f"{item} ({label})"

@@ -19,7 +19,13 @@ from .keys import AXES_WITH_ROLES, CellPattern, keys_of
 
 
 class Fault(NamedTuple):
-    """A code or a line that a setting names, and that the files lack."""
+    """A code or a line that a setting of the recipe names, and that the files lack.
+
+    Attributes:
+        setting: Where the recipe names it, such as `roles.imports`.
+        name: The code or the line, as the recipe has it.
+        message: The error for the user, with its remedy.
+    """
 
     setting: str
     name: str
@@ -69,7 +75,11 @@ class Axes:
         return self._resolved[key].copy()
 
     def home_of(self, code: str, axis: str) -> str | None:
-        """The code itself if the table has it, or else the table's code whose group holds it."""
+        """Give the code on `axis` under which the table holds `code`, or None if there is none.
+
+        That is `code` itself if the table lists it. Otherwise it is the first of the table's codes
+        that is also a group of the recipe with `code` among its members.
+        """
         known = self.names.get(axis, {})
         if code in known:
             return code
@@ -152,7 +162,11 @@ class Axes:
 
 
 class LenientAxes(Axes):
-    """Axes for which an unknown name stands for nothing, and is added to `faults`."""
+    """Axes that collect unknown names instead of raising an error. Such a name matches no code.
+
+    Attributes:
+        faults: The unknown names that have been met so far.
+    """
 
     def __init__(self, labels: pl.DataFrame, recipe: Recipe) -> None:
         super().__init__(labels, recipe)
@@ -172,7 +186,7 @@ def _first_seen(axes: Axes) -> Axes:
 
 
 def has_role(labels: pl.DataFrame, role: str) -> pl.Expr:
-    """Whether a cell is in a column of supply or final demand that has this role."""
+    """Give an expression for whether a cell is in a column to which `labels` give this role."""
     in_column = pl.col("col_code").is_in(codes_with_role(labels, role))
     return pl.col("block").is_in(AXES_WITH_ROLES) & in_column
 

@@ -25,7 +25,10 @@ _MOST_PLACES = 3
 
 
 def balanced_cells(draft: Draft) -> pl.DataFrame:
-    """Give the cells that `balance` would, without the record. This is all that a trial needs."""
+    """Balance the draft and give only its cells, which is all that a trial of an estimate needs.
+
+    Unlike `balance`, this keeps no record, fits no imported parts and ignores `value_added_like`.
+    """
     return _fit(draft)[0]
 
 

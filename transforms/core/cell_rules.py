@@ -23,12 +23,15 @@ def rules_in(year: int, recipe: Recipe) -> dict[str, CellRule]:
 
 
 def unfixed(rules: dict[str, CellRule]) -> dict[str, CellRule]:
-    """The rules on signs and reliabilities alone, for figures that are not the ones they fix."""
+    """Give the rules without their `fixed` and `value`, so that they fix no cell.
+
+    This is for cells at other prices, or of another year, than the rules were written for.
+    """
     return {s: rule.model_copy(update={"fixed": None, "value": None}) for s, rule in rules.items()}
 
 
 def fixing(rules: dict[str, CellRule]) -> list[str]:
-    """The settings of the rules that fix cells."""
+    """List the names of the settings whose rules fix cells."""
     return [setting for setting, rule in rules.items() if _fixes(rule)]
 
 
@@ -48,7 +51,11 @@ def values_set(rules: dict[str, CellRule], axes: Axes) -> pl.DataFrame:
 def cells_to_fill(
     cells: pl.DataFrame, constraints: Sequence[Constraint], rules: dict[str, CellRule], axes: Axes
 ) -> pl.DataFrame:
-    """Empty cells that may fill, and that are the only cell of a control that is not zero."""
+    """Give the new cells that controls need, each with the value that meets its control.
+
+    A cell is given if `cells` lacks it, the `rules` say that it may fill, and it is the only cell
+    of a binding constraint whose target is not zero. Balancing alone would leave it empty.
+    """
     wanted = CELLS.from_rows(
         (*constraint.terms[0][0], constraint.target / constraint.terms[0][1])
         for constraint in constraints

@@ -29,7 +29,7 @@ class Concordance:
 
     @classmethod
     def of_homes(cls, homes: Mapping[str, Mapping[str, str]], name: str = "") -> "Concordance":
-        """Make one in which each code goes whole to its home. `homes` has these by axis."""
+        """Make a concordance that splits no code. `homes` has each code's group, by axis."""
         rows = [(axis, *pair) for axis, own in homes.items() for pair in own.items()]
         schema = dict.fromkeys(("axis", "code", "group"), pl.String)
         return cls(name, pl.DataFrame(rows, schema, orient="row"))
@@ -39,11 +39,11 @@ class Concordance:
         return {(a, code): group for a, code, group in self.groups["axis", "code", "group"].rows()}
 
     def home_of(self, code: str, axis: str) -> str:
-        """Give the group of a code that goes whole to one."""
+        """Give the group of a code that is not split, or the code itself if it is not listed."""
         return self._homes.get((axis, code), code)
 
     def weighted(self) -> pl.DataFrame:
-        """Give each `axis`, `code`, `group` and `weight`."""
+        """Give a frame of each `axis`, `code`, `group` and `weight`, which is 1 by default."""
         weight = "weight" if "weight" in self.groups else 1.0
         return self.groups.select("axis", "code", "group", weight=weight)
 
@@ -78,12 +78,12 @@ class Concordance:
         return cells.drop("cell", "axis", "weight0", "weight1")
 
     def regrouped(self, cells: pl.DataFrame) -> pl.DataFrame:
-        """Put each cell under the codes of its groups, still to be summed."""
+        """Replace each cell's row and column codes by their groups, without summing the cells."""
         homes = self.with_homes(cells).with_columns(row_code="home_row", col_code="home_col")
         return homes.drop(HOME[1:])
 
     def summed(self, cells: pl.DataFrame) -> pl.DataFrame:
-        """Give the table that these cells add up to, with its imported parts if they have any."""
+        """Sum the cells' values by group, and their `imported` parts if they have that column."""
         imported = pl.col("imported")
         parts = [pl.when(imported.count() > 0).then(imported.sum())] if "imported" in cells else []
         groups = self.regrouped(cells).group_by(CELL_KEY, maintain_order=True)

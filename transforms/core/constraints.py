@@ -33,11 +33,24 @@ _SMALLEST_UNIT = 0.1
 
 @dataclass(frozen=True)
 class Constraint:
-    """A sum of cells and its target. `kind` is what a gap beyond rounding would be called.
+    """An identity or a control: a signed sum of cells, and the target that it should equal.
 
-    `series` names the lines of the accounts that the target rests on, and `lines` has the figures
-    of those that it is the sum of. A soft one that has been weighed against the table already has
-    an `aim`, which balancing takes in place of the target.
+    Attributes:
+        item: Its key, such as `output:211`.
+        label: Its name for readers.
+        terms: The patterns of cells that it sums, each with its coefficient.
+        target: What the sum should be.
+        firmness: An `identity` or a `hard` control is met exactly. A `firm` one gives way only by
+            what rounding or a publisher's slip explains, and a `soft` one by its reliability. A
+            `measured` one is compared with the table and moves nothing.
+        kind: What a gap beyond rounding is called, such as `revision`.
+        allowance: How far rounding can have moved the target.
+        reliability: If soft, it gives way like a cell of the same size and this reliability.
+        series: The references, as TABLE:LINE, of the lines of the accounts that the target rests
+            on.
+        lines: The printed figures that the target is the sum of, each with its file and cell.
+        aim: What balancing takes in place of the target, for a soft control that has already been
+            weighed against the table.
     """
 
     item: str
@@ -59,10 +72,12 @@ class Constraint:
 
     @property
     def wanted(self) -> float:
+        """The figure that balancing works towards: the `aim` if there is one, else the `target`."""
         return self.target if self.aim is None else self.aim
 
     @property
     def binds(self) -> bool:
+        """Whether it takes part in balancing, as every constraint does unless it is `measured`."""
         return self.firmness != "measured"
 
     @property
@@ -77,7 +92,11 @@ class Constraint:
 
     @property
     def variance(self) -> float:
-        """|target| / reliability if soft, a thousandth of the printed unit if firm, else 0."""
+        """How freely it gives way in balancing, where 0 means that it is met exactly.
+
+        If it is soft, this is the larger of |target| and the allowance, over the reliability. If it
+        is firm, this is a thousandth of the printed unit, and at least 0.0001.
+        """
         if self.firmness == "soft":
             return max(abs(self.target), self.allowance) / self.reliability
         if self.firmness == "firm":
@@ -91,7 +110,12 @@ def family_of(item: str) -> str:
 
 
 def identities(axes: Axes) -> list[Constraint]:
-    """Uses less resources, which must be zero for each commodity, industry and margin."""
+    """List the accounting identities of a tableau with these axes, as constraints.
+
+    For each commodity, use + final demand - make - supply = 0. For each industry, use + value added
+    - make = 0. Each margin sums to zero, and so does each withheld line of supply, final demand or
+    value added.
+    """
     commodity = {"use": 1, "final_demand": 1, "make": -1, "supply": -1}
     industry = {"use": 1, "value_added": 1, "make": -1}
     found = []
@@ -114,12 +138,15 @@ def identities(axes: Axes) -> list[Constraint]:
 
 
 def product_identities(axes: Axes) -> list[Constraint]:
-    """For a table whose value added is what is left, so that its industries close of themselves."""
+    """List the `identities` that have no value added in them, which leaves out the industries'.
+
+    They serve a table whose value added is found afterwards, as output less inputs.
+    """
     return [c for c in identities(axes) if all(p[0] != "value_added" for p, _ in c.terms)]
 
 
 def identities_for(cells: pl.DataFrame, axes: Axes) -> list[Constraint]:
-    """Give the identities that these cells must meet. The industries' need value added."""
+    """List the identities that these cells must meet: the industries' only with value added."""
     return identities(axes) if "value_added" in cells["block"] else product_identities(axes)
 
 

@@ -19,8 +19,12 @@ _ROUNDINGS_IN_THE_ACCOUNTS = 3
 class Gap:
     """How far the table is from one control or identity.
 
-    `item` is the constraint's key and `label` its name for readers. `kind` says why they differ.
-    `allowance` is as much as rounding can explain. The `amount` is the control less the table.
+    Attributes:
+        item, label: The constraint's key, and its name for readers.
+        kind: Why the two figures differ, such as `rounding` or `revision`.
+        table_value: The sum of the table's cells. For an identity, that is the uses.
+        control_value: The control's figure. For an identity, that is the resources.
+        allowance: The largest gap that rounding can explain.
     """
 
     item: str
@@ -32,13 +36,19 @@ class Gap:
 
     @property
     def amount(self) -> float:
+        """The control's figure less the table's."""
         return self.control_value - self.table_value
 
 
 def measure(
     cells: pl.DataFrame, constraints: Sequence[Constraint], matrix: sparse.csr_array | None = None
 ) -> list[Gap]:
-    """The gaps b - Gx. For an identity, the table is uses and the control is resources."""
+    """Give the gap b - Gx between each constraint's target b and its sum Gx of the `cells`.
+
+    A gap is of the kind `rounding` if the `precision` of the cells and the allowance of the control
+    explain it, unless the two differ by definition. Otherwise it has the constraint's own kind.
+    `matrix` is G, if the caller has it already.
+    """
     matrix = matrix_of(cells, constraints) if matrix is None else matrix
     values = cells["value"].to_numpy()
     net, gross = matrix @ values, abs(matrix)
@@ -78,5 +88,5 @@ def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[Alert]:
 
 
 def gap_text(amount: float) -> str:
-    """To one decimal, or to as many as show that a gap is not nil."""
+    """Write a gap with its sign, to one decimal, or to two significant digits if below 0.1."""
     return f"{amount:+,.1f}" if abs(amount) >= 0.1 else f"{amount:+.2g}"

@@ -10,7 +10,7 @@ from .keys import keys_of
 
 
 def shares_in(cells: pl.DataFrame) -> pl.DataFrame:
-    """The `share` of each cell that is imported, from its column `imported`."""
+    """Give the key of each cell that has an imported part, with `share` = imported / value."""
     split = cells.filter(pl.col("value") != 0, pl.col("imported") != 0)
     return split.select(*CELL_KEY, share=pl.col("imported") / pl.col("value"))
 

@@ -86,14 +86,17 @@ class CellKeys:
 
     @cached_property
     def block(self) -> NumberedCodes:
+        """Each cell's block, as a numbered code."""
         return NumberedCodes.of(self._codes["block"])
 
     @cached_property
     def row(self) -> NumberedCodes:
+        """Each cell's row code, numbered. A code has the same number in every block."""
         return NumberedCodes.of(self._codes["row_code"])
 
     @cached_property
     def column(self) -> NumberedCodes:
+        """Each cell's column code, numbered. A code has the same number in every block."""
         return NumberedCodes.of(self._codes["col_code"])
 
     def in_block(self, *blocks: str) -> Flags:
@@ -137,7 +140,7 @@ class CellKeys:
 
 
 def keys_of(cells: pl.DataFrame) -> CellKeys:
-    """Give the keys of these cells. The steps of a year mostly work on the same ones."""
+    """Give the numbered keys of these cells, reusing those of a recent call with the same keys."""
     return _first_seen(CellKeys(cells))
 
 

@@ -16,10 +16,14 @@ def nonzero(cells: pl.DataFrame, column: str = "value") -> pl.DataFrame:
 
 @dataclass(frozen=True)
 class Ledger:
-    """A table's `cells` as they now stand, and the `entries` that brought them there.
+    """A table's cells, with the record of what each step added to them.
 
-    Each entry holds one step's amounts, and a cell is the sum of its amounts. A ledger is never
-    changed: each step returns a new one.
+    A cell's value is the sum of its amounts in the entries. A ledger is never changed: each step
+    returns a new one.
+
+    Attributes:
+        cells: The cells as they now stand, without those that are zero.
+        entries: A frame for each step, in order, with the `amount` that it added to each cell.
     """
 
     cells: pl.DataFrame
@@ -27,11 +31,16 @@ class Ledger:
 
     @classmethod
     def opened(cls, step: str, cells: pl.DataFrame) -> "Ledger":
+        """Make a ledger that starts from these cells, and book their values to `step`."""
         return cls(CELLS.empty()).start(step, cells)
 
     @classmethod
     def of_published(cls, table: Table) -> "Ledger":
-        """The table as it is printed, and then as it is corrected or completed."""
+        """Make a ledger that ends at the table's cells, and starts from them as they were printed.
+
+        The printed figures are booked to the step `published`, and each correction or completion to
+        its own step.
+        """
         if table.printed.is_empty():
             return cls.opened("published", table.cells)
         ledger = cls.opened(
@@ -44,13 +53,13 @@ class Ledger:
         return ledger
 
     def start(self, step: str, cells: pl.DataFrame) -> "Ledger":
-        """Add new cells, with these as their starting figures."""
+        """Add cells that the ledger does not have yet, and book their starting values to `step`."""
         filled = nonzero(CELLS.conform(cells))
         entry = ADJUSTMENTS.conform(filled.rename({"value": "amount"}), step=step, position=0)
         return Ledger(pl.concat([self.cells, filled]), (*self.entries, entry))
 
     def set(self, step: str, cells: pl.DataFrame) -> "Ledger":
-        """Give these cells their new values, adding any that the table lacks."""
+        """Give these cells their new values, adding any new ones, and book the change to `step`."""
         if cells.is_empty():
             return self
         cells = self._beside(cells)
@@ -60,7 +69,7 @@ class Ledger:
         return Ledger(kept, (*self.entries, entry))
 
     def replaced(self, step: str, cells: pl.DataFrame) -> "Ledger":
-        """Keep only these cells, at these values. Every other cell becomes zero."""
+        """Give these cells their new values and all others zero, and book the change to `step`."""
         gone = self.cells.join(cells, on=CELL_KEY, how="anti", maintain_order="left")
         return self.set(step, pl.concat([cells, gone.with_columns(value=0.0)]))
 
@@ -73,4 +82,5 @@ class Ledger:
         ).with_columns(pl.col("value").fill_null(0.0), new=pl.coalesce("new", "value"))
 
     def adjustments(self) -> pl.DataFrame:
+        """Give all the entries as one frame, with a row for each cell that each step changed."""
         return pl.concat(self.entries)

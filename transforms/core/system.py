@@ -15,7 +15,11 @@ _WIDENINGS = (1, 2, 4)
 
 
 class System:
-    """The constraints as a sparse `matrix`, with a row for each and a column for each cell."""
+    """A table's cells and its constraints, ready to be solved from any starting values.
+
+    Attributes:
+        matrix: G, with a row for each constraint and a column for each cell.
+    """
 
     def __init__(self, cells: pl.DataFrame, constraints: Sequence[Constraint]) -> None:
         self._cells, self._constraints = cells, constraints
@@ -29,10 +33,12 @@ class System:
         tolerance: float = 1e-12,
         room: Floats | None = None,
     ) -> Solution:
-        """The x nearest the prior with Gx + sL = b, for variances s and multipliers L.
+        """Find the cells x nearest the `prior` that meet the constraints, Gx + sL = b.
 
-        A constraint that is only measured binds nothing, and has a multiplier of 0. No cell moves
-        further than its `room`.
+        b has the constraints' targets, s their variances and L their multipliers. `Problem` defines
+        `weights` and `linear`. A constraint that is only measured binds nothing, and has a
+        multiplier of 0. No cell moves further than its `room`. Raises `BalanceError` if there is no
+        such x.
         """
         rows = [k for k, c in enumerate(self._constraints) if c.binds]
         binding = [self._constraints[k] for k in rows]
@@ -56,14 +62,14 @@ class System:
     def solve_within(
         self, share: Floats, prior: Floats, weights: Floats, linear: Flags
     ) -> tuple[Solution, Floats]:
-        """The solution in which no cell moves far beyond what its own controls ask of it.
+        """Solve as `solve` does, but keep each cell from moving far beyond what its controls ask.
 
         Where two soft controls conflict, the few cells between them would take the whole gap. So a
-        cell may move by the largest relative gap of a control that it is in, and beyond that by
-        its `share` of itself, times any weight above 1. That share is widened, and at last
-        dropped, if a constraint that is meant to be met needs more.
+        cell may move by the largest relative gap of a control that it is in, and beyond that by its
+        `share` of itself, times any weight above 1. That share is widened, and at last dropped, if
+        a constraint that is meant to be met needs more.
 
-        Also gives the weights that lead to the same solution with no limits, to explain it by.
+        Gives the solution, and the weights that would lead to the same solution with no limits.
         """
         free, asked = self.solve(prior, weights, linear), self._largest_gaps(prior)
         for widening in _WIDENINGS:

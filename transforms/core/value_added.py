@@ -9,7 +9,12 @@ from .keys import sums_by
 def residual_value_added(
     cells: pl.DataFrame, like: pl.DataFrame, labels: pl.DataFrame
 ) -> pl.DataFrame:
-    """Output less inputs. Components have no price, so they share the change on `like` by size."""
+    """Give cells of value added that sum, in each industry, to output less inputs in `cells`.
+
+    The components have no price of their own. So each starts from its value v in `like`, and takes
+    the share |v| / Σ|v| of the industry's difference. An industry with no value added in `like`
+    gets it all in the last component of `labels`.
+    """
     value = pl.col("value")
     flows = cells.filter(pl.col("block").is_in(["make", "use"])).select(
         "col_code", pl.when(block="make").then(value).otherwise(-value)

@@ -12,7 +12,11 @@ from ..core.concordance import Concordance
 
 
 def aggregate(table: Table, concordance: Concordance) -> Table:
-    """Return the table in the concordance's groups, after checking that it still balances."""
+    """Sum a balanced table into the concordance's groups, and give the new table.
+
+    Raises `DataError` if a code has no group on an axis that the concordance covers, if a group
+    mixes roles, or if the sums do not balance or change GDP.
+    """
     labels = _labels(table.labels, concordance)
     result = Table(table.year, table.price_basis, cells_summed(table.cells, concordance), labels)
     _require_balance(table, result, concordance)
@@ -31,7 +35,11 @@ def adjustments_summed(adjustments: pl.DataFrame, concordance: Concordance) -> p
 
 
 def satellites_regrouped(figures: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
-    """Each figure under its code's groups, times their weights, and still to be summed."""
+    """Replace each figure's `code` by its group, without summing the figures.
+
+    A figure whose code is split is repeated for each group, with its `value` and any `share`
+    multiplied by that group's weight.
+    """
     groups = concordance.weighted()
     joined = figures.join(groups, on=["axis", "code"], how="left", maintain_order="left_right")
     amounts = pl.col(name for name in ("value", "share") if name in figures)
@@ -41,7 +49,10 @@ def satellites_regrouped(figures: pl.DataFrame, concordance: Concordance) -> pl.
 
 
 def investment_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
-    """`cells` are those of investment bridges, with any columns that tell them apart."""
+    """Sum the cells of investment bridges by their groups of final use, commodity and industry.
+
+    Any other columns, such as the year, keep cells apart.
+    """
     for axis, side in zip(("final_demand", "commodity", "industry"), INVESTMENT_CELL, strict=True):
         lines = cells.rename({side: "code"}).with_columns(axis=pl.lit(axis))
         cells = satellites_regrouped(lines, concordance).drop("axis").rename({"code": side})
@@ -49,9 +60,11 @@ def investment_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataF
 
 
 def year_before(current: Table, residuals: pl.DataFrame, links: pl.DataFrame) -> Table:
-    """Last year's values as far as a Laspeyres link reads them, since a run may lack that year.
+    """Rebuild last year's table from the `residuals` and `links` of the `current` year.
 
-    The flows are whole. Output is known by industry and imports in total, so they have no rows.
+    A run may lack that year, and this gives as much of it as a Laspeyres link reads. Use, final
+    demand and value added have every cell. Output is known only by industry, and imports only in
+    total, so their row code is empty.
     """
     flows = residuals.select(*CELL_KEY, value="last_value")
     added = links.filter(axis="industry_value_added").select(col_code="code", value="last_value")

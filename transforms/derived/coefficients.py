@@ -13,7 +13,11 @@ COLUMN = ((pl.col("block") == "final_demand").alias("is_final"), pl.col("col_cod
 
 
 def side_by_side(last_year: Table, volumes: Table, current: Table) -> pl.DataFrame:
-    """Each cell's `last_value`, `deflated` and `value`, with 0 where it is absent."""
+    """Join three tables into one frame, with a row for each cell and 0 where a table lacks it.
+
+    `last_value` is from `last_year`, `deflated` from this year's `volumes` at previous-year prices,
+    and `value` from `current`.
+    """
     stacked = pl.concat(
         table.cells.select(
             *CELL_KEY,
@@ -28,17 +32,23 @@ def side_by_side(last_year: Table, volumes: Table, current: Table) -> pl.DataFra
 
 
 def link(after: pl.Expr, before: pl.Expr) -> pl.Expr:
-    """A line's growth. With nothing on one side it has none, and additive terms carry its cells."""
+    """Give an expression for a line's growth, Σ after / Σ before, or 1 if either sum is nil."""
     top, bottom = after.sum(), before.sum()
     is_real = (top.abs() > 1e-9 * after.abs().sum()) & (bottom.abs() > 1e-9 * before.abs().sum())
     return pl.when(is_real).then(top / bottom).otherwise(1.0)
 
 
 def residuals(cells: pl.DataFrame) -> pl.DataFrame:
-    """JRf = d / (c⁻ g) - 1 and JRp = c / (d π) - 1 (the ADAM paper, 8-10).
+    """Give the quantity and price residuals of each cell of use, final demand and value added.
 
-    g is the column's growth and π the row's price change. Where a cell appears, vanishes or changes
-    sign, an amount takes the ratio's place.
+    `cells` are from `side_by_side`, with last year's value c⁻, the deflated value d and the current
+    value c. With g for the growth in volume of the cell's column, and π for the price change of its
+    row (the ADAM paper, 8-10):
+
+        JRf = d / (c⁻ g) - 1        JRp = c / (d π) - 1
+
+    Where a cell appears, vanishes or changes sign, the ratio is null and an amount takes its place:
+    `quantity_term` = d - c⁻ g, or `price_term` = c - d π.
     """
     expected_volume = _LAST * link(_DEFLATED, _LAST).over(*COLUMN)
     expected_value = _DEFLATED * link(_VALUE, _DEFLATED).over(*ROW)

@@ -27,7 +27,11 @@ def links(
     priced: Collection[tuple[str, str | None, str | None]] = (),
     row_prices: Mapping[str, float] | None = None,
 ) -> pl.DataFrame:
-    """Each line's growth, from last year's c⁻, the deflated d and the current c of `side_by_side`.
+    """Give each line's growth in volume since last year, by three formulas, and its price change.
+
+    The lines are the commodities, the industries' output and value added, the components of value
+    added, the columns of final demand, and GDP. `cells` are from `side_by_side`, with last year's
+    value c⁻, the deflated value d and the current value c.
 
     With p = c / d, Laspeyres is Σd / Σc⁻ and Paasche Σc / Σ(c⁻ p). For mean shares s, Tornqvist is
     Π(d / c⁻)^s (MONASH 43.25-43.26), or where a figure is not positive, Σc / Σc⁻ over Π p^s. The
@@ -136,10 +140,12 @@ def _tornqvist() -> pl.Expr:
 def chain(
     yearly_links: pl.DataFrame, formula: str = "laspeyres", reference_year: int | None = None
 ) -> pl.DataFrame:
-    """Chain the links of all years. `formula` is the volume's; price times volume is the value.
+    """Multiply the `links` of all years into a chained `price` and `volume` for each line.
 
-    `price` is 1 in the reference year, and `volume` is in that year's money. A chain that a
-    missing year cuts off from the reference year starts from its own first year.
+    `formula` is that of the volume, where Fisher is the geometric mean of Laspeyres and Paasche.
+    Price times volume is the value. `price` is 1 in the reference year, and `volume` is in that
+    year's money. A chain that does not reach `reference_year`, as when a missing year cuts it off,
+    refers to its own first year.
     """
     if formula not in FORMULAS:
         raise UsageError(f"There is no formula {formula}. Formulas: {listed(FORMULAS)}.")

@@ -11,7 +11,10 @@ from ....schemas.years import year_spans
 def absence_note(
     recipe: Recipe, years: Collection[int], held: Mapping[str, Set[int]]
 ) -> Iterator[str]:
-    """One note for the whole run, if it needs any. `held` has the years of each table."""
+    """Yield one note that names the tables by type that some of the `years` lack, if any do.
+
+    `held` has the years for which the run has each table of the accounts.
+    """
     tables: dict[str, dict[str, None]] = defaultdict(dict)
     rougher: dict[str, None] = {}
     for breakdown in recipe.breakdowns.values():

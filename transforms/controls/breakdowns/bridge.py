@@ -24,9 +24,16 @@ _ROUNDS_OF_SCALING = 100
 
 @dataclass(frozen=True)
 class TypeBridge:
-    """Groups of cells in rows and types in columns. A group's cells may belong to the same types.
+    """A matrix that shares groups of a table's cells among the types of a breakdown.
 
-    `groups` has each group's places among the table's cells, and `flows` the bridge's own cells.
+    A group is all the cells that may belong to the same set of types.
+
+    Attributes:
+        name: The breakdown's name in the recipe.
+        sign: 1, or -1 where the table has the opposite sign to the accounts, as imports may.
+        types: The types, one for each column.
+        groups: For each row, the places of the group's cells among the table's cells.
+        flows: The amount of each group that belongs to each type.
     """
 
     name: str
@@ -37,16 +44,20 @@ class TypeBridge:
 
     @property
     def factors(self) -> Floats:
+        """The factor by which each type is to change, in the order of the columns."""
         return np.array([each.factor for each in self.types])
 
     def sums(self, values: Floats) -> Floats:
-        """Each group's sum of these values of the table's cells, with the accounts' sign."""
+        """Sum `values`, one for each cell of the table, by group and with the accounts' sign."""
         return np.array([self.sign * values[group].sum() for group in self.groups])
 
     def constraints(
         self, cells: pl.DataFrame, targets: Floats, reliability: float, kind: str = "revision"
     ) -> list[Constraint]:
-        """A soft constraint for each group, which cites the lines of its types."""
+        """Make a soft constraint that holds each group of the `cells` to its one of the `targets`.
+
+        Each is named after the group's types, and cites their lines of the accounts.
+        """
         places = [place for group in self.groups for place in group]
         keys, found = dict(zip(places, cells[CELL_KEY][places].rows(), strict=True)), []
         for group, flows, target in zip(self.groups, self.flows, targets.tolist(), strict=True):
@@ -68,10 +79,12 @@ def type_bridge(
     axes: Axes,
     sizes: Floats | None = None,
 ) -> TypeBridge | None:
-    """Start from ones where a group may belong to a type, and scale to both margins (RAS).
+    """Make the bridge between the `cells` and a breakdown's `types`, or None if no cell has one.
 
-    The groups' margin is the sum of their cells, or of `sizes`. If the table has the published
-    bridge, its own cells are grouped, and each group is one type. None if no cell has a type.
+    It starts from ones where a group may belong to a type, and is scaled by RAS to the sums of the
+    groups and the sizes of the types. If the table has the published bridge, that bridge's cells
+    are grouped instead, and each group is one type. With `sizes`, one for each cell, there is no
+    RAS: each type that a group may belong to gets the group's whole size.
     """
     if not types:
         return None

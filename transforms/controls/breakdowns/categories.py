@@ -13,7 +13,14 @@ from .levels import TypeChange, finest_types, first_figure, holders_of
 
 @dataclass(frozen=True)
 class TypeTotal:
-    """The `value` that a `line` of the accounts gives to some of a bridge's `categories`."""
+    """The figure that the accounts give for one type, which covers some categories of a bridge.
+
+    Attributes:
+        item, label: The key of its constraint, as BREAKDOWN:TYPE, and its name for readers.
+        categories: The codes of the bridge's categories that make up the type.
+        value: What those categories should add up to.
+        line: The reference of the line of the accounts that gives it.
+    """
 
     item: str
     label: str
@@ -25,9 +32,11 @@ class TypeTotal:
 def newer_totals(
     bridge: PublishedBridge, categories: Mapping[str, Figure], accounts: Accounts, recipe: Recipe
 ) -> list[TypeTotal]:
-    """The finest types that are newer than the bridge, or none if they agree with it.
+    """Give the accounts' totals for the finest types whose figures are newer than the bridge.
 
-    `categories` are the bridge's own totals. Any figure of the year is newer than a carried bridge.
+    `categories` are the bridge's own totals. The list is empty if no breakdown names the bridge, or
+    if every type agrees with it within rounding. A bridge that is carried from an earlier year is
+    older than any figure, and never counts as agreeing.
     """
     name = next((n for n, each in recipe.breakdowns.items() if each.bridge == bridge.name), None)
     if name is None:

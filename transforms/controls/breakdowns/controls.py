@@ -33,10 +33,12 @@ def value_controls(
     recipe: Recipe,
     volumes: Floats | None = None,
 ) -> list[Constraint]:
-    """Each group of the base's cells grows as its types do, and all together as their control.
+    """Make soft constraints by which each group of the `base` year's cells grows as its types do.
 
+    A breakdown's groups are then scaled to grow together as its control among `totals` does.
     `volumes` are the base's cells over the change in their prices. With them, a group whose price
-    rose most takes more of each type's growth.
+    rose most takes more of each type's growth. Changes in stocks do not grow: each type's figure is
+    shared out by commodities' output.
     """
     found, values = [], base["value"].to_numpy()
     for name, types in changes.items():
@@ -80,9 +82,11 @@ def volume_controls(
     axes: Axes,
     recipe: Recipe,
 ) -> list[Constraint]:
-    """Each type's cells keep their relative prices in `prior`, and together take the type's price.
+    """Make soft constraints at previous-year prices that give each type its published price.
 
-    `prior` has the cells of `current`, in order, at the previous year's prices.
+    `prior` has the cells of `current`, in order, at the previous year's prices. Within a type,
+    groups keep the relative prices that they have there. A breakdown's targets are then scaled to
+    its control among `totals`, less the cells that have no type.
     """
     found, volumes = [], prior["value"].to_numpy()
     for name, types in changes.items():
@@ -101,7 +105,11 @@ def volume_controls(
 def commodity_prices(
     name: str, types: Sequence[TypeChange], cells: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> dict[str, tuple[float, list[str]]]:
-    """Each commodity's price change, the harmonic mean of its types', and their price lines."""
+    """Give each commodity's price change by the breakdown `name`, and the lines that it rests on.
+
+    With f for its flows to the types and p for their price changes, that is Σ f / Σ (f / p).
+    `types` are those that `volume_changes` gives.
+    """
     if not (bridge := type_bridge(name, recipe.breakdowns[name], types, cells, axes)):
         return {}
     prices = bridge.flows.sum(axis=1) / (bridge.flows @ bridge.factors)

@@ -10,10 +10,14 @@ from ..accounts import Accounts
 
 @dataclass(frozen=True)
 class TypeChange:
-    """A type's `size` in the year of the bridge, and the `factor` that it is to be multiplied by.
+    """How one type of a breakdown, such as a kind of equipment, is to change.
 
-    `line` is the line of the accounts that gave the factor, and `holds` are the types that say
-    which cells it may hold: itself, or its parts.
+    Attributes:
+        name, label: Its name in the recipe, and its name for readers.
+        size: Its value in the year of the bridge. For a change in stocks, it is the later value.
+        factor: What its size is to be multiplied by.
+        line: The reference of the line of the accounts that gave the factor.
+        holds: The settings that say which cells it may hold: its own, or those of its parts.
     """
 
     name: str
@@ -28,7 +32,11 @@ _Measure = Callable[[str, SpendingType], TypeChange | None]
 
 
 def value_changes(breakdown: Breakdown, before: Accounts, after: Accounts) -> list[TypeChange]:
-    """Each type's growth in value. With `changes`, its size is its later value, of any sign."""
+    """Give the finest types, each with its value `before` as size and its growth as factor.
+
+    A type that is zero or changes sign has the factor 1. So do all types of a breakdown of changes
+    in stocks, whose size is their value `after`.
+    """
 
     def growth(name: str, kind: SpendingType) -> TypeChange | None:
         places = breakdown.places_of(kind.series)
@@ -49,7 +57,10 @@ def value_changes(breakdown: Breakdown, before: Accounts, after: Accounts) -> li
 
 
 def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]:
-    """What takes each type's value to the previous year's prices: one over its price change."""
+    """Give the finest types, each with the factor that takes it to the previous year's prices.
+
+    That factor is one over the type's price change, and the size is its value in the accounts.
+    """
 
     def deflation(name: str, kind: SpendingType) -> TypeChange | None:
         value = first_figure(breakdown.places_of(kind.series), accounts)
@@ -64,7 +75,7 @@ def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]
 
 
 def first_figure(lines: list[str], accounts: Accounts) -> tuple[str, float] | None:
-    """The first of these lines for which the accounts have a figure, and that figure."""
+    """Give the first of these lines that has a figure, and that figure, or None if none has."""
     return _first(lines, partial(_value, accounts))
 
 
@@ -75,7 +86,12 @@ def _first(lines: list[str], read: Callable[[str], float | None]) -> tuple[str, 
 def finest_types(
     breakdown: Breakdown, measure: _Measure, whole: str | None = None
 ) -> list[TypeChange]:
-    """The parts of `whole`, each as finely as it is known; or none, if any is unknown."""
+    """List the finest types that make up the type `whole`, or by default all of the breakdown.
+
+    `measure` gives a type's change, or None if it is not known. A type is replaced by its parts if
+    all of them are known, and their factors are then scaled to agree with its own. The list is
+    empty if some type is known neither itself nor by its parts.
+    """
     found: list[TypeChange] = []
     for name, kind in breakdown.types.items():
         if kind.part_of == whole:
@@ -98,7 +114,10 @@ def _agreeing(parts: list[TypeChange], whole: TypeChange) -> list[TypeChange]:
 
 
 def holders_of(breakdown: Breakdown, name: str) -> tuple[SpendingType, ...]:
-    """The type itself if it says which cells it holds, and otherwise its parts that do."""
+    """Give the settings that say which cells the type `name` may hold.
+
+    They are its own if it names rows or columns, or has no parts. Otherwise they are its parts'.
+    """
     kind = breakdown.types[name]
     parts = [part for part, each in breakdown.types.items() if each.part_of == name]
     if kind.rows is not None or kind.columns is not None or not parts:
