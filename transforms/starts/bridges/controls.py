@@ -20,7 +20,13 @@ from .prior import UNALLOCATED
 
 @dataclass(frozen=True)
 class BridgeControls:
-    """The constraints on a year's bridges, with the gaps, warnings and notes found on the way."""
+    """The constraints on a year's bridges, and what was found in making them.
+
+    Attributes:
+        constraints: What balancing is to meet.
+        gaps: The discrepancies that were measured before anything moved.
+        warnings, notes: What the year's reader should be told.
+    """
 
     constraints: list[Constraint] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
@@ -29,7 +35,7 @@ class BridgeControls:
 
 
 def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
-    """Give each bridge a column for commodities that none of its categories buys."""
+    """Add to `labels`, for each bridge in `names`, a category for what no other category buys."""
     spare = [(name, UNALLOCATED, "In no category") for name in names]
     return pl.concat([labels, pl.DataFrame(spare, labels.schema, orient="row")])
 
@@ -37,7 +43,11 @@ def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame
 def row_identities(
     name: str, settings: Bridge, cells: pl.DataFrame, axes: Axes
 ) -> list[Constraint]:
-    """Each row of the bridge sums to the tableau's cell: C = DJ (Meade 4.1)."""
+    """Make an identity for each row of the bridge `name` in `cells`: C = DJ (Meade 4.1).
+
+    The row's sum over the categories must equal the commodity's sum over the columns of final
+    demand that the bridge makes up.
+    """
     block = bridge_block(name)
     columns = axes.expand(settings.columns, "final_demand", f"bridges.{name}")
     return [
@@ -60,9 +70,12 @@ def value_controls(
     yielding_reliability: float,
     newer: Sequence[TypeTotal] = (),
 ) -> BridgeControls:
-    """Each category keeps its published total, scaled to the column's control if there is one.
+    """Make a soft constraint that holds each category of the bridge `name` to its total.
 
-    The categories of each of the `newer` totals are first scaled to it.
+    The totals start as the published `categories`. Those in each of the `newer` totals are scaled
+    to it, and then all are scaled to `whole`, the control on the bridge's columns, if it binds. If
+    they miss `whole` by more than rounding and none is newer, they have the `yielding_reliability`.
+    The gaps to those totals come with the constraints.
     """
     totals = _category_totals(name, cells)
     loose = totals.get(UNALLOCATED, 0.0)
@@ -90,7 +103,7 @@ def value_controls(
 
 
 def revisions(newer: Sequence[TypeTotal], categories: Mapping[str, Figure]) -> list[Gap]:
-    """The gap between each newer total and the bridge's own figure for its categories."""
+    """Give the gap between each `newer` total and the sum of the bridge's `categories` in it."""
     gaps = []
     for each in newer:
         own = [categories[code] for code in each.categories]
@@ -101,7 +114,7 @@ def revisions(newer: Sequence[TypeTotal], categories: Mapping[str, Figure]) -> l
 
 
 def unallocated_alerts(name: str, cells: pl.DataFrame, allowance: float) -> list[Alert]:
-    """A warning if more than rounding of the table's column is in none of the categories."""
+    """Warn if the bridge `name` has more than `allowance` in cells that belong to no category."""
     rows = cells.filter(block=bridge_block(name), col_code=UNALLOCATED)
     size = float(rows["value"].abs().sum())
     cause = f"The bridge {name} has no category for some of the table's rows (see {UNALLOCATED})"
@@ -129,7 +142,14 @@ def volume_controls(
     whole: Constraint | None,
     axes: Axes,
 ) -> BridgeControls:
-    """Each category's volume J / p_J, and its gap to what p'D implies (Meade 4.1-4.2)."""
+    """Make a soft constraint on each category of the bridge `name`, at previous-year prices.
+
+    The target is J / p, for the category's value J in `current` and its price change p in
+    `relatives`. Its gap is measured against the category's sum in `deflated`, which is what
+    commodities' prices imply (Meade 4.1-4.2). A category with no price is held loosely to that sum,
+    and named in a note. All targets are then scaled to the control `whole`, if it binds. With no
+    prices at all there are no constraints.
+    """
     values, implied = _category_totals(name, current), _category_totals(name, deflated)
     wanted = {c: values[c] / relatives[c] if c in relatives else implied[c] for c in implied}
     priced = [code for code in implied if code in relatives]

@@ -25,10 +25,11 @@ _JOINED = ("cells", "adjustments", "discrepancies", "constraints", "terms", "not
 def with_following_bridge(
     result: Result, source: PublishedBridge, axes: Axes, accounts: Accounts, recipe: Recipe
 ) -> Result:
-    """The result with a bridge that is older than its table, or carried from an earlier year.
+    """Add a bridge to a balanced `result`, fitting it to the tableau without moving the tableau.
 
-    The bridge lends its pattern. Each row is scaled to the tableau's cell, and its categories to
-    the newer figures of the accounts, where there are any.
+    This is for a bridge that is older than its table, or carried from an earlier year, and so lends
+    only its pattern. Each row is scaled to the tableau's cell, and its categories to the newer
+    figures of the accounts, where there are any.
     """
     name, settings = source.name, recipe.bridges[source.name]
     column = column_of(name, settings, result.cells, axes)

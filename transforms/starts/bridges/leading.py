@@ -44,7 +44,10 @@ def with_bridge(draft: Draft, source: PublishedBridge, accounts: Accounts) -> Dr
 
 
 def bridge_figures(table: Table, accounts: Accounts, recipe: Recipe) -> list[object]:
-    """All that the bridges' releases and the accounts by type add to a year's work."""
+    """List what the table's bridges depend on besides their cells, for the fingerprint of a year.
+
+    For each bridge, that is whether it `follows_table`, and its `newer_totals` in the accounts.
+    """
     return [
         (
             follows_table(bridge, table),

@@ -25,7 +25,14 @@ _Entry = tuple[str, str, float]
 
 @dataclass(frozen=True)
 class BridgePrior:
-    """The bridge's cells after each step."""
+    """A bridge's cells after each of the steps that prepare it for balancing.
+
+    Attributes:
+        published: The cells at producers' prices, summed to the table's commodities.
+        with_margins: The same, with each margin added to the rows that earn it.
+        fitted: The same, with zero in the rows where the table has no spending, and an unallocated
+            cell where it has spending that the row cannot be scaled to.
+    """
 
     published: pl.DataFrame
     with_margins: pl.DataFrame
@@ -33,7 +40,7 @@ class BridgePrior:
 
 
 def column_of(name: str, settings: Bridge, table: pl.DataFrame, axes: Axes) -> dict[str, float]:
-    """Each commodity's sum over the columns of final demand that the bridge makes up."""
+    """Sum each commodity's cells in `table` over the final demand that the bridge makes up."""
     columns = axes.expand(settings.columns, "final_demand", f"bridges.{name}")
     spending = table.filter(pl.col("col_code").is_in(columns), block="final_demand")
     return sums_by(spending["row_code"], spending["value"])
@@ -67,7 +74,7 @@ def bridge_prior(
 
 
 def published_categories(source: PublishedBridge, settings: Bridge) -> dict[str, Figure]:
-    """Each category's total, and how far rounding can have moved it."""
+    """Give each category's total, margins included, but for those that the recipe leaves out."""
     cells = source.cells
     totals, units = (sums_by(cells["col_code"], cells[name]) for name in ("value", "precision"))
     return {c: Figure(totals[c], units[c] / 2) for c in totals if c not in settings.leave_out}

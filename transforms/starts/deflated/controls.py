@@ -23,9 +23,14 @@ HELD_PRICES = {"output": "output_price", "imports": "import_price"}
 
 @dataclass(frozen=True)
 class Deflator:
-    """A price for the control's own cells, or else a ready `target`, or neither to hold them.
+    """How one control gets its target at previous-year prices.
 
-    One that is `set_aside` rests on a control that a newer release has overruled.
+    With neither a `relative` nor a `target`, its cells are held at their commodities' prices.
+
+    Attributes:
+        relative: The price change by which the sum of its cells at current prices is divided.
+        target: The target itself, where it comes from lines of the accounts.
+        set_aside: Whether a newer release has overruled the control's level.
     """
 
     relative: float | None = None
@@ -36,9 +41,10 @@ class Deflator:
 def deflators(
     accounts: Accounts, recipe: Recipe, overruled: Collection[str] = ()
 ) -> tuple[dict[str, Deflator], list[str]]:
-    """Each control's deflator, and a note on those that have none.
+    """Read the deflator of each control that has a `volume`, and give them by item.
 
-    `overruled` are the items of the controls whose level a newer release has replaced.
+    Also gives a note that names the binding controls whose figures the accounts lack, if there are
+    any. `overruled` are the items of the controls whose level a newer release has replaced.
     """
     wanted = {item: c.volume for item, c in expanded(recipe).items() if c.volume is not None}
     found = {item: d for item, volume in wanted.items() if (d := _deflator(volume, accounts))}
@@ -73,7 +79,10 @@ def _deflator(volume: Volume, accounts: Accounts) -> Deflator | None:
 
 
 def binds_value_added(found: Mapping[str, Deflator], recipe: Recipe) -> bool:
-    """Whether a control holds the volume of value added, which is otherwise what is left."""
+    """Tell whether a binding control among those with a deflator in `found` covers value added.
+
+    If none does, the volume of value added is just output less inputs.
+    """
     controls = (control for item, control in expanded(recipe).items() if item in found)
     binding = (control for control in controls if control.volume and control.volume.balance)
     return any(part.block == "value_added" for control in binding for part in control.cells)
@@ -86,7 +95,12 @@ def volume_constraints(
     axes: Axes,
     recipe: Recipe,
 ) -> tuple[list[Constraint], list[Gap]]:
-    """The deflated controls, and how far the `prior` at previous-year prices is from each."""
+    """Make a constraint at previous-year prices for each control with a deflator in `found`.
+
+    Its target is the deflator's own, or its sum in `current` over the deflator's price change, or
+    else its sum in `prior`, the first figures at previous-year prices. Also gives the gap between
+    `prior` and each target of the first two kinds.
+    """
     settings = expanded(recipe)
     unset = [
         Constraint(item, settings[item].label or item, terms_of(item, settings[item], axes))
@@ -135,11 +149,12 @@ def held_prices(
     controls: Sequence[Constraint],
     axes: Axes,
 ) -> list[Constraint]:
-    """Soft constraints that hold each industry's output and each import at its published price.
+    """Make soft constraints that hold each industry's output and each import at its own price.
 
-    `prior` has the cells at those prices. An output that one of the `controls` holds needs none.
-    Imports that have only a broad class's price are left to find their own, unless they are the
-    smaller part of all imports: they would then take every conflict with the total.
+    `prior` has the cells at those prices. An output gets none if its price is derived, or if one of
+    the `controls` holds it already. Imports that have only a broad class's price are left to find
+    their own, unless they are the smaller part of all imports: they would then take every conflict
+    with the total.
     """
     controlled = {
         column

@@ -16,9 +16,12 @@ _MOST_NAMED = 12
 def derived_lines(
     current: Table, industries: Collection[str], priced: Collection[CellPattern]
 ) -> pl.DataFrame:
-    """The `axis` and `code` of each line whose price rests mostly on those of these industries.
+    """Give the `axis` and `code` of each line whose price rests mostly on derived prices.
 
-    `priced` are the blocks and columns that were held to a published price of their own.
+    These are the `industries` whose prices are derived, their value added, and the commodities that
+    they make most of. If they make most of all output, the components of value added count too, and
+    so do the columns of final demand that are not `priced`, and GDP if no final demand is. `priced`
+    are the blocks and columns that were held to a published price of their own.
     """
     if not industries:
         return DERIVED.empty()
@@ -37,7 +40,10 @@ def derived_lines(
 
 
 def derived_notes(prices: Prices, axes: Axes, estimated: bool) -> tuple[list[str], list[Alert]]:
-    """A note that names the industries, and for a year that has its table, a warning too."""
+    """Give a note that names the industries whose prices are derived, and a warning about them.
+
+    An `estimated` year gets no warning, and a year with no derived prices gets neither.
+    """
     if not prices.derived:
         return [], []
     count = len(prices.derived)

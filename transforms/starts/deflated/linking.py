@@ -14,7 +14,10 @@ from ...derived.indexes import links
 
 
 def priced_as_one(constraints: Iterable[Constraint]) -> set[CellPattern]:
-    """The whole blocks and columns that these constraints hold to a figure of the accounts."""
+    """Give the whole blocks and columns that these constraints hold to a figure of the accounts.
+
+    Each has a published price of its own, so `links` counts it as one item.
+    """
     return {p for c in constraints if c.binds and c.series for p, _ in c.terms if p[1] is None}
 
 
@@ -25,7 +28,11 @@ def linked(
     priced: Collection[CellPattern] = (),
     row_prices: Mapping[str, float] | None = None,
 ) -> Result:
-    """With the residuals and index `links` from last year's table to these volumes."""
+    """Add the `residuals` and index `links` since `last_year` to a result at previous-year prices.
+
+    `current` is the same year at current prices, and `links` defines `priced` and `row_prices`. The
+    gap of each control that is only measured is taken anew, against the balanced cells.
+    """
     volumes = Table(result.year, PREVIOUS_YEAR, result.cells, result.labels)
     cells = side_by_side(last_year, volumes, current)
     return replace(

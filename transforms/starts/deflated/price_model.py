@@ -22,13 +22,13 @@ _FIT = 10.0
 def derived_prices(
     table: Table, prices: Prices, controls: Sequence[Constraint], axes: Axes
 ) -> Prices:
-    """The input-output price model, with the unknown prices fitted to the deflated controls.
+    """Give the `prices` with those that are not published found by the input-output price model.
 
-    In reciprocal prices, output is deflated as its costs are: r = A'Dr + M'w + v u. A and M have
-    the domestic and imported input shares, D the market shares and v the share of value added.
-    The prices u of value added, and w of imports that have only a broad class's, start from those
-    in `prices`. They minimise Σ size (change)² + 10 Σ miss² / size, over the controls on final
-    demand and imports. A published price is kept.
+    In reciprocal prices r, output is deflated as its costs are: r = A'Dr + M'w + v u. A and M have
+    the `table`'s domestic and imported input shares, D the market shares and v the share of value
+    added. The prices u of value added, and w of imports that have only a broad class's, start from
+    those in `prices`. They minimise Σ size (change)² + 10 Σ miss² / size, over the deflated
+    `controls` on final demand and imports. A published price is kept.
     """
     cells, commodities, industries = table.cells, axes.on("commodity"), axes.on("industry")
     keys, value, imported = keys_of(cells), cells["value"].to_numpy(), _imported(table)

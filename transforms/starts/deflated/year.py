@@ -42,7 +42,17 @@ _LARGEST_MOVE = 0.04
 
 @dataclass(frozen=True)
 class Deflation:
-    """Every price that a year's volumes depend on."""
+    """Every price that a year's volumes depend on.
+
+    Attributes:
+        prices: The price changes of industries' output and of imports.
+        controls: The deflator of each control, by item.
+        categories: The price change of each category, by bridge.
+        notes: What the reader should be told about these prices.
+        types: By breakdown, the factors that take its types to the previous year's prices.
+        estimated: Whether the year has no published table.
+        outdated: The bridges whose categories' prices are older than the table, and are not used.
+    """
 
     prices: Prices
     controls: dict[str, Deflator]
@@ -62,10 +72,11 @@ def deflation_for(
     overruled: Collection[str] = (),
     outdated: Collection[str] = (),
 ) -> Deflation | MissingPrices:
-    """The year's prices, or why there are none.
+    """Read from the accounts every price that is needed to deflate `table`, or say what is missing.
 
-    `overruled` are the controls whose level a newer release has replaced, and `outdated` the
-    bridges whose categories' prices are of an older release than the table.
+    `estimated` says that the year has no published table. `overruled` are the controls whose level
+    a newer release has replaced, and `outdated` the bridges whose categories' prices are of an
+    older release than the table.
     """
     axes = Axes.of(table.labels, recipe)
     prices = prices_for(axes, accounts, recipe, estimated=estimated, cells=table.cells)
@@ -90,7 +101,7 @@ def deflation_for(
 
 
 def industry_prices(table: Table, deflation: Deflation, recipe: Recipe) -> Prices:
-    """The deflation's prices, with those that are not published derived from the rest."""
+    """Give the deflation's prices, with any that are not published derived from `table`'s costs."""
     if not deflation.prices.derived:
         return deflation.prices
     axes = Axes.of(table.labels, recipe)
@@ -124,7 +135,12 @@ def _controls(
 
 
 def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Recipe) -> Result:
-    """Deflate a reconciled tableau by rows, then balance it to the deflated controls."""
+    """Give the tableau at previous-year prices, from the balanced one at `current` prices.
+
+    Each cell is deflated by its commodity's prices (Meade 2.3), and the table is then balanced to
+    the deflated controls. Value added is output less inputs, unless a control holds its volume. The
+    result has its residuals and index links since `last_year`.
+    """
     axes = Axes.of(current.labels, recipe)
     prices = industry_prices(current, deflation, recipe)
     by_rows = deflated(current.cells, current.labels, prices)

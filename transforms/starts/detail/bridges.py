@@ -15,7 +15,10 @@ from .spreading import scaled_to
 
 
 def for_each_member(bridge: pl.DataFrame, members: Concordance, axes: Axes) -> pl.DataFrame:
-    """The summary's bridge, with each of its rows repeated for the products in it."""
+    """Give each commodity of the detail a copy of its group's row in the summary's `bridge`.
+
+    The values are not divided, since they serve only as a pattern for `with_bridges`.
+    """
     rows = pl.DataFrame(
         [(code, members.home_of(code, "commodity")) for code in axes.on("commodity")],
         ["own", "row_code"],
@@ -51,7 +54,11 @@ def bridges_in(table: Table, recipe: Recipe) -> list[str]:
 def with_bridges(
     result: Result, patterns: dict[str, pl.DataFrame], axes: Axes, recipe: Recipe
 ) -> Result:
-    """Bridges that follow the balanced tableau, and have no say in it."""
+    """Add bridges to a balanced `result`, without moving its tableau.
+
+    `patterns` has each bridge's cells by name. Each row is scaled to the tableau's cell, and
+    spending for which the pattern has no row goes to the unallocated category.
+    """
     cells = CELLS.concat(
         _bridge_scaled_to_tableau(each, name, result.cells, axes, recipe)
         for name, each in patterns.items()

@@ -29,7 +29,11 @@ Outputs = Mapping[str, tuple[float, str]]
 
 
 def summary_cells(cells: pl.DataFrame, summary: Table, members: Concordance) -> list[Constraint]:
-    """One for each cell of the summary. Detail under an empty one must add up to zero."""
+    """Make hard constraints by which the detail's `cells` add up to each cell of the `summary`.
+
+    There is one for each summary cell that has detail under it. If that cell is empty, the detail
+    must add up to zero.
+    """
     groups = (
         members.with_homes(cells).group_by(HOME, maintain_order=True).agg("row_code", "col_code")
     )
@@ -49,7 +53,10 @@ def summary_cells(cells: pl.DataFrame, summary: Table, members: Concordance) -> 
 
 
 def outputs_in(accounts: Accounts, axes: Axes, recipe: Recipe) -> dict[str, tuple[float, str]]:
-    """The detail's output, for the industries that the accounts have."""
+    """Read each detail industry's output from the accounts, with the reference of its line.
+
+    The recipe's `summary.output` names the lines. An industry with no figure is left out.
+    """
     pattern = recipe.summary.output if recipe.summary else ""
     lines = {
         code: pattern.replace("{code}", code).replace("{name}", name)
@@ -67,7 +74,15 @@ def output_controls(
     members: Concordance,
     axes: Axes,
 ) -> tuple[list[Constraint], list[Alert]]:
-    """Where all of a group's industries have figures or shares, they are scaled to the group."""
+    """Make a soft constraint on the output of each detail industry whose size is known.
+
+    Sizes are the `outputs`, or in a group that has none, the `shares`. Where all of a group's
+    industries have one, they are scaled to the group's output in the `summary`. An industry that is
+    alone in its group needs no constraint.
+
+    Also gives a warning for each group whose outputs are more than 2% from the summary's. Raises
+    `DataError` if they seem to be in another unit, or if only some are known and exceed the whole.
+    """
     made = summary.cells.filter(block="make").group_by("col_code").agg(pl.sum("value"))
     totals: dict[str, float] = dict(made.rows())
     groups: dict[str, list[str]] = defaultdict(list)

@@ -21,7 +21,12 @@ AXES = tuple(dict.fromkeys(axis for axes in BLOCK_AXES.values() for axis in axes
 def members_of(
     labels: pl.DataFrame, summary_labels: pl.DataFrame, given: Members, recipe: Recipe
 ) -> dict[str, dict[str, str]]:
-    """By the concordance that is `given`, and otherwise by equal codes or the recipe's groups."""
+    """Give, by axis, the summary's code for each code of the detail that is not its own.
+
+    The concordance that is `given` decides first, and then equal codes or the recipe's groups.
+    Raises `DataError` if a code of the detail belongs to no line of the summary, or if a line of
+    the summary has no member.
+    """
     summary = Axes.of(summary_labels, recipe)
     members: dict[str, dict[str, str]] = {}
     for axis in AXES:
@@ -50,7 +55,11 @@ def members_of(
 def members_of_splits(
     splits: Mapping[str, Split], summary_labels: pl.DataFrame
 ) -> dict[str, dict[str, str]]:
-    """A sector's product and its industry are split alike."""
+    """Give, by axis, the summary's code for each part into which the recipe splits a sector.
+
+    A sector's product and its industry are split alike. Raises `DataError` if the summary lacks the
+    sector, or if a part has the code of another line.
+    """
     members: dict[str, dict[str, str]] = {}
     for code, split in splits.items():
         wanted = dict.fromkeys(AXES, code) | {"industry": split.industry or code}
@@ -70,7 +79,7 @@ def members_of_splits(
 
 
 def split_labels(summary_labels: pl.DataFrame, members: Members, recipe: Recipe) -> pl.DataFrame:
-    """The summary's labels, with each split sector's parts in its place."""
+    """Give the summary's labels, with each split sector replaced by its parts."""
     names = {code: name for split in recipe.splits.values() for code, name in split.names.items()}
     rows: list[tuple[str, str, str]] = []
     for axis, code, label in summary_labels["axis", "code", "label"].rows():
@@ -80,7 +89,10 @@ def split_labels(summary_labels: pl.DataFrame, members: Members, recipe: Recipe)
 
 
 def in_codes(table: Table, homes: Members) -> pl.DataFrame:
-    """The table's cells summed by `homes`, which lists every code that is to be kept."""
+    """Sum the table's cells into other codes. `homes` has the new code for each old one, by axis.
+
+    A cell whose row or column is not in `homes` is dropped, and so are the bridges.
+    """
     is_kept = pl.any_horizontal(
         (pl.col("block") == block)
         & pl.col("row_code").is_in(list(homes[down]))

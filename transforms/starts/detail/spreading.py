@@ -13,10 +13,11 @@ _VALUE = pl.col("value")
 
 
 def scaled_to(group: Sequence[str], growth: pl.Expr | float = 1.0) -> pl.Expr:
-    """The values of each group, made to add up to its `total`.
+    """Give an expression for `value`, changed so that each group adds up to its column `total`.
 
-    Figures of one sign are scaled. The sum of mixed ones may be near zero by chance, so they grow
-    by `growth`, and then share what is still missing by their size.
+    `group` names the columns to group by. Figures of one sign are scaled. The sum of mixed ones may
+    be near zero by chance, so they grow by `growth`, and then share what is still missing by their
+    size.
     """
     net, gross = _VALUE.sum().over(group), _VALUE.abs().sum().over(group)
     shifted = growth * _VALUE + _VALUE.abs() / gross * (pl.col("total") - growth * net)
@@ -34,7 +35,10 @@ def totals_of(summary: pl.DataFrame) -> pl.DataFrame:
 
 
 def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Concordance) -> pl.DataFrame:
-    """The pattern's cells, scaled to the summary's. Those whose summary cell is empty are gone."""
+    """Scale the detail's cells in `pattern` so that they add up to each cell of the `summary`.
+
+    Those under an empty cell of the summary are dropped.
+    """
     cells = members.with_homes(CELLS.conform(pattern).filter(_VALUE != 0))
     cells = cells.join(totals_of(summary), on=HOME, maintain_order="left")
     # A cell of mixed signs, as in inventories, is no guide to its own growth, but its row is.
@@ -50,7 +54,7 @@ def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Concordance) -
 def without_pattern(
     cells: pl.DataFrame, summary: pl.DataFrame, members: Concordance
 ) -> pl.DataFrame:
-    """The summary's cells that none of these cells is part of."""
+    """Give those of `totals_of(summary)` that have none of the detail's `cells` under them."""
     return totals_of(summary).join(
         members.with_homes(cells), on=HOME, how="anti", maintain_order="left"
     )
@@ -63,10 +67,11 @@ def by_lines(
     members: Concordance,
     shares: Mapping[str, float],
 ) -> pl.DataFrame:
-    """Share these totals by the size of each row and column.
+    """Share the summary's cells in `totals` among detail cells, by row size times column size.
 
-    That is its size in the pattern's block, or else its share of output, or its size in the whole
-    pattern. Where products and industries have the same codes, each industry makes its own.
+    A line's size is its sum in that block of the `pattern`. If no line of its group has one, it is
+    its share of output in `shares`, or else its sum in the whole pattern, or else 1. Where products
+    and industries have the same codes, each industry makes its own.
     """
     cells = totals
     for side, (code, home) in enumerate((("row_code", "home_row"), ("col_code", "home_col"))):
@@ -111,7 +116,11 @@ def filled(
     members: Concordance,
     shares: dict[str, float],
 ) -> pl.DataFrame:
-    """The pattern spread over the summary, with the cells that it has nothing for."""
+    """Give detail cells that add up to every cell of the `summary`.
+
+    They are the `pattern` as `spread` scales it. A summary cell that the pattern has nothing for is
+    shared out by `by_lines`, which takes the detail's `labels` and its `shares` of output.
+    """
     cells = spread(pattern, summary.cells, members)
     lacking = without_pattern(cells, summary.cells, members)
     return (

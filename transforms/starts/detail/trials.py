@@ -18,9 +18,10 @@ _NO_BANDS = "There are no error bands: the detail has no two published tables to
 
 
 def compared(given: DetailYear, base: Table, hidden: Table, with_output: bool) -> pl.DataFrame:
-    """Each cell's `value`, as estimated from `base` and the hidden table's sums, and its `truth`.
+    """Estimate the `hidden` year of detail from `base`, and give each cell's `value` and `truth`.
 
-    `given` lends its settings. The hidden table must be balanced.
+    The estimate knows only the summary that the hidden table adds up to, and if `with_output`, each
+    industry's output. `given` lends its settings. The hidden table must be balanced.
     """
     tableau = hidden.cells.filter(pl.col("block").is_in(BLOCKS))
     made = tableau.filter(block="make").group_by("col_code").agg(pl.sum("value"))
@@ -37,7 +38,11 @@ def compared(given: DetailYear, base: Table, hidden: Table, with_output: bool) -
 
 
 def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> Tested:
-    """Both cases and the baselines. `base` is the `published` table once it is balanced."""
+    """Estimate the `hidden` year with and without industries' output, and by each baseline.
+
+    The two estimates start from the `published` table of an earlier year. The baselines start from
+    `base`, which is that table once it is balanced.
+    """
     cases = {
         case: compared(given, published, hidden, with_output=case == DETAIL_OUTPUT)
         for case in (SUMMARY, DETAIL_OUTPUT)
@@ -68,7 +73,10 @@ def _among_others(cells: pl.DataFrame, members: Concordance) -> pl.DataFrame:
 def share_bands(
     members: Concordance, cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame]
 ) -> pl.DataFrame:
-    """Bands for the error in each cell's share of the summary's cell."""
+    """Give `bands` for the error in each cell's share of its summary cell, from `comparisons`.
+
+    A cell that is alone under its summary cell has no such error, and gets no band.
+    """
     return bands(
         _among_others(cells, members), [_among_others(each, members) for each in comparisons]
     )
@@ -80,7 +88,13 @@ def banded_year(
     widening: float,
     summary_bands: pl.DataFrame,
 ) -> Result:
-    """The bands add, as squares, the error in a cell's share and that of the summary's cell."""
+    """Make an estimated year of detail, with an error band around each cell x.
+
+    The band is x ± √((k h)² + (r x)²). h is the half-width that `share_bands` finds from the
+    `comparisons`, and k is the `widening`. r is the half-width of the summary's cell in
+    `summary_bands`, over that cell's size. With no comparisons, a note says that there are no
+    bands.
+    """
     result, members = detail_year(given), given.members
     if not comparisons:
         return replace(

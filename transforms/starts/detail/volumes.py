@@ -33,10 +33,12 @@ def detail_volumes(
     members: Concordance,
     recipe: Recipe,
 ) -> Result:
-    """Each cell starts from the price of the summary's cell that it is part of.
+    """Give a year of detail at previous-year prices, linked to the detail of `last_year`.
 
-    `derived` are the summary's lines whose prices are derived, and `own` the deflators of the
-    controls that the summary does not have.
+    Each cell of `current` starts from the price of the summary's cell that it is part of. The cells
+    are then balanced to add up to `summary`, which is at previous-year prices. `derived` are the
+    summary's lines whose prices are derived, and `own` the deflators of the controls that the
+    summary does not have.
     """
     axes = Axes.of(current.labels, recipe)
     tableau = CELLS.conform(current.cells.filter(pl.col("block").is_in(BLOCKS)))

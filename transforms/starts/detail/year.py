@@ -39,9 +39,17 @@ _IN_TABLEAU = pl.col("block").is_in(BLOCKS)
 class DetailYear:
     """What a year of detail is made from.
 
-    `patterns` are tables in the detail's codes, each with its share in the start; the first has the
-    largest. One of the summary's own year is the year's published table, unless it is `borrowed`.
-    The recipe's `inherited` controls are the summary's too, and so are met already.
+    Attributes:
+        summary: The year's balanced summary tableau, which the detail must add up to.
+        labels: The detail's codes and names.
+        members: The summary's code for each code of the detail.
+        patterns: Tables in the detail's codes, each with its share in the starting figures. The
+            first has the largest share.
+        recipe, accounts: The detail's settings and accounts for the year.
+        outputs: The output of the detail's industries, where it is known.
+        inherited: The names of the controls that the summary has too, and so has met already.
+        borrowed: The dataset and year of the pattern, for messages, if it is from another dataset.
+        bridges: For each of the detail's own bridges, a table of the nearest year that has it.
     """
 
     summary: Table
@@ -54,21 +62,24 @@ class DetailYear:
     inherited: frozenset[str] = frozenset()
     borrowed: str = ""
     bridges: Sequence[Table] = ()
-    """For each of the detail's own bridges, the nearest year that has it."""
 
     @property
     def published(self) -> Table | None:
+        """The detail's own published table for the year, or None if it has none."""
         own = (table for table, _ in self.patterns if table.year == self.summary.year)
         return None if self.borrowed else next(own, None)
 
     def has_a_say(self, table: Table, bridge: PublishedBridge) -> bool:
-        """Whether this one of the `bridges` is balanced with the year, and does not just follow."""
+        """Tell whether a `bridge` of `table` is balanced with the year, and not fitted after it.
+
+        It is if it is published for this very year, and is not older than the detail's own table.
+        """
         is_older = self.published is not None and follows_table(bridge, self.published)
         return table.year == self.summary.year and not is_older
 
     @property
     def shares(self) -> dict[str, float]:
-        """Each part's share of its sector's output: by the year's figures, or else as given."""
+        """Each split part's share of its sector's output, by `outputs` or else by the recipe."""
         shares: dict[str, float] = {}
         for split in self.recipe.splits.values():
             known = {part: self.outputs[part][0] for part in split.parts if part in self.outputs}

@@ -27,11 +27,13 @@ def _classified(cells: pl.DataFrame) -> pl.DataFrame:
 def bands(
     cells: pl.DataFrame, comparisons: Sequence[pl.DataFrame], horizon: int = 1
 ) -> pl.DataFrame:
-    """x ± q v |x|, from the errors |truth / x - 1| in the trials.
+    """Give each cell x a `lower` and an `upper` figure, x ± q v |x|, meant to hold 90% of truths.
 
-    v is the cell's volatility: its own errors against those of cells like it. q is the 90th
-    percentile of error / v among those cells, where each v leaves out the error that it divides.
-    Trials less than `horizon` years apart overlap, so they are left out too, and count for less.
+    `comparisons` has a frame for each trial, in order, whose errors are |truth / value - 1|. v is
+    the cell's volatility: its own errors against those of cells of its block and order of
+    magnitude. q is the 90th percentile of error / v among those cells, where each v leaves out the
+    error that it divides. Trials less than `horizon` years apart overlap, so they are left out too,
+    and count for less. With no comparisons there are no bands.
     """
     if not comparisons:
         return BANDS.empty()
@@ -78,7 +80,10 @@ def bands(
 def share_inside(
     comparison: pl.DataFrame, ranges: pl.DataFrame, *, by_size: bool = False
 ) -> float | None:
-    """The percentage of these cells, or of their sum, whose truth lies within its band."""
+    """Give the percentage of the compared cells whose `truth` lies within their band in `ranges`.
+
+    With `by_size`, each cell counts by its size. The result is None if no cell has a band.
+    """
     inside = pl.col("truth").is_between(pl.col("lower"), pl.col("upper"))
     share = (inside * _VALUE.abs()).sum() / _VALUE.abs().sum() if by_size else inside.mean()
     found: float | None = (
@@ -88,7 +93,11 @@ def share_inside(
 
 
 def calibration_pairs(published: Sequence[int], horizon: int) -> list[tuple[int, int]]:
-    """The latest pairs of years that are `horizon` apart, or else as little more as there is."""
+    """Choose the pairs of `published` years, each a base and a later year, to test estimates on.
+
+    They are the latest six that are `horizon` years apart, or else the nearest longer distance that
+    any are. The list is empty if no two years are that far apart.
+    """
     pairs = [(a, b) for b in sorted(published) for a in published if a < b]
     if not pairs:
         return []

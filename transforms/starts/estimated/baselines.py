@@ -15,13 +15,16 @@ _COLUMN = ["block", "col_code"]
 
 
 def gdp_scaling(base: Table, hidden: Table) -> pl.DataFrame:
-    """Every cell grows as GDP did."""
+    """Estimate the `hidden` year's cells by multiplying those of `base` by the growth of GDP."""
     before, after = (gdp(table.cells, table.labels).expenditure for table in (base, hidden))
     return base.cells.with_columns(pl.col("value") * after / before)
 
 
 def column_scaling(base: Table, hidden: Table) -> pl.DataFrame:
-    """Every column keeps its shares."""
+    """Estimate the `hidden` year's cells by scaling each column of `base` to its true total.
+
+    Value added, margins and taxes stay as they are in `base`.
+    """
     scaled = pl.col("value") * pl.col("total") / pl.col("value").sum().over(_COLUMN)
     cells = base.cells.join(_column_totals(hidden), on=_COLUMN, how="left", maintain_order="left")
     return CELLS.conform(
@@ -30,7 +33,12 @@ def column_scaling(base: Table, hidden: Table) -> pl.DataFrame:
 
 
 def gras(base: Table, hidden: Table, recipe: Recipe) -> pl.DataFrame:
-    """Make keeps its shares, and the uses are scaled to both margins: x = x0 (r s)^sign(x0)."""
+    """Estimate the `hidden` year's cells from `base` by GRAS: x = x0 (r s)^sign(x0).
+
+    Make is scaled by column, and then held. The factors r of the rows make each commodity's supply
+    equal its use, and the factors s meet the true totals of the columns of use, final demand and
+    imports. Value added is left out. The method is that of Junius and Oosterhaven (2003).
+    """
     is_make, totals = pl.col("block") == "make", _column_totals(hidden)
     uses = CELLS.conform(base.cells.filter(SCORED | (pl.col("block") == "supply")))
     cells = pl.concat([column_scaling(base, hidden).filter(is_make), uses])

@@ -40,11 +40,16 @@ _PUBLISHED_RELIABILITY = 1e3
 
 @dataclass(frozen=True)
 class Base:
-    """A table to start from, prices from its year to the target's, and its share in the start.
+    """A balanced table that an estimate starts from, with what leads from it to the year wanted.
 
-    `concepts` has that year's figure in the accounts for each control that is a concept gap,
-    `overruled` the same for each that is of an older release than the table, and `types` the
-    growth from that year of each breakdown's types.
+    Attributes:
+        table: The table, at current prices.
+        prices: The price changes from its year to the year wanted, or None if they are not known.
+        share: Its share in the starting figures, which is below 1 where there are two bases.
+        concepts: By item, the accounts' figure in its year for each control of the kind `concept`.
+        types: By breakdown, the growth of each type from its year to the year wanted.
+        overruled: By item, the accounts' figure in its year for each control that is of an older
+            release than the table.
     """
 
     table: Table
@@ -74,7 +79,7 @@ def estimate(
 def estimated_cells(
     year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
 ) -> pl.DataFrame:
-    """The values that `estimate` gives, without the record of how they were made."""
+    """Give the cells that `estimate` would, without the record of how they were made."""
     return balanced_cells(_drafted(year, bases, accounts, bridges, recipe)[0])
 
 

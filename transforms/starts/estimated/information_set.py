@@ -18,9 +18,13 @@ from ...core.axes import Axes
 
 @dataclass(frozen=True)
 class InformationSet:
-    """What is known of a year: controls by item, price rules and bridges by name.
+    """What is known of a year, and so what an estimate of it may use.
 
-    `type_tables` are the tables of the accounts that breakdowns may draw on; None is all.
+    Attributes:
+        controls: The items of the controls that have a figure.
+        prices: The names of the price rules that have their figures.
+        bridges: The names of the bridges that are published for the year.
+        type_tables: The tables of the accounts that breakdowns may draw on, or None for all.
     """
 
     controls: frozenset[str]
@@ -39,7 +43,7 @@ def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> froz
 
 
 def prices_with_figures(axes: Axes, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
-    """The price rules that have a figure for each of their codes."""
+    """Name the price rules for which the accounts have a figure for each code that they cover."""
     return frozenset(
         name
         for name, rule in recipe.prices.items()
@@ -51,7 +55,10 @@ def prices_with_figures(axes: Axes, accounts: Accounts, recipe: Recipe) -> froze
 
 
 def national_totals(known: InformationSet, recipe: Recipe) -> InformationSet:
-    """Spending and income, in total and by type: nothing by industry or commodity."""
+    """Keep of what is `known` only national spending, income and prices, in total and by type.
+
+    Controls and prices by industry or by commodity are dropped, and so are the bridges.
+    """
     controls = expanded(recipe)
     return InformationSet(
         frozenset(i for i in known.controls if all(map(_is_national, controls[i].cells))),
@@ -61,7 +68,7 @@ def national_totals(known: InformationSet, recipe: Recipe) -> InformationSet:
 
 
 def any_binding(items: frozenset[str], recipe: Recipe) -> bool:
-    """Whether any of these controls would move an estimate."""
+    """Tell whether any of the controls with these `items` would move an estimate."""
     controls = expanded(recipe)
     return any(controls[item].balance or controls[item].kind == "concept" for item in items)
 
@@ -79,7 +86,7 @@ def _is_broad(rule: PriceRule) -> bool:
 
 
 def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
-    """The recipe with no figure for what is not known.
+    """Give the recipe without the controls' figures, prices and types that are not `known`.
 
     A value that it gives a cell in named years is a piece of those years' tables, so that goes too.
     """
@@ -97,7 +104,7 @@ def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
 
 
 def type_tables_in(accounts: Accounts, recipe: Recipe) -> frozenset[str]:
-    """The tables that breakdowns draw on, and that these accounts have."""
+    """Name the tables that the recipe's breakdowns draw on and that these accounts have."""
     lines = (line for each in recipe.breakdowns.values() for line in each.references())
     return frozenset(split_reference(line)[1] for line in lines) & accounts.tables
 
@@ -117,7 +124,10 @@ def _within(breakdown: Breakdown, tables: frozenset[str] | None) -> Breakdown:
 
 
 def category_totals(bridges: Table, known: InformationSet) -> Table:
-    """The known bridges, without their rows: those add up to a column of the hidden table."""
+    """Keep only the bridges that are `known`, and of each only the totals of its categories.
+
+    Their rows would give away a column of the table that a trial hides.
+    """
     totals = pl.col("value", "precision").sum()
     seen = [
         replace(bridge, cells=bridge.cells.group_by("col_code", maintain_order=True).agg(totals))
@@ -128,7 +138,10 @@ def category_totals(bridges: Table, known: InformationSet) -> Table:
 
 
 def amended(recipe: Recipe, settings: Mapping[str, Mapping[str, object]]) -> Recipe:
-    """The recipe with these settings for the controls named, which may be members of a family."""
+    """Give the recipe with some controls' settings changed. `settings` has the changes by item.
+
+    An item may be one member of a family. That family's `total` is then no longer checked.
+    """
     controls = dict(recipe.controls)
     for item, update in settings.items():
         controls[item] = controls.get(item, Control()).model_copy(update=update)

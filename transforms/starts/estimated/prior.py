@@ -47,10 +47,15 @@ def carried_to(
     bridged_columns: Sequence[str],
     settings: Estimation,
 ) -> pl.DataFrame:
-    """Each cell as `carried`, `priced` and `grown`, with the `flexibility` of moving it from there.
+    """Carry the cells of `base` to another year, as the starting figures of an estimate.
 
-    `base.cells` also has each cell's `linear`. The constraints are the target year's, all but the
-    commodities' identities: meeting those is left to the balancing that follows.
+    Gives each cell as it was (`carried`), after the change in `prices` (`priced`), and after
+    growing to meet the constraints (`grown`), with the `flexibility` that multiplies its weight in
+    balancing.
+
+    `base.cells` must also have each cell's `linear`. `bridged_columns` are the columns of final
+    demand that a bridge makes up. The constraints are the target year's, all but the commodities'
+    identities: meeting those is left to the balancing that follows.
     """
     kinds, carried = _CellKinds(base, bridged_columns), base.cells["value"].to_numpy()
     passed, relative = _passed_through(base, prices, kinds, settings)

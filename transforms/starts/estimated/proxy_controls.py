@@ -18,7 +18,11 @@ TOTAL_RELIABILITY = 1e7
 
 
 def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
-    """The recipe with the controls that accounts usually give, as yet without figures."""
+    """Replace the recipe's controls by those that accounts usually give, as yet without figures.
+
+    They cover each column of final demand and imports, each industry's output, and each component
+    of value added, in all and by industry. Only codes that `base` and `hidden` both have get one.
+    """
     axes = Axes.of(
         base.labels.join(hidden.labels, on=["axis", "code"], how="semi", maintain_order="left"),
         recipe,
@@ -42,7 +46,10 @@ def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
 
 
 def with_figures_from(hidden: Table, items: Collection[str], recipe: Recipe) -> Recipe:
-    """The recipe with the sum of the table's cells as the figure of each of these controls."""
+    """Give the recipe with the sum of the `hidden` table's cells as the figure of each of `items`.
+
+    A control that is only measured, and is of the kind `concept`, is left as it is.
+    """
     axes = Axes.of(hidden.labels, recipe)
     sums = [
         Constraint(item, "", terms_of(item, control, axes))

@@ -21,10 +21,15 @@ Banded = Callable[[pl.DataFrame, Sequence[pl.DataFrame]], pl.DataFrame]
 
 @dataclass(frozen=True)
 class Score:
-    """Errors in percent, in cells and in industries' output, each beside that of scaling by GDP.
+    """How far an estimate was from the hidden table. All figures are in percent.
 
-    `coverage` is the percentage of cells whose truth was within its band, and
-    `coverage_by_size` the same with each cell weighted by its size.
+    Attributes:
+        error: The `cell_error`, over use and final demand.
+        output_error: The error in industries' output.
+        error_gdp_scaling, output_error_gdp_scaling: The same two errors if every cell of the base
+            just grows as GDP did.
+        coverage: The share of cells whose truth was within their band, or None with no bands.
+        coverage_by_size: The same, with each cell weighted by its size.
     """
 
     error: float
@@ -37,13 +42,21 @@ class Score:
 
 @dataclass(frozen=True)
 class BacktestYear:
-    """A hidden year, estimated from `national_accounts` alone and with `industry_accounts`.
+    """The scores of the estimates of one published year that was hidden, beside simpler methods.
 
-    Either is None where the year has no such accounts. `error` and `coverage` are those of the
-    fuller one. Column scaling and GRAS are always given the true total of every column.
+    Errors are in percent. A score is None where its case was not tried.
 
-    Detail is instead estimated `within_summary`, which gives `error`, and `with_detail_output` by
-    industry too. Block scaling keeps each cell's share of the summary's cell.
+    Attributes:
+        year, base_year: The hidden year, and the year that the estimates started from.
+        error, coverage: Those of `within_summary` for detail. Otherwise they are those of
+            `industry_accounts`, or failing that of `national_accounts`.
+        error_scaling, error_gras: The errors of column scaling and of GRAS, which are always given
+            the true total of every column.
+        national_accounts: The score of an estimate from the national accounts alone.
+        industry_accounts: The score of an estimate that also has the accounts by industry.
+        within_summary: For detail, the score of an estimate from the year's summary alone.
+        with_detail_output: For detail, the score of one that also has each industry's output.
+        error_block_scaling: For detail, the error if each cell keeps its share of its summary cell.
     """
 
     year: int
@@ -61,7 +74,15 @@ class BacktestYear:
 
 @dataclass(frozen=True)
 class Tested:
-    """A year's comparison in each case, and the errors of its baselines."""
+    """The estimates of one hidden year beside its true cells, before they are scored.
+
+    Attributes:
+        comparisons: Each cell's estimated `value` and its `truth`, for each case, such as
+            `NATIONAL`.
+        gdp_scaling: The same for the baseline in which every cell grows as GDP did.
+        error_scaling, error_gras: The `cell_error` of column scaling and of GRAS.
+        error_block_scaling: For detail, that of keeping each cell's share of its summary cell.
+    """
 
     comparisons: dict[str, pl.DataFrame]
     gdp_scaling: pl.DataFrame
@@ -71,7 +92,7 @@ class Tested:
 
 
 def run_trials(trials: dict[str, Trial], recipe: Recipe) -> Tested:
-    """Estimate the hidden year in each case, and by each baseline."""
+    """Estimate one hidden year by each of the `trials`, given by case, and by each baseline."""
     trial = next(iter(trials.values()))
     comparisons = {case: compared(each) for case, each in trials.items()}
     return beside_baselines(comparisons, trial.base.table, trial.hidden, recipe)
@@ -96,7 +117,11 @@ def score_year(
     earlier: Sequence[Tested],
     banded: Banded | None = None,
 ) -> BacktestYear:
-    """A year's errors, and the coverage of bands that rest on the `earlier` trials only."""
+    """Score each case of a `tested` year: its errors, and how many cells were within their bands.
+
+    The bands rest only on the `earlier` years' trials. They are made by `banded` if that is given,
+    and otherwise by `bands`.
+    """
     scores = {}
     for case, comparison in tested.comparisons.items():
         known = [each.comparisons[case] for each in earlier if case in each.comparisons]

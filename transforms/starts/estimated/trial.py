@@ -15,7 +15,15 @@ SCORED = pl.col("block").is_in(["use", "final_demand"])
 
 @dataclass(frozen=True)
 class Trial:
-    """The arguments of an estimate, and the table that is hidden from it."""
+    """The arguments of an estimate of a published year, and the table that is hidden from it.
+
+    Attributes:
+        base: The table to start from.
+        accounts: The accounts of the hidden year.
+        bridges: The totals of the categories of that year's bridges, as far as they may be used.
+        recipe: The settings, with no figures but those that the estimate may use.
+        hidden: The year's balanced table, against which the estimate is judged.
+    """
 
     base: Base
     accounts: Accounts
@@ -25,7 +33,7 @@ class Trial:
 
 
 def compared(trial: Trial) -> pl.DataFrame:
-    """Each cell's estimated `value` beside the `truth`."""
+    """Make the trial's estimate, and give each cell's estimated `value` beside its `truth`."""
     cells = estimated_cells(
         trial.hidden.year, [trial.base], trial.accounts, trial.bridges, trial.recipe
     )
@@ -42,12 +50,12 @@ def beside_truth(cells: pl.DataFrame, hidden: Table) -> pl.DataFrame:
 
 
 def cell_error(comparison: pl.DataFrame) -> float:
-    """The error in the use and final-demand cells, in percent of their sum."""
+    """Give 100 Σ|value - truth| / Σ|truth| over the compared cells of use and final demand."""
     return _percent(comparison.filter(SCORED))
 
 
 def output_error(comparison: pl.DataFrame) -> float:
-    """The error in industries' output, in percent of its sum."""
+    """Give 100 Σ|value - truth| / Σ|truth| over the industries' totals of output."""
     made = comparison.filter(block="make")
     return _percent(
         made.with_columns(pl.col("value", "truth").sum().over("col_code")).filter(

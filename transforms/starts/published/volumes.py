@@ -35,9 +35,11 @@ def from_published(
     found: dict[str, Deflator],
     recipe: Recipe,
 ) -> Result:
-    """Balance the publisher's own table at previous-year prices, revised as the current one was.
+    """Balance the publisher's own `table` at previous-year prices, and link it to `last_year`.
 
     `unreconciled` is the table at current prices as published, and `current` what became of it.
+    Each cell first takes the move between those two, at its own published price. It is then
+    balanced to the identities, and to the controls that have a deflator in `found`.
     """
     unreconciled = with_lines_closed(unreconciled)
     published, table = table, with_lines_closed(table, like=unreconciled)

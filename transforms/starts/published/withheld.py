@@ -47,10 +47,11 @@ class _Side:
 
 
 def with_lines_closed(table: Table, like: Table | None = None) -> Table:
-    """Move to each such line, from the withheld one, what its other side shows it to lack.
+    """Give the table with its withheld amounts moved to the commodities and industries they fit.
 
-    No printed cell and no block's total changes. Without value added an industry has no other
-    side, and gets the share that it has in the table `like` this one.
+    A line with withheld figures gets, from the line named WITHHELD, what makes its resources
+    equal its uses. No printed cell and no block's total changes. In a table without value added an
+    industry's two sides cannot be compared, so it gets the share that it has in the table `like`.
     """
     if table.cells.filter(IS_WITHHELD).is_empty():
         return table
@@ -109,7 +110,11 @@ def _shared(own: _Side, like: _Side) -> Iterator[Move]:
 
 
 def withheld_alerts(table: Table, labels: pl.DataFrame) -> list[Alert]:
-    """The amount and the share of each aggregate that is in no printed cell."""
+    """Give a warning if the table has amounts that are in no printed cell.
+
+    It says how much of output, imports, taxes, intermediate use, final demand and value added is
+    withheld, and what share of each that is.
+    """
     if table.cells.filter(IS_WITHHELD, pl.col("value") != 0).is_empty():
         return []
     block, value = pl.col("block"), pl.col("value")

@@ -29,7 +29,12 @@ from .withheld import with_lines_closed, withheld_alerts
 
 
 def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
-    """Record each discrepancy (Meade, section 5), then balance to the identities and controls."""
+    """Balance a published `table` at current prices to its identities and the accounts' controls.
+
+    Each discrepancy is recorded before anything moves (Meade, section 5). The table's bridges are
+    balanced with it, except those that are older or carried, which are fitted to it afterwards.
+    Raises `DataError` if the table has no value added, or cannot meet its controls.
+    """
     if "value_added" not in table.cells["block"]:
         raise DataError(f"The use table for {table.year} has no value added at current prices.")
     published, table = table, with_lines_closed(table)
