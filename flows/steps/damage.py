@@ -20,12 +20,12 @@ PART = [*TABLE, "source_hash"]
 
 
 def tables_used(recipe: Recipe) -> list[str]:
-    """The names of the tables of cells that a recipe has a use for."""
+    """Name the tables of cells that the recipe has a use for."""
     return [*HALVES, "value_added", "imports", INVESTMENT, *recipe.bridges]
 
 
 def damage_in(database: Database, sources: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
-    """The rows of the catalogue that the recipe could not use, each with the error's `text`."""
+    """Give the rows of `sources` that are too damaged to use, each with its error's `text`."""
     # A user's own table may be unbalanced on purpose, so its totals never count against it.
     totals, cells = missed_totals(database, sources.filter(pl.col("title") != TITLE))
     damage = _damage(faults_of(database), totals, cells, recipe)
@@ -45,7 +45,10 @@ def require_sound(source: Source, recipe: Recipe) -> None:
 def require_sound_sources(
     database: Database, hashes: Collection[str], overrides: Overrides | None
 ) -> None:
-    """The same for stored files, each under the recipe of its own dataset or economy."""
+    """Raise `DataError` if a stored file with one of these `hashes` is damaged where it is used.
+
+    Each is judged by the recipe of its own dataset or economy, with the `overrides` if they apply.
+    """
     sources = catalogue(database).filter(pl.col("source_hash").is_in(list(hashes)))
     for (scope,), own in sources.group_by("scope", maintain_order=True):
         applies = overrides and overrides.dataset in (None, scope)
@@ -54,6 +57,7 @@ def require_sound_sources(
 
 
 def refuse(damage: pl.DataFrame) -> None:
+    """Raise `DataError` with the `text` of the first row of `damage`, if it has any rows."""
     for text in damage["text"].head(1):
         raise DataError(text)
 

@@ -34,7 +34,13 @@ Work = tuple[str, "partial[Result]"]
 
 
 class Detail:
-    """`results` has the stored results of each dataset that the plan draws on."""
+    """Prepares the work of each year of a dataset of detail, which adds up to a summary.
+
+    It is given `results`, the ids of the stored results of each dataset that the plan draws on.
+
+    Attributes:
+        years: The summary's years, from that of the detail's first published table if it has one.
+    """
 
     def __init__(
         self,
@@ -58,9 +64,15 @@ class Detail:
         )
 
     def has_volumes(self, year: int) -> bool:
+        """Tell whether the summary has this year at previous-year prices."""
         return (year, PREVIOUS_YEAR) in self._summary
 
     def current(self, year: int, fingerprints: Mapping[Key, str]) -> Work:
+        """Give the fingerprint of a year at current prices, and the call that computes it.
+
+        A year with no published table gets error bands, whose trials are run here. `fingerprints`
+        has those of the years that the trials use.
+        """
         given = self.given(year)
         recipe, tables = given.recipe, [table for table, _ in given.patterns]
         own = self._own(recipe)
@@ -86,6 +98,10 @@ class Detail:
         return digest, partial(banded_year, given, trials, widening, bands)
 
     def volumes(self, year: int, fingerprints: Mapping[Key, str]) -> Work:
+        """Give the fingerprint of a year at previous-year prices, and the call that computes it.
+
+        This year and the one before must be stored at current prices, and be in `fingerprints`.
+        """
         summary = self._of_summary(year, PREVIOUS_YEAR)
         tables = self._history.table(year), self._history.table(year - 1)
         derived = part_of(self._database, "derived", self._summary[year, PREVIOUS_YEAR])
@@ -102,6 +118,7 @@ class Detail:
         return recipe.model_copy(update={"controls": own})
 
     def given(self, year: int) -> DetailYear:
+        """Gather all that a year of detail is made from: its summary, patterns and accounts."""
         summary, settings = self._of_summary(year, CURRENT), self._settings
         recipe, accounts = self._plan.recipe.for_year(year), self._history.accounts(year)
         borrowed = ""

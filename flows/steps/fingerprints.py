@@ -14,7 +14,10 @@ _NAMES = ("file", "files", "release")
 
 
 def fingerprint(*parts: object) -> str:
-    """A digest of these frames and plain values, and of the code that will work on them."""
+    """Give a digest of these frames, tables and plain values, and of the code that works on them.
+
+    The file names and release dates of tables and bridges are left out.
+    """
     digest = hashlib.sha256(code_digest())
     for piece in _pieces(parts):
         digest.update(piece + b"\0")

@@ -56,7 +56,11 @@ def _read(candidate: Candidate) -> Source:
 
 
 def read_or_skip(candidate: Candidate, stored: bool = False) -> Source | DataError:
-    """The source, or why a stored file, or an unknown one in a folder, is not read."""
+    """Read a file, and give its source, or the error if the file is one that may be skipped.
+
+    It may be skipped if it is `stored` already, or if it was found in a folder and no reader
+    recognises it. Any other error is raised.
+    """
     try:
         return _read(candidate)
     except DataError as error:
@@ -68,6 +72,11 @@ def read_or_skip(candidate: Candidate, stored: bool = False) -> Source | DataErr
 def ingest(
     database: Database, candidates: Sequence[Candidate], runner: Runner, progress: Progress
 ) -> Ingested:
+    """Read and store the `candidates` that the warehouse lacks, and report what became of each.
+
+    Stored files that another version of the readers read are read again. Raises `DataError` if
+    files are given and none of them is an input.
+    """
     stored = stored_readers(database)
     ingested = Ingested(known=[c.file.name for c in candidates if c.file.hash in stored])
     unread = [
@@ -112,7 +121,10 @@ def _outdated(database: Database, candidates: Sequence[Candidate]) -> list[Candi
 
 
 def without_reading(database: Database, candidates: Sequence[Candidate]) -> Ingested | None:
-    """What `ingest` would report if it has nothing to store, and otherwise None."""
+    """Give what `ingest` would report if it has nothing to store, and otherwise None.
+
+    This writes nothing. It does read files that are not stored, to tell whether they are skipped.
+    """
     stored = stored_readers(database)
     ingested = Ingested(known=[c.file.name for c in candidates if c.file.hash in stored])
     if (candidates and not ingested.known) or not in_place(database, candidates):

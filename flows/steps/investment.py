@@ -24,7 +24,12 @@ _BORROWED = "The investment bridge takes industries' shares from the nearest yea
 def investment_bridges(
     database: Database, plan: Plan, result_ids: Mapping[Key, int], satellites: pl.DataFrame
 ) -> tuple[pl.DataFrame, list[Note]]:
-    """The cells to store, in both price bases, and the notes on them."""
+    """Give the cells of each planned year's investment bridge, in each price basis, and notes.
+
+    Industries' shares come from the `satellites` or from a file's pattern, of the nearest year that
+    has them. There are no cells if nothing says who invests, if no column has the role of
+    investment, or if the recipe has a bridge of its own by that name.
+    """
     recipe = plan.recipe
     patterns = plan.inputs.filter(holds="cells", table_name=INVESTMENT, price_basis=CURRENT)
     by_industry = satellites.filter(pl.col("satellite").is_in(satellite_names(recipe)))

@@ -22,10 +22,16 @@ def _hashes(candidates: Sequence[Candidate]) -> set[str]:
 
 
 def in_place(database: Database, candidates: Sequence[Candidate]) -> bool:
+    """Tell whether the catalogue's described files are exactly those among the `candidates`."""
     return listed_hashes(database) == _hashes(candidates)
 
 
 def put_in_place(database: Database, candidates: Sequence[Candidate]) -> None:
+    """Make the described files among the `candidates` the only ones that the catalogue lists.
+
+    Raises `DataError` if their dataset's name is taken by other files, or if two of them hold the
+    same table for one year and price basis.
+    """
     if not in_place(database, candidates):
         list_only(database, _hashes(candidates))
     if recipe := next((each.recipe for each in candidates if isinstance(each, Described)), None):

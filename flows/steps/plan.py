@@ -36,9 +36,14 @@ Notes = list[Note]
 
 @dataclass(frozen=True)
 class Scope:
-    """What the user asked for.
+    """What the user asked an update to cover.
 
-    `hashes` are the files that the call gave, and `named` those that it did not find in a folder.
+    Attributes:
+        hashes: The content hashes of the files that the call gave.
+        dataset: The one dataset to update, or None to let the files and the recipe decide.
+        years: The years to publish, or None for all that are available.
+        overrides: The user's own recipe file, if there is one.
+        named: The hashes of the files that were named one by one, and not found in a folder.
     """
 
     hashes: frozenset[str] = frozenset()
@@ -49,7 +54,10 @@ class Scope:
 
 
 def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
-    """A plan for each dataset in scope, and warnings about tables that were left out."""
+    """Give a plan for each dataset in `scope`, and warnings about tables that were left out.
+
+    A dataset comes after those that it draws on, which are added if they have no run yet.
+    """
     sources = catalogue(database)
     datasets, warnings = _datasets(sources, scope)
     if scope.overrides and len(datasets) > 1:
@@ -105,7 +113,7 @@ class _Planner:
 
 
 def has_tables(database: Database) -> bool:
-    """Whether there is anything to plan: a whole dataset, or a make and a use that do not pair."""
+    """Tell whether the warehouse has a make table and a use table, even if they do not pair."""
     return catalogue(database).filter(_IS_HALF)["table_name"].n_unique() == len(HALVES)
 
 
@@ -298,7 +306,11 @@ def _codes_of(database: Database, halves: pl.DataFrame) -> dict[tuple[str, str],
 
 
 def estimable_years(inputs: pl.DataFrame, recipe: Recipe, published: set[int]) -> set[int]:
-    """Years after the first table for which there is some control."""
+    """Give the years after the first `published` one that have figures for a binding control.
+
+    Those are the years in which `inputs` has a table that such a control reads, or the recipe gives
+    it a value. There are none if the recipe turns estimates off.
+    """
     if not published or not recipe.estimate.enabled:
         return set()
     controls = [control for control in recipe.controls.values() if control.balance]

@@ -26,7 +26,14 @@ from .years import Computed
 
 @dataclass(frozen=True)
 class Planned:
-    """An update's plans and warnings. `unchanged` has the runs that need no work, by dataset."""
+    """What an update is to do, once its files are stored.
+
+    Attributes:
+        sources: What became of the files that were given.
+        plans: A plan for each dataset, after those that it draws on.
+        unchanged: The id of the run that already holds a plan's results, by dataset.
+        warnings: Those about the call, and those of the plans that need no new run.
+    """
 
     sources: Ingested
     plans: Sequence[Plan]
@@ -35,10 +42,12 @@ class Planned:
 
     @property
     def due(self) -> list[Plan]:
+        """The plans that have no run yet, and so must be computed."""
         return [plan for plan in self.plans if plan.dataset not in self.unchanged]
 
 
 def plan_update(database: Database, request: Request, sources: Ingested) -> Planned:
+    """Plan each dataset that the request covers, and find those whose run is there already."""
     plans, warnings = plans_for(database, request.scope)
     found = {
         p.dataset: runs.run_with(database, p.dataset, _run_fingerprint(database, p)) for p in plans
@@ -53,7 +62,7 @@ def plan_update(database: Database, request: Request, sources: Ingested) -> Plan
 def publish(
     database: Database, planned: Planned, computed: Mapping[str, Computed]
 ) -> UpdateOutcome:
-    """Add a run of each computed dataset, numbered in the order of the plans."""
+    """Add a run for each `computed` dataset, in the order of the plans, and give the outcome."""
     outcomes: list[RunOutcome] = []
     for plan in planned.plans:
         if plan.dataset in computed:
@@ -65,7 +74,10 @@ def publish(
 
 
 def already_done(request: Request) -> UpdateOutcome | None:
-    """The outcome, if the warehouse already holds it. This only reads, and needs no Prefect."""
+    """Give the update's outcome if it has nothing to store or compute, and otherwise None.
+
+    This only reads the warehouse, and needs no Prefect.
+    """
     if not request.warehouse.is_file():
         return None
     with access.reading(request.warehouse) as database:

@@ -21,7 +21,11 @@ def refuse_faults(
     in_files: LinesInFiles,
     table_of: Callable[[int], Table],
 ) -> None:
-    """Raise one error for all that the recipe names and the plan's files lack."""
+    """Raise one error for all that the recipe names and the plan's files lack.
+
+    `own` has the user's own settings, `labels` the tables' codes, and `lines` and `in_files` the
+    lines of the accounts. `table_of` gives a year's table.
+    """
     published = _published(plan, CURRENT)
     linked = {year for year in plan.years if year - 1 in published}
     deflated = linked - _published(plan, PREVIOUS_YEAR)
@@ -35,7 +39,11 @@ def refuse_faults(
 def codes_of_all(
     plan: Plan, own: Mapping[str, Any], years: Set[int], table_of: Callable[[int], Table]
 ) -> pl.DataFrame:
-    """The labels of the plan's years, the last of all `years`, and those of the user's rules."""
+    """Give the labels of every code that the recipe may name, each with its latest name.
+
+    They are from the tables of the plan's years, of the last of all `years`, and of the last year
+    of each rule on cells in the user's `own` settings.
+    """
     of_rules = (years & set(plan.recipe.cells[name].years or ()) for name in own.get("cells", {}))
     wanted = {max(each) for each in (years, *_years_by_sources(plan), *of_rules) if each}
     labels = pl.concat(table_of(year).labels for year in sorted(wanted, reverse=True))

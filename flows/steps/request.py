@@ -19,7 +19,15 @@ _LARGE_FILES, _LARGE_WAREHOUSE = 1_000_000, 20_000_000  # bytes
 
 @dataclass(frozen=True)
 class Request:
-    """An update to make. `dask` is a scheduler's address, and `warnings` are about the call."""
+    """An update to make.
+
+    Attributes:
+        warehouse: The path of the warehouse's file.
+        candidates: The files that were given, loaded but not yet read as tables.
+        scope: The dataset, the years and the recipe that were asked for.
+        dask: The address of a Dask scheduler, if one is to do the work.
+        warnings: Those about the call itself.
+    """
 
     warehouse: Path
     candidates: Sequence[Candidate]
@@ -43,6 +51,7 @@ def request_for(
     years: Collection[int] | None,
     dask: str | None,
 ) -> Request:
+    """Check an update's arguments, load its files and its recipe, and give them as a request."""
     require_dask(dask)
     candidates, scope = files_and_scope(paths, recipe, dataset, years)
     warnings = [] if recipe else _left_alone(warehouse, scope)
@@ -67,6 +76,7 @@ def files_and_scope(
 
 
 def candidates_in(paths: Sequence[Path]) -> list[Candidate]:
+    """Load the files in `paths`. Raises `DataError` if paths are given and hold no file."""
     candidates = find_files(paths)
     if paths and not candidates:
         raise DataError(f"There are no files in {listed(paths)}.")

@@ -29,7 +29,10 @@ def review(
     result_ids: Mapping[Key, int],
     more: Iterable[tuple[int, Alert]] = (),
 ) -> pl.DataFrame:
-    """The notes on a plan and on its computed years, with `more` alerts, as a run stores them."""
+    """Give a run's notes and warnings, on its plan and its computed years, as the run stores them.
+
+    `more` has further alerts, each with its year. Alerts with one cause become one warning.
+    """
     published = [id_ for (year, _), id_ in result_ids.items() if year in plan.years]
     sources = catalogue(database)
     inputs = sources.join(plan.inputs, on=[*TABLE, "source_hash"], how="semi")

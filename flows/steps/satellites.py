@@ -21,7 +21,11 @@ Note = tuple[int | None, str, str]
 
 
 def with_own_satellites(recipe: Recipe, catalogue: pl.DataFrame) -> Recipe:
-    """A file's satellite needs no settings, and replaces one of its name from another table."""
+    """Give the recipe with a default satellite for each that the user's own files hold.
+
+    Such a satellite needs no settings. It replaces an enabled one of the same name that the recipe
+    reads from another table.
+    """
     tables = catalogue.filter(holds="series", scope=recipe.economy)["table_name"]
     found = {}
     for table in sorted(set(tables.filter(tables.str.starts_with(OWN_TABLE)))):
@@ -35,7 +39,10 @@ def with_own_satellites(recipe: Recipe, catalogue: pl.DataFrame) -> Recipe:
 def mapped_satellites(
     database: Database, plan: Plan, result_ids: Mapping[Key, int]
 ) -> tuple[pl.DataFrame, list[Note], list[tuple[int, Alert]]]:
-    """The parts to store, the notes on them, and each year's slips."""
+    """Map the recipe's satellites to the tableau of each planned year that has figures for them.
+
+    Gives the parts to store, the notes on them, and the alerts on slips, each with its year.
+    """
     recipe, parts, notes, slips = plan.recipe, [], list[Note](), list[tuple[int, Alert]]()
     tables = {n: rule.table_of(n) for n, rule in recipe.satellites.items() if rule.enabled}
     others = [split_reference(line)[1] for name in tables for line in recipe.satellites[name].also]

@@ -34,9 +34,11 @@ def with_summary(
     overrides: Overrides | None,
     find: Finder,
 ) -> tuple[Recipe, dict[str, Upstream], list[tuple[None, str, str]]]:
-    """The recipe with its `members` spelled out, what it draws on, and notes.
+    """Tie a recipe of detail to its summary, by spelling out its `members`.
 
-    `halves` are the dataset's own make and use tables.
+    Gives that recipe, the datasets that it draws on, by name, and notes. `halves` are the dataset's
+    own make and use tables, and `find` looks up another dataset. If the summary is turned off, or
+    is optional and cannot be used, the recipe comes back without it.
     """
     settings = recipe.summary
     alone = recipe.model_copy(update={"summary": None})
@@ -79,6 +81,7 @@ def with_summary(
 
 
 def years_of(database: Database, upstream: Upstream) -> set[int]:
+    """Give the years of a dataset that is drawn on: its run's, or its plan's if it has no run."""
     if upstream.run_id is None:
         return set(upstream.plan.years)
     return {year for year, _ in results_of(database, upstream.run_id)}

@@ -27,6 +27,15 @@ _INPUT = ("source_hash", "table_name", "year", "price_basis")
 
 
 class Tables:
+    """The published tables of a plan, each put together from the warehouse when it is asked for.
+
+    Attributes:
+        available: Each year and price basis that has both a make and a use table, in order.
+        slips: The printed totals of these sources that their cells miss.
+        left_out: By year and name, why an import matrix or a bridge was not used. It grows as
+            tables are put together.
+    """
+
     def __init__(self, database: Database, plan: Plan) -> None:
         self._database, self._recipe = database, plan.recipe
         self._is_described = any(each.kind != "series" for each in plan.recipe.tables.values())
@@ -44,11 +53,15 @@ class Tables:
         self.available: list[tuple[int, str]] = sorted(set(paired["year", "price_basis"].rows()))
 
     def table(self, year: int, price_basis: str) -> Table:
+        """Give a year's published table, corrected, with its import matrix and its bridges."""
         names = [*_TABLEAU, "imports", *self._recipe.bridges]
         return self._assembled(year, price_basis, names)
 
     def with_last_bridges(self, table: Table) -> Table:
-        """The table, with the last year of each bridge whose files end before its year."""
+        """Add to the table the last published year of each bridge whose files end before its year.
+
+        A bridge is left out if it has a commodity that the table cannot place.
+        """
         for name in self._recipe.bridges:
             last = max(
                 (y for y, basis, n in self._places if (basis, n) == (CURRENT, name)), default=0
@@ -64,12 +77,16 @@ class Tables:
         return table
 
     def table_release(self, year: int, price_basis: str = CURRENT) -> date | None:
-        """That of the newer half. None if it is undated, or the recipe has its date not count."""
+        """Give the date of the newer of the year's make and use tables.
+
+        The result is None if they are undated, or if the recipe turns `newer_table_wins` off.
+        """
         halves = self._labels_of(self._chosen(year, price_basis, list(HALVES)), year)
         newest: date = max(halves["release"].unique())
         return newest if newest > UNDATED and self._recipe.method.newer_table_wins else None
 
     def nearest(self, year: int, price_basis: str) -> Table:
+        """Give the table of the available year nearest to `year`, or the earlier of two as near."""
         years = (each for each, basis in self.available if basis == price_basis)
         return self.table(min(years, key=lambda each: abs(each - year)), price_basis)
 
@@ -134,11 +151,11 @@ class Tables:
         return bool(unknown)
 
     def bridges(self, year: int) -> Table:
-        """Only the bridges, for a year that has no table."""
+        """Give a table that holds only the year's bridges, for a year that is to be estimated."""
         return self._assembled(year, CURRENT, list(self._recipe.bridges))
 
     def nearest_bridges(self, year: int) -> list[Table]:
-        """Each bridge as it is published for the year, or else for the nearest year that has it."""
+        """Give a table for each bridge, of `year` or else of the nearest year that has it."""
         found = []
         for name in self._recipe.bridges:
             years = sorted(
@@ -151,6 +168,7 @@ class Tables:
         return found
 
     def release_of(self, name: str, year: int) -> date | None:
+        """Give the release of the year's table `name` at current prices, or None if it has none."""
         inputs = self._chosen(year, CURRENT, [name])
         return self._labels_of(inputs, year)["release"][0] if inputs.height else None
 

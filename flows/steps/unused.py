@@ -29,7 +29,10 @@ IS_OWN_FILE = (pl.col("publisher") == "User") & (pl.col("title") != TITLE)
 
 
 def own_tables(given: pl.DataFrame, recipes: Sequence[Recipe]) -> Iterator[str]:
-    """A publisher's file holds many tables that no recipe reads. A user's own file should not."""
+    """Yield a warning for each of the user's own files that has a table which no recipe reads.
+
+    A publisher's file gets none, since it normally holds many such tables.
+    """
     idle = given.filter(IS_OWN_FILE, ~pl.any_horizontal(map(is_used_by, recipes)))
     held = idle.select("file", table=pl.format("{} of {}", "table_name", "scope")).unique()
     for file, tables in held.sort(pl.all()).group_by("file", maintain_order=True).all().rows():
@@ -38,6 +41,7 @@ def own_tables(given: pl.DataFrame, recipes: Sequence[Recipe]) -> Iterator[str]:
 
 
 def bridges(inputs: pl.DataFrame, recipe: Recipe) -> Iterator[str]:
+    """Yield a warning for each bridge among the `inputs` for which the recipe has no settings."""
     unused = inputs.filter(~pl.col("table_name").is_in(tables_used(recipe)), holds="cells")
     for file, name in unused.select("file", "table_name").unique(maintain_order=True).rows():
         yield f"{file} has the bridge {name}, but the recipe has no [bridges.{name}]."
@@ -46,7 +50,11 @@ def bridges(inputs: pl.DataFrame, recipe: Recipe) -> Iterator[str]:
 def outranked_files(
     database: Database, ranked: pl.DataFrame, series: pl.DataFrame, recipe: Recipe, named: Set[str]
 ) -> Iterator[str]:
-    """Files that lose to a later release, if they were named or came after the last run."""
+    """Yield warnings for the files whose figures lose to those of a later release.
+
+    Only files that the call `named`, or that were stored after the last run, count. A file of
+    accounts counts only if it differs from the winner in a line that the recipe reads.
+    """
     last = last_run(database, recipe.dataset)
     is_new = pl.col("ingested_at") > last["published_at"] if last else pl.lit(True)
     losers = ranked.filter(is_new | pl.col("source_hash").is_in(named), pl.col("rank") > 1)
@@ -61,7 +69,10 @@ def outranked_files(
 def dropped_recipe(
     database: Database, recipe: Recipe, overrides: Overrides | None
 ) -> Iterator[str]:
-    """A recipe file that is given again may be edited at will. Leaving it out may be a slip."""
+    """Yield a warning if the last run used a recipe file whose settings this update lacks.
+
+    Leaving the file out may be a slip. One that is given again may be edited without a warning.
+    """
     last = last_run(database, recipe.dataset)
     if last is None or last["recipe_file"] in ("", overrides and overrides.name):
         return
@@ -86,9 +97,9 @@ def settings(
     years: Set[int],
     lines: pl.DataFrame,
 ) -> Iterator[str]:
-    """The user's settings that touch nothing in any of the dataset's `years`.
+    """Yield a warning that names the user's settings that have no effect in any of the `years`.
 
-    Those that name what the tables or the accounts' `lines` lack are refused first.
+    First this raises an error for those that name what the tables or the accounts' `lines` lack.
     """
     recipe, own = plan.recipe, overrides.settings
     tables = Tables(database, Plan(recipe, ranked.filter(rank=1), plan.years, plan.notes))

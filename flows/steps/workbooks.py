@@ -23,7 +23,11 @@ _USES = {
 
 
 def incomplete_workbooks(catalogue: pl.DataFrame, recipe: Recipe) -> Iterator[Note]:
-    """A warning for the newest workbook of each kind, or a note if its publisher ended a table."""
+    """Yield a warning if the newest workbook of a kind lacks tables that the recipe reads.
+
+    A table that another recent file has is not lacking. One that its publisher has ended gets only
+    a note.
+    """
     held = catalogue.filter(holds="series", scope=recipe.economy)
     wanted = _wanted_tables(recipe)
     for kind in sorted({kind for kind in map(workbook_of, wanted) if kind}):
