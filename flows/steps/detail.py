@@ -7,7 +7,6 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.run import Plan
-from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Result, Table
 from ...transforms.balancing.problem import BalanceError
@@ -19,9 +18,9 @@ from ...transforms.starts.bridges.leading import bridge_figures
 from ...transforms.starts.deflated.controls import deflators
 from ...transforms.starts.detail.controls import outputs_in
 from ...transforms.starts.detail.members import AXES, in_codes, split_labels
-from ...transforms.starts.detail.trials import banded_year, compared
+from ...transforms.starts.detail.trials import banded_year, compared_detail
 from ...transforms.starts.detail.volumes import detail_volumes
-from ...transforms.starts.detail.year import DetailYear, detail_year
+from ...transforms.starts.detail.year import DetailYear, detail_year, without_controls
 from ...transforms.starts.estimated.bands import calibration_pairs
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table, part_of
@@ -55,6 +54,7 @@ class Detail:
         self._settings, self._results = plan.recipe.summary, results
         self._summary = results[self._settings.dataset]
         self._members = Concordance.of_homes(self._settings.members)
+        self._inherited = frozenset(plan.upstream[self._settings.dataset].plan.recipe.controls)
         self._published = [year for year, basis in tables.available if basis == CURRENT]
         first = min(self._published, default=0)
         self.years = {year for year, _ in self._summary if year >= first}
@@ -75,7 +75,7 @@ class Detail:
         """
         given = self.given(year)
         recipe, tables = given.recipe, [table for table, _ in given.patterns]
-        own = self._own(recipe)
+        own = without_controls(recipe, self._inherited)
         parts = (
             *(recipe, given.summary, given.outputs, *tables, *given.bridges),
             figures_read(recipe if given.published else own, given.accounts),
@@ -107,15 +107,9 @@ class Detail:
         derived = part_of(self._database, "derived", self._summary[year, PREVIOUS_YEAR])
         basis = [fingerprints[each, CURRENT] for each in (year - 1, year)]
         recipe = self._plan.recipe.for_year(year)
-        own, _ = deflators(self._history.accounts(year), self._own(recipe))
+        own, _ = deflators(self._history.accounts(year), without_controls(recipe, self._inherited))
         work = partial(detail_volumes, *tables, summary, derived, own, self._members, recipe)
         return fingerprint(basis, summary, derived, own), work
-
-    def _own(self, recipe: Recipe) -> Recipe:
-        """The recipe without the controls that the summary has met already."""
-        inherited = self._plan.upstream[self._settings.dataset].plan.recipe.controls
-        own = {n: c for n, c in recipe.controls.items() if n.partition(":")[0] not in inherited}
-        return recipe.model_copy(update={"controls": own})
 
     def given(self, year: int) -> DetailYear:
         """Gather all that a year of detail is made from: its summary, patterns and accounts."""
@@ -140,7 +134,7 @@ class Detail:
             recipe,
             accounts,
             outputs_in(accounts, Axes.of(labels, recipe), recipe),
-            frozenset(self._plan.upstream[settings.dataset].plan.recipe.controls),
+            self._inherited,
             borrowed,
             self._tables.nearest_bridges(year),
         )
@@ -199,7 +193,7 @@ class Detail:
     def _compared(self, start: int, end: int, with_output: bool) -> pl.DataFrame | None:
         """None for tables too unlike to reach each other, which say nothing of the usual error."""
         try:
-            return compared(
+            return compared_detail(
                 self.given(max(self.years)),
                 self._table(start),
                 self._history.table(end),

@@ -12,10 +12,10 @@ from ...transforms.controls.accounts import split_reference
 from ...transforms.controls.precedence import is_much_older, is_older, overruled_volumes
 from ...transforms.controls.prices import MissingPrices
 from ...transforms.controls.values import expanded, figures_read
+from ...transforms.starts.bridges.controls import bridges_in
 from ...transforms.starts.bridges.leading import bridge_figures
 from ...transforms.starts.deflated.controls import deflators
 from ...transforms.starts.deflated.year import deflate, deflation_for
-from ...transforms.starts.detail.bridges import bridges_in
 from ...transforms.starts.estimated.bands import calibration_pairs
 from ...transforms.starts.estimated.year import estimated_year
 from ...transforms.starts.published.volumes import from_published
@@ -193,7 +193,7 @@ class DatasetYears:
     def _outdated_prices(self, year: int, current: Table, newest: date | None) -> list[str]:
         """The bridges whose prices are of an older release than the table, with a note on each."""
         outdated = []
-        for name in bridges_in(current, self._plan.recipe):
+        for name in bridges_in(current.cells, self._plan.recipe):
             _, table, _ = split_reference(self._plan.recipe.bridges[name].prices or "")
             prices = self._history.series(year).filter(table_name=table)["dated"].first()
             if not isinstance(prices, date):

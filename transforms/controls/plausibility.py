@@ -218,8 +218,7 @@ def far_bridges(table: Table, axes: Axes, recipe: Recipe) -> list[Alert]:
     """
     alerts = []
     for bridge in (each for each in table.bridges if each.carried_from is None):
-        settings = recipe.bridges[bridge.name]
-        columns = axes.expand(settings.columns, "final_demand", f"bridges.{bridge.name}")
+        columns = axes.bridged(recipe, bridge.name)
         cells = table.cells.filter(pl.col("col_code").is_in(columns), block="final_demand")
         total, expected = (float(each["value"].sum()) for each in (bridge.cells, cells))
         alerts += far_part(bridge.file, f"the sum of {listed(columns)}", total, table, expected)

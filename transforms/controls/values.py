@@ -14,7 +14,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.result import Alert, Table
 from ...schemas.tables.source import file_name
 from ..core.axes import Axes
-from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, matrix_of
+from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, family_of, matrix_of
 from ..core.discrepancies import Gap, measure
 from ..sources.slips import place_of
 from .accounts import Accounts, split_reference
@@ -271,7 +271,7 @@ def _missing(settings: Mapping[str, Control], without_figure: Sequence[str]) -> 
     if not absent:
         return []
     tables = {split_reference(r)[1] for item in absent for r in settings[item].series}
-    families = dict.fromkeys(item.partition(":")[0] for item in absent)
+    families = dict.fromkeys(map(family_of, absent))
     return [
         f"The accounts lack figures from {listed(sorted(tables))}, "
         f"so these controls were not applied: {listed(families, 30)}."

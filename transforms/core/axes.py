@@ -96,6 +96,16 @@ class Axes:
         )
         return [(selection.block, row, column) for row in rows for column in columns]
 
+    def bridged(self, recipe: Recipe, *bridges: str) -> list[str]:
+        """List the columns of final demand that these of the recipe's bridges make up."""
+        return [
+            column
+            for name in bridges
+            for column in self.expand(
+                recipe.bridges[name].columns, "final_demand", f"bridges.{name}"
+            )
+        ]
+
     def selected(self, cells: pl.DataFrame, selection: Selection, setting: str) -> Flags:
         """Tell whether each of the cells is in the selection."""
         keys, (row_axis, column_axis) = keys_of(cells), BLOCK_AXES[selection.block]

@@ -39,7 +39,7 @@ class Categories:
         """Take the categories from the run's latest bridge of this name."""
         network, cells = start.network, start.bridges[name]
         axes = Axes.of(network.labels, start.recipe)
-        wanted = axes.expand(start.recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
+        wanted = axes.bridged(start.recipe, name)
         columns = np.array(
             [kind == "final_demand" and code in wanted for kind, code in network.columns]
         )

@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ....schemas.errors import listed
+from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Bridge
 from ....schemas.tables.codes import bridge_block
-from ....schemas.tables.result import Alert
+from ....schemas.tables.result import Alert, PublishedBridge
 from ...controls.accounts import Accounts, Figure, split_reference
-from ...controls.breakdowns.categories import TypeTotal
+from ...controls.breakdowns.categories import TypeTotal, newer_totals
 from ...core.axes import Axes
 from ...core.constraints import SHARING_RELIABILITY, Constraint
 from ...core.discrepancies import Gap
 from ...core.keys import sums_by
-from .prior import UNALLOCATED
+from .prior import UNALLOCATED, published_categories
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class BridgeControls:
     gaps: list[Gap] = field(default_factory=list)
     warnings: list[Alert] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+
+def bridges_in(cells: pl.DataFrame, recipe: Recipe) -> list[str]:
+    """Name the recipe's bridges that some of these cells belong to."""
+    return [name for name in recipe.bridges if bridge_block(name) in cells["block"]]
 
 
 def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
@@ -61,22 +67,25 @@ def row_identities(
     ]
 
 
-def value_controls(
-    name: str,
-    categories: Mapping[str, Figure],
+def category_values(
+    bridge: PublishedBridge,
     cells: pl.DataFrame,
-    whole: Constraint | None,
+    controls: Sequence[Constraint],
     axes: Axes,
-    yielding_reliability: float,
-    newer: Sequence[TypeTotal] = (),
+    accounts: Accounts,
+    recipe: Recipe,
 ) -> BridgeControls:
-    """Make a soft constraint that holds each category of the bridge `name` to its total.
+    """Make a soft constraint that holds each category of a bridge, among `cells`, to its total.
 
-    The totals start as the published `categories`. Those in each of the `newer` totals are scaled
-    to it, and then all are scaled to `whole`, the control on the bridge's columns, if it binds. If
-    they miss `whole` by more than rounding and none is newer, they have the `yielding_reliability`.
-    The gaps to those totals come with the constraints.
+    The totals start as published. Where the accounts by type are newer, they are scaled to those.
+    Then all are scaled to the one of the `controls` that is on the bridge's columns, if it binds.
+    If they miss that by more than rounding and none is newer, they yield. The gaps to those figures
+    come with the constraints.
     """
+    name, settings = bridge.name, recipe.bridges[bridge.name]
+    whole = next((each for each in controls if each.item == settings.control), None)
+    categories = published_categories(bridge, settings)
+    newer = newer_totals(bridge, categories, accounts, recipe)
     totals = _category_totals(name, cells)
     loose = totals.get(UNALLOCATED, 0.0)
     published = {code: figure.value for code, figure in categories.items() if code in totals}
@@ -90,7 +99,7 @@ def value_controls(
     lines = {code: [each.line] for each in newer for code in each.categories}
     if whole is not None and whole.binds:
         agrees = abs(whole.target - summed) <= allowance + whole.allowance
-        reliability = reliability if agrees or newer else yielding_reliability
+        reliability = reliability if agrees or newer else recipe.method.yielding_reliability
         kind = "rounding" if agrees else "revision"
         label = f"{whole.label}, less the categories of the bridge {name}"
         gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
@@ -99,7 +108,12 @@ def value_controls(
         _category(name, code, target, reliability, axes, *lines.get(code, ()))
         for code, target in published.items()
     ]
-    return BridgeControls(constraints, gaps, unallocated_alerts(name, cells, allowance))
+    note = (
+        f"The accounts by type are newer than the bridge {name}, and differ from it, so its "
+        "categories are scaled to them."
+    )
+    warnings = unallocated_alerts(name, cells, allowance)
+    return BridgeControls(constraints, gaps, warnings, [note] * bool(newer))
 
 
 def revisions(newer: Sequence[TypeTotal], categories: Mapping[str, Figure]) -> list[Gap]:
@@ -133,7 +147,7 @@ def category_prices(
     return {code: relative for code, relative in relatives.items() if relative is not None}
 
 
-def volume_controls(
+def category_volumes(
     name: str,
     settings: Bridge,
     current: pl.DataFrame,

@@ -11,7 +11,7 @@ from ...controls.breakdowns.categories import newer_totals
 from ...controls.precedence import follows_table
 from ...core.draft import Draft
 from ...core.ledger import Ledger, nonzero
-from .controls import row_identities, value_controls
+from .controls import category_values, row_identities
 from .prior import bridge_prior, published_categories
 
 
@@ -27,19 +27,11 @@ def with_bridge(draft: Draft, source: PublishedBridge, accounts: Accounts) -> Dr
     own = Ledger(CELLS.empty(), draft.ledger.entries).start("published", prior.published)
     own = own.set("margins", prior.with_margins).set("fit", prior.fitted)
     cells = nonzero(prior.fitted)
-    whole = next((c for c in draft.constraints if c.item == settings.control), None)
-    categories = published_categories(source, settings)
-    newer = newer_totals(source, categories, accounts, recipe)
-    reliability = recipe.method.yielding_reliability
-    found = value_controls(source.name, categories, cells, whole, axes, reliability, newer)
-    note = (
-        f"The accounts by type are newer than the bridge {source.name}, and differ from it, so its "
-        "categories are scaled to them."
-    )
+    found = category_values(source, cells, draft.constraints, axes, accounts, recipe)
     rows = row_identities(source.name, settings, cells, axes)
     ledger = Ledger(pl.concat([draft.ledger.cells, own.cells], rechunk=True), own.entries)
     return replace(draft, ledger=ledger).adding(
-        [*rows, *found.constraints], found.gaps, found.warnings, [note] * bool(newer)
+        [*rows, *found.constraints], found.gaps, found.warnings, found.notes
     )
 
 

@@ -13,7 +13,7 @@ from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import Prices
 from ...controls.values import applicable, expanded, terms_of
 from ...core.axes import Axes
-from ...core.constraints import Constraint, Firmness, Term, matrix_of
+from ...core.constraints import Constraint, Firmness, Term, family_of, matrix_of
 from ...core.discrepancies import Gap
 from ...core.keys import keys_of
 
@@ -54,7 +54,7 @@ def deflators(
         return found, []
     lines = (line for item in absent for line in wanted[item].price or wanted[item].series)
     tables = {split_reference(line)[1] for line in lines}
-    families = dict.fromkeys(item.partition(":")[0] for item in absent)
+    families = dict.fromkeys(map(family_of, absent))
     return found, [
         f"The accounts lack prices from {listed(sorted(tables))}, so the volumes of these follow "
         f"from commodity prices alone: {listed(families, 30)}."

@@ -123,7 +123,7 @@ def _controls(
     for name, relatives in deflation.categories.items():
         settings = recipe.bridges[name]
         whole = next((c for c in controls if c.item == settings.control), None)
-        found = bridges.volume_controls(name, settings, current, prior, relatives, whole, axes)
+        found = bridges.category_volumes(name, settings, current, prior, relatives, whole, axes)
         constraints += [*bridges.row_identities(name, settings, prior, axes), *found.constraints]
         gaps += found.gaps
         is_typed = any(
@@ -155,9 +155,10 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     accounting = identities(axes) if binds_income else product_identities(axes)
     doubts = ledger.cells.join(prior, on=CELL_KEY, how="left", maintain_order="left")["uncertainty"]
     # A cell that a bridge makes up goes as far as the bridge's own cells take it.
-    bridged = [c for name in deflation.categories for c in _columns_of(name, axes, recipe)]
     keys = keys_of(ledger.cells)
-    follows = keys.in_block("final_demand") & keys.column.among(bridged)
+    follows = keys.in_block("final_demand") & keys.column.among(
+        axes.bridged(recipe, *deflation.categories)
+    )
     draft = Draft(
         current.year,
         PREVIOUS_YEAR,
@@ -185,17 +186,13 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     )
 
 
-def _columns_of(bridge: str, axes: Axes, recipe: Recipe) -> list[str]:
-    return axes.expand(recipe.bridges[bridge].columns, "final_demand", f"bridges.{bridge}")
-
-
 def _with_bridges(
     prior: pl.DataFrame, current: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> pl.DataFrame:
     """A bridge's cells take the price of the tableau's cell that they add up to."""
     keys, before, after = keys_of(current), current["value"].to_numpy(), prior["value"].to_numpy()
     for name in filter(axes.on, recipe.bridges):
-        spent = keys.in_block("final_demand") & keys.column.among(_columns_of(name, axes, recipe))
+        spent = keys.in_block("final_demand") & keys.column.among(axes.bridged(recipe, name))
         with np.errstate(all="ignore"):
             rates = keys.row.totals(after * spent) / keys.row.totals(before * spent)
             # A net cell near zero has a meaningless price; its bridge cells keep the domestic one.

@@ -6,7 +6,7 @@ import polars as pl
 
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import bridge_block
-from ....schemas.tables.result import CELLS, RESULT_CELLS, Result, Table
+from ....schemas.tables.result import CELLS, RESULT_CELLS, Result
 from ...core.axes import Axes
 from ...core.concordance import Concordance
 from ...core.ledger import Ledger
@@ -33,7 +33,7 @@ def _bridge_scaled_to_tableau(
     bridge: pl.DataFrame, name: str, tableau: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> pl.DataFrame:
     """Each row keeps its categories' shares, and adds up to the tableau's cell."""
-    columns = axes.expand(recipe.bridges[name].columns, "final_demand", f"bridges.{name}")
+    columns = axes.bridged(recipe, name)
     spending = tableau.filter(pl.col("col_code").is_in(columns), block="final_demand")
     totals = spending.group_by("row_code", maintain_order=True).agg(total=pl.sum("value"))
     cells = bridge.filter(pl.col("value") != 0).join(totals, on="row_code", maintain_order="left")
@@ -44,11 +44,6 @@ def _bridge_scaled_to_tableau(
             CELLS.conform(loose, block=bridge_block(name), col_code=UNALLOCATED),
         ]
     )
-
-
-def bridges_in(table: Table, recipe: Recipe) -> list[str]:
-    """Name the recipe's bridges that the table has cells for."""
-    return [name for name in recipe.bridges if bridge_block(name) in table.cells["block"]]
 
 
 def with_bridges(

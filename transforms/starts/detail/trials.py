@@ -17,7 +17,9 @@ from .year import DetailYear, detail_year, drafted
 _NO_BANDS = "There are no error bands: the detail has no two published tables to test on."
 
 
-def compared(given: DetailYear, base: Table, hidden: Table, with_output: bool) -> pl.DataFrame:
+def compared_detail(
+    given: DetailYear, base: Table, hidden: Table, with_output: bool
+) -> pl.DataFrame:
     """Estimate the `hidden` year of detail from `base`, and give each cell's `value` and `truth`.
 
     The estimate knows only the summary that the hidden table adds up to, and if `with_output`, each
@@ -44,7 +46,7 @@ def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> T
     `base`, which is that table once it is balanced.
     """
     cases = {
-        case: compared(given, published, hidden, with_output=case == DETAIL_OUTPUT)
+        case: compared_detail(given, published, hidden, with_output=case == DETAIL_OUTPUT)
         for case in (SUMMARY, DETAIL_OUTPUT)
     }
     return replace(

@@ -16,10 +16,11 @@ from ...core.constraints import identities
 from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ledger import Ledger
+from ..bridges.controls import bridges_in
 from ..deflated.controls import Deflator, volume_constraints
 from ..deflated.derived_prices import derived_lines
 from ..deflated.linking import linked
-from .bridges import bridges_in, with_bridges
+from .bridges import with_bridges
 from .controls import SUMMARY, summary_cells
 from .spreading import crossing_zero_alike, filled
 
@@ -60,7 +61,8 @@ def detail_volumes(
         value_added_gives=True,
     )
     bridges = {
-        name: current.cells.filter(block=bridge_block(name)) for name in bridges_in(current, recipe)
+        name: current.cells.filter(block=bridge_block(name))
+        for name in bridges_in(current.cells, recipe)
     }
     result = with_bridges(balance(draft), bridges, axes, recipe)
     # The summary's columns were held to these prices, and the detail's add up to them.

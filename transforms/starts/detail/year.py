@@ -1,6 +1,6 @@
 """One year of detail, fitted to that year's summary."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,16 +17,16 @@ from ...controls.values import controls_for
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.concordance import HOME, Concordance
-from ...core.constraints import Constraint, identities
+from ...core.constraints import Constraint, family_of, identities
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_from, shares_in
 from ...core.keys import keys_of
 from ...core.ledger import Ledger, nonzero
-from ..bridges.controls import with_unallocated
+from ..bridges.controls import bridges_in, with_unallocated
 from ..bridges.leading import with_bridge
 from ..bridges.prior import bridge_prior
-from .bridges import bridges_in, for_each_member, with_bridges
+from .bridges import for_each_member, with_bridges
 from .controls import SUMMARY, Outputs, output_controls, summary_cells
 from .spreading import crossing_zero_alike, filled, spread, without_pattern
 
@@ -99,11 +99,11 @@ def detail_year(given: DetailYear) -> Result:
     axes = draft.axes
     for table in given.bridges:
         for bridge in (each for each in table.bridges if not given.has_a_say(table, each)):
-            carried[bridge.name] = _at_producers_prices(
-                bridge, draft.ledger.cells, axes, given.recipe
-            )
+            settings = given.recipe.bridges[bridge.name]
+            prior = bridge_prior(bridge, settings, draft.ledger.cells, axes)
+            carried[bridge.name] = prior.with_margins
     own = {bridge.name for table in given.bridges for bridge in table.bridges}
-    for name in (name for name in bridges_in(given.summary, given.recipe) if name not in own):
+    for name in (name for name in bridges_in(given.summary.cells, given.recipe) if name not in own):
         whole = given.summary.cells.filter(block=bridge_block(name))
         carried[name] = for_each_member(whole, given.members, axes)
     return with_bridges(balance(draft), carried, axes, given.recipe)
@@ -151,7 +151,7 @@ def _require_sizes(given: DetailYear) -> None:
 
 def _axes(given: DetailYear) -> Axes:
     names = [bridge.name for table in given.bridges for bridge in table.bridges]
-    summarys = [n for n in bridges_in(given.summary, given.recipe) if n not in names]
+    summarys = [n for n in bridges_in(given.summary.cells, given.recipe) if n not in names]
     labels = [
         given.labels.filter(~pl.col("axis").is_in(list(given.recipe.bridges))),
         *(table.labels for table in given.bridges),
@@ -194,18 +194,19 @@ def _mixed(parts: Sequence[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
     return cells.group_by(CELL_KEY, maintain_order=True).sum()
 
 
+def without_controls(recipe: Recipe, families: Collection[str]) -> Recipe:
+    """Give the recipe without these controls, such as those that the summary has met already."""
+    own = {name: each for name, each in recipe.controls.items() if family_of(name) not in families}
+    return recipe.model_copy(update={"controls": own})
+
+
 def _controls(given: DetailYear, table: Table, axes: Axes) -> list[Constraint]:
     """The recipe's own controls. Those of the summary are only measured, in a published year."""
     recipe, inherited = given.recipe, given.inherited
     if not given.published:
-        own = {
-            name: c
-            for name, c in recipe.controls.items()
-            if name.partition(":")[0] not in inherited
-        }
-        recipe = recipe.model_copy(update={"controls": own})
+        recipe = without_controls(recipe, inherited)
     return [
-        replace(each, firmness="measured") if each.item.partition(":")[0] in inherited else each
+        replace(each, firmness="measured") if each.family in inherited else each
         for each in controls_for(table.year, table, axes, given.accounts, recipe).constraints
     ]
 
@@ -244,9 +245,3 @@ def _import_shares(given: DetailYear, cells: pl.DataFrame) -> pl.DataFrame:
         return shares_from(cells, cells.clear())
     shares = shares_in(given.summary.cells).rename({"row_code": "home_row", "col_code": "home_col"})
     return given.members.with_homes(cells).join(shares, on=HOME).select(*CELL_KEY, "share")
-
-
-def _at_producers_prices(
-    bridge: PublishedBridge, cells: pl.DataFrame, axes: Axes, recipe: Recipe
-) -> pl.DataFrame:
-    return bridge_prior(bridge, recipe.bridges[bridge.name], cells, axes).with_margins

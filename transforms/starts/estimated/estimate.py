@@ -10,10 +10,9 @@ import polars as pl
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CELL_KEY, CURRENT, bridge_block
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import PublishedBridge, Result, Table
+from ....schemas.tables.result import Result, Table
 from ...controls.accounts import Accounts
 from ...controls.breakdowns import controls as breakdowns
-from ...controls.breakdowns.categories import newer_totals
 from ...controls.breakdowns.controls import Changes
 from ...controls.precedence import set_aside_notes
 from ...controls.prices import Prices, deflated
@@ -27,9 +26,8 @@ from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.keys import keys_of
 from ...core.ledger import Ledger, nonzero
-from ..bridges.controls import row_identities, value_controls
+from ..bridges.controls import bridges_in, category_values, row_identities
 from ..bridges.leading import with_bridge
-from ..bridges.prior import published_categories
 from .prior import carried_to
 
 # Exports and imports share whatever their control on net exports does not allow.
@@ -100,7 +98,8 @@ def _drafted(
     outcome = "applied by their change from the starting year, and not by their level"
     on_level, hard = set_aside_notes([*linked.values()], "the table", outcome)
     categories = {
-        b.name: _categories(b, nearest, totals, axes, accounts, recipe) for b in bridges.bridges
+        b.name: category_values(b, nearest.cells, totals, axes, accounts, recipe).constraints
+        for b in bridges.bridges
     }
     # The categories of a bridge that is published for the year are finer than any type.
     types = {n: t for n, t in main.types.items() if recipe.breakdowns[n].bridge not in categories}
@@ -153,12 +152,7 @@ def _prior(
     parts = []
     for base in bases:
         cells = with_weights(nonzero(base.table.cells), unfixed(rules_in(year, recipe)), axes)
-        bridged = [
-            column
-            for name, settings in recipe.bridges.items()
-            if bridge_block(name) in cells["block"]
-            for column in axes.expand(settings.columns, "final_demand", f"bridges.{name}")
-        ]
+        bridged = axes.bridged(recipe, *bridges_in(cells, recipe))
         constraints = [*totals, *_bridge_rows(cells, axes, recipe)]
         table = replace(base.table, cells=cells)
         part = carried_to(table, base.prices, constraints, bridged, recipe.estimate)
@@ -173,23 +167,6 @@ def _prior(
 def _bridge_rows(cells: pl.DataFrame, axes: Axes, recipe: Recipe) -> list[Constraint]:
     bridges = recipe.bridges.items()
     return [c for name, settings in bridges for c in row_identities(name, settings, cells, axes)]
-
-
-def _categories(
-    bridge: PublishedBridge,
-    base: Table,
-    totals: Sequence[Constraint],
-    axes: Axes,
-    accounts: Accounts,
-    recipe: Recipe,
-) -> list[Constraint]:
-    settings = recipe.bridges[bridge.name]
-    whole = next((c for c in totals if c.item == settings.control), None)
-    published = published_categories(bridge, settings)
-    reliability = recipe.method.yielding_reliability
-    newer = newer_totals(bridge, published, accounts, recipe)
-    found = value_controls(bridge.name, published, base.cells, whole, axes, reliability, newer)
-    return found.constraints
 
 
 def _on_newer_level(controls: Sequence[Constraint], bases: Sequence[Base]) -> dict[str, Constraint]:
