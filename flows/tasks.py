@@ -3,12 +3,11 @@
 None is cached or persisted by Prefect, since the warehouse knows each result by its inputs.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from polars import DataFrame
-from prefect import Task, get_run_logger, task
+from prefect import get_run_logger, task
 
 from ..schemas.errors import DataError
 from ..schemas.settings.recipe import Recipe
@@ -30,6 +29,7 @@ from ..transforms.starts.published.year import reconcile
 from ..warehouse.sources import Candidate
 from ..warehouse.store.database import Database
 from ..warehouse.store.runs import NumberedResult
+from .runtime.prefect_runs import Tasks
 from .steps.ingest import Ingested, read_or_skip
 from .steps.outcome import UpdateOutcome
 from .steps.publish import Planned, plan_update, publish
@@ -135,7 +135,7 @@ def store_results(database: Database, dataset: str, batch: Sequence[NumberedResu
     get_run_logger().info("%s results of %s passed the gate, and are stored.", len(batch), dataset)
 
 
-FOR_WORK: dict[Callable[..., Any], Task[..., Any]] = {
+FOR_WORK: Tasks = {
     read_or_skip: read_source,
     reconcile: reconcile_year,
     estimated_year: estimate_year,
@@ -146,7 +146,6 @@ FOR_WORK: dict[Callable[..., Any], Task[..., Any]] = {
     detail_volumes: deflate_detail,
     check_and_store: store_results,
 }
-"""The task that takes the place of each plain function when the update runs as a flow."""
 
 
 def _logged(done: str, recipe: Recipe, result: Result) -> Result:

@@ -2,11 +2,12 @@
 
 import gc
 import os
+import pickle
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from operator import call
 from typing import Any
 
@@ -14,7 +15,17 @@ from .runner import Job, Place, Runner, sharing
 
 CORES = os.cpu_count() or 1
 MOST_PROCESSES = 3  # Past this the one writer is the limit, and each takes some 300 MB.
-SAFE_PATH = ("PYTHONSAFEPATH", "1")  # A file in the user's folder must not shadow a library.
+_WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "POLARS_MAX_THREADS": "1",
+    "PYTHONSAFEPATH": "1",  # A file in the user's folder must not shadow a library.
+}
+
+Setting = Callable[[], AbstractContextManager[Place]]
+"""What a worker process enters once, for as long as it lives. It gives the way to run a job."""
+
+_in_this_worker: list[tuple[AbstractContextManager[Place], Place]] = []
 
 
 def threads() -> AbstractContextManager[Runner]:
@@ -22,50 +33,46 @@ def threads() -> AbstractContextManager[Runner]:
     return sharing([call] * CORES)
 
 
-def worker_count() -> int:
-    """Give the number of worker processes to start: one for each spare core."""
-    return max(min(CORES - 1, MOST_PROCESSES), 1)
-
-
-def with_workers(in_worker: Place, here: Place = call) -> AbstractContextManager[Runner]:
-    """Keep each worker at one job with the next at hand, and run a job here when all are busy."""
-    return sharing([*[in_worker] * 2 * worker_count(), here], here)
-
-
 @contextmanager
-def processes() -> Iterator[Runner]:
-    """Run jobs in worker processes, without Prefect."""
+def processes(setting: Setting | None = None, here: Place = call) -> Iterator[Runner]:
+    """Run jobs in a worker process for each spare core, and `here` when all of them are busy."""
     # Unlike multiprocessing, loky does not import the caller's script again.
     from loky import ProcessPoolExecutor
 
+    count = max(min(CORES - 1, MOST_PROCESSES), 1)
     workers = ProcessPoolExecutor(
-        worker_count(), initializer=prepare_worker, initargs=[os.getpid()], env=dict([SAFE_PATH])
+        count, initializer=_prepare_worker, initargs=[os.getpid(), setting], env=_WORKER_ENVIRONMENT
     )
 
     def in_worker(job: Job[Any]) -> Any:
         try:
-            future = workers.submit(job.work)
+            # Plain pickle is several times faster than loky's own.
+            future = workers.submit(_run_pickled, pickle.dumps(job))
         except OSError as error:  # No process could be started.
             raise BrokenExecutor from error
         return future.result()
 
     try:
-        with with_workers(in_worker) as runner:
+        # Each worker has the job at hand, and the next.
+        with sharing([*[in_worker] * 2 * count, here], here) as runner:
             yield runner
     finally:
-        workers.shutdown(kill_workers=True)
+        workers.shutdown(kill_workers=setting is None)  # A setting may have logs left to send.
 
 
-def prepare_worker(parent: int) -> None:
-    """Keep a new worker process to one core, and have it end if its parent is killed."""
-
+def _prepare_worker(parent: int, setting: Setting | None) -> None:
     def end_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(0)
 
-    for library in ("OPENBLAS_NUM", "OMP_NUM", "POLARS_MAX"):
-        os.environ[f"{library}_THREADS"] = "1"
     gc.set_threshold(100_000, 50, 100)  # Imports make many objects and free few.
     if os.getppid() == parent:
         threading.Thread(target=end_with_parent, daemon=True).start()
+    entered = setting() if setting else nullcontext(call)
+    _in_this_worker.append((entered, entered.__enter__()))
+
+
+def _run_pickled(job: bytes) -> Any:
+    [(_, run)] = _in_this_worker
+    return run(pickle.loads(job))

@@ -28,7 +28,7 @@ def callers_progress() -> Progress:
 
 
 def without_tracking() -> AbstractContextManager[None]:
-    return environment_variable("DO_NOT_TRACK", os.environ.get("DO_NOT_TRACK", "1"))
+    return _variable("DO_NOT_TRACK", os.environ.get("DO_NOT_TRACK", "1"))
 
 
 @contextmanager
@@ -39,10 +39,6 @@ def serving_session(home: ServerHome) -> Iterator[tuple[str, bool]]:
             url = stack.enter_context(prefect_session(home=home))
         except QuesnayError as error:  # there is no scheduling without Prefect
             raise QuesnayError(str(error).replace(f", or {WITHOUT_PREFECT}", "")) from None
-        if not _wants_logs(_chosen_settings()):  # Each firing has a process of its own.
-            stack.enter_context(
-                environment_variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-            )
         own = home in _started
         yield (url.removesuffix("/api") if own else _without_password(url)), own
 
@@ -62,6 +58,8 @@ def prefect_session(
             url = stack.enter_context(_on_loopback(chosen, home))
         if not _wants_logs(chosen):
             stack.enter_context(_quiet_console())
+            # For other processes: the workers, and each firing of a schedule.
+            stack.enter_context(_variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL"))
         yield url
 
 
@@ -120,9 +118,7 @@ def _on_loopback(chosen: dict[str, str], home: ServerHome | None) -> Iterator[st
     # No proxy can reach this machine's loopback. The lower-case name wins where both are set.
     unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
     with (
-        environment_variable(
-            "no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"
-        ),
+        _variable("no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"),
         temporary_settings({"api.url": _started[home].url}),
     ):
         yield _started[home].url
@@ -158,7 +154,7 @@ def _quiet_console() -> Iterator[None]:
 
 
 @contextmanager
-def environment_variable(name: str, value: str) -> Iterator[None]:
+def _variable(name: str, value: str) -> Iterator[None]:
     """Set a variable of the environment for as long as the block lasts."""
     before = os.environ.get(name)
     os.environ[name] = value

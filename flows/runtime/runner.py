@@ -30,6 +30,10 @@ class Job(Generic[T_co]):
     subject: str
     work: "partial[T_co]"
 
+    @property
+    def name(self) -> str:
+        return f"{self.step} {self.subject}"
+
     def __call__(self) -> T_co:
         return self.work()
 
