@@ -1,7 +1,7 @@
 """Open the warehouse file so that nothing is ever half written.
 
 A writer works on a copy and renames it over the file when all went well. Readers therefore never
-wait for a writer, and a failure at any point leaves the file as it was.
+wait for a writer, and a failure at any point leaves the last finished write whole.
 """
 
 import errno
@@ -16,9 +16,8 @@ import duckdb
 
 from ...schemas.errors import DataError, UsageError
 from . import replacement
-from .client_log import log_of
 from .database import Database
-from .locks import turn_to_write
+from .locks import open_for_writing, turn_to_write
 from .versions import migrate, migrations, version_of
 
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
@@ -27,16 +26,12 @@ _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 @contextmanager
 def reading(path: Path) -> Iterator[Database]:
     target = path.resolve()
-    if not replacement.newest(target).is_file():
+    if not (replacement.beside(target, "pending").is_file() or target.is_file()):
         raise DataError(
             f"{path}: there is no warehouse here. Make one with `quesnay update PATH`, "
             "or name another with --warehouse."
         )
-    with suppress(OSError):  # A reader may have no right to write in the folder.
-        if replacement.unsettled(target):
-            with turn_to_write(target, wait=False) as mine:
-                if mine:
-                    replacement.settle(target)
+    settle(target)
     with ExitStack() as stack:
         database = stack.enter_context(closing(_in_place(target, path) or _copied(path, stack)))
         if version_of(database, str(path)) < len(migrations()):
@@ -54,10 +49,11 @@ def writing(path: Path) -> Iterator[Database]:
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = replacement.beside(target, "draft")
     with _explaining_a_full_disk(path), turn_to_write(target):
-        replacement.discard(draft)
         replacement.settle(target)
+        replacement.discard(draft)
         try:
-            copied = replacement.copy_whole(target, draft) if target.exists() else (0, 0)
+            source = replacement.newest(target)
+            stamp = replacement.copy_whole(source, draft) if source.exists() else 0
             with closing(_open(draft, path)) as database:
                 database.execute("BEGIN")  # One commit, in place of a disk sync for each insert.
                 migrate(database, str(path))
@@ -65,9 +61,23 @@ def writing(path: Path) -> Iterator[Database]:
                 database.execute("COMMIT")
                 database.execute("CHECKPOINT warehouse")
             if database.changed:
-                replacement.install(draft, target, copied)
+                replacement.make_pending(draft, target, stamp)
         finally:
             replacement.discard(draft)
+        replacement.settle(target, warn=True)
+
+
+def settle(path: Path, *, warn: bool = False) -> None:
+    """Put a pending result in the warehouse's place, if nothing is in the way.
+
+    This never waits. With `warn`, it says why a result stays pending.
+    """
+    target = path.resolve()
+    with suppress(OSError):  # A reader may have no right to write in the folder.
+        if replacement.unsettled(target):
+            with turn_to_write(target, wait=False) as mine:
+                if mine:
+                    replacement.settle(target, warn=warn)
 
 
 @contextmanager
@@ -91,15 +101,18 @@ def in_memory() -> Iterator[Database]:
 
 def _in_place(target: Path, shown: Path) -> Database | None:
     """The file itself, unless another client's lock or log, or a pending file, is in the way."""
-    if replacement.newest(target) == target and not log_of(target).exists():
+    if replacement.newest(target) == target and not replacement.logs_of(target):
         with suppress(DataError):
-            return _open(target, shown, read_only=True)
+            return None if open_for_writing(target) else _open(target, shown, read_only=True)
     return None
 
 
 def _copied(path: Path, stack: ExitStack) -> Database:
     copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "copy.duckdb"
-    replacement.copy_whole(path.resolve(), copy)
+    try:
+        replacement.copy_whole(replacement.newest(path.resolve()), copy)
+    except FileNotFoundError:  # The pending file has just been put in place.
+        replacement.copy_whole(path.resolve(), copy)
     return _open(copy, path, read_only=True)
 
 

@@ -1,7 +1,12 @@
-"""The lock that makes writers queue, and a test for another client's hold on a file."""
+"""The lock that makes writers queue, and care for the locks of DuckDB's other clients.
+
+A POSIX lock belongs to the whole process, which loses it on closing any descriptor of the file. So
+a file that a connection in this process has open for writing is never opened a second time.
+"""
 
 import logging
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -31,6 +36,16 @@ def turn_to_write(target: Path, *, wait: bool = True) -> Iterator[bool]:
             lock.release()
 
 
+def copy_file(source: Path, copy: Path) -> None:
+    """Copy a file, and leave a connection in this process its lock on it."""
+    if sys.platform == "win32" or (descriptor := _own_descriptor(source)) is None:
+        shutil.copyfile(source, copy)
+        return
+    with copy.open("wb") as out:
+        while block := os.pread(descriptor, 2**20, out.tell()):
+            out.write(block)
+
+
 if sys.platform == "win32":
 
     def open_for_writing(file: Path) -> bool:
@@ -40,21 +55,26 @@ else:
     import fcntl
 
     def open_for_writing(file: Path) -> bool:
-        """Whether a DuckDB client has the file open read-write."""
-        # A process does not see its own locks, so its descriptors are looked through.
-        for descriptor in map(int, os.listdir("/dev/fd")):
-            with suppress(OSError):
-                if _names(file, descriptor) and fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_RDWR:
-                    return True
-        with file.open("rb") as handle:
+        """Whether a DuckDB client, in any process, has the file open read-write."""
+        if _own_descriptor(file) is not None:
+            return True
+        with suppress(FileNotFoundError), file.open("rb") as handle:
             try:
                 fcntl.lockf(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
             except (BlockingIOError, PermissionError):
                 return True
         return False
 
-    def _names(file: Path, descriptor: int) -> bool:
-        try:
-            return os.path.samestat(file.stat(), os.fstat(descriptor))
-        except FileNotFoundError:
-            return False
+    def _own_descriptor(file: Path) -> int | None:
+        """The descriptor by which this process has the file open for writing, if it has.
+
+        Its lock is taken again, since an update may have read the file among a folder's sources.
+        """
+        for descriptor in map(int, os.listdir("/dev/fd")):
+            with suppress(OSError):
+                same = os.path.samestat(file.stat(), os.fstat(descriptor))
+                if same and fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_RDWR:
+                    with suppress(OSError):
+                        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    return descriptor
+        return None

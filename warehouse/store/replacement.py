@@ -1,30 +1,30 @@
-"""Put a finished draft in the warehouse's place, whoever has the old file open.
+"""Put a finished draft in the warehouse's place, once no client has the old file open for writing.
 
-A replaced file that a client may still write to is held under a hidden name until that client has
-gone. Meanwhile a log beside the warehouse is never trusted.
+DuckDB finds a file's write-ahead log by name alone, so the log of a client that stayed on a
+replaced file would be replayed onto the new one. A draft therefore first becomes the pending file,
+which Quesnay reads and builds on. In place of its own time, that file bears the stamp of the
+warehouse that it grew from, so any other stamp shows that a client has written since.
 """
 
 import logging
 import os
 import shutil
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
-from .client_log import fence, fenced, log_of, move_log
-from .locks import open_for_writing
+import duckdb
+
+from .database import Database
+from .locks import copy_file, open_for_writing
 
 _log = logging.getLogger(__name__)
 
-Stamp = tuple[int, int]  # When a file and its log were last written; 0 for one that is absent.
+_LOGS = (".wal", ".wal.checkpoint", ".wal.recovery")  # The last two exist only for a moment.
 
 
 def beside(target: Path, role: str) -> Path:
     return target.with_name(f".{target.name}.{role}")
-
-
-def stamp_of(file: Path) -> Stamp:
-    return _written(file), 0 if fenced(file) else _written(log_of(file))
 
 
 def newest(target: Path) -> Path:
@@ -37,154 +37,174 @@ def unsettled(target: Path) -> bool:
     return newest(target) != target or bool(_held(target))
 
 
-def copy_whole(target: Path, copy: Path) -> Stamp:
-    """Copy the newest state, with a client's logged work. Gives the stamp of what was taken in."""
-    while True:  # A client may write during the copy, and the copy is then torn.
-        discard(copy)
-        source = newest(target)
-        stamp = stamp_of(source)
-        with_log = stamp[1] and not _held(target)
-        try:
-            shutil.copyfile(source, copy)
-            if with_log:
-                shutil.copyfile(log_of(source), log_of(copy))
-        except FileNotFoundError:
-            if stamp == stamp_of(source):
-                raise
-        if stamp == stamp_of(source):
-            return stamp if with_log else (stamp[0], 0)
-
-
-def install(draft: Path, target: Path, copied: Stamp) -> None:
-    """Make the draft the warehouse, or leave it pending if the system refuses."""
-    pending = beside(target, "pending")
-    if target.exists():
-        shutil.copymode(target, draft)
-    with draft.open("rb+") as file:
-        os.fsync(file.fileno())
-    if pending.exists() or not _swap(draft, target, copied):
-        # A pending file bears the time of the warehouse that it grew from, to tell later edits.
-        os.utime(draft, ns=(copied[0], copied[0]))
-        draft.replace(pending)
-        _sync_folder(target)
-    settle(target)
-    if pending.exists():
-        _log.warning(
-            "%s is open in another program, so the result waits in %s. Quesnay's commands show "
-            "it already. Other programs see it once they close the file and any command has run.",
-            target,
-            pending.name,
-        )
-    elif _held(target):
-        _log.warning(
-            "Another connection has %s open for writing. It must reconnect to see this result, "
-            "and what it writes until then is kept in a separate file.",
-            target,
-        )
-
-
-def settle(target: Path) -> None:
-    """Finish what open clients, or a killed writer, left undone. Needs the turn to write."""
-    replaced = _held(target)
-    if not (fenced(target) and any(map(open_for_writing, replaced))):
-        for held in replaced:
-            _release(held, target)
-    pending = beside(target, "pending")
-    if pending.exists() and _swap(pending, target, (_written(pending), 0)):
-        settle(target)
+def logs_of(file: Path) -> dict[str, Path]:
+    """The write-ahead logs that lie beside a file, by their endings."""
+    return {end: log for end in _LOGS if (log := Path(f"{file}{end}")).exists()}
 
 
 def discard(file: Path) -> None:
-    log_of(file).unlink(missing_ok=True)
-    file.unlink(missing_ok=True)
+    for each in (*logs_of(file).values(), file):
+        each.unlink(missing_ok=True)
 
 
-def _swap(new: Path, target: Path, copied: Stamp) -> bool:
-    held = beside(target, f"held-{copied[0]}")
-    stamp = stamp_of(target)
-    in_use = target.exists() and open_for_writing(target)
-    hold = target.exists() and (in_use or stamp != (copied[0], 0))
+def copy_whole(source: Path, copy: Path) -> int:
+    """Copy a file with its clients' logged work, and give the stamp of what was copied."""
+    while True:  # A client may write during the copy, and the copy is then torn.
+        discard(copy)
+        stamp = _stamp(source)
+        copy_file(source, copy)
+        with suppress(FileNotFoundError):
+            for end, log in _own_logs(source).items():
+                shutil.copyfile(log, f"{copy}{end}")
+            if stamp == _stamp(source):
+                return stamp
+
+
+def make_pending(draft: Path, target: Path, stamp: int) -> None:
+    """Make a finished draft the newest file. `stamp` is what `copy_whole` gave for the draft."""
+    os.utime(draft, ns=(stamp, stamp))
+    _store(draft, beside(target, "pending"), like=target)
+
+
+def settle(target: Path, *, warn: bool = False) -> None:
+    """Put a pending file in place, or with `warn` say why it waits. Needs the turn to write."""
+    obstacle = "another program or connection has it open for writing"
     try:
-        if hold:
-            _link(target, held)
-        if stamp[1]:
-            move_log(target, held if hold else beside(target, "orphan"))
-        new.replace(target)
+        _release_held(target)
+        while newest(target) != target and not (_held(target) or open_for_writing(target)):
+            _swap(newest(target), target)
     except PermissionError:
-        if hold:
-            _undo_hold(held, target)
-        return False
-    if in_use:
-        fence(target)
-    _sync_folder(target)
-    if hold and stamp == copied and not in_use:  # The log is a dead client's, and was taken in.
-        discard(held)
-    return True
+        obstacle = "it is open in another program, or you may not replace it"
+    except (OSError, duckdb.Error) as error:
+        obstacle = str(error).partition("\n")[0].rstrip(".")
+    if warn and newest(target) != target:
+        _log.warning(
+            "%s cannot be replaced yet: %s. The result waits as pending in %s, and Quesnay's "
+            "commands show it already. Other programs see it once the file is free and any Quesnay "
+            "command has run; a running `quesnay serve` puts it in place by itself.",
+            target,
+            obstacle,
+            newest(target).name,
+        )
 
 
-def _release(held: Path, target: Path) -> None:
-    if target.exists() and held.samefile(target):  # A writer was killed just before its rename.
-        _undo_hold(held, target)
+def _swap(pending: Path, target: Path) -> None:
+    """Rename the pending file over the warehouse, unless a client writes to that meanwhile."""
+    if not (exists := target.exists()):
+        _move_logs(target, beside(target, "orphan"))
+    stamp = _stamp(target)
+    if exists and stamp != _stamp(pending):
+        _keep(target, target)
+    # While the old file is attached, no client can open it for writing. A copy would undo this
+    # lock, so it is taken last.
+    with closing(Database(target if exists else None, read_only=True)) as guard:
+        if stamp != _stamp(target):
+            return
+        for log in logs_of(target).values():  # The pending or the kept file has their contents.
+            log.unlink()
+            _sync(target.parent)
+        if sys.platform == "win32":  # It refuses to replace any open file, so it needs no guard.
+            guard.close()
+        pending.replace(target)
+        _sync(target.parent)
+    with suppress(OSError):
+        os.utime(target)  # Backups tell by the time that a file has changed.
+
+
+def _keep(version: Path, target: Path) -> None:
+    """Save a version of the warehouse that a client wrote to, once, and say where it is."""
+    kept = target.with_name(f"{target.stem}.kept-{_stamp(version)}{target.suffix}")
+    if kept.exists():
         return
-    written, logged = stamp_of(held)
-    # A client that took its log along starts another only after writing that one into the file.
-    unclaimed = not (target.exists() and open_for_writing(target))
-    if fenced(target) or (unclaimed and logged <= written):
-        move_log(target, held)
-    if open_for_writing(held):
-        if unclaimed:
-            fence(target)
-        return
-    copied_at = held.name.rpartition("-")[2]
-    if stamp_of(held) == (int(copied_at), 0):
-        discard(held)
-        return
-    kept = target.with_name(f"{target.stem}.kept-{copied_at}{target.suffix}")
-    move_log(held, kept)
-    held.replace(kept)
+    copy = beside(target, "draft")
+    try:
+        copy_whole(version, copy)
+        for end in (*logs_of(copy), ""):  # The file comes last, so it is never without its logs.
+            _store(Path(f"{copy}{end}"), Path(f"{kept}{end}"), like=version)
+    finally:
+        discard(copy)
     _log.warning(
-        "Another program wrote to %s while it was being replaced, or afterwards without "
-        "reconnecting. Its version is kept as %s: copy what you need from it, then delete it.",
+        "Another program wrote to %s before a new result could take its place. Its version is "
+        "kept as %s: copy what you need from it, then delete it.",
         target,
         kept.name,
     )
 
 
-def _undo_hold(held: Path, target: Path) -> None:
-    move_log(held, target)
-    with suppress(PermissionError):
-        held.unlink(missing_ok=True)
+def _move_logs(file: Path, to: Path) -> None:
+    for end, log in logs_of(file).items():
+        log.replace(f"{to}{end}")
+
+
+def _store(file: Path, name: Path, like: Path) -> None:
+    """Rename a file so that it outlasts a power cut, with the permissions of another."""
+    with file.open("rb+") as opened:
+        os.fsync(opened.fileno())
+    if like.exists():
+        shutil.copymode(like, file)
+    file.replace(name)
+    _sync(name.parent)
+
+
+def _sync(folder: Path) -> None:
+    with suppress(OSError):  # Windows and some network file systems cannot.
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _stamp(file: Path) -> int:
+    """A number that changes with any write to a file or its logs: the sum of their times.
+
+    The latest of the times would not do, since a file from another machine can be dated ahead.
+    """
+    return sum(map(_written, (file, *_own_logs(file).values())))
+
+
+def _written(file: Path) -> int:
+    with suppress(FileNotFoundError):
+        return file.stat().st_mtime_ns
+    return 0
+
+
+# The rest clears up after an earlier release. That replaced the file under an open client, held the
+# old one under a hidden name, and began the log with a fence that made DuckDB ignore it.
 
 
 def _held(target: Path) -> list[Path]:
-    """Replaced files that a client may still write to, the latest first."""
+    """The files that are still held, the latest first."""
     prefix = beside(target, "held-").name
     found = (file for file in target.parent.iterdir() if file.name.startswith(prefix))
     return sorted(file for file in found if file.name.removeprefix(prefix).isdigit())[::-1]
 
 
-def _link(file: Path, name: Path) -> None:
-    try:
-        os.link(file, name)
-    except OSError:  # Some file systems have no hard links.
-        if not name.exists():
-            shutil.copy2(file, name)
+def _own_logs(file: Path) -> dict[str, Path]:
+    """The file's logs; none while a file is held, since they may then be that one's."""
+    return {} if (logs := logs_of(file)) and _held(file) else logs
 
 
-def _written(file: Path) -> int:
-    try:
-        return file.stat().st_mtime_ns
-    except FileNotFoundError:
-        return 0
-
-
-def _sync_folder(file: Path) -> None:
-    """Without this, a power cut can undo a rename."""
-    if sys.platform == "win32":
-        return
-    with suppress(OSError):  # Some network file systems cannot, and the rename has been made.
-        descriptor = os.open(file.parent, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def _release_held(target: Path) -> None:
+    """Once all clients have gone, give each held file its log, and keep it if it was written to."""
+    for held in _held(target):
+        if target.exists() and held.samefile(target):  # The rename never took place.
+            _move_logs(held, target)
+            held.unlink()
+            continue
+        if any(map(open_for_writing, [target, *_held(target)])):
+            return
+        log, own_log = Path(f"{target}.wal"), Path(f"{held}.wal")
+        logged = log.read_bytes() if log.exists() else b""
+        changed = _written(held) != int(held.name.rpartition("-")[2])
+        if logged[16:24] == b"quesnay\n":  # Bytes 8 to 24 are the fence, which is cut out.
+            if entries := logged[24:].removeprefix(logged[:8]):
+                own_log.write_bytes(logged[:8] + entries)
+            log.unlink()
+        elif changed and _written(own_log) <= _written(held):
+            # Its client made a checkpoint, which removed the fence and used up the earlier log.
+            _move_logs(held, beside(target, "orphan"))
+            _move_logs(target, held)
+        if changed or own_log.exists():
+            _keep(held, target)
+        discard(held)
