@@ -435,13 +435,14 @@ def test_a_new_clients_log_is_not_given_to_a_held_file(warehouse, modeler):
     assert tables(warehouse) == {"ours", "mine"}
 
 
-def test_a_log_moved_by_an_earlier_release_before_a_kill_comes_back(warehouse, modeler):
+def test_a_log_moved_by_an_earlier_release_before_a_kill_is_kept(warehouse, modeler):
     client = modeler()
     client.run("CREATE TABLE mine AS SELECT 7")
     client.crash()
     hold_as_an_earlier_release(warehouse)
-    assert our_answer(warehouse, "FROM mine") == one(warehouse, "FROM mine") == 7
-    assert [file.name for file in left_beside(warehouse)] == ["copy.duckdb.wal"]
+    assert our_answer(warehouse) == one(warehouse, RUNS) == 1
+    assert one(kept(warehouse), "FROM mine") == 7
+    assert not list(warehouse.parent.glob(".*"))
 
 
 def test_a_file_left_pending_by_an_earlier_release_is_put_in_place(warehouse):

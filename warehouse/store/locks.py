@@ -14,6 +14,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+if sys.platform != "win32":
+    import fcntl
+
 _log = logging.getLogger(__name__)
 
 
@@ -46,35 +49,31 @@ def copy_file(source: Path, copy: Path) -> None:
             out.write(block)
 
 
-if sys.platform == "win32":
-
-    def open_for_writing(file: Path) -> bool:
+def open_for_writing(file: Path) -> bool:
+    """Whether a DuckDB client, in any process, has the file open read-write."""
+    if sys.platform == "win32":
         return False  # No need to know: Windows refuses to replace a file that is open.
-
-else:
-    import fcntl
-
-    def open_for_writing(file: Path) -> bool:
-        """Whether a DuckDB client, in any process, has the file open read-write."""
-        if _own_descriptor(file) is not None:
+    if _own_descriptor(file) is not None:
+        return True
+    with suppress(FileNotFoundError), file.open("rb") as handle:
+        try:
+            fcntl.lockf(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
             return True
-        with suppress(FileNotFoundError), file.open("rb") as handle:
-            try:
-                fcntl.lockf(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                return True
-        return False
+    return False
 
-    def _own_descriptor(file: Path) -> int | None:
-        """The descriptor by which this process has the file open for writing, if it has.
 
-        Its lock is taken again, since an update may have read the file among a folder's sources.
-        """
-        for descriptor in map(int, os.listdir("/dev/fd")):
-            with suppress(OSError):
-                same = os.path.samestat(file.stat(), os.fstat(descriptor))
-                if same and fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_RDWR:
-                    with suppress(OSError):
-                        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    return descriptor
-        return None
+def _own_descriptor(file: Path) -> int | None:
+    """The descriptor by which this process has the file open for writing, if it has.
+
+    Its lock is taken again, since an update may have read the file among a folder's sources.
+    """
+    assert sys.platform != "win32"
+    for descriptor in map(int, os.listdir("/dev/fd")):
+        with suppress(OSError):
+            same = os.path.samestat(file.stat(), os.fstat(descriptor))
+            if same and fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_RDWR:
+                with suppress(OSError):
+                    fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return descriptor
+    return None

@@ -6,6 +6,7 @@ which Quesnay reads and builds on. In place of its own time, that file bears the
 warehouse that it grew from, so any other stamp shows that a client has written since.
 """
 
+import glob
 import logging
 import os
 import shutil
@@ -19,7 +20,6 @@ from .database import Database
 from .locks import copy_file, open_for_writing
 
 _log = logging.getLogger(__name__)
-
 _LOGS = (".wal", ".wal.checkpoint", ".wal.recovery")  # The last two exist only for a moment.
 
 
@@ -79,12 +79,9 @@ def settle(target: Path, *, warn: bool = False) -> None:
         obstacle = str(error).partition("\n")[0].rstrip(".")
     if warn and newest(target) != target:
         _log.warning(
-            "%s cannot be replaced yet: %s. The result waits as pending in %s, and Quesnay's "
-            "commands show it already. Other programs see it once the file is free and any Quesnay "
-            "command has run; a running `quesnay serve` puts it in place by itself.",
-            target,
-            obstacle,
-            newest(target).name,
+            f"{target} cannot be replaced yet: {obstacle}. The result waits as pending in "
+            f"{newest(target).name}, and Quesnay's commands show it already. Other programs see it "
+            "once the file is free and any Quesnay command has run, or `quesnay serve` is running."
         )
 
 
@@ -124,10 +121,8 @@ def _keep(version: Path, target: Path) -> None:
     finally:
         discard(copy)
     _log.warning(
-        "Another program wrote to %s before a new result could take its place. Its version is "
-        "kept as %s: copy what you need from it, then delete it.",
-        target,
-        kept.name,
+        f"Another program wrote to {target} before a new result could take its place. Its version "
+        f"is kept as {kept.name}: copy what you need from it, then delete it."
     )
 
 
@@ -169,15 +164,13 @@ def _written(file: Path) -> int:
     return 0
 
 
-# The rest clears up after an earlier release. That replaced the file under an open client, held the
-# old one under a hidden name, and began the log with a fence that made DuckDB ignore it.
-
-
 def _held(target: Path) -> list[Path]:
-    """The files that are still held, the latest first."""
-    prefix = beside(target, "held-").name
-    found = (file for file in target.parent.iterdir() if file.name.startswith(prefix))
-    return sorted(file for file in found if file.name.removeprefix(prefix).isdigit())[::-1]
+    """The files that an earlier release left held, the latest first.
+
+    That release replaced the file under an open client, held the old one under a hidden name, and
+    began the log with a fence that made DuckDB ignore it.
+    """
+    return sorted(target.parent.glob(f".{glob.escape(target.name)}.held-*[0-9]"), reverse=True)
 
 
 def _own_logs(file: Path) -> dict[str, Path]:
@@ -188,15 +181,11 @@ def _own_logs(file: Path) -> dict[str, Path]:
 def _release_held(target: Path) -> None:
     """Once all clients have gone, give each held file its log, and keep it if it was written to."""
     for held in _held(target):
-        if target.exists() and held.samefile(target):  # The rename never took place.
-            _move_logs(held, target)
-            held.unlink()
-            continue
         if any(map(open_for_writing, [target, *_held(target)])):
             return
         log, own_log = Path(f"{target}.wal"), Path(f"{held}.wal")
         logged = log.read_bytes() if log.exists() else b""
-        changed = _written(held) != int(held.name.rpartition("-")[2])
+        changed = not held.name.endswith(f"-{_written(held)}")
         if logged[16:24] == b"quesnay\n":  # Bytes 8 to 24 are the fence, which is cut out.
             if entries := logged[24:].removeprefix(logged[:8]):
                 own_log.write_bytes(logged[:8] + entries)
