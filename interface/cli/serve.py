@@ -1,10 +1,13 @@
 """`quesnay serve`."""
 
+import logging
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from threading import Thread
 from typing import Annotated, Any
 
 import typer
@@ -93,7 +96,18 @@ def _serve(parameters: dict[str, Any], cron: str, timezone: str, own_server: boo
         on_cancellation=[_show_failure],
         on_crashed=[_show_failure],
     )
+    # The thread may end with the process at any moment, since placing a run survives a kill.
+    Thread(target=_place_pending_runs, args=[parameters["warehouse"]], daemon=True).start()
     serve_flow(flow, name, parameters, cron, timezone, on_ready=ready, on_outage=outage)
+
+
+def _place_pending_runs(warehouse: Path) -> None:
+    """Put a run that waits for another program in place, soon after that one closes the file."""
+    from ..warehouse.store import access
+
+    while True:
+        access.settle(warehouse)
+        time.sleep(1)
 
 
 @contextmanager
@@ -137,6 +151,9 @@ def _alone(warehouse: Path) -> Iterator[Path]:
 
 
 def _show_start(flow: Any, flow_run: Any, state: Any) -> None:
+    logger = logging.getLogger("quesnay")  # In a firing, Prefect's console drops all warnings.
+    logger.addHandler(logging.StreamHandler())
+    logger.propagate = False
     say(f"\n{datetime.now().astimezone():%Y-%m-%d %H:%M:%S %Z}: flow run {flow_run.name}", "bold")
 
 

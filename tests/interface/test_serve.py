@@ -8,10 +8,12 @@ from contextlib import contextmanager
 from functools import partial
 from urllib.parse import urlsplit
 
+import duckdb
 import httpx
 import pytest
 from prefect_support import prefect_environment, records, wait_for
 from publisher import publishing, stall
+from tableau_checks import one
 
 import quesnay
 from quesnay.flows.jobs.export_latest import export_if_stale
@@ -132,6 +134,30 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, servin
         paused = {d["name"][:5]: d["paused"] for d in records(f"{address}/api", "deployments")}
         assert paused == {"quesn": False, "other": True}
         again.stop(signal.SIGINT)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and signals")
+def test_a_waiting_run_is_put_in_place_between_firings(serving, few_years, tmp_path):
+    warehouse, pending = tmp_path / "quesnay.duckdb", tmp_path / ".quesnay.duckdb.pending"
+    runs = "SELECT count(DISTINCT run_id) FROM gdp_history"
+    quesnay.update(few_years, warehouse=warehouse, years=2020, direct=True)
+    with duckdb.connect(warehouse) as client:
+        with serving("firing.log", few_years, "--cron", OFTEN) as firing:
+            firing.until("Exported to")
+            firing.stop(signal.SIGTERM)
+        assert "waits as pending" in firing.log.read_text()
+        # No firing is due here, so only the watch can put the run in place.
+        with serving("idle.log", few_years, "--cron", "0 6 1 1 *") as idle:
+            idle.until("Serving")
+            client.execute("CREATE TABLE mine AS SELECT 7")
+            assert (pending.exists(), client.sql(runs).fetchall()) == (True, [(1,)])
+            client.close()
+            wait_for(lambda: not pending.exists(), idle.log.read_text)
+            idle.stop(signal.SIGINT)
+    assert one(warehouse, runs) == 2
+    (kept,) = tmp_path.glob("*.kept-*")
+    assert one(kept, "FROM mine") == 7
+    assert kept.name in idle.log.read_text()
 
 
 @pytest.mark.parametrize(
