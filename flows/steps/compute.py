@@ -42,7 +42,7 @@ def compute(
             for dataset, step, year in _run(steps, results, runner):
                 years = [each for *own, each in every if own == [dataset, step]]
                 progress(f"{dataset.name}: {step}", years.index(year) + 1, len(years))
-            results.flush()
+        results.flush()
         computed |= {dataset.name: dataset.finished() for dataset in datasets}
         waiting = [plan for plan in waiting if plan.dataset not in computed]
     return computed
@@ -54,6 +54,7 @@ def _run(steps: Sequence[_Step], results: ResultStore, runner: Runner) -> Iterat
 
     def jobs() -> Iterator[Job[Result]]:
         for dataset, step, year in steps:
+            results.require_stored(dataset.drawn_on(step, year))
             if (found := dataset.work(step, year)) is None:
                 continue
             key = year, PREVIOUS_YEAR if step == "deflate" else CURRENT

@@ -84,7 +84,11 @@ def already_done(request: Request) -> UpdateOutcome | None:
         if (sources := without_reading(database, request.candidates)) is None:
             return None
         planned = plan_update(database, request, sources)
-        return None if planned.due else publish(database, planned, {})
+        if planned.due:
+            return None
+        outcome = publish(database, planned, {})
+    access.settle(request.warehouse, warn=True)
+    return outcome
 
 
 def _run_fingerprint(database: Database, plan: Plan) -> str:

@@ -1,7 +1,7 @@
 """Put results through the gate and into the warehouse, in batches."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 from ...schemas.tables.result import Result
@@ -43,6 +43,11 @@ class ResultStore:
         if sum(each.result.cells.height for each in self._waiting[dataset]) > _CELLS_IN_A_BATCH:
             self.flush()
         return result_id
+
+    def require_stored(self, result_ids: Collection[int]) -> None:
+        """Make sure that these results have passed the gate, and can be read from the warehouse."""
+        if any(each.result_id in result_ids for batch in self._waiting.values() for each in batch):
+            self.flush()
 
     def flush(self) -> None:
         """Check and store all the results that wait."""

@@ -91,6 +91,15 @@ class DatasetYears:
             rounds.append([*beside[:_HEAD_START], ("estimate", year), *beside[_HEAD_START:]])
         return [*rounds, linked]
 
+    def drawn_on(self, step: str, year: int) -> set[int]:
+        """Give the results that a step may read: two years to deflate, and any to estimate."""
+        return {
+            result_id
+            for (other, basis), result_id in self.computed.result_ids.items()
+            if basis == CURRENT and step != "reconcile"
+            if step == "estimate" or other in (year - 1, year)
+        }
+
     def work(self, step: str, year: int) -> Work | None:
         """Gather the inputs of a step. A year that has no prices has no work to deflate it."""
         ways = {"reconcile": self._reconciling, "estimate": self._estimating}
