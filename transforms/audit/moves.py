@@ -1,9 +1,14 @@
-"""How far reconciling moved each cell, and the names of the cells' rows and columns."""
+"""How far reconciling moved each cell, which constraints it is in, and what it is called."""
+
+from collections import defaultdict
+from collections.abc import Sequence
 
 import polars as pl
+from scipy import sparse
 
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import MOVING_STEPS, SUMMARY_STEP, Result
+from ..core.constraints import Constraint, Term, matrix_of
 
 
 def moving_steps(result: Result) -> tuple[str, ...]:
@@ -22,6 +27,15 @@ def moves(result: Result) -> pl.DataFrame:
         .group_by(CELL_KEY, maintain_order=True)
         .agg(move=pl.col("amount").sum())
     )
+
+
+def stored_matrix(result: Result, items: Sequence[str], cells: pl.DataFrame) -> sparse.csr_array:
+    """Make the matrix of a result's constraints, with `items` in rows and `cells` in columns."""
+    terms: dict[str, list[Term]] = defaultdict(list)
+    chosen = result.terms.filter(pl.col("item").is_in(items))
+    for item, block, row, column, coefficient in chosen.iter_rows():
+        terms[item].append(((block, row, column), coefficient))
+    return matrix_of(cells, [Constraint(item, "", terms[item]) for item in items])
 
 
 def names_on(labels: pl.DataFrame, axis: str) -> dict[str, str]:

@@ -5,8 +5,6 @@ the one whose parts offset each other least: it minimises the sum of their squar
 cell's variance. That set is unique, whatever the order of the constraints.
 """
 
-from collections import defaultdict
-
 import numpy as np
 import polars as pl
 from scipy import linalg, sparse
@@ -14,7 +12,7 @@ from scipy import linalg, sparse
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import Result
 from ..balancing.problem import Floats
-from ..core.constraints import Constraint, Term, matrix_of
+from .moves import stored_matrix
 
 EMPTIED = "emptied"
 """The item for a cell that the totals could only meet by taking it to zero."""
@@ -43,18 +41,10 @@ def pulls(result: Result) -> pl.DataFrame:
     emptied = cells.filter(is_emptied).select(
         *CELL_KEY, item=pl.lit(EMPTIED), share=pl.lit(None, pl.Float64), amount="move"
     )
-    return pl.concat([_split(cells.filter(~is_emptied), _binding(result)), emptied])
+    return pl.concat([_split(result, cells.filter(~is_emptied)), emptied])
 
 
-def _binding(result: Result) -> list[Constraint]:
-    terms: dict[str, list[Term]] = defaultdict(list)
-    for item, block, row, column, coefficient in result.terms.iter_rows():
-        terms[item].append(((block, row, column), coefficient))
-    items = result.constraints.filter(pl.col("firmness") != "measured")["item"]
-    return [Constraint(item, "", terms[item]) for item in sorted(items)]
-
-
-def _split(cells: pl.DataFrame, constraints: list[Constraint]) -> pl.DataFrame:
+def _split(result: Result, cells: pl.DataFrame) -> pl.DataFrame:
     prior, move, weight, linear = (
         cells[c].to_numpy() for c in ("prior", "move", "weight", "linear")
     )
@@ -63,7 +53,8 @@ def _split(cells: pl.DataFrame, constraints: list[Constraint]) -> pl.DataFrame:
     response = weight * np.where(linear, abs(prior), np.sign(prior))
     usable = np.isfinite(change) & (response != 0)
     pull = np.divide(change, response, out=np.zeros(len(move)), where=usable)
-    matrix = matrix_of(cells, constraints)
+    items = result.constraints.filter(pl.col("firmness") != "measured")["item"].sort()
+    matrix = stored_matrix(result, items.to_list(), cells)
     multipliers = _least_multipliers(matrix, weight * abs(prior) * usable, pull)
 
     terms = sparse.coo_array(matrix)
@@ -73,7 +64,6 @@ def _split(cells: pl.DataFrame, constraints: list[Constraint]) -> pl.DataFrame:
     slack = np.divide(change - sums, sizes, out=np.zeros(len(move)), where=usable & (sizes > 0))
     shares += abs(shares) * slack[terms.col]
     per_share = np.divide(move, change, out=np.zeros(len(move)), where=usable & (change != 0))
-    items = pl.Series("item", [constraint.item for constraint in constraints], pl.String)
     return (
         cells.select(CELL_KEY)[terms.col]
         .with_columns(items[terms.row], share=shares, amount=shares * per_share[terms.col])

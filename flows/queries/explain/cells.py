@@ -9,6 +9,7 @@ import polars as pl
 
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT
 from ....schemas.tables.withheld import is_withheld
+from ....transforms.core.concordance import Concordance
 from ....warehouse.store import published
 from ....warehouse.store.runs import results_of
 from .controls import pulls_on, type_lines
@@ -162,10 +163,7 @@ def _in_summary(records: YearRecords, place: Place) -> list[Explanation]:
     if (records.year, records.price_basis) not in results_of(records.database, run.run_id):
         return []
     axes, codes = BLOCK_AXES[place.block], (place.row or "", place.column or "")
-    homes = (
-        summary.members.get(axis, {}).get(code, code)
-        for axis, code in zip(axes, codes, strict=True)
-    )
+    homes = map(Concordance.of_homes(summary.members).home_of, codes, axes)
     whole = cell(
         YearRecords(records.database, run, records.year, records.price_basis),
         Place(place.block, *homes),

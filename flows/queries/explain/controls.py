@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
+from ....transforms.audit.moves import stored_matrix
 from .explanation import Citation, Pull
 from .names import Place
 from .records import YearRecords, within
@@ -36,7 +37,7 @@ def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
     if not amounts:
         return found
     moves = records.result.adjustments.filter(step="balance")
-    moved = records.coefficients(moves, list(amounts)) @ moves["amount"].to_numpy()
+    moved = stored_matrix(records.result, list(amounts), moves) @ moves["amount"].to_numpy()
     for (item, amount), move in zip(amounts.items(), moved, strict=True):
         label, firmness, target, achieved = (
             records.constraints[item][key] for key in ("label", "firmness", "target", "achieved")

@@ -7,6 +7,7 @@ from typing import Any
 from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT
 from ....schemas.tables.result import SLIP
+from ....transforms.audit.moves import stored_matrix
 from ....transforms.controls.breakdowns.levels import first_figure
 from .cells import members
 from .controls import origin_of
@@ -61,10 +62,9 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
         family, _, kind = item.partition(":")
         breakdown = records.recipe.breakdowns[family]
         line = first_figure(breakdown.places_of(breakdown.types[kind].series), records.accounts)
+        cited = records.cite_line(line[0]) if line else []
         return [
-            Part(
-                "control", "From the accounts", control, records.cite_line(line[0]) if line else []
-            ),
+            Part("control", "From the accounts", control, cited),
             Part("table", "Less the sum of its categories in the published bridge", table),
         ]
     if item not in records.constraints:
@@ -106,5 +106,5 @@ def _outcome(constraint: Mapping[str, Any]) -> str:
 
 def _cells(records: YearRecords, item: str) -> list[Member]:
     adjustments = records.result.adjustments
-    counted = records.coefficients(adjustments, [item]).toarray()[0] != 0
+    counted = stored_matrix(records.result, [item], adjustments).toarray()[0] != 0
     return members(records, adjustments.filter(counted))

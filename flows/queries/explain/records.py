@@ -1,6 +1,5 @@
 """What the warehouse holds on one year of a run in one price basis, each part read on first use."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -91,16 +90,6 @@ class YearRecords:
     def value(self, place: Place) -> float:
         """Sum the balanced cells in a place."""
         return float(self.result.cells.filter(within([place]))["value"].sum())
-
-    def coefficients(self, cells: pl.DataFrame, items: Sequence[str]) -> Any:
-        """Give the sparse matrix of the constraints `items` over these cells."""
-        from ....transforms.core.constraints import Constraint, Term, matrix_of
-
-        terms: dict[str, list[Term]] = defaultdict(list)
-        chosen = self.result.terms.filter(pl.col("item").is_in(items))
-        for item, block, row, column, coefficient in chosen.iter_rows():
-            terms[item].append(((block, row, column), coefficient))
-        return matrix_of(cells, [Constraint(item, "", terms[item]) for item in items])
 
     def cite_line(self, reference: str, role: str = "") -> list[Citation]:
         """Cite a line of the accounts, if it has a figure. `role` goes before its label."""
