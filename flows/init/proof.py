@@ -1,14 +1,14 @@
 """Read the files through a draft, as an update would, and sum up what comes out."""
 
 import tomllib
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.tables.identities import codes_with_role
-from ...transforms.core.axes import Axes
+from ...transforms.core.axes import Axes, has_role
 from ...warehouse.sources.own.described_file import described_files
 from ...warehouse.sources.settings.recipes import Overrides, load_recipe
 from ...warehouse.store import access
@@ -21,50 +21,45 @@ from ..steps.tables import Tables
 
 
 @dataclass(frozen=True)
-class YearProof:
-    """One table as the draft reads it: its `check`, and its `output` and `imports` in millions."""
-
-    check: YearCheck
-    output: float
-    imports: float
-
-
-@dataclass(frozen=True)
 class Proof:
-    """The `years` as a draft reads them, or the `error` that stopped the reading."""
+    """The tables as a draft reads them.
 
-    years: list[YearProof] = field(default_factory=list)
+    Attributes:
+        checks: How well each table adds up.
+        output, imports: Each table's totals, in millions.
+        error: What stopped the reading, if anything did.
+    """
+
+    checks: Sequence[YearCheck] = ()
+    output: Sequence[float] = ()
+    imports: Sequence[float] = ()
     error: str = ""
 
 
 def proof_of(text: str, recipe_file: Path) -> Proof:
     """Read the files through a recipe's text, as if it were saved as `recipe_file`."""
     try:
-        return Proof(_years(Overrides(str(recipe_file), tomllib.loads(text))))
+        return _read_through(Overrides(str(recipe_file), tomllib.loads(text)))
     except DataError as error:
         return Proof(error=str(error))
 
 
-def _years(overrides: Overrides) -> list[YearProof]:
+def _read_through(overrides: Overrides) -> Proof:
     files = described_files(load_recipe(str(overrides.dataset), overrides), Path(overrides.name))
+    checks, output, imports = [], [], []
     with threads() as runner, access.in_memory() as database:
         ingest(database, files, runner, no_progress)
         (plan,), _ = plans_for(database, Scope(overrides=overrides))
-        tables, years = Tables(database, plan), []
-        for year, price_basis in tables.available:
-            table = tables.table(year, price_basis)
+        tables = Tables(database, plan)
+        for period in tables.available:
+            table = tables.table(*period)
             labels = Axes.of(table.labels, plan.recipe).labels()
-            imports = table.cells.filter(
-                pl.col("block").is_in(["supply", "final_demand"]),
-                pl.col("col_code").is_in(codes_with_role(labels, "imports")),
-            )
-            supplied, deducted = (
-                imports.filter(block=b)["value"].sum() for b in ("supply", "final_demand")
-            )
-            output = float(table.cells.filter(block="make")["value"].sum())
-            years.append(
-                YearProof(
-                    check_table(table, plan.recipe), output, float(supplied) - float(deducted)
-                )
-            )
-    return years
+            imported = table.cells.filter(has_role(labels, "imports"))
+            checks.append(check_table(table, plan.recipe))
+            output.append(_total(table.cells, "make"))
+            imports.append(_total(imported, "supply") - _total(imported, "final_demand"))
+    return Proof(checks, output, imports)
+
+
+def _total(cells: pl.DataFrame, block: str) -> float:
+    return float(cells.filter(block=block)["value"].sum())

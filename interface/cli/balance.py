@@ -1,24 +1,13 @@
 """`quesnay balance`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
+from ..schemas.choices import Method
 from .options import AsJson
-from .output import note, print_json, print_table, say
-
-
-class BalancingMethod(StrEnum):
-    GRAS = "gras"
-    RAS = "ras"
-    STONE = "stone"
-
-
-class DecimalMark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
+from .output import print_json, print_table, say
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -36,13 +25,14 @@ def balance(
         bool, typer.Option("--rows-equal-columns", help="As in a social accounting matrix.")
     ] = False,
     method: Annotated[
-        BalancingMethod, typer.Option(case_sensitive=False, help="How the cells move.")
-    ] = BalancingMethod.GRAS,
+        Method, typer.Option(case_sensitive=False, help="How the cells move.")
+    ] = "gras",
     digits: Annotated[int | None, _option("N", "Round so that the table still adds up.")] = None,
     tolerance: Annotated[float, _option("X", "The relative residual allowed.")] = 1e-10,
     sheet: Annotated[str | None, _option("NAME", "The matrix's worksheet.")] = None,
     decimal: Annotated[
-        DecimalMark | None, typer.Option(case_sensitive=False, help="The files' decimal mark.")
+        Literal["point", "comma"] | None,
+        typer.Option(case_sensitive=False, help="The files' decimal mark."),
     ] = None,
     encoding: Annotated[str | None, _option("NAME", "For text that is not Unicode.")] = None,
     skip: Annotated[list[str] | None, _option("LABEL", "Leave out a row or column.")] = None,
@@ -61,10 +51,9 @@ def balance(
         skip=skip or (),
         keep=keep or (),
         rows_equal_columns=rows_equal_columns,
-        method=method.value,
+        method=method,
         digits=digits,
         tolerance=tolerance,
-        tell=note,
     )
     if as_json:
         print_json(summary)

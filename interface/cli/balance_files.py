@@ -1,6 +1,6 @@
 """Balance a table from files to a file: the work behind `quesnay balance`."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..warehouse.sources.own.opening import Hints, open_sheet
 from ..warehouse.sources.own.rules import read_cells, read_groups
 from ..warehouse.sources.own.sheet import Sheet
 from ..warehouse.sources.own.targets import labels_in, read_targets
+from .output import note
 
 __all__ = ["Hints", "balance_files"]
 
@@ -35,7 +36,6 @@ def balance_files(
     method: Method,
     digits: int | None,
     tolerance: float,
-    tell: Callable[[str], None],
 ) -> dict[str, Any]:
     """`files` may have rows, columns, cells and groups. Returns a summary fit for JSON."""
     if not (rows_equal_columns or files.keys() - {"cells"}):
@@ -44,7 +44,15 @@ def balance_files(
             "Give --rows, --columns, --groups or --rows-equal-columns."
         )
     check_destination(output, [matrix_file, *files.values()])
-    matrix, arguments, notes = _read(matrix_file, files, hints, skip, keep, tell)
+    table = open_sheet(matrix_file, hints)
+    sheets = {role: open_sheet(path, hints, role) for role, path in files.items()}
+    named = {kind: labels_in(sheets[role]) for role, kind in _KINDS.items() if role in sheets}
+    try:
+        matrix = read_matrix(table, named, skip, keep)
+        arguments = _arguments(matrix, sheets)
+    finally:  # How a file was read often explains the error that follows.
+        notes = [text for sheet in (table, *sheets.values()) for text in sheet.notes]
+        note(*notes)
     try:
         result = balance(
             matrix.values,
@@ -73,27 +81,6 @@ def balance_files(
     }
     write_matrix(Labelled(matrix.corner, *matrix.with_totals(result.values), digits), output)
     return summary
-
-
-def _read(
-    matrix_file: Path,
-    files: Mapping[str, Path],
-    hints: Hints,
-    skip: Collection[str],
-    keep: Collection[str],
-    tell: Callable[[str], None],
-) -> tuple[OwnMatrix, dict[str, Any], list[str]]:
-    table = open_sheet(matrix_file, hints)
-    sheets = {role: open_sheet(path, hints, role) for role, path in files.items()}
-    named = {kind: labels_in(sheets[role]) for role, kind in _KINDS.items() if role in sheets}
-    try:
-        matrix = read_matrix(table, named, skip, keep)
-        arguments = _arguments(matrix, sheets)
-    finally:  # How a file was read often explains the error that follows.
-        notes = [text for sheet in (table, *sheets.values()) for text in sheet.notes]
-        for text in notes:
-            tell(text)
-    return matrix, arguments, notes
 
 
 def _arguments(matrix: OwnMatrix, sheets: Mapping[str, Sheet]) -> dict[str, Any]:

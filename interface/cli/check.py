@@ -61,8 +61,7 @@ def check(
             say(f"Every identity holds within {'rounding' if of_files else '0.001'}.")
         else:
             say("These files make no whole table, so no identities were tested.")
-    for failure in failures[:_MOST_FAILURES_SHOWN]:
-        fail(failure)
+    fail(*failures[:_MOST_FAILURES_SHOWN])
     if len(failures) > _MOST_FAILURES_SHOWN:
         fail(f"{len(failures) - _MOST_FAILURES_SHOWN} more; see them with --years or --json.")
     raise typer.Exit(1 if failures else 0)
@@ -77,8 +76,7 @@ def _of_files(
     candidates, scope = files_and_scope(paths, recipe, dataset, as_years(years))
     with showing_progress() as progress:
         found = check_files(candidates, scope, progress)
-    for warning in found.warnings:
-        warn(warning)
+    warn(*found.warnings)
     return found.files, found.years
 
 
@@ -108,22 +106,32 @@ def _show(
         say()
     for dataset, years in groupby(checks, key=lambda year: year.dataset):
         say(f"Dataset {dataset}", "bold")
-        print_table(
-            ["Year", "Prices", ">GDP: spending", ">production", ">income", ">Largest gap", "~in"],
-            (
-                (
-                    f"{year.year} (estimate)" if year.estimated else year.year,
-                    year.price_basis,
-                    *map(money, (year.gdp_expenditure, year.gdp_production, year.gdp_income)),
-                    money(year.largest_gap, 3),
-                    named(year.largest_gap_label, year.largest_gap_item)
-                    if round(year.largest_gap, 3)
-                    else "",
-                )
-                for year in years
-            ),
-        )
+        print_checks(list(years))
         say()
     for each in again:
         gap = f"the largest difference is {each.largest_difference:.1e}"
         say(f"Run {each.run_id} was computed again: in {each.cells:,} cells, {gap}.")
+
+
+def print_checks(checks: Sequence["YearCheck"], **totals: Sequence[float]) -> None:
+    """Print each table's GDP and its largest gap. Each of the `totals` adds a column."""
+    print_table(
+        [
+            *("Year", "Prices", ">GDP: spending", ">production", ">income"),
+            *(f">{name.title()}" for name in totals),
+            *(">Largest gap", "~in"),
+        ],
+        (
+            (
+                f"{year.year} (estimate)" if year.estimated else year.year,
+                year.price_basis,
+                *map(money, (year.gdp_expenditure, year.gdp_production, year.gdp_income)),
+                *(money(each[at]) for each in totals.values()),
+                money(year.largest_gap, 3),
+                named(year.largest_gap_label, year.largest_gap_item)
+                if round(year.largest_gap, 3)
+                else "",
+            )
+            for at, year in enumerate(checks)
+        ),
+    )

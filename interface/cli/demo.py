@@ -40,8 +40,7 @@ def demo(
         f"The workbooks in {folder / 'sources'} are made up. They disagree as real ones do: by "
         "rounding, a revision of 2019 and 2020, a gap in trade, and a statistical discrepancy."
     )
-    for warning in outcome.warnings:
-        warn(warning)
+    warn(*outcome.warnings)
     for each in outcome.runs:
         show_years(each)
     say(f"\nEvery year now adds up and meets the accounts. The tableaux are in {warehouse}.")

@@ -13,10 +13,8 @@ _MOST_INDUSTRIES = 10
 def show_deviations(
     found: Deviations, chart: Path | None, out: Path | None, file_format: str | None, as_json: bool
 ) -> None:
-    for text in found.warnings:
-        warn(text)
-    for text in found.notes:
-        note(text)
+    warn(*found.warnings)
+    note(*found.notes)
     if chart:
         note(f"Wrote {found.chart(chart)}.")
     if out:

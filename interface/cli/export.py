@@ -43,8 +43,7 @@ def export(
     with access.reading(warehouse) as database:
         found = published.find_run(database, dataset, run)
         done = export_run(database, found, out, file_format, selection)
-    for text in done.about.notes:
-        note(text)
+    note(*done.about.notes)
     if as_json:
         print_json(asdict(done.about) | {"format": done.file_format, "files": done.files})
     elif out.is_dir():

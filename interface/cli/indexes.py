@@ -58,8 +58,7 @@ def indexes(
     ).to_dicts()
     has_derived = bool(table["derived"].any())
     notes = [*caution * has_derived, *chain_notes(table), *sign_notes(table)]
-    for text in notes:
-        note(text)
+    note(*notes)
     if as_json:
         print_json({"formula": chosen, "indexes": rows, "notes": notes})
         return

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..schemas.errors import UsageError
-from .output import money, named, note, print_table, say, warn
+from .check import print_checks
+from .output import note, say, warn
 
 if TYPE_CHECKING:
     from ..flows.init import DraftRecipe
@@ -55,8 +56,7 @@ def init(
     draft = draft_recipe(files or [], output, sheets or [], cells)
     with output.open("x", encoding="utf-8") as file:
         file.write(draft.text)
-    for text in draft.told:
-        note(text)
+    note(*draft.told)
     _show_proof(draft)
     for question in draft.questions:
         warn(f"Open question: {question}")
@@ -65,29 +65,11 @@ def init(
 
 
 def _show_proof(draft: "DraftRecipe") -> None:
-    if not draft.proof.years:
-        if draft.proof.error:
-            note(f"The draft cannot be tried yet: {draft.proof.error}")
+    proof = draft.proof
+    if not proof.checks:
+        if proof.error:
+            note(f"The draft cannot be tried yet: {proof.error}")
         return
     guessed = ", if its guesses are right" * bool(draft.questions)
     say(f"Read through this draft{guessed}. Printed in {draft.unit}; shown in millions.", "bold")
-    print_table(
-        [
-            *("Year", "Prices", ">GDP: spending", ">production", ">income"),
-            *(">Output", ">Imports", ">Largest gap", "~in"),
-        ],
-        (
-            (
-                check.year,
-                check.price_basis,
-                *map(money, (check.gdp_expenditure, check.gdp_production, check.gdp_income)),
-                *map(money, (year.output, year.imports)),
-                money(check.largest_gap, 3),
-                named(check.largest_gap_label, check.largest_gap_item)
-                if round(check.largest_gap, 3)
-                else "",
-            )
-            for year in draft.proof.years
-            for check in [year.check]
-        ),
-    )
+    print_checks(proof.checks, output=proof.output, imports=proof.imports)

@@ -54,28 +54,30 @@ def say(text: str = "", style: str = "", *, wrap: bool = True) -> None:
     console.print(Text(shown, style=style), soft_wrap=True)
 
 
-def _tell(heading: str, style: str, text: str, wrap: bool = True) -> None:
+def _tell(heading: str, style: str, texts: Iterable[str], wrap: bool = True) -> None:
+    """Print each text on standard error, after the heading."""
     console = _console(stderr=True)
-    whole = heading + _plain(text)
-    shown = Text(_wrapped(whole, console.width) if wrap else whole)
-    shown.stylize(style, 0, len(heading))
-    console.print(shown, soft_wrap=True)
+    for text in texts:
+        whole = heading + _plain(text)
+        shown = Text(_wrapped(whole, console.width) if wrap else whole)
+        shown.stylize(style, 0, len(heading))
+        console.print(shown, soft_wrap=True)
 
 
-def note(text: str, *, wrap: bool = True) -> None:
-    _tell("Note: ", "cyan", text, wrap)
+def note(*texts: str, wrap: bool = True) -> None:
+    _tell("Note: ", "cyan", texts, wrap)
 
 
-def report_progress(text: str) -> None:
-    _tell("", "", text)
+def report_progress(*texts: str) -> None:
+    _tell("", "", texts)
 
 
-def warn(text: str) -> None:
-    _tell("Warning: ", "yellow", text)
+def warn(*texts: str) -> None:
+    _tell("Warning: ", "yellow", texts)
 
 
-def fail(text: str) -> None:
-    _tell("Error: ", "bold red", text)
+def fail(*texts: str) -> None:
+    _tell("Error: ", "bold red", texts)
 
 
 def print_json(content: object) -> None:

@@ -31,8 +31,7 @@ def price_system(
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
     found = opened.price_system(scenario, to_year=to_year, held_out=held_out)
-    for text in opened.price_cautions(range(found.first_year + 1, found.last_year + 1)):
-        note(text)
+    note(*opened.price_cautions(range(found.first_year + 1, found.last_year + 1)))
     if as_json:
         print_json(found)
         return

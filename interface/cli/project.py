@@ -86,10 +86,8 @@ def project(
         show_deviations(deviations, chart, out, file_format, as_json)
         return
     projection = opened.project(scenario, **settings)
-    for text in projection.warnings:
-        warn(text)
-    for text in projection.notes:
-        note(text)
+    warn(*projection.warnings)
+    note(*projection.notes)
     if out:
         files = projection.export(out, cast(Format | None, file_format))
         note(f"Wrote {len(files)} file(s) to {out}.")
@@ -150,8 +148,7 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> 
 
     for name, reason in found.failures.items():
         warn(f"{name} is left out: {reason}")
-    for text in found.warnings:
-        warn(text)
+    warn(*found.warnings)
     first = found.projections[0]
     if chart:
         gaps = {f"{p.model} {p.closure}": [year.gap for year in p.years] for p in found.projections}

@@ -59,8 +59,7 @@ def structural_change(
         household_growth=household_growth,
         factor_growth=_figures("--factor-growth", factor_growth),
     )
-    for text in result.notes:
-        note(text)
+    note(*result.notes)
     if as_json:
         frames = {"commodities": result.commodities, "industries": result.industries}
         print_json(vars(result) | {name: frame.to_dicts() for name, frame in frames.items()})

@@ -22,8 +22,7 @@ if TYPE_CHECKING:
 
 def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False) -> None:
     warn_of_skipped(outcome.sources)
-    for warning in outcome.warnings:
-        warn(warning)
+    warn(*outcome.warnings)
     if as_json:
         print_json({"changed": outcome.changed, "sources": outcome.sources, "runs": outcome.runs})
     elif outcome.sources.new or outcome.sources.known:

@@ -1,43 +1,22 @@
 """`quesnay symmetric`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from ..schemas.choices import Part, SymmetricMatrix, SymmetricModel, choose
+from ..schemas.choices import Part, PriceBasis, SymmetricMatrix, SymmetricModel, choose
 from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 
+What = Literal[
+    "table", "direct", "inverse", "multipliers", "intensities", "satellite-multipliers", "embodied"
+]
 
-class What(StrEnum):
-    TABLE = "table"
-    DIRECT = "direct"
-    INVERSE = "inverse"
-    MULTIPLIERS = "multipliers"
-    INTENSITIES = "intensities"
-    SATELLITE_MULTIPLIERS = "satellite-multipliers"
-    EMBODIED = "embodied"
-
-
-_MATRICES: dict[What, SymmetricMatrix] = {
-    What.TABLE: "table",
-    What.DIRECT: "direct_requirements",
-    What.INVERSE: "leontief_inverse",
-    What.MULTIPLIERS: "multipliers",
-    What.INTENSITIES: "intensities",
-    What.SATELLITE_MULTIPLIERS: "satellite_multipliers",
-    What.EMBODIED: "embodied",
-}
-_DIGITS = {What.TABLE: 0, What.EMBODIED: 1, What.INTENSITIES: 6, What.SATELLITE_MULTIPLIERS: 6}
-_OF_SATELLITES = (What.INTENSITIES, What.SATELLITE_MULTIPLIERS, What.EMBODIED)
-
-
-class PriceBasis(StrEnum):
-    CURRENT = "current"
-    PREVIOUS_YEAR = "previous_year"
+_FULL_NAMES = {"direct": "direct_requirements", "inverse": "leontief_inverse"}
+_DIGITS = {"table": 0, "embodied": 1, "intensities": 6, "satellite-multipliers": 6}
+_OF_SATELLITES = ("intensities", "satellite-multipliers", "embodied")
 
 
 def symmetric(
@@ -45,9 +24,9 @@ def symmetric(
     model: Annotated[
         str, typer.Option(metavar="NAME", help="A, B or almon by commodity; C or D by industry.")
     ] = "B",
-    what: Annotated[What, typer.Option(case_sensitive=False, help="What to give.")] = What.TABLE,
+    what: Annotated[What, typer.Option(case_sensitive=False, help="What to give.")] = "table",
     domestic: Annotated[bool, typer.Option("--domestic", help="Leave imported uses out.")] = False,
-    price_basis: Annotated[PriceBasis, typer.Option(help="Which prices.")] = PriceBasis.CURRENT,
+    price_basis: Annotated[PriceBasis, typer.Option(help="Which prices.")] = "current",
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="To write: .csv, .tsv, .xlsx or .parquet.")
     ] = None,
@@ -64,25 +43,23 @@ def symmetric(
     if output:
         check_destination(output, [warehouse])
     opened = reading.open(warehouse, dataset=dataset, run=run)
-    tableau = opened.tableau(year, price_basis.value)
+    tableau = opened.tableau(year, price_basis)
     result = tableau.symmetric(choose("model", model, SymmetricModel))
     part: Part = "domestic" if domestic else "total"
-    frame = result.matrix(_MATRICES[what], "total" if what is What.INTENSITIES else part)
+    matrix = choose("matrix", _FULL_NAMES.get(what, what), SymmetricMatrix)
+    frame = result.matrix(matrix, "total" if what == "intensities" else part)
     rows, figures = frame["row_code"].to_list(), frame.drop("row_code")
-    axis, notes, extras = "satellite" if what is What.EMBODIED else result.axis, result.notes, {}
-    if price_basis is not PriceBasis.CURRENT:
+    axis, notes, extras = "satellite" if what == "embodied" else result.axis, result.notes, {}
+    if price_basis != "current":
         notes += opened.price_cautions(year)
     if what in _OF_SATELLITES:
-        per = (
-            "" if what is What.EMBODIED else f" per {tableau.units.replace('millions', 'million')}"
-        )
+        per = "" if what == "embodied" else f" per {tableau.units.replace('millions', 'million')}"
         units = {name: unit + per for name, unit in tableau.satellites["satellite", "unit"].rows()}
         notes += [f"{name} is in {unit}." for name, unit in units.items()]
-        if not domestic and what is not What.INTENSITIES:
+        if not domestic and what != "intensities":
             notes.append("Imports count as if made at home. For effects at home, use --domestic.")
         extras = {"satellite_units": units}
-    for text in notes:
-        note(text)
+    note(*notes)
     if output:
         write_matrix(Labelled(axis, rows, figures.columns, figures.to_numpy()), output)
     if as_json:
