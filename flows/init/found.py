@@ -70,10 +70,6 @@ class Found:
             rf"(?<!\d){self.year}(?!\d)", "{year}", self.settings.get("sheet", ""), count=1
         )
 
-    @property
-    def place(self) -> str:
-        return place_of(self.settings)
-
 
 def place_of(settings: Settings) -> str:
     """Name the file, the sheet and the range that a table's settings give, for a message."""
@@ -157,10 +153,7 @@ def _needs_no_range(panel: Panel, layout: TableLayout) -> bool:
     except DataError:
         return False
     whole = whole.without(layout.skip, [None, None])
-    return (whole.rows, whole.columns) == (
-        panel.rows,
-        panel.columns,
-    ) and whole.remarks == panel.remarks
+    return (whole.rows, whole.columns, whole.remarks) == (panel.rows, panel.columns, panel.remarks)
 
 
 def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
@@ -171,10 +164,8 @@ def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
         values = panel.figures(sorted(set(marks.values())))
     except DataError:  # The sums are the same under either decimal mark; the user must say which.
         panel.sheet.decimal = "point"
-        values, settings = (
-            panel.figures(sorted(set(marks.values()))),
-            settings | {"decimal": "point"},
-        )
+        settings = settings | {"decimal": "point"}
+        values = panel.figures(sorted(set(marks.values())))
     down, across = (
         {Label(loose(n.code), loose(n.name), loose(n.group), n.is_like_total): n for n in lines}
         for lines in (panel.rows, panel.columns)

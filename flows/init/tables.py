@@ -60,7 +60,7 @@ def _unsolved(contents: Contents) -> DraftSection:
     section = DraftSection(
         "tables.table", {"kind": None} | (largest.settings if largest else contents.places[0])
     )
-    found = listed(dict.fromkeys(table.place for table in contents.tables), 3)
+    found = listed(dict.fromkeys(place_of(table.settings) for table in contents.tables), 3)
     section.ask(
         "kind",
         f"no way was found to make {found} add up. Give all of the files, with the parts of one "

@@ -101,10 +101,8 @@ def backtest(
             f"{run.dataset} has tables for {year_spans(published)}: none of the years asked for "
             f"has another {horizon} before it."
         )
-    history, tables = (
-        History(database, plan, results_of(database, run.run_id)),
-        Tables(database, plan),
-    )
+    history = History(database, plan, results_of(database, run.run_id))
+    tables = Tables(database, plan)
     cases, summary = _Cases(history, tables, plan.recipe), plan.recipe.summary
     drawn_on = {
         name: results_of(database, each.run_id or 0) for name, each in plan.upstream.items()

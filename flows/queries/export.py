@@ -63,10 +63,8 @@ def export_bundle(
 
 
 def _system(bundle: Bundle, table: Table, model: str) -> OpenSystem:
-    system, satellites = (
-        symmetric_system(table.cells, table.labels, model),
-        bundle.filled("satellite"),
-    )
+    system = symmetric_system(table.cells, table.labels, model)
+    satellites = bundle.filled("satellite")
     if satellites is None or table.year not in satellites["year"]:
         return system.open_system()
     extension = SatelliteSystem(system, satellites.filter(year=table.year)).extension()

@@ -92,8 +92,7 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
 
     def series(reference: str) -> Mapping[int, float]:
         table_name = reference.partition(":")[0]
-        economy = recipe.economy
-        series = whole_series(database, run.run_id, economy, table_name)
+        series = whole_series(database, run.run_id, recipe.economy, table_name)
         return line_by_year(as_recipe_reads(series, recipe), reference)
 
     so_far = [year for year in run.years if year <= base_year]

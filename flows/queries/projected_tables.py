@@ -30,10 +30,8 @@ def _flows(year: Year, price_basis: str) -> Floats:
 def bridges_of(result: Projected, bases: Sequence[str]) -> Iterator[pl.DataFrame]:
     """Yield each bridge's cells in each projected year, in each of the price `bases`."""
     start = result.start
-    drivers, commodities = (
-        before_categories(start, start.scenario),
-        codes_of(start.network.labels, "commodity"),
-    )
+    drivers = before_categories(start, start.scenario)
+    commodities = codes_of(start.network.labels, "commodity")
     for name in start.bridges:
         bridge = Categories.of(start, name)
         for year, (shares, _) in zip(result.years, bridge.paths(start, drivers), strict=True):

@@ -52,10 +52,8 @@ def bridge_cells(
     database: Database, run: Run, year: int, name: str, price_basis: str
 ) -> pl.DataFrame:
     """Read one year's cells of a bridge. That of investment is summed over its final uses."""
-    names, bridges = (
-        published.bridge_names(database, run),
-        published.view(database, "bridge", run, [year]),
-    )
+    names = published.bridge_names(database, run)
+    bridges = published.view(database, "bridge", run, [year])
     if (bought := published.view(database, INVESTMENT, run, [year])).height:
         summed = bought.group_by(pl.exclude("final_use", "value"), maintain_order=True)
         bought = summed.agg(pl.sum("value"), bridge=pl.lit(INVESTMENT))

@@ -43,15 +43,14 @@ def both_projected(
 ) -> tuple[Projected, Projected]:
     """Project the baseline and then the scenario against it. The scenario's result comes first."""
 
-    def run(start: Start, each: Scenario, name: str) -> Projected:
-        told = replace(start, progress=lambda text: progress(f"{name}: {text}"))
+    def run(each: Scenario, name: str, against: Baseline | None) -> Projected:
+        told = replace(
+            start, baseline=against, progress=lambda text: start.progress(f"{name}: {text}")
+        )
         return projected(told, each, each.model, each.closure)
 
-    progress = start.progress
-    first = run(start, baseline, "Baseline")
-    return run(
-        replace(start, baseline=Baseline(baseline, first.years)), scenario, "Scenario"
-    ), first
+    first = run(baseline, "Baseline", None)
+    return run(scenario, "Scenario", Baseline(baseline, first.years)), first
 
 
 def on_settings_left_out(scenario: Scenario, baseline: Scenario) -> Iterator[str]:

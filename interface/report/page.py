@@ -22,7 +22,7 @@ from ..warehouse.store.published import Run
 from ..warehouse.store.runs import results_of
 from .citations import without_folders
 from .tables import table_data
-from .verdict import verdict
+from .verdict import headline, verdict
 
 MOST_CELLS = 330_000
 """Over all years and price bases. It keeps the file under 15 MB."""
@@ -48,7 +48,8 @@ def render(database: Database, run: Run) -> str:
     return environment.from_string(_template("report.html")).render(
         run=run,
         opening_year=max(set(run.years) - set(run.estimated_years) or run.years),
-        verdict=verdict(run, facts, len(warnings)),
+        headline=headline(facts, len(warnings)),
+        verdict=list(verdict(run, facts)),
         warnings=sorted(warnings, key=lambda note: -max(note.years, default=9999)),
         notes=[note for note in notes if note.level != "warning"],
         sources=[

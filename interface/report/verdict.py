@@ -1,38 +1,34 @@
 """What a run comes to, in plain words."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 from ..schemas.years import year_spans
 from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store.published import Run
 
 
-@dataclass(frozen=True)
-class Verdict:
-    headline: str
-    sentences: list[str]
-
-
-def verdict(run: Run, facts: Mapping[int, YearFacts], warnings: int) -> Verdict:
-    headline = "The reconciled tables add up"
+def headline(facts: Mapping[int, YearFacts], warnings: int) -> str:
+    text = "The reconciled tables add up"
     if all(each.meets_accounts for each in facts.values()):
-        headline += " and match the accounts' GDP"
+        text += " and match the accounts' GDP"
     if warnings:
-        headline += f", with {warnings} warning{'s' * (warnings > 1)} to look at"
-    sentences = [
+        text += f", with {warnings} warning{'s' * (warnings > 1)} to look at"
+    return f"{text}."
+
+
+def verdict(run: Run, facts: Mapping[int, YearFacts]) -> Iterator[str]:
+    yield (
         "In every year, each commodity's supply equals its use, and each industry's output equals "
-        "its inputs and value added.",
-        *_on_accounts(facts),
-        *_on_moves(run, {year: each for year, each in facts.items() if not each.estimated}),
-        *_on_volumes(facts),
-    ]
+        "its inputs and value added."
+    )
+    yield from _on_accounts(facts)
+    yield from _on_moves(run, {year: each for year, each in facts.items() if not each.estimated})
+    yield from _on_volumes(facts)
     if run.estimated_years:
-        sentences.append(
+        yield (
             f"The figures for {year_spans(run.estimated_years)} are estimates, "
             "made from the accounts and another year's table."
         )
-    return Verdict(f"{headline}.", sentences)
 
 
 def _on_accounts(facts: Mapping[int, YearFacts]) -> Iterator[str]:

@@ -12,9 +12,7 @@ from .containers import Unpacked
 
 def account_totals(table: Unpacked, may_cross_zero: Any) -> list[GroupTotal]:
     columns = _columns_of_rows(table)
-    either_way = Aligner(table).flags(
-        False if may_cross_zero is None else may_cross_zero, "may_cross_zero flags"
-    )
+    either_way = Aligner(table).flags(may_cross_zero, "may_cross_zero flags")
     require_circular_flow(table.matrix, table.rows, columns, either_way)
     return row_less_column(table.matrix, table.rows, columns)
 

@@ -128,7 +128,8 @@ class Aligner:
         return rows, self.columns.positions((column for _, column in pairs), what)
 
     def numbers(self, given: Any, what: str, default: float) -> Floats:
-        """A setting for every cell, where NaN and cells left out take the default."""
+        """A setting for every cell, where None, NaN and cells left out take the default."""
+        given = default if given is None else given
         if isinstance(given, Set):
             given = dict.fromkeys(given, True)
         if isinstance(given, Mapping):

@@ -106,12 +106,12 @@ def balance(
 
 
 def _weights(aligner: Aligner, fixed: Any, reliability: Any) -> NDArray[np.float64]:
-    trust = aligner.numbers(1.0 if reliability is None else reliability, "reliabilities", 1.0)
+    trust = aligner.numbers(reliability, "reliabilities", 1.0)
     if (trust <= 0).any():
         row, column = np.argwhere(trust <= 0)[0]
         cell = f"({aligner.rows.labels[row]}, {aligner.columns.labels[column]})"
         raise DataError(f"A reliability must be positive, and is {trust[row, column]} in {cell}.")
-    return np.where(aligner.flags(False if fixed is None else fixed, "fixed flags"), 0.0, 1 / trust)
+    return np.where(aligner.flags(fixed, "fixed flags"), 0.0, 1 / trust)
 
 
 def _refuse(problem: TableProblem, wrong: Any, complaint: str) -> None:

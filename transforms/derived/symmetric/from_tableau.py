@@ -40,10 +40,8 @@ def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> S
     final_taxes = None
     if margins.any() or taxes.any():
         uses, paid = at_basic_prices(uses, margins, taxes.sum(axis=1), products)
-        primary, final_taxes = (
-            np.vstack([primary, paid[: len(industries)]]),
-            paid[len(industries) :],
-        )
+        primary = np.vstack([primary, paid[: len(industries)]])
+        final_taxes = paid[len(industries) :]
     make = values("make")
     all_imports = imports.sum(axis=1) - values("final_demand")[:, ~is_final].sum(axis=1)
     notes = [_SPREAD] if cells is not given else []
