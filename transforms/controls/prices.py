@@ -197,7 +197,7 @@ def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.Da
     of_row = keys.row.looked_up(domestic_prices(cells, prices))
     domestic = np.where(is_made, keys.column.looked_up(prices.output), of_row)
     foreign = keys.row.looked_up(prices.imports)
-    imports, output = (keys.row.totals(abs(value) * own) for own in (is_imports, is_made))
+    imports, output = (keys.row.precise_totals(abs(value) * own) for own in (is_imports, is_made))
     with np.errstate(all="ignore"):
         share = np.where(is_imports, imports / (imports + output) / _TELLING_SHARE, part / value)
     error = np.nan_to_num(share).clip(0, 1) * abs(np.log(domestic / foreign))

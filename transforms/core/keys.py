@@ -63,6 +63,11 @@ class NumberedCodes:
         """Give each row the sum of the `values` of all the rows that have its code."""
         return np.asarray(np.bincount(self.places, values)[self.places], dtype=float)
 
+    def precise_totals(self, values: Floats) -> Floats:
+        """Give the `totals` by compensated summation, which is slower but loses no digits."""
+        rows = pl.DataFrame({"place": self.places, "value": values})
+        return rows.select(pl.sum("value").over("place")).to_series().to_numpy()
+
     def sums(self, values: Floats) -> dict[str, float]:
         """Sum the `values` of each code."""
         sums = np.bincount(self.places, values, len(self.numbers))

@@ -21,15 +21,16 @@ from quesnay.schemas.tables.result import PublishedBridge
 from quesnay.transforms.core.constraints import Constraint
 from quesnay.transforms.starts.bridges.controls import (
     category_prices,
-    value_controls,
-    volume_controls,
+    category_values,
+    category_volumes,
 )
-from quesnay.transforms.starts.bridges.prior import bridge_prior, published_categories
+from quesnay.transforms.starts.bridges.prior import bridge_prior
 from quesnay.transforms.starts.published.year import reconcile
 
 # Homes buy 30 of grain and 120 of tools, as 50 of food and 100 of gear.
 BRIDGE = {"bridge:pce grain food": 30, "bridge:pce tools food": 20, "bridge:pce tools gear": 100}
 ALL_CELLS = ECONOMY | BRIDGE | {"bridge:pce grain unallocated": 0}
+HOMES = {"homes": control("T:homes", "final_demand", columns="homes")}
 SETTINGS = Bridge(columns=["homes"], prices="P:{code}")
 
 
@@ -47,14 +48,17 @@ def targets(found):
 
 
 def in_values(figures, whole, source=BRIDGE):
-    categories = published_categories(published(source), SETTINGS)
-    return value_controls("pce", categories, cells_of(figures), whole, codes_of(ALL_CELLS), 100)
+    recipe = recipe_of(bridges={"pce": {"columns": "homes", "control": "homes"}}, controls=HOMES)
+    controls, axes = [whole] if whole else [], codes_of(ALL_CELLS)
+    return category_values(
+        published(source), cells_of(figures), controls, axes, accounts_of(), recipe
+    )
 
 
 def in_volumes(relatives, whole=None):
     # Grain's price has doubled and tools' stood still, so food is 15 + 20 by its commodities.
     deflated = cells_of(BRIDGE | {"bridge:pce grain food": 15})
-    return volume_controls(
+    return category_volumes(
         "pce", SETTINGS, cells_of(BRIDGE), deflated, relatives, whole, codes_of(ALL_CELLS)
     )
 

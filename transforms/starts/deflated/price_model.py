@@ -99,5 +99,7 @@ def _imported(table: Table) -> Floats:
     is_trade = keys.has_role(table.labels, "imports") | keys.has_role(table.labels, "exports")
     is_spent = keys.in_block("final_demand") & ~is_trade
     with np.errstate(all="ignore"):
-        share = keys.row.totals(parts * is_spent) / keys.row.totals(value * is_spent)
+        share = keys.row.precise_totals(parts * is_spent) / keys.row.precise_totals(
+            value * is_spent
+        )
     return np.where(keys.in_block(*BLOCKS), parts, value * np.nan_to_num(share).clip(0, 1))
