@@ -6,8 +6,8 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import PurePath
 
-from ...schemas.errors import DataError
 from . import signatures
+from .guard import refusing
 from .limits import CHUNK_BYTES, ZIP_DAMAGE, Allowance, require_deflate
 
 HIDDEN_OR_LOCK = (".", "~$", "__MACOSX", "__pycache__", "__init__.py")
@@ -26,15 +26,12 @@ def _unpack(
     name: str, content: bytes, named: bool, allowance: Allowance, depth: int
 ) -> Iterator[tuple[str, bytes, bool]]:
     is_gzip = content.startswith(signatures.GZIP)
-    try:
+    damaged = (
+        f"{name}: the archive is damaged, cut short or locked by a password. "
+        "Download it again, or unpack it and pass its files."
+    )
+    with refusing(ZIP_DAMAGE, lambda _: damaged):
         members = (_gunzip if is_gzip else _unzip)(name, content, allowance, depth)
-    except DataError:
-        raise
-    except ZIP_DAMAGE:
-        raise DataError(
-            f"{name}: the archive is damaged, cut short or locked by a password. "
-            "Download it again, or unpack it and pass its files."
-        ) from None
     if members is None:
         yield name, content, named
     for inner, data in members or ():

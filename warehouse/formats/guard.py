@@ -1,6 +1,7 @@
-"""The last guard around a reader: whatever goes wrong, the user learns in which file."""
+"""The guards around a reader: whatever goes wrong, the user learns in which file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -36,6 +37,19 @@ def guarded(
         return guarded_read
 
     return decorate
+
+
+@contextmanager
+def refusing(
+    damage: tuple[type[Exception], ...], message: Callable[[Exception], str]
+) -> Iterator[None]:
+    """Turn the errors that mean `damage` into a DataError. One that is already so is kept."""
+    try:
+        yield
+    except DataError:
+        raise
+    except damage as error:
+        raise DataError(message(error)) from None
 
 
 def _explained(error: BaseException) -> str:

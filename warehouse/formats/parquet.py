@@ -1,15 +1,15 @@
 """Parquet files, read by Arrow, which reports damage where Polars would panic."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import IO, Any, cast
 
 import polars as pl
 import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.parquet as pq  # type: ignore[import-untyped]
 
-from ...schemas.errors import DataError, listed
+from ...schemas.errors import listed
+from .guard import refusing
 from .limits import Allowance, require_cells
 
 _DAMAGE = (pa.ArrowException, pl.exceptions.PolarsError, OSError, ValueError)
@@ -63,14 +63,9 @@ def _pandas_index(described: object) -> list[object]:
     return index if isinstance(index, list) else []
 
 
-@contextmanager
-def _reporting_damage(name: str) -> Iterator[None]:
-    try:
-        yield
-    except DataError:
-        raise
-    except _DAMAGE as error:
+def _reporting_damage(name: str) -> AbstractContextManager[None]:
+    def message(error: Exception) -> str:
         cause = str(error).partition("\n")[0]
-        raise DataError(
-            f"{name}: not a sound Parquet file of labels and figures ({cause}). Write it again."
-        ) from None
+        return f"{name}: not a sound Parquet file of labels and figures ({cause}). Write it again."
+
+    return refusing(_DAMAGE, message)

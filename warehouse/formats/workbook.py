@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from datetime import date
 from xml.etree import ElementTree
 
@@ -16,6 +16,7 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.tables.source import UNDATED, SourceFile
 from .grid import Grid, position
+from .guard import refusing
 from .limits import CHUNK_BYTES, Allowance, require_deflate
 from .numbers import Floats
 from .sheet_range import require_sheet_range
@@ -178,15 +179,12 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-@contextmanager
-def _reporting_damage(name: str) -> Iterator[None]:
-    try:
-        yield
-    except DataError:
-        raise
-    except _DAMAGE as error:
+def _reporting_damage(name: str) -> AbstractContextManager[None]:
+    def message(error: Exception) -> str:
         cause = str(error).partition("\n")[0].replace("File is not a zip file", "")
-        raise damaged(name, cause or "its end is missing") from None
+        return str(damaged(name, cause or "its end is missing"))
+
+    return refusing(_DAMAGE, message)
 
 
 def damaged(name: str, cause: str) -> DataError:

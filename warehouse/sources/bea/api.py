@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ....schemas.errors import DataError, NoInput
 from ....schemas.tables.source import UNDATED
+from ...formats.guard import refusing
+from ..document import Document
 
-if TYPE_CHECKING:
-    from ..document import Document
+_MISSHAPEN = (AttributeError, KeyError, TypeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -28,19 +29,17 @@ class Reply:
         return self.parameters.get("DATASETNAME", "").upper()
 
 
-def open_reply(document: "Document") -> Reply | None:
+def open_reply(document: Document) -> Reply | None:
     """None if the file is no reply. A reply without data is refused."""
     name = document.file.name
     if not isinstance(document.json, dict) or "BEAAPI" not in document.json:
         if (document.text or "").lstrip().startswith("{") and '"BEAAPI"' in (document.text or ""):
             raise DataError(f"{name}: this reply of BEA's API is cut short or damaged. Ask again.")
         return None
-    try:
+    with refusing(
+        _MISSHAPEN, lambda _: f"{name}: not laid out as a reply of BEA's API. Ask again."
+    ):
         return _unwrap(name, document.json["BEAAPI"])
-    except DataError:
-        raise
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise DataError(f"{name}: not laid out as a reply of BEA's API. Ask again.") from None
 
 
 def _unwrap(name: str, envelope: dict[str, Any]) -> Reply:

@@ -15,6 +15,7 @@ from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.sources import Download
 from ....schemas.tables.source import UNDATED, Source, SourceFile, file_name
+from ...formats.guard import refusing
 from ...formats.limits import ZIP_DAMAGE, require_deflate
 from .. import read_source
 from ..discovery import file_of
@@ -42,21 +43,17 @@ def files_in(download: Download, content: bytes, limits: DownloadLimits) -> list
         raise NotThere("the server sent a web page and no table. Check the address in the recipe.")
     if not download.members:
         return [file_of(download.prefix + _fit_name(httpx.URL(download.url).path), content)]
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = _chosen(archive.infolist(), download.members)
-            _require_small(members, limits, "the zip's content")
-            return [
-                file_of(
-                    download.prefix + _fit_name(member.filename),
-                    archive.open(member).read(member.file_size),
-                )
-                for member in members
-            ]
-    except DataError:
-        raise
-    except ZIP_DAMAGE:
-        raise DataError("the download is no zip, or a damaged one. Try again later.") from None
+    damaged = "the download is no zip, or a damaged one. Try again later."
+    with refusing(ZIP_DAMAGE, lambda _: damaged), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = _chosen(archive.infolist(), download.members)
+        _require_small(members, limits, "the zip's content")
+        return [
+            file_of(
+                download.prefix + _fit_name(member.filename),
+                archive.open(member).read(member.file_size),
+            )
+            for member in members
+        ]
 
 
 def _fit_name(path: str) -> str:

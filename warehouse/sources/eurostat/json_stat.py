@@ -11,6 +11,7 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.tables.source import UNDATED
+from ...formats.guard import refusing
 from ...formats.limits import require_cells
 from ...formats.numbers import LARGEST
 from .download import EurostatFile, NoFigures, dataset_in
@@ -19,15 +20,13 @@ from .download import EurostatFile, NoFigures, dataset_in
 def decode(reply: Any, file: str) -> EurostatFile | None:
     if not isinstance(reply, dict) or reply.get("source") != "ESTAT" or "dimension" not in reply:
         return None
-    try:
+
+    def message(error: Exception) -> str:
+        cause = f"{type(error).__name__}: {error}"
+        return f"{file}: this is not complete JSON-stat ({cause}). Download it again."
+
+    with refusing((LookupError, OverflowError, TypeError, ValueError, AttributeError), message):
         return _decoded(reply, file)
-    except DataError:
-        raise
-    except (LookupError, OverflowError, TypeError, ValueError, AttributeError) as error:
-        raise DataError(
-            f"{file}: this is not complete JSON-stat ({type(error).__name__}: {error}). "
-            "Download it again."
-        ) from None
 
 
 def _decoded(reply: dict[str, Any], file: str) -> EurostatFile:
