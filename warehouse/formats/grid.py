@@ -158,6 +158,18 @@ class Grid:
         cells = np.multiply(rows, self.width) + np.asarray(columns)
         return {"sheet": self.name, "cell": _addresses(self.height, self.width)[cells.astype(int)]}
 
+    def cells(
+        self, rows: Indices, columns: Indices, codes: Sequence[Sequence[str]], values: Floats
+    ) -> pl.DataFrame:
+        """List the figures of a block, row by row, with their codes and places. NaN is no figure.
+
+        `codes` holds those of the block's rows, and then those of its columns.
+        """
+        down, across = np.nonzero(~np.isnan(values))
+        coded = {"row_code": pick(codes[0], down), "col_code": pick(codes[1], across)}
+        places = self.places(np.take(rows, down), np.take(columns, across))
+        return pl.DataFrame({**coded, "value": values[down, across], **places})
+
     def error(self, problem: str, place: Position | None = None) -> DataError:
         cell = f", cell {address(*place)}" if place else ""
         sheet = f", sheet {self.name}" if self.name else ""

@@ -3,12 +3,10 @@
 import re
 
 import numpy as np
-import polars as pl
 
-from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT, INVESTMENT
 from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
-from ...formats.grid import Grid, pick
+from ...formats.grid import Grid
 from ...formats.numbers import MILLIONS_IN, in_millions, last_digit
 from ..document import Document
 from ..yearly_sheets import YEAR
@@ -22,9 +20,7 @@ _UNIT = re.compile(rf".*values are in (\w+) of ({YEAR}) dollars.*", re.DOTALL)
 def read(document: Document) -> Reading | None:
     """Of its sheets by commodity, the one with the most industries."""
     book = document.any_workbook
-    sheets = (
-        [found for name in book.sheet_names if (found := _SHEET.fullmatch(name))] if book else []
-    )
+    sheets = list(filter(None, map(_SHEET.fullmatch, book.sheet_names if book else ())))
     if not book or not sheets:
         return None
     grid = book.sheet(max(sheets, key=lambda found: int(found[2]))[0])
@@ -41,23 +37,16 @@ def read(document: Document) -> Reading | None:
     printed = np.nan_to_num(grid.figures(rows, columns, EMPTY))
     if not printed.any():
         raise grid.error("the table is empty. Download the file again.")
-    filled = np.nonzero(printed)
-    cells = pl.DataFrame(
-        {
-            "row_code": pick([code for code, _ in down.values()], filled[0]),
-            "col_code": pick([code for code, _ in across.values()], filled[1]),
-            "value": in_millions(printed, scale)[filled],
-            "precision": float(last_digit(printed)) * scale,
-            **grid.places(np.take(rows, filled[0]), np.take(columns, filled[1])),
-        }
-    )
+    codes = [[code for code, _ in lines.values()] for lines in (down, across)]
+    values = np.where(printed != 0, in_millions(printed, scale), np.nan)
+    cells, precision = grid.cells(rows, columns, codes, values), float(last_digit(printed)) * scale
     labels = SOURCE_LABELS.from_rows(
         (DATASET, INVESTMENT, axis, code, name or code)
         for axis, lines in (("commodity", down), (INVESTMENT, across))
         for code, name in lines.values()
     )
     table = {"dataset": DATASET, "table_name": INVESTMENT, "year": year, "price_basis": CURRENT}
-    cells = SOURCE_CELLS.conform(cells, block="bridge", **table)
+    cells = SOURCE_CELLS.conform(cells, block="bridge", precision=precision, **table)
     return Reading("BEA", "Capital flow table", UNDATED, cells=cells, labels=labels)
 
 
@@ -67,7 +56,7 @@ def _terms(grid: Grid) -> tuple[float, int]:
     for found in filter(None, map(_UNIT.fullmatch, texts)):
         if found[1] in MILLIONS_IN:
             return MILLIONS_IN[found[1]], int(found[2])
-    raise DataError(
-        f"{grid.file}, sheet {grid.name}: the unit and the year are not stated. Restore the "
-        "sentence 'All values are in millions of YEAR dollars'."
+    raise grid.error(
+        "the unit and the year are not stated. Restore the sentence "
+        "'All values are in millions of YEAR dollars'."
     )

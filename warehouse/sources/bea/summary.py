@@ -198,23 +198,13 @@ class _SummaryTable:
         for number, (row_group, column_group) in enumerate(self.layout.blocks):
             blocks[np.ix_(row_groups == row_group, column_groups == column_group)] = number
         self._refuse_outside_blocks(blocks < 0)
-        down, across = np.nonzero((blocks >= 0) & ~np.isnan(self.values))
-        codes = [
-            pick([row.code for row in self.rows], down),
-            pick([column.code for column in self.columns], across),
-        ]
-        row_codes, column_codes = reversed(codes) if self.layout.transposed else codes
-        rows, columns = np.take(_indices(self.rows), down), np.take(_indices(self.columns), across)
-        return pl.DataFrame(
-            {
-                "block": pick(list(self.layout.blocks.values()), blocks[down, across]),
-                "row_code": row_codes,
-                "col_code": column_codes,
-                "value": self.values[down, across],
-                "precision": precision,
-                **self.grid.places(rows, columns),
-            }
-        )
+        values = np.where(blocks >= 0, self.values, np.nan)
+        codes = [[line.code for line in lines] for lines in (self.rows, self.columns)]
+        cells = self.grid.cells(_indices(self.rows), _indices(self.columns), codes, values)
+        if self.layout.transposed:
+            cells = cells.with_columns(row_code="col_code", col_code="row_code")
+        block = pick(list(self.layout.blocks.values()), blocks[~np.isnan(values)])
+        return cells.with_columns(block=block, precision=precision)
 
     def _refuse_outside_blocks(self, outside: np.ndarray) -> None:
         in_blocks = np.isin(_groups(self.rows), [group for group, _ in self.layout.blocks])

@@ -50,7 +50,7 @@ def read(document: Document) -> Reading | None:
         title[1],
         release_of(book, [year]),
         release_is_stated=False,
-        cells=SOURCE_CELLS.conform(pl.concat(table.cells, rechunk=True), **key),
+        cells=SOURCE_CELLS.conform(pl.concat(table.cells, how="diagonal", rechunk=True), **key),
         totals=PRINTED_TOTALS.conform(pl.concat(table.totals, rechunk=True), **key),
         labels=SOURCE_LABELS.from_rows(
             (dataset, table_name, axis, code, label)

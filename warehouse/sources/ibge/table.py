@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from ...formats.grid import address, pick
+from ...formats.grid import address
 from ...formats.numbers import Floats
 from ..totals import printed_totals
 from .lines import IbgeLine
@@ -27,16 +27,10 @@ class IbgeTable:
         """These rows of the panel's first columns."""
         at = list(rows.values())
         values = panel.values[at, : len(columns)]
-        down, across = np.nonzero(~np.isnan(values))
-        frame = {
-            "block": block,
-            "row_code": pick(list(rows), down),
-            "col_code": pick(columns, across),
-            "value": values[down, across],
-            "precision": self.precision,
-            **panel.grid.places(np.take(panel.rows, at)[down], np.take(panel.columns, across)),
-        }
-        self.cells.append(pl.DataFrame(frame))
+        cells = panel.grid.cells(
+            np.take(panel.rows, at), panel.columns, (list(rows), columns), values
+        )
+        self.cells.append(cells.with_columns(block=pl.lit(block), precision=self.precision))
 
     def add_lines(self, block: str, panel: IbgePanel, lines: Sequence[IbgeLine]) -> None:
         """A line that is printed in parts becomes their sum, whose address is their range."""

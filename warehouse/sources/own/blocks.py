@@ -22,11 +22,8 @@ class Blocks:
     """One year of one table, or of one part of it."""
 
     def __init__(self, sorting: Sorting, settled: Settled) -> None:
-        self._panel, self.layout, self.grid = (
-            sorting.panel,
-            sorting.layout,
-            sorting.panel.sheet.grid,
-        )
+        self._panel, self.layout = sorting.panel, sorting.layout
+        self.grid = sorting.panel.sheet.grid
         self.rows, self.columns, self.year = sorting.rows, sorting.columns, settled.year
         self.warnings = list(settled.warnings)
         rows, columns, layout = self.rows, self.columns, self.layout
@@ -118,37 +115,39 @@ class Blocks:
             self.warnings.append(str(self.grid.error(f"{text} {advice}")))
 
     def cells(self) -> pl.DataFrame:
-        rows, columns = self.rows.codes, self.columns.codes
-        frames = [self._cells(name, mask, rows, columns) for name, mask in self._blocks.items()]
-        by_product = np.outer(self._by_product, self._industries)
-        frames.append(_transposed(self._cells("supply", by_product, rows, columns)))
-        outputs = self._cells("make", self._outputs, rows, columns)
+        frames = [self._cells(name, mask) for name, mask in self._blocks.items()]
+        by_product = self._cells("supply", np.outer(self._by_product, self._industries))
+        frames.append(by_product.with_columns(row_code="col_code", col_code="row_code"))
+        outputs = self._cells("make", self._outputs)
         branch = "col_code" if self.rows.having("output").any() else "row_code"
         frames.append(outputs.with_columns(row_code=branch, col_code=branch))
         return pl.concat(frames)
 
-    def _cells(self, block: str, mask: Mask, rows: list[str], columns: list[str]) -> pl.DataFrame:
+    def _cells(self, block: str, mask: Mask) -> pl.DataFrame:
         mask = mask & ~np.isnan(self._values)
         down, across = np.nonzero(mask)
         if not len(down):
             return pl.DataFrame(schema=CELL_FIELDS)
-        codes = {"row_code": pick(rows, down), "col_code": pick(columns, across)}
+        codes = {
+            "row_code": pick(self.rows.codes, down),
+            "col_code": pick(self.columns.codes, across),
+        }
         places = self.grid.places(*self._panel.places[mask].T)
         frame = pl.DataFrame({**codes, "value": self._values[mask], **places})
         return frame.with_columns(block=pl.lit(block), precision=self._precision).select(_FIELDS)
 
     def labels(self) -> Iterator[tuple[str, str, str]]:
         """The axis, code and name of each line."""
-        for side, axes in (
-            (self.rows, {COMMODITY: self._commodities}),
-            (self.rows, {"value_added": self.rows.having("value_added")}),
-            (self.columns, {INDUSTRY: self._industries, "final_demand": self._final}),
-            (self.columns, {"supply": self._supply}),
-            (self.rows, {"supply": self.supplied | self._by_product}),
+        for side, axis, mask in (
+            (self.rows, COMMODITY, self._commodities),
+            (self.rows, "value_added", self.rows.having("value_added")),
+            (self.columns, INDUSTRY, self._industries),
+            (self.columns, "final_demand", self._final),
+            (self.columns, "supply", self._supply),
+            (self.rows, "supply", self.supplied | self._by_product),
         ):
-            for axis, mask in axes.items():
-                for at in np.flatnonzero(mask):
-                    yield axis, side.codes[at], side.lines[at].name or side.codes[at]
+            for at in np.flatnonzero(mask):
+                yield axis, side.codes[at], side.lines[at].name or side.codes[at]
 
     def totals(self, key: tuple[object, ...]) -> pl.DataFrame:
         """`key` is the dataset, table, year and price basis."""
@@ -165,7 +164,3 @@ class Blocks:
                 place = self.grid.name, address(*self._panel.places[down, across])
                 found.append((*key, name, *sums, allowance, *place))
         return PRINTED_TOTALS.from_rows(found)
-
-
-def _transposed(cells: pl.DataFrame) -> pl.DataFrame:
-    return cells.with_columns(row_code="col_code", col_code="row_code")
