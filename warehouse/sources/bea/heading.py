@@ -48,14 +48,7 @@ class Heading:
 
     def scale(self) -> float:
         """Millions of dollars in one printed unit."""
-        scale = millions_per_unit(self.unit, "dollars")
-        if scale is None:
-            raise self.grid.error(
-                f"unknown unit {self.unit!r}. Restore the published line; "
-                "money must be in thousands, millions or billions of dollars.",
-                self._unit_at,
-            )
-        return scale
+        return dollar_scale(self.grid, self.unit, self._unit_at)
 
     def dataset(self, codes: Collection[str], *, supply_use: bool = False) -> str:
         """One name for each framework and level of detail. Some titles omit the level."""
@@ -68,6 +61,17 @@ class Heading:
             "purchasers": not supply_use and bool(re.search(r"purchaser|\bpur\b", title)),
         }
         return "-".join([self.economy, *(mark for mark, applies in marks.items() if applies)])
+
+
+def dollar_scale(grid: Grid, unit: str, place: Position) -> float:
+    """Millions of dollars in the `unit` that is stated at this place."""
+    if (scale := millions_per_unit(unit, "dollars")) is None:
+        raise grid.error(
+            f"unknown unit {unit!r}. Restore the published line; "
+            "money must be in thousands, millions or billions of dollars.",
+            place,
+        )
+    return scale
 
 
 def find_heading(grid: Grid, title: str = ".+") -> Heading | None:

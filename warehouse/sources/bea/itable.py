@@ -1,7 +1,6 @@
 """Tables saved from iTable, BEA's table viewer: of the accounts, and input-output tables as CSV."""
 
 import re
-from functools import cached_property
 
 from ....schemas.errors import NoInput
 from ....schemas.tables.source import FAULTS, SOURCE_SERIES, UNDATED, Reading
@@ -9,26 +8,15 @@ from ...formats.grid import Grid, Indices
 from ...formats.numbers import Floats
 from ..document import Document
 from ..own.opening import from_text
-from ..own.sheet import DASHES, Mask, Sheet
 from .account_sheet import read_sheet, stated_date
 from .heading import BEA, ECONOMIES, EMPTY, find_heading
 from .layouts import TITLE
 from .no_input import refuse_no_input
-from .summary import read_tables, title_of
+from .summary import Figures, read_tables, title_of
 from .table_names import table_named
 
 _REVISED = "Last Revised on"
 _HEADING_LENGTH = 20_000  # A spreadsheet pads each title line with separators.
-
-
-class _Export(Sheet):
-    @cached_property
-    def dashes(self) -> Mask:
-        return self._shaped(self._texts.is_in([*DASHES, *EMPTY]))
-
-    def whole_figures(self, rows: Indices, columns: Indices) -> Floats:
-        self.refuse_absent(rows, columns)
-        return self.figures(rows, columns)
 
 
 def read(document: Document) -> Reading | None:
@@ -38,20 +26,20 @@ def read(document: Document) -> Reading | None:
     start = " ".join((document.text or "")[:_HEADING_LENGTH].lower().split())
     if not any(mark.lower() in start for mark in (_REVISED, *ECONOMIES)) or document.json:
         return None
-    opened = from_text(document.file.content, document.file.name, None, indented=True)
-    export = _Export(
-        opened.grid,
-        absent=opened.absent,
-        separator=opened.separator,
-        ambiguity_remedy="Save the file without thousands separators.",
-    )
+    export = from_text(document.file.content, document.file.name, None, indented=True)
+    export.ambiguity_remedy = "Save the file without thousands separators."
+
+    def figures(rows: Indices, columns: Indices) -> Floats:
+        export.refuse_absent(rows, columns)
+        return export.figures(rows, columns, EMPTY)
+
     if _is_accounts(export.grid):
-        return _accounts(export.grid, export)
+        return _accounts(export.grid, figures)
     if heading := find_heading(export.grid):
         refuse_no_input(document.file.name, heading.title)
     if (table := find_heading(export.grid, TITLE)) is None:
         return None
-    frames = read_tables([export.grid], lambda _: table, export.whole_figures)
+    frames = read_tables([export.grid], lambda _: table, figures)
     return Reading(table.publisher, title_of(table), UNDATED, **frames)
 
 
@@ -59,14 +47,13 @@ def _is_accounts(grid: Grid) -> bool:
     return bool(grid.find(f"{_REVISED}.*") and grid.find("Line"))
 
 
-def _accounts(grid: Grid, export: _Export | None = None) -> Reading:
+def _accounts(grid: Grid, figures: Figures | None = None) -> Reading:
     """iTable prints no series codes, and in a CSV file neither its publisher nor its unit."""
     title = grid.text(*grid.find(r"Table \d.*|.* by Industry\b.*") or grid.find(".+") or (0, 0))
     refuse_no_input(grid.file, title)
     if (table_name := table_named(title)) is None:
         raise NoInput(f"{grid.file}: {title!r} is no table of NIPA or of GDP by industry.")
     publisher = heading.publisher if (heading := find_heading(grid)) else BEA
-    figures = export.whole_figures if export else None
     sheet = read_sheet(grid, table_name, title, has_codes=False, figures=figures)
     if sheet is None:
         raise NoInput(

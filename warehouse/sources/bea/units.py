@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...formats.grid import Grid
-from ...formats.numbers import MILLIONS_IN, Floats, last_digit, millions_per_unit
+from ...formats.numbers import MILLIONS_IN, Floats, last_digit
+from .heading import dollar_scale
 from .outline import OutlineLine
 
 _INDEX = re.compile(r"\d ?= ?100")
@@ -52,13 +53,7 @@ def unit_of(grid: Grid, title: str, lines: Sequence[OutlineLine], printed: Float
     said = stated or " ".join([title, *lines[0].headings])
     if _RATE.search(said) or _NOT_MONEY.search(said):
         return Unit("other")
-    if (scale := millions_per_unit(stated, "dollars")) is None:
-        raise grid.error(
-            f"unknown unit {stated!r}. Restore the published line; "
-            "money must be in thousands, millions or billions of dollars.",
-            place,
-        )
-    return Unit("money", scale)
+    return Unit("money", dollar_scale(grid, stated, place))
 
 
 def _unit_by_title(title: str, printed: Floats) -> Unit:
