@@ -36,7 +36,8 @@ def _addresses(height: int, width: int) -> pl.Series:
     return letters + pl.Series(rows + 1).cast(pl.String)
 
 
-def _block(rows: Indices, columns: Indices) -> tuple[NDArray[np.intp], ...]:
+def cross(rows: Indices, columns: Indices) -> tuple[NDArray[np.intp], ...]:
+    """The index of the cells where these rows and columns cross. Either may be empty."""
     return np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
 
 
@@ -100,13 +101,13 @@ class Grid:
         """The numbers in these cells: NaN where blank or marked `empty`; other text is refused."""
         for _, error in self.non_figures(rows, columns, empty):
             raise error
-        return self.numbers[_block(rows, columns)]
+        return self.numbers[cross(rows, columns)]
 
     def non_figures(
         self, rows: Indices, columns: Indices, empty: Collection[str]
     ) -> Iterator[tuple[Position, DataError]]:
         """Each cell that is no number and not `empty`: its place in the block, and its error."""
-        block = _block(rows, columns)
+        block = cross(rows, columns)
         texts = self._texts[block]
         others = set(texts[np.isnan(self.numbers[block])])
         bad = {text for text in others if text.strip() and text.strip() not in empty}
@@ -121,7 +122,7 @@ class Grid:
             yield (down, across), self.error(problem, place)
 
     def marked(self, rows: Indices, columns: Indices, mark: str) -> NDArray[np.bool_]:
-        texts = self._texts[_block(rows, columns)].astype(str)
+        texts = self._texts[cross(rows, columns)].astype(str)
         return np.asarray(np.strings.strip(texts) == mark)
 
     def refuse_strays(
@@ -133,7 +134,7 @@ class Grid:
         """
         stray = np.zeros(self.numbers.shape, dtype=bool)
         stray[area] = np.nan_to_num(self.numbers[area]) != 0
-        stray[_block(rows, columns)] = False
+        stray[cross(rows, columns)] = False
         if stray.any():
             row, column = map(int, np.argwhere(stray)[0])
             raise self.error(

@@ -115,11 +115,8 @@ class Records:
     def values(self) -> Floats:
         """NaN where empty."""
         column = self._columns["value"]
-        for index in np.flatnonzero(self.sheet.dashes[self.rows, column]):
-            raise self.grid.error(
-                "a dash may mean zero or unknown. Write 0, or delete the row.",
-                self.place(int(index), "value"),
-            )
+        problem = "a dash may mean zero or unknown. Write 0, or delete the row."
+        self.sheet.refuse_marked(self.sheet.dashes, self.rows, [column], problem)
         return self.sheet.figures(self.rows, [column])[:, 0]
 
     def places(self) -> dict[str, pl.Series | str]:

@@ -101,12 +101,10 @@ def _lines(
     for column in (column for name, column in columns.items() if heads_words(name)):
         leave_out(sheet, rows, column, sheet.label(header, column))
     given = [name for name in figures if name in columns]
-    for row, name in product(rows, given):
-        if sheet.dashes[row, columns[name]]:
-            raise sheet.grid.error(
-                "a dash may mean zero or nothing. Write 0, or leave it empty.", (row, columns[name])
-            )
-    values = sheet.figures(rows, [columns[name] for name in given])
+    figure_columns = [columns[name] for name in given]
+    problem = "a dash may mean zero or nothing. Write 0, or leave it empty."
+    sheet.refuse_marked(sheet.dashes, rows, figure_columns, problem)
+    values = sheet.figures(rows, figure_columns)
     for row, line in zip(rows, values.tolist(), strict=True):
         pairs = zip(given, line, strict=True)
         yield _Line(row, columns, {name: value for name, value in pairs if not np.isnan(value)})

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ....schemas.errors import DataError
-from ...formats.grid import Grid, Indices, Position, address, position
+from ...formats.grid import Grid, Indices, Position, address, cross, position
 from ...formats.numbers import Floats, parse_spelled
 
 Mask = NDArray[np.bool_]
@@ -150,7 +150,7 @@ class Sheet:
 
     def figures(self, rows: Indices, columns: Indices, empty: Sequence[str] = ()) -> Floats:
         """These cells under one decimal mark; NaN for a blank, a dash or a mark in `empty`."""
-        block = np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
+        block = cross(rows, columns)
 
         def first(mask: Mask) -> Position:
             down, across = divmod(int(mask.argmax()), mask.shape[1])
@@ -205,17 +205,16 @@ class Sheet:
             place,
         )
 
+    def refuse_marked(self, mask: Mask, rows: Indices, columns: Indices, problem: str) -> None:
+        """Report the `problem` at the first cell of these rows and columns that the mask marks."""
+        for down, across in np.argwhere(mask[cross(rows, columns)]):
+            raise self.grid.error(problem, (int(rows[down]), int(columns[across])))
+
     def refuse_absent(self, rows: Indices, columns: Indices) -> None:
-        if self.absent is None:
-            return
-        block = np.ix_(np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp))
-        if (absent := self.absent[block]).any():
-            down, across = np.argwhere(absent)[0]
+        if self.absent is not None:
             cause = "the row ends before this cell" if self.separator else "the cell is null"
-            raise self.grid.error(
-                f"{cause}. A missing figure is not taken for zero: put a figure there.",
-                (int(rows[down]), int(columns[across])),
-            )
+            problem = f"{cause}. A missing figure is not taken for zero: put a figure there."
+            self.refuse_marked(self.absent, rows, columns, problem)
 
     def refuse_outside(self, rows: Indices, columns: Indices) -> None:
         """Anything in these rows but outside these columns would be lost."""

@@ -52,11 +52,8 @@ def read_targets(sheet: Sheet, labels: Labels, left_out: Collection[str]) -> Tar
     rows = [rows[at] for at in np.argsort(order)]
     figures = sheet.figures(rows, figure_columns)
     totals = figures[:, 0]
-    for row in np.array(rows)[sheet.dashes[rows, figure_columns[0]]]:
-        raise sheet.grid.error(
-            "a dash may mean zero or unknown. Write 0, or leave the total empty.",
-            (int(row), figure_columns[0]),
-        )
+    problem = "a dash may mean zero or unknown. Write 0, or leave the total empty."
+    sheet.refuse_marked(sheet.dashes, rows, figure_columns[:1], problem)
     if unknown := [labels.labels[at] for at in np.flatnonzero(np.isnan(totals))]:
         sheet.note(f"the total is empty, and so left unknown, for {listed(unknown)}.")
     if len(figure_columns) == 1:
