@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -55,6 +56,7 @@ class EurostatMatrix:
         self._padded = np.pad(self._values, (0, 1), constant_values=np.nan)
         self.precision = precision or float(last_digit(self._values))
 
+    @cached_property
     def transposed(self) -> "EurostatMatrix":
         swapped = self._given.with_columns(row_code="col_code", col_code="row_code")
         return EurostatMatrix(swapped, self.place, self.precision)
@@ -65,20 +67,12 @@ class EurostatMatrix:
 
     def at(self, rows: Sequence[str], columns: Sequence[str]) -> Floats:
         """The figures of any codes, with NaN where there is none."""
-        down, across = (
-            [self.rows.get(c, -1) for c in rows],
-            [self.columns.get(c, -1) for c in columns],
-        )
+        down = [self.rows.get(code, -1) for code in rows]
+        across = [self.columns.get(code, -1) for code in columns]
         return self._padded[np.ix_(down, across)]
 
     def cell(self, row: str, column: str) -> str:
         return str(self._figures["cell"][int(self._index[self.rows[row], self.columns[column]])])
-
-    def rows_add_up(self, whole: str, parts: Sequence[str]) -> bool:
-        return self._adds_up(self._values, self.rows, self.columns, whole, parts)
-
-    def columns_add_up(self, whole: str, parts: Sequence[str]) -> bool:
-        return self._adds_up(self._values.T, self.columns, self.rows, whole, parts)
 
     def row_has_total(self, code: str) -> bool:
         return not np.isnan(self.at([code], ["TOTAL"])).all()
@@ -86,15 +80,10 @@ class EurostatMatrix:
     def column_has_total(self, code: str) -> bool:
         return not np.isnan(self.at(["TOTAL", "TOTADJ", "P2_ADJ"], [code])).all()
 
-    def _adds_up(
-        self,
-        values: Floats,
-        codes: Mapping[str, int],
-        across: Mapping[str, int],
-        whole: str,
-        parts: Sequence[str],
-    ) -> bool:
-        gaps = values[codes[whole]] - np.nansum(values[[codes[part] for part in parts]], axis=0)
+    def rows_add_up(self, whole: str, parts: Sequence[str]) -> bool:
+        """Whether the row `whole` is the sum of the rows `parts`, within their rounding."""
+        values, rows, across = self._values, self.rows, self.columns
+        gaps = values[rows[whole]] - np.nansum(values[[rows[part] for part in parts]], axis=0)
         # Judged on the total, so that one bad cell is reported and does not hide all the detail.
         if "TOTAL" in across and not np.isnan(gaps[across["TOTAL"]]):
             gaps = gaps[[across["TOTAL"]]]

@@ -23,7 +23,7 @@ def missing_cells(matrix: EurostatMatrix, sections: Sequence[MatrixSection]) -> 
     rows, columns = {*matrix.rows, *first.needed, *(r for r, _ in flagged)}, {*matrix.columns}
     if _lacks_rows(matrix, first.rows, list(first.column_sums)):
         rows.add(WITHHELD)
-    if _lacks_rows(matrix.transposed(), first.columns, list(first.row_sums)):
+    if _lacks_rows(matrix.transposed, first.columns, list(first.row_sums)):
         columns.add(WITHHELD)
     found = []
     for section in sections:

@@ -42,14 +42,14 @@ def _part(
 
 def _activities(matrix: EurostatMatrix) -> tuple[list[str], list[str]]:
     products = activities(list(matrix.rows), matrix.rows_add_up)
-    industries = activities(list(matrix.columns), matrix.columns_add_up)
+    industries = activities(list(matrix.columns), matrix.transposed.rows_add_up)
     if not products or not industries:
         raise Incomplete(f"{matrix.place}: there are only totals. Download the whole table.")
     return products, industries
 
 
 def _column_parts(matrix: EurostatMatrix, code: str) -> list[str]:
-    return components(code, matrix.columns, matrix.columns_add_up, matrix.column_has_total)
+    return components(code, matrix.columns, matrix.transposed.rows_add_up, matrix.column_has_total)
 
 
 def _row_parts(matrix: EurostatMatrix, code: str) -> list[str]:
@@ -129,7 +129,7 @@ def symmetric(matrix: EurostatMatrix, *, current: bool) -> list[EurostatTable]:
     rows, output = [*branches, WITHHELD], _with_withheld(["P1"])
     columns = [*imports, *output]
     section = MatrixSection(rows, columns, {"TOTAL": rows}, {"TS_BP": columns}, branches)
-    resources, totals = completed(matrix.transposed(), [section])
+    resources, totals = completed(matrix.transposed, [section])
     cells = [
         _diagonal(resources.block("make", rows, output), branches),
         resources.block("supply", rows, imports),

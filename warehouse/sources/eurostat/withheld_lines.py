@@ -69,7 +69,7 @@ def _withheld(
     row_sums = {code: parts for section in sections for code, parts in section.row_sums.items()}
     column_sums = sections[0].column_sums
     in_rows = _lacked(matrix, [(r, column_homes[c]) for r, c in missing], column_sums)
-    in_columns = _lacked(matrix.transposed(), [(c, row_homes[r]) for r, c in missing], row_sums)
+    in_columns = _lacked(matrix.transposed, [(c, row_homes[r]) for r, c in missing], row_sums)
     figures = [
         *in_rows,
         *(f._replace(row_code=f.col_code, col_code=f.row_code) for f in in_columns),
@@ -117,7 +117,7 @@ def _crossing(
 ) -> WithheldCell:
     """Only withheld products and industries can be lines of their own. The rest sum to zero."""
     if (row, column) != (WITHHELD, WITHHELD):
-        line, own = (row, matrix) if column == WITHHELD else (column, matrix.transposed())
+        line, own = (row, matrix) if column == WITHHELD else (column, matrix.transposed)
         offset = round(-float(np.nansum(own.at([line], list(own.columns)))), _DECIMALS)
         return WithheldCell(
             row, column, offset, f"none (offsets the rest of {line})", matrix.precision
@@ -139,10 +139,8 @@ def _rest(
     printed, cells = matrix.at(total[:1], total[1:]).item(), matrix.at(rows, columns)
     if np.isnan(printed):
         return None
-    amount, terms = (
-        round(float(printed - np.nansum(cells)), _DECIMALS),
-        int(np.isfinite(cells).sum()),
-    )
+    amount = round(float(printed - np.nansum(cells)), _DECIMALS)
+    terms = int(np.isfinite(cells).sum())
     source = f"{matrix.cell(*total)} less the cells of that total"
     return WithheldCell(*total, amount, source, (terms + 1) * matrix.precision)
 
