@@ -66,10 +66,8 @@ def own_sheets() -> dict[str, Rows]:
 
 
 def write_own_example(folder: Path) -> list[Path]:
-    book, controls = (
-        Book("island.xlsx", datetime(2024, 1, 1), own_sheets()),
-        folder / "controls.csv",
-    )
+    book = Book("island.xlsx", datetime(2024, 1, 1), own_sheets())
+    controls = folder / "controls.csv"
     for path in (folder / book.name, controls):
         if path.exists():
             raise UsageError(f"{path} exists already. Move it, or work in another folder.")

@@ -11,7 +11,10 @@ from ..formats.formulas import CODE_LIKE_FORMULA, LIKE_FORMULA
 from .bundle import Bundle, write_json
 
 _CODES = ("code", "row_code", "col_code")
-_MEDIA_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet"}
+_MEDIA = {
+    "csv": {"mediatype": "text/csv", "encoding": "utf-8", "dialect": {"csv": {"delimiter": ","}}},
+    "parquet": {"mediatype": "application/vnd.apache.parquet"},
+}
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
@@ -59,12 +62,7 @@ def _write_package(bundle: Bundle, folder: Path, kind: str) -> None:
             "type": "table",
             "path": f"{name}.{kind}",
             "format": kind,
-            "mediatype": _MEDIA_TYPES[kind],
-            **(
-                {"encoding": "utf-8", "dialect": {"csv": {"delimiter": ","}}}
-                if kind == "csv"
-                else {}
-            ),
+            **_MEDIA[kind],
             "schema": {"fields": [{"name": n, "type": _type(t)} for n, t in view.schema.items()]},
         }
         for name, view in bundle.views.items()

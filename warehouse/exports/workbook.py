@@ -206,19 +206,13 @@ def _write_indexes(
     labels = {a: bundle.labels(a.removesuffix("_value_added")) for a in set(wide["axis"])}
     estimated = set(map(str, bundle.about.estimated_years))
     years = [f"{year} (estimate)" if year in estimated else year for year in wide.columns[3:]]
-    derived = bundle.derived_years()
-    rows = (
-        [
-            axis,
-            code,
-            labels[axis].get(code, code),
-            *rest,
-            *[derived.get((axis, code))] * bool(derived),
-        ]
-        for axis, code, *rest in wide.rows()
-    )
-    head = ["Axis", "Code", "Name", "Reference year", *years, *["Price derived in"] * bool(derived)]
-    styles = ["text", "text", "text", "year", *[style] * len(years), *["text"] * bool(derived)]
+    rows = [[axis, code, labels[axis].get(code, code), *rest] for axis, code, *rest in wide.rows()]
+    head = ["Axis", "Code", "Name", "Reference year", *years]
+    styles = ["text", "text", "text", "year", *[style] * len(years)]
+    if derived := bundle.derived_years():
+        rows = [[axis, code, *rest, derived.get((axis, code))] for axis, code, *rest in rows]
+        head.append("Price derived in")
+        styles.append("text")
     sheet.listing(head, rows, styles)
     sheet.cells.freeze_panes(1, 3)
     sheet.cells.set_column(2, 2, 44)

@@ -6,7 +6,6 @@ products is a further commodity, whose supply is the tax.
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import polars as pl
 
@@ -70,14 +69,14 @@ def read(document: Document) -> Reading | None:
     is_flows = "TILGANG2" in frame.columns
     parts = _flows(frame, name) if is_flows else _primary_inputs(frame)
     cells = pl.concat(SOURCE_CELLS.conform(part, dataset="dk", sheet="") for part in parts)
-    reading = Reading(
+    return Reading(
         "Statistics Denmark",
         "Input-output table: " + ("flows" if is_flows else "primary inputs"),
         UNDATED,
         cells=cells,
         labels=SOURCE_LABELS.from_rows(dict.fromkeys(_labels(cells, names))),
+        totals=_totals(frame) if is_flows else PRINTED_TOTALS.empty(),
     )
-    return replace(reading, totals=_totals(frame)) if is_flows else reading
 
 
 def _coded(frame: pl.DataFrame, name: str) -> tuple[pl.DataFrame, dict[str, str]]:
@@ -85,9 +84,8 @@ def _coded(frame: pl.DataFrame, name: str) -> tuple[pl.DataFrame, dict[str, str]
 
     def codes(column: str, known: Mapping[str, str], industries: bool = False) -> pl.Expr:
         found = {}
-        for text, row in frame.unique(column, keep="first", maintain_order=True)[
-            column, "row"
-        ].rows():
+        firsts = frame.unique(column, keep="first", maintain_order=True)
+        for text, row in firsts[column, "row"].rows():
             label = _SIDE.sub("", " ".join(text.split()))
             code = next((c for c, start in known.items() if re.match(start, label, re.I)), None)
             if industries and (industry := _INDUSTRY.fullmatch(label)):
@@ -101,9 +99,8 @@ def _coded(frame: pl.DataFrame, name: str) -> tuple[pl.DataFrame, dict[str, str]
             names.setdefault(code, label)
         return pl.col(column).replace_strict(found)
 
-    for text, row in frame.filter(~pl.col("TID").str.contains(f"^(?:{YEAR})$"))[
-        "TID", "row"
-    ].rows():
+    no_year = frame.filter(~pl.col("TID").str.contains(f"^(?:{YEAR})$"))
+    for text, row in no_year["TID", "row"].rows():
         raise DataError(f"{name}, row {row}: {text!r} is not a year. Correct it.")
     is_flows = "TILGANG2" in frame.columns
     origin = codes("TILGANG1", _ORIGINS if is_flows else _TAXES | _INCOMES)

@@ -82,10 +82,8 @@ def _columns(
     sheet: Sheet, heads: Sequence[int], columns: Sequence[int], parts: Sequence[str]
 ) -> list[PanelLine]:
     """A heading in a row that is skipped spans the columns up to the next, as if merged."""
-    lines, spanning = (
-        [],
-        {row: "" for row, part in zip(heads, parts, strict=True) if part == "skip"},
-    )
+    lines = []
+    spanning = {row: "" for row, part in zip(heads, parts, strict=True) if part == "skip"}
     for column in columns:
         line = line_at(sheet, [(row, column) for row in heads], parts)
         spanning = {row: sheet.label(row, column) or text for row, text in spanning.items()}

@@ -71,10 +71,8 @@ def _over(base: Settings, own: Settings) -> Settings:
             if not (value and _is_by_year(key, value)):
                 value = _over(before if isinstance(before, dict) else {ALL: before}, value)
             else:  # The other's rates hold until this one's begin.
-                first, earlier = (
-                    min(map(int, value)),
-                    before if isinstance(before, dict) else {0: before},
-                )
+                first = min(map(int, value))
+                earlier = before if isinstance(before, dict) else {0: before}
                 value = {
                     year: rate
                     for year, rate in earlier.items()
