@@ -11,7 +11,7 @@ from ..formats.formulas import CODE_LIKE_FORMULA, LIKE_FORMULA
 from .bundle import Bundle, write_json
 
 _CODES = ("code", "row_code", "col_code")
-_MEDIA = {
+_MEDIA: dict[str, dict[str, object]] = {
     "csv": {"mediatype": "text/csv", "encoding": "utf-8", "dialect": {"csv": {"delimiter": ","}}},
     "parquet": {"mediatype": "application/vnd.apache.parquet"},
 }

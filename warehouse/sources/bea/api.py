@@ -9,7 +9,7 @@ from ....schemas.tables.source import UNDATED
 from ...formats.guard import refusing
 from ..document import Document
 
-_MISSHAPEN = (AttributeError, KeyError, TypeError, ValueError)
+_DAMAGE = (AttributeError, KeyError, TypeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,8 @@ def open_reply(document: Document) -> Reply | None:
         if (document.text or "").lstrip().startswith("{") and '"BEAAPI"' in (document.text or ""):
             raise DataError(f"{name}: this reply of BEA's API is cut short or damaged. Ask again.")
         return None
-    with refusing(
-        _MISSHAPEN, lambda _: f"{name}: not laid out as a reply of BEA's API. Ask again."
-    ):
+    misshapen = f"{name}: not laid out as a reply of BEA's API. Ask again."
+    with refusing(_DAMAGE, lambda _: misshapen):
         return _unwrap(name, document.json["BEAAPI"])
 
 

@@ -39,7 +39,8 @@ def read(document: Document) -> Reading | None:
         raise grid.error("the table is empty. Download the file again.")
     codes = [[code for code, _ in lines.values()] for lines in (down, across)]
     values = np.where(printed != 0, in_millions(printed, scale), np.nan)
-    cells, precision = grid.cells(rows, columns, codes, values), float(last_digit(printed)) * scale
+    cells = grid.cells(rows, columns, codes, values)
+    precision = float(last_digit(printed)) * scale
     labels = SOURCE_LABELS.from_rows(
         (DATASET, INVESTMENT, axis, code, name or code)
         for axis, lines in (("commodity", down), (INVESTMENT, across))
