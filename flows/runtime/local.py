@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from operator import call
 from typing import Any
 
-from .runner import Job, Place, Runner, sharing
+from .runner import Job, Place, Runner, running
 
 CORES = os.cpu_count() or 1
 MOST_PROCESSES = 3  # Past this the one writer is the limit, and each takes some 300 MB.
@@ -30,7 +30,7 @@ _in_this_worker: list[tuple[AbstractContextManager[Place], Place]] = []
 
 def threads() -> AbstractContextManager[Runner]:
     """Run jobs on a thread for each core."""
-    return sharing([call] * CORES)
+    return running(call, CORES)
 
 
 @contextmanager
@@ -54,7 +54,7 @@ def processes(setting: Setting | None = None, here: Place = call) -> Iterator[Ru
 
     try:
         # Each worker has the job at hand, and the next.
-        with sharing([*[in_worker] * 2 * count, here], here) as runner:
+        with running(in_worker, 2 * count, here, helps=True) as runner:
             yield runner
     finally:
         workers.shutdown(kill_workers=setting is None)  # A setting may have logs left to send.

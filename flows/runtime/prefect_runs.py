@@ -17,7 +17,7 @@ from prefect.utilities.annotations import quote
 
 from .cluster import cluster
 from .local import CORES, processes
-from .runner import Job, Place, Runner, sharing
+from .runner import Job, Place, Runner, running
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -59,14 +59,14 @@ def as_tasks(tasks: Tasks, dask: str | None, is_large: bool) -> Iterator[Runner]
 
     with ExitStack() as stack:
         if not isinstance(context.task_runner, ThreadPoolTaskRunner):
-            places = sharing([submitted] * _TASKS_AT_ONCE, here)
+            places = running(submitted, _TASKS_AT_ONCE, here)
         elif dask:
             workers = stack.enter_context(cluster(dask))
-            places = sharing([partial(_wait_as_task, workers)] * workers.width, here)
+            places = running(partial(_wait_as_task, workers), workers.width, here)
         elif is_large:
             places = processes(partial(_join_flow_run, serialize_context(), tasks), here)
         else:
-            places = sharing([submitted] * CORES, here)
+            places = running(submitted, CORES, here)
         runner = stack.enter_context(places)
         yield replace(runner, start=start)
 

@@ -1,18 +1,19 @@
 """Jobs, and the one way to run them: side by side, with their results in order."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from operator import call
-from queue import PriorityQueue
 from typing import Any, Generic, TypeVar
 
 T_co = TypeVar("T_co", covariant=True)
 T = TypeVar("T")
+
+_WAITING = 8  # Jobs enough to keep the workers busy while a batch of results is stored.
 
 Progress = Callable[[str, int, int], None]
 """Called with what is being done, how many parts are finished, and how many there are."""
@@ -22,7 +23,7 @@ def no_progress(_step: str, _done: int, _total: int) -> None:
     return
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Job(Generic[T_co]):
     """One call of a function, with a name. A job that goes to a worker carries all its data."""
 
@@ -68,31 +69,38 @@ class Runner:
 
 
 @contextmanager
-def sharing(places: Sequence[Place], here: Place = call) -> Iterator[Runner]:
-    """Run each job in the first of the places that is free, or `here` if its worker has died."""
+def running(
+    place: Place, at_once: int, here: Place = call, helps: bool = False
+) -> Iterator[Runner]:
+    """Run `at_once` jobs at a time in the `place`, or `here` if a worker has died.
+
+    A caller that `helps` does not wait idly for a result, but runs the next job that has not begun.
+    """
     from threadpoolctl import threadpool_limits
 
-    free: PriorityQueue[int] = PriorityQueue()
-    for number in range(len(places)):
-        free.put(number)
+    threads, futures = ThreadPoolExecutor(at_once), dict[Job[Any], Future[Any]]()
 
-    def run(job: Job[Any]) -> Any:
-        number = free.get()
+    def start(job: Job[Any]) -> Callable[[], Any]:
+        # The context tells a task which flow run it belongs to.
+        futures[job] = threads.submit(copy_context().run, place, job)
+        return partial(result_of, job)
+
+    def result_of(job: Job[Any]) -> Any:
+        for other in futures if helps else ():
+            if not futures[job].done() and futures[other].cancel():
+                futures[other] = Future()
+                try:
+                    futures[other].set_result(here(other))
+                except Exception as error:  # It is raised in its turn.
+                    futures[other].set_exception(error)
         try:
-            return places[number](job)
+            return futures.pop(job).result()
         except BrokenExecutor:
             return here(job)
-        finally:
-            free.put(number)
 
-    threads = ThreadPoolExecutor(len(places))
-    # Years run side by side, and BLAS threads within each would only fight over the cores.
-    limits = threadpool_limits(1, "blas")
     try:
-        # The context tells a task which flow run it belongs to.
-        yield Runner(
-            lambda job: threads.submit(copy_context().run, run, job).result, 2 * len(places), here
-        )
+        # Years run side by side, and BLAS threads within each would only fight over the cores.
+        with threadpool_limits(1, "blas"):
+            yield Runner(start, at_once + _WAITING, here)
     finally:
         threads.shutdown(cancel_futures=True)
-        limits.restore_original_limits()

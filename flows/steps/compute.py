@@ -1,9 +1,9 @@
 """Compute the years of each plan, reusing each result whose inputs have not changed."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import zip_longest
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
 
 from ...schemas.run import Plan
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
@@ -17,7 +17,13 @@ from .years import Computed, DatasetYears
 
 _DATASETS_AT_ONCE = 8  # Each holds its accounts in memory.
 
-_Step = tuple[DatasetYears, str, int]
+
+@dataclass(frozen=True)
+class _UnderWay:
+    dataset: DatasetYears
+    step: str
+    key: Key
+    wait: Callable[[], Result]
 
 
 def compute(
@@ -33,43 +39,46 @@ def compute(
         names = {plan.dataset for plan in waiting}
         ready = [plan for plan in waiting if names.isdisjoint(plan.upstream)][:_DATASETS_AT_ONCE]
         datasets = [DatasetYears(database, plan, computed) for plan in ready]
-        rounds = [
-            [(each, *step) for each, own in zip(datasets, steps, strict=True) for step in own]
-            for steps in zip_longest(*(each.rounds() for each in datasets), fillvalue=())
-        ]
-        every = [step for steps in rounds for step in steps]
-        for steps in rounds:
-            for dataset, step, year in _run(steps, results, runner):
-                years = [each for *own, each in every if own == [dataset, step]]
-                progress(f"{dataset.name}: {step}", years.index(year) + 1, len(years))
-        results.flush()
+        _run(datasets, results, runner, progress)
         computed |= {dataset.name: dataset.finished() for dataset in datasets}
         waiting = [plan for plan in waiting if plan.dataset not in computed]
     return computed
 
 
-def _run(steps: Sequence[_Step], results: ResultStore, runner: Runner) -> Iterator[_Step]:
-    """Find or compute the result of each step, and yield each step that needed work."""
-    under_way: deque[tuple[DatasetYears, str, Key]] = deque()
+def _run(
+    datasets: Sequence[DatasetYears], results: ResultStore, runner: Runner, progress: Progress
+) -> None:
+    """Find or compute the result of each step. Results are taken in order, whichever ends first."""
+    steps = {dataset: dataset.steps() for dataset in datasets}
+    under_way: deque[_UnderWay] = deque()
 
-    def jobs() -> Iterator[Job[Result]]:
-        for dataset, step, year in steps:
-            results.require_stored(dataset.drawn_on(step, year))
-            if (found := dataset.work(step, year)) is None:
-                continue
+    def collect() -> None:
+        job = under_way.popleft()
+        dataset, (year, _) = job.dataset, job.key
+        result = replace(job.wait(), estimated=year not in dataset.published)
+        result = with_warnings(result, dataset.guides)
+        result_id = results.add(dataset.name, dataset.fingerprints[job.key], result)
+        dataset.computed.result_ids[job.key] = result_id
+        dataset.computed.fresh.add(job.key)
+        years = [each for step, each in steps[dataset] if step == job.step]
+        progress(f"{dataset.name}: {job.step}", years.index(year) + 1, len(years))
+
+    in_turn = zip_longest(*([(each, *step) for step in steps[each]] for each in datasets))
+    for dataset, step, year in filter(None, chain.from_iterable(in_turn)):
+        needed, made = {(y, CURRENT) for y in dataset.drawn_on(step, year)}, dataset.computed
+        while len(under_way) > runner.width or any(
+            job.dataset is dataset and job.key in needed for job in under_way
+        ):
+            collect()
+        results.require_stored({made.result_ids[key] for key in needed & made.result_ids.keys()})
+        if found := dataset.work(step, year):
             key = year, PREVIOUS_YEAR if step == "deflate" else CURRENT
             dataset.fingerprints[key], work = found
             if (stored := results.find(dataset.fingerprints[key])) is not None:
-                dataset.computed.result_ids[key] = stored
+                made.result_ids[key] = stored
             else:
-                under_way.append((dataset, step, key))
-                yield Job(step, f"{dataset.name} {year}", work)
-
-    for result in runner.map(jobs()):
-        dataset, step, key = under_way.popleft()
-        result = replace(result, estimated=result.year not in dataset.published)
-        reviewed = with_warnings(result, dataset.guides)
-        result_id = results.add(dataset.name, dataset.fingerprints[key], reviewed)
-        dataset.computed.result_ids[key] = result_id
-        dataset.computed.fresh.add(key)
-        yield dataset, step, result.year
+                wait = runner.start(Job(step, f"{dataset.name} {year}", work))
+                under_way.append(_UnderWay(dataset, step, key, wait))
+    while under_way:
+        collect()
+    results.flush()

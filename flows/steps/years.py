@@ -28,11 +28,6 @@ from .history import History, Key
 from .plan import estimable_years
 from .tables import Tables
 
-_HEAD_START = 3  # An estimate takes long to prepare, so workers first get these years to deflate.
-
-Round = list[tuple[str, int]]
-"""Steps that do not depend on one another, each with its year."""
-
 
 @dataclass
 class Computed:
@@ -70,8 +65,8 @@ class DatasetYears:
         )
         self._in_summary = self._detail.years if self._detail else set()
 
-    def rounds(self) -> list[Round]:
-        """Order the steps. Each round draws on the stored results of those before it."""
+    def steps(self) -> list[tuple[str, int]]:
+        """List each step with its year, so that every one comes after those that it draws on."""
         needed = {*self._plan.years, *(year - 1 for year in self._plan.years)}
         detail = sorted((needed & self._in_summary) - set(self.published))
         gaps, later = (
@@ -80,25 +75,21 @@ class DatasetYears:
         )
         made = {*self.published, *detail, *gaps, *later}
         linked = [("deflate", year) for year in self._plan.years if year - 1 in made]
-        rounds = [
-            [("reconcile", year) for year in self.published],
-            [("estimate", year) for year in (*detail, *gaps)],
-        ]
-        # Each later year starts from the one before, so earlier years are deflated beside them.
-        share = sum(year < min(later, default=0) for _, year in linked) // max(len(later), 1)
+        steps = [("reconcile", year) for year in self.published]
+        steps += [("estimate", year) for year in (*detail, *gaps)]
+        # Each later year waits for the one before, so earlier years are deflated in between.
+        share = sum(year < min(later, default=0) for _, year in linked) // (len(later) + 1)
         for year in later:
-            beside, linked = linked[:share], linked[share:]
-            rounds.append([*beside[:_HEAD_START], ("estimate", year), *beside[_HEAD_START:]])
-        return [*rounds, linked]
+            steps += [*linked[:share], ("estimate", year)]
+            del linked[:share]
+        return [*steps, *linked]
 
     def drawn_on(self, step: str, year: int) -> set[int]:
-        """Give the results that a step may read: two years to deflate, and any to estimate."""
-        return {
-            result_id
-            for (other, basis), result_id in self.computed.result_ids.items()
-            if basis == CURRENT and step != "reconcile"
-            if step == "estimate" or other in (year - 1, year)
-        }
+        """Give the years whose tableaux at current prices a step reads."""
+        if step != "estimate":
+            return {year - 1, year} if step == "deflate" else set()
+        is_later = year not in self._in_summary and year > self.published[-1]
+        return {*self.published, *(range(self.published[-1], year) if is_later else ())}
 
     def work(self, step: str, year: int) -> Work | None:
         """Gather the inputs of a step. A year that has no prices has no work to deflate it."""
@@ -106,7 +97,7 @@ class DatasetYears:
         return ways.get(step, self._deflating)(year)
 
     def finished(self) -> Computed:
-        """Give the results once every round is stored."""
+        """Give the results once every step is done."""
         left_out = self._tables.left_out.items()
         self.computed.notes += [(year, "warning", text) for (year, _), text in left_out]
         return self.computed

@@ -129,6 +129,9 @@ class Accounts:
             lines.setdefault(folded(key), place)
             lines.setdefault(str(number), place)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Accounts, (self._series, self._in_files)  # Far quicker to send than the rows.
+
     def _row(self, place: int) -> Mapping[str, Any]:
         if place not in self._rows:
             self._rows[place] = self._series.row(place, named=True)

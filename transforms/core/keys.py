@@ -81,28 +81,28 @@ class CellKeys:
     """
 
     def __init__(self, cells: pl.DataFrame) -> None:
-        self._codes = cells[CELL_KEY]
+        self._codes = [cells.get_column(name) for name in CELL_KEY]
 
     def __hash__(self) -> int:
-        return self._codes.height
+        return len(self._codes[0])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, CellKeys) and self._codes.equals(other._codes)
+        return isinstance(other, CellKeys) and all(map(pl.Series.equals, self._codes, other._codes))
 
     @cached_property
     def block(self) -> NumberedCodes:
         """Each cell's block, as a numbered code."""
-        return NumberedCodes.of(self._codes["block"])
+        return NumberedCodes.of(self._codes[0])
 
     @cached_property
     def row(self) -> NumberedCodes:
         """Each cell's row code, numbered. A code has the same number in every block."""
-        return NumberedCodes.of(self._codes["row_code"])
+        return NumberedCodes.of(self._codes[1])
 
     @cached_property
     def column(self) -> NumberedCodes:
         """Each cell's column code, numbered. A code has the same number in every block."""
-        return NumberedCodes.of(self._codes["col_code"])
+        return NumberedCodes.of(self._codes[2])
 
     def in_block(self, *blocks: str) -> Flags:
         """Tell whether each cell is in one of these blocks."""
@@ -128,7 +128,7 @@ class CellKeys:
         first, end = (keys.searchsorted(wanted, side) for side in ("left", "right"))
         ends = np.append(0, np.cumsum(end - first))
         within = np.arange(ends[-1]) + np.repeat(end - ends[1:], end - first)
-        shape = len(patterns), self._codes.height
+        shape = len(patterns), len(self._codes[0])
         return sparse.csr_array((np.ones(len(within)), cells[within], ends), shape=shape)
 
     def _key(self, block: Places, row: Places | int, column: Places | int) -> Places:

@@ -11,7 +11,6 @@ _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "temp_directory": "",
-    "disabled_compression_methods": "fsst",  # Trying it takes a third of a write, and saves 3%.
     "allocator_flush_threshold": "16MB",
     "allocator_bulk_deallocation_flush_threshold": "16MB",
 }
@@ -39,6 +38,8 @@ class Database:
         try:
             self._connection.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, {mode})")
             self._connection.execute("USE warehouse")
+            # Trying this compression of text takes a third of a write, and saves 3% of the file.
+            self._connection.execute("SET disabled_compression_methods = 'fsst'")
         except duckdb.Error:
             self.close()
             raise

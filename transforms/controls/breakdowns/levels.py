@@ -119,10 +119,10 @@ def holders_of(breakdown: Breakdown, name: str) -> tuple[SpendingType, ...]:
     They are its own if it names rows or columns, or has no parts. Otherwise they are its parts'.
     """
     kind = breakdown.types[name]
-    parts = [part for part, each in breakdown.types.items() if each.part_of == name]
-    if kind.rows is not None or kind.columns is not None or not parts:
+    if kind.rows is not None or kind.columns is not None:
         return (kind,)
-    return tuple(holder for part in parts for holder in holders_of(breakdown, part))
+    parts = (part for part, each in breakdown.types.items() if each.part_of == name)
+    return tuple(holder for part in parts for holder in holders_of(breakdown, part)) or (kind,)
 
 
 def _value(accounts: Accounts, reference: str) -> float | None:
