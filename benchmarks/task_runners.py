@@ -1,4 +1,7 @@
-"""The update under each of Prefect's task runners, beside the runner that Quesnay chooses."""
+"""The update under each of Prefect's task runners, beside Quesnay's own worker processes.
+
+All share one standing server, so its start-up is in none of the times.
+"""
 
 import os
 import sys
@@ -7,27 +10,25 @@ from pathlib import Path
 
 import harness
 
-UPDATE = """
-import sys
-from pathlib import Path
 from quesnay.flows.runtime.prefect_server import prefect_session
 
-with prefect_session():
-    from quesnay.flows import update_flow
-    from quesnay.flows.steps import request
+UPDATE = """
+import sys
+from prefect import task_runners
+from quesnay.flows import update_flow
+from quesnay.flows.steps.request import Request
 
-    {choice}
-    update_flow(Path(sys.argv[1]))
+{choice}
+update_flow(sys.argv[1])
 """
-DASK = (
-    "from prefect_dask import DaskTaskRunner; update_flow = update_flow.with_options(task_runner="
-    "DaskTaskRunner(cluster_kwargs=dict(n_workers=2, threads_per_worker=1, host='127.0.0.1', "
-    "dashboard_address='127.0.0.1:0')))"
-)
+WITH_RUNNER = "update_flow = update_flow.with_options(task_runner={})"
+ON_LOOPBACK = "n_workers=2, threads_per_worker=1, host='127.0.0.1', dashboard_address='127.0.0.1:0'"
 CHOICES = {
-    "ProcessPoolTaskRunner, as chosen": "pass",
-    "ThreadPoolTaskRunner": "request.Request.is_large = False",
-    "prefect-dask, two workers": DASK,
+    "Quesnay's worker processes": "",
+    "ThreadPoolTaskRunner": "Request.is_large = False",
+    "ProcessPoolTaskRunner": WITH_RUNNER.format("task_runners.ProcessPoolTaskRunner(2)"),
+    "prefect-dask": "from prefect_dask import DaskTaskRunner\n"
+    + WITH_RUNNER.format(f"DaskTaskRunner(cluster_kwargs=dict({ON_LOOPBACK}))"),
 }
 
 
@@ -41,7 +42,9 @@ def main() -> None:
     }
     with tempfile.TemporaryDirectory() as folder:
         os.environ["PREFECT_HOME"] = folder
-        results = harness.measure(commands, options.repeats)
+        with prefect_session() as url:
+            os.environ["PREFECT_API_URL"] = url
+            results = harness.measure(commands, options.repeats)
     harness.print_table(results, next(iter(CHOICES)))
 
 

@@ -61,13 +61,15 @@ quesnay.update(sys.argv[1], years=2020)
 """
 UNGUARDED_AND_LARGE = """
 import sys
+from prefect.runtime import flow_run
 import quesnay
 from quesnay.flows.runtime import local
 from quesnay.flows.steps import request
 
-print("The script runs.")
 request._LARGE_FILES, local.CORES = 0, 2
-quesnay.update(sys.argv[1], years=2020)
+runs = set()
+quesnay.update(sys.argv[1], years=2020, progress=lambda *_: runs.add(flow_run.id))
+print(*filter(None, runs))
 """
 
 
@@ -144,14 +146,21 @@ def test_a_year_that_fails_the_gate_turns_its_storing_red(python, server, tmp_pa
 
 
 def test_tasks_run_in_processes_from_a_script_with_no_guard(
-    python, tmp_path, example_files, example_warehouse
+    python, server, tmp_path, example_files, example_warehouse
 ):
     (tmp_path / "script.py").write_text(UNGUARDED_AND_LARGE)
-    done = python("script.py", example_files, PREFECT_LOGGING_LEVEL="DEBUG")
-    assert (done.returncode, done.stdout) == (0, "The script runs.\n"), done.stderr
-    assert "to process pool executor" in done.stderr
-    assert "Starting temporary server" not in done.stderr
-    gdp = "SELECT expenditure FROM gdp WHERE year = 2020 ORDER BY price_basis"
+    done = python("script.py", example_files, PREFECT_API_URL=server)
+    assert (done.returncode, done.stderr) == (0, "")
+    (run_id,) = done.stdout.split()
+    expected = {f"read {file.name}" for file in example_files.iterdir()}
+    expected |= {"reconcile example 2019", "reconcile example 2020", "deflate example 2020"}
+
+    def completed(tasks):
+        return {task["name"] for task in tasks if task["state_type"] == "COMPLETED"}
+
+    tasks = of_run(server, "task_runs", run_id, lambda tasks: expected <= completed(tasks))
+    assert expected <= completed(tasks)
+    gdp = "SELECT gdp FROM gdp WHERE year = 2020 ORDER BY price_basis"
     found, expected = query(tmp_path / "quesnay.duckdb", gdp), query(example_warehouse, gdp)
     assert [row[0] for row in found] == pytest.approx([row[0] for row in expected], rel=1e-9)
 

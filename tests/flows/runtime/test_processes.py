@@ -1,7 +1,9 @@
 import os
 import subprocess
 import sys
+import threading
 from functools import partial
+from operator import call
 
 import psutil
 import pytest
@@ -9,7 +11,7 @@ from tableau_checks import query
 
 import quesnay
 from quesnay.flows.runtime import local
-from quesnay.flows.runtime.runner import Job, Runner
+from quesnay.flows.runtime.runner import Job, Runner, running
 from quesnay.flows.steps import request
 
 pytestmark = pytest.mark.slow
@@ -35,6 +37,27 @@ def test_results_come_in_order_with_few_jobs_under_way():
     results = Runner(lambda job: started.append(job) or job.work, width=3).map(squares(9))
     assert (next(results), len(started)) == (0, 4)
     assert list(results) == [1, 4, 9, 16, 25, 36, 49, 64]
+
+
+def test_a_caller_that_helps_runs_the_jobs_that_wait_and_raises_in_order():
+    begun, may_end = threading.Event(), threading.Event()
+
+    def first():
+        begun.set()
+        return may_end.wait(60)
+
+    def jobs():
+        yield Job("test", "slow", partial(first))
+        assert begun.wait(60)
+        yield Job("test", "thread", partial(threading.get_ident))
+        yield Job("test", "bad", partial(int, "seven"))
+        yield Job("test", "last", partial(may_end.set))
+
+    with running(call, 1, helps=True) as runner:
+        results = runner.map(jobs())
+        assert (next(results), next(results)) == (True, threading.get_ident())
+        with pytest.raises(ValueError, match="seven"):
+            next(results)
 
 
 def test_errors_come_back_and_a_killed_worker_loses_nothing():
