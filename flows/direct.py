@@ -14,8 +14,9 @@ from .steps.request import Request
 def update_directly(request: Request, progress: Progress) -> UpdateOutcome:
     """Ingest, plan, compute and publish. The warehouse changes only if all of that ends well."""
     here = processes if request.is_large else threads
-    workers = cluster(request.dask) if request.dask else here()
-    with workers as runner, access.writing(request.warehouse) as database:
-        sources = ingest(database, request.candidates, runner, progress)
-        planned = plan_update(database, request, sources)
-        return publish(database, planned, compute(database, planned.due, runner, progress))
+    with access.writing(request.warehouse) as database:
+        with cluster(request.dask) if request.dask else here() as runner:
+            sources = ingest(database, request.candidates, runner, progress)
+            planned = plan_update(database, request, sources)
+            computed = compute(database, planned.due, runner, progress)
+        return publish(database, planned, computed)

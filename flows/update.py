@@ -45,13 +45,11 @@ def update_flow(
     request = request_for(paths, warehouse, recipe, dataset, years, dask)
     outcome, progress = already_done(request), callers_progress()
     if outcome is None:
-        with (
-            as_tasks(tasks.FOR_WORK, request.dask, request.is_large) as runner,
-            access.writing(warehouse) as database,  # commits when this block ends well
-        ):
-            sources = ingest(database, request.candidates, runner, progress)
-            planned = tasks.plan_runs(database, unwalked(request), sources)
-            computed = compute(database, planned.due, runner, progress)
+        with access.writing(warehouse) as database:  # commits when this block ends well
+            with as_tasks(tasks.FOR_WORK, request.dask, request.is_large) as runner:
+                sources = ingest(database, request.candidates, runner, progress)
+                planned = tasks.plan_runs(database, unwalked(request), sources)
+                computed = compute(database, planned.due, runner, progress)
             outcome = tasks.assemble_runs(database, unwalked(planned), unwalked(computed))
             stop_if_cancelled()
     record_artifacts(warehouse, outcome)

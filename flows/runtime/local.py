@@ -57,7 +57,8 @@ def processes(setting: Setting | None = None, here: Place = call) -> Iterator[Ru
         with running(in_worker, 2 * count, here, helps=True) as runner:
             yield runner
     finally:
-        workers.shutdown(kill_workers=setting is None)  # A setting may have logs left to send.
+        # A worker with a setting may have logs left to send, so it ends in its own time.
+        workers.shutdown(wait=setting is None, kill_workers=setting is None)
 
 
 def _prepare_worker(parent: int, setting: Setting | None) -> None:

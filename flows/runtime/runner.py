@@ -86,8 +86,8 @@ def running(
         return partial(result_of, job)
 
     def result_of(job: Job[Any]) -> Any:
-        for other in futures if helps else ():
-            if not futures[job].done() and futures[other].cancel():
+        for other in futures:
+            if helps and not futures[job].done() and futures[other].cancel():
                 futures[other] = Future()
                 try:
                     futures[other].set_result(here(other))

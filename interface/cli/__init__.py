@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, to start quickly."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Callable
@@ -79,6 +80,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     # The libraries load so many objects that default garbage collection takes a tenth of a run.
     gc.set_threshold(100_000, 50, 100)
+    atexit.register(gc.freeze)  # Nor need they be collected on the way out.
     try:
         app(arguments, prog_name="quesnay")
     except QuesnayError as error:
