@@ -22,7 +22,7 @@ _WORKER_ENVIRONMENT = {
     "PYTHONSAFEPATH": "1",  # A file in the user's folder must not shadow a library.
 }
 
-Setting = Callable[[], AbstractContextManager[Place]]
+WorkerContext = Callable[[], AbstractContextManager[Place]]
 """What a worker process enters once, for as long as it lives. It gives the way to run a job."""
 
 _in_this_worker: list[tuple[AbstractContextManager[Place], Place]] = []
@@ -34,14 +34,14 @@ def threads() -> AbstractContextManager[Runner]:
 
 
 @contextmanager
-def processes(setting: Setting | None = None, here: Place = call) -> Iterator[Runner]:
+def processes(context: WorkerContext | None = None, here: Place = call) -> Iterator[Runner]:
     """Run jobs in a worker process for each spare core, and `here` when all of them are busy."""
     # Unlike multiprocessing, loky does not import the caller's script again.
     from loky import ProcessPoolExecutor
 
     count = max(min(CORES - 1, MOST_PROCESSES), 1)
     workers = ProcessPoolExecutor(
-        count, initializer=_prepare_worker, initargs=[os.getpid(), setting], env=_WORKER_ENVIRONMENT
+        count, initializer=_prepare_worker, initargs=[os.getpid(), context], env=_WORKER_ENVIRONMENT
     )
 
     def in_worker(job: Job[Any]) -> Any:
@@ -57,11 +57,11 @@ def processes(setting: Setting | None = None, here: Place = call) -> Iterator[Ru
         with running(in_worker, 2 * count, here, helps=True) as runner:
             yield runner
     finally:
-        # A worker with a setting may have logs left to send, so it ends in its own time.
-        workers.shutdown(wait=setting is None, kill_workers=setting is None)
+        # A worker with a context may have logs left to send, so it ends in its own time.
+        workers.shutdown(wait=context is None, kill_workers=context is None)
 
 
-def _prepare_worker(parent: int, setting: Setting | None) -> None:
+def _prepare_worker(parent: int, context: WorkerContext | None) -> None:
     def end_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(1)
@@ -70,7 +70,7 @@ def _prepare_worker(parent: int, setting: Setting | None) -> None:
     gc.set_threshold(100_000, 50, 100)  # Imports make many objects and free few.
     if os.getppid() == parent:
         threading.Thread(target=end_with_parent, daemon=True).start()
-    entered = setting() if setting else nullcontext(call)
+    entered = context() if context else nullcontext(call)
     _in_this_worker.append((entered, entered.__enter__()))
 
 

@@ -45,10 +45,13 @@ def as_tasks(tasks: Tasks, dask: str | None, is_large: bool) -> Iterator[Runner]
     """
     context = FlowRunContext.get()
     assert context, "Tasks need a flow run."
+    on_threads = isinstance(context.task_runner, ThreadPoolTaskRunner)
     here, checked = partial(_run_as_task, tasks), time.monotonic()
 
     def submitted(job: Job[Any]) -> Any:
-        return _task_for(tasks, job).submit(*map(unwalked, job.work.args)).result()
+        # Dask would turn a quoted argument into a plain tuple.
+        arguments = map(unwalked, job.work.args) if on_threads else job.work.args
+        return _task_for(tasks, job).submit(*arguments).result()
 
     def start(job: Job[Any]) -> Callable[[], Any]:
         nonlocal checked
@@ -58,7 +61,7 @@ def as_tasks(tasks: Tasks, dask: str | None, is_large: bool) -> Iterator[Runner]
         return runner.start(job)
 
     with ExitStack() as stack:
-        if not isinstance(context.task_runner, ThreadPoolTaskRunner):
+        if not on_threads:
             places = running(submitted, _TASKS_AT_ONCE, here)
         elif dask:
             workers = stack.enter_context(cluster(dask))

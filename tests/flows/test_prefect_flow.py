@@ -59,6 +59,16 @@ def faulty(*arguments, reconcile=tasks.reconcile):
 tasks.reconcile = faulty
 quesnay.update(sys.argv[1], years=2020)
 """
+ON_PREFECT_DASK = """
+import sys
+from prefect_dask import DaskTaskRunner
+from quesnay.flows import update_flow
+
+cluster = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+cluster["scheduler_kwargs"] = {"dashboard": False}
+flow = update_flow.with_options(task_runner=DaskTaskRunner(cluster_kwargs=cluster))
+flow(sys.argv[1], years=2020)
+"""
 UNGUARDED_AND_LARGE = """
 import sys
 from prefect.runtime import flow_run
@@ -96,6 +106,10 @@ def python(tmp_path, prefect_home):
 
 def of_run(server, kind, run_id, until=bool):
     return records(server, kind, until, flow_runs={"id": {"any_": [run_id]}})
+
+
+def gdp_in_2020(warehouse):
+    return dict(query(warehouse, "SELECT price_basis, gdp FROM gdp WHERE year = 2020"))
 
 
 def state_of(server, run_id):
@@ -160,9 +174,15 @@ def test_tasks_run_in_processes_from_a_script_with_no_guard(
 
     tasks = of_run(server, "task_runs", run_id, lambda tasks: expected <= completed(tasks))
     assert expected <= completed(tasks)
-    gdp = "SELECT gdp FROM gdp WHERE year = 2020 ORDER BY price_basis"
-    found, expected = query(tmp_path / "quesnay.duckdb", gdp), query(example_warehouse, gdp)
-    assert [row[0] for row in found] == pytest.approx([row[0] for row in expected], rel=1e-9)
+    assert gdp_in_2020(tmp_path / "quesnay.duckdb") == pytest.approx(gdp_in_2020(example_warehouse))
+
+
+def test_a_task_runner_of_the_users_own_gives_the_same_figures(
+    python, server, tmp_path, example_files, example_warehouse
+):
+    done = python("-c", ON_PREFECT_DASK, example_files, PREFECT_API_URL=server)
+    assert done.returncode == 0, done.stderr
+    assert gdp_in_2020(tmp_path / "quesnay.duckdb") == pytest.approx(gdp_in_2020(example_warehouse))
 
 
 def test_bad_input_fails_the_flow_with_one_message(python, server, tmp_path, files):
