@@ -22,13 +22,19 @@ from quesnay.flows.steps.request import Request
 update_flow(sys.argv[1])
 """
 WITH_RUNNER = "update_flow = update_flow.with_options(task_runner={})"
-ON_LOOPBACK = "n_workers=2, threads_per_worker=1, host='127.0.0.1', dashboard_address='127.0.0.1:0'"
+CLUSTER = {
+    "n_workers": 2,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+}
 CHOICES = {
     "Quesnay's worker processes": "",
     "ThreadPoolTaskRunner": "Request.is_large = False",
     "ProcessPoolTaskRunner": WITH_RUNNER.format("task_runners.ProcessPoolTaskRunner(2)"),
     "prefect-dask": "from prefect_dask import DaskTaskRunner\n"
-    + WITH_RUNNER.format(f"DaskTaskRunner(cluster_kwargs=dict({ON_LOOPBACK}))"),
+    + WITH_RUNNER.format(f"DaskTaskRunner(cluster_kwargs={CLUSTER})"),
 }
 
 
