@@ -16,6 +16,7 @@ from ..schemas.tables.source import Source
 from ..schemas.years import year_spans
 from ..transforms.controls.accounts import Accounts
 from ..transforms.core.concordance import Concordance
+from ..transforms.starts.deflated.bridges import BridgePrices
 from ..transforms.starts.deflated.controls import Deflator
 from ..transforms.starts.deflated.year import Deflation, deflate
 from ..transforms.starts.detail.trials import banded_year
@@ -93,9 +94,10 @@ def reconcile_volumes(
     last_year: Table,
     deflators: dict[str, Deflator],
     recipe: Recipe,
+    prices: BridgePrices,
 ) -> Result:
     """Balance a publisher's own table at the previous year's prices."""
-    result = from_published(table, unreconciled, current, last_year, deflators, recipe)
+    result = from_published(table, unreconciled, current, last_year, deflators, recipe, prices)
     return _logged("Reconciled the volumes of", recipe, result)
 
 

@@ -1,7 +1,7 @@
 """Spans of years, written and read."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import groupby
 
 from .errors import UsageError
@@ -23,3 +23,10 @@ def parse_years(text: str) -> list[int]:
             raise UsageError(f"Give years as 2020 or 2017-2020, earliest first, not {text!r}.")
         chosen.update(range(int(span[1]), int(span[2] or span[1]) + 1))
     return sorted(chosen)
+
+
+def neighbours(year: int, years: Collection[int]) -> list[int]:
+    """Give `year` if it is among `years`, and otherwise the nearest of them on each side."""
+    before = max((each for each in years if each <= year), default=None)
+    after = min((each for each in years if each >= year), default=None)
+    return sorted({each for each in (before, after) if each is not None})

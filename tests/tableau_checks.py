@@ -104,3 +104,15 @@ def worst_import_row(warehouse, column):
                GROUP BY year, price_basis, row_code)""",
         column,
     )
+
+
+def worst_category(warehouse):
+    """The largest gap between the cells of a bridge's category and its control."""
+    return one(
+        warehouse,
+        """SELECT max(abs(total - target)) FROM control JOIN (
+               SELECT year, price_basis, bridge, col_code, sum(value) AS total FROM bridge GROUP BY
+               ALL)
+           USING (year, price_basis)
+           WHERE item IN (bridge || ':' || col_code, bridge || '_category:' || col_code)""",
+    )

@@ -2,13 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, zip_longest
 
 from ...schemas.run import Plan
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Result
-from ...transforms.audit.warnings import with_warnings
 from ...warehouse.store.database import Database
 from ..runtime.runner import Job, Progress, Runner, no_progress
 from .history import Key
@@ -55,8 +54,7 @@ def _run(
     def collect() -> None:
         job = under_way.popleft()
         dataset, (year, _) = job.dataset, job.key
-        result = replace(job.wait(), estimated=year not in dataset.published)
-        result = with_warnings(result, dataset.guides)
+        result = dataset.reviewed(job.wait())
         result_id = results.add(dataset.name, dataset.fingerprints[job.key], result)
         dataset.computed.result_ids[job.key] = result_id
         dataset.computed.fresh.add(job.key)

@@ -30,7 +30,7 @@ from ...transforms.starts.estimated.information_set import (
 from ...transforms.starts.estimated.proxy_controls import with_figures_from
 from ...transforms.starts.estimated.trial import Trial
 from ...warehouse.store.database import Database
-from ...warehouse.store.runs import load_table
+from ...warehouse.store.runs import load_with_bridges_apart
 from ...warehouse.store.sources import lines_of, series_of
 
 Key = tuple[int, str]
@@ -64,7 +64,7 @@ class History:
         return Accounts(self.series(year), self._lines)
 
     def _table(self, year: int) -> Table:
-        return load_table(self._database, self._result_ids[year, CURRENT], year, CURRENT)
+        return load_with_bridges_apart(self._database, self._result_ids[year, CURRENT], year)
 
     def base(self, start: int, end: int, share: float, recipe: Recipe | None = None) -> Base:
         """The table of `start`, to carry to `end`. A `recipe` may leave out some prices."""

@@ -9,7 +9,7 @@ from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, HALVES, INVESTMENT
-from ...schemas.years import year_spans
+from ...schemas.years import neighbours, year_spans
 from ...transforms.controls.accounts import best_lines, split_reference
 from ...transforms.sources.releases import (
     TABLE,
@@ -203,9 +203,15 @@ def _plan(
     # A year of detail draws on the tables on either side, and on all of them for its bands.
     needed = {*every_year["year"]} if upstream else _needed_years(every_year, recipe, years)
     year, name = pl.col("year"), pl.col("table_name")
-    # A bridge's last year is carried to later ones.
-    is_last = name.is_in(list(recipe.bridges)) & (year == year.max().over(name))
-    ranked = every_year.filter(year.is_in(needed) | (name == INVESTMENT) | is_last)
+    # A bridge is carried from its nearest published years, whose tables place its margins.
+    lending = {
+        lender
+        for bridge in recipe.bridges
+        for held in [set(every_year.filter(table_name=bridge)["year"])]
+        for each in needed
+        for lender in neighbours(each, held)
+    }
+    ranked = every_year.filter(year.is_in(needed | lending) | (name == INVESTMENT))
     series = series_of(database, ranked)
     lines = best_lines(series, recipe)
     inputs = pl.concat(
@@ -313,7 +319,7 @@ def estimable_years(inputs: pl.DataFrame, recipe: Recipe, published: set[int]) -
     """
     if not published or not recipe.estimate.enabled:
         return set()
-    controls = [control for control in recipe.controls.values() if control.balance]
+    controls = [each for each in recipe.controls.values() if each.balance and not each.bridges]
     tables = [split_reference(line)[1] for control in controls for line in control.series]
     in_accounts = inputs.filter(pl.col("table_name").is_in(tables), holds="series")["year"]
     controlled = {*in_accounts, *(year for control in controls for year in control.values)}

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from itertools import permutations
 
 import polars as pl
@@ -12,6 +13,7 @@ from ...schemas.tables.codes import CURRENT, HALVES
 from ...schemas.tables.result import AS_PRINTED, TABLE_CELLS, PublishedBridge, Table
 from ...schemas.tables.source import UNDATED
 from ...schemas.tables.withheld import WITHHELD
+from ...schemas.years import neighbours
 from ...transforms.core.axes import Axes
 from ...transforms.sources.completion import completed
 from ...transforms.sources.printed_figures import corrected
@@ -47,6 +49,7 @@ class Tables:
             self._places.setdefault(row[1:], place)
         self.slips = judged(*missed_totals(database, self._inputs), plan.recipe)
         self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
+        self._bridge_of = cache(self._to_carry)
         self.left_out: dict[tuple[int, str], str] = {}
         halves = self._inputs.filter(pl.col("table_name").is_in(HALVES))
         paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
@@ -57,24 +60,40 @@ class Tables:
         names = [*_TABLEAU, "imports", *self._recipe.bridges]
         return self._assembled(year, price_basis, names)
 
-    def with_last_bridges(self, table: Table) -> Table:
-        """Add to the table the last published year of each bridge whose files end before its year.
+    def with_carried_bridges(self, table: Table) -> Table:
+        """Add to the table, for each bridge that its year lacks, the nearest year on either side.
 
         A bridge is left out if it has a commodity that the table cannot place.
         """
+        axes = Axes.of(table.labels, self._recipe)
         for name in self._recipe.bridges:
-            last = max(
-                (y for y, basis, n in self._places if (basis, n) == (CURRENT, name)), default=0
-            )
-            if 0 < last < table.year and (found := self._assembled(last, CURRENT, [name])).bridges:
-                carried = replace(found.bridges[0], carried_from=last)
-                axes = Axes.of(table.labels, self._recipe)
-                if all(
-                    axes.home_of(row, "commodity") for row in carried.cells["row_code"].unique()
-                ):
-                    labels = pl.concat([table.labels, found.labels])
-                    table = replace(table, labels=labels, bridges=(*table.bridges, carried))
+            years = [y for y, basis, each in self._places if (basis, each) == (CURRENT, name)]
+            if table.year in years:
+                continue
+            usable = {
+                year: found
+                for year in neighbours(table.year, years)
+                for found in [self._bridge_of(year, name)]
+                for bridge in found.bridges
+                if all(axes.home_of(row, "commodity") for row in bridge.cells["row_code"].unique())
+            }
+            # Between two years, the nearer one counts for more.
+            nearness = {year: 1 / abs(year - table.year) for year in usable}
+            for year, found in usable.items():
+                share = nearness[year] / sum(nearness.values())
+                carried = replace(found.bridges[0], share=share)
+                labels = pl.concat([table.labels, found.labels])
+                table = replace(table, labels=labels, bridges=(*table.bridges, carried))
         return table
+
+    def _to_carry(self, year: int, name: str) -> Table:
+        found, spending = self._assembled(year, CURRENT, [name]), None
+        if (year, CURRENT) in self.available:
+            spending = self._assembled(year, CURRENT, list(_TABLEAU)).cells.filter(
+                block="final_demand"
+            )
+        bridges = (replace(b, carried_from=year, final_demand=spending) for b in found.bridges)
+        return replace(found, bridges=tuple(bridges))
 
     def table_release(self, year: int, price_basis: str = CURRENT) -> date | None:
         """Give the date of the newer of the year's make and use tables.

@@ -7,13 +7,16 @@ from functools import partial
 
 from ...schemas.run import Plan
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
-from ...schemas.tables.result import Table
+from ...schemas.tables.result import Result, Table
+from ...transforms.audit.warnings import with_warnings
 from ...transforms.controls.accounts import split_reference
 from ...transforms.controls.precedence import is_much_older, is_older, overruled_volumes
 from ...transforms.controls.prices import MissingPrices
 from ...transforms.controls.values import expanded, figures_read
 from ...transforms.starts.bridges.controls import bridges_in
 from ...transforms.starts.bridges.leading import bridge_figures
+from ...transforms.starts.bridges.reconciled import with_categories_reconciled
+from ...transforms.starts.deflated.bridges import BridgePrices
 from ...transforms.starts.deflated.controls import deflators
 from ...transforms.starts.deflated.year import deflate, deflation_for
 from ...transforms.starts.estimated.bands import calibration_pairs
@@ -49,7 +52,6 @@ class DatasetYears:
 
     def __init__(self, database: Database, plan: Plan, others: Mapping[str, Computed]) -> None:
         self.name, self.computed = plan.dataset, Computed()
-        self.guides = list(plan.recipe.breakdowns)
         self.fingerprints: dict[Key, str] = {}
         self._database, self._plan, self._tables = database, plan, Tables(database, plan)
         self._history = History(database, plan, self.computed.result_ids)
@@ -96,6 +98,15 @@ class DatasetYears:
         ways = {"reconcile": self._reconciling, "estimate": self._estimating}
         return ways.get(step, self._deflating)(year)
 
+    def reviewed(self, result: Result) -> Result:
+        """Give a result that was just computed as it is stored: marked, with its warnings."""
+        recipe = self._plan.recipe
+        result = replace(result, estimated=result.year not in self.published)
+        if result.price_basis == CURRENT:
+            return with_warnings(with_categories_reconciled(result, recipe), recipe.breakdowns)
+        # Every category's volume is reconciled, so a price that gave way is told of first.
+        return with_categories_reconciled(with_warnings(result), recipe)
+
     def finished(self) -> Computed:
         """Give the results once every step is done."""
         left_out = self._tables.left_out.items()
@@ -113,7 +124,7 @@ class DatasetYears:
     def _reconciling(self, year: int) -> Work:
         if self._detail and year in self._in_summary:
             return self._detail.current(year, self.fingerprints)
-        table = self._tables.with_last_bridges(self._tables.table(year, CURRENT))
+        table = self._tables.with_carried_bridges(self._tables.table(year, CURRENT))
         accounts, recipe = self._history.accounts(year), self._plan.recipe.for_year(year)
         read = figures_read(recipe, accounts, table.release)
         digest = fingerprint(recipe, table, read, bridge_figures(table, accounts, recipe))
@@ -142,7 +153,7 @@ class DatasetYears:
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
         # The starting table's own bridge is fitted to it, and so outranks one that is older.
         kept = tuple(each for each in bridges.bridges if not is_older(each.release, newest))
-        bridges = replace(bridges, bridges=kept)
+        bridges = replace(bridges, bridges=kept, release=newest)
         # The trials may see no more than this year does, or its bands would be too narrow.
         known = history.information_set(year, bases[0].table, bridges)
         trials = [history.trial(a, b, known, self._tables.bridges(b)) for a, b in pairs]
@@ -175,11 +186,12 @@ class DatasetYears:
         newest = self._tables.table_release(max(each for each in self.published if each <= year))
         overruled = overruled_volumes(applied, expanded(recipe), accounts, newest)
         self.computed.notes += [(year, "warning", text) for text in overruled.values() if text]
+        prices = BridgePrices.read(current, accounts, recipe)
         if key in self._tables.available and not estimated:
             table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
             found, _ = deflators(accounts, recipe, overruled)
-            work = partial(from_published, table, unreconciled, current, last_year, found, recipe)
-            return fingerprint(basis, table, found), work
+            given = table, unreconciled, current, last_year, found, recipe, prices
+            return fingerprint(basis, table, found, prices), partial(from_published, *given)
         outdated = self._outdated_prices(year, current, newest)
         deflation = deflation_for(
             current, accounts, recipe, estimated=estimated, overruled=overruled, outdated=outdated
@@ -187,6 +199,7 @@ class DatasetYears:
         if isinstance(deflation, MissingPrices):
             self.computed.notes.append((year, "note", deflation.note))
             return None
+        deflation = replace(deflation, bridges=prices)
         work = partial(deflate, current, last_year, deflation, recipe)
         return fingerprint(basis, deflation), work
 

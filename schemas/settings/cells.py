@@ -1,9 +1,18 @@
 """How a recipe picks cells, gives lines their roles, and says how far cells may move."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Annotated, Literal
+
+from pydantic import PlainSerializer, WrapValidator
 
 from ..choices import Block
+from ..tables.codes import bridge_block
 from .base import Finite, Reliability, Section, Texts, Years
+
+
+def _or_bridge(block: object, as_block: Callable[[object], str]) -> str:
+    is_bridge = isinstance(block, str) and block.startswith(bridge_block(""))
+    return str(block) if is_bridge else as_block(block)
 
 
 class Selection(Section):
@@ -23,6 +32,12 @@ class SignedSelection(Selection):
     """Cells that count towards a total. They are added if `sign` is 1, and deducted if it is -1."""
 
     sign: Literal[1, -1] = 1
+
+
+class ControlledCells(SignedSelection):
+    """The cells of a control. Its block may also be `bridge:NAME`, whose columns are categories."""
+
+    block: Annotated[Block, WrapValidator(_or_bridge), PlainSerializer(str)]
 
 
 class CellRule(Selection):

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
+from ..tables.codes import BLOCKS, axes_of
 from .base import Finite, Reliability, Section, Texts, as_list
-from .cells import SignedSelection
+from .cells import ControlledCells
 
 
 class Volume(Section):
@@ -58,7 +59,7 @@ class Control(Section):
     label: str = ""
     series: Texts = []
     values: dict[int, Finite] = {}
-    cells: Annotated[list[SignedSelection], BeforeValidator(as_list)] = []
+    cells: Annotated[list[ControlledCells], BeforeValidator(as_list)] = []
     kind: Literal["revision", "concept", "statistical"] = "revision"
     balance: bool = True
     hard: bool = False
@@ -69,6 +70,11 @@ class Control(Section):
     yields: bool = False
     optional: bool = False
     volume: Volume | None = None
+
+    @property
+    def bridges(self) -> list[str]:
+        """The names of the bridges in which it has cells."""
+        return [axes_of(part.block)[1] for part in self.cells if part.block not in BLOCKS]
 
     def _faults(self) -> Iterator[str]:
         if self.hard and self.reliability is not None:

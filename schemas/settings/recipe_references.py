@@ -34,6 +34,12 @@ def broken_references(recipe: Recipe, unsound: Set[str]) -> Iterator[str]:
             yield f"controls.{name} needs a series or values"
         elif control.balance and not control.cells:
             yield f"controls.{name} needs cells, or balance = false"
+        named = {*recipe.bridges, *(each.bridge for each in recipe.breakdowns.values())}
+        if not any(each.startswith(("bridges", "breakdowns")) for each in unsound):
+            unknown = (each for each in control.bridges if each not in named)
+            yield from (f"controls.{name}: there is no bridge {each!r}" for each in unknown)
+        if control.bridges and (control.part_of or control.total or control.yields):
+            yield f"controls.{name}: a control on a bridge takes no part_of, total or yields"
         if lacks("controls", control.part_of):
             yield f"controls.{name}: there is no control {control.part_of!r}"
     for section in ("controls", "prices", "satellites"):

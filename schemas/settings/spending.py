@@ -1,7 +1,8 @@
 """How a recipe breaks final demand down: by category, by type and by investing industry."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
+from ..tables.codes import TABLEAU_AXES
 from .base import Reliability, Section, Texts
 from .cells import SignedSelection
 
@@ -34,7 +35,8 @@ class SpendingType(Section):
     Attributes:
         series, price: Its value and its price index, as TABLE:LINE.
         rows, columns: The cells that it may hold; by default those of its parts, or else all.
-        categories: Its columns in the published bridge.
+        categories: Its columns in the published bridge. If there is just one, that is also its code
+            in an estimated bridge, where otherwise its name is.
         part_of: An earlier type of which it is a part.
     """
 
@@ -53,7 +55,8 @@ class Breakdown(Section):
         label: What it breaks down, for messages.
         cells: The cells that it drives.
         control: The control on those cells, to which the types are scaled.
-        bridge: The published bridge, which serves in the years that have it.
+        bridge: The bridge whose categories are these types. It is estimated from them if no file
+            has it. Several breakdowns may make up one bridge.
         also_in: For a table of the accounts, the others that have the same lines.
         changes: Whether the figures are changes in stocks, which may be negative.
         reliability: How firmly the types hold an estimate's cells.
@@ -72,6 +75,10 @@ class Breakdown(Section):
     types: dict[str, SpendingType]
 
     def _faults(self) -> Iterator[str]:
+        if self.bridge in TABLEAU_AXES:
+            yield f"bridge: {self.bridge} is an axis of the tableau, so choose another name"
+        if self.bridge and (self.changes or self.cells.block not in ("final_demand", "supply")):
+            yield "bridge: only final demand and supply have one, and no changes in stocks"
         earlier: set[str | None] = {None}
         for name, each in self.types.items():
             if each.part_of not in earlier:
@@ -79,6 +86,25 @@ class Breakdown(Section):
             if any(":" not in line for line in (each.series, each.price or ":")):
                 yield f"types.{name}: write its series and price as TABLE:LINE"
             earlier.add(name)
+
+    def category_of(self, name: str) -> str:
+        """Give the code of the type `name` in a bridge that is estimated."""
+        codes = self.types[name].categories
+        return codes[0] if len(codes) == 1 else name
+
+    def wholes_of(self, name: str) -> list[str]:
+        """List the types that the type `name` is a part of, from the nearest up."""
+        whole = self.types[name].part_of
+        return [] if whole is None else [whole, *self.wholes_of(whole)]
+
+    def categories_by_type(self, held: Container[str]) -> dict[str, list[str]]:
+        """Give the codes, among those `held` by a bridge, that make up each type."""
+        found: dict[str, list[str]] = {name: [] for name in self.types}
+        for name, each in self.types.items():
+            codes = [code for code in dict.fromkeys([*each.categories, name]) if code in held]
+            for owner in (name, *self.wholes_of(name)):
+                found[owner] += [code for code in codes if code not in found[owner]]
+        return found
 
     def references(self) -> list[str]:
         """List every line of the accounts that the types may read, as TABLE:LINE."""

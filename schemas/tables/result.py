@@ -14,6 +14,9 @@ MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "balance", "resi
 SUMMARY_STEP = "summary"
 """Scales detail to its summary. That moves a published cell, but only starts any other."""
 
+CONCORDANCE_STEP = "concordance"
+"""Starts a bridge that is estimated, since no file has it."""
+
 CELLS = Layout("cells")
 AS_PRINTED = Layout("printed_cells")
 TABLE_CELLS = Layout("table_cells")
@@ -30,6 +33,7 @@ RESIDUALS = Layout("result_residuals")
 LINKS = Layout("result_links")
 DERIVED = Layout("result_derived")
 BANDS = Layout("result_bands")
+BRIDGE_PRICES = Layout("result_bridge_prices")
 
 
 class Alert(NamedTuple):
@@ -51,6 +55,9 @@ class Alert(NamedTuple):
         return f"{self.cause}: {self.detail}." if self.detail else self.cause
 
 
+CATEGORY = "_category"
+"""What follows a bridge's name in its categories' items, if it is fitted after the tableau."""
+
 SLIP = "slip:"
 """How the item of a discrepancy begins if it is a printed total that its own cells miss."""
 
@@ -64,7 +71,9 @@ class PublishedBridge:
         file: The name of its source.
         cells: The block `bridge`, at producers' prices, and a block `margin:NAME` for each margin.
         release: Its date, or None if it is undated or the recipe chose it whatever its date.
-        carried_from: The year that it was published for, if it stands in for a later one.
+        carried_from: The year that it was published for, if it stands in for another.
+        share: Its share in that other year's bridge, which is below 1 between two published years.
+        final_demand: The published table's cells in the year that it is carried from, if any.
     """
 
     name: str
@@ -72,13 +81,15 @@ class PublishedBridge:
     cells: pl.DataFrame
     release: date | None = None
     carried_from: int | None = None
+    share: float = 1.0
+    final_demand: pl.DataFrame | None = None
 
 
 @dataclass(frozen=True)
 class Table:
     """One year's cells in one price basis, with the codes that they use.
 
-    The fields after `labels` are filled only for a published table.
+    The fields from `import_matrix` to `release` are filled only for a published table.
 
     Attributes:
         year, price_basis: What the figures are for.
@@ -92,6 +103,8 @@ class Table:
             it.
         alerts: Grounds for warnings that arose in putting it together.
         release: The date of the newer of its make and use tables, or None if it is undated.
+        estimated_bridges: The cells and labels of a balanced year's estimated bridges. They are
+            kept apart, since they only follow the tableau and no other table may build on them.
     """
 
     year: int
@@ -105,6 +118,14 @@ class Table:
     printed: pl.DataFrame = field(default_factory=AS_PRINTED.empty)
     alerts: tuple["Alert", ...] = ()
     release: date | None = None
+    estimated_bridges: "Table | None" = None
+
+    def with_estimated_bridges(self) -> "Table":
+        """Give the table with its estimated bridges among its cells and labels."""
+        if (own := self.estimated_bridges) is None:
+            return self
+        cells, labels = pl.concat([self.cells, own.cells]), pl.concat([self.labels, own.labels])
+        return Table(self.year, self.price_basis, cells, labels)
 
 
 @dataclass(frozen=True)
@@ -126,6 +147,7 @@ class Result:
         links: Each line's change in price and in volume since the year before.
         derived: The lines whose price mostly comes from the price model.
         bands: The lower and the upper figure of each estimated cell.
+        bridge_prices: Each category's published price change, and the one that its bridge implies.
         estimated: Whether the year is an estimate, with no published table of its own.
     """
 
@@ -144,6 +166,7 @@ class Result:
     links: pl.DataFrame = field(default_factory=LINKS.empty)
     derived: pl.DataFrame = field(default_factory=DERIVED.empty)
     bands: pl.DataFrame = field(default_factory=BANDS.empty)
+    bridge_prices: pl.DataFrame = field(default_factory=BRIDGE_PRICES.empty)
     estimated: bool = False
 
 

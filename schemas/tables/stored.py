@@ -303,3 +303,15 @@ _define(
         "the band of {row} runs from {lower:,.4f} down to {upper:,.4f}",
     ),
 )
+
+# A category's `value` at current prices, and its price over that of the year before: as the
+# accounts have it, and as its commodities' prices imply it.
+_define(
+    "result_bridge_prices",
+    {
+        **dict.fromkeys(("bridge", "code", "label"), TEXT),
+        "value": NUMBER,
+        **dict.fromkeys(("published", "implied"), OPTIONAL_NUMBER),
+    },
+    ["bridge", "code"],
+)

@@ -60,6 +60,16 @@ VIEWS = {
     ),
     "bridge": View(_BRIDGE_CELL | _of("result_cells", "value"), [*_BRIDGE_CELL]),
     "bridge_adjustment": View(_BRIDGE_CELL | _STEP, [*_BRIDGE_CELL, "step"]),
+    "bridge_source": View(
+        {"bridge": TEXT, "origin": one_of("origin", ["published", "carried", "estimated"])},
+        ["bridge"],
+        period={"year": WHOLE},
+    ),
+    "bridge_price": View(
+        {**SCHEMAS["result_bridge_prices"].columns, "gap": OPTIONAL_NUMBER},
+        ["bridge", "code"],
+        period={"year": WHOLE},
+    ),
     "coefficient": View(
         _CELL | dict.fromkeys((*_COEFFICIENTS, "row_price", "column_volume"), OPTIONAL_NUMBER),
         CELL_KEY,

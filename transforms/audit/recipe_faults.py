@@ -74,7 +74,8 @@ def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], axes: LenientAxes) -> 
     for name in own.get("cells", {}):
         look_up(recipe.cells[name], f"cells.{name}")
     for name, given in own.get("controls", {}).items():
-        for part in recipe.controls[name].cells if "cells" in given else ():
+        control = recipe.controls[name]
+        for part in control.cells if "cells" in given and not control.bridges else ():
             look_up(part, f"controls.{name}")
     for name in own.get("prices", {}):
         rule = recipe.prices[name]

@@ -50,7 +50,9 @@ def unused_settings(
     for name in own.get("controls", {}):
         control, setting = recipe.controls[name], f"controls.{name}"
         yield from unknown_years(setting, control.values)
-        for part in control.cells if "cells" in own["controls"][name] else ():
+        for part in (
+            control.cells if "cells" in own["controls"][name] and not control.bridges else ()
+        ):
             yield from _unmatched(part, setting, axes)
     for name in own.get("prices", {}):
         price, setting = recipe.prices[name], f"prices.{name}"

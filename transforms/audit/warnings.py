@@ -8,7 +8,7 @@ import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
-from ...schemas.tables.result import Alert, Result
+from ...schemas.tables.result import CATEGORY, Alert, Result
 from ..core.alerts import alert_frame, gave_way, item_with_label
 from ..core.constraints import BINDING_RELIABILITY, family_of
 
@@ -18,6 +18,8 @@ _LEAST_MOVE, _TIMES_ITS_LINES, _LEAST_SHARE_OF_GDP = 0.25, 5.0, 1e-4
 # Shares of its target beyond which a miss is told: of a control, one that should be met, a price.
 _LEAST_MISS, _LEAST_BINDING_MISS, _LEAST_PRICE_MISS = 1e-3, 1e-4, 1e-2
 _LEAST_STRAIN = 0.05  # of GDP
+# A bridge that is fitted afterwards moves no cell of the tableau, so its misses are discrepancies.
+_IS_OF_TABLEAU = ~pl.col("item").str.contains(f"{CATEGORY}:", literal=True)
 
 
 def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
@@ -74,6 +76,7 @@ def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator
         miss.abs() > pl.max_horizontal(1, _LEAST_MISS * pl.col("target").abs()),
         ~pl.col("item").is_in(lasting),
         ~pl.col("item").str.split(":").list.first().is_in(list(guides)),
+        _IS_OF_TABLEAU,
         firmness="soft",
     )
     yield from (gave_way(*row) for row in gave.select("item", "label", miss).rows())
@@ -90,7 +93,8 @@ def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:
         .then(pl.max_horizontal(least, _LEAST_PRICE_MISS * size))
         .otherwise(_LEAST_MISS * size)
     )
-    gave = result.constraints.filter(miss.abs() > pl.max_horizontal(1, threshold), firmness="soft")
+    is_far = miss.abs() > pl.max_horizontal(1, threshold)
+    gave = result.constraints.filter(is_far, _IS_OF_TABLEAU, firmness="soft")
     cause = "At previous-year prices some prices or volumes conflict, so these are missed"
     for item, label, amount, share in gave.select("item", "label", miss, share=miss / size).rows():
         percent = f", or {share:+.1%}" if abs(share) < 10 else ""

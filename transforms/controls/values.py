@@ -62,7 +62,7 @@ def controls_for(
     `missed_totals` lets the miss pass.
     """
     settings, cells = expanded(recipe), table.cells
-    given = {item: _constraint(item, c, accounts, axes, year) for item, c in settings.items()}
+    given = {item: constraint_for(item, c, accounts, axes, year) for item, c in settings.items()}
     constraints, matrix = applicable(list(filter(None, given.values())), settings, cells)
     every = {constraint.item: constraint for constraint in constraints}
     older: list[str] = []
@@ -158,14 +158,14 @@ def applicable(
     return [constraints[k] for k in rows], matrix[rows]
 
 
-def expanded(recipe: Recipe) -> Mapping[str, Control]:
-    """Give the settings of each of the recipe's controls, by item.
+def expanded(recipe: Recipe, *, on_bridges: bool = False) -> Mapping[str, Control]:
+    """Give the settings of the recipe's controls on the tableau, or those `on_bridges`, by item.
 
     A `for_each` family becomes a control NAME:CODE for each member of its list, with {code} and
     {name} filled in, and with any settings that the recipe gives to that member alone.
     """
     settings = recipe.model_dump_json(include={"lists", "controls"}, exclude_unset=True)
-    return _expanded(_SameControls(settings, recipe))
+    return _expanded(_SameControls(settings, recipe))[on_bridges]
 
 
 @dataclass(frozen=True)
@@ -175,8 +175,9 @@ class _SameControls:
 
 
 @lru_cache(maxsize=4)  # Most years of a run have the same controls.
-def _expanded(key: _SameControls) -> Mapping[str, Control]:
-    return dict(_members(key.recipe))
+def _expanded(key: _SameControls) -> Mapping[bool, Mapping[str, Control]]:
+    members = list(_members(key.recipe))
+    return {on: {i: c for i, c in members if bool(c.bridges) == on} for on in (False, True)}
 
 
 def _members(recipe: Recipe) -> Iterator[tuple[str, Control]]:
@@ -244,10 +245,10 @@ def terms_of(item: str, control: Control, axes: Axes) -> list[Term]:
     return [(p, part.sign) for part in control.cells for p in axes.patterns(part, setting)]
 
 
-def _constraint(
+def constraint_for(
     item: str, control: Control, accounts: Accounts, axes: Axes, year: int
 ) -> Constraint | None:
-    """None if neither the recipe nor the accounts have a figure for the year."""
+    """Make a control's constraint, or give None if neither it nor the accounts have a figure."""
     if year in control.values:
         value = control.values[year]
         figure = Constraint(item, "", (), value, allowance=0.5 if value.is_integer() else 0.0)

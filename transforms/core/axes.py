@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.cells import Selection
 from ...schemas.settings.recipe import Recipe
-from ...schemas.tables.codes import BLOCK_AXES
+from ...schemas.tables.codes import BLOCK_AXES, axes_of
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import LABELS
 from ..balancing.problem import Flags
@@ -91,7 +91,7 @@ class Axes:
         rows, columns = (
             [None] if names is None else self.expand(names, axis, setting)
             for names, axis in zip(
-                (selection.rows, selection.columns), BLOCK_AXES[selection.block], strict=True
+                (selection.rows, selection.columns), axes_of(selection.block), strict=True
             )
         )
         return [(selection.block, row, column) for row in rows for column in columns]

@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.display import displayed
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.tables.names import Names
-from ...schemas.tables.result import MOVING_STEPS, SUMMARY_STEP
+from ...schemas.tables.result import CATEGORY, MOVING_STEPS, SUMMARY_STEP
 from ...schemas.years import year_spans
 from .database import Database
 from .views import NAMES as VIEWS
@@ -178,7 +178,7 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
                       first(label ORDER BY abs(amount) DESC, item) AS largest_gap_label
                FROM discrepancy_history d
                WHERE run_id = $1 AND price_basis = 'current' AND kind <> 'concept'
-                 AND item NOT LIKE 'slip:%' AND NOT EXISTS (
+                 AND item NOT LIKE 'slip:%' AND NOT contains(item, $4) AND NOT EXISTS (
                    SELECT 1 FROM control_history c WHERE c.run_id = $1 AND c.year = d.year
                        AND c.price_basis = 'current' AND c.item = d.item AND firmness = 'measured')
                GROUP BY year),
@@ -200,6 +200,7 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
         run.run_id,
         list(MOVING_STEPS),
         SUMMARY_STEP,
+        f"{CATEGORY}:",
     )
     known = names(database, run)
     for row in rows:

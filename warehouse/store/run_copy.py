@@ -9,7 +9,7 @@ from . import access
 from .database import Database
 
 _KEPT_OF_RUN = ("run", "run_result", "run_notes")
-_KEPT_OF_RESULTS = ("totals", "discrepancies", "constraints", "notes")
+_KEPT_OF_RESULTS = ("totals", "discrepancies", "constraints", "notes", "bridge_prices")
 
 
 def part_of_results(database: Database, run_id: int, part: str) -> pl.DataFrame:

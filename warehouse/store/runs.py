@@ -1,6 +1,7 @@
 """Store results, and publish them as a run."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
+from ...schemas.tables.codes import CURRENT, axes_of
 from ...schemas.tables.layout import Layout
-from ...schemas.tables.result import RESULT_PARTS, Alert, Result, Table
+from ...schemas.tables.result import CONCORDANCE_STEP, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
 
@@ -53,6 +55,20 @@ def load_table(database: Database, result_id: int, year: int, price_basis: str) 
     """Just a result's cells and labels, which is all that later steps build on."""
     cells, labels = (part_of(database, name, result_id) for name in ("cells", "labels"))
     return Table(year, price_basis, cells, labels)
+
+
+def load_with_bridges_apart(database: Database, result_id: int, year: int) -> Table:
+    """A result's table at current prices, with the bridges that were estimated kept apart."""
+    table = load_table(database, result_id, year, CURRENT)
+    query = "SELECT DISTINCT block FROM result_adjustments WHERE result_id = ? AND step = ?"
+    blocks = database.frame(query, result_id, CONCORDANCE_STEP)["block"].to_list()
+    if not blocks:
+        return table
+    is_cell = pl.col("block").is_in(blocks)
+    is_label = pl.col("axis").is_in([axes_of(block)[1] for block in blocks])
+    apart = replace(table, cells=table.cells.filter(is_cell), labels=table.labels.filter(is_label))
+    cells, labels = table.cells.filter(~is_cell), table.labels.filter(~is_label)
+    return replace(table, cells=cells, labels=labels, estimated_bridges=apart)
 
 
 def part_of(database: Database, name: str, result_id: int) -> pl.DataFrame:

@@ -7,6 +7,7 @@ schemas are in schemas/tables/views.py.
 from collections.abc import Iterator
 
 from ...schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE
+from ...schemas.tables.result import CONCORDANCE_STEP
 
 _IN_TABLEAU = "block IN ('make', 'supply', 'use', 'final_demand', 'value_added')"
 _YEARS = "(SELECT run_id, year, estimated FROM run_result WHERE price_basis = 'current')"
@@ -74,6 +75,16 @@ _IMPORT_ADJUSTMENTS = f"""
 
 _BRIDGE_CELL = "substr(block, 8) AS bridge, row_code, col_code"
 _IN_BRIDGE = "block LIKE 'bridge:%'"
+# The step that starts a bridge's cells tells where they came from.
+_BRIDGE_SOURCE = f"""
+    SELECT dataset, year, substr(block, 8) AS bridge,
+           CASE WHEN bool_or(step = 'published') THEN 'published'
+                WHEN bool_or(step = '{CONCORDANCE_STEP}') THEN 'estimated'
+                ELSE 'carried' END AS origin,
+           estimated, run_id
+    FROM run JOIN run_result USING (run_id) JOIN result_adjustments USING (result_id)
+    WHERE {_IN_BRIDGE} AND price_basis = 'current'
+    GROUP BY dataset, year, block, estimated, run_id"""
 
 _HISTORY = {
     "tableau": _of_results("cells", "block, row_code, col_code, value", _IN_TABLEAU),
@@ -82,6 +93,11 @@ _HISTORY = {
     "bridge_adjustment": _of_results(
         "adjustments", f"{_BRIDGE_CELL}, step, amount, position", _IN_BRIDGE
     ),
+    "bridge_source": _BRIDGE_SOURCE,
+    "bridge_price": """
+        SELECT dataset, year, bridge, code, label, value, published, implied,
+               published / implied - 1 AS gap, estimated, run_id
+        FROM run JOIN run_result USING (run_id) JOIN result_bridge_prices USING (result_id)""",
     "coefficient": _COEFFICIENT,
     "chain_index": f"""
         SELECT dataset, year, axis, code, value, CASE WHEN price > 0 THEN price END AS price,

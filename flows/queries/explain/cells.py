@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import polars as pl
 
-from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT
+from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, axes_of
+from ....schemas.tables.result import CONCORDANCE_STEP
 from ....schemas.tables.withheld import is_withheld
 from ....transforms.core.concordance import Concordance
 from ....warehouse.store import published
 from ....warehouse.store.runs import results_of
-from .controls import pulls_on, type_lines
+from .controls import category_lines, pulls_on, type_lines
 from .explanation import Citation, Explanation, Member, Part
 from .names import Place
 from .prices import price_lines
@@ -27,7 +28,9 @@ _STEPS = {
     "recipe": "Set by the recipe",
     "fill": "Filled from its control, as the recipe allows",
     "level": "Scaled with the whole table, to the level of the controls",
-    "last_bridge": "Carried from the bridge's last published year, at this year's level",
+    "nearest_bridge": "Carried from the bridge's nearest years, at this year's level",
+    "concordance": "Its type's share of the tableau's cell, by the recipe's concordance",
+    "types": "Fitted to the accounts by type, before the recipe's control on a category",
     "margins": "Margins that this row earns on the category's goods",
     "fit": "Matched to the table's row",
     "current": "At current prices",
@@ -142,13 +145,15 @@ def _parts(records: YearRecords, places: Sequence[Place], *, split: bool) -> lis
     ]
 
 
-def _starting_years(records: YearRecords) -> list[int]:
-    notes = records.result.notes.filter(pl.col("text").str.starts_with("Estimated, starting from"))
-    return [int(year) for text in notes["text"] for year in re.findall(r"\d+", text)]
+def _starting_years(records: YearRecords, note: str = "Estimated, starting from") -> list[int]:
+    notes = records.result.notes.filter(pl.col("text").str.starts_with(note))["text"]
+    return [int(year) for text in notes for year in re.findall(r"\d+", text.removeprefix(note))]
 
 
 def _origins(records: YearRecords, place: Place, steps: set[str]) -> list[Explanation]:
     years = _starting_years(records) if "carried" in steps else []
+    if "nearest_bridge" in steps:
+        years = _starting_years(records, f"The bridge {axes_of(place.block)[1]} is carried from")
     if "current" in steps:
         years = [records.year]
     return [cell(records.of(year, CURRENT), place) for year in years if year in records.run.years]
@@ -196,6 +201,8 @@ def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
         return records.cite_cells(cells)
     if step == "make":
         return records.cite_cells(records.printed.filter(block="make", row_code=place.row))
+    if step == CONCORDANCE_STEP:
+        return category_lines(records, place)
     if step == "growth":
         return type_lines(records, place)
     if step == "deflate":

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
+from ....schemas.tables.result import CATEGORY
 from ....transforms.audit.moves import stored_matrix
 from .explanation import Citation, Pull
 from .names import Place
@@ -64,11 +65,13 @@ def origin_of(
     if summary and family == "detail_output":
         source = "From the accounts" if lines else "The split's share"
         return f"{source}, scaled to the summary's output where all of its parts are known.", lines
+    if code and family.endswith(CATEGORY):
+        return _fitted_category(records.price_basis, scaled), lines
     if code and family in records.recipe.bridges:
         return _category(records, family, code, lines, scaled)
     if code and (breakdown := records.recipe.breakdowns.get(family)):
         if records.price_basis == CURRENT and not records.result.estimated:
-            return "From the accounts, which are newer than the bridge.", lines
+            return "From the accounts, which the bridge differs from.", lines
         return _by_type(breakdown, records.price_basis), lines
     if records.price_basis != CURRENT:
         if not lines:
@@ -107,6 +110,11 @@ def _by_type(breakdown: Breakdown, price_basis: str) -> str:
     return f"{how}{scaled}.{credit}"
 
 
+def _fitted_category(price_basis: str, is_scaled: bool) -> str:
+    how = "From the accounts" if price_basis == CURRENT else "Its value over its own price change"
+    return f"{how}, less its discrepancy." if is_scaled else f"{how}."
+
+
 def _category(
     records: YearRecords, bridge: str, code: str, lines: list[Citation], is_scaled: bool
 ) -> tuple[str, list[Citation]]:
@@ -117,9 +125,17 @@ def _category(
         price = "its own price" if lines else "its commodities' prices"
         return f"The category's value over the change in {price}{scaled}.", lines
     cells = records.printed.filter(pl.col("value") != 0, block=bridge_block(bridge), col_code=code)
-    scaled = ", scaled to the newer figure of its type" if lines else scaled
+    scaled = ", scaled to the accounts' figure for its type" if lines else scaled
     cited = [*records.cite_cells(cells), *lines]
     return f"The category's total in the published bridge{scaled}.", cited
+
+
+def category_lines(records: YearRecords, place: Place) -> list[Citation]:
+    """Cite the accounts' lines that control the category of a bridge's cell."""
+    terms = records.result.terms.filter(block=place.block, col_code=place.column)
+    return [
+        line for item in terms["item"].unique(maintain_order=True) for line in _lines(records, item)
+    ]
 
 
 def type_lines(records: YearRecords, place: Place) -> list[Citation]:

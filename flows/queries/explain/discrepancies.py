@@ -6,7 +6,7 @@ from typing import Any
 
 from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT
-from ....schemas.tables.result import SLIP
+from ....schemas.tables.result import CATEGORY, SLIP
 from ....transforms.audit.moves import stored_matrix
 from ....transforms.controls.breakdowns.levels import first_figure
 from .cells import members
@@ -58,9 +58,9 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
             Part("control", "The printed total", control, cited),
             Part("table", "Less the sum of its parts, which are used as they are", table),
         ]
-    if item.partition(":")[0] in records.recipe.breakdowns:
-        family, _, kind = item.partition(":")
-        breakdown = records.recipe.breakdowns[family]
+    family, _, kind = item.partition(":")
+    breakdown = records.recipe.breakdowns.get(family)
+    if breakdown and kind in breakdown.types and records.price_basis == CURRENT:
         line = first_figure(breakdown.places_of(breakdown.types[kind].series), records.accounts)
         cited = records.cite_line(line[0]) if line else []
         return [
@@ -73,6 +73,7 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
         return [Part("control", "Resources", control), Part("table", "Less uses", table)]
     cells = "estimated" if records.result.estimated else "published"
     cells = cells if records.price_basis == CURRENT else "deflated"
+    cells = "balanced" if family.endswith(CATEGORY) else cells
     origin, sources = origin_of(records, item, scaled=False)
     return [
         Part("control", origin.removesuffix("."), control, sources),

@@ -4,6 +4,7 @@ import polars as pl
 
 from ....schemas.settings.controls import PriceRule
 from ....transforms.controls.prices import price_references, prices_by_type
+from ....transforms.starts.bridges.parts import parts_of
 from .explanation import Citation
 from .names import Place
 from .records import YearRecords, within
@@ -47,9 +48,11 @@ def _imported_share(current: YearRecords, place: Place) -> float:
         return 1.0
     places = [place]
     if (bridge := place.block.removeprefix("bridge:")) != place.block:
-        named = current.recipe.bridges[bridge].columns
-        columns = current.axes.expand(named, "final_demand", f"bridges.{bridge}")
-        places = [Place("final_demand", place.row, column) for column in columns]
+        parts = parts_of(bridge, current.axes.on(bridge), current.axes, current.recipe)
+        own = [part for part in parts if place.column in (*part.categories, part.unallocated)]
+        places = [Place(part.block, place.row, column) for part in own for column in part.columns]
+        if not places or any(each.column in imports for each in places):
+            return float(bool(places))
     cells = current.result.cells.filter(within(places))
     value, imported = cells.select(pl.col("value", "imported").sum()).row(0)
     return float(imported / value) if value else 0.0

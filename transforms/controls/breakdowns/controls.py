@@ -10,7 +10,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ...balancing.problem import Floats
 from ...core.axes import Axes
-from ...core.constraints import Constraint, matrix_of
+from ...core.constraints import SHARING_RELIABILITY, Constraint, matrix_of
 from ...core.keys import keys_of
 from .bridge import TypeBridge, type_bridge
 from .levels import TypeChange
@@ -21,8 +21,6 @@ Changes = Mapping[str, Sequence[TypeChange]]
 # Firmer than cells, and looser than a price that is published for the very industry or import,
 # since a type's reaches its cells through a concordance.
 _PRICE_RELIABILITY = 1e3
-# A published bridge's categories are the types themselves, so nothing is lost in passing.
-_PUBLISHED_RELIABILITY = 1e4
 
 
 def value_controls(
@@ -53,7 +51,8 @@ def value_controls(
                 if before * whole.target > 0:
                     targets = _scaled(targets, bridge.flows.sum() * whole.target / before)
             is_published = base["block"][bridge.groups[0][0]] != breakdown.cells.block
-            reliability = _PUBLISHED_RELIABILITY if is_published else breakdown.reliability
+            # A published bridge's categories are the types themselves, so nothing is lost.
+            reliability = SHARING_RELIABILITY if is_published else breakdown.reliability
             found += bridge.constraints(base, targets, reliability)
     return found
 

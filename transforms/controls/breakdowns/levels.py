@@ -84,20 +84,22 @@ def _first(lines: list[str], read: Callable[[str], float | None]) -> tuple[str, 
 
 
 def finest_types(
-    breakdown: Breakdown, measure: _Measure, whole: str | None = None
+    breakdown: Breakdown, measure: _Measure, whole: str | None = None, *, as_levels: bool = False
 ) -> list[TypeChange]:
     """List the finest types that make up the type `whole`, or by default all of the breakdown.
 
     `measure` gives a type's change, or None if it is not known. A type is replaced by its parts if
-    all of them are known, and their factors are then scaled to agree with its own. The list is
-    empty if some type is known neither itself nor by its parts.
+    all of them are known. Their factors are then scaled so that on average they change as it does,
+    or with `as_levels` so that they add up to it. The list is empty if some type is known neither
+    itself nor by its parts.
     """
     found: list[TypeChange] = []
     for name, kind in breakdown.types.items():
         if kind.part_of == whole:
-            own, parts = measure(name, kind), finest_types(breakdown, measure, name)
+            own = measure(name, kind)
+            parts = finest_types(breakdown, measure, name, as_levels=as_levels)
             if own and parts:
-                parts = _agreeing(parts, own)
+                parts = _agreeing(parts, own, own.size if as_levels else sum(p.size for p in parts))
             elif own:
                 parts = [replace(own, holds=holders_of(breakdown, name))]
             elif not parts:
@@ -106,9 +108,9 @@ def finest_types(
     return found
 
 
-def _agreeing(parts: list[TypeChange], whole: TypeChange) -> list[TypeChange]:
-    """Parts may be of an older release than their whole, so on average they change as it does."""
-    before, after = sum(p.size for p in parts), sum(p.size * p.factor for p in parts)
+def _agreeing(parts: list[TypeChange], whole: TypeChange, before: float) -> list[TypeChange]:
+    """Parts may be of an older release than their whole, so the whole decides their sum."""
+    after = sum(p.size * p.factor for p in parts)
     scale = whole.factor * before / after if before * after > 0 else 1.0
     return [replace(part, factor=part.factor * scale) for part in parts]
 

@@ -1,7 +1,7 @@
 """The constraints that tie a bridge to the tableau and to its categories, in each price basis."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -11,9 +11,10 @@ from ....schemas.settings.spending import Bridge
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import Alert, PublishedBridge
 from ...controls.accounts import Accounts, Figure, split_reference
-from ...controls.breakdowns.categories import TypeTotal, newer_totals
+from ...controls.breakdowns.categories import TypeTotal, breakdowns_of, newer_totals
+from ...controls.precedence import release_of
 from ...core.axes import Axes
-from ...core.constraints import SHARING_RELIABILITY, Constraint
+from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
 from ...core.discrepancies import Gap
 from ...core.keys import sums_by
 from .prior import UNALLOCATED, published_categories
@@ -77,53 +78,71 @@ def category_values(
 ) -> BridgeControls:
     """Make a soft constraint that holds each category of a bridge, among `cells`, to its total.
 
-    The totals start as published. Where the accounts by type are newer, they are scaled to those.
-    Then all are scaled to the one of the `controls` that is on the bridge's columns, if it binds.
-    If they miss that by more than rounding and none is newer, they yield. The gaps to those figures
-    come with the constraints.
+    The totals start as published. Where the accounts by type differ (see `newer_totals`), each type
+    is held to the accounts instead, and its categories only guide how it is divided. All are scaled
+    to the one of the `controls` that is on the bridge's columns, if it binds. If they miss that by
+    more than rounding and there are no such types, they yield. The gaps to those figures come with
+    the constraints.
     """
     name, settings = bridge.name, recipe.bridges[bridge.name]
-    whole = next((each for each in controls if each.item == settings.control), None)
-    categories = published_categories(bridge, settings)
-    newer = newer_totals(bridge, categories, accounts, recipe)
-    totals = _category_totals(name, cells)
-    loose = totals.get(UNALLOCATED, 0.0)
+    whole = next((each for each in controls if each.item == settings.control and each.binds), None)
+    categories, totals = published_categories(bridge, settings), category_totals(name, cells)
+    own = whole and accounts.figure(whole.series)
+    binding = release_of([whole]) if whole and own and own.value == whole.target else None
+    newer = {
+        f"{family}:{each.name}": each
+        for family, breakdown in breakdowns_of(name, recipe).items()
+        for each in newer_totals(bridge, categories, breakdown, accounts, binding)
+        if each.is_finest
+    }
     published = {code: figure.value for code, figure in categories.items() if code in totals}
     summed = sum(figure.value for figure in categories.values())
     allowance = sum(figure.allowance for figure in categories.values())
-    gaps, reliability = revisions(newer, categories), SHARING_RELIABILITY
-    for each in newer:
-        published |= _scaled(
+    gaps, agrees = revisions(newer, categories), not newer
+    for each in newer.values():
+        published |= scaled_to(
             {c: published[c] for c in each.categories if c in published}, each.value
         )
-    lines = {code: [each.line] for each in newer for code in each.categories}
-    if whole is not None and whole.binds:
-        agrees = abs(whole.target - summed) <= allowance + whole.allowance
-        reliability = reliability if agrees or newer else recipe.method.yielding_reliability
-        kind = "rounding" if agrees else "revision"
+    if whole is not None:
+        is_rounding = abs(whole.target - summed) <= allowance + whole.allowance
+        kind, agrees = "rounding" if is_rounding else "revision", agrees and is_rounding
         label = f"{whole.label}, less the categories of the bridge {name}"
         gaps.append(Gap(f"{name}_total", label, kind, summed, whole.target, allowance))
-        published = _scaled(published, whole.target - loose)
+        published = scaled_to(published, whole.target - totals.get(UNALLOCATED, 0.0))
+    lines = {code: [each.line] for each in newer.values() for code in each.categories}
+    reliability = SHARING_RELIABILITY if agrees else recipe.method.yielding_reliability
     constraints = [
         _category(name, code, target, reliability, axes, *lines.get(code, ()))
         for code, target in published.items()
     ]
-    note = (
-        f"The accounts by type are newer than the bridge {name}, and differ from it, so its "
-        "categories are scaled to them."
-    )
+    for item, each in newer.items():
+        target = sum(published.get(code, 0.0) for code in each.categories)
+        constraints.append(
+            on_categories(name, item, each.label, each.categories, target, each.line)
+        )
+    note = f"The bridge {name} differs from the accounts by type, and is scaled to them."
     warnings = unallocated_alerts(name, cells, allowance)
     return BridgeControls(constraints, gaps, warnings, [note] * bool(newer))
 
 
-def revisions(newer: Sequence[TypeTotal], categories: Mapping[str, Figure]) -> list[Gap]:
-    """Give the gap between each `newer` total and the sum of the bridge's `categories` in it."""
+def on_categories(
+    bridge: str, item: str, label: str, categories: Iterable[str], target: float, *series: str
+) -> Constraint:
+    """Make a soft constraint, firmer than any cell, on the sum of some categories of a bridge."""
+    terms: list[Term] = [((bridge_block(bridge), None, code), 1) for code in categories]
+    return Constraint(
+        item, label, terms, target, "soft", "revision", 0.5, SHARING_RELIABILITY, series
+    )
+
+
+def revisions(newer: Mapping[str, TypeTotal], categories: Mapping[str, Figure]) -> list[Gap]:
+    """Give the gap between each `newer` total, by item, and the bridge's `categories` in it."""
     gaps = []
-    for each in newer:
+    for item, each in newer.items():
         own = [categories[code] for code in each.categories]
         value, allowance = sum(f.value for f in own), sum(f.allowance for f in own)
         kind = "rounding" if abs(each.value - value) <= allowance else "revision"
-        gaps.append(Gap(each.item, each.label, kind, value, each.value, allowance))
+        gaps.append(Gap(item, each.label, kind, value, each.value, allowance))
     return gaps
 
 
@@ -164,7 +183,7 @@ def category_volumes(
     and named in a note. All targets are then scaled to the control `whole`, if it binds. With no
     prices at all there are no constraints.
     """
-    values, implied = _category_totals(name, current), _category_totals(name, deflated)
+    values, implied = category_totals(name, current), category_totals(name, deflated)
     wanted = {c: values[c] / relatives[c] if c in relatives else implied[c] for c in implied}
     priced = [code for code in implied if code in relatives]
     gaps = [
@@ -183,7 +202,7 @@ def category_volumes(
     if whole is not None and whole.binds:
         label = f"{whole.label}, less its deflated categories"
         gaps.append(Gap(f"{name}_total", label, "deflation", sum(wanted.values()), whole.target, 0))
-        wanted = _scaled(wanted, whole.target)
+        wanted = scaled_to(wanted, whole.target)
     constraints = [
         _category(name, c, wanted[c], SHARING_RELIABILITY, axes, _reference(settings, c))
         if c in relatives
@@ -197,12 +216,14 @@ def _reference(settings: Bridge, category: str) -> str:
     return (settings.prices or "").replace("{code}", category)
 
 
-def _category_totals(name: str, cells: pl.DataFrame) -> dict[str, float]:
+def category_totals(name: str, cells: pl.DataFrame) -> dict[str, float]:
+    """Sum those of the `cells` that are in the bridge `name`, by category."""
     bridge = cells.filter(block=bridge_block(name))
     return sums_by(bridge["col_code"], bridge["value"])
 
 
-def _scaled(parts: dict[str, float], whole: float) -> dict[str, float]:
+def scaled_to(parts: Mapping[str, float], whole: float) -> dict[str, float]:
+    """Move the `parts` in proportion to their sizes, so that they add up to `whole`."""
     rate = (whole - sum(parts.values())) / (sum(map(abs, parts.values())) or 1.0)
     return {code: value + rate * abs(value) for code, value in parts.items()}
 
@@ -210,6 +231,5 @@ def _scaled(parts: dict[str, float], whole: float) -> dict[str, float]:
 def _category(
     name: str, code: str, target: float, reliability: float, axes: Axes, *series: str
 ) -> Constraint:
-    item, label = f"{name}:{code}", axes.names[name][code]
-    terms = [((bridge_block(name), None, code), 1)]
-    return Constraint(item, label, terms, target, "soft", "revision", 0.5, reliability, series)
+    held = on_categories(name, f"{name}:{code}", axes.names[name][code], [code], target, *series)
+    return replace(held, reliability=reliability)

@@ -1,88 +1,170 @@
-"""Fit a bridge to a tableau that is balanced already, and that it may not move."""
+"""Fit bridges to a tableau that is balanced already, and that they may not move."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import chain
 
+import numpy as np
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import bridge_block
-from ....schemas.tables.result import PublishedBridge, Result
-from ....schemas.tables.source import file_name
-from ...controls.accounts import Accounts
-from ...controls.breakdowns.categories import TypeTotal, newer_totals
+from ....schemas.tables.result import CATEGORY, CELLS, Alert, Result
+from ...balancing.problem import BalanceError
+from ...controls.breakdowns.categories import TypeTotal
+from ...controls.precedence import is_much_older
 from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
+from ...core.constraints import Constraint, matrix_of
+from ...core.discrepancies import Gap, discrepancy_frame
 from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ledger import Ledger
-from .controls import revisions, row_identities, unallocated_alerts
-from .prior import bridge_prior, column_of, published_categories
+from .controls import on_categories, scaled_to
 
 _JOINED = ("cells", "adjustments", "discrepancies", "constraints", "terms", "notes", "alerts")
+# A figure of an older release leaves no cell empty in order to be met.
+_GUIDING_RELIABILITY = 30.0
+_ROUNDING = 2.0
 
 
-def with_following_bridge(
-    result: Result, source: PublishedBridge, axes: Axes, accounts: Accounts, recipe: Recipe
-) -> Result:
-    """Add a bridge to a balanced `result`, fitting it to the tableau without moving the tableau.
+@dataclass(frozen=True)
+class FollowingBridge:
+    """A bridge's first figures, and what it is to meet.
 
-    This is for a bridge that is older than its table, or carried from an earlier year, and so lends
-    only its pattern. Each row is scaled to the tableau's cell, and its categories to the newer
-    figures of the accounts, where there are any.
+    Attributes:
+        name: The bridge's name.
+        ledger: Its cells, and the steps that made them.
+        rows: The identities by which its rows equal the tableau's cells.
+        controls: The constraints on its categories.
+        figures: By item, the figure of the accounts that such a constraint stands for.
+        labels: The names of its categories, by code, unless the tableau has them already.
+        gaps, warnings, notes: What was found in making it.
     """
-    name, settings = source.name, recipe.bridges[source.name]
-    column = column_of(name, settings, result.cells, axes)
-    categories = published_categories(source, settings)
-    newer = newer_totals(source, categories, accounts, recipe)
-    if source.carried_from is None:
-        step, gaps = "published", revisions(newer, categories)
-        how = f"{file_name(source.file)} (released {source.release}) is older than the table"
-    else:
-        growth = sum(column.values()) / sum(figure.value for figure in categories.values())
-        source = replace(source, cells=source.cells.with_columns(pl.col("value") * growth))
-        step, gaps = "last_bridge", []
-        how = f"The bridge {name} is carried from {source.carried_from}, its last published year"
-    prior = bridge_prior(source, settings, result.cells, axes)
-    ledger = Ledger.opened(step, prior.published).set("margins", prior.with_margins)
-    ledger = ledger.set("fit", prior.fitted)
-    # The tableau's cells are settled, so each row's target is a figure and no longer a cell.
-    rows = [
-        replace(row, terms=row.terms[:1], target=column[row.terms[0][0][1] or ""])
-        for row in row_identities(name, settings, ledger.cells, axes)
-    ]
-    fitted = " and its categories to the accounts by type" * bool(newer)
+
+    name: str
+    ledger: Ledger
+    rows: Sequence[Constraint]
+    controls: Sequence[Constraint]
+    figures: Mapping[str, float]
+    labels: Mapping[str, str] = field(default_factory=dict)
+    gaps: Sequence[Gap] = ()
+    warnings: Sequence[Alert] = ()
+    notes: Sequence[str] = ()
+
+
+def type_controls(
+    bridge: str,
+    breakdown: Breakdown,
+    totals: Sequence[TypeTotal],
+    whole: float,
+    release: date | None,
+    recipe: Recipe,
+) -> tuple[list[Constraint], dict[str, float]]:
+    """Make a constraint for each type's total, all scaled so that they add up to `whole`.
+
+    `whole` has the tableau's sign. A total only guides the bridge if it is of an older release than
+    the table's `release`, or if the table and the accounts differ in concept. Also gives each
+    constraint's figure in the accounts, by item.
+    """
+    sign = breakdown.cells.sign
+    finest = scaled_to({t.name: sign * t.value for t in totals if t.is_finest}, whole)
+    controls, figures = [], {}
+    for each in totals:
+        parts = (v for name, v in finest.items() if each.name in (name, *breakdown.wholes_of(name)))
+        item = f"{bridge}{CATEGORY}:{breakdown.category_of(each.name)}"
+        control = on_categories(bridge, item, each.label, each.categories, sum(parts), each.line)
+        if is_concept(breakdown, recipe):
+            control = replace(control, kind="concept", reliability=breakdown.reliability)
+        elif is_much_older(each.dated, release):
+            control = replace(control, reliability=_GUIDING_RELIABILITY)
+        controls.append(control)
+        figures[item] = sign * each.figure
+    return controls, figures
+
+
+def is_concept(breakdown: Breakdown, recipe: Recipe) -> bool:
+    """Tell whether the accounts define the breakdown's total otherwise than the table does."""
+    control = recipe.controls.get(breakdown.control or "")
+    return control is not None and control.kind == "concept"
+
+
+def axes_with(labels: pl.DataFrame, bridges: Sequence[FollowingBridge], recipe: Recipe) -> Axes:
+    """Give the axes that have these `labels` and the categories of the `bridges`."""
+    own = labels.select("axis", "code", "label")
+    more = [(each.name, *label) for each in bridges for label in each.labels.items()]
+    return Axes.of(pl.concat([own, pl.DataFrame(more, own.schema, orient="row")]), recipe)
+
+
+def with_following(
+    result: Result,
+    bridges: Sequence[FollowingBridge],
+    recipe: Recipe,
+    largest_move: float | None = None,
+) -> Result:
+    """Add bridges to a balanced `result`, fitting them to the tableau without moving the tableau.
+
+    The rows are met exactly. So are the categories, unless some of them draw only on rows that have
+    more or less than they ask for; those then share the difference by their size. The gap that is
+    left between each category and its figure in the accounts is recorded as a discrepancy.
+    `largest_move` is as in `Draft`.
+    """
+    if not bridges:
+        return result
+    ledger = Ledger(
+        CELLS.concat(each.ledger.cells for each in bridges),
+        tuple(chain.from_iterable(each.ledger.entries for each in bridges)),
+    )
+    rows = _settled([row for each in bridges for row in each.rows], result.cells)
+    controls = [control for each in bridges for control in each.controls]
     draft = Draft(
         result.year,
         result.price_basis,
-        axes,
+        axes_with(result.labels, bridges, recipe),
         recipe.model_copy(update={"cells": {}}),  # Its rules are on the tableau's cells.
         ledger,
-        constraints=[*rows, *(_type_control(name, each) for each in newer)],
-        gaps=gaps,
         gdp_before=0.0,
         import_shares=shares_in(result.cells.clear()),
-        warnings=unallocated_alerts(
-            name, ledger.cells, sum(f.allowance for f in categories.values())
-        ),
-        notes=[
-            f"{how}, so it moves no cell of the table. Its rows are fitted to the table{fitted}."
-        ],
+        constraints=rows,
+        gaps=[gap for each in bridges for gap in each.gaps],
+        warnings=[warning for each in bridges for warning in each.warnings],
+        notes=[note for each in bridges for note in each.notes],
+        largest_move=None if largest_move is None else np.full(ledger.cells.height, largest_move),
     )
-    own = balance(draft)
+    try:
+        own = balance(draft.adding(controls))
+    except BalanceError as error:
+        # A rough concordance must not cost the user a tableau that is sound.
+        cause = "The bridges cannot meet the accounts by type, so only their rows are fitted"
+        measured = [replace(each, firmness="measured") for each in controls]
+        own = balance(draft.adding(measured, warnings=[Alert(cause, str(error).rstrip("."))]))
+    figures = {item: figure for each in bridges for item, figure in each.figures.items()}
+    gaps = discrepancy_frame(_gaps_left(controls, figures, own))
+    own = replace(own, discrepancies=pl.concat([own.discrepancies, gaps]))
     joined = {part: pl.concat([getattr(result, part), getattr(own, part)]) for part in _JOINED}
-    return replace(result, **joined)
+    return replace(result, labels=own.labels, **joined)
 
 
-def _type_control(name: str, total: TypeTotal) -> Constraint:
-    terms: list[Term] = [((bridge_block(name), None, code), 1) for code in total.categories]
-    return Constraint(
-        total.item,
-        total.label,
-        terms,
-        total.value,
-        "soft",
-        "revision",
-        reliability=SHARING_RELIABILITY,
-        series=[total.line],
-    )
+def _settled(rows: Sequence[Constraint], tableau: pl.DataFrame) -> list[Constraint]:
+    """The tableau's cells are settled, so each row's target is a figure and no longer a cell."""
+    targets = -(matrix_of(tableau, rows) @ tableau["value"].to_numpy())
+    is_bridge = bridge_block("")
+    return [
+        replace(row, terms=[t for t in row.terms if t[0][0].startswith(is_bridge)], target=target)
+        for row, target in zip(rows, targets.tolist(), strict=True)
+    ]
+
+
+def _gaps_left(
+    controls: Sequence[Constraint], figures: Mapping[str, float], fitted: Result
+) -> list[Gap]:
+    achieved = dict(fitted.constraints["item", "achieved"].rows())
+    gaps = []
+    for each in (each for each in controls if each.item in figures):
+        value, figure = achieved[each.item], figures[each.item]
+        is_rounding = each.kind == "revision" and abs(figure - value) <= _ROUNDING
+        kind = "rounding" if is_rounding else each.kind
+        gaps.append(Gap(each.item, each.label, kind, value, figure, _ROUNDING * is_rounding))
+    return gaps

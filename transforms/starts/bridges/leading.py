@@ -7,12 +7,13 @@ import polars as pl
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.result import CELLS, PublishedBridge, Table
 from ...controls.accounts import Accounts
-from ...controls.breakdowns.categories import newer_totals
+from ...controls.breakdowns.categories import type_figures
 from ...controls.precedence import follows_table
+from ...controls.values import expanded
 from ...core.draft import Draft
 from ...core.ledger import Ledger, nonzero
 from .controls import category_values, row_identities
-from .prior import bridge_prior, published_categories
+from .prior import bridge_prior
 
 
 def with_bridge(draft: Draft, source: PublishedBridge, accounts: Accounts) -> Draft:
@@ -38,13 +39,13 @@ def with_bridge(draft: Draft, source: PublishedBridge, accounts: Accounts) -> Dr
 def bridge_figures(table: Table, accounts: Accounts, recipe: Recipe) -> list[object]:
     """List what the table's bridges depend on besides their cells, for the fingerprint of a year.
 
-    For each bridge, that is whether it `follows_table`, and its `newer_totals` in the accounts.
+    That is whether each one `follows_table`, the accounts' figures by type, and the figures of the
+    recipe's controls on categories.
     """
+    releases = (bridge.release for bridge in table.bridges)
+    own = expanded(recipe, on_bridges=True).values()
     return [
-        (
-            follows_table(bridge, table),
-            newer_totals(bridge, published_categories(bridge, settings), accounts, recipe),
-        )
-        for bridge in table.bridges
-        for settings in [recipe.bridges[bridge.name]]
+        [follows_table(bridge, table) for bridge in table.bridges],
+        type_figures(accounts, recipe, table.release, *releases),
+        [accounts.figure(control.series) for control in own],
     ]

@@ -68,9 +68,7 @@ def bridge_prior(
         room = {code: max(column.get(code, 0.0) - own.get(code, 0.0), 0.0) for code in earners}
         entries += _allocated(margin, room, settings, axes)
     with_margins = _summed(entries, source.name) if blocks else direct
-    return BridgePrior(
-        direct, with_margins, _bridge_with_feasible_rows(with_margins, column, source.name)
-    )
+    return BridgePrior(direct, with_margins, with_feasible_rows(with_margins, column, source.name))
 
 
 def published_categories(source: PublishedBridge, settings: Bridge) -> dict[str, Figure]:
@@ -127,10 +125,12 @@ def _allocated(
         yield from ((earner, category, part) for earner, part in zip(earners, earned, strict=True))
 
 
-def _bridge_with_feasible_rows(
-    bridge: pl.DataFrame, column: dict[str, float], name: str
-) -> pl.DataFrame:
-    """Make every row able to meet the table: none where it is empty, and one where it is not."""
+def with_feasible_rows(bridge: pl.DataFrame, column: dict[str, float], name: str) -> pl.DataFrame:
+    """Give the cells of a bridge such that each row can be scaled to its figure in `column`.
+
+    A row is emptied where that figure is zero. It gets an unallocated cell where none of its own
+    has the figure's sign.
+    """
     wanted = {code: value for code, value in column.items() if value}
     signs = set(bridge.select("row_code", pl.col("value") > 0).iter_rows())
     unallocated = CELLS.from_rows(

@@ -39,14 +39,16 @@ class Deflator:
 
 
 def deflators(
-    accounts: Accounts, recipe: Recipe, overruled: Collection[str] = ()
+    accounts: Accounts, recipe: Recipe, overruled: Collection[str] = (), *, on_bridges: bool = False
 ) -> tuple[dict[str, Deflator], list[str]]:
     """Read the deflator of each control that has a `volume`, and give them by item.
 
     Also gives a note that names the binding controls whose figures the accounts lack, if there are
     any. `overruled` are the items of the controls whose level a newer release has replaced.
+    `on_bridges` is as in `expanded`.
     """
-    wanted = {item: c.volume for item, c in expanded(recipe).items() if c.volume is not None}
+    settings = expanded(recipe, on_bridges=on_bridges)
+    wanted = {item: c.volume for item, c in settings.items() if c.volume is not None}
     found = {item: d for item, volume in wanted.items() if (d := _deflator(volume, accounts))}
     found |= {item: replace(found[item], set_aside=True) for item in overruled if item in found}
     absent = [item for item, volume in wanted.items() if volume.balance and item not in found]
@@ -101,7 +103,7 @@ def volume_constraints(
     else its sum in `prior`, the first figures at previous-year prices. Also gives the gap between
     `prior` and each target of the first two kinds.
     """
-    settings = expanded(recipe)
+    settings = {**expanded(recipe), **expanded(recipe, on_bridges=True)}
     unset = [
         Constraint(item, settings[item].label or item, terms_of(item, settings[item], axes))
         for item in found

@@ -31,6 +31,7 @@ from ...core.keys import keys_of
 from ...core.ledger import Ledger
 from ...core.value_added import residual_value_added
 from ..bridges import controls as bridges
+from .bridges import BridgePrices, own_volumes, with_bridge_volumes
 from .controls import Deflator, binds_value_added, deflators, held_prices, volume_constraints
 from .derived_prices import derived_lines, derived_notes
 from .linking import linked, priced_as_one
@@ -52,6 +53,8 @@ class Deflation:
         types: By breakdown, the factors that take its types to the previous year's prices.
         estimated: Whether the year has no published table.
         outdated: The bridges whose categories' prices are older than the table, and are not used.
+        bridges: The prices of the types of each bridge, and the deflators of the recipe's controls
+            on categories. A change in prices alone needs neither.
     """
 
     prices: Prices
@@ -61,6 +64,7 @@ class Deflation:
     types: dict[str, list[TypeChange]] = field(default_factory=dict)
     estimated: bool = False
     outdated: tuple[str, ...] = ()
+    bridges: BridgePrices = field(default_factory=BridgePrices)
 
 
 def deflation_for(
@@ -150,6 +154,7 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         residual = residual_value_added(prior, current.cells, current.labels)
         ledger, prior = ledger.set("residual", residual), prior.update(residual, on=CELL_KEY)
     found = _controls(current.cells, prior, deflation, axes, recipe)
+    own = own_volumes(current.cells, prior, deflation.bridges, axes, recipe)
     held = held_prices(prior, current.labels, prices, found.constraints, axes)
     notes, warnings = derived_notes(prices, axes, deflation.estimated)
     accounting = identities(axes) if binds_income else product_identities(axes)
@@ -167,7 +172,7 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         ledger,
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(prior),
-        constraints=[*accounting, *found.constraints, *held],
+        constraints=[*accounting, *found.constraints, *own, *held],
         gaps=found.gaps,
         warnings=warnings,
         notes=[*deflation.notes, *found.notes, *notes],
@@ -177,12 +182,10 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
         value_added_like=None if binds_income else current.cells,
     )
     priced = priced_as_one(draft.constraints)
-    return linked(
-        replace(balance(draft), derived=derived_lines(current, prices.derived, priced)),
-        current,
-        last_year,
-        priced,
-        domestic_prices(last_year.cells, prices),
+    result = replace(balance(draft), derived=derived_lines(current, prices.derived, priced))
+    result = linked(result, current, last_year, priced, domestic_prices(last_year.cells, prices))
+    return with_bridge_volumes(
+        result, current, prior, deflation.bridges, recipe, deflation.categories
     )
 
 

@@ -18,7 +18,7 @@ from ...controls.precedence import set_aside_notes
 from ...controls.prices import Prices, deflated
 from ...controls.values import controls_for
 from ...core.axes import Axes
-from ...core.balance import balance, balanced_cells
+from ...core.balance import balanced_cells
 from ...core.cell_rules import rules_in, unfixed, with_weights
 from ...core.constraints import Constraint, identities, matrix_of
 from ...core.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure, slips_of
@@ -28,6 +28,7 @@ from ...core.keys import keys_of
 from ...core.ledger import Ledger, nonzero
 from ..bridges.controls import bridges_in, category_values, row_identities
 from ..bridges.leading import with_bridge
+from ..bridges.year import balanced_with_bridges
 from .prior import carried_to
 
 # Exports and imports share whatever their control on net exports does not allow.
@@ -68,10 +69,11 @@ def estimate(
     """Carry the bases to `year` by prices and growth, and balance them to its controls.
 
     `bridges` has the bridges that are published for the year, and their categories' labels. A
-    bridge whose cells have no `row_code` gives only its categories' totals.
+    bridge whose cells have no `row_code` gives only its categories' totals. Its `release` is that
+    of the newest base.
     """
     draft, controls = _drafted(year, bases, accounts, bridges, recipe)
-    return _with_lasting_gaps(balance(draft), controls, draft)
+    return _with_lasting_gaps(balanced_with_bridges(draft, (), accounts, bridges.release), controls)
 
 
 def estimated_cells(
@@ -212,8 +214,8 @@ def _with_concept_gaps(controls: Sequence[Constraint], bases: Sequence[Base]) ->
     ]
 
 
-def _with_lasting_gaps(result: Result, controls: Sequence[Constraint], draft: Draft) -> Result:
+def _with_lasting_gaps(result: Result, controls: Sequence[Constraint]) -> Result:
     """With no table to differ from the accounts, only the gaps that stay open are recorded."""
     lasting = [control for control in controls if control.kind in KINDS_BY_DEFINITION]
     gaps = measure(result.cells.with_columns(precision=0.0), lasting)
-    return replace(result, discrepancies=discrepancy_frame([*draft.gaps, *gaps]))
+    return replace(result, discrepancies=pl.concat([result.discrepancies, discrepancy_frame(gaps)]))

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from itertools import product
 
-from ....schemas.settings.cells import SignedSelection
+from ....schemas.settings.cells import ControlledCells
 from ....schemas.settings.controls import Control
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.identities import codes_with_role
@@ -30,11 +30,11 @@ def with_usual_controls(recipe: Recipe, base: Table, hidden: Table) -> Recipe:
     imports = [c for c in codes_with_role(base.labels, "imports") if c in axes.on("supply")]
     incomes = product(axes.on("value_added"), axes.on("industry"))
     selections = [
-        *(SignedSelection(block="final_demand", columns=[c]) for c in axes.on("final_demand")),
-        *(SignedSelection(block="supply", columns=[c]) for c in imports),
-        *(SignedSelection(block="value_added", rows=[r]) for r in axes.on("value_added")),
-        *(SignedSelection(block="make", columns=[c]) for c in axes.on("industry")),
-        *(SignedSelection(block="value_added", rows=[r], columns=[c]) for r, c in incomes),
+        *(ControlledCells(block="final_demand", columns=[c]) for c in axes.on("final_demand")),
+        *(ControlledCells(block="supply", columns=[c]) for c in imports),
+        *(ControlledCells(block="value_added", rows=[r]) for r in axes.on("value_added")),
+        *(ControlledCells(block="make", columns=[c]) for c in axes.on("industry")),
+        *(ControlledCells(block="value_added", rows=[r], columns=[c]) for r, c in incomes),
     ]
     controls = {
         " ".join([cells.block, *(cells.rows or ()), *(cells.columns or ())]).replace(":", " "): (

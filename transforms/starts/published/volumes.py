@@ -20,6 +20,7 @@ from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ledger import Ledger
 from ...core.value_added import residual_value_added
+from ..deflated.bridges import BridgePrices, with_bridge_volumes
 from ..deflated.controls import Deflator, binds_value_added, volume_constraints
 from ..deflated.linking import linked
 from .withheld import with_lines_closed, withheld_alerts
@@ -34,12 +35,14 @@ def from_published(
     last_year: Table,
     found: dict[str, Deflator],
     recipe: Recipe,
+    bridge_prices: BridgePrices | None = None,
 ) -> Result:
     """Balance the publisher's own `table` at previous-year prices, and link it to `last_year`.
 
     `unreconciled` is the table at current prices as published, and `current` what became of it.
     Each cell first takes the move between those two, at its own published price. It is then
-    balanced to the identities, and to the controls that have a deflator in `found`.
+    balanced to the identities, and to the controls that have a deflator in `found`. The bridges
+    of `current` are fitted to it, at their `bridge_prices`.
     """
     unreconciled = with_lines_closed(unreconciled)
     published, table = table, with_lines_closed(table, like=unreconciled)
@@ -75,7 +78,12 @@ def from_published(
         value_added_like=None if has_value_added or binds_income else current.cells,
     )
     draft = replace(at_level(draft, controls), value_added_gives=binds_income)
-    return linked(balance(draft), current, last_year)
+    result = linked(balance(draft), current, last_year)
+    if set(axes.on("commodity")) != set(current.labels.filter(axis="commodity")["code"]):
+        return result  # The bridges are in the other classification.
+    return with_bridge_volumes(
+        result, current, result.cells, bridge_prices or BridgePrices(), recipe
+    )
 
 
 def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:

@@ -16,15 +16,14 @@ from ...controls.plausibility import (
 from ...controls.precedence import follows_table
 from ...controls.values import controls_for
 from ...core.axes import Axes
-from ...core.balance import balance
 from ...core.constraints import identities
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_from
 from ...core.ledger import Ledger
 from ..bridges.controls import with_unallocated
-from ..bridges.following import with_following_bridge
 from ..bridges.leading import with_bridge
+from ..bridges.year import balanced_with_bridges
 from .withheld import with_lines_closed, withheld_alerts
 
 
@@ -32,8 +31,8 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
     """Balance a published `table` at current prices to its identities and the accounts' controls.
 
     Each discrepancy is recorded before anything moves (Meade, section 5). The table's bridges are
-    balanced with it, except those that are older or carried, which are fitted to it afterwards.
-    Raises `DataError` if the table has no value added, or cannot meet its controls.
+    balanced with it. Those that are older, carried or estimated are fitted to it afterwards. Raises
+    `DataError` if the table has no value added, or cannot meet its controls.
     """
     if "value_added" not in table.cells["block"]:
         raise DataError(f"The use table for {table.year} has no value added at current prices.")
@@ -70,8 +69,6 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
     draft = at_level(draft, controls.constraints).with_rules(controls.constraints)
     for bridge in (each for each in table.bridges if not follows_table(each, table)):
         draft = with_bridge(draft, bridge, accounts)
+    lenders = [each for each in table.bridges if follows_table(each, table)]
     with naming_likely_cause(suspects):
-        result = balance(draft)
-        for bridge in (each for each in table.bridges if follows_table(each, table)):
-            result = with_following_bridge(result, bridge, axes, accounts, recipe)
-    return result
+        return balanced_with_bridges(draft, lenders, accounts, table.release)

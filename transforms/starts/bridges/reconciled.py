@@ -1,0 +1,61 @@
+"""Settle the controls on a bridge's categories, so that the bridge adds up to them exactly."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from ....schemas.errors import listed
+from ....schemas.settings.recipe import Recipe
+from ....schemas.tables.codes import CURRENT, bridge_block
+from ....schemas.tables.result import CATEGORY, DISCREPANCIES, NOTES, Result
+from ...core.constraints import SHARING_RELIABILITY
+
+_LARGEST_SHARE, _ROUNDING = 1e-3, 0.5
+
+
+def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
+    """Take from the target of each category what the bridge's rows could not give it.
+
+    A bridge has two sets of totals, and they conflict wherever categories draw only on rows that
+    have more or less than they ask for. The rows are the tableau's, so the categories give, and
+    what each gave beyond rounding is recorded as a discrepancy. Two kinds of control keep their
+    target, and so show their miss: those of the recipe, and at current prices a figure that is
+    meant to be met and is missed by over 0.1%.
+    """
+    in_bridges = result.terms.filter(pl.col("block").str.starts_with(bridge_block("")))["item"]
+    if in_bridges.is_empty():
+        return result
+    miss, size = pl.col("target") - pl.col("achieved"), pl.col("target").abs()
+    is_binding = pl.col("variance") * SHARING_RELIABILITY <= 1.001 * pl.max_horizontal(size, 1)
+    is_missed = is_binding & (miss.abs() > pl.max_horizontal(1, _LARGEST_SHARE * size))
+    is_current = result.price_basis == CURRENT
+    gives = pl.all_horizontal(
+        pl.col("firmness") == "soft",
+        pl.col("item").is_in(in_bridges.implode()),
+        ~pl.col("item").str.split(":").list.first().is_in(list(recipe.controls)),
+        ~(is_missed & is_current),
+    )
+    unrecorded = ~pl.col("item").is_in(result.discrepancies["item"].implode())
+    gaps = DISCREPANCIES.conform(
+        result.constraints.filter(gives, unrecorded, miss.abs() > _ROUNDING).with_columns(
+            table_value="achieved", control_value="target", amount=miss
+        ),
+        kind="revision" if is_current else "deflation",
+        allowance=_ROUNDING,
+    )
+    missed = result.constraints.filter(
+        is_missed & is_current, pl.col("item").str.contains(f"{CATEGORY}:", literal=True)
+    )
+    bridges = dict.fromkeys(item.partition(f"{CATEGORY}:")[0] for item in missed["item"])
+    note = (
+        f"The table's cells do not allow every category of {listed(bridges)} to meet the accounts. "
+        "The view `control` has the misses."
+    )
+    return replace(
+        result,
+        notes=pl.concat([result.notes, NOTES.from_rows([("note", note)] * bool(bridges))]),
+        constraints=result.constraints.with_columns(
+            target=pl.when(gives).then("achieved").otherwise("target")
+        ),
+        discrepancies=pl.concat([result.discrepancies, gaps]),
+    )

@@ -1,0 +1,125 @@
+"""Balance a year at current prices, with every bridge that the files or the accounts allow."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import groupby
+from operator import attrgetter
+
+import numpy as np
+import polars as pl
+
+from ....schemas.tables.codes import bridge_block
+from ....schemas.tables.result import CELLS, Alert, PublishedBridge, Result
+from ...controls.accounts import Accounts
+from ...controls.values import constraint_for, expanded
+from ...core.axes import Axes
+from ...core.balance import balance
+from ...core.constraints import Constraint
+from ...core.discrepancies import measure
+from ...core.draft import Draft
+from ...core.ledger import Ledger
+from .carried import lending_its_pattern
+from .estimated import estimated_bridge
+from .following import FollowingBridge, axes_with, with_following
+from .parts import spending_in
+
+
+def balanced_with_bridges(
+    draft: Draft, lenders: Sequence[PublishedBridge], accounts: Accounts, release: date | None
+) -> Result:
+    """Balance the draft, and then fit to it each bridge that it does not have already.
+
+    `lenders` are the published bridges that are older than the table, whose date is `release`, or
+    of other years. Any other bridge is estimated. If the recipe controls a category, its bridge is
+    then balanced again together with the tableau, so that the tableau can follow.
+    """
+    result = balance(draft)
+    bridges = _following(result, draft, lenders, accounts, release)
+    whole = with_following(result, bridges, draft.recipe)
+    controls, warnings = _own_controls(whole, draft, accounts)
+    if not (controls or warnings):
+        return whole
+    blocks = {pattern[0] for control in controls for pattern, _ in control.terms}
+    for bridge in (each for each in bridges if bridge_block(each.name) in blocks):
+        draft = _joined(draft, bridge, whole)
+    gaps = measure(whole.cells.with_columns(precision=0.0), controls)
+    others = _giving_way(draft, blocks if any(c.binds for c in controls) else set())
+    result = balance(replace(draft, constraints=others).adding(controls, gaps, warnings))
+    return with_following(
+        result, _following(result, draft, lenders, accounts, release), draft.recipe
+    )
+
+
+def _following(
+    result: Result,
+    draft: Draft,
+    lenders: Sequence[PublishedBridge],
+    accounts: Accounts,
+    release: date | None,
+) -> list[FollowingBridge]:
+    recipe, held = draft.recipe, set(result.cells["block"].unique())
+    found = [
+        lending_its_pattern(list(sources), result.cells, draft.axes, accounts, recipe, release)
+        for name, sources in groupby(lenders, attrgetter("name"))
+        if bridge_block(name) not in held
+    ]
+    held |= {bridge_block(each.name) for each in found}
+    names = dict.fromkeys(filter(None, (each.bridge for each in recipe.breakdowns.values())))
+    spending = spending_in(result.cells)
+    estimated = (
+        estimated_bridge(name, spending, draft.axes, accounts, recipe, release)
+        for name in names
+        if bridge_block(name) not in held
+    )
+    return [*found, *filter(None, estimated)]
+
+
+def _own_controls(
+    result: Result, draft: Draft, accounts: Accounts
+) -> tuple[list[Constraint], list[Alert]]:
+    """The recipe's controls on categories, and a warning for each that has no bridge this year."""
+    settings, controls, warnings = expanded(draft.recipe, on_bridges=True), [], []
+    for item, control in settings.items():
+        if not (draft.year in control.values or accounts.figure(control.series)):
+            continue
+        axes = Axes.of(result.labels, draft.recipe)
+        if absent := [name for name in control.bridges if not axes.on(name)]:
+            cause = "A control on a category is not applied, since the year has no such bridge"
+            warnings += [Alert(cause, f"{item}, on {absent[0]}", subject=item)] * (
+                not control.optional
+            )
+        elif found := constraint_for(item, control, accounts, axes, draft.year):
+            controls.append(found)
+    return controls, warnings
+
+
+def _joined(draft: Draft, bridge: FollowingBridge, fitted: Result) -> Draft:
+    """The draft with a bridge as it was fitted to the tableau, and its categories held there."""
+    own = bridge.ledger.set("types", fitted.cells.filter(block=bridge_block(bridge.name)))
+    achieved = dict(fitted.constraints["item", "achieved"].rows())
+    flexibility = np.broadcast_to(draft.flexibility, draft.ledger.cells.height)
+    return replace(
+        draft,
+        flexibility=np.append(flexibility, np.ones(own.cells.height)),
+        axes=axes_with(draft.axes.labels(), [bridge], draft.recipe),
+        ledger=Ledger(
+            pl.concat([draft.ledger.cells, CELLS.conform(own.cells)], rechunk=True),
+            (*draft.ledger.entries, *own.entries),
+        ),
+    ).adding(
+        [*bridge.rows, *(replace(c, target=achieved[c.item]) for c in bridge.controls)],
+        bridge.gaps,
+        bridge.warnings,
+    )
+
+
+def _giving_way(draft: Draft, blocks: set[str]) -> list[Constraint]:
+    """The draft's constraints, with those on the categories of these bridges made to yield."""
+    loose = draft.recipe.method.yielding_reliability
+    return [
+        replace(each, reliability=min(each.reliability, loose))
+        if each.firmness == "soft" and each.terms[0][0][0] in blocks
+        else each
+        for each in draft.constraints
+    ]
