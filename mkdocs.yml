@@ -78,6 +78,7 @@ nav:
       - benchmarks.md
   - Methods:
       - methods/reconciling.md
+      - methods/bridges.md
       - methods/estimates.md
       - methods/projecting-meade.md
       - methods/projecting-olsen-jensen.md

@@ -30,7 +30,7 @@ _STEPS = {
     "level": "Scaled with the whole table, to the level of the controls",
     "nearest_bridge": "Carried from the bridge's nearest years, at this year's level",
     "concordance": "Its type's share of the tableau's cell, by the recipe's concordance",
-    "types": "Fitted to the accounts by type, before the recipe's control on a category",
+    "types": "Brought to the accounts' totals for its category",
     "margins": "Margins that this row earns on the category's goods",
     "fit": "Matched to the table's row",
     "current": "At current prices",

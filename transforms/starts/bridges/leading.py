@@ -1,5 +1,6 @@
 """Add a bridge to a draft, so that it is balanced with the tableau and has a say in it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -10,6 +11,7 @@ from ...controls.accounts import Accounts
 from ...controls.breakdowns.categories import type_figures
 from ...controls.precedence import follows_table
 from ...controls.values import expanded
+from ...core.constraints import Constraint
 from ...core.draft import Draft
 from ...core.ledger import Ledger, nonzero
 from .controls import category_values, row_identities
@@ -29,11 +31,24 @@ def with_bridge(draft: Draft, source: PublishedBridge, accounts: Accounts) -> Dr
     own = own.set("margins", prior.with_margins).set("fit", prior.fitted)
     cells = nonzero(prior.fitted)
     found = category_values(source, cells, draft.constraints, axes, accounts, recipe)
+    if any(gap.kind == "revision" for gap in found.gaps):
+        own = own.set("types", _at_their_targets(cells, source.name, found.constraints))
     rows = row_identities(source.name, settings, cells, axes)
     ledger = Ledger(pl.concat([draft.ledger.cells, own.cells], rechunk=True), own.entries)
     return replace(draft, ledger=ledger).adding(
         [*rows, *found.constraints], found.gaps, found.warnings, found.notes
     )
+
+
+def _at_their_targets(
+    cells: pl.DataFrame, name: str, controls: Sequence[Constraint]
+) -> pl.DataFrame:
+    """Scale each category first, or its cells would resist a revision of their total."""
+    targets = {each.item: each.target for each in controls}
+    value, item = pl.col("value"), pl.format("{}:{}", pl.lit(name), "col_code")
+    target = item.replace_strict(targets, default=None, return_dtype=pl.Float64)
+    rate = (target - value.sum().over("col_code")) / value.abs().sum().over("col_code")
+    return cells.with_columns(value + rate.fill_null(0.0).clip(-0.9, 0.9) * value.abs())
 
 
 def bridge_figures(table: Table, accounts: Accounts, recipe: Recipe) -> list[object]:
