@@ -3,11 +3,11 @@
 None is cached or persisted by Prefect, since the warehouse knows each result by its inputs.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from pathlib import Path
 
-from polars import DataFrame
-from prefect import get_run_logger, task
+from prefect import Task, get_run_logger, task
 
 from ..schemas.errors import DataError
 from ..schemas.settings.recipe import Recipe
@@ -15,8 +15,6 @@ from ..schemas.tables.result import Result, Table
 from ..schemas.tables.source import Source
 from ..schemas.years import year_spans
 from ..transforms.controls.accounts import Accounts
-from ..transforms.core.concordance import Concordance
-from ..transforms.starts.deflated.controls import Deflator
 from ..transforms.starts.deflated.year import Deflation, deflate
 from ..transforms.starts.detail.trials import banded_year
 from ..transforms.starts.detail.volumes import detail_volumes
@@ -85,47 +83,16 @@ def deflate_year(current: Table, last_year: Table, deflation: Deflation, recipe:
     return _logged("Deflated", recipe, deflate(current, last_year, deflation, recipe))
 
 
-@task(name="reconcile-volumes", persist_result=False)
-def reconcile_volumes(
-    table: Table,
-    unreconciled: Table,
-    current: Table,
-    last_year: Table,
-    deflators: dict[str, Deflator],
-    recipe: Recipe,
-) -> Result:
-    """Balance a publisher's own table at the previous year's prices."""
-    result = from_published(table, unreconciled, current, last_year, deflators, recipe)
-    return _logged("Reconciled the volumes of", recipe, result)
+def _year_task(name: str, done: str, work: Callable[..., Result]) -> Task[..., Result]:
+    """Make the task for a less common kind of year. It takes the arguments of `work`."""
 
+    @task(name=name, persist_result=False)
+    @wraps(work)
+    def logged(*arguments: object) -> Result:
+        given = next(each for each in arguments if isinstance(each, Recipe | DetailYear))
+        return _logged(done, given if isinstance(given, Recipe) else given.recipe, work(*arguments))
 
-@task(name="reconcile-detail", persist_result=False)
-def reconcile_detail(given: DetailYear) -> Result:
-    """Balance a published table of detail to its summary."""
-    return _logged("Reconciled", given.recipe, detail_year(given))
-
-
-@task(name="estimate-detail", persist_result=False)
-def estimate_detail(
-    given: DetailYear, trials: Sequence[DataFrame], widening: float, summary_bands: DataFrame
-) -> Result:
-    """Share a summary's cells among the detail's, in a year that has no table of detail."""
-    return _logged("Estimated", given.recipe, banded_year(given, trials, widening, summary_bands))
-
-
-@task(name="deflate-detail", persist_result=False)
-def deflate_detail(
-    current: Table,
-    last_year: Table,
-    summary: Table,
-    derived: DataFrame,
-    deflators: dict[str, Deflator],
-    members: Concordance,
-    recipe: Recipe,
-) -> Result:
-    """Fit a year of detail to its summary at the previous year's prices."""
-    result = detail_volumes(current, last_year, summary, derived, deflators, members, recipe)
-    return _logged("Deflated", recipe, result)
+    return logged
 
 
 @task(name="store-results", persist_result=False)
@@ -140,10 +107,10 @@ FOR_WORK: Tasks = {
     reconcile: reconcile_year,
     estimated_year: estimate_year,
     deflate: deflate_year,
-    from_published: reconcile_volumes,
-    detail_year: reconcile_detail,
-    banded_year: estimate_detail,
-    detail_volumes: deflate_detail,
+    from_published: _year_task("reconcile-volumes", "Reconciled the volumes of", from_published),
+    detail_year: _year_task("reconcile-detail", "Reconciled", detail_year),
+    banded_year: _year_task("estimate-detail", "Estimated", banded_year),
+    detail_volumes: _year_task("deflate-detail", "Deflated", detail_volumes),
     check_and_store: store_results,
 }
 
