@@ -111,7 +111,7 @@ def _published(folder, plain):
         "tabela2.xls": ibge["workbook"](2),
         "flows.csv": danish["FLOWS"],
         "inputs.csv": danish["INPUTS"],
-        "orani.har": write_har(orani["made_up"]()),
+        "orani.har": write_har(orani["made_up"]().values()),
         "bridge.csv": plain["BRIDGE"],
         "bridge.zip": zipped({"bridge.csv": plain["BRIDGE"]}),
         "series.csv": plain["SERIES"],

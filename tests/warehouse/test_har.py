@@ -14,7 +14,6 @@ HEADERS = [
     Header("SPSE", "Mostly empty", DENSE * (DENSE % 4 == 0), (COM, SRC, COM), "V1TAX"),
     Header("NIL", "Empty", np.zeros(2), (SRC,), "NIL"),
     Header("ONE", "A scalar", np.array(2.5), (), "ONE"),
-    Header("INT", "Integers", np.arange(6).reshape(2, 3)),
 ]
 
 
@@ -44,6 +43,15 @@ def test_harpy_reads_what_is_written(tmp_path):
     theirs = harpy_read(tmp_path / "a.har")
     for header in HEADERS:
         assert_same(header, theirs[header.name])
+
+
+def test_integers_that_harpy_writes_are_read(tmp_path):
+    harpy, integers = pytest.importorskip("harpy"), np.arange(6, dtype=np.int32).reshape(2, 3)
+    file = harpy.HarFileObj()
+    file.addHeaderArrayObj(harpy.HeaderArrayObj.HeaderArrayFromData("INT", integers))
+    file.writeToDisk(str(tmp_path / "a.har"))
+    found = read_har((tmp_path / "a.har").read_bytes())["INT"].array
+    assert (found.dtype.kind, found.tolist()) == ("i", integers.tolist())
 
 
 @pytest.mark.parametrize("name", ["basedata.har", "summary.har", "htest.upd"])
@@ -83,7 +91,7 @@ def test_laheys_form_is_read():
     widths = (*range(45, 50), *range(16_364, 16_370))
     texts = [Header(f"T{at}", "", np.array(["x" * width])) for at, width in enumerate(widths)]
     headers = {header.name: header for header in (*HEADERS, *texts)}
-    assert_same_headers(read_har(in_lahey_form(write_har(headers))), headers)
+    assert_same_headers(read_har(in_lahey_form(write_har(headers.values()))), headers)
 
 
 def test_the_finnish_database_is_the_same_in_laheys_form(shared_data):

@@ -142,7 +142,7 @@ def test_dimensions_of_json_stat():
 
 
 def test_dimensions_of_a_header_array():
-    content = write_har({"A": Header("A", "", np.ones((3, 5), dtype=np.int32))})
+    content = write_har([Header("A", "", np.ones((3, 5)))])
     grown = content.replace(struct.pack("<2i", 3, 5), struct.pack("<2i", 9_000, 9_000), 1)
     with pytest.raises(DataError, match="limit on cells"):
         read_har(grown)

@@ -43,11 +43,11 @@ def made_up(rename=str):
 
 
 def cells(headers):
-    return read_source(file_of("a.har", write_har(headers))).reading.cells
+    return read_source(file_of("a.har", write_har(headers.values()))).reading.cells
 
 
 def test_a_made_up_database_closes_and_is_published(cli, tmp_path):
-    (tmp_path / "a.har").write_bytes(write_har(made_up()))
+    (tmp_path / "a.har").write_bytes(write_har(made_up().values()))
     (year,) = cli("check", "a.har", "--json").json["years"]
     assert [year[f"gdp_{side}"] for side in ("expenditure", "production", "income")] == [77] * 3
     assert not year["failures"]
@@ -67,7 +67,7 @@ def test_names_and_the_order_of_labels_do_not_matter():
 
 def test_a_missing_flow_is_named():
     with pytest.raises(DataError, match="lacks 1CAP"):
-        cells([header for flow, header in made_up().items() if flow != "1CAP"])
+        cells({flow: header for flow, header in made_up().items() if flow != "1CAP"})
 
 
 def test_finland_agrees_with_gempacks_summary(shared_data):

@@ -1,8 +1,7 @@
 """GEMPACK's header-array (HAR) files."""
 
 from .header import Header
-from .reading import read_har
-from .records import is_har
+from .reading import is_har, read_har
 from .writing import write_har
 
 __all__ = ["Header", "is_har", "read_har", "write_har"]

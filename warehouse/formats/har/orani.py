@@ -5,12 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....schemas.errors import DataError, NoInput, listed
+from ..numbers import Floats
 from .header import Header
-
-Floats = NDArray[np.float64]
 
 # Axes: commodity, source (domestic, then imported), industry, margin and occupation.
 _USERS = {"1": "csi", "2": "csi", "3": "cs", "4": "c", "5": "cs", "6": "cs"}
@@ -134,7 +132,8 @@ def _arranged(header: Header, axes: str, sets: Mapping[str, tuple[str, ...]], na
     if not np.isfinite(array).all():
         raise DataError(f"{place}: a figure is not a number. Correct it.")
     for index, (axis, (set_name, labels)) in enumerate(zip(axes, header.sets, strict=False)):
-        own = [_source(label) if axis == "s" else label.upper() for label in labels]
+        own = [label.upper() for label in labels]
+        own = [re.sub(r"^(DOM|IMP).*", r"\1", label) for label in own] if axis == "s" else own
         wanted = [label.upper() for label in sets[axis]]
         if own and sorted(own) != sorted(wanted):
             raise DataError(
@@ -144,10 +143,6 @@ def _arranged(header: Header, axes: str, sets: Mapping[str, tuple[str, ...]], na
         if own:
             array = array.take([own.index(label) for label in wanted], index)
     return array
-
-
-def _source(label: str) -> str:
-    return re.sub(r"^(DOM|IMP).*", r"\1", label.upper())
 
 
 def _year(headers: Mapping[str, Header], name: str) -> int | None:

@@ -1,4 +1,9 @@
-"""Read a header-array file: the arrays that its records hold."""
+"""Read a header-array file: its Fortran records, and the arrays that they hold.
+
+GEMPACK's compilers write records in two forms. In the usual one a record lies between two copies of
+its length, of four bytes each. A file in Lahey's form starts with the byte 0xFD, and its lengths
+take one to four bytes.
+"""
 
 import math
 import struct
@@ -11,9 +16,11 @@ from numpy.typing import NDArray
 from ....schemas.errors import DataError
 from ..limits import most_cells
 from .header import ENCODING, LABEL_WIDTH, NAME_WIDTH, Header, Sets
-from .records import Records, is_har, split_records
 
 _RESAVE = "Open it in ViewHAR and save it again, or restore it from a copy."
+Records = Iterator[bytes]
+
+_LAHEY = b"\xfd"
 
 
 def read_har(content: bytes, name: str = "the header-array file") -> dict[str, Header]:
@@ -21,7 +28,7 @@ def read_har(content: bytes, name: str = "the header-array file") -> dict[str, H
     if not is_har(content):
         raise DataError(f"{name}: not a header-array file in either of GEMPACK's forms. {_RESAVE}")
     headers: dict[str, Header] = {}
-    records, key = split_records(content), ""
+    records, key = _split_records(content), ""
     # A sparse array states a size that the file's own does not bound.
     room = most_cells(len(content))
     try:
@@ -137,3 +144,40 @@ def _sparse(records: Records, shape: tuple[int, ...]) -> NDArray[Any]:
         left -= count
     _require(left == 0)
     return flat.reshape(shape, order="F")
+
+
+def is_har(content: bytes) -> bool:
+    """Whether the first record is framed as a header's name is."""
+    if content.startswith(_LAHEY):
+        return content[1:2] == _short(NAME_WIDTH)
+    return content[:4] == content[8:12] == struct.pack("<i", NAME_WIDTH)
+
+
+def _split_records(content: bytes) -> Records:
+    """Raises ValueError or struct.error at a record whose two ends disagree."""
+    start, frame = (1, _lahey_frame) if content.startswith(_LAHEY) else (0, _usual_frame)
+    while start < len(content):
+        first, end, closing = frame(content, start)
+        if not content.startswith(closing, end):
+            raise ValueError
+        yield content[first:end]
+        start = end + len(closing)
+
+
+def _usual_frame(content: bytes, start: int) -> tuple[int, int, bytes]:
+    """Where the record's own bytes start and end, and what must follow them."""
+    (length,) = struct.unpack_from("<I", content, start)
+    return start + 4, start + 4 + length, content[start : start + 4]
+
+
+def _lahey_frame(content: bytes, start: int) -> tuple[int, int, bytes]:
+    first = start + 1 + (content[start] & 3)
+    end = first + (int.from_bytes(content[start:first], "little") >> 2)
+    # The closing length is for reading backwards: it is reversed, and counts the opening one.
+    return first, end, _short(end - start)[::-1]
+
+
+def _short(length: int) -> bytes:
+    """A length in as few bytes as hold it. The two lowest bits count those after the first."""
+    more = (length.bit_length() + 1) // 8
+    return (length << 2 | more).to_bytes(more + 1, "little")

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any
 
@@ -11,17 +11,16 @@ from numpy.typing import NDArray
 
 from ....schemas.errors import DataError, UsageError
 from .header import ENCODING, LABEL_WIDTH, LONG_NAME_WIDTH, MOST_DIMENSIONS, NAME_WIDTH, Header
-
-Records = Iterator[bytes]
+from .reading import Records
 
 _BLANK = b"    "
 _WORDS_IN_RECORD = 7_900  # GEMPACK's own records stay under 32,000 bytes
 _SPARSE_BELOW = 0.4
 
 
-def write_har(headers: Iterable[Header] | Mapping[str, Header]) -> bytes:
-    """Long names are cut to 70 characters. Mostly empty arrays of reals are stored sparse."""
-    each = list(headers.values() if isinstance(headers, Mapping) else headers)
+def write_har(headers: Iterable[Header]) -> bytes:
+    """Long names are cut to 70 characters. Numbers are stored as reals, sparse if mostly empty."""
+    each = list(headers)
     names = {header.name.strip().upper() for header in each}
     if len(names - {""}) != len(each):
         raise UsageError("Each header needs a name of its own, whatever the letter case.")
@@ -51,9 +50,6 @@ def _header(header: Header) -> Records:
         width = max([LABEL_WIDTH, *map(len, texts)])
         kind, shape = b"1CFULL", (len(texts), width)
         body = _strings([_prose(text, width) for text in texts])
-    elif array.dtype.kind == "i" and array.ndim <= 2 and not header.sets:
-        array = array.reshape(array.shape + (1,) * (2 - array.ndim))
-        kind, shape, body = b"2IFULL", array.shape, _whole_numbers(header.name, array)
     else:
         array = _reals(header)
         sparse = np.count_nonzero(array) < _SPARSE_BELOW * array.size
@@ -102,29 +98,16 @@ def _sets(header: Header) -> Records:
         yield from _strings([_name(label) for label in labels])
 
 
-def _blocks(array: NDArray[Any]) -> list[tuple[bytes, bytes]]:
-    """The bounds and figures of blocks that each fit a record, in Fortran's order."""
+def _full(array: NDArray[Any]) -> Records:
+    """The shape, and then the bounds and figures of blocks that fit a record, in Fortran order."""
     spans = []
     for axis, size in enumerate(array.shape):
         step = max(1, _WORDS_IN_RECORD // max(1, math.prod(array.shape[:axis])))
         spans.append([slice(at, min(at + step, size)) for at in range(0, size, step)])
-    places = (place[::-1] for place in product(*spans[::-1]))
-    return [
-        (b"".join(_pack(span.start + 1, span.stop) for span in place), array[place].tobytes("F"))
-        for place in places
-    ]
-
-
-def _whole_numbers(name: str, array: NDArray[Any]) -> Records:
-    if not array.size or (array.astype("<i4") != array).any():
-        raise UsageError(f"Header {name} needs at least one integer, and all within 32 bits.")
-    blocks = _blocks(array.astype("<i4"))
-    for done, (bounds, figures) in enumerate(blocks):
-        yield _BLANK + _pack(len(blocks) - done, *array.shape) + bounds + figures
-
-
-def _full(array: NDArray[Any]) -> Records:
-    parts = [_pack(array.ndim, *array.shape), *(part for each in _blocks(array) for part in each)]
+    parts = [_pack(array.ndim, *array.shape)]
+    for place in (place[::-1] for place in product(*spans[::-1])):
+        bounds = b"".join(_pack(span.start + 1, span.stop) for span in place)
+        parts += [bounds, array[place].tobytes("F")]
     for done, part in enumerate(parts):
         yield _BLANK + _pack(len(parts) - done) + part
 
