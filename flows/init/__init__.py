@@ -15,8 +15,7 @@ from ...warehouse.sources.settings.recipes import built_in_name
 from .draft import DraftSection, recipe_text
 from .found import Contents, contents_of
 from .proof import Proof, proof_of
-from .tables import sections_for
-from .ties import series_sections
+from .tables import sections_for, series_sections
 
 # Value added is what is left of output, so it is what gives where only the industries fail to add.
 _RESIDUAL = DraftSection(

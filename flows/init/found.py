@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,15 +17,13 @@ from ...warehouse.formats.limits import read_file
 from ...warehouse.formats.numbers import Floats, last_digit
 from ...warehouse.sources.document import Document
 from ...warehouse.sources.own import plain
-from ...warehouse.sources.own.finding import shapes_in
+from ...warehouse.sources.own.finding import Settings, shapes_in
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.panel import Panel, PanelLine
 from ...warehouse.sources.own.reader import cover_of, panels_in, sheets_of
 from ...warehouse.sources.own.sheet import Sheet
 from ...warehouse.sources.own.stated import CONSTANT, Stated, stated_in
 from ...warehouse.sources.yearly_sheets import YEAR
-
-Settings = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,19 +2,25 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 
-from ...transforms.layout.figures import COMMODITY, CORE, INDUSTRY, SKIP, Interpretation, Label
+from ...transforms.layout.figures import (
+    COMMODITY,
+    CORE,
+    INDUSTRY,
+    SKIP,
+    Floats,
+    Interpretation,
+    Label,
+)
 from ...warehouse.sources.own.panel import ABSENT
 from ...warehouse.sources.own.sheet import DASHES
 from .draft import DraftSection, Guessed
 from .found import Found
-from .renaming import pairing_of
 from .terms import add_terms
-from .totals import printed_totals
-from .understood import Understood
+from .understood import Understood, pairing_of
 
 ROLE_LISTS = (
     *("imports", "margins", "taxes", "final_demand", "exports", "inventories", "value_added"),
@@ -50,7 +56,7 @@ def _section(read: Understood) -> DraftSection:
 def _add_lines(section: DraftSection, read: Understood) -> None:
     lists: dict[str, list[str]] = {key: [] for key in LISTS}
     lists["skip"] += section.settings.pop("skip", [])
-    totals, skipped = printed_totals(read), set()
+    totals, skipped = _printed_totals(read), set()
     for label, line in read.table.lines.items():
         verdict, name = read.solution.verdict(label), read.names[label]
         section.labels[name] = line.name
@@ -71,7 +77,8 @@ def _add_lines(section: DraftSection, read: Understood) -> None:
                 section.questions.setdefault(verdict.role, which + verdict.doubt)
     lists["skip"] += _skipped(read, skipped)
     section.settings |= {key: values for key, values in lists.items() if values}
-    section.empty = {read.names[label] for label in _empty(read.table) if label in skipped}
+    filled = np.concatenate([read.table.figures.values.any(axis=axis) for axis in (1, 0)])
+    section.empty = {read.names[n] for n in skipped - set(compress(read.table.lines, filled))}
 
 
 def _share_code(read: Understood, totals: Collection[Label]) -> bool:
@@ -79,11 +86,6 @@ def _share_code(read: Understood, totals: Collection[Label]) -> bool:
     code = next(iter(totals)).code
     alike = {label for label in read.table.lines if code and label.code == code}
     return len(totals) == 2 and alike == set(totals)
-
-
-def _empty(table: Found) -> list[Label]:
-    filled = np.concatenate([table.figures.values.any(axis=axis) for axis in (1, 0)])
-    return [label for label, has in zip(table.lines, filled, strict=True) if not has]
 
 
 def _skipped(read: Understood, labels: Collection[Label]) -> Iterator[str]:
@@ -125,3 +127,39 @@ def _marks(read: Understood) -> Counter[str]:
         if SKIP not in roles and (roles.intersection(CORE) or text not in _BLANKS):
             marks[text] += 1
     return marks
+
+
+def _printed_totals(read: Understood) -> dict[Label, str]:
+    """The total row and column, which an update checks, each with the setting that names it."""
+    figures = read.table.figures
+    beside_uses = () if read.kind == "supply" else ("taxes", "margins")
+    down, across = _signs(read, figures.rows, ()), _signs(read, figures.columns, beside_uses)
+    values = figures.values * np.outer(np.where(down, down, 1), np.where(across, across, 1))
+    for cell in read.table.marks:
+        values[cell] = np.nan
+    found = {
+        "total_row": _total(read, figures.rows, values[:, across != 0], down),
+        "total_column": _total(read, figures.columns, values.T[:, down != 0], across),
+    }
+    return {label: setting for setting, label in found.items() if label}
+
+
+def _signs(read: Understood, labels: Sequence[Label], apart: Sequence[str]) -> Floats:
+    """The sign with which each line counts in a total."""
+    verdicts = [read.solution.verdict(label) for label in labels]
+    counts = [v.role not in (SKIP, "output", *apart) and not v.by_product for v in verdicts]
+    return np.where(counts, [-1.0 if verdict.negate else 1.0 for verdict in verdicts], 0.0)
+
+
+def _total(read: Understood, labels: Sequence[Label], lines: Floats, signs: Floats) -> Label | None:
+    """The last line with no role that is mostly filled in, and is the sum wherever it is."""
+    sums = np.nansum(lines[signs != 0], axis=0)
+    allowance = (np.count_nonzero(signs) + 1) * read.table.figures.precision / 2
+    for at, label in reversed(list(enumerate(labels))):
+        line = lines[at]
+        printed = ~np.isnan(line)
+        is_full = 2 * printed.sum() > len(line) and line[printed].any()
+        adds_up = (np.abs(line - sums)[printed] <= allowance).all()
+        if label not in read.solution.verdicts and is_full and adds_up:
+            return label
+    return None

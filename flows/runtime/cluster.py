@@ -52,20 +52,15 @@ def cluster(address: str) -> Iterator[Runner]:
                 f"The Dask scheduler at {address} cannot be reached: {error}. "
                 "Start it, correct the address, or leave out --dask."
             ) from None
-        with _quiet_client(), client:
-            connection = _Connection(client, address)
-            yield Runner(connection.start, connection.threads)
-
-
-@contextmanager
-def _quiet_client() -> Iterator[None]:
-    """Dask logs a traceback for a lost scheduler, of which we tell in one message."""
-    logger = logging.getLogger("distributed.client")
-    before, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = before
+        # Dask logs a traceback for a lost scheduler, of which we tell in one message.
+        logger = logging.getLogger("distributed.client")
+        before, logger.disabled = logger.disabled, True
+        try:
+            with client:
+                connection = _Connection(client, address)
+                yield Runner(connection.start, connection.threads)
+        finally:
+            logger.disabled = before
 
 
 class _Connection:

@@ -56,7 +56,7 @@ def prefect_session(
             _require_answer(url)
         else:
             url = stack.enter_context(_on_loopback(chosen, home))
-        if not _wants_logs(chosen):
+        if all(chosen.get(name, "False") == "False" for name in LOGGING_CHOICES):
             stack.enter_context(_quiet_console())
             # For other processes: the workers, and each firing of a schedule.
             stack.enter_context(_variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL"))
@@ -122,10 +122,6 @@ def _on_loopback(chosen: dict[str, str], home: ServerHome | None) -> Iterator[st
         temporary_settings({"api.url": _started[home].url}),
     ):
         yield _started[home].url
-
-
-def _wants_logs(chosen: dict[str, str]) -> bool:
-    return any(chosen.get(name, "False") != "False" for name in LOGGING_CHOICES)
 
 
 @contextmanager

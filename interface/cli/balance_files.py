@@ -8,7 +8,6 @@ import polars as pl
 
 from ..api.balancing import Total, balance
 from ..api.balancing.remedies import FLAGS, Unbalanced
-from ..schemas.choices import Method
 from ..schemas.errors import UsageError
 from ..warehouse.exports.matrix_files import Labelled, check_destination, write_matrix
 from ..warehouse.sources.own.matrix import OwnMatrix, read_matrix
@@ -29,16 +28,15 @@ def balance_files(
     files: Mapping[str, Path],
     output: Path,
     hints: Hints,
-    *,
     skip: Collection[str],
     keep: Collection[str],
-    rows_equal_columns: bool,
-    method: Method,
-    digits: int | None,
-    tolerance: float,
+    **options: Any,
 ) -> dict[str, Any]:
-    """`files` may have rows, columns, cells and groups. Returns a summary fit for JSON."""
-    if not (rows_equal_columns or files.keys() - {"cells"}):
+    """`files` may have rows, columns, cells and groups. Returns a summary fit for JSON.
+
+    The `options` go to `balance` as they are.
+    """
+    if not (options["rows_equal_columns"] or files.keys() - {"cells"}):
         raise UsageError(
             "There is nothing to balance to. "
             "Give --rows, --columns, --groups or --rows-equal-columns."
@@ -54,23 +52,14 @@ def balance_files(
         notes = [text for sheet in (table, *sheets.values()) for text in sheet.notes]
         note(*notes)
     try:
-        result = balance(
-            matrix.values,
-            method=method,
-            row_labels=matrix.rows.labels,
-            column_labels=matrix.columns.labels,
-            rows_equal_columns=rows_equal_columns,
-            digits=digits,
-            tolerance=tolerance,
-            **arguments,
-        )
+        result = balance(matrix.values, **arguments, **options)
     except Unbalanced as error:
-        raise Unbalanced.of(error.remedies, FLAGS) from None
+        raise error.remedies.unbalanced(FLAGS) from None
     totals = result.totals.with_columns(gave=pl.col("achieved") - pl.col("target"))
     finite = pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64))
     summary = {
         "output": str(output),
-        "method": method,
+        "method": options["method"],
         "rows": len(matrix.rows.labels),
         "columns": len(matrix.columns.labels),
         "iterations": int(result.iterations),
@@ -79,13 +68,15 @@ def balance_files(
         "largest_moves": result.largest_moves(_MOVES).filter(pl.col("change") != 0).to_dicts(),
         "notes": notes,
     }
-    write_matrix(Labelled(matrix.corner, *matrix.with_totals(result.values), digits), output)
+    balanced = matrix.with_totals(result.values)
+    write_matrix(Labelled(matrix.corner, *balanced, options["digits"]), output)
     return summary
 
 
 def _arguments(matrix: OwnMatrix, sheets: Mapping[str, Sheet]) -> dict[str, Any]:
     arguments: dict[str, Any] = {}
     for role, labels in (("rows", matrix.rows), ("columns", matrix.columns)):
+        arguments[f"{labels.kind}_labels"] = labels.labels
         if role in sheets:
             targets = read_targets(sheets[role], labels, matrix.left_out)
             arguments[f"{labels.kind}_totals"] = targets.totals

@@ -16,8 +16,7 @@ if TYPE_CHECKING:
 
 def init(
     files: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="FILE", help="Your tables and controls.", show_default=False),
+        list[Path] | None, typer.Argument(metavar="FILE", help="Your tables and controls.")
     ] = None,
     output: Annotated[Path, typer.Option(metavar="FILE", help="The recipe to write.")] = Path(
         "recipe.toml"
@@ -31,7 +30,6 @@ def init(
             "--sheet",
             metavar="NAME",
             help="Look only here. Repeat it for more; {year} stands for any year.",
-            show_default=False,
         ),
     ] = None,
     cells: Annotated[

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import polars as pl
@@ -15,7 +15,7 @@ from ...schemas.tables.codes import BLOCK_AXES
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import LABELS
 from ..balancing.problem import Flags
-from .keys import AXES_WITH_ROLES, CellPattern, keys_of
+from .keys import AXES_WITH_ROLES, CellPattern, interning, keys_of
 
 
 class Fault(NamedTuple):
@@ -54,7 +54,7 @@ class Axes:
     @staticmethod
     def of(labels: pl.DataFrame, recipe: Recipe) -> "Axes":
         """Give the axes that these labels list. Of two labels for one code, the first counts."""
-        return _first_seen(Axes(labels, recipe))
+        return _first_axes(Axes(labels, recipe))
 
     def __hash__(self) -> int:
         return hash(self._identity)
@@ -190,9 +190,7 @@ def _is_pattern(name: str) -> bool:
     return any(wildcard in name for wildcard in "*?[")
 
 
-@lru_cache(maxsize=16)
-def _first_seen(axes: Axes) -> Axes:
-    return axes
+_first_axes = interning(16)
 
 
 def has_role(labels: pl.DataFrame, role: str) -> pl.Expr:

@@ -4,9 +4,10 @@ Sums here add in the order of the rows. The last digits of a Polars group sum va
 run, and balancing magnifies them.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,7 @@ from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.identities import codes_with_role
 from ..balancing.problem import Flags, Floats
 
+T = TypeVar("T")
 Places = NDArray[np.intp]
 
 CellPattern = tuple[str, str | None, str | None]
@@ -146,12 +148,15 @@ class CellKeys:
 
 def keys_of(cells: pl.DataFrame) -> CellKeys:
     """Give the numbered keys of these cells, reusing those of a recent call with the same keys."""
-    return _first_seen(CellKeys(cells))
+    return _first_keys(CellKeys(cells))
 
 
-@lru_cache(maxsize=6)
-def _first_seen(keys: CellKeys) -> CellKeys:
-    return keys
+def interning(size: int) -> Callable[[T], T]:
+    """Make a function that gives the first it saw of equal objects, among the `size` latest."""
+    return lru_cache(size)(lambda first: first)
+
+
+_first_keys = interning(6)
 
 
 def sums_by(codes: pl.Series, values: pl.Series) -> dict[str, float]:

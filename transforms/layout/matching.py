@@ -73,11 +73,6 @@ def _is_weak(one: Label, other: Label) -> bool:
     return is_numbered and (one.name != other.name or one.name == one.code)
 
 
-def by_place(ones: Sequence[Label], others: Sequence[Label]) -> list[Pair]:
-    """Pair the first line with the first, the second with the second, and so on."""
-    return [Pair(at, at, True) for at in range(min(len(ones), len(others)))]
-
-
 def shared(ones: Sequence[Label], others: Sequence[Label]) -> float:
     """Give the share of the shorter list of labels that the other list has too."""
     pairs = [(ones[pair.one], others[pair.other], pair.weak) for pair in by_label(ones, others)]

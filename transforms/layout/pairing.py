@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from .figures import Figures, Floats, Interpretation, Label
-from .matching import Pair, block_of, by_label, by_place
+from .matching import Pair, block_of, by_label
 from .supply_use import as_supply_use
 from .symmetric import as_symmetric
 from .words import is_of_which
@@ -33,7 +33,7 @@ def solved(
     def paired(ones: Sequence[Label], others: Sequence[Label], first: int = 0) -> list[Pair]:
         pairs = by_label(ones[first:], others)
         if placed and 2 * len(pairs) < min(len(ones), len(others)):
-            pairs = by_place(ones[first:], others)
+            pairs = [Pair(at, at, weak=True) for at in range(min(len(ones[first:]), len(others)))]
         return [pair._replace(one=pair.one + first) for pair in pairs]
 
     solutions = [] if supply else list(_symmetric(use, paired(use.rows, use.columns, first_row)))

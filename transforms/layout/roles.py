@@ -1,12 +1,12 @@
 """What the lines that close a table mean. Figures decide where they can, and words elsewhere."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from . import words
 from .extras import Extras
-from .figures import Floats, Label, LineRole
+from .figures import SKIP, Figures, Floats, Interpretation, Label, LineRole
 from .sums import neighbours_sums
 
 _TAXES = (words.TAXES, words.SUBSIDIES)
@@ -15,6 +15,7 @@ _OF_NOTE = 1e-6  # of the table; offices put specks in cells that are nil
 _IS_IT_IMPORTS = (
     "imports are deducted from GDP and taxes are not, and the label does not tell which"
 )
+_MOST_TAXES = 0.4  # of value added, which is well above any country's
 
 
 def nets_to_nil(line: Floats) -> bool:
@@ -68,41 +69,37 @@ def of_uses(columns: Extras, symmetric: bool) -> dict[Label, LineRole]:
     return verdicts
 
 
-def final_columns(columns: Extras, verdicts: dict[Label, LineRole]) -> tuple[list[int], Floats]:
-    """Give the places and the signs of the columns of final demand, imports among them."""
+def final_demand(table: Figures, columns: Extras, verdicts: dict[Label, LineRole]) -> Floats:
+    """Give the table's columns of final demand, imports among them, each times its sign."""
     final = [
         at for at in columns.used() if verdicts[columns.labels[at]].role not in ("taxes", "margins")
     ]
-    return [columns.at[at] for at in final], columns.signs[final]
+    return np.asarray(table.values[:, [columns.at[at] for at in final]] * columns.signs[final])
 
 
-def only_under_final_demand(
-    rows: Extras, final: Floats, core: Floats, precision: float
-) -> list[int]:
-    """Find the extra rows that have figures only under final demand, such as visitors' spending.
-
+def counted_rows(rows: Extras, final: Floats, core: Floats, precision: float) -> list[int]:
+    """Find the extra rows that are inputs, or only under final demand as visitors' spending is.
     `final` has each extra row's cells there, and `core` the sum of the products'. Totals are left
     out.
     """
     found = [at for at in range(len(rows.at)) if final[at].any() and not rows.lines[at].any()]
     named = [False, *(rows.labels[at].like_total for at in found)]
     sums = neighbours_sums(np.vstack([core, final[found]]), named, precision, core=0)
-    return [
-        at
-        for place, at in enumerate(found, start=1)
-        if not (place in sums or named[place]) and np.abs(final[at]).sum() < np.abs(core).sum() / 2
-    ]
+    lone = [at for n, at in enumerate(found, start=1) if not (n in sums or named[n])]
+    lone = [at for at in lone if np.abs(final[at]).sum() < np.abs(core).sum() / 2]
+    return sorted({*(at for at in rows.used() if rows.lines[at].any()), *lone})
 
 
 def of_inputs(
-    rows: Extras, final: Floats, chosen: Sequence[int], has_imports: bool
+    rows: Extras, final: Floats, chosen: Sequence[int], of_columns: Collection[LineRole]
 ) -> dict[Label, LineRole]:
     """Decide whether each `chosen` extra row is value added, imports, taxes or an adjustment.
 
-    `final` has each row's cells under final demand, where value added has none. `has_imports` says
-    whether imports were found among the columns.
+    `final` has each row's cells under final demand, where value added has none. `of_columns` has
+    the verdicts on the extra columns.
     """
     verdicts = {}
+    has_imports = any(verdict.role == "imports" for verdict in of_columns)
     # Where imported inputs run on under final demand, a row that does not is something else.
     has_imports |= any(rows.hints[at] == words.IMPORTS and final[at].any() for at in chosen)
     for at in chosen:
@@ -163,3 +160,30 @@ def with_exports_queried(verdicts: dict[Label, LineRole], columns: Extras) -> di
         return verdicts
     doubt = "no label says which columns are exports, or changes in inventories"
     return verdicts | {unknown[-1]: verdicts[unknown[-1]]._replace(role="exports", doubt=doubt)}
+
+
+def doubted_taxes(solution: Interpretation) -> dict[Label, LineRole]:
+    """Give a doubt to each line of taxes that is too large, or that may really be imports.
+
+    Sums cannot tell imports from taxes on products, so a misleading label would spoil GDP unseen.
+    """
+    doubts = {}
+    for label, size in _taxes(solution):
+        if 0 < _MOST_TAXES * solution.value_added < size:
+            doubts[label] = f"{size / solution.value_added:.0%} of value added is much for a tax"
+        elif words.mentions_imports(label.name) and not (
+            solution.count("imports") or solution.domestic
+        ):
+            doubts[label] = "no other line is imports, so this may be imports with their duties"
+    return {label: solution.verdicts[label]._replace(doubt=text) for label, text in doubts.items()}
+
+
+def _taxes(solution: Interpretation) -> Iterator[tuple[Label, float]]:
+    """Each line of taxes on products, and its size."""
+    for table in (each for printed in solution.kinds for each in (printed, printed.turned())):
+        counted = np.array(
+            [solution.verdict(n).role not in (SKIP, "output") for n in table.columns]
+        )
+        for label, line in zip(table.rows, table.values, strict=True):
+            if solution.verdict(label).role == "taxes":
+                yield label, abs(float(line[counted].sum()))

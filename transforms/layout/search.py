@@ -15,7 +15,7 @@ from .import_matrix import (
 )
 from .matching import below, beside, shared
 from .pairing import UNBALANCED, Attempt, solved
-from .plausibility import doubted_taxes
+from .roles import doubted_taxes
 
 _SLIPS = 0.002  # Gaps of this share of output are no reason to prefer another table.
 
@@ -34,13 +34,8 @@ def best_solution(
     for placed, in_parts in product((False, True), repeat=2):
         if attempts and min(each.gap for each, *_ in attempts) < (UNBALANCED if placed else _SLIPS):
             break
-        attempts += [
-            attempt
-            for attempt in _attempts(
-                tables[:1] if use_is_first else tables, tables, in_parts, placed
-            )
-            if attempt[0].value_added > 0 or not with_incomes
-        ]
+        found = _attempts(tables[:1] if use_is_first else tables, tables, in_parts, placed)
+        attempts += [each for each in found if each[0].value_added > 0 or not with_incomes]
     if not attempts:
         return None
     best, use, supply = min(attempts, key=lambda attempt: _rank(attempt[0]))
@@ -92,13 +87,11 @@ def _doubt(best: Interpretation, others: Sequence[Interpretation]) -> str:
 
 def _upright(table: Figures) -> Figures:
     """With incomes in its rows, if the labels show them in its columns."""
+    incomes = words.INCOME, words.VALUE_ADDED
     down, across = (
-        sum(
-            words.hint(label.name, True) in (words.INCOME, words.VALUE_ADDED)
-            for label in labels[-12:]
-        )
-        - sum(words.hint(label.name) == words.EXPORTS for label in labels[-12:])
-        for labels in (table.rows, table.columns)
+        sum(words.hint(label.name, True) in incomes for label in labels)
+        - sum(words.hint(label.name) == words.EXPORTS for label in labels)
+        for labels in (table.rows[-12:], table.columns[-12:])
     )
     return table.turned() if down < 0 < across else table
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import roles, words
 from .extras import Extras, close
-from .figures import COMMODITY, INDUSTRY, Figures, Floats, Interpretation, Label, LineRole
+from .figures import COMMODITY, INDUSTRY, Figures, Floats, Interpretation, LineRole
 from .matching import Pair, by_label
 from .sums import is_rounding, neighbours_sums
 from .symmetric import imports_by_product, relative
@@ -36,8 +36,6 @@ def as_supply_use(
     resources = Extras(supply.turned(), makers, supplied, "supply")
     product_gaps = close(uses.core - resources.core, [(uses, 1), (resources, -1)])
     verdicts = roles.of_supply(resources) | roles.of_uses(uses, symmetric=False)
-    has_imports = any(verdict.role == "imports" for verdict in verdicts.values())
-
     others = _other_supply_rows(supply, supplied, makers, resources)
     balancing = [at for at, line in others.items() if roles.nets_to_nil(line)]
     outputs = supply.values[np.ix_([*supplied, *balancing], makers)].sum(axis=0)
@@ -48,13 +46,12 @@ def as_supply_use(
     else:
         industry_gaps = close(inputs.core - (outputs := printed), [(inputs, 1)]) * has_incomes
 
-    places, signs = roles.final_columns(uses, verdicts)
-    final, bought = inputs.whole[:, places] * signs, use.values[np.ix_(used, places)] * signs
-    lone = roles.only_under_final_demand(inputs, final, bought.sum(axis=0), use.precision)
-    chosen = sorted({*(at for at in inputs.used() if inputs.lines[at].any()), *lone})
-    verdicts |= roles.of_inputs(inputs, final, chosen, has_imports)
-    same = use.twins | supply.twins | _twins(use.rows, supply.rows, products)
-    same |= _twins(use.columns, supply.columns, industries)
+    under = roles.final_demand(use, uses, verdicts)
+    final, bought = under[inputs.at], under[used]
+    chosen = roles.counted_rows(inputs, final, bought.sum(axis=0), use.precision)
+    verdicts |= roles.of_inputs(inputs, final, chosen, verdicts.values())
+    same = use.twins | supply.twins | {use.rows[p.one]: supply.rows[p.other] for p in products}
+    same |= {use.columns[p.one]: supply.columns[p.other] for p in industries}
     core = [*(use.rows[at] for at in used), *(supply.rows[at] for at in supplied)]
     for at in (at for at in chosen if final[at].any()):
         # Such as cif/fob, which each table may label in its own way.
@@ -95,21 +92,12 @@ def as_supply_use(
     return solution, [relative(product_gaps, *product_sizes), relative(industry_gaps, *sizes)]
 
 
-def _twins(
-    ones: Sequence[Label], others: Sequence[Label], pairs: Sequence[Pair]
-) -> dict[Label, Label]:
-    return {ones[pair.one]: others[pair.other] for pair in pairs}
-
-
 def _columns_with_incomes(use: Figures, products: Sequence[int]) -> list[int]:
     """The columns as far as value added goes, which final demand has none of."""
     named = [label.like_total for label in use.columns]
     sums = neighbours_sums(use.values.T, named, use.precision)
-    sums |= (
-        neighbours_sums(use.values[list(products)].T, named, use.precision)
-        if len(products) > 4
-        else {}
-    )
+    if len(products) > 4:
+        sums |= neighbours_sums(use.values[list(products)].T, named, use.precision)
     columns = [at for at in range(len(named)) if at not in sums and not named[at]]
     others = [at for at in range(len(use.rows)) if at not in set(products)]
     incomes = [at for at in others if use.rows[at].hint(True) in (words.INCOME, words.VALUE_ADDED)]
@@ -117,11 +105,8 @@ def _columns_with_incomes(use: Figures, products: Sequence[int]) -> list[int]:
     ends = [int(np.flatnonzero(row)[-1]) for row in filled if row.any() and not row[-1]]
     count = max(ends, default=-1) + 1
     # The last industries may have no value added, but they have a product.
-    paired = {
-        pair.other
-        for pair in by_label([use.rows[at] for at in products], use.columns)
-        if not pair.weak
-    }
+    pairs = by_label([use.rows[at] for at in products], use.columns)
+    paired = {pair.other for pair in pairs if not pair.weak}
     return [*columns[:count], *takewhile(paired.__contains__, columns[count:])] if count else []
 
 
@@ -129,10 +114,8 @@ def _output_column(supply: Figures, products: Sequence[int], inputs: Extras) -> 
     """The column that adds up to the industries' output."""
     outputs = np.array([inputs.total().sum(), *inputs.lines[inputs.signs == 0].sum(axis=1)])
     sums = supply.values[list(products)].sum(axis=0)
-    misses = np.abs(sums[:, None] - outputs[outputs > inputs.core.sum()]) / (
-        abs(outputs[0]) or np.nan
-    )
-    nearest = misses.min(axis=1, initial=np.inf)
+    misses = np.abs(sums[:, None] - outputs[outputs > inputs.core.sum()])
+    nearest = (misses / (abs(outputs[0]) or np.nan)).min(axis=1, initial=np.inf)
     return [int(nearest.argmin())] if nearest.min() < _NEAR else []
 
 

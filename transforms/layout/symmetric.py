@@ -30,12 +30,10 @@ def as_symmetric(
     closes = is_rounding(gaps, size, table.precision, terms)
 
     verdicts = roles.of_uses(columns, symmetric=True)
-    places, signs = roles.final_columns(columns, verdicts)
-    final, bought = rows.whole[:, places] * signs, table.values[np.ix_(down, places)] * signs
-    lone = roles.only_under_final_demand(rows, final, bought.sum(axis=0), table.precision)
-    chosen = sorted({*(at for at in rows.used() if rows.lines[at].any()), *lone})
-    has_imports = any(verdict.role == "imports" for verdict in verdicts.values())
-    verdicts |= roles.of_inputs(rows, final, chosen, has_imports)
+    under = roles.final_demand(table, columns, verdicts)
+    final, bought = under[rows.at], under[down]
+    chosen = roles.counted_rows(rows, final, bought.sum(axis=0), table.precision)
+    verdicts |= roles.of_inputs(rows, final, chosen, verdicts.values())
     incomes = [at for at in chosen if verdicts[rows.labels[at]].role == "value_added"]
     value_added = float((rows.signs[incomes] @ rows.lines[incomes]).sum())
     if value_added <= 0 or bought.sum() <= 0:

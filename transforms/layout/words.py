@@ -91,6 +91,7 @@ _PARTNER = r"goods|services|\beu\b|world|\bintra|\bextra|bienes|servicios|biens|
 _OF_WHICH = r"of which|\bdont\b|darunter|de los cuales|di cui|waarvan|в том числе|うち|其中"
 
 
+@lru_cache(maxsize=2**12)
 def _plain(text: str) -> str:
     """Without accents, which typists and code pages drop."""
     letters = unicodedata.normalize("NFD", text)
@@ -98,12 +99,7 @@ def _plain(text: str) -> str:
 
 
 def _has(words: str, text: str) -> bool:
-    return bool(_compiled(words).search(text))
-
-
-@lru_cache
-def _compiled(words: str) -> re.Pattern[str]:
-    return re.compile(_plain(words))
+    return bool(re.search(_plain(words), text))
 
 
 def _words(text: str) -> str:

@@ -1,16 +1,21 @@
 """Make a whole tableau of tables that an office prints in part."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.table_layout import IMPORTED, ROLES, SUPPLY_COLUMNS, TableLayout
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import TABLE_CELLS, Alert, Table
-from .make_estimate import branch_pairs, make_from_margins
+
+Floats = NDArray[np.float64]
+Pairs = list[tuple[int, int]]
 
 
 def completed(table: Table, labels: pl.DataFrame, recipe: Recipe) -> Table:
@@ -160,13 +165,49 @@ def _refuse_lone_lines(table: Table, labels: pl.DataFrame) -> None:
                 "the recipe, give the other table's code for it under rename, or list it under "
                 "final_demand, value_added, imports, taxes or skip."
             )
-    imported = labels.filter(table_name="imports")
-    for file, axis, code in (
-        imported.join(table.labels, on=["axis", "code"], how="anti")["file", "axis", "code"]
-        .head(1)
-        .rows()
-    ):
+    strays = labels.filter(table_name="imports").join(table.labels, on=["axis", "code"], how="anti")
+    for file, axis, code in strays["file", "axis", "code"].head(1).rows():
         raise DataError(
             f"{file}: the import matrix has the {axis.replace('_', ' ')} {code}, which the use "
             "table lacks. In the recipe, list it under rename or skip."
         )
+
+
+def branch_pairs(
+    products: Sequence[tuple[str, str]], industries: Sequence[tuple[str, str]]
+) -> Pairs:
+    """Pair each industry with its own product, and give the positions as (product, industry).
+
+    Each line is given as its code and name. They pair by code, by code less a prefix or by name.
+    The rest pair in order, if as many of the one are left as of the other.
+    """
+    down, across = dict(enumerate(products)), dict(enumerate(industries))
+    pairs = []
+    for part, prefix in ((0, "^"), (0, r"^[a-z]+_"), (0, r"^\D+(?=\d)"), (1, "^")):
+        rows, columns = (
+            {re.sub(prefix, "", line[part].casefold()): at for at, line in lines.items()}
+            for lines in (down, across)
+        )
+        for key in rows.keys() & columns.keys():
+            pairs.append((rows[key], columns[key]))
+            del down[rows[key]], across[columns[key]]
+    if len(down) == len(across):
+        pairs += zip(down, across, strict=True)
+    return sorted(pairs)
+
+
+def make_from_margins(by_product: Floats, by_industry: Floats, pairs: Pairs) -> Floats:
+    """Estimate a make matrix, product by industry, from output by product and by industry.
+
+    Each industry makes as much of its own product, which `pairs` gives, as both margins allow. What
+    is left of each product is shared among the industries by the output that they have left.
+    """
+    make = np.zeros((len(by_product), len(by_industry)))
+    for product, industry in pairs:
+        make[product, industry] = min(by_product[product], by_industry[industry])
+    products_left, spare = by_product - make.sum(axis=1), by_industry - make.sum(axis=0)
+    if spare.sum() > 0:
+        return np.asarray(make + np.outer(products_left, spare / spare.sum()))
+    for product, industry in pairs:  # The margins disagree, which balancing will report.
+        make[product, industry] += products_left[product]
+    return make

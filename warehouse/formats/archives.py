@@ -17,14 +17,11 @@ _OFFICE_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xm
 Member = tuple[str, bytes]
 
 
-def unpack(name: str, content: bytes, named: bool) -> Iterator[tuple[str, bytes, bool]]:
-    """The file itself, or each member as `archive/member`. Members of a zip count as unnamed."""
-    return _unpack(name, content, named, Allowance(name, len(content)), 1)
-
-
-def _unpack(
-    name: str, content: bytes, named: bool, allowance: Allowance, depth: int
+def unpack(
+    name: str, content: bytes, named: bool, allowance: Allowance | None = None, depth: int = 1
 ) -> Iterator[tuple[str, bytes, bool]]:
+    """The file itself, or each member as `archive/member`. Members of a zip count as unnamed."""
+    allowance = allowance or Allowance(name, len(content))
     is_gzip = content.startswith(signatures.GZIP)
     damaged = (
         f"{name}: the archive is damaged, cut short or locked by a password. "
@@ -35,7 +32,7 @@ def _unpack(
     if members is None:
         yield name, content, named
     for inner, data in members or ():
-        yield from _unpack(f"{name}/{inner}", data, named and is_gzip, allowance, depth + 1)
+        yield from unpack(f"{name}/{inner}", data, named and is_gzip, allowance, depth + 1)
 
 
 def _gunzip(name: str, content: bytes, allowance: Allowance, depth: int) -> list[Member]:

@@ -25,7 +25,7 @@ def guarded(
         def guarded_read(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             try:
                 return read(*args, **kwargs)
-            except (QuesnayError, KeyboardInterrupt, SystemExit):
+            except QuesnayError:
                 raise
             except BaseException as error:
                 # A Rust library's panic is no Exception, and each library has its own class.

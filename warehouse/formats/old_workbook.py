@@ -88,8 +88,10 @@ class OldWorkbook:
             for column, cell in enumerate(sheet.row(row)):
                 if cell.ctype in _NO_FIGURE:
                     faults[row, column] = _NO_FIGURE[cell.ctype]
+                elif isinstance(cell.value, str):
+                    texts[str(column)][row] = cell.value
                 else:
-                    texts[str(column)][row] = _as_text(cell.value)
+                    texts[str(column)][row] = repr(cell.value).removesuffix(".0")
         return Grid(self.name, name, pl.DataFrame(texts), faults=faults)
 
 
@@ -99,10 +101,6 @@ def _safe_content(file: SourceFile, container: olefile.OleFileIO) -> bytes:
     if container.get_size(stream) >= container.minisectorcutoff:
         return file.content
     return bytes(container.openstream(stream).read())
-
-
-def _as_text(value: str | float) -> str:
-    return value if isinstance(value, str) else repr(value).removesuffix(".0")
 
 
 def open_old_workbook(file: SourceFile) -> OldWorkbook | None:

@@ -36,8 +36,10 @@ def read_parquet(content: bytes, name: str) -> pl.DataFrame:
         table = file.read()
         table.validate(full=True)
         columns = {key: _series(table[key]) for key in schema.names}
-        index = _pandas_index(json.loads((schema.metadata or {}).get(b"pandas", "{}")))
-        return pl.DataFrame({key: columns[key] for key in columns if key in index} | columns)
+        match json.loads((schema.metadata or {}).get(b"pandas", "{}")):
+            case {"index_columns": list(index)}:
+                columns = {key: columns[key] for key in columns if key in index} | columns
+        return pl.DataFrame(columns)
 
 
 def _opened(source: bytes | IO[bytes]) -> Any:
@@ -56,11 +58,6 @@ def _series(column: Any) -> pl.Series:
     kind = column.type
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     return cast(pl.Series, pl.from_arrow(column if is_number else column.cast(pa.large_string())))
-
-
-def _pandas_index(described: object) -> list[object]:
-    index = described.get("index_columns") if isinstance(described, dict) else None
-    return index if isinstance(index, list) else []
 
 
 def _reporting_damage(name: str) -> AbstractContextManager[None]:

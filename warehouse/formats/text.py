@@ -5,13 +5,11 @@ import codecs
 from ...schemas.errors import DataError, UsageError
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 WESTERN = "cp1252"
 
 
@@ -36,8 +34,8 @@ def decode_as(content: bytes, name: str, code_page: str) -> tuple[str, str]:
 
 
 def _encodings(content: bytes, code_page: str) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if content.startswith(marks):
             return (encoding,)
     head = content[:200]
     if head.count(0) > len(head) // 4:

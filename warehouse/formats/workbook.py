@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from datetime import date
@@ -17,22 +16,12 @@ from ...schemas.errors import DataError
 from ...schemas.tables.source import UNDATED, SourceFile
 from .grid import Grid, position
 from .guard import refusing
-from .limits import CHUNK_BYTES, Allowance, require_deflate
+from .limits import CHUNK_BYTES, ZIP_DAMAGE, Allowance, require_deflate
 from .numbers import Floats
 from .sheet_range import require_sheet_range
 from .signatures import OLD_EXCEL, ZIP
 
-_DAMAGE = (
-    fastexcel.FastExcelError,
-    zipfile.BadZipFile,
-    zlib.error,
-    ElementTree.ParseError,
-    EOFError,
-    KeyError,
-    OSError,
-    RuntimeError,
-    ValueError,
-)
+_DAMAGE = (*ZIP_DAMAGE, fastexcel.FastExcelError, ElementTree.ParseError, KeyError)
 _NUMBER_TYPES: tuple[fastexcel.DType, ...] = ("float", "boolean")
 _TEXT_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\+?([0-9]+)""")
 _FORMULA_WITHOUT_RESULT = re.compile(
@@ -120,16 +109,13 @@ class Workbook:
         if self._parts[name] not in self._suspect:
             return Grid(self.name, name, pl.DataFrame(sheet), left)
         batch, errors = sheet.to_arrow_with_errors()
-        faults = self._formulas_without_results(name)
+        pieces = self._pieces(self._parts[name])
+        addresses = (found for xml in pieces for found in _FORMULA_WITHOUT_RESULT.findall(xml))
+        faults = {position(found.decode()): "a formula with no saved result" for found in addresses}
         for error in errors.errors if errors else ():
             row, column = error.offset_position
             faults[row, column + left] = "an Excel error"
         return Grid(self.name, name, pl.DataFrame(batch), left, faults)
-
-    def _formulas_without_results(self, name: str) -> dict[tuple[int, int], str]:
-        pieces = self._pieces(self._parts[name])
-        addresses = (found for xml in pieces for found in _FORMULA_WITHOUT_RESULT.findall(xml))
-        return {position(found.decode()): "a formula with no saved result" for found in addresses}
 
 
 def open_workbook(file: SourceFile) -> Workbook | None:
@@ -140,9 +126,8 @@ def open_workbook(file: SourceFile) -> Workbook | None:
         return None
     with _reporting_damage(file.name):
         archive = zipfile.ZipFile(io.BytesIO(file.content))
-        if not any(part.startswith("xl/") for part in archive.namelist()):
-            return None
-        if "xl/workbook.bin" in archive.namelist():
+        parts = archive.namelist()
+        if "xl/workbook.bin" in parts or not any(part.startswith("xl/") for part in parts):
             return None
         return Workbook(file, archive)
 

@@ -112,15 +112,12 @@ def _records(
     rows = [row for row in rows if not (sheet.is_remark(row) and " " in sheet.first_text(row))]
     sheet.refuse_outside(rows, [0, *columns.values()])
     for row in rows:
-        record = {name: _text(sheet, row, columns.get(name)) for name in _NAMES}
+        given = {name: sheet.code(row, columns[name]) for name in _NAMES if name in columns}
+        record = {name: " ".join(given.get(name, "").split()) for name in _NAMES}
         for name in ("code", "group"):
             if not record[name]:
                 raise sheet.grid.error(f"the {name} is empty. Fill it in.", (row, columns[name]))
         yield row, record
-
-
-def _text(sheet: Sheet, row: int, column: int | None) -> str:
-    return "" if column is None else " ".join(sheet.code(row, column).split())
 
 
 def _axes(sheet: Sheet, given: str, known: dict[str, Labels], place: tuple[int, int]) -> list[str]:

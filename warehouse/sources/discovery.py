@@ -1,6 +1,7 @@
 """The files that a list of paths stands for."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -8,8 +9,13 @@ from ...schemas.errors import UsageError
 from ...schemas.tables.source import Candidate, SourceFile
 from ..formats.archives import HIDDEN_OR_LOCK, unpack
 from ..formats.limits import READ_UNSEEN_BYTES, read_file, reporting_unreadable
-from .api_keys import without_key
+from ..formats.text import decode
 from .bea.flat_pair import joined, register_for
+
+_API_MARKS = ["BEAAPI".encode(encoding) for encoding in ("utf-8", "utf-16-le", "utf-32-le")]
+_PARAMETER = re.compile(r'\{[^{}]*"USERID"[^{}]*\}', re.I)
+_VALUE = re.compile(r'("ParameterValue"\s*:\s*")([^"]*)', re.I)
+_SHORTEST_TO_SEEK = 12  # anything shorter is no real key, and could match a figure
 
 
 def find_files(paths: Sequence[Path]) -> list[Candidate]:
@@ -55,23 +61,33 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
 
 def _load(paths: Iterable[Path], named: bool) -> Iterator[Candidate]:
     for path in paths:
-        if not named and _is_large_and_unknown(path):
-            # With no content, it is skipped with the same warning as any other unknown file.
-            unread = hashlib.sha256(b"unread " + bytes(path)).hexdigest()
-            yield Candidate(SourceFile(str(path), unread, b""), named)
-            continue
+        if not named and path.stat().st_size > READ_UNSEEN_BYTES:
+            from .unknown_files import is_unknown  # loads every reader
+
+            if is_unknown(path):
+                # With no content, it is skipped with the same warning as any other unknown file.
+                unread = hashlib.sha256(b"unread " + bytes(path)).hexdigest()
+                yield Candidate(SourceFile(str(path), unread, b""), named)
+                continue
         for name, content, outright in unpack(str(path), read_file(path), named):
             yield Candidate(file_of(name, content), outright)
 
 
-def _is_large_and_unknown(path: Path) -> bool:
-    if path.stat().st_size <= READ_UNSEEN_BYTES:
-        return False
-    from .unknown_files import is_unknown  # loads every reader
-
-    return is_unknown(path)
-
-
 def file_of(name: str, content: bytes) -> SourceFile:
-    content = without_key(content, name)
+    content = _without_key(content, name)
     return SourceFile(name, hashlib.sha256(content).hexdigest(), content)
+
+
+def _without_key(content: bytes, name: str) -> bytes:
+    """A reply of BEA's API echoes the caller's key, which must not be stored with the file."""
+    if not any(mark.rstrip(b"\0") in content[:1000] for mark in _API_MARKS):
+        return content
+    text = decode(content, name)
+    keys = [key for found in _PARAMETER.findall(text) for _, key in _VALUE.findall(found)]
+    if not any(keys):
+        return content
+    text = _PARAMETER.sub(lambda found: _VALUE.sub(r"\1", found[0]), text)
+    for key in keys:
+        if len(key) >= _SHORTEST_TO_SEEK:
+            text = re.sub(re.escape(key), "", text, flags=re.I)
+    return text.encode()

@@ -145,15 +145,10 @@ def _cells(part: _Part, database: OraniDatabase) -> pl.DataFrame:
     down, across = np.nonzero(part.values)
     values = part.values[down, across]
     headers = ", ".join(database.headers[flow] for flow in part.flows if flow in database.headers)
-    frame = pl.DataFrame(
-        {
-            "row_code": pick(part.rows, down),
-            "col_code": pick(part.columns, across),
-            "value": values,
-            "precision": 10 ** (np.floor(np.log10(np.abs(values))) + 1 - _SURE_DIGITS),
-        }
-    )
-    return frame.with_columns(
+    codes = {"row_code": pick(part.rows, down), "col_code": pick(part.columns, across)}
+    return pl.DataFrame(codes).with_columns(
+        value=values,
+        precision=10 ** (np.floor(np.log10(np.abs(values))) + 1 - _SURE_DIGITS),
         table_name=pl.lit(part.table),
         block=pl.lit(part.block),
         sheet=pl.lit(headers),

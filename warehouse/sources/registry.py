@@ -5,17 +5,14 @@ not of its kind. To add one, list it in `READERS`.
 """
 
 import hashlib
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, cast
 
 from ...schemas.errors import Unrecognised
-from ...schemas.tables.source import Reading, Source, SourceFile
+from ...schemas.tables.source import Source, SourceFile
 from ..formats.guard import guarded
-
-if TYPE_CHECKING:
-    from .document import Document
 
 READERS = (
     "bea.concordance",
@@ -39,18 +36,19 @@ READERS = (
 _LIBRARIES = ("quesnay", "fastexcel", "polars", "xlrd")
 
 
-class Reader(Protocol):
-    def read(self, document: "Document") -> Reading | None: ...
-
-
 @cache
 def reader_version() -> str:
     """A digest of the code that reads files. A source stored under another is read again."""
-    digest = hashlib.sha256(" ".join(map(metadata.version, _LIBRARIES)).encode())
-    for folder in ("formats", "sources"):
-        for file in sorted((Path(__file__).parents[1] / folder).rglob("*.py"), key=Path.as_posix):
+    return digest_of(("warehouse/formats", "warehouse/sources"), _LIBRARIES).hex()[:16]
+
+
+def digest_of(folders: Iterable[str], libraries: Iterable[str]) -> bytes:
+    """A digest of the code in these folders of Quesnay, and of these libraries' versions."""
+    digest = hashlib.sha256(" ".join(map(metadata.version, libraries)).encode())
+    for folder in folders:
+        for file in sorted((Path(__file__).parents[2] / folder).rglob("*.py"), key=Path.as_posix):
             digest.update(file.read_bytes())
-    return digest.hexdigest()[:16]
+    return digest.digest()
 
 
 @guarded(lambda file: file.name)
@@ -61,7 +59,7 @@ def read_source(file: SourceFile) -> Source:
     from .document import Document
 
     document = Document(file)
-    readers = [cast(Reader, import_module(f".{name}", __package__)) for name in READERS]
+    readers = [import_module(f".{name}", __package__) for name in READERS]
     for reader in readers:
         if (reading := reader.read(document)) is not None:
             return Source(file, check_reading(reading, file.name))

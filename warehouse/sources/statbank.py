@@ -180,14 +180,11 @@ def _flows(frame: pl.DataFrame, name: str) -> Iterator[pl.DataFrame]:
     yield _sum(supplies.filter(origin=imports), "row_code", **column, col_code="IMP")
     duty = supplies.filter(origin="DUTY")
     if {"GROSS", "IMP"} <= origins:
-        duty = _less(supplies.filter(_ORIGIN.is_in(["GROSS", "IMP"])), "IMP")
+        signed = pl.col("value") * pl.when(_ORIGIN == "IMP").then(-1).otherwise(1)
+        duty = supplies.filter(_ORIGIN.is_in(["GROSS", "IMP"])).with_columns(signed)
     elif "GROSS" in origins:
         return  # duty stays within imports
     yield _sum(duty, "row_code", **column, col_code="DUTY")
-
-
-def _less(frame: pl.DataFrame, origin: str) -> pl.DataFrame:
-    return frame.with_columns(pl.col("value") * pl.when(origin == _ORIGIN).then(-1).otherwise(1))
 
 
 def _primary_inputs(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:

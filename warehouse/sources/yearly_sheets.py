@@ -1,9 +1,10 @@
-"""Join the yearly sheets of one workbook. A damaged sheet costs only its own year."""
+"""Join a workbook's yearly sheets, and date it. A damaged sheet costs only its own year."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import TypedDict
 
 import polars as pl
@@ -12,6 +13,8 @@ from ...schemas.errors import DataError, listed
 from ...schemas.tables.codes import CELL_KEY, CURRENT
 from ...schemas.tables.source import FAULTS, PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS
 from ..formats.grid import Grid, Position
+from ..formats.old_workbook import OldWorkbook
+from ..formats.workbook import Workbook
 
 YEAR = "(?:1[89]|20)[0-9][0-9]"
 
@@ -148,3 +151,18 @@ def repeated(year: int, other: int) -> str:
         f"the figures for {year} repeat those for {other}. "
         "One year was copied over the other: restore it, or download the file again."
     )
+
+
+def release_of(workbook: Workbook | OldWorkbook, years: Iterable[int]) -> date:
+    """The release of a workbook that prints no date, given the years that it covers.
+
+    It is the day that the workbook was created, which a save does not change. But a publisher may
+    fill in a template that is older than the figures. The last save then stands in. For a run of
+    years it counts as no later than the summer before the next one is due.
+    """
+    created, saved = workbook.dates()
+    *earlier, last = sorted(set(years))
+    interval = last - earlier[-1] if earlier else 1
+    if created.year >= last + interval:
+        return created
+    return min(saved, date(last + 2 * interval, 6, 30)) if earlier else saved

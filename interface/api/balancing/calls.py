@@ -101,7 +101,7 @@ def balance(
     try:
         solution = balance_table(problem, tolerance, digits)
     except BalanceError as error:
-        raise Unbalanced.of(Remedies(problem, error, digits), ARGUMENTS) from None
+        raise Remedies(problem, error, digits).unbalanced(ARGUMENTS) from None
     return Balanced(table.pack(solution.values), Outcome(problem, solution))
 
 
@@ -156,6 +156,6 @@ def balance_supply_use(
                 f"the supply totals sum to {supply_totals.sum():,.15g} and the use totals to "
                 f"{use_totals.sum():,.15g}, so they differ by {error.shortfall:,.6g}"
             )
-        raise Unbalanced.of(error.remedies, SUPPLY_USE_ARGUMENTS, cause) from None
+        raise error.remedies.unbalanced(SUPPLY_USE_ARGUMENTS, cause) from None
     new_supply, new_use = parted(joint.values, made.matrix, used.matrix, order)
     return BalancedSupplyUse(made.pack(new_supply), used.pack(new_use), joint)

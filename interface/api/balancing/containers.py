@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...schemas.errors import DataError, UsageError, listed
+from ...transforms.balancing.presolve import with_entries
 from ...transforms.balancing.problem import Floats
 from ...transforms.balancing.table import Matrix
 
@@ -100,9 +101,7 @@ def _from_sparse(table: Any) -> Unpacked:
     if table.ndim != 2:
         raise UsageError(f"The table must have two dimensions, not {table.ndim}.")
     matrix = sparse.csr_array(table)
-    matrix = sparse.csr_array(
-        (floats(matrix.data, "cells"), matrix.indices, matrix.indptr), shape=matrix.shape
-    )
+    matrix = with_entries(matrix, floats(matrix.data, "cells"))
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()

@@ -52,22 +52,19 @@ class Remedies:
         if self._tolerance:
             self._ways.insert(0, Way.TOLERANCE)
 
-    def message(self, wording: Wording, cause: str | None = None) -> str:
+    def unbalanced(self, wording: Wording, cause: str | None = None) -> "Unbalanced":
+        """The error, with the ways on in this wording."""
         ways = (
             wording[way].format(tolerance=self._tolerance) for way in self._ways if way in wording
         )
         lines = "".join(f"\n  - {way}" for way in ways)
-        return f"The table cannot be balanced: {cause or self.error}. Ways on:{lines}"
+        message = f"The table cannot be balanced: {cause or self.error}. Ways on:{lines}"
+        error = Unbalanced(message, self.error.conflicts, self.error.shortfall)
+        error.remedies = self
+        return error
 
 
 class Unbalanced(BalanceError):
     """A BalanceError whose `remedies` another interface can put in its own words."""
 
     remedies: Remedies
-
-    @classmethod
-    def of(cls, remedies: Remedies, wording: Wording, cause: str | None = None) -> "Unbalanced":
-        found = remedies.error
-        error = cls(remedies.message(wording, cause), found.conflicts, found.shortfall)
-        error.remedies = remedies
-        return error

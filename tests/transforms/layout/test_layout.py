@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from quesnay.transforms.layout import words
-from quesnay.transforms.layout.closing import closing_signs
+from quesnay.transforms.layout.extras import closing_signs
 from quesnay.transforms.layout.figures import Figures, Label
 from quesnay.transforms.layout.search import best_solution
 from quesnay.transforms.layout.sums import neighbours_sums, other_sums
-from quesnay.transforms.sources.make_estimate import branch_pairs, make_from_margins
+from quesnay.transforms.sources.completion import branch_pairs, make_from_margins
 
 A, B, C = np.array([[1, 2, 3, 40, 5, 9], [70, 1, 8, 2, 8, 30], [3, 50, 4, 1, 60, 2]], dtype=float)
 

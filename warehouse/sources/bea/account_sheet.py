@@ -20,8 +20,7 @@ from ...formats.grid import Grid, Indices, Position, address, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from ..yearly_sheets import repeated
 from .heading import EMPTY, header_cell
-from .outline import OutlineLine, read_outline, unique_names
-from .periods import MONTHS, Periods, read_periods
+from .outline import MONTHS, OutlineLine, Periods, read_outline, read_periods, unique_names
 from .units import unit_of, yearly_weight
 
 NO_SERIES = "ZZZZZZ"

@@ -8,8 +8,8 @@ import polars as pl
 from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT
 from ....schemas.tables.source import FAULTS, SOURCE_SERIES, Reading
-from ..dating import release_of
 from ..document import Document
+from ..yearly_sheets import release_of
 from .account_sheet import NO_SERIES, read_sheet, stated_date
 from .heading import find_heading, heading_like
 from .table_names import workbook_of

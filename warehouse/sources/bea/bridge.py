@@ -8,10 +8,9 @@ import polars as pl
 from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, pick
 from ...formats.numbers import in_millions, last_digit
-from ..dating import release_of
 from ..document import Document
 from ..totals import printed_totals
-from ..yearly_sheets import YearSheet, read_years, stated_year, years_in
+from ..yearly_sheets import YearSheet, read_years, release_of, stated_year, years_in
 from .heading import EMPTY, Heading, header_cell, heading_like, yearly_sheets
 
 _EQUIPMENT = r"\bPEQ\b|equipment"

@@ -3,7 +3,6 @@
 import re
 
 from ....schemas.errors import NoInput
-from ...formats.grid import Grid
 from ...formats.workbook import Workbook
 from ..document import Document
 from ..yearly_sheets import YEAR
@@ -35,7 +34,10 @@ def read(document: Document) -> None:
         if tables and (heading := find_heading(workbook.sheet(tables[0]))):
             refuse_no_input(name, heading.title)
         elif not tables and workbook.sheet_names:
-            _refuse_by_cover(workbook.sheet(workbook.sheet_names[0]))
+            # Some workbooks have no publisher's line, and name BEA in their opening text.
+            cover = workbook.sheet(workbook.sheet_names[0])
+            if place := cover.find(r".*\bBEA\b.*"):
+                refuse_no_input(name, cover.text(*place))
     elif _LONG_HEADER.match((document.text or "")[:400]):
         raise NoInput(
             f"{name}: an extract from a table of the accounts is no input, since it names neither "
@@ -52,12 +54,6 @@ def _refuse_klems(workbook: Workbook, file: str) -> None:
             f"{file}: the KLEMS tables are no input. They sum inputs into energy, materials "
             "and services, and the use table has them by commodity."
         )
-
-
-def _refuse_by_cover(grid: Grid) -> None:
-    """Some workbooks have no publisher's line, and name BEA in their opening text."""
-    if place := grid.find(r".*\bBEA\b.*"):
-        refuse_no_input(grid.file, grid.text(*place))
 
 
 def refuse_no_input(file: str, title: str) -> None:

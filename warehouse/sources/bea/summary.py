@@ -13,10 +13,9 @@ from ....schemas.tables.codes import BLOCK_AXES
 from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, Indices, Position, pick
 from ...formats.numbers import Floats, in_millions, last_digit
-from ..dating import release_of
 from ..document import Document
 from ..totals import add_up, printed_totals
-from ..yearly_sheets import YEAR, Frames, YearSheet, read_years, stated_year, years_in
+from ..yearly_sheets import YEAR, Frames, YearSheet, read_years, release_of, stated_year, years_in
 from .heading import EMPTY, Heading, heading_like, yearly_sheets
 from .layouts import SUBSIDIES, TITLE, BeaLayout, BeaSide, layout_of
 
@@ -76,16 +75,14 @@ def _header(heading: Heading) -> tuple[Position, int, int]:
     def across(row: int) -> list[str]:
         return [text for at in range(left + 2, grid.width) if (text := grid.text(row, at))]
 
-    def count_codes(row: int) -> int:
-        return sum(bool(_CODE.fullmatch(text)) for text in across(row))
-
     rows = list(islice(filter(across, range(heading.publisher_at[0] + 1, grid.height)), 2))
     if len(rows) < 2 or any(re.search(r"\d", grid.text(row, left)) for row in rows):
         raise grid.error(
             "a header row is missing: the columns need a row of codes and a row of names. "
             "Restore it, or download the file again."
         )
-    codes, names = sorted(rows, key=count_codes, reverse=True)
+    counts = {row: sum(bool(_CODE.fullmatch(text)) for text in across(row)) for row in rows}
+    codes, names = sorted(rows, key=lambda row: -counts[row])
     return (rows[-1], left), codes, names
 
 

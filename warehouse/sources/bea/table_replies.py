@@ -24,7 +24,8 @@ _TOP, _LEFT = 5, 2
 
 def read(document: Document) -> Reading | None:
     reply = open_reply(document)
-    if reply is None or not (reply.dataset == "INPUTOUTPUT" or _has_cells(reply)):
+    has_cells = reply and reply.rows and "ROWCODE" in reply.rows[0]
+    if reply is None or not (reply.dataset == "INPUTOUTPUT" or has_cells):
         return None
     title, unit = _title_and_unit(reply)
     if not re.fullmatch(TITLE, title, re.I):
@@ -54,10 +55,6 @@ def read(document: Document) -> Reading | None:
         for frame in (reading.cells, reading.totals)
     )
     return replace(reading, cells=cells, totals=totals)
-
-
-def _has_cells(reply: Reply) -> bool:
-    return any("ROWCODE" in row for row in reply.rows[:1])
 
 
 def _title_and_unit(reply: Reply) -> tuple[str, str]:

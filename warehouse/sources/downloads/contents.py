@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
-from fnmatch import fnmatchcase
+from fnmatch import translate
 
 import httpx
 from pydantic import BaseModel
@@ -37,23 +37,20 @@ class Holding(BaseModel):
 
 
 def files_in(download: Download, content: bytes, limits: DownloadLimits) -> list[SourceFile]:
+    def named(path: str, data: bytes) -> SourceFile:
+        return file_of(download.prefix + _fit_name(path), data)
+
     if not content:
         raise DataError("the server sent an empty file. Try again later.")
     if _WEB_PAGE.match(content):
         raise NotThere("the server sent a web page and no table. Check the address in the recipe.")
     if not download.members:
-        return [file_of(download.prefix + _fit_name(httpx.URL(download.url).path), content)]
+        return [named(httpx.URL(download.url).path, content)]
     damaged = "the download is no zip, or a damaged one. Try again later."
     with refusing(ZIP_DAMAGE, lambda _: damaged), zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = _chosen(archive.infolist(), download.members)
         _require_small(members, limits, "the zip's content")
-        return [
-            file_of(
-                download.prefix + _fit_name(member.filename),
-                archive.open(member).read(member.file_size),
-            )
-            for member in members
-        ]
+        return [named(each.filename, archive.open(each).read(each.file_size)) for each in members]
 
 
 def _fit_name(path: str) -> str:
@@ -68,7 +65,8 @@ def _chosen(members: list[zipfile.ZipInfo], patterns: Sequence[str]) -> list[zip
     files = [member for member in members if file_name(member.filename)[:1] not in ("", ".")]
     chosen: list[zipfile.ZipInfo] = []
     for pattern in patterns:
-        matches = [file for file in files if _matches(file.filename, pattern)]
+        fits = re.compile(translate(pattern.lower())).match
+        matches = [f for f in files if fits(name := f.filename.lower()) or fits(file_name(name))]
         if not matches:
             held = listed((file_name(file.filename) for file in files), 20) or "nothing"
             raise DataError(
@@ -76,10 +74,6 @@ def _chosen(members: list[zipfile.ZipInfo], patterns: Sequence[str]) -> list[zip
             )
         chosen += [match for match in matches if match not in chosen]
     return chosen
-
-
-def _matches(path: str, pattern: str) -> bool:
-    return any(fnmatchcase(name.lower(), pattern.lower()) for name in (path, file_name(path)))
 
 
 def _require_small(members: list[zipfile.ZipInfo], limits: DownloadLimits, what: str) -> None:

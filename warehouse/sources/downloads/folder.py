@@ -22,6 +22,9 @@ from .contents import Check, Holding, files_in, holding_of, require_successor
 from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
 from .transfer import Downloader, DownloadLimits, NotThere, PassingFailure, is_address, shown
 
+Holdings = dict[str, Holding]
+Inspector = Callable[[SourceFile], Holding]
+
 
 @displayed("name", "status", "release")
 @dataclass(frozen=True)
@@ -92,7 +95,6 @@ def fetch_files(
     progress: Callable[[str, int, int], None],
 ) -> Fetched:
     inspect = partial(holding_of, limits=limits, require_sound=require_sound)
-    require_downloads(recipe)
     if folder.is_file():
         raise UsageError(f"{folder} is a file; --into takes the name of a folder.")
     with _staging(folder) as stage:
@@ -112,7 +114,11 @@ def fetch_files(
                 raise DataError(
                     f"{name} ({shown(wanted.url)}): {error}\n\nNothing in {folder} was changed."
                 ) from None
-        _require_distinct(after)
+        counts = Counter(name.casefold() for entry in after.values() for name in entry.files)
+        if twice := listed(name for name, count in counts.items() if count > 1):
+            raise DataError(
+                f"Two of the recipe's downloads give {twice}. Remove one, or give it a prefix."
+            )
         fetched = replace(_outcome(folder, before, after), missing=missing)
         if after != before:
             (stage / RECORD).write_bytes(record_bytes(after))
@@ -141,7 +147,7 @@ def _refresh(
     stage: Path,
     limits: DownloadLimits,
     download: Downloader,
-    inspect: Callable[[SourceFile], Holding],
+    inspect: Inspector,
 ) -> Entry:
     """Put the download's changed files in `stage`, checked, and describe all of them."""
     wanted = recipe.downloads[name]
@@ -157,9 +163,8 @@ def _refresh(
     files = files_in(wanted, body.content, limits)
     if len({file.name.casefold() for file in files}) < len(files):
         raise DataError("two of the zip's members have one name. Narrow `members` in the recipe.")
-    if kept and {f.name: f.hash for f in files} == {
-        file_name: held.hash for file_name, held in kept.files.items()
-    }:
+    hashes = {file.name: file.hash for file in files}
+    if kept and hashes == {file_name: held.hash for file_name, held in kept.files.items()}:
         return kept.model_copy(update={"conditions": body.conditions})
     new = {file.name: inspect(file) for file in files}
     replaced = _unrecorded(folder, new, old, inspect) | (old.files if old else {})
@@ -177,12 +182,7 @@ def _refresh(
     )
 
 
-def _unrecorded(
-    folder: Path,
-    new: dict[str, Holding],
-    old: Entry | None,
-    inspect: Callable[[SourceFile], Holding],
-) -> dict[str, Holding]:
+def _unrecorded(folder: Path, new: Holdings, old: Entry | None, inspect: Inspector) -> Holdings:
     """Good files that were put in the folder by hand deserve the same care as fetched ones."""
     found = {}
     for name, holding in new.items():
@@ -193,14 +193,6 @@ def _unrecorded(
             with suppress(DataError):
                 found[name] = inspect(file_of(name, read_file(path)))
     return found
-
-
-def _require_distinct(entries: dict[str, Entry]) -> None:
-    counts = Counter(name.casefold() for entry in entries.values() for name in entry.files)
-    if twice := [name for name, count in counts.items() if count > 1]:
-        raise DataError(
-            f"Two of the recipe's downloads give {listed(twice)}. Remove one, or give it a prefix."
-        )
 
 
 def _outcome(folder: Path, before: dict[str, Entry], after: dict[str, Entry]) -> Fetched:

@@ -14,7 +14,6 @@ from importlib import metadata
 from typing import Any
 
 import httpx
-import tenacity
 
 from ....schemas.errors import DataError, UsageError
 
@@ -90,20 +89,12 @@ def shown(url: str) -> str:
 
 def download(url: str, conditions: Mapping[str, str], limits: DownloadLimits) -> Body | None:
     """`attempt_download`, tried again after each passing failure, as often as the limits allow."""
-
-    def wait(state: tenacity.RetryCallState) -> float:
-        failure = state.outcome.exception() if state.outcome else None
-        asked = failure.wait if isinstance(failure, PassingFailure) else 0
-        return limits.wait_after(state.attempt_number, asked)
-
-    retrying = tenacity.Retrying(
-        retry=tenacity.retry_if_exception_type(PassingFailure),
-        stop=tenacity.stop_after_attempt(limits.attempts),
-        wait=wait,
-        sleep=time.sleep,
-        reraise=True,
-    )
-    return retrying(attempt_download, url, conditions, limits)
+    for attempt in range(1, limits.attempts):
+        try:
+            return attempt_download(url, conditions, limits)
+        except PassingFailure as failure:
+            time.sleep(limits.wait_after(attempt, failure.wait))
+    return attempt_download(url, conditions, limits)
 
 
 def attempt_download(
@@ -124,7 +115,8 @@ def attempt_download(
                 _require_success(response)
                 if _NOT_READY.match(content := _content(response, limits)):
                     raise PassingFailure("the server is still preparing the file")
-                return Body(content, _conditions_from(response))
+                told = {ask: response.headers.get(name, "") for name, ask in _CONDITIONS.items()}
+                return Body(content, {ask: v for ask, v in told.items() if v and v.isascii()})
     except httpx.TimeoutException:
         raise PassingFailure(f"the server was silent for {limits.timeout:g} s") from None
     except (httpx.ConnectError, httpx.ProxyError) as error:
@@ -217,8 +209,3 @@ def _content(response: httpx.Response, limits: DownloadLimits) -> bytes:
     if not inflater.eof or inflater.unused_data:
         raise PassingFailure("the answer was cut off or garbled")
     return content
-
-
-def _conditions_from(response: httpx.Response) -> dict[str, str]:
-    found = {ask: response.headers.get(told, "") for told, ask in _CONDITIONS.items()}
-    return {ask: value for ask, value in found.items() if value and value.isascii()}

@@ -18,8 +18,9 @@ def series(download: EurostatFile) -> pl.DataFrame:
     figures = with_useful_units(download.figures).drop_nulls("value").rename({"na_item": "key"})
     names = {**AGGREGATES, **download.names.get("na_item", {})}
     groups = figures.group_by("geo", "unit", maintain_order=True)
+    digits = {key: float(last_digit(part["value"].to_numpy())) for key, part in groups}
     homes = pl.DataFrame(
-        [(geo, unit, *_home(geo, unit), _precision(part)) for (geo, unit), part in groups],
+        [(geo, unit, *_home(geo, unit), digit) for (geo, unit), digit in digits.items()],
         schema=["geo", "unit", "economy", "table_name", "kind", "precision"],
         orient="row",
     )
@@ -40,10 +41,6 @@ def series(download: EurostatFile) -> pl.DataFrame:
         ),
         sheet="",
     )
-
-
-def _precision(figures: pl.DataFrame) -> float:
-    return float(last_digit(figures["value"].to_numpy()))
 
 
 def _home(geo: str, unit: str) -> tuple[str, str, str]:

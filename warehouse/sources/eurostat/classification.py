@@ -9,17 +9,9 @@ from .vocabulary import LINES
 AddsUp = Callable[[str, Sequence[str]], bool]
 
 # The first and last division of each section, in NACE Rev. 2 and in CPA.
-_SECTIONS = dict(
-    zip(
-        "ABCDEFGHIJKLMNOPQRSTU",
-        zip(
-            (1, 5, 10, 35, 36, 41, 45, 49, 55, 58, 64, 68, 69, 77, 84, 85, 86, 90, 94, 97, 99),
-            (3, 9, 33, 35, 39, 43, 47, 53, 56, 63, 66, 68, 75, 82, 84, 85, 88, 93, 96, 98, 99),
-            strict=True,
-        ),
-        strict=True,
-    )
-)
+_FIRSTS = (1, 5, 10, 35, 36, 41, 45, 49, 55, 58, 64, 68, 69, 77, 84, 85, 86, 90, 94, 97, 99)
+_LASTS = (3, 9, 33, 35, 39, 43, 47, 53, 56, 63, 66, 68, 75, 82, 84, 85, 88, 93, 96, 98, 99)
+_SECTIONS = dict(zip("ABCDEFGHIJKLMNOPQRSTU", zip(_FIRSTS, _LASTS, strict=True), strict=True))
 _SPAN = re.compile(r"([A-U])(\d\d)?([AB])?((?:[-_](?:[A-U]?\d\d|[A-U]))*)")
 # Every country reports these, whereas the divisions in them come and go between years and tables.
 _STANDARD_GROUPS = (

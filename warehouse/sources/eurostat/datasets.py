@@ -31,6 +31,9 @@ _AXES = {
 _OLDER_AXES = ("prod_na", "induse")
 _ALIASES = {"ADJ_P6": "CIF_FOB", "ADJ_P7": "CIF_FOB"}
 
+_Found = list[tuple[str, int, tables.EurostatTable]]
+"""Tables, each with its dataset and year."""
+
 
 def reading(download: EurostatFile, prices: str, number: str, file: str) -> Reading:
     axes = next((a for a in (_AXES[number], _OLDER_AXES) if a[0] in download.figures.columns), ())
@@ -38,7 +41,7 @@ def reading(download: EurostatFile, prices: str, number: str, file: str) -> Read
         raise DataError(f"{file}: {download.dataset} needs the dimensions {listed(_AXES[number])}.")
     basis = CURRENT if prices == "cp" else PREVIOUS_YEAR
     figures = _chosen(download.figures, axes, number, file)
-    found: list[tuple[str, int, tables.EurostatTable]] = []
+    found: _Found = []
     faults: list[Incomplete] = []
     for (geo, unit, year), table in figures.group_by("geo", "unit", "year", maintain_order=True):
         dataset = economy(geo, national=unit == "MIO_NAC") + _SUFFIXES.get(number, "")
@@ -50,19 +53,18 @@ def reading(download: EurostatFile, prices: str, number: str, file: str) -> Read
             found += [(dataset, year, part) for part in parts]
     if not found:
         raise faults[0]
-    homes = [
-        (part, {"dataset": name, "table_name": part.table_name, "year": year, "sheet": ""})
-        for name, year, part in found
-    ]
+    cells, totals = [], []
+    for dataset, year, part in found:
+        home = {"dataset": dataset, "table_name": part.table_name, "year": year, "sheet": ""}
+        cells.append(SOURCE_CELLS.conform(part.cells, price_basis=basis, **home))
+        totals.append(PRINTED_TOTALS.conform(part.totals, price_basis=basis, **home))
     return Reading(
         "Eurostat",
         f"{_TITLES[number]} ({download.dataset})",
         download.release,
-        cells=pl.concat(SOURCE_CELLS.conform(p.cells, price_basis=basis, **h) for p, h in homes),
+        cells=pl.concat(cells),
         labels=_labels(found, download, axes),
-        totals=pl.concat(
-            PRINTED_TOTALS.conform(p.totals, price_basis=basis, **h) for p, h in homes
-        ),
+        totals=pl.concat(totals),
         left_out=tuple(map(str, faults)),
     )
 
@@ -97,7 +99,7 @@ def _parts(
     for (flow,), figures in table.group_by("stk_flow", maintain_order=True):
         matrix = EurostatMatrix(figures.with_columns(precision=pl.lit(None, pl.Float64)), place)
         if flow == "IMP":
-            yield tables.imported(matrix)
+            yield tables.use(matrix, current=False, basic=True, imported=True)
         elif number == "15":
             yield tables.supply(matrix)
         elif number == "16":
@@ -110,11 +112,7 @@ def _label(axis: str, code: str, names: dict[str, str]) -> str:
     return label_of(axis, code) if is_withheld(code) else LINES.get(code) or names.get(code, code)
 
 
-def _labels(
-    found: list[tuple[str, int, tables.EurostatTable]],
-    download: EurostatFile,
-    axes: tuple[str, ...],
-) -> pl.DataFrame:
+def _labels(found: _Found, download: EurostatFile, axes: tuple[str, ...]) -> pl.DataFrame:
     rows, columns = (
         {_plain(code): label for code, label in download.names.get(axis, {}).items()}
         for axis in axes

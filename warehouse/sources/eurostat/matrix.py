@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -33,6 +34,16 @@ class MatrixSection:
     needed: Sequence[str]
 
 
+class WithheldCell(NamedTuple):
+    """A cell of a withheld line. `cell` says where in the file it comes from."""
+
+    row_code: str
+    col_code: str
+    value: float
+    cell: str
+    precision: float
+
+
 class EurostatMatrix:
     """`rows` and `columns` give the position of each code that has a figure."""
 
@@ -61,7 +72,8 @@ class EurostatMatrix:
         swapped = self._given.with_columns(row_code="col_code", col_code="row_code")
         return EurostatMatrix(swapped, self.place, self.precision)
 
-    def with_figures(self, figures: pl.DataFrame) -> "EurostatMatrix":
+    def with_cells(self, cells: list[WithheldCell]) -> "EurostatMatrix":
+        figures = pl.DataFrame(cells, WithheldCell.__annotations__, orient="row")
         both = pl.concat([self._given, figures], how="diagonal")
         return EurostatMatrix(both, self.place, self.precision)
 
@@ -73,12 +85,6 @@ class EurostatMatrix:
 
     def cell(self, row: str, column: str) -> str:
         return str(self._figures["cell"][int(self._index[self.rows[row], self.columns[column]])])
-
-    def row_has_total(self, code: str) -> bool:
-        return not np.isnan(self.at([code], ["TOTAL"])).all()
-
-    def column_has_total(self, code: str) -> bool:
-        return not np.isnan(self.at(["TOTAL", "TOTADJ", "P2_ADJ"], [code])).all()
 
     def rows_add_up(self, whole: str, parts: Sequence[str]) -> bool:
         """Whether the row `whole` is the sum of the rows `parts`, within their rounding."""

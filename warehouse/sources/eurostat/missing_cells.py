@@ -8,7 +8,7 @@ import polars as pl
 from ....schemas.tables.source import GAP, MISSED
 from ....schemas.tables.withheld import WITHHELD, is_withheld
 from ...formats.numbers import Floats
-from .classification import divisions, is_name, is_signed, uncovered
+from .classification import divisions, is_signed, uncovered
 from .matrix import EurostatMatrix, Incomplete, MatrixSection
 
 Cell = tuple[str, str]
@@ -42,13 +42,12 @@ def _lacks_rows(matrix: EurostatMatrix, rows: Sequence[str], totals: Sequence[st
 
 
 def require_explained(
-    matrix: EurostatMatrix, sections: Sequence[MatrixSection], missing: list[Cell]
+    matrix: EurostatMatrix, sections: Sequence[MatrixSection], missing: list[Cell], has_names: bool
 ) -> None:
     """Some figures in the missing cells must meet all the printed totals at once."""
     totals = pl.concat(map(matrix.totals, sections)).with_row_index()
     missed = totals.filter(MISSED)
     # With names for codes, a group that is counted beside its parts could hide what is missing.
-    has_names = any(map(is_name, (*sections[0].rows, *sections[0].columns)))
     if missed.height and missing and not has_names:
         holds = _holds(totals, sections, missing)
         hopeless = missed.filter(~holds[missed["index"].to_numpy()].any(axis=1))

@@ -10,7 +10,6 @@ from ....schemas.tables.source import Reading
 from ..document import Document
 from . import aggregates, datasets, json_stat, text_formats
 from .download import EurostatFile, NoFigures, refuse_any
-from .homonyms import with_fixed_capital
 from .vocabulary import AGGREGATES
 
 KIND = "Eurostat's supply, use and symmetric tables and nama_10_gdp (JSON-stat, SDMX-CSV or TSV)"
@@ -83,7 +82,7 @@ def _checked(download: EurostatFile, file: str) -> pl.DataFrame:
     refuse_any(blank, file, "a code is missing on this line. Download the file again.")
     cause = "an earlier line has the same codes and year. Keep one of them."
     if download.labels_alone:
-        figures = with_fixed_capital(figures, dimensions)
+        figures = _with_fixed_capital(figures, dimensions)
         cause = "an earlier line has the same labels and year."
     repeated = figures.filter(~pl.struct(dimensions).is_first_distinct())
     refuse_any(repeated, file, cause)
@@ -96,3 +95,25 @@ def _checked(download: EurostatFile, file: str) -> pl.DataFrame:
     if figures["value"].null_count() == figures.height:
         raise NoFigures.in_file(file)
     return figures
+
+
+def _with_fixed_capital(figures: pl.DataFrame, dimensions: list[str]) -> pl.DataFrame:
+    """Tell apart gross and gross fixed capital formation, which some tables label alike.
+
+    Of two figures for P5 in one row, P51G is the one that inventories take to the other.
+    The printed totals then check the choice, as they do any cell.
+    """
+    axis = next((name for name in ("prd_use", "ind_use", "induse") if name in dimensions), None)
+    if axis is None or "P51G" in figures[axis]:
+        return figures
+    code, value = pl.col(axis), pl.col("value")
+    row = [name for name in dimensions if name != axis]
+    both = pl.when(code == "P5M").then(value).max().over(row)
+    parts = pl.when(code.is_in(["P52", "P53"])).then(value).sum().over(row)
+    ordered = figures.with_columns(
+        order=pl.when(pl.coalesce(both, parts) < 0).then(-value).otherwise(value)
+    )
+    is_first = pl.col("order").fill_null(0.0).rank("ordinal").over(dimensions) == 1
+    is_fixed = (code == "P5") & (pl.len().over(dimensions) == 2) & is_first
+    coded = pl.when(is_fixed).then(pl.lit("P51G")).otherwise(code)
+    return ordered.with_columns(coded.alias(axis)).drop("order")

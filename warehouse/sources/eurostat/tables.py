@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from ....schemas.tables.codes import BLOCK_AXES
@@ -49,11 +50,14 @@ def _activities(matrix: EurostatMatrix) -> tuple[list[str], list[str]]:
 
 
 def _column_parts(matrix: EurostatMatrix, code: str) -> list[str]:
-    return components(code, matrix.columns, matrix.transposed.rows_add_up, matrix.column_has_total)
+    return _row_parts(matrix.transposed, code, ("TOTAL", "TOTADJ", "P2_ADJ"))
 
 
-def _row_parts(matrix: EurostatMatrix, code: str) -> list[str]:
-    return components(code, matrix.rows, matrix.rows_add_up, matrix.row_has_total)
+def _row_parts(matrix: EurostatMatrix, code: str, totals: Sequence[str] = ("TOTAL",)) -> list[str]:
+    def has_total(row: str) -> bool:
+        return not np.isnan(matrix.at([row], totals)).all()
+
+    return components(code, matrix.rows, matrix.rows_add_up, has_total)
 
 
 def _with_withheld(supply_columns: Sequence[str]) -> list[str]:
@@ -80,17 +84,19 @@ def supply(matrix: EurostatMatrix) -> EurostatTable:
 
 
 def use(
-    matrix: EurostatMatrix,
-    *,
-    current: bool,
-    adjustments: tuple[str, ...] = ADJUSTMENTS,
-    imported: bool = False,
+    matrix: EurostatMatrix, *, current: bool, basic: bool = False, imported: bool = False
 ) -> EurostatTable:
-    """At previous-year prices value added is only a residual, so it is checked but not stored."""
+    """At previous-year prices value added is only a residual, so it is checked but not stored.
+
+    At `basic` prices, taxes on products are a row.
+    """
     products, industries = _activities(matrix)
     groups = {code: _column_parts(matrix, code) for code in ("P3", "P5", "P6", "P5M")}
     final = [*groups["P3"], *groups["P5"], *groups["P6"], FINAL_USE]
-    rows, industries = [*products, *adjustments, WITHHELD], [*industries, WITHHELD]
+    rows, industries = (
+        [*products, *ADJUSTMENTS, *[TAXES] * basic, WITHHELD],
+        [*industries, WITHHELD],
+    )
     columns = [*industries, *final]
     row_sums = {"TOTAL": [*products, WITHHELD]} | ({} if imported else {"P2_ADJ": rows})
     subtotals = {code: parts for code, parts in groups.items() if set(parts) <= set(final)}
@@ -109,13 +115,9 @@ def use(
     return _part("imports" if imported else "use", cells, totals, axes)
 
 
-def imported(matrix: EurostatMatrix) -> EurostatTable:
-    return use(matrix, current=False, adjustments=(*ADJUSTMENTS, TAXES), imported=True)
-
-
 def symmetric(matrix: EurostatMatrix, *, current: bool) -> list[EurostatTable]:
     """Uses are at basic prices, so taxes on products are a row, which a column of taxes meets."""
-    uses = use(matrix, current=current, adjustments=(*ADJUSTMENTS, TAXES))
+    uses = use(matrix, current=current, basic=True)
     branches = [code for code in uses.axes["industry"] if code != WITHHELD]
     imports = _with_withheld(_row_parts(matrix, "P7"))
     if "P1" not in matrix.rows or not imports:

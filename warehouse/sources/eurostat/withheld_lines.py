@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,20 +10,10 @@ from ....schemas.errors import listed
 from ....schemas.tables.source import MISSED
 from ....schemas.tables.withheld import WITHHELD, is_withheld
 from .classification import divisions, is_name
-from .matrix import EurostatMatrix, Incomplete, MatrixSection, Sums
+from .matrix import EurostatMatrix, Incomplete, MatrixSection, Sums, WithheldCell
 from .missing_cells import Cell, missing_cells, require_explained
 
 _DECIMALS = 9
-
-
-class WithheldCell(NamedTuple):
-    """A cell of a withheld line. `cell` says where in the file it comes from."""
-
-    row_code: str
-    col_code: str
-    value: float
-    cell: str
-    precision: float
 
 
 def completed(
@@ -37,20 +26,16 @@ def completed(
     totals = pl.concat(map(matrix.totals, sections))
     is_missed = not totals.filter(MISSED).is_empty()
     missing = missing_cells(matrix, sections) if is_missed or matrix.confidential else []
-    require_explained(matrix, sections, missing)
     has_names = any(map(is_name, (*sections[0].rows, *sections[0].columns)))
+    require_explained(matrix, sections, missing, has_names)
     is_flagged = any(WITHHELD in cell for cell in missing) or set(matrix.confidential) & {*missing}
     if not is_missed and (has_names or not is_flagged):
         for section in sections:
             matrix.require_vouched(section)
         return matrix, totals
-    matrix = matrix.with_figures(_frame(_withheld(matrix, sections, missing)))
+    matrix = matrix.with_cells(_withheld(matrix, sections, missing))
     # A subtotal, such as all consumption of a product, has no withheld line of its own.
     return matrix, pl.concat(map(matrix.totals, sections)).filter(~MISSED)
-
-
-def _frame(figures: list[WithheldCell]) -> pl.DataFrame:
-    return pl.DataFrame(figures, WithheldCell.__annotations__, orient="row")
 
 
 def _homes(codes: Sequence[str]) -> dict[str, str]:
@@ -83,7 +68,7 @@ def _withheld(
     ]
     if unknown:
         raise _no_total(matrix, unknown)
-    lined = matrix.with_figures(_frame(figures))
+    lined = matrix.with_cells(figures)
     crossings = dict.fromkeys((row_homes[row], column_homes[column]) for row, column in missing)
     found = (_crossing(lined, row, column, row_sums, column_sums) for row, column in crossings)
     return [*figures, *(figure for figure in found if figure.value)]

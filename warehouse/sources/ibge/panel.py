@@ -1,13 +1,16 @@
-"""One sheet of an IBGE workbook: its headings, its figures and its bottom line of totals."""
+"""The sheets of an IBGE workbook, with their headings and totals, and the table that they make."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+import polars as pl
 
 from ....schemas.errors import listed
-from ...formats.grid import Grid, Position
+from ...formats.grid import Grid, Position, address
 from ...formats.numbers import Floats, in_millions
+from ..totals import printed_totals
 from .lines import JOBS, PRODUCT_TOTALS, IbgeLine, plain
 
 _RESTORE = "Restore it, or download the file again."
@@ -28,7 +31,10 @@ class IbgePanel:
         self.headings = [grid.text(self._header, column) for column in self.columns]
         places = [(self._header, column) for column in self.columns]
         grid.refuse_duplicates("heading", zip(self.headings, places, strict=True))
-        self.rows = self._product_rows() if of_products else self._named_rows()
+        below = range(self._header + 1, grid.height)
+        figured = [row for row in below if np.isfinite(grid.numbers[row, self.columns]).any()]
+        named = [row for row in figured if grid.text(row, 0)]
+        self.rows = self._product_rows(below, figured) if of_products else named
         self.names = [grid.text(row, self._names_in) or "Total" for row in self.rows]
         self._refuse_strays(left)
         self.scale = self._scale((top, left))
@@ -39,27 +45,18 @@ class IbgePanel:
         """Whether a column of codes stands before the names."""
         return self._names_in > 0
 
-    def _below_header(self) -> range:
-        return range(self._header + 1, self.grid.height)
+    def _product_rows(self, rows: range, figured: Sequence[int]) -> list[int]:
+        """Unless a row is named as the total, that is the last row of figures, if it has no name.
 
-    def _named_rows(self) -> list[int]:
-        has_figures = np.isfinite(self.grid.numbers[:, self.columns]).sum(axis=1)
-        return [r for r in self._below_header() if self.grid.text(r, 0) and has_figures[r]]
-
-    def _product_rows(self) -> list[int]:
-        text, rows = self.grid.text, self._below_header()
+        Its sums are checked as any total's are.
+        """
+        text = self.grid.text
         total = next((r for r in rows if "Total" in (text(r, 0), text(r, self._names_in))), None)
         if total is None:
-            total = self._unnamed_total()
+            total = max(figured, default=None)
+            if total is None or text(total, 0) or text(total, self._names_in):
+                raise self.grid.error(f"the row of totals is missing. {_RESTORE}")
         return [*(row for row in range(rows.start, total) if text(row, self._names_in)), total]
-
-    def _unnamed_total(self) -> int:
-        """The last row of figures, if it has no name. Its sums are checked as any total's are."""
-        figured = np.isfinite(self.grid.numbers[:, self.columns]).sum(axis=1)
-        last = max((row for row in self._below_header() if figured[row]), default=None)
-        if last is None or self.grid.text(last, 0) or self.grid.text(last, self._names_in):
-            raise self.grid.error(f"the row of totals is missing. {_RESTORE}")
-        return last
 
     def _refuse_strays(self, left: int) -> None:
         # Some spacer rows are filled with zeros.
@@ -143,3 +140,71 @@ class IbgePanel:
                 f"the {kind} {listed(map(repr, unknown))} is not one of IBGE's. "
                 "Delete it, or download the file again."
             )
+
+
+@dataclass
+class IbgeTable:
+    """The cells, labels and printed totals of one workbook, gathered sheet by sheet."""
+
+    precision: float
+    cells: list[pl.DataFrame] = field(default_factory=list)
+    totals: list[pl.DataFrame] = field(default_factory=list)
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By axis, then code."""
+
+    def add_block(
+        self, block: str, panel: IbgePanel, rows: Mapping[str, int], columns: Sequence[str]
+    ) -> None:
+        """These rows of the panel's first columns."""
+        at = list(rows.values())
+        values = panel.values[at, : len(columns)]
+        cells = panel.grid.cells(
+            np.take(panel.rows, at), panel.columns, (list(rows), columns), values
+        )
+        self.cells.append(cells.with_columns(block=pl.lit(block), precision=self.precision))
+
+    def add_lines(self, block: str, panel: IbgePanel, lines: Sequence[IbgeLine]) -> None:
+        """A line that is printed in parts becomes their sum, whose address is their range."""
+        for line in lines:
+            self.labels.setdefault(block, {})[line.code] = line.label
+            columns = [panel.columns[at] for at in panel.columns_of(line)]
+            ends = sorted({min(columns), max(columns)})
+            parts = panel.figures_of([line])[:-1]
+            terms = np.isfinite(parts).sum(axis=1)
+            frame = {
+                "block": block,
+                "row_code": list(self.labels["commodity"]),
+                "col_code": line.code,
+                "value": np.nansum(parts, axis=1),
+                "precision": terms * self.precision,
+                "sheet": panel.grid.name,
+                "cell": [":".join(address(row, end) for end in ends) for row in panel.rows[:-1]],
+            }
+            self.cells.append(pl.DataFrame(frame).filter(terms > 0))
+
+    def check_column(self, panel: IbgePanel, heading: str, *parts: Floats) -> None:
+        """The column under this heading is the sum of the columns of `parts`."""
+        self._check(panel, np.s_[:, [panel.column(heading)]], np.hstack(parts), axis=1)
+
+    def check_row(self, panel: IbgePanel, row: int, *parts: Floats) -> None:
+        self._check(panel, np.s_[[row], :], np.vstack(parts), axis=0)
+
+    def _check(
+        self, panel: IbgePanel, where: tuple[slice | list[int], ...], parts: Floats, axis: int
+    ) -> None:
+        printed = panel.values[where]
+        down, across = where
+        names = np.array(panel.names)[down].tolist(), np.array(panel.headings)[across].tolist()
+        totals = printed_totals(
+            panel.grid,
+            np.array(panel.rows)[down],
+            np.array(panel.columns)[across],
+            names=names,
+            checked=np.ones(printed.shape, dtype=bool),
+            printed=printed,
+            summed=np.nansum(parts, axis=axis, keepdims=True),
+            terms=np.isfinite(parts).sum(axis=axis, keepdims=True, dtype=float),
+            precision=self.precision,
+        )
+        # A corner is checked both ways, and each check needs a name of its own.
+        self.totals.append(totals.with_columns(pl.col("name") + (" (down)", " (across)")[axis]))

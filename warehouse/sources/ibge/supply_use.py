@@ -11,12 +11,10 @@ from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ....schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
 from ...formats.grid import Grid
 from ...formats.numbers import last_digit
-from ..dating import release_of
 from ..document import Document
-from ..yearly_sheets import YEAR
+from ..yearly_sheets import YEAR, release_of
 from . import lines
-from .panel import IbgePanel
-from .table import IbgeTable
+from .panel import IbgePanel, IbgeTable
 
 _PUBLISHER = "Instituto Brasileiro de Geografia e Estatística"
 _TITLE = rf"(Tabela ([1-4]) - (?:Recursos|Usos) de bens e serviços) - ({YEAR})"
@@ -37,7 +35,9 @@ def read(document: Document) -> Reading | None:
         return None
     table_name, price_basis, names = _TABLES[title[2]]
     grids = {lines.plain(grid.name): grid for grid in book.sheets()}
-    sheets = [_sheet(grids, name, book.name) for name in names]
+    for name in (name for name in names if lines.plain(name) not in grids):
+        raise DataError(f"{book.name}: the sheet {name} is missing. Download the file again.")
+    sheets = [grids[lines.plain(name)] for name in names]
     year = _year(sheets, title[2])
     panels = [IbgePanel(grid, name != "VA") for grid, name in zip(sheets, names, strict=True)]
     table = _start(panels)
@@ -63,12 +63,6 @@ def read(document: Document) -> Reading | None:
 def _title(grid: Grid) -> re.Match[str] | None:
     place = grid.find(_TITLE, rows=3, columns=2)
     return re.fullmatch(_TITLE, grid.text(*place), re.IGNORECASE) if place else None
-
-
-def _sheet(grids: Mapping[str, Grid], name: str, file: str) -> Grid:
-    if (grid := grids.get(lines.plain(name))) is None:
-        raise DataError(f"{file}: the sheet {name} is missing. Download the file again.")
-    return grid
 
 
 def _year(sheets: list[Grid], number: str) -> int:

@@ -22,12 +22,8 @@ class Described(Candidate):
     recipe: Recipe
     layouts: tuple[TableLayout, ...]
 
-    @property
-    def is_symmetric(self) -> bool:
-        return _is_symmetric(self.recipe)
 
-
-def _is_symmetric(recipe: Recipe) -> bool:
+def is_symmetric(recipe: Recipe) -> bool:
     return any(layout.kind == "symmetric" for layout in recipe.tables.values())
 
 
@@ -59,7 +55,7 @@ def _described(recipe: Recipe, name: str, file: SourceFile) -> Described:
     layouts = tuple(layout for layout in recipe.tables.values() if layout.file == name)
     said = [each.model_dump(exclude={"file", "ties"}, exclude_defaults=True) for each in layouts]
     if any(layout.kind == "imports" for layout in layouts):  # Its codes follow the other tables'.
-        said.append({"symmetric": _is_symmetric(recipe)})
+        said.append({"symmetric": is_symmetric(recipe)})
     digest = hashlib.sha256(json.dumps([recipe.dataset, said], sort_keys=True).encode())
     digest.update(file.content)
     return Described(replace(file, hash=digest.hexdigest()), True, recipe, layouts)

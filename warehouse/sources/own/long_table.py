@@ -25,9 +25,6 @@ class _Records:
     height: int
     rows: NDArray[np.intp]
 
-    def where(self, chosen: NDArray[np.bool_]) -> "_Records":
-        return replace(self, rows=self.rows[chosen])
-
     def distinct(self, *columns: int) -> tuple[list[int], NDArray[np.intp]]:
         """The first row with each set of texts in these columns, and which of them each row has."""
         frame = pl.DataFrame({str(at): self.texts[self.rows + at * self.height] for at in columns})
@@ -63,7 +60,7 @@ def long_panels(sheet: Sheet, filled: NDArray[np.bool_], long: Long) -> Iterator
         if len(records.rows):
             firsts, kinds = records.distinct(at := column(heading))
             matches = np.array([bare(sheet.label(row, at)) == bare(wanted) for row in firsts])
-            records = records.where(matches[kinds])
+            records = replace(records, rows=records.rows[matches[kinds]])
     if not len(records.rows):
         raise sheet.grid.error("found no rows of figures. Check `where` in the recipe.")
     by_year: dict[int | None, _Records] = {None: records}
@@ -71,7 +68,7 @@ def long_panels(sheet: Sheet, filled: NDArray[np.bool_], long: Long) -> Iterator
         firsts, kinds = records.distinct(at := column(long.year))
         years = [_year(sheet, (row, at)) for row in firsts]
         of_rows = np.array(years)[kinds]
-        by_year = {year: records.where(of_rows == year) for year in years}
+        by_year = {year: replace(records, rows=records.rows[of_rows == year]) for year in years}
     titles = [*sheet.texts(range(top)), long.value, *long.where.values()]
     remarks = [*titles, *sheet.texts(notes)]
     sides = [

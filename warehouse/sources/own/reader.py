@@ -25,7 +25,7 @@ from ..document import Document
 from ..yearly_sheets import YEAR
 from . import plain
 from .blocks import Blocks
-from .described_file import TITLE, Described
+from .described_file import TITLE, Described, is_symmetric
 from .joining import cells_of_year, labels_of_year
 from .labels import loose
 from .long_table import long_panels
@@ -48,7 +48,7 @@ def read_described(candidate: Described) -> Source:
     reading = Reading("User", TITLE, UNDATED)
     if len(tables) < len(candidate.layouts):
         reading = replace(_series(document, candidate), title=TITLE)
-    if periods := _by_period(document, tables, candidate.is_symmetric):
+    if periods := _by_period(document, tables, is_symmetric(candidate.recipe)):
         reading = _with_tables(reading, periods, candidate.recipe.dataset)
     return Source(file, check_reading(reading, file.name))
 

@@ -32,9 +32,6 @@ class ExpectedHeader:
     required: tuple[str, ...]
     optional: tuple[str, ...]
 
-    def __str__(self) -> str:
-        return f"{self.kind} with the columns {','.join(self.required)}"
-
     def unknown(self, names: Iterable[str]) -> set[str]:
         return set(names) - {*self.required, *self.optional, *_REMARK_COLUMNS, ""}
 
@@ -71,7 +68,8 @@ class Records:
         faults += [f"{name!r} is unknown" for name in sorted(self.header.unknown(names))]
         if faults:
             raise self.grid.error(
-                f"the column {', and '.join(faults)}. Quesnay reads {self.header}, and optionally "
+                f"the column {', and '.join(faults)}. Quesnay reads {self.header.kind} with the "
+                f"columns {','.join(self.header.required)}, and optionally "
                 f"{listed([*self.header.optional, 'note'])}.",
                 (top, 0),
             )

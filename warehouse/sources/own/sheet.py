@@ -180,7 +180,13 @@ class Sheet:
             if self.separator != ",":
                 doubt |= np.abs(point) < np.abs(comma)
             if doubt.any():
-                raise self._ambiguous(first(doubt))
+                place = first(doubt)
+                raise self.grid.error(
+                    f"{self.grid.text(*place)} is ambiguous: it is {point[doubt][0]:g} with a "
+                    f"decimal point and {comma[doubt][0]:g} with a decimal comma, and no other "
+                    f"figure in the file tells which. {self.ambiguity_remedy}",
+                    place,
+                )
         return np.ascontiguousarray(comma if "comma" in marks else point)
 
     def _mixed_marks(self, shown: dict[str, Position]) -> DataError:
@@ -194,15 +200,6 @@ class Sheet:
             f"{self.grid.text(*shown[mark])} is a number only with a decimal {mark}, but "
             f"{against}. Write all figures in one way.",
             shown[mark],
-        )
-
-    def _ambiguous(self, place: Position) -> DataError:
-        point, comma = (reading[place] for reading in self._readings)
-        return self.grid.error(
-            f"{self.grid.text(*place)} is ambiguous: it is {point:g} with a decimal point and "
-            f"{comma:g} with a decimal comma, and no other figure in the file tells which. "
-            f"{self.ambiguity_remedy}",
-            place,
         )
 
     def refuse_marked(self, mask: Mask, rows: Indices, columns: Indices, problem: str) -> None:

@@ -1,9 +1,9 @@
 """Tell what each row and column of a user's table is, from the lists in its recipe."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
+from os.path import commonprefix
 
 import numpy as np
 
@@ -53,9 +53,6 @@ class SortedSide:
 
     def having(self, *roles: str) -> Mask:
         return np.isin(self.roles, roles)
-
-    def at(self, role: str) -> list[int]:
-        return [at for at, each in enumerate(self.roles) if each == role]
 
     def find(self, name: str) -> list[int]:
         """By code, or else by name, or else by position."""
@@ -167,7 +164,8 @@ def pair_up(sortings: Sequence[Sorting], symmetric: bool) -> None:
     for each in sortings:
         sides = {COMMODITY: each.rows, INDUSTRY: each.columns}
         for role, side in sides.items():
-            own, is_branch = side.at(role), symmetric and role == INDUSTRY
+            own = [at for at, other in enumerate(side.roles) if other == role]
+            is_branch = symmetric and role == INDUSTRY
             first = known.get(COMMODITY if is_branch else role, [])
             if each.layout.pair == "position" and len(own) == len(first):
                 codes = [code for code, _ in first]
@@ -186,8 +184,8 @@ def _branches(
 ) -> list[str]:
     """The row of each column of a symmetric table: by code, by code less a prefix, or by name."""
     lone = []
-    for keys in (_codes, _without_prefix, _names):
-        down, across = dict(zip(keys(rows), rows, strict=True)), keys(columns)
+    for keys, across in zip(_spellings(rows), _spellings(columns), strict=True):
+        down = dict(zip(keys, rows, strict=True))
         if len(down) == len(rows) and sorted(down) == sorted(across):
             return [down[key][0] for key in across]
         lone.append(sorted(down.keys() ^ set(across)) or across)
@@ -199,16 +197,9 @@ def _branches(
     )
 
 
-def _codes(lines: Sequence[tuple[str, PanelLine]]) -> list[str]:
-    return [loose(code) for code, _ in lines]
-
-
-def _without_prefix(lines: Sequence[tuple[str, PanelLine]]) -> list[str]:
+def _spellings(lines: Sequence[tuple[str, PanelLine]]) -> Iterator[list[str]]:
     codes = [code for code, _ in lines]
-    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*codes, strict=False))
-    prefix = re.sub(r"\d.*", "", "".join(letters[0] for letters in shared))
-    return [loose(code.removeprefix(prefix)) for code in codes]
-
-
-def _names(lines: Sequence[tuple[str, PanelLine]]) -> list[str]:
-    return [loose(line.name) for _, line in lines]
+    prefix = re.sub(r"\d.*", "", commonprefix(codes))  # noqa: RUF071
+    yield [loose(code) for code in codes]
+    yield [loose(code.removeprefix(prefix)) for code in codes]
+    yield [loose(line.name) for _, line in lines]

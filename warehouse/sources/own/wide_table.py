@@ -19,12 +19,12 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     # The last products of an import matrix may well be empty. Its range says where it ends, or
     # else its headings, where it is symmetric.
     is_imports = layout.kind == "imports"
-    is_bounded = is_imports and bool(layout.range)
+    bound = np.flatnonzero(inside.any(axis=1))[-1] if is_imports and layout.range else None
     headings = (
         sheet.grid.text(row, int(at)) for row in rows[:depth] for at in np.flatnonzero(filled[row])
     )
     known = list(headings) if is_imports else layout.value_added
-    while rows and sheet.is_remark(rows[-1]) and not (is_bounded and _is_last(rows[-1], inside)):
+    while rows and sheet.is_remark(rows[-1]) and rows[-1] != bound:
         if PanelLine(sheet.first_text(rows[-1]), "", (0, 0)).is_among(known):
             break
         rows.pop()
@@ -35,7 +35,9 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     if sheet.separator:
         sheet.refuse_absent([row for row in rows if not sheet.is_remark(row)], columns[:1])
     titles = [*sheet.texts(_rows_above(sheet, top, inside)), *sheet.texts(heads, columns[0])]
-    notes = sheet.texts(_rows_below(sheet, rows[-1]))
+    is_last = not sheet.holds_figures[rows[-1] + 1 :].any()
+    # What stands before another table may be that table's title.
+    notes = sheet.texts(range(rows[-1] + 1, sheet.grid.height)) if is_last else []
     has_figure = (sheet.filled & ~sheet.dashes & ~sheet.is_zero)[np.ix_(rows, columns)]
     down = [
         replace(
@@ -58,10 +60,6 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     if layout.range:
         _refuse_cut(panel, inside, layout.skip)
     return panel
-
-
-def _is_last(row: int, inside: Mask) -> bool:
-    return not inside[row + 1 :].any()
 
 
 def _first_heading(sheet: Sheet, filled: Mask, layout: TableLayout) -> int:
@@ -106,12 +104,6 @@ def _rows_above(sheet: Sheet, top: int, inside: Mask) -> range:
     after = range(others[-1] + 1, top)
     blank = next((row for row in after if not sheet.filled[row].any()), top)
     return range(blank, top) if sheet.filled[blank:top].any() else after
-
-
-def _rows_below(sheet: Sheet, bottom: int) -> range:
-    """What stands before another table may be that table's title."""
-    is_last = not sheet.holds_figures[bottom + 1 :].any()
-    return range(bottom + 1, sheet.grid.height if is_last else 0)
 
 
 def _refuse_cut(panel: Panel, inside: Mask, skip: Collection[str]) -> None:

@@ -141,8 +141,7 @@ def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[
     """
     if not re.fullmatch("[a-z0-9][a-z0-9_-]*", dataset):
         faults.append(f"{place}: name the dataset with small letters, digits, _ and -.")
-    if asked := _open_questions(settings["tables"], place):
-        raise all_faults(place, [*faults, asked])
+    _refuse_open_questions(settings["tables"], place, faults)
     tables = {}
     for name, table in settings["tables"].items():
         is_kind = name in KINDS and isinstance(table, dict)
@@ -172,18 +171,17 @@ def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[
     return _merged(implied | {"controls": controls}, settings | {"tables": tables})
 
 
-def _open_questions(tables: Settings, place: str) -> str | None:
-    asked = [
+def _refuse_open_questions(tables: Settings, place: str, faults: list[str]) -> None:
+    if asked := [
         name
         for name, value in flattened(tables, "tables.").items()
         if any(text.partition(" ")[0] == QUESTION for text in _as_list(value))
-    ]
-    if not asked:
-        return None
-    return (
-        f"{place} has open questions: {listed(asked)}. Each is marked {QUESTION} below a "
-        "comment. Put the answer in its place, or remove the mark if the guess is right."
-    )
+    ]:
+        text = (
+            f"{place} has open questions: {listed(asked)}. Each is marked {QUESTION} below a "
+            "comment. Put the answer in its place, or remove the mark if the guess is right."
+        )
+        raise all_faults(place, [*faults, text])
 
 
 def _tied_cells(target: str) -> list[Settings] | None:

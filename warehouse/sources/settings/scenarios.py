@@ -68,7 +68,8 @@ def _over(base: Settings, own: Settings) -> Settings:
         if key == "residuals" and isinstance(before, list) and isinstance(value, list):
             value = [each for each in before if _cell(each) not in map(_cell, value)] + value
         elif isinstance(value, dict) and before is not None:
-            if not (value and _is_by_year(key, value)):
+            has_years = value and all(re.fullmatch(YEAR, str(each)) for each in value)
+            if key in Scenario.model_fields or not has_years:
                 value = _over(before if isinstance(before, dict) else {ALL: before}, value)
             else:  # The other's rates hold until this one's begin.
                 first = min(map(int, value))
@@ -87,7 +88,3 @@ def _cell(residual: object) -> object:
     if not isinstance(residual, dict):
         return residual
     return residual.get("block", "use"), str(residual.get("row")), str(residual.get("column"))
-
-
-def _is_by_year(key: str, table: Settings) -> bool:
-    return key not in Scenario.model_fields and all(re.fullmatch(YEAR, str(each)) for each in table)
