@@ -103,6 +103,10 @@ def main() -> None:
     stamp.unlink(missing_ok=True)
     if not (install_with_uv(python) or install_with_pip(python)):
         sys.exit("The installation failed: see the messages above.")
+    # The installers leave linked files uncompiled, and each process that a test starts would then
+    # compile them again wherever PYTHONDONTWRITEBYTECODE is set.
+    for tree in (ROOT / "build").glob("__editable__.quesnay-*"):
+        succeeds(python, "compileall", "-q", str(tree))
     stamp.write_text(wanted)
 
 
