@@ -7,7 +7,8 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 demo: install
 	"$(BIN)/quesnay" demo
 
-PYTEST = "$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist loadfile
+# tests/conftest.py orders the files, with the longest first.
+PYTEST = "$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 test: install
 	$(PYTEST) -m "not slow"

@@ -1,15 +1,22 @@
 import json
+import math
 import os
 import shutil
+from collections import Counter
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import reading
 from filelock import FileLock
+from prefect_support import plain_server
 
 import quesnay
 from quesnay.cli import main
+from quesnay.flows.steps import ingest, request
 from quesnay.warehouse.example import write_example
+from quesnay.warehouse.sources.downloads import contents
 
 USUAL_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data"
 SHARED_DATA = Path(os.environ.get("QUESNAY_TEST_DATA", USUAL_FOLDER)).resolve()
@@ -19,6 +26,28 @@ SHARED_DATA = Path(os.environ.get("QUESNAY_TEST_DATA", USUAL_FOLDER)).resolve()
 SLOW_FIXTURES = {"shared_data", "prefect_home", "browser"}
 # Parameters by which a fixture picks a real economy, whose files it then asks for.
 REAL_ECONOMIES = {"us", "us_warehouse", "us_2024", "br", "brazil"}
+# These go first, so that no process is left with one at the end. The first two need different
+# things, so that neither waits for a warehouse that the other is building.
+LONGEST_FILES = [
+    "test_prefect_flow.py",
+    "test_us_by_type.py",
+    "test_serve.py",
+    "test_brazil.py",
+    "test_us_estimates.py",
+    "test_docs.py",
+    "test_us_complete_release.py",
+    "test_us_frameworks.py",
+    "test_us_detail.py",
+    "test_random_layouts.py",
+    "test_prefect_server.py",
+    "test_cluster.py",
+    "test_install.py",
+    "test_detail.py",
+    "test_bea_published_layouts.py",
+]
+# Updates that run their years in worker processes, as a user's large ones do.
+BUILT_BY_WORKERS = {"us", "br"}
+LARGE = {name: getattr(request, name) for name in ("_LARGE_FILES", "_LARGE_WAREHOUSE")}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -29,6 +58,22 @@ def pytest_collection_modifyitems(items):
         is_real = any(isinstance(name, str) and name in REAL_ECONOMIES for name in names)
         if is_real or SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        put_the_longest_files_first(items)
+
+
+def put_the_longest_files_first(items):
+    """After those that are known to be long come the files with the most tests."""
+    places = {name: at for at, name in enumerate(LONGEST_FILES)}
+    parts = {item: (item.path, bool(item.get_closest_marker("slow"))) for item in items}
+    counts = Counter(parts.values())
+    items.sort(key=lambda item: (places.get(item.path.name, len(places)), -counts[parts[item]]))
+
+
+@pytest.fixture(scope="session")
+def published_folder():
+    """Where the published tables would be. A test that needs them asks for `shared_data`."""
+    return SHARED_DATA
 
 
 @pytest.fixture(scope="session")
@@ -53,14 +98,49 @@ def prefect_home(common_folder):
 
 
 @pytest.fixture(scope="session")
-def built_once(common_folder):
+def prefect_api(prefect_home, tmp_path_factory):
+    """The address of a server, for tests that need one and do not look at what it records."""
+    with plain_server(prefect_home, tmp_path_factory.mktemp("api")) as url:
+        yield url
+
+
+@pytest.fixture(scope="session", autouse=True)
+def workbooks_are_read_once(common_folder):
+    read = reading.reading_workbooks_once(common_folder / "readings")
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (ingest, contents, reading):
+            patch.setattr(module, "read_source", read)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def with_workers():
+    """No update counts as large, except in a `with with_workers():` block.
+
+    Other tests keep the spare cores busy, so a worker process would only add its start-up.
+    """
+
+    @contextmanager
+    def limits(sizes=LARGE):
+        with pytest.MonkeyPatch.context() as patch:
+            for name, size in sizes.items():
+                patch.setattr(request, name, size)
+            yield
+
+    with limits(dict.fromkeys(LARGE, math.inf)):
+        yield limits
+
+
+@pytest.fixture(scope="session")
+def built_once(common_folder, with_workers):
     """Build a warehouse from files once for all test processes. Tests must only read it."""
 
     def build(name, files):
         path = common_folder / f"{name}.duckdb"
         with FileLock(common_folder / f"{name}.building"):
             if not path.exists():
-                quesnay.update(files, warehouse=path, direct=True)
+                with with_workers() if name in BUILT_BY_WORKERS else nullcontext():
+                    quesnay.update(files, warehouse=path, direct=True)
         return path
 
     return build
@@ -71,6 +151,14 @@ def example_files(tmp_path_factory):
     """The folder of the example economy's workbooks, to read only."""
     folder = tmp_path_factory.mktemp("example")
     write_example(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def few_years(tmp_path_factory):
+    """The same from 2017 on, for tests that can only update all years."""
+    folder = tmp_path_factory.mktemp("few-years")
+    write_example(folder, years=range(2017, 2023))
     return folder
 
 

@@ -12,7 +12,8 @@ _STAND = """
 import sys
 from pathlib import Path
 from quesnay.flows.runtime.loopback_server import ServerHome, start_server
-server = start_server({"PREFECT_SERVER_UI_ENABLED": "false"}, ServerHome(Path.cwd(), 0))
+home = ServerHome(Path.cwd(), 0) if sys.argv[1] == "scheduling" else None
+server = start_server({"PREFECT_SERVER_UI_ENABLED": "false"}, home)
 print(server.url, flush=True)
 sys.stdin.read()
 """
@@ -28,11 +29,20 @@ def prefect_environment(home, **settings):
     return kept | {"PREFECT_HOME": str(home)} | settings
 
 
-@contextmanager
 def scheduling_server(home, folder):
     """Yield the API address of a server that records task runs and schedules deployments."""
+    return _server("scheduling", home, folder)
+
+
+def plain_server(home, folder):
+    """Yield the API address of a server like the temporary one, which does nothing while idle."""
+    return _server("plain", home, folder)
+
+
+@contextmanager
+def _server(kind, home, folder):
     with subprocess.Popen(
-        [sys.executable, "-c", _STAND],
+        [sys.executable, "-c", _STAND, kind],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,

@@ -1,6 +1,9 @@
 """Read and change workbooks with openpyxl, which the product does not use."""
 
 from contextlib import contextmanager
+from functools import lru_cache
+from io import BytesIO
+from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
@@ -16,7 +19,12 @@ def editing(path):
 
 def accounts_sheet(path, sheet):
     """A sheet of the accounts, as a list of (name, series code, {year: figure})."""
-    book = openpyxl.load_workbook(path, read_only=True)
+    return _accounts_sheet(Path(path).read_bytes(), sheet)
+
+
+@lru_cache(maxsize=32)
+def _accounts_sheet(content, sheet):
+    book = openpyxl.load_workbook(BytesIO(content), read_only=True)
     rows = list(book[sheet].iter_rows(values_only=True))
     book.close()
     years = next(row for row in rows if row and row[0] == "Line")[3:]

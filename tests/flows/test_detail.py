@@ -1,12 +1,14 @@
 """Detail that adds up to a summary: from its own tables, and by splitting sectors."""
 
 import re
+import shutil
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
+from filelock import FileLock
 
 import quesnay
 from quesnay.warehouse.example import true_economy
@@ -75,7 +77,19 @@ def largest_miss(detail, summary, homes, warehouse="quesnay.duckdb"):
 
 
 @pytest.fixture
-def detail(cli):
+def detail(cli, common_folder):
+    """The command line, in a folder with the files and the runs of `few` and `many`."""
+    built = common_folder / "few-and-many"
+    with FileLock(f"{built}.building"):
+        if built.exists():
+            shutil.copytree(built, ".", dirs_exist_ok=True)
+        else:
+            publish_few_and_many(cli)
+            shutil.copytree(".", built)
+    return cli
+
+
+def publish_few_and_many(cli):
     write_tables("few", range(2012, 2021), GROUPS)
     assert update(cli, "few.toml").status == 0
     lines = "".join(f"{code},{group}\n" for code, group in GROUPS.items())
@@ -84,7 +98,6 @@ def detail(cli):
     write_tables("many", (2012, 2015, 2018), dict(zip(CODES, CODES, strict=True)), summary)
     outcome = update(cli, "many.toml")
     assert outcome.status == 0, outcome.err
-    return cli
 
 
 def outputs(year):

@@ -17,16 +17,8 @@ from tableau_checks import one
 
 import quesnay
 from quesnay.flows.queries.export_latest import export_if_stale
-from quesnay.warehouse.example import write_example
 
 OFTEN = "* * * * * */3"
-
-
-@pytest.fixture(scope="module")
-def few_years(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("few-years")
-    write_example(folder, years=range(2017, 2023))
-    return folder
 
 
 @pytest.fixture(autouse=True)

@@ -173,12 +173,12 @@ def test_runs_wait_for_a_writing_client_and_show_at_once_in_quesnay(warehouse, m
     ],
     ids=["command", "direct command", "call", "direct call"],
 )
-def test_an_update_says_that_its_run_waits(warehouse, modeler, prefect_home, call):
+def test_an_update_says_that_its_run_waits(warehouse, modeler, prefect_home, prefect_api, call):
     modeler()
     done = subprocess.run(
         [sys.executable, *call],
         cwd=warehouse.parent,
-        env=prefect_environment(prefect_home),
+        env=prefect_environment(prefect_home, PREFECT_API_URL=prefect_api),
         capture_output=True,
         text=True,
     )

@@ -8,11 +8,12 @@ from quesnay.warehouse.sources.settings.recipes import from_toml
 
 
 @pytest.fixture(scope="module")
-def detail(shared_data, tmp_path_factory):
+def detail(shared_data, tmp_path_factory, with_workers):
     more, warehouse = shared_data / "us-more", tmp_path_factory.mktemp("detail") / "us.duckdb"
     tables = (more / "release-2024").glob("IO*_Before_Redefinitions_*2017_Detail.xlsx")
     paths = [shared_data / "us-2024", *tables, *(more / "concordance").iterdir()]
-    quesnay.update(paths, warehouse=warehouse, years=[2012, 2017, 2020], direct=True)
+    with with_workers():
+        quesnay.update(paths, warehouse=warehouse, years=[2012, 2017, 2020], direct=True)
     return quesnay.open(warehouse, dataset="us-detail")
 
 

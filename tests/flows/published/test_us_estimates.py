@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from functools import cache
 
 import pytest
 from tableau_checks import discrepancy, gdp_three_ways, one, query, worst_identity
@@ -13,6 +14,11 @@ import quesnay
 def total(warehouse, year, block, price_basis="current"):
     cells = "SELECT sum(value) FROM tableau WHERE year = ? AND block = ? AND price_basis = ?"
     return one(warehouse, cells, year, block, price_basis)
+
+
+@cache
+def backtest(warehouse, horizon):
+    return quesnay.open(warehouse).backtest(horizon)
 
 
 def later_output(shared_data, year):
@@ -36,7 +42,7 @@ def test_output_grows_with_gdp_in_2022(us_warehouse, shared_data):
 
 @pytest.mark.parametrize("files", ["us_warehouse", "us_2024"])
 def test_nipa_alone_beats_scaling_by_gdp(files, request):
-    found = quesnay.open(request.getfixturevalue(files)).backtest()
+    found = backtest(request.getfixturevalue(files), 1)
     alone = found.mean_national_accounts
     assert alone.error < alone.error_gdp_scaling
     assert alone.output_error < alone.output_error_gdp_scaling
@@ -61,7 +67,7 @@ def test_2021_and_2022_meet_the_accounts(us_warehouse, shared_data):
 @pytest.mark.parametrize(("horizon", "target", "gras"), [(1, 4.23, 4.70), (5, 9.68, 10.76)])
 def test_the_backtest_is_a_tenth_below_gras(us_warehouse, horizon, target, gras):
     """The baseline's figure is from an independent trial."""
-    found = quesnay.open(us_warehouse).backtest(horizon)
+    found = backtest(us_warehouse, horizon)
     assert found.mean_error_gras == pytest.approx(gras, abs=0.05)
     assert found.mean_error <= min(target, 0.9 * found.mean_error_gras)
     assert 80 < found.mean_coverage < 95

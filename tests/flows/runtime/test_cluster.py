@@ -92,13 +92,13 @@ def test_a_cluster_without_workers_is_not_awaited_for_ever(files, tmp_path, monk
 
 
 def test_through_prefect_errors_arrive_and_a_killed_worker_changes_nothing(
-    cli, client, dask, files, tmp_path, example_warehouse, prefect_home
+    cli, client, dask, files, tmp_path, example_warehouse, prefect_home, prefect_api
 ):
     def update(*arguments):
         return subprocess.Popen(
             [sys.executable, "-m", "quesnay", "update", *arguments, "--dask", dask],
             cwd=tmp_path,
-            env=prefect_environment(prefect_home),
+            env=prefect_environment(prefect_home, PREFECT_API_URL=prefect_api),
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             text=True,
