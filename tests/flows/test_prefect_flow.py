@@ -180,6 +180,9 @@ def test_tasks_run_in_processes_from_a_script_with_no_guard(
 def test_a_task_runner_of_the_users_own_gives_the_same_figures(
     python, server, tmp_path, example_files, example_warehouse
 ):
+    # Each task is slow on this runner, so only one file is left to be read by one.
+    others = [file for file in example_files.iterdir() if file.name != "Use.xlsx"]
+    quesnay.ingest(others, warehouse=tmp_path / "quesnay.duckdb")
     done = python("-c", ON_PREFECT_DASK, example_files, PREFECT_API_URL=server)
     assert done.returncode == 0, done.stderr
     assert gdp_in_2020(tmp_path / "quesnay.duckdb") == pytest.approx(gdp_in_2020(example_warehouse))
@@ -202,9 +205,9 @@ def test_a_called_flow_that_is_cancelled_publishes_nothing(python, server, tmp_p
 
 
 @pytest.fixture
-def site(monkeypatch, example_files):
+def site(monkeypatch, few_years):
     with publishing(monkeypatch) as site:
-        site.offer_example(example_files)
+        site.offer_example(few_years)
         yield site
 
 

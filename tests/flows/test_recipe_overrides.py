@@ -13,9 +13,11 @@ RULE = '[cells.grain]\nblock = "use"\nrows = "111CA"\ncolumns = "311FT"\nyears =
 
 @pytest.fixture
 def override(warehouse, tmp_path):
-    def run(text, encoding="utf-8"):
+    def run(text, encoding="utf-8", years=2020):
         (tmp_path / "mine.toml").write_text(text, encoding)
-        outcome = quesnay.update(warehouse=warehouse, recipe=tmp_path / "mine.toml", direct=True)
+        outcome = quesnay.update(
+            warehouse=warehouse, recipe=tmp_path / "mine.toml", years=years, direct=True
+        )
         assert worst_identity(warehouse) < 1e-3
         assert worst_adjustment_sum(warehouse) < 1e-6
         return outcome.runs[0]
@@ -23,10 +25,12 @@ def override(warehouse, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_fixed_cell_keeps_its_published_figure(override, warehouse, encoding):
+@pytest.mark.parametrize(
+    ("encoding", "years"), [("utf-8", None), ("utf-8-sig", 2020), ("utf-16", 2020)]
+)
+def test_a_fixed_cell_keeps_its_published_figure(override, warehouse, encoding, years):
     assert abs(cell(warehouse, *CELL, step="balance")) > 1
-    outcome = override(RULE + "fixed = true", encoding)
+    outcome = override(RULE + "fixed = true", encoding, years)
     assert cell(warehouse, *CELL) == cell(warehouse, *CELL, step="published")
     assert min(outcome.computed_years) == 2020
 

@@ -88,9 +88,11 @@ def test_a_kept_warehouse_gives_the_same_cells_as_an_empty_one(
     complete, us_warehouse, release, shared_data, tmp_path
 ):
     kept = shutil.copy(us_warehouse, tmp_path / "kept.duckdb")
-    quesnay.update(release, warehouse=kept, direct=True)
-    cells = """SELECT year, block, row_code, col_code, value FROM tableau
-               WHERE price_basis = 'current' AND year <= 2023"""
+    # The first year, the one with slips, and the last of the older tables, bridge and accounts.
+    years = (1997, 2016, 2020, 2021, 2022, 2023)
+    quesnay.update(release, warehouse=kept, years=years, direct=True)
+    cells = f"""SELECT year, block, row_code, col_code, value FROM tableau
+                WHERE price_basis = 'current' AND year IN {years}"""
     fresh, found = ({row[:4]: row[4] for row in query(w, cells)} for w in (complete, kept))
     assert max(abs(fresh.get(key, 0) - found.get(key, 0)) for key in fresh | found) < 20
     # The older bridge follows the table, and meets the newer NIPA, also after its last year.

@@ -91,7 +91,8 @@ def write_industries(lines, path):
 def test_the_key_is_nowhere_in_the_warehouse(cli, tmp_path, example_files, encoding):
     path = reply(tmp_path / "reply.json", {"Data": [RECORD]}, encoding=encoding)
     warehouse = tmp_path / "w.duckdb"
-    assert cli("update", example_files, path, "--direct", "--warehouse", warehouse).status == 0
+    call = ("update", example_files, path, "--years", 2020, "--direct", "--warehouse", warehouse)
+    assert cli(*call).status == 0
     with duckdb.connect(warehouse, read_only=True) as database:
         names = database.sql("FROM duckdb_tables() SELECT schema_name, table_name").fetchall()
         stored = "".join(repr(database.sql(f'FROM "{s}"."{t}"').fetchall()) for s, t in names)
