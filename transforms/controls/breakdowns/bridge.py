@@ -82,7 +82,7 @@ def type_bridge(
     """Make the bridge between the `cells` and a breakdown's `types`, or None if no cell has one.
 
     It starts from ones where a group may belong to a type, and is scaled by RAS to the sums of the
-    groups and the sizes of the types. If the table has the published bridge, that bridge's cells
+    groups and the sizes of the types. A negative type is deducted from one group. If the table has the published bridge, that bridge's cells
     are grouped instead, and each group is one type. With `sizes`, one for each cell, there is no
     RAS: each type that a group may belong to gets the group's whole size.
     """
@@ -109,13 +109,18 @@ def type_bridge(
         return held
 
     may_hold = np.column_stack([reduce(or_, map(holds, each.holds)) for each in types])
+    sign = 1 if is_published else breakdown.cells.sign
+    values = sign * cells["value"].to_numpy() if sizes is None else sizes
+    by_cell = np.zeros((len(values), len(types)))
+    if not is_published and sizes is None:
+        by_cell[at] = _deductions(may_hold, types, values[at])
+        may_hold &= ~by_cell.any(axis=0)
     places: dict[bytes, list[int]] = defaultdict(list)
     for k in np.flatnonzero(may_hold.any(axis=1)).tolist():
         places[may_hold[k].tobytes()].append(int(at[k]))
-    sign = 1 if is_published else breakdown.cells.sign
-    values = sign * cells["value"].to_numpy() if sizes is None else sizes
     # A negative sum cannot be shared among types.
-    sums = {key: values[group].sum() for key, group in places.items()}
+    gross = values - by_cell.sum(axis=1)
+    sums = {key: gross[group].sum() for key, group in places.items()}
     kept = [key for key, total in sums.items() if total > 0 or (total and sum(key) == 1)]
     if not kept:
         return None
@@ -129,4 +134,15 @@ def type_bridge(
         if flows.tobytes() == before.tobytes():
             break
     flows *= (by_group / (flows.sum(axis=1) if sizes is None else 1.0))[:, None]
+    flows += [by_cell[places[key]].sum(axis=0) for key in kept]
     return TypeBridge(name, sign, types, [places[key] for key in kept], flows)
+
+
+def _deductions(may_hold: Flags, types: Sequence[TypeChange], values: Floats) -> Floats:
+    """Put each negative type, such as sales of scrap, in the largest cell that it shares."""
+    sizes, found = np.array([each.size for each in types]), np.zeros(may_hold.shape)
+    shared = abs(values) * may_hold[:, sizes >= 0].any(axis=1)
+    for kind in np.flatnonzero(sizes < 0):
+        if (own := shared * may_hold[:, kind]).any():
+            found[own.argmax(), kind] = sizes[kind]
+    return found
