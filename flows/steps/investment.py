@@ -1,24 +1,46 @@
 """Share each year's investment among industries, where a run's files say who invests."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from functools import cache
 
 import polars as pl
 
 from ...schemas.run import Plan
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, INVESTMENT, PRICE_BASES
 from ...schemas.tables.satellites import INVESTMENT_CELLS
-from ...transforms.derived.capital.bridge import at_prices_of, investment_bridge, satellite_names
+from ...transforms.derived.capital.bridge import (
+    Bridged,
+    at_prices_of,
+    investment_bridge,
+    satellite_names,
+)
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table
 from ...warehouse.store.sources import cells_of
 from .history import Key
-from .satellites import Note
+from .satellites import Note, mapped_satellites
 
 _NO_PATTERN = (
     "No file says which commodities each industry invests in, so in the investment bridge all "
     "have the same mix of a column."
 )
-_BORROWED = "The investment bridge takes industries' shares from the nearest year that has them."
+
+
+def years_lending_buyers(
+    inputs: pl.DataFrame, recipe: Recipe, years: Collection[int], published: Collection[int]
+) -> set[int]:
+    """Give the `published` years from which the investment bridges of `years` take their buyers.
+
+    A run needs their tables, even if it does not publish them.
+    """
+    return {
+        nearest
+        for held in _years_with_figures(inputs, recipe).values()
+        for year in years
+        for nearest in _by_nearness(held.intersection(published), year)[:1]
+    }
 
 
 def investment_bridges(
@@ -26,34 +48,70 @@ def investment_bridges(
 ) -> tuple[pl.DataFrame, list[Note]]:
     """Give the cells of each planned year's investment bridge, in each price basis, and notes.
 
-    Industries' shares come from the `satellites` or from a file's pattern, of the nearest year that
-    has them. There are no cells if nothing says who invests, if no column has the role of
-    investment, or if the recipe has a bridge of its own by that name.
+    Industries' totals come from the `satellites` or from a file's pattern. In a year that has none,
+    each commodity keeps its buyers of the nearest year that has them. There are no cells if nothing
+    says who invests, if no column has the role of investment, or if the recipe has a bridge of its
+    own by that name.
     """
-    recipe = plan.recipe
-    patterns = plan.inputs.filter(holds="cells", table_name=INVESTMENT, price_basis=CURRENT)
-    by_industry = satellites.filter(pl.col("satellite").is_in(satellite_names(recipe)))
-    # A recipe that names satellites for the totals has a pattern that is too old to give them.
-    has_totals = by_industry.height or (patterns.height and not recipe.capital.by_industry)
-    if not (has_totals and recipe.roles.investment) or INVESTMENT in recipe.bridges:
+    recipe, patterns = plan.recipe, _patterns(plan.inputs)
+    if not recipe.roles.investment or INVESTMENT in recipe.bridges:
+        return INVESTMENT_CELLS.empty(), []
+    computed = {year for year, basis in result_ids if basis == CURRENT}
+    held = _years_with_figures(plan.inputs, recipe)
+
+    @cache
+    def figures(year: int) -> pl.DataFrame:
+        if year in plan.years:
+            return satellites.filter(year=year)
+        return mapped_satellites(database, replace(plan, years=(year,)), result_ids)[0]
+
+    def lender(name: str, year: int) -> int | None:
+        """The nearest year with totals by industry. A faulty satellite may have been left out."""
+        near = _by_nearness(held[name] & computed, year)
+        is_pattern = name not in recipe.satellites
+        return next((y for y in near if is_pattern or name in figures(y)["satellite"]), None)
+
+    @cache
+    def bridged(year: int, lenders: tuple[tuple[str, int], ...] = ()) -> Bridged:
+        nearest = _by_nearness(patterns["year"], year)[:1]
+        pattern = cells_of(database, patterns.filter(pl.col("year").is_in(nearest)).head(1))
+        table = load_table(database, result_ids[year, CURRENT], year, CURRENT)
+        borrowed = {name: bridged(other) for name, other in lenders}
+        return investment_bridge(table, recipe, figures(year), pattern, borrowed)
+
+    lenders = {year: {name: lender(name, year) for name in held} for year in plan.years}
+    has_totals = any(any(each.values()) for each in lenders.values())
+    if not (has_totals or (patterns.height and not recipe.capital.by_industry)):
         return INVESTMENT_CELLS.empty(), []
     parts, notes = [], list[Note]()
     for year in plan.years:
-        distance = (pl.col("year") - year).abs() + (pl.col("year") > year) / 2
-        pattern = cells_of(database, patterns.sort(distance).head(1))
-        known = by_industry.filter(distance == distance.min().over("satellite"))
-        tables = {
-            basis: load_table(database, result_ids[year, basis], year, basis)
-            for basis in PRICE_BASES
-            if (year, basis) in result_ids
-        }
-        bridged = investment_bridge(tables[CURRENT], recipe, known, pattern)
-        parts += [
-            INVESTMENT_CELLS.conform(
-                at_prices_of(bridged.cells, table), year=year, price_basis=basis
-            )
-            for basis, table in tables.items()
-        ]
-        texts = [_BORROWED] if (known["year"] != year).any() else bridged.notes
-        notes += [(year, "note", text) for text in texts + [_NO_PATTERN] * pattern.is_empty()]
+        found = bridged(year, tuple((n, y) for n, y in lenders[year].items() if y and y != year))
+        for basis in (each for each in PRICE_BASES if (year, each) in result_ids):
+            table = load_table(database, result_ids[year, basis], year, basis)
+            cells = at_prices_of(found.cells, table)
+            parts.append(INVESTMENT_CELLS.conform(cells, year=year, price_basis=basis))
+        texts = found.notes + [_NO_PATTERN] * patterns.is_empty()
+        notes += [(year, "note", text) for text in texts]
     return INVESTMENT_CELLS.validate(INVESTMENT_CELLS.concat(parts), plan.dataset), notes
+
+
+def _patterns(inputs: pl.DataFrame) -> pl.DataFrame:
+    return inputs.filter(holds="cells", table_name=INVESTMENT, price_basis=CURRENT)
+
+
+def _years_with_figures(inputs: pl.DataFrame, recipe: Recipe) -> dict[str, set[int]]:
+    """For each satellite of investment by industry, the years that the files have."""
+    held = {
+        name: set(inputs.filter(holds="series", table_name=rule.table_of(name))["year"])
+        for name in satellite_names(recipe)
+        if (rule := recipe.satellites.get(name)) and rule.enabled
+    }
+    # A recipe that names satellites for the totals has a pattern that is too old to give them.
+    if not (recipe.capital.by_industry or INVESTMENT in recipe.satellites):
+        held[INVESTMENT] = set(_patterns(inputs)["year"])
+    return held
+
+
+def _by_nearness(years: Iterable[int], year: int) -> list[int]:
+    """The nearest to `year` first, and of two as near the earlier."""
+    return sorted(years, key=lambda each: (abs(each - year), each))

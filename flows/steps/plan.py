@@ -25,6 +25,7 @@ from ...warehouse.store.runs import last_run, plan_of
 from ...warehouse.store.sources import catalogue, labels_of, series_of
 from . import unused
 from .damage import PART, damage_in, refuse
+from .investment import years_lending_buyers
 from .satellites import Note, with_own_satellites
 from .summaries import Finder, with_summary, years_of
 from .workbooks import incomplete_workbooks
@@ -202,6 +203,7 @@ def _plan(
     every_year, damage = _without_damage(database, ranked, recipe, years, scope.hashes)
     # A year of detail draws on the tables on either side, and on all of them for its bands.
     needed = {*every_year["year"]} if upstream else _needed_years(every_year, recipe, years)
+    needed |= years_lending_buyers(every_year, recipe, years, _published_years(every_year))
     year, name = pl.col("year"), pl.col("table_name")
     # A bridge's last year is carried to later ones.
     is_last = name.is_in(list(recipe.bridges)) & (year == year.max().over(name))

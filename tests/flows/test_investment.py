@@ -42,3 +42,18 @@ def test_a_projection_starts_from_the_published_stocks(opened):
     capital = dict(projection.industries["code", "capital"].rows())
     assert capital["324"] == pytest.approx(1_200_000)
     assert any("No file has capital stocks for HS, GSLG" in note for note in projection.notes)
+
+
+def test_a_run_without_the_series_year_has_the_same_bridge(opened, example_files, tmp_path):
+    (tmp_path / "k.csv").write_text(
+        "economy,satellite,line,year,value,unit\n"
+        + "".join(f"example,investment,{c},2020,{v},millions\n" for c, v in BUYERS.items())
+    )
+    path = tmp_path / "k.duckdb"
+    quesnay.update([example_files, tmp_path / "k.csv"], warehouse=path, years=[2019], direct=True)
+    query = """SELECT price_basis, final_use, row_code, col_code, round(value, 4) FROM investment
+               WHERE year = 2019 ORDER BY ALL"""
+    alone = quesnay.open(path)
+    assert alone.sql(query)["price_basis"].n_unique() == 2
+    assert alone.sql(query).equals(opened.sql(query))
+    assert alone.sql("FROM note")["text"].str.contains("keeps its buyers of 2020").any()

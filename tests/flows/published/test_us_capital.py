@@ -6,6 +6,10 @@ import pytest
 from workbook_edits import accounts_sheet
 
 import quesnay
+from quesnay.schemas.tables.satellites import SATELLITE_PARTS
+from quesnay.transforms.derived.capital.bridge import investment_bridge, satellite_names
+from quesnay.warehouse.store import access, runs
+from quesnay.warehouse.store.sources import cells_of
 
 YEAR = 2016
 
@@ -33,6 +37,46 @@ def test_the_bridge_has_each_industrys_equipment_and_the_goods_one_expects(typed
         own = cells.filter(col_code=code).sort("value")
         assert own["value"].sum() == pytest.approx(printed("FAAt307E")[name], rel=0.02)
         assert set(own["row_code"].tail(len(goods))) == goods
+
+
+def test_after_the_fixed_assets_end_oil_and_gas_structures_follow_drilling(shared_data, tmp_path):
+    files = [shared_data / "us-2024", shared_data / "us-more" / "fixed-assets"]
+    quesnay.update(files, warehouse=tmp_path / "w.duckdb", years=[2020], direct=True)
+    cells = quesnay.open(tmp_path / "w.duckdb").sql("FROM investment")
+    bought = cells.filter(price_basis="current", final_use="F02S", col_code="211")["value"].sum()
+    # In 1997-2018 BEA's table 3.7S has 0.94 to 1.20 times the drilling, which is now 68,288.
+    assert 65_000 < bought < 82_000
+
+
+def test_hidden_years_are_nearer_by_buyers_than_by_industries_shares(typed):
+    """Each of 2008-2018 is estimated from two years before, and set beside BEA's shares."""
+    with access.reading(typed) as database:
+        plan, ids = runs.plan_of(database, 1), runs.results_of(database, 1)
+        parts = database.frame("FROM run_satellite")
+        pattern = cells_of(database, plan.inputs.filter(table_name="investment"))
+        years = range(2006, 2019)
+        tables = {y: runs.load_table(database, ids[y, "current"], y, "current") for y in years}
+    recipe, errors = plan.recipe, {}
+    known = {y: investment_bridge(tables[y], recipe, parts.filter(year=y), pattern) for y in years}
+
+    def shares(bridged, column):
+        cells = bridged.cells.filter(final_use=column)
+        return cells.group_by("col_code").agg(pl.sum("value") / cells["value"].sum())
+
+    def error(one, other):
+        both = pl.concat([one, other.with_columns(-pl.col("value"))])
+        return 100 * both.group_by("col_code").sum()["value"].abs().sum()
+
+    for year in years[2:]:
+        lenders = dict.fromkeys(satellite_names(recipe), known[year - 2])
+        carried = investment_bridge(tables[year], recipe, SATELLITE_PARTS.empty(), pattern, lenders)
+        for column in ("F02S", "F02E", "F02N"):
+            truth = shares(known[year], column)
+            found = [error(shares(each, column), truth) for each in (carried, known[year - 2])]
+            errors.setdefault(column, []).append(found)
+    means = {column: np.mean(found, axis=0).round(1).tolist() for column, found in errors.items()}
+    print("Errors by buyers and by industries' shares, in percent:", means)
+    assert all(by_buyers < by_shares for by_buyers, by_shares in means.values())
 
 
 def test_a_projection_starts_from_the_published_stock(typed, printed):

@@ -1,7 +1,8 @@
 """Meade's investment bridge: each column of investment, shared among the industries that buy it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress, starmap
 
 import numpy as np
 import polars as pl
@@ -18,7 +19,8 @@ from .pattern import in_codes_of
 
 # Any industry may buy a little of anything, so that an old pattern can meet new totals.
 _OFF_PATTERN = 0.01
-_NOTABLE_GAP = 0.02
+_NOTABLE_GAP, _NOTABLE_CUT = 0.02, 0.1
+_MOST_FORCED = 2.0  # times what an industry's own mix implies
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,17 @@ class Bridged:
     """One year's investment bridge.
 
     Attributes:
+        year: Its year.
         cells: The `value` that an industry (col_code) buys of a commodity (row_code) in a column of
             investment (final_use).
+        lasting: The same, without what the fit forced on industries whose totals miss the tableau.
+            These are the buyers that another year may borrow.
         notes: What a reader should know of how it was fitted.
     """
 
+    year: int
     cells: pl.DataFrame
+    lasting: pl.DataFrame
     notes: list[str]
 
 
@@ -41,7 +48,11 @@ def satellite_names(recipe: Recipe) -> list[str]:
 
 
 def investment_bridge(
-    table: Table, recipe: Recipe, by_industry: pl.DataFrame, pattern: pl.DataFrame
+    table: Table,
+    recipe: Recipe,
+    by_industry: pl.DataFrame,
+    pattern: pl.DataFrame,
+    borrowed: Mapping[str, Bridged] | None = None,
 ) -> Bridged:
     """Share a tableau's columns of investment among the industries that buy them.
 
@@ -50,24 +61,33 @@ def investment_bridge(
 
     The bridge's rows add up to the tableau's cells, and its columns to investment by industry,
     scaled to the same total. Source: Meade (2001), section 4.
+
+    `borrowed` has another year's bridge for each satellite that lacks this year. In its columns
+    each commodity keeps that year's buyers, and industries' totals follow.
     """
-    economy = _Economy(table, recipe, pattern)
-    parts, notes = list[pl.DataFrame](), []
+    economy, borrowed = _Economy(table, recipe, pattern), borrowed or {}
+    values, lasting, notes = dict[str, Floats](), dict[str, Floats](), list[str]()
     for name, columns in economy.pools().items():
-        own = by_industry.filter(satellite=name, axis="industry")
-        totals = economy.totals(columns, own)
         shared = [column for column in columns if column not in economy.buyers]
-        wanted = sum(economy.bought[column].sum() for column in shared)
-        if own.height and abs(totals.sum() - wanted) > _NOTABLE_GAP * abs(wanted):
-            notes.append(
-                f"The satellite {name} differs from the tableau's {listed(columns)} by more than "
-                f"{_NOTABLE_GAP:.0%}. The investment bridge scales it to the tableau."
-            )
-        parts += economy.balanced(shared, totals)
-        parts += [economy.shared(column) for column in columns if column not in shared]
-    schema = dict.fromkeys(INVESTMENT_CELL, pl.String) | {"value": pl.Float64}
-    cells = pl.concat([pl.DataFrame(schema=schema), *parts])
-    return Bridged(cells.filter(pl.col("value") != 0), notes)
+        if name in borrowed:
+            for column in shared:
+                values[column] = economy.carried(column, borrowed[name])
+                notes += economy.notes_on_carrying(column, borrowed[name])
+        elif shared:
+            own = by_industry.filter(satellite=name, axis="industry")
+            totals = economy.totals(columns, own)
+            fitted, unforced = economy.balanced(shared, totals)
+            values |= fitted
+            wanted = sum(economy.bought[column].sum() for column in shared)
+            if own.height and abs(totals.sum() - wanted) > _NOTABLE_GAP * abs(wanted):
+                lasting |= unforced
+                notes.append(
+                    f"The satellite {name} differs from the tableau's {listed(columns)} by more "
+                    f"than {_NOTABLE_GAP:.0%}. The investment bridge scales it to the tableau."
+                )
+        values |= {column: economy.shared(column) for column in columns if column not in shared}
+    cells = economy.cells(values), economy.cells(values | lasting)
+    return Bridged(table.year, *cells, list(dict.fromkeys(notes)))
 
 
 def at_prices_of(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
@@ -85,6 +105,7 @@ def at_prices_of(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
 class _Economy:
     def __init__(self, table: Table, recipe: Recipe, pattern: pl.DataFrame) -> None:
         self._axes, self._rules = Axes.of(table.labels, recipe), recipe.capital
+        self._recipe = recipe
         self._industries = self._axes.on("industry")
         final, added, make = (
             block_matrix(table.cells, table.labels, block)
@@ -133,10 +154,45 @@ class _Economy:
             raise DataError("recipe: capital.buyers leaves no industry to buy some investment.")
         return np.asarray(found / found.sum())
 
-    def shared(self, column: str) -> pl.DataFrame:
-        return self._cells(
-            column, np.outer(self.bought[column], self._by_size(self.buyers[column]))
+    def shared(self, column: str) -> Floats:
+        return np.outer(self.bought[column], self._by_size(self.buyers[column]))
+
+    def carried(self, column: str, lender: Bridged) -> Floats:
+        """Share each commodity of a column among the industries that bought it in another year.
+
+        One that nobody bought then goes to its buyers in the pattern, or else to the column's.
+        """
+        sizes = abs(self._matrix(lender.lasting, column))
+        whole = sizes.sum(axis=0) if sizes.any() else self._by_size(self._is_open)
+        for stand_in in (self._pattern_of(column) * (whole > 0), whole):
+            sizes = np.where(sizes.any(axis=1, keepdims=True), sizes, stand_in)
+        return self.bought[column][:, None] * _row_shares(sizes)
+
+    def notes_on_carrying(self, column: str, lender: Bridged) -> Iterator[str]:
+        yield (
+            "There are no figures of investment by industry, so in the investment bridge each "
+            f"commodity keeps its buyers of {lender.year}, and industries' totals follow."
         )
+        whole, kept = (abs(self._matrix(each, column)) for each in (lender.cells, lender.lasting))
+        if (is_new := (self.bought[column] != 0) & ~whole.any(axis=1)).any():
+            yield (
+                f"In {lender.year} no industry bought {self._named('commodity', is_new)} in "
+                f"{column}, so its buyers are those of the pattern, or else of the whole column."
+            )
+        if (is_cut := kept.sum(axis=0) < (1 - _NOTABLE_CUT) * whole.sum(axis=0)).any():
+            yield (
+                f"To meet totals that miss the tableau, in {lender.year} some industries bought "
+                f"much in {column} that is not in their pattern. That is not carried on, so their "
+                f"series have a break: {self._named('industry', is_cut)}."
+            )
+
+    def _named(self, axis: str, chosen: Flags) -> str:
+        codes = compress(self._axes.on(axis), chosen)
+        return listed(f"{self._axes.names[axis][code]} ({code})" for code in codes)
+
+    def _matrix(self, cells: pl.DataFrame, column: str) -> Floats:
+        own = cells.filter(final_use=column)
+        return in_codes_of(own, self._axes, self._recipe) if own.height else 0 * self._pattern
 
     def totals(self, columns: Sequence[str], parts: pl.DataFrame) -> Floats:
         """What is left of each published line once its named buyers have had their columns."""
@@ -156,24 +212,31 @@ class _Economy:
             return np.asarray(self._pattern.sum(axis=0) * self._is_open)
         return totals
 
-    def balanced(self, columns: Sequence[str], totals: Floats) -> Iterator[pl.DataFrame]:
-        if not columns:
-            return
+    def balanced(
+        self, columns: Sequence[str], totals: Floats
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """Each column's matrix, fitted to the `totals`, and the same without what that forced.
+
+        In the second no cell is more than twice what the industry's total and its own mix imply.
+        """
         rows = np.concatenate([self.bought[column] for column in columns])
         shares = totals / totals.sum() if totals.any() else self._by_size(self._is_open)
         pattern = np.vstack([self._pattern_of(column) for column in columns]) * (shares > 0)
-        sums = pattern.sum(axis=1, keepdims=True)
-        pattern = np.divide(pattern, sums, out=np.zeros_like(pattern), where=sums > 0)
-        start = rows[:, None] * np.where(sums > 0, pattern, shares)
-        if not np.allclose(start.sum(axis=0), shares * rows.sum(), rtol=1e-4):
-            start += _OFF_PATTERN * (np.outer(rows, shares) - start)
+        pattern = np.where(pattern.any(axis=1, keepdims=True), _row_shares(pattern), shares)
+        fitted = unforced = rows[:, None] * pattern
+        if not np.allclose(fitted.sum(axis=0), shares * rows.sum(), rtol=1e-4):
+            start = fitted + _OFF_PATTERN * (np.outer(rows, shares) - fitted)
             down, across = (
                 Margin(kind, range(len(sums)), sums, np.full(len(sums), np.inf))
                 for kind, sums in (("row", rows), ("column", shares * rows.sum()))
             )
-            start = np.asarray(balance_table(TableProblem(start, down, across), 1e-11, None).values)
-        for column, values in zip(columns, np.split(start, len(columns)), strict=True):
-            yield self._cells(column, values)
+            fitted = np.asarray(
+                balance_table(TableProblem(start, down, across), 1e-11, None).values
+            )
+            implied = _row_shares(_row_shares(abs(start).T).T * shares) * abs(rows)[:, None]
+            unforced = rows[:, None] * _row_shares(np.minimum(abs(fitted), _MOST_FORCED * implied))
+        first, second = (np.split(each, len(columns)) for each in (fitted, unforced))
+        return dict(zip(columns, first, strict=True)), dict(zip(columns, second, strict=True))
 
     def _pattern_of(self, column: str) -> Floats:
         pattern = self._pattern.copy()
@@ -182,6 +245,10 @@ class _Economy:
                 rows = self._among(names, "commodity", "capital.own_account")
                 pattern[rows] = self._make[rows]
         return pattern
+
+    def cells(self, values: Mapping[str, Floats]) -> pl.DataFrame:
+        schema = dict.fromkeys(INVESTMENT_CELL, pl.String) | {"value": pl.Float64}
+        return pl.concat([pl.DataFrame(schema=schema), *starmap(self._cells, values.items())])
 
     def _cells(self, column: str, values: Floats) -> pl.DataFrame:
         down, across = np.nonzero(values)
@@ -192,3 +259,8 @@ class _Economy:
                 "value": values[down, across],
             }
         ).select(pl.lit(column).alias("final_use"), pl.all())
+
+
+def _row_shares(sizes: Floats) -> Floats:
+    sums = sizes.sum(axis=1, keepdims=True)
+    return np.asarray(np.divide(sizes, sums, out=np.zeros_like(sizes), where=sums > 0))
