@@ -113,7 +113,7 @@ def backtest(
         if detail is None:
             return partial(run_trials, cases.trials(start, end), plan.recipe)
         pair = tables.table(start, CURRENT), history.table(start), history.table(end)
-        return partial(detail_trials.tested, detail.given(max(detail.years)), *pair)
+        return partial(detail_trials.tested, detail.hiding(start, end), *pair)
 
     # Bands rest only on years that were known when the base table was the latest.
     known = {year: [y for y in testable if y <= year - horizon][-MOST_TRIALS:] for year in targets}

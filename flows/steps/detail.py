@@ -1,6 +1,7 @@
 """The work of the years in which a dataset is the detail of a summary."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache, partial
 
 import polars as pl
@@ -24,6 +25,7 @@ from ...transforms.starts.detail.year import DetailYear, detail_year, without_co
 from ...transforms.starts.estimated.bands import calibration_pairs
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_table, part_of
+from .detail_categories import CategoryAccounts
 from .fingerprints import fingerprint
 from .history import History, Key
 from .tables import Tables
@@ -58,6 +60,7 @@ class Detail:
         self._published = [year for year, basis in tables.available if basis == CURRENT]
         first = min(self._published, default=0)
         self.years = {year for year, _ in self._summary if year >= first}
+        self._categories = CategoryAccounts(plan, tables, history, self._published)
         self._table, self._trial = (
             cache(partial(tables.table, price_basis=CURRENT)),
             cache(self._compared),
@@ -77,7 +80,7 @@ class Detail:
         recipe, tables = given.recipe, [table for table, _ in given.patterns]
         own = without_controls(recipe, self._inherited)
         parts = (
-            *(recipe, given.summary, given.outputs, *tables, *given.bridges),
+            *(recipe, given.summary, given.outputs, *tables, *given.bridges, given.categories),
             figures_read(recipe if given.published else own, given.accounts),
             [
                 (given.has_a_say(table, bridge), bridge_figures(table, given.accounts, recipe))
@@ -90,11 +93,18 @@ class Detail:
         horizon = min((abs(year - each) for each in self._published), default=0)
         pairs = calibration_pairs(self._published, 1)
         with_output = len(given.outputs) > len(given.labels.filter(axis="industry")) / 2
-        trials = [each for pair in pairs if (each := self._trial(*pair, with_output)) is not None]
+        # The trials may see no more than this year does, or its bands would be too narrow.
+        known = frozenset(
+            name for name, each in given.categories.items() if each.applies and each.year == year
+        )
+        found = (self._trial(*pair, with_output, known) for pair in pairs)
+        trials = [each for each in found if each is not None]
         # Errors grow about as the root of time. No band is narrower than was tested.
         widening = max([1.0, *((horizon / (end - start)) ** 0.5 for start, end in pairs)])
         bands = part_of(self._database, "bands", self._summary[year, CURRENT])
-        digest = fingerprint(*parts, bands, [fingerprints[end, CURRENT] for _, end in pairs], year)
+        tried = [fingerprints[each, CURRENT] for pair in pairs for each in pair]
+        seen = [self._categories.in_trial(*pair, known) for pair in pairs]
+        digest = fingerprint(*parts, bands, tried, seen, year)
         return digest, partial(banded_year, given, trials, widening, bands)
 
     def volumes(self, year: int, fingerprints: Mapping[Key, str]) -> Work:
@@ -108,8 +118,11 @@ class Detail:
         basis = [fingerprints[each, CURRENT] for each in (year - 1, year)]
         recipe = self._plan.recipe.for_year(year)
         own, _ = deflators(self._history.accounts(year), without_controls(recipe, self._inherited))
-        work = partial(detail_volumes, *tables, summary, derived, own, self._members, recipe)
-        return fingerprint(basis, summary, derived, own), work
+        prices = self._categories.prices(year)
+        work = partial(
+            detail_volumes, *tables, summary, derived, own, self._members, recipe, prices
+        )
+        return fingerprint(basis, summary, derived, own, prices), work
 
     def given(self, year: int) -> DetailYear:
         """Gather all that a year of detail is made from: its summary, patterns and accounts."""
@@ -136,7 +149,19 @@ class Detail:
             outputs_in(accounts, Axes.of(labels, recipe), recipe),
             self._inherited,
             borrowed,
-            self._tables.nearest_bridges(year),
+            self._categories.bridges(year),
+            self._categories.values(year, self._table(year) if year in self._published else None),
+        )
+
+    def hiding(self, start: int, end: int, known: frozenset[str] | None = None) -> DetailYear:
+        """Gather what a trial has to go on, which estimates the published year `end` from `start`.
+
+        It has the accounts' figures for the categories of the bridges in `known`, or of all.
+        """
+        return replace(
+            self.given(max(self.years)),
+            bridges=self._categories.bridges(start),
+            categories=self._categories.in_trial(start, end, known),
         )
 
     def _of_summary(self, year: int, price_basis: str) -> Table:
@@ -190,11 +215,13 @@ class Detail:
             )
         return Table(nearest, CURRENT, in_codes(table, homes), labels)
 
-    def _compared(self, start: int, end: int, with_output: bool) -> pl.DataFrame | None:
+    def _compared(
+        self, start: int, end: int, with_output: bool, known: frozenset[str]
+    ) -> pl.DataFrame | None:
         """None for tables too unlike to reach each other, which say nothing of the usual error."""
         try:
             return compared_detail(
-                self.given(max(self.years)),
+                self.hiding(start, end, known),
                 self._table(start),
                 self._history.table(end),
                 with_output,

@@ -133,6 +133,13 @@ def _idle_on_sources(
     for name in own.get("bridges", {}):
         if name not in held:
             yield f"bridges.{name} is in no file"
+    for name in own.get("summary", {}).get("categories", {}):
+        if recipe.summary is None:
+            yield f"summary.categories.{name} needs a summary to add up to"
+            continue
+        tables = [line.partition(":")[0] for line in recipe.summary.categories[name].values]
+        if held.isdisjoint(tables):
+            yield f"summary.categories.{name} reads {listed(tables)}, which is in no file"
     for name in own.get("prices", {}):
         rule = recipe.prices[name]
         if rule.breakdown and rule.breakdown not in recipe.breakdowns:

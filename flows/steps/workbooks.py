@@ -83,4 +83,4 @@ def _uses_of(tables: Set[str], recipe: Recipe) -> Iterator[str]:
     if reads_them("sam", recipe.sam):
         yield "the social accounting matrix"
     if reads_them("summary", recipe.summary):
-        yield "the output of detail industries"
+        yield "the detail's industries and categories"

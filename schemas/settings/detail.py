@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .base import Section
+from .base import Reliability, Section, Texts
 
 Share = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
@@ -22,6 +22,22 @@ class Pattern(Section, coerce_numbers_to_str=True):
     run: int | None = None
 
 
+class Categories(Section):
+    """The lines of the accounts that give the categories of one of the detail's own bridges.
+
+    Attributes:
+        values: The lines, as TABLE:{code}. Of several tables, a year takes the newest that has it.
+        reliability: How firmly they hold where they conflict with the summary, if a cell's is 1.
+    """
+
+    values: Texts
+    reliability: Reliability = 10.0
+
+    def _faults(self) -> Iterator[str]:
+        if not all("{code}" in line.partition(":")[2] for line in self.values):
+            yield "write values as TABLE:{code}"
+
+
 class Summary(Section, coerce_numbers_to_str=True):
     """The dataset that this one adds up to.
 
@@ -34,6 +50,7 @@ class Summary(Section, coerce_numbers_to_str=True):
             always has the run and the `members`.
         concordance: A file that gives the `group` of each `code`.
         output: The lines of the accounts with each industry's output, such as `output:{code}`.
+        categories: By the name of a bridge, the lines of the accounts that give its categories.
         pattern: A tableau that tells how the parts of split sectors differ.
     """
 
@@ -45,12 +62,17 @@ class Summary(Section, coerce_numbers_to_str=True):
     members: dict[str, dict[str, str]] = {}
     """By axis, the summary's code for each of this dataset's."""
     output: str = ""
+    categories: dict[str, Categories] = {}
     pattern: Pattern | None = None
 
     @property
     def drawn_on(self) -> "list[Summary | Pattern]":
         """The settings that name another dataset: this one, and its pattern if it has one."""
         return [self, self.pattern] if self.pattern else [self]
+
+    def references(self) -> list[str]:
+        """List the lines of the accounts that give the bridges' categories, as TABLE:{code}."""
+        return [line for each in self.categories.values() for line in each.values]
 
     def _faults(self) -> Iterator[str]:
         if self.output and not (":" in self.output and "{" in self.output):

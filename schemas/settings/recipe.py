@@ -143,6 +143,7 @@ class Recipe(Section):
             *(rule.series for rule in self.prices.values() if rule.series),
             *(line for each in self.breakdowns.values() for line in each.references() if by_type),
             *([self.summary.output] if self.summary and self.summary.output else ()),
+            *(self.summary.references() if self.summary and by_type else ()),
             *(line for n, s in self.satellites.items() for line in s.references(n) if by_type),
             *(line for line in self.sam.references() if by_type),
             *(bridge.prices for bridge in self.bridges.values() if bridge.prices),

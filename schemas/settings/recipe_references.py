@@ -25,6 +25,9 @@ def broken_references(recipe: Recipe, unsound: Set[str]) -> Iterator[str]:
     has_splits = recipe.splits or any(name.startswith("splits") for name in unsound)
     if recipe.summary and recipe.summary.pattern and not has_splits:
         yield "summary.pattern is for [splits]"
+    for name in recipe.summary.categories if recipe.summary else ():
+        if lacks("bridges", name) and not has_splits:  # A split takes its summary's bridges later.
+            yield f"summary.categories.{name}: there is no bridge {name!r}"
     for name, control in recipe.controls.items():
         if name.partition(":")[2]:
             yield from _stray_member(name, recipe, lacks)

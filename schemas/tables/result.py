@@ -8,7 +8,7 @@ import polars as pl
 
 from .layout import Layout
 
-MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "balance", "residual")
+MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "categories", "balance", "residual")
 """The steps that move a cell. Others start it, restate it, or carry it to other prices or years."""
 
 SUMMARY_STEP = "summary"

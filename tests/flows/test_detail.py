@@ -242,3 +242,56 @@ def test_a_weighted_concordance_converts_and_sums_back(cli, warehouse):
     assert "diesel" not in made["col_code"]
     Path("to.csv").write_text(f"code,group,weight\n{lines}324,petrol,0.6\n")
     assert "would be lost" in cli(*export, "--aggregate", "to.csv").err
+
+
+def test_the_details_own_bridge_follows_the_accounts(detail):
+    """Each commodity is a category. The accounts end in 2019, and are older than 2018's bridge."""
+
+    def consumption(year):
+        values = true_economy().tableau(year).final[:, FINAL_CODES.index("F010")]
+        return {code: value for code, value in zip(CODES, values, strict=True) if value}
+
+    def shifted(year, share):
+        true = consumption(year)
+        return true | {small: true[small] * (1 - share), large: true[large] + share * true[small]}
+
+    def updated(years, *files):
+        done = update(detail, "many.toml", *files, "--years", years)
+        assert done.status == 0, done.err
+        cells = quesnay.open(dataset="many").sql("FROM tableau")
+        cells = cells.filter(dataset="many", col_code="F010", row_code=small)
+        return {year: x / consumption(year)[small] for year, x in cells["year", "value"].rows()}
+
+    goods = [code for code in consumption(2019) if GROUPS[code] == "goods"]
+    small, large = sorted(goods, key=consumption(2019).get)[-2:]
+    Path("spent.csv").write_text(
+        "economy,table,line,year,value,release\n"
+        + "".join(
+            f"many,spent,{code},{year},{value},2020-06-01\n"
+            for year, share in ((2018, 0.1), (2019, 0.4))
+            for code, value in shifted(year, share).items()
+        )
+    )
+    Path("bridge.csv").write_text(
+        "dataset,bridge,year,commodity,category,value,release\n"
+        + "".join(f"many,pce,2018,{c},{c},{v},2024-01-01\n" for c, v in consumption(2018).items())
+    )
+    recipe = Path("many.toml").read_text()
+    recipe += 'categories.pce.values = "spent:{code}"\n[bridges.pce]\ncolumns = "F010"\n'
+    Path("many.toml").write_text(recipe)
+    updated("2018", "spent.csv")
+    assert "has no bridge pce of its own" in detail("runs", "--notes", "--dataset", "many").out
+
+    found = updated("2018-2020", "bridge.csv")
+    linked = {
+        c: consumption(2018)[c] * shifted(2019, 0.4)[c] / shifted(2018, 0.1)[c] for c in goods
+    }
+    to_summary = sum(consumption(2019)[c] for c in goods) / sum(linked.values())
+    assert (found[2018], found[2019]) == pytest.approx((1, 0.6 / 0.9 * to_summary), rel=0.01)
+    assert found[2020] == pytest.approx(0.6 / 0.9, rel=0.1)
+    assert largest_miss("many", "few", GROUPS) < 1e-5
+    told = detail("explain", "2019", small, "F010", "--dataset", "many").out
+    assert "Moved with the accounts' figures for the categories" in told
+
+    Path("many.toml").write_text(f'prefer = ["spent.csv"]\n{recipe}')
+    assert updated("2018-2019") == pytest.approx({2018: 0.9, 2019: 0.6}, rel=0.01)

@@ -11,6 +11,7 @@ from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
 from ...schemas.tables.result import Alert, Result
 from ..core.alerts import alert_frame, gave_way, item_with_label
 from ..core.constraints import BINDING_RELIABILITY, family_of
+from ..starts.detail.categories import CATEGORY
 
 # A cell stands out if it moved by a quarter, five times as far as the rest of its row and of its
 # column, and by enough to matter to GDP.
@@ -18,6 +19,9 @@ _LEAST_MOVE, _TIMES_ITS_LINES, _LEAST_SHARE_OF_GDP = 0.25, 5.0, 1e-4
 # Shares of its target beyond which a miss is told: of a control, one that should be met, a price.
 _LEAST_MISS, _LEAST_BINDING_MISS, _LEAST_PRICE_MISS = 1e-3, 1e-4, 1e-2
 _LEAST_STRAIN = 0.05  # of GDP
+# A category of the detail gives way to the summary, so only a large miss is told.
+_LEAST_CATEGORY_MISS = 0.05
+_IS_CATEGORY = pl.col("item").str.starts_with(f"{CATEGORY}:")
 
 
 def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
@@ -55,6 +59,7 @@ def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
             *_controls_that_gave_way(result, guides),
             *(() if result.estimated else _outliers(result)),
         ]
+    alerts += _categories_that_gave_way(result)
     earlier = (Alert(*row) for row in result.alerts.rows())
     return replace(result, alerts=alert_frame([*earlier, *alerts]))
 
@@ -74,9 +79,24 @@ def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator
         miss.abs() > pl.max_horizontal(1, _LEAST_MISS * pl.col("target").abs()),
         ~pl.col("item").is_in(lasting),
         ~pl.col("item").str.split(":").list.first().is_in(list(guides)),
+        ~_IS_CATEGORY,
         firmness="soft",
     )
     yield from (gave_way(*row) for row in gave.select("item", "label", miss).rows())
+
+
+def _categories_that_gave_way(result: Result) -> Iterator[Alert]:
+    miss, size = pl.col("achieved") - pl.col("target"), pl.col("target").abs()
+    least = _LEAST_SHARE_OF_GDP * abs(result.totals["gdp"].item())
+    is_far = miss.abs() > pl.max_horizontal(least, _LEAST_CATEGORY_MISS * size)
+    gave = result.constraints.filter(_IS_CATEGORY, is_far, pl.col("series") != "", firmness="soft")
+    cause = (
+        f"At {result.price_basis.replace('_', '-')} prices the summary leaves some categories of "
+        f"the detail over {_LEAST_CATEGORY_MISS:.0%} from the accounts, as another release does"
+    )
+    for item, label, achieved, target in gave["item", "label", "achieved", "target"].rows():
+        detail = f"{item_with_label(item, label)} is {achieved:,.0f} against {target:,.0f}"
+        yield Alert(cause, detail, abs(achieved - target), subject=item.split(":")[1])
 
 
 def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:
@@ -90,7 +110,8 @@ def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:
         .then(pl.max_horizontal(least, _LEAST_PRICE_MISS * size))
         .otherwise(_LEAST_MISS * size)
     )
-    gave = result.constraints.filter(miss.abs() > pl.max_horizontal(1, threshold), firmness="soft")
+    is_missed = miss.abs() > pl.max_horizontal(1, threshold)
+    gave = result.constraints.filter(is_missed, ~_IS_CATEGORY, firmness="soft")
     cause = "At previous-year prices some prices or volumes conflict, so these are missed"
     for item, label, amount, share in gave.select("item", "label", miss, share=miss / size).rows():
         percent = f", or {share:+.1%}" if abs(share) < 10 else ""

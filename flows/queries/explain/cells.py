@@ -36,6 +36,7 @@ _STEPS = {
     "carried": "Carried from {years}",
     "summary": "Scaled to its share of the summary's cell",
     "shared": "Its category's share of the tableau's cell",
+    "categories": "Moved with the accounts' figures for the categories of spending",
     "prices": "Moved with prices",
     "growth": "Grown with the controls and with demand",
     "balance": "Balancing",

@@ -64,6 +64,11 @@ def origin_of(
     if summary and family == "detail_output":
         source = "From the accounts" if lines else "The split's share"
         return f"{source}, scaled to the summary's output where all of its parts are known.", lines
+    if summary and family == "detail_category":
+        how = "From the accounts" if lines else "Its share in the accounts of the nearest year"
+        if records.price_basis != CURRENT:
+            how = "Its value at current prices, over the change in its own price"
+        return f"{how}, scaled to the summary and weighed against its cells.", lines
     if code and family in records.recipe.bridges:
         return _category(records, family, code, lines, scaled)
     if code and (breakdown := records.recipe.breakdowns.get(family)):

@@ -4,6 +4,7 @@ const STEPS = {
   level: "Scaled to the level of the controls", last_bridge: "Carried from the bridge's last year",
   margins: "Margins moved to their rows", fit: "Fitted to the table's row",
   current: "Value at current prices", deflate: "Deflation", carried: "Carried from the starting year",
+  categories: "Moved with its categories of spending",
   prices: "Price change", growth: "Volume growth", balance: "Balancing", residual: "Output less inputs",
 };
 const FIRMNESS = { identity: "identity", hard: "hard control", firm: "firm control", soft: "soft control" };

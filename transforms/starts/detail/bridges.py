@@ -29,10 +29,10 @@ def for_each_member(bridge: pl.DataFrame, members: Concordance, axes: Axes) -> p
     )
 
 
-def _bridge_scaled_to_tableau(
+def shared_bridge(
     bridge: pl.DataFrame, name: str, tableau: pl.DataFrame, axes: Axes, recipe: Recipe
 ) -> pl.DataFrame:
-    """Each row keeps its categories' shares, and adds up to the tableau's cell."""
+    """Scale each row of the `bridge` to the tableau's cell, keeping its categories' shares."""
     columns = axes.bridged(recipe, name)
     spending = tableau.filter(pl.col("col_code").is_in(columns), block="final_demand")
     totals = spending.group_by("row_code", maintain_order=True).agg(total=pl.sum("value"))
@@ -55,8 +55,7 @@ def with_bridges(
     spending for which the pattern has no row goes to the unallocated category.
     """
     cells = CELLS.concat(
-        _bridge_scaled_to_tableau(each, name, result.cells, axes, recipe)
-        for name, each in patterns.items()
+        shared_bridge(each, name, result.cells, axes, recipe) for name, each in patterns.items()
     )
     ledger = Ledger.opened("shared", cells)
     added = RESULT_CELLS.conform(ledger.cells, imported=None, weight=1.0, linear=False)

@@ -23,7 +23,8 @@ def compared_detail(
     """Estimate the `hidden` year of detail from `base`, and give each cell's `value` and `truth`.
 
     The estimate knows only the summary that the hidden table adds up to, and if `with_output`, each
-    industry's output. `given` lends its settings. The hidden table must be balanced.
+    industry's output. `given` lends its settings, and any bridges with the accounts' figures for
+    their categories in the hidden year. The hidden table must be balanced.
     """
     tableau = hidden.cells.filter(pl.col("block").is_in(BLOCKS))
     made = tableau.filter(block="make").group_by("col_code").agg(pl.sum("value"))
@@ -34,9 +35,14 @@ def compared_detail(
         patterns=[(base, 1.0)],
         outputs={code: (value, "") for code, value in made.rows() if with_output},
         recipe=given.recipe.model_copy(update={"controls": {}}).for_year(hidden.year),
-        bridges=(),
+        bridges=[
+            table
+            for table in given.bridges
+            if all(given.follows_accounts(bridge.name) for bridge in table.bridges)
+        ],
     )
-    return beside_truth(balanced_cells(drafted(trial)), replace(hidden, cells=tableau))
+    cells = balanced_cells(drafted(trial)).filter(pl.col("block").is_in(BLOCKS))
+    return beside_truth(cells, replace(hidden, cells=tableau))
 
 
 def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> Tested:

@@ -1,5 +1,6 @@
 """One year of detail at the prices of the year before, fitted to the summary's volumes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -21,7 +22,9 @@ from ..deflated.controls import Deflator, volume_constraints
 from ..deflated.derived_prices import derived_lines
 from ..deflated.linking import linked
 from .bridges import with_bridges
+from .categories import with_category_prices
 from .controls import SUMMARY, summary_cells
+from .lines import CategoryLines
 from .spreading import crossing_zero_alike, filled
 
 
@@ -33,13 +36,15 @@ def detail_volumes(
     own: dict[str, Deflator],
     members: Concordance,
     recipe: Recipe,
+    prices: Sequence[CategoryLines] = (),
 ) -> Result:
     """Give a year of detail at previous-year prices, linked to the detail of `last_year`.
 
     Each cell of `current` starts from the price of the summary's cell that it is part of. The cells
     are then balanced to add up to `summary`, which is at previous-year prices. `derived` are the
     summary's lines whose prices are derived, and `own` the deflators of the controls that the
-    summary does not have.
+    summary does not have. `prices` are those of the categories of the detail's own bridges, which
+    make the products of one line of the summary differ in price.
     """
     axes = Axes.of(current.labels, recipe)
     tableau = CELLS.conform(current.cells.filter(pl.col("block").is_in(BLOCKS)))
@@ -57,13 +62,17 @@ def detail_volumes(
         gaps=gaps,
         gdp_before=gdp(prior, current.labels).expenditure,
         import_shares=shares_in(current.cells),
-        crosses_zero=crossing_zero_alike(ledger.cells, summary, members),
         value_added_gives=True,
     )
     bridges = {
         name: current.cells.filter(block=bridge_block(name))
         for name in bridges_in(current.cells, recipe)
     }
+    for each in prices:
+        draft = draft.adding(warnings=each.warnings, notes=each.notes)
+        if each.applies and each.bridge in bridges:
+            draft = with_category_prices(draft, bridges.pop(each.bridge), each, members)
+    draft = replace(draft, crosses_zero=crossing_zero_alike(draft.ledger.cells, summary, members))
     result = with_bridges(balance(draft), bridges, axes, recipe)
     # The summary's columns were held to these prices, and the detail's add up to them.
     priced = {

@@ -1,6 +1,6 @@
 """One year of detail, fitted to that year's summary."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ....schemas.tables.identities import gdp
 from ....schemas.tables.result import CELLS, Alert, PublishedBridge, Result, Table
 from ...controls.accounts import Accounts
 from ...controls.precedence import follows_table
-from ...controls.values import controls_for
+from ...controls.values import Controls, controls_for
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.concordance import HOME, Concordance
@@ -27,7 +27,10 @@ from ..bridges.controls import bridges_in, with_unallocated
 from ..bridges.leading import with_bridge
 from ..bridges.prior import bridge_prior
 from .bridges import for_each_member, with_bridges
+from .categories import measuring_categories, with_category_values
 from .controls import SUMMARY, Outputs, output_controls, summary_cells
+from .lines import CategoryLines
+from .members import AXES
 from .spreading import crossing_zero_alike, filled, spread, without_pattern
 
 _FAR, _OF_NOTE = 2e-3, 1e-6  # of the summary's cells together
@@ -50,6 +53,7 @@ class DetailYear:
         inherited: The names of the controls that the summary has too, and so has met already.
         borrowed: The dataset and year of the pattern, for messages, if it is from another dataset.
         bridges: For each of the detail's own bridges, a table of the nearest year that has it.
+        categories: By the name of such a bridge, what the accounts give for its categories.
     """
 
     summary: Table
@@ -62,6 +66,7 @@ class DetailYear:
     inherited: frozenset[str] = frozenset()
     borrowed: str = ""
     bridges: Sequence[Table] = ()
+    categories: Mapping[str, CategoryLines] = field(default_factory=dict)
 
     @property
     def published(self) -> Table | None:
@@ -69,13 +74,19 @@ class DetailYear:
         own = (table for table, _ in self.patterns if table.year == self.summary.year)
         return None if self.borrowed else next(own, None)
 
-    def has_a_say(self, table: Table, bridge: PublishedBridge) -> bool:
-        """Tell whether a `bridge` of `table` is balanced with the year, and not fitted after it.
+    def follows_accounts(self, name: str) -> bool:
+        """Tell whether the bridge `name`, and the tableau with it, is fitted to the accounts."""
+        return name in self.categories and self.categories[name].applies
 
-        It is if it is published for this very year, and is not older than the detail's own table.
+    def has_a_say(self, table: Table, bridge: PublishedBridge) -> bool:
+        """Tell whether a `bridge` of `table` is balanced with the year as it is published.
+
+        It is if it is published for this very year, is not older than the detail's own table, and
+        is not overruled by the accounts.
         """
         is_older = self.published is not None and follows_table(bridge, self.published)
-        return table.year == self.summary.year and not is_older
+        is_current = table.year == self.summary.year and not is_older
+        return is_current and not self.follows_accounts(bridge.name)
 
     @property
     def shares(self) -> dict[str, float]:
@@ -95,18 +106,22 @@ def detail_year(given: DetailYear) -> Result:
 
     A bridge that the detail lacks starts from the summary's.
     """
-    draft, carried = drafted(given), {}
-    axes = draft.axes
+    draft = drafted(given)
+    axes, carried = draft.axes, {}
     for table in given.bridges:
-        for bridge in (each for each in table.bridges if not given.has_a_say(table, each)):
-            settings = given.recipe.bridges[bridge.name]
-            prior = bridge_prior(bridge, settings, draft.ledger.cells, axes)
-            carried[bridge.name] = prior.with_margins
+        for bridge in table.bridges:
+            if not (given.has_a_say(table, bridge) or given.follows_accounts(bridge.name)):
+                carried[bridge.name] = _pattern_of(bridge, draft)
     own = {bridge.name for table in given.bridges for bridge in table.bridges}
     for name in (name for name in bridges_in(given.summary.cells, given.recipe) if name not in own):
         whole = given.summary.cells.filter(block=bridge_block(name))
         carried[name] = for_each_member(whole, given.members, axes)
     return with_bridges(balance(draft), carried, axes, given.recipe)
+
+
+def _pattern_of(bridge: PublishedBridge, draft: Draft) -> pl.DataFrame:
+    settings = draft.recipe.bridges[bridge.name]
+    return bridge_prior(bridge, settings, draft.ledger.cells, draft.axes).with_margins
 
 
 def drafted(given: DetailYear) -> Draft:
@@ -119,17 +134,31 @@ def drafted(given: DetailYear) -> Draft:
     cells, labels = draft.ledger.cells, axes.labels()
     accounting, totals = identities(axes), summary_cells(cells, summary, members)
     outputs, warnings = output_controls(given.outputs, given.shares, summary, members, axes)
-    controls = _controls(given, Table(year, basis, cells, labels), axes)
+    own = _controls(given, Table(year, basis, cells, labels), axes)
+    controls = own.constraints
+    for each in given.categories.values():
+        warnings, notes = [*warnings, *each.warnings], [*notes, *each.notes]
     draft = replace(
-        draft.adding([*accounting, *totals, *outputs, *controls], warnings=warnings, notes=notes),
+        draft.adding(
+            [*accounting, *totals, *outputs, *controls],
+            own.clashes,
+            [*warnings, *map(Alert, own.absences), *own.warnings],
+            [*notes, *own.notes],
+        ),
         gdp_before=gdp(published.cells if published else cells, labels).expenditure,
         import_shares=_import_shares(given, cells),
     )
     if published:
         draft = _with_gaps(draft, published, accounting, [*outputs, *controls], given)
     for table in given.bridges:
-        for bridge in (each for each in table.bridges if given.has_a_say(table, each)):
-            draft = with_bridge(draft, bridge, given.accounts)
+        for bridge in table.bridges:
+            lines = given.categories.get(bridge.name)
+            if lines and lines.applies:
+                draft = with_category_values(draft, _pattern_of(bridge, draft), lines, members)
+            elif given.has_a_say(table, bridge):
+                draft = with_bridge(draft, bridge, given.accounts)
+            if lines and table.year == year:
+                draft = measuring_categories(draft, bridge, lines)
     # Where output is not known, it follows demand and inputs follow it.
     keys, known = keys_of(draft.ledger.cells), (each.terms[0][0][2] or "" for each in outputs)
     follows = keys.in_block("make") & ~keys.column.among(known) & (not published)
@@ -153,7 +182,7 @@ def _axes(given: DetailYear) -> Axes:
     names = [bridge.name for table in given.bridges for bridge in table.bridges]
     summarys = [n for n in bridges_in(given.summary.cells, given.recipe) if n not in names]
     labels = [
-        given.labels.filter(~pl.col("axis").is_in(list(given.recipe.bridges))),
+        given.labels.filter(pl.col("axis").is_in(AXES)),
         *(table.labels for table in given.bridges),
         given.summary.labels.filter(pl.col("axis").is_in(summarys)),
     ]
@@ -200,15 +229,19 @@ def without_controls(recipe: Recipe, families: Collection[str]) -> Recipe:
     return recipe.model_copy(update={"controls": own})
 
 
-def _controls(given: DetailYear, table: Table, axes: Axes) -> list[Constraint]:
-    """The recipe's own controls. Those of the summary are only measured, in a published year."""
-    recipe, inherited = given.recipe, given.inherited
-    if not given.published:
-        recipe = without_controls(recipe, inherited)
-    return [
-        replace(each, firmness="measured") if each.family in inherited else each
-        for each in controls_for(table.year, table, axes, given.accounts, recipe).constraints
-    ]
+def _controls(given: DetailYear, table: Table, axes: Axes) -> Controls:
+    """The recipe's own controls. Those of the summary are only measured, in a published year.
+
+    What is to be said of the summary's controls is said in its run, and not again here.
+    """
+    recipe, inherited, published = given.recipe, given.inherited, given.published
+    own = without_controls(recipe, inherited)
+    found = controls_for(table.year, table, axes, given.accounts, own)
+    if not (published and inherited):
+        return found
+    every = controls_for(table.year, table, axes, given.accounts, recipe).constraints
+    measured = [replace(each, firmness="measured") for each in every if each.family in inherited]
+    return replace(found, constraints=[*measured, *found.constraints])
 
 
 def _with_gaps(
