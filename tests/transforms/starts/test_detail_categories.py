@@ -22,6 +22,7 @@ from paper_economy import (
 )
 
 from quesnay.schemas.tables.result import PublishedBridge, Table
+from quesnay.schemas.tables.result_checks import check_results
 from quesnay.transforms.audit.warnings import with_warnings
 from quesnay.transforms.core.concordance import Concordance
 from quesnay.transforms.starts.detail.lines import CategoryReader
@@ -114,6 +115,33 @@ def test_commodities_move_to_their_categories_scaled_to_the_summary():
         result.constraints.filter(item="detail_category:pce:sawing")["series"].item() == "V:sawing"
     )
     assert result.alerts.is_empty()
+
+
+def test_two_bridges_may_move_one_commoditys_supply():
+    state = {"bridge:pce saws sawing": 60, "bridge:pce drills drilling": 20}
+    second = source(state)
+    second = replace(
+        second,
+        labels=second.labels.with_columns(axis=pl.lit("gov")),
+        bridges=(replace(second.bridges[0], name="gov"),),
+    )
+    rules = {name: {"values": "V:{code}", "reliability": 1e6} for name in ("pce", "gov")}
+    recipe = recipe_of(
+        summary={"dataset": "whole", "categories": rules},
+        bridges={"pce": {"columns": "homes"}, "gov": {"columns": "state"}},
+    )
+    lines = {"pce": SAME | {"sawing": 60, "drilling": 60}, "gov": {"sawing": 40, "drilling": 40}}
+    bridges, pattern = [source(), second], table_of(DETAIL, YEAR - 1)
+    found = {
+        name: CategoryReader(table, series(SAME).clear(), recipe).values(series(figures))
+        for table, (name, figures) in zip(bridges, lines.items(), strict=True)
+    }
+    parts = table_of(ECONOMY), pattern.labels, MEMBERS, [(pattern, 1.0)], recipe, accounts_of()
+    result = detail_year(DetailYear(*parts, bridges=bridges, categories=found))
+    check_results([result], "paper")
+    # Uses of saws fall from 180 to 130, and their imports in step.
+    imports = steps_of(result.adjustments, "supply saws abroad")
+    assert imports["categories"] == pytest.approx(22.5 * (130 / 180 - 1))
 
 
 def test_the_summary_wins_a_conflict_and_the_miss_is_told():

@@ -9,7 +9,7 @@ import polars as pl
 from ....schemas.errors import listed
 from ....schemas.settings.detail import Categories
 from ....schemas.tables.codes import CELL_KEY, bridge_block
-from ....schemas.tables.result import CELLS, Alert, PublishedBridge
+from ....schemas.tables.result import ADJUSTMENTS, CELLS, Alert, PublishedBridge
 from ...core.axes import Axes
 from ...core.balance import balanced_cells
 from ...core.concordance import Concordance
@@ -27,6 +27,7 @@ from .spreading import scaled_to
 CATEGORY = "detail_category"
 """The family of these constraints' items."""
 
+_STEP = "categories"
 _STAND_IN_RELIABILITY = 0.1  # of another year's figures, against the summary
 _LEAST_REMAINDER = 0.1  # of the column, for categories with no figure to take all of its gap
 _LARGEST_FACTOR, _MOST_GROWTH, _FAR = 1e3, 4.0, 0.05
@@ -148,7 +149,7 @@ def _fitted(
     moved = free.join(rows, on="row_code", maintain_order="left")
     moved = CELLS.conform(moved.with_columns(value=scaled_to(["row_code"])))
     changed = pl.concat([moved, _supply_for(moved, cells, axes), bridge])
-    ledger = draft.ledger.start("shared", start).set("categories", changed)
+    ledger = _booked_once(draft.ledger.start("shared", start).set(_STEP, changed))
     aims, reliability = _totals(bridge), _reliability(draft, name)
     weighed = [
         replace(c, target=c.target if c.series else aim, aim=aim, reliability=reliability)
@@ -165,6 +166,18 @@ def _fitted(
         [*row_identities(name, draft.recipe.bridges[name], bridge, axes), *weighed],
         warnings=[warning] * bool(lost),
     )
+
+
+def _booked_once(ledger: Ledger) -> Ledger:
+    """Two bridges may move the same supply, and a cell has one amount for each step."""
+    is_own = pl.col("step") == _STEP
+    *earlier, last = ledger.entries
+    own = pl.concat([*(entry.filter(is_own) for entry in earlier), last])
+    summed = own.group_by(*CELL_KEY, "step", maintain_order=True).agg(
+        pl.sum("amount"), pl.max("position")
+    )
+    others = (entry.filter(~is_own) for entry in earlier)
+    return replace(ledger, entries=(*others, ADJUSTMENTS.conform(summed)))
 
 
 def _controls(
