@@ -293,6 +293,9 @@ def test_the_details_own_bridge_follows_the_accounts(detail):
     told = detail("explain", "2019", small, "F010", "--dataset", "many").out
     assert "Moved with the accounts' figures for the categories" in told
 
+    gap = f"detail_category:pce:{small}"
+    assert "spent.csv" in detail("explain", "2018", "--discrepancy", gap, "--dataset", "many").out
+
     firmer = recipe.replace("[bridges", "categories.pce.reliability = 1e4\n[bridges")
     Path("many.toml").write_text(f'prefer = ["spent.csv"]\n{firmer}')
     assert updated("2018-2019") == pytest.approx({2018: 0.9, 2019: 0.6}, rel=1e-3)

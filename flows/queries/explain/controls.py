@@ -68,7 +68,8 @@ def origin_of(
         how = "From the accounts" if lines else "Its share in the accounts of the nearest year"
         if records.price_basis != CURRENT:
             how = "Its value at current prices, over the change in its own price"
-        return f"{how}, scaled to the summary and weighed against its cells.", lines
+        is_scaled = scaled and constraint["firmness"] != "measured"
+        return f"{how}{', scaled to the summary and weighed against it' * is_scaled}.", lines
     if code and family in records.recipe.bridges:
         return _category(records, family, code, lines, scaled)
     if code and (breakdown := records.recipe.breakdowns.get(family)):

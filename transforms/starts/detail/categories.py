@@ -71,19 +71,29 @@ def with_category_prices(
     gaps = [Gap(_item(lines, c), names[c], "deflation", implied[c], wanted[c], 0.0) for c in wanted]
     targets, _ = _scaled_to_column(wanted, implied)
     note = f"The categories of the bridge {lines.bridge} take their prices from {lines.table}."
-    return _fitted(draft, start, targets, lines, members).adding(gaps=gaps, notes=[note])
+    fitted = _fitted(draft, start, targets, lines, members)
+    held = {each.item for each in fitted.constraints}
+    return fitted.adding(gaps=[gap for gap in gaps if gap.item in held], notes=[note])
 
 
 def measuring_categories(draft: Draft, bridge: PublishedBridge, lines: CategoryLines) -> Draft:
-    """Record the gap between each category of the year's published `bridge` and its line."""
+    """Record the gap between each category of the year's published `bridge` and its line.
+
+    The draft must hold the bridge. A category that is not held to its line gets a constraint that
+    only measures it.
+    """
     totals = published_categories(bridge, draft.recipe.bridges[bridge.name])
-    gaps = []
+    items, gaps, measured = {each.item for each in draft.constraints}, [], []
     for code, figure in lines.figures.items():
-        total, label = totals[code], draft.axes.names[bridge.name][code]
+        item, total, label = _item(lines, code), totals[code], draft.axes.names[bridge.name][code]
         allowance = total.allowance + 3 * figure.allowance
         kind = "rounding" if abs(figure.value - total.value) <= allowance else "revision"
-        gaps.append(Gap(_item(lines, code), label, kind, total.value, figure.value, allowance))
-    return draft.adding(gaps=gaps if lines.year == draft.year else ())
+        gaps.append(Gap(item, label, kind, total.value, figure.value, allowance))
+        if item not in items:
+            terms: list[Term] = [((bridge_block(bridge.name), None, code), 1)]
+            series = [lines.references[code]]
+            measured.append(Constraint(item, label, terms, figure.value, "measured", series=series))
+    return draft.adding(measured, gaps)
 
 
 def _item(lines: CategoryLines, code: str) -> str:

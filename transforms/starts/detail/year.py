@@ -157,7 +157,9 @@ def drafted(given: DetailYear) -> Draft:
                 draft = with_category_values(draft, _pattern_of(bridge, draft), lines, members)
             elif given.has_a_say(table, bridge):
                 draft = with_bridge(draft, bridge, given.accounts)
-            if lines and table.year == year:
+            else:
+                continue
+            if lines and lines.year == table.year == year:
                 draft = measuring_categories(draft, bridge, lines)
     # Where output is not known, it follows demand and inputs follow it.
     keys, known = keys_of(draft.ledger.cells), (each.terms[0][0][2] or "" for each in outputs)
