@@ -8,14 +8,14 @@ import polars as pl
 
 from .layout import Layout
 
-MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "balance", "residual")
+MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "categories", "balance", "residual")
 """The steps that move a cell. Others start it, restate it, or carry it to other prices or years."""
 
 SUMMARY_STEP = "summary"
 """Scales detail to its summary. That moves a published cell, but only starts any other."""
 
-CONCORDANCE_STEP = "concordance"
-"""Starts a bridge that is estimated, since no file has it."""
+ESTIMATING_STEPS = CONCORDANCE_STEP, SUMMARY_BRIDGE_STEP = "concordance", "summary_bridge"
+"""These start a bridge that no file has: from the recipe's types, or from the summary's bridge."""
 
 CELLS = Layout("cells")
 AS_PRINTED = Layout("printed_cells")
@@ -57,6 +57,9 @@ class Alert(NamedTuple):
 
 CATEGORY = "_category"
 """What follows a bridge's name in its categories' items, if it is fitted after the tableau."""
+
+DETAIL_CATEGORY = f"detail{CATEGORY}"
+"""The family of the controls on the categories of a detail's bridges."""
 
 SLIP = "slip:"
 """How the item of a discrepancy begins if it is a printed total that its own cells miss."""

@@ -8,7 +8,7 @@ import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
-from ...schemas.tables.result import CATEGORY, Alert, Result
+from ...schemas.tables.result import CATEGORY, DETAIL_CATEGORY, Alert, Result
 from ..core.alerts import alert_frame, gave_way, item_with_label
 from ..core.constraints import BINDING_RELIABILITY, family_of
 
@@ -20,6 +20,9 @@ _LEAST_MISS, _LEAST_BINDING_MISS, _LEAST_PRICE_MISS = 1e-3, 1e-4, 1e-2
 _LEAST_STRAIN = 0.05  # of GDP
 # A bridge that is fitted afterwards moves no cell of the tableau, so its misses are discrepancies.
 _IS_OF_TABLEAU = ~pl.col("item").str.contains(f"{CATEGORY}:", literal=True)
+# A category of the detail gives way to the summary, so only a large miss is told.
+_LEAST_CATEGORY_MISS = 0.05
+_IS_CATEGORY = pl.col("item").str.starts_with(f"{DETAIL_CATEGORY}:")
 
 
 def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
@@ -57,6 +60,7 @@ def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
             *_controls_that_gave_way(result, guides),
             *(() if result.estimated else _outliers(result)),
         ]
+    alerts += _categories_that_gave_way(result)
     earlier = (Alert(*row) for row in result.alerts.rows())
     return replace(result, alerts=alert_frame([*earlier, *alerts]))
 
@@ -80,6 +84,20 @@ def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator
         firmness="soft",
     )
     yield from (gave_way(*row) for row in gave.select("item", "label", miss).rows())
+
+
+def _categories_that_gave_way(result: Result) -> Iterator[Alert]:
+    miss, size = pl.col("achieved") - pl.col("target"), pl.col("target").abs()
+    least = _LEAST_SHARE_OF_GDP * abs(result.totals["gdp"].item())
+    is_far = miss.abs() > pl.max_horizontal(least, _LEAST_CATEGORY_MISS * size)
+    gave = result.constraints.filter(_IS_CATEGORY, is_far, pl.col("series") != "", firmness="soft")
+    cause = (
+        f"At {result.price_basis.replace('_', '-')} prices the summary leaves some categories of "
+        f"the detail over {_LEAST_CATEGORY_MISS:.0%} from the accounts, as another release does"
+    )
+    for item, label, achieved, target in gave["item", "label", "achieved", "target"].rows():
+        detail = f"{item_with_label(item, label)} is {achieved:,.0f} against {target:,.0f}"
+        yield Alert(cause, detail, abs(achieved - target), subject=item.split(":")[1])
 
 
 def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:

@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
 from ...schemas.tables.codes import CURRENT, axes_of
 from ...schemas.tables.layout import Layout
-from ...schemas.tables.result import CONCORDANCE_STEP, RESULT_PARTS, Alert, Result, Table
+from ...schemas.tables.result import ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
 
@@ -60,8 +60,8 @@ def load_table(database: Database, result_id: int, year: int, price_basis: str) 
 def load_with_bridges_apart(database: Database, result_id: int, year: int) -> Table:
     """A result's table at current prices, with the bridges that were estimated kept apart."""
     table = load_table(database, result_id, year, CURRENT)
-    query = "SELECT DISTINCT block FROM result_adjustments WHERE result_id = ? AND step = ?"
-    blocks = database.frame(query, result_id, CONCORDANCE_STEP)["block"].to_list()
+    query = "SELECT DISTINCT block FROM result_adjustments WHERE result_id = ? AND step IN ?"
+    blocks = database.frame(query, result_id, [*ESTIMATING_STEPS])["block"].to_list()
     if not blocks:
         return table
     is_cell = pl.col("block").is_in(blocks)

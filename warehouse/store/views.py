@@ -7,7 +7,7 @@ schemas are in schemas/tables/views.py.
 from collections.abc import Iterator
 
 from ...schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE
-from ...schemas.tables.result import CONCORDANCE_STEP
+from ...schemas.tables.result import ESTIMATING_STEPS
 
 _IN_TABLEAU = "block IN ('make', 'supply', 'use', 'final_demand', 'value_added')"
 _YEARS = "(SELECT run_id, year, estimated FROM run_result WHERE price_basis = 'current')"
@@ -79,7 +79,7 @@ _IN_BRIDGE = "block LIKE 'bridge:%'"
 _BRIDGE_SOURCE = f"""
     SELECT dataset, year, substr(block, 8) AS bridge,
            CASE WHEN bool_or(step = 'published') THEN 'published'
-                WHEN bool_or(step = '{CONCORDANCE_STEP}') THEN 'estimated'
+                WHEN bool_or(step IN {ESTIMATING_STEPS}) THEN 'estimated'
                 ELSE 'carried' END AS origin,
            estimated, run_id
     FROM run JOIN run_result USING (run_id) JOIN result_adjustments USING (result_id)

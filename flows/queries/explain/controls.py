@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
-from ....schemas.tables.result import CATEGORY
+from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY
 from ....transforms.audit.moves import stored_matrix
 from .explanation import Citation, Pull
 from .names import Place
@@ -65,6 +65,12 @@ def origin_of(
     if summary and family == "detail_output":
         source = "From the accounts" if lines else "The split's share"
         return f"{source}, scaled to the summary's output where all of its parts are known.", lines
+    if summary and family == DETAIL_CATEGORY:
+        how = "From the accounts" if lines else "Its share in the accounts of the nearest year"
+        if records.price_basis != CURRENT:
+            how = "Its value at current prices, over the change in its own price"
+        is_scaled = scaled and constraint["firmness"] != "measured"
+        return f"{how}{', scaled to the summary and weighed against it' * is_scaled}.", lines
     if code and family.endswith(CATEGORY):
         return _fitted_category(records.price_basis, scaled), lines
     if code and family in records.recipe.bridges:

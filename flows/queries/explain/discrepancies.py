@@ -6,7 +6,7 @@ from typing import Any
 
 from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT
-from ....schemas.tables.result import CATEGORY, SLIP
+from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY, SLIP
 from ....transforms.audit.moves import stored_matrix
 from ....transforms.controls.breakdowns.levels import first_figure
 from .cells import members
@@ -73,7 +73,7 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
         return [Part("control", "Resources", control), Part("table", "Less uses", table)]
     cells = "estimated" if records.result.estimated else "published"
     cells = cells if records.price_basis == CURRENT else "deflated"
-    cells = "balanced" if family.endswith(CATEGORY) else cells
+    cells = "balanced" if family.endswith(CATEGORY) and family != DETAIL_CATEGORY else cells
     origin, sources = origin_of(records, item, scaled=False)
     return [
         Part("control", origin.removesuffix("."), control, sources),

@@ -82,9 +82,10 @@ def type_bridge(
     """Make the bridge between the `cells` and a breakdown's `types`, or None if no cell has one.
 
     It starts from ones where a group may belong to a type, and is scaled by RAS to the sums of the
-    groups and the sizes of the types. A negative type is deducted from one group. If the table has the published bridge, that bridge's cells
-    are grouped instead, and each group is one type. With `sizes`, one for each cell, there is no
-    RAS: each type that a group may belong to gets the group's whole size.
+    groups and the sizes of the types. A negative type is deducted from one group. If the table has
+    the published bridge, that bridge's cells are grouped instead, and each group is one type. With
+    `sizes`, one for each cell, there is no RAS: each type that a group may belong to gets the
+    group's whole size.
     """
     if not types:
         return None

@@ -7,7 +7,7 @@ import polars as pl
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CURRENT, bridge_block
-from ....schemas.tables.result import CATEGORY, DISCREPANCIES, NOTES, Result
+from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY, DISCREPANCIES, NOTES, Result
 from ...core.constraints import SHARING_RELIABILITY
 
 _LARGEST_SHARE, _ROUNDING = 1e-3, 0.5
@@ -18,20 +18,24 @@ def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
 
     A bridge has two sets of totals, and they conflict wherever categories draw only on rows that
     have more or less than they ask for. The rows are the tableau's, so the categories give, and
-    what each gave beyond rounding is recorded as a discrepancy. Two kinds of control keep their
-    target, and so show their miss: those of the recipe, and at current prices a figure that is
-    meant to be met and is missed by over 0.1%.
+    what each gave beyond rounding is recorded as a discrepancy. Some controls keep their
+    target, and so show their miss: those of the recipe and of a detail, and at current prices a
+    figure that is meant to be met and is missed by over 0.1%.
     """
-    in_bridges = result.terms.filter(pl.col("block").str.starts_with(bridge_block("")))["item"]
+    in_bridges = result.terms.filter(
+        pl.col("block").str.starts_with(bridge_block("")),
+        ~pl.col("item").str.starts_with(f"{DETAIL_CATEGORY}:"),
+    )["item"]
     if in_bridges.is_empty():
         return result
     miss, size = pl.col("target") - pl.col("achieved"), pl.col("target").abs()
     is_binding = pl.col("variance") * SHARING_RELIABILITY <= 1.001 * pl.max_horizontal(size, 1)
     is_missed = is_binding & (miss.abs() > pl.max_horizontal(1, _LARGEST_SHARE * size))
     is_current = result.price_basis == CURRENT
+    is_own = pl.col("item").is_in(in_bridges.implode())
     gives = pl.all_horizontal(
         pl.col("firmness") == "soft",
-        pl.col("item").is_in(in_bridges.implode()),
+        is_own,
         ~pl.col("item").str.split(":").list.first().is_in(list(recipe.controls)),
         ~(is_missed & is_current),
     )
@@ -44,7 +48,7 @@ def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
         allowance=_ROUNDING,
     )
     missed = result.constraints.filter(
-        is_missed & is_current, pl.col("item").str.contains(f"{CATEGORY}:", literal=True)
+        is_missed & is_current & is_own, pl.col("item").str.contains(f"{CATEGORY}:", literal=True)
     )
     bridges = dict.fromkeys(item.partition(f"{CATEGORY}:")[0] for item in missed["item"])
     note = (
