@@ -56,7 +56,7 @@ def test_rows_equal_the_tableau_in_both_price_bases(bridged, name):
 def test_categories_equal_their_controls(bridged):
     assert worst_category(bridged) < 1e-3
     types = """SELECT max(abs(target - achieved)) FROM control
-               WHERE regexp_matches(item, '^(consumption_by_type|equipment_by_type|.*_category):')"""
+               WHERE regexp_matches(item, '^((consumption|equipment)_by_type|.*_category):')"""
     assert one(bridged, types) < 1e-3
 
 
@@ -64,7 +64,7 @@ def test_categories_equal_their_controls(bridged):
 def test_categories_meet_the_runs_own_nipa_in_every_year(bridged, shared_data, line):
     published = nipa(shared_data / "us-2024" / "Section1All_xls.xlsx", "T10505-A")[line]
     sums = """SELECT year, sum(value) FROM bridge
-              WHERE price_basis = 'current' AND bridge = ? AND list_contains(?, col_code) GROUP BY 1"""
+              WHERE price_basis = 'current' AND bridge = ? AND col_code IN ? GROUP BY 1"""
     ours = dict(query(bridged, sums, *LINES[line]))
     assert ours == pytest.approx({year: published[year] for year in range(1997, 2025)}, abs=20)
 

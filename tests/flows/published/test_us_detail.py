@@ -82,3 +82,21 @@ def test_2017_is_estimated_better_than_by_scaling_each_block(detail):
     assert (year.base_year, year.year) == (2012, 2017)
     assert year.error < min(year.error_block_scaling, 14)
     assert year.with_detail_output.error < 13
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"), [("government", "F(06|07|10).*"), ("exports", "F040.*")]
+)
+def test_the_detail_has_the_summarys_estimated_bridges(detail, name, columns):
+    gaps = f"""SELECT count(DISTINCT (year, price_basis)), max(abs(gap)) FROM (
+                   SELECT year, price_basis, sum(value) AS gap FROM (
+                       SELECT year, price_basis, row_code, value FROM bridge
+                       WHERE dataset = 'us-detail' AND bridge = '{name}'
+                       UNION ALL
+                       SELECT year, price_basis, row_code, -value FROM tableau
+                       WHERE dataset = 'us-detail' AND regexp_full_match(col_code, '{columns}'))
+                   GROUP BY year, price_basis, row_code)"""
+    periods, worst = detail.sql(gaps).row(0)
+    assert (periods, worst < 1e-3) == (8, True)
+    origins = f"SELECT origin FROM bridge_source WHERE dataset = 'us-detail' AND bridge = '{name}'"
+    assert detail.sql(origins)["origin"].to_list() == ["estimated"] * 4
