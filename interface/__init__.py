@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .api.updating import update as update
     from .flows.queries.backtest import Backtest as Backtest
     from .flows.queries.diff import Diff as Diff
+    from .flows.queries.discrepancy_terms import DiscrepancyTerms as DiscrepancyTerms
     from .flows.queries.explain import Explanation as Explanation
     from .flows.queries.structural_change import StructuralChange as StructuralChange
     from .flows.steps.ingest import Ingested as Ingested
@@ -65,6 +66,7 @@ else:  # A type checker that saw `__getattr__` would take any misspelt name for 
         "api.updating": ["ingest", "update"],
         "flows.queries.backtest": ["Backtest"],
         "flows.queries.diff": ["Diff"],
+        "flows.queries.discrepancy_terms": ["DiscrepancyTerms"],
         "flows.queries.explain": ["Explanation"],
         "flows.queries.structural_change": ["StructuralChange"],
         "flows.steps.ingest": ["Ingested"],

@@ -6,8 +6,19 @@ from typing import Any, Literal, get_args
 from .errors import UsageError, listed
 
 PriceBasis = Literal["current", "previous_year"]
+ConstantBasis = Literal["chained", "pseudo_fixed"]
+AnyPriceBasis = Literal[PriceBasis, ConstantBasis]
 Block = Literal["make", "supply", "use", "final_demand", "value_added"]
-Bridge = Literal["pce", "peq"]
+Bridge = Literal[
+    "pce",
+    "peq",
+    "structures",
+    "residential",
+    "intellectual_property",
+    "government",
+    "exports",
+    "imports",
+]
 """The bridges of the built-in recipes. A user's recipe may name others."""
 Axis = Literal["commodity", "industry", "supply", "final_demand", "value_added", Bridge]
 AnyBlock = Literal[Block, Bridge, "bridge:pce", "bridge:peq"]

@@ -16,6 +16,7 @@ from ...transforms.derived.aggregation import (
     aggregate,
     cells_summed,
     investment_summed,
+    links_kept,
     satellites_regrouped,
     year_before,
 )
@@ -61,19 +62,24 @@ def aggregated_run(
         steps = adjustments_summed(adjustments.filter(**own), concordance)
         parts = {"cells": table.cells, "labels": table.labels, "adjustments": steps}
         if not (linked := old_links.filter(**own)).is_empty():
-            current = load_table(database, ids[year, CURRENT], year, CURRENT)
-            last = year_before(current, old_residuals.filter(**own), linked)
-            last = replace(last, cells=cells_summed(last.cells, concordance))
+            if (last := tables.get((year - 1, CURRENT))) is None:
+                current = load_table(database, ids[year, CURRENT], year, CURRENT)
+                last = year_before(current, old_residuals.filter(**own), linked)
+                last = replace(last, cells=cells_summed(last.cells, concordance))
             cells = side_by_side(last, table, tables[year, CURRENT])
+            grouped = links(cells, tables[year, CURRENT].labels)
+            if (year - 1, CURRENT) not in tables:  # It was rebuilt for Laspeyres alone.
+                grouped = grouped.with_columns(paasche="laspeyres", tornqvist="laspeyres")
             parts["residuals"] = residuals(cells)
-            parts["links"] = links(cells, tables[year, CURRENT].labels).with_columns(year=year)
+            parts["links"] = links_kept(grouped, linked).with_columns(year=year)
             parts["derived"] = _derived_groups(derived.filter(**own), groups)
         for name, frame in parts.items():
             made.setdefault(name, []).append(frame.with_columns(**own))
     indexes = None
-    if yearly := made.pop("links", None):
-        indexes = chain(pl.concat(yearly), reference_year=reference_year(database, run))
     parts = {name: pl.concat(frames, rechunk=True) for name, frames in made.items()}
+    if "links" in parts:
+        indexes = chain(parts["links"], reference_year=reference_year(database, run))
+        parts["links"] = parts["links"].drop("year")
     with run_copy(database, run.run_id, parts, indexes) as memory:
         for name, summed in (
             ("satellite", satellites_regrouped),

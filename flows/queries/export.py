@@ -6,15 +6,12 @@ from pathlib import Path
 from ...schemas.choices import SymmetricModel, choose
 from ...schemas.errors import UsageError
 from ...schemas.tables.codes import CURRENT
-from ...schemas.tables.matrices import OpenSystem
-from ...schemas.tables.result import Table
 from ...transforms.derived.symmetric.from_tableau import symmetric_system
-from ...transforms.derived.symmetric.satellites import SatelliteSystem
-from ...warehouse.exports import FORMATS, format_for, write_bundle
+from ...warehouse.exports import FORMATS, SYSTEMS, format_for, views_for, write_bundle
 from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from .bundles import ExportChoice, bundle_of
+from .bundles import ExportChoice, bundle_of, open_system_of
 
 
 @dataclass(frozen=True)
@@ -41,10 +38,10 @@ def export_run(
     if name == "sam":
         from .sam import bundle_of_run  # loads the recipes
 
-        return export_bundle(bundle_of_run(database, run, selection), out, name, selection.model)
-    if FORMATS[name].symmetric:
+        return export_bundle(bundle_of_run(database, run, selection), out, name)
+    if SYSTEMS in FORMATS[name].views:
         selection = replace(selection, price_basis=selection.price_basis or CURRENT)
-    bundle = bundle_of(database, run, FORMATS[name].views, selection)
+    bundle = bundle_of(database, run, views_for(out, name), selection)
     return export_bundle(bundle, out, name, selection.model)
 
 
@@ -53,19 +50,13 @@ def export_bundle(
 ) -> Exported:
     """Write a bundle to `out`. If the format has symmetric tables, `model` or else B makes them."""
     name = format_for(out, file_format)
-    if FORMATS[name].symmetric:
+    if SYSTEMS in FORMATS[name].views and not bundle.systems:
         chosen = choose("model", model or "B", SymmetricModel)
-        systems = {(t.year, t.price_basis): _system(bundle, t, chosen) for t in bundle.tables()}
+        systems = {
+            (t.year, t.price_basis): open_system_of(
+                symmetric_system(t.cells, t.labels, chosen), bundle, t.year
+            )
+            for t in bundle.tables()
+        }
         bundle = replace(bundle, systems=systems)
-    elif model:
-        raise UsageError(f"--model is for pymrio. The format {name} holds supply and use tables.")
     return Exported(bundle.about, name, write_bundle(bundle, out, name))
-
-
-def _system(bundle: Bundle, table: Table, model: str) -> OpenSystem:
-    system = symmetric_system(table.cells, table.labels, model)
-    satellites = bundle.filled("satellite")
-    if satellites is None or table.year not in satellites["year"]:
-        return system.open_system()
-    extension = SatelliteSystem(system, satellites.filter(year=table.year)).extension()
-    return replace(system.open_system(), satellites=extension)

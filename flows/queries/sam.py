@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...schemas.choices import PriceBasis, choose
+from ...schemas.choices import AnyPriceBasis, choose
 from ...schemas.errors import UsageError
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
@@ -33,9 +33,10 @@ _NOT_GROUPED = "Final demand and value added are grouped by account, and not by 
 
 def bundle_of_run(database: Database, run: Run, selection: ExportChoice) -> Bundle:
     """Gather the chosen years of a run into a bundle, with a social accounting matrix for each."""
-    if choose("price basis", selection.price_basis or CURRENT, PriceBasis) != CURRENT:
+    if choose("price basis", selection.price_basis or CURRENT, AnyPriceBasis) != CURRENT:
         raise UsageError("A social accounting matrix is at current prices: income has no volume.")
-    bundle = bundle_of(database, run, FORMATS["sam"].views, ExportChoice(selection.years, CURRENT))
+    whole = replace(selection, price_basis=CURRENT, concordance=None)
+    bundle = bundle_of(database, run, FORMATS["sam"].views, whole)
     plan, tables, notes = plan_of(database, run.run_id), list(bundle.tables()), list[str]()
     if path := selection.concordance:
         tables, notes = _aggregated(tables, path, view(database, "label", run))

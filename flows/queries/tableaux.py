@@ -1,12 +1,13 @@
 """Read a run's tableaux, bridges and chained indexes."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import polars as pl
 
 from ...schemas.choices import Formula, choose
 from ...schemas.errors import DataError, UsageError
-from ...schemas.tables.codes import CURRENT, INVESTMENT, SATELLITE_COLUMNS
+from ...schemas.tables.codes import CURRENT, INVESTMENT, PRICE_BASES, SATELLITE_COLUMNS
 from ...schemas.tables.matrices import CodedMatrix, codes_of
 from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
@@ -35,6 +36,11 @@ def read_table(
     return aggregated_table(table, concordance)
 
 
+def years_held(database: Database, run: Run, price_basis: str) -> list[int]:
+    """List the years that a run has at current or at previous-year prices."""
+    return [year for year, basis in results_of(database, run.run_id) if basis == price_basis]
+
+
 def read_satellites(
     database: Database, run: Run, year: int, concordance: Path | None
 ) -> pl.DataFrame:
@@ -48,29 +54,49 @@ def read_satellites(
     return aggregated_satellites(figures, labels, concordance)
 
 
-def bridge_cells(
-    database: Database, run: Run, year: int, name: str, price_basis: str
-) -> pl.DataFrame:
-    """Read one year's cells of a bridge. That of investment is summed over its final uses."""
-    names = published.bridge_names(database, run)
-    bridges = published.view(database, "bridge", run, [year])
-    if (bought := published.view(database, INVESTMENT, run, [year])).height:
-        summed = bought.group_by(pl.exclude("final_use", "value"), maintain_order=True)
-        bought = summed.agg(pl.sum("value"), bridge=pl.lit(INVESTMENT))
-        names, bridges = [*names, INVESTMENT], pl.concat([bridges, bought], how="diagonal")
-    name = choose("bridge", name, names or [name])
-    cells = bridges.filter(bridge=name, price_basis=price_basis)
-    if cells.is_empty():
-        raise DataError(f"The run has no bridge {name} for {year} at {price_basis} prices.")
-    return cells
+def all_bridges(database: Database, run: Run, years: Collection[int] | None) -> pl.DataFrame:
+    """Read the view `bridge`, and add the bridge of investment, summed over its final uses."""
+    bridges, bought = (published.view(database, n, run, years) for n in ("bridge", INVESTMENT))
+    summed = bought.group_by(pl.exclude("final_use", "value"), maintain_order=True)
+    bought = summed.agg(pl.sum("value")).with_columns(bridge=pl.lit(INVESTMENT))
+    return pl.concat([bridges, bought], how="diagonal")
+
+
+def chosen_bridge(database: Database, run: Run, given: str) -> str:
+    """Give the bridge that was named, or raise a UsageError that lists those of the run."""
+    name: str = choose("bridge", given, bridge_names(database, run) or [given])
+    return name
+
+
+def bridge_names(database: Database, run: Run) -> list[str]:
+    """List a run's bridges, with that of investment last."""
+    has_investment = published.view(database, INVESTMENT, run, run.years[-1:]).height
+    return [*published.bridge_names(database, run), *[INVESTMENT] * bool(has_investment)]
 
 
 def bridge_matrix(database: Database, run: Run, cells: pl.DataFrame) -> CodedMatrix:
-    """Arrange what `bridge_cells` gave as a matrix, with every commodity and every category."""
+    """Arrange one year's cells of a bridge as a matrix, with every commodity and every category."""
     year, name, price_basis = cells.select("year", "bridge", "price_basis").row(0)
-    labels = published.view(database, "label", run, [year]).filter(price_basis=price_basis)
-    columns = codes_of(labels, name) or codes_of(labels, "industry")
+    basis = price_basis if price_basis in PRICE_BASES else CURRENT
+    labels = published.view(database, "label", run, [year]).filter(price_basis=basis)
+    listed = codes_of(labels, name) or codes_of(labels, "industry") * (name == INVESTMENT)
+    columns = list(dict.fromkeys([*listed, *cells["col_code"]]))
     return CodedMatrix.from_cells(cells, codes_of(labels, "commodity"), columns)
+
+
+def yearly_links(database: Database, run: Run) -> pl.DataFrame:
+    """Read each line's growth and price change in each year that has volumes."""
+    return links_of(database, results_of(database, run.run_id).values())
+
+
+def chosen_reference(database: Database, run: Run, links: pl.DataFrame, given: int | None) -> int:
+    """Give the reference year that was asked for, if the `links` reach it, or else the run's."""
+    if links.is_empty():
+        raise DataError(f"Run {run.run_id} has no volumes; its notes say what is missing.")
+    years: set[int] = {*links["year"], *(links["year"] - 1)}
+    if given is not None and given not in years:
+        raise UsageError(f"The reference year must be one of {year_spans(years)}, not {given}.")
+    return given or published.reference_year(database, run) or min(years)
 
 
 def chained_indexes(
@@ -81,14 +107,8 @@ def chained_indexes(
     Both are left empty where the price is not positive. Estimated years and derived prices are
     marked.
     """
-    links = links_of(database, results_of(database, run.run_id).values())
-    if links.is_empty():
-        raise DataError(f"Run {run.run_id} has no volumes; its notes say what is missing.")
-    years = {*links["year"], *(links["year"] - 1)}
-    if reference_year is not None and reference_year not in years:
-        spans = year_spans(years)
-        raise UsageError(f"The reference year must be one of {spans}, not {reference_year}.")
-    indexes = chain(links, formula, reference_year or published.reference_year(database, run))
+    links = yearly_links(database, run)
+    indexes = chain(links, formula, chosen_reference(database, run, links, reference_year))
     indexes = indexes.with_columns(
         *(pl.when(pl.col("price") > 0).then(name).alias(name) for name in ("price", "volume")),
         estimated=pl.col("year").is_in(run.estimated_years),

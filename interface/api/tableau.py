@@ -1,16 +1,16 @@
 """One year's balanced table, as supply and use or made symmetric. Each form leads to the other."""
 
 from dataclasses import astuple, dataclass, field
-from typing import Any, Literal, get_args, overload
+from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 
 import polars as pl
 
 from ..schemas.choices import (
+    AnyPriceBasis,
     Axis,
     Block,
     Kind,
     Part,
-    PriceBasis,
     SymmetricMatrix,
     SymmetricModel,
     choose,
@@ -23,6 +23,9 @@ from ..transforms.derived.symmetric.from_tableau import symmetric_system
 from ..transforms.derived.symmetric.satellites import SatelliteSystem
 from ..transforms.derived.symmetric.system import SymmetricSystem
 from .matrices import LabelledMatrix, as_kind, matrix_in_parts, whole_matrix
+
+if TYPE_CHECKING:
+    from ..transforms.derived.constant.symmetric import SymmetricSeries
 
 
 @displayed("expenditure", "production", "income")
@@ -44,13 +47,20 @@ class Gdp(identities.GdpMeasures):
 class Tableau:
     """One year's complete, balanced table in one price basis.
 
+    In constant prices a total has its own chained volume, which `totals` gives. Do not sum cells.
+
     Attributes:
         dataset, run_id, year, price_basis: Which table this is.
         units: The unit of its figures.
         estimated: Whether the year has no published table.
-        cells: `block`, `row_code`, `col_code`, `value`, and the `imported` part of a use.
+        cells: `block`, `row_code`, `col_code`, `value`, and the `imported` part of a use. In
+            constant prices there is a `domestic` part too, since chained parts do not add up.
         labels: The `axis`, `code`, `label`, `role` and `position` of each row and column.
         satellites: The year's `satellite`, `axis`, `code`, `value` and `unit`, if it has any.
+        reference_year, formula: In constant prices, the year of its money and the index formula.
+        totals: In constant prices, each row's, column's and bridge category's chained `volume`,
+            beside the `sum_of_cells` and the `residual` between them. `total` names its kind.
+        notes: In constant prices, what the figures rest on.
 
     >>> quesnay.open().tableau(2020)
     Tableau(dataset='example', run_id=1, year=2020, price_basis='current', estimated=False)
@@ -59,16 +69,23 @@ class Tableau:
     dataset: str
     run_id: int
     year: int
-    price_basis: PriceBasis
+    price_basis: AnyPriceBasis
     units: str
     estimated: bool
     cells: pl.DataFrame
     labels: pl.DataFrame
     satellites: pl.DataFrame = field(default_factory=pl.DataFrame)
+    reference_year: int | None = None
+    formula: str | None = None
+    totals: pl.DataFrame = field(default_factory=pl.DataFrame)
+    notes: list[str] = field(default_factory=list)
+    _series: "SymmetricSeries | None" = None
 
     @property
     def gdp(self) -> Gdp:
-        """GDP by expenditure, production and income."""
+        """GDP by expenditure, production and income. In constant prices each is chained GDP."""
+        if self.reference_year is not None:
+            return Gdp(*self.totals.filter(axis="gdp")["volume"])
         return Gdp(*astuple(identities.gdp(self.cells, self.labels)))
 
     @property
@@ -122,6 +139,8 @@ class Tableau:
         'industry'
         """
         model = choose("model", model, SymmetricModel)
+        if self._series is not None:
+            return Symmetric(model, self, self._series.system(self.year, model))
         return Symmetric(model, self, symmetric_system(self.cells, self.labels, model))
 
     def require_part(self, part: Part) -> None:
@@ -215,7 +234,8 @@ class Symmetric:
     def table(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
         """All blocks of the total or domestic `part`, as a `kind` of matrix.
 
-        A code's row and its column each add up to its output.
+        A code's row and its column each add up to its output. In constant prices they do so with a
+        last column and a last row `residual`.
 
         >>> quesnay.open().tableau(2020).symmetric().table().columns[-1]
         'imports'

@@ -16,6 +16,7 @@ from . import (
     check,
     demo,
     diff,
+    discrepancy_terms,
     explain,
     export,
     fetch,
@@ -56,6 +57,7 @@ _add(
     export.export,
     indexes.indexes,
     symmetric.symmetric,
+    discrepancy_terms.discrepancy_terms,
     structural_change.structural_change,
 )
 _add("Look ahead", backtest.backtest, project.project, price_system.price_system)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from ..schemas.choices import AnyBlock, PriceBasis
+from ..schemas.choices import AnyBlock, AnyPriceBasis, Formula
 from ..schemas.errors import UsageError
 from ..warehouse import DEFAULT_WAREHOUSE
-from .options import AsJson, Dataset, RunNumber, WarehouseFile
+from .options import AsJson, Dataset, IndexFormula, ReferenceYear, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -31,7 +31,11 @@ def explain(
         str | None,
         typer.Option(help="make, supply, use, final_demand, value_added, or a bridge's name."),
     ] = None,
-    price_basis: Annotated[str, typer.Option(help="current or previous_year.")] = "current",
+    price_basis: Annotated[
+        str, typer.Option(help="current, previous_year, chained or pseudo_fixed.")
+    ] = "current",
+    reference_year: ReferenceYear = None,
+    formula: IndexFormula = None,
     discrepancy: Annotated[
         str | None, typer.Option(metavar="ITEM", help="A discrepancy, such as gdp.")
     ] = None,
@@ -59,7 +63,9 @@ def explain(
         row,
         column,
         block=cast(AnyBlock | None, block),
-        price_basis=cast(PriceBasis, price_basis),
+        price_basis=cast(AnyPriceBasis, price_basis),
+        reference_year=reference_year,
+        formula=cast(Formula | None, formula),
         discrepancy=discrepancy,
         coefficient=coefficient,
         satellite=satellite,
@@ -72,7 +78,8 @@ def explain(
 
 def _show(found: "Explanation", lead: str = "") -> None:
     year = f"{found.year} (estimate)" if found.estimated else found.year
-    prices = f"At {found.price_basis.replace('_', '-')} prices, in {found.units}"
+    basis = f"{found.price_basis.replace('_', '-')} {found.reference_year or ''}".strip()
+    prices = f"At {basis} prices, in {found.units}"
     units = found.units.capitalize() if found.kind == "coefficient" else prices
     units = f"In {found.units}" if found.kind == "satellite" else units
     say(f"{lead}{year}: {found.title}", "bold")

@@ -8,10 +8,21 @@ import typer
 
 from ..api.arguments import as_years
 from ..warehouse import DEFAULT_WAREHOUSE
-from .options import AsJson, Dataset, RunNumber, WarehouseFile, YearSpan
+from .options import (
+    AsJson,
+    CoefficientYear,
+    ConcordanceFile,
+    Dataset,
+    IndexFormula,
+    ReferenceYear,
+    RunNumber,
+    WarehouseFile,
+    YearSpan,
+)
 from .output import note, print_json, say
 
 _FORMATS = "csv, parquet, xlsx, har, gams, pymrio, series or sam. By default by extension, or csv."
+_BASES = "current, previous_year, chained or pseudo_fixed. By default the first two."
 
 
 def export(
@@ -20,14 +31,13 @@ def export(
     ],
     file_format: Annotated[str | None, typer.Option("--format", metavar="F", help=_FORMATS)] = None,
     years: YearSpan = None,
-    price_basis: Annotated[
-        str | None, typer.Option(metavar="BASIS", help="Only current, or only previous_year.")
-    ] = None,
-    aggregate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A concordance, with columns code,group.")
-    ] = None,
+    price_basis: Annotated[str | None, typer.Option(metavar="BASIS", help=_BASES)] = None,
+    reference_year: ReferenceYear = None,
+    formula: IndexFormula = None,
+    coefficient_year: CoefficientYear = None,
+    aggregate: ConcordanceFile = None,
     model: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For pymrio: the symmetric model, or else B.")
+        str | None, typer.Option(metavar="NAME", help="For pymrio and Meade's terms; or else B.")
     ] = None,
     run: RunNumber = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
@@ -36,10 +46,14 @@ def export(
 ) -> None:
     """Hand tableaux to a model."""
     from ..flows.queries.bundles import ExportChoice
+    from ..flows.queries.chains import ChainChoice
     from ..flows.queries.export import export_run
     from ..warehouse.store import access, published
 
-    selection = ExportChoice(as_years(years), price_basis, aggregate, model)
+    chain = ChainChoice(reference_year, formula)
+    selection = ExportChoice(
+        as_years(years), price_basis, aggregate, model, chain, coefficient_year
+    )
     with access.reading(warehouse) as database:
         found = published.find_run(database, dataset, run)
         done = export_run(database, found, out, file_format, selection)

@@ -6,7 +6,7 @@ import typer
 
 from ..schemas.errors import UsageError, listed
 from ..warehouse import DEFAULT_WAREHOUSE
-from .options import AsJson, Dataset, RunNumber, WarehouseFile
+from .options import AsJson, Dataset, IndexFormula, ReferenceYear, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 
 
@@ -14,17 +14,13 @@ def indexes(
     axis: Annotated[
         str,
         typer.Argument(
-            help="gdp, commodity, industry, industry_value_added, final_demand or value_added."
+            help="gdp, commodity, industry, industry_value_added, final_demand, value_added, "
+            "or a bridge's name."
         ),
     ] = "gdp",
     code: Annotated[str | None, typer.Argument(help="One line; by default all.")] = None,
-    formula: Annotated[
-        str | None,
-        typer.Option(
-            help="laspeyres (unless the recipe names another), paasche, fisher, tornqvist."
-        ),
-    ] = None,
-    reference_year: Annotated[int | None, typer.Option(help="The year when prices are 1.")] = None,
+    formula: IndexFormula = None,
+    reference_year: ReferenceYear = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
     run: RunNumber = None,
@@ -42,28 +38,42 @@ def indexes(
         found = published.find_run(database, dataset, run)
         chosen = tableaux.chosen_formula(database, found, formula)
         table = tableaux.chained_indexes(database, found, chosen, reference_year)
+        bridges, on_bridge = tableaux.bridge_names(database, found), list[str]()
+        if is_bridge := axis in bridges and axis not in table["axis"]:
+            from ..flows.queries.chains import ChainChoice, RunChain
+            from ..flows.queries.computed_views import bridge_indexes
+
+            chain = RunChain(database, found, ChainChoice(reference_year, formula))
+            table, on_bridge = bridge_indexes(chain, axis)
         names, caution = published.names(database, found), derived_caution(database, found)
     for column, wanted in (("axis", axis), ("code", code)):
         if wanted is not None:
             if wanted not in table[column]:
-                known = listed(table[column].unique().sort(), 12)
+                others = bridges * (column == "axis")
+                known = listed([*table[column].unique().sort(), *others], 12 + len(others))
                 raise UsageError(
                     f"There is no index with the {column} {wanted}. There are {known}."
                 )
             table = table.filter(pl.col(column) == wanted)
-    growth = pl.col("volume").pct_change().over("code", "reference_year") * 100
+    yearly = pl.when(pl.col("year").diff() == 1).then(pl.col("volume").pct_change() * 100)
+    growth = yearly.over("code", "reference_year")
     # There is no rate of growth from nil, or across a change of sign.
     rows = table.with_columns(
         volume_growth=pl.when(growth.is_finite(), growth >= -100).then(growth)
     ).to_dicts()
     has_derived = bool(table["derived"].any())
-    notes = [*caution * has_derived, *chain_notes(table), *sign_notes(table)]
+    notes = [
+        *caution * has_derived,
+        *(on_bridge if is_bridge else chain_notes(table)),
+        *sign_notes(table),
+    ]
     note(*notes)
     if as_json:
         print_json({"formula": chosen, "indexes": rows, "notes": notes})
         return
     say(f"In {found.units}; volumes are chained {chosen.title()}.", "bold")
     has_names = axis != "gdp"
+    named = "industry" if axis == "investment" else axis.removesuffix("_value_added")
     print_table(
         [
             "Code",
@@ -78,7 +88,7 @@ def indexes(
         (
             (
                 row["code"],
-                *[names.of(axis.removesuffix("_value_added"), row["code"])] * has_names,
+                *[names.of(named, row["code"])] * has_names,
                 found.year_name(row["year"]),
                 money(row["value"]),
                 money(row["price"], 4),

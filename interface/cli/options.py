@@ -27,3 +27,27 @@ Dask = Annotated[
     typer.Option("--dask", metavar="ADDRESS", help="Compute on this Dask scheduler's cluster."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+ReferenceYear = Annotated[
+    int | None,
+    typer.Option(
+        "--reference-year", metavar="YEAR", help="The year when prices are 1; by default the run's."
+    ),
+]
+IndexFormula = Annotated[
+    str | None,
+    typer.Option(
+        "--formula",
+        metavar="NAME",
+        help="laspeyres (unless the recipe names another), paasche, fisher, tornqvist.",
+    ),
+]
+CoefficientYear = Annotated[
+    int | None,
+    typer.Option(
+        "--coefficient-year", metavar="YEAR", help="Of A in Meade's terms; by default each year's."
+    ),
+]
+ConcordanceFile = Annotated[
+    Path | None,
+    typer.Option("--aggregate", metavar="FILE", help="A concordance, with columns code,group."),
+]

@@ -1,14 +1,22 @@
 """`quesnay symmetric`."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
-from ..schemas.choices import Part, PriceBasis, SymmetricMatrix, SymmetricModel, choose
+from ..schemas.choices import AnyPriceBasis, Formula, Part, SymmetricMatrix, SymmetricModel, choose
+from ..schemas.errors import UsageError
+from ..schemas.years import year_spans
 from ..warehouse import DEFAULT_WAREHOUSE
-from .options import AsJson, Dataset, RunNumber, WarehouseFile
+from .options import AsJson, Dataset, IndexFormula, ReferenceYear, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from ..api.tableau import Tableau
 
 What = Literal[
     "table", "direct", "inverse", "multipliers", "intensities", "satellite-multipliers", "embodied"
@@ -17,16 +25,45 @@ What = Literal[
 _FULL_NAMES = {"direct": "direct_requirements", "inverse": "leontief_inverse"}
 _DIGITS = {"table": 0, "embodied": 1, "intensities": 6, "satellite-multipliers": 6}
 _OF_SATELLITES = ("intensities", "satellite-multipliers", "embodied")
+_ABOUT = ("dataset", "run_id", "price_basis", "reference_year", "formula", "units")
+
+
+@dataclass(frozen=True)
+class _YearMatrix:
+    tableau: "Tableau"
+    axis: str
+    frame: "pl.DataFrame"
+    notes: list[str]
+    satellite_units: dict[str, str]
+
+    def described(self) -> dict[str, object]:
+        figures = self.frame.drop("row_code")
+        return {
+            "year": self.tableau.year,
+            "estimated": self.tableau.estimated,
+            **({"satellite_units": self.satellite_units} if self.satellite_units else {}),
+            "rows": self.frame["row_code"].to_list(),
+            "columns": figures.columns,
+            "values": figures.rows(),
+        }
 
 
 def symmetric(
-    year: Annotated[int, typer.Argument(help="The tableau's year.")],
+    year: Annotated[int | None, typer.Argument(help="The tableau's year.")] = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="A-B", help="In place of one year, a series.")
+    ] = None,
     model: Annotated[
         str, typer.Option(metavar="NAME", help="A, B or almon by commodity; C or D by industry.")
     ] = "B",
-    what: Annotated[What, typer.Option(case_sensitive=False, help="What to give.")] = "table",
+    what: Annotated[
+        What | None,
+        typer.Option(case_sensitive=False, help="What to give: table, or for --years direct."),
+    ] = None,
     domestic: Annotated[bool, typer.Option("--domestic", help="Leave imported uses out.")] = False,
-    price_basis: Annotated[PriceBasis, typer.Option(help="Which prices.")] = "current",
+    price_basis: Annotated[AnyPriceBasis, typer.Option(help="Which prices.")] = "current",
+    reference_year: ReferenceYear = None,
+    formula: IndexFormula = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="To write: .csv, .tsv, .xlsx or .parquet.")
     ] = None,
@@ -37,48 +74,105 @@ def symmetric(
 ) -> None:
     """A symmetric table, its direct requirements, Leontief inverse or multipliers."""
     from ..api import reading
-    from ..schemas.tables.names import Names
-    from ..warehouse.exports.matrix_files import Labelled, check_destination, write_matrix
+    from ..warehouse.exports.matrix_files import check_destination
 
+    if (year is None) == (years is None):
+        raise UsageError("Give either one year, or --years for a series.")
     if output:
         check_destination(output, [warehouse])
-    opened = reading.open(warehouse, dataset=dataset, run=run)
-    tableau = opened.tableau(year, price_basis)
-    result = tableau.symmetric(choose("model", model, SymmetricModel))
+    opened, is_series = reading.open(warehouse, dataset=dataset, run=run), year is None
+    chosen, what = (
+        choose("model", model, SymmetricModel),
+        what or ("direct" if is_series else "table"),
+    )
     part: Part = "domestic" if domestic else "total"
-    matrix = choose("matrix", _FULL_NAMES.get(what, what), SymmetricMatrix)
-    frame = result.matrix(matrix, "total" if what == "intensities" else part)
-    rows, figures = frame["row_code"].to_list(), frame.drop("row_code")
-    axis, notes, extras = "satellite" if what == "embodied" else result.axis, result.notes, {}
-    if price_basis != "current":
-        notes += opened.price_cautions(year)
-    if what in _OF_SATELLITES:
-        per = "" if what == "embodied" else f" per {tableau.units.replace('millions', 'million')}"
-        units = {name: unit + per for name, unit in tableau.satellites["satellite", "unit"].rows()}
-        notes += [f"{name} is in {unit}." for name, unit in units.items()]
-        if not domestic and what != "intensities":
-            notes.append("Imports count as if made at home. For effects at home, use --domestic.")
-        extras = {"satellite_units": units}
+    tableaux = opened.tableaux(
+        years if is_series else year,
+        price_basis,
+        reference_year=reference_year,
+        formula=cast(Formula | None, formula),
+    )
+    found = [_matrix_of(tableau, chosen, what, part) for tableau in tableaux]
+    notes = [*tableaux[0].notes, *(_dated(found) if is_series else found[0].notes)]
+    if price_basis == "previous_year":
+        notes += opened.price_cautions([tableau.year for tableau in tableaux])
     note(*notes)
     if output:
-        write_matrix(Labelled(axis, rows, figures.columns, figures.to_numpy()), output)
+        _write(found, output, is_series=is_series)
     if as_json:
-        about = ("dataset", "run_id", "year", "price_basis", "units")
+        matrices = [each.described() for each in found]
         print_json(
-            {name: getattr(tableau, name) for name in about}
-            | {"model": result.model, "what": what, "part": part, "notes": notes}
-            | extras
-            | {"rows": rows, "columns": figures.columns, "values": figures.rows(), "output": output}
+            {name: getattr(tableaux[0], name) for name in _ABOUT}
+            | {"model": chosen, "what": what, "part": part, "notes": notes, "output": output}
+            | ({"years": matrices} if is_series else matrices[0])
         )
     elif output:
         say(f"Wrote {output}")
     else:
-        digits = _DIGITS.get(what, 4)
-        names = Names(tableau.labels)
-        print_table(
-            [axis.title(), "~Name", *(f">{code}" for code in figures.columns)],
-            (
-                [code, names.of(axis, code), *(money(v, digits) for v in values)]
-                for code, *values in frame.iter_rows()
-            ),
+        for each in found:
+            if is_series:
+                say(f"{each.tableau.year}{' (estimate)' * each.tableau.estimated}", "bold")
+            _show(each, _DIGITS.get(what, 4))
+
+
+def _matrix_of(tableau: "Tableau", model: SymmetricModel, what: What, part: Part) -> _YearMatrix:
+    result = tableau.symmetric(model)
+    matrix = choose("matrix", _FULL_NAMES.get(what, what), SymmetricMatrix)
+    frame = result.matrix(matrix, "total" if what == "intensities" else part)
+    notes, units = result.notes, {}
+    if what in _OF_SATELLITES:
+        per = "" if what == "embodied" else f" per {tableau.units.replace('millions', 'million')}"
+        units = {name: unit + per for name, unit in tableau.satellites["satellite", "unit"].rows()}
+        notes += [f"{name} is in {unit}." for name, unit in units.items()]
+        if part == "total" and what != "intensities":
+            notes.append("Imports count as if made at home. For effects at home, use --domestic.")
+    axis = "satellite" if what == "embodied" else result.axis
+    return _YearMatrix(tableau, axis, frame, notes, units)
+
+
+def _dated(found: list[_YearMatrix]) -> list[str]:
+    """Notes that differ only in their figures are given once, with those of their last year."""
+    alike: dict[str, list[tuple[int, str]]] = {}
+    for each in found:
+        for text in each.notes:
+            alike.setdefault(text.partition(":")[0], []).append((each.tableau.year, text))
+    return [
+        f"{year_spans(year for year, _ in cases)}: {cases[-1][1]}"
+        + f" These figures are of {cases[-1][0]}." * (len({text for _, text in cases}) > 1)
+        for cases in alike.values()
+    ]
+
+
+def _write(found: list[_YearMatrix], output: Path, *, is_series: bool) -> None:
+    import polars as pl
+
+    from ..warehouse.exports.matrix_files import Labelled, write_listing, write_matrix
+
+    if not is_series:
+        rows, figures = found[0].frame["row_code"].to_list(), found[0].frame.drop("row_code")
+        write_matrix(Labelled(found[0].axis, rows, figures.columns, figures.to_numpy()), output)
+        return
+    yearly = (
+        each.frame.unpivot(index="row_code", variable_name="col_code").select(
+            pl.lit(each.tableau.year).alias("year"),
+            pl.lit(each.tableau.price_basis).alias("price_basis"),
+            pl.all(),
+            reference_year=pl.lit(each.tableau.reference_year, pl.Int32),
+            estimated=each.tableau.estimated,
         )
+        for each in found
+    )
+    write_listing(pl.concat(yearly), output)
+
+
+def _show(found: _YearMatrix, digits: int) -> None:
+    from ..schemas.tables.names import Names
+
+    names = Names(found.tableau.labels)
+    print_table(
+        [found.axis.title(), "~Name", *(f">{code}" for code in found.frame.columns[1:])],
+        (
+            [code, names.of(found.axis, code), *(money(v, digits) for v in values)]
+            for code, *values in found.frame.iter_rows()
+        ),
+    )

@@ -3,6 +3,12 @@
 CURRENT = "current"
 PREVIOUS_YEAR = "previous_year"
 PRICE_BASES = (CURRENT, PREVIOUS_YEAR)
+"""The price bases that a run stores."""
+
+CHAINED = "chained"
+PSEUDO_FIXED = "pseudo_fixed"
+CONSTANT_BASES = (CHAINED, PSEUDO_FIXED)
+"""The price bases in one reference year's money, which are computed when asked for."""
 
 BLOCK_AXES = {
     "make": ("commodity", "industry"),

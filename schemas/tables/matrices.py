@@ -31,6 +31,14 @@ class CodedMatrix:
         values[row, column] = cells["value"].to_numpy()
         return cls(rows, columns, values)
 
+    def on(self, rows: Sequence[str], columns: Sequence[str]) -> "CodedMatrix":
+        """Give the matrix on other rows and columns. A code that it lacks has zeros."""
+        places = []
+        for own, wanted in ((self.rows, rows), (self.columns, columns)):
+            known = {code: at for at, code in enumerate(own)}
+            places.append([known.get(code, -1) for code in wanted])
+        return CodedMatrix(rows, columns, np.pad(self.values, (0, 1))[np.ix_(*places)])
+
     def frame(self) -> pl.DataFrame:
         """Give a frame with the row codes in `row_code`, then a column for each column code."""
         figures = map(pl.Series, self.columns, self.values.T)
@@ -94,7 +102,9 @@ def block_matrix(
     cells: pl.DataFrame, labels: pl.DataFrame, block: str, part: str = "total"
 ) -> CodedMatrix:
     """Give one block of a tableau as a matrix. `part` is `total`, `domestic` or `imported`."""
-    if part != "total":
+    if part != "total" and "domestic" in cells.columns:  # Chained parts do not add up.
+        cells = cells.with_columns(value=pl.col(part).fill_null(0.0))
+    elif part != "total":
         imported = imported_parts(labels)
         cells = cells.with_columns(
             value=imported if part == "imported" else pl.col("value") - imported

@@ -81,6 +81,6 @@ def index_notes(links: pl.DataFrame, reference_year: int | None) -> Iterator[str
             for row in both.iter_rows(named=True)
         )
         yield (
-            f"Some chained volumes depend on the formula: {listed(cases, 3)}. To compare with the "
-            "publisher's, give `quesnay indexes` its --formula, or set method.formula."
+            f"Some chained volumes depend on the formula: {listed(cases, 3)}. For a publisher's "
+            "Fisher volumes, add --formula fisher to `indexes` or `export`, or set method.formula."
         )

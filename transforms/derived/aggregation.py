@@ -6,7 +6,7 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.tables.codes import CELL_KEY, CURRENT, INVESTMENT_CELL
-from ...schemas.tables.identities import TOLERANCE, balances, codes_with_role, gdp
+from ...schemas.tables.identities import NOISE, TOLERANCE, balances, codes_with_role, gdp
 from ...schemas.tables.result import CELLS, LABELS, Table
 from ..core.concordance import Concordance
 
@@ -76,6 +76,20 @@ def year_before(current: Table, residuals: pl.DataFrame, links: pl.DataFrame) ->
         imports = spent - links.filter(axis="gdp")["last_value"].item()
         parts.append(CELLS.from_rows([("supply", "", columns[0], imports)]))
     return Table(current.year - 1, CURRENT, CELLS.concat(parts), current.labels)
+
+
+def links_kept(grouped: pl.DataFrame, original: pl.DataFrame) -> pl.DataFrame:
+    """Give the `grouped` links, in which a line that no group changes keeps its `original` growth.
+
+    So GDP and any untouched column have the same volume, by every formula, as before aggregation.
+    """
+    both = original.join(grouped, on=["axis", "code"])
+    is_same = (
+        (pl.col(name) - pl.col(f"{name}_right")).abs() <= NOISE * pl.col(name).abs()
+        for name in ("last_value", "value", "laspeyres")
+    )
+    kept = both.filter(*is_same).select("axis", "code", "paasche", "tornqvist")
+    return grouped.update(kept, on=["axis", "code"], maintain_order="left")
 
 
 def _labels(labels: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:

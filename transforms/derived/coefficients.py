@@ -63,3 +63,35 @@ def residuals(cells: pl.DataFrame) -> pl.DataFrame:
             price_term=pl.when(is_priced).then(0.0).otherwise(_VALUE - pl.col("priced")),
         )
     )
+
+
+def rereferenced(coefficients: pl.DataFrame, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """Restate coefficients a = c / (p_i f_j) from the `old` chained indexes to the `new` ones.
+
+    The residuals JRf and JRp stay, since they are defined by the tableaux. Under a formula other
+    than Laspeyres, the `additive` term takes what they then leave of a = a⁻ (1 + JRf)(1 + JRp) + A.
+    """
+    line, block = ["axis", "code", "year"], pl.col("block")
+    scales = old.join(new, on=line).select(*line, scale=pl.col("price") / pl.col("price_right"))
+    sides = {
+        "row": pl.when(block == "value_added").then(block).otherwise(pl.lit("commodity")),
+        "col": pl.when(block == "final_demand").then(block).otherwise(pl.lit("industry")),
+    }
+    found = coefficients
+    for side, axis in sides.items():
+        for lag, name in enumerate((side, f"last_{side}")):
+            own = scales.select(
+                "axis", pl.col("year") + lag, **{f"{side}_code": "code", name: "scale"}
+            )
+            found = found.with_columns(axis=axis).join(
+                own, on=["axis", f"{side}_code", "year"], how="left", maintain_order="left"
+            )
+    now = pl.col("row") / pl.col("col")
+    before = (pl.col("last_row") / pl.col("last_col")).fill_null(now)
+    shift = pl.when((now / before - 1).abs() > 1e-12).then(now - before).otherwise(0.0)
+    return found.with_columns(
+        pseudo_fixed=pl.col("pseudo_fixed") * now,
+        additive=pl.col("additive") * before + pl.col("pseudo_fixed") * shift,
+        row_price=pl.col("row_price") / pl.col("row"),
+        column_volume=pl.col("column_volume") * pl.col("col"),
+    ).select(coefficients.columns)

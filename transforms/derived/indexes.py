@@ -18,7 +18,7 @@ _AMOUNTS = ("last_value", "deflated", "value")
 _BLOCK, _ROW, _COLUMN, _PRICE = (pl.col(c) for c in ("block", "row_code", "col_code", "price"))
 _LINE = ("axis", "code")
 # A cell whose price differs from its row's by more than this factor is a net figure near zero.
-_FARTHEST_PRICE = 4
+FARTHEST_PRICE = 4
 
 
 def links(
@@ -104,7 +104,7 @@ def _with_prices(
     )
     own = _VALUE / _DEFLATED
     is_stock = (_BLOCK == "final_demand") & _COLUMN.is_in(codes_with_role(labels, "inventories"))
-    is_own = ~is_stock & (own / pl.col("of_row")).is_between(1 / _FARTHEST_PRICE, _FARTHEST_PRICE)
+    is_own = ~is_stock & (own / pl.col("of_row")).is_between(1 / FARTHEST_PRICE, FARTHEST_PRICE)
     price = pl.when(is_own).then(own).otherwise("of_row")
     return cells.with_columns(of_row=of_row).with_columns(price=price)
 
@@ -137,6 +137,16 @@ def _tornqvist() -> pl.Expr:
     )
 
 
+def price_step(formula: str) -> pl.Expr:
+    """Give an expression for the price change of a link, if its volume grows by this formula."""
+    if formula not in FORMULAS:
+        raise UsageError(f"There is no formula {formula}. Formulas: {listed(FORMULAS)}.")
+    product = pl.col("laspeyres") * pl.col("paasche")
+    fisher = pl.when(product > 0).then(product.sqrt() * pl.col("laspeyres").sign())
+    growth = fisher if formula == "fisher" else pl.col(formula)
+    return pl.col("price") * pl.col("laspeyres") / growth
+
+
 def chain(
     yearly_links: pl.DataFrame, formula: str = "laspeyres", reference_year: int | None = None
 ) -> pl.DataFrame:
@@ -147,14 +157,7 @@ def chain(
     year's money. A chain that does not reach `reference_year`, as when a missing year cuts it off,
     refers to its own first year.
     """
-    if formula not in FORMULAS:
-        raise UsageError(f"There is no formula {formula}. Formulas: {listed(FORMULAS)}.")
-    product = pl.col("laspeyres") * pl.col("paasche")
-    fisher = pl.when(product > 0).then(product.sqrt() * pl.col("laspeyres").sign())
-    growth = fisher if formula == "fisher" else pl.col(formula)
-    steps = yearly_links.select(
-        *_LINE, "year", "value", step=pl.col("price") * pl.col("laspeyres") / growth
-    )
+    steps = yearly_links.select(*_LINE, "year", "value", step=price_step(formula))
     starts = yearly_links.select(*_LINE, pl.col("year") - 1, value=_LAST, step=1.0).join(
         steps, on=[*_LINE, "year"], how="anti"
     )

@@ -20,20 +20,25 @@ class Format:
     views: tuple[str, ...]
     to_folder: str | None = None
     to_file: str | None = None
-    symmetric: bool = False
 
 
-_CORE = ("tableau", "label", "gdp")
-_BLOCKS = (*_CORE, "origin", "bridge", "investment")
+SYSTEMS = "systems"
+"""Among a format's views, this asks for each year's symmetric table."""
+
+_CORE = ("tableau", "label", "gdp", "total")
+_TERMS = ("discrepancy_term", "discrepancy_total")
+_INDEXES = (*_CORE, *_TERMS, "chain_index", "derived_price", "bridge_index")
+_BLOCKS = (*_CORE, *_TERMS, "origin", "bridge", "bridge_share", "investment")
+_ALL = tuple(dict.fromkeys((*NAMES, *_INDEXES, *_BLOCKS, "bridge_coefficient")))
 FORMATS = {
-    "csv": Format(NAMES, "long_tables.write_csv_folder", "long_tables.write_csv_file"),
-    "parquet": Format(NAMES, "long_tables.write_parquet_folder", "long_tables.write_parquet_file"),
-    "xlsx": Format((*_CORE, "chain_index", "derived_price"), to_file="workbook.write_workbook"),
+    "csv": Format(_ALL, "long_tables.write_csv_folder", "long_tables.write_csv_file"),
+    "parquet": Format(_ALL, "long_tables.write_parquet_folder", "long_tables.write_parquet_file"),
+    "xlsx": Format(_INDEXES, to_file="workbook.write_workbook"),
     "har": Format(_BLOCKS, to_file="header_arrays.write_header_arrays"),
     "gams": Format(_BLOCKS, "gams.write_gams"),
-    "pymrio": Format((*_CORE, "origin", "satellite"), "mrio.write_systems", symmetric=True),
+    "pymrio": Format((*_CORE, "origin", "satellite", SYSTEMS), "mrio.write_systems"),
     "series": Format(
-        (*_CORE, "chain_index", "derived_price", "coefficient"), "series.write_series"
+        (*_INDEXES, "coefficient", "bridge_share", "bridge_coefficient"), "series.write_series"
     ),
     "sam": Format(_CORE, "sam.write_sams"),
 }
@@ -54,6 +59,12 @@ def format_for(out: Path, asked: str | None) -> str:
             f"or choose another format: {listed(FORMATS, 20)}."
         )
     return name
+
+
+def views_for(out: Path, name: str) -> tuple[str, ...]:
+    """The views that a format holds. A lone CSV or Parquet file has only the tableau."""
+    chosen = FORMATS[name]
+    return _CORE if chosen.to_folder and out.suffix.lower() in _FILES else chosen.views
 
 
 def write_bundle(bundle: Bundle, out: Path, name: str) -> list[Path]:

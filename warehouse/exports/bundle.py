@@ -7,8 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, INVESTMENT
-from ...schemas.tables.identities import IMPORT_ADJUSTMENT
+from ...schemas.tables.codes import CELL_KEY, INVESTMENT
 from ...schemas.tables.matrices import OpenSystem
 from ...schemas.tables.result import CELLS, LABELS, Table
 from ...schemas.tables.sam import SocialAccounts
@@ -29,6 +28,9 @@ class About:
     version: str
     concordance: str | None = None
     notes: list[str] = field(default_factory=list)
+    reference_year: int | None = None
+    formula: str | None = None
+    coefficient_year: int | None = None
 
     def lines(self) -> list[tuple[str, str]]:
         facts = [
@@ -37,6 +39,9 @@ class About:
             ("Run", str(self.run_id or "none")),
             ("Units", self.units),
             ("Price basis", ", ".join(self.price_bases)),
+            ("Reference year", str(self.reference_year or "")),
+            ("Index formula", self.formula or ""),
+            ("Coefficient year", str(self.coefficient_year or "")),
             ("Years", year_spans(self.years)),
             ("Estimated years", year_spans(self.estimated_years) or "none"),
             ("Aggregated by", self.concordance or ""),
@@ -44,15 +49,6 @@ class About:
             *(("Note", note) for note in self.notes),
         ]
         return [(name, text) for name, text in facts if text]
-
-
-@dataclass(frozen=True)
-class Block:
-    """One matrix in all years: `cells` has year, price_basis, row_code, col_code and value."""
-
-    name: str
-    axes: tuple[str, str]
-    cells: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -77,10 +73,16 @@ class Bundle:
 
     def labels(self, axis: str) -> dict[str, str]:
         """The codes of all years with their names, in the latest year's order and words."""
-        labels = self.views["label"].filter(axis=axis)
+        labels = self.views["label"].filter(axis=self.axis_of(axis))
         latest = labels.sort("year", "price_basis", "position", descending=[True, False, False])
         return dict(
             latest.unique("code", keep="first", maintain_order=True)["code", "label"].rows()
+        )
+
+    def axis_of(self, name: str) -> str:
+        """The axis of a bridge's categories. Those of the investment bridge are the industries."""
+        return (
+            "industry" if name == INVESTMENT and name not in self.views["label"]["axis"] else name
         )
 
     def derived_years(self) -> dict[tuple[str, str], str]:
@@ -89,29 +91,6 @@ class Bundle:
             return {}
         lines = derived.group_by("axis", "code").agg("year").rows()
         return {(axis, code): year_spans(years) for axis, code, years in lines}
-
-    def blocks(self) -> list[Block]:
-        """The tableau's blocks, the imported parts of its uses, and its bridges, if not empty."""
-        cells = self.views["tableau"]
-        found = [(name, axes, cells.filter(block=name)) for name, axes in BLOCK_AXES.items()]
-        if (origin := self.filled("origin")) is not None:
-            is_adjustment = (pl.col("col_code") == IMPORT_ADJUSTMENT) & (pl.col("value") == 0)
-            imported = origin.filter(~is_adjustment, pl.col("imported") != 0)
-            imported = imported.with_columns(value="imported")
-            for name in ("use", "final_demand"):
-                found.append((f"imported_{name}", BLOCK_AXES[name], imported.filter(block=name)))
-            for axis, code in self.views["label"].filter(role="imports")["axis", "code"][:1].rows():
-                kept = origin.filter(is_adjustment)
-                kept = kept.with_columns(value="domestic", col_code=pl.lit(code))
-                found.append((IMPORT_ADJUSTMENT, ("commodity", axis), kept))
-        if (bought := self.filled(INVESTMENT)) is not None:
-            summed = bought.group_by(pl.exclude("final_use", "value"), maintain_order=True)
-            found.append((INVESTMENT, BLOCK_AXES["use"], summed.agg(pl.sum("value"))))
-        if (bridges := self.filled("bridge")) is not None:
-            for name in sorted(set(bridges["bridge"])):
-                found.append((f"bridge_{name}", ("commodity", name), bridges.filter(bridge=name)))
-        columns = ("year", "price_basis", "row_code", "col_code", "value")
-        return [Block(name, axes, part.select(columns)) for name, axes, part in found if len(part)]
 
     def described(self) -> dict[str, object]:
         return asdict(self.about) | {"sources": [dict(source) for source in self.sources]}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from .blocks import blocks_of, facts_of, sets_of
 from .bundle import Bundle, write_json
 from .names import plain, valid_names, write_mapping
 
@@ -15,12 +16,17 @@ _SETS = {
     "final_demand": "fd",
     "value_added": "va",
     "supply": "sup",
+    "gdp": "whole",
+    "sector": "sec",
+    "measure": "measure",
+    "term": "term",
+    "term_total": "term_total",
 }
 
 
 def write_gams(bundle: Bundle, folder: Path) -> None:
-    about, blocks = bundle.about, bundle.blocks()
-    labels = {axis: bundle.labels(axis) for block in blocks for axis in block.axes}
+    about, blocks = bundle.about, blocks_of(bundle)
+    labels = sets_of(bundle, blocks)
     names = {
         a: valid_names(codes, _LONGEST_NAME, "x", "[A-Za-z0-9]") for a, codes in labels.items()
     }
@@ -30,7 +36,7 @@ def write_gams(bundle: Bundle, folder: Path) -> None:
         [*wanted.values(), *(block.name for block in blocks)], _LONGEST_NAME - len("_csv"), "x"
     )
     sets = {axis: symbols[name] for axis, name in wanted.items()}
-    program = [f"* {name}: {plain(text)}" for name, text in about.lines()]
+    program = [f"* {name}: {plain(text)}" for name, text in facts_of(bundle, blocks)]
     # Without $offDigit, a figure of 17 digits is a compilation error.
     program += ["$offDigit", "$onEmpty", "$if not set data $set data ."]
 
@@ -50,16 +56,20 @@ def write_gams(bundle: Bundle, folder: Path) -> None:
         declare(sets[axis], axis, ((names[axis][code], label) for code, label in codes.items()))
     for block in blocks:
         (rows, columns), name = block.axes, symbols[block.name]
+        down, across = sets[rows], sets[columns]
+        if down == across:
+            across += "2"
+            program.append(f"Alias ({down}, {across});")
         block.cells.select(
             pl.col("year").cast(pl.String),
             "price_basis",
-            pl.col("row_code").replace_strict(names[rows]).alias(sets[rows]),
-            pl.col("col_code").replace_strict(names[columns]).alias(sets[columns]),
+            pl.col("row_code").replace_strict(names[rows]).alias(down),
+            pl.col("col_code").replace_strict(names[columns]).alias(across),
             "value",
         ).write_csv(folder / f"{name}.csv", quote_style="non_numeric")
-        program += _loading(name, f"t,pb,{sets[rows]},{sets[columns]}", about.units)
+        program += _loading(name, f"t,pb,{down},{across}", block.units or about.units)
     (folder / "load.gms").write_text("\n".join(program) + "\n", "ascii")
-    write_mapping(bundle, names, folder / "names.csv")
+    write_mapping(bundle, names, folder / "names.csv", labels)
     write_json(bundle.described(), folder / "about.json")
 
 

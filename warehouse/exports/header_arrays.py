@@ -7,21 +7,36 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.codes import CHAINED, CURRENT, PREVIOUS_YEAR, PSEUDO_FIXED
 from ..formats.har import Header, write_har
 from ..formats.har.header import LABEL_WIDTH, LONG_NAME_WIDTH
+from .blocks import blocks_of, facts_of, sets_of
 from .bundle import Bundle
 from .names import plain, valid_names
 
 _SETS = {
     "commodity": "COM", "industry": "IND", "final_demand": "FD", "value_added": "VA",
-    "supply": "SUP",
+    "supply": "SUP", "gdp": "GDP", "sector": "SEC", "measure": "MEA", "term": "TRM",
+    "term_total": "TOT",
 }  # fmt: skip
 _HEADERS = {
     "make": "MAK", "supply": "SUP", "use": "USE", "final_demand": "FIN", "value_added": "VAD",
     "imported_use": "MUS", "imported_final_demand": "MFI", "import_adjustment": "MAD",
-    "investment": "INV",
+    "domestic_use": "DUS", "domestic_final_demand": "DFI", "investment": "INV",
+    "total_gdp_expenditure": "GEX", "total_gdp_production": "GPR", "total_gdp_income": "GIN",
+    "total_final_demand": "TFD", "total_supply": "TSU", "total_value_added": "TVA",
+    "total_commodity_uses": "CUS", "total_commodity_supply": "CSU", "total_commodity_output": "COU",
+    "total_industry_output": "IOU", "total_industry_costs": "ICO", "total_industry_inputs": "IIN",
+    "total_industry_value_added": "IVA",
+    "discrepancy_term": "DIS", "discrepancy_total": "DTO", "direct_requirement": "AIJ",
 }  # fmt: skip
+_OF_BRIDGES = {"bridge": "B", "share": "S", "category": "K", "row": "R"}
+_BASES = {
+    CURRENT: ("V", "current", "YEAR"),
+    PREVIOUS_YEAR: ("P", "last year", "PYR"),
+    CHAINED: ("C", "chained", "YEAR"),
+    PSEUDO_FIXED: ("F", "pseudo-fixed", "YEAR"),
+}
 _Set = tuple[str, Mapping[str, str]]
 """A set's name, and its element for each code."""
 
@@ -31,24 +46,28 @@ def write_header_arrays(bundle: Bundle, path: Path) -> None:
 
 
 def _headers(bundle: Bundle) -> Iterator[Header]:
-    about, blocks = bundle.about, bundle.blocks()
-    facts = [plain(f"{name}: {text}") for name, text in about.lines()]
+    about, blocks = bundle.about, blocks_of(bundle)
+    facts = [plain(f"{name}: {text}") for name, text in facts_of(bundle, blocks)]
     lines = [line for fact in facts for line in textwrap.wrap(fact, LONG_NAME_WIDTH)]
     yield _strings("INFO", "Run, units, price basis and estimated years", lines)
-    bridges = [block for block in blocks if block.name not in _HEADERS]
-    stems = _HEADERS | {block.name: f"B{at:02}" for at, block in enumerate(bridges, 1)}
-    set_names = _SETS | {block.axes[1]: stems[block.name] for block in bridges}
+    # The investment bridge has no block `bridge`, and so comes last.
+    bridges = dict.fromkeys(block.bridge for block in blocks if block.bridge)
+    numbers = {name: f"{at:02}" for at, name in enumerate(bridges, 1)}
+    stems = _HEADERS | {
+        f"{kind}_{name}": letter + number
+        for kind, letter in _OF_BRIDGES.items()
+        for name, number in numbers.items()
+    }
+    set_names = {name: f"B{number}" for name, number in numbers.items()} | _SETS
     sets: dict[str, _Set] = {}
-    for axis in dict.fromkeys(axis for block in blocks for axis in block.axes):
-        name, labels = set_names[axis], bundle.labels(axis)
+    for axis, labels in sets_of(bundle, blocks).items():
+        name = set_names[axis]
         sets[axis] = name, valid_names(labels, LABEL_WIDTH, name[0].lower())
         yield _strings(name, f"Set {name} {axis}", list(sets[axis][1].values()))
         yield _strings(f"{name}C", f"Original codes of set {name}", list(labels))
         yield _strings(f"{name}N", f"Names of set {name}", [*map(plain, labels.values())])
     for basis in about.price_bases:
-        mark, prices, name = (
-            ("V", "current", "YEAR") if basis == CURRENT else ("P", "last year", "PYR")
-        )
+        mark, prices, name = _BASES[basis]
         years = {str(year): f"Y{year}" for year, held in bundle.held() if held == basis}
         yield _strings(name, f"Set {name} years at {prices} prices", list(years.values()))
         by_year = [(name, years)] if len(about.years) > 1 else []
@@ -56,7 +75,7 @@ def _headers(bundle: Bundle) -> Iterator[Header]:
             cells = block.cells.filter(price_basis=basis)
             if not cells.is_empty():
                 axes = [*(sets[axis] for axis in block.axes), *by_year]
-                text = f"{block.name}, {prices} prices, {about.units}"
+                text = f"{block.name}, {prices} prices, {block.units or about.units}"
                 yield _reals(mark + stems[block.name], text, cells, axes)
 
 

@@ -17,13 +17,13 @@ _MEDIA: dict[str, dict[str, object]] = {
 }
 
 
-def write_csv(frame: pl.DataFrame, path: Path) -> None:
+def write_csv(frame: pl.DataFrame, path: Path, separator: str = ",") -> None:
     """With an apostrophe before any text that a spreadsheet would run."""
     frame.with_columns(
         pl.col(name).str.replace(CODE_LIKE_FORMULA if name in _CODES else LIKE_FORMULA, "'${0}")
         for name, kind in frame.schema.items()
         if kind == pl.String
-    ).write_csv(path)
+    ).write_csv(path, separator=separator)
 
 
 def write_csv_folder(bundle: Bundle, folder: Path) -> None:
@@ -47,7 +47,17 @@ def write_parquet_file(bundle: Bundle, path: Path) -> None:
 
 
 def _standing_alone(bundle: Bundle) -> pl.DataFrame:
-    return bundle.views["tableau"].with_columns(units=pl.lit(bundle.about.units))
+    """In constant prices, each total and its residual follow the cells, as blocks of their own."""
+    cells = bundle.views["tableau"]
+    if (totals := bundle.filled("total")) is not None:
+        more = (
+            totals.with_columns(
+                block=pl.lit(block), row_code="code", col_code="total", value=figure
+            )
+            for block, figure in (("total", "volume"), ("residual", "residual"))
+        )
+        cells = pl.concat([cells, *(each.select(cells.columns) for each in more)])
+    return cells.with_columns(units=pl.lit(bundle.about.units))
 
 
 def _metadata(bundle: Bundle) -> dict[str, str]:

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from ...schemas.errors import UsageError, listed
 from ..formats.formulas import as_text
 from .destination import whole_file
+from .frames import write_frames
+from .long_tables import write_csv
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_576, 16_384
 
@@ -44,6 +46,15 @@ def check_destination(out: Path, inputs: Iterable[Path]) -> None:
 def write_matrix(table: Labelled, out: Path) -> None:
     with whole_file(out) as new:
         _WRITERS[out.suffix.lower()](table, new)
+
+
+def write_listing(frame: pl.DataFrame, out: Path) -> None:
+    """Write a long table in the same formats."""
+    if out.suffix.lower() != ".tsv":
+        write_frames({"Table": frame}, out, None)
+        return
+    with whole_file(out) as new:
+        write_csv(frame, new, "\t")
 
 
 def _write_text(table: Labelled, path: Path, separator: str) -> None:

@@ -37,9 +37,14 @@ def valid_names(
     return names
 
 
-def write_mapping(bundle: Bundle, names: Mapping[str, Mapping[str, str]], path: Path) -> None:
-    """Each axis's names, with the codes and labels that they stand for."""
-    labels = {axis: bundle.labels(axis) for axis in names}
+def write_mapping(
+    bundle: Bundle,
+    names: Mapping[str, Mapping[str, str]],
+    path: Path,
+    labels: Mapping[str, Mapping[str, str]] | None = None,
+) -> None:
+    """Each axis's names, with the codes and the labels, by default the bundle's, they stand for."""
+    labels = labels or {axis: bundle.labels(axis) for axis in names}
     rows = [
         (axis, name, code, labels[axis].get(code, code))
         for axis, of_axis in names.items()

@@ -4,12 +4,22 @@ import csv
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.codes import (
+    CELL_KEY,
+    CHAINED,
+    CONSTANT_BASES,
+    CURRENT,
+    PREVIOUS_YEAR,
+    PSEUDO_FIXED,
+    axes_of,
+)
+from .blocks import TERM_TOTALS, labels_on
 from .bundle import Bundle, write_json
 from .long_tables import write_csv
 from .names import valid_names
@@ -18,6 +28,9 @@ _LONGEST_NAME = 24
 _SHORT = {
     "make": "m", "supply": "s", "use": "u", "final_demand": "f", "value_added": "w",
     "commodity": "c", "industry": "i", "industry_value_added": "va", "gdp": "",
+    "gdp_expenditure": "ge", "gdp_production": "gp", "gdp_income": "gi", "commodity_uses": "cu",
+    "commodity_supply": "cs", "commodity_output": "co", "industry_output": "io",
+    "industry_costs": "ic", "industry_inputs": "ii", "sector": "", "term_total": "",
 }  # fmt: skip
 
 
@@ -55,19 +68,27 @@ def write_series(bundle: Bundle, folder: Path) -> None:
 
 def _measures(bundle: Bundle) -> Iterator[_Measure]:
     money = bundle.about.units
+    constant = f"{money} of {bundle.about.reference_year}"
     for basis, file, prefix in (
         (CURRENT, "cells", "v"),
         (PREVIOUS_YEAR, "cells_previous_year", "d"),
+        (CHAINED, "cells_chained", "c"),
+        (PSEUDO_FIXED, "cells_pseudo_fixed", "x"),
     ):
         cells = bundle.views["tableau"].filter(price_basis=basis)
         years = [year for year, held in bundle.held() if held == basis]
-        yield _Measure(file, prefix, f"value at {basis} prices", money, cells, years)
-    if (indexes := bundle.filled("chain_index")) is not None:
-        lines = indexes.with_columns(block="axis", row_code="code", col_code=pl.lit(""))
-        base = ", ".join(map(str, sorted(set(indexes["reference_year"]))))
-        prices, volumes = (lines.with_columns(value=name) for name in ("price", "volume"))
-        yield _Measure("prices", "p", "chained price", f"{base} = 1", prices)
-        yield _Measure("volumes", "q", "chained volume", f"{money} of {base}", volumes)
+        units = constant if basis in CONSTANT_BASES else money
+        yield _Measure(file, prefix, f"value at {basis} prices", units, cells, years)
+    for view, file, mark in (("chain_index", "", ""), ("bridge_index", "bridge_", "b")):
+        if (indexes := bundle.filled(view)) is not None:
+            lines = _as_lines(indexes, pl.col("axis"))
+            base = ", ".join(map(str, sorted(set(indexes["reference_year"]))))
+            prices, volumes = (lines.with_columns(value=name) for name in ("price", "volume"))
+            yield _Measure(f"{file}prices", f"p{mark}", "chained price", f"{base} = 1", prices)
+            units = f"{money} of {base}"
+            yield _Measure(f"{file}volumes", f"q{mark}", "chained volume", units, volumes)
+    yield from _of_bridges(bundle)
+    yield from _of_totals(bundle, constant)
     if (flows := bundle.filled("coefficient")) is not None:
         years = sorted(set(flows["year"]))
         linked = sorted(set(flows.drop_nulls("quantity_term")["year"]))
@@ -82,14 +103,52 @@ def _measures(bundle: Bundle) -> Iterator[_Measure]:
             )
 
 
+def _of_bridges(bundle: Bundle) -> Iterator[_Measure]:
+    """A bridge or a category may be absent in a year, so a cell that is absent is left empty."""
+    block = "bridge:" + pl.col("bridge")
+    if (shares := bundle.filled("bridge_share")) is not None:
+        basis = min(bundle.about.price_bases)  # Of the two stored bases, that is the current one.
+        shares = shares.filter(price_basis=basis).with_columns(block=block, value="share")
+        yield _Measure("bridge_shares", "sb", f"share at {basis} prices", "ratio", shares)
+    if (cells := bundle.filled("bridge_coefficient")) is not None:
+        cells = cells.with_columns(block=block, value="pseudo_fixed")
+        yield _Measure("bridge_coefficients", "ab", "pseudo_fixed", "ratio", cells)
+
+
+def _of_totals(bundle: Bundle, money: str) -> Iterator[_Measure]:
+    if (totals := bundle.filled("total")) is not None:
+        lines = _as_lines(totals, pl.col("total"))
+        yield _Measure("totals", "t", "chained total", money, lines.with_columns(value="volume"))
+        left = lines.with_columns(value="residual")
+        yield _Measure("totals_residual", "r", "total less its cells", money, left)
+    if (terms := bundle.filled("discrepancy_term")) is not None:
+        lines = _as_lines(terms, pl.lit("sector"))
+        for name, units in (("e", money), ("d", "ratio")):
+            own = lines.with_columns(value=name)
+            yield _Measure(f"discrepancy_{name}", f"m{name}", f"Meade's {name}", units, own)
+        sums = bundle.views["discrepancy_total"].unpivot(
+            list(TERM_TOTALS), index="year", variable_name="code"
+        )
+        own = _as_lines(sums, pl.lit("term_total"))
+        yield _Measure("discrepancy_totals", "m", "Meade's totals", bundle.about.units, own)
+
+
+def _as_lines(figures: pl.DataFrame, block: pl.Expr) -> pl.DataFrame:
+    return figures.with_columns(block=block, row_code="code", col_code=pl.lit(""))
+
+
 def _named(measure: _Measure) -> pl.DataFrame:
     keys = measure.figures.select(CELL_KEY).unique().sort(CELL_KEY)
     texts = [
-        "\t".join(filter(None, (measure.prefix + _SHORT[block], row, column)))
+        "\t".join(filter(None, (measure.prefix + _short(block), row, column)))
         for block, row, column in keys.rows()
     ]
     names = valid_names(texts, _LONGEST_NAME, "")
     return keys.insert_column(0, pl.Series("name", [names[text] for text in texts]))
+
+
+def _short(block: str) -> str:
+    return _SHORT.get(block, f"_{block.removeprefix('bridge:')}")
 
 
 def _by_year(measure: _Measure, series: pl.DataFrame, years: list[int]) -> np.ndarray:
@@ -102,13 +161,14 @@ def _by_year(measure: _Measure, series: pl.DataFrame, years: list[int]) -> np.nd
 
 
 def _with_labels(bundle: Bundle, series: pl.DataFrame) -> pl.DataFrame:
-    """An index has its axis in `block` and no column."""
-    labels = {axis: bundle.labels(axis) for axes in BLOCK_AXES.values() for axis in axes}
-    labels["industry_value_added"] = labels["industry"]
+    """An index has its axis in `block` and no column, and a total has its kind there."""
+    labels, totals = cache(partial(labels_on, bundle)), bundle.filled("total")
+    axes = {"industry_value_added": "industry"}
+    axes |= {} if totals is None else dict(totals["total", "axis"].unique().rows())
 
     def label(block: str, row: str, column: str) -> str:
-        places = zip(BLOCK_AXES[block], (row, column), strict=True) if column else [(block, row)]
-        return " / ".join(labels.get(axis, {}).get(code, code) for axis, code in places)
+        own = axes_of(block) if column else [axes.get(block, block)]
+        return " / ".join(labels(a).get(c, c) for a, c in zip(own, (row, column), strict=False))
 
     keys, derived = series.select(CELL_KEY).rows(), bundle.derived_years()
     marks = [None if column else derived.get((axis, code)) for axis, code, column in keys]

@@ -10,6 +10,9 @@ from .database import Database
 
 _KEPT_OF_RUN = ("run", "run_result", "run_notes")
 _KEPT_OF_RESULTS = ("totals", "discrepancies", "constraints", "notes")
+_RESULTS = (
+    "SELECT result.* FROM result SEMI JOIN (FROM run_result WHERE run_id = ?) USING (result_id)"
+)
 
 
 def part_of_results(database: Database, run_id: int, part: str) -> pl.DataFrame:
@@ -36,6 +39,7 @@ def run_copy(
     with access.in_memory() as memory:
         for name in _KEPT_OF_RUN:
             memory.insert(name, database.frame(f"SELECT * FROM {name} WHERE run_id = ?", run_id))
+        memory.insert("result", database.frame(_RESULTS, run_id))
         for part, frame in {**kept, **parts}.items():
             memory.insert(f"result_{part}", frame)
         if indexes is not None:

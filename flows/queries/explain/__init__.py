@@ -1,14 +1,15 @@
 """Trace a figure of a run back to the published figures that it was made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ....schemas.choices import PriceBasis, choose
 from ....schemas.errors import UsageError
-from ....schemas.tables.codes import CURRENT
+from ....schemas.tables.codes import CONSTANT_BASES, CURRENT
 from ....warehouse.store.database import Database
 from ....warehouse.store.published import Run
+from ..chains import ChainChoice, RunChain
 from .cells import explain_cell, explain_line
 from .coefficients import explain_coefficient
+from .constant_prices import explain_volume
 from .discrepancies import explain_discrepancy
 from .explanation import Explanation
 from .names import locate
@@ -29,6 +30,7 @@ class Question:
         discrepancy: The item to explain, in place of a row and a column.
         coefficient: Whether to explain the cell's pseudo-fixed-price coefficient.
         satellite: The satellite to explain, for the one line that is named or else in total.
+        chain: The reference year and the formula of a constant price basis.
     """
 
     year: int
@@ -39,18 +41,23 @@ class Question:
     discrepancy: str | None = None
     coefficient: bool = False
     satellite: str | None = None
+    chain: ChainChoice = field(default_factory=ChainChoice)
 
 
 def explain(database: Database, run: Run, question: Question) -> Explanation:
     """Answer a question about a run, or raise a UsageError if its parts do not go together."""
-    basis = choose("price basis", question.price_basis, PriceBasis)
+    basis = question.chain.basis(question.price_basis)
     _check(question, basis)
-    records = YearRecords(database, run, question.year, basis)
+    records = YearRecords(
+        database, run, question.year, CURRENT if basis in CONSTANT_BASES else basis
+    )
     if question.satellite is not None:
         return explain_satellite(records, question.satellite, question.row or question.column)
     if question.discrepancy is not None:
         return explain_discrepancy(records, question.discrepancy)
     places = locate(records.result.labels, question.row, question.column, question.block)
+    if basis in CONSTANT_BASES:
+        return explain_volume(records, places, RunChain(database, run, question.chain), basis)
     if question.row is None or question.column is None:
         return explain_line(records, places)
     if question.coefficient:
@@ -67,9 +74,16 @@ def _check(question: Question, basis: str) -> None:
     elif question.discrepancy is not None:
         if named or question.block or question.coefficient:
             raise UsageError("A discrepancy takes no row, column, block or coefficient.")
+        if basis in CONSTANT_BASES:
+            raise UsageError(
+                "Discrepancies are found at current and at previous_year prices. For those of "
+                "constant prices, run `quesnay discrepancy-terms`."
+            )
     elif not named:
         raise UsageError("Name a row and a column, or one of them, or a discrepancy.")
     if question.coefficient and len(named) < 2:
         raise UsageError("A coefficient needs both a row and a column.")
     if question.coefficient and basis != CURRENT:
-        raise UsageError("A coefficient draws on both price bases, so it takes no price basis.")
+        raise UsageError(
+            "A coefficient draws on both stored price bases, so it takes no price basis."
+        )

@@ -107,6 +107,7 @@ class Explanation:
         notes: What else to know.
         cells: The cells of a row, a column or a discrepancy.
         origins: Explanations of the cells that this figure started from.
+        reference_year: For a figure in constant prices, the year whose money it is in.
 
     >>> [part.step for part in quesnay.open().explain(2020, "324", "F010").parts]
     ['published', 'balance']
@@ -130,3 +131,4 @@ class Explanation:
     notes: list[str] = field(default_factory=list)
     cells: list[Member] = field(default_factory=list)
     origins: list["Explanation"] = field(default_factory=list)
+    reference_year: int | None = None

@@ -6,13 +6,14 @@ from typing import Self
 
 import polars as pl
 
-from ...schemas.choices import Format, PriceBasis, SymmetricModel, choose
+from ...schemas.choices import AnyPriceBasis, Format, Formula, SymmetricModel, choose
 from ...schemas.display import displayed
 from ...warehouse import DEFAULT_WAREHOUSE
 from ...warehouse.store import access, published
 from ...warehouse.store.published import Run
 from ..arguments import PathLike, Whole, YearsLike, as_path, as_whole, as_years, without_numpy
 from .audit import AuditCalls
+from .base import as_chain
 from .models import ModelCalls
 from .tables import TableCalls
 
@@ -97,7 +98,10 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
         format: Format | None = None,
         *,
         years: YearsLike | None = None,
-        price_basis: PriceBasis | None = None,
+        price_basis: AnyPriceBasis | None = None,
+        reference_year: Whole | None = None,
+        formula: Formula | None = None,
+        coefficient_year: Whole | None = None,
         aggregate: PathLike | None = None,
         model: SymmetricModel | None = None,
     ) -> list[Path]:
@@ -107,9 +111,12 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
             out: A folder, or a .csv, .parquet, .xlsx or .har file.
             format: `csv`, `parquet`, `xlsx`, `har`, `gams`, `pymrio`, `series` or `sam`. By default
                 that of the extension, or else `csv`.
-            years, price_basis: Only these; by default all.
+            years: Only these; by default all.
+            price_basis: As for `tableau`. By default both `current` and `previous_year`.
+            reference_year, formula: Of constant prices, and of the indexes and coefficients.
+            coefficient_year: For Meade's terms in constant prices, as for `discrepancy_terms`.
             aggregate: A concordance file, as for `tableau`.
-            model: For `pymrio`, the symmetric model; by default `B`.
+            model: For `pymrio` and Meade's terms, the symmetric model; by default `B`.
 
         >>> [file.name for file in quesnay.open().export("2020.parquet", years=2020)]
         ['2020.parquet']
@@ -119,6 +126,7 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
 
         format = choose("format", format, Format) if format else None
         concordance = as_path(aggregate)
-        selection = ExportChoice(as_years(years), price_basis, concordance, model)
+        chain, vintage = as_chain(reference_year, formula), as_whole(coefficient_year, "year")
+        selection = ExportChoice(as_years(years), price_basis, concordance, model, chain, vintage)
         with self._opened() as (database, run):
             return export_run(database, run, Path(out), format, selection).files

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from ...flows.runtime.runner import Progress, no_progress
-from ...schemas.choices import AnyBlock, PriceBasis
+from ...schemas.choices import AnyBlock, AnyPriceBasis, Formula
 from ...warehouse.store import published
 from ..arguments import PathLike, Whole, YearsLike, as_whole, as_years
-from .base import RunReader
+from .base import RunReader, as_chain
 
 if TYPE_CHECKING:
     from ...flows.queries.backtest import Backtest
@@ -66,7 +66,9 @@ class AuditCalls(RunReader):
         column: str | None = None,
         *,
         block: AnyBlock | None = None,
-        price_basis: PriceBasis = "current",
+        price_basis: AnyPriceBasis = "current",
+        reference_year: Whole | None = None,
+        formula: Formula | None = None,
         discrepancy: str | None = None,
         coefficient: bool = False,
         satellite: str | None = None,
@@ -74,7 +76,7 @@ class AuditCalls(RunReader):
         """Trace a cell, row, column, discrepancy, coefficient or satellite to its sources.
 
         Args:
-            year, price_basis: As for `tableau`.
+            year, price_basis, reference_year, formula: As for `tableau`.
             row, column: Codes, or words of their names. One alone stands for its whole line.
             block: A block or a bridge, where several have that row and column.
             discrepancy: An item, such as `gdp`, in place of a row and a column.
@@ -86,9 +88,9 @@ class AuditCalls(RunReader):
         """
         from ...flows.queries.explain import Question, explain
 
-        year = as_whole(year, "year")
+        year, chain = as_whole(year, "year"), as_chain(reference_year, formula)
         question = Question(
-            year, row, column, block, price_basis, discrepancy, coefficient, satellite
+            year, row, column, block, price_basis, discrepancy, coefficient, satellite, chain
         )
         with self._opened() as (database, run):
             return explain(database, run, question)

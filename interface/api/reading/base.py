@@ -7,10 +7,16 @@ from pathlib import Path
 
 import polars as pl
 
+from ...flows.queries.chains import ChainChoice
 from ...warehouse.store import access, published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ..arguments import YearsLike, as_years
+from ..arguments import Whole, YearsLike, as_whole, as_years
+
+
+def as_chain(reference_year: Whole | None, formula: str | None) -> ChainChoice:
+    """The reference year and the formula that a call was given."""
+    return ChainChoice(as_whole(reference_year, "year"), formula)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,29 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Never
 
-from ...schemas.choices import Closure, ProjectionModel, unknown
-from ..arguments import ScenarioLike, Whole, as_scenario, as_whole
-from .base import RunReader
+from ...schemas.choices import (
+    Closure,
+    ConstantBasis,
+    Formula,
+    ProjectionModel,
+    SymmetricModel,
+    choose,
+    unknown,
+)
+from ..arguments import (
+    PathLike,
+    ScenarioLike,
+    Whole,
+    YearsLike,
+    as_path,
+    as_scenario,
+    as_whole,
+    as_years,
+)
+from .base import RunReader, as_chain
 
 if TYPE_CHECKING:
+    from ...flows.queries.discrepancy_terms import DiscrepancyTerms
     from ...flows.queries.structural_change import StructuralChange
     from ..deviations import Deviations
     from ..price_system import PriceSystem
@@ -111,6 +129,45 @@ class ModelCalls(RunReader):
             start, chosen = prepared(database, run, as_scenario(scenario), _span(from_year, years))
             found, failures = under_each_closure(start, chosen, model)
         return Comparison([projection_of(run, each) for each in found], failures)
+
+    def discrepancy_terms(
+        self,
+        reference_year: Whole | None = None,
+        coefficient_year: Whole | None = None,
+        *,
+        years: YearsLike | None = None,
+        price_basis: ConstantBasis = "chained",
+        formula: Formula | None = None,
+        model: SymmetricModel = "B",
+        aggregate: PathLike | None = None,
+    ) -> "DiscrepancyTerms":
+        """Meade's discrepancies e = q - Aq - f and d' = p' - p'A - v' (3.2), by sector and year.
+
+        Args:
+            reference_year, formula, aggregate: As for `tableau`.
+            coefficient_year: The year of A. Without one, each year uses its own.
+            years: Only these; by default all that volumes link to the reference year.
+            price_basis: `chained` or `pseudo_fixed`, for A and f.
+            model: The symmetric model that makes A.
+
+        >>> totals = quesnay.open().discrepancy_terms(2017, 2015, years=2020).totals
+        >>> abs(totals["gap"] - (totals["dq"] - totals["pe"])).item() < 1e-6
+        True
+        """
+        from ...flows.queries.chains import RunChain
+        from ...flows.queries.discrepancy_terms import discrepancy_terms, prices_for
+
+        choice, vintage = as_chain(reference_year, formula), as_whole(coefficient_year, "year")
+        basis, wanted = choose("price basis", price_basis, ConstantBasis), as_years(years)
+        with (
+            self._opened() as (database, run),
+            RunChain.opened(database, run, choice, as_path(aggregate)) as chain,
+        ):
+            linked = chain.linked_years(wanted)
+            prices = prices_for(chain, linked, vintage)
+            found = discrepancy_terms(chain, prices, linked, basis, vintage, model)
+            notes = [*chain.notes(prices, basis), *chain.left_out(wanted), *found.notes]
+        return replace(found, notes=[*chain.concordance_notes, *notes])
 
     def price_system(
         self,

@@ -7,7 +7,7 @@ import polars as pl
 
 from ....schemas.tables.matrices import CodedMatrix, Extension
 from .models import by_column
-from .system import IMPORTS, SymmetricSystem
+from .system import IMPORTS, RESIDUAL, SymmetricSystem
 from .tables import Array, per_unit
 
 
@@ -52,12 +52,14 @@ class SatelliteSystem:
         """Give the amount that each final use calls for: M Y, plus what it accounts for itself.
 
         Each row sums to its satellite. The total part counts imports as if made at home, and takes
-        them off in a last column.
+        them off in a last column. In constant prices, the rows' residuals have a column too.
         """
         final = self.system.final_demand(part)
         columns, demand = list(final.columns), final.values
         if part == "total":
             columns, demand = [*columns, IMPORTS], np.c_[demand, -self.system.arrays.imports]
+        if (left := self.system.row_residuals(part)) is not None:
+            columns, demand = [*columns, RESIDUAL], np.c_[demand, left]
         direct = self._on("final_demand", columns).values
         values = self.satellite_multipliers(part).values.T @ demand + direct
         return CodedMatrix(list(self.units), columns, values)

@@ -13,7 +13,7 @@ from . import leontief
 from .models import BY_INDUSTRY
 from .tables import NEGLIGIBLE, Array, SupplyUse, SymmetricTable, named
 
-TAXES, IMPORTS = "taxes_on_products", "imports"
+TAXES, IMPORTS, RESIDUAL = "taxes_on_products", "imports", "residual"
 
 
 @dataclass(frozen=True)
@@ -91,12 +91,12 @@ class SymmetricSystem:
         Imports are a row of the domestic table, and a negative column of the total one.
         """
         _require_economy(part)
-        primary_codes, below = self._primary_inputs()
+        primary_codes, below = self.primary_inputs()
         rows, columns = [*self.codes, *primary_codes], [*self.codes, *self.final_codes]
         values = np.vstack([self._uses(part), below])
         if part == "domestic":
             rows.insert(len(self.codes), IMPORTS)
-            values = np.insert(values, len(self.codes), self.arrays.imported.sum(axis=0), axis=0)
+            values = np.insert(values, len(self.codes), self._imported_inputs(), axis=0)
         else:
             columns.append(IMPORTS)
             values = np.column_stack([values, np.pad(0 - self.arrays.imports, (0, len(below)))])
@@ -129,10 +129,10 @@ class SymmetricSystem:
         Imports are a row of inputs, or a negative final use if their users are not known.
         """
         codes, final_codes, imports = self.codes, list(self.final_codes), self.arrays.imports
-        flows, (rows, below), size = self._uses("domestic"), self._primary_inputs(), len(codes)
+        flows, (rows, below), size = self._uses("domestic"), self.primary_inputs(), len(codes)
         if self.has_import_split:
             rows.append(IMPORTS)
-            below = np.vstack([below, self.arrays.imported.sum(axis=0)])
+            below = np.vstack([below, self._imported_inputs()])
         elif imports.any():
             final_codes.append(IMPORTS)
             flows, below = np.column_stack([flows, -imports]), np.pad(below, ((0, 0), (0, 1)))
@@ -146,14 +146,21 @@ class SymmetricSystem:
             (f"Symmetric table by model {self.model}, at basic prices.", *self.arrays.notes),
         )
 
-    def _primary_inputs(self) -> tuple[list[str], Array]:
-        """Value added and taxes on products, under every column of uses."""
+    def row_residuals(self, part: str) -> Array | None:
+        """Give what each row lacks of its output, or None for a table whose rows add up."""
+        return None
+
+    def primary_inputs(self) -> tuple[list[str], Array]:
+        """Give the rows of value added and taxes on products, under every column of uses."""
         rows = list(self.value_added_codes)
         values = np.pad(self.arrays.primary, ((0, 0), (0, len(self.final_codes))))
         if self.final_taxes is not None:
             rows.append(TAXES)
             values[-1, len(self.codes) :] = self.final_taxes
         return rows, values
+
+    def _imported_inputs(self) -> Array:
+        return np.asarray(self.arrays.imported.sum(axis=0))
 
     def _shown(self, matrix: CodedMatrix, part: str) -> CodedMatrix:
         if part != "total" or not self.has_adjustment:
