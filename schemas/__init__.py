@@ -16,7 +16,8 @@ def view_schema(name: str) -> "DataFrameSchema":
     Parameters
     ----------
     name
-        A view of the warehouse, such as `tableau` or `tableau_history`.
+        A view of the warehouse, such as `tableau` or `tableau_history`, or a table that an export
+        computes, such as `total`.
 
     Examples
     --------
@@ -24,11 +25,11 @@ def view_schema(name: str) -> "DataFrameSchema":
     >>> [check.name for check in view_schema("tableau").checks]
     ['commodity_identity', 'industry_identity']
     """
-    from .tables.views import VIEWS, schema_of  # Pandera is slow to import.
+    from .tables.views import COMPUTED_VIEWS, VIEWS, schema_of  # Pandera is slow to import.
 
-    if name not in [view + suffix for view in VIEWS for suffix in ("", "_history")]:
+    if name not in [*VIEWS, *(f"{view}_history" for view in VIEWS), *COMPUTED_VIEWS]:
         raise UsageError(
             f"There is no view {name!r}. Choose from {', '.join(sorted(VIEWS))}, "
-            "each with or without _history."
+            f"each with or without _history, or from {', '.join(sorted(COMPUTED_VIEWS))}."
         )
     return schema_of(name)

@@ -181,6 +181,12 @@ class RunChain:
                 f"These totals have no price change of their own, and take their cells': "
                 f"{listed(broken)}."
             )
+        if basis == CHAINED and (far := prices.drifting_cells()):
+            notes.append(
+                "The chained prices of some cells drift to over four times off their row's, as "
+                f"those of small or rounded cells can: {listed(far, 3)}. The basis pseudo_fixed "
+                "has no such drift."
+            )
         if cautions and len(span.years) > 1:
             notes += derived_caution(self.database, self.run, span.years[1:])
         return notes

@@ -9,11 +9,12 @@ from typing import Any
 import polars as pl
 from threadpoolctl import threadpool_limits
 
-from ...schemas.errors import DataError, listed
+from ...schemas.errors import DataError, QuesnayError, listed
 from ...schemas.settings.scenario import Scenario
-from ...schemas.tables.codes import CURRENT, INVESTMENT, PREVIOUS_YEAR, bridge_block
+from ...schemas.tables.codes import CHAINED, CURRENT, INVESTMENT, PREVIOUS_YEAR, bridge_block
 from ...schemas.tables.result import Table
 from ...transforms.controls.accounts import as_recipe_reads, line_by_year
+from ...transforms.derived.constant.symmetric import ConstantSystem, constant_systems
 from ...transforms.derived.offsets import without_offsets
 from ...transforms.projection.drivers import drivers_for
 from ...transforms.projection.model import CgeDatabase, Start, Year
@@ -31,6 +32,7 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, view, years_in
 from ...warehouse.store.runs import load_table, plan_of, results_of
 from ...warehouse.store.sources import stored_files, whole_series
+from .chains import ChainChoice, RunChain
 from .recipe_of_run import with_later_settings
 
 ScenarioSource = Path | Mapping[str, Any] | None
@@ -111,7 +113,18 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
         satellites=view(database, "satellite", run, so_far),
         investment=cache(partial(view, database, INVESTMENT, run, so_far)),
         bridges=blocks,
+        constant_systems=partial(_chained_systems, database, run),
     )
+
+
+def _chained_systems(
+    database: Database, run: Run, reference_year: int, years: Sequence[int]
+) -> Mapping[int, ConstantSystem]:
+    try:
+        prices = RunChain(database, run, ChainChoice(reference_year)).prices(years)
+    except QuesnayError as error:
+        raise DataError(f"scenario: the years of options.meade cannot be used. {error}") from None
+    return constant_systems(prices, CHAINED, "B")
 
 
 def _stored_cge(database: Database, run: Run, year: int) -> CgeDatabase | None:
@@ -159,6 +172,7 @@ def projected(start: Start, scenario: Scenario, model: str, closure: str | None)
     with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
         years = list(model_named(model).project(start, drivers, chosen, options))
     idle = settings_without_effect(start, model, chosen)
+    start = replace(start, network=start.network.covering(years[0].current))
     return Projected(start, model, chosen, years, idle, summarised(start, years))
 
 

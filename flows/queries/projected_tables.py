@@ -11,7 +11,7 @@ from ...transforms.balancing.problem import Floats
 from ...transforms.projection.categories import Categories
 from ...transforms.projection.drivers import before_categories
 from ...transforms.projection.model import Start, Year
-from ...transforms.projection.outcome import lines
+from ...transforms.projection.outcome import lines, node_figures
 from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.store.published import Run
 from .project import Projected
@@ -59,6 +59,8 @@ def bundle_of(run: Run, result: Projected, bases: Sequence[str]) -> Bundle:
             parts.append(_beside(head, frame))
     views["chain_index"] = [lines(start, result.years).with_columns(reference_year=start.base.year)]
     views["bridge"] = list(bridges_of(result, bases))
+    if (terms := node_figures(start, result.years)).height:
+        views["projected_discrepancy"] = [terms]
     years = [year.year for year in result.years]
     how = f"the model {result.model} with the closure {result.closure}"
     about = About(

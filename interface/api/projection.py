@@ -53,6 +53,11 @@ class Projection:
         """Each year's `output` in the base year's money, and any jobs, capital and returns."""
         return outcome.industries(self._start, self._result.years)
 
+    @cached_property
+    def discrepancy_terms(self) -> pl.DataFrame:
+        """Of the model `meade`, each year's `e`, `d`, `pe` and `dq` by commodity and industry."""
+        return outcome.node_figures(self._start, self._result.years)
+
     @property
     def notes(self) -> list[str]:
         """What the model had to assume, and the identities that the closure leaves open."""

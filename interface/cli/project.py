@@ -92,10 +92,8 @@ def project(
         files = projection.export(out, cast(Format | None, file_format))
         note(f"Wrote {len(files)} file(s) to {out}.")
     if as_json:
-        print_json(
-            _described(projection)
-            | {name: getattr(projection, name).to_dicts() for name in ("lines", "industries")}
-        )
+        frames = ("lines", "industries", "discrepancy_terms")
+        print_json(_described(projection) | {n: getattr(projection, n).to_dicts() for n in frames})
     else:
         _show(projection)
 

@@ -8,7 +8,7 @@ import pandera.polars as pa
 import polars as pl
 
 from .checks import agree, balanced, one_of
-from .codes import BLOCKS, CELL_KEY, INVESTMENT_CELL, SATELLITE_COLUMNS
+from .codes import BLOCKS, CELL_KEY, CONSTANT_BASES, INVESTMENT_CELL, PRICE_BASES, SATELLITE_COLUMNS
 from .identities import COMMODITY, INDUSTRY
 from .stored import FLAG, NUMBER, OPTIONAL_NUMBER, PERIOD, SCHEMAS, TEXT, WHOLE
 
@@ -94,6 +94,57 @@ VIEWS = {
     ),
 }
 
+_CONSTANT = {"year": WHOLE, "price_basis": one_of("price_basis", CONSTANT_BASES)}
+_REFERENCE = {"reference_year": WHOLE}
+_VINTAGE = {"coefficient_year": WHOLE} | _REFERENCE
+_GAP_OF_GDPS = agree(
+    "gap_of_gdps",
+    pl.col("gap"),
+    pl.col("dq") - pl.col("pe"),
+    "the gap of {row} is {left:,.4f}, and d'q - p'e is {right:,.4f}",
+)
+
+COMPUTED_VIEWS = {
+    "total": View(
+        dict.fromkeys(("total", "axis", "code"), TEXT)
+        | {"value": NUMBER, "price": OPTIONAL_NUMBER}
+        | dict.fromkeys(("volume", "sum_of_cells", "residual"), NUMBER)
+        | _REFERENCE,
+        ["total", "code"],
+        period=_CONSTANT,
+    ),
+    "discrepancy_term": View(
+        {"code": TEXT, "label": TEXT} | dict.fromkeys((*"qpfved", "pe", "dq"), NUMBER) | _VINTAGE,
+        ["code"],
+        period=_CONSTANT,
+    ),
+    "discrepancy_total": View(
+        dict.fromkeys(("pe", "dq", "gdp_expenditure", "gdp_income", "gap"), NUMBER) | _VINTAGE,
+        [],
+        [_GAP_OF_GDPS],
+        _CONSTANT,
+    ),
+    "direct_requirement": View(
+        {"row_code": TEXT, "col_code": TEXT, "value": NUMBER} | _VINTAGE,
+        ["row_code", "col_code"],
+        period=_CONSTANT,
+    ),
+    "bridge_share": View(
+        _BRIDGE_CELL | {"share": OPTIONAL_NUMBER},
+        [*_BRIDGE_CELL],
+        period={"year": WHOLE, "price_basis": one_of("price_basis", PRICE_BASES + CONSTANT_BASES)},
+    ),
+    "bridge_index": VIEWS["chain_index"],
+    "bridge_coefficient": View(
+        _BRIDGE_CELL
+        | dict.fromkeys((*_COEFFICIENTS[:3], "row_price", "column_volume"), OPTIONAL_NUMBER)
+        | _REFERENCE,
+        [*_BRIDGE_CELL],
+        period={"year": WHOLE},
+    ),
+}
+"""The tables of an export that are computed when asked for, and that no warehouse holds."""
+
 
 def schema_of(name: str) -> pa.DataFrameSchema:
     """Build a new schema for a view, which the caller may change.
@@ -101,7 +152,7 @@ def schema_of(name: str) -> pa.DataFrameSchema:
     It allows further columns, in any order.
     """
     view = name.removesuffix("_history")
-    columns, key, checks, period = deepcopy(VIEWS[view])
+    columns, key, checks, period = deepcopy((VIEWS | COMPUTED_VIEWS)[view])
     estimated = {} if view == "note" else {"estimated": FLAG}
     return pa.DataFrameSchema(
         {"dataset": TEXT, **period, **columns, **estimated, "run_id": WHOLE},

@@ -17,6 +17,7 @@ from ...schemas.settings.scenario import Scenario
 from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
 from ..balancing.problem import Floats
 from ..core.axes import Axes
+from ..derived.constant.symmetric import ConstantSystem
 from .network import Line, Network
 from .no_effect import ModelScope
 
@@ -36,6 +37,7 @@ class Year:
         figures: The model's own figures for the whole economy, by name.
         by_industry: Its further figures by industry, such as capital.
         notes: What the model had to assume.
+        by_node: Its further figures by node, such as Meade's discrepancies.
     """
 
     year: int
@@ -46,6 +48,7 @@ class Year:
     figures: Mapping[str, float] = field(default_factory=dict)
     by_industry: Mapping[str, Floats] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    by_node: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,8 @@ class Start:
         bridges: The cells of the latest of each bridge.
         baseline: The projection that this one is set against, if any.
         progress: Takes a line of text on how a long run is going.
+        constant_systems: Takes a reference year and some years, and reads the run's symmetric
+            tables of those years in its chained prices.
     """
 
     network: Network
@@ -129,6 +134,7 @@ class Start:
     bridges: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     baseline: Baseline | None = None
     progress: Callable[[str], None] = lambda text: None
+    constant_systems: Callable[[int, Sequence[int]], Mapping[int, ConstantSystem]] | None = None
 
     @property
     def base(self) -> Year:

@@ -7,7 +7,7 @@ it. Each tableau cell is one flow, so a table of flows turns back into a tableau
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -70,6 +70,22 @@ class Network:
         ]
         frame = pl.DataFrame(places, [*CELL_KEY, "sign", "row", "column"], orient="row")
         return cls(rows, columns, len(nodes), labels, frame)
+
+    def covering(self, flows: Floats) -> "Network":
+        """Give the network with a place too for each use among these flows that no tableau had."""
+        is_new = (flows != 0) & np.outer(
+            self.rows_of("commodity"), self.columns_of("industry", "final_demand")
+        )
+        is_new[self.places["row"], self.places["column"]] = False
+        if not is_new.any():
+            return self
+        blocks = {"industry": "use", "final_demand": "final_demand"}
+        more = [
+            (blocks[self.columns[j][0]], self.rows[i][1], self.columns[j][1], 1, i, j)
+            for i, j in np.argwhere(is_new).tolist()
+        ]
+        added = pl.DataFrame(more, self.places.schema, orient="row")
+        return replace(self, places=pl.concat([self.places, added]))
 
     @property
     def shape(self) -> tuple[int, int]:

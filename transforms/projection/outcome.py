@@ -98,6 +98,18 @@ def industries(start: Start, years: Sequence[Year]) -> pl.DataFrame:
     return pl.concat(frames).fill_nan(None)
 
 
+def node_figures(start: Start, years: Sequence[Year]) -> pl.DataFrame:
+    """Give the model's own figures for each commodity and industry, by year, if it has any."""
+    network = start.network
+    names = pl.DataFrame(list(network.rows[: network.nodes]), ["axis", "code"], orient="row")
+    frames = [
+        names.select(pl.lit(year.year).alias("year"), pl.all(), **year.by_node)
+        for year in years
+        if year.by_node
+    ]
+    return pl.concat(frames).filter(pl.col("axis") != "margin") if frames else pl.DataFrame()
+
+
 def employment(start: Start) -> pl.DataFrame:
     """Give the latest year of the run's satellite of jobs, or an empty frame if it has none."""
     held = start.satellites.filter(axis="industry")

@@ -12,7 +12,7 @@ from ....schemas.tables.codes import CELL_KEY, CHAINED, CURRENT, TABLEAU_AXES
 from ....schemas.tables.identities import codes_with_role, imported_parts
 from ....schemas.tables.matrices import has_import_split
 from ....schemas.tables.result import LABELS, Table
-from ..indexes import price_step
+from ..indexes import FARTHEST_PRICE, price_step
 from ..symmetric.tables import Array
 from .chaining import ChainSpan, LinkedFigures, YearlyLines, changes, own_steps
 from .totals import CellTotals
@@ -144,6 +144,18 @@ class ConstantPrices:
         for axis, code, year in is_broken.sort("year")["axis", "code", "year"].rows():
             if not (axis == "final_demand" and code in stocks):
                 yield f"{axis} {code} in {year}"
+
+    def drifting_cells(self) -> list[str]:
+        """Name the flows of goods whose chained price ends over four times off their row's.
+
+        Those that this moves most come first.
+        """
+        current, apart = self.figures.current, self._own.values / self._by_row
+        is_far = (apart > FARTHEST_PRICE) | (apart < 1 / FARTHEST_PRICE)
+        moves = (abs(current / self._own.values - current / self._by_row) * is_far).max(axis=0)
+        far = self.figures.lines.with_columns(move=moves).filter(pl.col("move") > 0)
+        far = far.filter(_BLOCK != "value_added").sort("move", descending=True)
+        return [" ".join(key) for key in far.select(CELL_KEY).rows()]
 
     def _has_role(self, block: str, role: str) -> pl.Expr:
         codes = codes_with_role(self.labels.filter(axis=block), role)

@@ -94,7 +94,7 @@ class CellTotals:
         found = self.sums.frame(
             self.gross(self.cells.current) != 0,
             value=value,
-            price=prices,
+            price=np.where(value != 0, prices, np.nan),
             volume=volume,
             sum_of_cells=added,
             residual=volume - added,

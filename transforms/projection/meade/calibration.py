@@ -55,6 +55,8 @@ def calibrated(start: Start, flows: Floats, with_import_matrix: bool) -> MeadeEc
     """
     network, n = start.network, start.network.nodes
     output = start.base.current[:n].sum(axis=1)
+    # A commodity's output here is its whole supply, whose imports the flows may value anew.
+    output += (flows - start.base.current)[network.rows_of("imports"), :n].sum(axis=0)
     split = _with_imported_uses(start) if with_import_matrix else np.zeros(0, int)
     row_of, column_of = (np.insert(np.arange(size), n, split) for size in network.shape)
     if with_import_matrix:

@@ -17,6 +17,8 @@ class MeadeOptions(Section):
         scaling: Whether the closure `scale` finds its factor by formula or by Meade's iteration.
         max_iterations: The most rounds that either iteration may take.
         coefficient_year: The year of the input coefficients; by default five before the base year.
+        reference_year: If set, the model starts from the base year's discrepancy terms in the
+            chained prices of this year. The coefficients are then by default the base year's.
         export_prices: The growth of export prices, which otherwise follow import prices.
         discrepancy_column: The final use that holds the discrepancy sector; by default inventories.
     """
@@ -26,6 +28,7 @@ class MeadeOptions(Section):
     scaling: Literal["closed-form", "iteration"] = "closed-form"
     max_iterations: Annotated[int, Field(ge=1, le=100_000)] = 1000
     coefficient_year: int | None = None
+    reference_year: int | None = None
     export_prices: Rates = Field(default_factory=dict)
     discrepancy_column: Code | None = None
 

@@ -13,6 +13,7 @@ from ..network import Network
 from .calibration import MeadeEconomy, calibrated
 from .closures import scale_for, sector_shares
 from .coefficients import coefficient_year, with_coefficients_of
+from .history import notes_on_history, with_terms_of_history
 from .options import MeadeOptions
 from .prices import MeadePrices, PriceSolver
 from .solver import solution
@@ -23,15 +24,15 @@ def project(
 ) -> Iterator[Year]:
     """Solve q = Aq + f + e and p' = p'A + v' + d' (Meade 3.2), and close the gap (3.3-3.7)."""
     options = parsed(MeadeOptions, settings, "meade")
-    vintage = coefficient_year(start, options.coefficient_year)
-    assumed = with_coefficients_of(start, vintage)
+    vintage, assumed, notes = _base_year(start, options)
     economy = calibrated(start, assumed, options.prices == "import-matrix")
     system, has_sector = PriceSolver(economy, options), closure == "discrepancy-sector"
     _refuse_residuals(start.network, assumed, drivers)
     if options.prices == "single":
         _refuse_import_prices(start, system.at_row_price, drivers)
     shares = sector_shares(start, options.discrepancy_column) if has_sector else 0.0
-    flows, last_prices, last_sector = economy.flows, np.ones(economy.network.shape), 0.0
+    flows, last_sector = economy.flows, 0.0
+    last_prices = economy.spread(_prices_paid(start, assumed))
     for each in drivers:
         flows = flows * economy.spread(each.growth * (1 + each.jrf))
         growth, volumes = _quantities(economy, flows, options)
@@ -62,8 +63,36 @@ def project(
             economy.gathered(volumes * last_prices) + last_sector * shares,
             prices=ratio(economy.by_node(prices.nodes * output), economy.by_node(output)),
             figures=figures,
+            notes=notes,
+            by_node=_vectors(economy, prices, growth, scale),
         )
         last_prices, last_sector = prices.cells, sector
+
+
+def _base_year(start: Start, options: MeadeOptions) -> tuple[int, Floats, list[str]]:
+    """The coefficient year, the base year's flows with its coefficients, and notes on them."""
+    if options.reference_year is None:
+        vintage = coefficient_year(start, options.coefficient_year)
+        return vintage, with_coefficients_of(start, vintage), []
+    vintage = start.base.year if options.coefficient_year is None else options.coefficient_year
+    flows = with_terms_of_history(start, options, vintage)
+    return vintage, flows, notes_on_history(start, flows, options.reference_year, vintage)
+
+
+def _prices_paid(start: Start, assumed: Floats) -> Floats:
+    """The base year's prices: 1, unless a final use or an import was valued at its row's."""
+    network = start.network
+    is_final = network.columns_of("final_demand") | network.rows_of("imports")[:, None]
+    return np.where(is_final, ratio(start.base.current, assumed), 1.0)
+
+
+def _vectors(
+    economy: MeadeEconomy, prices: MeadePrices, growth: Floats, scale: float
+) -> dict[str, Floats]:
+    """Each node's discrepancies: e in base-year money, d for a unit of output, and their values."""
+    output, dq = (economy.by_node(each * growth) for each in (economy.output, scale * economy.d))
+    e, pe = economy.by_node(economy.e), economy.by_node(prices.home * economy.e)
+    return {"e": e, "d": ratio(dq, output, 0.0), "pe": pe, "dq": dq}
 
 
 def _quantities(
