@@ -79,6 +79,7 @@ nav:
   - Methods:
       - methods/reconciling.md
       - methods/estimates.md
+      - methods/constant-prices.md
       - methods/projecting-meade.md
       - methods/projecting-olsen-jensen.md
       - methods/projecting-price-system.md

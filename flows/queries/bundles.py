@@ -31,6 +31,7 @@ from .tableaux import all_bridges, bridge_names
 
 _SOURCE_FACTS = ("name", "publisher", "title", "release", "hash")
 _UNAGGREGATED = "Discrepancies, controls and notes keep the original codes. Bands are left out."
+_STOCKS = "Take the volume of inventories from the totals: a chained index of them means little."
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,11 @@ def bundle_of(
 
     `names` must include `tableau`, `label` and `gdp`.
     """
-    basis = selection.price_basis and selection.chain.basis(selection.price_basis)
+    basis = None if selection.price_basis is None else selection.chain.basis(selection.price_basis)
     selection, path = replace(selection, price_basis=basis), selection.concordance
     _require_effect(selection, names)
-    with RunChain.opened(database, run, selection.chain, path) as chain:
+    choice = selection.chain if basis in CONSTANT_BASES else selection.chain.or_as_stored()
+    with RunChain.opened(database, run, choice, path) as chain:
         gather = _in_constant_prices if basis in CONSTANT_BASES else _as_stored
         bundle = gather(chain, names, selection)
         bundle = _with_indexes(chain, bundle, names, selection)
@@ -172,7 +174,8 @@ def _with_indexes(
         on_chains = (
             on_formula if chain.formula == "laspeyres" else chain_notes(views["chain_index"])
         )
-        notes = [*about.notes, *on_chains]
+        has_stocks = "total" in views and "inventories" in views["label"]["role"]
+        notes = [*about.notes, *on_chains, *[_STOCKS] * has_stocks]
         about = replace(
             about, reference_year=chain.reference_year, formula=chain.formula, notes=notes
         )

@@ -35,6 +35,10 @@ class ChainChoice:
         """Whether either was asked for."""
         return self != ChainChoice()
 
+    def or_as_stored(self) -> "ChainChoice":
+        """Give this choice, or if nothing was asked for, that of the stored views: Laspeyres."""
+        return self if self.is_given else ChainChoice(formula="laspeyres")
+
     def basis(self, given: str) -> AnyPriceBasis:
         """Give the price basis that was named, or raise a UsageError if these do not fit it."""
         basis: AnyPriceBasis = choose("price basis", given, AnyPriceBasis)

@@ -138,6 +138,7 @@ class TableCalls(RunReader):
         price_basis: AnyPriceBasis = ...,
         *,
         reference_year: Whole | None = ...,
+        formula: Formula | None = ...,
         shares: bool = ...,
         kind: Literal["polars"] | None = ...,
     ) -> pl.DataFrame: ...
@@ -149,6 +150,7 @@ class TableCalls(RunReader):
         price_basis: AnyPriceBasis = ...,
         *,
         reference_year: Whole | None = ...,
+        formula: Formula | None = ...,
         shares: bool = ...,
         kind: Literal["numpy"],
     ) -> LabelledMatrix: ...
@@ -160,6 +162,7 @@ class TableCalls(RunReader):
         price_basis: AnyPriceBasis = ...,
         *,
         reference_year: Whole | None = ...,
+        formula: Formula | None = ...,
         shares: bool = ...,
         kind: Literal["pandas"],
     ) -> Any: ...
@@ -170,6 +173,7 @@ class TableCalls(RunReader):
         price_basis: AnyPriceBasis = "current",
         *,
         reference_year: Whole | None = None,
+        formula: Formula | None = None,
         shares: bool = False,
         kind: Kind | None = None,
     ) -> Any:
@@ -179,7 +183,7 @@ class TableCalls(RunReader):
         residuals are in the `totals` of the same year's tableau.
 
         Args:
-            year, price_basis, reference_year: As for `tableau`.
+            year, price_basis, reference_year, formula: As for `tableau`.
             name: The bridge's name in the recipe, or `investment` for that to industries.
             shares: Give each cell's `share` of its category, which is D in C = DJ (Meade 4.1). In
                 constant prices it is the cell over the category's chained volume.
@@ -192,7 +196,7 @@ class TableCalls(RunReader):
         >>> round(quesnay.open().bridge(2020, shares=True)["share"].sum(), 6)
         8.0
         """
-        year, choice = as_whole(year, "year"), as_chain(reference_year, None)
+        year, choice = as_whole(year, "year"), as_chain(reference_year, formula)
         basis, figure = choice.basis(price_basis), "share" if shares else "value"
         with self._opened() as (database, run):
             cells = bridge_in(RunChain(database, run, choice), year, name, basis)
@@ -223,7 +227,7 @@ class TableCalls(RunReader):
         if bridge is None and not choice.is_given:
             return self._view("coefficient", years)
         with self._opened() as (database, run):
-            chain = RunChain(database, run, choice)
+            chain = RunChain(database, run, choice.or_as_stored())
             if bridge is None:
                 return index_views(chain, wanted)["coefficient"]
             return bridge_coefficients(chain, bridge, wanted)

@@ -71,17 +71,28 @@ class CellTotals:
             return paasche
         cells, sums = self.cells.current, self.sums.current
 
-        def mean(figures: Array, years: slice) -> Array:
-            return divided(self.summed(cells[years] * figures), sums[years])
-
-        before, after = slice(None, -1), slice(1, None)
         if formula == "tornqvist":
-            step = np.exp((mean(np.log(of_cells), before) + mean(np.log(of_cells), after)) / 2)
+            step = self._by_tornqvist(of_cells)
         else:
-            step = mean(of_cells, before)
+            step = divided(self.summed(cells[:-1] * of_cells), sums[:-1])
             step = np.where(step > 0, step, np.nan)
             step = np.sqrt(step * paasche) if formula == "fisher" else step
         return np.where(np.isnan(paasche), np.nan, step)
+
+    def _by_tornqvist(self, of_cells: Array) -> Array:
+        """As in `links`: over the cells' volumes if all are positive, or else their prices."""
+        cells, sums, deflated = self.cells.current, self.sums.current, self.cells.deflated[1:]
+
+        def mean(factors: Array) -> Array:
+            years = (slice(None, -1), slice(1, None))
+            logs = [divided(self.summed(cells[y] * np.log(factors)), sums[y]) for y in years]
+            return np.asarray(np.exp(np.mean(logs, axis=0)))
+
+        amounts = np.array([cells[:-1], deflated, cells[1:]])
+        is_positive = (amounts > 0).all(axis=0)
+        growth = mean(np.where(is_positive, divided(deflated, cells[:-1]), 1.0))
+        has_other = self.gross(1.0 * (amounts.any(axis=0) & ~is_positive)) > 0
+        return np.where(has_other, mean(of_cells), divided(sums[1:], sums[:-1] * growth))
 
     def frame(self, name: str, axis: str, prices: Array, of_cells: Array) -> pl.DataFrame:
         """List each total's value, price and volume, beside the sum of its cells' volumes.

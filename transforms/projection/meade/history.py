@@ -31,7 +31,10 @@ def with_terms_of_history(start: Start, options: MeadeOptions, vintage: int) -> 
     inputs = price * terms.coefficients.values * terms.q - current.intermediate("total").values
     make, final = current.source.make, current.final_demand("total")
     changes = {
-        "industry": (current.source.industries, inputs @ ratio(make, make.sum(axis=1)[:, None], 0.0)),
+        "industry": (
+            current.source.industries,
+            inputs @ ratio(make, make.sum(axis=1)[:, None], 0.0),
+        ),
         "final_demand": (
             final.columns,
             price * chained.final_demand("total").values - final.values,
