@@ -182,7 +182,7 @@ def _with_indexes(
     if bridge_names(chain.database, chain.run):
         of_bridges, notes = bridge_views(chain, about.years)
         views |= {name: view for name, view in of_bridges.items() if name in names}
-        about = replace(about, notes=[*about.notes, *notes * (about.reference_year is not None)])
+        about = replace(about, notes=[*about.notes, *notes])
     return replace(bundle, about=about, views=views)
 
 

@@ -73,8 +73,14 @@ def all_totals(
 
 
 def unlinked_notes(bridges: Collection[ConstantBridge]) -> Iterator[str]:
-    """Yield a note on each bridge with categories that the reference year lacks."""
+    """Yield a note on each bridge whose own figures do not reach the reference year."""
     for bridge in bridges:
+        if years := bridge.bridged_over():
+            yield (
+                f"The bridge {bridge.name} has no price changes of its own in {year_spans(years)}. "
+                "There its categories follow the tableau's cells, so levels across those years "
+                "can be far from the published ones."
+            )
         if codes := bridge.unlinked():
             yield (
                 f"The bridge {bridge.name} has no {listed(codes)} in "

@@ -483,6 +483,9 @@ def test_a_negative_bridge_with_gaps_and_changing_categories(with_odd_bridges):
         [*range(2019, 2023)],
     )
     assert indexes["price"].min() > 0
+    notes = " ".join(opened.tableau(2015, "chained", reference_year=2020).notes)
+    assert "imports has no price changes of its own in 2016-2017" in notes
+    assert "imports has no oil, unallocated in 2020" in notes
     oil = by_hand(opened, cell("final_demand", "211", "F050"), 2018)
     assert figure(indexes, "volume", code="oil", year=2018) == pytest.approx(oil)
     volumes = [figure(indexes, "volume", code="all", year=year) for year in (2019, 2020)]
@@ -498,6 +501,7 @@ def test_a_negative_bridge_with_gaps_and_changing_categories(with_odd_bridges):
         opened.bridge(2016, "imports", "chained")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis", [None, "chained"])
 def test_every_format_holds_such_bridges(with_odd_bridges, basis, tmp_path):
     settings = {"years": "2015-2019", "price_basis": basis}

@@ -13,6 +13,7 @@ from ....transforms.derived.constant.chaining import ChainSpan, YearlyLines
 from ....transforms.derived.constant.tableau import ConstantPrices
 from ....transforms.derived.symmetric.tables import Array, Mask
 from ..chains import RunChain
+from ..computed_views import unlinked_notes
 from .cells import explain_cell, explain_line
 from .explanation import Explanation, Part
 from .names import Place
@@ -41,13 +42,14 @@ def explain_volume(
     origin = (explain_cell if is_cell else explain_line)(records, places)
     kind, _, name = (origin.block or "").partition(":")
     source = chain.bridges(prices).get(name, prices) if kind == "bridge" else prices
+    bridges = [source] if isinstance(source, ConstantBridge) else []
     found = _cell(origin, source, basis) if is_cell else _line(origin, source, basis)
     return replace(
         found,
         price_basis=basis,
         reference_year=chain.reference_year,
         band=None,
-        notes=[*found.notes, *chain.notes(prices, basis)],
+        notes=[*found.notes, *chain.notes(prices, basis), *unlinked_notes(bridges)],
         origins=[origin],
     )
 

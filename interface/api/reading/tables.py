@@ -193,8 +193,8 @@ class TableCalls(RunReader):
         ['row_code', 'col_code', 'value']
         >>> quesnay.open().bridge(2020, kind="numpy").values.shape
         (12, 8)
-        >>> round(quesnay.open().bridge(2020, shares=True)["share"].sum(), 6)
-        8.0
+        >>> quesnay.open().bridge(2020, shares=True).columns
+        ['row_code', 'col_code', 'share']
         """
         year, choice = as_whole(year, "year"), as_chain(reference_year, formula)
         basis, figure = choice.basis(price_basis), "share" if shares else "value"

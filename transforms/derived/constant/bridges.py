@@ -121,6 +121,14 @@ class ConstantBridge:
         known = held.filter(year=self.prices.span.reference_year)["col_code"]
         return sorted(set(held["col_code"]) - set(known))
 
+    def bridged_over(self) -> list[int]:
+        """List the years that its chain passes through with no price change of its own."""
+        span, has_figures = self.prices.span, np.count_nonzero(self.figures.current, axis=1) > 0
+        ends = [span.reference_year, *np.array(span.years)[has_figures].tolist()]
+        is_linked = has_figures[:-1] & self.figures.deflated[1:].any(axis=1)
+        lacking = np.array(span.years[1:])[~is_linked].tolist()
+        return [year for year in lacking if min(ends) < year <= max(ends)]
+
     def _named(self, cells: pl.DataFrame) -> pl.DataFrame:
         return cells.select("year", pl.lit(self.name).alias("bridge"), pl.exclude("year"))
 

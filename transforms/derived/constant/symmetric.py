@@ -188,6 +188,7 @@ def _restated(system: SymmetricSystem, prices: dict[str, CodedMatrix]) -> Consta
         imports=imports,
         primary=primary[:, :size],
         output=output,
+        notes=tuple(f"At current prices, {n[0].lower()}{n[1:]}" for n in system.arrays.notes),
     )
     taxes = None if system.final_taxes is None else primary[-1, size:]
     return ConstantSystem(

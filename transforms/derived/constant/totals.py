@@ -91,7 +91,7 @@ class CellTotals:
         amounts = np.array([cells[:-1], deflated, cells[1:]])
         is_positive = (amounts > 0).all(axis=0)
         growth = mean(np.where(is_positive, divided(deflated, cells[:-1]), 1.0))
-        has_other = self.gross(1.0 * (amounts.any(axis=0) & ~is_positive)) > 0
+        has_other = self.gross(np.where(is_positive, 0.0, abs(amounts).sum(axis=0))) > 0
         return np.where(has_other, mean(of_cells), divided(sums[1:], sums[:-1] * growth))
 
     def frame(self, name: str, axis: str, prices: Array, of_cells: Array) -> pl.DataFrame:
