@@ -80,6 +80,7 @@ nav:
       - methods/reconciling.md
       - methods/bridges.md
       - methods/estimates.md
+      - methods/constant-prices.md
       - methods/projecting-meade.md
       - methods/projecting-olsen-jensen.md
       - methods/projecting-price-system.md

@@ -21,6 +21,7 @@ from .api.updating import ingest as ingest
 from .api.updating import update as update
 from .flows.queries.backtest import Backtest as Backtest
 from .flows.queries.diff import Diff as Diff
+from .flows.queries.discrepancy_terms import DiscrepancyTerms as DiscrepancyTerms
 from .flows.queries.explain import Explanation as Explanation
 from .flows.queries.structural_change import StructuralChange as StructuralChange
 from .flows.steps.ingest import Ingested as Ingested
