@@ -44,6 +44,7 @@ nav:
       - tutorials/scheduler.md
       - tutorials/auditor.md
       - tutorials/modeler.md
+      - tutorials/database.md
       - tutorials/multipliers.md
   - How to:
       - how-to/us-tables.md
