@@ -75,8 +75,8 @@ def with_categories(start: Start, drivers: Sequence[Drivers]) -> list[Drivers]:
     for name, rates in start.scenario.bridges.items():
         if name not in start.bridges:
             raise DataError(
-                f"scenario: the run has no bridge {name} up to {start.base.year}. "
-                f"It has {listed(start.bridges) or 'none'}."
+                f"scenario: the run has no bridge {name} to project from {start.base.year}. It has "
+                f"{listed(start.bridges) or 'none'}: only the recipe's [bridges] count."
             )
         bridge = Categories.of(start, name)
         for code in rates.keys() - {*bridge.codes}:

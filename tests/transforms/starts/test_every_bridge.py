@@ -55,7 +55,9 @@ def test_an_estimated_bridge_meets_its_rows_and_its_types_and_moves_no_cell():
 
 
 def test_there_is_no_bridge_in_a_year_that_lacks_a_type():
-    assert bridge_of(reconciled({"T:meals": 50})) == {}
+    result = reconciled({"T:meals": 50})
+    assert bridge_of(result) == {}
+    assert "the accounts lack their types: b" in result.notes["text"].item()
 
 
 def test_types_that_miss_the_column_are_scaled_to_it_and_the_gaps_recorded():
@@ -80,7 +82,7 @@ def test_a_type_of_an_older_release_gives_way_and_its_gap_is_recorded():
     assert control["target"] == control["achieved"] < 120
     gap = record(result.discrepancies, "b_category:repairs")
     assert (gap["kind"], gap["control_value"]) == ("revision", 130)
-    assert result.notes.is_empty()
+    assert "bridges are estimated" in result.notes["text"].item()
 
 
 def test_old_parts_divide_their_newer_whole():

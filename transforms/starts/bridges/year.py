@@ -9,8 +9,10 @@ from operator import attrgetter
 import numpy as np
 import polars as pl
 
+from ....schemas.errors import listed
+from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import bridge_block
-from ....schemas.tables.result import CELLS, Alert, PublishedBridge, Result
+from ....schemas.tables.result import CELLS, CONCORDANCE_STEP, NOTES, Alert, PublishedBridge, Result
 from ...controls.accounts import Accounts
 from ...controls.values import constraint_for, expanded
 from ...core.axes import Axes
@@ -36,7 +38,7 @@ def balanced_with_bridges(
     """
     result = balance(draft)
     bridges = _following(result, draft, lenders, accounts, release)
-    whole = with_following(result, bridges, draft.recipe)
+    whole = _with_notes(with_following(result, bridges, draft.recipe), draft.recipe)
     controls, warnings = _own_controls(whole, draft, accounts)
     if not (controls or warnings):
         return whole
@@ -46,9 +48,30 @@ def balanced_with_bridges(
     gaps = measure(whole.cells.with_columns(precision=0.0), controls)
     others = _giving_way(draft, blocks if any(c.binds for c in controls) else set())
     result = balance(replace(draft, constraints=others).adding(controls, gaps, warnings))
-    return with_following(
-        result, _following(result, draft, lenders, accounts, release), draft.recipe
-    )
+    bridges = _following(result, draft, lenders, accounts, release)
+    return _with_notes(with_following(result, bridges, draft.recipe), draft.recipe)
+
+
+def _typed_bridges(recipe: Recipe) -> list[str]:
+    return list(dict.fromkeys(filter(None, (each.bridge for each in recipe.breakdowns.values()))))
+
+
+def _with_notes(result: Result, recipe: Recipe) -> Result:
+    """Say which bridges are estimated, and which the year lacks."""
+    if not (names := _typed_bridges(recipe)):
+        return result
+    estimated = set(result.adjustments.filter(step=CONCORDANCE_STEP)["block"])
+    held = set(result.cells["block"].unique())
+    groups = {
+        "These bridges are estimated, from the accounts by type and the recipe's concordance": [
+            name for name in names if bridge_block(name) in estimated
+        ],
+        "These bridges are left out, since the accounts lack their types": [
+            name for name in names if bridge_block(name) not in held
+        ],
+    }
+    notes = (("note", f"{text}: {listed(own, 20)}.") for text, own in groups.items() if own)
+    return replace(result, notes=pl.concat([result.notes, NOTES.from_rows(notes)]))
 
 
 def _following(
@@ -65,11 +88,10 @@ def _following(
         if bridge_block(name) not in held
     ]
     held |= {bridge_block(each.name) for each in found}
-    names = dict.fromkeys(filter(None, (each.bridge for each in recipe.breakdowns.values())))
     spending = spending_in(result.cells)
     estimated = (
         estimated_bridge(name, spending, draft.axes, accounts, recipe, release)
-        for name in names
+        for name in _typed_bridges(recipe)
         if bridge_block(name) not in held
     )
     return [*found, *filter(None, estimated)]
