@@ -73,13 +73,18 @@ def all_totals(
 
 
 def unlinked_notes(bridges: Collection[ConstantBridge]) -> Iterator[str]:
-    """Yield a note on each bridge whose own figures do not reach the reference year."""
+    """Yield a note on each bridge whose figures do not reach the reference year, or drift."""
     for bridge in bridges:
         if years := bridge.bridged_over():
             yield (
                 f"The bridge {bridge.name} has no price changes of its own in {year_spans(years)}. "
                 "There its categories follow the tableau's cells, so levels across those years "
                 "can be far from the published ones."
+            )
+        if cells := bridge.drifting_cells():
+            yield (
+                f"In the bridge {bridge.name}, the chained prices of {listed(cells, 3)} drift to "
+                "over four times off their row's and their category's."
             )
         if codes := bridge.unlinked():
             yield (

@@ -11,11 +11,12 @@ from threadpoolctl import threadpool_limits
 
 from ...schemas.errors import DataError, QuesnayError, listed
 from ...schemas.settings.scenario import Scenario
-from ...schemas.tables.codes import CHAINED, CURRENT, INVESTMENT, PREVIOUS_YEAR, bridge_block
+from ...schemas.tables.codes import CHAINED, CURRENT, INVESTMENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Table
 from ...transforms.controls.accounts import as_recipe_reads, line_by_year
 from ...transforms.derived.constant.symmetric import ConstantSystem, constant_systems
 from ...transforms.derived.offsets import without_offsets
+from ...transforms.projection.categories import projected_bridges
 from ...transforms.projection.drivers import drivers_for
 from ...transforms.projection.model import CgeDatabase, Start, Year
 from ...transforms.projection.models import MODULES, closure_of, model_named
@@ -98,12 +99,6 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
         return line_by_year(as_recipe_reads(series, recipe), reference)
 
     so_far = [year for year in run.years if year <= base_year]
-    blocks = {
-        name: cells
-        for table, _ in tables
-        for name in recipe.bridges
-        if (cells := table.cells.filter(block=bridge_block(name))).height
-    }
     return Start(
         network,
         history,
@@ -112,7 +107,7 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
         cache(partial(_stored_cge, database, run, base_year)),
         satellites=view(database, "satellite", run, so_far),
         investment=cache(partial(view, database, INVESTMENT, run, so_far)),
-        bridges=blocks,
+        bridges=projected_bridges([table for table, _ in tables], recipe),
         constant_systems=partial(_chained_systems, database, run),
     )
 

@@ -32,11 +32,12 @@ def bridges_of(result: Projected, bases: Sequence[str]) -> Iterator[pl.DataFrame
     start = result.start
     drivers = before_categories(start, start.scenario)
     commodities = codes_of(start.network.labels, "commodity")
-    for name in start.bridges:
-        bridge = Categories.of(start, name)
+    for bridge in (part for name in start.bridges for part in Categories.of(start, name)):
         for year, (shares, _) in zip(result.years, bridge.paths(start, drivers), strict=True):
             for basis in bases:
-                head = pl.DataFrame({"year": year.year, "price_basis": basis, "bridge": name})
+                head = pl.DataFrame(
+                    {"year": year.year, "price_basis": basis, "bridge": bridge.name}
+                )
                 yield _beside(head, bridge.cells(shares, _flows(year, basis), commodities))
 
 

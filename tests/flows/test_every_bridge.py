@@ -117,3 +117,14 @@ def test_a_recipe_controls_a_category(example_files, example_warehouse, tmp_path
 def test_a_control_on_an_unknown_bridge_is_refused(example_files, tmp_path):
     with pytest.raises(quesnay.DataError, match="there is no bridge 'pec'"):
         updated(example_files, tmp_path, (HOUSING % (2020, 1)).replace("pce", "pec"))
+
+
+def test_a_hard_volume_that_a_bridge_cannot_meet_is_refused(gapped, tmp_path):
+    (tmp_path / "w.duckdb").write_bytes(gapped.read_bytes())
+    goods = """[controls.goods]
+               cells = { block = "bridge:imports", columns = ["goods"] }
+               series = "-T10505:A255RC"
+               hard = true
+               volume = { price = "T10504:B656RG" }"""
+    with pytest.raises(quesnay.BalanceError, match="2018 at previous-year prices"):
+        updated([], tmp_path, TRADE + goods, years=2018)

@@ -10,17 +10,23 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError, listed
+from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.scenario import rate_in
+from ...schemas.tables.codes import bridge_block
+from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.matrices import CodedMatrix
+from ...schemas.tables.result import Table
 from ..balancing.problem import Flags, Floats
 from ..core.axes import Axes, suggestion
+from ..starts.bridges.parts import parts_of
+from ..starts.bridges.volumes import bridge_names
 from .model import Drivers, Start, ratio
 from .no_effect import EMPTY, CompetingItems
 
 
 @dataclass(frozen=True)
 class Categories:
-    """The categories of one bridge, such as those of consumption.
+    """The categories of one bridge, such as those of consumption, or of one of its parts.
 
     Attributes:
         name: The bridge's name.
@@ -35,17 +41,21 @@ class Categories:
     shares: Floats
 
     @classmethod
-    def of(cls, start: Start, name: str) -> "Categories":
-        """Take the categories from the run's latest bridge of this name."""
+    def of(cls, start: Start, name: str) -> list["Categories"]:
+        """Take the categories from the run's latest bridge of this name, part by part."""
         network, cells = start.network, start.bridges[name]
         axes = Axes.of(network.labels, start.recipe)
-        wanted = axes.bridged(start.recipe, name)
-        columns = np.array(
-            [kind == "final_demand" and code in wanted for kind, code in network.columns]
-        )
-        categories = [*dict.fromkeys([*axes.on(name), *cells["col_code"]])]
-        values = CodedMatrix.from_cells(cells, axes.on("commodity"), categories).values
-        return cls(name, categories, columns, ratio(values, values.sum(axis=1, keepdims=True), 0.0))
+        held, found = dict.fromkeys([*axes.on(name), *cells["col_code"]]), []
+        for part in parts_of(name, held, axes, start.recipe):
+            codes = [code for code in held if code in (*part.categories, part.unallocated)]
+            columns = np.array(
+                [kind == part.block and code in part.columns for kind, code in network.columns]
+            )
+            own = cells.filter(pl.col("col_code").is_in(codes))
+            values = CodedMatrix.from_cells(own, axes.on("commodity"), codes).values
+            shares = ratio(values, values.sum(axis=1, keepdims=True), 0.0)
+            found.append(cls(name, codes, columns, shares))
+        return found
 
     def paths(self, start: Start, drivers: Sequence[Drivers]) -> Iterator[tuple[Floats, Floats]]:
         """Yield each year's shares, and each commodity's growth factor beyond the `drivers`' own.
@@ -75,26 +85,46 @@ def with_categories(start: Start, drivers: Sequence[Drivers]) -> list[Drivers]:
     for name, rates in start.scenario.bridges.items():
         if name not in start.bridges:
             raise DataError(
-                f"scenario: the run has no bridge {name} to project from {start.base.year}. It has "
-                f"{listed(start.bridges) or 'none'}: only the recipe's [bridges] count."
+                f"scenario: the run has no bridge {name} to project from {start.base.year}. "
+                f"It has {listed(start.bridges) or 'none'}."
             )
-        bridge = Categories.of(start, name)
-        for code in rates.keys() - {*bridge.codes}:
+        parts = Categories.of(start, name)
+        codes = [code for part in parts for code in part.codes]
+        for code in rates.keys() - {*codes}:
             raise DataError(
-                f"scenario: bridges.{name} has no category {code}.{suggestion(code, bridge.codes)}"
+                f"scenario: bridges.{name} has no category {code}.{suggestion(code, codes)}"
             )
-        for at, (_, extra) in enumerate(bridge.paths(start, drivers)):
-            growth = found[at].growth.copy()
-            growth[: len(extra), bridge.columns] *= extra[:, None]
-            found[at] = replace(found[at], growth=growth)
+        for part in parts:
+            for at, (_, extra) in enumerate(part.paths(start, drivers)):
+                growth = found[at].growth.copy()
+                growth[: len(extra), part.columns] *= extra[:, None]
+                found[at] = replace(found[at], growth=growth)
     return found
 
 
 def category_overrides(start: Start) -> Iterator[CompetingItems]:
     """Give the scenario's rates for each bridge's categories, to check that each has an effect."""
     for name, rates in start.scenario.bridges.items():
-        bridge = Categories.of(start, name)
-        cells = {code: np.array(bridge.codes) == code for code in rates}
-        yield CompetingItems.of(
-            f"bridges.{name}", rates, cells, {EMPTY: abs(bridge.shares).sum(axis=0) == 0}
-        )
+        parts = Categories.of(start, name)
+        codes = np.array([code for part in parts for code in part.codes])
+        is_empty = np.concatenate([abs(part.shares).sum(axis=0) == 0 for part in parts])
+        cells = {code: codes == code for code in rates}
+        yield CompetingItems.of(f"bridges.{name}", rates, cells, {EMPTY: is_empty})
+
+
+def projected_bridges(tables: Sequence[Table], recipe: Recipe) -> dict[str, pl.DataFrame]:
+    """Give the cells of each bridge that a projection from the last of the `tables` can carry.
+
+    A bridge of imports is left out, since they are no final use in the models. So is an estimated
+    one that the last table lacks.
+    """
+    base, axes = tables[-1], Axes.of(tables[-1].labels, recipe)
+    imports = set(codes_with_role(base.labels, "imports"))
+    return {
+        name: table.cells.filter(block=bridge_block(name))
+        for table in tables
+        for name in bridge_names(table.cells)
+        if name in recipe.bridges or table is base
+        if (parts := parts_of(name, axes.on(name), axes, recipe))
+        if all(part.block == "final_demand" and imports.isdisjoint(part.columns) for part in parts)
+    }

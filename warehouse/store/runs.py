@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
 from ...schemas.tables.codes import CURRENT, axes_of
 from ...schemas.tables.layout import Layout
-from ...schemas.tables.result import ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
+from ...schemas.tables.result import CATEGORY, ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
 
@@ -127,8 +127,10 @@ def revised_years(database: Database, result_ids: Sequence[int]) -> set[int]:
         """SELECT year FROM result JOIN result_discrepancies USING (result_id)
            JOIN result_constraints USING (result_id, item)
            WHERE result_id IN (SELECT unnest(?::INTEGER[]))
-             AND kind = 'revision' AND series <> '' AND firmness <> 'measured'""",
+             AND kind = 'revision' AND series <> '' AND firmness <> 'measured'
+             AND NOT contains(item, ?)""",
         list(result_ids),
+        f"{CATEGORY}:",
     )
     return set(found["year"])
 
@@ -151,6 +153,10 @@ def moves_beyond_rounding(database: Database, result_ids: Sequence[int]) -> pl.D
                SELECT result_id, sum(abs(amount)) AS explained FROM (
                    SELECT result_id, amount FROM result_discrepancies SEMI JOIN published
                    USING (result_id) WHERE kind = 'imbalance' AND item NOT LIKE 'slip:imports:%'
+                   UNION ALL
+                   SELECT result_id, amount FROM result_discrepancies SEMI JOIN published
+                   USING (result_id) JOIN result_constraints USING (result_id, item)
+                   WHERE series = '' AND firmness IN ('hard', 'firm')
                    UNION ALL
                    SELECT result_id, amount FROM result_adjustments SEMI JOIN published
                    USING (result_id) WHERE step = 'recipe')

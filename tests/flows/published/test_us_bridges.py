@@ -1,8 +1,11 @@
 """Every US bridge in every year, beside NIPA's own figures."""
 
+import polars as pl
 import pytest
 from tableau_checks import one, query, worst_category
 from workbook_edits import nipa
+
+import quesnay
 
 COLUMNS = {
     "pce": "F010",
@@ -77,3 +80,20 @@ def test_the_published_price_is_nipas_and_the_implied_one_is_near_it(bridged, sh
     for year, published, gap in found:
         assert published == pytest.approx(index[year] / index[year - 1])
         assert abs(gap) < 0.1
+
+
+def test_no_chained_cell_outgrows_its_category(bridged):
+    opened = quesnay.open(bridged)
+    for name in ("intellectual_property", "exports", "residential"):
+        shares = opened.bridge(1997, name, "chained", reference_year=2017, shares=True)
+        assert shares.filter(pl.col("col_code") != "unallocated")["share"].max() < 1.2
+
+
+def test_a_projection_carries_each_bridge_to_its_columns(bridged):
+    scenario = {"bridges": {"government": {"defense_research": 10}}}
+    projected = quesnay.open(bridged).project(scenario, from_year=2018, years=1)
+    spending = projected.tableau(2019).cells.filter(block="final_demand")
+    for name, columns in COLUMNS.items():
+        if name != "imports":
+            own = spending.filter(pl.col("col_code").str.contains(f"^{columns}$"))
+            assert projected.bridge(2019, name)["value"].sum() == pytest.approx(own["value"].sum())

@@ -178,21 +178,35 @@ def test_a_control_on_an_unknown_category_is_refused():
         reconciled({"T:meals": 50, "T:repairs": 100}, recipe)
 
 
-def test_prices_differ_along_a_row_and_the_gap_to_the_implied_price_is_given():
-    # Tools cost a fifth more than last year, so the 150 that households spend were 130.
-    lines = {"T:meals": 50, "T:repairs": 100, "P:meals": 100, "P:repairs": 125}
-    result, recipe = reconciled(lines), recipe_with()
+def deflated(lines, types):
+    """Tools cost a fifth more than last year, so the 150 that households spend were 130."""
+    recipe = recipe_with(types)
+    result = reconciled(lines, recipe)
     current = Table(2001, "current", result.cells, result.labels)
     volumes = {key: value / 1.2 if "tools" in key else value for key, value in ECONOMY.items()}
-    volumes |= {
-        "value_added wages works": 200 / 1.2 - 100,
-        "value_added wages farms": 60 - 40 / 1.2,
-    }
+    volumes["value_added wages works"] = 200 / 1.2 - 100
+    volumes["value_added wages farms"] = 60 - 40 / 1.2
     tableau = reconcile(table_of(volumes), accounts_of(), recipe_of())
     prices = BridgePrices.read(current, accounts_of(lines), recipe)
-    found = with_bridge_volumes(tableau, current, tableau.cells, prices, recipe)
-    assert bridge_of(found) == near({"grain meals": 30, "tools meals": 20, "tools repairs": 80})
+    return with_bridge_volumes(tableau, current, tableau.cells, prices, recipe)
+
+
+def test_prices_differ_along_a_row_and_the_gap_to_the_implied_price_is_given():
+    types = TYPES | {"meals": TYPES["meals"] | {"rows": "grain"}}
+    types["knives"] = {"series": "T:knives", "price": "P:knives", "rows": "tools"}
+    lines = {"T:meals": 30, "T:repairs": 100, "T:knives": 20}
+    found = deflated(lines | {"P:meals": 100, "P:repairs": 125, "P:knives": 100}, types)
+    assert bridge_of(found) == near({"grain meals": 30, "tools knives": 20, "tools repairs": 80})
     assert found.bridge_prices["code", "published", "implied"].rows() == [
-        ("meals", 1.0, pytest.approx(50 / (30 + 20 / 1.2))),
+        ("meals", 1.0, pytest.approx(1.0)),
         ("repairs", 1.25, pytest.approx(1.2)),
+        ("knives", 1.0, pytest.approx(1.2)),
     ]
+
+
+def test_a_small_cell_does_not_take_the_conflict_of_two_categories():
+    # Meals have 1.2 of tools, or 1 at last year's prices. Their price asks for 3 more than its 31.
+    lines = {"T:meals": 31.2, "T:repairs": 118.8, "P:meals": 3120 / 34, "P:repairs": 11880 / 96}
+    found = deflated(lines, TYPES)
+    assert bridge_of(found)["tools meals"] == near(1 + 3 / 31 + 0.01)
+    assert "Meals (b_category:meals) misses its published price" in found.notes["text"][0]

@@ -9,6 +9,7 @@ import polars as pl
 
 from ....schemas.tables.codes import CHAINED, CURRENT, bridge_block
 from ....schemas.tables.identities import NOISE
+from ..indexes import FARTHEST_PRICE
 from ..symmetric.tables import Array
 from .chaining import LinkedFigures, YearlyLines, changes, divided, own_steps
 from .tableau import ConstantPrices
@@ -120,6 +121,14 @@ class ConstantBridge:
             return []
         known = held.filter(year=self.prices.span.reference_year)["col_code"]
         return sorted(set(held["col_code"]) - set(known))
+
+    def drifting_cells(self) -> list[str]:
+        """Name the cells whose chained price is over four times off their row's and category's."""
+        lines, own = self.figures.lines, self.cell_prices(CHAINED).values
+        is_far = self.figures.current != 0
+        for other in (self._guide, self._categories[1].of(lines.select("col_code"))):
+            is_far &= (own > FARTHEST_PRICE * other) | (FARTHEST_PRICE * own < other)
+        return [" ".join(cell) for cell in lines.filter(is_far.any(axis=0)).rows()]
 
     def bridged_over(self) -> list[int]:
         """List the years that its chain passes through with no price change of its own."""

@@ -73,7 +73,8 @@ def lending_its_pattern(
         # A commodity that was not bought in another year says nothing against the file.
         warnings=[] if is_carried else unallocated_alerts(name, ledger.cells, allowance),
         notes=[
-            f"{how}, so it moves no cell of the table. Its rows are fitted to the table{fitted}."
+            f"{how}, so it moves no cell of the table at current prices. "
+            f"Its rows are fitted to the table{fitted}."
         ],
     )
 

@@ -11,7 +11,7 @@ import polars as pl
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import bridge_block
-from ....schemas.tables.result import CATEGORY, CELLS, Alert, Result
+from ....schemas.tables.result import CATEGORY, CELLS, NOTES, Alert, Result
 from ...balancing.problem import BalanceError
 from ...controls.breakdowns.categories import TypeTotal
 from ...controls.precedence import is_much_older
@@ -27,7 +27,8 @@ from .controls import on_categories, scaled_to
 _JOINED = ("cells", "adjustments", "discrepancies", "constraints", "terms", "notes", "alerts")
 # A figure of an older release leaves no cell empty in order to be met.
 _GUIDING_RELIABILITY = 30.0
-_ROUNDING = 2.0
+_ROUNDING, _FAR_PRICE = 2.0, 0.02
+_ADDS_UP = "Its commodities' prices leave it no room, and such misses add up along a chain."
 
 
 @dataclass(frozen=True)
@@ -136,13 +137,33 @@ def with_following(
     try:
         own = balance(draft.adding(controls))
     except BalanceError as error:
+        if len(bridges) > 1:  # Only the bridge that is at fault is to go without its controls.
+            for bridge in bridges:
+                result = with_following(result, [bridge], recipe, largest_move)
+            return result
+        if any(each.firmness == "hard" for each in controls):
+            raise
         # A rough concordance must not cost the user a tableau that is sound.
-        cause = "The bridges cannot meet the accounts by type, so only their rows are fitted"
+        cause = (
+            f"The bridge {bridges[0].name} cannot meet its controls, so only its rows are fitted"
+        )
         measured = [replace(each, firmness="measured") for each in controls]
         own = balance(draft.adding(measured, warnings=[Alert(cause, str(error).rstrip("."))]))
     figures = {item: figure for each in bridges for item, figure in each.figures.items()}
-    gaps = discrepancy_frame(_gaps_left(controls, figures, own))
-    own = replace(own, discrepancies=pl.concat([own.discrepancies, gaps]))
+    gaps = _gaps_left(controls, figures, own)
+    far = [
+        (
+            "note",
+            f"{gap.label} ({gap.item}) misses its published price change by over 2%. {_ADDS_UP}",
+        )
+        for gap in gaps
+        if gap.kind == "deflation" and abs(gap.amount) > _FAR_PRICE * abs(gap.control_value)
+    ]
+    own = replace(
+        own,
+        discrepancies=pl.concat([own.discrepancies, discrepancy_frame(gaps)]),
+        notes=pl.concat([own.notes, NOTES.from_rows(far)]),
+    )
     joined = {part: pl.concat([getattr(result, part), getattr(own, part)]) for part in _JOINED}
     return replace(result, labels=own.labels, **joined)
 

@@ -23,8 +23,10 @@ from ..bridges.volumes import (
 )
 from .controls import Deflator, deflators, volume_constraints
 
-# How far a cell's price may stray from its row's, beyond what its own category's price asks.
-_LARGEST_MOVE = 0.25
+# How far a cell's price may stray from its row's, beyond what its own category's price asks. A
+# small cell between two categories would otherwise take their conflict, and with one sign in every
+# year.
+_LARGEST_MOVE = 0.01
 
 
 @dataclass(frozen=True)
