@@ -22,7 +22,7 @@ class Pattern(Section, coerce_numbers_to_str=True):
     run: int | None = None
 
 
-class Categories(Section):
+class CategorySources(Section):
     """The lines of the accounts that give the categories of one of the detail's own bridges.
 
     Attributes:
@@ -62,7 +62,7 @@ class Summary(Section, coerce_numbers_to_str=True):
     members: dict[str, dict[str, str]] = {}
     """By axis, the summary's code for each of this dataset's."""
     output: str = ""
-    categories: dict[str, Categories] = {}
+    categories: dict[str, CategorySources] = {}
     pattern: Pattern | None = None
 
     @property

@@ -135,7 +135,7 @@ def test_every_command_refuses_a_newer_format(cli, warehouse, files, command):
     assert set(warehouse.parent.iterdir()) == {warehouse, files}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
 def test_a_stored_format_is_read_and_then_updated(files, tmp_path, version):
     path = tmp_path / "old.duckdb"
     path.write_bytes(
@@ -145,6 +145,9 @@ def test_a_stored_format_is_read_and_then_updated(files, tmp_path, version):
     opened, truth = quesnay.open(path), true_economy()
     held = {name for (name,) in query(path, "SELECT view_name FROM duckdb_views()")}
     stored = {v: query(path, f"FROM {v} ORDER BY ALL") if v in held else [] for v in VIEWS}
+    # An older format has no such view, but its ledger tells where its bridge came from.
+    sources = [("example", year, "pce", "published", False, 1) for year in (2015, 2016)]
+    stored |= dict.fromkeys(("bridge_source", "bridge_source_history"), sources)
     for view, rows in stored.items():
         assert opened.sql(f"FROM {view} ORDER BY ALL").rows() == rows
     # The files print whole millions, so a total is off by a few and a cell by about one.

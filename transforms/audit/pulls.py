@@ -37,7 +37,7 @@ def pulls(result: Result) -> pl.DataFrame:
         .with_columns(pl.col("move").fill_null(0.0))
         .with_columns(prior=pl.col("value") - pl.col("move"))
     )
-    is_emptied = (pl.col("value") == 0) & ~pl.col("linear")
+    is_emptied = (pl.col("value").abs() <= 1e-12 * pl.col("prior").abs()) & ~pl.col("linear")
     emptied = cells.filter(is_emptied).select(
         *CELL_KEY, item=pl.lit(EMPTIED), share=pl.lit(None, pl.Float64), amount="move"
     )

@@ -37,7 +37,13 @@ def test_a_later_bridge_is_warned_of_with_its_largest_move(us_2024, shared_data,
     bridge = shared_data / "us-more/release-2025/PCEBridge_Summary.xlsx"
     quesnay.update(bridge, warehouse=warehouse, years="2022-2023", direct=True)
     (text,) = (text for (text,) in query(warehouse, WARNINGS) if "different releases" in text)
-    assert all(word in text for word in ("PCEBridge_Summary.xlsx", "Housing", "+27,189 in 2023"))
+    moves = """SELECT year, row_code, amount FROM adjustment
+               WHERE price_basis = 'current' AND step = 'balance'
+               ORDER BY abs(amount) DESC LIMIT 1"""
+    ((year, row, amount),) = query(warehouse, moves)
+    assert all(
+        word in text for word in ("PCEBridge_Summary.xlsx", row, f"{amount:+,.0f} in {year}")
+    )
 
 
 def test_fetch_takes_the_release_and_goes_on_without_optional_files(

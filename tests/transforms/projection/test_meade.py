@@ -107,7 +107,7 @@ def textbook(example):
     """Two industries with a product each. The first product's price has doubled since year 0."""
     nodes = [(kind, code) for kind in ("commodity", "industry") for code in "ab"]
     rows, columns = [*nodes, ("value_added", "v")], [*nodes, ("final_demand", "f")]
-    network = Network(rows, columns, 4, example.network.labels, example.network.places)
+    network = Network(rows, columns, 4, example.network.labels, example.network.places.clear())
 
     def table(uses, output):
         flows = np.zeros((5, 5))

@@ -26,7 +26,7 @@ from quesnay.schemas.tables.result_checks import check_results
 from quesnay.transforms.audit.warnings import with_warnings
 from quesnay.transforms.core.concordance import Concordance
 from quesnay.transforms.starts.detail.lines import CategoryReader
-from quesnay.transforms.starts.detail.matching import Category, matched_lines
+from quesnay.transforms.starts.detail.matching import SoughtCategory, matched_lines
 from quesnay.transforms.starts.detail.volumes import detail_volumes
 from quesnay.transforms.starts.detail.year import DetailYear, detail_year
 
@@ -249,7 +249,7 @@ def test_what_is_said_of_the_details_own_controls_is_kept():
 )
 def test_a_line_needs_more_than_its_number(number, label, then, is_taken):
     line = {"key": "K", "line": number, "label": label, "value": 110.0}
-    found = matched_lines({"7": Category("7", "Tools, small", 100)}, [line], {"K": then})
+    found = matched_lines({"7": SoughtCategory("7", "Tools, small", 100)}, [line], {"K": then})
     assert bool(found) == is_taken
 
 
@@ -257,7 +257,7 @@ def test_a_line_in_doubt_is_not_taken():
     lines = [
         {"key": key, "line": at, "label": "Other", "value": 9.0} for at, key in enumerate("AB")
     ]
-    assert matched_lines({"7": Category("7", "Other", 10)}, lines, {}) == {}
-    assert matched_lines({"1": Category("1", "Other", 10)}, lines, {}) == {"1": lines[1]}
-    twins = {code: Category(code, "Other", 10) for code in "78"}
+    assert matched_lines({"7": SoughtCategory("7", "Other", 10)}, lines, {}) == {}
+    assert matched_lines({"1": SoughtCategory("1", "Other", 10)}, lines, {}) == {"1": lines[1]}
+    twins = {code: SoughtCategory(code, "Other", 10) for code in "78"}
     assert matched_lines(twins, lines[:1], {}) == {}

@@ -83,14 +83,20 @@ def at_row_prices(
         before, after = part.column(values), part.column(volumes)
         usual = sum(map(abs, after.values())) / (sum(map(abs, before.values())) or 1.0)
         rates = {row: after[row] / before[row] for row in after.keys() & before.keys()}
-        rates = {row: r for row, r in rates.items() if LOWEST_PRICE <= r <= HIGHEST_PRICE}
         codes = {*part.categories, part.unallocated}
+        signs = {(row, value > 0) for (row, code), value in cells.items() if code in codes}
+        # The price of a row whose cells net out near zero says nothing of theirs.
+        rates = {
+            row: rate
+            for row, rate in rates.items()
+            if LOWEST_PRICE <= rate <= HIGHEST_PRICE or not {(row, True), (row, False)} <= signs
+        }
         held = {
             (row, code): value * rates.get(row, usual) * (row in after)
             for (row, code), value in cells.items()
             if code in codes
         }
-        # A net figure can have another sign at other prices, which no scaling reaches.
+        # The tableau may have a cell at these prices where it has none at current prices.
         signs = {(row, value > 0) for (row, _), value in held.items() if value}
         held |= {(r, part.unallocated): v for r, v in after.items() if (r, v > 0) not in signs}
         deflated |= held

@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.errors import listed
-from ....schemas.settings.detail import Categories
+from ....schemas.settings.detail import CategorySources
 from ....schemas.tables.codes import CELL_KEY, bridge_block
 from ....schemas.tables.result import ADJUSTMENTS, CELLS, DETAIL_CATEGORY, Alert, PublishedBridge
 from ...core.axes import Axes
@@ -108,7 +108,7 @@ def _shared(draft: Draft, pattern: pl.DataFrame, name: str) -> pl.DataFrame:
 
 def _reliability(draft: Draft, name: str) -> float:
     rules = draft.recipe.summary.categories if draft.recipe.summary else {}
-    return rules.get(name, Categories(values=[])).reliability
+    return rules.get(name, CategorySources(values=[])).reliability
 
 
 def _scaled_to_column(

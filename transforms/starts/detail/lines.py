@@ -14,7 +14,7 @@ from ...controls.accounts import Accounts, Figure, split_reference
 from ...controls.precedence import is_older
 from ...core.constraints import Line
 from ..bridges.prior import published_categories
-from .matching import Category, matched_lines, plain_name
+from .matching import SoughtCategory, matched_lines, plain_name
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,9 @@ class CategoryReader:
         wanted = {c: replace(each, total=None) for c, each in self._sought(pattern).items()}
         matched = matched_lines(wanted, lines, {})
         valued = self._value_lines(series)[1].items()
-        like_values = {code: Category(str(line["line"]), line["label"]) for code, line in valued}
+        like_values = {
+            code: SoughtCategory(str(line["line"]), line["label"]) for code, line in valued
+        }
         # A name that the values have shown to be another line's must not find that line's price.
         matched = {c: line for c, line in matched.items() if not valued or c in like_values}
         matched |= matched_lines(like_values, lines, {})
@@ -135,10 +137,10 @@ class CategoryReader:
         found = self._told(lines, matched, figures, "price")
         return replace(found, notes=[])
 
-    def _sought(self, pattern: str) -> dict[str, Category]:
+    def _sought(self, pattern: str) -> dict[str, SoughtCategory]:
         place = split_reference(pattern)[2]
         return {
-            code: Category(place.replace("{code}", code), self._names[code], total.value)
+            code: SoughtCategory(place.replace("{code}", code), self._names[code], total.value)
             for code, total in self._totals.items()
             if total.value
         }

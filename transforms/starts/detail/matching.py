@@ -16,7 +16,7 @@ _TIMES_IN_ITS_YEAR, _TIMES_IN_ANOTHER = 2.0, 20.0
 
 
 @dataclass(frozen=True)
-class Category:
+class SoughtCategory:
     """What is known of a category whose line is sought.
 
     Attributes:
@@ -31,7 +31,7 @@ class Category:
 
 
 def matched_lines(
-    categories: Mapping[str, Category], lines: Sequence[Line], then: Mapping[str, float]
+    categories: Mapping[str, SoughtCategory], lines: Sequence[Line], then: Mapping[str, float]
 ) -> dict[str, Line]:
     """Give each category's line among the `lines` of one table, leaving out those in doubt.
 
@@ -69,7 +69,7 @@ def _start_of(name: str) -> str:
     return plain_name(re.split(r"[,(]", name)[0])
 
 
-def _agreement(category: Category, line: Line, then: float | None) -> int:
+def _agreement(category: SoughtCategory, line: Line, then: float | None) -> int:
     """How much speaks for this line, or 0 if that is too little."""
     has_total = False
     if category.total:
