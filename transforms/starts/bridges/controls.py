@@ -17,7 +17,7 @@ from ...core.axes import Axes
 from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
 from ...core.discrepancies import Gap
 from ...core.keys import sums_by
-from .prior import UNALLOCATED, published_categories
+from .prior import UNALLOCATED, UNALLOCATED_LABEL, published_categories
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def bridges_in(cells: pl.DataFrame, recipe: Recipe) -> list[str]:
 
 def with_unallocated(labels: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
     """Add to `labels`, for each bridge in `names`, a category for what no other category buys."""
-    spare = [(name, UNALLOCATED, "In no category") for name in names]
+    spare = [(name, UNALLOCATED, UNALLOCATED_LABEL) for name in names]
     return pl.concat([labels, pl.DataFrame(spare, labels.schema, orient="row")])
 
 

@@ -17,6 +17,7 @@ from ...core.constraints import Constraint
 from ...core.ledger import Ledger
 from .following import FollowingBridge, is_concept, type_controls
 from .parts import BridgePart, Spending, parts_of
+from .prior import UNALLOCATED_LABEL
 
 Cells = dict[tuple[str, str], float]
 """A bridge's figures, by commodity and category."""
@@ -70,7 +71,7 @@ def estimated_bridge(
         labels |= {code: each.label + within for code, each in types.items()}
     if not cells:
         return None
-    labels |= {code: "In no category" for _, code in cells if code not in labels}
+    labels |= {code: UNALLOCATED_LABEL for _, code in cells if code not in labels}
     frame = CELLS.from_rows((bridge_block(name), *cell, value) for cell, value in cells.items())
     return FollowingBridge(
         name, Ledger.opened(CONCORDANCE_STEP, frame), rows, controls, figures, labels

@@ -16,7 +16,7 @@ from ...controls.accounts import Figure
 from ...core.axes import Axes
 from ...core.keys import sums_by
 
-UNALLOCATED = "unallocated"
+UNALLOCATED, UNALLOCATED_LABEL = "unallocated", "In no category"
 _PREFERENCE = 100.0
 
 _Entry = tuple[str, str, float]

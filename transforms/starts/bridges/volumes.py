@@ -18,6 +18,7 @@ from ...core.ledger import Ledger
 from .controls import category_totals, on_categories, scaled_to
 from .following import FollowingBridge
 from .parts import Spending, parts_of
+from .prior import UNALLOCATED_LABEL
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def deflated_bridge(
         for (item, target), each in zip(scaled_to(figures, whole).items(), prices, strict=True)
     ]
     labels = dict(axes.names[name])
-    labels |= {code: "In no category" for code in implied if code not in labels}
+    labels |= {code: UNALLOCATED_LABEL for code in implied if code not in labels}
     ledger = Ledger.opened("current", own).set("deflate", prior)
     return FollowingBridge(name, ledger, rows, controls, figures, labels)
 
