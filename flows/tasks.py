@@ -4,6 +4,7 @@ None is cached or persisted by Prefect, since the warehouse knows each result by
 """
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
 
 from polars import DataFrame
@@ -11,11 +12,12 @@ from prefect import get_run_logger, task
 
 from ..schemas.errors import DataError
 from ..schemas.settings.recipe import Recipe
-from ..schemas.tables.result import Result, Table
+from ..schemas.tables.result import PublishedBridge, Result, Table
 from ..schemas.tables.source import Source
 from ..schemas.years import year_spans
 from ..transforms.controls.accounts import Accounts
 from ..transforms.core.concordance import Concordance
+from ..transforms.core.draft import Draft
 from ..transforms.starts.deflated.bridges import BridgePrices
 from ..transforms.starts.deflated.controls import Deflator
 from ..transforms.starts.deflated.year import Deflation, deflate
@@ -25,6 +27,7 @@ from ..transforms.starts.detail.year import DetailYear, detail_year
 from ..transforms.starts.estimated.estimate import Base
 from ..transforms.starts.estimated.trial import Trial
 from ..transforms.starts.estimated.year import estimated_year
+from ..transforms.starts.linked.year import linked_year
 from ..transforms.starts.published.volumes import from_published
 from ..transforms.starts.published.year import reconcile
 from ..warehouse.sources import Candidate
@@ -78,6 +81,20 @@ def estimate_year(
     """Carry the nearest tables to a year that has only accounts."""
     result = estimated_year(year, bases, accounts, bridges, trials, recipe)
     return _logged("Estimated", recipe, result)
+
+
+@task(name="link-year", persist_result=False)
+def link_year(
+    draft: Draft,
+    lenders: Sequence[PublishedBridge],
+    accounts: Accounts,
+    release: date | None,
+    old: Table,
+    differences: DataFrame,
+) -> Result:
+    """Balance a year of an old release that a link has put on the level of a new one."""
+    result = linked_year(draft, lenders, accounts, release, old, differences)
+    return _logged("Linked", draft.recipe, result)
 
 
 @task(name="deflate-year", persist_result=False)
@@ -141,6 +158,7 @@ FOR_WORK: Tasks = {
     read_or_skip: read_source,
     reconcile: reconcile_year,
     estimated_year: estimate_year,
+    linked_year: link_year,
     deflate: deflate_year,
     from_published: reconcile_volumes,
     detail_year: reconcile_detail,

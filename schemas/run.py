@@ -13,6 +13,52 @@ RUN_NOTES = Layout("run_notes")
 
 
 @dataclass(frozen=True)
+class Seam:
+    """A place where the sources that set a tableau's level change release.
+
+    Attributes:
+        year: The first year after it.
+        last_year: The year before, or if the tables change across a gap, the last that has one.
+        earlier, later: The files on either side, in words.
+        is_of_tables: Whether the tables change, and not only the accounts.
+        is_later_newer: Whether the later years have the newer release.
+        one_sided: The tables of the accounts that only one side has.
+    """
+
+    year: int
+    last_year: int
+    earlier: str
+    later: str
+    is_of_tables: bool
+    is_later_newer: bool
+    one_sided: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap:
+    """Years that a run makes from each of two releases, in order to compare the two.
+
+    Attributes:
+        link: The recipe's link that it serves. If empty, it serves to measure growth at a seam.
+        year: The year that both releases have.
+        years: The years that the link moves, or else the one year whose growth is measured.
+        old, new: For a link, the inputs of either release. For growth, the run's own inputs, and
+            those that put both years in one release.
+    """
+
+    link: str
+    year: int
+    years: range
+    old: pl.DataFrame
+    new: pl.DataFrame
+
+    @property
+    def revises(self) -> bool:
+        """Whether its sides differ. If they do not, its link only changes the codes."""
+        return not self.old.equals(self.new)
+
+
+@dataclass(frozen=True)
 class Plan:
     """Everything that decides a run's figures.
 
@@ -23,6 +69,8 @@ class Plan:
         notes: The notes and warnings from planning, which are stored with the run.
         warnings: Warnings about the call, which are given even if there is nothing new to publish.
         recipe_file: The name of the user's recipe file, if there is one.
+        seams: Where its years change release, each with the overlap that measures or mends it.
+        overlaps: The years that it also makes from another release.
     """
 
     recipe: Recipe
@@ -33,6 +81,8 @@ class Plan:
     recipe_file: str = ""
     upstream: dict[str, "Upstream"] = field(default_factory=dict)
     """By dataset: the summary that this one adds up to, and any that lends it a pattern."""
+    seams: dict[Seam, Overlap | None] = field(default_factory=dict)
+    overlaps: tuple[Overlap, ...] = ()
 
     @property
     def dataset(self) -> str:

@@ -10,6 +10,7 @@ import polars as pl
 
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Table
+from ...transforms.core.code_groups import code_groups
 from ...transforms.core.concordance import Concordance
 from ...transforms.derived.aggregation import (
     adjustments_summed,
@@ -19,12 +20,20 @@ from ...transforms.derived.aggregation import (
     links_kept,
     satellites_regrouped,
     year_before,
+    year_in_comparison,
 )
-from ...transforms.derived.coefficients import residuals, side_by_side
+from ...transforms.derived.coefficients import residuals
+from ...transforms.derived.comparison import (
+    Comparison,
+    compared_years,
+    in_one_release,
+    summed_amounts,
+)
 from ...transforms.derived.indexes import chain, links
 from ...warehouse.sources.concordances import read_concordance
+from ...warehouse.sources.settings.recipes import from_toml
 from ...warehouse.store.database import Database
-from ...warehouse.store.published import Run, reference_year
+from ...warehouse.store.published import Run, recipe_text, reference_year
 from ...warehouse.store.run_copy import part_of_results, part_of_run, run_copy
 from ...warehouse.store.runs import load_table, results_of
 
@@ -55,22 +64,32 @@ def aggregated_run(
     concordance, ids = Concordance(str(path), groups), results_of(database, run.run_id)
     tables = {key: aggregate(load_table(database, ids[key], *key), concordance) for key in ids}
     adjustments, old_residuals, old_links = map(part, ("adjustments", "residuals", "links"))
-    derived = part("derived")
+    derived, comparisons = part("derived"), part("comparison")
+    recipe = from_toml(recipe_text(database, run))
     made: dict[str, list[pl.DataFrame]] = {}
     for (year, basis), table in tables.items():
         own = {"result_id": ids[year, basis]}
         steps = adjustments_summed(adjustments.filter(**own), concordance)
         parts = {"cells": table.cells, "labels": table.labels, "adjustments": steps}
         if not (linked := old_links.filter(**own)).is_empty():
-            if (last := tables.get((year - 1, CURRENT))) is None:
-                current = load_table(database, ids[year, CURRENT], year, CURRENT)
-                last = year_before(current, old_residuals.filter(**own), linked)
+            at_break = summed_amounts(comparisons.filter(**own), concordance)
+            current = tables[year, CURRENT]
+            if (last := tables.get((year - 1, CURRENT))) is None and at_break.height:
+                last = year_in_comparison(at_break, current)
+            elif last is None:
+                whole = load_table(database, ids[year, CURRENT], year, CURRENT)
+                last = year_before(whole, old_residuals.filter(**own), linked)
                 last = replace(last, cells=cells_summed(last.cells, concordance))
-            cells = side_by_side(last, table, tables[year, CURRENT])
-            grouped = links(cells, tables[year, CURRENT].labels)
+                last = replace(last, labels=current.labels)
+            changed = code_groups(last, current, recipe)
+            found = compared_years(last, table, current, changed)
+            if at_break.height:
+                other = Comparison(links(at_break, current.labels), residuals(at_break), at_break)
+                found = in_one_release(found, other, current.labels, changed)
+            grouped = found.links
             if (year - 1, CURRENT) not in tables:  # It was rebuilt for Laspeyres alone.
                 grouped = grouped.with_columns(paasche="laspeyres", tornqvist="laspeyres")
-            parts["residuals"] = residuals(cells)
+            parts |= {"residuals": found.residuals, "comparison": found.cells}
             parts["links"] = links_kept(grouped, linked).with_columns(year=year)
             parts["derived"] = _derived_groups(derived.filter(**own), groups)
         for name, frame in parts.items():

@@ -94,14 +94,16 @@ def backtest(
     plan = plan_of(database, run.run_id)
     if plan.upstream and horizon == 1:  # Detail is published only every few years.
         horizon = min((b - a for a, b in pairwise(published)), default=1)
+    history = History(database, plan, results_of(database, run.run_id))
     testable = [year for year in published if year - horizon in published]
+    # Detail has its own way across a change of codes.
+    testable = [y for y in testable if plan.upstream or not history.changed_codes(y - horizon, y)]
     targets = [year for year in testable if wanted is None or year in wanted]
     if not targets:
         raise DataError(
             f"{run.dataset} has tables for {year_spans(published)}: none of the years asked for "
-            f"has another {horizon} before it."
+            f"has another {horizon} before it, with the same codes."
         )
-    history = History(database, plan, results_of(database, run.run_id))
     tables = Tables(database, plan)
     cases, summary = _Cases(history, tables, plan.recipe), plan.recipe.summary
     drawn_on = {

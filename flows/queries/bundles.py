@@ -23,6 +23,7 @@ from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from ...warehouse.store.views import NAMES
+from .breaks import break_cautions, breaks_within, year_marks
 from .chains import ChainChoice, RunChain
 from .computed_views import bridge_views, constant_views, index_views
 from .derived_prices import derived_caution
@@ -75,13 +76,17 @@ def bundle_of(
         # A chain that is exported in part still rests on the years that are left out.
         years = None if "chain_index" in names else bundle.about.years
         notes += derived_caution(database, run, years)
+    # An index is spliced at every break between its years and the reference year.
+    breaks = breaks_within(database, run, None if "chain_index" in names else bundle.about.years)
+    notes += break_cautions(breaks, of_indexes="chain_index" in names)
+    marks = {year: mark for year, mark in year_marks(breaks).items() if year in bundle.about.years}
     sources = [
         {fact: str(row[fact] or "") for fact in _SOURCE_FACTS}
         | {"release": release_name(row["release"])}
         for row in published.sources(database, run)
     ]
     named = path.name if path else None
-    about = replace(bundle.about, concordance=named, notes=[*dict.fromkeys(notes)])
+    about = replace(bundle.about, concordance=named, breaks=marks, notes=[*dict.fromkeys(notes)])
     return replace(bundle, about=about, sources=sources)
 
 

@@ -20,6 +20,7 @@ from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from . import tableaux
+from .breaks import breaks_within, level_cautions
 from .derived_prices import derived_caution
 
 
@@ -191,6 +192,7 @@ class RunChain:
                 f"those of small or rounded cells can: {listed(far, 3)}. The basis pseudo_fixed "
                 "has no such drift."
             )
+        notes += level_cautions(breaks_within(self.database, self.run, span.years))
         if cautions and len(span.years) > 1:
             notes += derived_caution(self.database, self.run, span.years[1:])
         return notes

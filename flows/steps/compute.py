@@ -3,16 +3,19 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, zip_longest
 
-from ...schemas.run import Plan
+from ...schemas.errors import DataError
+from ...schemas.run import Overlap, Plan
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Result
 from ...warehouse.store.database import Database
 from ..runtime.runner import Job, Progress, Runner, no_progress
 from .history import Key
+from .linking import Sides
 from .results import ResultStore
-from .years import Computed, DatasetYears
+from .years import Computed, DatasetYears, OverlapYears
 
 _DATASETS_AT_ONCE = 8  # Each holds its accounts in memory.
 
@@ -34,14 +37,42 @@ def compute(
     """
     results, waiting = ResultStore(database, runner), list(plans)
     computed: dict[str, Computed] = {}
+    run = partial(_run, results=results, runner=runner, progress=progress)
     while waiting:
         names = {plan.dataset for plan in waiting}
         ready = [plan for plan in waiting if names.isdisjoint(plan.upstream)][:_DATASETS_AT_ONCE]
-        datasets = [DatasetYears(database, plan, computed) for plan in ready]
-        _run(datasets, results, runner, progress)
+        datasets = [
+            DatasetYears(database, plan, computed, _overlaps(database, plan, run)) for plan in ready
+        ]
+        run(datasets)
         computed |= {dataset.name: dataset.finished() for dataset in datasets}
         waiting = [plan for plan in waiting if plan.dataset not in computed]
     return computed
+
+
+def _overlaps(
+    database: Database, plan: Plan, run: Callable[[Sequence[DatasetYears]], None]
+) -> dict[Overlap, Sides]:
+    """Compute both sides of each overlap. One for growth alone is left out if it fails."""
+    found = {}
+    for overlap in plan.overlaps:
+        both = (overlap.year,) if overlap.link else ()
+        old, new = (
+            OverlapYears(database, Plan(plan.recipe, inputs, years, plan.notes), has_volumes=has)
+            for inputs, years, has in (
+                (overlap.old, (*sorted({*overlap.years, *both}),), False),
+                (overlap.new, both or (*overlap.years,), not overlap.link),
+            )
+        )
+        try:
+            run([old])
+            run([new])
+        except DataError as error:
+            if overlap.link:
+                raise type(error)(f"For links.{overlap.link}: {error}") from None
+            continue
+        found[overlap] = Sides(old.computed.result_ids, new.computed.result_ids)
+    return found
 
 
 def _run(
@@ -74,6 +105,7 @@ def _run(
             dataset.fingerprints[key], work = found
             if (stored := results.find(dataset.fingerprints[key])) is not None:
                 made.result_ids[key] = stored
+                made.fresh |= {key} if stored >= results.first_new_id else set()
             else:
                 wait = runner.start(Job(step, f"{dataset.name} {year}", work))
                 under_way.append(_UnderWay(dataset, step, key, wait))

@@ -16,6 +16,7 @@ from ...transforms.controls.precedence import is_older
 from ...transforms.controls.prices import MissingPrices, Prices, compounded
 from ...transforms.controls.values import expanded
 from ...transforms.core.axes import Axes
+from ...transforms.core.code_groups import CodeGroup, code_groups
 from ...transforms.derived.offsets import without_offsets
 from ...transforms.starts.deflated.year import deflation_for, industry_prices
 from ...transforms.starts.estimated.estimate import Base
@@ -66,20 +67,24 @@ class History:
     def _table(self, year: int) -> Table:
         return load_with_bridges_apart(self._database, self._result_ids[year, CURRENT], year)
 
-    def base(self, start: int, end: int, share: float, recipe: Recipe | None = None) -> Base:
-        """The table of `start`, to carry to `end`. A `recipe` may leave out some prices."""
-        recipe = recipe or self._recipe
+    def changed_codes(self, earlier: int, later: int) -> list[CodeGroup]:
+        """List the groups of codes that differ between two years."""
+        return code_groups(self.table(earlier), self.table(later), self._recipe)
+
+    def base(self, table: Table, end: int, share: float, recipe: Recipe | None = None) -> Base:
+        """A balanced `table`, to carry to the year `end`. A `recipe` may leave out some prices."""
+        recipe, start = recipe or self._recipe, table.year
         concepts = {
             item: figure.value
             for item, control in expanded(self._recipe).items()
             if control.kind == "concept" and (figure := self.accounts(start).figure(control.series))
         }
-        table, before, after = self.table(start), self.accounts(start), self.accounts(end)
+        before, after = self.accounts(start), self.accounts(end)
         types = {
             name: value_changes(each, before, after) for name, each in recipe.breakdowns.items()
         }
         return Base(
-            without_offsets(table), self._price_change(start, end, recipe), share, concepts, types
+            without_offsets(table), self._price_change(table, end, recipe), share, concepts, types
         )
 
     def overruled(self, start: int, end: int, newest: date | None) -> dict[str, float]:
@@ -93,9 +98,9 @@ class History:
             if (figure := before.figure(control.series))
         }
 
-    def _price_change(self, start: int, end: int, recipe: Recipe) -> Prices | None:
-        """Prices that have to be derived rest on the structure of the table of `start`."""
-        table, steps = self.table(start), []
+    def _price_change(self, table: Table, end: int, recipe: Recipe) -> Prices | None:
+        """Prices that have to be derived rest on the structure of the `table`."""
+        start, steps = table.year, []
         for year in range(min(start, end) + 1, max(start, end) + 1):
             found = deflation_for(table, self.accounts(year), recipe, estimated=True)
             if isinstance(found, MissingPrices):
@@ -129,7 +134,7 @@ class History:
         if not known.controls <= controls_with_figures(end, accounts, recipe):
             recipe = with_figures_from(hidden, known.controls, recipe)
         recipe = restricted_to(known, recipe)
-        base = self.base(start, end, 1.0, recipe)
+        base = self.base(self.table(start), end, 1.0, recipe)
         return Trial(
             base, accounts, category_totals(bridges, known), recipe, without_offsets(hidden)
         )

@@ -10,7 +10,7 @@ from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, HALVES, INVESTMENT
 from ...schemas.years import neighbours, year_spans
-from ...transforms.controls.accounts import best_lines, split_reference
+from ...transforms.controls.accounts import split_reference
 from ...transforms.sources.releases import (
     TABLE,
     in_one_classification,
@@ -26,6 +26,7 @@ from ...warehouse.store.sources import catalogue, labels_of, series_of
 from . import unused
 from .damage import PART, damage_in, refuse
 from .investment import years_lending_buyers
+from .overlaps import Joins, RankedSources, joins_for
 from .satellites import Note, with_own_satellites
 from .summaries import Finder, with_summary, years_of
 from .workbooks import incomplete_workbooks
@@ -202,7 +203,9 @@ def _plan(
         )
     every_year, damage = _without_damage(database, ranked, recipe, years, scope.hashes)
     # A year of detail draws on the tables on either side, and on all of them for its bands.
-    needed = {*every_year["year"]} if upstream else _needed_years(every_year, recipe, years)
+    # A link joins all of its years at once, so that they do not depend on which are published.
+    is_whole = upstream or recipe.links
+    needed = {*every_year["year"]} if is_whole else _needed_years(every_year, recipe, years)
     needed |= years_lending_buyers(every_year, recipe, years, _published_years(every_year))
     year, name = pl.col("year"), pl.col("table_name")
     # A bridge is carried from its nearest published years, whose tables place its margins.
@@ -215,13 +218,11 @@ def _plan(
     }
     ranked = every_year.filter(year.is_in(needed | lending) | (name == INVESTMENT))
     series = series_of(database, ranked)
-    lines = best_lines(series, recipe)
-    inputs = pl.concat(
-        [
-            ranked.filter(holds="cells", rank=1),
-            ranked.join(lines, on=["table_name", "year", "source_hash"], how="semi"),
-        ]
-    ).sort(*TABLE, "rank")
+    chosen = RankedSources(ranked, series, recipe)
+    lines, inputs = chosen.lines, chosen.inputs
+    # A dataset of detail is scaled to its summary, and so has that one's breaks.
+    span = range(min(needed & available or years), max(needed & available or years) + 1)
+    joins = Joins({}) if upstream else joins_for(chosen, recipe, span, years)
     notes: Notes = [
         *((None, "warning", text) for text in ties(ranked)),
         *((year, "warning", text) for year, text in passed_over if year in years),
@@ -243,10 +244,17 @@ def _plan(
     warnings = [
         *unused.outranked_files(database, ranked, series, recipe, scope.named),
         *unused.dropped_recipe(database, recipe, scope.overrides),
+        *joins.idle,
+        *(
+            f"links.{name} has no effect: link {summary.dataset}, to which this dataset adds up."
+            for name in recipe.links
+            if (summary := recipe.summary)
+        ),
     ]
     plan = Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
     if scope.overrides and halves.height:
         warnings += unused.settings(database, plan, scope.overrides, every_year, available, lines)
+    plan = replace(plan, seams=joins.seams, overlaps=tuple(joins.overlaps))
     file = scope.overrides.name if scope.overrides else ""
     return replace(plan, warnings=tuple(warnings), recipe_file=file, upstream=upstream)
 

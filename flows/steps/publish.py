@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 
 from ...schemas.run import INDEXES, RUN_NOTES, Plan
 from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.breaks import BREAKS
 from ...schemas.tables.codes import PRICE_BASES
+from ...transforms.audit.breaks import break_notes
 from ...transforms.audit.index_notes import index_notes
 from ...transforms.derived.indexes import chain
 from ...warehouse.sources.registry import reader_version
 from ...warehouse.store import access, published, runs
 from ...warehouse.store.database import Database
 from ..runtime.code_version import product_version
+from .breaks import breaks_in
 from .fingerprints import fingerprint
 from .history import Key
 from .ingest import Ingested, without_reading
@@ -98,9 +101,9 @@ def _run_fingerprint(database: Database, plan: Plan) -> str:
         else runs.fingerprint_of(database, each.run_id)
         for each in plan.upstream.values()
     ]
-    return fingerprint(
-        plan.recipe, plan.inputs.drop("rank"), plan.years, reader_version(), *drawn_on
-    )
+    inputs = (plan.inputs, *(side for each in plan.overlaps for side in (each.old, each.new)))
+    sources = (each.drop("rank") for each in inputs)
+    return fingerprint(plan.recipe, *sources, plan.years, reader_version(), *drawn_on)
 
 
 def _drawing_on(plan: Plan, run_ids: Mapping[str, int]) -> Plan:
@@ -131,12 +134,17 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     satellites, on_satellites, slips = mapped_satellites(database, plan, computed.result_ids)
     notes = review(database, plan, computed.result_ids, slips)
     investment, on_investment = investment_bridges(database, plan, computed.result_ids, satellites)
-    more = RUN_NOTES.from_rows([*computed.notes, *on_indexes, *on_satellites, *on_investment])
+    breaks = breaks_in(database, plan, computed)
+    more = RUN_NOTES.from_rows(
+        [*computed.notes, *on_indexes, *on_satellites, *on_investment, *break_notes(breaks)]
+    )
     noted = replace(plan, recipe=_with_runs(plan), notes=RUN_NOTES.concat([notes, more]))
     digest = _run_fingerprint(database, plan)
     run_id = runs.publish(database, noted, digest, product_version(), result_ids)
     indexes = chain(links, reference_year=reference_year)
     database.insert("run_index", INDEXES.validate(indexes, plan.dataset), run_id=run_id)
+    found = BREAKS.validate(BREAKS.from_rows(breaks), plan.dataset)
+    database.insert("run_break", found, run_id=run_id)
     database.insert("run_satellite", satellites, run_id=run_id)
     database.insert("run_investment", investment, run_id=run_id)
     return _outcome(database, run_id, True, computed.fresh)

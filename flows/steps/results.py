@@ -28,7 +28,7 @@ class ResultStore:
     def __init__(self, database: Database, runner: Runner) -> None:
         self._database, self._runner = database, runner
         self._ids = stored_results(database)
-        self._next_id = database.next_number("result", "result_id")
+        self._next_id = self.first_new_id = database.next_number("result", "result_id")
         self._waiting: dict[str, list[NumberedResult]] = defaultdict(list)
 
     def find(self, fingerprint: str) -> int | None:

@@ -75,7 +75,7 @@ class Tables:
                 for year in neighbours(table.year, years)
                 for found in [self._bridge_of(year, name)]
                 for bridge in found.bridges
-                if all(axes.home_of(row, "commodity") for row in bridge.cells["row_code"].unique())
+                if _is_placeable(bridge, axes)
             }
             # Between two years, the nearer one counts for more.
             nearness = {year: 1 / abs(year - table.year) for year in usable}
@@ -103,6 +103,11 @@ class Tables:
         halves = self._labels_of(self._chosen(year, price_basis, list(HALVES)), year)
         newest: date = max(halves["release"].unique())
         return newest if newest > UNDATED and self._recipe.method.newer_table_wins else None
+
+    def table_release_by(self, year: int) -> date | None:
+        """Give the `table_release` of the year, or if that is estimated, of the last one before."""
+        years = (each for each, basis in self.available if basis == CURRENT and each <= year)
+        return self.table_release(max(years))
 
     def nearest(self, year: int, price_basis: str) -> Table:
         """Give the table of the available year nearest to `year`, or the earlier of two as near."""
@@ -173,6 +178,14 @@ class Tables:
         """Give a table that holds only the year's bridges, for a year that is to be estimated."""
         return self._assembled(year, CURRENT, list(self._recipe.bridges))
 
+    def placeable_bridges(self, year: int, labels: pl.DataFrame) -> Table:
+        """Give the year's bridges, or else the nearest, as far as `labels` has their rows."""
+        own, axes = self.bridges(year), Axes.of(labels, self._recipe)
+        kept = tuple(each for each in own.bridges if _is_placeable(each, axes))
+        names = own.labels.filter(pl.col("axis").is_in([each.name for each in kept]))
+        labels = pl.concat([labels.select(names.columns), names])
+        return self.with_carried_bridges(replace(own, labels=labels, bridges=kept))
+
     def nearest_bridges(self, year: int) -> list[Table]:
         """Give a table for each bridge, of `year` or else of the nearest year that has it."""
         found = []
@@ -203,6 +216,10 @@ class Tables:
             if not self._is_described:
                 _require_same_codes(labels.filter(pl.col("table_name").is_in(_CODED)), year)
         return self._labels[sources]
+
+
+def _is_placeable(bridge: PublishedBridge, axes: Axes) -> bool:
+    return all(axes.home_of(row, "commodity") for row in bridge.cells["row_code"].unique())
 
 
 def _require_same_codes(labels: pl.DataFrame, year: int) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 
-from ...schemas.run import Plan
+from ...schemas.run import Overlap, Plan
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Result, Table
 from ...transforms.audit.warnings import with_warnings
@@ -13,6 +13,7 @@ from ...transforms.controls.accounts import split_reference
 from ...transforms.controls.precedence import is_much_older, is_older, overruled_volumes
 from ...transforms.controls.prices import MissingPrices
 from ...transforms.controls.values import expanded, figures_read
+from ...transforms.core.reclassification import reclassified
 from ...transforms.starts.bridges.controls import bridges_in
 from ...transforms.starts.bridges.leading import bridge_figures
 from ...transforms.starts.bridges.reconciled import with_categories_reconciled
@@ -27,7 +28,9 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.runs import part_of, results_of
 from .detail import Detail, Work
 from .fingerprints import fingerprint
+from .growth import GrowthAtBreaks
 from .history import History, Key
+from .linking import LinkedYears, Sides
 from .plan import estimable_years
 from .tables import Tables
 
@@ -40,18 +43,29 @@ class Computed:
         result_ids: The stored result of each year and price basis.
         fresh: Those of them that needed work.
         notes: The year, level and text of each note that belongs to no one result.
+        sides: The results of each of the plan's overlaps, as far as they could be made.
     """
 
     result_ids: dict[Key, int] = field(default_factory=dict)
     fresh: set[Key] = field(default_factory=set)
     notes: list[tuple[int, str, str]] = field(default_factory=list)
+    sides: Mapping[Overlap, Sides] = field(default_factory=dict)
 
 
 class DatasetYears:
-    """The work that a plan needs. `others` are the datasets that are computed already."""
+    """The work that a plan needs.
 
-    def __init__(self, database: Database, plan: Plan, others: Mapping[str, Computed]) -> None:
-        self.name, self.computed = plan.dataset, Computed()
+    `others` are the datasets that are computed already, and `sides` the results of its overlaps.
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        plan: Plan,
+        others: Mapping[str, Computed],
+        sides: Mapping[Overlap, Sides],
+    ) -> None:
+        self.name, self.computed = plan.dataset, Computed(sides=sides)
         self.fingerprints: dict[Key, str] = {}
         self._database, self._plan, self._tables = database, plan, Tables(database, plan)
         self._history = History(database, plan, self.computed.result_ids)
@@ -66,6 +80,8 @@ class DatasetYears:
             Detail(database, plan, self._tables, self._history, drawn_on) if drawn_on else None
         )
         self._in_summary = self._detail.years if self._detail else set()
+        self._linked = LinkedYears(database, plan, self._tables, self._history, sides)
+        self._growth = GrowthAtBreaks(database, plan, self._history, sides, drawn_on)
 
     def steps(self) -> list[tuple[str, int]]:
         """List each step with its year, so that every one comes after those that it draws on."""
@@ -76,7 +92,7 @@ class DatasetYears:
             for years in self._to_estimate(needed)
         )
         made = {*self.published, *detail, *gaps, *later}
-        linked = [("deflate", year) for year in self._plan.years if year - 1 in made]
+        linked = [("deflate", year) for year in self._plan.years if {year - 1, year} <= made]
         steps = [("reconcile", year) for year in self.published]
         steps += [("estimate", year) for year in (*detail, *gaps)]
         # Each later year waits for the one before, so earlier years are deflated in between.
@@ -84,6 +100,7 @@ class DatasetYears:
         for year in later:
             steps += [*linked[:share], ("estimate", year)]
             del linked[:share]
+        steps = [("link" if s != "deflate" and y in self._linked.years else s, y) for s, y in steps]
         return [*steps, *linked]
 
     def drawn_on(self, step: str, year: int) -> set[int]:
@@ -95,8 +112,11 @@ class DatasetYears:
 
     def work(self, step: str, year: int) -> Work | None:
         """Gather the inputs of a step. A year that has no prices has no work to deflate it."""
-        ways = {"reconcile": self._reconciling, "estimate": self._estimating}
-        return ways.get(step, self._deflating)(year)
+        if step != "deflate":
+            ways = {"reconcile": self._reconciling, "estimate": self._estimating}
+            return ways.get(step, self._linked.work)(year)
+        found = self._deflating(year)
+        return found and (self._growth.marked(year, found[0]), found[1])
 
     def reviewed(self, result: Result) -> Result:
         """Give a result that was just computed as it is stored: marked, with its warnings."""
@@ -104,6 +124,7 @@ class DatasetYears:
         result = replace(result, estimated=result.year not in self.published)
         if result.price_basis == CURRENT:
             return with_warnings(with_categories_reconciled(result, recipe), recipe.breakdowns)
+        result = self._growth.in_one_release(result)
         # Every category's volume is reconciled, so a price that gave way is told of first.
         return with_categories_reconciled(with_warnings(result), recipe)
 
@@ -145,11 +166,13 @@ class DatasetYears:
         newest = self._tables.table_release(before)
         bases = [
             replace(
-                history.base(start, year, share), overruled=history.overruled(start, year, newest)
+                history.base(table, year, share),
+                overruled=history.overruled(table.year, year, newest),
             )
-            for start, share in shares.items()
+            for table, share in self._in_one_classification(year, shares)
         ]
         pairs = calibration_pairs(self.published, horizon)
+        pairs = [pair for pair in pairs if not history.changed_codes(*pair)]
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
         # The starting table's own bridge is fitted to it, and so outranks one that is older.
         kept = tuple(each for each in bridges.bridges if not is_older(each.release, newest))
@@ -173,6 +196,24 @@ class DatasetYears:
         work = partial(estimated_year, year, bases, accounts, bridges, trials, recipe)
         return digest, work
 
+    def _in_one_classification(
+        self, year: int, shares: dict[int, float]
+    ) -> list[tuple[Table, float]]:
+        """The tables to start from, in the nearer one's codes. That takes a concordance."""
+        tables = {start: self._history.table(start) for start in shares}
+        if len(shares) > 1 and (groups := self._history.changed_codes(*shares)):
+            near, far = sorted(shares, key=lambda start: -shares[start])
+            how = f"The tables on either side differ in their codes, so it has those of {near}"
+            if not all(group.is_known for group in groups):
+                text = (
+                    f"{how}, and starts from that alone. With [concordances] it starts from both."
+                )
+                self.computed.notes.append((year, "note", text))
+                return [(tables[near], 1.0)]
+            self.computed.notes.append((year, "note", f"{how}, to which {far} is converted."))
+            tables[far] = reclassified(tables[far], tables[near], groups)
+        return [(tables[start], share) for start, share in shares.items()]
+
     def _deflating(self, year: int) -> Work | None:
         key, recipe = (year, PREVIOUS_YEAR), self._plan.recipe.for_year(year)
         if self._detail and year in self._in_summary:
@@ -183,7 +224,7 @@ class DatasetYears:
         estimated = year not in self.published
         accounts = self._history.accounts(year)
         applied = part_of(self._database, "constraints", self.computed.result_ids[year, CURRENT])
-        newest = self._tables.table_release(max(each for each in self.published if each <= year))
+        newest = self._tables.table_release_by(year)
         overruled = overruled_volumes(applied, expanded(recipe), accounts, newest)
         self.computed.notes += [(year, "warning", text) for text in overruled.values() if text]
         prices = BridgePrices.read(current, accounts, recipe)
@@ -222,3 +263,19 @@ class DatasetYears:
                 continue
             self.computed.notes.append((year, "note", text))
         return outdated
+
+
+class OverlapYears(DatasetYears):
+    """The work of one side of an overlap, which makes no more years than it must."""
+
+    def __init__(self, database: Database, plan: Plan, *, has_volumes: bool) -> None:
+        super().__init__(database, plan, {}, {})
+        self.name, self._has_volumes = f"{plan.dataset} in one release", has_volumes
+
+    def steps(self) -> list[tuple[str, int]]:
+        """List the steps of the plan's years and those before, and what their estimates draw on."""
+        steps = [each for each in super().steps() if self._has_volumes or each[0] != "deflate"]
+        if any(step == "estimate" for step, _ in steps):
+            return steps
+        years = {*self._plan.years, *(year - 1 for year in self._plan.years)}
+        return [(step, year) for step, year in steps if year in years]

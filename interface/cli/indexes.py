@@ -30,6 +30,7 @@ def indexes(
     import polars as pl
 
     from ..flows.queries import tableaux
+    from ..flows.queries.breaks import break_cautions, breaks_within, level_cautions, with_marks
     from ..flows.queries.derived_prices import derived_caution
     from ..transforms.audit.index_notes import chain_notes, sign_notes
     from ..warehouse.store import access, published
@@ -46,6 +47,7 @@ def indexes(
             chain = RunChain(database, found, ChainChoice(reference_year, formula))
             table, on_bridge = bridge_indexes(chain, axis)
         names, caution = published.names(database, found), derived_caution(database, found)
+        breaks = breaks_within(database, found)
     for column, wanted in (("axis", axis), ("code", code)):
         if wanted is not None:
             if wanted not in table[column]:
@@ -58,14 +60,18 @@ def indexes(
     yearly = pl.when(pl.col("year").diff() == 1).then(pl.col("volume").pct_change() * 100)
     growth = yearly.over("code", "reference_year")
     # There is no rate of growth from nil, or across a change of sign.
-    rows = table.with_columns(
-        volume_growth=pl.when(growth.is_finite(), growth >= -100).then(growth)
-    ).to_dicts()
+    rows = (
+        with_marks(table, breaks)
+        .with_columns(volume_growth=pl.when(growth.is_finite(), growth >= -100).then(growth))
+        .to_dicts()
+    )
     has_derived = bool(table["derived"].any())
     notes = [
         *caution * has_derived,
         *(on_bridge if is_bridge else chain_notes(table)),
         *sign_notes(table),
+        *break_cautions(breaks, of_indexes=not is_bridge),
+        *level_cautions(breaks if is_bridge else ()),
     ]
     note(*notes)
     if as_json:
@@ -84,6 +90,7 @@ def indexes(
             ">Volume",
             ">Growth, %",
             *["Price change"] * has_derived,
+            *["Break"] * bool(breaks),
         ],
         (
             (
@@ -95,6 +102,7 @@ def indexes(
                 money(row["volume"]),
                 money(row["volume_growth"], 2),
                 *["derived" * row["derived"]] * has_derived,
+                *[row["break"] or ""] * bool(breaks),
             )
             for row in rows
         ),

@@ -12,6 +12,7 @@ import polars as pl
 from jinja2 import Environment, StrictUndefined
 from threadpoolctl import threadpool_limits
 
+from ..flows.queries.breaks import breaks_within, year_marks
 from ..flows.queries.report import coefficient_drift, reported_years
 from ..schemas.tables.result import SLIP
 from ..schemas.tables.source import file_name, release_name
@@ -42,6 +43,7 @@ def render(database: Database, run: Run) -> str:
     slips = published.view(database, "discrepancy", run).filter(
         pl.col("item").str.starts_with(SLIP)
     )
+    breaks = breaks_within(database, run)
     warnings = [note for note in notes if note.level == "warning"]
     style, script = _template("report.css"), "\n".join(map(_template, _SCRIPTS))
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
@@ -56,11 +58,13 @@ def render(database: Database, run: Run) -> str:
             s | {"name": file_name(s["name"]), "release": release_name(s["release"])}
             for s in published.sources(database, run)
         ],
+        breaks=breaks,
         slips=slips.to_dicts(),
         overview={
             "units": run.units,
             "currency": run.currency,
             "years": {year: vars(each) for year, each in facts.items()},
+            "breaks": year_marks(breaks),
             "has_bridge": any(each.has_bridge for each in facts.values()),
             "drift": coefficient_drift(database, run, facts),
         },

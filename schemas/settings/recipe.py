@@ -10,6 +10,7 @@ from .cells import CellRule, Roles
 from .controls import Control, PriceRule
 from .detail import Split, Summary
 from .estimation import Estimation
+from .links import CodeChanges, Link
 from .sam import SamSettings
 from .satellites import Satellite, with_likes
 from .sources import Download, PrintedFigure
@@ -44,6 +45,8 @@ class Recipe(Section):
         estimate: How the years with no table are estimated.
         pins: For a table's name or a pattern, the only release or hash to use.
         prefer: Files that win over newer releases, by name, pattern or hash.
+        links: The releases to join into one series.
+        concordances: What became of the codes of an old classification.
         figures: Printed figures to accept or correct.
         aliases: By table, the other names under which a line may be printed.
         roles: The columns and rows that have a special meaning.
@@ -70,6 +73,8 @@ class Recipe(Section):
     estimate: Estimation = Estimation()
     pins: dict[str, Annotated[str, BeforeValidator(str)]] = {}
     prefer: Texts = []
+    links: dict[str, Link] = {}
+    concordances: dict[str, CodeChanges] = {}
     figures: dict[str, PrintedFigure] = {}
     aliases: dict[str, dict[str, Texts]] = {}
     roles: Roles = Roles()
@@ -92,6 +97,30 @@ class Recipe(Section):
     def economy(self) -> str:
         """The economy whose series the controls read."""
         return self.accounts or self.dataset
+
+    def successors(self, axis: str) -> dict[str, list[str]]:
+        """Give the new codes of each old code on an axis, by all of the concordances."""
+        found: dict[str, list[str]] = {}
+        for each in self.concordances.values():
+            for code, new in each.codes.items() if axis in each.axes or not each.axes else ():
+                found[code] = [*found.get(code, ()), *new]
+        return found
+
+    def related_codes(self, axis: str) -> dict[str, list[str]]:
+        """Give each code of the concordances with all that it came from or went to, on an axis."""
+        later = self.successors(axis)
+        earlier: dict[str, list[str]] = {}
+        for code, new in later.items():
+            for each in new:
+                earlier.setdefault(each, []).append(code)
+
+        def reached(code: str, steps: dict[str, list[str]]) -> list[str]:
+            found = [code]
+            for each in found:  # It grows on the way.
+                found += [other for other in steps.get(each, ()) if other not in found]
+            return found[1:]
+
+        return {c: [*reached(c, earlier), *reached(c, later)] for c in (*later, *earlier)}
 
     def for_year(self, year: int) -> "Recipe":
         """Give a copy with only the settings that bear on one year's figures.
@@ -123,6 +152,7 @@ class Recipe(Section):
                 "figures": {name: f for name, f in self.figures.items() if f.year == year},
                 "aliases": {},
                 "pins": {},
+                "links": {},
                 "capital": Capital(),
                 "sam": SamSettings(),
                 "prefer": [],

@@ -1,5 +1,7 @@
 """The names that all frames share: price bases, blocks, their axes and keys."""
 
+from typing import Literal
+
 CURRENT = "current"
 PREVIOUS_YEAR = "previous_year"
 PRICE_BASES = (CURRENT, PREVIOUS_YEAR)
@@ -31,6 +33,10 @@ INVESTMENT = "investment"
 INVESTMENT_CELL = ("final_use", "row_code", "col_code")
 SATELLITE_COLUMNS = ("satellite", "axis", "code", "value", "unit")
 DISCREPANCY_KINDS = ("rounding", "concept", "revision", "statistical", "deflation", "imbalance")
+
+Cause = Literal["release", "benchmark", "classification", "flag"]
+Growth = Literal["one_release", "common_codes", "linked", "holds_break"]
+"""Why a series has a break, and how its growth is measured there. `Break` defines both."""
 
 
 def bridge_block(name: str) -> str:

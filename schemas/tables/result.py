@@ -8,7 +8,10 @@ import polars as pl
 
 from .layout import Layout
 
-MOVING_STEPS = ("correction", "recipe", "fill", "level", "fit", "categories", "balance", "residual")
+MOVING_STEPS = (
+    *("correction", "recipe", "fill", "level", "fit", "categories", "balance", "residual"),
+    *("reconciled", "link", "signs", "smoothing"),
+)
 """The steps that move a cell. Others start it, restate it, or carry it to other prices or years."""
 
 SUMMARY_STEP = "summary"
@@ -31,6 +34,8 @@ NOTES = Layout("result_notes")
 ALERTS = Layout("result_alerts")
 RESIDUALS = Layout("result_residuals")
 LINKS = Layout("result_links")
+COMPARISON = Layout("result_comparison")
+DIFFERENCES = Layout("result_differences")
 DERIVED = Layout("result_derived")
 BANDS = Layout("result_bands")
 BRIDGE_PRICES = Layout("result_bridge_prices")
@@ -151,6 +156,9 @@ class Result:
         derived: The lines whose price mostly comes from the price model.
         bands: The lower and the upper figure of each estimated cell.
         bridge_prices: Each category's published price change, and the one that its bridge implies.
+        comparison: At a break, the cells of this year and the last on which growth is measured.
+        differences: In a linked year, each cell's figure in both releases, and its share of the
+            gap.
         estimated: Whether the year is an estimate, with no published table of its own.
     """
 
@@ -170,6 +178,8 @@ class Result:
     derived: pl.DataFrame = field(default_factory=DERIVED.empty)
     bands: pl.DataFrame = field(default_factory=BANDS.empty)
     bridge_prices: pl.DataFrame = field(default_factory=BRIDGE_PRICES.empty)
+    comparison: pl.DataFrame = field(default_factory=COMPARISON.empty)
+    differences: pl.DataFrame = field(default_factory=DIFFERENCES.empty)
     estimated: bool = False
 
 

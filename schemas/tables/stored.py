@@ -5,12 +5,13 @@ around. `table_schema` adds the column that says which source, run or result a r
 """
 
 from collections.abc import Mapping, Sequence
+from typing import get_args
 
 import pandera.polars as pa
 import polars as pl
 
 from .checks import FINITE, agree, check, one_of
-from .codes import BLOCKS, CELL_KEY, DISCREPANCY_KINDS, INVESTMENT_CELL, PRICE_BASES
+from .codes import BLOCKS, CELL_KEY, DISCREPANCY_KINDS, INVESTMENT_CELL, PRICE_BASES, Cause, Growth
 
 SCHEMAS: dict[str, pa.DataFrameSchema] = {}
 
@@ -167,6 +168,31 @@ _define(
 # Which source supplies each table in each year. Cells come whole from one source, and a series from
 # the source of lowest `rank` that has it.
 _define("run_input", {**_HELD, "source_hash": TEXT, "rank": WHOLE}, [*_HELD, "source_hash"])
+
+# The same for the years from `first_year` to `last_year`, as one `side` of a break has them. The
+# `link` is empty where they only serve to measure growth.
+_define(
+    "run_overlap",
+    {
+        "link": TEXT,
+        **dict.fromkeys(("overlap_year", "first_year", "last_year"), WHOLE),
+        "side": one_of("side", ["old", "new"]),
+        **SCHEMAS["run_input"].columns,
+    },
+    ["link", "overlap_year", "first_year", "side", *_HELD, "source_hash"],
+)
+_define(
+    "run_break",
+    {
+        "year": WHOLE,
+        "cause": one_of("cause", get_args(Cause)),
+        **dict.fromkeys(("size", "share"), OPTIONAL_NUMBER),
+        "overlap_year": OPTIONAL_WHOLE,
+        "growth": one_of("growth", get_args(Growth)),
+        "text": TEXT,
+    },
+    ["year", "cause"],
+)
 _define("run_result", {**PERIOD, "estimated": FLAG, "result_id": WHOLE}, [*PERIOD])
 _define("run_notes", {"year": OPTIONAL_WHOLE, **_NOTE}, ["year", *_NOTE])
 _define(
@@ -269,26 +295,51 @@ _define(
     {"cause": TEXT, "detail": TEXT, "size": NUMBER, "subject": TEXT},
     ["cause", "subject"],
 )
+
+# A cell of a code that begins has no `last_value`, and so no residuals.
 _define(
     "result_residuals",
     {
         **_CELL,
-        **dict.fromkeys(("last_value", "value"), NUMBER),
-        **dict.fromkeys(("jrf", "jrp"), OPTIONAL_NUMBER),
-        **dict.fromkeys(("quantity_term", "price_term"), NUMBER),
+        "last_value": OPTIONAL_NUMBER,
+        "value": NUMBER,
+        **dict.fromkeys(("jrf", "jrp", "quantity_term", "price_term"), OPTIONAL_NUMBER),
     },
     CELL_KEY,
 )
 
-# Each line's Paasche `price`, and its volume by three formulas, against the year before.
+# Each line's Paasche `price`, and its volume by three formulas, against the year before. A code
+# that begins has no `last_value`, and one that has ended no `value`. At a break, `revision` is the
+# factor that puts `last_value` on this year's level.
 _define(
     "result_links",
     {
         **_LINE,
-        **dict.fromkeys(("last_value", "value", "price", "laspeyres", "paasche"), NUMBER),
-        "tornqvist": OPTIONAL_NUMBER,
+        **dict.fromkeys(
+            ("last_value", "value", "price", "laspeyres", "paasche", "tornqvist"), OPTIONAL_NUMBER
+        ),
+        "revision": OPTIONAL_NUMBER,
     },
     [*_LINE],
+)
+
+# Only at a break: each cell last year, at last year's prices and this year, all in one release.
+_define(
+    "result_comparison",
+    {**_CELL, **dict.fromkeys(("last_value", "deflated", "value"), NUMBER)},
+    CELL_KEY,
+)
+
+# A linked cell takes the `share` of `new` less `old`, its figures in the year of both releases.
+_define(
+    "result_differences",
+    {
+        **_CELL,
+        "link": TEXT,
+        "overlap_year": WHOLE,
+        **dict.fromkeys(("share", "old", "new"), NUMBER),
+    },
+    [*CELL_KEY, "link", "overlap_year"],
 )
 
 # The lines of `result_links` whose price is mostly derived by the price model.

@@ -80,6 +80,11 @@ VIEWS = {
         ["axis", "code"],
         period={"year": WHOLE},
     ),
+    "series_break": View(
+        _of("run_break", "cause", "size", "share", "overlap_year", "growth", "text"),
+        ["cause"],
+        period={"year": WHOLE},
+    ),
     "derived_price": View(SCHEMAS["result_derived"].columns, ["axis", "code"]),
     "band": View(
         _CELL | _of("result_bands", "lower", "upper"), CELL_KEY, SCHEMAS["result_bands"].checks

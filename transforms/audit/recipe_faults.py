@@ -132,8 +132,8 @@ def _in_prices(
         (f"prices.{name}", reference)
         for name, rule in recipe.prices.items()
         if not rule.estimates_only
-        for _, reference in price_references(rule, f"prices.{name}", axes, recipe)
-        if not rule.optional
+        for code, reference in price_references(rule, f"prices.{name}", axes, recipe)
+        if not (rule.optional or code in axes.related[PRICED_AXIS[rule.of]])
     ]
     return [*axes.faults, *_absent_lines(needed, lines, in_files, period.deflated)]
 

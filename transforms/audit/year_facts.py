@@ -87,6 +87,9 @@ def _growth(volumes: Result | None, last: YearFacts | None) -> tuple[float | Non
     if volumes is None or last is None or not last.gdp:
         return None, None
     ours = volumes.totals["gdp"].item() / last.gdp - 1
+    link = volumes.links.filter(axis="gdp")["laspeyres"].item() - 1
+    if abs(link - ours) > 1e-9:  # At a break, last year's table is on another level.
+        return link, None
     if "published" in volumes.adjustments["step"] and last.gdp_before:
         return ours, volumes.totals["gdp_before"].item() / last.gdp_before - 1
     deflated = _gdp_control(volumes)

@@ -85,10 +85,12 @@ def _known_as(table: str, key: str, recipe: Recipe) -> str:
 def best_lines(series: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
     """Keep one source's figure for each line and year of `series`, as the recipe reads it.
 
-    The source is the one of lowest `rank` that has a figure. Each row also gets `dated`, its
-    release where that may decide between it and a table.
+    The source is the one of lowest `rank` that has a figure. A price serves only beside the same
+    source's price of the year before, so one that has both comes first. Each row also gets `dated`,
+    its release where that may decide between it and a table.
     """
-    best = pl.col("rank").sort_by(pl.col("value").is_null(), "rank").first().over(LINE)
+    is_alone = (pl.col("unit") == "index") & pl.col("previous_value").is_null()
+    best = pl.col("rank").sort_by(pl.col("value").is_null(), is_alone, "rank").first().over(LINE)
     lines = as_recipe_reads(series, recipe).filter(pl.col("rank") == best)
     return with_dated(lines, recipe).sort("year", "table_name", "rank", "line")
 
@@ -141,6 +143,11 @@ class Accounts:
     def tables(self) -> frozenset[str]:
         """The names of the tables that have lines this year."""
         return frozenset(self._tables)
+
+    def without(self, tables: Collection[str]) -> "Accounts":
+        """Give the accounts without these tables."""
+        kept = self._series.filter(~pl.col("table_name").is_in(list(tables)))
+        return Accounts(kept, self._in_files)
 
     def has(self, reference: str) -> bool:
         """Tell whether this year has the line. Unlike `line`, this never raises an error."""

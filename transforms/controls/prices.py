@@ -1,8 +1,9 @@
 """Each commodity's domestic and import price against the year before, from a recipe's rules."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from statistics import geometric_mean
 
 import numpy as np
 import polars as pl
@@ -99,16 +100,22 @@ def prices_for(
         )
     found: dict[str, dict[str, _Found]] = {kind: {} for kind in PRICED_AXIS}
     lacking: dict[str, set[str]] = {kind: set() for kind in PRICED_AXIS}
+    borrowing: set[str] = set()
     for name, rule in recipe.prices.items():
         if rule.estimates_only and not estimated:
             continue
         if cells is not None:
             found[rule.of] |= prices_by_type(rule, cells, axes, accounts, recipe)
+        related, own = axes.related[PRICED_AXIS[rule.of]], dict[str, _Found]()
         for code, reference in price_references(rule, f"prices.{name}", axes, recipe):
-            if (relative := accounts.relative(reference, optional=rule.optional)) is not None:
-                found[rule.of][code] = relative, rule, [reference]
+            optional = rule.optional or code in related
+            if (relative := accounts.relative(reference, optional=optional)) is not None:
+                own[code] = relative, rule, [reference]
             elif not rule.optional:
                 lacking[rule.of].add(split_reference(reference)[1])
+        of_others = _prices_of_related(rule, own, axes, accounts, recipe)
+        found[rule.of] |= own | of_others
+        borrowing |= of_others.keys()
     missing = [
         f"{kind} prices for {listed(absent, 3)}"
         + (f" (from {listed(sorted(lacking[kind]))})" if lacking[kind] else "")
@@ -121,6 +128,11 @@ def prices_for(
             "volumes and coefficients."
         )
     notes = {rule.note for used in found.values() for _, rule, _ in used.values() if rule.note}
+    if borrowing:
+        notes.add(
+            f"{listed(sorted(borrowing))} take the mean price change of the codes that they came "
+            "from or went to, since they have none of their own."
+        )
     output, imports = ({code: each[0] for code, each in used.items()} for used in found.values())
     derived, derived_imports = (
         tuple(code for code, (_, rule, _) in used.items() if rule.derive) for used in found.values()
@@ -131,6 +143,28 @@ def prices_for(
         for code, (_, rule, lines) in used.items()
     }
     return Prices(output, imports, tuple(sorted(notes)), derived, derived_imports, sources)
+
+
+def _prices_of_related(
+    rule: PriceRule, own: Collection[str], axes: Axes, accounts: Accounts, recipe: Recipe
+) -> dict[str, _Found]:
+    """A new code has no price for the year before it began, and an old one none after it ended."""
+    axis, found = PRICED_AXIS[rule.of], dict[str, _Found]()
+    if not (axes.related[axis] and "{" in rule.series):
+        return found
+    names = axes.names[axis] | recipe.lists.get(rule.for_each or "", {})
+    members = recipe.lists[rule.for_each] if rule.for_each else rule.codes or axes.on(axis)
+    for code in axes.expand(members, axis, "prices"):
+        others = () if code in own else axes.related[axis].get(code, ())
+        lines = (_reference(rule, other, names.get(other, other)) for other in others)
+        prices = {line: p for line in lines if (p := accounts.relative(line, optional=True))}
+        if prices:
+            found[code] = geometric_mean(prices.values()), rule, list(prices)
+    return found
+
+
+def _reference(rule: PriceRule, code: str, name: str) -> str:
+    return rule.series.replace("{code}", code).replace("{name}", name)
 
 
 def prices_by_type(
@@ -167,8 +201,11 @@ def price_references(
         chosen = axes.on(axis) if rule.codes is None else axes.expand(rule.codes, axis, setting)
         members = {code: axes.names[axis][code] for code in chosen}.items()
     for member, name in members:
-        reference = rule.series.replace("{code}", member).replace("{name}", name)
-        yield from ((code, reference) for code in axes.expand([member], axis, setting))
+        if member in axes.names[axis] or member not in axes.related[axis]:
+            codes = axes.expand([member], axis, setting)
+            yield from ((code, _reference(rule, member, name)) for code in codes)
+        elif "{" not in rule.series:
+            yield from ((code, rule.series) for code in axes.expand([member], axis, setting))
 
 
 def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:

@@ -62,6 +62,8 @@ def controls_for(
     `missed_totals` lets the miss pass.
     """
     settings, cells = expanded(recipe), table.cells
+    elsewhere = [item for item, control in settings.items() if not is_placed(control, axes)]
+    settings = {item: control for item, control in settings.items() if item not in elsewhere}
     given = {item: constraint_for(item, c, accounts, axes, year) for item, c in settings.items()}
     constraints, matrix = applicable(list(filter(None, given.values())), settings, cells)
     every = {constraint.item: constraint for constraint in constraints}
@@ -91,7 +93,14 @@ def controls_for(
 
     warnings += [*_clash_alerts(misses, found, bool(outdated)), *misses.warnings, *hard_set_aside]
     absences = _missing(settings, [item for item, control in given.items() if control is None])
+    if idle := [item for item in elsewhere if accounts.figure(expanded(recipe)[item].series)]:
+        notes.append(f"These controls are in other codes than the table: {listed(idle)}.")
     return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
+
+
+def is_placed(control: Control, axes: Axes) -> bool:
+    """Tell whether the table has a control's codes, and not those of another classification."""
+    return all(map(axes.can_sum, control.cells))
 
 
 def _clash_alerts(

@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.cells import Selection
 from ...schemas.settings.recipe import Recipe
-from ...schemas.tables.codes import BLOCK_AXES, axes_of
+from ...schemas.tables.codes import BLOCK_AXES, TABLEAU_AXES, axes_of
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import LABELS
 from ..balancing.problem import Flags
@@ -36,20 +36,24 @@ class Axes:
     """One classification: a table's codes, and what the recipe's names for them stand for.
 
     A recipe names codes one by one, by a pattern such as `31*`, by a group or by a role. Each name
-    is resolved once. Get the axes with `of`, so that years with the same codes share that work.
+    is resolved once. A code of another classification stands for those that the recipe's
+    concordances relate it to. Get the axes with `of`, so that years with the same codes share that
+    work.
 
     Attributes:
         names: The label of each code, by axis, in the table's order.
+        related: By axis, the codes that each code of a concordance came from or went to.
     """
 
     def __init__(self, labels: pl.DataFrame, recipe: Recipe) -> None:
+        self.related = {axis: recipe.related_codes(axis) for axis in sorted(TABLEAU_AXES)}
         self._roles = recipe.roles.in_identities()
         self._groups = recipe.groups
         self._resolved: dict[tuple[str, ...], list[str]] = {}
         self.names: dict[str, dict[str, str]] = {}
         for axis, code, label in labels["axis", "code", "label"].rows():
             self.names.setdefault(axis, {}).setdefault(code, label)
-        self._identity = repr((self.names, self._roles, self._groups))
+        self._identity = repr((self.names, self._roles, self._groups, self.related))
 
     @staticmethod
     def of(labels: pl.DataFrame, recipe: Recipe) -> "Axes":
@@ -95,6 +99,21 @@ class Axes:
             )
         )
         return [(selection.block, row, column) for row in rows for column in columns]
+
+    def can_sum(self, selection: Selection) -> bool:
+        """Tell whether the table has what a selection names, and not just codes related to it."""
+        sides = zip((selection.rows, selection.columns), axes_of(selection.block), strict=True)
+        return all(
+            set(self._stand_ins(name, axis)).issubset(names or ())
+            for names, axis in sides
+            for name in names or ()
+        )
+
+    def _stand_ins(self, name: str, axis: str) -> list[str]:
+        known = self.names.get(axis, {})
+        if name in known or name in self._groups:
+            return []
+        return [code for code in self.related.get(axis, {}).get(name, ()) if code in known]
 
     def bridged(self, recipe: Recipe, *bridges: str) -> list[str]:
         """List the columns of final demand that these of the recipe's bridges make up."""
@@ -153,7 +172,7 @@ class Axes:
                 c for member in self._roles[name] for c in self._matching(member, columns, role)
             )
             return [code for code in held if code in known]
-        return self._matching(name, known, setting)
+        return self._stand_ins(name, axis) or self._matching(name, known, setting)
 
     def _matching(self, name: str, known: Mapping[str, str], setting: str) -> list[str]:
         if name in known:

@@ -5,7 +5,7 @@ from dataclasses import astuple
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.tables.codes import CELL_KEY, CURRENT, INVESTMENT_CELL
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, INVESTMENT_CELL
 from ...schemas.tables.identities import NOISE, TOLERANCE, balances, codes_with_role, gdp
 from ...schemas.tables.result import CELLS, LABELS, Table
 from ..core.concordance import Concordance
@@ -76,6 +76,18 @@ def year_before(current: Table, residuals: pl.DataFrame, links: pl.DataFrame) ->
         imports = spent - links.filter(axis="gdp")["last_value"].item()
         parts.append(CELLS.from_rows([("supply", "", columns[0], imports)]))
     return Table(current.year - 1, CURRENT, CELLS.concat(parts), current.labels)
+
+
+def year_in_comparison(cells: pl.DataFrame, current: Table) -> Table:
+    """Give last year's table from the `cells` on which the `current` year's growth is measured."""
+    last = CELLS.conform(cells.filter(pl.col("last_value") != 0).with_columns(value="last_value"))
+    lines = pl.concat(
+        last.filter(block=block).select(axis=pl.lit(axis), code=side)
+        for block, axes in BLOCK_AXES.items()
+        for side, axis in zip(CELL_KEY[1:], axes, strict=True)
+    ).unique(maintain_order=True)
+    roles = lines.join(current.labels, on=["axis", "code"], how="left", maintain_order="left")
+    return Table(current.year - 1, CURRENT, last, roles)
 
 
 def links_kept(grouped: pl.DataFrame, original: pl.DataFrame) -> pl.DataFrame:

@@ -83,11 +83,8 @@ def links(
     is_one = (axis == "industry_value_added") & code.is_in(added)
     is_one |= (axis == "gdp") & (("final_demand", None, None) in priced)
     formulas = pl.when(is_one).then("laspeyres").otherwise
-    return LINKS.conform(
-        grouped.with_columns(paasche=formulas("paasche"), tornqvist=formulas("tornqvist")).collect(
-            engine="in-memory"
-        )
-    )
+    grouped = grouped.with_columns(paasche=formulas("paasche"), tornqvist=formulas("tornqvist"))
+    return LINKS.conform(grouped.collect(engine="in-memory"), revision=None)
 
 
 def _with_prices(
@@ -153,15 +150,21 @@ def chain(
     """Multiply the `links` of all years into a chained `price` and `volume` for each line.
 
     `formula` is that of the volume, where Fisher is the geometric mean of Laspeyres and Paasche.
-    Price times volume is the value. `price` is 1 in the reference year, and `volume` is in that
-    year's money. A chain that does not reach `reference_year`, as when a missing year cuts it off,
-    refers to its own first year.
+    `price` is 1 in the reference year, and `volume` is in that year's money. A chain that does not
+    reach `reference_year`, as when a missing year cuts it off, refers to its own first year.
+
+    Price times volume is the value, except beyond a link that has a `revision`. The volume is
+    spliced there, and stays on the level of the reference year.
     """
-    steps = yearly_links.select(*_LINE, "year", "value", step=price_step(formula))
-    starts = yearly_links.select(*_LINE, pl.col("year") - 1, value=_LAST, step=1.0).join(
-        steps, on=[*_LINE, "year"], how="anti"
+    steps = yearly_links.drop_nulls("value").select(
+        *_LINE, "year", "value", "revision", step=price_step(formula), begins=_LAST.is_null()
     )
-    year, step = pl.col("year"), pl.col("step")
+    starts = (
+        yearly_links.drop_nulls("last_value")
+        .select(*_LINE, pl.col("year") - 1, value=_LAST, step=1.0, begins=True)
+        .join(steps, on=[*_LINE, "year"], how="anti")
+    )
+    year, step = pl.col("year"), pl.when("begins").then(1.0).otherwise("step")
     segment = (*_LINE, "segment")
     is_reference = year == pl.col("reference_year")
     wanted = year.filter(year == (reference_year or 0)).first()
@@ -171,11 +174,13 @@ def chain(
     price = pl.when(undefined == undefined.filter(is_reference).first()).then(
         level / level.filter(is_reference).first()
     )
+    revised = pl.col("revision").fill_null(1.0).cum_prod()
+    splice = revised / revised.filter(is_reference).first()
     return INDEXES.conform(
-        pl.concat([starts.with_columns(begins=True), steps.with_columns(begins=False)])
+        pl.concat([starts, steps], how="diagonal")
         .sort(*_LINE, "year")
         .with_columns(segment=pl.col("begins").cum_sum())
         .with_columns(reference_year=pl.coalesce(wanted, year.first()).over(segment))
-        .with_columns(price=price.over(segment))
-        .with_columns(volume=_VALUE / pl.col("price"))
+        .with_columns(price=price.over(segment), splice=splice.over(segment))
+        .with_columns(volume=_VALUE / pl.col("price") / pl.col("splice"))
     )

@@ -31,6 +31,8 @@ class About:
     reference_year: int | None = None
     formula: str | None = None
     coefficient_year: int | None = None
+    breaks: dict[int, str] = field(default_factory=dict)
+    """The mark of each year that does not compare with the one before, or is linked to it."""
 
     def lines(self) -> list[tuple[str, str]]:
         facts = [
@@ -44,6 +46,7 @@ class About:
             ("Coefficient year", str(self.coefficient_year or "")),
             ("Years", year_spans(self.years)),
             ("Estimated years", year_spans(self.estimated_years) or "none"),
+            ("Breaks", ", ".join(f"{year} ({mark})" for year, mark in self.breaks.items())),
             ("Aggregated by", self.concordance or ""),
             ("Quesnay version", self.version),
             *(("Note", note) for note in self.notes),

@@ -48,18 +48,23 @@ class _Measure:
 
 def write_series(bundle: Bundle, folder: Path) -> None:
     years, listings = bundle.about.years, []
-    estimated = [int(year in bundle.about.estimated_years) for year in years]
+    flags = {"estimated": [int(year in bundle.about.estimated_years) for year in years]}
+    if breaks := [year for year, mark in bundle.about.breaks.items() if mark != "linked"]:
+        flags["break"] = [int(year in breaks) for year in years]
     for measure in _measures(bundle):
         if measure.figures.is_empty():
             continue
         series = _named(measure)
-        values = _by_year(measure, series, years).tolist()
+        values = _by_year(measure, series, years)
+        values = (
+            np.where(_is_listed(bundle, series), values, np.nan) if measure.zero_years else values
+        )
         # Row by row, since a frame is slow with tens of thousands of columns.
         with (folder / f"{measure.file}.csv").open("w", encoding="ascii", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["year", "estimated", *series["name"]])
-            for year, flag, figures in zip(years, estimated, values, strict=True):
-                writer.writerow([year, flag, *("" if math.isnan(x) else x for x in figures)])
+            writer.writerow(["year", *flags, *series["name"]])
+            for *front, figures in zip(years, *flags.values(), values.tolist(), strict=True):
+                writer.writerow([*front, *("" if math.isnan(x) else x for x in figures)])
         facts = {"file": f"{measure.file}.csv", "measure": measure.name, "units": measure.units}
         listings.append(series.with_columns(**{k: pl.lit(v) for k, v in facts.items()}))
     write_csv(_with_labels(bundle, pl.concat(listings)), folder / "names.csv")
@@ -158,6 +163,21 @@ def _by_year(measure: _Measure, series: pl.DataFrame, years: list[int]) -> np.nd
     rows = np.searchsorted(years, placed["year"].to_numpy())
     values[rows, placed["place"].to_numpy()] = placed["value"].to_numpy()
     return values
+
+
+def _is_listed(bundle: Bundle, cells: pl.DataFrame) -> np.ndarray:
+    """By year, whether the table has each cell's codes. One that it lacks is no zero."""
+    labels, years = bundle.views["label"], bundle.about.years
+    lines = labels.group_by("axis", "code").agg("year").rows()
+    held = {(axis, code): np.isin(years, own) for axis, code, own in lines}
+    always = np.ones(len(years), bool)
+    return np.column_stack(
+        [
+            held.get((rows, row), always) & held.get((columns, column), always)
+            for block, row, column in cells.select(CELL_KEY).rows()
+            for rows, columns in [axes_of(block)]
+        ]
+    )
 
 
 def _with_labels(bundle: Bundle, series: pl.DataFrame) -> pl.DataFrame:

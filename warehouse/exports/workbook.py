@@ -10,7 +10,7 @@ import xlsxwriter
 from ...schemas.tables.codes import CHAINED, CURRENT, PREVIOUS_YEAR, PSEUDO_FIXED
 from ...schemas.tables.identities import TOLERANCE, gdp
 from ...schemas.tables.result import Table
-from .bundle import Bundle
+from .bundle import About, Bundle
 from .constant_sheets import write_listings, write_volumes
 from .sheets import STYLES, OutputSheet, SheetFormula, cell_at, lines_of, supply_and_use
 
@@ -134,14 +134,19 @@ def _verdict(row: int, found: list[tuple[str, float]]) -> SheetFormula:
     return f'=IF({largest}<={TOLERANCE},"yes","NO")', "yes" if worst <= TOLERANCE else "NO"
 
 
+def _heading(year: int, about: About) -> str:
+    marks = ["estimate"] * (year in about.estimated_years)
+    marks += [f"break, {about.breaks[year]}"] if year in about.breaks else []
+    return f"{year} ({'; '.join(marks)})" if marks else str(year)
+
+
 def _write_indexes(
     sheet: OutputSheet, bundle: Bundle, indexes: pl.DataFrame, measure: str, style: str
 ) -> None:
     key = ["axis", "code", "reference_year"]
     wide = indexes.sort("year").pivot("year", index=key, values=measure).sort(key)
     labels = {a: bundle.labels(a.removesuffix("_value_added")) for a in set(wide["axis"])}
-    estimated = set(map(str, bundle.about.estimated_years))
-    years = [f"{year} (estimate)" if year in estimated else year for year in wide.columns[3:]]
+    years = [_heading(int(year), bundle.about) for year in wide.columns[3:]]
     rows = [[axis, code, labels[axis].get(code, code), *rest] for axis, code, *rest in wide.rows()]
     head = ["Axis", "Code", "Name", "Reference year", *years]
     styles = ["text", "text", "text", "year", *[style] * len(years)]

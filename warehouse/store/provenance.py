@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.tables.codes import HALVES
 from .database import Database
 from .sources import series_of
 
@@ -39,6 +40,20 @@ def cell_sources(
         )
         .drop("table_name")
     )
+
+
+def cells_in(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """The tableau's published cells in these inputs of one year, as `cell_sources` has them."""
+    tables = inputs.filter(pl.col("table_name").is_in([*HALVES, "value_added"]), holds="cells")
+    found = database.frame(
+        """SELECT source_cells.*, name AS file, release, NULL::VARCHAR AS part
+           FROM source_cells JOIN source ON hash = source_hash
+           WHERE source_hash IN (SELECT unnest(?::VARCHAR[])) AND year = ?""",
+        tables["source_hash"].to_list(),
+        inputs["year"].min(),
+    )
+    key = ["source_hash", "dataset", "table_name", "price_basis"]
+    return found.join(tables.rename({"scope": "dataset"}), on=key, how="semi")
 
 
 def series_sources(database: Database, run_id: int, year: int) -> pl.DataFrame:

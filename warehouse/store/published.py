@@ -156,7 +156,9 @@ def sources(database: Database, run: Run | None = None) -> list[dict[str, Any]]:
     """Every source, or those of one run, each with the runs that drew on it."""
     rows = database.rows(
         """SELECT hash, name, publisher, title, release, bytes, ingested_at,
-                  (SELECT coalesce(list(DISTINCT run_id ORDER BY run_id), []) FROM run_input
+                  (SELECT coalesce(list(DISTINCT run_id ORDER BY run_id), [])
+                   FROM (SELECT run_id, source_hash FROM run_input
+                         UNION SELECT run_id, source_hash FROM run_overlap)
                    WHERE source_hash = hash) AS runs
            FROM source ORDER BY sequence"""
     )

@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
-from ...schemas.tables.codes import CURRENT, axes_of
+from ...schemas.run import INPUTS, RUN_NOTES, Overlap, Plan, Upstream
+from ...schemas.tables.breaks import Break
+from ...schemas.tables.codes import CURRENT, TABLEAU_AXES, axes_of
 from ...schemas.tables.layout import Layout
 from ...schemas.tables.result import CATEGORY, ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
 
 _HEAD = ("year", "price_basis", "estimated")
-_RESULT, _RUN, _RUN_RESULT = map(Layout, ("result", "run", "run_result"))
+_RESULT, _RUN, _RUN_RESULT, _OVERLAP = map(Layout, ("result", "run", "run_result", "run_overlap"))
+_OVERLAP_KEY = ("link", "overlap_year", "first_year", "last_year")
 
 
 class NumberedResult(NamedTuple):
@@ -99,11 +101,50 @@ def plan_of(database: Database, run_id: int) -> Plan:
         tuple(sorted({year for year, _ in results_of(database, run_id)})),
         RUN_NOTES.empty(),
         upstream={e.dataset: Upstream(plan_of(database, e.run), e.run) for e in drawn_on if e.run},
+        overlaps=overlaps_of(database, run_id),
+    )
+
+
+def overlaps_of(database: Database, run_id: int) -> tuple[Overlap, ...]:
+    """Read the sources of the years that a run also made from another release."""
+    stored = database.frame("FROM run_overlap WHERE run_id = ? ORDER BY rowid", run_id)
+    return tuple(
+        Overlap(link, year, range(first, last + 1), *sides)
+        for rows in stored.partition_by(_OVERLAP_KEY)
+        for link, year, first, last in [rows.select(_OVERLAP_KEY).row(0)]
+        for sides in [[INPUTS.conform(rows.filter(side=side)) for side in ("old", "new")]]
+    )
+
+
+def _overlap_rows(overlaps: Iterable[Overlap]) -> pl.DataFrame:
+    return _OVERLAP.concat(
+        _OVERLAP.conform(inputs, side=side, **dict(zip(_OVERLAP_KEY, key, strict=True)))
+        for each in overlaps
+        for key in [(each.link, each.year, each.years[0], each.years[-1])]
+        for side, inputs in (("old", each.old), ("new", each.new))
     )
 
 
 def fingerprint_of(database: Database, run_id: int) -> str:
     return str(database.value("SELECT fingerprint FROM run WHERE run_id = ?", run_id))
+
+
+def result_fingerprint(database: Database, result_id: int) -> str:
+    """Give the fingerprint of the inputs that a result was made from."""
+    return str(database.value("SELECT fingerprint FROM result WHERE result_id = ?", result_id))
+
+
+def code_lists(database: Database, result_ids: Sequence[int]) -> dict[int, list[str]]:
+    """Give each result's codes on the axes of its tableau, to tell quickly whether two differ."""
+    query = """SELECT result_id, list(axis || ' ' || code ORDER BY axis, code) FROM result_labels
+               WHERE result_id IN (SELECT unnest(?::INTEGER[])) AND axis IN ? GROUP BY ALL"""
+    return dict(database.frame(query, list(result_ids), sorted(TABLEAU_AXES)).rows())
+
+
+def breaks_of(database: Database, run_id: int) -> list[Break]:
+    """Read a run's breaks, in order."""
+    query = "SELECT * EXCLUDE (run_id) FROM run_break WHERE run_id = ? ORDER BY year, cause"
+    return [Break(**row) for row in database.rows(query, run_id)]
 
 
 def last_run(database: Database, dataset: str) -> dict[str, Any] | None:
@@ -206,6 +247,7 @@ def publish(
     for layout, frame in (
         (_RUN, _RUN.from_rows([run])),
         (INPUTS, plan.inputs),
+        (_OVERLAP, _overlap_rows(plan.overlaps)),
         (RUN_NOTES, plan.notes.unique(maintain_order=True)),
         (_RUN_RESULT, results),
     ):

@@ -21,20 +21,23 @@ def _of_results(part: str, columns: str, where: str = "true") -> str:
 
 
 # A chain's first year has coefficients but no residuals, so it comes from the cells themselves.
+# A column's volume is on its own year's level, so at a break `additive` takes the revision.
 _COEFFICIENT = f"""
     WITH flows AS (
         SELECT run_id, year, block, row_code, col_code, last_value, value, jrf, jrp,
-               quantity_term, price_term
+               quantity_term, price_term,
+               result_id IN (SELECT result_id FROM result_comparison) AS is_break
         FROM run_result JOIN result_residuals USING (result_id)
         UNION ALL
-        SELECT run_id, year, block, row_code, col_code, NULL, value, NULL, NULL, NULL, NULL
+        SELECT run_id, year, block, row_code, col_code, NULL, value, NULL, NULL, NULL, NULL, false
         FROM run_result r JOIN result_cells USING (result_id)
         WHERE block IN ('use', 'final_demand', 'value_added') AND NOT EXISTS (
             SELECT 1 FROM run_result p
             WHERE p.run_id = r.run_id AND p.year = r.year AND p.price_basis = 'previous_year')),
     indexes AS (
         SELECT *, lag(price) OVER line AS last_price, lag(volume) OVER line AS last_volume
-        FROM run_index WINDOW line AS (PARTITION BY run_id, axis, code ORDER BY year)),
+        FROM (SELECT * REPLACE (value / price AS volume) FROM run_index)
+        WINDOW line AS (PARTITION BY run_id, axis, code ORDER BY year)),
     levels AS (
         SELECT f.*, i.price AS row_price, j.volume AS column_volume,
                f.value / nullif(i.price * j.volume, 0) AS pseudo_fixed,
@@ -46,7 +49,7 @@ _COEFFICIENT = f"""
             AND j.axis = CASE block WHEN 'final_demand' THEN block ELSE 'industry' END)
     SELECT dataset, year, block, row_code, col_code, pseudo_fixed, jrf, jrp,
            CASE WHEN last_value IS NULL THEN NULL
-                WHEN jrf + jrp IS NOT NULL AND last_level <> 0 THEN 0
+                WHEN jrf + jrp IS NOT NULL AND last_level <> 0 AND NOT is_break THEN 0
                 ELSE pseudo_fixed - last_level * (1 + coalesce(jrf, 0)) * (1 + coalesce(jrp, 0))
            END AS additive,
            quantity_term, price_term, row_price, column_volume, estimated, run_id
@@ -104,6 +107,9 @@ _HISTORY = {
                CASE WHEN run_index.price > 0 THEN volume END AS volume, reference_year, estimated,
                run_id
         FROM run JOIN run_index USING (run_id) JOIN {_YEARS} USING (run_id, year)""",
+    "series_break": f"""
+        SELECT dataset, year, cause, size, share, overlap_year, growth, text, estimated, run_id
+        FROM run JOIN run_break USING (run_id) JOIN {_YEARS} USING (run_id, year)""",
     "derived_price": _of_results("derived", "axis, code"),
     "band": _of_results("bands", "block, row_code, col_code, lower, upper"),
     "adjustment": _of_results(

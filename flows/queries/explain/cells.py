@@ -15,6 +15,7 @@ from ....warehouse.store import published
 from ....warehouse.store.runs import results_of
 from .controls import category_lines, pulls_on, type_lines
 from .explanation import Citation, Explanation, Member, Part
+from .links import link_notes, link_sources
 from .names import Place
 from .prices import price_lines
 from .records import YearRecords, within
@@ -43,6 +44,11 @@ _STEPS = {
     "categories": "Moved with the accounts' figures for the categories of spending",
     "prices": "Moved with prices",
     "growth": "Grown with the controls and with demand",
+    "reconciled": "Balancing in its own release",
+    "reclassified": "Converted to the new codes, by the recipe's concordance",
+    "link": "Its share of the difference between the two releases",
+    "signs": "Scaled instead, so that it keeps its sign",
+    "smoothing": "Balanced together with the years around it, to keep its growth",
     "balance": "Balancing",
     "residual": "Value added, as its share of output less inputs",
 }
@@ -72,7 +78,10 @@ def cell(records: YearRecords, place: Place, *, split: bool = False) -> Explanat
     """Explain one cell step by step. With `split`, balancing is split among the constraints."""
     parts = _parts(records, [place], split=split)
     steps = {part.step for part in parts}
-    if not steps & {"published", "carried", "current"} and _printed(records, place).height:
+    if (
+        not steps & {"published", "carried", "current", "reclassified"}
+        and _printed(records, place).height
+    ):
         parts.insert(0, Part("published", _STEPS["published"], 0.0))
     origins = [*_origins(records, place, steps), *(_in_summary(records, place) if split else ())]
     bands = records.result.bands.filter(within([place])).select("lower", "upper").rows()
@@ -85,7 +94,7 @@ def cell(records: YearRecords, place: Place, *, split: bool = False) -> Explanat
         row_code=place.row,
         col_code=place.column,
         band=bands[0] if bands else None,
-        notes=_notes(records, place, steps),
+        notes=[*_notes(records, place, steps), *link_notes(records, place)],
         origins=origins,
     )
 
@@ -205,6 +214,8 @@ def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
         return records.cite_cells(records.printed.filter(block="make", row_code=place.row))
     if step == CONCORDANCE_STEP:
         return category_lines(records, place)
+    if step == "link":
+        return link_sources(records, place)
     if step == "growth":
         return type_lines(records, place)
     if step == "deflate":

@@ -7,6 +7,7 @@ from typing import Any
 from ....schemas.errors import DataError, UsageError
 from ....transforms.derived.coefficients import FLOW_BLOCKS
 from ....warehouse.store.coefficients import coefficient_years
+from ....warehouse.store.runs import breaks_of
 from .cells import cell
 from .explanation import Explanation, Part
 from .names import Place
@@ -39,20 +40,21 @@ def explain_coefficient(records: YearRecords, places: Sequence[Place]) -> Explan
             f"{now['row_price']:.4f}, and the column's chained volume, {now['column_volume']:,.1f}."
         )
     last = levels[year - 1]["pseudo_fixed"] if year - 1 in levels else 0.0
+    is_break = any(each.year == year for each in breaks_of(records.database, records.run.run_id))
     return replace(
         flow,
         kind="coefficient",
         title=f"coefficient of {flow.title}",
         units="volume of input for each unit of the column's volume",
         value=now["pseudo_fixed"] if now else 0.0,
-        parts=_parts(now, last) if now else [],
+        parts=_parts(now, last, is_break) if now else [],
         band=None,
         notes=[note],
         origins=[flow],
     )
 
 
-def _parts(now: Mapping[str, Any], last: float) -> list[Part]:
+def _parts(now: Mapping[str, Any], last: float, is_break: bool) -> list[Part]:
     if now["additive"] is None:
         return [Part("start", "The first year of its chain", now["pseudo_fixed"])]
     jrf, jrp = now["jrf"] or 0.0, now["jrp"] or 0.0
@@ -62,5 +64,6 @@ def _parts(now: Mapping[str, Any], last: float) -> list[Part]:
         Part("jrp", f"Its price against the row's (JRp {jrp:+.2%})", last * (1 + jrf) * jrp),
     ]
     if now["additive"]:
-        parts.append(Part("additive", "It appeared, vanished or changed sign", now["additive"]))
+        text = "The step at the break" if is_break else "It appeared, vanished or changed sign"
+        parts.append(Part("additive", text, now["additive"]))
     return parts

@@ -72,6 +72,7 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
     if records.constraints[item]["firmness"] == "identity":
         return [Part("control", "Resources", control), Part("table", "Less uses", table)]
     cells = "estimated" if records.result.estimated else "published"
+    cells = "linked" if records.result.differences.height else cells
     cells = cells if records.price_basis == CURRENT else "deflated"
     cells = "balanced" if family.endswith(CATEGORY) and family != DETAIL_CATEGORY else cells
     origin, sources = origin_of(records, item, scaled=False)

@@ -91,9 +91,15 @@ class YearRecords:
         """Sum the balanced cells in a place."""
         return float(self.result.cells.filter(within([place]))["value"].sum())
 
-    def cite_line(self, reference: str, role: str = "") -> list[Citation]:
-        """Cite a line of the accounts, if it has a figure. `role` goes before its label."""
-        line = self.accounts.line(reference) if self.accounts.has(reference) else None
+    def cite_line(
+        self, reference: str, role: str = "", accounts: Accounts | None = None
+    ) -> list[Citation]:
+        """Cite a line of the year's accounts, or of other `accounts`, if it has a figure.
+
+        `role` goes before its label.
+        """
+        accounts = accounts or self.accounts
+        line = accounts.line(reference) if accounts.has(reference) else None
         if line is None or line["value"] is None:
             return []
         name = line["key"] if line["label"] in line["key"] else f"{line['key']} {line['label']}"

@@ -8,6 +8,9 @@ const KINDS = {
   rounding: "within the printed precision",
 };
 
+const breakIn = (year) => overview.breaks[year];
+const breakLine = (x, height) => svg("path", { class: "break", d: `M${x} 0V${height}`, stroke: "#566270", "stroke-dasharray": "4 3" });
+
 // A chart with one slot for each year. A click on a slot picks that year.
 function yearChart(width, height, left, draw, describe) {
   const slot = (width - left) / YEARS.length, every = Math.ceil(44 / slot);
@@ -16,10 +19,11 @@ function yearChart(width, height, left, draw, describe) {
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": YEARS.map(describe).join("; ") },
     svg("rect", { ...area(chosenYear()), fill: "#fdf0cf" }),
     draw(x, Math.min(slot * 0.7, 36)),
+    YEARS.filter(breakIn).map((year) => breakLine(x(year) - slot / 2, height - 16)),
     YEARS.filter((_, i) => i % every === 0).map((year) => svg("text",
       { x: Math.max(15, Math.min(x(year), width - 15)), y: height - 3, "text-anchor": "middle" }, String(year))),
     YEARS.map((year) => svg("rect", { ...area(year), class: "pick", onclick: () => pickYear(year) },
-      svg("title", {}, describe(year)))));
+      svg("title", {}, describe(year) + (breakIn(year) ? ` (break: ${breakIn(year)})` : "")))));
 }
 
 function yearBar(year, x, width, from, to, colour) {
@@ -50,7 +54,7 @@ function drawTiles(year, facts) {
       money(change, true), facts.gdp_before ? percent(change / facts.gdp_before) : ""),
     tile("Volume growth", growth === null ? "None" : percent(growth),
       growth === null ? "no table at previous-year prices"
-        : facts.published_growth === null ? "no published rate" : `the sources imply ${percent(facts.published_growth)}`),
+        : breakIn(year) ? `break: ${breakIn(year)}` : facts.published_growth === null ? "no published rate" : `the sources imply ${percent(facts.published_growth)}`),
     tile("Largest cell adjustment", facts.largest_move ? money(facts.largest_move.amount, true) : "None",
       facts.largest_move?.name ?? "no cell moved"));
 }
@@ -138,6 +142,7 @@ function driftCard(year, { row, column, values }) {
   return html("div", {}, html("h3", {}, row, small(`used by ${column}`)),
     svg("svg", { viewBox: "0 0 280 90", role: "img", "aria-label": `From ${per100(0)} to ${per100(years.length - 1)}` },
       svg("path", { d: `M6 ${y(0)}H274`, stroke: "#c8ced6" }), line(() => true, "2 3"), line((each) => !isEstimated(each), "none"),
+      years.slice(1).filter(breakIn).map((each) => breakLine(x(each - 0.5), 72)),
       at >= 0 && svg("circle", { cx: x(year), cy: y(values[at]), r: 4, fill: ORANGE }),
       caption(0, "start"), caption(years.length - 1, "end")),
     at >= 0 && small(`● ${yearName(year)}: ${per100(at)}`));

@@ -11,7 +11,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.identities import codes_with_role
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import Prices
-from ...controls.values import applicable, expanded, terms_of
+from ...controls.values import applicable, expanded, is_placed, terms_of
 from ...core.axes import Axes
 from ...core.constraints import Constraint, Firmness, Term, family_of, matrix_of
 from ...core.discrepancies import Gap
@@ -107,6 +107,7 @@ def volume_constraints(
     unset = [
         Constraint(item, settings[item].label or item, terms_of(item, settings[item], axes))
         for item in found
+        if is_placed(settings[item], axes)
     ]
     unset, matrix = applicable(unset, settings, prior)
     if not unset:

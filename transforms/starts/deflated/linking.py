@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import polars as pl
 
+from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import PREVIOUS_YEAR
 from ....schemas.tables.result import Result, Table
+from ...core.code_groups import code_groups
 from ...core.constraints import Constraint
 from ...core.keys import CellPattern
-from ...derived.coefficients import residuals, side_by_side
-from ...derived.indexes import links
+from ...derived.comparison import Comparison, compared_years
 
 
 def priced_as_one(constraints: Iterable[Constraint]) -> set[CellPattern]:
@@ -25,6 +26,7 @@ def linked(
     result: Result,
     current: Table,
     last_year: Table,
+    recipe: Recipe,
     priced: Collection[CellPattern] = (),
     row_prices: Mapping[str, float] | None = None,
 ) -> Result:
@@ -34,13 +36,14 @@ def linked(
     gap of each control that is only measured is taken anew, against the balanced cells.
     """
     volumes = Table(result.year, PREVIOUS_YEAR, result.cells, result.labels)
-    cells = side_by_side(last_year, volumes, current)
-    return replace(
-        result,
-        discrepancies=_left_open(result),
-        residuals=residuals(cells),
-        links=links(cells, current.labels, priced, row_prices),
-    )
+    groups = code_groups(last_year, current, recipe)
+    found = compared_years(last_year, volumes, current, groups, priced, row_prices)
+    return with_comparison(replace(result, discrepancies=_left_open(result)), found)
+
+
+def with_comparison(result: Result, found: Comparison) -> Result:
+    """Give the result with these links and residuals, and the cells that they are measured on."""
+    return replace(result, links=found.links, residuals=found.residuals, comparison=found.cells)
 
 
 def _left_open(result: Result) -> pl.DataFrame:

@@ -183,7 +183,8 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     )
     priced = priced_as_one(draft.constraints)
     result = replace(balance(draft), derived=derived_lines(current, prices.derived, priced))
-    result = linked(result, current, last_year, priced, domestic_prices(last_year.cells, prices))
+    row_prices = domestic_prices(last_year.cells, prices)
+    result = linked(result, current, last_year, recipe, priced, row_prices)
     return with_bridge_volumes(
         result, current, prior, deflation.bridges, recipe, deflation.categories
     )

@@ -86,4 +86,4 @@ def detail_volumes(
         code for code in axes.on("industry") if members.home_of(code, "industry") in marked
     ]
     result = replace(result, derived=derived_lines(current, industries, priced))
-    return linked(result, current, last_year, priced)
+    return linked(result, current, last_year, recipe, priced)

@@ -14,11 +14,13 @@ from ...controls.plausibility import refuse_halves_in_two_units
 from ...controls.prices import HIGHEST_PRICE, LOWEST_PRICE
 from ...core.axes import Axes
 from ...core.balance import balance
+from ...core.code_groups import code_groups
 from ...core.constraints import identities, identities_for
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ledger import Ledger
+from ...core.reclassification import reclassified
 from ...core.value_added import residual_value_added
 from ..deflated.bridges import BridgePrices, with_bridge_volumes
 from ..deflated.controls import Deflator, binds_value_added, volume_constraints
@@ -47,16 +49,21 @@ def from_published(
     unreconciled = with_lines_closed(unreconciled)
     published, table = table, with_lines_closed(table, like=unreconciled)
     has_value_added = not table.cells.filter(block="value_added").is_empty()
-    borrowed = current.labels.filter(axis="value_added").select("axis", "code", "label")
-    own = table.labels.filter(has_value_added or pl.col("axis") != "value_added")
-    axes = Axes.of(own if has_value_added else pl.concat([own, borrowed]), recipe)
-    labels = axes.labels()
-    constraints = identities_for(table.cells, axes)
-    gaps = measure(table.cells, constraints)
+    axes = _axes_of(table, current, recipe)
+    gaps = measure(table.cells, identities_for(table.cells, axes))
     refuse_halves_in_two_units(table, gaps)
-    revised = _revised(table.cells, unreconciled.cells, current.cells)
     ledger = Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD))
-    ledger = ledger.set("revision", revised)
+    as_published = replace(unreconciled, labels=Axes.of(unreconciled.labels, recipe).labels())
+    if groups := code_groups(as_published, current, recipe):  # A link has changed the year's codes.
+        table, unreconciled = (reclassified(t, current, groups) for t in (table, unreconciled))
+        ledger, axes = (
+            ledger.replaced("reclassified", table.cells),
+            _axes_of(table, current, recipe),
+        )
+    labels, constraints = axes.labels(), identities_for(table.cells, axes)
+    items = {each.item for each in constraints}
+    gaps = [gap for gap in gaps if gap.item in items]
+    ledger = ledger.set("revision", _revised(table.cells, unreconciled.cells, current.cells))
     if binds_income := not has_value_added and binds_value_added(found, recipe):
         residual = residual_value_added(ledger.cells, current.cells, labels)
         ledger, constraints = ledger.set("residual", residual), identities(axes)
@@ -78,12 +85,21 @@ def from_published(
         value_added_like=None if has_value_added or binds_income else current.cells,
     )
     draft = replace(at_level(draft, controls), value_added_gives=binds_income)
-    result = linked(balance(draft), current, last_year)
+    result = linked(balance(draft), current, last_year, recipe)
     if set(axes.on("commodity")) != set(current.labels.filter(axis="commodity")["code"]):
         return result  # The bridges are in the other classification.
     return with_bridge_volumes(
         result, current, result.cells, bridge_prices or BridgePrices(), recipe
     )
+
+
+def _axes_of(table: Table, current: Table, recipe: Recipe) -> Axes:
+    """A table that has no value added takes those rows from the one at current prices."""
+    if "value_added" in table.cells["block"]:
+        return Axes.of(table.labels, recipe)
+    borrowed = current.labels.filter(axis="value_added").select("axis", "code", "label")
+    own = table.labels.filter(pl.col("axis") != "value_added")
+    return Axes.of(pl.concat([own, borrowed]), recipe)
 
 
 def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,69 @@
+"""Find the breaks in a run's series: changes of release and of codes, and publishers' flags."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+from ...schemas.run import Plan
+from ...schemas.tables.breaks import Break
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ...transforms.audit.breaks import classification_break, release_break
+from ...transforms.core.code_groups import code_groups
+from ...warehouse.store.database import Database
+from ...warehouse.store.runs import breaks_of, code_lists, load_table, part_of
+from .history import Key
+from .linking import revision_in
+from .years import Computed
+
+
+def breaks_in(database: Database, plan: Plan, computed: Computed) -> list[Break]:
+    """List the breaks in the years that a plan publishes, in order.
+
+    A dataset of detail also has its summary's, whose run the plan must name.
+    """
+    found = [
+        *_of_releases(database, plan, computed),
+        *_of_codes(database, plan, computed.result_ids),
+        *(
+            each
+            for overlap, sides in computed.sides.items()
+            if overlap.link and not overlap.revises
+            for each in _of_codes(database, plan, {**sides.old, **sides.new}, overlap.link)
+        ),
+    ]
+    if summary := plan.recipe.summary:
+        found += breaks_of(database, plan.upstream[summary.dataset].run_id or 0)
+    made = {year for year, _ in computed.result_ids}
+    first = {(each.year, each.cause): each for each in reversed(found)}
+    return [first[key] for key in sorted(first) if key[0] in plan.years and key[0] > min(made)]
+
+
+def _of_releases(database: Database, plan: Plan, computed: Computed) -> Iterator[Break]:
+    for seam, overlap in plan.seams.items():
+        if overlap is None or overlap not in computed.sides:
+            yield release_break(seam, overlap)
+        elif revision := revision_in(database, overlap, computed.sides[overlap]):
+            # A link's sides are the old and the new release. Growth's are the run's and the other.
+            is_forwards = seam.is_later_newer if overlap.link else overlap.year < seam.year
+            earlier, later = revision if is_forwards else revision[::-1]
+            size = later - earlier
+            volumes = computed.result_ids.get((seam.year, PREVIOUS_YEAR), 0)
+            is_measured = (seam.year, PREVIOUS_YEAR) in computed.sides[overlap].new and bool(
+                part_of(database, "comparison", volumes).height
+            )
+            link = plan.recipe.links.get(overlap.link)
+            sized = size, size / (earlier or 1.0)
+            yield release_break(seam, overlap, sized, link, is_measured=is_measured)
+
+
+def _of_codes(
+    database: Database, plan: Plan, result_ids: Mapping[Key, int], link: str = ""
+) -> Iterator[Break]:
+    ids = {year: found for (year, basis), found in sorted(result_ids.items()) if basis == CURRENT}
+    codes = code_lists(database, list(ids.values()))
+    for pair in pairwise(ids):
+        if codes[ids[pair[0]]] == codes[ids[pair[1]]]:
+            continue
+        earlier, later = (load_table(database, ids[year], year, CURRENT) for year in pair)
+        # The columns of supply are no series of their own.
+        if groups := [g for g in code_groups(earlier, later, plan.recipe) if g.axis != "supply"]:
+            yield classification_break(earlier, later, groups, link)
