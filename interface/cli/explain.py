@@ -128,11 +128,15 @@ def _pulls(pulls: Sequence["Pull"]) -> Iterator[str]:
 
 
 def _sources(sources: Sequence["Citation"], indent: int) -> Iterator[str]:
+    from ..schemas.tables.flags import flag_in_words  # loads Polars
+
     margin = " " * indent
     for source in sources[:_MOST_SOURCES]:
         figure = f"{source.value:,.12g}"
         if source.previous_value is not None:
             figure += f", after {source.previous_value:,.12g}"
+        if source.flags:
+            figure += f" ({flag_in_words(source.flags)})"
         yield f"{margin}{'Less ' * (source.sign < 0)}{source.label}: {figure}"
         release = f"released {source.release}" if source.release else "undated"
         yield f"{margin}  {PurePath(source.file).name}, {release}, {_address(source)}"
@@ -142,6 +146,11 @@ def _sources(sources: Sequence["Citation"], indent: int) -> Iterator[str]:
 
 def _address(source: "Citation") -> str:
     return f"sheet {source.sheet}, cell {source.cell}" if source.sheet else f"cell {source.cell}"
+
+
+def _in_brief(source: "Citation") -> str:
+    flags = f", flagged {source.flags}" if source.flags else ""
+    return f"{PurePath(source.file).name}, {_address(source)}{flags}"
 
 
 def _show_cells(cells: Sequence["Member"]) -> None:
@@ -157,7 +166,7 @@ def _show_cells(cells: Sequence["Member"]) -> None:
                 money(cell.start, 1),
                 money(cell.value - cell.start, 1, signed=True),
                 money(cell.value, 1),
-                "; ".join(f"{PurePath(s.file).name}, {_address(s)}" for s in cell.sources),
+                "; ".join(map(_in_brief, cell.sources)),
             )
             for cell in shown
         ),

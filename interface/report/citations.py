@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ..schemas.tables.flags import flag_in_words
 from ..schemas.tables.source import file_name, release_name
 from ..transforms.controls.accounts import Accounts, split_reference
 
@@ -38,4 +39,6 @@ def _in_words(reference: str, line: Mapping[str, Any]) -> str:
     text = f"{line['label']}, {line['value']:,.12g}"
     if line["unit"] == "index" and line["previous_value"] is not None:
         text += f" (an index; {line['previous_value']:,.12g} a year before)"
+    if line["flag"]:
+        text += f" ({flag_in_words(line['flag'])})"
     return f"less {text}" if split_reference(reference)[0] < 0 else text

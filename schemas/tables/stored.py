@@ -27,6 +27,7 @@ _SOURCE_CELL = _CELL | {"block": one_of("block", [*BLOCKS, "bridge"], "margin:")
 _LINE = {"axis": TEXT, "code": TEXT}
 _NOTE = {"level": one_of("level", ["note", "warning"]), "text": TEXT}
 _PLACE = {"sheet": TEXT, "cell": TEXT}
+_FLAGS = {"flag": OPTIONAL_TEXT}
 _TABLE = {"dataset": TEXT, "table_name": TEXT, **PERIOD}
 # A table `holds` the cells of a dataset or the series of an economy, which `scope` names.
 _HELD = {"holds": one_of("holds", ["cells", "series"]), "scope": TEXT, "table_name": TEXT, **PERIOD}
@@ -99,10 +100,10 @@ _define("source_table", _HELD, [*_HELD])
 #   The block `bridge` is at producers' prices, and each `margin:NAME` block adds one margin.
 # `precision` is the unit of the last printed digit. A printed 0 is kept, since it counts as a
 # rounded term; an empty cell is absent. Where `cell` is a range, the value is its sum, and
-# `precision` the sum of its parts' precisions.
+# `precision` the sum of its parts' precisions. `flag` has the publisher's letters (see flags.py).
 _define(
     "source_cells",
-    {**_TABLE, **_SOURCE_CELL, "value": NUMBER, "precision": _PRECISION, **_PLACE},
+    {**_TABLE, **_SOURCE_CELL, "value": NUMBER, "precision": _PRECISION, **_PLACE, **_FLAGS},
     [*_TABLE, *CELL_KEY],
 )
 
@@ -122,6 +123,7 @@ _define(
         "unit": one_of("unit", ["money", "index", "other"], "own:"),
         "precision": _PRECISION,
         **_PLACE,
+        **_FLAGS,
     },
     ["economy", "table_name", "line", "year"],
 )

@@ -68,6 +68,7 @@ def read(document: Document) -> Reading | None:
         pl.concat(_cells(part, database) for part in parts),
         dataset=dataset,
         year=database.year or _NO_YEAR,
+        flag=None,
         price_basis=CURRENT,
     )
     labels = SOURCE_LABELS.from_rows(

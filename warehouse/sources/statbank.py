@@ -68,7 +68,9 @@ def read(document: Document) -> Reading | None:
     frame = _complete(frame, name)
     is_flows = "TILGANG2" in frame.columns
     parts = _flows(frame, name) if is_flows else _primary_inputs(frame)
-    cells = pl.concat(SOURCE_CELLS.conform(part, dataset="dk", sheet="") for part in parts)
+    cells = pl.concat(
+        SOURCE_CELLS.conform(part, dataset="dk", sheet="", flag=None) for part in parts
+    )
     return Reading(
         "Statistics Denmark",
         "Input-output table: " + ("flows" if is_flows else "primary inputs"),

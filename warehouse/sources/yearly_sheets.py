@@ -80,7 +80,7 @@ def read_years(
     totals = pl.concat(sheet.totals.with_columns(year=sheet.year) for sheet in sheets)
     labels = {key: label for sheet in sheets for key, label in sheet.labels.items()}
     return {
-        "cells": SOURCE_CELLS.conform(cells.rechunk(), **table),
+        "cells": SOURCE_CELLS.conform(cells.rechunk(), flag=None, **table),
         "totals": PRINTED_TOTALS.conform(totals.rechunk(), **table),
         "labels": SOURCE_LABELS.from_rows(
             (dataset, name, *key, label) for key, label in labels.items()

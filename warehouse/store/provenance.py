@@ -9,7 +9,7 @@ from .sources import series_of
 
 _CELLS = """
     SELECT table_name, block, row_code, col_code, value, name AS file, release, source_hash,
-           sheet, cell
+           sheet, cell, flag
     FROM (SELECT source_hash, scope AS dataset, table_name, year, price_basis
           FROM (SELECT *, rowid AS place FROM run_input) JOIN run USING (run_id)
           WHERE run_id = $1 AND year = $2 AND price_basis = $3 AND holds = 'cells'
@@ -53,12 +53,13 @@ def printed_total(
     """The total that one of a run's tables or accounts prints in that cell, with its place."""
     return database.rows(
         """WITH totals AS (
-               SELECT source_hash, table_name, year, price_basis, name, printed, sheet, cell
+               SELECT source_hash, table_name, year, price_basis, name, printed, sheet, cell,
+                      NULL AS flag
                FROM source_totals UNION ALL
-               SELECT source_hash, table_name, year, 'current', label, value, sheet, cell
+               SELECT source_hash, table_name, year, 'current', label, value, sheet, cell, flag
                FROM source_series)
            SELECT totals.name, printed AS value, source.name AS file, release, source_hash,
-                  sheet, cell
+                  sheet, cell, flag
            FROM run_input JOIN totals USING (source_hash, table_name, year, price_basis)
            JOIN source ON hash = source_hash
            WHERE run_id = ? AND year = ? AND table_name = ? AND cell = ?""",

@@ -103,6 +103,9 @@ def _stored_part(database: Database, name: str, key: str) -> pl.DataFrame:
 
 
 def _lost_rows(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+    # Flags that an older reader passed over are more, and no correction.
+    if "flag" in old.columns and old["flag"].is_null().all():
+        old = old.drop("flag")
     return not old.join(new, on=old.columns, how="anti", nulls_equal=True).is_empty()
 
 

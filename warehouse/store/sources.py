@@ -105,7 +105,7 @@ def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     turns = " ".join(f"WHEN {is_input} THEN {turn}" for turn in range(len(keys)))
     # One scan for all of them, in which the range of years skips most of the stored rows.
     cells = database.frame(
-        f"""SELECT table_name, year, block, row_code, col_code, value, precision, cell,
+        f"""SELECT table_name, year, block, row_code, col_code, value, precision, cell, flag,
                    CASE {turns} END AS turn
             FROM source_cells WHERE year BETWEEN ? AND ? AND turn IS NOT NULL""",
         *chain.from_iterable(keys),

@@ -17,6 +17,7 @@ class Citation:
         sheet, cell: Its place there. A range stands for its sum.
         sign: 1 if it is added, and -1 if it is deducted.
         previous_value: For a price, the same source's figure for the year before.
+        flags: The publisher's letters beside it, such as `bp`, or None if it has none.
     """
 
     label: str
@@ -28,6 +29,7 @@ class Citation:
     source_hash: str
     sign: int = 1
     previous_value: float | None = None
+    flags: str | None = None
 
 
 @dataclass(frozen=True)

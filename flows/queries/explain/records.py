@@ -146,4 +146,4 @@ def _citation(
     release = None if row["release"] == UNDATED else row["release"]
     file_hash = row["source_hash"].partition(OUTDATED)[0]
     place = (row["file"], release, row["sheet"], row["cell"], file_hash)
-    return Citation(label, row["value"], *place, sign, previous)
+    return Citation(label, row["value"], *place, sign, previous, row["flag"])

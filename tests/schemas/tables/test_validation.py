@@ -67,11 +67,13 @@ READING = Reading(
     "User",
     "A file",
     UNDATED,
-    cells=SOURCE_CELLS.from_rows([(*TABLE, "use", "a", "b", 1.0, 1.0, "S", "B2")]),
+    cells=SOURCE_CELLS.from_rows([(*TABLE, "use", "a", "b", 1.0, 1.0, "S", "B2", None)]),
     labels=SOURCE_LABELS.from_rows(
         [("x", "use", "commodity", "a", "A"), ("x", "use", "industry", "b", "B")]
     ),
-    series=SOURCE_SERIES.from_rows([("x", "T", "k", 1, "K", 2020, None, "money", 1.0, "", "C3")]),
+    series=SOURCE_SERIES.from_rows(
+        [("x", "T", "k", 1, "K", 2020, None, "money", 1.0, "", "C3", None)]
+    ),
     totals=PRINTED_TOTALS.from_rows([(*TABLE, "Total", 1.0, 1.0, 0.5, "S", "B9")]),
     faults=FAULTS.from_rows([("cells", *TABLE, None, None, "Damaged.")]),
 )

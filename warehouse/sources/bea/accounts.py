@@ -53,7 +53,7 @@ def read(document: Document) -> Reading | None:
         first.publisher,
         ", ".join(dict.fromkeys(filter(None, map(workbook_of, grids)))),
         published or release_of(workbook, years),
-        series=SOURCE_SERIES.conform(series, economy=first.economy),
+        series=SOURCE_SERIES.conform(series, economy=first.economy, flag=None),
         faults=FAULTS.conform(pl.concat([whole, *(s.faults for s in sound)]), scope=first.economy),
         release_is_stated=published is not None,
     )

@@ -47,7 +47,7 @@ def read(document: Document) -> Reading | None:
         for code, name in lines.values()
     )
     table = {"dataset": DATASET, "table_name": INVESTMENT, "year": year, "price_basis": CURRENT}
-    cells = SOURCE_CELLS.conform(cells, block="bridge", precision=precision, **table)
+    cells = SOURCE_CELLS.conform(cells, block="bridge", precision=precision, flag=None, **table)
     return Reading("BEA", "Capital flow table", UNDATED, cells=cells, labels=labels)
 
 

@@ -65,6 +65,6 @@ def _accounts(grid: Grid, figures: Figures | None = None) -> Reading:
         publisher,
         re.sub(r"\s+", " ", f"{title} {sheet.remark}").strip(),
         stated_date(grid, _REVISED) or UNDATED,
-        series=SOURCE_SERIES.conform(sheet.series, economy=economy),
+        series=SOURCE_SERIES.conform(sheet.series, economy=economy, flag=None),
         faults=FAULTS.conform(sheet.faults, scope=economy),
     )

@@ -39,4 +39,6 @@ def series_from(lines: pl.DataFrame, name: str) -> pl.DataFrame:
         value = pl.Series(in_millions(printed, scale), nan_to_null=True)
         parts.append(part.with_columns(value=value, precision=float(last_digit(printed)) * scale))
     series = pl.concat(parts).with_columns(sheet="table_name")
-    return SOURCE_SERIES.conform(series, economy=ECONOMY).sort("table_name", "line", "year")
+    return SOURCE_SERIES.conform(series, economy=ECONOMY, flag=None).sort(
+        "table_name", "line", "year"
+    )

@@ -15,7 +15,8 @@ _NUMBERS = {key: number for number, key in enumerate(AGGREGATES, 1)}
 
 
 def series(download: EurostatFile) -> pl.DataFrame:
-    figures = with_useful_units(download.figures).drop_nulls("value").rename({"na_item": "key"})
+    listed = with_useful_units(download.figures).rename({"na_item": "key"})
+    figures = listed.drop_nulls("value")
     names = {**AGGREGATES, **download.names.get("na_item", {})}
     groups = figures.group_by("geo", "unit", maintain_order=True)
     digits = {key: float(last_digit(part["value"].to_numpy())) for key, part in groups}
@@ -30,6 +31,8 @@ def series(download: EurostatFile) -> pl.DataFrame:
         pl.DataFrame({"key": list(AGGREGATES)}), how="cross"
     )
     absent = expected.join(figures, on=expected.columns, how="anti", maintain_order="left")
+    flags = listed.select(*expected.columns, "flag").unique(expected.columns, keep="first")
+    absent = absent.join(flags, on=expected.columns, how="left", maintain_order="left")
     lines = pl.concat([figures, absent], how="diagonal")
     numbers = {key: _line_number(key) for key in lines["key"].unique()}
     return SOURCE_SERIES.conform(

@@ -31,7 +31,11 @@ def decode(reply: Any, file: str) -> EurostatFile | None:
 
 def _decoded(reply: dict[str, Any], file: str) -> EurostatFile:
     require_cells(file, math.prod(map(operator.index, reply["size"])))
-    values, flags = _by_index(reply["value"]), _by_index(reply.get("status"))
+    values, status = _by_index(reply["value"]), reply.get("status")
+    if isinstance(status, list) and len(status) == 1:
+        status = status[0]
+    # One status stands for that of every figure.
+    flags = dict.fromkeys(values, status) if isinstance(status, str) else _by_index(status)
     indices = sorted(values.keys() | flags.keys())
     for index, value in values.items():
         if value is not None and (type(value) not in (int, float) or not abs(value) < LARGEST):

@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, listed
+from ....schemas.tables.flags import merged_flags
 from ...formats.numbers import Floats, last_digit
 from ..totals import add_up
 
@@ -42,6 +44,7 @@ class WithheldCell(NamedTuple):
     value: float
     cell: str
     precision: float
+    flag: str | None = None
 
 
 class EurostatMatrix:
@@ -73,7 +76,8 @@ class EurostatMatrix:
         return EurostatMatrix(swapped, self.place, self.precision)
 
     def with_cells(self, cells: list[WithheldCell]) -> "EurostatMatrix":
-        figures = pl.DataFrame(cells, WithheldCell.__annotations__, orient="row")
+        schema = WithheldCell.__annotations__ | {"flag": str}
+        figures = pl.DataFrame(cells, schema, orient="row")
         both = pl.concat([self._given, figures], how="diagonal")
         return EurostatMatrix(both, self.place, self.precision)
 
@@ -85,6 +89,15 @@ class EurostatMatrix:
 
     def cell(self, row: str, column: str) -> str:
         return str(self._figures["cell"][int(self._index[self.rows[row], self.columns[column]])])
+
+    def flag(self, rows: Sequence[str], columns: Sequence[str]) -> str | None:
+        """All the flags of the figures in these rows and columns."""
+        return merged_flags(map(self._flags.get, product(rows, columns))) if self._flags else None
+
+    @cached_property
+    def _flags(self) -> dict[tuple[str, str], str]:
+        flagged = self._figures.drop_nulls("flag")["row_code", "col_code", "flag"]
+        return {(row, column): flag for row, column, flag in flagged.rows()}
 
     def rows_add_up(self, whole: str, parts: Sequence[str]) -> bool:
         """Whether the row `whole` is the sum of the rows `parts`, within their rounding."""
@@ -99,7 +112,7 @@ class EurostatMatrix:
         chosen = pl.col("row_code").is_in(list(rows)) & pl.col("col_code").is_in(list(columns))
         precision = pl.col("precision").fill_null(self.precision)
         return self._figures.filter(chosen).select(
-            "row_code", "col_code", "value", "cell", precision, block=pl.lit(name)
+            "row_code", "col_code", "value", "cell", "flag", precision, block=pl.lit(name)
         )
 
     def totals(self, section: MatrixSection) -> pl.DataFrame:

@@ -10,11 +10,11 @@ from ....schemas.tables.source import Reading
 from ..document import Document
 from . import aggregates, datasets, json_stat, text_formats
 from .download import EurostatFile, NoFigures, refuse_any
+from .flag_spellings import stored_flags
 from .vocabulary import AGGREGATES
 
 KIND = "Eurostat's supply, use and symmetric tables and nama_10_gdp (JSON-stat, SDMX-CSV or TSV)"
 _ATTRIBUTES = ("value", "flag", "cell")
-_CONFIDENTIAL = r"(?i)confidential|(^|[ @|])[bdefnpsu]*c[bdefnpsu]*($|[ :|@])"
 
 
 def read(document: Document) -> Reading | None:
@@ -86,7 +86,8 @@ def _checked(download: EurostatFile, file: str) -> pl.DataFrame:
         cause = "an earlier line has the same labels and year."
     repeated = figures.filter(~pl.struct(dimensions).is_first_distinct())
     refuse_any(repeated, file, cause)
-    confidential, value = pl.col("flag").str.contains(_CONFIDENTIAL), pl.col("value")
+    figures = figures.with_columns(stored_flags(figures["flag"]))
+    confidential, value = pl.col("flag").str.contains("[cC]").fill_null(False), pl.col("value")
     figures = figures.with_columns(
         year=pl.col("time").cast(pl.Int32),
         confidential=confidential,

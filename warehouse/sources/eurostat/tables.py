@@ -9,6 +9,7 @@ import polars as pl
 from ....schemas.tables.codes import BLOCK_AXES
 from ....schemas.tables.withheld import FINAL_USE, INCOME, WITHHELD, is_withheld, lines_of
 from .classification import activities, components
+from .flag_spellings import flags_of_sum
 from .matrix import EurostatMatrix, Incomplete, MatrixSection
 from .withheld_lines import completed
 
@@ -155,7 +156,7 @@ def _diagonal(output: pl.DataFrame, branches: Sequence[str]) -> pl.DataFrame:
     return (
         pl.concat([made, unknown])
         .group_by("block", "row_code", "col_code", maintain_order=True)
-        .agg(pl.col("value").sum(), pl.col("cell", "precision").first())
+        .agg(pl.col("value").sum(), pl.col("cell", "precision").first(), flags_of_sum())
     )
 
 
@@ -165,6 +166,10 @@ def _supplied(uses: pl.DataFrame, rows: list[str], column: str) -> pl.DataFrame:
     return (
         uses.filter(pl.col("row_code").is_in(rows))
         .group_by("row_code", maintain_order=True)
-        .agg(pl.col("value", "precision").sum(), cell=cell.first() + ":" + cell.last())
+        .agg(
+            pl.col("value", "precision").sum(),
+            flags_of_sum(),
+            cell=cell.first() + ":" + cell.last(),
+        )
         .with_columns(block=pl.lit("supply"), col_code=pl.lit(column))
     )

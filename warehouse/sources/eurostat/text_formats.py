@@ -109,11 +109,15 @@ def _sdmx(titles: list[str], body: pl.DataFrame, separator: str, file: str) -> E
         return None
     if len(datasets) > 1:
         raise DataError(f"{file} mixes several datasets. Save each in a file of its own.")
-    flags = [column(title) for title in ("obs_flag", "conf_status") if title in titles]
+    # A file has OBS_FLAG or OBS_STATUS, and since 2025 CONF_STATUS beside it.
+    flag, status, secrecy = (
+        pl.col(str(titles.index(title))) if title in titles else pl.lit("")
+        for title in ("obs_flag", "obs_status", "conf_status")
+    )
     figures = body.select(
         time=column("time_period").str.replace(r"\s*:.*", ""),
         text=column("obs_value"),
-        flag=pl.concat_str([pl.lit(""), *map(pl.lit, flags)], separator=" ").str.strip_chars(),
+        flag=pl.when(flag != "").then(flag).otherwise(status) + "@" + secrecy,
         cell=_cell(titles.index("obs_value")),
     )
     names: dict[str, dict[str, str]] = {}

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import listed
+from ....schemas.tables.flags import merged_flags
 from ....schemas.tables.source import MISSED
 from ....schemas.tables.withheld import WITHHELD, is_withheld
 from .classification import divisions, is_name
@@ -104,9 +105,8 @@ def _crossing(
     if (row, column) != (WITHHELD, WITHHELD):
         line, own = (row, matrix) if column == WITHHELD else (column, matrix.transposed)
         offset = round(-float(np.nansum(own.at([line], list(own.columns)))), _DECIMALS)
-        return WithheldCell(
-            row, column, offset, f"none (offsets the rest of {line})", matrix.precision
-        )
+        source, flag = f"none (offsets the rest of {line})", own.flag([line], list(own.columns))
+        return WithheldCell(row, column, offset, source, matrix.precision, flag)
     down, across = (
         [code for code, parts in sums.items() if list(filter(is_withheld, parts)) == [WITHHELD]]
         for sums in (row_sums, column_sums)
@@ -127,7 +127,8 @@ def _rest(
     amount = round(float(printed - np.nansum(cells)), _DECIMALS)
     terms = int(np.isfinite(cells).sum())
     source = f"{matrix.cell(*total)} less the cells of that total"
-    return WithheldCell(*total, amount, source, (terms + 1) * matrix.precision)
+    flag = merged_flags([matrix.flag(total[:1], total[1:]), matrix.flag(rows, columns)])
+    return WithheldCell(*total, amount, source, (terms + 1) * matrix.precision, flag)
 
 
 def _no_total(matrix: EurostatMatrix, lines: Sequence[str]) -> Incomplete:

@@ -50,7 +50,9 @@ def read(document: Document) -> Reading | None:
         title[1],
         release_of(book, [year]),
         release_is_stated=False,
-        cells=SOURCE_CELLS.conform(pl.concat(table.cells, how="diagonal", rechunk=True), **key),
+        cells=SOURCE_CELLS.conform(
+            pl.concat(table.cells, how="diagonal", rechunk=True), flag=None, **key
+        ),
         totals=PRINTED_TOTALS.conform(pl.concat(table.totals, rechunk=True), **key),
         labels=SOURCE_LABELS.from_rows(
             (dataset, table_name, axis, code, label)

@@ -11,6 +11,7 @@ from ....schemas.tables.satellites import OWN_TABLE, OWN_UNIT
 from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
 from ...formats.numbers import MILLIONS_IN, in_millions
 from ..document import Document
+from ..eurostat.flag_spellings import is_plain_flag, stored_flags
 from .printed import sounds_like_total
 from .records import ExpectedHeader, Records, find_records, precisions
 
@@ -20,10 +21,12 @@ _BRIDGE = ExpectedHeader(
     ("margin", "label", "release"),
 )
 _SERIES = ExpectedHeader(
-    "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release")
+    "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release", "flag")
 )
 _SATELLITE = ExpectedHeader(
-    "a satellite", ("economy", "satellite", "line", "year", "value", "unit"), ("label", "release")
+    "a satellite",
+    ("economy", "satellite", "line", "year", "value", "unit"),
+    ("label", "release", "flag"),
 )
 
 
@@ -95,6 +98,7 @@ def _bridge(records: Records) -> pl.DataFrame:
             "precision": precisions(values, list(zip(datasets, names, years, strict=True))),
             "label": records.texts("label"),
             **records.places(),
+            "flag": pl.Series([None] * len(values), dtype=pl.String),
         }
     )
 
@@ -152,8 +156,20 @@ def _series(records: Records) -> pl.DataFrame:
             "unit": units,
             "precision": precisions(values, list(zip(lines, stated, strict=True))) * scales,
             **records.places(),
+            "flag": _flags(records),
         }
     )
+
+
+def _flags(records: Records) -> pl.Series:
+    """A word is refused, since one such as `base` would be taken for its letters."""
+    texts = records.texts("flag")
+    remedy = (
+        "Write Eurostat's letters, such as b for a break, p for provisional or e for estimated. "
+        "For other remarks, name the column `note`"
+    )
+    records.require("flag", texts, is_plain_flag, remedy)
+    return stored_flags(pl.Series(texts, dtype=pl.String))
 
 
 def _refuse_mixed_units(records: Records, lines: list[_Line], units: list[str]) -> None:

@@ -83,7 +83,9 @@ def _with_tables(reading: Reading, periods: dict[Period, list[Blocks]], dataset:
     cells, totals, notes = [reading.cells], [], []
     for (year, basis), parts in periods.items():
         figures, warnings = cells_of_year(parts)
-        cells.append(SOURCE_CELLS.conform(figures, dataset=dataset, year=year, price_basis=basis))
+        cells.append(
+            SOURCE_CELLS.conform(figures, dataset=dataset, year=year, price_basis=basis, flag=None)
+        )
         totals += [part.totals((dataset, part.layout.table_name, year, basis)) for part in parts]
         notes += [(year, "warning", text) for text in warnings]
     lines = {period: list(labels_of_year(parts)) for period, parts in periods.items()}
