@@ -17,13 +17,13 @@ from ...warehouse.formats.limits import read_file
 from ...warehouse.formats.numbers import Floats, last_digit
 from ...warehouse.sources.document import Document
 from ...warehouse.sources.own import plain
+from ...warehouse.sources.own.financial_years import UnsettledYear, with_plain_year
 from ...warehouse.sources.own.finding import Settings, shapes_in
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.panel import Panel, PanelLine
-from ...warehouse.sources.own.reader import cover_of, panels_in, sheets_of
+from ...warehouse.sources.own.reader import cover_of, is_sheet, panels_in, sheets_of
 from ...warehouse.sources.own.sheet import Sheet
 from ...warehouse.sources.own.stated import CONSTANT, Stated, stated_in
-from ...warehouse.sources.yearly_sheets import YEAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,9 @@ class Found:
     @property
     def year(self) -> int | None:
         """The year that its text or else its name gives, or None unless there is just one."""
-        years = self.stated.years or self.stated.years_in_name
+        years, financial = self.stated.years or self.stated.years_in_name, self.stated.financial
+        if financial and len(years) != 1:
+            return financial.printed
         return next(iter(years)) if len(years) == 1 else None
 
     @property
@@ -63,9 +65,10 @@ class Found:
     @property
     def yearly_sheet(self) -> str:
         """The sheet's name, with {year} for its year."""
-        return re.sub(
-            rf"(?<!\d){self.year}(?!\d)", "{year}", self.settings.get("sheet", ""), count=1
-        )
+        sheet = self.settings.get("sheet", "")
+        if self.stated.financial and (yearly := with_plain_year(sheet, "{year}")) != sheet:
+            return yearly
+        return re.sub(rf"(?<!\d){self.year}(?!\d)", "{year}", sheet, count=1)
 
 
 def place_of(settings: Settings) -> str:
@@ -81,6 +84,7 @@ class Contents:
     Attributes:
         tables: The tables.
         series: The lines of the accounts, by file.
+        financial: The files of series that have years such as 2018-19.
         sheet_names: The name of every sheet, searched or not.
         told: What to tell the user.
         units: The units of the tables that were chosen.
@@ -88,6 +92,7 @@ class Contents:
 
     tables: list[Found] = field(default_factory=list)
     series: dict[str, pl.DataFrame] = field(default_factory=dict)
+    financial: set[str] = field(default_factory=set)
     places: list[Settings] = field(default_factory=list)
     """The file and sheet of everything that was searched for tables."""
     sheet_names: list[str] = field(default_factory=list)
@@ -102,8 +107,7 @@ class Contents:
 
 
 def _is_wanted(sheet: str, wanted: Sequence[str]) -> bool:
-    patterns = (YEAR.join(map(re.escape, loose(name).split("{year}"))) for name in wanted)
-    return not wanted or any(re.fullmatch(pattern, loose(sheet)) for pattern in patterns)
+    return not wanted or any(is_sheet(sheet, name, financial=True) for name in wanted)
 
 
 def contents_of(
@@ -117,7 +121,11 @@ def contents_of(
     sheets = sheets_of(document, None, None)
     contents.sheet_names += [sheet.grid.name for sheet in sheets if sheet.grid.name]
     if any(sheet.grid.find("economy|line", columns=9) for sheet in sheets):
-        reading = plain.read(document)
+        try:
+            reading = plain.read(document)
+        except UnsettledYear:
+            reading = plain.read(document, "start")
+            contents.financial.add(name)
         if reading and reading.series.height:
             contents.series[name] = reading.series
             sheets = [sheet for sheet in sheets if sheet.grid.name not in reading.series["sheet"]]
@@ -136,7 +144,10 @@ def contents_of(
 
 def _tables(sheet: Sheet, settings: Settings, cover: Sequence[str]) -> list[Found]:
     layout = TableLayout(kind="use", **settings)
-    panels = [panel.without(layout.skip, [None, None]) for panel in panels_in(sheet, layout)]
+    try:
+        panels = [panel.without(layout.skip, [None, None]) for panel in panels_in(sheet, layout)]
+    except UnsettledYear:  # The sums are the same in either year; the user must say which.
+        return _tables(sheet, settings | {"financial_year": "start"}, cover)
     if not layout.long and _needs_no_range(panels[0], layout):
         settings = {key: value for key, value in settings.items() if key != "range"}
     settings = {key: value for key, value in settings.items() if value != ["code"]}

@@ -10,6 +10,7 @@ from .folding import folded
 from .found import Contents, Found, place_of
 from .periods import chosen_among
 from .sections import sections_of
+from .terms import ask_financial_year
 
 _MOST_TOLD = 8
 _TIES = {
@@ -92,7 +93,10 @@ def series_sections(contents: Contents, tables: Sequence[DraftSection]) -> Itera
                 targets |= {loose(text): f"{kind}:{code}" for text in (code, table.labels[code])}
     for number, (file, frame) in enumerate(contents.series.items()):
         name = f"tables.controls{number or ''}"
-        yield DraftSection(name, {"kind": "series", "file": file})
+        section = DraftSection(name, {"kind": "series", "file": file})
+        if file in contents.financial:
+            ask_financial_year(section, "start")
+        yield section
         ties = DraftSection(f"{name}.ties", {})
         for table_name, key in frame["table_name", "key"].unique(maintain_order=True).rows():
             line, target = f"{table_name}:{key}", targets.get(loose(key))

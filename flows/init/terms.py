@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from ...schemas.errors import listed
+from ...schemas.settings.table_layout import YearEnd
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...warehouse.formats.text import WESTERN
+from ...warehouse.sources.own.financial_years import FinancialYear
 from ...warehouse.sources.own.stated import unit_name
 from .draft import DraftSection
 from .found import Found
@@ -15,7 +17,11 @@ def add_terms(section: DraftSection, table: Found, tables: Sequence[Found]) -> N
 
     The `tables` belong together, so one may speak for another. What none states becomes a question.
     """
-    if len(table.stated.years) != 1:
+    if "financial_year" in section.settings:
+        ask_financial_year(section, "start")
+    elif financial := _open_financial_year(table, tables):
+        _add_financial_year(section, table, financial)
+    elif len(table.stated.years) != 1:
         _add_year(section, table, tables)
     if len(table.stated.units) != 1:
         _add_unit(section, table, tables)
@@ -25,6 +31,32 @@ def add_terms(section: DraftSection, table: Found, tables: Sequence[Found]) -> N
     if table.panel.sheet.code_page_guessed:
         section.settings["encoding"] = WESTERN
         section.reasons["encoding"] = "not Unicode; name another code page if labels look wrong"
+
+
+def ask_financial_year(section: DraftSection, guess: YearEnd) -> None:
+    """Ask which year names each of a section's financial years."""
+    section.settings["financial_year"] = guess
+    section.ask(
+        "financial_year",
+        "these are financial years. Does one such as 2018-19 count as the year of its start, "
+        "2018, or of its end, 2019? Answer alike for the tables and the accounts",
+    )
+
+
+def _open_financial_year(table: Found, tables: Sequence[Found]) -> FinancialYear | None:
+    """A table that states no year takes that of the others, and so their question too."""
+    speakers = [table] if table.year else tables
+    found = (each.stated.financial for each in speakers)
+    return next((each for each in found if each and not each.names_one), None)
+
+
+def _add_financial_year(section: DraftSection, table: Found, financial: FinancialYear) -> None:
+    year = table.year or financial.printed
+    if "{year}" in table.yearly_sheet:  # One answer then serves the sheets of all years.
+        ask_financial_year(section, "start" if year == financial.start else "end")
+    else:
+        section.settings["year"] = year
+        section.ask("year", f"does the financial year {financial.text} count as {financial.choice}")
 
 
 def _add_year(section: DraftSection, table: Found, tables: Sequence[Found]) -> None:

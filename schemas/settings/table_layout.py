@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field
 from .base import Section, Texts
 
 Parts = list[Literal["code", "name", "both", "skip"]]
+YearEnd = Literal["start", "end"]
 UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 
 KINDS = ("supply", "make", "use", "symmetric", "imports", "series")
@@ -79,6 +80,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         kind: What it holds. `supply` and `make` are the same, and `imports` is an import matrix.
         file, sheet, range: Where it is. The file is relative to the recipe.
         year, price_basis: What its figures are for. By default the file tells the year.
+        financial_year: Whether a year such as 2018-19 counts as that of its `start` or its `end`.
         unit: What a printed 1 stands for, as a word or a factor. By default the file tells.
         decimal, encoding: Its decimal mark and its code page, where the file cannot tell.
         commodities_in: Whether the file has commodities in its rows or in its columns.
@@ -107,6 +109,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
     sheet: str | None = None
     range: Annotated[str, Field(pattern=RANGE)] | None = None
     year: Annotated[int, Field(ge=1800, le=2099)] | None = None
+    financial_year: YearEnd | None = None
     price_basis: Literal["current", "previous_year"] = "current"
     unit: Unit | None = None
     decimal: Literal["point", "comma"] | None = None
@@ -157,7 +160,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
     def _faults(self) -> Iterator[str]:
         foreign = {setting for setting, kinds in _ONLY_FOR.items() if self.kind not in kinds}
         if self.kind == "series":
-            foreign = self.model_fields_set - {"kind", "file", "ties"}
+            foreign = self.model_fields_set - {"kind", "file", "ties", "financial_year"}
         for stray in sorted(foreign & self.model_fields_set):
             yield f"a {self.kind} table has no {stray}"
         for parts in (self.header_rows, self.label_columns):

@@ -1,6 +1,5 @@
 """The panels of a long table, which has one figure a row."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -9,9 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ....schemas.errors import listed
-from ....schemas.settings.table_layout import Long
-from ...formats.grid import Position
-from ..yearly_sheets import YEAR
+from ....schemas.settings.table_layout import Long, YearEnd
+from .financial_years import year_in_column
 from .labels import bare, loose
 from .panel import Panel, PanelLine, line_at
 from .sheet import Sheet
@@ -33,7 +31,9 @@ class _Records:
         return self.rows[firsts].tolist(), kinds
 
 
-def long_panels(sheet: Sheet, filled: NDArray[np.bool_], long: Long) -> Iterator[Panel]:
+def long_panels(
+    sheet: Sheet, filled: NDArray[np.bool_], long: Long, financial_year: YearEnd | None
+) -> Iterator[Panel]:
     top = sheet.header_row(filled)
     headings = [
         (loose(sheet.label(top, at)), (top, at)) for at in np.flatnonzero(filled[top]).tolist()
@@ -66,7 +66,7 @@ def long_panels(sheet: Sheet, filled: NDArray[np.bool_], long: Long) -> Iterator
     by_year: dict[int | None, _Records] = {None: records}
     if long.year:
         firsts, kinds = records.distinct(at := column(long.year))
-        years = [_year(sheet, (row, at)) for row in firsts]
+        years = [_year(sheet, row, at, financial_year) for row in firsts]
         of_rows = np.array(years)[kinds]
         by_year = {year: replace(records, rows=records.rows[of_rows == year]) for year in years}
     titles = [*sheet.texts(range(top)), long.value, *long.where.values()]
@@ -81,10 +81,9 @@ def long_panels(sheet: Sheet, filled: NDArray[np.bool_], long: Long) -> Iterator
         )
 
 
-def _year(sheet: Sheet, place: Position) -> int:
-    if not re.fullmatch(YEAR, text := loose(sheet.label(*place))):
-        raise sheet.grid.error(f"the year cannot be {text!r}. Write one such as 2020.", place)
-    return int(text)
+def _year(sheet: Sheet, row: int, column: int, end: YearEnd | None) -> int:
+    text = loose(sheet.label(row, column))
+    return year_in_column(text, end, sheet.grid, (row, column), "the table's section of the recipe")
 
 
 def _pivoted(

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from ....schemas.settings.table_layout import YearEnd
 from ....schemas.tables.codes import BLOCK_AXES, CURRENT
 from ....schemas.tables.satellites import OWN_TABLE, OWN_UNIT
 from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
@@ -34,18 +35,19 @@ _Line = tuple[str, str, str]
 _RESERVED = sorted({"make", "use", "imports"}.union(*BLOCK_AXES.values()))
 _SCOPE = "[a-z0-9][a-z0-9_-]*"
 _SCALES = {"money": 1.0, **MILLIONS_IN, "index": 1.0}
+_SECTION = 'a section of the recipe that gives this file under [tables], with kind = "series"'
 _UNIT_REMEDY = (
     f"Write one of {', '.join(_SCALES)}. For figures by industry in another unit, name the column "
     "`satellite` in place of `table`"
 )
 
 
-def read(document: Document) -> Reading | None:
+def read(document: Document, financial_year: YearEnd | None = None) -> Reading | None:
     found = list(find_records(document, (_BRIDGE, _SERIES, _SATELLITE)))
     if not found:
         return None
-    bridges = [_bridge(records) for records in found if records.header is _BRIDGE]
-    series = [_series(records) for records in found if records.header is not _BRIDGE]
+    bridges = [_bridge(records, financial_year) for records in found if records.header is _BRIDGE]
+    series = [_series(each, financial_year) for each in found if each.header is not _BRIDGE]
     parts = {"Bridge": bridges, "Series": series}
     return Reading(
         "User",
@@ -68,7 +70,7 @@ def _release(found: list[Records]) -> date:
     return first
 
 
-def _bridge(records: Records) -> pl.DataFrame:
+def _bridge(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     datasets = records.words("dataset", _SCOPE, "Name a dataset, such as us")
     names = records.words(
         "bridge",
@@ -80,7 +82,7 @@ def _bridge(records: Records) -> pl.DataFrame:
     )
     blocks = [f"margin:{margin}" if margin else "bridge" for margin in margins]
     commodities, categories = _codes(records, "commodity"), _codes(records, "category")
-    years, values = records.years(), records.values()
+    years, values = records.years(financial_year, None), records.values()
     records.texts("value")  # refuses an empty one
     records.refuse_duplicates(
         zip(datasets, names, years, blocks, commodities, categories, strict=True)
@@ -128,9 +130,9 @@ def _labels(cells: pl.DataFrame) -> pl.DataFrame:
     return SOURCE_LABELS.concat([commodities, categories]).unique(maintain_order=True)
 
 
-def _series(records: Records) -> pl.DataFrame:
+def _series(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     economies = records.words("economy", _SCOPE, "Name an economy, such as us")
-    keys, years = records.texts("line"), records.years()
+    keys, years = records.texts("line"), records.years(financial_year, _SECTION)
     if records.header is _SATELLITE:
         names = records.words("satellite", r"[^\W\d_]\w*", "Name it with one word, such as co2")
         tables = [OWN_TABLE + name for name in names]

@@ -26,6 +26,7 @@ from ..yearly_sheets import YEAR
 from . import plain
 from .blocks import Blocks
 from .described_file import TITLE, Described, is_symmetric
+from .financial_years import with_plain_year
 from .joining import cells_of_year, labels_of_year
 from .labels import loose
 from .long_table import long_panels
@@ -33,7 +34,7 @@ from .opening import from_parquet, from_text
 from .panel import Panel
 from .sheet import Sheet
 from .sorting import COMMODITY, INDUSTRY, Sorting, Spellings, pair_up
-from .stated import Settled, settled, stated_in
+from .stated import Settled, settled, stated_in, with_guesses_told
 from .wide_table import wide_panel
 
 _COVER_SHEETS, _COVER_ROWS = 2, 40
@@ -57,11 +58,11 @@ def _by_period(
     document: Document, layouts: Sequence[TableLayout], symmetric: bool
 ) -> dict[Period, list[Blocks]]:
     # Tables that share a file share its cells, which take far more memory than their figures.
-    opened = cache(lambda sheet, encoding, _decimal: sheets_of(document, sheet, encoding))
-    sections = [
-        list(_panels(document, opened(each.sheet, each.encoding, each.decimal), each))
-        for each in layouts
-    ]
+    opened = cache(lambda _decimal, *which: sheets_of(document, *which))
+    sections = []
+    for each in layouts:
+        sheets = opened(each.decimal, each.sheet, each.encoding, bool(each.financial_year))
+        sections.append(list(_panels(document, sheets, each)))
     usual = Spellings([panel for panels in sections for panel in panels])
     cover = cover_of(document) if layouts else []
     periods: dict[Period, list[tuple[Sorting, Settled]]] = defaultdict(list)
@@ -71,8 +72,9 @@ def _by_period(
         for name in sortings[0].missing if sortings else ():
             if all(name in each.missing for each in sortings):
                 raise sortings[0].not_found(name)
-        for sorting in sortings:
-            terms = settled(sorting.panel, layout, stated_in(sorting.panel, cover))
+        read_as = [settled(each.panel, layout, stated_in(each.panel, cover)) for each in sortings]
+        warned = with_guesses_told(read_as, document.file.name)
+        for sorting, terms in zip(sortings, warned, strict=True):
             periods[terms.year, layout.price_basis].append((sorting, terms))
     for parts in periods.values():
         pair_up([sorting for sorting, _ in parts], symmetric)
@@ -122,7 +124,8 @@ def _in_only_some_years(
 
 def _series(document: Document, candidate: Described) -> Reading:
     name, economy = document.file.name, candidate.recipe.economy
-    reading = plain.read(document)
+    ends = (layout.financial_year for layout in candidate.layouts if layout.kind == "series")
+    reading = plain.read(document, next(filter(None, ends), None))
     if reading is None or reading.series.is_empty():
         raise DataError(f"{name}: found no header economy,table,line,year,value. Add one.")
     if economy not in reading.series["economy"]:
@@ -133,20 +136,34 @@ def _series(document: Document, candidate: Described) -> Reading:
     return reading
 
 
-def sheets_of(document: Document, wanted: str | None, encoding: str | None) -> list[Sheet]:
-    """The sheets that match `wanted`, in which {year} stands for any year; by default all."""
+def sheets_of(
+    document: Document, wanted: str | None, encoding: str | None, financial: bool = False
+) -> list[Sheet]:
+    """The sheets that match `wanted`, in which {year} stands for any year; by default all.
+
+    It stands for a financial year too if the years are `financial`, or if no other sheet matches:
+    beside sheets 2018 and 2019, one called 2018-19 may well hold the changes between them.
+    """
     file = document.file
     if file.content.startswith(PARQUET):
         return [from_parquet(file.content, file.name)]
     if not (book := document.any_workbook):
         return [from_text(file.content, file.name, encoding)]
-    pattern = YEAR.join(map(re.escape, loose(wanted).split("{year}"))) if wanted else ".*"
-    chosen = [name for name in book.sheet_names if re.fullmatch(pattern, loose(name))]
+    chosen = [name for name in book.sheet_names if not wanted or is_sheet(name, wanted, False)]
+    if wanted and (financial or not chosen):
+        chosen = [name for name in book.sheet_names if is_sheet(name, wanted, True)]
     if not chosen:
         raise DataError(
             f"{file.name} has no sheet {wanted}. It has {listed(book.sheet_names, 20)}."
         )
     return [Sheet(book.sheet(name), stored=book.stored_numbers(name)) for name in chosen]
+
+
+def is_sheet(name: str, wanted: str, financial: bool) -> bool:
+    """Whether a sheet's name is `wanted`, in which {year} may stand for a `financial` year."""
+    pattern = YEAR.join(map(re.escape, loose(wanted).split("{year}")))
+    names = [name, with_plain_year(name)] if financial and "{year}" in wanted else [name]
+    return any(re.fullmatch(pattern, loose(each)) for each in names)
 
 
 def cover_of(document: Document) -> list[str]:
@@ -167,7 +184,7 @@ def panels_in(sheet: Sheet, layout: TableLayout) -> list[Panel]:
     if not (sheet.filled & inside).any():
         raise sheet.grid.error("found no table. Check the sheet and the range in the recipe.")
     if layout.long:
-        return list(long_panels(sheet, sheet.filled & inside, layout.long))
+        return list(long_panels(sheet, sheet.filled & inside, layout.long, layout.financial_year))
     return [wide_panel(sheet, inside, layout)]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import listed
+from ....schemas.settings.table_layout import YearEnd
 from ...formats.grid import Position
 from ...formats.numbers import Floats, last_digit
 from ...formats.parquet import column_names
@@ -18,6 +19,7 @@ from ...formats.signatures import PARQUET
 from ...formats.text import ascii_of
 from ..document import Document
 from ..yearly_sheets import YEAR
+from .financial_years import year_in_column
 from .opening import from_parquet, from_text
 from .sheet import Sheet
 
@@ -106,9 +108,12 @@ class Records:
         self.require(name, words, re.compile(pattern).fullmatch, remedy)
         return words
 
-    def years(self) -> list[int]:
-        years = self.words("year", rf"{YEAR}([.,]0+)?", "Write a year, such as 2020")
-        return [int(year[:4]) for year in years]
+    def years(self, end: YearEnd | None, section: str | None) -> list[int]:
+        """`end` names a financial year, and `section` tells where a recipe can give that."""
+        texts = self.texts("year")
+        places = {text: self.place(texts.index(text), "year") for text in dict.fromkeys(texts)}
+        years = {t: year_in_column(t, end, self.grid, at, section) for t, at in places.items()}
+        return [years[text] for text in texts]
 
     def values(self) -> Floats:
         """NaN where empty."""

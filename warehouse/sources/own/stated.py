@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ....schemas.errors import listed
 from ....schemas.settings.table_layout import UNITS, TableLayout
 from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ....schemas.tables.source import file_name
+from ....schemas.years import year_spans
+from ...formats.grid import Grid
 from ..yearly_sheets import YEAR
+from .financial_years import FinancialYear, financial_years_in
 from .panel import Panel
 from .units import units_in
 
@@ -18,6 +21,7 @@ CONSTANT = "constant"
 
 _YEAR = rf"(?<!\d)({YEAR})(?!\d)"
 _FIRST_TABLE = 1930  # A smaller number in a title is likelier to be the table's own.
+_STAND_IN = 2099
 _EDITION = (
     r"editi\w+|edici\w+|edição|édition|ausgabe|revis\w+|révision|benchmark|basis|base|vintage"
     r"|releas\w+|publi\w+|updated?|version|blue book|©|copyright|stand|source|fuente|fonte|quelle"
@@ -68,10 +72,12 @@ class Stated:
     price_years: set[int]
     """As in `at 2015 prices`."""
     years_in_name: set[int]
+    financial: FinancialYear | None = None
+    """The financial year that the table is for, if it is for one."""
 
     def bases_in(self, year: int | None) -> set[str]:
         """A table at the prices of its own year is at current prices."""
-        if self.price_years == {year}:
+        if self.price_years in ({year}, {self.financial.printed if self.financial else year}):
             return {CURRENT}
         if self.price_years:
             return self.bases | {CONSTANT}
@@ -83,14 +89,17 @@ def stated_in(panel: Panel, cover: Sequence[str]) -> Stated:
     """`cover` holds the texts of the workbook's first sheets that have no table."""
     grid, titles = panel.sheet.grid, panel.remarks[: panel.titles]
     heading = _in_one_piece([grid.name, *titles]).replace("_", " ")
-    in_name = _years_in([file_name(grid.file).replace("_", " ")])
+    name = file_name(grid.file)
+    in_name = _years_in([name.replace("_", " ")])
+    years = {panel.year} if panel.year else _years(grid.name, titles, cover, name)
     units = units_in(titles) or units_in(panel.remarks) or units_in(cover)
     return Stated(
-        {panel.year} if panel.year else _years(grid.name, titles, cover, in_name),
+        years,
         units,
         {basis for basis, words in _BASES.items() if re.search(words, heading)},
         {int(year) for found in _OF_A_YEAR.findall(heading) for year in found if year},
         in_name,
+        None if panel.year else _financial_year(grid.name, titles, cover, name, years),
     )
 
 
@@ -114,16 +123,46 @@ def _years_in(texts: Iterable[str]) -> set[int]:
     return {year for year in map(int, re.findall(_YEAR, text)) if year >= _FIRST_TABLE}
 
 
-def _years(sheet: str, titles: Sequence[str], cover: Sequence[str], in_name: set[int]) -> set[int]:
+def _years(sheet: str, titles: Sequence[str], cover: Sequence[str], name: str) -> set[int]:
     """A sheet's name comes before its titles, and those before the cover. Notes do not count."""
     if len(in_sheet := _years_in([sheet])) == 1:
         return in_sheet
-    on_cover = _years_in(cover)
+    on_cover, in_name = _years_in(cover), _years_in([name.replace("_", " ")])
     years = _years_in(titles) or on_cover
     for others in (on_cover, in_name):
         years = years & others or years
-    is_within_name = not in_name or all(min(in_name) <= year <= max(in_name) for year in years)
+    spanned = in_name.union(*(each.years for each in financial_years_in(name)))
+    is_within_name = not in_name or all(min(spanned) <= year <= max(spanned) for year in years)
     return years if is_within_name or years <= on_cover else years | in_name
+
+
+def _financial_years(texts: Sequence[str]) -> list[FinancialYear]:
+    """Those that stand where a table's year would, and so not `base 2011-12`."""
+    return [
+        each
+        for text in texts
+        for each in financial_years_in(text)
+        if _STAND_IN in _years_in([each.replaced_in(text, _STAND_IN).replace("_", " ")])
+    ]
+
+
+def _financial_year(
+    sheet: str, titles: Sequence[str], cover: Sequence[str], name: str, years: set[int]
+) -> FinancialYear | None:
+    """The one that gives the table its `years`, in the first place that has any.
+
+    A cover or a file's name with 2018-19 may mean two tables, so it yields to a table's own year.
+    """
+    found = _financial_years([sheet]) or _financial_years(titles)
+    if _years_in([sheet]) and not _financial_years([sheet]):
+        # On a sheet called 2018, a title with 2018-2019 gives the years of the whole workbook.
+        found = [each for each in found if not re.fullmatch(rf"{YEAR} ?[^/] ?{YEAR}", each.text)]
+    if not found and not _years_in([sheet, *titles]):
+        found = _financial_years(cover) or ([] if years else _financial_years([name]))
+    own = [each for each in found if each.printed in years]
+    own = own or [each for each in found if not years or each.years & years]
+    # Of FY2019 and 2018-19 in one title, the first tells which year names it.
+    return max(own, key=lambda each: each.names_one) if len(set(own)) == 1 else None
 
 
 def unit_name(factor: float) -> str | int | float:
@@ -140,6 +179,8 @@ class Settled:
     millions: float
     """In one printed unit."""
     warnings: list[str]
+    guessed: FinancialYear | None = None
+    """The financial year that was taken for `year`, if nothing says which of its two that is."""
 
 
 def settled(panel: Panel, layout: TableLayout, stated: Stated) -> Settled:
@@ -160,7 +201,16 @@ def settled(panel: Panel, layout: TableLayout, stated: Stated) -> Settled:
             overrule(what, unit_name(float(given)), names)
         return given
 
-    year = panel.year or agreed("year", layout.year, stated.years, "2020")
+    year, financial, guessed = panel.year, stated.financial, None
+    if not year and financial:
+        year = _year_for(financial, layout, stated, grid)
+        is_told = layout.year or layout.financial_year or financial.names_one
+        guessed = None if is_told else financial
+        if layout.financial_year and year != financial.named_by(layout.financial_year):
+            overrule("year", year, [financial.named_by(layout.financial_year)])
+        elif year not in financial.years | stated.years:
+            overrule("year", year, sorted(stated.years) or [financial.text])
+    year = year or agreed("year", layout.year, stated.years, "2020")
     factor = agreed("unit", layout.factor, stated.units, '"millions"')
     bases = stated.bases_in(year)
     says = [f"{basis.replace('_', '-')} prices" for basis in sorted(bases)]
@@ -171,4 +221,38 @@ def settled(panel: Panel, layout: TableLayout, stated: Stated) -> Settled:
         )
     if bases and layout.price_basis not in bases:
         overrule("price_basis", layout.price_basis, says)
-    return Settled(year, factor / 1e6, warnings)
+    return Settled(year, factor / 1e6, warnings, guessed)
+
+
+def _year_for(financial: FinancialYear, layout: TableLayout, stated: Stated, grid: Grid) -> int:
+    if layout.year:
+        return layout.year
+    if layout.financial_year:
+        return financial.named_by(layout.financial_year)
+    if len(stated.years) == 1:
+        return next(iter(stated.years))
+    remedy = _remedy(financial, "{year}" in (layout.sheet or ""))
+    raise grid.error(
+        f"the table is for the financial year {financial.text}, which may count as "
+        f"{financial.choice}. {remedy}"
+    )
+
+
+def _remedy(financial: FinancialYear, several: bool) -> str:
+    years = " or ".join(f"year = {year}" for year in sorted(financial.years))
+    setting = 'financial_year = "start" or "end"' if several else years
+    return f"Say in the recipe which year your accounts give it: {setting}."
+
+
+def with_guesses_told(tables: Sequence[Settled], file: str) -> list[Settled]:
+    """Add one warning for all of a section's tables whose financial year was guessed."""
+    guesses = {table.year: table.guessed for table in tables if table.guessed}
+    if not guesses:
+        return list(tables)
+    year, first = min(guesses.items())
+    likewise = f", and likewise for {year_spans(set(guesses) - {year})}" * (len(guesses) > 1)
+    text = (
+        f"{file}: the financial year {first.text} is taken for {year}{likewise}, and so is held "
+        f"to that year's accounts. {_remedy(first, len(tables) > 1)}"
+    )
+    return [replace(t, warnings=[*t.warnings, text]) if t.guessed else t for t in tables]
