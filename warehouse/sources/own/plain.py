@@ -6,11 +6,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from ....schemas.settings.table_layout import YearEnd
 from ....schemas.tables.codes import BLOCK_AXES, CURRENT
 from ....schemas.tables.satellites import OWN_TABLE, OWN_UNIT
 from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
 from ...formats.numbers import MILLIONS_IN, in_millions
 from ..document import Document
+from ..eurostat.flag_spellings import is_plain_flag, stored_flags
 from .printed import sounds_like_total
 from .records import ExpectedHeader, Records, find_records, precisions
 
@@ -20,10 +22,12 @@ _BRIDGE = ExpectedHeader(
     ("margin", "label", "release"),
 )
 _SERIES = ExpectedHeader(
-    "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release")
+    "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release", "flag")
 )
 _SATELLITE = ExpectedHeader(
-    "a satellite", ("economy", "satellite", "line", "year", "value", "unit"), ("label", "release")
+    "a satellite",
+    ("economy", "satellite", "line", "year", "value", "unit"),
+    ("label", "release", "flag"),
 )
 
 
@@ -31,18 +35,19 @@ _Line = tuple[str, str, str]
 _RESERVED = sorted({"make", "use", "imports"}.union(*BLOCK_AXES.values()))
 _SCOPE = "[a-z0-9][a-z0-9_-]*"
 _SCALES = {"money": 1.0, **MILLIONS_IN, "index": 1.0}
+_SECTION = 'a section of the recipe that gives this file under [tables], with kind = "series"'
 _UNIT_REMEDY = (
     f"Write one of {', '.join(_SCALES)}. For figures by industry in another unit, name the column "
     "`satellite` in place of `table`"
 )
 
 
-def read(document: Document) -> Reading | None:
+def read(document: Document, financial_year: YearEnd | None = None) -> Reading | None:
     found = list(find_records(document, (_BRIDGE, _SERIES, _SATELLITE)))
     if not found:
         return None
-    bridges = [_bridge(records) for records in found if records.header is _BRIDGE]
-    series = [_series(records) for records in found if records.header is not _BRIDGE]
+    bridges = [_bridge(records, financial_year) for records in found if records.header is _BRIDGE]
+    series = [_series(each, financial_year) for each in found if each.header is not _BRIDGE]
     parts = {"Bridge": bridges, "Series": series}
     return Reading(
         "User",
@@ -65,7 +70,7 @@ def _release(found: list[Records]) -> date:
     return first
 
 
-def _bridge(records: Records) -> pl.DataFrame:
+def _bridge(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     datasets = records.words("dataset", _SCOPE, "Name a dataset, such as us")
     names = records.words(
         "bridge",
@@ -77,7 +82,7 @@ def _bridge(records: Records) -> pl.DataFrame:
     )
     blocks = [f"margin:{margin}" if margin else "bridge" for margin in margins]
     commodities, categories = _codes(records, "commodity"), _codes(records, "category")
-    years, values = records.years(), records.values()
+    years, values = records.years(financial_year, None), records.values()
     records.texts("value")  # refuses an empty one
     records.refuse_duplicates(
         zip(datasets, names, years, blocks, commodities, categories, strict=True)
@@ -95,6 +100,7 @@ def _bridge(records: Records) -> pl.DataFrame:
             "precision": precisions(values, list(zip(datasets, names, years, strict=True))),
             "label": records.texts("label"),
             **records.places(),
+            "flag": pl.Series([None] * len(values), dtype=pl.String),
         }
     )
 
@@ -124,9 +130,9 @@ def _labels(cells: pl.DataFrame) -> pl.DataFrame:
     return SOURCE_LABELS.concat([commodities, categories]).unique(maintain_order=True)
 
 
-def _series(records: Records) -> pl.DataFrame:
+def _series(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     economies = records.words("economy", _SCOPE, "Name an economy, such as us")
-    keys, years = records.texts("line"), records.years()
+    keys, years = records.texts("line"), records.years(financial_year, _SECTION)
     if records.header is _SATELLITE:
         names = records.words("satellite", r"[^\W\d_]\w*", "Name it with one word, such as co2")
         tables = [OWN_TABLE + name for name in names]
@@ -152,8 +158,20 @@ def _series(records: Records) -> pl.DataFrame:
             "unit": units,
             "precision": precisions(values, list(zip(lines, stated, strict=True))) * scales,
             **records.places(),
+            "flag": _flags(records),
         }
     )
+
+
+def _flags(records: Records) -> pl.Series:
+    """A word is refused, since one such as `base` would be taken for its letters."""
+    texts = records.texts("flag")
+    remedy = (
+        "Write Eurostat's letters, such as b for a break, p for provisional or e for estimated. "
+        "For other remarks, name the column `note`"
+    )
+    records.require("flag", texts, is_plain_flag, remedy)
+    return stored_flags(pl.Series(texts, dtype=pl.String))
 
 
 def _refuse_mixed_units(records: Records, lines: list[_Line], units: list[str]) -> None:
