@@ -3,13 +3,18 @@
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
+import polars as pl
+
 from ...schemas.run import Plan
 from ...schemas.tables.breaks import Break
-from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
-from ...transforms.audit.breaks import classification_break, release_break
+from ...schemas.tables.codes import CELL_KEY, CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.flags import IS_BREAK
+from ...transforms.audit.breaks import classification_break, flag_break, release_break
+from ...transforms.controls.accounts import best_lines, is_read_by
 from ...transforms.core.code_groups import code_groups
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import breaks_of, code_lists, load_table, part_of
+from ...warehouse.store.sources import catalogue, cells_of, flagged_sources, series_of
 from .history import Key
 from .linking import revision_in
 from .years import Computed
@@ -22,6 +27,7 @@ def breaks_in(database: Database, plan: Plan, computed: Computed) -> list[Break]
     """
     found = [
         *_of_releases(database, plan, computed),
+        *_of_flags(database, plan),
         *_of_codes(database, plan, computed.result_ids),
         *(
             each
@@ -53,6 +59,28 @@ def _of_releases(database: Database, plan: Plan, computed: Computed) -> Iterator
             link = plan.recipe.links.get(overlap.link)
             sized = size, size / (earlier or 1.0)
             yield release_break(seam, overlap, sized, link, is_measured=is_measured)
+
+
+def _of_flags(database: Database, plan: Plan) -> Iterator[Break]:
+    """The flagged cells of the tables, and the flagged lines that the recipe reads."""
+    if (flagged := flagged_sources(database, plan.inputs)).is_empty():
+        return
+    inputs = plan.inputs.join(flagged, on=["table_name", "year"], how="semi")
+    lines = best_lines(series_of(database, inputs), plan.recipe)
+    lines = lines.filter(IS_BREAK, is_read_by(plan.recipe)).with_columns(name="key")
+    files = dict(catalogue(database)["source_hash", "file"].rows())
+    cells = [
+        cells_of(database, table)
+        .filter(IS_BREAK)
+        .select(
+            "year",
+            name=pl.concat_str(CELL_KEY, separator=" "),
+            file=pl.lit(files[table["source_hash"][0]]),
+        )
+        for table in inputs.filter(holds="cells").iter_slices(1)
+    ]
+    for rows in pl.concat([lines, *cells], how="diagonal_relaxed").partition_by("year"):
+        yield flag_break(rows["year"][0], rows.unique("name", maintain_order=True).to_dicts())
 
 
 def _of_codes(

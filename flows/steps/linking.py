@@ -166,7 +166,8 @@ class LinkedYears:
 
     def _has_other_codes(self, overlap: Overlap, year: int) -> bool:
         sides = self._sides[overlap]
-        return bool(code_groups(self._table(sides.old, year), self._table(sides.new, overlap.year)))
+        tables = self._table(sides.old, year), self._table(sides.new, overlap.year)
+        return bool(code_groups(*tables, self._plan.recipe))
 
     def _table(self, result_ids: Mapping[Key, int], year: int) -> Table:
         return tableau_of(load_table(self._database, result_ids[year, CURRENT], year, CURRENT))

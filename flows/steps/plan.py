@@ -241,8 +241,11 @@ def _plan(
             if recipe.summary and year not in summary_years
         ),
     ]
+    # A link expects the old release to give way.
+    linked = {digest for each in joins.overlaps if each.link for digest in each.old["source_hash"]}
+    unlinked = ranked.filter((pl.col("rank") == 1) | ~pl.col("source_hash").is_in(linked))
     warnings = [
-        *unused.outranked_files(database, ranked, series, recipe, scope.named),
+        *unused.outranked_files(database, unlinked, series, recipe, scope.named),
         *unused.dropped_recipe(database, recipe, scope.overrides),
         *joins.idle,
         *(

@@ -11,6 +11,7 @@ from ...schemas.tables.codes import BLOCK_AXES, TABLEAU_AXES
 from ...schemas.tables.result import Table
 from ...schemas.tables.withheld import is_withheld
 from .concordance import Concordance
+from .keys import keys_of
 
 Successors = Mapping[str, Sequence[str]]
 
@@ -49,21 +50,29 @@ def code_groups(earlier: Table, later: Table, recipe: Recipe | None = None) -> l
     """Group the codes that differ between two tables, by the recipe's concordances.
 
     The codes that these leave over make one group for each axis and role. A code that has no
-    figures, or that stands for withheld ones, is no difference.
+    figures in either table, or that stands for withheld ones, is no difference. A file of several
+    years lists all their codes, so a listed code that is empty in one year counts as absent there,
+    if a concordance has it or if other commodities or industries begin just as it ends.
     """
     groups = []
     before, after = _roles(earlier.labels), _roles(later.labels)
     for axis in sorted(TABLEAU_AXES):
         old, new = before.get(axis, {}), after.get(axis, {})
+        related = recipe.related_codes(axis) if recipe else {}
+        was, now = (_filled(table.cells, axis) for table in (earlier, later))
+        emptied, opened = (was - now).intersection(old), (now - was).intersection(new)
+        if not (emptied and opened and axis in BLOCK_AXES["make"]):
+            emptied, opened = emptied.intersection(related), opened.intersection(related)
+        old = {code: role for code, role in old.items() if code not in opened}
+        new = {code: role for code, role in new.items() if code not in emptied}
         # A table at previous-year prices may have no value added at all.
         if old.keys() == new.keys() or not (old and new):
             continue
         known = _by_concordance(axis, old, new, recipe.successors(axis) if recipe else {})
         placed = {code for group in known for code in (*group.old, *group.new)}
         ended, begun = (
-            [code for code in own if code not in (*other, *placed) and code in filled]
-            for own, other, table in ((old, new, earlier), (new, old, later))
-            for filled in [_filled(table.cells, axis)]
+            [code for code in own if code not in other and code not in placed and code in filled]
+            for own, other, filled in ((old, new, was), (new, old, now))
         )
         for role in dict.fromkeys([*map(old.get, ended), *map(new.get, begun)]):
             one = tuple(code for code in ended if old[code] == role)
@@ -95,13 +104,13 @@ def _roles(labels: pl.DataFrame) -> dict[str, dict[str, str | None]]:
 
 
 def _filled(cells: pl.DataFrame, axis: str) -> set[str]:
-    return {
-        code
-        for block, axes in BLOCK_AXES.items()
-        for side, own in zip(("row_code", "col_code"), axes, strict=True)
-        if own == axis
-        for code in cells.filter(pl.col("value") != 0, block=block)[side].unique()
-    }
+    """The codes on an axis that have a figure in any cell."""
+    keys, sizes, found = keys_of(cells), abs(cells["value"].to_numpy()), set()
+    for side, codes in enumerate((keys.row, keys.column)):
+        blocks = [block for block, axes in BLOCK_AXES.items() if axes[side] == axis]
+        sums = codes.sums(sizes * keys.in_block(*blocks)) if blocks else {}
+        found |= {code for code, size in sums.items() if size}
+    return found
 
 
 def _by_concordance(

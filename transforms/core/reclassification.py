@@ -56,7 +56,7 @@ def _by_size(like: Table, groups: Sequence[CodeGroup]) -> Concordance:
         block = "make" if group.axis in ("commodity", "industry") else group.axis
         sizes = dict(like.cells.filter(block=block).group_by(side).agg(_SIZE.sum()).rows())
         held = set(like.labels.filter(axis=group.axis)["code"])
-        members = group.new if held.issuperset(group.new) else group.old
+        members = [code for code in dict.fromkeys((*group.new, *group.old)) if code in held]
         total = sum(sizes.get(code, 0.0) for code in members)
         rows += [
             (

@@ -135,10 +135,16 @@ def result_fingerprint(database: Database, result_id: int) -> str:
 
 
 def code_lists(database: Database, result_ids: Sequence[int]) -> dict[int, list[str]]:
-    """Give each result's codes on the axes of its tableau, to tell quickly whether two differ."""
-    query = """SELECT result_id, list(axis || ' ' || code ORDER BY axis, code) FROM result_labels
-               WHERE result_id IN (SELECT unnest(?::INTEGER[])) AND axis IN ? GROUP BY ALL"""
-    return dict(database.frame(query, list(result_ids), sorted(TABLEAU_AXES)).rows())
+    """Give the lines that have figures in each result, to tell quickly whether two may differ."""
+    query = """
+        WITH cells AS (
+            FROM result_cells WHERE result_id IN (SELECT unnest(?::INTEGER[]))
+              AND block NOT LIKE 'bridge:%' AND value <> 0)
+        SELECT result_id, list(line ORDER BY line)
+        FROM (SELECT result_id, 'row ' || row_code AS line FROM cells
+              UNION SELECT result_id, 'column ' || col_code FROM cells)
+        GROUP BY result_id"""
+    return dict(database.frame(query, list(result_ids)).rows())
 
 
 def breaks_of(database: Database, run_id: int) -> list[Break]:
@@ -186,7 +192,7 @@ def moves_beyond_rounding(database: Database, result_ids: Sequence[int]) -> pl.D
         """WITH published AS (
                SELECT result_id, year FROM result
                WHERE result_id IN (SELECT unnest(?::INTEGER[])) AND price_basis = 'current'
-                 AND NOT estimated),
+                 AND NOT estimated AND result_id NOT IN (SELECT result_id FROM result_differences)),
            usual AS (
                SELECT result_id, avg(allowance) AS crossing FROM result_discrepancies
                SEMI JOIN published USING (result_id) WHERE item LIKE 'commodity:%' GROUP BY ALL),

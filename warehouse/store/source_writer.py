@@ -111,12 +111,13 @@ def _lost_rows(old: pl.DataFrame, new: pl.DataFrame) -> bool:
 
 def _keep_for_past_runs(database: Database, key: str) -> None:
     """A run never changes, so the figures that it cites move to a key of their own."""
-    if not database.value("SELECT count(*) FROM run_input WHERE source_hash = ?", key):
+    citing = ("run_input", "run_overlap")
+    if not any(database.value(f"SELECT 1 FROM {t} WHERE source_hash = ?", key) for t in citing):
         return
     number = database.value("SELECT count(*) FROM source WHERE starts_with(hash, ?)", key)
     kept = f"{key}{OUTDATED}{number}"
     database.execute(
         "INSERT INTO source SELECT * REPLACE (? AS hash) FROM source WHERE hash = ?", kept, key
     )
-    for table in (*(f"source_{name}" for name in _PARTS), "run_input"):
+    for table in (*(f"source_{name}" for name in _PARTS), *citing):
         database.update(table, {"source_hash": kept}, source_hash=key)

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.tables.flags import IS_BREAK
 from ...schemas.tables.source import SourceFile
 from .database import Database
 from .source_writer import OUTDATED
@@ -65,6 +66,16 @@ def missed_totals(database: Database, inputs: pl.DataFrame) -> tuple[pl.DataFram
         *(missed[name].unique().to_list() for name in ("source_hash", "year")),
     )
     return missed, cells
+
+
+def flagged_sources(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """The source, table and year of each of these inputs that flags a figure as a break."""
+    flags = database.frame(
+        """SELECT source_hash, table_name, year, flag FROM source_series WHERE flag IS NOT NULL
+           UNION
+           SELECT source_hash, table_name, year, flag FROM source_cells WHERE flag IS NOT NULL"""
+    )
+    return flags.filter(IS_BREAK).join(inputs, on=["source_hash", "table_name", "year"], how="semi")
 
 
 def has_figure(

@@ -12,6 +12,7 @@ from ....schemas.tables.result import PublishedBridge
 from ....schemas.tables.source import file_name
 from ...controls.accounts import Accounts
 from ...controls.breakdowns.categories import breakdowns_of, newer_totals
+from ...controls.precedence import is_older
 from ...core.axes import Axes
 from ...core.constraints import Constraint
 from ...core.ledger import Ledger
@@ -59,8 +60,10 @@ def lending_its_pattern(
     if is_carried:
         years = " and ".join(str(each.carried_from) for each in sources)
         how = f"The bridge {name} is carried from {years}"
-    else:
+    elif is_older(source.release, release):
         how = f"{file_name(source.file)} (released {source.release}) is older than the table"
+    else:
+        how = f"The table is linked, and {file_name(source.file)} is not"
     fitted = " and its categories to the accounts by type" * bool(controls)
     allowance = sum(figure.allowance for figure in categories.values())
     return FollowingBridge(

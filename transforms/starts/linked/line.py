@@ -128,7 +128,7 @@ def on_the_line(
 def _sides(revision: Revision, year: Table, recipe: Recipe) -> tuple[Table, Table]:
     """The two releases in the codes of the `year` that is linked."""
     old, new, setting = revision.old, revision.new, f"links.{revision.name}"
-    like = next((each for each in (new, old) if not code_groups(each, year)), year)
+    like = next((each for each in (new, old) if not code_groups(each, year, recipe)), year)
     is_old = like is new or (like is year and _is_later(year, old, recipe))
     return (
         in_codes_of(old, like, setting, recipe, is_old=is_old),

@@ -21,3 +21,6 @@ CREATE TABLE result_differences (
 
 -- At a break, the factor that puts a line's value of last year on this year's level.
 ALTER TABLE result_links ADD COLUMN revision DOUBLE;
+
+ALTER TABLE source_series ADD COLUMN flag VARCHAR;
+ALTER TABLE source_cells ADD COLUMN flag VARCHAR;

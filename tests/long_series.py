@@ -1,0 +1,90 @@
+"""Write an economy's years as a user's own long tables, in one or more releases."""
+
+import csv
+from collections import defaultdict
+from pathlib import Path
+
+import tomli_w
+from paper_economy import ECONOMY
+
+PAPER = {tuple(key.split()): float(value) for key, value in ECONOMY.items()}
+PAPER_LINES = {
+    "supply": {"imports": ["abroad"], "taxes": ["tax"]},
+    "use": {
+        "final_demand": ["homes", "state"],
+        "exports": ["exports"],
+        "value_added": ["wages", "surplus"],
+    },
+}
+PRICES = {kind: {"of": kind, "series": "prices:all"} for kind in ("output", "imports")}
+
+
+def changed(cells, changes):
+    """The cells with these amounts added, which are keyed by "BLOCK ROW COLUMN"."""
+    found = dict(cells)
+    for key, amount in changes.items():
+        found[tuple(key.split())] = found.get(tuple(key.split()), 0) + amount
+    return found
+
+
+def recoded(cells, commodities, industries):
+    """Share each old code among new ones, by {old: {new: share}}. Every identity still holds."""
+    found = defaultdict(float)
+    for (block, row, column), value in cells.items():
+        rows = commodities.get(row, {row: 1}) if block != "value_added" else {row: 1}
+        is_industry = block in ("make", "use", "value_added")
+        columns = industries.get(column, {column: 1}) if is_industry else {column: 1}
+        for new_row, down in rows.items():
+            for new_column, across in columns.items():
+                found[block, new_row, new_column] += value * down * across
+    return dict(found)
+
+
+def write_csv(path, header, rows):
+    with Path(path).open("w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+
+
+def write_series(path, figures, release=""):
+    """From {"TABLE:LINE": {year: value}}. The table `prices` has indexes."""
+    rows = [
+        ("long", table, line, year, value, "index" if table == "prices" else "millions", release)
+        for reference, by_year in figures.items()
+        for table, line in [reference.split(":")]
+        for year, value in by_year.items()
+    ]
+    write_csv(path, ["economy", "table", "line", "year", "value", "unit", "release"], rows)
+
+
+def write_study(folder, releases, prices, lines=PAPER_LINES, accounts=None, rules=PRICES, **settings):
+    """Write the files and their recipe, and give its path.
+
+    `releases` has the tables, as {date: {year: cells}}, and `accounts` any series, as
+    {date: figures}. `prices` has one index by year for all products, or else figures.
+    """
+    folder.mkdir(exist_ok=True)
+    tables = {}
+    for day, years in releases.items():
+        rows = [
+            ("supply" if block in ("make", "supply") else "use", year, row, column, f"{value:.8f}")
+            for year, cells in years.items()
+            for (block, row, column), value in cells.items()
+        ]
+        write_csv(folder / f"{day}.csv", ["table", "year", "row", "column", "value"], rows)
+        for kind in ("supply", "use"):
+            tables[f"{kind} {day}"] = {
+                "kind": kind,
+                "file": f"{day}.csv",
+                "release": day,
+                "unit": "millions",
+                "zero": ["absent"],
+                "long": {"year": "year", "where": {"table": kind}},
+                **lines[kind],
+            }
+    is_one = all(isinstance(key, int) for key in prices)
+    for day, figures in {"": {"prices:all": prices} if is_one else prices, **(accounts or {})}.items():
+        write_series(folder / f"series{day}.csv", figures, day)
+        tables[f"series{day}"] = {"kind": "series", "file": f"series{day}.csv"}
+    recipe = {"dataset": "long", "tables": tables, "prices": rules, **settings}
+    (folder / "long.toml").write_text(tomli_w.dumps(recipe))
+    return folder / "long.toml"

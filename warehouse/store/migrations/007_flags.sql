@@ -1,2 +1,0 @@
-ALTER TABLE source_series ADD COLUMN flag VARCHAR;
-ALTER TABLE source_cells ADD COLUMN flag VARCHAR;
