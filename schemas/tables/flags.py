@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
+UNREAD = "?"
 MEANINGS = {
     "b": "break in the series",
     "c": "confidential",
@@ -22,6 +23,7 @@ MEANINGS = {
     "s": "Eurostat's estimate",
     "u": "low reliability",
     "z": "not applicable",
+    UNREAD: "a flag that could not be read",
     "C": "confidential",
     "N": "not for publication",
     "P": "under non-statistical secrecy",
@@ -33,8 +35,9 @@ IS_BREAK = pl.col("flag").str.contains("b", literal=True).fill_null(False)
 
 def merged_flags(flags: Iterable[str | None]) -> str | None:
     """Give one flag that has all the letters of these, or None if they have none."""
-    letters = sorted({letter for flag in flags for letter in flag or ""})
-    status, secrecy = ("".join(filter(case, letters)) for case in (str.islower, str.isupper))
+    letters = sorted({letter for flag in flags for letter in flag or ""} - {"@"})
+    status = "".join(letter for letter in letters if not letter.isupper())
+    secrecy = "".join(filter(str.isupper, letters))
     return (f"{status}@{secrecy}" if secrecy else status) or None
 
 

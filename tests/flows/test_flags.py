@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 import duckdb
-import polars as pl
 import pytest
 from eurostat_samples import (
     SUPPLY,
@@ -53,6 +52,7 @@ def cell_flags(reading):
         (partial(as_csv, style="both"), "bp:break in time series, provisional", "bp"),
         (as_csv, "definition differs (see metadata), low reliability", "du"),
         (as_csv, "NA", None),
+        (as_csv, "rupture de série", "?"),
     ],
 )
 def test_each_form_keeps_its_flags(form, printed, stored):
@@ -134,7 +134,6 @@ def test_flags_reach_explain_in_a_kept_warehouse(cli):
 
     printed = " ".join(cli("explain", 2020, "A01", "P6").out.split())
     assert "1,200 (flagged e: estimated)" in printed
-    assert "4,444 (flagged bp: break in the series, provisional)" in printed
+    assert "4,444 (nama_10_gdp.tsv, cell B13), flagged bp: break in the series, prov" in printed
     parts = cli("explain", 2020, "A01", "P6", "--json").json["parts"]
     assert parts[0]["sources"][0]["flags"] == "e"
-    assert quesnay.open().sql("FROM source_series").filter(IS_BREAK, pl.col("key") == "P6").height

@@ -6,11 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from ....schemas.errors import DataError
+from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CELL_KEY, axes_of
+from ....schemas.tables.flags import flag_in_words
 from ....schemas.tables.names import Names
-from ....schemas.tables.source import UNDATED
+from ....schemas.tables.source import UNDATED, file_name
 from ....transforms.controls.accounts import Accounts, best_lines, split_reference
 from ....transforms.core.axes import Axes
 from ....warehouse.sources.settings.recipes import from_toml
@@ -125,7 +126,25 @@ class YearRecords:
         """Make an explanation of a figure of this tableau. `details` are its other fields."""
         run = self.run
         about = (run.dataset, run.run_id, self.year, self.price_basis, self.result.estimated)
+        if any(part.step == "level" for part in parts):
+            details["notes"] = [*details.get("notes", []), *self._flagged_controls]
         return Explanation(kind, title, *about, run.units, value, parts, **details)
+
+    @cached_property
+    def _flagged_controls(self) -> list[str]:
+        """A note for each flag among the controls, since scaling to their level cites none."""
+        references = "\n".join(self.result.constraints["series"]).splitlines()
+        figures: dict[str, list[str]] = {}
+        for reference in filter(None, dict.fromkeys(references)):
+            for line in self.cite_line(reference):
+                if line.flags:
+                    place = f"{file_name(line.file)}, cell {line.cell}"
+                    text = f"{line.label} of {line.value:,.12g} ({place})"
+                    figures.setdefault(line.flags, []).append(text)
+        return [
+            f"The controls use {listed(dict.fromkeys(texts), 3)}, {flag_in_words(flag)}."
+            for flag, texts in figures.items()
+        ]
 
 
 def within(places: Sequence[Place]) -> pl.Expr:

@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from ....schemas.tables.flags import merged_flags
+from ....schemas.tables.flags import UNREAD, merged_flags
 
 # What R, pandas and spreadsheets write in an empty cell.
 _NO_FLAG = re.compile(r"\W*|n/?a|#n/a|nan|none|null")
@@ -63,7 +63,8 @@ def flags_of_sum() -> pl.Expr:
 
 def _letters(text: str, words: dict[str, str]) -> str:
     code = text.partition(":")[0].strip(" ()")
-    if _NO_FLAG.fullmatch(code) or code == "free":
+    if _NO_FLAG.fullmatch(code) or code.startswith(("normal", "free")):
         return ""
     labelled = "".join(letter for letter, word in words.items() if re.search(word, text))
-    return labelled or (code if _LETTERS.fullmatch(code) else "")
+    # Any other text may have told of a break, so it leaves a mark.
+    return labelled or (re.sub("[^a-z]", "", code) if _LETTERS.fullmatch(code) else UNREAD)
