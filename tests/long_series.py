@@ -6,6 +6,9 @@ from pathlib import Path
 
 import tomli_w
 from paper_economy import ECONOMY
+from tableau_checks import query
+
+import quesnay
 
 PAPER = {tuple(key.split()): float(value) for key, value in ECONOMY.items()}
 PAPER_LINES = {
@@ -56,7 +59,9 @@ def write_series(path, figures, release=""):
     write_csv(path, ["economy", "table", "line", "year", "value", "unit", "release"], rows)
 
 
-def write_study(folder, releases, prices, lines=PAPER_LINES, accounts=None, rules=PRICES, **settings):
+def write_study(
+    folder, releases, prices, lines=PAPER_LINES, accounts=None, rules=PRICES, **settings
+):
     """Write the files and their recipe, and give its path.
 
     `releases` has the tables, as {date: {year: cells}}, and `accounts` any series, as
@@ -82,9 +87,51 @@ def write_study(folder, releases, prices, lines=PAPER_LINES, accounts=None, rule
                 **lines[kind],
             }
     is_one = all(isinstance(key, int) for key in prices)
-    for day, figures in {"": {"prices:all": prices} if is_one else prices, **(accounts or {})}.items():
+    for day, figures in {
+        "": {"prices:all": prices} if is_one else prices,
+        **(accounts or {}),
+    }.items():
         write_series(folder / f"series{day}.csv", figures, day)
         tables[f"series{day}"] = {"kind": "series", "file": f"series{day}.csv"}
     recipe = {"dataset": "long", "tables": tables, "prices": rules, **settings}
     (folder / "long.toml").write_text(tomli_w.dumps(recipe))
     return folder / "long.toml"
+
+
+OLD, NEW = "2010-09-30", "2014-09-30"
+FLAT = dict.fromkeys(range(2000, 2010), 100)
+# Households buy 22 more grain, which is all the farms' surplus: GDP rises by a tenth.
+REVISION = {"make grain farms": 22, "final_demand grain homes": 22, "value_added surplus farms": 22}
+REVISED = changed(PAPER, REVISION)
+SPLIT = recoded(PAPER, {"tools": {"saws": 0.25, "drills": 0.75}}, {})
+TO_SPLIT = {"split": {"codes": {"tools": ["saws", "drills"]}}}
+GDP = {
+    "series": "accounts:gdp",
+    "cells": [{"block": "final_demand"}, {"block": "supply", "columns": "imports", "sign": -1}],
+}
+
+
+def scaled(cells, factor):
+    return {key: value * factor for key, value in cells.items()}
+
+
+def updated(folder, releases, prices=FLAT, **settings):
+    recipe = write_study(folder, releases, prices, **settings)
+    quesnay.update(warehouse=folder / "w.duckdb", recipe=recipe, direct=True)
+    return folder / "w.duckdb"
+
+
+def growth(warehouse, axis="gdp", code="gdp", measure="volume"):
+    sql = f"""SELECT year, {measure} / lag({measure}) OVER (ORDER BY year) - 1 FROM chain_index
+              WHERE axis = ? AND code = ? ORDER BY year"""
+    return dict(query(warehouse, sql, axis, code))
+
+
+def breaks(warehouse):
+    sql = "SELECT year, cause, size, overlap_year, growth FROM series_break ORDER BY ALL"
+    return query(warehouse, sql)
+
+
+def break_warnings(warehouse):
+    sql = "SELECT DISTINCT text FROM note WHERE level = 'warning' AND contains(text, 'break')"
+    return [text for (text,) in query(warehouse, sql)]

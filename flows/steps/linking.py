@@ -18,7 +18,7 @@ from ...transforms.core.code_groups import code_groups
 from ...transforms.core.draft import Draft
 from ...transforms.sources.seams import vintage_of
 from ...transforms.starts.bridges.leading import bridge_figures
-from ...transforms.starts.linked.line import Revision, in_codes_of, on_the_line, tableau_of
+from ...transforms.starts.linked.line import LinkedTable, Revision, tableau_of
 from ...transforms.starts.linked.smoothing import smoothed
 from ...transforms.starts.linked.year import linked_draft, linked_year
 from ...warehouse.store.database import Database
@@ -129,12 +129,14 @@ class LinkedYears:
         recipe, overlaps = self._plan.recipe.for_year(year), self.years[year]
         revising = [each for each in overlaps if each.revises]
         old = load_result(self._database, self._sides[(revising or overlaps)[0]].old[year, CURRENT])
-        table = tableau_of(old)
-        for overlap in (each for each in overlaps if not each.revises):
-            like = self._table(self._sides[overlap].new, overlap.year)
-            table = in_codes_of(table, like, f"links.{overlap.link}", recipe, is_old=True)
-        line = on_the_line(old, table, [self._revision(each) for each in revising], recipe)
-        bridges = self._tables.placeable_bridges(year, table.labels)
+        line, links = LinkedTable.of(old), self._plan.recipe.links
+        for overlap in sorted(overlaps, key=lambda each: (links[each.link].year, each.revises)):
+            if overlap.revises:
+                line = line.revised(self._revision(overlap), recipe)
+            else:
+                like = self._table(self._sides[overlap].new, overlap.year)
+                line = line.converted(like, overlap.link, recipe)
+        bridges = self._tables.placeable_bridges(year, line.table.labels)
         outdated = {name for overlap in revising for name in self._outdated(overlap, year)}
         draft = linked_draft(old, line, bridges, self._history.accounts(year), outdated, recipe)
         return _Prepared(draft, old, bridges, line.differences)

@@ -30,7 +30,7 @@ def put_in_place(database: Database, candidates: Sequence[Candidate]) -> None:
     """Make the described files among the `candidates` the only ones that the catalogue lists.
 
     Raises `DataError` if their dataset's name is taken by other files, or if two of them hold the
-    same table for one year and price basis.
+    same table for one year, price basis and release.
     """
     if not in_place(database, candidates):
         list_only(database, _hashes(candidates))
@@ -45,9 +45,11 @@ def _refuse_rivals(database: Database, dataset: str, hashes: set[str]) -> None:
         raise DataError(
             f"{dataset} is already the dataset of {others['file'][0]}. Give yours another name."
         )
-    twice = halves.filter(is_own).filter(pl.len().over("table_name", "year", "price_basis") > 1)
+    same = ("table_name", "year", "price_basis", "release")
+    twice = halves.filter(is_own).filter(pl.len().over(same) > 1)
     if twice.height:
         raise DataError(
             f"{listed(twice['file'].unique().sort())} each hold a {twice['table_name'][0]} table "
-            f"for {twice['year'][0]}. Check year and price_basis in the recipe."
+            f"for {twice['year'][0]}. Check year and price_basis in the recipe, or if one "
+            "revises the other, give each its date, as in release = 2024-09-30."
         )

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
 from difflib import get_close_matches
 from typing import Annotated, Literal
 
@@ -80,6 +81,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         kind: What it holds. `supply` and `make` are the same, and `imports` is an import matrix.
         file, sheet, range: Where it is. The file is relative to the recipe.
         year, price_basis: What its figures are for. By default the file tells the year.
+        release: When it was issued. Of two tables for one year, the later release wins.
         financial_year: Whether a year such as 2018-19 counts as that of its `start` or its `end`.
         unit: What a printed 1 stands for, as a word or a factor. By default the file tells.
         decimal, encoding: Its decimal mark and its code page, where the file cannot tell.
@@ -109,6 +111,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
     sheet: str | None = None
     range: Annotated[str, Field(pattern=RANGE)] | None = None
     year: Annotated[int, Field(ge=1800, le=2099)] | None = None
+    release: date | None = None
     financial_year: YearEnd | None = None
     price_basis: Literal["current", "previous_year"] = "current"
     unit: Unit | None = None

@@ -176,12 +176,13 @@ _define("run_input", {**_HELD, "source_hash": TEXT, "rank": WHOLE}, [*_HELD, "so
 _define(
     "run_overlap",
     {
+        "number": WHOLE,
         "link": TEXT,
         **dict.fromkeys(("overlap_year", "first_year", "last_year"), WHOLE),
         "side": one_of("side", ["old", "new"]),
         **SCHEMAS["run_input"].columns,
     },
-    ["link", "overlap_year", "first_year", "side", *_HELD, "source_hash"],
+    ["number", "side", *_HELD, "source_hash"],
 )
 _define(
     "run_break",

@@ -6,48 +6,29 @@ import random
 
 import polars as pl
 import pytest
-from long_series import PAPER, changed, recoded, write_csv, write_study
+from long_series import (
+    FLAT,
+    GDP,
+    NEW,
+    OLD,
+    PAPER,
+    REVISED,
+    SPLIT,
+    TO_SPLIT,
+    break_warnings,
+    breaks,
+    changed,
+    growth,
+    recoded,
+    scaled,
+    updated,
+    write_csv,
+    write_study,
+)
 from tableau_checks import query, worst_identity
 
 import quesnay
-
-OLD, NEW = "2010-09-30", "2014-09-30"
-FLAT = dict.fromkeys(range(2000, 2010), 100)
-# Households buy 22 more grain, which is all the farms' surplus: GDP rises by a tenth.
-REVISION = {"make grain farms": 22, "final_demand grain homes": 22, "value_added surplus farms": 22}
-REVISED = changed(PAPER, REVISION)
-SPLIT = recoded(PAPER, {"tools": {"saws": 0.25, "drills": 0.75}}, {})
-TO_SPLIT = {"split": {"codes": {"tools": ["saws", "drills"]}}}
-GDP = {
-    "series": "accounts:gdp",
-    "cells": [{"block": "final_demand"}, {"block": "supply", "columns": "imports", "sign": -1}],
-}
-
-
-def scaled(cells, factor):
-    return {key: value * factor for key, value in cells.items()}
-
-
-def updated(folder, releases, prices=FLAT, **settings):
-    recipe = write_study(folder, releases, prices, **settings)
-    quesnay.update(warehouse=folder / "w.duckdb", recipe=recipe, direct=True)
-    return folder / "w.duckdb"
-
-
-def growth(warehouse, axis="gdp", code="gdp", measure="volume"):
-    sql = f"""SELECT year, {measure} / lag({measure}) OVER (ORDER BY year) - 1 FROM chain_index
-              WHERE axis = ? AND code = ? ORDER BY year"""
-    return dict(query(warehouse, sql, axis, code))
-
-
-def breaks(warehouse):
-    sql = "SELECT year, cause, size, overlap_year, growth FROM series_break ORDER BY ALL"
-    return query(warehouse, sql)
-
-
-def break_warnings(warehouse):
-    sql = "SELECT DISTINCT text FROM note WHERE level = 'warning' AND contains(text, 'break')"
-    return [text for (text,) in query(warehouse, sql)]
+from quesnay.schemas import view_schema
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +44,9 @@ def spliced(tmp_path_factory):
 def test_growth_is_that_of_the_release_that_has_both_years(spliced):
     for line in (("gdp", "gdp"), ("industry", "farms"), ("industry_value_added", "works")):
         assert growth(spliced, *line) == pytest.approx({2000: None, 2001: 0.02, 2002: 0.05})
-    rows = query(spliced, "SELECT value, price, volume FROM chain_index WHERE axis = 'gdp' ORDER BY year")
+    rows = query(
+        spliced, "SELECT value, price, volume FROM chain_index WHERE axis = 'gdp' ORDER BY year"
+    )
     assert rows[0] == pytest.approx((220, 1, 220))
     assert rows[1] == pytest.approx((242 * 1.02, 1, 220 * 1.02))
 
@@ -72,7 +55,7 @@ def test_the_break_is_stored_and_one_warning_names_it(spliced):
     assert breaks(spliced) == [(2001, "release", pytest.approx(22 * 1.02), 2001, "one_release")]
     (warning,) = break_warnings(spliced)
     assert all(word in warning for word in ("2001", f"{OLD}.csv", f"{NEW}.csv", "10.00%"))
-    quesnay.view_schema("series_break").validate(quesnay.open(spliced).sql("FROM series_break"))
+    view_schema("series_break").validate(quesnay.open(spliced).sql("FROM series_break"))
 
 
 def test_a_coefficients_residuals_hold_no_revision_and_its_equation_still_holds(spliced):
@@ -95,12 +78,15 @@ def test_indexes_marks_the_break_whatever_the_formula_and_reference_year(spliced
     assert [row["break"] for row in rows] == [None, "spliced", None]
     assert rows[2]["volume"] == pytest.approx(rows[2]["value"])
     printed = cli("indexes", *options)
-    assert "spliced" in printed.out and "break in 2001" in printed.err
+    assert "spliced" in printed.out
+    assert "break in 2001" in printed.err
 
 
 def test_exports_mark_the_break_and_aggregation_keeps_its_growth(spliced, cli, tmp_path):
-    write_csv("all.csv", ["axis", "code", "group"], [("industry", c, "all") for c in ("farms", "works")])
-    assert cli("export", "out", "--concordance", "all.csv", "--warehouse", spliced).status == 0
+    write_csv(
+        "all.csv", ["axis", "code", "group"], [("industry", c, "all") for c in ("farms", "works")]
+    )
+    assert cli("export", "out", "--aggregate", "all.csv", "--warehouse", spliced).status == 0
     assert pl.read_csv("out/series_break.csv")["year"].to_list() == [2001]
     volumes = pl.read_csv("out/chain_index.csv").filter(axis="industry").sort("year")["volume"]
     assert volumes.to_list() == pytest.approx([300, 306, 306 * 1.05])
@@ -162,11 +148,16 @@ def test_a_revision_of_the_accounts_alone_is_no_growth(tmp_path, tables):
     settings = {"accounts": accounts, "controls": {"gdp": GDP}}
     warehouse = updated(tmp_path, releases, {"prices:other": {2000: 1}}, **settings)
     assert growth(warehouse) == pytest.approx({2000: None, 2001: 0, 2002: 0}, abs=1e-5)
-    assert breaks(warehouse) == [(2001, "release", pytest.approx(22, abs=0.01), 2001, "one_release")]
+    assert breaks(warehouse) == [
+        (2001, "release", pytest.approx(22, abs=0.01), 2001, "one_release")
+    ]
 
 
 def test_later_accounts_that_revise_only_some_years_break_at_both_ends(tmp_path):
-    releases, accounts = {OLD: dict.fromkeys(range(2000, 2003), PAPER)}, {"accounts:gdp": {2001: 242}}
+    releases, accounts = (
+        {OLD: dict.fromkeys(range(2000, 2003), PAPER)},
+        {"accounts:gdp": {2001: 242}},
+    )
     warehouse = updated(tmp_path, releases, accounts={NEW: accounts}, controls={"gdp": GDP})
     assert growth(warehouse) == pytest.approx({2000: None, 2001: 0, 2002: 0}, abs=1e-5)
     assert [size for _, _, size, *_ in breaks(warehouse)] == pytest.approx([22, -22], abs=0.01)
@@ -214,9 +205,13 @@ def test_a_control_in_the_other_classification_is_left_out_and_said_to_be(tmp_pa
     accounts = {OLD: {"accounts:saws": {2000: 51, 2001: 51}}}
     controls = {"saws": {"series": "accounts:saws", "cells": {"block": "make", "rows": "saws"}}}
     releases = {OLD: {2000: PAPER}, "2010-10-30": {2001: SPLIT}}
-    warehouse = updated(tmp_path, releases, accounts=accounts, controls=controls, concordances=TO_SPLIT)
+    warehouse = updated(
+        tmp_path, releases, accounts=accounts, controls=controls, concordances=TO_SPLIT
+    )
     assert query(warehouse, "SELECT DISTINCT year FROM control WHERE item = 'saws'") == [(2001,)]
-    assert query(warehouse, "SELECT year FROM note WHERE contains(text, 'other codes')") == [(2000,)]
+    assert query(warehouse, "SELECT year FROM note WHERE contains(text, 'other codes')") == [
+        (2000,)
+    ]
 
 
 @pytest.mark.parametrize(("concordances", "tools"), [({}, 200), (TO_SPLIT, 210)])
@@ -240,8 +235,15 @@ def test_a_year_between_two_classifications_is_in_one_of_them(tmp_path, concorda
 def test_a_flagged_break_in_a_control_is_a_break(tmp_path):
     releases, accounts = {OLD: {2000: PAPER, 2001: REVISED}}, {OLD: {"accounts:gdp": {2000: 220}}}
     recipe = write_study(tmp_path, releases, FLAT, accounts=accounts, controls={"gdp": GDP})
-    rows = [("long", "accounts", "gdp", *each, "millions") for each in ((2000, 220, "p"), (2001, 242, "bp"))]
-    write_csv(tmp_path / f"series{OLD}.csv", ["economy", "table", "line", "year", "value", "flag", "unit"], rows)
+    rows = [
+        ("long", "accounts", "gdp", *each, "millions")
+        for each in ((2000, 220, "p"), (2001, 242, "bp"))
+    ]
+    write_csv(
+        tmp_path / f"series{OLD}.csv",
+        ["economy", "table", "line", "year", "value", "flag", "unit"],
+        rows,
+    )
     quesnay.update(warehouse=tmp_path / "w.duckdb", recipe=recipe, direct=True)
     assert breaks(tmp_path / "w.duckdb") == [(2001, "flag", None, None, "holds_break")]
     assert "+10.0%" in break_warnings(tmp_path / "w.duckdb")[0]
@@ -274,7 +276,11 @@ def test_no_index_shows_growth_where_there_is_none(example_warehouse, tmp_path, 
     chance, years = random.Random(seed), range(2000, 2007)
     sql = "SELECT block, row_code, col_code, value FROM tableau WHERE year = 2012 ORDER BY ALL"
     cells = {tuple(key): value for *key, value in query(example_warehouse, sql)}
-    final = {column for block, _, column in cells if block == "final_demand"} - {"F030", "F040", "F050"}
+    final = {column for block, _, column in cells if block == "final_demand"} - {
+        "F030",
+        "F040",
+        "F050",
+    }
     roles = {"inventories": ["F030"], "exports": ["F040"], "imports": ["F050"]}
     use = {"final_demand": sorted(final), "value_added": ["V001", "V002", "V003"], **roles}
     prices = {year: 100 * 1.03 ** (year - 2000) * chance.uniform(0.99, 1.01) for year in years}
@@ -287,7 +293,9 @@ def test_no_index_shows_growth_where_there_is_none(example_warehouse, tmp_path, 
             concordances[f"change{number}"] = {"codes": codes}
         held = {year: scaled(cells, prices[year] / 100) for year in range(first, last + 1)}
         releases[f"{2010 + number}-09-30"] = held
-    links = {f"link{y}": {"year": y, "all_years": True, "reclassify": True} for y in starts if seed % 2}
+    links = {
+        f"link{y}": {"year": y, "all_years": True, "reclassify": True} for y in starts if seed % 2
+    }
     settings = {"lines": {"supply": {}, "use": use}, "concordances": concordances, "links": links}
     warehouse = updated(tmp_path, releases, prices, **settings)
 

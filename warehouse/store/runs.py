@@ -10,7 +10,7 @@ import polars as pl
 
 from ...schemas.run import INPUTS, RUN_NOTES, Overlap, Plan, Upstream
 from ...schemas.tables.breaks import Break
-from ...schemas.tables.codes import CURRENT, TABLEAU_AXES, axes_of
+from ...schemas.tables.codes import CURRENT, axes_of
 from ...schemas.tables.layout import Layout
 from ...schemas.tables.result import CATEGORY, ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
@@ -110,7 +110,7 @@ def overlaps_of(database: Database, run_id: int) -> tuple[Overlap, ...]:
     stored = database.frame("FROM run_overlap WHERE run_id = ? ORDER BY rowid", run_id)
     return tuple(
         Overlap(link, year, range(first, last + 1), *sides)
-        for rows in stored.partition_by(_OVERLAP_KEY)
+        for rows in stored.partition_by("number")
         for link, year, first, last in [rows.select(_OVERLAP_KEY).row(0)]
         for sides in [[INPUTS.conform(rows.filter(side=side)) for side in ("old", "new")]]
     )
@@ -118,8 +118,10 @@ def overlaps_of(database: Database, run_id: int) -> tuple[Overlap, ...]:
 
 def _overlap_rows(overlaps: Iterable[Overlap]) -> pl.DataFrame:
     return _OVERLAP.concat(
-        _OVERLAP.conform(inputs, side=side, **dict(zip(_OVERLAP_KEY, key, strict=True)))
-        for each in overlaps
+        _OVERLAP.conform(
+            inputs, number=number, side=side, **dict(zip(_OVERLAP_KEY, key, strict=True))
+        )
+        for number, each in enumerate(overlaps, 1)
         for key in [(each.link, each.year, each.years[0], each.years[-1])]
         for side, inputs in (("old", each.old), ("new", each.new))
     )

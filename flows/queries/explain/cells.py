@@ -47,7 +47,7 @@ _STEPS = {
     "reconciled": "Balancing in its own release",
     "reclassified": "Converted to the new codes, by the recipe's concordance",
     "link": "Its share of the difference between the two releases",
-    "signs": "Scaled instead, so that it keeps its sign",
+    "signs": "Keeping every cell's sign, with the same totals",
     "smoothing": "Balanced together with the years around it, to keep its growth",
     "balance": "Balancing",
     "residual": "Value added, as its share of output less inputs",

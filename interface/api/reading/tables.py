@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 import polars as pl
 
 from ...flows.queries import tableaux
+from ...flows.queries.breaks import breaks_within, with_marks
 from ...flows.queries.chains import RunChain
 from ...flows.queries.computed_views import (
     all_totals,
@@ -250,7 +251,8 @@ class TableCalls(RunReader):
         """Chained prices and volumes of every row and column, and of GDP.
 
         The column `derived` marks the years in which a line's price change is not published, but
-        derived by the price model.
+        derived by the price model. A run that has breaks also has the
+        column `break`, which marks their years.
 
         Args:
             formula: For volumes: `laspeyres`, `paasche`, `fisher` or `tornqvist`. By default the
@@ -266,7 +268,11 @@ class TableCalls(RunReader):
                 chain = RunChain(database, run, as_chain(reference_year, formula))
                 return bridge_indexes(chain, bridge)[0]
             chosen = tableaux.chosen_formula(database, run, formula)
-            return tableaux.chained_indexes(database, run, chosen, as_whole(reference_year, "year"))
+            found = tableaux.chained_indexes(
+                database, run, chosen, as_whole(reference_year, "year")
+            )
+            breaks = breaks_within(database, run)
+            return with_marks(found, breaks) if breaks else found
 
     def price_cautions(self, years: YearsLike | None = None) -> list[str]:
         """What to know of the prices of those `years`, or of all: which are derived, and how rough.

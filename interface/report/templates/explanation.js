@@ -6,7 +6,7 @@ const STEPS = {
   current: "Value at current prices", deflate: "Deflation", carried: "Carried from the starting year",
   categories: "Moved with its categories of spending",
   reconciled: "Balancing in its own release", reclassified: "Converted to the new codes",
-  link: "Share of the difference between the releases", signs: "Kept to its sign", smoothing: "Balanced with the years around it",
+  link: "Share of the difference between the releases", signs: "Keeping signs", smoothing: "Balanced with the years around it",
   prices: "Price change", growth: "Volume growth", balance: "Balancing", residual: "Output less inputs",
 };
 const FIRMNESS = { identity: "identity", hard: "hard control", firm: "firm control", soft: "soft control" };

@@ -57,3 +57,12 @@ def test_components_of_value_added_share_the_residual_by_size():
         "value_added surplus farms": -8,
         "value_added surplus works": 9,
     }
+
+
+def test_a_subsidy_is_deflated_like_the_other_components():
+    like = {"make grain farms": 110, "value_added wages farms": 33, "value_added tax farms": -11}
+    cells = {"make grain farms": 100, "use grain farms": 80}
+    found = residual_value_added(cells_of(cells), cells_of(like), codes_of(cells | like).labels())
+    assert figures_of(found) == pytest.approx(
+        {"value_added wages farms": 30, "value_added tax farms": -10}
+    )

@@ -1,7 +1,7 @@
 """Give a year of an old release its share of the difference between two releases."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -11,16 +11,23 @@ from ....schemas.settings.links import Link
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import BLOCKS, CELL_KEY, TABLEAU_AXES
 from ....schemas.tables.identities import gdp
-from ....schemas.tables.result import CELLS, DIFFERENCES, Result, Table
+from ....schemas.tables.result import ADJUSTMENTS, CELLS, DIFFERENCES, Result, Table
 from ...balancing.problem import Floats
 from ...core.axes import Axes
+from ...core.balance import balanced_cells
 from ...core.cell_rules import rules_in, with_weights
 from ...core.code_groups import code_groups, described
-from ...core.ledger import Ledger
+from ...core.constraints import SHARING_RELIABILITY, Constraint, identities, matrix_of
+from ...core.draft import Draft
+from ...core.ledger import Ledger, nonzero
 from ...core.reclassification import reclassified
 
 _IN_TABLEAU = pl.col("block").is_in(BLOCKS)
 _AMOUNTS = ("value", "imported")
+_TOTALS = {
+    "make": "industry",
+    **{block: block for block in ("supply", "final_demand", "value_added")},
+}
 
 
 @dataclass(frozen=True)
@@ -51,20 +58,66 @@ class Revision:
 
 
 @dataclass(frozen=True)
-class OnTheLine:
-    """A linked year before it is balanced.
+class LinkedTable:
+    """A year of an old release, as far as links have moved it. It is not balanced yet.
 
     Attributes:
-        ledger: Its cells, with the steps of its old release and those of the link.
-        labels: Its codes.
-        import_shares: The imported `share` of each cell.
+        table: Its cells, with their imported parts, and its codes.
+        ledger: The steps of its old release, and those of the links.
         differences: What each cell took its share of.
     """
 
+    table: Table
     ledger: Ledger
-    labels: pl.DataFrame
-    import_shares: pl.DataFrame
-    differences: pl.DataFrame
+    differences: pl.DataFrame = field(default_factory=DIFFERENCES.empty)
+
+    @classmethod
+    def of(cls, old: Result) -> Self:
+        """Start from a balanced year. Its balancing gets another name, since another follows."""
+        step = pl.col("step").replace({"balance": "reconciled", "fill": "reconciled"})
+        table, steps = tableau_of(old), old.adjustments.filter(_IN_TABLEAU).with_columns(step)
+        return cls(table, _one_entry_a_step(Ledger(CELLS.conform(table.cells), (steps,))))
+
+    def converted(self, like: Table, name: str, recipe: Recipe) -> Self:
+        """Restate the year in the later codes of `like`, for the link of that `name`."""
+        table = _in_codes_of(self.table, like, name, recipe, is_old=True)
+        ledger = self.ledger.replaced("reclassified", CELLS.conform(table.cells))
+        return replace(self, table=table, ledger=_one_entry_a_step(ledger))
+
+    def revised(self, revision: Revision, recipe: Recipe) -> Self:
+        """Add the year's share w of a revision to each cell x, which gives x + w (new - old).
+
+        That line keeps every identity, but can take a cell through zero. Unless the new release has
+        that sign, or the recipe lets the cell cross zero, it is scaled instead, by 1 - w + w new /
+        old, and the other cells restore the line's totals. A cell that the recipe fixes stays.
+        """
+        table, axes = self.table, Axes.of(self.table.labels, recipe)
+        tables, share = (table, *_sides(revision, table, recipe)), revision.share_in(table)
+        keys = pl.concat(each.cells.select(CELL_KEY) for each in tables).unique(maintain_order=True)
+        start, before, after = (_aligned(keys, each.cells, "value") for each in tables)
+        rules = with_weights(keys, rules_in(table.year, recipe), axes)
+        change = share * (after - before) * (rules["weight"].to_numpy() > 0)
+        line = start + change
+        ledger = self.ledger.set("link", keys.with_columns(value=line))
+        is_kept = (
+            rules["linear"].to_numpy() | (line * start > 0) | (line * after > 0) | (change == 0)
+        )
+        if not is_kept.all():
+            scaled = start * (1 - share + share * _divided(after, before, 1.0)).clip(min=0)
+            signed = keys.with_columns(value=np.where(is_kept, line, scaled))
+            ledger = ledger.replaced("signs", _with_totals(ledger, signed, table, axes, recipe))
+        own, old, new = (_aligned(keys, each.cells, "imported") for each in tables)
+        # An imported share stays between 0 and 1, unless the old release had it outside.
+        was, values = _divided(own, start, 0.0), _aligned(keys, ledger.cells, "value")
+        shares = _divided(own + share * (new - old), values, 0.0)
+        imported = values * shares.clip(np.minimum(was, 0), np.maximum(was, 1))
+        cells = nonzero(keys.with_columns(value=values, imported=imported))
+        about = {"link": revision.name, "overlap_year": revision.new.year, "share": share}
+        taken = DIFFERENCES.conform(
+            keys.with_columns(old=before, new=after).filter(change != 0), **about
+        )
+        differences = pl.concat([self.differences, taken])
+        return type(self)(replace(table, cells=cells), _one_entry_a_step(ledger), differences)
 
 
 def tableau_of(table: Table | Result) -> Table:
@@ -74,65 +127,46 @@ def tableau_of(table: Table | Result) -> Table:
     return Table(table.year, table.price_basis, cells, labels)
 
 
-def in_codes_of(table: Table, like: Table, setting: str, recipe: Recipe, *, is_old: bool) -> Table:
+def _in_codes_of(table: Table, like: Table, link: str, recipe: Recipe, *, is_old: bool) -> Table:
     """Restate a table in the codes of `like`, or raise a DataError if a concordance is lacking."""
     groups = code_groups(*((table, like) if is_old else (like, table)), recipe)
     if unknown := [group for group in groups if not group.is_known]:
         raise DataError(
-            f"recipe: {setting} joins tables with different codes: {described(unknown)}. Say what "
-            "became of each old code, as in:\n"
+            f"recipe: links.{link} joins tables with different codes: {described(unknown)}. "
+            "Say what became of each old code, as in:\n"
             '[concordances.NAME]\ncodes = { OLD = ["NEW1", "NEW2"] }'
         )
     return reclassified(table, like, groups)
 
 
-def on_the_line(
-    old: Result, converted: Table, revisions: Sequence[Revision], recipe: Recipe
-) -> OnTheLine:
-    """Add to a year of an `old` release its share w of each revision: x + w (new - old).
-
-    `converted` is that year in the codes that it is to have. The line keeps every identity, but can
-    take a cell through zero. Unless the new release has that sign, or the recipe lets the cell
-    cross zero, it is scaled instead: x (1 - w + w new / old). A cell that the recipe fixes stays.
-    """
-    axes = Axes.of(converted.labels, recipe)
-    sides = [_sides(each, converted, recipe) for each in revisions]
-    tables = [converted, *(table for pair in sides for table in pair)]
-    keys = pl.concat(each.cells.select(CELL_KEY) for each in tables).unique(maintain_order=True)
-    rules = with_weights(keys, rules_in(old.year, recipe), axes)
-    is_free, may_cross = rules["weight"].to_numpy() > 0, rules["linear"].to_numpy()
-    start, imported = first = _aligned(keys, converted)
-    line, signed, differences = start, start, []
-    for revision, pair in zip(revisions, sides, strict=True):
-        (before, imported_before), (after, imported_after) = (_aligned(keys, t) for t in pair)
-        share = revision.share_in(converted)
-        change = share * (after - before) * is_free
-        moved = signed + change
-        is_kept = may_cross | (moved * signed > 0) | (moved * after > 0) | (change == 0)
-        ratio = np.divide(after, before, out=np.ones(len(after)), where=before != 0)
-        signed = np.where(is_kept, moved, signed * (1 - share + share * ratio).clip(min=0))
-        line, imported = line + change, imported + share * (imported_after - imported_before)
-        about = {"link": revision.name, "overlap_year": revision.new.year, "share": share}
-        figures = keys.with_columns(old=before, new=after).filter(change != 0)
-        differences.append(DIFFERENCES.conform(figures, **about))
-    ledger = _reopened(old).replaced("reclassified", CELLS.conform(converted.cells))
-    ledger = ledger.set("link", keys.with_columns(value=line))
-    return OnTheLine(
-        ledger.set("signs", keys.with_columns(value=signed)),
-        converted.labels,
-        keys.with_columns(share=_import_shares(first, signed, imported)),
-        DIFFERENCES.concat(differences),
+def _with_totals(
+    line: Ledger, cells: pl.DataFrame, old: Table, axes: Axes, recipe: Recipe
+) -> pl.DataFrame:
+    """Balance cells that left the `line` to its output, final uses and kinds of value added."""
+    totals = [
+        Constraint(
+            f"{block}:{code}", "", [(pattern, 1)], 0.0, "soft", reliability=SHARING_RELIABILITY
+        )
+        for block, axis in _TOTALS.items()
+        for code in axes.on(axis)
+        for pattern in [(block, code, None) if block == "value_added" else (block, None, code)]
+    ]
+    sums = (matrix_of(line.cells, totals) @ line.cells["value"].to_numpy()).tolist()
+    held = (replace(each, target=total) for each, total in zip(totals, sums, strict=True) if total)
+    draft = Draft(
+        old.year, old.price_basis, axes, recipe, Ledger.opened("signs", cells), 0.0, cells.clear()
     )
+    return CELLS.conform(balanced_cells(draft.adding([*identities(axes), *held])))
 
 
 def _sides(revision: Revision, year: Table, recipe: Recipe) -> tuple[Table, Table]:
     """The two releases in the codes of the `year` that is linked."""
-    old, new, setting = revision.old, revision.new, f"links.{revision.name}"
+    old, new = revision.old, revision.new
     like = next((each for each in (new, old) if not code_groups(each, year, recipe)), year)
     is_old = like is new or (like is year and _is_later(year, old, recipe))
     return (
-        in_codes_of(old, like, setting, recipe, is_old=is_old),
-        in_codes_of(new, like, setting, recipe, is_old=is_old and like is year),
+        _in_codes_of(old, like, revision.name, recipe, is_old=is_old),
+        _in_codes_of(new, like, revision.name, recipe, is_old=is_old and like is year),
     )
 
 
@@ -141,29 +175,19 @@ def _is_later(table: Table, other: Table, recipe: Recipe) -> bool:
     return all(group.is_known for group in code_groups(other, table, recipe))
 
 
-def _aligned(keys: pl.DataFrame, table: Table) -> tuple[Floats, Floats]:
-    """A table's figure for each of these cells, and its imported part."""
-    cells = keys.join(table.cells, on=CELL_KEY, how="left", maintain_order="left").fill_null(0.0)
-    return cells["value"].to_numpy(), cells["imported"].to_numpy()
+def _aligned(keys: pl.DataFrame, cells: pl.DataFrame, column: str) -> Floats:
+    """A column of the `cells` for each of these keys, with 0 where it has no figure."""
+    found = keys.join(cells, on=CELL_KEY, how="left", maintain_order="left")
+    return found[column].fill_null(0.0).to_numpy()
 
 
-def _import_shares(first: tuple[Floats, Floats], values: Floats, imported: Floats) -> Floats:
-    """A share stays between 0 and 1, unless the old release had it outside."""
-    was, now = (
-        np.divide(part, whole, out=np.zeros(len(whole)), where=whole != 0)
-        for whole, part in (first, (values, imported))
-    )
-    return np.asarray(now.clip(np.minimum(was, 0), np.maximum(was, 1)))
+def _divided(top: Floats, bottom: Floats, otherwise: float) -> Floats:
+    return np.asarray(np.divide(top, bottom, out=np.full(len(top), otherwise), where=bottom != 0))
 
 
-def _reopened(old: Result) -> Ledger:
-    """The old release's ledger of the tableau. Its balancing is renamed, since another follows."""
-    step = pl.col("step").replace({"balance": "reconciled", "fill": "reconciled"})
-    steps = (
-        old.adjustments.filter(_IN_TABLEAU)
-        .group_by(*CELL_KEY, step, maintain_order=True)
-        .agg(pl.max("position"), pl.sum("amount"))
-        .with_columns((pl.col("position").rank("dense") - 1).cast(pl.Int32))
-        .sort("position", maintain_order=True)
-    )
-    return Ledger(CELLS.conform(old.cells.filter(_IN_TABLEAU)), (*steps.partition_by("position"),))
+def _one_entry_a_step(ledger: Ledger) -> Ledger:
+    """Sum the entries of a step that came twice, as it does where two links move a year."""
+    entries = ledger.adjustments().sort("position", maintain_order=True)
+    steps = entries.group_by("step", *CELL_KEY, maintain_order=True).agg(pl.sum("amount"))
+    parts = enumerate(steps.partition_by("step"))
+    return Ledger(ledger.cells, tuple(ADJUSTMENTS.conform(each, position=k) for k, each in parts))

@@ -16,14 +16,15 @@ from ...core.cell_rules import cells_to_fill
 from ...core.constraints import Constraint, identities, matrix_of
 from ...core.discrepancies import Gap, measure
 from ...core.draft import Draft
+from ...core.imports import shares_in
 from ..bridges.controls import with_unallocated
 from ..bridges.year import balanced_with_bridges
-from .line import OnTheLine
+from .line import LinkedTable
 
 
 def linked_draft(
     old: Result,
-    line: OnTheLine,
+    line: LinkedTable,
     bridges: Table,
     accounts: Accounts,
     outdated: Collection[str],
@@ -35,7 +36,7 @@ def linked_draft(
     `bridges` has the bridges that the year may use, and their categories' labels.
     """
     labels = pl.concat(
-        each.select("axis", "code", "label") for each in (line.labels, bridges.labels)
+        each.select("axis", "code", "label") for each in (line.table.labels, bridges.labels)
     )
     axes = Axes.of(with_unallocated(labels, [each.name for each in bridges.bridges]), recipe)
     cells = line.ledger.cells.with_columns(precision=0.0)
@@ -48,6 +49,7 @@ def linked_draft(
         SLIP
     )
     before = (Gap(**gap) for gap in old.discrepancies.filter(is_kept).drop("amount").to_dicts())
+    gaps = [*before, *measure(cells, controls), *revised.clashes]
     draft = Draft(
         old.year,
         CURRENT,
@@ -55,9 +57,9 @@ def linked_draft(
         recipe,
         line.ledger,
         gdp_before=old.totals["gdp_before"].item(),
-        import_shares=line.import_shares,
+        import_shares=shares_in(line.table.cells),
         constraints=[*accounting, *controls],
-        gaps=[*before, *measure(cells, controls), *revised.clashes],
+        gaps=[*{gap.item: gap for gap in gaps}.values()],
         warnings=[*(Alert(*row) for row in old.alerts.rows()), *revised.warnings],
         notes=[
             *old.notes.filter(pl.col("text").str.starts_with("Estimated, "))["text"],

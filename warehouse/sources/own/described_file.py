@@ -56,6 +56,8 @@ def _described(recipe: Recipe, name: str, file: SourceFile) -> Described:
     said = [each.model_dump(exclude={"file", "ties"}, exclude_defaults=True) for each in layouts]
     if any(layout.kind == "imports" for layout in layouts):  # Its codes follow the other tables'.
         said.append({"symmetric": is_symmetric(recipe)})
-    digest = hashlib.sha256(json.dumps([recipe.dataset, said], sort_keys=True).encode())
+    digest = hashlib.sha256(
+        json.dumps([recipe.dataset, said], sort_keys=True, default=str).encode()
+    )
     digest.update(file.content)
     return Described(replace(file, hash=digest.hexdigest()), True, recipe, layouts)

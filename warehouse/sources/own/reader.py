@@ -51,6 +51,9 @@ def read_described(candidate: Described) -> Source:
         reading = replace(_series(document, candidate), title=TITLE)
     if periods := _by_period(document, tables, is_symmetric(candidate.recipe)):
         reading = _with_tables(reading, periods, candidate.recipe.dataset)
+    if len(releases := {layout.release for layout in tables} - {None}) > 1:
+        raise DataError(f"{file.name}: its tables have different dates under release. Give one.")
+    reading = replace(reading, release=max([reading.release, *filter(None, releases)]))
     return Source(file, check_reading(reading, file.name))
 
 
@@ -117,7 +120,8 @@ def _in_only_some_years(
         if lacking := sorted({f"{a} {code}" for table, a, code in every - own if table in tables}):
             text = (
                 f"{periods[period][0].grid.file} has the {listed(lacking)} in only some years, "
-                "and it is nil in the others. If a line was renamed, put that under rename."
+                "and it is nil in the others. If a line was renamed, put that under rename, and "
+                "if it was split or merged, under [concordances]."
             )
             yield period[0], "warning", text
 
