@@ -18,6 +18,7 @@ MOST_PROCESSES = 3  # Past this the one writer is the limit, and each takes some
 _WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
+    "POLARS_ENGINE_AFFINITY": "in-memory",
     "POLARS_MAX_THREADS": "1",
     "PYTHONSAFEPATH": "1",  # A file in the user's folder must not shadow a library.
 }

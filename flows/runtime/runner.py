@@ -76,6 +76,7 @@ def running(
 
     A caller that `helps` does not wait idly for a result, but runs the next job that has not begun.
     """
+    import polars as pl
     from threadpoolctl import threadpool_limits
 
     threads, futures = ThreadPoolExecutor(at_once), dict[Job[Any], Future[Any]]()
@@ -100,7 +101,8 @@ def running(
 
     try:
         # Years run side by side, and BLAS threads within each would only fight over the cores.
-        with threadpool_limits(1, "blas"):
+        # Pandera makes thousands of small queries, and Polars' streaming engine is slow to start.
+        with threadpool_limits(1, "blas"), pl.Config(engine_affinity="in-memory"):
             yield Runner(start, at_once + _WAITING, here)
     finally:
         threads.shutdown(cancel_futures=True)

@@ -62,16 +62,12 @@ class Database:
     def insert(self, table: str, frame: pl.DataFrame, **constants: object) -> None:
         if frame.is_empty():
             return
-        # Arrow's newest form of text is Polars' own, so nothing is copied on the way.
-        incoming = frame.drop(constants, strict=False).to_arrow(
-            compat_level=pl.CompatLevel.newest()
-        )
-        self._connection.register("incoming", incoming)
-        columns = ", ".join(["*", *(f"? AS {name}" for name in constants)])
-        self.execute(
-            f"INSERT INTO {table} BY NAME SELECT {columns} FROM incoming", *constants.values()
-        )
-        self._connection.unregister("incoming")
+        # DuckDB finds this variable by its name. To register it would take longer than to insert.
+        incoming = frame.__arrow_c_stream__()  # noqa: F841
+        own = (f'"{name}"' for name in frame.columns if name not in constants)
+        columns = ", ".join([*own, *(f"? AS {name}" for name in constants)])
+        query = f"INSERT INTO {table} BY NAME SELECT {columns} FROM incoming"
+        self._connection.execute(query, [*constants.values()]).complete()
         self.changed = True
 
     def insert_row(self, table: str, **values: object) -> None:
