@@ -36,7 +36,8 @@ from quesnay.warehouse.example.model import YEARS
 from quesnay.warehouse.store.replacement import beside
 
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["__main__", "quesnay.api.updating"])
+_PANDERA = ["pandera.polars", "pandera.backends.polars.builtin_checks"]
+PROCESSES.set_forkserver_preload(["__main__", "quesnay.api.updating", *_PANDERA])
 PHASES = ("writing", "commit", "swap", "placing")
 CLIENT = """
 import sys, duckdb

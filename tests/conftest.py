@@ -1,3 +1,4 @@
+import gc
 import json
 import math
 import os
@@ -7,6 +8,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+import certifi
 import pytest
 import reading
 from filelock import FileLock
@@ -48,6 +50,13 @@ LONGEST_FILES = [
 # Updates that run their years in worker processes, as a user's large ones do.
 BUILT_BY_WORKERS = {"us", "br"}
 LARGE = {name: getattr(request, name) for name in ("_LARGE_FILES", "_LARGE_WAREHOUSE")}
+
+
+def pytest_configure(config):
+    # The test processes inherit this. They fill the cores, and idle BLAS threads would spin there.
+    if config.getoption("numprocesses", None):
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000, 50, 100)  # As the command line does.
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -105,6 +114,16 @@ def prefect_api(prefect_home, tmp_path_factory):
 
 
 @pytest.fixture(scope="session", autouse=True)
+def one_certificate(tmp_path_factory):
+    """No test uses TLS, yet each HTTP client would load every authority, once for each proxy."""
+    file, end = tmp_path_factory.mktemp("tls") / "one.pem", "-----END CERTIFICATE-----\n"
+    file.write_text(certifi.contents().partition(end)[0] + end)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SSL_CERT_FILE", str(file))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
 def workbooks_are_read_once(common_folder):
     read = reading.reading_workbooks_once(common_folder / "readings")
     with pytest.MonkeyPatch.context() as patch:
@@ -159,6 +178,14 @@ def few_years(tmp_path_factory):
     """The same from 2017 on, for tests that can only update all years."""
     folder = tmp_path_factory.mktemp("few-years")
     write_example(folder, years=range(2017, 2023))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def fewest_years(tmp_path_factory):
+    """The same from 2019 on, which is two tables and two estimates, for tests of scheduling."""
+    folder = tmp_path_factory.mktemp("fewest-years")
+    write_example(folder, years=range(2019, 2023))
     return folder
 
 

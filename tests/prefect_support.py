@@ -8,6 +8,9 @@ from contextlib import contextmanager
 
 import httpx
 
+# A new client for each question would load the certificates five times a second.
+_CLIENT = httpx.Client(trust_env=False, timeout=60, headers={"Connection": "close"})
+
 _STAND = """
 import sys
 from pathlib import Path
@@ -75,7 +78,7 @@ def request(method, url, **options):
     """Tries again after a 503, as Prefect's client does: it means that the database is busy."""
     deadline = time.monotonic() + 60
     while True:
-        answer = httpx.request(method, url, trust_env=False, timeout=60, **options)
+        answer = _CLIENT.request(method, url, **options)
         if answer.status_code != 503 or time.monotonic() > deadline:
             return answer.raise_for_status()
         time.sleep(0.2)

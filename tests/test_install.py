@@ -84,13 +84,15 @@ def test_every_file_is_installed_under_the_one_name(installed, repository):
     assert beside == {"quesnay", "dependencies.pth"}
 
 
-@pytest.mark.parametrize("command", [["quesnay"], ["python", "-m", "quesnay"]], ids=" ".join)
-def test_the_demo_runs_from_a_users_folder(installed, users_folder, command):
+def test_the_demo_runs_from_a_users_folder(installed, users_folder, request):
     scripts, package = installed
     where = "import quesnay.flows; print(quesnay.flows.__file__)"
     found = run(scripts / "python", "-c", where, cwd=users_folder)
     assert Path(found.strip()).samefile(package / "flows" / "__init__.py")
 
-    output = run(scripts / command[0], *command[1:], "demo", "--direct", cwd=users_folder)
-    assert "GDP" in output
-    assert list((users_folder / "quesnay-demo").glob("*.duckdb"))
+    # Both installs hold the same files, so each way to start does the work in only one of them.
+    commands = [scripts / "quesnay"], [scripts / "python", "-m", "quesnay"]
+    first, second = commands[:: 1 if request.node.callspec.params["installed"] == "wheel" else -1]
+    assert "GDP" in run(*first, "demo", "--direct", cwd=users_folder)
+    warehouse = ("--warehouse", "quesnay-demo/quesnay.duckdb")
+    assert "example" in run(*second, "runs", *warehouse, cwd=users_folder)

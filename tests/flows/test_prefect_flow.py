@@ -205,9 +205,9 @@ def test_a_called_flow_that_is_cancelled_publishes_nothing(python, server, tmp_p
 
 
 @pytest.fixture
-def site(monkeypatch, few_years):
+def site(monkeypatch, fewest_years):
     with publishing(monkeypatch) as site:
-        site.offer_example(few_years)
+        site.offer_example(fewest_years)
         yield site
 
 

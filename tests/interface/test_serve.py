@@ -22,9 +22,9 @@ OFTEN = "* * * * * */3"
 
 
 @pytest.fixture(autouse=True)
-def site(monkeypatch, few_years):
+def site(monkeypatch, fewest_years):
     with publishing(monkeypatch) as site:
-        site.offer_example(few_years)
+        site.offer_example(fewest_years)
         yield site
 
 
@@ -129,17 +129,17 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, servin
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and signals")
-def test_a_waiting_run_is_put_in_place_between_firings(serving, few_years, tmp_path):
+def test_a_waiting_run_is_put_in_place_between_firings(serving, fewest_years, tmp_path):
     warehouse, pending = tmp_path / "quesnay.duckdb", tmp_path / ".quesnay.duckdb.pending"
     runs = "SELECT count(DISTINCT run_id) FROM gdp_history"
-    quesnay.update(few_years, warehouse=warehouse, years=2020, direct=True)
+    quesnay.update(fewest_years, warehouse=warehouse, years=2020, direct=True)
     with duckdb.connect(warehouse) as client:
-        with serving("firing.log", few_years, "--cron", OFTEN) as firing:
+        with serving("firing.log", fewest_years, "--cron", OFTEN) as firing:
             firing.until("Exported to")
             firing.stop(signal.SIGTERM)
         assert "waits as pending" in firing.log.read_text()
         # No firing is due here, so only the watch can put the run in place.
-        with serving("idle.log", few_years, "--cron", "0 6 1 1 *") as idle:
+        with serving("idle.log", fewest_years, "--cron", "0 6 1 1 *") as idle:
             idle.until("Serving")
             client.execute("CREATE TABLE mine AS SELECT 7")
             assert (pending.exists(), client.sql(runs).fetchall()) == (True, [(1,)])

@@ -1,6 +1,8 @@
 """Statistical offices' workbooks, as published. Expected figures are printed in them."""
 
+import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -32,9 +34,24 @@ FIGURES = """
     WHERE t.year = {}"""
 
 
+def keep_every_fifth_year(source, target):
+    """The UK prints 26 years alike, and each takes a second to read twice. No sheet is edited."""
+
+    def kept(sheet):
+        return sheet[0] if int(sheet[1]) % 5 == 2 else b""
+
+    with zipfile.ZipFile(source) as whole, zipfile.ZipFile(target, "w") as fewer:
+        for part in whole.infolist():
+            content = whole.read(part)
+            if part.filename == "xl/workbook.xml":
+                content = re.sub(rb'<sheet name="[^"]* (\d{4})"[^>]*/>', kept, content)
+            fewer.writestr(part, content, compresslevel=1)
+
+
 @pytest.mark.parametrize("name", OFFICES)
 def test_a_workbook_publishes_from_its_draft(name, shared_data, cli):
-    shutil.copy(shared_data / "offices" / name, ".")
+    copy = keep_every_fifth_year if name.startswith("uk/") else shutil.copy
+    copy(shared_data / "offices" / name, Path(name).name)
     assert cli("init", Path(name).name).status == 0
     recipe = Path("recipe.toml")
     text = recipe.read_text("utf-8")
