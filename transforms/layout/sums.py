@@ -1,10 +1,15 @@
 """Find the lines that are sums of others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache, wraps
+from hashlib import sha256
+from typing import Concatenate, ParamSpec
 
 import numpy as np
 
 from .figures import Floats
+
+P = ParamSpec("P")
 
 Sums = dict[int, list[int]]
 """The lines that each subtotal adds up."""
@@ -27,6 +32,25 @@ def distance(line: Floats, other: Floats) -> float:
     return float(np.abs(line - other).sum() / (np.abs(line).sum() or np.nan))
 
 
+def _remembered(
+    find: Callable[Concatenate[Floats, P], Sums],
+) -> Callable[Concatenate[Floats, P], Sums]:
+    """A search tries one table with many others, and would find its subtotals anew for each."""
+    answers_to = lru_cache(maxsize=2**12)(lambda _: list[Sums]())
+
+    @wraps(find)
+    def recalled(lines: Floats, /, *others: P.args, **named: P.kwargs) -> Sums:
+        answers = answers_to(
+            sha256(lines.tobytes() + repr((lines.shape, others, named)).encode()).digest()
+        )
+        if not answers:
+            answers.append(find(lines, *others, **named))
+        return {total: [*parts] for total, parts in answers[0].items()}
+
+    return recalled
+
+
+@_remembered
 def neighbours_sums(
     lines: Floats, like_total: Sequence[bool], precision: float, core: int | None = None
 ) -> Sums:
@@ -64,6 +88,7 @@ def neighbours_sums(
     return found
 
 
+@_remembered
 def other_sums(
     lines: Floats, like_total: Sequence[bool], precision: float, core: int | None, known: Sums
 ) -> Sums:

@@ -92,6 +92,7 @@ _OF_WHICH = r"of which|\bdont\b|darunter|de los cuales|di cui|waarvan|в том 
 
 
 @lru_cache(maxsize=2**12)
+@lru_cache(maxsize=2**12)
 def _plain(text: str) -> str:
     """Without accents, which typists and code pages drop."""
     letters = unicodedata.normalize("NFD", text)
