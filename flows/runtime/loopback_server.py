@@ -17,7 +17,12 @@ from ...schemas.errors import QuesnayError
 
 START_SECONDS = 180  # ample even where no bytecode is compiled
 WITHOUT_PREFECT = "pass --direct to run without Prefect"
-_NEEDED_NEXT = ("..update", "prefect.flow_engine", "prefect.task_engine")
+_NEEDED_NEXT = (
+    "..update",
+    "prefect.flow_engine",
+    "prefect.task_engine",
+    "...schemas.tables.result_checks",
+)
 
 
 @dataclass(frozen=True)

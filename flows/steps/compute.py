@@ -68,7 +68,10 @@ def _run(
             job.dataset is dataset and job.key in needed for job in under_way
         ):
             collect()
-        results.require_stored({made.result_ids[key] for key in needed & made.result_ids.keys()})
+        if results.any_waiting({made.result_ids[key] for key in needed & made.result_ids.keys()}):
+            while under_way and results.has_few_waiting:
+                collect()
+            results.flush()
         if found := dataset.work(step, year):
             key = year, PREVIOUS_YEAR if step == "deflate" else CURRENT
             dataset.fingerprints[key], work = found

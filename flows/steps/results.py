@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import partial
+from itertools import chain
 
 from ...schemas.tables.result import Result
 from ...schemas.years import year_spans
@@ -11,7 +12,7 @@ from ...warehouse.store.runs import NumberedResult, add_results, stored_results
 from ..runtime.runner import Job, Runner
 
 # Each batch costs Pandera and DuckDB a fixed time, and a large one costs memory.
-_CELLS_IN_A_BATCH = 90_000
+_FEW_CELLS, _CELLS_IN_A_BATCH = 5_000, 90_000
 
 
 def check_and_store(database: Database, dataset: str, batch: Sequence[NumberedResult]) -> None:
@@ -44,10 +45,14 @@ class ResultStore:
             self.flush()
         return result_id
 
-    def require_stored(self, result_ids: Collection[int]) -> None:
-        """Make sure that these results have passed the gate, and can be read from the warehouse."""
-        if any(each.result_id in result_ids for batch in self._waiting.values() for each in batch):
-            self.flush()
+    def any_waiting(self, result_ids: Collection[int]) -> bool:
+        """Tell whether any of these results has yet to pass the gate and reach the warehouse."""
+        return any(each.result_id in result_ids for each in chain(*self._waiting.values()))
+
+    @property
+    def has_few_waiting(self) -> bool:
+        """Whether the batch is so small that it pays to wait for the jobs that would fill it."""
+        return sum(each.result.cells.height for each in chain(*self._waiting.values())) < _FEW_CELLS
 
     def flush(self) -> None:
         """Check and store all the results that wait."""

@@ -41,10 +41,15 @@ class Layout:
         return validate(frame, self.schema, place)
 
     def empty(self) -> pl.DataFrame:
+        return self._empty.clear()
+
+    @cached_property
+    def _empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema=dict(self.columns))
 
     def from_rows(self, rows: Iterable[Sequence[Any] | Mapping[str, Any]]) -> pl.DataFrame:
-        return pl.DataFrame(list(rows), schema=dict(self.columns), orient="row")
+        listed = list(rows)
+        return pl.DataFrame(listed, dict(self.columns), orient="row") if listed else self.empty()
 
     def conform(self, frame: pl.DataFrame, **constants: object) -> pl.DataFrame:
         """The frame with just these columns, in order; `constants` fill whole columns."""

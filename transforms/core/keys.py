@@ -161,4 +161,12 @@ _first_keys = interning(6)
 
 def sums_by(codes: pl.Series, values: pl.Series) -> dict[str, float]:
     """Sum the values of each code, with the same last digits in every run."""
-    return NumberedCodes.of(codes).sums(values.to_numpy())
+    sums: dict[str, float] = {}
+    for code, value in zip(codes.to_list(), values.to_numpy().tolist(), strict=True):
+        sums[code] = sums.get(code, 0.0) + value
+    return sums
+
+
+def cells_in(block: str, cells: pl.DataFrame) -> pl.DataFrame:
+    """Give those of the `cells` that are in a block."""
+    return cells.filter(cells["block"] == block)  # An expression takes twice as long.

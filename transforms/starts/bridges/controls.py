@@ -16,7 +16,7 @@ from ...controls.precedence import release_of
 from ...core.axes import Axes
 from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
 from ...core.discrepancies import Gap
-from ...core.keys import sums_by
+from ...core.keys import cells_in, sums_by
 from .prior import UNALLOCATED, UNALLOCATED_LABEL, published_categories
 
 
@@ -64,7 +64,7 @@ def row_identities(
             [((block, code, None), 1), *((("final_demand", code, c), -1) for c in columns)],
             kind="revision",
         )
-        for code in cells.filter(block=block)["row_code"].unique(maintain_order=True)
+        for code in dict.fromkeys(cells_in(block, cells)["row_code"].to_list())
     ]
 
 
@@ -218,7 +218,7 @@ def _reference(settings: Bridge, category: str) -> str:
 
 def category_totals(name: str, cells: pl.DataFrame) -> dict[str, float]:
     """Sum those of the `cells` that are in the bridge `name`, by category."""
-    bridge = cells.filter(block=bridge_block(name))
+    bridge = cells_in(bridge_block(name), cells)
     return sums_by(bridge["col_code"], bridge["value"])
 
 

@@ -14,7 +14,8 @@ from ...controls.breakdowns.levels import volume_changes
 from ...controls.prices import HIGHEST_PRICE, LOWEST_PRICE
 from ...core.axes import Axes
 from ...core.constraints import Constraint
-from ...core.ledger import Ledger
+from ...core.keys import cells_in
+from ...core.ledger import Ledger, nonzero
 from .controls import category_totals, on_categories, scaled_to
 from .following import FollowingBridge
 from .parts import Spending, parts_of
@@ -77,7 +78,7 @@ def at_row_prices(
     `values` and `volumes` are the tableau's spending in the two price bases. Also gives the
     identities by which the rows must equal the tableau's cells.
     """
-    own = current.filter(pl.col("value") != 0, block=bridge_block(name))
+    own = nonzero(cells_in(bridge_block(name), current))
     cells = {(row, code): value for row, code, value in own["row_code", "col_code", "value"].rows()}
     deflated, rows = dict[tuple[str, str], float](), list[Constraint]()
     for part in parts_of(name, dict.fromkeys(code for _, code in cells), axes, recipe):
@@ -119,7 +120,7 @@ def deflated_bridge(
     The cells start `at_row_prices`. Each type with a price has the target J / p. Those are scaled
     to the volume of their cells, since Fisher volumes do not quite add up.
     """
-    own = CELLS.conform(current.cells.filter(pl.col("value") != 0, block=bridge_block(name)))
+    own = CELLS.conform(nonzero(cells_in(bridge_block(name), current.cells)))
     prior, rows = at_row_prices(name, own, values, volumes, axes, recipe)
     totals = category_totals(name, own)
     implied = category_totals(name, prior)
