@@ -1,12 +1,19 @@
 """Checks on a warehouse in plain SQL over its views, sharing no code with the product."""
 
+from functools import cache
+
 import duckdb
+
+_engine = cache(duckdb.connect)  # To start one takes several times as long as most queries.
 
 
 def query(warehouse, sql, *parameters):
-    with duckdb.connect() as connection:
-        connection.execute(f"ATTACH '{warehouse}' AS w (READ_ONLY); USE w")
-        return connection.execute(sql, parameters).fetchall()
+    _engine().execute(f"ATTACH '{warehouse}' AS w (READ_ONLY)")
+    try:
+        with _engine().cursor() as connection:
+            return connection.execute("USE w").execute(sql, parameters).fetchall()
+    finally:
+        _engine().execute("DETACH w")
 
 
 def one(warehouse, sql, *parameters):
