@@ -13,10 +13,13 @@ from ...warehouse.sources.own.described_file import Described
 from ...warehouse.sources.registry import reader_version
 from ...warehouse.store.database import Database
 from ...warehouse.store.described_sources import described_hashes
-from ...warehouse.store.source_writer import add_source, mark_unreadable, replace_reading
+from ...warehouse.store.source_writer import add_sources, mark_unreadable, replace_reading
 from ...warehouse.store.sources import stored_files, stored_readers
 from ..runtime.runner import Job, Progress, Runner
 from .own_tables import in_place, put_in_place
+
+# Small files are stored together, since each batch costs Pandera and DuckDB a fixed time.
+_FIGURES_IN_A_BATCH = 50_000
 
 
 @displayed("new", "known", "skipped", details=("new", "skipped", "corrected"))
@@ -88,6 +91,7 @@ def ingest(
         for c in unread
     )
     results = zip(unread, runner.map(jobs), strict=True)
+    batch: list[Source] = []
     for done, (candidate, source) in enumerate(results, start=1):
         file = candidate.file
         if isinstance(source, DataError) and file.hash in stored:
@@ -95,11 +99,15 @@ def ingest(
         elif isinstance(source, DataError):
             _skip(ingested, source)
         elif file.hash not in stored:
-            add_source(database, source)
+            batch.append(source)
             ingested.new.append(file.name)
             ingested.skipped.extend(source.reading.left_out)
         elif replace_reading(database, source):
             ingested.corrected.append(file.name)
+        figures = sum(each.reading.cells.height + each.reading.series.height for each in batch)
+        if figures > _FIGURES_IN_A_BATCH or done == len(unread):
+            add_sources(database, batch)
+            batch = []
         progress("Reading files", done, len(unread))
     if candidates and not (ingested.new or ingested.known):
         raise DataError(

@@ -9,9 +9,18 @@ import polars as pl
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
+    from .validation import Place
+
 
 def _as_type(column: pl.Series, dtype: pl.DataType) -> pl.Series:
     return column if column.dtype == dtype else column.cast(dtype)
+
+
+def stacked(owners: pl.Series, frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Join frames into one, in which each row starts with its frame's entry in `owners`."""
+    column = [owners.new_from_index(at, frame.height) for at, frame in enumerate(frames)]
+    filled = [frame for frame in frames if frame.height] or frames[:1]
+    return pl.concat(column, rechunk=True).to_frame().hstack(pl.concat(filled, rechunk=True))
 
 
 class Layout:
@@ -34,7 +43,7 @@ class Layout:
     def key(self) -> tuple[str, ...]:
         return tuple(self.schema.unique or ())
 
-    def validate(self, frame: pl.DataFrame, place: str) -> pl.DataFrame:
+    def validate(self, frame: pl.DataFrame, place: "Place") -> pl.DataFrame:
         """The frame if it passes the schema, or else a DataError that begins with `place`."""
         from .validation import validate
 

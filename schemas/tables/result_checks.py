@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandera.polars as pa
 import polars as pl
 
 from .checks import agree, balanced, known_codes
 from .codes import CELL_KEY
 from .identities import COMMODITY, INDUSTRY, gdp_measures, import_identity, margin_identity
+from .layout import stacked
 from .result import RESULT_PARTS, Result
 from .stored import NUMBER, OPTIONAL_TEXT, table_schema
 from .validation import Row, validate
@@ -68,7 +68,8 @@ def check_results(results: Sequence[Result], dataset: str) -> None:
 
     if not results:
         return
-    tables = {part: _stacked([getattr(r, part) for r in results]) for part in RESULT_PARTS}
+    ids = pl.Series(_ID, range(len(results)), pl.Int32)  # Each result's place in the batch.
+    tables = {part: stacked(ids, [getattr(r, part) for r in results]) for part in RESULT_PARTS}
     for part, table in tables.items():
         validate(table, _TABLES[part], place)
     labels = tables["labels"]
@@ -79,13 +80,6 @@ def check_results(results: Sequence[Result], dataset: str) -> None:
     validate(cells.group_by(_ID, maintain_order=True).agg(**gdp_measures(_has_role)), _GDP, place)
     validate(_ledger(cells, tables["adjustments"]), _LEDGER, place)
     validate(_with_sums(tables["constraints"], tables["terms"], cells), _ACHIEVED, place)
-
-
-def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """One part of every result as it will be stored, with its place in the batch as its id."""
-    ids = np.repeat(np.arange(len(frames), dtype=np.int32), [frame.height for frame in frames])
-    stacked = pl.concat([frame for frame in frames if frame.height] or frames[:1], rechunk=True)
-    return pl.DataFrame({_ID: ids}).hstack(stacked)
 
 
 def _with_roles(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:

@@ -1,12 +1,13 @@
 """Put sources into the warehouse, and put a new reading in the place of an outdated one."""
 
 import hashlib
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import polars as pl
 
 from ...schemas.tables.codes import CURRENT
-from ...schemas.tables.layout import Layout
+from ...schemas.tables.layout import Layout, stacked
 from ...schemas.tables.source import FAULTS, Reading, Source
 from ..sources.registry import reader_version
 from .database import Database
@@ -18,20 +19,25 @@ _PARTS = ("cells", "series", "labels", "totals", "faults", "notes")
 _SOURCE, _CONTENT, _TABLES = map(Layout, ("source", "source_content", "source_table"))
 
 
-def add_source(database: Database, source: Source) -> None:
-    file, reading = source.file, source.reading
-    row = {
-        "hash": file.hash,
-        "sequence": database.next_number("source", "sequence"),
-        "name": file.name,
-        "bytes": len(file.content),
-        "ingested_at": datetime.now(UTC).replace(tzinfo=None),
-        **_about(reading),
-    }
-    database.insert("source", _SOURCE.validate(_SOURCE.from_rows([row]), file.name))
-    content = _CONTENT.validate(_CONTENT.from_rows([[file.content]]), file.name)
-    database.insert("source_content", content, source_hash=file.hash)
-    _insert_parts(database, source)
+def add_sources(database: Database, sources: Sequence[Source]) -> None:
+    """Store new files and their readings, numbered in this order."""
+    if not sources:
+        return
+    rows = (
+        {
+            "hash": each.file.hash,
+            "sequence": sequence,
+            "name": each.file.name,
+            "bytes": len(each.file.content),
+            "ingested_at": datetime.now(UTC).replace(tzinfo=None),
+            **_about(each.reading),
+        }
+        for sequence, each in enumerate(sources, database.next_number("source", "sequence"))
+    )
+    database.insert("source", _SOURCE.validate(_SOURCE.from_rows(rows), lambda row: row["name"]))
+    contents = [_CONTENT.from_rows([[each.file.content]]) for each in sources]
+    _insert_checked(database, _CONTENT, contents, sources)
+    _insert_parts(database, sources)
 
 
 def replace_reading(database: Database, source: Source) -> bool:
@@ -46,7 +52,7 @@ def replace_reading(database: Database, source: Source) -> bool:
     if changed:
         for name in (*_PARTS, "table"):
             database.execute(f"DELETE FROM source_{name} WHERE source_hash = ?", key)
-        _insert_parts(database, source)
+        _insert_parts(database, [source])
     database.update("source", _about(reading), hash=key)
     _SOURCE.validate(database.frame("FROM source WHERE hash = ?", key), source.file.name)
     return corrected
@@ -89,12 +95,24 @@ def _digest(reading: Reading) -> str:
     return digest.hexdigest()
 
 
-def _insert_parts(database: Database, source: Source) -> None:
-    tables = _TABLES.validate(tables_in(source.reading), source.file.name)
-    database.insert("source_table", tables, source_hash=source.file.hash)
+def _insert_parts(database: Database, sources: Sequence[Source]) -> None:
+    _insert_checked(database, _TABLES, [tables_in(each.reading) for each in sources], sources)
+    hashes = pl.Series("source_hash", [each.file.hash for each in sources])
     for name in _PARTS:
-        frame = getattr(source.reading, name)
-        database.insert(f"source_{name}", frame, source_hash=source.file.hash)
+        frames = [getattr(each.reading, name) for each in sources]
+        database.insert(f"source_{name}", stacked(hashes, frames))
+
+
+def _insert_checked(
+    database: Database, layout: Layout, frames: Sequence[pl.DataFrame], sources: Sequence[Source]
+) -> None:
+    from ...schemas.tables.stored import table_schema  # loads Pandera
+    from ...schemas.tables.validation import validate
+
+    names = {each.file.hash: each.file.name for each in sources}
+    frame = stacked(pl.Series("source_hash", list(names)), frames)
+    validate(frame, table_schema(layout.name), lambda row: names[row["source_hash"]])
+    database.insert(layout.name, frame)
 
 
 def _stored_part(database: Database, name: str, key: str) -> pl.DataFrame:
