@@ -9,9 +9,18 @@ import polars as pl
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
+    from .validation import Place
+
 
 def _as_type(column: pl.Series, dtype: pl.DataType) -> pl.Series:
     return column if column.dtype == dtype else column.cast(dtype)
+
+
+def stacked(owners: pl.Series, frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Join frames into one, in which each row starts with its frame's entry in `owners`."""
+    column = [owners.new_from_index(at, frame.height) for at, frame in enumerate(frames)]
+    filled = [frame for frame in frames if frame.height] or frames[:1]
+    return pl.concat(column, rechunk=True).to_frame().hstack(pl.concat(filled, rechunk=True))
 
 
 class Layout:
@@ -34,17 +43,22 @@ class Layout:
     def key(self) -> tuple[str, ...]:
         return tuple(self.schema.unique or ())
 
-    def validate(self, frame: pl.DataFrame, place: str) -> pl.DataFrame:
+    def validate(self, frame: pl.DataFrame, place: "Place") -> pl.DataFrame:
         """The frame if it passes the schema, or else a DataError that begins with `place`."""
         from .validation import validate
 
         return validate(frame, self.schema, place)
 
     def empty(self) -> pl.DataFrame:
+        return self._empty.clear()
+
+    @cached_property
+    def _empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema=dict(self.columns))
 
     def from_rows(self, rows: Iterable[Sequence[Any] | Mapping[str, Any]]) -> pl.DataFrame:
-        return pl.DataFrame(list(rows), schema=dict(self.columns), orient="row")
+        listed = list(rows)
+        return pl.DataFrame(listed, dict(self.columns), orient="row") if listed else self.empty()
 
     def conform(self, frame: pl.DataFrame, **constants: object) -> pl.DataFrame:
         """The frame with just these columns, in order; `constants` fill whole columns."""
