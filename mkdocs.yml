@@ -51,6 +51,7 @@ nav:
       - how-to/yearly-update.md
       - how-to/own-tables.md
       - how-to/init.md
+      - how-to/long-series.md
       - how-to/auditing.md
       - how-to/report.md
       - how-to/detail.md
@@ -81,6 +82,7 @@ nav:
       - methods/reconciling.md
       - methods/bridges.md
       - methods/estimates.md
+      - methods/long-series.md
       - methods/constant-prices.md
       - methods/projecting-meade.md
       - methods/projecting-olsen-jensen.md
