@@ -17,6 +17,7 @@ from ...core.axes import Axes
 from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
 from ...core.discrepancies import Gap
 from ...core.keys import cells_in, sums_by
+from .parts import BridgePart
 from .prior import UNALLOCATED, UNALLOCATED_LABEL, published_categories
 
 
@@ -55,17 +56,9 @@ def row_identities(
     The row's sum over the categories must equal the commodity's sum over the columns of final
     demand that the bridge makes up.
     """
-    block = bridge_block(name)
     columns = axes.expand(settings.columns, "final_demand", f"bridges.{name}")
-    return [
-        Constraint(
-            f"{name}_row:{code}",
-            f"Bridge {name} equals the tableau: {axes.names['commodity'][code]}",
-            [((block, code, None), 1), *((("final_demand", code, c), -1) for c in columns)],
-            kind="revision",
-        )
-        for code in dict.fromkeys(cells_in(block, cells)["row_code"].to_list())
-    ]
+    own = cells_in(bridge_block(name), cells)["row_code", "col_code"].rows()
+    return BridgePart(name, "final_demand", (*columns,), ()).row_identities(own, axes)
 
 
 def category_values(
