@@ -24,7 +24,7 @@ from ...transforms.derived.aggregation import (
 )
 from ...transforms.derived.coefficients import residuals
 from ...transforms.derived.comparison import (
-    Comparison,
+    YearOnYear,
     compared_years,
     in_one_release,
     summed_amounts,
@@ -84,7 +84,7 @@ def aggregated_run(
             changed = code_groups(last, current, recipe)
             found = compared_years(last, table, current, changed)
             if at_break.height:
-                other = Comparison(links(at_break, current.labels), residuals(at_break), at_break)
+                other = YearOnYear(links(at_break, current.labels), residuals(at_break), at_break)
                 found = in_one_release(found, other, current.labels, changed)
             grouped = found.links
             if (year - 1, CURRENT) not in tables:  # It was rebuilt for Laspeyres alone.

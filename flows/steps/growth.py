@@ -7,7 +7,7 @@ from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Result, Table
 from ...transforms.core.concordance import Concordance
 from ...transforms.derived.coefficients import residuals, side_by_side
-from ...transforms.derived.comparison import Comparison, in_one_release, shared_out, tableau_amounts
+from ...transforms.derived.comparison import YearOnYear, in_one_release, shared_out, tableau_amounts
 from ...transforms.derived.indexes import links
 from ...transforms.starts.deflated.linking import with_comparison
 from ...warehouse.store.database import Database
@@ -62,23 +62,23 @@ class GrowthAtBreaks:
         current = self._history.table(year)
         other = self._as_summary(volumes) if self._summary else self._of_overlap(year)
         own, groups = (
-            Comparison(volumes.links, volumes.residuals),
+            YearOnYear(volumes.links, volumes.residuals),
             self._history.changed_codes(year - 1, year),
         )
         return with_comparison(volumes, in_one_release(own, other, current.labels, groups))
 
-    def _of_overlap(self, year: int) -> Comparison:
+    def _of_overlap(self, year: int) -> YearOnYear:
         ids = self._results[year]
         keys = (year - 1, CURRENT), (year, PREVIOUS_YEAR), (year, CURRENT)
         cells = side_by_side(*(load_table(self._database, ids[key], *key) for key in keys))
         found = (part_of(self._database, part, ids[keys[1]]) for part in ("links", "residuals"))
-        return Comparison(next(found), next(found), tableau_amounts(cells))
+        return YearOnYear(next(found), next(found), tableau_amounts(cells))
 
-    def _as_summary(self, volumes: Result) -> Comparison:
+    def _as_summary(self, volumes: Result) -> YearOnYear:
         assert self._summary
         year = volumes.year
         last, current = map(self._history.table, (year - 1, year))
         own = side_by_side(last, Table(year, PREVIOUS_YEAR, volumes.cells, volumes.labels), current)
         summary = part_of(self._database, "comparison", self._results[year][year, PREVIOUS_YEAR])
         cells = shared_out(own, summary, Concordance.of_homes(self._summary.members))
-        return Comparison(links(cells, current.labels), residuals(cells), cells)
+        return YearOnYear(links(cells, current.labels), residuals(cells), cells)

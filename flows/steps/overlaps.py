@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 import polars as pl
 
 from ...schemas.run import INPUTS, Overlap, Seam
-from ...schemas.settings.links import Link
+from ...schemas.settings.links import ReleaseLink
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import PREVIOUS_YEAR
 from ...transforms.controls.accounts import as_recipe_reads, best_lines, folded, split_reference
@@ -136,7 +136,7 @@ def _for_growth(sources: RankedSources, seam: Seam) -> Overlap | None:
     return None
 
 
-def _reach(link: Link, joins: Joins, earlier: int) -> list[Seam]:
+def _reach(link: ReleaseLink, joins: Joins, earlier: int) -> list[Seam]:
     """The seams to a newer release that a link is to carry back."""
     if link.since is None and not link.all_years:
         return []
@@ -149,7 +149,7 @@ def _reach(link: Link, joins: Joins, earlier: int) -> list[Seam]:
 
 
 def _backwards(
-    sources: RankedSources, name: str, link: Link, joins: Joins, first: int, earlier: int
+    sources: RankedSources, name: str, link: ReleaseLink, joins: Joins, first: int, earlier: int
 ) -> Iterator[Overlap]:
     """One overlap for each change of tables, since a year is only linked from its own table."""
     seams = _reach(link, joins, earlier)
@@ -172,7 +172,7 @@ def _backwards(
 
 
 def _forwards(
-    sources: RankedSources, name: str, link: Link, joins: Joins, reach: range, last: int
+    sources: RankedSources, name: str, link: ReleaseLink, joins: Joins, reach: range, last: int
 ) -> Iterator[Overlap]:
     """The years after the new release's last, up to the next that a newer release has."""
     after = [seam for seam in joins.seams if seam.year in reach and not joins.seams[seam]]
@@ -189,7 +189,7 @@ def _forwards(
         yield overlap
 
 
-def _why_idle(link: Link, joins: Joins, earlier: int) -> str:
+def _why_idle(link: ReleaseLink, joins: Joins, earlier: int) -> str:
     if link.since is None and not link.all_years:
         return "to carry a release back it needs `from` or `all_years`, and none follows it"
     if not (seams := _reach(link, joins, earlier)):

@@ -10,7 +10,7 @@ from .base import Section, Texts, as_list
 _Axis = Literal["commodity", "industry", "final_demand", "value_added", "supply"]
 
 
-class Link(Section):
+class ReleaseLink(Section):
     """Asks for the years of an old release to be put on the level of a new one.
 
     Attributes:

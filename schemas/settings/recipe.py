@@ -10,7 +10,7 @@ from .cells import CellRule, Roles
 from .controls import Control, PriceRule
 from .detail import Split, Summary
 from .estimation import Estimation
-from .links import CodeChanges, Link
+from .links import CodeChanges, ReleaseLink
 from .sam import SamSettings
 from .satellites import Satellite, with_likes
 from .sources import Download, PrintedFigure
@@ -73,7 +73,7 @@ class Recipe(Section):
     estimate: Estimation = Estimation()
     pins: dict[str, Annotated[str, BeforeValidator(str)]] = {}
     prefer: Texts = []
-    links: dict[str, Link] = {}
+    links: dict[str, ReleaseLink] = {}
     concordances: dict[str, CodeChanges] = {}
     figures: dict[str, PrintedFigure] = {}
     aliases: dict[str, dict[str, Texts]] = {}

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.run import Overlap, Seam
-from ...schemas.settings.links import Link
+from ...schemas.settings.links import ReleaseLink
 from ...schemas.tables.breaks import Break
 from ...schemas.tables.codes import BLOCK_AXES, Cause, Growth
 from ...schemas.tables.identities import gdp
@@ -23,7 +23,7 @@ def release_break(
     seam: Seam,
     overlap: Overlap | None = None,
     revision: tuple[float, float] | None = None,
-    link: Link | None = None,
+    link: ReleaseLink | None = None,
     *,
     is_measured: bool = False,
 ) -> Break:

@@ -20,7 +20,7 @@ _FLOAT_NOISE = 1e-12
 
 
 @dataclass(frozen=True)
-class Comparison:
+class YearOnYear:
     """How a year differs from the one before.
 
     Attributes:
@@ -41,7 +41,7 @@ def compared_years(
     groups: Sequence[CodeGroup] = (),
     priced: Collection[CellPattern] = (),
     row_prices: Mapping[str, float] | None = None,
-) -> Comparison:
+) -> YearOnYear:
     """Link a year's `volumes` and `current` values to `last_year`. `links` defines the prices.
 
     Where `groups` of codes differ, growth is measured on the groups' sums. A code has its group's
@@ -50,11 +50,11 @@ def compared_years(
     """
     cells = side_by_side(last_year, volumes, current)
     if not groups:
-        return Comparison(links(cells, current.labels, priced, row_prices), residuals(cells))
+        return YearOnYear(links(cells, current.labels, priced, row_prices), residuals(cells))
     labels = pl.concat([current.labels, last_year.labels], how="diagonal")
     summed = summed_amounts(cells, common_codes(groups))
     own, common = (links(each, labels, priced, row_prices) for each in (cells, summed))
-    return Comparison(
+    return YearOnYear(
         _links_of_codes(own, common, groups),
         _residuals_of_codes(residuals(cells), residuals(summed), groups),
         tableau_amounts(cells),
@@ -62,8 +62,8 @@ def compared_years(
 
 
 def in_one_release(
-    own: Comparison, other: Comparison, labels: pl.DataFrame, groups: Sequence[CodeGroup] = ()
-) -> Comparison:
+    own: YearOnYear, other: YearOnYear, labels: pl.DataFrame, groups: Sequence[CodeGroup] = ()
+) -> YearOnYear:
     """Give a year's `own` values and prices the growth of the `other` comparison.
 
     That one has both years from one release. What a line grows beyond that is its `revision`. A
@@ -108,7 +108,7 @@ def in_one_release(
         jrf=pl.when(is_compared).then("jrf"),
         quantity_term=pl.when(is_compared).then(pl.col("quantity_term").fill_null(0.0)),
     )
-    return Comparison(LINKS.conform(joined), RESIDUALS.conform(cells), other.cells)
+    return YearOnYear(LINKS.conform(joined), RESIDUALS.conform(cells), other.cells)
 
 
 def tableau_amounts(cells: pl.DataFrame) -> pl.DataFrame:

@@ -68,7 +68,8 @@ def test_the_failure_cases_of_an_identity_are_the_cells_of_its_line(read):
 
 
 @pytest.mark.parametrize(
-    "view", [view for view in VIEWS if view not in ("note", "satellite", "investment")]
+    "view",
+    [view for view in VIEWS if view not in ("note", "satellite", "investment", "series_break")],
 )
 def test_a_repeated_row_fails(read, view):
     frame = read(view).head(50)

@@ -56,6 +56,7 @@ def links(code, laspeyres, paasche):
 
 def test_notes_name_negative_indexes_and_formulas_that_part():
     found = pl.concat([links("oil", 0.5, 2.0), links("net", -1.0, 1.0), links("calm", 1.1, 1.0)])
+    found = found.with_columns(revision=1.0)
     negative, apart = index_notes(found, None)
     assert negative.endswith("industry_value_added net in 2001.")
     assert "oil grows -50% by Laspeyres and +0% by Fisher over 2000-2001" in apart

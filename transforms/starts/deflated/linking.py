@@ -11,7 +11,7 @@ from ....schemas.tables.result import Result, Table
 from ...core.code_groups import code_groups
 from ...core.constraints import Constraint
 from ...core.keys import CellPattern
-from ...derived.comparison import Comparison, compared_years
+from ...derived.comparison import YearOnYear, compared_years
 
 
 def priced_as_one(constraints: Iterable[Constraint]) -> set[CellPattern]:
@@ -41,7 +41,7 @@ def linked(
     return with_comparison(replace(result, discrepancies=_left_open(result)), found)
 
 
-def with_comparison(result: Result, found: Comparison) -> Result:
+def with_comparison(result: Result, found: YearOnYear) -> Result:
     """Give the result with these links and residuals, and the cells that they are measured on."""
     return replace(result, links=found.links, residuals=found.residuals, comparison=found.cells)
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError
-from ....schemas.settings.links import Link
+from ....schemas.settings.links import ReleaseLink
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import BLOCKS, CELL_KEY, TABLEAU_AXES
 from ....schemas.tables.identities import gdp
@@ -40,7 +40,7 @@ class Revision:
     """
 
     name: str
-    link: Link
+    link: ReleaseLink
     old: Table
     new: Table
 
