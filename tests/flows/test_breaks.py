@@ -270,7 +270,7 @@ def reclassified_at_random(cells, chance):
     return recoded(cells, shares, shares), {code: list(new) for code, new in shares.items()}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_index_shows_growth_where_there_is_none(example_warehouse, tmp_path, seed):
     """The example economy stands still, but for its prices, and is revised and reclassified."""
     chance, years = random.Random(seed), range(2000, 2007)

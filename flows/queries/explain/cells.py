@@ -245,5 +245,7 @@ def _notes(records: YearRecords, place: Place, steps: set[str]) -> list[str]:
     if len(years) == 2:
         share = (years[1] - records.year) / (years[1] - years[0])
         notes.append(f"The start is {share:.0%} of {years[0]} and {1 - share:.0%} of {years[1]}.")
+    if years and steps & {"link", "reclassified"}:
+        notes.append("It is carried from the old release's figure, before that was linked.")
     notes += [f"This run does not publish {y}." for y in years if y not in records.run.years]
     return notes
