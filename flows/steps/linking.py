@@ -7,6 +7,7 @@ from itertools import groupby
 
 import polars as pl
 
+from ...schemas.errors import DataError
 from ...schemas.run import Overlap, Plan
 from ...schemas.tables.codes import CELL_KEY, CURRENT
 from ...schemas.tables.identities import gdp
@@ -87,6 +88,11 @@ class LinkedYears:
         self._sides = {overlap: found for overlap, found in sides.items() if overlap.link}
         self.years: dict[int, list[Overlap]] = {}
         for overlap, found in self._sides.items():
+            if not all((overlap.year, CURRENT) in each for each in (found.old, found.new)):
+                raise DataError(
+                    f"recipe: links.{overlap.link} needs a tableau of {overlap.year} from both "
+                    "sides, and one has no table or accounts for it. Give a year that both have."
+                )
             for year in (each for each in overlap.years if (each, CURRENT) in found.old):
                 if overlap.revises or self._has_other_codes(overlap, year):
                     self.years.setdefault(year, []).append(overlap)

@@ -34,13 +34,15 @@ def release_break(
     """
     text = f"{seam.earlier} gives way to {seam.later}"
     if overlap is None or revision is None:
-        since = f" since {seam.last_year}" * (seam.last_year < seam.year - 1)
         why = "they could not be compared" if overlap else "they have no year in common"
-        text += f", and since {why}, the growth{since} holds any revision"
+        when = ""
+        if seam.last_year < seam.year - 1:
+            why, when = "no table lies between them", f" from {seam.last_year} on"
+        text += f", and since {why}, the growth{when} holds any revision"
         return Break(seam.year, "release", None, None, None, "holds_break", text)
     size, share = revision
-    text += f", which puts the GDP of {overlap.year} {abs(size):,.1f} ({abs(share):.2%}) "
-    text += "lower" if size < 0 else "higher"
+    text += f", which {'lowers' if size < 0 else 'raises'} the GDP of {overlap.year} by "
+    text += f"{abs(size):,.1f} ({abs(share):.2%})"
     growth: Growth = "linked" if link else "one_release" if is_measured else "holds_break"
     text += {
         "linked": f", and links.{overlap.link} carries that to {year_spans(overlap.years)}",

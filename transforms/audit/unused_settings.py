@@ -57,6 +57,10 @@ def unused_settings(
     for name in own.get("prices", {}):
         price, setting = recipe.prices[name], f"prices.{name}"
         yield from _unmatched_names(price.codes, PRICED_AXIS[price.of], setting, axes)
+    for name in own.get("concordances", {}):
+        codes = recipe.concordances[name].codes
+        if set(labels["code"]).isdisjoint([*codes, *(c for new in codes.values() for c in new)]):
+            yield f"concordances.{name} has no code that a table lists"
     for role in own.get("roles", {}):
         is_row = role in ("labour", "capital", "land")
         lines = axes.on("value_added") if is_row else [*axes.on("supply"), *axes.on("final_demand")]
