@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from .settings.recipe import Recipe
+from .tables.codes import Purpose
 from .tables.layout import Layout
 
 INPUTS = Layout("run_input")
@@ -20,7 +21,7 @@ class Seam:
         year: The first year after it.
         last_year: The year before, or if the tables change across a gap, the last that has one.
         earlier, later: The files on either side, in words.
-        is_of_tables: Whether the tables change, and not only the accounts.
+        is_of_tables, is_of_accounts: Whether the tables change, and whether the accounts do.
         is_later_newer: Whether the later years have the newer release.
         one_sided: The tables of the accounts that only one side has.
     """
@@ -30,6 +31,7 @@ class Seam:
     earlier: str
     later: str
     is_of_tables: bool
+    is_of_accounts: bool
     is_later_newer: bool
     one_sided: frozenset[str] = frozenset()
 
@@ -39,23 +41,21 @@ class Overlap:
     """Years that a run makes from each of two releases, in order to compare the two.
 
     Attributes:
-        link: The recipe's link that it serves. If empty, it serves to measure growth at a seam.
+        purpose: To measure `growth` at a seam, to link a `revision`, or to convert `codes`. Or else
+            to have the `prices` of a table at previous-year prices whose release is outranked.
+        link: The recipe's link that it serves, if any.
         year: The year that both releases have.
-        years: The years that the link moves, or else the one year whose growth is measured.
+        years: The years that the link moves, or else that one year or the one after it.
         old, new: For a link, the inputs of either release. For growth, the run's own inputs, and
-            those that put both years in one release.
+            those that put both years in one release. For prices, `old` has the outranked table.
     """
 
+    purpose: Purpose
     link: str
     year: int
     years: range
     old: pl.DataFrame
     new: pl.DataFrame
-
-    @property
-    def revises(self) -> bool:
-        """Whether its sides differ. If they do not, its link only changes the codes."""
-        return not self.old.equals(self.new)
 
 
 @dataclass(frozen=True)

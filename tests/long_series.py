@@ -60,26 +60,37 @@ def write_series(path, figures, release=""):
 
 
 def write_study(
-    folder, releases, prices, lines=PAPER_LINES, accounts=None, rules=PRICES, **settings
+    folder,
+    releases,
+    prices,
+    lines=PAPER_LINES,
+    accounts=None,
+    rules=PRICES,
+    volumes=None,
+    **settings,
 ):
     """Write the files and their recipe, and give its path.
 
-    `releases` has the tables, as {date: {year: cells}}, and `accounts` any series, as
-    {date: figures}. `prices` has one index by year for all products, or else figures.
+    `releases` has the tables, as {date: {year: cells}}, `volumes` any at previous-year prices, and
+    `accounts` any series, as {date: figures}. `prices` has one index by year for all products, or
+    else figures.
     """
     folder.mkdir(exist_ok=True)
     tables = {}
-    for day, years in releases.items():
+    bases = {"current": releases, "previous_year": volumes or {}}
+    for basis, day, years in ((b, *each) for b, own in bases.items() for each in own.items()):
+        name = day if basis == "current" else f"{day} volumes"
         rows = [
             ("supply" if block in ("make", "supply") else "use", year, row, column, f"{value:.8f}")
             for year, cells in years.items()
             for (block, row, column), value in cells.items()
         ]
-        write_csv(folder / f"{day}.csv", ["table", "year", "row", "column", "value"], rows)
+        write_csv(folder / f"{name}.csv", ["table", "year", "row", "column", "value"], rows)
         for kind in ("supply", "use"):
-            tables[f"{kind} {day}"] = {
+            tables[f"{kind} {name}"] = {
                 "kind": kind,
-                "file": f"{day}.csv",
+                "file": f"{name}.csv",
+                "price_basis": basis,
                 "release": day,
                 "unit": "millions",
                 "zero": ["absent"],

@@ -36,7 +36,7 @@ from ...transforms.starts.estimated.scores import (
 from ...transforms.starts.estimated.trial import Trial
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ...warehouse.store.runs import plan_of, results_of
+from ...warehouse.store.runs import breaks_of, plan_of, results_of
 from ..runtime.local import threads
 from ..runtime.runner import Job, Progress
 from ..steps.detail import Detail
@@ -98,11 +98,16 @@ def backtest(
     testable = [year for year in published if year - horizon in published]
     # Detail has its own way across a change of codes.
     testable = [y for y in testable if plan.upstream or not history.changed_codes(y - horizon, y)]
+    # Across a revision, an estimate would be judged against another level.
+    revised = [
+        each.year for each in breaks_of(database, run.run_id) if each.growth == "one_release"
+    ]
+    testable = [y for y in testable if not any(y - horizon < each <= y for each in revised)]
     targets = [year for year in testable if wanted is None or year in wanted]
     if not targets:
         raise DataError(
             f"{run.dataset} has tables for {year_spans(published)}: none of the years asked for "
-            f"has another {horizon} before it, with the same codes."
+            f"has another {horizon} before it, in the same release and codes."
         )
     tables = Tables(database, plan)
     cases, summary = _Cases(history, tables, plan.recipe), plan.recipe.summary

@@ -50,7 +50,12 @@ def level_cautions(breaks: Sequence[Break]) -> list[str]:
         f"Tableaux in constant prices are each on their own release's level, so they step at the "
         f"break in {_spliced(breaks)}. Take growth from the indexes, or link the releases."
     )
-    return [text] * bool(_spliced(breaks))
+    recoded = year_spans(each.year for each in breaks if each.growth == "common_codes")
+    on_codes = (
+        f"Codes change in {recoded}. Over the years that lack a code, its price follows GDP's. A "
+        "link with reclassify = true gives it prices of its own."
+    )
+    return [text] * bool(_spliced(breaks)) + [on_codes] * bool(recoded)
 
 
 def _spliced(breaks: Sequence[Break]) -> str:

@@ -15,6 +15,7 @@ from ...transforms.projection.monash.structural_change import Assumptions, chang
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, years_in
 from ...warehouse.store.runs import load_table, results_of
+from .breaks import breaks_within
 from .derived_prices import derived_caution
 
 
@@ -66,6 +67,11 @@ def structural_change(
         found.coverage,
         [
             *_notes(found, [y for y in run.estimated_years if first_year <= y <= last_year]),
+            *(
+                f"There is a break in {each.year}, whose step counts here as a change in structure."
+                for each in breaks_within(database, run, [first_year, last_year])
+                if each.growth != "linked"
+            ),
             *derived_caution(database, run, range(first_year + 1, last_year + 1)),
         ],
     )

@@ -5,19 +5,26 @@ from itertools import pairwise
 
 import polars as pl
 
-from ...schemas.run import Plan
+from ...schemas.run import Overlap, Plan, Seam
 from ...schemas.tables.breaks import Break
 from ...schemas.tables.codes import CELL_KEY, CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.flags import IS_BREAK
-from ...transforms.audit.breaks import classification_break, flag_break, release_break
+from ...transforms.audit.breaks import (
+    classification_break,
+    flag_break,
+    release_break,
+    stitched_break,
+)
 from ...transforms.controls.accounts import best_lines, is_read_by
 from ...transforms.core.code_groups import code_groups
 from ...warehouse.store.database import Database
-from ...warehouse.store.runs import breaks_of, code_lists, load_table, part_of
+from ...warehouse.store.runs import breaks_of, code_lists, is_estimate, load_table, part_of
 from ...warehouse.store.sources import catalogue, cells_of, flagged_sources, series_of
 from .history import Key
-from .linking import revision_in
+from .linking import Sides, revision_in
 from .years import Computed
+
+_LEAST_STEP = 1e-3  # of GDP
 
 
 def breaks_in(database: Database, plan: Plan, computed: Computed) -> list[Break]:
@@ -32,7 +39,7 @@ def breaks_in(database: Database, plan: Plan, computed: Computed) -> list[Break]
         *(
             each
             for overlap, sides in computed.sides.items()
-            if overlap.link and not overlap.revises
+            if overlap.purpose == "codes"
             for each in _of_codes(database, plan, {**sides.old, **sides.new}, overlap.link)
         ),
     ]
@@ -47,6 +54,8 @@ def _of_releases(database: Database, plan: Plan, computed: Computed) -> Iterator
     for seam, overlap in plan.seams.items():
         if overlap is None or overlap not in computed.sides:
             yield release_break(seam, overlap)
+        elif step := _step_in_accounts(database, seam, overlap, computed.sides[overlap]):
+            yield stitched_break(seam, *step)
         elif revision := revision_in(database, overlap, computed.sides[overlap]):
             # A link's sides are the old and the new release. Growth's are the run's and the other.
             is_forwards = seam.is_later_newer if overlap.link else overlap.year < seam.year
@@ -59,6 +68,31 @@ def _of_releases(database: Database, plan: Plan, computed: Computed) -> Iterator
             link = plan.recipe.links.get(overlap.link)
             sized = size, size / (earlier or 1.0)
             yield release_break(seam, overlap, sized, link, is_measured=is_measured)
+
+
+def _step_in_accounts(
+    database: Database, seam: Seam, overlap: Overlap, sides: Sides
+) -> tuple[float, float] | None:
+    """The revision of the tables' GDP, and its share, if the accounts make the same step.
+
+    They do if they leave the earlier release's table alone in the year before the seam, and take
+    it to the later one's level in the year after. Comparing the two releases then shows nothing.
+    """
+    if not seam.is_of_tables or seam.is_of_accounts or overlap.year != seam.year:
+        return None
+    is_old_first = bool(overlap.link) and seam.is_later_newer
+    earlier, later = (sides.old, sides.new) if is_old_first else (sides.new, sides.old)
+    ids = [earlier.get((year, CURRENT)) for year in (seam.last_year, seam.year)]
+    if not all(each and not is_estimate(database, each) for each in ids):
+        return None
+    before, after, new = (
+        part_of(database, "totals", each or 0).row(0, named=True)
+        for each in (*ids, later[seam.year, CURRENT])
+    )
+    step = new["gdp_before"] - after["gdp_before"]
+    left = (before["gdp"] - before["gdp_before"], new["gdp"] - after["gdp"])
+    is_stitched = abs(step) > _LEAST_STEP * abs(new["gdp"]) and max(map(abs, left)) < abs(step) / 10
+    return (step, step / after["gdp_before"]) if is_stitched else None
 
 
 def _of_flags(database: Database, plan: Plan) -> Iterator[Break]:

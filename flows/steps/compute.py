@@ -55,7 +55,7 @@ def _overlaps(
 ) -> dict[Overlap, Sides]:
     """Compute both sides of each overlap. One for growth alone is left out if it fails."""
     found = {}
-    for overlap in plan.overlaps:
+    for overlap in (each for each in plan.overlaps if each.purpose != "prices"):
         both = (overlap.year,) if overlap.link else ()
         old, new = (
             OverlapYears(database, Plan(plan.recipe, inputs, years, plan.notes), has_volumes=has)
@@ -71,7 +71,12 @@ def _overlaps(
             if overlap.link:
                 raise type(error)(f"For links.{overlap.link}: {error}") from None
             continue
-        found[overlap] = Sides(old.computed.result_ids, new.computed.result_ids)
+        sides = Sides(old.computed.result_ids, new.computed.result_ids)
+        years = (overlap.years[0] - 1, overlap.years[0])
+        if overlap.link or all(
+            (y, CURRENT) in ids for y in years for ids in (sides.old, sides.new)
+        ):
+            found[overlap] = sides
     return found
 
 

@@ -10,11 +10,18 @@ from ...schemas.run import Plan
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Table
-from ...transforms.controls.accounts import Accounts, LinesInFiles, best_lines, folded, known_as
+from ...transforms.controls.accounts import (
+    Accounts,
+    LinesInFiles,
+    best_lines,
+    folded,
+    known_as,
+    split_reference,
+)
 from ...transforms.controls.breakdowns.levels import value_changes
 from ...transforms.controls.precedence import is_older
 from ...transforms.controls.prices import MissingPrices, Prices, compounded
-from ...transforms.controls.values import expanded
+from ...transforms.controls.values import expanded, reclassified_lines
 from ...transforms.core.axes import Axes
 from ...transforms.core.code_groups import CodeGroup, code_groups
 from ...transforms.derived.offsets import without_offsets
@@ -42,9 +49,15 @@ _YEARS_OF_ACCOUNTS = 40
 
 
 def lines_in_files(database: Database, plan: Plan) -> LinesInFiles:
-    """The lines that the plan's files have, in whichever year."""
+    """The lines that the plan's files have, in whichever year.
+
+    A release has only its own codes, so the lines of a reclassified code count as in every file.
+    """
     lines = known_as(lines_of(database, plan.inputs), plan.recipe)
-    return {(source, table, folded(key)) for source, table, key in lines.rows()}
+    found = {(source, table, folded(key)) for source, table, key in lines.rows()}
+    reclassified = [split_reference(each)[1:] for each in reclassified_lines(plan.recipe)]
+    sources = {source for source, _, _ in found}
+    return found | {(each, table, folded(key)) for each in sources for table, key in reclassified}
 
 
 class History:

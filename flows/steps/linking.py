@@ -46,8 +46,6 @@ def revision_in(database: Database, overlap: Overlap, sides: Sides) -> tuple[flo
     Growth may have had both of its years made anew, and then the other year's change counts too.
     """
     years = {overlap.year} if overlap.link else {overlap.years[0] - 1, overlap.years[0]}
-    if not all((year, CURRENT) in ids for year in years for ids in (sides.old, sides.new)):
-        return None
     old, new, is_revised = 0.0, 0.0, False
     for year in years:
         tables = [
@@ -94,7 +92,7 @@ class LinkedYears:
                     "sides, and one has no table or accounts for it. Give a year that both have."
                 )
             for year in (each for each in overlap.years if (each, CURRENT) in found.old):
-                if overlap.revises or self._has_other_codes(overlap, year):
+                if overlap.purpose == "revision" or self._has_other_codes(overlap, year):
                     self.years.setdefault(year, []).append(overlap)
 
     def work(self, year: int) -> Work:
@@ -133,11 +131,11 @@ class LinkedYears:
 
     def _prepare(self, year: int) -> _Prepared:
         recipe, overlaps = self._plan.recipe.for_year(year), self.years[year]
-        revising = [each for each in overlaps if each.revises]
+        revising = [each for each in overlaps if each.purpose == "revision"]
         old = load_result(self._database, self._sides[(revising or overlaps)[0]].old[year, CURRENT])
         line, links = LinkedTable.of(old), self._plan.recipe.links
-        for overlap in sorted(overlaps, key=lambda each: (links[each.link].year, each.revises)):
-            if overlap.revises:
+        for overlap in sorted(overlaps, key=lambda each: (links[each.link].year, each in revising)):
+            if overlap in revising:
                 line = line.revised(self._revision(overlap), recipe)
             else:
                 like = self._table(self._sides[overlap].new, overlap.year)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from functools import cached_property
 
 import polars as pl
 
@@ -13,7 +14,7 @@ from ...schemas.tables.codes import PREVIOUS_YEAR
 from ...transforms.controls.accounts import as_recipe_reads, best_lines, folded, split_reference
 from ...transforms.controls.values import expanded
 from ...transforms.sources.releases import TABLE, is_named_by
-from ...transforms.sources.seams import FIGURE, made_like, seams_in, table_figures
+from ...transforms.sources.seams import FIGURE, behind_volumes, made_like, seams_in, table_figures
 
 _SOURCE = ("table_name", "year", "source_hash")
 
@@ -49,9 +50,30 @@ class RankedSources:
         ranked = made_like(self.ranked, years, models, without)
         return RankedSources(ranked, self._series, self._recipe)
 
+    def estimating_from(self, year: int) -> "RankedSources":
+        """Give the sources with no tables from this year on, which the accounts then estimate."""
+        kept = self.ranked.filter((pl.col("holds") != "cells") | (pl.col("year") < year))
+        return RankedSources(kept, self._series, self._recipe)
+
     def seams(self) -> list[Seam]:
         """Find where the tables, or the lines of the binding controls, change release."""
         recipe, inputs = self._recipe, self.inputs
+        chosen = [
+            table
+            for table, file, digest in inputs["table_name", "file", "source_hash"].unique().rows()
+            if any(is_named_by(name, file, digest) for name in recipe.prefer)
+            or any(fnmatchcase(table, pin) for pin in recipe.pins)
+        ]
+        own_volumes = set(inputs.filter(price_basis=PREVIOUS_YEAR, holds="cells")["year"])
+        return seams_in(self._figures, own_volumes, chosen)
+
+    def has_level(self, year: int) -> bool:
+        """Tell whether the year has a table, or a binding control to be estimated from."""
+        return year in self._figures["year"]
+
+    @cached_property
+    def _figures(self) -> pl.DataFrame:
+        recipe = self._recipe
         controls = (each for each in expanded(recipe).values() if each.balance)
         references = {split_reference(line)[1:] for each in controls for line in each.series}
         wanted = [f"{table}:{folded(line)}" for table, line in references]
@@ -64,14 +86,7 @@ class RankedSources:
             )
         )
         figures = [table_figures(self.ranked, recipe.dataset), lines.select(FIGURE)]
-        chosen = [
-            table
-            for table, file, digest in inputs["table_name", "file", "source_hash"].unique().rows()
-            if any(is_named_by(name, file, digest) for name in recipe.prefer)
-            or any(fnmatchcase(table, pin) for pin in recipe.pins)
-        ]
-        own_volumes = set(inputs.filter(price_basis=PREVIOUS_YEAR, holds="cells")["year"])
-        return seams_in(pl.concat(figures, how="vertical_relaxed"), own_volumes, chosen)
+        return pl.concat(figures, how="vertical_relaxed")
 
     def has_seam(self, year: int) -> bool:
         """Tell whether the release changes between this year and the one before."""
@@ -108,7 +123,9 @@ def joins_for(
         ]
         if link.reclassify and available[0] < link.year <= available[-1]:
             own = INPUTS.conform(sources.inputs)
-            found.append(Overlap(name, link.year, range(available[0], link.year), own, own))
+            found.append(
+                Overlap("codes", name, link.year, range(available[0], link.year), own, own)
+            )
         joins.overlaps += found
         if not found:
             joins.idle.append(f"links.{name} has no effect: {_why_idle(link, joins, earlier)}.")
@@ -116,23 +133,29 @@ def joins_for(
         if overlap := _for_growth(sources, seam):
             joins.seams[seam] = overlap
             joins.overlaps.append(overlap)
+    for tables in behind_volumes(sources.ranked, recipe.dataset).partition_by("year"):
+        if (year := tables["year"][0]) in years:
+            old = INPUTS.conform(tables, rank=1)
+            joins.overlaps.append(
+                Overlap("prices", "", year, range(year, year + 1), old, old.clear())
+            )
     joins.seams = {seam: found for seam, found in joins.seams.items() if seam.year in years}
     return joins
 
 
 def _for_growth(sources: RankedSources, seam: Seam) -> Overlap | None:
     """Last year as this year's release has it, or else this year as last year's has it."""
-    last, year, both = seam.last_year, seam.year, sources
-    if last < year - 1:
-        return None
-    for remade, model in ((last, year), (year, last)):
-        one = sources.like([remade], [model], [seam])
-        both = both.like([remade], [model], [seam])
-        for other in (one, both):
-            # An estimated year has nothing left to go on without its accounts.
-            if not other.has_seam(year) and {last, year} <= set(other.inputs["year"]):
-                sides = (INPUTS.conform(each.inputs) for each in (sources, other))
-                return Overlap("", remade, range(year, year + 1), *sides)
+    year = seam.year
+    new, old = sources.like([year - 1], [year], [seam]), sources.like([year], [year - 1], [seam])
+    ways = [(year - 1, new), (year, old), (year, new.like([year], [year - 1], [seam]))]
+    if seam.last_year < year - 1:  # The years between the two tables are made from both.
+        ways = []
+    if seam.is_of_tables and seam.is_of_accounts:
+        ways.append((year, old.estimating_from(year)))
+    for remade, other in ways:
+        if not other.has_seam(year) and other.has_level(remade):
+            sides = (INPUTS.conform(each.inputs) for each in (sources, other))
+            return Overlap("growth", "", remade, range(year, year + 1), *sides)
     return None
 
 
@@ -144,7 +167,8 @@ def _reach(link: ReleaseLink, joins: Joins, earlier: int) -> list[Seam]:
     return [
         seam
         for seam, found in joins.seams.items()
-        if seam.is_later_newer and not found and start < seam.year and seam.last_year <= link.year
+        if seam.is_later_newer and not found and start < seam.year
+        if seam.year <= link.year or seam.last_year == link.year == seam.year - 1
     ]
 
 
@@ -161,10 +185,15 @@ def _backwards(
         own = [each for each in seams if model < each.year <= seam.year]
         years, models = range(start, seam.year), range(model, seam.year)
         old = sources.like(range(min(model, start), year + 1), models, own)
+        if seam.is_of_tables and year == seam.year and old.has_seam(year):
+            old = old.estimating_from(year)  # The old release may have accounts for it.
         new = sources if year == seam.year else sources.like([year], [seam.year], own)
         model = seam.year
-        if years and not (old if year == seam.year else new).has_seam(seam.year):
-            overlap = Overlap(name, year, years, *(INPUTS.conform(e.inputs) for e in (old, new)))
+        is_joined = not (old if year == seam.year else new).has_seam(seam.year)
+        if years and is_joined and old.has_level(year):
+            overlap = Overlap(
+                "revision", name, year, years, *(INPUTS.conform(e.inputs) for e in (old, new))
+            )
             left = {each.year for each in old.seams()} - {seam.year}
             mended = (e for e in joins.seams if e.year in range(models[0] + 1, seam.year + 1))
             joins.seams |= {each: overlap for each in mended if each.year not in left}
@@ -184,7 +213,7 @@ def _forwards(
     old = sources.like(range(seam.last_year, years[-1]), [each.year for each in own[::-1]], own)
     if not old.has_seam(seam.year):
         sides = (INPUTS.conform(each.inputs) for each in (old, sources))
-        overlap = Overlap(name, seam.last_year, years, *sides)
+        overlap = Overlap("revision", name, seam.last_year, years, *sides)
         joins.seams |= {each: overlap for each in own if not old.has_seam(each.year)}
         yield overlap
 

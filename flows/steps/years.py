@@ -13,6 +13,8 @@ from ...transforms.controls.accounts import split_reference
 from ...transforms.controls.precedence import is_much_older, is_older, overruled_volumes
 from ...transforms.controls.prices import MissingPrices
 from ...transforms.controls.values import expanded, figures_read
+from ...transforms.core.axes import Axes
+from ...transforms.core.code_groups import code_groups
 from ...transforms.core.reclassification import reclassified
 from ...transforms.starts.bridges.controls import bridges_in
 from ...transforms.starts.bridges.leading import bridge_figures
@@ -228,11 +230,13 @@ class DatasetYears:
         overruled = overruled_volumes(applied, expanded(recipe), accounts, newest)
         self.computed.notes += [(year, "warning", text) for text in overruled.values() if text]
         prices = BridgePrices.read(current, accounts, recipe)
-        if key in self._tables.available and not estimated:
-            table, unreconciled = self._tables.table(*key), self._tables.table(year, CURRENT)
+        has_table = key in self._tables.available and not estimated
+        if has_table and (unreconciled := self._behind_volumes(current)):
+            table = self._tables.table(*key)
             found, _ = deflators(accounts, recipe, overruled)
             given = table, unreconciled, current, last_year, found, recipe, prices
-            return fingerprint(basis, table, found, prices), partial(from_published, *given)
+            digest = fingerprint(basis, table, unreconciled, found, prices)
+            return digest, partial(from_published, *given)
         outdated = self._outdated_prices(year, current, newest)
         deflation = deflation_for(
             current, accounts, recipe, estimated=estimated, overruled=overruled, outdated=outdated
@@ -243,6 +247,23 @@ class DatasetYears:
         deflation = replace(deflation, bridges=prices)
         work = partial(deflate, current, last_year, deflation, recipe)
         return fingerprint(basis, deflation), work
+
+    def _behind_volumes(self, current: Table) -> Table | None:
+        """The published table at current prices that goes with the one at previous-year prices.
+
+        One of an outranked release is of no use if no concordance leads from its codes.
+        """
+        plan, year = self._plan, current.year
+        outranked = [e for e in plan.overlaps if (e.purpose, e.year) == ("prices", year)]
+        if not outranked:
+            return self._tables.table(year, CURRENT)
+        table = Tables(self._database, replace(plan, inputs=outranked[0].old)).table(year, CURRENT)
+        with_roles = replace(table, labels=Axes.of(table.labels, plan.recipe).labels())
+        is_usable = all(each.is_known for each in code_groups(with_roles, current, plan.recipe))
+        use = "It lends only its prices." if is_usable else "It has other codes, and is not used."
+        text = f"The table at previous-year prices is of another release than the year's. {use}"
+        self.computed.notes.append((year, "note" if is_usable else "warning", text))
+        return table if is_usable else None
 
     def _outdated_prices(self, year: int, current: Table, newest: date | None) -> list[str]:
         """The bridges whose prices are of an older release than the table, with a note on each."""

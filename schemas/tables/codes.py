@@ -38,6 +38,9 @@ Cause = Literal["release", "benchmark", "classification", "flag"]
 Growth = Literal["one_release", "common_codes", "linked", "holds_break"]
 """Why a series has a break, and how its growth is measured there. `Break` defines both."""
 
+Purpose = Literal["growth", "revision", "codes", "prices"]
+"""Why a run reads some years from another release too. `Overlap` defines each."""
+
 
 def bridge_block(name: str) -> str:
     """Name the block that holds a bridge beside the tableau. Its columns are on the axis `name`."""

@@ -11,7 +11,16 @@ import pandera.polars as pa
 import polars as pl
 
 from .checks import FINITE, agree, check, one_of
-from .codes import BLOCKS, CELL_KEY, DISCREPANCY_KINDS, INVESTMENT_CELL, PRICE_BASES, Cause, Growth
+from .codes import (
+    BLOCKS,
+    CELL_KEY,
+    DISCREPANCY_KINDS,
+    INVESTMENT_CELL,
+    PRICE_BASES,
+    Cause,
+    Growth,
+    Purpose,
+)
 
 SCHEMAS: dict[str, pa.DataFrameSchema] = {}
 
@@ -171,12 +180,12 @@ _define(
 # the source of lowest `rank` that has it.
 _define("run_input", {**_HELD, "source_hash": TEXT, "rank": WHOLE}, [*_HELD, "source_hash"])
 
-# The same for the years from `first_year` to `last_year`, as one `side` of a break has them. The
-# `link` is empty where they only serve to measure growth.
+# The same for the years from `first_year` to `last_year`, as one `side` of a break has them.
 _define(
     "run_overlap",
     {
         "number": WHOLE,
+        "purpose": one_of("purpose", get_args(Purpose)),
         "link": TEXT,
         **dict.fromkeys(("overlap_year", "first_year", "last_year"), WHOLE),
         "side": one_of("side", ["old", "new"]),

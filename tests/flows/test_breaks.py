@@ -202,15 +202,22 @@ def test_a_concordance_gives_the_growth_and_the_prices_of_a_split_code(tmp_path)
 
 
 def test_a_control_in_the_other_classification_is_left_out_and_said_to_be(tmp_path):
-    accounts = {OLD: {"accounts:saws": {2000: 51, 2001: 51}}}
-    controls = {"saws": {"series": "accounts:saws", "cells": {"block": "make", "rows": "saws"}}}
+    """Each file of accounts has only its own codes' lines."""
+    accounts = {
+        OLD: {"accounts:tools": {2000: 200, 2001: 200}},
+        "2010-10-30": {"accounts:saws": {2001: 51}},
+    }
+    controls = {
+        code: {"series": f"accounts:{code}", "cells": {"block": "make", "rows": code}}
+        for code in ("tools", "saws")
+    }
     releases = {OLD: {2000: PAPER}, "2010-10-30": {2001: SPLIT}}
     warehouse = updated(
         tmp_path, releases, accounts=accounts, controls=controls, concordances=TO_SPLIT
     )
     assert query(warehouse, "SELECT DISTINCT year FROM control WHERE item = 'saws'") == [(2001,)]
     assert query(warehouse, "SELECT year FROM note WHERE contains(text, 'other codes')") == [
-        (2000,)
+        (2001,)
     ]
 
 
@@ -247,6 +254,34 @@ def test_a_flagged_break_in_a_control_is_a_break(tmp_path):
     quesnay.update(warehouse=tmp_path / "w.duckdb", recipe=recipe, direct=True)
     assert breaks(tmp_path / "w.duckdb") == [(2001, "flag", None, None, "holds_break")]
     assert "+10.0%" in break_warnings(tmp_path / "w.duckdb")[0]
+
+
+@pytest.mark.parametrize("links", [{}, {"all": {"year": 2001, "all_years": True}}])
+def test_an_old_releases_table_of_volumes_lends_only_its_prices(tmp_path, links):
+    """Prices rise by 5% and volumes by 2%. The new release's first year has no volumes."""
+    releases = {OLD: {2000: PAPER, 2001: scaled(PAPER, 1.071)}, NEW: {2001: scaled(REVISED, 1.071)}}
+    volumes = {OLD: {2001: scaled(PAPER, 1.02)}}
+    warehouse = updated(tmp_path, releases, volumes=volumes, rules={}, links=links)
+    for line in (("gdp", "gdp"), ("industry", "farms")):
+        assert growth(warehouse, *line)[2001] == pytest.approx(0.02)
+        assert growth(warehouse, *line, "price")[2001] == pytest.approx(0.05)
+
+
+def test_accounts_that_make_the_tables_step_are_said_to_hold_it(tmp_path):
+    releases = {OLD: {2000: PAPER, 2001: PAPER}, NEW: {2001: REVISED}}
+    accounts = {NEW: {"accounts:gdp": {2000: 220, 2001: 242}}}
+    warehouse = updated(tmp_path, releases, accounts=accounts, controls={"gdp": GDP})
+    assert breaks(warehouse) == [(2001, "release", pytest.approx(22), 2001, "holds_break")]
+
+
+def test_a_benchmark_table_is_compared_with_the_old_releases_estimate(tmp_path):
+    accounts = {
+        OLD: {"accounts:gdp": dict.fromkeys(range(2000, 2003), 220)},
+        NEW: {"accounts:gdp": {2002: 242}},
+    }
+    releases = {OLD: {2000: PAPER}, NEW: {2002: REVISED}}
+    warehouse = updated(tmp_path, releases, accounts=accounts, controls={"gdp": GDP})
+    assert growth(warehouse) == pytest.approx({2000: None, 2001: 0, 2002: 0}, abs=1e-5)
 
 
 def revised_at_random(cells, chance):

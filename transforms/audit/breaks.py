@@ -53,6 +53,16 @@ def release_break(
     return Break(seam.year, cause, size, share, overlap.year, growth, text)
 
 
+def stitched_break(seam: Seam, size: float, share: float) -> Break:
+    """Describe a change of tables, of this `size`, that one series of the accounts makes too."""
+    text = (
+        f"{seam.earlier} gives way to {seam.later}, whose GDP differs by {size:+,.1f} "
+        f"({share:+.2%}). The accounts follow the one and then the other, so their growth holds "
+        "that revision. Give each release's accounts in a file of its own"
+    )
+    return Break(seam.year, "release", size, share, seam.year, "holds_break", text)
+
+
 def classification_break(
     earlier: Table, later: Table, groups: Sequence[CodeGroup], link: str = ""
 ) -> Break:
@@ -70,7 +80,7 @@ def classification_break(
     whole = gdp(later.cells, later.labels).expenditure
     text, is_known = f"the codes change ({described(groups)})", all(g.is_known for g in groups)
     if link:
-        text += f", and links.{link} converts the earlier years"
+        text += f", and links.{link} converts the earlier years, sharing any satellites by output"
     elif is_known:
         text += ", so growth is measured on their sums"
     else:
@@ -99,7 +109,7 @@ def break_notes(breaks: Sequence[Break]) -> Iterator[tuple[int, str, str]]:
         own = [each for each in breaks if (each.growth == "linked") == (level == "note")]
         years = {each.year for each in own}
         said = [f" In {each.year}, {each.text}." for each in own[:_MOST_BREAKS]]
-        text = f"{opening} in {year_spans(years)}"
+        text = f"{opening} in {listed(sorted(years), 30)}"
         text += f": {own[0].text}." if len(own) == 1 else f".{''.join(said)}"
         if rest := len(own[_MOST_BREAKS:]):
             text += f" The view series_break has {rest} more."

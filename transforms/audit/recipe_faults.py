@@ -16,6 +16,7 @@ from ..controls.values import expanded
 from ..core.axes import Fault, LenientAxes
 
 _MOST_OF_A_SETTING = 3
+_RECODED = " If the codes change over the years, say how under [concordances]."
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ def recipe_faults(
     faults += _absent_lines(_lines_of_controls(recipe), lines, in_files, years)
     if not faults:
         return []
+    if len(periods) > 1:
+        codes = set(labels["code"])
+        faults = [f._replace(message=f.message + _RECODED * (f.name in codes)) for f in faults]
     return list(_messages([*faults, *_in_later_steps(recipe, own, LenientAxes(labels, recipe))]))
 
 

@@ -9,8 +9,9 @@ import polars as pl
 from scipy import sparse
 
 from ...schemas.errors import listed
-from ...schemas.settings.controls import Control
+from ...schemas.settings.controls import Control, Volume
 from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import TABLEAU_AXES, axes_of
 from ...schemas.tables.result import Alert, Table
 from ...schemas.tables.source import file_name
 from ..core.axes import Axes
@@ -93,7 +94,10 @@ def controls_for(
 
     warnings += [*_clash_alerts(misses, found, bool(outdated)), *misses.warnings, *hard_set_aside]
     absences = _missing(settings, [item for item, control in given.items() if control is None])
-    if idle := [item for item in elsewhere if accounts.figure(expanded(recipe)[item].series)]:
+    series = {item: expanded(recipe)[item].series for item in elsewhere}
+    if idle := [
+        i for i, own in series.items() if all(map(accounts.has, own)) and accounts.figure(own)
+    ]:
         notes.append(f"These controls are in other codes than the table: {listed(idle)}.")
     return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
 
@@ -101,6 +105,23 @@ def controls_for(
 def is_placed(control: Control, axes: Axes) -> bool:
     """Tell whether the table has a control's codes, and not those of another classification."""
     return all(map(axes.can_sum, control.cells))
+
+
+def reclassified_lines(recipe: Recipe) -> list[str]:
+    """List the lines of the accounts behind the controls that name a code of a concordance."""
+    related = {axis: recipe.related_codes(axis) for axis in TABLEAU_AXES}
+    return [
+        line
+        for control in (expanded(recipe).values() if recipe.concordances else ())
+        if any(
+            name in related[axis]
+            for part in control.cells
+            for names, axis in zip((part.rows, part.columns), axes_of(part.block), strict=True)
+            for name in names or ()
+        )
+        for volume in [control.volume or Volume()]
+        for line in (*control.series, *volume.series, *volume.price)
+    ]
 
 
 def _clash_alerts(

@@ -60,9 +60,10 @@ def seams_in(
     seams = []
     for rows in changes.sort("year", "holds", "table_name").partition_by("year"):
         earlier, later = (_named(rows[f"file{e}", f"release{e}"].rows()) for e in ("_", ""))
-        year, last_year, holds, is_newer = rows["year", "year_", "holds", "is_newer"].row(0)
+        year, last_year, is_newer = rows["year", "year_", "is_newer"].row(0)
+        kinds = "cells" in rows["holds"], "series" in rows["holds"]
         one_sided = frozenset(rows.filter("is_one_sided")["table_name"])
-        seams.append(Seam(year, last_year, earlier, later, holds == "cells", is_newer, one_sided))
+        seams.append(Seam(year, last_year, earlier, later, *kinds, is_newer, one_sided))
     return seams
 
 
@@ -138,6 +139,24 @@ def _named(files: Iterable[tuple[str, object]]) -> str:
     dates = {file_name(file): release for file, release in files}
     first = next(iter(dates.values()))
     return listed(dates, 1) + f" (released {first})" * (first != UNDATED)
+
+
+def behind_volumes(ranked: pl.DataFrame, dataset: str) -> pl.DataFrame:
+    """Give the outranked tables at current prices whose release has the year's table of volumes.
+
+    A release's first year has none at previous-year prices, so that comes from the release before.
+    Its prices are then those between these two tables.
+    """
+    own = ranked.filter(_IS_TABLE, scope=dataset).with_columns(VINTAGE)
+    own = own.filter(pl.col("table_name").is_in([*HALVES, "value_added"]))
+    volumes = (
+        own.filter(pl.col("price_basis") != CURRENT, rank=1).select("year", "vintage").unique()
+    )
+    current = own.filter(price_basis=CURRENT).join(
+        volumes.with_columns(goes_with=True), on=["year", "vintage"], how="left"
+    )
+    chosen = current.sort("goes_with", "rank", nulls_last=True).unique(TABLE, keep="first")
+    return chosen.filter((pl.col("rank") > 1).any().over("year")).sort(TABLE).select(ranked.columns)
 
 
 def made_like(

@@ -18,7 +18,7 @@ from .database import Database
 
 _HEAD = ("year", "price_basis", "estimated")
 _RESULT, _RUN, _RUN_RESULT, _OVERLAP = map(Layout, ("result", "run", "run_result", "run_overlap"))
-_OVERLAP_KEY = ("link", "overlap_year", "first_year", "last_year")
+_OVERLAP_KEY = ("purpose", "link", "overlap_year", "first_year", "last_year")
 
 
 class NumberedResult(NamedTuple):
@@ -109,9 +109,9 @@ def overlaps_of(database: Database, run_id: int) -> tuple[Overlap, ...]:
     """Read the sources of the years that a run also made from another release."""
     stored = database.frame("FROM run_overlap WHERE run_id = ? ORDER BY rowid", run_id)
     return tuple(
-        Overlap(link, year, range(first, last + 1), *sides)
+        Overlap(purpose, link, year, range(first, last + 1), *sides)
         for rows in stored.partition_by("number")
-        for link, year, first, last in [rows.select(_OVERLAP_KEY).row(0)]
+        for purpose, link, year, first, last in [rows.select(_OVERLAP_KEY).row(0)]
         for sides in [[INPUTS.conform(rows.filter(side=side)) for side in ("old", "new")]]
     )
 
@@ -122,7 +122,7 @@ def _overlap_rows(overlaps: Iterable[Overlap]) -> pl.DataFrame:
             inputs, number=number, side=side, **dict(zip(_OVERLAP_KEY, key, strict=True))
         )
         for number, each in enumerate(overlaps, 1)
-        for key in [(each.link, each.year, each.years[0], each.years[-1])]
+        for key in [(each.purpose, each.link, each.year, each.years[0], each.years[-1])]
         for side, inputs in (("old", each.old), ("new", each.new))
     )
 
@@ -134,6 +134,11 @@ def fingerprint_of(database: Database, run_id: int) -> str:
 def result_fingerprint(database: Database, result_id: int) -> str:
     """Give the fingerprint of the inputs that a result was made from."""
     return str(database.value("SELECT fingerprint FROM result WHERE result_id = ?", result_id))
+
+
+def is_estimate(database: Database, result_id: int) -> bool:
+    """Tell whether a result is of a year that has no published table."""
+    return bool(database.value("SELECT estimated FROM result WHERE result_id = ?", result_id))
 
 
 def code_lists(database: Database, result_ids: Sequence[int]) -> dict[int, list[str]]:

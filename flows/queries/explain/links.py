@@ -35,7 +35,7 @@ def link_sources(records: YearRecords, place: Place) -> list[Citation]:
     for overlap in overlaps_of(records.database, records.run.run_id):
         if (
             (overlap.link, overlap.year) in taken
-            and overlap.revises
+            and overlap.purpose == "revision"
             and records.year in overlap.years
         ):
             new, old = (

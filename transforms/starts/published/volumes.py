@@ -54,7 +54,7 @@ def from_published(
     refuse_halves_in_two_units(table, gaps)
     ledger = Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD))
     as_published = replace(unreconciled, labels=Axes.of(unreconciled.labels, recipe).labels())
-    if groups := code_groups(as_published, current, recipe):  # A link has changed the year's codes.
+    if groups := code_groups(as_published, current, recipe):  # After a link, or across releases.
         table, unreconciled = (reclassified(t, current, groups) for t in (table, unreconciled))
         ledger, axes = (
             ledger.replaced("reclassified", table.cells),

@@ -5,9 +5,9 @@ CREATE TABLE run_break (
 
 -- The sources of the years that a run makes a second time, from another release.
 CREATE TABLE run_overlap (
-    run_id INTEGER NOT NULL, number INTEGER, link VARCHAR, overlap_year INTEGER, first_year INTEGER,
-    last_year INTEGER, side VARCHAR, holds VARCHAR, scope VARCHAR, table_name VARCHAR, year INTEGER,
-    price_basis VARCHAR, source_hash VARCHAR, rank INTEGER);
+    run_id INTEGER NOT NULL, number INTEGER, purpose VARCHAR, link VARCHAR, overlap_year INTEGER,
+    first_year INTEGER, last_year INTEGER, side VARCHAR, holds VARCHAR, scope VARCHAR,
+    table_name VARCHAR, year INTEGER, price_basis VARCHAR, source_hash VARCHAR, rank INTEGER);
 
 -- At a break, the cells on which growth is measured.
 CREATE TABLE result_comparison (
