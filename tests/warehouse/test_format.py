@@ -185,7 +185,12 @@ def test_duckdb_1_clients_read_every_view(warehouse, tmp_path):
         "economy,satellite,line,year,value,unit\n"
         "example,jobs,23,2020,7,thousands\nexample,investment,23,2020,100,millions\n"
     )
-    quesnay.update(series, warehouse=warehouse, years="2019-2022", direct=True)
+    flagged = tmp_path / "flagged.csv"
+    flagged.write_text(
+        "economy,table,line,year,value,unit,flag\n"
+        "example,import_prices,211,2019,100,index,\nexample,import_prices,211,2020,80,index,b\n"
+    )
+    quesnay.update([series, flagged], warehouse=warehouse, years="2019-2022", direct=True)
     expected = {view: query(warehouse, f"FROM {view} ORDER BY ALL") for view in VIEWS}
     assert not [view for view, rows in expected.items() if not rows]
     clients = sorted(Path(os.environ["QUESNAY_OLD_CLIENTS"]).iterdir())
