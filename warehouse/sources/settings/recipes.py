@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence, Set
+from copy import deepcopy
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
@@ -54,6 +55,12 @@ def built_in_texts() -> dict[str, str]:
     return shipped_texts("recipes")
 
 
+@cache
+def _built_in(name: str) -> Settings:
+    """A built-in recipe's settings, parsed once. Copy them before changing them."""
+    return tomllib.loads(built_in_texts()[name])
+
+
 def shipped_texts(kind: str) -> dict[str, str]:
     """The TOML files of a folder of the package, by name."""
     folder = resources.files("quesnay.schemas.settings") / kind
@@ -65,8 +72,8 @@ def built_in_name(dataset: str) -> str | None:
     """The built-in recipe of that name, or else the one that says it serves the dataset."""
     if dataset in built_in_texts():
         return dataset
-    for name, text in built_in_texts().items():
-        if any(fnmatchcase(dataset, pattern) for pattern in tomllib.loads(text).get("serves", [])):
+    for name in built_in_texts():
+        if any(fnmatchcase(dataset, pattern) for pattern in _built_in(name).get("serves", [])):
             return name
     return None
 
@@ -223,7 +230,7 @@ def _extended(settings: Settings, place: str, faults: list[str]) -> Settings:
         return own
     if not isinstance(parent, str) or parent not in built_in_texts():
         raise DataError(f"{place}: extends {parent!r}, not one of {listed(built_in_texts(), 20)}.")
-    base = _extended(tomllib.loads(built_in_texts()[parent]), parent, faults)
+    base = _extended(deepcopy(_built_in(parent)), parent, faults)
     for dotted in _as_list(settings.get("remove", [])):
         if not _remove(base, dotted):
             faults.append(
