@@ -21,6 +21,7 @@ from ...core.constraints import SHARING_RELIABILITY, Constraint, identities, mat
 from ...core.draft import Draft
 from ...core.ledger import Ledger, nonzero
 from ...core.reclassification import reclassified
+from ...derived.constant.chaining import divided
 
 _IN_TABLEAU = pl.col("block").is_in(BLOCKS)
 _AMOUNTS = ("value", "imported")
@@ -94,7 +95,7 @@ class LinkedTable:
         table, axes = self.table, Axes.of(self.table.labels, recipe)
         tables, share = (table, *_sides(revision, table, recipe)), revision.share_in(table)
         keys = pl.concat(each.cells.select(CELL_KEY) for each in tables).unique(maintain_order=True)
-        start, before, after = (_aligned(keys, each.cells, "value") for each in tables)
+        start, before, after = (aligned(keys, each.cells, "value") for each in tables)
         rules = with_weights(keys, rules_in(table.year, recipe), axes)
         change = share * (after - before) * (rules["weight"].to_numpy() > 0)
         line = start + change
@@ -103,13 +104,13 @@ class LinkedTable:
             rules["linear"].to_numpy() | (line * start > 0) | (line * after > 0) | (change == 0)
         )
         if not is_kept.all():
-            scaled = start * (1 - share + share * _divided(after, before, 1.0)).clip(min=0)
+            scaled = start * (1 - share + share * divided(after, before, 1.0)).clip(min=0)
             signed = keys.with_columns(value=np.where(is_kept, line, scaled))
             ledger = ledger.replaced("signs", _with_totals(ledger, signed, table, axes, recipe))
-        own, old, new = (_aligned(keys, each.cells, "imported") for each in tables)
+        own, old, new = (aligned(keys, each.cells, "imported") for each in tables)
         # An imported share stays between 0 and 1, unless the old release had it outside.
-        was, values = _divided(own, start, 0.0), _aligned(keys, ledger.cells, "value")
-        shares = _divided(own + share * (new - old), values, 0.0)
+        was, values = divided(own, start, 0.0), aligned(keys, ledger.cells, "value")
+        shares = divided(own + share * (new - old), values, 0.0)
         imported = values * shares.clip(np.minimum(was, 0), np.maximum(was, 1))
         cells = nonzero(keys.with_columns(value=values, imported=imported))
         about = {"link": revision.name, "overlap_year": revision.new.year, "share": share}
@@ -175,14 +176,10 @@ def _is_later(table: Table, other: Table, recipe: Recipe) -> bool:
     return all(group.is_known for group in code_groups(other, table, recipe))
 
 
-def _aligned(keys: pl.DataFrame, cells: pl.DataFrame, column: str) -> Floats:
-    """A column of the `cells` for each of these keys, with 0 where it has no figure."""
+def aligned(keys: pl.DataFrame, cells: pl.DataFrame, column: str) -> Floats:
+    """Give a column of the `cells` for each of these keys, with 0 where it has no figure."""
     found = keys.join(cells, on=CELL_KEY, how="left", maintain_order="left")
     return found[column].fill_null(0.0).to_numpy()
-
-
-def _divided(top: Floats, bottom: Floats, otherwise: float) -> Floats:
-    return np.asarray(np.divide(top, bottom, out=np.full(len(top), otherwise), where=bottom != 0))
 
 
 def _one_entry_a_step(ledger: Ledger) -> Ledger:

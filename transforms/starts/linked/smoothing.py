@@ -12,6 +12,8 @@ from ...balancing.problem import Floats
 from ...core.balance import balanced_cells
 from ...core.constraints import matrix_of
 from ...core.draft import Draft
+from ...derived.constant.chaining import divided
+from .line import aligned
 
 # A year's own balancing takes what is left of a larger move, and keeps the cell's sign.
 _LARGEST_FALL = 0.9
@@ -31,8 +33,7 @@ def smoothed(drafts: Sequence[Draft], *, has_earlier: bool, has_later: bool) -> 
     keys = pl.concat(d.ledger.cells.select(CELL_KEY) for d in drafts).unique(maintain_order=True)
 
     def by_cell(frames: Sequence[pl.DataFrame], column: str) -> Floats:
-        joined = (keys.join(f, on=CELL_KEY, how="left", maintain_order="left") for f in frames)
-        return np.array([each[column].fill_null(0.0).to_numpy() for each in joined])
+        return np.array([aligned(keys, each, column) for each in frames])
 
     weighted = [draft.weighted_cells() for draft in drafts]
     values, weights = by_cell(weighted, "value"), by_cell(weighted, "weight")
@@ -43,7 +44,7 @@ def smoothed(drafts: Sequence[Draft], *, has_earlier: bool, has_later: bool) -> 
         matrix_of(keys, [c for c in draft.constraints if c.binds]) @ sparse.diags_array(unit)
         for draft, unit in zip(drafts, units, strict=True)
     ]
-    start = np.divide(alone - values, units, out=np.zeros_like(units), where=units != 0)
+    start = divided(alone - values, units, 0.0)
     moves = units * least_changing(start, matrices, has_earlier, has_later)
     floor = -_LARGEST_FALL * abs(values)
     moves = np.where(by_cell(weighted, "linear"), moves, _at_least(moves, floor, np.sign(values)))
