@@ -267,6 +267,13 @@ def test_an_old_releases_table_of_volumes_lends_only_its_prices(tmp_path, links)
         assert growth(warehouse, *line, "price")[2001] == pytest.approx(0.05)
 
 
+def test_an_old_table_of_volumes_lends_its_prices_where_there_is_no_break_too(tmp_path):
+    releases = {day: {2000: c, 2001: scaled(c, 1.071)} for day, c in ((OLD, PAPER), (NEW, REVISED))}
+    warehouse = updated(tmp_path, releases, volumes={OLD: {2001: scaled(PAPER, 1.02)}}, rules={})
+    assert growth(warehouse)[2001] == pytest.approx(0.02)
+    assert breaks(warehouse) == []
+
+
 def test_accounts_that_make_the_tables_step_are_said_to_hold_it(tmp_path):
     releases = {OLD: {2000: PAPER, 2001: PAPER}, NEW: {2001: REVISED}}
     accounts = {NEW: {"accounts:gdp": {2000: 220, 2001: 242}}}
