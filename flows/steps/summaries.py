@@ -8,8 +8,8 @@ import polars as pl
 
 from ...schemas.errors import DataError, listed
 from ...schemas.run import Upstream
-from ...schemas.settings.cells import Roles
 from ...schemas.settings.recipe import Recipe
+from ...schemas.settings.roles import Roles
 from ...schemas.settings.spending import Bridge
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.source import file_name

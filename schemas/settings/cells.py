@@ -1,4 +1,4 @@
-"""How a recipe picks cells, gives lines their roles, and says how far cells may move."""
+"""How a recipe picks cells, and says how far they may move."""
 
 from collections.abc import Callable
 from typing import Annotated, Literal
@@ -59,31 +59,3 @@ class CellRule(Selection):
     reliability: Reliability | None = None
     may_cross_zero: bool | None = None
     may_fill: bool | None = None
-
-
-class Roles(Section):
-    """The columns and rows that have a special meaning, each given as codes or patterns.
-
-    Attributes:
-        imports: Columns of supply, or negative columns of final demand.
-        exports, inventories, investment: Columns of final demand.
-        margins, taxes: The columns of supply that lead from basic to purchasers' prices.
-        labour, capital, land: The rows of value added that each factor earns.
-    """
-
-    imports: Texts = []
-    exports: Texts = []
-    inventories: Texts = []
-    margins: Texts = []
-    taxes: Texts = []
-    investment: Texts = []
-    labour: Texts = []
-    capital: Texts = []
-    land: Texts = []
-
-    def in_identities(self) -> dict[str, list[str]]:
-        """Give the codes of the roles that a tableau's labels carry.
-
-        The other roles are read only by the models, the SAM and the investment bridge.
-        """
-        return self.model_dump(exclude={"investment", "labour", "capital", "land"})

@@ -6,16 +6,18 @@ from pydantic import BeforeValidator
 
 from ..choices import Formula
 from .base import Reliability, Section, Texts
-from .cells import CellRule, Roles
+from .cells import CellRule
 from .controls import Control, PriceRule
 from .detail import Split, Summary
 from .estimation import Estimation
 from .links import CodeChanges, ReleaseLink
+from .roles import Roles
 from .sam import SamSettings
 from .satellites import Satellite, with_likes
 from .sources import Download, PrintedFigure
 from .spending import Breakdown, Bridge, Capital
 from .table_layout import TableLayout
+from .valuation import LayerWeights
 
 
 class Method(Section):
@@ -55,6 +57,7 @@ class Recipe(Section):
         controls: The totals that a tableau must meet.
         cells: The rules on how cells may move, in the order in which they apply.
         prices: Where prices come from. A later rule overrides an earlier one.
+        valuation: Which users bear the margins and taxes, where no publisher says.
         bridges, breakdowns: How final demand divides into categories and into types.
         satellites: The figures by industry in other units.
         capital: Which industries buy the investment.
@@ -83,6 +86,7 @@ class Recipe(Section):
     controls: dict[str, Control] = {}
     cells: dict[str, CellRule] = {}
     prices: dict[str, PriceRule] = {}
+    valuation: dict[str, LayerWeights] = {}
     bridges: dict[str, Bridge] = {}
     breakdowns: dict[str, Breakdown] = {}
     satellites: Annotated[dict[str, Satellite], BeforeValidator(with_likes)] = {}

@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.cells import Selection
 from ...schemas.settings.recipe import Recipe
+from ...schemas.settings.roles import FACTOR_ROLES
 from ...schemas.tables.result import Table
 from ..controls.accounts import Accounts, LinesInFiles, split_reference
 from ..controls.prices import PRICED_AXIS, price_references
@@ -184,11 +185,12 @@ def _in_later_steps(recipe: Recipe, own: Mapping[str, Any], axes: LenientAxes) -
             axes.expand(satellite.without, "industry", f"satellites.{name}.without")
             axes.expand(satellite.split_by, "value_added", f"satellites.{name}.split_by")
     for role in own.get("roles", {}):
-        if role in recipe.roles.in_identities():
-            axes.expand([role], "supply", f"roles.{role}")
+        if role in FACTOR_ROLES:
+            axes.expand(getattr(recipe.roles, role), "value_added", f"roles.{role}")
+        elif role == "investment":
+            axes.expand(recipe.roles.investment, "final_demand", "roles.investment")
         else:
-            axis = "final_demand" if role == "investment" else "value_added"
-            axes.expand(getattr(recipe.roles, role), axis, f"roles.{role}")
+            axes.with_role(role, "final_demand")
     if "capital" in own:
         capital = recipe.capital
         axes.expand(capital.by_industry, "final_demand", "capital.by_industry")

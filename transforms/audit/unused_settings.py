@@ -10,6 +10,7 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.settings.cells import CellRule, Selection
 from ...schemas.settings.recipe import Recipe
+from ...schemas.settings.roles import FACTOR_ROLES
 from ...schemas.tables.codes import BLOCK_AXES
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import Table
@@ -62,7 +63,7 @@ def unused_settings(
         if set(labels["code"]).isdisjoint([*codes, *(c for new in codes.values() for c in new)]):
             yield f"concordances.{name} has no code that a table lists"
     for role in own.get("roles", {}):
-        is_row = role in ("labour", "capital", "land")
+        is_row = role in FACTOR_ROLES
         lines = axes.on("value_added") if is_row else [*axes.on("supply"), *axes.on("final_demand")]
         for name in getattr(recipe.roles, role):
             if name not in lines and not any(fnmatchcase(code, name) for code in lines):

@@ -47,7 +47,8 @@ class Axes:
 
     def __init__(self, labels: pl.DataFrame, recipe: Recipe) -> None:
         self.related = {axis: recipe.related_codes(axis) for axis in sorted(TABLEAU_AXES)}
-        self._roles = recipe.roles.in_identities()
+        self._roles = recipe.roles.of_columns()
+        self._labelled = list(recipe.roles.in_identities())
         self._groups = recipe.groups
         self._resolved: dict[tuple[str, ...], list[str]] = {}
         self.names: dict[str, dict[str, str]] = {}
@@ -77,6 +78,13 @@ class Axes:
             found = (code for name in key[2:] for code in self._expand(name, axis, setting))
             self._resolved[key] = list(dict.fromkeys(found))
         return self._resolved[key].copy()
+
+    def with_role(self, role: str, axis: str) -> list[str]:
+        """List the columns on `axis` that have a role, or none if the recipe does not give it."""
+        columns = {code: "" for each in AXES_WITH_ROLES for code in self.on(each)}
+        members, setting = self._roles.get(role, ()), f"roles.{role}"
+        held = (code for member in members for code in self._matching(member, columns, setting))
+        return [code for code in dict.fromkeys(held) if code in self.names.get(axis, {})]
 
     def home_of(self, code: str, axis: str) -> str | None:
         """Give the code on `axis` under which the table holds `code`, or None if there is none.
@@ -143,7 +151,7 @@ class Axes:
     def _labels(self) -> pl.DataFrame:
         roles = {
             (axis, code): role
-            for role in self._roles
+            for role in self._labelled
             for axis in AXES_WITH_ROLES
             for code in self.expand([role], axis, f"roles.{role}")
         }
@@ -165,14 +173,13 @@ class Axes:
             found = [c for member in members for c in self._matching(member, known, setting)]
             if found or not all(map(_is_pattern, members)):
                 return found
-        elif name in self._roles and axis in AXES_WITH_ROLES:
-            columns = {c: "" for each in AXES_WITH_ROLES for c in self.on(each)}
-            role = f"roles.{name}"
-            held = (
-                c for member in self._roles[name] for c in self._matching(member, columns, role)
-            )
-            return [code for code in held if code in known]
+        elif axis in AXES_WITH_ROLES and self._is_role(name, known):
+            return self.with_role(name, axis)
         return self._stand_ins(name, axis) or self._matching(name, known, setting)
+
+    def _is_role(self, name: str, known: Mapping[str, str]) -> bool:
+        """A column that is itself coded `households` is still named by that code."""
+        return name in self._labelled or (name in self._roles and name not in known)
 
     def _matching(self, name: str, known: Mapping[str, str], setting: str) -> list[str]:
         if name in known:

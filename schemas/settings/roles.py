@@ -1,0 +1,54 @@
+"""The roles that a recipe gives to a table's columns and rows."""
+
+from .base import Section, Texts
+
+FACTOR_ROLES = ("labour", "capital", "land")
+"""The roles of rows of value added. All others are of columns of supply or of final demand."""
+
+
+class Roles(Section):
+    """The columns and rows that have a special meaning, each given as codes or patterns.
+
+    Attributes:
+        imports: Columns of supply, or negative columns of final demand.
+        exports, inventories, investment, households, government: Columns of final demand.
+        re_exports: The exports that are wholly imported.
+        margins, taxes: The columns of supply that lead from basic to purchasers' prices.
+        retail_margins: The margins that retailers earn.
+        vat, duties: The taxes that firms deduct, and those on imports.
+        labour, capital, land: The rows of value added that each factor earns.
+    """
+
+    imports: Texts = []
+    exports: Texts = []
+    inventories: Texts = []
+    margins: Texts = []
+    taxes: Texts = []
+    investment: Texts = []
+    labour: Texts = []
+    capital: Texts = []
+    land: Texts = []
+    households: Texts = []
+    government: Texts = []
+    re_exports: Texts = []
+    retail_margins: Texts = []
+    vat: Texts = []
+    duties: Texts = []
+
+    def in_identities(self) -> dict[str, list[str]]:
+        """Give the codes of the roles that a tableau's labels carry.
+
+        A column with a narrower role, such as `vat`, has the wider one without being listed twice.
+        """
+        return {
+            "imports": self.imports,
+            "exports": [*self.exports, *self.re_exports],
+            "inventories": self.inventories,
+            "margins": [*self.margins, *self.retail_margins],
+            "taxes": [*self.taxes, *self.vat, *self.duties],
+        }
+
+    def of_columns(self) -> dict[str, list[str]]:
+        """Give the codes of each role by which a setting may name columns."""
+        given = {role: codes for role, codes in self if codes and role not in FACTOR_ROLES}
+        return given | self.in_identities()
