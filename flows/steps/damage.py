@@ -7,6 +7,7 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import HALVES, INVESTMENT
+from ...schemas.tables.layers import IS_EVIDENCE
 from ...schemas.tables.source import Source
 from ...transforms.controls.accounts import is_read_by, known_as
 from ...transforms.sources.releases import TABLE, is_used_by
@@ -19,9 +20,10 @@ from ...warehouse.store.sources import catalogue, faults_of, missed_totals
 PART = [*TABLE, "source_hash"]
 
 
-def tables_used(recipe: Recipe) -> list[str]:
-    """Name the tables of cells that the recipe has a use for."""
-    return [*HALVES, "value_added", "imports", INVESTMENT, *recipe.bridges]
+def is_table_used(recipe: Recipe) -> pl.Expr:
+    """Give an expression for whether `table_name` is a table of cells that the recipe uses."""
+    names = [*HALVES, "value_added", "imports", INVESTMENT, *recipe.bridges]
+    return pl.col("table_name").is_in(names) | IS_EVIDENCE
 
 
 def damage_in(database: Database, sources: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
@@ -72,5 +74,5 @@ def _damage(
         for total in refusals(judged(totals, cells, recipe), cells)
     )
     both = pl.concat([faults, pl.DataFrame(list(rows), schema=faults.schema)])
-    is_used = (pl.col("holds") == "series") | pl.col("table_name").is_in(tables_used(recipe))
+    is_used = (pl.col("holds") == "series") | is_table_used(recipe)
     return both.filter(is_used).unique(PART, keep="first", maintain_order=True)

@@ -29,6 +29,7 @@ from .investment import years_lending_buyers
 from .overlaps import Joins, RankedSources, joins_for
 from .satellites import Note, with_own_satellites
 from .summaries import Finder, with_summary, years_of
+from .valuation import years_lending_layers
 from .workbooks import incomplete_workbooks
 
 _IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
@@ -216,6 +217,7 @@ def _plan(
         for each in needed
         for lender in neighbours(each, held)
     }
+    lending |= years_lending_layers(every_year, needed)
     ranked = every_year.filter(year.is_in(needed | lending) | (name == INVESTMENT))
     series = series_of(database, ranked)
     chosen = RankedSources(ranked, series, recipe)

@@ -24,6 +24,7 @@ from .plan import plans_for
 from .request import Request
 from .review import review
 from .satellites import mapped_satellites
+from .valuation import valuation_layers
 from .years import Computed
 
 
@@ -134,9 +135,17 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     satellites, on_satellites, slips = mapped_satellites(database, plan, computed.result_ids)
     notes = review(database, plan, computed.result_ids, slips)
     investment, on_investment = investment_bridges(database, plan, computed.result_ids, satellites)
+    layers, layer_sources, on_layers = valuation_layers(database, plan, computed.result_ids)
     breaks = breaks_in(database, plan, computed)
     more = RUN_NOTES.from_rows(
-        [*computed.notes, *on_indexes, *on_satellites, *on_investment, *break_notes(breaks)]
+        [
+            *computed.notes,
+            *on_indexes,
+            *on_satellites,
+            *on_investment,
+            *on_layers,
+            *break_notes(breaks),
+        ]
     )
     noted = replace(plan, recipe=_with_runs(plan), notes=RUN_NOTES.concat([notes, more]))
     digest = _run_fingerprint(database, plan)
@@ -147,6 +156,8 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     database.insert("run_break", found, run_id=run_id)
     database.insert("run_satellite", satellites, run_id=run_id)
     database.insert("run_investment", investment, run_id=run_id)
+    database.insert("run_valuation", layers, run_id=run_id)
+    database.insert("run_layer", layer_sources, run_id=run_id)
     return _outcome(database, run_id, True, computed.fresh)
 
 

@@ -21,7 +21,7 @@ from ...warehouse.store.runs import load_table, results_of
 from ...warehouse.store.sources import labels_of, stored_concordance
 from .tables import Tables
 
-_INHERITED = ("currency", "lists", "aliases", "satellites", "capital", "sam")
+_INHERITED = ("currency", "lists", "aliases", "satellites", "capital", "sam", "valuation")
 
 Finder = Callable[[str, int | None], Upstream | None]
 """Given a dataset, and perhaps one of its runs."""

@@ -20,7 +20,7 @@ from ...warehouse.sources.settings.recipes import Overrides, flattened, to_toml
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import last_run
 from ...warehouse.store.sources import catalogue, has_figure
-from .damage import tables_used
+from .damage import is_table_used
 from .history import lines_in_files
 from .recipe_faults import codes_of_all, refuse_faults
 from .tables import Tables
@@ -42,7 +42,7 @@ def own_tables(given: pl.DataFrame, recipes: Sequence[Recipe]) -> Iterator[str]:
 
 def bridges(inputs: pl.DataFrame, recipe: Recipe) -> Iterator[str]:
     """Yield a warning for each bridge among the `inputs` for which the recipe has no settings."""
-    unused = inputs.filter(~pl.col("table_name").is_in(tables_used(recipe)), holds="cells")
+    unused = inputs.filter(~is_table_used(recipe), holds="cells")
     for file, name in unused.select("file", "table_name").unique(maintain_order=True).rows():
         yield f"{file} has the bridge {name}, but the recipe has no [bridges.{name}]."
 

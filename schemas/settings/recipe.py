@@ -17,7 +17,7 @@ from .satellites import Satellite, with_likes
 from .sources import Download, PrintedFigure
 from .spending import Breakdown, Bridge, Capital
 from .table_layout import TableLayout
-from .valuation import LayerWeights
+from .valuation import ValuationSettings
 
 
 class Method(Section):
@@ -86,7 +86,7 @@ class Recipe(Section):
     controls: dict[str, Control] = {}
     cells: dict[str, CellRule] = {}
     prices: dict[str, PriceRule] = {}
-    valuation: dict[str, LayerWeights] = {}
+    valuation: ValuationSettings = ValuationSettings()
     bridges: dict[str, Bridge] = {}
     breakdowns: dict[str, Breakdown] = {}
     satellites: Annotated[dict[str, Satellite], BeforeValidator(with_likes)] = {}
@@ -159,6 +159,7 @@ class Recipe(Section):
                 "links": {},
                 "capital": Capital(),
                 "sam": SamSettings(),
+                "valuation": ValuationSettings(),
                 "prefer": [],
                 "satellites": {},
                 "tables": {},

@@ -1,4 +1,4 @@
-"""How a recipe says which users bear the margins and the taxes on products."""
+"""How a recipe says who bears the margins and the taxes on products, and who earns the margins."""
 
 from typing import Annotated
 
@@ -8,15 +8,30 @@ from .base import Finite, Section, Texts
 
 
 class LayerWeights(Section):
-    """The rates that users pay of some layers, relative to one another. A later rule overrides.
+    """The rates that users pay of some layers, relative to one another.
 
     Attributes:
-        layers: Columns of supply, as codes, patterns or roles. By default it is all of them.
+        layers: Columns of supply, as codes, patterns or roles; by default all.
         rows: The commodities that the rule is for; by default all.
-        weights: The weight of each user, named by a code, a pattern, a group, a role or the word
-            `industries`. A later name overrides an earlier one, and a user with no name bears none.
+        users: The weight of each user, named by a code, a pattern, a group, a role or the word
+            `industries`. A later name overrides an earlier one. A user with no name bears none.
     """
 
     layers: Texts | None = None
     rows: Texts | None = None
-    weights: dict[str, Annotated[Finite, Field(ge=0)]]
+    users: Annotated[dict[str, Annotated[Finite, Field(ge=0)]], Field(min_length=1)]
+
+
+class ValuationSettings(Section):
+    """What the layers between basic and purchasers' prices rest on, besides the tables.
+
+    Attributes:
+        earned_by: The commodities that earn each kind of margin. `retail` marks the retailers, and
+            the other names are those of a publisher's margins table.
+        weights: The rules for layers that no table gives. A later rule overrides an earlier one.
+        datasets: Other datasets whose margins table may serve.
+    """
+
+    earned_by: dict[str, Texts] = {}
+    weights: dict[str, LayerWeights] = {}
+    datasets: Texts = []

@@ -113,6 +113,7 @@ class Table:
         release: The date of the newer of its make and use tables, or None if it is undated.
         estimated_bridges: The cells and labels of a balanced year's estimated bridges. They are
             kept apart, since they only follow the tableau and no other table may build on them.
+        layers: The margins and taxes in a published run's uses, where they have been read.
     """
 
     year: int
@@ -127,6 +128,7 @@ class Table:
     alerts: tuple["Alert", ...] = ()
     release: date | None = None
     estimated_bridges: "Table | None" = None
+    layers: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def with_estimated_bridges(self) -> "Table":
         """Give the table with its estimated bridges among its cells and labels."""

@@ -107,7 +107,9 @@ _define("source_table", _HELD, [*_HELD])
 # - `imports` holds the imported parts of `use` and `final_demand`, under those block names;
 # - `value_added` holds primary inputs that come in a file of their own, as Denmark's do;
 # - a bridge has its own name, such as `pce`. Its rows are commodities and its columns categories.
-#   The block `bridge` is at producers' prices, and each `margin:NAME` block adds one margin.
+#   The block `bridge` is at producers' prices, and each `margin:NAME` block adds one margin;
+# - `margins` holds uses at producers' prices, with such a block for each margin on them;
+# - `valuation:NAME` holds one layer of the uses, or the uses at other prices (see layers.py).
 # `precision` is the unit of the last printed digit. A printed 0 is kept, since it counts as a
 # rounded term; an empty cell is absent. Where `cell` is a range, the value is its sum, and
 # `precision` the sum of its parts' precisions. `flag` has the publisher's letters (see flags.py).
@@ -239,6 +241,37 @@ _define(
     "run_investment",
     {**PERIOD, **dict.fromkeys(INVESTMENT_CELL, TEXT), "value": NUMBER},
     [*PERIOD, *INVESTMENT_CELL],
+)
+
+# A margin or a tax in one use, and the `prior` from which it was fitted. The tableau's cell
+# includes it, unless it is an `added_margin`. A margin is negative in the rows that earn it.
+_define(
+    "run_valuation",
+    {
+        **PERIOD,
+        **_CELL,
+        "layer": TEXT,
+        "kind": one_of("kind", ["margin", "tax", "vat", "added_margin"]),
+        **dict.fromkeys(("prior", "value"), NUMBER),
+    },
+    [*PERIOD, *CELL_KEY, "layer"],
+)
+
+# What gave a `share` of a layer's priors. `basis` names the source's table or the recipe's setting.
+_define(
+    "run_layer",
+    {
+        **PERIOD,
+        "layer": TEXT,
+        "origin": one_of(
+            "origin", ["published", "both_prices", "carried", "last_year", "recipe", "default"]
+        ),
+        "from_year": OPTIONAL_WHOLE,
+        "share": NUMBER,
+        "basis": TEXT,
+        "source_hash": OPTIONAL_TEXT,
+    },
+    [*PERIOD, "layer", "from_year", "basis"],
 )
 
 _define(

@@ -103,6 +103,11 @@ VIEWS = {
         period={"year": WHOLE},
     ),
     "investment": View(_of("run_investment", *INVESTMENT_CELL, "value"), INVESTMENT_CELL),
+    "valuation": View(_CELL | _of("run_valuation", "layer", "value"), [*CELL_KEY, "layer"]),
+    "valuation_source": View(
+        _of("run_layer", "layer", "origin", "from_year", "share", "basis", "source_hash"),
+        ["layer", "from_year", "basis"],
+    ),
     "gdp": View(_of("result_totals", "gdp_before", "gdp"), []),
     "note": View(
         _of("run_notes", "level", "text"), ["level", "text"], period=_of("run_notes", "year")

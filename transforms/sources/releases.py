@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import INVESTMENT
+from ...schemas.tables.layers import MARGINS_TABLE
 from ...schemas.tables.source import UNDATED
 from ...schemas.years import year_spans
 
@@ -82,8 +83,8 @@ def _preference(file: str, source_hash: str, prefer: Sequence[str]) -> int:
 def is_used_by(recipe: Recipe) -> pl.Expr:
     """Give an expression that is true for the rows of the catalogue that a recipe reads.
 
-    These are its dataset's tables, the bridges that it borrows, and the tables of the accounts that
-    it names.
+    These are its dataset's tables, the bridges and margins that it borrows, and the tables of the
+    accounts that it names.
     """
     is_series = pl.col("holds") == "series"
     borrowed = [
@@ -91,6 +92,8 @@ def is_used_by(recipe: Recipe) -> pl.Expr:
         for name, bridge in recipe.bridges.items()
         if bridge.datasets
     ]
+    lenders = pl.col("scope").is_in(recipe.valuation.datasets)
+    borrowed.append((pl.col("table_name") == MARGINS_TABLE) & lenders)
     # A pattern of investment serves every dataset of its economy.
     borrowed.append((pl.col("table_name") == INVESTMENT) & (pl.col("scope") == recipe.accounts))
     return (

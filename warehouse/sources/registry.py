@@ -17,6 +17,7 @@ from ..formats.guard import guarded
 READERS = (
     "bea.concordance",
     "bea.capital_flows",
+    "bea.margins",
     "bea.no_input",
     "bea.accounts",
     "bea.api_accounts",

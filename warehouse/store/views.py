@@ -89,6 +89,27 @@ _BRIDGE_SOURCE = f"""
     WHERE {_IN_BRIDGE} AND price_basis = 'current'
     GROUP BY dataset, year, block, estimated, run_id"""
 
+# The lowest layer is what the others leave of a cell. With none included, that is the whole cell.
+_VALUATION = """
+    WITH layered AS (
+        SELECT run_id, year, price_basis,
+               CASE WHEN bool_and(kind = 'added_margin') THEN 'producers' ELSE 'basic' END AS lowest
+        FROM run_valuation GROUP BY ALL),
+    parts AS (
+        SELECT run_id, year, price_basis, block, row_code, col_code, layer, value FROM run_valuation
+        UNION ALL
+        SELECT run_id, year, price_basis, block, row_code, col_code, lowest, -value
+        FROM run_valuation JOIN layered USING (run_id, year, price_basis)
+        WHERE kind <> 'added_margin'
+        UNION ALL
+        SELECT run_id, year, price_basis, block, row_code, col_code, lowest, value
+        FROM layered JOIN run_result USING (run_id, year, price_basis)
+        JOIN result_cells USING (result_id) WHERE block IN ('use', 'final_demand'))
+    SELECT dataset, year, price_basis, block, row_code, col_code, layer, fsum(value) AS value,
+           estimated, run_id
+    FROM run JOIN parts USING (run_id) JOIN run_result USING (run_id, year, price_basis)
+    GROUP BY ALL"""
+
 _HISTORY = {
     "tableau": _of_results("cells", "block, row_code, col_code, value", _IN_TABLEAU),
     "origin": f"{_USES} UNION ALL {_IMPORT_ADJUSTMENTS}",
@@ -130,6 +151,11 @@ _HISTORY = {
         SELECT dataset, year, price_basis, final_use, row_code, col_code, value, estimated, run_id
         FROM run JOIN run_investment USING (run_id)
         JOIN run_result USING (run_id, year, price_basis)""",
+    "valuation": _VALUATION,
+    "valuation_source": """
+        SELECT dataset, year, price_basis, layer, origin, from_year, share, basis, source_hash,
+               estimated, run_id
+        FROM run JOIN run_layer USING (run_id) JOIN run_result USING (run_id, year, price_basis)""",
     "gdp": _of_results("totals", "gdp_before, gdp"),
     "note": """
         SELECT dataset, year, level, text, run_id

@@ -15,13 +15,13 @@ from .heading import EMPTY, Heading, header_cell, heading_like, yearly_sheets
 
 _EQUIPMENT = r"\bPEQ\b|equipment"
 _TITLE = rf"(?=.*({_EQUIPMENT}|\bPCE\b|consumption)).*\bbridge\b.*"
-_BLOCKS = {
+PARTS = {
     "bridge": "Producers.? Value",
     "margin:transport": "Transportation Costs?",
     "margin:wholesale": "Wholesale",
     "margin:retail": "Retail",
 }
-_TOTAL = "Purchasers.? Value"
+TOTAL = "Purchasers.? Value"
 
 
 def read(document: Document) -> Reading | None:
@@ -44,8 +44,8 @@ def _read_sheet(heading: Heading) -> YearSheet:
     grid, name = heading.grid, _name(heading)
     year = stated_year(grid, *heading.stated_year)
     top, left = header_cell(grid, "NIPA Line")
-    columns = [_column(grid, top, title) for title in (*_BLOCKS.values(), _TOTAL)]
-    year_column = _column(grid, top, "Year")
+    columns = [column_titled(grid, top, title) for title in (*PARTS.values(), TOTAL)]
+    year_column = column_titled(grid, top, "Year")
     rows = [
         row
         for row in range(top + 1, grid.height)
@@ -71,7 +71,7 @@ def _read_sheet(heading: Heading) -> YearSheet:
     down, across = np.nonzero(~np.isnan(parts))
     cells = pl.DataFrame(
         {
-            "block": pick(list(_BLOCKS), across),
+            "block": pick(list(PARTS), across),
             "row_code": pick(codes, down),
             "col_code": pick(lines, down),
             "value": parts[down, across],
@@ -93,7 +93,7 @@ def _read_sheet(heading: Heading) -> YearSheet:
     return YearSheet(grid, heading.dataset(set(codes)), name, year, cells, totals, labels)
 
 
-def _column(grid: Grid, header_row: int, title: str) -> int:
+def column_titled(grid: Grid, header_row: int, title: str) -> int:
     place = grid.find(title, rows=header_row + 1, columns=grid.width)
     if place is None:
         shown = title.replace(".?", "'").replace("?", "")

@@ -50,6 +50,10 @@ class Heading:
         """Millions of dollars in one printed unit."""
         return dollar_scale(self.grid, self.unit, self._unit_at)
 
+    @property
+    def is_at_purchasers_prices(self) -> bool:
+        return bool(re.search(r"purchaser|\bpur\b", self.title, re.I))
+
     def dataset(self, codes: Collection[str], *, supply_use: bool = False) -> str:
         """One name for each framework and level of detail. Some titles omit the level."""
         title = self.title.lower()
@@ -58,7 +62,6 @@ class Heading:
             "detail": len(codes) > 20 and sum(len(code) >= 6 for code in codes) > 0.9 * len(codes),
             "sector": bool(re.search(r"\bsec(tor)?\b", title) or _SECTOR_CODES & set(codes)),
             "redefined": bool(re.search(r"after\W*redef", title)),
-            "purchasers": not supply_use and bool(re.search(r"purchaser|\bpur\b", title)),
         }
         return "-".join([self.economy, *(mark for mark, applies in marks.items() if applies)])
 

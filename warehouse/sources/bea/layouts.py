@@ -38,13 +38,13 @@ TITLE = (
 """Any title that may be one of these tables', and not that of a table derived from them."""
 
 _INTERMEDIATE = "T001|T005|Total Intermediate"
-_VALUE_ADDED = r"V\d{3}(00)?"
-_FINAL_DEMAND = {"final_demand": r"F\d\d\w(00)?"}
+VALUE_ADDED = r"V\d{3}(00)?"
+FINAL_USE = r"F\d\d\w(00)?"
 _USES = {("commodity", "industry"): "use", ("commodity", "final_demand"): "final_demand"}
 _USES_AND_VALUE_ADDED = {**_USES, ("value_added", "industry"): "value_added"}
 _USE_COLUMNS = BeaSide(
     "industry",
-    _FINAL_DEMAND,
+    {"final_demand": FINAL_USE},
     {
         _INTERMEDIATE: ("industry",),
         "T004|Total Final Uses.*": ("final_demand",),
@@ -64,7 +64,7 @@ USE = BeaLayout(
     "use",
     BeaSide(
         "commodity",
-        {"value_added": _VALUE_ADDED},
+        {"value_added": VALUE_ADDED},
         {
             _INTERMEDIATE: ("commodity",),
             "T006|Total Value Added": ("value_added",),
@@ -105,7 +105,7 @@ USE_AT_BASIC_PRICES = BeaLayout(
     "use",
     BeaSide(
         "commodity",
-        {"value_added": f"{_VALUE_ADDED}|T00OTOP|T00OSUB", "product_taxes": "T00TOP|T00SUB"},
+        {"value_added": f"{VALUE_ADDED}|T00OTOP|T00OSUB", "product_taxes": "T00TOP|T00SUB"},
         {
             _INTERMEDIATE: ("commodity",),
             "VABAS": ("value_added",),
@@ -139,10 +139,10 @@ def layout_of(title: str, rows: Collection[str], columns: Collection[str]) -> Be
         return SUPPLY
     if has(rows, "T00O?(TOP|SUB)|VABAS|T018"):
         return USE_AT_BASIC_PRICES
-    if has(rows, _VALUE_ADDED):
+    if has(rows, VALUE_ADDED):
         return USE
     if says(r"import matri\w+"):
         return IMPORTS
-    if has(columns, _FINAL_DEMAND["final_demand"]):
+    if has(columns, FINAL_USE):
         return USE
     return MAKE if says("make") else USE if says("use") else SUPPLY

@@ -13,7 +13,7 @@ _KINDS = {
     r"total (domestic )?requirements": f"a total requirements {_DERIVED}",
     r"direct (domestic )?requirements": f"a direct requirements {_DERIVED}",
     r"market share": f"a market share {_DERIVED}",
-    r"^margins\b": "a margins table is no input: the use table and the bridges hold the margins.",
+    r"^margins\b": "a margins table is read only as BEA's workbook, with a sheet a year.",
     r"^Table \d.*(net stock|cost depreciation|average age|\bof .*fixed assets|in .*fixed assets)": (
         "a fixed assets table is read only from the workbook of its whole section. Give that."
     ),

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.tables.codes import BLOCK_AXES
+from ....schemas.tables.layers import MATRIX, PURCHASERS
 from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, Indices, Position, pick
 from ...formats.numbers import Floats, in_millions, last_digit
@@ -17,7 +18,7 @@ from ..document import Document
 from ..totals import add_up, printed_totals
 from ..yearly_sheets import YEAR, Frames, YearSheet, read_years, release_of, stated_year, years_in
 from .heading import EMPTY, Heading, heading_like, yearly_sheets
-from .layouts import SUBSIDIES, TITLE, BeaLayout, BeaSide, layout_of
+from .layouts import SUBSIDIES, TITLE, USE, BeaLayout, BeaSide, layout_of
 
 Figures = Callable[[Indices, Indices], Floats]
 
@@ -115,7 +116,9 @@ def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
     precision = float(last_digit(printed)) * scale
     dataset = heading.dataset([r.code for r in rows if r.group], supply_use=layout.supply_use)
     cells, totals = table.cells(precision), table.totals(precision)
-    return YearSheet(grid, dataset, layout.table_name, year, cells, totals, table.labels())
+    is_other = layout is USE and heading.is_at_purchasers_prices
+    name = MATRIX + PURCHASERS if is_other else layout.table_name
+    return YearSheet(grid, dataset, name, year, cells, totals, table.labels())
 
 
 def _area(

@@ -1,0 +1,104 @@
+"""Work out the margins and taxes in each use, for every tableau of a run that has any."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+
+import polars as pl
+
+from ...schemas.run import Plan
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.layers import IS_EVIDENCE, LAYER_CELLS, LAYER_SOURCES
+from ...schemas.tables.result import Table
+from ...schemas.years import neighbours
+from ...transforms.core.axes import Axes
+from ...transforms.derived.valuation.evidence import KnownLayers
+from ...transforms.derived.valuation.published import EvidenceTable, known_layers
+from ...transforms.derived.valuation.year import Layers, layers_of, notes_on
+from ...transforms.sources.printed_figures import corrected
+from ...warehouse.store.database import Database
+from ...warehouse.store.runs import load_table
+from ...warehouse.store.sources import catalogue, cells_of
+from .history import Key
+from .satellites import Note
+from .tables import Tables
+
+
+def years_lending_layers(inputs: pl.DataFrame, years: Collection[int]) -> set[int]:
+    """Give the years whose published layers are the nearest to these `years`, on either side."""
+    held = _evidence(inputs).filter(price_basis=CURRENT).group_by("table_name").agg("year")
+    return {near for own in held["year"] for y in years for near in neighbours(y, own.to_list())}
+
+
+def valuation_layers(
+    database: Database, plan: Plan, result_ids: Mapping[Key, int]
+) -> tuple[pl.DataFrame, pl.DataFrame, list[Note]]:
+    """Give the layers of each planned year in each price basis, their sources, and notes.
+
+    At previous-year prices the layers start from the rates of the year before.
+    """
+    recipe, evidence = plan.recipe, _evidence(plan.inputs)
+    roles = recipe.roles.in_identities()
+    if evidence.is_empty() and not (roles["margins"] or roles["taxes"]):
+        return LAYER_CELLS.empty(), LAYER_SOURCES.empty(), []
+    from ...schemas.tables.layer_checks import check_layers  # loads Pandera
+
+    notes: list[Note] = []
+
+    def table(year: int, basis: str) -> Table:
+        return load_table(database, result_ids[year, basis], year, basis)
+
+    @cache
+    def published(year: int, basis: str) -> list[KnownLayers]:
+        if not (
+            given := list(_tables(database, plan, evidence.filter(year=year, price_basis=basis)))
+        ):
+            return []
+        tables = Tables(database, plan)
+        if (year, basis) in tables.available:
+            own = tables.table(year, basis)
+            own = replace(own, labels=Axes.of(own.labels, recipe).labels())
+        else:
+            own = table(min(plan.years, key=lambda each: abs(each - year)), CURRENT)
+        known, warnings = known_layers(year, given, own, recipe)
+        notes.extend((None, "warning", text) for text in warnings)
+        return known
+
+    @cache
+    def layered(year: int, basis: str) -> tuple[Table, Layers]:
+        lenders = sorted(years_lending_layers(evidence, [year]))
+        known = [each for lender in lenders for each in published(lender, CURRENT)]
+        if basis == PREVIOUS_YEAR:
+            last = KnownLayers.of(layered(year - 1, CURRENT)[0])
+            known = [last, *published(year, basis)]
+        own = table(year, basis)
+        found = layers_of(own, recipe, known)
+        return replace(own, layers=found.cells), found
+
+    made = [layered(year, basis) for year, basis in sorted(result_ids) if year in plan.years]
+    for own, found in made:
+        check_layers(own, plan.dataset)
+        if own.price_basis == CURRENT:
+            notes += [(own.year, *note) for note in notes_on(found, bool(recipe.roles.households))]
+    cells = LAYER_CELLS.concat(found.cells for _, found in made)
+    sources = LAYER_SOURCES.concat(found.sources for _, found in made)
+    return (
+        LAYER_CELLS.validate(cells, plan.dataset),
+        LAYER_SOURCES.validate(sources, plan.dataset),
+        notes,
+    )
+
+
+def _evidence(inputs: pl.DataFrame) -> pl.DataFrame:
+    return inputs.filter(IS_EVIDENCE, holds="cells")
+
+
+def _tables(database: Database, plan: Plan, inputs: pl.DataFrame) -> Iterator[EvidenceTable]:
+    """The dataset's own table comes before one that it borrows."""
+    scopes = [plan.dataset, *plan.recipe.valuation.datasets]
+    for (name,), rows in inputs.partition_by("table_name", as_dict=True).items():
+        best = rows.sort(pl.col("scope").cast(pl.Enum(list(dict.fromkeys(scopes))))).head(1)
+        digest, cells = best["source_hash"][0], corrected(cells_of(database, best), plan.recipe)
+        yield EvidenceTable(
+            name, digest, catalogue(database).filter(source_hash=digest)["file"][0], cells
+        )
