@@ -8,6 +8,7 @@ from .errors import UsageError, listed
 PriceBasis = Literal["current", "previous_year"]
 ConstantBasis = Literal["chained", "pseudo_fixed"]
 AnyPriceBasis = Literal[PriceBasis, ConstantBasis]
+Valuation = Literal["basic", "producers", "purchasers"]
 Block = Literal["make", "supply", "use", "final_demand", "value_added"]
 Bridge = Literal[
     "pce",

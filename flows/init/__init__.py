@@ -70,6 +70,7 @@ def draft_recipe(
     has_current = any(table.settings.get("price_basis") != PREVIOUS_YEAR for table in tables)
     if proof.error and has_current and not any(section.questions for section in sections):
         tables[0].ask("kind", f"the draft cannot be read as it stands: {proof.error}".rstrip("."))
+    sections += proof.roles
     questions = [text for section in sections for text in section.asked()]
     return DraftRecipe(
         recipe_text(sections), contents.told, questions, listed(contents.units), proof

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -18,6 +18,8 @@ from ..runtime.runner import no_progress
 from ..steps.ingest import ingest
 from ..steps.plan import Scope, plans_for
 from ..steps.tables import Tables
+from .draft import DraftSection
+from .user_roles import role_sections
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,14 @@ class Proof:
         checks: How well each table adds up.
         output, imports: Each table's totals, in millions.
         error: What stopped the reading, if anything did.
+        roles: The sections for the roles that the tables' labels tell.
     """
 
     checks: Sequence[YearCheck] = ()
     output: Sequence[float] = ()
     imports: Sequence[float] = ()
     error: str = ""
+    roles: Sequence[DraftSection] = ()
 
 
 def proof_of(text: str, recipe_file: Path) -> Proof:
@@ -46,7 +50,7 @@ def proof_of(text: str, recipe_file: Path) -> Proof:
 
 def _read_through(overrides: Overrides) -> Proof:
     files = described_files(load_recipe(str(overrides.dataset), overrides), Path(overrides.name))
-    checks, output, imports = [], [], []
+    checks, output, imports, read = [], [], [], []
     with threads() as runner, access.in_memory() as database:
         ingest(database, files, runner, no_progress)
         (plan,), _ = plans_for(database, Scope(overrides=overrides))
@@ -55,10 +59,11 @@ def _read_through(overrides: Overrides) -> Proof:
             table = tables.table(*period)
             labels = Axes.of(table.labels, plan.recipe).labels()
             imported = table.cells.filter(has_role(labels, "imports"))
+            read.append(replace(table, cells=table.cells.filter(block="supply"), labels=labels))
             checks.append(check_table(table, plan.recipe))
             output.append(_total(table.cells, "make"))
             imports.append(_total(imported, "supply") - _total(imported, "final_demand"))
-    return Proof(checks, output, imports)
+    return Proof(checks, output, imports, roles=list(role_sections(read)))
 
 
 def _total(cells: pl.DataFrame, block: str) -> float:

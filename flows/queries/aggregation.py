@@ -1,4 +1,4 @@
-"""Aggregate a run into a warehouse in memory, whose views then read as any run's do."""
+"""Aggregate or revalue a run into a warehouse in memory, whose views read as any run's do."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,9 @@ from pathlib import Path
 import polars as pl
 
 from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.layers import LAYER_CELLS
 from ...schemas.tables.result import Table
+from ...schemas.years import year_spans
 from ...transforms.core.code_groups import code_groups
 from ...transforms.core.concordance import Concordance
 from ...transforms.derived.aggregation import (
@@ -30,12 +32,15 @@ from ...transforms.derived.comparison import (
     summed_amounts,
 )
 from ...transforms.derived.indexes import chain, links
+from ...transforms.derived.valuation.restated import revalued
 from ...warehouse.sources.concordances import read_concordance
 from ...warehouse.sources.settings.recipes import from_toml
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, recipe_text, reference_year
 from ...warehouse.store.run_copy import part_of_results, part_of_run, run_copy
-from ...warehouse.store.runs import load_table, results_of
+from ...warehouse.store.runs import load_table, load_with_layers, results_of
+
+_NO_GROUPS = Concordance.of_homes({}).groups
 
 
 def aggregated_table(table: Table, path: Path) -> Table:
@@ -52,17 +57,27 @@ def aggregated_satellites(figures: pl.DataFrame, labels: pl.DataFrame, path: Pat
 
 
 @contextmanager
-def aggregated_run(
-    database: Database, run: Run, path: Path
+def restated_run(
+    database: Database, run: Run, path: Path | None, valuation: str | None = None
 ) -> Iterator[tuple[Database, list[str]]]:
-    """Give a database in memory with the run aggregated, and notes on the concordance file.
+    """Give a database in memory with the run restated, and notes on that.
 
-    Error bands do not add up, and are lost.
+    The run is aggregated by the concordance file at `path`, and brought to a `valuation`. Error
+    bands do not add up, and are lost. At another valuation, so are adjustments and bridges.
     """
     part = partial(part_of_results, database, run.run_id)
-    groups, notes = read_concordance(path, part("labels"))
+    groups, notes = read_concordance(path, part("labels")) if path else (_NO_GROUPS, [])
     concordance, ids = Concordance(str(path), groups), results_of(database, run.run_id)
-    tables = {key: aggregate(load_table(database, ids[key], *key), concordance) for key in ids}
+    tables = {key: load_with_layers(database, run.run_id, ids[key], *key) for key in ids}
+    if path:
+        tables = {key: aggregate(table, concordance) for key, table in tables.items()}
+    given, unlinked = tables, []
+    if valuation:
+        tables = {key: revalued(table, valuation) for key, table in tables.items()}
+    is_revalued = any(tables[key].cells is not given[key].cells for key in ids)
+    if not (path or is_revalued):
+        yield database, []
+        return
     adjustments, old_residuals, old_links = map(part, ("adjustments", "residuals", "links"))
     derived, comparisons = part("derived"), part("comparison")
     recipe = from_toml(recipe_text(database, run))
@@ -70,9 +85,17 @@ def aggregated_run(
     for (year, basis), table in tables.items():
         own = {"result_id": ids[year, basis]}
         steps = adjustments_summed(adjustments.filter(**own), concordance)
-        parts = {"cells": table.cells, "labels": table.labels, "adjustments": steps}
-        if not (linked := old_links.filter(**own)).is_empty():
-            at_break = summed_amounts(comparisons.filter(**own), concordance)
+        parts = {
+            "cells": table.cells,
+            "labels": table.labels,
+            "adjustments": steps.head(0 if is_revalued else steps.height),
+        }
+        linked = old_links.filter(**own)
+        at_break = summed_amounts(comparisons.filter(**own), concordance)
+        # What these years' growth was measured on has no layers.
+        if is_revalued and linked.height and (at_break.height or year - 1 not in run.years):
+            unlinked.append(year)
+        elif linked.height:
             current = tables[year, CURRENT]
             if (last := tables.get((year - 1, CURRENT))) is None and at_break.height:
                 last = year_in_comparison(at_break, current)
@@ -100,12 +123,24 @@ def aggregated_run(
         indexes = chain(parts["links"], reference_year=reference_year(database, run))
         parts["links"] = parts["links"].drop("year")
     with run_copy(database, run.run_id, parts, indexes) as memory:
-        for name, summed in (
-            ("satellite", satellites_regrouped),
-            ("investment", investment_summed),
-        ):
-            figures = summed(part_of_run(database, run.run_id, name), concordance)
+        of_run = partial(part_of_run, database, run.run_id)
+        kept = {
+            "satellite": satellites_regrouped(of_run("satellite"), concordance),
+            "valuation": LAYER_CELLS.concat(
+                table.layers.with_columns(year=year, price_basis=pl.lit(basis), prior="value")
+                for (year, basis), table in tables.items()
+            ),
+        }
+        if not is_revalued:
+            kept["investment"] = investment_summed(of_run("investment"), concordance)
+            kept["layer"] = of_run("layer")
+        for name, figures in kept.items():
             memory.insert(f"run_{name}", figures, run_id=run.run_id)
+        if unlinked:
+            notes.append(
+                f"At this valuation there is no growth for {year_spans(unlinked)}: the run lacks "
+                "the year before, or has a break there."
+            )
         yield memory, notes
 
 

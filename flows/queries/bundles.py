@@ -28,10 +28,11 @@ from .chains import ChainChoice, RunChain
 from .computed_views import bridge_views, constant_views, index_views
 from .derived_prices import derived_caution
 from .discrepancy_terms import discrepancy_terms, prices_for, views_of
-from .tableaux import all_bridges, bridge_names
+from .tableaux import all_bridges, bridge_names, chosen_valuation, valuation_notes
 
 _SOURCE_FACTS = ("name", "publisher", "title", "release", "hash")
 _UNAGGREGATED = "Discrepancies, controls and notes keep the original codes. Bands are left out."
+_OF_LAYERS = ("valuation", "valuation_source")
 _STOCKS = "Take the volume of inventories from the totals: a chained index of them means little."
 
 
@@ -45,6 +46,7 @@ class ExportChoice:
         model: The symmetric model, for a format that needs one and for Meade's terms.
         chain: The reference year and the formula of constant prices, indexes and coefficients.
         coefficient_year: The year of A in Meade's terms; by default each year's own.
+        valuation: The prices at which to value the uses; by default those of the tables.
     """
 
     years: Collection[int] | None = None
@@ -53,6 +55,7 @@ class ExportChoice:
     model: str | None = None
     chain: ChainChoice = field(default_factory=ChainChoice)
     coefficient_year: int | None = None
+    valuation: str | None = None
 
 
 def bundle_of(
@@ -63,15 +66,17 @@ def bundle_of(
     `names` must include `tableau`, `label` and `gdp`.
     """
     basis = None if selection.price_basis is None else selection.chain.basis(selection.price_basis)
-    selection, path = replace(selection, price_basis=basis), selection.concordance
+    valuation = chosen_valuation(selection.valuation)
+    selection = replace(selection, price_basis=basis, valuation=valuation)
+    path, names = selection.concordance, [n for n in names if not (valuation and n in _OF_LAYERS)]
     _require_effect(selection, names)
     choice = selection.chain if basis in CONSTANT_BASES else selection.chain.or_as_stored()
-    with RunChain.opened(database, run, choice, path) as chain:
+    with RunChain.opened(database, run, choice, path, valuation) as chain:
         gather = _in_constant_prices if basis in CONSTANT_BASES else _as_stored
         bundle = gather(chain, names, selection)
         bundle = _with_indexes(chain, bundle, names, selection)
     notes = [*chain.concordance_notes, *[_UNAGGREGATED] * bool(path and "band" in bundle.views)]
-    notes += bundle.about.notes
+    notes += [*valuation_notes(database, run, valuation), *bundle.about.notes]
     if basis not in (CURRENT, *CONSTANT_BASES) or "chain_index" in names:
         # A chain that is exported in part still rests on the years that are left out.
         years = None if "chain_index" in names else bundle.about.years
@@ -87,7 +92,7 @@ def bundle_of(
     ]
     named = path.name if path else None
     about = replace(bundle.about, concordance=named, breaks=marks, notes=[*dict.fromkeys(notes)])
-    return replace(bundle, about=about, sources=sources)
+    return replace(bundle, about=replace(about, valuation=valuation), sources=sources)
 
 
 def open_system_of(system: SymmetricSystem, bundle: Bundle, year: int) -> OpenSystem:
@@ -131,7 +136,8 @@ def _as_stored(chain: RunChain, names: Collection[str], selection: ExportChoice)
     if "bridge_share" in names:
         shares = bridge_shares(all_bridges(chain.database, run, years))
         views["bridge_share"] = shares.filter(price_basis=basis) if basis else shares
-    return Bundle(_about(run, years, sorted(set(held["price_basis"]))), views)
+    about = _about(run, years, sorted(set(held["price_basis"])))
+    return Bundle(about, views, layers=published.layers(chain.database, run, years))
 
 
 def _in_constant_prices(chain: RunChain, names: Collection[str], selection: ExportChoice) -> Bundle:

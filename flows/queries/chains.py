@@ -55,10 +55,10 @@ class RunChain:
     """The yearly links of a run, and the constant prices that they give.
 
     Attributes:
-        database: Where the run's views are. After aggregation it is in memory.
+        database: Where the run's views are. After aggregation or revaluation it is in memory.
         run: The run.
         choice: The reference year and the formula that were asked for.
-        concordance_notes: Any notes on the concordance file.
+        concordance_notes: Any notes on the concordance file and on the valuation.
     """
 
     def __init__(self, database: Database, run: Run, choice: ChainChoice) -> None:
@@ -70,16 +70,21 @@ class RunChain:
     @classmethod
     @contextmanager
     def opened(
-        cls, database: Database, run: Run, choice: ChainChoice, concordance: Path | None = None
+        cls,
+        database: Database,
+        run: Run,
+        choice: ChainChoice,
+        concordance: Path | None = None,
+        valuation: str | None = None,
     ) -> Iterator["RunChain"]:
-        """Give the chain of the run, or of its tableaux once they are summed by a `concordance`."""
+        """Give the chain of the run, with any `concordance` and `valuation` applied to it."""
         chain = cls(database, run, choice)
-        if concordance is None:
+        if concordance is None and valuation is None:
             yield chain
             return
-        from .aggregation import aggregated_run  # loads the readers
+        from .aggregation import restated_run  # loads the readers
 
-        with aggregated_run(database, run, concordance) as (memory, notes):
+        with restated_run(database, run, concordance, valuation) as (memory, notes):
             chain.database, chain.concordance_notes = memory, notes
             yield chain
 
@@ -128,7 +133,8 @@ class RunChain:
         key = ("year", "price_basis", *CELL_KEY)
         parts = origin.select(*key, "imported")
         cells = cells.select(*key, "value").join(parts, on=key, how="left", maintain_order="left")
-        return ConstantPrices(span, cells, labels, self.links)
+        layers = published.layers(self.database, self.run, span.years[span.lacks_first :])
+        return ConstantPrices(span, cells, labels, self.links, layers)
 
     def left_out(self, wanted: Collection[int] | None) -> list[str]:
         """Give a note on the years that are not linked to the reference year, if all are wanted."""

@@ -10,15 +10,23 @@ import polars as pl
 from threadpoolctl import threadpool_limits
 
 from ...schemas.errors import DataError, QuesnayError, listed
+from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.scenario import Scenario
-from ...schemas.tables.codes import CHAINED, CURRENT, INVESTMENT, PREVIOUS_YEAR
+from ...schemas.tables.codes import BASIC, CHAINED, CURRENT, INVESTMENT, PREVIOUS_YEAR, PURCHASERS
 from ...schemas.tables.result import Table
 from ...transforms.controls.accounts import as_recipe_reads, line_by_year
+from ...transforms.core.axes import Axes
 from ...transforms.derived.constant.symmetric import ConstantSystem, constant_systems
 from ...transforms.derived.offsets import without_offsets
+from ...transforms.derived.valuation.restated import (
+    own_valuation,
+    revalued,
+    with_layers,
+    with_offsets_spread,
+)
 from ...transforms.projection.categories import projected_bridges
 from ...transforms.projection.drivers import drivers_for
-from ...transforms.projection.model import CgeDatabase, Start, Year
+from ...transforms.projection.model import CgeDatabase, LayerFlows, Start, Year
 from ...transforms.projection.models import MODULES, closure_of, model_named
 from ...transforms.projection.network import Network
 from ...transforms.projection.no_effect import Idle
@@ -31,7 +39,7 @@ from ...warehouse.sources.orani import FINAL_USERS
 from ...warehouse.sources.settings.scenarios import load_scenario
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, view, years_in
-from ...warehouse.store.runs import load_table, plan_of, results_of
+from ...warehouse.store.runs import load_table, load_with_layers, plan_of, results_of
 from ...warehouse.store.sources import stored_files, whole_series
 from .chains import ChainChoice, RunChain
 from .recipe_of_run import with_later_settings
@@ -98,6 +106,7 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
         series = whole_series(database, run.run_id, recipe.economy, table_name)
         return line_by_year(as_recipe_reads(series, recipe), reference)
 
+    layered = load_with_layers(database, run.run_id, ids[base_year, CURRENT], base_year, CURRENT)
     so_far = [year for year in run.years if year <= base_year]
     return Start(
         network,
@@ -109,6 +118,19 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
         investment=cache(partial(view, database, INVESTMENT, run, so_far)),
         bridges=projected_bridges([table for table, _ in tables], recipe),
         constant_systems=partial(_chained_systems, database, run),
+        layers=cache(partial(_layer_flows, layered, network, recipe)),
+    )
+
+
+def _layer_flows(table: Table, network: Network, recipe: Recipe) -> LayerFlows | None:
+    if own_valuation(table := with_offsets_spread(table)) != PURCHASERS:
+        return None
+    table = table if table.layers.height else with_layers(table)
+    by_layer = table.layers.partition_by("layer", as_dict=True)
+    return LayerFlows(
+        {layer: network.flows(cells) for (layer,), cells in by_layer.items()},
+        network.flows(revalued(table, BASIC).cells, "imported"),
+        Axes.of(table.labels, recipe).with_role("duties", "supply"),
     )
 
 

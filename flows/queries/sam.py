@@ -16,6 +16,7 @@ from ...transforms.controls.accounts import Accounts, best_lines
 from ...transforms.core.concordance import Concordance
 from ...transforms.derived.aggregation import aggregate
 from ...transforms.derived.sam.year import social_accounts
+from ...transforms.derived.valuation.restated import revalued
 from ...warehouse.exports import FORMATS
 from ...warehouse.exports.bundle import Bundle
 from ...warehouse.sources.concordances import read_concordance
@@ -25,6 +26,7 @@ from ...warehouse.store.runs import plan_of
 from ...warehouse.store.sources import series_of
 from .bundles import ExportChoice, bundle_of
 from .recipe_of_run import with_later_settings
+from .tableaux import chosen_valuation
 
 # The recipe gives these lines to accounts by their own codes, which a group would hide.
 _BY_ACCOUNT = pl.col("axis").is_in(["final_demand", "value_added"])
@@ -35,12 +37,15 @@ def bundle_of_run(database: Database, run: Run, selection: ExportChoice) -> Bund
     """Gather the chosen years of a run into a bundle, with a social accounting matrix for each."""
     if choose("price basis", selection.price_basis or CURRENT, AnyPriceBasis) != CURRENT:
         raise UsageError("A social accounting matrix is at current prices: income has no volume.")
-    whole = replace(selection, price_basis=CURRENT, concordance=None)
+    whole = replace(selection, price_basis=CURRENT, concordance=None, valuation=None)
     bundle = bundle_of(database, run, FORMATS["sam"].views, whole)
     plan, tables, notes = plan_of(database, run.run_id), list(bundle.tables()), list[str]()
     if path := selection.concordance:
         tables, notes = _aggregated(tables, path, view(database, "label", run))
         bundle = replace(bundle, about=replace(bundle.about, concordance=path.name))
+    if valuation := chosen_valuation(selection.valuation):
+        tables = [revalued(table, valuation) for table in tables]
+        bundle = replace(bundle, about=replace(bundle.about, valuation=valuation))
     lines = best_lines(series_of(database, plan.inputs), plan.recipe)
     return with_sams(bundle, plan.recipe, tables, lines, notes)
 

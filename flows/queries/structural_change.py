@@ -14,7 +14,7 @@ from ...transforms.projection.monash import history
 from ...transforms.projection.monash.structural_change import Assumptions, changes_between
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, years_in
-from ...warehouse.store.runs import load_table, results_of
+from ...warehouse.store.runs import load_with_layers, results_of
 from .breaks import breaks_within
 from .derived_prices import derived_caution
 
@@ -90,7 +90,7 @@ def _tables(database: Database, run: Run, first: int, last: int) -> list[Table]:
             "missing. Add those prices, or choose other years."
         )
     keys = [(first, CURRENT), *((y, basis) for y in later for basis in (PREVIOUS_YEAR, CURRENT))]
-    return [load_table(database, ids[key], *key) for key in keys]
+    return [load_with_layers(database, run.run_id, ids[key], *key) for key in keys]
 
 
 def _notes(found: history.Changes, estimated: Sequence[int]) -> list[str]:

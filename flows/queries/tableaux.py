@@ -1,17 +1,20 @@
 """Read a run's tableaux, bridges and chained indexes."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
-from ...schemas.choices import Formula, choose
+from ...schemas.choices import Formula, Valuation, choose
 from ...schemas.errors import DataError, UsageError
-from ...schemas.tables.codes import CURRENT, INVESTMENT, PRICE_BASES, SATELLITE_COLUMNS
+from ...schemas.tables.codes import CURRENT, INVESTMENT, PRICE_BASES, PRODUCERS, SATELLITE_COLUMNS
+from ...schemas.tables.layers import layers_in, prices_named
 from ...schemas.tables.matrices import CodedMatrix, codes_of
 from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
 from ...transforms.derived.indexes import chain
+from ...transforms.derived.valuation.restated import MOVED, revalued
 from ...warehouse.exports.bundle import table_in
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
@@ -21,19 +24,26 @@ from .derived_prices import marked
 
 
 def read_table(
-    database: Database, run: Run, year: int, price_basis: str, concordance: Path | None
+    database: Database,
+    run: Run,
+    year: int,
+    price_basis: str,
+    concordance: Path | None,
+    valuation: str | None = None,
 ) -> Table:
-    """Read one tableau of a run, aggregated by the `concordance` file if there is one."""
+    """Read one tableau of a run, with any `concordance` file and `valuation` applied to it."""
     names = ("tableau", "origin", "label")
     views = {name: published.view(database, name, run, [year]) for name in names}
     table = table_in(views, year, price_basis)
     if table.cells.is_empty():
         raise DataError(f"Run {run.run_id} has no tableau for {year} at {price_basis} prices.")
-    if concordance is None:
-        return table
-    from .aggregation import aggregated_table  # loads the readers
+    layers = layers_in(published.layers(database, run, [year]), year, price_basis)
+    table = replace(table, layers=layers)
+    if concordance is not None:
+        from .aggregation import aggregated_table  # loads the readers
 
-    return aggregated_table(table, concordance)
+        table = aggregated_table(table, concordance)
+    return revalued(table, valuation) if valuation else table
 
 
 def years_held(database: Database, run: Run, price_basis: str) -> list[int]:
@@ -122,3 +132,24 @@ def chosen_formula(database: Database, run: Run, given: str | None) -> Formula:
     named = method.get("formula", "laspeyres") if given is None else given
     formula: Formula = choose("formula", named, Formula)
     return formula
+
+
+def chosen_valuation(given: str | None) -> Valuation | None:
+    """Give the valuation that was asked for, if any. An apostrophe in it does no harm."""
+    return None if given is None else choose("valuation", str(given).replace("'", ""), Valuation)
+
+
+def valuation_notes(database: Database, run: Run, valuation: str | None) -> list[str]:
+    """Say what the tableaux at a valuation are, unless they are the run's own."""
+    if valuation is None:
+        return []
+    kinds = set(published.layers(database, run, run.years[-1:])["kind"])
+    if not kinds & MOVED[valuation]:
+        return []
+    notes = [
+        f"The uses are at {prices_named(valuation)}, by the layers that the view valuation_source "
+        "traces. Bridges, adjustments and bands go with the tables as published, and are left out."
+    ]
+    if valuation == PRODUCERS and "tax" in kinds and "vat" not in kinds:
+        notes.append("No column has the role vat, so all taxes on products stay in the uses.")
+    return notes

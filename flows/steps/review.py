@@ -6,6 +6,7 @@ import polars as pl
 
 from ...schemas.run import RUN_NOTES, Plan
 from ...schemas.tables.codes import BLOCK_AXES, CURRENT
+from ...schemas.tables.layers import IS_EVIDENCE
 from ...schemas.tables.result import Alert
 from ...schemas.tables.source import UNDATED, file_name
 from ...transforms.audit.unused_settings import unused_prices
@@ -54,9 +55,10 @@ def review(
     ]
     years = plan.inputs.filter(holds="series").group_by("table_name").agg("year")
     held = {table: set(found) for table, found in years.rows()}
-    # Satellites, and tables by type, set no level of the tableau, so their release does not matter.
+    # Satellites, layers and tables by type set no level of the tableau, so their release does not
+    # matter.
     by_type_only = plan.recipe.series_tables() - in_use.series_tables(by_type=False)
-    levels = inputs.filter(~pl.col("table_name").is_in(list(by_type_only)))
+    levels = inputs.filter(~pl.col("table_name").is_in(list(by_type_only)), ~IS_EVIDENCE)
     notes: list[Note] = [
         *((None, "warning", text) for text in plan.warnings),
         *notes_of(database, inputs),

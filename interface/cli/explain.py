@@ -13,7 +13,7 @@ from .options import AsJson, Dataset, IndexFormula, ReferenceYear, RunNumber, Wa
 from .output import money, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from ..flows.queries.explain.explanation import Citation, Explanation, Member, Pull
+    from ..flows.queries.explain.explanation import Citation, Explanation, Member, Part, Pull
 
 _MOST_SOURCES, _MOST_PULLS, _MOST_CELLS = 4, 8, 10
 _FIGURES = 16
@@ -85,6 +85,8 @@ def _show(found: "Explanation", lead: str = "") -> None:
     say(f"{lead}{year}: {found.title}", "bold")
     say(f"{units}. Run {found.run_id} of {found.dataset}.\n")
     say("\n".join(_steps(found)))
+    if found.layers:
+        say("\nIts layers:\n" + "\n".join(_sum(found.layers, "At purchasers' prices", 2)))
     notes = list(found.notes)
     if found.band is not None:
         lower, upper = (money(end, 1) for end in found.band)
@@ -99,13 +101,19 @@ def _show(found: "Explanation", lead: str = "") -> None:
 
 
 def _steps(found: "Explanation") -> Iterator[str]:
-    digits = 6 if found.kind == "coefficient" else 2
-    for position, part in enumerate(found.parts):
+    total = "Discrepancy" if found.kind == "discrepancy" else "Final value"
+    return _sum(found.parts, total, 6 if found.kind == "coefficient" else 2, found.value)
+
+
+def _sum(
+    parts: Sequence["Part"], name: str, digits: int, total: float | None = None
+) -> Iterator[str]:
+    for position, part in enumerate(parts):
         yield f"{money(part.amount, digits, signed=position > 0):>{_FIGURES}}  {part.text}"
         yield from _sources(part.sources, _FIGURES + 4)
         yield from _pulls(part.pulls)
-    total = "Discrepancy" if found.kind == "discrepancy" else "Final value"
-    yield f"{'= ' + money(found.value, digits):>{_FIGURES}}  {total}"
+    total = sum(part.amount for part in parts) if total is None else total
+    yield f"{'= ' + money(total, digits):>{_FIGURES}}  {name}"
 
 
 def _pulls(pulls: Sequence["Pull"]) -> Iterator[str]:

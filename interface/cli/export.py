@@ -16,6 +16,7 @@ from .options import (
     IndexFormula,
     ReferenceYear,
     RunNumber,
+    UseValuation,
     WarehouseFile,
     YearSpan,
 )
@@ -35,6 +36,7 @@ def export(
     reference_year: ReferenceYear = None,
     formula: IndexFormula = None,
     coefficient_year: CoefficientYear = None,
+    valuation: UseValuation = None,
     aggregate: ConcordanceFile = None,
     model: Annotated[
         str | None, typer.Option(metavar="NAME", help="For pymrio and Meade's terms; or else B.")
@@ -52,7 +54,7 @@ def export(
 
     chain = ChainChoice(reference_year, formula)
     selection = ExportChoice(
-        as_years(years), price_basis, aggregate, model, chain, coefficient_year
+        as_years(years), price_basis, aggregate, model, chain, coefficient_year, valuation
     )
     with access.reading(warehouse) as database:
         found = published.find_run(database, dataset, run)

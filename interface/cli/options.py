@@ -47,6 +47,10 @@ CoefficientYear = Annotated[
         "--coefficient-year", metavar="YEAR", help="Of A in Meade's terms; by default each year's."
     ),
 ]
+UseValuation = Annotated[
+    str | None,
+    typer.Option("--valuation", metavar="PRICES", help="Uses at basic, producers or purchasers."),
+]
 ConcordanceFile = Annotated[
     Path | None,
     typer.Option("--aggregate", metavar="FILE", help="A concordance, with columns code,group."),

@@ -5,6 +5,14 @@ from .base import Section, Texts
 FACTOR_ROLES = ("labour", "capital", "land")
 """The roles of rows of value added. All others are of columns of supply or of final demand."""
 
+_NARROWER = {
+    "imports": (),
+    "exports": ("re_exports",),
+    "inventories": (),
+    "margins": ("retail_margins",),
+    "taxes": ("vat", "duties"),
+}
+
 
 class Roles(Section):
     """The columns and rows that have a special meaning, each given as codes or patterns.
@@ -38,14 +46,16 @@ class Roles(Section):
     def in_identities(self) -> dict[str, list[str]]:
         """Give the codes of the roles that a tableau's labels carry.
 
-        A column with a narrower role, such as `vat`, has the wider one without being listed twice.
+        A column with a narrower role, such as `vat`, has the wider one unless it is given another.
         """
+        listed = {role: getattr(self, role) for role in _NARROWER}
+        taken = {code for codes in listed.values() for code in codes}
         return {
-            "imports": self.imports,
-            "exports": [*self.exports, *self.re_exports],
-            "inventories": self.inventories,
-            "margins": [*self.margins, *self.retail_margins],
-            "taxes": [*self.taxes, *self.vat, *self.duties],
+            role: [
+                *codes,
+                *(c for n in _NARROWER[role] for c in getattr(self, n) if c not in taken),
+            ]
+            for role, codes in listed.items()
         }
 
     def of_columns(self) -> dict[str, list[str]]:

@@ -10,13 +10,14 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from ..tables.codes import MATRIX, VALUATIONS
 from .base import Section, Texts
 
 Parts = list[Literal["code", "name", "both", "skip"]]
 YearEnd = Literal["start", "end"]
 UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 
-KINDS = ("supply", "make", "use", "symmetric", "imports", "series")
+KINDS = ("supply", "make", "use", "symmetric", "imports", "valuation", "series")
 SUPPLY_COLUMNS = ("imports", "margins", "taxes")
 USE_COLUMNS = ("final_demand", "exports", "inventories", "imports")
 ROLES = (*SUPPLY_COLUMNS, "exports", "inventories")
@@ -31,11 +32,14 @@ POSITION = re.compile(r"(?i)(?:(row)s? (\d+)(?:-(\d+))?|(column)s? ([a-z]{1,3})(
 _ONLY_FOR = {
     "ties": ("series",),
     "margins": ("supply", "make", "symmetric"),
-    "taxes": ("supply", "make", "use", "symmetric"),
-    "imports": ("supply", "make", "use", "symmetric"),
-    "value_added": ("use", "symmetric"),
+    "taxes": ("supply", "make", "use", "symmetric", "valuation"),
+    "layer": ("valuation",),
+    "imports": ("supply", "make", "use", "symmetric", "valuation"),
+    "value_added": ("use", "symmetric", "valuation"),
     "domestic": ("use", "symmetric"),
-    **dict.fromkeys(("final_demand", "exports", "inventories"), ("use", "symmetric", "imports")),
+    **dict.fromkeys(
+        ("final_demand", "exports", "inventories"), ("use", "symmetric", "imports", "valuation")
+    ),
     **dict.fromkeys(("output", "by_product"), ("symmetric",)),
 }
 
@@ -79,6 +83,8 @@ class TableLayout(Section, coerce_numbers_to_str=True):
 
     Attributes:
         kind: What it holds. `supply` and `make` are the same, and `imports` is an import matrix.
+        layer: For the kind `valuation`, the margin or tax whose matrix it is, or the prices at
+            which it has the uses: `basic`, `producers` or `purchasers`.
         file, sheet, range: Where it is. The file is relative to the recipe.
         year, price_basis: What its figures are for. By default the file tells the year.
         release: When it was issued. Of two tables for one year, the later release wins.
@@ -106,8 +112,9 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         ties: For a file of series, the total of the tableau that each line controls.
     """
 
-    kind: Literal["supply", "make", "use", "symmetric", "imports", "series"]
+    kind: Literal["supply", "make", "use", "symmetric", "imports", "valuation", "series"]
     file: str
+    layer: str | None = None
     sheet: str | None = None
     range: Annotated[str, Field(pattern=RANGE)] | None = None
     year: Annotated[int, Field(ge=1800, le=2099)] | None = None
@@ -147,8 +154,15 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         return self.kind in ("supply", "make")
 
     @property
+    def is_beside_uses(self) -> bool:
+        """Whether it tells more of the use table's cells, and is no part of the tableau."""
+        return self.kind in ("imports", "valuation")
+
+    @property
     def table_name(self) -> str:
         """The stored table that the figures go to."""
+        if self.kind == "valuation":
+            return f"{MATRIX}{self.layer}"
         return "make" if self.is_supply else "imports" if self.kind == "imports" else "use"
 
     @property
@@ -166,6 +180,8 @@ class TableLayout(Section, coerce_numbers_to_str=True):
             foreign = self.model_fields_set - {"kind", "file", "ties", "financial_year"}
         for stray in sorted(foreign & self.model_fields_set):
             yield f"a {self.kind} table has no {stray}"
+        if self.kind == "valuation" and not self.layer:
+            yield f"give the table's layer: a column of supply, or one of {', '.join(VALUATIONS)}"
         for parts in (self.header_rows, self.label_columns):
             if parts.count("code") + parts.count("both") != 1:
                 yield 'header_rows and label_columns each need "code" once'

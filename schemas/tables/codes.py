@@ -12,6 +12,12 @@ PSEUDO_FIXED = "pseudo_fixed"
 CONSTANT_BASES = (CHAINED, PSEUDO_FIXED)
 """The price bases in one reference year's money, which are computed when asked for."""
 
+BASIC, PRODUCERS, PURCHASERS = VALUATIONS = ("basic", "producers", "purchasers")
+"""The prices at which a table may value its uses. The first two also name the lowest layer."""
+
+MATRIX = "valuation:"
+"""How a source table's name begins if it is one layer's matrix, or the uses at other prices."""
+
 BLOCK_AXES = {
     "make": ("commodity", "industry"),
     "supply": ("commodity", "supply"),

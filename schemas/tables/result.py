@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from .layers import no_layers
 from .layout import Layout
 
 MOVING_STEPS = (
@@ -128,7 +129,7 @@ class Table:
     alerts: tuple["Alert", ...] = ()
     release: date | None = None
     estimated_bridges: "Table | None" = None
-    layers: pl.DataFrame = field(default_factory=pl.DataFrame)
+    layers: pl.DataFrame = field(default_factory=no_layers)
 
     def with_estimated_bridges(self) -> "Table":
         """Give the table with its estimated bridges among its cells and labels."""

@@ -18,7 +18,8 @@ def aggregate(table: Table, concordance: Concordance) -> Table:
     mixes roles, or if the sums do not balance or change GDP.
     """
     labels = _labels(table.labels, concordance)
-    result = Table(table.year, table.price_basis, cells_summed(table.cells, concordance), labels)
+    cells, layers = cells_summed(table.cells, concordance), _layers(table.layers, concordance)
+    result = Table(table.year, table.price_basis, cells, labels, layers=layers)
     _require_balance(table, result, concordance)
     return result
 
@@ -26,6 +27,15 @@ def aggregate(table: Table, concordance: Concordance) -> Table:
 def cells_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     """Sum the cells, and their imported parts, by group. Cells that come to zero are left out."""
     return concordance.summed(cells).filter(pl.any_horizontal(pl.exclude(CELL_KEY) != 0))
+
+
+def _layers(layers: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+    """A layer goes by the code of its column of supply, and so follows that into its group."""
+    if layers.is_empty():
+        return layers
+    homes = {code: concordance.home_of(code, "supply") for code in layers["layer"].unique()}
+    grouped = concordance.regrouped(layers).with_columns(pl.col("layer").replace(homes))
+    return grouped.group_by(pl.exclude("value"), maintain_order=True).sum()
 
 
 def adjustments_summed(adjustments: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 IMPORTS, EXPORTS, INVENTORIES = "imports", "exports", "inventories"
@@ -82,6 +83,48 @@ _HINTS = (
         r"|总产出|总投入|총산출|총투입",
     ),
 )
+# For each role, the words that speak of it, and those that rule it out.
+_NARROW = {
+    "households": (
+        r"household|npish|\b(hh|hfce|pce|pfce|p ?3 ?s ?1[45]|is[bf]l\w*)\b|hogares|famil|ménages"
+        r"|(private|personal) .*consum|famigli|haushalte|huishoud|hushåll|kućanstv|домашн|家計"
+        r"|民間消費|居民|가계|민간소비",
+        r"outside households|家計外",
+    ),
+    "government": (
+        r"government|\b(govt?|ggfc|gfce|p ?3 ?s ?13|apu)\b|publi[cq]\w* consum|administra|gobierno"
+        r"|governo|staat|overheid|offentlig|držav|государств|政府|정부",
+        r"export",
+    ),
+    "investment": (
+        r"\bfix\w* (capital|invest|asset)|capital (fij?x?[eo]|formation)|investi?ment|investering"
+        r"|\b(gfcf|fbcf|fbkf|p ?51\w?)\b|anlageinvest|основного капитала|固定資本形成|固定资本"
+        r"|고정자본",
+        r"consumption of|depreciation|valuables|inventor|減耗",
+    ),
+    "re_exports": (r"\bre ?export|wederuitvoer|реэкспорт", r"(less|other than|and) re ?export"),
+    "retail_margins": (
+        r"retail|por menor|minorista|varej|d[eé]tail\b|dettaglio|einzelhandel|detailhandel"
+        r"|розничн|小売|零售|소매",
+        r"wholesale|por mayor|atacad|\bgros|ingrosso|groothandel|оптов|卸売|批发|도매|도소매",
+    ),
+    "vat": (
+        r"\b(vat|gst|iva|tva|btw|moms|ндс|d ?211)\b|value added (type )?tax|goods and services tax"
+        r"|valor (agregado|añadido)|mehrwertsteuer|增值税|부가가치세",
+        r"except|other|otros|sauf|autres",
+    ),
+    "duties": (
+        r"(import|customs) (dut|tax)|(tax|dut)\w* .*on imports|^\W*(dut(y|ies) ?)+$|tariff|customs"
+        r"|arancel|douane|(sobre|de|a) (las? )?importa|\bd ?212\d?\b|zoll|пошлин|関税|关税|관세",
+        r"\b(vat|iva|tva|production|products|productos|except\w*)\b",
+    ),
+    "labour": (
+        r"wages?\b|salar|compensation|social contrib|\bd ?1[12]?\b|r[eé]mun[eé]ra|retribuzion"
+        r"|entgelt|löhne|beloning|\blonen|cotiza|contribu\w+ socia|оплата труда|雇用者所得|賃金"
+        r"|报酬|피용자보수",
+        r"\btax|impuest|impôt|subsid",
+    ),
+}
 # What a line includes or leaves out is not what it is.
 _ASIDE = re.compile(
     r"[(\uff08][^)\uff09]*[)\uff09]|\b(in[ck]l|ex[ck]l|einschl|esclus)\w*\b.*"
@@ -155,3 +198,10 @@ def is_kind_of_trade(label: str) -> bool:
 def is_of_which(label: str) -> bool:
     """Say whether the label marks a part of another line, as "of which" does."""
     return _has(_OF_WHICH, _words(label))
+
+
+def narrow_role(code: str, name: str, choices: Sequence[str]) -> str | None:
+    """Give the first of some roles that a line's label speaks of, such as `households`."""
+    text = _words(f"{code} | {_ASIDE.sub(' ', name.casefold())}")
+    found = (role for role in choices if _has(_NARROW[role][0], text))
+    return next((role for role in found if not _has(_NARROW[role][1], text)), None)

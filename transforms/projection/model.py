@@ -96,6 +96,21 @@ class CgeDatabase:
 
 
 @dataclass(frozen=True)
+class LayerFlows:
+    """A year's margins and taxes by user, each laid out as its flows are.
+
+    Attributes:
+        by_layer: The figures of each, by its code.
+        imported: The imported part of each flow at basic prices.
+        duties: The codes of the taxes that fall on imports alone.
+    """
+
+    by_layer: Mapping[str, Floats]
+    imported: Floats
+    duties: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Baseline:
     """The projection that a scenario is set against: its own `scenario`, and its `years`."""
 
@@ -121,6 +136,7 @@ class Start:
         progress: Takes a line of text on how a long run is going.
         constant_systems: Takes a reference year and some years, and reads the run's symmetric
             tables of those years in its chained prices.
+        layers: Gives the base year's layers, if its uses include margins or taxes.
     """
 
     network: Network
@@ -135,6 +151,7 @@ class Start:
     baseline: Baseline | None = None
     progress: Callable[[str], None] = lambda text: None
     constant_systems: Callable[[int, Sequence[int]], Mapping[int, ConstantSystem]] | None = None
+    layers: Callable[[], LayerFlows | None] = lambda: None
 
     @property
     def base(self) -> Year:

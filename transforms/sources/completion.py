@@ -24,7 +24,7 @@ def completed(table: Table, labels: pl.DataFrame, recipe: Recipe) -> Table:
     It adds the import matrix to a domestic table, and estimates a make matrix where only output is
     printed. `labels` are those of each part, with its `table_name` and `file`.
     """
-    layouts = [layout for layout in recipe.tables.values() if layout.kind != "imports"]
+    layouts = [layout for layout in recipe.tables.values() if not layout.is_beside_uses]
     if any(layout.domestic for layout in layouts):
         sums = any(each.kind == "symmetric" for each in layouts) and not any(
             each.output for each in layouts

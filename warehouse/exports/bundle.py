@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
 from ...schemas.tables.codes import CELL_KEY, INVESTMENT
+from ...schemas.tables.layers import layers_in, no_layers, prices_named
 from ...schemas.tables.matrices import OpenSystem
 from ...schemas.tables.result import CELLS, LABELS, Table
 from ...schemas.tables.sam import SocialAccounts
@@ -33,6 +34,7 @@ class About:
     coefficient_year: int | None = None
     breaks: dict[int, str] = field(default_factory=dict)
     """The mark of each year that does not compare with the one before, or is linked to it."""
+    valuation: str | None = None
 
     def lines(self) -> list[tuple[str, str]]:
         facts = [
@@ -41,6 +43,7 @@ class About:
             ("Run", str(self.run_id or "none")),
             ("Units", self.units),
             ("Price basis", ", ".join(self.price_bases)),
+            ("Valuation", prices_named(self.valuation) if self.valuation else ""),
             ("Reference year", str(self.reference_year or "")),
             ("Index formula", self.formula or ""),
             ("Coefficient year", str(self.coefficient_year or "")),
@@ -63,12 +66,14 @@ class Bundle:
     sources: Sequence[Mapping[str, str]] = ()
     systems: Mapping[tuple[int, str], OpenSystem] = field(default_factory=dict)
     sams: Mapping[int, SocialAccounts] = field(default_factory=dict)
+    layers: pl.DataFrame = field(default_factory=no_layers)
 
     def held(self) -> list[tuple[int, str]]:
         return sorted(self.views["gdp"].select("year", "price_basis").rows())
 
     def tables(self) -> Iterator[Table]:
-        return (table_in(self.views, *key) for key in self.held())
+        for key in self.held():
+            yield replace(table_in(self.views, *key), layers=layers_in(self.layers, *key))
 
     def filled(self, name: str) -> pl.DataFrame | None:
         view = self.views.get(name)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.tables.codes import BLOCK_AXES, CURRENT, INVESTMENT
+from ...schemas.tables.codes import BLOCK_AXES, CURRENT, INVESTMENT, MATRIX
 from ...schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
 from ..formats.grid import pick
 from ..formats.har import is_har, read_har
@@ -61,7 +61,7 @@ def read(document: Document) -> Reading | None:
         return None
     database = parse_orani(read_har(file.content, file.name), file.name)
     parts = [*_supply(database), *_uses(database), *_imported_uses(database, file.name)]
-    parts.append(_investment(database))
+    parts += [_investment(database), *_layers(database)]
     # A database of no stated year must not pass for another year of one that states its own.
     dataset = "orani" if database.year else "orani-undated"
     cells = SOURCE_CELLS.conform(
@@ -121,6 +121,17 @@ def _uses(database: OraniDatabase) -> Iterator[_Part]:
     for flow, code in _COSTS.items():
         values = _summed(database.flows[flow])[None]
         yield _Part("use", "value_added", [code], database.industries, values, [flow])
+
+
+def _layers(database: OraniDatabase) -> Iterator[_Part]:
+    """The valuation matrices. Each user's margins come off the commodities that earn them."""
+    earners = [database.commodities.index(margin) for margin in database.margins]
+    for user in "123456":
+        taxes, margins = database.flows[f"{user}TAX"], database.flows[f"{user}MAR"]
+        net = margins.sum(axis=-1)
+        net[earners, 0] -= np.moveaxis(margins.sum(axis=(0, 1)), -1, 0)
+        yield _for_user(f"{MATRIX}TAX", database, user, {f"{user}TAX": taxes})
+        yield _for_user(f"{MATRIX}MARGIN", database, user, {f"{user}MAR": net})
 
 
 def _investment(database: OraniDatabase) -> _Part:

@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.tables.codes import HALVES
+from ...schemas.tables.layers import IS_EVIDENCE
 from .database import Database
 from .sources import series_of
 
@@ -34,6 +35,7 @@ def cell_sources(
     in_bridge = (block == "bridge") | block.str.starts_with("margin:")
     return (
         database.frame(_CELLS, run_id, year, price_basis, imported)
+        .filter(~IS_EVIDENCE)
         .with_columns(
             block=pl.when(in_bridge).then("bridge:" + table).otherwise(block),
             part=block.str.extract("^margin:(.*)"),
@@ -82,4 +84,32 @@ def printed_total(
         year,
         table_name,
         cell,
+    )
+
+
+def layer_sources(database: Database, run_id: int, year: int, price_basis: str) -> pl.DataFrame:
+    """What each of a tableau's layers started from."""
+    query = "FROM run_layer WHERE run_id = ? AND year = ? AND price_basis = ? ORDER BY rowid"
+    return database.frame(query, run_id, year, price_basis)
+
+
+def layers_of_cell(database: Database, *cell: object) -> pl.DataFrame:
+    """The layers of a cell, which is given by its run, year, price basis, block, row and column."""
+    return database.frame(
+        """SELECT layer, kind, prior, value FROM run_valuation
+           WHERE (run_id, year, price_basis, block, row_code, col_code) = (?, ?, ?, ?, ?, ?)
+           ORDER BY rowid""",
+        *cell,
+    )
+
+
+def source_cell(database: Database, *cell: object) -> pl.DataFrame:
+    """What is printed for a cell, given by its source, table, year, price basis, row and column."""
+    return database.frame(
+        """SELECT source_cells.*, name AS file, release,
+                  nullif(regexp_extract(block, '^margin:(.*)', 1), '') AS part
+           FROM source_cells JOIN source ON hash = source_hash
+           WHERE source_hash = ? AND table_name = ? AND year = ? AND price_basis = ?
+             AND row_code = ? AND col_code = ?""",
+        *cell,
     )

@@ -133,6 +133,16 @@ def view(
     )
 
 
+def layers(database: Database, run: Run, years: Collection[int] | None = None) -> pl.DataFrame:
+    """The margins and taxes in a run's uses, by year and price basis, each with its `kind`."""
+    return database.frame(
+        """SELECT * EXCLUDE (run_id, prior) FROM run_valuation
+           WHERE run_id = ? AND year IN (SELECT unnest(?::INTEGER[])) ORDER BY rowid""",
+        run.run_id,
+        years_in(run, years),
+    )
+
+
 def notes(database: Database, run: Run) -> list[Note]:
     rows = database.rows(
         """SELECT level, text,

@@ -59,6 +59,20 @@ def load_table(database: Database, result_id: int, year: int, price_basis: str) 
     return Table(year, price_basis, cells, labels)
 
 
+def load_with_layers(
+    database: Database, run_id: int, result_id: int, year: int, basis: str
+) -> Table:
+    """A result's table, with the layers that a run gave it."""
+    layers = database.frame(
+        """SELECT block, row_code, col_code, layer, kind, value FROM run_valuation
+           WHERE run_id = ? AND year = ? AND price_basis = ? ORDER BY rowid""",
+        run_id,
+        year,
+        basis,
+    )
+    return replace(load_table(database, result_id, year, basis), layers=layers)
+
+
 def load_with_bridges_apart(database: Database, result_id: int, year: int) -> Table:
     """A result's table at current prices, with the bridges that were estimated kept apart."""
     table = load_table(database, result_id, year, CURRENT)

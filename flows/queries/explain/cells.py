@@ -15,6 +15,7 @@ from ....warehouse.store import published
 from ....warehouse.store.runs import results_of
 from .controls import category_lines, pulls_on, type_lines
 from .explanation import Citation, Explanation, Member, Part
+from .layers import layer_parts
 from .links import link_notes, link_sources
 from .names import Place
 from .prices import price_lines
@@ -71,7 +72,7 @@ def explain_cell(records: YearRecords, places: Sequence[Place]) -> Explanation:
         for other in ranked[1:]
         if (value := records.value(other))
     ]
-    return replace(found, notes=[*found.notes, *others])
+    return replace(found, notes=[*found.notes, *others], layers=layer_parts(records, ranked[0]))
 
 
 def cell(records: YearRecords, place: Place, *, split: bool = False) -> Explanation:

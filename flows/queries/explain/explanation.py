@@ -110,6 +110,7 @@ class Explanation:
         cells: The cells of a row, a column or a discrepancy.
         origins: Explanations of the cells that this figure started from.
         reference_year: For a figure in constant prices, the year whose money it is in.
+        layers: For a use, its basic value and each margin and tax, which sum to the purchaser's.
 
     >>> [part.step for part in quesnay.open().explain(2020, "324", "F010").parts]
     ['published', 'balance']
@@ -134,3 +135,4 @@ class Explanation:
     cells: list[Member] = field(default_factory=list)
     origins: list["Explanation"] = field(default_factory=list)
     reference_year: int | None = None
+    layers: list[Part] = field(default_factory=list)

@@ -6,7 +6,7 @@ from typing import Self
 
 import polars as pl
 
-from ...schemas.choices import AnyPriceBasis, Format, Formula, SymmetricModel, choose
+from ...schemas.choices import AnyPriceBasis, Format, Formula, SymmetricModel, Valuation, choose
 from ...schemas.display import displayed
 from ...warehouse import DEFAULT_WAREHOUSE
 from ...warehouse.store import access, published
@@ -104,6 +104,7 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
         coefficient_year: Whole | None = None,
         aggregate: PathLike | None = None,
         model: SymmetricModel | None = None,
+        valuation: Valuation | None = None,
     ) -> list[Path]:
         """Write the run for a model, whole or not at all, and return the files.
 
@@ -117,6 +118,7 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
             coefficient_year: For Meade's terms in constant prices, as for `discrepancy_terms`.
             aggregate: A concordance file, as for `tableau`.
             model: For `pymrio` and Meade's terms, the symmetric model; by default `B`.
+            valuation: As for `tableau`.
 
         >>> [file.name for file in quesnay.open().export("2020.parquet", years=2020)]
         ['2020.parquet']
@@ -127,6 +129,8 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
         format = choose("format", format, Format) if format else None
         concordance = as_path(aggregate)
         chain, vintage = as_chain(reference_year, formula), as_whole(coefficient_year, "year")
-        selection = ExportChoice(as_years(years), price_basis, concordance, model, chain, vintage)
+        selection = ExportChoice(
+            as_years(years), price_basis, concordance, model, chain, vintage, valuation
+        )
         with self._opened() as (database, run):
             return export_run(database, run, Path(out), format, selection).files

@@ -1,7 +1,7 @@
 """A run's tableaux in the money of one reference year."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import polars as pl
 
 from ....schemas.tables.codes import CELL_KEY, CHAINED, CURRENT, TABLEAU_AXES
 from ....schemas.tables.identities import codes_with_role, imported_parts
+from ....schemas.tables.layers import layers_in, no_layers
 from ....schemas.tables.matrices import has_import_split
 from ....schemas.tables.result import LABELS, Table
 from ..indexes import FARTHEST_PRICE, price_step
@@ -45,12 +46,14 @@ class ConstantPrices:
         cells: The cells of those years in both stored price bases, with their `imported` parts.
         labels: Their labels, by year and price basis.
         links: The run's yearly links, by year.
+        layers: The margins and taxes in those cells, if they have any.
     """
 
     span: ChainSpan
     cells: pl.DataFrame
     labels: pl.DataFrame
     links: pl.DataFrame
+    layers: pl.DataFrame = field(default_factory=no_layers)
 
     @cached_property
     def figures(self) -> LinkedFigures:
@@ -123,6 +126,7 @@ class ConstantPrices:
             basis,
             cells.select(*CELL_KEY, "value", "imported"),
             labels.sort("axis", "position"),
+            layers=layers_in(self.layers, year, basis),
         )
 
     def table(self, year: int, basis: str) -> Table:

@@ -6,6 +6,7 @@ from ....schemas.errors import DataError
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.sam import SAVING, UNASSIGNED, WORLD, Account
 from ....schemas.tables.codes import BLOCK_AXES
+from ....schemas.tables.layers import TAX_ROW
 from ....schemas.tables.result import Table
 from ...core.axes import Axes
 
@@ -35,7 +36,9 @@ def homes_of(table: Table, recipe: Recipe) -> tuple[dict[Line, str], dict[str, A
     for axis, code, label, role in table.labels["axis", "code", "label", "role"].rows():
         if (axis, code) in homes or axis not in (*_OWN, "supply"):
             continue
-        if role in _BY_ROLE:
+        if axis == "commodity" and code.startswith(TAX_ROW):  # Its users pay the tax directly.
+            homes[axis, code] = f"tax:{code.removeprefix(TAX_ROW)}"
+        elif role in _BY_ROLE:
             homes[axis, code] = _BY_ROLE[role]
         else:
             account = _OWN[role or axis]
@@ -77,6 +80,8 @@ def payments(table: Table, homes: dict[Line, str]) -> pl.DataFrame:
     rows = []
     cells = table.cells.filter(pl.col("value") != 0)["block", "row_code", "col_code", "value"]
     for block, row, column, value in cells.iter_rows():
+        if block == "supply" and row.startswith(TAX_ROW):
+            continue
         down, across = BLOCK_AXES[block]
         ends, role = (homes[down, row], homes[across, column]), roles[across, column]
         if block in ("make", "supply"):

@@ -7,16 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.layers import (
-    BASIC,
-    EARNED,
-    MARGINS_TABLE,
-    MATRIX,
-    PRODUCERS,
-    PURCHASERS,
-    VALUATIONS,
-)
+from ....schemas.tables.codes import BASIC, MATRIX, PRODUCERS, PURCHASERS, VALUATIONS
+from ....schemas.tables.layers import EARNED, MARGINS_TABLE
 from ....schemas.tables.result import Table
 from ...balancing.problem import Floats
 from ...core.axes import Axes
@@ -26,6 +20,7 @@ from .purchases import Purchases, ratio
 from .weights import UserWeights
 from .year import has_charges, layers_of
 
+_IS_USE = pl.col("block").is_in(["use", "final_demand"])
 _LEAST_PLACED = 0.9  # of a table's figures, in cells that the tableau has
 _MOST_APART = 0.02  # of the margins and taxes, between two tables of one release
 
@@ -56,8 +51,21 @@ def known_layers(
     reader = _Reader(year, tableau, recipe)
     # Two tables at different prices leave open what the others say, so they are read last.
     ordered = sorted(tables, key=lambda t: (t.name.removeprefix(MATRIX) in VALUATIONS, t.name))
-    faults = [(table.file, fault) for table in ordered for fault in reader.read(table)]
-    return reader.known, [f"{file} is not used for the layers: {why}." for file, why in faults]
+    warnings = []
+    for table in ordered:
+        faults = [f"{table.file} is not used for the layers: {why}." for why in reader.read(table)]
+        warnings += faults or _on_stray_codes(table, tableau)
+    return reader.known, warnings
+
+
+def _on_stray_codes(table: EvidenceTable, tableau: Table) -> list[str]:
+    """A margins table may be of another framework, and so have other columns of imports."""
+    cells, known = table.cells.filter(pl.col("value") != 0), set(tableau.labels["code"])
+    known |= set(cells.filter(block="supply")["row_code"])
+    uses = cells.filter(_IS_USE & (table.name != MARGINS_TABLE))
+    strays = [c for c in dict.fromkeys((*uses["row_code"], *uses["col_code"])) if c not in known]
+    text = f"{table.file} has figures for {listed(strays)}, which the use table does not list."
+    return [f"{text} They are left out of the layers."] * bool(strays)
 
 
 class _Reader:
@@ -70,8 +78,12 @@ class _Reader:
     def read(self, table: EvidenceTable) -> Iterator[str]:
         """Add what the table shows, or yield the reason why it cannot be used."""
         name, uses = table.name.removeprefix(MATRIX), self._uses
-        own = table.cells.filter(pl.col("block").is_in(["use", "final_demand"]))
-        figures, whole = uses.matrix(own), own.filter(pl.col("value") > 0)
+        own = table.cells.filter(_IS_USE)
+        taxes = table.cells.filter(block="supply")["row_code"].to_list()
+        figures, whole = (
+            uses.matrix(own),
+            own.filter(pl.col("value") > 0, ~pl.col("row_code").is_in(taxes)),
+        )
         if uses.matrix(whole).sum() < _LEAST_PLACED * float(whole["value"].sum()):
             yield "its products or users have other codes than those of the use table"
         elif table.name == MARGINS_TABLE:

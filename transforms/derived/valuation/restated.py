@@ -7,17 +7,24 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import BLOCKS, CELL_KEY
+from ....schemas.tables.codes import BASIC, BLOCKS, CELL_KEY, PRODUCERS, PURCHASERS
 from ....schemas.tables.identities import codes_with_role
-from ....schemas.tables.layers import BASIC, PRODUCERS, PURCHASERS, TAX_ROW, prices_named
+from ....schemas.tables.layers import TAX_ROW, prices_named
 from ....schemas.tables.matrices import has_import_split
 from ....schemas.tables.result import CELLS, LABELS, Table
 from ...core.imports import with_imported
+from ..offsets import without_offsets
 from .evidence import KnownLayers
 from .purchases import NEGLIGIBLE, Purchases, ratio
 from .year import has_charges, layers_of
 
-_TAKEN_OUT = {BASIC: ["margin", "vat", "tax"], PRODUCERS: ["margin", "vat"], PURCHASERS: []}
+MOVED = {
+    BASIC: {"margin", "vat", "tax"},
+    PRODUCERS: {"margin", "vat"},
+    PURCHASERS: {"added_margin"},
+}
+"""The kinds of layer that each valuation takes out of the cells, or for the last, adds to them."""
+
 _VALUE = pl.col("value")
 
 
@@ -43,6 +50,14 @@ def with_layers(table: Table, like: Table | None = None) -> Table:
     return replace(table, layers=layers_of(table, recipe, known).cells)
 
 
+def with_offsets_spread(table: Table) -> Table:
+    """Give the tableau without the withheld amounts that cancel, with its layers fitted again."""
+    spread = without_offsets(table)
+    if spread is table or table.layers.is_empty():
+        return spread
+    return with_layers(spread, like=table)
+
+
 def revalued(table: Table, valuation: str) -> Table:
     """Give the tableau at a valuation, as balanced as it was and with the same GDP.
 
@@ -53,8 +68,8 @@ def revalued(table: Table, valuation: str) -> Table:
     if own == PURCHASERS and valuation != own and table.layers.is_empty():
         table = with_layers(table)
     kind = pl.col("kind")
-    out = table.layers.filter(kind.is_in(_TAKEN_OUT[valuation]))
-    added = table.layers.filter((kind == "added_margin") & (valuation == PURCHASERS))
+    moved = table.layers.filter(kind.is_in(MOVED[valuation]))
+    out, added = moved.filter(kind != "added_margin"), moved.filter(kind == "added_margin")
     if out.is_empty() and added.is_empty():
         if own not in (valuation, PURCHASERS):
             raise DataError(_lacking(table, own, valuation))
@@ -74,7 +89,13 @@ def revalued(table: Table, valuation: str) -> Table:
     cells = cells.filter(_VALUE.abs() > NEGLIGIBLE * 100)
     if has_import_split(table.cells):
         cells = _with_imported(cells, labels, table, is_lower=added.is_empty())
-    return Table(table.year, table.price_basis, cells, labels)
+    left = pl.concat(
+        [
+            table.layers.filter(~kind.is_in(MOVED[valuation])),
+            added.with_columns(kind=pl.lit("margin")),
+        ]
+    )
+    return Table(table.year, table.price_basis, cells, labels, layers=left)
 
 
 def _labels(labels: pl.DataFrame, out: pl.DataFrame, added: pl.DataFrame) -> pl.DataFrame:

@@ -1,11 +1,12 @@
 """The model's database: made from a table of flows, and turned back into one."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...balancing.problem import Flags, Floats
-from ..model import CgeDatabase, Year, ratio
+from ..model import CgeDatabase, LayerFlows, Year, ratio
 from .layout import CgeLayout
 
 
@@ -40,13 +41,17 @@ class CgeFlows(NamedTuple):
         return np.asarray(self.basic + self.taxes.sum(axis=0) + self.margins.sum(axis=0))
 
 
-def database_of(base: Year, layout: CgeLayout, cge: CgeDatabase | None) -> CgeFlows:
+def database_of(
+    base: Year, layout: CgeLayout, cge: CgeDatabase | None, layers: LayerFlows | None = None
+) -> CgeFlows:
     """Build the model's database from the base year's flows, and from any CGE database.
 
-    Imports, margins and taxes whose users are not known are spread in proportion to purchases.
+    Margins and taxes go to their users by the database, or else by the `layers`. Imports whose
+    users are not known, and taxes on the services that earn margins, are spread in proportion.
     Domestic flows are what is left of each purchase, so that the table stays balanced.
     """
-    flows, commodities = base.current, layout.commodities
+    flows, commodities, layers = base.current, layout.commodities, None if cge else layers
+    base = replace(base, imported=layers.imported) if layers else base
     industries = layout.users[layout.industries]
     bought = flows[np.ix_(commodities, layout.users)]
     imports = flows[np.ix_(layout.imports, commodities)]
@@ -66,6 +71,8 @@ def database_of(base: Year, layout: CgeLayout, cge: CgeDatabase | None) -> CgeFl
     for k, code in enumerate(layout.codes(layout.taxes)):
         if cge and code in cge.taxes:
             taxes[k] = _scaled(_arranged(cge.taxes[code], layout, cge), taxes[k])
+    if layers:
+        _by_layers(taxes, margins, sources, layers, layout)
     sources[:, 0] -= (taxes.sum(axis=0) + margins.sum(axis=0)).sum(axis=1)
     for each in (sources[None], taxes, margins):  # What nobody makes is all imported.
         each[:, ~make.any(axis=1), 1] += each[:, ~make.any(axis=1), 0]
@@ -74,6 +81,25 @@ def database_of(base: Year, layout: CgeLayout, cge: CgeDatabase | None) -> CgeFl
     trade = imports + adjustments, adjustments
     no_capital = np.zeros((len(commodities), 0, len(industries))), np.zeros(len(industries))
     return CgeFlows(sources, taxes, margins, make, value_added, *trade, *no_capital, np.zeros(1))
+
+
+def _by_layers(
+    taxes: Floats, margins: Floats, sources: Floats, layers: LayerFlows, layout: CgeLayout
+) -> None:
+    """Put the layers in place of these taxes and margins, shared by each source's basic value."""
+    cells = np.ix_(layout.commodities, layout.users)
+    known = {code: figures[cells] for code, figures in layers.by_layer.items()}
+    basic = sources.sum(axis=1) - sum(known.values())
+    imported = ratio(sources[:, 1], basic, 0.0).clip(0, 1)
+    is_good = ~sources[..., layout.margins].any(axis=(1, 2))
+    codes = layout.codes(layout.taxes), layout.codes(layout.users[layout.margins])
+    for spread, code in zip([*taxes, *margins], [*codes[0], *codes[1]], strict=True):
+        if code in known:
+            share = np.ones_like(basic) if code in layers.duties else imported
+            found = np.stack([known[code] * (1 - share), known[code] * share], axis=1)
+            # A layer's figure has no place among the flows if its purchase is empty.
+            is_whole = np.isclose(found.sum(axis=(1, 2)), spread.sum(axis=(1, 2)), 1e-9, 1e-6)
+            spread[is_good & is_whole] = found[is_good & is_whole]
 
 
 def _imported(

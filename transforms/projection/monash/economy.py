@@ -53,7 +53,7 @@ class MonashEconomy:
         cge = start.cge() if start.cge and options.use_database else None
         self.start, self.options, self.layout = start, options, CgeLayout.of(start, options, cge)
         require_exogenous(start.scenario, self.layout)
-        database = database_of(start.base, self.layout, cge)
+        database = database_of(start.base, self.layout, cge, start.layers())
         budget = database.purchases[..., self.layout.households].sum(axis=1).clip(min=0)
         self.elasticities = elasticities_of(self.layout, options, cge, budget)
         extra = np.array([budget.sum() / -self.elasticities.frisch])

@@ -12,9 +12,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ....schemas.tables.codes import BASIC, PURCHASERS
 from ....schemas.tables.identities import codes_with_role
+from ....schemas.tables.layers import TAX_ROW
 from ....schemas.tables.matrices import block_matrix, codes_of
-from ...derived.symmetric.valuation import at_basic_prices
+from ....schemas.tables.result import Table
+from ...derived.valuation.restated import own_valuation, revalued
 from .equations import Array, cresh, household, shares_of
 
 Mask = NDArray[np.bool_]
@@ -133,27 +136,19 @@ class _Cells(NamedTuple):
         return np.where(total > 0, summed / np.where(total > 0, total, 1), np.nan)
 
 
-def flows_of(cells: pl.DataFrame, labels: pl.DataFrame) -> ObservedFlows:
-    """Arrange a tableau's cells as output, purchases, and domestic and imported uses."""
+def flows_of(table: Table, labels: pl.DataFrame) -> ObservedFlows:
+    """Arrange a tableau as output, purchases, and domestic and imported uses, on these labels."""
+    is_imports = np.isin(codes_of(labels, "final_demand"), [*codes_with_role(labels, "imports")])
 
-    def uses(part: str) -> Array:
+    def uses(cells: pl.DataFrame, part: str) -> Array:
         blocks = [block_matrix(cells, labels, b, part).values for b in ("use", "final_demand")]
-        is_imports = np.isin(
-            codes_of(labels, "final_demand"), [*codes_with_role(labels, "imports")]
-        )
         return np.hstack([blocks[0], blocks[1] * ~is_imports])
 
-    supply = block_matrix(cells, labels, "supply")
-    margins, taxes = (
-        supply.values[:, np.isin(supply.columns, [*codes_with_role(labels, role)])]
-        for role in ("margins", "taxes")
-    )
-    basic = purchases = uses("total")
-    if margins.any() or taxes.any():
-        basic, _ = at_basic_prices(purchases, margins, taxes.sum(axis=1), list(supply.rows))
-    imported = uses("imported")
+    lowest = revalued(table, BASIC) if own_valuation(table) == PURCHASERS else table
+    basic = lowest.cells.filter(~pl.col("row_code").str.starts_with(TAX_ROW))
+    imported, make = uses(basic, "imported"), block_matrix(table.cells, labels, "make").values
     return ObservedFlows(
-        block_matrix(cells, labels, "make").values, purchases, basic - imported, imported
+        make, uses(table.cells, "total"), uses(basic, "total") - imported, imported
     )
 
 

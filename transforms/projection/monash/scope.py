@@ -24,7 +24,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     stored = start.cge() if start.cge else None
     cge = stored if settings.use_database else None
     layout = CgeLayout.of(start, settings, cge)
-    database = database_of(start.base, layout, cge)
+    database = database_of(start.base, layout, cge, start.layers())
     if stored is None:
         causes["use_database"] = "the tableau did not come from an ORANI database"
     if set(settings.tastes) == {ALL}:

@@ -48,7 +48,7 @@ def changes_between(tables: Sequence[Table], given: Assumptions) -> tuple[histor
     previous-year and at current prices.
     """
     labels = _common_labels(tables)
-    flows = [history.flows_of(table.cells, labels) for table in tables]
+    flows = [history.flows_of(table, labels) for table in tables]
     goods, industries, final = (
         codes_of(labels, axis) for axis in ("commodity", "industry", "final_demand")
     )

@@ -9,8 +9,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from ....schemas.tables.codes import BLOCK_AXES
-from ....schemas.tables.layers import MATRIX, PURCHASERS
+from ....schemas.tables.codes import BLOCK_AXES, MATRIX, PURCHASERS
 from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, Indices, Position, pick
 from ...formats.numbers import Floats, in_millions, last_digit

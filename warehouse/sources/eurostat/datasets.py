@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
 from ....schemas.errors import DataError, listed
-from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from ....schemas.tables.codes import BASIC, CURRENT, MATRIX, PREVIOUS_YEAR
 from ....schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, Reading
 from ....schemas.tables.withheld import is_withheld, label_of
 from . import tables
@@ -14,17 +15,21 @@ from .download import EurostatFile, economy, refuse_any
 from .matrix import EurostatMatrix, Incomplete
 from .vocabulary import LINES
 
-DATASET = re.compile(r"naio_10_(cp|pyp)(15|16|1700|1750)")
+DATASET = re.compile(r"naio_10_(cp|pyp)(15|16[123]0|16|1700|1750)")
 _TITLES = {
     "15": "Supply table",
     "16": "Use table at purchasers' prices",
+    "1610": "Use table at basic prices",
+    "1620": "Trade and transport margins",
+    "1630": "Taxes less subsidies on products",
     "1700": "Symmetric table, product by product",
     "1750": "Symmetric table, industry by industry",
 }
 _SUFFIXES = {"1700": "-symmetric", "1750": "-symmetric-industry"}
+_LAYERS = {"1610": BASIC, "1620": "OTTM", "1630": tables.TAXES}
 _AXES = {
     "15": ("prd_amo", "ind_impv"),
-    "16": ("prd_ava", "ind_use"),
+    **dict.fromkeys(("16", *_LAYERS), ("prd_ava", "ind_use")),
     "1700": ("prd_ava", "prd_use"),
     "1750": ("ind_ava", "ind_use"),
 }
@@ -104,6 +109,9 @@ def _parts(
             yield tables.supply(matrix)
         elif number == "16":
             yield tables.use(matrix, current=current)
+        elif layer := _LAYERS.get(number):
+            found = tables.use(matrix, current=False, basic=layer == BASIC, imported=True)
+            yield replace(found, table_name=MATRIX + layer)
         else:
             yield from tables.symmetric(matrix, current=current)
 

@@ -13,7 +13,10 @@ from .download import EurostatFile, NoFigures, refuse_any
 from .flag_spellings import stored_flags
 from .vocabulary import AGGREGATES
 
-KIND = "Eurostat's supply, use and symmetric tables and nama_10_gdp (JSON-stat, SDMX-CSV or TSV)"
+KIND = (
+    "Eurostat's supply, use, valuation and symmetric tables and nama_10_gdp "
+    "(JSON-stat, SDMX-CSV or TSV)"
+)
 _ATTRIBUTES = ("value", "flag", "cell")
 
 

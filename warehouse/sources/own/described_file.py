@@ -54,7 +54,7 @@ def _names(recipe: Recipe) -> list[str]:
 def _described(recipe: Recipe, name: str, file: SourceFile) -> Described:
     layouts = tuple(layout for layout in recipe.tables.values() if layout.file == name)
     said = [each.model_dump(exclude={"file", "ties"}, exclude_defaults=True) for each in layouts]
-    if any(layout.kind == "imports" for layout in layouts):  # Its codes follow the other tables'.
+    if any(layout.is_beside_uses for layout in layouts):  # Its codes follow the other tables'.
         said.append({"symmetric": is_symmetric(recipe)})
     digest = hashlib.sha256(
         json.dumps([recipe.dataset, said], sort_keys=True, default=str).encode()

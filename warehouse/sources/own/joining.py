@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ....schemas.tables.codes import CELL_KEY
+from ....schemas.tables.codes import CELL_KEY, HALVES
 from .blocks import Blocks
 from .sorting import COMMODITY, INDUSTRY
 
@@ -82,7 +82,7 @@ def _with_closing_signs(cells: pl.DataFrame, file: str) -> tuple[pl.DataFrame, l
         ("row_code", "col_code", ["make", "supply", *_USES], ["supply", "final_demand"]),
         ("col_code", "row_code", ["make", "use", "value_added"], ["value_added"]),
     ):
-        terms = cells.filter(block.is_in(among), pl.col("table_name") != "imports")
+        terms = cells.filter(block.is_in(among), pl.col("table_name").is_in(HALVES))
         gaps = terms.group_by(identity).agg(gap=signed.sum(), room=pl.sum("precision") / 2)
         is_open = pl.col("gap").abs() > pl.col("room")
         if not (open_count := gaps.filter(is_open).height):

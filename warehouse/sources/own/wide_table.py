@@ -18,7 +18,7 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     rows = [row for row in np.flatnonzero(filled.any(axis=1)).tolist() if row >= top]
     # The last products of an import matrix may well be empty. Its range says where it ends, or
     # else its headings, where it is symmetric.
-    is_imports = layout.kind == "imports"
+    is_imports = layout.is_beside_uses
     bound = np.flatnonzero(inside.any(axis=1))[-1] if is_imports and layout.range else None
     headings = (
         sheet.grid.text(row, int(at)) for row in rows[:depth] for at in np.flatnonzero(filled[row])

@@ -156,7 +156,7 @@ def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[
             tables[name] = TableLayout.model_validate({"kind": name, **table} if is_kind else table)
         except ValidationError as error:
             faults += advice(f"{place}: tables.{name}", error.errors(), TableLayout)
-    halves = [table for table in tables.values() if table.kind != "imports"]
+    halves = [table for table in tables.values() if not table.is_beside_uses]
     roles = {
         role: list(dict.fromkeys(code for table in halves for code in table.named(role)))
         for role in ROLES
