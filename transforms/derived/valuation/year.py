@@ -18,6 +18,7 @@ from .fit import earnings, within_cells
 from .purchases import NEGLIGIBLE, Purchases, ratio, scaled
 from .weights import Pattern, UserWeights
 
+_LEAST_REST = 0.5  # of the share that the layers leave of the product as a whole
 _MATTERS = pl.col("value").abs() > NEGLIGIBLE
 
 
@@ -84,19 +85,26 @@ class _Year:
         earns = np.any([np.zeros(len(cells)), *(t < 0 for t in uses.margins.values())], axis=0)
         found = {name: self._start(name, cells.clip(min=0)) for name in names}
         duties = [name for name in names if self._weights.has_role(name, "duties")]
-        free = [name for name in names if name not in duties]
-        rows = ~earns & ~uses.is_tax_row & np.any([self.totals[name] for name in names], axis=0)
-        if free and rows.any():
-            room = cells - sum(found[name] for name in duties)
-            # Known figures are amounts within the cell, while weights are rates on its basic value.
-            basic = room - sum(found[name] for name in free if self._lenders(name))
-            layers, self.is_crowded[rows] = within_cells(
-                np.array([found[name][rows] for name in free]),
-                np.array([self.totals[name][rows] for name in free]),
+        taxes = [name for name in names if name in uses.taxes and name not in duties]
+        room = cells - sum(found[name] for name in duties)
+        # Taxes are levied on the value with its margins, so they come off first.
+        for group in (taxes, [name for name in names if name in uses.margins]):
+            rows = ~earns & ~uses.is_tax_row & np.any([self.totals[n] for n in group], axis=0)
+            if not rows.any():
+                continue
+            rest = room - sum(found[name] for name in group)
+            if not all(map(self._lenders, group)):  # Weights alone may leave a purchase nothing.
+                usual = ratio((rest * (room > 0)).sum(axis=1), room.clip(min=0).sum(axis=1))
+                rest = np.maximum(rest, _LEAST_REST * usual[:, None] * room)
+            layers, is_crowded = within_cells(
+                np.array([found[name][rows] for name in group]),
+                np.array([self.totals[name][rows] for name in group]),
                 room[rows],
-                basic[rows],
+                rest[rows],
             )
-            for name, figures in zip(free, layers, strict=True):
+            self.is_crowded[rows] |= is_crowded
+            room[rows] -= layers.sum(axis=0)
+            for name, figures in zip(group, layers, strict=True):
                 found[name][rows] = figures
         earned = np.zeros_like(cells)
         for name in (each for each in names if each in uses.margins):
