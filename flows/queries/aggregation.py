@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from ...schemas.tables.codes import CURRENT
-from ...schemas.tables.result import Table
+from ...schemas.tables.result import Alert, Table
 from ...transforms.core.code_groups import code_groups
 from ...transforms.core.concordance import Concordance
 from ...transforms.derived.aggregation import (
@@ -39,9 +39,13 @@ from ...warehouse.store.runs import load_table, results_of
 
 
 def aggregated_table(table: Table, path: Path) -> Table:
-    """Sum a table into the groups of the concordance file at `path`."""
-    groups, _ = read_concordance(path, table.labels)
-    return aggregate(table, Concordance(str(path), groups))
+    """Sum a table into the groups of the concordance file at `path`.
+
+    The new table's `alerts` are the notes on that file.
+    """
+    groups, notes = read_concordance(path, table.labels)
+    summed = aggregate(table, Concordance(str(path), groups))
+    return replace(summed, alerts=tuple(map(Alert, notes)))
 
 
 def aggregated_satellites(figures: pl.DataFrame, labels: pl.DataFrame, path: Path) -> pl.DataFrame:

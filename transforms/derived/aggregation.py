@@ -111,8 +111,9 @@ def _labels(labels: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     for (axis,), lost in members.filter(is_lost).group_by("axis", maintain_order=True):
         raise DataError(
             f"{concordance.name} gives no group to the {axis} codes {listed(lost['code'])}, whose "
-            "figures would be lost. Add a row for each, or if the file is not meant for that "
-            "axis, say which it is for in a column `axis`."
+            "figures would be lost. Add a row for each, or one row with the code * and the group * "
+            "to keep them as they are. If the file is not meant for that axis, say which it is for "
+            "in a column `axis`."
         )
     merged = members.group_by("axis", code=pl.coalesce("group", "code"), maintain_order=True)
     for (axis, group), part in merged:

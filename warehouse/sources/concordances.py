@@ -15,22 +15,27 @@ from .own.opening import Hints, open_sheet
 from .own.sheet import Sheet
 
 _NAMES = ("axis", "code", "group", "label", "weight")
+_REST = "*"
+
+_Row = tuple[str, str, str, str | None, float]
 
 
 @guarded(str)
 def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     """The groups of each of these codes that the file names, and notes on the reading.
 
-    A code's weights add up to 1.
+    A code's weights add up to 1. The code `*` stands for those that no other row lists, and the
+    group `*` keeps each of them as it is.
     """
     sheet = open_sheet(path, Hints(), "concordance")
+    in_order = labels.sort("position", maintain_order=True) if "position" in labels else labels
     by_axis = labels.group_by("axis", maintain_order=True).agg(pl.col("code").unique().sort())
     known = {axis: Labels(axis, codes) for axis, codes in by_axis.rows()}
     top, columns = _header(sheet)
     groups: dict[tuple[str, str], dict[str, float | None]] = {}
     spellings: dict[str, str] = {}
     names: dict[tuple[str, str], str] = {}
-    unused = []
+    unused, rests = [], dict[str, int]()
     records = dict(_records(sheet, top, columns))
     weights = _weights(sheet, list(records), columns.get("weight"))
     for row, record in records.items():
@@ -38,7 +43,11 @@ def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, li
         group = spellings.setdefault(_as_typed(record["group"]), record["group"])
         axes = _axes(sheet, record["axis"], known, (row, columns.get("axis", 0)))
         found = [known[axis] for axis in axes if known[axis].matches(record["code"])]
-        if not found:
+        if not found and record["code"] == _REST:
+            if rests.setdefault(axes[0] if record["axis"] else "", row) != row:
+                raise sheet.grid.error("the codes of * go whole to one group. Keep one row.", place)
+            record["group"] = group
+        elif not found:
             unused.append(record["code"])
         for each in found:
             code, label = each.labels[each.index(sheet, place)], record["label"]
@@ -54,18 +63,59 @@ def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, li
             if label and (first := names.setdefault((each.kind, group), label)) != label:
                 fault = f"the group {group} is labelled both {first!r} and {label!r}. Keep one."
                 raise sheet.grid.error(fault, (row, columns["label"]))
-    if not groups:
+    if not (groups or any(rests)):
         examples = listed(known["commodity"].labels)
         raise sheet.grid.error(f"it has none of the tableau's codes, such as {examples}.")
     if unused:
         sheet.notes.append(f"{path.name} has codes that the tableau lacks: {listed(unused)}.")
-    rows = [
+    rows: list[_Row] = [
         (axis, code, group, names.get((axis, group)), share)
         for (axis, code), own in groups.items()
         for group, share in _shares(sheet, code, own)
     ]
+    kept, touched = [], {axis for axis, _ in groups}
+    for axis in sorted(known):
+        if (rest := rests.get(axis, rests.get("") if axis in touched else None)) is None:
+            continue
+        codes = in_order.filter(axis=axis)["code"].unique(maintain_order=True).to_list()
+        rows, count = _with_rest(sheet, rows, axis, codes, records[rest], (rest, columns["code"]))
+        kept += [f"{count} on the axis {axis}"] * bool(count)
+    if kept:
+        sheet.notes.append(f"{path.name} keeps the codes that it does not list: {', '.join(kept)}.")
     schema = dict.fromkeys(_NAMES, pl.String) | {"weight": pl.Float64}
     return pl.DataFrame(rows, schema, orient="row"), sheet.notes
+
+
+def _with_rest(
+    sheet: Sheet,
+    rows: list[_Row],
+    axis: str,
+    codes: list[str],
+    record: dict[str, str],
+    place: tuple[int, int],
+) -> tuple[list[_Row], int]:
+    """The rows with those of an axis's other `codes`, and how many of these are kept as they are.
+
+    An axis that keeps codes also keeps its order, with each group in its first member's place.
+    """
+    own = [row for row in rows if row[0] == axis]
+    given = {row[1] for row in own}
+    rest = [code for code in codes if code not in given]
+    if record["group"] != _REST or not rest:
+        label = record["label"] or None
+        return [*rows, *((axis, code, record["group"], label, 1.0) for code in rest)], 0
+    names = {_as_typed(row[2]): row[2] for row in own}
+    for code in rest:
+        if group := names.get(_as_typed(code)):
+            raise sheet.grid.error(
+                f"the {axis} code {code} would be kept, but a group is called {group} too. To "
+                f"merge them, add a row that puts {code} in {group}. Otherwise rename the group.",
+                place,
+            )
+    own += [(axis, code, code, None, 1.0) for code in rest]
+    order = {code: position for position, code in enumerate(codes)}
+    others = (row for row in rows if row[0] != axis)
+    return [*others, *sorted(own, key=lambda row: order[row[1]])], len(rest)
 
 
 def _as_typed(group: str) -> str:
