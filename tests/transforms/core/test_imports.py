@@ -2,9 +2,14 @@
 
 import polars as pl
 import pytest
-from paper_economy import cells_of, codes_of, figures_of
+from paper_economy import ROLES, cells_of, codes_of, figures_of, recipe_of
 
-from quesnay.transforms.core.imports import shares_from, with_imported
+from quesnay.transforms.core.imports import (
+    re_exports_beyond_imports,
+    shares_from,
+    unlisted_re_exports,
+    with_imported,
+)
 from quesnay.transforms.core.value_added import residual_value_added
 
 USES = {"use oil works": 40, "final_demand oil homes": 60, "final_demand oil exports": 50}
@@ -43,6 +48,44 @@ def test_each_row_has_its_own_imports_and_taxes_are_none():
     uses = {"use oil works": 40, "use gas works": 10, "final_demand ore exports": 5}
     supply = {"supply oil abroad": 8, "supply gas tax": 3, "supply ore abroad": 7}
     assert split(supply, {}, uses) == pytest.approx(dict(zip(uses, (8, 0, 7), strict=True)))
+
+
+@pytest.mark.parametrize(
+    ("imports", "tax", "parts", "warning"),
+    [
+        (50, 0, (8, 12, 0, 30), None),
+        (140, 0, (40, 60, 10, 30), None),
+        (20, 0, (0, 0, 0, 20), "10.0 of 30.0 in oil"),
+        (20, 10, (0, 0, 0, 20), None),  # At purchasers' prices, the rest may be the tax.
+        (-5, 0, (0, 0, 0, 0), "30.0 of 30.0 in oil"),
+    ],
+)
+def test_re_exports_have_the_first_call_on_imports(imports, tax, parts, warning):
+    uses = USES | {"final_demand oil exports_resold": 30}
+    figures = uses | {"supply oil abroad": imports, "supply oil tax": tax}
+    cells, labels = cells_of(figures).drop("imported"), codes_of(figures).labels()
+    shares = shares_from(cells, cells_of({"final_demand oil exports_resold": 3}))
+    found = with_imported(cells, labels, shares, ["exports_resold"])
+    assert figures_of(found, "imported") == pytest.approx(dict(zip(uses, parts, strict=True)))
+    alerts = re_exports_beyond_imports(found, labels, ["exports_resold"])
+    assert [alert.detail for alert in alerts] == [warning] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("column", "role", "count"),
+    [
+        ("Re-exports", [], 1),
+        ("P6_reexport", [], 1),
+        ("Re-exports", ["Re-*"], 0),
+        ("ore_exports", [], 0),
+        ("exports(excl.re-exports)", [], 0),
+    ],
+)
+def test_a_column_called_re_exports_gets_a_note_unless_it_is_listed(column, role, count):
+    axes = codes_of(
+        {f"final_demand oil {column}": 1}, recipe_of(roles=ROLES | {"re_exports": role})
+    )
+    assert [column in note for note in unlisted_re_exports(axes)] == [True] * count
 
 
 def test_components_of_value_added_share_the_residual_by_size():
