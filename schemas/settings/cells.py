@@ -1,6 +1,6 @@
 """How a recipe picks cells, and says how far they may move."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Literal
 
 from pydantic import PlainSerializer, WrapValidator
@@ -51,6 +51,7 @@ class CellRule(Selection):
         may_cross_zero: Whether the cells move linearly, and so may change sign.
         may_fill: Whether an empty cell may take the figure of a control of which it is the only
             cell.
+        lower, upper: The least and the most that each of the cells may be, at current prices.
     """
 
     years: Years | None = None
@@ -59,3 +60,9 @@ class CellRule(Selection):
     reliability: Reliability | None = None
     may_cross_zero: bool | None = None
     may_fill: bool | None = None
+    lower: Finite | None = None
+    upper: Finite | None = None
+
+    def _faults(self) -> Iterator[str]:
+        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+            yield f"lower is {self.lower:,.12g}, which is above upper, {self.upper:,.12g}"

@@ -11,6 +11,7 @@ from .controls import Control, PriceRule
 from .detail import Split, Summary
 from .estimation import Estimation
 from .links import CodeChanges, ReleaseLink
+from .ratios import CellRatio
 from .roles import Roles
 from .sam import SamSettings
 from .satellites import Satellite, with_likes
@@ -55,6 +56,7 @@ class Recipe(Section):
         groups: Names for sets of codes.
         lists: Lists of codes with their names, for the settings that have `for_each`.
         controls: The totals that a tableau must meet.
+        ratios: The proportions that sums of its cells must have.
         cells: The rules on how cells may move, in the order in which they apply.
         prices: Where prices come from. A later rule overrides an earlier one.
         valuation: Which users bear the margins and taxes, where no publisher says.
@@ -84,6 +86,7 @@ class Recipe(Section):
     groups: dict[str, Texts] = {}
     lists: dict[str, dict[str, str]] = {}
     controls: dict[str, Control] = {}
+    ratios: dict[str, CellRatio] = {}
     cells: dict[str, CellRule] = {}
     prices: dict[str, PriceRule] = {}
     valuation: dict[str, LayerWeights] = {}
@@ -147,11 +150,17 @@ class Recipe(Section):
         for name, control in self.controls.items():
             if control.values and not (control.series or ":" in name or year in control.values):
                 del controls[name]
+        ratios = {
+            name: ratio.model_copy(update={"value": value, "years": None, "values": {}})
+            for name, ratio in self.ratios.items()
+            if (value := ratio.value_in(year)) is not None
+        }
         method = self.method.model_copy(update={"reference_year": None, "formula": None})
         return self.model_copy(
             update={
                 "cells": cells,
                 "controls": controls,
+                "ratios": ratios,
                 "method": method,
                 "figures": {name: f for name, f in self.figures.items() if f.year == year},
                 "aliases": {},

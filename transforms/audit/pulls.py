@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import Result
 from ..balancing.problem import Floats
+from ..core.bounds import BOUND
 from .moves import stored_matrix
 
 EMPTIED = "emptied"
@@ -38,8 +39,10 @@ def pulls(result: Result) -> pl.DataFrame:
         .with_columns(prior=pl.col("value") - pl.col("move"))
     )
     is_emptied = (pl.col("value").abs() <= 1e-12 * pl.col("prior").abs()) & ~pl.col("linear")
-    emptied = cells.filter(is_emptied).select(
-        *CELL_KEY, item=pl.lit(EMPTIED), share=pl.lit(None, pl.Float64), amount="move"
+    bounds = result.terms.filter(pl.col("item").str.starts_with(BOUND))
+    by_bound = cells.filter(is_emptied).join(bounds, on=CELL_KEY, how="left", maintain_order="left")
+    emptied = by_bound.select(
+        *CELL_KEY, pl.col("item").fill_null(EMPTIED), share=pl.lit(None, pl.Float64), amount="move"
     )
     return pl.concat([_split(result, cells.filter(~is_emptied)), emptied])
 

@@ -82,6 +82,9 @@ def _in_own_rules(recipe: Recipe, own: Mapping[str, Any], axes: LenientAxes) -> 
         control = recipe.controls[name]
         for part in control.cells if "cells" in given and not control.bridges else ():
             look_up(part, f"controls.{name}")
+    for name, ratio in recipe.ratios.items():
+        for selection in ratio.parts:
+            axes.patterns(selection, f"ratios.{name}")
     for name in own.get("prices", {}):
         rule = recipe.prices[name]
         names = (code for code in rule.codes or () if "{" not in code)
@@ -99,6 +102,10 @@ def _in_tableau(recipe: Recipe, period: Period) -> list[Fault]:
     for name, rule in recipe.cells.items():
         if rule.years is None or not period.years.isdisjoint(rule.years):
             axes.patterns(rule, f"cells.{name}")
+    for name, ratio in recipe.ratios.items():
+        if any(ratio.value_in(year) is not None for year in period.years):
+            for part in ratio.parts:
+                axes.patterns(part, f"ratios.{name}")
     for bridge in period.table.bridges:
         settings, setting = recipe.bridges[bridge.name], f"bridges.{bridge.name}"
         axes.expand(settings.columns, "final_demand", setting)

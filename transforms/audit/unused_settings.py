@@ -19,7 +19,7 @@ from ..controls.accounts import folded, split_reference
 from ..controls.prices import PRICED_AXIS, price_references
 from ..core.axes import Axes, LenientAxes
 
-_RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill")
+_RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill", "lower", "upper")
 
 
 def unused_settings(
@@ -55,6 +55,11 @@ def unused_settings(
             control.cells if "cells" in own["controls"][name] and not control.bridges else ()
         ):
             yield from _unmatched(part, setting, axes)
+    for name in own.get("ratios", {}):
+        ratio, setting = recipe.ratios[name], f"ratios.{name}"
+        yield from unknown_years(setting, [*ratio.values, *(ratio.years or ())])
+        for selection in ratio.parts:
+            yield from _unmatched(selection, setting, axes)
     for name in own.get("prices", {}):
         price, setting = recipe.prices[name], f"prices.{name}"
         yield from _unmatched_names(price.codes, PRICED_AXIS[price.of], setting, axes)

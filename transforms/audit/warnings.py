@@ -11,6 +11,7 @@ from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
 from ...schemas.tables.result import CATEGORY, DETAIL_CATEGORY, Alert, Result
 from ..core.alerts import alert_frame, gave_way, item_with_label
 from ..core.constraints import BINDING_RELIABILITY, family_of
+from ..core.ratios import RATIO
 
 # A cell stands out if it moved by a quarter, five times as far as the rest of its row and of its
 # column, and by enough to matter to GDP.
@@ -79,6 +80,7 @@ def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator
     gave = result.constraints.filter(
         miss.abs() > pl.max_horizontal(1, _LEAST_MISS * pl.col("target").abs()),
         ~pl.col("item").is_in(lasting),
+        ~pl.col("item").str.starts_with(RATIO),  # Balancing has judged these, by their own size.
         ~pl.col("item").str.split(":").list.first().is_in(list(guides)),
         _IS_OF_TABLEAU,
         firmness="soft",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.errors import listed
+from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
 from ...schemas.tables.source import file_name
@@ -12,12 +13,14 @@ from ..balancing.problem import BalanceError, Solution
 from ..sources.printed_figures import setting_for
 from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of
 from .alerts import alert_frame, gave_way
+from .bounds import BindingBounds, CellBounds, bounding
 from .cell_rules import fixing
 from .constraints import Constraint, matrix_of, terms_frame
 from .discrepancies import discrepancy_frame
 from .draft import Draft
-from .imports import with_imported
+from .imports import re_exports_beyond_imports, unlisted_re_exports, with_imported
 from .ledger import Ledger
+from .ratios import RATIO, ratios_that_gave_way, require_denominators
 from .system import System
 from .value_added import residual_value_added
 
@@ -32,16 +35,19 @@ def balanced_cells(draft: Draft) -> pl.DataFrame:
     return _fit(draft)[0]
 
 
-def _fit(draft: Draft) -> tuple[pl.DataFrame, Solution, list[float]]:
-    """The balanced cells, the solver's answer, and the sum that each constraint then has."""
-    cells = draft.weighted_cells()
+def _fit(draft: Draft) -> tuple[pl.DataFrame, Solution, list[float], BindingBounds]:
+    """The balanced cells, the solver's answer, each constraint's sum, and the bounds that bind."""
+    cells, rules = draft.weighted_cells(), draft.rules
     try:
-        system = System(cells, draft.constraints)
+        bounds = CellBounds(cells, rules, draft.axes) if draft.bounded and bounding(rules) else None
+        system = System(cells, draft.constraints, bounds)
         prior, weights, linear = (cells[name].to_numpy() for name in ("value", "weight", "linear"))
         if draft.largest_move is None:
             solution = system.solve(prior, weights, linear)
         else:
             solution, weights = system.solve_within(draft.largest_move, prior, weights, linear)
+        balanced = cells.with_columns(value=solution.values, weight=weights)
+        require_denominators(draft, balanced)
     except BalanceError as error:
         raise BalanceError(
             f"{_period(draft)}: {str(error).rstrip('.')}. {_advice(draft)}",
@@ -50,7 +56,10 @@ def _fit(draft: Draft) -> tuple[pl.DataFrame, Solution, list[float]]:
         ) from None
     achieved = (system.matrix @ solution.values).tolist()
     _require_firm_controls(draft, achieved, cells)
-    return cells.with_columns(value=solution.values, weight=weights), solution, achieved
+    if bounds is None:
+        return balanced, solution, achieved, BindingBounds()
+    held = bounds.binding(solution.values, system.matrix.T @ solution.multipliers)
+    return balanced, solution, achieved, held
 
 
 def balance(draft: Draft) -> Result:
@@ -58,19 +67,26 @@ def balance(draft: Draft) -> Result:
 
     Each cell's weight comes from the recipe's rules and the draft's own flexibility. A cell with
     prior x0 and weight w ends at x0 exp(w sign(x0) G'L), or if it is linear at x0 + w |x0| G'L,
-    where G has the constraints and L their multipliers (see `Problem`). Imported parts are then
-    fitted along each row. Raises `BalanceError` if no table meets the constraints.
+    where G has the constraints and L their multipliers (see `Problem`). A cell stops at the
+    recipe's bound, which is then recorded as one more constraint. Imported parts are fitted along
+    each row. Raises `BalanceError` if no table meets the constraints.
     """
     labels = draft.axes.labels()
-    balanced, solution, achieved = _fit(draft)
-    constraints, multipliers = draft.constraints, solution.multipliers.tolist()
+    balanced, solution, achieved, held = _fit(draft)
+    draft = draft.adding(held.constraints, held.gaps, notes=held.notes)
+    achieved += [bound.target for bound in held.constraints]
+    constraints, multipliers = draft.constraints, [*solution.multipliers, *held.multipliers]
     ledger = draft.ledger.set("balance", balanced)
     if draft.value_added_like is not None:
         residual = residual_value_added(balanced, draft.value_added_like, labels)
         ledger, balanced = _with_value_added(ledger, balanced, residual)
         achieved = (matrix_of(balanced, constraints) @ balanced["value"].to_numpy()).tolist()
     missed = (gave_way(c.item, c.label, miss) for c, miss in _firm_misses(draft, achieved))
-    balanced = RESULT_CELLS.conform(with_imported(balanced, labels, draft.import_shares))
+    resold = draft.axes.with_role("re_exports", "final_demand")
+    balanced = RESULT_CELLS.conform(with_imported(balanced, labels, draft.import_shares, resold))
+    if draft.price_basis == CURRENT and "make" in balanced["block"]:
+        short = list(re_exports_beyond_imports(balanced, labels, resold))
+        draft = draft.adding(warnings=short, notes=unlisted_re_exports(draft.axes))
     after = gdp(balanced, labels).expenditure
     return Result(
         draft.year,
@@ -86,7 +102,7 @@ def balance(draft: Draft) -> Result:
         ),
         terms=terms_frame(constraints),
         notes=NOTES.from_rows(("note", text) for text in dict.fromkeys(draft.notes)),
-        alerts=alert_frame([*draft.warnings, *missed]),
+        alerts=alert_frame([*draft.warnings, *missed, *ratios_that_gave_way(draft, balanced)]),
     )
 
 
@@ -107,7 +123,11 @@ def _advice(draft: Draft) -> str:
     hard = dict.fromkeys(c.family for c in draft.constraints if c.firmness == "hard")
     rules = f" ({listed(fixing(draft.rules), 20)})" * bool(fixing(draft.rules))
     controls = f" Those that are hard are {listed(hard, 20)}." * bool(hard)
-    return f"Free a fixed cell{rules}, or give a control a reliability, in the recipe.{controls}"
+    bounds = f" widen a bound ({listed(bounding(draft.rules), 20)})," * bool(bounding(draft.rules))
+    what = "a control or a ratio" if any(name.startswith(RATIO) for name in hard) else "a control"
+    return (
+        f"Free a fixed cell{rules},{bounds} or give {what} a reliability, in the recipe.{controls}"
+    )
 
 
 def _firm_misses(draft: Draft, achieved: Sequence[float]) -> list[tuple[Constraint, float]]:

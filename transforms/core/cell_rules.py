@@ -23,11 +23,12 @@ def rules_in(year: int, recipe: Recipe) -> dict[str, CellRule]:
 
 
 def unfixed(rules: dict[str, CellRule]) -> dict[str, CellRule]:
-    """Give the rules without their `fixed` and `value`, so that they fix no cell.
+    """Give the rules without their `fixed`, `value` and bounds, so that they hold no cell.
 
     This is for cells at other prices, or of another year, than the rules were written for.
     """
-    return {s: rule.model_copy(update={"fixed": None, "value": None}) for s, rule in rules.items()}
+    unset = dict.fromkeys(("fixed", "value", "lower", "upper"))
+    return {setting: rule.model_copy(update=unset) for setting, rule in rules.items()}
 
 
 def fixing(rules: dict[str, CellRule]) -> list[str]:

@@ -43,6 +43,7 @@ class Draft:
         value_added_gives: Whether value added moves before inputs do, and may change sign.
         value_added_like: If given, value added is not balanced. It is what is left of each
             industry's output, shared among its components as in these cells.
+        bounded: Whether the recipe's bounds on cells apply. They wait for a year's last balancing.
     """
 
     year: int
@@ -61,10 +62,11 @@ class Draft:
     largest_move: Floats | None = None
     value_added_gives: bool = False
     value_added_like: pl.DataFrame | None = None
+    bounded: bool = True
 
     @property
     def rules(self) -> dict[str, CellRule]:
-        """The recipe's rules on this year's cells. A value that they fix is at current prices."""
+        """The recipe's rules on this year's cells. Values and bounds are at current prices."""
         rules = rules_in(self.year, self.recipe)
         return rules if self.price_basis == CURRENT else unfixed(rules)
 

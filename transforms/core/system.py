@@ -9,20 +9,26 @@ import polars as pl
 from ...schemas.tables.codes import CELL_KEY
 from ..balancing.newton import solve
 from ..balancing.problem import BalanceError, Flags, Floats, Problem, Solution
+from .bounds import CellBounds
 from .constraints import BINDING_RELIABILITY, Constraint, matrix_of
 
 _WIDENINGS = (1, 2, 4)
 
 
 class System:
-    """A table's cells and its constraints, ready to be solved from any starting values.
+    """A table's cells, constraints and any bounds, ready to be solved from any starting values.
 
     Attributes:
         matrix: G, with a row for each constraint and a column for each cell.
     """
 
-    def __init__(self, cells: pl.DataFrame, constraints: Sequence[Constraint]) -> None:
-        self._cells, self._constraints = cells, constraints
+    def __init__(
+        self,
+        cells: pl.DataFrame,
+        constraints: Sequence[Constraint],
+        bounds: CellBounds | None = None,
+    ) -> None:
+        self._cells, self._constraints, self._bounds = cells, constraints, bounds
         self.matrix = matrix_of(cells, constraints)
 
     def solve(
@@ -37,11 +43,15 @@ class System:
 
         b has the constraints' targets, s their variances and L their multipliers. `Problem` defines
         `weights` and `linear`. A constraint that is only measured binds nothing, and has a
-        multiplier of 0. No cell moves further than its `room`. Raises `BalanceError` if there is no
-        such x.
+        multiplier of 0. No cell moves further than its `room`, or leaves its bounds. Raises
+        `BalanceError` if there is no such x.
         """
         rows = [k for k, c in enumerate(self._constraints) if c.binds]
         binding = [self._constraints[k] for k in rows]
+        limits = None if room is None else np.array([prior - room, prior + room])
+        if self._bounds:
+            limits = self._bounds.limits if limits is None else limits.clip(*self._bounds.limits)
+        lower, upper = (None, None) if limits is None else limits
         problem = Problem(
             prior,
             weights,
@@ -50,9 +60,9 @@ class System:
             targets=np.array([c.wanted for c in binding]),
             variances=np.array([c.variance for c in binding]),
             constraint_names=[c.item for c in binding],
-            cell_name=lambda index: "{} {}, {}".format(*self._cells[index, list(CELL_KEY)].row(0)),
-            lower=None if room is None else prior - room,
-            upper=None if room is None else prior + room,
+            cell_name=self._cell_name,
+            lower=lower,
+            upper=upper,
         )
         solution = solve(problem, tolerance)
         multipliers = np.zeros(len(self._constraints))
@@ -87,6 +97,11 @@ class System:
                     needed = abs(np.log(held.values / prior) / (self.matrix.T @ held.multipliers))
                 return held, np.where(is_held & (needed < weights), needed, weights)
         return free, weights
+
+    def _cell_name(self, index: int) -> str:
+        settings = ", ".join(self._bounds.settings_on(index) if self._bounds else ())
+        name = "{} {}, {}".format(*self._cells[index, list(CELL_KEY)].row(0))
+        return f"{name} ({settings})" if settings else name
 
     def _largest_gaps(self, prior: Floats) -> Floats:
         """For each cell, the largest gap of a control that it is in, over that control's size."""

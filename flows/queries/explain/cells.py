@@ -10,6 +10,7 @@ import polars as pl
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, axes_of
 from ....schemas.tables.result import CONCORDANCE_STEP
 from ....schemas.tables.withheld import is_withheld
+from ....transforms.core.bounds import BOUND
 from ....transforms.core.concordance import Concordance
 from ....warehouse.store import published
 from ....warehouse.store.runs import results_of
@@ -239,6 +240,9 @@ def _notes(records: YearRecords, place: Place, steps: set[str]) -> list[str]:
     held = records.result.cells.filter(within([place]), weight=0).height
     if held and (place.block != "value_added" or records.price_basis == CURRENT):
         notes.append("The recipe holds this cell fixed, so balancing did not move it.")
+    for item in records.result.terms.filter(within([place]))["item"]:
+        if item.startswith(BOUND):
+            notes.append(f"The cell ends at its bound in {item.partition(':')[0]}, which binds.")
     years = _starting_years(records) if "carried" in steps else []
     if years and any(map(is_withheld, records.result.labels["code"])):
         notes.append("The start includes any share of withheld cells that the totals imply.")

@@ -10,6 +10,8 @@ from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
 from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY
 from ....transforms.audit.moves import stored_matrix
+from ....transforms.core.bounds import BOUND
+from ....transforms.core.ratios import RATIO
 from .explanation import Citation, Pull
 from .names import Place
 from .records import YearRecords, within
@@ -20,6 +22,7 @@ _GAPS = {
     "margin": "The gap is the margin's sum, with its sign turned.",
 }
 _MOST_CATEGORIES = 3
+_RATIO_GAP = "Its sum is the numerator less the ratio times the denominator."
 _BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
 
 
@@ -59,6 +62,10 @@ def origin_of(
     constraint, (family, _, code) = records.constraints[item], item.partition(":")
     if constraint["firmness"] == "identity":
         return f"An identity. {_GAPS.get(family, _BRIDGE_GAP)}", []
+    if item.startswith(RATIO):
+        return f"Set in the recipe, under {item}. {_RATIO_GAP}", []
+    if item.startswith(BOUND):
+        return f"A bound that binds, set in the recipe under {family}.", []
     lines = _lines(records, item)
     if (summary := records.recipe.summary) and family == "summary":
         return f"That cell of {summary.dataset}, in run {summary.run}.", []

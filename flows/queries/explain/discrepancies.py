@@ -9,6 +9,7 @@ from ....schemas.tables.codes import CURRENT
 from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY, SLIP
 from ....transforms.audit.moves import stored_matrix
 from ....transforms.controls.breakdowns.levels import first_figure
+from ....transforms.core.ratios import RATIO, ratio_constraint
 from .cells import members
 from .controls import origin_of
 from .explanation import Explanation, Member, Part
@@ -38,6 +39,8 @@ def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
         notes.append(f"Rounding can explain up to {gap['allowance']:,.1f}.")
     if constraint is not None:
         notes.append(_outcome(constraint))
+    if item.startswith(RATIO):
+        notes += _ratio_before_and_after(records, gap)
     return records.explanation(
         "discrepancy",
         f"discrepancy {item} ({gap['label']})",
@@ -57,6 +60,11 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
         return [
             Part("control", "The printed total", control, cited),
             Part("table", "Less the sum of its parts, which are used as they are", table),
+        ]
+    if item.startswith(RATIO):
+        return [
+            Part("control", f"The denominator, times the ratio that {item} sets", control),
+            Part("table", "Less the numerator", table),
         ]
     family, _, kind = item.partition(":")
     breakdown = records.recipe.breakdowns.get(family)
@@ -104,6 +112,18 @@ def _outcome(constraint: Mapping[str, Any]) -> str:
         return "It is only measured: balancing does not try to close it."
     left = constraint["target"] - constraint["achieved"]
     return f"After balancing, the table is {abs(left):,.1f} from its target."
+
+
+def _ratio_before_and_after(records: YearRecords, gap: Mapping[str, Any]) -> list[str]:
+    settings = records.recipe.ratios[gap["item"].removeprefix(RATIO)]
+    wanted = settings.value_in(records.year) or 0.0
+    above, below = ratio_constraint(gap["item"], settings, wanted, records.axes).sums(
+        records.result.cells
+    )
+    if not (below and gap["control_value"]):
+        return []
+    before = wanted * gap["table_value"] / gap["control_value"]
+    return [f"The ratio was {before:.6g}, and ends at {above / below:.6g}."]
 
 
 def _cells(records: YearRecords, item: str) -> list[Member]:

@@ -66,6 +66,15 @@ def test_a_known_cell_is_kept_and_the_sums_still_hold():
     assert figures(MEMBERS.summed(result.cells)) == pytest.approx(ECONOMY, abs=1e-9)
 
 
+def test_ratios_and_bounds_hold_in_the_detail_within_the_summarys_cells():
+    drills = {"block": "final_demand", "rows": "drills", "columns": "state"}
+    ratio = {"numerator": drills, "denominator": drills | {"rows": "saws"}, "value": 0.6}
+    cap = {"block": "use", "rows": "grain", "columns": "drills", "upper": 10}
+    cells = figures(split(ratios={"drills": ratio}, cells={"cap": cap}).cells)
+    assert cells["final_demand drills state"] == pytest.approx(30)  # of 80
+    assert (cells["use grain drills"], cells["use grain saws"]) == pytest.approx((10, 40))
+
+
 def test_a_summary_cell_with_no_pattern_gets_one_with_a_note():
     base = split()
     pattern = table_of(figures(base.cells), year=YEAR - 1)

@@ -34,14 +34,16 @@ def compared_detail(
         labels=base.labels,
         patterns=[(base, 1.0)],
         outputs={code: (value, "") for code, value in made.rows() if with_output},
-        recipe=given.recipe.model_copy(update={"controls": {}}).for_year(hidden.year),
+        recipe=given.recipe.model_copy(update={"controls": {}, "ratios": {}}).for_year(hidden.year),
         bridges=[
             table
             for table in given.bridges
             if all(given.follows_accounts(bridge.name) for bridge in table.bridges)
         ],
     )
-    cells = balanced_cells(drafted(trial)).filter(pl.col("block").is_in(BLOCKS))
+    cells = balanced_cells(replace(drafted(trial), bounded=False)).filter(
+        pl.col("block").is_in(BLOCKS)
+    )
     return beside_truth(cells, replace(hidden, cells=tableau))
 
 

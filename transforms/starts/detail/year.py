@@ -30,6 +30,7 @@ from ...core.draft import Draft
 from ...core.imports import shares_from, shares_in
 from ...core.keys import keys_of
 from ...core.ledger import Ledger, nonzero
+from ...core.ratios import with_ratios
 from ..bridges.controls import with_unallocated
 from ..bridges.leading import with_bridge
 from ..bridges.prior import bridge_prior
@@ -177,7 +178,7 @@ def drafted(given: DetailYear) -> Draft:
     keys, known = keys_of(draft.ledger.cells), (each.terms[0][0][2] or "" for each in outputs)
     follows = keys.in_block("make") & ~keys.column.among(known) & (not published)
     return replace(
-        draft,
+        with_ratios(draft, published.cells if published else None),
         flexibility=np.where(follows, 1 / given.recipe.estimate.reliability.detail_make, 1.0),
         crosses_zero=crossing_zero_alike(draft.ledger.cells, summary, members),
     )

@@ -26,6 +26,7 @@ from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.keys import keys_of
 from ...core.ledger import Ledger, nonzero
+from ...core.ratios import with_ratios
 from ..bridges.controls import bridges_in, category_values, row_identities
 from ..bridges.leading import with_bridge
 from ..bridges.year import balanced_with_bridges
@@ -145,7 +146,7 @@ def _drafted(
     cells = draft.ledger.cells.join(prior, on=CELL_KEY, how="left", maintain_order="left")
     is_published, carried = keys_of(cells).in_block(*replaced), cells["flexibility"].fill_null(1.0)
     flexibility = np.where(is_published, 1 / _PUBLISHED_RELIABILITY, carried)
-    return replace(draft, flexibility=flexibility), controls.constraints
+    return with_ratios(replace(draft, flexibility=flexibility)), controls.constraints
 
 
 def _prior(

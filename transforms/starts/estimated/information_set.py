@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ....schemas.settings.cells import Selection
+from ....schemas.settings.cells import CellRule, Selection
 from ....schemas.settings.controls import Control, PriceRule
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
@@ -88,19 +88,29 @@ def _is_broad(rule: PriceRule) -> bool:
 def restricted_to(known: InformationSet, recipe: Recipe) -> Recipe:
     """Give the recipe without the controls' figures, prices and types that are not `known`.
 
-    A value that it gives a cell in named years is a piece of those years' tables, so that goes too.
+    A value, a bound or a ratio that it gives for named years is a piece of those years' tables, so
+    that goes too.
     """
     unseen: dict[str, object] = {"series": [], "values": {}}
     blind = amended(recipe, {i: unseen for i in expanded(recipe) if i not in known.controls})
     cells = {
-        name: rule.model_copy(update={"value": None, "fixed": None})
-        if rule.years is not None and rule.value is not None
-        else rule
+        name: rule if rule.years is None else _without_figures(rule)
         for name, rule in recipe.cells.items()
+    }
+    ratios = {
+        name: ratio.model_copy(update={"values": {}})
+        for name, ratio in recipe.ratios.items()
+        if ratio.years is None
     }
     prices = {name: rule for name, rule in recipe.prices.items() if name in known.prices}
     types = {name: _within(each, known.type_tables) for name, each in recipe.breakdowns.items()}
-    return blind.model_copy(update={"cells": cells, "prices": prices, "breakdowns": types})
+    seen = {"cells": cells, "ratios": ratios, "prices": prices, "breakdowns": types}
+    return blind.model_copy(update=seen)
+
+
+def _without_figures(rule: CellRule) -> CellRule:
+    fixing = () if rule.value is None else ("value", "fixed")
+    return rule.model_copy(update=dict.fromkeys(("lower", "upper", *fixing)))
 
 
 def type_tables_in(accounts: Accounts, recipe: Recipe) -> frozenset[str]:

@@ -157,7 +157,8 @@ def _with_totals(
     draft = Draft(
         old.year, old.price_basis, axes, recipe, Ledger.opened("signs", cells), 0.0, cells.clear()
     )
-    return CELLS.conform(balanced_cells(draft.adding([*identities(axes), *held])))
+    draft = replace(draft, constraints=[*identities(axes), *held], bounded=False)
+    return CELLS.conform(balanced_cells(draft))
 
 
 def _sides(revision: Revision, year: Table, recipe: Recipe) -> tuple[Table, Table]:

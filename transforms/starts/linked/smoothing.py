@@ -1,6 +1,7 @@
 """Balance successive years together, so that the cells' growth moves as little as it can."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -37,7 +38,7 @@ def smoothed(drafts: Sequence[Draft], *, has_earlier: bool, has_later: bool) -> 
 
     weighted = [draft.weighted_cells() for draft in drafts]
     values, weights = by_cell(weighted, "value"), by_cell(weighted, "weight")
-    alone = by_cell([balanced_cells(draft) for draft in drafts], "value")
+    alone = by_cell([balanced_cells(replace(draft, bounded=False)) for draft in drafts], "value")
     # A move is `units` times y, in which the criterion is a plain sum of squared differences.
     units = values * np.sqrt(weights / abs(values).mean(axis=0))
     matrices = [

@@ -17,6 +17,7 @@ from ...core.constraints import Constraint, identities, matrix_of
 from ...core.discrepancies import Gap, measure
 from ...core.draft import Draft
 from ...core.imports import shares_in
+from ...core.ratios import with_ratios
 from ..bridges.controls import with_unallocated
 from ..bridges.year import balanced_with_bridges
 from .line import LinkedTable
@@ -66,7 +67,10 @@ def linked_draft(
             *revised.notes,
         ],
     )
-    return draft.with_cells("fill", cells_to_fill(cells, controls, draft.rules, axes))
+    draft = draft.with_cells("fill", cells_to_fill(cells, controls, draft.rules, axes))
+    whole = with_ratios(draft)
+    ratios = _weighed_once(whole.constraints[len(draft.constraints) :], cells, old)
+    return replace(whole, constraints=[*draft.constraints, *ratios])
 
 
 def linked_year(

@@ -21,6 +21,7 @@ from ...core.discrepancies import imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_from
 from ...core.ledger import Ledger
+from ...core.ratios import with_ratios
 from ..bridges.controls import with_unallocated
 from ..bridges.leading import with_bridge
 from ..bridges.year import balanced_with_bridges
@@ -67,6 +68,7 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
         notes=[*controls.notes, *map(str, withheld)],
     )
     draft = at_level(draft, controls.constraints).with_rules(controls.constraints)
+    draft = with_ratios(draft, table.cells)
     for bridge in (each for each in table.bridges if not follows_table(each, table)):
         draft = with_bridge(draft, bridge, accounts)
     lenders = [each for each in table.bridges if follows_table(each, table)]
