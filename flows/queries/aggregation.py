@@ -10,7 +10,7 @@ import polars as pl
 
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.layers import LAYER_CELLS
-from ...schemas.tables.result import Table
+from ...schemas.tables.result import Alert, Table
 from ...schemas.years import year_spans
 from ...transforms.core.code_groups import code_groups
 from ...transforms.core.concordance import Concordance
@@ -44,9 +44,13 @@ _NO_GROUPS = Concordance.of_homes({}).groups
 
 
 def aggregated_table(table: Table, path: Path) -> Table:
-    """Sum a table into the groups of the concordance file at `path`."""
-    groups, _ = read_concordance(path, table.labels)
-    return aggregate(table, Concordance(str(path), groups))
+    """Sum a table into the groups of the concordance file at `path`.
+
+    The new table's `alerts` are the notes on that file.
+    """
+    groups, notes = read_concordance(path, table.labels)
+    summed = aggregate(table, Concordance(str(path), groups))
+    return replace(summed, alerts=tuple(map(Alert, notes)))
 
 
 def aggregated_satellites(figures: pl.DataFrame, labels: pl.DataFrame, path: Path) -> pl.DataFrame:

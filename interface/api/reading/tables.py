@@ -88,7 +88,8 @@ class TableCalls(RunReader):
                 about = (run.dataset, run.run_id, table.year, basis, run.units)
                 satellites = tableaux.read_satellites(database, run, table.year, path)
                 estimated = table.year in run.estimated_years
-                return Tableau(*about, estimated, table.cells, table.labels, satellites)
+                found = Tableau(*about, estimated, table.cells, table.labels, satellites)
+                return replace(found, notes=[str(each) for each in table.alerts])
 
             if basis not in CONSTANT_BASES:
                 held = tableaux.years_held(database, run, basis) if wanted is None else wanted
@@ -100,6 +101,7 @@ class TableCalls(RunReader):
                 prices = chain.prices(linked)
                 bridges, series = chain.bridges(prices), SymmetricSeries(prices, basis)
                 notes = [*chain.notes(prices, basis), *chain.left_out(wanted)]
+                notes = [*chain.concordance_notes, *notes]
             totals = all_totals(prices, bridges, basis)
             return [
                 replace(

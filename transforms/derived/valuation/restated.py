@@ -95,7 +95,7 @@ def revalued(table: Table, valuation: str) -> Table:
             added.with_columns(kind=pl.lit("margin")),
         ]
     )
-    return Table(table.year, table.price_basis, cells, labels, layers=left)
+    return replace(table, cells=cells, labels=labels, layers=left)
 
 
 def _labels(labels: pl.DataFrame, out: pl.DataFrame, added: pl.DataFrame) -> pl.DataFrame:
