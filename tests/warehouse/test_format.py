@@ -9,6 +9,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
+from margins_book import write_margins
 from tableau_checks import gdp_three_ways, one, query, worst_adjustment_sum, worst_identity
 
 import quesnay
@@ -190,7 +191,8 @@ def test_duckdb_1_clients_read_every_view(warehouse, tmp_path):
         "economy,table,line,year,value,unit,flag\n"
         "example,import_prices,211,2019,100,index,\nexample,import_prices,211,2020,80,index,b\n"
     )
-    quesnay.update([series, flagged], warehouse=warehouse, years="2019-2022", direct=True)
+    margins = write_margins(tmp_path / "margins.xlsx")
+    quesnay.update([series, flagged, margins], warehouse=warehouse, years="2019-2022", direct=True)
     expected = {view: query(warehouse, f"FROM {view} ORDER BY ALL") for view in VIEWS}
     assert not [view for view, rows in expected.items() if not rows]
     clients = sorted(Path(os.environ["QUESNAY_OLD_CLIENTS"]).iterdir())

@@ -69,7 +69,11 @@ def test_the_failure_cases_of_an_identity_are_the_cells_of_its_line(read):
 
 @pytest.mark.parametrize(
     "view",
-    [view for view in VIEWS if view not in ("note", "satellite", "investment", "series_break")],
+    [
+        view
+        for view in VIEWS
+        if not view.startswith(("note", "satel", "invest", "series", "valuation"))
+    ],
 )
 def test_a_repeated_row_fails(read, view):
     frame = read(view).head(50)

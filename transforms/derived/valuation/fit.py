@@ -3,7 +3,10 @@
 import numpy as np
 
 from ...balancing.problem import Flags, Floats
-from .purchases import ratio, scaled
+from .purchases import NEGLIGIBLE, ratio, scaled
+
+LEAST_REST = 0.5
+"""Of what even rates would leave of a purchase, the share that weights alone must leave."""
 
 _MOST_ROUNDS, _CLOSE = 300, 1e-10
 
@@ -31,9 +34,11 @@ def within_cells(
         basic, layers = basic * factors, scaled(layers * factors, totals, 2)
     even = scaled(np.broadcast_to(cells * is_purchase, layers.shape), totals, 2)
     lack, room = layers.sum(axis=0) - cells, cells - even.sum(axis=0)
-    moves = np.where(is_purchase & (lack > 0) & (room >= 0), ratio(lack, lack + room), 0.0)
-    share = moves.max(axis=1, initial=0)
-    return layers + share[:, None] * (even - layers), share > 0.01
+    is_over = (cells > -NEGLIGIBLE) & (lack > NEGLIGIBLE) & (room >= 0)
+    is_crowded = (is_over & (lack > 0.01 * cells)).any(axis=1)
+    wanted = lack + LEAST_REST * room * is_crowded[:, None]
+    share = np.where(is_over, ratio(wanted, lack + room), 0.0).max(axis=1, initial=0)
+    return layers + share[:, None] * (even - layers), is_crowded
 
 
 def earnings(first: Floats, by_earner: Floats, by_user: Floats) -> Floats:

@@ -14,11 +14,10 @@ from ....schemas.years import neighbours
 from ...balancing.problem import Flags, Floats
 from ...core.axes import Axes
 from .evidence import KnownLayers, at_rates_of
-from .fit import earnings, within_cells
+from .fit import LEAST_REST, earnings, within_cells
 from .purchases import NEGLIGIBLE, Purchases, ratio, scaled
 from .weights import Pattern, UserWeights
 
-_LEAST_REST = 0.5  # of the share that the layers leave of the product as a whole
 _MATTERS = pl.col("value").abs() > NEGLIGIBLE
 
 
@@ -95,7 +94,7 @@ class _Year:
             rest = room - sum(found[name] for name in group)
             if not all(map(self._lenders, group)):  # Weights alone may leave a purchase nothing.
                 usual = ratio((rest * (room > 0)).sum(axis=1), room.clip(min=0).sum(axis=1))
-                rest = np.maximum(rest, _LEAST_REST * usual[:, None] * room)
+                rest = np.maximum(rest, LEAST_REST * usual[:, None] * room)
             layers, is_crowded = within_cells(
                 np.array([found[name][rows] for name in group]),
                 np.array([self.totals[name][rows] for name in group]),
