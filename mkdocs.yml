@@ -58,6 +58,7 @@ nav:
       - how-to/satellites.md
       - how-to/capital.md
       - how-to/sam.md
+      - how-to/valuation.md
       - how-to/symmetric.md
       - how-to/exports.md
       - how-to/projecting.md
@@ -81,6 +82,7 @@ nav:
   - Methods:
       - methods/reconciling.md
       - methods/bridges.md
+      - methods/valuation.md
       - methods/estimates.md
       - methods/long-series.md
       - methods/constant-prices.md

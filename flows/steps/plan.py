@@ -9,6 +9,7 @@ from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, HALVES, INVESTMENT
+from ...schemas.tables.layers import MARGINS_TABLE
 from ...schemas.years import neighbours, year_spans
 from ...transforms.controls.accounts import split_reference
 from ...transforms.sources.releases import (
@@ -144,11 +145,13 @@ def _datasets(sources: pl.DataFrame, scope: Scope) -> tuple[list[str], list[str]
     # New accounts may concern any dataset, so a call that has them is not narrowed by its tables.
     economies = set(sources.filter(is_given, holds="series")["scope"])
     scopes = set(sources.filter(is_given, holds="cells")["scope"])
+    lent = set(sources.filter(is_given, table_name=MARGINS_TABLE)["scope"])
     touched = [
         dataset
         for dataset in sorted(complete)
         for recipe in [load_recipe(dataset)]
         if scopes & {dataset, recipe.summary and recipe.summary.dataset}
+        or lent.intersection(recipe.valuation.datasets)
         or (recipe.accounts or dataset) in economies
     ]
     is_mismatch = given["table_name"].n_unique() == len(HALVES) and not _complete(given)

@@ -19,7 +19,6 @@ KINDS = {
     "_TR_|Total Req|get_input_output": "total requirements",
     "_DR_": "direct requirements",
     "MarketShare": "market share",
-    "Margins_": "margins table",
     "price_index_annual": "an extract",
 }
 MARKS = {
@@ -27,7 +26,6 @@ MARKS = {
     "detail": "_DET|_Detail",
     "sector": "_Sector",
     "redefined": "After",
-    "purchasers": "_PUR_",
 }
 
 
@@ -51,6 +49,7 @@ def test_every_file_is_read_into_its_dataset_or_named(shared_data):
             continue
         marks = [mark for mark, name in MARKS.items() if re.search(name, path.name, re.I)]
         assert set(reading.cells["dataset"]) == {"-".join(["us", *marks])}, path
+        assert ("valuation:purchasers" in reading.cells["table_name"]) == ("_PUR_" in path.name)
         assert reading.totals.height > 100
 
 

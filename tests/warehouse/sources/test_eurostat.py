@@ -208,9 +208,18 @@ def test_a_bulk_table_needs_its_name():
         read(as_tsv(table(USE, "16")))
 
 
-def test_use_at_basic_prices_is_named_as_no_input():
-    with pytest.raises(Unrecognised, match="naio_10_cp1610 is no input"):
-        read_as(as_json, table(USE, "16"), "naio_10_cp1610")
+@pytest.mark.parametrize(("number", "layer"), [(1610, "basic"), (1620, "OTTM"), (1630, "D21X31")])
+def test_a_valuation_table_goes_beside_the_use_table(number, layer):
+    whole = read_as(as_json, table(USE, "16"), "naio_10_cp16").cells
+    cells = read_as(as_json, table(USE, "16"), f"naio_10_cp{number}").cells
+    key = ["dataset", "block", "row_code", "col_code", "value"]
+    assert set(cells["table_name"]) == {f"valuation:{layer}"}
+    assert set(cells[key].rows()) == set(whole.filter(pl.col("block") != "value_added")[key].rows())
+
+
+def test_another_table_is_named_as_no_input():
+    with pytest.raises(Unrecognised, match="naio_10_cp1640 is no input"):
+        read_as(as_json, table(USE, "16"), "naio_10_cp1640")
 
 
 def test_published_csv_with_labels(shared_data):

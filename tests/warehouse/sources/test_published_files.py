@@ -112,7 +112,6 @@ def test_rates_and_head_counts_in_a_money_table_are_not_money(shared_data):
     ("name", "dataset"),
     [
         ("release-2021/IOMake_After_Redefinitions_1997-2020_Summary.xlsx", "us-redefined"),
-        ("release-2021/IOUse_Before_Redefinitions_PUR_2007_2012_Summary.xlsx", "us-purchasers"),
         ("release-2021/Supply_1997-2020_SUM.xlsx", "us-supply-use"),
         ("detail-2017/PCEBridge_Detail.xlsx", "us-detail"),
     ],
