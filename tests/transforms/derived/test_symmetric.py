@@ -115,3 +115,29 @@ def test_margins_move_to_their_earners_and_taxes_to_a_row():
     basic, taxes = at_basic_prices(uses, margins, np.array([8.0, 0, 0]), "abc")
     assert_allclose(basic, [[18, 54], [5.75, 11.25], [1.25, 3.75]])
     assert_allclose(taxes, [2, 6])
+
+
+@pytest.mark.parametrize(
+    "direct",
+    [
+        [[0.2, 0.3], [0.4, 0.1]],
+        [[0.1, 1.5], [0.1, 0.1]],  # One column uses more than it makes.
+        [[0.1, -3], [0.1, 0.1]],
+    ],
+)
+def test_a_productive_system_needs_no_decomposition(direct, monkeypatch):
+    for name in ("svd", "eig"):
+        monkeypatch.delattr(np.linalg, name)
+    (a, b), (c, d) = direct
+    expected = np.array([[1 - d, b], [c, 1 - a]]) / ((1 - a) * (1 - d) - b * c)
+    assert_allclose(leontief_inverse(np.array(direct), "ab"), expected)
+
+
+def test_the_decompositions_settle_what_is_in_doubt():
+    assert_allclose(leontief_inverse(np.diag([0.5, -3]), "ab"), np.diag([2, 0.25]))
+    with pytest.raises(DataError, match=r"^b: .*singular"):
+        leontief_inverse(np.diag([0.5, 1 - 1e-12]), "ab")
+    with pytest.raises(
+        DataError, match=r"^a, b: .*more than they make"
+    ):  # Its roots are 1.5, -0.5.
+        leontief_inverse(np.array([[0.5, -1], [-1, 0.5]]), "ab")

@@ -7,6 +7,8 @@ import numpy as np
 from ....schemas.errors import DataError
 from .tables import Array, inverse, named, per_unit
 
+_MOST_ROUNDS = 50
+
 
 def direct_requirements(intermediate: Array, output: Array, codes: Sequence[str]) -> Array:
     """Give Leontief's input coefficients, a_ij = z_ij / x_j, from intermediate flows and output.
@@ -26,6 +28,8 @@ def leontief_inverse(direct: Array, codes: Sequence[str]) -> Array:
     advice = "Check their value added, or merge them with others."
     fault = f"these use up all that they make, so I - A is singular. {advice}"
     total = inverse(np.eye(len(codes)) - direct, codes, fault)
+    if _is_surely_productive(direct, total):
+        return total
     roots, directions = np.linalg.eig(direct)
     if roots.real.max() > 1:
         weights = np.abs(directions[:, roots.real.argmax()])
@@ -34,3 +38,17 @@ def leontief_inverse(direct: Array, codes: Sequence[str]) -> Array:
             f"so no output can meet a final demand for them. {advice}"
         )
     return total
+
+
+def _is_surely_productive(direct: Array, total: Array) -> bool:
+    """Look for positive prices at which each column's inputs, by size, cost less than its output.
+
+    They prove that every root of A is below 1. If no cell is negative, the multipliers are such.
+    """
+    sizes, prices = np.abs(direct), np.abs(total).sum(axis=0)
+    for _ in range(_MOST_ROUNDS):
+        costs = prices @ sizes
+        if (costs < prices).all():
+            return True
+        prices = (prices + costs) / (prices + costs).max()
+    return False

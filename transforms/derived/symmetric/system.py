@@ -104,8 +104,10 @@ class SymmetricSystem:
 
     def negatives(self, part: str) -> pl.DataFrame:
         """List the negative intermediate cells, the most negative first."""
-        cells = self.intermediate(part).frame().unpivot(index="row_code", variable_name="col_code")
-        return cells.filter(pl.col("value") < -NEGLIGIBLE).sort("value", maintain_order=True)
+        flows, codes = self.intermediate(part).values, pl.Series(self.codes, dtype=pl.String)
+        columns, rows = np.nonzero(flows.T < -NEGLIGIBLE)
+        cells = {"row_code": codes[rows], "col_code": codes[columns], "value": flows[rows, columns]}
+        return pl.DataFrame(cells).sort("value", maintain_order=True)
 
     def direct_requirements(self, part: str) -> CodedMatrix:
         """Give A, each column's inputs for a unit of its output."""

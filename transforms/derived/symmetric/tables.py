@@ -1,6 +1,7 @@
 """The arrays that go into a model, and those that come out."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,6 +82,11 @@ def per_unit(amounts: Array, totals: Array, codes: Sequence[str], fault: str) ->
 
 def inverse(matrix: Array, columns: Sequence[str], fault: str) -> Array:
     """Invert a matrix, or raise a DataError with the dependent `columns` and the `fault`."""
+    with suppress(np.linalg.LinAlgError), np.errstate(over="ignore"):
+        found = np.asarray(np.linalg.inv(matrix), dtype=np.float64)
+        # These norms bound the largest and the smallest singular value, which cost far more.
+        if max(float(np.linalg.norm(matrix)), 1.0) * np.linalg.norm(found) < 1e9:
+            return found
     _, sizes, directions = np.linalg.svd(matrix)
     is_null = sizes <= 1e-10 * sizes.max(initial=1.0)
     if is_null.any():
