@@ -141,3 +141,37 @@ def test_the_decompositions_settle_what_is_in_doubt():
         DataError, match=r"^a, b: .*more than they make"
     ):  # Its roots are 1.5, -0.5.
         leontief_inverse(np.array([[0.5, -1], [-1, 0.5]]), "ab")
+
+
+@pytest.mark.parametrize("model", ["A", "almon"])
+def test_line_numbers_give_way_to_the_make_table(model):
+    """Industry 2 makes product 3, and industry 3 product 4. Product 2 is only a sideline."""
+    make = [[900, 0, 0], [100, 20, 0], [0, 1880, 100], [0, 100, 2400]]
+    use = [[90, 300, 40], [0, 30, 0], [150, 500, 300], [100, 200, 600]]
+    found, named = (symmetric_table(economy(make, use, "1234", c), model) for c in ("123", "134"))
+    assert_allclose(found.uses, named.uses)
+    assert found.notes[0].endswith("than their own: 2 with 3, 3 with 4.")
+    assert not any("pairs" in note for note in named.notes)
+
+
+@pytest.mark.parametrize("model", ["A", "almon"])
+def test_a_square_table_with_misleading_codes_recovers_product_technology(model):
+    recipes = np.array([[0.1, 0.2, 0], [0.3, 0.1, 0.2], [0, 0.25, 0.15]])
+    make = np.array([[10, 0, 90], [70, 8, 5], [4, 60, 0]])
+    found = symmetric_table(economy(make, recipes @ make), model)
+    assert_allclose(found.uses[:, :3], recipes * make.sum(1), atol=1e-8)
+
+
+def test_an_industry_keeps_its_code_though_it_mainly_makes_anothers_product():
+    assert not symmetric_table(economy([[900, 60], [0, 40]], np.ones((2, 2))), "A").notes
+    (note,) = symmetric_table(economy([[900, 60], [50, 40]], np.ones((2, 2))), "A").notes
+    assert note.startswith("These pairs are doubtful")
+    assert ": b with b." in note
+
+
+@pytest.mark.parametrize("model", ["A", "C", "almon"])
+def test_line_numbers_with_a_pair_in_doubt_are_refused(model):
+    """Industries 1 and 2 both mainly make product 3, and industry 3 makes the most of product 1."""
+    make = [[0, 30, 50], [0, 0, 5], [900, 400, 0], [0, 0, 700]]
+    with pytest.raises(DataError, match="in doubt: 2 with 1 "):
+        symmetric_table(economy(make, np.ones((4, 3)), "1234", "123"), model)

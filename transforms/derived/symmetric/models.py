@@ -9,9 +9,10 @@ import numpy as np
 from ....schemas.choices import SymmetricModel, choose
 from ....schemas.errors import DataError
 from .almon import almon_inputs
-from .square import pairs
+from .square import checked_pairs, pairs
 from .tables import (
     NEGLIGIBLE,
+    OWN_LINE,
     Array,
     SupplyUse,
     SymmetricTable,
@@ -37,11 +38,12 @@ def symmetric_table(table: SupplyUse, model: str, tolerance: float = 0.01) -> Sy
     Source: Eurostat Manual of Supply, Use and Input-Output Tables (2008), chapter 11.
     """
     model = choose("model", model, MODELS)
+    notes = _pairing_notes(table, model)
     result = _by_industry(table, model) if model in BY_INDUSTRY else _by_product(table, model)
     if model == "almon":
         result = _closed_by_primary_inputs(result, tolerance)
     require_balance(result, tolerance)
-    return replace(result, notes=(*_unpaired_note(table, model), *result.notes))
+    return replace(result, notes=(*notes, *result.notes))
 
 
 def by_column(table: SupplyUse, model: str, figures: Array, size: int) -> Array:
@@ -109,7 +111,7 @@ def _by_industry(table: SupplyUse, model: str) -> SymmetricTable:
     shares = np.vstack([shares, np.eye(len(output))[kept]])
     empty = [len(table.industries)] * len(kept)
     return SymmetricTable(
-        [*table.industries, *(f"product:{table.products[index]}" for index in kept.tolist())],
+        [*table.industries, *(OWN_LINE + table.products[index] for index in kept.tolist())],
         uses=np.insert(shares @ table.uses, empty, 0, axis=1),
         imported=np.insert(shares @ table.imported, empty, 0, axis=1),
         imports=shares @ table.imports,
@@ -154,16 +156,16 @@ def _closed_by_primary_inputs(table: SymmetricTable, tolerance: float) -> Symmet
     return replace(table, primary=primary, notes=(note,))
 
 
-def _unpaired_note(table: SupplyUse, model: str) -> list[str]:
+def _pairing_notes(table: SupplyUse, model: str) -> list[str]:
     if model in ("B", "D"):
         return []
-    output = table.make.sum(axis=1)
-    is_unpaired = np.abs(output) >= NEGLIGIBLE
-    is_unpaired[pairs(table, model)[0]] = False
-    if not is_unpaired.any():
-        return []
-    return [
-        f"Products with no industry of their own follow model {'D' if model == 'C' else 'B'}: "
-        f"{named(table.products, is_unpaired)} "
-        f"({output[is_unpaired].sum() / output.sum():.2%} of output)."
-    ]
+    output, (products, industries) = table.make.sum(axis=1), pairs(table, model)
+    notes, is_unpaired = checked_pairs(table, products, industries), np.abs(output) >= NEGLIGIBLE
+    is_unpaired[products] = False
+    if is_unpaired.any():
+        notes.append(
+            f"Products with no industry of their own follow model {'D' if model == 'C' else 'B'}: "
+            f"{named(table.products, is_unpaired)} "
+            f"({output[is_unpaired].sum() / output.sum():.2%} of output)."
+        )
+    return notes

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ....schemas.errors import DataError
-from .tables import NEGLIGIBLE, SupplyUse
+from ....schemas.errors import DataError, listed
+from .tables import NEGLIGIBLE, OWN_LINE, Array, Mask, SupplyUse
 
 Positions = NDArray[np.intp]
 
@@ -12,23 +12,68 @@ Positions = NDArray[np.intp]
 def pairs(table: SupplyUse, model: str) -> tuple[Positions, Positions]:
     """Pair each industry with its own product, and give the positions of both, products first.
 
-    Codes pair them where they can, and otherwise a square table is paired by market shares. Any
-    other table raises a DataError, which names the `model` that needed the pairs.
+    Codes pair them unless the make table shows better pairs, as where codes are only line numbers.
+    Without such codes a square table is paired by market shares. Any other table raises a
+    DataError, which names the `model` that needed the pairs.
     """
-    output = table.make.sum(axis=1)
-    made = np.flatnonzero(np.abs(output) >= NEGLIGIBLE)
-    active = np.flatnonzero(np.abs(table.make.sum(axis=0)) >= NEGLIGIBLE)
-    by_code = {table.products[index]: index for index in made.tolist()}
-    codes = [table.industries[index] for index in active.tolist()]
+    made, active = (np.flatnonzero(np.abs(table.make.sum(axis)) >= NEGLIGIBLE) for axis in (1, 0))
+    make = table.make[np.ix_(made, active)].T
+    shares = make / table.make.sum(axis=1)[made]
+    by_code = {table.products[index]: at for at, index in enumerate(made.tolist())}
+    codes = [table.industries[index].removeprefix(OWN_LINE) for index in active.tolist()]
     if all(code in by_code for code in codes):
-        return np.array([by_code[code] for code in codes], np.intp), active
+        fits = shares + make / table.make.sum(axis=0)[active, None]
+        coded, each = np.array([by_code[code] for code in codes], np.intp), np.arange(len(codes))
+        if (fits[each, coded] >= fits.max(axis=1, initial=0)).all():
+            return made[coded], active
+        fits[each, coded] += NEGLIGIBLE  # The codes settle a tie.
+        return made[_best(fits)], active
     if len(made) != len(active):
         raise DataError(
             f"Model {model} needs one product for each industry, but {len(active)} industries "
             f"make {len(made)} products, and their codes do not pair them. "
             "Use model B or D, or a square table."
         )
+    return made[_best(shares)], active
+
+
+def checked_pairs(table: SupplyUse, products: Positions, industries: Positions) -> list[str]:
+    """Give notes on the pairs that go against the codes, or that the make table does not bear out.
+
+    If a rectangular table's codes are mostly misleading, pairs of the second kind are a DataError.
+    """
+    codes = [
+        (table.industries[industry], table.products[product])
+        for industry, product in zip(industries.tolist(), products.tolist(), strict=True)
+    ]
+
+    def described(chosen: Mask) -> str:
+        return listed(" with ".join(codes[at]) for at in np.flatnonzero(chosen).tolist())
+
+    notes, known, own = [], set(table.products), table.make[products, industries]
+    is_moved = np.array([first != second and first in known for first, second in codes])
+    if is_moved.any():
+        notes.append(
+            "The make table pairs these industries with products of other codes than their own: "
+            f"{described(is_moved)}."
+        )
+    is_weak = own < np.minimum(table.make.max(axis=1)[products], table.make.max(axis=0)[industries])
+    if is_weak.any() and is_moved.mean() > 0.5 and table.make.any(axis=1).sum() > len(codes):
+        raise DataError(
+            "This model needs one product for each industry, but the codes do not pair them, and "
+            f"the make table leaves these pairs in doubt: {described(is_weak)} (industry with "
+            "product). Use model B or D, or aggregate to a square table."
+        )
+    if is_weak.any():
+        notes.append(
+            "These pairs are doubtful, since the industry mainly makes another product, and "
+            f"another industry makes more of this one: {described(is_weak)}. Models B and D need "
+            "no pairs."
+        )
+    return notes
+
+
+def _best(fits: Array) -> Positions:
     from scipy.optimize import linear_sum_assignment  # slow to load, and seldom needed
 
-    shares = table.make[np.ix_(made, active)].T / output[made]
-    return made[linear_sum_assignment(shares, maximize=True)[1]], active
+    return np.asarray(linear_sum_assignment(fits, maximize=True)[1], dtype=np.intp)

@@ -14,6 +14,8 @@ Mask = NDArray[np.bool_]
 
 NEGLIGIBLE = 1e-6
 """An amount below this is the arithmetic's noise."""
+OWN_LINE = "product:"
+"""The start of the code of a product that has a line of its own among the industries."""
 
 
 @dataclass(frozen=True)
