@@ -40,6 +40,10 @@ SymmetricMatrix = Literal[
     "intensities",
     "satellite_multipliers",
     "embodied",
+    "effects",
+    "footprint",
+    "ghosh_inverse",
+    "linkages",
 ]
 ProjectionModel = Literal["chain", "meade", "olsen-jensen", "sickles-thurman", "monash"]
 Closure = Literal[
@@ -70,7 +74,7 @@ def choose(what: str, given: object, choices: Any) -> Any:
     """
     names: Iterable[str] = get_args(choices) or choices
     for name in sorted(names, key=lambda name: name != str(given)):
-        if _folded(name) == _folded(given):
+        if folded(name) == folded(given):
             return name
     raise unknown(what, given, names)
 
@@ -80,5 +84,6 @@ def unknown(what: str, given: object, names: Iterable[str]) -> UsageError:
     return UsageError(f"There is no {what} {given!r}. Choose from: {listed(names, 20)}.")
 
 
-def _folded(name: object) -> str:
+def folded(name: object) -> str:
+    """Give a name in the form in which choices are compared."""
     return str(name).casefold().replace("-", "_")

@@ -1,21 +1,43 @@
 """A run's recipe, for the jobs that read more of it than the update did."""
 
+import polars as pl
+
 from ...schemas.settings.recipe import Recipe
-from ...warehouse.sources.settings.recipes import load_recipe
+from ...schemas.settings.roles import FACTOR_ROLES
+from ...transforms.core.axes import LenientAxes
+from ...transforms.derived.symmetric.income_roles import IncomeRoles
+from ...warehouse.sources.settings.recipes import from_toml, load_recipe
+
+_LATER_ROLES = {"households", "government", "re_exports", "retail_margins", "vat", "duties"}
 
 
 def with_later_settings(recipe: Recipe) -> Recipe:
-    """Give a run's recipe with the built-in settings for the SAM and capital, if it has none.
+    """Give a run's recipe with the built-in settings that came after it was stored.
 
-    A run may be older than those settings, and than the roles that they read.
+    A run may be older than the settings for the SAM and capital and the roles that they read, or
+    only than the roles of users and of kinds of margin and tax.
     """
-    if {"sam", "capital"} <= recipe.model_fields_set:
+    own, lacking = recipe.roles, {"sam", "capital"} - recipe.model_fields_set
+    if not lacking and _LATER_ROLES & own.model_fields_set:
         return recipe
-    built_in, own = load_recipe(recipe.dataset), recipe.roles
+    built_in = load_recipe(recipe.dataset)
+    kept = own.in_identities() | own.model_dump(exclude_unset=True)
     roles = built_in.roles.model_copy(
-        update=own.in_identities() | own.model_dump(exclude_unset=True)
+        update=kept if lacking else own.model_dump(exclude=_LATER_ROLES)
     )
-    lacking = {
-        name: getattr(built_in, name) for name in {"sam", "capital"} - recipe.model_fields_set
+    settings = {name: getattr(built_in, name) for name in lacking}
+    return recipe.model_copy(update=settings | {"roles": roles})
+
+
+def income_roles(recipe_text: str, labels: pl.DataFrame) -> IncomeRoles:
+    """Find the roles of a stored recipe among a tableau's codes, which may have been aggregated."""
+    recipe = with_later_settings(from_toml(recipe_text))
+    axes = LenientAxes(labels, recipe)
+    given = {
+        role: axes.expand(names, "value_added", f"roles.{role}")
+        if role in FACTOR_ROLES
+        else axes.with_role(role, "final_demand")
+        for role, names in recipe.roles
+        if names
     }
-    return recipe.model_copy(update=lacking | {"roles": roles})
+    return IncomeRoles(axes.on("value_added"), axes.on("final_demand"), given)

@@ -14,6 +14,7 @@ Paths = PathLike | Iterable[PathLike]
 Whole = SupportsIndex
 """An int, or a NumPy integer."""
 YearsLike = Whole | str | Iterable[Whole]
+Codes = str | Iterable[str] | None
 ScenarioLike = PathLike | Mapping[str, Any] | None
 
 
@@ -37,6 +38,20 @@ def as_whole(number: Any, what: str) -> int | None:
         if isinstance(number, str) or int(number) == number:
             return int(number)
     raise UsageError(f"The {what} must be a whole number, not {number!r}.")
+
+
+def as_amount(number: Any, what: str) -> float | None:
+    """A Python float. None stays None."""
+    with suppress(TypeError, ValueError):
+        return None if number is None else float(number)
+    raise UsageError(f"The {what} must be a number, not {number!r}.")
+
+
+def as_codes(codes: Codes) -> list[str]:
+    """Codes from one code, several or none."""
+    if isinstance(codes, Iterable) and not isinstance(codes, str):
+        return [str(code) for code in codes]
+    return [] if codes is None else [str(codes)]
 
 
 def without_numpy(value: Any) -> Any:

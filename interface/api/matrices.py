@@ -10,6 +10,7 @@ from ..schemas.choices import Kind, Part, choose
 from ..schemas.display import displayed
 from ..schemas.errors import UsageError
 from ..schemas.tables import matrices
+from .arguments import Codes
 
 
 @displayed("values", details=("_cells",))
@@ -61,6 +62,51 @@ class MatrixInParts(Protocol):
     def __call__(self, part: Part = ..., *, kind: Literal["pandas"]) -> Any: ...
 
 
+class MatrixOfMeasure(Protocol):
+    @overload
+    def __call__(
+        self, part: Part = ..., *, of: str | None = ..., kind: Literal["polars"] = ...
+    ) -> pl.DataFrame: ...
+    @overload
+    def __call__(
+        self, part: Part = ..., *, of: str | None = ..., kind: Literal["numpy"]
+    ) -> LabelledMatrix: ...
+    @overload
+    def __call__(
+        self, part: Part = ..., *, of: str | None = ..., kind: Literal["pandas"]
+    ) -> Any: ...
+
+
+class FootprintMatrix(Protocol):
+    @overload
+    def __call__(
+        self,
+        part: Part = ...,
+        *,
+        of: str | None = ...,
+        final_use: Codes = ...,
+        kind: Literal["polars"] = ...,
+    ) -> pl.DataFrame: ...
+    @overload
+    def __call__(
+        self,
+        part: Part = ...,
+        *,
+        of: str | None = ...,
+        final_use: Codes = ...,
+        kind: Literal["numpy"],
+    ) -> LabelledMatrix: ...
+    @overload
+    def __call__(
+        self,
+        part: Part = ...,
+        *,
+        of: str | None = ...,
+        final_use: Codes = ...,
+        kind: Literal["pandas"],
+    ) -> Any: ...
+
+
 def whole_matrix(method: Callable[..., Any]) -> WholeMatrix:
     """Stands for the three overloads of a method that takes only `kind`."""
     return cast(WholeMatrix, method)
@@ -69,3 +115,13 @@ def whole_matrix(method: Callable[..., Any]) -> WholeMatrix:
 def matrix_in_parts(method: Callable[..., Any]) -> MatrixInParts:
     """Stands for the three overloads of a method that takes `part` and `kind`."""
     return cast(MatrixInParts, method)
+
+
+def matrix_of_measure(method: Callable[..., Any]) -> MatrixOfMeasure:
+    """Stands for the three overloads of a method that takes `part`, `of` and `kind`."""
+    return cast(MatrixOfMeasure, method)
+
+
+def footprint_matrix(method: Callable[..., Any]) -> FootprintMatrix:
+    """Stands for the three overloads of a method that also takes `final_use`."""
+    return cast(FootprintMatrix, method)

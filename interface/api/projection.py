@@ -16,6 +16,7 @@ from ..schemas.years import year_spans
 from ..transforms.projection import outcome
 from ..transforms.projection.model import Start, Year
 from ..transforms.projection.no_effect import idle_in_all, warnings_for
+from ..warehouse.sources.settings.recipes import to_toml
 from ..warehouse.store.published import Run
 from .arguments import PathLike, Whole, as_whole
 from .tableau import Tableau
@@ -100,9 +101,8 @@ class Projection:
         price_basis = choose("price basis", price_basis, PriceBasis)
         table = projected_tables.table_of(self._start, self._year(year), price_basis)
         name, run = f"{self.run.dataset}-projection", self.run
-        return Tableau(
-            name, run.run_id, table.year, price_basis, run.units, True, table.cells, table.labels
-        )
+        about = (name, run.run_id, table.year, price_basis, run.units, True)
+        return Tableau(*about, table.cells, table.labels, _recipe=to_toml(self._start.recipe))
 
     def export(self, out: PathLike, format: Format | None = None) -> list[Path]:
         """Write the projected tableaux, and return the files.

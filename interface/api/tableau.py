@@ -18,11 +18,16 @@ from ..schemas.choices import (
 from ..schemas.display import displayed
 from ..schemas.errors import DataError, UsageError
 from ..schemas.tables import identities
-from ..schemas.tables.matrices import block_matrix, codes_of, has_import_split
+from ..schemas.tables.matrices import CodedMatrix, block_matrix, codes_of, has_import_split
+from ..transforms.derived.symmetric.analysis import OF_SATELLITES, ImpactAnalysis
 from ..transforms.derived.symmetric.from_tableau import symmetric_system
+from ..transforms.derived.symmetric.households import household_account
+from ..transforms.derived.symmetric.income_roles import IncomeRoles
 from ..transforms.derived.symmetric.satellites import SatelliteSystem
 from ..transforms.derived.symmetric.system import SymmetricSystem
-from .matrices import LabelledMatrix, as_kind, matrix_in_parts, whole_matrix
+from .arguments import Codes, as_amount, as_codes
+from .matrices import LabelledMatrix, as_kind
+from .symmetric import SymmetricCalls
 
 if TYPE_CHECKING:
     from ..transforms.derived.constant.symmetric import SymmetricSeries
@@ -80,6 +85,7 @@ class Tableau:
     totals: pl.DataFrame = field(default_factory=pl.DataFrame)
     notes: list[str] = field(default_factory=list)
     _series: "SymmetricSeries | None" = None
+    _recipe: str = ""
 
     @property
     def gdp(self) -> Gdp:
@@ -129,19 +135,38 @@ class Tableau:
             raise UsageError(f"Only use and final_demand have a {part} part; {block} has none.")
         return as_kind(block_matrix(self.cells, self.labels, block, part), kind)
 
-    def symmetric(self, model: SymmetricModel = "B") -> "Symmetric":
+    def symmetric(
+        self,
+        model: SymmetricModel = "B",
+        *,
+        by_products: Codes = None,
+        induced: bool = False,
+        household_income: float | None = None,
+    ) -> "Symmetric":
         """The symmetric input-output table, at basic prices.
 
         Args:
             model: `A`, `B` or `almon` for commodity by commodity; `C` or `D` for industries.
+            by_products: The codes of commodities, such as scrap, that call for no inputs.
+            induced: Whether its multipliers are of type II, in which households spend their wages.
+            household_income: Households' income from all sources, in the table's units. It implies
+                `induced`. By default it is the greater of their wages and their consumption.
 
         >>> quesnay.open().tableau(2020).symmetric("D").axis
         'industry'
         """
-        model = choose("model", model, SymmetricModel)
-        if self._series is not None:
-            return Symmetric(model, self, self._series.system(self.year, model))
-        return Symmetric(model, self, symmetric_system(self.cells, self.labels, model))
+        model, known = choose("model", model, SymmetricModel), self.codes("commodity")
+        apart = sorted({choose("commodity", code, known) for code in as_codes(by_products)})
+        system = (
+            symmetric_system(self.cells, self.labels, model, apart)
+            if self._series is None
+            else self._series.system(self.year, model, apart)
+        )
+        households, income = None, as_amount(household_income, "household income")
+        if induced or income is not None:
+            households = household_account(system, self._roles(), income)
+        satellites = SatelliteSystem(system, self.satellites)
+        return Symmetric(model, self, ImpactAnalysis(system, satellites, self._roles, households))
 
     def require_part(self, part: Part) -> None:
         """Raise a DataError if the uses have no such `part`.
@@ -154,10 +179,15 @@ class Tableau:
                 "prices into domestic and imported. Give imports a role in the recipe, and update."
             )
 
+    def _roles(self) -> IncomeRoles:
+        from ..flows.queries.recipe_of_run import income_roles  # loads the recipes' models
+
+        return income_roles(self._recipe or f'dataset = "{self.dataset}"', self.labels)
+
 
 @displayed("model", "axis", "codes", "tableau.year", details=("notes",))
 @dataclass(frozen=True)
-class Symmetric:
+class Symmetric(SymmetricCalls):
     """A symmetric table, with its requirements and multipliers.
 
     Each method takes `part` and `kind` as `matrix` does.
@@ -172,7 +202,11 @@ class Symmetric:
 
     model: SymmetricModel
     tableau: Tableau
-    _system: SymmetricSystem
+    _analysis: ImpactAnalysis
+
+    @property
+    def _system(self) -> SymmetricSystem:
+        return self._analysis.system
 
     @property
     def axis(self) -> str:
@@ -187,168 +221,7 @@ class Symmetric:
     @property
     def notes(self) -> list[str]:
         """What was assumed, and what deserves a look."""
-        return self._system.notes()
-
-    @overload
-    def matrix(
-        self, name: SymmetricMatrix, part: Part = ..., *, kind: Literal["polars"] = ...
-    ) -> pl.DataFrame: ...
-    @overload
-    def matrix(
-        self, name: SymmetricMatrix, part: Part = ..., *, kind: Literal["numpy"]
-    ) -> LabelledMatrix: ...
-    @overload
-    def matrix(
-        self, name: SymmetricMatrix, part: Part = ..., *, kind: Literal["pandas"]
-    ) -> Any: ...
-    def matrix(self, name: SymmetricMatrix, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """What the method of that name gives.
-
-        Args:
-            name: Such as `table` or `leontief_inverse`.
-            part: `total`, `domestic` or `imported`.
-            kind: `polars`, with the row codes in `row_code`; `numpy`; or `pandas`.
-
-        >>> quesnay.open().tableau(2020).symmetric().matrix("multipliers").columns
-        ['row_code', 'multiplier']
-        """
-        name, part = choose("matrix", name, SymmetricMatrix), choose("part", part, Part)
-        is_of_satellites = name in ("intensities", "satellite_multipliers", "embodied")
-        method = getattr(self._satellites() if is_of_satellites else self._system, name)
-        if name in ("value_added", "output", "intensities"):
-            if part != "total":
-                raise UsageError(f"{name} has no {part} part.")
-            return as_kind(method(), kind)
-        self.tableau.require_part(part)
-        return as_kind(method(part), kind)
-
-    def _satellites(self) -> SatelliteSystem:
-        if self.tableau.satellites.is_empty():
-            raise DataError(
-                f"Run {self.tableau.run_id} has no satellite for {self.tableau.year}. Update with "
-                "a file that has one; `quesnay runs --notes` names any that was left out."
-            )
-        return SatelliteSystem(self._system, self.tableau.satellites)
-
-    @matrix_in_parts
-    def table(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """All blocks of the total or domestic `part`, as a `kind` of matrix.
-
-        A code's row and its column each add up to its output. In constant prices they do so with a
-        last column and a last row `residual`.
-
-        >>> quesnay.open().tableau(2020).symmetric().table().columns[-1]
-        'imports'
-        """
-        return self.matrix("table", part, kind=kind)
-
-    @matrix_in_parts
-    def intermediate(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """A `part` of the square block of intermediate uses, as a `kind` of matrix.
-
-        >>> quesnay.open().tableau(2020).symmetric().intermediate("imported", kind="numpy")
-        LabelledMatrix(values=<12 x 12>)
-        """
-        return self.matrix("intermediate", part, kind=kind)
-
-    @matrix_in_parts
-    def final_demand(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """A `part` of the final uses, with no imports column, as a `kind` of matrix.
-
-        >>> quesnay.open().tableau(2020).symmetric().final_demand().columns[:2]
-        ['row_code', 'F010']
-        """
-        return self.matrix("final_demand", part, kind=kind)
-
-    @whole_matrix
-    def value_added(self, *, kind: Kind = "polars") -> Any:
-        """The components of value added by column, as a `kind` of matrix.
-
-        >>> quesnay.open().tableau(2020).symmetric().value_added(kind="numpy").rows
-        ['V001', 'V002', 'V003']
-        """
-        return self.matrix("value_added", kind=kind)
-
-    @whole_matrix
-    def output(self, *, kind: Kind = "polars") -> Any:
-        """Each row's domestic output, imports and total supply, as a `kind` of matrix.
-
-        >>> quesnay.open().tableau(2020).symmetric().output(kind="numpy").columns
-        ['total', 'domestic', 'imported']
-        """
-        return self.matrix("output", kind=kind)
-
-    @matrix_in_parts
-    def direct_requirements(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """A: a `part` of the inputs for each unit of domestic output, as a `kind` of matrix.
-
-        >>> quesnay.open().tableau(2020).symmetric().direct_requirements(kind="numpy")
-        LabelledMatrix(values=<12 x 12>)
-        """
-        return self.matrix("direct_requirements", part, kind=kind)
-
-    @matrix_in_parts
-    def leontief_inverse(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """The inverse of I - A for the total or domestic `part`, as a `kind` of matrix.
-
-        >>> quesnay.open().tableau(2020).symmetric().leontief_inverse("domestic", kind="numpy")
-        LabelledMatrix(values=<12 x 12>)
-        """
-        return self.matrix("leontief_inverse", part, kind=kind)
-
-    @matrix_in_parts
-    def multipliers(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """The output that a unit of final demand for each row calls for, as a `kind` of matrix.
-
-        The total `part` treats imports as if made at home, and the domestic one leaves them out.
-
-        >>> quesnay.open().tableau(2020).symmetric().multipliers("domestic").columns
-        ['row_code', 'multiplier']
-        """
-        return self.matrix("multipliers", part, kind=kind)
-
-    @whole_matrix
-    def intensities(self, *, kind: Kind = "polars") -> Any:
-        """Each satellite's amount for a million of each row's own output, as a `kind` of matrix.
-
-        >>> with open("co2.csv", "w") as file:
-        ...     print("economy,satellite,line,year,value,unit", file=file)
-        ...     print("example,co2,324,2020,900,kt", file=file)
-        >>> _ = quesnay.update("co2.csv", years=2020, direct=True)
-        >>> quesnay.open().tableau(2020).symmetric().intensities().columns
-        ['row_code', 'co2']
-        """
-        return self.matrix("intensities", kind=kind)
-
-    @matrix_in_parts
-    def satellite_multipliers(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """Each satellite's amount for a million of final demand for a row, as a `kind` of matrix.
-
-        The total `part` treats imports as if made at home, and the domestic one leaves them out.
-
-        >>> with open("co2.csv", "w") as file:
-        ...     print("economy,satellite,line,year,value,unit", file=file)
-        ...     print("example,co2,324,2020,900,kt", file=file)
-        >>> _ = quesnay.update("co2.csv", years=2020, direct=True)
-        >>> quesnay.open().tableau(2020).symmetric().satellite_multipliers("domestic").shape
-        (12, 2)
-        """
-        return self.matrix("satellite_multipliers", part, kind=kind)
-
-    @matrix_in_parts
-    def embodied(self, part: Part = "total", *, kind: Kind = "polars") -> Any:
-        """Each satellite's amount in each final use, as a `kind` of matrix.
-
-        A row sums to its satellite's total. The total `part` has a negative column of imports.
-
-        >>> with open("co2.csv", "w") as file:
-        ...     print("economy,satellite,line,year,value,unit", file=file)
-        ...     print("example,co2,324,2020,900,kt", file=file)
-        >>> _ = quesnay.update("co2.csv", years=2020, direct=True)
-        >>> round(quesnay.open().tableau(2020).symmetric().embodied(kind="numpy").values.sum())
-        900
-        """
-        return self.matrix("embodied", part, kind=kind)
+        return self._analysis.notes()
 
     def negatives(self, part: Part = "total") -> pl.DataFrame:
         """The negative cells in a `part` of the intermediate block, the largest first.
@@ -359,3 +232,24 @@ class Symmetric:
         part = choose("part", part, Part)
         self.tableau.require_part(part)
         return self._system.negatives(part)
+
+    def rows_of(self, of: str) -> list[str]:
+        """The rows of the domestic table that a measure `of` sums. Output and satellites have none.
+
+        >>> quesnay.open().tableau(2020).symmetric().rows_of("taxes")
+        ['V002']
+        """
+        return list(self._analysis.rows_of(of))
+
+    def _matrix(
+        self, name: SymmetricMatrix, part: Part, of: str | None, final_uses: list[str]
+    ) -> CodedMatrix:
+        if name in ("value_added", "output", "intensities") and part != "total":
+            raise UsageError(f"{name} has no {part} part.")
+        if name in OF_SATELLITES and self.tableau.satellites.is_empty():
+            raise DataError(
+                f"Run {self.tableau.run_id} has no satellite for {self.tableau.year}. Update with "
+                "a file that has one; `quesnay runs --notes` names any that was left out."
+            )
+        self.tableau.require_part(part)
+        return self._analysis.matrix(name, part, of, final_uses)

@@ -2,12 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Literal, cast, get_args
 
 import typer
 
-from ..schemas.choices import AnyPriceBasis, Formula, Part, SymmetricMatrix, SymmetricModel, choose
-from ..schemas.errors import UsageError
+from ..schemas.choices import (
+    AnyPriceBasis,
+    Formula,
+    Part,
+    SymmetricMatrix,
+    SymmetricModel,
+    choose,
+    folded,
+)
+from ..schemas.errors import UsageError, listed
 from ..schemas.years import year_spans
 from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, IndexFormula, ReferenceYear, RunNumber, WarehouseFile
@@ -16,15 +24,35 @@ from .output import money, note, print_json, print_table, say
 if TYPE_CHECKING:
     import polars as pl
 
-    from ..api.tableau import Tableau
+    from ..api.tableau import Symmetric, Tableau
 
 What = Literal[
-    "table", "direct", "inverse", "multipliers", "intensities", "satellite-multipliers", "embodied"
+    "table",
+    "direct",
+    "inverse",
+    "multipliers",
+    "intensities",
+    "satellite-multipliers",
+    "embodied",
+    "effects",
+    "footprint",
+    "ghosh",
+    "linkages",
 ]
 
-_FULL_NAMES = {"direct": "direct_requirements", "inverse": "leontief_inverse"}
-_DIGITS = {"table": 0, "embodied": 1, "intensities": 6, "satellite-multipliers": 6}
+_FULL_NAMES = {
+    "direct": "direct_requirements",
+    "inverse": "leontief_inverse",
+    "ghosh": "ghosh_inverse",
+}
+_DIGITS = {"table": 0, "embodied": 1, "footprint": 1, "intensities": 6, "satellite-multipliers": 6}
 _OF_SATELLITES = ("intensities", "satellite-multipliers", "embodied")
+_WITH_INDUCED = ("multipliers", "effects", "inverse", "satellite-multipliers")
+_AS_IF_AT_HOME = "Imports count as if made at home. For effects at home, use --domestic."
+_WHAT_HELP = (
+    f"{', '.join(get_args(What))}. By default table; with --years, direct; and with --of or "
+    "--induced, multipliers."
+)
 _ABOUT = ("dataset", "run_id", "price_basis", "reference_year", "formula", "units")
 
 
@@ -57,10 +85,28 @@ def symmetric(
         str, typer.Option(metavar="NAME", help="A, B or almon by commodity; C or D by industry.")
     ] = "B",
     what: Annotated[
-        What | None,
-        typer.Option(case_sensitive=False, help="What to give: table, or for --years direct."),
+        What | None, typer.Option(case_sensitive=False, metavar="NAME", help=_WHAT_HELP)
     ] = None,
     domestic: Annotated[bool, typer.Option("--domestic", help="Leave imported uses out.")] = False,
+    of: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="output, value-added, wages, taxes, imports or a satellite."
+        ),
+    ] = None,
+    induced: Annotated[
+        bool, typer.Option("--induced", help="Type II: households spend their wages.")
+    ] = False,
+    household_income: Annotated[
+        float | None, typer.Option(metavar="AMOUNT", help="For type II, in the table's units.")
+    ] = None,
+    final_use: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="Whose footprint. May be repeated.")
+    ] = None,
+    by_product: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CODE", help="A commodity that needs no inputs. May be repeated."),
+    ] = None,
     price_basis: Annotated[AnyPriceBasis, typer.Option(help="Which prices.")] = "current",
     reference_year: ReferenceYear = None,
     formula: IndexFormula = None,
@@ -72,7 +118,7 @@ def symmetric(
     dataset: Dataset = None,
     as_json: AsJson = False,
 ) -> None:
-    """A symmetric table, its direct requirements, Leontief inverse or multipliers."""
+    """A symmetric table, its inverses, multipliers, footprints or linkages."""
     from ..api import reading
     from ..warehouse.exports.matrix_files import check_destination
 
@@ -81,10 +127,13 @@ def symmetric(
     if output:
         check_destination(output, [warehouse])
     opened, is_series = reading.open(warehouse, dataset=dataset, run=run), year is None
-    chosen, what = (
+    chosen, induced = (
         choose("model", model, SymmetricModel),
-        what or ("direct" if is_series else "table"),
+        induced or household_income is not None,
     )
+    what = what or ("multipliers" if of or induced else "direct" if is_series else "table")
+    if induced and what not in _WITH_INDUCED:
+        raise UsageError(f"Induced effects are for {listed(_WITH_INDUCED)}, and not for {what}.")
     part: Part = "domestic" if domestic else "total"
     tableaux = opened.tableaux(
         years if is_series else year,
@@ -92,7 +141,18 @@ def symmetric(
         reference_year=reference_year,
         formula=cast(Formula | None, formula),
     )
-    found = [_matrix_of(tableau, chosen, what, part) for tableau in tableaux]
+    if household_income is not None and len(tableaux) > 1:
+        raise UsageError("--household-income is that of one year. Ask for each year on its own.")
+    results = (
+        each.symmetric(
+            chosen, by_products=by_product, induced=induced, household_income=household_income
+        )
+        for each in tableaux
+    )
+    found = [_matrix_of(result, what, part, of, final_use) for result in results]
+    if part == "total" and what != "intensities" and (of or induced or found[0].satellite_units):
+        for each in found:
+            each.notes.append(_AS_IF_AT_HOME)
     notes = [*tableaux[0].notes, *(_dated(found) if is_series else found[0].notes)]
     if price_basis == "previous_year":
         notes += opened.price_cautions([tableau.year for tableau in tableaux])
@@ -100,10 +160,17 @@ def symmetric(
     if output:
         _write(found, output, is_series=is_series)
     if as_json:
+        options: dict[str, object] = {
+            "of": of,
+            "induced": induced,
+            "household_income": household_income,
+        }
+        options |= {"final_use": final_use, "by_products": by_product}
         matrices = [each.described() for each in found]
         print_json(
             {name: getattr(tableaux[0], name) for name in _ABOUT}
             | {"model": chosen, "what": what, "part": part, "notes": notes, "output": output}
+            | {name: value for name, value in options.items() if value}
             | ({"years": matrices} if is_series else matrices[0])
         )
     elif output:
@@ -112,20 +179,28 @@ def symmetric(
         for each in found:
             if is_series:
                 say(f"{each.tableau.year}{' (estimate)' * each.tableau.estimated}", "bold")
-            _show(each, _DIGITS.get(what, 4))
+            _show(each, _DIGITS.get(what, 6 if each.satellite_units else 4))
 
 
-def _matrix_of(tableau: "Tableau", model: SymmetricModel, what: What, part: Part) -> _YearMatrix:
-    result = tableau.symmetric(model)
-    matrix = choose("matrix", _FULL_NAMES.get(what, what), SymmetricMatrix)
-    frame = result.matrix(matrix, "total" if what == "intensities" else part)
-    notes, units = result.notes, {}
-    if what in _OF_SATELLITES:
-        per = "" if what == "embodied" else f" per {tableau.units.replace('millions', 'million')}"
-        units = {name: unit + per for name, unit in tableau.satellites["satellite", "unit"].rows()}
-        notes += [f"{name} is in {unit}." for name, unit in units.items()]
-        if part == "total" and what != "intensities":
-            notes.append("Imports count as if made at home. For effects at home, use --domestic.")
+def _matrix_of(
+    result: "Symmetric", what: What, part: Part, of: str | None, final_use: list[str] | None
+) -> _YearMatrix:
+    matrix, tableau = choose("matrix", _FULL_NAMES.get(what, what), SymmetricMatrix), result.tableau
+    frame = result.matrix(
+        matrix, "total" if what == "intensities" else part, of=of, final_use=final_use
+    )
+    units = dict[str, str]()
+    if what in (*_OF_SATELLITES, "footprint") or of:
+        is_amount = what in ("embodied", "footprint")
+        per = "" if is_amount else f" per {tableau.units.replace('millions', 'million')}"
+        units = {
+            name: unit + per
+            for name, unit in tableau.satellites["satellite", "unit"].rows()
+            if of is None or folded(name) == folded(of)
+        }
+    notes = [*result.notes, *(f"{name} is in {unit}." for name, unit in units.items())]
+    if of and (rows := result.rows_of(of)) not in ([], [of]):
+        notes.append(f"{of} stands for these rows: {listed(rows, 20)}.")
     axis = "satellite" if what == "embodied" else result.axis
     return _YearMatrix(tableau, axis, frame, notes, units)
 

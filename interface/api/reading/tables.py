@@ -21,6 +21,7 @@ from ...schemas.choices import AnyPriceBasis, Formula, Kind
 from ...schemas.tables.codes import CONSTANT_BASES
 from ...schemas.tables.result import Table
 from ...transforms.derived.constant.symmetric import SymmetricSeries
+from ...warehouse.store.published import recipe_text
 from ..arguments import PathLike, Whole, YearsLike, as_path, as_whole, as_years
 from ..matrices import LabelledMatrix, as_kind
 from ..sam import Sam
@@ -83,12 +84,15 @@ class TableCalls(RunReader):
         )
         basis = choice.basis(price_basis)
         with self._opened() as (database, run):
+            recipe = recipe_text(database, run)
 
             def tableau_of(table: Table) -> Tableau:
                 about = (run.dataset, run.run_id, table.year, basis, run.units)
                 satellites = tableaux.read_satellites(database, run, table.year, path)
                 estimated = table.year in run.estimated_years
-                return Tableau(*about, estimated, table.cells, table.labels, satellites)
+                return Tableau(
+                    *about, estimated, table.cells, table.labels, satellites, _recipe=recipe
+                )
 
             if basis not in CONSTANT_BASES:
                 held = tableaux.years_held(database, run, basis) if wanted is None else wanted

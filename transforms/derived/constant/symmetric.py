@@ -16,7 +16,7 @@ from ....schemas.tables.identities import codes_with_role
 from ....schemas.tables.matrices import CodedMatrix, OpenSystem
 from ..symmetric.from_tableau import symmetric_system
 from ..symmetric.system import IMPORTS, RESIDUAL, TAXES, SymmetricSystem
-from ..symmetric.tables import Array
+from ..symmetric.tables import OWN_LINE, Array
 from .chaining import own_steps
 from .tableau import PARTS, ConstantPrices
 
@@ -29,14 +29,14 @@ class ConstantSystem(SymmetricSystem):
         at_current_prices: The same year's table, from which it was restated.
         prices: The chained price of each line's output.
         domestic: The domestic part of the uses.
-        imported_inputs: The imports of each column of uses.
+        column_imports: The imports of each column of uses.
         supply: Each line's output and imports together.
     """
 
     at_current_prices: SymmetricSystem
     prices: Array
     domestic: Array
-    imported_inputs: Array
+    column_imports: Array
     supply: Array
 
     def notes(self) -> list[str]:
@@ -76,11 +76,11 @@ class ConstantSystem(SymmetricSystem):
             final_inputs=CodedMatrix(rows, columns, np.pad(found.final_inputs.values, (0, 1))),
         )
 
-    def _imported_inputs(self) -> Array:
-        return self.imported_inputs
+    def imported_inputs(self) -> Array:
+        return self.column_imports
 
-    def _uses(self, part: str) -> Array:
-        return self.domestic if part == "domestic" else super()._uses(part)
+    def uses(self, part: str) -> Array:
+        return self.domestic if part == "domestic" else super().uses(part)
 
 
 @dataclass(frozen=True)
@@ -89,16 +89,18 @@ class SymmetricSeries:
 
     prices: ConstantPrices
     basis: str
-    _made: dict[str, dict[int, ConstantSystem]] = field(default_factory=dict)
+    _made: dict[tuple[str, ...], dict[int, ConstantSystem]] = field(default_factory=dict)
 
-    def system(self, year: int, model: str) -> ConstantSystem:
+    def system(self, year: int, model: str, by_products: Sequence[str] = ()) -> ConstantSystem:
         """Give one year's table by a model."""
-        if model not in self._made:
-            self._made[model] = constant_systems(self.prices, self.basis, model)
-        return self._made[model][year]
+        if (key := (model, *by_products)) not in self._made:
+            self._made[key] = constant_systems(self.prices, self.basis, model, by_products)
+        return self._made[key][year]
 
 
-def constant_systems(prices: ConstantPrices, basis: str, model: str) -> dict[int, ConstantSystem]:
+def constant_systems(
+    prices: ConstantPrices, basis: str, model: str, by_products: Sequence[str] = ()
+) -> dict[int, ConstantSystem]:
     """Give each year's symmetric table by a `model`, in a constant price `basis`.
 
     A line's row has the price of its domestic output, as in Meade's (2.1). With `pseudo_fixed`
@@ -106,8 +108,10 @@ def constant_systems(prices: ConstantPrices, basis: str, model: str) -> dict[int
     """
     span = prices.span
     held = span.years[span.lacks_first :]
-    current = {year: _system(prices, year, CURRENT, model) for year in held}
-    deflated = {year: _system(prices, year, PREVIOUS_YEAR, model) for year in span.years[1:]}
+    current = {year: _system(prices, year, CURRENT, model, by_products) for year in held}
+    deflated = {
+        year: _system(prices, year, PREVIOUS_YEAR, model, by_products) for year in span.years[1:]
+    }
     first = [_blocks(current.get(span.years[0]) or deflated[span.years[1]])]
     blocks = [first + [_blocks(each[y]) for y in span.years[1:]] for each in (current, deflated)]
     stocks = codes_with_role(prices.labels.filter(axis="final_demand"), "inventories")
@@ -137,10 +141,12 @@ def constant_systems(prices: ConstantPrices, basis: str, model: str) -> dict[int
     }
 
 
-def _system(prices: ConstantPrices, year: int, basis: str, model: str) -> SymmetricSystem:
+def _system(
+    prices: ConstantPrices, year: int, basis: str, model: str, by_products: Sequence[str]
+) -> SymmetricSystem:
     table = prices.stored(year, basis)
     try:
-        return symmetric_system(table.cells, table.labels, model)
+        return symmetric_system(table.cells, table.labels, model, by_products)
     except DataError as error:
         raise DataError(f"The chain passes through {year} at {basis} prices. {error}") from None
 
@@ -161,7 +167,7 @@ def _blocks(system: SymmetricSystem) -> dict[str, CodedMatrix]:
 def _output_prices(prices: ConstantPrices, axis: str, rows: Sequence[str]) -> Array:
     """A product that nobody makes at home has the price of its uses."""
     codes = pl.Series("code", rows, pl.String)
-    of_uses = prices.row_prices("commodity", codes.str.strip_prefix("product:"))
+    of_uses = prices.row_prices("commodity", codes.str.strip_prefix(OWN_LINE))
     return prices.total_prices(f"{axis}_output").of(codes.to_frame(), of_uses)
 
 
@@ -196,6 +202,6 @@ def _restated(system: SymmetricSystem, prices: dict[str, CodedMatrix]) -> Consta
         at_current_prices=system,
         prices=prices["supply"].on(system.codes, ["domestic"]).values[:, 0],
         domestic=volumes["domestic"],
-        imported_inputs=volumes["primary"][-1],
+        column_imports=volumes["primary"][-1],
         supply=supply,
     )

@@ -6,20 +6,26 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from ....schemas.errors import DataError
+from ....schemas.errors import DataError, listed
 from ....schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE, codes_with_role
 from ....schemas.tables.matrices import block_matrix, codes_of, has_import_split
 from ..offsets import without_offsets_in
+from .by_products import by_products_apart
 from .models import symmetric_table
-from .system import SymmetricSystem
+from .system import BY_PRODUCTS, SymmetricSystem
 from .tables import NEGLIGIBLE, Array, Mask, SupplyUse, named
 from .valuation import at_basic_prices
 
 _SPREAD = "Withheld cells of printed products and industries are estimated from their totals."
 
 
-def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> SymmetricSystem:
-    """Bring a tableau to basic prices, and make it symmetric by a model: A to D, or `almon`."""
+def symmetric_system(
+    cells: pl.DataFrame, labels: pl.DataFrame, model: str, by_products: Sequence[str] = ()
+) -> SymmetricSystem:
+    """Bring a tableau to basic prices, and make it symmetric by a model: A to D, or `almon`.
+
+    The `by_products` get no inputs.
+    """
     given, cells = cells, without_offsets_in(cells, labels)
     products, industries = codes_of(labels, "commodity"), codes_of(labels, "industry")
     is_final = ~_has_role(labels, "final_demand", "imports")
@@ -58,12 +64,27 @@ def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> S
             f"{named(products, kept != 0)}."
         )
     table = SupplyUse(products, industries, make, uses, imported, all_imports, primary)
+    added = codes_of(labels, "value_added")
+    if by_products:
+        table = by_products_apart(table, by_products, len(added))
+        notes.append(
+            f"By-products call for no inputs, and the row {BY_PRODUCTS} takes their value from "
+            f"their makers: {listed(by_products)}."
+        )
     tolerance = max(0.01, 1e-12 * float(np.abs(make).sum()))
-    symmetric, added = symmetric_table(table, model, tolerance), codes_of(labels, "value_added")
+    symmetric = symmetric_table(table, model, tolerance)
     notes += _on_domestic_inputs(values("use"), imported[:, : len(industries)], products)
     symmetric = replace(symmetric, notes=(*notes, *symmetric.notes))
     return SymmetricSystem(
-        model, table, symmetric, final_codes, added, final_taxes, split, bool(kept.any())
+        model,
+        table,
+        symmetric,
+        final_codes,
+        added,
+        final_taxes,
+        split,
+        bool(kept.any()),
+        bool(by_products),
     )
 
 

@@ -1,11 +1,13 @@
-"""What final demand calls for of each satellite: intensities, multipliers and embodied amounts."""
+"""Satellites on the lines of a symmetric table: their intensities and embodied amounts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from ....schemas.tables.matrices import CodedMatrix, Extension
+from .effects import Intensities
 from .models import by_column
 from .system import IMPORTS, RESIDUAL, SymmetricSystem
 from .tables import Array, per_unit
@@ -26,27 +28,28 @@ class SatelliteSystem:
     @property
     def units(self) -> dict[str, str]:
         """Each satellite's unit, by its name."""
-        return dict(self.figures["satellite", "unit"].rows())
+        return dict(self.figures["satellite", "unit"].rows()) if self.figures.height else {}
+
+    @property
+    def names(self) -> list[str]:
+        """The satellites' names."""
+        return list(self.units)
 
     def extension(self) -> Extension:
         """Give the satellites by the table's columns and by its final uses, for an export."""
-        system, names = self.system, list(self.units)
+        system, names = self.system, self.names
         made = CodedMatrix(names, system.codes, self._by_column())
         direct = self._on("final_demand", [*system.open_system().final_demand.columns])
         return Extension(made, direct, list(self.units.values()))
 
     def intensities(self) -> CodedMatrix:
         """Give S = F / x, the amount of each satellite for a unit of a row's own output."""
-        codes, output = self.system.codes, self.system.arrays.output
-        fault = "there is a satellite's figure but no output. Give the figure to another industry."
-        return CodedMatrix(
-            codes, list(self.units), per_unit(self._by_column(), output, codes, fault).T
-        )
+        return CodedMatrix(self.system.codes, self.names, self._per_output.T)
 
-    def satellite_multipliers(self, part: str) -> CodedMatrix:
-        """Give M = S L, the amount in all industries for a unit of final demand for a row."""
-        values = self.system.leontief_inverse(part).values.T @ self.intensities().values
-        return CodedMatrix(self.system.codes, list(self.units), values)
+    def of(self, name: str) -> Intensities:
+        """Give one satellite's row of intensities, with what final users account for themselves."""
+        at, own = [self.names.index(name)], self._on("final_demand", [*self.system.final_codes])
+        return Intensities(self._per_output[at], own.values[at])
 
     def embodied(self, part: str) -> CodedMatrix:
         """Give the amount that each final use calls for: M Y, plus what it accounts for itself.
@@ -61,8 +64,13 @@ class SatelliteSystem:
         if (left := self.system.row_residuals(part)) is not None:
             columns, demand = [*columns, RESIDUAL], np.c_[demand, left]
         direct = self._on("final_demand", columns).values
-        values = self.satellite_multipliers(part).values.T @ demand + direct
-        return CodedMatrix(list(self.units), columns, values)
+        values = self._per_output @ self.system.leontief_inverse(part).values @ demand + direct
+        return CodedMatrix(self.names, columns, values)
+
+    @cached_property
+    def _per_output(self) -> Array:
+        fault = "there is a satellite's figure but no output. Give the figure to another industry."
+        return per_unit(self._by_column(), self.system.arrays.output, self.system.codes, fault)
 
     def _by_column(self) -> Array:
         source = self.system.source
@@ -71,4 +79,4 @@ class SatelliteSystem:
 
     def _on(self, axis: str, codes: list[str]) -> CodedMatrix:
         cells = self.figures.filter(axis=axis).rename({"satellite": "row_code", "code": "col_code"})
-        return CodedMatrix.from_cells(cells, list(self.units), codes)
+        return CodedMatrix.from_cells(cells, self.names, codes)

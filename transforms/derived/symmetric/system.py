@@ -11,9 +11,10 @@ from ....schemas.tables.identities import IMPORT_ADJUSTMENT
 from ....schemas.tables.matrices import CodedMatrix, OpenSystem
 from . import leontief
 from .models import BY_INDUSTRY
-from .tables import NEGLIGIBLE, Array, SupplyUse, SymmetricTable, named
+from .tables import NEGLIGIBLE, Array, SupplyUse, SymmetricTable, named, per_unit
 
 TAXES, IMPORTS, RESIDUAL = "taxes_on_products", "imports", "residual"
+BY_PRODUCTS = "by_products"
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class SymmetricSystem:
         has_import_split: Whether the tableau told each cell's imported part.
         has_adjustment: Whether the last final use is the import adjustment. Its parts cancel, so
             the total table has no such column.
+        has_by_products: Whether a row after value added moves by-products' value from their makers.
     """
 
     model: str
@@ -39,6 +41,7 @@ class SymmetricSystem:
     final_taxes: Array | None
     has_import_split: bool
     has_adjustment: bool = False
+    has_by_products: bool = False
 
     @property
     def axis(self) -> str:
@@ -67,11 +70,11 @@ class SymmetricSystem:
 
     def intermediate(self, part: str) -> CodedMatrix:
         """Give the square block of what each line sells to each other."""
-        return self._square(self._uses(part)[:, : len(self.codes)])
+        return self._square(self.uses(part)[:, : len(self.codes)])
 
     def final_demand(self, part: str) -> CodedMatrix:
         """Give what each line sells to each final use."""
-        values = self._uses(part)[:, len(self.codes) :]
+        values = self.uses(part)[:, len(self.codes) :]
         return self._shown(CodedMatrix(self.codes, self.final_codes, values), part)
 
     def value_added(self) -> CodedMatrix:
@@ -90,13 +93,13 @@ class SymmetricSystem:
 
         Imports are a row of the domestic table, and a negative column of the total one.
         """
-        _require_economy(part)
+        require_economy(part)
         primary_codes, below = self.primary_inputs()
         rows, columns = [*self.codes, *primary_codes], [*self.codes, *self.final_codes]
-        values = np.vstack([self._uses(part), below])
+        values = np.vstack([self.uses(part), below])
         if part == "domestic":
             rows.insert(len(self.codes), IMPORTS)
-            values = np.insert(values, len(self.codes), self._imported_inputs(), axis=0)
+            values = np.insert(values, len(self.codes), self.imported_inputs(), axis=0)
         else:
             columns.append(IMPORTS)
             values = np.column_stack([values, np.pad(0 - self.arrays.imports, (0, len(below)))])
@@ -116,14 +119,14 @@ class SymmetricSystem:
 
     def leontief_inverse(self, part: str) -> CodedMatrix:
         """Give L = (I - A)^-1, the output that a unit of final demand for each column calls for."""
-        _require_economy(part)
+        require_economy(part)
         direct = self.direct_requirements(part).values
         return self._square(leontief.leontief_inverse(direct, self.codes))
 
-    def multipliers(self, part: str) -> CodedMatrix:
-        """Give the output multipliers, which are the column sums of the Leontief inverse."""
-        sums = self.leontief_inverse(part).values.sum(axis=0)
-        return CodedMatrix(self.codes, ["multiplier"], sums[:, None])
+    def per_output(self, amounts: Array) -> Array:
+        """Divide rows of amounts under the lines by each line's output."""
+        fault = "there are costs but no output, so costs per unit are undefined. Try another model."
+        return per_unit(amounts, self.arrays.output, self.codes, fault)
 
     def open_system(self) -> OpenSystem:
         """Give the domestic table in blocks, for an export.
@@ -131,10 +134,10 @@ class SymmetricSystem:
         Imports are a row of inputs, or a negative final use if their users are not known.
         """
         codes, final_codes, imports = self.codes, list(self.final_codes), self.arrays.imports
-        flows, (rows, below), size = self._uses("domestic"), self.primary_inputs(), len(codes)
+        flows, (rows, below), size = self.uses("domestic"), self.primary_inputs(), len(codes)
         if self.has_import_split:
             rows.append(IMPORTS)
-            below = np.vstack([below, self._imported_inputs()])
+            below = np.vstack([below, self.imported_inputs()])
         elif imports.any():
             final_codes.append(IMPORTS)
             flows, below = np.column_stack([flows, -imports]), np.pad(below, ((0, 0), (0, 1)))
@@ -153,16 +156,24 @@ class SymmetricSystem:
         return None
 
     def primary_inputs(self) -> tuple[list[str], Array]:
-        """Give the rows of value added and taxes on products, under every column of uses."""
-        rows = list(self.value_added_codes)
+        """Give the rows of value added, by-products and taxes, under every column of uses."""
+        rows = [*self.value_added_codes, *[BY_PRODUCTS] * self.has_by_products]
         values = np.pad(self.arrays.primary, ((0, 0), (0, len(self.final_codes))))
         if self.final_taxes is not None:
             rows.append(TAXES)
             values[-1, len(self.codes) :] = self.final_taxes
         return rows, values
 
-    def _imported_inputs(self) -> Array:
+    def imported_inputs(self) -> Array:
+        """Give the imports of every column of uses."""
         return np.asarray(self.arrays.imported.sum(axis=0))
+
+    def uses(self, part: str) -> Array:
+        """Give what each line sells to every line and then to every one of `final_codes`."""
+        uses, imported = self.arrays.uses, self.arrays.imported
+        return (
+            uses - imported if part == "domestic" else {"total": uses, "imported": imported}[part]
+        )
 
     def _shown(self, matrix: CodedMatrix, part: str) -> CodedMatrix:
         if part != "total" or not self.has_adjustment:
@@ -174,11 +185,8 @@ class SymmetricSystem:
     def _square(self, values: Array) -> CodedMatrix:
         return CodedMatrix(self.codes, self.codes, values)
 
-    def _uses(self, part: str) -> Array:
-        uses, imported = self.arrays.uses, self.arrays.imported
-        return {"total": uses, "domestic": uses - imported, "imported": imported}[part]
 
-
-def _require_economy(part: str) -> None:
+def require_economy(part: str) -> None:
+    """Raise a UsageError for the imported part, which has no inverse."""
     if part == "imported":
         raise UsageError("Imports alone are no economy. Ask for the total or domestic part.")
