@@ -59,6 +59,7 @@ nav:
       - how-to/capital.md
       - how-to/sam.md
       - how-to/symmetric.md
+      - how-to/multipliers.md
       - how-to/exports.md
       - how-to/projecting.md
       - how-to/structural-change.md
