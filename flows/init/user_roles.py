@@ -15,9 +15,9 @@ _CHOICES = {
     ("final_demand", "exports"): ("re_exports",),
     ("supply", "margins"): ("retail_margins",),
     ("supply", "taxes"): ("vat", "duties"),
-    ("value_added", None): ("labour",),
+    ("value_added", None): ("labour", "capital"),
 }
-_FROM_LABELS = "these roles are read from the labels, and decide who bears margins and taxes"
+_FROM_LABELS = "this role and those below are read from the labels alone, so check them"
 
 
 def role_sections(tables: Sequence[Table]) -> Iterator[DraftSection]:

@@ -166,7 +166,9 @@ def _in_constant_prices(chain: RunChain, names: Collection[str], selection: Expo
     )
     if SYSTEMS not in names:
         return bundle
-    systems = constant_systems(prices, basis, choose("model", model, SymmetricModel))
+    systems = constant_systems(
+        prices, basis, choose("model", model, SymmetricModel), (), selection.valuation
+    )
     return replace(
         bundle, systems={(y, basis): open_system_of(systems[y], bundle, y) for y in years}
     )

@@ -128,6 +128,7 @@ def _layer_flows(table: Table, network: Network, recipe: Recipe) -> LayerFlows |
     table = table if table.layers.height else with_layers(table)
     by_layer = table.layers.partition_by("layer", as_dict=True)
     return LayerFlows(
+        table,
         {layer: network.flows(cells) for (layer,), cells in by_layer.items()},
         network.flows(revalued(table, BASIC).cells, "imported"),
         Axes.of(table.labels, recipe).with_role("duties", "supply"),

@@ -8,6 +8,7 @@ from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.matrices import codes_of
 from ...schemas.tables.result import Table
 from ...transforms.balancing.problem import Floats
+from ...transforms.derived.valuation.restated import with_layers
 from ...transforms.projection.categories import Categories
 from ...transforms.projection.drivers import before_categories
 from ...transforms.projection.model import Start, Year
@@ -21,6 +22,12 @@ def table_of(start: Start, year: Year, price_basis: str) -> Table:
     """Turn a projected year's flows into a tableau in one price basis."""
     cells = start.network.cells(_flows(year, price_basis))
     return Table(year.year, price_basis, cells, start.network.labels)
+
+
+def layers_of(start: Start, table: Table) -> pl.DataFrame:
+    """Give a projected tableau's layers, at the relative rates of the base year."""
+    base = start.layers()
+    return table.layers if base is None else with_layers(table, like=base.table).layers
 
 
 def _flows(year: Year, price_basis: str) -> Floats:

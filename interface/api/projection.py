@@ -1,6 +1,6 @@
 """A projection, as a user holds it. It lives in memory, and never enters the warehouse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from ..schemas.years import year_spans
 from ..transforms.projection import outcome
 from ..transforms.projection.model import Start, Year
 from ..transforms.projection.no_effect import idle_in_all, warnings_for
+from ..warehouse.sources.settings.recipes import to_toml
 from ..warehouse.store.published import Run
 from .arguments import PathLike, Whole, as_whole
 from .tableau import Tableau
@@ -100,8 +101,13 @@ class Projection:
         price_basis = choose("price basis", price_basis, PriceBasis)
         table = projected_tables.table_of(self._start, self._year(year), price_basis)
         name, run = f"{self.run.dataset}-projection", self.run
+        about = (name, run.run_id, table.year, price_basis, run.units, True)
         return Tableau(
-            name, run.run_id, table.year, price_basis, run.units, True, table.cells, table.labels
+            *about,
+            table.cells,
+            table.labels,
+            _recipe=to_toml(self._start.recipe),
+            _layers=projected_tables.layers_of(self._start, table),
         )
 
     def export(self, out: PathLike, format: Format | None = None) -> list[Path]:
@@ -119,6 +125,14 @@ class Projection:
         bases = [CURRENT] if format in ("pymrio", "sam") else PRICE_BASES
         bundle = projected_tables.bundle_of(self.run, self._result, bases)
         bundle.about.notes.extend(self.notes)
+        if format == "pymrio":
+            layers = (
+                projected_tables.layers_of(self._start, each).with_columns(
+                    year=each.year, price_basis=pl.lit(each.price_basis)
+                )
+                for each in bundle.tables()
+            )
+            bundle = replace(bundle, layers=pl.concat(layers))
         if format == "sam":
             from ..flows.queries.sam import with_sams
 

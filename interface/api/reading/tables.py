@@ -17,10 +17,11 @@ from ...flows.queries.computed_views import (
     unlinked_notes,
 )
 from ...flows.queries.derived_prices import derived_caution
-from ...schemas.choices import AnyPriceBasis, Formula, Kind
+from ...schemas.choices import AnyPriceBasis, Formula, Kind, Valuation
 from ...schemas.tables.codes import CONSTANT_BASES
 from ...schemas.tables.result import Table
 from ...transforms.derived.constant.symmetric import SymmetricSeries
+from ...warehouse.store.published import recipe_text
 from ..arguments import PathLike, Whole, YearsLike, as_path, as_whole, as_years
 from ..matrices import LabelledMatrix, as_kind
 from ..sam import Sam
@@ -39,6 +40,7 @@ class TableCalls(RunReader):
         reference_year: Whole | None = None,
         formula: Formula | None = None,
         aggregate: PathLike | None = None,
+        valuation: Valuation | None = None,
     ) -> Tableau:
         """One year's balanced table.
 
@@ -48,6 +50,8 @@ class TableCalls(RunReader):
                 where each cell has its own price, and `pseudo_fixed`, where it has its row's.
             reference_year, formula: For constant prices, as for `indexes`.
             aggregate: A concordance file, with the columns `code` and `group`.
+            valuation: `basic`, `producers` or `purchasers`: the prices of the uses. By default they
+                are as published.
 
         >>> round(quesnay.open().tableau(2020).gdp.expenditure)
         574875
@@ -55,6 +59,7 @@ class TableCalls(RunReader):
         574875
         """
         chain: dict[str, Any] = {"reference_year": reference_year, "formula": formula}
+        chain["valuation"] = valuation
         return self.tableaux(as_whole(year, "year"), price_basis, aggregate=aggregate, **chain)[0]
 
     def tableaux(
@@ -65,12 +70,13 @@ class TableCalls(RunReader):
         reference_year: Whole | None = None,
         formula: Formula | None = None,
         aggregate: PathLike | None = None,
+        valuation: Valuation | None = None,
     ) -> list[Tableau]:
         """The tables of several years. In constant prices, this chains them all at once.
 
         Args:
             years: By default all that the price basis has.
-            price_basis, reference_year, formula, aggregate: As for `tableau`.
+            price_basis, reference_year, formula, aggregate, valuation: As for `tableau`.
 
         >>> series = quesnay.open().tableaux("2018-2020", "chained", reference_year=2017)
         >>> [each.symmetric().direct_requirements().shape for each in series]
@@ -83,25 +89,37 @@ class TableCalls(RunReader):
         )
         basis = choice.basis(price_basis)
         with self._opened() as (database, run):
+            recipe, valued = recipe_text(database, run), tableaux.chosen_valuation(valuation)
+            on_valuation = tableaux.valuation_notes(database, run, valued)
 
             def tableau_of(table: Table) -> Tableau:
                 about = (run.dataset, run.run_id, table.year, basis, run.units)
                 satellites = tableaux.read_satellites(database, run, table.year, path)
                 estimated = table.year in run.estimated_years
-                found = Tableau(*about, estimated, table.cells, table.labels, satellites)
-                return replace(found, notes=[str(each) for each in table.alerts])
+                return Tableau(
+                    *about,
+                    estimated,
+                    table.cells,
+                    table.labels,
+                    satellites,
+                    notes=[*map(str, table.alerts), *on_valuation],
+                    valuation=valued,
+                    _recipe=recipe,
+                    _layers=table.layers,
+                )
 
             if basis not in CONSTANT_BASES:
                 held = tableaux.years_held(database, run, basis) if wanted is None else wanted
                 return [
-                    tableau_of(tableaux.read_table(database, run, y, basis, path)) for y in held
+                    tableau_of(tableaux.read_table(database, run, y, basis, path, valued))
+                    for y in held
                 ]
-            with RunChain.opened(database, run, choice, path) as chain:
+            with RunChain.opened(database, run, choice, path, valued) as chain:
                 linked = chain.linked_years(wanted)
                 prices = chain.prices(linked)
-                bridges, series = chain.bridges(prices), SymmetricSeries(prices, basis)
+                bridges, series = chain.bridges(prices), SymmetricSeries(prices, basis, valued)
                 notes = [*chain.notes(prices, basis), *chain.left_out(wanted)]
-                notes = [*chain.concordance_notes, *notes]
+                notes = [*chain.concordance_notes, *on_valuation, *notes]
             totals = all_totals(prices, bridges, basis)
             return [
                 replace(
@@ -115,12 +133,14 @@ class TableCalls(RunReader):
                 for year in linked
             ]
 
-    def sam(self, year: Whole, *, aggregate: PathLike | None = None) -> Sam:
+    def sam(
+        self, year: Whole, *, aggregate: PathLike | None = None, valuation: Valuation | None = None
+    ) -> Sam:
         """One year's social accounting matrix, at current prices.
 
         Args:
             year: A year of the run.
-            aggregate: A concordance file, as for `tableau`.
+            aggregate, valuation: As for `tableau`.
 
         >>> quesnay.open().sam(2020).residuals["account"][0]
         'labor'
@@ -130,7 +150,9 @@ class TableCalls(RunReader):
 
         year, concordance = as_whole(year, "year"), as_path(aggregate)
         with self._opened() as (database, run):
-            built = bundle_of_run(database, run, ExportChoice([year], None, concordance)).sams[year]
+            built = bundle_of_run(
+                database, run, ExportChoice([year], None, concordance, valuation=valuation)
+            ).sams[year]
         return Sam(run.dataset, run.run_id, year, run.units, year in run.estimated_years, built)
 
     @overload

@@ -8,7 +8,6 @@ from quesnay import DataError
 from quesnay.transforms.derived.symmetric.leontief import direct_requirements, leontief_inverse
 from quesnay.transforms.derived.symmetric.models import MODELS, symmetric_table
 from quesnay.transforms.derived.symmetric.tables import SupplyUse
-from quesnay.transforms.derived.symmetric.valuation import at_basic_prices
 
 
 def economy(make, use, products="abcde", industries="abcde"):
@@ -110,8 +109,61 @@ def test_an_unproductive_system_names_its_cause(own_use, cause):
         leontief_inverse(np.diag([0.5, own_use]), "ab")
 
 
-def test_margins_move_to_their_earners_and_taxes_to_a_row():
-    uses, margins = np.array([[25.0, 75], [2, 0], [0, 0]]), np.array([[20.0], [-15], [-5]])
-    basic, taxes = at_basic_prices(uses, margins, np.array([8.0, 0, 0]), "abc")
-    assert_allclose(basic, [[18, 54], [5.75, 11.25], [1.25, 3.75]])
-    assert_allclose(taxes, [2, 6])
+@pytest.mark.parametrize(
+    "direct",
+    [
+        [[0.2, 0.3], [0.4, 0.1]],
+        [[0.1, 1.5], [0.1, 0.1]],  # One column uses more than it makes.
+        [[0.1, -3], [0.1, 0.1]],
+    ],
+)
+def test_a_productive_system_needs_no_decomposition(direct, monkeypatch):
+    for name in ("svd", "eig"):
+        monkeypatch.delattr(np.linalg, name)
+    (a, b), (c, d) = direct
+    expected = np.array([[1 - d, b], [c, 1 - a]]) / ((1 - a) * (1 - d) - b * c)
+    assert_allclose(leontief_inverse(np.array(direct), "ab"), expected)
+
+
+def test_the_decompositions_settle_what_is_in_doubt():
+    assert_allclose(leontief_inverse(np.diag([0.5, -3]), "ab"), np.diag([2, 0.25]))
+    with pytest.raises(DataError, match=r"^b: .*singular"):
+        leontief_inverse(np.diag([0.5, 1 - 1e-12]), "ab")
+    with pytest.raises(
+        DataError, match=r"^a, b: .*more than they make"
+    ):  # Its roots are 1.5, -0.5.
+        leontief_inverse(np.array([[0.5, -1], [-1, 0.5]]), "ab")
+
+
+@pytest.mark.parametrize("model", ["A", "almon"])
+def test_line_numbers_give_way_to_the_make_table(model):
+    """Industry 2 makes product 3, and industry 3 product 4. Product 2 is only a sideline."""
+    make = [[900, 0, 0], [100, 20, 0], [0, 1880, 100], [0, 100, 2400]]
+    use = [[90, 300, 40], [0, 30, 0], [150, 500, 300], [100, 200, 600]]
+    found, named = (symmetric_table(economy(make, use, "1234", c), model) for c in ("123", "134"))
+    assert_allclose(found.uses, named.uses)
+    assert found.notes[0].endswith("than their own: 2 with 3, 3 with 4.")
+    assert not any("pairs" in note for note in named.notes)
+
+
+@pytest.mark.parametrize("model", ["A", "almon"])
+def test_a_square_table_with_misleading_codes_recovers_product_technology(model):
+    recipes = np.array([[0.1, 0.2, 0], [0.3, 0.1, 0.2], [0, 0.25, 0.15]])
+    make = np.array([[10, 0, 90], [70, 8, 5], [4, 60, 0]])
+    found = symmetric_table(economy(make, recipes @ make), model)
+    assert_allclose(found.uses[:, :3], recipes * make.sum(1), atol=1e-8)
+
+
+def test_an_industry_keeps_its_code_though_it_mainly_makes_anothers_product():
+    assert not symmetric_table(economy([[900, 60], [0, 40]], np.ones((2, 2))), "A").notes
+    (note,) = symmetric_table(economy([[900, 60], [50, 40]], np.ones((2, 2))), "A").notes
+    assert note.startswith("These pairs are doubtful")
+    assert ": b with b." in note
+
+
+@pytest.mark.parametrize("model", ["A", "C", "almon"])
+def test_line_numbers_with_a_pair_in_doubt_are_refused(model):
+    """Industries 1 and 2 both mainly make product 3, and industry 3 makes the most of product 1."""
+    make = [[0, 30, 50], [0, 0, 5], [900, 400, 0], [0, 0, 700]]
+    with pytest.raises(DataError, match="in doubt: 2 with 1 "):
+        symmetric_table(economy(make, np.ones((4, 3)), "1234", "123"), model)

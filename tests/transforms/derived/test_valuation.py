@@ -236,9 +236,7 @@ def test_a_table_at_producers_prices_gains_its_margins_from_one_at_purchasers():
     later = AT_PRODUCERS | {"final_demand retail homes": 60}
     table, _ = layered(later, known=found, year=YEAR + 1, **EARNERS)
     assert layer(table, "shop") == [5, 60, 2, 3]
-    with pytest.raises(
-        DataError, match="at producers' prices, and has no layers that lead to basic"
-    ):
+    with pytest.raises(DataError, match="at producers' prices, and no layers lead to basic"):
         revalued(table, "basic")
 
 
