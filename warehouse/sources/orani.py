@@ -127,11 +127,15 @@ def _layers(database: OraniDatabase) -> Iterator[_Part]:
     """The valuation matrices. Each user's margins come off the commodities that earn them."""
     earners = [database.commodities.index(margin) for margin in database.margins]
     for user in "123456":
-        taxes, margins = database.flows[f"{user}TAX"], database.flows[f"{user}MAR"]
-        net = margins.sum(axis=-1)
-        net[earners, 0] -= np.moveaxis(margins.sum(axis=(0, 1)), -1, 0)
-        yield _for_user(f"{MATRIX}TAX", database, user, {f"{user}TAX": taxes})
-        yield _for_user(f"{MATRIX}MARGIN", database, user, {f"{user}MAR": net})
+        for layer, flow in (("TAX", f"{user}TAX"), ("MARGIN", f"{user}MAR")):
+            figures = database.flows[flow]
+            part = _for_user(MATRIX + layer, database, user, {flow: figures})
+            if layer == "MARGIN":
+                kept = (2, 3) if user == "1" else (figures.ndim - 1,)
+                part.values[earners] -= _summed(figures, kept).T.reshape(
+                    len(earners), len(part.columns)
+                )
+            yield part
 
 
 def _investment(database: OraniDatabase) -> _Part:

@@ -1,25 +1,13 @@
 """BEA's 2021 release, linked to its 2024 release in 2017, beside BEA's own revised tables."""
 
-import re
-import zipfile
-
 import polars as pl
 import pytest
+from one_year import with_one_year
 from tableau_checks import one, query, worst_bridge_row, worst_identity
 
 import quesnay
 
 CELL = ["year", "block", "row_code", "col_code"]
-
-
-def with_one_year(book, year, folder):
-    with zipfile.ZipFile(book) as whole, zipfile.ZipFile(folder / book.name, "w") as copy:
-        for member in whole.infolist():
-            content = whole.read(member)
-            if member.filename == "xl/workbook.xml":
-                content = re.sub(rb'<sheet name="(?!%d)\d{4}"[^>]*/>' % year, b"", content)
-            copy.writestr(member, content)
-    return folder / book.name
 
 
 @pytest.fixture(scope="module")

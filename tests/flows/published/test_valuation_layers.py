@@ -3,7 +3,7 @@
 import fastexcel
 import polars as pl
 import pytest
-from test_us_links import with_one_year
+from one_year import with_one_year
 
 import quesnay
 from quesnay.warehouse.formats.har import read_har

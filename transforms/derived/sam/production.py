@@ -55,6 +55,8 @@ def _assigned(table: Table, recipe: Recipe) -> dict[Line, str]:
     for name, axis, names in (
         ("labor", "value_added", roles.labour),
         ("capital", "value_added", [*roles.capital, *roles.land]),
+        ("households", "final_demand", roles.households),
+        ("government", "final_demand", roles.government),
         (SAVING, "final_demand", roles.investment),
     ):
         usual |= {(axis, code): name for code in axes.expand(names, axis, "roles")}
