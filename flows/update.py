@@ -1,6 +1,7 @@
 """The update, as a Prefect flow."""
 
 from pathlib import Path
+from typing import cast
 
 from prefect import flow
 
@@ -8,7 +9,7 @@ from ..schemas.years import parse_years
 from ..warehouse import DEFAULT_WAREHOUSE
 from ..warehouse.store import access
 from . import tasks
-from .artifacts import record_artifacts
+from .artifacts import final_state, record_artifacts
 from .runtime.prefect_runs import as_tasks, cancellable, stop_if_cancelled, unwalked
 from .runtime.prefect_server import callers_progress
 from .steps.compute import compute
@@ -27,10 +28,16 @@ def update_flow(
     dataset: str | None = None,
     years: list[int] | int | str | None = None,
     dask: str | None = None,
+    draft: bool = False,
+    hold_on_warning: bool = False,
+    hold_on_revision: float | None = None,
+    keep_recipe: bool = False,
+    drop_recipe: bool = False,
 ) -> UpdateOutcome:
     """Ingest files, reconcile, and publish a run of each dataset whose inputs changed.
 
-    A flow run that fails or is cancelled leaves the warehouse as it was.
+    A flow run that fails or is cancelled leaves the warehouse as it was. One that leaves a draft
+    ends in a completed state that is named Held.
 
     Args:
         paths: Files or folders. Without any, the stored sources are used.
@@ -39,10 +46,27 @@ def update_flow(
         dataset: The dataset to update; by default each that the files concern.
         years: Only these: 2020, "2017-2020" or a list.
         dask: The address of a Dask scheduler whose cluster is to compute.
+        draft: Store each new run as a draft, which waits for approval.
+        hold_on_warning: Do so if the run has a warning that the current one lacks.
+        hold_on_revision: Do so if it revises the current one by more than this many percent.
+        keep_recipe: Make `recipe` stand for its dataset, so that later updates use it too.
+        drop_recipe: Update the dataset without the recipe that stands for it, from now on.
     """
     paths = [paths] if isinstance(paths, Path) else paths or []
     years = parse_years(str(years)) if isinstance(years, int | str) else years
-    request = request_for(paths, warehouse, recipe, dataset, years, dask)
+    request = request_for(
+        paths,
+        warehouse,
+        recipe,
+        dataset,
+        years,
+        dask,
+        draft,
+        hold_on_warning,
+        hold_on_revision,
+        keep_recipe,
+        drop_recipe,
+    )
     outcome, progress = already_done(request), callers_progress()
     if outcome is None:
         with access.writing(warehouse) as database:  # commits when this block ends well
@@ -53,4 +77,4 @@ def update_flow(
             outcome = tasks.assemble_runs(database, unwalked(planned), unwalked(computed))
             stop_if_cancelled()
     record_artifacts(warehouse, outcome)
-    return outcome
+    return cast(UpdateOutcome, final_state(outcome, outcome))

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import cast
 
 from prefect import flow
-from prefect.states import Completed
 
 from ..warehouse import DEFAULT_WAREHOUSE
 from ..warehouse.sources.downloads import DownloadLimits, Fetched
+from .artifacts import final_state
 from .queries.yearly_options import yearly_options
 from .runtime.prefect_runs import cancellable, stop_if_cancelled
 from .steps.fetch import fetch
+from .steps.holding import Holding
 from .steps.outcome import UpdateOutcome
 from .update import update_flow
 from .yearly_tasks import download_with_retries, export_latest
@@ -38,6 +39,9 @@ def yearly_flow(
     recipe: Path | None = None,
     dataset: str | None = None,
     dask: str | None = None,
+    draft: bool = False,
+    hold_on_warning: bool = False,
+    hold_on_revision: float | None = None,
 ) -> YearlyOutcome:
     """Download the publisher's files, update the warehouse, and export its latest run.
 
@@ -51,20 +55,30 @@ def yearly_flow(
         recipe: A file of settings that override the built-in recipe.
         dataset: The dataset to update and export, where there are several.
         dask: The address of a Dask scheduler whose cluster is to compute.
+        draft: Store each new run as a draft, which waits for approval.
+        hold_on_warning: Do so if the run has a warning that the current one lacks.
+        hold_on_revision: Do so if it revises the current one by more than this many percent.
     """
     paths = [paths] if isinstance(paths, Path) else paths or []
     chosen = yearly_options(
         paths, source, into, export, file_format, warehouse, recipe, dataset, dask
     )
+    Holding(draft, hold_on_warning, hold_on_revision)  # It refuses a wrong limit.
     fetched = None
     if chosen.source:
         fetched = fetch(chosen.source, into, recipe, DownloadLimits(), download_with_retries)
     stop_if_cancelled()
-    update = update_flow(chosen.paths, warehouse, recipe, chosen.dataset, dask=dask)
-    runs = [each.run for each in update.runs]
-    exported = export_latest(warehouse, runs, export, chosen.file_format)
-    news = "Published" if update.changed else "Nothing new since"
-    message = f"{news} run {runs[0].run_id} of {runs[0].dataset}."
-    # Prefect shows the message, and hands the caller the data.
-    outcome = YearlyOutcome(fetched, update, exported)
-    return cast(YearlyOutcome, Completed(message=message, data=outcome))
+    update = update_flow(
+        chosen.paths,
+        warehouse,
+        recipe,
+        chosen.dataset,
+        None,
+        dask,
+        draft,
+        hold_on_warning,
+        hold_on_revision,
+    )
+    datasets = [each.run.dataset for each in update.runs if not each.follows]
+    exported = export_latest(warehouse, datasets, export, chosen.file_format)
+    return cast(YearlyOutcome, final_state(update, YearlyOutcome(fetched, update, exported)))

@@ -10,14 +10,13 @@ from prefect.client.schemas import State, TaskRun
 from prefect.runtime import task_run
 
 from ..warehouse.sources.downloads import transfer
-from ..warehouse.store.published import Run
 from .queries.export_latest import export_if_stale
 
 
 @task(name="export-latest", task_run_name="export", persist_result=False)
-def export_latest(warehouse: Path, runs: list[Run], out: Path, file_format: str) -> list[Path]:
-    """Write the export, unless it is whole and of the latest run."""
-    files = export_if_stale(warehouse, runs, out, file_format)
+def export_latest(warehouse: Path, datasets: list[str], out: Path, file_format: str) -> list[Path]:
+    """Write the export, unless it is whole and of the current run."""
+    files = export_if_stale(warehouse, datasets, out, file_format)
     get_run_logger().info("Exported to %s." if files else "The export in %s is up to date.", out)
     return files
 

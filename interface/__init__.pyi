@@ -17,8 +17,13 @@ from .api.sam import Sam as Sam
 from .api.tableau import Gdp as Gdp
 from .api.tableau import Symmetric as Symmetric
 from .api.tableau import Tableau as Tableau
+from .api.updating import approve as approve
 from .api.updating import ingest as ingest
+from .api.updating import reject as reject
 from .api.updating import update as update
+from .api.updating import withdraw as withdraw
+from .flows.decisions import Decision as Decision
+from .flows.decisions import Withdrawal as Withdrawal
 from .flows.queries.backtest import Backtest as Backtest
 from .flows.queries.diff import Diff as Diff
 from .flows.queries.discrepancy_terms import DiscrepancyTerms as DiscrepancyTerms

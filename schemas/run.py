@@ -1,6 +1,8 @@
 """What a run is made from."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
@@ -11,6 +13,27 @@ from .tables.layout import Layout
 INPUTS = Layout("run_input")
 INDEXES = Layout("run_index")
 RUN_NOTES = Layout("run_notes")
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """A user's recipe file, parsed but not yet merged."""
+
+    name: str
+    settings: dict[str, Any]
+
+    @property
+    def dataset(self) -> str | None:
+        name = self.settings.get("dataset")
+        return None if name is None else str(name)
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What an update of one dataset is given: the user's `overrides`, and any choice of `years`."""
+
+    overrides: Overrides | None = None
+    years: Collection[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +91,8 @@ class Plan:
         years: The years that the run publishes.
         notes: The notes and warnings from planning, which are stored with the run.
         warnings: Warnings about the call, which are given even if there is nothing new to publish.
-        recipe_file: The name of the user's recipe file, if there is one.
+        asked: The user's own recipe and years.
+        follows: Whether it was not asked for, and only keeps step with a summary or a detail.
         seams: Where its years change release, each with the overlap that measures or mends it.
         overlaps: The years that it also makes from another release.
     """
@@ -78,7 +102,8 @@ class Plan:
     years: tuple[int, ...]
     notes: pl.DataFrame
     warnings: tuple[str, ...] = ()
-    recipe_file: str = ""
+    asked: Asked = Asked()
+    follows: bool = False
     upstream: dict[str, "Upstream"] = field(default_factory=dict)
     """By dataset: the summary that this one adds up to, and any that lends it a pattern."""
     seams: dict[Seam, Overlap | None] = field(default_factory=dict)

@@ -15,8 +15,8 @@ from ...warehouse.store import access
 from ..queries.check import YearCheck, check_table
 from ..runtime.local import threads
 from ..runtime.runner import no_progress
+from ..steps.datasets import Scope, plans_for
 from ..steps.ingest import ingest
-from ..steps.plan import Scope, plans_for
 from ..steps.tables import Tables
 from .draft import DraftSection
 from .user_roles import role_sections

@@ -22,6 +22,7 @@ from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
+from ...warehouse.store.standing_of_runs import cautions
 from ...warehouse.store.views import NAMES
 from .breaks import break_cautions, breaks_within, year_marks
 from .chains import ChainChoice, RunChain
@@ -76,7 +77,11 @@ def bundle_of(
         bundle = gather(chain, names, selection)
         bundle = _with_indexes(chain, bundle, names, selection)
     notes = [*chain.concordance_notes, *[_UNAGGREGATED] * bool(path and "band" in bundle.views)]
-    notes += [*valuation_notes(database, run, valuation), *bundle.about.notes]
+    notes += [
+        *cautions(database, run),
+        *valuation_notes(database, run, valuation),
+        *bundle.about.notes,
+    ]
     if basis not in (CURRENT, *CONSTANT_BASES) or "chain_index" in names:
         # A chain that is exported in part still rests on the years that are left out.
         years = None if "chain_index" in names else bundle.about.years

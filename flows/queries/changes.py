@@ -7,15 +7,16 @@ from ...schemas.tables.source import release_name
 from ...warehouse.sources.settings.recipes import flattened
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
+from ...warehouse.store.decisions import published_before
 from ...warehouse.store.published import Run
 
 _LEAST_REVISION = 0.5  # Less is lost in rounding to whole millions.
 
 
 def run_before(database: Database, run: Run) -> Run | None:
-    """Give the previous run of the same dataset, or None if this is its first."""
-    earlier = [each for each in published.runs(database, run.dataset) if each.run_id < run.run_id]
-    return earlier[-1] if earlier else None
+    """Give the run that was published before this one, or None if there was none."""
+    run_id = published_before(database, run.run_id)
+    return None if run_id is None else published.find_run(database, run_id=run_id)
 
 
 def changed_sources(database: Database, old: Run, new: Run) -> list[dict[str, Any]]:

@@ -32,8 +32,8 @@ from ...warehouse.store.sources import catalogue, missed_totals, notes_of, total
 from ..runtime.local import threads
 from ..runtime.runner import Progress
 from ..steps.damage import require_sound_sources
+from ..steps.datasets import Scope, has_tables, plans_for
 from ..steps.ingest import ingest
-from ..steps.plan import Scope, has_tables, plans_for
 from ..steps.tables import Tables
 
 

@@ -7,25 +7,29 @@ from pathlib import Path
 from ...schemas.errors import UsageError, listed
 from ...warehouse.sources.downloads.record import hash_at
 from ...warehouse.store import access
-from ...warehouse.store.published import Run
+from ...warehouse.store.published import Run, current_run
 from .export import export_run
 
 
-def export_if_stale(warehouse: Path, runs: list[Run], out: Path, file_format: str) -> list[Path]:
-    """Export the one run in `runs`, unless `out` already holds it whole in this format.
+def export_if_stale(
+    warehouse: Path, datasets: list[str], out: Path, file_format: str
+) -> list[Path]:
+    """Export the one dataset's current run, unless `out` already holds it whole in this format.
 
     It gives the files that it wrote. A hidden receipt beside `out` records what is there.
     """
-    if len(runs) != 1:
-        names = listed(run.dataset for run in runs)
+    if len(datasets) != 1:
+        names = listed(datasets)
         raise UsageError(f"There are several datasets to export ({names}). Choose with --dataset.")
     receipt = out.resolve().with_name(f".{out.resolve().name}.exported")
-    with suppress(FileNotFoundError):
-        if receipt.read_bytes() == _receipt(runs[0], out, file_format):
-            return []
     with access.reading(warehouse) as database:
-        files = export_run(database, runs[0], out, file_format).files
-    receipt.write_bytes(_receipt(runs[0], out, file_format))
+        if (run := current_run(database, datasets[0])) is None:
+            return []
+        with suppress(FileNotFoundError):
+            if receipt.read_bytes() == _receipt(run, out, file_format):
+                return []
+        files = export_run(database, run, out, file_format).files
+    receipt.write_bytes(_receipt(run, out, file_format))
     return files
 
 

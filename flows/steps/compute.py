@@ -38,16 +38,35 @@ def compute(
     results, waiting = ResultStore(database, runner), list(plans)
     computed: dict[str, Computed] = {}
     run = partial(_run, results=results, runner=runner, progress=progress)
+
+    def made(group: Sequence[Plan]) -> dict[str, Computed]:
+        datasets = [
+            DatasetYears(database, plan, computed, _overlaps(database, plan, run)) for plan in group
+        ]
+        run(datasets)
+        return {dataset.name: dataset.finished() for dataset in datasets}
+
     while waiting:
         names = {plan.dataset for plan in waiting}
         ready = [plan for plan in waiting if names.isdisjoint(plan.upstream)][:_DATASETS_AT_ONCE]
-        datasets = [
-            DatasetYears(database, plan, computed, _overlaps(database, plan, run)) for plan in ready
-        ]
-        run(datasets)
-        computed |= {dataset.name: dataset.finished() for dataset in datasets}
+        # A detail that nobody asked for must not keep its summary from being published.
+        optional = [plan for plan in ready if _may_fail(plan, plans)]
+        computed |= made([plan for plan in ready if not _may_fail(plan, plans)])
+        for plan in optional:
+            try:
+                for name in plan.upstream.keys() & computed.keys():
+                    if computed[name].failure:
+                        raise DataError(computed[name].failure)
+                computed |= made([plan])
+            except DataError as error:
+                computed[plan.dataset] = Computed(failure=str(error))
         waiting = [plan for plan in waiting if plan.dataset not in computed]
     return computed
+
+
+def _may_fail(plan: Plan, plans: Sequence[Plan]) -> bool:
+    is_needed = any(plan.dataset in other.upstream and not other.follows for other in plans)
+    return plan.follows and bool(plan.upstream) and not is_needed
 
 
 def _overlaps(

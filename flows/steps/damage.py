@@ -8,11 +8,10 @@ from ...schemas.errors import DataError
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import HALVES, INVESTMENT
 from ...schemas.tables.layers import IS_EVIDENCE
-from ...schemas.tables.source import Source
+from ...schemas.tables.source import DESCRIBED, Source
 from ...transforms.controls.accounts import is_read_by, known_as
 from ...transforms.sources.releases import TABLE, is_used_by
 from ...transforms.sources.slips import judged, refusals
-from ...warehouse.sources.own.described_file import TITLE
 from ...warehouse.sources.settings.recipes import Overrides, load_recipe
 from ...warehouse.store.database import Database
 from ...warehouse.store.sources import catalogue, faults_of, missed_totals
@@ -29,7 +28,7 @@ def is_table_used(recipe: Recipe) -> pl.Expr:
 def damage_in(database: Database, sources: pl.DataFrame, recipe: Recipe) -> pl.DataFrame:
     """Give the rows of `sources` that are too damaged to use, each with its error's `text`."""
     # A user's own table may be unbalanced on purpose, so its totals never count against it.
-    totals, cells = missed_totals(database, sources.filter(pl.col("title") != TITLE))
+    totals, cells = missed_totals(database, sources.filter(pl.col("title") != DESCRIBED))
     damage = _damage(faults_of(database), totals, cells, recipe)
     return sources.join(damage, on=PART, maintain_order="left")
 

@@ -13,9 +13,11 @@ from ...warehouse.sources.own.described_file import Described
 from ...warehouse.sources.registry import reader_version
 from ...warehouse.store.database import Database
 from ...warehouse.store.described_sources import described_hashes
+from ...warehouse.store.in_force import REPLACED, set_status
 from ...warehouse.store.source_writer import add_sources, mark_unreadable, replace_reading
 from ...warehouse.store.sources import stored_files, stored_readers
 from ..runtime.runner import Job, Progress, Runner
+from .copies import changes_of_status, on_lost_years, on_withdrawn
 from .own_tables import in_place, put_in_place
 
 # Small files are stored together, since each batch costs Pandera and DuckDB a fixed time.
@@ -32,6 +34,8 @@ class Ingested:
         skipped: Why each other file, or part of one, was not read.
         no_input: The reasons in `skipped` that are no cause for concern.
         corrected: Stored files in which this release's readers find other figures than before.
+        replaced: The names of the user's files whose earlier copies they took the place of.
+        warnings: On files that are withdrawn, and on figures that a new copy lacks.
 
     >>> quesnay.update(direct=True).sources.new
     []
@@ -42,6 +46,8 @@ class Ingested:
     skipped: list[str] = field(default_factory=list)
     no_input: list[str] = field(default_factory=list)
     corrected: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def _skip(ingested: Ingested, reason: DataError) -> None:
@@ -114,6 +120,12 @@ def ingest(
             f"None of these files is a table that Quesnay recognises as input: "
             f"{listed(candidate.file.name for candidate in candidates)}."
         )
+    for changed in (changes := changes_of_status(database, candidates)):
+        set_status(database, changed)
+    ingested.replaced.extend(each.name for each in changes if each.status == REPLACED)
+    ingested.warnings.extend(
+        [*on_withdrawn(database, candidates), *on_lost_years(database, changes)]
+    )
     put_in_place(database, candidates)
     if ingested.new or ingested.corrected:
         database.compact()
@@ -137,8 +149,9 @@ def without_reading(database: Database, candidates: Sequence[Candidate]) -> Inge
     ingested = Ingested(known=[c.file.name for c in candidates if c.file.hash in stored])
     if (candidates and not ingested.known) or not in_place(database, candidates):
         return None
-    if _outdated(database, candidates):
+    if _outdated(database, candidates) or changes_of_status(database, candidates):
         return None
+    ingested.warnings.extend(on_withdrawn(database, candidates))
     for candidate in candidates:
         if candidate.file.hash not in stored:
             source = read_or_skip(candidate)

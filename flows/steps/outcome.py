@@ -1,6 +1,6 @@
 """What an update tells its caller."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...schemas.display import displayed
@@ -14,12 +14,14 @@ class RunOutcome:
     """A dataset's run after an update.
 
     Attributes:
-        run: The dataset's latest run.
-        new: Whether this update published it. It did not if nothing had changed.
+        run: The run that has these inputs' results. Its `status` says whether it is a draft.
+        new: Whether this update made or published it. It did not if nothing had changed.
         computed_years: The years that needed work.
         reused: For each price basis, the years whose stored results still held.
         summary: For each year, GDP before and after, the largest gap and the largest move.
         notes: The run's warnings and notes.
+        held: Why a rule holds it as a draft, if one does.
+        follows: Whether it was updated only to keep step with a summary or a detail.
 
     >>> (outcome,) = quesnay.update(years=2020, direct=True).runs
     >>> outcome.run.dataset, [row["year"] for row in outcome.summary]
@@ -32,6 +34,8 @@ class RunOutcome:
     reused: dict[str, list[int]]
     summary: list[dict[str, Any]]
     notes: list[Note]
+    held: list[str] = field(default_factory=list)
+    follows: bool = False
 
 
 @displayed("changed", "runs", "sources.new", "warnings", details=("runs", "warnings"))
@@ -55,4 +59,9 @@ class UpdateOutcome:
     @property
     def changed(self) -> bool:
         """Whether any run was published."""
-        return any(outcome.new for outcome in self.runs)
+        return any(outcome.new and outcome.run.current for outcome in self.runs)
+
+    @property
+    def held(self) -> bool:
+        """Whether a rule holds any run as a draft."""
+        return any(outcome.held for outcome in self.runs)

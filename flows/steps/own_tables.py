@@ -34,8 +34,8 @@ def put_in_place(database: Database, candidates: Sequence[Candidate]) -> None:
     """
     if not in_place(database, candidates):
         list_only(database, _hashes(candidates))
-    if recipe := next((each.recipe for each in candidates if isinstance(each, Described)), None):
-        _refuse_rivals(database, recipe.dataset, _hashes(candidates))
+    for dataset in {each.recipe.dataset for each in candidates if isinstance(each, Described)}:
+        _refuse_rivals(database, dataset, _hashes(candidates))
 
 
 def _refuse_rivals(database: Database, dataset: str, hashes: set[str]) -> None:

@@ -1,15 +1,14 @@
-"""Decide which datasets an update covers, and which sources and years each of them uses."""
+"""Decide which sources and years a dataset's run uses."""
 
-from collections.abc import Collection, Iterator, Set
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ...schemas.errors import DataError, UsageError, listed
-from ...schemas.run import INPUTS, RUN_NOTES, Plan, Upstream
+from ...schemas.errors import DataError
+from ...schemas.run import INPUTS, RUN_NOTES, Asked, Plan
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, HALVES, INVESTMENT
-from ...schemas.tables.layers import MARGINS_TABLE
 from ...schemas.years import neighbours, year_spans
 from ...transforms.controls.accounts import split_reference
 from ...transforms.sources.releases import (
@@ -19,174 +18,50 @@ from ...transforms.sources.releases import (
     reranked,
     ties,
 )
-from ...warehouse.sources.settings.recipes import Overrides, load_recipe
 from ...warehouse.store.database import Database
-from ...warehouse.store.published import find_run
-from ...warehouse.store.runs import last_run, plan_of
-from ...warehouse.store.sources import catalogue, labels_of, series_of
+from ...warehouse.store.sources import labels_of, series_of
 from . import unused
 from .damage import PART, damage_in, refuse
 from .investment import years_lending_buyers
 from .overlaps import Joins, RankedSources, joins_for
-from .satellites import Note, with_own_satellites
+from .satellites import Note
 from .summaries import Finder, with_summary, years_of
 from .valuation import years_lending_layers
 from .workbooks import incomplete_workbooks
 
-_IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
+IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
 
 Notes = list[Note]
 
 
 @dataclass(frozen=True)
-class Scope:
-    """What the user asked an update to cover.
+class Given:
+    """What a call gives for one dataset.
 
     Attributes:
-        hashes: The content hashes of the files that the call gave.
-        dataset: The one dataset to update, or None to let the files and the recipe decide.
-        years: The years to publish, or None for all that are available.
-        overrides: The user's own recipe file, if there is one.
-        named: The hashes of the files that were named one by one, and not found in a folder.
+        asked: The user's recipe and years.
+        hashes, named: The call's files, and those of them that were not just found in a folder.
+        drops_recipe: Whether it leaves out the last run's recipe on purpose.
     """
 
-    hashes: frozenset[str] = frozenset()
-    dataset: str | None = None
-    years: Collection[int] | None = None
-    overrides: Overrides | None = None
-    named: frozenset[str] = frozenset()
+    asked: Asked
+    hashes: frozenset[str]
+    named: frozenset[str]
+    drops_recipe: bool
 
 
-def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
-    """Give a plan for each dataset in `scope`, and warnings about tables that were left out.
-
-    A dataset comes after those that it draws on, which are added if they have no run yet.
-    """
-    sources = catalogue(database)
-    datasets, warnings = _datasets(sources, scope)
-    if scope.overrides and len(datasets) > 1:
-        raise UsageError(
-            f"{scope.overrides.name} could apply to {listed(datasets, 20)}. "
-            'Choose with --dataset, or put dataset = "NAME" at its top.'
-        )
-    recipes = [with_own_satellites(load_recipe(d, scope.overrides), sources) for d in datasets]
-    warnings += unused.own_tables(
-        sources.filter(pl.col("source_hash").is_in(scope.hashes)), recipes
-    )
-    return _Planner(database, sources, scope, recipes).plans(), warnings
-
-
-class _Planner:
-    """Plans each dataset after those that it draws on, which are added if they have no run yet."""
-
-    def __init__(
-        self, database: Database, sources: pl.DataFrame, scope: Scope, recipes: list[Recipe]
-    ) -> None:
-        self._database, self._sources, self._scope = database, sources, scope
-        self._waiting = {recipe.dataset: recipe for recipe in recipes}
-        self._plans: dict[str, Plan] = {}
-        self._begun: set[str] = set()
-
-    def plans(self) -> list[Plan]:
-        for dataset in self._waiting:
-            self._planned(dataset)
-        return list(self._plans.values())
-
-    def _planned(self, dataset: str) -> Plan:
-        if dataset not in self._plans:
-            if dataset in self._begun:
-                raise DataError(f"recipe: {dataset} and its summary each draw on the other.")
-            self._begun.add(dataset)
-            scope = (
-                self._scope if dataset in self._waiting else replace(self._scope, overrides=None)
-            )
-            recipe = self._waiting.get(dataset) or load_recipe(dataset)
-            self._plans[dataset] = _plan(self._database, self._sources, recipe, scope, self._find)
-        return self._plans[dataset]
-
-    def _find(self, dataset: str, run_id: int | None) -> Upstream | None:
-        last = last_run(self._database, dataset)
-        if run_id is not None:
-            run_id = find_run(self._database, dataset, run_id).run_id
-        elif last and dataset not in self._waiting:
-            run_id = last["run_id"]
-        if run_id is not None:
-            return Upstream(plan_of(self._database, run_id), run_id)
-        has_own = dataset in _complete(self._sources.filter(_IS_HALF))
-        return Upstream(self._planned(dataset)) if has_own else None
-
-
-def has_tables(database: Database) -> bool:
-    """Tell whether the warehouse has a make table and a use table, even if they do not pair."""
-    return catalogue(database).filter(_IS_HALF)["table_name"].n_unique() == len(HALVES)
-
-
-def _complete(halves: pl.DataFrame) -> set[str]:
-    pairs = halves.filter(pl.col("table_name").n_unique().over("scope", "year") == len(HALVES))
-    return set(pairs["scope"])
-
-
-def _datasets(sources: pl.DataFrame, scope: Scope) -> tuple[list[str], list[str]]:
-    halves = sources.filter(_IS_HALF)
-    complete = _complete(halves)
-    meant = scope.overrides.dataset if scope.overrides else None
-    if scope.dataset and meant and meant != scope.dataset:
-        raise UsageError(f"The recipe is for {meant}, but --dataset asks for {scope.dataset}.")
-    is_split = scope.overrides and scope.overrides.settings.get("splits")
-    if (chosen := scope.dataset or meant) in complete or (chosen and is_split):
-        return [str(chosen)], []
-    if chosen and chosen not in halves["scope"]:
-        known = listed(sorted(complete), 20) or "none"
-        raise UsageError(f"There are no tables of the dataset {chosen}. Datasets: {known}.")
-
-    is_given = pl.col("source_hash").is_in(list(scope.hashes)) if scope.hashes else pl.lit(True)
-    given = halves.filter(is_given)
-    lone = given.filter(~pl.col("scope").is_in(list(complete)))
-    # New accounts may concern any dataset, so a call that has them is not narrowed by its tables.
-    economies = set(sources.filter(is_given, holds="series")["scope"])
-    scopes = set(sources.filter(is_given, holds="cells")["scope"])
-    lent = set(sources.filter(is_given, table_name=MARGINS_TABLE)["scope"])
-    touched = [
-        dataset
-        for dataset in sorted(complete)
-        for recipe in [load_recipe(dataset)]
-        if scopes & {dataset, recipe.summary and recipe.summary.dataset}
-        or lent.intersection(recipe.valuation.datasets)
-        or (recipe.accounts or dataset) in economies
-    ]
-    is_mismatch = given["table_name"].n_unique() == len(HALVES) and not _complete(given)
-    if chosen or (lone.height and (is_mismatch or not touched)):
-        raise DataError(_unpaired(halves.filter(scope=chosen) if chosen else given))
-    if not complete:
-        raise DataError(
-            "There is no make (or supply) and use table to reconcile. "
-            "Give their files: quesnay update PATH."
-        )
-    return touched or sorted(complete), [_unpaired(lone)] if lone.height else []
-
-
-def _unpaired(halves: pl.DataFrame) -> str:
-    files = halves.group_by("file", "table_name", "scope", "title", maintain_order=True).agg("year")
-    described = "; ".join(
-        f"{file} is a {half} table of the dataset {dataset} for {year_spans(years)} ({title})"
-        for file, half, dataset, title, years in files.iter_rows()
-    )
-    return (
-        f"A make (or supply) table needs a use table of the same framework and year: {described}. "
-        "Add the matching file, if the publisher has one."
-    )
-
-
-def _plan(
-    database: Database, sources: pl.DataFrame, recipe: Recipe, scope: Scope, find: Finder
+def plan_for(
+    database: Database, sources: pl.DataFrame, recipe: Recipe, given: Given, find: Finder
 ) -> Plan:
+    """Plan one dataset from the catalogue's `sources`. `find` looks up any summary."""
+    asked = given.asked
     # Addresses do not bear on the figures, and may hold credentials that a run must not store.
     recipe = recipe.model_copy(update={"downloads": {}})
     ranked = ranked_sources(sources, recipe)
-    codes = _codes_of(database, ranked.filter(_IS_HALF))
+    codes = _codes_of(database, ranked.filter(IS_HALF))
     ranked, passed_over = in_one_classification(ranked, codes)
-    halves = ranked.filter(_IS_HALF, rank=1)
-    recipe, upstream, on_summary = with_summary(database, recipe, halves, scope.overrides, find)
+    halves = ranked.filter(IS_HALF, rank=1)
+    recipe, upstream, on_summary = with_summary(database, recipe, halves, asked.overrides, find)
     if recipe.splits:  # It has taken on its summary's accounts.
         ranked = ranked_sources(sources, recipe)
     summary_years = (
@@ -194,8 +69,8 @@ def _plan(
     )
     first = min(_published_years(ranked), default=0)
     available = _available_years(ranked, recipe) | {year for year in summary_years if year >= first}
-    years = sorted(available if scope.years is None else scope.years)
-    if not available and ranked.filter(_IS_HALF, pl.col("price_basis") != CURRENT).height:
+    years = sorted(available if asked.years is None else asked.years)
+    if not available and ranked.filter(IS_HALF, pl.col("price_basis") != CURRENT).height:
         raise DataError(
             f"{recipe.dataset} has whole tables at previous-year prices only. Each needs the table "
             "of its year, and of the year before, at current prices: add those."
@@ -205,7 +80,7 @@ def _plan(
             f"{recipe.dataset} has tables or controls for {year_spans(available) or 'no year'}, "
             f"and none for {year_spans(set(years) - available)}. Ingest them, or change --years."
         )
-    every_year, damage = _without_damage(database, ranked, recipe, years, scope.hashes)
+    every_year, damage = _without_damage(database, ranked, recipe, years, given.hashes)
     # A year of detail draws on the tables on either side, and on all of them for its bands.
     # A link joins all of its years at once, so that they do not depend on which are published.
     is_whole = upstream or recipe.links
@@ -232,7 +107,7 @@ def _plan(
         *((None, "warning", text) for text in ties(ranked)),
         *((year, "warning", text) for year, text in passed_over if year in years),
         *((None, "warning", text) for text in unused.bridges(inputs, recipe)),
-        *(_lone_years(every_year) if scope.years is None else ()),
+        *(_lone_years(every_year) if asked.years is None else ()),
         *_left_out(damage, needed),
         *incomplete_workbooks(sources, recipe),
         *on_summary,
@@ -250,8 +125,8 @@ def _plan(
     linked = {digest for each in joins.overlaps if each.link for digest in each.old["source_hash"]}
     unlinked = ranked.filter((pl.col("rank") == 1) | ~pl.col("source_hash").is_in(linked))
     warnings = [
-        *unused.outranked_files(database, unlinked, series, recipe, scope.named),
-        *unused.dropped_recipe(database, recipe, scope.overrides),
+        *unused.outranked_files(database, unlinked, series, recipe, given.named),
+        *(() if given.drops_recipe else unused.dropped_recipe(database, recipe, asked.overrides)),
         *joins.idle,
         *(
             f"links.{name} has no effect: link {summary.dataset}, to which this dataset adds up."
@@ -260,15 +135,14 @@ def _plan(
         ),
     ]
     plan = Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
-    if scope.overrides and halves.height:
-        warnings += unused.settings(database, plan, scope.overrides, every_year, available, lines)
+    if asked.overrides and halves.height:
+        warnings += unused.settings(database, plan, asked.overrides, every_year, available, lines)
     plan = replace(plan, seams=joins.seams, overlaps=tuple(joins.overlaps))
-    file = scope.overrides.name if scope.overrides else ""
-    return replace(plan, warnings=tuple(warnings), recipe_file=file, upstream=upstream)
+    return replace(plan, warnings=tuple(warnings), asked=asked, upstream=upstream)
 
 
 def _published_years(ranked: pl.DataFrame) -> set[int]:
-    halves = ranked.filter(_IS_HALF, rank=1, price_basis=CURRENT)
+    halves = ranked.filter(IS_HALF, rank=1, price_basis=CURRENT)
     return set(halves.filter(pl.len().over("year") == len(HALVES))["year"])
 
 
@@ -345,7 +219,7 @@ def estimable_years(inputs: pl.DataFrame, recipe: Recipe, published: set[int]) -
 
 
 def _lone_years(ranked: pl.DataFrame) -> Iterator[tuple[None, str, str]]:
-    halves = ranked.filter(_IS_HALF, rank=1, price_basis=CURRENT)
+    halves = ranked.filter(IS_HALF, rank=1, price_basis=CURRENT)
     lone = halves.filter(pl.len().over("year") < len(HALVES))
     for file, half, years in lone.group_by("file", "table_name").agg("year").sort("file").rows():
         other = next(name for name in HALVES if name != half)

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
-from ...schemas.run import INDEXES, RUN_NOTES, Plan
+from ...schemas.errors import UsageError
+from ...schemas.run import INDEXES, RUN_NOTES, Overrides, Plan, Upstream
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.breaks import BREAKS
 from ...schemas.tables.codes import PRICE_BASES
@@ -13,14 +15,18 @@ from ...transforms.derived.indexes import chain
 from ...warehouse.sources.registry import reader_version
 from ...warehouse.store import access, published, runs
 from ...warehouse.store.database import Database
+from ...warehouse.store.decisions import DRAFT, PUBLISHED, REJECTED, decide
+from ...warehouse.store.own_recipes import as_stored, keep_recipe
+from ...warehouse.store.published import Run
 from ..runtime.code_version import product_version
 from .breaks import breaks_in
+from .datasets import not_in_step, plans_for
 from .fingerprints import fingerprint
 from .history import Key
+from .holding import Holding
 from .ingest import Ingested, without_reading
 from .investment import investment_bridges
 from .outcome import RunOutcome, UpdateOutcome
-from .plan import plans_for
 from .request import Request
 from .review import review
 from .satellites import mapped_satellites
@@ -37,12 +43,16 @@ class Planned:
         plans: A plan for each dataset, after those that it draws on.
         unchanged: The id of the run that already holds a plan's results, by dataset.
         warnings: Those about the call, and those of the plans that need no new run.
+        holding: When a run is held as a draft.
+        standing: The recipe that is to stand from now on, or None, for each dataset that changes.
     """
 
     sources: Ingested
     plans: Sequence[Plan]
     unchanged: dict[str, int]
     warnings: list[str]
+    holding: Holding
+    standing: Mapping[str, Overrides | None]
 
     @property
     def due(self) -> list[Plan]:
@@ -51,30 +61,116 @@ class Planned:
 
 
 def plan_update(database: Database, request: Request, sources: Ingested) -> Planned:
-    """Plan each dataset that the request covers, and find those whose run is there already."""
+    """Plan each dataset that the request covers, and find those whose run is there already.
+
+    A run that was rejected, or gone back from, is not made or published again by the same inputs.
+    """
     plans, warnings = plans_for(database, request.scope)
-    found = {
-        p.dataset: runs.run_with(database, p.dataset, _run_fingerprint(database, p)) for p in plans
-    }
-    unchanged = {dataset: run_id for dataset, run_id in found.items() if run_id is not None}
-    plans = [_drawing_on(plan, unchanged) for plan in plans]
-    # A new run has its plan's warnings among its notes.
-    warnings += [text for plan in plans if plan.dataset in unchanged for text in plan.warnings]
-    return Planned(sources, plans, unchanged, [*warnings, *request.warnings])
+    unchanged: dict[str, int] = {}
+    for at, plan in enumerate(plans):
+        plans[at] = plan = _drawing_on(database, plan, unchanged)
+        run_id = runs.run_with(database, plan.dataset, _run_fingerprint(database, plan))
+        if run_id is None:
+            continue
+        run, current = (
+            published.find_run(database, run_id=run_id),
+            published.current_run(database, plan.dataset),
+        )
+        if not run.current and run.status != DRAFT:
+            warnings.append(
+                f"These sources and this recipe gave run {run_id} of {run.dataset}, which was "
+                f"{'rejected' if run.status == REJECTED else 'taken back'}, so it stays aside. "
+                f"Correct or withdraw what was wrong, or else: quesnay approve {run_id}"
+            )
+            run = current or run
+        unchanged[plan.dataset] = run.run_id
+        warnings += plan.warnings  # A new run has them among its notes.
+    standing = _standing_changes(request, plans)
+    warnings += request.warnings
+    return Planned(sources, plans, unchanged, warnings, request.holding, standing)
+
+
+def _standing_changes(request: Request, plans: Sequence[Plan]) -> dict[str, Overrides | None]:
+    """A standing recipe is changed by giving its own file again, and by another only on purpose."""
+    scope, given = request.scope, request.scope.overrides
+    dataset = next(plan.dataset for plan in plans if not plan.follows)
+    if given is None:
+        return {dataset: None} if scope.drops_recipe else {}
+    kept = scope.standing.get(dataset)
+    is_same_file = kept and Path(kept.name).resolve() == Path(given.name).resolve()
+    is_same = kept and as_stored(kept) == as_stored(given)
+    if kept and not (is_same_file or is_same or request.keeps_recipe or request.holding.draft):
+        raise UsageError(
+            f"{kept.name} stands for {dataset}. To put {given.name} in its place, add "
+            "--keep-recipe, or to try it, --draft."
+        )
+    is_kept = request.keeps_recipe or (is_same_file and not request.holding.draft)
+    return {dataset: given} if is_kept and not (is_same_file and is_same) else {}
 
 
 def publish(
     database: Database, planned: Planned, computed: Mapping[str, Computed]
 ) -> UpdateOutcome:
-    """Add a run for each `computed` dataset, in the order of the plans, and give the outcome."""
-    outcomes: list[RunOutcome] = []
-    for plan in planned.plans:
-        if plan.dataset in computed:
-            earlier = {each.run.dataset: each.run.run_id for each in outcomes}
-            outcomes.append(_new_run(database, _drawing_on(plan, earlier), computed[plan.dataset]))
+    """Add a run for each `computed` dataset, publish or hold it, and give the outcome."""
+    for dataset, overrides in planned.standing.items():
+        keep_recipe(database, dataset, overrides)
+    run_ids, warnings = dict(planned.unchanged), list(planned.warnings)
+    for plan in (each for each in planned.plans if each.dataset in computed):
+        if failure := computed[plan.dataset].failure:
+            warnings.append(not_in_step(plan.dataset, failure))
         else:
-            outcomes.append(_outcome(database, planned.unchanged[plan.dataset], False, set()))
-    return UpdateOutcome(planned.sources, outcomes, planned.warnings)
+            drawing = _drawing_on(database, plan, run_ids)
+            run_ids[plan.dataset] = _new_run(database, drawing, computed[plan.dataset])
+    plans = [plan for plan in planned.plans if plan.dataset in run_ids]
+    drafts = _drafts(database, plans, run_ids)
+    held = _held(database, planned.holding, plans, drafts)
+    for dataset, run in drafts.items():
+        if dataset not in held:
+            decide(database, run.run_id, PUBLISHED)
+        elif dataset in computed:
+            decide(database, run.run_id, DRAFT, " ".join(held[dataset]))
+    outcomes = [
+        _outcome(
+            database,
+            run_ids[name],
+            new=name in computed or (name in drafts and name not in held),
+            fresh=computed[name].fresh if name in computed else set(),
+            held=held.get(name, []),
+            follows=plan.follows,
+        )
+        for plan in plans
+        for name in [plan.dataset]
+        # One that only keeps step is worth a mention if it moved.
+        if not plan.follows or name in computed or name in drafts
+    ]
+    return UpdateOutcome(planned.sources, outcomes, warnings)
+
+
+def _drafts(
+    database: Database, plans: Sequence[Plan], run_ids: Mapping[str, int]
+) -> dict[str, Run]:
+    """The plans' runs that wait for a decision: the new ones, and drafts with the same inputs."""
+    found = {run.run_id: run for run in published.runs(database) if run.status == DRAFT}
+    return {p.dataset: found[at] for p in plans if (at := run_ids.get(p.dataset, 0)) in found}
+
+
+def _held(
+    database: Database, holding: Holding, plans: Sequence[Plan], drafts: Mapping[str, Run]
+) -> dict[str, list[str]]:
+    """Give the runs to hold, by dataset, with the rules that each breaks.
+
+    A summary and its detail are held together.
+    """
+    reasons = {
+        name: holding.reasons(database, run, published.current_run(database, name))
+        for name, run in drafts.items()
+    }
+    held = {name: own for name, own in reasons.items() if own or holding.draft}
+    links = [{p.dataset, name} for p in plans for name in p.upstream]
+    for pair in (each for _ in plans for each in links if each <= drafts.keys()):
+        if len(loose := pair - held.keys()) == 1:
+            held[min(loose)] = [f"It goes with the draft of {min(pair - loose)}."]
+    return held
 
 
 def already_done(request: Request) -> UpdateOutcome | None:
@@ -88,7 +184,10 @@ def already_done(request: Request) -> UpdateOutcome | None:
         if (sources := without_reading(database, request.candidates)) is None:
             return None
         planned = plan_update(database, request, sources)
-        if planned.due:
+        if planned.due or planned.standing:
+            return None
+        drafts = _drafts(database, planned.plans, planned.unchanged)
+        if drafts.keys() - _held(database, planned.holding, planned.plans, drafts).keys():
             return None
         outcome = publish(database, planned, {})
     access.settle(request.warehouse, warn=True)
@@ -107,10 +206,12 @@ def _run_fingerprint(database: Database, plan: Plan) -> str:
     return fingerprint(plan.recipe, *sources, plan.years, reader_version(), *drawn_on)
 
 
-def _drawing_on(plan: Plan, run_ids: Mapping[str, int]) -> Plan:
+def _drawing_on(database: Database, plan: Plan, run_ids: Mapping[str, int]) -> Plan:
     """The plan, with these runs for the datasets that it was waiting for."""
     upstream = {
-        name: replace(each, run_id=each.run_id or run_ids.get(name))
+        name: Upstream(runs.plan_of(database, run_ids[name]), run_ids[name])
+        if each.run_id is None and name in run_ids
+        else each
         for name, each in plan.upstream.items()
     }
     return replace(plan, upstream=upstream)
@@ -128,7 +229,7 @@ def _with_runs(plan: Plan) -> Recipe:
     return plan.recipe.model_copy(update={"summary": summary.model_copy(update=numbers)})
 
 
-def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
+def _new_run(database: Database, plan: Plan, computed: Computed) -> int:
     result_ids = [id_ for (year, _), id_ in computed.result_ids.items() if year in plan.years]
     links, reference_year = runs.links_of(database, result_ids), plan.recipe.method.reference_year
     on_indexes = [(None, "note", text) for text in index_notes(links, reference_year)]
@@ -149,7 +250,7 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     )
     noted = replace(plan, recipe=_with_runs(plan), notes=RUN_NOTES.concat([notes, more]))
     digest = _run_fingerprint(database, plan)
-    run_id = runs.publish(database, noted, digest, product_version(), result_ids)
+    run_id = runs.add_run(database, noted, digest, product_version(), result_ids)
     indexes = chain(links, reference_year=reference_year)
     database.insert("run_index", INDEXES.validate(indexes, plan.dataset), run_id=run_id)
     found = BREAKS.validate(BREAKS.from_rows(breaks), plan.dataset)
@@ -158,16 +259,20 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> RunOutcome:
     database.insert("run_investment", investment, run_id=run_id)
     database.insert("run_valuation", layers, run_id=run_id)
     database.insert("run_layer", layer_sources, run_id=run_id)
-    return _outcome(database, run_id, True, computed.fresh)
+    return run_id
 
 
-def _outcome(database: Database, run_id: int, new: bool, fresh: set[Key]) -> RunOutcome:
-    run, held = published.find_run(database, run_id=run_id), set(runs.results_of(database, run_id))
+def _outcome(
+    database: Database, run_id: int, *, new: bool, fresh: set[Key], held: list[str], follows: bool
+) -> RunOutcome:
+    run, keys = published.find_run(database, run_id=run_id), set(runs.results_of(database, run_id))
     return RunOutcome(
         run,
         new,
-        computed_years=sorted({year for year, _ in held & fresh}),
-        reused={basis: sorted(y for y, b in held - fresh if b == basis) for basis in PRICE_BASES},
+        computed_years=sorted({year for year, _ in keys & fresh}),
+        reused={basis: sorted(y for y, b in keys - fresh if b == basis) for basis in PRICE_BASES},
         summary=published.summary(database, run),
         notes=published.notes(database, run),
+        held=held,
+        follows=follows,
     )

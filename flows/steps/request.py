@@ -1,18 +1,23 @@
 """Turn an update's arguments into the files and the scope that it works with."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ...schemas.errors import DataError, UsageError, listed
+from ...schemas.errors import DataError, QuesnayError, UsageError, listed
+from ...schemas.tables.source import DESCRIBED
 from ...warehouse.sources import Candidate, find_files
-from ...warehouse.sources.own.described_file import described_files
+from ...warehouse.sources.own.described_file import Described, as_stored, described_files
 from ...warehouse.sources.settings.recipes import Overrides, load_recipe, read_overrides
-from ...warehouse.store import access
+from ...warehouse.store import access, own_recipes, published
 from ...warehouse.store.described_sources import described_datasets
+from ...warehouse.store.published import Run
+from ...warehouse.store.sources import stored_files
 from ..runtime import local
 from ..runtime.cluster import require_dask
-from .plan import Scope
+from .datasets import Scope
+from .holding import Holding
 
 _LARGE_FILES, _LARGE_WAREHOUSE = 1_000_000, 20_000_000  # bytes
 
@@ -27,6 +32,8 @@ class Request:
         scope: The dataset, the years and the recipe that were asked for.
         dask: The address of a Dask scheduler, if one is to do the work.
         warnings: Those about the call itself.
+        holding: When a new run is held as a draft.
+        keeps_recipe: Whether the call's recipe is to stand for its dataset from now on.
     """
 
     warehouse: Path
@@ -34,6 +41,8 @@ class Request:
     scope: Scope
     dask: str | None
     warnings: list[str]
+    holding: Holding = field(default_factory=Holding)
+    keeps_recipe: bool = False
 
     @property
     def is_large(self) -> bool:
@@ -50,12 +59,91 @@ def request_for(
     dataset: str | None,
     years: Collection[int] | None,
     dask: str | None,
+    draft: bool = False,
+    hold_on_warning: bool = False,
+    hold_on_revision: float | None = None,
+    keep_recipe: bool = False,
+    drop_recipe: bool = False,
 ) -> Request:
-    """Check an update's arguments, load its files and its recipe, and give them as a request."""
+    """Check an update's arguments, load its files and its recipes, and give them as a request."""
     require_dask(dask)
+    holding = Holding(draft, hold_on_warning, hold_on_revision)
+    if (keep_recipe and (drop_recipe or not recipe)) or (drop_recipe and recipe):
+        raise UsageError("--keep-recipe goes with --recipe, and --drop-recipe with neither.")
     candidates, scope = files_and_scope(paths, recipe, dataset, years)
-    warnings = [] if recipe else _left_alone(warehouse, scope)
-    return Request(warehouse, candidates, scope, dask, warnings)
+    warnings: list[str] = []
+    if warehouse.is_file():
+        with access.reading(warehouse) as database:
+            standing, described = (
+                own_recipes.standing_recipes(database),
+                described_datasets(database),
+            )
+        scope = replace(scope, standing=standing)
+        scope = _dropping(scope) if drop_recipe else scope
+        warnings += [] if recipe else _left_alone(*described, scope)
+        candidates = _with_standing(candidates, scope, warnings)
+    elif drop_recipe:
+        _dropping(scope)
+    return Request(warehouse, candidates, scope, dask, warnings, holding, keep_recipe)
+
+
+def repeated_request(warehouse: Path, run: Run, draft: bool) -> Request:
+    """Give the request that brings a run up to date, with the recipe and the years that it had."""
+    with access.reading(warehouse) as database:
+        standing, asked = (
+            own_recipes.standing_recipes(database),
+            own_recipes.asked_of(database, run.run_id),
+        )
+        overrides = standing.get(run.dataset) or (asked.overrides if asked else None)
+        if asked is None and overrides is None:
+            raise DataError("It may have had a recipe that was not kept. Update it yourself.")
+        cited = {
+            each["hash"] for each in published.sources(database, run) if each["title"] == DESCRIBED
+        }
+        files = stored_files(database, cited)
+    described = as_stored(load_recipe(run.dataset, overrides), files)
+    candidates = [each for each in described if isinstance(each, Described)]
+    scope = Scope(
+        dataset=run.dataset,
+        years=asked.years if asked else None,
+        overrides=overrides,
+        standing=standing,
+    )
+    return Request(warehouse, candidates, scope, None, [], Holding(draft))
+
+
+def _dropping(scope: Scope) -> Scope:
+    names = [name for name in scope.standing if scope.dataset in (None, name)]
+    if not names:
+        raise UsageError(f"No recipe stands for {scope.dataset or 'any dataset'}.")
+    if len(names) > 1:
+        raise UsageError(f"Recipes stand for {listed(names, 20)}. Choose with --dataset.")
+    others = {name: own for name, own in scope.standing.items() if name not in names}
+    return replace(scope, dataset=names[0], standing=others, drops_recipe=True)
+
+
+def _with_standing(
+    candidates: list[Candidate], scope: Scope, warnings: list[str]
+) -> list[Candidate]:
+    """Add the files that standing recipes describe, and warn of a recipe file that has changed."""
+    chosen = scope.dataset or (scope.overrides and scope.overrides.dataset)
+    own = scope.overrides or scope.standing.get(chosen or "")
+    summary = own.settings.get("summary") if own else None
+    wanted = (chosen, summary.get("dataset") if isinstance(summary, dict) else None)
+    for dataset, kept in scope.standing.items():
+        if (chosen and dataset not in wanted) or (scope.overrides and chosen in (None, dataset)):
+            continue
+        if kept.settings.get("tables"):
+            candidates = _with_described(candidates, kept, dataset)
+        with suppress(QuesnayError):  # The file is not needed, and may be gone.
+            if own_recipes.as_stored(read_overrides(Path(kept.name))) != own_recipes.as_stored(
+                kept
+            ):
+                warnings.append(
+                    f"{kept.name} has changed since it was made to stand for {dataset}, and the "
+                    "kept copy is used. To use the file, give it with --recipe."
+                )
+    return candidates
 
 
 def files_and_scope(
@@ -94,12 +182,10 @@ def _with_described(
     return [*others, *{each.file.hash: each for each in described}.values()]
 
 
-def _left_alone(warehouse: Path, scope: Scope) -> list[str]:
+def _left_alone(described: list[str], has_others: bool, scope: Scope) -> list[str]:
     """A dataset of the user's own tables is updated only with its recipe."""
-    if not warehouse.is_file():
-        return []
-    with access.reading(warehouse) as database:
-        own, has_others = described_datasets(database)
+    own = [dataset for dataset in described if dataset not in scope.standing]
+    has_others |= len(own) < len(described)
     if not own:
         return []
     text = f"{listed(own)} stays as it is: to update your own tables, give their --recipe."

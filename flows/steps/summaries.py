@@ -12,6 +12,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.roles import Roles
 from ...schemas.settings.spending import Bridge
 from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.satellites import OWN_TABLE
 from ...schemas.tables.source import file_name
 from ...transforms.starts.detail.members import AXES, members_of, members_of_splits
 from ...warehouse.sources.concordances import read_concordance
@@ -21,7 +22,7 @@ from ...warehouse.store.runs import load_table, results_of
 from ...warehouse.store.sources import labels_of, stored_concordance
 from .tables import Tables
 
-_INHERITED = ("currency", "lists", "aliases", "satellites", "capital", "sam", "valuation")
+_INHERITED = ("currency", "lists", "aliases", "capital", "sam", "valuation")
 
 Finder = Callable[[str, int | None], Upstream | None]
 """Given a dataset, and perhaps one of its runs."""
@@ -77,7 +78,11 @@ def with_summary(
             raise
         return alone, {}, [(None, "warning", f"It does not add up to {settings.dataset}: {error}")]
     spelled = settings.model_copy(update={"members": members})
-    return recipe.model_copy(update={"summary": spelled}), upstream, notes
+    satellites = parent.plan.recipe.satellites | recipe.satellites
+    if not recipe.splits:  # A detail's recipe may have dropped a built-in one.
+        own = (n for n, rule in satellites.items() if rule.table_of(n).startswith(OWN_TABLE))
+        satellites = {name: satellites[name] for name in (*recipe.satellites, *own)}
+    return recipe.model_copy(update={"summary": spelled, "satellites": satellites}), upstream, notes
 
 
 def years_of(database: Database, upstream: Upstream) -> set[int]:

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence, Set
 from fnmatch import fnmatchcase
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -12,12 +13,13 @@ from ...schemas.errors import listed
 from ...schemas.run import Plan
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.source import DESCRIBED
 from ...transforms.audit.unused_settings import unused_settings
 from ...transforms.controls.accounts import LINE, as_recipe_reads, is_read_by
 from ...transforms.sources.releases import is_named_by, is_used_by, outranked
-from ...warehouse.sources.own.described_file import TITLE
 from ...warehouse.sources.settings.recipes import Overrides, flattened, to_toml
 from ...warehouse.store.database import Database
+from ...warehouse.store.own_recipes import asked_of
 from ...warehouse.store.runs import last_run
 from ...warehouse.store.sources import catalogue, has_figure
 from .damage import is_table_used
@@ -25,7 +27,7 @@ from .history import lines_in_files
 from .recipe_faults import codes_of_all, refuse_faults
 from .tables import Tables
 
-IS_OWN_FILE = (pl.col("publisher") == "User") & (pl.col("title") != TITLE)
+IS_OWN_FILE = (pl.col("publisher") == "User") & (pl.col("title") != DESCRIBED)
 
 
 def own_tables(given: pl.DataFrame, recipes: Sequence[Recipe]) -> Iterator[str]:
@@ -76,17 +78,35 @@ def dropped_recipe(
     last = last_run(database, recipe.dataset)
     if last is None or last["recipe_file"] in ("", overrides and overrides.name):
         return
-    before, now = (flattened(tomllib.loads(text)) for text in (last["recipe"], to_toml(recipe)))
-    # Without the file's name, a changed value cannot be told from a change in the built-in recipe.
-    by_value = last["recipe_file"] and not overrides
-    lost = [name for name in before if name not in now or (by_value and before[name] != now[name])]
+    now = flattened(tomllib.loads(to_toml(recipe)))
+    if (asked := asked_of(database, last["run_id"])) and asked.overrides:
+        if overrides and Path(overrides.name).resolve() == Path(asked.overrides.name).resolve():
+            return
+        before, given = (
+            flattened(asked.overrides.settings),
+            flattened(overrides.settings) if overrides else {},
+        )
+        lost = [name for name in before if name not in given and name != "dataset"]
+    else:
+        # An older run kept only its merged recipe, in which the built-in settings may have changed.
+        before, entries = flattened(tomllib.loads(last["recipe"])), set(map(_entry, now))
+        by_value = last["recipe_file"] and not overrides
+        lost = [
+            name
+            for name, value in before.items()
+            if _entry(name) not in entries or (by_value and now.get(name) != value)
+        ]
     if lost := [name for name in lost if not name.endswith(".run")]:  # Publishing adds those.
-        names = listed(dict.fromkeys(".".join(name.split(".")[:2]) for name in lost))
+        names = listed(dict.fromkeys(map(_entry, lost)))
         file = last["recipe_file"] or "a recipe of your own"
         yield (
             f"Run {last['run_id']} used {file}, and this update does not, so it lacks the settings "
-            f"{names}. To keep them, update again with that --recipe."
+            f"{names}. To keep them, update again with that --recipe, and add --keep-recipe."
         )
+
+
+def _entry(setting: str) -> str:
+    return ".".join(setting.split(".")[:2])
 
 
 def settings(

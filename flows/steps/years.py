@@ -46,12 +46,14 @@ class Computed:
         fresh: Those of them that needed work.
         notes: The year, level and text of each note that belongs to no one result.
         sides: The results of each of the plan's overlaps, as far as they could be made.
+        failure: What stopped a dataset that only follows its summary, if anything did.
     """
 
     result_ids: dict[Key, int] = field(default_factory=dict)
     fresh: set[Key] = field(default_factory=set)
     notes: list[tuple[int, str, str]] = field(default_factory=list)
     sides: Mapping[Overlap, Sides] = field(default_factory=dict)
+    failure: str = ""
 
 
 class DatasetYears:

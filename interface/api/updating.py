@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..flows.decisions import Decision, Withdrawal, decide_on, withdraw_source
 from ..flows.direct import update_directly
 from ..flows.runtime.local import threads
 from ..flows.runtime.prefect_server import prefect_session
@@ -14,7 +15,8 @@ from ..flows.steps.request import candidates_in, request_for
 from ..warehouse import DEFAULT_WAREHOUSE
 from ..warehouse.sources.settings.recipes import read_overrides
 from ..warehouse.store import access
-from .arguments import PathLike, Paths, YearsLike, as_path, as_paths, as_years
+from ..warehouse.store.decisions import PUBLISHED, REJECTED
+from .arguments import PathLike, Paths, Whole, YearsLike, as_path, as_paths, as_whole, as_years
 
 
 def ingest(
@@ -52,6 +54,11 @@ def update(
     recipe: PathLike | None = None,
     direct: bool = False,
     dask: str | None = None,
+    draft: bool = False,
+    hold_on_warning: bool = False,
+    hold_on_revision: float | None = None,
+    keep_recipe: bool = False,
+    drop_recipe: bool = False,
     progress: Progress = no_progress,
 ) -> UpdateOutcome:
     """Ingest files, reconcile, and publish a run of each dataset whose inputs changed.
@@ -66,6 +73,11 @@ def update(
         recipe: A file of settings that override the built-in recipe.
         direct: Run the same steps without Prefect.
         dask: The address of a Dask scheduler whose cluster is to compute.
+        draft: Store each new run as a draft, which waits for approval.
+        hold_on_warning: Do so if the run has a warning that the current one lacks.
+        hold_on_revision: Do so if it revises the current one by more than this many percent.
+        keep_recipe: Make `recipe` stand for its dataset, so that later updates use it too.
+        drop_recipe: Update the dataset without the recipe that stands for it, from now on.
         progress: Called with a step's name, the parts done and the parts in all.
 
     >>> outcome = quesnay.update("sources", warehouse="one-year.duckdb", years=2020, direct=True)
@@ -73,7 +85,8 @@ def update(
     (True, [2020])
     """
     places, file = as_paths(paths), as_path(recipe)
-    arguments = places, Path(warehouse), file, dataset, as_years(years), dask
+    rules = draft, hold_on_warning, hold_on_revision, keep_recipe, drop_recipe
+    arguments = places, Path(warehouse), file, dataset, as_years(years), dask, *rules
     # A pipe can be read only once, so then the flow is left to read it.
     if direct or not any(path.is_fifo() for path in [*places, file] if path):
         request = request_for(*arguments)
@@ -87,3 +100,57 @@ def update(
 
         progress("Starting Prefect", 1, 1)
         return update_flow(*arguments)
+
+
+def approve(run: Whole, *, remark: str = "", warehouse: PathLike = DEFAULT_WAREHOUSE) -> Decision:
+    """Publish a run: a draft, or an earlier run to go back to.
+
+    Args:
+        run: Its number.
+        remark: Why. It is kept with the time.
+        warehouse: The warehouse's file.
+
+    >>> (draft,) = quesnay.update(years=2020, draft=True, direct=True).runs
+    >>> quesnay.approve(draft.run.run_id, remark="Checked").runs[0].current
+    True
+    """
+    return decide_on(Path(warehouse), as_whole(run, "run"), PUBLISHED, str(remark))
+
+
+def reject(run: Whole, *, remark: str = "", warehouse: PathLike = DEFAULT_WAREHOUSE) -> Decision:
+    """Turn a draft down. It stays on record, and its sources stay in force.
+
+    Args:
+        run, remark, warehouse: As for `approve`.
+
+    >>> (draft,) = quesnay.update(years=2020, draft=True, direct=True).runs
+    >>> quesnay.reject(draft.run.run_id).runs[0].status
+    'rejected'
+    """
+    return decide_on(Path(warehouse), as_whole(run, "run"), REJECTED, str(remark))
+
+
+def withdraw(
+    source: PathLike,
+    *,
+    undo: bool = False,
+    update: bool = True,
+    draft: bool = False,
+    warehouse: PathLike = DEFAULT_WAREHOUSE,
+    progress: Progress = no_progress,
+) -> Withdrawal:
+    """Take a source out of force. Past runs keep citing it.
+
+    Args:
+        source: The file's path or name, or the first 8 or more digits of its hash.
+        undo: Put it back in force instead.
+        update: Update each dataset that uses it, with the recipe and years of its current run.
+        draft: Store those new runs as drafts.
+        warehouse, progress: As for `update`.
+
+    >>> quesnay.withdraw("PCEBridge.xlsx", update=False).name.endswith("PCEBridge.xlsx")
+    True
+    """
+    return withdraw_source(
+        Path(warehouse), str(source), progress, undo=undo, update=update, draft=draft
+    )

@@ -14,6 +14,7 @@ from . import (
     backtest,
     balance,
     check,
+    decisions,
     demo,
     diff,
     discrepancy_terms,
@@ -51,6 +52,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 _add("Start", demo.demo, init.init, listing.recipe)
 _add("Update", update.update, update.ingest, fetch.fetch, serve.serve)
+_add("Decide", decisions.approve, decisions.reject, decisions.withdraw)
 _add("Audit", check.check, listing.runs, explain.explain, diff.diff, report.report)
 _add(
     "Use the results",

@@ -86,6 +86,7 @@ def _of_warehouse(
     from ..flows.queries.check import check_run
     from ..flows.queries.recompute import recompute
     from ..warehouse.store import access, published
+    from ..warehouse.store.standing_of_runs import cautions
 
     with access.reading(warehouse) as database, showing_progress() as progress:
         runs = (
@@ -93,6 +94,7 @@ def _of_warehouse(
             if run is None
             else [published.find_run(database, dataset, run)]
         )
+        warn(*(text for each in runs for text in cautions(database, each)))
         checks = [year for each in runs for year in check_run(database, each, as_years(years))]
         return checks, [recompute(database, each, progress) for each in runs if again]
 

@@ -24,7 +24,10 @@ _CAUSE_NAMES = {
 def diff(
     runs: Annotated[
         list[int] | None,
-        typer.Argument(metavar="RUN", help="The old and the new; by default the last two."),
+        typer.Argument(
+            metavar="RUN",
+            help="The old and the new. By default the old is the one published before.",
+        ),
     ] = None,
     top: Annotated[int, typer.Option(min=0, help="How many controls and cells to list.")] = 10,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
@@ -35,11 +38,11 @@ def diff(
     from ..flows.queries.diff import diff_runs
     from ..warehouse.store import access, published
 
-    if runs and len(runs) != 2:
-        raise UsageError("Give two runs, the old and the new, or none for the last two.")
+    if runs and len(runs) > 2:
+        raise UsageError("Give two runs, the old and the new; or the new alone; or none.")
     with access.reading(warehouse) as database, showing_progress() as progress:
-        old = published.find_run(database, dataset, runs[0]) if runs else None
-        new = published.find_run(database, dataset, runs[1] if runs else None)
+        old = published.find_run(database, dataset, runs[0]) if runs and runs[1:] else None
+        new = published.find_run(database, dataset, runs[-1] if runs else None)
         found = diff_runs(database, old, new, progress)
         names = published.names(database, new)
     if as_json:

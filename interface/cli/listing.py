@@ -21,7 +21,7 @@ def runs(
     dataset: Dataset = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the published runs and the stored sources, or a run's warnings and notes."""
+    """List the runs and the sources, with what is in force, or a run's warnings and notes."""
     from ..schemas.tables.source import release_name
     from ..warehouse.store import access, published
 
@@ -32,27 +32,39 @@ def runs(
         raise UsageError("--run goes with --notes.")
     with access.reading(warehouse) as database:
         found, sources = published.runs(database, dataset), published.sources(database)
+        decisions = database.rows("FROM run_decision ORDER BY sequence")
+        standing = database.rows("SELECT dataset, place AS file, kept_at FROM standing_recipe")
+    standing = [each for each in standing if dataset in (None, each["dataset"])]
     if dataset is not None:
         numbers = {run.run_id for run in found}
         sources = [source for source in sources if numbers.intersection(source["runs"])]
+        decisions = [each for each in decisions if each["run_id"] in numbers]
     if as_json:
-        print_json({"runs": found, "sources": sources})
+        print_json({"runs": found, "sources": sources, "decisions": decisions, "recipes": standing})
         return
     print_table(
-        [">Run", "Dataset", "Years", "Published (UTC)", "Version"],
+        [">Run", "Dataset", "Years", "Status", "Since (UTC)", "Version", "?Remark"],
         (
-            (r.run_id, r.dataset, r.span, f"{r.published_at:%Y-%m-%d %H:%M}", r.version)
+            (
+                *(r.run_id, r.dataset, r.span, "current" if r.current else r.status),
+                *(f"{r.decided_at or r.published_at:%Y-%m-%d %H:%M}", r.version, r.remark),
+            )
             for r in found
         ),
     )
     say()
     print_table(
-        ["Hash", "Release", "Runs", "Source"],
+        ["Hash", "Release", "Status", "Runs", "Source"],
         (
-            (s["hash"][:12], release_name(s["release"]), year_spans(s["runs"]), s["name"])
+            (
+                *(s["hash"][:12], release_name(s["release"]), s["status"].replace("_", " ")),
+                *(year_spans(s["runs"]), s["name"]),
+            )
             for s in sources
         ),
     )
+    for each in standing:
+        say(f"\nThe recipe {each['file']} stands for {each['dataset']}.")
 
 
 def _show_notes(warehouse: Path, dataset: str | None, run: int | None, as_json: bool) -> None:

@@ -19,12 +19,20 @@ RecipeFile = Annotated[
     typer.Option("--recipe", metavar="FILE", help="Settings that override the built-in recipe."),
 ]
 RunNumber = Annotated[
-    int | None, typer.Option("--run", metavar="ID", help="A run other than the latest.")
+    int | None, typer.Option("--run", metavar="ID", help="A run other than the current one.")
 ]
 Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")]
 Dask = Annotated[
     str | None,
     typer.Option("--dask", metavar="ADDRESS", help="Compute on this Dask scheduler's cluster."),
+]
+Draft = Annotated[bool, typer.Option("--draft", help="Hold a new run until it is approved.")]
+HoldOnWarning = Annotated[
+    bool, typer.Option("--hold-on-warning", help="Hold a run that has a new warning.")
+]
+HoldOnRevision = Annotated[
+    float | None,
+    typer.Option("--hold-on-revision", metavar="PERCENT", help="Hold a run that revises by more."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 ReferenceYear = Annotated[

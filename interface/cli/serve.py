@@ -15,7 +15,16 @@ import typer
 from ..schemas.errors import QuesnayError, UsageError
 from ..warehouse import DEFAULT_WAREHOUSE
 from .fetch import Into, show_fetched
-from .options import Dask, Dataset, RecipeFile, Sources, WarehouseFile
+from .options import (
+    Dask,
+    Dataset,
+    Draft,
+    HoldOnRevision,
+    HoldOnWarning,
+    RecipeFile,
+    Sources,
+    WarehouseFile,
+)
 from .output import fail, note, say
 from .summary import show_update
 
@@ -40,6 +49,9 @@ def serve(
     recipe: RecipeFile = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
+    draft: Draft = False,
+    hold_on_warning: HoldOnWarning = False,
+    hold_on_revision: HoldOnRevision = None,
     dask: Dask = None,
     port: Annotated[
         int,
@@ -52,6 +64,7 @@ def serve(
         from ..flows.runtime.loopback_server import ServerHome
         from ..flows.runtime.prefect_server import serving_session
         from ..flows.runtime.schedule import next_firing
+        from ..flows.steps.holding import Holding
 
         parameters: dict[str, Any] = {
             "paths": paths or [],
@@ -65,6 +78,9 @@ def serve(
             "dask": dask,
         }
         yearly_options(**parameters)
+        Holding(draft, hold_on_warning, hold_on_revision)  # It refuses a wrong limit.
+        parameters |= {"draft": draft, "hold_on_warning": hold_on_warning}
+        parameters |= {"hold_on_revision": hold_on_revision}
         next_firing(cron, timezone)
         with _alone(warehouse) as home, serving_session(ServerHome(home, port)) as (address, own):
             say(f"Prefect server: {address}")
@@ -162,7 +178,12 @@ def _show_outcome(flow: Any, flow_run: Any, state: Any) -> None:
     if outcome.fetched:
         show_fetched(outcome.fetched)
     show_update(outcome.update, Path(flow_run.parameters["warehouse"]))
-    say(f"Exported to {out}." if outcome.exported else f"The export in {out} is up to date.")
+    say(f"Exported to {out}." if outcome.exported else _unexported(outcome.update, out))
+
+
+def _unexported(update: Any, out: str) -> str:
+    is_held = any(each.run.status != "published" for each in update.runs)
+    return f"The export in {out} {'stays as it is' if is_held else 'is up to date'}."
 
 
 def _show_failure(flow: Any, flow_run: Any, state: Any) -> None:

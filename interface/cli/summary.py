@@ -24,14 +24,35 @@ def show_update(outcome: "UpdateOutcome", warehouse: Path, as_json: bool = False
     warn_of_skipped(outcome.sources)
     warn(*outcome.warnings)
     if as_json:
-        print_json({"changed": outcome.changed, "sources": outcome.sources, "runs": outcome.runs})
+        print_json(
+            {
+                "changed": outcome.changed,
+                "held": outcome.held,
+                "sources": outcome.sources,
+                "runs": outcome.runs,
+            }
+        )
     elif outcome.sources.new or outcome.sources.known:
         say(source_counts(outcome.sources))
-    for each in outcome.runs:
+    show_runs(outcome.runs, warehouse, as_json)
+
+
+def show_runs(outcomes: Sequence["RunOutcome"], warehouse: Path, as_json: bool) -> None:
+    for each in outcomes:
         if not as_json:
             _show_run(each, warehouse)
         if each.new:
             _show_notes(each, warehouse)
+        if each.run.status == "draft":
+            _show_draft(each, warehouse)
+
+
+def _show_draft(outcome: "RunOutcome", warehouse: Path) -> None:
+    number = str(outcome.run.run_id)
+    warn(*(f"Run {number} is held. {reason}" for reason in outcome.held))
+    steps = (("diff", number), ("approve", number), ("reject", number))
+    commands = "\n  ".join(command(*step, warehouse=warehouse) for step in steps)
+    note(f"To see what the draft changes, and to decide on it:\n  {commands}", wrap=False)
 
 
 def _show_notes(outcome: "RunOutcome", warehouse: Path) -> None:
@@ -72,6 +93,8 @@ def warn_of_skipped(sources: "Ingested") -> None:
         (note if reason in sources.no_input else warn)(f"Skipped {reason}")
     for name in sources.corrected:
         note(f"{name} was read again, and this release of Quesnay reads it differently.")
+    note(*(f"{name} replaces its earlier copy." for name in sources.replaced))
+    warn(*sources.warnings)
 
 
 def source_counts(sources: "Ingested") -> str:
@@ -85,10 +108,15 @@ def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
     run = outcome.run
     name = f"run {run.run_id} of {run.dataset}, {run.span}"
     if not outcome.new:
-        say(f"Nothing to do: {name}, is already up to date with these sources and this recipe.")
+        state = "is already up to date with these sources and this recipe"
+        states = {"draft": "waits for approval", "rejected": "was rejected"}
+        say(f"Nothing to do: {name}, {states.get(run.status, state)}.")
         return
     show_years(outcome)
-    say(f"\nPublished {name}, to {warehouse}.")
+    if run.status == "draft":
+        say(f"\nStored {name}, in {warehouse} as a draft. It is not published.")
+    else:
+        say(f"\nPublished {name}, to {warehouse}.")
     for basis, years in outcome.reused.items():
         if years:
             say(f"Unchanged at {basis.replace('_', '-')} prices, so reused: {year_spans(years)}.")

@@ -6,9 +6,24 @@ from typing import Annotated
 import typer
 
 from ..warehouse import DEFAULT_WAREHOUSE
-from .options import AsJson, Dask, Dataset, Direct, RecipeFile, Sources, WarehouseFile, YearSpan
+from .options import (
+    AsJson,
+    Dask,
+    Dataset,
+    Direct,
+    Draft,
+    HoldOnRevision,
+    HoldOnWarning,
+    RecipeFile,
+    Sources,
+    WarehouseFile,
+    YearSpan,
+)
 from .output import print_json, say, showing_progress
 from .summary import show_update, source_counts, warn_of_skipped
+
+HELD = 3
+"""The exit status when a rule holds a run as a draft."""
 
 
 def ingest(
@@ -37,6 +52,15 @@ def update(
     dataset: Dataset = None,
     years: YearSpan = None,
     recipe: RecipeFile = None,
+    keep_recipe: Annotated[
+        bool, typer.Option("--keep-recipe", help="Use that recipe in later updates too.")
+    ] = False,
+    drop_recipe: Annotated[
+        bool, typer.Option("--drop-recipe", help="Do without the recipe that was kept.")
+    ] = False,
+    draft: Draft = False,
+    hold_on_warning: HoldOnWarning = False,
+    hold_on_revision: HoldOnRevision = None,
     direct: Direct = False,
     dask: Dask = None,
     as_json: AsJson = False,
@@ -53,6 +77,12 @@ def update(
             recipe=recipe,
             direct=direct,
             dask=dask,
+            draft=draft,
+            hold_on_warning=hold_on_warning,
+            hold_on_revision=hold_on_revision,
+            keep_recipe=keep_recipe,
+            drop_recipe=drop_recipe,
             progress=progress,
         )
     show_update(outcome, warehouse, as_json)
+    raise typer.Exit(HELD if outcome.held else 0)

@@ -21,6 +21,7 @@ from ..warehouse.store import published
 from ..warehouse.store.database import Database
 from ..warehouse.store.published import Run
 from ..warehouse.store.runs import results_of
+from ..warehouse.store.standing_of_runs import cautions
 from .citations import without_folders
 from .tables import table_data
 from .verdict import headline, verdict
@@ -51,7 +52,7 @@ def render(database: Database, run: Run) -> str:
         run=run,
         opening_year=max(set(run.years) - set(run.estimated_years) or run.years),
         headline=headline(facts, len(warnings)),
-        verdict=list(verdict(run, facts)),
+        verdict=[*cautions(database, run), *verdict(run, facts)],
         warnings=sorted(warnings, key=lambda note: -max(note.years, default=9999)),
         notes=[note for note in notes if note.level != "warning"],
         sources=[

@@ -7,6 +7,12 @@ import polars as pl
 
 from .layout import Layout
 
+OUTDATED = "~"
+"""Follows a file's hash, with a number, in the key of a reading that only past runs use."""
+
+DESCRIBED = "Described in a recipe"
+"""The title of a source that is read as a recipe describes it."""
+
 UNDATED = date(1980, 1, 1)
 """The release of a file that states none: the earliest date that a zip can state."""
 

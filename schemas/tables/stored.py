@@ -66,7 +66,7 @@ def _define(
 def table_schema(name: str) -> pa.DataFrameSchema:
     """The schema of a table as it is stored."""
     schema = SCHEMAS[name]
-    owner = {} if name in _OWNERS else _OWNERS[name.partition("_")[0]]
+    owner = {} if name in _OWNERS else _OWNERS.get(name.partition("_")[0], {})
     return pa.DataFrameSchema(
         owner | schema.columns,
         list(schema.checks),
@@ -98,6 +98,17 @@ _define(
     ["hash"],
 )
 _define("source_content", {"content": pa.Column(pl.Binary)}, [])
+
+# `place` is the file's path from the warehouse. A source with no row is in force.
+_define(
+    "source_status",
+    {
+        "place": OPTIONAL_TEXT,
+        "status": one_of("status", ["in_force", "replaced", "withdrawn"]),
+        "changed_at": TIME,
+    },
+    [],
+)
 _define("source_table", _HELD, [*_HELD])
 
 # Cells of IO tables, import matrices and bridges, in millions. `table_name` is what a newer release
@@ -176,6 +187,27 @@ _define(
         "recipe_file": OPTIONAL_TEXT,
     },
     ["run_id"],
+)
+
+# A dataset's current run is the one that was published last. `sequence` counts all decisions.
+_define(
+    "run_decision",
+    {
+        "sequence": WHOLE,
+        "status": one_of("status", ["draft", "published", "rejected"]),
+        "decided_at": TIME,
+        "remark": TEXT,
+    },
+    ["sequence"],
+)
+
+# The `settings` of a user's recipe file as TOML, and its `place`: as a run was given it, with any
+# choice of `years`, and as it stands for a dataset.
+_define("run_request", dict.fromkeys(("place", "settings", "years"), OPTIONAL_TEXT), [])
+_define(
+    "standing_recipe",
+    {**dict.fromkeys(("dataset", "place", "settings"), TEXT), "kept_at": TIME},
+    ["dataset"],
 )
 
 # Which source supplies each table in each year. Cells come whole from one source, and a series from

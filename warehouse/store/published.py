@@ -12,21 +12,26 @@ from ...schemas.display import displayed
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.tables.names import Names
 from ...schemas.tables.result import CATEGORY, MOVING_STEPS, SUMMARY_STEP
+from ...schemas.tables.source import DESCRIBED, OUTDATED
 from ...schemas.years import year_spans
 from .database import Database
+from .decisions import CURRENT_RUNS, DRAFT, PUBLISHED
 from .views import NAMES as VIEWS
 
 
 @displayed("run_id", "dataset", "years", "estimated_years")
 @dataclass(frozen=True)
 class Run:
-    """One published update of one dataset. It never changes afterwards.
+    """One update of one dataset. Its figures never change afterwards.
 
     Attributes:
         run_id: Its number in the warehouse.
         dataset, title, currency: The economy, as its recipe names it.
-        published_at, version: When it was published, and by which version of Quesnay.
+        published_at, version: When it was made, and by which version of Quesnay.
         years, estimated_years: All its years, and those among them with no published table.
+        status: `published`, `draft` or `rejected`.
+        current: Whether it is the run that its dataset's plain views show.
+        decided_at, remark: When it got that status, and why.
 
     >>> quesnay.open().run().span
     '2012-2020 and 2021-2022 (estimated)'
@@ -40,6 +45,10 @@ class Run:
     version: str
     years: list[int]
     estimated_years: list[int]
+    status: str = PUBLISHED
+    current: bool = True
+    decided_at: datetime | None = None
+    remark: str = ""
 
     @property
     def units(self) -> str:
@@ -76,10 +85,14 @@ class Note:
 
 def runs(database: Database, dataset: str | None = None) -> list[Run]:
     rows = database.rows(
-        """SELECT run_id, dataset, title, currency, published_at, version,
+        f"""SELECT run_id, dataset, title, currency, published_at, version, decided_at,
+                  coalesce(status, '{DRAFT}') AS status, coalesce(remark, '') AS remark,
+                  run_id IN ({CURRENT_RUNS}) AS current,
                   list(DISTINCT year ORDER BY year) AS years,
                   coalesce(list(DISTINCT year ORDER BY year) FILTER (estimated), []) estimated_years
-           FROM run JOIN run_result USING (run_id) GROUP BY ALL ORDER BY run_id"""
+           FROM run JOIN run_result USING (run_id) LEFT JOIN (
+               FROM run_decision QUALIFY sequence = max(sequence) OVER (PARTITION BY run_id)
+           ) USING (run_id) GROUP BY ALL ORDER BY run_id"""
     )
     found = [Run(**row) for row in rows]
     if dataset is not None and dataset not in (datasets := {run.dataset for run in found}):
@@ -88,15 +101,25 @@ def runs(database: Database, dataset: str | None = None) -> list[Run]:
     return [run for run in found if dataset in (None, run.dataset)]
 
 
+def current_run(database: Database, dataset: str) -> Run | None:
+    """The run that the dataset's plain views show, if any."""
+    return next((run for run in runs(database) if run.current and run.dataset == dataset), None)
+
+
 def latest_runs(database: Database, dataset: str | None = None) -> list[Run]:
-    latest = {run.dataset: run for run in runs(database, dataset)}
-    if not latest:
-        raise DataError("The warehouse has no published run yet. Make one with `quesnay update`.")
-    return list(latest.values())
+    """The current run of the dataset, or of each."""
+    found = runs(database, dataset)
+    if current := [run for run in found if run.current]:
+        return current
+    remedy = "Make one with `quesnay update`."
+    if found and found[-1].status == DRAFT:
+        remedy = "Read the draft with --run {0}, or publish it with `quesnay approve {0}`."
+        remedy = remedy.format(found[-1].run_id)
+    raise DataError(f"{dataset or 'The warehouse'} has no published run yet. {remedy}")
 
 
 def find_run(database: Database, dataset: str | None = None, run_id: int | None = None) -> Run:
-    """The run with that number, or else the latest of the dataset, or of the only dataset."""
+    """The run with that number, or else the current one of the dataset, or of the only dataset."""
     if run_id is not None:
         by_id = {run.run_id: run for run in runs(database, dataset)}
         if run_id not in by_id:
@@ -163,15 +186,28 @@ def recipe_settings(database: Database, run: Run) -> dict[str, Any]:
 
 
 def sources(database: Database, run: Run | None = None) -> list[dict[str, Any]]:
-    """Every source, or those of one run, each with the runs that drew on it."""
+    """Every source, or those of one run, each with the runs that drew on it, and its `status`.
+
+    A file that a recipe describes is in force as long as a current run uses it.
+    """
     rows = database.rows(
-        """SELECT hash, name, publisher, title, release, bytes, ingested_at,
-                  (SELECT coalesce(list(DISTINCT run_id ORDER BY run_id), [])
-                   FROM (SELECT run_id, source_hash FROM run_input
-                         UNION SELECT run_id, source_hash FROM run_overlap)
-                   WHERE source_hash = hash) AS runs
-           FROM source ORDER BY sequence"""
+        f"""SELECT hash, name, publisher, title, release, bytes, ingested_at,
+                   (SELECT coalesce(list(DISTINCT run_id ORDER BY run_id), [])
+                    FROM (SELECT run_id, source_hash FROM run_input
+                          UNION SELECT run_id, source_hash FROM run_overlap) cited
+                    WHERE cited.source_hash = hash) AS runs,
+                   CASE WHEN status = 'withdrawn' THEN status
+                        WHEN contains(hash, $1) THEN 'replaced'
+                        WHEN title <> $2 THEN coalesce(status, 'in_force')
+                        WHEN hash IN (SELECT source_hash FROM run_input
+                                      WHERE run_id IN ({CURRENT_RUNS})) THEN 'in_force'
+                        ELSE 'replaced' END AS status
+            FROM source LEFT JOIN source_status ON source_hash = split_part(hash, $1, 1)
+            ORDER BY sequence""",
+        OUTDATED,
+        DESCRIBED,
     )
+    rows = [row | {"in_force": row["status"] == "in_force"} for row in rows]
     return [row for row in rows if run is None or run.run_id in row["runs"]]
 
 

@@ -1,4 +1,4 @@
-"""Store results, and publish them as a run."""
+"""Store results, and gather them in a run."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,6 +15,8 @@ from ...schemas.tables.layout import Layout
 from ...schemas.tables.result import CATEGORY, ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
+from .decisions import CURRENT_RUNS
+from .own_recipes import record_request
 
 _HEAD = ("year", "price_basis", "estimated")
 _RESULT, _RUN, _RUN_RESULT, _OVERLAP = map(Layout, ("result", "run", "run_result", "run_overlap"))
@@ -175,7 +177,8 @@ def breaks_of(database: Database, run_id: int) -> list[Break]:
 
 
 def last_run(database: Database, dataset: str) -> dict[str, Any] | None:
-    query = "FROM run WHERE dataset = ? ORDER BY run_id DESC LIMIT 1"
+    """The stored row of the dataset's current run, if it has one."""
+    query = f"FROM run WHERE dataset = ? AND run_id IN ({CURRENT_RUNS})"
     return next(iter(database.rows(query, dataset)), None)
 
 
@@ -246,12 +249,16 @@ def moves_beyond_rounding(database: Database, result_ids: Sequence[int]) -> pl.D
 
 
 def run_with(database: Database, dataset: str, fingerprint: str) -> int | None:
-    """The dataset's latest run, if it was made from just these inputs."""
+    """The run that was made from just these inputs: the current one, or else the last after it."""
     last = last_run(database, dataset)
-    return int(last["run_id"]) if last and last["fingerprint"] == fingerprint else None
+    if last and last["fingerprint"] == fingerprint:
+        return int(last["run_id"])
+    query = "SELECT max(run_id) FROM run WHERE dataset = ? AND fingerprint = ? AND run_id > ?"
+    found: int | None = database.value(query, dataset, fingerprint, last["run_id"] if last else 0)
+    return found
 
 
-def publish(
+def add_run(
     database: Database, plan: Plan, fingerprint: str, version: str, result_ids: Sequence[int]
 ) -> int:
     run_id = database.next_number("run", "run_id")
@@ -264,7 +271,7 @@ def publish(
         "title": plan.recipe.title,
         "currency": plan.recipe.currency,
         "recipe": to_toml(plan.recipe),
-        "recipe_file": plan.recipe_file,
+        "recipe_file": plan.asked.overrides.name if plan.asked.overrides else "",
     }
     results = database.frame(
         """SELECT year, price_basis, estimated, result_id FROM result
@@ -279,4 +286,5 @@ def publish(
         (_RUN_RESULT, results),
     ):
         database.insert(layout.name, layout.validate(frame, plan.dataset), run_id=run_id)
+    record_request(database, run_id, plan.asked)
     return run_id

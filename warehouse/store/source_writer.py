@@ -8,12 +8,9 @@ import polars as pl
 
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.layout import Layout, stacked
-from ...schemas.tables.source import FAULTS, Reading, Source
+from ...schemas.tables.source import FAULTS, OUTDATED, Reading, Source
 from ..sources.registry import reader_version
 from .database import Database
-
-OUTDATED = "~"
-"""Follows a file's hash, with a number, in the key of a reading that only past runs use."""
 
 _PARTS = ("cells", "series", "labels", "totals", "faults", "notes")
 _SOURCE, _CONTENT, _TABLES = map(Layout, ("source", "source_content", "source_table"))

@@ -6,9 +6,8 @@ from typing import Any
 import polars as pl
 
 from ...schemas.tables.flags import IS_BREAK
-from ...schemas.tables.source import SourceFile
+from ...schemas.tables.source import OUTDATED, SourceFile
 from .database import Database
-from .source_writer import OUTDATED
 
 
 def stored_readers(database: Database) -> dict[str, str | None]:
@@ -29,11 +28,12 @@ def stored_files(database: Database, hashes: set[str]) -> list[SourceFile]:
 
 
 def catalogue(database: Database) -> pl.DataFrame:
-    """Every table and year that any source holds."""
+    """Every table and year that any source in force holds."""
     return database.frame(
         """SELECT source_table.*, name AS file, publisher, title, release, sequence, ingested_at,
                   coalesce(figures, hash) AS figures
            FROM source_table JOIN source ON hash = source_hash
+           WHERE hash NOT IN (SELECT source_hash FROM source_status WHERE status <> 'in_force')
            ORDER BY sequence, holds, scope, table_name, year, price_basis"""
     )
 
@@ -195,6 +195,7 @@ def stored_concordance(database: Database, dataset: str) -> tuple[str, dict[str,
     found = database.frame(
         """SELECT name, code, label FROM source_labels JOIN source ON hash = source_hash
            WHERE dataset = ? AND table_name = 'concordance'
+             AND hash NOT IN (SELECT source_hash FROM source_status WHERE status <> 'in_force')
            QUALIFY rank() OVER (ORDER BY release DESC, sequence DESC) = 1""",
         dataset,
     )

@@ -1,6 +1,6 @@
 """The views that users query. They hold no data, so every write makes them anew.
 
-Each `NAME_history` covers every run, and `NAME` shows each dataset's latest. Their
+Each `NAME_history` covers every run, and `NAME` shows each dataset's current one. Their
 schemas are in schemas/tables/views.py.
 """
 
@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from ...schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE
 from ...schemas.tables.result import ESTIMATING_STEPS
+from .decisions import CURRENT_RUNS
 
 _IN_TABLEAU = "block IN ('make', 'supply', 'use', 'final_demand', 'value_added')"
 _YEARS = "(SELECT run_id, year, estimated FROM run_result WHERE price_basis = 'current')"
@@ -167,10 +168,9 @@ NAMES = tuple(_HISTORY)
 
 
 def statements() -> Iterator[str]:
-    latest = "SELECT max(run_id) FROM run GROUP BY dataset"
     for name, query in _HISTORY.items():
         yield f"CREATE OR REPLACE VIEW {name}_history AS {query}"
         yield (
             f"CREATE OR REPLACE VIEW {name} AS "
-            f"SELECT * FROM {name}_history WHERE run_id IN ({latest})"
+            f"SELECT * FROM {name}_history WHERE run_id IN ({CURRENT_RUNS})"
         )

@@ -11,7 +11,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CELL_KEY, axes_of
 from ....schemas.tables.flags import flag_in_words
 from ....schemas.tables.names import Names
-from ....schemas.tables.source import UNDATED, file_name
+from ....schemas.tables.source import OUTDATED, UNDATED, file_name
 from ....transforms.controls.accounts import Accounts, best_lines, split_reference
 from ....transforms.core.axes import Axes
 from ....warehouse.sources.settings.recipes import from_toml
@@ -19,7 +19,6 @@ from ....warehouse.store import provenance, published
 from ....warehouse.store.database import Database
 from ....warehouse.store.published import Run
 from ....warehouse.store.runs import load_result, results_of
-from ....warehouse.store.source_writer import OUTDATED
 from .explanation import Citation, Explanation, Part
 from .names import Place
 

@@ -75,7 +75,7 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
     def sql(self, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that only reads.
 
-        The plain views show the run given to `open`, or else each dataset's latest. The
+        The plain views show the run given to `open`, or else each dataset's current one. The
         `_history` views show every run.
 
         Args:

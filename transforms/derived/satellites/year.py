@@ -12,9 +12,10 @@ from ....schemas.tables.result import Alert, Table
 from ....schemas.tables.satellites import OWN_UNIT, SATELLITE_PARTS
 from ...controls.accounts import Accounts
 from ...core.axes import Axes
+from ...core.concordance import Concordance
 from ...core.keys import sums_by
 from ...sources.slips import place_of
-from .lines import Line, Placed, placed_lines
+from .lines import Line, placed_lines
 
 _Weights = tuple[str, Mapping[str, float]]
 """What a line is shared by, in words, and how much of that each code has."""
@@ -35,14 +36,19 @@ class Mapped:
     slips: list[Alert] = field(default_factory=list)
 
 
-def satellites_of(table: Table, series: pl.DataFrame, recipe: Recipe) -> Mapped:
+def satellites_of(
+    table: Table, series: pl.DataFrame, recipe: Recipe, of_summary: pl.DataFrame | None = None
+) -> Mapped:
     """Share the lines of each of the recipe's satellites among the codes of a year's table.
 
     `series` are the year's `best_lines`. A fault raises a DataError, or gives a warning if the
-    satellite is optional.
+    satellite is optional. A satellite that has parts `of_summary` shares those out instead.
     """
     mapped, accounts = Mapped(), Accounts(series)
     for name, rule in recipe.satellites.items():
+        if of_summary is not None and name in of_summary["satellite"]:
+            _share_out(mapped, of_summary.filter(satellite=name), rule, table, recipe)
+            continue
         lines = series.filter(table_name=rule.table_of(name)).to_dicts()
         if not rule.enabled or not lines:
             continue
@@ -73,13 +79,10 @@ def _add(
         mapped.notes.append(("warning", text))
         return
     unit = _unit(setting, rule, [each.line for each in placed] or lines, recipe.currency)
-    weights: dict[str, list[_Weights]] = {
-        "industry": list(_weights(mapped.parts, rule, table, axes, setting)),
-        "final_demand": [("final demand", _sums(table.cells.filter(block="final_demand")))],
-    }
+    weights = _weights_by_axis(mapped.parts, rule, table, axes, setting)
     rows, shared = [], dict[str, list[str]]()
     for each in placed:
-        basis, shares = _shares(each, weights[each.axis])
+        basis, shares = _shares(each.codes, weights[each.axis])
         if basis:
             shared.setdefault(basis, []).append(each.line["label"])
         source = f"{each.line['table_name']}:{each.line['key']}"
@@ -95,6 +98,39 @@ def _add(
     if bare := [code for code in axes.on("industry") if output.get(code) and code not in covered]:
         text = f"The satellite {name} has no line for {listed(bare)}, which count as zero."
         mapped.notes.append(("warning", text))
+
+
+def _share_out(
+    mapped: Mapped, parts: pl.DataFrame, rule: Satellite, table: Table, recipe: Recipe
+) -> None:
+    """Share each figure of the summary among the codes that it has here."""
+    name, axes = parts["satellite"][0], Axes.of(table.labels, recipe)
+    weights = _weights_by_axis(mapped.parts, rule, table, axes, f"satellites.{name}")
+    homes = Concordance.of_homes(recipe.summary.members if recipe.summary else {})
+    members: dict[tuple[str, str], list[str]] = {}
+    for axis, code in ((each, own) for each in weights for own in axes.on(each)):
+        members.setdefault((axis, homes.home_of(code, axis)), []).append(code)
+    rows, shared = [], dict[str, list[str]]()
+    for year, _, axis, home, line, by, share, value, unit in parts.iter_rows():
+        basis, shares = _shares(members.get((axis, home), [home]), weights[axis])
+        shared.setdefault(basis, []).append(home)
+        how = ", and then by ".join(dict.fromkeys(filter(None, (by, basis))))
+        rows += [
+            (year, name, axis, c, line, how, s * share, s * value, unit) for c, s in shares.items()
+        ]
+    mapped.parts = pl.concat([mapped.parts, SATELLITE_PARTS.from_rows(rows)])
+    for basis, codes in shared.items():
+        text = f"The satellite {name} shares the summary's figures among their parts by {basis}"
+        mapped.notes += [("note", f"{text}: {listed(dict.fromkeys(codes))}.")] * bool(basis)
+
+
+def _weights_by_axis(
+    earlier: pl.DataFrame, rule: Satellite, table: Table, axes: Axes, setting: str
+) -> dict[str, list[_Weights]]:
+    return {
+        "industry": list(_weights(earlier, rule, table, axes, setting)),
+        "final_demand": [("final demand", _sums(table.cells.filter(block="final_demand")))],
+    }
 
 
 def _sums(cells: pl.DataFrame, by: str = "col_code") -> dict[str, float]:
@@ -114,14 +150,14 @@ def _weights(
     yield "output", _sums(table.cells.filter(block="make"))
 
 
-def _shares(placed: Placed, weights: Sequence[_Weights]) -> tuple[str, dict[str, float]]:
-    if len(placed.codes) == 1:
-        return "", {placed.codes[0]: 1.0}
+def _shares(codes: Sequence[str], weights: Sequence[_Weights]) -> tuple[str, dict[str, float]]:
+    if len(codes) == 1:
+        return "", {codes[0]: 1.0}
     for basis, sizes in weights:
-        own = {code: max(sizes.get(code, 0.0), 0.0) for code in placed.codes}
+        own = {code: max(sizes.get(code, 0.0), 0.0) for code in codes}
         if whole := sum(own.values()):
             return basis, {code: size / whole for code, size in own.items()}
-    return "equal shares", dict.fromkeys(placed.codes, 1 / len(placed.codes))
+    return "equal shares", dict.fromkeys(codes, 1 / len(codes))
 
 
 def _unit(setting: str, rule: Satellite, lines: Sequence[Line], currency: str) -> str:

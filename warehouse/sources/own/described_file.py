@@ -12,8 +12,6 @@ from ....schemas.settings.table_layout import TableLayout
 from ....schemas.tables.source import Candidate, SourceFile
 from ...formats.limits import read_file
 
-TITLE = "Described in a recipe"
-
 
 @dataclass(frozen=True)
 class Described(Candidate):

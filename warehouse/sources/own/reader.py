@@ -11,6 +11,7 @@ import polars as pl
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.table_layout import TableLayout
 from ....schemas.tables.source import (
+    DESCRIBED,
     SOURCE_CELLS,
     SOURCE_LABELS,
     SOURCE_NOTES,
@@ -25,7 +26,7 @@ from ..document import Document
 from ..yearly_sheets import YEAR
 from . import plain
 from .blocks import Blocks
-from .described_file import TITLE, Described, is_symmetric
+from .described_file import Described, is_symmetric
 from .financial_years import with_plain_year
 from .joining import cells_of_year, labels_of_year
 from .labels import loose
@@ -46,9 +47,9 @@ Period = tuple[int, str]
 def read_described(candidate: Described) -> Source:
     file, document = candidate.file, Document(candidate.file)
     tables = [layout for layout in candidate.layouts if layout.kind != "series"]
-    reading = Reading("User", TITLE, UNDATED)
+    reading = Reading("User", DESCRIBED, UNDATED)
     if len(tables) < len(candidate.layouts):
-        reading = replace(_series(document, candidate), title=TITLE)
+        reading = replace(_series(document, candidate), title=DESCRIBED)
     if periods := _by_period(document, tables, is_symmetric(candidate.recipe)):
         reading = _with_tables(reading, periods, candidate.recipe.dataset)
     if len(releases := {layout.release for layout in tables} - {None}) > 1:

@@ -4,7 +4,6 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence, Set
 from copy import deepcopy
-from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib import resources
@@ -15,6 +14,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from ....schemas.errors import DataError, all_faults, listed
+from ....schemas.run import Overrides as Overrides
 from ....schemas.settings.advice import advice
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.recipe_references import LINKED, broken_references
@@ -35,19 +35,6 @@ _GDP: list[Settings] = [
     {"block": "supply", "columns": "imports", "sign": -1},
 ]
 _CODES_COME_NEXT = "Once these are mended, an update checks the recipe's codes against the tables."
-
-
-@dataclass(frozen=True)
-class Overrides:
-    """A user's recipe file, parsed but not yet merged."""
-
-    name: str
-    settings: Settings
-
-    @property
-    def dataset(self) -> str | None:
-        name = self.settings.get("dataset")
-        return None if name is None else str(name)
 
 
 @cache
