@@ -206,6 +206,12 @@ def test_sql_answers_from_the_run_that_was_opened(warehouse, files):
         quesnay.open(warehouse, run=9).sql("SELECT 1")
 
 
+def test_what_a_query_sets_or_makes_does_not_reach_the_next(opened):
+    opened.sql("SET GLOBAL default_order = 'DESC'; CREATE TABLE memory.mine (a INT); SELECT 1")
+    assert opened.sql("SELECT * FROM range(2) ORDER BY ALL").rows() == [(0,), (1,)]
+    assert opened.sql("FROM duckdb_tables() WHERE table_name = 'mine'").is_empty()
+
+
 def test_results_have_a_short_repr_and_an_html_one(opened):
     tableau = opened.tableau(2020)
     for result in (

@@ -1,6 +1,8 @@
 """A DuckDB connection that speaks Polars."""
 
+import os
 from collections.abc import Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,9 @@ _SETTINGS: dict[str, Any] = {
 # Modelers open the warehouse from R and older Python, whose clients are DuckDB 1.x. Only drafts
 # are written to, and a draft that fails is thrown away, so there is no use for a recovery log.
 _WRITING = "STORAGE_VERSION 'v1.0.0', RECOVERY_MODE no_wal_writes"
+# An engine takes longer to start than most commands' queries, so one is kept for the next file.
+# It is kept by process, since a fork has none of its threads.
+_idle: dict[int, duckdb.DuckDBPyConnection] = {}
 
 
 class Database:
@@ -29,7 +34,10 @@ class Database:
         self, file: Path | None = None, *, read_only: bool = False, copy_of: Path | None = None
     ) -> None:
         # Attached rather than opened: DuckDB would hand back its cached copy of a replaced file.
-        self._connection = duckdb.connect(":memory:", config=_SETTINGS)
+        engine = _idle.pop(os.getpid(), None) or duckdb.connect(":memory:", config=_SETTINGS)
+        self._open, self._reusable = ExitStack(), file is not None
+        self._open.callback(self._release, engine)
+        self._connection = self._open.enter_context(engine.cursor())
         self.file, self.path, self.changed = file, copy_of or file, False
         if file is None:
             return
@@ -49,6 +57,12 @@ class Database:
 
     def frame(self, sql: str, *parameters: object) -> pl.DataFrame:
         return pl.DataFrame(self._connection.sql(sql, params=parameters).to_arrow_table())
+
+    def users_frame(self, sql: str, *parameters: object) -> pl.DataFrame:
+        """What a user's statements set or create must not outlast this connection."""
+        kinds = {statement.type for statement in self._connection.extract_statements(sql)}
+        self._reusable &= kinds == {duckdb.StatementType.SELECT}
+        return self.frame(sql, *parameters)
 
     def rows(self, sql: str, *parameters: object) -> list[dict[str, Any]]:
         cursor = self._connection.execute(sql, parameters)
@@ -95,4 +109,12 @@ class Database:
         return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
 
     def close(self) -> None:
-        self._connection.close()
+        self._open.close()
+
+    def _release(self, engine: duckdb.DuckDBPyConnection) -> None:
+        with suppress(duckdb.Error):
+            if self._reusable:
+                engine.execute("DETACH warehouse").complete()
+                _idle[os.getpid()] = engine
+                return
+        engine.close()

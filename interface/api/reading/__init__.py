@@ -90,7 +90,7 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
             if self.run_id is not None:
                 run = published.find_run(database, self.dataset, self.run_id)
                 published.point_views_at(database, run)
-            return database.frame(query, *without_numpy(parameters))
+            return database.users_frame(query, *without_numpy(parameters))
 
     def export(
         self,
