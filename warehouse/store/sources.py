@@ -127,12 +127,14 @@ def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
 
 
 def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
-    query = """SELECT source_hash, table_name, axis, code, label, name AS file, release
-               FROM source_labels JOIN source ON hash = source_hash
-               WHERE source_hash = ? AND dataset = ? AND table_name = ?
-               ORDER BY source_labels.rowid"""
     keys = _keys(inputs, ["source_hash", "scope", "table_name"])
-    return pl.concat(database.frame(query, *key) for key in keys)
+    is_input = "(source_hash = ? AND dataset = ? AND table_name = ?)"
+    turns = " ".join(f"WHEN {is_input} THEN {turn}" for turn in range(len(keys)))
+    query = f"""SELECT source_hash, table_name, axis, code, label, name AS file, release,
+                       CASE {turns} END AS turn
+                FROM source_labels JOIN source ON hash = source_hash
+                WHERE turn IS NOT NULL ORDER BY turn, source_labels.rowid"""
+    return database.frame(query, *chain.from_iterable(keys)).drop("turn")
 
 
 def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
