@@ -39,7 +39,7 @@ from ...warehouse.sources.orani import FINAL_USERS
 from ...warehouse.sources.settings.scenarios import load_scenario
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, view, years_in
-from ...warehouse.store.runs import load_table, load_with_layers, plan_of, results_of
+from ...warehouse.store.runs import load_tables, load_with_layers, plan_of, results_of
 from ...warehouse.store.sources import stored_files, whole_series
 from .chains import ChainChoice, RunChain
 from .recipe_of_run import with_later_settings
@@ -77,11 +77,12 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
     Its history goes back as far as the years have the same codes and no gap.
     """
     (base_year,) = years_in(run, [run.years[-1] if year is None else year])
-    ids = results_of(database, run.run_id)
+    ids = {key: at for key, at in results_of(database, run.run_id).items() if key[0] <= base_year}
+    stored = load_tables(database, ids)
     recipe = with_later_settings(plan_of(database, run.run_id).recipe)
 
     def load(year: int, basis: str) -> Table:
-        return without_offsets(load_table(database, ids[year, basis], year, basis))
+        return without_offsets(stored[year, basis])
 
     def table(year: int, basis: str) -> Table | None:
         return load(year, basis) if (year, basis) in ids else None

@@ -1,17 +1,16 @@
 """Store results, and publish them as a run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 
 from ...schemas.run import INPUTS, RUN_NOTES, Overlap, Plan, Upstream
 from ...schemas.tables.breaks import Break
 from ...schemas.tables.codes import CURRENT, axes_of
-from ...schemas.tables.layout import Layout
+from ...schemas.tables.layout import Layout, stacked
 from ...schemas.tables.result import CATEGORY, ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
@@ -43,8 +42,7 @@ def add_results(database: Database, dataset: str, batch: Sequence[NumberedResult
     database.insert("result", _RESULT.validate(heads, dataset))
     for part in RESULT_PARTS:
         frames = [getattr(each.result, part) for each in batch]
-        ids = np.repeat([each.result_id for each in batch], [each.height for each in frames])
-        database.insert(f"result_{part}", pl.concat(frames).with_columns(result_id=ids).rechunk())
+        database.insert(f"result_{part}", stacked(heads["result_id"], frames))
 
 
 def load_result(database: Database, result_id: int) -> Result:
@@ -71,6 +69,19 @@ def load_with_layers(
         basis,
     )
     return replace(load_table(database, result_id, year, basis), layers=layers)
+
+
+def load_tables(
+    database: Database, result_ids: Mapping[tuple[int, str], int]
+) -> dict[tuple[int, str], Table]:
+    """Do `load_table` for each year and price basis, in two queries for all of them."""
+    cells, labels = (
+        database.frame(
+            f"FROM result_{name} WHERE result_id IN ?", [*result_ids.values()]
+        ).partition_by("result_id", as_dict=True, include_key=False)
+        for name in ("cells", "labels")
+    )
+    return {key: Table(*key, cells[at,], labels[at,]) for key, at in result_ids.items()}
 
 
 def load_with_bridges_apart(database: Database, result_id: int, year: int) -> Table:
