@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence, Set
 from copy import deepcopy
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -219,6 +219,7 @@ def flattened(settings: Settings, prefix: str = "") -> Settings:
     return flat
 
 
+@lru_cache(maxsize=8)  # Each question about a run reads its recipe again.
 def from_toml(text: str) -> Recipe:
     return Recipe.model_validate(tomllib.loads(text))
 
