@@ -149,8 +149,10 @@ def test_a_stored_format_is_read_and_then_updated(files, tmp_path, version):
     # An older format has no such view, but its ledger tells where its bridge came from.
     sources = [("example", year, "pce", "published", False, 1) for year in (2015, 2016)]
     stored |= dict.fromkeys(("bridge_source", "bridge_source_history"), sources)
-    for view, rows in stored.items():
-        assert opened.sql(f"FROM {view} ORDER BY ALL").rows() == rows
+    with access.reading(path) as database:  # Each opening migrates a copy.
+        for view, rows in stored.items():
+            assert database.frame(f"FROM {view} ORDER BY ALL").rows() == rows
+    assert opened.sql("FROM tableau ORDER BY ALL").rows() == stored["tableau"]
     # The files print whole millions, so a total is off by a few and a cell by about one.
     for year in (2015, 2016):
         assert gdp_three_ways(path)[year] == pytest.approx([truth.tableau(year).gdp] * 3, abs=5)
