@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import httpx
 
@@ -29,7 +30,8 @@ def prefect_environment(home, **settings):
         for name, value in os.environ.items()
         if not name.startswith("PREFECT_") and name != "DO_NOT_TRACK"
     }
-    return kept | {"PREFECT_HOME": str(home)} | settings
+    paths = filter(None, [str(Path(__file__).with_name("startup")), os.environ.get("PYTHONPATH")])
+    return kept | {"PREFECT_HOME": str(home), "PYTHONPATH": os.pathsep.join(paths)} | settings
 
 
 def scheduling_server(home, folder):

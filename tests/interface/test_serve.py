@@ -129,7 +129,9 @@ def test_firings_publish_once_survive_a_bad_file_and_are_remembered(site, servin
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks and signals")
-def test_a_waiting_run_is_put_in_place_between_firings(serving, fewest_years, tmp_path):
+def test_a_waiting_run_is_put_in_place_between_firings(
+    serving, prefect_api, fewest_years, tmp_path
+):
     warehouse, pending = tmp_path / "quesnay.duckdb", tmp_path / ".quesnay.duckdb.pending"
     runs = "SELECT count(DISTINCT run_id) FROM gdp_history"
     quesnay.update(fewest_years, warehouse=warehouse, years=2020, direct=True)
@@ -139,7 +141,8 @@ def test_a_waiting_run_is_put_in_place_between_firings(serving, fewest_years, tm
             firing.stop(signal.SIGTERM)
         assert "waits as pending" in firing.log.read_text()
         # No firing is due here, so only the watch can put the run in place.
-        with serving("idle.log", fewest_years, "--cron", "0 6 1 1 *") as idle:
+        yearly = (fewest_years, "--cron", "0 6 1 1 *")
+        with serving("idle.log", *yearly, PREFECT_API_URL=prefect_api) as idle:
             idle.until("Serving")
             client.execute("CREATE TABLE mine AS SELECT 7")
             assert (pending.exists(), client.sql(runs).fetchall()) == (True, [(1,)])
