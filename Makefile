@@ -14,8 +14,8 @@ test: install
 	$(PYTEST) -m "not slow"
 
 # Adds servers, the browser, installs and the published files.
-test-all: test
-	$(PYTEST) -m slow
+test-all: install
+	$(PYTEST)
 
 lint: install
 	"$(BIN)/ruff" check .

@@ -72,11 +72,15 @@ def pytest_collection_modifyitems(items):
 
 
 def put_the_longest_files_first(items):
-    """After those that are known to be long come the files with the most tests."""
+    """After those known to be long come other slow files, and those with most tests first."""
     places = {name: at for at, name in enumerate(LONGEST_FILES)}
-    parts = {item: (item.path, bool(item.get_closest_marker("slow"))) for item in items}
-    counts = Counter(parts.values())
-    items.sort(key=lambda item: (places.get(item.path.name, len(places)), -counts[parts[item]]))
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    counts = Counter(item.path for item in items)
+
+    def turn(item):
+        return places.get(item.path.name, len(places)), item.path not in slow, -counts[item.path]
+
+    items.sort(key=turn)
 
 
 @pytest.fixture(scope="session")
