@@ -204,8 +204,8 @@ def parsed(kind: type[Options], options: Mapping[str, Any], model: str) -> Optio
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
     """Divide `top` by `bottom`, giving `otherwise` wherever `bottom` is zero."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0))
+    out = np.full(np.broadcast(top, bottom).shape, otherwise)
+    return np.asarray(np.divide(top, bottom, out=out, where=bottom != 0))
 
 
 def per_unit(totals: Floats, own: Floats, given: Floats) -> tuple[Floats, Floats]:
