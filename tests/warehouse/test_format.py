@@ -42,7 +42,8 @@ def test_the_sql_and_the_schemas_agree_in_names_order_and_types():
 
 
 def assert_passes_the_schemas(warehouse):
-    with access.reading(warehouse) as database:
+    # As in an update: the streaming engine is slow to start, and Pandera makes many small queries.
+    with access.reading(warehouse) as database, pl.Config(engine_affinity="in-memory"):
         for name, schema in schemas().items():
             schema.validate(database.frame(f"FROM {name}"), lazy=True)
 
