@@ -10,6 +10,7 @@ from prefect.client.schemas import State, TaskRun
 from prefect.runtime import task_run
 
 from ..warehouse.sources.downloads import transfer
+from ..warehouse.sources.downloads.refusals import PassingFailure
 from ..warehouse.store.published import Run
 from .queries.export_latest import export_if_stale
 
@@ -23,7 +24,7 @@ def export_latest(warehouse: Path, runs: list[Run], out: Path, file_format: str)
 
 
 def _may_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
-    return isinstance(state.result(raise_on_failure=False), transfer.PassingFailure)
+    return isinstance(state.result(raise_on_failure=False), PassingFailure)
 
 
 @task(name="download", retry_condition_fn=_may_pass, persist_result=False)
@@ -33,7 +34,7 @@ def download(
     """Get one address, unless the server says that it has not changed."""
     try:
         body = transfer.attempt_download(url, conditions, limits)
-    except transfer.PassingFailure as failure:
+    except PassingFailure as failure:
         # Prefect's delays are fixed beforehand, so a longer Retry-After is added here.
         if (attempt := task_run.run_count) < limits.attempts:
             time.sleep(limits.wait_after(attempt, failure.wait) - limits.wait_after(attempt))

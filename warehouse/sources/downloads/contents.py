@@ -20,7 +20,8 @@ from ...formats.limits import ZIP_DAMAGE, require_deflate
 from .. import read_source
 from ..discovery import file_of
 from ..eurostat.download import NoFigures
-from .transfer import DownloadLimits, NotThere
+from .refusals import NotThere
+from .transfer import DownloadLimits
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body|!--)", re.I)
 _UNFIT_NAME = re.compile(r'^(\.|~\$|$)|[\x00-\x1f<>:"|?*]')

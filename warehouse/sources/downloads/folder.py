@@ -20,7 +20,8 @@ from ...formats.limits import read_file
 from ..discovery import file_of
 from .contents import Check, Holding, files_in, holding_of, require_successor
 from .record import RECORD, Entry, hash_at, read_record, record_bytes, request_key
-from .transfer import Downloader, DownloadLimits, NotThere, PassingFailure, is_address, shown
+from .refusals import NotThere, PassingFailure
+from .transfer import Downloader, DownloadLimits, is_address, shown
 
 Holdings = dict[str, Holding]
 Inspector = Callable[[SourceFile], Holding]

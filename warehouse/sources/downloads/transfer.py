@@ -1,13 +1,12 @@
 """Get one address over HTTP, within limits of time and size."""
 
-import re
 import socket
 import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from importlib import metadata
@@ -16,10 +15,8 @@ from typing import Any
 import httpx
 
 from ....schemas.errors import DataError, UsageError
+from .refusals import LONGEST_REFUSAL, PassingFailure, require_file
 
-# Eurostat answers 413, at times inside a reply of status 200, while it prepares a large extract.
-_PASSING_STATUSES = {408, 413, 425, 429, 500, 502, 503, 504}
-_NOT_READY = re.compile(rb'\s*\{\s*"warning"\s*:[^}]*"status"\s*:\s*413\b')
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 _MOST_REDIRECTS = 10
 
@@ -62,18 +59,6 @@ Downloader = Callable[[str, Mapping[str, str], DownloadLimits], Body | None]
 """`download`, or another way to retry `attempt_download`."""
 
 
-class NotThere(DataError):
-    """The server has no file at the address."""
-
-
-class PassingFailure(Exception):
-    """A failure that another attempt may not meet. `wait` is what the server asks, in seconds."""
-
-    def __init__(self, cause: str, wait: float = 0) -> None:
-        super().__init__(cause)
-        self.wait = wait
-
-
 def is_address(url: str) -> bool:
     try:
         parsed = httpx.URL(url)
@@ -112,9 +97,9 @@ def attempt_download(
             with closing(_follow(client, request)) as response:
                 if response.status_code == 304 and conditions:
                     return None
-                _require_success(response)
-                if _NOT_READY.match(content := _content(response, limits)):
-                    raise PassingFailure("the server is still preparing the file")
+                content = (_content if response.status_code == 200 else _excuse)(response, limits)
+                wait = _seconds_asked(response.headers.get("Retry-After", ""))
+                require_file(response.status_code, content, wait)
                 told = {ask: response.headers.get(name, "") for name, ask in _CONDITIONS.items()}
                 return Body(content, {ask: v for ask, v in told.items() if v and v.isascii()})
     except httpx.TimeoutException:
@@ -172,15 +157,13 @@ def _follow(client: httpx.Client, request: httpx.Request) -> httpx.Response:
     raise DataError("the server redirects without end. Check the address in the recipe.")
 
 
-def _require_success(response: httpx.Response) -> None:
-    status = response.status_code
-    cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
-    if status in _PASSING_STATUSES:
-        raise PassingFailure(cause, _seconds_asked(response.headers.get("Retry-After", "")))
-    if status != 200:
-        # Eurostat documents 400 for a question that has no figures.
-        kind = NotThere if status in (400, 404, 410) else DataError
-        raise kind(f"{cause}. Check the address in the recipe.")
+def _excuse(response: httpx.Response, limits: DownloadLimits) -> bytes:
+    """The body of a refusal. If that is long or broken, the status must speak for itself."""
+    with suppress(DataError, PassingFailure, httpx.HTTPError, zlib.error):
+        return _content(response, replace(limits, max_bytes=LONGEST_REFUSAL))
+    if response.status_code == 400:  # Only its text tells a bad query from an absent table.
+        raise PassingFailure("the server answered 400 Bad Request, and its reason was unreadable")
+    return b""
 
 
 def _seconds_asked(retry_after: str) -> float:
