@@ -31,14 +31,27 @@ def without_tracking() -> AbstractContextManager[None]:
     return _variable("DO_NOT_TRACK", os.environ.get("DO_NOT_TRACK", "1"))
 
 
+def load_prefect() -> None:
+    """Import Prefect for a schedule, without its usage reporting and with its settings checked."""
+    with without_tracking(), _with_no_way_round():
+        _chosen_settings()
+
+
+@contextmanager
+def _with_no_way_round() -> Iterator[None]:
+    """There is no scheduling without Prefect, so an error must not advise that."""
+    try:
+        yield
+    except QuesnayError as error:
+        raise QuesnayError(str(error).replace(f", or {WITHOUT_PREFECT}", "")) from None
+
+
 @contextmanager
 def serving_session(home: ServerHome) -> Iterator[tuple[str, bool]]:
     """A session that can schedule. Yields the address to show, and whether the server is ours."""
     with ExitStack() as stack:
-        try:
+        with _with_no_way_round():
             url = stack.enter_context(prefect_session(home=home))
-        except QuesnayError as error:  # there is no scheduling without Prefect
-            raise QuesnayError(str(error).replace(f", or {WITHOUT_PREFECT}", "")) from None
         own = home in _started
         yield (url.removesuffix("/api") if own else _without_password(url)), own
 

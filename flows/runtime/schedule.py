@@ -1,25 +1,30 @@
-"""Check a cron schedule before any server is started."""
+"""Have Prefect check a cron schedule before any server is started."""
 
+import asyncio
 from datetime import datetime
-from zoneinfo import ZoneInfo
-
-from croniter import croniter
 
 from ...schemas.errors import UsageError
+from .prefect_server import load_prefect
 
 
 def next_firing(cron: str, timezone: str) -> datetime:
+    """When Prefect's scheduler would first fire. A schedule that it cannot use is a UsageError."""
+    load_prefect()
+    from prefect.server.schemas.schedules import CronSchedule
+
+    def first(expression: str) -> datetime:
+        return asyncio.run(CronSchedule(cron=expression, timezone=timezone).get_dates(1))[0]
+
     try:
-        now = datetime.now(ZoneInfo(timezone))
-    except (KeyError, ValueError, OSError):
+        first("* * * * *")
+    except (ValueError, LookupError):
         raise UsageError(
-            f"There is no time zone {timezone!r}. Name one such as America/New_York."
+            f"There is no time zone {timezone!r} in Prefect. Name one such as America/New_York."
         ) from None
     try:
-        first: datetime = croniter(cron, now).get_next(datetime)
-    except ValueError:
+        return first(cron)
+    except (ValueError, LookupError):
         raise UsageError(
-            f"{cron!r} is no cron expression that ever fires. Give minute, hour, day, month and "
-            'weekday, in quotes: "0 6 * * *" is each day at 06:00.'
+            f"{cron!r} is no cron expression that Prefect ever fires. Give minute, hour, day, "
+            'month and weekday, in quotes: "0 6 * * *" is each day at 06:00.'
         ) from None
-    return first

@@ -157,6 +157,9 @@ def test_a_waiting_run_is_put_in_place_between_firings(serving, fewest_years, tm
     [
         (["--cron", "daily"], "no cron expression"),
         (["--cron", "0 0 30 2 *"], "ever fires"),
+        (["--cron", "0 6 15W * *"], "no cron expression"),
+        (["--cron", "R 6 * * *"], "no cron expression"),
+        (["--timezone", "posix/UTC"], "no time zone"),
         (["--timezone", "Mars/Olympus"], "no time zone"),
         (["--format", "doc"], "no format doc"),
         (["--recipe", "bad.toml"], "no such setting"),
