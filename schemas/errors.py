@@ -1,12 +1,19 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
 from collections.abc import Iterable
+from typing import Self
 
 
 class QuesnayError(Exception):
     """Base of every error that Quesnay raises on purpose."""
 
     exit_status = 1
+    file: str | None = None
+
+    def about(self, file: object) -> Self:
+        """Name the file at fault, for programs. Most messages begin with it, and need not."""
+        self.file = str(file)
+        return self
 
 
 class DataError(QuesnayError, ValueError):

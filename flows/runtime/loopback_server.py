@@ -2,11 +2,9 @@
 
 import os
 import re
-import shutil
 import socket
 import subprocess
 import sys
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -14,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...schemas.errors import QuesnayError
+from ...warehouse.scratch import scratch_folder
 
 START_SECONDS = 180  # ample even where no bytecode is compiled
 WITHOUT_PREFECT = "pass --direct to run without Prefect"
@@ -37,6 +36,7 @@ class ServerHome:
 class LoopbackServer:
     url: str
     process: subprocess.Popen[bytes]
+    held: ExitStack  # the lock which shows that the server's folder is in use
 
 
 def start_server(chosen: dict[str, str], home: ServerHome | None = None) -> LoopbackServer:
@@ -44,9 +44,8 @@ def start_server(chosen: dict[str, str], home: ServerHome | None = None) -> Loop
 
     It ends with this process, and so after Prefect's client has sent its last logs and events.
     """
-    folder = Path(tempfile.mkdtemp(prefix="quesnay-"))
     with ExitStack() as undo:
-        undo.callback(shutil.rmtree, folder, ignore_errors=True)
+        folder = undo.enter_context(scratch_folder())
         command, environment = _server_call(folder, chosen, home)
         with (folder / "server.log").open("wb") as log:
             process = subprocess.Popen(
@@ -60,9 +59,9 @@ def start_server(chosen: dict[str, str], home: ServerHome | None = None) -> Loop
         undo.callback(process.wait)
         undo.callback(process.kill)
         port = _await_port(process, Path(log.name), chosen)
-        undo.pop_all()
+        held = undo.pop_all()
     path = chosen.get("PREFECT_SERVER_API_BASE_PATH", "/api")
-    return LoopbackServer(f"http://127.0.0.1:{port}{path}", process)
+    return LoopbackServer(f"http://127.0.0.1:{port}{path}", process, held)
 
 
 def _server_call(

@@ -1,12 +1,12 @@
 """Write a file or a folder whole or not at all."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...schemas.errors import UsageError, listed
+from ..scratch import scratch_folder
 
 _MANIFEST = ".quesnay-export"
 
@@ -34,8 +34,8 @@ def whole_folder(out: Path) -> Iterator[Path]:
 @contextmanager
 def _draft_of(target: Path) -> Iterator[Path]:
     target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".quesnay.", dir=target.parent) as work:
-        new, old = Path(work) / "new", Path(work) / "old"
+    with scratch_folder(target.parent) as work:
+        new, old = work / "new", work / "old"
         yield new
         if target.exists():
             shutil.copymode(target, new)

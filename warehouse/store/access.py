@@ -7,7 +7,6 @@ wait for a writer, and a failure at any point leaves the last finished write who
 import errno
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
@@ -15,8 +14,10 @@ from pathlib import Path
 import duckdb
 
 from ...schemas.errors import DataError, UsageError
+from ..scratch import clear_abandoned, scratch_folder
 from . import replacement
 from .database import Database
+from .integrity import damage_in, explaining_damage, read_through, seems_cut
 from .locks import open_for_writing, turn_to_write
 from .versions import migrate, migrations, version_of
 
@@ -30,10 +31,10 @@ def reading(path: Path) -> Iterator[Database]:
         raise DataError(
             f"{path}: there is no warehouse here. Make one with `quesnay update PATH`, "
             "or name another with --warehouse."
-        )
-    settle(target)
+        ).about(path)
+    _settle(target)
     with ExitStack() as stack:
-        database = stack.enter_context(closing(_in_place(target, path) or _copied(path, stack)))
+        database = _in_place(target, path, stack) or _copied(path, stack)
         if version_of(database, str(path)) < len(migrations()):
             # An older file is brought up to date in a copy, since a reader changes nothing.
             database = stack.enter_context(scratch_copy(database))
@@ -49,12 +50,13 @@ def writing(path: Path) -> Iterator[Database]:
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = replacement.beside(target, "draft")
     with _explaining_a_full_disk(path), turn_to_write(target):
+        clear_abandoned(target.parent)
         replacement.settle(target)
-        replacement.discard(draft)
         try:
             source = replacement.newest(target)
             stamp = replacement.copy_whole(source, draft) if source.exists() else 0
-            with closing(_open(draft, path)) as database:
+            with _opened(draft, path, source) as database:
+                read_through(database)  # A new run must not rest on a damaged part.
                 database.execute("BEGIN")  # One commit, in place of a disk sync for each insert.
                 migrate(database, str(path))
                 yield database
@@ -64,7 +66,7 @@ def writing(path: Path) -> Iterator[Database]:
                 replacement.make_pending(draft, target, stamp)
         finally:
             replacement.discard(draft)
-        replacement.settle(target, warn=True)
+        replacement.settle(target, warn=True, fresh=database.changed)
 
 
 def settle(path: Path, *, warn: bool = False) -> None:
@@ -72,7 +74,11 @@ def settle(path: Path, *, warn: bool = False) -> None:
 
     This never waits. With `warn`, it says why a result stays pending.
     """
-    target = path.resolve()
+    with suppress(DataError):  # Whoever reads or writes next is told of a damaged pending file.
+        _settle(path.resolve(), warn=warn)
+
+
+def _settle(target: Path, *, warn: bool = False) -> None:
     with suppress(OSError):  # A reader may have no right to write in the folder.
         if replacement.unsettled(target):
             with turn_to_write(target, wait=False) as mine:
@@ -86,9 +92,9 @@ def scratch_copy(database: Database, *, needed: bool = True) -> Iterator[Databas
     if not needed or database.file is None or database.path is None:
         yield database
         return
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(shutil.copyfile(database.file, Path(folder) / "copy.duckdb"))
-        with closing(_open(copy, database.path)) as scratch:
+    with scratch_folder() as folder:
+        copy = Path(shutil.copyfile(database.file, folder / "copy.duckdb"))
+        with _opened(copy, database.path, replacement.newest(database.path.resolve())) as scratch:
             yield scratch
 
 
@@ -99,28 +105,44 @@ def in_memory() -> Iterator[Database]:
         yield database
 
 
-def _in_place(target: Path, shown: Path) -> Database | None:
+def _in_place(target: Path, shown: Path, stack: ExitStack) -> Database | None:
     """The file itself, unless another client's lock or log, or a pending file, is in the way."""
     if replacement.newest(target) == target and not replacement.logs_of(target):
         with suppress(DataError):
-            return None if open_for_writing(target) else _open(target, shown, read_only=True)
+            if not open_for_writing(target):
+                return stack.enter_context(_opened(target, shown, target, read_only=True))
     return None
 
 
 def _copied(path: Path, stack: ExitStack) -> Database:
-    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "copy.duckdb"
+    copy = stack.enter_context(scratch_folder()) / "copy.duckdb"
     try:
-        replacement.copy_whole(replacement.newest(path.resolve()), copy)
+        replacement.copy_whole(source := replacement.newest(path.resolve()), copy)
     except FileNotFoundError:  # The pending file has just been put in place.
-        replacement.copy_whole(path.resolve(), copy)
-    return _open(copy, path, read_only=True)
+        replacement.copy_whole(source := path.resolve(), copy)
+    return stack.enter_context(_opened(copy, path, source, read_only=True))
 
 
-def _open(file: Path, shown: Path, *, read_only: bool = False) -> Database:
+@contextmanager
+def _opened(
+    file: Path, shown: Path, source: Path, *, read_only: bool = False
+) -> Iterator[Database]:
+    """Open `file`, which is `source` or a copy of it. Damage is explained whenever it is met."""
+    pending = None if source == shown.resolve() else source
+    with (
+        explaining_damage(file, shown, pending),
+        closing(_open(file, shown, read_only)) as database,
+    ):
+        if read_only and seems_cut(database, file):
+            read_through(database)
+        yield database
+
+
+def _open(file: Path, shown: Path, read_only: bool) -> Database:
     try:
         return Database(file, read_only=read_only, copy_of=shown)
     except duckdb.Error as error:
-        if _lack_of_room(error):
+        if _lack_of_room(error) or damage_in(error, file):
             raise
         cause = str(error).splitlines()[0].replace(str(file), str(shown))
         raise DataError(f"{shown} cannot be opened as a warehouse: {cause}") from None

@@ -17,6 +17,7 @@ from pathlib import Path
 import duckdb
 
 from .database import Database
+from .integrity import damage_in, explaining_damage, read_through
 from .locks import copy_file, open_for_writing
 
 _log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def newest(target: Path) -> Path:
 
 
 def unsettled(target: Path) -> bool:
-    return newest(target) != target or bool(_held(target))
+    return newest(target) != target or beside(target, "draft").exists() or bool(_held(target))
 
 
 def logs_of(file: Path) -> dict[str, Path]:
@@ -66,23 +67,39 @@ def make_pending(draft: Path, target: Path, stamp: int) -> None:
     _store(draft, beside(target, "pending"), like=target)
 
 
-def settle(target: Path, *, warn: bool = False) -> None:
-    """Put a pending file in place, or with `warn` say why it waits. Needs the turn to write."""
+def settle(target: Path, *, warn: bool = False, fresh: bool = False) -> None:
+    """Put a pending file in place, or with `warn` say why it waits. Needs the turn to write.
+
+    A damaged pending file is a DataError, and replaces nothing. A `fresh` one needs no test.
+    """
     obstacle = "another program or connection has it open for writing"
     try:
+        discard(beside(target, "draft"))  # A killed writer left it.
         _release_held(target)
         while newest(target) != target and not (_held(target) or open_for_writing(target)):
+            if not fresh:
+                _require_whole(newest(target), target)
             _swap(newest(target), target)
     except PermissionError:
         obstacle = "it is open in another program, or you may not replace it"
     except (OSError, duckdb.Error) as error:
         obstacle = str(error).partition("\n")[0].rstrip(".")
+        if damage_in(error, target):
+            obstacle = "it is damaged, so move it away"
     if warn and newest(target) != target:
         _log.warning(
             f"{target} cannot be replaced yet: {obstacle}. The result waits as pending in "
             f"{newest(target).name}, and Quesnay's commands show it already. Other programs see it "
             "once the file is free and any Quesnay command has run, or `quesnay serve` is running."
         )
+
+
+def _require_whole(pending: Path, target: Path) -> None:
+    with (
+        explaining_damage(pending, target, pending),
+        closing(Database(pending, read_only=True)) as database,
+    ):
+        read_through(database)
 
 
 def _swap(pending: Path, target: Path) -> None:
