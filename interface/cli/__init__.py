@@ -5,11 +5,12 @@ import gc
 import sys
 from collections.abc import Callable
 from importlib import metadata
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..schemas.errors import QuesnayError
+from ..warehouse.scratch import clear_abandoned
 from . import (
     backtest,
     balance,
@@ -31,8 +32,8 @@ from . import (
     symmetric,
     update,
 )
+from .failures import reporting_failures
 from .help import Command, CommandGroup
-from .output import fail
 
 app = typer.Typer(
     help="Reconcile national accounts with input-output tables. Start with `quesnay demo`.",
@@ -83,11 +84,7 @@ def main(arguments: list[str] | None = None) -> None:
     # The libraries load so many objects that default garbage collection takes a tenth of a run.
     gc.set_threshold(100_000, 50, 100)
     atexit.register(gc.freeze)  # Nor need they be collected on the way out.
-    try:
+    with reporting_failures(sys.argv[1:] if arguments is None else arguments):
+        clear_abandoned()
+        clear_abandoned(Path())
         app(arguments, prog_name="quesnay")
-    except QuesnayError as error:
-        fail(str(error))
-        sys.exit(error.exit_status)
-    except OSError as error:
-        fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
-        sys.exit(1)

@@ -10,6 +10,7 @@ import typer
 from ..api.arguments import as_years
 from ..schemas.errors import UsageError
 from ..warehouse import DEFAULT_WAREHOUSE
+from .failures import failure
 from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseFile, YearSpan
 from .output import fail, money, named, print_json, print_table, say, showing_progress, warn
 
@@ -52,7 +53,8 @@ def check(
         if not each.same
     ]
     if as_json:
-        print_json({"ok": not failures, "files": files, "years": checks, "recomputed": recomputed})
+        verdict = failure("data", failures[0]) if failures else {"ok": True}
+        print_json({**verdict, "files": files, "years": checks, "recomputed": recomputed})
     else:
         _show(files, checks, recomputed)
         if failures:

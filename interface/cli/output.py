@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import textwrap
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, is_dataclass
@@ -19,6 +20,9 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MARGIN = re.compile(r" *(\S+( \S+)?  +)?")  # an indent, with any figure that stands in it
 _COLUMN_GAP = 2
 _NARROWEST_TEXT, _NARROWEST_NAME = 16, 14
+
+json_printed = threading.Event()
+"""Set once a command has printed its one JSON object."""
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -86,6 +90,7 @@ def print_json(content: object) -> None:
 
     # JSON has no NaN or Infinity, so they are read back as null.
     finite = json.loads(json.dumps(content, default=plain), parse_constant=lambda _: None)
+    json_printed.set()
     print(json.dumps(finite, indent=2))
 
 
