@@ -60,6 +60,7 @@ nav:
       - how-to/sam.md
       - how-to/valuation.md
       - how-to/symmetric.md
+      - how-to/multipliers.md
       - how-to/exports.md
       - how-to/projecting.md
       - how-to/structural-change.md

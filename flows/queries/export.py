@@ -54,7 +54,7 @@ def export_bundle(
         chosen = choose("model", model or "B", SymmetricModel)
         systems = {
             (t.year, t.price_basis): open_system_of(
-                symmetric_system(t.cells, t.labels, chosen), bundle, t.year
+                symmetric_system(t, chosen, valuation=bundle.about.valuation), bundle, t.year
             )
             for t in bundle.tables()
         }

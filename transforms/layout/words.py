@@ -118,6 +118,12 @@ _NARROW = {
         r"|arancel|douane|(sobre|de|a) (las? )?importa|\bd ?212\d?\b|zoll|пошлин|関税|关税|관세",
         r"\b(vat|iva|tva|production|products|productos|except\w*)\b",
     ),
+    "capital": (
+        r"surplus|mixed income|profits?\b|depreciation|consumption of fixed|\bb ?[23][a-z]?\b"
+        r"|exc[eé]dent|mixt[eo]\b|misto|risultato|ammortament|überschuss|abschreibung|overschot"
+        r"|afschrijving|overskud|överskott|прибыль|余剰|減耗|盈余|折旧|잉여|소모",
+        r"\btax|impuest|impôt|subsid",
+    ),
     "labour": (
         r"wages?\b|salar|compensation|social contrib|\bd ?1[12]?\b|r[eé]mun[eé]ra|retribuzion"
         r"|entgelt|löhne|beloning|\blonen|cotiza|contribu\w+ socia|оплата труда|雇用者所得|賃金"

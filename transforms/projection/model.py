@@ -14,6 +14,7 @@ from ...schemas.settings.advice import invalid_settings
 from ...schemas.settings.base import Section
 from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.scenario import Scenario
+from ...schemas.tables.result import Table
 from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
 from ..balancing.problem import Floats
 from ..core.axes import Axes
@@ -100,11 +101,13 @@ class LayerFlows:
     """A year's margins and taxes by user, each laid out as its flows are.
 
     Attributes:
+        table: The year's tableau, with its layers.
         by_layer: The figures of each, by its code.
         imported: The imported part of each flow at basic prices.
         duties: The codes of the taxes that fall on imports alone.
     """
 
+    table: Table
     by_layer: Mapping[str, Floats]
     imported: Floats
     duties: Sequence[str]

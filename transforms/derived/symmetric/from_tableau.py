@@ -2,33 +2,61 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import polars as pl
 
-from ....schemas.errors import DataError
+from ....schemas.errors import DataError, listed
+from ....schemas.tables.codes import BASIC, PURCHASERS
 from ....schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE, codes_with_role
+from ....schemas.tables.layers import TAX_ROW, prices_named
 from ....schemas.tables.matrices import block_matrix, codes_of, has_import_split
-from ..offsets import without_offsets_in
+from ....schemas.tables.result import Table
+from ..valuation.purchases import Purchases
+from ..valuation.restated import own_valuation, revalued, with_offsets_spread
+from .by_products import by_products_apart
 from .models import symmetric_table
-from .system import SymmetricSystem
+from .system import BY_PRODUCTS, SymmetricSystem
 from .tables import NEGLIGIBLE, Array, Mask, SupplyUse, named
-from .valuation import at_basic_prices
 
+_BY_LAYERS = (
+    "Margins and taxes were taken out of the uses by their layers. The view valuation_source says "
+    "what those rest on."
+)
+_BY_DEFAULTS = (
+    "The run has no valuation layers, so all users at home bear equal rates of margins and taxes. "
+    "Run `quesnay update` for better ones."
+)
 _SPREAD = "Withheld cells of printed products and industries are estimated from their totals."
 
 
-def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> SymmetricSystem:
-    """Bring a tableau to basic prices, and make it symmetric by a model: A to D, or `almon`."""
-    given, cells = cells, without_offsets_in(cells, labels)
+def symmetric_system(
+    tableau: Table, model: str, by_products: Sequence[str] = (), valuation: str | None = None
+) -> SymmetricSystem:
+    """Make a tableau symmetric by a model: A to D, or `almon`. The `by_products` get no inputs.
+
+    It is brought to basic prices first, unless it is at a `valuation` that was asked for.
+    """
+    spread = with_offsets_spread(tableau)
+    notes = [_SPREAD] * (spread is not tableau)
+    prices = valuation or own_valuation(spread)
+    if is_lowered := prices == PURCHASERS and valuation is None:
+        notes.insert(0, _BY_LAYERS if spread.layers.height else _BY_DEFAULTS)
+        spread, prices = revalued(spread, BASIC), BASIC
+    is_tax_row = Purchases(spread.cells, spread.labels).is_tax_row
+    cells, labels = spread.cells, spread.labels
     products, industries = codes_of(labels, "commodity"), codes_of(labels, "industry")
+    is_kept = np.array([not code.startswith(TAX_ROW) for code in products], dtype=bool)
+    products = list(compress(products, is_kept))
     is_final = ~_has_role(labels, "final_demand", "imports")
     final_codes = [
         c for c, kept in zip(codes_of(labels, "final_demand"), is_final, strict=True) if kept
     ]
 
     def values(block: str, part: str = "total") -> Array:
-        return block_matrix(cells, labels, block, part).values
+        found = block_matrix(cells, labels, block, part).values
+        return found if block == "value_added" else (found * ~is_tax_row[:, None])[is_kept]
 
     def uses_of(part: str) -> Array:
         return np.hstack([values("use", part), values("final_demand", part)[:, is_final]])
@@ -36,15 +64,27 @@ def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> S
     uses, primary = uses_of("total"), values("value_added")
     split = has_import_split(cells)
     imported = uses_of("imported") if split else np.zeros(uses.shape)
-    imports, margins, taxes = _supply_by_role(cells, labels)
+    supply, is_imports = values("supply"), _imports_among_supply(cells, labels)
     final_taxes = None
-    if margins.any() or taxes.any():
-        uses, paid = at_basic_prices(uses, margins, taxes.sum(axis=1), products)
-        primary = np.vstack([primary, paid[: len(industries)]])
-        final_taxes = paid[len(industries) :]
+    if is_tax_row.any() or is_lowered:
+        paid = Purchases(cells, labels).values[is_tax_row].sum(axis=0)
+        primary, final_taxes = (
+            np.vstack([primary, paid[: len(industries)]]),
+            paid[len(industries) :],
+        )
+    if (is_left := supply.any(axis=0) & ~is_imports).any():
+        # What stays in the uses is no output, so it is deducted, as imports are.
+        uses, more = np.hstack([uses, -supply[:, is_left]]), (0, int(is_left.sum()))
+        imported = np.pad(imported, ((0, 0), more))
+        final_taxes = None if final_taxes is None else np.pad(final_taxes, more)
+        final_codes += compress(codes_of(labels, "supply"), is_left)
+        notes.append(
+            f"The uses are at {prices_named(prices)}. The margins and taxes in them are negative "
+            "final uses, and count as output in the multipliers. Those are better at basic prices."
+        )
+    imports = supply[:, is_imports]
     make = values("make")
     all_imports = imports.sum(axis=1) - values("final_demand")[:, ~is_final].sum(axis=1)
-    notes = [_SPREAD] if cells is not given else []
     kept = imported.sum(axis=1) - all_imports
     kept *= split & (np.abs(kept) > NEGLIGIBLE + NOISE * np.abs(all_imports))
     if kept.any():
@@ -58,12 +98,28 @@ def symmetric_system(cells: pl.DataFrame, labels: pl.DataFrame, model: str) -> S
             f"{named(products, kept != 0)}."
         )
     table = SupplyUse(products, industries, make, uses, imported, all_imports, primary)
+    added = codes_of(labels, "value_added")
+    if by_products:
+        table = by_products_apart(table, by_products, len(added))
+        notes.append(
+            f"By-products call for no inputs, and the row {BY_PRODUCTS} takes their value from "
+            f"their makers: {listed(by_products)}."
+        )
     tolerance = max(0.01, 1e-12 * float(np.abs(make).sum()))
-    symmetric, added = symmetric_table(table, model, tolerance), codes_of(labels, "value_added")
+    symmetric = symmetric_table(table, model, tolerance)
     notes += _on_domestic_inputs(values("use"), imported[:, : len(industries)], products)
     symmetric = replace(symmetric, notes=(*notes, *symmetric.notes))
     return SymmetricSystem(
-        model, table, symmetric, final_codes, added, final_taxes, split, bool(kept.any())
+        model,
+        table,
+        symmetric,
+        final_codes,
+        added,
+        final_taxes,
+        split,
+        bool(kept.any()),
+        bool(by_products),
+        prices,
     )
 
 
@@ -72,7 +128,7 @@ def _has_role(labels: pl.DataFrame, axis: str, role: str) -> Mask:
     return np.array([code in codes for code in codes_of(labels, axis)], dtype=bool)
 
 
-def _supply_by_role(cells: pl.DataFrame, labels: pl.DataFrame) -> list[Array]:
+def _imports_among_supply(cells: pl.DataFrame, labels: pl.DataFrame) -> Mask:
     supply = block_matrix(cells, labels, "supply")
     roles = [_has_role(labels, "supply", role) for role in ("imports", "margins", "taxes")]
     if (is_unknown := supply.values.any(axis=0) & ~np.any(roles, axis=0)).any():
@@ -80,7 +136,7 @@ def _supply_by_role(cells: pl.DataFrame, labels: pl.DataFrame) -> list[Array]:
             f"The supply columns {named(supply.columns, is_unknown)} have no role. "
             "List each under imports, margins or taxes in the recipe's [roles]."
         )
-    return [supply.values[:, has_role] for has_role in roles]
+    return roles[0]
 
 
 def _on_domestic_inputs(use: Array, imported: Array, products: Sequence[str]) -> Iterator[str]:

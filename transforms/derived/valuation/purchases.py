@@ -33,7 +33,8 @@ class Purchases:
             *(("final_demand", c) for c in codes_of(labels, "final_demand") if c not in imports),
         ]
         self.values = self.matrix(cells)
-        supply = block_matrix(cells, labels, "supply")
+        listed = cells.filter(pl.col("row_code").is_in(self.products), block="supply")
+        supply = block_matrix(listed, labels, "supply")
         columns = dict(zip(supply.columns, supply.values.T, strict=True))
         self.margins, self.taxes = (
             {c: columns[c] for c in columns if c in codes_with_role(labels, role)}

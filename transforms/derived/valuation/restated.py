@@ -72,7 +72,7 @@ def revalued(table: Table, valuation: str) -> Table:
     out, added = moved.filter(kind != "added_margin"), moved.filter(kind == "added_margin")
     if out.is_empty() and added.is_empty():
         if own not in (valuation, PURCHASERS):
-            raise DataError(_lacking(table, own, valuation))
+            raise DataError(no_way_to(table, valuation))
         return table
     taxes = out.filter(kind != "margin").with_columns(row_code=TAX_ROW + pl.col("layer"))
     in_supply = {"block": pl.lit("supply"), "col_code": pl.col("layer")}
@@ -134,11 +134,10 @@ def _with_imported(
     return with_imported(cells, labels, shares_of)
 
 
-def _lacking(table: Table, own: str, valuation: str) -> str:
+def no_way_to(table: Table, valuation: str) -> str:
+    """Say why a tableau cannot be brought to a valuation, and what would help."""
     remedy = "Use a supply table that has the margins and taxes, with its use table"
     if valuation == PURCHASERS and not codes_with_role(table.labels, "margins"):
         remedy = "Update with the publisher's margins table, or use supply and use tables"
-    return (
-        f"The tableau of {table.year} is at {prices_named(own)}, and has no layers that lead to "
-        f"{prices_named(valuation)}. {remedy}."
-    )
+    own, wanted = prices_named(own_valuation(table)), prices_named(valuation)
+    return f"The tableau of {table.year} is at {own}, and no layers lead to {wanted}. {remedy}."
