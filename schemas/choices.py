@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal, get_args
 
-from .errors import UsageError, listed
+from .errors import UnknownChoice, UsageError, WrongType, listed
 
 PriceBasis = Literal["current", "previous_year"]
 ConstantBasis = Literal["chained", "pseudo_fixed"]
@@ -68,6 +68,9 @@ Closure = Literal[
     "long-run",
 ]
 
+# Release 0.1 looked for these in the run, so its programs catch a wrong one as a DataError.
+_ONCE_DATA = ("price basis", "bridge")
+
 
 def choose(what: str, given: object, choices: Any) -> Any:
     """Give the choice that `given` names, in any case and with `-` or `_`, or raise a UsageError.
@@ -83,7 +86,9 @@ def choose(what: str, given: object, choices: Any) -> Any:
 
 def unknown(what: str, given: object, names: Iterable[str]) -> UsageError:
     """Make the error for a `given` name that is no `what`. It lists the `names` to choose from."""
-    return UsageError(f"There is no {what} {given!r}. Choose from: {listed(names, 20)}.")
+    kind = UnknownChoice if what in _ONCE_DATA else UsageError
+    error = kind if isinstance(given, str) else WrongType
+    return error(f"There is no {what} {given!r}. Choose from: {listed(names, 20)}.")
 
 
 def folded(name: object) -> str:

@@ -34,6 +34,14 @@ class UsageError(QuesnayError, ValueError):
     exit_status = 2
 
 
+class UnknownChoice(UsageError, DataError):
+    """A name that is none of the choices, where release 0.1 raised a DataError for it."""
+
+
+class WrongType(UsageError, DataError, TypeError):
+    """An argument of the wrong kind, for which release 0.1 raised a DataError or a TypeError."""
+
+
 def listed(names: Iterable[object], most: int = 6) -> str:
     """Join the first `most` names for a message, and count the rest."""
     texts = [str(name) for name in names]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import polars as pl
 from threadpoolctl import threadpool_limits
@@ -59,7 +59,9 @@ def scenario_of(given: ScenarioSource, overrides: Mapping[str, object]) -> Scena
     """Load a scenario, and apply those of the `overrides` that are not None."""
     scenario = load_scenario(given, **{**overrides, "model": None})
     if (model := overrides.get("model")) is not None:
-        scenario = _for_model(scenario, str(model), keep_closure=bool(overrides.get("closure")))
+        scenario = _for_model(
+            scenario, cast(str, model), keep_closure=bool(overrides.get("closure"))
+        )
     return scenario
 
 

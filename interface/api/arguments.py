@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, SupportsIndex, overload
 
-from ..schemas.errors import UsageError
+from ..schemas.errors import WrongType
 from ..schemas.years import parse_years
 
 PathLike = str | os.PathLike[str]
@@ -37,14 +37,14 @@ def as_whole(number: Any, what: str) -> int | None:
     with suppress(TypeError, ValueError, OverflowError):
         if isinstance(number, str) or int(number) == number:
             return int(number)
-    raise UsageError(f"The {what} must be a whole number, not {number!r}.")
+    raise WrongType(f"The {what} must be a whole number, not {number!r}.")
 
 
 def as_amount(number: Any, what: str) -> float | None:
     """A Python float. None stays None."""
     with suppress(TypeError, ValueError):
         return None if number is None else float(number)
-    raise UsageError(f"The {what} must be a number, not {number!r}.")
+    raise WrongType(f"The {what} must be a number, not {number!r}.")
 
 
 def as_codes(codes: Codes) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from importlib import import_module
 
+from ...schemas.choices import unknown
 from ...schemas.errors import UsageError, listed
 from ..core.axes import suggestion
 from .model import Model
@@ -18,6 +19,8 @@ MODULES = {
 
 def model_named(name: str) -> Model:
     """Import and return the model of this name, or raise an error that lists the models."""
+    if not isinstance(name, str):
+        raise unknown("model", name, MODULES)
     if name not in MODULES:
         raise UsageError(
             f"There is no model {name}. Models: {listed(MODULES)}.{suggestion(name, list(MODULES))}"

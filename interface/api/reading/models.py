@@ -13,6 +13,7 @@ from ...schemas.choices import (
     choose,
     unknown,
 )
+from ...schemas.errors import WrongType
 from ..arguments import (
     PathLike,
     ScenarioLike,
@@ -228,7 +229,8 @@ class ModelCalls(RunReader):
         from ...transforms.projection.monash.structural_change import Assumptions
 
         if assumptions:
-            raise unknown("assumption", min(assumptions), [f.name for f in fields(Assumptions)])
+            names = [field.name for field in fields(Assumptions)]
+            raise WrongType(*unknown("assumption", min(assumptions), names).args)
         span = as_whole(first_year, "year"), as_whole(last_year, "year")
         given = Assumptions(
             households, armington, expenditure_elasticity, frisch, household_growth, factor_growth
