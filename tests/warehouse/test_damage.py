@@ -23,7 +23,7 @@ def spoil_table(file, table):
     """Change a byte in a block of the table's figures, which DuckDB does not read on opening."""
     with duckdb.connect(file, read_only=True) as client:
         blocks = f"SELECT max(block_id) FROM pragma_storage_info('{table}')"
-        (block,) = client.sql(f"{blocks} WHERE column_name = 'value'").fetchone()
+        [(block,)] = client.sql(f"{blocks} WHERE column_name = 'value'").fetchall()
     flip(file, HEADERS + block * BLOCK + 100)
 
 
@@ -61,6 +61,15 @@ def test_damage_that_only_a_query_meets(cli, warehouse):
     assert_refused(cli, warehouse, warehouse, *calls)
     with pytest.raises(quesnay.DataError, match="is damaged"):
         quesnay.open(warehouse).sql("FROM tableau")
+
+
+def test_a_corrupt_log_of_another_client(cli, warehouse):
+    log = warehouse.with_name(f"{warehouse.name}.wal")
+    with duckdb.connect(warehouse) as client:
+        client.execute("PRAGMA disable_checkpoint_on_shutdown")
+        client.execute("CREATE TABLE mine AS SELECT 1; INSERT INTO mine VALUES (2)")
+    flip(log, 60)
+    assert_refused(cli, warehouse, warehouse, ["runs"], ["update", "--direct", "--years", "2012"])
 
 
 def test_a_wrong_query_is_not_called_damage(warehouse):

@@ -19,6 +19,8 @@ def damage_in(error: Exception, file: Path) -> str | None:
         return "it is cut short"
     if "Corrupt database file" in text:
         return "a part of it fails its checksum"
+    if "Corrupt WAL file" in text:
+        return "the .wal file beside it, which holds another program's writes, is corrupt"
     if "not a valid DuckDB database" in text and file.name in text:
         return "it cannot be opened as a DuckDB database"
     return None
