@@ -1,12 +1,19 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
 from collections.abc import Iterable
+from typing import Self
 
 
 class QuesnayError(Exception):
     """Base of every error that Quesnay raises on purpose."""
 
     exit_status = 1
+    file: str | None = None
+
+    def about(self, file: object) -> Self:
+        """Name the file at fault, for programs. Most messages begin with it, and need not."""
+        self.file = str(file)
+        return self
 
 
 class DataError(QuesnayError, ValueError):
@@ -25,6 +32,14 @@ class UsageError(QuesnayError, ValueError):
     """A wrong call, whatever the data."""
 
     exit_status = 2
+
+
+class UnknownChoice(UsageError, DataError):
+    """A name that is none of the choices, where release 0.1 raised a DataError for it."""
+
+
+class WrongType(UsageError, DataError, TypeError):
+    """An argument of the wrong kind, for which release 0.1 raised a DataError or a TypeError."""
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:
