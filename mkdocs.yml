@@ -49,6 +49,7 @@ nav:
   - How to:
       - how-to/us-tables.md
       - how-to/yearly-update.md
+      - how-to/keeping.md
       - how-to/own-tables.md
       - how-to/init.md
       - how-to/long-series.md

@@ -71,7 +71,8 @@ def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iter
             published.view(database, view, each, years).select("year", *key, value=figure)
             for each in (current, run)
         )
-        both = old.join(new, on=["year", *key], how="full", coalesce=True).fill_null(0.0)
+        both = old.join(new, on=["year", *key], how="full", coalesce=True)
+        both = both.with_columns(pl.col("value", "value_right").fill_null(0.0))
         return both.with_columns(move=pl.col("value_right") - pl.col("value"))
 
     gdp = moves("gdp", "gdp", "price_basis")

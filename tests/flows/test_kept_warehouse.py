@@ -222,7 +222,7 @@ def test_a_split_keeps_step_with_its_summary_and_shares_its_satellites(project, 
 
 def test_a_split_that_no_longer_fits_does_not_stop_its_summary(project):
     update(recipe=split())
-    renamed = {tuple(c.replace("tools", "wares") for c in key): v for key, v in PAPER.items()}
+    renamed = {tuple(c.replace("tools", "wares").replace("works", "plants") for c in key): v for key, v in PAPER.items()}
     write_study(project, {OLD: {2001: renamed, 2002: renamed}}, FLAT)
     outcome = update()
     assert [each.run.dataset for each in outcome.runs] == ["long"]
@@ -234,6 +234,8 @@ def test_the_views_depend_only_on_what_is_in_force(project, first, seed):
     """The test keeps its own account of what is in force, and gives that to an empty warehouse."""
     rng, copies, withdrawn = random.Random(seed), {"co2.csv": [], "prices.csv": []}, set()
     in_force, steps = {}, ["update", "correct", "correct", "restore", "withdraw", "draft", "undo"]
+
+    expected = {}
 
     def content(name):
         if name == "prices.csv":
@@ -266,10 +268,16 @@ def test_the_views_depend_only_on_what_is_in_force(project, first, seed):
             if step == "draft":
                 assert quesnay.open().run() == before
                 quesnay.approve(outcome.run.run_id)
-        (fresh := project / f"fresh{number}").mkdir()
-        for file, text in in_force.items():
-            (fresh / file).write_text(text)
-        update(*sorted(fresh.iterdir()), recipe=first / "long.toml", warehouse=fresh / "w.duckdb")
-        for view in VIEWS:
-            sql = f"SELECT * EXCLUDE (run_id) FROM {view} ORDER BY ALL"
-            assert_frame_equal(quesnay.open().sql(sql), quesnay.open(fresh / "w.duckdb").sql(sql))
+        if (state := tuple(sorted(in_force.items()))) not in expected:
+            (fresh := project / f"fresh{number}").mkdir()
+            for file, text in state:
+                (fresh / file).write_text(text)
+            update(*sorted(fresh.iterdir()), recipe=first / "long.toml", warehouse=fresh / "w.db")
+            expected[state] = views_of(fresh / "w.db")
+        for found, wanted in zip(views_of("quesnay.duckdb"), expected[state], strict=True):
+            assert_frame_equal(found, wanted)
+
+
+def views_of(warehouse):
+    opened = quesnay.open(warehouse)
+    return [opened.sql(f"SELECT * EXCLUDE (run_id) FROM {view} ORDER BY ALL") for view in VIEWS]
