@@ -19,6 +19,17 @@ def plain(text: str) -> str:
     return re.sub("[^ -~]", "?", " ".join("".join(letters).split()))
 
 
+def escaped(text: str) -> str:
+    """Write a text in ASCII without loss, with Python's escapes for all other characters."""
+    return text.encode("unicode_escape").decode()
+
+
+def legible(text: str) -> str:
+    """Give the `plain` text, or the `escaped` one where that would lose more than accents."""
+    simple = plain(text)
+    return simple if simple.count("?") == text.count("?") else escaped(" ".join(text.split()))
+
+
 def valid_names(
     texts: Iterable[str], limit: int, prefix: str, start: str = "[A-Za-z]"
 ) -> dict[str, str]:
