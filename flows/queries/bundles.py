@@ -47,6 +47,7 @@ class ExportChoice:
         chain: The reference year and the formula of constant prices, indexes and coefficients.
         coefficient_year: The year of A in Meade's terms; by default each year's own.
         valuation: The prices at which to value the uses; by default those of the tables.
+        digits: The decimals to round the tableaux to, if any. They may be negative.
     """
 
     years: Collection[int] | None = None
@@ -56,6 +57,7 @@ class ExportChoice:
     chain: ChainChoice = field(default_factory=ChainChoice)
     coefficient_year: int | None = None
     valuation: str | None = None
+    digits: int | None = None
 
 
 def bundle_of(

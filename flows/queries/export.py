@@ -12,6 +12,7 @@ from ...warehouse.exports.bundle import About, Bundle
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from .bundles import ExportChoice, bundle_of, open_system_of
+from .rounded_export import require_roundable, rounded_bundle
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ def export_run(
     for given in (database.path, selection.concordance):
         if given and given.exists() and out.exists() and out.samefile(given):
             raise UsageError(f"{out} is one of the inputs. Choose another name for the output.")
+    if selection.digits is not None:
+        basis = selection.price_basis
+        require_roundable(name, selection.chain.basis(basis) if basis else None)
     if name == "sam":
         from .sam import bundle_of_run  # loads the recipes
 
@@ -42,6 +46,8 @@ def export_run(
     if SYSTEMS in FORMATS[name].views:
         selection = replace(selection, price_basis=selection.price_basis or CURRENT)
     bundle = bundle_of(database, run, views_for(out, name), selection)
+    if selection.digits is not None:
+        bundle = rounded_bundle(bundle, selection.digits)
     return export_bundle(bundle, out, name, selection.model)
 
 

@@ -24,6 +24,7 @@ from .output import note, print_json, say
 
 _FORMATS = "csv, parquet, xlsx, har, gams, pymrio, series or sam. By default by extension, or csv."
 _BASES = "current, previous_year, chained or pseudo_fixed. By default the first two."
+_DIGITS = "Round so that the tableau still adds up. With -3, millions become whole billions."
 
 
 def export(
@@ -41,6 +42,7 @@ def export(
     model: Annotated[
         str | None, typer.Option(metavar="NAME", help="For pymrio and Meade's terms; or else B.")
     ] = None,
+    digits: Annotated[int | None, typer.Option(metavar="N", help=_DIGITS)] = None,
     run: RunNumber = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
@@ -54,7 +56,7 @@ def export(
 
     chain = ChainChoice(reference_year, formula)
     selection = ExportChoice(
-        as_years(years), price_basis, aggregate, model, chain, coefficient_year, valuation
+        as_years(years), price_basis, aggregate, model, chain, coefficient_year, valuation, digits
     )
     with access.reading(warehouse) as database:
         found = published.find_run(database, dataset, run)

@@ -15,10 +15,12 @@ _COST_OF_FLIPPING_A_TOTAL = 1e4
 _SECONDS = 60.0
 
 
-def round_to_totals(balanced: Problem, digits: int) -> Floats:
+def round_to_totals(balanced: Problem, digits: int, total_costs: Floats | None = None) -> Floats:
     """Round the prior of a `balanced` problem to `digits` decimals, so that it still adds up.
 
     The prior must meet the constraints already. If no rounding keeps them, this raises NoRounding.
+    `total_costs` is the cost of flipping each total, where that of a cell is at most 1. By default
+    a total is flipped only as a last resort.
     """
     exact = _in_units(balanced.prior, digits)
     nearest = np.round(exact)
@@ -36,7 +38,10 @@ def round_to_totals(balanced: Problem, digits: int) -> Floats:
         is_exact &= balanced.ceilings == balanced.targets
     sums = _in_units(np.where(is_exact, balanced.targets, balanced.matrix @ balanced.prior), digits)
     costs = abs(other - exact) - abs(nearest - exact)
-    flips = _flips(balanced.matrix, other - nearest, costs, sums - balanced.matrix @ nearest, sums)
+    if total_costs is None:
+        total_costs = np.full(len(sums), _COST_OF_FLIPPING_A_TOTAL)
+    wanted = np.round(np.round(sums) - balanced.matrix @ nearest, 9)
+    flips = _flips(balanced.matrix, other - nearest, (costs, total_costs), wanted, sums)
     if flips is None:
         raise NoRounding(
             f"the table balances, but no rounding to {digits} digits keeps its fixed cells, "
@@ -64,10 +69,14 @@ def _within_bounds(problem: Problem, units: Floats, digits: int) -> np.ndarray:
 
 
 def _flips(
-    matrix: sparse.csr_array, steps: Floats, costs: Floats, shortfalls: Floats, sums: Floats
+    matrix: sparse.csr_array,
+    steps: Floats,
+    all_costs: tuple[Floats, Floats],
+    wanted: Floats,
+    sums: Floats,
 ) -> np.ndarray | None:
     """Try the cells nearest to a half first, and more of them while that is not enough."""
-    wanted = np.round(shortfalls + np.round(sums) - sums, 9)
+    costs, total_costs = all_costs
     other_way = np.sign(sums - np.round(sums))
     flips = np.zeros(len(steps), dtype=bool)
     if not wanted.any():
@@ -81,7 +90,7 @@ def _flips(
             [matrix[:, chosen] @ sparse.diags_array(steps[chosen]), sparse.diags_array(-other_way)]
         )
         found = milp(
-            np.append(costs[chosen], np.full(len(sums), _COST_OF_FLIPPING_A_TOTAL)),
+            np.append(costs[chosen], total_costs),
             constraints=LinearConstraint(effects, wanted, wanted),
             integrality=np.repeat([1, 0], [len(chosen), len(sums)]),
             bounds=Bounds(0, 1),

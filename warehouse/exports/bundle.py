@@ -35,6 +35,7 @@ class About:
     breaks: dict[int, str] = field(default_factory=dict)
     """The mark of each year that does not compare with the one before, or is linked to it."""
     valuation: str | None = None
+    digits: int | None = None
 
     def lines(self) -> list[tuple[str, str]]:
         facts = [
@@ -44,6 +45,7 @@ class About:
             ("Units", self.units),
             ("Price basis", ", ".join(self.price_bases)),
             ("Valuation", prices_named(self.valuation) if self.valuation else ""),
+            ("Rounded", self._rounding()),
             ("Reference year", str(self.reference_year or "")),
             ("Index formula", self.formula or ""),
             ("Coefficient year", str(self.coefficient_year or "")),
@@ -55,6 +57,12 @@ class About:
             *(("Note", note) for note in self.notes),
         ]
         return [(name, text) for name, text in facts if text]
+
+    def _rounding(self) -> str:
+        if self.digits is None:
+            return ""
+        step = f"{10.0**-self.digits:,.{max(self.digits, 0)}f}"
+        return f"up or down to multiples of {step}, so that identities and totals hold"
 
 
 @dataclass(frozen=True)

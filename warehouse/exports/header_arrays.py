@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from ...schemas.errors import UsageError
 from ...schemas.tables.codes import CHAINED, CURRENT, PREVIOUS_YEAR, PSEUDO_FIXED
 from ..formats.har import Header, write_har
 from ..formats.har.header import LABEL_WIDTH, LONG_NAME_WIDTH
 from .blocks import blocks_of, facts_of, sets_of
 from .bundle import Bundle
-from .names import plain, valid_names
+from .names import escaped, legible, valid_names
 
 _SETS = {
     "commodity": "COM", "industry": "IND", "final_demand": "FD", "value_added": "VA",
@@ -42,12 +44,23 @@ _Set = tuple[str, Mapping[str, str]]
 
 
 def write_header_arrays(bundle: Bundle, path: Path) -> None:
+    if (digits := bundle.about.digits) is not None:
+        _require_precision(bundle.views["tableau"]["value"].to_numpy(), digits)
     path.write_bytes(write_har(_headers(bundle)))
+
+
+def _require_precision(values: NDArray[np.float64], digits: int) -> None:
+    stored = values.astype(np.float32).astype(float)
+    for value in values[abs(stored - values) >= 10.0**-digits / 2][:1]:
+        raise UsageError(
+            f"A HAR file holds about 7 digits of a figure, and would lose the last of {value:,}. "
+            "Ask for fewer digits, or choose another format."
+        )
 
 
 def _headers(bundle: Bundle) -> Iterator[Header]:
     about, blocks = bundle.about, blocks_of(bundle)
-    facts = [plain(f"{name}: {text}") for name, text in facts_of(bundle, blocks)]
+    facts = [legible(f"{name}: {text}") for name, text in facts_of(bundle, blocks)]
     lines = [line for fact in facts for line in textwrap.wrap(fact, LONG_NAME_WIDTH)]
     yield _strings("INFO", "Run, units, price basis and estimated years", lines)
     # The investment bridge has no block `bridge`, and so comes last.
@@ -64,8 +77,8 @@ def _headers(bundle: Bundle) -> Iterator[Header]:
         name = set_names[axis]
         sets[axis] = name, valid_names(labels, LABEL_WIDTH, name[0].lower())
         yield _strings(name, f"Set {name} {axis}", list(sets[axis][1].values()))
-        yield _strings(f"{name}C", f"Original codes of set {name}", list(labels))
-        yield _strings(f"{name}N", f"Names of set {name}", [*map(plain, labels.values())])
+        yield _strings(f"{name}C", f"Original codes of set {name}", [*map(escaped, labels)])
+        yield _strings(f"{name}N", f"Names of set {name}", [*map(legible, labels.values())])
     for basis in about.price_bases:
         mark, prices, name = _BASES[basis]
         years = {str(year): f"Y{year}" for year, held in bundle.held() if held == basis}
@@ -76,7 +89,7 @@ def _headers(bundle: Bundle) -> Iterator[Header]:
             if not cells.is_empty():
                 axes = [*(sets[axis] for axis in block.axes), *by_year]
                 text = f"{block.name}, {prices} prices, {block.units or about.units}"
-                yield _reals(mark + stems[block.name], text, cells, axes)
+                yield _reals(mark + stems[block.name], legible(text), cells, axes)
 
 
 def _strings(name: str, text: str, items: Sequence[str]) -> Header:

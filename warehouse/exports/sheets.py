@@ -14,7 +14,7 @@ from ...schemas.tables.result import Table
 _TOP, _LEFT = 4, 2  # the first figure, under a title and two headers, beside a code and a name
 SheetFormula = tuple[str, float | str]
 _Line = tuple[str, str]
-STYLES: dict[str, dict[str, Any]] = {
+_STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 13},
     "text": {"num_format": "@"},
     "head": {
@@ -25,11 +25,19 @@ STYLES: dict[str, dict[str, Any]] = {
         "num_format": "@",
     },
     "year": {"num_format": "0", "align": "left"},
-    "money": {"num_format": '#,##0.0;-#,##0.0;"-"'},
-    "total": {"num_format": "#,##0.0", "bold": True},
+    "volume": {"num_format": '#,##0.0;-#,##0.0;"-"'},
     "check": {"num_format": "0.000", "italic": True},
     "index": {"num_format": "0.0000"},
 }
+
+
+def styles_for(digits: int | None) -> dict[str, dict[str, Any]]:
+    """Give the styles by name. Money shows the `digits` that it was rounded to, or else one."""
+    shown = f"#,##0.{'0' * (1 if digits is None else digits)}".rstrip(".")
+    return _STYLES | {
+        "money": {"num_format": f'{shown};-{shown};"-"'},
+        "total": {"num_format": shown, "bold": True},
+    }
 
 
 class OutputSheet:

@@ -12,7 +12,7 @@ from ...schemas.tables.identities import TOLERANCE, gdp
 from ...schemas.tables.result import Table
 from .bundle import About, Bundle
 from .constant_sheets import write_listings, write_volumes
-from .sheets import STYLES, OutputSheet, SheetFormula, cell_at, lines_of, supply_and_use
+from .sheets import OutputSheet, SheetFormula, cell_at, lines_of, styles_for, supply_and_use
 
 _BASES = {
     CURRENT: ("", "current"),
@@ -29,7 +29,7 @@ _CHECKS = (
 def write_workbook(bundle: Bundle, path: Path) -> None:
     about = bundle.about
     with path.open("wb") as file, xlsxwriter.Workbook(file) as book:
-        styles = {name: book.add_format(style) for name, style in STYLES.items()}
+        styles = {name: book.add_format(style) for name, style in styles_for(about.digits).items()}
         front, checks, sources = (
             OutputSheet(book, styles, n) for n in ("About", "Checks", "Sources")
         )
@@ -44,7 +44,7 @@ def write_workbook(bundle: Bundle, path: Path) -> None:
                 indexes = pl.concat([indexes, of_bridges], how="diagonal_relaxed")
             for name, measure, style in (
                 ("Prices", "price", "index"),
-                ("Volumes", "volume", "money"),
+                ("Volumes", "volume", "volume"),
             ):
                 _write_indexes(OutputSheet(book, styles, name), bundle, indexes, measure, style)
         if (totals := bundle.filled("total")) is not None:

@@ -105,6 +105,7 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
         aggregate: PathLike | None = None,
         model: SymmetricModel | None = None,
         valuation: Valuation | None = None,
+        digits: Whole | None = None,
     ) -> list[Path]:
         """Write the run for a model, whole or not at all, and return the files.
 
@@ -119,6 +120,8 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
             aggregate: A concordance file, as for `tableau`.
             model: For `pymrio` and Meade's terms, the symmetric model; by default `B`.
             valuation: As for `tableau`.
+            digits: Round to this many decimals, so that every identity and total still holds. With
+                -3, millions become whole billions. Imported parts, bridges and layers are left out.
 
         >>> [file.name for file in quesnay.open().export("2020.parquet", years=2020)]
         ['2020.parquet']
@@ -129,8 +132,9 @@ class Warehouse(TableCalls, AuditCalls, ModelCalls):
         format = choose("format", format, Format) if format else None
         concordance = as_path(aggregate)
         chain, vintage = as_chain(reference_year, formula), as_whole(coefficient_year, "year")
+        digits = as_whole(digits, "digits")
         selection = ExportChoice(
-            as_years(years), price_basis, concordance, model, chain, vintage, valuation
+            as_years(years), price_basis, concordance, model, chain, vintage, valuation, digits
         )
         with self._opened() as (database, run):
             return export_run(database, run, Path(out), format, selection).files
