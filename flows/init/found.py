@@ -11,6 +11,7 @@ import polars as pl
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.settings.table_layout import TableLayout
 from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.matrices import is_out_of_proportion
 from ...schemas.tables.source import SourceFile
 from ...transforms.layout.figures import Figures, Label
 from ...warehouse.formats.limits import read_file
@@ -20,7 +21,7 @@ from ...warehouse.sources.own import plain
 from ...warehouse.sources.own.financial_years import UnsettledYear, with_plain_year
 from ...warehouse.sources.own.finding import Settings, shapes_in
 from ...warehouse.sources.own.labels import loose
-from ...warehouse.sources.own.panel import Panel, PanelLine
+from ...warehouse.sources.own.panel import ABSENT, Panel, PanelLine
 from ...warehouse.sources.own.reader import cover_of, is_sheet, panels_in, sheets_of
 from ...warehouse.sources.own.sheet import Sheet
 from ...warehouse.sources.own.stated import CONSTANT, Stated, stated_in
@@ -165,15 +166,24 @@ def _needs_no_range(panel: Panel, layout: TableLayout) -> bool:
 
 
 def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
-    rows, columns = panel.places[..., 0], panel.places[..., 1]
-    empty = np.argwhere((rows < 0) | ~panel.sheet.is_figure[rows, columns]).tolist()
-    marks = {(down, across): panel.mark(down, across) for down, across in empty}
+    entries, shape = panel.entries, (len(panel.rows), len(panel.columns))
+    if is_out_of_proportion(shape[0] * shape[1], len(entries.down)):
+        raise panel.sheet.grid.error(
+            f"it lists few of the pairs of its {shape[0]:,} rows and {shape[1]:,} columns, which "
+            "are too many to search for a layout. Describe it in a recipe of your own."
+        )
+    texts = np.full(shape, ABSENT, dtype=object)
+    texts[entries.down, entries.across] = None
+    for at in np.flatnonzero(~panel.sheet.is_figure[entries.row, entries.column]).tolist():
+        texts[entries.down[at], entries.across[at]] = panel.mark(at)
+    marks = {(i, j): text for (i, j), text in np.ndenumerate(texts) if text is not None}
+    values, zero = np.full(shape, np.nan), sorted(set(marks.values()))
     try:
-        values = panel.figures(sorted(set(marks.values())))
+        values[entries.down, entries.across] = panel.figures(zero)
     except DataError:  # The sums are the same under either decimal mark; the user must say which.
         panel.sheet.decimal = "point"
         settings = settings | {"decimal": "point"}
-        values = panel.figures(sorted(set(marks.values())))
+        values[entries.down, entries.across] = panel.figures(zero)
     down, across = (
         {Label(loose(n.code), loose(n.name), loose(n.group), n.is_like_total): n for n in lines}
         for lines in (panel.rows, panel.columns)

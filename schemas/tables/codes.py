@@ -1,5 +1,6 @@
 """The names that all frames share: price bases, blocks, their axes and keys."""
 
+import re
 from typing import Literal
 
 CURRENT = "current"
@@ -46,6 +47,15 @@ Growth = Literal["one_release", "common_codes", "linked", "holds_break"]
 
 Purpose = Literal["growth", "revision", "codes", "prices"]
 """Why a run reads some years from another release too. `Overlap` defines each."""
+
+
+SAVED_AS_FLOAT = r"^([0-9]+)(?:\.00?|,0)$"
+"""A whole number that has got a decimal, as codes do in a column of floats."""
+
+
+def whole_code(code: str) -> str:
+    """Give 211 for 211.0, and any other code as it is. 10.10 is no whole number."""
+    return re.sub(SAVED_AS_FLOAT, r"\1", code)
 
 
 def bridge_block(name: str) -> str:

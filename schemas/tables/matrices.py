@@ -11,6 +11,8 @@ from numpy.typing import DTypeLike, NDArray
 from .codes import BLOCK_AXES
 from .identities import imported_parts
 
+_MODEST_PAIRS, _MOST_PAIRS_FOR_A_FIGURE = 1_000_000, 100
+
 
 @dataclass(frozen=True)
 class CodedMatrix:
@@ -86,6 +88,11 @@ class OpenSystem:
     output: NDArray[np.float64]
     notes: tuple[str, ...]
     satellites: Extension | None = None
+
+
+def is_out_of_proportion(pairs: int, figures: int) -> bool:
+    """Say whether so many `pairs` of codes would take far more memory than a table's `figures`."""
+    return pairs > max(_MODEST_PAIRS, _MOST_PAIRS_FOR_A_FIGURE * figures)
 
 
 def codes_of(labels: pl.DataFrame, axis: str) -> list[str]:

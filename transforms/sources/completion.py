@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy import sparse
 
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.table_layout import IMPORTED, ROLES, SUPPLY_COLUMNS, TableLayout
 from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.matrices import is_out_of_proportion
 from ...schemas.tables.result import TABLE_CELLS, Alert, Table
 
 Floats = NDArray[np.float64]
@@ -107,17 +109,28 @@ def _with_make(table: Table, users: list[str]) -> Table:
         )
     )
     pairs = branch_pairs(products["code", "label"].rows(), industries["code", "label"].rows())
-    make = make_from_margins(products["value"].to_numpy(), industries["value"].to_numpy(), pairs)
-    down, across = np.nonzero(make)
+    margins = products["value"].to_numpy(), industries["value"].to_numpy()
+    _, *left = _left_over(*margins, pairs)
+    count = int(np.count_nonzero(left[0]) * np.count_nonzero(left[1]))
+    if is_out_of_proportion(count, table.cells.height):
+        raise DataError(
+            f"{table.files['make']} has no make matrix for {table.year}, and an estimate would "
+            f"have {count:,} cells, for a table of {table.cells.height:,} figures. Add the make "
+            "matrix, or merge some codes."
+        )
+    make = make_from_margins(*margins, pairs)
+    down, across = make.coords
     cells = pl.DataFrame(
         {
             "row_code": products["code"].gather(down),
             "col_code": industries["code"].gather(across),
-            "value": make[down, across],
+            "value": make.data,
             "precision": products["precision"].gather(down),
         }
     )
-    secondary = 1 - sum(make[pair] for pair in pairs) / make.sum()
+    own = set(pairs)
+    is_own = [pair in own for pair in zip(down.tolist(), across.tolist(), strict=True)]
+    secondary = 1 - make.data[is_own].sum() / make.sum()
     alert = Alert(
         f"{table.files['make']} has no make matrix, so one is estimated from output by product "
         "and by industry, with the least secondary production that they allow",
@@ -196,18 +209,27 @@ def branch_pairs(
     return sorted(pairs)
 
 
-def make_from_margins(by_product: Floats, by_industry: Floats, pairs: Pairs) -> Floats:
+def make_from_margins(by_product: Floats, by_industry: Floats, pairs: Pairs) -> sparse.coo_array:
     """Estimate a make matrix, product by industry, from output by product and by industry.
 
     Each industry makes as much of its own product, which `pairs` gives, as both margins allow. What
     is left of each product is shared among the industries by the output that they have left.
     """
-    make = np.zeros((len(by_product), len(by_industry)))
-    for product, industry in pairs:
-        make[product, industry] = min(by_product[product], by_industry[industry])
-    products_left, spare = by_product - make.sum(axis=1), by_industry - make.sum(axis=0)
-    if spare.sum() > 0:
-        return np.asarray(make + np.outer(products_left, spare / spare.sum()))
-    for product, industry in pairs:  # The margins disagree, which balancing will report.
-        make[product, industry] += products_left[product]
-    return make
+    down, across = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    own, products_left, spare = _left_over(by_product, by_industry, pairs)
+    if spare.sum() <= 0:  # The margins disagree, which balancing will report.
+        own, spare = own + products_left[down], np.zeros_like(spare)
+    shares = sparse.csr_array(spare[None, :] / (spare.sum() or 1.0))
+    make = sparse.csr_array((own, (down, across)), (len(by_product), len(by_industry)))
+    make = make + sparse.csr_array(products_left[:, None]) @ shares
+    return sparse.coo_array(make.sorted_indices())
+
+
+def _left_over(
+    by_product: Floats, by_industry: Floats, pairs: Pairs
+) -> tuple[Floats, Floats, Floats]:
+    """Give each pair's own output, and what that leaves of each product and of each industry."""
+    down, across = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    own = np.minimum(by_product[down], by_industry[across])
+    made = np.bincount(down, own, len(by_product)), np.bincount(across, own, len(by_industry))
+    return own, by_product - made[0], by_industry - made[1]

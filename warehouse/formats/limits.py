@@ -79,6 +79,15 @@ def require_cells(place: str, count: int) -> None:
         )
 
 
+def require_pairs(place: str, rows: int, columns: int) -> None:
+    """A long table may list few of its pairs, but exports and models hold it as a full matrix."""
+    if rows * columns > MOST_CELLS:
+        raise DataError(
+            f"{place}: its {rows:,} rows and {columns:,} columns make {rows * columns:,} cells, "
+            f"and the limit is {MOST_CELLS:,}. Check which columns hold the codes, or merge some."
+        )
+
+
 def most_cells(filled: int) -> int:
     return min(MOST_CELLS, max(MODEST_CELLS, MOST_CELLS_PER_FILLED * filled))
 

@@ -98,4 +98,4 @@ def test_a_make_matrix_meets_its_margins_with_the_least_secondary_production():
     pairs = branch_pairs(products, industries)
     assert pairs == [(0, 1), (1, 0), (2, 2)]
     make = make_from_margins(np.array([100.0, 50, 30]), np.array([80.0, 60, 40]), pairs)
-    assert make.tolist() == [[30, 60, 10], [50, 0, 0], [0, 0, 30]]
+    assert make.toarray().tolist() == [[30, 60, 10], [50, 0, 0], [0, 0, 30]]

@@ -18,7 +18,7 @@ from .evidence import KnownLayers
 from .fit import split_among
 from .purchases import Purchases, ratio
 from .weights import UserWeights
-from .year import has_charges, layers_of
+from .year import fitted_layers, has_charges
 
 _IS_USE = pl.col("block").is_in(["use", "final_demand"])
 _LEAST_PLACED = 0.9  # of a table's figures, in cells that the tableau has
@@ -140,7 +140,9 @@ class _Reader:
     def _split(self, table: EvidenceTable, valuation: str, gaps: Floats) -> Iterator[str]:
         """Share each cell's gap among the layers that no matrix gives."""
         uses, totals = self._uses, self._uses.margins | self._uses.taxes
-        first = layers_of(replace(self._tableau, year=self._year), self._recipe, self.known).cells
+        first = fitted_layers(
+            replace(self._tableau, year=self._year), self._recipe, self.known
+        ).cells
         first = first.filter((pl.col("kind") != "tax") | (valuation == BASIC))
         layers = {
             n: uses.matrix(c) for (n,), c in first.partition_by("layer", as_dict=True).items()

@@ -16,7 +16,7 @@ from ...core.imports import with_imported
 from ..offsets import without_offsets
 from .evidence import KnownLayers
 from .purchases import NEGLIGIBLE, Purchases, ratio
-from .year import has_charges, layers_of
+from .year import fitted_layers, has_charges
 
 MOVED = {
     BASIC: {"margin", "vat", "tax"},
@@ -47,7 +47,7 @@ def with_layers(table: Table, like: Table | None = None) -> Table:
         known.append(KnownLayers.of(replace(like, year=table.year)))
         settings["roles"]["vat"] = like.layers.filter(kind="vat")["layer"].unique().to_list()
     recipe = Recipe.model_validate({"dataset": "", **settings})
-    return replace(table, layers=layers_of(table, recipe, known).cells)
+    return replace(table, layers=fitted_layers(table, recipe, known).cells)
 
 
 def with_offsets_spread(table: Table) -> Table:

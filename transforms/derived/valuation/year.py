@@ -9,6 +9,7 @@ import polars as pl
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.layers import LAYER_CELLS, LAYER_SOURCES
+from ....schemas.tables.matrices import is_out_of_proportion
 from ....schemas.tables.result import Table
 from ....schemas.years import neighbours
 from ...balancing.problem import Flags, Floats
@@ -29,11 +30,13 @@ class Layers:
         cells: Each layer's figure in each use, as `run_valuation` stores it.
         sources: What each layer started from, as `run_layer` stores it.
         crowded: The products whose users, as weighted, buy too little to bear the layers.
+        is_put_off: Whether they were not worked out, since the table is large and mostly empty.
     """
 
     cells: pl.DataFrame
     sources: pl.DataFrame
     crowded: list[str]
+    is_put_off: bool = False
 
 
 def has_charges(uses: Purchases) -> bool:
@@ -42,6 +45,22 @@ def has_charges(uses: Purchases) -> bool:
 
 
 def layers_of(table: Table, recipe: Recipe, known: Sequence[KnownLayers] = ()) -> Layers:
+    """Give the layers that an update stores, which are the `fitted_layers` if they are affordable.
+
+    The fit holds every pair of product and user. So for a large and mostly empty table it is put
+    off until a valuation is asked for, unless the recipe or a table says something of the layers.
+    """
+    products, users = (
+        table.labels.filter(pl.col("axis").is_in(axes)).height
+        for axes in (["commodity"], ["industry", "final_demand"])
+    )
+    is_wanted = recipe.valuation.weights or any(each.layers for each in known)
+    if not is_wanted and is_out_of_proportion(products * users, table.cells.height):
+        return Layers(LAYER_CELLS.empty(), LAYER_SOURCES.empty(), [], is_put_off=True)
+    return fitted_layers(table, recipe, known)
+
+
+def fitted_layers(table: Table, recipe: Recipe, known: Sequence[KnownLayers] = ()) -> Layers:
     """Give a tableau's layers, by the method of docs/methods/valuation.md.
 
     Each margin or tax of the supply table starts from the rates in the nearest `known` years that
@@ -180,6 +199,13 @@ class _Year:
 def notes_on(layers: Layers, has_households: bool) -> Iterator[tuple[str, str]]:
     """Yield the level and the text of each note on one year's layers."""
     sources = layers.sources
+    if layers.is_put_off:
+        yield (
+            "note",
+            "The table is large and mostly empty, so its margins and taxes by user are not stored. "
+            "--valuation works them out with default weights. To store them, which takes memory "
+            "for every pair of product and user, set [valuation.weights].",
+        )
     if names := sources.filter(origin="default")["layer"].to_list():
         advice = "Set [valuation.weights] if you know better"
         if not has_households:

@@ -1,13 +1,14 @@
 """Sort the figures of one panel into the blocks of a tableau."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
+from ....schemas.errors import DataError
 from ....schemas.settings.table_layout import SUPPLY_COLUMNS, USE_COLUMNS
 from ....schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS
-from ...formats.grid import address, pick
+from ...formats.grid import Position, address, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from .panel import ABSENT
 from .sheet import Mask
@@ -16,6 +17,9 @@ from .stated import Settled
 
 _FIELDS = ("block", "row_code", "col_code", "value", "precision", "sheet", "cell")
 CELL_FIELDS = {name: SOURCE_CELLS.columns[name] for name in _FIELDS}
+
+_Area = tuple[Mask, Mask]
+"""Some rows and some columns of a table, which stand for the cells where they cross."""
 
 
 class Blocks:
@@ -34,31 +38,39 @@ class Blocks:
         self._industries = columns.having(INDUSTRY)
         self._final = columns.having(*USE_COLUMNS) & (not layout.is_supply)
         self._supply = columns.having(*SUPPLY_COLUMNS) & ~self._final
-        self._blocks = {
-            "make" if layout.is_supply else "use": np.outer(self._commodities, self._industries),
-            "final_demand": np.outer(self._commodities, self._final),
-            "supply": np.outer(self._commodities & ~self.supplied, self._supply),
-            "value_added": np.outer(rows.having("value_added"), self._industries),
+        self._entries = self._panel.entries
+        self._blocks: dict[str, _Area] = {
+            "make" if layout.is_supply else "use": (self._commodities, self._industries),
+            "final_demand": (self._commodities, self._final),
+            "supply": (self._commodities & ~self.supplied, self._supply),
+            "value_added": (rows.having("value_added"), self._industries),
         }
-        self._data: Mask = np.any(list(self._blocks.values()), axis=0)
-        self._outputs = np.outer(rows.having("output"), self._industries)
-        self._outputs |= np.outer(rows.having(COMMODITY), columns.having("output"))
+        self._data = self._in(*self._blocks.values())
+        self._outputs = [
+            (rows.having("output"), self._industries),
+            (rows.having(COMMODITY), columns.having("output")),
+        ]
         figures = self._figures(
-            self._data | self._outputs | np.outer(self._by_product, self._industries)
+            [*self._blocks.values(), *self._outputs, (self._by_product, self._industries)]
         )
-        figures[list(rows.negated)] *= -1
-        figures[:, list(columns.negated)] *= -1
+        figures[np.isin(self._entries.down, list(rows.negated))] *= -1
+        figures[np.isin(self._entries.across, list(columns.negated))] *= -1
         self._precision = float(last_digit(figures[self._data])) * settled.millions
         self._values = in_millions(figures, settled.millions) + 0.0  # no negative zero
         self._refuse_misplaced()
         self._give_imports_their_sign()
 
-    def _figures(self, needed: Mask) -> Floats:
+    def _in(self, *areas: _Area) -> Mask:
+        """Mark the entries that lie in any of these areas."""
+        return np.asarray(np.any([self._entries.within(*area) for area in areas], axis=0))
+
+    def _figures(self, needed: Sequence[_Area]) -> Floats:
         """NaN where a cell is empty, which in the data only the recipe can allow."""
-        panel, zero = self._panel, self.layout.zero
+        panel, entries, zero = self._panel, self._entries, self.layout.zero
         values = panel.figures(zero)
         incomes = self.rows.having("value_added")
-        bare = np.isnan(values[incomes]).all(axis=0) & self._industries
+        bare = self._industries.copy()
+        bare[entries.across[incomes[entries.down] & ~np.isnan(values)]] = False
         for at in np.flatnonzero(bare) if incomes.any() and not zero else ():
             raise self.grid.error(
                 f"the industry {self.columns.codes[at]} has no value added. Add it, or if this "
@@ -67,34 +79,46 @@ class Blocks:
             )
         # Rows that are no products are often left blank where they do not apply.
         is_product = self.rows.having(COMMODITY, "value_added", "output") | self._by_product
-        empty = np.isnan(values) & needed
-        if ABSENT in zero:
-            empty &= panel.places[..., 0] >= 0
-        for down, across in np.argwhere(empty):
-            row, column = panel.places[down, across]
-            text = panel.mark(down, across)
+        for at in np.flatnonzero(np.isnan(values) & self._in(*needed)).tolist():
+            down, across, text = entries.down[at], entries.across[at], panel.mark(at)
             if not (text or is_product[down] or self._industries[across]):
                 continue
-            if row >= 0 and panel.sheet.separator:
-                panel.sheet.refuse_absent([row], [column])
+            if panel.sheet.separator:
+                panel.sheet.refuse_absent([entries.row[at]], [entries.column[at]])
             if text not in zero:
-                raise self.grid.error(
-                    f"there is no figure for {self.rows.codes[down]} / "
-                    f"{self.columns.codes[across]} in {self.year}, and a missing one is "
-                    f'not taken for zero. Put one there, or in the recipe: zero = ["{text}"].',
-                    (row, column) if row >= 0 else None,
-                )
+                raise self._no_figure(down, across, text, entries.place(at))
+        if ABSENT not in zero:
+            self._refuse_omitted(needed)
         return values
+
+    def _refuse_omitted(self, needed: Sequence[_Area]) -> None:
+        """A pair that a long table omits is not the same as one that it lists with no figure."""
+        entries = self._entries
+        for rows, columns in needed:
+            counts = np.bincount(entries.down[entries.within(rows, columns)], minlength=len(rows))
+            for down in np.flatnonzero(rows & (counts < columns.sum())).tolist():
+                omitted = np.setdiff1d(
+                    np.flatnonzero(columns), entries.across[entries.down == down]
+                )
+                raise self._no_figure(down, omitted[0], ABSENT, None)
+
+    def _no_figure(self, down: int, across: int, text: str, place: Position | None) -> DataError:
+        return self.grid.error(
+            f"there is no figure for {self.rows.codes[down]} / "
+            f"{self.columns.codes[across]} in {self.year}, and a missing one is "
+            f'not taken for zero. Put one there, or in the recipe: zero = ["{text}"].',
+            place,
+        )
 
     def _refuse_misplaced(self) -> None:
         figures = np.nan_to_num(self._values)
-        corner = np.outer(self.rows.having("value_added"), self._final)
-        for down, across in np.argwhere(corner & (figures != 0)):
+        corner = self._in((self.rows.having("value_added"), self._final))
+        for at in np.flatnonzero(corner & (figures != 0)).tolist():
             raise self.grid.error(
-                f"{self.rows.codes[down]!r} runs on under final demand, as value added does not. "
-                "In the recipe, list a row of imported inputs under imports, and one of taxes on "
-                "products under taxes.",
-                tuple(self._panel.places[down, across]),
+                f"{self.rows.codes[self._entries.down[at]]!r} runs on under final demand, as value "
+                "added does not. In the recipe, list a row of imported inputs under imports, and "
+                "one of taxes on products under taxes.",
+                self._entries.place(at),
             )
         if not figures[self._data].any():
             raise self.grid.error("the table has no figures. Restore them.")
@@ -102,7 +126,8 @@ class Blocks:
     def _give_imports_their_sign(self) -> None:
         """Imports add to supply, and are deducted from uses, however they are printed."""
         imports = self.columns.having("imports")
-        total = np.nansum(self._values[self._data & imports])
+        is_import = imports[self._entries.across]
+        total = np.nansum(self._values[self._data & is_import])
         if total < 0 if self.layout.is_supply else total > 0:
             text = (
                 f"imports add up to {total:,.6g}, but they are positive in a supply table and "
@@ -110,29 +135,29 @@ class Blocks:
             )
             if self.columns.negated & set(np.flatnonzero(imports)):
                 raise self.grid.error(f"{text} Check negate in the recipe.")
-            self._values[:, imports] *= -1
+            self._values[is_import] *= -1
             advice = "Their sign is changed; list them under negate in the recipe to say so."
             self.warnings.append(str(self.grid.error(f"{text} {advice}")))
 
     def cells(self) -> pl.DataFrame:
-        frames = [self._cells(name, mask) for name, mask in self._blocks.items()]
-        by_product = self._cells("supply", np.outer(self._by_product, self._industries))
+        frames = [self._cells(name, area) for name, area in self._blocks.items()]
+        by_product = self._cells("supply", (self._by_product, self._industries))
         frames.append(by_product.with_columns(row_code="col_code", col_code="row_code"))
-        outputs = self._cells("make", self._outputs)
+        outputs = self._cells("make", *self._outputs)
         branch = "col_code" if self.rows.having("output").any() else "row_code"
         frames.append(outputs.with_columns(row_code=branch, col_code=branch))
         return pl.concat(frames)
 
-    def _cells(self, block: str, mask: Mask) -> pl.DataFrame:
-        mask = mask & ~np.isnan(self._values)
-        down, across = np.nonzero(mask)
+    def _cells(self, block: str, *areas: _Area) -> pl.DataFrame:
+        mask = self._in(*areas) & ~np.isnan(self._values)
+        down, across, row, column = self._entries.only(mask)
         if not len(down):
             return pl.DataFrame(schema=CELL_FIELDS)
         codes = {
             "row_code": pick(self.rows.codes, down),
             "col_code": pick(self.columns.codes, across),
         }
-        places = self.grid.places(*self._panel.places[mask].T)
+        places = self.grid.places(row, column)
         frame = pl.DataFrame({**codes, "value": self._values[mask], **places})
         return frame.with_columns(block=pl.lit(block), precision=self._precision).select(_FIELDS)
 
@@ -151,16 +176,24 @@ class Blocks:
 
     def totals(self, key: tuple[object, ...]) -> pl.DataFrame:
         """`key` is the dataset, table, year and price basis."""
-        summed = self._data if self.layout.is_supply else self._data & ~self._supply
-        terms = summed & ~np.isnan(self._values)
-        figures, found = np.where(terms, self._values, 0), []
+        entries, is_figure, found = self._entries, ~np.isnan(self._values), []
+        areas = [
+            area for name, area in self._blocks.items() if self.layout.is_supply or name != "supply"
+        ]
+        terms = self._in(*areas) & is_figure
         for axis, side in enumerate((self.rows, self.columns)):
-            edge = np.expand_dims(side.having(TOTAL), 1 - axis) & summed.any(axis, keepdims=True)
-            for down, across in np.argwhere(edge & ~np.isnan(self._values)):
-                line = np.s_[down, :] if axis else np.s_[:, across]
+            edge, line = entries[axis], entries[1 - axis]
+            is_summed = np.any([area[1 - axis] & area[axis].any() for area in areas], axis=0)
+            sums, counts = (
+                np.bincount(line[terms], weights, len(is_summed))
+                for weights in (self._values[terms], None)
+            )
+            for at in np.flatnonzero(
+                side.having(TOTAL)[edge] & is_summed[line] & is_figure
+            ).tolist():
+                down, across = entries.down[at], entries.across[at]
                 name = f"{self.rows.codes[down]} / {self.columns.codes[across]}"
-                sums = self._values[down, across], figures[line].sum()
-                allowance = (terms[line].sum() + 1) * self._precision / 2
-                place = self.grid.name, address(*self._panel.places[down, across])
-                found.append((*key, name, *sums, allowance, *place))
+                allowance = (counts[line[at]] + 1) * self._precision / 2
+                place = self.grid.name, address(*entries.place(at))
+                found.append((*key, name, self._values[at], sums[line[at]], allowance, *place))
         return PRINTED_TOTALS.from_rows(found)

@@ -1,6 +1,7 @@
 """The panels of a long table, which has one figure a row."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 
 from ....schemas.errors import listed
 from ....schemas.settings.table_layout import Long, YearEnd
+from ....schemas.tables.codes import whole_code
+from ...formats.limits import require_pairs
 from .financial_years import year_in_column
 from .labels import bare, loose
-from .panel import Panel, PanelLine, line_at
+from .panel import Entries, Panel, PanelLine, line_at
 from .sheet import Sheet
 
 
@@ -88,25 +91,34 @@ def _year(sheet: Sheet, row: int, column: int, end: YearEnd | None) -> int:
 
 def _pivoted(
     sheet: Sheet, records: _Records, sides: list[tuple[int, int]], value: int
-) -> tuple[list[PanelLine], list[PanelLine], NDArray[np.intp]]:
-    lines: list[list[PanelLine]] = []
-    indices = []
-    for side in sides:
-        firsts, kinds = records.distinct(*side)
-        each = [_line(sheet, row, side) for row in firsts]
-        keys = [loose(line.code) for line in each]
-        first = dict(zip(reversed(keys), reversed(each), strict=True))
-        number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
-        lines.append([first[key] for key in number])
-        indices.append(np.array([number[key] for key in keys])[kinds])
-    (rows, columns), (down, across) = lines, indices
-    if len(np.unique(down * len(columns) + across)) < len(down):
+) -> tuple[list[PanelLine], list[PanelLine], Entries]:
+    labelled = [
+        ([_line(sheet, row, side) for row in firsts], kinds)
+        for side in sides
+        for firsts, kinds in [records.distinct(*side)]
+    ]
+    # 64 and 64.0 are one code, unless a cell would then have two figures.
+    for spelling in (whole_code, str):
+        (rows, down), (columns, across) = (_numbered(*side, spelling) for side in labelled)
+        if len(np.unique(down * len(columns) + across)) == len(down):
+            break
+    else:
         cells = zip(down, across, records.rows.tolist(), strict=True)
         named = ((f"{rows[i].code} / {columns[j].code}", (row, value)) for i, j, row in cells)
         sheet.grid.refuse_duplicates("figure for", named)
-    places = np.full((len(rows), len(columns), 2), -1, dtype=np.intp)
-    places[down, across, 0], places[down, across, 1] = records.rows, value
-    return rows, columns, places
+    require_pairs(sheet.grid.file, len(rows), len(columns))
+    return rows, columns, Entries(down, across, records.rows, np.full_like(down, value)).in_order()
+
+
+def _numbered(
+    lines: list[PanelLine], kinds: NDArray[np.intp], spelling: Callable[[str], str]
+) -> tuple[list[PanelLine], NDArray[np.intp]]:
+    """Give one line for each code, and which of them each record has. 10.10 is not 10.1."""
+    codes = (spelling(line.code) for line in lines)
+    keys = [(loose(code), *re.findall(r"[.,]([0-9]+)$", code)) for code in codes]
+    first = dict(zip(reversed(keys), reversed(lines), strict=True))
+    number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
+    return [first[key] for key in number], np.array([number[key] for key in keys])[kinds]
 
 
 def _line(sheet: Sheet, row: int, columns: tuple[int, int]) -> PanelLine:

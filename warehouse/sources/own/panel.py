@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,7 @@ from ...formats.grid import Position, position
 from ...formats.numbers import Floats
 from .labels import loose
 from .printed import sounds_like_total
-from .sheet import Sheet
+from .sheet import Mask, Sheet
 
 ABSENT = "absent"
 CODE_AND_NAME = re.compile(r"([A-Z_]*\d[\w.-]*?|[A-Z])[.:)]? (?:- )?(\S.*)")
@@ -54,49 +56,78 @@ class PanelLine:
         return any(loose(name) in labels or self.is_at(name) for name in names)
 
 
+class Entries(NamedTuple):
+    """The cells that a table has, with one item for each. A long table may have few of its pairs.
+
+    Attributes:
+        down, across: Which of the table's rows and columns the cell is in.
+        row, column: Where it stands on the sheet.
+    """
+
+    down: NDArray[np.intp]
+    across: NDArray[np.intp]
+    row: NDArray[np.intp]
+    column: NDArray[np.intp]
+
+    def only(self, chosen: NDArray[np.intp] | Mask) -> "Entries":
+        """Give the entries that a mask or some positions choose."""
+        return Entries(*(part[chosen] for part in self))
+
+    def in_order(self) -> "Entries":
+        """Sort the entries row by row."""
+        return self.only(np.lexsort((self.across, self.down)))
+
+    def within(self, rows: Mask, columns: Mask) -> Mask:
+        """Mark the entries where these of the table's rows and columns cross."""
+        return rows[self.down] & columns[self.across]
+
+    def place(self, at: int) -> Position:
+        """Give the cell of the sheet that holds one entry."""
+        return int(self.row[at]), int(self.column[at])
+
+
 @dataclass(frozen=True)
 class Panel:
-    """`places[i, j]` is the sheet's row and column of a figure, or -1 where it has no cell."""
+    """A table's lines, and its `entries` row by row."""
 
     sheet: Sheet
     rows: list[PanelLine]
     columns: list[PanelLine]
-    places: NDArray[np.intp]
+    entries: Entries
     remarks: list[str]
     """The texts around the table, titles first."""
     titles: int
     year: int | None = None
 
     def turned(self) -> "Panel":
-        return replace(
-            self, rows=self.columns, columns=self.rows, places=self.places.swapaxes(0, 1)
-        )
+        entries = self.entries._replace(down=self.entries.across, across=self.entries.down)
+        return replace(self, rows=self.columns, columns=self.rows, entries=entries.in_order())
 
     def without(self, names: Collection[str], totals: Sequence[str | None]) -> "Panel":
         """A row of totals is spared although a column of the same name goes, and the reverse."""
         down, across = (
-            [at for at, line in enumerate(lines) if not line.is_among(set(names) - {total})]
+            np.array([not line.is_among(set(names) - {total}) for line in lines], dtype=bool)
             for lines, total in zip((self.rows, self.columns), totals, strict=True)
         )
-        if (len(down), len(across)) == self.places.shape[:2]:
+        if down.all() and across.all():
             return self
-        rows, columns = [self.rows[at] for at in down], [self.columns[at] for at in across]
-        return replace(self, rows=rows, columns=columns, places=self.places[down][:, across])
+        kept = self.entries.only(self.entries.within(down, across))
+        kept = kept._replace(
+            down=down.cumsum()[kept.down] - 1, across=across.cumsum()[kept.across] - 1
+        )
+        rows, columns = list(compress(self.rows, down)), list(compress(self.columns, across))
+        return replace(self, rows=rows, columns=columns, entries=kept)
 
-    def mark(self, down: int, across: int) -> str:
-        """A pair that a long table omits is not the same as one that it lists with no figure."""
-        row, column = self.places[down, across]
-        return self.sheet.grid.text(row, column) if row >= 0 else ABSENT
+    def mark(self, at: int) -> str:
+        """Give the text of one entry."""
+        return self.sheet.grid.text(*self.entries.place(at))
 
     def figures(self, zero: Sequence[str]) -> Floats:
-        """NaN for a blank, a dash, one of the marks in `zero`, or no cell at all."""
-        present = self.places[..., 0] >= 0
+        """Give each entry's figure, or NaN for a blank, a dash or one of the marks in `zero`."""
         (rows, down), (columns, across) = (
-            np.unique(side, return_inverse=True) for side in self.places[present].T
+            np.unique(side, return_inverse=True) for side in (self.entries.row, self.entries.column)
         )
-        values = np.full(present.shape, np.nan)
-        values[present] = self.sheet.figures(rows, columns, zero)[down, across]
-        return values
+        return np.asarray(self.sheet.figures(rows, columns, zero)[down, across])
 
 
 def line_at(sheet: Sheet, places: Sequence[Position], parts: Sequence[str]) -> PanelLine:

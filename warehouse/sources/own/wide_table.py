@@ -8,7 +8,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from ....schemas.settings.table_layout import TableLayout
-from .panel import Panel, PanelLine, line_at
+from .panel import Entries, Panel, PanelLine, line_at
 from .sheet import Mask, Sheet
 
 
@@ -55,8 +55,9 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     if not (down and across):
         raise sheet.grid.error("found no labelled figures. Check the sheet and the range.")
     at = [line.place[0] for line in down], [line.place[1] for line in across]
-    places = np.stack(np.meshgrid(*at, indexing="ij"), axis=-1)
-    panel = Panel(sheet, down, across, places, [*titles, *notes], len(titles))
+    i, j = np.divmod(np.arange(len(down) * len(across)), len(across))
+    entries = Entries(i, j, np.take(at[0], i), np.take(at[1], j))
+    panel = Panel(sheet, down, across, entries, [*titles, *notes], len(titles))
     if layout.range:
         _refuse_cut(panel, inside, layout.skip)
     return panel
@@ -108,9 +109,9 @@ def _rows_above(sheet: Sheet, top: int, inside: Mask) -> range:
 
 def _refuse_cut(panel: Panel, inside: Mask, skip: Collection[str]) -> None:
     """A table that has outgrown its range would lose its last lines."""
-    sheet, (bottom, right) = panel.sheet, panel.places[-1, -1]
+    sheet, (bottom, right) = panel.sheet, panel.entries.place(-1)
     (_, side), (head, _) = panel.rows[0].place, panel.columns[0].place
-    rows, columns = panel.places[:, 0, 0], panel.places[0, :, 1]
+    rows, columns = np.unique(panel.entries.row), np.unique(panel.entries.column)
     beyond = sheet.is_figure & ~inside
     is_header = bottom + 1 < sheet.grid.height and sheet.is_heading(bottom + 1, columns)
     for label, position, figures in (
