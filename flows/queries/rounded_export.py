@@ -40,7 +40,7 @@ def rounded_bundle(bundle: Bundle, digits: int) -> Bundle:
         own = {"year": pl.lit(table.year), "price_basis": pl.lit(table.price_basis)}
         cells.append(table.cells.with_columns(**own))
         total = np.round(gdp(table.cells, table.labels).income, digits)
-        totals.append(pl.select(**own, gdp=total))
+        totals.append(pl.DataFrame({"gdp": [total]}).with_columns(**own))
         notes += [
             f"{a.cause} in {table.year}, at {table.price_basis} prices." for a in table.alerts
         ]

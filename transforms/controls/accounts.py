@@ -11,7 +11,8 @@ import polars as pl
 
 from ...schemas.errors import DataError
 from ...schemas.settings.recipe import Recipe
-from ..core.axes import suggestion
+from ...schemas.tables.codes import SAVED_AS_FLOAT, whole_code
+from ..core.axes import Axes, suggestion
 from ..sources.printed_figures import corrected
 from ..sources.releases import with_dated
 
@@ -30,9 +31,15 @@ class Figure:
 
 
 @cache
-def folded(name: str) -> str:
+def spelled(name: str) -> str:
     """Give a name in lower case, without commas and spaces, since releases differ in those."""
-    return re.sub(r"[\s,]+", "", name.casefold())
+    return name if whole_code(name) != name else re.sub(r"[\s,]+", "", name.casefold())
+
+
+@cache
+def folded(name: str) -> str:
+    """Give a name as it is `spelled`, but 211 for 211.0, which is how floats are saved."""
+    return spelled(whole_code(name))
 
 
 @cache
@@ -42,7 +49,12 @@ def split_reference(reference: str) -> tuple[int, str, str]:
     return (-1 if reference.startswith("-") else 1), table, line
 
 
-_FOLDED_KEY = pl.col("key").str.to_lowercase().str.replace_all(r"[\s,]+", "")
+_FOLDED_KEY = (
+    pl.col("key")
+    .str.replace(SAVED_AS_FLOAT, "${1}")
+    .str.to_lowercase()
+    .str.replace_all(r"[\s,]+", "")
+)
 LINE = (pl.col("table_name"), _FOLDED_KEY, pl.col("year"))
 """What makes two sources' rows the same figure."""
 
@@ -118,21 +130,41 @@ class Accounts:
     It is made from the year's `best_lines`, with a `file` column for messages. A line that one of
     this year's files has for other years, by `in_files`, is just not available this year. Any other
     line that is absent from its table is a mistake in the recipe.
+
+    211 finds a line 211.0, and the reverse, unless another line has that very key or the code is
+    one of those to keep `apart`.
     """
 
-    def __init__(self, series: pl.DataFrame, in_files: LinesInFiles = ()) -> None:
-        self._series, self._in_files = series, in_files
+    def __init__(
+        self, series: pl.DataFrame, in_files: LinesInFiles = (), apart: Collection[str] = ()
+    ) -> None:
+        self._series, self._in_files, self._apart = series, in_files, apart
         # A recipe reads few of the lines, so each is taken from the frame when it is first wanted.
         self._rows: dict[int, Mapping[str, Any]] = {}
         self._tables: dict[str, dict[str, int]] = {}
         names = series["table_name", "key", "line"].rows() if series.height else []
         for place, (table, key, number) in enumerate(names):
             lines = self._tables.setdefault(table, {})
-            lines.setdefault(folded(key), place)
+            lines.setdefault(spelled(key), place)
             lines.setdefault(str(number), place)
+        for place, (table, key, _) in enumerate(names):
+            if folded(key) not in apart:
+                self._tables[table].setdefault(folded(key), place)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Accounts, (self._series, self._in_files)  # Far quicker to send than the rows.
+        # These are far quicker to send than the rows.
+        return Accounts, (self._series, self._in_files, self._apart)
+
+    def on(self, axes: Axes) -> "Accounts":
+        """Give the accounts for a table, so that 64 and 64.0 are two codes if it has both."""
+        known = {*axes.on("commodity"), *axes.on("industry")}
+        apart = {whole for code in known if (whole := whole_code(code)) != code and whole in known}
+        return Accounts(self._series, self._in_files, apart) if apart else self
+
+    def _place_of(self, table: str, name: str) -> int | None:
+        lines = self._tables.get(table, {})
+        alike = None if folded(name) in self._apart else lines.get(folded(name))
+        return lines.get(spelled(name), alike)
 
     def _row(self, place: int) -> Mapping[str, Any]:
         if place not in self._rows:
@@ -147,12 +179,12 @@ class Accounts:
     def without(self, tables: Collection[str]) -> "Accounts":
         """Give the accounts without these tables."""
         kept = self._series.filter(~pl.col("table_name").is_in(list(tables)))
-        return Accounts(kept, self._in_files)
+        return Accounts(kept, self._in_files, self._apart)
 
     def has(self, reference: str) -> bool:
         """Tell whether this year has the line. Unlike `line`, this never raises an error."""
         _, table, name = split_reference(reference)
-        return folded(name) in self._tables.get(table, {})
+        return self._place_of(table, name) is not None
 
     def line(self, reference: str) -> Mapping[str, Any] | None:
         """Give the line's row of the accounts, or None if it or its table is missing this year.
@@ -160,10 +192,9 @@ class Accounts:
         Raises `DataError` if the table is there, but its files have no such line in any year.
         """
         _, table, name = split_reference(reference)
-        lines = self._tables.get(table)
-        if lines is None:
+        if table not in self._tables:
             return None
-        if folded(name) not in lines:
+        if (place := self._place_of(table, name)) is None:
             own = self._series.filter(table_name=table)
             sources = set(own["source_hash"])
             if any((source, table, folded(name)) in self._in_files for source in sources):
@@ -174,7 +205,7 @@ class Accounts:
                 f"{year}.{suggestion(name, known)} Use the complete file, or correct the recipe. "
                 f'If the line was renamed, add:\n[aliases."*"]\n"{name}" = "ITS NEW NAME"'
             )
-        return self._row(lines[folded(name)])
+        return self._row(place)
 
     def lines(self, references: Iterable[str]) -> list[Mapping[str, Any]]:
         """Give the `line` of each reference, leaving out those that are missing this year."""
@@ -240,6 +271,7 @@ def line_by_year(series: pl.DataFrame, reference: str) -> dict[int, float]:
     """
     _, table, name = split_reference(reference)
     keys = [key for key in series["key"].unique() if folded(key) == folded(name)]
+    keys = [key for key in keys if spelled(key) == spelled(name)] or keys
     rows = series.filter(pl.col("key").is_in(keys) if keys else pl.col("line").cast(str) == name)
     if rows.is_empty():
         known = sorted(series["key"].unique())

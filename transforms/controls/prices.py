@@ -98,6 +98,7 @@ def prices_for(
             "Current prices only: there is no table at previous-year prices, and the recipe has "
             "no [prices]."
         )
+    accounts = accounts.on(axes)
     found: dict[str, dict[str, _Found]] = {kind: {} for kind in PRICED_AXIS}
     lacking: dict[str, set[str]] = {kind: set() for kind in PRICED_AXIS}
     borrowing: set[str] = set()

@@ -62,7 +62,7 @@ def controls_for(
     newer release overrules is only measured. Firm parts that miss their whole become soft, where
     `missed_totals` lets the miss pass.
     """
-    settings, cells = expanded(recipe), table.cells
+    settings, cells, accounts = expanded(recipe), table.cells, accounts.on(axes)
     elsewhere = [item for item, control in settings.items() if not is_placed(control, axes)]
     settings = {item: control for item, control in settings.items() if item not in elsewhere}
     given = {item: constraint_for(item, c, accounts, axes, year) for item, c in settings.items()}

@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.cells import Selection
 from ...schemas.settings.recipe import Recipe
-from ...schemas.tables.codes import BLOCK_AXES, TABLEAU_AXES, axes_of
+from ...schemas.tables.codes import BLOCK_AXES, TABLEAU_AXES, axes_of, whole_code
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import LABELS
 from ..balancing.problem import Flags
@@ -90,8 +90,14 @@ class Axes:
         """Give the code on `axis` under which the table holds `code`, or None if there is none.
 
         That is `code` itself if the table lists it. Otherwise it is the first of the table's codes
-        that is also a group of the recipe with `code` among its members.
+        that is also a group of the recipe with `code` among its members. Failing both, 211.0 is
+        looked for as 211, and the reverse.
         """
+        whole = whole_code(code)
+        spellings = [code, whole, f"{whole}.0"] if whole.isdigit() else [code]
+        return next(filter(None, (self._home_of(each, axis) for each in spellings)), None)
+
+    def _home_of(self, code: str, axis: str) -> str | None:
         known = self.names.get(axis, {})
         if code in known:
             return code

@@ -35,7 +35,7 @@ _NO_GRAND_TOTALS = (
 
 
 class _Sums(NamedTuple):
-    """One sum of cells for each `line`. A cell counts by its `sign`, which is 0 if it is in none."""
+    """One sum of cells for each `line`. A cell counts by its `sign`, which may be 0."""
 
     sign: pl.Expr
     line: str = "whole"

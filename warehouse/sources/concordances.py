@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.tables.codes import TABLEAU_AXES
+from ...schemas.tables.codes import TABLEAU_AXES, whole_code
 from ..formats.guard import guarded
-from .own.labels import Labels
+from .own.labels import Labels, without_float_marks
 from .own.opening import Hints, open_sheet
 from .own.sheet import Sheet
 
@@ -38,11 +38,13 @@ def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, li
     unused, rests = [], dict[str, int]()
     records = dict(_records(sheet, top, columns))
     weights = _weights(sheet, list(records), columns.get("weight"))
+    _restore_groups(list(records.values()), set(labels["code"]))
+    spelled = {(_axis_named(record["axis"]), record["code"]) for record in records.values()}
     for row, record in records.items():
         place = row, columns["code"]
         group = spellings.setdefault(_as_typed(record["group"]), record["group"])
         axes = _axes(sheet, record["axis"], known, (row, columns.get("axis", 0)))
-        found = [known[axis] for axis in axes if known[axis].matches(record["code"])]
+        found = [known[axis] for axis in axes if _is_meant(record["code"], known[axis], spelled)]
         if not found and record["code"] == _REST:
             if rests.setdefault(axes[0] if record["axis"] else "", row) != row:
                 raise sheet.grid.error("the codes of * go whole to one group. Keep one row.", place)
@@ -84,6 +86,25 @@ def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, li
         sheet.notes.append(f"{path.name} keeps the codes that it does not list: {', '.join(kept)}.")
     schema = dict.fromkeys(_NAMES, pl.String) | {"weight": pl.Float64}
     return pl.DataFrame(rows, schema, orient="row"), sheet.notes
+
+
+def _restore_groups(records: list[dict[str, str]], codes: set[str]) -> None:
+    """Groups that were saved as 1.0 and 2.0 are 1 and 2, unless the tableau has such a code."""
+    groups = [record["group"] for record in records]
+    for record, whole in zip(records, without_float_marks(groups), strict=True):
+        if record["group"] not in codes:
+            record["group"] = whole
+
+
+def _is_meant(code: str, axis: Labels, spelled: set[tuple[str, str]]) -> bool:
+    """10.10 stands for the axis's 10.1 only if no other row spells that as the axis does."""
+    found = (axis.labels[at] for at in axis.matches(code))
+    return any(
+        each == code
+        or whole_code(code) == each
+        or spelled.isdisjoint({("", each), (axis.kind, each)})
+        for each in found
+    )
 
 
 def _with_rest(
@@ -170,9 +191,13 @@ def _records(
         yield row, record
 
 
+def _axis_named(given: str) -> str:
+    return given.casefold().replace(" ", "_")
+
+
 def _axes(sheet: Sheet, given: str, known: dict[str, Labels], place: tuple[int, int]) -> list[str]:
     """A bridge's categories are often numbered like industries, so their axis must be named."""
-    axis = given.casefold().replace(" ", "_")
+    axis = _axis_named(given)
     if axis and axis not in known:
         raise sheet.grid.error(f"there is no axis {given}. Axes: {listed(known, 20)}.", place)
     return [axis] if axis else [each for each in known if each in TABLEAU_AXES]

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.satellites import Satellite
 from ....schemas.tables.result import Alert
-from ...controls.accounts import folded
+from ...controls.accounts import folded, spelled
 from ...core.axes import Axes, suggestion
 from ...sources.printed_figures import setting_for
 from ...sources.slips import how_to_accept, largest_slip, place_of, slip_alert
@@ -86,6 +86,7 @@ def _find(name: str, lines: Sequence[Line]) -> Line | None:
     """By its key, or else by a label that no other line of the best source has."""
     for column in ("key", "label"):
         found = [line for line in lines if folded(line[column]) == folded(name)]
+        found = [line for line in found if spelled(line[column]) == spelled(name)] or found
         best = [line for line in found if line["rank"] == min(each["rank"] for each in found)]
         if len(best) == 1:
             return best[0]

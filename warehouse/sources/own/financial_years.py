@@ -17,6 +17,7 @@ _FINANCIAL = re.compile(
     rf"(?:(?: ?(?:{_DASH}|/) ?|_)(?P<second>{YEAR}|\d\d?))?)(?!\d|[-/_.]\d)",
     re.IGNORECASE,
 )
+_CALENDAR = re.compile(rf"{YEAR}([.,]0+)?")
 _FIRST_SHORT_YEAR = 1960  # FY60 is 1960, and FY59 is 2059.
 
 
@@ -87,6 +88,11 @@ def financial_year_of(text: str) -> FinancialYear | None:
     return next((each for each in financial_years_in(text) if each.text == text), None)
 
 
+def is_year(text: str) -> bool:
+    """Tell whether the whole of a text is a calendar year or a financial one."""
+    return bool(_CALENDAR.fullmatch(text) or financial_year_of(text))
+
+
 def year_in_column(
     text: str, end: YearEnd | None, grid: Grid, place: Position, section: str | None
 ) -> int:
@@ -94,7 +100,7 @@ def year_in_column(
 
     `end` is the recipe's `financial_year`, and `section` tells where a recipe can give that.
     """
-    if re.fullmatch(rf"{YEAR}([.,]0+)?", text):
+    if _CALENDAR.fullmatch(text):
         return int(text[:4])
     if not (found := financial_year_of(text)):
         fault = f"cannot be {text!r}" if text else "is empty"

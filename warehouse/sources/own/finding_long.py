@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..yearly_sheets import YEAR
-from .financial_years import financial_year_of
+from .financial_years import is_year
 from .labels import bare, loose
 from .sheet import Mask, Sheet
 from .stated import speaks_of_terms
@@ -50,7 +49,7 @@ def long_settings(sheet: Sheet, filled: Mask) -> Iterator[dict[str, Any]]:
 def _by_repeats(records: pl.DataFrame, figures: list[str]) -> dict[str, str]:
     """One column of figures hardly repeats, and the two most varied of the others are labels."""
     counts = {column.name: column.n_unique() for column in records}
-    years = [c.name for c in records if all(map(_is_year, c.unique()))]
+    years = [c.name for c in records if all(map(is_year, c.unique()))]
     value = max((name for name in figures if name not in years), key=counts.__getitem__, default="")
     others = [name for name in counts if name not in (value, *years)]
     if not value or any(counts[name] * _LEAST_REPEATS > records.height for name in others):
@@ -64,10 +63,6 @@ def _by_repeats(records: pl.DataFrame, figures: list[str]) -> dict[str, str]:
         return {}
     row, column = sorted(sides[:2], key=others.index)
     return {"row": row, "column": column, "value": value} | ({"year": years[0]} if years else {})
-
-
-def _is_year(text: str) -> bool:
-    return bool(re.fullmatch(rf"{YEAR}(\.0)?", text) or financial_year_of(text))
 
 
 def _tells(records: pl.DataFrame, one: str, other: str) -> bool:

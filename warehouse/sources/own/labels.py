@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from ....schemas.errors import listed
+from ....schemas.tables.codes import whole_code
 from ...formats.grid import Position
 from .sheet import Sheet
 
@@ -24,6 +25,15 @@ def loose(label: str) -> str:
 def bare(word: str) -> str:
     """Also the same with a stray full stop or the like."""
     return loose(word.strip(" .,;:*"))
+
+
+def without_float_marks(codes: Sequence[str]) -> list[str]:
+    """Give a column's codes as whole numbers, if all of its numbers are written like 211.0.
+
+    This is for new codes, which have no table to be compared with. Beside 10.1, 64.0 is a code.
+    """
+    numbers = filter(_NUMBER.fullmatch, set(codes))
+    return list(map(whole_code, codes) if all(whole_code(n) != n for n in numbers) else codes)
 
 
 class Labels:

@@ -1,4 +1,4 @@
-"""A user's own bridges, series and satellites, one figure a row, on any number of sheets."""
+"""A user's own bridges, series and satellites, in plain tables on any number of sheets."""
 
 import re
 from datetime import date
@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from ....schemas.settings.table_layout import YearEnd
-from ....schemas.tables.codes import BLOCK_AXES, CURRENT
+from ....schemas.tables.codes import BLOCK_AXES, CURRENT, whole_code
 from ....schemas.tables.satellites import OWN_TABLE, OWN_UNIT
 from ....schemas.tables.source import SOURCE_CELLS, SOURCE_LABELS, SOURCE_SERIES, UNDATED, Reading
 from ...formats.numbers import MILLIONS_IN, in_millions
 from ..document import Document
 from ..eurostat.flag_spellings import is_plain_flag, stored_flags
+from .labels import without_float_marks
 from .printed import sounds_like_total
 from .records import ExpectedHeader, Records, find_records, precisions
 
@@ -81,9 +82,12 @@ def _bridge(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
         "margin", r"([^\W\d_].*)?", "Name the margin, or leave it empty for producers' value"
     )
     blocks = [f"margin:{margin}" if margin else "bridge" for margin in margins]
-    commodities, categories = _codes(records, "commodity"), _codes(records, "category")
+    commodities = _codes(records, "commodity")
+    categories = without_float_marks(_codes(records, "category"))
     years, values = records.years(financial_year, None), records.values()
     records.texts("value")  # refuses an empty one
+    tables = list(zip(datasets, names, strict=True))
+    categories = _in_one_spelling(categories, tables, years)
     records.refuse_duplicates(
         zip(datasets, names, years, blocks, commodities, categories, strict=True)
     )
@@ -110,6 +114,21 @@ def _codes(records: Records, name: str) -> list[str]:
     remedy = "A total would be counted twice: delete its row"
     records.require(name, codes, lambda code: not sounds_like_total(code), remedy)
     return codes
+
+
+def _in_one_spelling(
+    codes: list[str], tables: list[tuple[str, str]], years: list[int]
+) -> list[str]:
+    """211 in some years and 211.0 in others are one code. In the same year, they are two."""
+    years_of: dict[tuple[tuple[str, str], str], set[int]] = {}
+    for table, code, year in zip(tables, codes, years, strict=True):
+        years_of.setdefault((table, code), set()).add(year)
+    whole = {
+        (table, code): whole_code(code)
+        for (table, code), own in years_of.items()
+        if own.isdisjoint(years_of.get((table, whole_code(code)), own))
+    }
+    return [whole.get(line, line[1]) for line in zip(tables, codes, strict=True)]
 
 
 def _label_or(code: str) -> pl.Expr:
@@ -143,6 +162,7 @@ def _series(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
         records.require("table", tables, re.compile(r"\w[\w .-]*").fullmatch, remedy)
         stated = records.words("unit", "|".join(["", *_SCALES]), _UNIT_REMEDY)
         units = ["index" if unit == "index" else "money" for unit in stated]
+    keys = _in_one_spelling(keys, list(zip(economies, tables, strict=True)), years)
     lines = list(zip(economies, tables, map(str.casefold, keys), strict=True))
     records.refuse_duplicates((*line, year) for line, year in zip(lines, years, strict=True))
     _refuse_mixed_units(records, lines, stated)

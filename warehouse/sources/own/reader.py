@@ -131,7 +131,10 @@ def _series(document: Document, candidate: Described) -> Reading:
     ends = (layout.financial_year for layout in candidate.layouts if layout.kind == "series")
     reading = plain.read(document, next(filter(None, ends), None))
     if reading is None or reading.series.is_empty():
-        raise DataError(f"{name}: found no header economy,table,line,year,value. Add one.")
+        raise DataError(
+            f"{name}: found no header economy,table,line,year,value, nor one with the years "
+            "across, such as economy,table,line,2020,2021. Add one."
+        )
     if economy not in reading.series["economy"]:
         raise DataError(
             f"{name}: its economy is {listed(reading.series['economy'].unique().sort())}, but the "

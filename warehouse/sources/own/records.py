@@ -1,4 +1,4 @@
-"""Tables with a header and one figure a row, in any format that a user's file may have."""
+"""Tables with a header, and one figure a row or the years across, in any format of a user's."""
 
 import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
@@ -19,12 +19,13 @@ from ...formats.signatures import PARQUET
 from ...formats.text import ascii_of
 from ..document import Document
 from ..yearly_sheets import YEAR
-from .financial_years import year_in_column
+from .financial_years import is_year, year_in_column
 from .opening import from_parquet, from_text
 from .sheet import Sheet
 
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_BYTES = 30, 16_000
 _REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remarks", "source")
+_BY_YEAR = {"year", "value"}
 _DATE = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)(?:[ T].*)?")
 
 
@@ -34,24 +35,36 @@ class ExpectedHeader:
     required: tuple[str, ...]
     optional: tuple[str, ...]
 
-    def unknown(self, names: Iterable[str]) -> set[str]:
-        return set(names) - {*self.required, *self.optional, *_REMARK_COLUMNS, ""}
+    def missing(self, names: Collection[str]) -> list[str]:
+        given = {*names, *(_BY_YEAR if _years_across(names) else ())}
+        return [name for name in self.required if name not in given]
+
+    def unknown(self, names: Collection[str]) -> set[str]:
+        known = {*self.required, *self.optional, *_REMARK_COLUMNS, *_years_across(names), ""}
+        return set(names) - known
 
     def fits(self, names: Collection[str]) -> bool:
         """One column missing or misspelt is a fault to report, not another kind of file."""
-        missing = set(self.required) - set(names)
+        missing = self.missing(names)
         return not missing or (len(missing) == 1 and len(self.unknown(names)) <= 1)
 
 
+def _years_across(names: Collection[str]) -> list[str]:
+    """List the headings that are years, if they stand in place of the columns year and value."""
+    return [] if _BY_YEAR & set(names) else list(filter(is_year, names))
+
+
 class Records:
-    """The rows under a header. Every method answers with one item a row."""
+    """The figures under a header. Every method answers with one item a figure, row by row."""
 
     def __init__(self, sheet: Sheet, header: ExpectedHeader, top: int) -> None:
         self.sheet, self.grid, self.header = sheet, sheet.grid, header
         sheet.ambiguity_remedy = "Write that figure with one more decimal, or save as xlsx."
         names = _names(sheet, top)
         self._columns = {name: at for at, name in enumerate(names) if name}
+        self._top, self._is_across = top, bool(years := _years_across(names))
         self._check_header(names, top)
+        self._figures = [self._columns[name] for name in years or ["value"]]
         rows = [int(row) for row in np.flatnonzero(sheet.filled.any(axis=1)) if row > top]
         while rows and sheet.is_remark(rows[-1]) and " " in sheet.first_text(rows[-1]):
             rows.pop()
@@ -61,34 +74,54 @@ class Records:
         # pandas and R write row numbers in a first column with no heading.
         sheet.refuse_outside(self.rows, [0, *self._columns.values()])
         if sheet.separator:
-            sheet.refuse_absent(self.rows, [self._columns["value"]])
+            sheet.refuse_absent(self.rows, self._figures)
 
     def _check_header(self, names: list[str], top: int) -> None:
         places = ((name, (top, at)) for at, name in enumerate(names) if name)
         self.grid.refuse_duplicates("column", places)
-        faults = [f"{name} is missing" for name in self.header.required if name not in names]
+        faults = [f"{name} is missing" for name in self.header.missing(names)]
         faults += [f"{name!r} is unknown" for name in sorted(self.header.unknown(names))]
         if faults:
             raise self.grid.error(
                 f"the column {', and '.join(faults)}. Quesnay reads {self.header.kind} with the "
                 f"columns {','.join(self.header.required)}, and optionally "
-                f"{listed([*self.header.optional, 'note'])}.",
+                f"{listed([*self.header.optional, 'note'])}. A column for each year, headed like "
+                "2020, may take the place of year and value.",
                 (top, 0),
+            )
+        if self._is_across and "flag" in names:
+            raise self.grid.error(
+                "with the years across, a flag would mark every year of its line. Name the column "
+                "`note`, or give one figure a row, under year and value.",
+                (top, names.index("flag")),
             )
 
     def _is_comment_or_header(self, row: int, names: list[str]) -> bool:
-        if self.grid.text(row, self._columns["year"]).casefold() == "year":
-            return _names(self.sheet, row) == names
+        first = self.header.required[0]
+        if _name(self.grid.text(row, self._columns[first])) == first:
+            if _names(self.sheet, row) == names:
+                return True
+            raise self.grid.error(
+                "this header differs from the one above. Keep one header for all rows, or give "
+                "each table a sheet or a file of its own.",
+                (row, self._columns[first]),
+            )
         return self.sheet.first_text(row).startswith("# ") and self.sheet.is_remark(row)
 
     def place(self, index: int, name: str) -> Position:
-        return self.rows[index], self._columns[name]
+        down, across = divmod(index, len(self._figures))
+        if self._is_across and name in _BY_YEAR:
+            return self._top if name == "year" else self.rows[down], self._figures[across]
+        return self.rows[down], self._columns[name]
+
+    def _places(self, name: str) -> list[Position]:
+        return [self.place(index, name) for index in range(len(self.rows) * len(self._figures))]
 
     def texts(self, name: str) -> list[str]:
         """Empty where an optional column is absent. A required one must be filled."""
-        if name not in self._columns:
-            return [""] * len(self.rows)
-        texts = [self.sheet.code(row, self._columns[name]) for row in self.rows]
+        if name not in (*self._columns, *self.header.required):
+            return [""] * len(self.rows) * len(self._figures)
+        texts = [self.sheet.code(*place) for place in self._places(name)]
         if name in self.header.required:
             self.require(name, texts, bool, "Fill it in on every row")
         return texts
@@ -117,16 +150,16 @@ class Records:
 
     def values(self) -> Floats:
         """NaN where empty."""
-        column = self._columns["value"]
-        problem = "a dash may mean zero or unknown. Write 0, or delete the row."
-        self.sheet.refuse_marked(self.sheet.dashes, self.rows, [column], problem)
-        return self.sheet.figures(self.rows, [column])[:, 0]
+        remedy = "empty the cell" if self._is_across else "delete the row"
+        problem = f"a dash may mean zero or unknown. Write 0, or {remedy}."
+        self.sheet.refuse_marked(self.sheet.dashes, self.rows, self._figures, problem)
+        return self.sheet.figures(self.rows, self._figures).ravel()
 
     def places(self) -> dict[str, pl.Series | str]:
-        return self.grid.places(self.rows, [self._columns["value"]] * len(self.rows))
+        return self.grid.places(*np.transpose(self._places("value")))
 
     def refuse_duplicates(self, keys: Iterable[Sequence[object]]) -> None:
-        places = [(row, self._columns["value"]) for row in self.rows]
+        places = self._places("value")
         names = (" / ".join(map(str, key)) for key in keys)
         self.grid.refuse_duplicates("figure for", zip(names, places, strict=True))
 
