@@ -97,14 +97,14 @@ class Records:
             )
 
     def _is_comment_or_header(self, row: int, names: list[str]) -> bool:
-        first = self.header.required[0]
-        if _name(self.grid.text(row, self._columns[first])) == first:
+        first = self.header.required[:2]
+        if all(_name(self.grid.text(row, self._columns[name])) == name for name in first):
             if _names(self.sheet, row) == names:
                 return True
             raise self.grid.error(
                 "this header differs from the one above. Keep one header for all rows, or give "
                 "each table a sheet or a file of its own.",
-                (row, self._columns[first]),
+                (row, self._columns[first[0]]),
             )
         return self.sheet.first_text(row).startswith("# ") and self.sheet.is_remark(row)
 
