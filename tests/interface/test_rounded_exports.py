@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import polars as pl
 import pytest
-from paper_economy import figures_of, table_of
+from paper_economy import ONE_GOOD, figures_of, table_of
 
 import quesnay
 from quesnay.schemas.errors import DataError, UsageError
@@ -90,6 +90,14 @@ def test_the_cell_that_is_nearest_to_a_half_goes_the_other_way():
     assert figures_of(found.cells.filter(block="final_demand")) == dict(
         zip(uses, [3, 4, 3], strict=True)
     )
+
+
+def test_an_output_of_all_industries_that_cannot_be_held_is_told():
+    """Two halves in a circle go up or down together, so their output of 1 becomes 0 or 2."""
+    circle = dict.fromkeys(["make a x", "use a y", "make b y", "use b x"], 0.5)
+    found = rounded(table_of(circle | ONE_GOOD), 0)
+    assert {figures_of(found.cells)[key] for key in circle} in ({0}, {1})
+    assert "the sums of the rounded figures" in found.alerts[0].cause
 
 
 def test_a_table_that_does_not_balance_to_so_many_digits_is_refused():

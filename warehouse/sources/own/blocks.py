@@ -71,7 +71,7 @@ class Blocks:
         incomes = self.rows.having("value_added")
         bare = self._industries.copy()
         bare[entries.across[incomes[entries.down] & ~np.isnan(values)]] = False
-        for at in np.flatnonzero(bare) if incomes.any() and not zero else ():
+        for at in np.flatnonzero(bare).tolist() if incomes.any() and not zero else ():
             raise self.grid.error(
                 f"the industry {self.columns.codes[at]} has no value added. Add it, or if this "
                 "is no industry, list it in the recipe under final_demand or skip.",
