@@ -67,7 +67,8 @@ def run_commands(block, cli):
         if words[1] in ("demo", "update"):
             words.append("--direct")  # Prefect has its own tests, and is slow to start
         outcome = cli(*words[1:])
-        assert outcome.status == int("exits with status 1" in block.lead), (line, outcome.err)
+        stated = re.search(r"exits with status (\d)", block.lead)
+        assert outcome.status == (int(stated[1]) if stated else 0), (line, outcome.err)
 
 
 def check_settings(block, page):

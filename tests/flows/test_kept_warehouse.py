@@ -222,7 +222,10 @@ def test_a_split_keeps_step_with_its_summary_and_shares_its_satellites(project, 
 
 def test_a_split_that_no_longer_fits_does_not_stop_its_summary(project):
     update(recipe=split())
-    renamed = {tuple(c.replace("tools", "wares").replace("works", "plants") for c in key): v for key, v in PAPER.items()}
+    renamed = {
+        tuple(c.replace("tools", "wares").replace("works", "plants") for c in key): v
+        for key, v in PAPER.items()
+    }
     write_study(project, {OLD: {2001: renamed, 2002: renamed}}, FLAT)
     outcome = update()
     assert [each.run.dataset for each in outcome.runs] == ["long"]

@@ -76,7 +76,12 @@ def test_a_year_that_is_no_whole_number_is_refused(opened, year):
 
 
 def test_every_matrix_comes_in_three_kinds(opened):
+    rows = [
+        ("final_demand", row, "F010", "retail", "added_margin", v)
+        for row, v in (("324", 1.0), ("4A0", -1.0))
+    ]
     tableau = opened.tableau(2020)
+    tableau = replace(tableau, _layers=pl.DataFrame(rows, tableau._layers.schema, orient="row"))
     jobs = {"satellite": "jobs", "axis": "industry", "code": "324", "value": 1.0, "unit": "jobs"}
     symmetric = replace(tableau, satellites=pl.DataFrame(jobs)).symmetric()
     calls = [

@@ -26,7 +26,7 @@ def write_frames(frames: Mapping[str, pl.DataFrame], out: Path, asked: str | Non
     if name == "xlsx" and is_file:
         if max(frame.height for frame in frames.values()) >= _EXCEL_ROWS:
             raise UsageError("The table is larger than a worksheet. Write it as CSV or Parquet.")
-        with whole_file(out) as file, Workbook(file, _AS_TEXT) as book:
+        with whole_file(out) as file, Workbook(file, {**_AS_TEXT, "tmpdir": file.parent}) as book:
             for sheet, frame in frames.items():
                 frame.write_excel(book, sheet, float_precision=4, column_formats={"year": "0"})
         return [out]

@@ -80,7 +80,10 @@ def _write_parquet(table: Labelled, path: Path) -> None:
 def _write_workbook(table: Labelled, path: Path) -> None:
     if len(table.rows) >= _EXCEL_ROWS or len(table.columns) >= _EXCEL_COLUMNS:
         raise UsageError("The table is larger than a worksheet. Write it as CSV or Parquet.")
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    with (
+        path.open("wb") as file,
+        xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": path.parent}) as book,
+    ):
         sheet = book.add_worksheet("Table")
         heading = book.add_format({"bold": True, "num_format": "@"})
         shown = "General" if table.digits is None else f"#,##0.{'0' * table.digits}".rstrip(".")

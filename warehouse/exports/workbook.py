@@ -28,7 +28,7 @@ _CHECKS = (
 
 def write_workbook(bundle: Bundle, path: Path) -> None:
     about = bundle.about
-    with path.open("wb") as file, xlsxwriter.Workbook(file) as book:
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"tmpdir": path.parent}) as book:
         styles = {name: book.add_format(style) for name, style in styles_for(about.digits).items()}
         front, checks, sources = (
             OutputSheet(book, styles, n) for n in ("About", "Checks", "Sources")

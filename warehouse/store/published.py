@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -45,10 +45,11 @@ class Run:
     version: str
     years: list[int]
     estimated_years: list[int]
-    status: str = PUBLISHED
-    current: bool = True
-    decided_at: datetime | None = None
-    remark: str = ""
+    # A run stays equal to itself, whatever is decided later.
+    status: str = field(default=PUBLISHED, compare=False)
+    current: bool = field(default=True, compare=False)
+    decided_at: datetime | None = field(default=None, compare=False)
+    remark: str = field(default="", compare=False)
 
     @property
     def units(self) -> str:
