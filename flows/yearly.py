@@ -12,7 +12,7 @@ from .artifacts import final_state
 from .queries.yearly_options import yearly_options
 from .runtime.prefect_runs import cancellable, stop_if_cancelled
 from .steps.fetch import fetch
-from .steps.holding import Holding
+from .steps.holding import HoldRules
 from .steps.outcome import UpdateOutcome
 from .update import update_flow
 from .yearly_tasks import download_with_retries, export_latest
@@ -63,7 +63,7 @@ def yearly_flow(
     chosen = yearly_options(
         paths, source, into, export, file_format, warehouse, recipe, dataset, dask
     )
-    Holding(draft, hold_on_warning, hold_on_revision)  # It refuses a wrong limit.
+    HoldRules(draft, hold_on_warning, hold_on_revision)  # It refuses a wrong limit.
     fetched = None
     if chosen.source:
         fetched = fetch(chosen.source, into, recipe, DownloadLimits(), download_with_retries)

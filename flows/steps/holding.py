@@ -19,7 +19,7 @@ _FIGURE = re.compile(r"(?<![\w.])([+-]\d[\d,.]*|\d+([,.]\d+)+|\d+(?=%)|(19|20)\d
 
 
 @dataclass(frozen=True)
-class Holding:
+class HoldRules:
     """When to hold a new run as a draft. By default none is held.
 
     Attributes:

@@ -23,7 +23,7 @@ from .breaks import breaks_in
 from .datasets import not_in_step, plans_for
 from .fingerprints import fingerprint
 from .history import Key
-from .holding import Holding
+from .holding import HoldRules
 from .ingest import Ingested, without_reading
 from .investment import investment_bridges
 from .outcome import RunOutcome, UpdateOutcome
@@ -51,7 +51,7 @@ class Planned:
     plans: Sequence[Plan]
     unchanged: dict[str, int]
     warnings: list[str]
-    holding: Holding
+    holding: HoldRules
     standing: Mapping[str, Overrides | None]
 
     @property
@@ -155,7 +155,7 @@ def _drafts(
 
 
 def _held(
-    database: Database, holding: Holding, plans: Sequence[Plan], drafts: Mapping[str, Run]
+    database: Database, holding: HoldRules, plans: Sequence[Plan], drafts: Mapping[str, Run]
 ) -> dict[str, list[str]]:
     """Give the runs to hold, by dataset, with the rules that each breaks.
 

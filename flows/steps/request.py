@@ -17,7 +17,7 @@ from ...warehouse.store.sources import stored_files
 from ..runtime import local
 from ..runtime.cluster import require_dask
 from .datasets import Scope
-from .holding import Holding
+from .holding import HoldRules
 
 _LARGE_FILES, _LARGE_WAREHOUSE = 1_000_000, 20_000_000  # bytes
 
@@ -41,7 +41,7 @@ class Request:
     scope: Scope
     dask: str | None
     warnings: list[str]
-    holding: Holding = field(default_factory=Holding)
+    holding: HoldRules = field(default_factory=HoldRules)
     keeps_recipe: bool = False
 
     @property
@@ -67,7 +67,7 @@ def request_for(
 ) -> Request:
     """Check an update's arguments, load its files and its recipes, and give them as a request."""
     require_dask(dask)
-    holding = Holding(draft, hold_on_warning, hold_on_revision)
+    holding = HoldRules(draft, hold_on_warning, hold_on_revision)
     if (keep_recipe and (drop_recipe or not recipe)) or (drop_recipe and recipe):
         raise UsageError("--keep-recipe goes with --recipe, and --drop-recipe with neither.")
     candidates, scope = files_and_scope(paths, recipe, dataset, years)
@@ -109,7 +109,7 @@ def repeated_request(warehouse: Path, run: Run, draft: bool) -> Request:
         overrides=overrides,
         standing=standing,
     )
-    return Request(warehouse, candidates, scope, None, [], Holding(draft))
+    return Request(warehouse, candidates, scope, None, [], HoldRules(draft))
 
 
 def _dropping(scope: Scope) -> Scope:

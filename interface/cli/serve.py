@@ -64,7 +64,7 @@ def serve(
         from ..flows.runtime.loopback_server import ServerHome
         from ..flows.runtime.prefect_server import serving_session
         from ..flows.runtime.schedule import next_firing
-        from ..flows.steps.holding import Holding
+        from ..flows.steps.holding import HoldRules
 
         parameters: dict[str, Any] = {
             "paths": paths or [],
@@ -78,7 +78,7 @@ def serve(
             "dask": dask,
         }
         yearly_options(**parameters)
-        Holding(draft, hold_on_warning, hold_on_revision)  # It refuses a wrong limit.
+        HoldRules(draft, hold_on_warning, hold_on_revision)  # It refuses a wrong limit.
         parameters |= {"draft": draft, "hold_on_warning": hold_on_warning}
         parameters |= {"hold_on_revision": hold_on_revision}
         next_firing(cron, timezone)

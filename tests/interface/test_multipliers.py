@@ -166,7 +166,10 @@ def test_a_role_that_is_lacking_or_wrong_is_named(roles, message):
         (lambda t: t.symmetric().multipliers(of="jobs"), "no measure 'jobs'.* wages"),
         (lambda t: t.symmetric().multipliers(of="imports"), "the domestic part"),
         (lambda t: t.symmetric().matrix("table", of="wages"), "not of a measure"),
-        (lambda t: t.symmetric().matrix("effects", final_use="homes"), "Only a footprint"),
+        (
+            lambda t: t.symmetric().matrix("effects", final_use="homes"),
+            "is not of a chosen final use",
+        ),
         (lambda t: t.symmetric().footprint(), "Say what the footprint is of"),
         (lambda t: t.symmetric().footprint(of="wages", final_use="x"), "no final use 'x'"),
         (lambda t: t.symmetric(induced=True).linkages(), "no induced effects"),

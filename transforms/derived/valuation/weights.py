@@ -19,7 +19,7 @@ _DEDUCTIBLE = {"households": 1.0, "investment": 0.5}
 _OTHERS_DEDUCTIBLE = 0.25
 
 
-class Pattern(NamedTuple):
+class LayerPattern(NamedTuple):
     """A layer's first figures, which need not add up to anything.
 
     Attributes:
@@ -52,7 +52,7 @@ class UserWeights:
         found = self._axes.expand(names, "commodity", f"valuation.earned_by.{margin}")
         return self._uses.among_products(found)
 
-    def of_tax(self, layer: str, totals: Floats, bases: Floats) -> Pattern:
+    def of_tax(self, layer: str, totals: Floats, bases: Floats) -> LayerPattern:
         """Give the pattern of a tax that has these totals by product, and falls on the `bases`.
 
         A duty falls on the imported part, and a subsidy on all users alike. Any other tax spares
@@ -70,7 +70,7 @@ class UserWeights:
                 rates[self._users_in(role)] = weight
         return self._pattern(layer, np.where(totals[:, None] < 0, 1.0, rates), bases)
 
-    def of_margin(self, layer: str, totals: Floats) -> Pattern:
+    def of_margin(self, layer: str, totals: Floats) -> LayerPattern:
         """Give the pattern of a margin. Its `totals` are negative in the rows that earn it.
 
         Retailers earn nothing on exports and inventories, and most from households. Other margins
@@ -100,7 +100,7 @@ class UserWeights:
         earnings = ratio(earned, earned.sum())[:, None] * mix * by_user
         return pattern._replace(figures=np.where(totals[:, None] < 0, -earnings, pattern.figures))
 
-    def _pattern(self, layer: str, weights: Floats, bases: Floats) -> Pattern:
+    def _pattern(self, layer: str, weights: Floats, bases: Floats) -> LayerPattern:
         """Re-exports only pass through, so they bear nothing unless a rule says so."""
         weights, settings = weights * ~self._users_in("re_exports"), []
         for name, rule in self._recipe.valuation.weights.items():
@@ -113,7 +113,7 @@ class UserWeights:
                 rates[self._named_users(user, setting)] = weight
             weights[self._uses.among_products(rows)] = rates
             settings.append(setting)
-        return Pattern(weights * bases, weights, settings)
+        return LayerPattern(weights * bases, weights, settings)
 
     def _names_layer(self, names: list[str], layer: str, setting: str) -> bool:
         columns = [name for name in names if name not in self._recipe.valuation.earned_by]

@@ -17,7 +17,7 @@ from ...core.axes import Axes
 from .evidence import KnownLayers, at_rates_of
 from .fit import LEAST_REST, earnings, within_cells
 from .purchases import NEGLIGIBLE, Purchases, ratio, scaled
-from .weights import Pattern, UserWeights
+from .weights import LayerPattern, UserWeights
 
 _MATTERS = pl.col("value").abs() > NEGLIGIBLE
 
@@ -150,7 +150,7 @@ class _Year:
     def _start(self, name: str, bases: Floats) -> Floats:
         """Give first figures that meet each row's total, from the first source that has the row."""
         totals, cells = self.totals[name], self.uses.values
-        pattern: Pattern = (
+        pattern: LayerPattern = (
             self._weights.of_margin(name, totals)
             if name in self.uses.margins
             else self._weights.of_tax(name, totals, bases)
