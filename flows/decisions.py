@@ -128,11 +128,15 @@ def withdraw_source(
     with access.writing(warehouse) as database:
         stored = stored_with_status(database)
         file = _named(database, stored, name, undo)
+        copies = [each for each in stored if each.figures == file.figures and each != file]
         set_status(database, replace(file, status=IN_FORCE if undo else WITHDRAWN))
+        for each in copies:  # One that was only saved again would bring the same figures back.
+            if each.status == (WITHDRAWN if undo else IN_FORCE):
+                set_status(database, replace(each, status=REPLACED if undo else WITHDRAWN))
         same = [s for s in stored if undo and s.place == file.place is not None and s != file]
         for each in earlier_copies(file, same):
             set_status(database, replace(each, status=REPLACED))
-        concerned = {file.hash, *(each.hash for each in same)}
+        concerned = {file.hash, *(each.hash for each in (*same, *copies))}
         citing = {
             run_id
             for source in published.sources(database)
@@ -179,7 +183,7 @@ def _named(database: Database, stored: list[StoredFile], name: str, undo: bool) 
     wanted = (WITHDRAWN, REPLACED, IN_FORCE) if undo else (IN_FORCE, WITHDRAWN, REPLACED)
     plain = [each for each in named if each.title != DESCRIBED]
     found = next(own for status in wanted if (own := [s for s in plain if s.status == status]))
-    if len(found) > 1:
+    if len({each.figures for each in found}) > 1:
         choices = listed(
             (f"{s.hash[:12]} ({s.name}, {release_name(s.release)})" for s in found), 20
         )

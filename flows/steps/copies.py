@@ -24,14 +24,16 @@ def changes_of_status(database: Database, candidates: Sequence[Candidate]) -> li
     """Give the stored files whose standing changes because these are given, as they then stand.
 
     A user's file replaces the copies that were given from its place. Any file that is given again
-    by name, or from the place of a rival of its date, takes the last turn. A withdrawn file changes
-    nothing.
+    by name, or from the place of a rival of its date, takes the last turn. A copy of a withdrawn
+    file is withdrawn too, and replaces nothing.
     """
     stored = {each.hash: each for each in stored_with_status(database) if each.title != DESCRIBED}
     given = {c.file.hash: c for c in candidates if c.file.hash in stored}
     now, turn = dict(stored), database.next_number("source", "sequence")
+    withdrawn = {each.figures for each in stored.values() if each.status == WITHDRAWN}
     for key, candidate in given.items():
-        if (file := now[key]).status == WITHDRAWN:
+        if (file := now[key]).figures in withdrawn:
+            now[key] = replace(file, status=WITHDRAWN)
             continue
         name = candidate.file.name
         # Each pipe has the name of some earlier one, and is no copy of it.

@@ -94,13 +94,14 @@ def test_a_withdrawn_file_stays_out_until_that_is_undone(project, cli):
     update(write(farms=900))
     assert "Published run 3" in cli("withdraw", "co2.csv").out
     assert shown() == {}
+    Path("co2.csv").write_text(Path("co2.csv").read_text() + "\n")  # It is saved again.
     again = cli("update", "co2.csv", "--direct")
     assert "Nothing to do" in again.out
     assert "co2.csv is withdrawn" in again.err
     past = quesnay.open(run=2).explain(2001, "farms", satellite="co2")
     assert [source.file for part in past.parts for source in part.sources] == ["co2.csv"]
     assert "which has been withdrawn" in cli("check", "--run", 2).err
-    quesnay.withdraw(json.loads(cli("runs", "--json").out)["sources"][-1]["hash"][:8], undo=True)
+    quesnay.withdraw(json.loads(cli("runs", "--json").out)["sources"][-2]["hash"][:8], undo=True)
     assert shown() == {"farms": 900}
 
 

@@ -22,7 +22,7 @@ from quesnay.flows import update_flow
 @flow
 def model():
     first = update_flow(paths=[sys.argv[1]], warehouse="w.duckdb", years=2020)
-    second = update_flow(warehouse="w.duckdb", years="2019-2020", recipe="titled.toml")
+    second = update_flow(warehouse="w.duckdb", years="2019-2020", recipe="titled.toml", draft=True)
     return [each.runs[0].run.years for each in (first, second)]
 
 print(model())
@@ -136,6 +136,9 @@ def test_a_subflow_runs_on_its_parameters_and_tells_what_it_did(
     updates = records(server, "flow_runs", flows={"name": {"any_": ["quesnay-update"]}})
     by_years = {run["parameters"]["years"]: run for run in updates if run["parent_task_run_id"]}
     first, second = by_years[2020]["id"], by_years["2019-2020"]["id"]
+    states = [run["state"] for run in (by_years[2020], by_years["2019-2020"])]
+    assert [state["name"] for state in states] == ["Completed", "Held"]
+    assert states[1]["message"] == "Held as a draft: run 2 of example."
 
     expected = {"read Use.xlsx", "plan", "reconcile example 2020", "deflate example 2020"}
     tasks = of_run(server, "task_runs", first, lambda all: expected <= {t["name"] for t in all})

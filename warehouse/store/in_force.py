@@ -17,6 +17,7 @@ class StoredFile:
 
     Attributes:
         hash, name, publisher, title, release: As it was stored.
+        figures: A digest that its copies share, however they were saved.
         sequence: Its turn. Of two files with one date, the later wins.
         place: Its path from the warehouse when it was last given, or None if that is not known.
         status: `in_force`, `replaced` or `withdrawn`.
@@ -27,6 +28,7 @@ class StoredFile:
     publisher: str
     title: str
     release: date
+    figures: str
     sequence: int
     place: str | None
     status: str
@@ -36,7 +38,7 @@ def stored_with_status(database: Database) -> list[StoredFile]:
     """List the stored files in their turn."""
     rows = database.rows(
         """SELECT hash, name, publisher, title, release, sequence, place,
-                  coalesce(status, ?) AS status
+                  coalesce(figures, hash) AS figures, coalesce(status, ?) AS status
            FROM source LEFT JOIN source_status ON hash = source_hash
            WHERE NOT contains(hash, ?) ORDER BY sequence""",
         IN_FORCE,
