@@ -92,7 +92,9 @@ def decide_on(warehouse: Path, run_id: int, status: str, remark: str) -> Decisio
 def _tied_drafts(database: Database, run: Run, status: str) -> set[int]:
     """Rejecting a detail leaves its summary to be judged on its own."""
     runs = published.runs(database)
-    drafts = {each.run_id for each in runs if each.status == DRAFT}
+    # A draft that a later run has overtaken stays behind.
+    current = {each.dataset: each.run_id for each in runs if each.current}
+    drafts = {e.run_id for e in runs if e.status == DRAFT and e.run_id > current.get(e.dataset, 0)}
     links = [(each.run_id, other) for each in runs for other in drawn_on(database, each)]
     tied = {run.run_id}
     for _ in runs:
@@ -152,7 +154,13 @@ def withdraw_source(
         if any(each.run.dataset == run.dataset for each in outcomes):
             continue
         # What waits for approval, or was set aside, must not be published by the way.
-        is_held = draft or any(e.dataset == run.dataset and e.run_id > run.run_id for e in runs)
+        later = [e.run_id for e in runs if e.dataset == run.dataset and e.run_id > run.run_id]
+        if later and not draft:
+            warnings.append(
+                f"Run {later[-1]} of {run.dataset} is not published, and what it brought may still "
+                f"be in force. So run {run.run_id} stays current until you approve the new draft."
+            )
+        is_held = draft or bool(later)
         try:
             outcome = update_directly(repeated_request(warehouse, run, is_held), progress)
         except DataError as error:

@@ -17,7 +17,7 @@ from ...warehouse.store.in_force import (
     stored_with_status,
     years_held,
 )
-from ...warehouse.store.places import place_of
+from ...warehouse.store.places import name_from_here, place_of
 
 
 def changes_of_status(database: Database, candidates: Sequence[Candidate]) -> list[StoredFile]:
@@ -39,7 +39,7 @@ def changes_of_status(database: Database, candidates: Sequence[Candidate]) -> li
         # Each pipe has the name of some earlier one, and is no copy of it.
         place = None if name.startswith(("/dev/", "/proc/")) else place_of(database, name)
         others = [each for each in now.values() if each.hash not in given]
-        here = [each for each in others if place and _is_at(each, place, name)]
+        here = [each for each in others if place and _is_at(database, each, place, name)]
         now |= {each.hash: replace(each, status=REPLACED) for each in earlier_copies(file, here)}
         rivals = (
             each
@@ -51,7 +51,7 @@ def changes_of_status(database: Database, candidates: Sequence[Candidate]) -> li
             years_held(database, key) & years_held(database, each.hash) for each in rivals
         ):
             file, turn = replace(file, sequence=turn, status=IN_FORCE), turn + 1
-        if place and (file.place is None or (_is_own(file) and not _is_at(file, place, name))):
+        if place and (file.place is None or (_is_own(file) and _has_moved(file, place, name))):
             file = replace(file, place=place)
         now[key] = file
     return [file for key, file in now.items() if file != stored[key]]
@@ -71,10 +71,16 @@ def _is_own(file: StoredFile) -> bool:
     return file.publisher == "User"
 
 
-def _is_at(file: StoredFile, place: str, name: str) -> bool:
-    """A name tells as much as a place if it is a whole path, or if no place was recorded."""
-    is_telling = file.place is None or Path(name).is_absolute()
-    return file.place == place or (is_telling and Path(file.name) == Path(name))
+def _is_at(database: Database, file: StoredFile, place: str, name: str) -> bool:
+    """Its name alone will do if its place is unknown or gone, as when the warehouse was moved."""
+    if not _has_moved(file, place, name):
+        return True
+    is_lost = file.place is None or not Path(name_from_here(database, file.place)).exists()
+    return is_lost and Path(file.name) == Path(name)
+
+
+def _has_moved(file: StoredFile, place: str, name: str) -> bool:
+    return file.place != place and not (Path(name).is_absolute() and file.name == name)
 
 
 def on_withdrawn(database: Database, candidates: Sequence[Candidate]) -> list[str]:

@@ -52,6 +52,10 @@ def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
     plans include those of either that the scope does not name.
     """
     sources = catalogue(database)
+    if scope.drops_recipe and scope.dataset not in _complete(sources.filter(IS_HALF)):
+        return [], [
+            f"{scope.dataset} stays as it is, and from now on needs its --recipe to update."
+        ]
     datasets, warnings = _datasets(sources, scope)
     if scope.overrides and len(datasets) > 1:
         raise UsageError(
@@ -197,7 +201,7 @@ def _datasets(sources: pl.DataFrame, scope: Scope) -> tuple[list[str], list[str]
     if not complete:
         raise DataError(
             "There is no make (or supply) and use table to reconcile. "
-            "Give their files: quesnay update PATH."
+            "Give their files: quesnay update PATH. For tables of your own, give their --recipe."
         )
     # A standing recipe's own tables are read at every update, and may have changed.
     described = [

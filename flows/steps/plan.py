@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.run import INPUTS, RUN_NOTES, Asked, Plan
+from ...schemas.run import INPUTS, RUN_NOTES, Asked, Plan, Upstream
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, HALVES, INVESTMENT
 from ...schemas.years import neighbours, year_spans
@@ -63,7 +63,7 @@ def plan_for(
     halves = ranked.filter(IS_HALF, rank=1)
     recipe, upstream, on_summary = with_summary(database, recipe, halves, asked.overrides, find)
     if recipe.splits:  # It has taken on its summary's accounts.
-        ranked = ranked_sources(sources, recipe)
+        ranked = ranked_sources(_as_in_summary(sources, next(iter(upstream.values()))), recipe)
     summary_years = (
         years_of(database, upstream[recipe.summary.dataset]) if recipe.summary else set()
     )
@@ -139,6 +139,15 @@ def plan_for(
         warnings += unused.settings(database, plan, asked.overrides, every_year, available, lines)
     plan = replace(plan, seams=joins.seams, overlaps=tuple(joins.overlaps))
     return replace(plan, warnings=tuple(warnings), asked=asked, upstream=upstream)
+
+
+def _as_in_summary(sources: pl.DataFrame, summary: Upstream) -> pl.DataFrame:
+    """A split of a stored run has that run's satellites, and not those of any later file."""
+    if summary.run_id is None:
+        return sources
+    tables = [rule.table_of(name) for name, rule in summary.plan.recipe.satellites.items()]
+    is_cited = pl.col("source_hash").is_in(set(summary.plan.inputs["source_hash"]))
+    return sources.filter(~pl.col("table_name").is_in(tables) | is_cited)
 
 
 def _published_years(ranked: pl.DataFrame) -> set[int]:

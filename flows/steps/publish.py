@@ -18,6 +18,7 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.decisions import DRAFT, PUBLISHED, REJECTED, decide
 from ...warehouse.store.own_recipes import as_stored, keep_recipe
 from ...warehouse.store.published import Run
+from ...warehouse.store.standing_of_runs import brought_back
 from ..runtime.code_version import product_version
 from .breaks import breaks_in
 from .datasets import not_in_step, plans_for
@@ -93,9 +94,9 @@ def plan_update(database: Database, request: Request, sources: Ingested) -> Plan
 def _standing_changes(request: Request, plans: Sequence[Plan]) -> dict[str, Overrides | None]:
     """A standing recipe is changed by giving its own file again, and by another only on purpose."""
     scope, given = request.scope, request.scope.overrides
-    dataset = next(plan.dataset for plan in plans if not plan.follows)
     if given is None:
-        return {dataset: None} if scope.drops_recipe else {}
+        return {str(scope.dataset): None} if scope.drops_recipe else {}
+    dataset = next(plan.dataset for plan in plans if not plan.follows)
     kept = scope.standing.get(dataset)
     is_same_file = kept and Path(kept.name).resolve() == Path(given.name).resolve()
     is_same = kept and as_stored(kept) == as_stored(given)
@@ -125,6 +126,8 @@ def publish(
     drafts = _drafts(database, plans, run_ids)
     held = _held(database, planned.holding, plans, drafts)
     for dataset, run in drafts.items():
+        if dataset not in held and dataset not in computed:
+            warnings.append(f"Run {run.run_id} was waiting for approval. This update publishes it.")
         if dataset not in held:
             decide(database, run.run_id, PUBLISHED)
         elif dataset in computed:
@@ -165,6 +168,9 @@ def _held(
         name: holding.reasons(database, run, published.current_run(database, name))
         for name, run in drafts.items()
     }
+    for name, run in drafts.items():
+        if holding.has_rules and run.decided_at and not reasons[name]:
+            reasons[name] = ["It has been waiting for approval since an earlier update."]
     held = {name: own for name, own in reasons.items() if own or holding.draft}
     links = [{p.dataset, name} for p in plans for name in p.upstream]
     for pair in (each for _ in plans for each in links if each <= drafts.keys()):
@@ -248,7 +254,8 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> int:
             *break_notes(breaks),
         ]
     )
-    noted = replace(plan, recipe=_with_runs(plan), notes=RUN_NOTES.concat([notes, more]))
+    aside = RUN_NOTES.from_rows((None, "warning", text) for text in brought_back(database, plan))
+    noted = replace(plan, recipe=_with_runs(plan), notes=RUN_NOTES.concat([notes, more, aside]))
     digest = _run_fingerprint(database, plan)
     run_id = runs.add_run(database, noted, digest, product_version(), result_ids)
     indexes = chain(links, reference_year=reference_year)

@@ -80,7 +80,7 @@ def request_for(
             )
         scope = replace(scope, standing=standing)
         scope = _dropping(scope) if drop_recipe else scope
-        warnings += [] if recipe else _left_alone(*described, scope)
+        warnings += [] if recipe or drop_recipe else _left_alone(*described, scope)
         candidates = _with_standing(candidates, scope, warnings)
     elif drop_recipe:
         _dropping(scope)
@@ -178,7 +178,11 @@ def _with_described(
         raise DataError(f'{overrides.name} describes tables: put dataset = "NAME" at its top.')
     described = described_files(load_recipe(name, overrides), Path(overrides.name))
     contents = {each.file.content for each in described}
-    others = [each for each in candidates if each.file.content not in contents]
+    others = [
+        each
+        for each in candidates
+        if isinstance(each, Described) or each.file.content not in contents
+    ]
     return [*others, *{each.file.hash: each for each in described}.values()]
 
 

@@ -1,5 +1,6 @@
 """How a recipe says who bears the margins and the taxes on products, and who earns the margins."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import Field
@@ -19,7 +20,11 @@ class LayerWeights(Section):
 
     layers: Texts | None = None
     rows: Texts | None = None
-    users: Annotated[dict[str, Annotated[Finite, Field(ge=0)]], Field(min_length=1)]
+    users: dict[str, Annotated[Finite, Field(ge=0)]]
+
+    def _faults(self) -> Iterator[str]:
+        if not any(self.users.values()):
+            yield 'no user has a weight above 0. For all the others, put "*" = 1 first'
 
 
 class ValuationSettings(Section):

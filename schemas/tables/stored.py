@@ -296,7 +296,8 @@ _define(
         **PERIOD,
         "layer": TEXT,
         "origin": one_of(
-            "origin", ["published", "both_prices", "carried", "last_year", "recipe", "default"]
+            "origin",
+            ["published", "both_prices", "carried", "summary", "last_year", "recipe", "default"],
         ),
         "from_year": OPTIONAL_WHOLE,
         "share": NUMBER,

@@ -175,6 +175,7 @@ def test_rules_hold_a_new_warning_or_a_large_revision(project, cli):
     assert not held("--hold-on-warning", "--hold-on-revision", 5)
     write(farms=130)
     assert "co2 of farms in 2001 by +26, which is 25% of its total" in held("--hold-on-revision", 5)
+    assert "has been waiting for approval" in held("--hold-on-warning")
     write(farms=104)
     write_study(project, {OLD: {2001: PAPER, 2002: REVISED}}, FLAT)
     assert "GDP in 2002 at current prices by +22, which is 10% of GDP" in held(
@@ -285,3 +286,24 @@ def test_the_views_depend_only_on_what_is_in_force(project, first, seed):
 def views_of(warehouse):
     opened = quesnay.open(warehouse)
     return [opened.sql(f"SELECT * EXCLUDE (run_id) FROM {view} ORDER BY ALL") for view in VIEWS]
+
+
+def test_rejected_tables_stay_in_force_and_the_next_run_says_so(project):
+    write_study(project, {OLD: {2001: PAPER, 2002: REVISED}}, FLAT)
+    update(draft=True)
+    assert f"its sources {OLD}.csv are in force" in quesnay.reject(2).warnings[0]
+    (outcome,) = update(write(farms=1, works=1), hold_on_warning=True).runs
+    assert f"It uses {OLD}.csv, which came with run 2. That run was rejected." in outcome.held[0]
+
+
+def test_a_recipe_that_describes_its_tables_can_be_dropped(project):
+    assert "needs its --recipe" in update(drop_recipe=True).warnings[0]
+    with pytest.raises(quesnay.UsageError, match="give their --recipe"):
+        update()
+
+
+def test_a_correction_is_known_after_the_warehouse_alone_has_moved(project):
+    update(write(farms=1))
+    (project / "store").mkdir()
+    moved = (project / "quesnay.duckdb").rename(project / "store/w.duckdb")
+    assert quesnay.ingest(write(works=2), warehouse=moved).replaced == ["co2.csv"]

@@ -168,6 +168,13 @@ def test_a_matrix_of_the_users_own_serves_its_year_and_lends_its_rates(tmp_path)
     assert paid == pytest.approx([36, 50 * 37.5 / 41.5])
     vat = quesnay.open(warehouse).explain(2002, "goods", "homes").layers[-1]
     assert [(each.value, each.cell) for each in vat.sources] == [(36, "D2")]
+    split = 'dataset = "parts"\nsummary.dataset = "long"\n[splits.goods]\nindustry = "works"\n'
+    (tmp_path / "parts.toml").write_text(split + "parts = { food = 75, fuel = 25 }")
+    quesnay.update(warehouse=warehouse, recipe=tmp_path / "parts.toml", years=2001, direct=True)
+    sql = "SELECT row_code, value FROM valuation WHERE (dataset, col_code, layer) = (?, ?, ?)"
+    assert dict(query(warehouse, sql, "parts", "homes", "vat")) == pytest.approx(
+        {"food": 27, "fuel": 9}
+    )
 
 
 def test_a_margins_table_takes_a_table_at_producers_prices_to_purchasers(warehouse, cli, tmp_path):

@@ -189,10 +189,10 @@ def recipe_settings(database: Database, run: Run) -> dict[str, Any]:
 def sources(database: Database, run: Run | None = None) -> list[dict[str, Any]]:
     """Every source, or those of one run, each with the runs that drew on it, and its `status`.
 
-    A file that a recipe describes is in force as long as a current run uses it.
+    A file that a recipe describes is in force as long as its dataset's newest run uses it.
     """
     rows = database.rows(
-        f"""SELECT hash, name, publisher, title, release, bytes, ingested_at,
+        """SELECT hash, name, publisher, title, release, bytes, ingested_at,
                    (SELECT coalesce(list(DISTINCT run_id ORDER BY run_id), [])
                     FROM (SELECT run_id, source_hash FROM run_input
                           UNION SELECT run_id, source_hash FROM run_overlap) cited
@@ -201,7 +201,9 @@ def sources(database: Database, run: Run | None = None) -> list[dict[str, Any]]:
                         WHEN contains(hash, $1) THEN 'replaced'
                         WHEN title <> $2 THEN coalesce(status, 'in_force')
                         WHEN hash IN (SELECT source_hash FROM run_input
-                                      WHERE run_id IN ({CURRENT_RUNS})) THEN 'in_force'
+                                      WHERE run_id IN (
+                                          SELECT max(run_id) FROM run GROUP BY dataset)) THEN
+                                          'in_force'
                         ELSE 'replaced' END AS status
             FROM source LEFT JOIN source_status ON source_hash = split_part(hash, $1, 1)
             ORDER BY sequence""",

@@ -86,6 +86,14 @@ def load_tables(
     return {key: Table(*key, cells[at,], labels[at,]) for key, at in result_ids.items()}
 
 
+def published_layers(database: Database, run_id: int | None) -> dict[int, list[str]]:
+    """Name a run's layers at current prices that rest on some table, by year."""
+    query = """SELECT year, list(DISTINCT layer ORDER BY layer) FROM run_layer
+               WHERE run_id = ? AND price_basis = 'current' AND origin NOT IN ('recipe', 'default')
+               GROUP BY year"""
+    return dict(database.frame(query, run_id).rows()) if run_id else {}
+
+
 def load_with_bridges_apart(database: Database, result_id: int, year: int) -> Table:
     """A result's table at current prices, with the bridges that were estimated kept apart."""
     table = load_table(database, result_id, year, CURRENT)

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...schemas.errors import listed
+from ...schemas.run import Plan
 from . import published
 from .database import Database
 from .decisions import DRAFT, REJECTED
+from .own_recipes import as_stored
 from .published import Run
 
 
@@ -42,3 +44,21 @@ def cautions(database: Database, run: Run) -> Iterator[str]:
                 f"{name} is behind: it adds up to run {run_id} of {summary.dataset}, where run "
                 f"{latest.run_id} is current. Update {run.dataset}, with its recipe if it has one."
             )
+
+
+def brought_back(database: Database, plan: Plan) -> Iterator[str]:
+    """Yield a warning if a plan has sources or a recipe that came with a run that was set aside."""
+    own = [each for each in published.runs(database) if each.dataset == plan.dataset]
+    current = next((each.run_id for each in own if each.current), 0)
+    aside = [each for each in own if each.run_id > current and each.status != DRAFT]
+    query = "SELECT settings FROM run_request WHERE run_id = ?"
+    recipe = plan.asked.overrides and as_stored(plan.asked.overrides)
+    for run in aside[-1:]:
+        sources = published.sources(database, run)
+        used = set(plan.inputs["source_hash"])
+        names = [s["name"] for s in sources if s["hash"] in used and current not in s["runs"]]
+        if recipe and database.value(query, run.run_id) == recipe != database.value(query, current):
+            names.append("the recipe")
+        if names and current:
+            how = "rejected" if run.status == REJECTED else "taken back"
+            yield f"It uses {listed(names)}, which came with run {run.run_id}. That run was {how}."

@@ -14,6 +14,7 @@ _ORIGINS = {
     "both_prices": "from its share of the gap between the use tables at two prices",
     "carried": "at the rate of {years}",
     "last_year": "at the rate of {years}, on this year's volume",
+    "summary": "at the rate of the summary's cell",
     "recipe": "by the weights of {basis}",
     "default": "by the default weights",
 }

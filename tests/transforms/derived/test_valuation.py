@@ -206,6 +206,7 @@ def test_a_table_at_basic_prices_tells_every_layer_where_the_earners_show_the_ma
     [
         ("basic", {key: 1.2 * value for key, value in AT_BASIC.items()}, "does not differ from"),
         ("excise", TAX, "has no margin or tax excise"),
+        ("tax", TAX | {HOMES: 270}, "for goods it has 273, and the supply table 30"),
         (
             "tax",
             {key.replace("goods", "wares"): value for key, value in TAX.items()},
@@ -305,3 +306,23 @@ def test_random_tables_meet_their_totals_and_keep_basic_values_positive(seed):
     basic = figures_of(revalued(table, "basic").cells)
     uses = (key for key, value in figures.items() if value > 0 and key.startswith(("use", "final")))
     assert min(basic.get(key, 0) for key in uses) > -1e-6
+
+
+def test_a_matrix_that_misses_a_little_is_used_with_a_warning():
+    tables = [evidence("valuation:tax", TAX | {HOMES: 32})]
+    found, (warning,) = known_layers(YEAR, tables, table_of(SHOPS), recipe_of())
+    assert found
+    assert "does not add up to the column tax of the supply table in goods" in warning
+
+
+def test_imports_that_the_uses_at_home_cannot_hold_are_named_as_re_exports():
+    figures = SHOPS | {"supply goods abroad": 300, "make goods works": 10}
+    given = known(YEAR, trade=MARGIN.values(), tax=TAX.values())
+    imported = {key: SHOPS[key] * 300 / 350 for key in GOODS[:3]}
+    (alert,) = revalued(layered(figures, known=[given], imported=imported)[0], "basic").alerts
+    assert alert.detail == "36 of goods"  # At home they buy 93 + 123 + 48.
+
+
+def test_weights_that_are_all_zero_are_refused():
+    with pytest.raises(ValueError, match="no user has a weight"):
+        layered(weights={"vat": {"users": {"exports": 0}}})

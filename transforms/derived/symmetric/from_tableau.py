@@ -43,7 +43,8 @@ def symmetric_system(
     prices = valuation or own_valuation(spread)
     if is_lowered := prices == PURCHASERS and valuation is None:
         notes.insert(0, _BY_LAYERS if spread.layers.height else _BY_DEFAULTS)
-        spread, prices = revalued(spread, BASIC), BASIC
+        spread, prices = revalued(replace(spread, alerts=()), BASIC), BASIC
+        notes += map(str, spread.alerts)
     is_tax_row = Purchases(spread.cells, spread.labels).is_tax_row
     cells, labels = spread.cells, spread.labels
     products, industries = codes_of(labels, "commodity"), codes_of(labels, "industry")

@@ -21,7 +21,7 @@ class KnownLayers:
 
     Attributes:
         year: The year that they are for.
-        origin: `published`, `both_prices`, or `last_year` for the rates behind volumes.
+        origin: `published`, `both_prices`, `summary`, or `last_year` for the rates behind volumes.
         uses: The cells that they go with, valued as the tableau is.
         layers: The cells of each layer, by its name.
         source: The name of the table that they come from and the hash of its file, if any.

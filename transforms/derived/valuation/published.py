@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from .year import fitted_layers, has_charges
 
 _IS_USE = pl.col("block").is_in(["use", "final_demand"])
 _LEAST_PLACED = 0.9  # of a table's figures, in cells that the tableau has
+_FAR_APART = 0.25  # of a layer, between its matrix and the supply table
 _MOST_APART = 0.02  # of the margins and taxes, between two tables of one release
 
 
@@ -41,21 +43,26 @@ class EvidenceTable(NamedTuple):
 
 
 def known_layers(
-    year: int, tables: list[EvidenceTable], tableau: Table, recipe: Recipe
+    year: int,
+    tables: list[EvidenceTable],
+    tableau: Table,
+    recipe: Recipe,
+    *,
+    has_use_table: bool = True,
 ) -> tuple[list[KnownLayers], list[str]]:
     """Give the layers that one year's `tables` show, the best last, and warnings on unused tables.
 
-    `tableau` is that year's table as published. If there is none, it is another year's, which
+    `tableau` is that year's table as published. If there is none, another tableau only
     lends its codes, and only a margins table can be used.
     """
-    reader = _Reader(year, tableau, recipe)
+    reader = _Reader(year, tableau, recipe, has_use_table)
     # Two tables at different prices leave open what the others say, so they are read last.
     ordered = sorted(tables, key=lambda t: (t.name.removeprefix(MATRIX) in VALUATIONS, t.name))
     warnings = []
     for table in ordered:
         faults = [f"{table.file} is not used for the layers: {why}." for why in reader.read(table)]
         warnings += faults or _on_stray_codes(table, tableau)
-    return reader.known, warnings
+    return reader.known, warnings + reader.doubts
 
 
 def _on_stray_codes(table: EvidenceTable, tableau: Table) -> list[str]:
@@ -69,7 +76,8 @@ def _on_stray_codes(table: EvidenceTable, tableau: Table) -> list[str]:
 
 
 class _Reader:
-    def __init__(self, year: int, tableau: Table, recipe: Recipe) -> None:
+    def __init__(self, year: int, tableau: Table, recipe: Recipe, has_use_table: bool) -> None:
+        self._has_use_table, self.doubts = has_use_table, list[str]()
         self._year, self._tableau, self._recipe = year, tableau, recipe
         self._uses = Purchases(tableau.cells, tableau.labels)
         self._weights = UserWeights(self._uses, Axes.of(tableau.labels, recipe), recipe)
@@ -88,14 +96,46 @@ class _Reader:
             yield "its products or users have other codes than those of the use table"
         elif table.name == MARGINS_TABLE:
             yield from self._margins_table(table, own, figures)
-        elif self._tableau.year != self._year:
-            yield "there is no use table of its year to go with it"
+        elif not self._has_use_table:
+            yield "there is no use table of its year and price basis to go with it"
         elif name in VALUATIONS:
             yield from self._both_prices(table, name, figures)
-        elif name in uses.margins | uses.taxes or name in self._recipe.valuation.earned_by:
+        elif name in uses.margins | uses.taxes:
+            yield from self._matrix(table, name, figures)
+        elif name in self._recipe.valuation.earned_by:
             self._add(table, "published", uses.values, {name: figures})
         else:
             yield f"the supply table has no margin or tax {name}, nor has valuation.earned_by"
+
+    def _matrix(self, table: EvidenceTable, name: str, figures: Floats) -> Iterator[str]:
+        """A product's figures must add up to its cell of supply. Earners' rows may be left out."""
+        uses, totals = self._uses, (self._uses.margins | self._uses.taxes)[name]
+        sums = figures.sum(axis=1)
+        is_left_out = (name in uses.margins) & (totals < 0) & ~figures.any(axis=1)
+        gaps = abs(sums - totals) * ~is_left_out
+        worst = int(gaps.argmax())
+        product, has, wanted = uses.products[worst], sums[worst], totals[worst]
+        example = f"for {product} it has {has:,.6g}, and the supply table {wanted:,.6g}"
+        if gaps.sum() > _FAR_APART * abs(totals[~is_left_out]).sum():
+            yield f"it is far from the column {name} of the supply table: {example}"
+            return
+        self._add(table, "published", uses.values, {name: figures})
+        digit = float(table.cells["precision"].to_numpy().max())
+        rounding = digit * (np.count_nonzero(figures, axis=1) + 1) / 2
+        if (is_off := gaps > rounding + _MOST_APART * abs(totals)).any():
+            self.doubts.append(
+                f"{table.file} does not add up to the column {name} of the supply table in "
+                f"{listed(compress(uses.products, is_off))}: {example}. It is scaled to that, and "
+                "a row that it lacks takes the default weights."
+            )
+        unbought = abs(figures * (uses.values == 0) * (totals > 0)[:, None]).max(axis=1)
+        if (
+            is_idle := (unbought > digit) & ~np.any([t < 0 for t in uses.margins.values()], axis=0)
+        ).any():
+            self.doubts.append(
+                f"{table.file} has figures for users that buy no "
+                f"{listed(compress(uses.products, is_idle))}. They go to the other users."
+            )
 
     def _margins_table(
         self, table: EvidenceTable, own: pl.DataFrame, producers: Floats

@@ -1,17 +1,19 @@
 """A tableau with its uses at basic, producers' or purchasers' prices."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import polars as pl
 
-from ....schemas.errors import DataError
+from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import BASIC, BLOCKS, CELL_KEY, PRODUCERS, PURCHASERS
-from ....schemas.tables.identities import codes_with_role
+from ....schemas.tables.identities import TOLERANCE, codes_with_role
 from ....schemas.tables.layers import TAX_ROW, prices_named
 from ....schemas.tables.matrices import has_import_split
-from ....schemas.tables.result import CELLS, LABELS, Table
+from ....schemas.tables.result import CELLS, LABELS, Alert, Table
 from ...core.imports import with_imported
 from ..offsets import without_offsets
 from .evidence import KnownLayers
@@ -89,6 +91,7 @@ def revalued(table: Table, valuation: str) -> Table:
     cells = cells.filter(_VALUE.abs() > NEGLIGIBLE * 100)
     if has_import_split(table.cells):
         cells = _with_imported(cells, labels, table, is_lower=added.is_empty())
+        table = replace(table, alerts=(*table.alerts, *_on_re_exports(table, cells)))
     left = pl.concat(
         [
             table.layers.filter(~kind.is_in(MOVED[valuation])),
@@ -132,6 +135,17 @@ def _with_imported(
         imported = np.where(before.values > 0, np.minimum(imported, values.clip(min=0)), imported)
     shares_of = before.cells(share=ratio(imported, values))
     return with_imported(cells, labels, shares_of)
+
+
+def _on_re_exports(table: Table, cells: pl.DataFrame) -> Iterator[Alert]:
+    before, after = Purchases(table.cells, table.labels), Purchases(cells, table.labels)
+    more = (after.imported - before.imported)[:, before.with_role("exports")].sum(axis=1)
+    if (is_more := more > TOLERANCE).any():
+        yield Alert(
+            "Without margins and taxes, the uses at home of some products are less than their "
+            "imports. Those uses count as wholly imported, and the rest as re-exports",
+            f"{more[is_more].sum():,.0f} of {listed(compress(before.products, is_more))}",
+        )
 
 
 def no_way_to(table: Table, valuation: str) -> str:
