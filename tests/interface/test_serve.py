@@ -182,10 +182,10 @@ def test_what_cannot_work_is_refused_at_once(cli, tmp_path, arguments, cause):
 
 
 def test_the_export_is_written_again_only_if_missing_or_stale(warehouse, tmp_path):
-    runs, out = quesnay.open(warehouse).runs(), tmp_path / "out"
+    out = tmp_path / "out"
 
     def exported(file_format):
-        return bool(export_if_stale(warehouse, runs, out, file_format))
+        return bool(export_if_stale(warehouse, ["example"], out, file_format))
 
     assert [exported("csv"), exported("csv")] == [True, False]
     (out / "tableau.csv").unlink()

@@ -138,7 +138,8 @@ def _with_imported(
 
 
 def _on_re_exports(table: Table, cells: pl.DataFrame) -> Iterator[Alert]:
-    before, after = Purchases(table.cells, table.labels), Purchases(cells, table.labels)
+    before = Purchases(table.cells, table.labels)
+    after = Purchases(cells.filter(pl.col("block") != "supply"), table.labels)
     more = (after.imported - before.imported)[:, before.with_role("exports")].sum(axis=1)
     if (is_more := more > TOLERANCE).any():
         yield Alert(
