@@ -7,11 +7,6 @@ from .database import Database
 
 DRAFT, PUBLISHED, REJECTED = "draft", "published", "rejected"
 
-CURRENT_RUNS = """
-    SELECT arg_max(run_id, sequence) FROM run_decision JOIN run USING (run_id)
-    WHERE status = 'published' GROUP BY dataset"""
-"""The query for each dataset's current run, which is the one that was published last."""
-
 _DECISION = Layout("run_decision")
 
 

@@ -15,7 +15,8 @@ from ...schemas.tables.result import CATEGORY, MOVING_STEPS, SUMMARY_STEP
 from ...schemas.tables.source import DESCRIBED, OUTDATED
 from ...schemas.years import year_spans
 from .database import Database
-from .decisions import CURRENT_RUNS, DRAFT, PUBLISHED
+from .decisions import DRAFT, PUBLISHED
+from .views import CURRENT_RUNS
 from .views import NAMES as VIEWS
 
 

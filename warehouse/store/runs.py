@@ -14,8 +14,8 @@ from ...schemas.tables.layout import Layout, stacked
 from ...schemas.tables.result import CATEGORY, ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
 from .database import Database
-from .decisions import CURRENT_RUNS
 from .own_recipes import record_request
+from .views import CURRENT_RUNS
 
 _HEAD = ("year", "price_basis", "estimated")
 _RESULT, _RUN, _RUN_RESULT, _OVERLAP = map(Layout, ("result", "run", "run_result", "run_overlap"))

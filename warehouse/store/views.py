@@ -8,7 +8,11 @@ from collections.abc import Iterator
 
 from ...schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE
 from ...schemas.tables.result import ESTIMATING_STEPS
-from .decisions import CURRENT_RUNS
+
+CURRENT_RUNS = """
+    SELECT arg_max(run_id, sequence) FROM run_decision JOIN run USING (run_id)
+    WHERE status = 'published' GROUP BY dataset"""
+"""The query for each dataset's current run, which is the one that was published last."""
 
 _IN_TABLEAU = "block IN ('make', 'supply', 'use', 'final_demand', 'value_added')"
 _YEARS = "(SELECT run_id, year, estimated FROM run_result WHERE price_basis = 'current')"
