@@ -14,16 +14,21 @@ from pathlib import Path
 @contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """A folder that is hidden in `parent`, or else lies among the system's temporary files."""
+    with ExitStack() as stack:
+        yield claimed_folder(stack, parent)
+
+
+def claimed_folder(stack: ExitStack, parent: Path | None = None) -> Path:
+    """A scratch folder that is in use while the `stack` is kept, and is removed if that closes."""
     from filelock import FileLock
 
     clear_abandoned(parent)
-    with ExitStack() as stack:
-        folder = Path(tempfile.mkdtemp(prefix=".quesnay." if parent else "quesnay-", dir=parent))
-        stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        with suppress(OSError):  # Where nothing can be locked, the folder is never marked.
-            stack.enter_context(FileLock(folder / ".lock", thread_local=False))
-            _mark(folder).touch()
-        yield folder
+    folder = Path(tempfile.mkdtemp(prefix=".quesnay." if parent else "quesnay-", dir=parent))
+    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    with suppress(OSError):  # Where nothing can be locked, the folder is never marked.
+        stack.enter_context(FileLock(folder / ".lock", thread_local=False))
+        _mark(folder).touch()
+    return folder
 
 
 def clear_abandoned(parent: Path | None = None) -> None:

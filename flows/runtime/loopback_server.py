@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...schemas.errors import QuesnayError
-from ...warehouse.scratch import scratch_folder
+from ...warehouse.scratch import claimed_folder
 
 START_SECONDS = 180  # ample even where no bytecode is compiled
 WITHOUT_PREFECT = "pass --direct to run without Prefect"
@@ -45,7 +45,7 @@ def start_server(chosen: dict[str, str], home: ServerHome | None = None) -> Loop
     It ends with this process, and so after Prefect's client has sent its last logs and events.
     """
     with ExitStack() as undo:
-        folder = undo.enter_context(scratch_folder())
+        folder = claimed_folder(undo)
         command, environment = _server_call(folder, chosen, home)
         with (folder / "server.log").open("wb") as log:
             process = subprocess.Popen(
