@@ -23,7 +23,7 @@ from quesnay.warehouse.store import versions as warehouse_format
 pytestmark = pytest.mark.slow
 
 VIEWS = [name + suffix for name in views.NAMES for suffix in ("", "_history")]
-TABLES = [name for name in SCHEMAS if name.startswith(("source", "run", "result"))]
+TABLES = [name for name in SCHEMAS if name.startswith(("source", "run", "result", "standing"))]
 
 
 def schemas():
@@ -60,7 +60,7 @@ def test_a_run_that_fails_its_schemas_is_not_published(warehouse):
         pytest.raises(quesnay.DataError, match="unknown holds 'rows'"),
         access.writing(warehouse) as database,
     ):
-        runs.publish(database, plan, "fingerprint", "version", [1])
+        runs.add_run(database, plan, "fingerprint", "version", [1])
     assert one(warehouse, "SELECT count(*) FROM run") == 1
 
 

@@ -16,7 +16,6 @@ from ...schemas.tables.source import DESCRIBED, OUTDATED
 from ...schemas.years import year_spans
 from .database import Database
 from .decisions import DRAFT, PUBLISHED
-from .views import CURRENT_RUNS
 from .views import NAMES as VIEWS
 
 
@@ -87,16 +86,21 @@ class Note:
 
 def runs(database: Database, dataset: str | None = None) -> list[Run]:
     rows = database.rows(
-        f"""SELECT run_id, dataset, title, currency, published_at, version, decided_at,
-                  coalesce(status, '{DRAFT}') AS status, coalesce(remark, '') AS remark,
-                  run_id IN ({CURRENT_RUNS}) AS current,
+        """SELECT run_id, dataset, title, currency, published_at, version,
                   list(DISTINCT year ORDER BY year) AS years,
                   coalesce(list(DISTINCT year ORDER BY year) FILTER (estimated), []) estimated_years
-           FROM run JOIN run_result USING (run_id) LEFT JOIN (
-               FROM run_decision QUALIFY sequence = max(sequence) OVER (PARTITION BY run_id)
-           ) USING (run_id) GROUP BY ALL ORDER BY run_id"""
+           FROM run JOIN run_result USING (run_id) GROUP BY ALL ORDER BY run_id"""
     )
-    found = [Run(**row) for row in rows]
+    # A run that an update has just made has no decision yet.
+    by_id = {row["run_id"]: row | {"status": DRAFT} for row in rows}
+    current = {}
+    for decision in database.rows(
+        "SELECT * EXCLUDE (sequence) FROM run_decision ORDER BY sequence"
+    ):
+        (row := by_id[decision["run_id"]]).update(decision)
+        if row["status"] == PUBLISHED:
+            current[row["dataset"]] = row["run_id"]
+    found = [Run(**row, current=run_id in current.values()) for run_id, row in by_id.items()]
     if dataset is not None and dataset not in (datasets := {run.dataset for run in found}):
         known = listed(sorted(datasets), 20) or "none"
         raise UsageError(f"No run of the dataset {dataset} is published. Datasets: {known}.")
