@@ -71,6 +71,7 @@ def draft_recipe(
     if proof.error and has_current and not any(section.questions for section in sections):
         tables[0].ask("kind", f"the draft cannot be read as it stands: {proof.error}".rstrip("."))
     sections += proof.roles
+    contents.told += ["[roles] is read from the labels alone, so check it."] * bool(proof.roles)
     questions = [text for section in sections for text in section.asked()]
     return DraftRecipe(
         recipe_text(sections), contents.told, questions, listed(contents.units), proof

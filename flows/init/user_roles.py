@@ -17,7 +17,6 @@ _CHOICES = {
     ("supply", "taxes"): ("vat", "duties"),
     ("value_added", None): ("labour", "capital"),
 }
-_FROM_LABELS = "this role and those below are read from the labels alone, so check them"
 
 
 def role_sections(tables: Sequence[Table]) -> Iterator[DraftSection]:
@@ -34,6 +33,6 @@ def role_sections(tables: Sequence[Table]) -> Iterator[DraftSection]:
                 retailers += [code] * bool(narrow_role("", label, ["retail_margins"]))
     if roles:
         settings = {role: list(dict.fromkeys(codes)) for role, codes in roles.items()}
-        yield DraftSection("roles", settings, {next(iter(roles)): _FROM_LABELS})
+        yield DraftSection("roles", settings)
     if retailers and "retail_margins" not in roles:
         yield DraftSection("valuation.earned_by", {"retail": list(dict.fromkeys(retailers))})

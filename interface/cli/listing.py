@@ -32,8 +32,8 @@ def runs(
         raise UsageError("--run goes with --notes.")
     with access.reading(warehouse) as database:
         found, sources = published.runs(database, dataset), published.sources(database)
-        decisions = database.rows("FROM run_decision ORDER BY sequence")
-        standing = database.rows("SELECT dataset, place AS file, kept_at FROM standing_recipe")
+        decisions = published.decisions(database)
+        standing = published.standing_files(database)
     standing = [each for each in standing if dataset in (None, each["dataset"])]
     if dataset is not None:
         numbers = {run.run_id for run in found}

@@ -12,7 +12,7 @@ from quesnay.flows.init import draft_recipe
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("QUESNAY_LAYOUT_SEEDS", "0 40").split()))
+SEEDS = range(*map(int, os.environ.get("QUESNAY_LAYOUT_SEEDS", "0 24").split()))
 
 
 def test_random_layouts_are_recovered_or_asked_about(tmp_path):

@@ -94,9 +94,7 @@ def runs(database: Database, dataset: str | None = None) -> list[Run]:
     # A run that an update has just made has no decision yet.
     by_id = {row["run_id"]: row | {"status": DRAFT} for row in rows}
     current = {}
-    for decision in database.rows(
-        "SELECT * EXCLUDE (sequence) FROM run_decision ORDER BY sequence"
-    ):
+    for decision in decisions(database):
         (row := by_id[decision["run_id"]]).update(decision)
         if row["status"] == PUBLISHED:
             current[row["dataset"]] = row["run_id"]
@@ -105,6 +103,16 @@ def runs(database: Database, dataset: str | None = None) -> list[Run]:
         known = listed(sorted(datasets), 20) or "none"
         raise UsageError(f"No run of the dataset {dataset} is published. Datasets: {known}.")
     return [run for run in found if dataset in (None, run.dataset)]
+
+
+def decisions(database: Database) -> list[dict[str, Any]]:
+    """Each time that a run was held, published or rejected, in order."""
+    return database.rows("SELECT * EXCLUDE (sequence) FROM run_decision ORDER BY sequence")
+
+
+def standing_files(database: Database) -> list[dict[str, Any]]:
+    """The file of each recipe that stands for a dataset, and since when it has."""
+    return database.rows("SELECT dataset, place AS file, kept_at FROM standing_recipe ORDER BY ALL")
 
 
 def current_run(database: Database, dataset: str) -> Run | None:

@@ -86,7 +86,8 @@ def test_an_interaction_is_shared_evenly():
 
 def test_there_must_be_two_runs(cli, warehouse):
     assert cli("diff", "--warehouse", warehouse).status == 1
-    assert cli("diff", 1, "--warehouse", warehouse).status == 2
+    assert cli("diff", 1, "--warehouse", warehouse).status == 1
+    assert cli("diff", 1, 1, 1, "--warehouse", warehouse).status == 2
     assert "Sources changed: none" in cli("diff", 1, 1, "--warehouse", warehouse).out
 
 

@@ -74,7 +74,9 @@ def test_finland_agrees_with_gempacks_summary(shared_data):
     folder = shared_data / "orani-finland"
     summary = (folder / "summary.har").read_bytes()
     headers = read_har((folder / "basedata.har").read_bytes())
-    ours = cells(headers).filter(pl.col("table_name") != "imports", year=2014, dataset="orani")
+    ours = cells(headers).filter(
+        pl.col("table_name").is_in(["make", "use"]), year=2014, dataset="orani"
+    )
     sums = [
         ours.filter(col_code=c)["value"].sum() for c in ("HH", "GFCF", "GOV", "INV", "EXP", "IMP")
     ]
