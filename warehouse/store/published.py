@@ -92,7 +92,7 @@ def runs(database: Database, dataset: str | None = None) -> list[Run]:
            FROM run JOIN run_result USING (run_id) GROUP BY ALL ORDER BY run_id"""
     )
     # A run that an update has just made has no decision yet.
-    by_id = {row["run_id"]: row | {"status": DRAFT} for row in rows}
+    by_id: dict[int, dict[str, Any]] = {row["run_id"]: row | {"status": DRAFT} for row in rows}
     current = {}
     for decision in decisions(database):
         (row := by_id[decision["run_id"]]).update(decision)
