@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.digits import decimals_for
 from ...schemas.display import displayed
 from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.tables.names import Names
@@ -273,6 +274,19 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
         row["largest_move_cell"] = cell and " ".join(cell)
         row["largest_move_label"] = cell and known.of_cell(*cell)
     return rows
+
+
+def decimals(database: Database, run: Run) -> int:
+    """Give the decimals that the run's amounts need, where a large economy's need none."""
+    gdp = database.value("SELECT max(abs(gdp)) FROM gdp_history WHERE run_id = ?", run.run_id)
+    if not decimals_for(gdp):
+        return 0
+    precision = database.value(
+        """SELECT mode(precision) FROM source_cells JOIN run_input USING (source_hash, table_name)
+           WHERE run_id = ? AND table_name = 'use' AND scope = dataset""",
+        run.run_id,
+    )
+    return decimals_for(gdp, precision)
 
 
 def reference_year(database: Database, run: Run) -> int | None:
