@@ -1,74 +1,33 @@
 """Read what the report shows of a run."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
-import polars as pl
-
-from ...schemas.settings.recipe import Recipe
-from ...schemas.tables.codes import CELL_KEY, CURRENT, PREVIOUS_YEAR, bridge_block
-from ...schemas.tables.result import Result
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...transforms.audit.moves import names_on
 from ...transforms.audit.year_facts import YearFacts, year_facts
-from ...transforms.controls.accounts import Accounts, best_lines
-from ...transforms.core.axes import Axes
-from ...warehouse.store import provenance, published
+from ...warehouse.store import published
 from ...warehouse.store.coefficients import largest_changes
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ...warehouse.store.runs import load_result, plan_of, results_of
+from ...warehouse.store.runs import results_of
+from .explain.records import YearRecords
 
 _MOST_CELLS = 8
 
 
-@dataclass(frozen=True)
-class ReportedYear:
-    """What the report shows of one year.
-
-    Attributes:
-        year, facts: The year, and the figures by which it is judged.
-        accounts: Its lines of the accounts.
-        results: Its result in each price basis, with the places of the published cells.
-    """
-
-    year: int
-    facts: YearFacts
-    accounts: Accounts
-    results: list[tuple[Result, pl.DataFrame]]
-
-
-def reported_years(database: Database, run: Run) -> Iterator[ReportedYear]:
-    """Yield the run's years one at a time, so that only one year's results are in memory."""
-    ids, recipe = results_of(database, run.run_id), plan_of(database, run.run_id).recipe
-    facts: dict[int, YearFacts] = {}
+def reported_years(database: Database, run: Run) -> Iterator[tuple[YearFacts, list[YearRecords]]]:
+    """Yield each year's facts and its records in each price basis, one year in memory at a time."""
+    stored, facts = results_of(database, run.run_id), dict[int, YearFacts]()
     for year in run.years:
-        results = {b: load_result(database, i) for (y, b), i in ids.items() if y == year}
-        facts[year] = year_facts(results[CURRENT], results.get(PREVIOUS_YEAR), facts.get(year - 1))
-        lines = best_lines(provenance.series_sources(database, run.run_id, year), recipe)
-        placed = []
-        for basis, result in results.items():
-            sources = provenance.cell_sources(database, run.run_id, year, basis)
-            placed.append((result, _published_places(sources, result, recipe)))
-        yield ReportedYear(year, facts[year], Accounts(lines), placed)
-
-
-def _published_places(sources: pl.DataFrame, result: Result, recipe: Recipe) -> pl.DataFrame:
-    """One row for each published cell. A bridge's cell may be the sum of several addresses."""
-    sources = sources.filter(pl.col("value") != 0)
-    for name, settings in recipe.bridges.items():
-        inside, row = pl.col("block") == bridge_block(name), pl.col("row_code")
-        if settings.margins:
-            sources = sources.filter(~inside | pl.col("part").is_null())
-        if rows := set(sources.filter(inside)["row_code"]):
-            axes = Axes.of(result.labels, recipe)
-            homes = {code: axes.home_of(code, "commodity") or code for code in rows}
-            sources = sources.with_columns(
-                row_code=pl.when(inside).then(row.replace(homes)).otherwise(row)
-            )
-    return sources.group_by(CELL_KEY, maintain_order=True).agg(
-        pl.col("file", "release", "sheet").first(), address=pl.col("cell").str.join(" + ")
-    )
+        if (year, PREVIOUS_YEAR) in stored:
+            volumes = YearRecords(database, run, year, PREVIOUS_YEAR)
+            records = [volumes.of(year, CURRENT), volumes]
+        else:
+            records = [YearRecords(database, run, year, CURRENT)]
+        deflated = records[1].result if records[1:] else None
+        facts[year] = year_facts(records[0].result, deflated, facts.get(year - 1))
+        yield facts[year], records
 
 
 def coefficient_drift(
@@ -88,6 +47,7 @@ def coefficient_drift(
         levels = dict(zip(cell["years"], cell["levels"], strict=True))
         cells.append(
             {
+                "codes": {"block": "use", "row": cell["row_code"], "column": cell["col_code"]},
                 "row": rows.get(cell["row_code"], cell["row_code"]),
                 "column": columns.get(cell["col_code"], cell["col_code"]),
                 "values": [levels.get(year, 0.0) for year in years],

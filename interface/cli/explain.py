@@ -15,7 +15,7 @@ from .output import money, print_json, print_table, say
 if TYPE_CHECKING:
     from ..flows.queries.explain.explanation import Citation, Explanation, Member, Part, Pull
 
-_MOST_SOURCES, _MOST_PULLS, _MOST_CELLS = 4, 8, 10
+_MOST_CELLS = 10
 _FIGURES = 16
 
 
@@ -45,6 +45,9 @@ def explain(
     satellite: Annotated[
         str | None, typer.Option(metavar="NAME", help="Its figure for one industry, or its total.")
     ] = None,
+    path: Annotated[
+        bool, typer.Option("--path", help="Add the cell and its row in every year.")
+    ] = False,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
     run: RunNumber = None,
@@ -54,6 +57,8 @@ def explain(
     from ..api.reading import Warehouse
 
     rest = list(names or [])
+    if len(rest) > 2 and row is None and column is None:
+        rest = [" ".join(rest)]
     row = rest.pop(0) if rest and row is None else row
     column = rest.pop(0) if rest and column is None else column
     if rest:
@@ -69,6 +74,7 @@ def explain(
         discrepancy=discrepancy,
         coefficient=coefficient,
         satellite=satellite,
+        path=path,
     )
     if as_json:
         print_json(found)
@@ -77,91 +83,83 @@ def explain(
 
 
 def _show(found: "Explanation", lead: str = "") -> None:
+    from ..story_wording import OUTCOMES
+
     year = f"{found.year} (estimate)" if found.estimated else found.year
-    basis = f"{found.price_basis.replace('_', '-')} {found.reference_year or ''}".strip()
+    reference = found.reference_year if found.price_basis in ("chained", "pseudo_fixed") else ""
+    basis = f"{found.price_basis.replace('_', '-')} {reference}".strip()
     prices = f"At {basis} prices, in {found.units}"
     units = found.units.capitalize() if found.kind == "coefficient" else prices
     units = f"In {found.units}" if found.kind == "satellite" else units
     say(f"{lead}{year}: {found.title}", "bold")
     say(f"{units}. Run {found.run_id} of {found.dataset}.\n")
-    say("\n".join(_steps(found)))
+    say("\n".join(_sum(found, found.parts, found.value)))
     if found.layers:
-        say("\nIts layers:\n" + "\n".join(_sum(found.layers, "At purchasers' prices", 2)))
+        say("\nIts layers:\n" + "\n".join(_sum(found, found.layers)))
     notes = list(found.notes)
     if found.band is not None:
-        lower, upper = (money(end, 1) for end in found.band)
+        lower, upper = (money(end, found.decimals + 2) for end in found.band)
         notes.insert(0, f"This is an estimate, with an error band of {lower} to {upper}.")
+    if found.outcome:
+        remaining = money(found.remaining, found.decimals + 2, signed=True)
+        notes.insert(0, f"{OUTCOMES[found.outcome]}, with {remaining} remaining.")
     if notes:
         say("\n" + "\n".join(notes))
     if found.cells:
-        _show_cells(found.cells)
+        _show_cells(found.cells, found.decimals + 1)
     for origin in found.origins:
         say()
         _show(origin, "From ")
-
-
-def _steps(found: "Explanation") -> Iterator[str]:
-    total = "Discrepancy" if found.kind == "discrepancy" else "Final value"
-    return _sum(found.parts, total, 6 if found.kind == "coefficient" else 2, found.value)
+    if found.path:
+        _show_path(found)
 
 
 def _sum(
-    parts: Sequence["Part"], name: str, digits: int, total: float | None = None
+    found: "Explanation", parts: Sequence["Part"], total: float | None = None
 ) -> Iterator[str]:
+    """List the steps to a `total`, or else the layers to their sum."""
+    digits = 6 if found.kind == "coefficient" else found.decimals + 2
     for position, part in enumerate(parts):
         yield f"{money(part.amount, digits, signed=position > 0):>{_FIGURES}}  {part.text}"
         yield from _sources(part.sources, _FIGURES + 4)
-        yield from _pulls(part.pulls)
-    total = sum(part.amount for part in parts) if total is None else total
+        yield from _pulls(part.pulls, found.decimals)
+    name = "Discrepancy" if found.kind == "discrepancy" else "Final value"
+    if total is None:
+        name, total = "At purchasers' prices", sum(part.amount for part in parts)
     yield f"{'= ' + money(total, digits):>{_FIGURES}}  {name}"
 
 
-def _pulls(pulls: Sequence["Pull"]) -> Iterator[str]:
-    width = _FIGURES + 12
-    indent = " " * (width + 2)
-    for pull in pulls[:_MOST_PULLS]:
-        yield f"{money(pull.amount, 2, signed=True):>{width}}  {pull.text} [{pull.item}]"
-        gap = money(pull.gap, 1, signed=True)
-        if pull.firmness == "identity" and not round(pull.gap or 0, 1):
-            yield f"{indent}An identity that held before balancing, and pulled to keep holding."
-        elif pull.firmness == "identity":
-            yield f"{indent}{pull.origin} Before balancing it was {gap}."
-        elif pull.firmness:
-            yield f"{indent}Target {money(pull.target, 1)}, {gap} from the table before balancing."
-            yield f"{indent}{pull.origin}"
+def _pulls(pulls: Sequence["Pull"], decimals: int) -> Iterator[str]:
+    from ..story_wording import MOST_PULLS, pull_sentences
+
+    width, digits = _FIGURES + 12, decimals + 2
+    for pull in pulls[:MOST_PULLS]:
+        yield f"{money(pull.amount, digits, signed=True):>{width}}  {pull.text} [{pull.item}]"
+        yield from (" " * (width + 2) + text for text in pull_sentences(pull, decimals))
         yield from _sources(pull.sources, width + 2)
-    if rest := pulls[_MOST_PULLS:]:
-        amount = money(sum(pull.amount for pull in rest), 2, signed=True)
+    if rest := pulls[MOST_PULLS:]:
+        amount = money(sum(pull.amount for pull in rest), digits, signed=True)
         yield f"{amount:>{width}}  {len(rest)} more, which --json lists"
 
 
 def _sources(sources: Sequence["Citation"], indent: int) -> Iterator[str]:
-    from ..schemas.tables.flags import flag_in_words  # loads Polars
+    from ..story_wording import MOST_SOURCES, cited_figures, cited_sheet
 
     margin = " " * indent
-    for source in sources[:_MOST_SOURCES]:
-        figure = f"{source.value:,.12g}"
-        if source.previous_value is not None:
-            figure += f", after {source.previous_value:,.12g}"
-        if source.flags:
-            figure += f" ({flag_in_words(source.flags)})"
-        yield f"{margin}{'Less ' * (source.sign < 0)}{source.label}: {figure}"
-        release = f"released {source.release}" if source.release else "undated"
-        yield f"{margin}  {PurePath(source.file).name}, {release}, {_address(source)}"
-    if len(sources) > _MOST_SOURCES:
-        yield f"{margin}and {len(sources) - _MOST_SOURCES} more, which --json lists"
-
-
-def _address(source: "Citation") -> str:
-    return f"sheet {source.sheet}, cell {source.cell}" if source.sheet else f"cell {source.cell}"
+    for source, text in zip(sources[:MOST_SOURCES], cited_figures(sources), strict=False):
+        yield f"{margin}{text}"
+        yield f"{margin}  {cited_sheet(source)}, cell {source.cell}"
+    if len(sources) > MOST_SOURCES:
+        yield f"{margin}and {len(sources) - MOST_SOURCES} more, which --json lists"
 
 
 def _in_brief(source: "Citation") -> str:
+    sheet = f", sheet {source.sheet}" if source.sheet else ""
     flags = f", flagged {source.flags}" if source.flags else ""
-    return f"{PurePath(source.file).name}, {_address(source)}{flags}"
+    return f"{PurePath(source.file).name}{sheet}, cell {source.cell}{flags}"
 
 
-def _show_cells(cells: Sequence["Member"]) -> None:
+def _show_cells(cells: Sequence["Member"], digits: int) -> None:
     shown = cells[:_MOST_CELLS]
     some = f"The {len(shown)} of its {len(cells)} cells that moved most"
     say(f"\n{some if len(shown) < len(cells) else 'Its cells'}:")
@@ -171,11 +169,33 @@ def _show_cells(cells: Sequence["Member"]) -> None:
             (
                 f"{cell.block} {cell.row_code} {cell.col_code}",
                 cell.label,
-                money(cell.start, 1),
-                money(cell.value - cell.start, 1, signed=True),
-                money(cell.value, 1),
+                money(cell.start, digits),
+                money(cell.value - cell.start, digits, signed=True),
+                money(cell.value, digits),
                 "; ".join(map(_in_brief, cell.sources)),
             )
             for cell in shown
+        ),
+    )
+
+
+def _show_path(found: "Explanation") -> None:
+    from ..story_wording import row_total
+
+    digits, reference = found.decimals + 1, found.reference_year
+    say(f"\nThe path of the cell, and of {row_total(found.block or '')}", "bold")
+    if reference:
+        say(f"Volumes are chained, in the money of {reference}, when prices are 100.")
+    print_table(
+        ["Year", ">Value", ">Volume", ">Price", ">Row's value", ">volume", ">price", "Break"],
+        (
+            (
+                f"{each.year} (estimate)" if each.estimated else each.year,
+                *(money(each.value, digits), money(each.volume, digits), money(each.price, 1)),
+                *(money(each.row_value, digits), money(each.row_volume, digits)),
+                money(each.row_price, 1),
+                each.break_mark,
+            )
+            for each in found.path
         ),
     )

@@ -15,11 +15,13 @@ def report(
     run: RunNumber = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
+    against: Annotated[
+        int | None,
+        typer.Option(metavar="RUN", help="The run to compare with; by default the one before."),
+    ] = None,
 ) -> None:
     """Write a run's report, as one page that works offline."""
-    from ..report import write_report
-    from ..warehouse.store import access, published
+    from ..api.reading import Warehouse
 
-    with access.reading(warehouse) as database:
-        write_report(database, published.find_run(database, dataset, run), out)
+    Warehouse(warehouse, dataset, run).report(out, against=against)
     say(f"Wrote {out}")

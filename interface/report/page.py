@@ -4,70 +4,85 @@ import base64
 import gzip
 import hashlib
 import json
-from dataclasses import replace
+from collections.abc import Iterable
 from importlib import resources
 from typing import Any
 
 import polars as pl
 from jinja2 import Environment, StrictUndefined
-from threadpoolctl import threadpool_limits
 
 from ..flows.queries.breaks import breaks_within, year_marks
+from ..flows.queries.chains import ChainChoice, RunChain
+from ..flows.queries.check import check_run
+from ..flows.queries.explain.discrepancies import KINDS
+from ..flows.queries.explain.paths import RunPaths
 from ..flows.queries.report import coefficient_drift, reported_years
-from ..schemas.tables.result import SLIP
+from ..schemas.tables.codes import CELL_KEY
 from ..schemas.tables.source import file_name, release_name
+from ..story_wording import BLOCK_TITLES, MOST_PULLS, MOST_SOURCES, OUTCOMES
 from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store import published
 from ..warehouse.store.database import Database
-from ..warehouse.store.published import Run
+from ..warehouse.store.published import Note, Run
 from ..warehouse.store.runs import results_of
 from ..warehouse.store.standing_of_runs import cautions
-from .citations import without_folders
-from .tables import table_data
+from .paths import path_data
+from .tables import TablePacker, shown_cells
 from .verdict import headline, verdict
 
-MOST_CELLS = 330_000
+MOST_CELLS = 370_000
 """Over all years and price bases. It keeps the file under 15 MB."""
 MOST_CELLS_IN_A_TABLE = 80_000
 
-_SCRIPTS = ("elements.js", "charts.js", "heatmap.js", "explanation.js", "page.js")
+_SCRIPTS = (
+    *("elements", "address", "tables", "charts", "heatmap"),
+    *("paths", "story", "gaps", "search", "page"),
+)
 
 
-def render(database: Database, run: Run) -> str:
-    # The systems behind the pulls are too small to gain from threads.
-    with threadpool_limits(1, "blas"):
-        facts, tables = _gathered(database, run)
-    paths = [source["name"] for source in published.sources(database)]
-    notes = [
-        replace(n, text=without_folders(n.text, paths)) for n in published.notes(database, run)
-    ]
-    slips = published.view(database, "discrepancy", run).filter(
-        pl.col("item").str.starts_with(SLIP)
+def render(database: Database, run: Run, against: Run | None = None) -> str:
+    changes = ""
+    paths, decimals = (
+        RunPaths(RunChain(database, run, ChainChoice())),
+        published.decimals(database, run),
     )
-    breaks = breaks_within(database, run)
-    warnings = [note for note in notes if note.level == "warning"]
-    style, script = _template("report.css"), "\n".join(map(_template, _SCRIPTS))
+    facts, tables = _gathered(database, run, paths, decimals)
+    checks, breaks = check_run(database, run), breaks_within(database, run)
+    notes, files = published.notes(database, run), [s["name"] for s in published.sources(database)]
+    warnings, remarks = (
+        [(_without_folders(str(n), files), _link(n)) for n in notes if n.level == level]
+        for level in ("warning", "note")
+    )
+    style = _template("report.css")
+    script = "\n".join(_template(f"{name}.js") for name in _SCRIPTS)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(_template("report.html")).render(
         run=run,
-        opening_year=max(set(run.years) - set(run.estimated_years) or run.years),
-        headline=headline(facts, len(warnings)),
-        verdict=[*cautions(database, run), *verdict(run, facts)],
-        warnings=sorted(warnings, key=lambda note: -max(note.years, default=9999)),
-        notes=[note for note in notes if note.level != "warning"],
+        headline=headline(facts, checks, len(warnings)),
+        verdict=[*cautions(database, run), *verdict(run, facts, checks, decimals)],
+        warnings=warnings,
+        notes=remarks,
+        changes=changes,
         sources=[
             s | {"name": file_name(s["name"]), "release": release_name(s["release"])}
             for s in published.sources(database, run)
         ],
         breaks=breaks,
-        slips=slips.to_dicts(),
         overview={
-            "units": run.units,
+            **{name: getattr(run, name) for name in ("dataset", "run_id", "status", "units")},
+            "title": run.title or run.dataset,
             "currency": run.currency,
+            "decimals": decimals,
+            "opening_year": max(set(run.years) - set(run.estimated_years) or run.years),
+            "reference_year": paths.reference_year,
             "years": {year: vars(each) for year, each in facts.items()},
             "breaks": year_marks(breaks),
             "has_bridge": any(each.has_bridge for each in facts.values()),
             "drift": coefficient_drift(database, run, facts),
+            "kinds": [*KINDS.items()],
+            "outcomes": OUTCOMES,
+            "blocks": BLOCK_TITLES,
+            "most": {"sources": MOST_SOURCES, "pulls": MOST_PULLS},
         },
         tables=tables,
         style=style,
@@ -79,16 +94,32 @@ def render(database: Database, run: Run) -> str:
     )
 
 
-def _gathered(database: Database, run: Run) -> tuple[dict[int, YearFacts], list[tuple[str, str]]]:
-    """Each year's facts, and each result's packed table under its element's id."""
-    most = min(MOST_CELLS // len(results_of(database, run.run_id)), MOST_CELLS_IN_A_TABLE)
-    facts, tables = {}, []
-    for each in reported_years(database, run):
-        facts[each.year] = each.facts
-        for result, places in each.results:
-            data = table_data(result, places, each.accounts, most)
-            tables.append((f"table-{each.year}-{result.price_basis}", _packed(data)))
-    return facts, tables
+def _gathered(
+    database: Database, run: Run, paths: RunPaths, decimals: int
+) -> tuple[dict[int, YearFacts], dict[str, str]]:
+    """Each year's facts, and the packed tables and paths, each under its element's id."""
+    cells = paths.cells.height * len(results_of(database, run.run_id)) / len(run.years)
+    facts, packed, shown = {}, {}, []
+    for own, tableaux in reported_years(database, run):
+        for records in tableaux:
+            facts[records.year] = own
+            kept = shown_cells(records, min(MOST_CELLS / cells, 1), MOST_CELLS_IN_A_TABLE)
+            data = TablePacker(records).data(kept)
+            packed[f"table-{records.year}-{records.price_basis}"] = _packed(data)
+            shown.append(kept.select(CELL_KEY))
+    packed["paths"] = _packed(path_data(paths, pl.concat(shown), run.years, decimals))
+    return facts, packed
+
+
+def _link(note: Note) -> str | None:
+    """The address in the page of the cell or the gap that a note concerns."""
+    return None
+
+
+def _without_folders(text: str, paths: Iterable[str]) -> str:
+    for path in sorted(paths, key=len, reverse=True):
+        text = text.replace(path, file_name(path))
+    return text
 
 
 def _packed(data: dict[str, Any]) -> str:

@@ -1,13 +1,16 @@
 """What a run comes to, in plain words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
+from ..flows.queries.check import YearCheck
 from ..schemas.years import year_spans
 from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store.published import Run
 
 
-def headline(facts: Mapping[int, YearFacts], warnings: int) -> str:
+def headline(facts: Mapping[int, YearFacts], checks: Sequence[YearCheck], warnings: int) -> str:
+    if failed := {check.year for check in checks if check.failures}:
+        return f"The stored tables fail their checks in {year_spans(failed)}."
     text = "The reconciled tables add up"
     if all(each.meets_accounts for each in facts.values()):
         text += " and match the accounts' GDP"
@@ -16,13 +19,20 @@ def headline(facts: Mapping[int, YearFacts], warnings: int) -> str:
     return f"{text}."
 
 
-def verdict(run: Run, facts: Mapping[int, YearFacts]) -> Iterator[str]:
-    yield (
-        "In every year, each commodity's supply equals its use, and each industry's output equals "
-        "its inputs and value added."
-    )
+def verdict(
+    run: Run, facts: Mapping[int, YearFacts], checks: Sequence[YearCheck], decimals: int
+) -> Iterator[str]:
+    if failures := [failure for check in checks for failure in check.failures]:
+        yield f"Do not use these figures. {failures[-1]}"
+        yield "The command quesnay check lists every failure."
+    else:
+        yield (
+            "Every table was checked again for this page: each commodity's supply equals its use, "
+            "and each industry's output equals its inputs and value added."
+        )
     yield from _on_accounts(facts)
-    yield from _on_moves(run, {year: each for year, each in facts.items() if not each.estimated})
+    published = {year: each for year, each in facts.items() if not each.estimated}
+    yield from _on_moves(run, published, decimals)
     yield from _on_volumes(facts)
     if run.estimated_years:
         yield (
@@ -42,7 +52,7 @@ def _on_accounts(facts: Mapping[int, YearFacts]) -> Iterator[str]:
         yield f"No national accounts were used for {year_spans(alone)}."
 
 
-def _on_moves(run: Run, facts: Mapping[int, YearFacts]) -> Iterator[str]:
+def _on_moves(run: Run, facts: Mapping[int, YearFacts], decimals: int) -> Iterator[str]:
     if not facts:
         return
     if not any(each.largest_move for each in facts.values()):
@@ -50,7 +60,7 @@ def _on_moves(run: Run, facts: Mapping[int, YearFacts]) -> Iterator[str]:
         return
     year, most = max(facts.items(), key=lambda pair: abs(pair[1].gdp - pair[1].gdp_before))
     change = most.gdp - most.gdp_before
-    if abs(change) < 0.05:
+    if abs(change) < 0.05 * 10**-decimals:
         yield "Cells moved, but GDP stayed as the IO tables have it."
         return
     share = f" ({abs(change / most.gdp_before):.2%})" if most.gdp_before else ""
@@ -81,5 +91,6 @@ def _on_volumes(facts: Mapping[int, YearFacts]) -> Iterator[str]:
 
 
 def _money(millions: float, currency: str) -> str:
-    size, unit = (millions / 1e3, "billion") if millions >= 1e3 else (millions, "million")
-    return f"{size:,.1f} {unit} {currency}".rstrip()
+    units = {1e3: " billion", 1.0: " million", 1e-3: " thousand", 1e-6: ""}
+    unit = next((size for size in units if millions >= size), min(units))
+    return f"{millions / unit:,.1f}{units[unit]} {currency}".rstrip()

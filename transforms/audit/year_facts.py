@@ -5,14 +5,13 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.digits import decimals_for
 from ...schemas.tables.codes import axes_of
 from ...schemas.tables.identities import TOLERANCE, codes_with_role
 from ...schemas.tables.result import Result
 from .moves import moves, names_on
 
-_MOST_GAPS = 8
 _MOST_BARS = 10
-_VISIBLE = 0.005
 
 
 @dataclass(frozen=True)
@@ -26,10 +25,11 @@ class YearFacts:
         meets_accounts: Whether GDP equals that of the accounts.
         has_bridge, has_volumes: Whether it has a bridge, and a tableau at previous-year prices.
         growth, published_growth: The growth of GDP's volume as a fraction, and the publisher's.
-        largest_move: The name and the amount of the cell that moved most, bridges apart.
-        kinds, gaps: The largest discrepancy of each kind, and the largest of all.
+        largest_move: The codes, the name and the amount of the cell that moved most, bridges apart.
+        kinds: The size of the largest discrepancy of each kind.
         waterfall: What each column of final demand added to GDP.
-        price_gaps: The categories whose own price is furthest from that of their commodities.
+        price_gaps: The categories whose own price is furthest from that of their commodities,
+            each with the item and the name of its discrepancy.
     """
 
     estimated: bool
@@ -43,20 +43,15 @@ class YearFacts:
     published_growth: float | None
     largest_move: dict[str, Any] | None
     kinds: dict[str, float]
-    gaps: list[dict[str, Any]]
     waterfall: list[tuple[str, float]]
-    price_gaps: list[tuple[str, float]]
+    price_gaps: list[tuple[str, str, float]]
 
 
 def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | None) -> YearFacts:
     """Gather a year's facts from its two price bases. Growth needs `volumes` and `last_year`."""
     gdp = current.totals["gdp"].item()
     accounts_gdp = _gdp_control(current)
-    gaps = pl.concat(
-        result.discrepancies.with_columns(price_basis=pl.lit(result.price_basis))
-        for result in (current, volumes)
-        if result is not None
-    ).filter(pl.col("amount").abs() >= _VISIBLE)
+    gaps = pl.concat(result.discrepancies for result in (current, volumes) if result is not None)
     size = pl.col("amount").abs()
     growth, published_growth = _growth(volumes, last_year)
     return YearFacts(
@@ -71,11 +66,15 @@ def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | N
         growth=growth,
         published_growth=published_growth,
         largest_move=_largest_move(current),
-        kinds=dict(gaps.group_by("kind").agg(size.max()).rows()),
-        gaps=gaps.sort(-size, "item").head(_MOST_GAPS).to_dicts(),
+        kinds=dict(gaps.filter(size >= _visible(current)).group_by("kind").agg(size.max()).rows()),
         waterfall=_waterfall(current),
         price_gaps=_price_gaps(volumes) if volumes else [],
     )
+
+
+def _visible(result: Result) -> float:
+    """The least amount that does not print as zero."""
+    return 0.005 * 10.0 ** -decimals_for(result.totals["gdp"].item())
 
 
 def _gdp_control(result: Result) -> float | None:
@@ -98,12 +97,15 @@ def _growth(volumes: Result | None, last: YearFacts | None) -> tuple[float | Non
 
 def _largest_move(result: Result) -> dict[str, Any] | None:
     size = pl.col("move").abs()
-    moved = moves(result).filter(size >= _VISIBLE, ~pl.col("block").str.starts_with("bridge:"))
+    moved = moves(result).filter(
+        size >= _visible(result), ~pl.col("block").str.starts_with("bridge:")
+    )
     if moved.is_empty():
         return None
     block, row, column, amount = moved.sort(-size, maintain_order=True).row(0)
     rows, columns = (names_on(result.labels, axis) for axis in axes_of(block))
-    return {"name": f"{rows.get(row, row)} → {columns.get(column, column)}", "amount": amount}
+    name = f"{rows.get(row, row)} → {columns.get(column, column)}"
+    return {"block": block, "row": row, "column": column, "name": name, "amount": amount}
 
 
 def _waterfall(result: Result) -> list[tuple[str, float]]:
@@ -118,14 +120,14 @@ def _waterfall(result: Result) -> list[tuple[str, float]]:
     parts.sort(key=lambda part: -abs(part[1]))
     rest = ("All other final demand", sum(amount for _, amount in parts[_MOST_BARS:]))
     bars = [*sorted(parts[:_MOST_BARS], key=lambda part: -part[1]), rest]
-    return [bar for bar in bars if abs(bar[1]) >= _VISIBLE]
+    return [bar for bar in bars if abs(bar[1]) >= _visible(result)]
 
 
 def _bridges(result: Result) -> list[str]:
     return [axes_of(b)[1] for b in result.cells["block"].unique() if b.startswith("bridge:")]
 
 
-def _price_gaps(volumes: Result) -> list[tuple[str, float]]:
+def _price_gaps(volumes: Result) -> list[tuple[str, str, float]]:
     """A category's own price over its commodities' is the inverse ratio of the two volumes."""
     bridge = pl.col("item").str.extract("^([^:]*):")
     gaps = volumes.discrepancies.filter(
@@ -133,7 +135,7 @@ def _price_gaps(volumes: Result) -> list[tuple[str, float]]:
     )
     return (
         gaps.top_k(_MOST_BARS, by=pl.col("amount").abs())
-        .select("label", gap=pl.col("table_value") / pl.col("control_value") - 1)
+        .select("item", "label", gap=pl.col("table_value") / pl.col("control_value") - 1)
         .sort("gap", descending=True)
         .rows()
     )

@@ -93,23 +93,22 @@ def layer_sources(database: Database, run_id: int, year: int, price_basis: str) 
     return database.frame(query, run_id, year, price_basis)
 
 
-def layers_of_cell(database: Database, *cell: object) -> pl.DataFrame:
-    """The layers of a cell, which is given by its run, year, price basis, block, row and column."""
+def layers_with_priors(database: Database, *tableau: object) -> pl.DataFrame:
+    """The layers of each cell of a tableau, which is given by its run, year and price basis."""
     return database.frame(
-        """SELECT layer, kind, prior, value FROM run_valuation
-           WHERE (run_id, year, price_basis, block, row_code, col_code) = (?, ?, ?, ?, ?, ?)
-           ORDER BY rowid""",
-        *cell,
+        """SELECT block, row_code, col_code, layer, kind, prior, value FROM run_valuation
+           WHERE run_id = ? AND year = ? AND price_basis = ? ORDER BY rowid""",
+        *tableau,
     )
 
 
-def source_cell(database: Database, *cell: object) -> pl.DataFrame:
-    """What is printed for a cell, given by its source, table, year, price basis, row and column."""
+def source_table(database: Database, *table: object) -> pl.DataFrame:
+    """The printed cells of a table, which is given by its source, name, year and price basis."""
     return database.frame(
         """SELECT source_cells.*, name AS file, release,
                   nullif(regexp_extract(block, '^margin:(.*)', 1), '') AS part
            FROM source_cells JOIN source ON hash = source_hash
            WHERE source_hash = ? AND table_name = ? AND year = ? AND price_basis = ?
-             AND row_code = ? AND col_code = ?""",
-        *cell,
+           ORDER BY source_cells.rowid""",
+        *table,
     )

@@ -1,6 +1,6 @@
 """Trace a figure of a run back to the published figures that it was made from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ....schemas.errors import UsageError
 from ....schemas.tables.codes import CONSTANT_BASES, CURRENT
@@ -12,9 +12,11 @@ from .coefficients import explain_coefficient
 from .constant_prices import explain_volume
 from .discrepancies import explain_discrepancy
 from .explanation import Explanation
-from .names import locate
+from .names import Place
+from .paths import RunPaths
 from .records import YearRecords
 from .satellites import explain_satellite
+from .search import places_named
 
 __all__ = ["Explanation", "Question", "explain"]
 
@@ -31,6 +33,7 @@ class Question:
         coefficient: Whether to explain the cell's pseudo-fixed-price coefficient.
         satellite: The satellite to explain, for the one line that is named or else in total.
         chain: The reference year and the formula of a constant price basis.
+        path: Whether to add the path of the cell and of its row over all years.
     """
 
     year: int
@@ -42,11 +45,13 @@ class Question:
     coefficient: bool = False
     satellite: str | None = None
     chain: ChainChoice = field(default_factory=ChainChoice)
+    path: bool = False
 
 
 def explain(database: Database, run: Run, question: Question) -> Explanation:
     """Answer a question about a run, or raise a UsageError if its parts do not go together."""
-    basis = question.chain.basis(question.price_basis)
+    # A path is always in chained prices, so it may take a reference year beside any price basis.
+    basis = (ChainChoice() if question.path else question.chain).basis(question.price_basis)
     _check(question, basis)
     records = YearRecords(
         database, run, question.year, CURRENT if basis in CONSTANT_BASES else basis
@@ -55,10 +60,25 @@ def explain(database: Database, run: Run, question: Question) -> Explanation:
         return explain_satellite(records, question.satellite, question.row or question.column)
     if question.discrepancy is not None:
         return explain_discrepancy(records, question.discrepancy)
-    places = locate(records.result.labels, question.row, question.column, question.block)
+    places, notes = places_named(records, question.row, question.column, question.block)
+    if None in places[0] and (question.coefficient or question.path):
+        raise UsageError("A coefficient or a path needs both a row and a column.")
+    chain = RunChain(database, run, question.chain)
+    found = _at(records, places, question, basis, chain)
+    found = replace(found, notes=[*found.notes, *notes])
+    if not question.path:
+        return found
+    paths = RunPaths(chain)
+    path = paths.of(Place(found.block or "", found.row_code, found.col_code))
+    return replace(found, path=path, reference_year=paths.reference_year)
+
+
+def _at(
+    records: YearRecords, places: list[Place], question: Question, basis: str, chain: RunChain
+) -> Explanation:
     if basis in CONSTANT_BASES:
-        return explain_volume(records, places, RunChain(database, run, question.chain), basis)
-    if question.row is None or question.column is None:
+        return explain_volume(records, places, chain, basis)
+    if None in places[0]:
         return explain_line(records, places)
     if question.coefficient:
         return explain_coefficient(records, places)
@@ -81,8 +101,8 @@ def _check(question: Question, basis: str) -> None:
             )
     elif not named:
         raise UsageError("Name a row and a column, or one of them, or a discrepancy.")
-    if question.coefficient and len(named) < 2:
-        raise UsageError("A coefficient needs both a row and a column.")
+    if question.path and (question.satellite, question.discrepancy) != (None, None):
+        raise UsageError("Only a cell has a path.")
     if question.coefficient and basis != CURRENT:
         raise UsageError(
             "A coefficient draws on both stored price bases, so it takes no price basis."

@@ -2,8 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from operator import itemgetter
+from typing import Any
 
 import polars as pl
 
@@ -12,15 +14,16 @@ from ....schemas.tables.result import CONCORDANCE_STEP
 from ....schemas.tables.withheld import is_withheld
 from ....transforms.core.bounds import BOUND
 from ....transforms.core.concordance import Concordance
+from ....transforms.starts.estimated.bands import COVERAGE
 from ....warehouse.store import published
 from ....warehouse.store.runs import results_of
 from .controls import category_lines, pulls_on, type_lines
-from .explanation import Citation, Explanation, Member, Part
+from .explanation import Citation, Explanation, Member, Part, Pull
 from .layers import layer_parts
 from .links import link_notes, link_sources
-from .names import Place
+from .names import RESOURCES, Place
 from .prices import price_lines
-from .records import YearRecords, within
+from .records import YearRecords, remembered, within
 
 _STEPS = {
     "published": "Published",
@@ -58,7 +61,12 @@ _WITHHELD = (
     "The publisher prints no such figure. It stands for withheld or missing cells, and is what a "
     "printed total has beyond its other cells."
 )
-_RESOURCES = ("make", "supply")
+_BAND = (
+    f"The band is meant to hold the figure that will be published in {COVERAGE:.0%} of cases. It "
+    "rests on how far the same method missed past tables, and is too narrow in a crisis."
+)
+_ESTIMATED = "Estimated, starting from"
+_STARTS = {"published", "carried", "current", "reclassified"}
 
 
 def explain_cell(records: YearRecords, places: Sequence[Place]) -> Explanation:
@@ -66,38 +74,59 @@ def explain_cell(records: YearRecords, places: Sequence[Place]) -> Explanation:
 
     A cell with a figure comes before an empty one, and then a use comes before a supply.
     """
-    ranked = sorted(places, key=lambda p: (not records.value(p), p.block in _RESOURCES))
-    found = cell(records, ranked[0], split=True)
-    others = [
-        f"The block {other.block} has this pair too, at {value:,.1f}: name that block to see it."
-        for other in ranked[1:]
+    first, *others = sorted(places, key=lambda p: (not records.value(p), p.block in RESOURCES))
+    found = cell_story(records, first)
+    notes = [
+        f"The block {other.block} has this pair too, at {records.amount(value)}: name that block "
+        "to see it."
+        for other in others
         if (value := records.value(other))
     ]
-    return replace(found, notes=[*found.notes, *others], layers=layer_parts(records, ranked[0]))
+    origins = [*_origins(records, first), *found.origins]
+    return replace(found, notes=[*found.notes, *notes], origins=origins)
 
 
-def cell(records: YearRecords, place: Place, *, split: bool = False) -> Explanation:
-    """Explain one cell step by step. With `split`, balancing is split among the constraints."""
-    parts = _parts(records, [place], split=split)
-    steps = {part.step for part in parts}
-    if (
-        not steps & {"published", "carried", "current", "reclassified"}
-        and _printed(records, place).height
-    ):
-        parts.insert(0, Part("published", _STEPS["published"], 0.0))
-    origins = [*_origins(records, place, steps), *(_in_summary(records, place) if split else ())]
-    bands = records.result.bands.filter(within([place])).select("lower", "upper").rows()
+def cell_story(records: YearRecords, place: Place) -> Explanation:
+    """Tell all that one tableau holds on a cell. Both `explain` and the report show this.
+
+    Its origins are only those in other datasets. Those in its own run are in its `origin_years`.
+    """
+    layers, origins = layer_parts(records, place), _in_summary(records, place)
+    return _steps(records, place, pulls_on(records, [place]), layers=layers, origins=origins)
+
+
+def cell(records: YearRecords, place: Place) -> Explanation:
+    """Explain a cell that another figure rests on, without splitting its balancing."""
+    return _steps(records, place, [], origins=_origins(records, place))
+
+
+def _steps(records: YearRecords, place: Place, pulls: list[Pull], **details: Any) -> Explanation:
+    taken = sorted(records.rows_of("adjustments", place), key=itemgetter("position", "step"))
+    amounts = {row["step"]: row["amount"] for row in taken}
+    notes = [*_notes(records, place, amounts), *link_notes(records, place)]
+    if _STARTS.isdisjoint(amounts) and place in _printed(records):
+        amounts = {"published": 0.0} | amounts
+    parts = [
+        Part(
+            step,
+            _step_text(records, step),
+            amount,
+            _sources(records, place, step),
+            pulls if step == "balance" else [],
+        )
+        for step, amount in amounts.items()
+    ]
     return records.explanation(
         "cell",
         f"{place.block}, {records.name(place)}",
         records.value(place),
-        [replace(part, sources=_sources(records, place, part.step)) for part in parts],
+        parts,
         block=place.block,
         row_code=place.row,
         col_code=place.column,
-        band=bands[0] if bands else None,
-        notes=[*_notes(records, place, steps), *link_notes(records, place)],
-        origins=origins,
+        band=records.bands.get(place),
+        notes=notes,
+        **details,
     )
 
 
@@ -113,7 +142,7 @@ def explain_line(records: YearRecords, places: Sequence[Place]) -> Explanation:
         "column" if first.row is None else "row",
         f"{' and '.join(place.block for place in places)}, {records.name(first)}",
         sum(map(records.value, places)),
-        _parts(records, places, split=True),
+        _parts(records, places),
         block=first.block if len(places) == 1 else None,
         row_code=first.row,
         col_code=first.column,
@@ -125,68 +154,82 @@ def members(records: YearRecords, adjustments: pl.DataFrame) -> list[Member]:
     """List the cells that have these adjustments, those that moved most first."""
     start, amount = pl.col("amount").filter(pl.col("position") == 0), pl.col("amount")
     cells = adjustments.group_by(CELL_KEY).agg(start=start.sum(), value=amount.sum())
-    sources: dict[Place, list[Citation]] = defaultdict(list)
-    blocks = set(cells["block"])
-    for each in records.printed.filter(pl.col("block").is_in(blocks)).iter_rows(named=True):
-        if (home := _home(records, each["block"], each["row_code"], each["part"])) is not None:
-            sources[Place(each["block"], home, each["col_code"])].append(records.cite_cell(each))
     found = []
     ordered = cells.sort(-(pl.col("value") - pl.col("start")).abs(), *CELL_KEY)
     for block, row, column, first, value in ordered.iter_rows():
         label = records.names.of_cell(block, row, column)
-        cited = sources[Place(block, row, column)]
+        cited = _printed(records).get(Place(block, row, column), [])
         found.append(Member(block, row, column, label, first, value, cited))
     return found
 
 
-def _parts(records: YearRecords, places: Sequence[Place], *, split: bool) -> list[Part]:
+def _parts(records: YearRecords, places: Sequence[Place]) -> list[Part]:
     steps = (
         records.result.adjustments.filter(within(places))
         .group_by("step")
         .agg(pl.col("amount").sum(), pl.col("position").min())
         .sort("position", "step")
     )
-    years = " and ".join(map(str, _starting_years(records)))
     return [
         Part(
             step,
-            _STEPS.get(step, step).format(years=years),
+            _step_text(records, step),
             amount,
-            pulls=pulls_on(records, places) if split and step == "balance" else [],
+            pulls=pulls_on(records, places) if step == "balance" else [],
         )
         for step, amount, _ in steps.iter_rows()
     ]
 
 
-def _starting_years(records: YearRecords, note: str = "Estimated, starting from") -> list[int]:
+@remembered
+def _step_text(records: YearRecords, step: str) -> str:
+    years = " and ".join(map(str, _starting_years(records, _ESTIMATED)))
+    return _STEPS.get(step, step).format(years=years)
+
+
+@remembered
+def _starting_years(records: YearRecords, note: str) -> list[int]:
     notes = records.result.notes.filter(pl.col("text").str.starts_with(note))["text"]
     return [int(year) for text in notes for year in re.findall(r"\d+", text.removeprefix(note))]
 
 
-def _origins(records: YearRecords, place: Place, steps: set[str]) -> list[Explanation]:
-    years = _starting_years(records) if "carried" in steps else []
+def origin_years(records: YearRecords, place: Place) -> list[int]:
+    """List the years of the same run whose figure at current prices a cell started from."""
+    steps = {row["step"] for row in records.rows_of("adjustments", place)}
+    years = _starting_years(records, _ESTIMATED) if "carried" in steps else []
     if "nearest_bridge" in steps:
         years = _starting_years(records, f"The bridge {axes_of(place.block)[1]} is carried from")
     if "current" in steps:
         years = [records.year]
-    return [cell(records.of(year, CURRENT), place) for year in years if year in records.run.years]
+    return [year for year in years if year in records.run.years]
+
+
+def _origins(records: YearRecords, place: Place) -> list[Explanation]:
+    return [cell(records.of(year, CURRENT), place) for year in origin_years(records, place)]
 
 
 def _in_summary(records: YearRecords, place: Place) -> list[Explanation]:
     """The cell of another dataset that this one is part of."""
-    summary = records.recipe.summary
-    if not (summary and summary.run and place.block in BLOCK_AXES):
+    if place.block not in BLOCK_AXES or not (found := _summary(records)):
         return []
+    summary, members = found
+    homes = map(members.home_of, (place.row or "", place.column or ""), BLOCK_AXES[place.block])
+    return [_summary_cell(summary, Place(place.block, *homes))]
+
+
+@remembered
+def _summary(records: YearRecords) -> tuple[YearRecords, Concordance] | None:
+    summary, period = records.recipe.summary, (records.year, records.price_basis)
+    if not (summary and summary.run and period in results_of(records.database, summary.run)):
+        return None
     run = published.find_run(records.database, run_id=summary.run)
-    if (records.year, records.price_basis) not in results_of(records.database, run.run_id):
-        return []
-    axes, codes = BLOCK_AXES[place.block], (place.row or "", place.column or "")
-    homes = map(Concordance.of_homes(summary.members).home_of, codes, axes)
-    whole = cell(
-        YearRecords(records.database, run, records.year, records.price_basis),
-        Place(place.block, *homes),
-    )
-    return [replace(whole, title=f"the summary's {whole.title}")]
+    return YearRecords(records.database, run, *period), Concordance.of_homes(summary.members)
+
+
+@remembered
+def _summary_cell(summary: YearRecords, place: Place) -> Explanation:
+    whole = cell(summary, place)
+    return replace(whole, title=f"the summary's {whole.title}")
 
 
 def _home(records: YearRecords, block: str, row: str, margin: str | None) -> str | None:
@@ -198,59 +241,80 @@ def _home(records: YearRecords, block: str, row: str, margin: str | None) -> str
     return records.axes.home_of(row, "commodity")
 
 
-def _printed(records: YearRecords, place: Place) -> pl.DataFrame:
-    cells = records.printed.filter(block=place.block, col_code=place.column)
-    homes = [_home(records, *each) for each in cells.select("block", "row_code", "part").rows()]
-    return cells.filter(pl.Series(homes, dtype=pl.String) == place.row)
+@remembered
+def _printed(records: YearRecords) -> dict[Place, list[Citation]]:
+    """The published figures that each cell starts from."""
+    found: dict[Place, list[Citation]] = defaultdict(list)
+    for each in records.printed.iter_rows(named=True):
+        if (home := _home(records, each["block"], each["row_code"], each["part"])) is not None:
+            found[Place(each["block"], home, each["col_code"])].append(records.cite_cell(each))
+    return dict(found)
+
+
+@remembered
+def _cited_by(
+    records: YearRecords, table: str, *key: str
+) -> dict[tuple[str | None, ...], list[Citation]]:
+    """Cite the figures of `printed` or `imported` that are not zero, under some of their codes."""
+    cells: pl.DataFrame = getattr(records, table)
+    found = cells.filter(pl.col("value") != 0).rows_by_key(key, named=True, include_key=True)
+    return {codes: [*map(records.cite_cell, rows)] for codes, rows in found.items()}
 
 
 def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
     if step == "published":
-        return records.cite_cells(_printed(records, place))
+        return _printed(records).get(place, [])
     if step == "imports":
-        key = {"row_code": place.row, "col_code": place.column, "block": place.block}
+        codes = dict(zip(CELL_KEY, place, strict=True))
         line = {"supply": ["row_code"], "make": ["col_code"]}.get(place.block, CELL_KEY)
-        cells = records.imported.filter(pl.col("value") != 0, **{name: key[name] for name in line})
-        return records.cite_cells(cells)
+        return _cited_by(records, "imported", *line).get(tuple(map(codes.get, line)), [])
     if step == "make":
-        return records.cite_cells(records.printed.filter(block="make", row_code=place.row))
+        return _cited_by(records, "printed", "block", "row_code").get(("make", place.row), [])
     if step == CONCORDANCE_STEP:
-        return category_lines(records, place)
+        return category_lines(records, place.block, place.column)
     if step == "link":
         return link_sources(records, place)
     if step == "growth":
         return type_lines(records, place)
     if step == "deflate":
-        return price_lines(records, records.of(records.year, CURRENT), place)
+        return price_lines(records, place)
     if step != "margins":
         return []
     margins = records.recipe.bridges[place.block.removeprefix("bridge:")].margins
-    earned = [
-        kind
+    cited = _cited_by(records, "printed", "block", "col_code", "part")
+    return [
+        citation
         for kind, earners in margins.items()
         if place.row in records.axes.expand(earners, "commodity", "margins")
+        for citation in cited.get((place.block, place.column, kind), [])
     ]
-    cells = records.printed.filter(block=place.block, col_code=place.column)
-    return records.cite_cells(cells.filter(pl.col("part").is_in(earned), pl.col("value") != 0))
 
 
-def _notes(records: YearRecords, place: Place, steps: set[str]) -> list[str]:
+def _notes(records: YearRecords, place: Place, steps: Collection[str]) -> list[str]:
     if not steps:
         return ["The cell is empty: it started with no figure, and balancing fills no empty cell."]
     notes = [_WITHHELD] if any(is_withheld(code or "") for code in place[1:]) else []
-    held = records.result.cells.filter(within([place]), weight=0).height
+    notes += [_BAND] * (place in records.bands)
+    held = any(row["weight"] == 0 for row in records.rows_of("cells", place))
     if held and (place.block != "value_added" or records.price_basis == CURRENT):
         notes.append("The recipe holds this cell fixed, so balancing did not move it.")
-    for item in records.result.terms.filter(within([place]))["item"]:
+    for item in map(itemgetter("item"), records.rows_of("terms", place)):
         if item.startswith(BOUND):
             notes.append(f"The cell ends at its bound in {item.partition(':')[0]}, which binds.")
-    years = _starting_years(records) if "carried" in steps else []
+    if "carried" in steps:
+        notes += _on_the_start(records, "link" in steps or "reclassified" in steps)
+    return notes
+
+
+@remembered
+def _on_the_start(records: YearRecords, is_linked: bool) -> list[str]:
+    years, notes = _starting_years(records, _ESTIMATED), []
     if years and any(map(is_withheld, records.result.labels["code"])):
         notes.append("The start includes any share of withheld cells that the totals imply.")
     if len(years) == 2:
         share = (years[1] - records.year) / (years[1] - years[0])
         notes.append(f"The start is {share:.0%} of {years[0]} and {1 - share:.0%} of {years[1]}.")
-    if years and steps & {"link", "reclassified"}:
+    if years and is_linked:
         notes.append("It is carried from the old release's figure, before that was linked.")
     notes += [f"This run does not publish {y}." for y in years if y not in records.run.years]
     return notes

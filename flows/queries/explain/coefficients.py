@@ -36,8 +36,9 @@ def explain_coefficient(records: YearRecords, places: Sequence[Place]) -> Explan
     note = "The cell is empty, so its coefficient is zero."
     if now is not None:
         note = (
-            f"It is the cell, {flow.value:,.1f}, over the row's chained price, "
-            f"{now['row_price']:.4f}, and the column's chained volume, {now['column_volume']:,.1f}."
+            f"It is the cell, {records.amount(flow.value)}, over the row's chained price, "
+            f"{now['row_price']:.4f}, and the column's chained volume, "
+            f"{records.amount(now['column_volume'])}."
         )
     last = levels[year - 1]["pseudo_fixed"] if year - 1 in levels else 0.0
     is_break = any(each.year == year for each in breaks_of(records.database, records.run.run_id))

@@ -1,20 +1,22 @@
 """The constraints that pulled on some cells, each with the source of its target."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 from threadpoolctl import threadpool_limits
 
 from ....schemas.settings.spending import Breakdown
-from ....schemas.tables.codes import CURRENT, bridge_block
+from ....schemas.tables.codes import CELL_KEY, CURRENT, bridge_block
 from ....schemas.tables.identities import TOLERANCE
 from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY
 from ....transforms.audit.moves import stored_matrix
+from ....transforms.audit.pulls import EMPTIED, pulls
 from ....transforms.core.bounds import BOUND
 from ....transforms.core.ratios import RATIO
 from .explanation import Citation, Pull
 from .names import Place
-from .records import YearRecords, within
+from .records import YearRecords, remembered, within
 
 _GAPS = {
     "commodity": "The gap is supply less use.",
@@ -28,28 +30,47 @@ _BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
 
 def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
     """List each constraint's part of the cells' balancing adjustment, the largest first."""
-    from ....transforms.audit.pulls import EMPTIED, pulls
+    if None in places[0]:
+        summed = _split(records).filter(within(places)).group_by("item").agg(pl.sum("amount"))
+        amounts = summed.rows()
+    else:
+        amounts = _split_by_cell(records).get(places[0], [])
+    return [
+        Pull(item, text, amount, *about)
+        for item, amount in sorted(amounts, key=lambda pull: (-abs(pull[1]), pull[0]))
+        for text, *about in [_constraint(records, item)]
+    ]
 
+
+@remembered
+def _split(records: YearRecords) -> pl.DataFrame:
     with threadpool_limits(1):  # At this size, threads only wait for each other.
-        split = pulls(records.result).filter(within(places))
-    summed = split.group_by("item").agg(pl.col("amount").sum())
-    amounts = dict(summed.sort(-pl.col("amount").abs(), "item").rows())
-    found = []
-    if EMPTIED in amounts:
-        text = "The totals could only be met by emptying the cell"
-        found.append(Pull(EMPTIED, text, amounts.pop(EMPTIED)))
-    if not amounts:
-        return found
-    moves = records.result.adjustments.filter(step="balance")
-    moved = stored_matrix(records.result, list(amounts), moves) @ moves["amount"].to_numpy()
-    for (item, amount), move in zip(amounts.items(), moved, strict=True):
-        label, firmness, target, achieved = (
-            records.constraints[item][key] for key in ("label", "firmness", "target", "achieved")
-        )
-        gap = float(target - (achieved - move))
-        origin = origin_of(records, item)
-        found.append(Pull(item, label, amount, firmness, target, achieved, gap, *origin))
-    return found
+        return pulls(records.result).select(*CELL_KEY, "item", "amount")
+
+
+@remembered
+def _split_by_cell(records: YearRecords) -> dict[tuple[str | None, ...], list[tuple[str, float]]]:
+    return _split(records).rows_by_key(CELL_KEY)
+
+
+@remembered
+def _balancing_moves(records: YearRecords) -> dict[str, float]:
+    """What balancing added to each constraint's sum."""
+    items, moves = [*records.constraints], records.result.adjustments.filter(step="balance")
+    moved = stored_matrix(records.result, items, moves) @ moves["amount"].to_numpy()
+    return dict(zip(items, moved.tolist(), strict=True))
+
+
+@remembered
+def _constraint(records: YearRecords, item: str) -> tuple[Any, ...]:
+    """The fields of a `Pull` that are the same for every cell, from its text on."""
+    if item == EMPTIED:
+        return ("The totals could only be met by emptying the cell",)
+    label, firmness, target, achieved = (
+        records.constraints[item][key] for key in ("label", "firmness", "target", "achieved")
+    )
+    gap = target - (achieved - _balancing_moves(records)[item])
+    return label, firmness, target, achieved, gap, *origin_of(records, item)
 
 
 def origin_of(
@@ -104,6 +125,7 @@ def origin_of(
     return "From the accounts.", lines
 
 
+@remembered
 def _lines(records: YearRecords, item: str) -> list[Citation]:
     references = records.constraints[item]["series"].splitlines()
     return [citation for reference in references for citation in records.cite_line(reference)]
@@ -143,9 +165,10 @@ def _category(
     return f"The category's total in the published bridge{scaled}.", cited
 
 
-def category_lines(records: YearRecords, place: Place) -> list[Citation]:
+@remembered
+def category_lines(records: YearRecords, block: str, category: str | None) -> list[Citation]:
     """Cite the accounts' lines that control the category of a bridge's cell."""
-    terms = records.result.terms.filter(block=place.block, col_code=place.column)
+    terms = records.result.terms.filter(block=block, col_code=category)
     return [
         line for item in terms["item"].unique(maintain_order=True) for line in _lines(records, item)
     ]
@@ -157,15 +180,18 @@ def type_lines(records: YearRecords, place: Place) -> list[Citation]:
     These are its own, and those of the largest categories in its row of a bridge.
     """
     places = [place]
-    for name, bridge in records.recipe.bridges.items():
-        row = records.result.cells.filter(block=bridge_block(name), row_code=place.row)
-        if row.height and place.block == "final_demand":
+    for name, bridge in records.recipe.bridges.items() if place.block == "final_demand" else ():
+        if largest := _largest_categories(records, name).get(place.row):
             columns = records.axes.expand(bridge.columns, "final_demand", f"bridges.{name}")
-            largest = row.top_k(_MOST_CATEGORIES, by=pl.col("value").abs())["col_code"]
             if place.column in columns:
                 places += [Place(bridge_block(name), place.row, each) for each in largest]
-    items = (
-        item for each in places for item in records.result.terms.filter(within([each]))["item"]
-    )
+    items = (term["item"] for each in places for term in records.rows_of("terms", each))
     typed = (i for i in dict.fromkeys(items) if i.partition(":")[0] in records.recipe.breakdowns)
     return [line for item in typed for line in _lines(records, item)]
+
+
+@remembered
+def _largest_categories(records: YearRecords, bridge: str) -> dict[str | None, list[str]]:
+    rows = records.result.cells.filter(block=bridge_block(bridge)).group_by("row_code")
+    largest = pl.col("col_code").top_k_by(pl.col("value").abs(), _MOST_CATEGORIES)
+    return dict(rows.agg(largest).rows())

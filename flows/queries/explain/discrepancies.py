@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ....schemas.errors import DataError
@@ -12,11 +13,12 @@ from ....transforms.controls.breakdowns.levels import first_figure
 from ....transforms.core.ratios import RATIO, ratio_constraint
 from .cells import members
 from .controls import origin_of
-from .explanation import Explanation, Member, Part
+from .explanation import Explanation, Part
 from .names import Name, find
 from .records import YearRecords
 
-_KINDS = {
+_CLASH = "clash:"
+KINDS = {
     "rounding": "the printed figures' rounding can explain it",
     "concept": "the two sources define it differently",
     "revision": "the sources differ by more than rounding, as when one has been revised",
@@ -24,6 +26,7 @@ _KINDS = {
     "deflation": "the total deflated by its own price differs from its parts deflated by theirs",
     "imbalance": "the table itself fails to add up, beyond rounding",
 }
+"""What each kind of discrepancy means."""
 
 
 def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
@@ -32,13 +35,21 @@ def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
     if not gaps:
         raise DataError(f"Run {records.run.run_id} has no discrepancy in {records.year}.")
     names = [Name("discrepancy", item, gap["label"]) for item, gap in gaps.items()]
-    item = find(text, names, "discrepancy").code
-    gap, constraint = gaps[item], records.constraints.get(item)
-    notes = [f"Its kind is {gap['kind']}: {_KINDS[gap['kind']]}."]
+    gap = gaps[find(text, names, "discrepancy").code]
+    adjustments = records.result.adjustments
+    counted = abs(stored_matrix(records.result, measured_by(records, gap), adjustments)).sum(axis=0)
+    return replace(
+        gap_story(records, gap), cells=members(records, adjustments.filter(counted != 0))
+    )
+
+
+def gap_story(records: YearRecords, gap: Mapping[str, Any]) -> Explanation:
+    """Tell all of a stored discrepancy but its cells. Both `explain` and the report show this."""
+    item, notes = gap["item"], [f"Its kind is {gap['kind']}: {KINDS[gap['kind']]}."]
     if gap["allowance"]:
-        notes.append(f"Rounding can explain up to {gap['allowance']:,.1f}.")
-    if constraint is not None:
-        notes.append(_outcome(constraint))
+        notes.append(f"Rounding can explain up to {records.amount(gap['allowance'])}.")
+    outcome, remaining, why = _outcome(records, gap)
+    notes += why
     if item.startswith(RATIO):
         notes += _ratio_before_and_after(records, gap)
     return records.explanation(
@@ -48,8 +59,36 @@ def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
         _sides(records, gap),
         item=item,
         notes=notes,
-        cells=_cells(records, item) if constraint else [],
+        outcome=outcome,
+        remaining=remaining,
     )
+
+
+def measured_by(records: YearRecords, gap: Mapping[str, Any]) -> list[str]:
+    """List the constraints that together sum the cells which a discrepancy concerns."""
+    item = gap["item"]
+    if item.startswith(SLIP):
+        return []
+    if item in records.constraints:
+        return [item]
+    if line := _line_of_type(records, item):
+        return [i for i, each in records.constraints.items() if line in each["series"].split("\n")]
+    return [whole] if (whole := _whole(records, item)) in records.constraints else []
+
+
+def _line_of_type(records: YearRecords, item: str) -> str | None:
+    family, _, kind = item.partition(":")
+    breakdown = records.recipe.breakdowns.get(family)
+    if not (breakdown and kind in breakdown.types and records.price_basis == CURRENT):
+        return None
+    found = first_figure(breakdown.places_of(breakdown.types[kind].series), records.accounts)
+    return found[0] if found else None
+
+
+def _whole(records: YearRecords, item: str) -> str:
+    """The control that a clash's parts, or a bridge's categories, should sum to."""
+    bridge = records.recipe.bridges.get(item.removesuffix("_total"))
+    return (bridge.control or "") if bridge else item.removeprefix(_CLASH)
 
 
 def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
@@ -66,13 +105,10 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
             Part("control", f"The denominator, times the ratio that {item} sets", control),
             Part("table", "Less the numerator", table),
         ]
-    family, _, kind = item.partition(":")
-    breakdown = records.recipe.breakdowns.get(family)
-    if breakdown and kind in breakdown.types and records.price_basis == CURRENT:
-        line = first_figure(breakdown.places_of(breakdown.types[kind].series), records.accounts)
-        cited = records.cite_line(line[0]) if line else []
+    family = item.partition(":")[0]
+    if line := _line_of_type(records, item):
         return [
-            Part("control", "From the accounts", control, cited),
+            Part("control", "From the accounts", control, records.cite_line(line)),
             Part("table", "Less the sum of its categories in the published bridge", table),
         ]
     if item not in records.constraints:
@@ -92,26 +128,43 @@ def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
 
 def _whole_and_parts(records: YearRecords, item: str, control: float, table: float) -> list[Part]:
     """A clash among the accounts, or a bridge's categories against their column's control."""
-    recipe, whole = records.recipe, item.removeprefix("clash:")
-    if whole != item:
-        families = {name for name, each in recipe.controls.items() if each.part_of == whole}
-        parts = [each for each in records.constraints if each.partition(":")[0] in families]
+    whole, controls = _whole(records, item), records.recipe.controls
+    if item.startswith(_CLASH):
+        families = {name for name, each in controls.items() if each.part_of == whole}
+        text = "Less the sum of its parts in the accounts, which are not the table's figures"
     else:
-        bridge = item.removesuffix("_total")
-        whole = recipe.bridges[bridge].control or ""
-        parts = [each for each in records.constraints if each.startswith(f"{bridge}:")]
+        families, text = {item.removesuffix("_total")}, "Less the sum of the bridge's categories"
+    parts = [each for each in records.constraints if each.partition(":")[0] in families]
     cited = [citation for part in parts for citation in origin_of(records, part)[1]]
-    return [
-        Part("control", records.constraints[whole]["label"], control, origin_of(records, whole)[1]),
-        Part("table", "Less the sum of its parts", table, cited),
-    ]
+    name, sources = "The accounts' figure", []
+    if whole in records.constraints:
+        name, sources = records.constraints[whole]["label"], origin_of(records, whole)[1]
+    return [Part("control", name, control, sources), Part("table", text, table, cited)]
 
 
-def _outcome(constraint: Mapping[str, Any]) -> str:
-    if constraint["firmness"] == "measured":
-        return "It is only measured: balancing does not try to close it."
-    left = constraint["target"] - constraint["achieved"]
-    return f"After balancing, the table is {abs(left):,.1f} from its target."
+def _outcome(records: YearRecords, gap: Mapping[str, Any]) -> tuple[str, float, list[str]]:
+    """How a gap ended, what remains of it, and any sentence that says why."""
+    item = gap["item"]
+    constraints = [records.constraints[each] for each in measured_by(records, gap)]
+    target, achieved = (sum(each[key] for each in constraints) for key in ("target", "achieved"))
+    if not constraints or item.startswith(_CLASH):
+        ends = f" The table's own sum ends at {records.amount(achieved)}." * bool(constraints)
+        why = f"It lies between published figures, which balancing does not change.{ends}"
+        return "left_open", gap["amount"], [why]
+    # A target may be the control after scaling, so meeting it need not close the gap.
+    firmness = constraints[0]["firmness"]
+    has_two_sums = firmness == "identity" or item.startswith(RATIO)
+    remaining = (target if has_two_sums else gap["control_value"]) - achieved
+    unseen = 0.5 * 10.0**-records.decimals
+    if abs(remaining) <= unseen:
+        return "closed", remaining, []
+    if firmness == "measured":
+        return "left_open", remaining, ["It is only measured: balancing does not try to close it."]
+    if abs(target - achieved) <= unseen:
+        why = f"Balancing met a target of {records.amount(target)}, which allows for the gap."
+        return "left_open", remaining, [why]
+    why = f"Its target of {records.amount(target)} gave way, and the sum ends at "
+    return "missed", remaining, [f"{why}{records.amount(achieved)}."]
 
 
 def _ratio_before_and_after(records: YearRecords, gap: Mapping[str, Any]) -> list[str]:
@@ -124,9 +177,3 @@ def _ratio_before_and_after(records: YearRecords, gap: Mapping[str, Any]) -> lis
         return []
     before = wanted * gap["table_value"] / gap["control_value"]
     return [f"The ratio was {before:.6g}, and ends at {above / below:.6g}."]
-
-
-def _cells(records: YearRecords, item: str) -> list[Member]:
-    adjustments = records.result.adjustments
-    counted = stored_matrix(records.result, [item], adjustments).toarray()[0] != 0
-    return members(records, adjustments.filter(counted))

@@ -93,6 +93,29 @@ class Member:
     sources: list[Citation]
 
 
+@dataclass(frozen=True)
+class PathYear:
+    """A cell and its row in one year of their path.
+
+    Attributes:
+        year, estimated: The year, and whether it is an estimate.
+        break_mark: What a break between this year and the last does to growth, if there is one.
+        value, row_value: The cell and its row's total, at current prices.
+        volume, row_volume: The same in the money of the reference year, if prices link to that.
+        price, row_price: Their chained prices, which are 100 in that year.
+    """
+
+    year: int
+    estimated: bool
+    break_mark: str | None
+    value: float
+    volume: float | None
+    price: float | None
+    row_value: float
+    row_volume: float | None
+    row_price: float | None
+
+
 @displayed("title", "year", "price_basis", "value", details=("parts", "cells", "notes"))
 @dataclass(frozen=True)
 class Explanation:
@@ -109,8 +132,12 @@ class Explanation:
         notes: What else to know.
         cells: The cells of a row, a column or a discrepancy.
         origins: Explanations of the cells that this figure started from.
-        reference_year: For a figure in constant prices, the year whose money it is in.
+        reference_year: For a figure or a path in constant prices, the year whose money it is in.
         layers: For a use, its basic value and each margin and tax, which sum to the purchaser's.
+        outcome: How a discrepancy ended: `closed`, `left_open` or `missed`.
+        remaining: What is left of a discrepancy.
+        path: A cell and its row in each of the run's years, if that was asked for.
+        decimals: The decimals that amounts of this run need.
 
     >>> [part.step for part in quesnay.open().explain(2020, "324", "F010").parts]
     ['published', 'balance']
@@ -136,3 +163,7 @@ class Explanation:
     origins: list["Explanation"] = field(default_factory=list)
     reference_year: int | None = None
     layers: list[Part] = field(default_factory=list)
+    outcome: str | None = None
+    remaining: float | None = None
+    path: list[PathYear] = field(default_factory=list)
+    decimals: int = 0

@@ -1,13 +1,15 @@
 """Explain what lies between a use's basic value and its price to the purchaser."""
 
+from collections import defaultdict
+
 import polars as pl
 
-from ....schemas.tables.codes import BASIC, PRODUCERS
+from ....schemas.tables.codes import BASIC, CELL_KEY, PRODUCERS
 from ....schemas.tables.layers import MARGINS_TABLE, prices_named
 from ....warehouse.store import provenance
 from .explanation import Citation, Part
 from .names import Place
-from .records import YearRecords
+from .records import Rows, YearRecords, remembered
 
 _ORIGINS = {
     "published": "from the published figures",
@@ -22,42 +24,59 @@ _ORIGINS = {
 
 def layer_parts(records: YearRecords, place: Place) -> list[Part]:
     """Give a part for each layer of a use, the lowest first, if the tableau has layers."""
-    period = records.run.run_id, records.year, records.price_basis
-    sources = provenance.layer_sources(records.database, *period)
-    if sources.is_empty() or place.block not in ("use", "final_demand"):
+    if place.block not in ("use", "final_demand") or not (sources := _sources(records)):
         return []
-    layers = provenance.layers_of_cell(records.database, *period, *place)
-    included = float(layers.filter(pl.col("kind") != "added_margin")["value"].sum())
-    is_in_supply = sources["layer"].is_in(records.axes.on("supply")).any()
-    lowest = BASIC if is_in_supply else PRODUCERS
+    layers = _layers(records).get(place, [])
+    included = sum(value for _, kind, _, value in layers if kind != "added_margin")
+    lowest = PRODUCERS if sources.keys().isdisjoint(records.axes.on("supply")) else BASIC
     parts = [Part(lowest, f"At {prices_named(lowest)}", records.value(place) - included)]
-    for layer, kind, prior, value in layers.iter_rows():
-        own = sources.filter(layer=layer)
-        years = " and ".join(map(str, own["from_year"].drop_nulls().unique(maintain_order=True)))
-        origin = _ORIGINS[own["origin"][0]].format(years=years, basis=" and ".join(own["basis"]))
-        name = (
-            f"The {layer} margin" if kind == "added_margin" else records.names.of("supply", layer)
-        )
-        total = "what its earners take from this user"
+    for layer, kind, prior, value in layers:
+        name, total = f"The {layer} margin", "what its earners take from this user"
         if kind != "added_margin":
-            total = f"the cell supply {place.row} {layer}"
-        text = f"{name}: {prior:,.2f} {origin}, then fitted to {total}"
-        parts.append(Part(layer, text, value, _cited(records, place, layer, own)))
+            name, total = records.names.of("supply", layer), f"the cell supply {place.row} {layer}"
+        start = f"{prior:,.{records.decimals + 2}f} {_origin(records, layer)}"
+        cited = _cited(records, layer).get((place.row, place.column), [])
+        parts.append(Part(layer, f"{name}: {start}, then fitted to {total}", value, cited))
     return parts
 
 
-def _cited(records: YearRecords, place: Place, layer: str, sources: pl.DataFrame) -> list[Citation]:
-    """A margins table has its own names for the margins that a column of supply holds."""
-    found = []
-    for source in sources.drop_nulls("source_hash").iter_rows(named=True):
+@remembered
+def _sources(records: YearRecords) -> dict[str, Rows]:
+    period = records.run.run_id, records.year, records.price_basis
+    return provenance.layer_sources(records.database, *period).rows_by_key("layer", named=True)
+
+
+@remembered
+def _layers(
+    records: YearRecords,
+) -> dict[tuple[str | None, ...], list[tuple[str, str, float, float]]]:
+    period = records.run.run_id, records.year, records.price_basis
+    return provenance.layers_with_priors(records.database, *period).rows_by_key(CELL_KEY)
+
+
+@remembered
+def _origin(records: YearRecords, layer: str) -> str:
+    own = _sources(records)[layer]
+    years = dict.fromkeys(str(each["from_year"]) for each in own if each["from_year"])
+    return _ORIGINS[own[0]["origin"]].format(
+        years=" and ".join(years), basis=" and ".join(each["basis"] for each in own)
+    )
+
+
+@remembered
+def _cited(records: YearRecords, layer: str) -> dict[tuple[str | None, ...], list[Citation]]:
+    """Cite a layer's sources by row and column. A margins table has its own names for margins."""
+    found: dict[tuple[str | None, ...], list[Citation]] = defaultdict(list)
+    for source in (each for each in _sources(records)[layer] if each["source_hash"]):
         key = source["source_hash"], source["basis"], source["from_year"]
         basis = records.price_basis if source["origin"] != "carried" else "current"
-        cells = provenance.source_cell(records.database, *key, basis, place.row, place.column)
+        cells = provenance.source_table(records.database, *key, basis)
         if source["basis"] == MARGINS_TABLE:
             cells = cells.filter(
                 pl.col("part").is_null() | pl.col("part").is_in(_held(records, layer))
             )
-        found += records.cite_cells(cells.with_columns(block=pl.lit(f"{key[2]}: {place.block}")))
+        for each in cells.with_columns(block=pl.lit(f"{key[2]}:")).iter_rows(named=True):
+            found[each["row_code"], each["col_code"]].append(records.cite_cell(each))
     return found
 
 

@@ -6,22 +6,23 @@ from collections.abc import Callable, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-import polars as pl
-
 from ....schemas.choices import unknown
 from ....schemas.errors import UsageError
 from ....schemas.tables.codes import BLOCK_AXES, TABLEAU_AXES, axes_of, bridge_block
+
+RESOURCES = ("make", "supply")
 
 _LEAST_LIKENESS = 0.6
 _MOST_LISTED = 15
 
 
 class Name(NamedTuple):
-    """Something that a user may ask for: its `code` on an `axis`, and its `label`."""
+    """Something that a user may ask for: its `code` on an `axis`, its `label`, and any `roles`."""
 
     axis: str
     code: str
     label: str
+    roles: str = ""
 
 
 class Place(NamedTuple):
@@ -33,11 +34,10 @@ class Place(NamedTuple):
 
 
 def locate(
-    labels: pl.DataFrame, row: str | None, column: str | None, block: str | None
+    names: Sequence[Name], row: str | None, column: str | None, block: str | None
 ) -> list[Place]:
     """Find the row and the column that a user names, in each block that has both."""
-    names = [Name(*each) for each in labels.select("axis", "code", "label").iter_rows()]
-    blocks = _blocks(names, block)
+    blocks = blocks_among(names, block)
     codes: list[str | None] = []
     for side, (text, what) in enumerate(((row, "row"), (column, "column"))):
         if text is None:
@@ -54,15 +54,22 @@ def locate(
 def find(text: str, names: Sequence[Name], what: str) -> Name:
     """Find the one name that a text stands for, or raise a UsageError that lists the choices.
 
-    A code wins over a whole label, and that over some of a label's words. The tableau wins over a
-    bridge. `what` is the kind of thing that is sought, for the error.
+    A code wins over a whole label, and that over some of the words of a label and then of a role,
+    such as households. The tableau wins over a bridge. `what` is the kind of thing that is sought,
+    for the error.
     """
-    words = _words(text)
+    words = words_of(text)
+
+    def fits(described: str) -> bool:
+        return bool(words) and all(_begins_a_word(word, described) for word in words)
+
     tests: tuple[Callable[[Name], bool], ...] = (
         lambda name: name.code == text,
         lambda name: name.code.casefold() == text.strip().casefold(),
-        lambda name: bool(words) and _words(name.label) == words,
-        lambda name: bool(words) and all(_begins_a_word(word, name.label) for word in words),
+        lambda name: bool(words) and words_of(name.label) == words,
+        lambda name: name.axis in TABLEAU_AXES and fits(name.label),
+        lambda name: name.axis in TABLEAU_AXES and fits(f"{name.label} {name.roles}"),
+        lambda name: fits(name.label),
     )
     for test in tests:
         found = [name for name in names if test(name)]
@@ -80,32 +87,34 @@ def find(text: str, names: Sequence[Name], what: str) -> Name:
     raise UsageError(f"There is no {what} {text!r}. {hint}")
 
 
-def _blocks(names: Sequence[Name], wanted: str | None) -> list[str]:
+def blocks_among(names: Sequence[Name], wanted: str | None) -> list[str]:
+    """List the blocks whose lines are among the names, or only the one that is `wanted`."""
     axes = dict.fromkeys(name.axis for name in names)
     blocks = [block for block, pair in BLOCK_AXES.items() if all(axis in axes for axis in pair)]
     blocks += [bridge_block(axis) for axis in axes if axis not in TABLEAU_AXES]
     if wanted is None:
         return blocks
     for block in blocks:
-        if _words(wanted) in (_words(block), _words(block.removeprefix("bridge:"))):
+        if words_of(wanted) in (words_of(block), words_of(block.removeprefix("bridge:"))):
             return [block]
     raise unknown("block", wanted, blocks)
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
+    """Split a text into its words, in lower case and without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
 def _begins_a_word(start: str, label: str) -> bool:
-    return any(word.startswith(start) for word in _words(label))
+    return any(word.startswith(start) for word in words_of(label))
 
 
 def _likeness(text: str, name: Name) -> float:
     """How like the code, or like some run of the label's words, the text is."""
-    wanted, words = _words(text), _words(name.label)
+    wanted, words = words_of(text), words_of(name.label)
     runs = (" ".join(words[at : at + len(wanted)]) for at in range(len(words)))
-    texts = (" ".join(_words(name.code)), *runs)
+    texts = (" ".join(words_of(name.code)), *runs)
     return max(SequenceMatcher(None, " ".join(wanted), each).ratio() for each in texts)
 
 

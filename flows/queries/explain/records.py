@@ -1,8 +1,8 @@
 """What the warehouse holds on one year of a run in one price basis, each part read on first use."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, wraps
+from typing import Any, TypeVar, TypeVarTuple
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from ....schemas.tables.names import Names
 from ....schemas.tables.source import OUTDATED, UNDATED, file_name
 from ....transforms.controls.accounts import Accounts, best_lines, split_reference
 from ....transforms.core.axes import Axes
+from ....transforms.starts.estimated.bands import cut_at_zero
 from ....warehouse.sources.settings.recipes import from_toml
 from ....warehouse.store import provenance, published
 from ....warehouse.store.database import Database
@@ -22,14 +23,37 @@ from ....warehouse.store.runs import load_result, results_of
 from .explanation import Citation, Explanation, Part
 from .names import Place
 
+_Arguments = TypeVarTuple("_Arguments")
+_Answer = TypeVar("_Answer")
+Rows = list[dict[str, Any]]
+
+
+def remembered(
+    question: Callable[["YearRecords", *_Arguments], _Answer],
+) -> Callable[["YearRecords", *_Arguments], _Answer]:
+    """Keep a function's answers with a tableau's records, since many cells ask the same."""
+
+    @wraps(question)
+    def answered(records: "YearRecords", /, *arguments: *_Arguments) -> _Answer:
+        key = question, *arguments
+        if key not in records.answers:
+            records.answers[key] = question(records, *arguments)
+        answer: _Answer = records.answers[key]
+        return answer
+
+    return answered
+
 
 class YearRecords:
     """One tableau of a run, with the recipe and the sources that it was made from.
+
+    The report explains every cell, so what is looked up for a cell is indexed by cell.
 
     Attributes:
         database, run, year, price_basis: Which tableau it is.
         result: The tableau, with the record of how it was made.
         names: The names of its codes.
+        answers: What the `remembered` functions have found.
     """
 
     def __init__(self, database: Database, run: Run, year: int, price_basis: str) -> None:
@@ -43,10 +67,29 @@ class YearRecords:
         self.database, self.run, self.year, self.price_basis = database, run, year, price_basis
         self.result = load_result(database, result_id)
         self.names = Names(self.result.labels)
+        self.answers: dict[tuple[object, ...], Any] = {}
 
     def of(self, year: int, price_basis: str) -> "YearRecords":
         """Give the records of another tableau of the same run."""
-        return YearRecords(self.database, self.run, year, price_basis)
+        return _other_tableau(self, year, price_basis)
+
+    def rows_of(self, part: str, place: Place) -> Rows:
+        """Give the rows that a frame of the result, such as `adjustments`, has for a cell."""
+        return _by_cell(self, part).get(place, [])
+
+    @cached_property
+    def decimals(self) -> int:
+        return published.decimals(self.database, self.run)
+
+    def amount(self, value: float) -> str:
+        """Write an amount for a sentence."""
+        return f"{value:z,.{self.decimals + 1}f}"
+
+    @cached_property
+    def bands(self) -> dict[tuple[str | None, ...], tuple[float, float]]:
+        """The error band of each cell. Older runs stored them uncut."""
+        cut = cut_at_zero(self.result.bands, self.result.cells)
+        return cut.rows_by_key(CELL_KEY, unique=True)
 
     @cached_property
     def recipe(self) -> Recipe:
@@ -89,6 +132,8 @@ class YearRecords:
 
     def value(self, place: Place) -> float:
         """Sum the balanced cells in a place."""
+        if None not in place:
+            return float(sum(row["value"] for row in self.rows_of("cells", place)))
         return float(self.result.cells.filter(within([place]))["value"].sum())
 
     def cite_line(
@@ -133,7 +178,9 @@ class YearRecords:
         about = (run.dataset, run.run_id, self.year, self.price_basis, self.result.estimated)
         if any(part.step == "level" for part in parts):
             details["notes"] = [*details.get("notes", []), *self._flagged_controls]
-        return Explanation(kind, title, *about, run.units, value, parts, **details)
+        return Explanation(
+            kind, title, *about, run.units, value, parts, decimals=self.decimals, **details
+        )
 
     @cached_property
     def _flagged_controls(self) -> list[str]:
@@ -150,6 +197,17 @@ class YearRecords:
             f"The controls use {listed(dict.fromkeys(texts), 3)}, {flag_in_words(flag)}."
             for flag, texts in figures.items()
         ]
+
+
+@remembered
+def _other_tableau(records: YearRecords, year: int, price_basis: str) -> YearRecords:
+    return YearRecords(records.database, records.run, year, price_basis)
+
+
+@remembered
+def _by_cell(records: YearRecords, part: str) -> dict[tuple[str | None, ...], Rows]:
+    frame: pl.DataFrame = getattr(records.result, part)
+    return frame.rows_by_key(CELL_KEY, named=True)
 
 
 def within(places: Sequence[Place]) -> pl.Expr:

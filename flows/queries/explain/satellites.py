@@ -23,7 +23,7 @@ def explain_satellite(records: YearRecords, name: str, column: str | None) -> Ex
     if column is not None:
         labels = records.result.labels.filter(pl.col("axis").is_in(["industry", "final_demand"]))
         names = [Name(*each) for each in labels["axis", "code", "label"].rows()]
-        axis, code, label = find(str(column), names, "industry or final use")
+        axis, code, label, _ = find(str(column), names, "industry or final use")
         parts, title = parts.filter(axis=axis, code=code), f"{title}, {code} ({label})"
     steps = []
     for (line, basis), own in parts.group_by("line", "basis", maintain_order=True):

@@ -72,16 +72,19 @@ class AuditCalls(RunReader):
         discrepancy: str | None = None,
         coefficient: bool = False,
         satellite: str | None = None,
+        path: bool = False,
     ) -> "Explanation":
         """Trace a cell, row, column, discrepancy, coefficient or satellite to its sources.
 
         Args:
             year, price_basis, reference_year, formula: As for `tableau`.
-            row, column: Codes, or words of their names. One alone stands for its whole line.
+            row, column: Codes, or words of their names. One alone stands for its whole line,
+                or for the one cell that its words fit.
             block: A block or a bridge, where several have that row and column.
             discrepancy: An item, such as `gdp`, in place of a row and a column.
             coefficient: Explain the cell's pseudo-fixed-price coefficient.
             satellite: Explain its figure for the one industry or final use named, or its total.
+            path: Add the cell's and its row's values, chained volumes and prices in every year.
 
         >>> round(quesnay.open().explain(2020, discrepancy="gdp").value)
         4600
@@ -90,7 +93,7 @@ class AuditCalls(RunReader):
 
         year, chain = as_whole(year, "year"), as_chain(reference_year, formula)
         question = Question(
-            year, row, column, block, price_basis, discrepancy, coefficient, satellite, chain
+            year, row, column, block, price_basis, discrepancy, coefficient, satellite, chain, path
         )
         with self._opened() as (database, run):
             return explain(database, run, question)
@@ -113,13 +116,17 @@ class AuditCalls(RunReader):
             old = None if other is None else published.find_run(database, None, other)
             return diff_runs(database, old, run, progress)
 
-    def report(self, out: PathLike) -> Path:
+    def report(self, out: PathLike, *, against: Whole | None = None) -> Path:
         """Write the run's report to `out`, as one HTML file that works offline.
+
+        It says what changed since the run `against`, which is by default the run before.
 
         >>> quesnay.open().report("report.html").name
         'report.html'
         """
         from ...report import write_report
 
+        against = as_whole(against, "against")
         with self._opened() as (database, run):
-            return write_report(database, run, Path(out))
+            old = None if against is None else published.find_run(database, None, against)
+            return write_report(database, run, Path(out), old)

@@ -1,13 +1,3 @@
-const YEARS = Object.keys(overview.years).map(Number);
-const KINDS = {
-  revision: "the accounts moved after the table was issued",
-  concept: "defined differently, and left open",
-  statistical: "the accounts' own gap between GDP and income",
-  deflation: "a total's own price against its cells' prices",
-  imbalance: "the source table fails to add up",
-  rounding: "within the printed precision",
-};
-
 const breakIn = (year) => overview.breaks[year];
 const breakLine = (x, height) => svg("path", { class: "break", d: `M${x} 0V${height}`, stroke: "#566270", "stroke-dasharray": "4 3" });
 
@@ -17,12 +7,12 @@ function yearChart(width, height, left, draw, describe) {
   const x = (year) => left + (YEARS.indexOf(year) + 0.5) * slot;
   const area = (year) => ({ x: x(year) - slot / 2, y: 0, width: slot, height: height - 16 });
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": YEARS.map(describe).join("; ") },
-    svg("rect", { ...area(chosenYear()), fill: "#fdf0cf" }),
+    svg("rect", { ...area(state.year), fill: "#fdf0cf" }),
     draw(x, Math.min(slot * 0.7, 36)),
     YEARS.filter(breakIn).map((year) => breakLine(x(year) - slot / 2, height - 16)),
     YEARS.filter((_, i) => i % every === 0).map((year) => svg("text",
       { x: Math.max(15, Math.min(x(year), width - 15)), y: height - 3, "text-anchor": "middle" }, String(year))),
-    YEARS.map((year) => svg("rect", { ...area(year), class: "pick", onclick: () => pickYear(year) },
+    YEARS.map((year) => svg("rect", { ...area(year), class: "pick", onclick: () => go({ year }) },
       svg("title", {}, describe(year) + (breakIn(year) ? ` (break: ${breakIn(year)})` : "")))));
 }
 
@@ -46,39 +36,33 @@ function bars(rows) {
 }
 
 function drawTiles(year, facts) {
-  const tile = (name, figure, detail) => html("div", {}, small(name), html("b", {}, figure), small(detail));
-  const change = facts.gdp - facts.gdp_before, growth = facts.growth;
+  const tile = (name, choices, text, detail) =>
+    html("div", {}, small(name), html("b", {}, choices ? link({ year, ...choices }, text) : text), small(detail));
+  const change = facts.gdp - facts.gdp_before, growth = facts.growth, most = facts.largest_move;
   show("tiles",
-    tile(`GDP in ${yearName(year)}`, money(facts.gdp), `${overview.currency} at current prices`),
-    tile(facts.estimated ? "Change from the starting year" : "Change from the IO table's GDP",
+    tile(`GDP in ${yearName(year)}`, { at: "gdp" }, money(facts.gdp), `${overview.currency} at current prices`),
+    tile(facts.estimated ? "Change from the starting year" : "Change from the IO table's GDP", { at: "gdp" },
       money(change, true), facts.gdp_before ? percent(change / facts.gdp_before) : ""),
-    tile("Volume growth", growth === null ? "None" : percent(growth),
+    tile("Volume growth", { at: "volumes" }, growth === null ? "None" : percent(growth),
       growth === null ? "no table at previous-year prices"
         : breakIn(year) ? `break: ${breakIn(year)}` : facts.published_growth === null ? "no published rate" : `the sources imply ${percent(facts.published_growth)}`),
-    tile("Largest cell adjustment", facts.largest_move ? money(facts.largest_move.amount, true) : "None",
-      facts.largest_move?.name ?? "no cell moved"));
+    tile("Largest cell adjustment", most && { ...most, prices: "current" }, most ? money(most.amount, true) : "None",
+      most ? `${overview.blocks[most.block]}: ${most.name}` : "no cell moved"));
 }
 
-function drawGaps(facts) {
-  const width = widthOf("gap-chart");
-  const charts = Object.entries(KINDS).flatMap(([kind, meaning]) => {
+function drawGapChart() {
+  const width = 380;
+  const charts = overview.kinds.flatMap(([kind, meaning]) => {
     const size = (year) => overview.years[year].kinds[kind] ?? 0, top = Math.max(...YEARS.map(size));
     if (!top) return [];
     const y = scale(0, top, 50, 6);
-    return [
-      html("h3", {}, kind[0].toUpperCase() + kind.slice(1), small(`${meaning}; at most ${money(top)}`)),
+    return html("div", {}, html("h3", {}, `${capitalised(kind)}, at most ${money(top)}`, small(`${capitalised(meaning)}.`)),
       yearChart(width, 66, 0,
         (x, bar) => [svg("path", { d: `M0 50H${width}`, stroke: "#dde1e6" }),
           ...YEARS.filter(size).map((year) => yearBar(year, x(year), bar, y(0), y(size(year)), BLUE))],
-        (year) => `${yearName(year)}: ${money(size(year))}`)];
+        (year) => `${yearName(year)}: ${money(size(year))}`));
   });
-  show("gap-chart", charts.length ? charts : "No gap was found in any year.",
-    charts.length && YEARS.some(isEstimated) && small("Hollow bars are estimated years."));
-  const rows = facts.gaps.map((gap) => html("tr", {},
-    html("td", {}, gap.label, small(gap.kind + (gap.price_basis === "current" ? "" : ", at previous-year prices"))),
-    [gap.table_value, gap.control_value].map((value) => figureCell(number(value))),
-    figureCell(number(gap.amount, Math.abs(gap.amount) < 1 ? 2 : 0, true))));
-  show("gap-list", rows.length ? table(["Item", "Table", "Control", "Gap"], rows) : "None.");
+  show("gap-chart", charts.length ? charts : "No gap was found in any year.");
 }
 
 function drawWaterfall(facts) {
@@ -130,16 +114,17 @@ function drawBridgeGaps(facts) {
     ? "How much more (or less) a spending category's own price rose over the year than the prices of the commodities in it. These are the gaps that weigh most in money."
     : overview.has_bridge ? "This year has no bridge with category prices, so there is no gap to measure."
       : "This run has no bridge.");
-  show("bridge-gaps", bars(facts.price_gaps.map(([name, gap]) => ({ name, from: 0, to: gap, text: percent(gap, 1) }))));
+  show("bridge-gaps", bars(facts.price_gaps.map(([item, name, gap]) =>
+    ({ name: link({ year: state.year, prices: "previous_year", gap: item }, name), from: 0, to: gap, text: percent(gap, 1) }))));
 }
 
-function driftCard(year, { row, column, values }) {
+function driftCard(year, { codes, row, column, values }) {
   const { years } = overview.drift, at = years.indexOf(year), per100 = (i) => number(100 * values[i], 1);
   const x = scale(years[0], years.at(-1), 6, 274), y = scale(Math.min(0, ...values), Math.max(0, ...values), 70, 8);
   const line = (keep, dashes) => svg("polyline", { fill: "none", stroke: BLUE, "stroke-width": 2, "stroke-dasharray": dashes,
     points: years.flatMap((each, i) => (keep(each) ? [`${x(each)},${y(values[i])}`] : [])).join(" ") });
   const caption = (i, anchor) => svg("text", { x: x(years[i]), y: 86, "text-anchor": anchor }, `${yearName(years[i])}: ${per100(i)}`);
-  return html("div", {}, html("h3", {}, row, small(`used by ${column}`)),
+  return html("div", {}, html("h3", {}, link({ year, prices: "current", ...codes }, row), small(`used by ${column}`)),
     svg("svg", { viewBox: "0 0 280 90", role: "img", "aria-label": `From ${per100(0)} to ${per100(years.length - 1)}` },
       svg("path", { d: `M6 ${y(0)}H274`, stroke: "#c8ced6" }), line(() => true, "2 3"), line((each) => !isEstimated(each), "none"),
       years.slice(1).filter(breakIn).map((each) => breakLine(x(each - 0.5), 72)),
@@ -158,10 +143,10 @@ function drawDrift(year) {
 }
 
 function drawCharts() {
-  const year = chosenYear(), facts = overview.years[year];
+  const year = state.year, facts = overview.years[year];
   for (const span of document.querySelectorAll(".year")) span.textContent = yearName(year);
   drawTiles(year, facts);
-  drawGaps(facts);
+  drawGapChart();
   drawWaterfall(facts);
   drawGrowth();
   drawBridgeGaps(facts);

@@ -9,7 +9,7 @@ from ....schemas.tables.codes import BLOCKS, CELL_KEY
 from ....schemas.tables.result import BANDS, CELLS, NOTES, Result, Table
 from ...core.balance import balanced_cells
 from ...core.concordance import HOME, Concordance
-from ..estimated.bands import bands
+from ..estimated.bands import bands, cut_at_zero
 from ..estimated.scores import DETAIL_OUTPUT, SUMMARY, Tested, beside_baselines
 from ..estimated.trial import beside_truth, cell_error
 from .year import DetailYear, detail_year, drafted
@@ -113,8 +113,10 @@ def banded_year(
     cells = result.cells.filter(pl.col("block").is_in(BLOCKS))
     half = ((pl.col("upper") - pl.col("lower")) / 2).alias("half")
     own = share_bands(members, cells, comparisons).select(*CELL_KEY, half * widening)
+    # The summary's band may be cut at zero on one side.
+    uncut = pl.max_horizontal(pl.col("upper") - pl.col("value"), pl.col("value") - pl.col("lower"))
     summarys = summary_bands.join(given.summary.cells, on=CELL_KEY).select(
-        "block", home_row="row_code", home_col="col_code", relative=half / pl.col("value").abs()
+        "block", home_row="row_code", home_col="col_code", relative=uncut / pl.col("value").abs()
     )
     both = (
         members.with_homes(cells)
@@ -124,4 +126,4 @@ def banded_year(
     )
     width = (pl.col("half") ** 2 + (pl.col("relative") * pl.col("value")) ** 2).sqrt()
     ranges = both.with_columns(lower=pl.col("value") - width, upper=pl.col("value") + width)
-    return replace(result, bands=BANDS.conform(ranges))
+    return replace(result, bands=cut_at_zero(BANDS.conform(ranges), result.cells))

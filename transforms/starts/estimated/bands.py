@@ -77,6 +77,17 @@ def bands(
     )
 
 
+def cut_at_zero(ranges: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
+    """End each band in `ranges` at zero if its cell, among a result's `cells`, keeps its sign."""
+    keeps_sign, lower, upper = ~pl.col("linear"), pl.col("lower"), pl.col("upper")
+    return BANDS.conform(
+        ranges.join(cells, on=CELL_KEY, how="left", maintain_order="left").with_columns(
+            lower=pl.when(keeps_sign, _VALUE > 0).then(lower.clip(0)).otherwise(lower),
+            upper=pl.when(keeps_sign, _VALUE < 0).then(upper.clip(None, 0)).otherwise(upper),
+        )
+    )
+
+
 def share_inside(
     comparison: pl.DataFrame, ranges: pl.DataFrame, *, by_size: bool = False
 ) -> float | None:

@@ -20,6 +20,7 @@ from ...core.imports import shares_in
 from ...core.ratios import with_ratios
 from ..bridges.controls import with_unallocated
 from ..bridges.year import balanced_with_bridges
+from ..estimated.bands import cut_at_zero
 from .line import LinkedTable
 
 
@@ -89,7 +90,8 @@ def linked_year(
     result = balanced_with_bridges(draft, lenders, accounts, release)
     both = old.cells.join(result.cells.select(*CELL_KEY, linked="value"), on=CELL_KEY)
     bands = both.with_columns(pl.col("lower", "upper") + pl.col("linked") - pl.col("value"))
-    return replace(result, bands=BANDS.conform(bands.sort(CELL_KEY)), differences=differences)
+    bands = cut_at_zero(BANDS.conform(bands.sort(CELL_KEY)), result.cells)
+    return replace(result, bands=bands, differences=differences)
 
 
 def _weighed_once(
