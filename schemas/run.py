@@ -13,6 +13,7 @@ from .tables.layout import Layout
 INPUTS = Layout("run_input")
 INDEXES = Layout("run_index")
 RUN_NOTES = Layout("run_notes")
+RUN_WARNINGS = Layout("run_warning")
 
 
 @dataclass(frozen=True)

@@ -242,6 +242,16 @@ _define(
 _define("run_result", {**PERIOD, "estimated": FLAG, "result_id": WHOLE}, [*PERIOD])
 _define("run_notes", {"year": OPTIONAL_WHOLE, **_NOTE}, ["year", *_NOTE])
 _define(
+    "run_warning",
+    {
+        "text": TEXT,
+        "rank": WHOLE,
+        "place_year": OPTIONAL_WHOLE,
+        **{f"place_{name}": OPTIONAL_TEXT for name in ("price_basis", *CELL_KEY, "item")},
+    },
+    ["text"],
+)
+_define(
     "run_index",
     {
         **_LINE,

@@ -10,7 +10,7 @@ import polars as pl
 from .checks import agree, balanced, one_of
 from .codes import BLOCKS, CELL_KEY, CONSTANT_BASES, INVESTMENT_CELL, PRICE_BASES, SATELLITE_COLUMNS
 from .identities import COMMODITY, INDUSTRY
-from .stored import FLAG, NUMBER, OPTIONAL_NUMBER, PERIOD, SCHEMAS, TEXT, WHOLE
+from .stored import FLAG, NUMBER, OPTIONAL_NUMBER, OPTIONAL_WHOLE, PERIOD, SCHEMAS, TEXT, WHOLE
 
 _TABLEAU = ("run_id", "dataset", *PERIOD)
 _CELL = {"block": one_of("block", BLOCKS), "row_code": TEXT, "col_code": TEXT}
@@ -40,6 +40,10 @@ def _of(table: str, *names: str) -> dict[str, pa.Column]:
 
 _STEP = _of("result_adjustments", "step", "amount", "position")
 _GAP = ("table_value", "control_value", "amount", "allowance")
+_OF_WARNING = {
+    "rank": OPTIONAL_WHOLE,
+    **{name: each for name, each in SCHEMAS["run_warning"].columns.items() if "place_" in name},
+}
 _ORIGIN_PARTS_SUM = agree(
     "origin_parts_sum",
     pl.col("domestic") + pl.col("imported"),
@@ -173,9 +177,11 @@ def schema_of(name: str) -> pa.DataFrameSchema:
     """
     view = name.removesuffix("_history")
     columns, key, checks, period = deepcopy((VIEWS | COMPUTED_VIEWS)[view])
-    estimated = {} if view == "note" else {"estimated": FLAG}
+    last = {"estimated": FLAG, "run_id": WHOLE}
+    if view == "note":
+        last = {"run_id": WHOLE, **deepcopy(_OF_WARNING)}
     return pa.DataFrameSchema(
-        {"dataset": TEXT, **period, **columns, **estimated, "run_id": WHOLE},
+        {"dataset": TEXT, **period, **columns, **last},
         list(checks),
         unique=["run_id", "dataset", *period, *key],
         name=name,

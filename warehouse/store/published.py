@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
@@ -74,12 +74,31 @@ class Run:
 
 
 @dataclass(frozen=True)
+class NotePlace:
+    """Where a warning's largest case is.
+
+    Attributes:
+        year, price_basis: The tableau.
+        block, row_code, col_code: One of its cells, or else None.
+        item: One of its discrepancies or constraints, or else None.
+    """
+
+    year: int
+    price_basis: str
+    block: str | None
+    row_code: str | None
+    col_code: str | None
+    item: str | None
+
+
+@dataclass(frozen=True)
 class Note:
-    """Something that a run's user should know, and the years that it concerns, if any."""
+    """Something that a run's user should know, with any years and place that it concerns."""
 
     level: str
     text: str
     years: list[int]
+    place: NotePlace | None = None
 
     def __str__(self) -> str:
         return f"{year_spans(self.years)}: {self.text}" if self.years else self.text
@@ -182,13 +201,19 @@ def layers(database: Database, run: Run, years: Collection[int] | None = None) -
 
 
 def notes(database: Database, run: Run) -> list[Note]:
+    """Give the run's warnings, the most important first, and then its other notes."""
     rows = database.rows(
-        """SELECT level, text,
+        """SELECT * EXCLUDE (dataset, year, run_id),
                   coalesce(list(year ORDER BY year) FILTER (year IS NOT NULL), []) AS years
-           FROM note_history WHERE run_id = ? GROUP BY ALL ORDER BY level DESC, years, text""",
+           FROM note_history WHERE run_id = ? GROUP BY ALL
+           ORDER BY level DESC, rank, years, text""",
         run.run_id,
     )
-    return [Note(**row) for row in rows]
+    return [
+        Note(row["level"], row["text"], row["years"], NotePlace(*place) if any(place) else None)
+        for row in rows
+        for place in [[row[f"place_{each.name}"] for each in fields(NotePlace)]]
+    ]
 
 
 def recipe_text(database: Database, run: Run) -> str:

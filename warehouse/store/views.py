@@ -163,10 +163,12 @@ _HISTORY = {
         FROM run JOIN run_layer USING (run_id) JOIN run_result USING (run_id, year, price_basis)""",
     "gdp": _of_results("totals", "gdp_before, gdp"),
     "note": """
-        SELECT dataset, year, level, text, run_id
-        FROM run JOIN run_result USING (run_id) JOIN result_notes USING (result_id)
-        UNION
-        SELECT dataset, year, level, text, run_id FROM run JOIN run_notes USING (run_id)""",
+        SELECT dataset, year, level, text, run_id, run_warning.* EXCLUDE (run_id, text)
+        FROM (SELECT dataset, year, level, text, run_id
+              FROM run JOIN run_result USING (run_id) JOIN result_notes USING (result_id)
+              UNION
+              SELECT dataset, year, level, text, run_id FROM run JOIN run_notes USING (run_id))
+        LEFT JOIN run_warning USING (run_id, text)""",
 }
 NAMES = tuple(_HISTORY)
 
