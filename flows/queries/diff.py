@@ -1,26 +1,32 @@
 """What changed between two runs of a dataset, and why."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import combinations
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
 from ...schemas.display import displayed
 from ...schemas.errors import DataError, UsageError
-from ...schemas.run import Plan
-from ...schemas.tables.codes import CURRENT
-from ...transforms.audit.attribution import CAUSES, Mix, shares
-from ...transforms.audit.revisions import changed_inputs, revised_cells, revised_controls
-from ...warehouse.store import access, published
+from ...schemas.settings.recipe import Recipe
+from ...schemas.tables.codes import CURRENT, PRICE_BASES
+from ...schemas.years import year_spans
+from ...transforms.audit.attribution import shares
+from ...transforms.audit.replaced_files import replaced_files
+from ...transforms.audit.revised_tables import OUTTURNS, TablePair, most_revised
+from ...transforms.audit.revised_years import OUTTURN, PUBLISHED, RunFigures, years_compared
+from ...transforms.audit.revisions import revised_controls
+from ...transforms.core.code_groups import CodeGroup
+from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ...warehouse.store.runs import load_table, plan_of, results_of
-from ..runtime.local import threads
+from ...warehouse.store.runs import breaks_of, links_of, load_table, part_of, plan_of, results_of
 from ..runtime.runner import Progress, no_progress
-from ..steps.history import Key
+from .breaks import year_marks
+from .causes import moved_cells
 from .changes import changed_settings, changed_sources, run_before
+from .control_figures import control_figures
+from .diff_words import summary_of
 
 
 @displayed(
@@ -28,7 +34,7 @@ from .changes import changed_settings, changed_sources, run_before
     "old.run_id",
     "new.run_id",
     "cells",
-    details=("shares", "sources", "settings", "gdp", "cells"),
+    details=("summary", "files", "settings", "outturns", "shares", "gdp", "cells"),
 )
 @dataclass(frozen=True)
 class Diff:
@@ -36,7 +42,16 @@ class Diff:
 
     Attributes:
         old, new: The two runs.
-        sources, settings, controls: The files, the recipe's settings and the targets that differ.
+        summary: The main changes, in sentences.
+        files: Each file that was replaced, with its successor, and those added or dropped.
+        sources, settings: The files, by path and hash, and the recipe's settings that differ.
+        years: Each year's old and new GDP, real growth and change in prices. Its `kind` is
+            `published` in both runs, an `outturn` (an estimate that now has a table), an `estimate`
+            in both, `now_estimate`, `new` or `dropped`.
+        outturns: How far each outturn's estimate was from its table, in percent.
+        industries: The industries, ranked by their largest revision for each `kind` of year and
+            each `measure`: `output`, `value_added`, or the `_growth` of either's volume.
+        controls: The controls whose figure differs, as the accounts or the recipe have it.
         shares: Each cause's percentage of the movement of all current-price cells.
         gdp, cells: `old`, `new` and `change`, and the part of the change due to each cause.
 
@@ -53,15 +68,66 @@ class Diff:
     controls: pl.DataFrame = field(repr=False)
     gdp: pl.DataFrame = field(repr=False)
     cells: pl.DataFrame = field(repr=False)
+    summary: list[str]
+    files: list[dict[str, Any]]
+    years: pl.DataFrame = field(repr=False)
+    outturns: pl.DataFrame = field(repr=False)
+    industries: pl.DataFrame = field(repr=False)
 
 
 def diff_runs(
-    database: Database, old: Run | None, new: Run, progress: Progress = no_progress
+    database: Database,
+    old: Run | None,
+    new: Run,
+    progress: Progress = no_progress,
+    *,
+    years: Collection[int] | None = None,
+    price_bases: Sequence[str] = PRICE_BASES,
+    with_causes: bool = True,
 ) -> Diff:
-    """Compare two runs of a dataset. With no `old` one, the run before the `new` serves.
+    """Compare two runs of a dataset, in some `years` or in all. By default `old` is the run before.
 
-    To tell the causes apart, it may reconcile again with some inputs old and some new.
+    `gdp` and `cells` cover the `price_bases`. To tell the causes apart, it may reconcile again with
+    some inputs old and some new. Without that, all of each change is under `other`.
     """
+    runs = old, new = _older(database, old, new), new
+    chosen = _chosen(old, new, years)
+    common = sorted(chosen & {*old.years} & {*new.years})
+    plans = plan_of(database, old.run_id), plan_of(database, new.run_id)
+    keys = [(year, basis) for year in common for basis in price_bases]
+    cells, totals = moved_cells(database, runs, plans if with_causes else None, keys, progress)
+    decimals = published.decimals(database, new)
+    figures = _figures(database, old), _figures(database, new)
+    every = years_compared(*figures, decimals)
+    outturns, industries, groups = _tables(database, runs, figures, every, common, plans[1].recipe)
+    shown, settings = (
+        every.filter(pl.col("year").is_in(chosen)),
+        changed_settings(database, old, new),
+    )
+    current = cells.filter(price_basis=CURRENT)
+    has = {"has_moves": not current.is_empty(), "has_settings": bool(settings)}
+    return Diff(
+        old,
+        new,
+        sources=changed_sources(database, old, new),
+        settings=settings,
+        shares=shares(current),
+        controls=revised_controls(
+            *(control_figures(database, *each, common) for each in zip(runs, plans, strict=True))
+        ),
+        gdp=totals,
+        cells=cells.sort(pl.col("change").abs(), descending=True, maintain_order=True),
+        summary=summary_of(runs, shown, outturns, groups, decimals, **has),
+        files=replaced_files(
+            [plan.inputs for plan in plans], [published.sources(database, run) for run in runs]
+        ),
+        years=shown,
+        outturns=outturns,
+        industries=most_revised(industries, every, decimals),
+    )
+
+
+def _older(database: Database, old: Run | None, new: Run) -> Run:
     if not (old := old or run_before(database, new)):
         raise DataError(
             f"Run {new.run_id} is the first of {new.dataset}: there is none to compare."
@@ -71,63 +137,50 @@ def diff_runs(
             f"Run {old.run_id} is of {old.dataset} and run {new.run_id} of {new.dataset}; "
             "compare two runs of one dataset."
         )
-    cells, totals = _changes(database, old, new, progress)
-    years = set(old.years) & set(new.years)
-    controls = (published.view(database, "control", run, years) for run in (old, new))
-    return Diff(
-        old,
-        new,
-        sources=changed_sources(database, old, new),
-        settings=changed_settings(database, old, new),
-        shares=shares(cells.filter(price_basis=CURRENT)),
-        controls=revised_controls(*controls),
-        gdp=totals,
-        cells=cells.sort(pl.col("change").abs(), descending=True),
+    return old
+
+
+def _chosen(old: Run, new: Run, years: Collection[int] | None) -> set[int]:
+    either = {*old.years, *new.years}
+    if years is not None and (missing := set(years) - either):
+        raise DataError(
+            f"Runs {old.run_id} and {new.run_id} of {new.dataset} have {year_spans(either)}, "
+            f"and not {year_spans(missing)}."
+        )
+    return either if years is None else set(years)
+
+
+def _figures(database: Database, run: Run) -> RunFigures:
+    return RunFigures(
+        published.view(database, "gdp", run).filter(price_basis=CURRENT),
+        links_of(database, results_of(database, run.run_id).values()),
+        year_marks(breaks_of(database, run.run_id)),
     )
 
 
-def _changes(
-    database: Database, old: Run, new: Run, progress: Progress
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Cells and GDP that changed, in the years and price bases that both runs have."""
-    before, after = (results_of(database, run.run_id) for run in (old, new))
-    keys = [key for key in after if key in before and before[key] != after[key]]
-    plans = plan_of(database, old.run_id), plan_of(database, new.run_id)
-    causes = changed_inputs(*plans)
-    every = [frozenset(mix) for k in range(len(causes) + 1) for mix in combinations(causes, k)]
-    # Under one version of the product, the two runs are themselves the first and the last mix.
-    known = {every[0]: before, every[-1]: after} if old.version == new.version and causes else {}
-    wanted = [mix for mix in every if mix not in known] if keys and causes else []
-    with access.scratch_copy(database, needed=bool(wanted)) as scratch:
-        ids = known | _mixed(scratch, plans, wanted, keys, progress)
-        tables = (
-            (
-                load_table(database, before[key], *key),
-                load_table(database, after[key], *key),
-                {mix: load_table(scratch, at[key], *key) for mix, at in ids.items() if key in at},
-            )
-            for key in keys
-        )
-        return revised_cells(tables, causes)
+def _tables(
+    database: Database,
+    runs: tuple[Run, Run],
+    figures: tuple[RunFigures, RunFigures],
+    every: pl.DataFrame,
+    years: Sequence[int],
+    recipe: Recipe,
+) -> tuple[pl.DataFrame, list[pl.DataFrame], dict[int, Sequence[CodeGroup]]]:
+    """The outturns, and for each of these years its industries and the codes that differ."""
+    ids = [results_of(database, run.run_id) for run in runs]
 
+    def pair(year: int) -> TablePair:
+        old, new = (load_table(database, at[year, CURRENT], year, CURRENT) for at in ids)
+        return TablePair.of(old, new, recipe)
 
-def _mixed(
-    scratch: Database,
-    plans: tuple[Plan, Plan],
-    mixes: list[Mix],
-    keys: list[Key],
-    progress: Progress,
-) -> dict[Mix, dict[Key, int]]:
-    """Reconcile with some inputs old and some new. A mix that does not fit together is left out."""
-    from ..steps.compute import compute  # Slow to import, and needless if just one thing changed.
-
-    found = {}
-    for done, mix in enumerate(mixes):
-        progress("Separating the causes", done, len(mixes))
-        tables, accounts, recipe = (plans[cause in mix] for cause in CAUSES)
-        inputs = [tables.inputs.filter(holds="cells"), accounts.inputs.filter(holds="series")]
-        years = tuple(sorted({year for year, _ in keys}))
-        plan = replace(recipe, inputs=pl.concat(inputs), years=years)
-        with suppress(DataError), threads() as runner:
-            found[mix] = compute(scratch, [plan], runner)[plan.dataset].result_ids
-    return found
+    estimates, bases = (every.filter(kind=kind)["year"].to_list() for kind in (OUTTURN, PUBLISHED))
+    outturns, industries, groups = [], [], {}
+    for year in years:
+        tables = pair(year)
+        industries.append(tables.industries(*figures))
+        groups[year] = tables.groups
+        if year in estimates:
+            base = min(bases, key=lambda each: abs(each - year), default=None)
+            bands = part_of(database, "bands", ids[0][year, CURRENT])
+            outturns.append(tables.outturn(bands, pair(base) if base else None))
+    return pl.DataFrame(outturns, OUTTURNS), industries, groups

@@ -37,11 +37,12 @@ def compute(
     """
     results, waiting = ResultStore(database, runner), list(plans)
     computed: dict[str, Computed] = {}
-    run = partial(_run, results=results, runner=runner, progress=progress)
+    run = partial(run_steps, results=results, runner=runner, progress=progress)
 
     def made(group: Sequence[Plan]) -> dict[str, Computed]:
         datasets = [
-            DatasetYears(database, plan, computed, _overlaps(database, plan, run)) for plan in group
+            DatasetYears(database, plan, computed, overlap_sides(database, plan, run))
+            for plan in group
         ]
         run(datasets)
         return {dataset.name: dataset.finished() for dataset in datasets}
@@ -69,7 +70,7 @@ def _may_fail(plan: Plan, plans: Sequence[Plan]) -> bool:
     return plan.follows and bool(plan.upstream) and not is_needed
 
 
-def _overlaps(
+def overlap_sides(
     database: Database, plan: Plan, run: Callable[[Sequence[DatasetYears]], None]
 ) -> dict[Overlap, Sides]:
     """Compute both sides of each overlap. One for growth alone is left out if it fails."""
@@ -99,7 +100,7 @@ def _overlaps(
     return found
 
 
-def _run(
+def run_steps(
     datasets: Sequence[DatasetYears], results: ResultStore, runner: Runner, progress: Progress
 ) -> None:
     """Find or compute the result of each step. Results are taken in order, whichever ends first."""

@@ -70,11 +70,11 @@ class Detail:
         """Tell whether the summary has this year at previous-year prices."""
         return (year, PREVIOUS_YEAR) in self._summary
 
-    def current(self, year: int, fingerprints: Mapping[Key, str]) -> Work:
+    def current(self, year: int, fingerprints: Mapping[Key, str], *, has_bands: bool) -> Work:
         """Give the fingerprint of a year at current prices, and the call that computes it.
 
-        A year with no published table gets error bands, whose trials are run here. `fingerprints`
-        has those of the years that the trials use.
+        A year with no published table gets error bands if it `has_bands`, and their trials are run
+        here. `fingerprints` has those of the years that the trials use.
         """
         given = self.given(year)
         recipe, tables = given.recipe, [table for table, _ in given.patterns]
@@ -88,7 +88,7 @@ class Detail:
                 for bridge in table.bridges
             ],
         )
-        if given.published:
+        if given.published or not has_bands:
             return fingerprint(*parts), partial(detail_year, given)
         horizon = min((abs(year - each) for each in self._published), default=0)
         pairs = calibration_pairs(self._published, 1)

@@ -48,8 +48,13 @@ class Request:
     def is_large(self) -> bool:
         """Whether there are spare cores, and enough work to repay a worker process's start-up."""
         given = sum(len(candidate.file.content) for candidate in self.candidates)
-        stored = self.warehouse.stat().st_size if self.warehouse.is_file() else 0
-        return local.CORES > 1 and (given > _LARGE_FILES or stored > _LARGE_WAREHOUSE)
+        return (local.CORES > 1 and given > _LARGE_FILES) or repays_workers(self.warehouse)
+
+
+def repays_workers(warehouse: Path | None) -> bool:
+    """Tell whether there are spare cores, and a warehouse large enough to keep them busy."""
+    stored = warehouse.stat().st_size if warehouse and warehouse.is_file() else 0
+    return local.CORES > 1 and stored > _LARGE_WAREHOUSE
 
 
 def request_for(

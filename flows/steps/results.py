@@ -1,7 +1,7 @@
 """Put results through the gate and into the warehouse, in batches."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import chain
 
@@ -24,10 +24,18 @@ def check_and_store(database: Database, dataset: str, batch: Sequence[NumberedRe
 
 
 class ResultStore:
-    """Results by fingerprint. New ones wait until they make a batch, or until `flush`."""
+    """Results by fingerprint. New ones wait until they make a batch, or until `flush`.
 
-    def __init__(self, database: Database, runner: Runner) -> None:
-        self._database, self._runner = database, runner
+    `store` writes a batch. Only results that are never published may do without the gate.
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        runner: Runner,
+        store: Callable[[Database, str, Sequence[NumberedResult]], None] = check_and_store,
+    ) -> None:
+        self._database, self._runner, self._store = database, runner, store
         self._ids = stored_results(database)
         self._next_id = self.first_new_id = database.next_number("result", "result_id")
         self._waiting: dict[str, list[NumberedResult]] = defaultdict(list)
@@ -58,6 +66,6 @@ class ResultStore:
         """Check and store all the results that wait."""
         for dataset, batch in self._waiting.items():
             subject = f"{dataset} {year_spans({each.result.year for each in batch})}"
-            work = partial(check_and_store, self._database, dataset, batch)
+            work = partial(self._store, self._database, dataset, batch)
             self._runner.here(Job("store", subject, work))
         self._waiting.clear()

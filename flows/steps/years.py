@@ -62,6 +62,8 @@ class DatasetYears:
     `others` are the datasets that are computed already, and `sides` the results of its overlaps.
     """
 
+    has_bands = True
+
     def __init__(
         self,
         database: Database,
@@ -148,7 +150,7 @@ class DatasetYears:
 
     def _reconciling(self, year: int) -> Work:
         if self._detail and year in self._in_summary:
-            return self._detail.current(year, self.fingerprints)
+            return self._detail.current(year, self.fingerprints, has_bands=self.has_bands)
         table = self._tables.with_carried_bridges(self._tables.table(year, CURRENT))
         accounts, recipe = self._history.accounts(year), self._plan.recipe.for_year(year)
         read = figures_read(recipe, accounts, table.release)
@@ -175,7 +177,7 @@ class DatasetYears:
             )
             for table, share in self._in_one_classification(year, shares)
         ]
-        pairs = calibration_pairs(self.published, horizon)
+        pairs = calibration_pairs(self.published, horizon) if self.has_bands else []
         pairs = [pair for pair in pairs if not history.changed_codes(*pair)]
         accounts, bridges = history.accounts(year), self._tables.bridges(year)
         # The starting table's own bridge is fitted to it, and so outranks one that is older.

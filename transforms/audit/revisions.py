@@ -6,13 +6,16 @@ from typing import Any
 import polars as pl
 
 from ...schemas.run import Plan
-from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
+from ...schemas.tables.codes import BLOCKS, CELL_KEY
 from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import Table
 from .attribution import CAUSES, PARTS, Mix, attributed
 
 _NOISE = 1e-6
 _CHOICE = {"pins", "prefer"}  # These count as the change of source that they cause, if any.
+
+Versions = tuple[Table, Table, Mapping[Mix, Table]]
+"""A year's old tableau, its new one, and those from mixes of their inputs."""
 
 
 def changed_inputs(old: Plan, new: Plan) -> list[str]:
@@ -32,15 +35,12 @@ def changed_inputs(old: Plan, new: Plan) -> list[str]:
 
 
 def revised_controls(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """Compare two runs' controls, and give the current-price targets that differ.
+    """Compare the own `figure` of two runs' controls, and give those that differ.
 
-    Each has its `old` and `new` target and the `change`, the largest first. Those that only one run
+    Each has its `old` and `new` figure and the `change`, the largest first. Those that only one run
     has come last.
     """
-    before, after = (
-        controls.filter(price_basis=CURRENT).select("year", "item", "label", **{name: "target"})
-        for controls, name in ((old, "old"), (new, "new"))
-    )
+    before, after = old.rename({"figure": "old"}), new.rename({"figure": "new"})
     change = pl.col("new") - pl.col("old")
     return (
         before.join(after, on=["year", "item"], how="full", coalesce=True)
@@ -51,19 +51,17 @@ def revised_controls(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
 
 
 def revised_cells(
-    tables: Iterable[tuple[Table, Table, Mapping[Mix, Table]]], causes: Sequence[str]
+    tables: Iterable[Versions], causes: Sequence[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Give a frame of the cells that changed and one of the GDPs, with each cause's part.
-
-    Each of `tables` has the old tableau, the new one, and those from mixes of their inputs.
-    """
+    """Give a frame of the cells that changed and one of the GDPs, with each cause's part."""
     cells: list[pl.DataFrame] = []
     totals: list[pl.DataFrame] = []
     for old, new, mixed in tables:
         for found, view in ((cells, _tableau), (totals, _gdp)):
             mixes = {mix: view(table) for mix, table in mixed.items()}
             parts = attributed(view(old), view(new), causes, mixes)
-            found.append(parts.with_columns(year=new.year, price_basis=pl.lit(new.price_basis)))
+            moved = parts.filter(pl.col("change").abs() > _NOISE)
+            found.append(moved.with_columns(year=new.year, price_basis=pl.lit(new.price_basis)))
     return _moved(cells), _moved(totals).drop(*CELL_KEY)
 
 
@@ -89,7 +87,6 @@ def _moved(frames: list[pl.DataFrame]) -> pl.DataFrame:
         **texts,
         **dict.fromkeys(("old", "new", "change", *PARTS), pl.Float64()),
     }
-    whole = pl.concat(
+    return pl.concat(
         [pl.DataFrame(schema=schema), *(frame.select(list(schema)) for frame in frames)]
     )
-    return whole.filter(pl.col("change").abs() > _NOISE)

@@ -95,11 +95,18 @@ class AuditCalls(RunReader):
         with self._opened() as (database, run):
             return explain(database, run, question)
 
-    def diff(self, other: Whole | None = None, *, progress: Progress = no_progress) -> "Diff":
+    def diff(
+        self,
+        other: Whole | None = None,
+        *,
+        years: YearsLike | None = None,
+        progress: Progress = no_progress,
+    ) -> "Diff":
         """What changed between another run and this one, and why.
 
         Args:
             other: That run's number; by default the run before.
+            years: The years to compare; by default all.
             progress: As for `backtest`.
 
         >>> _ = quesnay.update(years="2019-2020", direct=True)
@@ -111,7 +118,7 @@ class AuditCalls(RunReader):
         other = as_whole(other, "run")
         with self._opened() as (database, run):
             old = None if other is None else published.find_run(database, None, other)
-            return diff_runs(database, old, run, progress)
+            return diff_runs(database, old, run, progress, years=as_years(years))
 
     def report(self, out: PathLike) -> Path:
         """Write the run's report to `out`, as one HTML file that works offline.

@@ -138,12 +138,20 @@ def _controls(
     return bridges.BridgeControls(constraints, gaps, notes=notes)
 
 
-def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Recipe) -> Result:
+def deflate(
+    current: Table,
+    last_year: Table,
+    deflation: Deflation,
+    recipe: Recipe,
+    *,
+    cells_only: bool = False,
+) -> Result:
     """Give the tableau at previous-year prices, from the balanced one at `current` prices.
 
     Each cell is deflated by its commodity's prices (Meade 2.3), and the table is then balanced to
     the deflated controls. Value added is output less inputs, unless a control holds its volume. The
-    result has its residuals and index links since `last_year`.
+    result has its residuals and index links since `last_year`, and the volumes of the bridges that
+    follow it, unless `cells_only`.
     """
     axes = Axes.of(current.labels, recipe)
     prices = industry_prices(current, deflation, recipe)
@@ -183,6 +191,8 @@ def deflate(current: Table, last_year: Table, deflation: Deflation, recipe: Reci
     )
     priced = priced_as_one(draft.constraints)
     result = replace(balance(draft), derived=derived_lines(current, prices.derived, priced))
+    if cells_only:
+        return result
     row_prices = domestic_prices(last_year.cells, prices)
     result = linked(result, current, last_year, recipe, priced, row_prices)
     return with_bridge_volumes(

@@ -1,0 +1,67 @@
+"""The report's section on what changed since another run: one page to hand on, and its detail."""
+
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import polars as pl
+from jinja2 import Environment, StrictUndefined
+
+from ..flows.queries import diff_words as words
+from ..flows.queries.changes import run_before
+from ..flows.queries.diff import diff_runs
+from ..schemas.tables.codes import CURRENT
+from ..schemas.years import year_spans
+from ..transforms.audit.revised_years import ESTIMATE, NOW_ESTIMATE, PUBLISHED
+from ..warehouse.store import published
+from ..warehouse.store.database import Database
+from ..warehouse.store.published import Run
+
+# What one printed page has room for. The detail after it has the rest.
+_ON_PAGE = {"files": 4, "years": 9, "outturns": 3, "industries": 3}
+_IN_DETAIL = 10
+
+
+def changes_section(database: Database, run: Run, against: Run | None) -> str:
+    """Give the HTML of the section, by default against the run before, or "" if there is none."""
+    if not (old := against or run_before(database, run)):
+        return ""
+    found = diff_runs(database, old, run, price_bases=[CURRENT], with_causes=False)
+    listed = {kind: words.years_to_list(found.years, kind) for kind in words.KIND_TITLES}
+    ranked = [kind for kind in words.KIND_TITLES if kind in found.industries["kind"]]
+    on_page = _years_on_page(listed)
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = (resources.files(__package__) / "templates" / "changes.html").read_text("utf-8")
+    return environment.from_string(template).render(
+        diff=found,
+        words=words,
+        most=_ON_PAGE,
+        top=_IN_DETAIL,
+        decimals=published.decimals(database, run),
+        names=published.names(database, run),
+        old_names=published.names(database, old),
+        year_spans=year_spans,
+        cell_address=_cell_address,
+        on_page=on_page,
+        years_left=sum(own.height for own in listed.values()) - on_page.height,
+        ranked=ranked,
+        ranked_on_page=next((k for k in (PUBLISHED, ESTIMATE, NOW_ESTIMATE) if k in ranked), None),
+        controls=found.controls.drop_nulls("change"),
+    )
+
+
+def _years_on_page(listed: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """Each kind takes a row in turn, its latest year first."""
+    turns = (
+        own.reverse().with_row_index("turn").with_columns(place=place)
+        for place, own in enumerate(listed.values())
+    )
+    return pl.concat(turns).sort("turn", "place").head(_ON_PAGE["years"]).sort("year")
+
+
+def _cell_address(cell: Mapping[str, Any]) -> str:
+    place = {"block": cell["block"], "row": cell["row_code"], "column": cell["col_code"]}
+    return "#" + urlencode({"year": cell["year"], "prices": CURRENT, **place}, quote_via=quote)
