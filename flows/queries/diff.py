@@ -75,6 +75,7 @@ class Diff:
     industries: pl.DataFrame = field(repr=False)
 
 
+@pl.Config(engine_affinity="in-memory", apply_on_context_enter=True)  # Its queries are small.
 def diff_runs(
     database: Database,
     old: Run | None,

@@ -155,7 +155,7 @@ def _largest_revisions(years: pl.DataFrame, decimals: int) -> Iterator[str]:
     for name, title, least in (
         ("gdp", "GDP", kinds.least_shown(decimals)),
         ("growth", "Real growth", kinds.LEAST_POINTS),
-        ("prices", "The change in prices", kinds.LEAST_POINTS),
+        ("prices", "The deflator's change", kinds.LEAST_POINTS),
     ):
         size = pl.col(f"{name}_change").abs()
         for row in years.filter(size >= least).top_k(1, by=size).to_dicts():

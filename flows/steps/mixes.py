@@ -88,9 +88,11 @@ class _MixYears(DatasetYears):
     def steps(self) -> list[tuple[str, int]]:
         deflated = {year for year, basis in self._keys if basis == PREVIOUS_YEAR}
         years = {year for year, _ in self._keys} | {year - 1 for year in deflated}
-        years |= {base for year in years for base in neighbours(year, self.published)}
+        steps = super().steps()
+        estimates = (year for step, year in steps if step == "estimate")
+        years |= {base for year in estimates for base in neighbours(year, self.published)}
         wanted = {"deflate": deflated, "reconcile": years}
-        return [(s, year) for s, year in super().steps() if s not in wanted or year in wanted[s]]
+        return [(s, year) for s, year in steps if s not in wanted or year in wanted[s]]
 
     def work(self, step: str, year: int) -> Work | None:
         found = super().work(step, year)

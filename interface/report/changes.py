@@ -1,6 +1,6 @@
 """The report's section on what changed since another run: one page to hand on, and its detail."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -19,7 +19,8 @@ from ..warehouse.store.database import Database
 from ..warehouse.store.published import Run
 
 # What one printed page has room for. The detail after it has the rest.
-_ON_PAGE = {"files": 4, "years": 9, "outturns": 3, "industries": 3}
+_ON_PAGE = {"files": 4, "outturns": 3, "industries": 3}
+_LINES_FOR_SUMMARY_AND_YEARS, _LETTERS_IN_A_LINE = 20, 110
 _IN_DETAIL = 10
 
 
@@ -30,7 +31,7 @@ def changes_section(database: Database, run: Run, against: Run | None) -> str:
     found = diff_runs(database, old, run, price_bases=[CURRENT], with_causes=False)
     listed = {kind: words.years_to_list(found.years, kind) for kind in words.KIND_TITLES}
     ranked = [kind for kind in words.KIND_TITLES if kind in found.industries["kind"]]
-    on_page = _years_on_page(listed)
+    on_page = _years_on_page(listed, found.summary)
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -53,13 +54,13 @@ def changes_section(database: Database, run: Run, against: Run | None) -> str:
     )
 
 
-def _years_on_page(listed: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """Each kind takes a row in turn, its latest year first."""
-    turns = (
-        own.reverse().with_row_index("turn").with_columns(place=place)
-        for place, own in enumerate(listed.values())
-    )
-    return pl.concat(turns).sort("turn", "place").head(_ON_PAGE["years"]).sort("year")
+def _years_on_page(listed: Mapping[str, pl.DataFrame], summary: Sequence[str]) -> pl.DataFrame:
+    """In the room that the summary leaves, each kind takes a row in turn, its latest year first."""
+    kinds = sum(bool(own.height) for own in listed.values())
+    taken = kinds + sum(len(text) // _LETTERS_IN_A_LINE + 1 for text in summary)
+    room = max(_LINES_FOR_SUMMARY_AND_YEARS - taken, kinds)
+    turns = (own.reverse().with_row_index("turn") for own in listed.values())
+    return pl.concat(turns).sort("turn", maintain_order=True).head(room).sort("year")
 
 
 def _cell_address(cell: Mapping[str, Any]) -> str:
