@@ -44,7 +44,7 @@ def cited_figures(sources: Sequence[Citation]) -> list[str]:
             text += f" ({flag_in_words(source.flags)})"
         if is_signed:
             text = f"{'Subtracted' if source.sign < 0 else 'Added'}: {text}"
-        texts.append(text + " (added, despite its name)" * (sounds_so and source.sign > 0))
+        texts.append(text + " (despite its name)" * (sounds_so and source.sign > 0))
     return texts
 
 

@@ -33,7 +33,9 @@ class Report:
         address, note = file.resolve().as_uri(), self.problems.append
         self.page.on("console", lambda line: line.type == "error" and note(line.text))
         self.page.on("pageerror", lambda error: note(str(error)))
-        self.page.on("request", lambda sent: sent.url.partition("#")[0] != address and note(sent.url))
+        self.page.on(
+            "request", lambda sent: sent.url.partition("#")[0] != address and note(sent.url)
+        )
         self.page.goto(address + f"#{urlencode(choices)}" * bool(choices))
         self.page.locator("body[data-drawn], #failure:visible").first.wait_for()
         assert self.problems == [], self.problems
@@ -91,15 +93,21 @@ class Report:
 
     def is_in_window(self, selector):
         """Whether the top of that element is on the screen, and under nothing else."""
-        return self.settled().page.locator(selector).first.evaluate(
-            """(node) => {
+        return (
+            self.settled()
+            .page.locator(selector)
+            .first.evaluate(
+                """(node) => {
                    const { left, top } = node.getClientRects()[0];
                    return node.contains(document.elementFromPoint(left + 6, top + 6));
                }"""
+            )
         )
 
     def focus(self):
-        return self.settled().page.evaluate("document.activeElement.id || document.activeElement.tagName")
+        return self.settled().page.evaluate(
+            "document.activeElement.id || document.activeElement.tagName"
+        )
 
     def printed(self, button=None, paper="A4"):
         """Press a button that prints, or none for the whole page, and give the PDF."""

@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterable
 from importlib import resources
 from typing import Any
+from urllib.parse import urlencode
 
 import polars as pl
 from jinja2 import Environment, StrictUndefined
@@ -26,6 +27,7 @@ from ..warehouse.store.database import Database
 from ..warehouse.store.published import Note, Run
 from ..warehouse.store.runs import results_of
 from ..warehouse.store.standing_of_runs import cautions
+from .changes import changes_section
 from .paths import path_data
 from .tables import TablePacker, shown_cells
 from .verdict import headline, verdict
@@ -41,7 +43,7 @@ _SCRIPTS = (
 
 
 def render(database: Database, run: Run, against: Run | None = None) -> str:
-    changes = ""
+    changes = changes_section(database, run, against)
     paths, decimals = (
         RunPaths(RunChain(database, run, ChainChoice())),
         published.decimals(database, run),
@@ -53,7 +55,7 @@ def render(database: Database, run: Run, against: Run | None = None) -> str:
         [(_without_folders(str(n), files), _link(n)) for n in notes if n.level == level]
         for level in ("warning", "note")
     )
-    style = _template("report.css")
+    style = _template("report.css") + _template("changes.css")
     script = "\n".join(_template(f"{name}.js") for name in _SCRIPTS)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(_template("report.html")).render(
@@ -113,7 +115,11 @@ def _gathered(
 
 def _link(note: Note) -> str | None:
     """The address in the page of the cell or the gap that a note concerns."""
-    return None
+    if (place := note.place) is None:
+        return None
+    codes = {"block": place.block, "row": place.row_code, "column": place.col_code}
+    choices = codes if place.block else {"gap": place.item}
+    return "#" + urlencode({"year": place.year, "prices": place.price_basis} | choices)
 
 
 def _without_folders(text: str, paths: Iterable[str]) -> str:

@@ -11,10 +11,11 @@ from typing import Any
 import polars as pl
 
 from ..flows.queries.explain.cells import cell_story, origin_years
-from ..flows.queries.explain.discrepancies import gap_story, measured_by
+from ..flows.queries.explain.discrepancies import gap_name, gap_story, measured_by
 from ..flows.queries.explain.explanation import Citation, Explanation, Part, Pull
 from ..flows.queries.explain.names import Place
 from ..flows.queries.explain.records import YearRecords
+from ..flows.queries.explain.rules import is_held
 from ..flows.queries.explain.search import line_names
 from ..schemas.tables.codes import CELL_KEY, axes_of
 from ..story_wording import (
@@ -126,6 +127,7 @@ class TablePacker:
             "address": address,
             "pulled_by": [self._constraint(pull) for pull in pulls],
             "pulls": pulled,
+            "held": int(is_held(self._records, place)),
             "layers": self._parts(story.layers),
             "band": story.band and [*map(self._whole, story.band)],
             "notes": self._texts(story.notes),
@@ -173,7 +175,7 @@ class TablePacker:
         story = gap_story(self._records, gap)
         terms = [term for i in measured_by(self._records, gap) for term in self._terms.get(i, [])]
         return [
-            *(gap["item"], gap["label"], gap["kind"], story.outcome),
+            *(gap["item"], gap_name(gap), gap["kind"], story.outcome),
             *(self._whole(story.value), self._whole(story.remaining or 0)),
             *(self._parts(story.parts), self._texts(story.notes), terms),
         ]

@@ -12,7 +12,6 @@ import polars as pl
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, axes_of
 from ....schemas.tables.result import CONCORDANCE_STEP
 from ....schemas.tables.withheld import is_withheld
-from ....transforms.core.bounds import BOUND
 from ....transforms.core.concordance import Concordance
 from ....transforms.starts.estimated.bands import COVERAGE
 from ....warehouse.store import published
@@ -24,6 +23,7 @@ from .links import link_notes, link_sources
 from .names import RESOURCES, Place
 from .prices import price_lines
 from .records import YearRecords, remembered, within
+from .rules import rule_notes
 
 _STEPS = {
     "published": "Published",
@@ -295,12 +295,7 @@ def _notes(records: YearRecords, place: Place, steps: Collection[str]) -> list[s
         return ["The cell is empty: it started with no figure, and balancing fills no empty cell."]
     notes = [_WITHHELD] if any(is_withheld(code or "") for code in place[1:]) else []
     notes += [_BAND] * (place in records.bands)
-    held = any(row["weight"] == 0 for row in records.rows_of("cells", place))
-    if held and (place.block != "value_added" or records.price_basis == CURRENT):
-        notes.append("The recipe holds this cell fixed, so balancing did not move it.")
-    for item in map(itemgetter("item"), records.rows_of("terms", place)):
-        if item.startswith(BOUND):
-            notes.append(f"The cell ends at its bound in {item.partition(':')[0]}, which binds.")
+    notes += rule_notes(records, place)
     if "carried" in steps:
         notes += _on_the_start(records, "link" in steps or "reclassified" in steps)
     return notes

@@ -34,7 +34,7 @@ def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
     gaps = {gap["item"]: gap for gap in records.result.discrepancies.iter_rows(named=True)}
     if not gaps:
         raise DataError(f"Run {records.run.run_id} has no discrepancy in {records.year}.")
-    names = [Name("discrepancy", item, gap["label"]) for item, gap in gaps.items()]
+    names = [Name("discrepancy", item, gap_name(gap)) for item, gap in gaps.items()]
     gap = gaps[find(text, names, "discrepancy").code]
     adjustments = records.result.adjustments
     counted = abs(stored_matrix(records.result, measured_by(records, gap), adjustments)).sum(axis=0)
@@ -54,7 +54,7 @@ def gap_story(records: YearRecords, gap: Mapping[str, Any]) -> Explanation:
         notes += _ratio_before_and_after(records, gap)
     return records.explanation(
         "discrepancy",
-        f"discrepancy {item} ({gap['label']})",
+        f"discrepancy {item} ({gap_name(gap)})",
         gap["amount"],
         _sides(records, gap),
         item=item,
@@ -62,6 +62,14 @@ def gap_story(records: YearRecords, gap: Mapping[str, Any]) -> Explanation:
         outcome=outcome,
         remaining=remaining,
     )
+
+
+def gap_name(gap: Mapping[str, Any]) -> str:
+    """Name a discrepancy. A category such as Goods is in several bridges, so it gets its own."""
+    family = gap["item"].partition(":")[0]
+    if not family.endswith(CATEGORY) or family == DETAIL_CATEGORY:
+        return str(gap["label"])
+    return f"{gap['label']}, in the bridge {family.removesuffix(CATEGORY)}"
 
 
 def measured_by(records: YearRecords, gap: Mapping[str, Any]) -> list[str]:

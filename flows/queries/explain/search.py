@@ -66,7 +66,7 @@ def places_named(
     try:
         places = locate(line_names(records), row, column, block)
     except UsageError:
-        is_line = row is None or (column is None and _fits_a_line(records, text))
+        is_line = row is None or (column is None and _fits_a_row(records, text))
         found = [] if is_line else search(records, text, block)
         best = [place for rank, place in found if rank == found[0][0]]
         if not found:
@@ -83,12 +83,13 @@ def places_named(
     return places, []
 
 
-def _fits_a_line(records: YearRecords, text: str) -> bool:
-    """Words that one name holds by itself ask for that line, and not for a cell."""
+def _fits_a_row(records: YearRecords, text: str) -> bool:
+    """Words that one row's name holds by itself ask for that row, and not for a cell."""
     words = words_of(text)
     return any(
         all(any(own.startswith(word) for own in owns) for word in words)
         for name in line_names(records)
+        if name.axis in ("commodity", "value_added")
         for owns in [words_of(f"{name.code} {name.label} {name.roles}")]
     )
 

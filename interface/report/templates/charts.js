@@ -112,7 +112,7 @@ function drawGrowth() {
 function drawBridgeGaps(facts) {
   show("bridge-about", facts.price_gaps.length
     ? "How much more (or less) a spending category's own price rose over the year than the prices of the commodities in it. These are the gaps that weigh most in money."
-    : overview.has_bridge ? "This year has no bridge with category prices, so there is no gap to measure."
+    : overview.has_bridge ? "No published bridge with category prices is balanced with this year's table. The gaps of any other bridges are in the list of gaps."
       : "This run has no bridge.");
   show("bridge-gaps", bars(facts.price_gaps.map(([item, name, gap]) =>
     ({ name: link({ year: state.year, prices: "previous_year", gap: item }, name), from: 0, to: gap, text: percent(gap, 1) }))));

@@ -46,7 +46,7 @@ function money(millions, signed = false) {
   const size = Math.abs(millions);
   if (size >= 1e6) return `${number(millions / 1e6, 3, signed)} trillion`;
   if (size >= 1e3) return `${number(millions / 1e3, 1, signed)} billion`;
-  if (size >= 1) return `${number(millions, size >= 100 ? 0 : size >= 10 ? 1 : 2, signed)} million`;
+  if (size >= 1 || !overview.decimals) return `${number(millions, size >= 100 ? 0 : size >= 10 ? 1 : 2, signed)} million`;
   return size >= 1e-3 ? `${number(millions * 1e3, size >= 0.1 ? 0 : 1, signed)} thousand` : number(millions * 1e6, 0, signed);
 }
 

@@ -1,6 +1,6 @@
 // Blue against orange, which differ for colour-blind readers too; darker is larger.
 const RAISED = ["#d6e6f2", "#92c0de", "#3f8ac0", "#0b4480"], LOWERED = ["#fee5c4", "#fdb863", "#dd7a12", "#8a4006"];
-const UNMOVED = "#eceef1";
+const UNMOVED = "#eceef1", HELD = "#1c2530";
 
 function thresholds(block) {
   if (byId("measure").value === "share") return [0.001, 0.01, 0.05, 0.25];
@@ -9,6 +9,7 @@ function thresholds(block) {
 }
 
 function colourOf(cell, limits) {
+  if (cell.held && !cell.move) return HELD;
   const size = Math.abs(byId("measure").value === "share" ? cell.move / (cell.value - cell.move) : cell.move);
   return (cell.move > 0 ? RAISED : LOWERED)[limits.findLastIndex((limit) => size >= limit)] ?? UNMOVED;
 }
@@ -19,6 +20,7 @@ function drawLegend(limits) {
   const key = (background, text) => html("span", {}, html("i", { style: { background } }), text);
   show("legend", limits.map((limit, i) => key(LOWERED[i], `−${name(limit)}`)).reverse(), key(UNMOVED, "less"),
     limits.map((limit, i) => key(RAISED[i], `+${name(limit)}`)), key("#fff", view.data.omitted ? "empty or left out" : "empty"),
+    [...view.block.cells.values()].some(({ held, move }) => held && !move) && key(HELD, "held fixed"),
     html("span", {}, `Moves of at least this size${isShare ? "" : `, in ${overview.units}`}`));
 }
 
@@ -33,6 +35,7 @@ function drawMap(block) {
   }
   for (const side of ["rows", "columns"]) {
     byId("map-frame").style.setProperty(`--${side}`, block[side].length);
+    byId(`${side}-named`).classList.toggle("roomy", block[side].length <= (side === "rows" ? 18 : 24));
     show(`${side}-named`, block[side].map(([code, name]) => html("div", { title: `${name} (${code})` }, html("span", {}, name))));
   }
   drawLegend(limits);

@@ -87,6 +87,7 @@ async function draw(at, from, isStale) {
     byId("panel").scrollTop = 0;
   }
   openChosenGap();
+  if (at === "gap-story" && !byId(at)) complain(`No gap of ${state.year} is recorded under the name ${state.gap}.`);
   const isLost = from && !from.isConnected;
   reveal(at === "gap-story" && !byId(at) ? "gap-filters" : at ?? (isLost ? "explanation" : null), from);
   document.body.dataset.drawn = `${state.year} ${state.prices}`;

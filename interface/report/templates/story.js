@@ -52,7 +52,7 @@ async function toldStory(data, block, row, column) {
   const cell = cellAt(block, row, column), codes = placeOf(data, block, row, column);
   const story = cell && storyOf(data, block, cell), status = overview.status === "published" ? "" : ` (${overview.status})`;
   return [
-    html("header", {}, html("h3", {}, cellName(block, row, column)),
+    html("header", {}, html("h3", {}, cellName(block, row, column)), cell && html("p", { class: "value" }, figure(cell.value)),
       small(`${block.title} (${codes.row}, ${codes.column}), ${yearName(data.year)}, at ${BASES[data.prices].toLowerCase()}, in ${overview.units}`),
       small(`${overview.title}. Run ${overview.run_id}${status} of the dataset ${overview.dataset}.`),
       html("p", { class: "tools" }, link(codes, "Link to this cell"), html("button", { onclick: () => printAlone("explanation") }, "Print this cell"))),
@@ -65,12 +65,12 @@ async function toldStory(data, block, row, column) {
   ];
 }
 
-// One part of the page is laid out as a sheet, and shrunk if it would not fit on one.
+// One part of the page is laid out as a sheet. A story is shrunk if it would not fit on one.
 const SHEET_HEIGHT = 920;
 function printAlone(id) {
   const [part, top] = [byId(id), scrollY];
   part.classList.add("sheet");
-  part.style.zoom = Math.min(1, SHEET_HEIGHT / part.offsetHeight);
+  if (id === "explanation") part.style.zoom = Math.min(1, SHEET_HEIGHT / part.offsetHeight);
   addEventListener("afterprint", () => {
     part.classList.remove("sheet");
     part.style.zoom = "";

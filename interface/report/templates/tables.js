@@ -30,7 +30,7 @@ function withCells({ shared, moving }, block) {
     const steps = shared[fields.steps[at]].map(([step]) => step);
     const amounts = fields.amounts[at].map((whole, i) => whole + (steps[i] === "balance" ? sum(fields.pulls[at]) : 0));
     cells.set(`${row} ${fields.column[at]}`, {
-      at, row, column: fields.column[at], steps, amounts,
+      at, row, column: fields.column[at], steps, amounts, held: fields.held[at],
       value: amountOf(fields.value[at] + sum(amounts)),
       move: amountOf(sum(amounts.filter((_, i) => moving.includes(steps[i])))),
     });
