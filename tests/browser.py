@@ -109,13 +109,6 @@ class Report:
             "document.activeElement.id || document.activeElement.tagName"
         )
 
-    def printed(self, button=None, paper="A4"):
-        """Press a button that prints, or none for the whole page, and give the PDF."""
-        if button:
-            self.page.evaluate("window.print = () => {}; 0")
-            self.click(button)
-        return self.page.pdf(format=paper)
-
 
 def as_number(text):
     return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))

@@ -243,3 +243,42 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from browser import CHROMIUM, chromium
+
+    if CHROMIUM is None:
+        pytest.skip("Chromium is not on the PATH")
+    with chromium() as found:
+        yield found
+
+
+@pytest.fixture
+def in_browser(browser):
+    """Open a report. It must raise no error, and ask for nothing from the network."""
+    from browser import Report
+
+    reports = []
+
+    def open_report(file, width=1280, **choices):
+        reports.append(Report(browser, file, width, **choices))
+        return reports[-1]
+
+    yield open_report
+    for report in reports:
+        report.page.close()
+        assert report.problems == []
+
+
+@pytest.fixture(scope="session")
+def report_of():
+    """Write the report of a warehouse that tests only read, once for all test processes."""
+
+    def written(warehouse):
+        file = warehouse.with_suffix(".html")
+        with FileLock(f"{file}.writing"):
+            return file if file.exists() else quesnay.open(warehouse).report(file)
+
+    return written

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 from filelock import FileLock
+from report_stories import assert_page_tells_what_explain_does
 
 import quesnay
 from quesnay.warehouse.example import true_economy
@@ -132,6 +133,11 @@ def test_every_year_adds_up_and_has_lineage_bands_and_a_backtest(detail):
     # Each beside the method that knows as much: column scaling is given every detail output.
     assert second.with_detail_output.error < second.error < second.error_block_scaling
     assert second.with_detail_output.error < second.error_scaling
+
+
+def test_the_report_tells_the_summarys_cell_as_explain_does(detail, in_browser):
+    report = in_browser(quesnay.open(dataset="many").report("many.html"))
+    assert "summary" in assert_page_tells_what_explain_does(report, "quesnay.duckdb", "many", 6)
 
 
 def test_scaling_published_detail_to_its_summary_is_shown_as_a_move(detail):

@@ -19,6 +19,7 @@ from long_series import (
     updated,
     write_study,
 )
+from report_stories import assert_page_tells_what_explain_does
 from tableau_checks import cell, query, worst_adjustment_sum, worst_identity
 
 import quesnay
@@ -60,6 +61,10 @@ def test_explain_cites_both_releases(linked):
     cited = [(each.sign, each.value, str(each.release)) for each in part.sources]
     assert cited == [(1, 52, NEW), (-1, 30, OLD)]
     assert "50.0% of the revision of 2004" in " ".join(found.notes)
+
+
+def test_the_report_tells_the_link_as_explain_does(linked, in_browser, report_of):
+    assert "link" in assert_page_tells_what_explain_does(in_browser(report_of(linked)), linked)
 
 
 def test_a_linked_run_can_be_computed_again_and_does_not_depend_on_its_years(linked, cli, tmp_path):

@@ -93,7 +93,7 @@ def test_a_lost_row_is_refused_however_small_the_row(files, tmp_path):
         update(files, tmp_path)
 
 
-def test_a_slip_shows_in_explain_and_the_report(files, tmp_path):
+def test_a_slip_shows_in_explain_and_the_report(files, tmp_path, in_browser):
     with editing(files / "Make.xlsx") as book:
         total = book["2016"][10][-1]
         total.value += 12
@@ -103,9 +103,11 @@ def test_a_slip_shows_in_explain_and_the_report(files, tmp_path):
     (cited,) = found.parts[0].sources
     assert (cited.sheet, cited.cell, cited.value) == ("2016", total.coordinate, total.value)
     assert found.value == pytest.approx(12, abs=2)
-    page = opened.report(tmp_path / "report.html").read_text()
-    assert f"Make.xlsx, sheet 2016, cell {total.coordinate}" in page
-    assert str(files) not in page
+    file = opened.report(tmp_path / "report.html")
+    gap = in_browser(file, year=2016, gap=found.item).text("#gap-story")
+    assert f"Make.xlsx, sheet 2016, cell {total.coordinate}" in gap
+    assert "Left open" in gap
+    assert str(files) not in file.read_text() + gap
 
 
 @pytest.fixture

@@ -5,12 +5,15 @@ from functools import cache
 
 import duckdb
 import openpyxl
+import polars as pl
 import pytest
 import xlrd
 from openpyxl.utils import range_boundaries
 from tableau_checks import query
 
 import quesnay
+from quesnay.schemas.tables.result import BANDS, RESULT_CELLS
+from quesnay.transforms.starts.estimated.bands import cut_at_zero
 
 CELLS = """SELECT year, block, row_code, col_code, value FROM (
                SELECT year, price_basis, estimated, block, row_code, col_code, value FROM tableau
@@ -157,6 +160,61 @@ def test_an_estimate_is_marked_and_has_its_band(cli, example_warehouse, pair):
         assert words in text
 
 
+def test_a_path_is_the_cell_in_chained_prices(path):
+    opened = quesnay.open(path)
+    year = opened.run().years[2]
+    cells = opened.tableau(year, "chained", reference_year=year + 1).cells.filter(block="use")
+    _, row, column, volume = cells.sort("value").select(pl.nth(range(4))).row(-1)
+    found = opened.explain(year + 2, row, column, block="use", path=True, reference_year=year + 1)
+    assert (found.path[2].volume, found.path[3].price) == pytest.approx((volume, 100))
+    assert found.path[4].value == found.value
+    assert [each.year for each in found.path if each.estimated] == opened.run().estimated_years
+
+
+def test_the_path_is_printed(cli, example_warehouse):
+    text = cli(
+        "explain", 2019, "petroleum", "households", "--path", "--warehouse", example_warehouse
+    )
+    assert all(words in text.out for words in ("row 324", "column F010", "2022 (estimate)"))
+
+
+def test_households_are_the_final_use_and_not_a_category_of_nonprofits(us_warehouse):
+    found = quesnay.open(us_warehouse).explain(2020, "petroleum", "households")
+    assert (found.block, found.row_code, found.col_code) == ("final_demand", "324", "F010")
+
+
+def test_no_band_crosses_zero_for_a_cell_that_cannot(us_warehouse):
+    sql = """SELECT count(*) FILTER (lower < 0 AND upper > 0), count(*) FILTER (lower = 0)
+             FROM band WHERE (row_code IN ('V002', 'V003') OR col_code = 'F030') = ?"""
+    (crossing, cut), (free_to_cross, _) = (query(us_warehouse, sql, f)[0] for f in (False, True))
+    assert crossing == 0 < min(cut, free_to_cross)
+
+
+def test_a_band_is_cut_at_zero_on_the_side_that_its_cell_cannot_reach():
+    keys = [("use", "a", name) for name in "xyz"]
+    cells = RESULT_CELLS.from_rows(
+        (*key, value, None, 1, linear)
+        for key, value, linear in zip(keys, (2, -2, 2), (False, False, True), strict=True)
+    )
+    ranges = BANDS.from_rows((*key, v - 3, v + 3) for key, v in zip(keys, (2, -2, 2), strict=True))
+    assert cut_at_zero(ranges, cells)["lower", "upper"].rows() == [(0, 5), (-5, 0), (-1, 5)]
+
+
+def test_a_gap_says_how_it_ended(warehouse, tmp_path):
+    """Exports differ by definition. A soft control that doubles a cell is met only in part."""
+    recipe = tmp_path / "soft.toml"
+    cells = '[{ block = "final_demand", columns = "F040", rows = "333" }]'
+    opened = quesnay.open(warehouse)
+    target = 2 * opened.explain(2020, "333", "F040").value
+    recipe.write_text(f"[controls.wish]\ncells = {cells}\nvalues.2020 = {target}\nreliability = 1")
+    quesnay.update(warehouse=warehouse, recipe=recipe, years=2020, direct=True)
+    opened = quesnay.open(warehouse)
+    gdp, exports, wish = (opened.explain(2020, discrepancy=i) for i in ("gdp", "exports", "wish"))
+    assert [each.outcome for each in (gdp, exports, wish)] == ["closed", "left_open", "missed"]
+    assert wish.remaining == pytest.approx(target - opened.explain(2020, "333", "F040").value)
+    assert 0 < wish.remaining < wish.value
+
+
 def test_an_empty_cell_says_so(example_warehouse, pair):
     opened, (year, row, _) = quesnay.open(example_warehouse), pair
     table = opened.tableau(year)
@@ -185,8 +243,11 @@ def test_names_in_words_and_markup_as_text(cli, warehouse, pair):
     ("arguments", "message"),
     [
         ([], "Name a row"),
-        (["a", "b", "c"], "in quotes"),
-        (["a", "--coefficient"], "both a row and a column"),
+        (["a", "b", "c", "--row", "d"], "in quotes"),
+        (["farms", "to", "unicorns"], "There is no row"),
+        (["farms", "--path"], "both a row and a column"),
+        (["--discrepancy", "gdp", "--path"], "Only a cell has a path"),
+        (["farms", "--coefficient"], "both a row and a column"),
         (["a", "--block", "nope"], "There is no block"),
         (["a", "--price-basis", "real"], "current, previous_year"),
         (["a", "--discrepancy", "gdp"], "takes no row"),
