@@ -19,6 +19,18 @@ class Names:
         """Name a cell as `row / column`, or by one name if the two are the same."""
         return " / ".join(dict.fromkeys(map(self.of, axes_of(block), (row, column))))
 
+    def of_any(self, code: str) -> str:
+        """Name a code whose axis is not known. If it has several names, give the code itself."""
+        found = {name for (_, each), name in self._labels.items() if each == code}
+        return str(found.pop()) if len(found) == 1 else code
+
+    def in_a_sentence(self, block: str, row: str, column: str) -> str:
+        """Name a cell in words that tell its block, such as `the use of Steel in Cars`."""
+        down, across = map(self.of, axes_of(block), (row, column))
+        if block == "make":
+            return f"the output of {down}" + f" in {across}" * (down != across)
+        return f"{'the use of ' * (block == 'use')}{down} in {across}"
+
     def of_identity(self, item: str) -> str | None:
         """Name the line of an item such as `commodity:211`, or give None for any other item."""
         axis, _, code = item.partition(":")
