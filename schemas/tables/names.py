@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from .codes import axes_of
+from .codes import TABLEAU_AXES, axes_of
 
 
 class Names:
@@ -20,8 +20,8 @@ class Names:
         return " / ".join(dict.fromkeys(map(self.of, axes_of(block), (row, column))))
 
     def of_any(self, code: str) -> str:
-        """Name a code whose axis is not known. If it has several names, give the code itself."""
-        found = {name for (_, each), name in self._labels.items() if each == code}
+        """Name a row or column of unknown axis. If it has several names, give its code."""
+        found = {self._labels.get((axis, code)) for axis in TABLEAU_AXES} - {None}
         return str(found.pop()) if len(found) == 1 else code
 
     def in_a_sentence(self, block: str, row: str, column: str) -> str:
