@@ -111,7 +111,7 @@ def summary_of(
     others = ["the recipe"] * has_settings
     others += ["the version of Quesnay"] * (runs[0].version != runs[1].version)
     if has_moves and others:
-        found.append(f"A change in {' and in '.join(others)} may be behind these revisions.")
+        found.append(f"A revision need not be the publisher's: {' and '.join(others)} changed.")
     return [*found, *_cautions(runs, years, groups)]
 
 

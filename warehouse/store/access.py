@@ -95,7 +95,6 @@ def scratch_copy(database: Database, *, needed: bool = True) -> Iterator[Databas
     with scratch_folder() as folder:
         copy = Path(shutil.copyfile(database.file, folder / "copy.duckdb"))
         with _opened(copy, database.path, replacement.newest(database.path.resolve())) as scratch:
-            scratch.execute("BEGIN")  # It is never committed, so that nothing goes to the disk.
             yield scratch
 
 

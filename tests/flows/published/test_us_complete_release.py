@@ -112,6 +112,16 @@ def test_last_years_industry_accounts_do_not_rewrite_the_table(us_warehouse, sha
     assert one(kept, insurance) == pytest.approx(1_233_309, abs=20)
     assert any("GrossOutput.xlsx" in n.text and "not applied" in n.text for n in run.notes)
 
+    # An estimate's targets for trade are on the table's concept. These revisions are NIPA 1.5.5's.
+    found = quesnay.open(kept).diff(years=2021)
+    revised = {item: rest for item, *rest in found.controls["item", "old", "new", "change"].rows()}
+    assert revised["exports"] == [2_539_648, 2_555_430, 15_782]
+    assert revised["imports"] == [3_401_361, 3_415_459, 14_098]
+    (year,) = found.years.to_dicts()
+    for side, folder in (("old", "us-main"), ("new", "us-2024")):
+        growth = nipa(shared_data / folder / "Section1All_xls.xlsx", "T10101-A")["A191RL"][2021]
+        assert year[f"{side}_growth"] == pytest.approx(growth, abs=0.06)
+
 
 def test_conflicting_prices_of_drilling_spare_the_small_cells(release, sections, tmp_path):
     # NIPA has +34% for drilling in 2005, GDP by industry +9%, and imported goods +6%.
