@@ -106,7 +106,6 @@ def diff_runs(
         changed_settings(database, old, new),
     )
     current = cells.filter(price_basis=CURRENT)
-    has = {"has_moves": not current.is_empty(), "has_settings": bool(settings)}
     return Diff(
         old,
         new,
@@ -118,7 +117,9 @@ def diff_runs(
         ),
         gdp=totals,
         cells=cells.sort(pl.col("change").abs(), descending=True, maintain_order=True),
-        summary=summary_of(runs, shown, outturns, groups, decimals, **has),
+        summary=summary_of(
+            runs, shown, outturns, groups, settings, decimals, has_moves=current.height > 0
+        ),
         files=replaced_files(
             [plan.inputs for plan in plans], [published.sources(database, run) for run in runs]
         ),

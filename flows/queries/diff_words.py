@@ -33,6 +33,7 @@ ABOUT_OUTTURNS = (
     "is their revision."
 )
 _IN_BOTH = {kinds.PUBLISHED: "published in both runs", kinds.ESTIMATE: "estimated in both runs"}
+_RUNS_DRAWN_ON = {"summary.run": "summary", "summary.pattern.run": "pattern"}
 
 Row = Mapping[str, Any]
 
@@ -93,10 +94,10 @@ def summary_of(
     years: pl.DataFrame,
     outturns: pl.DataFrame,
     groups: Mapping[int, Sequence[CodeGroup]],
+    settings: Sequence[Row],
     decimals: int,
     *,
     has_moves: bool,
-    has_settings: bool,
 ) -> list[str]:
     """Tell the main changes in sentences. `groups` has the differing codes of each common year."""
     found = []
@@ -108,7 +109,13 @@ def summary_of(
         own = years.filter(kind=kind)
         if own.height and (has_moves or own["revised"].any() or kind not in _IN_BOTH):
             found.append(" ".join(_of_kind(kind, own, outturns, decimals)))
-    others = ["the recipe"] * has_settings
+    drawn_on = [each for each in settings if each["setting"] in _RUNS_DRAWN_ON]
+    found += [
+        f"Its {_RUNS_DRAWN_ON[each['setting']]} was run {each['old']} and is now run {each['new']}."
+        for each in drawn_on
+        if each["old"] and each["new"]
+    ]
+    others = ["the recipe"] * (len(settings) > len(drawn_on))
     others += ["the version of Quesnay"] * (runs[0].version != runs[1].version)
     if has_moves and others:
         found.append(f"A revision need not be the publisher's: {' and '.join(others)} changed.")

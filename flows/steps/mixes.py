@@ -66,7 +66,13 @@ def _mixed(tables: Plan, accounts: Plan, recipe: Plan) -> Plan:
     # An overlap for growth moves no cell, and one for prices belongs to the tables.
     overlaps = [mixed(each) for each in recipe.overlaps if each.link]
     overlaps += [each for each in tables.overlaps if each.purpose == "prices"]
-    return replace(recipe, inputs=inputs(tables.inputs, accounts.inputs), overlaps=(*overlaps,))
+    upstream = {name: tables.upstream.get(name, own) for name, own in recipe.upstream.items()}
+    return replace(
+        recipe,
+        inputs=inputs(tables.inputs, accounts.inputs),
+        overlaps=(*overlaps,),
+        upstream=upstream,
+    )
 
 
 class _MixYears(DatasetYears):

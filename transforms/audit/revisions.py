@@ -21,7 +21,8 @@ Versions = tuple[Table, Table, Mapping[Mix, Table]]
 def changed_inputs(old: Plan, new: Plan) -> list[str]:
     """Name which of `table`, `accounts` and `recipe` differ between two plans.
 
-    Sources are compared only in the years that both have.
+    Sources are compared only in the years that both have. The runs that a detail draws on count
+    as its table.
     """
     years = list(set(old.inputs["year"]) & set(new.inputs["year"]))
 
@@ -29,8 +30,14 @@ def changed_inputs(old: Plan, new: Plan) -> list[str]:
         return set(plan.inputs.filter(pl.col("year").is_in(years), holds=holds).drop("rank").rows())
 
     files = [sources(old, holds) != sources(new, holds) for holds in ("cells", "series")]
-    apart = _CHOICE if any(files) else None
-    differs = (*files, old.recipe.model_dump(exclude=apart) != new.recipe.model_dump(exclude=apart))
+    apart: dict[str, Any] = dict.fromkeys(_CHOICE if any(files) else (), True)
+    apart["summary"] = {"run": True, "pattern": {"run"}}
+    is_redrawn = any(
+        old.upstream[name].run_id != new.upstream[name].run_id
+        for name in old.upstream.keys() & new.upstream.keys()
+    )
+    recipes = [plan.recipe.model_dump(exclude=apart) for plan in (old, new)]
+    differs = files[0] or is_redrawn, files[1], recipes[0] != recipes[1]
     return [cause for cause, changed in zip(CAUSES, differs, strict=True) if changed]
 
 

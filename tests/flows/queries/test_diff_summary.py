@@ -180,8 +180,34 @@ def test_only_cells_whose_codes_stay_count_for_the_bands():
     assert TablePair.of(old, new, recipe_of()).outturn(bands, None)["coverage"] == pytest.approx(80)
 
 
-def test_three_causes_take_three_mixes_unless_the_new_data_need_the_new_recipe():
-    first, later = mixes_in_turn(CAUSES)
-    assert len(first) - 2 == 3
+def test_three_causes_take_three_mixes():
+    first, _ = mixes_in_turn(CAUSES)
+    assert len(first) - 2 == 3  # The two runs are themselves mixes.
     assert {"recipe" in order[2] for order in orders_through(CAUSES, first)} == {False}
-    assert len(orders_through(CAUSES, [first[0], *later, first[-1]])) == 2
+
+
+def test_causes_are_told_apart_where_the_new_accounts_need_the_new_recipe(tmp_path):
+    def run(cells, line, gdp, **settings):
+        accounts = {OLD: {f"accounts:{line}": {2000: gdp}}}
+        tables = {OLD: {2000: cells}}
+        return updated(tmp_path, tables, accounts=accounts, controls={"gdp": GDP}, **settings)
+
+    run(PAPER, "gdp", 220)
+    found = quesnay.open(run(REVISED, "product", 250, aliases={"*": {"gdp": "product"}})).diff()
+    (gdp,) = found.gdp.to_dicts()
+    assert (gdp["accounts"], gdp["table"], gdp["other"]) == pytest.approx((30, 0, 0), abs=0.01)
+
+
+def test_a_summarys_revision_is_not_blamed_on_its_details_recipe(tmp_path):
+    recipe = tmp_path / "detail.toml"
+    for cells, share in ((PAPER, 50), (REVISED, 60)):
+        warehouse = updated(tmp_path, {OLD: {2000: cells}})
+        recipe.write_text(
+            'dataset = "parts"\n[summary]\ndataset = "long"\n'
+            f"[splits.farms]\nparts = {{ fields = {share}, barns = {100 - share} }}\n"
+        )
+        quesnay.update(warehouse=warehouse, recipe=recipe, direct=True)
+    found = quesnay.open(warehouse, dataset="parts").diff(2)
+    fields = found.cells.filter(block="make", col_code="fields")
+    # From half of 100 to 60% of 122.
+    assert (fields["table"].sum(), fields["recipe"].sum()) == pytest.approx((12.1, 11.1), abs=0.01)
