@@ -98,6 +98,8 @@ def test_the_us_report(in_browser, us_warehouse, shared_data, tmp_path):
     assert "left out" not in report.text("#map-about")
     check_everything_sums(file)
     assert_page_tells_what_explain_does(report, us_warehouse, most=8)
+    report.go(year=2019, block="bridge:pce", row="441", column="5")
+    assert re.search(r"Margins that this row earns.*retail margin.*PCEBridge", report.text("aside"), re.S)
     # All 71 industries are named above the map, with none scrolled out of sight.
     report.go(year=2019, block="use", at="adjustments")
     assert report.is_in_window("#columns-named div:nth-child(71)")
@@ -109,7 +111,7 @@ def test_every_explanation_and_waterfall_sums(example_report):
 
 def test_the_page_tells_what_explain_does(in_browser, example_report, example_warehouse):
     steps = assert_page_tells_what_explain_does(in_browser(example_report), example_warehouse)
-    assert steps >= {"published", "margins", "carried", "deflate", "residual", "balance"}
+    assert steps >= {"published", "carried", "deflate", "residual", "balance"}
 
 
 def test_a_story_cites_its_start_its_prices_and_its_signs(in_browser, example_report):

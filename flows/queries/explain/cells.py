@@ -63,7 +63,8 @@ _WITHHELD = (
 )
 _BAND = (
     f"The band is meant to hold the figure that will be published in {COVERAGE:.0%} of cases. It "
-    "rests on how far the same method missed past tables, and is too narrow in a crisis."
+    "rests on how far the same method missed past tables, and is too narrow in a crisis or "
+    "across a new benchmark."
 )
 _ESTIMATED = "Estimated, starting from"
 _STARTS = {"published", "carried", "current", "reclassified"}

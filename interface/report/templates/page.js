@@ -103,7 +103,7 @@ async function render(at, from) {
   try {
     await draw(at, from, () => request !== view.request);
   } catch (error) {
-    complain(`The tables of ${state.year} cannot be drawn. They need a browser from 2023 or later. (${error})`);
+    complain(`The tables of ${state.year} cannot be drawn. They need a browser from 2024 or later. (${error})`);
     throw error;
   }
   if (request === view.request) document.body.ariaBusy = "false";

@@ -47,7 +47,7 @@ async function toldPath(block, codes) {
     html("div", { class: "legend" }, key(BLUE, "Value"), reference && key(ORANGE, `Chained volume, in the money of ${reference}`)),
     html("div", { class: "paths" }, [[cell, "The cell"], [row, "Its row"]].map(([path, name]) => [
       pathChart(name, [[path.volume, ORANGE], [path.value, BLUE]], money),
-      pathChart(`${name}'s price, ${reference} = 100`, [[path.price, "#566270"]], (price) => number(price, 1))])),
+      pathChart(`Price, ${reference} = 100`, [[path.price, "#566270"]], (price) => number(price, 1))])),
     small(`The row is ${block.row_total.replace("its row's", "the")}. `, YEARS.some(isEstimated) && "Hollow points are estimates. ",
       YEARS.some(breakIn) && "A dashed line is a break, across which levels do not compare."),
     pathTable(cell, row),
