@@ -6,7 +6,6 @@ import hashlib
 import json
 from collections.abc import Iterable
 from importlib import resources
-from typing import Any
 from urllib.parse import urlencode
 
 import polars as pl
@@ -16,6 +15,7 @@ from ..flows.queries.breaks import breaks_within, year_marks
 from ..flows.queries.chains import ChainChoice, RunChain
 from ..flows.queries.check import check_run
 from ..flows.queries.explain.discrepancies import KINDS
+from ..flows.queries.explain.explanation import Citation
 from ..flows.queries.explain.paths import RunPaths
 from ..flows.queries.report import coefficient_drift, reported_years
 from ..schemas.tables.codes import CELL_KEY
@@ -29,11 +29,11 @@ from ..warehouse.store.runs import results_of
 from ..warehouse.store.standing_of_runs import cautions
 from .changes import changes_section
 from .paths import path_data
-from .tables import TablePacker, shown_cells
+from .tables import TablePacker, shown_cells, sources_in_words
 from .verdict import headline, verdict
 
-MOST_CELLS = 370_000
-"""Over all years and price bases. It keeps the file under 15 MB."""
+MOST_CELLS = 400_000
+"""Over all years and price bases, with three layers as one cell. It keeps the file under 15 MB."""
 MOST_CELLS_IN_A_TABLE = 80_000
 
 _SCRIPTS = (
@@ -101,15 +101,17 @@ def _gathered(
 ) -> tuple[dict[int, YearFacts], dict[str, str]]:
     """Each year's facts, and the packed tables and paths, each under its element's id."""
     cells = paths.cells.height * len(results_of(database, run.run_id)) / len(run.years)
-    facts, packed, shown = {}, {}, []
+    cells += published.layers(database, run).height / 3
+    facts, packed, shown, layer_sources = {}, {}, [], dict[tuple[Citation, ...], int]()
     for own, tableaux in reported_years(database, run):
         for records in tableaux:
             facts[records.year] = own
             kept = shown_cells(records, min(MOST_CELLS / cells, 1), MOST_CELLS_IN_A_TABLE)
-            data = TablePacker(records).data(kept)
+            data = TablePacker(records, layer_sources).data(kept)
             packed[f"table-{records.year}-{records.price_basis}"] = _packed(data)
             shown.append(kept.select(CELL_KEY))
     packed["paths"] = _packed(path_data(paths, pl.concat(shown), run.years, decimals))
+    packed["layer-sources"] = _packed([*map(sources_in_words, layer_sources)])
     return facts, packed
 
 
@@ -128,7 +130,7 @@ def _without_folders(text: str, paths: Iterable[str]) -> str:
     return text
 
 
-def _packed(data: dict[str, Any]) -> str:
+def _packed(data: object) -> str:
     text = json.dumps(data, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 

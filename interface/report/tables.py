@@ -45,9 +45,16 @@ def shown_cells(records: YearRecords, share: float, most: int) -> pl.DataFrame:
 
 
 class TablePacker:
-    """Packs the stories of the tableau that the `records` are of."""
+    """Packs the stories of the tableau that the `records` are of.
 
-    def __init__(self, records: YearRecords) -> None:
+    Many years take their layers from one table, so those citations go into `layer_sources`, which
+    numbers them for the whole report.
+    """
+
+    def __init__(
+        self, records: YearRecords, layer_sources: dict[tuple[Citation, ...], int]
+    ) -> None:
+        self._layer_sources = layer_sources
         self._records, self._scale = records, 10 ** (records.decimals + 2)
         self._shared: dict[Hashable, int] = {}
         self._citations: dict[tuple[Citation, ...], int] = {}
@@ -128,7 +135,12 @@ class TablePacker:
             "pulled_by": [self._constraint(pull) for pull in pulls],
             "pulls": pulled,
             "held": int(is_held(self._records, place)),
-            "layers": self._parts(story.layers),
+            "layers": [self._kept(layer.text) for layer in story.layers],
+            "layer_amounts": [self._whole(layer.amount) for layer in story.layers],
+            "layer_sources": [
+                self._layer_sources.setdefault(tuple(layer.sources), len(self._layer_sources))
+                for layer in story.layers
+            ],
             "band": story.band and [*map(self._whole, story.band)],
             "notes": self._texts(story.notes),
             "years": self._kept(tuple(origin_years(self._records, place))),
@@ -179,6 +191,14 @@ class TablePacker:
             *(self._whole(story.value), self._whole(story.remaining or 0)),
             *(self._parts(story.parts), self._texts(story.notes), terms),
         ]
+
+
+def sources_in_words(sources: Sequence[Citation]) -> list[dict[str, str]]:
+    """Give the `text` and the `place` of each citation."""
+    return [
+        {"text": text, "place": f"{cited_sheet(source)}, cell {source.cell}"}
+        for source, text in zip(sources, cited_figures(sources), strict=True)
+    ]
 
 
 def _is_just_as_printed(part: Part, place: Place) -> bool:

@@ -34,9 +34,12 @@ def layer_parts(records: YearRecords, place: Place) -> list[Part]:
         name, total = f"The {layer} margin", "what its earners take from this user"
         if kind != "added_margin":
             name, total = records.names.of("supply", layer), f"the cell supply {place.row} {layer}"
-        start = f"{prior:,.{records.decimals + 2}f} {_origin(records, layer)}"
+        change = value / prior - 1 if prior else 0
+        fit = f"changed by {change:+.0%} to fit" if round(change, 2) else "fitted to"
         cited = _cited(records, layer).get((place.row, place.column), [])
-        parts.append(Part(layer, f"{name}: {start}, then fitted to {total}", value, cited))
+        parts.append(
+            Part(layer, f"{name}: {_origin(records, layer)}, then {fit} {total}", value, cited)
+        )
     return parts
 
 

@@ -9,15 +9,17 @@ const cellName = (block, row, column) => `${block.rows[row][1]} → ${block.colu
 const placeOf = (data, block, row, column) =>
   ({ year: data.year, prices: data.prices, block: block.name, row: block.rows[row][0], column: block.columns[column][0] });
 
-function inflate(id) {
+async function inflate(id) {
   const bytes = Uint8Array.from(atob(byId(id).textContent), (c) => c.charCodeAt(0));
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
+const LAYER_SOURCES = inflate("layer-sources");
+
 function tableOf(year, prices) {
   const id = `table-${year}-${prices}`;
-  const table = unpacked.get(id) ?? inflate(id).then((data) =>
-    ({ ...data, year, prices, blocks: data.blocks.map((block) => withCells(data, block)) }));
+  const table = unpacked.get(id) ?? Promise.all([inflate(id), LAYER_SOURCES]).then(([data, layerSources]) =>
+    ({ ...data, year, prices, layerSources, blocks: data.blocks.map((block) => withCells(data, block)) }));
   unpacked.delete(id);
   unpacked.set(id, table);
   if (unpacked.size > MOST_KEPT) unpacked.delete(unpacked.keys().next().value);
@@ -68,7 +70,8 @@ function storyOf(data, { fields }, { at, amounts, value }) {
     value,
     parts: data.shared[fields.steps[at]].map(([step, text], i) => ({ text, amount: amountOf(amounts[i]),
       sources: sourcesOf(data, fields.sources[at][i], fields.address[at]), pulls: step === "balance" ? pulls : [] })),
-    layers: partsOf(data, fields.layers[at]),
+    layers: fields.layers[at].map((text, i) => ({ text: data.shared[text], amount: amountOf(fields.layer_amounts[at][i]),
+      sources: data.layerSources[fields.layer_sources[at][i]], pulls: [] })),
     band: fields.band[at]?.map(amountOf),
     notes: textsOf(data, fields.notes[at]),
     years: data.shared[fields.years[at]],
