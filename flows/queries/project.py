@@ -33,6 +33,7 @@ from ...transforms.projection.no_effect import Idle
 from ...transforms.projection.orani import cge_database
 from ...transforms.projection.outcome import ProjectedYear, summarised
 from ...transforms.projection.scenario_check import settings_without_effect
+from ...transforms.projection.tariffs import with_revenue, with_tariff_column
 from ...warehouse.formats.har import is_har, read_har
 from ...warehouse.formats.har.orani import parse_orani
 from ...warehouse.sources.orani import FINAL_USERS
@@ -184,8 +185,18 @@ class Projected:
     summary: list[ProjectedYear]
 
 
-def projected(start: Start, scenario: Scenario, model: str, closure: str | None) -> Projected:
-    """Run a model on a scenario, under the closure that is given or else the model's default."""
+def projected(
+    start: Start,
+    scenario: Scenario,
+    model: str,
+    closure: str | None,
+    *,
+    shows_tariffs: bool = False,
+) -> Projected:
+    """Run a model on a scenario, under the closure that is given or else the model's default.
+
+    The result has a column of tariffs if the scenario sets any, or with `shows_tariffs`.
+    """
     if unknown := set(scenario.options) - set(MODULES):
         raise DataError(f"scenario: options.{min(unknown)} is for no model of {listed(MODULES)}.")
     start, options = replace(start, scenario=scenario), scenario.options.get(model, {})
@@ -193,6 +204,8 @@ def projected(start: Start, scenario: Scenario, model: str, closure: str | None)
     with threadpool_limits(1, "blas"):  # At this size, threads only wait for each other.
         years = list(model_named(model).project(start, drivers, chosen, options))
     idle = settings_without_effect(start, model, chosen)
+    if scenario.tariffs or shows_tariffs:
+        start, years = with_tariff_column(start), [*map(with_revenue, years, drivers)]
     start = replace(start, network=start.network.covering(years[0].current))
     return Projected(start, model, chosen, years, idle, summarised(start, years))
 

@@ -47,7 +47,8 @@ def both_projected(
         told = replace(
             start, baseline=against, progress=lambda text: start.progress(f"{name}: {text}")
         )
-        return projected(told, each, each.model, each.closure)
+        has_tariffs = bool(scenario.tariffs or baseline.tariffs)
+        return projected(told, each, each.model, each.closure, shows_tariffs=has_tariffs)
 
     first = run(baseline, "Baseline", None)
     return run(scenario, "Scenario", Baseline(baseline, first.years)), first

@@ -89,7 +89,7 @@ class Deviations:
 
         if (path := Path(out)).suffix.lower() != ".svg":
             raise UsageError(f"{path}: the chart needs the name of a file that ends in .svg.")
-        shown = self.years.drop("year", "jobs_added", strict=False).fill_null(0.0)
+        shown = self.years.select(pl.exclude("year", "^.*_added$")).fill_null(0.0)
         series = {heading_of(column.name): column.to_list() for column in shown}
         picture = line_chart(
             "Deviation from the baseline, in percent", self.years["year"].to_list(), series, 1e-3

@@ -54,6 +54,8 @@ class Scenario(Section):
         unit_value_added: Growth of value added per unit, of `all`, an industry, or
             INDUSTRY:COMPONENT.
         import_prices: Growth of the price of imports, of `all` or a commodity.
+        tariffs: A duty on imports beyond any that the table has, in percent of their value, of
+            `all` or a commodity. It is a level, and not a yearly change.
         bridges: By bridge, the growth in volume of its categories.
         residuals: The cells that do not follow their column and row.
         options: By model, that model's own settings.
@@ -67,6 +69,7 @@ class Scenario(Section):
     final_demand: Rates = Field(default_factory=dict)
     unit_value_added: Rates = Field(default_factory=dict)
     import_prices: Rates = Field(default_factory=dict)
+    tariffs: Rates = Field(default_factory=dict)
     bridges: dict[str, dict[str, Rate]] = Field(default_factory=dict)
     residuals: list[Residual] = Field(default_factory=list)
     options: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -99,7 +99,9 @@ def test_the_us_report(in_browser, us_warehouse, shared_data, tmp_path):
     check_everything_sums(file)
     assert_page_tells_what_explain_does(report, us_warehouse, most=8)
     report.go(year=2019, block="bridge:pce", row="441", column="5")
-    assert re.search(r"Margins that this row earns.*retail margin.*PCEBridge", report.text("aside"), re.S)
+    assert re.search(
+        r"Margins that this row earns.*retail margin.*PCEBridge", report.text("aside"), re.S
+    )
     # All 71 industries are named above the map, with none scrolled out of sight.
     report.go(year=2019, block="use", at="adjustments")
     assert report.is_in_window("#columns-named div:nth-child(71)")

@@ -7,6 +7,7 @@ import polars as pl
 
 from .model import Start, Year
 from .outcome import industries, lines, summarised
+from .tariffs import REVENUE
 
 _SUMMED = ("jobs", "capital", "investment")
 
@@ -14,11 +15,16 @@ _SUMMED = ("jobs", "capital", "investment")
 def in_total(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> pl.DataFrame:
     """Give the deviations of GDP and other totals from the baseline, in percent, a row a year.
 
-    `jobs_added` is in the satellite's own unit.
+    `jobs_added` is in the satellite's own unit, and `tariff_revenue_added` in money.
     """
     ours, theirs = (_totals(start, each) for each in (years, baseline))
     found = _percent(ours, theirs, ["year"])
-    return found.with_columns(jobs_added=ours["jobs"] - theirs["jobs"]) if "jobs" in ours else found
+    added = [(ours["jobs"] - theirs["jobs"]).alias("jobs_added")] if "jobs" in ours else []
+    if REVENUE in years[0].figures:
+        pairs = zip(years, baseline, strict=True)
+        revenue = [own.figures[REVENUE] - other.figures[REVENUE] for own, other in pairs]
+        added.append(pl.Series(f"{REVENUE}_added", revenue))
+    return found.with_columns(added)
 
 
 def by_line(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> pl.DataFrame:

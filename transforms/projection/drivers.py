@@ -15,7 +15,7 @@ from .network import Network
 from .no_effect import CompetingItems, IdleCells
 
 TREND_YEARS = 5
-SECTIONS = ("final_demand", "unit_value_added", "import_prices")
+SECTIONS = ("final_demand", "unit_value_added", "import_prices", "tariffs")
 
 
 @dataclass(frozen=True)
@@ -80,18 +80,38 @@ def before_categories(start: Start, scenario: Scenario) -> list[Drivers]:
     wages = ItemRates("unit_value_added", scenario.unit_value_added, network)
     imports = ItemRates("import_prices", scenario.import_prices, network)
     places = [network.place(r.block, r.row, r.column, base.current) for r in scenario.residuals]
-    found = []
+    tariffs, is_dutiable = ItemRates("tariffs", scenario.tariffs, network), dutiable(start)
+    found, last_tariff = [], np.ones(network.shape)
     for year in projected_years(start, scenario):
         growth = final.factors(year, np.ones(network.shape), trend.final_demand)
         inflation = wages.factors(year, np.ones(network.shape), trend.unit_value_added)
         inflation = imports.factors(year, inflation, trend.import_prices)
+        inflation = _with_duties(start, inflation)
+        tariff = np.where(is_dutiable, tariffs.factors(year, np.ones(network.shape), 1.0), 1.0)
         jrf, jrp = np.zeros(network.shape), np.zeros(network.shape)
         for place, residual in zip(places, scenario.residuals, strict=True):
             if place is not None:
                 jrf[place] = (rate_in(residual.quantity, year) or 1) - 1
                 jrp[place] = (rate_in(residual.price, year) or 1) - 1
-        found.append(Drivers(year, growth, inflation, jrf, jrp))
+        step = tariff / last_tariff
+        found.append(
+            Drivers(year, growth, inflation * step, jrf, jrp, tariff=step, last_tariff=last_tariff)
+        )
+        last_tariff = tariff
     return found
+
+
+def dutiable(start: Start) -> Flags:
+    """Mark the cells of imports that can bear a tariff. Adjustments of the other sign cannot."""
+    imports = start.base.current * start.network.rows_of("imports")[:, None]
+    return np.asarray((imports > 0) & (imports.sum(axis=0) > 0))
+
+
+def _with_duties(start: Start, inflation: Floats) -> Floats:
+    """The duties that a table already has are ad valorem, so they follow the price of imports."""
+    is_import, duties = start.network.rows_of("imports"), start.codes_with_role("duties", "supply")
+    is_duty = np.array([kind == "taxes" and code in duties for kind, code in start.network.rows])
+    return np.where(is_duty[:, None], inflation[is_import.argmax()], inflation)
 
 
 class ItemRates:
@@ -108,6 +128,7 @@ class ItemRates:
             # Product taxes per unit keep pace with value added, unless an item says otherwise.
             "unit_value_added": (("industry", "value_added"), ("value_added", "taxes"), None),
             "import_prices": (("commodity",), ("imports",), "commodity"),
+            "tariffs": (("commodity",), ("imports",), "commodity"),
         }[section]
         in_columns = network.columns_of(*([columns] if columns else ["industry", "commodity"]))
         self._area = np.outer(network.rows_of(*rows), in_columns)

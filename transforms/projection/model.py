@@ -63,6 +63,9 @@ class Drivers:
         jrf, jrp: Each cell's quantity and price residual, which is 0 unless the scenario sets it.
         quantity_terms, price_terms: Amounts for cells that ratios cannot carry. They are added
             before the column's growth and before the row's change in price.
+        tariff: The part of `inflation` in each cell of imports that is due to the scenario's
+            tariffs, as a factor, and 1 elsewhere. A model's imports include those tariffs.
+        last_tariff: One plus the rate of those tariffs in the year before, in the same cells.
     """
 
     year: int
@@ -72,6 +75,8 @@ class Drivers:
     jrp: Floats
     quantity_terms: Floats | float = 0.0
     price_terms: Floats | float = 0.0
+    tariff: Floats | float = 1.0
+    last_tariff: Floats | float = 1.0
 
 
 @dataclass(frozen=True)
@@ -160,6 +165,10 @@ class Start:
     def base(self) -> Year:
         """The base year, which is the last of the history."""
         return self.history[-1]
+
+    def codes_with_role(self, role: str, axis: str) -> list[str]:
+        """List the columns on an axis to which the recipe gives a role."""
+        return Axes.of(self.network.labels, self.recipe).with_role(role, axis)
 
     def final_users(self) -> list[int]:
         """List the columns of final demand other than exports and inventories.

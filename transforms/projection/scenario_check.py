@@ -6,7 +6,7 @@ import numpy as np
 
 from ...schemas.settings.scenario import Residual
 from .categories import category_overrides
-from .drivers import SECTIONS, ItemRates, projected_years
+from .drivers import SECTIONS, ItemRates, dutiable, projected_years
 from .model import Start
 from .models import model_named
 from .no_effect import EMPTY, NO_IMPORTS, CompetingItems, Idle, Item, ModelScope, broadest, idle_in
@@ -32,6 +32,8 @@ def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle
 def _sections(start: Start, scope: ModelScope) -> Iterator[CompetingItems]:
     for section in SECTIONS:
         usual = {NO_IMPORTS if section == "import_prices" else EMPTY: start.base.current == 0}
+        if section == "tariffs":
+            usual = {NO_IMPORTS: ~dutiable(start)}
         rates = ItemRates(section, getattr(start.scenario, section), start.network)
         yield rates.overrides(section, scope.idle_cells.get(section, usual))
 
