@@ -58,7 +58,7 @@ class TablePacker:
         self._records, self._scale = records, 10 ** (records.decimals + 2)
         self._shared: dict[Hashable, int] = {}
         self._citations: dict[tuple[Citation, ...], int] = {}
-        self._constraints: dict[str, int] = {}
+        self._constraints: dict[str, tuple[int, int]] = {}
         self._terms = records.result.terms.select("item", *CELL_KEY).rows_by_key("item")
 
     def data(self, cells: pl.DataFrame) -> dict[str, Any]:
@@ -69,6 +69,7 @@ class TablePacker:
         return {
             "blocks": [self._block(name, cells.filter(block=name)) for name in names],
             "gaps": [self._gap(gap) for gap in result.discrepancies.iter_rows(named=True)],
+            "constraints": [kept for _, kept in self._constraints.values()],
             "moving": moving_steps(result),
             "omitted": result.adjustments.n_unique(CELL_KEY) - cells.height,
             "shared": list(self._shared),
@@ -117,6 +118,7 @@ class TablePacker:
         amounts = [self._whole(part.amount) for part in story.parts]
         pulled = [self._whole(pull.amount) for pull in pulls]
         # A total is stored as what rounding leaves of it beyond its parts, which takes less room.
+        # So is the lowest layer, beyond the cell.
         value = self._whole(story.value) - sum(amounts)
         sources, address = [], ""
         for at, part in enumerate(story.parts):
@@ -136,7 +138,10 @@ class TablePacker:
             "pulls": pulled,
             "held": int(is_held(self._records, place)),
             "layers": [self._kept(layer.text) for layer in story.layers],
-            "layer_amounts": [self._whole(layer.amount) for layer in story.layers],
+            "layer_amounts": [
+                self._whole(layer.amount) - (0 if at else self._whole(story.value))
+                for at, layer in enumerate(story.layers)
+            ],
             "layer_sources": [
                 self._layer_sources.setdefault(tuple(layer.sources), len(self._layer_sources))
                 for layer in story.layers
@@ -173,8 +178,8 @@ class TablePacker:
         if pull.item not in self._constraints:
             sentences = self._texts(pull_sentences(pull, self._records.decimals))
             about = pull.item, pull.text, sentences, self._cited(pull.sources)
-            self._constraints[pull.item] = self._kept(about)
-        return self._constraints[pull.item]
+            self._constraints[pull.item] = len(self._constraints), self._kept(about)
+        return self._constraints[pull.item][0]
 
     def _origin(self, story: Explanation) -> int:
         """A cell of another dataset, whose own table the report lacks."""

@@ -63,14 +63,14 @@ function originOf(data, id) {
 
 function storyOf(data, { fields }, { at, amounts, value }) {
   const pulls = fields.pulled_by[at].map((id, i) => {
-    const [item, text, sentences, sources] = data.shared[id];
+    const [item, text, sentences, sources] = data.shared[data.constraints[id]];
     return { item, text, amount: amountOf(fields.pulls[at][i]), sentences: textsOf(data, sentences), sources: sourcesOf(data, sources) };
   });
   return {
     value,
     parts: data.shared[fields.steps[at]].map(([step, text], i) => ({ text, amount: amountOf(amounts[i]),
       sources: sourcesOf(data, fields.sources[at][i], fields.address[at]), pulls: step === "balance" ? pulls : [] })),
-    layers: fields.layers[at].map((text, i) => ({ text: data.shared[text], amount: amountOf(fields.layer_amounts[at][i]),
+    layers: fields.layers[at].map((text, i) => ({ text: data.shared[text], amount: amountOf(fields.layer_amounts[at][i]) + (i ? 0 : value),
       sources: data.layerSources[fields.layer_sources[at][i]], pulls: [] })),
     band: fields.band[at]?.map(amountOf),
     notes: textsOf(data, fields.notes[at]),
