@@ -11,11 +11,12 @@ from typing import Any
 import polars as pl
 
 from ...schemas.run import Overlap, Plan
-from ...schemas.tables.codes import PREVIOUS_YEAR
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import ESTIMATING_STEPS, RESULT_PARTS, Result
 from ...schemas.years import neighbours
 from ...transforms.audit.attribution import CAUSES, Mix
 from ...transforms.starts.deflated.year import deflate
+from ...transforms.starts.published.year import reconcile
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import add_results
 from ..runtime.runner import Runner, no_progress
@@ -40,13 +41,19 @@ class Mixer:
         self._run = partial(run_steps, results=results, runner=runner, progress=no_progress)
         # A link reads the whole record of the years that it moves.
         self._keeps_records = any(each.link for plan in plans for each in plan.overlaps)
+        # Deflation, links and the estimates beside a table read its bridges. Nothing else does.
+        old, new = (
+            set(p.inputs.filter(table_name="use", price_basis=CURRENT)["year"]) for p in plans
+        )
+        are_read = self._keeps_records or any(basis == PREVIOUS_YEAR for _, basis in keys)
+        self._bare = {y for y in old if not are_read and {y - 1, y, y + 1} <= old & new}
 
     def results(self, mix: Mix) -> dict[Key, int]:
         """Give the mix's results, or raise a DataError if its inputs do not fit together."""
         plan = _mixed(*(self._plans[cause in mix] for cause in CAUSES))
         plan = replace(plan, years=tuple(sorted({year for year, _ in self._keys})))
         sides = overlap_sides(self._scratch, plan, self._run)
-        years = _MixYears(self._scratch, plan, sides, self._keys, self._keeps_records)
+        years = _MixYears(self._scratch, plan, sides, self._keys, self._bare, self._keeps_records)
         self._run([years])
         return years.computed.result_ids
 
@@ -76,7 +83,10 @@ def _mixed(tables: Plan, accounts: Plan, recipe: Plan) -> Plan:
 
 
 class _MixYears(DatasetYears):
-    """The steps that lead to the cells of the `keys`, and no others."""
+    """The steps that lead to the cells of the `keys`, and no others.
+
+    The `bare` years do without the bridges that only follow their table.
+    """
 
     has_bands = False
 
@@ -86,10 +96,11 @@ class _MixYears(DatasetYears):
         plan: Plan,
         sides: Mapping[Overlap, Sides],
         keys: Collection[Key],
+        bare: Collection[int],
         keeps_records: bool,
     ) -> None:
         super().__init__(database, plan, {}, sides)
-        self._keys, self._keeps_records = keys, keeps_records
+        self._keys, self._bare, self._keeps_records = keys, bare, keeps_records
 
     def steps(self) -> list[tuple[str, int]]:
         deflated = {year for year, basis in self._keys if basis == PREVIOUS_YEAR}
@@ -102,7 +113,9 @@ class _MixYears(DatasetYears):
 
     def work(self, step: str, year: int) -> Work | None:
         found = super().work(step, year)
-        if found and found[1].func is deflate:
+        if found and (
+            found[1].func is deflate or (found[1].func is reconcile and year in self._bare)
+        ):
             return found[0], partial(found[1], cells_only=True)
         return found
 

@@ -14,8 +14,9 @@ from ...controls.plausibility import (
     refuse_halves_in_two_units,
 )
 from ...controls.precedence import follows_table
-from ...controls.values import controls_for
+from ...controls.values import controls_for, expanded
 from ...core.axes import Axes
+from ...core.balance import balance
 from ...core.constraints import identities
 from ...core.discrepancies import imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
@@ -28,12 +29,14 @@ from ..bridges.year import balanced_with_bridges
 from .withheld import with_lines_closed, withheld_alerts
 
 
-def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
+def reconcile(
+    table: Table, accounts: Accounts, recipe: Recipe, *, cells_only: bool = False
+) -> Result:
     """Balance a published `table` at current prices to its identities and the accounts' controls.
 
     Each discrepancy is recorded before anything moves (Meade, section 5). The table's bridges are
-    balanced with it. Those that are older, carried or estimated are fitted to it afterwards. Raises
-    `DataError` if the table has no value added, or cannot meet its controls.
+    balanced with it. Those that are older, carried or estimated are fitted to it afterwards, unless
+    `cells_only`. Raises `DataError` if the table has no value added, or cannot meet its controls.
     """
     if "value_added" not in table.cells["block"]:
         raise DataError(f"The use table for {table.year} has no value added at current prices.")
@@ -73,4 +76,7 @@ def reconcile(table: Table, accounts: Accounts, recipe: Recipe) -> Result:
         draft = with_bridge(draft, bridge, accounts)
     lenders = [each for each in table.bridges if follows_table(each, table)]
     with naming_likely_cause(suspects):
+        # A control on a category lets even those bridges move the table's cells.
+        if cells_only and not expanded(recipe, on_bridges=True):
+            return balance(draft)
         return balanced_with_bridges(draft, lenders, accounts, table.release)
