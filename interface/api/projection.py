@@ -15,6 +15,7 @@ from ..schemas.tables.codes import CURRENT, PRICE_BASES
 from ..schemas.years import year_spans
 from ..transforms.projection import outcome
 from ..transforms.projection.model import Start, Year
+from ..transforms.projection.models import model_named
 from ..transforms.projection.no_effect import idle_in_all, warnings_for
 from ..warehouse.sources.settings.recipes import to_toml
 from ..warehouse.store.published import Run
@@ -67,9 +68,13 @@ class Projection:
 
     @property
     def warnings(self) -> list[str]:
-        """The scenario's settings that have no effect, and prices that part between buyers."""
+        """Settings with no effect, what the model cannot tell, and prices that part among buyers."""
         parted = outcome.parted_prices(self._start, self._result.years)
-        return [*warnings_for(self._result.idle), *parted]
+        return [
+            *warnings_for(self._result.idle),
+            *model_named(self.model).cautions(self._start),
+            *parted,
+        ]
 
     def bridge(
         self, year: Whole, name: str = "pce", price_basis: PriceBasis = "current"

@@ -12,6 +12,8 @@ from ..balancing.problem import Flags, Floats
 from .model import Drivers, Model, Start, Year, parsed, ratio, solved
 from .network import Line, Network
 from .no_effect import IdleCells, ModelScope, unread
+from .sourcing import Sourcing
+from .tariffs import on_fixed_shares
 
 CLOSURES = {
     "proportional": "residuals are offset by scaling every cell of their column or row",
@@ -37,23 +39,26 @@ def project(
 ) -> Iterator[Year]:
     """Yield one year for each set of drivers, each starting from the year before."""
     settings, flows = parsed(ChainOptions, options, "chain"), start.base.current
+    sourcing = Sourcing.of(start)
     for each in drivers:
-        year = step(start.network, flows, each, closure, settings)
-        flows = year.current
+        year = step(sourcing, flows, each, closure, settings)
+        flows, sourcing = year.current, sourcing.after(year)
         yield year
 
 
 def step(
-    network: Network, last: Floats, drivers: Drivers, closure: str, options: ChainOptions
+    sourcing: Sourcing, last: Floats, drivers: Drivers, closure: str, options: ChainOptions
 ) -> Year:
     """Solve one year of the chain model from the `last` year's flows.
 
         c = c⁻ g π (1 + JRf)(1 + JRp)
 
     Here c⁻ is last year's cell, g its column's growth in volume and π its row's change in price.
+    A commodity has a row for each part of its supply, which the `sourcing` shares among its buyers.
     The closure first makes the residuals cancel along each line. Source: the ADAM paper, equation
     10, with volumes by its 11 and prices by its 13.
     """
+    network = sourcing.network
     n, rows, columns = network.nodes, network.rows, network.columns
     in_one_cell = closure == "residual-cell"
 
@@ -64,10 +69,13 @@ def step(
     inputs = _consistent(
         wanted.T, expected.T, drivers.jrf.T != 0, named, in_one_cell, network, columns
     ).T
+    if (drivers.jrf * (is_supply := network.columns_of("commodity"))).any():
+        # A residual in supply, such as more imports, changes what buyers get.
+        sourcing = sourcing.fitted_to(np.where(is_supply, inputs, last))
     sales = last[:n].sum(axis=1)
-    growth = solved(sales, inputs[:n, :n], inputs[:n, n:].sum(axis=1), network, "quantity model")
+    growth = solved(sales, *sourcing.demand(last, inputs), network, "quantity model")
     require_positive(growth, "volume", drivers.year, network)
-    deflated = inputs * np.append(growth, np.ones(len(columns) - n))
+    deflated = inputs * sourcing.cell_growth(last, inputs, growth)
 
     # Prices. A node's residuals must cancel along its row; a primary input has no row to close.
     priced = deflated * (1 + drivers.jrp) + drivers.price_terms
@@ -76,10 +84,11 @@ def step(
         priced[:n], deflated[:n], drivers.jrp[:n] != 0, named, in_one_cell, network, rows
     )
     priced *= drivers.inflation
-    costs = deflated[:, :n].sum(axis=0)
-    prices = solved(costs, priced[:n, :n].T, priced[n:, :n].sum(axis=0), network, "price model")
+    totals, costs = deflated[:, :n].sum(axis=0), sourcing.costs(deflated, priced)
+    prices = solved(totals, costs[:n, :n].T, costs[n:, :n].sum(axis=0), network, "price model")
     require_positive(prices, "price", drivers.year, network)
     current = priced * np.append(prices, np.ones(len(rows) - n))[:, None]
+    current += deflated * sourcing.premiums(deflated, priced, prices)
     return Year(drivers.year, current, deflated)
 
 
@@ -160,4 +169,4 @@ def lone_cells(start: Start) -> dict[str, IdleCells]:
     }
 
 
-MODEL = Model(project, CLOSURES, scope)
+MODEL = Model(project, CLOSURES, scope, cautions=on_fixed_shares)

@@ -15,7 +15,8 @@ from .network import Network
 from .no_effect import CompetingItems, IdleCells
 
 TREND_YEARS = 5
-SECTIONS = ("final_demand", "unit_value_added", "import_prices", "tariffs")
+TRENDING = ("final_demand", "unit_value_added", "import_prices")
+SECTIONS = (*TRENDING, "tariffs")
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,8 @@ def dutiable(start: Start) -> Flags:
 
 def _with_duties(start: Start, inflation: Floats) -> Floats:
     """The duties that a table already has are ad valorem, so they follow the price of imports."""
+    if not start.network.rows_of("taxes").any():
+        return inflation
     is_import, duties = start.network.rows_of("imports"), start.codes_with_role("duties", "supply")
     is_duty = np.array([kind == "taxes" and code in duties for kind, code in start.network.rows])
     return np.where(is_duty[:, None], inflation[is_import.argmax()], inflation)

@@ -194,6 +194,7 @@ class Model:
         compared: Whether a comparison of closures includes it unasked. One that needs more than a
             tableau is not.
         implied: For an option, the closure that it asks for where none is named.
+        cautions: Takes a start, and says what the model's answer to its scenario leaves out.
     """
 
     project: Callable[[Start, Sequence[Drivers], str, Mapping[str, Any]], Iterator[Year]]
@@ -201,6 +202,7 @@ class Model:
     scope: Callable[[Start, str, Mapping[str, Any]], ModelScope]
     compared: bool = True
     implied: Mapping[str, str] = field(default_factory=dict)
+    cautions: Callable[[Start], list[str]] = lambda start: []
 
 
 def parsed(kind: type[Options], options: Mapping[str, Any], model: str) -> Options:

@@ -17,6 +17,15 @@ TARIFF = "tariff"
 REVENUE = "tariff_revenue"
 
 
+def on_fixed_shares(start: Start) -> list[str]:
+    """Warn of what a model with fixed coefficients cannot tell of the scenario's tariffs."""
+    text = (
+        "In this model buyers do not turn from dearer imports to home output. It gives a tariff's "
+        "effect on prices, and its revenue at unchanged volumes. For volumes, use the model monash."
+    )
+    return [text] * bool(start.scenario.tariffs)
+
+
 def with_tariff_column(start: Start) -> Start:
     """Give the start with an empty column of supply for the tariffs, as the last row of flows."""
     network = start.network

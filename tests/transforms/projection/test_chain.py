@@ -11,6 +11,7 @@ import quesnay
 from quesnay.flows.queries.project import start_of
 from quesnay.transforms.projection import chain
 from quesnay.transforms.projection.model import Drivers, ratio
+from quesnay.transforms.projection.sourcing import Sourcing
 from quesnay.warehouse.store import access, published
 
 FLAT = {"final_demand": 0, "unit_value_added": 0, "import_prices": 0}
@@ -83,7 +84,8 @@ def test_observed_residuals_reproduce_the_next_year(opened):
         start = start_of(database, published.find_run(database), 2019)
     before, after = start.history[-2:]
     (drivers,) = observed(start.network, [before, after])
-    year = chain.step(start.network, before.current, drivers, "proportional", chain.ChainOptions())
+    blend = Sourcing.blended(start.network)
+    year = chain.step(blend, before.current, drivers, "proportional", chain.ChainOptions())
     for flows, basis in ((year.current, "current"), (year.deflated, "previous_year")):
         key = ["block", "row_code", "col_code"]
         both = opened.tableau(2019, basis).cells.join(
@@ -106,11 +108,11 @@ def test_uniform_growth_scales_every_cell(opened):
 
 
 def test_more_demand_gives_the_leontief_response(example):
-    """With imports a fixed share of each commodity's supply, and fixed market shares."""
-    make, _, use, final, _ = blocks(example.tableau(2020))
-    imports = -final[:, example.tableau(2020).codes("final_demand").index("F050")]
-    shares = make.T / (make.sum(axis=1) + imports)
-    output = make.sum(axis=0)
+    """With each purchase's own domestic part, and fixed market shares."""
+    table = example.tableau(2020)
+    make = blocks(table)[0]
+    use, final = (table.matrix(b, "domestic", kind="numpy").values for b in ("use", "final_demand"))
+    shares, output = make.T / make.sum(axis=1), make.sum(axis=0)
     extra = np.linalg.solve(np.eye(12) - shares @ (use / output), shares @ (0.1 * final[:, 0]))
     scenario = FLAT | {"final_demand": {"all": 0, "F010": 10}}
     lines = example.project(scenario, from_year=2020, years=1).lines.filter(axis="industry")

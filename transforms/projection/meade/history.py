@@ -21,11 +21,6 @@ def with_terms_of_history(start: Start, options: MeadeOptions, vintage: int) -> 
     network, year, reference = start.network, start.base.year, options.reference_year
     if start.constant_systems is None or reference is None:
         raise DataError("scenario: options.meade.reference_year needs a run with volumes.")
-    if options.prices == "import-matrix" and reference != year:
-        raise DataError(
-            'scenario: with prices = "import-matrix", imports keep a price of their own, so '
-            f"options.meade.reference_year can only be the base year, {year}."
-        )
     systems = start.constant_systems(reference, [year, vintage])
     chained, terms = systems[year], meade_terms(systems[year], systems[vintage])
     current, price = chained.at_current_prices, terms.p[:, None]

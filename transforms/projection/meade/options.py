@@ -23,7 +23,7 @@ class MeadeOptions(Section):
         discrepancy_column: The final use that holds the discrepancy sector; by default inventories.
     """
 
-    prices: Literal["weighted", "single", "import-matrix", "export"] = "weighted"
+    prices: Literal["weighted", "single", "import-matrix", "export"] = "import-matrix"
     solver: Literal["direct", "seidel"] = "direct"
     scaling: Literal["closed-form", "iteration"] = "closed-form"
     max_iterations: Annotated[int, Field(ge=1, le=100_000)] = 1000

@@ -1,6 +1,6 @@
 """The four price systems as one set of linear equations.
 
-The weighted price (2.9) is the network's own, and the import matrix (2.3) only adds nodes to it.
+The weighted price (2.9) is the network's own, and the import matrix (2.3) is its `Sourcing`.
 One price a row (2.1) values imports at their commodity's price. With an export price (2.12), the
 other buyers pay what is left of the row's value.
 """
@@ -25,16 +25,18 @@ class MeadePrices:
     Attributes:
         nodes: The average price of each node's sales.
         cells: The price in each cell of the flows.
-        home: The price that buyers at home pay to each node, at which the discrepancy e is valued.
+        home: The price that buyers at home pay to each node, on average.
+        pe: The value of each node's discrepancy e at that price, or at those of its parts.
     """
 
     nodes: Floats
     cells: Floats
     home: Floats
+    pe: Floats
 
     def towards(self, other: "MeadePrices", share: float) -> "MeadePrices":
         """Give the prices that lie this `share` of the way from these to the `other`."""
-        pairs = (self.nodes, other.nodes), (self.cells, other.cells), (self.home, other.home)
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return MeadePrices(*(ours + share * (theirs - ours) for ours, theirs in pairs))
 
 
@@ -62,10 +64,10 @@ class PriceSolver:
 
     def advance(self, drivers: Drivers) -> None:
         """Carry the given prices, of primary inputs and of exports, one year on."""
-        inflation = self._economy.spread(drivers.inflation)
-        self._primary = self._primary * inflation
+        self._primary = self._primary * drivers.inflation
         if self._options.prices == "export":
-            self._export_prices = self._export_prices * self._export_step(inflation, drivers.year)
+            step = self._export_step(drivers.inflation / drivers.tariff, drivers.year)
+            self._export_prices = self._export_prices * step
 
     def solve(self, flows: Floats, volumes: Floats, growth: Floats, scale: float) -> MeadePrices:
         """Solve p' = p'A + v' + scale * d' for the year's prices (Meade 3.2).
@@ -74,6 +76,8 @@ class PriceSolver:
         each node's output over the base year's.
         """
         economy, n = self._economy, self._economy.network.nodes
+        if self._options.prices == "import-matrix":
+            return self._by_part(volumes, growth, scale)
         exports = (volumes * self._exports)[:n].sum(axis=1)
         leverage = ratio(exports, economy.output * growth - exports, 0.0)
         slope, offset = 1 + leverage, -leverage * self._export_prices
@@ -85,7 +89,20 @@ class PriceSolver:
         home, cells = slope * nodes + offset, self._primary.copy()
         cells[:n] = np.where(self._exports[:n], self._export_prices[:, None], home[:, None])
         cells[:, :n] = np.where(self.at_row_price[:, :n], nodes, cells[:, :n])
-        return MeadePrices(nodes, cells, home)
+        return MeadePrices(nodes, cells, home, home * economy.e)
+
+    def _by_part(self, volumes: Floats, growth: Floats, scale: float) -> MeadePrices:
+        economy, sourcing, n = self._economy, self._economy.sourcing, self._economy.network.nodes
+        priced = volumes * self._primary
+        costs = sourcing.costs(volumes, priced)
+        own, given = costs[:n, :n].T, costs[n:, :n].sum(axis=0) + scale * economy.d * growth
+        output = economy.output * growth
+        nodes = solution(output, own, given, economy.network, "price model", self._options)
+        cells = self._primary + sourcing.premiums(volumes, priced, nodes)
+        cells[:n] += nodes[:, None] - 1
+        of_parts = (sourcing.unsold * sourcing.part_prices(volumes, priced, nodes)).sum(axis=0)
+        pe = np.append(of_parts, (nodes * economy.e)[len(of_parts) :])
+        return MeadePrices(nodes, cells, nodes, pe)
 
     def _export_cells(self) -> Flags:
         """A commodity with no buyers at home has nobody to pay a second price."""

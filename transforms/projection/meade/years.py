@@ -32,23 +32,23 @@ def project(
         _refuse_import_prices(start, system.at_row_price, drivers)
     shares = sector_shares(start, options.discrepancy_column) if has_sector else 0.0
     flows, last_sector = economy.flows, 0.0
-    last_prices = economy.spread(_prices_paid(start, assumed))
+    last_prices = _prices_paid(start, assumed)
     for each in drivers:
-        flows = flows * economy.spread(each.growth * (1 + each.jrf))
+        flows = flows * each.growth * (1 + each.jrf)
         growth, volumes = _quantities(economy, flows, options)
         system.advance(each)
         prices, scale = system.solve(flows, volumes, growth, 1.0), 1.0
-        pe, dq = float(prices.home @ economy.e), float(economy.d @ growth)
+        pe, dq = float(prices.pe.sum()), float(economy.d @ growth)
         # A gap of mere rounding would give a scale that means nothing.
         if closure == "scale" and abs(pe - dq) > 1e-12 * (prices.nodes * economy.output) @ growth:
             without = system.solve(flows, volumes, growth, 0.0)
-            fixed = float(without.home @ economy.e)
+            fixed = float(without.pe.sum())
             scale = scale_for(fixed, pe - fixed, dq, each.year, options)
             prices = without.towards(prices, scale)
-            pe, dq = float(prices.home @ economy.e), scale * dq
+            pe, dq = float(prices.pe.sum()), scale * dq
         _require_positive(economy.network, growth, prices, system.is_exported, each.year)
         # The paper's (3.5) has the opposite sign, which would double the gap.
-        sector, output = pe - dq if has_sector else 0.0, economy.output * growth
+        sector = pe - dq if has_sector else 0.0
         figures = {
             "coefficient_year": vintage,
             "final_demand_discrepancy": pe,
@@ -58,10 +58,10 @@ def project(
         }
         yield Year(
             each.year,
-            economy.gathered(volumes * prices.cells) + sector * shares,
+            volumes * prices.cells + sector * shares,
             # The sector's quantity is always 1, so all of its change is price.
-            economy.gathered(volumes * last_prices) + last_sector * shares,
-            prices=ratio(economy.by_node(prices.nodes * output), economy.by_node(output)),
+            volumes * last_prices + last_sector * shares,
+            prices=prices.nodes,
             figures=figures,
             notes=notes,
             by_node=_vectors(economy, prices, growth, scale),
@@ -90,19 +90,17 @@ def _vectors(
     economy: MeadeEconomy, prices: MeadePrices, growth: Floats, scale: float
 ) -> dict[str, Floats]:
     """Each node's discrepancies: e in base-year money, d for a unit of output, and their values."""
-    output, dq = (economy.by_node(each * growth) for each in (economy.output, scale * economy.d))
-    e, pe = economy.by_node(economy.e), economy.by_node(prices.home * economy.e)
-    return {"e": e, "d": ratio(dq, output, 0.0), "pe": pe, "dq": dq}
+    d = ratio(scale * economy.d, economy.output, 0.0)
+    return {"e": economy.e, "d": d, "pe": prices.pe, "dq": scale * economy.d * growth}
 
 
 def _quantities(
     economy: MeadeEconomy, flows: Floats, options: MeadeOptions
 ) -> tuple[Floats, Floats]:
     """Each node's output over the base year's, and the cells at base-year prices."""
-    network, n = economy.network, economy.network.nodes
-    given = flows[:n, n:].sum(axis=1) + economy.e
-    growth = solution(economy.output, flows[:n, :n], given, network, "quantity model", options)
-    return growth, flows * np.append(growth, np.ones(network.shape[1] - n))
+    own, given = economy.sourcing.demand(economy.flows, flows)
+    growth = solution(economy.output, own, given, economy.network, "quantity model", options)
+    return growth, flows * economy.sourcing.cell_growth(economy.flows, flows, growth)
 
 
 def _refuse_residuals(network: Network, flows: Floats, drivers: Sequence[Drivers]) -> None:
@@ -127,6 +125,11 @@ def _refuse_residuals(network: Network, flows: Floats, drivers: Sequence[Drivers
 
 def _refuse_import_prices(start: Start, overruled: Flags, drivers: Sequence[Drivers]) -> None:
     """With one price a row, a path of their own for import prices would have no effect."""
+    if start.scenario.tariffs:
+        raise DataError(
+            'scenario: with prices = "single", imports take the price of their row, so a tariff '
+            "cannot make them dearer. Choose other prices in options.meade."
+        )
     trend, value_added = trends(start).import_prices, start.network.rows_of("value_added")
     for each in drivers:
         rates = np.unique(each.inflation[overruled])

@@ -1,6 +1,7 @@
 """Olsen and Jensen (2000): demand prices with error terms, and ways to keep the identities."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from ..drivers import ItemRates
 from ..model import Drivers, Model, Start, Year, parsed
 from ..no_effect import EMPTY, ModelScope, unread
+from ..sourcing import Sourcing
+from ..tariffs import on_fixed_shares
 from .closures import CLOSURES
 from .error_terms import ErrorTerms
 from .options import OlsenJensenOptions
@@ -23,12 +26,14 @@ def project(
     and Jensen (2000), equations 4 to 6.
     """
     settings, network = parsed(OlsenJensenOptions, options, "olsen-jensen"), start.network
-    terms, solver = ErrorTerms(start, settings), Solver(network, CLOSURES[closure], settings)
+    sourcing, solver = Sourcing.of(start), Solver(network, CLOSURES[closure], settings)
+    terms = ErrorTerms(start, sourcing, settings)
     flows, prices = start.base.current, np.ones(network.nodes)
     for each in drivers:
-        year = solver.step(flows, prices, each, *terms.of(each))
+        year = solver.step(sourcing, flows, prices, each, *terms.of(each))
         flows, prices = year.current, prices if year.prices is None else year.prices
-        yield year
+        sourcing = sourcing.after(year)
+        yield replace(year, notes=terms.notes)
 
 
 def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
@@ -47,4 +52,9 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     return ModelScope(overrides, unread("olsen-jensen", options, causes))
 
 
-MODEL = Model(project, {name: closure.summary for name, closure in CLOSURES.items()}, scope)
+MODEL = Model(
+    project,
+    {name: closure.summary for name, closure in CLOSURES.items()},
+    scope,
+    cautions=on_fixed_shares,
+)

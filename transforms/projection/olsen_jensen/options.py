@@ -22,7 +22,9 @@ class OlsenJensenOptions(Section):
     Attributes:
         form: Whether an error multiplies the supply price or is added to it.
         price_errors: The growth of final demand's prices beyond the supply prices, in percent a
-            year; by default as in recent years.
+            year.
+        recent_errors: Whether the price errors that are not given continue those of recent years.
+            By default they do, unless the scenario leaves nothing else to a trend either.
         quantity_errors: The growth of its volumes beyond those planned, in percent a year.
         residual_item: The final uses whose price may take the whole correction, or `largest`. The
             first that is not zero serves.
@@ -32,6 +34,7 @@ class OlsenJensenOptions(Section):
 
     form: Literal["multiplicative", "additive"] = "multiplicative"
     price_errors: Rates = Field(default_factory=dict)
+    recent_errors: bool | None = None
     quantity_errors: Rates = Field(default_factory=dict)
     residual_item: Codes = Field(default=[LARGEST])
     surplus_row: Code | None = None

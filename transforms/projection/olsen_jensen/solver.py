@@ -9,6 +9,7 @@ from ...balancing.problem import Floats
 from ..chain import require_positive
 from ..model import Drivers, Year, ratio, solved
 from ..network import Network
+from ..sourcing import Sourcing
 from .closures import IdentityClosure
 from .options import OlsenJensenOptions
 from .residual_items import ResidualItems, correction_rates
@@ -42,6 +43,7 @@ class Solver:
 
     def step(
         self,
+        sourcing: Sourcing,
         last: Floats,
         last_prices: Floats,
         drivers: Drivers,
@@ -59,7 +61,7 @@ class Solver:
         # has cells (1.16); otherwise the error is supply that no one buys (1.2).
         counted = np.where(self._is_final, planned, supplied)
         bought = supplied if closure.keeps == "rows" else counted
-        growth = self._growth(last, supplied, year)
+        growth = self._growth(sourcing, last, supplied, year)
         volumes, errors = bought * growth, price_errors[:n]
         if closure.pooled:
             errors = _pooled(errors, volumes[:n])
@@ -68,52 +70,60 @@ class Solver:
             corrected, rates = self._close_rows(volumes[:n], errors, year)
 
         primary = drivers.inflation[n:] * (1 + price_errors[n:])
-        supply = self._supply_prices(last, bought, corrected, primary)
-        prices = np.vstack([self._priced(supply, corrected), primary])
-        current = volumes * prices
-        amounts = (current[:n] - volumes[:n] * self._priced(supply, errors)).sum(axis=1)
+        supply, premiums = self._supply_prices(sourcing, last * growth, volumes, corrected, primary)
+        prices = np.vstack([self._priced(supply, corrected), primary]) + premiums
+        current, at_cost = volumes * prices, supply[:, None] + premiums[:n]
+        moved = self._priced(supply, corrected) - self._priced(supply, errors)
+        amounts = (volumes[:n] * moved).sum(axis=1)
         correction = Correction(amounts, rates)
 
         if closure.keeps == "total":
             prices, correction = self._close_total(volumes, prices, year)
             current = volumes * prices
         elif closure.moves == "supply prices":
-            current, correction = self._pay_suppliers(current, volumes, supply, year)
+            current, correction = self._pay_suppliers(current, volumes, at_cost, year)
         elif closure.moves == "supply volumes":
-            worth = bought[:n] * ratio(prices[:n], supply[:, None])
-            before, growth = growth, self._growth(last, worth, year)
-            amounts = current[:, :n].sum(axis=0) * (ratio(growth, before)[:n] - 1)
-            correction = Correction(amounts, ratio(growth, before) - 1)
+            worth = np.vstack([bought[:n] * ratio(prices[:n], at_cost), bought[n:]])
+            before, growth = growth, self._growth(sourcing, last, worth, year)
+            sizes = (abs(last) * each for each in (growth, before))
+            rates = ratio(*(each[:, :n].sum(axis=0) for each in sizes)) - 1
+            amounts = (current * (ratio(growth, before) - 1))[:, :n].sum(axis=0)
+            correction = Correction(amounts, rates)
+            at_supply = np.vstack([np.ones(errors.shape), primary]) * (real := worth * growth)
+            premiums[n:] = sourcing.premiums(real, at_supply, supply)[n:]
+            prices[n:] = primary + premiums[n:]
             current = bought * growth * prices
-        self._require_positive(prices, volumes, year)
+        self._require_positive(prices - premiums, volumes, year)
 
-        paid = ratio(current[:, :n].sum(axis=0), last[:, :n].sum(axis=0) * growth[:n])
+        paid = ratio(current[:, :n].sum(axis=0), (last * growth)[:, :n].sum(axis=0))
         index = last_prices * paid if closure.keeps == "rows" else None
         return Year(year, current, counted * growth, prices=index, figures=correction.figures())
 
-    def _growth(self, last: Floats, demand: Floats, year: int) -> Floats:
-        """Each column's factor. That of final demand is in its cells already."""
-        n, network = self._n, self._network
-        final = demand[:n, n:].sum(axis=1)
-        growth = solved(last[:n].sum(axis=1), demand[:n, :n], final, network, "quantity model")
+    def _growth(self, sourcing: Sourcing, last: Floats, demand: Floats, year: int) -> Floats:
+        """Each cell's factor. That of final demand is in its cells already."""
+        sales, network = last[: self._n].sum(axis=1), self._network
+        growth = solved(sales, *sourcing.demand(last, demand), network, "quantity model")
         require_positive(growth, "volume", year, network)
-        return np.append(growth, np.ones(last.shape[1] - n))
+        return sourcing.cell_growth(last, demand, growth)
 
     def _priced(self, supply: Floats, errors: Floats) -> Floats:
-        """(19), or (2.19)."""
+        """(19), or (2.19). An error is measured against the row's average price."""
         return supply[:, None] + errors * (1 if self._additive else supply[:, None])
 
     def _supply_prices(
-        self, last: Floats, bought: Floats, errors: Floats, primary: Floats
-    ) -> Floats:
-        """The prices at which each node covers its costs, error terms included."""
+        self, sourcing: Sourcing, grown: Floats, volumes: Floats, errors: Floats, primary: Floats
+    ) -> tuple[Floats, Floats]:
+        """The prices at which each node covers its costs, error terms included, and the premiums.
+
+        A node's output is its column of last year's flows, `grown` by their factors.
+        """
         n = self._n
-        inputs, given = bought[:n, :n], (bought[n:] * primary)[:, :n].sum(axis=0)
-        if self._additive:
-            given = given + (inputs * errors[:, :n]).sum(axis=0)
-        else:
-            inputs = inputs * (1 + errors[:, :n])
-        return solved(last[:, :n].sum(axis=0), inputs.T, given, self._network, "price model")
+        priced = volumes * np.vstack([1 + errors * (not self._additive), primary])
+        costs = sourcing.costs(volumes, priced)
+        given = costs[n:].sum(axis=0) + (volumes[:n] * errors).sum(axis=0) * self._additive
+        output = grown[:, :n].sum(axis=0)
+        prices = solved(output, costs[:n, :n].T, given[:n], self._network, "price model")
+        return prices, sourcing.premiums(volumes, priced, prices)
 
     def _close_rows(self, volumes: Floats, errors: Floats, year: int) -> tuple[Floats, Floats]:
         """Errors that cancel along each row. The row's price drops out of (26) and (2.29)."""
@@ -144,12 +154,12 @@ class Solver:
         return prices + rates * shifts, Correction(rates * weights.sum(), rates)
 
     def _pay_suppliers(
-        self, current: Floats, volumes: Floats, supply: Floats, year: int
+        self, current: Floats, volumes: Floats, at_cost: Floats, year: int
     ) -> tuple[Floats, Correction]:
         """Pass what buyers pay beyond cost to makers and importers, and from makers to surplus."""
         n, network = self._n, self._network
         sellers = current[:, :n] * network.rows_of("industry", "imports")[:, None]
-        extra = current[:n] - volumes[:n] * supply[:, None]
+        extra = current[:n] - volumes[:n] * at_cost
         rates = correction_rates(
             -extra, sellers.T, lambda row: self._nothing_to_correct(self._row(row), year)
         )

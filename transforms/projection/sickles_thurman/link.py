@@ -11,6 +11,7 @@ from ...balancing.problem import Floats
 from ..chain import ChainOptions, lone_cells, step
 from ..model import Drivers, Start, Year, parsed, per_unit, ratio
 from ..no_effect import EMPTY, ModelScope, unread
+from ..sourcing import Sourcing
 from .markup import required_markup
 from .options import NAME, SicklesThurmanOptions
 from .prices import PriceHistory, price_change
@@ -29,14 +30,21 @@ def project(
     Source: the share equations (15) of Sickles and Thurman.
     """
     settings = parsed(SicklesThurmanOptions, options, NAME)
+    if start.scenario.tariffs:
+        raise DataError(
+            f"scenario: the model {NAME} cannot take tariffs. Its equations know the price of "
+            "imports only as it moved in history, along with that of exports. Use the model chain "
+            "for their effect on prices, or monash for volumes too."
+        )
     prices = prices_for(start, settings)
+    sourcing = prices.sourcing
     system = estimate(Sample.of(prices, len(prices.history)), settings)
     flows, last = start.base.current, np.ones(len(prices.demands))
     supply_prices = [np.ones(len(prices.supplies))]
     markup, sector = required_markup(start, prices, settings), next(iter(prices.supplies.values()))
     for each in drivers:
         each = markup.applied(each, flows, sector, start.base.year) if markup else each
-        year = step(start.network, flows, each, "proportional", ChainOptions())
+        year = step(sourcing, flows, each, "proportional", ChainOptions())
         assert year.deflated is not None
         changes = [price_change(year, cells, name) for name, cells in prices.supplies.items()]
         supply_prices.append(supply_prices[-1] * changes)
@@ -48,10 +56,12 @@ def project(
                 f"Project fewer years, or lower options.{NAME}.trend_damping."
             )
         spending = prices.spending(year.deflated) * relative / last
-        year = _through_costs(prices, year, spending)
+        year = _through_costs(prices, sourcing.after(year), year, spending)
         spending *= prices.spending(year.current).sum() / spending.sum()
         flows, last = _repriced(prices, year, spending), relative
-        yield Year(year.year, flows, year.deflated)
+        year = Year(year.year, flows, year.deflated)
+        sourcing = sourcing.after(year)
+        yield year
 
 
 def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
@@ -69,19 +79,31 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     return ModelScope(unread=unread(NAME, options, causes), idle_cells=idle_cells)
 
 
-def _through_costs(prices: PriceHistory, year: Year, wanted: Floats) -> Year:
+def cautions(start: Start) -> list[str]:
+    """Warn if the scenario moves supply prices apart, since a regression does not trace costs."""
+    rates = [*start.scenario.unit_value_added.values(), *start.scenario.import_prices.values()]
+    text = (
+        f"The model {NAME} moves demand prices as they moved with supply prices in history, when "
+        "dearer imports came with dearer exports, for one. That is a forecast. For what a change "
+        "in some costs alone does to prices, use the model chain."
+    )
+    return [text] * any(rate != rates[0] for rate in rates)
+
+
+def _through_costs(prices: PriceHistory, sourcing: Sourcing, year: Year, wanted: Floats) -> Year:
     """Move industries' value added so that spending comes near to the proportions `wanted`.
 
     Equipment gets cheaper because its makers' prices fall, and not because its buyers pay less
-    than others do. Each supply keeps its total, and each commodity its one price.
+    than others do. Each supply keeps its total, and each part of a commodity its one price.
     """
     n, flows = prices.network.nodes, year.current
     is_added = prices.network.rows_of("value_added")
     added = flows[is_added, :n].sum(axis=0)
-    system, _ = per_unit(flows[:, :n].sum(axis=0), flows[:n, :n].T, added)
+    costs = sourcing.costs(flows, flows)
+    system, _ = per_unit(flows[:, :n].sum(axis=0), costs[:n, :n].T, added)
     passed_on = np.linalg.solve(system, np.diag(ratio(added, flows[:, :n].sum(axis=0), 0.0)))
-    bought = np.array([flows[:n, demand.columns].sum(axis=1) for demand in prices.demands])
-    spent, size = bought.sum(axis=1), abs(added)
+    bought = np.array([costs[:n, demand.columns].sum(axis=1) for demand in prices.demands])
+    spent, size = prices.spending(flows), abs(added)
     response, misses = (
         bought @ passed_on / spent[:, None],
         wanted / spent * spent.sum() / wanted.sum() - 1,
@@ -94,8 +116,9 @@ def _through_costs(prices: PriceHistory, year: Year, wanted: Floats) -> Year:
     normal = np.diag(np.where(size > 0, size, 1.0)) + weighted @ response
     bordered = np.block([[normal, totals.T], [totals, np.zeros((len(totals), len(totals)))]])
     moves = np.linalg.solve(bordered, np.append(weighted @ misses, np.zeros(len(totals))))[:n]
-    moved = flows.copy()
-    moved[:n] *= 1 + (passed_on @ moves)[:, None]
+    changes = 1 + passed_on @ moves
+    moved = flows * (1 + sourcing.premiums(flows, flows, changes))
+    moved[:n] += flows[:n] * (changes - 1)[:, None]
     moved[is_added, :n] *= 1 + moves
     return replace(year, current=moved)
 

@@ -9,6 +9,7 @@ from ....schemas.errors import DataError
 from ...balancing.problem import Flags, Floats
 from ..model import Start, Year, ratio, solved
 from ..network import Network
+from ..sourcing import Sourcing
 from .options import NAME
 
 FROM_TABLEAUX = "tableaux"
@@ -36,14 +37,14 @@ class PriceHistory:
     """The demand and supply prices of a run's linked years.
 
     Attributes:
-        network: The layout of the flows.
+        sourcing: What each purchase is made of in the base year.
         history: The years.
         demands: The demands, each with its prices.
         supplies: The cells of primary inputs behind each supply price. The first is the reference.
         supply_prices: A row for each year, and a column for each supply.
     """
 
-    network: Network
+    sourcing: Sourcing
     history: Sequence[Year]
     demands: Sequence[Demand]
     supplies: Mapping[str, Flags]
@@ -56,7 +57,13 @@ class PriceHistory:
         """Gather the prices of these years, with a supply price for each of the `sectors` too."""
         supplies = _supplies(start, sectors)
         prices = [_chained(history, cells, name) for name, cells in supplies.items()]
-        return cls(start.network, history, _demands(start, history), supplies, np.array(prices).T)
+        demands = _demands(start, history)
+        return cls(Sourcing.of(start), history, demands, supplies, np.array(prices).T)
+
+    @property
+    def network(self) -> Network:
+        """The layout of the flows."""
+        return self.sourcing.network
 
     @property
     def demand_prices(self) -> Floats:
@@ -68,11 +75,16 @@ class PriceHistory:
         return np.array([flows[:, demand.columns].sum() for demand in self.demands])
 
     def content(self, flows: Floats, primary: Floats) -> Floats:
-        """Give the amount of the nodes' `primary` costs that ends up in a unit of each demand."""
+        """Give the amount of the `primary` costs that ends up in a unit of each demand.
+
+        These take the place of the primary inputs among the `flows`.
+        """
         n = self.network.nodes
-        costs = flows[:, :n].sum(axis=0)
-        in_nodes = solved(costs, flows[:n, :n].T, primary, self.network, "input-output link")
-        return self.spending(flows[:n] * in_nodes[:, None]) / self.spending(flows)
+        costs = self.sourcing.fitted_to(flows).costs(flows, np.vstack([flows[:n], primary[n:]]))
+        totals, given = flows[:, :n].sum(axis=0), costs[n:, :n].sum(axis=0)
+        in_nodes = solved(totals, costs[:n, :n].T, given, self.network, "input-output link")
+        costs[:n] *= in_nodes[:, None]
+        return self.spending(costs) / self.spending(flows)
 
     def linked(self, base: int) -> Floats:
         """Forecast the demand prices of the years after position `base` by the input-output link.
@@ -82,12 +94,12 @@ class PriceHistory:
         """
         network, flows, found = self.network, self.history[base].current, []
         kinds = np.array([network.rows_of(k) for k in ("value_added", "imports", "taxes")], float)
-        costs = kinds @ flows
+        costs = flows
         for year in self.history[base + 1 :]:
             assert year.deflated is not None
             change = ratio(kinds @ year.current, kinds @ year.deflated)
-            costs = costs * np.where(change > 0, change, 1.0)
-            found.append(self.content(flows, costs.sum(axis=0)[: network.nodes]))
+            costs = costs * (kinds.T @ np.where(change > 0, change, 1.0))
+            found.append(self.content(flows, costs))
         return np.array(found)
 
 

@@ -37,9 +37,8 @@ class Sample:
     @classmethod
     def of(cls, prices: PriceHistory, years: int) -> "Sample":
         """Take the first so many `years` of the prices, weighted by the last of them."""
-        flows, n = prices.history[years - 1].current, prices.network.nodes
-        costs = [(flows * cells).sum(axis=0)[:n] for cells in prices.supplies.values()]
-        content = np.array([prices.content(flows, each) for each in costs])
+        flows = prices.history[years - 1].current
+        content = np.array([prices.content(flows, flows * own) for own in prices.supplies.values()])
         demand, supply = prices.demand_prices[:years], prices.supply_prices[:years]
         spending = prices.spending(flows)
         weights = spending / spending.sum()
