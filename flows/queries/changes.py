@@ -10,8 +10,6 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.decisions import published_before
 from ...warehouse.store.published import Run
 
-_LEAST_REVISION = 0.5  # Less is lost in rounding to whole millions.
-
 
 def run_before(database: Database, run: Run) -> Run | None:
     """Give the run that was published before this one, or None if there was none."""
@@ -60,10 +58,11 @@ def changes_in(database: Database, run: Run) -> list[dict[str, str]]:
             {row["year"]: row["gdp_after"] for row in published.summary(database, each)}
             for each in (old, run)
         )
+        digits = published.decimals(database, run)
         rows += [
-            (f"GDP in {year}", f"{before[year]:,.0f}", f"{gdp:,.0f}")
+            (f"GDP in {year}", f"{before[year]:,.{digits}f}", f"{gdp:,.{digits}f}")
             for year, gdp in after.items()
-            if abs(gdp - before.get(year, gdp)) >= _LEAST_REVISION
+            if abs(gdp - before.get(year, gdp)) >= 10**-digits / 2  # Less is lost in rounding.
         ]
     return [
         {"dataset": run.dataset, "what": what, "old": _text(was), "new": _text(now)}

@@ -9,10 +9,12 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.digits import decimals_for
 from ...schemas.errors import DataError
 from ...schemas.run import Plan
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.identities import balances, gdp
+from ...schemas.tables.mentions import Wording
 from ...schemas.tables.names import Names
 from ...schemas.tables.result import Result, Table
 from ...schemas.tables.result_checks import check_results
@@ -26,9 +28,15 @@ from ...transforms.starts.published.withheld import with_lines_closed
 from ...warehouse.sources import Candidate
 from ...warehouse.store import access
 from ...warehouse.store.database import Database
-from ...warehouse.store.published import Run, years_in
+from ...warehouse.store.published import Run, decimals, years_in
 from ...warehouse.store.runs import load_result, results_of
-from ...warehouse.store.sources import catalogue, missed_totals, notes_of, totals_by_source
+from ...warehouse.store.sources import (
+    catalogue,
+    labels_of,
+    missed_totals,
+    notes_of,
+    totals_by_source,
+)
 from ..runtime.local import threads
 from ..runtime.runner import Progress
 from ..steps.damage import require_sound_sources
@@ -49,6 +57,7 @@ class YearCheck:
         largest_gap_item, largest_gap_label: That line's item, such as `commodity:211`, and its
             name.
         failures: A message for each check that failed.
+        decimals: Those with which to print its amounts. A large economy needs none.
     """
 
     dataset: str
@@ -62,6 +71,7 @@ class YearCheck:
     failures: list[str]
     estimated: bool = False
     largest_gap_label: str | None = None
+    decimals: int = 0
 
 
 def check_run(database: Database, run: Run, years: list[int] | None = None) -> list[YearCheck]:
@@ -69,12 +79,13 @@ def check_run(database: Database, run: Run, years: list[int] | None = None) -> l
     wanted, stored = years_in(run, years), results_of(database, run.run_id)
     results = [load_result(database, stored[key]) for key in stored if key[0] in wanted]
     checks, all_pass = [], not _failures(results, run.dataset)
+    digits = decimals(database, run)
     for result in results:
         table = Table(result.year, result.price_basis, result.cells, result.labels)
         check = _year_check(
             run.dataset, table, [] if all_pass else _failures([result], run.dataset)
         )
-        checks.append(replace(check, estimated=result.estimated))
+        checks.append(replace(check, estimated=result.estimated, decimals=digits))
     return checks
 
 
@@ -110,6 +121,9 @@ def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progres
             require_sound_sources(database, scope.hashes, scope.overrides)
         recipe = plans[0].recipe if len(plans) == 1 else Recipe(dataset="")
         slips = judged(*missed_totals(database, catalogue(database)), recipe)
+        slipped = catalogue(database).join(slips, on=["source_hash", "table_name"], how="semi")
+        names = Names(labels_of(database, slipped)) if slipped.height else None
+        wording = Wording(names, recipe.currency)
         return FilesCheck(
             totals_by_source(database),
             [check for plan in plans for check in _check_plan(database, plan)],
@@ -117,7 +131,7 @@ def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progres
                 *(f"Skipped {reason}" for reason in ingested.skipped),
                 *warnings,
                 *dict.fromkeys(text for *_, text in notes_of(database, catalogue(database))),
-                *_with_years(one_for_each_cause(slip_alerts(slips))),
+                *map(wording, _with_years(one_for_each_cause(slip_alerts(slips)))),
             ],
         )
 
@@ -139,12 +153,15 @@ def check_table(table: Table, recipe: Recipe) -> YearCheck:
     axes, period = Axes.of(table.labels, recipe), (table.year, table.price_basis)
     failures = [
         f"{recipe.dataset} {table.year} ({table.price_basis} prices): {gap.item} fails to close by "
-        f"{gap.amount:+,.{decimals}f}, where rounding allows {gap.allowance:,.{decimals}f}."
+        f"{gap.amount:+,.{digits}f}, where rounding allows {gap.allowance:,.{digits}f}."
         for gap in measure(table.cells, identities_for(table.cells, axes))
         if gap.kind != "rounding"
-        for decimals in [max(3, 1 - floor(log10(abs(gap.amount))))]
+        for digits in [max(3, 1 - floor(log10(abs(gap.amount))))]
     ]
-    return _year_check(recipe.dataset, Table(*period, table.cells, axes.labels()), failures)
+    check = _year_check(recipe.dataset, Table(*period, table.cells, axes.labels()), failures)
+    precisions = table.cells.filter(pl.col("precision") > 0)["precision"]
+    precision = max(precisions.mode(), default=None)
+    return replace(check, decimals=decimals_for(check.gdp_expenditure, precision))
 
 
 def _year_check(dataset: str, table: Table, failures: list[str]) -> YearCheck:

@@ -2,20 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
+from ...schemas.digits import amount_text
 from ...schemas.errors import UsageError
+from ...schemas.tables import mentions
 from ...schemas.tables.codes import CELL_KEY, CURRENT
 from ...schemas.years import year_spans
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
+from .notes import wording_for
 
-# A year, or a number with a sign, a separator or a percent sign. A plain one may be a code.
-_FIGURE = re.compile(r"(?<![\w.])([+-]\d[\d,.]*|\d+([,.]\d+)+|\d+(?=%)|(19|20)\d\d)(?!\w)")
+# A year, or a number with a sign, a separator or a unit. A plain one may be a code.
+_FIGURE = re.compile(r"(?<![\w.])([+-]\d[\d,.]*|\d+([,.]\d+)+|\d+(?=%| million)|(19|20)\d\d)(?!\w)")
+_WORD = re.compile(r"\w*[^\W\d]\w*")
+_NAME_OR_UNIT = re.compile(r" \[|\d million")
 
 
 @dataclass(frozen=True)
@@ -53,11 +59,22 @@ class HoldRules:
 
 def _new_warnings(database: Database, run: Run, current: Run | None) -> Iterator[str]:
     """A warning that differs from an old one only in its figures or years is not new."""
-    old = published.notes(database, current) if current else []
-    known = {_FIGURE.sub("", note.text) for note in old if note.level == "warning"}
-    for note in published.notes(database, run):
-        if note.level == "warning" and _FIGURE.sub("", note.text) not in known:
+    old = [note.text for note in _warnings(database, current)] if current else []
+    known = {_FIGURE.sub("", text) for text in old}
+    is_upgrade = current is not None and current.version != run.version
+    for note in _warnings(database, run):
+        is_reworded = is_upgrade and any(_spells_out(note.text, text) for text in old)
+        if not is_reworded and _FIGURE.sub("", note.text) not in known:
             yield f"It has a new warning. {note}"
+
+
+def _warnings(database: Database, run: Run) -> list[published.Note]:
+    return [note for note in published.notes(database, run) if note.level == "warning"]
+
+
+def _spells_out(new: str, old: str) -> bool:
+    """Tell whether a warning has names or units, and every word of an earlier release's."""
+    return bool(_NAME_OR_UNIT.search(new)) and set(_WORD.findall(old)) <= set(_WORD.findall(new))
 
 
 def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iterator[str]:
@@ -81,23 +98,30 @@ def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iter
     had = gdp.filter(pl.col("value") != 0).select("year", "price_basis")
     cells = moves("tableau", "value", "price_basis", *CELL_KEY).join(had, on=had.columns)
     amounts = moves("satellite", "value", "satellite", "axis", "code")
-    at_prices = "{} in {} at {} prices"
     found = {
-        "GDP": gdp.join(had, on=had.columns)
-        .join(sizes, on="year")
-        .with_columns(name=pl.format(at_prices, pl.lit("GDP"), "year", "price_basis")),
-        "that year's GDP": cells.join(sizes, on="year").with_columns(
-            name=pl.format(at_prices, pl.concat_str(CELL_KEY, separator=" "), "year", "price_basis")
-        ),
+        "GDP": gdp.join(had, on=had.columns).join(sizes, on="year"),
+        "that year's GDP": cells.join(sizes, on="year"),
         "its total": amounts.with_columns(
-            size=pl.col("value").abs().sum().over("year", "satellite"),
-            name=pl.format("{} of {} in {}", "satellite", "code", "year"),
+            size=pl.col("value").abs().sum().over("year", "satellite")
         ),
     }
     for whole, each in found.items():
         shares = each.filter(pl.col("size") != 0).with_columns(
             share=100 * (pl.col("move") / pl.col("size")).abs()
         )
-        over = shares.filter(pl.col("share") > limit, pl.col("move").abs() > 1e-6)
-        for name, move, share in over.top_k(1, by="share")["name", "move", "share"].rows():
-            yield f"It revises {name} by {move:+,.6g}, which is {share:.3g}% of {whole}."
+        noise = pl.min_horizontal(1e-6, 1e-8 * pl.col("size").abs())
+        over = shares.filter(pl.col("share") > limit, pl.col("move").abs() > noise)
+        for row in over.top_k(1, by="share").to_dicts():
+            revised = wording_for(database, run)(_revised(database, run, row))
+            yield f"It revises {revised}, which is {row['share']:.3g}% of {whole}."
+
+
+def _revised(database: Database, run: Run, row: Mapping[str, Any]) -> str:
+    """Say which figure moved, and by how much."""
+    if name := row.get("satellite"):
+        units = published.view(database, "satellite", run).filter(satellite=name)["unit"]
+        size = " ".join([amount_text(row["move"], signed=True), *units.head(1)])
+        return f"{name} of {mentions.lines([row['code']], row['axis'])} in {row['year']} by {size}"
+    what = mentions.cell(*(row[key] for key in CELL_KEY)) if "block" in row else "GDP"
+    size = mentions.amount(row["move"], signed=True)
+    return f"{what} in {row['year']} at {row['price_basis']} prices by {size}"

@@ -22,6 +22,7 @@ class RunOutcome:
         notes: The run's warnings and notes.
         held: Why a rule holds it as a draft, if one does.
         follows: Whether it was updated only to keep step with a summary or a detail.
+        decimals: Those with which to print its amounts. A large economy needs none.
 
     >>> (outcome,) = quesnay.update(years=2020, direct=True).runs
     >>> outcome.run.dataset, [row["year"] for row in outcome.summary]
@@ -36,6 +37,7 @@ class RunOutcome:
     notes: list[Note]
     held: list[str] = field(default_factory=list)
     follows: bool = False
+    decimals: int = 0
 
 
 @displayed("changed", "runs", "sources.new", "warnings", details=("runs", "warnings"))

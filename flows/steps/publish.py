@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...schemas.errors import UsageError
-from ...schemas.run import INDEXES, RUN_NOTES, Overrides, Plan, Upstream
+from ...schemas.run import INDEXES, Overrides, Plan, Upstream
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.breaks import BREAKS
 from ...schemas.tables.codes import PRICE_BASES
@@ -27,6 +27,7 @@ from .history import Key
 from .holding import HoldRules
 from .ingest import Ingested, without_reading
 from .investment import investment_bridges
+from .notes import store_notes, wording_for
 from .outcome import RunOutcome, UpdateOutcome
 from .request import Request
 from .review import review
@@ -244,20 +245,15 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> int:
     investment, on_investment = investment_bridges(database, plan, computed.result_ids, satellites)
     layers, layer_sources, on_layers = valuation_layers(database, plan, computed.result_ids)
     breaks = breaks_in(database, plan, computed)
-    more = RUN_NOTES.from_rows(
-        [
-            *computed.notes,
-            *on_indexes,
-            *on_satellites,
-            *on_investment,
-            *on_layers,
-            *break_notes(breaks),
-        ]
-    )
-    aside = RUN_NOTES.from_rows((None, "warning", text) for text in brought_back(database, plan))
-    noted = replace(plan, recipe=_with_runs(plan), notes=RUN_NOTES.concat([notes, more, aside]))
-    digest = _run_fingerprint(database, plan)
-    run_id = runs.add_run(database, noted, digest, product_version(), result_ids)
+    notes += [*computed.notes, *on_indexes, *on_satellites, *on_investment, *on_layers]
+    notes += break_notes(breaks)
+    notes += [(None, "warning", text) for text in brought_back(database, plan)]
+    digest, numbered = _run_fingerprint(database, plan), replace(plan, recipe=_with_runs(plan))
+    run_id = runs.add_run(database, numbered, digest, product_version(), result_ids)
+    run = published.find_run(database, run_id=run_id)
+    wording = wording_for(database, run)
+    store_notes(database, run, notes, wording)
+    breaks = [each._replace(text=wording(each.text)) for each in breaks]
     indexes = chain(links, reference_year=reference_year)
     database.insert("run_index", INDEXES.validate(indexes, plan.dataset), run_id=run_id)
     found = BREAKS.validate(BREAKS.from_rows(breaks), plan.dataset)
@@ -282,4 +278,5 @@ def _outcome(
         notes=published.notes(database, run),
         held=held,
         follows=follows,
+        decimals=published.decimals(database, run),
     )

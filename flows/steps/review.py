@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import polars as pl
 
-from ...schemas.run import RUN_NOTES, Plan
-from ...schemas.tables.codes import BLOCK_AXES, CURRENT
+from ...schemas.run import Plan
+from ...schemas.tables import mentions
+from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.layers import IS_EVIDENCE
 from ...schemas.tables.result import Alert
 from ...schemas.tables.source import UNDATED, file_name
@@ -29,8 +30,8 @@ def review(
     plan: Plan,
     result_ids: Mapping[Key, int],
     more: Iterable[tuple[int, Alert]] = (),
-) -> pl.DataFrame:
-    """Give a run's notes and warnings, on its plan and its computed years, as the run stores them.
+) -> list[Note]:
+    """Give a run's notes and warnings, on its plan and its computed years.
 
     `more` has further alerts, each with its year. Alerts with one cause become one warning.
     """
@@ -68,7 +69,7 @@ def review(
             for text in absence_note(plan.recipe, plan.years, held)
             if not plan.upstream
         ),
-        *_on_releases(database, levels, plan.recipe.bridges, result_ids, published),
+        *_on_releases(database, levels, plan.recipe.bridges, published),
         *_on_corrections(plan),
     ]
     own_files = inputs.filter(IS_OWN_FILE, holds="series")
@@ -79,14 +80,13 @@ def review(
         latest = max(plan.years), CURRENT
         table = load_table(database, result_ids[latest], *latest)
         notes += [(None, "warning", text) for text in unused_prices(own, table, plan.recipe)]
-    return RUN_NOTES.concat([plan.notes, RUN_NOTES.from_rows(notes)])
+    return [*plan.notes.rows(), *notes]
 
 
 def _on_releases(
     database: Database,
     inputs: pl.DataFrame,
     bridges: Iterable[str],
-    result_ids: Mapping[Key, int],
     published: list[int],
 ) -> Iterator[Note]:
     """Releases are mixed where a control differs from the table, or a bridge is dated apart."""
@@ -98,14 +98,10 @@ def _on_releases(
     moves = moves_beyond_rounding(database, published).filter(pl.col("year").is_in(mixed))
     if moves.height:
         year, block, row, column, amount = moves.sort(pl.col("amount").abs()).row(-1)
-        labels = load_table(database, result_ids[year, CURRENT], year, CURRENT).labels
-        names = dict.fromkeys(
-            labels.filter(axis=axis, code=code)["label"].item()
-            for axis, code in zip(BLOCK_AXES[block], (row, column), strict=True)
-        )
         text = (
             f"The sources are from different releases, {_span(inputs, moves['year'])}. That moves "
-            f"{block} {row} {column} ({'; '.join(names)}) most, by {amount:+,.0f} in {year}."
+            f"{mentions.cell(block, row, column)} most, by {mentions.amount(amount, signed=True)} "
+            f"in {year}.{mentions.largest_case(year, CURRENT, abs(amount))}"
         )
         yield from ((each, "warning", text) for each in moves["year"])
     with_tables = set(inputs.filter(holds="cells", table_name="use")["year"])

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import polars as pl
 
+from .codes import CURRENT
 from .layers import no_layers
 from .layout import Layout
+from .mentions import Wording
 
 MOVING_STEPS = (
     *("correction", "recipe", "fill", "level", "fit", "categories", "balance", "residual"),
@@ -47,18 +49,25 @@ class Alert(NamedTuple):
 
     Attributes:
         cause: What is wrong, in words that are the same in every year.
-        detail: This year's case, with its figures.
+        detail: This year's case, with marks from `mentions` for its cells, items and amounts.
         size: How large the case is. The warning quotes the largest case of each subject.
         subject: The file or the setting that it concerns.
+        price_basis: That of the table in which it arose. A result's own alerts do not store it.
     """
 
     cause: str
     detail: str = ""
     size: float = 0.0
     subject: str = ""
+    price_basis: str = CURRENT
+
+    @property
+    def text(self) -> str:
+        """The whole sentence, still with its marks."""
+        return f"{self.cause}: {self.detail}." if self.detail else self.cause
 
     def __str__(self) -> str:
-        return f"{self.cause}: {self.detail}." if self.detail else self.cause
+        return Wording()(self.text)
 
 
 CATEGORY = "_category"

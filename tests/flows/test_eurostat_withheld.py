@@ -181,7 +181,8 @@ def test_the_user_learns_the_amount_and_where_it_came_from(tmp_path, cli):
         naio_10_cp15=withhold(table(SUPPLY, "15", times=100), "*/A01"),
         naio_10_cp16=withhold(table(USE, "16", times=100), "A01/C10-12"),
     )
-    assert "9,000 of output (42.86%); 5,000 of intermediate use (47.62%)" in warnings_of(warehouse)
+    amounts = "9,000 million EUR of output (42.86%); 5,000 million EUR of intermediate use (47.62%)"
+    assert amounts in warnings_of(warehouse)
     assert cell(warehouse, 2020, "use", "WITHHELD", "C10-12") == 5000
     assert cell(warehouse, 2020, "make", "WITHHELD", "A01", step="withheld") == 9000
     said = cli("explain", "2020", "WITHHELD", "C10-12", "--warehouse", warehouse).out

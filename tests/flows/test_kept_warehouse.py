@@ -174,11 +174,12 @@ def test_rules_hold_a_new_warning_or_a_large_revision(project, cli):
     write(farms=104)
     assert not held("--hold-on-warning", "--hold-on-revision", 5)
     write(farms=130)
-    assert "co2 of farms in 2001 by +26, which is 25% of its total" in held("--hold-on-revision", 5)
+    reason = held("--hold-on-revision", 5)
+    assert "co2 of farms in 2001 by +26 kt, which is 25% of its total" in reason
     assert "has been waiting for approval" in held("--hold-on-warning")
     write(farms=104)
     write_study(project, {OLD: {2001: PAPER, 2002: REVISED}}, FLAT)
-    assert "GDP in 2002 at current prices by +22, which is 10% of GDP" in held(
+    assert "GDP in 2002 at current prices by +22 million, which is 10% of GDP" in held(
         "--hold-on-revision", 9
     )
     assert "It lacks 2002" in held("--hold-on-revision", 50, "--years", 2001)

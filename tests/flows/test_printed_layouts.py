@@ -267,7 +267,8 @@ def test_other_prices_are_not_taken_for_current(update, prices, setting, status,
 def test_a_small_gap_is_shown_with_its_digits(update):
     flows = [DOMESTIC[0], ["grain", 8, 42, 20.3, 30], *DOMESTIC[2:]]
     flows = [[cell * 1.000001 if isinstance(cell, int) else cell for cell in row] for row in flows]
-    assert "-0.0003 in commodity:grain" in update(BASIC, ["2020, thousands"], Flows=flows).err
+    said = update(BASIC, ["2020, thousands"], Flows=flows).err
+    assert "-0.0003 million in grain [commodity:grain]" in said
 
 
 def test_a_code_in_both_supply_and_final_demand_is_refused(update):

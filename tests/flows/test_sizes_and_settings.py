@@ -108,7 +108,8 @@ def prices(tmp_path, *rows, table="import_prices"):
 def test_a_real_shock_is_believed_and_a_slipped_point_is_not(files, warnings, tmp_path):
     # The accounts know nothing of this fall, so it conflicts with refiners' published costs.
     (said,) = warnings([files, prices(tmp_path, (211, 2015, 100), (211, 2016, 55))])
-    assert "prices or volumes conflict, so these are missed: inputs:324" in said
+    inputs = "Intermediate inputs: Petroleum and coal products [inputs:324]"
+    assert f"prices or volumes conflict, so these are missed: {inputs}" in said
     slipped = prices(tmp_path, (211, 2015, 100), (211, 2016, 0.55))
     said = " ".join(warnings([files, slipped], warehouse=tmp_path / "other.duckdb"))
     assert "prices.csv has a price that changes several-fold" in said

@@ -107,5 +107,5 @@ def test_jobs_follow_output(example_files, tmp_path):
 def test_prices_that_part_between_buyers_get_a_warning(opened):
     cell = {"block": "final_demand", "row": "333", "column": "F10E", "price": 20}
     (warning,) = opened.project(STILL | {"residuals": [cell]}).warnings
-    assert "the price of commodity 333" in warning
-    assert "for F10E" in warning
+    assert "the price of Machinery [333]" in warning
+    assert "[F10E]. Buyers" in warning

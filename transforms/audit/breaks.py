@@ -8,13 +8,14 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.run import Overlap, Seam
 from ...schemas.settings.links import ReleaseLink
+from ...schemas.tables import mentions
 from ...schemas.tables.breaks import Break
 from ...schemas.tables.codes import BLOCK_AXES, Cause, Growth
 from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import Table
 from ...schemas.tables.source import file_name
 from ...schemas.years import year_spans
-from ..core.code_groups import CodeGroup, described
+from ..core.code_groups import CodeGroup
 
 _MOST_BREAKS = 4
 
@@ -42,7 +43,7 @@ def release_break(
         return Break(seam.year, "release", None, None, None, "holds_break", text)
     size, share = revision
     text += f", which {'lowers' if size < 0 else 'raises'} the GDP of {overlap.year} by "
-    text += f"{abs(size):,.1f} ({abs(share):.2%})"
+    text += f"{mentions.amount(abs(size))} ({abs(share):.2%})"
     growth: Growth = "linked" if link else "one_release" if is_measured else "holds_break"
     text += {
         "linked": f", and links.{overlap.link} carries that to {year_spans(overlap.years)}",
@@ -56,9 +57,10 @@ def release_break(
 def stitched_break(seam: Seam, size: float, share: float) -> Break:
     """Describe a change of tables, of this `size`, that one series of the accounts makes too."""
     text = (
-        f"{seam.earlier} gives way to {seam.later}, whose GDP differs by {size:+,.1f} "
-        f"({share:+.2%}). The accounts follow the one and then the other, so their growth holds "
-        "that revision. Give each release's accounts in a file of its own"
+        f"{seam.earlier} gives way to {seam.later}, whose GDP differs by "
+        f"{mentions.amount(size, signed=True)} ({share:+.2%}). The accounts follow the one and "
+        "then the other, so their growth holds that revision. Give each release's accounts in a "
+        "file of its own"
     )
     return Break(seam.year, "release", size, share, seam.year, "holds_break", text)
 
@@ -78,7 +80,8 @@ def classification_break(
         for table in (earlier, later)
     )
     whole = gdp(later.cells, later.labels).expenditure
-    text, is_known = f"the codes change ({described(groups)})", all(g.is_known for g in groups)
+    text = f"the codes change ({'; '.join(group.text for group in groups)})"
+    is_known = all(group.is_known for group in groups)
     if link:
         text += f", and links.{link} converts the earlier years, sharing any satellites by output"
     elif is_known:

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import polars as pl
 
+from ...schemas.digits import least_amount
 from ...schemas.errors import listed
+from ...schemas.tables import mentions
 from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
 from ...schemas.tables.result import CATEGORY, DETAIL_CATEGORY, Alert, Result
-from ..core.alerts import alert_frame, gave_way, item_with_label
+from ..core.alerts import alert_frame, gave_way, is_against
 from ..core.constraints import BINDING_RELIABILITY, family_of
 from ..core.ratios import RATIO
 
@@ -29,8 +31,8 @@ _IS_CATEGORY = pl.col("item").str.starts_with(f"{DETAIL_CATEGORY}:")
 def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[int, str]]:
     """Merge alerts, each given with its year, into one warning for each cause.
 
-    The warning names the largest case of each subject. It is yielded once with each year in which
-    the cause arose.
+    The warning names the largest case of each subject, and keeps its marks. It is yielded once with
+    each year in which the cause arose.
     """
     cases: dict[str, list[tuple[int, Alert]]] = defaultdict(list)
     for year, alert in alerts:
@@ -41,11 +43,15 @@ def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[in
         # Rounded, so that of two equal cases the first is named on every machine.
         for year, alert in sorted(found, key=lambda case: -round(case[1].size, 3)):
             when = f" in {year}" if alert.detail and len(years) > 1 else ""
+            if alert.detail and not worst:
+                in_money = any(kind == "amount" for kind, *_ in mentions.marks_in(alert.detail))
+                size = alert.size if in_money else None
+                when += mentions.largest_case(year, alert.price_basis, size)
             worst.setdefault(alert.subject, alert.detail + when)
         details = "; ".join(worst.values())
         if details and len(years) > 1:
             details += ", the largest case" + " of each" * (len(worst) > 1)
-        yield from ((year, str(Alert(cause, details))) for year in years)
+        yield from ((year, Alert(cause, details).text) for year in years)
 
 
 def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
@@ -66,19 +72,24 @@ def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
     return replace(result, alerts=alert_frame([*earlier, *alerts]))
 
 
+def _least_miss(result: Result) -> float:
+    return least_amount(result.totals["gdp"].item())
+
+
 def _strained_volumes(result: Result) -> Iterator[Alert]:
     least = _LEAST_STRAIN * abs(result.totals["gdp"].item())
     moves = result.adjustments.filter(pl.col("amount").abs() > least, step="balance")
     for block, row, column, move in moves[[*CELL_KEY, "amount"]].rows():
         cause = "At previous-year prices a cell moved by over 5% of GDP, so some prices conflict"
-        yield Alert(cause, f"{block} {row} {column} by {move:+,.0f}", abs(move))
+        detail = f"{mentions.cell(block, row, column)} by {mentions.amount(move, signed=True)}"
+        yield Alert(cause, detail, abs(move))
 
 
 def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator[Alert]:
     miss = pl.col("achieved") - pl.col("target")
     lasting = result.discrepancies.filter(kind="concept")["item"].to_list()
     gave = result.constraints.filter(
-        miss.abs() > pl.max_horizontal(1, _LEAST_MISS * pl.col("target").abs()),
+        miss.abs() > pl.max_horizontal(_least_miss(result), _LEAST_MISS * pl.col("target").abs()),
         ~pl.col("item").is_in(lasting),
         ~pl.col("item").str.starts_with(RATIO),  # Balancing has judged these, by their own size.
         ~pl.col("item").str.split(":").list.first().is_in(list(guides)),
@@ -98,7 +109,7 @@ def _categories_that_gave_way(result: Result) -> Iterator[Alert]:
         f"the detail over {_LEAST_CATEGORY_MISS:.0%} from the accounts, as another release does"
     )
     for item, label, achieved, target in gave["item", "label", "achieved", "target"].rows():
-        detail = f"{item_with_label(item, label)} is {achieved:,.0f} against {target:,.0f}"
+        detail = is_against(mentions.item(item, label), achieved, target)
         yield Alert(cause, detail, abs(achieved - target), subject=item.split(":")[1])
 
 
@@ -113,12 +124,12 @@ def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:
         .then(pl.max_horizontal(least, _LEAST_PRICE_MISS * size))
         .otherwise(_LEAST_MISS * size)
     )
-    is_far = miss.abs() > pl.max_horizontal(1, threshold)
+    is_far = miss.abs() > pl.max_horizontal(_least_miss(result), threshold)
     gave = result.constraints.filter(is_far, _IS_OF_TABLEAU, firmness="soft")
     cause = "At previous-year prices some prices or volumes conflict, so these are missed"
     for item, label, amount, share in gave.select("item", "label", miss, share=miss / size).rows():
         percent = f", or {share:+.1%}" if abs(share) < 10 else ""
-        detail = f"{item_with_label(item, label)} by {amount:+,.0f}{percent}"
+        detail = f"{mentions.item(item, label)} by {mentions.amount(amount, signed=True)}{percent}"
         yield Alert(cause, detail, abs(amount), subject=family_of(item))
 
 
@@ -146,8 +157,8 @@ def _outliers(result: Result) -> Iterator[Alert]:
     )
     if found.height:
         named = (
-            f"{block} {row} {column} from {value - moved:,.0f} to {value:,.0f}"
-            for block, row, column, value, moved in found[[*CELL_KEY, "value", "move"]].rows()
+            f"{mentions.cell(*cell)} from {mentions.amount(value - by)} to {mentions.amount(value)}"
+            for *cell, value, by in found[[*CELL_KEY, "value", "move"]].rows()
         )
         cause = "Moved far more than their rows and columns"
         yield Alert(cause, listed(named, 3), abs(found["move"][0]))

@@ -8,9 +8,11 @@ from scipy import sparse
 
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.recipe import Recipe
+from ...schemas.tables import mentions
 from ...schemas.tables.codes import CELL_KEY, HALVES
 from ...schemas.tables.identities import codes_with_role, import_balances
 from ...schemas.tables.result import Alert, Table
+from ..core.alerts import is_against
 from ..core.axes import Axes
 from ..core.constraints import Constraint, Line
 from ..core.discrepancies import KINDS_BY_DEFINITION, Gap
@@ -163,14 +165,11 @@ def _without_a_collapse(gaps: Sequence[tuple[Gap, str | None]]) -> list[Gap]:
 def _far_control(gap: Gap, lines: Sequence[Line], base: int, year: int) -> Alert:
     source = lines[0]["file"] if lines else "The recipe"
     place = f" ({place_of(lines[0], lines[0]['table_name'])})" if lines else ""
-    own, theirs = (
-        f"{each:,.0f}" if abs(each) >= 100 else f"{each:.3g}"
-        for each in (gap.control_value, gap.table_value)
-    )
+    own, theirs = map(mentions.amount, (gap.control_value, gap.table_value))
     when = "the table has" if base == year else f"the table of {base} has"
     return Alert(
-        f"{source} has a control that is far from its cells; check it",
-        f"{gap.item} is {own}{place}, and {when} {theirs}",
+        f"{source} has a control that is far from its cells; check it{mentions.DOUBTFUL}",
+        f"{mentions.item(gap.item, gap.label)} is {own}{place}, and {when} {theirs}",
         abs(gap.amount),
     )
 
@@ -185,11 +184,12 @@ def far_part(file: str, what: str, total: float, table: Table, expected: float) 
     if not (total and expected):
         return []
     use = table.files.get("use", "the table")
-    refuse_wrong_unit([Gap(what, "", "", total, expected, 0)], f"{table.year}: {file} is", use)
+    gap = Gap(mentions.Wording()(what), "", "", total, expected, 0)
+    refuse_wrong_unit([gap], f"{table.year}: {file} is", use)
     if size_ratio(total, expected) <= _LARGE_REVISION:
         return []
-    detail = f"{what} is {total:,.0f} against {expected:,.0f}"
-    return [Alert(f"{file} is far from {use}; check both", detail, abs(total - expected))]
+    cause = f"{file} is far from {use}; check both{mentions.DOUBTFUL}"
+    return [Alert(cause, is_against(what, total, expected), abs(gap.amount))]
 
 
 def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
@@ -207,7 +207,8 @@ def far_imports(table: Table, labels: pl.DataFrame) -> list[Alert]:
     for item, imports, uses in rows.rows():
         is_large = abs(uses - imports) > _LARGE_SHARE_OF_GDP * total
         if is_large and SEVERAL_FOLD < size_ratio(uses, imports) < WRONG_UNIT:
-            alerts += far_part(file, item, uses, table, imports)
+            row = mentions.lines([item.partition(":")[2]], "commodity")
+            alerts += far_part(file, f"the sum of imports of {row}", uses, table, imports)
     return alerts
 
 
@@ -221,7 +222,8 @@ def far_bridges(table: Table, axes: Axes, recipe: Recipe) -> list[Alert]:
         columns = axes.bridged(recipe, bridge.name)
         cells = table.cells.filter(pl.col("col_code").is_in(columns), block="final_demand")
         total, expected = (float(each["value"].sum()) for each in (bridge.cells, cells))
-        alerts += far_part(bridge.file, f"the sum of {listed(columns)}", total, table, expected)
+        what = f"the sum of {mentions.lines(columns, 'final_demand')}"
+        alerts += far_part(bridge.file, what, total, table, expected)
     return alerts
 
 
@@ -242,8 +244,11 @@ def price_jumps(lines: pl.DataFrame, recipe: Recipe) -> Iterator[tuple[int, Aler
     )
     for line in jumps.to_dicts():
         cause = f"{line['file']} has a price that changes several-fold in a year; check it"
+        name = mentions.lines([line["key"]])
+        if line["label"] not in line["key"]:
+            name = mentions.named(line["label"], line["key"])
         detail = (
-            f"{line['key']} is {line['value']:,.6g} ({place_of(line, line['table_name'])}), "
+            f"{name} is {line['value']:,.6g} ({place_of(line, line['table_name'])}), "
             f"after {line['previous_value']:,.6g} (cell {line['previous_cell']})"
         )
-        yield line["year"], Alert(cause, detail, line["size"])
+        yield line["year"], Alert(cause + mentions.DOUBTFUL, detail, line["size"])

@@ -13,6 +13,7 @@ import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.settings.controls import Control
+from ...schemas.tables import mentions
 from ...schemas.tables.result import Alert, PublishedBridge, Table
 from ...schemas.tables.source import file_name
 from ..core.constraints import Constraint, Line
@@ -92,7 +93,8 @@ def overruled_volumes(
             if is_much_older(line["dated"], newest) and line not in lines:
                 found[item] = (
                     f"{_source(line)} is older than the table. The newer release wins, so the "
-                    f"volume of {item} is measured and not applied. {_REMEDY}"
+                    f"volume of {mentions.named(control.label, item)} is measured and not "
+                    f"applied. {_REMEDY}"
                 )
     return found
 
@@ -129,7 +131,8 @@ def set_aside_notes(
         for source, names in items.items()
     ]
     cause = f"A hard control is of an older release than {winner}, and is {outcome}"
-    return notes, [Alert(cause, c.item, subject=c.item) for c in controls if c.firmness == "hard"]
+    hard = (each for each in controls if each.firmness == "hard")
+    return notes, [Alert(cause, mentions.item(c.item, c.label), subject=c.item) for c in hard]
 
 
 def follows_table(bridge: PublishedBridge, table: Table) -> bool:

@@ -12,9 +12,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
+from ...schemas.digits import amount_text
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.controls import Control
 from ...schemas.settings.recipe import Recipe
+from ...schemas.tables import mentions
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import SLIP, Alert
 from ...schemas.tables.source import file_name
@@ -180,7 +182,8 @@ def _record_slip(both: _Sum, found: Misses) -> None:
         gap = replace(gap, item=f"{gap.item}:{repeats + 1}")
     found.gaps.append(gap)
     if not both.is_accepted:
-        found.warnings.append(slip_alert(line, f"{line['table_name']} {line['label']}", both.miss))
+        name = f"{line['table_name']} {line['label']}{mentions.unspoken_item(gap.item)}"
+        found.warnings.append(slip_alert(line, name, both.miss))
 
 
 def _refusal(
@@ -227,9 +230,10 @@ def _require_coverage(sums: Sequence[_Sum], cells: pl.DataFrame, year: int) -> N
         if is_uncovered.any():
             uncovered = cells.filter(is_uncovered)
             block, row, column = uncovered.select(CELL_KEY).row(0)
+            worth = amount_text(float(uncovered["value"].sum()))
             raise DataError(
                 f"recipe: the controls that are part of {whole.item} lose or repeat "
-                f"{uncovered.height} of its cells, worth {uncovered['value'].sum():,.0f} in "
+                f"{uncovered.height} of its cells, worth {worth} in "
                 f"{year}; the first is {block} row {row}, column {column}. Map each cell to "
                 "exactly one of them."
             )

@@ -11,6 +11,7 @@ from scipy import sparse
 from ...schemas.errors import listed
 from ...schemas.settings.controls import Control, Volume
 from ...schemas.settings.recipe import Recipe
+from ...schemas.tables import mentions
 from ...schemas.tables.codes import TABLEAU_AXES, axes_of
 from ...schemas.tables.result import Alert, Table
 from ...schemas.tables.source import file_name
@@ -140,7 +141,11 @@ def _clash_alerts(
         if (whole := gap.item.removeprefix("clash:")) in misses.clashing:
             lines = controls[whole].lines[:1]
             place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
-            yield Alert(cause, f"{gap.item} is {gap.amount:+,.0f}{place}", abs(gap.amount))
+            what, size = (
+                mentions.item(gap.item, gap.label),
+                mentions.amount(gap.amount, signed=True),
+            )
+            yield Alert(cause, f"{what} is {size}{place}", abs(gap.amount))
 
 
 def _may_yield(item: str, settings: Mapping[str, Control], found: Mapping[str, Constraint]) -> bool:
@@ -302,7 +307,9 @@ def _missing(settings: Mapping[str, Control], without_figure: Sequence[str]) -> 
     if not absent:
         return []
     tables = {split_reference(r)[1] for item in absent for r in settings[item].series}
-    families = dict.fromkeys(map(family_of, absent))
+    # A family's labels differ only after a colon, as in "Gross output: Farms".
+    labels = {family_of(item): settings[item].label.partition(": ")[0] for item in absent}
+    families = (mentions.named(label, family) for family, label in labels.items())
     return [
         f"The accounts lack figures from {listed(sorted(tables))}, "
         f"so these controls were not applied: {listed(families, 30)}."

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from ...schemas.tables import mentions
 from ...schemas.tables.result import ALERTS, Alert
 from .constraints import family_of
 
@@ -13,15 +14,15 @@ def alert_frame(alerts: Iterable[Alert]) -> pl.DataFrame:
     largest: dict[tuple[str, str], Alert] = {}
     for alert in sorted(alerts, key=lambda alert: -alert.size):
         largest.setdefault((alert.cause, alert.subject), alert)
-    return ALERTS.from_rows(largest.values())
+    return ALERTS.from_rows(alert[: len(ALERTS.columns)] for alert in largest.values())
 
 
 def gave_way(item: str, label: str, miss: float) -> Alert:
     """Give the alert for a control that the tableau at current prices misses by `miss`."""
-    detail = f"{item_with_label(item, label)} by {miss:+,.{0 if abs(miss) >= 10 else 2}f}"
+    detail = f"{mentions.item(item, label)} by {mentions.amount(miss, signed=True)}"
     return Alert("Controls gave way", detail, abs(miss), subject=family_of(item))
 
 
-def item_with_label(item: str, label: str) -> str:
-    """Name a constraint in a message: by its `item`, then its `label` if the two differ."""
-    return item if label == item else f"{item} ({label})"
+def is_against(what: str, value: float, other: float) -> str:
+    """Give the detail of an alert that sets one amount against another."""
+    return f"{what} is {mentions.amount(value)} against {mentions.amount(other)}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from ...schemas.digits import amount_text, least_amount
 from ...schemas.errors import listed
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.identities import gdp
@@ -25,6 +26,7 @@ from .system import System
 from .value_added import residual_value_added
 
 _MOST_PLACES = 3
+_LEAST_MISS = 0.01
 
 
 def balanced_cells(draft: Draft) -> pl.DataFrame:
@@ -81,7 +83,8 @@ def balance(draft: Draft) -> Result:
         residual = residual_value_added(balanced, draft.value_added_like, labels)
         ledger, balanced = _with_value_added(ledger, balanced, residual)
         achieved = (matrix_of(balanced, constraints) @ balanced["value"].to_numpy()).tolist()
-    missed = (gave_way(c.item, c.label, miss) for c, miss in _firm_misses(draft, achieved))
+    misses = _firm_misses(draft, achieved, min(_LEAST_MISS, least_amount(draft.gdp_before)))
+    missed = (gave_way(c.item, c.label, miss) for c, miss in misses)
     resold = draft.axes.with_role("re_exports", "final_demand")
     balanced = RESULT_CELLS.conform(with_imported(balanced, labels, draft.import_shares, resold))
     if draft.price_basis == CURRENT and "make" in balanced["block"]:
@@ -130,14 +133,16 @@ def _advice(draft: Draft) -> str:
     )
 
 
-def _firm_misses(draft: Draft, achieved: Sequence[float]) -> list[tuple[Constraint, float]]:
+def _firm_misses(
+    draft: Draft, achieved: Sequence[float], least: float = _LEAST_MISS
+) -> list[tuple[Constraint, float]]:
     """The firm controls that gave more than rounding explains, the largest miss first."""
     allowances = {gap.item: gap.allowance for gap in draft.gaps}
     misses = [
         (c, met - c.target)
         for c, met in zip(draft.constraints, achieved, strict=True)
         if c.firmness == "firm"
-        and abs(met - c.target) > max(allowances.get(c.item, 0.0), 2 * c.allowance, 0.01)
+        and abs(met - c.target) > max(allowances.get(c.item, 0.0), 2 * c.allowance, least)
     ]
     return sorted(misses, key=lambda each: -round(abs(each[1]), 3))
 
@@ -156,7 +161,7 @@ def _require_firm_controls(draft: Draft, achieved: Sequence[float], cells: pl.Da
     for control, miss in misses:
         lines = control.lines[:1] if len(named) < _MOST_PLACES else ()
         place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
-        named.setdefault(control.family, f"{control.item} by {abs(miss):,.1f}{place}")
+        named.setdefault(control.family, f"{control.item} by {amount_text(abs(miss), 1)}{place}")
     gaps = {gap.item: abs(gap.amount) for gap in draft.gaps}
     cited = sorted((c for c, _ in misses if c.lines), key=lambda c: -gaps.get(c.item, 0.0))
     settings = [

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...schemas.errors import listed
 from ...schemas.settings.recipe import Recipe
+from ...schemas.tables import mentions
 from ...schemas.tables.codes import BLOCK_AXES, TABLEAU_AXES
 from ...schemas.tables.result import Table
 from ...schemas.tables.withheld import is_withheld
@@ -38,7 +38,13 @@ class CodeGroup:
         return (*self.new, *self.old)[0]
 
     def __str__(self) -> str:
-        axis, old, new = self.axis.replace("_", " "), listed(self.old), listed(self.new)
+        return mentions.Wording()(self.text)
+
+    @property
+    def text(self) -> str:
+        """What becomes of the codes, with a mark for each."""
+        axis = self.axis.replace("_", " ")
+        old, new = (mentions.lines(codes, self.axis) for codes in (self.old, self.new))
         if self.is_known:
             return f"{axis} {old} become{'s' * (len(self.old) == 1)} {new}"
         sides = ((self.old, old, "end"), (self.new, new, "begin"))

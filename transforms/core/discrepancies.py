@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 from scipy import sparse
 
+from ...schemas.tables import mentions
 from ...schemas.tables.result import DISCREPANCIES, Alert, Table
 from .constraints import Constraint, matrix_of
 
@@ -83,10 +84,9 @@ def discrepancy_frame(gaps: Iterable[Gap]) -> pl.DataFrame:
 def imbalance_warnings(gaps: Sequence[Gap], what: str = "table") -> list[Alert]:
     """Give a warning for each identity that the source misses by more than rounding."""
     cause = f"The source {what} does not add up, beyond rounding"
-    imbalances = (gap for gap in gaps if gap.kind == "imbalance")
-    return [Alert(cause, f"{gap_text(g.amount)} in {g.item}", abs(g.amount)) for g in imbalances]
+    return [Alert(cause, gap_text(gap), abs(gap.amount)) for gap in gaps if gap.kind == "imbalance"]
 
 
-def gap_text(amount: float) -> str:
-    """Write a gap with its sign, to one decimal, or to two significant digits if below 0.1."""
-    return f"{amount:+,.1f}" if abs(amount) >= 0.1 else f"{amount:+.2g}"
+def gap_text(gap: Gap) -> str:
+    """Mention a gap in an alert: how large it is, and in what."""
+    return f"{mentions.amount(gap.amount, signed=True)} in {mentions.item(gap.item, gap.label)}"

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from ...schemas.tables import mentions
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.identities import imported_parts
 from ...schemas.tables.result import Alert
@@ -97,7 +98,11 @@ def re_exports_beyond_imports(
     cause = "Some re-exports exceed their commodity's imports, so the rest counts as made at home"
     for code, total in resold.items():
         if (rest := total - imported[code]) > added[code] + _ROUNDING * total:
-            yield Alert(cause, f"{rest:,.1f} of {total:,.1f} in {code}", rest)
+            place = mentions.lines([code], "commodity")
+            if len(re_exports) == 1:
+                place = mentions.cell("final_demand", code, re_exports[0])
+            part = f"{mentions.amount(rest)} of {mentions.amount(total)}"
+            yield Alert(cause, f"{part} in {place}", rest)
 
 
 def unlisted_re_exports(axes: Axes) -> list[str]:

@@ -8,9 +8,9 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.cells import SignedSelection
 from ...schemas.settings.ratios import CellRatio
+from ...schemas.tables import mentions
 from ...schemas.tables.result import Alert
 from ..balancing.problem import BalanceError
-from .alerts import item_with_label
 from .axes import Axes
 from .constraints import Constraint, Firmness, Term, matrix_of
 from .discrepancies import Gap, measure
@@ -85,13 +85,16 @@ def _far(constraint: RatioConstraint, above: float, below: float, draft: Draft) 
     item, ratio, asked = constraint.item, constraint.ratio, constraint.ratio * below
     if not (constraint.binds and ratio and above) or 1 / _FAR <= asked / above <= _FAR:
         return []
-    detail = f"{item} is {ratio:g} against {above / below:.4g}"
+    detail = f"is {ratio:g} against {above / below:.4g}"
     if asked / above > _PERCENT and abs(asked) > _OF_NOTE * abs(draft.gdp_before):
         raise DataError(
-            f"recipe: {detail} in the table of {draft.year}. Write a ratio as a fraction, such as "
-            "0.6 for 60%. If it is one, start its cells nearer to it, with a value under [cells]."
+            f"recipe: {item} {detail} in the table of {draft.year}. Write a ratio as a fraction, "
+            "such as 0.6 for 60%. If it is one, start its cells nearer to it, with a value under "
+            "[cells]."
         )
-    return [Alert("A ratio is far from the table's", detail, abs(asked - above), subject=item)]
+    cause = f"A ratio is far from the table's{mentions.DOUBTFUL}"
+    detail = f"{mentions.item(item, constraint.label)} {detail}"
+    return [Alert(cause, detail, abs(asked - above), subject=item)]
 
 
 def ratio_constraint(item: str, settings: CellRatio, ratio: float, axes: Axes) -> RatioConstraint:
@@ -145,7 +148,7 @@ def ratios_that_gave_way(draft: Draft, balanced: pl.DataFrame) -> Iterator[Alert
         above, below = each.sums(balanced)
         miss = abs(above - each.ratio * below)
         if each.firmness == "soft" and miss > _LEAST_MISS * each.size:
-            detail = f"{item_with_label(each.item, each.label)} ends at {above / below:.6g}"
+            detail = f"{mentions.item(each.item, each.label)} ends at {above / below:.6g}"
             yield Alert("Ratios gave way", detail, miss, subject=each.item)
 
 

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ...schemas.digits import amount_text
 from ...schemas.errors import DataError
+from ...schemas.tables.mentions import named
+from ...schemas.tables.names import Names
 from ...schemas.tables.satellites import EMPLOYMENT
 from ..balancing.problem import Floats
 from .model import Start, Year, ratio
@@ -137,13 +140,17 @@ def parted_prices(start: Start, years: Sequence[Year]) -> list[str]:
     spread = highest.max(axis=1) / lowest.min(axis=1)
     if not (count := int((spread > _WIDEST_SPREAD).sum())):
         return []
-    k = int(spread.argmax())
+    k, names = int(spread.argmax()), Names(network.labels)
+
+    def in_words(line: tuple[str, str]) -> str:
+        return named(names.of(*line), line[1])
+
     ends = (
-        f"{prices[k, at] - 1:+.0%} for {network.columns[n + at][1]}"
+        f"{prices[k, at] - 1:+.0%} for {in_words(network.columns[n + at])}"
         for at in (int(lowest[k].argmin()), int(highest[k].argmax()))
     )
     return [
-        f"By {years[-1].year} the price of {network.name(network.rows[rows[k]])} has changed by "
+        f"By {years[-1].year} the price of {in_words(network.rows[rows[k]])} has changed by "
         f"{' and by '.join(ends)}. Buyers' prices are more than {_WIDEST_SPREAD - 1:.0%} apart for "
         f"{count} of {len(rows)} commodities. Check that this is meant, or project fewer years."
     ]
@@ -166,6 +173,6 @@ def open_identities(start: Start, years: Sequence[Year]) -> list[str]:
         if abs(gaps[worst]) > 1e-9 * abs(flows[:, n:]).sum():
             notes.append(
                 f"At {basis} prices the tableaux do not add up line by line: in {years[-1].year} "
-                f"{network.name(network.rows[worst])} misses by {abs(gaps[worst]):,.1f}."
+                f"{network.name(network.rows[worst])} misses by {amount_text(abs(gaps[worst]), 1)}."
             )
     return notes

@@ -13,6 +13,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from ...schemas.settings.recipe import Recipe
+from ...schemas.tables import mentions
 from ...schemas.tables.result import DISCREPANCIES, SLIP, Alert
 from ...schemas.tables.source import GAP, MISSED, file_name
 from .printed_figures import corrected, corrected_value, is_accepted, setting_for
@@ -146,7 +147,7 @@ def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:
     """
     rows = (
         (
-            f"{SLIP}{slip['table_name']}:{slip['cell']}",
+            _item_of(slip),
             f"Printed total {slip['name']}, in {place_of(slip, file_name(slip['file']))}",
             "imbalance",
             slip["summed"],
@@ -165,18 +166,26 @@ def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:
 def slip_alerts(slips: pl.DataFrame) -> Iterator[tuple[int, Alert]]:
     """Give the year and a warning for each slip that the recipe has not accepted."""
     for slip in slips.filter(~pl.col("accepted")).to_dicts():
-        yield slip["year"], slip_alert(slip, slip["name"], slip["printed"] - slip["summed"])
+        name = " / ".join(mentions.lines([part]) for part in slip["name"].split(" / "))
+        item = mentions.unspoken_item(_item_of(slip))
+        alert = slip_alert(slip, name + item, slip["printed"] - slip["summed"])
+        yield slip["year"], alert._replace(price_basis=slip["price_basis"])
 
 
-def slip_alert(total: Row, name: str, miss: float) -> Alert:
+def _item_of(slip: Row) -> str:
+    return f"{SLIP}{slip['table_name']}:{slip['cell']}"
+
+
+def slip_alert(total: Row, name: str, miss: float, unit: str | None = None) -> Alert:
     """Make the alert for a printed total, called `name`, that its parts fall short of by `miss`.
 
-    `total` has its file and its cell.
+    `total` has its file and its cell. The miss is money, unless it has a `unit` of its own.
     """
     file = total["file"]
+    size = mentions.amount(miss, signed=True) if unit is None else f"{miss:+,.6g} {unit}".rstrip()
     return Alert(
-        "Small slips are recorded, and the figures are used as they are",
-        f"{file} misses its own printed totals, in {name} (cell {total['cell']}) by {miss:+,.6g}",
+        f"Small slips are recorded, and the figures are used as they are{mentions.SMALL}",
+        f"{file} misses its own printed totals, in {name} (cell {total['cell']}) by {size}",
         abs(miss),
         subject=file,
     )

@@ -73,7 +73,7 @@ def _write_package(bundle: Bundle, folder: Path, kind: str) -> None:
             "path": f"{name}.{kind}",
             "format": kind,
             **_MEDIA[kind],
-            "schema": {"fields": [{"name": n, "type": _type(t)} for n, t in view.schema.items()]},
+            "schema": {"fields": [{"name": each.name, "type": _type(each, kind)} for each in view]},
         }
         for name, view in bundle.views.items()
     ]
@@ -88,7 +88,10 @@ def _write_package(bundle: Bundle, folder: Path, kind: str) -> None:
     write_json(package, folder / "datapackage.json")
 
 
-def _type(kind: pl.DataType) -> str:
-    if kind.is_numeric():
-        return "integer" if kind.is_integer() else "number"
-    return "boolean" if kind == pl.Boolean else "string"
+def _type(column: pl.Series, kind: str) -> str:
+    # Frictionless reads Parquet through pandas, where whole numbers with gaps become floats.
+    if column.dtype.is_integer() and not (kind == "parquet" and column.has_nulls()):
+        return "integer"
+    if column.dtype.is_numeric():
+        return "number"
+    return "boolean" if column.dtype == pl.Boolean else "string"

@@ -98,7 +98,7 @@ class Note:
     level: str
     text: str
     years: list[int]
-    place: NotePlace | None = None
+    place: NotePlace | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return f"{year_spans(self.years)}: {self.text}" if self.years else self.text
@@ -216,6 +216,15 @@ def notes(database: Database, run: Run) -> list[Note]:
     ]
 
 
+def has_item(database: Database, run: Run, year: int, price_basis: str, item: str) -> bool:
+    """Tell whether one of the run's tableaux has such a discrepancy or constraint."""
+    query = """SELECT count(*) FROM run_result JOIN (
+                   SELECT result_id, item FROM result_discrepancies
+                   UNION ALL SELECT result_id, item FROM result_constraints) USING (result_id)
+               WHERE run_id = ? AND year = ? AND price_basis = ? AND item = ?"""
+    return bool(database.value(query, run.run_id, year, price_basis, item))
+
+
 def recipe_text(database: Database, run: Run) -> str:
     return str(database.value("SELECT recipe FROM run WHERE run_id = ?", run.run_id))
 
@@ -268,9 +277,12 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
                       first(label ORDER BY abs(amount) DESC, item) AS largest_gap_label
                FROM discrepancy_history d
                WHERE run_id = $1 AND price_basis = 'current' AND kind <> 'concept'
-                 AND item NOT LIKE 'slip:%' AND NOT contains(item, $4) AND NOT EXISTS (
-                   SELECT 1 FROM control_history c WHERE c.run_id = $1 AND c.year = d.year
-                       AND c.price_basis = 'current' AND c.item = d.item AND firmness = 'measured')
+                 AND item NOT LIKE 'slip:%' AND NOT contains(item, $4) AND coalesce(
+                   (SELECT bool_and(firmness <> 'measured') FROM control_history c
+                    WHERE c.run_id = $1 AND c.year = d.year AND c.price_basis = 'current'
+                      AND c.item = d.item),
+                   -- A type's gap with no control is that of a bridge which is fitted apart.
+                   NOT list_contains($5::VARCHAR[], split_part(item, ':', 1)))
                GROUP BY year),
            moved AS (
                SELECT year, [block, row_code, col_code] AS cell, sum(amount) AS move
@@ -291,6 +303,7 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
         list(MOVING_STEPS),
         SUMMARY_STEP,
         f"{CATEGORY}:",
+        list(recipe_settings(database, run).get("breakdowns", ())),
     )
     known = names(database, run)
     for row in rows:

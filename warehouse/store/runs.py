@@ -203,7 +203,7 @@ def last_run(database: Database, dataset: str) -> dict[str, Any] | None:
 
 def alerts_of(database: Database, result_ids: Sequence[int]) -> list[tuple[int, Alert]]:
     found = database.frame(
-        """SELECT year, cause, detail, size, subject
+        """SELECT year, cause, detail, size, subject, price_basis
            FROM result JOIN result_alerts USING (result_id)
            WHERE result_id IN (SELECT unnest(?::INTEGER[])) ORDER BY ALL""",
         list(result_ids),
@@ -301,7 +301,6 @@ def add_run(
         (_RUN, _RUN.from_rows([run])),
         (INPUTS, plan.inputs),
         (_OVERLAP, _overlap_rows(plan.overlaps)),
-        (RUN_NOTES, plan.notes.unique(maintain_order=True)),
         (_RUN_RESULT, results),
     ):
         database.insert(layout.name, layout.validate(frame, plan.dataset), run_id=run_id)

@@ -163,12 +163,13 @@ _HISTORY = {
         FROM run JOIN run_layer USING (run_id) JOIN run_result USING (run_id, year, price_basis)""",
     "gdp": _of_results("totals", "gdp_before, gdp"),
     "note": """
-        SELECT dataset, year, level, text, run_id, run_warning.* EXCLUDE (run_id, text)
+        SELECT dataset, year, level, text, run_id, warned.* EXCLUDE (run_id, level, text)
         FROM (SELECT dataset, year, level, text, run_id
               FROM run JOIN run_result USING (run_id) JOIN result_notes USING (result_id)
               UNION
               SELECT dataset, year, level, text, run_id FROM run JOIN run_notes USING (run_id))
-        LEFT JOIN run_warning USING (run_id, text)""",
+        LEFT JOIN (SELECT 'warning' AS level, * FROM run_warning) warned
+        USING (run_id, level, text)""",
 }
 NAMES = tuple(_HISTORY)
 

@@ -42,7 +42,8 @@ def test_a_later_bridge_is_warned_of_with_its_largest_move(us_2024, shared_data,
                ORDER BY abs(amount) DESC LIMIT 1"""
     ((year, row, amount),) = query(warehouse, moves)
     assert all(
-        word in text for word in ("PCEBridge_Summary.xlsx", row, f"{amount:+,.0f} in {year}")
+        word in text
+        for word in ("PCEBridge_Summary.xlsx", row, f"{amount:+,.0f} million USD in {year}")
     )
 
 

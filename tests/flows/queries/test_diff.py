@@ -106,5 +106,6 @@ def test_warnings_name_mixed_releases_outliers_and_controls_that_gave(warehouse,
         '[cells.firm]\nblock = "use"\nrows = "484"\ncolumns = "311FT"\nvalue = 1\n'
     )
     update(warehouse, recipe=tmp_path / "mine.toml")
-    assert "Controls gave way: output:333" in warnings_of(warehouse)
-    assert "rows and columns: use 484 23" in warnings_of(warehouse)
+    assert "Controls gave way: Gross output: Machinery [output:333]" in warnings_of(warehouse)
+    cell = "the use of Truck transportation in Construction [use 484 23]"
+    assert f"rows and columns: {cell}" in warnings_of(warehouse)

@@ -4,6 +4,7 @@ import pytest
 from paper_economy import YEAR, accounts_of, codes_of, control, gdp_control, recipe_of, table_of
 
 from quesnay.schemas.errors import DataError
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.transforms.controls.values import controls_for, expanded, figures_read
 from quesnay.transforms.core.constraints import Constraint
 
@@ -125,8 +126,9 @@ def test_parts_of_another_release_give_way_to_their_whole():
     (clash,) = result.clashes
     assert (clash.item, clash.kind, clash.allowance) == ("clash:wages", "revision", 1.5)
     assert (clash.table_value, clash.control_value) == (120, 125)
-    detail = "clash:wages is +5 (accounts.xlsx, sheet T, cell B1)"
-    assert [(w.detail, w.size) for w in result.warnings] == [(detail, 5)]
+    detail = "wages, less its parts in another file [clash:wages] is +5 million"
+    detail += " (accounts.xlsx, sheet T, cell B1)"
+    assert [(Wording()(w.detail), w.size) for w in result.warnings] == [(detail, 5)]
 
 
 @pytest.mark.parametrize(("whole", "firmness"), [(120, "firm"), (125, "soft")])

@@ -5,6 +5,7 @@ import pytest
 from paper_economy import ECONOMY, YEAR, accounts_of, cells_of, codes_of, recipe_of, table_of
 
 from quesnay.schemas.errors import DataError
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.schemas.tables.result import PublishedBridge
 from quesnay.transforms.controls.plausibility import (
     far_bridges,
@@ -59,8 +60,8 @@ def test_what_is_never_far():
 
 def test_a_far_control_is_named_with_its_place():
     (alert,) = far(HOMES, 500)
-    assert (alert.detail, alert.size) == (
-        "c is 500 (T, sheet T, cell B1), and the table has 150",
+    assert (Wording()(alert.detail), alert.size) == (
+        "c is 500 million (T, sheet T, cell B1), and the table has 150 million",
         350,
     )
 
@@ -85,9 +86,9 @@ def test_one_small_line_is_no_proof_of_a_wrong_unit():
     ("oil", "gas", "details"),
     [
         (120, 10, []),
-        (130, 10, ["the sum of imports is 140 against 110"]),
+        (130, 10, ["the sum of imports is 140 million against 110 million"]),
         (100, 4, []),
-        (100, 3, ["imports:gas is 3 against 10"]),
+        (100, 3, ["the sum of imports of gas is 3 million against 10 million"]),
     ],
 )
 def test_an_import_matrix_is_set_against_imports(oil, gas, details):
@@ -96,7 +97,7 @@ def test_an_import_matrix_is_set_against_imports(oil, gas, details):
     matrix = cells_of({"use oil works": oil, "use gas works": gas})
     table = table_of(figures, import_matrix=matrix, files={"imports": "m.xlsx"})
     table.cells.drop_in_place("imported")
-    assert [alert.detail for alert in far_imports(table, table.labels)] == details
+    assert [Wording()(alert.detail) for alert in far_imports(table, table.labels)] == details
 
 
 @pytest.mark.parametrize(("total", "sizes"), [(187, []), (188, [38]), (0, [])])
@@ -116,7 +117,7 @@ def test_a_bridge_is_set_against_its_column(total, sizes):
     ],
 )
 def test_a_price_that_jumps_against_the_others(prices, sizes):
-    usual = {"table_name": "P", "year": YEAR, "unit": "index", "previous_value": 100.0}
+    usual = {"table_name": "P", "year": YEAR, "unit": "index", "previous_value": 100.0, "label": ""}
     usual |= {"file": "p.csv", "sheet": "", "cell": "B1", "previous_cell": "A1", "accepted": False}
     lines = [usual | {"key": f"p{k}", "line": k, "value": float(p)} for k, p in enumerate(prices)]
     recipe = recipe_of(prices={"all": {"of": "output", "series": "P:{code}"}})
@@ -142,7 +143,7 @@ def test_one_industrys_collapse_is_no_error_of_units():
         return far_controls(table_of(), YEAR + 1, controls, matrix, codes_of())
 
     (alert,) = check(farms=0.1, works=200)
-    assert alert.detail.startswith("farms is 0.1 ")
+    assert Wording()(alert.detail).startswith("farms is 0.1 million ")
     with pytest.raises(DataError, match=r"(?s)1,000 times larger.*accept = true"):
         check(farms=0.1, works=0.2)
     assert check(accepted=True, farms=0.1, works=0.2) == []

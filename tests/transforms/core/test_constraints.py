@@ -116,4 +116,5 @@ def test_an_identitys_gap_is_resources_less_uses():
     label = "Supply equals use: GRAIN"
     assert gaps[0] == Gap("commodity:grain", label, "imbalance", 107, 100, pytest.approx(2))
     (warning,) = imbalance_warnings(gaps)
-    assert (warning.detail, warning.size) == ("-7.0 in commodity:grain", 7)
+    assert str(warning).endswith(": -7 million in Supply equals use: GRAIN [commodity:grain].")
+    assert warning.size == 7

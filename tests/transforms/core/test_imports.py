@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 from paper_economy import ROLES, cells_of, codes_of, figures_of, recipe_of
 
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.transforms.core.imports import (
     re_exports_beyond_imports,
     shares_from,
@@ -55,9 +56,9 @@ def test_each_row_has_its_own_imports_and_taxes_are_none():
     [
         (50, 0, (8, 12, 0, 30), None),
         (140, 0, (40, 60, 10, 30), None),
-        (20, 0, (0, 0, 0, 20), "10.0 of 30.0 in oil"),
+        (20, 0, (0, 0, 0, 20), "10 million of 30 million"),
         (20, 10, (0, 0, 0, 20), None),  # At purchasers' prices, the rest may be the tax.
-        (-5, 0, (0, 0, 0, 0), "30.0 of 30.0 in oil"),
+        (-5, 0, (0, 0, 0, 0), "30 million of 30 million"),
     ],
 )
 def test_re_exports_have_the_first_call_on_imports(imports, tax, parts, warning):
@@ -68,7 +69,8 @@ def test_re_exports_have_the_first_call_on_imports(imports, tax, parts, warning)
     found = with_imported(cells, labels, shares, ["exports_resold"])
     assert figures_of(found, "imported") == pytest.approx(dict(zip(uses, parts, strict=True)))
     alerts = re_exports_beyond_imports(found, labels, ["exports_resold"])
-    assert [alert.detail for alert in alerts] == [warning] * bool(warning)
+    expected = [f"{warning} in final_demand oil exports_resold"] * bool(warning)
+    assert [Wording()(alert.detail) for alert in alerts] == expected
 
 
 @pytest.mark.parametrize(

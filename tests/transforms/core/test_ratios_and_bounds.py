@@ -18,6 +18,7 @@ from scipy.optimize import minimize
 
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.tables.codes import CURRENT, PREVIOUS_YEAR
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.schemas.tables.result_checks import check_results
 from quesnay.transforms.audit.pulls import pulls
 from quesnay.transforms.audit.warnings import with_warnings
@@ -80,8 +81,8 @@ def test_a_soft_ratio_gives_way_like_a_cell_of_the_size_that_it_asks():
     result = with_warnings(balanced({"state": STATE | {"fixed": True}}, {"r": ratio}, controls=()))
     assert spending(result) == pytest.approx((50, 120))
     (detail,) = result.alerts["detail"]
-    assert detail.startswith("ratios.r (")
-    assert detail.endswith("ends at 0.625")
+    assert Wording()(detail).startswith("Ratio of ")
+    assert Wording()(detail).endswith(" [ratios.r] ends at 0.625")
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_a_ratio_applies_as_its_settings_say(settings, expected):
 
 def test_a_ratio_far_from_the_table_warns_and_one_in_percent_is_refused():
     result = balanced(ratios={"food": share(value=0.9)})
-    assert result.alerts["detail"].to_list() == ["ratios.food is 0.9 against 0.2"]
+    assert Wording()(result.alerts["detail"].item()).endswith("[ratios.food] is 0.9 against 0.2")
     with pytest.raises(DataError, match=r"ratios.food is 25 against 0.2 .* as a fraction"):
         balanced(ratios={"food": share(value=25)})
 

@@ -19,6 +19,7 @@ from paper_economy import ROLES, YEAR, cells_of, figures_of, recipe_of, table_of
 from quesnay import DataError
 from quesnay.schemas.tables.identities import balances, gdp, import_balances
 from quesnay.schemas.tables.layer_checks import check_layers
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.transforms.derived.valuation.evidence import KnownLayers
 from quesnay.transforms.derived.valuation.published import EvidenceTable, known_layers
 from quesnay.transforms.derived.valuation.restated import own_valuation, revalued
@@ -144,7 +145,7 @@ def test_users_that_cannot_bear_a_layer_are_helped_and_named():
     assert min(basic.get(key, 0) for key in GOODS) > -1e-6
     level, text = list(notes_on(found, True))[-1]
     assert level == "warning"
-    assert "taxes on goods buy too little" in text
+    assert "taxes on goods buy too little" in Wording()(text)
 
 
 def test_an_unknown_user_is_refused_by_name():
@@ -206,7 +207,11 @@ def test_a_table_at_basic_prices_tells_every_layer_where_the_earners_show_the_ma
     [
         ("basic", {key: 1.2 * value for key, value in AT_BASIC.items()}, "does not differ from"),
         ("excise", TAX, "has no margin or tax excise"),
-        ("tax", TAX | {HOMES: 270}, "for goods it has 273, and the supply table 30"),
+        (
+            "tax",
+            TAX | {HOMES: 270},
+            "for goods it has 273 million, and the supply table 30 million",
+        ),
         (
             "tax",
             {key.replace("goods", "wares"): value for key, value in TAX.items()},
@@ -219,7 +224,7 @@ def test_a_table_that_does_not_fit_is_left_out_with_a_warning(name, figures, why
         YEAR, [evidence(f"valuation:{name}", figures)], table_of(SHOPS), recipe_of()
     )
     assert not found
-    assert why in warning
+    assert why in Wording()(warning)
 
 
 AT_PRODUCERS = without("trade", "tax") | AT_BASIC
@@ -312,7 +317,7 @@ def test_a_matrix_that_misses_a_little_is_used_with_a_warning():
     tables = [evidence("valuation:tax", TAX | {HOMES: 32})]
     found, (warning,) = known_layers(YEAR, tables, table_of(SHOPS), recipe_of())
     assert found
-    assert "does not add up to the column tax of the supply table in goods" in warning
+    assert "does not add up to the column tax of the supply table in goods" in Wording()(warning)
 
 
 def test_imports_that_the_uses_at_home_cannot_hold_are_named_as_re_exports():
@@ -320,7 +325,7 @@ def test_imports_that_the_uses_at_home_cannot_hold_are_named_as_re_exports():
     given = known(YEAR, trade=MARGIN.values(), tax=TAX.values())
     imported = {key: SHOPS[key] * 300 / 350 for key in GOODS[:3]}
     (alert,) = revalued(layered(figures, known=[given], imported=imported)[0], "basic").alerts
-    assert alert.detail == "36 of goods"  # At home they buy 93 + 123 + 48.
+    assert str(alert).endswith(": 36 million of goods.")  # At home they buy 93 + 123 + 48.
 
 
 def test_weights_that_are_all_zero_are_refused():

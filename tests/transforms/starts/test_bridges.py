@@ -17,6 +17,7 @@ from paper_economy import (
 
 from quesnay.schemas.errors import DataError
 from quesnay.schemas.settings.spending import Bridge
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.schemas.tables.result import PublishedBridge
 from quesnay.transforms.core.constraints import Constraint
 from quesnay.transforms.starts.bridges.controls import (
@@ -93,7 +94,9 @@ def test_what_no_category_buys_is_kept_out_of_their_totals():
     source = {"bridge:pce tools gear": 100}
     found = in_values(source | {"bridge:pce grain unallocated": 30}, homes(150), source)
     assert targets(found) == pytest.approx({"pce:gear": 120})
-    assert [(w.detail, w.size) for w in found.warnings] == [("grain", 30)]
+    assert [(Wording()(w.detail), w.size) for w in found.warnings] == [
+        ("grain, with 30 million", 30)
+    ]
 
 
 def test_categories_are_deflated_by_their_own_prices():

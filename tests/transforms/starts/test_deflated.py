@@ -17,6 +17,7 @@ from paper_economy import (
     table_of,
 )
 
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.transforms.audit.warnings import with_warnings
 from quesnay.transforms.controls.prices import MissingPrices
 from quesnay.transforms.starts.deflated.controls import Deflator, deflators
@@ -218,7 +219,9 @@ def test_a_hard_control_is_hard_in_volume_too():
     }
     result = volumes(ONE_GOOD, {"P:farms": 100, "Q:gdp": 90, "P:homes": 100}, controls=controls)
     assert result.totals["gdp"].item() == pytest.approx(90, abs=1e-9)
-    assert "homes by -10, or -10.0%" in with_warnings(result).alerts["detail"]
+    assert "homes by -10 million, or -10.0%" in map(
+        Wording(), with_warnings(result).alerts["detail"]
+    )
 
 
 @pytest.mark.parametrize("rows", [None, "wages"])
@@ -258,7 +261,8 @@ def test_where_two_prices_conflict_the_small_cell_between_them_is_spared():
     found = figures_of(result.cells)
     assert found["final_demand grain state"] == pytest.approx(5.2)
     assert found[HOMES] == pytest.approx(94.8, abs=0.05)
-    assert with_warnings(result).alerts["detail"].item().startswith("h by +19, or +24.")
+    detail = Wording()(with_warnings(result).alerts["detail"].item())
+    assert detail.startswith("h by +18.8 million, or +24.")
     # The recorded weight leads to the same move: x = x0 exp(w L), for the row's multiplier L.
     pull = result.constraints.filter(item="commodity:grain")["multiplier"].item()
     weight = figures_of(result.cells, "weight")["final_demand grain state"]

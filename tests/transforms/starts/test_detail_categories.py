@@ -21,6 +21,7 @@ from paper_economy import (
     table_of,
 )
 
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.schemas.tables.result import PublishedBridge, Table
 from quesnay.schemas.tables.result_checks import check_results
 from quesnay.transforms.audit.warnings import with_warnings
@@ -102,7 +103,7 @@ def spending(result):
 
 def said(result):
     alerts = (f"{cause}: {detail}" for cause, detail in result.alerts["cause", "detail"].rows())
-    return " ".join([*result.notes["text"], *alerts])
+    return " ".join([*result.notes["text"], *map(Wording(), alerts)])
 
 
 def test_commodities_move_to_their_categories_scaled_to_the_summary():
@@ -147,13 +148,13 @@ def test_two_bridges_may_move_one_commoditys_supply():
 def test_the_summary_wins_a_conflict_and_the_miss_is_told():
     result = year_with(series({"food": 50, "sawing": 50, "drilling": 50}), settings(10))
     assert spending(result) == [60, 60]
-    assert "pce:food (FOOD) is 30 against 50" in said(result)
+    assert "FOOD [detail_category:pce:food] is 30 million against 50 million" in said(result)
 
 
 def test_a_category_without_a_line_takes_the_rest_and_is_named():
     result = year_with(series({"food": 30, "sawing": 70, "boring": 50}))
     assert spending(result) == [70, 50]
-    assert "its unit: DRILLING (drilling)" in said(result)
+    assert "its unit: DRILLING [drilling]" in said(result)
     assert "are not used for it: boring" in said(result)
 
 
@@ -203,7 +204,7 @@ def test_a_deduction_that_is_printed_as_positive_keeps_its_sign():
 
 def test_a_figure_of_a_sign_that_no_cell_has_is_told():
     result = year_with(series({"food": 30, "sawing": 125, "drilling": -5}), settings(10))
-    assert "do not follow it: DRILLING (drilling)" in said(result)
+    assert "do not follow it: DRILLING [drilling]" in said(result)
     assert figures_of(result.cells)["final_demand drills homes"] > 0
 
 

@@ -20,6 +20,7 @@ from paper_economy import (
 )
 
 from quesnay.schemas.errors import DataError
+from quesnay.schemas.tables.mentions import Wording
 from quesnay.transforms.balancing.problem import BalanceError
 from quesnay.transforms.starts.published.year import reconcile
 
@@ -111,6 +112,10 @@ def test_a_more_reliable_control_is_met_more_nearly(reliability, gdp):
     assert result.totals["gdp"].item() == pytest.approx(gdp)
 
 
+def details(result):
+    return set(map(Wording(), result.alerts["detail"]))
+
+
 def test_a_more_reliable_cell_moves_less():
     # Uses exceed output by 10, and their variances are 60/6 and 40.
     rules = LINEAR | FIXED_OUTPUT
@@ -119,7 +124,7 @@ def test_a_more_reliable_cell_moves_less():
     result = reconciled(TWO_BUYERS | short, cells=rules)
     expected = short | {HOMES: 58, "final_demand grain state": 32}
     assert figures_of(result.cells) == pytest.approx(expected)
-    assert result.alerts["detail"].to_list() == ["-10.0 in commodity:grain"]
+    assert details(result) == {"-10 million in Supply equals use: GRAIN [commodity:grain]"}
 
 
 def test_a_negative_cell_is_scaled_the_other_way():
@@ -173,7 +178,7 @@ def test_firm_controls_share_a_conflict_of_rounding_evenly_and_refuse_a_larger_o
     lines = {"T:gdp": 110, "T:income": {"value": 115, "accepted": True}}
     result = reconciled(ONE_GOOD, lines, controls=controls)
     assert result.totals["gdp"].item() == pytest.approx(112.5, abs=1e-3)
-    assert set(result.alerts["detail"]) == {"gdp by +2.50", "income by -2.50"}
+    assert details(result) == {"gdp by +2.5 million", "income by -2.5 million"}
 
 
 def test_firm_controls_share_a_slip_and_say_so():
@@ -182,7 +187,7 @@ def test_firm_controls_share_a_slip_and_say_so():
     large = dict.fromkeys(ONE_GOOD, 100_000)
     result = reconciled(large, {"T:gdp": 100_000, "T:income": 100_024}, controls=controls)
     assert result.totals["gdp"].item() == pytest.approx(100_012, abs=1e-3)
-    assert set(result.alerts["detail"]) == {"gdp by +12", "income by -12"}
+    assert details(result) == {"gdp by +12 million", "income by -12 million"}
 
 
 def test_a_control_that_is_hard_to_believe_is_named_before_the_failure():

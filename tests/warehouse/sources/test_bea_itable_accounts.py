@@ -119,7 +119,7 @@ def test_a_newer_gdp_from_itable_rules_and_its_older_parts_give_way(files, wareh
     (_, _, printed), *_ = accounts_sheet(files / "Section1.xlsx", "T10105-A")
     gdp = one(warehouse, "SELECT gdp FROM gdp WHERE price_basis = 'current'")
     assert gdp == pytest.approx(printed[2015] + 2000)
-    assert any("clash:gdp is +2,000" in note.text for note in run.notes)
+    assert any("[clash:gdp] is +2,000 million" in note.text for note in run.notes)
 
 
 def test_names_stand_in_for_codes_with_no_workbook(files, tmp_path):

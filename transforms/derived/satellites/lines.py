@@ -9,6 +9,7 @@ from typing import Any, Literal
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.satellites import Satellite
 from ....schemas.tables.result import Alert
+from ....schemas.tables.satellites import OWN_UNIT
 from ...controls.accounts import folded, spelled
 from ...core.axes import Axes, suggestion
 from ...sources.printed_figures import setting_for
@@ -182,4 +183,5 @@ def _slips(
             f"{limit:,.4g}. Lines without a place: {listed(others) or 'none'}. Correct the file or "
             f"the recipe. {how_to_accept([setting_for(total, total['printed'])])}"
         )
-    yield slip_alert(total, f"{total['table_name']} {total['label']}", miss)
+    unit = {"money": None, "other": ""}.get(total["unit"], total["unit"].removeprefix(OWN_UNIT))
+    yield slip_alert(total, f"{total['table_name']} {total['label']}", miss, unit)

@@ -8,6 +8,7 @@ import polars as pl
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.satellites import Satellite
+from ....schemas.tables import mentions
 from ....schemas.tables.result import Alert, Table
 from ....schemas.tables.satellites import OWN_UNIT, SATELLITE_PARTS
 from ...controls.accounts import Accounts
@@ -96,7 +97,8 @@ def _add(
     covered.update(axes.expand(rule.without, "industry", f"{setting}.without"))
     output = _sums(table.cells.filter(block="make"))
     if bare := [code for code in axes.on("industry") if output.get(code) and code not in covered]:
-        text = f"The satellite {name} has no line for {listed(bare)}, which count as zero."
+        industries = mentions.lines(bare, "industry")
+        text = f"The satellite {name} has no line for {industries}, which count as zero."
         mapped.notes.append(("warning", text))
 
 

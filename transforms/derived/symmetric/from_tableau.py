@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 import polars as pl
 
+from ....schemas.digits import amount_text
 from ....schemas.errors import DataError, listed
 from ....schemas.tables.codes import BASIC, PURCHASERS
 from ....schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE, codes_with_role
@@ -95,7 +96,7 @@ def symmetric_system(
         final_taxes = None if final_taxes is None else np.append(final_taxes, 0.0)
         notes.append(
             f"The domestic table keeps entries among imports that belong to no use, such as duties "
-            f"and freight, in the column {IMPORT_ADJUSTMENT}: {kept.sum():,.3f} in "
+            f"and freight, in the column {IMPORT_ADJUSTMENT}: {amount_text(kept.sum(), 3)} in "
             f"{named(products, kept != 0)}."
         )
     table = SupplyUse(products, industries, make, uses, imported, all_imports, primary)
@@ -152,6 +153,7 @@ def _on_domestic_inputs(use: Array, imported: Array, products: Sequence[str]) ->
     if (is_below := excess > NEGLIGIBLE).any():
         yield (
             f"Imported parts exceed the whole input in {is_below.sum():,} cells of "
-            f"{named(products, is_below.sum(axis=1) > 0)}, by {excess[is_below].sum():,.3f} in "
-            "all, so those domestic inputs are negative."
+            f"{named(products, is_below.sum(axis=1) > 0)}, by "
+            f"{amount_text(excess[is_below].sum(), 3)} in all, so those domestic inputs are "
+            "negative."
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....schemas.digits import amount_text
 from ....schemas.errors import DataError, UsageError, listed
 from .income_roles import IncomeRoles
 from .system import SymmetricSystem
@@ -42,20 +43,22 @@ def household_account(
     wages, spent = float(earned.sum()), float(bought[is_theirs].sum())
     if min(wages, spent) <= 0:
         raise DataError(
-            f"Induced effects need wages and consumption, but {listed(rows)} sums to {wages:,.0f} "
-            f"and {listed(columns)} to {spent:,.0f}. Check roles.labour and roles.households."
+            f"Induced effects need wages and consumption, but {listed(rows)} sums to "
+            f"{amount_text(wages)} and {listed(columns)} to {amount_text(spent)}. Check "
+            "roles.labour and roles.households."
         )
     if income is not None and not (0 < income < np.inf and income >= np.floor(wages)):
         raise UsageError(
-            f"Household income includes wages, so it must be at least {wages:,.0f}, in the "
-            f"table's units. It was given as {income:,.0f}."
+            f"Household income includes wages, so it must be at least {amount_text(wages)}, in the "
+            f"table's units. It was given as {amount_text(income)}."
         )
     public = [code for code in roles.given.get("government", ()) if code not in columns]
     consumed = spent + max(float(bought[np.isin(system.final_codes, public)].sum()), 0)
     used = max(wages, consumed) if income is None else income
     notes = [
-        f"Induced effects rest on a household income: {used:,.0f}, of which {wages:,.0f} is wages "
-        f"({listed(rows)}) and {spent / used:.0%} is spent ({listed(columns)})."
+        f"Induced effects rest on a household income: {amount_text(used)}, of which "
+        f"{amount_text(wages)} is wages ({listed(rows)}) and {spent / used:.0%} is spent "
+        f"({listed(columns)})."
     ]
     if income is None:
         notes.append(

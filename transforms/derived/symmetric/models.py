@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from ....schemas.choices import SymmetricModel, choose
+from ....schemas.digits import amount_text
 from ....schemas.errors import DataError
 from .almon import almon_inputs
 from .square import checked_pairs, pairs
@@ -148,7 +149,7 @@ def _closed_by_primary_inputs(table: SymmetricTable, tolerance: float) -> Symmet
     worst = int(np.abs(gaps).argmax())
     note = (
         "Value added takes up what Almon's method leaves open in each column: "
-        f"at most {gaps[worst]:+,.3f}, in {table.codes[worst]}."
+        f"at most {amount_text(gaps[worst], 3, signed=True)}, in {table.codes[worst]}."
     )
     primary = table.primary + np.outer(sizes / sizes.sum(), gaps)
     if (is_negative := primary.sum(axis=0) < -NEGLIGIBLE).any():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ....schemas.digits import amount_text
 from ....schemas.errors import UsageError
 from ....schemas.tables.codes import BASIC
 from ....schemas.tables.identities import IMPORT_ADJUSTMENT
@@ -66,7 +67,8 @@ class SymmetricSystem:
             row, column, value = negatives.row(0)
             notes.append(
                 f"Negative intermediate cells: {count:,}, summing to "
-                f"{negatives['value'].sum():,.3f}. The largest is {value:,.3f}, {row} to {column}."
+                f"{amount_text(float(negatives['value'].sum()), 3)}. The largest is "
+                f"{amount_text(value, 3)}, {row} to {column}."
             )
         return notes
 

@@ -10,6 +10,7 @@ import polars as pl
 
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
+from ....schemas.tables import mentions
 from ....schemas.tables.codes import BASIC, MATRIX, PRODUCERS, PURCHASERS, VALUATIONS
 from ....schemas.tables.layers import EARNED, MARGINS_TABLE
 from ....schemas.tables.result import Table
@@ -114,8 +115,9 @@ class _Reader:
         is_left_out = (name in uses.margins) & (totals < 0) & ~figures.any(axis=1)
         gaps = abs(sums - totals) * ~is_left_out
         worst = int(gaps.argmax())
-        product, has, wanted = uses.products[worst], sums[worst], totals[worst]
-        example = f"for {product} it has {has:,.6g}, and the supply table {wanted:,.6g}"
+        product = mentions.lines([uses.products[worst]], "commodity")
+        has, wanted = map(mentions.amount, (sums[worst], totals[worst]))
+        example = f"for {product} it has {has}, and the supply table {wanted}"
         if gaps.sum() > _FAR_APART * abs(totals[~is_left_out]).sum():
             yield f"it is far from the column {name} of the supply table: {example}"
             return
@@ -125,8 +127,8 @@ class _Reader:
         if (is_off := gaps > rounding + _MOST_APART * abs(totals)).any():
             self.doubts.append(
                 f"{table.file} does not add up to the column {name} of the supply table in "
-                f"{listed(compress(uses.products, is_off))}: {example}. It is scaled to that, and "
-                "a row that it lacks takes the default weights."
+                f"{mentions.lines(compress(uses.products, is_off), 'commodity')}: {example}. It is "
+                "scaled to that, and a row that it lacks takes the default weights."
             )
         unbought = abs(figures * (uses.values == 0) * (totals > 0)[:, None]).max(axis=1)
         if (
@@ -134,7 +136,8 @@ class _Reader:
         ).any():
             self.doubts.append(
                 f"{table.file} has figures for users that buy no "
-                f"{listed(compress(uses.products, is_idle))}. They go to the other users."
+                f"{mentions.lines(compress(uses.products, is_idle), 'commodity')}. They go to the "
+                "other users."
             )
 
     def _margins_table(

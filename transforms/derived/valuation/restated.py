@@ -9,6 +9,7 @@ import polars as pl
 
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
+from ....schemas.tables import mentions
 from ....schemas.tables.codes import BASIC, BLOCKS, CELL_KEY, PRODUCERS, PURCHASERS
 from ....schemas.tables.identities import TOLERANCE, codes_with_role
 from ....schemas.tables.layers import TAX_ROW, prices_named
@@ -142,10 +143,11 @@ def _on_re_exports(table: Table, cells: pl.DataFrame) -> Iterator[Alert]:
     after = Purchases(cells.filter(pl.col("block") != "supply"), table.labels)
     more = (after.imported - before.imported)[:, before.with_role("exports")].sum(axis=1)
     if (is_more := more > TOLERANCE).any():
+        products = listed(compress(before.products, is_more))
         yield Alert(
             "Without margins and taxes, the uses at home of some products are less than their "
             "imports. Those uses count as wholly imported, and the rest as re-exports",
-            f"{more[is_more].sum():,.0f} of {listed(compress(before.products, is_more))}",
+            f"{mentions.amount(more[is_more].sum())} of {products}",
         )
 
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
+from ....schemas.tables import mentions
 from ....schemas.tables.layers import LAYER_CELLS, LAYER_SOURCES
 from ....schemas.tables.matrices import is_out_of_proportion
 from ....schemas.tables.result import Table
@@ -220,8 +221,9 @@ def notes_on(layers: Layers, has_households: bool) -> Iterator[tuple[str, str]]:
         since = " and ".join(map(str, years))
         yield "note", f"The users of {listed(names, 8)} pay the relative rates of {since}."
     if layers.crowded:
+        products = mentions.lines(layers.crowded, "commodity")
         yield (
             "warning" if "recipe" in sources["origin"] else "note",
-            f"The users that should bear the margins and taxes on {listed(layers.crowded)} buy too "
-            "little of it, so the others bear a part.",
+            f"The users that should bear the margins and taxes on {products} buy too little of it, "
+            "so the others bear a part.",
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....schemas.digits import amount_text
 from ....schemas.errors import DataError
 from ....schemas.tables.matrices import CodedMatrix
 from ...balancing.problem import Floats
@@ -63,12 +64,13 @@ def notes_on_history(start: Start, flows: Floats, reference: int, vintage: int) 
     if reference != year:
         gap = network.gdp(flows)[0] - network.gdp(base)[0]
         notes.append(
-            f"They have one price a row, at which GDP by expenditure in {year} is {gap:+,.0f} from "
-            "the tableau's. That step is part of the first year's price change."
+            f"They have one price a row, at which GDP by expenditure in {year} is "
+            f"{amount_text(gap, signed=True)} from the tableau's. That step is part of the first "
+            "year's price change."
         )
     if (is_negative := (flows < -1e-6) & (base >= 0)).any():
         notes.append(
             f"Sharing commodities' inputs among their makers leaves {is_negative.sum():,} cells "
-            f"negative, by {-flows[is_negative].sum():,.1f} in all."
+            f"negative, by {amount_text(-flows[is_negative].sum(), 1)} in all."
         )
     return notes

@@ -8,6 +8,7 @@ import polars as pl
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Bridge
+from ....schemas.tables import mentions
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import Alert, PublishedBridge
 from ...controls.accounts import Accounts, Figure, split_reference
@@ -144,7 +145,8 @@ def unallocated_alerts(name: str, cells: pl.DataFrame, allowance: float) -> list
     rows = cells.filter(block=bridge_block(name), col_code=UNALLOCATED)
     size = float(rows["value"].abs().sum())
     cause = f"The bridge {name} has no category for some of the table's rows (see {UNALLOCATED})"
-    return [Alert(cause, listed(rows["row_code"]), size)] * (size > allowance)
+    detail = f"{mentions.lines(rows['row_code'], 'commodity')}, with {mentions.amount(size)}"
+    return [Alert(cause, detail, size)] * (size > allowance)
 
 
 def category_prices(

@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
+from ....schemas.digits import least_amount
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import bridge_block
@@ -150,7 +151,7 @@ def with_following(
         measured = [replace(each, firmness="measured") for each in controls]
         own = balance(draft.adding(measured, warnings=[Alert(cause, str(error).rstrip("."))]))
     figures = {item: figure for each in bridges for item, figure in each.figures.items()}
-    gaps = _gaps_left(controls, figures, own)
+    gaps = _gaps_left(controls, figures, own, _ROUNDING * least_amount(result.totals["gdp"].item()))
     far = [
         (
             "note",
@@ -179,13 +180,13 @@ def _settled(rows: Sequence[Constraint], tableau: pl.DataFrame) -> list[Constrai
 
 
 def _gaps_left(
-    controls: Sequence[Constraint], figures: Mapping[str, float], fitted: Result
+    controls: Sequence[Constraint], figures: Mapping[str, float], fitted: Result, rounding: float
 ) -> list[Gap]:
     achieved = dict(fitted.constraints["item", "achieved"].rows())
     gaps = []
     for each in (each for each in controls if each.item in figures):
         value, figure = achieved[each.item], figures[each.item]
-        is_rounding = each.kind == "revision" and abs(figure - value) <= _ROUNDING
+        is_rounding = each.kind == "revision" and abs(figure - value) <= rounding
         kind = "rounding" if is_rounding else each.kind
-        gaps.append(Gap(each.item, each.label, kind, value, figure, _ROUNDING * is_rounding))
+        gaps.append(Gap(each.item, each.label, kind, value, figure, rounding * is_rounding))
     return gaps

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import polars as pl
 
+from ....schemas.digits import least_amount
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CURRENT, bridge_block
 from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY, DISCREPANCIES, NOTES, Result
 from ...core.constraints import SHARING_RELIABILITY
 
-_LARGEST_SHARE, _ROUNDING = 1e-3, 0.5
+_LARGEST_SHARE = 1e-3
 
 
 def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
@@ -29,8 +30,9 @@ def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
     if in_bridges.is_empty():
         return result
     miss, size = pl.col("target") - pl.col("achieved"), pl.col("target").abs()
+    least = least_amount(result.totals["gdp"].item())
     is_binding = pl.col("variance") * SHARING_RELIABILITY <= 1.001 * pl.max_horizontal(size, 1)
-    is_missed = is_binding & (miss.abs() > pl.max_horizontal(1, _LARGEST_SHARE * size))
+    is_missed = is_binding & (miss.abs() > pl.max_horizontal(least, _LARGEST_SHARE * size))
     is_current = result.price_basis == CURRENT
     is_own = pl.col("item").is_in(in_bridges.implode())
     gives = pl.all_horizontal(
@@ -41,11 +43,11 @@ def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
     )
     unrecorded = ~pl.col("item").is_in(result.discrepancies["item"].implode())
     gaps = DISCREPANCIES.conform(
-        result.constraints.filter(gives, unrecorded, miss.abs() > _ROUNDING).with_columns(
+        result.constraints.filter(gives, unrecorded, miss.abs() > least / 2).with_columns(
             table_value="achieved", control_value="target", amount=miss
         ),
         kind="revision" if is_current else "deflation",
-        allowance=_ROUNDING,
+        allowance=least / 2,
     )
     missed = result.constraints.filter(
         is_missed & is_current & is_own, pl.col("item").str.contains(f"{CATEGORY}:", literal=True)

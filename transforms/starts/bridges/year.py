@@ -11,6 +11,7 @@ import polars as pl
 
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
+from ....schemas.tables import mentions
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import CELLS, CONCORDANCE_STEP, NOTES, Alert, PublishedBridge, Result
 from ...controls.accounts import Accounts
@@ -108,9 +109,8 @@ def _own_controls(
         axes = Axes.of(result.labels, draft.recipe)
         if absent := [name for name in control.bridges if not axes.on(name)]:
             cause = "A control on a category is not applied, since the year has no such bridge"
-            warnings += [Alert(cause, f"{item}, on {absent[0]}", subject=item)] * (
-                not control.optional
-            )
+            detail = f"{mentions.item(item, control.label)}, on {absent[0]}"
+            warnings += [Alert(cause, detail, subject=item)] * (not control.optional)
         elif found := constraint_for(item, control, accounts, axes, draft.year):
             controls.append(found)
     return controls, warnings

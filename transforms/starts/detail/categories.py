@@ -8,6 +8,7 @@ import polars as pl
 
 from ....schemas.errors import listed
 from ....schemas.settings.detail import CategorySources
+from ....schemas.tables import mentions
 from ....schemas.tables.codes import CELL_KEY, bridge_block
 from ....schemas.tables.result import ADJUSTMENTS, CELLS, DETAIL_CATEGORY, Alert, PublishedBridge
 from ...core.axes import Axes
@@ -168,7 +169,7 @@ def _fitted(
         f"Some categories of the bridge {name} have no cell of the sign of their figure in "
         f"{lines.table}, and do not follow it"
     )
-    warning = Alert(cause, listed(f"{axes.names[name][code]} ({code})" for code in lost), len(lost))
+    warning = Alert(cause, listed(mentions.named(axes.names[name][c], c) for c in lost), len(lost))
     return replace(draft, ledger=ledger).adding(
         [*row_identities(name, draft.recipe.bridges[name], bridge, axes), *weighed],
         warnings=[warning] * bool(lost),

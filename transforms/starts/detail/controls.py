@@ -5,11 +5,15 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from ....schemas.digits import least_amount
 from ....schemas.errors import DataError
 from ....schemas.settings.recipe import Recipe
+from ....schemas.tables import mentions
+from ....schemas.tables.names import Names
 from ....schemas.tables.result import Alert, Table
 from ...controls.accounts import Accounts
 from ...controls.plausibility import refuse_wrong_unit
+from ...core.alerts import is_against
 from ...core.axes import Axes
 from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint
@@ -89,14 +93,15 @@ def output_controls(
     for code in axes.on("industry"):
         groups[members.home_of(code, "industry")].append(code)
     targets: dict[str, float] = {}
-    gaps = []
+    gaps, names = [], Names(summary.labels)
     for home, own in groups.items():
         known, total = (
             {code: outputs[code][0] for code in own if code in outputs},
             totals.get(home, 0.0),
         )
         if len(known) == len(own):
-            gaps.append(Gap(f"the output of {home}", "", "", total, sum(known.values()), 0.0))
+            what = f"the output of {mentions.named(names.of('industry', home), home)}"
+            gaps.append(Gap(what, "", "", total, sum(known.values()), 0.0))
         elif sum(known.values()) > total:
             raise DataError(
                 f"{summary.year}: some of the industries in {home} have an output of "
@@ -106,14 +111,15 @@ def output_controls(
         scale = total / (sum(known.values()) or 1.0) if len(known) == len(own) else 1.0
         targets |= {code: value * scale for code, value in known.items() if len(own) > 1}
     refuse_wrong_unit(gaps, f"{summary.year}: the summary is", "the detail's output")
+    rounding = len(outputs) * least_amount(sum(totals.values()))
     alerts = [
         Alert(
             "The detail's output is far from the summary's, and is scaled to it",
-            f"{gap.item} is {gap.control_value:,.0f} against {gap.table_value:,.0f}",
+            is_against(gap.item, gap.control_value, gap.table_value),
             abs(gap.amount),
         )
         for gap in gaps
-        if abs(gap.amount) > _FAR * abs(gap.table_value) + len(outputs)
+        if abs(gap.amount) > _FAR * abs(gap.table_value) + rounding
     ]
     constraints = [
         Constraint(

@@ -9,6 +9,7 @@ import polars as pl
 
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
+from ....schemas.tables import mentions
 from ....schemas.tables.result import Alert, Table
 from ...controls.accounts import Accounts, Figure, split_reference
 from ...controls.precedence import is_older
@@ -171,7 +172,7 @@ class CategoryReader:
                 f"{table} has no line of the same name and size for some categories of {bridge}, "
                 f"so they take no {kind} from it. Check its release and its unit"
             )
-            named = listed(f"{self._names[code]} ({code})" for code in lacking)
+            named = listed(mentions.named(self._names[code], code) for code in lacking)
             warnings.append(Alert(cause, named, sum(abs(self._totals[c].value) for c in lacking)))
         if others := [
             f"{self._names[code]} ({code}) is line {line['line']}, {line['label']}"

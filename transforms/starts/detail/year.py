@@ -6,10 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
+from ....schemas.digits import amount_text
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
+from ....schemas.tables import mentions
 from ....schemas.tables.codes import BLOCKS, CELL_KEY, bridge_block
 from ....schemas.tables.identities import gdp
+from ....schemas.tables.names import Names
 from ....schemas.tables.result import (
     CELLS,
     SUMMARY_BRIDGE_STEP,
@@ -25,7 +28,7 @@ from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint, family_of, identities
-from ...core.discrepancies import imbalance_warnings, measure, slips_of
+from ...core.discrepancies import gap_text, imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_from, shares_in
 from ...core.keys import keys_of
@@ -225,7 +228,9 @@ def _start(given: DetailYear) -> tuple[Ledger, list[str]]:
     lacking = without_pattern(fitted, summary.cells, members).sort(-pl.col("total").abs())
     if patterns and lacking.height:
         large = lacking.filter(pl.col("total").abs() > _OF_NOTE * float(prior["value"].abs().sum()))
-        named = listed((f"{b} {r} {c} ({total:,.0f})" for b, r, c, total in large.rows()), 3)
+        named = listed(
+            (f"{b} {r} {c} ({amount_text(total)})" for b, r, c, total in large.rows()), 3
+        )
         notes.append(
             f"Some {'' if named else 'small '}cells of the summary have no pattern in the detail, "
             f"and are shared by the size of its rows and columns{named and ': '}{named}."
@@ -254,7 +259,7 @@ def _controls(given: DetailYear, table: Table, axes: Axes) -> Controls:
     found = controls_for(table.year, table, axes, given.accounts, own)
     cause = "A year of detail takes no control on a category: use [summary.categories]"
     idle = [
-        Alert(cause, item, subject=item)
+        Alert(cause, mentions.item(item, each.label), subject=item)
         for item, each in expanded(own, on_bridges=True).items()
         if table.year in each.values or given.accounts.figure(each.series)
     ]
@@ -278,15 +283,16 @@ def _with_gaps(
     totals = measure(table.cells, summary_cells(nonzero(table.cells), given.summary, given.members))
     revised = [gap for gap in totals if gap.kind != "rounding"]
     warnings = [*table.alerts, *imbalance_warnings(balances)]
-    share = sum(abs(gap.amount) for gap in revised) / sum(abs(gap.control_value) for gap in totals)
+    apart = sum(abs(gap.amount) for gap in revised)
+    share = apart / sum(abs(gap.control_value) for gap in totals)
     if share > _FAR:
         worst = max(revised, key=lambda gap: abs(gap.amount))
         cause = (
             "The detail is moved to a summary that differs from it, as one of another release does"
         )
-        warnings.append(
-            Alert(cause, f"by {share:.1%} in all, and {worst.amount:+,.0f} in {worst.item}", share)
-        )
+        cell = worst.item.split(":", 3)[1:]
+        worst = replace(worst, label=Names(given.summary.labels).in_a_sentence(*cell))
+        warnings.append(Alert(cause, f"by {share:.1%} in all, and {gap_text(worst)}", apart))
     gaps = [*balances, *measure(table.cells, controls), *revised, *slips_of(table)]
     return draft.adding(gaps=gaps, warnings=warnings)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from ....schemas.tables import mentions
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT
 from ....schemas.tables.result import TABLE_CELLS, Alert, Table
 from ....schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, label_of, lines_of
@@ -131,7 +132,7 @@ def withheld_alerts(table: Table, labels: pl.DataFrame) -> list[Alert]:
         cells = table.cells.filter(chosen)
         amount, whole = cells.select(value.filter(IS_WITHHELD).sum(), whole=value.sum()).row(0)
         if abs(amount) > _NOISE and whole:
-            parts.append(f"{round(amount, 3):,.12g} of {name} ({amount / whole:.2%})")
+            parts.append(f"{mentions.amount(amount)} of {name} ({amount / whole:.2%})")
             size += abs(amount)
     prices = "" if table.price_basis == CURRENT else " at previous-year prices"
     cause = (

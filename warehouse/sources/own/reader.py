@@ -10,6 +10,7 @@ import polars as pl
 
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.table_layout import TableLayout
+from ....schemas.tables.mentions import named
 from ....schemas.tables.source import (
     DESCRIBED,
     SOURCE_CELLS,
@@ -116,9 +117,11 @@ def _in_only_some_years(
         for period, each in lines.items()
     }
     every = set().union(*codes.values())
+    names = {(axis, code): name for each in lines.values() for _, axis, code, name in each}
     for period, own in codes.items():
         tables = {table for table, _, _ in own}
-        if lacking := sorted({f"{a} {code}" for table, a, code in every - own if table in tables}):
+        if absent := sorted({(axis, code) for table, axis, code in every - own if table in tables}):
+            lacking = (f"{axis} {named(names[axis, code], code)}" for axis, code in absent)
             text = (
                 f"{periods[period][0].grid.file} has the {listed(lacking)} in only some years, "
                 "and it is nil in the others. If a line was renamed, put that under rename, and "
