@@ -7,6 +7,7 @@ from collections import Counter
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import certifi
 import pytest
@@ -15,7 +16,7 @@ from filelock import FileLock
 from prefect_support import plain_server
 
 import quesnay
-from quesnay.cli import main
+from quesnay.cli import main, output
 from quesnay.flows.steps import ingest, request
 from quesnay.warehouse.example import write_example
 from quesnay.warehouse.sources.downloads import contents
@@ -233,12 +234,16 @@ class Outcome:
 
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
-    """Run the command line in this process, from an empty folder."""
+    """Run the command line in this process, from an empty folder.
+
+    Lines are not wrapped, so that a test can look for a phrase, unless it asks for `wrapped` ones.
+    """
     monkeypatch.chdir(tmp_path)
 
-    def run(*arguments):
+    def run(*arguments, wrapped=False):
         capsys.readouterr()
-        with pytest.raises(SystemExit) as stop:
+        unwrapped = nullcontext() if wrapped else mock.patch.object(output, "PIPE_WIDTH", 100_000)
+        with unwrapped, pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         return Outcome(stop.value.code, *capsys.readouterr())
 

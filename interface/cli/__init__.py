@@ -35,6 +35,7 @@ from . import (
 )
 from .failures import reporting_failures
 from .help import Command, CommandGroup
+from .output import fit_other_output
 
 app = typer.Typer(
     help="Reconcile national accounts with input-output tables. Start with `quesnay demo`.",
@@ -87,6 +88,7 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(100_000, 50, 100)
     atexit.register(gc.freeze)  # Nor need they be collected on the way out.
     with reporting_failures(sys.argv[1:] if arguments is None else arguments):
+        fit_other_output()
         clear_abandoned()
         clear_abandoned(Path())
         app(arguments, prog_name="quesnay")

@@ -106,7 +106,7 @@ def _show(
 ) -> None:
     if files:
         rows = ((f["name"], money(f["printed_totals"]), f["missed_totals"]) for f in files)
-        print_table(["File read", ">Printed totals", ">Missed"], rows)
+        print_table(["=File read", ">Printed totals", ">Missed"], rows)
         say()
     for dataset, years in groupby(checks, key=lambda year: year.dataset):
         say(f"Dataset {dataset}", "bold")
@@ -119,6 +119,7 @@ def _show(
 
 def print_checks(checks: Sequence["YearCheck"], **totals: Sequence[float]) -> None:
     """Print each table's GDP and its largest gap. Each of the `totals` adds a column."""
+    digits = max((year.decimals for year in checks), default=0)
     print_table(
         [
             *("Year", "Prices", ">GDP: spending", ">production", ">income"),
@@ -129,11 +130,14 @@ def print_checks(checks: Sequence["YearCheck"], **totals: Sequence[float]) -> No
             (
                 f"{year.year} (estimate)" if year.estimated else year.year,
                 year.price_basis,
-                *map(money, (year.gdp_expenditure, year.gdp_production, year.gdp_income)),
-                *(money(each[at]) for each in totals.values()),
-                money(year.largest_gap, 3),
+                *(
+                    money(figure, digits)
+                    for figure in (year.gdp_expenditure, year.gdp_production, year.gdp_income)
+                ),
+                *(money(each[at], digits) for each in totals.values()),
+                money(year.largest_gap, max(3, digits)),
                 named(year.largest_gap_label, year.largest_gap_item)
-                if round(year.largest_gap, 3)
+                if round(year.largest_gap, max(3, digits))
                 else "",
             )
             for at, year in enumerate(checks)

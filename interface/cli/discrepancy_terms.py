@@ -8,6 +8,7 @@ import typer
 from ..schemas.choices import ConstantBasis, Formula, SymmetricModel
 from ..schemas.errors import UsageError, listed
 from ..warehouse import DEFAULT_WAREHOUSE
+from .digits import decimals_of
 from .options import (
     AsJson,
     CoefficientYear,
@@ -32,6 +33,7 @@ _TOTALS = {
     "gap": ">Gap",
 }
 _DIGITS = {"q": 0, "p": 4, "e": 1, "d": 4, "pe": 1, "dq": 1}
+_PER_UNIT = ("p", "d")
 
 
 def discrepancy_terms(
@@ -87,19 +89,20 @@ def discrepancy_terms(
     elif output:
         say(f"Wrote {output}")
     else:
-        _show(found, by_sector=sector is not None)
+        _show(found, decimals_of(warehouse, dataset, run), by_sector=sector is not None)
 
 
-def _show(found: "DiscrepancyTerms", *, by_sector: bool) -> None:
+def _show(found: "DiscrepancyTerms", digits: int, *, by_sector: bool) -> None:
     whose = found.coefficient_year or "each year"
     say(f"In {found.units}, with the coefficients of {whose} by model {found.model}.", "bold")
     frame = found.sectors if by_sector else found.totals
     rows = [(f"{r['year']}{' (estimate)' * r['estimated']}", r) for r in frame.to_dicts()]
     if by_sector:
+        places = {name: own + digits * (name not in _PER_UNIT) for name, own in _DIGITS.items()}
         print_table(
             ["Year", "Code", "~Name", *(f">{name}" for name in _DIGITS)],
             (
-                [year, row["code"], row["label"], *(money(row[n], d) for n, d in _DIGITS.items())]
+                [year, row["code"], row["label"], *(money(row[n], d) for n, d in places.items())]
                 for year, row in rows
             ),
         )
@@ -107,7 +110,7 @@ def _show(found: "DiscrepancyTerms", *, by_sector: bool) -> None:
     print_table(
         ["Year", *_TOTALS.values(), ">Gap, %"],
         (
-            [year, *(money(row[name]) for name in _TOTALS), money(_percent(row), 2)]
+            [year, *(money(row[name], digits) for name in _TOTALS), money(_percent(row), 2)]
             for year, row in rows
         ),
     )

@@ -47,7 +47,7 @@ def indexes(
             chain = RunChain(database, found, ChainChoice(reference_year, formula))
             table, on_bridge = bridge_indexes(chain, axis)
         names, caution = published.names(database, found), derived_caution(database, found)
-        breaks = breaks_within(database, found)
+        breaks, digits = breaks_within(database, found), published.decimals(database, found)
     for column, wanted in (("axis", axis), ("code", code)):
         if wanted is not None:
             if wanted not in table[column]:
@@ -97,9 +97,9 @@ def indexes(
                 row["code"],
                 *[names.of(named, row["code"])] * has_names,
                 found.year_name(row["year"]),
-                money(row["value"]),
+                money(row["value"], digits),
                 money(row["price"], 4),
-                money(row["volume"]),
+                money(row["volume"], digits),
                 money(row["volume_growth"], 2),
                 *["derived" * row["derived"]] * has_derived,
                 *[row["break"] or ""] * bool(breaks),

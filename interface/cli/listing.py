@@ -43,18 +43,20 @@ def runs(
         print_json({"runs": found, "sources": sources, "decisions": decisions, "recipes": standing})
         return
     print_table(
-        [">Run", "Dataset", "Years", "Status", "Since (UTC)", "Version", "?Remark"],
+        [">Run", "Dataset", "Years", "Status", "Since (UTC)", "Version"],
         (
             (
                 *(r.run_id, r.dataset, r.span, "current" if r.current else r.status),
-                *(f"{r.decided_at or r.published_at:%Y-%m-%d %H:%M}", r.version, r.remark),
+                *(f"{r.decided_at or r.published_at:%Y-%m-%d %H:%M}", r.version),
             )
             for r in found
         ),
     )
+    for remarked in (each for each in found if each.remark):
+        say(f"Run {remarked.run_id}: {remarked.remark}")
     say()
     print_table(
-        ["Hash", "Release", "Status", "Runs", "Source"],
+        ["Hash", "Release", "Status", "Runs", "=Source"],
         (
             (
                 *(s["hash"][:12], release_name(s["release"]), s["status"].replace("_", " ")),

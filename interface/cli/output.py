@@ -1,6 +1,8 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
 import json
+import logging
+import os
 import re
 import sys
 import textwrap
@@ -16,8 +18,18 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 from rich.text import Text
 
+from ..schemas.tables.mentions import named as named
+
+PIPE_WIDTH = 100
+"""The columns of output that goes to a pipe or a log."""
+
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MARGIN = re.compile(r" *(\S+( \S+)?  +)?")  # an indent, with any figure that stands in it
+# What is there to be copied: a command, codes in brackets, a setting, and a line of a recipe.
+_UNBROKEN = re.compile(
+    r"`[^`]*`|(?<=: )quesnay .*|\[[^][]{1,60}\]|^ *[\w.\"-]+ = .*|\S+ = \S+|\d million"
+)
+_LAST_CODE = re.compile(r"( \[[^][]+\])?$")
 _COLUMN_GAP = 2
 _NARROWEST_TEXT, _NARROWEST_NAME = 16, 14
 
@@ -26,9 +38,9 @@ json_printed = threading.Event()
 
 
 def _console(*, stderr: bool = False) -> Console:
-    """A console on which users' text is never taken for markup, and a pipe is never wrapped."""
+    """A console on which users' text is never taken for markup."""
     is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    width = None if is_terminal else 100_000
+    width = None if is_terminal else PIPE_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
@@ -44,9 +56,10 @@ def _wrapped(text: str, width: int) -> str:
             return line
         margin = _MARGIN.match(line)
         indent = " " * min(margin.end() if margin else 0, width // 2)
+        glued = _UNBROKEN.sub(lambda found: found[0].replace(" ", "\0"), line)
         return textwrap.fill(
-            line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-        )
+            glued, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        ).replace("\0", " ")
 
     return "\n".join(map(wrap, text.split("\n")))
 
@@ -66,6 +79,22 @@ def _tell(heading: str, style: str, texts: Iterable[str], wrap: bool = True) -> 
         shown = Text(_wrapped(whole, console.width) if wrap else whole)
         shown.stylize(style, 0, len(heading))
         console.print(shown, soft_wrap=True)
+
+
+class WrappingFormatter(logging.Formatter):
+    """Fits what is logged to standard error, like the command's own messages."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return _wrapped(_plain(super().format(record)), _console(stderr=True).width)
+
+
+def fit_other_output() -> None:
+    """Keep logged warnings, and Typer's help and errors, within the width too."""
+    if logging.lastResort:
+        logging.lastResort.setFormatter(WrappingFormatter())
+    # Typer would take the width of any terminal that it finds, even that of standard input.
+    if not (sys.stdout.isatty() and sys.stderr.isatty()) and Console().width > PIPE_WIDTH:
+        os.environ.setdefault("TERMINAL_WIDTH", str(PIPE_WIDTH))
 
 
 def note(*texts: str, wrap: bool = True) -> None:
@@ -101,22 +130,40 @@ class _Column:
     figures: bool
     optional: bool
     names: bool
+    whole: bool
     width: int
 
     @property
     def least_width(self) -> int:
-        """A heading or a text may take several lines, and a figure may not."""
-        longest = max(map(cell_len, self.cells), default=0)
-        narrowest = _NARROWEST_NAME if self.names else _NARROWEST_TEXT
-        body = longest if self.figures else min(longest, narrowest)
-        return max([body, *map(cell_len, self.heading.split())])
+        """A heading or a text may take several lines, and a figure or a path may not."""
+        return max([0, *map(self._least, self.cells), *map(cell_len, self.heading.split())])
+
+    def _least(self, text: str) -> int:
+        if self.figures or self.whole:
+            return cell_len(text)
+        if self.names:
+            return min(cell_len(text), _NARROWEST_NAME + cell_len(_last_code(text)))
+        return max([min(cell_len(text), _NARROWEST_TEXT), *map(cell_len, text.split())])
+
+
+def _last_code(name: str) -> str:
+    return found[0] if (found := _LAST_CODE.search(name)) else ""
+
+
+def _cut(name: str, width: int) -> Text:
+    """Cut a name short, and keep the code that follows it."""
+    code = _last_code(name)
+    short = Text(name.removesuffix(code))
+    short.truncate(width - cell_len(code), overflow="ellipsis")
+    return short + code
 
 
 def _column(heading: str, cells: Iterable[object]) -> _Column:
-    name = _plain(heading[1:] if heading.startswith((">", "?", "~")) else heading)
+    name = _plain(heading[1:] if heading.startswith((">", "?", "~", "=")) else heading)
     texts = ["" if cell is None else _plain(str(cell)) for cell in cells]
     width = max(map(cell_len, [name, *texts]))
-    return _Column(name, texts, heading[:1] == ">", heading[:1] == "?", heading[:1] == "~", width)
+    figures, optional, names, whole = (heading[:1] == mark for mark in ">?~=")
+    return _Column(name, texts, figures, optional, names, whole, width)
 
 
 def _span(widths: Iterable[int]) -> int:
@@ -124,12 +171,16 @@ def _span(widths: Iterable[int]) -> int:
 
 
 def _panels(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
-    """As many columns as fit side by side, each time with the first."""
+    """As many columns as fit side by side, each time with the first.
+
+    Names stay beside the column before them.
+    """
     panel = columns[:2]
     for column in columns[2:]:
         if _span(each.least_width for each in [*panel, column]) > room:
+            moved = [panel.pop()] if column.names and len(panel) > 2 else []
             yield panel
-            panel = columns[:1]
+            panel = [columns[0], *moved]
         panel.append(column)
     yield panel
 
@@ -143,27 +194,26 @@ def _table_within_width(columns: list[_Column], room: int) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for column, width in zip(columns, widths, strict=True):
         side: JustifyMethod = "right" if column.figures else "left"
-        table.add_column(
-            Text(column.heading),
-            justify=side,
-            width=width or 1,
-            overflow="ellipsis" if column.names else "fold",
-            no_wrap=column.names,
-        )
-    for row in zip(*(column.cells for column in columns), strict=True):
-        table.add_row(*map(Text, row))
+        table.add_column(Text(column.heading), justify=side, width=width or 1)
+    table.width = _span(width or 1 for width in widths)  # A long path may make it wider than room.
+    texts = (
+        [_cut(cell, width) if column.names else Text(cell) for cell in column.cells]
+        for column, width in zip(columns, widths, strict=True)
+    )
+    for row in zip(*texts, strict=True):
+        table.add_row(*row)
     return table
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A heading that starts with > is over figures, and one with ? is left out for lack of room.
 
-    One with ~ is over names, which are cut short, and left out if they still do not fit.
+    One with ~ is over names, which are cut short, and one with = over paths, which stay whole.
     A table too wide for the terminal goes on below, so that no figure is ever cut.
     """
     console, listed = _console(), list(rows)
     columns = [_column(name, (row[at] for row in listed)) for at, name in enumerate(headings)]
-    for spare in [column for column in reversed(columns) if column.optional or column.names]:
+    for spare in [column for column in reversed(columns) if column.optional]:
         if (
             _span(c.least_width if c.figures or c.names else c.width for c in columns)
             > console.width
@@ -172,11 +222,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for position, panel in enumerate(_panels(columns, console.width)):
         if position:
             console.print()
-        console.print(_table_within_width(panel, console.width))
-
-
-def named(name: str | None, code: str | None) -> str:
-    return f"{name} [{code}]" if name and name != code else code or ""
+        console.print(_table_within_width(panel, console.width), crop=False)
 
 
 def money(value: float | None, digits: int = 0, *, signed: bool = False) -> str:
@@ -197,7 +243,7 @@ def showing_progress() -> Iterator[Callable[[str, int, int], None]]:
             if step not in tasks:
                 tasks[step] = bars.add_task(_plain(step))
                 if not console.is_terminal:
-                    console.print(f"{_plain(step)}...")
+                    report_progress(f"{step}...")
             bars.update(tasks[step], completed=done, total=total)
 
         yield advance

@@ -8,6 +8,7 @@ import typer
 from ..schemas.choices import Format, ProjectionModel
 from ..schemas.errors import UsageError
 from ..warehouse import DEFAULT_WAREHOUSE
+from .digits import decimals_of
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, report_progress, say, warn
 
@@ -74,7 +75,7 @@ def project(
     named = cast(ProjectionModel | None, model)
     if compare:
         found = opened.compare_closures(scenario, from_year=from_year, years=years, model=named)
-        _show_comparison(found, chart, as_json)
+        _show_comparison(found, chart, as_json, decimals_of(warehouse, dataset, run))
         return
     settings: dict[str, Any] = {"from_year": from_year, "years": years, "model": named}
     settings |= {"closure": closure, "progress": report_progress}
@@ -95,7 +96,7 @@ def project(
         frames = ("lines", "industries", "discrepancy_terms")
         print_json(_described(projection) | {n: getattr(projection, n).to_dicts() for n in frames})
     else:
-        _show(projection)
+        _show(projection, decimals_of(warehouse, dataset, run))
 
 
 def _described(projection: "Projection") -> dict[str, Any]:
@@ -111,11 +112,13 @@ def _heading(projection: "Projection") -> str:
     return f"{run.title or run.dataset}, from {run.year_name(projection.from_year)}, in {run.units}"
 
 
-def _figure(name: str, value: float) -> str:
-    return f"{value:.0f}" if name.endswith("year") else money(value, 4 * (abs(value) < 100))
+def _figure(name: str, value: float, digits: int) -> str:
+    if name.endswith("year"):
+        return f"{value:.0f}"
+    return money(value, max(digits, 4 * (abs(value) < 100)))
 
 
-def _show(projection: "Projection") -> None:
+def _show(projection: "Projection", digits: int) -> None:
     say(_heading(projection), "bold")
     say(f"A projection by the model {projection.model}, with the closure {projection.closure}.")
     extras = list(projection.years[0].figures)
@@ -130,17 +133,20 @@ def _show(projection: "Projection") -> None:
         (
             (
                 year.year,
-                *map(money, (year.gdp_expenditure, year.gdp_income, year.gap, year.gdp_volume)),
+                *(
+                    money(each, digits)
+                    for each in (year.gdp_expenditure, year.gdp_income, year.gap, year.gdp_volume)
+                ),
                 money(year.volume_growth, 2),
-                *(_figure(name, year.figures[name]) for name in extras),
-                *(money(each[at]) for each in totals),
+                *(_figure(name, year.figures[name], digits) for name in extras),
+                *(money(each[at], digits * (each.name == "capital")) for each in totals),
             )
             for at, year in enumerate(projection.years)
         ),
     )
 
 
-def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> None:
+def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool, digits: int) -> None:
     from ..report.line_chart import line_chart
     from ..warehouse.exports.destination import whole_file
 
@@ -159,7 +165,7 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> 
         print_json({"closures": closures, "failures": found.failures, "warnings": found.warnings})
         return
     ends = [(projection, projection.years[-1]) for projection in found.projections]
-    widest = max(1.0, *(abs(end.gap) for _, end in ends))
+    widest = max(10.0**-digits, *(abs(end.gap) for _, end in ends))
     say(f"{_heading(first)}: the year {ends[0][1].year}", "bold")
     print_table(
         [
@@ -175,8 +181,8 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool) -> 
             (
                 projection.model,
                 projection.closure,
-                *map(money, (end.gdp_expenditure, end.gdp_income, end.gap)),
-                money(end.figures.get("correction")),
+                *(money(each, digits) for each in (end.gdp_expenditure, end.gdp_income, end.gap)),
+                money(end.figures.get("correction"), digits),
                 "#" * round(_BAR * abs(end.gap) / widest),
             )
             for projection, end in ends

@@ -25,7 +25,7 @@ from .options import (
     Sources,
     WarehouseFile,
 )
-from .output import fail, note, say
+from .output import WrappingFormatter, fail, note, say
 from .summary import show_update
 
 _STOPS = (signal.SIGINT, signal.SIGTERM)
@@ -168,7 +168,9 @@ def _alone(warehouse: Path) -> Iterator[Path]:
 
 def _show_start(flow: Any, flow_run: Any, state: Any) -> None:
     logger = logging.getLogger("quesnay")  # In a firing, Prefect's console drops all warnings.
-    logger.addHandler(logging.StreamHandler())
+    handler = logging.StreamHandler()
+    handler.setFormatter(WrappingFormatter())
+    logger.addHandler(handler)
     logger.propagate = False
     say(f"\n{datetime.now().astimezone():%Y-%m-%d %H:%M:%S %Z}: flow run {flow_run.name}", "bold")
 

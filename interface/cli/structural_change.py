@@ -6,6 +6,7 @@ import typer
 
 from ..schemas.errors import UsageError
 from ..warehouse import DEFAULT_WAREHOUSE
+from .digits import decimals_of
 from .options import AsJson, Dataset, RunNumber, WarehouseFile
 from .output import money, note, print_json, print_table, say
 
@@ -66,21 +67,22 @@ def structural_change(
         return
     say(f"From {first} to {last}, largest effect first. Households: {result.households}.")
     say(f"Sizes are those of {first}, and effects the spending that moved, in millions.\n")
+    digits = decimals_of(warehouse, dataset, run)
     for title, frame in (("Commodity", result.commodities), ("Industry", result.industries)):
         for name in frame.columns[2:]:
             if not name.endswith(("_size", "_effect")) and frame[name].count():
-                _show(title, name, frame)
+                _show(title, name, frame, digits)
     for name, value in result.overall.items():
         say(f"{_heading(name)}, overall: {money(value, 1, signed=True) or 'not measured'}")
 
 
-def _show(title: str, name: str, frame: "pl.DataFrame") -> None:
+def _show(title: str, name: str, frame: "pl.DataFrame", digits: int) -> None:
     in_money = [each for each in (f"{name}_size", f"{name}_effect") if each in frame]
     lines = frame.drop_nulls(name)["code", "label", name, *in_money].rows()
     print_table(
         [title, "~Name", f">{_heading(name)}, %", *[">Size", ">Effect"][: len(in_money)]],
         (
-            (code, label, money(change, 1, signed=True), *map(money, amounts))
+            (code, label, money(change, 1, signed=True), *(money(x, digits) for x in amounts))
             for code, label, change, *amounts in sorted(lines, key=lambda line: -abs(line[-1]))
         ),
     )

@@ -123,20 +123,20 @@ def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
 
 
 def show_years(outcome: "RunOutcome") -> None:
-    run = outcome.run
+    run, digits = outcome.run, outcome.decimals
     say(f"\n{run.title or run.dataset}, in {run.units}", "bold")
     print_table(
         ["Year", ">GDP before", ">GDP after", ">Largest gap", "~in", ">Largest move", "~in"],
         (
             (
                 row["year"],
-                "estimate" if row["estimated"] else money(row["gdp_before"]),
-                money(row["gdp_after"]),
-                money(row["largest_gap"], signed=True),
+                "estimate" if row["estimated"] else money(row["gdp_before"], digits),
+                money(row["gdp_after"], digits),
+                money(row["largest_gap"], digits, signed=True),
                 named(row["largest_gap_label"], row["largest_gap_item"])
-                if round(row["largest_gap"] or 0)
+                if round(row["largest_gap"] or 0, digits)
                 else "",
-                money(row["largest_move"], 1, signed=True),
+                money(row["largest_move"], digits + 1, signed=True),
                 named(row["largest_move_label"], row["largest_move_cell"]),
             )
             for row in outcome.summary

@@ -19,6 +19,7 @@ from ..schemas.choices import (
 from ..schemas.errors import UsageError, listed
 from ..schemas.years import year_spans
 from ..warehouse import DEFAULT_WAREHOUSE
+from .digits import decimals_of
 from .options import (
     AsJson,
     Dataset,
@@ -194,10 +195,13 @@ def symmetric(
     elif output:
         say(f"Wrote {output}")
     else:
+        digits = _DIGITS.get(what, 6 if found[0].satellite_units else 4)
+        if what == "table" or (what == "footprint" and not found[0].satellite_units):
+            digits += decimals_of(warehouse, dataset, run)
         for each in found:
             if is_series:
                 say(f"{each.tableau.year}{' (estimate)' * each.tableau.estimated}", "bold")
-            _show(each, _DIGITS.get(what, 6 if each.satellite_units else 4))
+            _show(each, digits)
 
 
 def _matrix_of(

@@ -1,4 +1,6 @@
 import json
+import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -39,6 +41,68 @@ def test_a_name_is_cut_short_to_fit(shown):
     lines = shown(print_table, ["Year", "~Name", ">Gap"], [[2020, "Petroleum " * 9, "+1"]])
     assert len(lines[-1]) == 40
     assert lines[-1].split() == ["2020", "Petroleum", "Petroleum", "Petroleu…", "+1"]
+
+
+def test_a_name_keeps_its_code_and_goes_below_with_its_figure(shown):
+    row = [2020, "10,000,000", "+1", "Petroleum " * 9 + "[use 324 22]"]
+    lines = shown(print_table, ["Year", ">GDP", ">Gap", "~in"], [row])
+    assert lines[2].split() == ["2020", "10,000,000"]
+    assert lines[-1] == "2020   +1  Petroleum Petro… [use 324 22]"
+
+
+@pytest.mark.parametrize(("heading", "folder"), [("=Source", "my files/"), ("Source", "files/")])
+def test_a_path_in_a_table_stays_whole(shown, heading, folder):
+    path = folder * 9 + "use.xlsx"
+    assert shown(print_table, ["Run", heading], [[1, path]])[-1].split(maxsplit=1) == ["1", path]
+
+
+@pytest.mark.parametrize(
+    "whole",
+    ["`quesnay check FILE`", "quesnay approve 12", "[use 324 22]", 'prefer = ["a"]', "12 million"],
+)
+def test_what_may_be_copied_is_not_broken(shown, whole):
+    assert shown(say, f"This text nearly fills its line, so: {whole}")[1:] == [whole]
+
+
+def test_every_command_fits_a_pipe(cli, example_warehouse, fewest_years):
+    shutil.copytree(fewest_years, "files")
+    shutil.copy(example_warehouse, "all.duckdb")
+    reading = [
+        "check",
+        "check --years 1900",
+        "runs",
+        "runs --notes",
+        "indexes commodity",
+        "symmetric 2020",
+        "discrepancy-terms --sector all --years 2020",
+        "structural-change 2019 2020",
+        "project --years 2 --model meade",
+        "project oil-shock --years 2 --against trend",
+        "backtest --years 2020",
+        "price-system",
+        "explain 2020 324 F010",
+        "export out.csv --years 2020",
+    ]
+    calls = [
+        "ingest files",
+        "update --years 2019 --direct",
+        "update --years 2020 --direct --hold-on-warning",
+        "diff 2",
+        "approve 2",
+        "runs",
+        "check files --years 2020",
+        "init --example",
+        "update --help",
+        "update --no-such-option",
+        *(f"{call} --warehouse all.duckdb" for call in reading),
+    ]
+    for call in calls:
+        outcome = cli(*call.split(), wrapped=True)
+        lines = (outcome.out + outcome.err).splitlines()
+        assert lines, call
+        assert outcome.status in (0, 3) or "1900" in call or "no-such" in call, outcome.err
+        # A command to be copied begins with the path of this environment's program.
+        assert [x for x in lines if len(x) > 100 and not re.match(r"  \S*quesnay ", x)] == [], call
 
 
 def test_codes_come_with_their_names(cli, example_warehouse, example_files):
