@@ -4,6 +4,7 @@ import tomllib
 from typing import Any
 
 from ...schemas.tables.source import release_name
+from ...transforms.audit.revised_years import least_shown
 from ...warehouse.sources.settings.recipes import flattened
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
@@ -62,7 +63,7 @@ def changes_in(database: Database, run: Run) -> list[dict[str, str]]:
         rows += [
             (f"GDP in {year}", f"{before[year]:,.{digits}f}", f"{gdp:,.{digits}f}")
             for year, gdp in after.items()
-            if abs(gdp - before.get(year, gdp)) >= 10**-digits / 2  # Less is lost in rounding.
+            if abs(gdp - before.get(year, gdp)) >= least_shown(digits)
         ]
     return [
         {"dataset": run.dataset, "what": what, "old": _text(was), "new": _text(now)}
