@@ -121,9 +121,8 @@ def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progres
             require_sound_sources(database, scope.hashes, scope.overrides)
         recipe = plans[0].recipe if len(plans) == 1 else Recipe(dataset="")
         slips = judged(*missed_totals(database, catalogue(database)), recipe)
-        names = (
-            Names(labels_of(database, slips.rename({"dataset": "scope"}))) if len(slips) else None
-        )
+        slipped = catalogue(database).join(slips, on=["source_hash", "table_name"], how="semi")
+        names = Names(labels_of(database, slipped)) if slipped.height else None
         wording = Wording(names, recipe.currency)
         return FilesCheck(
             totals_by_source(database),

@@ -15,7 +15,7 @@ from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import Table
 from ...schemas.tables.source import file_name
 from ...schemas.years import year_spans
-from ..core.code_groups import CodeGroup, described
+from ..core.code_groups import CodeGroup
 
 _MOST_BREAKS = 4
 
@@ -80,7 +80,8 @@ def classification_break(
         for table in (earlier, later)
     )
     whole = gdp(later.cells, later.labels).expenditure
-    text, is_known = f"the codes change ({described(groups)})", all(g.is_known for g in groups)
+    text = f"the codes change ({'; '.join(group.text for group in groups)})"
+    is_known = all(group.is_known for group in groups)
     if link:
         text += f", and links.{link} converts the earlier years, sharing any satellites by output"
     elif is_known:
