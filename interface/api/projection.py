@@ -68,7 +68,7 @@ class Projection:
 
     @property
     def warnings(self) -> list[str]:
-        """Settings with no effect, what the model cannot tell, and prices that part among buyers."""
+        """Settings with no effect, what the model cannot tell, and buyers' prices that part."""
         parted = outcome.parted_prices(self._start, self._result.years)
         return [
             *warnings_for(self._result.idle),

@@ -183,7 +183,14 @@ def test_thirty_years_add_up_and_have_the_estimated_prices(start):
         ],
         axis=0,
     )
-    assert supply[-1, :2] == pytest.approx([1.02**30, 1.03**30], rel=1e-9)
+    # Duties and freight that a table nets from imports have the price of home output.
+    is_net = np.any(prices.sourcing.adjustments)
+    assert supply[-1, 0] == pytest.approx(1.02**30, rel=1e-9)
+    assert (
+        1.03**30 < supply[-1, 1] < 1.031**30
+        if is_net
+        else supply[-1, 1] == pytest.approx(1.03**30, rel=1e-9)
+    )
     system = estimate(Sample.of(prices, len(prices.history)), SicklesThurmanOptions())
     demand = np.cumprod(
         [prices.spending(y.current) / prices.spending(y.deflated) for y in years], 0

@@ -14,6 +14,8 @@ from .closures import IdentityClosure
 from .options import OlsenJensenOptions
 from .residual_items import ResidualItems, correction_rates
 
+_MOST_ROUNDS, _SETTLED = 10, 1e-7
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -65,12 +67,20 @@ class Solver:
         volumes, errors = bought * growth, price_errors[:n]
         if closure.pooled:
             errors = _pooled(errors, volumes[:n])
-        corrected, rates = errors, np.zeros(n)
-        if closure.keeps == "rows" and closure.moves == "demand prices":
-            corrected, rates = self._close_rows(volumes[:n], errors, year)
-
         primary = drivers.inflation[n:] * (1 + price_errors[n:])
-        supply, premiums = self._supply_prices(sourcing, last * growth, volumes, corrected, primary)
+        # A multiplicative error is a share of its own cell's price, which the errors move a little.
+        given, levels = errors, np.ones(errors.shape)
+        for _ in range(1 if self._additive or not given.any() else _MOST_ROUNDS):
+            errors = given * levels
+            corrected, rates = errors, np.zeros(n)
+            if closure.keeps == "rows" and closure.moves == "demand prices":
+                corrected, rates = self._close_rows(volumes[:n], errors, levels, year)
+            supply, premiums = self._supply_prices(
+                sourcing, last * growth, volumes, corrected, primary
+            )
+            before, levels = levels, 1 + ratio(premiums[:n], supply[:, None], 0.0)
+            if abs((levels - before) * (volumes[:n] != 0)).max() < _SETTLED:
+                break
         prices = np.vstack([self._priced(supply, corrected), primary]) + premiums
         current, at_cost = volumes * prices, supply[:, None] + premiums[:n]
         moved = self._priced(supply, corrected) - self._priced(supply, errors)
@@ -107,7 +117,7 @@ class Solver:
         return sourcing.cell_growth(last, demand, growth)
 
     def _priced(self, supply: Floats, errors: Floats) -> Floats:
-        """(19), or (2.19). An error is measured against the row's average price."""
+        """(19), or (2.19)."""
         return supply[:, None] + errors * (1 if self._additive else supply[:, None])
 
     def _supply_prices(
@@ -125,11 +135,13 @@ class Solver:
         prices = solved(output, costs[:n, :n].T, given[:n], self._network, "price model")
         return prices, sourcing.premiums(volumes, priced, prices)
 
-    def _close_rows(self, volumes: Floats, errors: Floats, year: int) -> tuple[Floats, Floats]:
+    def _close_rows(
+        self, volumes: Floats, errors: Floats, levels: Floats, year: int
+    ) -> tuple[Floats, Floats]:
         """Errors that cancel along each row. The row's price drops out of (26) and (2.29)."""
         residual = self._closure.residual
         corrected = self._residual_items.chosen(volumes) if residual else np.ones(volumes.shape)
-        shifts = corrected * (1 if self._additive else 1 + errors)
+        shifts = corrected * (1 if self._additive else levels + errors)
         rates = correction_rates(
             volumes * errors,
             volumes * shifts,
