@@ -39,7 +39,7 @@ def with_imported(
     as the row's imports go.
 
     What a row still lacks goes first to cells that import already, then to its other domestic
-    uses, and only then to exports, in each case up to the cell's value. With no shares, that is a
+    uses, then to net cells with imports, and only then to exports, up to each cell's value. With no shares, that is a
     split in proportion. A row with too much gives it back in proportion.
 
     Negative imports, such as duties and freight that offset other rows' imports, are no user's.
@@ -72,6 +72,8 @@ def with_imported(
     spread(imported, -1, 0)
     spread(np.minimum(imported, at_home - imported), 0, 1)
     spread(np.where(at_home > 0, at_home - imported, 0), 0, 1)
+    # A negative cell with imports is a net figure, as travel abroad less visitors' spending is.
+    spread(imported * (at_home < 0) * (gap > 0)[row], 0, np.inf)
     spread(np.where(is_export, value - imported, 0), 0, 1)
     # What is left fits in no cell, as when negative uses leave imports above all the others.
     spread(abs(at_home), 0, np.inf)

@@ -66,6 +66,8 @@ class Sourcing:
         beyond = (
             (amounts[_IMPORTED].sum(axis=1) - imports).clip(min=0) * (made > 0) * (imports != 0)
         )
+        # The layers load a margin's own taxes and imports on the few who buy it directly.
+        amounts[:, bought[:, network.columns_of("margin")].any(axis=1)] = 0
         # An import matrix may put 170 in a cell of 2, whose price would then mean nothing.
         within = amounts[_IMPORTED].clip(bought.clip(max=0), bought.clip(min=0))
         least = _LEAST_EXCESS * abs(bought).sum(axis=1, keepdims=True)
@@ -107,7 +109,7 @@ class Sourcing:
         main = np.where(supply[_DOMESTIC] != 0, _DOMESTIC, abs(supply).argmax(axis=0))
         is_main = (np.arange(len(supply))[:, None] == main)[..., None]
         amounts = amounts * ((supply != 0)[..., None] & ~is_main & (bought != 0))
-        at_home = network.columns_of("industry", "final_demand")
+        at_home = network.columns_of("industry", "margin", "final_demand")
         at_home &= ~network.columns_with_role("exports") & ~network.columns_with_role("inventories")
         for part, own in enumerate(amounts):
             gaps = np.where(main == part, 0, wanted[part] - own.sum(axis=1))

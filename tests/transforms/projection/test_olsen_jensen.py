@@ -212,6 +212,8 @@ def test_bad_settings_get_a_clear_error(closure, investment, options, message):
 
 
 def test_cell_residuals_are_error_terms(example_warehouse):
+    base = quesnay.open(example_warehouse).tableau(2022).cells
+
     def fuel(**residual):
         """The hauliers' fuel for each unit of their output, and its price against other buyers'."""
         residuals = [{"row": "324", "column": "484", **residual}]
@@ -226,7 +228,17 @@ def test_cell_residuals_are_error_terms(example_warehouse):
         )
         cell, other = ("use", "324", "484"), ("final_demand", "324", "F010")
         output = sum(v for key, v in deflated.items() if key[::2] == ("make", "484"))
-        price = current[cell] / deflated[cell] / (current[other] / deflated[other])
+        made = [key for key in current if key[:2] == ("make", "324")]
+        at_home = sum(map(current.get, made)) / sum(map(deflated.get, made))
+        abroad = current["final_demand", "324", "F050"] / deflated["final_demand", "324", "F050"]
+
+        def beyond_cost(key):
+            value, imported = base.filter(row_code=key[1], col_code=key[2], block=key[0])[
+                "value", "imported"
+            ].row(0)
+            return current[key] / deflated[key] / (at_home + (abroad - at_home) * imported / value)
+
+        price = beyond_cost(cell) / beyond_cost(other)
         return np.array([deflated[cell] / output, price])
 
     assert fuel(quantity=-4, price=5) / fuel() == pytest.approx([0.96, 1.05])

@@ -20,6 +20,11 @@ from .system import Sample, estimate, prices_for
 CLOSURES = {"singular": "demand prices share out the total that the supply prices give"}
 # A gap between buyers of one commodity counts this much more than one between industries.
 _COST_OF_A_GAP = 100.0
+_COSTS = ("unit_value_added", "import_prices")
+_A_FORECAST = (
+    "Demand prices move with supply prices as they did in history, when dearer imports came with "
+    "dearer exports, for one. They are a forecast, and not what costs alone imply."
+)
 
 
 def project(
@@ -59,7 +64,7 @@ def project(
         year = _through_costs(prices, sourcing.after(year), year, spending)
         spending *= prices.spending(year.current).sum() / spending.sum()
         flows, last = _repriced(prices, year, spending), relative
-        year = Year(year.year, flows, year.deflated)
+        year = Year(year.year, flows, year.deflated, notes=[_A_FORECAST])
         sourcing = sourcing.after(year)
         yield year
 
@@ -80,14 +85,14 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
 
 
 def cautions(start: Start) -> list[str]:
-    """Warn if the scenario moves supply prices apart, since a regression does not trace costs."""
-    rates = [*start.scenario.unit_value_added.values(), *start.scenario.import_prices.values()]
+    """Warn if costs differ from a baseline's, since a regression does not trace their effect."""
+    ours, theirs = start.scenario, start.baseline.scenario if start.baseline else start.scenario
+    is_alike = all(getattr(ours, name) == getattr(theirs, name) for name in _COSTS)
     text = (
-        f"The model {NAME} moves demand prices as they moved with supply prices in history, when "
-        "dearer imports came with dearer exports, for one. That is a forecast. For what a change "
-        "in some costs alone does to prices, use the model chain."
+        f"The deviations of the model {NAME} are not the effects of this change in costs alone. "
+        "For those, use the model chain or monash."
     )
-    return [text] * any(rate != rates[0] for rate in rates)
+    return [text] * (not is_alike)
 
 
 def _through_costs(prices: PriceHistory, sourcing: Sourcing, year: Year, wanted: Floats) -> Year:
@@ -99,6 +104,8 @@ def _through_costs(prices: PriceHistory, sourcing: Sourcing, year: Year, wanted:
     n, flows = prices.network.nodes, year.current
     is_added = prices.network.rows_of("value_added")
     added = flows[is_added, :n].sum(axis=0)
+    # Adjustments would pass the moves on to imports, whose total is given.
+    sourcing = replace(sourcing, adjustments=0.0).fitted_to(flows)
     costs = sourcing.costs(flows, flows)
     system, _ = per_unit(flows[:, :n].sum(axis=0), costs[:n, :n].T, added)
     passed_on = np.linalg.solve(system, np.diag(ratio(added, flows[:, :n].sum(axis=0), 0.0)))
