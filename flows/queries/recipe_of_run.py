@@ -15,16 +15,17 @@ def with_later_settings(recipe: Recipe) -> Recipe:
     """Give a run's recipe with the built-in settings that came after it was stored.
 
     A run may be older than the settings for the SAM and capital and the roles that they read, or
-    only than the roles of users and of kinds of margin and tax.
+    only than the roles of users, of kinds of margin and tax, or of non-market producers.
     """
     own, lacking = recipe.roles, {"sam", "capital"} - recipe.model_fields_set
-    if not lacking and _LATER_ROLES & own.model_fields_set:
+    unset = {"non_market"} - own.model_fields_set
+    if not _LATER_ROLES & own.model_fields_set:
+        unset |= _LATER_ROLES
+    if not lacking and not unset:
         return recipe
     built_in = load_recipe(recipe.dataset)
     kept = own.in_identities() | own.model_dump(exclude_unset=True)
-    roles = built_in.roles.model_copy(
-        update=kept if lacking else own.model_dump(exclude=_LATER_ROLES)
-    )
+    roles = built_in.roles.model_copy(update=kept if lacking else own.model_dump(exclude=unset))
     settings = {name: getattr(built_in, name) for name in lacking}
     return recipe.model_copy(update=settings | {"roles": roles})
 

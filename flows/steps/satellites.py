@@ -7,7 +7,7 @@ import polars as pl
 from ...schemas.run import Plan
 from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.satellites import Satellite
-from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.codes import CURRENT, INVESTMENT
 from ...schemas.tables.result import Alert
 from ...schemas.tables.satellites import OWN_TABLE, SATELLITE_PARTS
 from ...transforms.controls.accounts import best_lines, split_reference
@@ -29,7 +29,9 @@ def with_own_satellites(recipe: Recipe, catalogue: pl.DataFrame) -> Recipe:
     """
     tables = catalogue.filter(holds="series", scope=recipe.economy)["table_name"]
     found = {}
-    for table in sorted(set(tables.filter(tables.str.starts_with(OWN_TABLE)))):
+    own = sorted(set(tables.filter(tables.str.starts_with(OWN_TABLE))))
+    # Stocks are shared as investment is, so that comes first.
+    for table in sorted(own, key=lambda table: table != OWN_TABLE + INVESTMENT):
         name = table.removeprefix(OWN_TABLE)
         rule = recipe.satellites.get(name)
         if rule is None or (rule.enabled and rule.table_of(name) != table):

@@ -137,6 +137,7 @@ def _like(parent: Recipe, recipe: Recipe, members: dict[str, dict[str, str]]) ->
             ),
         ]
         for role, codes in parent.roles.model_dump().items()
+        if role != "non_market" or role in parent.roles.model_fields_set  # Empty means none.
     }
     inherited = {
         "title": title,

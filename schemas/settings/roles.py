@@ -3,7 +3,10 @@
 from .base import Section, Texts
 
 FACTOR_ROLES = ("labour", "capital", "land")
-"""The roles of rows of value added. All others are of columns of supply or of final demand."""
+"""The roles of rows of value added."""
+
+ROLE_AXES = dict.fromkeys(FACTOR_ROLES, "value_added") | {"non_market": "industry"}
+"""The axis of each role that is not of columns of supply or of final demand."""
 
 _NARROWER = {
     "imports": (),
@@ -25,6 +28,7 @@ class Roles(Section):
         retail_margins: The margins that retailers earn.
         vat, duties: The taxes that firms deduct, and those on imports.
         labour, capital, land: The rows of value added that each factor earns.
+        non_market: The industries whose output is valued at cost, such as public administration.
     """
 
     imports: Texts = []
@@ -42,6 +46,7 @@ class Roles(Section):
     retail_margins: Texts = []
     vat: Texts = []
     duties: Texts = []
+    non_market: Texts = []
 
     def in_identities(self) -> dict[str, list[str]]:
         """Give the codes of the roles that a tableau's labels carry.
@@ -60,5 +65,5 @@ class Roles(Section):
 
     def of_columns(self) -> dict[str, list[str]]:
         """Give the codes of each role by which a setting may name columns."""
-        given = {role: codes for role, codes in self if codes and role not in FACTOR_ROLES}
+        given = {role: codes for role, codes in self if codes and role not in ROLE_AXES}
         return given | self.in_identities()

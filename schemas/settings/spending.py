@@ -138,7 +138,8 @@ class Capital(Section):
         buyers: For a column, the only industries that buy it. They buy no other column.
         own_account: For a column, the commodities that are mostly bought by their makers.
         pattern_codes: For a code of the table that gives the pattern, the tableau's codes.
-        government: The industries whose investment a model takes as given.
+        government: The industries whose investment a model takes as given, beside those of
+            `roles.non_market`. They may be market producers, such as public enterprises.
     """
 
     by_industry: dict[str, str] = {}

@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas.errors import DataError, listed
 from ...schemas.settings.cells import Selection
 from ...schemas.settings.recipe import Recipe
-from ...schemas.settings.roles import FACTOR_ROLES
+from ...schemas.settings.roles import ROLE_AXES
 from ...schemas.tables.result import Table
 from ..controls.accounts import Accounts, LinesInFiles, split_reference
 from ..controls.prices import PRICED_AXIS, price_references
@@ -192,8 +192,8 @@ def _in_later_steps(recipe: Recipe, own: Mapping[str, Any], axes: LenientAxes) -
             axes.expand(satellite.without, "industry", f"satellites.{name}.without")
             axes.expand(satellite.split_by, "value_added", f"satellites.{name}.split_by")
     for role in own.get("roles", {}):
-        if role in FACTOR_ROLES:
-            axes.expand(getattr(recipe.roles, role), "value_added", f"roles.{role}")
+        if role in ROLE_AXES:
+            axes.expand(getattr(recipe.roles, role), ROLE_AXES[role], f"roles.{role}")
         elif role == "investment":
             axes.expand(recipe.roles.investment, "final_demand", "roles.investment")
         else:

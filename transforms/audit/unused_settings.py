@@ -10,7 +10,7 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.settings.cells import CellRule, Selection
 from ...schemas.settings.recipe import Recipe
-from ...schemas.settings.roles import FACTOR_ROLES
+from ...schemas.settings.roles import FACTOR_ROLES, ROLE_AXES
 from ...schemas.tables.codes import BLOCK_AXES
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import Table
@@ -69,7 +69,8 @@ def unused_settings(
             yield f"concordances.{name} has no code that a table lists"
     for role in own.get("roles", {}):
         is_row = role in FACTOR_ROLES
-        lines = axes.on("value_added") if is_row else [*axes.on("supply"), *axes.on("final_demand")]
+        sides = [ROLE_AXES[role]] if role in ROLE_AXES else ["supply", "final_demand"]
+        lines = [code for axis in sides for code in axes.on(axis)]
         for name in getattr(recipe.roles, role):
             if name not in lines and not any(fnmatchcase(code, name) for code in lines):
                 yield f"roles.{role} names {name}, which matches no {'row' if is_row else 'column'}"

@@ -1,7 +1,7 @@
 """Find cells by words. The report's search box, in search.js, follows the same rule."""
 
 from ....schemas.errors import UsageError
-from ....schemas.settings.roles import FACTOR_ROLES
+from ....schemas.settings.roles import ROLE_AXES
 from ....schemas.tables.codes import CELL_KEY, axes_of
 from .names import RESOURCES, Name, Place, blocks_among, locate, words_of
 from .records import YearRecords, remembered
@@ -15,8 +15,8 @@ def line_names(records: YearRecords) -> list[Name]:
     """List a tableau's rows and columns in order, each with the roles that the recipe gives it."""
     roles: dict[tuple[str, str], list[str]] = {}
     for role, given in records.recipe.roles:
-        for axis in ("value_added",) if role in FACTOR_ROLES else ("final_demand", "supply"):
-            codes = given if role in FACTOR_ROLES else records.axes.with_role(role, axis)
+        for axis in (ROLE_AXES[role],) if role in ROLE_AXES else ("final_demand", "supply"):
+            codes = given if role in ROLE_AXES else records.axes.with_role(role, axis)
             for code in codes:
                 roles.setdefault((axis, code), []).append(role)
     return [

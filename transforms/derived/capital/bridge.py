@@ -90,6 +90,15 @@ def investment_bridge(
     return Bridged(table.year, *cells, list(dict.fromkeys(notes)))
 
 
+def bought_by_named(table: Table, recipe: Recipe, satellite: str) -> dict[str, float]:
+    """Give all that each of the recipe's named buyers invests in the columns of a satellite."""
+    if not recipe.capital.buyers or satellite not in satellite_names(recipe):
+        return {}
+    economy = _Economy(table, recipe, pl.DataFrame())
+    taken = economy.taken(economy.pools().get(satellite, []))
+    return dict(compress(zip(economy.industries, taken.tolist(), strict=True), ~economy.is_open))
+
+
 def at_prices_of(cells: pl.DataFrame, table: Table) -> pl.DataFrame:
     """Restate an investment bridge's `cells` in the price basis of `table`.
 
@@ -106,7 +115,7 @@ class _Economy:
     def __init__(self, table: Table, recipe: Recipe, pattern: pl.DataFrame) -> None:
         self._axes, self._rules = Axes.of(table.labels, recipe), recipe.capital
         self._recipe = recipe
-        self._industries = self._axes.on("industry")
+        self.industries = self._axes.on("industry")
         final, added, make = (
             block_matrix(table.cells, table.labels, block)
             for block in ("final_demand", "value_added", "make")
@@ -119,13 +128,13 @@ class _Economy:
         self._pattern = np.zeros(make.values.shape)
         if pattern.height:
             self._pattern = in_codes_of(pattern, self._axes, recipe).clip(min=0)
-        self._has_own_codes = pattern.height and {*pattern["col_code"]} <= {*self._industries}
+        self._has_own_codes = pattern.height and {*pattern["col_code"]} <= {*self.industries}
         self.buyers = {
             column: self._among(names, "industry", "capital.buyers")
             for given, names in self._rules.buyers.items()
             for column in self._columns(given, "capital.buyers")
         }
-        self._is_open = ~np.any([np.zeros(len(self._industries)), *self.buyers.values()], axis=0)
+        self.is_open = ~np.any([np.zeros(len(self.industries)), *self.buyers.values()], axis=0)
 
     def _columns(self, given: str, setting: str) -> list[str]:
         found = self._axes.expand([given], "final_demand", setting)
@@ -163,7 +172,7 @@ class _Economy:
         One that nobody bought then goes to its buyers in the pattern, or else to the column's.
         """
         sizes = abs(self._matrix(lender.lasting, column))
-        whole = sizes.sum(axis=0) if sizes.any() else self._by_size(self._is_open)
+        whole = sizes.sum(axis=0) if sizes.any() else self._by_size(self.is_open)
         for stand_in in (self._pattern_of(column) * (whole > 0), whole):
             sizes = np.where(sizes.any(axis=1, keepdims=True), sizes, stand_in)
         return self.bought[column][:, None] * _row_shares(sizes)
@@ -194,22 +203,26 @@ class _Economy:
         own = cells.filter(final_use=column)
         return in_codes_of(own, self._axes, self._recipe) if own.height else 0 * self._pattern
 
-    def totals(self, columns: Sequence[str], parts: pl.DataFrame) -> Floats:
-        """What is left of each published line once its named buyers have had their columns."""
-        taken = np.zeros(len(self._industries))
+    def taken(self, columns: Sequence[str]) -> Floats:
+        """What each industry has of those of the columns that name their buyers."""
+        taken = np.zeros(len(self.industries))
         for column in self.buyers.keys() & columns:
             taken += self.bought[column].sum() * self._by_size(self.buyers[column])
-        totals = np.zeros(len(self._industries))
+        return taken
+
+    def totals(self, columns: Sequence[str], parts: pl.DataFrame) -> Floats:
+        """What is left of each published line once its named buyers have had their columns."""
+        taken, totals = self.taken(columns), np.zeros(len(self.industries))
         for line in parts.partition_by("line"):
             known = dict(line["code", "value"].rows())
-            values = np.array([known.get(code, 0.0) for code in self._industries])
-            covered = np.isin(self._industries, list(known))
+            values = np.array([known.get(code, 0.0) for code in self.industries])
+            covered = np.isin(self.industries, list(known))
             left = max(values.sum() - taken[covered].sum(), 0.0)
-            if left and (is_open := covered & self._is_open).any():
+            if left and (is_open := covered & self.is_open).any():
                 shares = (values * is_open).clip(min=0)
                 totals += left * (shares / shares.sum() if shares.any() else self._by_size(is_open))
         if not totals.any() and self._has_own_codes:
-            return np.asarray(self._pattern.sum(axis=0) * self._is_open)
+            return np.asarray(self._pattern.sum(axis=0) * self.is_open)
         return totals
 
     def balanced(
@@ -220,7 +233,7 @@ class _Economy:
         In the second no cell is more than twice what the industry's total and its own mix imply.
         """
         rows = np.concatenate([self.bought[column] for column in columns])
-        shares = totals / totals.sum() if totals.any() else self._by_size(self._is_open)
+        shares = totals / totals.sum() if totals.any() else self._by_size(self.is_open)
         pattern = np.vstack([self._pattern_of(column) for column in columns]) * (shares > 0)
         pattern = np.where(pattern.any(axis=1, keepdims=True), _row_shares(pattern), shares)
         fitted = unforced = rows[:, None] * pattern
@@ -255,7 +268,7 @@ class _Economy:
         return pl.DataFrame(
             {
                 "row_code": pl.Series(self._axes.on("commodity")).gather(down),
-                "col_code": pl.Series(self._industries).gather(across),
+                "col_code": pl.Series(self.industries).gather(across),
                 "value": values[down, across],
             }
         ).select(pl.lit(column).alias("final_use"), pl.all())

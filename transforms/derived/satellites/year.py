@@ -10,12 +10,13 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.satellites import Satellite
 from ....schemas.tables import mentions
 from ....schemas.tables.result import Alert, Table
-from ....schemas.tables.satellites import OWN_UNIT, SATELLITE_PARTS
+from ....schemas.tables.satellites import DEPRECIATION, OWN_UNIT, SATELLITE_PARTS, STOCK
 from ...controls.accounts import Accounts
 from ...core.axes import Axes
 from ...core.concordance import Concordance
 from ...core.keys import sums_by
 from ...sources.slips import place_of
+from ..capital.bridge import bought_by_named, satellite_names
 from .lines import Line, placed_lines
 
 _Weights = tuple[str, Mapping[str, float]]
@@ -48,7 +49,7 @@ def satellites_of(
     mapped, accounts = Mapped(), Accounts(series)
     for name, rule in recipe.satellites.items():
         if of_summary is not None and name in of_summary["satellite"]:
-            _share_out(mapped, of_summary.filter(satellite=name), rule, table, recipe)
+            _share_out(mapped, of_summary.filter(satellite=name), table, recipe)
             continue
         lines = series.filter(table_name=rule.table_of(name)).to_dicts()
         if not rule.enabled or not lines:
@@ -80,10 +81,11 @@ def _add(
         mapped.notes.append(("warning", text))
         return
     unit = _unit(setting, rule, [each.line for each in placed] or lines, recipe.currency)
-    weights = _weights_by_axis(mapped.parts, rule, table, axes, setting)
+    weights = _weights_by_axis(mapped.parts, name, table, recipe)
+    named = bought_by_named(table, recipe, name)
     rows, shared = [], dict[str, list[str]]()
     for each in placed:
-        basis, shares = _shares(each.codes, weights[each.axis])
+        basis, shares = _after_named(each.codes, weights[each.axis], named, each.line["value"])
         if basis:
             shared.setdefault(basis, []).append(each.line["label"])
         source = f"{each.line['table_name']}:{each.line['key']}"
@@ -102,19 +104,18 @@ def _add(
         mapped.notes.append(("warning", text))
 
 
-def _share_out(
-    mapped: Mapped, parts: pl.DataFrame, rule: Satellite, table: Table, recipe: Recipe
-) -> None:
+def _share_out(mapped: Mapped, parts: pl.DataFrame, table: Table, recipe: Recipe) -> None:
     """Share each figure of the summary among the codes that it has here."""
     name, axes = parts["satellite"][0], Axes.of(table.labels, recipe)
-    weights = _weights_by_axis(mapped.parts, rule, table, axes, f"satellites.{name}")
+    weights = _weights_by_axis(mapped.parts, name, table, recipe)
+    named = bought_by_named(table, recipe, name)
     homes = Concordance.of_homes(recipe.summary.members if recipe.summary else {})
     members: dict[tuple[str, str], list[str]] = {}
     for axis, code in ((each, own) for each in weights for own in axes.on(each)):
         members.setdefault((axis, homes.home_of(code, axis)), []).append(code)
     rows, shared = [], dict[str, list[str]]()
     for year, _, axis, home, line, by, share, value, unit in parts.iter_rows():
-        basis, shares = _shares(members.get((axis, home), [home]), weights[axis])
+        basis, shares = _after_named(members.get((axis, home), [home]), weights[axis], named, value)
         shared.setdefault(basis, []).append(home)
         how = ", and then by ".join(dict.fromkeys(filter(None, (by, basis))))
         rows += [
@@ -127,10 +128,10 @@ def _share_out(
 
 
 def _weights_by_axis(
-    earlier: pl.DataFrame, rule: Satellite, table: Table, axes: Axes, setting: str
+    earlier: pl.DataFrame, name: str, table: Table, recipe: Recipe
 ) -> dict[str, list[_Weights]]:
     return {
-        "industry": list(_weights(earlier, rule, table, axes, setting)),
+        "industry": list(_weights(earlier, name, table, recipe)),
         "final_demand": [("final demand", _sums(table.cells.filter(block="final_demand")))],
     }
 
@@ -139,17 +140,34 @@ def _sums(cells: pl.DataFrame, by: str = "col_code") -> dict[str, float]:
     return sums_by(cells[by], cells["value"])
 
 
-def _weights(
-    earlier: pl.DataFrame, rule: Satellite, table: Table, axes: Axes, setting: str
-) -> Iterator[_Weights]:
+def _weights(earlier: pl.DataFrame, name: str, table: Table, recipe: Recipe) -> Iterator[_Weights]:
     """In the order in which they are tried."""
+    rule, axes = recipe.satellites[name], Axes.of(table.labels, recipe)
     if rule.split_like:
         like = earlier.filter(satellite=rule.split_like, axis="industry")
         yield rule.split_like, _sums(like, "code")
-    if rows := axes.expand(rule.split_by, "value_added", f"{setting}.split_by"):
+    if name in (STOCK, DEPRECIATION):  # A stock must cover the assets that its owner invests in.
+        bought = earlier.filter(pl.col("satellite").is_in(satellite_names(recipe)), axis="industry")
+        yield "investment", _sums(bought, "code")
+    if rows := axes.expand(rule.split_by, "value_added", f"satellites.{name}.split_by"):
         added = table.cells.filter(pl.col("row_code").is_in(rows), block="value_added")
         yield listed(axes.names["value_added"][row] for row in rows), _sums(added)
     yield "output", _sums(table.cells.filter(block="make"))
+
+
+def _after_named(
+    codes: Sequence[str], weights: Sequence[_Weights], named: Mapping[str, float], amount: float
+) -> tuple[str, dict[str, float]]:
+    """As in the investment bridge, `named` buyers take their own columns and nothing else."""
+    others = [code for code in codes if code not in named]
+    if len(others) in (0, len(codes)):
+        return _shares(codes, weights)
+    own = {code: max(named[code], 0.0) for code in codes if code in named}
+    whole = max(amount, sum(own.values())) or 1.0
+    basis, shares = _shares(others, weights)
+    left = 1 - sum(own.values()) / whole
+    found = {c: own[c] / whole if c in own else left * shares[c] for c in codes}
+    return ", and then by ".join(filter(None, ("the columns of their named buyers", basis))), found
 
 
 def _shares(codes: Sequence[str], weights: Sequence[_Weights]) -> tuple[str, dict[str, float]]:

@@ -20,6 +20,7 @@ class CgeFlows(NamedTuple):
         basic, taxes, margins: Each purchase at basic prices, and the taxes and margins on it.
         make, value_added: Each industry's output and its primary inputs.
         imports, adjustments: The rows of imports, and the domestic output that is set against them.
+        cif: All imports before the scenario's tariffs, which `imports` and `basic` include.
         investment, stock: What each industry buys as capital, and the capital that it has.
         supernumerary: What households spend beyond subsistence.
     """
@@ -31,6 +32,7 @@ class CgeFlows(NamedTuple):
     value_added: Floats  # row, industry
     imports: Floats  # row, commodity
     adjustments: Floats  # row, commodity: domestic output that the table sets against imports
+    cif: Floats  # commodity
     investment: Floats  # commodity, column of investment, industry: purchases again, by buyer
     stock: Floats  # industry: capital at the start of the year, at the year's cost of investment
     supernumerary: Floats  # one figure: what households spend beyond subsistence
@@ -68,6 +70,11 @@ def database_of(
         paid = flows[np.ix_(layout.users[layout.margins], commodities)]
         margins = _spread(paid, _weights(sources, layout, on_margins=False))
     taxes = _spread(flows[np.ix_(layout.taxes, commodities)], _weights(sources, layout))
+    dutiable = imported.clip(min=0)[:, None] * np.array([[0], [1]])
+    duties = _spread(flows[np.ix_(layout.taxes[layout.duties], commodities)], dutiable)
+    taxes[layout.duties] = np.where(
+        dutiable.any(axis=(1, 2), keepdims=True), duties, taxes[layout.duties]
+    )
     for k, code in enumerate(layout.codes(layout.taxes)):
         if cge and code in cge.taxes:
             taxes[k] = _scaled(_arranged(cge.taxes[code], layout, cge), taxes[k])
@@ -78,7 +85,7 @@ def database_of(
         each[:, ~make.any(axis=1), 1] += each[:, ~make.any(axis=1), 0]
         each[:, ~make.any(axis=1), 0] = 0
     value_added = flows[np.ix_(layout.value_added, industries)]
-    trade = imports + adjustments, adjustments
+    trade = imports + adjustments, adjustments, (imports + adjustments).sum(axis=0)
     no_capital = np.zeros((len(commodities), 0, len(industries))), np.zeros(len(industries))
     return CgeFlows(sources, taxes, margins, make, value_added, *trade, *no_capital, np.zeros(1))
 

@@ -1,4 +1,4 @@
-"""Which rows of value added are labour, and which are capital or land."""
+"""Which rows of value added are labour, capital or land, and which industries earn no rents."""
 
 import re
 from collections.abc import Sequence
@@ -8,8 +8,8 @@ import numpy as np
 
 from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
-from ...core.axes import Axes
-from ..model import Start
+from ...core.axes import Axes, LenientAxes
+from ..model import Start, ratio
 from .options import MonashOptions, require
 
 # For a recipe with no such roles, so that scenarios written without them still run.
@@ -27,12 +27,14 @@ class PrimaryFactors(NamedTuple):
         labour: Marks the rows that earn a wage.
         fixed: Marks those that earn a rental.
         capital: Marks those of the fixed that investment builds, which leaves out land.
-        notes: What had to be guessed from the rows' names.
+        non_market: Marks the industries whose output is valued at cost.
+        notes: What had to be guessed, for want of a role.
     """
 
     labour: Flags
     fixed: Flags
     capital: Flags
+    non_market: Flags
     notes: Sequence[str]
 
 
@@ -62,7 +64,28 @@ def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
             f"scenario: {listed(both)} counts as labour and as a fixed factor. "
             "Set options.monash.labour and fixed_factors so that they share no row."
         )
-    return PrimaryFactors(labour, fixed, fixed & ~land, notes)
+    non_market, guessed = _non_market(start)
+    return PrimaryFactors(labour, fixed, fixed & ~land, non_market, notes + guessed)
+
+
+def _non_market(start: Start) -> tuple[Flags, list[str]]:
+    """By the role, or else those that sell most of their output to government, with a note."""
+    network, roles, flows = start.network, start.recipe.roles, start.base.current
+    codes = np.array([code for kind, code in network.rows if kind == "industry"])
+    axes = LenientAxes(network.labels, start.recipe)
+    named = axes.expand(roles.non_market, "industry", "roles.non_market")
+    if named or ("non_market" in roles.model_fields_set and not roles.non_market):
+        return np.isin(codes, named), []
+    public = [("final_demand", code) for code in axes.with_role("government", "final_demand")]
+    sales = flows[network.rows_of("commodity")]
+    shares = ratio(sales[:, [line in public for line in network.columns]].sum(1), sales.sum(1), 0.0)
+    made = flows[np.ix_(network.rows_of("industry"), network.columns_of("commodity"))]
+    found = made @ shares > abs(made).sum(axis=1) / 2
+    note = (
+        "The recipe's roles.non_market names no industry, so those that sell most of their output "
+        f"to government are valued at cost: {listed(codes[found].tolist())}."
+    )
+    return found, [note] * bool(found.any())
 
 
 def _by_name(axes: Axes, option: str, role: str) -> list[str]:

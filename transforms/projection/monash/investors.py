@@ -48,7 +48,8 @@ class Investors:
         database = database._replace(investment=stocks.investment, stock=stocks.stock)
         axes = Axes.of(start.network.labels, start.recipe)
         public = axes.expand(start.recipe.capital.government, "industry", "capital.government")
-        is_public, buys = np.isin(industries, public), abs(stocks.investment).sum(axis=0) > 0
+        is_public = np.isin(industries, public) | layout.non_market
+        buys = abs(stocks.investment).sum(axis=0) > 0
         is_induced = (buys & ~is_public).any(axis=1)
         accumulate = (stocks.stock > 0) & (stocks.investment.sum(axis=(0, 1)) > 0)
         buyers = buys[is_induced].any(axis=0)

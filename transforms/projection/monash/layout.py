@@ -27,8 +27,9 @@ class CgeLayout:
         industries, margins, finals: The slices of the users that are industries, kinds of margin
             and final demand, in that order.
         households: Their position among the users.
-        exports, inventories: Mark those users.
-        labour, fixed, capital, notes: As in `PrimaryFactors`.
+        exports, inventories, investment: Mark those users.
+        duties: Marks the taxes that fall on imports alone.
+        labour, fixed, capital, non_market, notes: As in `PrimaryFactors`.
     """
 
     network: Network
@@ -43,9 +44,12 @@ class CgeLayout:
     households: int
     exports: Flags
     inventories: Flags
+    investment: Flags
+    duties: Flags
     labour: Flags
     fixed: Flags
     capital: Flags
+    non_market: Flags
     notes: Sequence[str]
 
     @classmethod
@@ -63,19 +67,26 @@ class CgeLayout:
         first_final = len(users) - len(finals)
         exports, inventories = (network.columns_with_role(r) for r in ("exports", "inventories"))
         households = _households(start, start.final_users(), options.households)
+        invested = [
+            ("final_demand", c) for c in start.codes_with_role("investment", "final_demand")
+        ]
+        taxes = np.flatnonzero(network.rows_of("taxes"))
+        duties = start.codes_with_role("duties", "supply")
         return cls(
             network,
             np.flatnonzero(network.rows_of("commodity")),
             users,
             np.flatnonzero(network.rows_of("value_added")),
             np.flatnonzero(network.rows_of("imports")),
-            np.flatnonzero(network.rows_of("taxes")),
+            taxes,
             slice(len(industries)),
             slice(len(industries), first_final),
             slice(first_final, None),
             users.tolist().index(households),
             exports[users],
             inventories[users],
+            np.array([network.columns[k] in invested for k in users]),
+            np.isin([network.rows[k][1] for k in taxes.tolist()], duties),
             *factors_of(start, options),
         )
 

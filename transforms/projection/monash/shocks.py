@@ -24,7 +24,8 @@ class Shocks(NamedTuple):
         factor_use: Primary inputs per unit of activity.
         unit_costs: The prices of the rows of value added that earn no rental.
         capital: The supply of fixed factors.
-        world_prices: The prices of imports.
+        world_prices: The prices of imports at the border.
+        import_prices: The same with the scenario's tariffs.
         twist, factor_twist, tastes, employment: As in `MonashOptions`.
         tax_rates: The rates of the taxes on products.
         margin_use: The margins on a unit bought.
@@ -39,6 +40,7 @@ class Shocks(NamedTuple):
     unit_costs: Floats  # row of value added, industry
     capital: Floats  # row of value added, industry
     world_prices: Floats  # commodity
+    import_prices: Floats  # row of imports, commodity
     twist: Floats  # commodity, user
     tastes: Floats  # commodity
     tax_rates: Floats  # tax, commodity
@@ -110,7 +112,8 @@ def shocks_of(
     demand = (drivers.growth * (1 + drivers.jrf))[used]
     technical = factors("technical_change").T
     demand[:, layout.industries] *= technical[:count]
-    foreign = drivers.inflation[np.ix_(layout.imports, layout.commodities)]
+    imports = np.ix_(layout.imports, layout.commodities)
+    foreign = (drivers.inflation / drivers.tariff)[imports]
     world = foreign[0] if len(foreign) else np.ones(count)
     # The market's equations are linear in logarithms. Goods that are valued more save their use.
     wanted = np.log([factors("export_demand"), 1 / factors("export_preference"), np.ones(count)])
@@ -126,6 +129,7 @@ def shocks_of(
         drivers.inflation[earned] * numeraire,
         factors("capital", usual).T,
         world * numeraire,
+        drivers.inflation[imports] * numeraire,
         factors("twist"),
         factors("tastes"),
         factors("taxes"),

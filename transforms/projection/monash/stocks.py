@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.errors import DataError, listed
+from ....schemas.settings.scenario import ALL
 from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ....schemas.tables.matrices import CodedMatrix
 from ....schemas.tables.result import Table
@@ -19,6 +20,7 @@ from .layout import CgeLayout, Places
 from .options import MonashOptions, filled
 
 USUAL_DEPRECIATION, USUAL_GROWTH = 8.0, 2.0  # percent a year
+_LEAST_DEPRECIATION = 0.5  # times the published rate
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,9 @@ def investment_columns(start: Start, layout: CgeLayout) -> Places:
 def stocks_of(start: Start, layout: CgeLayout, options: MonashOptions) -> Stocks:
     """Give each industry's investment, capital stock and depreciation rate in the base year.
 
-    A stock that is not published is investment over the sum of depreciation and trend growth.
+    The year's investment makes every stock grow at its trend. A published stock sets the rate of
+    depreciation that does so, and any other is investment over depreciation plus trend growth.
+    Only a published stock whose rate the scenario states grows otherwise.
     """
     industries, columns = layout.industry_axis, investment_columns(start, layout)
     bought, notes = start.investment(), list[str]()
@@ -79,17 +83,31 @@ def stocks_of(start: Start, layout: CgeLayout, options: MonashOptions) -> Stocks
         axis=1,
     )
     stated = filled("depreciation", options, np.nan, industries) / 100
-    trend = filled("trend_growth", options, USUAL_GROWTH, industries) / 100
+    trend = filled("trend_growth", options, _usual_trend(start), industries) / 100
     rates = np.nan_to_num(stated, nan=USUAL_DEPRECIATION / 100)
     stock, published, year = _published(start, bought, list(industries[1]), rates)
     is_known = stock > 0
-    rates = np.where(is_known & np.isnan(stated), published, rates)
-    stock = np.where(is_known, stock, investment.sum(axis=(0, 1)).clip(min=0) / (rates + trend))
-    derived = [
-        code for code, has in zip(industries[1], ~is_known & (stock > 0), strict=True) if has
-    ]
+    invested, is_free = investment.sum(axis=(0, 1)).clip(min=0), is_known & np.isnan(stated)
+    implied = ratio(invested * (1 + trend), (1 - published) * stock + invested) - trend
+    least = _LEAST_DEPRECIATION * published
+    rates = np.where(is_free, np.maximum(implied, least), rates)
+    is_kept = is_known & ~(is_free & (invested > 0))
+    stock = np.where(is_kept, stock, invested / (rates + trend))
+    codes = np.array(industries[1])
+    derived, lowered = (
+        codes[chosen & (invested > 0)].tolist()
+        for chosen in (~is_known, is_free & (implied < least))
+    )
     on_stocks = list(_on_stocks(derived, bool(is_known.any()), year, start.base.year))
+    on_stocks += _on_rates(lowered) if is_free.any() else []
     return Stocks(columns, investment, stock, rates, trend, notes, on_stocks)
+
+
+def _usual_trend(start: Start) -> float:
+    """The baseline's rate for all final demand, in percent, if it is one rate and no decline."""
+    scenario = start.baseline.scenario if start.baseline else start.scenario
+    rate = scenario.final_demand.get(ALL)
+    return rate if isinstance(rate, float) and rate >= 0 else USUAL_GROWTH
 
 
 def _published(
@@ -129,13 +147,25 @@ def _published(
     return stock * is_known, rates, year
 
 
+def _on_rates(lowered: list[str]) -> Iterator[str]:
+    yield (
+        "The published stocks are taken to grow at their trend in the base year, which sets their "
+        "rates of depreciation. To start off that path, set options.monash.depreciation."
+    )
+    if lowered:
+        yield (
+            "Investment is too small to keep the published stock at its trend, so the model "
+            f"starts from a smaller one, in: {listed(lowered)}."
+        )
+
+
 def _on_stocks(derived: list[str], has_any: bool, year: int, base_year: int) -> Iterator[str]:
     if derived:
         whose = f" for {listed(derived)}" if has_any else ""
         yield (
             f"No file has capital stocks{whose}, so they are investment over the sum of "
             f"options.monash.depreciation and trend_growth: by default {USUAL_DEPRECIATION:g}% "
-            f"and {USUAL_GROWTH:g}%."
+            f"and the rate of all final demand, or else {USUAL_GROWTH:g}%."
         )
     if has_any and year < base_year:
         yield f"Capital stocks are those of {year}, carried to {base_year} by investment."

@@ -40,7 +40,8 @@ class MarketClosure:
         columns: The places among the users of the columns of investment that are kept by industry.
         elasticity: Takes each industry's yield, and gives the elasticity of its investment to that.
         mobile: Marks the industries whose yield is held, so that their capital adjusts.
-        given_employment: Whether total employment is given, so that wages adjust.
+        given_employment: Whether total employment is given, so that wages adjust. The other
+            costs per unit then follow consumer prices.
     """
 
     columns: Places = field(default_factory=lambda: np.zeros(0, np.intp))
@@ -71,7 +72,9 @@ class LinearSystem:
         self.database, self.layout, self._elasticities = database, layout, elasticities
         self._closure = closure
         self.purchases = database.purchases
-        self._before_margins = database.basic + database.taxes.sum(axis=0)
+        self._import_shares = ratio(database.imports, database.imports.sum(axis=0), 0.0)
+        duties = database.taxes[:, :, 1].sum(axis=2) * layout.duties[:, None]
+        self._duty_shares = ratio(duties, database.imports.sum(axis=0) + duties.sum(axis=0), 0.0)
         self._per_purchase = ratio(np.ones(1), self.purchases, 0.0)
         self._composites = self.purchases.sum(axis=1)
         self._margin_totals = self._composites[:, layout.margins].sum(axis=0)
@@ -83,7 +86,21 @@ class LinearSystem:
         choice = equations.cresh(sources, elasticities.armington[..., None])
         self._to_domestic_price = np.moveaxis(choice[..., 0], 2, 1)
 
-        self.factors = (database.value_added > 0) & (layout.labour | layout.fixed)[:, None]
+        # A non-market producer's surplus is the capital that it uses up, and is no rental.
+        is_earned = database.value_added > 0
+        self._consumed = is_earned & np.outer(layout.fixed, layout.non_market)
+        consumed, made = database.value_added * self._consumed, database.make.sum(axis=0)
+        self._consumed_over_rest = ratio(consumed, made - consumed.sum(axis=0), 0.0)
+        self._has_costs = database.investment.any(axis=(0, 1))
+        goods = self._composites * layout.investment
+        goods = (
+            goods
+            if goods.any()
+            else self._composites * (np.arange(len(layout.users)) == layout.households)
+        )
+        self._capital_goods = ratio(goods, goods.sum(), 0.0)
+
+        self.factors = is_earned & (layout.labour | layout.fixed)[:, None] & ~self._consumed
         self.rented = self.factors & layout.fixed[:, None]
         earned = (database.value_added * self.factors).T
         self._factor_choice = equations.cresh(earned, elasticities.factors * self.factors.T)
@@ -127,26 +144,33 @@ class LinearSystem:
         """Work out the change in every flow's price and volume from the unknowns and the shocks."""
         layout, database, columns = self.layout, self.database, self._closure.columns
         domestic, activity, rentals, wage_rise = np.split(unknowns, self._bounds)
-        basic = np.stack([domestic, shocks.world_prices], axis=1)[..., None]
-        rates = shocks.tax_rates[..., None, None]
-        dearer = self._before_margins * basic + (database.taxes * rates).sum(axis=0)
+        basic, taxes = self._before_margins(domestic, shocks)
+        dearer = database.basic * basic + (database.taxes * taxes).sum(axis=0)
         margins = ratio(dearer[..., layout.margins].sum(axis=(0, 1)), self._margin_totals, 0.0)
         dearer += np.tensordot(margins, database.margins, 1)
         dearer += self._margins_paid * shocks.margin_use[:, None]
         composite = ratio(dearer.sum(axis=1), self._composites, 0.0)
 
-        wages = shocks.unit_costs + layout.labour[:, None] * wage_rise.sum()
-        wages[self.rented] = rentals
-        hired = activity + shocks.factor_use + self._factor_twist * shocks.factor_twist
-        hired += np.einsum("ikl,li->ki", self._factor_choice, wages + shocks.factor_use)
         costs = np.tensordot(composite[:, columns], self._cost_shares, 2)
+        costs = np.where(self._has_costs, costs, np.vdot(self._capital_goods, composite))
+        wages = shocks.unit_costs + layout.labour[:, None] * wage_rise.sum()
+        if self._closure.given_employment:
+            wages[~layout.labour] += self._budget @ composite[:, layout.households]
+        wages = np.where(self._consumed, costs, wages)
+        wages[self.rented] = rentals
+        # Non-market output is the sum of its inputs, so the others make up for given capital.
+        lacking = activity + shocks.factor_use - shocks.capital
+        scale = activity + (self._consumed_over_rest * lacking).sum(axis=0)
+        hired = scale + shocks.factor_use + self._factor_twist * shocks.factor_twist
+        hired += np.einsum("ikl,li->ki", self._factor_choice, wages + shocks.factor_use)
+        hired = np.where(self._consumed, shocks.capital, hired)
         rental, capital = ((self._rental_shares * each).sum(axis=0) for each in (wages, hired))
         stock = np.where(self._closure.mobile, capital, shocks.stock)
         invested = shocks.investment + self._eagerness * (rental - costs)
         invested = np.where(self._closure.mobile, capital, invested)
 
         demand = shocks.demand.copy()
-        demand[:, layout.industries] += activity
+        demand[:, layout.industries] += scale
         demand[:, columns] += (self._buyer_shares * invested).sum(axis=2)
         demand[:, layout.households], extra = self._consumption(
             composite[:, layout.households], shocks
@@ -166,12 +190,13 @@ class LinearSystem:
         carriage = ratio((carried * bought).sum(), carried.sum(), 0.0)
         prices = CgeFlows(
             basic=basic,
-            taxes=basic + rates,
+            taxes=taxes,
             margins=margins[:, None, None, None],
             make=domestic[:, None],
             value_added=wages,
-            imports=shocks.world_prices,
+            imports=shocks.import_prices,
             adjustments=domestic,
+            cif=shocks.world_prices,
             investment=composite[:, columns, None],
             stock=costs,
             supernumerary=np.zeros(1),
@@ -184,11 +209,24 @@ class LinearSystem:
             value_added=hired,
             imports=imports,
             adjustments=carriage,
+            cif=imports,
             investment=shocks.demand[:, columns, None] + invested,
             stock=stock,
             supernumerary=ratio(extra, database.supernumerary, 0.0),
         )
         return Response(prices, volumes, dearer.sum(axis=(0, 1)))
+
+    def _before_margins(self, domestic: Floats, shocks: Shocks) -> tuple[Floats, Floats]:
+        """The changes in basic prices, and in each tax on a unit bought.
+
+        Duties are levied on the price at the border, and other taxes on that with duties paid.
+        """
+        world, rates = shocks.world_prices, shocks.tax_rates
+        imported = world + (self._import_shares * (shocks.import_prices - world)).sum(axis=0)
+        paid = imported + (self._duty_shares * (world + rates - imported)).sum(axis=0)
+        levied = np.where(self.layout.duties[:, None], world, paid)
+        taxes = np.stack([domestic + rates, levied + rates], axis=2)
+        return np.stack([domestic, imported], axis=1)[..., None], taxes[..., None]
 
     def _by_source(self, demand: Floats, prices: Floats, shocks: Shocks) -> Floats:
         """Volumes by commodity, source and user, with the margins that they call for."""
@@ -270,14 +308,17 @@ class LinearSystem:
         spent += (database.adjustments * volumes.adjustments).sum()
         incomes = (database.value_added * volumes.value_added).sum(axis=1)
         is_factor = layout.labour | layout.fixed
+        tariffs = database.imports.sum(axis=0) - database.cif
         changes = [
-            spent - (database.imports * volumes.imports).sum(),
+            spent - database.cif @ volumes.cif,
             incomes[is_factor].sum(),
-            incomes[~is_factor].sum() + (database.taxes * volumes.taxes).sum(),
+            incomes[~is_factor].sum()
+            + (database.taxes * volumes.taxes).sum()
+            + tariffs @ volumes.cif,
             -self._extra_inputs(shocks).sum()
             - (self._margins_paid * shocks.margin_use[:, None]).sum(),
         ]
-        gdp = final.sum() + database.adjustments.sum() - database.imports.sum()
+        gdp = final.sum() + database.adjustments.sum() - database.cif.sum()
         return np.asarray(np.array(changes) / gdp)
 
     def name(self, unknown: int) -> str:
