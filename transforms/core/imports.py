@@ -39,8 +39,9 @@ def with_imported(
     as the row's imports go.
 
     What a row still lacks goes first to cells that import already, then to its other domestic
-    uses, then to net cells with imports, and only then to exports, up to each cell's value. With no shares, that is a
-    split in proportion. A row with too much gives it back in proportion.
+    uses, in each case up to the cell's value. Then it goes to negative cells that have imports, and
+    only then to exports. With no shares, that is a split in proportion. A row with too much gives
+    it back in proportion.
 
     Negative imports, such as duties and freight that offset other rows' imports, are no user's.
     Such a row keeps the parts that its shares give, and the rest is its import adjustment.

@@ -66,8 +66,10 @@ class Sourcing:
         beyond = (
             (amounts[_IMPORTED].sum(axis=1) - imports).clip(min=0) * (made > 0) * (imports != 0)
         )
-        # The layers load a margin's own taxes and imports on the few who buy it directly.
-        amounts[:, bought[:, network.columns_of("margin")].any(axis=1)] = 0
+        # Layers may load a margin's own taxes and imports on the few who buy it directly.
+        is_margin = bought[:, network.columns_of("margin")].any(axis=1)
+        is_overloaded = ((abs(amounts).sum(axis=0) >= abs(bought)) & (bought != 0)).any(axis=1)
+        amounts[:, is_margin & is_overloaded] = 0
         # An import matrix may put 170 in a cell of 2, whose price would then mean nothing.
         within = amounts[_IMPORTED].clip(bought.clip(max=0), bought.clip(min=0))
         least = _LEAST_EXCESS * abs(bought).sum(axis=1, keepdims=True)

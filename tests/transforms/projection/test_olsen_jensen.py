@@ -211,6 +211,19 @@ def test_bad_settings_get_a_clear_error(closure, investment, options, message):
         one_year(closure, paper_economy(investment), price_errors={"C": 10}, **options)
 
 
+def test_recent_errors_continue_unless_nothing_else_is_left_to_a_trend(example_warehouse):
+    def gap(scenario, **options):
+        settings = scenario | {"options": {"olsen-jensen": options}}
+        found = quesnay.open(example_warehouse).project(
+            settings, years=1, model="olsen-jensen", closure="none"
+        )
+        return abs(found.years[0].gap) > 1, any("recent_errors" in text for text in found.notes)
+
+    steady = {"extends": "steady"}
+    assert gap({"final_demand": 2}) == gap(steady, recent_errors=True) == (True, False)
+    assert (gap(steady), gap({}, recent_errors=False)) == ((False, True), (False, False))
+
+
 def test_cell_residuals_are_error_terms(example_warehouse):
     base = quesnay.open(example_warehouse).tableau(2022).cells
 

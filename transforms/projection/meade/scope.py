@@ -10,6 +10,7 @@ from ...balancing.problem import Flags
 from ..drivers import trends
 from ..model import Start, parsed
 from ..no_effect import NO_IMPORTS, CompetingItems, IdleCells, ModelScope, unread
+from ..tariffs import on_fixed_shares
 from .calibration import calibrated, made_at_home
 from .options import MeadeOptions
 from .prices import PriceSolver
@@ -49,6 +50,20 @@ def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> ModelScope
             start, made_at_home(network, start.base.current)
         )
     return ModelScope(overrides, unread("meade", settings, causes), idle_cells)
+
+
+def cautions(start: Start) -> list[str]:
+    """Warn of what the model cannot tell of a tariff, and of discrepancies in a deviation."""
+    options = parsed(MeadeOptions, start.scenario.options.get("meade", {}), "meade")
+    year = start.base.year
+    is_exact = {options.coefficient_year, options.reference_year} - {None} == {year}
+    text = (
+        "The deviations of the model meade rest on another year's coefficients or prices, and on "
+        "discrepancies that do not follow the shock. For the effects of the shock alone, set "
+        f"options.meade.coefficient_year = {year} in both scenarios, or use the model chain."
+    )
+    is_blurred = start.baseline is not None and not is_exact
+    return [*on_fixed_shares(start), *[text] * is_blurred]
 
 
 def _nodes(start: Start, code: str) -> Flags:
