@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 
-from ...schemas.settings.table_layout import POSITION
+from ...schemas.settings.table_layout import CELLS, POSITION
 from .draft import DraftSection
 from .found import Found
 from .sections import LISTS, ROLE_LISTS
@@ -52,7 +52,8 @@ def _are_alike(sections: Sequence[DraftSection]) -> bool:
             # A line that is empty in some years is skipped there, and counts in the others.
             for name in set(lists[key]) - section.empty:
                 parts[name].add((key, name in lists["negate"]))
-        positions.add(frozenset((k, n) for k in LISTS for n in lists[k] if POSITION.fullmatch(n)))
+        placed = ((key, name) for key in LISTS for name in lists[key])
+        positions.add(frozenset(n for n in placed if POSITION.fullmatch(n[1]) or CELLS.match(n[1])))
     return len(positions) == 1 and all(len(each) == 1 for each in parts.values())
 
 

@@ -25,6 +25,7 @@ from ...warehouse.sources.own.panel import ABSENT, Panel, PanelLine
 from ...warehouse.sources.own.reader import cover_of, is_sheet, panels_in, sheets_of
 from ...warehouse.sources.own.sheet import Sheet
 from ...warehouse.sources.own.stated import CONSTANT, Stated, stated_in
+from .ratios import ratios_among
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,14 +185,21 @@ def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
         panel.sheet.decimal = "point"
         settings = settings | {"decimal": "point"}
         values[entries.down, entries.across] = panel.figures(zero)
+    ratios = ratios_among(panel.rows, values, 0), ratios_among(panel.columns, values.T, 1)
     down, across = (
-        {Label(loose(n.code), loose(n.name), loose(n.group), n.is_like_total): n for n in lines}
-        for lines in (panel.rows, panel.columns)
+        {_label(line, bool(is_ratio)): line for line, is_ratio in zip(*each, strict=True)}
+        for each in zip((panel.rows, panel.columns), ratios, strict=True)
     )
+    precision = _precision(values[np.ix_(~ratios[0], ~ratios[1])])
     figures = Figures(
-        list(down), list(across), np.nan_to_num(values), _precision(values), file=settings["file"]
+        list(down), list(across), np.nan_to_num(values), precision, file=settings["file"]
     )
     return Found(settings, panel, stated_in(panel, cover), figures, down | across, marks)
+
+
+def _label(line: PanelLine, like_ratio: bool) -> Label:
+    texts = loose(line.code), loose(line.name), loose(line.group)
+    return Label(*texts, line.is_like_total, like_ratio)
 
 
 def _precision(values: Floats) -> float:

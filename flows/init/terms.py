@@ -64,8 +64,11 @@ def _add_year(section: DraftSection, table: Found, tables: Sequence[Found]) -> N
         section.settings["year"] = years.pop()
         section.reasons["year"] = "from the name of the file, or from the other table"
     elif guesses := sorted(table.stated.years or table.stated.price_years):
-        section.settings["year"] = guesses[0]
-        section.ask("year", f"is the year {' or '.join(map(str, guesses))}")
+        # Of two years in a title, the earlier is often that of the prices or of a standard.
+        section.settings["year"] = guesses[-1]
+        prices = '. If the year before gives the prices, add price_basis = "previous_year"'
+        hint = prices * (guesses[-1] - 1 in guesses)
+        section.ask("year", f"is the year {' or '.join(map(str, guesses))}{hint}")
     else:
         section.ask("year", "which year is this")
 

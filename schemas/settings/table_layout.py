@@ -28,6 +28,8 @@ QUESTION = "?"
 RANGE = r"^[A-Za-z]+[1-9]\d*:[A-Za-z]+[1-9]\d*$"
 POSITION = re.compile(r"(?i)(?:(row)s? (\d+)(?:-(\d+))?|(column)s? ([a-z]{1,3})(?:-([a-z]{1,3}))?)")
 """Lines by their place on the sheet: `row 12`, `rows 12-15`, `column C`, `columns C-F`."""
+CELLS = re.compile(r"(?i)cells? ([a-z]{1,3}[1-9]\d*)(?::([a-z]{1,3}[1-9]\d*))?")
+"""Cells that are to be read as empty: `cell I11`, `cells I11:J12`."""
 
 _ONLY_FOR = {
     "ties": ("series",),
@@ -93,7 +95,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         decimal, encoding: Its decimal mark and its code page, where the file cannot tell.
         commodities_in: Whether the file has commodities in its rows or in its columns.
         header_rows, label_columns: What each row above the figures, and each column beside them,
-            holds.
+            holds. Several that hold a `code` make one code together.
         long: Its headings, if it has one figure a row.
         imports, margins, taxes: The columns of supply, or such rows of a table at basic prices.
         final_demand, exports, inventories: The final uses, each under one of these.
@@ -106,7 +108,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         pair: Whether its lines match those of the table before by code or by position.
         rename: New codes for single lines.
         total_row, total_column: The printed sums of all the other rows and columns.
-        skip: Lines to leave out, such as subtotals.
+        skip: Lines to leave out, such as subtotals, and cells, such as a note in an empty corner.
         keep: Commodities or industries that are named like a total.
         zero: The marks that mean zero.
         ties: For a file of series, the total of the tableau that each line controls.
@@ -183,8 +185,8 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         if self.kind == "valuation" and not self.layer:
             yield f"give the table's layer: a column of supply, or one of {', '.join(VALUATIONS)}"
         for parts in (self.header_rows, self.label_columns):
-            if parts.count("code") + parts.count("both") != 1:
-                yield 'header_rows and label_columns each need "code" once'
+            if ("code" in parts) + parts.count("both") != 1:
+                yield 'header_rows and label_columns each need "code", or else "both" once'
         for name in self.named(*ROLES):
             if POSITION.fullmatch(name) and "-" in name:
                 yield f"list the lines of {name!r} one by one, since each gets a role"

@@ -252,7 +252,7 @@ def test_a_year_that_the_files_name_contradicts_is_not_assumed(update, cli):
     ("prices", "setting", "status", "said"),
     [
         ("at constant prices", "", 1, "speaks of constant prices"),
-        ("at 2019 prices", "", 1, "speaks of constant prices"),
+        ("at 2019 prices", "", 1, "speaks of previous-year prices"),
         ("at 2020 prices", "", 0, ""),
         ("a precios del año anterior", "", 1, "speaks of previous-year prices"),
         ("at 2015 prices", 'price_basis = "current"', 0, "the table says constant prices"),

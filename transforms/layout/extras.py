@@ -121,6 +121,8 @@ class Extras:
 
     def _expected(self, at: int) -> int:
         hint, net = self.labels[at].hint(self.side == "inputs"), self.lines[at].sum()
+        if self.labels[at].like_ratio:
+            return 0
         if at in self.sums or (hint == words.OUTPUT and (self.core.any() or self.side != "supply")):
             return 0
         if self.labels[at].like_total or hint == words.VALUE_ADDED:

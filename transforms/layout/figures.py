@@ -21,12 +21,14 @@ class Label:
         code, name: What is printed for it.
         group: A heading that spans it and its neighbours.
         like_total: Whether it is named like a total.
+        like_ratio: Whether it seems to hold ratios, and so counts only if the sums need it.
     """
 
     code: str
     name: str = ""
     group: str = ""
     like_total: bool = False
+    like_ratio: bool = False
 
     def hint(self, of_row: bool = False) -> str:
         """Give what the label's words suggest that the line is, as `words.hint` does."""

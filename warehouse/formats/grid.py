@@ -77,6 +77,13 @@ class Grid:
         inside = 0 <= row < self.height and 0 <= column < self.width
         return " ".join(self._texts[row, column].split()) if inside else ""
 
+    def without(self, cells: NDArray[np.bool_]) -> "Grid":
+        """Give a copy in which the marked cells are empty."""
+        texts = np.where(cells, "", self._texts).T.tolist()
+        columns = pl.DataFrame({str(at): each for at, each in enumerate(texts)})
+        faults = {place: fault for place, fault in self._faults.items() if not cells[place]}
+        return Grid(self.file, self.name, columns, faults=faults)
+
     def trimmed(self) -> pl.Series:
         """Every cell without its outer spaces, column after column."""
         flat = self._flat

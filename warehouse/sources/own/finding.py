@@ -10,7 +10,10 @@ from xlsxwriter.utility import xl_col_to_name
 
 from ...formats.grid import Indices, address, position
 from .finding_long import long_settings
+from .labels import loose
+from .memos import memo_cells
 from .panel import CODE_AND_NAME
+from .printed import sounds_like_total
 from .sheet import Mask, Sheet
 from .units import units_in
 
@@ -36,7 +39,8 @@ def _side_by_side(sheet: Sheet, shape: Settings) -> Iterator[Settings]:
     """Labels after an empty column may begin another table, as well as another page of this."""
     inside = sheet.inside(shape["range"])
     is_empty = (sheet.filled & inside).sum(axis=0) == 0
-    labels = (position(f"{name.split()[1]}1")[1] for name in shape.get("skip", []))
+    repeated = (re.fullmatch("column ([A-Z]+)", name) for name in shape.get("skip", []))
+    labels = (position(f"{found[1]}1")[1] for found in repeated if found)
     starts = [at for at in labels if is_empty[at - 1] and (sheet.is_figure & inside)[:, at:].any()]
     columns = np.arange(sheet.grid.width)
     for left, right in pairwise([0, *starts, len(columns)]) if starts else ():
@@ -46,11 +50,10 @@ def _side_by_side(sheet: Sheet, shape: Settings) -> Iterator[Settings]:
 def _wide_shapes(sheet: Sheet, inside: Mask) -> Iterator[Settings]:
     """A table is a run of rows of figures under some rows of headings."""
     figures, filled = sheet.is_figure & inside, sheet.filled & inside
-    counts = figures.sum(axis=0)
-    body = np.flatnonzero((counts > 1) & (counts >= (sheet.is_word & inside).sum(axis=0) / 2))
-    # The first column has labels, and so may the next few, whatever their figures.
-    body = body[body > filled[figures.any(axis=1)].any(axis=0).argmax()]
+    body = _columns_of_figures(sheet, figures, filled)
     kinds = {row: _kind_of(sheet, row, body) for row in np.flatnonzero(filled.any(axis=1)).tolist()}
+    for row in kinds if len(body) else ():
+        kinds[row] = _kind_among(sheet, row, body, kinds, filled)
     heads: list[int] = []
     rows: list[int] = []
     for row, kind in (*kinds.items(), (-1, "heading")):
@@ -62,6 +65,39 @@ def _wide_shapes(sheet: Sheet, inside: Mask) -> Iterator[Settings]:
             rows.append(row)
         elif kind == "heading" or (kind == "text" and not rows):
             heads.append(row)
+
+
+def _columns_of_figures(sheet: Sheet, figures: Mask, filled: Mask) -> Indices:
+    """The first column has labels, and so has any before the names, whatever its figures."""
+    counts, words = figures.sum(axis=0), sheet.is_word & filled
+    body = np.flatnonzero((counts > 1) & (counts >= words.sum(axis=0) / 2))
+    rows = figures.any(axis=1)
+    first = last = int(filled[rows].any(axis=0).argmax())
+    for at in range(first + 1, min(first + _MOST_LABEL_COLUMNS, len(counts))):
+        if not filled[rows, at].any() or 2 * (body < at).sum() >= len(body):
+            break
+        if 2 * words[rows, at].sum() > rows.sum():
+            last = at
+    return body[body > last]
+
+
+def _kind_among(sheet: Sheet, row: int, body: Indices, kinds: dict[int, str], filled: Mask) -> str:
+    """A row's neighbours tell codes that are numbers from figures, and notes from headings."""
+    before, after = kinds.get(row - 1), kinds.get(row + 1)
+    is_labelled = (filled[row] & ~sheet.is_zero[row])[: body[0]].any()
+    words = sheet.is_word[row, body].sum()
+    if kinds[row] == "figures" and before != "figures" and sheet.is_in_order(row, body):
+        is_bare = before == "heading" and (words or not is_labelled)
+        if sheet.is_figure[row, body].sum() > 2 and (after == "heading" or is_bare):
+            return "heading"
+    elif kinds[row] == "heading" and is_labelled and words:
+        is_nil = sheet.is_zero[row, body] | sheet.dashes[row, body]
+        is_empty = is_nil.sum() > words and is_nil[words:].all()  # after some more labels
+        are_codes = sheet.is_in_order(row, body) or sheet.counts_up((row, body)) > 0.9
+        goes_on = before == "figures" and sheet.is_figure[row, body].sum() > words + 1
+        if not are_codes and (goes_on or is_empty):
+            return "figures"
+    return kinds[row]
 
 
 def _kind_of(sheet: Sheet, row: int, body: Indices) -> str:
@@ -82,6 +118,7 @@ def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Set
     width = max([1, *(n + 1 for n, at in enumerate(columns[:_MOST_LABEL_COLUMNS]) if at in wordy)])
     while width < len(columns) and _numbers_lines(sheet, heads, rows, columns[width]):
         width += 1
+    wordy += [at for at in columns[width:] if _repeats_labels(sheet, rows, at, columns[:width])]
     body = [at for at in columns[width:] if at not in wordy]
     if not body:
         return None
@@ -102,6 +139,8 @@ def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Set
         at for at in range(filled.shape[1]) if at in body or filled[top : rows[0], at].any()
     )
     right = max(body) if filled[rows][:, max(body) + 1 : right + 1].any() else right
+    if right + 1 in wordy and figures[right + 1]:  # The codes again, at the far end.
+        right += 1
     lines = [row for row in range(top, rows[0]) if filled[row, columns[0] : right + 1].any()]
     # Labels alone, between the headings and the first figures, are no part of the header.
     heads = [row for row in lines if row <= heads[-1]]
@@ -113,9 +152,47 @@ def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Set
         "header_rows": _parts([[sheet.grid.text(row, at) for at in body] for row in heads]),
         "label_columns": _parts([[sheet.grid.text(row, at) for row in rows] for at in sides]),
     }
-    if repeated := [at for at in wordy if body[0] < at <= right]:
-        shape["skip"] = [f"column {xl_col_to_name(at)}" for at in repeated]
-    return shape
+    skip = [f"column {xl_col_to_name(at)}" for at in sorted({*wordy}) if body[0] < at <= right]
+    skip += memo_cells(sheet, rows, body)
+    skip += _cut_off(sheet, filled, (heads, range(rows[0], bottom + 1)), (sides, body), right)
+    return shape | ({"skip": skip} if skip else {})
+
+
+def _repeats_labels(sheet: Sheet, rows: list[int], column: int, sides: list[int]) -> bool:
+    """Whether a column has the lines' codes again, which may be numbers."""
+    filled = [row for row in rows if sheet.filled[row, column]]
+    text = sheet.grid.text
+    return len(filled) > 1 and any(
+        all(loose(text(row, column)) == loose(text(row, side)) for row in filled) for side in sides
+    )
+
+
+def _cut_off(
+    sheet: Sheet,
+    filled: Mask,
+    rows: tuple[Sequence[int], Sequence[int]],
+    columns: tuple[Sequence[int], Sequence[int]],
+    right: int,
+) -> Iterator[str]:
+    """Name the lines just past the cells that were searched, which the user meant to leave out.
+
+    `rows` and `columns` each have those of labels and those of figures. A label is better than a
+    position, which a new line of the table might take.
+    """
+    (heads, down), (sides, across), below = rows, columns, rows[1][-1] + 1
+    beyond, text = sheet.is_figure & ~filled, sheet.grid.text
+    labels = {loose(text(row, at)) for row in down for at in sides}
+    labels |= {loose(text(row, at)) for row in heads for at in across} | {""}
+    for figures, texts, place in (
+        (beyond[below : below + 1, across], [text(below, at) for at in sides], f"row {below + 1}"),
+        (
+            beyond[down, right + 1 : right + 2],
+            [text(at, right + 1) for at in heads],
+            f"column {xl_col_to_name(right + 1)}",
+        ),
+    ):
+        if figures.any():
+            yield max((each for each in texts if loose(each) not in labels), key=len, default=place)
 
 
 def _last_line(filled: Mask, rows: list[int], sides: list[int], body: list[int]) -> int:
@@ -144,16 +221,32 @@ def _parts(lines: Sequence[Sequence[str]]) -> list[str]:
     full = [at for at, count in enumerate(distinct) if count > 0.5 * max(distinct)] or [0]
     coded = [at for at in full if _is_coded(lines[at])] or full
     code = min(coded, key=lambda at: (_counts(lines[at]), lengths[at]))
-    names = [at for at in full if at != code and not _counts(lines[at])]
     parts = ["skip"] * len(lines)
     parts[code] = "code"
+    for at in range(code + 1, len(lines)):
+        if _tells_apart(lines[code], lines[at]):
+            parts[at] = "code"
+            break
+    names = [at for at in full if parts[at] == "skip" and not _counts(lines[at])]
     if names:
         parts[max(names, key=lambda at: (_is_latin(lines[at]), lengths[at]))] = "name"
-    else:
+    elif parts.count("code") == 1:
         split = [found[1] for text in lines[code] if (found := CODE_AND_NAME.fullmatch(text))]
         if len(set(split)) == len(split) > min(0.6 * len(lines[code]), 5 + len(lines[code]) / 4):
             parts[code] = "both"
     return parts
+
+
+def _tells_apart(codes: Sequence[str], kinds: Sequence[str]) -> bool:
+    """Whether a few recurring `kinds` tell apart lines that share a code, and are no totals."""
+    pairs, last = [], ""
+    for code, kind in zip(codes, kinds, strict=True):
+        last = code or last
+        pairs += [(last, kind)] if last and kind else []
+    owners, own = {code for code, _ in pairs}, {kind for _, kind in pairs}
+    if any(map(sounds_like_total, own)):
+        return False
+    return len(set(pairs)) == len(pairs) > len(owners) and len(pairs) >= 2 * len(own)
 
 
 def _is_coded(texts: Sequence[str]) -> bool:

@@ -13,6 +13,8 @@ from ...formats.grid import Position
 from .sheet import Sheet
 
 _NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
+# Unicode's own folding would also turn 10³ into 103.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)} | {0xFFE5: ord("¥")}
 
 
 @lru_cache(maxsize=2**16)  # Every year of a file has the same labels.
@@ -25,6 +27,11 @@ def loose(label: str) -> str:
 def bare(word: str) -> str:
     """Also the same with a stray full stop or the like."""
     return loose(word.strip(" .,;:*"))
+
+
+def narrow(text: str) -> str:
+    """Give a text in lower case, with the full-width digits and signs of East Asia as ASCII."""
+    return text.translate(_FULL_WIDTH).casefold()
 
 
 def without_float_marks(codes: Sequence[str]) -> list[str]:

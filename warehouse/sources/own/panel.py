@@ -98,6 +98,10 @@ class Panel:
     """The texts around the table, titles first."""
     titles: int
     year: int | None = None
+    headline: Sequence[str] = ()
+    """The texts above a summary that stands before the titles, for what those leave unsaid."""
+    earlier: Sequence[str] = ()
+    """The titles higher up on the sheet, whose prices hold until others are named."""
 
     def turned(self) -> "Panel":
         entries = self.entries._replace(down=self.entries.across, across=self.entries.down)
@@ -128,6 +132,34 @@ class Panel:
             np.unique(side, return_inverse=True) for side in (self.entries.row, self.entries.column)
         )
         return np.asarray(self.sheet.figures(rows, columns, zero)[down, across])
+
+
+def lines_at(
+    sheet: Sheet, places: Sequence[Sequence[Position]], parts: Sequence[str]
+) -> list[PanelLine]:
+    """The lines of one side of a table, each with its labels in some cells.
+
+    A further `code` tells apart lines that share the first, as an owner or a kind of producer does.
+    The code and name that they share may be printed only for the first of them.
+    """
+    further = [at for at, part in enumerate(parts) if part == "code"][1:]
+    shared = [at for at in range(len(parts)) if at not in further]
+    lines: list[tuple[PanelLine, str]] = []
+    cells: list[Position] = []
+    for own in places:
+        kind = " ".join(filter(None, (sheet.label(*own[at]) for at in further)))
+        if kind and cells and sheet.label(*own[parts.index("code")]) in ("", lines[-1][0].code):
+            cells = [new if sheet.label(*new) else old for new, old in zip(own, cells, strict=True)]
+        else:
+            cells = list(own)
+        line = line_at(sheet, [cells[at] for at in shared], [parts[at] for at in shared])
+        lines.append((replace(line, place=own[parts.index("code")]) if kind else line, kind))
+    return [
+        replace(line, code=f"{line.code} {kind}".strip(), name=f"{line.name} {kind}".strip())
+        if kind
+        else line
+        for line, kind in lines
+    ]
 
 
 def line_at(sheet: Sheet, places: Sequence[Position], parts: Sequence[str]) -> PanelLine:

@@ -191,6 +191,7 @@ def cover_of(document: Document) -> list[str]:
 
 def panels_in(sheet: Sheet, layout: TableLayout) -> list[Panel]:
     """One for each year of a long table, and otherwise one."""
+    sheet = sheet.without(layout.skip)
     inside = sheet.inside(layout.range)
     if not (sheet.filled & inside).any():
         raise sheet.grid.error("found no table. Check the sheet and the range in the recipe.")

@@ -14,11 +14,14 @@ _REMARKS = re.compile(
 )
 _NAMES = re.compile(r"(.+[ _])?(code|name|label|description|title)|nom|nome|nombre|bezeichnung")
 _KINDS = {"", "row", "column", "sector", "industry", "product", "commodity"}
+_WITHHELD = (
+    r"null|none|missing|unknown|(not |un)(available|applicable|published|disclosed)|no data"
+    r"|.*(confiden|suppress|withh[eo]ld|secret|geheim|sigilo).*"
+)
+_ALMOST_A_FIGURE = r"\W*\w?\W*\d[\W\d]*\w{0,3}\W*|#.*"
 _NOT_A_REMARK = re.compile(
     # A short mark, a figure with something attached, or a unit that would change the figures.
-    r"[\W_]*(\w[\W_]*){0,3}|\W*\w?\W*\d[\W\d]*\w{0,3}\W*|#.*|thousands?|[mb]illions?"
-    r"|null|none|missing|unknown|(not |un)(available|applicable|published|disclosed)|no data"
-    r"|.*(confiden|suppress|withh[eo]ld|secret|geheim|sigilo).*"
+    rf"[\W_]*(\w[\W_]*){{0,3}}|{_ALMOST_A_FIGURE}|thousands?|[mb]illions?|{_WITHHELD}"
 )
 
 
@@ -44,6 +47,13 @@ def holds_remarks(sheet: Sheet, rows: Sequence[int], column: int, heading: str) 
     texts = {loose(text) for text in _texts(sheet, rows, column)}
     # One word all the way down a column that has a heading may be "withheld" in any language.
     return len(texts) > bool(heading) and not any(map(_NOT_A_REMARK.fullmatch, texts))
+
+
+def stands_for_figure(sheet: Sheet, row: int, column: int) -> bool:
+    """Whether a cell's text is a figure with something attached, or says that one is withheld."""
+    text = loose(sheet.grid.text(row, column))
+    is_said = re.fullmatch(f"{_ALMOST_A_FIGURE}|{_WITHHELD}", text)
+    return bool(is_said) or not sheet.is_wording(row, column)
 
 
 def leave_out(sheet: Sheet, rows: Sequence[int], column: int, heading: str) -> None:

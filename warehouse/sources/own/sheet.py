@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ....schemas.errors import DataError
+from ....schemas.settings.table_layout import CELLS
 from ...formats.grid import Grid, Indices, Position, address, cross, position
 from ...formats.numbers import Floats, parse_spelled
 
@@ -85,8 +86,21 @@ class Sheet:
         if len(numbers) < 2 or numbers.min() < 0 or (len(numbers) < 12 and (numbers % 1).any()):
             return 0.0
         steps = np.diff(numbers)
+        if numbers.min() > 0 and np.count_nonzero(steps) > 6:  # Lines may share a code.
+            steps = steps[steps != 0]
         # A few figures may rise by chance, but hardly one by one.
         return float((steps > 0 if len(numbers) > 7 else steps == 1).mean())
+
+    def is_in_order(self, row: int, columns: Indices) -> bool:
+        """Whether the row's figures could be codes: whole numbers above zero that never fall."""
+        numbers = np.fmin(*(reading[row, columns] for reading in self._readings))
+        numbers = numbers[~np.isnan(numbers)]
+        is_whole = len(numbers) > 1 and numbers.min() > 0 and not (numbers % 1).any()
+        return bool(is_whole and (np.diff(numbers) >= 0).all())
+
+    def is_wording(self, row: int, column: int) -> bool:
+        """Whether the cell has words, and no mere mark for a figure that is withheld."""
+        return bool(self.is_word[row, column]) and not _MARK.fullmatch(self.grid.text(row, column))
 
     def is_heading(self, row: int, columns: Indices) -> bool:
         """Whether the row has headings or their numbers over these columns, and not figures."""
@@ -113,6 +127,15 @@ class Sheet:
         (top, left), (bottom, right) = map(position, cells.upper().split(":"))
         inside[top : bottom + 1, left : right + 1] = True
         return inside
+
+    def without(self, skip: Iterable[str]) -> "Sheet":
+        """Give the sheet with nothing in the cells that `skip` names, as in `cells I11:J12`."""
+        spans = [f"{at[1]}:{at[2] or at[1]}" for at in map(CELLS.fullmatch, skip) if at]
+        if not spans:
+            return self
+        cells = np.any([self.inside(span) for span in spans], axis=0)
+        stored = None if self.stored is None else np.where(cells, np.nan, self.stored)
+        return replace(self, grid=self.grid.without(cells), stored=stored)
 
     def texts(self, rows: Iterable[int], width: int | None = None) -> list[str]:
         """Each row that has any text, in one piece."""

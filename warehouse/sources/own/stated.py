@@ -13,6 +13,7 @@ from ....schemas.years import year_spans
 from ...formats.grid import Grid
 from ..yearly_sheets import YEAR
 from .financial_years import FinancialYear, financial_years_in
+from .labels import narrow
 from .panel import Panel
 from .units import units_in
 
@@ -44,9 +45,16 @@ _NOT_THE_TABLES = re.compile(
 )
 _PRICES = r"prices|prix|precios|preços|prezzi|preisen?|prijzen|priser|ценах"
 _MONEY = r"pesos|dollars|dólares|euros|soles|reais"
+_FIXED = r"[ck]on?stant\w*|chained|fasta?|faste|постоянных"
+_THE_YEAR = r"(?:(?:the )?year |año |ano |l'année |jahres )?"
 _OF_A_YEAR = re.compile(
-    rf"\b(?:{_PRICES}|{_MONEY})(?: constant\w*)? (?:of|de|del|von|van) (?:the year |año )?{_YEAR}"
-    rf"|{_YEAR}[ -](?:constant )?(?:{_PRICES})\b|(?:constant|chained) \(?{_YEAR}"
+    rf"\b(?:{_PRICES}|{_MONEY})(?: (?:{_FIXED}))? (?:of|de[ls]?|do|von|van|dell'anno) "
+    rf"{_THE_YEAR}{_YEAR}"
+    # In `basic prices 2020` the year is the table's, so no other word may qualify the prices.
+    rf"|(?:(?:^|[|(,.;:]|\b(?:at?|à|aux?|ai|[ei]n|zu|i|в|{_FIXED})) ?(?:{_PRICES})"
+    rf"|(?:{_PRICES}|{_MONEY}) (?:{_FIXED})):? \(?{_THE_YEAR}{_YEAR}"
+    rf"|{_YEAR}(?:[ -]års)?[ -](?:constant )?(?:{_PRICES})\b|(?:constant|chained) \(?{_YEAR}"
+    rf"|\b(?:of|in) {_YEAR} (?:u\.?s\.? )?(?:{_MONEY})\b"
     rf"|{_YEAR} ?(?:년 ?가격|年(?:固定)?価格|年价格)"
 )
 _BASES = {
@@ -76,9 +84,11 @@ class Stated:
     """The financial year that the table is for, if it is for one."""
 
     def bases_in(self, year: int | None) -> set[str]:
-        """A table at the prices of its own year is at current prices."""
+        """The prices of a named year are current, the previous year's or constant, by its place."""
         if self.price_years in ({year}, {self.financial.printed if self.financial else year}):
             return {CURRENT}
+        if year and self.price_years == {year - 1}:
+            return self.bases - {CONSTANT} | {PREVIOUS_YEAR}
         if self.price_years:
             return self.bases | {CONSTANT}
         # Offices call previous-year prices constant too.
@@ -87,19 +97,30 @@ class Stated:
 
 def stated_in(panel: Panel, cover: Sequence[str]) -> Stated:
     """`cover` holds the texts of the workbook's first sheets that have no table."""
-    grid, titles = panel.sheet.grid, panel.remarks[: panel.titles]
-    heading = _in_one_piece([grid.name, *titles]).replace("_", " ")
+    grid, own = panel.sheet.grid, panel.remarks[: panel.titles]
+    titles = own if _years_in(own) else [*panel.headline, *own]
+    speakers = [grid.name, *own], *([text] for text in reversed(panel.earlier))
+    bases, price_years = next(filter(any, map(_prices_in, speakers)), (set(), set()))
     name = file_name(grid.file)
     in_name = _years_in([name.replace("_", " ")])
     years = {panel.year} if panel.year else _years(grid.name, titles, cover, name)
-    units = units_in(titles) or units_in(panel.remarks) or units_in(cover)
+    places = own, panel.headline, panel.remarks, cover
     return Stated(
         years,
-        units,
-        {basis for basis, words in _BASES.items() if re.search(words, heading)},
-        {int(year) for found in _OF_A_YEAR.findall(heading) for year in found if year},
+        next(filter(None, map(units_in, places)), set()),
+        bases,
+        price_years,
         in_name,
         None if panel.year else _financial_year(grid.name, titles, cover, name, years),
+    )
+
+
+def _prices_in(texts: Sequence[str]) -> tuple[set[str], set[int]]:
+    """The bases that these speak of, and the years whose prices they name."""
+    text = _in_one_piece(texts).replace("_", " ")
+    return (
+        {basis for basis, words in _BASES.items() if re.search(words, text)},
+        {int(year) for found in _OF_A_YEAR.findall(text) for year in found if year},
     )
 
 
@@ -113,7 +134,7 @@ def _in_one_piece(texts: Iterable[str]) -> str:
     """In lower case, and with the years of an era as common years."""
     return _IN_ERA.sub(
         lambda year: f"{_ERAS[year[1]] + int(year[2].replace('元', '1'))}年",
-        " | ".join(texts).casefold(),
+        narrow(" | ".join(texts)),
     )
 
 

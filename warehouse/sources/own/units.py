@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from math import prod
 from unicodedata import digit
 
+from .labels import narrow
+
 # Words that stand apart, with their abbreviations.
 _WORDS = {
     1e12: r"trillions?|billones|billionen|bilioni|triliun|трлн",
@@ -24,26 +26,32 @@ _WORDS = {
 _SIGNS = {"十십": 1e1, "百백": 1e2, "千천": 1e3, "万萬만": 1e4, "亿億억": 1e8, "兆조": 1e12}
 _LETTERS = {"k": 1e3, "m": 1e6, "b": 1e9}
 
-_NUMBER = r"(?<![\w.,])(?<!table )(?<!tabla )1(?:[ ,.']?0)+"
+_CURRENCY = (
+    r"(?:[a-z]{0,2}\$|[£€¥]|euros?|eur|usd|dollars|yuan|yen|won|kr|kroner|kronor|pesos|reais"
+    r"|rmb|chf)"
+)
+# A multiplier. After a Latin letter it is part of a code, such as A10.
+_NUMBER = r"(?<![a-z\d*])(?<!\d[.,])1(?:[ ,.']?0)+"
+_TABLE_TEN = re.compile(
+    r"(?:\b(?:tab(?:l[ae]|leau|el[al]?e?)?|[cq]uadro|no)\.? ?|第 ?|(?<!\w)[表표] ?)10(?![ ,.']?0)"
+)
+_JOINED_TO_NUMBER = re.compile(rf"\b({_CURRENCY}|[a-z]{{3}}(?=100)|r[ps]|x|in)(?=10)")
 _WORD = rf"(?:{'|'.join(_WORDS.values())})(?![^\W\d])"
 _SPELLED = re.compile(
     rf"(?:{_NUMBER} ?|(?<![^\W\d]))" + rf"{_WORD}(?:\.? (?:(?:of|de|di) )?{_WORD})*"
 )
 _IN_SIGNS = re.compile(
-    rf"(?:{_NUMBER} ?)?[{''.join(_SIGNS)}]+ ?(?=[円元圓원]|美元|港元|ドル|달러|人民币|新[臺台]幣)"
+    rf"(?:{_NUMBER} ?)?(?:[{''.join(_SIGNS)}] ?)+"
+    r"(?=[円元圓원]|美元|港元|ドル|달러|人民币|新[臺台]幣)"
 )
 _BESIDE_CURRENCY = re.compile(r"[$£€¥] ?([kmb])\b|\b([kmb]) ?[$£€¥]")
-_CURRENCY = (
-    r"(?:[a-z]{0,2}\$|[£€¥]|euros?|eur|usd|dollars|yuan|yen|won|kr|kroner|kronor|pesos|reais"
-    r"|rmb|chf)"
-)
 _ZEROS = r"(?:[ ,.']?000)"
 _IN_ZEROS = re.compile(
     rf"(?:(?<![\d.,])(?<!\d )'?000{_ZEROS}*s?|(?:\bx ?|\bin |{_CURRENCY} ?|\()1{_ZEROS}+"
     rf"|(?<![\d.,])10*{_ZEROS}+(?= ?{_CURRENCY}))(?![.,]?\d)(?! \d)(?! ?{_WORD})"
 )
 _THOUSANDS_OF = re.compile(rf"(?<![\d.,])(?<!\d )'?000s? ?(?:(m)\b|(?=(?:of )?{_WORD}))")
-_POWER = re.compile(r"(?<!\d)10(?:\^([369])|([³⁶⁹]))(?!\d)")
+_POWER = re.compile(r"(?<!\d)10(?:\^([3-9])|([³⁴⁵⁶⁷⁸⁹]))(?!\d)")
 # Employment and emissions are printed beside the money, in units of their own.
 _COUNTED = (
     r"person\w*|pessoas|people|jobs|employ\w+|emplois?|empleos|puestos|erwerbstätige\w*|ftes?"
@@ -58,13 +66,9 @@ _NO_MONEY = re.compile(
 
 def units_in(texts: Iterable[str]) -> set[float]:
     """What a printed 1 stands for: 1e9 for `miles de millones`, and 1e8 for `100 million`."""
-    text = (
-        " | ".join(texts)
-        .casefold()
-        .replace("_", " ")
-        .replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    )
-    text = _NO_MONEY.sub(" ", text)
+    text = narrow(" | ".join(texts)).replace("_", " ")
+    text = _TABLE_TEN.sub(" ", text.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'"))
+    text = _NO_MONEY.sub(" ", _JOINED_TO_NUMBER.sub(r"\1 ", text))
     text = _POWER.sub(lambda power: "(1" + "0" * digit(power[1] or power[2]), text)
     text = _THOUSANDS_OF.sub(lambda of: " thousand " + "million" * bool(of[1]), text)
     found = {_product(each) for pattern in (_SPELLED, _IN_SIGNS) for each in pattern.finditer(text)}

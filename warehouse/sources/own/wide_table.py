@@ -8,8 +8,11 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from ....schemas.settings.table_layout import TableLayout
-from .panel import Entries, Panel, PanelLine, line_at
+from .panel import Entries, Panel, PanelLine, lines_at
 from .sheet import Mask, Sheet
+
+_WIDEST_SUMMARY = 4  # figures in a row: a number, an amount, last year's and the change
+_WIDEST_TITLE = 3  # cells
 
 
 def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
@@ -34,18 +37,14 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     heads, rows, sides, columns = rows[:depth], rows[depth:], columns[:width], columns[width:]
     if sheet.separator:
         sheet.refuse_absent([row for row in rows if not sheet.is_remark(row)], columns[:1])
-    titles = [*sheet.texts(_rows_above(sheet, top, inside)), *sheet.texts(heads, columns[0])]
+    above = _rows_above(sheet, top, inside)
+    titles = [*sheet.texts(above), *sheet.texts(heads, columns[0])]
     is_last = not sheet.holds_figures[rows[-1] + 1 :].any()
     # What stands before another table may be that table's title.
     notes = sheet.texts(range(rows[-1] + 1, sheet.grid.height)) if is_last else []
     has_figure = (sheet.filled & ~sheet.dashes & ~sheet.is_zero)[np.ix_(rows, columns)]
-    down = [
-        replace(
-            line_at(sheet, [(row, at) for at in sides], layout.label_columns),
-            position=f"row {row + 1}",
-        )
-        for row in rows
-    ]
+    down = lines_at(sheet, [[(row, at) for at in sides] for row in rows], layout.label_columns)
+    down = [replace(line, position=f"row {line.place[0] + 1}") for line in down]
     across = _columns(sheet, heads, columns, layout.header_rows)
     # A line with neither a label nor a figure only makes space.
     down, across = (
@@ -57,9 +56,19 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     at = [line.place[0] for line in down], [line.place[1] for line in across]
     i, j = np.divmod(np.arange(len(down) * len(across)), len(across))
     entries = Entries(i, j, np.take(at[0], i), np.take(at[1], j))
-    panel = Panel(sheet, down, across, entries, [*titles, *notes], len(titles))
+    is_title = ~sheet.holds_figures & (sheet.filled.sum(axis=1) <= _WIDEST_TITLE)
+    panel = Panel(
+        sheet,
+        down,
+        across,
+        entries,
+        [*titles, *notes],
+        len(titles),
+        headline=_headline(sheet, above.start, len(across)),
+        earlier=sheet.texts(np.flatnonzero(is_title[: above.start]).tolist()),
+    )
     if layout.range:
-        _refuse_cut(panel, inside, layout.skip)
+        _refuse_cut(panel, inside, layout.skip, heads, sides)
     return panel
 
 
@@ -83,8 +92,8 @@ def _columns(
     """A heading in a row that is skipped spans the columns up to the next, as if merged."""
     lines = []
     spanning = {row: "" for row, part in zip(heads, parts, strict=True) if part == "skip"}
-    for column in columns:
-        line = line_at(sheet, [(row, column) for row in heads], parts)
+    places = [[(row, column) for row in heads] for column in columns]
+    for column, line in zip(columns, lines_at(sheet, places, parts), strict=True):
         spanning = {row: sheet.label(row, column) or text for row, text in spanning.items()}
         group = " ".join(text for text in spanning.values() if text != line.name).strip()
         lines.append(replace(line, position=f"column {xl_col_to_name(column)}", group=group))
@@ -107,21 +116,34 @@ def _rows_above(sheet: Sheet, top: int, inside: Mask) -> range:
     return range(blank, top) if sheet.filled[blank:top].any() else after
 
 
-def _refuse_cut(panel: Panel, inside: Mask, skip: Collection[str]) -> None:
+def _headline(sheet: Sheet, end: int, width: int) -> list[str]:
+    """The texts before row `end`, if the figures among them are too few for a table of `width`."""
+    counts = sheet.is_figure[:end].sum(axis=1)
+    if counts.max(initial=0) > min(_WIDEST_SUMMARY, width / 2):
+        return []
+    return sheet.texts(range(int(sheet.holds_figures[:end].argmax()) if end else 0))
+
+
+def _refuse_cut(
+    panel: Panel, inside: Mask, skip: Collection[str], heads: Sequence[int], sides: Sequence[int]
+) -> None:
     """A table that has outgrown its range would lose its last lines."""
     sheet, (bottom, right) = panel.sheet, panel.entries.place(-1)
     (_, side), (head, _) = panel.rows[0].place, panel.columns[0].place
+    under = [(bottom + 1, at) for at in (side, *sides)]
+    beside = [(at, right + 1) for at in (head, *heads)]
     rows, columns = np.unique(panel.entries.row), np.unique(panel.entries.column)
     beyond = sheet.is_figure & ~inside
     is_header = bottom + 1 < sheet.grid.height and sheet.is_heading(bottom + 1, columns)
-    for label, position, figures in (
-        ((bottom + 1, side), "row", beyond[bottom + 1 : bottom + 2, columns] & (not is_header)),
-        ((head, right + 1), "column", beyond[rows, right + 1 : right + 2]),
+    for places, position, figures in (
+        (under, f"row {bottom + 2}", beyond[bottom + 1 : bottom + 2, columns] & (not is_header)),
+        (beside, f"column {xl_col_to_name(right + 1)}", beyond[rows, right + 1 : right + 2]),
     ):
-        line = PanelLine(sheet.label(*label), "", label, position)
-        if figures.any() and not (line.is_like_total or line.is_among(skip)):
+        labels = [PanelLine(sheet.label(*place), "", place, position) for place in places]
+        first = next((label for label in labels if label.code), labels[0])
+        if figures.any() and not (first.is_like_total or any(n.is_among(skip) for n in labels)):
             raise sheet.grid.error(
-                f"the table goes on past its range, with {line.code!r}. Widen the range, or list "
-                "that line under skip.",
-                label,
+                f"the table goes on past its range, with {first.code or position!r}. Widen the "
+                "range, or list that line under skip.",
+                first.place,
             )
