@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from ...schemas.errors import listed
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.stated import unit_name
+from ..runtime.runner import Progress, no_progress
 from .draft import DraftSection
 from .folding import folded
 from .found import Contents, Found, place_of
@@ -20,7 +21,9 @@ _TIES = {
 }
 
 
-def sections_for(contents: Contents) -> tuple[list[DraftSection], bool]:
+def sections_for(
+    contents: Contents, progress: Progress = no_progress
+) -> tuple[list[DraftSection], bool]:
     """Draft the sections for the tables, and say whether only their industries fail to add up.
 
     It also adds to `contents` the units, and what to tell the user.
