@@ -1,13 +1,15 @@
 """One section for the yearly sheets of a table, or for the years of a long table."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 
 from ...schemas.settings.table_layout import POSITION
-from .draft import DraftSection
+from .draft import DraftSection, Guessed
 from .found import Found
 from .sections import LISTS, ROLE_LISTS
+
+_TOTALS = ("total_row", "total_column")
 
 Described = tuple[DraftSection, Found]
 
@@ -38,7 +40,8 @@ def _layout(section: DraftSection, table: Found) -> object:
     """Equal for the sections that might be one."""
     if "{year}" not in table.yearly_sheet and not table.panel.year:
         return id(section)
-    kept = {key: value for key, value in section.settings.items() if key not in (*LISTS, "sheet")}
+    apart = (*LISTS, *_TOTALS, "sheet")
+    kept = {key: value for key, value in section.settings.items() if key not in apart}
     return repr((table.yearly_sheet, kept))
 
 
@@ -48,12 +51,17 @@ def _are_alike(sections: Sequence[DraftSection]) -> bool:
     positions = set()
     for section in sections:
         lists = {key: section.settings.get(key, []) for key in LISTS}
+        lists["skip"] = [*lists["skip"], *_totals(section)]
         for key in (*ROLE_LISTS, "keep", "skip"):
             # A line that is empty in some years is skipped there, and counts in the others.
             for name in set(lists[key]) - section.empty:
                 parts[name].add((key, name in lists["negate"]))
         positions.add(frozenset((k, n) for k in LISTS for n in lists[k] if POSITION.fullmatch(n)))
     return len(positions) == 1 and all(len(each) == 1 for each in parts.values())
+
+
+def _totals(section: DraftSection) -> list[str]:
+    return [section.settings[key] for key in _TOTALS if key in section.settings]
 
 
 def _merged(sections: Sequence[DraftSection]) -> DraftSection:
@@ -63,8 +71,17 @@ def _merged(sections: Sequence[DraftSection]) -> DraftSection:
         merged.labels |= section.labels
         for key in (key for key in LISTS if key in section.settings):
             names = [*merged.settings.get(key, []), *section.settings[key]]
-            merged.settings[key] = list(dict.fromkeys(names))
+            guessed = {name: name for name in names if isinstance(name, Guessed)}
+            merged.settings[key] = [guessed.get(name, name) for name in dict.fromkeys(names)]
+    for key in _TOTALS:  # What is the total in most years is worth a warning in the others.
+        ((total, _),) = Counter(section.settings.get(key) for section in sections).most_common(1)
+        merged.settings.pop(key, None)
+        merged.settings |= {key: total} if total else {}
     counted = {name for key in (*ROLE_LISTS, "keep") for name in merged.settings.get(key, [])}
-    skipped = [name for name in merged.settings.get("skip", []) if name not in counted]
+    unused = [*merged.settings.get("skip", []), *(n for each in sections for n in _totals(each))]
+    # A skipped row may share its name with the column of totals, as it does in every year.
+    always = set.intersection(*(set(each.settings.get("skip", [])) for each in sections))
+    counted |= set(_totals(merged)) - always
+    skipped = [name for name in dict.fromkeys(unused) if name not in counted]
     merged.settings["skip"] = skipped or None
     return merged

@@ -1,6 +1,6 @@
 """Put a solution in a recipe's words: a section for each of its tables."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import compress, groupby
 
@@ -15,6 +15,7 @@ from ...transforms.layout.figures import (
     Interpretation,
     Label,
 )
+from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.panel import ABSENT
 from ...warehouse.sources.own.sheet import DASHES
 from .draft import DraftSection, Guessed
@@ -35,7 +36,10 @@ def sections_of(solution: Interpretation, tables: Sequence[Found]) -> list[Draft
     """Write a recipe's section for each table of an interpretation, and ask about any doubt."""
     sections = [_section(Understood(table, tables, solution)) for table in tables]
     if solution.doubt:
-        sections[0].ask("kind", f"{solution.doubt}. Check the roles of the lines")
+        year = f"in {tables[0].year}, " if tables[0].year else ""
+        sections[0].ask(
+            "kind", f"{year}{solution.doubt}. Check the figures, and the roles of the lines"
+        )
     return sections
 
 
@@ -75,7 +79,7 @@ def _add_lines(section: DraftSection, read: Understood) -> None:
             if verdict.doubt:
                 which = f"{name} is {line.name}: " if name != line.name else ""
                 section.questions.setdefault(verdict.role, which + verdict.doubt)
-    lists["skip"] += _skipped(read, skipped)
+    lists["skip"] += dict.fromkeys(_skipped(read, skipped))
     section.settings |= {key: values for key, values in lists.items() if values}
     filled = np.concatenate([read.table.figures.values.any(axis=axis) for axis in (1, 0)])
     section.empty = {read.names[n] for n in skipped - set(compress(read.table.lines, filled))}
@@ -88,13 +92,25 @@ def _share_code(read: Understood, totals: Collection[Label]) -> bool:
     return len(totals) == 2 and alike == set(totals)
 
 
-def _skipped(read: Understood, labels: Collection[Label]) -> Iterator[str]:
-    """By name, but a long run of neighbours as a span, which keeps the recipe short."""
-    for lines in (read.table.figures.rows, read.table.figures.columns):
-        runs = [list(run) for is_in, run in groupby(lines, key=labels.__contains__) if is_in]
-        for run in runs:
-            names = [read.names[label] for label in run]
-            first, last = (read.table.lines[label].position.split() for label in (run[0], run[-1]))
+def _skipped(read: Understood, skipped: set[Label]) -> Iterator[str]:
+    """By name, but a long run of neighbours as a span, which keeps the recipe short.
+
+    A name that comes again and again, and is skipped each time, is given once.
+    """
+    lines, bearers = read.table.lines, defaultdict(list)
+    for label, line in lines.items():
+        for text in {loose(line.name), loose(line.code)} - {""}:
+            bearers[text].append(label)
+    common = {text for text, own in bearers.items() if len(own) > 2 and skipped.issuperset(own)}
+
+    def name_of(label: Label) -> str:
+        texts = lines[label].name, lines[label].code
+        return next((text for text in texts if loose(text) in common), read.names[label])
+
+    for labels in (read.table.figures.rows, read.table.figures.columns):
+        for run in (list(run) for is_in, run in groupby(labels, skipped.__contains__) if is_in):
+            names = [name_of(label) for label in run]
+            first, last = (lines[label].position.split() for label in (run[0], run[-1]))
             if first and len(run) > 2 and sum(map(len, names)) > _LONGEST_NAMES:
                 yield f"{first[0]}s {first[1]}-{last[1]}"
             else:

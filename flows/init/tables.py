@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from ...schemas.errors import listed
+from ...transforms.layout.budget import Budget
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.stated import unit_name
 from ..runtime.runner import Progress, no_progress
@@ -11,6 +12,7 @@ from .folding import folded
 from .found import Contents, Found, place_of
 from .periods import chosen_among
 from .sections import sections_of
+from .survey import survey_of
 from .terms import ask_financial_year
 
 _MOST_TOLD = 8
@@ -28,15 +30,23 @@ def sections_for(
 
     It also adds to `contents` the units, and what to tell the user.
     """
-    chosen = chosen_among(contents.tables)
+    budget = Budget()
+    chosen = chosen_among(contents.tables, budget, progress)
     if not chosen:
-        return [_unsolved(contents)], False
+        return [_surveyed(_unsolved(contents), contents, budget)], False
     described = [
         pair for each in chosen for pair in zip(sections_of(*each), each.tables, strict=True)
     ]
     sections = list(folded(described))
     _name(sections)
     _tell(contents, sections, {table for _, table in described})
+    if budget.is_cut:
+        sections[0].ask(
+            "file",
+            "the search was cut short, so a year or a better table may have been missed. Confirm "
+            "these tables, or run init again on fewer sheets",
+        )
+        _surveyed(sections[0], contents, budget)
     units = (s.settings.get("unit") or unit_name(min(t.stated.units)) for s, t in described)
     contents.units += dict.fromkeys(u if isinstance(u, str) else f"units of {u:,}" for u in units)
     solutions = [each.solution for each in chosen]
@@ -78,6 +88,16 @@ def _unsolved(contents: Contents) -> DraftSection:
         if largest
         else "no table with headings and labels was found. Try --sheet and --range",
     )
+    return section
+
+
+def _surveyed(section: DraftSection, contents: Contents, budget: Budget) -> DraftSection:
+    """Tell what the sheets seem to be, both in the output and in a comment of the `section`."""
+    if contents.tables:
+        cut = ["There are too many tables to try them in every way."] * budget.is_cut
+        survey = [*cut, *survey_of(contents.tables)]
+        contents.told += survey
+        section.reasons["sheets"] = " ".join(survey)
     return section
 
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from . import words
 from .figures import Figures, Floats, Label
-from .sums import neighbours_sums, other_sums
+from .sums import distance, neighbours_sums, other_sums
 
-_MOST_OF_IT = 0.9
+_MOST_OF_IT, _NEAR = 0.9, 0.01
 Mask = NDArray[np.bool_]
 
 # A sign that differs from the expected one must shrink the squared gaps by exp(_PRICE / n), for n
@@ -77,6 +77,15 @@ class Extras:
             chain.append(parent)
         return [self.labels[each].hint(self.side == "inputs") for each in chain[1:]]
 
+    def net_of_imports(self, at: int) -> float:
+        """Sum a line of imports as printed, or their subtotal, since a part may be a deduction."""
+        whole = self.parent(at)
+        if whole is None or self.labels[whole].hint(self.side == "inputs") != words.IMPORTS:
+            return float(self.lines[at].sum())
+        # A subtotal may also deduct a part that is printed with the sign of the others.
+        is_plain = distance(self.lines[whole], self.lines[self.sums[whole]].sum(axis=0)) < _NEAR
+        return self.net_of_imports(whole) if is_plain else float(self.lines[at].sum())
+
     def _find_sums(self, precision: float, last: int | None, roundings: float) -> None:
         """`grand` totals hold the core; they cannot stand in for their parts, as others can."""
         order: list[int | None] = list(range(len(self.at)))
@@ -113,6 +122,9 @@ class Extras:
         own, above = self.labels[at].hint(of_row), next(filter(None, holders), "")
         if words.VALUE_ADDED in holders and own != words.IMPORTS:
             return words.INCOME
+        # The parts of a subtotal have its role, but total imports often include their duties.
+        if above in (words.IMPORTS, words.EXPORTS) and not words.is_tax(self.text(at)):
+            return own if own in (words.IMPORTS, words.EXPORTS) else above
         if own or above:
             return own or above
         # A heading's reach is not known, and a tax taken for imports would be lost to GDP.
@@ -138,8 +150,8 @@ class Extras:
         adds = {"supply": 1, "uses": -1, "inputs": 1}[self.side]
         if words.is_subsidy(self.text(at)):
             return -adds if net > 0 else adds
-        if self.hints[at] == words.IMPORTS and self.side == "uses" and net > 0:
-            return -1
+        if self.hints[at] == words.IMPORTS and self.side == "uses":
+            return -1 if self.net_of_imports(at) > 0 else 1
         return 1
 
     def _prefer_whole_value_added(self) -> None:

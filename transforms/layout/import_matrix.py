@@ -1,14 +1,13 @@
 """Find the import matrix that belongs to a use table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
-from .figures import COMMODITY, INDUSTRY, SKIP, Figures, Floats, Interpretation, Label, LineRole
+from .figures import COMMODITY, INDUSTRY, SKIP, Figures, Interpretation, Label, LineRole
 from .matching import by_label, shared
-from .sums import distance, neighbours_sums
+from .sums import distance, subtotals
 
 _USES = (INDUSTRY, "final_demand", "exports", "inventories")
 _NEAR = 0.005
@@ -19,12 +18,6 @@ def has_same_lines(table: Figures, other: Figures) -> bool:
     return min(shared(table.rows, other.rows), shared(table.columns, other.columns)) > 0.7
 
 
-def _subtotals(labels: Sequence[Label], lines: Floats, precision: float) -> set[int]:
-    """The lines that are sums, by their figures or by their names."""
-    named = [label.like_total for label in labels]
-    return {*neighbours_sums(lines, named, precision), *compress(range(len(named)), named)}
-
-
 def with_row_of_imports(domestic: Figures, imports: Figures) -> tuple[Figures, Label]:
     """Add the import matrix's column sums to a domestic table, as its first row.
 
@@ -33,13 +26,13 @@ def with_row_of_imports(domestic: Figures, imports: Figures) -> tuple[Figures, L
     rows = [pair.other for pair in by_label(domestic.rows, imports.rows)]
     columns = by_label(domestic.columns, imports.columns)
     lines = imports.values[rows]
-    sums = _subtotals([imports.rows[at] for at in rows], lines, imports.precision)
+    sums = subtotals([imports.rows[at] for at in rows], lines, imports.precision)
     bought = np.delete(lines, list(sums), axis=0).sum(axis=0)
     row, label = np.zeros(len(domestic.columns)), Label("imports")
     row[[pair.one for pair in columns]] = bought[[pair.other for pair in columns]]
     # It takes the place of a printed row of imports. Subtotals that share a name or a place in the
     # two tables may add up different columns, so they are not compared.
-    sums = _subtotals(domestic.columns, domestic.values.T, domestic.precision)
+    sums = subtotals(domestic.columns, domestic.values.T, domestic.precision)
     across = [pair.one for pair in columns if pair.one not in sums]
     is_printed = [distance(row[across], line[across]) < _NEAR for line in domestic.values]
     values = np.vstack([row, np.where(np.c_[is_printed], 0, domestic.values)])
@@ -59,7 +52,7 @@ def with_matrix(solution: Interpretation, use: Figures, imports: Figures) -> Int
             if (verdict := verdicts.get(ones[pair.one])) and verdict.role in roles:
                 verdicts[others[pair.other]] = verdict._replace(doubt="")
                 same[others[pair.other]] = ones[pair.one]
-    sums = _subtotals(imports.columns, imports.values.T, imports.precision)
+    sums = subtotals(imports.columns, imports.values.T, imports.precision)
     for at, label in enumerate(imports.columns):
         if not (label in verdicts or at in sums) and imports.values[:, at].any():
             verdicts[label] = LineRole(SKIP, doubt="the use table has no such column")
@@ -76,7 +69,7 @@ def with_matrix_of_its_imports(
     also does if it has margins, since the two tables would be at different prices.
     """
     for other in () if solution.count("margins") else others:
-        if other in solution.kinds or not has_same_lines(use, other):
+        if other.printed[0] in solution.kinds or not has_same_lines(use, other):
             continue
         joined = with_matrix(solution, use, other)
         rows = [

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .figures import Figures, Floats, Label
-from .sums import distance, neighbours_sums
+from .sums import neighbours_sums
 
 _BEFORE_TOTAL = 4
+_CODE = re.compile(r"\S*\d\S*|[a-z]")
+_SAME = 0.05  # A table that does not balance has two figures for output.
 
 
 class Pair(NamedTuple):
@@ -47,10 +49,17 @@ def by_label(ones: Sequence[Label], others: Sequence[Label]) -> list[Pair]:
 
     Lines between two such pairs are paired by their place, if both lists have as many there.
     """
+    return list(_by_label(tuple(ones), tuple(others)))
+
+
+@lru_cache(maxsize=2**9)  # A search pairs the same lists again in each combination of tables.
+def _by_label(ones: tuple[Label, ...], others: tuple[Label, ...]) -> list[Pair]:
     keys = (zip(*(_keys(n.code, n.name) for n in each), strict=True) for each in (ones, others))
     ways = list(map(_by, *keys))
+    named, (first, second) = ways[-1], (_headed(ones), _headed(others))
     found = max(ways, key=len)
-    named = ways[-1]
+    if len(headed := _by([n.code for n in first], [n.code for n in second])) > len(found):
+        found, ones, others = headed, first, second
     found = {
         one: other
         for one, other in found.items()
@@ -66,6 +75,28 @@ def by_label(ones: Sequence[Label], others: Sequence[Label]) -> list[Pair]:
     return [
         Pair(one, other, _is_weak(ones[one], others[other])) for one, other in sorted(found.items())
     ]
+
+
+def _headed(labels: Sequence[Label]) -> tuple[Label, ...]:
+    """Where only some lines have codes, those are read as headings, each over its first line."""
+    groups = ["", *(label.group for label in labels)]
+    return tuple(
+        replace(label, code=group) if group != before and _CODE.fullmatch(group) else label
+        for label, (before, group) in zip(labels, pairwise(groups), strict=True)
+    )
+
+
+def paired(
+    ones: Sequence[Label], others: Sequence[Label], placed: bool, first: int = 0
+) -> list[Pair]:
+    """Pair lines by their labels or, if `placed` and few labels agree, by their places.
+
+    The `ones` before `first` are left out.
+    """
+    pairs = by_label(ones[first:], others)
+    if placed and 2 * len(pairs) < min(len(ones), len(others)):
+        pairs = [Pair(at, at, weak=True) for at in range(min(len(ones[first:]), len(others)))]
+    return [pair._replace(one=pair.one + first) for pair in pairs]
 
 
 def _is_weak(one: Label, other: Label) -> bool:
@@ -109,14 +140,28 @@ def block_of(
     ]
 
 
+def without_margins(pairs: Sequence[Pair], one: Floats, other: Floats) -> list[Pair]:
+    """Drop the pairs that are the two sides of an identity, as output's row and column are.
+
+    `one` and `other` have each pair's two lines, over the block. Such a pair has the same figures
+    on both sides, and they are as large as all the other lines together.
+    """
+    filled = (one != 0) | (other != 0)
+    same = filled & (np.abs(one - other) <= _SAME * np.abs(one))
+    twins = same.sum(axis=1) > np.maximum(filled.sum(axis=1) / 2, 1)
+    if not twins.any() or (~twins).sum() < 2:
+        return list(pairs)
+    rest = (1 - _SAME) * one[~twins].sum(axis=0)
+    are_margins = twins & ((one >= rest) | ~same).all(axis=1)
+    return [pair for pair, is_margin in zip(pairs, are_margins, strict=True) if not is_margin]
+
+
 def _totalled(places: Sequence[int], lines: Floats) -> list[int]:
     """The counts of first lines that are followed by their sum."""
-    sums = lines[list(places)].cumsum(axis=0)
-    return [
-        count
-        for count, at in enumerate(places, start=1)
-        if count > 1 and at + 1 < len(lines) and distance(sums[count - 1], lines[at + 1]) < 0.002
-    ]
+    sums, after = lines[list(places)].cumsum(axis=0), np.array(places, dtype=int) + 1
+    misses = np.abs(sums - lines[after % len(lines)]).sum(axis=1)
+    is_total = (misses < 0.002 * np.abs(sums).sum(axis=1)) & (after < len(lines))
+    return [at + 1 for at in np.flatnonzero(is_total).tolist() if at]
 
 
 def beside(main: Figures, part: Figures) -> Figures:
@@ -133,7 +178,9 @@ def beside(main: Figures, part: Figures) -> Figures:
         columns=[*main.columns, *part.columns],
         values=values,
         parts=(*main.printed, *part.printed),
-        twins=main.twins | {part.rows[pair.other]: main.rows[pair.one] for pair in pairs},
+        twins=main.twins
+        | part.twins
+        | {part.rows[pair.other]: main.rows[pair.one] for pair in pairs},
     )
 
 

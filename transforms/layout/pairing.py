@@ -1,12 +1,13 @@
 """Find the intermediate block of a use table: the lines that pair up and add up."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
+from .budget import Budget
 from .figures import Figures, Floats, Interpretation, Label
-from .matching import Pair, block_of, by_label
+from .matching import Pair, block_of, paired, without_margins
 from .supply_use import as_supply_use
 from .symmetric import as_symmetric
 from .words import is_of_which
@@ -22,24 +23,20 @@ Solver = Callable[..., tuple[Interpretation, list[Floats]] | None]
 
 
 def solved(
-    use: Figures, supply: Figures | None, placed: bool, first_row: int = 0
+    use: Figures, supply: Figures | None, placed: bool, budget: Budget, first_row: int = 0
 ) -> Iterator[Attempt]:
     """Yield the interpretations of a use and a supply table, each with those two tables.
 
     With no supply table, `use` is read as symmetric. If `placed`, lines may pair by their place.
     Rows before `first_row` are never commodities.
     """
-
-    def paired(ones: Sequence[Label], others: Sequence[Label], first: int = 0) -> list[Pair]:
-        pairs = by_label(ones[first:], others)
-        if placed and 2 * len(pairs) < min(len(ones), len(others)):
-            pairs = [Pair(at, at, weak=True) for at in range(min(len(ones[first:]), len(others)))]
-        return [pair._replace(one=pair.one + first) for pair in pairs]
-
-    solutions = [] if supply else list(_symmetric(use, paired(use.rows, use.columns, first_row)))
+    solutions: list[Interpretation] = []
+    if not supply:
+        solutions += _symmetric(use, paired(use.rows, use.columns, placed, first_row), budget)
     for each in (supply, supply.turned()) if supply else ():
-        products = paired(use.rows, each.rows, first_row)
-        solutions += _supply_use(use, each, products, paired(use.columns, each.columns))
+        products = paired(use.rows, each.rows, placed, first_row)
+        industries = paired(use.columns, each.columns, placed)
+        solutions += _supply_use(use, each, products, industries, budget)
     twins = use.twins | (supply.twins if supply else {})
     for solution in solutions:
         verdicts = solution.verdicts
@@ -49,13 +46,14 @@ def solved(
             yield solution, use, supply
 
 
-def _symmetric(table: Figures, pairs: list[Pair]) -> Iterator[Interpretation]:
-    if len(pairs) > 1:
+def _symmetric(table: Figures, pairs: list[Pair], budget: Budget) -> Iterator[Interpretation]:
+    if len(pairs) > 1 and budget.allows(table):
         lines = table.values, table.values[[pair.one for pair in pairs]].T
         pairs = block_of(pairs, (table.rows, table.columns), lines, table.precision)
-        yield from _best_interpretation(
-            [_weak_if_apart(pairs)], [table.rows], partial(as_symmetric, table)
-        )
+        block = table.values[np.ix_([p.one for p in pairs], [p.other for p in pairs])]
+        pairs = _weak_if_apart(without_margins(pairs, block, block.T))
+        solve, may = partial(as_symmetric, table), partial(budget.allows, table)
+        yield from _best_interpretation([pairs], [table.rows], solve, may)
 
 
 def _weak_if_apart(pairs: list[Pair]) -> list[Pair]:
@@ -67,23 +65,30 @@ def _weak_if_apart(pairs: list[Pair]) -> list[Pair]:
 
 
 def _supply_use(
-    use: Figures, supply: Figures, products: list[Pair], industries: list[Pair]
+    use: Figures, supply: Figures, products: list[Pair], industries: list[Pair], budget: Budget
 ) -> Iterator[Interpretation]:
-    if len(products) < max(len(supply.rows) / 3, 2):
+    may = partial(budget.allows, use, supply)
+    if len(products) < max(len(supply.rows) / 3, 2) or not may():
         return
     lines = use.values, supply.values
     products = block_of(products, (use.rows, supply.rows), lines, use.precision)
     lines = use.values[[p.one for p in products]].T, supply.values[[p.other for p in products]].T
     industries = block_of(industries, (use.columns, supply.columns), lines, use.precision)
+    used, made = (
+        table.values[np.ix_([p[side] for p in products], [p[side] for p in industries])]
+        for side, table in enumerate((use, supply))
+    )
+    products = without_margins(products, made, used)
+    industries = without_margins(industries, made.T, used.T)
     labels, solve = [use.rows, use.columns], partial(as_supply_use, use, supply)
     if len(industries) > 1:
-        yield from _best_interpretation([products, industries], labels, solve)
+        yield from _best_interpretation([products, industries], labels, solve, may)
     if 2 * len(industries) < len(use.columns):
-        yield from _best_interpretation([products, []], labels, solve)
+        yield from _best_interpretation([products, []], labels, solve, may)
 
 
 def _best_interpretation(
-    axes: list[list[Pair]], labels: list[list[Label]], solve: Solver
+    axes: list[list[Pair]], labels: list[list[Label]], solve: Solver, may: Callable[[], bool]
 ) -> Iterator[Interpretation]:
     """With the lines that are called "of which", which may be no more than that, and without."""
     whole = [
@@ -91,14 +96,18 @@ def _best_interpretation(
         for pairs, lines in zip(axes, labels, strict=True)
     ]
     tries = [axes, whole] if whole != axes else [axes]
-    found = [solution for each in tries if (solution := _trimmed(list(each), solve))]
+    found = [solution for each in tries if (solution := _trimmed(list(each), solve, may))]
     yield from sorted(found, key=lambda solution: (not solution.closes) * solution.gap)[:1]
 
 
-def _trimmed(axes: list[list[Pair]], solve: Solver) -> Interpretation | None:
+def _trimmed(
+    axes: list[list[Pair]], solve: Solver, may: Callable[[], bool]
+) -> Interpretation | None:
     """Lines that are numbered on past the block pair up too. Drop them until the rest fit."""
     found = []
     for _ in range(_MOST_TRIMMED if len(axes[0]) > 1 else 0):
+        if not may():
+            break
         solution, gaps = solve(*axes) or (None, [np.ones(len(pairs)) for pairs in axes])
         misfits = {
             axis: float(np.append(0.0, gap[~np.isnan(gap)])[-1])

@@ -15,6 +15,7 @@ _OF_NOTE = 1e-6  # of the table; offices put specks in cells that are nil
 _IS_IT_IMPORTS = (
     "imports are deducted from GDP and taxes are not, and the label does not tell which"
 )
+_IS_IT_DEMAND = "this is deducted from uses as imports are, so it may be a part of them"
 _MOST_TAXES = 0.4  # of value added, which is well above any country's
 
 
@@ -57,14 +58,17 @@ def of_uses(columns: Extras, symmetric: bool) -> dict[Label, LineRole]:
             verdict = LineRole("taxes", not negate)
         elif hint == words.MARGINS and symmetric and nets_to_nil(line):
             verdict = LineRole("margins", not negate)
-        elif hint == words.IMPORTS and (line.sum() < 0 or nets_to_nil(line)):
+        elif hint == words.IMPORTS and (
+            columns.signs[at] * columns.net_of_imports(at) < 0 or nets_to_nil(line)
+        ):
             verdict = LineRole("imports", negate)
         elif hint == words.INVENTORIES or (hint == words.EXPORTS and not is_deducted):
             verdict = LineRole(hint, negate)
         elif is_deducted and hint not in (words.FINAL, words.EXPORTS):
             verdict = LineRole("imports", negate, doubt=_IS_IT_IMPORTS)
         else:
-            verdict = LineRole("final_demand", negate)
+            is_odd = negate and hint not in (words.FINAL, words.EXPORTS)
+            verdict = LineRole("final_demand", negate, doubt=_IS_IT_DEMAND * is_odd)
         verdicts[columns.labels[at]] = verdict
     return verdicts
 

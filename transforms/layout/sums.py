@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache, wraps
 from hashlib import sha256
+from itertools import compress
 from typing import Concatenate, ParamSpec
 
 import numpy as np
 
-from .figures import Floats
+from .figures import Floats, Label
 
 P = ParamSpec("P")
 
@@ -86,6 +87,12 @@ def neighbours_sums(
             break
         present = present[~np.isin(present, list(found))]
     return found
+
+
+def subtotals(labels: Sequence[Label], lines: Floats, precision: float) -> set[int]:
+    """Find the lines that are sums, by their figures or by their names."""
+    named = [label.like_total for label in labels]
+    return {*neighbours_sums(lines, named, precision), *compress(range(len(named)), named)}
 
 
 @_remembered

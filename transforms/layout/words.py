@@ -38,6 +38,7 @@ _HINTS = (
     (
         IMPORTS,
         r"import|\bimpo?\b|\bp ?7[12]?(?!\d)|\bc ?i ?f\b|\bcaf\b|purchases abroad|einfuhr"
+        r"|direktköp (utomland|i utlandet)|compras (directas )?en el ext|achats à l étranger"
         r"|invoer|tuonti|\buvoz|dovoz|ithalat|impor\b|импорт|輸入|移入|进口|進口|수입"
         r"|behozatal|nhập khẩu|εισαγωγ|імпорт|\bвнос",  # noqa: RUF001
     ),
@@ -67,7 +68,8 @@ _HINTS = (
         r"|\b(d ?1[12]?|b ?[23]|k ?1|p ?51 ?c)[a-z]?\b"
         r"|r[eé]mun[eé]ra|exc[eé]dent|ingreso mixto|revenu mixte|retribuzion|redditi|risultato"
         r"|ammortament|entgelt|löhne|überschuss|abschreibung|beloning|\blonen|overschot|afschrijving"
-        r"|overskud|överskott|оплата труда|прибыль|所得|余剰|減耗|报酬|盈余|折旧|보수|잉여|소모"
+        r"|overskud|överskott|\bl[öø]n(er|ninger)?\b|sociala avgifter|förslitning"
+        r"|оплата труда|прибыль|所得|余剰|減耗|报酬|盈余|折旧|보수|잉여|소모"
         r"|報酬|盈餘|資本消耗",
     ),
     (
@@ -121,11 +123,12 @@ _NARROW = {
     "capital": (
         r"surplus|mixed income|profits?\b|depreciation|consumption of fixed|\bb ?[23][a-z]?\b"
         r"|exc[eé]dent|mixt[eo]\b|misto|risultato|ammortament|überschuss|abschreibung|overschot"
-        r"|afschrijving|overskud|överskott|прибыль|余剰|減耗|盈余|折旧|잉여|소모",
+        r"|afschrijving|overskud|överskott|förslitning|прибыль|余剰|減耗|盈余|折旧|잉여|소모",
         r"\btax|impuest|impôt|subsid",
     ),
     "labour": (
         r"wages?\b|salar|compensation|social contrib|\bd ?1[12]?\b|r[eé]mun[eé]ra|retribuzion"
+        r"|\bl[öø]n(er|ninger)?\b|sociala avgifter"
         r"|entgelt|löhne|beloning|\blonen|cotiza|contribu\w+ socia|оплата труда|雇用者所得|賃金"
         r"|报酬|피용자보수",
         r"\btax|impuest|impôt|subsid",
@@ -140,7 +143,6 @@ _PARTNER = r"goods|services|\beu\b|world|\bintra|\bextra|bienes|servicios|biens|
 _OF_WHICH = r"of which|\bdont\b|darunter|de los cuales|di cui|waarvan|в том числе|うち|其中"
 
 
-@lru_cache(maxsize=2**12)
 @lru_cache(maxsize=2**12)
 def _plain(text: str) -> str:
     """Without accents, which typists and code pages drop."""
