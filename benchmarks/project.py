@@ -17,7 +17,7 @@ import quesnay
 CHAIN, FORWARD = "30 years of the default model, US", "20 forward-looking MONASH years, US"
 MONASH_US, MONASH_FINLAND = "A MONASH year, US", "A MONASH year, Finland"
 PEER = "A MONASH year of the first release, US"
-# With published stocks, so that the base year is off its steady path.
+# With published stocks, so that industries differ in their returns and depreciation.
 US_FILES = ("us-main", "us-more/fixed-assets")
 RELEASED_YEAR = """
 import statistics, sys, timeit, quesnay

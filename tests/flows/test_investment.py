@@ -2,6 +2,7 @@
 
 import polars as pl
 import pytest
+from monash_economies import assert_steady
 
 import quesnay
 
@@ -42,6 +43,11 @@ def test_a_projection_starts_from_the_published_stocks(opened):
     capital = dict(projection.industries["code", "capital"].rows())
     assert capital["324"] == pytest.approx(1_200_000)
     assert any("No file has capital stocks for HS, GSLG" in note for note in projection.notes)
+
+
+def test_with_published_stocks_steady_growth_changes_no_share(opened):
+    projection = opened.project("steady", years=3, model="monash", closure="dynamic")
+    assert_steady(projection, 1.02, 1.03)
 
 
 def test_a_run_without_the_series_year_has_the_same_bridge(opened, example_files, tmp_path):

@@ -65,9 +65,14 @@ def test_both_projections_start_from_the_same_capital(opened):
     assert found.years["capital"].item() == pytest.approx(0)
 
 
-def test_a_scenario_keeps_what_it_does_not_set_of_the_one_it_extends():
+def test_a_scenario_keeps_what_it_does_not_set_of_the_one_it_extends(tmp_path):
+    (tmp_path / "thrift.toml").write_text(
+        'extends = "oil-shock"\nresiduals = [{ row = "324", column = "484", quantity = -4 }]'
+    )
     own = {"row": "324", "column": "23", "quantity": 1}
-    found = load_scenario({"extends": "oil-shock", "import_prices": 2, "residuals": [own]})
+    found = load_scenario(
+        {"extends": str(tmp_path / "thrift.toml"), "import_prices": 2, "residuals": [own]}
+    )
     wanted = load_scenario({"import_prices": {"all": 2, "211": 21}})
     assert found.import_prices == wanted.import_prices
     assert [each.column for each in found.residuals] == ["484", "23"]

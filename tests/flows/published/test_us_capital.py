@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
+from monash_economies import assert_steady
 from workbook_edits import accounts_sheet
 
 import quesnay
@@ -88,8 +89,47 @@ def test_a_projection_starts_from_the_published_stock(typed, printed):
     )  # Printed to 100.
 
 
-def test_twenty_years_settle_to_steady_growth_without_swings(typed):
-    projection = quesnay.open(typed).project("steady", years=20, model="monash", closure="dynamic")
+def test_housing_has_the_dwellings_and_other_real_estate_the_rest(typed, printed):
+    warehouse = quesnay.open(typed)
+    held = warehouse.sql("FROM satellite").filter(year=YEAR)
+    bought = warehouse.sql("FROM investment").filter(year=YEAR, price_basis="current")
+    structures = dict(held.filter(satellite="structures_investment")["code", "value"].rows())
+    assert structures.pop("HS") == pytest.approx(bought.filter(final_use="F02R")["value"].sum())
+    # The bridge scales what is left to the tableau's other structures.
+    others = bought.filter(final_use="F02S")
+    share = others.filter(col_code="ORE")["value"].sum() / others["value"].sum()
+    assert structures["ORE"] / sum(structures.values()) == pytest.approx(share)
+    for code in ("HS", "ORE"):
+        own = dict(held.filter(code=code)["satellite", "value"].rows())
+        invested = sum(value for name, value in own.items() if name.endswith("_investment"))
+        line = printed("FAAt301ESI")["Real estate"] / printed("FAAt307ESI")["Real estate"]
+        assert own["capital_stock"] / invested == pytest.approx(line, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("year", "closure", "options"),
+    [
+        (2009, "dynamic", {}),
+        (2022, "dynamic", {"expectations": "forward"}),
+        (2018, "long-run", {}),
+    ],
+)
+def test_with_published_stocks_steady_growth_changes_no_share(typed, year, closure, options):
+    scenario = {"extends": "steady", "years": 2, "from_year": year, "options": {"monash": options}}
+    projection = quesnay.open(typed).project(scenario, model="monash", closure=closure)
+    assert_steady(projection, 1.02, 1.03)
+
+
+def test_more_defence_costs_no_more_a_unit(typed):
+    scenario = {"extends": "steady", "years": 1, "final_demand": {"F06C": 12.2}}
+    found = quesnay.open(typed).what_if(scenario, against="steady", model="monash")
+    assert 0 < found.lines.filter(code="F06C")["price"].item() < 0.2
+
+
+def test_after_a_boom_growth_settles_without_swings(typed):
+    boom = {"export_demand": {"all": {2023: 5, 2024: 0}}}
+    scenario = {"extends": "steady", "years": 20, "options": {"monash": boom}}
+    projection = quesnay.open(typed).project(scenario, model="monash", closure="dynamic")
     growth = np.array([year.volume_growth for year in projection.years])
     assert abs(growth - 2).max() < 0.5
     assert abs(np.diff(growth[5:])).max() < 0.03

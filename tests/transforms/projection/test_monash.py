@@ -44,7 +44,7 @@ def test_the_error_against_the_ces_condition_in_levels_falls_as_steps_are_added(
     def error(steps):
         network, base, current, _ = tables(economy.shocked(steps=steps))
         rows = [network.rows.index(("value_added", c)) for c in (economy.labour, economy.capital)]
-        both = (base[rows] > 0).all(axis=0)
+        both = (base[rows] > 0).all(axis=0) & economy.is_market(network)
         wage_bill, rental = current[rows][:, both] / base[rows][:, both]
         # In efficiency units, labour's cost relative to capital's is (w/r) ** (1 - sigma).
         return abs(wage_bill / rental / (1.05 * 0.98 / rental) ** 0.5 - 1).max()
@@ -86,7 +86,7 @@ def test_a_factor_twist_moves_the_ratio_of_labour_to_capital_at_no_cost(example)
     projection = example.project(factor_twist=10, factor_substitution=0.5, capital=0)
     network, base, current, _ = tables(projection)
     rows = [network.rows.index(("value_added", c)) for c in (example.labour, example.capital)]
-    both = (base[rows] > 0).all(axis=0)
+    both = (base[rows] > 0).all(axis=0) & example.is_market(network)
     labour, rental = current[rows][:, both] / base[rows][:, both]
     # Capital and the wage are given, so L/K = 1.1 (w/r) ** -sigma.
     assert_close(labour, 1.1 * rental**0.5, 1e-4)

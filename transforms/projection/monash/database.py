@@ -80,6 +80,7 @@ def database_of(
             taxes[k] = _scaled(_arranged(cge.taxes[code], layout, cge), taxes[k])
     if layers:
         _by_layers(taxes, margins, sources, layers, layout)
+        _at_one_rate_of_duty(taxes, sources, layout)
     sources[:, 0] -= (taxes.sum(axis=0) + margins.sum(axis=0)).sum(axis=1)
     for each in (sources[None], taxes, margins):  # What nobody makes is all imported.
         each[:, ~make.any(axis=1), 1] += each[:, ~make.any(axis=1), 0]
@@ -107,6 +108,19 @@ def _by_layers(
             # A layer's figure has no place among the flows if its purchase is empty.
             is_whole = np.isclose(found.sum(axis=(1, 2)), spread.sum(axis=(1, 2)), 1e-9, 1e-6)
             spread[is_good & is_whole] = found[is_good & is_whole]
+
+
+def _at_one_rate_of_duty(taxes: Floats, sources: Floats, layout: CgeLayout) -> None:
+    """Give all users of an import one rate of duty. Each keeps its imports with duties paid.
+
+    The layers have duties by purchasers' values, and so too high where margins are.
+    """
+    parts = np.concatenate([sources[None, :, 1], taxes[layout.duties, :, 1]])
+    paid = parts.sum(axis=0).clip(min=0) * (parts[0] > 0)
+    totals = (parts * (paid > 0)).sum(axis=2, keepdims=True)
+    even = np.where(paid > 0, totals * ratio(paid, paid.sum(axis=1, keepdims=True), 0.0), parts)
+    sources[:, 0] += sources[:, 1] - even[0]
+    sources[:, 1], taxes[layout.duties, :, 1] = even[0], even[1:]
 
 
 def _imported(

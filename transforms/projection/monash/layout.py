@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
+from ...core.axes import Axes
 from ..model import CgeDatabase, Start
 from ..network import Network
 from .factors import factors_of
@@ -67,9 +68,9 @@ class CgeLayout:
         first_final = len(users) - len(finals)
         exports, inventories = (network.columns_with_role(r) for r in ("exports", "inventories"))
         households = _households(start, start.final_users(), options.households)
-        invested = [
-            ("final_demand", c) for c in start.codes_with_role("investment", "final_demand")
-        ]
+        axes, names = Axes.of(network.labels, start.recipe), start.recipe.roles.investment
+        codes = axes.expand(names, "final_demand", "roles.investment")
+        invested = [("final_demand", code) for code in codes]
         taxes = np.flatnonzero(network.rows_of("taxes"))
         duties = start.codes_with_role("duties", "supply")
         return cls(

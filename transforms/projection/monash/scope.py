@@ -13,6 +13,7 @@ from .database import CgeFlows, database_of
 from .investors import Investors
 from .layout import CgeLayout
 from .options import MonashOptions, items
+from .system import consumed_capital
 
 _OF_DYNAMIC = ("expectations", "depreciation", "trend_growth", "interest", "slope", "ceiling")
 _OF_FORWARD = ("announced", "damping", "passes")
@@ -79,7 +80,7 @@ def _idle_in_options(layout: CgeLayout, database: CgeFlows) -> dict[str, IdleCel
     }
     not_consumed = {"households buy none of it": purchases[:, layout.households] <= 0}
     exports, not_exported = purchases[:, layout.exports], "nothing is exported there"
-    factors = (earned > 0) & (layout.labour | layout.fixed)
+    factors = (earned > 0) & (layout.labour | layout.fixed) & ~consumed_capital(database, layout).T
     return {
         "technical_change": {EMPTY: costs == 0},
         "capital": {"no fixed factor earns anything there": ~((earned > 0) & layout.fixed)},
@@ -91,8 +92,8 @@ def _idle_in_options(layout: CgeLayout, database: CgeFlows) -> dict[str, IdleCel
             "no margin is paid there": ~np.asarray(database.margins.any(axis=(0, 2)))
         },
         "factor_twist": {
-            "the industry lacks labour or capital": ~np.all(
-                [(earned[:, rows] > 0).any(axis=1) for rows in (layout.labour, layout.capital)],
+            "the industry lacks labour, or capital that earns a rental": ~np.all(
+                [factors[:, rows].any(axis=1) for rows in (layout.labour, layout.capital)],
                 axis=0,
             )
         },

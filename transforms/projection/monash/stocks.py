@@ -13,7 +13,6 @@ from ....schemas.tables.matrices import CodedMatrix
 from ....schemas.tables.result import Table
 from ....schemas.tables.satellites import DEPRECIATION, SATELLITE_PARTS, STOCK
 from ...balancing.problem import Floats
-from ...core.axes import Axes
 from ...derived.capital.bridge import investment_bridge
 from ..model import Start, ratio
 from .layout import CgeLayout, Places
@@ -44,18 +43,14 @@ class Stocks:
     on_stocks: list[str]
 
 
-def investment_columns(start: Start, layout: CgeLayout) -> Places:
+def investment_columns(layout: CgeLayout) -> Places:
     """Give the places among the users of the columns that the recipe calls investment."""
-    axes = Axes.of(start.network.labels, start.recipe)
-    wanted = axes.expand(start.recipe.roles.investment, "final_demand", "roles.investment")
-    is_wanted = np.isin(layout.user_axis[1], wanted)
-    is_wanted[: layout.finals.start] = False
-    if not is_wanted.any() or is_wanted[layout.households]:
+    if not layout.investment.any() or layout.investment[layout.households]:
         raise DataError(
             "This closure needs the columns of investment, which households' cannot be one of. "
             "Set roles.investment in the recipe, and update."
         )
-    return np.flatnonzero(is_wanted)
+    return np.flatnonzero(layout.investment)
 
 
 def stocks_of(start: Start, layout: CgeLayout, options: MonashOptions) -> Stocks:
@@ -65,7 +60,7 @@ def stocks_of(start: Start, layout: CgeLayout, options: MonashOptions) -> Stocks
     depreciation that does so, and any other is investment over depreciation plus trend growth.
     Only a published stock whose rate the scenario states grows otherwise.
     """
-    industries, columns = layout.industry_axis, investment_columns(start, layout)
+    industries, columns = layout.industry_axis, investment_columns(layout)
     bought, notes = start.investment(), list[str]()
     cells = bought.filter(year=start.base.year, price_basis=CURRENT)
     if cells.is_empty():

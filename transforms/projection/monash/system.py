@@ -55,6 +55,13 @@ def yields_of(database: CgeFlows, layout: CgeLayout) -> Floats:
     return ratio(database.value_added[layout.capital].clip(min=0).sum(axis=0), database.stock, 0.0)
 
 
+def consumed_capital(database: CgeFlows, layout: CgeLayout) -> Flags:
+    """Mark the surplus of non-market producers, which is capital used up and no rental."""
+    surplus = database.value_added.clip(min=0) * np.outer(layout.fixed, layout.non_market)
+    has_other_costs = surplus.sum(axis=0) < database.make.sum(axis=0)
+    return np.asarray((surplus > 0) & has_other_costs)
+
+
 class LinearSystem:
     """The model's equations in proportional changes, at one database.
 
@@ -75,6 +82,9 @@ class LinearSystem:
         self._import_shares = ratio(database.imports, database.imports.sum(axis=0), 0.0)
         duties = database.taxes[:, :, 1].sum(axis=2) * layout.duties[:, None]
         self._duty_shares = ratio(duties, database.imports.sum(axis=0) + duties.sum(axis=0), 0.0)
+        # At basic prices, a table may have its taxes on products as lines with no supply.
+        is_supplied = database.make.any(axis=1) | database.imports.any(axis=0)
+        self._tax_lines = np.asarray(~is_supplied & database.taxes.any(axis=(0, 2, 3)))
         self._per_purchase = ratio(np.ones(1), self.purchases, 0.0)
         self._composites = self.purchases.sum(axis=1)
         self._margin_totals = self._composites[:, layout.margins].sum(axis=0)
@@ -86,21 +96,19 @@ class LinearSystem:
         choice = equations.cresh(sources, elasticities.armington[..., None])
         self._to_domestic_price = np.moveaxis(choice[..., 0], 2, 1)
 
-        # A non-market producer's surplus is the capital that it uses up, and is no rental.
-        is_earned = database.value_added > 0
-        self._consumed = is_earned & np.outer(layout.fixed, layout.non_market)
-        consumed, made = database.value_added * self._consumed, database.make.sum(axis=0)
-        self._consumed_over_rest = ratio(consumed, made - consumed.sum(axis=0), 0.0)
+        self._consumed = consumed_capital(database, layout)
+        consumed = database.value_added * self._consumed
+        rest = database.make.sum(axis=0) - consumed.sum(axis=0)
+        self._consumed_over_rest = ratio(consumed, rest, 0.0)
+        # These price the capital of an industry whose own investment is not known.
         self._has_costs = database.investment.any(axis=(0, 1))
         goods = self._composites * layout.investment
-        goods = (
-            goods
-            if goods.any()
-            else self._composites * (np.arange(len(layout.users)) == layout.households)
-        )
+        if not goods.any():
+            goods[:, layout.households] = self._composites[:, layout.households]
         self._capital_goods = ratio(goods, goods.sum(), 0.0)
 
-        self.factors = is_earned & (layout.labour | layout.fixed)[:, None] & ~self._consumed
+        is_factor = (layout.labour | layout.fixed)[:, None] & ~self._consumed
+        self.factors = (database.value_added > 0) & is_factor
         self.rented = self.factors & layout.fixed[:, None]
         earned = (database.value_added * self.factors).T
         self._factor_choice = equations.cresh(earned, elasticities.factors * self.factors.T)
@@ -149,6 +157,10 @@ class LinearSystem:
         margins = ratio(dearer[..., layout.margins].sum(axis=(0, 1)), self._margin_totals, 0.0)
         dearer += np.tensordot(margins, database.margins, 1)
         dearer += self._margins_paid * shocks.margin_use[:, None]
+        if (lines := self._tax_lines).any():  # They are ad valorem on all else that a user buys.
+            paid = ratio(dearer[~lines].sum(axis=(0, 1)), self._composites[~lines].sum(axis=0), 0.0)
+            beyond = (paid - shocks.world_prices[:, None, None]) * lines[:, None, None]
+            taxes, dearer = taxes + beyond, dearer + database.taxes.sum(axis=0) * beyond
         composite = ratio(dearer.sum(axis=1), self._composites, 0.0)
 
         costs = np.tensordot(composite[:, columns], self._cost_shares, 2)
@@ -184,10 +196,12 @@ class LinearSystem:
         mix = np.einsum("ikl,il->ik", self._output_choice, domestic[self._products])
         np.put_along_axis(switched, self._products, mix, 1)
         imported = database.basic[:, 1]
-        imports = ratio((imported * bought[:, 1]).sum(axis=1), imported.sum(axis=1), 0.0)
         # Duties and freight go with the volume of all imports, or of all purchases if none.
         carried = database.basic * np.array([[not imported.any()], [True]])
         carriage = ratio((carried * bought).sum(), carried.sum(), 0.0)
+        imports = ratio(
+            (imported * bought[:, 1]).sum(axis=1), imported.sum(axis=1), float(carriage)
+        )
         prices = CgeFlows(
             basic=basic,
             taxes=taxes,
