@@ -85,5 +85,8 @@ def assert_page_tells_what_explain_does(report, warehouse, dataset=None, most=No
         found = opened.explain(int(year), discrepancy=item, price_basis=prices)
         assert_same_story(report.page.locator("#gap-body").evaluate(READ), found)
         assert report.page.locator(f"#gap-story .ending.{found.outcome}").count() == 1
-        assert report.page.locator("#gap-story .member").count() == min(len(found.cells), 500)
+        moves = report.page.locator("#gap-story .member .figure").all_text_contents()
+        wanted = [abs(cell.value - cell.start) for cell in found.cells[:500]]
+        rounding = 2 * 10 ** -(found.decimals + 2)  # The page adds up to four rounded steps.
+        assert [abs(as_number(each)) for each in moves] == pytest.approx(wanted, abs=rounding)
     return steps

@@ -108,7 +108,7 @@ def _on_releases(
     if unmoved := sorted((far_apart & with_tables) - set(moves["year"])):
         text = (
             f"The sources are from different releases, {_span(inputs, unmoved)}, but that moves no "
-            "figure beyond rounding."
+            "cell of the table at current prices beyond rounding. Bridges and volumes may move."
         )
         yield from ((year, "note", text) for year in unmoved)
 

@@ -18,6 +18,8 @@ def write_report(database: Database, run: Run, out: Path, against: Run | None = 
     """
     if out.is_dir() or out.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"{out}: the report needs the name of a file that ends in .html.")
+    if against == run:
+        raise UsageError(f"The report is of run {run.run_id}. Compare it with another run.")
     with whole_file(out) as new:
         new.write_bytes(render(database, run, against).encode())
     return out

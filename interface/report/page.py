@@ -25,7 +25,7 @@ from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store import published
 from ..warehouse.store.database import Database
 from ..warehouse.store.published import Note, Run
-from ..warehouse.store.runs import results_of
+from ..warehouse.store.runs import plan_of, results_of
 from ..warehouse.store.standing_of_runs import cautions
 from .changes import changes_section
 from .paths import path_data
@@ -49,6 +49,7 @@ def render(database: Database, run: Run, against: Run | None = None) -> str:
         published.decimals(database, run),
     )
     facts, tables = _gathered(database, run, paths, decimals)
+    summary = plan_of(database, run.run_id).recipe.summary
     checks, breaks = check_run(database, run), breaks_within(database, run)
     notes, files = published.notes(database, run), [s["name"] for s in published.sources(database)]
     warnings, remarks = (
@@ -61,7 +62,7 @@ def render(database: Database, run: Run, against: Run | None = None) -> str:
     return environment.from_string(_template("report.html")).render(
         run=run,
         headline=headline(facts, checks, len(warnings)),
-        verdict=[*cautions(database, run), *verdict(run, facts, checks, decimals)],
+        verdict=[*cautions(database, run), *verdict(run, facts, checks, decimals, summary)],
         warnings=warnings,
         notes=remarks,
         changes=changes,
@@ -74,6 +75,7 @@ def render(database: Database, run: Run, against: Run | None = None) -> str:
             **{name: getattr(run, name) for name in ("dataset", "run_id", "status", "units")},
             "title": run.title or run.dataset,
             "currency": run.currency,
+            "summary": summary and summary.dataset,
             "decimals": decimals,
             "opening_year": max(set(run.years) - set(run.estimated_years) or run.years),
             "reference_year": paths.reference_year,

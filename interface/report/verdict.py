@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..flows.queries.check import YearCheck
+from ..schemas.settings.detail import Summary
 from ..schemas.years import year_spans
 from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store.published import Run
@@ -20,7 +21,11 @@ def headline(facts: Mapping[int, YearFacts], checks: Sequence[YearCheck], warnin
 
 
 def verdict(
-    run: Run, facts: Mapping[int, YearFacts], checks: Sequence[YearCheck], decimals: int
+    run: Run,
+    facts: Mapping[int, YearFacts],
+    checks: Sequence[YearCheck],
+    decimals: int,
+    summary: Summary | None,
 ) -> Iterator[str]:
     if failures := [failure for check in checks for failure in check.failures]:
         yield f"Do not use these figures. {failures[-1]}"
@@ -30,15 +35,20 @@ def verdict(
             "Every table was checked again for this page: each commodity's supply equals its use, "
             "and each industry's output equals its inputs and value added."
         )
-    yield from _on_accounts(facts)
+    if summary:
+        yield (
+            f"They add up to run {summary.run} of the dataset {summary.dataset}, whose report has "
+            "the gaps against the accounts, and its own warnings."
+        )
+    else:
+        yield from _on_accounts(facts)
     published = {year: each for year, each in facts.items() if not each.estimated}
     yield from _on_moves(run, published, decimals)
     yield from _on_volumes(facts)
     if run.estimated_years:
-        yield (
-            f"The figures for {year_spans(run.estimated_years)} are estimates, "
-            "made from the accounts and another year's table."
-        )
+        how = "made from the accounts and another year's table"
+        how = "which share out the cells of that dataset" if summary else how
+        yield f"The figures for {year_spans(run.estimated_years)} are estimates, {how}."
 
 
 def _on_accounts(facts: Mapping[int, YearFacts]) -> Iterator[str]:

@@ -137,6 +137,8 @@ def test_every_year_adds_up_and_has_lineage_bands_and_a_backtest(detail):
 
 def test_the_report_tells_the_summarys_cell_as_explain_does(detail, in_browser):
     report = in_browser(quesnay.open(dataset="many").report("many.html"))
+    assert "They add up to run" in report.text(".lead")
+    assert "No national accounts" not in report.text(".lead")
     assert "summary" in assert_page_tells_what_explain_does(report, "quesnay.duckdb", "many", 6)
 
 

@@ -100,7 +100,9 @@ def test_the_us_report(in_browser, us_warehouse, shared_data, tmp_path):
     assert_page_tells_what_explain_does(report, us_warehouse, most=8)
     report.go(year=2019, block="bridge:pce", row="441", column="5")
     assert re.search(
-        r"Margins that this row earns.*retail margin.*PCEBridge", report.text("aside"), re.S
+        r"Margins that this row earns.*its share.*retail margin.*PCEBridge",
+        report.text("aside"),
+        re.S,
     )
     # All 71 industries are named above the map, with none scrolled out of sight.
     report.go(year=2019, block="use", at="adjustments")
@@ -138,7 +140,9 @@ def test_a_path_has_values_volumes_prices_and_its_break(in_browser, tmp_path):
         NEW: {2001: scaled(REVISED, 1.02), 2002: scaled(REVISED, 1.02 * 1.05)},
     }
     warehouse = updated(tmp_path, releases, {2000: 100, 2001: 100, 2002: 105})
-    path = quesnay.open(warehouse).explain(2001, "grain", "homes", path=True).path
+    found = quesnay.open(warehouse).explain(2001, "grain", "homes", path=True)
+    assert "step at the break in 2001" in found.notes[-1]
+    path = found.path
     wanted = [(30, 30, 100), (53.04, 53.04, 100), (55.692, 53.04, 105)]
     assert [(e.value, e.volume, e.price) for e in path] == [*map(pytest.approx, wanted)]
     assert [each.break_mark for each in path] == [None, "spliced", None]

@@ -60,6 +60,7 @@ def test_any_run_can_be_compared_with(cli, second, tmp_path):
     assert 'id="changes-page"' in (tmp_path / "back.html").read_text("utf-8")
     refused = cli("report", "none.html", "--against", 7, *where)
     assert (refused.status, "There is no run 7" in refused.err) == (2, True)
+    assert "another run" in cli("report", "none.html", "--against", 2, *where).err
     assert not (tmp_path / "none.html").exists()
 
 
@@ -85,3 +86,13 @@ def test_a_warning_links_to_a_clash_that_is_not_called_the_tables(in_browser, re
              WHERE year = 2020 AND price_basis = 'current' AND row_code = 'V001'"""
     ends = re.search(r"own sum ends at ([\d,.]+)\.", report.text("#gap-story"))[1]
     assert as_number(ends) == pytest.approx(one(second, sql), abs=0.05)
+
+
+def test_the_first_year_has_its_growth_though_the_run_lacks_the_year_before(
+    in_browser, report_of, second, example_warehouse
+):
+    volumes = quesnay.open(example_warehouse).indexes().filter(axis="gdp")
+    last, own = volumes.filter(volumes["year"].is_in([2018, 2019]))["volume"]
+    tiles = in_browser(report_of(second), year=2019).text("#tiles")
+    shown = as_number(re.search(r"Volume growth\s+(\S+)%", tiles)[1])
+    assert shown == pytest.approx(100 * (own / last - 1), abs=0.02)

@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas.digits import decimals_for
 from ...schemas.tables.codes import axes_of
 from ...schemas.tables.identities import TOLERANCE, codes_with_role
-from ...schemas.tables.result import Result
+from ...schemas.tables.result import CATEGORY, Result
 from .moves import moves, names_on
 
 _MOST_BARS = 10
@@ -29,7 +29,7 @@ class YearFacts:
         kinds: The size of the largest discrepancy of each kind.
         waterfall: What each column of final demand added to GDP.
         price_gaps: The categories whose own price is furthest from that of their commodities,
-            each with the item and the name of its discrepancy.
+            each with the item of any discrepancy, and its name.
     """
 
     estimated: bool
@@ -44,11 +44,11 @@ class YearFacts:
     largest_move: dict[str, Any] | None
     kinds: dict[str, float]
     waterfall: list[tuple[str, float]]
-    price_gaps: list[tuple[str, str, float]]
+    price_gaps: list[tuple[str | None, str, float]]
 
 
 def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | None) -> YearFacts:
-    """Gather a year's facts from its two price bases. Growth needs `volumes` and `last_year`."""
+    """Gather a year's facts from its two price bases. Growth needs `volumes`."""
     gdp = current.totals["gdp"].item()
     accounts_gdp = _gdp_control(current)
     gaps = pl.concat(result.discrepancies for result in (current, volumes) if result is not None)
@@ -83,10 +83,13 @@ def _gdp_control(result: Result) -> float | None:
 
 def _growth(volumes: Result | None, last: YearFacts | None) -> tuple[float | None, float | None]:
     """Ours, and the publisher's: from its own table of volumes, or else its deflated GDP."""
-    if volumes is None or last is None or not last.gdp:
+    if volumes is None:
         return None, None
+    step = next(iter(volumes.links.filter(axis="gdp")["laspeyres"]), None)
+    link = None if step is None else step - 1
+    if link is None or last is None or not last.gdp:  # The run may leave out the year before.
+        return link, None
     ours = volumes.totals["gdp"].item() / last.gdp - 1
-    link = volumes.links.filter(axis="gdp")["laspeyres"].item() - 1
     if abs(link - ours) > 1e-9:  # At a break, last year's table is on another level.
         return link, None
     if "published" in volumes.adjustments["step"] and last.gdp_before:
@@ -127,15 +130,17 @@ def _bridges(result: Result) -> list[str]:
     return [axes_of(b)[1] for b in result.cells["block"].unique() if b.startswith("bridge:")]
 
 
-def _price_gaps(volumes: Result) -> list[tuple[str, str, float]]:
-    """A category's own price over its commodities' is the inverse ratio of the two volumes."""
-    bridge = pl.col("item").str.extract("^([^:]*):")
-    gaps = volumes.discrepancies.filter(
-        bridge.is_in(_bridges(volumes)), pl.col("control_value") != 0, kind="deflation"
-    )
-    return (
-        gaps.top_k(_MOST_BARS, by=pl.col("amount").abs())
-        .select("item", "label", gap=pl.col("table_value") / pl.col("control_value") - 1)
-        .sort("gap", descending=True)
-        .rows()
-    )
+def _price_gaps(volumes: Result) -> list[tuple[str | None, str, float]]:
+    prices = volumes.bridge_prices.select(
+        "label",
+        "value",
+        own=pl.format("{}:{}", "bridge", "code"),
+        fitted=pl.format("{}" + CATEGORY + ":{}", "bridge", "code"),
+        gap=pl.col("published") / pl.col("implied") - 1,
+    ).filter(pl.col("gap").is_finite())
+    items = set(volumes.discrepancies["item"])
+    largest = prices.top_k(_MOST_BARS, by=(pl.col("gap") * pl.col("value")).abs())
+    return [
+        (next((item for item in (own, fitted) if item in items), None), label, gap)
+        for label, _, own, fitted, gap in largest.sort("gap", descending=True).rows()
+    ]

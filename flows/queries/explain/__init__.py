@@ -6,6 +6,7 @@ from ....schemas.errors import UsageError
 from ....schemas.tables.codes import CONSTANT_BASES, CURRENT
 from ....warehouse.store.database import Database
 from ....warehouse.store.published import Run
+from ..breaks import breaks_within, level_cautions
 from ..chains import ChainChoice, RunChain
 from .cells import explain_cell, explain_line
 from .coefficients import explain_coefficient
@@ -70,7 +71,10 @@ def explain(database: Database, run: Run, question: Question) -> Explanation:
         return found
     paths = RunPaths(chain)
     path = paths.of(Place(found.block or "", found.row_code, found.col_code))
-    return replace(found, path=path, reference_year=paths.reference_year)
+    steps = [t for t in level_cautions(breaks_within(database, run)) if t not in found.notes]
+    return replace(
+        found, notes=[*found.notes, *steps], path=path, reference_year=paths.reference_year
+    )
 
 
 def _at(

@@ -66,6 +66,11 @@ _BAND = (
     "rests on how far the same method missed past tables, and is too narrow in a crisis or "
     "across a new benchmark."
 )
+_OFFSETS = 2  # Times the cell, for a pull that can only be offsetting another.
+_OFFSETTING = (
+    "These pulls mostly offset one another, as those of controls that nearly repeat each other do. "
+    "Their sum is what moved the cell."
+)
 _ESTIMATED = "Estimated, starting from"
 _STARTS = {"published", "carried", "current", "reclassified"}
 
@@ -117,6 +122,9 @@ def _steps(records: YearRecords, place: Place, pulls: list[Pull], **details: Any
         )
         for step, amount in amounts.items()
     ]
+    parts = [_with_share(part) if part.step == "margins" else part for part in parts]
+    size = max(abs(records.value(place)), abs(amounts.get("balance", 0)))
+    notes += [_OFFSETTING] * bool(pulls and abs(pulls[0].amount) > _OFFSETS * size > 0)
     return records.explanation(
         "cell",
         f"{place.block}, {records.name(place)}",
@@ -129,6 +137,14 @@ def _steps(records: YearRecords, place: Place, pulls: list[Pull], **details: Any
         notes=notes,
         **details,
     )
+
+
+def _with_share(part: Part) -> Part:
+    """Several rows may earn one margin, as the kinds of retailer do."""
+    cited = sum(source.value for source in part.sources)
+    if not cited or round(part.amount / cited, 3) == 1:
+        return part
+    return replace(part, text=f"{part.text}: its share, {part.amount / cited:.1%}, of those cited")
 
 
 def explain_line(records: YearRecords, places: Sequence[Place]) -> Explanation:
@@ -147,13 +163,18 @@ def explain_line(records: YearRecords, places: Sequence[Place]) -> Explanation:
         block=first.block if len(places) == 1 else None,
         row_code=first.row,
         col_code=first.column,
-        cells=members(records, records.result.adjustments.filter(within(places))),
+        cells=members(
+            records, records.result.adjustments.filter(within(places)), pl.col("position") == 0
+        ),
     )
 
 
-def members(records: YearRecords, adjustments: pl.DataFrame) -> list[Member]:
-    """List the cells that have these adjustments, those that moved most first."""
-    start, amount = pl.col("amount").filter(pl.col("position") == 0), pl.col("amount")
+def members(records: YearRecords, adjustments: pl.DataFrame, starts: pl.Expr) -> list[Member]:
+    """List the cells that have these adjustments, those that moved most first.
+
+    `starts` marks the adjustments that make up a cell's start.
+    """
+    start, amount = pl.col("amount").filter(starts), pl.col("amount")
     cells = adjustments.group_by(CELL_KEY).agg(start=start.sum(), value=amount.sum())
     found = []
     ordered = cells.sort(-(pl.col("value") - pl.col("start")).abs(), *CELL_KEY)

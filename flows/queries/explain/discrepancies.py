@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import polars as pl
+
 from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT
 from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY, SLIP
-from ....transforms.audit.moves import stored_matrix
+from ....transforms.audit.moves import moving_steps, stored_matrix
 from ....transforms.controls.breakdowns.levels import first_figure
 from ....transforms.core.ratios import RATIO, ratio_constraint
 from .cells import members
@@ -38,9 +40,10 @@ def explain_discrepancy(records: YearRecords, text: str) -> Explanation:
     gap = gaps[find(text, names, "discrepancy").code]
     adjustments = records.result.adjustments
     counted = abs(stored_matrix(records.result, measured_by(records, gap), adjustments)).sum(axis=0)
-    return replace(
-        gap_story(records, gap), cells=members(records, adjustments.filter(counted != 0))
-    )
+    # Prices, growth and margins come before a gap is measured, so they are part of the start.
+    starts = ~pl.col("step").is_in(moving_steps(records.result))
+    cells = members(records, adjustments.filter(counted != 0), starts)
+    return replace(gap_story(records, gap), cells=cells)
 
 
 def gap_story(records: YearRecords, gap: Mapping[str, Any]) -> Explanation:
@@ -171,6 +174,9 @@ def _outcome(records: YearRecords, gap: Mapping[str, Any]) -> tuple[str, float, 
     if abs(target - achieved) <= unseen:
         why = f"Balancing met a target of {records.amount(target)}, which allows for the gap."
         return "left_open", remaining, [why]
+    if not has_two_sums and abs(gap["control_value"] - target) > abs(target - achieved):
+        why = f"Balancing aimed at {records.amount(target)}, which allows for most of the gap, and "
+        return "left_open", remaining, [f"{why}missed that by {records.amount(target - achieved)}."]
     why = f"Its target of {records.amount(target)} gave way, and the sum ends at "
     return "missed", remaining, [f"{why}{records.amount(achieved)}."]
 

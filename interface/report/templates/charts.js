@@ -41,10 +41,10 @@ function drawTiles(year, facts) {
   const change = facts.gdp - facts.gdp_before, growth = facts.growth, most = facts.largest_move;
   show("tiles",
     tile(`GDP in ${yearName(year)}`, { at: "gdp" }, money(facts.gdp), `${overview.currency} at current prices`),
-    tile(facts.estimated ? "Change from the starting year" : "Change from the IO table's GDP", { at: "gdp" },
+    overview.summary ? tile("Held to", null, overview.summary, "the dataset that this one adds up to") : tile(facts.estimated ? "Change from the starting year" : "Change from the IO table's GDP", { at: "gdp" },
       money(change, true), facts.gdp_before ? percent(change / facts.gdp_before) : ""),
     tile("Volume growth", { at: "volumes" }, growth === null ? "None" : percent(growth),
-      growth === null ? "no table at previous-year prices"
+      growth === null ? "no volumes link it to the year before"
         : breakIn(year) ? `break: ${breakIn(year)}` : facts.published_growth === null ? "no published rate" : `the sources imply ${percent(facts.published_growth)}`),
     tile("Largest cell adjustment", most && { ...most, prices: "current" }, most ? money(most.amount, true) : "None",
       most ? `${overview.blocks[most.block]}: ${most.name}` : "no cell moved"));
@@ -62,7 +62,8 @@ function drawGapChart() {
           ...YEARS.filter(size).map((year) => yearBar(year, x(year), bar, y(0), y(size(year)), BLUE))],
         (year) => `${yearName(year)}: ${money(size(year))}`));
   });
-  show("gap-chart", charts.length ? charts : "No gap was found in any year.");
+  show("gap-chart", charts.length ? charts : "No gap was found in any year.",
+    overview.summary && small(`The gaps against the accounts are in the report of the dataset ${overview.summary}.`));
 }
 
 function drawWaterfall(facts) {
@@ -71,6 +72,10 @@ function drawWaterfall(facts) {
   let reached = 0;
   const steps = facts.waterfall.map(([name, amount]) =>
     ({ name, from: reached, to: (reached += amount), text: money(amount, true) }));
+  if (overview.summary) {
+    show("waterfall-about", `GDP is that of the dataset ${overview.summary}, whose report shows how it moved.`);
+    return show("waterfall", end("GDP", facts.gdp));
+  }
   show("waterfall-about", !steps.length ? "No kind of final demand changed its total."
     : (facts.estimated ? "This year has no IO table, so it starts from another year's tableau. " : "")
       + "Each bar is the change in one kind of final demand, at current prices, and starts where the last one ended. A rise in imports counts as negative.");
@@ -89,7 +94,7 @@ function ticks(low, high) {
 function drawGrowth() {
   const ours = (year) => overview.years[year].growth, theirs = (year) => overview.years[year].published_growth;
   const years = YEARS.filter((year) => ours(year) !== null), both = years.filter((year) => theirs(year) !== null);
-  if (!years.length) return show("growth-about", "This run has no tables at previous-year prices, so it has no volumes.");
+  if (!years.length) return show("growth-about", "No year of this run has volumes that link it to the year before.");
   const gap = (year) => Math.abs(ours(year) - theirs(year)), worst = both.toSorted((a, b) => gap(b) - gap(a))[0];
   show("growth-about", "Bars are the growth of GDP in the tableaux, a Laspeyres volume",
     years.some(isEstimated) ? "; hollow ones are estimates. " : ". ",
@@ -112,10 +117,10 @@ function drawGrowth() {
 function drawBridgeGaps(facts) {
   show("bridge-about", facts.price_gaps.length
     ? "How much more (or less) a spending category's own price rose over the year than the prices of the commodities in it. These are the gaps that weigh most in money."
-    : overview.has_bridge ? "No published bridge with category prices is balanced with this year's table. The gaps of any other bridges are in the list of gaps."
+    : overview.has_bridge ? "No prices of categories are recorded for this year, so there is no gap to show."
       : "This run has no bridge.");
   show("bridge-gaps", bars(facts.price_gaps.map(([item, name, gap]) =>
-    ({ name: link({ year: state.year, prices: "previous_year", gap: item }, name), from: 0, to: gap, text: percent(gap, 1) }))));
+    ({ name: item ? link({ year: state.year, prices: "previous_year", gap: item }, name) : name, from: 0, to: gap, text: percent(gap, 1) }))));
 }
 
 function driftCard(year, { codes, row, column, values }) {
@@ -138,7 +143,7 @@ function drawDrift(year) {
   show("drift-about", cells.length
     ? "Input for each 100 of the industry's output, with price changes taken out (pseudo-fixed prices). These are the changes that weigh most in money."
       + (overview.drift.years.some(isEstimated) ? " Dotted lines are estimates." : "")
-    : "No drift can be shown: that takes volumes that link two years with IO tables.");
+    : "No drift can be shown: no coefficient changed, or no volumes link two years with IO tables.");
   show("drift", cells.map((cell) => driftCard(year, cell)));
 }
 

@@ -55,7 +55,8 @@ function readAddress() {
   const { at, ...chosen } = choicesIn(location.hash), wanted = chosen.year ?? overview.opening_year;
   const year = YEARS.includes(wanted) ? wanted : overview.opening_year;
   state = { ...chosen, year, prices: hasTable(year, chosen.prices) ? chosen.prices : "current" };
-  complain(year !== wanted && `This report does not have the year in its address, so it shows ${year}.`);
+  complain(year !== wanted ? `This report does not have the year in its address, so it shows ${year}.`
+    : state.prices !== (chosen.prices ?? "current") && `This report has no table of ${year} at those prices, so it shows current prices.`);
 }
 
 function complain(text) {

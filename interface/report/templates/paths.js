@@ -23,10 +23,10 @@ function pathChart(title, series, write) {
     svg("circle", { cx: x(year), cy: y(figures[i]), r: isEstimated(year) ? 2.2 : 1.2, stroke: colour,
       fill: isEstimated(year) ? "#fff" : colour, class: isEstimated(year) ? "estimate" : "" })]));
   const describe = (year) => `${yearName(year)}: ${series.map(([figures]) => figures[YEARS.indexOf(year)])
-    .map((each) => (each === null ? "none" : write(each))).join(" and ")}`;
-  return html("div", {}, small(title), yearChart(190, 98, 0, (x) => [
+    .map((each) => (each === null ? "none" : write(each))).join(", volume ")}`;
+  return html("div", {}, small(title), small(describe(state.year)), yearChart(190, 98, 0, (x) => [
     svg("path", { d: `M0 ${y(0)}H190`, stroke: "#c8ced6" }), svg("path", { d: `M0 ${y(high || low)}H190`, stroke: "#e0e4e9" }),
-    svg("text", { x: 2, y: high ? 12 : 73 }, write(high || low)), marks(x)], describe));
+    svg("text", { x: 2, y: high ? 12 : 73 }, `${high ? "highest" : "lowest"} ${write(high || low)}`), marks(x)], describe));
 }
 
 function pathTable(cell, row) {
@@ -46,7 +46,7 @@ async function toldPath(block, codes) {
     html("h4", {}, "Over the years"),
     html("div", { class: "legend" }, key(BLUE, "Value"), reference && key(ORANGE, `Chained volume, in the money of ${reference}`)),
     html("div", { class: "paths" }, [[cell, "The cell"], [row, "Its row"]].map(([path, name]) => [
-      pathChart(name, [[path.volume, ORANGE], [path.value, BLUE]], money),
+      pathChart(name, [[path.value, BLUE], ...(reference ? [[path.volume, ORANGE]] : [])], money),
       pathChart(`Price, ${reference} = 100`, [[path.price, "#566270"]], (price) => number(price, 1))])),
     small(`The row is ${block.row_total.replace("its row's", "the")}. `, YEARS.some(isEstimated) && "Hollow points are estimates. ",
       YEARS.some(breakIn) && "A dashed line is a break, across which levels do not compare."),

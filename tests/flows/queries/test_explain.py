@@ -259,3 +259,8 @@ def test_a_wrong_call_is_explained(cli, example_warehouse, pair, arguments, mess
     outcome = cli("explain", pair[0], *arguments, "--warehouse", example_warehouse)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_a_gap_by_definition_is_left_open_though_its_scaled_target_gives_way(us_warehouse):
+    found = quesnay.open(us_warehouse).explain(2022, discrepancy="imports")
+    assert (found.outcome, "allows for" in found.notes[-1]) == ("left_open", True)
