@@ -32,6 +32,8 @@ class DraftSection:
     settings: dict[str, Any]
     reasons: dict[str, str] = field(default_factory=dict)
     questions: dict[str, str] = field(default_factory=dict)
+    effects: dict[str, list[str]] = field(default_factory=dict)
+    """By setting, what each answer to its question does."""
     labels: dict[str, str] = field(default_factory=dict)
     """The printed name of each line that a list names."""
     empty: set[str] = field(default_factory=set)
@@ -43,9 +45,10 @@ class DraftSection:
         self.questions[setting] = question
 
     def asked(self) -> Iterator[str]:
-        """Yield each question as a message, with its setting and the guess."""
+        """Yield each question as a message, with its setting, the guess and what answers do."""
         for setting, question in self.questions.items():
-            yield f"[{self.name}] {setting} = {_toml(_marked(self.settings[setting]))}: {question}."
+            guess = f"[{self.name}] {setting} = {_toml(_marked(self.settings[setting]))}"
+            yield "\n  ".join([f"{guess}: {question}.", *self.effects.get(setting, ())])
 
 
 def recipe_text(sections: Sequence[DraftSection], answered: bool = False) -> str:
@@ -61,6 +64,8 @@ def _lines(section: DraftSection, answered: bool) -> Iterator[str]:
         if question or key in section.reasons:
             text = f"Question: {question}." if question else f"{key}: {section.reasons[key]}"
             yield from (f"# {line}\n" for line in textwrap.wrap(_toml(text)[1:-1], _WIDTH - 2))
+        for effect in section.effects.get(key, ()) if question else ():
+            yield f"#   {_toml(effect)[1:-1]}\n"
         if question and not answered:
             value = _marked(value)
         if value is not None:
@@ -70,10 +75,13 @@ def _lines(section: DraftSection, answered: bool) -> Iterator[str]:
 def _marked(value: object) -> object:
     if isinstance(value, list):
         return [f"{QUESTION} {each}" if isinstance(each, Guessed) else each for each in value]
+    if isinstance(value, dict):
+        return {key: _marked(each) for key, each in value.items()}
     return QUESTION if value is None else f"{QUESTION} {value}"
 
 
 def _toml(value: object) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_toml(k)} = {_toml(v)}' for k, v in value.items())} }}"
+        pairs = (f"{k if isinstance(k, int) else _toml(k)} = {_toml(v)}" for k, v in value.items())
+        return f"{{ {', '.join(pairs)} }}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -13,7 +13,7 @@ from ...schemas.settings.table_layout import TableLayout
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.matrices import is_out_of_proportion
 from ...schemas.tables.source import SourceFile
-from ...transforms.layout.figures import Figures, Label
+from ...transforms.layout.figures import Figures, Interpretation, Label
 from ...warehouse.formats.limits import read_file
 from ...warehouse.formats.numbers import Floats, last_digit
 from ...warehouse.sources.document import Document
@@ -87,6 +87,8 @@ class Contents:
         series: The lines of the accounts, by file.
         financial: The files of series that have years such as 2018-19.
         sheet_names: The name of every sheet, searched or not.
+        sheets: Every sheet, since a total may be printed on one that has no table.
+        used: The tables that were chosen, each with the interpretation that it is part of.
         told: What to tell the user.
         units: The units of the tables that were chosen.
     """
@@ -97,6 +99,8 @@ class Contents:
     places: list[Settings] = field(default_factory=list)
     """The file and sheet of everything that was searched for tables."""
     sheet_names: list[str] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    used: dict[Found, Interpretation] = field(default_factory=dict)
     told: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
 
@@ -120,6 +124,7 @@ def contents_of(
     """
     document = Document(SourceFile(str(path), "", read_file(path)))
     sheets = sheets_of(document, None, None)
+    contents.sheets += sheets
     contents.sheet_names += [sheet.grid.name for sheet in sheets if sheet.grid.name]
     if any(sheet.grid.find("economy|line", columns=9) for sheet in sheets):
         try:

@@ -1,14 +1,14 @@
 """Read the files through a draft, as an update would, and sum up what comes out."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import polars as pl
-
 from ...schemas.errors import DataError
-from ...transforms.core.axes import Axes, has_role
+from ...schemas.tables.codes import CURRENT
+from ...transforms.core.axes import Axes
+from ...transforms.sources.totals import RoundedSum, totals_of
 from ...warehouse.sources.own.described_file import described_files
 from ...warehouse.sources.settings.recipes import Overrides, load_recipe
 from ...warehouse.store import access
@@ -28,16 +28,21 @@ class Proof:
 
     Attributes:
         checks: How well each table adds up.
-        output, imports: Each table's totals, in millions.
+        totals: Each table's GDP, output, imports and other totals, in millions.
         error: What stopped the reading, if anything did.
         roles: The sections for the roles that the tables' labels tell.
     """
 
     checks: Sequence[YearCheck] = ()
-    output: Sequence[float] = ()
-    imports: Sequence[float] = ()
+    totals: Sequence[Mapping[str, RoundedSum]] = ()
     error: str = ""
     roles: Sequence[DraftSection] = ()
+
+    @property
+    def by_year(self) -> dict[int, Mapping[str, RoundedSum]]:
+        """The totals of the tables at current prices."""
+        both = zip(self.checks, self.totals, strict=True)
+        return {check.year: totals for check, totals in both if check.price_basis == CURRENT}
 
 
 def proof_of(text: str, recipe_file: Path) -> Proof:
@@ -50,7 +55,7 @@ def proof_of(text: str, recipe_file: Path) -> Proof:
 
 def _read_through(overrides: Overrides) -> Proof:
     files = described_files(load_recipe(str(overrides.dataset), overrides), Path(overrides.name))
-    checks, output, imports, read = [], [], [], []
+    checks, totals, read = [], [], []
     with threads() as runner, access.in_memory() as database:
         ingest(database, files, runner, no_progress)
         (plan,), _ = plans_for(database, Scope(overrides=overrides))
@@ -58,13 +63,7 @@ def _read_through(overrides: Overrides) -> Proof:
         for period in tables.available:
             table = tables.table(*period)
             labels = Axes.of(table.labels, plan.recipe).labels()
-            imported = table.cells.filter(has_role(labels, "imports"))
             read.append(replace(table, cells=table.cells.filter(block="supply"), labels=labels))
             checks.append(check_table(table, plan.recipe))
-            output.append(_total(table.cells, "make"))
-            imports.append(_total(imported, "supply") - _total(imported, "final_demand"))
-    return Proof(checks, output, imports, roles=list(role_sections(read)))
-
-
-def _total(cells: pl.DataFrame, block: str) -> float:
-    return float(cells.filter(block=block)["value"].sum())
+            totals.append(totals_of(table.cells, labels))
+    return Proof(checks, totals, roles=list(role_sections(read)))

@@ -1,6 +1,6 @@
 """The sections of a draft that describe tables and controls, and what the user is told of them."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ...schemas.errors import listed
 from ...warehouse.sources.own.labels import loose
@@ -8,12 +8,11 @@ from ...warehouse.sources.own.stated import unit_name
 from ..runtime.runner import Progress, no_progress
 from .draft import DraftSection
 from .folding import folded
-from .found import Contents, Found, place_of
+from .found import Contents, place_of
 from .periods import chosen_among
 from .sections import sections_of
 from .terms import ask_financial_year
 
-_MOST_TOLD = 8
 _TIES = {
     "final_demand": ("final_demand", "exports", "inventories"),
     "supply": ("imports", "margins", "taxes"),
@@ -36,7 +35,8 @@ def sections_for(
     ]
     sections = list(folded(described))
     _name(sections)
-    _tell(contents, sections, {table for _, table in described})
+    _tell(contents, sections)
+    contents.used |= {table: each.solution for each in chosen for table in each.tables}
     units = (s.settings.get("unit") or unit_name(min(t.stated.units)) for s, t in described)
     contents.units += dict.fromkeys(u if isinstance(u, str) else f"units of {u:,}" for u in units)
     solutions = [each.solution for each in chosen]
@@ -51,18 +51,10 @@ def _name(sections: Sequence[DraftSection]) -> None:
         section.name = f"tables.{kind}" + (f"_{number}" if number > 1 else "")
 
 
-def _tell(contents: Contents, sections: Sequence[DraftSection], used: Collection[Found]) -> None:
+def _tell(contents: Contents, sections: Sequence[DraftSection]) -> None:
     contents.told += dict.fromkeys(
         f"{place_of(each.settings)} is the {each.settings['kind']} table." for each in sections
     )
-    others = dict.fromkeys(
-        place_of(table.settings | ({"sheet": table.yearly_sheet} if table.yearly_sheet else {}))
-        for table in contents.tables
-        if table not in used
-    )
-    if others:
-        places = "; ".join(list(others)[:_MOST_TOLD])
-        contents.told.append(f"Not needed, or not understood: {places}.")
 
 
 def _unsolved(contents: Contents) -> DraftSection:

@@ -41,6 +41,7 @@ from ..runtime.local import threads
 from ..runtime.runner import Progress
 from ..steps.damage import require_sound_sources
 from ..steps.datasets import Scope, has_tables, plans_for
+from ..steps.expected import on_expected_figures
 from ..steps.ingest import ingest
 from ..steps.tables import Tables
 
@@ -130,6 +131,7 @@ def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progres
             [
                 *(f"Skipped {reason}" for reason in ingested.skipped),
                 *warnings,
+                *(text for plan in plans for text in on_expected_figures(database, plan)),
                 *dict.fromkeys(text for *_, text in notes_of(database, catalogue(database))),
                 *map(wording, _with_years(one_for_each_cause(slip_alerts(slips)))),
             ],

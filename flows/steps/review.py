@@ -20,6 +20,7 @@ from ...transforms.sources.slips import judged, slip_alerts
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import alerts_of, load_table, moves_beyond_rounding, revised_years
 from ...warehouse.store.sources import catalogue, missed_totals, notes_of, series_of
+from .expected import on_expected_figures
 from .history import Key
 from .satellites import Note
 from .unused import IS_OWN_FILE
@@ -62,6 +63,7 @@ def review(
     levels = inputs.filter(~pl.col("table_name").is_in(list(by_type_only)), ~IS_EVIDENCE)
     notes: list[Note] = [
         *((None, "warning", text) for text in plan.warnings),
+        *((None, "warning", text) for text in on_expected_figures(database, plan)),
         *notes_of(database, inputs),
         *((year, "warning", text) for year, text in one_for_each_cause(alerts)),
         *(

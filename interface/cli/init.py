@@ -1,6 +1,7 @@
 """`quesnay init`."""
 
 import re
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,10 +9,11 @@ import typer
 
 from ..schemas.errors import UsageError
 from .check import print_checks
-from .output import note, say, warn
+from .output import note, report_progress, say, warn
 
 if TYPE_CHECKING:
     from ..flows.init import DraftRecipe
+    from ..flows.init.questions import OpenQuestion
 
 
 def init(
@@ -35,8 +37,15 @@ def init(
     cells: Annotated[
         str | None, typer.Option("--range", metavar="A4:M12", help="Look only in these cells.")
     ] = None,
+    expect: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="gdp=7848",
+            help="A figure that you know, in millions: gdp, output or imports. Repeat it for more.",
+        ),
+    ] = None,
 ) -> None:
-    """Draft a recipe for your own tables from the way that they add up."""
+    """Draft a recipe for your own tables, and prove it against the totals that they print."""
     from ..flows.init import draft_recipe
     from ..schemas.settings.table_layout import RANGE
     from ..warehouse.example.own_tables import write_own_example
@@ -51,11 +60,21 @@ def init(
         raise UsageError(f"{output} exists already. Move it, or choose another with --output.")
     if cells and not re.fullmatch(RANGE, cells):
         raise UsageError(f"--range takes cells such as A4:M12, not {cells}.")
-    draft = draft_recipe(files or [], output, sheets or [], cells)
+    steps: set[str] = set()
+
+    def progress(step: str, done: int, total: int) -> None:
+        report_progress(*[f"{step}..."] * (step not in steps))
+        steps.add(step)
+
+    ask = _ask if sys.stdin.isatty() and sys.stdout.isatty() else None
+    draft = draft_recipe(
+        files or [], output, sheets or [], cells, expect=expect or [], ask=ask, progress=progress
+    )
     with output.open("x", encoding="utf-8") as file:
         file.write(draft.text)
     note(*draft.told)
     _show_proof(draft)
+    warn(*draft.warnings)
     for question in draft.questions:
         warn(f"Open question: {question}")
     step = "Answer its questions, marked ?, then run" if draft.questions else "Next"
@@ -70,4 +89,22 @@ def _show_proof(draft: "DraftRecipe") -> None:
         return
     guessed = ", if its guesses are right" * bool(draft.questions)
     say(f"Read through this draft{guessed}. Printed in {draft.unit}; shown in millions.", "bold")
-    print_checks(proof.checks, output=proof.output, imports=proof.imports)
+    sums = {name: [own[name].value for own in proof.totals] for name in ("output", "imports")}
+    print_checks(proof.checks, **sums)
+    if draft.proved:
+        say("\nProved, in the tables' own unit:\n  " + "\n  ".join(draft.proved))
+
+
+def _ask(question: "OpenQuestion") -> str | None:
+    """An empty answer takes the guess, and a question mark leaves the question in the recipe."""
+    line = f"What is the line {question.line}? " if question.line else ""
+    say(f"\n{line}{question.text[0].upper()}{question.text[1:]}.", "bold")
+    say("".join(f"  {effect}\n" for effect in question.effects()) + "Or ? to answer later.")
+    listed = f" ({'/'.join(question.choices)})" if question.choices else ""
+    while True:
+        answer = str(typer.prompt(f"Answer{listed}", default=question.guess or "?")).strip()
+        if answer == "?":
+            return None
+        if accepted := question.accepted(answer):
+            return accepted
+        say("That is no answer to this question.")

@@ -10,6 +10,7 @@ from .cells import CellRule
 from .controls import Control, PriceRule
 from .detail import Split, Summary
 from .estimation import Estimation
+from .expected import ExpectedFigures
 from .links import CodeChanges, ReleaseLink
 from .ratios import CellRatio
 from .roles import Roles
@@ -66,6 +67,8 @@ class Recipe(Section):
         downloads: The files that `quesnay fetch` gets.
         sam: The accounts and transfers of the social accounting matrix.
         tables: The layouts of the user's own tables.
+        expected: The totals that those tables must come to.
+        left_out: Why some other tables in the same files are not read. It has no effect.
         summary: The dataset that this one adds up to, if any.
         splits: The sectors of that dataset to split, by code.
     """
@@ -97,6 +100,8 @@ class Recipe(Section):
     downloads: dict[str, Download] = {}
     sam: SamSettings = SamSettings()
     tables: dict[str, TableLayout] = {}
+    expected: ExpectedFigures = ExpectedFigures()
+    left_out: dict[str, str] = {}
     summary: Summary | None = None
     splits: dict[str, Split] = {}
 
@@ -172,6 +177,8 @@ class Recipe(Section):
                 "prefer": [],
                 "satellites": {},
                 "tables": {},
+                "expected": ExpectedFigures(),
+                "left_out": {},
             }
         )
 

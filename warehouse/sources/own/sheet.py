@@ -66,6 +66,12 @@ class Sheet:
         return np.asarray(~(np.isnan(point) & np.isnan(comma)))
 
     @cached_property
+    def numbers(self) -> Floats:
+        """Each cell's figure, or NaN. One that reads two ways takes the sheet's decimal mark."""
+        first, second = self._readings[:: -1 if self.decimal == "comma" else 1]
+        return np.where(np.isnan(first), second, first)
+
+    @cached_property
     def is_zero(self) -> Mask:
         return np.asarray(self._readings[0] == 0)
 

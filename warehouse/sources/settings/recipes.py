@@ -135,7 +135,7 @@ def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[
     """
     if not re.fullmatch("[a-z0-9][a-z0-9_-]*", dataset):
         faults.append(f"{place}: name the dataset with small letters, digits, _ and -.")
-    _refuse_open_questions(settings["tables"], place, faults)
+    _refuse_open_questions(settings, place, faults)
     tables = {}
     for name, table in settings["tables"].items():
         is_kind = name in KINDS and isinstance(table, dict)
@@ -165,10 +165,11 @@ def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[
     return _merged(implied | {"controls": controls}, settings | {"tables": tables})
 
 
-def _refuse_open_questions(tables: Settings, place: str, faults: list[str]) -> None:
+def _refuse_open_questions(settings: Settings, place: str, faults: list[str]) -> None:
+    drafted = {key: settings.get(key, {}) for key in ("tables", "expected", "left_out")}
     if asked := [
         name
-        for name, value in flattened(tables, "tables.").items()
+        for name, value in flattened(drafted).items()
         if any(text.partition(" ")[0] == QUESTION for text in _as_list(value))
     ]:
         text = (
