@@ -1,6 +1,6 @@
 """The sections of a draft that describe tables and controls, and what the user is told of them."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ...schemas.errors import listed
 from ...transforms.layout.budget import Budget
@@ -9,13 +9,12 @@ from ...warehouse.sources.own.stated import unit_name
 from ..runtime.runner import Progress, no_progress
 from .draft import DraftSection
 from .folding import folded
-from .found import Contents, Found, place_of
+from .found import Contents, place_of
 from .periods import chosen_among
 from .sections import sections_of
 from .survey import survey_of
 from .terms import ask_financial_year
 
-_MOST_TOLD = 8
 _TIES = {
     "final_demand": ("final_demand", "exports", "inventories"),
     "supply": ("imports", "margins", "taxes"),
@@ -39,7 +38,8 @@ def sections_for(
     ]
     sections = list(folded(described))
     _name(sections)
-    _tell(contents, sections, {table for _, table in described})
+    _tell(contents, sections)
+    contents.used |= {table: each.solution for each in chosen for table in each.tables}
     if budget.is_cut:
         sections[0].ask(
             "file",
@@ -61,18 +61,10 @@ def _name(sections: Sequence[DraftSection]) -> None:
         section.name = f"tables.{kind}" + (f"_{number}" if number > 1 else "")
 
 
-def _tell(contents: Contents, sections: Sequence[DraftSection], used: Collection[Found]) -> None:
+def _tell(contents: Contents, sections: Sequence[DraftSection]) -> None:
     contents.told += dict.fromkeys(
         f"{place_of(each.settings)} is the {each.settings['kind']} table." for each in sections
     )
-    others = dict.fromkeys(
-        place_of(table.settings | ({"sheet": table.yearly_sheet} if table.yearly_sheet else {}))
-        for table in contents.tables
-        if table not in used
-    )
-    if others:
-        places = "; ".join(list(others)[:_MOST_TOLD])
-        contents.told.append(f"Not needed, or not understood: {places}.")
 
 
 def _unsolved(contents: Contents) -> DraftSection:
