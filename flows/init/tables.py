@@ -1,18 +1,20 @@
 """The sections of a draft that describe tables and controls, and what the user is told of them."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ...schemas.errors import listed
+from ...transforms.layout.budget import Budget
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.stated import unit_name
+from ..runtime.runner import Progress, no_progress
 from .draft import DraftSection
 from .folding import folded
-from .found import Contents, Found, place_of
+from .found import Contents, place_of
 from .periods import chosen_among
 from .sections import sections_of
+from .survey import survey_of
 from .terms import ask_financial_year
 
-_MOST_TOLD = 8
 _TIES = {
     "final_demand": ("final_demand", "exports", "inventories"),
     "supply": ("imports", "margins", "taxes"),
@@ -20,20 +22,31 @@ _TIES = {
 }
 
 
-def sections_for(contents: Contents) -> tuple[list[DraftSection], bool]:
+def sections_for(
+    contents: Contents, progress: Progress = no_progress
+) -> tuple[list[DraftSection], bool]:
     """Draft the sections for the tables, and say whether only their industries fail to add up.
 
     It also adds to `contents` the units, and what to tell the user.
     """
-    chosen = chosen_among(contents.tables)
+    budget = Budget()
+    chosen = chosen_among(contents.tables, budget, progress)
     if not chosen:
-        return [_unsolved(contents)], False
+        return [_surveyed(_unsolved(contents), contents, budget)], False
     described = [
         pair for each in chosen for pair in zip(sections_of(*each), each.tables, strict=True)
     ]
     sections = list(folded(described))
     _name(sections)
-    _tell(contents, sections, {table for _, table in described})
+    _tell(contents, sections)
+    contents.used |= {table: each.solution for each in chosen for table in each.tables}
+    if budget.is_cut:
+        sections[0].ask(
+            "file",
+            "the search was cut short, so a year or a better table may have been missed. Confirm "
+            "these tables, or run init again on fewer sheets",
+        )
+        _surveyed(sections[0], contents, budget)
     units = (s.settings.get("unit") or unit_name(min(t.stated.units)) for s, t in described)
     contents.units += dict.fromkeys(u if isinstance(u, str) else f"units of {u:,}" for u in units)
     solutions = [each.solution for each in chosen]
@@ -48,18 +61,10 @@ def _name(sections: Sequence[DraftSection]) -> None:
         section.name = f"tables.{kind}" + (f"_{number}" if number > 1 else "")
 
 
-def _tell(contents: Contents, sections: Sequence[DraftSection], used: Collection[Found]) -> None:
+def _tell(contents: Contents, sections: Sequence[DraftSection]) -> None:
     contents.told += dict.fromkeys(
         f"{place_of(each.settings)} is the {each.settings['kind']} table." for each in sections
     )
-    others = dict.fromkeys(
-        place_of(table.settings | ({"sheet": table.yearly_sheet} if table.yearly_sheet else {}))
-        for table in contents.tables
-        if table not in used
-    )
-    if others:
-        places = "; ".join(list(others)[:_MOST_TOLD])
-        contents.told.append(f"Not needed, or not understood: {places}.")
 
 
 def _unsolved(contents: Contents) -> DraftSection:
@@ -75,6 +80,16 @@ def _unsolved(contents: Contents) -> DraftSection:
         if largest
         else "no table with headings and labels was found. Try --sheet and --range",
     )
+    return section
+
+
+def _surveyed(section: DraftSection, contents: Contents, budget: Budget) -> DraftSection:
+    """Tell what the sheets seem to be, both in the output and in a comment of the `section`."""
+    if contents.tables:
+        cut = ["There are too many tables to try them in every way."] * budget.is_cut
+        survey = [*cut, *survey_of(contents.tables)]
+        contents.told += survey
+        section.reasons["sheets"] = " ".join(survey)
     return section
 
 
