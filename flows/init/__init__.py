@@ -15,6 +15,7 @@ from ...schemas.tables.codes import PREVIOUS_YEAR
 from ...warehouse.formats.guard import guarded
 from ...warehouse.formats.limits import read_file
 from ...warehouse.sources.settings.recipes import built_in_name
+from ...warehouse.sources.yearly_sheets import YEAR
 from ..runtime.runner import Progress, no_progress
 from .draft import DraftSection, recipe_text
 from .expectations import (
@@ -28,7 +29,7 @@ from .expectations import (
 )
 from .found import Contents, contents_of
 from .proof import Proof, proof_of
-from .questions import OpenQuestion, Reader, apply, open_questions, with_effects
+from .questions import YES, OpenQuestion, Reader, apply, open_questions, with_effects
 from .tables import sections_for, series_sections
 from .unused_tables import reasons
 
@@ -118,7 +119,7 @@ def draft_recipe(
     units = dict.fromkeys(s.settings["unit"] for s in sections if s.settings.get("unit"))
     return DraftRecipe(
         recipe_text(sections),
-        contents.told,
+        _once_for_all_years(contents.told),
         [text for section in sections for text in section.asked()],
         listed(u if isinstance(u, str) else f"units of {u:,}" for u in units or contents.units),
         proof,
@@ -151,9 +152,12 @@ def _reading(
         tables[0].ask("kind", f"the draft cannot be read as it stands: {proof.error}".rstrip("."))
 
     def by_known_figures(question: OpenQuestion) -> str | None:
-        choices = question.choices.items()
-        fitting = [answer for answer, own in choices if own and year_that_meets(own, known)]
-        return fitting[0] if len(fitting) == 1 else None
+        choices = question.choices
+        if question.setting == "kind":  # Of several tables that add up, this one is meant.
+            choices = {YES: proof} if proof.adds_up else {}
+        fitting = {a: own for a, own in choices.items() if own and year_that_meets(own, known)}
+        sound = [answer for answer, own in fitting.items() if own.adds_up] or [*fitting]
+        return sound[0] if len(sound) == 1 else None
 
     return (
         contents,
@@ -169,7 +173,7 @@ def _best_reading(
     best = found = reading(contents)
     rest = contents
     for _ in range(_MOST_SEARCHES if known else 0):
-        if year_that_meets(found[2], known):
+        if year_that_meets(found[2], known) and (found[2].adds_up or not best[2].adds_up):
             return replace(found[0], tables=contents.tables), found[1], found[2]
         mains = {next(iter(solution.kinds)) for solution in found[0].used.values()}
         rest = replace(rest, tables=[each for each in rest.tables if each.figures not in mains])
@@ -213,17 +217,26 @@ def _checks(
     if "unit" in asked:  # The figures are as printed, in whichever unit the user then gives.
         del expected.settings["unit"]
     expected.settings["files"] = [file_digest(read_file(path)) for path in paths]
-    left_out, others = DraftSection("left_out", {}), {}
+    left_out, others = DraftSection("left_out", {}), dict[str, str]()
     totals = {table: own.totals for own in evidence.values() for table in own.tables}
     for place, reason in reasons(contents, totals).items():
         (left_out.settings if reason.pairs else others)[place] = reason.text
         if reason.is_doubtful:
-            left_out.ask(
-                place,
-                f"{reason.text}, and is left out. Confirm that, or describe it under [tables]",
-            )
+            left_out.ask(place, "confirm that it may be left out, or describe it under [tables]")
     contents.told += _by_reason(others)
     return [expected, *[left_out] * bool(left_out.settings)]
+
+
+def _once_for_all_years(told: Sequence[str]) -> list[str]:
+    """Yearly sheets are left out for the same reason, which is told for the first alone."""
+    alike: dict[str, list[str]] = {}
+    for text in told:
+        is_yearly = text.startswith("Left out ")
+        alike.setdefault(re.sub(YEAR, "", text) if is_yearly else text, []).append(text)
+    return [
+        first + f" The same goes for {len(rest)} more like it." * bool(rest)
+        for first, *rest in alike.values()
+    ]
 
 
 def _by_reason(left_out: Mapping[str, str]) -> list[str]:

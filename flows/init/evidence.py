@@ -39,9 +39,10 @@ _FITTING = {
         {words.FINAL, words.EXPORTS, words.INVENTORIES, _TOTAL},
         ("final_demand", "exports", "inventories"),
     ),
-    "value_added": ({words.VALUE_ADDED, words.INCOME, *_OF_TAXES}, ("value_added",)),
+    "value_added": ({words.VALUE_ADDED}, ("value_added",)),
     "taxes": (_OF_TAXES, ("taxes",)),
 }
+_PARTS_OF_VALUE_ADDED = {words.INCOME, *_OF_TAXES}
 _SIDES_OF_GDP = ({"value_added": 1, "taxes": 1}, {"final_uses": 1, "imports": -1})
 _NEAREST_LABELS, _MOST_IN_A_MEMO = 4, 3
 
@@ -107,7 +108,8 @@ class Evidence:
         if measure != "gdp":
             return self._in_parts(measure)
         for side in _SIDES_OF_GDP:
-            terms = {name: sign for name, sign in side.items() if self.totals[name].value}
+            # A table may have no taxes on products, but hardly no imports.
+            terms = {n: sign for n, sign in side.items() if n != "taxes" or self.totals[n].value}
             total = sum(sign * self.totals[name].value for name, sign in terms.items())
             proofs = [self.proof_of(name) for name in terms]
             spread = max((self.totals[name].spread for name in terms), default=0)
@@ -120,11 +122,20 @@ class Evidence:
         ours = self.totals[measure]
         if measure == "gdp":
             found = [*self._memos_of_gdp(), *(e.printed for e in self._lines if _GDP in e.hints)]
+        elif measure == "imports":
+            lines = (e for e in self._lines if e.role == SKIP)
+            found = [each.printed for each in lines if each.hints >= {words.IMPORTS, _TOTAL}]
+        elif measure == "value_added":
+            lines = (e for e in self._lines if e.role != "value_added")
+            found = [
+                each.printed
+                for each in lines
+                if words.VALUE_ADDED in each.hints
+                or (each.role == "imports" and words.INCOME in each.hints)
+            ]
         else:
-            own = _FITTING[measure][0] - {_TOTAL} if measure == "imports" else set()
-            lines = (e for e in self._lines if e.role == SKIP and _TOTAL in e.hints)
-            found = [each.printed for each in lines if each.hints & own]
-        return [each for each in found if not ours.meets(abs(each.value))]
+            found = []
+        return [each for each in dict.fromkeys(found) if not ours.meets(abs(each.value))]
 
     def _memos_of_gdp(self) -> Iterator[PrintedTotal]:
         """A figure of about GDP's size that stands nearly alone in a row that is called GDP."""
@@ -170,6 +181,7 @@ class Evidence:
     def _in_parts(self, measure: str) -> list[PrintedTotal]:
         """The totals of the very lines that were read, or any two that fit."""
         fitting, roles = _FITTING[measure]
+        fitting = fitting | (_PARTS_OF_VALUE_ADDED if measure == "value_added" else set())
         lines = [each for each in self._lines if each.hints & fitting]
         # Imports are proved apart, so what else is final demand needs no label of its own.
         read = [e for e in (self._lines if measure == "final_uses" else lines) if e.role in roles]

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ...schemas.errors import UsageError, listed
 from ...schemas.settings.expected import MEASURES
 from ...schemas.settings.table_layout import UNITS
@@ -96,7 +98,7 @@ def is_plain(contents: Contents, sections: Sequence[DraftSection]) -> bool:
 
 def _lines_left_out(table: Found, solution: Interpretation) -> int:
     figures = table.figures
-    filled = [*figures.values.any(axis=1), *figures.values.any(axis=0)]
+    filled = np.append(figures.values.any(axis=1), figures.values.any(axis=0))
     lines = zip((*figures.rows, *figures.columns), filled, strict=True)
     return sum(bool(has and solution.verdict(label).role == SKIP) for label, has in lines)
 
@@ -132,7 +134,7 @@ def expected_section(
                     f"no reading gives the {known[measure].millions:,.10g} million that you expect"
                 )
             section.questions[measure] = (
-                f"read in this way, {name} is {_rounded(ours[years[0]]):,.12g}"
+                f"read in this way, the figure for {name} is {_rounded(ours[years[0]]):,.12g}"
                 f"{f' in {years[0]}' * has_years}, in the tables' unit, and {why}. "
                 "Confirm it, or correct the roles of the lines"
             )

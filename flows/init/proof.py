@@ -39,6 +39,11 @@ class Proof:
     roles: Sequence[DraftSection] = ()
 
     @property
+    def adds_up(self) -> bool:
+        """Whether every table meets its identities within rounding."""
+        return not any(check.failures for check in self.checks)
+
+    @property
     def by_year(self) -> dict[int, Mapping[str, RoundedSum]]:
         """The totals of the tables at current prices."""
         both = zip(self.checks, self.totals, strict=True)

@@ -63,7 +63,7 @@ class OpenQuestion:
     def effects(self) -> list[str]:
         """Say for each answer what it does to GDP and imports, in millions."""
         proofs = {answer: proof for answer, proof in self.choices.items() if proof}
-        sound = [a for a, proof in proofs.items() if not any(c.failures for c in proof.checks)]
+        sound = [answer for answer, proof in proofs.items() if proof.adds_up]
         return [
             f"{answer}: {_effect(proof)}"
             + ", but the table does not add up" * bool(sound and answer not in sound)

@@ -117,8 +117,10 @@ def _of_pairing(
     if any(total.meets(abs(size)) for total in whole for _, size in extras):
         return Reason("it shows the same output or value added in another form", pairs=True)
     sums, imports = figures.values[down].sum(axis=0), totals["imports"].value
-    has_imports = (abs(np.append(sums, sums.sum()) - imports) < _NEAR_IMPORTS * abs(imports)).any()
-    if down and across and (words.mentions_imports(title) or has_imports):
+    is_total = np.array([label.like_total for label in figures.columns])
+    sums = np.append(sums[is_total], sums[~is_total].sum())
+    has_imports = (abs(sums - imports) < _NEAR_IMPORTS * abs(imports)).any()
+    if down and across and not incomes and (words.mentions_imports(title) or has_imports):
         if "imports" in solution.kinds.values():
             return Reason("it seems to be a second import matrix", pairs=True)
         if solution.count("margins"):

@@ -66,7 +66,7 @@ def init(
         report_progress(*[f"{step}..."] * (step not in steps))
         steps.add(step)
 
-    ask = _ask if sys.stdin.isatty() and sys.stdout.isatty() else None
+    ask = _ask if _is_attended() else None
     draft = draft_recipe(
         files or [], output, sheets or [], cells, expect=expect or [], ask=ask, progress=progress
     )
@@ -93,6 +93,10 @@ def _show_proof(draft: "DraftRecipe") -> None:
     print_checks(proof.checks, **sums)
     if draft.proved:
         say("\nProved, in the tables' own unit:\n  " + "\n  ".join(draft.proved))
+
+
+def _is_attended() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
 
 
 def _ask(question: "OpenQuestion") -> str | None:
