@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +20,13 @@ from ...warehouse.formats.numbers import Floats, last_digit
 from ...warehouse.sources.document import Document
 from ...warehouse.sources.own import plain
 from ...warehouse.sources.own.financial_years import UnsettledYear, with_plain_year
-from ...warehouse.sources.own.finding import Settings, shapes_in
+from ...warehouse.sources.own.finding import Settings, blocks_of, shapes_in
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.panel import ABSENT, Panel, PanelLine
 from ...warehouse.sources.own.reader import cover_of, is_sheet, panels_in, sheets_of
 from ...warehouse.sources.own.sheet import Sheet
 from ...warehouse.sources.own.stated import CONSTANT, Stated, stated_in
+from .pages import are_pages
 from .ratios import ratios_among
 
 
@@ -143,19 +145,37 @@ def contents_of(
         place = {"file": name} | ({"sheet": sheet.grid.name} if sheet.grid.name else {})
         contents.places.append(place)
         for shape in shapes_in(sheet, cells):
-            try:
-                contents.tables += _tables(sheet, place | shape, cover)
-            except DataError as error:
-                contents.told.append(f"Left out {error}")
+            read = partial(_readable, sheet, cover=cover, keeps_range=bool(cells))
+            tables, told = read([place | each for each in blocks_of(sheet, shape)])
+            if len(tables) < 2 or are_pages([(each.figures, each.panel) for each in tables]):
+                whole = read([place | shape])
+                tables, told = whole if whole[0] or not tables else (tables, told)
+            contents.tables += tables
+            contents.told += told
 
 
-def _tables(sheet: Sheet, settings: Settings, cover: Sequence[str]) -> list[Found]:
+def _readable(
+    sheet: Sheet, shapes: Sequence[Settings], cover: Sequence[str], keeps_range: bool
+) -> tuple[list[Found], list[str]]:
+    """The tables that have these shapes, and why any is left out."""
+    tables, told = [], []
+    for settings in shapes:
+        try:
+            tables += _tables(sheet, settings, cover, keeps_range)
+        except DataError as error:
+            told.append(f"Left out {error}")
+    return tables, told
+
+
+def _tables(
+    sheet: Sheet, settings: Settings, cover: Sequence[str], keeps_range: bool
+) -> list[Found]:
     layout = TableLayout(kind="use", **settings)
     try:
         panels = [panel.without(layout.skip, [None, None]) for panel in panels_in(sheet, layout)]
     except UnsettledYear:  # The sums are the same in either year; the user must say which.
-        return _tables(sheet, settings | {"financial_year": "start"}, cover)
-    if not layout.long and _needs_no_range(panels[0], layout):
+        return _tables(sheet, settings | {"financial_year": "start"}, cover, keeps_range)
+    if not (layout.long or keeps_range) and _needs_no_range(panels[0], layout):
         settings = {key: value for key, value in settings.items() if key != "range"}
     settings = {key: value for key, value in settings.items() if value != ["code"]}
     return [replace(_found(settings, panel, cover), year_count=len(panels)) for panel in panels]

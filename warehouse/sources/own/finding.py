@@ -29,15 +29,15 @@ def shapes_in(sheet: Sheet, cells: str | None = None) -> list[Settings]:
         return []
     within = {"range": cells} if cells else {}
     long = [within | {"long": each} for each in long_settings(sheet, sheet.filled & inside)]
-    if long:
-        return long
-    shapes = list(_wide_shapes(sheet, inside))
-    return [*shapes, *(each for shape in shapes for each in _side_by_side(sheet, shape))]
+    return long or list(_wide_shapes(sheet, inside))
 
 
-def _side_by_side(sheet: Sheet, shape: Settings) -> Iterator[Settings]:
-    """Labels after an empty column may begin another table, as well as another page of this."""
-    inside = sheet.inside(shape["range"])
+def blocks_of(sheet: Sheet, shape: Settings) -> Iterator[Settings]:
+    """The settings of a shape's blocks, if labels stand again after an empty column.
+
+    Each may be a table of its own, or another page of the first.
+    """
+    inside = sheet.inside(shape.get("range"))
     is_empty = (sheet.filled & inside).sum(axis=0) == 0
     repeated = (re.fullmatch("column ([A-Z]+)", name) for name in shape.get("skip", []))
     labels = (position(f"{found[1]}1")[1] for found in repeated if found)
