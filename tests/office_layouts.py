@@ -46,6 +46,8 @@ UNITS = {
     1e3: ("'000 crowns", "miles de pesos", "in 1 000 Euro", "千円", "shilingi elfu"),
     1e9: ("billions", "miles de millones de pesos", "Mrd. Euro", "10億円", "shilingi nyingi"),
 }
+# Ways to print the same sums, of which each office has a few.
+TWISTS = ("output pairs", "import parts", "sectors", "layers", "income account", "no incomes")
 
 
 @dataclass
@@ -80,6 +82,9 @@ class Office:
         self.names_first, self.staggered, self.blanks = (self.chance() for _ in range(3))
         self.digits = self.random.choice([None, 0, 1])
         self.tableau, self.is_split = true_economy().tableau(YEAR), False
+        self.twists = {
+            twist for twist in TWISTS if random.Random(f"{twist} {seed}").random() < 0.25
+        }
 
     def __repr__(self):
         return f"{self.form}, {LANGUAGES[self.language]}, {self.codes}, digits {self.digits}"
@@ -205,6 +210,17 @@ class Office:
         self._subtotal(columns, "total", range(size, width), of_true=True)
         self._subtotal(columns, "total", range(width), of_true=True)
         products, users = self._branches(height, prefixes[0]), self._branches(width, prefixes[1])
+        if "output pairs" in self.twists and self.form not in ("supply-use", "no make"):
+            rows.append(Line("Home-made", (np.arange(height) < height - 1) * 1.0, "99", True))
+            columns.append(Line("Home-made", np.ones(width), "99"))
+        if split and self.twists & {"income account", "no incomes"}:
+            self.is_split, count = True, len(extra_names)
+            added = Line(self.word("value added"), np.eye(height)[-4:-1].sum(axis=0), "", True)
+            kept = [*rows[:count], *[added] * ("no incomes" not in self.twists)]
+            return [
+                self._printed(values, [*products, *kept], [*users, *columns]),
+                self._printed(values, rows[count:], users),
+            ]
         if split and self.chance(0.2):
             self.is_split = True
             return [
@@ -252,7 +268,19 @@ class Office:
             lines.append(Line(self.word("total"), (np.arange(count) < len(CODES)) * 1.0))
         return lines
 
+    def _with_parts(self, column):
+        """A column, and the parts that some offices print beside it."""
+        shares, share = {}, 0.1 + column.weights.argmax() / 37
+        if "sectors" in self.twists and column.name.startswith("Branch"):
+            shares = {"Public": share, "Private": 1 - share}
+        elif "layers" in self.twists and column.name in map(self.word, ("households", "capital")):
+            shares = {"Basic": 0.81, self.word("taxes"): 0.12, "Trade margins": 0.07}
+        elif "import parts" in self.twists and column.name == self.word("imports"):
+            shares = {self.word("group"): 1.03, "Freight adjustment": -0.03}
+        return [column, *(Line(name, each * column.weights) for name, each in shares.items())]
+
     def _printed(self, values, rows, columns):
+        columns = [line for column in columns for line in self._with_parts(column)]
         down, across = (np.array([line.weights for line in lines]) for lines in (rows, columns))
         # Figures are rounded in millions, whatever the unit, so that enough digits are left.
         figures = down @ values @ across.T
