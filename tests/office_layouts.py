@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
+from office_habits import add_habits
 
 from quesnay.warehouse.example import true_economy
 from quesnay.warehouse.example.book import Book
@@ -74,7 +75,7 @@ class Truth:
 
 class Office:
     def __init__(self, seed):
-        self.random = random.Random(seed)
+        self.random, self.seed = random.Random(seed), seed
         self.language = self.random.randrange(len(LANGUAGES))
         self.unit = self.random.choice(list(UNITS))
         self.form = self.random.choice(["supply-use", "no make", "total", "domestic", "pair"])
@@ -100,6 +101,7 @@ class Office:
         tables, truth = (
             self._supply_use if self.form in ("supply-use", "no make") else self._symmetric
         )()
+        self.cells = add_habits(self, tables, self.seed)
         style = self.random.choice(["sheets", "sheets", "stacked", "text"])
         if style == "text" and not self.is_split:
             paths = [folder / f"table_{'ab'[at]}.csv" for at in range(len(tables))]

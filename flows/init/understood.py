@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...transforms.layout.figures import CORE, Interpretation, Label
+from ...transforms.layout.words import narrow_role
 from ...warehouse.sources.own.finding import Settings
 from .found import Found
 
@@ -28,7 +29,15 @@ class Understood:
     @cached_property
     def names(self) -> dict[Label, str]:
         """What the recipe calls each line of the tables."""
-        return {label: name for each in self.tables for label, name in _names(each).items()}
+        names = {label: name for each in self.tables for label, name in _names(each).items()}
+        return names | {
+            label: line.in_group
+            for each in self.tables
+            for label, line in each.lines.items()
+            if self.role(label) == "final_demand"
+            and names[label] in (line.code, line.name)
+            and _is_investor(label)
+        }
 
     def role(self, label: Label) -> str:
         return self.solution.verdict(label).role
@@ -58,6 +67,17 @@ def _names(table: Found) -> dict[Label, str]:
         own = (text for key, text in texts if text and counts[key] == 1)
         names[label] = next(own, line.position or line.code)
     return names
+
+
+def _is_investor(label: Label) -> bool:
+    """Whether only its heading says that a column is investment, as of households or of firms."""
+    if label.code.startswith(f"{label.group}: ") or not narrow_role(
+        "", label.group, ["investment"]
+    ):
+        return False
+    own = narrow_role(label.code, label.name, ["investment", "households", "government"])
+    is_sector = own != "investment" and (own or not label.hint())
+    return bool(is_sector and not re.search("[ck]ons[uo]m", label.name))
 
 
 def pairing_of(read: Understood) -> Settings:

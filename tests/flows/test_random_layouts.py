@@ -30,7 +30,7 @@ def is_recovered(office, folder):
     folder.mkdir()
     paths, truth = office.write(folder)
     recipe, warehouse = folder / "recipe.toml", folder / "warehouse.duckdb"
-    draft = draft_recipe(paths, recipe)
+    draft = draft_recipe(paths, recipe, cells=office.cells)
     recipe.write_text(draft.text, "utf-8")
     if draft.questions:
         with pytest.raises(quesnay.DataError, match="open questions"):

@@ -75,6 +75,7 @@ _HINTS = (
     (
         FINAL,
         r"household|government|consum(?!ption of|\w* interm)|consomm|capital|invest|valuables"
+        r"|objets de valeur|objetos valiosos|wertsachen"
         r"|npish|discrepan|\b(hh|hfce|gov|ggfc|gfcf|[pg]fce|p ?[35]\d?(?!\d))|hogares|gobierno"
         r"|famíli|ménages|famigli|konsum|haushalte|huishoud|overheid"
         r"|потреблен|накоплен|消費|消费|資本形成|资本形成|소비|자본형성",

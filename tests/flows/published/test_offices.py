@@ -24,6 +24,16 @@ OFFICES = {
         *(2013, 124_492_390 + 2_488_010 + 302_101),
         *(249_017_220, 24_338_890, 64_798_361),
     ),
+    # Value added, and the duties and taxes on imports. Its first final use is firms' hospitality.
+    "japan/000629595.xlsx": (
+        *(2015, 548_238_714 + 1_042_351 + 8_089_534),
+        *(1_017_818_388, 93_036_242, 15_055_500),
+    ),
+    "australia/520905500105.xls": (2017, 1_849_880, 3_441_809, 395_645, 1_043_583),
+    "france/03_tes_38_2005_Base2005.xlsx": (
+        *(2005, 1_539_885.4 + 196_333.8 - 18_172.2),
+        *(3_094_222.7, 463_750, 946_116.1),
+    ),
     # The sum of the totals of final demand. Value added, as printed, falls 1,375 short.
     "belgium-oecd/BEL2020ttl.csv": (2020, 527_638.1, 1_054_181.5, 264_224.4, 239_379.5),
 }
@@ -59,6 +69,9 @@ def test_a_workbook_publishes_from_its_draft(name, shared_data, cli):
     if name.endswith(".csv"):  # It states no unit.
         assert "tables.symmetric.unit" in cli("update", "--recipe", recipe, "--direct").err
         recipe.write_text(text.replace('"? millions"', '"millions"'), "utf-8")
+    if name.startswith("australia"):  # It states no unit, and is for 2017-18.
+        assert re.findall(r'(\w+) = "\? ', text) == ["year", "unit"]
+        recipe.write_text(text.replace('"? ', '"'), "utf-8")
     outcome = cli("update", "--recipe", recipe, "--direct")
     assert outcome.status == 0, outcome.err
 

@@ -17,6 +17,10 @@ from quesnay.warehouse.sources.own.units import units_in
         *((text, 1e9) for text in ("mia. kr.", "Md€", "1 000 mil. Kč", "£'000m", "'000 million")),
         *((text, 1e6) for text in ("mil. Kč", "mil. EUR", "mil. lei")),
         ("单位: 万元", 1e4),
+        *((text, 1e6) for text in ("金額は100万円", "単位\uff11\uff10\uff10万円", "第10 百万円")),
+        *((text, 1e6) for text in ("Cuadro 10 millones", "NACE A10 million euros", "100 万 円")),
+        *((text, 1e8) for text in ("RMB100 million", "Use table 100 million yuan", "10^8 yuan")),
+        ("産業連関表 10億円", 1e9),
         ("10,000 yuan", 1e4),
         ("Rs. lakh", 1e5),
         ("ten million dollars", 1e7),
@@ -38,8 +42,28 @@ def test_the_unit_of_a_title(title, factor):
         ("Published March 2023, 2015 = 100", "", set()),
         ("2011 and 2015", "For 2015", {2015}),
         ("2018 at 2015 prices", "", {2018}),
+        ("Use at basic prices 2018", "", {2018}),
+        ("\uff12\uff10\uff11\uff18年", "", {2018}),
     ],
 )
 def test_the_year_of_a_title(title, cover, years):
     panel = Panel(from_text(b"a,b", "t.csv", None), [], [], None, [title], 1)
     assert stated_in(panel, [cover]).years == years
+
+
+@pytest.mark.parametrize(
+    ("title", "basis"),
+    [
+        ("Cifras de 2021 a precios 2020", "previous_year"),
+        ("2021 aux prix de l'année 2020", "previous_year"),
+        ("2021 (prezzi 2020)", "previous_year"),
+        ("2021 in Preisen des Jahres 2020", "previous_year"),
+        ("2021, precios constantes 2015", "constant"),
+        ("2021, millions of 2015 dollars", "constant"),
+        ("2021 a precios 2021", "current"),
+        ("Current prices 2021", "current"),
+    ],
+)
+def test_the_prices_of_a_named_year(title, basis):
+    stated = stated_in(Panel(from_text(b"a,b", "t.csv", None), [], [], None, [title], 1), [])
+    assert (stated.years, stated.bases_in(2021)) == ({2021}, {basis})

@@ -94,7 +94,8 @@ def _kind_among(sheet: Sheet, row: int, body: Indices, kinds: dict[int, str], fi
         is_nil = sheet.is_zero[row, body] | sheet.dashes[row, body]
         is_empty = is_nil.sum() > words and is_nil[words:].all()  # after some more labels
         are_codes = sheet.is_in_order(row, body) or sheet.counts_up((row, body)) > 0.9
-        goes_on = before == "figures" and sheet.is_figure[row, body].sum() > words + 1
+        first_word = sheet.is_word[row, body].argmax()
+        goes_on = before == "figures" and sheet.is_figure[row, body[:first_word]].sum() > 2
         if not are_codes and (goes_on or is_empty):
             return "figures"
     return kinds[row]
@@ -221,16 +222,15 @@ def _parts(lines: Sequence[Sequence[str]]) -> list[str]:
     full = [at for at, count in enumerate(distinct) if count > 0.5 * max(distinct)] or [0]
     coded = [at for at in full if _is_coded(lines[at])] or full
     code = min(coded, key=lambda at: (_counts(lines[at]), lengths[at]))
-    parts = ["skip"] * len(lines)
-    parts[code] = "code"
-    for at in range(code + 1, len(lines)):
-        if _tells_apart(lines[code], lines[at]):
-            parts[at] = "code"
-            break
+    # Codes that several lines share are too few to be taken above.
+    others = [] if _is_coded(lines[code]) else [at for at in range(code) if _is_coded(lines[at])]
+    pairs = ((one, at) for one in (*others, code) for at in range(one + 1, len(lines)))
+    codes = next((p for p in pairs if _tells_apart(lines[p[0]], lines[p[1]])), (code,))
+    parts = ["code" if at in codes else "skip" for at in range(len(lines))]
     names = [at for at in full if parts[at] == "skip" and not _counts(lines[at])]
     if names:
         parts[max(names, key=lambda at: (_is_latin(lines[at]), lengths[at]))] = "name"
-    elif parts.count("code") == 1:
+    elif len(codes) == 1:
         split = [found[1] for text in lines[code] if (found := CODE_AND_NAME.fullmatch(text))]
         if len(set(split)) == len(split) > min(0.6 * len(lines[code]), 5 + len(lines[code]) / 4):
             parts[code] = "both"

@@ -39,6 +39,11 @@ class PanelLine:
     def is_like_total(self) -> bool:
         return sounds_like_total(self.code) or sounds_like_total(self.name)
 
+    @property
+    def in_group(self) -> str:
+        """Its code after the heading that spans it, as in `Exports: Goods`."""
+        return f"{self.group}: {self.code}" if self.group else self.code
+
     def is_at(self, name: str) -> bool:
         """Whether `name` is a position, or a span of them, that covers this line."""
         if not (self.position and (found := POSITION.fullmatch(name))):

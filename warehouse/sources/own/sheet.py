@@ -98,11 +98,11 @@ class Sheet:
         return float((steps > 0 if len(numbers) > 7 else steps == 1).mean())
 
     def is_in_order(self, row: int, columns: Indices) -> bool:
-        """Whether the row's figures could be codes: whole numbers above zero that never fall."""
+        """Whether the row's figures could be codes: whole numbers that rise, or begin again."""
         numbers = np.fmin(*(reading[row, columns] for reading in self._readings))
         numbers = numbers[~np.isnan(numbers)]
         is_whole = len(numbers) > 1 and numbers.min() > 0 and not (numbers % 1).any()
-        return bool(is_whole and (np.diff(numbers) >= 0).all())
+        return bool(is_whole and ((np.diff(numbers) >= 0) | (numbers[1:] == numbers[0])).all())
 
     def is_wording(self, row: int, column: int) -> bool:
         """Whether the cell has words, and no mere mark for a figure that is withheld."""

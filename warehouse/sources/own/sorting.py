@@ -50,13 +50,15 @@ class SortedSide:
     def __post_init__(self) -> None:
         self._by_code = Labels("", [line.code for line in self.lines])
         self._by_name = Labels("", [line.name for line in self.lines])
+        self._by_group = Labels("", [line.in_group for line in self.lines])
 
     def having(self, *roles: str) -> Mask:
         return np.isin(self.roles, roles)
 
     def find(self, name: str) -> list[int]:
-        """By code, or else by name, or else by position."""
+        """By code, or else by name, or else under its heading, or else by position."""
         found = self._by_code.matches(name) or self._by_name.matches(name)
+        found = found or self._by_group.matches(name)
         return found or [at for at, line in enumerate(self.lines) if line.is_at(name)]
 
 

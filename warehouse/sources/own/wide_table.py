@@ -99,7 +99,7 @@ def _columns(
         lines.append(replace(line, position=f"column {xl_col_to_name(column)}", group=group))
     repeats = Counter(line.code for line in lines)
     return [
-        replace(line, code=f"{line.group}: {line.code}")
+        replace(line, code=line.in_group)
         if line.code and line.group and repeats[line.code] > 1
         else line
         for line in lines
