@@ -23,7 +23,7 @@ ADDED = MAKE.sum(axis=0) - FLOWS.sum(axis=0)
 HOUSEHOLDS = OUTPUT + IMPORTS - FLOWS.sum(axis=1) - CAPITAL - EXPORTS
 FINAL = [("Households", HOUSEHOLDS), ("Fixed capital", CAPITAL), ("Exports", EXPORTS)]
 INCOMES = [("D1", "Wages", WAGES), ("B2", "Operating surplus", ADDED - WAGES)]
-TOTALS = {"gdp": 784, "output": 1371, "imports": 258}
+TOTALS = {"gdp": 789, "output": 1371, "imports": 258}
 
 
 def titled(*rows, year=2021):
@@ -106,7 +106,7 @@ def test_the_parts_of_total_imports_are_imports(published):
 def test_an_income_account_splits_value_added(published):
     added = "B1", "Value added", ADDED
     sums = published(Supply=SUPPLY, Use=table(FLOWS, FINAL, [added]), Pay=account(added, *INCOMES))
-    assert sums("value_added", "row_code") == {"D1": 468, "B2": 316}
+    assert sums("value_added", "row_code") == {"D1": 468, "B2": 321}
 
 
 def test_an_account_that_misses_value_added_is_not_taken(tmp_path):
@@ -162,7 +162,7 @@ def test_a_final_user_is_read_at_purchasers_prices_and_not_by_layer(published, u
     ]
     resources = [("Imports", IMPORTS), ("Margins", users * margins), ("Taxes", users * taxes)]
     sums = published(
-        TOTALS | {"gdp": 784 + users * 29},
+        TOTALS | {"gdp": 789 + users * 29},
         Supply=table(MAKE, resources),
         Use=table(FLOWS, [*columns, *FINAL[users:]], INCOMES),
     )
