@@ -32,9 +32,14 @@ _BLANKS = ("", ABSENT)
 _LONGEST_NAMES = 60
 
 
-def sections_of(solution: Interpretation, tables: Sequence[Found]) -> list[DraftSection]:
-    """Write a recipe's section for each table of an interpretation, and ask about any doubt."""
-    sections = [_section(Understood(table, tables, solution)) for table in tables]
+def sections_of(
+    solution: Interpretation, tables: Sequence[Found], peers: Sequence[Found] = ()
+) -> list[DraftSection]:
+    """Write a recipe's section for each table of an interpretation, and ask about any doubt.
+
+    The `peers` are other tables of the year that may state the unit for these.
+    """
+    sections = [_section(Understood(table, tables, solution), peers) for table in tables]
     if solution.doubt:
         year = f"in {tables[0].year}, " if tables[0].year else ""
         sections[0].ask(
@@ -43,10 +48,10 @@ def sections_of(solution: Interpretation, tables: Sequence[Found]) -> list[Draft
     return sections
 
 
-def _section(read: Understood) -> DraftSection:
+def _section(read: Understood, peers: Sequence[Found]) -> DraftSection:
     figures = read.table.figures
     section = DraftSection("", {"kind": read.kind, **read.table.settings})
-    add_terms(section, read.table, read.tables)
+    add_terms(section, read.table, [*read.tables, *peers])
     if read.solution.domestic and read.kind in ("use", "symmetric"):
         section.settings["domestic"] = True
     if read.having(COMMODITY, figures.columns) or read.having(INDUSTRY, figures.rows):

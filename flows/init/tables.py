@@ -9,8 +9,8 @@ from ...warehouse.sources.own.stated import unit_name
 from ..runtime.runner import Progress, no_progress
 from .draft import DraftSection
 from .folding import folded
-from .found import Contents, place_of
-from .periods import chosen_among
+from .found import Contents, Found, place_of
+from .periods import Chosen, chosen_among
 from .sections import sections_of
 from .survey import survey_of
 from .terms import ask_financial_year
@@ -34,7 +34,9 @@ def sections_for(
     if not chosen:
         return [_surveyed(_unsolved(contents), contents, budget)], False
     described = [
-        pair for each in chosen for pair in zip(sections_of(*each), each.tables, strict=True)
+        pair
+        for each in chosen
+        for pair in zip(sections_of(*each, _peers(each, chosen)), each.tables, strict=True)
     ]
     sections = list(folded(described))
     _name(sections)
@@ -52,6 +54,18 @@ def sections_for(
     solutions = [each.solution for each in chosen]
     is_residual = all(s.products_close for s in solutions) and not all(s.closes for s in solutions)
     return sections, is_residual
+
+
+def _peers(own: Chosen, chosen: Sequence[Chosen]) -> list[Found]:
+    """The year's tables at other prices, if these state no unit and their figures are as large."""
+    if any(table.stated.units for table in own.tables):
+        return []
+
+    def size(each: Chosen) -> float:
+        return max(float(table.figures.values.max()) for table in each.tables)
+
+    others = (e for e in chosen if e is not own and e.tables[0].year == own.tables[0].year)
+    return [table for each in others if 0.5 < size(each) / size(own) < 2 for table in each.tables]
 
 
 def _name(sections: Sequence[DraftSection]) -> None:

@@ -79,9 +79,11 @@ def pairing_of(read: Understood) -> Settings:
         final = (label for label in read.table.lines if label not in own)
         names = ((read.names[label], read.names[read.original(label)]) for label in final)
         rename |= {name: other for name, other in names if name != other}
-    counts = Counter((read.role(label), label.code) for label in own)
-    unclear = [label for label in own if not label.code or counts[read.role(label), label.code] > 1]
-    rename |= {read.names[label]: read.names[label] for label in unclear if label not in differing}
+    coded = [*own, *read.having("final_demand", read.table.lines)]  # Others take their listed name.
+    counts = Counter((read.role(label), label.code) for label in coded)
+    unclear = [label for label in own if not label.code]
+    unclear += [label for label in coded if counts[read.role(label), label.code] > 1]
+    rename = {read.names[n]: read.names[n] for n in unclear if n not in differing} | rename
     return settings | ({"rename": rename} if rename else {})
 
 

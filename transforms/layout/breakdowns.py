@@ -12,7 +12,7 @@ from .figures import Figures, Floats, Interpretation, Label
 _MOST_PARTS = 6
 _LAYERS = (words.TAXES, words.SUBSIDIES, words.MARGINS)
 _USERS = (words.FINAL, words.EXPORTS, words.INVENTORIES)
-_MOST_CELLS = 0.8  # Memo lines and ratios need not add up.
+_NEAR = 0.01  # Memo lines and ratios need not add up.
 
 _Breakdown = tuple[int, range]
 """A whole line, and its parts beside it."""
@@ -51,14 +51,9 @@ def as_printed(solution: Interpretation, printed: dict[Label, Label]) -> Interpr
 def _breakdowns(labels: Sequence[Label], lines: Floats, precision: float) -> list[_Breakdown]:
     alike: dict[tuple[bool, tuple[str, ...]], list[_Breakdown]] = defaultdict(list)
     for whole, parts in _candidates(labels):
-        filled = lines[[whole, *parts]].any(axis=0)
-        gaps = np.abs(lines[whole] - lines[parts].sum(axis=0))
-        agree = gaps <= precision * (len(parts) + 1) / 2 + 1e-6 * np.abs(lines[whole])
-        sizes = np.abs(lines[whole])
-        if (
-            min(agree[filled].sum() - _MOST_CELLS * filled.sum(), sizes.sum() / 50 - gaps.sum())
-            >= 0
-        ):
+        gaps, size = np.abs(lines[whole] - lines[parts].sum(axis=0)), np.abs(lines[whole]).sum()
+        rounding = precision * len(parts) * np.count_nonzero(gaps) / 2
+        if gaps.sum() <= min(_NEAR * size + rounding, size / 10):
             alike[whole < parts[0], tuple(labels[at].name for at in parts)].append((whole, parts))
 
     def count(group: Sequence[_Breakdown]) -> int:

@@ -228,6 +228,8 @@ def _parts(lines: Sequence[Sequence[str]]) -> list[str]:
             parts[at] = "code"
             break
     names = [at for at in full if parts[at] == "skip" and not _counts(lines[at])]
+    if not names and _counts(lines[code]):  # Names may repeat, as under industries in three parts.
+        names = [at for at, texts in enumerate(lines) if parts[at] == "skip" and _is_filled(texts)]
     if names:
         parts[max(names, key=lambda at: (_is_latin(lines[at]), lengths[at]))] = "name"
     elif parts.count("code") == 1:
@@ -247,6 +249,11 @@ def _tells_apart(codes: Sequence[str], kinds: Sequence[str]) -> bool:
     if any(map(sounds_like_total, own)):
         return False
     return len(set(pairs)) == len(pairs) > len(owners) and len(pairs) >= 2 * len(own)
+
+
+def _is_filled(texts: Sequence[str]) -> bool:
+    """Unlike a heading that spans several lines, it changes from each line to the next."""
+    return sum(bool(text) and text != last for last, text in pairwise(texts)) > 0.8 * len(texts)
 
 
 def _is_coded(texts: Sequence[str]) -> bool:
