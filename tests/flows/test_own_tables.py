@@ -92,8 +92,11 @@ def test_the_file_and_layout_of_today_win(island):
     Path("island.xlsx").write_bytes(original)
     assert published(island) == {2022: GDP_BEFORE}
     edit("recipe.toml", 'inventories = ["INV"]', 'skip = ["INV"]')
+    assert "[expected]" in island(*UPDATE).err
+    edit("recipe.toml", f"2022 = {GDP_BEFORE}", f"2022 = {GDP_BEFORE - 60}")
     assert published(island) == {2022: GDP_BEFORE - 60}
     edit("recipe.toml", 'skip = ["INV"]', 'inventories = ["INV"]')
+    edit("recipe.toml", f"2022 = {GDP_BEFORE - 60}", f"2022 = {GDP_BEFORE}")
     assert published(island) == {2022: GDP_BEFORE}
     Path("island.xlsx").unlink()
     for run in (2, 4):

@@ -26,7 +26,10 @@ def test_random_layouts_are_recovered_or_asked_about(tmp_path):
 
 
 def is_recovered(office, folder):
-    """False if `init` asks. If it does not, the update must give the economy as it is."""
+    """False if `init` asks how to read it. Otherwise the update must give the economy as it is.
+
+    Many layouts print no totals, and `init` then only wants its own figures confirmed.
+    """
     folder.mkdir()
     paths, truth = office.write(folder)
     recipe, warehouse = folder / "recipe.toml", folder / "warehouse.duckdb"
@@ -35,7 +38,9 @@ def is_recovered(office, folder):
     if draft.questions:
         with pytest.raises(quesnay.DataError, match="open questions"):
             quesnay.update(recipe=recipe, warehouse=warehouse, direct=True)
-        return False
+        if not all(question.startswith("[expected]") for question in draft.questions):
+            return False
+        recipe.write_text(draft.text.replace('"? ', '"'), "utf-8")
     quesnay.update(recipe=recipe, warehouse=warehouse, direct=True)
     opened = quesnay.open(warehouse)
     cells = opened.sql(
