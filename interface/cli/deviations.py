@@ -11,7 +11,12 @@ _MOST_INDUSTRIES = 10
 
 
 def show_deviations(
-    found: Deviations, chart: Path | None, out: Path | None, file_format: str | None, as_json: bool
+    found: Deviations,
+    chart: Path | None,
+    out: Path | None,
+    file_format: str | None,
+    as_json: bool,
+    digits: int,
 ) -> None:
     warn(*found.warnings)
     note(*found.notes)
@@ -30,7 +35,12 @@ def show_deviations(
         return
     say(f"{run.title or run.dataset}: deviations from the baseline, in percent", "bold")
     say(f"By the model {scenario.model}, with the closure {scenario.closure}.")
-    _print(found.years, 1)
+    revenue = "tariff_revenue_added"
+    _print(found.years.drop(revenue, strict=False), 1)
+    if revenue in found.years:
+        say(f"\nTariff revenue beyond the baseline's, in {run.units}", "bold")
+        rows = found.years["year", revenue].rows()
+        print_table(["Year", ">Revenue"], ((y, money(v, digits, signed=True)) for y, v in rows))
     last = found.lines.filter(year=scenario.years[-1].year).rename({"label": "name"})
     say(f"\nIn {last['year'][0]}: final demand, and the industries that move most", "bold")
     _print(last.filter(axis="final_demand")["code", "name", "value", "price", "volume"], 2)

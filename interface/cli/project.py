@@ -84,7 +84,8 @@ def project(
 
         baseline = None if against == Path("trend") and not against.is_file() else against
         deviations = opened.what_if(scenario, against=baseline, **settings)
-        show_deviations(deviations, chart, out, file_format, as_json)
+        digits = decimals_of(warehouse, dataset, run)
+        show_deviations(deviations, chart, out, file_format, as_json, digits)
         return
     projection = opened.project(scenario, **settings)
     warn(*projection.warnings)

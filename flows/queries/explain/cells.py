@@ -47,7 +47,7 @@ _STEPS = {
     "summary_bridge": "Its category's share of the tableau's cell, as in the summary's bridge",
     "shared": "Its category's share of the tableau's cell",
     "categories": "Moved with the accounts' figures for the categories of spending",
-    "prices": "Moved with prices",
+    "prices": "Moved with prices, as far as the recipe passes them through to values",
     "growth": "Grown with the controls and with demand",
     "reconciled": "Balancing in its own release",
     "reclassified": "Converted to the new codes, by the recipe's concordance",
@@ -298,7 +298,9 @@ def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
         return link_sources(records, place)
     if step == "growth":
         return type_lines(records, place)
-    if step == "deflate":
+    # Only a start in the year before has moved by just this year's price changes.
+    is_one_year = step == "prices" and _starting_years(records, _ESTIMATED) == [records.year - 1]
+    if step == "deflate" or is_one_year:
         return price_lines(records, place)
     if step != "margins":
         return []

@@ -49,6 +49,7 @@ def explain_volume(
         price_basis=basis,
         reference_year=chain.reference_year,
         band=None,
+        layers=[],
         notes=[*found.notes, *chain.notes(prices, basis), *unlinked_notes(bridges)],
         origins=[origin],
     )

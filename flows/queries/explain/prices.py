@@ -14,7 +14,7 @@ _DERIVED = " It is derived by the price model, from final demand's prices and"
 
 
 def price_lines(records: YearRecords, place: Place) -> list[Citation]:
-    """Cite the prices that deflated a cell: of the industries that make its row, and of imports.
+    """Cite the prices of a cell: of the industries that make its row, and of imports.
 
     A source that has no share in the cell is left out.
     """

@@ -71,6 +71,8 @@ class YearRecords:
 
     def of(self, year: int, price_basis: str) -> "YearRecords":
         """Give the records of another tableau of the same run."""
+        if (year, price_basis) == (self.year, self.price_basis):
+            return self
         return _other_tableau(self, year, price_basis)
 
     def rows_of(self, part: str, place: Place) -> Rows:
