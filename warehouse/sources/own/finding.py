@@ -14,6 +14,7 @@ from .labels import loose
 from .memos import memo_cells
 from .panel import CODE_AND_NAME
 from .printed import sounds_like_total
+from .remarks import stands_for_figure
 from .sheet import Mask, Sheet
 from .units import units_in
 
@@ -94,8 +95,8 @@ def _kind_among(sheet: Sheet, row: int, body: Indices, kinds: dict[int, str], fi
         is_nil = sheet.is_zero[row, body] | sheet.dashes[row, body]
         is_empty = is_nil.sum() > words and is_nil[words:].all()  # after some more labels
         are_codes = sheet.is_in_order(row, body) or sheet.counts_up((row, body)) > 0.9
-        first_word = sheet.is_word[row, body].argmax()
-        goes_on = before == "figures" and sheet.is_figure[row, body[:first_word]].sum() > 2
+        lead = sheet.is_figure[row, body][: sheet.is_word[row, body].argmax()]
+        goes_on = before == "figures" and lead.sum() > 2
         if not are_codes and (goes_on or is_empty):
             return "figures"
     return kinds[row]
@@ -117,7 +118,9 @@ def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Set
     wordy = [at for at in columns if words[at] > figures[at] / 2 and len(texts[at]) > words[at] / 4]
     wordy = [at for at in wordy if len(texts[at]) > 1 or at == columns[0]]
     width = max([1, *(n + 1 for n, at in enumerate(columns[:_MOST_LABEL_COLUMNS]) if at in wordy)])
-    while width < len(columns) and _numbers_lines(sheet, heads, rows, columns[width]):
+    while width < len(columns) and (
+        _numbers_lines(sheet, heads, rows, columns[width]) or _has_kinds(sheet, rows, columns[width])
+    ):
         width += 1
     wordy += [at for at in columns[width:] if _repeats_labels(sheet, rows, at, columns[:width])]
     body = [at for at in columns[width:] if at not in wordy]
@@ -157,6 +160,14 @@ def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Set
     skip += memo_cells(sheet, rows, body)
     skip += _cut_off(sheet, filled, (heads, range(rows[0], bottom + 1)), (sides, body), right)
     return shape | ({"skip": skip} if skip else {})
+
+
+def _has_kinds(sheet: Sheet, rows: list[int], column: int) -> bool:
+    """Whether a column has a few words over and over, such as public and private, and no figure."""
+    filled = [row for row in rows if sheet.filled[row, column]]
+    if any(sheet.is_figure[row, column] or stands_for_figure(sheet, row, column) for row in filled):
+        return False
+    return len({sheet.grid.text(row, column) for row in filled}) > 1
 
 
 def _repeats_labels(sheet: Sheet, rows: list[int], column: int, sides: list[int]) -> bool:

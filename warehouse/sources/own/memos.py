@@ -23,8 +23,8 @@ def memo_cells(sheet: Sheet, rows: Sequence[int], columns: Sequence[int]) -> lis
     if not words.any():
         return []
     is_blank = ~sheet.filled[block] | sheet.is_zero[block] | sheet.dashes[block]
-    memo = _short_notes(words, is_blank)
-    marked = np.argwhere(memo if memo.any() else _worked_sums(words, is_blank))
+    memo = _worked_sums(words, is_blank)
+    marked = np.argwhere(memo if memo.any() else _short_notes(words, is_blank))
     if not len(marked):
         return []
     first, last = (address(lines[i], columns[j]) for i, j in (marked.min(0), marked.max(0)))
@@ -40,8 +40,9 @@ def _short_notes(words: Mask, is_blank: Mask) -> Mask:
     for down, across in np.argwhere(words).tolist():
         after = np.flatnonzero(~is_blank[down, across:] & ~words[down, across:]) + across
         memo[down, after[:_MOST_FIGURES]] = True
-        if not len(after) and down + 1 < len(memo) and is_blank[down + 1, across - 1]:
-            memo[down + 1, across] = not is_blank[down + 1, across]
+        if not len(after) and down + 1 < len(memo):
+            below = ~is_blank[down + 1, across:]
+            memo[down + 1, across] |= below[0] and below.sum() <= _MOST_FIGURES
     rows, columns = np.nonzero(memo)
     corner = np.s_[rows.min() : rows.max() + 1, columns.min() - 1 :]
     # Totals may stand along the corner's edges.

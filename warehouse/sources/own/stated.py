@@ -98,9 +98,12 @@ class Stated:
 def stated_in(panel: Panel, cover: Sequence[str]) -> Stated:
     """`cover` holds the texts of the workbook's first sheets that have no table."""
     grid, own = panel.sheet.grid, panel.remarks[: panel.titles]
-    titles = own if _years_in(own) else [*panel.headline, *own]
     speakers = [grid.name, *own], *([text] for text in reversed(panel.earlier))
     bases, price_years = next(filter(any, map(_prices_in, speakers)), (set(), set()))
+    titles = own if _years_in(own) else [*panel.headline, *own]
+    if price_years and not _years_in(titles):
+        # Prices that hold from an earlier title are those of its year.
+        titles = [*[text for text in panel.earlier if _years_in([text])][-1:], *titles]
     name = file_name(grid.file)
     in_name = _years_in([name.replace("_", " ")])
     years = {panel.year} if panel.year else _years(grid.name, titles, cover, name)

@@ -117,11 +117,11 @@ def _rows_above(sheet: Sheet, top: int, inside: Mask) -> range:
 
 
 def _headline(sheet: Sheet, end: int, width: int) -> list[str]:
-    """The texts before row `end`, if the figures among them are too few for a table of `width`."""
-    counts = sheet.is_figure[:end].sum(axis=1)
-    if counts.max(initial=0) > min(_WIDEST_SUMMARY, width / 2):
-        return []
-    return sheet.texts(range(int(sheet.holds_figures[:end].argmax()) if end else 0))
+    """The texts above any rows before `end` that have too few figures for a table of `width`."""
+    is_wide = sheet.is_figure[:end].sum(axis=1) > min(_WIDEST_SUMMARY, width / 2)
+    start = int(np.flatnonzero(is_wide).max(initial=-1)) + 1
+    summary = np.flatnonzero(sheet.holds_figures[start:end])
+    return sheet.texts(range(start, start + summary[0])) if len(summary) else []
 
 
 def _refuse_cut(
