@@ -6,11 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...schemas.settings.table_layout import SUPPLY_COLUMNS
 from ...transforms.layout.figures import CORE, Interpretation, Label
 from ...warehouse.sources.own.finding import Settings
 from .found import Found
 
 _MOST_RENAMED = 3
+_FINAL = ("final_demand", "exports", "inventories")
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,15 @@ class Understood:
     @cached_property
     def names(self) -> dict[Label, str]:
         """What the recipe calls each line of the tables."""
-        return {label: name for each in self.tables for label, name in _names(each).items()}
+        names = {label: name for each in self.tables for label, name in _names(each).items()}
+        # A role goes by name, so a column of supply may share none with a final use.
+        final = {name for label, name in names.items() if self.role(label) in _FINAL}
+        for table in (t for t in self.tables if self.solution.kinds[t.figures] == "supply"):
+            for label, line in table.lines.items():
+                if self.role(label) in SUPPLY_COLUMNS and line.position:
+                    spellings = names[label], line.position, line.position.replace(" ", "s ")
+                    names[label] = next(each for each in spellings if each not in final)
+        return names
 
     def role(self, label: Label) -> str:
         return self.solution.verdict(label).role

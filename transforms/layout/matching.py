@@ -67,13 +67,16 @@ def _by_label(ones: tuple[Label, ...], others: tuple[Label, ...]) -> list[Pair]:
     }
     taken = set(found.values())
     found |= {one: other for one, other in named.items() if one not in found and other not in taken}
-    taken = set(found.values())
+    taken, labelled = set(found.values()), sorted(found)
     for (one, other), (next_one, next_other) in pairwise(sorted(found.items())):
         between = range(other + 1, next_other)
         if next_one - one == next_other - other and taken.isdisjoint(between):
             found |= dict(zip(range(one + 1, next_one), between, strict=True))
+    # The very last pair may be output, and then what comes before it is value added and final uses.
+    unsure = range(labelled[-2] + 1, labelled[-1]) if len(labelled) > 1 else ()
     return [
-        Pair(one, other, _is_weak(ones[one], others[other])) for one, other in sorted(found.items())
+        Pair(one, other, one in unsure or _is_weak(ones[one], others[other]))
+        for one, other in sorted(found.items())
     ]
 
 
@@ -144,14 +147,15 @@ def without_margins(pairs: Sequence[Pair], one: Floats, other: Floats) -> list[P
     """Drop the pairs that are the two sides of an identity, as output's row and column are.
 
     `one` and `other` have each pair's two lines, over the block. Such a pair has the same figures
-    on both sides, and they are as large as all the other lines together.
+    on both sides, and they are as large as the block's other lines together.
     """
     filled = (one != 0) | (other != 0)
     same = filled & (np.abs(one - other) <= _SAME * np.abs(one))
     twins = same.sum(axis=1) > np.maximum(filled.sum(axis=1) / 2, 1)
     if not twins.any() or (~twins).sum() < 2:
         return list(pairs)
-    rest = (1 - _SAME) * one[~twins].sum(axis=0)
+    # The last lines may be no part of the block either.
+    rest = (1 - _SAME) * one[~twins][: max(len(pairs) // 2, 3)].sum(axis=0)
     are_margins = twins & ((one >= rest) | ~same).all(axis=1)
     return [pair for pair, is_margin in zip(pairs, are_margins, strict=True) if not is_margin]
 

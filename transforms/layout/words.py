@@ -113,7 +113,7 @@ _NARROW = {
     "vat": (
         r"\b(vat|gst|iva|tva|btw|moms|ндс|d ?211)\b|value added (type )?tax|goods and services tax"
         r"|valor (agregado|añadido)|mehrwertsteuer|增值税|부가가치세",
-        r"except|other|otros|sauf|autres",
+        r"\bexc(ep\w*|l\w*)?\b|other|otros|sauf|autres",
     ),
     "duties": (
         r"(import|customs) (dut|tax)|(tax|dut)\w* .*on imports|^\W*(dut(y|ies) ?)+$|tariff|customs"
@@ -127,7 +127,7 @@ _NARROW = {
         r"\btax|impuest|impôt|subsid",
     ),
     "labour": (
-        r"wages?\b|salar|compensation|social contrib|\bd ?1[12]?\b|r[eé]mun[eé]ra|retribuzion"
+        r"wages?\b|salar|compensation|social contrib|\bd ?1([12]\d*)?\b|r[eé]mun[eé]ra|retribuzion"
         r"|\bl[öø]n(er|ninger)?\b|sociala avgifter"
         r"|entgelt|löhne|beloning|\blonen|cotiza|contribu\w+ socia|оплата труда|雇用者所得|賃金"
         r"|报酬|피용자보수",

@@ -246,7 +246,9 @@ def _tells_apart(codes: Sequence[str], kinds: Sequence[str]) -> bool:
         last = code or last
         pairs += [(last, kind)] if last and kind else []
     owners, own = {code for code, _ in pairs}, {kind for _, kind in pairs}
-    if any(map(sounds_like_total, own)):
+    # Where each code has a text of its own, that is the name of a whole, and the rest its parts.
+    names = [kind for code, kind in zip(codes, kinds, strict=True) if code]
+    if any(map(sounds_like_total, own)) or len(set(names)) == len(names):
         return False
     return len(set(pairs)) == len(pairs) > len(owners) and len(pairs) >= 2 * len(own)
 
