@@ -8,6 +8,7 @@ from functools import cached_property
 
 from ...schemas.settings.table_layout import SUPPLY_COLUMNS
 from ...transforms.layout.figures import CORE, Interpretation, Label
+from ...transforms.layout.words import narrow_role
 from ...warehouse.sources.own.finding import Settings
 from .found import Found
 
@@ -31,6 +32,14 @@ class Understood:
     def names(self) -> dict[Label, str]:
         """What the recipe calls each line of the tables."""
         names = {label: name for each in self.tables for label, name in _names(each).items()}
+        names |= {
+            label: line.in_group
+            for each in self.tables
+            for label, line in each.lines.items()
+            if self.role(label) == "final_demand"
+            and names[label] in (line.code, line.name)
+            and _is_investor(label)
+        }
         # A role goes by name, so a column of supply may share none with a final use.
         final = {name for label, name in names.items() if self.role(label) in _FINAL}
         for table in (t for t in self.tables if self.solution.kinds[t.figures] == "supply"):
@@ -68,6 +77,17 @@ def _names(table: Found) -> dict[Label, str]:
         own = (text for key, text in texts if text and counts[key] == 1)
         names[label] = next(own, line.position or line.code)
     return names
+
+
+def _is_investor(label: Label) -> bool:
+    """Whether only its heading says that a column is investment, as of households or of firms."""
+    if label.code.startswith(f"{label.group}: ") or not narrow_role(
+        "", label.group, ["investment"]
+    ):
+        return False
+    own = narrow_role(label.code, label.name, ["investment", "households", "government"])
+    is_sector = own != "investment" and (own or not label.hint())
+    return bool(is_sector and not re.search("[ck]ons[uo]m", label.name))
 
 
 def pairing_of(read: Understood) -> Settings:
