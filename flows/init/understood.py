@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...schemas.settings.table_layout import SUPPLY_COLUMNS
 from ...transforms.layout.figures import CORE, Interpretation, Label
 from ...transforms.layout.words import narrow_role
 from ...warehouse.sources.own.finding import Settings
 from .found import Found
 
 _MOST_RENAMED = 3
+_FINAL = ("final_demand", "exports", "inventories")
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Understood:
     def names(self) -> dict[Label, str]:
         """What the recipe calls each line of the tables."""
         names = {label: name for each in self.tables for label, name in _names(each).items()}
-        return names | {
+        names |= {
             label: line.in_group
             for each in self.tables
             for label, line in each.lines.items()
@@ -38,6 +40,14 @@ class Understood:
             and names[label] in (line.code, line.name)
             and _is_investor(label)
         }
+        # A role goes by name, so a column of supply may share none with a final use.
+        final = {name for label, name in names.items() if self.role(label) in _FINAL}
+        for table in (t for t in self.tables if self.solution.kinds[t.figures] == "supply"):
+            for label, line in table.lines.items():
+                if self.role(label) in SUPPLY_COLUMNS and line.position:
+                    spellings = names[label], line.position, line.position.replace(" ", "s ")
+                    names[label] = next(each for each in spellings if each not in final)
+        return names
 
     def role(self, label: Label) -> str:
         return self.solution.verdict(label).role
