@@ -54,7 +54,10 @@ def with_matrix(solution: Interpretation, use: Figures, imports: Figures) -> Int
                 same[others[pair.other]] = ones[pair.one]
     sums = subtotals(imports.columns, imports.values.T, imports.precision)
     for at, label in enumerate(imports.columns):
-        if not (label in verdicts or at in sums or label.like_ratio) and imports.values[:, at].any():
+        if (
+            not (label in verdicts or at in sums or label.like_ratio)
+            and imports.values[:, at].any()
+        ):
             verdicts[label] = LineRole(SKIP, doubt="the use table has no such column")
     kinds = solution.kinds | dict.fromkeys(imports.printed, "imports")
     return replace(solution, kinds=kinds, verdicts=verdicts, same=same)

@@ -126,6 +126,7 @@ def block_of(
     `labels` and `lines` have the labels and the figures of each side. Totals are dropped, whether
     their figures or their names show it, and so are weak pairs beyond the block's own total.
     """
+    pairs = _without_ratios(pairs, labels)
     both = np.hstack([lines[0][[p.one for p in pairs]], lines[1][[p.other for p in pairs]]])
     named = [(labels[0][pair.one], labels[1][pair.other]) for pair in pairs]
     like_total = [one.like_total or other.like_total for one, other in named]
@@ -141,6 +142,17 @@ def block_of(
         for at, pair in enumerate(kept)
         if at < end or not pair.weak
     ]
+
+
+def _without_ratios(
+    pairs: Sequence[Pair], labels: tuple[Sequence[Label], Sequence[Label]]
+) -> Sequence[Pair]:
+    """Two tables may end in the same ratios. A small branch would stand next to the others."""
+    money = [
+        labels[0][pair.one].like_ratio + labels[1][pair.other].like_ratio < 2 for pair in pairs
+    ]
+    end = max((at + 1 for at, is_money in enumerate(money) if is_money), default=len(pairs))
+    return pairs[:end] if end < len(pairs) and pairs[end].one > pairs[end - 1].one + 1 else pairs
 
 
 def without_margins(pairs: Sequence[Pair], one: Floats, other: Floats) -> list[Pair]:

@@ -119,7 +119,8 @@ def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Set
     wordy = [at for at in wordy if len(texts[at]) > 1 or at == columns[0]]
     width = max([1, *(n + 1 for n, at in enumerate(columns[:_MOST_LABEL_COLUMNS]) if at in wordy)])
     while width < len(columns) and (
-        _numbers_lines(sheet, heads, rows, columns[width]) or _has_kinds(sheet, rows, columns[width])
+        _numbers_lines(sheet, heads, rows, columns[width])
+        or _has_kinds(sheet, rows, columns[width])
     ):
         width += 1
     wordy += [at for at in columns[width:] if _repeats_labels(sheet, rows, at, columns[:width])]

@@ -38,6 +38,9 @@ def long_settings(sheet: Sheet, filled: Mask) -> Iterator[dict[str, Any]]:
         if re.fullmatch(pattern, loose(heading))
     }
     if not long.keys() >= {"row", "column", "value"}:
+        # Labels under no heading are those of a wide table, whose zeros repeat as labels would.
+        if ((sheet.is_word & filled)[rows][:, ~filled[top]].mean(axis=0) > 0.5).any():
+            return
         figures = [name for name, at in headings.items() if sheet.is_figure[rows, at].mean() > 0.5]
         long = _by_repeats(records, figures)
     if long:
