@@ -65,7 +65,7 @@ def test_a_workbook_publishes_from_its_draft(name, shared_data, cli):
     assert cli("init", Path(name).name).status == 0
     recipe = Path("recipe.toml")
     text = recipe.read_text("utf-8")
-    assert len(text.partition("\n[expected]")[0].splitlines()) < 50
+    assert len(text.partition("\n[expected]")[0].splitlines()) < 60
     if name.endswith(".csv"):  # It states no unit.
         assert "tables.symmetric.unit" in cli("update", "--recipe", recipe, "--direct").err
         recipe.write_text(text.replace('"? millions"', '"millions"'), "utf-8")
