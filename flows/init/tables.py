@@ -48,6 +48,7 @@ def sections_for(
             "the search was cut short, so a year or a better table may have been missed. Confirm "
             "these tables, or run init again on fewer sheets",
         )
+    if budget.is_cut or all(each.solution.doubt for each in chosen):
         _surveyed(sections[0], contents, budget)
     units = (s.settings.get("unit") or unit_name(min(t.stated.units)) for s, t in described)
     contents.units += dict.fromkeys(u if isinstance(u, str) else f"units of {u:,}" for u in units)

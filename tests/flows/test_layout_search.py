@@ -194,3 +194,44 @@ def test_the_search_shows_its_progress(tmp_path):
     path, calls = Book("t.xlsx", datetime(2024, 1, 1), sheets).write(tmp_path), []
     draft_recipe([path], Path(tmp_path, "r.toml"), progress=lambda *call: calls.append(call))
     assert [call[1:] for call in calls if "add up" in call[0]] == [(0, 2), (1, 2), (2, 2)]
+
+
+def test_domestic_flows_in_parts_are_found_with_their_imports_and_make_matrix(published):
+    imported = FLOWS // 5
+    bought = [(name, own // 10) for name, own in FINAL]
+    sold = [(name, own - own // 10) for name, own in FINAL[1:]]
+    sold.insert(
+        0, ("Households", OUTPUT - (FLOWS - imported).sum(axis=1) - sum(s for _, s in sold))
+    )
+    sums = published(
+        TOTALS | {"imports": imported.sum() + sum(own.sum() for _, own in bought)},
+        Home=table(FLOWS - imported, sold),
+        Pay=account(*INCOMES),
+        Abroad=table(imported, bought),
+        Make=table(MAKE, []),
+    )
+    assert sums("use", "row_code") == dict(zip(CODES, FLOWS.sum(axis=1), strict=True))
+
+
+def test_columns_that_share_a_label_are_kept_apart(published):
+    goods = np.array([1, 1, 0, 0])
+
+    def parts(name, own):
+        return [("Goods", own * goods), ("Services", own * (1 - goods)), (f"Total {name}", own)]
+
+    final = [*parts("household consumption", HOUSEHOLDS), *parts("fixed capital", CAPITAL)]
+    sums = published(
+        Supply=table(MAKE, parts("imports", IMPORTS)),
+        Use=table(FLOWS, [*final, *parts("exports", EXPORTS)], INCOMES),
+    )
+    assert sums("final_demand", "role")["exports"] == EXPORTS.sum()
+
+
+@pytest.mark.parametrize(("factor", "is_asked"), [(1, False), (1000, True)])
+def test_volumes_that_state_no_unit_take_that_of_values_as_large(tmp_path, factor, is_asked):
+    values = symmetric([("Imports", -IMPORTS)])
+    rows = [[c * factor if isinstance(c, int) else c for c in row] for row in values[2:]]
+    volumes = [["Table for 2021, at previous year's prices"], *rows]
+    draft = drafted(tmp_path, Values=values, Volumes=volumes)
+    assert 'price_basis = "previous_year"' in draft.text
+    assert any("states no unit" in each for each in draft.questions) == is_asked

@@ -34,6 +34,15 @@ OFFICES = {
         *(2005, 1_539_885.4 + 196_333.8 - 18_172.2),
         *(3_094_222.7, 463_750, 946_116.1),
     ),
+    # Its first final use is foreign firms' exports of goods.
+    "costa-rica/COU18.xlsx": (2018, 36_014_719, 58_040_548, 11_959_347, 5_059_803),
+    # Value added and the rows of taxes on products; imports with purchases abroad; and households'
+    # domestic total with its rows of imports, visitors' spending and taxes.
+    "sweden/nrio_sut_181108.xlsx": (
+        *(2015, 3_719_757 + 2_557 + 48_844 - 1_294 + 103_336 + 3_692 + 66_402 - 21_093 + 277_659),
+        *(7_364_129, 871_782 + 690_483 + 42_650 + 103_990),
+        1_353_103 + 236_008 + 103_990 - 102_697 + 2_927 + 61_008 - 21_034 + 196_882,
+    ),
     # The sum of the totals of final demand. Value added, as printed, falls 1,375 short.
     "belgium-oecd/BEL2020ttl.csv": (2020, 527_638.1, 1_054_181.5, 264_224.4, 239_379.5),
 }
@@ -65,7 +74,12 @@ def test_a_workbook_publishes_from_its_draft(name, shared_data, cli):
     assert cli("init", Path(name).name).status == 0
     recipe = Path("recipe.toml")
     text = recipe.read_text("utf-8")
-    assert len(text.partition("\n[expected]")[0].splitlines()) < 50
+    assert len(text.partition("\n[expected]")[0].splitlines()) < max(
+        50, 20 * text.count("[tables.")
+    )
+    if name.startswith("sweden"):  # It states no unit, and its user has wiped an industry in 2016.
+        assert set(re.findall(r'(\w+) = "\? ', text)) == {"unit", "kind", "2016"}
+        recipe.write_text(text.replace('"? ', '"'), "utf-8")
     if name.endswith(".csv"):  # It states no unit.
         assert "tables.symmetric.unit" in cli("update", "--recipe", recipe, "--direct").err
         recipe.write_text(text.replace('"? millions"', '"millions"'), "utf-8")

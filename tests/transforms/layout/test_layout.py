@@ -5,6 +5,7 @@ from quesnay.transforms.layout import words
 from quesnay.transforms.layout.extras import closing_signs
 from quesnay.transforms.layout.figures import Figures, Label
 from quesnay.transforms.layout.search import best_solution
+from quesnay.transforms.layout.shortlist import totals_agree
 from quesnay.transforms.layout.sums import neighbours_sums, other_sums
 from quesnay.transforms.sources.completion import branch_pairs, make_from_margins
 
@@ -88,6 +89,18 @@ def test_an_import_matrix_is_found_though_its_subtotal_adds_up_other_columns(sub
 )
 def test_hints(label, of_row, hint):
     assert words.hint(label, of_row) == hint
+
+
+def test_only_tables_whose_totals_agree_are_shortlisted():
+    def table(values):
+        down, across = ([Label(f"{at}x") for at in range(count)] for count in values.shape)
+        return Figures(down, across, values, 1)
+
+    flows, make, other = np.random.default_rng(0).lognormal(3, 1, (3, 30, 30)).round()
+    make, other = (each + np.diag(each[0] * 100 + 2000) for each in (make, other))
+    use = table(np.vstack([flows, make.sum(axis=0) - flows.sum(axis=0)]))
+    assert totals_agree(use, table(make), placed=False)
+    assert not totals_agree(use, table(other), placed=False)
 
 
 def test_a_make_matrix_meets_its_margins_with_the_least_secondary_production():
