@@ -89,6 +89,13 @@ def test_a_summary_does_not_hide_the_title(gap):
     assert_right(drafted(IO=[*TITLE, *summary, *gap, *table()]))
 
 
+def test_the_summary_of_the_next_table_is_no_part_of_this_one():
+    summary = [*TITLE, [11, "Population", 2011], [12, "Area", 1950], []]
+    draft = drafted(IO=[*summary, *table()[:6], [], *summary, *table()[:2], *table()[6:]])
+    assert_right(draft)
+    assert settings(draft)["range"] == "A7:K12"
+
+
 @pytest.mark.parametrize("nil", [0, "-", None])
 def test_a_row_of_zeros_does_not_end_a_table(nil):
     def numbered(rows):

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from ...formats.grid import Indices, address, position
+from ...formats.grid import Indices, address, cross, position
 from .finding_long import long_settings
 from .labels import loose
 from .memos import memo_cells
@@ -16,7 +16,9 @@ from .panel import CODE_AND_NAME
 from .printed import sounds_like_total
 from .remarks import stands_for_figure
 from .sheet import Mask, Sheet
+from .stated import is_title
 from .units import units_in
+from .wide_table import WIDEST_SUMMARY
 
 Settings = dict[str, Any]
 
@@ -59,6 +61,7 @@ def _wide_shapes(sheet: Sheet, inside: Mask) -> Iterator[Settings]:
     rows: list[int] = []
     for row, kind in (*kinds.items(), (-1, "heading")):
         if kind == "heading" and rows:
+            rows = rows if row < 0 else _without_summary(sheet, rows, body)
             if heads and len(rows) > 1 and (shape := _shape(sheet, filled, heads, rows)):
                 yield shape
             heads, rows = [], []
@@ -66,6 +69,17 @@ def _wide_shapes(sheet: Sheet, inside: Mask) -> Iterator[Settings]:
             rows.append(row)
         elif kind == "heading" or (kind == "text" and not rows):
             heads.append(row)
+
+
+def _without_summary(sheet: Sheet, rows: list[int], body: Indices) -> list[int]:
+    """A few figures under the next table's title are its summary, and no lines of this one."""
+    counts = sheet.is_figure[cross(rows, body)].sum(axis=1)
+    wide = np.flatnonzero(counts > min(WIDEST_SUMMARY, counts.max() / 2))
+    for row in range(rows[wide[-1]] + 1, rows[-1]) if len(wide) else ():
+        texts = sheet.texts(takewhile(sheet.is_remark, range(row, rows[-1])))
+        if not sheet.filled[row - 1].any() and is_title(texts):
+            return [each for each in rows if each < row]
+    return rows
 
 
 def _columns_of_figures(sheet: Sheet, figures: Mask, filled: Mask) -> Indices:

@@ -133,6 +133,11 @@ def speaks_of_terms(texts: Sequence[str]) -> bool:
     return bool(units_in(texts) or any(re.search(words, text) for words in _BASES.values()))
 
 
+def is_title(texts: Sequence[str]) -> bool:
+    """Whether these state a year, a unit or prices."""
+    return bool(_years_in(texts)) or speaks_of_terms(texts)
+
+
 def _in_one_piece(texts: Iterable[str]) -> str:
     """In lower case, and with the years of an era as common years."""
     return _IN_ERA.sub(

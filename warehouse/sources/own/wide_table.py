@@ -11,7 +11,7 @@ from ....schemas.settings.table_layout import TableLayout
 from .panel import Entries, Panel, PanelLine, lines_at
 from .sheet import Mask, Sheet
 
-_WIDEST_SUMMARY = 4  # figures in a row: a number, an amount, last year's and the change
+WIDEST_SUMMARY = 4  # figures in a row: a number, an amount, last year's and the change
 _WIDEST_TITLE = 3  # cells
 
 
@@ -118,7 +118,7 @@ def _rows_above(sheet: Sheet, top: int, inside: Mask) -> range:
 
 def _headline(sheet: Sheet, end: int, width: int) -> list[str]:
     """The texts above any rows before `end` that have too few figures for a table of `width`."""
-    is_wide = sheet.is_figure[:end].sum(axis=1) > min(_WIDEST_SUMMARY, width / 2)
+    is_wide = sheet.is_figure[:end].sum(axis=1) > min(WIDEST_SUMMARY, width / 2)
     start = int(np.flatnonzero(is_wide).max(initial=-1)) + 1
     summary = np.flatnonzero(sheet.holds_figures[start:end])
     return sheet.texts(range(start, start + summary[0])) if len(summary) else []
