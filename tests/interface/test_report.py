@@ -121,7 +121,8 @@ def test_the_page_tells_what_explain_does(in_browser, example_report, example_wa
 def test_a_story_cites_its_start_its_prices_and_its_signs(in_browser, example_report):
     report = in_browser(example_report, year=2021, prices="previous_year", **FUEL)
     assert re.search(
-        r"Output price of 324.*From 2021 \(estimate\) at current prices.*Carried from 2020.*Moved with prices.*Output price of 324"
+        r"Output price of 324.*From 2021 \(estimate\) at current prices.*Carried from 2020"
+        r".*Moved with prices.*Output price of 324"
         r".*From 2020 at current prices\s+Published\s+Use\.xlsx",
         report.text("#explanation"),
         re.S,
