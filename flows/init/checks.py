@@ -34,6 +34,7 @@ def check_sections(
         known,
         needs_proof=not is_plain(contents, sections),
         has_years=asked.isdisjoint(("year", "financial_year")),
+        unsound={check.year for check in proof.checks if check.failures},
     )
     if "unit" in asked:  # The figures are as printed, in whichever unit the user then gives.
         del expected.settings["unit"]

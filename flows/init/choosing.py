@@ -50,6 +50,7 @@ def _reading(
         tables, is_residual = sections_for(contents, progress)
     sections = [_heading(first, contents), *tables, *series_sections(contents, tables)]
     sections += [_RESIDUAL] * is_residual
+    _ask_unit_once(sections[0], tables)
     progress("Reading the files through the draft", 0, 1)
     proof = read(sections)
     # No answer makes up for a lack of current prices: the update says what is missing.
@@ -103,9 +104,21 @@ def answered(sections: Sequence[DraftSection], proof: Proof, read: Reader, ask: 
         passed.add((question.text, question.line))
         if answer := ask(with_effects(question, sections, proof, read)):
             apply(sections, question, answer)
-            is_change = question.section.startswith("tables") and answer != question.guess
+            is_change = (
+                question.section not in ("expected", "left_out") and answer != question.guess
+            )
             proof = read(sections) if is_change else proof
     return proof
+
+
+def _ask_unit_once(heading: DraftSection, tables: Sequence[DraftSection]) -> None:
+    """Where many tables state no unit, the one at the top of the recipe serves them all."""
+    asked = {(table.settings.get("unit"), table.questions.get("unit")) for table in tables}
+    if len(tables) > 2 and len(asked) == 1 and "unit" in tables[0].questions:
+        heading.settings["unit"] = tables[0].settings["unit"]
+        heading.ask("unit", tables[0].questions["unit"])
+        for table in tables:
+            del table.settings["unit"], table.questions["unit"]
 
 
 def _heading(first: Path, contents: Contents) -> DraftSection:

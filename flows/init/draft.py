@@ -47,7 +47,8 @@ class DraftSection:
     def asked(self) -> Iterator[str]:
         """Yield each question as a message, with its setting, the guess and what answers do."""
         for setting, question in self.questions.items():
-            guess = f"[{self.name}] {setting} = {_toml(_marked(self.settings[setting]))}"
+            heading = f"[{self.name}] " if self.name else ""
+            guess = f"{heading}{setting} = {_toml(_marked(self.settings[setting]))}"
             yield "\n  ".join([f"{guess}: {question}.", *self.effects.get(setting, ())])
 
 

@@ -182,6 +182,8 @@ class Evidence:
         """The totals of the very lines that were read, or any two that fit."""
         fitting, roles = _FITTING[measure]
         fitting = fitting | (_PARTS_OF_VALUE_ADDED if measure == "value_added" else set())
+        # Two lines that say no more than total can sum to nearly anything.
+        fitting = fitting - {_TOTAL} if measure == "output" else fitting
         lines = [each for each in self._lines if each.hints & fitting]
         # Imports are proved apart, so what else is final demand needs no label of its own.
         read = [e for e in (self._lines if measure == "final_uses" else lines) if e.role in roles]

@@ -1,7 +1,7 @@
 """Draft a recipe's [expected]: the totals that prove its reading, or that the user must confirm."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -110,11 +110,13 @@ def expected_section(
     *,
     needs_proof: bool,
     has_years: bool,
+    unsound: Collection[int],
 ) -> DraftSection:
     """Write each total that is proved, with its cells, and ask about each that is not.
 
     A reading that is proved in most of its years is not asked about in the rest. Unless it
-    `has_years` that are sure, only the latest figure is written, with no year.
+    `has_years` that are sure, only the latest figure is written, with no year. The figure to
+    confirm is not of an `unsound` year, which fails to add up, if there is another.
     """
     section = DraftSection("expected", {})
     for measure, name in MEASURES.items():
@@ -127,7 +129,7 @@ def expected_section(
             measure in known and _AS_EXPECTED not in reasons.values(),
         )
         if is_denied or (len(lacking) >= len(reasons) and (needs_proof or rivals)):
-            years = [max(lacking or ours)]
+            years = [max(lacking or ours, key=lambda year: (year not in unsound, year))]
             why = f"the files print {listed(map(str, rivals), 2)}" if rivals else _NO_PROOF
             if is_denied:
                 why = (

@@ -66,7 +66,7 @@ class OpenQuestion:
         sound = [answer for answer, proof in proofs.items() if proof.adds_up]
         return [
             f"{answer}: {_effect(proof)}"
-            + ", but the table does not add up" * bool(sound and answer not in sound)
+            + ", but the table does not add up" * bool(self.line and sound and answer not in sound)
             for answer, proof in proofs.items()
         ]
 

@@ -18,7 +18,7 @@ from .sam import SamSettings
 from .satellites import Satellite, with_likes
 from .sources import Download, PrintedFigure
 from .spending import Breakdown, Bridge, Capital
-from .table_layout import TableLayout
+from .table_layout import TableLayout, Unit
 from .valuation import ValuationSettings
 
 
@@ -67,6 +67,7 @@ class Recipe(Section):
         downloads: The files that `quesnay fetch` gets.
         sam: The accounts and transfers of the social accounting matrix.
         tables: The layouts of the user's own tables.
+        unit: The unit of those tables that give none.
         expected: The totals that those tables must come to.
         left_out: Why some other tables in the same files are not read. It has no effect.
         summary: The dataset that this one adds up to, if any.
@@ -100,6 +101,7 @@ class Recipe(Section):
     downloads: dict[str, Download] = {}
     sam: SamSettings = SamSettings()
     tables: dict[str, TableLayout] = {}
+    unit: Unit | None = None
     expected: ExpectedFigures = ExpectedFigures()
     left_out: dict[str, str] = {}
     summary: Summary | None = None
@@ -179,6 +181,7 @@ class Recipe(Section):
                 "tables": {},
                 "expected": ExpectedFigures(),
                 "left_out": {},
+                "unit": None,
             }
         )
 

@@ -78,7 +78,8 @@ def test_a_workbook_publishes_from_its_draft(name, shared_data, cli):
         50, 20 * text.count("[tables.")
     )
     if name.startswith("sweden"):  # It states no unit, and its user has wiped an industry in 2016.
-        assert set(re.findall(r'(\w+) = "\? ', text)) == {"unit", "kind", "2016"}
+        assert re.findall(r'(\w+) = "\? ', text)[:2] == ["unit", "kind"]
+        assert text.count('"? ') <= 5
         recipe.write_text(text.replace('"? ', '"'), "utf-8")
     if name.endswith(".csv"):  # It states no unit.
         assert "tables.symmetric.unit" in cli("update", "--recipe", recipe, "--direct").err

@@ -138,9 +138,12 @@ def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[
     _refuse_open_questions(settings, place, faults)
     tables = {}
     for name, table in settings["tables"].items():
-        is_kind = name in KINDS and isinstance(table, dict)
+        if isinstance(table, dict):
+            table = {"kind": name} | table if name in KINDS else table
+            if "unit" in settings and table.get("kind") != "series":
+                table = {"unit": settings["unit"]} | table
         try:
-            tables[name] = TableLayout.model_validate({"kind": name, **table} if is_kind else table)
+            tables[name] = TableLayout.model_validate(table)
         except ValidationError as error:
             faults += advice(f"{place}: tables.{name}", error.errors(), TableLayout)
     halves = [table for table in tables.values() if not table.is_beside_uses]
@@ -166,7 +169,7 @@ def _with_own_tables(settings: Settings, dataset: str, place: str, faults: list[
 
 
 def _refuse_open_questions(settings: Settings, place: str, faults: list[str]) -> None:
-    drafted = {key: settings.get(key, {}) for key in ("tables", "expected", "left_out")}
+    drafted = {key: settings.get(key, {}) for key in ("unit", "tables", "expected", "left_out")}
     if asked := [
         name
         for name, value in flattened(drafted).items()
