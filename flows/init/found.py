@@ -206,9 +206,9 @@ def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
     values, zero = np.full(shape, np.nan), sorted(set(marks.values()))
     try:
         values[entries.down, entries.across] = panel.figures(zero)
-    except DataError:  # The sums are the same under either decimal mark; the user must say which.
-        panel.sheet.decimal = "point"
-        settings = settings | {"decimal": "point"}
+    except DataError:  # The figures read in two ways, and the user must say which is meant.
+        panel.sheet.decimal = _likelier_decimal(panel)
+        settings = settings | {"decimal": panel.sheet.decimal}
         values[entries.down, entries.across] = panel.figures(zero)
     ratios = ratios_among(panel.rows, values, 0), ratios_among(panel.columns, values.T, 1)
     down, across = (
@@ -220,6 +220,13 @@ def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
         list(down), list(across), np.nan_to_num(values), precision, file=settings["file"]
     )
     return Found(settings, panel, stated_in(panel, cover), figures, down | across, marks)
+
+
+def _likelier_decimal(panel: Panel) -> str:
+    """Beside figures with no decimals, such as 637, the point in 1.213 separates thousands."""
+    texts = (panel.mark(at) for at in range(len(panel.entries.row)))
+    marks = {re.sub(r"\d|^-", "", text) for text in texts if re.fullmatch(r"-?[1-9][\d.]*", text)}
+    return "comma" if marks >= {"", "."} else "point"
 
 
 def _label(line: PanelLine, like_ratio: bool) -> Label:

@@ -206,6 +206,37 @@ def test_final_uses_stand_beside_each_matrix_with_the_codes_again():
     assert_right(drafted(IO=[*TITLE, *rows]))
 
 
+def test_labels_on_a_further_page_do_not_make_the_first_product_a_heading():
+    rows = [[*row[:6], None, *row[:2], *row[6:]] for row in table()]
+    for at, row in enumerate(rows[2:6]):
+        row[0] = row[7] = rows[0][2 + at] = f"P{at}"
+    assert_right(drafted(IO=[*TITLE, *rows]))
+
+
+def test_a_label_between_two_rows_of_headings_costs_no_product():
+    rows = table()
+    assert_right(drafted(IO=[*TITLE, rows[0], ["Products"], *rows[1:]]))
+
+
+def test_a_column_of_remarks_does_not_hide_a_memo():
+    rows = table()
+    for row, text in zip(rows[1:], ["Remarks", *["checked"] * 4], strict=False):
+        row.append(text)
+    rows[7] += [None, "Memo: GDP", 7848]
+    assert_right(drafted(IO=[*TITLE, *rows]))
+
+
+def test_points_between_thousands_are_the_guess_beside_whole_figures():
+    def spelled(cell):
+        return f"{cell:,}".replace(",", ".") if isinstance(cell, int) else cell or ""
+
+    rows = ([*row, *[None] * (11 - len(row))] for row in (*TITLE, *table()))
+    Path("t.csv").write_text("\n".join(";".join(map(spelled, row)) for row in rows))
+    draft = draft_recipe([Path("t.csv")], Path("r.toml"))
+    assert settings(draft)["decimal"] == "? comma"
+    assert draft.proof.by_year[2021]["gdp"].value == 7848
+
+
 def test_supply_stands_beside_use():
     use = [row[:9] for row in table()]
     supply = [[None, None, *CODES], [None, None, *NAMES, "Imports"]] + [

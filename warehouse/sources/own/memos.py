@@ -18,11 +18,14 @@ def memo_cells(sheet: Sheet, rows: Sequence[int], columns: Sequence[int]) -> lis
     block = np.ix_(lines, columns)
     words = sheet.is_word[block]
     words[: len(lines) // 2], words[:, :2] = False, False
+    # A column of remarks has words from top to bottom.
+    remarks = sheet.is_word[block][: len(lines) // 2].any(axis=0) & ~sheet.is_figure[block].any(0)
+    words[:, remarks] = False
     for down, across in np.argwhere(words).tolist():
         words[down, across] = not stands_for_figure(sheet, lines[down], columns[across])
     if not words.any():
         return []
-    is_blank = ~sheet.filled[block] | sheet.is_zero[block] | sheet.dashes[block]
+    is_blank = ~sheet.filled[block] | sheet.is_zero[block] | sheet.dashes[block] | remarks
     memo = _worked_sums(words, is_blank)
     marked = np.argwhere(memo if memo.any() else _short_notes(words, is_blank))
     if not len(marked):

@@ -78,7 +78,12 @@ def _first_heading(sheet: Sheet, filled: Mask, layout: TableLayout) -> int:
     at, depth = rows.index(sheet.header_row(filled)), len(layout.header_rows)
     columns = np.flatnonzero(filled[rows[at:]].any(axis=0))
     sides, body = np.split(columns, [len(layout.label_columns)])
-    while (layout.range or depth > 1) and at and filled[rows[at - 1], body].any():
+    # Labels that stand again on a further page would make any row look like headings.
+    skipped = [PanelLine("", "", (0, n), "column").is_among(layout.skip) for n in body]
+    body = body[~np.array(skipped, dtype=bool)]
+    # A row of labels alone may stand between two rows of headings.
+    reach = max(depth - 1, 1)
+    while (layout.range or depth > 1) and filled[rows[max(at - reach, 0) : at]][:, body].any():
         last = rows[min(at + depth, len(rows)) - 1]
         if not filled[last, sides].any() or sheet.is_heading(last, body):
             break
