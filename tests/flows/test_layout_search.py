@@ -96,6 +96,18 @@ def test_a_row_and_a_column_of_output_are_no_product(published):
     assert published(IO=printed)("make", "row_code") == dict(zip(CODES, OUTPUT, strict=True))
 
 
+def test_taxes_between_two_totals_of_inputs_are_no_layer_of_a_final_user(published):
+    taxes, inputs = np.array([3, 9, 4, 6]), FLOWS.sum(axis=0)
+    rows = [
+        (None, "Total consumption, basic", inputs),
+        (None, "Taxes on products", taxes),
+        (None, "Total consumption", inputs + taxes),
+        (None, "Gross value added", OUTPUT - inputs - taxes),
+    ]
+    sums = published(IO=table(FLOWS, [*FINAL, ("Imports", -IMPORTS)], rows, PRODUCTS))
+    assert sum(sums("value_added", "row_code").values()) == 789 - taxes.sum()
+
+
 def test_the_parts_of_total_imports_are_imports(published):
     freight = np.array([0, 0, -6, 0])
     parts = [("Goods", IMPORTS * [1, 1, 0, 0]), ("Services", IMPORTS * [0, 0, 1, 1] - freight)]

@@ -92,4 +92,7 @@ def _are_layers(labels: Sequence[Label], whole: int, parts: range) -> bool:
     if (labels[whole].hint() or words.hint(labels[whole].group)) not in _USERS:
         return False
     rest = [hint for at in parts if (hint := words.hint(labels[at].name)) not in _LAYERS]
-    return len(rest) == 1 and rest != [words.IMPORTS]
+    if len(rest) != 1 or rest == [words.IMPORTS]:
+        return False
+    # Above value added, such lines are the industries' inputs at both prices, and the taxes count.
+    return all(label.hint(True) != words.VALUE_ADDED for label in labels[whole:])

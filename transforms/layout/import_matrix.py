@@ -45,7 +45,7 @@ def with_matrix(solution: Interpretation, use: Figures, imports: Figures) -> Int
     """Add an import matrix to an interpretation. Its lines take the roles of the use table's."""
     verdicts, same = dict(solution.verdicts), dict(solution.same)
     for ones, others, roles in (
-        (use.rows, imports.rows, (COMMODITY,)),
+        (use.rows, imports.rows, (COMMODITY, "adjustments")),
         (use.columns, imports.columns, _USES),
     ):
         for pair in by_label(ones, others):

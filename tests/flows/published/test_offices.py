@@ -43,6 +43,15 @@ OFFICES = {
         *(7_364_129, 871_782 + 690_483 + 42_650 + 103_990),
         1_353_103 + 236_008 + 103_990 - 102_697 + 2_927 + 61_008 - 21_034 + 196_882,
     ),
+    "kazakhstan/input_output_2024.xlsx": (
+        *(2024, 124_852_989.252 + 8_286_490.2),
+        *(204_046_929.354, 35_189_319.089, 75_231_312.334),
+    ),
+    # Its imports include residents' purchases abroad, which are a row of the import matrix.
+    "ecuador/MIPDatos2013C_d.xlsm": (
+        *(2013, 90_533.862 + 4_595.797),
+        *(161_144.967, 29_459.627, 55_993.12),
+    ),
     # The sum of the totals of final demand. Value added, as printed, falls 1,375 short.
     "belgium-oecd/BEL2020ttl.csv": (2020, 527_638.1, 1_054_181.5, 264_224.4, 239_379.5),
 }
@@ -86,6 +95,9 @@ def test_a_workbook_publishes_from_its_draft(name, shared_data, cli):
         recipe.write_text(text.replace('"? millions"', '"millions"'), "utf-8")
     if name.startswith("australia"):  # It states no unit, and is for 2017-18.
         assert re.findall(r'(\w+) = "\? ', text) == ["year", "unit"]
+        recipe.write_text(text.replace('"? ', '"'), "utf-8")
+    if name.startswith("ecuador"):  # A slip in the import matrix's totals hides a column's sum.
+        assert re.findall(r'"\? ([^"]*)', text) == ["Utilización total (pb)"]
         recipe.write_text(text.replace('"? ', '"'), "utf-8")
     outcome = cli("update", "--recipe", recipe, "--direct")
     assert outcome.status == 0, outcome.err
