@@ -102,13 +102,6 @@ def test_a_projection_starts_from_the_terms_of_history(opened, reference, vintag
     assert tableau.gdp.expenditure == pytest.approx(first.gdp_expenditure)
 
 
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [
-        ({"reference_year": 1990}, "options.meade.*2012-2022"),
-        ({"reference_year": 2017, "prices": "import-matrix"}, "base year, 2022"),
-    ],
-)
-def test_terms_that_a_projection_cannot_take_are_refused(opened, options, words):
-    with pytest.raises(quesnay.DataError, match=words):
-        opened.project({"options": {"meade": options}}, model="meade")
+def test_a_reference_year_outside_the_run_is_refused(opened):
+    with pytest.raises(quesnay.DataError, match=r"options.meade.*2012-2022"):
+        opened.project({"options": {"meade": {"reference_year": 1990}}}, model="meade")

@@ -146,7 +146,12 @@ def test_more_state_and_local_consumption_raises_prices(typed, closure):
 
 
 def test_the_price_system_keeps_buyers_prices_together(typed):
-    projection = quesnay.open(typed).project(model="sickles-thurman")
+    # Households buy mostly imported computers, whose price would otherwise follow all imports'.
+    (warning,) = quesnay.open(typed).project(model="sickles-thurman").warnings
+    assert "[334]" in warning
+    assert "for 1 of 73 commodities" in warning
+    scenario = {"import_prices": {"334": -1}}
+    projection = quesnay.open(typed).project(scenario, model="sickles-thurman")
     assert projection.warnings == []
     prices = dict.fromkeys(["F02E", "F10E"], 1.0)
     for year in projection.years:

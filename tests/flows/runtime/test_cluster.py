@@ -106,7 +106,7 @@ def test_through_prefect_errors_arrive_and_a_killed_worker_changes_nothing(
 
     (tmp_path / "cut.xlsx").write_bytes((files / "Use.xlsx").read_bytes()[:9000])
     with update("cut.xlsx") as failed:
-        local = cli("update", "cut.xlsx", "--direct")
+        local = cli("update", "cut.xlsx", "--direct", wrapped=True)
         assert failed.communicate(timeout=300)[1] == f"Starting Prefect...\n{local.err}"
     assert failed.returncode == 1
 
