@@ -247,3 +247,10 @@ def test_volumes_that_state_no_unit_take_that_of_values_as_large(tmp_path, facto
     draft = drafted(tmp_path, Values=values, Volumes=volumes)
     assert 'price_basis = "previous_year"' in draft.text
     assert any("states no unit" in each for each in draft.questions) == is_asked
+
+
+def test_ratios_after_both_tables_totals_are_no_industry(published):
+    ending = [("Total", OUTPUT + IMPORTS), ("Imports %", (IMPORTS / (OUTPUT + IMPORTS)).round(4))]
+    supply = table(MAKE, [("Imports", IMPORTS), *ending])
+    sums = published(Supply=supply, Use=table(FLOWS, [*FINAL, *ending], INCOMES))
+    assert sums("make", "col_code") == dict(zip(CODES, MAKE.sum(axis=0), strict=True))

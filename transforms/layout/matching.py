@@ -152,7 +152,10 @@ def _without_ratios(
         labels[0][pair.one].like_ratio + labels[1][pair.other].like_ratio < 2 for pair in pairs
     ]
     end = max((at + 1 for at, is_money in enumerate(money) if is_money), default=len(pairs))
-    return pairs[:end] if end < len(pairs) and pairs[end].one > pairs[end - 1].one + 1 else pairs
+    if end == len(pairs):
+        return pairs
+    last = pairs[end - 1].one
+    return pairs[:end] if pairs[end].one > last + 1 or labels[0][last].like_total else pairs
 
 
 def without_margins(pairs: Sequence[Pair], one: Floats, other: Floats) -> list[Pair]:
