@@ -17,9 +17,9 @@ from ..formats.guard import guarded
 READERS = (
     "bea.concordance",
     "bea.capital_flows",
+    "bea.accounts",  # Before those that open every sheet, most of which it has no use for.
     "bea.margins",
     "bea.no_input",
-    "bea.accounts",
     "bea.api_accounts",
     "bea.flat",
     "bea.summary",
