@@ -49,7 +49,7 @@ def read_source(candidate: Candidate, stored: bool) -> Source | DataError:
     if isinstance(source, DataError):
         get_run_logger().info("Skipped %s", source)
     else:
-        figures = f"{source.reading.cells.height + source.reading.series.height:,}"
+        figures = f"{source.reading.figure_count:,}"
         get_run_logger().info("Read %s figures from %s.", figures, Path(source.file.name).name)
     return source
 

@@ -31,10 +31,17 @@ class Overrides:
 
 @dataclass(frozen=True)
 class Asked:
-    """What an update of one dataset is given: the user's `overrides`, and any choice of `years`."""
+    """What an update of one dataset is given.
+
+    Attributes:
+        overrides: The user's recipe.
+        years: Any choice of years.
+        nowcast: Whether to estimate a year for which the accounts have only some quarters.
+    """
 
     overrides: Overrides | None = None
     years: Collection[int] | None = None
+    nowcast: bool = False
 
 
 @dataclass(frozen=True)
@@ -96,6 +103,7 @@ class Plan:
         follows: Whether it was not asked for, and only keeps step with a summary or a detail.
         seams: Where its years change release, each with the overlap that measures or mends it.
         overlaps: The years that it also makes from another release.
+        nowcasts: Its years for which the accounts have only some quarters, each with how many.
     """
 
     recipe: Recipe
@@ -109,6 +117,7 @@ class Plan:
     """By dataset: the summary that this one adds up to, and any that lends it a pattern."""
     seams: dict[Seam, Overlap | None] = field(default_factory=dict)
     overlaps: tuple[Overlap, ...] = ()
+    nowcasts: dict[int, int] = field(default_factory=dict)
 
     @property
     def dataset(self) -> str:

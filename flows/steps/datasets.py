@@ -34,6 +34,7 @@ class Scope:
         named: The hashes of the files that were named one by one, and not found in a folder.
         standing: The recipes that stand for their datasets, and apply where the call gave none.
         drops_recipe: Whether the call does without its dataset's standing recipe on purpose.
+        nowcast: Whether to estimate a year for which the accounts have only some quarters.
     """
 
     hashes: frozenset[str] = frozenset()
@@ -43,6 +44,7 @@ class Scope:
     named: frozenset[str] = frozenset()
     standing: Mapping[str, Overrides] = field(default_factory=dict)
     drops_recipe: bool = False
+    nowcast: bool = False
 
 
 def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
@@ -62,7 +64,10 @@ def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
             f"{scope.overrides.name} could apply to {listed(datasets, 20)}. "
             'Choose with --dataset, or put dataset = "NAME" at its top.'
         )
-    asked = {d: Asked(scope.overrides or scope.standing.get(d), scope.years) for d in datasets}
+    asked = {
+        d: Asked(scope.overrides or scope.standing.get(d), scope.years, scope.nowcast)
+        for d in datasets
+    }
     planner = _Planner(database, sources, scope, asked)
     plans = planner.plans()
     given = sources.filter(pl.col("source_hash").is_in(scope.hashes))
@@ -111,7 +116,7 @@ class _Planner:
             asked_of(self._database, run.run_id),
             self._scope.standing.get(run.dataset),
         )
-        return Asked(standing, asked.years if asked else None) if standing else asked
+        return replace(asked or Asked(), overrides=standing) if standing else asked
 
     def _can_plan(self, dataset: str, asked: Asked) -> bool:
         """Tables that a recipe describes are in the catalogue only if that is given, or stands."""
@@ -184,7 +189,7 @@ def _datasets(sources: pl.DataFrame, scope: Scope) -> tuple[list[str], list[str]
     given = halves.filter(is_given)
     lone = given.filter(~pl.col("scope").is_in(list(complete)))
     # New accounts may concern any dataset, so a call that has them is not narrowed by its tables.
-    economies = set(sources.filter(is_given, holds="series")["scope"])
+    economies = set(sources.filter(is_given, pl.col("holds") != "cells")["scope"])
     scopes = set(sources.filter(is_given, holds="cells")["scope"])
     lent = set(sources.filter(is_given, table_name=MARGINS_TABLE)["scope"])
     touched = [

@@ -110,7 +110,7 @@ def ingest(
             ingested.skipped.extend(source.reading.left_out)
         elif replace_reading(database, source):
             ingested.corrected.append(file.name)
-        figures = sum(each.reading.cells.height + each.reading.series.height for each in batch)
+        figures = sum(each.reading.figure_count for each in batch)
         if figures > _FIGURES_IN_A_BATCH or done == len(unread):
             add_sources(database, batch)
             batch = []

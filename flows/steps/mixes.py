@@ -60,7 +60,7 @@ class Mixer:
 
 def _mixed(tables: Plan, accounts: Plan, recipe: Plan) -> Plan:
     def inputs(cells: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
-        return pl.concat([cells.filter(holds="cells"), series.filter(holds="series")])
+        return pl.concat([cells.filter(holds="cells"), series.filter(pl.col("holds") != "cells")])
 
     def mixed(own: Overlap) -> Overlap:
         key = own.purpose, own.link, own.year

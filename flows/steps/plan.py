@@ -1,12 +1,13 @@
 """Decide which sources and years a dataset's run uses."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from ...schemas.errors import DataError
-from ...schemas.run import INPUTS, RUN_NOTES, Asked, Plan, Upstream
+from ...schemas.run import RUN_NOTES, Asked, Plan, Upstream
+from ...schemas.settings.controls import Control
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT, HALVES, INVESTMENT
 from ...schemas.years import neighbours, year_spans
@@ -24,6 +25,7 @@ from . import unused
 from .damage import PART, damage_in, refuse
 from .investment import years_lending_buyers
 from .overlaps import Joins, RankedSources, joins_for
+from .quarters import QuarterSources
 from .satellites import Note
 from .summaries import Finder, with_summary, years_of
 from .valuation import years_lending_layers
@@ -64,11 +66,16 @@ def plan_for(
     recipe, upstream, on_summary = with_summary(database, recipe, halves, asked.overrides, find)
     if recipe.splits:  # It has taken on its summary's accounts.
         ranked = ranked_sources(_as_in_summary(sources, next(iter(upstream.values()))), recipe)
+    quarters = QuarterSources(database, ranked, recipe)
+    every_source, ranked = ranked, ranked.filter(pl.col("holds") != "quarters")
     summary_years = (
         years_of(database, upstream[recipe.summary.dataset]) if recipe.summary else set()
     )
     first = min(_published_years(ranked), default=0)
-    available = _available_years(ranked, recipe) | {year for year in summary_years if year >= first}
+    available = _available_years(pl.concat([ranked, quarters.whole]), recipe)
+    in_reach = _nowcasts(quarters, ranked, recipe, available, upstream)
+    nowcasts = in_reach if asked.nowcast or upstream else {}
+    available |= {*nowcasts, *(year for year in summary_years if year >= first)}
     years = sorted(available if asked.years is None else asked.years)
     if not available and ranked.filter(IS_HALF, pl.col("price_basis") != CURRENT).height:
         raise DataError(
@@ -76,15 +83,18 @@ def plan_for(
             "of its year, and of the year before, at current prices: add those."
         )
     if not years or not available.issuperset(years):
+        advice = "Ingest them, or change --years."
+        if in_reach.keys() & set(years) - available:
+            advice = f"{year_spans(in_reach)} has some quarters: to estimate it, add --nowcast."
         raise DataError(
             f"{recipe.dataset} has tables or controls for {year_spans(available) or 'no year'}, "
-            f"and none for {year_spans(set(years) - available)}. Ingest them, or change --years."
+            f"and none for {year_spans(set(years) - available)}. {advice}"
         )
     every_year, damage = _without_damage(database, ranked, recipe, years, given.hashes)
     # A year of detail draws on the tables on either side, and on all of them for its bands.
     # A link joins all of its years at once, so that they do not depend on which are published.
     is_whole = upstream or recipe.links
-    needed = {*every_year["year"]} if is_whole else _needed_years(every_year, recipe, years)
+    needed = {*every_year["year"]} if is_whole else _needed_years(every_year, available, years)
     needed |= years_lending_buyers(every_year, recipe, years, _published_years(every_year))
     year, name = pl.col("year"), pl.col("table_name")
     # A bridge is carried from its nearest published years, whose tables place its margins.
@@ -111,6 +121,7 @@ def plan_for(
         *_left_out(damage, needed),
         *incomplete_workbooks(sources, recipe),
         *on_summary,
+        *quarters.warnings(max(_published_years(every_year), default=0)),
         *(
             (
                 year,
@@ -134,10 +145,18 @@ def plan_for(
             if (summary := recipe.summary)
         ),
     ]
-    plan = Plan(recipe, INPUTS.conform(inputs), tuple(years), RUN_NOTES.from_rows(notes))
+    if asked.nowcast and not nowcasts:
+        text = f"There is nothing to nowcast: no quarter after {max(available)} is out."
+        notes.append((None, "note", text))
+    nowcasts = {year: count for year, count in nowcasts.items() if year in years}
+    inputs = quarters.added_to(inputs, needed)
+    plan = Plan(recipe, inputs, tuple(years), RUN_NOTES.from_rows(notes), nowcasts=nowcasts)
     if asked.overrides and halves.height:
+        every_year = pl.concat([every_year, every_source.filter(holds="quarters")])
         warnings += unused.settings(database, plan, asked.overrides, every_year, available, lines)
-    plan = replace(plan, seams=joins.seams, overlaps=tuple(joins.overlaps))
+    overlaps = {each: quarters.in_overlap(each, needed) for each in joins.overlaps}
+    seams = {seam: each and overlaps[each] for seam, each in joins.seams.items()}
+    plan = replace(plan, seams=seams, overlaps=tuple(overlaps.values()))
     return replace(plan, warnings=tuple(warnings), asked=asked, upstream=upstream)
 
 
@@ -160,11 +179,28 @@ def _available_years(ranked: pl.DataFrame, recipe: Recipe) -> set[int]:
     return published | estimable_years(ranked, recipe, published)
 
 
-def _needed_years(ranked: pl.DataFrame, recipe: Recipe, years: list[int]) -> set[int]:
+def _nowcasts(
+    quarters: QuarterSources,
+    ranked: pl.DataFrame,
+    recipe: Recipe,
+    available: set[int],
+    upstream: Mapping[str, Upstream],
+) -> dict[int, int]:
+    """The later years than the `available` ones that have some quarters, each with how many."""
+    if recipe.summary:
+        return upstream[recipe.summary.dataset].plan.nowcasts
+    later = estimable_years(quarters.used, recipe, _published_years(ranked))
+    return {
+        year: quarters.quarters_in(year, _binding_tables(recipe))
+        for year in sorted(later)
+        if year > max(available)
+    }
+
+
+def _needed_years(ranked: pl.DataFrame, available: set[int], years: list[int]) -> set[int]:
     """Volumes need the year before; estimates, tables on either side and the past for bands."""
-    needed = {*years, *(year - 1 for year in years)}
-    published, available = _published_years(ranked), _available_years(ranked, recipe)
-    if (needed & available) - published:
+    needed, published = {*years, *(year - 1 for year in years)}, _published_years(ranked)
+    if published and (needed & available) - published:
         return set(range(min(published), max(available) + 1))
     return needed
 
@@ -220,11 +256,17 @@ def estimable_years(inputs: pl.DataFrame, recipe: Recipe, published: set[int]) -
     """
     if not published or not recipe.estimate.enabled:
         return set()
-    controls = [each for each in recipe.controls.values() if each.balance and not each.bridges]
-    tables = [split_reference(line)[1] for control in controls for line in control.series]
-    in_accounts = inputs.filter(pl.col("table_name").is_in(tables), holds="series")["year"]
-    controlled = {*in_accounts, *(year for control in controls for year in control.values)}
-    return {year for year in controlled if year > min(published)}
+    reads = pl.col("table_name").is_in(_binding_tables(recipe)), pl.col("holds") != "cells"
+    given = (year for control in _binding(recipe) for year in control.values)
+    return {year for year in {*inputs.filter(reads)["year"], *given} if year > min(published)}
+
+
+def _binding(recipe: Recipe) -> list[Control]:
+    return [each for each in recipe.controls.values() if each.balance and not each.bridges]
+
+
+def _binding_tables(recipe: Recipe) -> list[str]:
+    return [split_reference(line)[1] for control in _binding(recipe) for line in control.series]
 
 
 def _lone_years(ranked: pl.DataFrame) -> Iterator[tuple[None, str, str]]:

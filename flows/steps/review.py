@@ -61,6 +61,7 @@ def review(
     # matter.
     by_type_only = plan.recipe.series_tables() - in_use.series_tables(by_type=False)
     levels = inputs.filter(~pl.col("table_name").is_in(list(by_type_only)), ~IS_EVIDENCE)
+    levels = levels.filter(pl.col("holds") != "quarters")  # These are linked by their growth.
     notes: list[Note] = [
         *((None, "warning", text) for text in plan.warnings),
         *((None, "warning", text) for text in on_expected_figures(database, plan)),

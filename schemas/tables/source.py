@@ -18,6 +18,7 @@ UNDATED = date(1980, 1, 1)
 
 SOURCE_CELLS = Layout("source_cells")
 SOURCE_SERIES = Layout("source_series")
+SOURCE_QUARTERS = Layout("source_quarters")
 SOURCE_LABELS = Layout("source_labels")
 PRINTED_TOTALS = Layout("source_totals")
 FAULTS = Layout("source_faults")
@@ -36,6 +37,7 @@ class Reading:
         totals: The totals that it prints, each beside the sum of its cells.
         faults: Its damaged parts. Each stops only a run that needs that part.
         notes: What the reader has to tell of a year's table.
+        quarters: The quarterly lines of its accounts.
     """
 
     publisher: str
@@ -51,6 +53,12 @@ class Reading:
     release_is_stated: bool = True
     """False where the date comes from a workbook's properties, which a save can change."""
     notes: pl.DataFrame = field(default_factory=SOURCE_NOTES.empty)
+    quarters: pl.DataFrame = field(default_factory=SOURCE_QUARTERS.empty)
+
+    @property
+    def figure_count(self) -> int:
+        """How many cells and figures of the accounts it has."""
+        return self.cells.height + self.series.height + self.quarters.height
 
 
 @dataclass(frozen=True)

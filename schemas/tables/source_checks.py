@@ -11,6 +11,7 @@ from .source import (
     SOURCE_CELLS,
     SOURCE_LABELS,
     SOURCE_NOTES,
+    SOURCE_QUARTERS,
     SOURCE_SERIES,
     Reading,
 )
@@ -29,6 +30,7 @@ def check_reading(reading: Reading, file: str) -> Reading:
     cells.checks += known_codes(reading.labels, bridge=pl.col("table_name"))
     validate(reading.cells, cells, place)
     validate(reading.series, SOURCE_SERIES.schema, place)
+    validate(reading.quarters, SOURCE_QUARTERS.schema, place)
     validate(reading.totals, PRINTED_TOTALS.schema, place)
     validate(reading.faults, FAULTS.schema, file)
     validate(reading.notes, SOURCE_NOTES.schema, file)

@@ -39,8 +39,13 @@ _NOTE = {"level": one_of("level", ["note", "warning"]), "text": TEXT}
 _PLACE = {"sheet": TEXT, "cell": TEXT}
 _FLAGS = {"flag": OPTIONAL_TEXT}
 _TABLE = {"dataset": TEXT, "table_name": TEXT, **PERIOD}
-# A table `holds` the cells of a dataset or the series of an economy, which `scope` names.
-_HELD = {"holds": one_of("holds", ["cells", "series"]), "scope": TEXT, "table_name": TEXT, **PERIOD}
+# A table `holds` the cells of a dataset, or an economy's yearly series or quarters. `scope` names
+# the dataset or the economy.
+_HOLDS = one_of("holds", ["cells", "series", "quarters"])
+_HELD = {"holds": _HOLDS, "scope": TEXT, "table_name": TEXT, **PERIOD}
+_QUARTER = pa.Column(
+    pl.Int32, check("quarter", pl.col("quarter").is_between(1, 4), "there is no quarter {quarter}")
+)
 _PRECISION = pa.Column(
     pl.Float64,
     [
@@ -151,6 +156,28 @@ _define(
     ["economy", "table_name", "line", "year"],
 )
 
+# The same lines by quarter, as printed. A quarter with no figure has no row. A `year_is` the `sum`
+# of quarterly amounts, and the `mean` of annual rates or of an index. `adjusted` figures have had
+# their seasonal pattern taken out.
+_define(
+    "source_quarters",
+    {
+        **dict.fromkeys(("economy", "table_name", "key"), TEXT),
+        "line": WHOLE,
+        "label": TEXT,
+        "year": WHOLE,
+        "quarter": _QUARTER,
+        "value": NUMBER,
+        "unit": one_of("unit", ["money", "index"]),
+        "precision": _PRECISION,
+        "year_is": one_of("year_is", ["sum", "mean"]),
+        "adjusted": FLAG,
+        **_PLACE,
+        **_FLAGS,
+    },
+    ["economy", "table_name", "line", "year", "quarter"],
+)
+
 # Every code that a table lists, in the publisher's order, whether or not it has a figure.
 # `axis` is one of the axes of `BLOCK_AXES`, a bridge's name, or `summary` in a concordance.
 _define(
@@ -202,8 +229,12 @@ _define(
 )
 
 # The `settings` of a user's recipe file as TOML, and its `place`: as a run was given it, with any
-# choice of `years`, and as it stands for a dataset.
-_define("run_request", dict.fromkeys(("place", "settings", "years"), OPTIONAL_TEXT), [])
+# choice of `years` or wish for a `nowcast`, and as it stands for a dataset.
+_define(
+    "run_request",
+    {**dict.fromkeys(("place", "settings", "years"), OPTIONAL_TEXT), "nowcast": FLAG},
+    [],
+)
 _define(
     "standing_recipe",
     {**dict.fromkeys(("dataset", "place", "settings"), TEXT), "kept_at": TIME},
@@ -240,6 +271,9 @@ _define(
     ["year", "cause"],
 )
 _define("run_result", {**PERIOD, "estimated": FLAG, "result_id": WHOLE}, [*PERIOD])
+
+# The years for which the accounts had only their first `quarters`.
+_define("run_nowcast", {"year": WHOLE, "quarters": WHOLE}, ["year"])
 _define("run_notes", {"year": OPTIONAL_WHOLE, **_NOTE}, ["year", *_NOTE])
 _define(
     "run_warning",

@@ -26,10 +26,11 @@ def changed_inputs(old: Plan, new: Plan) -> list[str]:
     """
     years = list(set(old.inputs["year"]) & set(new.inputs["year"]))
 
-    def sources(plan: Plan, holds: str) -> set[tuple[Any, ...]]:
-        return set(plan.inputs.filter(pl.col("year").is_in(years), holds=holds).drop("rank").rows())
+    def sources(plan: Plan, of_tables: bool) -> set[tuple[Any, ...]]:
+        is_wanted = pl.col("year").is_in(years), (pl.col("holds") == "cells") == of_tables
+        return set(plan.inputs.filter(is_wanted).drop("rank").rows())
 
-    files = [sources(old, holds) != sources(new, holds) for holds in ("cells", "series")]
+    files = [sources(old, of_tables) != sources(new, of_tables) for of_tables in (True, False)]
     apart: dict[str, Any] = dict.fromkeys(_CHOICE if any(files) else (), True)
     apart["summary"] = {"run": True, "pattern": {"run"}}
     is_redrawn = any(

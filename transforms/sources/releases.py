@@ -86,7 +86,7 @@ def is_used_by(recipe: Recipe) -> pl.Expr:
     These are its dataset's tables, the bridges and margins that it borrows, and the tables of the
     accounts that it names.
     """
-    is_series = pl.col("holds") == "series"
+    is_series = pl.col("holds") != "cells"
     borrowed = [
         (pl.col("table_name") == name) & pl.col("scope").is_in(bridge.datasets)
         for name, bridge in recipe.bridges.items()

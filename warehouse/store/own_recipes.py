@@ -41,16 +41,16 @@ def keep_recipe(database: Database, dataset: str, overrides: Overrides | None) -
 def record_request(database: Database, run_id: int, asked: Asked) -> None:
     """Store what a run was asked for, so that it can be brought up to date in the same way."""
     own, years = asked.overrides, None if asked.years is None else ",".join(map(str, asked.years))
-    row = (own and place_of(database, own.name), own and as_stored(own), years)
+    row = (own and place_of(database, own.name), own and as_stored(own), years, asked.nowcast)
     database.insert("run_request", _REQUEST.from_rows([row]), run_id=run_id)
 
 
 def asked_of(database: Database, run_id: int) -> Asked | None:
     """Give what a run was asked for, or None if it is too old to have kept its recipe file."""
-    query = "SELECT place, settings, years FROM run_request WHERE run_id = ?"
-    for place, settings, years in database.frame(query, run_id).rows():
+    query = "SELECT place, settings, years, nowcast FROM run_request WHERE run_id = ?"
+    for place, settings, years, nowcast in database.frame(query, run_id).rows():
         own = None if place is None else _overrides(database, place, settings)
-        return Asked(own, None if years is None else parse_years(years))
+        return Asked(own, None if years is None else parse_years(years), nowcast)
     if database.value("SELECT recipe_file FROM run WHERE run_id = ?", run_id) != "":
         return None
     query = "SELECT DISTINCT year FROM run_result WHERE run_id = ? ORDER BY year"

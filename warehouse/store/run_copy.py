@@ -8,7 +8,7 @@ import polars as pl
 from . import access
 from .database import Database
 
-_KEPT_OF_RUN = ("run", "run_result", "run_notes", "run_warning", "run_break")
+_KEPT_OF_RUN = ("run", "run_result", "run_nowcast", "run_notes", "run_warning", "run_break")
 _KEPT_OF_RESULTS = ("totals", "discrepancies", "constraints", "notes", "bridge_prices")
 _RESULTS = (
     "SELECT result.* FROM result SEMI JOIN (FROM run_result WHERE run_id = ?) USING (result_id)"

@@ -19,6 +19,7 @@ from .views import CURRENT_RUNS
 
 _HEAD = ("year", "price_basis", "estimated")
 _RESULT, _RUN, _RUN_RESULT, _OVERLAP = map(Layout, ("result", "run", "run_result", "run_overlap"))
+_NOWCAST = Layout("run_nowcast")
 _OVERLAP_KEY = ("purpose", "link", "overlap_year", "first_year", "last_year")
 
 
@@ -137,7 +138,14 @@ def plan_of(database: Database, run_id: int) -> Plan:
         RUN_NOTES.empty(),
         upstream={e.dataset: Upstream(plan_of(database, e.run), e.run) for e in drawn_on if e.run},
         overlaps=overlaps_of(database, run_id),
+        nowcasts=nowcasts_of(database, run_id),
     )
+
+
+def nowcasts_of(database: Database, run_id: int) -> dict[int, int]:
+    """Give the number of quarters behind each year of a run that is a nowcast."""
+    query = "SELECT year, quarters FROM run_nowcast WHERE run_id = ? ORDER BY year"
+    return dict(database.frame(query, run_id).rows())
 
 
 def overlaps_of(database: Database, run_id: int) -> tuple[Overlap, ...]:
@@ -302,6 +310,7 @@ def add_run(
         (INPUTS, plan.inputs),
         (_OVERLAP, _overlap_rows(plan.overlaps)),
         (_RUN_RESULT, results),
+        (_NOWCAST, _NOWCAST.from_rows(plan.nowcasts.items())),
     ):
         database.insert(layout.name, layout.validate(frame, plan.dataset), run_id=run_id)
     record_request(database, run_id, plan.asked)

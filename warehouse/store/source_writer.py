@@ -12,7 +12,7 @@ from ...schemas.tables.source import FAULTS, OUTDATED, Reading, Source
 from ..sources.registry import reader_version
 from .database import Database
 
-_PARTS = ("cells", "series", "labels", "totals", "faults", "notes")
+_PARTS = ("cells", "series", "quarters", "labels", "totals", "faults", "notes")
 _SOURCE, _CONTENT, _TABLES = map(Layout, ("source", "source_content", "source_table"))
 
 
@@ -67,10 +67,12 @@ def mark_unreadable(database: Database, key: str, reason: str) -> None:
 def tables_in(reading: Reading) -> pl.DataFrame:
     """Each table and year that a reading has figures or faults of."""
     cells = reading.cells.with_columns(scope="dataset", holds=pl.lit("cells"))
-    series = reading.series.drop_nulls("value").with_columns(
-        price_basis=pl.lit(CURRENT), scope="economy", holds=pl.lit("series")
+    accounts = (
+        lines.with_columns(price_basis=pl.lit(CURRENT), scope="economy", holds=pl.lit(holds))
+        for holds in ("series", "quarters")
+        for lines in [getattr(reading, holds).drop_nulls("value")]
     )
-    return _TABLES.concat([cells, series, reading.faults]).unique(maintain_order=True)
+    return _TABLES.concat([cells, *accounts, reading.faults]).unique(maintain_order=True)
 
 
 def _about(reading: Reading) -> dict[str, object]:

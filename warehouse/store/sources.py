@@ -49,6 +49,7 @@ def notes_of(database: Database, inputs: pl.DataFrame) -> list[tuple[int, str, s
     return own.drop("source_hash").rows()
 
 
+_IS_WANTED = "source_hash IN ? AND table_name IN ? AND economy IN ?"
 _MISSES = "abs(printed - summed) > allowance + 1e-12 * abs(printed)"
 
 
@@ -158,6 +159,36 @@ def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
         wanted["year"].max() or 0,
     )
     return stored.join(wanted, on=["economy", "table_name", "year", "source_hash"])
+
+
+def quarters_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """Every year's quarters of these inputs' tables, with their sources' names and releases."""
+    wanted = inputs.filter(holds="quarters").select("source_hash", "table_name", economy="scope")
+    stored = database.frame(
+        f"""SELECT source_quarters.*, name AS file, release
+            FROM source_quarters JOIN source ON hash = source_hash WHERE {_IS_WANTED}""",
+        *(column.unique().to_list() for column in wanted),
+    )
+    return stored.join(wanted, on=wanted.columns, how="semi", maintain_order="left")
+
+
+def quarter_counts(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+    """Say how many `quarters` in a row, from the first, these inputs give each line in each year.
+
+    Each comes with its source's `rank`, and with the number that it gives the `year_before`.
+    """
+    wanted = inputs.filter(holds="quarters").rename({"scope": "economy"})
+    found = database.frame(
+        f"""SELECT source_hash, economy, table_name, key, line, label, unit, adjusted, year,
+                   list_position([bit_or(1 << quarter) & (1 << q) FOR q IN range(1, 6)], 0) - 1
+                       AS quarters
+            FROM source_quarters WHERE {_IS_WANTED} GROUP BY ALL""",
+        *(wanted[name].unique().to_list() for name in ("source_hash", "table_name", "economy")),
+    )
+    source = ["source_hash", "economy", "table_name", "year"]
+    before = found.select(*source[:-1], "line", pl.col("year") + 1, year_before="quarters")
+    found = found.join(before, on=[*source, "line"], how="left").fill_null(0)
+    return found.join(wanted[[*source, "rank"]], on=source).sort("table_name", "line", "year")
 
 
 def lines_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:

@@ -50,15 +50,8 @@ def stated_date(grid: Grid, lead: str) -> date | None:
     raise grid.error("the date cannot be read. Write it as in 'March 30, 2023'.", place)
 
 
-def read_sheet(
-    grid: Grid,
-    table_name: str,
-    title: str,
-    *,
-    has_codes: bool,
-    figures: Callable[[Indices, Indices], Floats] | None = None,
-) -> AccountSheet | None:
-    """None if it gives no yearly figures. `figures` reads numbers that are not a workbook's."""
+def sheet_outline(grid: Grid, *, has_codes: bool) -> tuple[Position, Periods, list[OutlineLine]]:
+    """Find a table's corner, periods and lines. Raises `DataError` if a figure is outside them."""
     top, left = header_cell(grid, "Line")
     first = left + (3 if has_codes else 2)
     periods = read_periods(grid, top, first)
@@ -68,6 +61,20 @@ def read_sheet(
     if not rows or not columns:
         raise grid.error("the table is empty. Restore it, or delete the sheet.")
     grid.refuse_duplicates("line number", ((line.number, (line.row, left)) for line in lines))
+    return (top, left), periods, lines
+
+
+def read_sheet(
+    grid: Grid,
+    table_name: str,
+    title: str,
+    *,
+    has_codes: bool,
+    figures: Callable[[Indices, Indices], Floats] | None = None,
+) -> AccountSheet | None:
+    """None if it gives no yearly figures. `figures` reads numbers that are not a workbook's."""
+    (top, left), periods, lines = sheet_outline(grid, has_codes=has_codes)
+    rows, columns = [line.row for line in lines], periods.columns
     if (weights := _weights(grid, title, periods)) is None:
         return None
 
@@ -82,16 +89,14 @@ def read_sheet(
     precision = last_digit(printed, axis=1)
     precision[kinds != "other"] = last_digit(printed[kinds != "other"])
     if unit.scale == 1:
-        faults |= dict(_thousands_points(grid, rows, columns, printed * is_money[:, None]))
+        faults |= dict(thousands_points(grid, rows, columns, printed * is_money[:, None]))
     faults |= dict(_repeated_years(grid, periods, printed * is_money[:, None], top))
     for place in faults:
         printed[place] = np.nan
 
     scales = np.where(is_money, unit.scale, 1.0)
     values = in_millions(_yearly(printed, weights), scales[:, None])
-    # GDP by industry leaves the column empty.
-    with_codes = has_codes and (table_name[1].isdigit() or table_name.startswith("FAA"))
-    keys = _codes(grid, lines, left, values) if with_codes else _names(grid, lines, left)
+    keys = keys_of_lines(grid, table_name, lines, left, values, has_codes=has_codes)
     years = list(periods.years)
     down, across = np.indices(values.shape).reshape(2, -1)
     series = pl.DataFrame(
@@ -146,6 +151,21 @@ def _places(
     return {"sheet": grid.name, "cell": first["cell"] + ":" + last["cell"] + how}
 
 
+def keys_of_lines(
+    grid: Grid,
+    table_name: str,
+    lines: Sequence[OutlineLine],
+    left: int,
+    values: Floats,
+    *,
+    has_codes: bool,
+) -> list[str]:
+    """Give each line's series code, or its name where the table has no codes."""
+    # GDP by industry leaves the column empty.
+    with_codes = has_codes and (table_name[1].isdigit() or table_name.startswith("FAA"))
+    return _codes(grid, lines, left, values) if with_codes else _names(grid, lines, left)
+
+
 def _names(grid: Grid, lines: Sequence[OutlineLine], left: int) -> list[str]:
     """NIPA prints some lines twice, as among its addenda. The second is known by its number."""
     names = unique_names(lines)
@@ -189,7 +209,7 @@ def _repeated_years(grid: Grid, periods: Periods, money: Floats, top: int) -> _F
             yield from (((row, c), error) for row in range(len(money)) for c in (at, other_at))
 
 
-def _thousands_points(grid: Grid, rows: Indices, columns: Indices, money: Floats) -> _Faults:
+def thousands_points(grid: Grid, rows: Indices, columns: Indices, money: Floats) -> _Faults:
     """Millions are printed whole, and no total here would show that 275.048 meant 275,048."""
     for down, across in np.argwhere(np.nan_to_num(money) % 1 != 0):
         place = rows[down], columns[across]

@@ -7,11 +7,13 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT
-from ....schemas.tables.source import FAULTS, SOURCE_SERIES, Reading
+from ....schemas.tables.source import FAULTS, SOURCE_QUARTERS, SOURCE_SERIES, Reading
+from ...formats.workbook import Workbook
 from ..document import Document
 from ..yearly_sheets import release_of
 from .account_sheet import NO_SERIES, read_sheet, stated_date
-from .heading import find_heading, heading_like
+from .heading import Heading, find_heading, heading_like
+from .quarter_sheet import can_control, read_quarters
 from .table_names import workbook_of
 
 _SHEET = re.compile(r"([TU](?:\d{5}[A-Z]?|(?:VA|GO|II)\d{3})|FAAt\d{3}[A-Z]*)-([AQ])")
@@ -25,12 +27,13 @@ def read(document: Document) -> Reading | None:
     grids = {table: workbook.sheet(name) for table, name in _sheets(workbook.sheet_names).items()}
     if (first := next(filter(None, map(find_heading, grids.values())), None)) is None:
         return None
-    sheets, dates, damaged, units = [], [], {}, {}
+    sheets, dates, damaged, units, titles = [], [], {}, {}, {}
     for table, grid in grids.items():
         try:
             dates.append(stated_date(grid, "Data published"))
             heading = heading_like(first, grid)
             title, units[table] = heading.title, heading.unit
+            titles[table] = title
             if not (table.startswith("FAA") and _UNUSED.search(title)):
                 sheets.append(read_sheet(grid, table, title, has_codes=True))
         except DataError as error:
@@ -48,6 +51,10 @@ def read(document: Document) -> Reading | None:
         for table, error in damaged.items()
         for year in years
     )
+    # A table that has ended has no year left to complete.
+    running = set(series.filter(pl.col("year") >= years[-1] - 1)["table_name"])
+    titles = {table: title for table, title in titles.items() if table in running}
+    quarters, left_out = _quarters(workbook, first, titles)
     published = max(filter(None, dates), default=None)
     return Reading(
         first.publisher,
@@ -56,7 +63,25 @@ def read(document: Document) -> Reading | None:
         series=SOURCE_SERIES.conform(series, economy=first.economy, flag=None),
         faults=FAULTS.conform(pl.concat([whole, *(s.faults for s in sound)]), scope=first.economy),
         release_is_stated=published is not None,
+        quarters=quarters,
+        left_out=left_out,
     )
+
+
+def _quarters(
+    workbook: Workbook, first: Heading, titles: Mapping[str, str]
+) -> tuple[pl.DataFrame, tuple[str, ...]]:
+    """The quarters of the tables with these titles, and why any damaged sheet is left out."""
+    frames, left_out = [], []
+    for table, title in titles.items():
+        if f"{table}-Q" in workbook.sheet_names and can_control(title):
+            try:
+                grid = workbook.sheet(f"{table}-Q")
+                own = heading_like(first, grid).title
+                frames.append(read_quarters(grid, table, own, first.economy, has_codes=True))
+            except DataError as error:
+                left_out.append(f"{error} Until then the quarters of {table} are left out.")
+    return SOURCE_QUARTERS.concat(frames).rechunk(), tuple(left_out)
 
 
 def _links(series: pl.DataFrame, units: Mapping[str, str]) -> Iterator[pl.DataFrame]:

@@ -1,9 +1,10 @@
 """Tables saved from iTable, BEA's table viewer: of the accounts, and input-output tables as CSV."""
 
 import re
+from dataclasses import replace
 
-from ....schemas.errors import NoInput
-from ....schemas.tables.source import FAULTS, SOURCE_SERIES, UNDATED, Reading
+from ....schemas.errors import DataError, NoInput
+from ....schemas.tables.source import FAULTS, SOURCE_QUARTERS, SOURCE_SERIES, UNDATED, Reading
 from ...formats.grid import Grid, Indices
 from ...formats.numbers import Floats
 from ..document import Document
@@ -12,6 +13,7 @@ from .account_sheet import read_sheet, stated_date
 from .heading import BEA, ECONOMIES, EMPTY, find_heading
 from .layouts import TITLE
 from .no_input import refuse_no_input
+from .quarter_sheet import read_quarters
 from .summary import Figures, read_tables, title_of
 from .table_names import table_named
 
@@ -55,16 +57,30 @@ def _accounts(grid: Grid, figures: Figures | None = None) -> Reading:
         raise NoInput(f"{grid.file}: {title!r} is no table of NIPA or of GDP by industry.")
     publisher = heading.publisher if (heading := find_heading(grid)) else BEA
     sheet = read_sheet(grid, table_name, title, has_codes=False, figures=figures)
-    if sheet is None:
+    economy, left_out = ECONOMIES[publisher], []
+    try:
+        quarters = read_quarters(grid, table_name, title, economy, has_codes=False, figures=figures)
+    except DataError as error:
+        if sheet is None:
+            raise
+        quarters = SOURCE_QUARTERS.empty()
+        left_out.append(f"{error} Until then only the whole years of {table_name} are used.")
+    if sheet is None and quarters.is_empty():
         raise NoInput(
             f"{grid.file}: {title!r} has no whole year, or figures that cannot be made yearly. "
             "Save its annual series."
         )
-    economy = ECONOMIES[publisher]
-    return Reading(
+    reading = Reading(
         publisher,
-        re.sub(r"\s+", " ", f"{title} {sheet.remark}").strip(),
+        re.sub(r"\s+", " ", f"{title} {sheet.remark if sheet else ''}").strip(),
         stated_date(grid, _REVISED) or UNDATED,
+        quarters=quarters,
+        left_out=tuple(left_out),
+    )
+    if sheet is None:
+        return reading
+    return replace(
+        reading,
         series=SOURCE_SERIES.conform(sheet.series, economy=economy, flag=None),
         faults=FAULTS.conform(sheet.faults, scope=economy),
     )

@@ -13,7 +13,8 @@ _FOOTNOTE_MARK = re.compile(r"\s*\\[\d, ]+\\|(?<=[a-z):])\d\d?(, ?\d\d?)*$")
 
 _MOST_DIGITS = 9
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_QUARTER, _MONTH = "Q[1-4]|I{1,3}|IV", rf"M\d\d|{'|'.join(MONTHS)}"
+_QUARTER_NUMBERS = {"Q1": 1, "Q2": 2, "Q3": 3, "Q4": 4, "I": 1, "II": 2, "III": 3, "IV": 4}
+_QUARTER, _MONTH = "|".join(_QUARTER_NUMBERS), rf"M\d\d|{'|'.join(MONTHS)}"
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Periods:
     columns: list[int]
     """Every column of figures, those of an incomplete year too."""
     last_header_row: int
+    quarters: dict[int, tuple[int, int]]
+    """The year and the number of each column that is a quarter."""
 
 
 def read_periods(grid: Grid, top: int, first: int) -> Periods:
@@ -74,7 +77,7 @@ def read_periods(grid: Grid, top: int, first: int) -> Periods:
     parts = [grid.text(top + 1, column) for column in across]
     has_parts = any(re.fullmatch(f"{_QUARTER}|{_MONTH}", part, re.I) for part in parts)
     found: dict[tuple[int, int], list[int]] = defaultdict(list)
-    headings, year = [], ""
+    headings, quarters, year = [], {}, ""
     for column, part in zip(across, parts, strict=True):
         # A year is printed once, above the first of its quarters.
         year = grid.text(top, column) or (year if has_parts and part else "")
@@ -82,7 +85,10 @@ def read_periods(grid: Grid, top: int, first: int) -> Periods:
         if period := re.fullmatch(f"({YEAR}) ?(?:({_QUARTER})|({_MONTH}))?", heading, re.I):
             found[int(period[1]), 4 if period[2] else 12 if period[3] else 1].append(column)
             headings.append((heading, (top, column)))
+            if period[2]:
+                quarters[column] = int(period[1]), _QUARTER_NUMBERS[period[2].upper()]
     grid.refuse_duplicates("year", headings)
     # The coarsest figures of a year come last, and win.
     whole = {y: at for (y, count), at in sorted(found.items(), reverse=True) if len(at) == count}
-    return Periods(dict(sorted(whole.items())), [c for _, (_, c) in headings], top + has_parts)
+    columns = [column for _, (_, column) in headings]
+    return Periods(dict(sorted(whole.items())), columns, top + has_parts, quarters)

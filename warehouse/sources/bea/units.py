@@ -76,3 +76,24 @@ def yearly_weight(grid: Grid, title: str, periods: int) -> float | None:
     is_total = re.search("not seasonally adjusted|(quarterly|monthly) (rates|totals)", said)
     is_level = "annual rate" in said or _INDEX_TITLE.search(said)
     return 1.0 if is_total and not is_level else 1 / periods
+
+
+def kind_of_quarters(grid: Grid, title: str, kind: str) -> tuple[str, bool]:
+    """Say whether a year is the `sum` or `mean` of a table's quarters, and if they are adjusted.
+
+    `kind` is that of its `Unit`. Raises `DataError` if the table does not tell.
+    """
+    stated, place = unit_line(grid, title)
+    said = f"{title} {stated}".lower()
+    is_stated = "seasonally adjusted" in said and (
+        kind == "index" or re.search("annual rate|quarterly (rates|totals)|not seasonally", said)
+    )
+    # iTable's CSV files have no such line. BEA's titles then name every exception to its custom.
+    if not is_stated and stated != title:
+        raise grid.error(
+            "this line does not say whether the quarters are seasonally adjusted, and whether they "
+            "are at annual rates. Restore the published line.",
+            place,
+        )
+    is_sum = kind == "money" and yearly_weight(grid, title, 4) == 1
+    return "sum" if is_sum else "mean", "not seasonally adjusted" not in said

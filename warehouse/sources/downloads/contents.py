@@ -97,6 +97,7 @@ def holding_of(file: SourceFile, limits: DownloadLimits, require_sound: Check) -
     tables = {
         *reading.cells.select("dataset", "table_name").unique().rows(),
         *reading.series.select("economy", "table_name").unique().rows(),
+        *reading.quarters.select("economy", "table_name").unique().rows(),
     }
     return Holding(hash=file.hash, release=reading.release, tables=sorted(map(" ".join, tables)))
 
