@@ -4,24 +4,17 @@ from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
 
-import polars as pl
-
 from ...schemas.run import Plan
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Table
 from ...transforms.controls.accounts import (
     Accounts,
-    LinesInFiles,
-    best_lines,
-    folded,
-    known_as,
-    split_reference,
 )
 from ...transforms.controls.breakdowns.levels import value_changes
 from ...transforms.controls.precedence import is_older
 from ...transforms.controls.prices import MissingPrices, Prices, compounded
-from ...transforms.controls.values import expanded, reclassified_lines
+from ...transforms.controls.values import expanded
 from ...transforms.core.axes import Axes
 from ...transforms.core.code_groups import CodeGroup, code_groups
 from ...transforms.derived.offsets import without_offsets
@@ -29,7 +22,9 @@ from ...transforms.starts.deflated.year import deflation_for, industry_prices
 from ...transforms.starts.estimated.estimate import Base
 from ...transforms.starts.estimated.information_set import (
     InformationSet,
+    amended,
     category_totals,
+    controls_on,
     controls_with_figures,
     prices_with_figures,
     restricted_to,
@@ -39,25 +34,10 @@ from ...transforms.starts.estimated.proxy_controls import with_figures_from
 from ...transforms.starts.estimated.trial import Trial
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_with_bridges_apart
-from ...warehouse.store.sources import lines_of, series_of
+from .accounts import YearlyAccounts
 
 Key = tuple[int, str]
 """A year and a price basis."""
-
-# Each step reads a year's accounts again. A usual run keeps them all, and a long one does not.
-_YEARS_OF_ACCOUNTS = 40
-
-
-def lines_in_files(database: Database, plan: Plan) -> LinesInFiles:
-    """The lines that the plan's files have, in whichever year.
-
-    A release has only its own codes, so the lines of a reclassified code count as in every file.
-    """
-    lines = known_as(lines_of(database, plan.inputs), plan.recipe)
-    found = {(source, table, folded(key)) for source, table, key in lines.rows()}
-    reclassified = [split_reference(each)[1:] for each in reclassified_lines(plan.recipe)]
-    sources = {source for source, _, _ in found}
-    return found | {(each, table, folded(key)) for each in sources for table, key in reclassified}
 
 
 class History:
@@ -65,17 +45,9 @@ class History:
 
     def __init__(self, database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> None:
         self._database, self._recipe, self._result_ids = database, plan.recipe, result_ids
-        series = best_lines(series_of(database, plan.inputs), plan.recipe)
-        self._series, self._no_series = series.partition_by("year", as_dict=True), series.clear()
-        self._lines = lines_in_files(database, plan)
-        self.accounts = lru_cache(maxsize=_YEARS_OF_ACCOUNTS)(self._accounts)
+        self.yearly = YearlyAccounts(database, plan)
+        self.series, self.accounts = self.yearly.series, self.yearly.of
         self.table = lru_cache(maxsize=10)(self._table)
-
-    def series(self, year: int) -> pl.DataFrame:
-        return self._series.get((year,), self._no_series)
-
-    def _accounts(self, year: int) -> Accounts:
-        return Accounts(self.series(year), self._lines)
 
     def _table(self, year: int) -> Table:
         return load_with_bridges_apart(self._database, self._result_ids[year, CURRENT], year)
@@ -84,21 +56,30 @@ class History:
         """List the groups of codes that differ between two years."""
         return code_groups(self.table(earlier), self.table(later), self._recipe)
 
-    def base(self, table: Table, end: int, share: float, recipe: Recipe | None = None) -> Base:
-        """A balanced `table`, to carry to the year `end`. A `recipe` may leave out some prices."""
+    def base(
+        self,
+        table: Table,
+        end: int,
+        share: float,
+        recipe: Recipe | None = None,
+        accounts: Accounts | None = None,
+    ) -> Base:
+        """A balanced `table`, to carry to the year `end`.
+
+        A `recipe` may leave out some prices, and `accounts` may know less of that year.
+        """
         recipe, start = recipe or self._recipe, table.year
         concepts = {
             item: figure.value
             for item, control in expanded(self._recipe).items()
             if control.kind == "concept" and (figure := self.accounts(start).figure(control.series))
         }
-        before, after = self.accounts(start), self.accounts(end)
+        before, after = self.accounts(start), accounts or self.accounts(end)
         types = {
             name: value_changes(each, before, after) for name, each in recipe.breakdowns.items()
         }
-        return Base(
-            without_offsets(table), self._price_change(table, end, recipe), share, concepts, types
-        )
+        prices = self._price_change(table, end, after, recipe)
+        return Base(without_offsets(table), prices, share, concepts, types)
 
     def overruled(self, start: int, end: int, newest: date | None) -> dict[str, float]:
         """The figures for `start` of the controls that in `end` are older than `newest`."""
@@ -106,16 +87,20 @@ class History:
         return {
             item: figure.value
             for item, control in expanded(self._recipe).items()
-            if control.balance and not {start, end} & control.values.keys()
+            if (control.balance or control.stands_in_for)
+            and not {start, end} & control.values.keys()
             if any(is_older(line["dated"], newest) for line in after.lines(control.series))
             if (figure := before.figure(control.series))
         }
 
-    def _price_change(self, table: Table, end: int, recipe: Recipe) -> Prices | None:
+    def _price_change(
+        self, table: Table, end: int, at_end: Accounts, recipe: Recipe
+    ) -> Prices | None:
         """Prices that have to be derived rest on the structure of the `table`."""
         start, steps = table.year, []
         for year in range(min(start, end) + 1, max(start, end) + 1):
-            found = deflation_for(table, self.accounts(year), recipe, estimated=True)
+            accounts = at_end if year == end else self.accounts(year)
+            found = deflation_for(table, accounts, recipe, estimated=True)
             if isinstance(found, MissingPrices):
                 return None
             steps.append(industry_prices(table, found, recipe))
@@ -129,6 +114,7 @@ class History:
             prices_with_figures(Axes.of(base.labels, recipe), accounts, recipe),
             frozenset(bridge.name for bridge in bridges.bridges),
             type_tables_in(accounts, recipe),
+            self.yearly.quarters_out(year),
         )
 
     def trial(
@@ -143,11 +129,18 @@ class History:
 
         `bridges` are those of `end`. A `recipe` may have other controls than the run.
         """
-        hidden, accounts, recipe = self.table(end), self.accounts(end), recipe or self._recipe
-        if not known.controls <= controls_with_figures(end, accounts, recipe):
-            recipe = with_figures_from(hidden, known.controls, recipe)
+        hidden, recipe = self.table(end), recipe or self._recipe
+        accounts = self.yearly.as_known(end, known.quarters)
+        # The table's own totals may stand in for annual figures, but would flatter quarters.
+        quarterly = controls_on(known.quarters, recipe)
+        given = [item for item in quarterly if expanded(recipe)[item].values]
+        recipe = amended(recipe, {item: {"values": {}} for item in given})
+        if not (annual := known.controls - quarterly) <= controls_with_figures(
+            end, accounts, recipe
+        ):
+            recipe = with_figures_from(hidden, annual, recipe)
         recipe = restricted_to(known, recipe)
-        base = self.base(self.table(start), end, 1.0, recipe)
+        base = self.base(self.table(start), end, 1.0, recipe, accounts)
         return Trial(
             base, accounts, category_totals(bridges, known), recipe, without_offsets(hidden)
         )

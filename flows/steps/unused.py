@@ -22,8 +22,8 @@ from ...warehouse.store.database import Database
 from ...warehouse.store.own_recipes import asked_of
 from ...warehouse.store.runs import last_run
 from ...warehouse.store.sources import catalogue, has_figure
+from .accounts import lines_in_files
 from .damage import is_table_used
-from .history import lines_in_files
 from .recipe_faults import codes_of_all, refuse_faults
 from .tables import Tables
 

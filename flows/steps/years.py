@@ -138,6 +138,8 @@ class DatasetYears:
         """Give the results once every step is done."""
         left_out = self._tables.left_out.items()
         self.computed.notes += [(year, "warning", text) for (year, _), text in left_out]
+        for year in self._plan.years:
+            self.computed.notes += [(year, "note", t) for t in self._history.yearly.notes(year)]
         return self.computed
 
     def _to_estimate(self, needed: set[int]) -> tuple[list[int], list[int]]:
@@ -198,6 +200,7 @@ class DatasetYears:
             ],
             # The trials' figures and bridges are in the fingerprints of their years.
             sorted(known.controls),
+            [figures_read(each.recipe, each.accounts) for each in trials if known.quarters],
         )
         work = partial(estimated_year, year, bases, accounts, bridges, trials, recipe)
         return digest, work

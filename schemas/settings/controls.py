@@ -54,6 +54,8 @@ class Control(Section):
         yields: Whether it gives way in a year when parts clash with their whole.
         optional: Whether it is left out where the table has no cell for it.
         volume: Its target at previous-year prices, if it has one.
+        stands_in_for: For a control that is only measured, another in whose place it binds, in an
+            estimated year for which that one has no figure.
     """
 
     label: str = ""
@@ -70,6 +72,7 @@ class Control(Section):
     yields: bool = False
     optional: bool = False
     volume: Volume | None = None
+    stands_in_for: str | None = None
 
     @property
     def bridges(self) -> list[str]:
@@ -79,6 +82,8 @@ class Control(Section):
     def _faults(self) -> Iterator[str]:
         if self.hard and self.reliability is not None:
             yield "a hard control has no reliability; set hard = false"
+        if self.stands_in_for and self.balance:
+            yield "a control that stands in for another needs balance = false"
         for reference in (*self.series, *self.total):
             if ":" not in reference:
                 yield f"write the series {reference!r} as TABLE:LINE"

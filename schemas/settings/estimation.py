@@ -29,6 +29,22 @@ class EstimationReliability(Section):
     detail_make: Reliability = 0.1
 
 
+class QuarterSettings(Section):
+    """How a line that has only some quarters of a year gets a figure for that year.
+
+    Attributes:
+        follow: The control whose quarters, and those of its price, lead the other lines.
+        trend_kept: How much of the trend in a line's share of that control lasts into each next
+            quarter, from 0 for none to 1 for all.
+        reliability: That of a control whose completions have been 1% off in past years. It falls
+            with the square of that error.
+    """
+
+    follow: str = "gdp"
+    trend_kept: Annotated[Finite, Field(ge=0, le=1)] = 0.5
+    reliability: Reliability = 1000.0
+
+
 class Estimation(Section):
     """How a table is carried to a year that has none.
 
@@ -42,6 +58,7 @@ class Estimation(Section):
         exports_follow_output: How far its exports follow its output, on the same scale.
         inventories_kept: The share of a change in inventories that is carried forward.
         reliability: How little each kind of cell then moves in balancing.
+        quarters: How the lines that have only some quarters are completed.
     """
 
     enabled: bool = True
@@ -51,3 +68,4 @@ class Estimation(Section):
     exports_follow_output: Annotated[Finite, Field(ge=0)] = 0.5
     inventories_kept: Annotated[Finite, Field(gt=0)] = 0.16
     reliability: EstimationReliability = EstimationReliability()
+    quarters: QuarterSettings = QuarterSettings()

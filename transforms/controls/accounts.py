@@ -248,7 +248,13 @@ class Accounts:
         whole = self.line(total)
         for part in self.lines(parts):
             in_same_table = whole and part["table_name"] == whole["table_name"]
-            if whole and in_same_table and part["source_hash"] != whole["source_hash"]:
+            is_annual = whole and not (whole.get("quarters") or part.get("quarters"))
+            if (
+                whole
+                and in_same_table
+                and is_annual
+                and part["source_hash"] != whole["source_hash"]
+            ):
                 newer, older = sorted((whole, part), key=lambda line: line["rank"])
                 raise DataError(
                     f"{newer['file']}, sheet {newer['sheet']}: there is no figure for "

@@ -18,6 +18,7 @@ from ..core.keys import keys_of
 from .accounts import Accounts, split_reference
 from .breakdowns.controls import commodity_prices
 from .breakdowns.levels import volume_changes
+from .quarters.controls import softened_by_prices
 
 PRICED_AXIS = {"output": "industry", "imports": "commodity"}
 LOWEST_PRICE, HIGHEST_PRICE = 0.25, 4.0
@@ -139,7 +140,9 @@ def prices_for(
         tuple(code for code, (_, rule, _) in used.items() if rule.derive) for used in found.values()
     )
     sources = {
-        (kind, code): PriceSource(tuple(lines), rule.reliability)
+        (kind, code): PriceSource(
+            tuple(lines), softened_by_prices(rule.reliability, accounts.lines(lines), recipe)
+        )
         for kind, used in found.items()
         for code, (_, rule, lines) in used.items()
     }

@@ -5,6 +5,7 @@ parts share it. A larger miss is refused, unless the recipe accepts one of the f
 may give way to their whole.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,11 +21,14 @@ from ...schemas.tables import mentions
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import SLIP, Alert
 from ...schemas.tables.source import file_name
-from ..core.constraints import Constraint, family_of, matrix_of
+from ..core.constraints import Constraint, Line, family_of, matrix_of
 from ..core.discrepancies import Gap
 from ..sources.printed_figures import setting_for
 from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of, slip_alert
 from .accounts import Accounts
+from .quarters.controls import completed_among
+
+_MOST_ERRORS = 5
 
 
 @dataclass
@@ -73,6 +77,10 @@ class _Sum:
     @property
     def is_met(self) -> bool:
         return abs(self.miss) <= self.allowance + 1e-12 * abs(self.whole.target)
+
+    @property
+    def completed(self) -> list[Line]:
+        return completed_among(line for each in (self.whole, *self.parts) for line in each.lines)
 
     @property
     def is_accepted(self) -> bool:
@@ -135,6 +143,9 @@ def missed_totals(
         printed = [printed_sum(item, settings[item].series, accounts) for item in members]
         whole, parts = printed_sum(name, family.total, accounts), list(filter(None, printed))
         if whole and len(parts) == len(members) and not (both := _Sum(whole, parts, size)).is_met:
+            if both.completed:
+                found.warnings += _far_from_completed_parts(both)
+                continue
             if not both.may_pass:
                 subject = f"the lines that the recipe maps to controls.{name}"
                 advice = f"lists.{family.for_each} loses or repeats a line"
@@ -149,6 +160,9 @@ def missed_totals(
     for both in sums:
         name, items = both.whole.item, [part.item for part in both.parts]
         if both.is_met:
+            continue
+        if both.completed:
+            found.warnings += _far_from_completed_parts(both)
             continue
         if yielding.intersection(items):
             label = f"{both.whole.label}, less its parts in another file"
@@ -166,6 +180,21 @@ def missed_totals(
             raise _refusal(both, subject, name, f"{advice}reliability", controls, cells, year)
         found.sharing.update(items)
     return found
+
+
+def _far_from_completed_parts(both: _Sum) -> list[Alert]:
+    """Figures from quarters need add up only within their errors, since they are soft."""
+    error = math.hypot(*(line["error"] for line in both.completed))
+    if abs(both.miss) <= both.limit + _MOST_ERRORS * error or both.is_accepted:
+        return []
+    files = listed(dict.fromkeys(file_name(line["file"]) for line in both.completed))
+    whole = both.whole.lines[0]["label"] if both.whole.lines else both.whole.label
+    cause = (
+        f"The quarters in {files} do not add up to their total, and gave way; ingest files of one "
+        "release, or if they are, look for a changed figure"
+    )
+    miss = mentions.amount(both.miss, signed=True)
+    return [Alert(cause, f"{whole} less its parts is {miss}", abs(both.miss), both.whole.item)]
 
 
 def _record_slip(both: _Sum, found: Misses) -> None:

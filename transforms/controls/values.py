@@ -1,5 +1,6 @@
 """Turn a recipe's controls and one year of the accounts into constraints."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -30,6 +31,7 @@ from .precedence import (
     resting_on,
     set_aside_notes,
 )
+from .quarters.controls import completed_among, softened
 from .totals import Misses, missed_totals, parts_of, printed_sum
 
 
@@ -67,7 +69,8 @@ def controls_for(
     elsewhere = [item for item, control in settings.items() if not is_placed(control, axes)]
     settings = {item: control for item, control in settings.items() if item not in elsewhere}
     given = {item: constraint_for(item, c, accounts, axes, year) for item, c in settings.items()}
-    constraints, matrix = applicable(list(filter(None, given.values())), settings, cells)
+    figures = _as_they_bind([*filter(None, given.values())], settings, recipe, year != table.year)
+    constraints, matrix = applicable(figures, settings, cells)
     every = {constraint.item: constraint for constraint in constraints}
     older: list[str] = []
     if table.release and year == table.year:
@@ -101,6 +104,27 @@ def controls_for(
     ]:
         notes.append(f"These controls are in other codes than the table: {listed(idle)}.")
     return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
+
+
+def _as_they_bind(
+    controls: Sequence[Constraint], settings: Mapping[str, Control], recipe: Recipe, estimated: bool
+) -> list[Constraint]:
+    """The controls, with those that stand in for others binding, and those from quarters soft."""
+    found, with_figures = [], {name for c in controls for name in (c.item, c.family)}
+    for control in controls:
+        own = settings[control.item]
+        if estimated and own.stands_in_for and own.stands_in_for not in with_figures:
+            reliability = own.reliability or recipe.method.yielding_reliability
+            control = replace(control, firmness="soft", reliability=reliability)
+        if not completed_among(control.lines):
+            found.append(control)
+        # A gap to a figure that nobody has published is not worth recording.
+        elif control.binds or control.kind == "concept":
+            annual = control.reliability if control.firmness == "soft" else math.inf
+            reliability = softened(annual, control.lines, control.target, recipe)
+            firmness: Firmness = "soft" if control.binds else "measured"
+            found.append(replace(control, firmness=firmness, reliability=reliability))
+    return found
 
 
 def is_placed(control: Control, axes: Axes) -> bool:
@@ -249,7 +273,7 @@ def figures_read(
     return [
         (
             *(line["key"], line["value"], line["precision"], releases.index(line["release"])),
-            *(place, table, is_much_older(line["dated"], table_release)),
+            *(place, table, is_much_older(line["dated"], table_release), line.get("error")),
         )
         for line, place in zip(found, order, strict=True)
     ]

@@ -193,10 +193,13 @@ def quarter_counts(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
 
 def lines_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     """The source, table and key of each line that these inputs' files have, in whichever year."""
-    wanted = inputs.filter(holds="series").select("source_hash", "table_name", economy="scope")
+    accounts = inputs.filter(pl.col("holds") != "cells")
+    wanted = accounts.select("source_hash", "table_name", economy="scope")
     found = database.frame(
-        """SELECT DISTINCT source_hash, economy, table_name, key FROM source_series
-           WHERE table_name IN (SELECT unnest(?::VARCHAR[]))""",
+        """SELECT source_hash, economy, table_name, key FROM source_series WHERE table_name IN $1
+           UNION
+           SELECT source_hash, economy, table_name, key FROM source_quarters
+           WHERE table_name IN $1""",
         wanted["table_name"].unique().to_list(),
     )
     return found.join(wanted, on=wanted.columns, how="semi").drop("economy")

@@ -11,6 +11,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.identities import codes_with_role
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import Prices
+from ...controls.quarters.controls import completed_among, softened_by_prices
 from ...controls.values import applicable, expanded, is_placed, terms_of
 from ...core.axes import Axes
 from ...core.constraints import Constraint, Firmness, Term, family_of, matrix_of
@@ -31,11 +32,13 @@ class Deflator:
         relative: The price change by which the sum of its cells at current prices is divided.
         target: The target itself, where it comes from lines of the accounts.
         set_aside: Whether a newer release has overruled the control's level.
+        reliability: What takes the place of the recipe's, if it rests on completed quarters.
     """
 
     relative: float | None = None
     target: float | None = None
     set_aside: bool = False
+    reliability: float | None = None
 
 
 def deflators(
@@ -50,12 +53,17 @@ def deflators(
     settings = expanded(recipe, on_bridges=on_bridges)
     wanted = {item: c.volume for item, c in settings.items() if c.volume is not None}
     found = {item: d for item, volume in wanted.items() if (d := _deflator(volume, accounts))}
+    for item in found:
+        volume = wanted[item]
+        if lines := completed_among(accounts.lines([*volume.series, *volume.price])):
+            reliability = softened_by_prices(volume.reliability, lines, recipe)
+            found[item] = replace(found[item], reliability=reliability)
     found |= {item: replace(found[item], set_aside=True) for item in overruled if item in found}
     absent = [item for item, volume in wanted.items() if volume.balance and item not in found]
     if not absent:
         return found, []
-    lines = (line for item in absent for line in wanted[item].price or wanted[item].series)
-    tables = {split_reference(line)[1] for line in lines}
+    lacking = (line for item in absent for line in wanted[item].price or wanted[item].series)
+    tables = {split_reference(line)[1] for line in lacking}
     families = dict.fromkeys(map(family_of, absent))
     return found, [
         f"The accounts lack prices from {listed(sorted(tables))}, so the volumes of these follow "
@@ -128,7 +136,7 @@ def volume_constraints(
                 firmness=_firmness(settings[constraint.item], volume, deflator),
                 kind="deflation",
                 allowance=0.5,
-                reliability=volume.reliability,
+                reliability=deflator.reliability or volume.reliability,
                 series=[*volume.series, *volume.price],
             )
         )
@@ -141,7 +149,7 @@ def _firmness(control: Control, volume: Volume, deflator: Deflator) -> Firmness:
     """An older release's price is still the best there is, but its level is not."""
     if not volume.balance or (deflator.set_aside and deflator.target is not None):
         return "measured"
-    has_own_reliability = "reliability" in volume.model_fields_set
+    has_own_reliability = "reliability" in volume.model_fields_set or deflator.reliability
     return "hard" if control.hard and not (has_own_reliability or deflator.set_aside) else "soft"
 
 

@@ -16,6 +16,7 @@ from ...controls.breakdowns import controls as breakdowns
 from ...controls.breakdowns.controls import Changes
 from ...controls.precedence import set_aside_notes
 from ...controls.prices import Prices, deflated
+from ...controls.quarters.controls import softened
 from ...controls.values import controls_for
 from ...core.axes import Axes
 from ...core.balance import balanced_cells
@@ -97,7 +98,9 @@ def _drafted(
     axes = Axes.of(labels, recipe)
     controls = controls_for(year, nearest, axes, accounts, recipe)
     linked = _on_newer_level(controls.constraints, bases)
-    totals = _with_concept_gaps([linked.get(c.item, c) for c in controls.constraints], bases)
+    totals = _with_concept_gaps(
+        [linked.get(c.item, c) for c in controls.constraints], bases, recipe
+    )
     outcome = "applied by their change from the starting year, and not by their level"
     on_level, hard = set_aside_notes([*linked.values()], "the table", outcome)
     categories = {
@@ -195,7 +198,9 @@ def _on_newer_level(controls: Sequence[Constraint], bases: Sequence[Base]) -> di
     }
 
 
-def _with_concept_gaps(controls: Sequence[Constraint], bases: Sequence[Base]) -> list[Constraint]:
+def _with_concept_gaps(
+    controls: Sequence[Constraint], bases: Sequence[Base], recipe: Recipe
+) -> list[Constraint]:
     """A concept gap stays the same share of the accounts' figure as it was in the base."""
     concepts = [
         c for c in controls if c.kind == "concept" and all(b.concepts.get(c.item) for b in bases)
@@ -208,7 +213,12 @@ def _with_concept_gaps(controls: Sequence[Constraint], bases: Sequence[Base]) ->
                 base.share * total / base.concepts[control.item] * control.target
             )
     return [
-        replace(c, target=targets[c.item], firmness="soft", reliability=_CONCEPT_RELIABILITY)
+        replace(
+            c,
+            target=targets[c.item],
+            firmness="soft",
+            reliability=softened(_CONCEPT_RELIABILITY, c.lines, c.target, recipe),
+        )
         if c.item in targets
         else c
         for c in controls

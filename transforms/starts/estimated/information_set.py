@@ -1,7 +1,7 @@
 """The figures that an estimate may use, and a recipe that gives it no others."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -10,8 +10,9 @@ from ....schemas.settings.controls import Control, PriceRule
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.result import Table
-from ...controls.accounts import Accounts, split_reference
+from ...controls.accounts import Accounts, folded, split_reference
 from ...controls.prices import price_references
+from ...controls.quarters.lines import LineKey
 from ...controls.values import expanded
 from ...core.axes import Axes
 
@@ -25,12 +26,14 @@ class InformationSet:
         prices: The names of the price rules that have their figures.
         bridges: The names of the bridges that are published for the year.
         type_tables: The tables of the accounts that breakdowns may draw on, or None for all.
+        quarters: The lines that have no annual figure, each with the number of its quarters.
     """
 
     controls: frozenset[str]
     prices: frozenset[str]
     bridges: frozenset[str] = frozenset()
     type_tables: frozenset[str] | None = None
+    quarters: Mapping[LineKey, int] = field(default_factory=dict)
 
 
 def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
@@ -39,6 +42,16 @@ def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> froz
         item
         for item, control in expanded(recipe).items()
         if year in control.values or accounts.figure(control.series)
+    )
+
+
+def controls_on(lines: Collection[LineKey], recipe: Recipe) -> frozenset[str]:
+    """Name the controls that read any of these lines of the accounts."""
+    return frozenset(
+        item
+        for item, control in expanded(recipe).items()
+        for _, table, name in map(split_reference, control.series)
+        if (table, folded(name)) in lines
     )
 
 

@@ -1,0 +1,1 @@
+"""A yearly figure for a line of the accounts that has only quarters, or only some of them."""
