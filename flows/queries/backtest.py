@@ -10,21 +10,27 @@ from ...schemas.display import displayed
 from ...schemas.errors import DataError, UsageError
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
 from ...transforms.controls.values import expanded
+from ...transforms.core.axes import Axes
 from ...transforms.core.concordance import Concordance
 from ...transforms.starts.detail import trials as detail_trials
 from ...transforms.starts.estimated.bands import COVERAGE, MOST_TRIALS
 from ...transforms.starts.estimated.information_set import (
     InformationSet,
     any_binding,
+    controls_on,
     controls_with_figures,
+    lines_by_industry,
     national_totals,
 )
 from ...transforms.starts.estimated.proxy_controls import with_usual_controls
 from ...transforms.starts.estimated.scores import (
     INDUSTRY,
     NATIONAL,
+    NOWCAST,
+    QUARTERS,
     BacktestYear,
     Score,
     Tested,
@@ -33,7 +39,6 @@ from ...transforms.starts.estimated.scores import (
     run_trials,
     score_year,
 )
-from ...transforms.starts.estimated.trial import Trial
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
 from ...warehouse.store.runs import breaks_of, plan_of, results_of
@@ -60,6 +65,9 @@ class Backtest:
         mean_within_summary, mean_with_detail_output: The same for a dataset that is the detail of
             another, from that summary's table, and with the detail's output by industry too.
         notes: The cases that could not be tested.
+        quarters: The number of quarters that two more cases saw, if any was asked for.
+        mean_with_quarters, mean_nowcast: The mean scores with that many quarters of the industry
+            accounts, and with that many of all accounts.
 
     >>> [each.base_year for each in quesnay.open().backtest(years=2013).years]
     [2012]
@@ -78,20 +86,39 @@ class Backtest:
     notes: list[str] = field(default_factory=list)
     mean_within_summary: Score | None = None
     mean_with_detail_output: Score | None = None
+    quarters: int | None = None
+    mean_with_quarters: Score | None = None
+    mean_nowcast: Score | None = None
 
 
 def backtest(
-    database: Database, run: Run, horizon: int, wanted: list[int] | None, progress: Progress
+    database: Database,
+    run: Run,
+    horizon: int,
+    wanted: list[int] | None,
+    progress: Progress,
+    quarters: int | None = None,
 ) -> Backtest:
     """Estimate each published year from the table `horizon` years before, and score the result.
 
     `wanted` limits the years that are tested. A detailed dataset takes a horizon of 1 to mean the
-    shortest gap between its tables.
+    shortest gap between its tables. `quarters` adds the cases in which only so many are out.
     """
     if horizon < 1:
         raise UsageError(f"The horizon is a number of years, at least 1, not {horizon}.")
+    if quarters is not None and not 1 <= quarters <= 4:
+        raise UsageError(f"The number of quarters is from 1 to 4, not {quarters}.")
     published = sorted(set(run.years) - set(run.estimated_years))
     plan = plan_of(database, run.run_id)
+    if quarters and (summary := plan.recipe.summary):
+        raise UsageError(
+            f"{run.dataset} follows {summary.dataset}, and uses no quarters of its own. Test those "
+            f"with --dataset {summary.dataset}."
+        )
+    if quarters and plan.inputs.filter(holds="quarters").is_empty():
+        raise DataError(
+            f"Run {run.run_id} has no quarters of the accounts. Update with some first."
+        )
     if plan.upstream and horizon == 1:  # Detail is published only every few years.
         horizon = min((b - a for a, b in pairwise(published)), default=1)
     history = History(database, plan, results_of(database, run.run_id))
@@ -110,7 +137,7 @@ def backtest(
             f"has another {horizon} before it, in the same release and codes."
         )
     tables = Tables(database, plan)
-    cases, summary = _Cases(history, tables, plan.recipe), plan.recipe.summary
+    cases, summary = _Cases(history, tables, plan.recipe, quarters), plan.recipe.summary
     drawn_on = {
         name: results_of(database, each.run_id or 0) for name, each in plan.upstream.items()
     }
@@ -118,7 +145,7 @@ def backtest(
 
     def trial(start: int, end: int) -> "partial[Tested]":
         if detail is None:
-            return partial(run_trials, cases.trials(start, end), plan.recipe)
+            return cases.job(start, end)
         pair = tables.table(start, CURRENT), history.table(start), history.table(end)
         return partial(detail_trials.tested, detail.hiding(start, end), *pair)
 
@@ -147,20 +174,27 @@ def backtest(
         mean_coverage(year.coverage for year in years),
         mean_national_accounts=mean_score(year.national_accounts for year in years),
         mean_industry_accounts=mean_score(year.industry_accounts for year in years),
-        notes=[] if detail else _notes(years, cases.without_accounts),
+        notes=[] if detail else _notes(years, cases.without_accounts, quarters),
         mean_within_summary=mean_score(year.within_summary for year in years),
         mean_with_detail_output=mean_score(year.with_detail_output for year in years),
+        quarters=quarters,
+        mean_with_quarters=mean_score(year.with_quarters for year in years),
+        mean_nowcast=mean_score(year.nowcast for year in years),
     )
 
 
 class _Cases:
-    """Sets up a year's trials: with national accounts alone, and with industry accounts."""
+    """Sets up a year's trials: with national accounts alone, with industry accounts too, and with
+    only some `quarters` of the second or of both."""
 
-    def __init__(self, history: History, tables: Tables, recipe: Recipe) -> None:
+    def __init__(
+        self, history: History, tables: Tables, recipe: Recipe, quarters: int | None
+    ) -> None:
         self._history, self._tables, self._recipe = history, tables, recipe
+        self._quarters = quarters
         self.without_accounts: set[int] = set()
 
-    def trials(self, start: int, end: int) -> dict[str, Trial]:
+    def job(self, start: int, end: int) -> "partial[Tested]":
         history, recipe = self._history, self._recipe
         base, bridges = history.table(start), self._tables.bridges(end)
         controls = controls_with_figures(end, history.accounts(end), recipe)
@@ -174,10 +208,36 @@ class _Cases:
             known[NATIONAL] = totals
         if any_binding(whole.controls - totals.controls, recipe):
             known[INDUSTRY] = whole
-        return {case: history.trial(start, end, s, bridges, recipe) for case, s in known.items()}
+        growth = None
+        if self._quarters and known and end not in self.without_accounts:
+            growth = history.yearly.quarters.growth_so_far(start, end, self._quarters)
+            known |= self._part_years(base, end, totals, self._quarters)
+        trials = {case: history.trial(start, end, s, bridges, recipe) for case, s in known.items()}
+        return partial(run_trials, trials, self._recipe, growth)
+
+    def _part_years(
+        self, base: Table, end: int, totals: InformationSet, quarters: int
+    ) -> dict[str, InformationSet]:
+        """What an update would know of `end` with only these quarters out, where that is enough."""
+        yearly, recipe, found = self._history.yearly, self._recipe, {}
+        by_industry = lines_by_industry(Axes.of(base.labels, recipe), yearly.of(end), recipe)
+        for case, lines, annual in (
+            (QUARTERS, by_industry, totals.controls),
+            (NOWCAST, yearly.lines_in(end), frozenset[str]()),
+        ):
+            out = dict.fromkeys(lines, quarters)
+            accounts = yearly.as_known(end, out)
+            items = controls_on(out, accounts, recipe)
+            quarterly = frozenset(i for i in items if accounts.figure(expanded(recipe)[i].series))
+            if any_binding(quarterly, recipe):
+                prices = frozenset(recipe.prices)
+                found[case] = InformationSet(annual | quarterly, prices, quarters=out)
+        return found
 
 
-def _notes(years: Sequence[BacktestYear], without_accounts: set[int]) -> list[str]:
+def _notes(
+    years: Sequence[BacktestYear], without_accounts: set[int], quarters: int | None
+) -> list[str]:
     concerned = {
         "There are no accounts for {}, so each hidden table's own totals stand in for them.": [
             each.year for each in years if each.year in without_accounts
@@ -187,6 +247,12 @@ def _notes(years: Sequence[BacktestYear], without_accounts: set[int]) -> list[st
         ],
         "There are no industry accounts for {}, so the case with them is not tested.": [
             each.year for each in years if each.industry_accounts is None
+        ],
+        "The industry accounts have no quarters for {}, so that case is not tested.": [
+            each.year for each in years if quarters and each.with_quarters is None
+        ],
+        "No control has quarters for {}, so a nowcast is not tested.": [
+            each.year for each in years if quarters and each.nowcast is None
         ],
     }
     return [text.format(year_spans(found)) for text, found in concerned.items() if found]

@@ -132,7 +132,7 @@ class History:
         hidden, recipe = self.table(end), recipe or self._recipe
         accounts = self.yearly.as_known(end, known.quarters)
         # The table's own totals may stand in for annual figures, but would flatter quarters.
-        quarterly = controls_on(known.quarters, recipe)
+        quarterly = controls_on(known.quarters, self.accounts(end), recipe)
         given = [item for item in quarterly if expanded(recipe)[item].values]
         recipe = amended(recipe, {item: {"values": {}} for item in given})
         if not (annual := known.controls - quarterly) <= controls_with_figures(

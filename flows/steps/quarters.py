@@ -7,7 +7,8 @@ import polars as pl
 
 from ...schemas.run import INPUTS, Overlap
 from ...schemas.settings.recipe import Recipe
-from ...transforms.controls.accounts import LINE, is_read_by, known_as
+from ...transforms.controls.accounts import LINE, known_as
+from ...transforms.controls.quarters.lines import moves_a_figure
 from ...transforms.sources.quarters import CAN_BE_COMPLETED, lacking_a_pattern, part_years
 from ...warehouse.store.database import Database
 from ...warehouse.store.sources import quarter_counts
@@ -26,7 +27,9 @@ class QuarterSources:
 
     def __init__(self, database: Database, ranked: pl.DataFrame, recipe: Recipe) -> None:
         self._ranked = own = ranked.filter(holds="quarters")
-        self._counts = known_as(quarter_counts(database, own), recipe).filter(is_read_by(recipe))
+        self._counts = known_as(quarter_counts(database, own), recipe).filter(
+            moves_a_figure(recipe)
+        )
         usable = self._counts.filter(CAN_BE_COMPLETED)
         best = usable.filter(pl.col("rank") == pl.col("rank").min().over(LINE))
         self._parts = part_years(best)

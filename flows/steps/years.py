@@ -12,6 +12,7 @@ from ...transforms.audit.warnings import with_warnings
 from ...transforms.controls.accounts import split_reference
 from ...transforms.controls.precedence import is_much_older, is_older, overruled_volumes
 from ...transforms.controls.prices import MissingPrices
+from ...transforms.controls.quarters.controls import leeway
 from ...transforms.controls.values import expanded, figures_read
 from ...transforms.core.axes import Axes
 from ...transforms.core.code_groups import code_groups
@@ -128,11 +129,15 @@ class DatasetYears:
         """Give a result that was just computed as it is stored: marked, with its warnings."""
         recipe = self._plan.recipe
         result = replace(result, estimated=result.year not in self.published)
+        expected = {}
+        if self._history.yearly.quarters_out(result.year):
+            expected = leeway(result.constraints, self._history.accounts(result.year))
         if result.price_basis == CURRENT:
-            return with_warnings(with_categories_reconciled(result, recipe), recipe.breakdowns)
+            result = with_categories_reconciled(result, recipe)
+            return with_warnings(result, recipe.breakdowns, expected)
         result = self._growth.in_one_release(result)
         # Every category's volume is reconciled, so a price that gave way is told of first.
-        return with_categories_reconciled(with_warnings(result), recipe)
+        return with_categories_reconciled(with_warnings(result, (), expected), recipe)
 
     def finished(self) -> Computed:
         """Give the results once every step is done."""

@@ -23,13 +23,17 @@ def backtest(
     dataset: Dataset = None,
     run: RunNumber = None,
     as_json: AsJson = False,
+    quarters: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Also test with only N quarters of each year out."),
+    ] = None,
 ) -> None:
     """Hide each published year in turn, and estimate it from the table N years earlier."""
     from ..api import reading
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
     with showing_progress() as progress:
-        found = opened.backtest(horizon, years=years, progress=progress)
+        found = opened.backtest(horizon, years=years, progress=progress, quarters=quarters)
     if as_json:
         print_json(found)
         return
@@ -39,6 +43,8 @@ def backtest(
         _print_industry(found, found.mean_industry_accounts)
     if found.mean_within_summary:
         _print_detail(found)
+    if found.quarters:
+        _print_quarters(found)
     say("Errors are in percent of the sum of the use and final-demand cells, or of output.")
     say(f"Bands aim at {found.nominal_coverage:.0f}%, and rest only on years up to the base year.")
     for note in found.notes:
@@ -78,6 +84,31 @@ def _print_industry(found: "Backtest", mean: "Score") -> None:
         ["Quesnay", "GDP scaling", "Column scaling", "GRAS"],
         [*rows, ("Mean", "", mean.error, mean.error_gdp_scaling, *baselines, mean.coverage)],
     )
+
+
+def _print_quarters(found: "Backtest") -> None:
+    count = f"{found.quarters} quarter{'s' * (found.quarters != 1)}"
+    for case, title, peer in (
+        (
+            "with_quarters",
+            f"With national accounts, and {count} of industry accounts",
+            "whole year",
+        ),
+        ("nowcast", f"A nowcast, from {count} of all accounts", "GDP scaling"),
+    ):
+        rows: list[tuple[Any, ...]] = [
+            (y.year, y.base_year, own.error, other, own.output_error, own.coverage)
+            for y in found.years
+            if (own := getattr(y, case))
+            for other in [own.error_gdp_scaling if case == "nowcast" else y.error]
+        ]
+        if mean := getattr(found, f"mean_{case}"):
+            others = fmean(row[3] for row in rows)
+            rows.append(("Mean", "", mean.error, others, mean.output_error, mean.coverage))
+            _print_case(title, ["Cells: Quesnay", f"Cells: {peer}", "Output: Quesnay"], rows)
+            if case == "nowcast":
+                say("That scaling is by GDP's growth in the same quarters.")
+    say("These quarters have been revised since they first came out, which flatters both cases.")
 
 
 def _print_detail(found: "Backtest") -> None:

@@ -1,7 +1,7 @@
 """Results that add up, but deserve a look."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -54,12 +54,19 @@ def one_for_each_cause(alerts: Iterable[tuple[int, Alert]]) -> Iterator[tuple[in
         yield from ((year, Alert(cause, details).text) for year in years)
 
 
-def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
+def with_warnings(
+    result: Result, guides: Collection[str] = (), leeway: Mapping[str, float] | None = None
+) -> Result:
     """Give the result with alerts added for controls that gave way and cells that moved far.
 
     Volumes and estimates are meant to move a long way, so few of their moves raise one. `guides`
-    name the families of constraints that are meant to give way.
+    name the families of constraints that are meant to give way, and `leeway` has by item any miss
+    that is to be expected.
     """
+    given, miss = result, (pl.col("achieved") - pl.col("target")).abs()
+    if leeway:
+        is_expected = miss <= pl.col("item").replace_strict(dict(leeway), default=-1.0)
+        result = replace(result, constraints=result.constraints.filter(~is_expected))
     if result.price_basis != CURRENT:
         alerts = [*_strained_volumes(result), *_volumes_that_gave_way(result)]
     else:
@@ -69,7 +76,7 @@ def with_warnings(result: Result, guides: Collection[str] = ()) -> Result:
         ]
     alerts += _categories_that_gave_way(result)
     earlier = (Alert(*row) for row in result.alerts.rows())
-    return replace(result, alerts=alert_frame([*earlier, *alerts]))
+    return replace(given, alerts=alert_frame([*earlier, *alerts]))
 
 
 def _least_miss(result: Result) -> float:

@@ -26,9 +26,7 @@ from ..core.discrepancies import Gap
 from ..sources.printed_figures import setting_for
 from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of, slip_alert
 from .accounts import Accounts
-from .quarters.controls import completed_among
-
-_MOST_ERRORS = 5
+from .quarters.controls import USUAL_ERRORS, completed_among
 
 
 @dataclass
@@ -185,7 +183,7 @@ def missed_totals(
 def _far_from_completed_parts(both: _Sum) -> list[Alert]:
     """Figures from quarters need add up only within their errors, since they are soft."""
     error = math.hypot(*(line["error"] for line in both.completed))
-    if abs(both.miss) <= both.limit + _MOST_ERRORS * error or both.is_accepted:
+    if abs(both.miss) <= both.limit + USUAL_ERRORS * error or both.is_accepted:
         return []
     files = listed(dict.fromkeys(file_name(line["file"]) for line in both.completed))
     whole = both.whole.lines[0]["label"] if both.whole.lines else both.whole.label

@@ -43,6 +43,7 @@ class AuditCalls(RunReader):
         *,
         years: YearsLike | None = None,
         progress: Progress = no_progress,
+        quarters: Whole | None = None,
     ) -> "Backtest":
         """Hide each published year in turn, and estimate it from an earlier table.
 
@@ -50,14 +51,18 @@ class AuditCalls(RunReader):
             horizon: How many years earlier that table is.
             years: The years to hide; by default all that can be.
             progress: Called with a step's name, the parts done and the parts in all.
+            quarters: Also estimate each year with only this many quarters of the industry accounts,
+                and as a nowcast from this many quarters of all the accounts.
 
         >>> quesnay.open().backtest(2, years=2014).mean_error < 10
         True
         """
         from ...flows.queries.backtest import backtest
 
+        ahead, wanted = as_whole(horizon, "horizon"), as_years(years)
+        out = None if quarters is None else as_whole(quarters, "quarters")
         with self._opened() as (database, run):
-            return backtest(database, run, as_whole(horizon, "horizon"), as_years(years), progress)
+            return backtest(database, run, ahead, wanted, progress, out)
 
     def explain(
         self,

@@ -3,8 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 
+import polars as pl
+
 from ....schemas.settings.recipe import Recipe
 from ...core.constraints import SHARING_RELIABILITY, Line
+from ..accounts import Accounts
+
+USUAL_ERRORS = 5
+"""A miss of no more standard errors than this says nothing against a completed figure."""
 
 
 def completed_among(lines: Iterable[Line]) -> list[Line]:
@@ -32,3 +38,14 @@ def softened_by_prices(reliability: float, lines: Iterable[Line], recipe: Recipe
         softened(reliability, [line], line["value"], recipe) for line in completed_among(lines)
     )
     return min(found, default=reliability)
+
+
+def leeway(constraints: pl.DataFrame, accounts: Accounts) -> dict[str, float]:
+    """Give by item the miss that is to be expected of a result's controls from quarters."""
+    found = {}
+    for item, series, target in constraints["item", "series", "target"].rows():
+        lines = completed_among(accounts.lines(filter(accounts.has, series.splitlines())))
+        sizes = (abs(target / e["value"]) if e["unit"] == "index" else 1 for e in lines)
+        if errors := [size * line["error"] for size, line in zip(sizes, lines, strict=True)]:
+            found[item] = USUAL_ERRORS * math.hypot(*errors)
+    return found

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ....schemas.settings.controls import Control, Volume
 from ....schemas.settings.recipe import Recipe
+from ....schemas.settings.sam import SamSettings
 from ...balancing.problem import Floats
 from ...core.constraints import Line
 from ...sources.printed_figures import corrected
@@ -28,6 +29,21 @@ _LINE = ("source_hash", "table_name", "line")
 def key_of(line: Line) -> LineKey:
     """Give what a line of the accounts is known by, whichever source it is from."""
     return line["table_name"], folded(line["key"])
+
+
+def moves_a_figure(recipe: Recipe) -> pl.Expr:
+    """Give an expression for whether a line of the accounts can bear on a tableau."""
+    controls = {
+        name: each
+        for name, each in recipe.controls.items()
+        if each.balance
+        or each.stands_in_for
+        or each.volume
+        or each.kind == "concept"
+        or ":" in name
+    }
+    others = {"controls": controls, "satellites": {}, "sam": SamSettings()}
+    return is_read_by(recipe.model_copy(update=others))
 
 
 @dataclass(frozen=True)
@@ -51,8 +67,8 @@ class Completion:
 class Quarters:
     """The quarters of the lines that a recipe reads, from each of a run's sources.
 
-    It is made from the stored `quarters`, the `ranks` (each a source, table, year and rank), and the
-    `annual` lines, which lend their codes to a file that has none.
+    It is made from the stored `quarters`, the `ranks` (each a source, table, year and rank), and
+    the `annual` lines, which lend their codes to a file that has none.
 
     Attributes:
         figures: The quarters as the recipe reads them.
@@ -67,11 +83,12 @@ class Quarters:
             e.unique(_LINE, keep="first", maintain_order=True) for e in (quarters, annual)
         )
         named = as_recipe_reads(pl.concat([own, coded], how="diagonal_relaxed"), recipe)
-        keys = named.head(own.height).filter(is_read_by(recipe)).select(*_LINE, "key")
+        keys = named.head(own.height).filter(moves_a_figure(recipe)).select(*_LINE, "key")
         figures = quarters.drop("key").join(keys.with_row_index("at"), on=_LINE)
         self.figures = with_dated(corrected(figures, recipe), recipe).sort("at", "year", "quarter")
         self.lines = self.figures.unique("at", keep="first", maintain_order=True).to_dicts()
         self._keys = [*map(key_of, self.lines)]
+        self._numbered = {(e["table_name"], str(e["line"])): key_of(e) for e in self.lines}
         self._ranks = {tuple(place): int(rank) for *place, rank in ranks.rows()}
         at, years, quarter = self.figures["at", "year", "quarter"].to_numpy().T.astype(int)
         # There is room before the first year for the windows of its own past.
@@ -106,7 +123,7 @@ class Quarters:
         for key, (at, known) in best.items():
             if key not in annual and (known == 4 or not whole_only):
                 line = self.lines[at]
-                leader = best.get(aggregates.key_for(line))
+                leader = best.get(self._key_named(aggregates.reference_for(line)))
                 # An unadjusted aggregate would lend its seasons to a line that has none.
                 if leader and line["adjusted"] and not self.lines[leader[0]]["adjusted"]:
                     leader = None
@@ -130,6 +147,15 @@ class Quarters:
                 found.append(self._completion(printed, followed, window, error, before))
         return found
 
+    def growth_so_far(self, start: int, end: int, known: int) -> float | None:
+        """Give the aggregate in the first `known` quarters of `end`, over the same in `start`."""
+        reference = _Aggregates(self._recipe).reference_for({"unit": "money", "table_name": ""})
+        found = self._best(end, {}).get(self._key_named(reference))
+        if found is None or not self._has(start):
+            return None
+        before, after = self._values[found[0], [start - self._start, end - self._start], :known]
+        return float(after.sum() / before.sum()) if np.isfinite([before, after]).all() else None
+
     def _best(self, year: int, out: Mapping[LineKey, int]) -> dict[LineKey, tuple[int, int]]:
         """For each line, the best source that can complete the year, and its number of quarters."""
         found, column = [], year - self._start
@@ -139,6 +165,12 @@ class Quarters:
             if known and has_seasons and (rank := self._rank(line, year)):
                 found.append((rank, at, known))
         return {self._keys[at]: (at, known) for _, at, known in sorted(found, reverse=True)}
+
+    def _key_named(self, reference: str) -> LineKey:
+        """A recipe may name a line by its number."""
+        _, table, name = split_reference(reference)
+        named = table, folded(name)
+        return named if named in self._keys else self._numbered.get(named, named)
 
     def _has(self, year: int) -> bool:
         return bool(0 < year - self._start < self._counts.shape[1])
@@ -204,10 +236,9 @@ class _Aggregates:
         deflated = (line for each in volumes if not each.price for line in each.series)
         self._deflated_tables = {split_reference(line)[1] for line in deflated}
 
-    def key_for(self, line: Line) -> LineKey:
-        """Give the aggregate that is in the same prices as the line, or else a key of no line."""
+    def reference_for(self, line: Line) -> str:
+        """Name the aggregate that is in the same prices as the line, if there is one."""
         references = self._volume.price if line["unit"] == "index" else self._value
         if line["table_name"] in self._deflated_tables:
             references = [] if self._volume.price else self._volume.series
-        _, table, name = split_reference(references[0] if len(references) == 1 else "")
-        return table, folded(name)
+        return references[0] if len(references) == 1 else ""

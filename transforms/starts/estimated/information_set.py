@@ -1,18 +1,18 @@
 """The figures that an estimate may use, and a recipe that gives it no others."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from ....schemas.settings.cells import CellRule, Selection
-from ....schemas.settings.controls import Control, PriceRule
+from ....schemas.settings.controls import Control, PriceRule, Volume
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.result import Table
-from ...controls.accounts import Accounts, folded, split_reference
+from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import price_references
-from ...controls.quarters.lines import LineKey
+from ...controls.quarters.lines import LineKey, key_of
 from ...controls.values import expanded
 from ...core.axes import Axes
 
@@ -45,14 +45,29 @@ def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> froz
     )
 
 
-def controls_on(lines: Collection[LineKey], recipe: Recipe) -> frozenset[str]:
+def controls_on(lines: Collection[LineKey], accounts: Accounts, recipe: Recipe) -> frozenset[str]:
     """Name the controls that read any of these lines of the accounts."""
+    controls = expanded(recipe).items() if lines else ()
     return frozenset(
-        item
-        for item, control in expanded(recipe).items()
-        for _, table, name in map(split_reference, control.series)
-        if (table, folded(name)) in lines
+        item for item, each in controls if not _keys(each.series, accounts).isdisjoint(lines)
     )
+
+
+def lines_by_industry(axes: Axes, accounts: Accounts, recipe: Recipe) -> set[LineKey]:
+    """Name the lines that only the controls and prices by industry or by commodity read."""
+    read: dict[bool, list[str]] = {True: [], False: []}
+    for control in expanded(recipe).values():
+        volume = control.volume or Volume()
+        lines = *control.series, *control.total, *volume.series, *volume.price
+        read[all(map(_is_national, control.cells))] += lines
+    for name, rule in recipe.prices.items():
+        prices = price_references(rule, f"prices.{name}", axes, recipe)
+        read[_is_broad(rule)] += [line for _, line in prices]
+    return _keys(read[False], accounts) - _keys(read[True], accounts)
+
+
+def _keys(references: Iterable[str], accounts: Accounts) -> set[LineKey]:
+    return set(map(key_of, accounts.lines(filter(accounts.has, references))))
 
 
 def prices_with_figures(axes: Axes, accounts: Accounts, recipe: Recipe) -> frozenset[str]:

@@ -1,7 +1,7 @@
 """Score estimates of a hidden year against its published table, beside simpler methods."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from statistics import fmean
 
 import polars as pl
@@ -13,6 +13,7 @@ from .baselines import column_scaling, gdp_scaling, gras
 from .trial import SCORED, Trial, beside_truth, cell_error, compared, output_error
 
 NATIONAL, INDUSTRY = "national accounts alone", "industry accounts"
+QUARTERS, NOWCAST = "quarters of the industry accounts", "quarters of all accounts"
 SUMMARY, DETAIL_OUTPUT = "the summary", "the summary and the detail's output"
 
 Banded = Callable[[pl.DataFrame, Sequence[pl.DataFrame]], pl.DataFrame]
@@ -27,7 +28,7 @@ class Score:
         error: The `cell_error`, over use and final demand.
         output_error: The error in industries' output.
         error_gdp_scaling, output_error_gdp_scaling: The same two errors if every cell of the base
-            just grows as GDP did.
+            just grows as GDP did. For a nowcast that is GDP's growth in the quarters that it saw.
         coverage: The share of cells whose truth was within their band, or None with no bands.
         coverage_by_size: The same, with each cell weighted by its size.
     """
@@ -57,6 +58,9 @@ class BacktestYear:
         within_summary: For detail, the score of an estimate from the year's summary alone.
         with_detail_output: For detail, the score of one that also has each industry's output.
         error_block_scaling: For detail, the error if each cell keeps its share of its summary cell.
+        with_quarters: The score with the year's national accounts, and some quarters of those by
+            industry.
+        nowcast: The score with only some quarters of all the accounts.
     """
 
     year: int
@@ -70,6 +74,8 @@ class BacktestYear:
     within_summary: Score | None = None
     with_detail_output: Score | None = None
     error_block_scaling: float | None = None
+    with_quarters: Score | None = None
+    nowcast: Score | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,7 @@ class Tested:
         gdp_scaling: The same for the baseline in which every cell grows as GDP did.
         error_scaling, error_gras: The `cell_error` of column scaling and of GRAS.
         error_block_scaling: For detail, that of keeping each cell's share of its summary cell.
+        quarters_scaling: For a nowcast, the baseline that grows as GDP did in its quarters.
     """
 
     comparisons: dict[str, pl.DataFrame]
@@ -89,13 +96,21 @@ class Tested:
     error_scaling: float
     error_gras: float
     error_block_scaling: float | None = None
+    quarters_scaling: pl.DataFrame | None = None
 
 
-def run_trials(trials: dict[str, Trial], recipe: Recipe) -> Tested:
-    """Estimate one hidden year by each of the `trials`, given by case, and by each baseline."""
+def run_trials(trials: dict[str, Trial], recipe: Recipe, growth: float | None = None) -> Tested:
+    """Estimate one hidden year by each of the `trials`, given by case, and by each baseline.
+
+    `growth` is that of GDP in the quarters that a nowcast sees.
+    """
     trial = next(iter(trials.values()))
     comparisons = {case: compared(each) for case, each in trials.items()}
-    return beside_baselines(comparisons, trial.base.table, trial.hidden, recipe)
+    tested = beside_baselines(comparisons, trial.base.table, trial.hidden, recipe)
+    if growth is None:
+        return tested
+    scaled = trial.base.table.cells.with_columns(pl.col("value") * growth)
+    return replace(tested, quarters_scaling=beside_truth(scaled, trial.hidden))
 
 
 def beside_baselines(
@@ -126,11 +141,13 @@ def score_year(
     for case, comparison in tested.comparisons.items():
         known = [each.comparisons[case] for each in earlier if case in each.comparisons]
         ranges = banded(comparison, known) if banded else bands(comparison, known, year - base_year)
+        scaled = tested.quarters_scaling if case == NOWCAST else None
+        scaled = tested.gdp_scaling if scaled is None else scaled
         scores[case] = Score(
             cell_error(comparison),
-            cell_error(tested.gdp_scaling),
+            cell_error(scaled),
             output_error(comparison),
-            output_error(tested.gdp_scaling),
+            output_error(scaled),
             share_inside(comparison.filter(SCORED), ranges),
             share_inside(comparison.filter(SCORED), ranges, by_size=True),
         )
@@ -147,6 +164,8 @@ def score_year(
         scores.get(SUMMARY),
         scores.get(DETAIL_OUTPUT),
         tested.error_block_scaling,
+        scores.get(QUARTERS),
+        scores.get(NOWCAST),
     )
 
 
