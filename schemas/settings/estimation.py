@@ -41,7 +41,7 @@ class QuarterSettings(Section):
     """
 
     follow: str = "gdp"
-    trend_kept: Annotated[Finite, Field(ge=0, le=1)] = 0.5
+    trend_kept: Annotated[Finite, Field(ge=0, le=1)] = 0.25
     reliability: Reliability = 1000.0
 
 

@@ -13,6 +13,7 @@ from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY
 from ....transforms.audit.moves import stored_matrix
 from ....transforms.audit.pulls import EMPTIED, pulls
 from ....transforms.core.bounds import BOUND
+from ....transforms.core.constraints import Line
 from ....transforms.core.ratios import RATIO
 from .explanation import Citation, Pull
 from .names import Place
@@ -80,6 +81,29 @@ def origin_of(
 
     With `scaled` false, this is the target before any scaling, as a discrepancy measures it.
     """
+    how, cited = _origin(records, item, scaled)
+    for reference in records.constraints[item]["series"].splitlines():
+        line = records.accounts.line(reference) if records.accounts.has(reference) else None
+        if line and line.get("quarters"):
+            how += f" {_from_quarters(records, line)}"
+            cited = [*cited, *(e for e in records.cite_completion(reference) if e not in cited)]
+    return how, cited
+
+
+def _from_quarters(records: YearRecords, line: Line) -> str:
+    is_index, count = line["unit"] == "index", line["quarters"]
+    value, error = (
+        f"{figure:,.3f}" if is_index else records.amount(figure)
+        for figure in (line["value"], line["error"] or 0)
+    )
+    lacking = f"{line['table_name']} has no annual figure for {line['label']}"
+    if count == 4:
+        return f"{lacking}, and its four quarters give {value}."
+    first = "quarter is" if count == 1 else f"{count} quarters are"
+    return f"{lacking}. Its first {first} completed to {value}, with a standard error of {error}."
+
+
+def _origin(records: YearRecords, item: str, scaled: bool) -> tuple[str, list[Citation]]:
     constraint, (family, _, code) = records.constraints[item], item.partition(":")
     if constraint["firmness"] == "identity":
         return f"An identity. {_GAPS.get(family, _BRIDGE_GAP)}", []
@@ -119,8 +143,11 @@ def origin_of(
     in_ratio = scaled and records.result.estimated and control and control.kind == "concept"
     if in_ratio and constraint["firmness"] == "soft":
         return "From the accounts, keeping the ratio to them of the year it started from.", lines
-    figure = sum(line.sign * line.value for line in lines)
-    if scaled and records.result.estimated and abs(figure - constraint["target"]) > TOLERANCE:
+    figure = records.accounts.figure(
+        [*filter(records.accounts.has, constraint["series"].split("\n"))]
+    )
+    is_moved = figure and abs(figure.value - constraint["target"]) > TOLERANCE
+    if scaled and records.result.estimated and is_moved:
         return "From the accounts' change, on the level of the newer table it started from.", lines
     return "From the accounts.", lines
 

@@ -13,13 +13,15 @@ from ....schemas.tables.flags import flag_in_words
 from ....schemas.tables.names import Names
 from ....schemas.tables.source import OUTDATED, UNDATED, file_name
 from ....transforms.controls.accounts import Accounts, best_lines, split_reference
+from ....transforms.controls.quarters.lines import key_of
 from ....transforms.core.axes import Axes
 from ....transforms.starts.estimated.bands import cut_at_zero
 from ....warehouse.sources.settings.recipes import from_toml
 from ....warehouse.store import provenance, published
 from ....warehouse.store.database import Database
 from ....warehouse.store.published import Run
-from ....warehouse.store.runs import load_result, results_of
+from ....warehouse.store.runs import load_result, plan_of, results_of
+from ...steps.accounts import YearlyAccounts
 from .explanation import Citation, Explanation, Part
 from .names import Place
 
@@ -105,7 +107,15 @@ class YearRecords:
     def accounts(self) -> Accounts:
         """The year's lines of the accounts, each from the source that won."""
         series = provenance.series_sources(self.database, self.run.run_id, self.year)
-        return Accounts(best_lines(series, self.recipe))
+        annual = Accounts(best_lines(series, self.recipe))
+        read = "\n".join(self.result.constraints["series"]).splitlines()
+        # Quarters take the whole run's accounts to complete, and few years need them.
+        is_enough = all(annual.has(each) and annual.figure([each]) for each in filter(None, read))
+        return annual if is_enough and not self.result.estimated else self._yearly.of(self.year)
+
+    @cached_property
+    def _yearly(self) -> YearlyAccounts:
+        return YearlyAccounts(self.database, plan_of(self.database, self.run.run_id))
 
     @cached_property
     def printed(self) -> pl.DataFrame:
@@ -152,9 +162,38 @@ class YearRecords:
         name = line["key"] if line["label"] in line["key"] else f"{line['key']} {line['label']}"
         previous = None if line["unit"] == "money" else line["previous_value"]
         label = f"{role}{line['table_name']} {name}"
-        if line["printed"] != line["value"]:
-            label += f" (printed as {line['printed']:,.12g}, and corrected by the recipe)"
-        return [_citation(label, line, split_reference(reference)[0], previous)]
+        sign = split_reference(reference)[0]
+        if line.get("quarters"):
+            return self._cite_quarters(line, label, sign)
+        return [_citation(label, line, sign, previous)]
+
+    def _cite_quarters(self, line: Mapping[str, Any], label: str, sign: int) -> list[Citation]:
+        """A price's quarters come with those of a year before, and the last with the year's."""
+        completion = self._yearly.completions(self.year)[key_of(line)]
+        quarters, found = self._yearly.quarters, []
+        for row in quarters.rows(completion.printed):
+            text, before = f"{label}, {row['year']}Q{row['quarter']}", None
+            if line["unit"] == "index":
+                before = quarters.year_before(row)
+            if row["quarter"] == line["quarters"] and before is not None and line["previous_value"]:
+                change = line["value"] / line["previous_value"] - 1
+                text += f" (which puts the year's change at {change:+.2%})"
+            found.append(_citation(text, row, sign, before))
+        return found
+
+    def cite_completion(self, reference: str) -> list[Citation]:
+        """Cite what a line's quarters are completed with: an aggregate's, and a year's figure."""
+        completion = self._yearly.completions(self.year)[
+            key_of(self.accounts.lines([reference])[0])
+        ]
+        found = [
+            _citation(f"Followed: {e['table_name']} {e['label']}, {e['year']}Q{e['quarter']}", e)
+            for e in self._yearly.quarters.rows(completion.followed)
+        ]
+        if (before := completion.annual_before) and not before.get("quarters"):
+            name = f"{before['table_name']} {before['label']}, {before['year']}"
+            found.append(_citation(f"Linked to: {name}", before))
+        return found
 
     def cite_total(self, table_name: str, cell: str) -> list[Citation]:
         """Cite the total that a table prints at the address `cell`."""
@@ -227,6 +266,8 @@ def within(places: Sequence[Place]) -> pl.Expr:
 def _citation(
     label: str, row: Mapping[str, Any], sign: int = 1, previous: float | None = None
 ) -> Citation:
+    if row.get("printed", row["value"]) != row["value"] and row.get("unit"):
+        label += f" (printed as {row['printed']:,.12g}, and corrected by the recipe)"
     release = None if row["release"] == UNDATED else row["release"]
     file_hash = row["source_hash"].partition(OUTDATED)[0]
     place = (row["file"], release, row["sheet"], row["cell"], file_hash)

@@ -1,7 +1,7 @@
 """Give a year's accounts the lines that have quarters and no annual figure."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,7 +53,7 @@ class Completion:
     Attributes:
         line: The figure, as a row of the accounts. It also has the number of its `quarters`, and
             its standard `error`, which is None if it is simply the total of four quarters.
-        printed: The places of the line's own quarters among the rows of `Quarters.figures`.
+        printed: The places of the line's own quarters, for `Quarters.rows`.
         followed: Those of the aggregate, in the quarters that the line lacks.
         annual_before: The figure for the year before to which it is linked, if any.
     """
@@ -69,10 +69,6 @@ class Quarters:
 
     It is made from the stored `quarters`, the `ranks` (each a source, table, year and rank), and
     the `annual` lines, which lend their codes to a file that has none.
-
-    Attributes:
-        figures: The quarters as the recipe reads them.
-        lines: One row for each line of each source.
     """
 
     def __init__(
@@ -85,17 +81,17 @@ class Quarters:
         named = as_recipe_reads(pl.concat([own, coded], how="diagonal_relaxed"), recipe)
         keys = named.head(own.height).filter(moves_a_figure(recipe)).select(*_LINE, "key")
         figures = quarters.drop("key").join(keys.with_row_index("at"), on=_LINE)
-        self.figures = with_dated(corrected(figures, recipe), recipe).sort("at", "year", "quarter")
-        self.lines = self.figures.unique("at", keep="first", maintain_order=True).to_dicts()
-        self._keys = [*map(key_of, self.lines)]
-        self._numbered = {(e["table_name"], str(e["line"])): key_of(e) for e in self.lines}
+        self._figures = with_dated(corrected(figures, recipe), recipe).sort("at", "year", "quarter")
+        self._lines = self._figures.unique("at", keep="first", maintain_order=True).to_dicts()
+        self._keys = [*map(key_of, self._lines)]
+        self._numbered = {(e["table_name"], str(e["line"])): key_of(e) for e in self._lines}
         self._ranks = {tuple(place): int(rank) for *place, rank in ranks.rows()}
-        at, years, quarter = self.figures["at", "year", "quarter"].to_numpy().T.astype(int)
+        at, years, quarter = self._figures["at", "year", "quarter"].to_numpy().T.astype(int)
         # There is room before the first year for the windows of its own past.
         self._start = min(years, default=0) - _PAST_YEARS - WINDOW // 4
-        shape = len(self.lines), max(years, default=0) - self._start + 1, 4
+        shape = len(self._lines), max(years, default=0) - self._start + 1, 4
         self._values, self._places = np.full(shape, np.nan), np.full(shape, -1)
-        self._values[at, years - self._start, quarter - 1] = self.figures["value"].to_numpy()
+        self._values[at, years - self._start, quarter - 1] = self._figures["value"].to_numpy()
         self._places[at, years - self._start, quarter - 1] = np.arange(len(at))
         self._counts = np.isfinite(self._values).cumprod(axis=2).sum(axis=2)
 
@@ -122,10 +118,10 @@ class Quarters:
         aggregates = _Aggregates(self._recipe)
         for key, (at, known) in best.items():
             if key not in annual and (known == 4 or not whole_only):
-                line = self.lines[at]
+                line = self._lines[at]
                 leader = best.get(self._key_named(aggregates.reference_for(line)))
                 # An unadjusted aggregate would lend its seasons to a line that has none.
-                if leader and line["adjusted"] and not self.lines[leader[0]]["adjusted"]:
+                if leader and line["adjusted"] and not self._lines[leader[0]]["adjusted"]:
                     leader = None
                 groups[known, line["adjusted"], leader].append(at)
         found = []
@@ -134,7 +130,7 @@ class Quarters:
             filled = own_path(values, known, adjusted=adjusted)
             followed = []
             if leader and known < 4:
-                is_adjusted, kept = self.lines[leader[0]]["adjusted"], aggregates.trend_kept
+                is_adjusted, kept = self._lines[leader[0]]["adjusted"], aggregates.trend_kept
                 path = own_path(self._windows([leader[0]], year), leader[1], adjusted=is_adjusted)
                 shared = beside_aggregate(values, known, path, kept, adjusted=adjusted)
                 is_usable = np.isfinite(shared[..., -4:]).all(axis=-1, keepdims=True)
@@ -146,6 +142,15 @@ class Quarters:
                 printed = self._places[at, year - self._start, :known].tolist()
                 found.append(self._completion(printed, followed, window, error, before))
         return found
+
+    def rows(self, places: Iterable[int]) -> list[Line]:
+        """Give the printed quarters at these places of a `Completion`."""
+        return [self._figures.row(place, named=True) for place in places]
+
+    def year_before(self, quarter: Line) -> float | None:
+        """Give the figure that a printed quarter's source has for it a year earlier, if any."""
+        place = quarter["at"], quarter["year"] - self._start - 1, quarter["quarter"] - 1
+        return None if np.isnan(self._values[place]) else float(self._values[place])
 
     def growth_so_far(self, start: int, end: int, known: int) -> float | None:
         """Give the aggregate in the first `known` quarters of `end`, over the same in `start`."""
@@ -159,7 +164,7 @@ class Quarters:
     def _best(self, year: int, out: Mapping[LineKey, int]) -> dict[LineKey, tuple[int, int]]:
         """For each line, the best source that can complete the year, and its number of quarters."""
         found, column = [], year - self._start
-        for at, line in enumerate(self.lines if self._has(year) else ()):
+        for at, line in enumerate(self._lines if self._has(year) else ()):
             known = min(int(self._counts[at, column]), out.get(self._keys[at], 4))
             has_seasons = line["adjusted"] or 4 in (known, self._counts[at, column - 1])
             if known and has_seasons and (rank := self._rank(line, year)):
@@ -192,7 +197,7 @@ class Quarters:
         error: float,
         lines_before: Mapping[LineKey, Line],
     ) -> Completion:
-        own = [self.figures.row(place, named=True) for place in printed]
+        own = self.rows(printed)
         line, before = dict(own[-1]), lines_before.get(key_of(own[-1]))
         weight = 4 if line["year_is"] == "sum" else 1
         total, previous = (weight * float(year.mean()) for year in (window[-4:], window[-8:-4]))
