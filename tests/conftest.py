@@ -18,7 +18,7 @@ from prefect_support import plain_server
 import quesnay
 from quesnay.cli import main, output
 from quesnay.flows.steps import ingest, request
-from quesnay.warehouse.example import write_example
+from quesnay.warehouse.example import write_example, write_quarters
 from quesnay.warehouse.sources.downloads import contents
 
 USUAL_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -175,6 +175,14 @@ def example_files(tmp_path_factory):
     """The folder of the example economy's workbooks, to read only."""
     folder = tmp_path_factory.mktemp("example")
     write_example(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def example_quarters(tmp_path_factory):
+    """A later release of its accounts, with quarters: NIPA's to 2023Q2, industries' to 2023Q1."""
+    folder = tmp_path_factory.mktemp("example-quarters")
+    write_quarters(folder)
     return folder
 
 

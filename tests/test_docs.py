@@ -80,8 +80,9 @@ def check_settings(block, page):
 
 
 @pytest.fixture
-def after_the_demo(cli, example_files, example_warehouse):
+def after_the_demo(cli, example_files, example_quarters, example_warehouse):
     shutil.copytree(example_files, "quesnay-demo/sources")
+    shutil.copytree(example_quarters, "quesnay-demo/quarters")
     shutil.copy(example_warehouse, "quesnay-demo/quesnay.duckdb")
     shutil.copy(example_warehouse, "quesnay.duckdb")
 

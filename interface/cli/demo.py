@@ -22,11 +22,12 @@ def demo(
     """Run the whole job, offline, on a small made-up economy."""
     from ..api import updating
     from ..report import write_report
-    from ..warehouse.example import write_example
+    from ..warehouse.example import write_example, write_quarters
     from ..warehouse.store import access, published
 
     warehouse = warehouse or folder / "quesnay.duckdb"
     files = write_example(folder / "sources")
+    write_quarters(folder / "quarters")  # for the user to try a nowcast
     with showing_progress() as progress:
         outcome = updating.update(files, warehouse=warehouse, direct=direct, progress=progress)
     with access.reading(warehouse) as database:

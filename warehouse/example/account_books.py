@@ -1,7 +1,7 @@
-"""The NIPA and GDP-by-industry workbooks: one sheet a table, with a column for each year."""
+"""The NIPA and GDP-by-industry workbooks: one sheet a table, with a column for each period."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from itertools import count
@@ -11,11 +11,23 @@ import numpy as np
 from . import account_lines as lines
 from .book import PUBLISHER, ROUNDING_NOTE, Book, Cell, Rows
 from .model import Array, ExampleEconomy
+from .quarters import a_year_longer, in_quarters
 from .structure import CODES, VALUE_ADDED
 
 MISSING = "....."
 MILLIONS = "[Millions of dollars]"
-MONTHS = {3: "March", 7: "July", 12: "December"}  # strftime would follow the user's locale
+# strftime would follow the user's locale.
+MONTHS = {
+    3: "March",
+    4: "April",
+    6: "June",
+    7: "July",
+    9: "September",
+    10: "October",
+    12: "December",
+}
+# BEA has no quarters of the components of value added, and growth rates have no mean.
+_ANNUAL_ONLY = ("TVA113", "T10101")
 INDUSTRY_NOTES: Rows = [
     [],
     ["1. Farms, mining, construction and manufacturing."],
@@ -36,24 +48,48 @@ class _AccountTable:
     years: range
 
     def sheet(self, published: datetime) -> Rows:
+        rows: Rows = [row[: 3 + len(self.years)] for row in self.rows]
+        return self._printed(published, self.unit, "Annual", [*map(str, self.years)], rows)
+
+    def quarterly_sheet(self, published: datetime, quarters: int) -> Rows:
+        """Print that many quarters, from the first year on."""
+        is_money = self.unit == MILLIONS
+        unit = f"{self.unit} Seasonally adjusted{' at annual rates' * is_money}"
+        periods = [f"{self.years[0] + at // 4}Q{at % 4 + 1}" for at in range(quarters)]
+
+        def figures(yearly: Sequence[Cell]) -> list[Cell]:
+            if not yearly or MISSING in yearly:
+                return [*yearly[:1]] * quarters
+            found = in_quarters(np.array(yearly, dtype=np.float64))
+            return _printed(found[:quarters], None if is_money else 3)
+
+        rows: Rows = [[*row[:3], *figures(row[3:])] for row in self.rows]
+        return self._printed(published, unit, "Quarterly", periods, rows)
+
+    def _printed(
+        self, published: datetime, unit: str, frequency: str, periods: list[str], rows: Rows
+    ) -> Rows:
         month, day, year = MONTHS[published.month], published.day, published.year
         return [
             [self.title],
-            [self.unit],
-            [f"Annual data from {self.years[0]} to {self.years[-1]}"],
+            [unit],
+            [f"{frequency} data from {periods[0]} to {periods[-1]}"],
             [PUBLISHER],
             [f"Data published {month} {day}, {year}"],
             [f"File created {month[:3]} {day} {year} 12:00AM"],
             [],
-            ["Line", None, None, *map(str, self.years)],
-            *(row[: 3 + len(self.years)] for row in self.rows),
+            ["Line", None, None, *periods],
+            *rows,
         ]
 
 
-def _book(name: str, published: datetime, tables: list[_AccountTable]) -> Book:
+def _book(name: str, published: datetime, tables: list[_AccountTable], quarters: int = 0) -> Book:
     contents: Rows = [[], [], [None, "Code", "Title"], []]
     contents += [[None, table.code, table.title] for table in tables]
     sheets = {f"{table.code}-A": table.sheet(published) for table in tables}
+    for table in tables if quarters else ():
+        if table.code not in _ANNUAL_ONLY:
+            sheets[f"{table.code}-Q"] = table.quarterly_sheet(published, quarters)
     return Book(name, published, {"Contents": contents, **sheets})
 
 
@@ -81,8 +117,36 @@ def _growth(economy: ExampleEconomy, basket: Array) -> list[Cell]:
 
 
 def industry_books(economy: ExampleEconomy) -> list[Book]:
-    years, published = economy.years[:-1], datetime(economy.years[-1], 12, 22)
+    published, tables = (
+        datetime(economy.years[-1], 12, 22),
+        _industry_tables(economy, economy.years[:-1]),
+    )
+    return [_book(name, published, each) for name, each in tables.items()]
 
+
+def quarterly_books(economy: ExampleEconomy, nipa: int, industry: int) -> list[Book]:
+    """Give NIPA section 1 and GDP by industry again, with so many quarters past the last year."""
+    longer, whole = a_year_longer(economy), 4 * len(economy.years)
+
+    def published(quarters: int, months_later: int, day: int) -> datetime:
+        year, month = divmod(12 * longer.years[-1] + 3 * quarters + months_later - 1, 12)
+        return datetime(year, month + 1, day)
+
+    section_1 = [*_spending_tables(longer), _income_table(longer)]
+    if nipa < 4:
+        section_1 = [replace(table, years=table.years[:-1]) for table in section_1]
+    # Without a quarter of the next year, or with all four, it is the release of a March.
+    nipa_date = published(nipa, 1 if nipa % 4 else 3, 30)
+    return [
+        _book("Section1.xlsx", nipa_date, section_1, whole + nipa),
+        *(
+            _book(name, published(industry, 3, 22), tables, whole + industry)
+            for name, tables in _industry_tables(longer, economy.years[:-1]).items()
+        ),
+    ]
+
+
+def _industry_tables(economy: ExampleEconomy, years: range) -> dict[str, list[_AccountTable]]:
     def flow_tables(prefix: str, name: str, baskets: Array) -> list[_AccountTable]:
         def rows(figures: Callable[[ExampleEconomy, Array], list[Cell]]) -> Rows:
             return _industry_rows(
@@ -99,7 +163,7 @@ def industry_books(economy: ExampleEconomy) -> list[Book]:
     components = partial(_components, lines.value_added(economy))
     totals = _industry_rows("Gross domestic product", lambda at: components(at)[:1])
     detail = _industry_rows("Gross domestic product", components, numbered_addenda=True)
-    tables = {
+    return {
         "GrossOutput.xlsx": flow_tables("TGO", "Gross Output", economy.output),
         "IntermediateInputs.xlsx": flow_tables("TII", "Intermediate Inputs", economy.inputs),
         "ValueAdded.xlsx": [
@@ -109,7 +173,6 @@ def industry_books(economy: ExampleEconomy) -> list[Book]:
             ),
         ],
     }
-    return [_book(name, published, each) for name, each in tables.items()]
 
 
 def _components(value_added: Array, industries: list[int]) -> list[tuple[str, list[Cell]]]:
