@@ -17,14 +17,6 @@ _NUMBERS = {key: number for number, key in enumerate(AGGREGATES, 1)}
 def series(download: EurostatFile) -> pl.DataFrame:
     listed = with_useful_units(download.figures).rename({"na_item": "key"})
     figures = listed.drop_nulls("value")
-    names = {**AGGREGATES, **download.names.get("na_item", {})}
-    groups = figures.group_by("geo", "unit", maintain_order=True)
-    digits = {key: float(last_digit(part["value"].to_numpy())) for key, part in groups}
-    homes = pl.DataFrame(
-        [(geo, unit, *_home(geo, unit), digit) for (geo, unit), digit in digits.items()],
-        schema=["geo", "unit", "economy", "table_name", "kind", "precision"],
-        orient="row",
-    )
     # Eurostat leaves out what a country does not report, so an absent line is not available.
     years = figures.select("geo", "unit", "year").unique(maintain_order=True)
     expected = years.filter(pl.col("unit").str.contains("^(CP|PYP)_M(EUR|NAC)$")).join(
@@ -34,15 +26,25 @@ def series(download: EurostatFile) -> pl.DataFrame:
     flags = listed.select(*expected.columns, "flag").unique(expected.columns, keep="first")
     absent = absent.join(flags, on=expected.columns, how="left", maintain_order="left")
     lines = pl.concat([figures, absent], how="diagonal")
-    numbers = {key: _line_number(key) for key in lines["key"].unique()}
-    return SOURCE_SERIES.conform(
-        lines.join(homes, on=["geo", "unit"], maintain_order="left").with_columns(
-            pl.col("cell").fill_null("absent"),
-            line=pl.col("key").replace_strict(numbers),
-            label=pl.col("key").replace(names),
-            unit="kind",
-        ),
-        sheet="",
+    lines = lines.with_columns(pl.col("cell").fill_null("absent"))
+    return SOURCE_SERIES.conform(as_lines(lines, download), sheet="")
+
+
+def as_lines(figures: pl.DataFrame, download: EurostatFile) -> pl.DataFrame:
+    """Give each figure its economy, table, line, label, precision and kind of unit."""
+    names = {**AGGREGATES, **download.names.get("na_item", {})}
+    groups = figures.drop_nulls("value").group_by("geo", "unit", maintain_order=True)
+    digits = {key: float(last_digit(part["value"].to_numpy())) for key, part in groups}
+    homes = pl.DataFrame(
+        [(geo, unit, *_home(geo, unit), digit) for (geo, unit), digit in digits.items()],
+        schema=["geo", "unit", "economy", "table_name", "kind", "precision"],
+        orient="row",
+    )
+    numbers = {key: _line_number(key) for key in figures["key"].unique()}
+    return figures.join(homes, on=["geo", "unit"], maintain_order="left").with_columns(
+        line=pl.col("key").replace_strict(numbers),
+        label=pl.col("key").replace(names),
+        unit="kind",
     )
 
 

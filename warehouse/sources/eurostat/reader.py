@@ -8,16 +8,17 @@ import polars as pl
 from ....schemas.errors import DataError, Unrecognised
 from ....schemas.tables.source import Reading
 from ..document import Document
-from . import aggregates, datasets, json_stat, text_formats
+from . import aggregates, datasets, json_stat, quarters, text_formats
 from .download import EurostatFile, NoFigures, refuse_any
 from .flag_spellings import stored_flags
 from .vocabulary import AGGREGATES
 
 KIND = (
-    "Eurostat's supply, use, valuation and symmetric tables and nama_10_gdp "
+    "Eurostat's supply, use, valuation and symmetric tables, nama_10_gdp and namq_10_gdp "
     "(JSON-stat, SDMX-CSV or TSV)"
 )
 _ATTRIBUTES = ("value", "flag", "cell")
+_YEAR, _QUARTER = "^[12][0-9]{3}$", "^([12][0-9]{3})[- ]?[Qq]([1-4])$"
 
 
 def read(document: Document) -> Reading | None:
@@ -29,7 +30,7 @@ def read(document: Document) -> Reading | None:
         return None
     dataset = download.dataset or _dataset_by_content(download, file)
     table = datasets.DATASET.fullmatch(dataset)
-    if not table and dataset != aggregates.DATASET:
+    if not table and dataset not in (aggregates.DATASET, quarters.DATASET):
         raise Unrecognised(f"{file}: Eurostat's {dataset} is no input. Quesnay reads {KIND}.")
     needed = {"geo", "unit", "time"} if table else {"geo", "unit", "time", "na_item"}
     if lacking := needed - set(download.figures.columns):
@@ -53,7 +54,15 @@ def _advised(fault: str) -> str:
 
 
 def _reading(download: EurostatFile, table: re.Match[str] | None, file: str) -> Reading:
-    download = replace(download, figures=_checked(download, file))
+    # A TSV has only its file's name for its dataset, so the periods tell which aggregates it has.
+    by_quarter = not table and download.figures["time"].str.contains(_QUARTER).any()
+    download = replace(download, figures=_checked(download, by_quarter, file))
+    if by_quarter:
+        title, found = (
+            f"Quarterly aggregates ({quarters.DATASET})",
+            quarters.quarters(download, file),
+        )
+        return Reading("Eurostat", title, download.release, quarters=found)
     if table:
         return datasets.reading(download, table[1], table[2], file)
     title = f"Main aggregates ({aggregates.DATASET})"
@@ -64,7 +73,7 @@ def _dataset_by_content(download: EurostatFile, file: str) -> str:
     """A TSV does not state its dataset, and tables look the same in both price bases."""
     figures = download.figures
     dimensions = set(figures.columns) - {*_ATTRIBUTES, "freq", "time"}
-    if dimensions == {"unit", "na_item", "geo"}:
+    if dimensions - {"s_adj"} == {"unit", "na_item", "geo"}:
         in_millions = pl.col("unit").str.contains("_M(EUR|NAC)$")
         if figures.filter(in_millions, pl.col("na_item").is_in(list(AGGREGATES))).height:
             return aggregates.DATASET
@@ -76,23 +85,30 @@ def _dataset_by_content(download: EurostatFile, file: str) -> str:
     return "table by " + ", ".join(sorted(dimensions))
 
 
-def _checked(download: EurostatFile, file: str) -> pl.DataFrame:
+def _checked(download: EurostatFile, by_quarter: bool, file: str) -> pl.DataFrame:
     figures = download.figures
     dimensions = [name for name in figures.columns if name not in _ATTRIBUTES]
-    no_year = figures.filter(~pl.col("time").str.contains(r"^[12][0-9]{3}$"))
-    refuse_any(no_year, file, "the period {time!r} is not a year. Download yearly figures.")
+    time = pl.col("time")
+    if by_quarter:
+        cause = "the period {time!r} is not a quarter, as others are. Download the file again."
+        refuse_any(figures.filter(~time.str.contains(_QUARTER)), file, cause)
+        figures = figures.with_columns(time.str.replace(_QUARTER, "${1}Q${2}"))
+    else:
+        cause = "the period {time!r} is not a year. Download yearly figures."
+        refuse_any(figures.filter(~time.str.contains(_YEAR)), file, cause)
+    period = "quarter" if by_quarter else "year"
     blank = figures.filter(pl.any_horizontal(pl.col(dimensions) == ""))
     refuse_any(blank, file, "a code is missing on this line. Download the file again.")
-    cause = "an earlier line has the same codes and year. Keep one of them."
+    cause = f"an earlier line has the same codes and {period}. Keep one of them."
     if download.labels_alone:
         figures = _with_fixed_capital(figures, dimensions)
-        cause = "an earlier line has the same labels and year."
+        cause = f"an earlier line has the same labels and {period}."
     repeated = figures.filter(~pl.struct(dimensions).is_first_distinct())
     refuse_any(repeated, file, cause)
     figures = figures.with_columns(stored_flags(figures["flag"]))
     confidential, value = pl.col("flag").str.contains("[cC]").fill_null(False), pl.col("value")
     figures = figures.with_columns(
-        year=pl.col("time").cast(pl.Int32),
+        year=time.str.head(4).cast(pl.Int32),
         confidential=confidential,
         value=pl.when(~confidential | (value != 0)).then(value),
     )

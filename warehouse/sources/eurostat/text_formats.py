@@ -16,23 +16,24 @@ from ...formats.delimited import split_rows
 from ...formats.limits import require_range
 from ...formats.numbers import parse_spelled
 from .classification import is_name
-from .download import EurostatFile, dataset_in, refuse_any, with_useful_units
+from .download import CONTROL_UNITS, EurostatFile, dataset_in, refuse_any, with_useful_units
 from .vocabulary import code_of
 
 _BULK = re.compile(r"geo\\time", re.IGNORECASE)
 _SDMX = re.compile(r"^(?=.*\b(dataflow|structure_id)\b).*\bobs_value\b", re.I | re.MULTILINE)
 _BOTH = re.compile(r"([A-Za-z0-9_-]+) ?: ?(.+)")
 _FLAGS = r"(?:^|[\s:])([A-Za-z@|][A-Za-z@| ]*)$"
-_DIMENSION = re.compile(r"freq|unit|geo|na_item|stk_flow|induse|prod_na|(ind|prd)_[a-z]+")
+_DIMENSION = re.compile(r"freq|unit|s_adj|geo|na_item|stk_flow|induse|prod_na|(ind|prd)_[a-z]+")
 _OWN_COLUMNS = {"line", "parts", "cell", "time", "text", "flag", "value"}
 _HEAD = 4000
+_IN_OTHER_UNIT = re.compile(r"^.{0,120}?\bQ,(?:CLV|PD|PC_|CON_).*\n", re.MULTILINE)
 
 
 def decode(text: str, file: str) -> EurostatFile | None:
     pattern = next((p for p in (_BULK, _SDMX) if p.search(text[:_HEAD])), None)
     if pattern is None:
         return None
-    rows, separator = split_rows(text, file)
+    rows, separator = split_rows(_without_other_units(text), file)
     top = next((k for k, row in enumerate(rows[:_HEAD]) if pattern.search(" ".join(row))), None)
     if top is None:
         return None
@@ -46,6 +47,16 @@ def decode(text: str, file: str) -> EurostatFile | None:
         return None
     body = _body(rows, top, len(header), titles.index("obs_value") + 1, file)
     return _sdmx(titles, body, separator, file)
+
+
+def _without_other_units(text: str) -> str:
+    """Empty the lines of quarters that would be dropped later: most of a bulk file's memory.
+
+    Other lines keep their numbers, and a last one that was cut short stays, to be refused.
+    """
+    if "s_adj" in text[:_HEAD] and any(f"Q,{unit}," in text for unit in CONTROL_UNITS):
+        return _IN_OTHER_UNIT.sub("\n", text)
+    return text
 
 
 def _body(rows: list[list[str]], top: int, width: int, least: int, file: str) -> pl.DataFrame:

@@ -96,6 +96,12 @@ _UNITS = {
         for code, currency in (("MEUR", "euro"), ("MNAC", "units of national currency"))
     },
 }
+_ADJUSTMENTS = {
+    "NSA": "Unadjusted data (i.e. neither seasonally adjusted nor calendar adjusted data)",
+    "CA": "Calendar adjusted data, not seasonally adjusted data",
+    "SA": "Seasonally adjusted data, not calendar adjusted data",
+    "SCA": "Seasonally and calendar adjusted data",
+}
 _CODE = re.compile(r"[A-Za-z]{1,4}|(?=.*[\d_])[A-Za-z][\w-]*")
 
 
@@ -110,7 +116,8 @@ def _by_label(labels: dict[str, str]) -> dict[str, str]:
 # Some of Eurostat's code lists have this spelling.
 _LINE_CODES = _by_label(LINES) | _by_label({"P3": "Final consumption expediture"})
 _CODES = {
-    "freq": {"annual": "A"},
+    "freq": {"annual": "A", "quarterly": "Q"},
+    "s_adj": _by_label(_ADJUSTMENTS),
     "unit": _by_label(_UNITS),
     "geo": {_folded(e.partition(" ")[2]): e.partition(" ")[0] for e in _COUNTRIES.split("; ")},
     "na_item": _by_label(AGGREGATES),
