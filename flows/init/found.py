@@ -13,7 +13,7 @@ from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.settings.table_layout import TableLayout
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.matrices import is_out_of_proportion
-from ...schemas.tables.source import SourceFile
+from ...schemas.tables.source import SOURCE_SERIES, SourceFile
 from ...transforms.layout.figures import Figures, Interpretation, Label
 from ...warehouse.formats.limits import read_file
 from ...warehouse.formats.numbers import Floats, last_digit
@@ -87,7 +87,7 @@ class Contents:
 
     Attributes:
         tables: The tables.
-        series: The lines of the accounts, by file.
+        series: The lines of the accounts, yearly or quarterly, by file.
         financial: The files of series that have years such as 2018-19.
         sheet_names: The name of every sheet, searched or not.
         sheets: Every sheet, since a total may be printed on one that has no table.
@@ -135,9 +135,10 @@ def contents_of(
         except UnsettledYear:
             reading = plain.read(document, "start")
             contents.financial.add(name)
-        if reading and reading.series.height:
-            contents.series[name] = reading.series
-            sheets = [sheet for sheet in sheets if sheet.grid.name not in reading.series["sheet"]]
+        parts = (reading.series, reading.quarters) if reading else ()
+        if (lines := SOURCE_SERIES.concat(parts)).height:
+            contents.series[name] = lines
+            sheets = [sheet for sheet in sheets if sheet.grid.name not in lines["sheet"]]
     cover = cover_of(document)
     for sheet in sheets:
         if sheet.grid.name and not _is_wanted(sheet.grid.name, wanted):

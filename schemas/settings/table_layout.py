@@ -31,8 +31,9 @@ POSITION = re.compile(r"(?i)(?:(row)s? (\d+)(?:-(\d+))?|(column)s? ([a-z]{1,3})(
 CELLS = re.compile(r"(?i)cells? ([a-z]{1,3}[1-9]\d*)(?::([a-z]{1,3}[1-9]\d*))?")
 """Cells that are to be read as empty: `cell I11`, `cells I11:J12`."""
 
+_OF_SERIES = ("ties", "annual_rate", "seasonally_adjusted")
 _ONLY_FOR = {
-    "ties": ("series",),
+    **dict.fromkeys(_OF_SERIES, ("series",)),
     "margins": ("supply", "make", "symmetric"),
     "taxes": ("supply", "make", "use", "symmetric", "valuation"),
     "layer": ("valuation",),
@@ -112,6 +113,9 @@ class TableLayout(Section, coerce_numbers_to_str=True):
         keep: Commodities or industries that are named like a total.
         zero: The marks that mean zero.
         ties: For a file of series, the total of the tableau that each line controls.
+        annual_rate: For a file of series, whether its quarters of money are at annual rates, and
+            not the amounts of three months.
+        seasonally_adjusted: For a file of series, whether its quarters are seasonally adjusted.
     """
 
     kind: Literal["supply", "make", "use", "symmetric", "imports", "valuation", "series"]
@@ -150,6 +154,8 @@ class TableLayout(Section, coerce_numbers_to_str=True):
     keep: Texts = []
     zero: Texts = []
     ties: dict[str, str] = {}
+    annual_rate: bool | None = None
+    seasonally_adjusted: bool | None = None
 
     @property
     def is_supply(self) -> bool:
@@ -179,7 +185,7 @@ class TableLayout(Section, coerce_numbers_to_str=True):
     def _faults(self) -> Iterator[str]:
         foreign = {setting for setting, kinds in _ONLY_FOR.items() if self.kind not in kinds}
         if self.kind == "series":
-            foreign = self.model_fields_set - {"kind", "file", "ties", "financial_year"}
+            foreign = self.model_fields_set - {"kind", "file", "financial_year", *_OF_SERIES}
         for stray in sorted(foreign & self.model_fields_set):
             yield f"a {self.kind} table has no {stray}"
         if self.kind == "valuation" and not self.layer:

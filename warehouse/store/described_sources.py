@@ -23,9 +23,11 @@ def list_only(database: Database, hashes: set[str]) -> None:
         """INSERT INTO source_table SELECT DISTINCT * FROM (
                SELECT source_hash, 'cells', dataset, table_name, year, price_basis FROM source_cells
                UNION ALL
-               SELECT source_hash, 'series', economy, table_name, year, ? FROM source_series
-               WHERE value IS NOT NULL)
-           WHERE source_hash IN (SELECT unnest(?::VARCHAR[]))""",
+               SELECT source_hash, 'series', economy, table_name, year, $1 FROM source_series
+               WHERE value IS NOT NULL
+               UNION ALL
+               SELECT source_hash, 'quarters', economy, table_name, year, $1 FROM source_quarters)
+           WHERE source_hash IN (SELECT unnest($2::VARCHAR[]))""",
         CURRENT,
         sorted(hashes),
     )

@@ -8,6 +8,7 @@ from ....schemas.errors import DataError
 from ....schemas.settings.table_layout import YearEnd
 from ...formats.grid import Grid, Position
 from ..yearly_sheets import YEAR
+from .quarter_names import YEARLY_ONLY, split_quarter
 
 _DASH = "[-\u2010-\u2015\u2212]"
 _FY = r"(?<![a-z])(?:fy|(?:fiscal|financial)[ _]year)[ _'\u2019-]?"
@@ -102,6 +103,8 @@ def year_in_column(
     """
     if _CALENDAR.fullmatch(text):
         return int(text[:4])
+    if split_quarter(text)[1]:
+        raise grid.error(f"{text} is a quarter, but {YEARLY_ONLY}", place)
     if not (found := financial_year_of(text)):
         fault = f"cannot be {text!r}" if text else "is empty"
         raise grid.error(f"the year {fault}. Write a year, such as 2020.", place)

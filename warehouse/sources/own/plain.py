@@ -1,6 +1,7 @@
 """A user's own bridges, series and satellites, in plain tables on any number of sheets."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..document import Document
 from ..eurostat.flag_spellings import is_plain_flag, stored_flags
 from .labels import without_float_marks
 from .printed import sounds_like_total
+from .quarters import ADJUSTED, ANNUAL_RATE, SECTION, QuarterTerms, settled_quarters
 from .records import ExpectedHeader, Records, find_records, precisions
 
 _BRIDGE = ExpectedHeader(
@@ -23,7 +25,9 @@ _BRIDGE = ExpectedHeader(
     ("margin", "label", "release"),
 )
 _SERIES = ExpectedHeader(
-    "series", ("economy", "table", "line", "year", "value"), ("label", "unit", "release", "flag")
+    "series",
+    ("economy", "table", "line", "year", "value"),
+    ("label", "unit", "release", "flag", "quarter", ANNUAL_RATE, ADJUSTED),
 )
 _SATELLITE = ExpectedHeader(
     "a satellite",
@@ -36,27 +40,36 @@ _Line = tuple[str, str, str]
 _RESERVED = sorted({"make", "use", "imports"}.union(*BLOCK_AXES.values()))
 _SCOPE = "[a-z0-9][a-z0-9_-]*"
 _SCALES = {"money": 1.0, **MILLIONS_IN, "index": 1.0}
-_SECTION = 'a section of the recipe that gives this file under [tables], with kind = "series"'
 _UNIT_REMEDY = (
     f"Write one of {', '.join(_SCALES)}. For figures by industry in another unit, name the column "
     "`satellite` in place of `table`"
 )
 
 
-def read(document: Document, financial_year: YearEnd | None = None) -> Reading | None:
+def read(
+    document: Document, financial_year: YearEnd | None = None, terms: QuarterTerms | None = None
+) -> Reading | None:
+    """Read a plain file, with what a recipe says of its financial years and of its quarters."""
     found = list(find_records(document, (_BRIDGE, _SERIES, _SATELLITE)))
     if not found:
         return None
     bridges = [_bridge(records, financial_year) for records in found if records.header is _BRIDGE]
     series = [_series(each, financial_year) for each in found if each.header is not _BRIDGE]
     parts = {"Bridge": bridges, "Series": series}
-    return Reading(
+    reading = Reading(
         "User",
         " and ".join(name for name, frames in parts.items() if frames).capitalize(),
         _release(found),
         cells=SOURCE_CELLS.concat(bridges),
         labels=_labels(pl.concat(bridges)) if bridges else SOURCE_LABELS.empty(),
-        series=_numbered(pl.concat(series)) if series else SOURCE_SERIES.empty(),
+    )
+    if not series:
+        return reading
+    figures = _numbered(pl.concat(series))
+    return replace(
+        reading,
+        series=SOURCE_SERIES.conform(figures.filter(pl.col("quarter").is_null())),
+        quarters=settled_quarters(figures, terms or QuarterTerms(), document.file.name),
     )
 
 
@@ -151,8 +164,9 @@ def _labels(cells: pl.DataFrame) -> pl.DataFrame:
 
 def _series(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     economies = records.words("economy", _SCOPE, "Name an economy, such as us")
-    keys, years = records.texts("line"), records.years(financial_year, _SECTION)
+    keys = records.texts("line")
     if records.header is _SATELLITE:
+        records.years(financial_year, SECTION)  # refuses a quarter
         names = records.words("satellite", r"[^\W\d_]\w*", "Name it with one word, such as co2")
         tables = [OWN_TABLE + name for name in names]
         stated = units = [OWN_UNIT + unit for unit in records.texts("unit")]
@@ -162,23 +176,30 @@ def _series(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
         records.require("table", tables, re.compile(r"\w[\w .-]*").fullmatch, remedy)
         stated = records.words("unit", "|".join(["", *_SCALES]), _UNIT_REMEDY)
         units = ["index" if unit == "index" else "money" for unit in stated]
+    periods = records.periods(financial_year, SECTION)
+    years, quarters = periods["year"].to_list(), periods["quarter"].to_list()
     keys = _in_one_spelling(keys, list(zip(economies, tables, strict=True)), years)
     lines = list(zip(economies, tables, map(str.casefold, keys), strict=True))
-    records.refuse_duplicates((*line, year) for line, year in zip(lines, years, strict=True))
+    records.refuse_duplicates(
+        (*line, f"{year}Q{quarter}" if quarter else year)
+        for line, year, quarter in zip(lines, years, quarters, strict=True)
+    )
     _refuse_mixed_units(records, lines, stated)
     values, scales = records.values(), np.array([_SCALES.get(unit, 1.0) for unit in stated])
+    printed_alike = list(zip(lines, stated, map(bool, quarters), strict=True))
     return pl.DataFrame(
         {
             "economy": economies,
             "table_name": tables,
             "key": keys,
             "label": records.texts("label"),
-            "year": years,
+            **periods,
             "value": pl.Series(in_millions(values, scales), nan_to_null=True),
             "unit": units,
-            "precision": precisions(values, list(zip(lines, stated, strict=True))) * scales,
+            "precision": precisions(values, printed_alike) * scales,
             **records.places(),
             "flag": _flags(records),
+            **{name: records.answers(name) for name in (ANNUAL_RATE, ADJUSTED)},
         }
     )
 
@@ -211,9 +232,8 @@ def _numbered(series: pl.DataFrame) -> pl.DataFrame:
     """Recipes find a line by key or by number. No key such as 22 is mistaken for a negative one."""
     line = "economy", "table_name", pl.col("key").str.to_lowercase()
     first_row = pl.col("row").min().over(*line)
-    numbered = series.with_row_index("row").with_columns(
+    return series.with_row_index("row").with_columns(
         line=first_row.cast(pl.Int32) - pl.len().cast(pl.Int32),
         key=pl.col("key").first().over(*line),
         label=_label_or("key").over(*line),
     )
-    return SOURCE_SERIES.conform(numbered)

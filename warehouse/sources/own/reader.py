@@ -34,6 +34,7 @@ from .labels import loose
 from .long_table import long_panels
 from .opening import from_parquet, from_text
 from .panel import Panel
+from .quarters import ADJUSTED, ANNUAL_RATE, QuarterTerms
 from .sheet import Sheet
 from .sorting import COMMODITY, INDUSTRY, Sorting, Spellings, pair_up
 from .stated import Settled, settled, stated_in, with_guesses_told
@@ -133,18 +134,33 @@ def _in_only_some_years(
 def _series(document: Document, candidate: Described) -> Reading:
     name, economy = document.file.name, candidate.recipe.economy
     ends = (layout.financial_year for layout in candidate.layouts if layout.kind == "series")
-    reading = plain.read(document, next(filter(None, ends), None))
-    if reading is None or reading.series.is_empty():
+    reading = plain.read(document, next(filter(None, ends), None), _quarter_terms(candidate))
+    economies = {*reading.series["economy"], *reading.quarters["economy"]} if reading else set()
+    if reading is None or not economies:
         raise DataError(
             f"{name}: found no header economy,table,line,year,value, nor one with the years "
             "across, such as economy,table,line,2020,2021. Add one."
         )
-    if economy not in reading.series["economy"]:
+    if economy not in economies:
         raise DataError(
-            f"{name}: its economy is {listed(reading.series['economy'].unique().sort())}, but the "
+            f"{name}: its economy is {listed(sorted(economies))}, but the "
             f"recipe reads the accounts of {economy}. Correct the file, or set accounts."
         )
     return reading
+
+
+def _quarter_terms(candidate: Described) -> QuarterTerms:
+    said = {}
+    for setting in (ANNUAL_RATE, ADJUSTED):
+        answers = {getattr(layout, setting) for layout in candidate.layouts} - {None}
+        if len(answers) > 1:
+            raise DataError(
+                f"{candidate.file.name}: its sections of the recipe differ in {setting}. Delete "
+                "the settings, and say it for each line in a column of that name."
+            )
+        said[setting] = next(iter(answers), None)
+    financial = any(layout.financial_year for layout in candidate.recipe.tables.values())
+    return QuarterTerms(said[ANNUAL_RATE], said[ADJUSTED], financial)
 
 
 def sheets_of(

@@ -1,4 +1,4 @@
-"""Tables with a header, and one figure a row or the years across, in any format of a user's."""
+"""Tables with a header, and one figure a row or the periods across, in any format of a user's."""
 
 import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
@@ -19,13 +19,19 @@ from ...formats.signatures import PARQUET
 from ...formats.text import ascii_of
 from ..document import Document
 from ..yearly_sheets import YEAR
-from .financial_years import is_year, year_in_column
+from .financial_years import financial_year_of, is_year, year_in_column
 from .opening import from_parquet, from_text
+from .quarter_names import YEARLY_ONLY, quarter_number, split_quarter
 from .sheet import Sheet
 
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_BYTES = 30, 16_000
 _REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remarks", "source")
 _BY_YEAR = {"year", "value"}
+_ANSWERS = {
+    "": None,
+    **dict.fromkeys(("yes", "y", "true", "1", "1.0"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "0.0"), False),
+}
 _DATE = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)(?:[ T].*)?")
 
 
@@ -50,8 +56,12 @@ class ExpectedHeader:
 
 
 def _years_across(names: Collection[str]) -> list[str]:
-    """List the headings that are years, if they stand in place of the columns year and value."""
-    return [] if _BY_YEAR & set(names) else list(filter(is_year, names))
+    """List the headings that are periods, if they stand in place of the columns year and value."""
+    return [] if _BY_YEAR & set(names) else list(filter(_is_period, names))
+
+
+def _is_period(text: str) -> bool:
+    return is_year(split_quarter(text)[0])
 
 
 class Records:
@@ -79,6 +89,9 @@ class Records:
     def _check_header(self, names: list[str], top: int) -> None:
         places = ((name, (top, at)) for at, name in enumerate(names) if name)
         self.grid.refuse_duplicates("column", places)
+        if "quarter" in self.header.unknown(names):
+            problem = f"there is a column of quarters, but {YEARLY_ONLY}"
+            raise self.grid.error(problem, (top, names.index("quarter")))
         faults = [f"{name} is missing" for name in self.header.missing(names)]
         faults += [f"{name!r} is unknown" for name in sorted(self.header.unknown(names))]
         if faults:
@@ -143,7 +156,38 @@ class Records:
 
     def years(self, end: YearEnd | None, section: str | None) -> list[int]:
         """`end` names a financial year, and `section` tells where a recipe can give that."""
-        texts = self.texts("year")
+        return self._years(self.texts("year"), end, section)
+
+    def periods(self, end: YearEnd | None, section: str) -> dict[str, pl.Series]:
+        """Give each figure's `year`, its `quarter` if any, and whether the year is `financial`."""
+        texts, beside = self.texts("year"), self.texts("quarter")
+        remedy = "Write a year, such as 2020, or a quarter, such as 2020Q1"
+        self.require("year", texts, _is_period, remedy)
+        remedy = "Write 1, 2, 3 or 4, or leave it empty for a whole year"
+        self.require("quarter", beside, lambda text: not text or quarter_number(text), remedy)
+        years, quarters = [], []
+        for index, (text, number) in enumerate(
+            zip(texts, map(quarter_number, beside), strict=True)
+        ):
+            year, quarter = split_quarter(text)
+            if quarter and number and quarter != number:
+                problem = f"the quarter is {number} here, but the year is {text}. Correct one."
+                raise self.grid.error(problem, self.place(index, "quarter"))
+            years.append(year)
+            quarters.append(quarter or number)
+        financial = set(filter(financial_year_of, set(years)))
+        return {
+            "year": pl.Series(self._years(years, end, section)),
+            "quarter": pl.Series(quarters, dtype=pl.Int32),
+            "financial": pl.Series([year in financial for year in years]),
+        }
+
+    def answers(self, name: str) -> pl.Series:
+        """Read a column of yes and no, with null where it is empty."""
+        words = self.words(name, "|".join(map(re.escape, _ANSWERS)), "Write yes or no")
+        return pl.Series([_ANSWERS[word] for word in words], dtype=pl.Boolean)
+
+    def _years(self, texts: list[str], end: YearEnd | None, section: str | None) -> list[int]:
         places = {text: self.place(texts.index(text), "year") for text in dict.fromkeys(texts)}
         years = {t: year_in_column(t, end, self.grid, at, section) for t, at in places.items()}
         return [years[text] for text in texts]
@@ -198,7 +242,8 @@ def find_records(document: Document, headers: Sequence[ExpectedHeader]) -> Itera
         for top in range(min(sheet.grid.height, _HEADER_WITHIN_ROWS)):
             names = _names(sheet, top)
             if fitting := [header for header in headers if header.fits(names)]:
-                yield Records(sheet, min(fitting, key=lambda h: len(h.unknown(names))), top)
+                best = min(fitting, key=lambda h: (len(h.missing(names)), len(h.unknown(names))))
+                yield Records(sheet, best, top)
                 break
 
 
