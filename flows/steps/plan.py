@@ -121,7 +121,6 @@ def plan_for(
         *_left_out(damage, needed),
         *incomplete_workbooks(sources, recipe),
         *on_summary,
-        *quarters.warnings(max(_published_years(every_year), default=0)),
         *(
             (
                 year,
@@ -139,6 +138,7 @@ def plan_for(
         *unused.outranked_files(database, unlinked, series, recipe, given.named),
         *(() if given.drops_recipe else unused.dropped_recipe(database, recipe, asked.overrides)),
         *joins.idle,
+        *quarters.warnings(max(_published_years(every_year), default=0)),
         *(
             f"links.{name} has no effect: link {summary.dataset}, to which this dataset adds up."
             for name in recipe.links

@@ -1,6 +1,6 @@
 """Plan which sources give a run its quarters, and which years only a nowcast can reach."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import polars as pl
@@ -12,7 +12,6 @@ from ...transforms.controls.quarters.lines import moves_a_figure
 from ...transforms.sources.quarters import CAN_BE_COMPLETED, lacking_a_pattern, part_years
 from ...warehouse.store.database import Database
 from ...warehouse.store.sources import quarter_counts
-from .satellites import Note
 
 _SOURCE = ("source_hash", "table_name", "year")
 
@@ -41,11 +40,11 @@ class QuarterSources:
         found = self._parts.filter(pl.col("table_name").is_in(tables), year=year)["quarters"]
         return int(max(found, default=0))
 
-    def warnings(self, last_table: int) -> list[Note]:
+    def warnings(self, last_table: int) -> Iterator[str]:
         """Warn of quarters after the year of the last table that cannot be used."""
         files = self._ranked["source_hash", "file"].unique()
         later = self._counts.filter(pl.col("year") > last_table)
-        return [(None, "warning", text) for text in lacking_a_pattern(later, files)]
+        return lacking_a_pattern(later, files)
 
     def added_to(self, inputs: pl.DataFrame, years: Collection[int]) -> pl.DataFrame:
         """Give a plan's inputs with the quarters that are used in these years."""

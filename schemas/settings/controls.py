@@ -82,8 +82,6 @@ class Control(Section):
     def _faults(self) -> Iterator[str]:
         if self.hard and self.reliability is not None:
             yield "a hard control has no reliability; set hard = false"
-        if self.stands_in_for and self.balance:
-            yield "a control that stands in for another needs balance = false"
         for reference in (*self.series, *self.total):
             if ":" not in reference:
                 yield f"write the series {reference!r} as TABLE:LINE"

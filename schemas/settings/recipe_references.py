@@ -43,9 +43,8 @@ def broken_references(recipe: Recipe, unsound: Set[str]) -> Iterator[str]:
             yield from (f"controls.{name}: there is no bridge {each!r}" for each in unknown)
         if control.bridges and (control.part_of or control.total or control.yields):
             yield f"controls.{name}: a control on a bridge takes no part_of, total or yields"
-        for other in (control.part_of, control.stands_in_for):
-            if lacks("controls", other):
-                yield f"controls.{name}: there is no control {other!r}"
+        if lacks("controls", control.part_of):
+            yield f"controls.{name}: there is no control {control.part_of!r}"
     quarters = recipe.estimate.quarters
     if "follow" in quarters.model_fields_set and lacks("controls", quarters.follow or None):
         yield f"estimate.quarters.follow: there is no control {quarters.follow!r}"

@@ -113,7 +113,8 @@ def _as_they_bind(
     found, with_figures = [], {name for c in controls for name in (c.item, c.family)}
     for control in controls:
         own = settings[control.item]
-        if estimated and own.stands_in_for and own.stands_in_for not in with_figures:
+        stands_in = own.stands_in_for and own.stands_in_for not in with_figures
+        if estimated and stands_in and not own.balance:
             reliability = own.reliability or recipe.method.yielding_reliability
             control = replace(control, firmness="soft", reliability=reliability)
         if not completed_among(control.lines):

@@ -1,5 +1,6 @@
 """BEA's tables, NIPA and GDP by industry of one release, beside the indexes that it publishes."""
 
+import csv
 import math
 import shutil
 
@@ -138,3 +139,27 @@ def test_imported_oil_keeps_nipas_price(typed, sections):
     # Within a point in every year, and a tenth over all of them.
     assert changes == pytest.approx({y: index[y] / index[y - 1] for y in changes}, abs=0.01)
     assert math.prod(changes.values()) == pytest.approx(index[2018] / index[1997], rel=0.1)
+
+
+def test_2024_uses_three_quarters_of_the_industry_accounts(complete, fisher, shared_data):
+    note = one(complete, "SELECT text FROM note WHERE year = 2024 AND contains(text, 'quarters')")
+    assert "3 of 4 from TGO104, TGO105, TII104, TII105, TVA104, TVA105" in note
+    assert one(complete, "SELECT count(*) FROM derived_price WHERE year = 2024") == 0
+    # BEA's figures of more than a year later, in billions. From NIPA alone the error is 2.8%.
+    path = shared_data / "us-more" / "release-2025" / "itable" / "tind_go.csv"
+    rows = list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+    column = next(row for row in rows if row[:1] == ["Line"]).index("2024")
+    later = {row[1].strip(): row[column] for row in rows if len(row) > column}
+    output = dict(fisher.filter(axis="industry", year=2024)["code", "value"].rows())
+    names = load_recipe("us").lists["industries"]
+    pairs = [(output[c], 1000 * float(later[name])) for c, name in names.items() if name in later]
+    assert len(pairs) > 60
+    assert sum(abs(ours - beas) for ours, beas in pairs) < 0.02 * sum(beas for _, beas in pairs)
+
+
+@pytest.mark.parametrize("quarters", [2, 3])
+def test_the_backtest_from_quarters_meets_its_aims(complete, quarters):
+    found = quesnay.open(complete).backtest(years="2006-2023", quarters=quarters)
+    assert found.mean_with_quarters.error <= 1.1 * found.mean_industry_accounts.error
+    assert found.mean_nowcast.error <= 0.8 * found.mean_nowcast.error_gdp_scaling
+    assert all(87 <= each.coverage <= 93 for each in (found.mean_with_quarters, found.mean_nowcast))
