@@ -7,11 +7,11 @@ from tableau_checks import discrepancy, one, query, worst_adjustment_sum, worst_
 import quesnay
 
 
-def updated(folder, **downloads):
+def updated(folder, nowcast=False, **downloads):
     (folder / "files").mkdir()
     for dataset, records in downloads.items():
         (folder / "files" / f"{dataset}.csv").write_text(as_csv(records, dataset))
-    quesnay.update(folder / "files", warehouse=folder / "w.duckdb", direct=True)
+    quesnay.update(folder / "files", warehouse=folder / "w.duckdb", direct=True, nowcast=nowcast)
     assert worst_identity(folder / "w.duckdb") < 1e-3
     assert worst_adjustment_sum(folder / "w.duckdb") < 1e-6
     return folder / "w.duckdb"
@@ -117,3 +117,44 @@ def test_dutch_trade_and_consumption_include_their_adjustments(netherlands):
     assert discrepancy(netherlands, 2019, "imports")[1] == 625_277 - 591_359
     assert discrepancy(netherlands, 2019, "exports")[1] == 707_965 - 671_077
     assert discrepancy(netherlands, 2019, "consumption")[1] == 566_538 - 553_681
+
+
+def quarters(year, sizes, s_adj, unit="CP_MEUR", **changed):
+    """Each aggregate in these multiples of its figure, from the year's first quarter on."""
+    return [
+        {"freq": "Q", "s_adj": s_adj} | record | {"freq": "Q", "time": f"{year}-Q{number}"}
+        for number, size in enumerate(sizes, 1)
+        for record in aggregates(year, size, unit, **changed)
+    ]
+
+
+def with_quarters(folder, quarterly, **accounts):
+    return updated(
+        folder,
+        nowcast=True,
+        naio_10_cp15=table(SUPPLY, "15", 2020, 100),
+        naio_10_cp16=table(USE, "16", 2020, 100),
+        namq_10_gdp=quarterly,
+        **accounts,
+    )
+
+
+@pytest.mark.parametrize(
+    ("s_adj", "last_year", "this_year"),
+    [("NSA", (20, 20, 40, 20), (22, 22)), ("SCA", (25, 25, 25, 25), (27.5, 27.5))],
+)
+@pytest.mark.parametrize("has_annual", [True, False])
+def test_a_nowcast_from_quarterly_amounts(tmp_path, s_adj, last_year, this_year, has_annual):
+    """Both sets of quarters are a tenth above last year's, and GDP was 11,700."""
+    quarterly = quarters(2020, last_year, s_adj) + quarters(2021, this_year, s_adj)
+    annual = {"nama_10_gdp": aggregates(2020, 100)} if has_annual else {}
+    warehouse = with_quarters(tmp_path, quarterly, **annual)
+    assert quesnay.open(warehouse).run().nowcast_years == [2021]
+    assert gdp_sides(warehouse, 2020) == pytest.approx([11_700] * 3, abs=0.01)
+    assert gdp_sides(warehouse, 2021) == pytest.approx([12_870] * 3, rel=1e-3)
+
+
+def test_adjusted_quarters_that_miss_their_total_are_not_refused(tmp_path):
+    """Offices adjust GDP and its parts one by one."""
+    warehouse = with_quarters(tmp_path, quarters(2020, [25] * 4, "SCA", B1GQ=120))
+    assert gdp_sides(warehouse, 2020) == pytest.approx([12_000] * 3, abs=0.01)

@@ -26,7 +26,7 @@ from ..core.discrepancies import Gap
 from ..sources.printed_figures import setting_for
 from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of, slip_alert
 from .accounts import Accounts
-from .quarters.controls import USUAL_ERRORS, completed_among
+from .quarters.controls import USUAL_ERRORS
 
 
 @dataclass
@@ -77,8 +77,9 @@ class _Sum:
         return abs(self.miss) <= self.allowance + 1e-12 * abs(self.whole.target)
 
     @property
-    def completed(self) -> list[Line]:
-        return completed_among(line for each in (self.whole, *self.parts) for line in each.lines)
+    def from_quarters(self) -> list[Line]:
+        lines = (line for each in (self.whole, *self.parts) for line in each.lines)
+        return [line for line in lines if line.get("quarters")]
 
     @property
     def is_accepted(self) -> bool:
@@ -141,8 +142,8 @@ def missed_totals(
         printed = [printed_sum(item, settings[item].series, accounts) for item in members]
         whole, parts = printed_sum(name, family.total, accounts), list(filter(None, printed))
         if whole and len(parts) == len(members) and not (both := _Sum(whole, parts, size)).is_met:
-            if both.completed:
-                found.warnings += _far_from_completed_parts(both)
+            if both.from_quarters:
+                found.warnings += _quarters_that_clash(both)
                 continue
             if not both.may_pass:
                 subject = f"the lines that the recipe maps to controls.{name}"
@@ -159,8 +160,9 @@ def missed_totals(
         name, items = both.whole.item, [part.item for part in both.parts]
         if both.is_met:
             continue
-        if both.completed:
-            found.warnings += _far_from_completed_parts(both)
+        if both.from_quarters:
+            found.warnings += _quarters_that_clash(both)
+            found.sharing.update(items)
             continue
         if yielding.intersection(items):
             label = f"{both.whole.label}, less its parts in another file"
@@ -180,12 +182,12 @@ def missed_totals(
     return found
 
 
-def _far_from_completed_parts(both: _Sum) -> list[Alert]:
-    """Figures from quarters need add up only within their errors, since they are soft."""
-    error = math.hypot(*(line["error"] for line in both.completed))
+def _quarters_that_clash(both: _Sum) -> list[Alert]:
+    """Quarters are never refused, since lines that are adjusted one by one need not add up."""
+    error = math.hypot(*(line["error"] or 0.0 for line in both.from_quarters))
     if abs(both.miss) <= both.limit + USUAL_ERRORS * error or both.is_accepted:
         return []
-    files = listed(dict.fromkeys(file_name(line["file"]) for line in both.completed))
+    files = listed(dict.fromkeys(file_name(line["file"]) for line in both.from_quarters))
     whole = both.whole.lines[0]["label"] if both.whole.lines else both.whole.label
     cause = (
         f"The quarters in {files} do not add up to their total, and gave way; ingest files of one "
