@@ -49,13 +49,25 @@ def site(monkeypatch):
         yield site
 
 
-def fetch(site, tmp_path, dataset):
+def fetch(site, tmp_path, dataset, **added):
+    built_in = {name: wanted.url for name, wanted in load_recipe(dataset).downloads.items()}
     downloads = {
-        name: {"url": wanted.url.replace("https://ec.europa.eu", site.url)}
-        for name, wanted in load_recipe(dataset).downloads.items()
+        name: {"url": url.replace("https://ec.europa.eu", site.url)}
+        for name, url in (built_in | added).items()
     }
     (tmp_path / "site.toml").write_text(tomli_w.dumps({"downloads": downloads}))
     return quesnay.fetch(dataset, into=tmp_path / "data", recipe=tmp_path / "site.toml")
+
+
+def test_quarters_are_fetched_once_a_recipe_adds_their_address(site, tmp_path):
+    quarter = {"freq": "Q", "time": "2022-Q1"}
+    records = [{"s_adj": "SCA"} | each | quarter for each in aggregates(times=28)]
+    site.faults[PATH + "namq_10_gdp"] = [filtering("namq_10_gdp", records)]
+    yearly = load_recipe("eu-at").downloads["aggregates"].url
+    fetched = fetch(site, tmp_path, "eu-at", quarters=yearly.replace("nama", "namq"))
+    quesnay.update(fetched.folder, warehouse=tmp_path / "w.duckdb", direct=True)
+    gdp = "SELECT economy, table_name, year, quarter, value FROM source_quarters WHERE key = 'B1GQ'"
+    assert query(tmp_path / "w.duckdb", gdp) == [("eu-at", "nama_10_gdp", 2022, 1, 117 * 28)]
 
 
 @pytest.mark.parametrize("kind", ["", "-symmetric", "-symmetric-industry"])

@@ -60,6 +60,12 @@ def test_a_column_of_quarters_is_empty_for_a_year(quarter):
     assert reading.quarters[columns].rows() == [(2021, 1, "mean", False, "E3")]
 
 
+def test_headings_and_accents_may_be_typed_in_other_ways():
+    text = series("2021Q1,7,No,Yes", more="Annual rate,Seasonally-adjusted")
+    quarters = read(text.replace("accounts", "de\u0301penses")).quarters
+    assert quarters["table_name", "year_is", "adjusted"].rows() == [("d\xe9penses", "sum", True)]
+
+
 def test_years_and_quarters_across_share_their_lines():
     reading = read(
         "economy,table,line,label,unit,seasonally_adjusted,release,2022,"

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from itertools import product
+from unicodedata import normalize
 
 import numpy as np
 import polars as pl
@@ -32,6 +33,7 @@ _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0"), True),
     **dict.fromkeys(("no", "n", "false", "0", "0.0"), False),
 }
+_GAP_IN_NAME = re.compile(r"[\s-](?=rate$|adjusted$)")  # as people type annual_rate
 _DATE = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)(?:[ T].*)?")
 
 
@@ -134,7 +136,7 @@ class Records:
         """Empty where an optional column is absent. A required one must be filled."""
         if name not in (*self._columns, *self.header.required):
             return [""] * len(self.rows) * len(self._figures)
-        texts = [self.sheet.code(*place) for place in self._places(name)]
+        texts = [normalize("NFC", self.sheet.code(*place)) for place in self._places(name)]
         if name in self.header.required:
             self.require(name, texts, bool, "Fill it in on every row")
         return texts
@@ -252,7 +254,8 @@ def _names(sheet: Sheet, row: int) -> list[str]:
 
 
 def _name(heading: str) -> str:
-    return heading.strip("\ufeff\u200b\"'= \t\xa0").casefold()
+    name = heading.strip("\ufeff\u200b\"'= \t\xa0").casefold()
+    return _GAP_IN_NAME.sub("_", name)
 
 
 def _sheets(document: Document, headers: Sequence[ExpectedHeader]) -> Iterator[Sheet]:
