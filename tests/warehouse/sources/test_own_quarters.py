@@ -60,6 +60,16 @@ def test_a_column_of_quarters_is_empty_for_a_year(quarter):
     assert reading.quarters[columns].rows() == [(2021, 1, "mean", False, "E3")]
 
 
+def test_a_row_may_have_a_year_and_its_quarters_across():
+    text = f"economy,table,line,{SAID},year,Q1,Q2,Q3,Q4\nisland,a,b,no,no,2021,7,8,,\n"
+    assert figures(text) == [(2021, 1, 7, "sum", False), (2021, 2, 8, "sum", False)]
+
+
+def test_a_wrong_header_is_told_every_column():
+    with pytest.raises(DataError, match=r"'rate' is unknown.* seasonally_adjusted, note"):
+        read(series("2021Q1,7,no", more="rate"))
+
+
 def test_headings_and_accents_may_be_typed_in_other_ways():
     text = series("2021Q1,7,No,Yes", more="Annual rate,Seasonally-adjusted")
     quarters = read(text.replace("accounts", "de\u0301penses")).quarters
@@ -196,6 +206,7 @@ def test_a_refusal_has_a_remedy_that_works(text, message, edit):
         "economy,satellite,line,year,value,unit\nus,co2,22,2021Q1,7,tonnes\n",
         "economy,satellite,line,unit,2021Q1\nus,co2,22,tonnes,7\n",
         "economy,satellite,line,year,quarter,value,unit\nus,co2,22,2021,1,7,tonnes\n",
+        "economy,satellite,line,unit,year,Q1,Q2\nus,co2,22,tonnes,2021,7,8\n",
         "dataset,bridge,year,commodity,category,value\nus,tourism,2021Q1,481,travel,7\n",
     ],
 )

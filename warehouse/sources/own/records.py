@@ -27,7 +27,6 @@ from .sheet import Sheet
 
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_BYTES = 30, 16_000
 _REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remarks", "source")
-_BY_YEAR = {"year", "value"}
 _ANSWERS = {
     "": None,
     **dict.fromkeys(("yes", "y", "true", "1", "1.0"), True),
@@ -44,11 +43,12 @@ class ExpectedHeader:
     optional: tuple[str, ...]
 
     def missing(self, names: Collection[str]) -> list[str]:
-        given = {*names, *(_BY_YEAR if _years_across(names) else ())}
+        period, headings = _across(names)
+        given = {*names, *((period, "value") if headings else ())}
         return [name for name in self.required if name not in given]
 
     def unknown(self, names: Collection[str]) -> set[str]:
-        known = {*self.required, *self.optional, *_REMARK_COLUMNS, *_years_across(names), ""}
+        known = {*self.required, *self.optional, *_REMARK_COLUMNS, *_across(names)[1], ""}
         return set(names) - known
 
     def fits(self, names: Collection[str]) -> bool:
@@ -57,9 +57,14 @@ class ExpectedHeader:
         return not missing or (len(missing) == 1 and len(self.unknown(names)) <= 1)
 
 
-def _years_across(names: Collection[str]) -> list[str]:
-    """List the headings that are periods, if they stand in place of the columns year and value."""
-    return [] if _BY_YEAR & set(names) else list(filter(_is_period, names))
+def _across(names: Collection[str]) -> tuple[str, list[str]]:
+    """Give the column, year or quarter, whose entries head the figures, and those headings."""
+    if "value" in names:
+        return "", []
+    if "year" not in names:
+        return "year", list(filter(_is_period, names))
+    quarters = [name for name in names if "q" in name and quarter_number(name)]
+    return "quarter", [] if "quarter" in names else quarters
 
 
 def _is_period(text: str) -> bool:
@@ -74,9 +79,10 @@ class Records:
         sheet.ambiguity_remedy = "Write that figure with one more decimal, or save as xlsx."
         names = _names(sheet, top)
         self._columns = {name: at for at, name in enumerate(names) if name}
-        self._top, self._is_across = top, bool(years := _years_across(names))
+        period, headings = _across(names)
+        self._top, self._across = top, period if headings else None
         self._check_header(names, top)
-        self._figures = [self._columns[name] for name in years or ["value"]]
+        self._figures = [self._columns[name] for name in headings or ["value"]]
         rows = [int(row) for row in np.flatnonzero(sheet.filled.any(axis=1)) if row > top]
         while rows and sheet.is_remark(rows[-1]) and " " in sheet.first_text(rows[-1]):
             rows.pop()
@@ -91,20 +97,19 @@ class Records:
     def _check_header(self, names: list[str], top: int) -> None:
         places = ((name, (top, at)) for at, name in enumerate(names) if name)
         self.grid.refuse_duplicates("column", places)
-        if "quarter" in self.header.unknown(names):
-            problem = f"there is a column of quarters, but {YEARLY_ONLY}"
-            raise self.grid.error(problem, (top, names.index("quarter")))
+        if "quarter" in (*names, self._across) and "quarter" not in self.header.optional:
+            raise self.grid.error(f"the header has quarters, but {YEARLY_ONLY}", (top, 0))
         faults = [f"{name} is missing" for name in self.header.missing(names)]
         faults += [f"{name!r} is unknown" for name in sorted(self.header.unknown(names))]
         if faults:
             raise self.grid.error(
                 f"the column {', and '.join(faults)}. Quesnay reads {self.header.kind} with the "
                 f"columns {','.join(self.header.required)}, and optionally "
-                f"{listed([*self.header.optional, 'note'])}. A column for each year, headed like "
-                "2020, may take the place of year and value.",
+                f"{listed([*self.header.optional, 'note'], 10)}. A column for each year, headed "
+                "like 2020, may take the place of year and value.",
                 (top, 0),
             )
-        if self._is_across and "flag" in names:
+        if self._across and "flag" in names:
             raise self.grid.error(
                 "with the years across, a flag would mark every year of its line. Name the column "
                 "`note`, or give one figure a row, under year and value.",
@@ -125,8 +130,8 @@ class Records:
 
     def place(self, index: int, name: str) -> Position:
         down, across = divmod(index, len(self._figures))
-        if self._is_across and name in _BY_YEAR:
-            return self._top if name == "year" else self.rows[down], self._figures[across]
+        if self._across and name in (self._across, "value"):
+            return self._top if name == self._across else self.rows[down], self._figures[across]
         return self.rows[down], self._columns[name]
 
     def _places(self, name: str) -> list[Position]:
@@ -134,7 +139,7 @@ class Records:
 
     def texts(self, name: str) -> list[str]:
         """Empty where an optional column is absent. A required one must be filled."""
-        if name not in (*self._columns, *self.header.required):
+        if name not in (*self._columns, *self.header.required, self._across):
             return [""] * len(self.rows) * len(self._figures)
         texts = [normalize("NFC", self.sheet.code(*place)) for place in self._places(name)]
         if name in self.header.required:
@@ -196,7 +201,7 @@ class Records:
 
     def values(self) -> Floats:
         """NaN where empty."""
-        remedy = "empty the cell" if self._is_across else "delete the row"
+        remedy = "empty the cell" if self._across else "delete the row"
         problem = f"a dash may mean zero or unknown. Write 0, or {remedy}."
         self.sheet.refuse_marked(self.sheet.dashes, self.rows, self._figures, problem)
         return self.sheet.figures(self.rows, self._figures).ravel()
