@@ -10,6 +10,7 @@ from prefect.states import Completed
 
 from ..warehouse.store import access
 from ..warehouse.store.decisions import DRAFT
+from ..warehouse.store.standing_of_runs import nowcast_cautions
 from .queries.changes import changes_in
 from .steps.outcome import RunOutcome, UpdateOutcome
 
@@ -48,7 +49,13 @@ def record_artifacts(warehouse: Path, outcome: UpdateOutcome) -> None:
 def final_state(outcome: UpdateOutcome, data: object) -> State[Any]:
     """Give a flow's last state. Prefect shows its message, and hands the caller the `data`."""
     message = " ".join(
-        " ".join([f"{_news(each)} run {each.run.run_id} of {each.run.dataset}.", *each.held])
+        " ".join(
+            [
+                f"{_news(each)} run {each.run.run_id} of {each.run.dataset}.",
+                *each.held,
+                *nowcast_cautions(each.run, each.run.years),
+            ]
+        )
         for each in outcome.runs
     )
     is_held = any(each.run.status == DRAFT for each in outcome.runs)

@@ -33,6 +33,7 @@ def update_flow(
     hold_on_revision: float | None = None,
     keep_recipe: bool = False,
     drop_recipe: bool = False,
+    nowcast: bool = False,
 ) -> UpdateOutcome:
     """Ingest files, reconcile, and publish a run of each dataset whose inputs changed.
 
@@ -51,6 +52,7 @@ def update_flow(
         hold_on_revision: Do so if it revises the current one by more than this many percent.
         keep_recipe: Make `recipe` stand for its dataset, so that later updates use it too.
         drop_recipe: Update the dataset without the recipe that stands for it, from now on.
+        nowcast: Also estimate a year for which the accounts have only some quarters.
     """
     paths = [paths] if isinstance(paths, Path) else paths or []
     years = parse_years(str(years)) if isinstance(years, int | str) else years
@@ -66,6 +68,7 @@ def update_flow(
         hold_on_revision,
         keep_recipe,
         drop_recipe,
+        nowcast,
     )
     outcome, progress = already_done(request), callers_progress()
     if outcome is None:

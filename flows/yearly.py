@@ -42,6 +42,7 @@ def yearly_flow(
     draft: bool = False,
     hold_on_warning: bool = False,
     hold_on_revision: float | None = None,
+    nowcast: bool = False,
 ) -> YearlyOutcome:
     """Download the publisher's files, update the warehouse, and export its latest run.
 
@@ -58,6 +59,7 @@ def yearly_flow(
         draft: Store each new run as a draft, which waits for approval.
         hold_on_warning: Do so if the run has a warning that the current one lacks.
         hold_on_revision: Do so if it revises the current one by more than this many percent.
+        nowcast: Also estimate a year for which the accounts have only some quarters.
     """
     paths = [paths] if isinstance(paths, Path) else paths or []
     chosen = yearly_options(
@@ -78,6 +80,7 @@ def yearly_flow(
         draft,
         hold_on_warning,
         hold_on_revision,
+        nowcast=nowcast,
     )
     datasets = [each.run.dataset for each in update.runs if not each.follows]
     exported = export_latest(warehouse, datasets, export, chosen.file_format)

@@ -16,21 +16,27 @@ _MOST_ROWS = _MOST_COLUMNS = 12
 _MOST_LETTERS = 60
 
 
-def displayed(*facts: str, details: Sequence[str] = ()) -> Callable[[_Class], _Class]:
+def displayed(
+    *facts: str, if_set: Sequence[str] = (), details: Sequence[str] = ()
+) -> Callable[[_Class], _Class]:
     """Give a class both reprs. Put it above `@dataclass`.
 
     `facts` name the attributes that both show, in brief; `old.run_id` reaches into one. `details`
     name those that the HTML adds as tables: frames, or lists of dataclasses, mappings or texts.
+    Those named in `if_set` follow the facts, unless they are false or empty.
     """
 
+    def shown(self: object) -> list[str]:
+        return [*facts, *(name for name in if_set if getattr(self, name))]
+
     def text(self: object) -> str:
-        pairs = (f"{name}={_brief(attrgetter(name)(self), repr)}" for name in facts)
+        pairs = (f"{name}={_brief(attrgetter(name)(self), repr)}" for name in shown(self))
         return f"{type(self).__name__}({', '.join(pairs)})"
 
     def html(self: object) -> str:
-        rows = [[_brief(attrgetter(name)(self)) for name in facts]]
+        rows = [[_brief(attrgetter(name)(self)) for name in shown(self)]]
         tables = (_detail(name, attrgetter(name)(self)) for name in details)
-        return f"<div>{_table(type(self).__name__, facts, rows)}{''.join(tables)}</div>"
+        return f"<div>{_table(type(self).__name__, shown(self), rows)}{''.join(tables)}</div>"
 
     def decorate(cls: _Class) -> _Class:
         for name, method in (("__repr__", text), ("_repr_html_", html)):

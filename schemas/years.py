@@ -1,4 +1,4 @@
-"""Spans of years, written and read."""
+"""Spans of years, written and read, and the marks of years that have no table."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -12,6 +12,29 @@ def year_spans(years: Iterable[int]) -> str:
     spans = groupby(enumerate(sorted(set(years))), key=lambda pair: pair[1] - pair[0])
     ends = ([year for _, year in span] for _, span in spans)
     return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in ends)
+
+
+def year_mark(estimated: bool, nowcast: bool) -> str:
+    """Word a year's standing: `nowcast`, `estimate`, or nothing if it has a published table."""
+    return "nowcast" if nowcast else "estimate" if estimated else ""
+
+
+def marked_year(year: int, estimated: bool, nowcast: bool) -> str:
+    """Write a year as a heading, as in `2020`, `2022 (estimate)` or `2023 (nowcast)`."""
+    mark = year_mark(estimated, nowcast)
+    return f"{year} ({mark})" if mark else str(year)
+
+
+def marked_spans(years: Iterable[int], estimated: Iterable[int], nowcast: Iterable[int]) -> str:
+    """Write years in short, as in `2012-2020, 2021-2022 (estimated) and 2023 (nowcast)`."""
+    estimated, nowcast = set(estimated), set(nowcast)
+    kinds = (
+        (set(years) - estimated, ""),
+        (estimated - nowcast, " (estimated)"),
+        (nowcast, " (nowcast)"),
+    )
+    parts = [year_spans(own) + mark for own, mark in kinds if own]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def parse_years(text: str) -> list[int]:

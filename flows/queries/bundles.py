@@ -208,9 +208,8 @@ def _with_indexes(
 
 def _about(run: Run, years: list[int], bases: list[str]) -> About:
     estimated = [year for year in years if year in run.estimated_years]
-    return About(
-        run.dataset, run.title, run.run_id, run.units, bases, years, estimated, run.version
-    )
+    facts = run.dataset, run.title, run.run_id, run.units, bases, years, estimated, run.version
+    return About(*facts, nowcast_years=[year for year in years if year in run.nowcast_years])
 
 
 def _views(

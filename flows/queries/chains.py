@@ -186,7 +186,8 @@ class RunChain:
             f"{span.formula.title()} formula. {cells}: the difference is each total's residual."
         ]
         if estimated := set(self.run.estimated_years) & {span.reference_year}:
-            notes.append(f"The reference year, {year_spans(estimated)}, is an estimate.")
+            what = "a nowcast" if span.reference_year in self.run.nowcast_years else "an estimate"
+            notes.append(f"The reference year, {year_spans(estimated)}, is {what}.")
         if broken := list(prices.broken_totals()):
             notes.append(
                 f"These totals have no price change of their own, and take their cells': "

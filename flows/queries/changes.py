@@ -61,7 +61,11 @@ def changes_in(database: Database, run: Run) -> list[dict[str, str]]:
         )
         digits = published.decimals(database, run)
         rows += [
-            (f"GDP in {year}", f"{before[year]:,.{digits}f}", f"{gdp:,.{digits}f}")
+            (
+                f"GDP in {year}{' (nowcast)' * (year in run.nowcast_years)}",
+                f"{before[year]:,.{digits}f}",
+                f"{gdp:,.{digits}f}",
+            )
             for year, gdp in after.items()
             if abs(gdp - before.get(year, gdp)) >= least_shown(digits)
         ]

@@ -59,6 +59,7 @@ class YearCheck:
             name.
         failures: A message for each check that failed.
         decimals: Those with which to print its amounts. A large economy needs none.
+        nowcast: Whether it is an estimate from only some of the year's quarters.
     """
 
     dataset: str
@@ -73,6 +74,7 @@ class YearCheck:
     estimated: bool = False
     largest_gap_label: str | None = None
     decimals: int = 0
+    nowcast: bool = False
 
 
 def check_run(database: Database, run: Run, years: list[int] | None = None) -> list[YearCheck]:
@@ -86,7 +88,8 @@ def check_run(database: Database, run: Run, years: list[int] | None = None) -> l
         check = _year_check(
             run.dataset, table, [] if all_pass else _failures([result], run.dataset)
         )
-        checks.append(replace(check, estimated=result.estimated, decimals=digits))
+        nowcast = result.year in run.nowcast_years
+        checks.append(replace(check, estimated=result.estimated, decimals=digits, nowcast=nowcast))
     return checks
 
 

@@ -29,10 +29,11 @@ def as_view(
         pl.lit(run.dataset).alias("dataset"),
         pl.col("year").cast(pl.Int32),
         *(each.alias(name) for name, each in period.items()),
-        pl.exclude("dataset", "year", "price_basis", "estimated", "run_id"),
+        pl.exclude("dataset", "year", "price_basis", "estimated", "run_id", "nowcast"),
         reference_year=pl.lit(reference, pl.Int32),
         estimated=pl.col("year").is_in(run.estimated_years),
         run_id=pl.lit(run.run_id, pl.Int32),
+        nowcast=pl.col("year").is_in(run.nowcast_years),
     )
 
 
@@ -109,6 +110,7 @@ def index_views(chain: RunChain, years: Collection[int] | None) -> Views:
             pl.lit(run.dataset).alias("dataset"),
             *("year", "axis", "code", "value", "price", "volume", "reference_year", "estimated"),
             run_id=pl.lit(run.run_id, pl.Int32),
+            nowcast="nowcast",
         ),
         "coefficient": rereferenced(stored, old, new),
     }
@@ -172,7 +174,7 @@ def bridge_indexes(chain: RunChain, bridge: str) -> tuple[pl.DataFrame, list[str
     kept = ("axis", "code", "year", "value", "price", "volume", "reference_year", "estimated")
     if chain.formula != "laspeyres":
         notes.append("A category counts as one item, so its volume is the same by every formula.")
-    return found.select(*kept, derived=pl.col("year").is_in(years)), notes
+    return found.select(*kept, derived=pl.col("year").is_in(years), nowcast="nowcast"), notes
 
 
 def _of_bridge(

@@ -26,7 +26,7 @@ from .breaks import year_marks
 from .causes import moved_cells
 from .changes import changed_settings, changed_sources, run_before
 from .control_figures import control_figures
-from .diff_words import summary_of
+from .diff_words import on_nowcasts, summary_of
 
 
 @displayed(
@@ -47,7 +47,8 @@ class Diff:
         sources, settings: The files, by path and hash, and the recipe's settings that differ.
         years: Each year's old and new GDP, real growth and change in prices. Its `kind` is
             `published` in both runs, an `outturn` (an estimate that now has a table), an `estimate`
-            in both, `now_estimate`, `new` or `dropped`.
+            in both, `now_estimate`, `new` or `dropped`. `old_nowcast` and `new_nowcast` say
+            in which run it is a nowcast.
         outturns: How far each outturn's estimate was from its table, in percent.
         industries: The industries, ranked by their largest revision for each `kind` of year and
             each `measure`: `output`, `value_added`, or the `_growth` of either's volume.
@@ -106,6 +107,7 @@ def diff_runs(
         changed_settings(database, old, new),
     )
     current = cells.filter(price_basis=CURRENT)
+    has_moves = current.height > 0
     return Diff(
         old,
         new,
@@ -117,9 +119,10 @@ def diff_runs(
         ),
         gdp=totals,
         cells=cells.sort(pl.col("change").abs(), descending=True, maintain_order=True),
-        summary=summary_of(
-            runs, shown, outturns, groups, settings, decimals, has_moves=current.height > 0
-        ),
+        summary=[
+            *summary_of(runs, shown, outturns, groups, settings, decimals, has_moves=has_moves),
+            *on_nowcasts(shown, plans[0].nowcasts, plans[1].nowcasts),
+        ],
         files=replaced_files(
             [plan.inputs for plan in plans], [published.sources(database, run) for run in runs]
         ),

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.years import year_spans
+from ...schemas.years import marked_spans, year_spans
 from ...transforms.audit import revised_years as kinds
 from ...transforms.core.code_groups import CodeGroup
 from ...warehouse.store.decisions import PUBLISHED
@@ -45,13 +45,19 @@ def run_name(run: Run) -> str:
 
 def years_to_list(years: pl.DataFrame, kind: str) -> pl.DataFrame:
     """Give the years of a kind, but for those in which nothing happened."""
-    return years.filter(pl.col("revised") | (kind not in _IN_BOTH), kind=kind)
+    has_news = pl.col("revised") | (pl.col("old_nowcast") != pl.col("new_nowcast"))
+    return years.filter(has_news | (kind not in _IN_BOTH), kind=kind)
 
 
 def year_name(row: Row) -> str:
     """Name a row of `Diff.years`, with what its kind leaves unsaid and the mark of any break."""
     is_estimate = row["estimated"] and row["kind"] in (kinds.NEW, kinds.DROPPED)
-    marks = ["estimate"] * is_estimate + ["break"] * bool(row["old_break"] or row["new_break"])
+    marks = ["estimate"] * is_estimate
+    if row["old_nowcast"] or row["new_nowcast"]:
+        marks = [
+            "nowcast" if row["new_nowcast"] or row["kind"] == kinds.DROPPED else "was a nowcast"
+        ]
+    marks += ["break"] * bool(row["old_break"] or row["new_break"])
     return f"{row['year']} ({', '.join(marks)})" if marks else str(row["year"])
 
 
@@ -122,14 +128,31 @@ def summary_of(
     return [*found, *_cautions(runs, years, groups)]
 
 
+def on_nowcasts(
+    years: pl.DataFrame, old: Mapping[int, int], new: Mapping[int, int]
+) -> Iterator[str]:
+    """Tell what became of each nowcast. `old` and `new` have the number of quarters behind each."""
+    for year, kind in years.remove(pl.col("kind").is_in([kinds.NEW, kinds.DROPPED]))[
+        "year", "kind"
+    ].rows():
+        was, now = (f"a nowcast from {each.get(year)} of 4 quarters" for each in (old, new))
+        if year not in new:
+            now = "an ordinary estimate" if kind == kinds.ESTIMATE else "published"
+        if year in old:
+            yield (
+                f"{year} is still {now}." if was == now else f"{year} was {was}, and is now {now}."
+            )
+        elif year in new:
+            yield f"{year} is now {now}."
+
+
 def _of_kind(
     kind: str, years: pl.DataFrame, outturns: pl.DataFrame, decimals: int
 ) -> Iterator[str]:
     span, is_one = year_spans(years["year"]), years.height == 1
     if kind in (kinds.NEW, kinds.DROPPED):
-        estimates = year_spans(years.filter("estimated")["year"])
-        tables = year_spans(years.remove("estimated")["year"])
-        parts = " and ".join(filter(None, [tables, estimates and f"{estimates} (estimated)"]))
+        nowcasts = years.filter(pl.col("old_nowcast") | pl.col("new_nowcast"))["year"]
+        parts = marked_spans(years["year"], years.filter("estimated")["year"], nowcasts)
         yield f"{parts} {'is' if is_one else 'are'} {'new' if kind == kinds.NEW else 'dropped'}."
     elif kind == kinds.OUTTURN:
         had = (

@@ -119,6 +119,7 @@ def discrepancy_terms(
     )
     notes = [_FINAL_TAXES] * any(each.final_taxes is not None for each in systems.values())
     if coefficient_year in run.estimated_years:
-        notes.append(f"The coefficient year, {coefficient_year}, is an estimate.")
+        what = "a nowcast" if coefficient_year in run.nowcast_years else "an estimate"
+        notes.append(f"The coefficient year, {coefficient_year}, is {what}.")
     about = (run.dataset, run.run_id, run.units, basis, span.reference_year, span.formula)
     return DiscrepancyTerms(*about, coefficient_year, model, sectors, totals, coefficients, notes)

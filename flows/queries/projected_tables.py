@@ -86,7 +86,7 @@ def bundle_of(run: Run, result: Projected, bases: Sequence[str]) -> Bundle:
     return Bundle(
         about,
         {
-            name: pl.concat(parts).select(named, pl.all(), estimated=True)
+            name: pl.concat(parts).select(named, pl.all(), estimated=True, nowcast=False)
             for name, parts in views.items()
             if parts
         },

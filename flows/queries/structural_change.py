@@ -15,6 +15,7 @@ from ...transforms.projection.monash.structural_change import Assumptions, chang
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, years_in
 from ...warehouse.store.runs import load_with_layers, results_of
+from ...warehouse.store.standing_of_runs import nowcast_cautions
 from .breaks import breaks_within
 from .derived_prices import derived_caution
 
@@ -67,6 +68,7 @@ def structural_change(
         found.coverage,
         [
             *_notes(found, [y for y in run.estimated_years if first_year <= y <= last_year]),
+            *nowcast_cautions(run, range(first_year, last_year + 1)),
             *(
                 f"There is a break in {each.year}, whose step counts here as a change in structure."
                 for each in breaks_within(database, run, [first_year, last_year])

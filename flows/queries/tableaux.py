@@ -114,8 +114,8 @@ def chained_indexes(
 ) -> pl.DataFrame:
     """Chain a run's yearly links into price and volume indexes, by a formula.
 
-    Both are left empty where the price is not positive. Estimated years and derived prices are
-    marked.
+    Both are left empty where the price is not positive. Estimated years, derived prices and
+    nowcasts are marked.
     """
     links = yearly_links(database, run)
     indexes = chain(links, formula, chosen_reference(database, run, links, reference_year))
@@ -123,7 +123,8 @@ def chained_indexes(
         *(pl.when(pl.col("price") > 0).then(name).alias(name) for name in ("price", "volume")),
         estimated=pl.col("year").is_in(run.estimated_years),
     )
-    return marked(indexes, published.view(database, "derived_price", run))
+    indexes = marked(indexes, published.view(database, "derived_price", run))
+    return indexes.with_columns(nowcast=pl.col("year").is_in(run.nowcast_years))
 
 
 def chosen_formula(database: Database, run: Run, given: str | None) -> Formula:

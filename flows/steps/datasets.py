@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import polars as pl
 
@@ -18,6 +19,7 @@ from ...warehouse.store.runs import plan_of
 from ...warehouse.store.sources import catalogue
 from ...warehouse.store.standing_of_runs import drawn_on
 from . import unused
+from .nowcasts import on_missing_nowcast
 from .plan import IS_HALF, Given, plan_for
 from .satellites import with_own_satellites
 
@@ -100,6 +102,9 @@ class _Planner:
             summaries = {datasets[run_id] for run_id in drawn_on(self._database, run)}
             if run.dataset not in self._plans and not summaries.isdisjoint(self._plans):
                 self._follow(run)
+        current = {run.dataset: run for run in self._runs if run.current}
+        for dataset, plan in self._plans.items():
+            self.warnings += on_missing_nowcast(plan, current.get(dataset))
         return list(self._plans.values())
 
     def _follow(self, run: published.Run) -> None:
@@ -107,7 +112,8 @@ class _Planner:
         try:
             if asked is None or not self._can_plan(run.dataset, asked):
                 raise DataError("Update it with its --recipe.")
-            self._planned(run.dataset, asked)
+            # It has a nowcast only as long as its summary does.
+            self._planned(run.dataset, replace(asked, nowcast=False))
         except DataError as error:
             self.warnings.append(not_in_step(run.dataset, error))
 
@@ -130,11 +136,14 @@ class _Planner:
             recipe = with_own_satellites(load_recipe(dataset, asked.overrides), self._sources)
             is_asked, scope = dataset in self._asked, self._scope
             given = Given(asked, scope.hashes, scope.named, is_asked and scope.drops_recipe)
-            plan = plan_for(self._database, self._sources, recipe, given, self._find)
+            # A detail can have a nowcast only if its summary does.
+            to_nowcast = recipe.summary.dataset if recipe.summary and asked.nowcast else None
+            find = partial(self._find, to_nowcast=to_nowcast)
+            plan = plan_for(self._database, self._sources, recipe, given, find)
             self._plans[dataset] = replace(plan, follows=not is_asked)
         return self._plans[dataset]
 
-    def _find(self, dataset: str, run_id: int | None) -> Upstream | None:
+    def _find(self, dataset: str, run_id: int | None, to_nowcast: str | None) -> Upstream | None:
         own = [each for each in self._runs if each.dataset == dataset]
         current = next((each for each in own if each.current), None)
         asked = self._asked.get(dataset) or (
@@ -152,6 +161,7 @@ class _Planner:
             and self._can_plan(dataset, asked)
             and (dataset in self._asked or current is None or current is own[-1])
         ):
+            asked = replace(asked, nowcast=asked.nowcast or dataset == to_nowcast)
             return Upstream(self._planned(dataset, asked))
         elif current:
             run_id = current.run_id

@@ -80,7 +80,8 @@ def _spells_out(new: str, old: str) -> bool:
 def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iterator[str]:
     """GDP and each cell count against the year's GDP, and a satellite against its own total."""
     if lost := set(current.years) - set(run.years):
-        yield f"It lacks {year_spans(lost)}, which run {current.run_id} has."
+        mark = " as a nowcast" * lost.issubset(current.nowcast_years)
+        yield f"It lacks {year_spans(lost)}, which run {current.run_id} has{mark}."
     years = set(current.years) & set(run.years)
 
     def moves(view: str, figure: str, *key: str) -> pl.DataFrame:
@@ -113,7 +114,8 @@ def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iter
         over = shares.filter(pl.col("share") > limit, pl.col("move").abs() > noise)
         for row in over.top_k(1, by="share").to_dicts():
             revised = wording_for(database, run)(_revised(database, run, row))
-            yield f"It revises {revised}, which is {row['share']:.3g}% of {whole}."
+            mark = f" {row['year']} was a nowcast." * (row["year"] in current.nowcast_years)
+            yield f"It revises {revised}, which is {row['share']:.3g}% of {whole}.{mark}"
 
 
 def _revised(database: Database, run: Run, row: Mapping[str, Any]) -> str:

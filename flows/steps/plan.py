@@ -24,6 +24,7 @@ from ...warehouse.store.sources import labels_of, series_of
 from . import unused
 from .damage import PART, damage_in, refuse
 from .investment import years_lending_buyers
+from .nowcasts import nowcast_notes
 from .overlaps import Joins, RankedSources, joins_for
 from .quarters import QuarterSources
 from .satellites import Note
@@ -84,8 +85,10 @@ def plan_for(
         )
     if not years or not available.issuperset(years):
         advice = "Ingest them, or change --years."
-        if in_reach.keys() & set(years) - available:
-            advice = f"{year_spans(in_reach)} has some quarters: to estimate it, add --nowcast."
+        # A detail's reach is its summary's, which is not known until that has a nowcast.
+        reach = {*every_source.filter(holds="quarters")["year"]} if upstream else {*in_reach}
+        if not asked.nowcast and (later := reach & set(years) - available):
+            advice = f"{year_spans(later)} has some quarters: to estimate it, add --nowcast."
         raise DataError(
             f"{recipe.dataset} has tables or controls for {year_spans(available) or 'no year'}, "
             f"and none for {year_spans(set(years) - available)}. {advice}"
@@ -145,10 +148,8 @@ def plan_for(
             if (summary := recipe.summary)
         ),
     ]
-    if asked.nowcast and not nowcasts:
-        text = f"There is nothing to nowcast: no quarter after {max(available)} is out."
-        notes.append((None, "note", text))
     nowcasts = {year: count for year, count in nowcasts.items() if year in years}
+    notes += nowcast_notes(nowcasts)
     inputs = quarters.added_to(inputs, needed)
     plan = Plan(recipe, inputs, tuple(years), RUN_NOTES.from_rows(notes), nowcasts=nowcasts)
     if asked.overrides and halves.height:
@@ -188,7 +189,8 @@ def _nowcasts(
 ) -> dict[int, int]:
     """The later years than the `available` ones that have some quarters, each with how many."""
     if recipe.summary:
-        return upstream[recipe.summary.dataset].plan.nowcasts
+        own, inherited = _published_years(ranked), upstream[recipe.summary.dataset].plan.nowcasts
+        return {year: quarters for year, quarters in inherited.items() if year not in own}
     later = estimable_years(quarters.used, recipe, _published_years(ranked))
     return {
         year: quarters.quarters_in(year, _binding_tables(recipe))

@@ -69,6 +69,7 @@ def request_for(
     hold_on_revision: float | None = None,
     keep_recipe: bool = False,
     drop_recipe: bool = False,
+    nowcast: bool = False,
 ) -> Request:
     """Check an update's arguments, load its files and its recipes, and give them as a request."""
     require_dask(dask)
@@ -76,6 +77,7 @@ def request_for(
     if (keep_recipe and (drop_recipe or not recipe)) or (drop_recipe and recipe):
         raise UsageError("--keep-recipe goes with --recipe, and --drop-recipe with neither.")
     candidates, scope = files_and_scope(paths, recipe, dataset, years)
+    scope = replace(scope, nowcast=bool(nowcast))
     warnings: list[str] = []
     if warehouse.is_file():
         with access.reading(warehouse) as database:
@@ -93,7 +95,7 @@ def request_for(
 
 
 def repeated_request(warehouse: Path, run: Run, draft: bool) -> Request:
-    """Give the request that brings a run up to date, with the recipe and the years that it had."""
+    """Give the request that brings a run up to date, with the recipe, years and nowcast it had."""
     with access.reading(warehouse) as database:
         standing, asked = (
             own_recipes.standing_recipes(database),
@@ -113,6 +115,7 @@ def repeated_request(warehouse: Path, run: Run, draft: bool) -> Request:
         years=asked.years if asked else None,
         overrides=overrides,
         standing=standing,
+        nowcast=bool(asked and asked.nowcast),
     )
     return Request(warehouse, candidates, scope, None, [], HoldRules(draft))
 

@@ -19,6 +19,7 @@ from ..transforms.projection.models import model_named
 from ..transforms.projection.no_effect import idle_in_all, warnings_for
 from ..warehouse.sources.settings.recipes import to_toml
 from ..warehouse.store.published import Run
+from ..warehouse.store.standing_of_runs import nowcast_cautions
 from .arguments import PathLike, Whole, as_whole
 from .tableau import Tableau
 
@@ -64,7 +65,12 @@ class Projection:
     def notes(self) -> list[str]:
         """What the model had to assume, and the identities that the closure leaves open."""
         years = self._result.years
-        return [*years[0].notes, *outcome.open_identities(self._start, years)]
+        on_start = nowcast_cautions(self.run, [self.from_year])
+        return [
+            *(f"The starting year {text}" for text in on_start),
+            *years[0].notes,
+            *outcome.open_identities(self._start, years),
+        ]
 
     @property
     def warnings(self) -> list[str]:

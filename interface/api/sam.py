@@ -11,7 +11,9 @@ from ..schemas.tables.sam import SocialAccounts
 from .matrices import as_kind, whole_matrix
 
 
-@displayed("dataset", "run_id", "year", "estimated", details=("residuals", "notes"))
+@displayed(
+    "dataset", "run_id", "year", "estimated", if_set=("nowcast",), details=("residuals", "notes")
+)
 @dataclass(frozen=True)
 class Sam:
     """A social accounting matrix at current prices. Each account's row equals its column.
@@ -20,6 +22,7 @@ class Sam:
         dataset, run_id, year: Which one this is.
         units: The unit of its figures.
         estimated: Whether the year has no published table.
+        nowcast: Whether it is an estimate from only some of the year's quarters.
 
     >>> quesnay.open().sam(2020)
     Sam(dataset='example', run_id=1, year=2020, estimated=False)
@@ -31,6 +34,7 @@ class Sam:
     units: str
     estimated: bool
     _built: SocialAccounts
+    nowcast: bool = False
 
     @property
     def accounts(self) -> pl.DataFrame:

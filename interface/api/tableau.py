@@ -52,7 +52,9 @@ class Gdp(identities.GdpMeasures):
     """
 
 
-@displayed("dataset", "run_id", "year", "price_basis", "estimated", details=("cells",))
+@displayed(
+    "dataset", "run_id", "year", "price_basis", "estimated", if_set=("nowcast",), details=("cells",)
+)
 @dataclass(frozen=True)
 class Tableau:
     """One year's complete, balanced table in one price basis.
@@ -72,6 +74,7 @@ class Tableau:
             beside the `sum_of_cells` and the `residual` between them. `total` names its kind.
         notes: What the figures rest on, in constant prices, in groups or at another valuation.
         valuation: The prices of its uses, if they were chosen.
+        nowcast: Whether it is an estimate from only some of the year's quarters.
 
     >>> quesnay.open().tableau(2020)
     Tableau(dataset='example', run_id=1, year=2020, price_basis='current', estimated=False)
@@ -94,6 +97,7 @@ class Tableau:
     _recipe: str = ""
     valuation: Valuation | None = None
     _layers: pl.DataFrame = field(default_factory=no_layers)
+    nowcast: bool = False
 
     @property
     def gdp(self) -> Gdp:

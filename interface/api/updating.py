@@ -60,6 +60,7 @@ def update(
     keep_recipe: bool = False,
     drop_recipe: bool = False,
     progress: Progress = no_progress,
+    nowcast: bool = False,
 ) -> UpdateOutcome:
     """Ingest files, reconcile, and publish a run of each dataset whose inputs changed.
 
@@ -79,13 +80,14 @@ def update(
         keep_recipe: Make `recipe` stand for its dataset, so that later updates use it too.
         drop_recipe: Update the dataset without the recipe that stands for it, from now on.
         progress: Called with a step's name, the parts done and the parts in all.
+        nowcast: Also estimate a year for which the accounts have only some quarters.
 
     >>> outcome = quesnay.update("sources", warehouse="one-year.duckdb", years=2020, direct=True)
     >>> outcome.changed, outcome.runs[0].run.years
     (True, [2020])
     """
     places, file = as_paths(paths), as_path(recipe)
-    rules = draft, hold_on_warning, hold_on_revision, keep_recipe, drop_recipe
+    rules = draft, hold_on_warning, hold_on_revision, keep_recipe, drop_recipe, nowcast
     arguments = places, Path(warehouse), file, dataset, as_years(years), dask, *rules
     # A pipe can be read only once, so then the flow is left to read it.
     if direct or not any(path.is_fifo() for path in [*places, file] if path):

@@ -9,6 +9,7 @@ import typer
 
 from ..api.arguments import as_years
 from ..schemas.errors import UsageError
+from ..schemas.years import marked_year
 from ..warehouse import DEFAULT_WAREHOUSE
 from .failures import failure
 from .options import AsJson, Dataset, RecipeFile, RunNumber, Sources, WarehouseFile, YearSpan
@@ -128,7 +129,7 @@ def print_checks(checks: Sequence["YearCheck"], **totals: Sequence[float]) -> No
         ],
         (
             (
-                f"{year.year} (estimate)" if year.estimated else year.year,
+                marked_year(year.year, year.estimated, year.nowcast),
                 year.price_basis,
                 *(
                     money(figure, digits)

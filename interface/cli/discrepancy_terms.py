@@ -7,6 +7,7 @@ import typer
 
 from ..schemas.choices import ConstantBasis, Formula, SymmetricModel
 from ..schemas.errors import UsageError, listed
+from ..schemas.years import marked_year
 from ..warehouse import DEFAULT_WAREHOUSE
 from .digits import decimals_of
 from .options import (
@@ -96,7 +97,7 @@ def _show(found: "DiscrepancyTerms", digits: int, *, by_sector: bool) -> None:
     whose = found.coefficient_year or "each year"
     say(f"In {found.units}, with the coefficients of {whose} by model {found.model}.", "bold")
     frame = found.sectors if by_sector else found.totals
-    rows = [(f"{r['year']}{' (estimate)' * r['estimated']}", r) for r in frame.to_dicts()]
+    rows = [(marked_year(r["year"], r["estimated"], r["nowcast"]), r) for r in frame.to_dicts()]
     if by_sector:
         places = {name: own + digits * (name not in _PER_UNIT) for name, own in _DIGITS.items()}
         print_table(

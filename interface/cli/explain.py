@@ -8,6 +8,7 @@ import typer
 
 from ..schemas.choices import AnyBlock, AnyPriceBasis, Formula
 from ..schemas.errors import UsageError
+from ..schemas.years import marked_year
 from ..warehouse import DEFAULT_WAREHOUSE
 from .options import AsJson, Dataset, IndexFormula, ReferenceYear, RunNumber, WarehouseFile
 from .output import money, print_json, print_table, say
@@ -85,7 +86,7 @@ def explain(
 def _show(found: "Explanation", lead: str = "") -> None:
     from ..story_wording import OUTCOMES
 
-    year = f"{found.year} (estimate)" if found.estimated else found.year
+    year = marked_year(found.year, found.estimated, found.nowcast)
     reference = found.reference_year if found.price_basis in ("chained", "pseudo_fixed") else ""
     basis = f"{found.price_basis.replace('_', '-')} {reference}".strip()
     prices = f"At {basis} prices, in {found.units}"
@@ -99,7 +100,8 @@ def _show(found: "Explanation", lead: str = "") -> None:
     notes = list(found.notes)
     if found.band is not None:
         lower, upper = (money(end, found.decimals + 2) for end in found.band)
-        notes.insert(0, f"This is an estimate, with an error band of {lower} to {upper}.")
+        what = "a nowcast" if found.nowcast else "an estimate"
+        notes.insert(0, f"This is {what}, with an error band of {lower} to {upper}.")
     if found.outcome:
         remaining = money(found.remaining, found.decimals + 2, signed=True)
         notes.insert(0, f"{OUTCOMES[found.outcome]}, with {remaining} remaining.")
@@ -190,7 +192,7 @@ def _show_path(found: "Explanation") -> None:
         ["Year", ">Value", ">Volume", ">Price", ">Row's value", ">volume", ">price", "Break"],
         (
             (
-                f"{each.year} (estimate)" if each.estimated else each.year,
+                marked_year(each.year, each.estimated, each.nowcast),
                 *(money(each.value, digits), money(each.volume, digits), money(each.price, 1)),
                 *(money(each.row_value, digits), money(each.row_volume, digits)),
                 money(each.row_price, 1),

@@ -34,6 +34,9 @@ HoldOnRevision = Annotated[
     float | None,
     typer.Option("--hold-on-revision", metavar="PERCENT", help="Hold a run that revises by more."),
 ]
+Nowcast = Annotated[
+    bool, typer.Option("--nowcast", help="Also estimate a year that has only some quarters.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 ReferenceYear = Annotated[
     int | None,

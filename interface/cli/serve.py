@@ -21,6 +21,7 @@ from .options import (
     Draft,
     HoldOnRevision,
     HoldOnWarning,
+    Nowcast,
     RecipeFile,
     Sources,
     WarehouseFile,
@@ -49,6 +50,7 @@ def serve(
     recipe: RecipeFile = None,
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
+    nowcast: Nowcast = False,
     draft: Draft = False,
     hold_on_warning: HoldOnWarning = False,
     hold_on_revision: HoldOnRevision = None,
@@ -80,7 +82,7 @@ def serve(
         yearly_options(**parameters)
         HoldRules(draft, hold_on_warning, hold_on_revision)  # It refuses a wrong limit.
         parameters |= {"draft": draft, "hold_on_warning": hold_on_warning}
-        parameters |= {"hold_on_revision": hold_on_revision}
+        parameters |= {"hold_on_revision": hold_on_revision, "nowcast": nowcast}
         next_firing(cron, timezone)
         with _alone(warehouse) as home, serving_session(ServerHome(home, port)) as (address, own):
             say(f"Prefect server: {address}")

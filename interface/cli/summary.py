@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..schemas.years import year_mark, year_spans
 from ..warehouse import DEFAULT_WAREHOUSE
 from .output import money, named, note, print_json, print_table, say, warn
 
@@ -103,8 +104,6 @@ def source_counts(sources: "Ingested") -> str:
 
 
 def _show_run(outcome: "RunOutcome", warehouse: Path) -> None:
-    from ..schemas.years import year_spans
-
     run = outcome.run
     name = f"run {run.run_id} of {run.dataset}, {run.span}"
     if not outcome.new:
@@ -130,7 +129,7 @@ def show_years(outcome: "RunOutcome") -> None:
         (
             (
                 row["year"],
-                "estimate" if row["estimated"] else money(row["gdp_before"], digits),
+                year_mark(row["estimated"], row["nowcast"]) or money(row["gdp_before"], digits),
                 money(row["gdp_after"], digits),
                 money(row["largest_gap"], digits, signed=True),
                 named(row["largest_gap_label"], row["largest_gap_item"])

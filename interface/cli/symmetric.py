@@ -17,7 +17,7 @@ from ..schemas.choices import (
     folded,
 )
 from ..schemas.errors import UsageError, listed
-from ..schemas.years import year_spans
+from ..schemas.years import marked_year, year_spans
 from ..warehouse import DEFAULT_WAREHOUSE
 from .digits import decimals_of
 from .options import (
@@ -81,6 +81,7 @@ class _YearMatrix:
         return {
             "year": self.tableau.year,
             "estimated": self.tableau.estimated,
+            "nowcast": self.tableau.nowcast,
             **({"satellite_units": self.satellite_units} if self.satellite_units else {}),
             "rows": self.frame["row_code"].to_list(),
             "columns": figures.columns,
@@ -199,8 +200,9 @@ def symmetric(
         if what == "table" or (what == "footprint" and not found[0].satellite_units):
             digits += decimals_of(warehouse, dataset, run)
         for each in found:
-            if is_series:
-                say(f"{each.tableau.year}{' (estimate)' * each.tableau.estimated}", "bold")
+            if is_series or each.tableau.nowcast:
+                own = each.tableau
+                say(marked_year(own.year, own.estimated, own.nowcast), "bold")
             _show(each, digits)
 
 
@@ -256,6 +258,7 @@ def _write(found: list[_YearMatrix], output: Path, *, is_series: bool) -> None:
             pl.all(),
             reference_year=pl.lit(each.tableau.reference_year, pl.Int32),
             estimated=each.tableau.estimated,
+            nowcast=each.tableau.nowcast,
         )
         for each in found
     )

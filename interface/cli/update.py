@@ -14,6 +14,7 @@ from .options import (
     Draft,
     HoldOnRevision,
     HoldOnWarning,
+    Nowcast,
     RecipeFile,
     Sources,
     WarehouseFile,
@@ -51,6 +52,7 @@ def update(
     warehouse: WarehouseFile = DEFAULT_WAREHOUSE,
     dataset: Dataset = None,
     years: YearSpan = None,
+    nowcast: Nowcast = False,
     recipe: RecipeFile = None,
     keep_recipe: Annotated[
         bool, typer.Option("--keep-recipe", help="Use that recipe in later updates too.")
@@ -83,6 +85,7 @@ def update(
             keep_recipe=keep_recipe,
             drop_recipe=drop_recipe,
             progress=progress,
+            nowcast=nowcast,
         )
     show_update(outcome, warehouse, as_json)
     raise typer.Exit(HELD if outcome.held else 0)

@@ -73,6 +73,7 @@ def render(database: Database, run: Run, against: Run | None = None) -> str:
         breaks=breaks,
         overview={
             **{name: getattr(run, name) for name in ("dataset", "run_id", "status", "units")},
+            "year_names": {year: run.year_name(year) for year in run.years},
             "title": run.title or run.dataset,
             "currency": run.currency,
             "summary": summary and summary.dataset,

@@ -7,6 +7,7 @@ from ..schemas.settings.detail import Summary
 from ..schemas.years import year_spans
 from ..transforms.audit.year_facts import YearFacts
 from ..warehouse.store.published import Run
+from ..warehouse.store.standing_of_runs import nowcast_cautions
 
 
 def headline(facts: Mapping[int, YearFacts], checks: Sequence[YearCheck], warnings: int) -> str:
@@ -49,6 +50,7 @@ def verdict(
         how = "made from the accounts and another year's table"
         how = "which share out the cells of that dataset" if summary else how
         yield f"The figures for {year_spans(run.estimated_years)} are estimates, {how}."
+    yield from nowcast_cautions(run, run.years)
 
 
 def _on_accounts(facts: Mapping[int, YearFacts]) -> Iterator[str]:

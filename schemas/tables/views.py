@@ -177,7 +177,8 @@ def schema_of(name: str) -> pa.DataFrameSchema:
     """
     view = name.removesuffix("_history")
     columns, key, checks, period = deepcopy((VIEWS | COMPUTED_VIEWS)[view])
-    last = {"estimated": FLAG, "run_id": WHOLE}
+    # A frame that was saved from an earlier release has no `nowcast`, and must still pass.
+    last = {"estimated": FLAG, "run_id": WHOLE, "nowcast": pa.Column(pl.Boolean, required=False)}
     if view == "note":
         last = {"run_id": WHOLE, **deepcopy(_OF_WARNING)}
     return pa.DataFrameSchema(

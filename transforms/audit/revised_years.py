@@ -25,7 +25,7 @@ class RunFigures:
     """What one run says of its years.
 
     Attributes:
-        gdp: Each `year`'s `gdp` at current prices, and whether it is `estimated`.
+        gdp: Each `year`'s `gdp` at current prices, and whether it is `estimated` and a `nowcast`.
         links: The stored links, by `year`. At a break their growth is measured inside one release.
         marks: The mark of each year that has a break.
     """
@@ -71,6 +71,7 @@ def years_compared(old: RunFigures, new: RunFigures, decimals: int) -> pl.DataFr
             "new_break",
         )
         .with_columns(revised=is_revised.fill_null(False))
+        .hstack(both.select(pl.col("old_nowcast", "new_nowcast").fill_null(False)))
         .sort("year")
     )
 
@@ -80,7 +81,7 @@ def _side(run: RunFigures, side: str) -> pl.DataFrame:
         "year", growth=100 * (pl.col("laspeyres") - 1), prices=100 * (pl.col("price") - 1)
     )
     mark = pl.col("year").replace_strict(run.marks, default=None, return_dtype=pl.String)
-    figures = run.gdp.select("year", "estimated", "gdp", mark.alias("break"))
+    figures = run.gdp.select("year", "estimated", "nowcast", "gdp", mark.alias("break"))
     return figures.join(rates, on="year", how="left").select(
         "year", pl.exclude("year").name.prefix(f"{side}_")
     )

@@ -12,7 +12,7 @@ from ...schemas.tables.layers import layers_in, no_layers, prices_named
 from ...schemas.tables.matrices import OpenSystem
 from ...schemas.tables.result import CELLS, LABELS, Table
 from ...schemas.tables.sam import SocialAccounts
-from ...schemas.years import year_spans
+from ...schemas.years import year_mark, year_spans
 
 Views = Mapping[str, pl.DataFrame]
 
@@ -36,6 +36,11 @@ class About:
     """The mark of each year that does not compare with the one before, or is linked to it."""
     valuation: str | None = None
     digits: int | None = None
+    nowcast_years: list[int] = field(default_factory=list)
+
+    def mark(self, year: int) -> str:
+        """Give `nowcast`, `estimate`, or nothing for a year that has a published table."""
+        return year_mark(year in self.estimated_years, year in self.nowcast_years)
 
     def lines(self) -> list[tuple[str, str]]:
         facts = [
@@ -51,6 +56,7 @@ class About:
             ("Coefficient year", str(self.coefficient_year or "")),
             ("Years", year_spans(self.years)),
             ("Estimated years", year_spans(self.estimated_years) or "none"),
+            ("Nowcast years", year_spans(self.nowcast_years)),
             ("Breaks", ", ".join(f"{year} ({mark})" for year, mark in self.breaks.items())),
             ("Aggregated by", self.concordance or ""),
             ("Quesnay version", self.version),

@@ -51,10 +51,10 @@ def _place(line: int, along: int, *, is_column: bool) -> tuple[int, int]:
 
 def write_listings(checks: OutputSheet, add: Callable[[str], OutputSheet], bundle: Bundle) -> None:
     """List GDP on the sheet of `checks`, and `add` sheets of the totals and of Meade's terms."""
-    totals, estimated = bundle.views["total"], bundle.about.estimated_years
+    totals = bundle.views["total"]
     gdp = totals.filter(axis="gdp").group_by("year", "price_basis", maintain_order=True)
     rows = (
-        [year, basis, "estimate" if year in estimated else "reconciled", volume, *residuals]
+        [year, basis, bundle.about.mark(year) or "reconciled", volume, *residuals]
         for year, basis, volume, residuals in gdp.agg(pl.first("volume"), "residual").rows()
     )
     checks.listing(_GDP, rows, ["year", "text", "text", "total", *["money"] * 3])

@@ -51,6 +51,7 @@ def write_gams(bundle: Bundle, folder: Path) -> None:
 
     declare("t", "years", ((year, "") for year in about.years))
     declare("estimated", "estimated years", ((year, "") for year in about.estimated_years), "(t)")
+    declare("nowcast", "nowcast years", ((year, "") for year in about.nowcast_years), "(t)")
     declare("pb", "price bases", ((basis, "") for basis in about.price_bases))
     for axis, codes in labels.items():
         declare(sets[axis], axis, ((names[axis][code], label) for code, label in codes.items()))

@@ -23,7 +23,7 @@ def write_systems(bundle: Bundle, folder: Path) -> None:
         name = str(year) if basis == CURRENT else f"{year}_{basis}"
         place = folder if len(bundle.systems) == 1 else folder / name
         _write_system(bundle, system, place)
-        estimate = " (estimate)" if year in bundle.about.estimated_years else ""
+        estimate = f" ({mark})" if (mark := bundle.about.mark(year)) else ""
         facts = "; ".join(f"{fact}: {text}" for fact, text in bundle.about.lines())
         metadata = {
             "name": f"{bundle.about.dataset} {year}{estimate}",

@@ -51,6 +51,8 @@ def write_series(bundle: Bundle, folder: Path) -> None:
     flags = {"estimated": [int(year in bundle.about.estimated_years) for year in years]}
     if breaks := [year for year, mark in bundle.about.breaks.items() if mark != "linked"]:
         flags["break"] = [int(year in breaks) for year in years]
+    if nowcasts := bundle.about.nowcast_years:
+        flags["nowcast"] = [int(year in nowcasts) for year in years]
     for measure in _measures(bundle):
         if measure.figures.is_empty():
             continue

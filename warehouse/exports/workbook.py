@@ -53,7 +53,7 @@ def write_workbook(bundle: Bundle, path: Path) -> None:
         for table in bundle.tables():
             suffix, prices = _BASES[table.price_basis]
             tag, prices = f"{table.year}{suffix}", prices.format(about.reference_year)
-            status = "estimate" if table.year in about.estimated_years else "reconciled"
+            status = about.mark(table.year) or "reconciled"
             run = f", run {about.run_id}" if about.run_id else ""
             supply, use = (OutputSheet(book, styles, f"{name} {tag}") for name in ("Supply", "Use"))
             for sheet in (supply, use):
@@ -135,7 +135,7 @@ def _verdict(row: int, found: list[tuple[str, float]]) -> SheetFormula:
 
 
 def _heading(year: int, about: About) -> str:
-    marks = ["estimate"] * (year in about.estimated_years)
+    marks = [mark] if (mark := about.mark(year)) else []
     marks += [f"break, {about.breaks[year]}"] if year in about.breaks else []
     return f"{year} ({'; '.join(marks)})" if marks else str(year)
 

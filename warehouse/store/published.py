@@ -14,13 +14,13 @@ from ...schemas.errors import DataError, UsageError, listed
 from ...schemas.tables.names import Names
 from ...schemas.tables.result import CATEGORY, MOVING_STEPS, SUMMARY_STEP
 from ...schemas.tables.source import DESCRIBED, OUTDATED
-from ...schemas.years import year_spans
+from ...schemas.years import marked_spans, marked_year, year_spans
 from .database import Database
 from .decisions import DRAFT, PUBLISHED
 from .views import NAMES as VIEWS
 
 
-@displayed("run_id", "dataset", "years", "estimated_years")
+@displayed("run_id", "dataset", "years", "estimated_years", if_set=("nowcast_years",))
 @dataclass(frozen=True)
 class Run:
     """One update of one dataset. Its figures never change afterwards.
@@ -33,6 +33,7 @@ class Run:
         status: `published`, `draft` or `rejected`.
         current: Whether it is the run that its dataset's plain views show.
         decided_at, remark: When it got that status, and why.
+        nowcast_years: The estimated years for which the accounts have only some quarters.
 
     >>> quesnay.open().run().span
     '2012-2020 and 2021-2022 (estimated)'
@@ -51,6 +52,7 @@ class Run:
     current: bool = field(default=True, compare=False)
     decided_at: datetime | None = field(default=None, compare=False)
     remark: str = field(default="", compare=False)
+    nowcast_years: list[int] = field(default_factory=list)
 
     @property
     def units(self) -> str:
@@ -59,18 +61,16 @@ class Run:
 
     @property
     def span(self) -> str:
-        """The years in short, with the estimated ones apart."""
-        published = year_spans(set(self.years) - set(self.estimated_years))
-        estimated = self.estimated_years and f"{year_spans(self.estimated_years)} (estimated)"
-        return " and ".join(str(part) for part in (published, estimated) if part)
+        """The years in short, with the estimated ones and any nowcast apart."""
+        return marked_spans(self.years, self.estimated_years, self.nowcast_years)
 
     def year_name(self, year: int) -> str:
-        """`year` as a heading, marked if it is an estimate.
+        """`year` as a heading, marked if it is an estimate or a nowcast.
 
         >>> quesnay.open().run().year_name(2022)
         '2022 (estimate)'
         """
-        return f"{year} (estimate)" if year in self.estimated_years else str(year)
+        return marked_year(year, year in self.estimated_years, year in self.nowcast_years)
 
 
 @dataclass(frozen=True)
@@ -108,8 +108,12 @@ def runs(database: Database, dataset: str | None = None) -> list[Run]:
     rows = database.rows(
         """SELECT run_id, dataset, title, currency, published_at, version,
                   list(DISTINCT year ORDER BY year) AS years,
-                  coalesce(list(DISTINCT year ORDER BY year) FILTER (estimated), []) estimated_years
-           FROM run JOIN run_result USING (run_id) GROUP BY ALL ORDER BY run_id"""
+                  coalesce(list(DISTINCT year ORDER BY year) FILTER (estimated), [])
+                      AS estimated_years,
+                  coalesce(list(DISTINCT year ORDER BY year) FILTER (quarters IS NOT NULL), [])
+                      AS nowcast_years
+           FROM run JOIN run_result USING (run_id) LEFT JOIN run_nowcast USING (run_id, year)
+           GROUP BY ALL ORDER BY run_id"""
     )
     # A run that an update has just made has no decision yet.
     by_id: dict[int, dict[str, Any]] = {row["run_id"]: row | {"status": DRAFT} for row in rows}
@@ -311,6 +315,7 @@ def summary(database: Database, run: Run) -> list[dict[str, Any]]:
         row["largest_gap_label"] = known.of_identity(item or "") or row["largest_gap_label"]
         row["largest_move_cell"] = cell and " ".join(cell)
         row["largest_move_label"] = cell and known.of_cell(*cell)
+        row["nowcast"] = row["year"] in run.nowcast_years
     return rows
 
 

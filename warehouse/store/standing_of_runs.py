@@ -1,7 +1,7 @@
 """What a reader should know of a run's standing: it may be a draft, or be out of step."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ...schemas.errors import listed
@@ -44,6 +44,15 @@ def cautions(database: Database, run: Run) -> Iterator[str]:
                 f"{name} is behind: it adds up to run {run_id} of {summary.dataset}, where run "
                 f"{latest.run_id} is current. Update {run.dataset}, with its recipe if it has one."
             )
+
+
+def nowcast_cautions(run: Run, years: Collection[int]) -> list[str]:
+    """Give a sentence for each of these years that is a nowcast, for what rests on them."""
+    return [
+        f"{year} is a nowcast: the accounts have only some of its quarters, so it will change."
+        for year in run.nowcast_years
+        if year in years
+    ]
 
 
 def brought_back(database: Database, plan: Plan) -> Iterator[str]:

@@ -174,9 +174,17 @@ _HISTORY = {
 NAMES = tuple(_HISTORY)
 
 
+def _with_nowcast(query: str) -> str:
+    """The column comes last, so that those of earlier releases keep their places."""
+    return f"""
+        SELECT own.*, quarters IS NOT NULL AS nowcast
+        FROM ({query}) own LEFT JOIN run_nowcast USING (run_id, year)"""
+
+
 def statements() -> Iterator[str]:
     for name, query in _HISTORY.items():
-        yield f"CREATE OR REPLACE VIEW {name}_history AS {query}"
+        marked = query if name == "note" else _with_nowcast(query)
+        yield f"CREATE OR REPLACE VIEW {name}_history AS {marked}"
         yield (
             f"CREATE OR REPLACE VIEW {name} AS "
             f"SELECT * FROM {name}_history WHERE run_id IN ({CURRENT_RUNS})"

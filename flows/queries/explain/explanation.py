@@ -103,6 +103,7 @@ class PathYear:
         value, row_value: The cell and its row's total, at current prices.
         volume, row_volume: The same in the money of the reference year, if prices link to that.
         price, row_price: Their chained prices, which are 100 in that year.
+        nowcast: Whether the year is an estimate from only some of its quarters.
     """
 
     year: int
@@ -114,9 +115,17 @@ class PathYear:
     row_value: float
     row_volume: float | None
     row_price: float | None
+    nowcast: bool = False
 
 
-@displayed("title", "year", "price_basis", "value", details=("parts", "cells", "notes"))
+@displayed(
+    "title",
+    "year",
+    "price_basis",
+    "value",
+    if_set=("nowcast",),
+    details=("parts", "cells", "notes"),
+)
 @dataclass(frozen=True)
 class Explanation:
     """A figure of a run, traced to the published figures that it was made from.
@@ -138,6 +147,7 @@ class Explanation:
         remaining: What is left of a discrepancy.
         path: A cell and its row in each of the run's years, if that was asked for.
         decimals: The decimals that amounts of this run need.
+        nowcast: Whether the year is an estimate from only some of its quarters.
 
     >>> [part.step for part in quesnay.open().explain(2020, "324", "F010").parts]
     ['published', 'balance']
@@ -167,3 +177,4 @@ class Explanation:
     remaining: float | None = None
     path: list[PathYear] = field(default_factory=list)
     decimals: int = 0
+    nowcast: bool = False

@@ -90,6 +90,7 @@ class RunPaths:
                 marks.get(year),
                 *cell.get(year, empty),
                 *row.get(year, empty),
+                year in run.nowcast_years,
             )
             for year in run.years
         ]

@@ -219,6 +219,7 @@ class YearRecords:
         about = (run.dataset, run.run_id, self.year, self.price_basis, self.result.estimated)
         if any(part.step == "level" for part in parts):
             details["notes"] = [*details.get("notes", []), *self._flagged_controls]
+        details["nowcast"] = self.year in run.nowcast_years
         return Explanation(
             kind, title, *about, run.units, value, parts, decimals=self.decimals, **details
         )

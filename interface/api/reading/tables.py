@@ -106,6 +106,7 @@ class TableCalls(RunReader):
                     valuation=valued,
                     _recipe=recipe,
                     _layers=table.layers,
+                    nowcast=table.year in run.nowcast_years,
                 )
 
             if basis not in CONSTANT_BASES:
@@ -153,7 +154,8 @@ class TableCalls(RunReader):
             built = bundle_of_run(
                 database, run, ExportChoice([year], None, concordance, valuation=valuation)
             ).sams[year]
-        return Sam(run.dataset, run.run_id, year, run.units, year in run.estimated_years, built)
+        about = (run.dataset, run.run_id, year, run.units, year in run.estimated_years)
+        return Sam(*about, built, year in run.nowcast_years)
 
     @overload
     def bridge(

@@ -52,7 +52,7 @@ function money(millions, signed = false) {
 
 const percent = (share, digits = 2) => `${number(100 * share, digits, true)}%`;
 const isEstimated = (year) => overview.years[year].estimated;
-const yearName = (year) => (isEstimated(year) ? `${year} (estimate)` : String(year));
+const yearName = (year) => overview.year_names[year] ?? String(year);
 const scale = (low, high, from, to) => (x) => from + ((x - low) / (high - low || 1)) * (to - from);
 
 function isInWindow(node) {
