@@ -19,7 +19,11 @@ from ...warehouse.store.published import Run
 from .notes import wording_for
 
 # A year, or a number with a sign, a separator or a unit. A plain one may be a code.
-_FIGURE = re.compile(r"(?<![\w.])([+-]\d[\d,.]*|\d+([,.]\d+)+|\d+(?=%| million)|(19|20)\d\d)(?!\w)")
+# A release's month counts too, or else each new quarter would be held.
+_FIGURE = re.compile(
+    r"(?<![\w.])([+-]\d[\d,.]*|\d+([,.]\d+)+|\d+(?=%| million)|(19|20)\d\d)(?!\w)"
+    r"|(?<=\()[A-Z][a-z]+(?= (19|20)\d\d\))"
+)
 _WORD = re.compile(r"\w*[^\W\d]\w*")
 _NAME_OR_UNIT = re.compile(r" \[|\d million")
 
@@ -58,7 +62,7 @@ class HoldRules:
 
 
 def _new_warnings(database: Database, run: Run, current: Run | None) -> Iterator[str]:
-    """A warning that differs from an old one only in its figures or years is not new."""
+    """A warning that differs from an old one only in its figures or dates is not new."""
     old = [note.text for note in _warnings(database, current)] if current else []
     known = {_FIGURE.sub("", text) for text in old}
     is_upgrade = current is not None and current.version != run.version

@@ -12,7 +12,7 @@ def nowcast_notes(nowcasts: Mapping[int, int]) -> Iterator[Note]:
     """Yield a note on each of these years, which have so many quarters."""
     for year, quarters in nowcasts.items():
         text = (
-            f"A nowcast: the accounts have only {quarters} of its 4 quarters. It will change as "
+            f"A nowcast: the accounts have at most {quarters} of its 4 quarters. It will change as "
             "the others come out."
         )
         yield year, "note", text

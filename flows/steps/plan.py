@@ -86,7 +86,7 @@ def plan_for(
     if not years or not available.issuperset(years):
         advice = "Ingest them, or change --years."
         # A detail's reach is its summary's, which is not known until that has a nowcast.
-        reach = {*every_source.filter(holds="quarters")["year"]} if upstream else {*in_reach}
+        reach = _only_in_quarters(sources, recipe) if upstream else {*in_reach}
         if not asked.nowcast and (later := reach & set(years) - available):
             advice = f"{year_spans(later)} has some quarters: to estimate it, add --nowcast."
         raise DataError(
@@ -197,6 +197,11 @@ def _nowcasts(
         for year in sorted(later)
         if year > max(available)
     }
+
+
+def _only_in_quarters(sources: pl.DataFrame, recipe: Recipe) -> set[int]:
+    own = sources.filter(scope=recipe.economy)
+    return {*own.filter(holds="quarters")["year"]} - {*own.filter(holds="series")["year"]}
 
 
 def _needed_years(ranked: pl.DataFrame, available: set[int], years: list[int]) -> set[int]:

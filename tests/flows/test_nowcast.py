@@ -37,8 +37,7 @@ def split(setting=""):
 
 
 def nowcasts():
-    runs = quesnay.open(dataset="example").runs()
-    return {run.dataset: run.nowcast_years for run in runs if run.current}
+    return {name: quesnay.open(dataset=name).run().nowcast_years for name in ("example", "fuels")}
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +74,7 @@ def test_the_option_adds_a_year_and_changes_no_other(without, cli):
     )
     assert outcome["computed_years"] == [2023]
     assert [row["year"] for row in outcome["summary"] if row["nowcast"]] == [2023]
-    assert any("only 2 of its 4 quarters" in note["text"] for note in outcome["notes"])
+    assert any("at most 2 of its 4 quarters" in note["text"] for note in outcome["notes"])
     assert "2023 (nowcast) is new." in quesnay.open().diff().summary
     again = update(nowcast=True)
     assert (again.changed, again.warnings) == (False, [])

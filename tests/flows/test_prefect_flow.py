@@ -154,6 +154,20 @@ def test_a_subflow_runs_on_its_parameters_and_tells_what_it_did(
     assert changes == {"years": "2019-2020", "title": "Renamed"}
 
 
+def test_a_nowcast_is_marked_in_the_state_and_the_artifacts(
+    python, server, example_files, example_quarters
+):
+    call = ("update", example_files, example_quarters, "--years", "2023", "--nowcast")
+    done = python("-m", "quesnay", *call, PREFECT_API_URL=server)
+    assert "2023 (nowcast)" in done.stdout, done.stderr
+    updates = records(server, "flow_runs", flows={"name": {"any_": ["quesnay-update"]}})
+    (run,) = (each for each in updates if each["parameters"]["nowcast"])
+    assert "2023 is a nowcast" in run["state"]["message"]
+    tables = {e["key"]: json.loads(e["data"]) for e in of_run(server, "artifacts", run["id"])}
+    assert [row["nowcast"] for row in tables["quesnay-summary"]] == [True]
+    assert tables["quesnay-changes"][0]["new"] == "2023 (nowcast)"
+
+
 def test_a_year_that_fails_the_gate_turns_its_storing_red(python, server, tmp_path, example_files):
     done = python("-c", A_YEAR_THAT_DOES_NOT_ADD_UP, example_files, PREFECT_API_URL=server)
     assert "example 2019 (current prices) fails its checks" in done.stderr

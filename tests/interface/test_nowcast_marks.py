@@ -98,7 +98,9 @@ def test_each_exported_table_that_marks_estimates(opened, tmp_path, basis):
     marking = {name: frame for name, frame in frames.items() if "estimated" in frame}
     assert {"tableau", "chain_index", "bridge_index"} <= marking.keys()
     assert [name for name, frame in marking.items() if not is_marked(frame)] == []
-    assert json.loads((tmp_path / "out/about.json").read_text())["nowcast_years"] == [2023]
+    assert json.loads((tmp_path / "out/datapackage.json").read_text())["quesnay"][
+        "nowcast_years"
+    ] == [2023]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +111,7 @@ def test_each_exported_table_that_marks_estimates(opened, tmp_path, basis):
         ("out", "pymrio", "out/2023/metadata.json", "example 2023 (nowcast)"),
         ("out.har", "har", "out.har", "Nowcast years: 2023"),
         ("out.xlsx", "xlsx", "out.xlsx", "prices; nowcast, run 1"),
-        ("out.xlsx", "sam", "out.xlsx", "Nowcast years"),
+        ("out", "sam", "out/about.json", '"nowcast_years": [\n'),
     ],
 )
 def test_other_formats(opened, cli, out, file_format, file, mark):
@@ -130,7 +132,7 @@ def test_groups_keep_the_mark(opened, tmp_path):
 def test_a_projection_tells_of_its_start_only_if_that_is_a_nowcast(opened, tmp_path):
     assert not any("nowcast" in note for note in opened.project(years=1, from_year=2022).notes)
     opened.project(years=1).export(tmp_path / "out", "csv")
-    assert "2023 is a nowcast" in (tmp_path / "out/about.json").read_text()
+    assert "2023 is a nowcast" in (tmp_path / "out/datapackage.json").read_text()
     assert not pl.read_csv(tmp_path / "out/gdp.csv")["nowcast"].any()
 
 

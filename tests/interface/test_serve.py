@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import duckdb
 import httpx
+import polars as pl
 import pytest
 from prefect_support import prefect_environment, records, wait_for
 from publisher import publishing, stall
@@ -17,6 +18,7 @@ from tableau_checks import one
 
 import quesnay
 from quesnay.flows.queries.export_latest import export_if_stale
+from quesnay.warehouse.example import write_quarters
 
 OFTEN = "* * * * * */3"
 
@@ -153,6 +155,24 @@ def test_a_waiting_run_is_put_in_place_between_firings(
     (kept,) = tmp_path.glob("*.kept-*")
     assert one(kept, "FROM mine") == 7
     assert kept.name in idle.log.read_text()
+
+
+def test_each_quarter_reaches_the_exported_nowcast(serving, prefect_api, fewest_years, tmp_path):
+    accounts, years = tmp_path / "accounts", range(2019, 2023)
+    write_quarters(accounts, years=years)
+    call = (fewest_years, accounts, "--nowcast", "--cron", OFTEN)
+    with serving("firing.log", *call, PREFECT_API_URL=prefect_api) as firing:
+        firing.until("Exported to")
+        # One file, and renamed into place, so that no firing sees half of a release.
+        section_1, *_ = write_quarters(tmp_path / "next", years=years, nipa=3)
+        section_1.replace(accounts / section_1.name)
+        wait_for(lambda: firing.log.read_text().count("Exported to") == 2, firing.log.read_text)
+        firing.stop(signal.SIGTERM)
+    assert "run 2 of example, 2019-2020, 2021-2022 (estimated) and 2023 (nowcast)" in (
+        firing.log.read_text()
+    )
+    last = pl.read_csv(tmp_path / "quesnay-export" / "gdp.csv").row(-1, named=True)
+    assert (last["year"], last["run_id"], last["nowcast"]) == (2023, 2, True)
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,8 @@ def _standing_alone(bundle: Bundle) -> pl.DataFrame:
             for block, figure in (("total", "volume"), ("residual", "residual"))
         )
         cells = pl.concat([cells, *(each.select(cells.columns) for each in more)])
-    return cells.with_columns(units=pl.lit(bundle.about.units))
+    # The newest column comes last, so that those of earlier releases keep their places.
+    return cells.select(pl.exclude("nowcast"), units=pl.lit(bundle.about.units), nowcast="nowcast")
 
 
 def _metadata(bundle: Bundle) -> dict[str, str]:
