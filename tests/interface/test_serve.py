@@ -157,11 +157,11 @@ def test_a_waiting_run_is_put_in_place_between_firings(
     assert kept.name in idle.log.read_text()
 
 
-def test_each_quarter_reaches_the_exported_nowcast(serving, prefect_api, fewest_years, tmp_path):
+def test_each_quarter_reaches_the_exported_nowcast(serving, fewest_years, tmp_path):
     accounts, years = tmp_path / "accounts", range(2019, 2023)
     write_quarters(accounts, years=years)
     call = (fewest_years, accounts, "--nowcast", "--cron", OFTEN)
-    with serving("firing.log", *call, PREFECT_API_URL=prefect_api) as firing:
+    with serving("firing.log", *call) as firing:
         firing.until("Exported to")
         # One file, and renamed into place, so that no firing sees half of a release.
         section_1, *_ = write_quarters(tmp_path / "next", years=years, nipa=3)

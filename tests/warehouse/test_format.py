@@ -150,9 +150,10 @@ def test_a_stored_format_is_read_and_then_updated(files, tmp_path, version):
     # An older format has no such view, but its ledger tells where its bridge came from.
     sources = [("example", year, "pce", "published", False, 1) for year in (2015, 2016)]
     stored |= dict.fromkeys(("bridge_source", "bridge_source_history"), sources)
-    # Its notes have no rank and no place.
-    for view in ("note", "note_history"):
-        stored[view] = [row + (None,) * 7 for row in stored[view]]
+    # Its notes have no rank and no place, and none of its years is a nowcast.
+    for view in VIEWS:
+        added = (None,) * 7 if view.startswith("note") else (False,)
+        stored[view] = [row + added for row in stored[view]]
     with access.reading(path) as database:  # Each opening migrates a copy.
         for view, rows in stored.items():
             assert database.frame(f"FROM {view} ORDER BY ALL").rows() == rows
