@@ -320,3 +320,16 @@ def test_the_details_own_bridge_follows_the_accounts(detail):
     firmer = recipe.replace("[bridges", "categories.pce.reliability = 1e4\n[bridges")
     Path("many.toml").write_text(f'prefer = ["spent.csv"]\n{firmer}')
     assert updated("2018-2019") == pytest.approx({2018: 0.9, 2019: 0.6}, rel=1e-3)
+
+
+def test_a_detail_with_tables_of_its_own_has_its_summarys_nowcast(warehouse, example_quarters, cli):
+    shutil.copy(warehouse, "quesnay.duckdb")
+    Path("same.csv").write_text("code,group\n" + "".join(f"{code},{code}\n" for code in CODES))
+    summary = '[summary]\ndataset = "example"\nconcordance = "same.csv"\n'
+    write_tables("many", (2015, 2018), dict(zip(CODES, CODES, strict=True)), summary)
+    assert cli("ingest", example_quarters).status == 0
+    outcome = update(cli, "many.toml", "--nowcast")
+    assert outcome.status == 0, outcome.err
+    for name in ("example", "many"):
+        assert quesnay.open(dataset=name).run().nowcast_years == [2023]
+    assert largest_miss("many", "example", {}) < 1e-3
