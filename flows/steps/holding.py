@@ -19,7 +19,11 @@ from ...warehouse.store.published import Run
 from .notes import wording_for
 
 # A year, or a number with a sign, a separator or a unit. A plain one may be a code.
-_FIGURE = re.compile(r"(?<![\w.])([+-]\d[\d,.]*|\d+([,.]\d+)+|\d+(?=%| million)|(19|20)\d\d)(?!\w)")
+# A release's month counts too, or else each new quarter would be held.
+_FIGURE = re.compile(
+    r"(?<![\w.])([+-]\d[\d,.]*|\d+([,.]\d+)+|\d+(?=%| million)|(19|20)\d\d)(?!\w)"
+    r"|(?<=\()[A-Z][a-z]+(?= (19|20)\d\d\))"
+)
 _WORD = re.compile(r"\w*[^\W\d]\w*")
 _NAME_OR_UNIT = re.compile(r" \[|\d million")
 
@@ -58,7 +62,7 @@ class HoldRules:
 
 
 def _new_warnings(database: Database, run: Run, current: Run | None) -> Iterator[str]:
-    """A warning that differs from an old one only in its figures or years is not new."""
+    """A warning that differs from an old one only in its figures or dates is not new."""
     old = [note.text for note in _warnings(database, current)] if current else []
     known = {_FIGURE.sub("", text) for text in old}
     is_upgrade = current is not None and current.version != run.version
@@ -80,7 +84,8 @@ def _spells_out(new: str, old: str) -> bool:
 def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iterator[str]:
     """GDP and each cell count against the year's GDP, and a satellite against its own total."""
     if lost := set(current.years) - set(run.years):
-        yield f"It lacks {year_spans(lost)}, which run {current.run_id} has."
+        mark = " as a nowcast" * lost.issubset(current.nowcast_years)
+        yield f"It lacks {year_spans(lost)}, which run {current.run_id} has{mark}."
     years = set(current.years) & set(run.years)
 
     def moves(view: str, figure: str, *key: str) -> pl.DataFrame:
@@ -113,7 +118,8 @@ def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iter
         over = shares.filter(pl.col("share") > limit, pl.col("move").abs() > noise)
         for row in over.top_k(1, by="share").to_dicts():
             revised = wording_for(database, run)(_revised(database, run, row))
-            yield f"It revises {revised}, which is {row['share']:.3g}% of {whole}."
+            mark = f" {row['year']} was a nowcast." * (row["year"] in current.nowcast_years)
+            yield f"It revises {revised}, which is {row['share']:.3g}% of {whole}.{mark}"
 
 
 def _revised(database: Database, run: Run, row: Mapping[str, Any]) -> str:
