@@ -30,16 +30,12 @@ def lines_in_files(database: Database, plan: Plan) -> LinesInFiles:
     """The lines that the plan's files have, in whichever year.
 
     A release has only its own codes, so the lines of a reclassified code count as in every file.
-    A file of quarters may have any few of a table's lines, so it counts as having them all.
     """
     lines = known_as(lines_of(database, plan.inputs), plan.recipe)
     found = {(source, table, folded(key)) for source, table, key in lines.rows()}
     reclassified = [split_reference(each)[1:] for each in reclassified_lines(plan.recipe)]
     sources = {source for source, _, _ in found}
-    found |= {(each, table, folded(key)) for each in sources for table, key in reclassified}
-    quarterly = plan.inputs.filter(holds="quarters").group_by("table_name").agg("source_hash")
-    holders = {table: set(hashes) for table, hashes in quarterly.rows()}
-    return found | {(each, t, key) for _, t, key in found for each in holders.get(t, ())}
+    return found | {(each, table, folded(key)) for each in sources for table, key in reclassified}
 
 
 class YearlyAccounts:

@@ -12,8 +12,8 @@ def nowcast_notes(nowcasts: Mapping[int, int]) -> Iterator[Note]:
     """Yield a note on each of these years, which have so many quarters."""
     for year, quarters in nowcasts.items():
         text = (
-            f"A nowcast: the accounts have at most {quarters} of its 4 quarters. It will change as "
-            "the others come out."
+            f"A nowcast: the national accounts have {quarters} of its 4 quarters. It will change "
+            "as the others come out."
         )
         yield year, "note", text
 
@@ -35,7 +35,9 @@ def on_missing_nowcast(plan: Plan, current: Run | None) -> Iterator[str]:
         cause = f"--years asks only for {year_spans(plan.years)}."
     elif plan.asked.nowcast:
         cause = f"the accounts in force have no usable quarter after {max(plan.years)}."
-        cause = cause if plan.recipe.estimate.enabled else "its recipe turns estimates off."
+        settings = plan.recipe.estimate
+        cause = cause if settings.quarters.enabled else "its recipe turns quarters off."
+        cause = cause if settings.enabled else "its recipe turns estimates off."
     else:
         cause = "this update has no --nowcast. Give that option each time to keep the year."
     if current and lost:

@@ -192,8 +192,11 @@ def _nowcasts(
         own, inherited = _published_years(ranked), upstream[recipe.summary.dataset].plan.nowcasts
         return {year: quarters for year, quarters in inherited.items() if year not in own}
     later = estimable_years(quarters.used, recipe, _published_years(ranked))
+    leader = recipe.controls.get(recipe.estimate.quarters.follow, Control())
+    of_gdp = [split_reference(line)[1] for line in leader.series]
     return {
-        year: quarters.quarters_in(year, _binding_tables(recipe))
+        year: quarters.quarters_in(year, of_gdp)
+        or quarters.quarters_in(year, _binding_tables(recipe))
         for year in sorted(later)
         if year > max(available)
     }

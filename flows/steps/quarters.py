@@ -25,7 +25,7 @@ class QuarterSources:
     """
 
     def __init__(self, database: Database, ranked: pl.DataFrame, recipe: Recipe) -> None:
-        self._ranked = own = ranked.filter(holds="quarters")
+        self._ranked = own = ranked.filter(recipe.estimate.quarters.enabled, holds="quarters")
         self._counts = known_as(quarter_counts(database, own), recipe).filter(
             moves_a_figure(recipe)
         )

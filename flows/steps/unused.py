@@ -148,7 +148,7 @@ def _idle_on_sources(
                 f"figures.{name} is not what {figure.table} prints in cell {figure.cell} for "
                 f"{figure.year}"
             )
-    yield from _chosen_in_vain(recipe, ranked)
+    yield from _chosen_in_vain(recipe, ranked.filter(pl.col("holds") != "quarters"))
     held = set(ranked["table_name"])
     for name in own.get("bridges", {}):
         if name not in held:

@@ -42,7 +42,7 @@ def verdict(
             "the gaps against the accounts, and its own warnings."
         )
     else:
-        yield from _on_accounts(facts)
+        yield from _on_accounts(facts, run.nowcast_years)
     published = {year: each for year, each in facts.items() if not each.estimated}
     yield from _on_moves(run, published, decimals)
     yield from _on_volumes(facts)
@@ -53,12 +53,12 @@ def verdict(
     yield from nowcast_cautions(run, run.years)
 
 
-def _on_accounts(facts: Mapping[int, YearFacts]) -> Iterator[str]:
+def _on_accounts(facts: Mapping[int, YearFacts], nowcasts: Sequence[int]) -> Iterator[str]:
     met = {year for year, each in facts.items() if each.meets_accounts}
     alone = {year for year, each in facts.items() if not each.has_controls} - met
     if met and met != set(facts):
         yield f"GDP matches the accounts in {year_spans(met)}."
-    if others := set(facts) - met - alone:
+    if others := set(facts) - met - alone - set(nowcasts):
         yield f"GDP is not held to the accounts' figure in {year_spans(others)}."
     if alone:
         yield f"No national accounts were used for {year_spans(alone)}."

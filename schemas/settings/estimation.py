@@ -33,6 +33,7 @@ class QuarterSettings(Section):
     """How a line that has only some quarters of a year gets a figure for that year.
 
     Attributes:
+        enabled: Whether quarters are used at all.
         follow: The control whose quarters, and those of its price, lead the other lines.
         trend_kept: How much of the trend in a line's share of that control lasts into each next
             quarter, from 0 for none to 1 for all.
@@ -40,6 +41,7 @@ class QuarterSettings(Section):
             with the square of that error.
     """
 
+    enabled: bool = True
     follow: str = "gdp"
     trend_kept: Annotated[Finite, Field(ge=0, le=1)] = 0.25
     reliability: Reliability = 1000.0

@@ -74,7 +74,7 @@ def test_the_option_adds_a_year_and_changes_no_other(without, cli):
     )
     assert outcome["computed_years"] == [2023]
     assert [row["year"] for row in outcome["summary"] if row["nowcast"]] == [2023]
-    assert any("at most 2 of its 4 quarters" in note["text"] for note in outcome["notes"])
+    assert any("have 2 of its 4 quarters" in note["text"] for note in outcome["notes"])
     assert "2023 (nowcast) is new." in quesnay.open().diff().summary
     again = update(nowcast=True)
     assert (again.changed, again.warnings) == (False, [])

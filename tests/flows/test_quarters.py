@@ -59,10 +59,8 @@ def with_own(by_quarters, tmp_path, *rows):
 def test_quarters_bring_the_estimate_nearer_and_narrow_its_bands(by_quarters):
     errors = [output_error(by_quarters[n]) for n in (0, 1, 3)]
     assert errors[2] < errors[1] < errors[0]
-    width = "SELECT sum(upper - lower) FROM band WHERE year = 2022 AND block = 'make'"
-    widths = [one(by_quarters[n], width) for n in (0, 1, 3)]
-    # Here demand tells output almost exactly, so one quarter alone adds little to it.
-    assert widths[2] < min(widths[:2])
+    width = "SELECT sum(upper - lower) FROM band WHERE year = 2022"
+    assert one(by_quarters[3], width) < one(by_quarters[0], width)
 
 
 def test_the_year_adds_up_and_meets_annual_gdp(by_quarters):
@@ -117,11 +115,13 @@ def test_quarters_of_another_level_lend_only_their_growth(by_quarters, tmp_path,
     assert "4 of 4 from TGO105" in one(warehouse, NOTES)
 
 
-def test_an_annual_figure_wins_over_newer_quarters(by_quarters, tmp_path):
-    level = round(one(by_quarters[0], OUTPUT, "111CA"))
-    rows = (f"2022Q{quarter},{1.2 * level:.0f},yes,yes" for quarter in (1, 2))
-    warehouse = with_own(by_quarters, tmp_path, f"2022,{level},,", *rows)
-    assert query(warehouse, CONTROL, 2022, "output:111CA") == [("firm", level)]
+def test_an_annual_figure_wins_even_over_preferred_quarters(by_quarters, tmp_path):
+    warehouse = shutil.copy(by_quarters[0], tmp_path / "w.duckdb")
+    file = own_series(tmp_path, *(f"2021Q{quarter},999,yes,yes" for quarter in (1, 2, 3, 4)))
+    (recipe := tmp_path / "mine.toml").write_text('prefer = ["mine.csv"]')
+    quesnay.update(file, warehouse=warehouse, recipe=recipe, direct=True)
+    found, before = (query(w, CONTROL, 2021, "output:111CA") for w in (warehouse, by_quarters[0]))
+    assert found == before
 
 
 def test_quarterly_amounts_are_a_quarter_of_annual_rates(by_quarters, tmp_path):

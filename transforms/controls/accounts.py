@@ -196,8 +196,12 @@ class Accounts:
             return None
         if (place := self._place_of(table, name)) is None:
             own = self._series.filter(table_name=table)
-            sources = set(own["source_hash"])
-            if any((source, table, folded(name)) in self._in_files for source in sources):
+            # Quarters may be given for any few of a table's lines.
+            annual = own.filter(pl.col("quarters").is_null()) if "quarters" in own else own
+            sources = set(annual["source_hash"])
+            if not sources or any(
+                (each, table, folded(name)) in self._in_files for each in sources
+            ):
                 return None
             known, year = sorted(set(own["key"])), own["year"][0]
             raise DataError(

@@ -3,13 +3,20 @@
 import csv
 import math
 import shutil
+from dataclasses import replace
 
 import pytest
 from tableau_checks import gdp_three_ways, one, query, worst_bridge_row, worst_identity
 from workbook_edits import accounts_sheet, nipa
 
 import quesnay
+from quesnay.flows.steps.history import History
+from quesnay.flows.steps.tables import Tables
+from quesnay.transforms.starts.estimated.bands import bands
+from quesnay.transforms.starts.estimated.trial import compared
 from quesnay.warehouse.sources.settings.recipes import load_recipe
+from quesnay.warehouse.store import access
+from quesnay.warehouse.store.runs import plan_of, results_of
 
 WARNINGS = "SELECT DISTINCT text FROM note WHERE level = 'warning'"
 PRICE_CHANGE = """SELECT sum(value) FILTER (price_basis = 'current')
@@ -163,3 +170,18 @@ def test_the_backtest_from_quarters_meets_its_aims(complete, quarters):
     assert found.mean_with_quarters.error <= 1.1 * found.mean_industry_accounts.error
     assert found.mean_nowcast.error <= 0.8 * found.mean_nowcast.error_gdp_scaling
     assert all(87 <= each.coverage <= 93 for each in (found.mean_with_quarters, found.mean_nowcast))
+
+
+def test_bands_narrow_as_quarters_come_in(complete):
+    with access.reading(complete) as database:
+        plan = plan_of(database, 1)
+        history, tables = History(database, plan, results_of(database, 1)), Tables(database, plan)
+        known, widths = history.information_set(2024, history.table(2023), tables.bridges(2024)), []
+        for count in (0, 1, 2, 3):
+            seen = replace(known, quarters=dict.fromkeys(known.quarters, count))
+            trials = (history.trial(y - 1, y, seen, tables.bridges(y)) for y in range(2018, 2024))
+            found = bands(history.table(2024).cells, [*map(compared, trials)])
+            widths.append((found["upper"] - found["lower"]).sum())
+    stored = one(complete, "SELECT sum(upper - lower) FROM band WHERE year = 2024")
+    assert widths == sorted(widths, reverse=True)
+    assert stored == pytest.approx(widths[-1], rel=0.03)  # Stored bands are cut at zero.

@@ -53,7 +53,7 @@ def settled_quarters(figures: pl.DataFrame, terms: QuarterTerms, file: str) -> p
                 "count its quarters from its start.",
             )
     lines = (
-        _Line(rows.rows(named=True), terms, file)
+        _QuarterlyLine(rows.rows(named=True), terms, file)
         for rows in given.filter(is_quarter.any().over("line")).partition_by("line")
     )
     kinds = pl.DataFrame(
@@ -66,7 +66,7 @@ def settled_quarters(figures: pl.DataFrame, terms: QuarterTerms, file: str) -> p
     )
 
 
-class _Line:
+class _QuarterlyLine:
     """The figures of one line that has quarters."""
 
     def __init__(self, figures: Sequence[_Figure], terms: QuarterTerms, file: str) -> None:
