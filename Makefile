@@ -25,7 +25,7 @@ lint: install
 
 # A broken link is an error. Search needs a server: .venv/bin/zensical serve
 docs: install
-	"$(BIN)/zensical" build --clean --strict
+	"$(BIN)/python" -m zensical build --clean --strict
 
 # Does nothing while the environment is current.
 install:

@@ -5,12 +5,17 @@ site_dir: build/site
 use_directory_urls: false  # so that its pages also open from a folder
 exclude_docs: "*.py"
 
+extra_css: [manual.css]
+
 theme:
   font: false
   features: [navigation.sections, content.code.copy, search.highlight]
 
 markdown_extensions:
   - tables
+  - pymdownx.arithmatex:
+      generic: true
+  - docs.equations
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
