@@ -35,7 +35,7 @@ def detail_volumes(
     own: dict[str, Deflator],
     members: Concordance,
     recipe: Recipe,
-    prices: Sequence[CategoryLines] = (),
+    prices: Sequence[CategoryLines],
 ) -> Result:
     """Give a year of detail at previous-year prices, linked to the detail of `last_year`.
 
