@@ -21,7 +21,7 @@ from ...schemas.tables import mentions
 from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import SLIP, Alert
 from ...schemas.tables.source import file_name
-from ..core.constraints import Constraint, Line, family_of, matrix_of
+from ..core.constraints import Constraint, Line, family_of, matrix_of, sums_of
 from ..core.discrepancies import Gap
 from ..sources.printed_figures import setting_for
 from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of, slip_alert
@@ -242,7 +242,7 @@ def _suspect(
 ) -> Constraint | None:
     """The one part whose gap to the table's cells would explain most of the miss."""
     parts = [controls[p.item] for p in both.parts if p.item in controls and controls[p.item].lines]
-    sums = (matrix_of(cells, parts) @ cells["value"].to_numpy()).tolist()
+    sums = sums_of(cells, parts)
     left = [abs(both.miss + part.target - total) for part, total in zip(parts, sums, strict=True)]
     return parts[int(np.argmin(left))] if left and min(left) < abs(both.miss) / 4 else None
 

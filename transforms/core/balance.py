@@ -16,7 +16,7 @@ from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of
 from .alerts import alert_frame, gave_way
 from .bounds import BindingBounds, CellBounds, bounding
 from .cell_rules import fixing
-from .constraints import Constraint, matrix_of, terms_frame
+from .constraints import Constraint, sums_of, terms_frame
 from .discrepancies import discrepancy_frame
 from .draft import Draft
 from .imports import re_exports_beyond_imports, unlisted_re_exports, with_imported
@@ -82,7 +82,7 @@ def balance(draft: Draft) -> Result:
     if draft.value_added_like is not None:
         residual = residual_value_added(balanced, draft.value_added_like, labels)
         ledger, balanced = _with_value_added(ledger, balanced, residual)
-        achieved = (matrix_of(balanced, constraints) @ balanced["value"].to_numpy()).tolist()
+        achieved = sums_of(balanced, constraints)
     misses = _firm_misses(draft, achieved, min(_LEAST_MISS, least_amount(draft.gdp_before)))
     missed = (gave_way(c.item, c.label, miss) for c, miss in misses)
     resold = draft.axes.with_role("re_exports", "final_demand")

@@ -60,7 +60,7 @@ def cells_to_fill(
     wanted = CELLS.from_rows(
         (*constraint.terms[0][0], constraint.target / constraint.terms[0][1])
         for constraint in constraints
-        if len(constraint.terms) == 1 and constraint.target and constraint.firmness != "measured"
+        if len(constraint.terms) == 1 and constraint.target and constraint.binds
     )
     empty = wanted.drop_nulls().join(cells, on=CELL_KEY, how="anti")
     allowed = np.zeros(empty.height, dtype=bool)

@@ -168,3 +168,9 @@ def matrix_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> sparse.
     by_term = sparse.csr_array((coefficients, np.arange(len(terms)), ends), shape=shape)
     matrix: sparse.csr_array = by_term @ keys_of(cells).in_patterns([each for each, _ in terms])
     return matrix
+
+
+def sums_of(cells: pl.DataFrame, constraints: Sequence[Constraint]) -> list[float]:
+    """Give each constraint's sum Gx of the cells."""
+    sums: list[float] = (matrix_of(cells, constraints) @ cells["value"].to_numpy()).tolist()
+    return sums

@@ -12,7 +12,7 @@ from ...schemas.tables import mentions
 from ...schemas.tables.result import Alert
 from ..balancing.problem import BalanceError
 from .axes import Axes
-from .constraints import Constraint, Firmness, Term, matrix_of
+from .constraints import Constraint, Firmness, Term, matrix_of, sums_of
 from .discrepancies import Gap, measure
 from .draft import Draft
 
@@ -47,7 +47,7 @@ class RatioConstraint(Constraint):
     def sums(self, cells: pl.DataFrame) -> list[float]:
         """Give the numerator and the denominator in these cells."""
         sides = [Constraint(self.item, "", each) for each in (self.numerator, self.denominator)]
-        return [float(total) for total in matrix_of(cells, sides) @ cells["value"].to_numpy()]
+        return sums_of(cells, sides)
 
 
 def with_ratios(draft: Draft, published: pl.DataFrame | None = None) -> Draft:

@@ -10,7 +10,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ...balancing.problem import Floats
 from ...core.axes import Axes
-from ...core.constraints import SHARING_RELIABILITY, Constraint, matrix_of
+from ...core.constraints import SHARING_RELIABILITY, Constraint, sums_of
 from ...core.keys import keys_of
 from .bridge import TypeBridge, type_bridge
 from .levels import TypeChange
@@ -47,7 +47,7 @@ def value_controls(
             inflation = 1 / _rates(bridge, values if volumes is None else volumes)
             targets = _passed_on(bridge, inflation**recipe.estimate.pass_through)
             if whole := _whole(breakdown, totals):
-                before = float((matrix_of(base, [whole]) @ values)[0])
+                before = sums_of(base, [whole])[0]
                 if before * whole.target > 0:
                     targets = _scaled(targets, bridge.flows.sum() * whole.target / before)
             is_published = base["block"][bridge.groups[0][0]] != breakdown.cells.block
@@ -95,7 +95,7 @@ def volume_controls(
         by_rows = bridge.sums(volumes)
         targets = _passed_on(bridge, _rates(bridge, volumes))
         if whole := _whole(breakdown, totals):
-            untyped = float((matrix_of(prior, [whole]) @ volumes)[0]) - by_rows.sum()
+            untyped = sums_of(prior, [whole])[0] - by_rows.sum()
             targets = _scaled(targets, whole.target - untyped)
         found += bridge.constraints(current, targets, _PRICE_RELIABILITY, "deflation")
     return found
@@ -133,8 +133,7 @@ def _passed_on(bridge: TypeBridge, rates: Floats) -> Floats:
 
 
 def _whole(breakdown: Breakdown, totals: Sequence[Constraint]) -> Constraint | None:
-    binding = (total for total in totals if total.firmness != "measured")
-    return next((total for total in binding if total.item == breakdown.control), None)
+    return next((each for each in totals if each.item == breakdown.control and each.binds), None)
 
 
 def _scaled(parts: Floats, whole: float) -> Floats:

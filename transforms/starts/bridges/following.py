@@ -18,7 +18,7 @@ from ...controls.breakdowns.categories import TypeTotal
 from ...controls.precedence import is_much_older
 from ...core.axes import Axes
 from ...core.balance import balance
-from ...core.constraints import Constraint, matrix_of
+from ...core.constraints import Constraint, sums_of
 from ...core.discrepancies import Gap, discrepancy_frame
 from ...core.draft import Draft
 from ...core.imports import shares_in
@@ -171,11 +171,10 @@ def with_following(
 
 def _settled(rows: Sequence[Constraint], tableau: pl.DataFrame) -> list[Constraint]:
     """The tableau's cells are settled, so each row's target is a figure and no longer a cell."""
-    targets = -(matrix_of(tableau, rows) @ tableau["value"].to_numpy())
     is_bridge = bridge_block("")
     return [
-        replace(row, terms=[t for t in row.terms if t[0][0].startswith(is_bridge)], target=target)
-        for row, target in zip(rows, targets.tolist(), strict=True)
+        replace(row, terms=[t for t in row.terms if t[0][0].startswith(is_bridge)], target=-total)
+        for row, total in zip(rows, sums_of(tableau, rows), strict=True)
     ]
 
 

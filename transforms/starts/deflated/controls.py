@@ -14,7 +14,7 @@ from ...controls.prices import Prices
 from ...controls.quarters.controls import completed_among, softened_by_prices
 from ...controls.values import applicable, expanded, is_placed, terms_of
 from ...core.axes import Axes
-from ...core.constraints import Constraint, Firmness, Term, family_of, matrix_of
+from ...core.constraints import Constraint, Firmness, Term, family_of, matrix_of, sums_of
 from ...core.discrepancies import Gap
 from ...core.keys import keys_of
 
@@ -190,7 +190,7 @@ def held_prices(
             continue
         held = Constraint(f"{HELD_PRICES[kind]}:{code}", label, terms, 0.0, "soft", "deflation")
         unset[kind, code] = replace(held, reliability=source.reliability, series=source.lines)
-    sums = (matrix_of(prior, list(unset.values())) @ prior["value"].to_numpy()).tolist()
+    sums = sums_of(prior, list(unset.values()))
     # Negative imports are domestic output, and have its price.
     targets = {key: target for key, target in zip(unset, sums, strict=True) if target > 0}
     broad = {("imports", code) for code in prices.derived_imports}.intersection(targets)

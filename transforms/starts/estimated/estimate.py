@@ -21,7 +21,7 @@ from ...controls.values import controls_for
 from ...core.axes import Axes
 from ...core.balance import balanced_cells
 from ...core.cell_rules import rules_in, unfixed, with_weights
-from ...core.constraints import Constraint, identities, matrix_of
+from ...core.constraints import Constraint, identities, sums_of
 from ...core.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_in
@@ -187,7 +187,7 @@ def _on_newer_level(controls: Sequence[Constraint], bases: Sequence[Base]) -> di
     targets, gaps = np.array([c.target for c in older]), np.zeros(len(older))
     for base in bases:
         figures = np.array([base.overruled[c.item] for c in older])
-        sums = matrix_of(base.table.cells, older) @ base.table.cells["value"].to_numpy()
+        sums = np.array(sums_of(base.table.cells, older))
         largest = abs(figures).argmax()
         growth = targets[largest] / figures[largest] if figures[largest] else 1.0
         gaps += base.share * growth * (sums - figures)
@@ -207,8 +207,7 @@ def _with_concept_gaps(
     ]
     targets = dict.fromkeys((c.item for c in concepts), 0.0)
     for base in bases:
-        sums = matrix_of(base.table.cells, concepts) @ base.table.cells["value"].to_numpy()
-        for control, total in zip(concepts, sums.tolist(), strict=True):
+        for control, total in zip(concepts, sums_of(base.table.cells, concepts), strict=True):
             targets[control.item] += (
                 base.share * total / base.concepts[control.item] * control.target
             )

@@ -15,6 +15,7 @@ from ...controls.prices import price_references
 from ...controls.quarters.lines import LineKey, key_of
 from ...controls.values import expanded
 from ...core.axes import Axes
+from ...core.constraints import family_of
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,6 @@ def amended(recipe: Recipe, settings: Mapping[str, Mapping[str, object]]) -> Rec
     for item, update in settings.items():
         controls[item] = controls.get(item, Control()).model_copy(update=update)
     # What is left of a family's lines no longer makes up its total.
-    for family in {item.partition(":")[0] for item in settings}:
+    for family in {family_of(item) for item in settings}:
         controls[family] = controls[family].model_copy(update={"total": []})
     return recipe.model_copy(update={"controls": controls})

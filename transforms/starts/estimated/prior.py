@@ -114,9 +114,7 @@ class _Growth:
         self._controls = self._system.matrix[rows]
         self._targets = np.array([constraints[k].target for k in rows])
         outputs = [
-            c
-            for c in constraints
-            if c.firmness != "measured" and len(c.terms) == 1 and c.terms[0][0][0] == "make"
+            c for c in constraints if c.binds and len(c.terms) == 1 and c.terms[0][0][0] == "make"
         ]
         self.fixes_every_output = len(outputs) >= len(set(kinds.keys.column.places[kinds.make]))
 

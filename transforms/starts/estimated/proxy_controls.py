@@ -10,7 +10,7 @@ from ....schemas.tables.identities import codes_with_role
 from ....schemas.tables.result import Table
 from ...controls.values import expanded, terms_of
 from ...core.axes import Axes
-from ...core.constraints import Constraint, matrix_of
+from ...core.constraints import Constraint, sums_of
 from .information_set import amended
 
 # The totals agree with each other, but a cell that the base lacks could make one unreachable.
@@ -57,8 +57,5 @@ def with_figures_from(hidden: Table, items: Collection[str], recipe: Recipe) -> 
         # A table cannot tell what the accounts would say by another concept.
         if item in items and control.cells and (control.balance or control.kind != "concept")
     ]
-    figures = matrix_of(hidden.cells, sums) @ hidden.cells["value"].to_numpy()
-    return amended(
-        recipe,
-        {c.item: {"values": {hidden.year: float(f)}} for c, f in zip(sums, figures, strict=True)},
-    )
+    figures = zip(sums, sums_of(hidden.cells, sums), strict=True)
+    return amended(recipe, {c.item: {"values": {hidden.year: figure}} for c, figure in figures})

@@ -17,7 +17,7 @@ from ...core.axes import Axes
 from ...core.balance import balanced_cells
 from ...core.cell_rules import rules_in, with_weights
 from ...core.code_groups import code_groups, described
-from ...core.constraints import SHARING_RELIABILITY, Constraint, identities, matrix_of
+from ...core.constraints import SHARING_RELIABILITY, Constraint, identities, sums_of
 from ...core.draft import Draft
 from ...core.ledger import Ledger, nonzero
 from ...core.reclassification import reclassified
@@ -152,7 +152,7 @@ def _with_totals(
         for code in axes.on(axis)
         for pattern in [(block, code, None) if block == "value_added" else (block, None, code)]
     ]
-    sums = (matrix_of(line.cells, totals) @ line.cells["value"].to_numpy()).tolist()
+    sums = sums_of(line.cells, totals)
     held = (replace(each, target=total) for each, total in zip(totals, sums, strict=True) if total)
     draft = Draft(
         old.year, old.price_basis, axes, recipe, Ledger.opened("signs", cells), 0.0, cells.clear()

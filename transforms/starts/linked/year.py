@@ -13,7 +13,7 @@ from ...controls.accounts import Accounts
 from ...controls.values import applicable, constraint_for, controls_for, expanded, is_placed
 from ...core.axes import Axes
 from ...core.cell_rules import cells_to_fill
-from ...core.constraints import Constraint, identities, matrix_of
+from ...core.constraints import Constraint, identities, sums_of
 from ...core.discrepancies import Gap, measure
 from ...core.draft import Draft
 from ...core.imports import shares_in
@@ -99,10 +99,9 @@ def _weighed_once(
 ) -> list[Constraint]:
     """A soft control that the old release was balanced to has had its say: it holds its sum."""
     weighed = set(old.constraints.filter(firmness="soft")["item", "target"].rows())
-    sums = (matrix_of(cells, controls) @ cells["value"].to_numpy()).tolist()
     return [
         replace(each, aim=total) if (each.item, each.target) in weighed else each
-        for each, total in zip(controls, sums, strict=True)
+        for each, total in zip(controls, sums_of(cells, controls), strict=True)
     ]
 
 
