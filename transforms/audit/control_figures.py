@@ -43,5 +43,5 @@ def own_figures(
         elif lines[1:] and family_of(item) in recipe.breakdowns:
             yield None
         else:
-            figure = accounts.figure(lines) if all(map(accounts.has, lines)) else None
+            figure = accounts.figure(lines, optional=True)
             yield figure.value if figure else None

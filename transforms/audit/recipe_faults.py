@@ -129,7 +129,7 @@ def _in_controls(recipe: Recipe, period: Period, lines: pl.DataFrame) -> Iterato
             continue
         accounts = accounts or [Accounts(lines.filter(year=year)) for year in period.years]
         if not period.years.isdisjoint(control.values) or any(
-            all(map(each.has, control.series)) and each.figure(control.series) for each in accounts
+            each.figure(control.series, optional=True) for each in accounts
         ):
             yield from axes.faults
 

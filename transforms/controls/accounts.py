@@ -49,6 +49,11 @@ def split_reference(reference: str) -> tuple[int, str, str]:
     return (-1 if reference.startswith("-") else 1), table, line
 
 
+def filled_in(template: str, code: str, name: str) -> str:
+    """Put a member's code and name in the place of {code} and {name}."""
+    return template.replace("{code}", code).replace("{name}", name)
+
+
 _FOLDED_KEY = (
     pl.col("key")
     .str.replace(SAVED_AS_FLOAT, "${1}")
@@ -211,12 +216,23 @@ class Accounts:
             )
         return self._row(place)
 
-    def lines(self, references: Iterable[str]) -> list[Mapping[str, Any]]:
-        """Give the `line` of each reference, leaving out those that are missing this year."""
-        return list(filter(None, map(self.line, references)))
+    def lines(
+        self, references: Iterable[str], *, optional: bool = False
+    ) -> list[Mapping[str, Any]]:
+        """Give the `line` of each reference, leaving out those that are missing this year.
 
-    def figure(self, references: Sequence[str]) -> Figure | None:
-        """Give the signed sum of these lines, or None if there are none or one has no figure."""
+        A line that the files never have is an error, unless the lines are `optional`.
+        """
+        wanted = filter(self.has, references) if optional else references
+        return list(filter(None, map(self.line, wanted)))
+
+    def figure(self, references: Sequence[str], *, optional: bool = False) -> Figure | None:
+        """Give the signed sum of these lines, or None if there are none or one has no figure.
+
+        A line that the files never have is an error, unless the lines are `optional`.
+        """
+        if optional and not all(map(self.has, references)):
+            return None
         value = allowance = 0.0
         for reference in references:
             line = self.line(reference)
@@ -251,14 +267,10 @@ class Accounts:
         """
         whole = self.line(total)
         for part in self.lines(parts):
-            in_same_table = whole and part["table_name"] == whole["table_name"]
-            is_annual = whole and not (whole.get("quarters") or part.get("quarters"))
-            if (
-                whole
-                and in_same_table
-                and is_annual
-                and part["source_hash"] != whole["source_hash"]
-            ):
+            if not whole or whole.get("quarters") or part.get("quarters"):
+                continue
+            in_same_table = part["table_name"] == whole["table_name"]
+            if in_same_table and part["source_hash"] != whole["source_hash"]:
                 newer, older = sorted((whole, part), key=lambda line: line["rank"])
                 raise DataError(
                     f"{newer['file']}, sheet {newer['sheet']}: there is no figure for "

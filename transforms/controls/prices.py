@@ -15,7 +15,7 @@ from ...schemas.tables.codes import CELL_KEY
 from ..core.axes import Axes
 from ..core.imports import imported_amounts
 from ..core.keys import keys_of
-from .accounts import Accounts, split_reference
+from .accounts import Accounts, filled_in, split_reference
 from .breakdowns.controls import commodity_prices
 from .breakdowns.levels import volume_changes
 from .quarters.controls import softened_by_prices
@@ -160,15 +160,11 @@ def _prices_of_related(
     members = recipe.lists[rule.for_each] if rule.for_each else rule.codes or axes.on(axis)
     for code in axes.expand(members, axis, "prices"):
         others = () if code in own else axes.related[axis].get(code, ())
-        lines = (_reference(rule, other, names.get(other, other)) for other in others)
+        lines = (filled_in(rule.series, other, names.get(other, other)) for other in others)
         prices = {line: p for line in lines if (p := accounts.relative(line, optional=True))}
         if prices:
             found[code] = geometric_mean(prices.values()), rule, list(prices)
     return found
-
-
-def _reference(rule: PriceRule, code: str, name: str) -> str:
-    return rule.series.replace("{code}", code).replace("{name}", name)
 
 
 def prices_by_type(
@@ -207,7 +203,7 @@ def price_references(
     for member, name in members:
         if member in axes.names[axis] or member not in axes.related[axis]:
             codes = axes.expand([member], axis, setting)
-            yield from ((code, _reference(rule, member, name)) for code in codes)
+            yield from ((code, filled_in(rule.series, member, name)) for code in codes)
         elif "{" not in rule.series:
             yield from ((code, rule.series) for code in axes.expand([member], axis, setting))
 

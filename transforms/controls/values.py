@@ -20,7 +20,7 @@ from ..core.axes import Axes
 from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, family_of, matrix_of
 from ..core.discrepancies import Gap, measure
 from ..sources.slips import place_of
-from .accounts import Accounts, split_reference
+from .accounts import Accounts, filled_in, split_reference
 from .plausibility import far_controls, naming_likely_cause
 from .precedence import (
     is_much_older,
@@ -98,10 +98,7 @@ def controls_for(
 
     warnings += [*_clash_alerts(misses, found, bool(outdated)), *misses.warnings, *hard_set_aside]
     absences = _missing(settings, [item for item, control in given.items() if control is None])
-    series = {item: expanded(recipe)[item].series for item in elsewhere}
-    if idle := [
-        i for i, own in series.items() if all(map(accounts.has, own)) and accounts.figure(own)
-    ]:
+    if idle := [i for i in elsewhere if accounts.figure(expanded(recipe)[i].series, optional=True)]:
         notes.append(f"These controls are in other codes than the table: {listed(idle)}.")
     return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
 
@@ -282,15 +279,13 @@ def figures_read(
 
 def _member(family: Control, code: str, name: str) -> Control:
     def filled(texts: Sequence[str] | None) -> list[str] | None:
-        if texts is None:
-            return None
-        return [text.replace("{code}", code).replace("{name}", name) for text in texts]
+        return None if texts is None else [filled_in(text, code, name) for text in texts]
 
     cells = [
         part.model_copy(update={"rows": filled(part.rows), "columns": filled(part.columns)})
         for part in family.cells
     ]
-    label = family.label.replace("{name}", name).replace("{code}", code)
+    label = filled_in(family.label, code, name)
     volume = family.volume and family.volume.model_copy(
         update={"price": filled(family.volume.price), "series": filled(family.volume.series)}
     )
@@ -303,6 +298,11 @@ def terms_of(item: str, control: Control, axes: Axes) -> list[Term]:
     """Give the patterns of cells that a control sums, each with its sign."""
     setting = f"controls.{item}"
     return [(p, part.sign) for part in control.cells for p in axes.patterns(part, setting)]
+
+
+def has_figure(control: Control, year: int, accounts: Accounts) -> bool:
+    """Tell whether the recipe or the year's accounts give the control a figure."""
+    return year in control.values or accounts.figure(control.series) is not None
 
 
 def constraint_for(

@@ -120,7 +120,7 @@ def type_figures(accounts: Accounts, recipe: Recipe, *releases: date | None) -> 
         for kind in breakdown.types.values()
         for place in (breakdown.places_of(kind.series) if breakdown.bridge else ())
     )
-    lines = accounts.lines(filter(accounts.has, places))
+    lines = accounts.lines(places, optional=True)
     return [
         [(line["table_name"], line["key"], line["label"], line["value"]) for line in lines],
         order_of([*releases, *(line["dated"] for line in lines)]),

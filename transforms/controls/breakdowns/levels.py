@@ -128,7 +128,7 @@ def holders_of(breakdown: Breakdown, name: str) -> tuple[SpendingType, ...]:
 
 
 def _value(accounts: Accounts, reference: str) -> float | None:
-    figure = accounts.figure([reference]) if accounts.has(reference) else None
+    figure = accounts.figure([reference], optional=True)
     return figure.value if figure else None
 
 

@@ -44,7 +44,7 @@ def leeway(constraints: pl.DataFrame, accounts: Accounts) -> dict[str, float]:
     """Give by item the miss that is to be expected of a result's controls from quarters."""
     found = {}
     for item, series, target in constraints["item", "series", "target"].rows():
-        lines = completed_among(accounts.lines(filter(accounts.has, series.splitlines())))
+        lines = completed_among(accounts.lines(series.splitlines(), optional=True))
         sizes = (abs(target / e["value"]) if e["unit"] == "index" else 1 for e in lines)
         if errors := [size * line["error"] for size, line in zip(sizes, lines, strict=True)]:
             found[item] = USUAL_ERRORS * math.hypot(*errors)

@@ -15,7 +15,7 @@ from ....schemas.tables import mentions
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import CELLS, CONCORDANCE_STEP, NOTES, Alert, PublishedBridge, Result
 from ...controls.accounts import Accounts
-from ...controls.values import constraint_for, expanded
+from ...controls.values import constraint_for, expanded, has_figure
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.constraints import Constraint
@@ -104,7 +104,7 @@ def _own_controls(
     """The recipe's controls on categories, and a warning for each that has no bridge this year."""
     settings, controls, warnings = expanded(draft.recipe, on_bridges=True), [], []
     for item, control in settings.items():
-        if not (draft.year in control.values or accounts.figure(control.series)):
+        if not has_figure(control, draft.year, accounts):
             continue
         axes = Axes.of(result.labels, draft.recipe)
         if absent := [name for name in control.bridges if not axes.on(name)]:

@@ -11,7 +11,7 @@ from ....schemas.settings.recipe import Recipe
 from ....schemas.tables import mentions
 from ....schemas.tables.names import Names
 from ....schemas.tables.result import Alert, Table
-from ...controls.accounts import Accounts
+from ...controls.accounts import Accounts, filled_in
 from ...controls.plausibility import refuse_wrong_unit
 from ...core.alerts import is_against
 from ...core.axes import Axes
@@ -63,11 +63,11 @@ def outputs_in(accounts: Accounts, axes: Axes, recipe: Recipe) -> dict[str, tupl
     """
     pattern = recipe.summary.output if recipe.summary else ""
     lines = {
-        code: pattern.replace("{code}", code).replace("{name}", name)
+        code: filled_in(pattern, code, name)
         for code, name in axes.names["industry"].items()
         if pattern
     }
-    figures = {code: accounts.figure([line]) for code, line in lines.items() if accounts.has(line)}
+    figures = {code: accounts.figure([line], optional=True) for code, line in lines.items()}
     return {code: (figure.value, lines[code]) for code, figure in figures.items() if figure}
 
 

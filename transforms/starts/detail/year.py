@@ -23,7 +23,7 @@ from ....schemas.tables.result import (
 )
 from ...controls.accounts import Accounts
 from ...controls.precedence import follows_table
-from ...controls.values import Controls, controls_for, expanded
+from ...controls.values import Controls, controls_for, expanded, has_figure
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.concordance import HOME, Concordance
@@ -261,7 +261,7 @@ def _controls(given: DetailYear, table: Table, axes: Axes) -> Controls:
     idle = [
         Alert(cause, mentions.item(item, each.label), subject=item)
         for item, each in expanded(own, on_bridges=True).items()
-        if table.year in each.values or given.accounts.figure(each.series)
+        if has_figure(each, table.year, given.accounts)
     ]
     found = replace(found, warnings=[*found.warnings, *idle])
     if not (published and inherited):

@@ -13,7 +13,7 @@ from ....schemas.tables.result import Table
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import price_references
 from ...controls.quarters.lines import LineKey, key_of
-from ...controls.values import expanded
+from ...controls.values import expanded, has_figure
 from ...core.axes import Axes
 from ...core.constraints import family_of
 
@@ -40,9 +40,7 @@ class InformationSet:
 def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
     """Name the controls that have a figure for the year, in the recipe or in the accounts."""
     return frozenset(
-        item
-        for item, control in expanded(recipe).items()
-        if year in control.values or accounts.figure(control.series)
+        item for item, control in expanded(recipe).items() if has_figure(control, year, accounts)
     )
 
 
@@ -68,7 +66,7 @@ def lines_by_industry(axes: Axes, accounts: Accounts, recipe: Recipe) -> set[Lin
 
 
 def _keys(references: Iterable[str], accounts: Accounts) -> set[LineKey]:
-    return set(map(key_of, accounts.lines(filter(accounts.has, references))))
+    return set(map(key_of, accounts.lines(references, optional=True)))
 
 
 def prices_with_figures(axes: Axes, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
