@@ -16,8 +16,7 @@ from ..core.alerts import is_against
 from ..core.axes import Axes
 from ..core.constraints import Constraint, Line
 from ..core.discrepancies import KINDS_BY_DEFINITION, Gap
-from ..sources.printed_figures import setting_for
-from ..sources.slips import how_to_accept, place_of
+from ..sources.slips import place_of, remedy_for
 from .accounts import is_read_by
 
 WRONG_UNIT = 200  # No revision is this large, and no slip of units is smaller.
@@ -65,16 +64,13 @@ def refuse_wrong_unit(
         if 2 * len(off) >= len(sized) or abs(gap.table_value) > largest / 20:
             factor = float(f"{size_ratio(gap.table_value, gap.control_value):.1g}")
             way = "larger" if abs(gap.table_value) > abs(gap.control_value) else "smaller"
+            figures = (lines or {}).get(gap.item, ())
             raise DataError(
                 f"{subject} about {factor:,.0f} times {way} than {other}: {gap.item} is "
                 f"{gap.table_value:,.6g} against {gap.control_value:,.6g} (millions). One of them "
                 "is in another unit, such as billions for millions: correct the unit that the "
-                f"file states, or its `unit` in the recipe.{_remedy((lines or {}).get(gap.item))}"
+                f"file states, or its `unit` in the recipe.{remedy_for(figures)}"
             )
-
-
-def _remedy(lines: Sequence[Line] | None) -> str:
-    return f" {how_to_accept([setting_for(lines[0], lines[0]['printed'])])}" if lines else ""
 
 
 def refuse_other_level(growth: float, controls: Sequence[Constraint], year: int) -> None:
@@ -89,7 +85,7 @@ def refuse_other_level(growth: float, controls: Sequence[Constraint], year: int)
         raise DataError(
             f"{place_of(largest.lines[0])}: in {year} {largest.item} is {largest.target:,.12g}, "
             f"which makes the economy {growth:.3g} times as large as its table. One of them may "
-            f"be in another currency or unit: correct it.{_remedy(largest.lines)}"
+            f"be in another currency or unit: correct it.{remedy_for(largest.lines)}"
         )
 
 

@@ -23,8 +23,13 @@ from ...schemas.tables.result import SLIP, Alert
 from ...schemas.tables.source import file_name
 from ..core.constraints import Constraint, Line, family_of, matrix_of, sums_of
 from ..core.discrepancies import Gap
-from ..sources.printed_figures import setting_for
-from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of, slip_alert
+from ..sources.slips import (
+    economy_size,
+    largest_slip,
+    place_of,
+    remedy_for,
+    slip_alert,
+)
 from .accounts import Accounts
 from .quarters.controls import USUAL_ERRORS
 
@@ -229,11 +234,10 @@ def _refusal(
     lines += [line for part in both.parts for line in part.lines]
     place = place_of(both.whole.lines[0]) if both.whole.lines else "recipe"
     hint = f" (look at {place_of(lines[0], lines[0]['table_name'])})" if suspect else ""
-    remedy = f" {how_to_accept([setting_for(lines[0], lines[0]['printed'])])}" if lines else ""
     return DataError(
         f"{place}{hint}: in {year} {parts} sum to {both.summed:,.12g}, but "
         f"{whole} is {both.whole.target:,.12g}, and a publisher's slip explains at most "
-        f"{both.limit:,.4g}. Either a figure was changed, or {advice}.{remedy}"
+        f"{both.limit:,.4g}. Either a figure was changed, or {advice}.{remedy_for(lines)}"
     )
 
 

@@ -15,11 +15,10 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.tables import mentions
 from ...schemas.tables.codes import TABLEAU_AXES, axes_of
 from ...schemas.tables.result import Alert, Table
-from ...schemas.tables.source import file_name
 from ..core.axes import Axes
 from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, family_of, matrix_of
 from ..core.discrepancies import Gap, measure
-from ..sources.slips import place_of
+from ..sources.slips import first_place
 from .accounts import Accounts, filled_in, split_reference
 from .plausibility import far_controls, naming_likely_cause
 from .precedence import (
@@ -161,12 +160,8 @@ def _clash_alerts(
     )
     for gap in misses.gaps:
         if (whole := gap.item.removeprefix("clash:")) in misses.clashing:
-            lines = controls[whole].lines[:1]
-            place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
-            what, size = (
-                mentions.item(gap.item, gap.label),
-                mentions.amount(gap.amount, signed=True),
-            )
+            what, place = mentions.item(gap.item, gap.label), first_place(controls[whole].lines)
+            size = mentions.amount(gap.amount, signed=True)
             yield Alert(cause, f"{what} is {size}{place}", abs(gap.amount))
 
 

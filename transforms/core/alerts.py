@@ -1,11 +1,12 @@
-"""The grounds for warnings that a balanced year records."""
+"""The notes and the grounds for warnings that a balanced year records."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import polars as pl
 
 from ...schemas.tables import mentions
-from ...schemas.tables.result import ALERTS, Alert
+from ...schemas.tables.result import ALERTS, NOTES, Alert, Result
 from .constraints import family_of
 
 
@@ -26,3 +27,9 @@ def gave_way(item: str, label: str, miss: float) -> Alert:
 def is_against(what: str, value: float, other: float) -> str:
     """Give the detail of an alert that sets one amount against another."""
     return f"{what} is {mentions.amount(value)} against {mentions.amount(other)}"
+
+
+def with_notes(result: Result, texts: Iterable[str]) -> Result:
+    """Give the result with these notes after its own."""
+    notes = NOTES.from_rows(("note", text) for text in texts)
+    return replace(result, notes=pl.concat([result.notes, notes]))

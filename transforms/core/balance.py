@@ -9,10 +9,13 @@ from ...schemas.errors import listed
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
-from ...schemas.tables.source import file_name
 from ..balancing.problem import BalanceError, Solution
-from ..sources.printed_figures import setting_for
-from ..sources.slips import economy_size, how_to_accept, largest_slip, place_of
+from ..sources.slips import (
+    economy_size,
+    first_place,
+    largest_slip,
+    remedy_for,
+)
 from .alerts import alert_frame, gave_way
 from .bounds import BindingBounds, CellBounds, bounding
 from .cell_rules import fixing
@@ -159,15 +162,11 @@ def _require_firm_controls(draft: Draft, achieved: Sequence[float], cells: pl.Da
     # Every setting is named, since the one at fault need not be the one that gave most.
     named: dict[str, str] = {}
     for control, miss in misses:
-        lines = control.lines[:1] if len(named) < _MOST_PLACES else ()
-        place = "".join(f" ({place_of(line, file_name(line['file']))})" for line in lines)
+        place = first_place(control.lines) if len(named) < _MOST_PLACES else ""
         named.setdefault(control.family, f"{control.item} by {amount_text(abs(miss), 1)}{place}")
     gaps = {gap.item: abs(gap.amount) for gap in draft.gaps}
     cited = sorted((c for c, _ in misses if c.lines), key=lambda c: -gaps.get(c.item, 0.0))
-    settings = [
-        setting_for(c.lines[0], c.lines[0]["printed"]) for c in cited[:1] if not fixing(draft.rules)
-    ]
-    remedy = f" {how_to_accept(settings)}" if settings else ""
+    remedy = remedy_for(cited[0].lines) if cited and not fixing(draft.rules) else ""
     raise BalanceError(
         f"{_period(draft)}: the controls cannot all be met: the nearest table misses "
         f"{', '.join(named.values())}. {_advice(draft)}{remedy}"

@@ -5,7 +5,7 @@ docs/reference/sources.md gives the evidence for the limits.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -124,6 +124,11 @@ def how_to_accept(settings: Iterable[str]) -> str:
     )
 
 
+def remedy_for(figures: Sequence[Row]) -> str:
+    """Say after a space `how_to_accept` the first of these figures, or nothing if there is none."""
+    return f" {how_to_accept([setting_for(figures[0], figures[0]['printed'])])}" if figures else ""
+
+
 def _crossing(totals: pl.DataFrame, cells: pl.DataFrame) -> str:
     """Where the sheet's one broken row crosses its one broken column, if it is that simple."""
     addresses = [
@@ -138,6 +143,11 @@ def place_of(figure: Row, file: str | None = None) -> str:
     """Give a figure's file, sheet and cell, as a message names them."""
     sheet = f", sheet {figure['sheet']}" if figure["sheet"] else ""
     return f"{file or figure['file']}{sheet}, cell {figure['cell']}"
+
+
+def first_place(figures: Sequence[Row]) -> str:
+    """Give after a space, in brackets, the place of the first of these figures, if there is one."""
+    return f" ({place_of(figures[0], file_name(figures[0]['file']))})" if figures else ""
 
 
 def as_discrepancies(slips: pl.DataFrame) -> pl.DataFrame:

@@ -12,10 +12,11 @@ from ....schemas.digits import least_amount
 from ....schemas.settings.recipe import Recipe
 from ....schemas.settings.spending import Breakdown
 from ....schemas.tables.codes import bridge_block
-from ....schemas.tables.result import CATEGORY, CELLS, NOTES, Alert, Result
+from ....schemas.tables.result import CATEGORY, CELLS, Alert, Result
 from ...balancing.problem import BalanceError
 from ...controls.breakdowns.categories import TypeTotal
 from ...controls.precedence import is_much_older
+from ...core.alerts import with_notes
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.constraints import Constraint, sums_of
@@ -153,18 +154,12 @@ def with_following(
     figures = {item: figure for each in bridges for item, figure in each.figures.items()}
     gaps = _gaps_left(controls, figures, own, _ROUNDING * least_amount(result.totals["gdp"].item()))
     far = [
-        (
-            "note",
-            f"{gap.label} ({gap.item}) misses its published price change by over 2%. {_ADDS_UP}",
-        )
+        f"{gap.label} ({gap.item}) misses its published price change by over 2%. {_ADDS_UP}"
         for gap in gaps
         if gap.kind == "deflation" and abs(gap.amount) > _FAR_PRICE * abs(gap.control_value)
     ]
-    own = replace(
-        own,
-        discrepancies=pl.concat([own.discrepancies, discrepancy_frame(gaps)]),
-        notes=pl.concat([own.notes, NOTES.from_rows(far)]),
-    )
+    discrepancies = pl.concat([own.discrepancies, discrepancy_frame(gaps)])
+    own = replace(with_notes(own, far), discrepancies=discrepancies)
     joined = {part: pl.concat([getattr(result, part), getattr(own, part)]) for part in _JOINED}
     return replace(result, labels=own.labels, **joined)
 

@@ -8,7 +8,8 @@ from ....schemas.digits import least_amount
 from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables.codes import CURRENT, bridge_block
-from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY, DISCREPANCIES, NOTES, Result
+from ....schemas.tables.result import CATEGORY, DETAIL_CATEGORY, DISCREPANCIES, Result
+from ...core.alerts import with_notes
 from ...core.constraints import SHARING_RELIABILITY
 
 _LARGEST_SHARE = 1e-3
@@ -58,8 +59,7 @@ def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
         "The view `control` has the misses."
     )
     return replace(
-        result,
-        notes=pl.concat([result.notes, NOTES.from_rows([("note", note)] * bool(bridges))]),
+        with_notes(result, [note] * bool(bridges)),
         constraints=result.constraints.with_columns(
             target=pl.when(gives).then("achieved").otherwise("target")
         ),

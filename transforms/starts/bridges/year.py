@@ -13,9 +13,10 @@ from ....schemas.errors import listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables import mentions
 from ....schemas.tables.codes import bridge_block
-from ....schemas.tables.result import CELLS, CONCORDANCE_STEP, NOTES, Alert, PublishedBridge, Result
+from ....schemas.tables.result import CELLS, CONCORDANCE_STEP, Alert, PublishedBridge, Result
 from ...controls.accounts import Accounts
 from ...controls.values import constraint_for, expanded, has_figure
+from ...core.alerts import with_notes
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.constraints import Constraint
@@ -39,7 +40,7 @@ def balanced_with_bridges(
     """
     result = balance(draft)
     bridges = _following(result, draft, lenders, accounts, release)
-    whole = _with_notes(with_following(result, bridges, draft.recipe), draft.recipe)
+    whole = _with_bridge_notes(with_following(result, bridges, draft.recipe), draft.recipe)
     controls, warnings = _own_controls(whole, draft, accounts)
     if not (controls or warnings):
         return whole
@@ -50,14 +51,14 @@ def balanced_with_bridges(
     others = _giving_way(draft, blocks if any(c.binds for c in controls) else set())
     result = balance(replace(draft, constraints=others).adding(controls, gaps, warnings))
     bridges = _following(result, draft, lenders, accounts, release)
-    return _with_notes(with_following(result, bridges, draft.recipe), draft.recipe)
+    return _with_bridge_notes(with_following(result, bridges, draft.recipe), draft.recipe)
 
 
 def _typed_bridges(recipe: Recipe) -> list[str]:
     return list(dict.fromkeys(filter(None, (each.bridge for each in recipe.breakdowns.values()))))
 
 
-def _with_notes(result: Result, recipe: Recipe) -> Result:
+def _with_bridge_notes(result: Result, recipe: Recipe) -> Result:
     """Say which bridges are estimated, and which the year lacks."""
     if not (names := _typed_bridges(recipe)):
         return result
@@ -71,8 +72,8 @@ def _with_notes(result: Result, recipe: Recipe) -> Result:
             name for name in names if bridge_block(name) not in held
         ],
     }
-    notes = (("note", f"{text}: {listed(own, 20)}.") for text, own in groups.items() if own)
-    return replace(result, notes=pl.concat([result.notes, NOTES.from_rows(notes)]))
+    notes = (f"{text}: {listed(own, 20)}." for text, own in groups.items() if own)
+    return with_notes(result, notes)
 
 
 def _following(

@@ -6,7 +6,8 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.tables.codes import BLOCKS, CELL_KEY
-from ....schemas.tables.result import BANDS, CELLS, NOTES, Result, Table
+from ....schemas.tables.result import BANDS, CELLS, Result, Table
+from ...core.alerts import with_notes
 from ...core.balance import balanced_cells
 from ...core.concordance import HOME, Concordance
 from ..estimated.bands import bands, cut_at_zero
@@ -107,9 +108,7 @@ def banded_year(
     """
     result, members = detail_year(given), given.members
     if not comparisons:
-        return replace(
-            result, notes=pl.concat([result.notes, NOTES.from_rows([("note", _NO_BANDS)])])
-        )
+        return with_notes(result, [_NO_BANDS])
     cells = result.cells.filter(pl.col("block").is_in(BLOCKS))
     half = ((pl.col("upper") - pl.col("lower")) / 2).alias("half")
     own = share_bands(members, cells, comparisons).select(*CELL_KEY, half * widening)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.result import NOTES, Result, Table
+from ....schemas.tables.result import Result, Table
 from ...balancing.problem import BalanceError
 from ...controls.accounts import Accounts
+from ...core.alerts import with_notes
 from .bands import bands, cut_at_zero
 from .estimate import Base, estimate
 from .trial import Trial, compared
@@ -31,8 +32,7 @@ def estimated_year(
     result = estimate(year, bases, accounts, bridges, recipe)
     horizon = max((trial.hidden.year - trial.base.table.year for trial in trials), default=1)
     ranges = cut_at_zero(bands(result.cells, _comparisons(trials), horizon), result.cells)
-    notes = NOTES.from_rows([("note", _NO_BANDS)] * ranges.is_empty())
-    return replace(result, bands=ranges, notes=pl.concat([result.notes, notes]))
+    return with_notes(replace(result, bands=ranges), [_NO_BANDS] * ranges.is_empty())
 
 
 def _comparisons(trials: Sequence[Trial]) -> list[pl.DataFrame]:
