@@ -7,8 +7,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.tables.source import file_name, release_name
-
-_PLACE = ["holds", "scope", "table_name", "year", "price_basis"]
+from ..sources.releases import TABLE
 
 Sources = Sequence[Mapping[str, Any]]
 
@@ -22,7 +21,7 @@ def replaced_files(
     comes first for a table and year for which the other did.
     """
     before, after = (
-        {tuple(place): source for *place, source in first[[*_PLACE, "source_hash"]].rows()}
+        {tuple(place): source for *place, source in first[[*TABLE, "source_hash"]].rows()}
         for first in (each.sort("rank", descending=True) for each in inputs)
     )
     old, new = ({source["hash"]: source for source in each} for each in sources)

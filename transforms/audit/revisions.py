@@ -6,9 +6,10 @@ from typing import Any
 import polars as pl
 
 from ...schemas.run import Plan
-from ...schemas.tables.codes import BLOCKS, CELL_KEY
+from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import Table
+from ..core.keys import IN_TABLEAU
 from .attribution import CAUSES, PARTS, Mix, attributed
 
 _NOISE = 1e-6
@@ -80,7 +81,7 @@ def absolute_differences(old: Table, new: Table) -> pl.DataFrame:
 
 
 def _tableau(table: Table) -> pl.DataFrame:
-    return table.cells.filter(pl.col("block").is_in(BLOCKS))
+    return table.cells.filter(IN_TABLEAU)
 
 
 def _gdp(table: Table) -> pl.DataFrame:

@@ -11,13 +11,12 @@ from ...schemas.errors import listed
 from ...schemas.settings.cells import CellRule, Selection
 from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.roles import FACTOR_ROLES, ROLE_AXES
-from ...schemas.tables.codes import BLOCK_AXES
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
 from ..controls.accounts import folded, split_reference
 from ..controls.prices import PRICED_AXIS, price_references
-from ..core.axes import Axes, LenientAxes
+from ..core.axes import Axes, LenientAxes, sides_of
 
 _RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill", "lower", "upper")
 
@@ -77,8 +76,7 @@ def unused_settings(
 
 
 def _unmatched(selection: Selection, setting: str, axes: Axes) -> Iterator[str]:
-    sides = zip((selection.rows, selection.columns), BLOCK_AXES[selection.block], strict=True)
-    for names, axis in sides:
+    for names, axis in sides_of(selection):
         yield from _unmatched_names(names, axis, setting, axes)
 
 

@@ -9,10 +9,11 @@ import polars as pl
 from ...schemas.digits import least_amount
 from ...schemas.errors import listed
 from ...schemas.tables import mentions
-from ...schemas.tables.codes import BLOCKS, CELL_KEY, CURRENT
+from ...schemas.tables.codes import CELL_KEY, CURRENT
 from ...schemas.tables.result import CATEGORY, DETAIL_CATEGORY, Alert, Result
 from ..core.alerts import alert_frame, gave_way, is_against
 from ..core.constraints import BINDING_RELIABILITY, family_of
+from ..core.keys import IN_TABLEAU
 from ..core.ratios import RATIO
 
 # A cell stands out if it moved by a quarter, five times as far as the rest of its row and of its
@@ -21,6 +22,7 @@ _LEAST_MOVE, _TIMES_ITS_LINES, _LEAST_SHARE_OF_GDP = 0.25, 5.0, 1e-4
 # Shares of its target beyond which a miss is told: of a control, one that should be met, a price.
 _LEAST_MISS, _LEAST_BINDING_MISS, _LEAST_PRICE_MISS = 1e-3, 1e-4, 1e-2
 _LEAST_STRAIN = 0.05  # of GDP
+_MISS, _SIZE = pl.col("achieved") - pl.col("target"), pl.col("target").abs()
 # A bridge that is fitted afterwards moves no cell of the tableau, so its misses are discrepancies.
 _IS_OF_TABLEAU = ~pl.col("item").str.contains(f"{CATEGORY}:", literal=True)
 # A category of the detail gives way to the summary, so only a large miss is told.
@@ -63,9 +65,9 @@ def with_warnings(
     name the families of constraints that are meant to give way, and `leeway` has by item any miss
     that is to be expected.
     """
-    given, miss = result, (pl.col("achieved") - pl.col("target")).abs()
+    given = result
     if leeway:
-        is_expected = miss <= pl.col("item").replace_strict(dict(leeway), default=-1.0)
+        is_expected = _MISS.abs() <= pl.col("item").replace_strict(dict(leeway), default=-1.0)
         result = replace(result, constraints=result.constraints.filter(~is_expected))
     if result.price_basis != CURRENT:
         alerts = [*_strained_volumes(result), *_volumes_that_gave_way(result)]
@@ -93,23 +95,21 @@ def _strained_volumes(result: Result) -> Iterator[Alert]:
 
 
 def _controls_that_gave_way(result: Result, guides: Collection[str]) -> Iterator[Alert]:
-    miss = pl.col("achieved") - pl.col("target")
     lasting = result.discrepancies.filter(kind="concept")["item"].to_list()
     gave = result.constraints.filter(
-        miss.abs() > pl.max_horizontal(_least_miss(result), _LEAST_MISS * pl.col("target").abs()),
+        _MISS.abs() > pl.max_horizontal(_least_miss(result), _LEAST_MISS * _SIZE),
         ~pl.col("item").is_in(lasting),
         ~pl.col("item").str.starts_with(RATIO),  # Balancing has judged these, by their own size.
         ~pl.col("item").str.split(":").list.first().is_in(list(guides)),
         _IS_OF_TABLEAU,
         firmness="soft",
     )
-    yield from (gave_way(*row) for row in gave.select("item", "label", miss).rows())
+    yield from (gave_way(*row) for row in gave.select("item", "label", _MISS).rows())
 
 
 def _categories_that_gave_way(result: Result) -> Iterator[Alert]:
-    miss, size = pl.col("achieved") - pl.col("target"), pl.col("target").abs()
     least = _LEAST_SHARE_OF_GDP * abs(result.totals["gdp"].item())
-    is_far = miss.abs() > pl.max_horizontal(least, _LEAST_CATEGORY_MISS * size)
+    is_far = _MISS.abs() > pl.max_horizontal(least, _LEAST_CATEGORY_MISS * _SIZE)
     gave = result.constraints.filter(_IS_CATEGORY, is_far, pl.col("series") != "", firmness="soft")
     cause = (
         f"At {result.price_basis.replace('_', '-')} prices the summary leaves some categories of "
@@ -122,19 +122,19 @@ def _categories_that_gave_way(result: Result) -> Iterator[Alert]:
 
 def _volumes_that_gave_way(result: Result) -> Iterator[Alert]:
     """Controls that are missed, and prices of single industries or types that are far from held."""
-    miss, size = pl.col("achieved") - pl.col("target"), pl.col("target").abs()
     least = _LEAST_SHARE_OF_GDP * abs(result.totals["gdp"].item())
     threshold = (
-        pl.when(pl.col("variance") * BINDING_RELIABILITY <= pl.max_horizontal(size, 1))
-        .then(_LEAST_BINDING_MISS * size)
+        pl.when(pl.col("variance") * BINDING_RELIABILITY <= pl.max_horizontal(_SIZE, 1))
+        .then(_LEAST_BINDING_MISS * _SIZE)
         .when(pl.col("item").str.contains(":"))
-        .then(pl.max_horizontal(least, _LEAST_PRICE_MISS * size))
-        .otherwise(_LEAST_MISS * size)
+        .then(pl.max_horizontal(least, _LEAST_PRICE_MISS * _SIZE))
+        .otherwise(_LEAST_MISS * _SIZE)
     )
-    is_far = miss.abs() > pl.max_horizontal(_least_miss(result), threshold)
+    is_far = _MISS.abs() > pl.max_horizontal(_least_miss(result), threshold)
     gave = result.constraints.filter(is_far, _IS_OF_TABLEAU, firmness="soft")
     cause = "At previous-year prices some prices or volumes conflict, so these are missed"
-    for item, label, amount, share in gave.select("item", "label", miss, share=miss / size).rows():
+    misses = gave.select("item", "label", _MISS, share=_MISS / _SIZE)
+    for item, label, amount, share in misses.rows():
         percent = f", or {share:+.1%}" if abs(share) < 10 else ""
         detail = f"{mentions.item(item, label)} by {mentions.amount(amount, signed=True)}{percent}"
         yield Alert(cause, detail, abs(amount), subject=family_of(item))
@@ -153,7 +153,7 @@ def _outliers(result: Result) -> Iterator[Alert]:
 
     usual = pl.max_horizontal(others_in("block", "row_code"), others_in("block", "col_code"))
     found = (
-        result.cells.filter(pl.col("block").is_in(BLOCKS))
+        result.cells.filter(IN_TABLEAU)
         .join(moves, on=CELL_KEY, how="left")
         .with_columns(pl.col("move").fill_null(0.0))
         .filter(

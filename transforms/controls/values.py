@@ -13,9 +13,9 @@ from ...schemas.errors import listed
 from ...schemas.settings.controls import Control, Volume
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables import mentions
-from ...schemas.tables.codes import TABLEAU_AXES, axes_of
+from ...schemas.tables.codes import TABLEAU_AXES
 from ...schemas.tables.result import Alert, Table
-from ..core.axes import Axes
+from ..core.axes import Axes, sides_of
 from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, family_of, matrix_of
 from ..core.discrepancies import Gap, measure
 from ..sources.slips import first_place
@@ -138,7 +138,7 @@ def reclassified_lines(recipe: Recipe) -> list[str]:
         if any(
             name in related[axis]
             for part in control.cells
-            for names, axis in zip((part.rows, part.columns), axes_of(part.block), strict=True)
+            for names, axis in sides_of(part)
             for name in names or ()
         )
         for volume in [control.volume or Volume()]

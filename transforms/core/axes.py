@@ -1,6 +1,6 @@
 """Resolve the codes, patterns and groups of a recipe against the codes that a table lists."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -108,18 +108,15 @@ class Axes:
         """Spell out a selection as patterns of cells, one for each row and column that it names."""
         rows, columns = (
             [None] if names is None else self.expand(names, axis, setting)
-            for names, axis in zip(
-                (selection.rows, selection.columns), axes_of(selection.block), strict=True
-            )
+            for names, axis in sides_of(selection)
         )
         return [(selection.block, row, column) for row in rows for column in columns]
 
     def can_sum(self, selection: Selection) -> bool:
         """Tell whether the table has what a selection names, and not just codes related to it."""
-        sides = zip((selection.rows, selection.columns), axes_of(selection.block), strict=True)
         return all(
             set(self._stand_ins(name, axis)).issubset(names or ())
-            for names, axis in sides
+            for names, axis in sides_of(selection)
             for name in names or ()
         )
 
@@ -216,6 +213,11 @@ class LenientAxes(Axes):
 
     def _report(self, fault: Fault) -> None:
         self.faults.append(fault)
+
+
+def sides_of(selection: Selection) -> Iterator[tuple[list[str] | None, str]]:
+    """Give what a selection names of the rows and then of the columns, each with their axis."""
+    return zip((selection.rows, selection.columns), axes_of(selection.block), strict=True)
 
 
 def _is_pattern(name: str) -> bool:

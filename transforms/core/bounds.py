@@ -10,10 +10,10 @@ import polars as pl
 
 from ...schemas.errors import listed
 from ...schemas.settings.cells import CellRule
-from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY
+from ...schemas.tables.codes import CELL_KEY
 from ...schemas.tables.result import CELLS
 from ..balancing.problem import BalanceError, Floats
-from .axes import Axes
+from .axes import Axes, sides_of
 from .constraints import Constraint
 from .discrepancies import Gap
 
@@ -78,7 +78,7 @@ class CellBounds:
         keys = []
         for setting, rule in self._rules.items():
             if (rule.lower or 0) > 0 or (rule.upper or 0) < 0:
-                sides = zip((rule.rows, rule.columns), BLOCK_AXES[rule.block], strict=True)
+                sides = sides_of(rule)
                 lines = (self._axes.expand(names or ["*"], axis, setting) for names, axis in sides)
                 keys += [(rule.block, row, column, 0.0) for row, column in product(*lines)]
         empty = CELLS.from_rows(keys).unique(maintain_order=True)

@@ -14,7 +14,7 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.codes import BLOCKS, CELL_KEY
 from ...schemas.tables.identities import codes_with_role
 from ..balancing.problem import Flags, Floats
 
@@ -25,6 +25,9 @@ CellPattern = tuple[str, str | None, str | None]
 """A block, a row and a column, where None stands for all."""
 
 AXES_WITH_ROLES = ("supply", "final_demand")
+IN_TABLEAU = pl.col("block").is_in(BLOCKS)
+"""Whether a cell is the tableau's own, and no bridge's."""
+
 _NO_CELL = (-1, -1, -1)
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas.tables.codes import CELL_KEY, TABLEAU_AXES
 from ...schemas.tables.result import Table
+from ..sources.slips import economy_size
 from .code_groups import CodeGroup, common_codes
 from .concordance import HOME, Concordance
 
@@ -27,7 +28,7 @@ def reclassified(table: Table, like: Table, groups: Sequence[CodeGroup]) -> Tabl
     at_home = sums.rename(dict(zip(CELL_KEY, HOME, strict=True)) | {"value": "sum"})
     members = common.with_homes(like.cells.select(*CELL_KEY, "value").filter(_VALUE != 0))
     # With cells of both signs a share of their sum means nothing, so each keeps its own level.
-    level = _VALUE * _output(table) / _output(like)
+    level = _VALUE * (economy_size(table.cells) or 1.0) / (economy_size(like.cells) or 1.0)
     shared = members.join(at_home, on=HOME, maintain_order="left").with_columns(
         value=level + (pl.col("sum") - level.sum().over(HOME)) * _SIZE / _SIZE.sum().over(HOME)
     )
@@ -42,10 +43,6 @@ def reclassified(table: Table, like: Table, groups: Sequence[CodeGroup]) -> Tabl
     kept = [line not in changed for line in own["axis", "code"].rows()]
     labels = like.labels.filter(is_of_tableau).select(own.columns), own.filter(kept)
     return replace(table, cells=cells, labels=pl.concat(labels))
-
-
-def _output(table: Table) -> float:
-    return float(table.cells.filter(block="make")["value"].abs().sum()) or 1.0
 
 
 def _by_size(like: Table, groups: Sequence[CodeGroup]) -> Concordance:

@@ -24,6 +24,7 @@ FIGURE = ("holds", "table_name", "key", "year", "rank", "source_hash", "file", "
 
 _PART = ("holds", "table_name", "key")
 _YEAR, _IS_TABLE = pl.col("year"), pl.col("holds") == "cells"
+_IS_OF_TABLEAU = _IS_TABLE & pl.col("table_name").is_in([*HALVES, "value_added"])
 
 
 def vintage_of(line: Mapping[str, Any]) -> str:
@@ -33,8 +34,7 @@ def vintage_of(line: Mapping[str, Any]) -> str:
 
 def table_figures(ranked: pl.DataFrame, dataset: str) -> pl.DataFrame:
     """List each source's make, use and value-added tables at current prices, as `FIGURE` has it."""
-    own = ranked.filter(_IS_TABLE, scope=dataset, price_basis=CURRENT)
-    own = own.filter(pl.col("table_name").is_in([*HALVES, "value_added"]))
+    own = ranked.filter(_IS_OF_TABLEAU, scope=dataset, price_basis=CURRENT)
     return own.with_columns(key=pl.lit(""), value=pl.lit(None, pl.Float64)).select(FIGURE)
 
 
@@ -147,8 +147,7 @@ def behind_volumes(ranked: pl.DataFrame, dataset: str) -> pl.DataFrame:
     A release's first year has none at previous-year prices, so that comes from the release before.
     Its prices are then those between these two tables.
     """
-    own = ranked.filter(_IS_TABLE, scope=dataset).with_columns(VINTAGE)
-    own = own.filter(pl.col("table_name").is_in([*HALVES, "value_added"]))
+    own = ranked.filter(_IS_OF_TABLEAU, scope=dataset).with_columns(VINTAGE)
     volumes = (
         own.filter(pl.col("price_basis") != CURRENT, rank=1).select("year", "vintage").unique()
     )

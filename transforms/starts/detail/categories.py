@@ -19,7 +19,7 @@ from ...core.discrepancies import Gap
 from ...core.draft import Draft
 from ...core.keys import sums_by
 from ...core.ledger import Ledger, nonzero
-from ..bridges.controls import row_identities
+from ..bridges.controls import category_totals, row_identities
 from ..bridges.prior import published_categories
 from .bridges import shared_bridge
 from .lines import CategoryLines
@@ -40,7 +40,7 @@ def with_category_values(
     """
     start = _shared(draft, pattern, lines.bridge)
     wanted = {code: figure.value for code, figure in lines.figures.items()}
-    targets, factor = _scaled_to_column(wanted, _totals(start))
+    targets, factor = _scaled_to_column(wanted, category_totals(lines.bridge, start))
     whose, warnings = f"The categories of the bridge {lines.bridge}", []
     if lines.year == draft.year:
         note = f"{whose} follow {lines.table}, scaled to the summary, and move their commodities."
@@ -63,8 +63,8 @@ def with_category_prices(
     J is the category's value in the bridge's `current` cells, and p its price change in `lines`.
     The gap to what the summary's prices imply is recorded (Meade 4.2).
     """
-    start, values = _shared(draft, current, lines.bridge), _totals(current)
-    implied, names = _totals(start), draft.axes.names[lines.bridge]
+    start, names = _shared(draft, current, lines.bridge), draft.axes.names[lines.bridge]
+    values, implied = (category_totals(lines.bridge, cells) for cells in (current, start))
     wanted = {c: values[c] / price.value for c, price in lines.figures.items() if c in implied}
     gaps = [Gap(_item(lines, c), names[c], "deflation", implied[c], wanted[c], 0.0) for c in wanted]
     targets, _ = _scaled_to_column(wanted, implied)
@@ -96,10 +96,6 @@ def measuring_categories(draft: Draft, bridge: PublishedBridge, lines: CategoryL
 
 def _item(lines: CategoryLines, code: str) -> str:
     return f"{DETAIL_CATEGORY}:{lines.bridge}:{code}"
-
-
-def _totals(bridge: pl.DataFrame) -> dict[str, float]:
-    return sums_by(bridge["col_code"], bridge["value"])
 
 
 def _shared(draft: Draft, pattern: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -158,7 +154,7 @@ def _fitted(
     moved = CELLS.conform(moved.with_columns(value=scaled_to(["row_code"])))
     changed = pl.concat([moved, _supply_for(moved, cells, axes), bridge])
     ledger = _booked_once(draft.ledger.start("shared", start).set(_STEP, changed))
-    aims, reliability = _totals(bridge), _reliability(draft, name)
+    aims, reliability = category_totals(name, bridge), _reliability(draft, name)
     weighed = [
         replace(c, target=c.target if c.series else aim, aim=aim, reliability=reliability)
         for code, c in controls.items()
@@ -193,7 +189,8 @@ def _controls(
 ) -> dict[str, Constraint]:
     """A soft constraint on each category that has a figure, and a cell of that figure's sign."""
     name, is_own_year = lines.bridge, lines.year == draft.year
-    signs, sizes = set(start.select("col_code", pl.col("value") > 0).rows()), _totals(start)
+    signs = set(start.select("col_code", pl.col("value") > 0).rows())
+    sizes = category_totals(name, start)
     return {
         code: Constraint(
             _item(lines, code),

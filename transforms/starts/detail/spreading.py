@@ -8,6 +8,7 @@ from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY
 from ....schemas.tables.result import CELLS, Table
 from ...balancing.problem import Flags
 from ...core.concordance import HOME, Concordance
+from ...core.keys import IN_TABLEAU
 
 _VALUE = pl.col("value")
 
@@ -30,7 +31,7 @@ def scaled_to(group: Sequence[str], growth: pl.Expr | float = 1.0) -> pl.Expr:
 
 def totals_of(summary: pl.DataFrame) -> pl.DataFrame:
     """Give the summary's non-zero cells, bridges apart, as totals for the detail to add up to."""
-    tableau = summary.filter(pl.col("block").is_in(list(BLOCK_AXES)), _VALUE != 0)
+    tableau = summary.filter(IN_TABLEAU, _VALUE != 0)
     return tableau.select("block", home_row="row_code", home_col="col_code", total="value")
 
 

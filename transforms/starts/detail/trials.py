@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from ....schemas.tables.codes import BLOCKS, CELL_KEY
+from ....schemas.tables.codes import CELL_KEY
 from ....schemas.tables.result import BANDS, CELLS, Result, Table
 from ...core.alerts import with_notes
 from ...core.balance import balanced_cells
 from ...core.concordance import HOME, Concordance
+from ...core.keys import IN_TABLEAU
 from ..estimated.bands import bands, cut_at_zero
 from ..estimated.scores import DETAIL_OUTPUT, SUMMARY, Tested, beside_baselines
 from ..estimated.trial import beside_truth, cell_error
@@ -27,7 +28,7 @@ def compared_detail(
     industry's output. `given` lends its settings, and any bridges with the accounts' figures for
     their categories in the hidden year. The hidden table must be balanced.
     """
-    tableau = hidden.cells.filter(pl.col("block").is_in(BLOCKS))
+    tableau = hidden.cells.filter(IN_TABLEAU)
     made = tableau.filter(block="make").group_by("col_code").agg(pl.sum("value"))
     trial = replace(
         given,
@@ -42,9 +43,7 @@ def compared_detail(
             if all(given.follows_accounts(bridge.name) for bridge in table.bridges)
         ],
     )
-    cells = balanced_cells(replace(drafted(trial), bounded=False)).filter(
-        pl.col("block").is_in(BLOCKS)
-    )
+    cells = balanced_cells(replace(drafted(trial), bounded=False)).filter(IN_TABLEAU)
     return beside_truth(cells, replace(hidden, cells=tableau))
 
 
@@ -66,7 +65,7 @@ def tested(given: DetailYear, published: Table, base: Table, hidden: Table) -> T
 
 def _block_scaling(base: Table, hidden: Table, members: Concordance) -> pl.DataFrame:
     """The simple method: each cell keeps its share of the summary's cell."""
-    tableau = hidden.cells.filter(pl.col("block").is_in(BLOCKS))
+    tableau = hidden.cells.filter(IN_TABLEAU)
     totals = members.summed(CELLS.conform(tableau)).select(
         "block", home_row="row_code", home_col="col_code", total="value"
     )
@@ -109,7 +108,7 @@ def banded_year(
     result, members = detail_year(given), given.members
     if not comparisons:
         return with_notes(result, [_NO_BANDS])
-    cells = result.cells.filter(pl.col("block").is_in(BLOCKS))
+    cells = result.cells.filter(IN_TABLEAU)
     half = ((pl.col("upper") - pl.col("lower")) / 2).alias("half")
     own = share_bands(members, cells, comparisons).select(*CELL_KEY, half * widening)
     # The summary's band may be cut at zero on one side.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import BLOCKS, PREVIOUS_YEAR, bridge_block
+from ....schemas.tables.codes import PREVIOUS_YEAR, bridge_block
 from ....schemas.tables.identities import gdp
 from ....schemas.tables.result import CELLS, Result, Table
 from ...controls.values import expanded, terms_of
@@ -16,6 +16,7 @@ from ...core.concordance import Concordance
 from ...core.constraints import identities
 from ...core.draft import Draft
 from ...core.imports import shares_in
+from ...core.keys import IN_TABLEAU
 from ...core.ledger import Ledger
 from ..deflated.controls import Deflator, volume_constraints
 from ..deflated.derived_prices import derived_lines
@@ -46,7 +47,7 @@ def detail_volumes(
     make the products of one line of the summary differ in price.
     """
     axes = Axes.of(current.labels, recipe)
-    tableau = CELLS.conform(current.cells.filter(pl.col("block").is_in(BLOCKS)))
+    tableau = CELLS.conform(current.cells.filter(IN_TABLEAU))
     prior = filled(tableau, summary, current.labels, members, {})
     ledger = Ledger.opened("current", tableau).replaced(SUMMARY, prior)
     controls, gaps = volume_constraints(current.cells, ledger.cells, own, axes, recipe)

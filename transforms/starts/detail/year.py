@@ -10,7 +10,7 @@ from ....schemas.digits import amount_text
 from ....schemas.errors import DataError, listed
 from ....schemas.settings.recipe import Recipe
 from ....schemas.tables import mentions
-from ....schemas.tables.codes import BLOCKS, CELL_KEY, bridge_block
+from ....schemas.tables.codes import CELL_KEY, bridge_block
 from ....schemas.tables.identities import gdp
 from ....schemas.tables.names import Names
 from ....schemas.tables.result import (
@@ -31,7 +31,7 @@ from ...core.constraints import Constraint, family_of, identities
 from ...core.discrepancies import gap_text, imbalance_warnings, measure, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_from, shares_in
-from ...core.keys import keys_of
+from ...core.keys import IN_TABLEAU, keys_of
 from ...core.ledger import Ledger, nonzero
 from ...core.ratios import with_ratios
 from ..bridges.controls import with_unallocated
@@ -45,8 +45,6 @@ from .members import AXES
 from .spreading import crossing_zero_alike, filled, spread, without_pattern
 
 _FAR, _OF_NOTE = 2e-3, 1e-6  # of the summary's cells together
-
-_IN_TABLEAU = pl.col("block").is_in(BLOCKS)
 
 
 @dataclass(frozen=True)
@@ -212,7 +210,7 @@ def _start(given: DetailYear) -> tuple[Ledger, list[str]]:
     """The patterns, each scaled to the summary's cells, and what is to be said of that."""
     summary, members, published = given.summary, given.members, given.published
     patterns = [
-        (CELLS.conform(table.cells.filter(_IN_TABLEAU)), share) for table, share in given.patterns
+        (CELLS.conform(table.cells.filter(IN_TABLEAU)), share) for table, share in given.patterns
     ]
     carried = _mixed(patterns)
     fitted = _mixed([(spread(cells, summary.cells, members), share) for cells, share in patterns])

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ....schemas.tables.codes import BLOCKS, CELL_KEY
+from ....schemas.tables.codes import CELL_KEY
 from ....schemas.tables.result import BANDS
+from ...core.keys import IN_TABLEAU
 
 COVERAGE = 0.9
 MOST_TRIALS = 6
@@ -20,7 +21,7 @@ _VALUE = pl.col("value")
 
 def _classified(cells: pl.DataFrame) -> pl.DataFrame:
     """Cells by block and order of magnitude: small ones are further off, in proportion."""
-    kept = cells.filter(pl.col("block").is_in(BLOCKS), _VALUE != 0)
+    kept = cells.filter(IN_TABLEAU, _VALUE != 0)
     return kept.with_columns(size=_VALUE.abs().log10().floor())
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from ....schemas.errors import DataError
 from ....schemas.settings.links import ReleaseLink
 from ....schemas.settings.recipe import Recipe
-from ....schemas.tables.codes import BLOCKS, CELL_KEY, TABLEAU_AXES
+from ....schemas.tables.codes import CELL_KEY, TABLEAU_AXES
 from ....schemas.tables.identities import gdp
 from ....schemas.tables.result import ADJUSTMENTS, CELLS, DIFFERENCES, Result, Table
 from ...balancing.problem import Floats
@@ -19,11 +19,11 @@ from ...core.cell_rules import rules_in, with_weights
 from ...core.code_groups import code_groups, described
 from ...core.constraints import SHARING_RELIABILITY, Constraint, identities, sums_of
 from ...core.draft import Draft
+from ...core.keys import IN_TABLEAU
 from ...core.ledger import Ledger, nonzero
 from ...core.reclassification import reclassified
 from ...derived.constant.chaining import divided
 
-_IN_TABLEAU = pl.col("block").is_in(BLOCKS)
 _AMOUNTS = ("value", "imported")
 _TOTALS = {
     "make": "industry",
@@ -76,7 +76,7 @@ class LinkedTable:
     def of(cls, old: Result) -> Self:
         """Start from a balanced year. Its balancing gets another name, since another follows."""
         step = pl.col("step").replace({"balance": "reconciled", "fill": "reconciled"})
-        table, steps = tableau_of(old), old.adjustments.filter(_IN_TABLEAU).with_columns(step)
+        table, steps = tableau_of(old), old.adjustments.filter(IN_TABLEAU).with_columns(step)
         return cls(table, _one_entry_a_step(Ledger(CELLS.conform(table.cells), (steps,))))
 
     def converted(self, like: Table, name: str, recipe: Recipe) -> Self:
@@ -123,7 +123,7 @@ class LinkedTable:
 
 def tableau_of(table: Table | Result) -> Table:
     """Give a balanced year without its bridges."""
-    cells = table.cells.filter(_IN_TABLEAU).select(*CELL_KEY, *_AMOUNTS)
+    cells = table.cells.filter(IN_TABLEAU).select(*CELL_KEY, *_AMOUNTS)
     labels = table.labels.filter(pl.col("axis").is_in(TABLEAU_AXES))
     return Table(table.year, table.price_basis, cells, labels)
 
