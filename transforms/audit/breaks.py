@@ -22,7 +22,7 @@ _MOST_BREAKS = 4
 
 def release_break(
     seam: Seam,
-    overlap: Overlap | None = None,
+    overlap: Overlap | None,
     revision: tuple[float, float] | None = None,
     link: ReleaseLink | None = None,
     *,
@@ -66,7 +66,7 @@ def stitched_break(seam: Seam, size: float, share: float) -> Break:
 
 
 def classification_break(
-    earlier: Table, later: Table, groups: Sequence[CodeGroup], link: str = ""
+    earlier: Table, later: Table, groups: Sequence[CodeGroup], link: str
 ) -> Break:
     """Describe a change of codes between two tables, which a `link` may have undone.
 

@@ -61,7 +61,7 @@ def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | N
         has_controls=bool((current.constraints["series"] != "").any()),
         meets_accounts=accounts_gdp is not None
         and abs(gdp - accounts_gdp) <= max(TOLERANCE, 1e-12 * abs(gdp)),
-        has_bridge=bool(_bridges(current)),
+        has_bridge=bool(current.cells["block"].str.starts_with("bridge:").any()),
         has_volumes=volumes is not None,
         growth=growth,
         published_growth=published_growth,
@@ -73,7 +73,7 @@ def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | N
 
 
 def _visible(result: Result) -> float:
-    """The least amount that does not print as zero."""
+    """The least amount that does not print as zero with two more decimals than GDP has."""
     return 0.005 * 10.0 ** -decimals_for(result.totals["gdp"].item())
 
 
@@ -124,10 +124,6 @@ def _waterfall(result: Result) -> list[tuple[str, float]]:
     rest = ("All other final demand", sum(amount for _, amount in parts[_MOST_BARS:]))
     bars = [*sorted(parts[:_MOST_BARS], key=lambda part: -part[1]), rest]
     return [bar for bar in bars if abs(bar[1]) >= _visible(result)]
-
-
-def _bridges(result: Result) -> list[str]:
-    return [axes_of(b)[1] for b in result.cells["block"].unique() if b.startswith("bridge:")]
 
 
 def _price_gaps(volumes: Result) -> list[tuple[str | None, str, float]]:

@@ -52,7 +52,7 @@ class CodeGroup:
         return f"{axis} {' and '.join(said)}"
 
 
-def code_groups(earlier: Table, later: Table, recipe: Recipe | None = None) -> list[CodeGroup]:
+def code_groups(earlier: Table, later: Table, recipe: Recipe) -> list[CodeGroup]:
     """Group the codes that differ between two tables, by the recipe's concordances.
 
     The codes that these leave over make one group for each axis and role. A code that has no
@@ -64,7 +64,7 @@ def code_groups(earlier: Table, later: Table, recipe: Recipe | None = None) -> l
     before, after = _roles(earlier.labels), _roles(later.labels)
     for axis in sorted(TABLEAU_AXES):
         old, new = before.get(axis, {}), after.get(axis, {})
-        related = recipe.related_codes(axis) if recipe else {}
+        related = recipe.related_codes(axis)
         was, now = (_filled(table.cells, axis) for table in (earlier, later))
         emptied, opened = (was - now).intersection(old), (now - was).intersection(new)
         if not (emptied and opened and axis in BLOCK_AXES["make"]):
@@ -74,7 +74,7 @@ def code_groups(earlier: Table, later: Table, recipe: Recipe | None = None) -> l
         # A table at previous-year prices may have no value added at all.
         if old.keys() == new.keys() or not (old and new):
             continue
-        known = _by_concordance(axis, old, new, recipe.successors(axis) if recipe else {})
+        known = _by_concordance(axis, old, new, recipe.successors(axis))
         placed = {code for group in known for code in (*group.old, *group.new)}
         ended, begun = (
             [code for code in own if code not in other and code not in placed and code in filled]

@@ -28,11 +28,11 @@ class Concordance:
     groups: pl.DataFrame
 
     @classmethod
-    def of_homes(cls, homes: Mapping[str, Mapping[str, str]], name: str = "") -> "Concordance":
+    def of_homes(cls, homes: Mapping[str, Mapping[str, str]]) -> "Concordance":
         """Make a concordance that splits no code. `homes` has each code's group, by axis."""
         rows = [(axis, *pair) for axis, own in homes.items() for pair in own.items()]
         schema = dict.fromkeys(("axis", "code", "group"), pl.String)
-        return cls(name, pl.DataFrame(rows, schema, orient="row"))
+        return cls("", pl.DataFrame(rows, schema, orient="row"))
 
     @cached_property
     def _homes(self) -> dict[tuple[str, str], str]:

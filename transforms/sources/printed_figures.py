@@ -13,7 +13,7 @@ _PLACE = ("value", "cell", "year")
 _YEAR_BEFORE = ("previous_value", "previous_cell", "previous_year")
 
 
-def is_figure(figure: PrintedFigure, columns: tuple[str, str, str] = _PLACE) -> pl.Expr:
+def is_figure(figure: PrintedFigure, columns: tuple[str, str, str]) -> pl.Expr:
     """Give an expression that is true in the row that has this printed figure.
 
     `columns` name the columns of the row's value, its address and its year.

@@ -99,7 +99,7 @@ def is_used_by(recipe: Recipe) -> pl.Expr:
     return (
         pl.when(is_series)
         .then(
-            (pl.col("scope") == (recipe.economy))
+            (pl.col("scope") == recipe.economy)
             & pl.col("table_name").is_in(sorted(recipe.series_tables()))
         )
         .otherwise(pl.any_horizontal(pl.col("scope") == recipe.dataset, *borrowed))

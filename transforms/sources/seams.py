@@ -39,7 +39,7 @@ def table_figures(ranked: pl.DataFrame, dataset: str) -> pl.DataFrame:
 
 
 def seams_in(
-    figures: pl.DataFrame, own_volumes: Collection[int] = (), chosen: Collection[str] = ()
+    figures: pl.DataFrame, own_volumes: Collection[int], chosen: Collection[str]
 ) -> list[Seam]:
     """Find the years in which a figure that sets the level changes release.
 
@@ -159,10 +159,7 @@ def behind_volumes(ranked: pl.DataFrame, dataset: str) -> pl.DataFrame:
 
 
 def made_like(
-    ranked: pl.DataFrame,
-    years: Collection[int],
-    models: Sequence[int],
-    without: Collection[str] = (),
+    ranked: pl.DataFrame, years: Collection[int], models: Sequence[int], without: Collection[str]
 ) -> pl.DataFrame:
     """Rank the sources of these `years` so that the releases of the `models` years come first.
 

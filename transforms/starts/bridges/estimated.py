@@ -56,7 +56,7 @@ def estimated_bridge(
         is_exact = not is_concept(breakdown, recipe) and not any(
             is_much_older(each.dated, release)
             for each in totals[family]
-            if _is_top(each, breakdown)
+            if breakdown.types[each.name].part_of is None
         )
         whole = 0.0
         for part, column in columns.items():
@@ -76,10 +76,6 @@ def estimated_bridge(
     return FollowingBridge(
         name, Ledger.opened(CONCORDANCE_STEP, frame), rows, controls, figures, labels
     )
-
-
-def _is_top(total: TypeTotal, breakdown: Breakdown) -> bool:
-    return breakdown.types[total.name].part_of is None
 
 
 def _rows_of(family: str, breakdown: Breakdown, total: TypeTotal, axes: Axes) -> Counter[str]:

@@ -95,10 +95,8 @@ def output_controls(
     targets: dict[str, float] = {}
     gaps, names = [], Names(summary.labels)
     for home, own in groups.items():
-        known, total = (
-            {code: outputs[code][0] for code in own if code in outputs},
-            totals.get(home, 0.0),
-        )
+        known = {code: outputs[code][0] for code in own if code in outputs}
+        total = totals.get(home, 0.0)
         if len(known) == len(own):
             what = f"the output of {mentions.named(names.of('industry', home), home)}"
             gaps.append(Gap(what, "", "", total, sum(known.values()), 0.0))

@@ -124,11 +124,9 @@ def filled(
     """
     cells = spread(pattern, summary.cells, members)
     lacking = without_pattern(cells, summary.cells, members)
-    return (
-        cells
-        if lacking.is_empty()
-        else pl.concat([cells, by_lines(lacking, pattern, labels, members, shares)])
-    )
+    if lacking.is_empty():
+        return cells
+    return pl.concat([cells, by_lines(lacking, pattern, labels, members, shares)])
 
 
 def crossing_zero_alike(cells: pl.DataFrame, summary: Table, members: Concordance) -> Flags | bool:

@@ -111,8 +111,6 @@ def calibration_pairs(published: Sequence[int], horizon: int) -> list[tuple[int,
     any are. The list is empty if no two years are that far apart.
     """
     pairs = [(a, b) for b in sorted(published) for a in published if a < b]
-    if not pairs:
-        return []
     gaps = {b - a for a, b in pairs}
     gap = min((each for each in gaps if each >= horizon), default=None)
     return [(a, b) for a, b in pairs if b - a == gap][-MOST_TRIALS:]

@@ -163,11 +163,9 @@ def _prior(
         table = replace(base.table, cells=cells)
         part = carried_to(table, base.prices, constraints, bridged, recipe.estimate)
         parts.append(part.with_columns(pl.exclude(CELL_KEY) * base.share))
-    return (
-        parts[0]
-        if len(parts) == 1
-        else pl.concat(parts).group_by(CELL_KEY, maintain_order=True).sum()
-    )
+    if len(parts) == 1:
+        return parts[0]
+    return pl.concat(parts).group_by(CELL_KEY, maintain_order=True).sum()
 
 
 def _bridge_rows(cells: pl.DataFrame, axes: Axes, recipe: Recipe) -> list[Constraint]:

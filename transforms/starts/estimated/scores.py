@@ -126,11 +126,7 @@ def beside_baselines(
 
 
 def score_year(
-    year: int,
-    base_year: int,
-    tested: Tested,
-    earlier: Sequence[Tested],
-    banded: Banded | None = None,
+    year: int, base_year: int, tested: Tested, earlier: Sequence[Tested], banded: Banded | None
 ) -> BacktestYear:
     """Score each case of a `tested` year: its errors, and how many cells were within their bands.
 

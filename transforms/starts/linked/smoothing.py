@@ -47,8 +47,8 @@ def smoothed(drafts: Sequence[Draft], *, has_earlier: bool, has_later: bool) -> 
     ]
     start = divided(alone - values, units, 0.0)
     moves = units * least_changing(start, matrices, has_earlier, has_later)
-    floor = -_LARGEST_FALL * abs(values)
-    moves = np.where(by_cell(weighted, "linear"), moves, _at_least(moves, floor, np.sign(values)))
+    signs, floor = np.sign(values), -_LARGEST_FALL * abs(values)
+    moves = np.where(by_cell(weighted, "linear"), moves, signs * np.maximum(signs * moves, floor))
     return [
         draft.with_cells("smoothing", keys.with_columns(value=own))
         for draft, own in zip(drafts, values + moves, strict=True)
@@ -86,7 +86,3 @@ def _of_unit_length(matrix: sparse.csr_array) -> sparse.csr_array:
     lengths = np.sqrt(matrix.power(2).sum(axis=1))
     (kept,) = np.nonzero(lengths)
     return sparse.csr_array(sparse.diags_array(1 / lengths[kept]) @ matrix[kept])
-
-
-def _at_least(moves: Floats, floor: Floats, signs: Floats) -> Floats:
-    return np.asarray(signs * np.maximum(signs * moves, floor))

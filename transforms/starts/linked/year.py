@@ -47,9 +47,8 @@ def linked_draft(
     controls = _weighed_once(revised.constraints, cells, old)
     controls += _measured(controls, table, axes, accounts, recipe)
     accounting = identities(axes)
-    is_kept = pl.col("item").is_in([c.item for c in accounting]) | pl.col("item").str.starts_with(
-        SLIP
-    )
+    item = pl.col("item")
+    is_kept = item.is_in([c.item for c in accounting]) | item.str.starts_with(SLIP)
     before = (Gap(**gap) for gap in old.discrepancies.filter(is_kept).drop("amount").to_dicts())
     gaps = [*before, *measure(cells, controls), *revised.clashes]
     draft = Draft(

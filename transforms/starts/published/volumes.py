@@ -48,7 +48,7 @@ def from_published(
     """
     unreconciled = with_lines_closed(unreconciled)
     published, table = table, with_lines_closed(table, like=unreconciled)
-    has_value_added = not table.cells.filter(block="value_added").is_empty()
+    has_value_added = "value_added" in table.cells["block"]
     axes = _axes_of(table, current, recipe)
     gaps = measure(table.cells, identities_for(table.cells, axes))
     refuse_halves_in_two_units(table, gaps)
@@ -56,10 +56,8 @@ def from_published(
     as_published = replace(unreconciled, labels=Axes.of(unreconciled.labels, recipe).labels())
     if groups := code_groups(as_published, current, recipe):  # After a link, or across releases.
         table, unreconciled = (reclassified(t, current, groups) for t in (table, unreconciled))
-        ledger, axes = (
-            ledger.replaced("reclassified", table.cells),
-            _axes_of(table, current, recipe),
-        )
+        ledger = ledger.replaced("reclassified", table.cells)
+        axes = _axes_of(table, current, recipe)
     labels, constraints = axes.labels(), identities_for(table.cells, axes)
     items = {each.item for each in constraints}
     gaps = [gap for gap in gaps if gap.item in items]
