@@ -23,13 +23,7 @@ from ...schemas.tables.result import SLIP, Alert
 from ...schemas.tables.source import file_name
 from ..core.constraints import Constraint, Line, family_of, matrix_of, sums_of
 from ..core.discrepancies import Gap
-from ..sources.slips import (
-    economy_size,
-    largest_slip,
-    place_of,
-    remedy_for,
-    slip_alert,
-)
+from ..sources.slips import economy_size, largest_slip, place_of, remedy_for, slip_alert
 from .accounts import Accounts
 from .quarters.controls import USUAL_ERRORS
 

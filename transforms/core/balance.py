@@ -10,12 +10,7 @@ from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.identities import gdp
 from ...schemas.tables.result import CONSTRAINTS, NOTES, RESULT_CELLS, TOTALS, Result
 from ..balancing.problem import BalanceError, Solution
-from ..sources.slips import (
-    economy_size,
-    first_place,
-    largest_slip,
-    remedy_for,
-)
+from ..sources.slips import economy_size, first_place, largest_slip, remedy_for
 from .alerts import alert_frame, gave_way
 from .bounds import BindingBounds, CellBounds, bounding
 from .cell_rules import fixing
