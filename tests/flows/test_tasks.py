@@ -1,15 +1,20 @@
 """Prefect's tasks, set against the plain functions whose work they do."""
 
-from inspect import Parameter, signature
+import subprocess
+import sys
 
-import pytest
+from prefect_support import prefect_environment
 
+SAME_ARGUMENTS = """
+from inspect import signature
 from quesnay.flows.tasks import FOR_WORK
 
+for work, task in FOR_WORK.items():
+    given = [p for p in signature(work).parameters.values() if p.kind != p.KEYWORD_ONLY]
+    assert len(signature(task.fn).parameters) == len(given), work.__name__
+"""
 
-@pytest.mark.parametrize("work", FOR_WORK, ids=lambda work: work.__name__)
-def test_a_task_takes_every_argument_of_its_function(work):
-    kinds = [each.kind for each in signature(work).parameters.values()]
-    assert len(signature(FOR_WORK[work].fn).parameters) == kinds.count(
-        Parameter.POSITIONAL_OR_KEYWORD
-    )
+
+def test_each_task_takes_every_argument_of_its_function(tmp_path):
+    environment = prefect_environment(tmp_path, DO_NOT_TRACK="1")
+    subprocess.run([sys.executable, "-c", SAME_ARGUMENTS], env=environment, check=True)
