@@ -19,7 +19,6 @@ import psutil
 Command = Sequence[str | Path]
 QUESNAY = (sys.executable, "-m", "quesnay")
 REPOSITORY = Path(__file__).resolve().parents[1]
-FIRST_RELEASE = "fde2ee8"
 SHARED_DATA = Path(os.environ.get("QUESNAY_TEST_DATA", REPOSITORY.parent / "shared/data")).resolve()
 COMPLETE_RELEASE = [SHARED_DATA / "us-2024", SHARED_DATA / "industry-2024"]
 

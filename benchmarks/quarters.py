@@ -43,7 +43,7 @@ def print_real_errors(title, warehouse):
 
 def main() -> None:
     harness.parser(__doc__).parse_args()
-    files = [harness.SHARED_DATA / name for name in ("us-2024", "industry-2024")]
+    files = harness.COMPLETE_RELEASE
     with tempfile.TemporaryDirectory() as folder:
         warehouse = Path(folder, "us.duckdb")
         quesnay.update(files, warehouse=warehouse, direct=True)
