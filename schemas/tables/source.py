@@ -96,6 +96,11 @@ def release_name(release: date) -> str:
     return "undated" if release == UNDATED else str(release)
 
 
+def place_name(file: str, sheet: str | None, cell: str | None) -> str:
+    """Name a place for a message, as in `Use.xlsx, sheet 2017, cell U8`. A CSV has no sheet."""
+    return file + f", sheet {sheet}" * bool(sheet) + f", cell {cell}" * bool(cell)
+
+
 def file_name(path: str) -> str:
     """Give a source's name without its folders, which are no help to those who read a report."""
     return path.replace("\\", "/").rpartition("/")[2]

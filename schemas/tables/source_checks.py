@@ -14,6 +14,7 @@ from .source import (
     SOURCE_QUARTERS,
     SOURCE_SERIES,
     Reading,
+    place_name,
 )
 from .validation import Row, validate
 
@@ -22,8 +23,7 @@ def check_reading(reading: Reading, file: str) -> Reading:
     """Return the reading if it is sound, or raise a DataError that names the place in `file`."""
 
     def place(row: Row) -> str:
-        sheet = f", sheet {row['sheet']}" if row["sheet"] else ""
-        return f"{file}{sheet}, cell {row['cell']}"
+        return place_name(file, row["sheet"], row["cell"])
 
     validate(reading.labels, SOURCE_LABELS.schema, file)
     cells = deepcopy(SOURCE_CELLS.schema)

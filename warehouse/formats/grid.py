@@ -1,7 +1,7 @@
 """A sheet as a grid of texts and numbers, in which row 0, column 0 is always cell A1."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
 from ...schemas.errors import DataError
+from ...schemas.tables.source import place_name
 from .numbers import Floats, parse_numbers
 
 Position = tuple[int, int]
 Indices = Sequence[int] | NDArray[np.intp]
+Figures = Callable[[Indices, Indices], Floats]
+"""Reads the numbers in some rows and columns of a sheet."""
 
 
 def address(row: int, column: int) -> str:
@@ -179,6 +182,5 @@ class Grid:
         return pl.DataFrame({**coded, "value": values[down, across], **places})
 
     def error(self, problem: str, place: Position | None = None) -> DataError:
-        cell = f", cell {address(*place)}" if place else ""
-        sheet = f", sheet {self.name}" if self.name else ""
-        return DataError(f"{self.file}{sheet}{cell}: {problem}")
+        cell = address(*place) if place else None
+        return DataError(f"{place_name(self.file, self.name, cell)}: {problem}")

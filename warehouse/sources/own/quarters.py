@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ....schemas.errors import DataError
-from ....schemas.tables.source import SOURCE_QUARTERS
+from ....schemas.tables.source import SOURCE_QUARTERS, place_name
 
 ANNUAL_RATE, ADJUSTED = "annual_rate", "seasonally_adjusted"
 SECTION = 'a section of the recipe that gives this file under [tables], with kind = "series"'
@@ -174,8 +174,7 @@ class _QuarterlyLine:
 
 
 def _error(file: str, figure: _Figure, problem: str) -> DataError:
-    sheet = f", sheet {figure['sheet']}" if figure["sheet"] else ""
-    return DataError(f"{file}{sheet}, cell {figure['cell']}: {problem}")
+    return DataError(f"{place_name(file, figure['sheet'], figure['cell'])}: {problem}")
 
 
 def _period(figure: _Figure) -> str:
