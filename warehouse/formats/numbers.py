@@ -63,9 +63,9 @@ def _with_mark(texts: pl.Series, decimal: str, thousands: str) -> Floats:
     return np.where(np.abs(values) < LARGEST, values, np.nan)
 
 
-def millions_per_unit(unit: str, currency: str) -> float | None:
-    """1000 for `[Billions of dollars]`; None for anything that is not a sum of that money."""
-    found = re.fullmatch(rf"[\[(]?(\w+) of (?:current )?{currency}(?:;.*|[\])].*)?", unit, re.I)
+def millions_per_unit(unit: str) -> float | None:
+    """1000 for `[Billions of dollars]`; None for anything that is not a sum of dollars."""
+    found = re.fullmatch(r"[\[(]?(\w+) of (?:current )?dollars(?:;.*|[\])].*)?", unit, re.I)
     return MILLIONS_IN.get(found[1].lower()) if found else None
 
 

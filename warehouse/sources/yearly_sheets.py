@@ -92,10 +92,6 @@ def read_years(
     }
 
 
-def years_in(frames: Frames) -> set[int]:
-    return {*frames["cells"]["year"].unique(), *frames["faults"]["year"]}
-
-
 def _other_tables(sheets: Sequence[YearSheet]) -> _Faults:
     ((usual, _),) = Counter((sheet.dataset, sheet.table_name) for sheet in sheets).most_common(1)
     for sheet in sheets:

@@ -5,7 +5,7 @@ so rounding sets no bound on their gaps.
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -16,7 +16,7 @@ import polars as pl
 from ....schemas.errors import DataError
 from ....schemas.tables.codes import CURRENT
 from ....schemas.tables.source import FAULTS
-from ...formats.grid import Grid, Indices, Position, address, pick
+from ...formats.grid import Figures, Grid, Indices, Position, address, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from ..yearly_sheets import repeated
 from .heading import EMPTY, header_cell
@@ -70,7 +70,7 @@ def read_sheet(
     title: str,
     *,
     has_codes: bool,
-    figures: Callable[[Indices, Indices], Floats] | None = None,
+    figures: Figures | None = None,
 ) -> AccountSheet | None:
     """None if it gives no yearly figures. `figures` reads numbers that are not a workbook's."""
     (top, left), periods, lines = sheet_outline(grid, has_codes=has_codes)

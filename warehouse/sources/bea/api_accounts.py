@@ -13,7 +13,8 @@ from ...formats.grid import Grid
 from ...formats.numbers import millions_per_unit
 from ..document import Document
 from .api import Reply, open_reply
-from .long_series import IS_YEAR, PUBLISHER, nipa_unit, series_from
+from .heading import BEA
+from .long_series import IS_YEAR, nipa_unit, series_from
 
 _SHEETS = {
     **{"1": "TVA105", "5": "TVA110", "6": "TVA113", "8": "TVA103", "9": "TVA101"},
@@ -45,7 +46,7 @@ def read(document: Document) -> Reading | None:
     else:
         return None
     title = f"API reply: {listed(series['table_name'].unique(maintain_order=True))}"
-    return Reading(PUBLISHER, title, _revised(reply) or reply.produced, series=series)
+    return Reading(BEA, title, _revised(reply) or reply.produced, series=series)
 
 
 def _reply_in_workbook(document: Document) -> Reply | None:
@@ -142,7 +143,7 @@ def _industry_lines(reply: Reply) -> pl.DataFrame:
 
 def _scale(reply: Reply, table: str) -> float:
     title = reply.notes.get(table, "")
-    scale = millions_per_unit(title[title.find("[") :], "dollars")
+    scale = millions_per_unit(title[title.find("[") :])
     if scale is None:
         raise DataError(f"{reply.name}: no note gives table {table}'s unit. Save the whole reply.")
     return scale

@@ -1,17 +1,18 @@
 """BEA's bridges: a sheet a year, and a row for each commodity in each category of spending."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, pick
-from ...formats.numbers import in_millions, last_digit
+from ...formats.numbers import Floats, in_millions, last_digit
 from ..document import Document
 from ..totals import printed_totals
-from ..yearly_sheets import YearSheet, read_years, release_of, stated_year, years_in
-from .heading import EMPTY, Heading, header_cell, heading_like, yearly_sheets
+from ..yearly_sheets import YearSheet, stated_year
+from .heading import EMPTY, Heading, header_cell, read_yearly_workbook
 
 _EQUIPMENT = r"\bPEQ\b|equipment"
 _TITLE = rf"(?=.*({_EQUIPMENT}|\bPCE\b|consumption)).*\bbridge\b.*"
@@ -25,15 +26,9 @@ TOTAL = "Purchasers.? Value"
 
 
 def read(document: Document) -> Reading | None:
-    workbook = document.workbook
-    if not workbook or not (found := yearly_sheets(workbook, _TITLE)):
-        return None
-    first, grids = found
-    frames = read_years(
-        grids, lambda grid: _read_sheet(heading_like(first, grid, _TITLE)), same_codes=False
+    return read_yearly_workbook(
+        document, _TITLE, _read_sheet, name_of=lambda first: f"{_name(first).upper()} Bridge Table"
     )
-    title, release = f"{_name(first).upper()} Bridge Table", release_of(workbook, years_in(frames))
-    return Reading(first.publisher, title, release, release_is_stated=False, **frames)
 
 
 def _name(heading: Heading) -> str:
@@ -79,10 +74,24 @@ def _read_sheet(heading: Heading) -> YearSheet:
             **grid.places(np.take(rows, down), np.take(columns, across)),
         }
     )
-    totals = printed_totals(
+    totals = purchasers_totals(grid, rows, columns[-1], names, values, precision)
+    return YearSheet(grid, heading.dataset(set(codes)), name, year, cells, totals, labels)
+
+
+def purchasers_totals(
+    grid: Grid,
+    rows: Sequence[int],
+    column: int,
+    names: Sequence[str],
+    values: Floats,
+    precision: float,
+) -> pl.DataFrame:
+    """Set each row's purchasers' value, the last of its `values`, beside the sum of the others."""
+    parts = values[:, :-1]
+    return printed_totals(
         grid,
         rows,
-        columns[-1:],
+        [column],
         names=(names, ["Purchasers' Value"]),
         checked=np.ones((len(rows), 1), dtype=bool),
         printed=values[:, -1:],
@@ -90,7 +99,6 @@ def _read_sheet(heading: Heading) -> YearSheet:
         terms=np.isfinite(parts).sum(axis=1, keepdims=True, dtype=float),
         precision=precision,
     )
-    return YearSheet(grid, heading.dataset(set(codes)), name, year, cells, totals, labels)
 
 
 def column_titled(grid: Grid, header_row: int, title: str) -> int:

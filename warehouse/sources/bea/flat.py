@@ -9,7 +9,8 @@ from ....schemas.tables.source import Reading
 from ...formats.long_text import read_columns, refuse_repeats
 from ..document import Document
 from .flat_pair import DATA, REGISTER
-from .long_series import IS_YEAR, PUBLISHER, nipa_unit, series_from
+from .heading import BEA
+from .long_series import IS_YEAR, nipa_unit, series_from
 
 _REGISTERED = {
     "SERIESCODE": "key",
@@ -45,7 +46,7 @@ def read(document: Document) -> Reading | None:
     series = series_from(placed, name)
     # The files are undated, but cannot be older than the end of their last year.
     earliest = date(max(series["year"].unique()) + 1, 1, 1)
-    return Reading(PUBLISHER, "NIPA flat files (dated by their last year)", earliest, series=series)
+    return Reading(BEA, "NIPA flat files (dated by their last year)", earliest, series=series)
 
 
 def _annual(text: str, name: str) -> pl.DataFrame:

@@ -1,13 +1,14 @@
 """What the lines above a BEA table say: who made it, in what unit, and in which framework."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+from ....schemas.tables.source import Reading
 from ...formats.grid import Grid, Position
 from ...formats.numbers import millions_per_unit
-from ...formats.workbook import Workbook
-from ..yearly_sheets import YEAR
+from ..document import Document
+from ..yearly_sheets import YEAR, YearSheet, read_years, release_of
 
 BEA = "Bureau of Economic Analysis"
 ECONOMIES = {BEA: "us", "Quesnay example economy (made-up figures)": "example"}
@@ -68,7 +69,7 @@ class Heading:
 
 def dollar_scale(grid: Grid, unit: str, place: Position) -> float:
     """Millions of dollars in the `unit` that is stated at this place."""
-    if (scale := millions_per_unit(unit, "dollars")) is None:
+    if (scale := millions_per_unit(unit)) is None:
         raise grid.error(
             f"unknown unit {unit!r}. Restore the published line; "
             "money must be in thousands, millions or billions of dollars.",
@@ -88,12 +89,32 @@ def find_heading(grid: Grid, title: str = ".+") -> Heading | None:
     return Heading(grid, grid.text(*title_at), publisher, title_at, publisher_at)
 
 
-def yearly_sheets(workbook: Workbook, title: str) -> tuple[Heading, list[Grid]] | None:
-    """The first heading with such a title and a year, and the sheets that should all have one."""
+def title_of(heading: Heading) -> str:
+    """Give a table's title without its year."""
+    return re.sub(f",? {YEAR}$", "", heading.title)
+
+
+def read_yearly_workbook(
+    document: Document,
+    title: str,
+    read_sheet: Callable[[Heading], YearSheet],
+    *,
+    same_codes: bool = False,
+    name_of: Callable[[Heading], str] = title_of,
+) -> Reading | None:
+    """Read a workbook with a sheet a year. None unless some sheet has such a title and a year."""
+    if not (workbook := document.workbook):
+        return None
     found = [(grid, find_heading(grid, title)) for grid in workbook.sheets()]
-    dated = [h for _, h in found if h and re.fullmatch(YEAR, h.stated_year[0])]
+    first = next((h for _, h in found if h and re.fullmatch(YEAR, h.stated_year[0])), None)
+    if first is None:
+        return None
     grids = [grid for grid, heading in found if heading or re.fullmatch(YEAR, grid.name.strip())]
-    return (dated[0], grids) if dated else None
+    frames = read_years(
+        grids, lambda grid: read_sheet(heading_like(first, grid, title)), same_codes=same_codes
+    )
+    release = release_of(workbook, {*frames["cells"]["year"].unique(), *frames["faults"]["year"]})
+    return Reading(first.publisher, name_of(first), release, release_is_stated=False, **frames)
 
 
 def heading_like(model: Heading, grid: Grid, title: str = ".+") -> Heading:

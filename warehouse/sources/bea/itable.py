@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from ....schemas.errors import DataError, NoInput
 from ....schemas.tables.source import FAULTS, SOURCE_QUARTERS, SOURCE_SERIES, UNDATED, Reading
-from ...formats.grid import Grid, Indices
+from ...formats.grid import Figures, Grid, Indices
 from ...formats.numbers import Floats
 from ..document import Document
 from ..own.opening import from_text
 from .account_sheet import read_sheet, stated_date
-from .heading import BEA, ECONOMIES, EMPTY, find_heading
+from .heading import BEA, ECONOMIES, EMPTY, find_heading, title_of
 from .layouts import TITLE
 from .no_input import refuse_no_input
 from .quarter_sheet import read_quarters
-from .summary import Figures, read_tables, title_of
+from .summary import read_tables
 from .table_names import table_named
 
 _REVISED = "Last Revised on"

@@ -6,9 +6,8 @@ from ....schemas.tables.source import SOURCE_SERIES
 from ...formats.long_text import figures, refuse_repeats
 from ...formats.numbers import in_millions, last_digit
 from ..yearly_sheets import YEAR
-from .heading import EMPTY
+from .heading import BEA, ECONOMIES, EMPTY
 
-PUBLISHER, ECONOMY = "Bureau of Economic Analysis", "us"
 IS_YEAR = pl.col("year").str.contains(f"^(?:{YEAR})$")
 
 _MISSING = (*EMPTY, "", "(NA)", "(D)", "(NM)", "(X)", "n.a.")
@@ -39,6 +38,5 @@ def series_from(lines: pl.DataFrame, name: str) -> pl.DataFrame:
         value = pl.Series(in_millions(printed, scale), nan_to_null=True)
         parts.append(part.with_columns(value=value, precision=float(last_digit(printed)) * scale))
     series = pl.concat(parts).with_columns(sheet="table_name")
-    return SOURCE_SERIES.conform(series, economy=ECONOMY, flag=None).sort(
-        "table_name", "line", "year"
-    )
+    series = SOURCE_SERIES.conform(series, economy=ECONOMIES[BEA], flag=None)
+    return series.sort("table_name", "line", "year")

@@ -9,26 +9,16 @@ from ....schemas.tables.layers import EARNED, MARGINS_TABLE
 from ....schemas.tables.source import Reading
 from ...formats.numbers import in_millions, last_digit
 from ..document import Document
-from ..totals import printed_totals
-from ..yearly_sheets import YearSheet, read_years, release_of, stated_year, years_in
-from .bridge import PARTS, TOTAL, column_titled
-from .heading import EMPTY, Heading, header_cell, heading_like, yearly_sheets
+from ..yearly_sheets import YearSheet, stated_year
+from .bridge import PARTS, TOTAL, column_titled, purchasers_totals
+from .heading import EMPTY, Heading, header_cell, read_yearly_workbook
 from .layouts import FINAL_USE, VALUE_ADDED
-from .summary import title_of
 
 _TITLE = r"(the )?margins\b.*"
 
 
 def read(document: Document) -> Reading | None:
-    workbook = document.workbook
-    if not workbook or not (found := yearly_sheets(workbook, _TITLE)):
-        return None
-    first, grids = found
-    frames = read_years(
-        grids, lambda grid: _read_sheet(heading_like(first, grid, _TITLE)), same_codes=False
-    )
-    release = release_of(workbook, years_in(frames))
-    return Reading(first.publisher, title_of(first), release, release_is_stated=False, **frames)
+    return read_yearly_workbook(document, _TITLE, _read_sheet)
 
 
 def _read_sheet(heading: Heading) -> YearSheet:
@@ -74,16 +64,6 @@ def _read_sheet(heading: Heading) -> YearSheet:
             **grid.places(np.take(rows, down), np.take(columns, across)),
         }
     )
-    totals = printed_totals(
-        grid,
-        rows,
-        columns[-1:],
-        names=(names, ["Purchasers' Value"]),
-        checked=~is_earner[:, None],
-        printed=values[:, -1:],
-        summed=summed[:, None],
-        terms=np.isfinite(parts).sum(axis=1, keepdims=True, dtype=float),
-        precision=precision,
-    )
+    totals = purchasers_totals(grid, rows, columns[-1], names, values, precision).filter(~is_earner)
     dataset = heading.dataset(set(codes.tolist()))
     return YearSheet(grid, dataset, MARGINS_TABLE, year, cells, totals, labels)

@@ -6,11 +6,10 @@ import numpy as np
 import polars as pl
 
 from ....schemas.tables.source import SOURCE_QUARTERS
-from ...formats.grid import Grid, pick
+from ...formats.grid import Figures, Grid, pick
 from ...formats.numbers import in_millions, last_digit
 from .account_sheet import keys_of_lines, sheet_outline, thousands_points
 from .heading import EMPTY
-from .summary import Figures
 from .units import kind_of_quarters, unit_of, yearly_weight
 
 # NIPA's quarters begin in 1947. Older ones than these would only slow every update.

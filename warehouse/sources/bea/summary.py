@@ -11,15 +11,13 @@ import polars as pl
 
 from ....schemas.tables.codes import BLOCK_AXES, MATRIX, PURCHASERS
 from ....schemas.tables.source import Reading
-from ...formats.grid import Grid, Indices, Position, pick
+from ...formats.grid import Figures, Grid, Position, pick
 from ...formats.numbers import Floats, in_millions, last_digit
 from ..document import Document
 from ..totals import add_up, printed_totals
-from ..yearly_sheets import YEAR, Frames, YearSheet, read_years, release_of, stated_year, years_in
-from .heading import EMPTY, Heading, heading_like, yearly_sheets
+from ..yearly_sheets import YEAR, Frames, YearSheet, read_years, stated_year
+from .heading import EMPTY, Heading, read_yearly_workbook
 from .layouts import SUBSIDIES, TITLE, USE, BeaLayout, BeaSide, layout_of
-
-Figures = Callable[[Indices, Indices], Floats]
 
 _FOOTNOTE = r"\d+\. |Note\b"
 _SELECTION = ".* Selected"  # sums left behind by BEA's table viewer; no part of the table
@@ -38,13 +36,7 @@ class SummaryLine:
 
 
 def read(document: Document) -> Reading | None:
-    workbook = document.workbook
-    if not workbook or not (found := yearly_sheets(workbook, TITLE)):
-        return None
-    first, grids = found
-    frames = read_tables(grids, lambda grid: heading_like(first, grid, TITLE))
-    title, release = title_of(first), release_of(workbook, years_in(frames))
-    return Reading(first.publisher, title, release, release_is_stated=False, **frames)
+    return read_yearly_workbook(document, TITLE, _read_sheet, same_codes=True)
 
 
 def read_tables(
@@ -52,10 +44,6 @@ def read_tables(
 ) -> Frames:
     """`figures` reads the numbers in some rows and columns, if they are not a workbook's."""
     return read_years(grids, lambda grid: _read_sheet(heading_of(grid), figures), same_codes=True)
-
-
-def title_of(heading: Heading) -> str:
-    return re.sub(f",? {YEAR}$", "", heading.title)
 
 
 def _year(heading: Heading) -> int:
@@ -86,7 +74,7 @@ def _header(heading: Heading) -> tuple[Position, int, int]:
     return (rows[-1], left), codes, names
 
 
-def _read_sheet(heading: Heading, figures: Figures | None) -> YearSheet:
+def _read_sheet(heading: Heading, figures: Figures | None = None) -> YearSheet:
     grid, year = heading.grid, _year(heading)
     (top, left), codes, names = _header(heading)
     down = [(row, (row, left), (row, left + 1)) for row in range(top + 1, grid.height)]
