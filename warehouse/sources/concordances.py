@@ -12,7 +12,7 @@ from ...schemas.tables.codes import TABLEAU_AXES, whole_code
 from ..formats.guard import guarded
 from .own.labels import Labels, without_float_marks
 from .own.opening import Hints, open_sheet
-from .own.sheet import Sheet
+from .own.sheet import Sheet, rows_in
 
 _NAMES = ("axis", "code", "group", "label", "weight")
 _REST = "*"
@@ -179,8 +179,7 @@ def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
 def _records(
     sheet: Sheet, top: int, columns: dict[str, int]
 ) -> Iterator[tuple[int, dict[str, str]]]:
-    rows = [int(row) for row in np.flatnonzero(sheet.filled.any(axis=1)) if row > top]
-    rows = [row for row in rows if not (sheet.is_remark(row) and " " in sheet.first_text(row))]
+    rows = [row for row in rows_in(sheet.filled, top + 1) if not sheet.is_footnote(row)]
     sheet.refuse_outside(rows, [0, *columns.values()])
     for row in rows:
         given = {name: sheet.code(row, columns[name]) for name in _NAMES if name in columns}

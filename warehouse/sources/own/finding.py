@@ -15,7 +15,7 @@ from .memos import memo_cells
 from .panel import CODE_AND_NAME
 from .printed import sounds_like_total
 from .remarks import stands_for_figure
-from .sheet import Mask, Sheet
+from .sheet import Mask, Sheet, columns_in, rows_in
 from .stated import is_title
 from .units import units_in
 from .wide_table import WIDEST_SUMMARY
@@ -54,7 +54,7 @@ def _wide_shapes(sheet: Sheet, inside: Mask) -> Iterator[Settings]:
     """A table is a run of rows of figures under some rows of headings."""
     figures, filled = sheet.is_figure & inside, sheet.filled & inside
     body = _columns_of_figures(sheet, figures, filled)
-    kinds = {row: _kind_of(sheet, row, body) for row in np.flatnonzero(filled.any(axis=1)).tolist()}
+    kinds = {row: _kind_of(sheet, row, body) for row in rows_in(filled)}
     for row in kinds if len(body) else ():
         kinds[row] = _kind_among(sheet, row, body, kinds, filled)
     heads: list[int] = []
@@ -124,7 +124,7 @@ def _kind_of(sheet: Sheet, row: int, body: Indices) -> str:
 
 
 def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Settings | None:
-    columns = np.flatnonzero(filled[rows].any(axis=0)).tolist()
+    columns = columns_in(filled[rows])
     words, figures = (each[rows].sum(axis=0) for each in (sheet.is_word, sheet.is_figure))
     texts = {
         at: {sheet.grid.text(row, at) for row in rows if sheet.is_word[row, at]} for at in columns

@@ -15,7 +15,7 @@ from ...formats.limits import require_pairs
 from .financial_years import year_in_column
 from .labels import bare, loose
 from .panel import Entries, Panel, PanelLine, line_at
-from .sheet import Sheet
+from .sheet import Sheet, rows_in
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ def long_panels(
             )
         return columns[loose(heading)]
 
-    rows = [row for row in np.flatnonzero(filled.any(axis=1)).tolist() if row > top]
+    rows = rows_in(filled, top + 1)
     notes = []
-    while rows and sheet.is_remark(rows[-1]) and " " in sheet.first_text(rows[-1]):
+    while rows and sheet.is_footnote(rows[-1]):
         notes.append(rows.pop())
     if sheet.separator:
         sheet.refuse_outside(rows, [0, *columns.values()])

@@ -12,7 +12,7 @@ from ...formats.numbers import Floats
 from .labels import Labels, loose
 from .matrix_columns import Columns
 from .printed import find_total
-from .sheet import Sheet
+from .sheet import Sheet, rows_in
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def read_matrix(
 
 
 def _header_and_rows(sheet: Sheet, named: Collection[str]) -> tuple[int, list[int]]:
-    rows: list[int] = np.flatnonzero(sheet.filled.any(axis=1)).tolist()
+    rows = rows_in(sheet.filled)
     remarks = []
     while len(rows) > 1 and not sheet.bare and _is_title(sheet, rows):
         remarks.append(rows.pop(0))

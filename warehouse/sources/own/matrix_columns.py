@@ -8,7 +8,7 @@ import numpy as np
 from ....schemas.errors import DataError
 from .labels import loose
 from .remarks import as_label, heads_labels, heads_remarks, heads_words, holds_remarks, leave_out
-from .sheet import Sheet
+from .sheet import Sheet, columns_in
 
 _RISE_BY_CHANCE = 3  # So few whole numbers may well be in ascending order without being codes.
 
@@ -27,7 +27,7 @@ class Columns:
     def sort(self) -> tuple[int, list[int]]:
         """The column of labels, and those of figures."""
         sheet, rows = self.sheet, self.rows
-        used = np.flatnonzero(sheet.filled[[self.header, *rows]].any(axis=0)).tolist()
+        used = columns_in(sheet.filled[[self.header, *rows]])
         unread = [at for at in used if self._heading(at) and loose(self._heading(at)) in self.skip]
         used = [at for at in used if at not in unread]
         filled, figured = sheet.filled[rows].sum(axis=0), sheet.is_figure[rows].sum(axis=0)

@@ -23,7 +23,7 @@ from ..yearly_sheets import YEAR
 from .financial_years import financial_year_of, is_year, year_in_column
 from .opening import from_parquet, from_text
 from .quarter_names import YEARLY_ONLY, quarter_number, split_quarter
-from .sheet import Sheet
+from .sheet import Sheet, rows_in
 
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_BYTES = 30, 16_000
 _REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remarks", "source")
@@ -83,8 +83,8 @@ class Records:
         self._top, self._across = top, period if headings else None
         self._check_header(names, top)
         self._figures = [self._columns[name] for name in headings or ["value"]]
-        rows = [int(row) for row in np.flatnonzero(sheet.filled.any(axis=1)) if row > top]
-        while rows and sheet.is_remark(rows[-1]) and " " in sheet.first_text(rows[-1]):
+        rows = rows_in(sheet.filled, top + 1)
+        while rows and sheet.is_footnote(rows[-1]):
             rows.pop()
         self.rows = [row for row in rows if not self._is_comment_or_header(row, names)]
         if not self.rows:

@@ -12,7 +12,7 @@ from ...formats.guard import guarded
 from .labels import Labels, loose
 from .matrix import OwnMatrix
 from .remarks import heads_words, leave_out
-from .sheet import Sheet
+from .sheet import Sheet, rows_in
 
 Cell = tuple[str, str]
 _FLAGS = ("fixed", "may_cross_zero")
@@ -94,7 +94,7 @@ def _lines(
     sheet: Sheet, required: Sequence[str], flags: Sequence[str], figures: Sequence[str]
 ) -> Iterator[_Line]:
     header, columns = _header(sheet, required, [*dict.fromkeys([*required, *flags, *figures])])
-    rows = [row for row in np.flatnonzero(sheet.filled.any(axis=1)).tolist() if row > header]
+    rows = rows_in(sheet.filled, header + 1)
     while rows and sheet.is_remark(rows[-1]):
         sheet.note(f"read as a note, and left out: {sheet.first_text(rows.pop())[:40]!r}.")
     sheet.refuse_outside(rows, list(columns.values()))

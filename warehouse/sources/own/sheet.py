@@ -21,6 +21,16 @@ _MARK = re.compile(r"(?i)\W*([a-z]|n\W?[adp]|nan|#error)\W*")  # for a figure th
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([=+\-@\d].*)""")
 
 
+def rows_in(cells: Mask, start: int = 0) -> list[int]:
+    """List the rows, from `start` on, that have any of these cells."""
+    return [row for row in np.flatnonzero(cells.any(axis=1)).tolist() if row >= start]
+
+
+def columns_in(cells: Mask) -> list[int]:
+    """List the columns that have any of these cells."""
+    return rows_in(cells.T)
+
+
 @dataclass
 class Sheet:
     grid: Grid
@@ -173,6 +183,10 @@ class Sheet:
         filled, figures = self.filled[row].sum(), self.is_figure[row].sum()
         lone = filled == 1 and not figures
         return bool(lone or (figures < 2 and _REMARK.match(self.first_text(row))))
+
+    def is_footnote(self, row: int) -> bool:
+        """Whether the row is a remark of several words, and so no lone code."""
+        return self.is_remark(row) and " " in self.first_text(row)
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.grid.file}: {text}")

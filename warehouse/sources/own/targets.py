@@ -11,7 +11,7 @@ from ...formats.numbers import Floats
 from .labels import Labels, loose
 from .printed import sounds_like_total
 from .remarks import as_label, heads_labels, heads_words, holds_remarks, leave_out
-from .sheet import Sheet
+from .sheet import Sheet, columns_in, rows_in
 
 _MOST_COLUMNS = 20  # Labels are not sought further, in case the file is a whole table.
 
@@ -63,7 +63,7 @@ def read_targets(sheet: Sheet, labels: Labels, left_out: Collection[str]) -> Tar
 
 def _layout(sheet: Sheet, labels: Labels) -> tuple[list[int], list[int]]:
     """The rows of data, and the columns of the label, the total and any reliability."""
-    rows: list[int] = np.flatnonzero(sheet.filled.any(axis=1)).tolist()
+    rows = rows_in(sheet.filled)
     label = _label_column(sheet, rows, labels)
 
     def is_known(row: int) -> bool:
@@ -84,8 +84,7 @@ def _layout(sheet: Sheet, labels: Labels) -> tuple[list[int], list[int]]:
 
 
 def _searched(sheet: Sheet) -> list[int]:
-    used: list[int] = np.flatnonzero(sheet.filled.any(axis=0)).tolist()
-    return used[:_MOST_COLUMNS]
+    return columns_in(sheet.filled)[:_MOST_COLUMNS]
 
 
 def _label_column(sheet: Sheet, rows: list[int], labels: Labels) -> int:
@@ -107,7 +106,7 @@ def _may_be_heading(sheet: Sheet, row: int, label: int) -> bool:
 
 
 def _headed_columns(sheet: Sheet, header: int, rows: list[int], label: int) -> list[int]:
-    used: list[int] = np.flatnonzero(sheet.filled[[header, *rows]].any(axis=0)).tolist()
+    used = columns_in(sheet.filled[[header, *rows]])
     headings = {column: sheet.label(header, column) for column in used}
     reliability = [at for at in used if loose(headings[at]) == "reliability"][:1]
     others = [at for at in used if at not in (label, *reliability)]
@@ -131,7 +130,7 @@ def _headed_columns(sheet: Sheet, header: int, rows: list[int], label: int) -> l
 
 
 def _bare_columns(sheet: Sheet, rows: list[int], label: int) -> list[int]:
-    used: list[int] = np.flatnonzero(sheet.filled[rows].any(axis=0)).tolist()
+    used = columns_in(sheet.filled[rows])
     others = [at for at in used if at != label]
     if not others:
         raise sheet.grid.error("found one column only. Write each line as label,total.")

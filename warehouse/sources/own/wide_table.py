@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from ....schemas.settings.table_layout import TableLayout
 from .panel import Entries, Panel, PanelLine, lines_at
-from .sheet import Mask, Sheet
+from .sheet import Mask, Sheet, columns_in, rows_in
 
 WIDEST_SUMMARY = 4  # figures in a row: a number, an amount, last year's and the change
 _WIDEST_TITLE = 3  # cells
@@ -18,7 +18,7 @@ _WIDEST_TITLE = 3  # cells
 def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
     filled, depth, width = sheet.filled & inside, len(layout.header_rows), len(layout.label_columns)
     top = _first_heading(sheet, filled, layout)
-    rows = [row for row in np.flatnonzero(filled.any(axis=1)).tolist() if row >= top]
+    rows = rows_in(filled, top)
     # The last products of an import matrix may well be empty. Its range says where it ends, or
     # else its headings, where it is symmetric.
     is_imports = layout.is_beside_uses
@@ -31,7 +31,7 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
         if PanelLine(sheet.first_text(rows[-1]), "", (0, 0)).is_among(known):
             break
         rows.pop()
-    columns = np.flatnonzero(filled[rows].any(axis=0)).tolist()
+    columns = columns_in(filled[rows])
     if len(rows) <= depth or len(columns) <= width:
         raise sheet.grid.error("found labels but no figures. Check the sheet and the range.")
     heads, rows, sides, columns = rows[:depth], rows[depth:], columns[:width], columns[width:]
@@ -74,7 +74,7 @@ def wide_panel(sheet: Sheet, inside: Mask, layout: TableLayout) -> Panel:
 
 def _first_heading(sheet: Sheet, filled: Mask, layout: TableLayout) -> int:
     """A sparse row is a title, unless the header would reach into the figures without it."""
-    rows = np.flatnonzero(filled.any(axis=1)).tolist()
+    rows = rows_in(filled)
     at, depth = rows.index(sheet.header_row(filled)), len(layout.header_rows)
     columns = np.flatnonzero(filled[rows[at:]].any(axis=0))
     sides, body = np.split(columns, [len(layout.label_columns)])
