@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,11 @@ _WRITING = "STORAGE_VERSION 'v1.0.0', RECOVERY_MODE no_wal_writes"
 # An engine takes longer to start than most commands' queries, so one is kept for the next file.
 # It is kept by process, since a fork has none of its threads.
 _idle: dict[int, duckdb.DuckDBPyConnection] = {}
+
+
+def utc_now() -> datetime:
+    """Give the present time as it is stored: in UTC, with no zone."""
+    return datetime.now(UTC).replace(tzinfo=None)
 
 
 class Database:
@@ -82,13 +88,6 @@ class Database:
         columns = ", ".join([*own, *(f"? AS {name}" for name in constants)])
         query = f"INSERT INTO {table} BY NAME SELECT {columns} FROM incoming"
         self._connection.execute(query, [*constants.values()]).complete()
-        self.changed = True
-
-    def insert_row(self, table: str, **values: object) -> None:
-        marks = ", ".join("?" * len(values))
-        self.execute(
-            f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", *values.values()
-        )
         self.changed = True
 
     def update(self, table: str, values: Mapping[str, object], **where: object) -> None:

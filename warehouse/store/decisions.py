@@ -1,9 +1,7 @@
 """Record that a run is held as a draft, published or rejected."""
 
-from datetime import UTC, datetime
-
 from ...schemas.tables.layout import Layout
-from .database import Database
+from .database import Database, utc_now
 
 DRAFT, PUBLISHED, REJECTED = "draft", "published", "rejected"
 
@@ -12,8 +10,8 @@ _DECISION = Layout("run_decision")
 
 def decide(database: Database, run_id: int, status: str, remark: str = "") -> None:
     """Add a decision on a run. Earlier ones stay on record."""
-    now, sequence = datetime.now(UTC), database.next_number("run_decision", "sequence")
-    row = _DECISION.from_rows([(sequence, status, now.replace(tzinfo=None), remark)])
+    sequence = database.next_number("run_decision", "sequence")
+    row = _DECISION.from_rows([(sequence, status, utc_now(), remark)])
     database.insert("run_decision", _DECISION.validate(row, f"run {run_id}"), run_id=run_id)
 
 

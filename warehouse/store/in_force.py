@@ -1,11 +1,11 @@
 """Which sources are in force. One that is replaced or withdrawn stays stored for its runs."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 
 from ...schemas.tables.layout import Layout
 from ...schemas.tables.source import OUTDATED
-from .database import Database
+from .database import Database, utc_now
 
 IN_FORCE, REPLACED, WITHDRAWN = "in_force", "replaced", "withdrawn"
 _STATUS = Layout("source_status")
@@ -49,7 +49,7 @@ def stored_with_status(database: Database) -> list[StoredFile]:
 
 def set_status(database: Database, file: StoredFile) -> None:
     """Store a file's place, status and turn as `file` has them."""
-    row = _STATUS.from_rows([(file.place, file.status, datetime.now(UTC).replace(tzinfo=None))])
+    row = _STATUS.from_rows([(file.place, file.status, utc_now())])
     database.execute("DELETE FROM source_status WHERE source_hash = ?", file.hash)
     database.insert("source_status", row, source_hash=file.hash)
     database.update("source", {"sequence": file.sequence}, hash=file.hash)

@@ -27,7 +27,7 @@ def damage_in(error: Exception, file: Path) -> str | None:
 
 
 @contextmanager
-def explaining_damage(file: Path, shown: Path, pending: Path | None = None) -> Iterator[None]:
+def explaining_damage(file: Path, shown: Path, pending: Path | None) -> Iterator[None]:
     """`file` is the warehouse `shown`, or its `pending` file if one is given, or a copy of that.
 
     The error changes its class only here, so that no step on the way takes it for a fault of the

@@ -1,15 +1,13 @@
 """Keep the user's own recipes: the one that stands for a dataset, and the one behind each run."""
 
 import tomllib
-from collections.abc import Collection
-from datetime import UTC, datetime
 
 import tomli_w
 
 from ...schemas.run import Asked, Overrides
 from ...schemas.tables.layout import Layout
 from ...schemas.years import parse_years
-from .database import Database
+from .database import Database, utc_now
 from .places import name_from_here, place_of
 
 _STANDING, _REQUEST = Layout("standing_recipe"), Layout("run_request")
@@ -22,10 +20,8 @@ def as_stored(overrides: Overrides) -> str:
 
 def standing_recipes(database: Database) -> dict[str, Overrides]:
     """Give the recipe that stands for each dataset that has one."""
-    rows = database.frame(
-        "SELECT dataset, place, settings FROM standing_recipe ORDER BY ALL"
-    ).rows()
-    return {dataset: _overrides(database, *kept) for dataset, *kept in rows}
+    found = database.frame("SELECT dataset, place, settings FROM standing_recipe ORDER BY ALL")
+    return {dataset: _overrides(database, *kept) for dataset, *kept in found.rows()}
 
 
 def keep_recipe(database: Database, dataset: str, overrides: Overrides | None) -> None:
@@ -33,8 +29,7 @@ def keep_recipe(database: Database, dataset: str, overrides: Overrides | None) -
     database.execute("DELETE FROM standing_recipe WHERE dataset = ?", dataset)
     database.changed = True
     if overrides:
-        now = datetime.now(UTC).replace(tzinfo=None)
-        row = (dataset, place_of(database, overrides.name), as_stored(overrides), now)
+        row = (dataset, place_of(database, overrides.name), as_stored(overrides), utc_now())
         database.insert("standing_recipe", _STANDING.validate(_STANDING.from_rows([row]), dataset))
 
 
@@ -54,8 +49,7 @@ def asked_of(database: Database, run_id: int) -> Asked | None:
     if database.value("SELECT recipe_file FROM run WHERE run_id = ?", run_id) != "":
         return None
     query = "SELECT DISTINCT year FROM run_result WHERE run_id = ? ORDER BY year"
-    held: Collection[int] = database.frame(query, run_id)["year"].to_list()
-    return Asked(None, held)
+    return Asked(None, database.frame(query, run_id)["year"].to_list())
 
 
 def _overrides(database: Database, place: str, settings: str) -> Overrides:

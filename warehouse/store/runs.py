@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -13,8 +12,9 @@ from ...schemas.tables.codes import CURRENT, axes_of
 from ...schemas.tables.layout import Layout, stacked
 from ...schemas.tables.result import CATEGORY, ESTIMATING_STEPS, RESULT_PARTS, Alert, Result, Table
 from ..sources.settings.recipes import from_toml, to_toml
-from .database import Database
+from .database import Database, utc_now
 from .own_recipes import record_request
+from .provenance import layers_with_priors
 from .views import CURRENT_RUNS
 
 _HEAD = ("year", "price_basis", "estimated")
@@ -64,13 +64,7 @@ def load_with_layers(
     database: Database, run_id: int, result_id: int, year: int, basis: str
 ) -> Table:
     """A result's table, with the layers that a run gave it."""
-    layers = database.frame(
-        """SELECT block, row_code, col_code, layer, kind, value FROM run_valuation
-           WHERE run_id = ? AND year = ? AND price_basis = ? ORDER BY rowid""",
-        run_id,
-        year,
-        basis,
-    )
+    layers = layers_with_priors(database, run_id, year, basis).drop("prior")
     return replace(load_table(database, result_id, year, basis), layers=layers)
 
 
@@ -131,6 +125,7 @@ def results_of(database: Database, run_id: int) -> dict[tuple[int, str], int]:
 def plan_of(database: Database, run_id: int) -> Plan:
     recipe = from_toml(database.value("SELECT recipe FROM run WHERE run_id = ?", run_id))
     drawn_on = recipe.summary.drawn_on if recipe.summary else []
+    nowcasts = "SELECT year, quarters FROM run_nowcast WHERE run_id = ? ORDER BY year"
     return Plan(
         recipe,
         INPUTS.conform(database.frame("SELECT * FROM run_input WHERE run_id = ?", run_id)),
@@ -138,14 +133,8 @@ def plan_of(database: Database, run_id: int) -> Plan:
         RUN_NOTES.empty(),
         upstream={e.dataset: Upstream(plan_of(database, e.run), e.run) for e in drawn_on if e.run},
         overlaps=overlaps_of(database, run_id),
-        nowcasts=nowcasts_of(database, run_id),
+        nowcasts=dict(database.frame(nowcasts, run_id).rows()),
     )
-
-
-def nowcasts_of(database: Database, run_id: int) -> dict[int, int]:
-    """Give the number of quarters behind each year of a run that is a nowcast."""
-    query = "SELECT year, quarters FROM run_nowcast WHERE run_id = ? ORDER BY year"
-    return dict(database.frame(query, run_id).rows())
 
 
 def overlaps_of(database: Database, run_id: int) -> tuple[Overlap, ...]:
@@ -292,7 +281,7 @@ def add_run(
     run = {
         "run_id": run_id,
         "dataset": plan.dataset,
-        "published_at": datetime.now(UTC).replace(tzinfo=None),
+        "published_at": utc_now(),
         "version": version,
         "fingerprint": fingerprint,
         "title": plan.recipe.title,

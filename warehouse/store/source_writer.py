@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from datetime import UTC, datetime
 
 import polars as pl
 
@@ -10,7 +9,7 @@ from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.layout import Layout, stacked
 from ...schemas.tables.source import FAULTS, OUTDATED, Reading, Source
 from ..sources.registry import reader_version
-from .database import Database
+from .database import Database, utc_now
 
 _PARTS = ("cells", "series", "quarters", "labels", "totals", "faults", "notes")
 _SOURCE, _CONTENT, _TABLES = map(Layout, ("source", "source_content", "source_table"))
@@ -26,7 +25,7 @@ def add_sources(database: Database, sources: Sequence[Source]) -> None:
             "sequence": sequence,
             "name": each.file.name,
             "bytes": len(each.file.content),
-            "ingested_at": datetime.now(UTC).replace(tzinfo=None),
+            "ingested_at": utc_now(),
             **_about(each.reading),
         }
         for sequence, each in enumerate(sources, database.next_number("source", "sequence"))

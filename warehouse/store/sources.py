@@ -110,17 +110,13 @@ def totals_by_source(database: Database) -> list[dict[str, Any]]:
 
 def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     """The cells of these inputs, in the order in which they were read."""
-    keys = _keys(inputs, ["year", "price_basis", "table_name", "scope", "source_hash"])
-    is_input = (
-        "(year = ? AND price_basis = ? AND table_name = ? AND dataset = ? AND source_hash = ?)"
-    )
-    turns = " ".join(f"WHEN {is_input} THEN {turn}" for turn in range(len(keys)))
+    turn, keys = _turn_of(inputs, "year", "price_basis", "table_name", "dataset", "source_hash")
     # One scan for all of them, in which the range of years skips most of the stored rows.
     cells = database.frame(
         f"""SELECT table_name, year, block, row_code, col_code, value, precision, cell, flag,
-                   CASE {turns} END AS turn
+                   {turn} AS turn
             FROM source_cells WHERE year BETWEEN ? AND ? AND turn IS NOT NULL""",
-        *chain.from_iterable(keys),
+        *keys,
         inputs["year"].min(),
         inputs["year"].max(),
     )
@@ -128,14 +124,12 @@ def cells_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
 
 
 def labels_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
-    keys = _keys(inputs, ["source_hash", "scope", "table_name"])
-    is_input = "(source_hash = ? AND dataset = ? AND table_name = ?)"
-    turns = " ".join(f"WHEN {is_input} THEN {turn}" for turn in range(len(keys)))
+    turn, keys = _turn_of(inputs, "source_hash", "dataset", "table_name")
     query = f"""SELECT source_hash, table_name, axis, code, label, name AS file, release,
-                       CASE {turns} END AS turn
+                       {turn} AS turn
                 FROM source_labels JOIN source ON hash = source_hash
                 WHERE turn IS NOT NULL ORDER BY turn, source_labels.rowid"""
-    return database.frame(query, *chain.from_iterable(keys)).drop("turn")
+    return database.frame(query, *keys).drop("turn")
 
 
 def series_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
@@ -219,11 +213,18 @@ def whole_series(database: Database, run_id: int, economy: str, table_name: str)
     )
 
 
-def _keys(inputs: pl.DataFrame, columns: list[str]) -> list[tuple[Any, ...]]:
-    """With no inputs, one key that matches nothing, so that a query still gives its columns."""
-    rows = inputs[["holds", *columns]].rows()
-    keys = dict.fromkeys(row[1:] for row in rows if row[0] == "cells")
-    return list(keys) or [(None,) * len(columns)]
+def _turn_of(inputs: pl.DataFrame, *columns: str) -> tuple[str, list[Any]]:
+    """Give SQL that numbers the inputs of cells by these columns, and its parameters.
+
+    With no inputs it has one key that matches nothing, so that a query still gives its columns.
+    """
+    rows = inputs[["holds", *("scope" if name == "dataset" else name for name in columns)]].rows()
+    keys = [*dict.fromkeys(row[1:] for row in rows if row[0] == "cells")] or [
+        (None,) * len(columns)
+    ]
+    is_input = " AND ".join(f"{name} = ?" for name in columns)
+    turns = " ".join(f"WHEN ({is_input}) THEN {turn}" for turn in range(len(keys)))
+    return f"CASE {turns} END", [*chain.from_iterable(keys)]
 
 
 def stored_concordance(database: Database, dataset: str) -> tuple[str, dict[str, str]]:

@@ -42,6 +42,7 @@ def migrate(database: Database, name: str) -> None:
     database.execute("CREATE TABLE IF NOT EXISTS quesnay_format (version INTEGER NOT NULL)")
     for number, script in enumerate(migrations()[version:], start=version + 1):
         database.execute(script)
-        database.insert_row("quesnay_format", version=number)
+        database.execute("INSERT INTO quesnay_format VALUES (?)", number)
+        database.changed = True
     for statement in views.statements():
         database.execute(statement)
