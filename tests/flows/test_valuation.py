@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 
+import duckdb
 import polars as pl
 import pytest
 import tomli_w
@@ -194,6 +195,25 @@ def test_a_margins_table_takes_a_table_at_producers_prices_to_purchasers(warehou
         "retail",
         "transport",
     }
+
+
+def test_a_past_run_cites_the_margins_that_it_used_after_a_reader_is_corrected(warehouse, tmp_path):
+    quesnay.update(write_margins(tmp_path / "m.xlsx"), warehouse=warehouse, years=2020, direct=True)
+    with duckdb.connect(warehouse) as connection:
+        connection.execute(
+            """UPDATE source_cells SET value = 2 * value WHERE table_name = 'margins';
+               UPDATE source SET reader = NULL WHERE name LIKE '%m.xlsx'"""
+        )
+    run = quesnay.open(warehouse).run().run_id
+
+    def cited():
+        layers = quesnay.open(warehouse, run=run).explain(2020, "324", "F010").layers
+        return [source.value for layer in layers for source in layer.sources]
+
+    before = cited()
+    quesnay.update([], warehouse=warehouse, years=2020, direct=True)
+    assert 200 in before
+    assert cited() == before
 
 
 def test_init_drafts_the_roles_from_the_labels(cli, tmp_path):

@@ -127,7 +127,7 @@ def _lost_rows(old: pl.DataFrame, new: pl.DataFrame) -> bool:
 
 def _keep_for_past_runs(database: Database, key: str) -> None:
     """A run never changes, so the figures that it cites move to a key of their own."""
-    citing = ("run_input", "run_overlap")
+    citing = ("run_input", "run_overlap", "run_layer")
     if not any(database.value(f"SELECT 1 FROM {t} WHERE source_hash = ?", key) for t in citing):
         return
     number = database.value("SELECT count(*) FROM source WHERE starts_with(hash, ?)", key)
