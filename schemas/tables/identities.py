@@ -6,7 +6,6 @@ on the way out does not share its mistakes.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import polars as pl
@@ -61,8 +60,9 @@ def codes_with_role(labels: pl.DataFrame, role: str) -> list[str]:
     return labels["code"].filter(labels["role"] == role).to_list()
 
 
-def _has_role(labels: pl.DataFrame, role: str) -> pl.Expr:
-    return pl.col("col_code").is_in(codes_with_role(labels, role))
+def roles_in(labels: pl.DataFrame) -> HasRole:
+    """Give the test of a cell's role, for a tableau with these labels."""
+    return lambda role: pl.col("col_code").is_in(codes_with_role(labels, role))
 
 
 def _in(*blocks: str) -> pl.Expr:
@@ -121,7 +121,7 @@ def import_adjustments(labels: pl.DataFrame) -> pl.Expr:
     This is domestic output that the table sets against imports, such as freight and duties. The
     amount stands in the row's lowest cell among the columns of imports. Every other cell has 0.
     """
-    has_role = partial(_has_role, labels)
+    has_role = roles_in(labels)
     imports, parts = _imports(has_role), pl.col("imported").fill_null(0.0)
     gap, size = (each.sum().over("row_code") for each in (parts - imports, imports.abs()))
     entry = pl.when(_in("supply", "final_demand") & has_role("imports")).then(imports)
@@ -134,7 +134,7 @@ def imported_parts(labels: pl.DataFrame) -> pl.Expr:
 
     A cell in a column of imports is all imported, but for its row's import adjustment.
     """
-    is_imports, adjustment = _has_role(labels, "imports"), import_adjustments(labels)
+    is_imports, adjustment = roles_in(labels)("imports"), import_adjustments(labels)
     entry = pl.col("value") + pl.when(_in("supply")).then(1.0).otherwise(-1.0) * adjustment
     is_entry = _in("supply", "final_demand") & is_imports
     return pl.when(is_entry).then(entry).otherwise(pl.col("imported").fill_null(0.0))
@@ -155,12 +155,12 @@ def _sides(cells: pl.DataFrame, *identities: Identity) -> pl.DataFrame:
 
 def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     """Sum the `resources` and the `uses` of each `item`: every commodity, industry and margin."""
-    return _sides(cells, COMMODITY, INDUSTRY, margin_identity(partial(_has_role, labels)))
+    return _sides(cells, COMMODITY, INDUSTRY, margin_identity(roles_in(labels)))
 
 
 def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     """Sum each commodity's imports as `resources`, and the imported parts of its uses as `uses`."""
-    return _sides(cells, import_identity(partial(_has_role, labels)))
+    return _sides(cells, import_identity(roles_in(labels)))
 
 
 def gdp_measures(has_role: HasRole) -> dict[str, pl.Expr]:
@@ -179,6 +179,4 @@ def gdp_measures(has_role: HasRole) -> dict[str, pl.Expr]:
 
 def gdp(cells: pl.DataFrame, labels: pl.DataFrame) -> GdpMeasures:
     """Measure a tableau's GDP by expenditure, by production and by income."""
-    return GdpMeasures(
-        **cells.select(**gdp_measures(partial(_has_role, labels))).row(0, named=True)
-    )
+    return GdpMeasures(**cells.select(**gdp_measures(roles_in(labels))).row(0, named=True))

@@ -39,6 +39,12 @@ _NOTE = {"level": one_of("level", ["note", "warning"]), "text": TEXT}
 _PLACE = {"sheet": TEXT, "cell": TEXT}
 _FLAGS = {"flag": OPTIONAL_TEXT}
 _TABLE = {"dataset": TEXT, "table_name": TEXT, **PERIOD}
+_ACCOUNT_LINE = {
+    **dict.fromkeys(("economy", "table_name", "key"), TEXT),
+    "line": WHOLE,
+    "label": TEXT,
+    "year": WHOLE,
+}
 # A table `holds` the cells of a dataset, or an economy's yearly series or quarters. `scope` names
 # the dataset or the economy.
 _HOLDS = one_of("holds", ["cells", "series", "quarters"])
@@ -143,10 +149,7 @@ _define(
 _define(
     "source_series",
     {
-        **dict.fromkeys(("economy", "table_name", "key"), TEXT),
-        "line": WHOLE,
-        "label": TEXT,
-        "year": WHOLE,
+        **_ACCOUNT_LINE,
         "value": OPTIONAL_NUMBER,
         "unit": one_of("unit", ["money", "index", "other"], "own:"),
         "precision": _PRECISION,
@@ -162,10 +165,7 @@ _define(
 _define(
     "source_quarters",
     {
-        **dict.fromkeys(("economy", "table_name", "key"), TEXT),
-        "line": WHOLE,
-        "label": TEXT,
-        "year": WHOLE,
+        **_ACCOUNT_LINE,
         "quarter": _QUARTER,
         "value": NUMBER,
         "unit": one_of("unit", ["money", "index"]),

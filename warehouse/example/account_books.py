@@ -117,10 +117,8 @@ def _growth(economy: ExampleEconomy, basket: Array) -> list[Cell]:
 
 
 def industry_books(economy: ExampleEconomy) -> list[Book]:
-    published, tables = (
-        datetime(economy.years[-1], 12, 22),
-        _industry_tables(economy, economy.years[:-1]),
-    )
+    published = datetime(economy.years[-1], 12, 22)
+    tables = _industry_tables(economy, economy.years[:-1])
     return [_book(name, published, each) for name, each in tables.items()]
 
 

@@ -129,10 +129,9 @@ def _of_bridges(bundle: Bundle) -> Iterator[Block]:
 
 
 def _by_bridge(bundle: Bundle, view: str) -> dict[str, pl.DataFrame]:
-    cells = bundle.filled(view)
-    return (
-        {} if cells is None else {n: cells.filter(bridge=n) for n in sorted(set(cells["bridge"]))}
-    )
+    if (cells := bundle.filled(view)) is None:
+        return {}
+    return {name: cells.filter(bridge=name) for name in sorted(set(cells["bridge"]))}
 
 
 def _of_totals(bundle: Bundle) -> Iterator[Block]:

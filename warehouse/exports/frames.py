@@ -15,8 +15,14 @@ _WRITERS: dict[str, Callable[[pl.DataFrame, Path], None]] = {
     "csv": write_csv,
     "parquet": pl.DataFrame.write_parquet,
 }
-_EXCEL_ROWS = 1_048_576
+_EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_576, 16_384
 _AS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
+
+
+def require_worksheet_room(rows: int, columns: int = 0) -> None:
+    """Raise a UsageError unless a worksheet holds these, beside a header and a column of labels."""
+    if rows >= _EXCEL_ROWS or columns >= _EXCEL_COLUMNS:
+        raise UsageError("The table is larger than a worksheet. Write it as CSV or Parquet.")
 
 
 def write_frames(frames: Mapping[str, pl.DataFrame], out: Path, asked: str | None) -> list[Path]:
@@ -24,8 +30,7 @@ def write_frames(frames: Mapping[str, pl.DataFrame], out: Path, asked: str | Non
     name = format_for(out, asked)
     is_file = out.suffix.lower() == f".{name}"
     if name == "xlsx" and is_file:
-        if max(frame.height for frame in frames.values()) >= _EXCEL_ROWS:
-            raise UsageError("The table is larger than a worksheet. Write it as CSV or Parquet.")
+        require_worksheet_room(max(frame.height for frame in frames.values()))
         with whole_file(out) as file, Workbook(file, {**_AS_TEXT, "tmpdir": file.parent}) as book:
             for sheet, frame in frames.items():
                 frame.write_excel(book, sheet, float_precision=4, column_formats={"year": "0"})

@@ -13,10 +13,8 @@ from numpy.typing import NDArray
 from ...schemas.errors import UsageError, listed
 from ..formats.formulas import as_text
 from .destination import whole_file
-from .frames import write_frames
+from .frames import require_worksheet_room, write_frames
 from .long_tables import write_csv
-
-_EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_576, 16_384
 
 
 @dataclass(frozen=True)
@@ -78,8 +76,7 @@ def _write_parquet(table: Labelled, path: Path) -> None:
 
 
 def _write_workbook(table: Labelled, path: Path) -> None:
-    if len(table.rows) >= _EXCEL_ROWS or len(table.columns) >= _EXCEL_COLUMNS:
-        raise UsageError("The table is larger than a worksheet. Write it as CSV or Parquet.")
+    require_worksheet_room(len(table.rows), len(table.columns))
     with (
         path.open("wb") as file,
         xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": path.parent}) as book,

@@ -58,9 +58,8 @@ def write_series(bundle: Bundle, folder: Path) -> None:
             continue
         series = _named(measure)
         values = _by_year(measure, series, years)
-        values = (
-            np.where(_is_listed(bundle, series), values, np.nan) if measure.zero_years else values
-        )
+        if measure.zero_years:
+            values[~_is_listed(bundle, series)] = np.nan
         # Row by row, since a frame is slow with tens of thousands of columns.
         with (folder / f"{measure.file}.csv").open("w", encoding="ascii", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")

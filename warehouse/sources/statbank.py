@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ...schemas.errors import DataError, listed
-from ...schemas.tables.codes import BLOCK_AXES, CURRENT, PREVIOUS_YEAR
+from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.source import PRINTED_TOTALS, SOURCE_CELLS, SOURCE_LABELS, UNDATED, Reading
 from ..formats.long_text import (
     figures,
@@ -173,9 +173,8 @@ def _flows(frame: pl.DataFrame, name: str) -> Iterator[pl.DataFrame]:
     supplies = frame.filter(_USER == "TOTAL") if "TOTAL" in frame["col_code"] else uses
     with_duty = ["GROSS"] if "GROSS" in origins else ["IMP", "DUTY"]
     imports = "IMP" if "IMP" in origins else "GROSS"
-    key = ("block", "row_code", "col_code")
-    yield _sum(uses.filter(_ORIGIN.is_in(["DOM", *with_duty])), *key, table_name="use")
-    yield _sum(uses.filter(origin=imports), *key, table_name="imports")
+    yield _sum(uses.filter(_ORIGIN.is_in(["DOM", *with_duty])), *CELL_KEY, table_name="use")
+    yield _sum(uses.filter(origin=imports), *CELL_KEY, table_name="imports")
     output = _sum(supplies.filter(origin="DOM"), "row_code", table_name="make", block="make")
     yield output.with_columns(col_code="row_code")
     column = {"table_name": "make", "block": "supply"}

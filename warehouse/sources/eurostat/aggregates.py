@@ -10,7 +10,6 @@ from .download import EurostatFile, economy, with_useful_units
 from .vocabulary import AGGREGATES
 
 DATASET = "nama_10_gdp"
-_TABLES = {"CP": DATASET, "PYP": f"{DATASET}_pyp"}
 _NUMBERS = {key: number for number, key in enumerate(AGGREGATES, 1)}
 
 
@@ -53,7 +52,7 @@ def _home(geo: str, unit: str) -> tuple[str, str, str]:
     basis, _, currency = unit.partition("_")
     if currency not in ("MEUR", "MNAC"):
         return economy(geo, national=False), f"{DATASET}_{unit.lower()}", "other"
-    table = _TABLES.get(basis, f"{DATASET}_{basis.lower()}")
+    table = DATASET if basis == "CP" else f"{DATASET}_{basis.lower()}"
     return economy(geo, national=currency == "MNAC"), table, "money"
 
 

@@ -58,10 +58,8 @@ def _reading(download: EurostatFile, table: re.Match[str] | None, file: str) -> 
     by_quarter = not table and download.figures["time"].str.contains(_QUARTER).any()
     download = replace(download, figures=_checked(download, by_quarter, file))
     if by_quarter:
-        title, found = (
-            f"Quarterly aggregates ({quarters.DATASET})",
-            quarters.quarters(download, file),
-        )
+        title = f"Quarterly aggregates ({quarters.DATASET})"
+        found = quarters.quarters(download, file)
         return Reading("Eurostat", title, download.release, quarters=found)
     if table:
         return datasets.reading(download, table[1], table[2], file)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ....schemas.tables.codes import BLOCK_AXES
+from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY
 from ....schemas.tables.withheld import FINAL_USE, INCOME, WITHHELD, is_withheld, lines_of
 from .classification import activities, components
 from .flag_spellings import flags_of_sum
@@ -94,10 +94,8 @@ def use(
     products, industries = _activities(matrix)
     groups = {code: _column_parts(matrix, code) for code in ("P3", "P5", "P6", "P5M")}
     final = [*groups["P3"], *groups["P5"], *groups["P6"], FINAL_USE]
-    rows, industries = (
-        [*products, *ADJUSTMENTS, *[TAXES] * basic, WITHHELD],
-        [*industries, WITHHELD],
-    )
+    rows = [*products, *ADJUSTMENTS, *[TAXES] * basic, WITHHELD]
+    industries = [*industries, WITHHELD]
     columns = [*industries, *final]
     row_sums = {"TOTAL": [*products, WITHHELD]} | ({} if imported else {"P2_ADJ": rows})
     subtotals = {code: parts for code, parts in groups.items() if set(parts) <= set(final)}
@@ -155,7 +153,7 @@ def _diagonal(output: pl.DataFrame, branches: Sequence[str]) -> pl.DataFrame:
     )
     return (
         pl.concat([made, unknown])
-        .group_by("block", "row_code", "col_code", maintain_order=True)
+        .group_by(CELL_KEY, maintain_order=True)
         .agg(pl.col("value").sum(), pl.col("cell", "precision").first(), flags_of_sum())
     )
 

@@ -20,7 +20,7 @@ _UNIT = re.compile(r"em (1(?: ?000)*) ?R\$")
 class IbgePanel:
     """`values` has a row for each of `rows`, the last being the total if the sheet has products."""
 
-    def __init__(self, grid: Grid, of_products: bool = True) -> None:
+    def __init__(self, grid: Grid, of_products: bool) -> None:
         self.grid = grid
         corner = "Descrição do produto" if of_products else "Operações"
         if (found := grid.find(corner)) is None:
