@@ -60,7 +60,7 @@ def test_layers_sum_to_the_cells_and_meet_the_supply_table_in_both_price_bases(s
     view_schema("valuation_source").validate(opened.sql("FROM valuation_source"))
     assert layers["year", "price_basis"].n_unique() == 3
     sums = defaultdict(float)
-    for _, *period, block, row, column, layer, value, _, _ in layers.rows():
+    for _, *period, block, row, column, layer, value, _, _, _ in layers.rows():
         sums[*period, block, row, column] += value
         sums[*period, "supply", row, layer] += value * (layer != "basic")
     cells = opened.sql(
