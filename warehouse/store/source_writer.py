@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from datetime import UTC, datetime
 
 import polars as pl
 
@@ -10,7 +9,7 @@ from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.layout import Layout, stacked
 from ...schemas.tables.source import FAULTS, OUTDATED, Reading, Source
 from ..sources.registry import reader_version
-from .database import Database
+from .database import Database, utc_now
 
 _PARTS = ("cells", "series", "quarters", "labels", "totals", "faults", "notes")
 _SOURCE, _CONTENT, _TABLES = map(Layout, ("source", "source_content", "source_table"))
@@ -26,7 +25,7 @@ def add_sources(database: Database, sources: Sequence[Source]) -> None:
             "sequence": sequence,
             "name": each.file.name,
             "bytes": len(each.file.content),
-            "ingested_at": datetime.now(UTC).replace(tzinfo=None),
+            "ingested_at": utc_now(),
             **_about(each.reading),
         }
         for sequence, each in enumerate(sources, database.next_number("source", "sequence"))
@@ -128,7 +127,7 @@ def _lost_rows(old: pl.DataFrame, new: pl.DataFrame) -> bool:
 
 def _keep_for_past_runs(database: Database, key: str) -> None:
     """A run never changes, so the figures that it cites move to a key of their own."""
-    citing = ("run_input", "run_overlap")
+    citing = ("run_input", "run_overlap", "run_layer")
     if not any(database.value(f"SELECT 1 FROM {t} WHERE source_hash = ?", key) for t in citing):
         return
     number = database.value("SELECT count(*) FROM source WHERE starts_with(hash, ?)", key)
