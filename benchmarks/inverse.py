@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 from harness import check_targets, parser
 
+from quesnay.transforms.balancing.problem import Floats
 from quesnay.transforms.derived.symmetric.leontief import leontief_inverse
-from quesnay.transforms.derived.symmetric.tables import Array
 
 MOST_INVERSIONS = 1.5
 
 
-def tables(size: int) -> dict[str, Array]:
+def tables(size: int) -> dict[str, Floats]:
     """Make up direct requirements, among them some whose column sums prove nothing."""
     random = np.random.default_rng(1)
     usual = random.random((size, size)) * (random.random((size, size)) < 0.1) + np.eye(size) / 10

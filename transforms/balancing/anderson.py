@@ -1,10 +1,10 @@
 """Anderson acceleration of a fixed-point iteration."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv
 
-Array = NDArray[np.float64]
+from .problem import Floats
+
 RIDGE = 1e-10  # keeps the normal equations solvable when past steps repeat each other
 
 
@@ -21,7 +21,7 @@ class Anderson:
         self._image_changes = np.empty((self._depth, size))
         self._gram = np.empty((self._depth, self._depth))
         self._count = 0
-        self._last: tuple[Array, Array] | None = None
+        self._last: tuple[Floats, Floats] | None = None
 
     def restart(self) -> None:
         """Forget all past steps."""
@@ -31,7 +31,7 @@ class Anderson:
         """Learn nothing from the next change, as the map itself has shifted."""
         self._last = None
 
-    def extrapolate(self, image: Array, step: Array) -> Array:
+    def extrapolate(self, image: Floats, step: Floats) -> Floats:
         """Give the next point, from the plain iteration's `image` f(x) and its `step` f(x) - x."""
         if self._last is not None:
             self._learn(image - self._last[0], step - self._last[1])
@@ -40,10 +40,10 @@ class Anderson:
         if not used:
             return image
         _, mix, failed = dposv(self._gram[:used, :used], self._step_changes[:used] @ step)
-        point: Array = image if failed else image - mix @ self._image_changes[:used]
+        point: Floats = image if failed else image - mix @ self._image_changes[:used]
         return point
 
-    def _learn(self, image_change: Array, step_change: Array) -> None:
+    def _learn(self, image_change: Floats, step_change: Floats) -> None:
         length = (step_change @ step_change) ** 0.5
         if not length > 0:
             return

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ...schemas.errors import listed
-from .presolve import Indices, ProblemLimits
-from .problem import BalanceError, Floats, Problem
+from .presolve import ProblemLimits
+from .problem import BalanceError, Floats, Indices, Problem
 
 _LARGEST_PROGRAMME = 1_000_000
 _PROGRAMME_SECONDS = 10.0

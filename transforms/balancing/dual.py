@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .presolve import Indices, ProblemLimits, disjoint_rows, with_entries
-from .problem import Flags, Floats, Problem
+from .presolve import ProblemLimits, disjoint_rows, with_entries
+from .problem import Flags, Floats, Indices, Problem
 
 _LARGEST_EXPONENT = 300.0
 _MOST_GROUPS = 200

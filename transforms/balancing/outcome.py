@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from .problem import Floats
+from .problem import Flags, Floats
 from .table import TableProblem, TableSolution
 
 
@@ -30,7 +29,7 @@ class Outcome:
         return np.append(lines, [np.clip(total, group.least, group.most) for group, total in sums])
 
     @cached_property
-    def hard(self) -> NDArray[np.bool_]:
+    def hard(self) -> Flags:
         """Whether each total had to be met exactly."""
         groups = np.isinf([group.reliability for group in self.problem.groups])
         return np.concatenate([self.problem.rows.hard, self.problem.columns.hard, groups])

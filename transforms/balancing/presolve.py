@@ -3,13 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from ...schemas.errors import listed
-from .problem import BalanceError, Flags, Floats, Problem
-
-Indices = NDArray[np.intp]
+from .problem import BalanceError, Flags, Floats, Indices, Problem
 
 
 @dataclass(frozen=True)

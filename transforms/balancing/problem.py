@@ -11,6 +11,7 @@ from ...schemas.errors import DataError
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)

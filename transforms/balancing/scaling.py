@@ -7,15 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from .anderson import Anderson
-from .scaling_tables import (
-    COLUMNS,
-    ROWS,
-    Array,
-    DenseTable,
-    ScalingFactors,
-    SignedTable,
-    SparseTable,
-)
+from .problem import Floats
+from .scaling_tables import COLUMNS, ROWS, DenseTable, ScalingFactors, SignedTable, SparseTable
 
 DEPTH = 24  # past steps that the acceleration draws on
 PATIENCE = 60  # iterations without halving the residual that make a stall
@@ -41,15 +34,17 @@ class Scaled:
     """
 
     values: Any  # an array or a csr_array, as given
-    row_multipliers: Array
-    column_multipliers: Array
-    row_sums: Array
-    column_sums: Array
+    row_multipliers: Floats
+    column_multipliers: Floats
+    row_sums: Floats
+    column_sums: Floats
     iterations: int
     passes: int
 
 
-def scale(matrix: Any, row_totals: Array, column_totals: Array, tolerance: float) -> Scaled | None:
+def scale(
+    matrix: Any, row_totals: Floats, column_totals: Floats, tolerance: float
+) -> Scaled | None:
     """Scale a float64 array or csr_array to its totals, or give None if that cannot be verified.
 
     A NaN total is unknown, and its line is not scaled. The others are met within `tolerance`
@@ -77,7 +72,7 @@ def scale(matrix: Any, row_totals: Array, column_totals: Array, tolerance: float
 class _Lines:
     """The rows or the columns, with their totals."""
 
-    def __init__(self, totals: Array, signed: bool) -> None:
+    def __init__(self, totals: Floats, signed: bool) -> None:
         self.signed = signed
         self.unscaled = np.isnan(totals)  # unknown, or emptied
         self.totals = np.where(self.unscaled, 0.0, totals)
@@ -86,7 +81,7 @@ class _Lines:
         self.limits = np.zeros(len(totals))  # the infinite multipliers of emptied lines
         self.kept = np.ones(len(totals))  # 0 for an emptied line
 
-    def empty_one_signed(self, positive: Array, negative: Array | None) -> bool:
+    def empty_one_signed(self, positive: Floats, negative: Floats | None) -> bool:
         """Empty the lines that can reach a zero total no other way. True if that removed cells."""
         has_positive = positive > 0
         has_negative = np.zeros_like(has_positive) if negative is None else negative > 0
@@ -98,7 +93,7 @@ class _Lines:
         self.unscaled |= found
         return bool((found & (has_positive | has_negative)).any())
 
-    def fit(self, positive: Array, negative: Array | None, lines: slice = slice(None)) -> Array:
+    def fit(self, positive: Floats, negative: Floats | None, lines: slice = slice(None)) -> Floats:
         """The factors f that solve positive * f - negative / f = total."""
         totals = self.totals[lines]
         if negative is None:
@@ -109,13 +104,13 @@ class _Lines:
             factors = np.where(totals < 0, negative / half, half / positive)
         return np.where(self.unscaled[lines], self.kept[lines], factors)
 
-    def logs(self, factors: Array) -> Array:
+    def logs(self, factors: Floats) -> Floats:
         return np.log(np.where(self.unscaled, 1.0, factors))
 
-    def factors(self, logs: Array) -> ScalingFactors:
+    def factors(self, logs: Floats) -> ScalingFactors:
         return ScalingFactors.of(np.exp(logs) * self.kept, self.signed)
 
-    def residual(self, sums: Array, gross: Array) -> float:
+    def residual(self, sums: Floats, gross: Floats) -> float:
         misses = np.abs(sums - self.totals) / np.maximum(self.sizes, gross)
         misses[self.unscaled] = 0.0
         return float(misses.max())
@@ -124,15 +119,15 @@ class _Lines:
 class _Sweep(NamedTuple):
     """The state after fitting the rows to given column multipliers."""
 
-    row_logs: Array
-    column_logs: Array
-    image: Array  # the column multipliers that plain RAS would take next
+    row_logs: Floats
+    column_logs: Floats
+    image: Floats  # the column multipliers that plain RAS would take next
     residual: float
     objective: float  # the convex dual, which a plain step never raises
     mass: float
 
 
-def _sweep(table: SignedTable, rows: _Lines, columns: _Lines, logs: Array, exact: bool) -> _Sweep:
+def _sweep(table: SignedTable, rows: _Lines, columns: _Lines, logs: Floats, exact: bool) -> _Sweep:
     column_factors = columns.factors(logs)
     fitted, positive, negative = table.sweep(column_factors, rows.fit, exact)
     sums = gross = positive * column_factors.positive

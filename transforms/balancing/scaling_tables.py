@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .blocks import blocks, in_bands
+from .problem import Floats, Indices
 
-Array = NDArray[np.float64]
-RowFit = Callable[[Array, Array | None, slice], Array]
+RowFit = Callable[[Floats, Floats | None, slice], Floats]
 ROWS, COLUMNS = 0, 1
 BLOCK_CELLS = 49_152  # a block and its result stay in a core's cache together
 SWEEP_CELLS = 400_000  # just too few for OpenBLAS to start threads of its own
@@ -22,11 +21,11 @@ FEW_NEGATIVES = 0.05  # the share of cells up to which the negative ones are hel
 class ScalingFactors(NamedTuple):
     """What each line's `positive` cells, and its `negative` cells, are multiplied by."""
 
-    positive: Array
-    negative: Array
+    positive: Floats
+    negative: Floats
 
     @classmethod
-    def of(cls, factors: Array, signed: bool = True) -> "ScalingFactors":
+    def of(cls, factors: Floats, signed: bool = True) -> "ScalingFactors":
         """Pair each factor f with 1 / f for negative cells, if the table is `signed`.
 
         A factor of zero empties its line of both signs.
@@ -45,24 +44,26 @@ class SignedPart:
         self._exact = (exact, exact.T)
         self._rough = None if rough is None else (rough, rough.T)
         rows, columns = (np.zeros(size) for size in exact.shape)
-        self._origin: list[tuple[Array, Array]] = [(columns, rows), (rows, columns)]
+        self._origin: list[tuple[Floats, Floats]] = [(columns, rows), (rows, columns)]
         self._anchors = self._origin.copy()  # by axis: weights, and their exact sums
 
-    def sums(self, axis: int, weights: Array, exact: bool) -> Array:
+    def sums(self, axis: int, weights: Floats, exact: bool) -> Floats:
         """Sum each row or column, as `axis` says, with `weights` on the lines across it.
 
         Unless the sums must be `exact`, the rough copy serves if there is one.
         """
         if exact or self._rough is None:
-            sums: Array = self._exact[axis] @ weights
+            sums: Floats = self._exact[axis] @ weights
             self._anchors[axis] = (weights, sums)
             return sums
         anchor, anchor_sums = self._anchors[axis]
-        change: Array = self._rough[axis] @ (weights - anchor).astype(np.float32)
-        moved: Array = anchor_sums + change
+        change: Floats = self._rough[axis] @ (weights - anchor).astype(np.float32)
+        moved: Floats = anchor_sums + change
         return moved
 
-    def sweep(self, weights: Array, answer: Callable[[slice, Array], Array], exact: bool) -> Array:
+    def sweep(
+        self, weights: Floats, answer: Callable[[slice, Floats], Floats], exact: bool
+    ) -> Floats:
         """Sum the rows under `weights`, and give the column sums under the rows' new weights.
 
         `answer` takes some rows and their sums, and gives those new weights. Each block of a large
@@ -76,7 +77,7 @@ class SignedPart:
         change = (weights - column_anchor).astype(kind)
         row_sums, row_weights = row_sums.copy(), np.empty(len(row_sums))
 
-        def sweep_band(band: list[slice]) -> Array:
+        def sweep_band(band: list[slice]) -> Floats:
             sums = np.zeros(len(weights))
             for rows in band:  # np.dot lets other threads run, where @ may not
                 block = matrix[rows]
@@ -97,7 +98,7 @@ class SignedPart:
 class _Clipped:
     """max(sign * matrix, 0), made a block at a time so that it takes no memory."""
 
-    matrix: Array
+    matrix: Floats
     sign: float
     transposed: bool = False
 
@@ -109,11 +110,11 @@ class _Clipped:
     def T(self) -> "_Clipped":
         return _Clipped(self.matrix, self.sign, not self.transposed)
 
-    def __getitem__(self, rows: slice) -> Array:
+    def __getitem__(self, rows: slice) -> Floats:
         block = self.matrix[rows] if self.sign > 0 else -self.matrix[rows]
         return np.maximum(block, np.zeros(block.shape[1]))
 
-    def __matmul__(self, weights: Array) -> Array:
+    def __matmul__(self, weights: Floats) -> Floats:
         sums = np.zeros(self.shape[0])
         for rows in blocks(len(self.matrix), self.matrix.size, BLOCK_CELLS):
             block = self[rows]
@@ -134,8 +135,8 @@ class Written(NamedTuple):
     """
 
     values: Any
-    sums: tuple[Array, Array]
-    gross: tuple[Array, Array]
+    sums: tuple[Floats, Floats]
+    gross: tuple[Floats, Floats]
 
 
 class SignedTable:
@@ -158,7 +159,7 @@ class SignedTable:
     negative_is_dense = False
     passes = 1
 
-    def sums(self, axis: int, across: ScalingFactors) -> tuple[Array, Array | None]:
+    def sums(self, axis: int, across: ScalingFactors) -> tuple[Floats, Floats | None]:
         """Sum each line's positive and its negative cells, with the lines `across` it scaled."""
         self.passes += 1
         positive = self.positive.sums(axis, across.positive, exact=False)
@@ -168,7 +169,7 @@ class SignedTable:
 
     def sweep(
         self, columns: ScalingFactors, fit: RowFit, exact: bool
-    ) -> tuple[Array, Array, Array | None]:
+    ) -> tuple[Floats, Floats, Floats | None]:
         """Scale the rows to their totals with `fit`, given the factors of the `columns`.
 
         It gives the rows' factors, and then each column's sums of positive and of negative cells
@@ -178,7 +179,7 @@ class SignedTable:
         below = None if self.negative is None else self.negative.sums(ROWS, columns.negative, exact)
         factors = np.empty(self.height)
 
-        def answer(rows: slice, above: Array) -> Array:
+        def answer(rows: slice, above: Floats) -> Floats:
             factors[rows] = fit(above, None if below is None else below[rows], rows)
             return factors[rows]
 
@@ -204,7 +205,7 @@ class DenseTable(SignedTable):
     Working copies live in the memory of the result until that is written.
     """
 
-    def __init__(self, matrix: Array, allow_rough: bool) -> None:
+    def __init__(self, matrix: Floats, allow_rough: bool) -> None:
         self._matrix, self.height = matrix, len(matrix)
         self._blocks = blocks(self.height, matrix.size, BLOCK_CELLS)
         self._result = np.empty(matrix.shape)
@@ -235,13 +236,13 @@ class DenseTable(SignedTable):
         else:
             self.negative = SignedPart(_Clipped(matrix, -1.0))
 
-    def _scan(self, rough: Any) -> NDArray[np.intp] | None:
+    def _scan(self, rough: Any) -> Indices | None:
         """Fill `rough` with the positive part, and find the negative cells; None if many."""
         bands = in_bands(lambda band: self._scan_band(band, rough), self._blocks, self.rough)
         found = [cells for cells in bands if cells is not None]
         return np.concatenate(found) if len(found) == len(bands) else None
 
-    def _scan_band(self, band: list[slice], rough: Any) -> NDArray[np.intp] | None:
+    def _scan_band(self, band: list[slice], rough: Any) -> Indices | None:
         found, width = [np.empty(0, np.intp)], self._matrix.shape[1]
         room = FEW_NEGATIVES * (band[-1].stop - band[0].start) * width
         for rows in band:
@@ -268,7 +269,7 @@ class DenseTable(SignedTable):
         row_sums, row_negatives = np.empty(height), np.zeros(height)
         ones = np.ones(max(height, width))
 
-        def write_band(band: list[slice]) -> Array:
+        def write_band(band: list[slice]) -> Floats:
             sums = np.zeros((2, width))  # of all cells, and of the negative ones
             for lines in band:
                 prior, block = self._matrix[lines], self._result[lines]
@@ -313,7 +314,7 @@ class SparseTable(SignedTable):
         starts = np.searchsorted(cells, matrix.indptr).astype(matrix.indptr.dtype)
         self.negative = SignedPart(self._like(-matrix.data[cells], matrix.indices[cells], starts))
 
-    def _like(self, data: Array, indices: Any, starts: Any) -> Any:
+    def _like(self, data: Floats, indices: Any, starts: Any) -> Any:
         return sparse.csr_array((data, indices, starts), shape=self._matrix.shape)
 
     def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .dual import Dual, Point
-from .presolve import Indices
-from .problem import Floats
+from .problem import Floats, Indices
 
 _MOST_TRIALS = 80
 _FLAT_ENOUGH = 0.1

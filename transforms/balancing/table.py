@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...schemas.errors import DataError, UsageError, listed
-from .problem import BalanceError, Floats, GrandTotalsDiffer, Problem
+from .problem import BalanceError, Flags, Floats, GrandTotalsDiffer, Indices, Problem
 from .scaling import scale
 
 Matrix = Floats | sparse.csr_array
-Indices = NDArray[np.intp]
 
 _FINEST_TOLERANCE = 4e-15
 
@@ -35,7 +34,7 @@ class Margin:
     reliabilities: Floats
 
     @property
-    def hard(self) -> NDArray[np.bool_]:
+    def hard(self) -> Flags:
         """Whether each total is known and must be met exactly."""
         return ~np.isnan(self.totals) & np.isinf(self.reliabilities)
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..balancing.problem import Flags, Floats
+from ..core.keys import Places
 from .model import Start, Year, ratio
 from .network import Network
 
@@ -35,7 +35,7 @@ class Sourcing:
     """
 
     network: Network
-    part_of: NDArray[np.intp]
+    part_of: Places
     shares: Floats
     adjustments: Floats | float = 0.0
     unsold: Floats | float = 0.0

@@ -8,10 +8,10 @@ import polars as pl
 
 from ....schemas.errors import UsageError
 from ....schemas.tables.codes import CELL_KEY, CHAINED
+from ....transforms.balancing.problem import Flags, Floats
 from ....transforms.derived.constant.bridges import ConstantBridge
 from ....transforms.derived.constant.chaining import ChainSpan, YearlyLines
 from ....transforms.derived.constant.tableau import ConstantPrices
-from ....transforms.derived.symmetric.tables import Array, Mask
 from ..chains import RunChain
 from ..computed_views import unlinked_notes
 from .cells import explain_cell, explain_line
@@ -76,7 +76,7 @@ def _cell(origin: Explanation, source: ConstantPrices | ConstantBridge, basis: s
     return replace(origin, value=origin.value / level, parts=parts, notes=notes)
 
 
-def _links(origin: Explanation, span: ChainSpan, price: Array, is_own: Mask) -> Iterator[Part]:
+def _links(origin: Explanation, span: ChainSpan, price: Floats, is_own: Flags) -> Iterator[Part]:
     """Take the value to the next year's prices, one year at a time, up to the reference year."""
     start, end = span.years.index(origin.year), span.years.index(span.reference_year)
     side = 1 if end > start else -1

@@ -9,8 +9,8 @@ import polars as pl
 
 from ....schemas.tables.codes import CHAINED, CURRENT, bridge_block
 from ....schemas.tables.identities import NOISE
+from ...balancing.problem import Floats
 from ..indexes import FARTHEST_PRICE
-from ..symmetric.tables import Array
 from .chaining import LinkedFigures, YearlyLines, changes, divided, own_steps
 from .tableau import ConstantPrices
 from .totals import CellTotals
@@ -54,7 +54,7 @@ class ConstantBridge:
         return LinkedFigures.of(self.cells, ("row_code", "col_code"), self.prices.span)
 
     @cached_property
-    def own_steps(self) -> Array:
+    def own_steps(self) -> Floats:
         """Each cell's own price changes, which are NaN where it takes its row's."""
         return own_steps(self.figures.current, self.figures.deflated, self._guide)
 
@@ -152,7 +152,7 @@ class ConstantBridge:
         return rows.prices(column.prices(of_column).of(rows.lines, of_rows))
 
     @cached_property
-    def _guide(self) -> Array:
+    def _guide(self) -> Floats:
         return self._rows.of(self.figures.lines.select("row_code"))
 
     @cached_property
@@ -162,7 +162,7 @@ class ConstantBridge:
         return sums, sums.prices(self.cell_prices(CHAINED).values, "laspeyres")
 
     @cached_property
-    def _sizes(self) -> Array:
+    def _sizes(self) -> Floats:
         """The volume of each cell's category."""
         sums, prices = self._categories
         volumes = YearlyLines(prices.lines, sums.sums.current / prices.values)

@@ -10,12 +10,12 @@ from typing import Self
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ....schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ....schemas.tables.identities import NOISE
+from ...balancing.problem import Flags, Floats
+from ...core.keys import Places
 from ..indexes import FARTHEST_PRICE
-from ..symmetric.tables import Array
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class ChainSpan:
     formula: str = "laspeyres"
     lacks_first: bool = False
 
-    def linked(self, steps: Array, guide: Array) -> Array:
+    def linked(self, steps: Floats, guide: Floats) -> Floats:
         """Multiply yearly price changes into prices that are 1 in the reference year.
 
         `steps` has a row for each year but the first. Where it is NaN the chain is broken, and the
@@ -44,7 +44,7 @@ class ChainSpan:
         drift = np.concatenate([np.ones((1, *beyond.shape[1:])), beyond.cumprod(axis=0)])
         return np.asarray(guide * (drift / drift[self.years.index(self.reference_year)]))
 
-    def prices(self, current: Array, deflated: Array, guide: Array) -> Array:
+    def prices(self, current: Floats, deflated: Floats, guide: Floats) -> Floats:
         """Chain each figure's own price, p(t) = p(t-1) c(t) / d(t), or its guide's where broken.
 
         Its volume c / p then grows by d(t) / c(t-1), whatever the reference year.
@@ -52,17 +52,17 @@ class ChainSpan:
         return self.linked(own_steps(current, deflated, guide), guide)
 
 
-def changes(prices: Array) -> Array:
+def changes(prices: Floats) -> Floats:
     """Give each year's price over that of the year before."""
     return prices[1:] / prices[:-1]
 
 
-def divided(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Array:
+def divided(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Floats:
     """Divide `top` by `bottom`, giving `otherwise` wherever `bottom` is zero."""
     return np.asarray(np.where(bottom != 0, top / np.where(bottom != 0, bottom, 1.0), otherwise))
 
 
-def own_steps(current: Array, deflated: Array, guide: Array) -> Array:
+def own_steps(current: Floats, deflated: Floats, guide: Floats) -> Floats:
     """Give each figure's own price change c / d, or NaN where its chain is broken.
 
     It is broken if the figure is nil in either year or changes sign. It is broken too if c / d is
@@ -81,9 +81,9 @@ class YearlyLines:
     """An array with a column for each of the `lines`, which a frame of keys names."""
 
     lines: pl.DataFrame
-    values: Array
+    values: Floats
 
-    def of(self, keys: pl.DataFrame, otherwise: Array | float = np.nan) -> Array:
+    def of(self, keys: pl.DataFrame, otherwise: Floats | float = np.nan) -> Floats:
         """Give the column of each of the `keys`, or `otherwise` where there is no such line."""
         named = keys.rename(dict(zip(keys.columns, self.lines.columns, strict=True)))
         places = _places(named, self.lines)
@@ -103,8 +103,8 @@ class LinkedFigures:
 
     span: ChainSpan
     lines: pl.DataFrame
-    current: Array
-    deflated: Array
+    current: Floats
+    deflated: Floats
 
     @classmethod
     def of(cls, figures: pl.DataFrame, key: Sequence[str], span: ChainSpan) -> Self:
@@ -113,7 +113,7 @@ class LinkedFigures:
         lines = figures.select(key).unique().sort(key)
         shape = len(span.years), lines.height
 
-        def at(basis: str) -> Array:
+        def at(basis: str) -> Floats:
             own = figures.filter(price_basis=basis)
             rows = own["year"].to_numpy().astype(np.intp) - span.years[0]
             places = rows * lines.height + _places(own, lines)
@@ -125,11 +125,11 @@ class LinkedFigures:
             current[0] = deflated[1]
         return cls(span, lines, current, deflated)
 
-    def prices(self, guide: Array) -> YearlyLines:
+    def prices(self, guide: Floats) -> YearlyLines:
         """Chain each line's own price, following the `guide` where its chain is broken."""
         return YearlyLines(self.lines, self.span.prices(self.current, self.deflated, guide))
 
-    def frame(self, shown: NDArray[np.bool_] | None = None, **arrays: Array) -> pl.DataFrame:
+    def frame(self, shown: Flags | None = None, **arrays: Floats) -> pl.DataFrame:
         """List arrays by year and line, where `shown` or else where the line has a figure."""
         is_shown = (self.current != 0) if shown is None else shown.copy()
         is_shown[0] &= not self.span.lacks_first
@@ -139,7 +139,7 @@ class LinkedFigures:
         return pl.DataFrame([years, *self.lines[places], *figures]).fill_nan(None)
 
 
-def _places(keys: pl.DataFrame, lines: pl.DataFrame) -> NDArray[np.intp]:
+def _places(keys: pl.DataFrame, lines: pl.DataFrame) -> Places:
     """Where each row of `keys` is among the `lines`, or -1."""
     numbered = lines.with_columns(place=pl.int_range(pl.len()))
     found = keys.select(lines.columns).join(

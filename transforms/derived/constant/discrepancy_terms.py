@@ -7,7 +7,8 @@ import polars as pl
 
 from ....schemas.errors import DataError
 from ....schemas.tables.matrices import CodedMatrix
-from ..symmetric.tables import NEGLIGIBLE, Array, named
+from ...balancing.problem import Floats
+from ..symmetric.tables import NEGLIGIBLE, named
 from .chaining import divided
 from .symmetric import ConstantSystem
 
@@ -27,18 +28,18 @@ class MeadeTerms:
     """
 
     coefficients: CodedMatrix
-    q: Array
-    p: Array
-    f: Array
-    v: Array
+    q: Floats
+    p: Floats
+    f: Floats
+    v: Floats
 
     @property
-    def e(self) -> Array:
+    def e(self) -> Floats:
         """The final-demand discrepancy, in the reference year's money."""
         return self.q - self.coefficients.values @ self.q - self.f
 
     @property
-    def d(self) -> Array:
+    def d(self) -> Floats:
         """The value-added discrepancy for a unit of output. A sector with no output has none."""
         return np.where(_is_idle(self.q), 0.0, self.p - self.p @ self.coefficients.values - self.v)
 
@@ -86,5 +87,5 @@ def meade_terms(system: ConstantSystem, vintage: ConstantSystem) -> MeadeTerms:
     )
 
 
-def _is_idle(output: Array) -> np.ndarray:
+def _is_idle(output: Floats) -> np.ndarray:
     return np.asarray(abs(output) < NEGLIGIBLE)

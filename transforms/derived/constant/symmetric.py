@@ -16,9 +16,10 @@ from ....schemas.tables.codes import CHAINED, CURRENT, PREVIOUS_YEAR
 from ....schemas.tables.identities import codes_with_role
 from ....schemas.tables.matrices import CodedMatrix, OpenSystem
 from ....schemas.tables.result import Table
+from ...balancing.problem import Floats
 from ..symmetric.from_tableau import symmetric_system
 from ..symmetric.system import IMPORTS, RESIDUAL, TAXES, SymmetricSystem
-from ..symmetric.tables import OWN_LINE, Array
+from ..symmetric.tables import OWN_LINE
 from .chaining import own_steps
 from .tableau import PARTS, ConstantPrices
 
@@ -36,10 +37,10 @@ class ConstantSystem(SymmetricSystem):
     """
 
     at_current_prices: SymmetricSystem
-    prices: Array
-    domestic: Array
-    column_imports: Array
-    supply: Array
+    prices: Floats
+    domestic: Floats
+    column_imports: Floats
+    supply: Floats
 
     def notes(self) -> list[str]:
         chained = (
@@ -59,7 +60,7 @@ class ConstantSystem(SymmetricSystem):
         values[-1, :size] = self.arrays.output - found.values[:, :size].sum(axis=0)
         return CodedMatrix([*found.rows, RESIDUAL], [*found.columns, RESIDUAL], values)
 
-    def row_residuals(self, part: str) -> Array:
+    def row_residuals(self, part: str) -> Floats:
         return self.table(part).values[: len(self.codes), -1]
 
     def open_system(self) -> OpenSystem:
@@ -78,10 +79,10 @@ class ConstantSystem(SymmetricSystem):
             final_inputs=CodedMatrix(rows, columns, np.pad(found.final_inputs.values, (0, 1))),
         )
 
-    def imported_inputs(self) -> Array:
+    def imported_inputs(self) -> Floats:
         return self.column_imports
 
-    def uses(self, part: str) -> Array:
+    def uses(self, part: str) -> Floats:
         return self.domestic if part == "domestic" else super().uses(part)
 
 
@@ -171,7 +172,7 @@ def _blocks(system: SymmetricSystem) -> dict[str, CodedMatrix]:
     }
 
 
-def _output_prices(prices: ConstantPrices, axis: str, rows: Sequence[str]) -> Array:
+def _output_prices(prices: ConstantPrices, axis: str, rows: Sequence[str]) -> Floats:
     """A product that nobody makes at home has the price of its uses."""
     codes = pl.Series("code", rows, pl.String)
     of_uses = prices.row_prices("commodity", codes.str.strip_prefix(OWN_LINE))
@@ -179,8 +180,8 @@ def _output_prices(prices: ConstantPrices, axis: str, rows: Sequence[str]) -> Ar
 
 
 def _primary_prices(
-    prices: ConstantPrices, rows: Sequence[str], current: Array, deflated: Array
-) -> Array:
+    prices: ConstantPrices, rows: Sequence[str], current: Floats, deflated: Floats
+) -> Floats:
     """Value added has the tableau's row prices, and taxes and imports the chain of their row."""
     known = prices.row_prices("value_added", pl.Series(rows, dtype=pl.String))
     own = prices.span.prices(current.sum(axis=2), deflated.sum(axis=2), known)

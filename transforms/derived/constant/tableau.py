@@ -13,8 +13,8 @@ from ....schemas.tables.identities import codes_with_role, imported_parts
 from ....schemas.tables.layers import layers_in, no_layers
 from ....schemas.tables.matrices import has_import_split
 from ....schemas.tables.result import LABELS, Table
+from ...balancing.problem import Floats
 from ..indexes import FARTHEST_PRICE, price_step
-from ..symmetric.tables import Array
 from .chaining import ChainSpan, LinkedFigures, YearlyLines, changes, own_steps
 from .totals import CellTotals
 
@@ -61,12 +61,12 @@ class ConstantPrices:
         return LinkedFigures.of(self.cells, CELL_KEY, self.span)
 
     @cached_property
-    def economy(self) -> Array:
+    def economy(self) -> Floats:
         """The price of GDP, as one column."""
         steps = self._steps.of(pl.DataFrame({"axis": "gdp", "code": "gdp"}))
         return self.span.linked(steps, np.ones((len(self.span.years), 1)))
 
-    def row_prices(self, axis: str, codes: pl.Series) -> Array:
+    def row_prices(self, axis: str, codes: pl.Series) -> Floats:
         """Give the price of each of these commodities, or components of value added."""
         return self._rows.of(_lines(axis, codes), self.economy)
 
@@ -79,7 +79,7 @@ class ConstantPrices:
         return self._totals[name][1]
 
     @cached_property
-    def own_steps(self) -> Array:
+    def own_steps(self) -> Floats:
         """Each cell's own price changes, which are NaN where it takes its row's.
 
         A change in inventories is a net figure of either sign, and always takes its row's.
@@ -193,7 +193,7 @@ class ConstantPrices:
         return YearlyLines(rows.lines, self.span.linked(self._steps.of(rows.lines), guide))
 
     @cached_property
-    def _by_row(self) -> Array:
+    def _by_row(self) -> Floats:
         return self._rows.of(self.figures.lines.select(_ROW_AXIS, _ROW))
 
     @cached_property

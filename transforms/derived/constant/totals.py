@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.tables.identities import NOISE
-from ..symmetric.tables import Array
+from ...balancing.problem import Floats
 from .chaining import LinkedFigures, YearlyLines, changes, divided, own_steps
 
 
@@ -40,20 +40,20 @@ class CellTotals:
         codes = self._members.select("code").unique().sort("code")
         return LinkedFigures(self.cells.span, codes, current, deflated)
 
-    def summed(self, figures: Array) -> Array:
+    def summed(self, figures: Floats) -> Floats:
         """Sum a figure of each cell into the totals."""
         return self._added(figures, self._members["sign"].to_numpy())
 
-    def gross(self, figures: Array) -> Array:
+    def gross(self, figures: Floats) -> Floats:
         """Sum a figure of each cell into the totals, without regard to sign."""
         return self._added(abs(figures), 1.0)
 
-    def _added(self, figures: Array, signs: Array | float) -> Array:
+    def _added(self, figures: Floats, signs: Floats | float) -> Floats:
         places, totals = (self._members[name].to_numpy() for name in ("place", "total"))
         sums = [np.bincount(totals.astype(np.intp), year[places] * signs) for year in figures]
         return np.array(sums, float).reshape(len(figures), self._members["code"].n_unique())
 
-    def prices(self, of_cells: Array, formula: str, steps: Array | None = None) -> YearlyLines:
+    def prices(self, of_cells: Floats, formula: str, steps: Floats | None = None) -> YearlyLines:
         """Chain each total's price, by the `formula` over its cells or else by the `steps` given.
 
         Where that chain is broken, it follows the mean of the prices `of_cells`.
@@ -65,7 +65,7 @@ class CellTotals:
             steps = self._by_formula(steps, changes(of_cells), formula)
         return YearlyLines(self.sums.lines, span.linked(steps, guide))
 
-    def _by_formula(self, paasche: Array, of_cells: Array, formula: str) -> Array:
+    def _by_formula(self, paasche: Floats, of_cells: Floats, formula: str) -> Floats:
         """The price change that goes with a volume formula, from Paasche's, Σc / Σd."""
         if formula == "laspeyres":
             return paasche
@@ -79,11 +79,11 @@ class CellTotals:
             step = np.sqrt(step * paasche) if formula == "fisher" else step
         return np.where(np.isnan(paasche), np.nan, step)
 
-    def _by_tornqvist(self, of_cells: Array) -> Array:
+    def _by_tornqvist(self, of_cells: Floats) -> Floats:
         """As in `links`: over the cells' volumes if all are positive, or else their prices."""
         cells, sums, deflated = self.cells.current, self.sums.current, self.cells.deflated[1:]
 
-        def mean(factors: Array) -> Array:
+        def mean(factors: Floats) -> Floats:
             years = (slice(None, -1), slice(1, None))
             logs = [divided(self.summed(cells[y] * np.log(factors)), sums[y]) for y in years]
             return np.asarray(np.exp(np.mean(logs, axis=0)))
@@ -94,7 +94,7 @@ class CellTotals:
         has_other = self.gross(np.where(is_positive, 0.0, abs(amounts).sum(axis=0))) > 0
         return np.where(has_other, mean(of_cells), divided(sums[1:], sums[:-1] * growth))
 
-    def frame(self, name: str, axis: str, prices: Array, of_cells: Array) -> pl.DataFrame:
+    def frame(self, name: str, axis: str, prices: Floats, of_cells: Floats) -> pl.DataFrame:
         """List each total's value, price and volume, beside the sum of its cells' volumes.
 
         The `residual` is the volume less that sum. A total whose price is NaN has no chain, and its

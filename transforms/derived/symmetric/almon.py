@@ -3,12 +3,12 @@
 import numpy as np
 
 from ....schemas.errors import DataError
-from .tables import Array
+from ...balancing.problem import Floats
 
 _MOST_ITERATIONS = 5_000
 
 
-def almon_inputs(inputs: Array, make: Array) -> Array:
+def almon_inputs(inputs: Floats, make: Floats) -> Floats:
     """Inputs by product from inputs by industry. Industry j of `make` is product j's own.
 
     Solves r = u - S r + r * colsum(S) for each row u, where S holds each industry's share of the
@@ -23,7 +23,7 @@ def almon_inputs(inputs: Array, make: Array) -> Array:
     return _iterated(gains, secondary) - _iterated(losses, secondary)
 
 
-def _iterated(inputs: Array, secondary: Array) -> Array:
+def _iterated(inputs: Floats, secondary: Floats) -> Floats:
     result = np.empty(inputs.shape)
     rows, flows = np.arange(len(inputs)), inputs
     for _ in range(_MOST_ITERATIONS):

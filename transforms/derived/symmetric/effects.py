@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....schemas.errors import DataError
+from ...balancing.problem import Floats
 from .households import HouseholdAccount
 from .system import SymmetricSystem
-from .tables import Array
 
 
 class Intensities(NamedTuple):
@@ -19,8 +19,8 @@ class Intensities(NamedTuple):
         by_final_use: The amount that each final use accounts for itself, such as households' VAT.
     """
 
-    per_output: Array
-    by_final_use: Array
+    per_output: Floats
+    by_final_use: Floats
 
 
 class Effects(NamedTuple):
@@ -32,12 +32,12 @@ class Effects(NamedTuple):
         induced: The amount that follows as households spend the wages. It is zero for type I.
     """
 
-    direct: Array
-    indirect: Array
-    induced: Array
+    direct: Floats
+    indirect: Floats
+    induced: Floats
 
     @property
-    def total(self) -> Array:
+    def total(self) -> Floats:
         """The multipliers."""
         return self.direct + self.indirect + self.induced
 
@@ -54,10 +54,10 @@ class DemandModel:
             spending. Like the two above, it is zero in the open model.
     """
 
-    inverse: Array
-    weights: Array
-    basket: Array
-    income: Array
+    inverse: Floats
+    weights: Floats
+    basket: Floats
+    income: Floats
 
     @staticmethod
     def of(
@@ -80,7 +80,7 @@ class DemandModel:
         income = households.wages @ inverse / (1 - returned)
         return DemandModel(inverse, households.weights, basket, income)
 
-    def requirements(self) -> Array:
+    def requirements(self) -> Floats:
         """Give the lines' block of the model's inverse, which is L if the model is open."""
         return self.inverse + np.outer(self.basket, self.income)
 

@@ -14,12 +14,13 @@ from ....schemas.tables.identities import IMPORT_ADJUSTMENT, NOISE, codes_with_r
 from ....schemas.tables.layers import TAX_ROW, prices_named
 from ....schemas.tables.matrices import block_matrix, codes_of, has_import_split
 from ....schemas.tables.result import Table
+from ...balancing.problem import Flags, Floats
 from ..valuation.purchases import Purchases
 from ..valuation.restated import own_valuation, revalued, with_offsets_spread
 from .by_products import by_products_apart
 from .models import symmetric_table
 from .system import BY_PRODUCTS, SymmetricSystem
-from .tables import NEGLIGIBLE, Array, Mask, SupplyUse, named
+from .tables import NEGLIGIBLE, SupplyUse, named
 
 _BY_LAYERS = (
     "Margins and taxes were taken out of the uses by their layers. The view valuation_source says "
@@ -56,11 +57,11 @@ def symmetric_system(
         c for c, kept in zip(codes_of(labels, "final_demand"), is_final, strict=True) if kept
     ]
 
-    def values(block: str, part: str = "total") -> Array:
+    def values(block: str, part: str = "total") -> Floats:
         found = block_matrix(cells, labels, block, part).values
         return found if block == "value_added" else (found * ~is_tax_row[:, None])[is_kept]
 
-    def uses_of(part: str) -> Array:
+    def uses_of(part: str) -> Floats:
         return np.hstack([values("use", part), values("final_demand", part)[:, is_final]])
 
     uses, primary = uses_of("total"), values("value_added")
@@ -125,12 +126,12 @@ def symmetric_system(
     )
 
 
-def _has_role(labels: pl.DataFrame, axis: str, role: str) -> Mask:
+def _has_role(labels: pl.DataFrame, axis: str, role: str) -> Flags:
     codes = codes_with_role(labels.filter(axis=axis), role)
     return np.array([code in codes for code in codes_of(labels, axis)], dtype=bool)
 
 
-def _imports_among_supply(cells: pl.DataFrame, labels: pl.DataFrame) -> Mask:
+def _imports_among_supply(cells: pl.DataFrame, labels: pl.DataFrame) -> Flags:
     supply = block_matrix(cells, labels, "supply")
     roles = [_has_role(labels, "supply", role) for role in ("imports", "margins", "taxes")]
     if (is_unknown := supply.values.any(axis=0) & ~np.any(roles, axis=0)).any():
@@ -141,7 +142,7 @@ def _imports_among_supply(cells: pl.DataFrame, labels: pl.DataFrame) -> Mask:
     return roles[0]
 
 
-def _on_domestic_inputs(use: Array, imported: Array, products: Sequence[str]) -> Iterator[str]:
+def _on_domestic_inputs(use: Floats, imported: Floats, products: Sequence[str]) -> Iterator[str]:
     """Name the rows in which a domestic input is not between nothing and the whole."""
     lowest = np.where(use > 0, imported, 0).min(axis=1, initial=0)
     if (lowest < -NEGLIGIBLE).any():

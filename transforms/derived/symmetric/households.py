@@ -6,9 +6,9 @@ import numpy as np
 
 from ....schemas.digits import amount_text
 from ....schemas.errors import DataError, UsageError, listed
+from ...balancing.problem import Floats
 from .income_roles import IncomeRoles
 from .system import SymmetricSystem
-from .tables import Array
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class HouseholdAccount:
         notes: Which rows, columns and income were used.
     """
 
-    wages: Array
-    weights: Array
+    wages: Floats
+    weights: Floats
     notes: tuple[str, ...]
 
 

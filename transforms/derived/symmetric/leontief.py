@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....schemas.errors import DataError
-from .tables import Array, inverse, named, per_unit
+from ...balancing.problem import Floats
+from .tables import inverse, named, per_unit
 
 _MOST_ROUNDS = 50
 
 
-def direct_requirements(intermediate: Array, output: Array, codes: Sequence[str]) -> Array:
+def direct_requirements(intermediate: Floats, output: Floats, codes: Sequence[str]) -> Floats:
     """Give Leontief's input coefficients, a_ij = z_ij / x_j, from intermediate flows and output.
 
     A column with inputs and no output raises a DataError, which names it by its code.
@@ -19,7 +20,7 @@ def direct_requirements(intermediate: Array, output: Array, codes: Sequence[str]
     return per_unit(intermediate, output, codes, fault)
 
 
-def leontief_inverse(direct: Array, codes: Sequence[str]) -> Array:
+def leontief_inverse(direct: Floats, codes: Sequence[str]) -> Floats:
     """Give Leontief's total requirements, L = (I - A)^-1, from the direct requirements A.
 
     If I - A is singular, or a root of A has a real part above 1, a DataError names the codes to
@@ -40,7 +41,7 @@ def leontief_inverse(direct: Array, codes: Sequence[str]) -> Array:
     return total
 
 
-def _is_surely_productive(direct: Array, total: Array) -> bool:
+def _is_surely_productive(direct: Floats, total: Floats) -> bool:
     """Look for positive prices at which each column's inputs, by size, cost less than its output.
 
     They prove that every root of A is below 1. If no cell is negative, the multipliers are such.

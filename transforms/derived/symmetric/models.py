@@ -9,12 +9,12 @@ import numpy as np
 from ....schemas.choices import SymmetricModel, choose
 from ....schemas.digits import amount_text
 from ....schemas.errors import DataError
+from ...balancing.problem import Floats
 from .almon import almon_inputs
 from .square import checked_pairs, pairs
 from .tables import (
     NEGLIGIBLE,
     OWN_LINE,
-    Array,
     SupplyUse,
     SymmetricTable,
     inverse,
@@ -26,7 +26,7 @@ from .tables import (
 MODELS = get_args(SymmetricModel)
 BY_INDUSTRY = ("C", "D")
 
-_Move = Callable[[Array], Array]
+_Move = Callable[[Floats], Floats]
 _NO_OUTPUT = "its output sums to zero, so it cannot be shared out. Merge it with another."
 
 
@@ -47,7 +47,7 @@ def symmetric_table(table: SupplyUse, model: str, tolerance: float = 0.01) -> Sy
     return replace(result, notes=(*notes, *result.notes))
 
 
-def by_column(table: SupplyUse, model: str, figures: Array, size: int) -> Array:
+def by_column(table: SupplyUse, model: str, figures: Floats, size: int) -> Floats:
     """Move rows of figures by industry to the `size` columns of the model's symmetric table.
 
     They move as the industries' inputs do.
@@ -63,7 +63,7 @@ def _by_product(table: SupplyUse, model: str) -> SymmetricTable:
     count = len(table.industries)
     move = _input_mover(table, model)
 
-    def moved(uses: Array) -> Array:
+    def moved(uses: Floats) -> Floats:
         return np.hstack([move(uses[:, :count]), uses[:, count:]])
 
     imported = moved(table.imported)
@@ -89,7 +89,7 @@ def _input_mover(table: SupplyUse, model: str) -> _Move:
     paired_share = mix[np.ix_(industries, products)].sum(axis=1)
     transfer = _inverse_make(table, model) * square.sum(axis=1) if model == "A" else None
 
-    def move(block: Array) -> Array:
+    def move(block: Floats) -> Floats:
         moved = block @ mix
         paired = block[:, industries] * paired_share
         moved[:, products] = almon_inputs(paired, square) if transfer is None else paired @ transfer
@@ -121,7 +121,7 @@ def _by_industry(table: SupplyUse, model: str) -> SymmetricTable:
     )
 
 
-def _inverse_make(table: SupplyUse, model: str) -> Array:
+def _inverse_make(table: SupplyUse, model: str) -> Floats:
     products, industries = pairs(table, model)
     square = table.make[np.ix_(products, industries)]
     output = table.make.sum(axis=0)[industries]
@@ -130,7 +130,7 @@ def _inverse_make(table: SupplyUse, model: str) -> Array:
         f"and model {model} has no solution. Merge them, or use model B or D."
     )
     codes = [table.industries[index] for index in industries]
-    inverted: Array = inverse(square / output, codes, fault) / output[:, None]
+    inverted: Floats = inverse(square / output, codes, fault) / output[:, None]
     return inverted
 
 

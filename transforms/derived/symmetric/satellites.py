@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from ....schemas.tables.matrices import CodedMatrix, Extension
+from ...balancing.problem import Floats
 from .effects import Intensities
 from .models import by_column
 from .system import IMPORTS, RESIDUAL, SymmetricSystem
-from .tables import Array, per_unit
+from .tables import per_unit
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,11 @@ class SatelliteSystem:
         return CodedMatrix(self.names, columns, values)
 
     @cached_property
-    def _per_output(self) -> Array:
+    def _per_output(self) -> Floats:
         fault = "there is a satellite's figure but no output. Give the figure to another industry."
         return per_unit(self._by_column(), self.system.arrays.output, self.system.codes, fault)
 
-    def _by_column(self) -> Array:
+    def _by_column(self) -> Floats:
         source = self.system.source
         by_industry = self._on("industry", [*source.industries]).values
         return by_column(source, self.system.model, by_industry, len(self.system.codes))

@@ -1,15 +1,14 @@
 """Find the square part of a make table: each industry with the product that is its own."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....schemas.errors import DataError, listed
-from .tables import NEGLIGIBLE, OWN_LINE, Array, Mask, SupplyUse
+from ...balancing.problem import Flags, Floats
+from ...core.keys import Places
+from .tables import NEGLIGIBLE, OWN_LINE, SupplyUse
 
-Positions = NDArray[np.intp]
 
-
-def pairs(table: SupplyUse, model: str) -> tuple[Positions, Positions]:
+def pairs(table: SupplyUse, model: str) -> tuple[Places, Places]:
     """Pair each industry with its own product, and give the positions of both, products first.
 
     Codes pair them unless the make table shows better pairs, as where codes are only line numbers.
@@ -37,7 +36,7 @@ def pairs(table: SupplyUse, model: str) -> tuple[Positions, Positions]:
     return made[_best(shares)], active
 
 
-def checked_pairs(table: SupplyUse, products: Positions, industries: Positions) -> list[str]:
+def checked_pairs(table: SupplyUse, products: Places, industries: Places) -> list[str]:
     """Give notes on the pairs that go against the codes, or that the make table does not bear out.
 
     If a rectangular table's codes are mostly misleading, pairs of the second kind are a DataError.
@@ -47,7 +46,7 @@ def checked_pairs(table: SupplyUse, products: Positions, industries: Positions) 
         for industry, product in zip(industries.tolist(), products.tolist(), strict=True)
     ]
 
-    def described(chosen: Mask) -> str:
+    def described(chosen: Flags) -> str:
         return listed(" with ".join(codes[at]) for at in np.flatnonzero(chosen).tolist())
 
     notes, known, own = [], set(table.products), table.make[products, industries]
@@ -73,7 +72,7 @@ def checked_pairs(table: SupplyUse, products: Positions, industries: Positions) 
     return notes
 
 
-def _best(fits: Array) -> Positions:
+def _best(fits: Floats) -> Places:
     from scipy.optimize import linear_sum_assignment  # slow to load, and seldom needed
 
     return np.asarray(linear_sum_assignment(fits, maximize=True)[1], dtype=np.intp)

@@ -12,9 +12,10 @@ from ....schemas.tables.codes import BASIC
 from ....schemas.tables.identities import IMPORT_ADJUSTMENT
 from ....schemas.tables.layers import prices_named
 from ....schemas.tables.matrices import CodedMatrix, OpenSystem
+from ...balancing.problem import Floats
 from . import leontief
 from .models import BY_INDUSTRY
-from .tables import NEGLIGIBLE, Array, SupplyUse, SymmetricTable, named, per_unit
+from .tables import NEGLIGIBLE, SupplyUse, SymmetricTable, named, per_unit
 
 TAXES, IMPORTS, RESIDUAL = "taxes_on_products", "imports", "residual"
 BY_PRODUCTS = "by_products"
@@ -42,7 +43,7 @@ class SymmetricSystem:
     arrays: SymmetricTable
     final_codes: Sequence[str]
     value_added_codes: Sequence[str]
-    final_taxes: Array | None
+    final_taxes: Floats | None
     has_import_split: bool
     has_adjustment: bool = False
     has_by_products: bool = False
@@ -127,7 +128,7 @@ class SymmetricSystem:
         direct = self.direct_requirements(part).values
         return self._square(leontief.leontief_inverse(direct, self.codes))
 
-    def per_output(self, amounts: Array) -> Array:
+    def per_output(self, amounts: Floats) -> Floats:
         """Divide rows of amounts under the lines by each line's output."""
         fault = "there are costs but no output, so costs per unit are undefined. Try another model."
         return per_unit(amounts, self.arrays.output, self.codes, fault)
@@ -158,11 +159,11 @@ class SymmetricSystem:
             ),
         )
 
-    def row_residuals(self, part: str) -> Array | None:
+    def row_residuals(self, part: str) -> Floats | None:
         """Give what each row lacks of its output, or None for a table whose rows add up."""
         return None
 
-    def primary_inputs(self) -> tuple[list[str], Array]:
+    def primary_inputs(self) -> tuple[list[str], Floats]:
         """Give the rows of value added, by-products and taxes, under every column of uses."""
         rows = [*self.value_added_codes, *[BY_PRODUCTS] * self.has_by_products]
         values = np.pad(self.arrays.primary, ((0, 0), (0, len(self.final_codes))))
@@ -171,11 +172,11 @@ class SymmetricSystem:
             values[-1, len(self.codes) :] = self.final_taxes
         return rows, values
 
-    def imported_inputs(self) -> Array:
+    def imported_inputs(self) -> Floats:
         """Give the imports of every column of uses."""
         return np.asarray(self.arrays.imported.sum(axis=0))
 
-    def uses(self, part: str) -> Array:
+    def uses(self, part: str) -> Floats:
         """Give what each line sells to every line and then to every one of `final_codes`."""
         uses, imported = self.arrays.uses, self.arrays.imported
         return (
@@ -189,7 +190,7 @@ class SymmetricSystem:
         columns = [matrix.columns[at] for at in kept]
         return CodedMatrix(matrix.rows, columns, matrix.values[:, kept])
 
-    def _square(self, values: Array) -> CodedMatrix:
+    def _square(self, values: Floats) -> CodedMatrix:
         return CodedMatrix(self.codes, self.codes, values)
 
 

@@ -5,12 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....schemas.errors import DataError, listed
-
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from ...balancing.problem import Flags, Floats
 
 NEGLIGIBLE = 1e-6
 """An amount below this is the arithmetic's noise."""
@@ -33,11 +30,11 @@ class SupplyUse:
 
     products: Sequence[str]
     industries: Sequence[str]
-    make: Array
-    uses: Array
-    imported: Array
-    imports: Array
-    primary: Array
+    make: Floats
+    uses: Floats
+    imported: Floats
+    imports: Floats
+    primary: Floats
 
 
 @dataclass(frozen=True)
@@ -55,20 +52,20 @@ class SymmetricTable:
     """
 
     codes: Sequence[str]
-    uses: Array
-    imported: Array
-    imports: Array
-    primary: Array
-    output: Array
+    uses: Floats
+    imported: Floats
+    imports: Floats
+    primary: Floats
+    output: Floats
     notes: tuple[str, ...] = ()
 
 
-def named(codes: Sequence[str], chosen: Mask) -> str:
+def named(codes: Sequence[str], chosen: Flags) -> str:
     """List the chosen codes for a message."""
     return listed(codes[index] for index in np.flatnonzero(chosen).tolist())
 
 
-def per_unit(amounts: Array, totals: Array, codes: Sequence[str], fault: str) -> Array:
+def per_unit(amounts: Floats, totals: Floats, codes: Sequence[str], fault: str) -> Floats:
     """Divide each column of `amounts` by its total. An empty column stays empty.
 
     A column with amounts and a total of zero raises a DataError, with its code and the text
@@ -78,11 +75,11 @@ def per_unit(amounts: Array, totals: Array, codes: Sequence[str], fault: str) ->
     undefined = is_zero & (np.abs(amounts) >= NEGLIGIBLE).any(axis=0)
     if undefined.any():
         raise DataError(f"{named(codes, undefined)}: {fault}")
-    shares: Array = np.divide(amounts, totals, out=np.zeros(amounts.shape), where=~is_zero)
+    shares: Floats = np.divide(amounts, totals, out=np.zeros(amounts.shape), where=~is_zero)
     return shares
 
 
-def inverse(matrix: Array, columns: Sequence[str], fault: str) -> Array:
+def inverse(matrix: Floats, columns: Sequence[str], fault: str) -> Floats:
     """Invert a matrix, or raise a DataError with the dependent `columns` and the `fault`."""
     with suppress(np.linalg.LinAlgError), np.errstate(over="ignore"):
         found = np.asarray(np.linalg.inv(matrix), dtype=np.float64)

@@ -7,11 +7,10 @@ shares, values will do: they are scaled to sum to one. Numbers refer to Dixon an
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ...balancing.problem import Floats
 from ..model import ratio
-
-Array = NDArray[np.float64]
 
 # The export elasticity is the text's typical value. The rest are conventions, not estimates.
 ARMINGTON_ELASTICITY = 2.0
@@ -22,13 +21,13 @@ EXPENDITURE_ELASTICITY = 1.0
 FRISCH = -2.0
 
 
-def shares_of(values: ArrayLike) -> Array:
+def shares_of(values: ArrayLike) -> Floats:
     """Divide values by their total along the last axis. The shares are zero where the total is."""
     parts = _array(values)
     return ratio(parts, parts.sum(axis=-1, keepdims=True), 0.0)
 
 
-def cresh(shares: ArrayLike, elasticities: ArrayLike) -> Array:
+def cresh(shares: ArrayLike, elasticities: ArrayLike) -> Floats:
     """Give M[..., k, l], the response of input k per unit of activity to price l (39.14, 38.11).
 
     With input-using technical changes a, demand is x = z + a + M (p + a). Equal elasticities give
@@ -37,11 +36,11 @@ def cresh(shares: ArrayLike, elasticities: ArrayLike) -> Array:
     weights, sigma = np.broadcast_arrays(_array(shares), _array(elasticities))
     modified = shares_of(weights * sigma)
     own = np.eye(modified.shape[-1]) * modified.sum(axis=-1)[..., None, None]
-    response: Array = sigma[..., :, None] * (modified[..., None, :] - own)
+    response: Floats = sigma[..., :, None] * (modified[..., None, :] - own)
     return response
 
 
-def creth(shares: ArrayLike, elasticities: ArrayLike) -> Array:
+def creth(shares: ArrayLike, elasticities: ArrayLike) -> Floats:
     """Give M[..., k, l], the response of output k per unit of activity to price l (37.16, 37.13).
 
     Elasticities are positive, and equal ones give CET. With output-reducing technical changes a,
@@ -50,7 +49,7 @@ def creth(shares: ArrayLike, elasticities: ArrayLike) -> Array:
     return -cresh(shares, elasticities)
 
 
-def twist(shares: ArrayLike) -> Array:
+def twist(shares: ArrayLike) -> Floats:
     """Give the changes in (domestic, imported) that raise imports' ratio by one at no cost (38.18).
 
     They are minus the imported share, and the domestic share.
@@ -61,7 +60,7 @@ def twist(shares: ArrayLike) -> Array:
 
 def household(
     budget_shares: ArrayLike, expenditure_elasticities: ArrayLike, frisch: ArrayLike
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """Give the elasticities of each good's demand to spending, and to each price (40.11-40.13).
 
     Expenditure elasticities are scaled to average one, without which the budget would not hold. The
@@ -85,18 +84,20 @@ class ExportMarket(NamedTuple):
         world_elasticity: The price elasticity of the whole market's demand.
     """
 
-    substitution: Array
-    rivals_share: Array
-    fob_share: Array
-    world_elasticity: Array
+    substitution: Floats
+    rivals_share: Floats
+    fob_share: Floats
+    world_elasticity: Floats
 
     @property
-    def elasticity(self) -> Array:
+    def elasticity(self) -> Floats:
         """The response of exports to their f.o.b. price (41.8)."""
         world = self.world_elasticity * (1 - self.rivals_share)
         return (world - self.substitution * self.rivals_share) * self.fob_share
 
-    def quantity_shift(self, world_demand: Array, own_using: Array, rivals_using: Array) -> Array:
+    def quantity_shift(
+        self, world_demand: Floats, own_using: Floats, rivals_using: Floats
+    ) -> Floats:
         """Give the shift in the quantity that is demanded at given prices (41.9).
 
         It comes from the change in world demand, and from changes in foreign preferences that use
@@ -105,7 +106,7 @@ class ExportMarket(NamedTuple):
         switch = self.substitution * self.rivals_share * (own_using - rivals_using)
         return world_demand + own_using - switch
 
-    def price_shift(self, charges: Array, rivals_price: Array, world_inflation: Array) -> Array:
+    def price_shift(self, charges: Floats, rivals_price: Floats, world_inflation: Floats) -> Floats:
         """Give the shift in the price at which the same quantity is demanded (41.10).
 
         It comes from the changes in charges beyond the border, in rivals' prices and in the world's
@@ -121,7 +122,7 @@ def export_demand(
     price: ArrayLike,
     price_shift: ArrayLike = 0.0,
     quantity_shift: ArrayLike = 0.0,
-) -> Array:
+) -> Floats:
     """Give the change in exports for a change in their f.o.b. `price` in foreign currency (41.6).
 
     x = elasticity * (price - price_shift) + quantity_shift
@@ -129,5 +130,5 @@ def export_demand(
     return _array(elasticity) * (_array(price) - _array(price_shift)) + _array(quantity_shift)
 
 
-def _array(values: ArrayLike) -> Array:
+def _array(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)

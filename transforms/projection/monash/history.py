@@ -10,17 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ....schemas.tables.codes import BASIC, PURCHASERS
 from ....schemas.tables.identities import codes_with_role
 from ....schemas.tables.layers import TAX_ROW
 from ....schemas.tables.matrices import block_matrix, codes_of
 from ....schemas.tables.result import Table
+from ...balancing.problem import Flags, Floats
 from ...derived.valuation.restated import own_valuation, revalued
-from .equations import Array, cresh, household, shares_of
-
-Mask = NDArray[np.bool_]
+from .equations import cresh, household, shares_of
 
 # A smaller figure is what balancing leaves of a zero, and its growth means nothing.
 _NEGLIGIBLE = 1e-6
@@ -35,10 +33,10 @@ class ObservedFlows(NamedTuple):
         domestic, imported: The purchases from each source, without margins and taxes.
     """
 
-    make: Array
-    purchases: Array
-    domestic: Array
-    imported: Array
+    make: Floats
+    purchases: Floats
+    domestic: Floats
+    imported: Floats
 
 
 class Link(NamedTuple):
@@ -69,13 +67,13 @@ class Behaviour:
         factor_growth: The same for each industry's labour and capital, or NaN where it is unknown.
     """
 
-    armington: Array
-    expenditure_elasticities: Array
+    armington: Floats
+    expenditure_elasticities: Floats
     frisch: float
     households: int
-    choosers: Mask
+    choosers: Flags
     household_growth: float
-    factor_growth: Array
+    factor_growth: Floats
 
 
 @dataclass(frozen=True)
@@ -116,20 +114,20 @@ class _Cells(NamedTuple):
     `values` are in the link's three tables. A unit of change moves that much `money`.
     """
 
-    change: Array
-    weight: Array
-    usable: Mask
-    values: Array
-    money: Array
+    change: Floats
+    weight: Floats
+    usable: Flags
+    values: Floats
+    money: Floats
 
     @property
-    def size(self) -> Array:
+    def size(self) -> Floats:
         return _size(self.values)
 
-    def effect(self, axis: int) -> Array:
+    def effect(self, axis: int) -> Floats:
         return np.asarray(np.where(self.usable, self.change * self.money, 0).sum(axis=axis))
 
-    def mean(self, axis: int | None = None) -> Array:
+    def mean(self, axis: int | None = None) -> Floats:
         weight = self.weight * self.usable
         total = weight.sum(axis=axis)
         summed = (weight * np.where(self.usable, self.change, 0)).sum(axis=axis)
@@ -140,7 +138,7 @@ def flows_of(table: Table, labels: pl.DataFrame) -> ObservedFlows:
     """Arrange a tableau as output, purchases, and domestic and imported uses, on these labels."""
     is_imports = np.isin(codes_of(labels, "final_demand"), [*codes_with_role(labels, "imports")])
 
-    def uses(cells: pl.DataFrame, part: str) -> Array:
+    def uses(cells: pl.DataFrame, part: str) -> Floats:
         blocks = [block_matrix(cells, labels, b, part).values for b in ("use", "final_demand")]
         return np.hstack([blocks[0], blocks[1] * ~is_imports])
 
@@ -183,24 +181,24 @@ def measure(
     return Changes(by_commodity, by_industry, overall.drop("code").row(0, named=True), coverage)
 
 
-def _changes(values: Array) -> tuple[Array, Array, Mask]:
+def _changes(values: Floats) -> tuple[Floats, Floats, Flags]:
     """Volume and price changes, and where they exist. The first axis is a link's three tables."""
     usable = np.asarray((values > _NEGLIGIBLE).all(axis=0))
     before, deflated, after = np.log(np.where(usable, values, 1))
     return deflated - before, after - deflated, usable
 
 
-def _tornqvist(values: Array) -> Array:
+def _tornqvist(values: Floats) -> Floats:
     """The mean of the two years' shares in each column."""
     before, _, after = shares_of(np.swapaxes(values, -1, -2))
     return np.asarray((before + after).T / 2)
 
 
-def _size(values: Array) -> Array:
+def _size(values: Floats) -> Floats:
     return np.asarray(np.abs(values).max(axis=0))
 
 
-def _midway(values: Array) -> Array:
+def _midway(values: Floats) -> Floats:
     return np.asarray((values[0] + values[2]) / 2)
 
 
@@ -226,7 +224,7 @@ def _twists(link: Link, behaviour: Behaviour) -> _Cells:
     return _Cells(twist, _midway(moved), usable, imports, _midway(moved))
 
 
-def _composites(link: Link, users: slice) -> tuple[Array, Array, Array, Mask]:
+def _composites(link: Link, users: slice) -> tuple[Floats, Floats, Floats, Flags]:
     """Purchases from both sources together: their values, volume and price changes, and where."""
     values = np.stack([flows.purchases[:, users] for flows in link])
     imported = np.stack([flows.imported[:, users] for flows in link])
@@ -239,7 +237,7 @@ def _composites(link: Link, users: slice) -> tuple[Array, Array, Array, Mask]:
     return values, composite, volume + price - composite, usable
 
 
-def _inputs(link: Link, activity: Array) -> _Cells:
+def _inputs(link: Link, activity: Floats) -> _Cells:
     """The change in each input per unit of activity (38.19)."""
     values, volume, _, usable = _composites(link, slice(len(activity)))
     usable = usable & ~np.isnan(activity)
@@ -260,11 +258,11 @@ def _tastes(link: Link, behaviour: Behaviour, households: float) -> _Cells:
     return _Cells(volume - explained, shares, usable, values, _midway(values))
 
 
-def _chained(links: Sequence[_Cells], axis: int | None = None) -> Array:
+def _chained(links: Sequence[_Cells], axis: int | None = None) -> Floats:
     return np.atleast_1d(np.sum([cells.mean(axis) for cells in links], axis=0))
 
 
-def _frame(codes: Sequence[str], **logarithms: Array) -> pl.DataFrame:
+def _frame(codes: Sequence[str], **logarithms: Floats) -> pl.DataFrame:
     per_cent = {name: 100 * np.expm1(values) for name, values in logarithms.items()}
     return pl.DataFrame({"code": list(codes), **per_cent}).fill_nan(None)
 

@@ -7,9 +7,10 @@ import numpy as np
 from ....schemas.errors import listed
 from ...balancing.problem import Flags, Floats
 from ...core.axes import Axes
+from ...core.keys import Places
 from ..model import Start
 from .database import CgeFlows
-from .layout import CgeLayout, Places
+from .layout import CgeLayout
 from .options import MonashOptions
 from .shocks import Shocks
 from .stocks import Stocks, stocks_of

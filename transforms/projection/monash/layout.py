@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
 from ...core.axes import Axes
+from ...core.keys import Places
 from ..model import CgeDatabase, Start
 from ..network import Network
 from .factors import factors_of
 from .options import Axis, MonashOptions, require
-
-Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True)

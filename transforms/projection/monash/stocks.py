@@ -13,9 +13,10 @@ from ....schemas.tables.matrices import CodedMatrix
 from ....schemas.tables.result import Table
 from ....schemas.tables.satellites import DEPRECIATION, SATELLITE_PARTS, STOCK
 from ...balancing.problem import Floats
+from ...core.keys import Places
 from ...derived.capital.bridge import investment_bridge
 from ..model import Start, ratio
-from .layout import CgeLayout, Places
+from .layout import CgeLayout
 from .options import MonashOptions, filled
 
 USUAL_DEPRECIATION, USUAL_GROWTH = 8.0, 2.0  # percent a year

@@ -11,8 +11,9 @@ from ....schemas.errors import DataError, UsageError, listed
 from ....schemas.tables.identities import codes_with_role
 from ....schemas.tables.matrices import codes_of
 from ....schemas.tables.result import Table
+from ...balancing.problem import Floats
 from . import history
-from .equations import ARMINGTON_ELASTICITY, EXPENDITURE_ELASTICITY, FRISCH, Array
+from .equations import ARMINGTON_ELASTICITY, EXPENDITURE_ELASTICITY, FRISCH
 
 # One figure for every code, or figures by code, among which ALL stands for the rest.
 ByCode = float | Mapping[str, float] | None
@@ -111,7 +112,7 @@ def _households(given: str | None, totals: Mapping[str, float]) -> str:
 
 def _by_code(
     name: str, given: ByCode, codes: Sequence[str], default: float, above: float | None = None
-) -> Array:
+) -> Floats:
     figures = given if isinstance(given, Mapping) else {} if given is None else {ALL: given}
     if unknown := sorted(set(figures) - {ALL, *codes}):
         raise UsageError(f"{name} is for unknown codes: {listed(unknown)}. Codes: {listed(codes)}.")

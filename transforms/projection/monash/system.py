@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...balancing.problem import Flags, Floats
+from ...core.keys import Places
 from ..model import ratio
 from . import equations
 from .database import CgeFlows
 from .elasticities import Elasticities
-from .layout import CgeLayout, Places
+from .layout import CgeLayout
 from .shocks import Shocks
 
 
