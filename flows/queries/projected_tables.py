@@ -37,7 +37,7 @@ def _flows(year: Year, price_basis: str) -> Floats:
 def bridges_of(result: Projected, bases: Sequence[str]) -> Iterator[pl.DataFrame]:
     """Yield each bridge's cells in each projected year, in each of the price `bases`."""
     start = result.start
-    drivers = before_categories(start, start.scenario)
+    drivers = before_categories(start)
     commodities = codes_of(start.network.labels, "commodity")
     for bridge in (part for name in start.bridges for part in Categories.of(start, name)):
         for year, (shares, _) in zip(result.years, bridge.paths(start, drivers), strict=True):

@@ -43,8 +43,7 @@ class Categories:
     @classmethod
     def of(cls, start: Start, name: str) -> list["Categories"]:
         """Take the categories from the run's latest bridge of this name, part by part."""
-        network, cells = start.network, start.bridges[name]
-        axes = Axes.of(network.labels, start.recipe)
+        network, axes, cells = start.network, start.axes, start.bridges[name]
         held, found = dict.fromkeys([*axes.on(name), *cells["col_code"]]), []
         for part in parts_of(name, held, axes, start.recipe):
             codes = [code for code in held if code in (*part.categories, part.unallocated)]

@@ -9,7 +9,7 @@ from ...schemas.errors import DataError
 from ...schemas.settings.base import Section
 from ...schemas.settings.scenario import Code
 from ..balancing.problem import Flags, Floats
-from .model import Drivers, Model, Start, Year, parsed, ratio, solved
+from .model import Drivers, Model, Start, Year, parsed, ratio, require_positive, solved
 from .network import Line, Network
 from .no_effect import IdleCells, ModelScope, unread
 from .sourcing import Sourcing
@@ -131,19 +131,6 @@ def _consistent(
             )
         settled[line, cell] += gaps[line]
     return settled
-
-
-def require_positive(factors: Floats, what: str, year: int, network: Network) -> None:
-    """Raise a DataError if an industry's factor of `what`, its volume or price, is not positive.
-
-    A commodity that is net of large negative uses may pass through zero.
-    """
-    wrong = np.flatnonzero((factors <= 0) & network.rows_of("industry")[: network.nodes])
-    if len(wrong):
-        raise DataError(
-            f"The scenario has no solution in {year}: the {what} of "
-            f"{network.name(network.rows[int(wrong[0])])} would fall to zero or below."
-        )
 
 
 def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from .model import Start, Year
+from .model import Start, Year, ratio
 from .outcome import industries, lines, summarised
 from .tariffs import REVENUE
 
@@ -62,8 +62,8 @@ def _totals(start: Start, years: Sequence[Year]) -> pl.DataFrame:
     def chained(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The price and the volume of these flows."""
         values = np.array([year.current[cells].sum() for year in years])
-        real = np.array([year.deflated[cells].sum() for year in years if year.deflated is not None])
-        prices = np.cumprod(np.divide(values, real, out=np.ones(len(years)), where=real != 0))
+        real = np.array([year.volumes[cells].sum() for year in years])
+        prices = np.cumprod(ratio(values, real))
         return prices, values / prices
 
     everywhere = np.ones(base.shape, bool)

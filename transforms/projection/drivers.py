@@ -64,26 +64,22 @@ def trends(start: Start) -> Trends:
     return Trends(np.where(erratic, overall, columns), price("value_added"), price("imports"))
 
 
-def projected_years(start: Start, scenario: Scenario) -> range:
-    """Give the years that the scenario covers, from the one after the base year."""
-    return range(start.base.year + 1, start.base.year + scenario.years + 1)
-
-
 def drivers_for(start: Start, scenario: Scenario) -> list[Drivers]:
     """Give each projected year's drivers, with the scenario's rates by category among them."""
-    return with_categories(replace(start, scenario=scenario), before_categories(start, scenario))
+    start = replace(start, scenario=scenario)
+    return with_categories(start, before_categories(start))
 
 
-def before_categories(start: Start, scenario: Scenario) -> list[Drivers]:
+def before_categories(start: Start) -> list[Drivers]:
     """Give each projected year's drivers, leaving out the scenario's rates by category."""
-    network, trend, base = start.network, trends(start), start.base
+    network, scenario, trend, base = start.network, start.scenario, trends(start), start.base
     final = ItemRates("final_demand", scenario.final_demand, network)
     wages = ItemRates("unit_value_added", scenario.unit_value_added, network)
     imports = ItemRates("import_prices", scenario.import_prices, network)
     places = [network.place(r.block, r.row, r.column, base.current) for r in scenario.residuals]
     tariffs, is_dutiable = ItemRates("tariffs", scenario.tariffs, network), dutiable(start)
     found, last_tariff = [], np.ones(network.shape)
-    for year in projected_years(start, scenario):
+    for year in start.projected_years:
         growth = final.factors(year, np.ones(network.shape), trend.final_demand)
         inflation = wages.factors(year, np.ones(network.shape), trend.unit_value_added)
         inflation = imports.factors(year, inflation, trend.import_prices)
@@ -112,7 +108,7 @@ def _with_duties(start: Start, inflation: Floats) -> Floats:
     """The duties that a table already has are ad valorem, so they follow the price of imports."""
     if not start.network.rows_of("taxes").any():
         return inflation
-    is_import, duties = start.network.rows_of("imports"), start.codes_with_role("duties", "supply")
+    is_import, duties = start.network.rows_of("imports"), start.axes.with_role("duties", "supply")
     is_duty = np.array([kind == "taxes" and code in duties for kind, code in start.network.rows])
     return np.where(is_duty[:, None], inflation[is_import.argmax()], inflation)
 
@@ -127,14 +123,17 @@ class ItemRates:
     def __init__(self, section: str, rates: Mapping[str, Rate], network: Network) -> None:
         self._section, self._rates, self._network = section, rates, network
         self._axes, rows, columns = {
-            "final_demand": (("final_demand", "commodity"), ("commodity",), "final_demand"),
+            "final_demand": (("final_demand", "commodity"), ["commodity"], ["final_demand"]),
             # Product taxes per unit keep pace with value added, unless an item says otherwise.
-            "unit_value_added": (("industry", "value_added"), ("value_added", "taxes"), None),
-            "import_prices": (("commodity",), ("imports",), "commodity"),
-            "tariffs": (("commodity",), ("imports",), "commodity"),
+            "unit_value_added": (
+                ("industry", "value_added"),
+                ["value_added", "taxes"],
+                ["industry", "commodity"],
+            ),
+            "import_prices": (("commodity",), ["imports"], ["commodity"]),
+            "tariffs": (("commodity",), ["imports"], ["commodity"]),
         }[section]
-        in_columns = network.columns_of(*([columns] if columns else ["industry", "commodity"]))
-        self._area = np.outer(network.rows_of(*rows), in_columns)
+        self._area = np.outer(network.rows_of(*rows), network.columns_of(*columns))
         by_breadth = sorted(rates, key=lambda item: (item != ALL, item.count(":")))
         self._items = {item: self._cells(item) for item in by_breadth}
 

@@ -16,7 +16,7 @@ from ...schemas.settings.recipe import Recipe
 from ...schemas.settings.scenario import Scenario
 from ...schemas.tables.result import Table
 from ...schemas.tables.satellites import INVESTMENT_CELLS, SATELLITE_PARTS
-from ..balancing.problem import Floats
+from ..balancing.problem import Flags, Floats
 from ..core.axes import Axes
 from ..derived.constant.symmetric import ConstantSystem
 from .network import Line, Network
@@ -50,6 +50,12 @@ class Year:
     by_industry: Mapping[str, Floats] = field(default_factory=dict)
     notes: Sequence[str] = ()
     by_node: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def volumes(self) -> Floats:
+        """The `deflated` flows of a year that must have them: a projected or a linked one."""
+        assert self.deflated is not None, f"{self.year} has no flows at previous-year prices"
+        return self.deflated
 
 
 @dataclass(frozen=True)
@@ -166,9 +172,30 @@ class Start:
         """The base year, which is the last of the history."""
         return self.history[-1]
 
-    def codes_with_role(self, role: str, axis: str) -> list[str]:
-        """List the columns on an axis to which the recipe gives a role."""
-        return Axes.of(self.network.labels, self.recipe).with_role(role, axis)
+    @property
+    def linked_history(self) -> Sequence[Year]:
+        """The unbroken run of years to the base year that previous-year prices link."""
+        breaks = [k for k, year in enumerate(self.history) if year.deflated is None]
+        return self.history[max(breaks, default=0) :]
+
+    @property
+    def projected_years(self) -> range:
+        """The years that the scenario covers, from the one after the base year."""
+        return range(self.base.year + 1, self.base.year + self.scenario.years + 1)
+
+    @property
+    def baseline_scenario(self) -> Scenario:
+        """The baseline's scenario, or the projection's own if it has no baseline."""
+        return self.baseline.scenario if self.baseline else self.scenario
+
+    @property
+    def axes(self) -> Axes:
+        """The base year's codes, and what the recipe's names for them stand for."""
+        return Axes.of(self.network.labels, self.recipe)
+
+    def investment_codes(self) -> list[str]:
+        """List the columns of final demand that the recipe calls investment."""
+        return self.axes.expand(self.recipe.roles.investment, "final_demand", "roles.investment")
 
     def final_users(self) -> list[int]:
         """List the columns of final demand other than exports and inventories.
@@ -176,8 +203,7 @@ class Start:
         The largest comes first, except that the columns of investment come last.
         """
         network, sizes = self.network, self.base.current.sum(axis=0)
-        axes, names = Axes.of(network.labels, self.recipe), self.recipe.roles.investment
-        invested = axes.expand(names, "final_demand", "roles.investment")
+        invested = self.investment_codes()
         others = network.columns_with_role("exports") | network.columns_with_role("inventories")
         at_home = np.flatnonzero(network.columns_of("final_demand") & ~others).tolist()
         return sorted(at_home, key=lambda k: (network.columns[k][1] in invested, -sizes[k]))
@@ -237,9 +263,25 @@ def solved(totals: Floats, own: Floats, given: Floats, network: Network, what: s
     system, right = per_unit(totals, own, given)
     factors, pivots, _ = linalg.lapack.dgetrf(system)
     if len(stuck := np.flatnonzero(abs(factors.diagonal()) < 1e-11)):
-        names = listed(network.name(network.rows[k]) for k in stuck.tolist())
+        names = listed(network.row_name(k) for k in stuck.tolist())
         raise DataError(f"The {what} has no solution: {names} takes all of its own output.")
     found = np.asarray(linalg.lu_solve((factors, pivots), right, check_finite=False))
     if not np.isfinite(found).all():
         raise DataError(f"The {what} has no finite solution; look at the scenario's rates.")
     return found
+
+
+def require_positive(
+    factors: Floats, what: str, year: int, network: Network, among: Flags | None = None
+) -> None:
+    """Raise a DataError if a node's factor of `what`, such as its volume, is not positive.
+
+    Only the nodes marked in `among` count, and by default the industries: a commodity that is net
+    of large negative uses may pass through zero.
+    """
+    among = network.rows_of("industry")[: network.nodes] if among is None else among
+    if len(wrong := np.flatnonzero((factors <= 0) & among)):
+        raise DataError(
+            f"The scenario has no solution in {year}: the {what} of "
+            f"{network.row_name(int(wrong[0]))} would fall to zero or below."
+        )

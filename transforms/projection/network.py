@@ -8,7 +8,7 @@ it. Each tableau cell is one flow, so a table of flows turns back into a tableau
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,7 @@ import polars as pl
 from ...schemas.errors import DataError
 from ...schemas.tables.codes import BLOCK_AXES, CELL_KEY
 from ...schemas.tables.identities import codes_with_role
+from ...schemas.tables.matrices import codes_of
 from ...schemas.tables.result import CELLS, Table
 from ..balancing.problem import Flags, Floats
 from ..core.axes import suggestion
@@ -47,11 +48,7 @@ class Network:
     def of(cls, base: Table, others: Sequence[Table] = ()) -> "Network":
         """Lay out the `base` year, with places too for the `others`' cells that have its codes."""
         labels = base.labels.sort("position")
-        role = dict(labels.drop_nulls("role")["code", "role"].rows())
-
-        def on(axis: str) -> list[str]:
-            return labels.filter(axis=axis)["code"].to_list()
-
+        role, on = dict(labels.drop_nulls("role")["code", "role"].rows()), partial(codes_of, labels)
         nodes = [(axis, code) for axis in ("commodity", "industry") for code in on(axis)]
         nodes += [("margin", code) for code in codes_with_role(labels, "margins")]
         rows = [*nodes, *(("value_added", code) for code in on("value_added"))]
@@ -99,6 +96,10 @@ class Network:
         """Mark the columns of these kinds."""
         return np.array([kind in kinds for kind, _ in self.columns])
 
+    def codes(self, kind: str) -> list[str]:
+        """List the codes of the columns of a kind, such as `industry`."""
+        return [code for own, code in self.columns if own == kind]
+
     def columns_with_role(self, role: str) -> Flags:
         """Mark the columns of final demand that have a role, such as `exports`."""
         codes = codes_with_role(self.labels, role)
@@ -141,6 +142,14 @@ class Network:
     def name(self, line: Line) -> str:
         """Name a line by its kind and code, for a message."""
         return f"{line[0].replace('_', ' ')} {line[1]}"
+
+    def row_name(self, row: int) -> str:
+        """Name the row at a position, for a message."""
+        return self.name(self.rows[row])
+
+    def column_name(self, column: int) -> str:
+        """Name the column at a position, for a message."""
+        return self.name(self.columns[column])
 
     @cached_property
     def _is_margin(self) -> pl.Expr:

@@ -47,7 +47,7 @@ def summarised(start: Start, years: Sequence[Year]) -> list[ProjectedYear]:
         if not np.isfinite(year.current).all():
             raise DataError(f"The projection has no finite solution in {year.year}.")
         expenditure, income = network.gdp(year.current)
-        growth = network.gdp(_deflated(year))[0] / last
+        growth = network.gdp(year.volumes)[0] / last
         last, volume = expenditure, volume * growth
         gap, percent = expenditure - income, 100 * (growth - 1)
         found.append(
@@ -70,7 +70,7 @@ def lines(start: Start, years: Sequence[Year]) -> pl.DataFrame:
     prices, frames = np.ones(len(columns)), []
     for year in years:
         values = totals(year.current)
-        prices = prices * ratio(values, totals(_deflated(year)))
+        prices = prices * ratio(values, totals(year.volumes))
         if year.prices is not None:
             prices[:n] = year.prices
         figures = {"value": values, "price": prices, "volume": ratio(values, prices, 0.0)}
@@ -85,17 +85,14 @@ def industries(start: Start, years: Sequence[Year]) -> pl.DataFrame:
     """
     network, frames = start.network, []
     columns = np.flatnonzero(network.columns_of("industry")).tolist()
-    codes = [network.columns[k][1] for k in columns]
+    codes = network.codes("industry")
     known, last = dict(employment(start)["code", "value"].rows()), start.base.current
     volume, jobs = last[columns].sum(axis=1), np.array([known.get(code, 0.0) for code in codes])
     for year in years:
         figures = dict(year.by_industry)
-        growth = ratio(_deflated(year)[columns].sum(axis=1), last[columns].sum(axis=1))
-        volume, jobs, last = (
-            volume * growth,
-            jobs * figures.pop("labour_growth", growth),
-            year.current,
-        )
+        growth = ratio(year.volumes[columns].sum(axis=1), last[columns].sum(axis=1))
+        volume, jobs = volume * growth, jobs * figures.pop("labour_growth", growth)
+        last = year.current
         own = {"output": volume, **({"jobs": jobs} if known else {}), **figures}
         frames.append(pl.DataFrame({"year": year.year, "code": codes, **own}))
     return pl.concat(frames).fill_nan(None)
@@ -132,7 +129,7 @@ def parted_prices(start: Start, years: Sequence[Year]) -> list[str]:
     """Give a warning if one final user comes to pay far more for a commodity than another does."""
     network, n = start.network, start.network.nodes
     rows = np.flatnonzero(network.rows_of("commodity"))
-    prices = np.prod([ratio(y.current[rows, n:], _deflated(y)[rows, n:]) for y in years], axis=0)
+    prices = np.prod([ratio(y.current[rows, n:], y.volumes[rows, n:]) for y in years], axis=0)
     bought = np.minimum(start.base.current[rows, n:], years[-1].current[rows, n:])
     counts = bought > _NOTABLE_SHARE * abs(start.base.current[rows]).sum(axis=1, keepdims=True)
     counts &= ~network.columns_with_role("inventories")[n:]
@@ -156,23 +153,18 @@ def parted_prices(start: Start, years: Sequence[Year]) -> list[str]:
     ]
 
 
-def _deflated(year: Year) -> Floats:
-    assert year.deflated is not None, "every model gives both price bases"
-    return year.deflated
-
-
 def open_identities(start: Start, years: Sequence[Year]) -> list[str]:
     """Give a note for each price basis in which a node's sales and costs differ in the last year.
 
     Several closures leave them apart by design.
     """
     network, n, notes = start.network, start.network.nodes, []
-    for basis, flows in (("current", years[-1].current), ("previous-year", _deflated(years[-1]))):
+    for basis, flows in (("current", years[-1].current), ("previous-year", years[-1].volumes)):
         gaps = flows[:n].sum(axis=1) - flows[:, :n].sum(axis=0)
         worst = int(abs(gaps).argmax())
         if abs(gaps[worst]) > 1e-9 * abs(flows[:, n:]).sum():
             notes.append(
                 f"At {basis} prices the tableaux do not add up line by line: in {years[-1].year} "
-                f"{network.name(network.rows[worst])} misses by {amount_text(abs(gaps[worst]), 1)}."
+                f"{network.row_name(worst)} misses by {amount_text(abs(gaps[worst]), 1)}."
             )
     return notes

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...schemas.settings.scenario import Residual
 from .categories import category_overrides
-from .drivers import SECTIONS, ItemRates, dutiable, projected_years
+from .drivers import SECTIONS, ItemRates, dutiable
 from .model import Start
 from .models import model_named
 from .no_effect import EMPTY, NO_IMPORTS, CompetingItems, Idle, Item, ModelScope, broadest, idle_in
@@ -17,7 +17,7 @@ def settings_without_effect(start: Start, model: str, closure: str) -> list[Idle
 
     The model must have accepted the scenario already.
     """
-    scenario, years = start.scenario, projected_years(start, start.scenario)
+    scenario, years = start.scenario, start.projected_years
     scope = model_named(model).scope(start, closure, scenario.options.get(model, {}))
     overrides = [*_sections(start, scope), *category_overrides(start), *scope.overrides]
     found = [idle for each in overrides for idle in idle_in(each, years)]

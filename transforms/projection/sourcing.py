@@ -128,9 +128,8 @@ class Sourcing:
 
     def after(self, year: Year) -> Self:
         """Give the shares at a year's current prices, from these at the year before's."""
-        assert year.deflated is not None, "every model gives both price bases"
-        volumes, prices = self.shares * year.deflated[: self._count], self._price_changes(year)
-        dearer = prices[_DOMESTIC] * self._final(year.deflated) / self._final(year.current)
+        volumes, prices = self.shares * year.volumes[: self._count], self._price_changes(year)
+        dearer = prices[_DOMESTIC] * self._final(year.volumes) / self._final(year.current)
         moved = replace(self, adjustments=self.adjustments * dearer)
         return moved._fitted(volumes * prices[..., None], year.current)
 
@@ -143,9 +142,8 @@ class Sourcing:
         return np.asarray(np.einsum("pcu,pc->cu", self.shares, self._price_changes(year)))
 
     def _price_changes(self, year: Year) -> Floats:
-        assert year.deflated is not None
-        current, deflated = self._by_part(year.current), self._by_part(year.deflated)
-        taken, at_home = self._adjusted(year.deflated), ratio(current, deflated)[_DOMESTIC]
+        current, deflated = self._by_part(year.current), self._by_part(year.volumes)
+        taken, at_home = self._adjusted(year.volumes), ratio(current, deflated)[_DOMESTIC]
         return ratio(current - taken * at_home, deflated - taken)
 
     def _direct(self, supply: Floats, totals: Floats, bought: Floats) -> Floats:

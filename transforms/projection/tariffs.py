@@ -58,12 +58,11 @@ def with_tariff_column(start: Start) -> Start:
 
 def with_revenue(year: Year, drivers: Drivers) -> Year:
     """Move the tariffs out of a projected year's imports. Its volumes bear last year's rates."""
-    assert year.deflated is not None, "every model gives both price bases"
     current = _apart(year.current, drivers.last_tariff * drivers.tariff)
     return replace(
         year,
         current=current,
-        deflated=_apart(year.deflated, drivers.last_tariff),
+        deflated=_apart(year.volumes, drivers.last_tariff),
         figures={**year.figures, REVENUE: float(current[-1].sum())},
     )
 

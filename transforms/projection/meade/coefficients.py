@@ -15,9 +15,7 @@ def coefficient_year(start: Start, wanted: int | None) -> int:
     Tables at previous-year prices must link it to the base year. The default goes back only as far
     as they do.
     """
-    base = start.base.year
-    unlinked = [year.year for year in start.history if year.deflated is None]
-    earliest = max([start.history[0].year, *unlinked])
+    base, earliest = start.base.year, start.linked_history[0].year
     if wanted is None and earliest == base:
         raise DataError(
             f"Meade's discrepancies come from the coefficients of a year before {base}, and the "
@@ -37,9 +35,8 @@ def with_coefficients_of(start: Start, year: int) -> Floats:
     n, position = start.network.nodes, year - start.history[0].year
     prices = np.ones(n)
     for later in start.history[position + 1 :]:
-        assert later.deflated is not None, "coefficient_year accepts only linked years"
         # Gross sums, since a row that nets to nearly nothing has no usable price.
-        step = ratio(abs(later.current[:n]).sum(axis=1), abs(later.deflated[:n]).sum(axis=1))
+        step = ratio(abs(later.current[:n]).sum(axis=1), abs(later.volumes[:n]).sum(axis=1))
         prices *= np.where(step > 0, step, 1.0)
     restated = start.history[position].current[:n] * prices[:, None]
     flows, output = start.base.current.copy(), restated.sum(axis=1)

@@ -37,10 +37,9 @@ def with_terms_of_history(start: Start, options: MeadeOptions, vintage: int) -> 
         ),
     }
     flows, rows = start.base.current.copy(), network.rows_of("commodity")
-    commodities = [code for kind, code in network.rows if kind == "commodity"]
+    commodities = network.codes("commodity")
     for axis, (codes, change) in changes.items():
-        columns = [code for kind, code in network.columns if kind == axis]
-        placed = CodedMatrix(chained.codes, codes, change).on(commodities, columns)
+        placed = CodedMatrix(chained.codes, codes, change).on(commodities, network.codes(axis))
         flows[np.ix_(rows, network.columns_of(axis))] += placed.values
     dearer = ratio(terms.p * chained.arrays.imports, current.arrays.imports)
     by_code = dict(zip(chained.codes, dearer.tolist(), strict=True))

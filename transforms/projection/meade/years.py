@@ -8,7 +8,7 @@ import numpy as np
 from ....schemas.errors import DataError
 from ...balancing.problem import Flags, Floats
 from ..drivers import trends
-from ..model import Drivers, Start, Year, parsed, ratio
+from ..model import Drivers, Start, Year, parsed, ratio, require_positive
 from ..network import Network
 from .calibration import MeadeEconomy, calibrated
 from .closures import scale_for, sector_shares
@@ -46,7 +46,9 @@ def project(
             scale = scale_for(fixed, pe - fixed, dq, each.year, options)
             prices = without.towards(prices, scale)
             pe, dq = float(prices.pe.sum()), scale * dq
-        _require_positive(economy.network, growth, prices, system.is_exported, each.year)
+        require_positive(growth, "volume", each.year, start.network)
+        require_positive(prices.nodes, "price", each.year, start.network)
+        require_positive(prices.home, "price at home", each.year, start.network, system.is_exported)
         # The paper's (3.5) has the opposite sign, which would double the gap.
         sector = pe - dq if has_sector else 0.0
         figures = {
@@ -117,8 +119,8 @@ def _refuse_residuals(network: Network, flows: Floats, drivers: Sequence[Drivers
             if cells.any():
                 row, column = np.argwhere(cells)[0]
                 raise DataError(
-                    f"scenario: the residual from {network.name(network.rows[row])} to "
-                    f"{network.name(network.columns[column])} cannot be used, as the model meade "
+                    f"scenario: the residual from {network.row_name(row)} to "
+                    f"{network.column_name(column)} cannot be used, as the model meade "
                     f"{reason}. Remove it, or use the model chain."
                 )
 
@@ -139,22 +141,4 @@ def _refuse_import_prices(start: Start, overruled: Flags, drivers: Sequence[Driv
                 'scenario: with prices = "single", imports take the price of their row, so '
                 "import_prices cannot apply. Leave them out, set them equal to unit_value_added, "
                 "or choose other prices in options.meade."
-            )
-
-
-def _require_positive(
-    network: Network, growth: Floats, prices: MeadePrices, is_exported: Flags, year: int
-) -> None:
-    """Commodities that are net of large negative uses may pass through zero; industries may not."""
-    industries = network.rows_of("industry")[: network.nodes]
-    checks = {
-        "volume": industries & (growth <= 0),
-        "price": industries & (prices.nodes <= 0),
-        "price at home": is_exported & (prices.home <= 0),
-    }
-    for what, wrong in checks.items():
-        if wrong.any():
-            raise DataError(
-                f"The scenario has no solution in {year}: the {what} of "
-                f"{network.name(network.rows[int(wrong.argmax())])} would fall to zero or below."
             )

@@ -105,7 +105,7 @@ def _require_balance(network: Network, flows: Floats, year: int) -> None:
     gaps = abs(flows[:n].sum(axis=1) - flows[:, :n].sum(axis=0))
     gaps -= 1e-6 * abs(flows[:n]).sum(axis=1) + 1e-12 * abs(flows).sum()
     if gaps.max() > 0:
-        name = network.name(network.rows[int(np.argmax(gaps))])
+        name = network.row_name(int(np.argmax(gaps)))
         raise DataError(
             f"The model monash cannot balance {name} in {year}: it needs both a supply and a "
             "buyer. Merge it with another in the recipe, or use another model."

@@ -40,7 +40,7 @@ class PrimaryFactors(NamedTuple):
 
 def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
     """Sort the rows of value added into factors, by the options, the roles or their names."""
-    axes, roles, notes = Axes.of(start.network.labels, start.recipe), start.recipe.roles, []
+    axes, roles, notes = start.axes, start.recipe.roles, []
     rows = axes.on("value_added")
 
     def chosen(option: str, role: str, names: Sequence[str]) -> Flags:
@@ -71,7 +71,7 @@ def factors_of(start: Start, options: MonashOptions) -> PrimaryFactors:
 def _non_market(start: Start) -> tuple[Flags, list[str]]:
     """By the role, or else those that sell most of their output to government, with a note."""
     network, roles, flows = start.network, start.recipe.roles, start.base.current
-    codes = np.array([code for kind, code in network.rows if kind == "industry"])
+    codes = np.array(network.codes("industry"))
     axes = LenientAxes(network.labels, start.recipe)
     named = axes.expand(roles.non_market, "industry", "roles.non_market")
     if named or ("non_market" in roles.model_fields_set and not roles.non_market):

@@ -6,7 +6,6 @@ import numpy as np
 
 from ....schemas.errors import listed
 from ...balancing.problem import Flags, Floats
-from ...core.axes import Axes
 from ...core.keys import Places
 from ..model import Start
 from .database import CgeFlows
@@ -47,8 +46,9 @@ class Investors:
         """Sort the base year's industries by how they invest."""
         stocks, industries = stocks_of(start, layout, options), np.array(layout.industry_axis[1])
         database = database._replace(investment=stocks.investment, stock=stocks.stock)
-        axes = Axes.of(start.network.labels, start.recipe)
-        public = axes.expand(start.recipe.capital.government, "industry", "capital.government")
+        public = start.axes.expand(
+            start.recipe.capital.government, "industry", "capital.government"
+        )
         is_public = np.isin(industries, public) | layout.non_market
         buys = abs(stocks.investment).sum(axis=0) > 0
         is_induced = (buys & ~is_public).any(axis=1)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ....schemas.errors import DataError, listed
 from ...balancing.problem import Flags
-from ...core.axes import Axes
 from ...core.keys import Places
 from ..model import CgeDatabase, Start
 from ..network import Network
@@ -66,11 +65,9 @@ class CgeLayout:
         first_final = len(users) - len(finals)
         exports, inventories = (network.columns_with_role(r) for r in ("exports", "inventories"))
         households = _households(start, start.final_users(), options.households)
-        axes, names = Axes.of(network.labels, start.recipe), start.recipe.roles.investment
-        codes = axes.expand(names, "final_demand", "roles.investment")
-        invested = [("final_demand", code) for code in codes]
+        invested = [("final_demand", code) for code in start.investment_codes()]
         taxes = np.flatnonzero(network.rows_of("taxes"))
-        duties = start.codes_with_role("duties", "supply")
+        duties = start.axes.with_role("duties", "supply")
         return cls(
             network,
             np.flatnonzero(network.rows_of("commodity")),

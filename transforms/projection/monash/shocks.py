@@ -7,7 +7,7 @@ import numpy as np
 from ....schemas.errors import DataError
 from ....schemas.settings.scenario import ALL, Rate, Scenario, rate_in
 from ...balancing.problem import Floats
-from ..drivers import projected_years, trends
+from ..drivers import trends
 from ..model import Drivers, Start
 from .equations import ExportMarket
 from .layout import CgeLayout
@@ -81,13 +81,12 @@ def usual_growth(start: Start) -> list[float]:
     It is that of `all` final demand, or else the trend. A shock to demand must not bring its own
     capital, so rates for single items do not count, and a baseline's comes before the scenario's.
     """
-    scenario = start.baseline.scenario if start.baseline else start.scenario
     columns = start.base.current[:, start.network.nodes :].sum(axis=0)
     trend = np.nan_to_num(trends(start).final_demand[start.network.nodes :], nan=1.0)
-    overall = scenario.final_demand.get(ALL, {})
+    overall = start.baseline_scenario.final_demand.get(ALL, {})
     return [
         rate_in(overall, year) or float(trend @ columns / columns.sum())
-        for year in projected_years(start, start.scenario)
+        for year in start.projected_years
     ]
 
 

@@ -101,8 +101,7 @@ def stocks_of(start: Start, layout: CgeLayout, options: MonashOptions) -> Stocks
 
 def _usual_trend(start: Start) -> float:
     """The baseline's rate for all final demand, in percent, if it is one rate and no decline."""
-    scenario = start.baseline.scenario if start.baseline else start.scenario
-    rate = scenario.final_demand.get(ALL)
+    rate = start.baseline_scenario.final_demand.get(ALL)
     return rate if isinstance(rate, float) and rate >= 0 else USUAL_GROWTH
 
 

@@ -54,7 +54,7 @@ class ErrorTerms:
             row, column = np.argwhere(others)[0].tolist()
             raise DataError(
                 "scenario: the model olsen-jensen has no error term for the flow from "
-                f"{network.name(network.rows[row])} to {network.name(network.columns[column])}. "
+                f"{network.row_name(row)} to {network.column_name(column)}. "
                 "Set residuals on uses, final demand or value added, or use the model chain."
             )
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from ....schemas.errors import DataError
 from ...balancing.problem import Floats
-from ..chain import require_positive
-from ..model import Drivers, Year, ratio, solved
+from ..model import Drivers, Year, ratio, require_positive, solved
 from ..network import Network
 from ..sourcing import Sourcing
 from .closures import IdentityClosure
@@ -145,7 +144,7 @@ class Solver:
         rates = correction_rates(
             volumes * errors,
             volumes * shifts,
-            lambda row: self._nothing_to_correct(self._row(row), year),
+            lambda row: self._nothing_to_correct(self._network.row_name(row), year),
         )
         return errors + rates[:, None] * shifts, rates
 
@@ -173,18 +172,18 @@ class Solver:
         sellers = current[:, :n] * network.rows_of("industry", "imports")[:, None]
         extra = current[:n] - volumes[:n] * at_cost
         rates = correction_rates(
-            -extra, sellers.T, lambda row: self._nothing_to_correct(self._row(row), year)
+            -extra, sellers.T, lambda row: self._nothing_to_correct(network.row_name(row), year)
         )
         if len(wrong := np.flatnonzero(rates <= -1)):
-            raise DataError(self._no_price(self._row(int(wrong[0])), year))
+            raise DataError(self._no_price(network.row_name(int(wrong[0])), year))
         paid = sellers * rates
         earners = abs(current[:, :n]) * self._residual_items.surplus[:, None]
         shares = correction_rates(
             -paid[:n],
             earners.T,
             lambda row: (
-                f"The surplus of {self._row(row)} is zero in {year}, so it cannot take up the "
-                "error terms. Name another row in options.olsen-jensen.surplus_row, or none."
+                f"The surplus of {network.row_name(row)} is zero in {year}, so it cannot take up "
+                "the error terms. Name another row in options.olsen-jensen.surplus_row, or none."
             ),
         )
         settled = current.copy()
@@ -194,8 +193,8 @@ class Solver:
     def _require_positive(self, prices: Floats, volumes: Floats, year: int) -> None:
         if len(wrong := np.argwhere((prices <= 0) & (volumes != 0))):
             row, column = wrong[0].tolist()
-            buyer = self._network.name(self._network.columns[column])
-            raise DataError(self._no_price(f"{self._row(row)} to {buyer}", year))
+            buyer = self._network.column_name(column)
+            raise DataError(self._no_price(f"{self._network.row_name(row)} to {buyer}", year))
 
     def _no_price(self, item: str, year: int) -> str:
         return (
@@ -210,9 +209,6 @@ class Solver:
             f"The scenario has no solution in {year}: the supply of {place} is zero, so it cannot "
             "offset its error terms. Set them to 0, or use a residual closure."
         )
-
-    def _row(self, row: int) -> str:
-        return self._network.name(self._network.rows[row])
 
 
 def _pooled(errors: Floats, volumes: Floats) -> Floats:

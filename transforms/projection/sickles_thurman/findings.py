@@ -7,7 +7,7 @@ import numpy as np
 from ..model import Start
 from .markup import markup_equation
 from .options import SicklesThurmanOptions
-from .prices import PriceHistory, priced_history
+from .prices import PriceHistory
 from .system import Sample, ShareSystem, estimate, prices_for, years_needed
 
 HELD_OUT = 5
@@ -121,7 +121,7 @@ def findings(
 ) -> PriceFindings:
     """Estimate the system on all years, and test it with the last `held_out` of them hidden."""
     if held_out is None:
-        held_out = max(1, min(HELD_OUT, len(priced_history(start)) - years_needed(options)))
+        held_out = max(1, min(HELD_OUT, len(start.linked_history) - years_needed(options)))
     prices = prices_for(start, options, held_out)
     years = len(prices.history)
     system = estimate(Sample.of(prices, years), options)

@@ -50,7 +50,6 @@ def project(
     for each in drivers:
         each = markup.applied(each, flows, sector, start.base.year) if markup else each
         year = step(sourcing, flows, each, "proportional", ChainOptions())
-        assert year.deflated is not None
         changes = [price_change(year, cells, name) for name, cells in prices.supplies.items()]
         supply_prices.append(supply_prices[-1] * changes)
         relative = system.forecast(np.array(supply_prices[1:]))[-1]
@@ -60,11 +59,11 @@ def project(
                 f"{prices.demands[int(relative.argmin())].name} would fall to zero or below. "
                 f"Project fewer years, or lower options.{NAME}.trend_damping."
             )
-        spending = prices.spending(year.deflated) * relative / last
+        spending = prices.spending(year.volumes) * relative / last
         year = _through_costs(prices, sourcing.after(year), year, spending)
         spending *= prices.spending(year.current).sum() / spending.sum()
         flows, last = _repriced(prices, year, spending), relative
-        year = Year(year.year, flows, year.deflated, notes=[_A_FORECAST])
+        year = Year(year.year, flows, year.volumes, notes=[_A_FORECAST])
         sourcing = sourcing.after(year)
         yield year
 
@@ -86,7 +85,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
 
 def cautions(start: Start) -> list[str]:
     """Warn if costs differ from a baseline's, since a regression does not trace their effect."""
-    ours, theirs = start.scenario, start.baseline.scenario if start.baseline else start.scenario
+    ours, theirs = start.scenario, start.baseline_scenario
     is_alike = all(getattr(ours, name) == getattr(theirs, name) for name in _COSTS)
     text = (
         f"The deviations of the model {NAME} are not the effects of this change in costs alone. "

@@ -8,7 +8,6 @@ from scipy.linalg import block_diag
 from ....schemas.errors import DataError
 from ....schemas.settings.scenario import rate_in
 from ...balancing.problem import Flags, Floats
-from ...core.axes import Axes
 from ..model import Drivers, Start
 from .estimator import Fit, fit, smoothness
 from .options import NAME, SicklesThurmanOptions
@@ -86,9 +85,7 @@ def markup_equation(
     hours = start.satellites.filter(satellite=HOURS, axis="industry")
     if hours.is_empty():
         return None
-    rows = Axes.of(network.labels, start.recipe).expand(
-        start.recipe.roles.labour, "value_added", "roles.labour"
-    )
+    rows = start.axes.expand(start.recipe.roles.labour, "value_added", "roles.labour")
     labour = sector & np.array(
         [[kind == "value_added" and code in rows] for kind, code in network.rows]
     )

@@ -96,23 +96,15 @@ class PriceHistory:
         kinds = np.array([network.rows_of(k) for k in ("value_added", "imports", "taxes")], float)
         costs = flows
         for year in self.history[base + 1 :]:
-            assert year.deflated is not None
-            change = ratio(kinds @ year.current, kinds @ year.deflated)
+            change = ratio(kinds @ year.current, kinds @ year.volumes)
             costs = costs * (kinds.T @ np.where(change > 0, change, 1.0))
             found.append(self.content(flows, costs))
         return np.array(found)
 
 
-def priced_history(start: Start) -> Sequence[Year]:
-    """Give the unbroken run of years to the base year that previous-year prices link."""
-    breaks = [k for k, year in enumerate(start.history) if year.deflated is None]
-    return start.history[max(breaks, default=0) :]
-
-
 def price_change(year: Year, cells: Flags, name: str) -> float:
     """Give the cells' price over that of the year before: their value over their volume."""
-    assert year.deflated is not None
-    current, deflated = year.current[cells].sum(), year.deflated[cells].sum()
+    current, deflated = year.current[cells].sum(), year.volumes[cells].sum()
     if current * deflated <= 0:
         raise DataError(
             f"The price system needs a price of {name} in {year.year}, but its value is zero or "

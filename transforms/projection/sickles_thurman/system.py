@@ -11,7 +11,7 @@ from ..model import Start
 from . import estimator
 from .estimator import Fit, fit
 from .options import SicklesThurmanOptions
-from .prices import PriceHistory, priced_history
+from .prices import PriceHistory
 
 WEIGHTS = (0.01, 0.1, 1.0, 10.0)
 TRIAL_YEARS = 5
@@ -110,7 +110,7 @@ def years_needed(options: SicklesThurmanOptions) -> int:
 
 def prices_for(start: Start, options: SicklesThurmanOptions, held_out: int = 0) -> PriceHistory:
     """Give the history's prices, or raise an error if it has too few linked years."""
-    history, needed = priced_history(start), years_needed(options)
+    history, needed = start.linked_history, years_needed(options)
     if len(history) < needed + held_out:
         more = f", and {held_out} more to hold out" if held_out else ""
         raise DataError(
