@@ -97,9 +97,7 @@ def test_export_demand_follows_from_foreigners_minimising_cost():
         return needs * cheapest(shares, np.full(2, 3.2), prices, np.array(using))[0]
 
     linear = [
-        equations.export_demand(
-            market.elasticity, c[0], market.price_shift(*c[1:4]), market.quantity_shift(*c[4:])
-        )
+        market.elasticity * (c[0] - market.price_shift(*c[1:4])) + market.quantity_shift(*c[4:])
         for c in np.eye(7)
     ]
     assert_allclose(linear, responses(exports, 7), atol=TOLERANCE)

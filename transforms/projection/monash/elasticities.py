@@ -78,10 +78,8 @@ def elasticities_of(
     for cells, market in items("export_markets", options.export_markets, commodity):
         figures[cells], is_described[cells] = list(market.model_dump().values()), True
     markets = equations.ExportMarket(*figures.T)
-    exports, collective = (
-        np.where(is_described, markets.elasticity, exports),
-        collective & ~is_described,
-    )
+    exports = np.where(is_described, markets.elasticity, exports)
+    collective &= ~is_described
     for cells, _ in items("export_elasticity", options.export_elasticity, commodity):
         collective &= ~cells
 

@@ -117,18 +117,5 @@ class ExportMarket(NamedTuple):
         return abroad - (1 - self.fob_share) / self.fob_share * charges
 
 
-def export_demand(
-    elasticity: ArrayLike,
-    price: ArrayLike,
-    price_shift: ArrayLike = 0.0,
-    quantity_shift: ArrayLike = 0.0,
-) -> Floats:
-    """Give the change in exports for a change in their f.o.b. `price` in foreign currency (41.6).
-
-    x = elasticity * (price - price_shift) + quantity_shift
-    """
-    return _array(elasticity) * (_array(price) - _array(price_shift)) + _array(quantity_shift)
-
-
 def _array(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)

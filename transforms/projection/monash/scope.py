@@ -36,10 +36,8 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
         for name in ("numeraire", "employment", "household_growth", "world_inflation")
         if (rate := getattr(settings, name)) is not None
     ]
-    in_options, in_sections = (
-        _idle_in_options(layout, database),
-        _idle_in_sections(start, layout, database),
-    )
+    in_options = _idle_in_options(layout, database)
+    in_sections = _idle_in_sections(start, layout, database)
     if closure != "short-run":
         investors = Investors.of(start, layout, settings, database)
         own = investors.accumulate if closure == "dynamic" else investors.responsive

@@ -117,9 +117,8 @@ def shocks_of(
     # The market's equations are linear in logarithms. Goods that are valued more save their use.
     wanted = np.log([factors("export_demand"), 1 / factors("export_preference"), np.ones(count)])
     demand[:, layout.exports] *= np.exp(markets.quantity_shift(*wanted))[:, None]
-    level = (
-        world if (inflation := factor(options.world_inflation)) is None else world * 0 + inflation
-    )
+    inflation = factor(options.world_inflation)
+    level = world if inflation is None else np.full(count, inflation)
     abroad = np.exp(markets.price_shift(*np.log([factors("export_charges", world), world, level])))
     numeraire = factor(options.numeraire) or 1
     levels = (

@@ -111,9 +111,8 @@ class LinearSystem:
         is_factor = (layout.labour | layout.fixed)[:, None] & ~self._consumed
         self.factors = (database.value_added > 0) & is_factor
         self.rented = self.factors & layout.fixed[:, None]
-        earned = (database.value_added * self.factors).T
-        self._factor_choice = equations.cresh(earned, elasticities.factors * self.factors.T)
         earnings = database.value_added * self.factors
+        self._factor_choice = equations.cresh(earnings.T, elasticities.factors * self.factors.T)
         self._wages, self._rentals = (
             earnings * rows[:, None] for rows in (layout.labour, layout.capital)
         )
@@ -260,21 +259,18 @@ class LinearSystem:
         The total is given. A good's own rate, beyond the total's, is a change in taste.
         """
         budget, given = self._budget, shocks.demand[:, self.layout.households]
-        spending, tastes, number = (
-            budget @ (given + prices),
-            given + shocks.tastes,
-            shocks.households,
-        )
+        spending, tastes = budget @ (given + prices), given + shocks.tastes
+        number = shocks.households
         chosen = number + self._income * (spending - number) + self._to_prices @ prices
         total = self._subsistence.sum() + self.database.supernumerary
         extra = total * spending - self._subsistence @ (prices + number)
         return np.where(budget > 0, chosen + tastes - budget @ tastes, given), extra
 
     def _exports(self, prices: Floats, values: Floats) -> Floats:
+        """The change in exports along their demand curves (41.6). The shocks hold the shifts."""
         known = self._elasticities
         index = equations.shares_of(values * known.collective) @ prices
-        together = equations.export_demand(known.collective_exports, index)
-        apart = equations.export_demand(known.exports, prices)
+        together, apart = known.collective_exports * index, known.exports * prices
         return np.asarray(np.where(known.collective, together, apart) * (values > 0))
 
     def excess(self, unknowns: Floats, shocks: Shocks) -> Floats:

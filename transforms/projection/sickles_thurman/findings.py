@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Start
+from .estimator import Fit
 from .markup import markup_equation
 from .options import SicklesThurmanOptions
 from .prices import PriceHistory
@@ -141,29 +142,28 @@ def findings(
 def _markup(start: Start, prices: PriceHistory, options: SicklesThurmanOptions) -> Markup | None:
     if (equation := markup_equation(start, prices, options)) is None:
         return None
-    fit = equation.fit
-    figures = zip(
-        equation.names,
-        fit.coefficients[:, 0].tolist(),
-        fit.standard_errors[:, 0].tolist(),
-        strict=True,
-    )
-    coefficients = [Coefficient(*each) for each in figures]
-    return Markup(equation.years[0], equation.years[-1], coefficients, fit.autocorrelation)
+    coefficients = _coefficients(equation.fit, 0, ["wages", "productivity"], options)
+    return Markup(equation.years[0], equation.years[-1], coefficients, equation.fit.autocorrelation)
+
+
+def _coefficients(
+    fit: Fit, equation: int, series: list[str], options: SicklesThurmanOptions
+) -> list[Coefficient]:
+    """Name one equation's estimates, which are in the order of `lagged_regressors`."""
+    names = ["constant", *(["trend"] if options.trend else [])]
+    names += [f"{name}, lag {lag}" for name in series for lag in range(options.lags + 1)]
+    figures = fit.coefficients[:, equation].tolist(), fit.standard_errors[:, equation].tolist()
+    return [Coefficient(*each) for each in zip(names, *figures, strict=True)]
 
 
 def _equations(prices: PriceHistory, system: ShareSystem) -> list[Equation]:
-    options, fit, sample = system.options, system.fit, system.sample
-    supplies = list(prices.supplies)[1:]
-    names = ["constant", *(["trend"] if options.trend else [])]
-    names += [f"{name}, lag {lag}" for name in supplies for lag in range(options.lags + 1)]
-    figures = np.stack([fit.coefficients, fit.standard_errors]).T.tolist()
+    sample, supplies = system.sample, list(prices.supplies)[1:]
     return [
         Equation(
             demand.name,
             demand.source,
             float(sample.weights[k]),
-            [Coefficient(name, *pair) for name, pair in zip(names, figures[k], strict=True)],
+            _coefficients(system.fit, k, supplies, system.options),
             dict(zip(supplies, sample.io_priors[:, k].tolist(), strict=True)),
         )
         for k, demand in enumerate(prices.demands)

@@ -46,9 +46,9 @@ def project(
     system = estimate(Sample.of(prices, len(prices.history)), settings)
     flows, last = start.base.current, np.ones(len(prices.demands))
     supply_prices = [np.ones(len(prices.supplies))]
-    markup, sector = required_markup(start, prices, settings), next(iter(prices.supplies.values()))
+    markup = required_markup(start, prices, settings)
     for each in drivers:
-        each = markup.applied(each, flows, sector, start.base.year) if markup else each
+        each = markup.applied(each, flows, prices.reference, start.base.year) if markup else each
         year = step(sourcing, flows, each, "proportional", ChainOptions())
         changes = [price_change(year, cells, name) for name, cells in prices.supplies.items()]
         supply_prices.append(supply_prices[-1] * changes)
@@ -77,7 +77,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
         causes["smoothness_weight"] = "with lags = 0 there are no lags to smooth"
     idle_cells = lone_cells(start)
     if settings.wages is not None or settings.productivity is not None:
-        sector = next(iter(prices_for(start, settings).supplies.values()))
+        sector = prices_for(start, settings).reference
         by_markup = {EMPTY: start.base.current == 0, "the markup equation sets it": sector}
         idle_cells["unit_value_added"] = by_markup
     return ModelScope(unread=unread(NAME, options, causes), idle_cells=idle_cells)
@@ -110,10 +110,8 @@ def _through_costs(prices: PriceHistory, sourcing: Sourcing, year: Year, wanted:
     passed_on = np.linalg.solve(system, np.diag(ratio(added, flows[:, :n].sum(axis=0), 0.0)))
     bought = np.array([costs[:n, demand.columns].sum(axis=1) for demand in prices.demands])
     spent, size = prices.spending(flows), abs(added)
-    response, misses = (
-        bought @ passed_on / spent[:, None],
-        wanted / spent * spent.sum() / wanted.sum() - 1,
-    )
+    response = bought @ passed_on / spent[:, None]
+    misses = wanted / spent * spent.sum() / wanted.sum() - 1
     totals = np.array(
         [(flows * cells)[is_added, :n].sum(axis=0) for cells in prices.supplies.values()]
     )

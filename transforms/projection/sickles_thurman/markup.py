@@ -12,6 +12,7 @@ from ..model import Drivers, Start
 from .estimator import Fit, fit, smoothness
 from .options import NAME, SicklesThurmanOptions
 from .prices import PriceHistory
+from .system import lagged_regressors, time_to_last
 
 HOURS = "hours"
 _FEWEST_YEARS = 8  # Besides those that the lags take.
@@ -40,13 +41,6 @@ class MarkupEquation:
     fit: Fit
     growth: Floats
     labour: Flags
-
-    @property
-    def names(self) -> list[str]:
-        """The regressors' names, in the order of the coefficients."""
-        lags = range(self.options.lags + 1)
-        terms = [f"{name}, lag {lag}" for name in ("wages", "productivity") for lag in lags]
-        return ["constant", *(["trend"] * self.options.trend), *terms]
 
     def applied(self, drivers: Drivers, last: Floats, sector: Flags, base_year: int) -> Drivers:
         """Give the drivers with the prices of the `sector`'s value added set by the equation.
@@ -81,7 +75,7 @@ def markup_equation(
 
     It needs rows of labour, and the satellite `hours` for enough years in a row.
     """
-    network, history, sector = start.network, prices.history, next(iter(prices.supplies.values()))
+    network, history, sector = start.network, prices.history, prices.reference
     hours = start.satellites.filter(satellite=HOURS, axis="industry")
     if hours.is_empty():
         return None
@@ -133,13 +127,11 @@ def required_markup(
 
 
 def _markup_regression(price: Floats, logs: Floats, options: SicklesThurmanOptions) -> Fit:
-    lags, count = options.lags, len(price)
-    columns = [np.ones(count - lags), *[np.arange(lags + 1.0 - count, 1.0)] * options.trend]
-    columns += [x[lags - lag : count - lag] for x in logs.T for lag in range(lags + 1)]
+    lags, regressors = options.lags, lagged_regressors(logs, time_to_last(len(price)), options)
     each = np.vstack(
         [np.full((1, lags + 1), _LONG_RUN_WEIGHT), _SMOOTHNESS_WEIGHT * smoothness(lags)]
     )
     restrictions = np.pad(block_diag(each, each), ((0, 0), (1 + options.trend, 0)))
     priors = np.zeros((len(restrictions), 1))
     priors[[0, len(each)], 0] = _LONG_RUN_WEIGHT, -_LONG_RUN_WEIGHT
-    return fit(price[lags:, None], np.column_stack(columns), restrictions, priors, pooled=False)
+    return fit(price[lags:, None], regressors, restrictions, priors, pooled=False)

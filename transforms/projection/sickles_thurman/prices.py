@@ -66,6 +66,11 @@ class PriceHistory:
         return self.sourcing.network
 
     @property
+    def reference(self) -> Flags:
+        """The cells of the reference supply, which is the value added that is in no sector."""
+        return next(iter(self.supplies.values()))
+
+    @property
     def demand_prices(self) -> Floats:
         """A row for each year, and a column for each demand."""
         return np.array([demand.prices for demand in self.demands]).T

@@ -65,13 +65,10 @@ class Sample:
     ) -> Floats:
         """Build the regressors: a constant, any trend, and the lags of the relative supply prices.
 
-        There is a row for each year that has all its lags. The reference supply is left out.
+        The reference supply is left out.
         """
         deflator = supply_prices @ self.content @ self.weights
-        relative, lags = supply_prices[:, 1:] / deflator[:, None] - 1, options.lags
-        columns = [np.ones(len(time) - lags), *([time[lags:]] if options.trend else [])]
-        columns += [x[lags - lag : len(x) - lag] for x in relative.T for lag in range(lags + 1)]
-        return np.column_stack(columns)
+        return lagged_regressors(supply_prices[:, 1:] / deflator[:, None] - 1, time, options)
 
 
 @dataclass(frozen=True)
@@ -96,7 +93,7 @@ class ShareSystem:
         """Forecast relative demand prices in the following years, from their supply prices."""
         sample, ahead = self.sample, np.arange(1, len(supply_prices) + 1)
         # A straight trend would take a falling share below zero.
-        time = np.append(_time(self.years), np.cumsum(self.options.trend_damping**ahead))
+        time = np.append(time_to_last(self.years), np.cumsum(self.options.trend_damping**ahead))
         path = np.vstack([sample.supply_prices[: self.years], supply_prices])
         shares = sample.regressors(path, time, self.options)[-len(ahead) :] @ self.fit.coefficients
         shares += np.outer(self.fit.autocorrelation**ahead, self.fit.residuals[-1])
@@ -151,7 +148,7 @@ def _system_with_weights(
 ) -> ShareSystem:
     lags, slopes = options.lags, sample.io_priors
     shares = sample.relative(sample.demand_prices[lags:years]) * sample.weights
-    regressors = sample.regressors(sample.supply_prices[:years], _time(years), options)
+    regressors = sample.regressors(sample.supply_prices[:years], time_to_last(years), options)
     # The lags of a price sum to its input-output slope, and fall in a line to zero after the last.
     sums = np.kron(np.eye(len(slopes)), np.ones(lags + 1))
     bends = np.kron(np.eye(len(slopes)), estimator.smoothness(lags))
@@ -163,5 +160,17 @@ def _system_with_weights(
     return ShareSystem(sample, options, years, io, smoothness, found)
 
 
-def _time(years: int) -> Floats:
+def time_to_last(years: int) -> Floats:
+    """Number so many years for a trend, so that the last is 0."""
     return np.arange(1.0 - years, 1.0)
+
+
+def lagged_regressors(series: Floats, time: Floats, options: SicklesThurmanOptions) -> Floats:
+    """Give a constant, any trend, and the lags of each column of `series`.
+
+    There is a row for each year that has all its lags.
+    """
+    lags = options.lags
+    columns = [np.ones(len(time) - lags), *([time[lags:]] if options.trend else [])]
+    columns += [x[lags - lag : len(x) - lag] for x in series.T for lag in range(lags + 1)]
+    return np.column_stack(columns)
