@@ -3,11 +3,13 @@
 import polars as pl
 
 from ...schemas.tables.codes import CELL_KEY
+from ...schemas.tables.identities import NOISE
 from ...schemas.tables.result import RESIDUALS, Table
 
 FLOW_BLOCKS = ("use", "final_demand", "value_added")
 
-_LAST, _DEFLATED, _VALUE = pl.col("last_value"), pl.col("deflated"), pl.col("value")
+AMOUNTS = ("last_value", "deflated", "value")
+_LAST, _DEFLATED, _VALUE = map(pl.col, AMOUNTS)
 ROW = ((pl.col("block") == "value_added").alias("is_primary"), pl.col("row_code"))
 COLUMN = ((pl.col("block") == "final_demand").alias("is_final"), pl.col("col_code"))
 
@@ -21,21 +23,21 @@ def side_by_side(last_year: Table, volumes: Table, current: Table) -> pl.DataFra
     stacked = pl.concat(
         table.cells.select(
             *CELL_KEY,
-            *(
-                (_VALUE if other == name else pl.lit(0.0)).alias(other)
-                for other in ("last_value", "deflated", "value")
-            ),
+            *((_VALUE if other == name else pl.lit(0.0)).alias(other) for other in AMOUNTS),
         )
         for name, table in (("value", current), ("deflated", volumes), ("last_value", last_year))
     )
     return stacked.group_by(CELL_KEY, maintain_order=True).sum()
 
 
+def is_real(amounts: pl.Expr) -> pl.Expr:
+    """Give an expression for whether the sum of the amounts is more than the arithmetic's noise."""
+    return amounts.sum().abs() > NOISE * amounts.abs().sum()
+
+
 def link(after: pl.Expr, before: pl.Expr) -> pl.Expr:
     """Give an expression for a line's growth, Σ after / Σ before, or 1 if either sum is nil."""
-    top, bottom = after.sum(), before.sum()
-    is_real = (top.abs() > 1e-9 * after.abs().sum()) & (bottom.abs() > 1e-9 * before.abs().sum())
-    return pl.when(is_real).then(top / bottom).otherwise(1.0)
+    return pl.when(is_real(after) & is_real(before)).then(after.sum() / before.sum()).otherwise(1.0)
 
 
 def residuals(cells: pl.DataFrame) -> pl.DataFrame:

@@ -10,10 +10,9 @@ from ...schemas.tables.result import COMPARISON, LINKS, RESIDUALS, Table
 from ..core.code_groups import CodeGroup, common_codes
 from ..core.concordance import HOME, Concordance
 from ..core.keys import CellPattern
-from .coefficients import residuals, side_by_side
+from .coefficients import AMOUNTS, residuals, side_by_side
 from .indexes import links
 
-AMOUNTS = ("last_value", "deflated", "value")
 _LINE, _RATES = ("axis", "code"), ("laspeyres", "paasche", "tornqvist")
 _LAST = pl.col("last_value")
 _FLOAT_NOISE = 1e-12

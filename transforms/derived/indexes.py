@@ -9,12 +9,11 @@ from ...schemas.run import INDEXES
 from ...schemas.tables.codes import BLOCKS
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.result import LINKS
-from .coefficients import link
+from .coefficients import AMOUNTS, is_real, link
 
 FORMULAS = ("laspeyres", "paasche", "fisher", "tornqvist")
 
-_LAST, _DEFLATED, _VALUE = pl.col("last_value"), pl.col("deflated"), pl.col("value")
-_AMOUNTS = ("last_value", "deflated", "value")
+_LAST, _DEFLATED, _VALUE = map(pl.col, AMOUNTS)
 _BLOCK, _ROW, _COLUMN, _PRICE = (pl.col(c) for c in ("block", "row_code", "col_code", "price"))
 _LINE = ("axis", "code")
 # A cell whose price differs from its row's by more than this factor is a net figure near zero.
@@ -52,7 +51,7 @@ def links(
     columns = (
         cells.filter(is_priced)
         .group_by("block", "col_code", maintain_order=True)
-        .agg(pl.col(_AMOUNTS).sum(), price=_price_of_line())
+        .agg(pl.col(AMOUNTS).sum(), price=_price_of_line())
     )
     items = pl.concat([columns, cells.filter(~is_priced).select(columns.columns)]).lazy()
     is_imports = (_BLOCK == "supply") & _COLUMN.is_in(codes_with_role(labels, "imports"))
@@ -67,7 +66,7 @@ def links(
         ("industry_value_added", _COLUMN, items.filter(block="use"), -1),
     )
     members = pl.concat(
-        own.select(pl.col(_AMOUNTS) * sign, "price", axis=pl.lit(axis), code=code)
+        own.select(pl.col(AMOUNTS) * sign, "price", axis=pl.lit(axis), code=code)
         for axis, code, own, sign in lines
     )
     grouped = members.group_by(_LINE, maintain_order=True).agg(
@@ -106,15 +105,11 @@ def _with_prices(
     return cells.with_columns(of_row=of_row).with_columns(price=price)
 
 
-def _is_real(amounts: pl.Expr) -> pl.Expr:
-    return amounts.sum().abs() > 1e-9 * amounts.abs().sum()
-
-
 def _price_of_line() -> pl.Expr:
     """Value over volume. A line that is nil this year takes the mean price of its cells."""
     size = _LAST.abs() + _VALUE.abs()
     return (
-        pl.when(_is_real(_VALUE) & _is_real(_DEFLATED))
+        pl.when(is_real(_VALUE) & is_real(_DEFLATED))
         .then(_VALUE.sum() / _DEFLATED.sum())
         .otherwise(((size * _PRICE).sum() / size.sum()).fill_nan(1.0))
     )
@@ -123,10 +118,10 @@ def _price_of_line() -> pl.Expr:
 def _tornqvist() -> pl.Expr:
     """A line that is nil in either year, or changes sign, has no shares, and takes Laspeyres."""
     share = (_LAST / _LAST.sum() + _VALUE / _VALUE.sum()) / 2
-    has_shares = _is_real(_LAST) & _is_real(_VALUE) & _is_real(_DEFLATED)
+    has_shares = is_real(_LAST) & is_real(_VALUE) & is_real(_DEFLATED)
     by_prices = _VALUE.sum() / _LAST.sum() / (share * _PRICE.log()).sum().exp()
     return (
-        pl.when((pl.min_horizontal(_AMOUNTS) > 0).all())
+        pl.when((pl.min_horizontal(AMOUNTS) > 0).all())
         .then((share * (_DEFLATED / _LAST).log()).sum().exp())
         .when(has_shares & (by_prices > 0) & by_prices.is_finite())
         .then(by_prices)

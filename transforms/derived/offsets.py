@@ -25,20 +25,12 @@ _VALUE = pl.col("value")
 def without_offsets(table: Table) -> Table:
     """Give the table without the withheld amounts that cancel, or the same table if it has none.
 
-    The result meets the same identities and totals.
+    The amounts go to the printed lines, in proportion to what each row and column lacks. The result
+    meets the same identities and totals.
     """
-    cells = without_offsets_in(table.cells, table.labels)
-    return table if cells is table.cells else replace(table, cells=cells)
-
-
-def without_offsets_in(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
-    """Give a tableau's cells without the withheld amounts that cancel.
-
-    The amounts go to the printed lines, in proportion to what each row and column lacks. If nothing
-    cancels, the result is the very frame that was given.
-    """
+    cells, labels = table.cells, table.labels
     if cells.filter(IS_WITHHELD).is_empty():
-        return cells
+        return table
     spread = given = _summed(cells)
     for block, column, chosen in _areas(labels):
         moves = _spread(spread.filter(chosen, block=block), block, *lines_of(block, column))
@@ -48,10 +40,10 @@ def without_offsets_in(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFram
     is_supplied = is_made | has_role(labels, "imports")
     spread = _folded(spread, given, "row_code", "col_code", is_supplied, is_used)
     if spread.equals(given):
-        return cells
+        return table
     if has_import_split(cells):
-        return with_imported(spread, labels, shares_in(cells.filter(~IS_WITHHELD)))
-    return spread
+        spread = with_imported(spread, labels, shares_in(cells.filter(~IS_WITHHELD)))
+    return replace(table, cells=spread)
 
 
 def _areas(labels: pl.DataFrame) -> Iterator[tuple[str, str, pl.Expr]]:

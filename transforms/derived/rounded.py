@@ -16,11 +16,12 @@ from scipy import sparse
 
 from ...schemas.errors import DataError, UsageError
 from ...schemas.tables.codes import BLOCKS, CELL_KEY
-from ...schemas.tables.identities import COMMODITY, INDUSTRY, codes_with_role, margin_identity
+from ...schemas.tables.identities import COMMODITY, INDUSTRY, margin_identity
 from ...schemas.tables.layers import no_layers
 from ...schemas.tables.result import Alert, Table
 from ..balancing.problem import Floats, NoRounding, Problem
 from ..balancing.rounding import round_to_totals
+from ..core.axes import has_role
 
 _MOST_DIGITS = 14
 """How many significant digits of a sum of floats can be relied on."""
@@ -83,12 +84,8 @@ def _in(*blocks: str) -> pl.Expr:
     return pl.col("block").is_in(blocks)
 
 
-def _has_role(labels: pl.DataFrame, role: str) -> pl.Expr:
-    return pl.col("col_code").is_in(codes_with_role(labels, role))
-
-
 def _identities(labels: pl.DataFrame) -> Iterator[_Sums]:
-    for each in (COMMODITY, INDUSTRY, margin_identity(partial(_has_role, labels))):
+    for each in (COMMODITY, INDUSTRY, margin_identity(partial(has_role, labels))):
         yield _Sums(each.resources - each.uses, each.code)
 
 
@@ -100,11 +97,11 @@ def _totals(labels: pl.DataFrame) -> Iterator[_Sums]:
     yield from (_Sums(_in(block)) for block in ("final_demand", "value_added"))
     for block in ("supply", "final_demand"):
         for role in labels.filter(axis=block)["role"].drop_nulls().unique().sort():
-            yield _Sums(_in(block) & _has_role(labels.filter(axis=block), role))
+            yield _Sums(_in(block) & has_role(labels.filter(axis=block), role))
 
 
 def _gdp(labels: pl.DataFrame) -> _Sums:
-    return _Sums(_in("value_added") | (_in("supply") & _has_role(labels, "taxes")))
+    return _Sums(_in("value_added") | (_in("supply") & has_role(labels, "taxes")))
 
 
 def _solved(cells: pl.DataFrame, labels: pl.DataFrame, digits: int, more: list[_Sums]) -> Floats:

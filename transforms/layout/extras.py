@@ -39,7 +39,6 @@ class Extras:
     def __init__(
         self, table: Figures, core: Sequence[int], across: Sequence[int], side: str
     ) -> None:
-        """`side` is "inputs", "uses" or "supply"; the last two are a turned table's columns."""
         self.side, self.at = side, sorted(set(range(len(table.rows))) - set(core))
         self.labels: list[Label] = [table.rows[at] for at in self.at]
         self.whole = table.values[self.at]
@@ -75,12 +74,12 @@ class Extras:
         chain = [at]
         while (parent := self.parent(chain[-1])) is not None and parent not in chain:
             chain.append(parent)
-        return [self.labels[each].hint(self.side == "inputs") for each in chain[1:]]
+        return [self._own_hint(each) for each in chain[1:]]
 
     def net_of_imports(self, at: int) -> float:
         """Sum a line of imports as printed, or their subtotal, since a part may be a deduction."""
         whole = self.parent(at)
-        if whole is None or self.labels[whole].hint(self.side == "inputs") != words.IMPORTS:
+        if whole is None or self._own_hint(whole) != words.IMPORTS:
             return float(self.lines[at].sum())
         # A subtotal may also deduct a part that is printed with the sign of the others.
         is_plain = distance(self.lines[whole], self.lines[self.sums[whole]].sum(axis=0)) < _NEAR
@@ -116,10 +115,13 @@ class Extras:
                 if total in self.at and len(parts) > 1 and set(parts) <= set(core):
                     self.sums.setdefault(self.at.index(total), [])
 
+    def _own_hint(self, at: int) -> str:
+        return self.labels[at].hint(self.side == "inputs")
+
     def _hint(self, at: int) -> str:
         """From the line's own label, or else from its subtotal's or the heading above."""
         of_row, holders = self.side == "inputs", self.hints_above(at)
-        own, above = self.labels[at].hint(of_row), next(filter(None, holders), "")
+        own, above = self._own_hint(at), next(filter(None, holders), "")
         if words.VALUE_ADDED in holders and own != words.IMPORTS:
             return words.INCOME
         # The parts of a subtotal have its role, but total imports often include their duties.
@@ -132,7 +134,7 @@ class Extras:
         return group if group != words.IMPORTS or words.is_kind_of_trade(self.text(at)) else ""
 
     def _expected(self, at: int) -> int:
-        hint, net = self.labels[at].hint(self.side == "inputs"), self.lines[at].sum()
+        hint, net = self._own_hint(at), self.lines[at].sum()
         if self.labels[at].like_ratio:
             return 0
         if at in self.sums or (hint == words.OUTPUT and (self.core.any() or self.side != "supply")):

@@ -82,6 +82,6 @@ def with_matrix_of_its_imports(
         sums = other.values[np.ix_(rows, columns)].sum(axis=1)
         imports = np.array([solution.imports[joined.same[other.rows[at]]] for at in rows])
         if sums.any() and min(distance(sums, each) for each in imports.T) < _NEAR:
-            is_sure = all(joined.verdicts.get(n, LineRole(SKIP)).doubt == "" for n in other.columns)
+            is_sure = not any(joined.verdict(label).doubt for label in other.columns)
             return joined if is_sure else solution
     return solution

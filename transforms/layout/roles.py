@@ -144,7 +144,7 @@ def with_doubts(
     doubted += [(s, at) for s in sides for at in s.used() if not (closes or s.hints[at])]
     doubt = "the table comes nearest to adding up in this way, but that does not prove it"
     return verdicts | {
-        side.labels[at]: verdicts.get(side.labels[at], LineRole("skip"))._replace(doubt=doubt)
+        side.labels[at]: verdicts.get(side.labels[at], LineRole(SKIP))._replace(doubt=doubt)
         for side, at in doubted
     }
 

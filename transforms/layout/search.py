@@ -106,8 +106,8 @@ def _rank(solution: Interpretation) -> tuple[float, ...]:
 def _rows_of(solution: Interpretation, *roles: str) -> int:
     """Imports and taxes that are rows of inputs, and so are not known by product."""
     uses = (table for table, kind in solution.kinds.items() if kind != "supply")
-    verdicts = (solution.verdicts.get(label) for table in uses for label in table.rows)
-    return sum(bool(each and each.role in roles and not each.by_product) for each in verdicts)
+    verdicts = (solution.verdict(label) for table in uses for label in table.rows)
+    return sum(each.role in roles and not each.by_product for each in verdicts)
 
 
 def _doubt(best: Interpretation, others: Sequence[Interpretation]) -> str:

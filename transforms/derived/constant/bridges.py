@@ -101,10 +101,8 @@ class ConstantBridge:
         appears or changes sign has no residuals.
         """
         current, deflated = self.figures.current, self.figures.deflated
-        price, size = (
-            self.prices.row_prices("commodity", self.figures.lines["row_code"]),
-            self._sizes,
-        )
+        price = self.prices.row_prices("commodity", self.figures.lines["row_code"])
+        size = self._sizes
         growth = divided(divided(deflated[1:], current[:-1]), divided(size[1:], size[:-1]))
         step = divided(current[1:], deflated[1:]) / changes(price)
         jrf, jrp = (

@@ -135,8 +135,7 @@ class ImpactAnalysis:
             )
         chosen = [choose("final use", code, self.system.final_codes) for code in final_uses]
         shares = self.spending(chosen or self.roles().household_columns())
-        by_line = CodedMatrix(self.system.codes, ["total"], self._effects(part, of).total.T)
-        effects = by_line.on(shares.products, ["total"]).values[:, 0]
+        effects = self.multipliers(part, of).on(shares.products, ["multiplier"]).values[:, 0]
         is_satellite = self._measure(of) in self.satellites.names
         at_once = shares.imported * (self._measure(of) == IMPORTS and not is_satellite)
         at_once += shares.taxes * (of is not None and TAXES in self.rows_of(of))

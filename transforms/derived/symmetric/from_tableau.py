@@ -47,15 +47,14 @@ def symmetric_system(
         notes.insert(0, _BY_LAYERS if spread.layers.height else _BY_DEFAULTS)
         spread, prices = revalued(replace(spread, alerts=()), BASIC), BASIC
         notes += map(str, spread.alerts)
-    is_tax_row = Purchases(spread.cells, spread.labels).is_tax_row
     cells, labels = spread.cells, spread.labels
+    purchases = Purchases(cells, labels)
+    is_tax_row = purchases.is_tax_row
     products, industries = codes_of(labels, "commodity"), codes_of(labels, "industry")
     is_kept = np.array([not code.startswith(TAX_ROW) for code in products], dtype=bool)
     products = list(compress(products, is_kept))
     is_final = ~_has_role(labels, "final_demand", "imports")
-    final_codes = [
-        c for c, kept in zip(codes_of(labels, "final_demand"), is_final, strict=True) if kept
-    ]
+    final_codes = list(compress(codes_of(labels, "final_demand"), is_final))
 
     def values(block: str, part: str = "total") -> Floats:
         found = block_matrix(cells, labels, block, part).values
@@ -70,11 +69,9 @@ def symmetric_system(
     supply, is_imports = values("supply"), _imports_among_supply(cells, labels)
     final_taxes = None
     if is_tax_row.any() or is_lowered:
-        paid = Purchases(cells, labels).values[is_tax_row].sum(axis=0)
-        primary, final_taxes = (
-            np.vstack([primary, paid[: len(industries)]]),
-            paid[len(industries) :],
-        )
+        paid = purchases.values[is_tax_row].sum(axis=0)
+        primary = np.vstack([primary, paid[: len(industries)]])
+        final_taxes = paid[len(industries) :]
     if (is_left := supply.any(axis=0) & ~is_imports).any():
         # What stays in the uses is no output, so it is deducted, as imports are.
         uses, more = np.hstack([uses, -supply[:, is_left]]), (0, int(is_left.sum()))

@@ -15,10 +15,8 @@ def ghosh_inverse(system: SymmetricSystem, part: str) -> CodedMatrix:
     with no supply has no shares.
     """
     require_economy(part)
-    flows, supply = (
-        system.intermediate(part).values,
-        system.output().on(system.codes, [part]).values,
-    )
+    flows = system.intermediate(part).values
+    supply = system.output().on(system.codes, [part]).values
     shares = np.divide(flows, supply, out=np.zeros(flows.shape), where=np.abs(supply) >= NEGLIGIBLE)
     return CodedMatrix(system.codes, system.codes, leontief_inverse(shares, system.codes))
 

@@ -136,8 +136,7 @@ def _inverse_make(table: SupplyUse, model: str) -> Floats:
 
 def _closed_by_primary_inputs(table: SymmetricTable, tolerance: float) -> SymmetricTable:
     """Almon's method keeps row sums only. The columns' gaps cancel, so primary rows keep theirs."""
-    inputs = table.uses[:, : len(table.codes)].sum(axis=0) + table.primary.sum(axis=0)
-    gaps = table.output - inputs
+    gaps = table.output - table.costs
     if np.abs(gaps).max() <= NEGLIGIBLE:
         return table
     sizes = np.abs(table.primary.sum(axis=1))

@@ -179,9 +179,9 @@ class SymmetricSystem:
     def uses(self, part: str) -> Floats:
         """Give what each line sells to every line and then to every one of `final_codes`."""
         uses, imported = self.arrays.uses, self.arrays.imported
-        return (
-            uses - imported if part == "domestic" else {"total": uses, "imported": imported}[part]
-        )
+        if part == "domestic":
+            return uses - imported
+        return {"total": uses, "imported": imported}[part]
 
     def _shown(self, matrix: CodedMatrix, part: str) -> CodedMatrix:
         if part != "total" or not self.has_adjustment:

@@ -59,6 +59,11 @@ class SymmetricTable:
     output: Floats
     notes: tuple[str, ...] = ()
 
+    @property
+    def costs(self) -> Floats:
+        """Each column's intermediate and primary inputs together."""
+        return np.asarray(self.uses[:, : len(self.codes)].sum(axis=0) + self.primary.sum(axis=0))
+
 
 def named(codes: Sequence[str], chosen: Flags) -> str:
     """List the chosen codes for a message."""
@@ -96,10 +101,7 @@ def inverse(matrix: Floats, columns: Sequence[str], fault: str) -> Floats:
 
 def require_balance(table: SymmetricTable, tolerance: float) -> None:
     """Raise an error unless each row, less its imports, and each column sums to its output."""
-    sums = {
-        "row": table.uses.sum(axis=1) - table.imports,
-        "column": table.uses[:, : len(table.codes)].sum(axis=0) + table.primary.sum(axis=0),
-    }
+    sums = {"row": table.uses.sum(axis=1) - table.imports, "column": table.costs}
     for side, achieved in sums.items():
         gaps = np.abs(achieved - table.output)
         if not (gaps <= tolerance).all():

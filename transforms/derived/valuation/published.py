@@ -89,10 +89,8 @@ class _Reader:
         name, uses = table.name.removeprefix(MATRIX), self._uses
         own = table.cells.filter(_IS_USE)
         taxes = table.cells.filter(block="supply")["row_code"].to_list()
-        figures, whole = (
-            uses.matrix(own),
-            own.filter(pl.col("value") > 0, ~pl.col("row_code").is_in(taxes)),
-        )
+        figures = uses.matrix(own)
+        whole = own.filter(pl.col("value") > 0, ~pl.col("row_code").is_in(taxes))
         if uses.matrix(whole).sum() < _LEAST_PLACED * float(whole["value"].sum()):
             yield "its products or users have other codes than those of the use table"
         elif table.name == MARGINS_TABLE:
@@ -101,7 +99,7 @@ class _Reader:
             yield "there is no use table of its year and price basis to go with it"
         elif name in VALUATIONS:
             yield from self._both_prices(table, name, figures)
-        elif name in uses.margins | uses.taxes:
+        elif name in uses.charges:
             yield from self._matrix(table, name, figures)
         elif name in self._recipe.valuation.earned_by:
             self._add(table, "published", uses.values, {name: figures})
@@ -110,7 +108,7 @@ class _Reader:
 
     def _matrix(self, table: EvidenceTable, name: str, figures: Floats) -> Iterator[str]:
         """A product's figures must add up to its cell of supply. Earners' rows may be left out."""
-        uses, totals = self._uses, (self._uses.margins | self._uses.taxes)[name]
+        uses, totals = self._uses, self._uses.charges[name]
         sums = figures.sum(axis=1)
         is_left_out = (name in uses.margins) & (totals < 0) & ~figures.any(axis=1)
         gaps = abs(sums - totals) * ~is_left_out
@@ -131,9 +129,7 @@ class _Reader:
                 "scaled to that, and a row that it lacks takes the default weights."
             )
         unbought = abs(figures * (uses.values == 0) * (totals > 0)[:, None]).max(axis=1)
-        if (
-            is_idle := (unbought > digit) & ~np.any([t < 0 for t in uses.margins.values()], axis=0)
-        ).any():
+        if (is_idle := (unbought > digit) & ~uses.is_earner).any():
             self.doubts.append(
                 f"{table.file} has figures for users that buy no "
                 f"{mentions.lines(compress(uses.products, is_idle), 'commodity')}. They go to the "
@@ -182,7 +178,7 @@ class _Reader:
 
     def _split(self, table: EvidenceTable, valuation: str, gaps: Floats) -> Iterator[str]:
         """Share each cell's gap among the layers that no matrix gives."""
-        uses, totals = self._uses, self._uses.margins | self._uses.taxes
+        uses, totals = self._uses, self._uses.charges
         first = fitted_layers(
             replace(self._tableau, year=self._year), self._recipe, self.known
         ).cells
@@ -211,7 +207,7 @@ class _Reader:
         summed: dict[str, Floats] = {}
         for name, figures in layers.items():
             earners, columns = self._weights.earners(name), self._uses.margins
-            if columns and name not in columns | self._uses.taxes:
+            if columns and name not in self._uses.charges:
                 name = min(columns, key=lambda column: columns[column][earners].sum())
             summed[name] = summed.get(name, 0) + figures
         self.known.append(

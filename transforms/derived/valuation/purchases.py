@@ -22,6 +22,7 @@ class Purchases:
         users: The block and the code of each column. A column of imports is no user.
         values: The tableau's cells.
         margins, taxes: Each such column of the supply table, by its code.
+        charges: The margins and the taxes together.
     """
 
     def __init__(self, cells: pl.DataFrame, labels: pl.DataFrame) -> None:
@@ -40,6 +41,13 @@ class Purchases:
             {c: columns[c] for c in columns if c in codes_with_role(labels, role)}
             for role in ("margins", "taxes")
         )
+        self.charges = self.margins | self.taxes
+
+    @property
+    def is_earner(self) -> Flags:
+        """Marks the rows that earn a margin."""
+        earned = (each < 0 for each in self.margins.values())
+        return np.asarray(np.any([np.zeros(len(self.products)), *earned], axis=0))
 
     @cached_property
     def imported(self) -> Floats:

@@ -77,11 +77,8 @@ class UserWeights:
         fall on all purchases alike. A column that holds both kinds has a blend of the two, in
         which retail has the share that the retailers earn.
         """
-        bases, paid, earned = (
-            self._uses.values.clip(min=0),
-            totals.clip(min=0),
-            (-totals).clip(min=0),
-        )
+        bases = self._uses.values.clip(min=0)
+        paid, earned = totals.clip(min=0), (-totals).clip(min=0)
         is_retail = layer == RETAIL or self.has_role(layer, "retail_margins")
         retailers = self.earners(RETAIL) | is_retail
         share = 1.0 if is_retail else float(ratio(earned[retailers].sum(), earned.sum()))

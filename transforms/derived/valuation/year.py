@@ -42,7 +42,7 @@ class Layers:
 
 def has_charges(uses: Purchases) -> bool:
     """Tell whether the uses include margins or taxes, other than in rows of their own."""
-    return any(each[~uses.is_tax_row].any() for each in (uses.margins | uses.taxes).values())
+    return any(each[~uses.is_tax_row].any() for each in uses.charges.values())
 
 
 def layers_of(table: Table, recipe: Recipe, known: Sequence[KnownLayers] = ()) -> Layers:
@@ -87,7 +87,7 @@ class _Year:
     def __init__(self, table: Table, recipe: Recipe, known: Sequence[KnownLayers]) -> None:
         self.uses, self._year, self._known = Purchases(table.cells, table.labels), table.year, known
         self._weights = UserWeights(self.uses, Axes.of(table.labels, recipe), recipe)
-        self.totals = self.uses.margins | self.uses.taxes
+        self.totals = self.uses.charges
         self.priors: dict[str, Floats] = {}
         self.origins: dict[str, list[tuple[str, int | None, float, str, str | None]]] = {}
         self.is_crowded = np.zeros(len(self.uses.products), dtype=bool)
@@ -99,15 +99,15 @@ class _Year:
 
     def included(self) -> dict[str, Floats]:
         """Fit the supply table's layers: first on goods, and then on the margins' earners."""
-        uses, cells = self.uses, self.uses.values
+        uses, cells, earns = self.uses, self.uses.values, self.uses.is_earner
         names = [name for name, totals in self.totals.items() if totals.any()]
-        earns = np.any([np.zeros(len(cells)), *(t < 0 for t in uses.margins.values())], axis=0)
         found = {name: self._start(name, cells.clip(min=0)) for name in names}
         duties = [name for name in names if self._weights.has_role(name, "duties")]
         taxes = [name for name in names if name in uses.taxes and name not in duties]
+        margins = [name for name in names if name in uses.margins]
         room = cells - sum(found[name] for name in duties)
         # Taxes are levied on the value with its margins, so they come off first.
-        for group in (taxes, [name for name in names if name in uses.margins]):
+        for group in (taxes, margins):
             rows = ~earns & ~uses.is_tax_row & np.any([self.totals[n] for n in group], axis=0)
             if not rows.any():
                 continue
@@ -126,16 +126,15 @@ class _Year:
             for name, figures in zip(group, layers, strict=True):
                 found[name][rows] = figures
         earned = np.zeros_like(cells)
-        for name in (each for each in names if each in uses.margins):
+        for name in margins:
             own, figures = uses.margins[name] < 0, found[name]
             paid = figures[~own].sum(axis=0)
             figures[own] = -earnings(-figures[own], -uses.margins[name][own], paid)
             earned[own] -= figures[own]
         # A tax on a trader's service falls on those who pay the margin, too.
-        for name in (
-            each for each in names if each in uses.taxes and uses.taxes[each][earns].any()
-        ):
-            found[name][earns] = self._start(name, (cells + earned).clip(min=0))[earns]
+        for name, totals in uses.taxes.items():
+            if totals[earns].any():
+                found[name][earns] = self._start(name, (cells + earned).clip(min=0))[earns]
         return found
 
     def added(self, name: str) -> Floats:
