@@ -9,8 +9,8 @@ import polars as pl
 
 from ....schemas.tables.codes import CHAINED, CURRENT, bridge_block
 from ....schemas.tables.identities import NOISE
+from ...balancing.problem import Floats
 from ..indexes import FARTHEST_PRICE
-from ..symmetric.tables import Array
 from .chaining import LinkedFigures, YearlyLines, changes, divided, own_steps
 from .tableau import ConstantPrices
 from .totals import CellTotals
@@ -54,7 +54,7 @@ class ConstantBridge:
         return LinkedFigures.of(self.cells, ("row_code", "col_code"), self.prices.span)
 
     @cached_property
-    def own_steps(self) -> Array:
+    def own_steps(self) -> Floats:
         """Each cell's own price changes, which are NaN where it takes its row's."""
         return own_steps(self.figures.current, self.figures.deflated, self._guide)
 
@@ -101,10 +101,8 @@ class ConstantBridge:
         appears or changes sign has no residuals.
         """
         current, deflated = self.figures.current, self.figures.deflated
-        price, size = (
-            self.prices.row_prices("commodity", self.figures.lines["row_code"]),
-            self._sizes,
-        )
+        price = self.prices.row_prices("commodity", self.figures.lines["row_code"])
+        size = self._sizes
         growth = divided(divided(deflated[1:], current[:-1]), divided(size[1:], size[:-1]))
         step = divided(current[1:], deflated[1:]) / changes(price)
         jrf, jrp = (
@@ -152,7 +150,7 @@ class ConstantBridge:
         return rows.prices(column.prices(of_column).of(rows.lines, of_rows))
 
     @cached_property
-    def _guide(self) -> Array:
+    def _guide(self) -> Floats:
         return self._rows.of(self.figures.lines.select("row_code"))
 
     @cached_property
@@ -162,7 +160,7 @@ class ConstantBridge:
         return sums, sums.prices(self.cell_prices(CHAINED).values, "laspeyres")
 
     @cached_property
-    def _sizes(self) -> Array:
+    def _sizes(self) -> Floats:
         """The volume of each cell's category."""
         sums, prices = self._categories
         volumes = YearlyLines(prices.lines, sums.sums.current / prices.values)

@@ -13,9 +13,10 @@ from ....schemas.tables.matrices import CodedMatrix
 from ....schemas.tables.result import Table
 from ....schemas.tables.satellites import DEPRECIATION, SATELLITE_PARTS, STOCK
 from ...balancing.problem import Floats
+from ...core.keys import Places
 from ...derived.capital.bridge import investment_bridge
 from ..model import Start, ratio
-from .layout import CgeLayout, Places
+from .layout import CgeLayout
 from .options import MonashOptions, filled
 
 USUAL_DEPRECIATION, USUAL_GROWTH = 8.0, 2.0  # percent a year
@@ -100,8 +101,7 @@ def stocks_of(start: Start, layout: CgeLayout, options: MonashOptions) -> Stocks
 
 def _usual_trend(start: Start) -> float:
     """The baseline's rate for all final demand, in percent, if it is one rate and no decline."""
-    scenario = start.baseline.scenario if start.baseline else start.scenario
-    rate = scenario.final_demand.get(ALL)
+    rate = start.baseline_scenario.final_demand.get(ALL)
     return rate if isinstance(rate, float) and rate >= 0 else USUAL_GROWTH
 
 

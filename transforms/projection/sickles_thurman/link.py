@@ -46,11 +46,10 @@ def project(
     system = estimate(Sample.of(prices, len(prices.history)), settings)
     flows, last = start.base.current, np.ones(len(prices.demands))
     supply_prices = [np.ones(len(prices.supplies))]
-    markup, sector = required_markup(start, prices, settings), next(iter(prices.supplies.values()))
+    markup = required_markup(start, prices, settings)
     for each in drivers:
-        each = markup.applied(each, flows, sector, start.base.year) if markup else each
+        each = markup.applied(each, flows, prices.reference, start.base.year) if markup else each
         year = step(sourcing, flows, each, "proportional", ChainOptions())
-        assert year.deflated is not None
         changes = [price_change(year, cells, name) for name, cells in prices.supplies.items()]
         supply_prices.append(supply_prices[-1] * changes)
         relative = system.forecast(np.array(supply_prices[1:]))[-1]
@@ -60,11 +59,11 @@ def project(
                 f"{prices.demands[int(relative.argmin())].name} would fall to zero or below. "
                 f"Project fewer years, or lower options.{NAME}.trend_damping."
             )
-        spending = prices.spending(year.deflated) * relative / last
+        spending = prices.spending(year.volumes) * relative / last
         year = _through_costs(prices, sourcing.after(year), year, spending)
         spending *= prices.spending(year.current).sum() / spending.sum()
         flows, last = _repriced(prices, year, spending), relative
-        year = Year(year.year, flows, year.deflated, notes=[_A_FORECAST])
+        year = Year(year.year, flows, year.volumes, notes=[_A_FORECAST])
         sourcing = sourcing.after(year)
         yield year
 
@@ -78,7 +77,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
         causes["smoothness_weight"] = "with lags = 0 there are no lags to smooth"
     idle_cells = lone_cells(start)
     if settings.wages is not None or settings.productivity is not None:
-        sector = next(iter(prices_for(start, settings).supplies.values()))
+        sector = prices_for(start, settings).reference
         by_markup = {EMPTY: start.base.current == 0, "the markup equation sets it": sector}
         idle_cells["unit_value_added"] = by_markup
     return ModelScope(unread=unread(NAME, options, causes), idle_cells=idle_cells)
@@ -86,7 +85,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
 
 def cautions(start: Start) -> list[str]:
     """Warn if costs differ from a baseline's, since a regression does not trace their effect."""
-    ours, theirs = start.scenario, start.baseline.scenario if start.baseline else start.scenario
+    ours, theirs = start.scenario, start.baseline_scenario
     is_alike = all(getattr(ours, name) == getattr(theirs, name) for name in _COSTS)
     text = (
         f"The deviations of the model {NAME} are not the effects of this change in costs alone. "
@@ -111,10 +110,8 @@ def _through_costs(prices: PriceHistory, sourcing: Sourcing, year: Year, wanted:
     passed_on = np.linalg.solve(system, np.diag(ratio(added, flows[:, :n].sum(axis=0), 0.0)))
     bought = np.array([costs[:n, demand.columns].sum(axis=1) for demand in prices.demands])
     spent, size = prices.spending(flows), abs(added)
-    response, misses = (
-        bought @ passed_on / spent[:, None],
-        wanted / spent * spent.sum() / wanted.sum() - 1,
-    )
+    response = bought @ passed_on / spent[:, None]
+    misses = wanted / spent * spent.sum() / wanted.sum() - 1
     totals = np.array(
         [(flows * cells)[is_added, :n].sum(axis=0) for cells in prices.supplies.values()]
     )
