@@ -10,11 +10,12 @@ from ...schemas.errors import DataError, UsageError
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
+from ...transforms.core.axes import Axes
 from ...transforms.projection.monash import history
 from ...transforms.projection.monash.structural_change import Assumptions, changes_between
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run, years_in
-from ...warehouse.store.runs import load_with_layers, results_of
+from ...warehouse.store.runs import load_with_layers, plan_of, results_of
 from ...warehouse.store.standing_of_runs import nowcast_cautions
 from .breaks import breaks_within
 from .derived_prices import derived_caution
@@ -55,7 +56,10 @@ def structural_change(
     database: Database, run: Run, first_year: int, last_year: int, assumptions: Assumptions
 ) -> StructuralChange:
     """Measure the changes between two years of a run that prices do not explain."""
-    found, households = changes_between(_tables(database, run, first_year, last_year), assumptions)
+    tables = _tables(database, run, first_year, last_year)
+    recipe = plan_of(database, run.run_id).recipe
+    by_role = Axes.of(tables[-1].labels, recipe).with_role("households", "final_demand")
+    found, households = changes_between(tables, assumptions, by_role)
     return StructuralChange(
         run.dataset,
         run.run_id,

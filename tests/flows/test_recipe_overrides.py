@@ -75,3 +75,24 @@ def test_a_stored_recipe_keeps_an_override_that_restates_a_default(override, cli
     override('[controls."output:333"]\nyields = false')
     stored = tomllib.loads(cli("recipe", "--run", 2, "--warehouse", warehouse).out)
     assert stored["controls"]["output:333"] == {"yields": False}
+
+
+def test_the_models_take_households_from_the_recipe(example_files, tmp_path):
+    """Government spends less than households, and would not be chosen for its size."""
+    (recipe := tmp_path / "mine.toml").write_text(
+        'roles.households = ["F10C"]\nroles.government = ["F010"]'
+    )
+    warehouse = tmp_path / "w.duckdb"
+    quesnay.update(
+        example_files, warehouse=warehouse, recipe=recipe, years="2015-2016", direct=True
+    )
+    opened = quesnay.open(warehouse)
+    assert opened.structural_change(2015, 2016).households == "F10C"
+
+    def cells(**options):
+        options["technical_change"] = -1
+        scenario = {"model": "monash", "years": 1, "options": {"monash": options}}
+        return opened.project(scenario).cells["value"].to_list()
+
+    assert cells() == pytest.approx(cells(households="F10C"))
+    assert cells() != pytest.approx(cells(households="F010"))

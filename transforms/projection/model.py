@@ -200,13 +200,14 @@ class Start:
     def final_users(self) -> list[int]:
         """List the columns of final demand other than exports and inventories.
 
-        The largest comes first, except that the columns of investment come last.
+        The recipe's households come first and investment last, and otherwise the largest leads.
         """
         network, sizes = self.network, self.base.current.sum(axis=0)
-        invested = self.investment_codes()
+        ranks = dict.fromkeys(self.investment_codes(), 1)
+        ranks |= dict.fromkeys(self.axes.with_role("households", "final_demand"), -1)
         others = network.columns_with_role("exports") | network.columns_with_role("inventories")
         at_home = np.flatnonzero(network.columns_of("final_demand") & ~others).tolist()
-        return sorted(at_home, key=lambda k: (network.columns[k][1] in invested, -sizes[k]))
+        return sorted(at_home, key=lambda k: (ranks.get(network.columns[k][1], 0), -sizes[k]))
 
 
 @dataclass(frozen=True)

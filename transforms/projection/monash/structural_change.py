@@ -1,6 +1,6 @@
 """Measure structural change between tableaux, under a user's assumptions about behaviour."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite
 
@@ -25,7 +25,7 @@ class Assumptions:
     """What a user assumes in measuring structural change. None takes the model's default.
 
     Attributes:
-        households: Their column of final demand; by default the largest at home.
+        households: Their column of final demand; by default the recipe's, or else the largest.
         armington: The elasticity of substitution between domestic supply and imports, by commodity.
         expenditure_elasticity: That of households' demand to their spending, by commodity.
         frisch: The Frisch parameter.
@@ -41,12 +41,14 @@ class Assumptions:
     factor_growth: ByCode = None
 
 
-def changes_between(tables: Sequence[Table], given: Assumptions) -> tuple[history.Changes, str]:
+def changes_between(
+    tables: Sequence[Table], given: Assumptions, by_role: Collection[str] = ()
+) -> tuple[history.Changes, str]:
     """Measure the changes over a span of tables, and name the column that was taken for households.
 
     A change is the observed growth less what prices and output explain, in the demand equations of
     Dixon and Rimmer's MONASH model. `tables` are the first year's, then each later year's at
-    previous-year and at current prices.
+    previous-year and at current prices. `by_role` are the columns that the recipe calls households.
     """
     labels = _common_labels(tables)
     flows = [history.flows_of(table, labels) for table in tables]
@@ -58,7 +60,7 @@ def changes_between(tables: Sequence[Table], given: Assumptions) -> tuple[histor
     ]
     totals = dict(zip(final, flows[-1].purchases[:, len(industries) :].sum(axis=0), strict=True))
     households = _households(
-        given.households, {c: v for c, v in totals.items() if c not in no_choice}
+        given.households, {c: v for c, v in totals.items() if c not in no_choice}, by_role
     )
     frisch = FRISCH if given.frisch is None else given.frisch
     _require(frisch, frisch < 0, "The Frisch parameter", "below 0")
@@ -102,12 +104,12 @@ def _common_labels(tables: Sequence[Table]) -> pl.DataFrame:
     return labels.unique(["axis", "code"], keep="first", maintain_order=True)
 
 
-def _households(given: str | None, totals: Mapping[str, float]) -> str:
+def _households(given: str | None, totals: Mapping[str, float], by_role: Collection[str]) -> str:
     if not totals:
         raise DataError("The tableau has no final demand but trade and inventories.")
     if given is not None and given not in totals:
         raise UsageError(f"The households' column is one of {listed(totals, 20)}, not {given}.")
-    return max(totals, key=lambda code: totals[code]) if given is None else given
+    return max(totals, key=lambda code: (code in by_role, totals[code])) if given is None else given
 
 
 def _by_code(
