@@ -21,6 +21,7 @@ from ..transforms.core.draft import Draft
 from ..transforms.starts.deflated.bridges import BridgePrices
 from ..transforms.starts.deflated.controls import Deflator
 from ..transforms.starts.deflated.year import Deflation, deflate
+from ..transforms.starts.detail.lines import CategoryLines
 from ..transforms.starts.detail.trials import banded_year
 from ..transforms.starts.detail.volumes import detail_volumes
 from ..transforms.starts.detail.year import DetailYear, detail_year
@@ -141,9 +142,12 @@ def deflate_detail(
     deflators: dict[str, Deflator],
     members: Concordance,
     recipe: Recipe,
+    prices: Sequence[CategoryLines],
 ) -> Result:
     """Fit a year of detail to its summary at the previous year's prices."""
-    result = detail_volumes(current, last_year, summary, derived, deflators, members, recipe)
+    result = detail_volumes(
+        current, last_year, summary, derived, deflators, members, recipe, prices
+    )
     return _logged("Deflated", recipe, result)
 
 

@@ -127,6 +127,16 @@ def test_a_temporary_server_gives_the_figures_of_a_direct_run(python, tmp_path, 
     assert [row[6] for row in flowed] == pytest.approx([row[6] for row in direct], rel=1e-9)
 
 
+def test_a_detail_gets_its_volumes_as_a_task(python, prefect_api, tmp_path, example_files):
+    split = '[summary]\ndataset = "example"\n[splits.324]\nparts = { petrol = 60, diesel = 40 }'
+    (tmp_path / "fuels.toml").write_text(f'dataset = "fuels"\n{split}')
+    update = ("update", example_files, "--recipe", "fuels.toml", "--years", "2019-2020")
+    done = python("-m", "quesnay", *update, PREFECT_API_URL=prefect_api)
+    assert done.returncode == 0, done.stderr
+    volumes = "SELECT dataset FROM gdp WHERE year = 2020 AND price_basis = 'previous_year'"
+    assert sorted(query(tmp_path / "quesnay.duckdb", volumes)) == [("example",), ("fuels",)]
+
+
 def test_a_subflow_runs_on_its_parameters_and_tells_what_it_did(
     python, server, tmp_path, example_files
 ):
