@@ -12,6 +12,7 @@ from ...warehouse.sources.settings.recipes import (
     read_overrides,
 )
 from ..runtime.cluster import require_dask
+from ..steps.datasets import chosen_dataset
 from ..steps.fetch import folder_for, recipe_to_fetch
 
 USUAL_SOURCE = "us"
@@ -48,11 +49,9 @@ def yearly_options(
     """Fill in the yearly update's options, or raise an error if they could never work."""
     require_dask(dask)
     overrides = None if recipe is None else read_overrides(recipe)
-    meant = overrides.dataset if overrides else None
-    if dataset and meant and dataset != meant:
-        raise UsageError(f"The recipe is for {meant}, but --dataset asks for {dataset}.")
-    source = source or (None if paths else dataset or meant or USUAL_SOURCE)
-    dataset = dataset or meant or source
+    dataset = chosen_dataset(dataset, overrides)
+    source = source or (None if paths else dataset or USUAL_SOURCE)
+    dataset = dataset or source
     _require_valid(dataset, overrides)
     if source:
         recipe_to_fetch(source, recipe)

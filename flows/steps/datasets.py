@@ -20,8 +20,9 @@ from ...warehouse.store.sources import catalogue
 from ...warehouse.store.standing_of_runs import drawn_on
 from . import unused
 from .nowcasts import on_missing_nowcast
-from .plan import IS_HALF, Given, plan_for
+from .plan import Given, plan_for
 from .satellites import with_own_satellites
+from .tables import IS_HALF
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,14 @@ def plans_for(database: Database, scope: Scope) -> tuple[list[Plan], list[str]]:
     given = sources.filter(pl.col("source_hash").is_in(scope.hashes))
     warnings += unused.own_tables(given, [plan.recipe for plan in plans])
     return plans, [*warnings, *planner.warnings]
+
+
+def chosen_dataset(dataset: str | None, overrides: Overrides | None) -> str | None:
+    """Give the dataset that a call or its recipe names, or raise a UsageError if they differ."""
+    meant = overrides.dataset if overrides else None
+    if dataset and meant and dataset != meant:
+        raise UsageError(f"The recipe is for {meant}, but --dataset asks for {dataset}.")
+    return dataset or meant
 
 
 def not_in_step(dataset: str, cause: object) -> str:
@@ -185,12 +194,9 @@ def _complete(halves: pl.DataFrame) -> set[str]:
 def _datasets(sources: pl.DataFrame, scope: Scope) -> tuple[list[str], list[str]]:
     halves = sources.filter(IS_HALF)
     complete = _complete(halves)
-    meant = scope.overrides.dataset if scope.overrides else None
-    if scope.dataset and meant and meant != scope.dataset:
-        raise UsageError(f"The recipe is for {meant}, but --dataset asks for {scope.dataset}.")
-    chosen = scope.dataset or meant
+    chosen = chosen_dataset(scope.dataset, scope.overrides)
     if chosen and (chosen in complete or _is_split(scope.overrides or scope.standing.get(chosen))):
-        return [str(chosen)], []
+        return [chosen], []
     if chosen and chosen not in halves["scope"]:
         known = listed(sorted(complete), 20) or "none"
         raise UsageError(f"There are no tables of the dataset {chosen}. Datasets: {known}.")

@@ -28,7 +28,7 @@ from ...warehouse.store.runs import load_table, part_of
 from .detail_categories import CategoryAccounts
 from .fingerprints import fingerprint
 from .history import History, Key
-from .tables import Tables
+from .tables import Tables, by_nearness
 
 Work = tuple[str, "partial[Result]"]
 """A fingerprint, and what computes the result."""
@@ -52,15 +52,15 @@ class Detail:
         results: Mapping[str, Mapping[Key, int]],
     ) -> None:
         assert plan.recipe.summary
-        self._database, self._plan, self._tables, self._history = database, plan, tables, history
+        self._database, self._plan, self._history = database, plan, history
         self._settings, self._results = plan.recipe.summary, results
         self._summary = results[self._settings.dataset]
         self._members = Concordance.of_homes(self._settings.members)
         self._inherited = frozenset(plan.upstream[self._settings.dataset].plan.recipe.controls)
-        self._published = [year for year, basis in tables.available if basis == CURRENT]
+        self._published = tables.published
         first = min(self._published, default=0)
         self.years = {year for year, _ in self._summary if year >= first}
-        self._categories = CategoryAccounts(plan, tables, history, self._published)
+        self._categories = CategoryAccounts(plan, tables, history)
         self._table, self._trial = (
             cache(partial(tables.table, price_basis=CURRENT)),
             cache(self._compared),
@@ -187,7 +187,7 @@ class Detail:
         """The other dataset's nearest tableau, summed to these labels as far as codes match."""
         results, recipe = self._results[dataset], self._plan.recipe
         years = [each for each, basis in results if basis == CURRENT]
-        nearest = min(sorted(years), key=lambda each: abs(each - year))
+        nearest = by_nearness(years, year)[0]
         if self._settings.pattern and self._settings.pattern.year not in (None, nearest):
             raise DataError(f"recipe: summary.pattern: {dataset} has no tableau for {year}.")
         table = without_offsets(

@@ -1,6 +1,6 @@
 """Choose the figures of the accounts that each year's bridges of a detail are fitted to."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import cache
 
 from ...schemas.run import Plan
@@ -12,17 +12,12 @@ from .tables import Tables
 
 
 class CategoryAccounts:
-    """A detail's own bridges, and the values and prices of their categories, year by year.
+    """A detail's own bridges, and the values and prices of their categories, year by year."""
 
-    `published` are the years for which the detail has a table.
-    """
-
-    def __init__(
-        self, plan: Plan, tables: Tables, history: History, published: Sequence[int]
-    ) -> None:
+    def __init__(self, plan: Plan, tables: Tables, history: History) -> None:
         assert plan.recipe.summary
         self._recipe, self._rules = plan.recipe, plan.recipe.summary.categories
-        self._tables, self._history, self._published = tables, history, published
+        self._tables, self._history, self._published = tables, history, tables.published
         self.bridges = cache(self._bridges)
 
     def values(self, year: int, published: Table | None) -> dict[str, CategoryLines]:

@@ -36,7 +36,7 @@ def on_expected_figures(database: Database, plan: Plan) -> list[str]:
 
 def _misses(database: Database, plan: Plan) -> Iterator[str]:
     recipe, tables, totals = plan.recipe, Tables(database, plan), {}
-    for table in (tables.table(*period) for period in tables.available if period[1] == CURRENT):
+    for table in (tables.table(year, CURRENT) for year in tables.published):
         totals[table.year] = totals_of(table.cells, Axes.of(table.labels, recipe).labels())
     units = [recipe.expected.unit, *(layout.unit for layout in recipe.tables.values())]
     unit = next(filter(None, units), "millions")

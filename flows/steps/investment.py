@@ -1,6 +1,6 @@
 """Share each year's investment among industries, where a run's files say who invests."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -21,6 +21,7 @@ from ...warehouse.store.runs import load_table
 from ...warehouse.store.sources import cells_of
 from .history import Key
 from .satellites import Note, mapped_satellites
+from .tables import by_nearness
 
 _NO_PATTERN = (
     "No file says which commodities each industry invests in, so in the investment bridge all "
@@ -39,7 +40,7 @@ def years_lending_buyers(
         nearest
         for held in _years_with_figures(inputs, recipe).values()
         for year in years
-        for nearest in _by_nearness(held.intersection(published), year)[:1]
+        for nearest in by_nearness(held.intersection(published), year)[:1]
     }
 
 
@@ -67,13 +68,13 @@ def investment_bridges(
 
     def lender(name: str, year: int) -> int | None:
         """The nearest year with totals by industry. A faulty satellite may have been left out."""
-        near = _by_nearness(held[name] & computed, year)
+        near = by_nearness(held[name] & computed, year)
         is_pattern = name not in recipe.satellites
         return next((y for y in near if is_pattern or name in figures(y)["satellite"]), None)
 
     @cache
     def bridged(year: int, lenders: tuple[tuple[str, int], ...] = ()) -> Bridged:
-        nearest = _by_nearness(patterns["year"], year)[:1]
+        nearest = by_nearness(patterns["year"], year)[:1]
         pattern = cells_of(database, patterns.filter(pl.col("year").is_in(nearest)).head(1))
         table = load_table(database, result_ids[year, CURRENT], year, CURRENT)
         borrowed = {name: bridged(other) for name, other in lenders}
@@ -110,8 +111,3 @@ def _years_with_figures(inputs: pl.DataFrame, recipe: Recipe) -> dict[str, set[i
     if not (recipe.capital.by_industry or INVESTMENT in recipe.satellites):
         held[INVESTMENT] = set(_patterns(inputs)["year"])
     return held
-
-
-def _by_nearness(years: Iterable[int], year: int) -> list[int]:
-    """The nearest to `year` first, and of two as near the earlier."""
-    return sorted(years, key=lambda each: (abs(each - year), each))

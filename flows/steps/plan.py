@@ -29,12 +29,9 @@ from .overlaps import Joins, RankedSources, joins_for
 from .quarters import QuarterSources
 from .satellites import Note
 from .summaries import Finder, with_summary, years_of
+from .tables import IS_HALF, paired_years
 from .valuation import years_lending_layers
 from .workbooks import incomplete_workbooks
-
-IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
-
-Notes = list[Note]
 
 
 @dataclass(frozen=True)
@@ -116,7 +113,7 @@ def plan_for(
     # A dataset of detail is scaled to its summary, and so has that one's breaks.
     span = range(min(needed & available or years), max(needed & available or years) + 1)
     joins = Joins({}) if upstream else joins_for(chosen, recipe, span, years)
-    notes: Notes = [
+    notes: list[Note] = [
         *((None, "warning", text) for text in ties(ranked)),
         *((year, "warning", text) for year, text in passed_over if year in years),
         *((None, "warning", text) for text in unused.bridges(inputs, recipe)),
@@ -171,8 +168,7 @@ def _as_in_summary(sources: pl.DataFrame, summary: Upstream) -> pl.DataFrame:
 
 
 def _published_years(ranked: pl.DataFrame) -> set[int]:
-    halves = ranked.filter(IS_HALF, rank=1, price_basis=CURRENT)
-    return set(halves.filter(pl.len().over("year") == len(HALVES))["year"])
+    return paired_years(ranked.filter(rank=1), CURRENT)
 
 
 def _available_years(ranked: pl.DataFrame, recipe: Recipe) -> set[int]:
@@ -236,9 +232,9 @@ def _without_damage(
     return sound, winning
 
 
-def _left_out(damage: pl.DataFrame, needed: set[int]) -> Notes:
+def _left_out(damage: pl.DataFrame, needed: set[int]) -> list[Note]:
     """Damage outside the run's years matters only where those years would have drawn on it."""
-    notes: Notes = []
+    notes: list[Note] = []
     for rows in damage.partition_by("file"):
         years = set(rows["year"])
         missed = " Volumes and estimates next to it make do without it." * bool(years & needed)

@@ -7,10 +7,11 @@ import polars as pl
 
 from ...schemas.errors import all_faults
 from ...schemas.run import Plan
-from ...schemas.tables.codes import CURRENT, HALVES, PREVIOUS_YEAR
+from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Table
 from ...transforms.audit.recipe_faults import Period, recipe_faults
 from ...transforms.controls.accounts import LinesInFiles
+from .tables import paired_years
 
 
 def refuse_faults(
@@ -26,9 +27,9 @@ def refuse_faults(
     `own` has the user's own settings, `labels` the tables' codes, and `lines` and `in_files` the
     lines of the accounts. `table_of` gives a year's table.
     """
-    published = _published(plan, CURRENT)
+    published = paired_years(plan.inputs, CURRENT)
     linked = {year for year in plan.years if year - 1 in published}
-    deflated = linked - _published(plan, PREVIOUS_YEAR)
+    deflated = linked - paired_years(plan.inputs, PREVIOUS_YEAR)
     # A dataset of detail takes its controls and prices from its summary, which has other codes.
     alike = [] if plan.recipe.summary else _years_by_sources(plan)
     periods = [Period(table_of(max(years)), years, years & deflated) for years in alike]
@@ -50,18 +51,11 @@ def codes_of_all(
     return labels.unique(["axis", "code"], keep="first", maintain_order=True)
 
 
-def _published(plan: Plan, price_basis: str) -> set[int]:
-    halves = plan.inputs.filter(
-        pl.col("table_name").is_in(HALVES), holds="cells", price_basis=price_basis
-    )
-    return set(halves.filter(pl.len().over("year") == len(HALVES))["year"])
-
-
 def _years_by_sources(plan: Plan) -> list[set[int]]:
     """Years that come from the same files have the same codes, so one table stands for them."""
     inputs = plan.inputs.filter(holds="cells", price_basis=CURRENT)
     alike: dict[frozenset[tuple[str, str]], set[int]] = {}
-    for year in sorted(_published(plan, CURRENT)):
+    for year in sorted(paired_years(plan.inputs, CURRENT)):
         sources = frozenset(inputs.filter(year=year)["table_name", "source_hash"].rows())
         alike.setdefault(sources, set()).add(year)
     return list(alike.values())

@@ -97,7 +97,7 @@ def _labels(database: Database, upstream: Upstream) -> pl.DataFrame:
     if upstream.run_id is not None:
         result_id = results_of(database, upstream.run_id)[year, CURRENT]
         return load_table(database, result_id, year, CURRENT).labels
-    return Tables(database, upstream.plan).nearest(year, CURRENT).labels
+    return Tables(database, upstream.plan).nearest(year).labels
 
 
 def _concordance(

@@ -1,5 +1,6 @@
 """Put a year's table together from its sources, which must agree on their codes."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -26,6 +27,18 @@ from ...warehouse.store.sources import cells_of, labels_of, missed_totals
 _TABLEAU = ("use", "make", "value_added")
 _CODED = (*HALVES, "imports")
 _INPUT = ("source_hash", "table_name", "year", "price_basis")
+IS_HALF = (pl.col("holds") == "cells") & pl.col("table_name").is_in(HALVES)
+
+
+def paired_years(inputs: pl.DataFrame, price_basis: str) -> set[int]:
+    """Give the years for which the `inputs` have both a make and a use table at these prices."""
+    halves = inputs.filter(IS_HALF, price_basis=price_basis)
+    return set(halves.filter(pl.len().over("year") == len(HALVES))["year"])
+
+
+def by_nearness(years: Iterable[int], year: int) -> list[int]:
+    """List the years with the nearest to `year` first, and of two as near the earlier."""
+    return sorted(years, key=lambda each: (abs(each - year), each))
 
 
 class Tables:
@@ -33,6 +46,7 @@ class Tables:
 
     Attributes:
         available: Each year and price basis that has both a make and a use table, in order.
+        published: Those years at current prices.
         slips: The printed totals of these sources that their cells miss.
         left_out: By year and name, why an import matrix or a bridge was not used. It grows as
             tables are put together.
@@ -51,9 +65,10 @@ class Tables:
         self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
         self._bridge_of = cache(self._to_carry)
         self.left_out: dict[tuple[int, str], str] = {}
-        halves = self._inputs.filter(pl.col("table_name").is_in(HALVES))
+        halves = self._inputs.filter(IS_HALF)
         paired = halves.filter(pl.len().over("year", "price_basis") == len(HALVES))
         self.available: list[tuple[int, str]] = sorted(set(paired["year", "price_basis"].rows()))
+        self.published = [year for year, basis in self.available if basis == CURRENT]
 
     def table(self, year: int, price_basis: str) -> Table:
         """Give a year's published table, corrected, with its import matrix and its bridges."""
@@ -67,7 +82,7 @@ class Tables:
         """
         axes = Axes.of(table.labels, self._recipe)
         for name in self._recipe.bridges:
-            years = [y for y, basis, each in self._places if (basis, each) == (CURRENT, name)]
+            years = self._years_of(name)
             if table.year in years:
                 continue
             usable = {
@@ -85,6 +100,9 @@ class Tables:
                 labels = pl.concat([table.labels, found.labels])
                 table = replace(table, labels=labels, bridges=(*table.bridges, carried))
         return table
+
+    def _years_of(self, name: str) -> list[int]:
+        return [y for y, basis, each in self._places if (basis, each) == (CURRENT, name)]
 
     def _to_carry(self, year: int, name: str) -> Table:
         found, spending = self._assembled(year, CURRENT, [name]), None
@@ -106,13 +124,11 @@ class Tables:
 
     def table_release_by(self, year: int) -> date | None:
         """Give the `table_release` of the year, or if that is estimated, of the last one before."""
-        years = (each for each, basis in self.available if basis == CURRENT and each <= year)
-        return self.table_release(max(years))
+        return self.table_release(max(each for each in self.published if each <= year))
 
-    def nearest(self, year: int, price_basis: str) -> Table:
-        """Give the table of the available year nearest to `year`, or the earlier of two as near."""
-        years = (each for each, basis in self.available if basis == price_basis)
-        return self.table(min(years, key=lambda each: abs(each - year)), price_basis)
+    def nearest(self, year: int) -> Table:
+        """Give the table of the published year nearest to `year`, or the earlier of two as near."""
+        return self.table(by_nearness(self.published, year)[0], CURRENT)
 
     def _assembled(self, year: int, price_basis: str, names: list[str]) -> Table:
         inputs = self._chosen(year, price_basis, names)
@@ -159,7 +175,7 @@ class Tables:
         """An import matrix or a bridge of another release may have another classification."""
         if name in _TABLEAU:
             return False
-        nearest = min((y for y, _ in self.available), key=lambda each: abs(each - year))
+        nearest = by_nearness((y for y, _ in self.available), year)[0]
         use = self._labels_of(self._chosen(nearest, CURRENT, ["use"]), nearest)
         own = self._labels_of(self._chosen(year, price_basis, [name]), year)
         if abs((own["release"][0] - use["release"][0]).days) <= DAYS_IN_ONE_RELEASE:
@@ -188,16 +204,11 @@ class Tables:
 
     def nearest_bridges(self, year: int) -> list[Table]:
         """Give a table for each bridge, of `year` or else of the nearest year that has it."""
-        found = []
-        for name in self._recipe.bridges:
-            years = sorted(
-                y for y, basis, table in self._places if (basis, table) == (CURRENT, name)
-            )
-            if years and self.available:
-                found.append(
-                    self._assembled(min(years, key=lambda y: abs(y - year)), CURRENT, [name])
-                )
-        return found
+        return [
+            self._assembled(by_nearness(years, year)[0], CURRENT, [name])
+            for name in self._recipe.bridges
+            if (years := self._years_of(name)) and self.available
+        ]
 
     def release_of(self, name: str, year: int) -> date | None:
         """Give the release of the year's table `name` at current prices, or None if it has none."""

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence, Set
 from fnmatch import fnmatchcase
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.run import Plan
 from ...schemas.settings.recipe import Recipe
-from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.source import DESCRIBED
 from ...transforms.audit.unused_settings import unused_settings
 from ...transforms.controls.accounts import LINE, as_recipe_reads, is_read_by
@@ -123,7 +122,7 @@ def settings(
     """
     recipe, own = plan.recipe, overrides.settings
     tables = Tables(database, Plan(recipe, ranked.filter(rank=1), plan.years, plan.notes))
-    table_of = cache(partial(tables.nearest, price_basis=CURRENT))
+    table_of = cache(tables.nearest)
     labels = codes_of_all(plan, own, years, table_of)
     refuse_faults(plan, own, labels, lines, lines_in_files(database, plan), table_of)
     idle = [

@@ -24,7 +24,7 @@ from ...warehouse.store.runs import load_table, load_with_layers, published_laye
 from ...warehouse.store.sources import catalogue, cells_of
 from .history import Key
 from .satellites import Note
-from .tables import Tables
+from .tables import Tables, by_nearness
 
 _WITHHELD = (
     "Withheld cells bear margins and taxes as a user of their own, so the layers are rough for the "
@@ -60,19 +60,16 @@ def valuation_layers(
 
     @cache
     def published(year: int, basis: str) -> list[KnownLayers]:
-        if not (
-            given := list(_tables(database, plan, evidence.filter(year=year, price_basis=basis)))
-        ):
+        given = list(_tables(database, plan, evidence.filter(year=year, price_basis=basis)))
+        if not given:
             return []
         tables = Tables(database, plan)
-        if (year, basis) in tables.available:
+        if has_use_table := (year, basis) in tables.available:
             own = tables.table(year, basis)
             own = replace(own, labels=Axes.of(own.labels, recipe).labels())
         else:
-            own = table(min(plan.years, key=lambda each: abs(each - year)), CURRENT)
-        known, warnings = known_layers(
-            year, given, own, recipe, has_use_table=(year, basis) in tables.available
-        )
+            own = table(by_nearness(plan.years, year)[0], CURRENT)
+        known, warnings = known_layers(year, given, own, recipe, has_use_table=has_use_table)
         notes.extend((None, "warning", text) for text in warnings)
         return known
 

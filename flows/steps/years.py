@@ -76,7 +76,7 @@ class DatasetYears:
         self.fingerprints: dict[Key, str] = {}
         self._database, self._plan, self._tables = database, plan, Tables(database, plan)
         self._history = History(database, plan, self.computed.result_ids)
-        self.published = [year for year, basis in self._tables.available if basis == CURRENT]
+        self.published = self._tables.published
         drawn_on = {
             name: others[name].result_ids
             if each.run_id is None
