@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
@@ -12,10 +12,7 @@ from ...schemas.tables.codes import PREVIOUS_YEAR
 from ...warehouse.sources.settings.recipes import built_in_name
 from ..runtime.runner import Progress
 from .draft import DraftSection
-from .expectations import (
-    KnownFigure,
-    year_that_meets,
-)
+from .expectations import KnownFigure, year_that_meets
 from .found import Contents
 from .proof import Proof
 from .questions import YES, OpenQuestion, Reader, apply, open_questions, with_effects
@@ -34,17 +31,39 @@ _RESIDUAL = DraftSection(
 )
 
 
-Drafted = tuple[Contents, list[DraftSection], Proof]
+class Drafted(NamedTuple):
+    """One reading: the files' `contents` as it used them, its `sections` and their `proof`."""
+
+    contents: Contents
+    sections: list[DraftSection]
+    proof: Proof
 
 
-def _reading(
+def best_reading(
     first: Path,
     contents: Contents,
     known: Mapping[str, KnownFigure],
     read: Reader,
     progress: Progress,
 ) -> Drafted:
-    """Search the tables for a reading, and let the known figures answer its questions."""
+    """Take the best reading. If it misses a known figure, try those without its main table."""
+    if not known:
+        return _searched(first, contents, read, progress)
+    best = found = _settled(_searched(first, contents, read, progress), known, read)
+    rest = contents
+    for _ in range(_MOST_SEARCHES):
+        if year_that_meets(found.proof, known) and (found.proof.adds_up or not best.proof.adds_up):
+            return found._replace(contents=replace(found.contents, tables=contents.tables))
+        mains = {next(iter(solution.kinds)) for solution in found.contents.used.values()}
+        rest = replace(rest, tables=[each for each in rest.tables if each.figures not in mains])
+        if not mains or not rest.tables:
+            break
+        found = _settled(_searched(first, rest, read, progress), known, read)
+    return best
+
+
+def _searched(first: Path, contents: Contents, read: Reader, progress: Progress) -> Drafted:
+    """Search the tables for a reading."""
     contents = replace(contents, told=[*contents.told], units=[], used={})
     with threadpool_limits(1, "blas"):  # On small matrices, threads cost more than they save.
         tables, is_residual = sections_for(contents, progress)
@@ -57,42 +76,21 @@ def _reading(
     has_current = any(table.settings.get("price_basis") != PREVIOUS_YEAR for table in tables)
     if proof.error and has_current and not any(section.questions for section in sections):
         tables[0].ask("kind", f"the draft cannot be read as it stands: {proof.error}".rstrip("."))
+    return Drafted(contents, sections, proof)
+
+
+def _settled(found: Drafted, known: Mapping[str, KnownFigure], read: Reader) -> Drafted:
+    """Let the known figures answer a reading's questions."""
 
     def by_known_figures(question: OpenQuestion) -> str | None:
         choices = question.choices
         if question.setting == "kind":  # Of several tables that add up, this one is meant.
-            choices = {YES: proof} if proof.adds_up else {}
+            choices = {YES: found.proof} if found.proof.adds_up else {}
         fitting = {a: own for a, own in choices.items() if own and year_that_meets(own, known)}
         sound = [answer for answer, own in fitting.items() if own.adds_up] or [*fitting]
         return sound[0] if len(sound) == 1 else None
 
-    return (
-        contents,
-        sections,
-        answered(sections, proof, read, by_known_figures) if known else proof,
-    )
-
-
-def best_reading(
-    first: Path,
-    contents: Contents,
-    known: Mapping[str, KnownFigure],
-    read: Reader,
-    progress: Progress,
-) -> Drafted:
-    """Take the best reading. If it misses a known figure, try those without its main table."""
-    reading = partial(_reading, first, known=known, read=read, progress=progress)
-    best = found = reading(contents)
-    rest = contents
-    for _ in range(_MOST_SEARCHES if known else 0):
-        if year_that_meets(found[2], known) and (found[2].adds_up or not best[2].adds_up):
-            return replace(found[0], tables=contents.tables), found[1], found[2]
-        mains = {next(iter(solution.kinds)) for solution in found[0].used.values()}
-        rest = replace(rest, tables=[each for each in rest.tables if each.figures not in mains])
-        if not mains or not rest.tables:
-            break
-        found = reading(rest)
-    return best
+    return found._replace(proof=answered(found.sections, found.proof, read, by_known_figures))
 
 
 def answered(sections: Sequence[DraftSection], proof: Proof, read: Reader, ask: Ask) -> Proof:

@@ -20,6 +20,7 @@ from ...warehouse.formats.grid import address
 from ...warehouse.sources.own.printed import sounds_like_total
 from ...warehouse.sources.own.sheet import Sheet
 from .found import Found
+from .understood import FINAL_USES
 
 _GDP, _TOTAL = "gdp", "total"
 _GDP_WORDS = re.compile(
@@ -35,10 +36,7 @@ _FITTING = {
     "gdp": ({_GDP}, ()),
     "output": ({words.OUTPUT, _TOTAL}, ("output",)),
     "imports": ({words.IMPORTS}, ("imports",)),
-    "final_uses": (
-        {words.FINAL, words.EXPORTS, words.INVENTORIES, _TOTAL},
-        ("final_demand", "exports", "inventories"),
-    ),
+    "final_uses": ({words.FINAL, words.EXPORTS, words.INVENTORIES, _TOTAL}, FINAL_USES),
     "value_added": ({words.VALUE_ADDED}, ("value_added",)),
     "taxes": (_OF_TAXES, ("taxes",)),
 }

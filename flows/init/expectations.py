@@ -18,6 +18,7 @@ from .draft import DraftSection
 from .evidence import Evidence
 from .found import Contents, Found
 from .proof import Proof
+from .sections import TOTALS
 
 _SIZES = {"": 1.0, "thousand": 1e-3, "million": 1.0, "billion": 1e3, "trillion": 1e6}
 _KNOWN = re.compile(rf"(\w+)\s*=\s*(\d[\d,_]*)(?:\.(\d+))?\s*({'|'.join(filter(None, _SIZES))})?s?")
@@ -89,7 +90,7 @@ def evidence_by_year(contents: Contents, proof: Proof, unit: float) -> dict[int,
 
 def is_plain(contents: Contents, sections: Sequence[DraftSection]) -> bool:
     """Tell whether the files have one reading only: every figure is read, or checked as a total."""
-    checked = sum(key in s.settings for s in sections for key in ("total_row", "total_column"))
+    checked = sum(key in s.settings for s in sections for key in TOTALS)
     checked *= len({table.year for table in contents.used})
     return len(contents.used) == len(contents.tables) and checked >= sum(
         map(_lines_left_out, contents.used, contents.used.values())

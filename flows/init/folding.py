@@ -7,9 +7,7 @@ from copy import deepcopy
 from ...schemas.settings.table_layout import CELLS, POSITION
 from .draft import DraftSection, Guessed
 from .found import Found
-from .sections import LISTS, ROLE_LISTS
-
-_TOTALS = ("total_row", "total_column")
+from .sections import LISTS, ROLE_LISTS, TOTALS
 
 Described = tuple[DraftSection, Found]
 
@@ -40,7 +38,7 @@ def _layout(section: DraftSection, table: Found) -> object:
     """Equal for the sections that might be one."""
     if "{year}" not in table.yearly_sheet and not table.panel.year:
         return id(section)
-    apart = (*LISTS, *_TOTALS, "sheet")
+    apart = (*LISTS, *TOTALS, "sheet")
     kept = {key: value for key, value in section.settings.items() if key not in apart}
     return repr((table.yearly_sheet, kept))
 
@@ -62,7 +60,7 @@ def _are_alike(sections: Sequence[DraftSection]) -> bool:
 
 
 def _totals(section: DraftSection) -> list[str]:
-    return [section.settings[key] for key in _TOTALS if key in section.settings]
+    return [section.settings[key] for key in TOTALS if key in section.settings]
 
 
 def _merged(sections: Sequence[DraftSection]) -> DraftSection:
@@ -74,7 +72,7 @@ def _merged(sections: Sequence[DraftSection]) -> DraftSection:
             names = [*merged.settings.get(key, []), *section.settings[key]]
             guessed = {name: name for name in names if isinstance(name, Guessed)}
             merged.settings[key] = [guessed.get(name, name) for name in dict.fromkeys(names)]
-    for key in _TOTALS:  # What is the total in most years is worth a warning in the others.
+    for key in TOTALS:  # What is the total in most years is worth a warning in the others.
         ((total, _),) = Counter(section.settings.get(key) for section in sections).most_common(1)
         merged.settings.pop(key, None)
         merged.settings |= {key: total} if total else {}

@@ -11,7 +11,7 @@ from ...transforms.layout.budget import WHOLE, Budget
 from ...transforms.layout.figures import Interpretation
 from ...transforms.layout.precedent import are_alike, read_like
 from ...transforms.layout.search import SLIPS, best_solution
-from ..runtime.runner import Progress, no_progress
+from ..runtime.runner import Progress
 from .found import Found
 
 _COEFFICIENT = 20  # Beside tables of money, one with only figures below this holds ratios.
@@ -33,9 +33,7 @@ class Chosen(NamedTuple):
     tables: list[Found]
 
 
-def chosen_among(
-    tables: Sequence[Found], budget: Budget, progress: Progress = no_progress
-) -> list[Chosen]:
+def chosen_among(tables: Sequence[Found], budget: Budget, progress: Progress) -> list[Chosen]:
     """Choose and interpret the tables that add up best, for each year and price basis.
 
     The work is taken from `budget`, which afterwards says whether the search was cut short.

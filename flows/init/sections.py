@@ -28,12 +28,13 @@ ROLE_LISTS = (
     "adjustments",
 )
 LISTS = (*ROLE_LISTS, "by_product", "negate", "skip", "keep", "zero")
+TOTALS = ("total_row", "total_column")
 _BLANKS = ("", ABSENT)
 _LONGEST_NAMES = 60
 
 
 def sections_of(
-    solution: Interpretation, tables: Sequence[Found], peers: Sequence[Found] = ()
+    solution: Interpretation, tables: Sequence[Found], peers: Sequence[Found]
 ) -> list[DraftSection]:
     """Write a recipe's section for each table of an interpretation, and ask about any doubt.
 
@@ -126,7 +127,7 @@ def _add_zeros(section: DraftSection, read: Understood) -> None:
     """Sums that close prove empty cells nil. Otherwise only blanks and dashes are taken so."""
     marks, closes = _marks(read), read.solution.closes
     others = set(read.table.marks.values()) - {*_BLANKS, *DASHES}
-    if section.settings.keys() & {"total_row", "total_column"}:  # Their cells are read too.
+    if section.settings.keys() & set(TOTALS):  # Their cells are read too.
         marks.update(dict.fromkeys(others, 0))
     if not marks:
         return

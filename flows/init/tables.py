@@ -6,7 +6,7 @@ from ...schemas.errors import listed
 from ...transforms.layout.budget import Budget
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.stated import unit_name
-from ..runtime.runner import Progress, no_progress
+from ..runtime.runner import Progress
 from .draft import DraftSection
 from .folding import folded
 from .found import Contents, Found, place_of
@@ -14,17 +14,16 @@ from .periods import Chosen, chosen_among
 from .sections import sections_of
 from .survey import survey_of
 from .terms import ask_financial_year
+from .understood import FINAL_USES
 
 _TIES = {
-    "final_demand": ("final_demand", "exports", "inventories"),
+    "final_demand": FINAL_USES,
     "supply": ("imports", "margins", "taxes"),
     "income": ("value_added",),
 }
 
 
-def sections_for(
-    contents: Contents, progress: Progress = no_progress
-) -> tuple[list[DraftSection], bool]:
+def sections_for(contents: Contents, progress: Progress) -> tuple[list[DraftSection], bool]:
     """Draft the sections for the tables, and say whether only their industries fail to add up.
 
     It also adds to `contents` the units, and what to tell the user.

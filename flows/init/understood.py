@@ -13,7 +13,7 @@ from ...warehouse.sources.own.finding import Settings
 from .found import Found
 
 _MOST_RENAMED = 3
-_FINAL = ("final_demand", "exports", "inventories")
+FINAL_USES = ("final_demand", "exports", "inventories")
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Understood:
             and _is_investor(label)
         }
         # A role goes by name, so a column of supply may share none with a final use.
-        final = {name for label, name in names.items() if self.role(label) in _FINAL}
+        final = {name for label, name in names.items() if self.role(label) in FINAL_USES}
         for table in (t for t in self.tables if self.solution.kinds[t.figures] == "supply"):
             for label, line in table.lines.items():
                 if self.role(label) in SUPPLY_COLUMNS and line.position:
