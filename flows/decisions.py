@@ -148,7 +148,7 @@ def withdraw_source(
         runs = published.runs(database)
     used = {each.dataset for each in runs if each.run_id in citing and (undo or each.current)}
     # A summary comes first, and brings its detail up to date.
-    due = sorted((each for each in runs if each.current and each.dataset in used), key=_number)
+    due = [each for each in runs if each.current and each.dataset in used]
     outcomes, warnings = list[RunOutcome](), list[str]()
     for run in due if update else ():
         if any(each.run.dataset == run.dataset for each in outcomes):
@@ -170,10 +170,6 @@ def withdraw_source(
         else:
             outcomes, warnings = outcomes + outcome.runs, warnings + outcome.warnings
     return Withdrawal(file.name, file.hash, undo, outcomes, warnings)
-
-
-def _number(run: Run) -> int:
-    return run.run_id
 
 
 def _named(database: Database, stored: list[StoredFile], name: str, undo: bool) -> StoredFile:

@@ -62,7 +62,7 @@ def aggregated_satellites(figures: pl.DataFrame, labels: pl.DataFrame, path: Pat
 
 @contextmanager
 def restated_run(
-    database: Database, run: Run, path: Path | None, valuation: str | None = None
+    database: Database, run: Run, path: Path | None, valuation: str | None
 ) -> Iterator[tuple[Database, list[str]]]:
     """Give a database in memory with the run restated, and notes on that.
 

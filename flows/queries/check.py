@@ -124,8 +124,9 @@ def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progres
         if scope.years is None or not plans:
             require_sound_sources(database, scope.hashes, scope.overrides)
         recipe = plans[0].recipe if len(plans) == 1 else Recipe(dataset="")
-        slips = judged(*missed_totals(database, catalogue(database)), recipe)
-        slipped = catalogue(database).join(slips, on=["source_hash", "table_name"], how="semi")
+        sources = catalogue(database)
+        slips = judged(*missed_totals(database, sources), recipe)
+        slipped = sources.join(slips, on=["source_hash", "table_name"], how="semi")
         names = Names(labels_of(database, slipped)) if slipped.height else None
         wording = Wording(names, recipe.currency)
         return FilesCheck(
@@ -135,7 +136,7 @@ def check_files(candidates: Sequence[Candidate], scope: Scope, progress: Progres
                 *(f"Skipped {reason}" for reason in ingested.skipped),
                 *warnings,
                 *(text for plan in plans for text in on_expected_figures(database, plan)),
-                *dict.fromkeys(text for *_, text in notes_of(database, catalogue(database))),
+                *dict.fromkeys(text for *_, text in notes_of(database, sources)),
                 *map(wording, _with_years(one_for_each_cause(slip_alerts(slips)))),
             ],
         )

@@ -10,7 +10,7 @@ from ...transforms.audit.control_figures import own_figures
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ..steps.history import History
+from ..steps.accounts import YearlyAccounts
 from ..steps.tables import Tables
 
 
@@ -19,7 +19,7 @@ def control_figures(
 ) -> pl.DataFrame:
     """Give the `year`, `item`, `label` and own `figure` of a run's controls at current prices."""
     controls = published.view(database, "control", run, years).filter(price_basis=CURRENT)
-    history, tables = History(database, plan, {}), Tables(database, plan)
+    accounts, tables = YearlyAccounts(database, plan), Tables(database, plan)
     families = pl.col("item").str.split(":").list.first()
     bridged = set(controls.filter(families.is_in(list(plan.recipe.bridges)))["year"])
     figures = [
@@ -28,7 +28,7 @@ def control_figures(
         for figure in own_figures(
             year,
             own,
-            history.accounts(year),
+            accounts.of(year),
             tables.bridges(year).bridges if year in bridged else (),
             plan.recipe.for_year(year),
         )

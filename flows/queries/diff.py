@@ -20,13 +20,14 @@ from ...transforms.core.code_groups import CodeGroup
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ...warehouse.store.runs import breaks_of, links_of, load_table, part_of, plan_of, results_of
+from ...warehouse.store.runs import breaks_of, load_table, part_of, plan_of, results_of
 from ..runtime.runner import Progress, no_progress
 from .breaks import year_marks
 from .causes import moved_cells
 from .changes import changed_settings, changed_sources, run_before
 from .control_figures import control_figures
 from .diff_words import on_nowcasts, summary_of
+from .tableaux import yearly_links
 
 
 @displayed(
@@ -158,7 +159,7 @@ def _chosen(old: Run, new: Run, years: Collection[int] | None) -> set[int]:
 def _figures(database: Database, run: Run) -> RunFigures:
     return RunFigures(
         published.view(database, "gdp", run).filter(price_basis=CURRENT),
-        links_of(database, results_of(database, run.run_id).values()),
+        yearly_links(database, run),
         year_marks(breaks_of(database, run.run_id)),
     )
 

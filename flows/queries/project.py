@@ -84,13 +84,10 @@ def start_of(database: Database, run: Run, year: int | None) -> Start:
     stored = load_tables(database, ids)
     recipe = with_later_settings(plan_of(database, run.run_id).recipe)
 
-    def load(year: int, basis: str) -> Table:
-        return without_offsets(stored[year, basis])
-
     def table(year: int, basis: str) -> Table | None:
-        return load(year, basis) if (year, basis) in ids else None
+        return without_offsets(stored[year, basis]) if (year, basis) in ids else None
 
-    base = load(base_year, CURRENT)
+    base = without_offsets(stored[base_year, CURRENT])
     tables = [(base, table(base_year, PREVIOUS_YEAR))]
     while (last := table(tables[0][0].year - 1, CURRENT)) and _same_codes(last, base):
         tables.insert(0, (last, table(last.year, PREVIOUS_YEAR)))

@@ -29,7 +29,7 @@ def read_table(
     year: int,
     price_basis: str,
     concordance: Path | None,
-    valuation: str | None = None,
+    valuation: str | None,
 ) -> Table:
     """Read one tableau of a run, with any `concordance` file and `valuation` applied to it."""
     names = ("tableau", "origin", "label")

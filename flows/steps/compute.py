@@ -11,7 +11,7 @@ from ...schemas.run import Overlap, Plan
 from ...schemas.tables.codes import CURRENT, PREVIOUS_YEAR
 from ...schemas.tables.result import Result
 from ...warehouse.store.database import Database
-from ..runtime.runner import Job, Progress, Runner, no_progress
+from ..runtime.runner import Job, Progress, Runner
 from .history import Key
 from .linking import Sides
 from .results import ResultStore
@@ -29,7 +29,7 @@ class _UnderWay:
 
 
 def compute(
-    database: Database, plans: Sequence[Plan], runner: Runner, progress: Progress = no_progress
+    database: Database, plans: Sequence[Plan], runner: Runner, progress: Progress
 ) -> dict[str, Computed]:
     """Compute and store the years of each plan. The jobs of several datasets run side by side.
 

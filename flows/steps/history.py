@@ -8,9 +8,7 @@ from ...schemas.run import Plan
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
 from ...schemas.tables.result import Table
-from ...transforms.controls.accounts import (
-    Accounts,
-)
+from ...transforms.controls.accounts import Accounts
 from ...transforms.controls.breakdowns.levels import value_changes
 from ...transforms.controls.precedence import is_older
 from ...transforms.controls.prices import MissingPrices, Prices, compounded

@@ -24,6 +24,7 @@ from ...transforms.starts.linked.smoothing import smoothed
 from ...transforms.starts.linked.year import linked_draft, linked_year
 from ...warehouse.store.database import Database
 from ...warehouse.store.runs import load_result, load_table, part_of
+from .accounts import YearlyAccounts
 from .detail import Work
 from .fingerprints import fingerprint
 from .history import History, Key
@@ -156,7 +157,7 @@ class LinkedYears:
         A table is revised if it has the release that the new tableau of the overlap was held to.
         """
         inputs = overlap.new.filter(year=overlap.year)
-        new = History(self._database, replace(self._plan, inputs=inputs), {}).accounts(overlap.year)
+        new = YearlyAccounts(self._database, replace(self._plan, inputs=inputs)).of(overlap.year)
         result_id = self._sides[overlap].new[overlap.year, CURRENT]
         applied = part_of(self._database, "constraints", result_id)
         targets = dict(applied.filter(pl.col("firmness") != "measured")["item", "target"].rows())

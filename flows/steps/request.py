@@ -64,12 +64,12 @@ def request_for(
     dataset: str | None,
     years: Collection[int] | None,
     dask: str | None,
-    draft: bool = False,
-    hold_on_warning: bool = False,
-    hold_on_revision: float | None = None,
-    keep_recipe: bool = False,
-    drop_recipe: bool = False,
-    nowcast: bool = False,
+    draft: bool,
+    hold_on_warning: bool,
+    hold_on_revision: float | None,
+    keep_recipe: bool,
+    drop_recipe: bool,
+    nowcast: bool,
 ) -> Request:
     """Check an update's arguments, load its files and its recipes, and give them as a request."""
     require_dask(dask)
@@ -144,9 +144,8 @@ def _with_standing(
         if kept.settings.get("tables"):
             candidates = _with_described(candidates, kept, dataset)
         with suppress(QuesnayError):  # The file is not needed, and may be gone.
-            if own_recipes.as_stored(read_overrides(Path(kept.name))) != own_recipes.as_stored(
-                kept
-            ):
+            now = read_overrides(Path(kept.name))
+            if own_recipes.as_stored(now) != own_recipes.as_stored(kept):
                 warnings.append(
                     f"{kept.name} has changed since it was made to stand for {dataset}, and the "
                     "kept copy is used. To use the file, give it with --recipe."

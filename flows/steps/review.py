@@ -27,10 +27,7 @@ from .unused import IS_OWN_FILE
 
 
 def review(
-    database: Database,
-    plan: Plan,
-    result_ids: Mapping[Key, int],
-    more: Iterable[tuple[int, Alert]] = (),
+    database: Database, plan: Plan, result_ids: Mapping[Key, int], more: Iterable[tuple[int, Alert]]
 ) -> list[Note]:
     """Give a run's notes and warnings, on its plan and its computed years.
 
@@ -87,10 +84,7 @@ def review(
 
 
 def _on_releases(
-    database: Database,
-    inputs: pl.DataFrame,
-    bridges: Iterable[str],
-    published: list[int],
+    database: Database, inputs: pl.DataFrame, bridges: Iterable[str], published: list[int]
 ) -> Iterator[Note]:
     """Releases are mixed where a control differs from the table, or a bridge is dated apart."""
     far_apart = mixed_releases(inputs, DAYS_IN_ONE_RELEASE)

@@ -180,8 +180,6 @@ def symmetric(
             "of": of,
             "induced": induced,
             "household_income": household_income,
-        }
-        options |= {
             "final_use": final_use,
             "by_products": by_product,
             "valuation": tableaux[0].valuation,

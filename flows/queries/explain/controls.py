@@ -188,7 +188,7 @@ def _category(
         return f"The category's value over the change in {price}{scaled}.", lines
     cells = records.printed.filter(pl.col("value") != 0, block=bridge_block(bridge), col_code=code)
     scaled = ", scaled to the accounts' figure for its type" if lines else scaled
-    cited = [*records.cite_cells(cells), *lines]
+    cited = [*map(records.cite_cell, cells.to_dicts()), *lines]
     return f"The category's total in the published bridge{scaled}.", cited
 
 

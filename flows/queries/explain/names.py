@@ -61,7 +61,7 @@ def find(text: str, names: Sequence[Name], what: str) -> Name:
     words = words_of(text)
 
     def fits(described: str) -> bool:
-        return bool(words) and all(_begins_a_word(word, described) for word in words)
+        return bool(words) and has_words(described, words)
 
     tests: tuple[Callable[[Name], bool], ...] = (
         lambda name: name.code == text,
@@ -106,8 +106,10 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
-def _begins_a_word(start: str, label: str) -> bool:
-    return any(word.startswith(start) for word in words_of(label))
+def has_words(text: str, starts: Sequence[str]) -> bool:
+    """Tell whether each of the `starts` begins some word of the text."""
+    words = words_of(text)
+    return all(any(word.startswith(start) for word in words) for start in starts)
 
 
 def _likeness(text: str, name: Name) -> float:
@@ -120,9 +122,11 @@ def _likeness(text: str, name: Name) -> float:
 
 def _listing(names: Sequence[Name]) -> str:
     mixed = len({name.axis for name in names}) > 1
-    lines = [
-        f"\n  {name.code}  {name.label}" + (f" ({name.axis})" if mixed else "")
-        for name in names[:_MOST_LISTED]
-    ]
-    rest = len(names) - _MOST_LISTED
-    return "".join(lines) + (f"\n  and {rest} more" if rest > 0 else "")
+    lines = [f"{name.code}  {name.label}" + f" ({name.axis})" * mixed for name in names]
+    return indented(lines, _MOST_LISTED)
+
+
+def indented(lines: Sequence[str], most: int) -> str:
+    """Set at `most` so many lines below a message, and count the rest."""
+    rest = [f"and {len(lines) - most} more"] if len(lines) > most else []
+    return "".join(f"\n  {line}" for line in (*lines[:most], *rest))

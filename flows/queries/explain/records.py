@@ -108,10 +108,14 @@ class YearRecords:
         """The year's lines of the accounts, each from the source that won."""
         series = provenance.series_sources(self.database, self.run.run_id, self.year)
         annual = Accounts(best_lines(series, self.recipe))
-        read = "\n".join(self.result.constraints["series"]).splitlines()
         # Quarters take the whole run's accounts to complete, and few years need them.
-        is_enough = all(annual.has(each) and annual.figure([each]) for each in filter(None, read))
+        is_enough = all(annual.has(each) and annual.figure([each]) for each in self._lines_read)
         return annual if is_enough and not self.result.estimated else self._yearly.of(self.year)
+
+    @cached_property
+    def _lines_read(self) -> list[str]:
+        references = "\n".join(self.result.constraints["series"]).splitlines()
+        return [each for each in dict.fromkeys(references) if each]
 
     @cached_property
     def _yearly(self) -> YearlyAccounts:
@@ -202,10 +206,6 @@ class YearRecords:
         )
         return [_citation(total["name"], total) for total in totals]
 
-    def cite_cells(self, cells: pl.DataFrame) -> list[Citation]:
-        """Cite each of some rows of `printed`."""
-        return [self.cite_cell(cell) for cell in cells.iter_rows(named=True)]
-
     def cite_cell(self, cell: Mapping[str, Any]) -> Citation:
         """Cite one row of `printed`."""
         margin = f", {cell['part']} margin" if cell["part"] else ""
@@ -227,9 +227,8 @@ class YearRecords:
     @cached_property
     def _flagged_controls(self) -> list[str]:
         """A note for each flag among the controls, since scaling to their level cites none."""
-        references = "\n".join(self.result.constraints["series"]).splitlines()
         figures: dict[str, list[str]] = {}
-        for reference in filter(None, dict.fromkeys(references)):
+        for reference in self._lines_read:
             for line in self.cite_line(reference):
                 if line.flags:
                     place = f"{file_name(line.file)}, cell {line.cell}"

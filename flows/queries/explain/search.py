@@ -3,7 +3,7 @@
 from ....schemas.errors import UsageError
 from ....schemas.settings.roles import ROLE_AXES
 from ....schemas.tables.codes import CELL_KEY, axes_of
-from .names import RESOURCES, Name, Place, blocks_among, locate, words_of
+from .names import RESOURCES, Name, Place, blocks_among, has_words, indented, locate, words_of
 from .records import YearRecords, remembered
 
 _MOST_LISTED = 10
@@ -87,17 +87,15 @@ def _fits_a_row(records: YearRecords, text: str) -> bool:
     """Words that one row's name holds by itself ask for that row, and not for a cell."""
     words = words_of(text)
     return any(
-        all(any(own.startswith(word) for own in owns) for word in words)
+        has_words(f"{name.code} {name.label} {name.roles}", words)
         for name in line_names(records)
         if name.axis in ("commodity", "value_added")
-        for owns in [words_of(f"{name.code} {name.label} {name.roles}")]
     )
 
 
 def _listing(records: YearRecords, places: list[Place]) -> str:
     lines = [
-        f"\n  {place.row} {place.column}  {records.names.of_cell(*map(str, place))} ({place.block})"
-        for place in places[:_MOST_LISTED]
+        f"{place.row} {place.column}  {records.names.of_cell(*map(str, place))} ({place.block})"
+        for place in places
     ]
-    rest = len(places) - _MOST_LISTED
-    return "".join(lines) + (f"\n  and {rest} more" if rest > 0 else "")
+    return indented(lines, _MOST_LISTED)

@@ -60,7 +60,7 @@ class AuditCalls(RunReader):
         from ...flows.queries.backtest import backtest
 
         ahead, wanted = as_whole(horizon, "horizon"), as_years(years)
-        out = None if quarters is None else as_whole(quarters, "quarters")
+        out = as_whole(quarters, "quarters")
         with self._opened() as (database, run):
             return backtest(database, run, ahead, wanted, progress, out)
 
