@@ -125,10 +125,8 @@ def expected_section(
         reasons = dict(_proofs(measure, evidence, known.get(measure), unit))
         lacking = [year for year in ours if year not in reasons]
         rivals = [each for year in lacking[-1:] for each in evidence[year].rivals_of(measure)]
-        years, is_denied = (
-            sorted(reasons),
-            measure in known and _AS_EXPECTED not in reasons.values(),
-        )
+        years = sorted(reasons)
+        is_denied = measure in known and _AS_EXPECTED not in reasons.values()
         if is_denied or (len(lacking) >= len(reasons) and (needs_proof or rivals)):
             years = [max(lacking or ours, key=lambda year: (year not in unsound, year))]
             why = f"the files print {listed(map(str, rivals), 2)}" if rivals else _NO_PROOF

@@ -96,10 +96,8 @@ def _of_pairing(
     solution: Interpretation,
     totals: Mapping[str, RoundedSum],
 ) -> Reason:
-    figures, title = (
-        table.figures,
-        " ".join([table.panel.sheet.grid.name, *table.panel.remarks[: table.panel.titles]]),
-    )
+    figures = table.figures
+    title = " ".join([table.panel.sheet.grid.name, *table.panel.remarks[: table.panel.titles]])
     extras = [
         (labels[at], lines[at, crossing].sum())
         for labels, lines, own, crossing in (

@@ -99,10 +99,8 @@ def index_views(chain: RunChain, years: Collection[int] | None) -> Views:
     """Give the views `chain_index` and `coefficient` on the chain's reference year and formula."""
     database, run, reference = chain.database, chain.run, chain.reference_year
     stored = published.view(database, "coefficient", run, years)
-    old, new = (
-        part_of_run(database, run.run_id, "index"),
-        chain_links(chain.links, chain.formula, reference),
-    )
+    old = part_of_run(database, run.run_id, "index")
+    new = chain_links(chain.links, chain.formula, reference)
     indexes = tableaux.chained_indexes(database, run, chain.formula, reference)
     indexes = indexes.filter(pl.col("year").is_in(published.years_in(run, years))).sort("year")
     return {

@@ -103,10 +103,8 @@ def diff_runs(
     figures = _figures(database, old), _figures(database, new)
     every = years_compared(*figures, decimals)
     outturns, industries, groups = _tables(database, runs, figures, every, common, plans[1].recipe)
-    shown, settings = (
-        every.filter(pl.col("year").is_in(chosen)),
-        changed_settings(database, old, new),
-    )
+    shown = every.filter(pl.col("year").is_in(chosen))
+    settings = changed_settings(database, old, new)
     current = cells.filter(price_basis=CURRENT)
     has_moves = current.height > 0
     return Diff(

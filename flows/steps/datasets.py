@@ -127,10 +127,8 @@ class _Planner:
             self.warnings.append(not_in_step(run.dataset, error))
 
     def _as_before(self, run: published.Run) -> Asked | None:
-        asked, standing = (
-            asked_of(self._database, run.run_id),
-            self._scope.standing.get(run.dataset),
-        )
+        asked = asked_of(self._database, run.run_id)
+        standing = self._scope.standing.get(run.dataset)
         return replace(asked or Asked(), overrides=standing) if standing else asked
 
     def _can_plan(self, dataset: str, asked: Asked) -> bool:

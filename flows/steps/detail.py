@@ -61,10 +61,8 @@ class Detail:
         first = min(self._published, default=0)
         self.years = {year for year, _ in self._summary if year >= first}
         self._categories = CategoryAccounts(plan, tables, history)
-        self._table, self._trial = (
-            cache(partial(tables.table, price_basis=CURRENT)),
-            cache(self._compared),
-        )
+        self._table = cache(partial(tables.table, price_basis=CURRENT))
+        self._trial = cache(self._compared)
 
     def has_volumes(self, year: int) -> bool:
         """Tell whether the summary has this year at previous-year prices."""

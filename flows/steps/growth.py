@@ -61,10 +61,8 @@ class GrowthAtBreaks:
             return volumes
         current = self._history.table(year)
         other = self._as_summary(volumes) if self._summary else self._of_overlap(year)
-        own, groups = (
-            YearOnYear(volumes.links, volumes.residuals),
-            self._history.changed_codes(year - 1, year),
-        )
+        own = YearOnYear(volumes.links, volumes.residuals)
+        groups = self._history.changed_codes(year - 1, year)
         return with_comparison(volumes, in_one_release(own, other, current.labels, groups))
 
     def _of_overlap(self, year: int) -> YearOnYear:

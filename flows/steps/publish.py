@@ -74,10 +74,8 @@ def plan_update(database: Database, request: Request, sources: Ingested) -> Plan
         run_id = runs.run_with(database, plan.dataset, _run_fingerprint(database, plan))
         if run_id is None:
             continue
-        run, current = (
-            published.find_run(database, run_id=run_id),
-            published.current_run(database, plan.dataset),
-        )
+        run = published.find_run(database, run_id=run_id)
+        current = published.current_run(database, plan.dataset)
         if not run.current and run.status != DRAFT:
             warnings.append(
                 f"These sources and this recipe gave run {run_id} of {run.dataset}, which was "

@@ -81,10 +81,8 @@ def request_for(
     warnings: list[str] = []
     if warehouse.is_file():
         with access.reading(warehouse) as database:
-            standing, described = (
-                own_recipes.standing_recipes(database),
-                described_datasets(database),
-            )
+            standing = own_recipes.standing_recipes(database)
+            described = described_datasets(database)
         scope = replace(scope, standing=standing)
         scope = _dropping(scope) if drop_recipe else scope
         warnings += [] if recipe or drop_recipe else _left_alone(*described, scope)
@@ -97,10 +95,8 @@ def request_for(
 def repeated_request(warehouse: Path, run: Run, draft: bool) -> Request:
     """Give the request that brings a run up to date, with the recipe, years and nowcast it had."""
     with access.reading(warehouse) as database:
-        standing, asked = (
-            own_recipes.standing_recipes(database),
-            own_recipes.asked_of(database, run.run_id),
-        )
+        standing = own_recipes.standing_recipes(database)
+        asked = own_recipes.asked_of(database, run.run_id)
         overrides = standing.get(run.dataset) or (asked.overrides if asked else None)
         if asked is None and overrides is None:
             raise DataError("It may have had a recipe that was not kept. Update it yourself.")

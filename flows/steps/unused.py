@@ -81,10 +81,8 @@ def dropped_recipe(
     if (asked := asked_of(database, last["run_id"])) and asked.overrides:
         if overrides and Path(overrides.name).resolve() == Path(asked.overrides.name).resolve():
             return
-        before, given = (
-            flattened(asked.overrides.settings),
-            flattened(overrides.settings) if overrides else {},
-        )
+        before = flattened(asked.overrides.settings)
+        given = flattened(overrides.settings) if overrides else {}
         lost = [name for name in before if name not in given and name != "dataset"]
     else:
         # An older run kept only its merged recipe, in which the built-in settings may have changed.

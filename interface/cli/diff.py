@@ -126,10 +126,8 @@ def _show_years(found: "Diff", decimals: int, top: int) -> None:
         for text in (f"Old {name}", "New", "Change")
     ]
     for kind, title in words.KIND_TITLES.items():
-        years, industries = (
-            words.years_to_list(found.years, kind),
-            found.industries.filter(kind=kind),
-        )
+        years = words.years_to_list(found.years, kind)
+        industries = found.industries.filter(kind=kind)
         if years.is_empty() and industries.is_empty():
             continue
         say(f"\n{title}", "bold")

@@ -142,10 +142,8 @@ def symmetric(
     if output:
         check_destination(output, [warehouse])
     opened, is_series = reading.open(warehouse, dataset=dataset, run=run), year is None
-    chosen, induced = (
-        choose("model", model, SymmetricModel),
-        induced or household_income is not None,
-    )
+    chosen = choose("model", model, SymmetricModel)
+    induced = induced or household_income is not None
     what = what or ("multipliers" if of or induced else "direct" if is_series else "table")
     if induced and what not in _WITH_INDUCED:
         raise UsageError(f"Induced effects are for {listed(_WITH_INDUCED)}, and not for {what}.")

@@ -44,10 +44,8 @@ _SCRIPTS = (
 
 def render(database: Database, run: Run, against: Run | None = None) -> str:
     changes = changes_section(database, run, against)
-    paths, decimals = (
-        RunPaths(RunChain(database, run, ChainChoice())),
-        published.decimals(database, run),
-    )
+    paths = RunPaths(RunChain(database, run, ChainChoice()))
+    decimals = published.decimals(database, run)
     facts, tables = _gathered(database, run, paths, decimals)
     summary = plan_of(database, run.run_id).recipe.summary
     checks, breaks = check_run(database, run), breaks_within(database, run)

@@ -82,11 +82,9 @@ class TableCalls(RunReader):
         >>> [each.symmetric().direct_requirements().shape for each in series]
         [(12, 13), (12, 13), (12, 13)]
         """
-        choice, wanted, path = (
-            as_chain(reference_year, formula),
-            as_years(years),
-            as_path(aggregate),
-        )
+        choice = as_chain(reference_year, formula)
+        wanted = as_years(years)
+        path = as_path(aggregate)
         basis = choice.basis(price_basis)
         with self._opened() as (database, run):
             recipe, valued = recipe_text(database, run), tableaux.chosen_valuation(valuation)
