@@ -1,6 +1,7 @@
 """The path of each cell and of its row over a run's years, in values, volumes and prices."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import polars as pl
 
@@ -83,17 +84,17 @@ class RunPaths:
             for figures, names in ((self.cells, CELL_KEY), (self.rows, _ROW_KEY))
         )
         empty = 0.0, None, None
-        return [
+        path = (
             PathYear(
                 year,
                 year in run.estimated_years,
                 marks.get(year),
                 *cell.get(year, empty),
                 *row.get(year, empty),
-                year in run.nowcast_years,
             )
             for year in run.years
-        ]
+        )
+        return [replace(each, nowcast=each.year in run.nowcast_years) for each in path]
 
 
 def _priced(values: pl.DataFrame, volumes: list[pl.DataFrame], key: Iterable[str]) -> pl.DataFrame:
