@@ -18,6 +18,7 @@ from .draft import DraftSection
 from .evidence import Evidence
 from .found import Contents, Found
 from .proof import Proof
+from .sections import TOTALS
 
 _SIZES = {"": 1.0, "thousand": 1e-3, "million": 1.0, "billion": 1e3, "trillion": 1e6}
 _KNOWN = re.compile(rf"(\w+)\s*=\s*(\d[\d,_]*)(?:\.(\d+))?\s*({'|'.join(filter(None, _SIZES))})?s?")
@@ -89,7 +90,7 @@ def evidence_by_year(contents: Contents, proof: Proof, unit: float) -> dict[int,
 
 def is_plain(contents: Contents, sections: Sequence[DraftSection]) -> bool:
     """Tell whether the files have one reading only: every figure is read, or checked as a total."""
-    checked = sum(key in s.settings for s in sections for key in ("total_row", "total_column"))
+    checked = sum(key in s.settings for s in sections for key in TOTALS)
     checked *= len({table.year for table in contents.used})
     return len(contents.used) == len(contents.tables) and checked >= sum(
         map(_lines_left_out, contents.used, contents.used.values())
@@ -124,10 +125,8 @@ def expected_section(
         reasons = dict(_proofs(measure, evidence, known.get(measure), unit))
         lacking = [year for year in ours if year not in reasons]
         rivals = [each for year in lacking[-1:] for each in evidence[year].rivals_of(measure)]
-        years, is_denied = (
-            sorted(reasons),
-            measure in known and _AS_EXPECTED not in reasons.values(),
-        )
+        years = sorted(reasons)
+        is_denied = measure in known and _AS_EXPECTED not in reasons.values()
         if is_denied or (len(lacking) >= len(reasons) and (needs_proof or rivals)):
             years = [max(lacking or ours, key=lambda year: (year not in unsound, year))]
             why = f"the files print {listed(map(str, rivals), 2)}" if rivals else _NO_PROOF

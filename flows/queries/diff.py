@@ -20,13 +20,14 @@ from ...transforms.core.code_groups import CodeGroup
 from ...warehouse.store import published
 from ...warehouse.store.database import Database
 from ...warehouse.store.published import Run
-from ...warehouse.store.runs import breaks_of, links_of, load_table, part_of, plan_of, results_of
+from ...warehouse.store.runs import breaks_of, load_table, part_of, plan_of, results_of
 from ..runtime.runner import Progress, no_progress
 from .breaks import year_marks
 from .causes import moved_cells
 from .changes import changed_settings, changed_sources, run_before
 from .control_figures import control_figures
 from .diff_words import on_nowcasts, summary_of
+from .tableaux import yearly_links
 
 
 @displayed(
@@ -102,10 +103,8 @@ def diff_runs(
     figures = _figures(database, old), _figures(database, new)
     every = years_compared(*figures, decimals)
     outturns, industries, groups = _tables(database, runs, figures, every, common, plans[1].recipe)
-    shown, settings = (
-        every.filter(pl.col("year").is_in(chosen)),
-        changed_settings(database, old, new),
-    )
+    shown = every.filter(pl.col("year").is_in(chosen))
+    settings = changed_settings(database, old, new)
     current = cells.filter(price_basis=CURRENT)
     has_moves = current.height > 0
     return Diff(
@@ -158,7 +157,7 @@ def _chosen(old: Run, new: Run, years: Collection[int] | None) -> set[int]:
 def _figures(database: Database, run: Run) -> RunFigures:
     return RunFigures(
         published.view(database, "gdp", run).filter(price_basis=CURRENT),
-        links_of(database, results_of(database, run.run_id).values()),
+        yearly_links(database, run),
         year_marks(breaks_of(database, run.run_id)),
     )
 

@@ -64,12 +64,12 @@ def request_for(
     dataset: str | None,
     years: Collection[int] | None,
     dask: str | None,
-    draft: bool = False,
-    hold_on_warning: bool = False,
-    hold_on_revision: float | None = None,
-    keep_recipe: bool = False,
-    drop_recipe: bool = False,
-    nowcast: bool = False,
+    draft: bool,
+    hold_on_warning: bool,
+    hold_on_revision: float | None,
+    keep_recipe: bool,
+    drop_recipe: bool,
+    nowcast: bool,
 ) -> Request:
     """Check an update's arguments, load its files and its recipes, and give them as a request."""
     require_dask(dask)
@@ -81,10 +81,8 @@ def request_for(
     warnings: list[str] = []
     if warehouse.is_file():
         with access.reading(warehouse) as database:
-            standing, described = (
-                own_recipes.standing_recipes(database),
-                described_datasets(database),
-            )
+            standing = own_recipes.standing_recipes(database)
+            described = described_datasets(database)
         scope = replace(scope, standing=standing)
         scope = _dropping(scope) if drop_recipe else scope
         warnings += [] if recipe or drop_recipe else _left_alone(*described, scope)
@@ -97,10 +95,8 @@ def request_for(
 def repeated_request(warehouse: Path, run: Run, draft: bool) -> Request:
     """Give the request that brings a run up to date, with the recipe, years and nowcast it had."""
     with access.reading(warehouse) as database:
-        standing, asked = (
-            own_recipes.standing_recipes(database),
-            own_recipes.asked_of(database, run.run_id),
-        )
+        standing = own_recipes.standing_recipes(database)
+        asked = own_recipes.asked_of(database, run.run_id)
         overrides = standing.get(run.dataset) or (asked.overrides if asked else None)
         if asked is None and overrides is None:
             raise DataError("It may have had a recipe that was not kept. Update it yourself.")
@@ -144,9 +140,8 @@ def _with_standing(
         if kept.settings.get("tables"):
             candidates = _with_described(candidates, kept, dataset)
         with suppress(QuesnayError):  # The file is not needed, and may be gone.
-            if own_recipes.as_stored(read_overrides(Path(kept.name))) != own_recipes.as_stored(
-                kept
-            ):
+            now = read_overrides(Path(kept.name))
+            if own_recipes.as_stored(now) != own_recipes.as_stored(kept):
                 warnings.append(
                     f"{kept.name} has changed since it was made to stand for {dataset}, and the "
                     "kept copy is used. To use the file, give it with --recipe."
