@@ -75,38 +75,18 @@ def plan_for(
     nowcasts = in_reach if asked.nowcast or upstream else {}
     available |= {*nowcasts, *(year for year in summary_years if year >= first)}
     years = sorted(available if asked.years is None else asked.years)
-    if not available and ranked.filter(IS_HALF, pl.col("price_basis") != CURRENT).height:
-        raise DataError(
-            f"{recipe.dataset} has whole tables at previous-year prices only. Each needs the table "
-            "of its year, and of the year before, at current prices: add those."
-        )
     if not years or not available.issuperset(years):
-        advice = "Ingest them, or change --years."
         # A detail's reach is its summary's, which is not known until that has a nowcast.
         reach = _only_in_quarters(sources, recipe) if upstream else {*in_reach}
-        if not asked.nowcast and (later := reach & set(years) - available):
-            advice = f"{year_spans(later)} has some quarters: to estimate it, add --nowcast."
-        raise DataError(
-            f"{recipe.dataset} has tables or controls for {year_spans(available) or 'no year'}, "
-            f"and none for {year_spans(set(years) - available)}. {advice}"
-        )
+        raise _lacking(ranked, recipe, years, available, set() if asked.nowcast else reach)
     every_year, damage = _without_damage(database, ranked, recipe, years, given.hashes)
     # A year of detail draws on the tables on either side, and on all of them for its bands.
     # A link joins all of its years at once, so that they do not depend on which are published.
     is_whole = upstream or recipe.links
-    needed = {*every_year["year"]} if is_whole else _needed_years(every_year, available, years)
+    needed = _needed_years(every_year, available, years)
+    needed |= {*every_year["year"], *available} if is_whole else set()
     needed |= years_lending_buyers(every_year, recipe, years, _published_years(every_year))
-    year, name = pl.col("year"), pl.col("table_name")
-    # A bridge is carried from its nearest published years, whose tables place its margins.
-    lending = {
-        lender
-        for bridge in recipe.bridges
-        for held in [set(every_year.filter(table_name=bridge)["year"])]
-        for each in needed
-        for lender in neighbours(each, held)
-    }
-    lending |= years_lending_layers(every_year, needed)
-    ranked = every_year.filter(year.is_in(needed | lending) | (name == INVESTMENT))
+    ranked = _drawn_on(every_year, recipe, needed)
     series = series_of(database, ranked)
     chosen = RankedSources(ranked, series, recipe)
     lines, inputs = chosen.lines, chosen.inputs
@@ -156,6 +136,24 @@ def plan_for(
     seams = {seam: each and overlaps[each] for seam, each in joins.seams.items()}
     plan = replace(plan, seams=seams, overlaps=tuple(overlaps.values()))
     return replace(plan, warnings=tuple(warnings), asked=asked, upstream=upstream)
+
+
+def _lacking(
+    ranked: pl.DataFrame, recipe: Recipe, years: list[int], available: set[int], nowcast: set[int]
+) -> DataError:
+    """The error for `years` that cannot all be made. A `nowcast` would reach some more."""
+    if not available and ranked.filter(IS_HALF, pl.col("price_basis") != CURRENT).height:
+        return DataError(
+            f"{recipe.dataset} has whole tables at previous-year prices only. Each needs the table "
+            "of its year, and of the year before, at current prices: add those."
+        )
+    lacking, advice = set(years) - available, "Ingest them, or change --years."
+    if later := lacking & nowcast:
+        advice = f"{year_spans(later)} has some quarters: to estimate it, add --nowcast."
+    return DataError(
+        f"{recipe.dataset} has tables or controls for {year_spans(available) or 'no year'}, "
+        f"and none for {year_spans(lacking)}. {advice}"
+    )
 
 
 def _as_in_summary(sources: pl.DataFrame, summary: Upstream) -> pl.DataFrame:
@@ -209,6 +207,20 @@ def _needed_years(ranked: pl.DataFrame, available: set[int], years: list[int]) -
     if published and (needed & available) - published:
         return set(range(min(published), max(available) + 1))
     return needed
+
+
+def _drawn_on(every_year: pl.DataFrame, recipe: Recipe, needed: set[int]) -> pl.DataFrame:
+    """The sources of the `needed` years, and of those that lend them a bridge or a pattern."""
+    # A bridge is carried from its nearest published years, whose tables place its margins.
+    lending = {
+        lender
+        for bridge in recipe.bridges
+        for held in [set(every_year.filter(table_name=bridge)["year"])]
+        for each in needed
+        for lender in neighbours(each, held)
+    }
+    years = needed | lending | years_lending_layers(every_year, needed)
+    return every_year.filter(pl.col("year").is_in(years) | (pl.col("table_name") == INVESTMENT))
 
 
 def _without_damage(

@@ -198,3 +198,14 @@ def test_the_command_shows_both_cases_and_their_caveat(by_quarters, cli):
 def test_a_backtest_of_quarters_needs_some(example_warehouse, cli):
     refused = cli("backtest", "--quarters", 2, "--warehouse", example_warehouse)
     assert (refused.status, "has no quarters" in refused.err) == (1, True)
+
+
+def test_a_recipe_with_a_link_keeps_the_quarters_of_a_nowcast(tmp_path):
+    write_example(tmp_path / "files", years=YEARS)
+    write_quarters(tmp_path / "files", years=YEARS)
+    (recipe := tmp_path / "mine.toml").write_text("links.benchmark.year = 2019")
+    warehouse = tmp_path / "w.duckdb"
+    quesnay.update(
+        tmp_path / "files", warehouse=warehouse, recipe=recipe, nowcast=True, direct=True
+    )
+    assert [firmness for firmness, _ in query(warehouse, CONTROL, 2023, "gdp")] == ["soft"]

@@ -92,7 +92,7 @@ def test_the_models_take_households_from_the_recipe(example_files, tmp_path):
     def cells(**options):
         options["technical_change"] = -1
         scenario = {"model": "monash", "years": 1, "options": {"monash": options}}
-        return opened.project(scenario).cells["value"].to_list()
+        return opened.project(scenario).tableau(2017).matrix("make", kind="numpy").values
 
     assert cells() == pytest.approx(cells(households="F10C"))
     assert cells() != pytest.approx(cells(households="F010"))
