@@ -6,11 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from long_series import FLAT, NEW, OLD, PAPER, REVISED, write_study
 from prefect_support import post, prefect_environment, records, request, scheduling_server, wait_for
 from publisher import answer, publishing, stall
 from tableau_checks import query
 
 import quesnay
+from quesnay.schemas.tables.codes import PRICE_BASES
 
 ALL_CELLS = "SELECT * EXCLUDE (run_id) FROM tableau ORDER BY ALL"
 EXAMPLE_YAML = Path(__file__).parents[2] / "prefect.yaml"
@@ -34,6 +36,7 @@ from prefect.exceptions import CancelledRun
 from prefect.runtime import flow_run
 from prefect.states import Cancelling
 import quesnay
+from quesnay.schemas.tables.codes import PRICE_BASES
 
 def cancel(step, done, total):
     if step.endswith("deflate"):
@@ -50,6 +53,7 @@ A_YEAR_THAT_DOES_NOT_ADD_UP = """
 import sys
 from dataclasses import replace
 import quesnay
+from quesnay.schemas.tables.codes import PRICE_BASES
 from quesnay.flows import tasks
 
 def faulty(*arguments, reconcile=tasks.reconcile):
@@ -73,6 +77,7 @@ UNGUARDED_AND_LARGE = """
 import sys
 from prefect.runtime import flow_run
 import quesnay
+from quesnay.schemas.tables.codes import PRICE_BASES
 from quesnay.flows.runtime import local
 from quesnay.flows.steps import request
 
@@ -301,3 +306,15 @@ def test_a_work_pool_fires_fails_retries_and_cancels(server, site, worker, tmp_p
     assert "download tables.zip" in [task["name"] for task in tasks if task["run_count"] == 2]
     assert [each.run_id for each in quesnay.open(tmp_path / "quesnay.duckdb").runs()] == [1]
     assert (tmp_path / "quesnay-export" / "tableau.csv").is_file()
+
+
+def test_a_link_and_published_volumes_run_as_tasks(python, prefect_api, tmp_path):
+    releases = {OLD: dict.fromkeys(range(2002, 2005), PAPER), NEW: {2004: REVISED}}
+    links, volumes = {"benchmark": {"year": 2004, "from": 2002}}, {NEW: {2004: REVISED}}
+    recipe = write_study(tmp_path, releases, FLAT, volumes=volumes, links=links)
+    done = python("-m", "quesnay", "update", "--recipe", recipe, PREFECT_API_URL=prefect_api)
+    assert done.returncode == 0, done.stderr
+    gdp = "SELECT gdp FROM gdp WHERE price_basis = ? ORDER BY year"
+    current, before = (query(tmp_path / "quesnay.duckdb", gdp, b) for b in PRICE_BASES)
+    assert [value for (value,) in current] == pytest.approx([220, 231, 242])
+    assert [value for (value,) in before] == pytest.approx([231, 242])
