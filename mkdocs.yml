@@ -3,7 +3,10 @@ site_name: Quesnay
 site_description: Reconcile national accounts with input-output tables
 site_dir: build/site
 use_directory_urls: false  # so that its pages also open from a folder
-exclude_docs: "*.py"
+exclude_docs: |
+  *.py
+  *.pyc
+  *.toml
 
 extra_css: [manual.css]
 
@@ -27,17 +30,15 @@ plugins:
       handlers:
         python:
           options:
-            extensions: [docs/docstring_examples.py]
-            docstring_options:
-              warn_unknown_params: false  # One entry may describe several parameters.
-              warn_missing_types: false
-            docstring_section_style: list
+            extensions: [docs/api_page.py]
+            docstring_style: null  # The extension has made each docstring Markdown.
             filters: ["!^_"]
             members_order: source
             separate_signature: true
             show_bases: false
             show_overloads: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
             heading_level: 3
 

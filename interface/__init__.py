@@ -1,8 +1,8 @@
 """Reconcile national accounts with input-output tables.
 
-The names in `__all__` are the public API; nothing else is. Each loads on first use, so that a
-program that only reads does not wait for the libraries that an update needs. They are
-listed in `__init__.pyi`.
+The public API is the names in `__all__`, the two flows of `quesnay.flows`, and
+`quesnay.schemas.view_schema`. Each loads on first use, so that a program that only reads does not
+wait for the libraries that an update needs. This module's are listed in `__init__.pyi`.
 
 The examples in the docstrings run in the folder that `quesnay demo` makes, after `import quesnay`.
 """

@@ -13,14 +13,10 @@ __all__ = ["view_schema"]
 def view_schema(name: str) -> "DataFrameSchema":
     """The Pandera schema of a view, to check a Polars DataFrame that was read from it and edited.
 
-    Parameters
-    ----------
-    name
-        A view of the warehouse, such as `tableau` or `tableau_history`, or a table that an export
-        computes, such as `total`.
+    Args:
+        name: A view of the warehouse, such as `tableau` or `tableau_history`, or a table that an
+            export computes, such as `total`.
 
-    Examples
-    --------
     >>> from quesnay.schemas import view_schema
     >>> [check.name for check in view_schema("tableau").checks]
     ['commodity_identity', 'industry_identity']

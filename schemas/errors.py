@@ -5,7 +5,11 @@ from typing import Self
 
 
 class QuesnayError(Exception):
-    """Base of every error that Quesnay raises on purpose."""
+    """Base of every error that Quesnay raises on purpose.
+
+    Attributes:
+        file: The file at fault, if there is one.
+    """
 
     exit_status = 1
     file: str | None = None
