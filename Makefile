@@ -2,7 +2,7 @@ VENV ?= .venv
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test test-all lint docs install constraints
+.PHONY: demo test test-all lint docs docs-serve docs-reference install constraints
 
 demo: install
 	"$(BIN)/quesnay" demo
@@ -23,9 +23,18 @@ lint: install
 	"$(BIN)/mypy" --strict
 	"$(BIN)/lint-imports"
 
-# A broken link is an error. Search needs a server: .venv/bin/zensical serve
+# Open build/site/index.html afterwards. A broken link is an error.
 docs: install
 	"$(BIN)/python" -m zensical build --clean --strict
+
+# Serves the manual to this machine alone, and builds it again when a page changes.
+DOCS_PORT ?= 8000
+docs-serve: install
+	"$(BIN)/python" -m zensical serve --dev-addr 127.0.0.1:$(DOCS_PORT)
+
+# Writes the pages of settings and of views from the code. A test fails until they are current.
+docs-reference: install
+	"$(BIN)/python" -m docs.generate
 
 # Does nothing while the environment is current.
 install:

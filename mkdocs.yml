@@ -79,7 +79,10 @@ nav:
       - reference/python.md
       - reference/api.md
       - reference/recipes.md
+      - reference/recipe-settings.md
+      - reference/scenario-settings.md
       - reference/warehouse.md
+      - reference/views.md
       - reference/sources.md
       - reference/sources-bea.md
       - reference/sources-eurostat.md

@@ -29,13 +29,22 @@ class Selection(Section):
 
 
 class SignedSelection(Selection):
-    """Cells that count towards a total. They are added if `sign` is 1, and deducted if it is -1."""
+    """Cells that count towards a total.
+
+    Attributes:
+        sign: The cells are added if it is 1, and deducted if it is -1.
+    """
 
     sign: Literal[1, -1] = 1
 
 
 class ControlledCells(SignedSelection):
-    """The cells of a control. Its block may also be `bridge:NAME`, whose columns are categories."""
+    """The cells of a control.
+
+    Attributes:
+        block: The block that they are in. It may also be `bridge:NAME`, whose columns are the
+            categories of that bridge.
+    """
 
     block: Annotated[Block, WrapValidator(_or_bridge), PlainSerializer(str)]
 
@@ -45,9 +54,11 @@ class CellRule(Selection):
 
     Attributes:
         years: The years that the rule is for; by default all.
-        fixed: Whether the cells stay as they are.
+        fixed: Whether the cells stay as they are. Only a later `fixed = false`, or a `value` with a
+            `reliability`, frees them.
         value: One cell's figure. It is fixed there, unless the rule has a `reliability`.
-        reliability: At 10, a cell responds a tenth as much to the same pull as at 1.
+        reliability: At 10, a cell responds a tenth as much to the same pull as at 1, which it has
+            unless a rule sets another.
         may_cross_zero: Whether the cells move linearly, and so may change sign.
         may_fill: Whether an empty cell may take the figure of a control of which it is the only
             cell.

@@ -41,17 +41,21 @@ class Control(Section):
 
     Attributes:
         label: Its name in messages and reports.
-        series: The lines to add up, each as TABLE:LINE, with `-` in front to deduct it.
+        series: The lines to add up, each as TABLE:LINE, with `-` in front to deduct it. LINE is a
+            series code, a line number, or a name after as many parents as make it unique, such as
+            `Federal/Government enterprises`.
         values: The user's own figures by year, which replace the series.
         cells: The cells that it covers.
         kind: What a gap beyond rounding is called.
         balance: If false, the gap is measured and left open.
-        hard: Whether it must be met exactly.
+        hard: Whether it must be met exactly. So must its `volume`, unless that has a `reliability`.
         reliability: It gives way like a cell of the same size and this reliability.
-        for_each: A list of the recipe. Each entry gets a control, with {code} and {name} filled in.
+        for_each: A list of the recipe. Each entry gets a control, NAME:CODE, with {code} and {name}
+            filled in.
         total: The lines that the series of such a family must add up to.
-        part_of: The control whose cells and figure this one and its siblings must make up.
-        yields: Whether it gives way in a year when parts clash with their whole.
+        part_of: The control whose cells and figure this one and its siblings must make up exactly.
+        yields: Whether it takes `method.yielding_reliability` in a year when parts clash with their
+            whole by more than a slip. The clash is recorded.
         optional: Whether it is left out where the table has no cell for it.
         volume: Its target at previous-year prices, if it has one.
         stands_in_for: For a control that is only measured, another in whose place it binds, in an
@@ -91,13 +95,14 @@ class PriceRule(Section):
     """Where the price of industries' output, or of imported commodities, comes from.
 
     Attributes:
-        of: Which of the two it prices.
+        of: Whether it prices output, by industry, or imports, by commodity.
         series: A price index, as TABLE:LINE, with {code} and {name} filled in.
         breakdown: In place of a series, the breakdown whose types give the prices of imports.
         codes, for_each: The codes to price, or a list of the recipe that has them; by default all.
         optional: Whether the accounts may lack some of the lines.
         estimates_only: Whether it serves only in estimated years.
-        derive: Whether the price is only the start of one that the price model derives.
+        derive: Whether the price is only the start of one that the price model derives, where there
+            are no industry prices.
         reliability: How firmly each code is held to its price.
         note: A note for the runs that use it.
     """

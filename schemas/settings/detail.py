@@ -23,7 +23,7 @@ class Pattern(Section, coerce_numbers_to_str=True):
 
 
 class CategorySources(Section):
-    """The lines of the accounts that give the categories of one of the detail's own bridges.
+    """The lines of the accounts that give the categories of the detail's own bridge NAME.
 
     Attributes:
         values: The lines, as TABLE:{code}. Of several tables, a year takes the newest that has it.
@@ -49,6 +49,7 @@ class Summary(Section, coerce_numbers_to_str=True):
         run: Its run; by default the one that this update makes, or else its latest. A stored recipe
             always has the run and the `members`.
         concordance: A file that gives the `group` of each `code`.
+        members: By axis, the summary's code for each of this dataset's.
         output: The lines of the accounts with each industry's output, such as `output:{code}`.
         categories: By the name of a bridge, the lines of the accounts that give its categories.
         pattern: A tableau that tells how the parts of split sectors differ.
@@ -60,7 +61,6 @@ class Summary(Section, coerce_numbers_to_str=True):
     run: int | None = None
     concordance: str = ""
     members: dict[str, dict[str, str]] = {}
-    """By axis, the summary's code for each of this dataset's."""
     output: str = ""
     categories: dict[str, CategorySources] = {}
     pattern: Pattern | None = None
@@ -80,7 +80,7 @@ class Summary(Section, coerce_numbers_to_str=True):
 
 
 class Split(Section, coerce_numbers_to_str=True):
-    """How one sector of the summary is split.
+    """How the sector of the summary whose code is NAME is split.
 
     Attributes:
         parts: The parts' codes, with their shares of its output, in any unit, if those are known.

@@ -12,7 +12,7 @@ ByYear = Finite | dict[int, Finite]
 
 
 class ExpectedFigures(Section):
-    """A recipe's [expected]. `quesnay init` writes it, and an update checks it.
+    """The totals of your own tables. `quesnay init` writes them, and an update checks them.
 
     Attributes:
         gdp, output, imports: The tables' totals at current prices, by year. A figure with no year

@@ -15,7 +15,7 @@ class ReleaseLink(Section):
 
     Attributes:
         year: A year that both releases have. For `reclassify` alone, a year with the new codes.
-        since: Written `from`. The last benchmark, after which the difference grows up to `year`.
+        since: The last benchmark, after which the difference grows up to `year`.
         all_years: Whether every earlier year takes the whole difference, as after a change of
             definition.
         reclassify: Whether the earlier years are converted to the codes of `year`.

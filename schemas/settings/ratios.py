@@ -15,7 +15,7 @@ class CellRatio(Section):
     """The ratio that one sum of cells should have to another, at current prices.
 
     Attributes:
-        label: Its name in messages and reports.
+        label: Its name in messages and reports; by default its cells.
         numerator, denominator: The cells of the two sums.
         value: The ratio, as a fraction.
         years: The years that `value` is for; by default all.

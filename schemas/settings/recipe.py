@@ -28,8 +28,10 @@ class Method(Section):
     Attributes:
         yielding_reliability: The reliability that a control that `yields` takes in a clash.
         newer_table_wins: Whether a table wins over controls and bridges that are older than it.
-        reference_year: The year in which the stored price indexes are 1; by default the first.
-        formula: The index formula to use where a call names none.
+            Turn it off for a publisher whose tables' dates mean nothing.
+        reference_year: The year in which the stored price indexes are 1, and that of the stored
+            coefficients; by default the first.
+        formula: The index formula to use where a call, such as `indexes`, names none.
     """
 
     yielding_reliability: Reliability = 100.0
@@ -39,23 +41,29 @@ class Method(Section):
 
 
 class Recipe(Section):
-    """All the settings of one dataset. docs/reference/recipes.md shows how users write them.
+    """All the settings of one dataset.
+
+    A file may also have `extends`, `remove` and `same_accounts`, which say how it is merged with a
+    built-in recipe.
 
     Attributes:
-        dataset: The dataset's name.
+        dataset: The dataset that it is for. A file needs this only where there are several.
         title, currency: What is shown with its results.
         accounts: The economy whose series the controls read; by default the dataset's name.
         method: The choices of method.
         estimate: How the years with no table are estimated.
-        pins: For a table's name or a pattern, the only release or hash to use.
-        prefer: Files that win over newer releases, by name, pattern or hash.
+        pins: For a table's name or a pattern, a release (`2023-03-30`, `"2021"`) or a hash. No
+            other source is used for that table.
+        prefer: Files that win over newer releases wherever they have figures: names, patterns, or 8
+            or more digits of a hash.
         links: The releases to join into one series.
         concordances: What became of the codes of an old classification.
         figures: Printed figures to accept or correct.
-        aliases: By table, the other names under which a line may be printed.
+        aliases: By table or pattern, the other names under which a line of the accounts may be
+            printed.
         roles: The columns and rows that have a special meaning.
         groups: Names for sets of codes.
-        lists: Lists of codes with their names, for the settings that have `for_each`.
+        lists: Named lists of codes with their names, for the settings that have `for_each`.
         controls: The totals that a tableau must meet.
         ratios: The proportions that sums of its cells must have.
         cells: The rules on how cells may move, in the order in which they apply.

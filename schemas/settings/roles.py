@@ -22,13 +22,16 @@ class Roles(Section):
 
     Attributes:
         imports: Columns of supply, or negative columns of final demand.
-        exports, inventories, investment, households, government: Columns of final demand.
-        re_exports: The exports that are wholly imported.
+        exports, inventories: Columns of final demand.
         margins, taxes: The columns of supply that lead from basic to purchasers' prices.
+        investment, households, government: Columns of final demand, which valuation, the models and
+            the social accounting matrix read.
+        labour, capital, land: The rows of value added that each factor earns.
+        re_exports: The exports that are wholly imported.
         retail_margins: The margins that retailers earn.
         vat, duties: The taxes that firms deduct, and those on imports.
-        labour, capital, land: The rows of value added that each factor earns.
-        non_market: The industries whose output is valued at cost, such as public administration.
+        non_market: The industries whose output a model values at cost, such as public
+            administration. It changes no tableau.
     """
 
     imports: Texts = []

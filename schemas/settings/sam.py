@@ -51,9 +51,10 @@ class AccountSettings(Section, coerce_numbers_to_str=True):
     Attributes:
         value_added: The rows of value added that it earns.
         final_demand: The columns of final demand that it buys.
-        label, kind: As in `Account`; by default those of the standard account of its name.
         rest_to: The account that takes what it has left.
         rest_from: Instead, the account that pays what it lacks.
+        label, kind: Its name for readers, and its kind, which sets its place in the matrix; by
+            default those of the standard account of its name.
     """
 
     value_added: Texts = []

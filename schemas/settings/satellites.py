@@ -7,6 +7,8 @@ from .base import Section, Texts
 class Satellite(Section):
     """Which lines of a table of series go to which industries, or columns of final demand.
 
+    It may also have `like`, the name of an earlier satellite whose settings it starts from.
+
     Attributes:
         table, unit: The table of the accounts, and its unit. A user's own satellite needs neither.
         for_each: A list of the recipe that names each industry's line.

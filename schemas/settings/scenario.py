@@ -45,11 +45,15 @@ class Residual(Section):
 class Scenario(Section):
     """What a projection assumes. Whatever is left out continues its recent trend.
 
+    A file may also have `extends`, the name of an example or of another file, whose settings it
+    starts from.
+
     Attributes:
         title: Its name in results.
         from_year: The year to start from; by default the run's last.
         years: How many years to project.
-        model, closure: The model, and how it keeps the identities; by default in its first way.
+        model, closure: The model, and how it keeps the identities. Each model has its own closures,
+            and its own default.
         final_demand: Growth in volume, of `all`, a column, or COLUMN:COMMODITY.
         unit_value_added: Growth of value added per unit, of `all`, an industry, or
             INDUSTRY:COMPONENT.

@@ -30,8 +30,11 @@ class PrintedFigure(Section):
     """One figure of a file, which the user accepts as it is or corrects.
 
     Attributes:
-        table, year, cell: Where it is. `cell` is its address on the sheet, such as BX14.
-        printed: The figure in the file. The setting applies only while the file has this figure.
+        table: The table: `make`, `use`, `imports`, a bridge, or a table of the accounts such as
+            TGO104.
+        year, cell: Its year, and its address on the sheet, such as BX14.
+        printed: The figure in the file, with money in millions. The setting applies only while the
+            file has this figure.
         value: The right figure, to use in its place.
         accept: Whether to let it through, although it misses a total or looks implausible.
     """

@@ -10,6 +10,8 @@ from .cells import SignedSelection
 class Bridge(Section):
     """How a bridge's categories make up some columns of final demand.
 
+    NAME is the bridge's name in its source.
+
     Attributes:
         columns: The columns that it makes up.
         control: The control on those columns, to which the categories are scaled.
@@ -17,7 +19,8 @@ class Bridge(Section):
         margins: The rows that earn each margin. Without them, margins stay with their commodity.
         earned_on: For such a row, the commodities on which it mostly earns its margin.
         leave_out: Categories that belong to another column.
-        datasets: Other datasets whose bridge may serve.
+        datasets: Other datasets whose bridge may serve. The recipe's `groups` place its detail
+            codes.
     """
 
     columns: Texts
@@ -53,13 +56,17 @@ class Breakdown(Section):
 
     Attributes:
         label: What it breaks down, for messages.
-        cells: The cells that it drives.
+        cells: The block and the columns that it drives, with `sign = -1` for negative imports.
         control: The control on those cells, to which the types are scaled.
         bridge: The bridge whose categories are these types. It is estimated from them if no file
-            has it. Several breakdowns may make up one bridge.
-        also_in: For a table of the accounts, the others that have the same lines.
+            has it, and then needs no settings of its own. Several breakdowns may make up one
+            bridge.
+        also_in: For a table of the accounts, the others that have the same lines. In each year the
+            first that has a figure serves: the table itself, and then these. To try it later, list
+            it among them.
         changes: Whether the figures are changes in stocks, which may be negative.
-        reliability: How firmly the types hold an estimate's cells.
+        reliability: How firmly the types hold an estimate's cells, and a bridge's if `control` is
+            of the kind `concept`.
         concordance: Who matched the types to the cells, for messages.
         types: The types by name, each whole before its parts.
     """

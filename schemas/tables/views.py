@@ -1,4 +1,7 @@
-"""The Pandera schema of every public view, from the schemas of the tables under it."""
+"""The Pandera schema of every public view, from the schemas of the tables under it.
+
+docs/views.toml says what each column means.
+"""
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy

@@ -31,9 +31,15 @@ Share = Annotated[Finite, Field(gt=0, le=1)]
 
 
 class Market(Section):
-    """A commodity's market abroad. `ExportMarket` defines the fields.
+    """The market abroad of the commodity NAME.
 
     The defaults are the typical values in Dixon and Rimmer's section 41.
+
+    Attributes:
+        substitution: Foreign buyers' elasticity of substitution between our good and its rivals.
+        rivals_share: The rivals' share of the market.
+        fob_share: The share of the price abroad that is our f.o.b. price.
+        world_elasticity: The price elasticity of the whole market's demand.
     """
 
     substitution: Annotated[Finite, Field(gt=0)] = 6.0
@@ -45,37 +51,54 @@ class Market(Section):
 class MonashOptions(Section):
     """The settings of a scenario's [options.monash]. Rates are in percent a year.
 
-    `CgeLayout.axes` says what the items of an option name, and docs/methods/projecting-monash.md
-    has the defaults.
+    Words in capitals say what the items of an option name. An elasticity that is left out comes
+    from the ORANI database, if there is one, and else has the default given here.
 
     Attributes:
         steps: The numbers of Euler steps from which each year is extrapolated.
         use_database: Whether to use the ORANI database that the tableau came from, if any.
         labour, fixed_factors: The rows of value added that they earn, in place of the recipe's
             roles.
-        households: Their column of final demand.
-        armington, factor_substitution, transformation, export_elasticity, frisch: As in
-            `Elasticities`.
-        expenditure_elasticity: The elasticity of households' demand to their spending.
+        households: Their column of final demand; by default the largest at home, investment aside.
+        armington: The elasticity of substitution between domestic and imported supplies, by
+            COMMODITY:USER. By default it is 2, but 0 for exports and inventories, and for an ORANI
+            database's government.
+        factor_substitution: That among primary factors, by INDUSTRY:ROW; by default 0.5.
+        transformation: How readily an industry changes its mix of products, by INDUSTRY:COMMODITY;
+            by default 0.5.
+        expenditure_elasticity: The elasticity of households' demand to their spending, by
+            COMMODITY; by default 1. They are scaled to average 1.
+        export_elasticity: The price elasticity of exports, by COMMODITY; by default -4.
         export_markets: A commodity's market abroad, from which its export elasticity follows.
+        frisch: The Frisch parameter in the base year; by default -2.
         numeraire: The change in the exchange rate, and with it in every given price.
-        capital: The growth of the fixed factors that the closure does not determine.
+        capital: The growth of the fixed factors that the closure does not determine, by
+            INDUSTRY:ROW.
         employment: The growth of total employment, under the closure `long-run`.
         household_growth: The growth in the number of households.
-        technical_change: The change in an input per unit of output. A negative one saves.
-        margin_change: The change in the margins on a unit bought.
-        twist, factor_twist: The costless change in the ratio of imported to domestic purchases, and
-            in that of labour to capital.
-        tastes: The shift in households' demand, within their budget.
-        export_demand: The growth of foreign demand at given prices.
-        export_preference: The change in what a unit of our good is worth to foreign buyers.
-        export_charges: The change in freight and tariffs beyond the border.
-        world_inflation: The change in the price level abroad.
-        taxes: The proportional change in the rate of a tax on products.
+        technical_change: The change in an input per unit of output, by INDUSTRY:INPUT. A negative
+            one saves.
+        margin_change: The change in the margins on a unit bought, by COMMODITY:USER.
+        twist: The costless change in the ratio of imported to domestic purchases, by
+            COMMODITY:USER.
+        factor_twist: That in the ratio of labour to capital, by INDUSTRY.
+        tastes: The shift in households' demand within their budget, by COMMODITY.
+        export_demand: The growth of foreign demand at given prices, by COMMODITY.
+        export_preference: The change in what a unit of our good is worth to foreign buyers, by
+            COMMODITY.
+        export_charges: The change in freight and tariffs beyond the border, by COMMODITY.
+        world_inflation: The change in the price level abroad; by default each commodity's world
+            price.
+        taxes: The proportional change in the rate of a tax on products, by TAX:COMMODITY.
         expectations: Whether investors expect this year's yield to last, or foresee the return.
-        announced: The year in which they learn of a scenario that is set against a baseline.
-        depreciation, trend_growth, interest, slope: As in `CapitalSupply`, with the rates in
-            percent.
+        announced: The year in which they learn of a scenario that is set against a baseline; by
+            default the first.
+        depreciation: The rate at which capital wears out, by INDUSTRY; by default what a published
+            stock implies, or else 8.
+        trend_growth: The growth of capital at the normal return, by INDUSTRY. By default it is the
+            baseline's `all` final demand if that is one rate and no decline, or else 2.
+        interest: The real rate of interest.
+        slope: The points of growth of capital for a point of return, at the trend.
         ceiling: The most by which the growth of capital exceeds its trend, in points.
         damping: The share of their error by which expectations move in a pass. Without it, they
             take Newton's step.
