@@ -9,6 +9,8 @@ exclude_docs: |
   *.toml
 
 extra_css: [manual.css]
+extra:
+  polyfills: [iframe-worker.js]
 
 theme:
   font: false
@@ -26,6 +28,7 @@ markdown_extensions:
 
 plugins:
   - search
+  - offline  # so that search also works from a folder
   - mkdocstrings:
       handlers:
         python:
