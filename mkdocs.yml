@@ -87,6 +87,8 @@ nav:
       - reference/other-tools.md
       - benchmarks.md
   - Methods:
+      - methods/tableau.md
+      - methods/worked-example.md
       - methods/reconciling.md
       - methods/bridges.md
       - methods/valuation.md
