@@ -17,6 +17,7 @@ import quesnay
 pytestmark = pytest.mark.slow
 
 PAGE = (Path(__file__).resolve().parents[1] / "docs/methods/worked-example.md").read_text("utf-8")
+TEXT = " ".join(PAGE.split())
 FILES = dict(re.findall(r"`([\w-]+\.\w+)`:\n\n```\w+\n(.*?)```", PAGE, re.DOTALL))
 INDUSTRIES = ["farms", "mills", "builders"]
 ROWS, COLUMNS = [*INDUSTRIES, "value_added"], [*INDUSTRIES, "consumption", "investment"]
@@ -27,7 +28,9 @@ NEAR = 1e-3
 def printed(corner):
     """The text of the figures in the page's table that has this in its first heading."""
     (body,) = re.findall(rf"^\| {re.escape(corner)} \|.*\n\|[-:|]+\n((?:\|.*\n)+)", PAGE, re.M)
-    return np.array([[cell.strip() for cell in line.split("|")[2:-1]] for line in body.splitlines()])
+    return np.array(
+        [[cell.strip() for cell in line.split("|")[2:-1]] for line in body.splitlines()]
+    )
 
 
 def figures(corner):
@@ -55,7 +58,7 @@ def ras(cells, row_totals, column_totals, rounds=500):
     return cells
 
 
-LAST_YEAR, PUBLISHED = figures("2021")[:4, :5], figures("2022, published")[:4, :5]
+LAST_YEAR, PUBLISHED = figures("2021")[:4, :5], figures("Published")[:4, :5]
 COLUMN_TOTALS = figures("Control")[:, 1]
 ROW_TOTALS = np.append(COLUMN_TOTALS[:3], COLUMN_TOTALS[3:].sum())
 OLD_BRIDGE, CATEGORIES = figures("Bridge, 2021")[:2, :2], figures("Bridge, 2022")[2, :2]
@@ -108,7 +111,8 @@ class ByQuesnay:
         self.implied = opened.sql("SELECT implied FROM bridge_price ORDER BY code DESC")["implied"]
         gaps = "SELECT item, table_value, control_value, amount FROM discrepancy WHERE kind = ?"
         self.gaps = {
-            item.removeprefix("output:"): rest for item, *rest in opened.sql(gaps, "revision").rows()
+            item.removeprefix("output:"): rest
+            for item, *rest in opened.sql(gaps, "revision").rows()
         }
         ((_, *self.deflation_gap),) = opened.sql(gaps, "deflation").rows()
 
@@ -159,11 +163,11 @@ def found(request):
 
 def test_the_starting_tables_add_up_and_are_those_of_the_files(opened):
     assert_prints("2021", with_totals(LAST_YEAR))
-    assert_prints("2022, published", with_totals(PUBLISHED))
+    assert_prints("Published", with_totals(PUBLISHED))
     assert_prints("Bridge, 2021", with_totals(OLD_BRIDGE))
     assert_prints("2021", with_totals(table_of(opened, year=2021)))
     published = opened.adjustments(2022).filter(step="published")
-    assert_prints("2022, published", with_totals(laid_out(published, "amount")))
+    assert_prints("Published", with_totals(laid_out(published, "amount")))
     bridge = opened.bridge(2021, "purposes", kind="numpy").values[:2, :2]
     assert_prints("Bridge, 2021", with_totals(bridge))
 
@@ -194,8 +198,8 @@ def test_the_rounds_of_ras():
 
 
 def test_the_balanced_table(found):
-    assert_prints("2022, balanced", with_totals(found.current))
-    assert_prints("Households' purchases from mills", [*found.steps, sum(found.steps)])
+    assert_prints("Balanced", with_totals(found.current))
+    assert_prints("Mills to Cons.", [*found.steps, sum(found.steps)])
     rows, columns = (line[~np.isnan(line)] for line in figures("Factors"))
     assert rows[:, None] * PUBLISHED * columns == pytest.approx(found.current, rel=1e-3)
 
@@ -204,7 +208,7 @@ def test_the_balancer_alone_gives_the_same_table_and_bridge():
     names = {}
     exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
     table = np.asarray(names["balanced"].values)
-    assert_prints("2022, balanced", with_totals(table))
+    assert_prints("Balanced", with_totals(table))
     bridge = quesnay.balance(OLD_BRIDGE, row_totals=table[:2, 3], column_totals=CATEGORIES)
     assert_prints("Bridge, 2022", with_totals(bridge.values))
 
@@ -237,10 +241,10 @@ def nearest_without_outputs():
 
 
 def test_the_table_whose_outputs_are_unknown(tmp_path):
-    assert_prints("2022, outputs unknown", with_totals(nearest_without_outputs()))
+    assert_prints("Outputs unknown", with_totals(nearest_without_outputs()))
     recipe = re.sub(r"\[controls\.output\].*?\n\n", "", FILES["valley.toml"], flags=re.DOTALL)
     assert set(tomllib.loads(recipe)["controls"]) == {"consumption", "investment"}
-    assert_prints("2022, outputs unknown", with_totals(table_of(updated(tmp_path, recipe))))
+    assert_prints("Outputs unknown", with_totals(table_of(updated(tmp_path, recipe))))
 
 
 def test_the_bridge(found):
@@ -253,8 +257,8 @@ def test_the_bridge(found):
 def test_deflation(found):
     assert_prints("Rows deflated", with_totals(found.by_rows)[:3])
     assert_prints("At 2021 prices", found.deflation_gap)
-    assert_prints("2022 at 2021 prices", with_totals(found.volumes))
-    assert found.volumes == pytest.approx(figures("2022 at 2021 prices")[:4, :5], abs=NEAR)
+    assert_prints("Volumes", with_totals(found.volumes))
+    assert found.volumes == pytest.approx(figures("Volumes")[:4, :5], abs=NEAR)
 
 
 def test_the_coefficients(found):
@@ -262,8 +266,20 @@ def test_the_coefficients(found):
     assert_prints("Builders' row", found.coefficients[2, [0, 1, 2, 4]])
 
 
-def test_the_sums_in_the_text():
-    sums = re.findall(r"(\d[\d.]*(?: [-+×/] \d[\d.]*)+) = (\d+(?:\.\d+)?)", " ".join(PAGE.split()))
-    assert len(sums) >= 5
+def test_the_residuals_that_cancel(found):
+    lists = re.findall(r"(?:would be|would cost|those by) ((?:-?[\d.]+, )+\S+ and \d+\.?\d*)", TEXT)
+    stated = [[float(figure) for figure in re.split(", | and ", each)] for each in lists]
+    column, row = found.volumes[:, 1], found.current[2, [0, 1, 2, 4]]
+    grown = LAST_YEAR[:, 1] * column.sum() / LAST_YEAR[:, 1].sum()
+    priced = found.volumes[2, [0, 1, 2, 4]] * PRICES[2]
+    expected = np.array([grown, column - grown, priced, row - priced])
+    assert np.array(stated) == pytest.approx(expected, abs=NEAR)
+
+
+def test_the_sums_in_the_text_and_its_equations():
+    text = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", r"(\1) / (\2)", TEXT)
+    text = text.replace(r"\times", "*").replace("\N{MULTIPLICATION SIGN}", "*")
+    sums = re.findall(r"(\(?\d[\d.]*\)?(?: [-+*/] \(?\d[\d.]*\)?)+) = (-?\d+(?:\.\d+)?)", text)
+    assert len(sums) >= 10
     for terms, stated in sums:
-        assert round(eval(terms.replace("×", "*")), len(stated.partition(".")[2])) == float(stated)
+        assert round(eval(terms), len(stated.partition(".")[2])) == float(stated), terms
