@@ -94,6 +94,8 @@ nav:
       - reference/other-tools.md
       - benchmarks.md
   - Methods:
+      - methods/tableau.md
+      - methods/worked-example.md
       - methods/reconciling.md
       - methods/bridges.md
       - methods/valuation.md
