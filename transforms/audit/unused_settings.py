@@ -16,6 +16,7 @@ from ...schemas.tables.result import Table
 from ...schemas.years import year_spans
 from ..controls.accounts import folded, split_reference
 from ..controls.prices import PRICED_AXIS, price_references
+from ..controls.values import expanded
 from ..core.axes import Axes, LenientAxes, sides_of
 
 _RULE_EFFECTS = ("fixed", "value", "reliability", "may_cross_zero", "may_fill", "lower", "upper")
@@ -110,6 +111,9 @@ def unused_prices(lines: pl.DataFrame, table: Table, recipe: Recipe) -> Iterator
         for code, reference in price_references(rule, f"prices.{name}", axes, recipe)
         if rule.of == "output" or code in imported
     ]
+    volumes = (control.volume for control in expanded(recipe).values() if control.volume)
+    references += [line for volume in volumes for line in volume.price]
+    references += [rule.series for rule in recipe.prices.values() if rule not in by_code.values()]
     priced = {(table, folded(line)) for _, table, line in map(split_reference, references)}
     tables = {split_reference(rule.series)[1] for rule in by_code.values()}
     has_change = (pl.col("value") / pl.col("previous_value")).is_not_null().any()
