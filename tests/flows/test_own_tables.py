@@ -69,11 +69,11 @@ def test_the_tutorial_runs(cli):
     assert [outcomes[2].err.count(kind) for kind in ("commodity:", "industry:")] == [3, 2]
     assert "island.xlsx" in outcomes[4].out
     assert "G6" in outcomes[4].out
-    with duckdb.connect("quesnay.duckdb", read_only=True) as db:
+    with duckdb.connect("island.duckdb", read_only=True) as db:
         sums = dict(db.sql("SELECT col_code, sum(value) FROM tableau GROUP BY 1").fetchall())
     spending = sum(sums[code] for code in ("HH", "GOV", "GFCF", "INV", "EXP")) - sums["IMP"]
     assert (spending, sums["HH"], sums["IMP"]) == pytest.approx((14_950, 9_320, 4_880), abs=0.5)
-    assert "01" in next(openpyxl.load_workbook("symmetric.xlsx").active.values)
+    assert "01" in next(openpyxl.load_workbook("island-symmetric.xlsx").active.values)
 
 
 def test_init_never_overwrites(island):
