@@ -5,9 +5,9 @@ cannot matter, since no page may change what Getting started made, or write or n
 another page's. So one page can also be tested alone, with `-k`.
 
 The paragraph before a block may end in a file's name and a colon, which saves the block as that
-file, or say that the command "exits with status 1". A `text` block is the output of the last example
-if it follows it directly, or if the last sentence before it has "prints" and ends in a colon. Its
-lines must be printed in that order. Lines may be left out, and "..." stands for part of one.
+file, or say that the command "exits with status 1". A `text` block is the output of the last
+example if it follows it directly, or if the sentence before it has "prints" and ends in a colon.
+Its lines must be printed in that order. Lines may be left out, and "..." stands for part of one.
 """
 
 import re
@@ -20,6 +20,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+import tomli_w
 from publisher import publishing
 
 import quesnay
@@ -32,6 +33,7 @@ ROOT = Path(__file__).resolve().parents[1]
 MENU = re.findall(r"- (\S+\.md)", (ROOT / "mkdocs.yml").read_text())
 PAGES = [*sorted(ROOT.glob("*.md")), *(ROOT / "docs" / name for name in MENU)]
 FIRST = ROOT / "docs/tutorials/getting-started.md"
+DEMO = {"quesnay-demo", "quesnay.duckdb"}
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 # A block is not run if it installs Quesnay, tests or benchmarks, runs until it is stopped, needs a
@@ -209,15 +211,17 @@ def reader(desk, cli, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(blocks(p))], ids=name_of)
-def test_the_examples_run(page, reader):
+def test_the_examples_run(page, reader, tmp_path_factory):
+    spare = tmp_path_factory.getbasetemp() / "getting-started.duckdb"
     if not reader.owners:
         reader.follow(FIRST)
+        shutil.copy("quesnay.duckdb", spare)
+    assert {name for name, owner in reader.owners.items() if owner == FIRST} == DEMO
     if page != FIRST:
-        reader.follow(page)
-    assert {name for name, owner in reader.owners.items() if owner == FIRST} == {
-        "quesnay-demo",
-        "quesnay.duckdb",
-    }
+        try:
+            reader.follow(page)
+        finally:
+            shutil.copy(spare, "quesnay.duckdb")  # so that a faulty page is the only one to fail
 
 
 @pytest.mark.parametrize(
@@ -243,12 +247,62 @@ def test_a_faulty_page_is_named_with_its_block(
             reader.follow(tmp_path / "second.md")
 
 
-@each_page
-def test_examples_that_are_not_run_leave_the_demos_warehouse_alone(page):
-    writing = r"^quesnay (?:update|ingest|serve|approve|reject|withdraw) .*"
-    unrun = [block for block in blocks(page) if NOT_RUN.search(block.text)]
-    lines = [line for block in unrun for line in re.findall(writing, block.text, re.MULTILINE)]
-    assert [line for line in lines if "--warehouse" not in line] == []
+def test_examples_that_are_not_run_leave_the_demos_warehouse_alone():
+    writing = re.compile(r"^quesnay (?:update|ingest|serve|approve|reject|withdraw) .*", re.M)
+    unrun = [block for page in PAGES for block in blocks(page) if NOT_RUN.search(block.text)]
+    lines = [(block.place, line) for block in unrun for line in writing.findall(block.text)]
+    assert lines
+    assert [(place, line) for place, line in lines if "--warehouse" not in line] == []
+
+
+def figures(page, heading):
+    """The figures of the page's table that has this heading."""
+    table = next(part for part in prose(ROOT / "docs" / page).split("\n\n") if heading in part)
+    return [re.findall(r"(?<=\| )-?[\d.]+(?= \|)", line) for line in table.splitlines()[2:]]
+
+
+def small_tableau(supply, use, value_added):
+    Path("supply.csv").write_text(supply)
+    Path("use.csv").write_text(use)
+    given = {"year": 2020, "unit": "millions"}
+    lines = {"final_demand": "homes", "value_added": value_added}
+    tables = {
+        "supply": {"file": "supply.csv", **given},
+        "use": {"file": "use.csv", **given} | lines,
+    }
+    Path("small.toml").write_text(tomli_w.dumps({"dataset": "small", "tables": tables}))
+    quesnay.update(recipe="small.toml", direct=True)
+    return quesnay.open().tableau(2020)
+
+
+def test_the_models_share_the_milk_as_the_page_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tableau = small_tableau(
+        "code,farms,dairies,herds\ngrain,90,0,0\ncheese,10,100,0\nmilk,0,0,52\n",
+        "code,farms,dairies,herds,homes\ngrain,0,0,0,90\ncheese,0,0,0,110\nmilk,2,50,0,0\n"
+        "wages,98,50,52,0\n",
+        "wages",
+    )
+    stated = figures("how-to/symmetric.md", "| Milk for grain |")
+    for model, row in zip(("B", "A", "almon"), stated, strict=True):
+        milk = tableau.symmetric(model).intermediate().filter(row_code="milk")
+        assert milk["grain", "cheese"].row(0) == pytest.approx(tuple(map(float, row)), abs=1e-6)
+
+
+def test_grain_and_bread_have_the_inverse_and_footprint_of_the_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = small_tableau(
+        "code,grain,bread\ngrain,200,0\nbread,0,150\n",
+        "code,grain,bread,homes\ngrain,40,60,100\nbread,40,60,50\npay,80,15,0\nprofit,40,15,0\n",
+        ["pay", "profit"],
+    ).symmetric()
+    for heading, found in {
+        "| | Grain | Bread |": table.direct_requirements(),
+        "| $L$ | Grain |": table.leontief_inverse(),
+        "| Wages paid in making |": table.footprint(of="pay"),
+    }.items():
+        stated = [float(each) for row in figures("how-to/multipliers.md", heading) for each in row]
+        assert found["grain", "bread"].to_numpy().ravel() == pytest.approx(stated[:4])
 
 
 @each_page
