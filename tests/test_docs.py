@@ -322,7 +322,7 @@ def test_the_site_and_its_first_page_list_every_page():
 
 
 def test_the_api_reference_lists_every_public_name():
-    listed = re.findall(r"::: quesnay\.(\w+)", (ROOT / "docs/reference/api.md").read_text())
+    listed = re.findall(r"::: quesnay\.(\w+)\n", (ROOT / "docs/reference/api.md").read_text())
     assert {*listed, "__version__"} == set(quesnay.__all__)
 
 
