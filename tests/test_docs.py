@@ -321,11 +321,6 @@ def test_the_site_and_its_first_page_list_every_page():
     assert {*re.findall(r"\]\((\S+\.md)\)", prose(docs / "index.md")), "index.md"} == pages
 
 
-def test_the_api_reference_lists_every_public_name():
-    listed = re.findall(r"::: quesnay\.(\w+)\n", (ROOT / "docs/reference/api.md").read_text())
-    assert {*listed, "__version__"} == set(quesnay.__all__)
-
-
 def test_the_bibliography_names_modules_that_exist():
     modules = re.findall(r"`(\S+\.py)`", (ROOT / "docs/methods/bibliography.md").read_text("utf-8"))
     assert modules

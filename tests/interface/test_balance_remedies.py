@@ -123,3 +123,15 @@ def test_the_command_names_the_files_of_groups_and_cells(run):
     assert run(groups=groups + "1", **agreed).status == 0
     assert "--cells file" in run(cells="row,column,value\nx,A,9000\ny,A,900\n", **agreed).err
     assert run(cells="row,column,value\ny,A,900\n", **agreed).status == 0
+
+
+def test_a_last_rule_for_every_row_is_no_footnote(cli, tmp_path):
+    (tmp_path / "table.csv").write_text(",A,B\na,10,10\nb,10,10\n")
+    (tmp_path / "rows.csv").write_text("row,total\na,25\nb,30\n")
+    (tmp_path / "columns.csv").write_text("column,total\nA,20\nB,35\n")
+    (tmp_path / "rules.csv").write_text("row,column,fixed\n*,A,yes\n* A is a census.\n")
+    totals = "--rows", "rows.csv", "--columns", "columns.csv"
+    done = cli("balance", "table.csv", *totals, "--cells", "rules.csv", "--output", "out.csv")
+    assert done.status == 0, done.err
+    _, *lines = (line.split(",") for line in (tmp_path / "out.csv").read_text().splitlines())
+    assert [float(cell) for line in lines for cell in line[1:]] == pytest.approx([10, 15, 10, 20])

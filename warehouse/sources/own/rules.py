@@ -44,7 +44,7 @@ class _Line:
 def read_cells(sheet: Sheet, matrix: OwnMatrix) -> dict[str, dict[Cell, float]]:
     """What each column that is in use says about the cells for which it is filled in."""
     rules: dict[str, dict[Cell, float]] = defaultdict(dict)
-    for line in _lines(sheet, ("row", "column"), _FLAGS, _CELL_FIGURES):
+    for line in _lines(sheet, matrix, ("row", "column"), _FLAGS, _CELL_FIGURES):
         flags = [name for name in _FLAGS if name in line.columns and sheet.filled[line.place(name)]]
         settings = line.figures | {name: _flag(sheet, line.place(name)) for name in flags}
         if not settings:
@@ -64,7 +64,7 @@ def read_cells(sheet: Sheet, matrix: OwnMatrix) -> dict[str, dict[Cell, float]]:
 @guarded(lambda sheet: sheet.grid.file)
 def read_groups(sheet: Sheet, matrix: OwnMatrix) -> list[StatedGroup]:
     groups: dict[str, StatedGroup] = {}
-    for line in _lines(sheet, ("group", "row", "column", "total"), (), _GROUP_FIGURES):
+    for line in _lines(sheet, matrix, ("group", "row", "column", "total"), (), _GROUP_FIGURES):
         if not (name := sheet.label(*line.place("group"))):
             raise sheet.grid.error("name the group on each of its lines.", line.place("group"))
         group = groups.setdefault(loose(name), StatedGroup(name))
@@ -91,11 +91,21 @@ def read_groups(sheet: Sheet, matrix: OwnMatrix) -> list[StatedGroup]:
 
 
 def _lines(
-    sheet: Sheet, required: Sequence[str], flags: Sequence[str], figures: Sequence[str]
+    sheet: Sheet,
+    matrix: OwnMatrix,
+    required: Sequence[str],
+    flags: Sequence[str],
+    figures: Sequence[str],
 ) -> Iterator[_Line]:
     header, columns = _header(sheet, required, [*dict.fromkeys([*required, *flags, *figures])])
     rows = rows_in(sheet.filled, header + 1)
-    while rows and sheet.is_remark(rows[-1]):
+
+    def names_cells(row: int) -> bool:
+        """A footnote begins with a star too, but names no row and column."""
+        named = ((sheet.label(row, columns[e.kind]), e) for e in (matrix.rows, matrix.columns))
+        return all(label == "*" or labels.matches(label) for label, labels in named)
+
+    while rows and sheet.is_remark(rows[-1]) and not names_cells(rows[-1]):
         sheet.note(f"read as a note, and left out: {sheet.first_text(rows.pop())[:40]!r}.")
     sheet.refuse_outside(rows, list(columns.values()))
     for column in (column for name, column in columns.items() if heads_words(name)):
