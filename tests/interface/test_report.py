@@ -153,7 +153,7 @@ def test_a_path_has_values_volumes_prices_and_its_break(in_browser, tmp_path):
     place = {"block": "final_demand", "row": "grain", "column": "homes"}
     report = in_browser(written(warehouse, tmp_path / "r.html"), year=2001, **place)
     shown = report.settled().page.locator("#path td.figure").all_text_contents()
-    figures = [value for each in path for value in list(vars(each).values())[3:]]
+    figures = [value for each in path for value in list(vars(each).values())[3:-1]]
     assert [*map(as_number, shown)] == pytest.approx(figures, abs=0.05)
     assert report.page.locator("#path svg .break").count() == 4
 
