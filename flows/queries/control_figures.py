@@ -19,7 +19,7 @@ def control_figures(
 ) -> pl.DataFrame:
     """Give the `year`, `item`, `label` and own `figure` of a run's controls at current prices."""
     controls = published.view(database, "control", run, years).filter(price_basis=CURRENT)
-    accounts, tables = YearlyAccounts(database, plan), Tables(database, plan)
+    accounts, tables = YearlyAccounts(database, plan.inputs, plan.recipe), Tables(database, plan)
     families = pl.col("item").str.split(":").list.first()
     bridged = set(controls.filter(families.is_in(list(plan.recipe.bridges)))["year"])
     figures = [

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import polars as pl
 
 from ...schemas.errors import listed
-from ...schemas.run import Plan
+from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
 from ...transforms.controls.accounts import (
     Accounts,
@@ -26,31 +26,31 @@ from ...warehouse.store.sources import lines_of, quarters_of, series_of
 _YEARS_KEPT = 40
 
 
-def lines_in_files(database: Database, plan: Plan) -> LinesInFiles:
-    """The lines that the plan's files have, in whichever year.
+def lines_in_files(database: Database, inputs: pl.DataFrame, recipe: Recipe) -> LinesInFiles:
+    """The lines that the files of these inputs have, in whichever year.
 
     A release has only its own codes, so the lines of a reclassified code count as in every file.
     """
-    lines = known_as(lines_of(database, plan.inputs), plan.recipe)
+    lines = known_as(lines_of(database, inputs), recipe)
     found = {(source, table, folded(key)) for source, table, key in lines.rows()}
-    reclassified = [split_reference(each)[1:] for each in reclassified_lines(plan.recipe)]
+    reclassified = [split_reference(each)[1:] for each in reclassified_lines(recipe)]
     sources = {source for source, _, _ in found}
     return found | {(each, table, folded(key)) for each in sources for table, key in reclassified}
 
 
 class YearlyAccounts:
-    """The lines of the accounts that a plan reads.
+    """The lines of the accounts that a recipe reads from a plan's `inputs`.
 
     A year that has a table takes only those lines from quarters that have all four.
     """
 
-    def __init__(self, database: Database, plan: Plan) -> None:
-        self._database, self._plan = database, plan
-        self._annual = best_lines(series_of(database, plan.inputs), plan.recipe)
+    def __init__(self, database: Database, inputs: pl.DataFrame, recipe: Recipe) -> None:
+        self._database, self._recipe = database, recipe
+        self._annual = best_lines(series_of(database, inputs), recipe)
         self._by_year = self._annual.partition_by("year", as_dict=True)
-        self._lines = lines_in_files(database, plan)
-        self._quarterly = plan.inputs.filter(holds="quarters")
-        tables = plan.inputs.filter(holds="cells", table_name="use", price_basis=CURRENT)
+        self._lines = lines_in_files(database, inputs, recipe)
+        self._quarterly = inputs.filter(holds="quarters")
+        tables = inputs.filter(holds="cells", table_name="use", price_basis=CURRENT)
         self._published = set(tables["year"])
         self.of = lru_cache(maxsize=_YEARS_KEPT)(self._of)
         self.completions = lru_cache(maxsize=None)(self._completions)
@@ -60,7 +60,7 @@ class YearlyAccounts:
         """The quarters behind the `completions`."""
         stored = quarters_of(self._database, self._quarterly)
         ranks = self._quarterly["source_hash", "table_name", "year", "rank"]
-        return Quarters(stored, ranks, self._annual, self._plan.recipe)
+        return Quarters(stored, ranks, self._annual, self._recipe)
 
     def series(self, year: int) -> pl.DataFrame:
         """Give the year's lines, each from the source that wins."""

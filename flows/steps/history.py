@@ -43,7 +43,7 @@ class History:
 
     def __init__(self, database: Database, plan: Plan, result_ids: Mapping[Key, int]) -> None:
         self._database, self._recipe, self._result_ids = database, plan.recipe, result_ids
-        self.yearly = YearlyAccounts(database, plan)
+        self.yearly = YearlyAccounts(database, plan.inputs, plan.recipe)
         self.series, self.accounts = self.yearly.series, self.yearly.of
         self.table = lru_cache(maxsize=10)(self._table)
 

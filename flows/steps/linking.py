@@ -157,7 +157,7 @@ class LinkedYears:
         A table is revised if it has the release that the new tableau of the overlap was held to.
         """
         inputs = overlap.new.filter(year=overlap.year)
-        new = YearlyAccounts(self._database, replace(self._plan, inputs=inputs)).of(overlap.year)
+        new = YearlyAccounts(self._database, inputs, self._plan.recipe).of(overlap.year)
         result_id = self._sides[overlap].new[overlap.year, CURRENT]
         applied = part_of(self._database, "constraints", result_id)
         targets = dict(applied.filter(pl.col("firmness") != "measured")["item", "target"].rows())

@@ -122,7 +122,7 @@ def settings(
     tables = Tables(database, Plan(recipe, ranked.filter(rank=1), plan.years, plan.notes))
     table_of = cache(tables.nearest)
     labels = codes_of_all(plan, own, years, table_of)
-    refuse_faults(plan, own, labels, lines, lines_in_files(database, plan), table_of)
+    refuse_faults(plan, own, labels, lines, lines_in_files(database, plan.inputs, recipe), table_of)
     idle = [
         *unused_settings(recipe, own, years, labels, table_of),
         *_idle_on_sources(database, recipe, own, ranked),

@@ -20,7 +20,8 @@ from ....warehouse.sources.settings.recipes import from_toml
 from ....warehouse.store import provenance, published
 from ....warehouse.store.database import Database
 from ....warehouse.store.published import Run
-from ....warehouse.store.runs import load_result, plan_of, results_of
+from ....warehouse.store.run_copy import part_of_run
+from ....warehouse.store.runs import load_result, results_of
 from ...steps.accounts import YearlyAccounts
 from .explanation import Citation, Explanation, Part
 from .names import Place
@@ -58,7 +59,14 @@ class YearRecords:
         answers: What the `remembered` functions have found.
     """
 
-    def __init__(self, database: Database, run: Run, year: int, price_basis: str) -> None:
+    def __init__(
+        self,
+        database: Database,
+        run: Run,
+        year: int,
+        price_basis: str,
+        origin: "YearRecords | None" = None,
+    ) -> None:
         published.years_in(run, [year])
         result_id = results_of(database, run.run_id).get((year, price_basis))
         if result_id is None:
@@ -68,6 +76,7 @@ class YearRecords:
             )
         self.database, self.run, self.year, self.price_basis = database, run, year, price_basis
         self.result = load_result(database, result_id)
+        self._origin = origin  # The records that led to these, and share the run's accounts.
         self.names = Names(self.result.labels)
         self.answers: dict[tuple[object, ...], Any] = {}
 
@@ -119,7 +128,10 @@ class YearRecords:
 
     @cached_property
     def _yearly(self) -> YearlyAccounts:
-        return YearlyAccounts(self.database, plan_of(self.database, self.run.run_id))
+        if self._origin:
+            return self._origin._yearly
+        inputs = part_of_run(self.database, self.run.run_id, "input")
+        return YearlyAccounts(self.database, inputs, self.recipe)
 
     @cached_property
     def printed(self) -> pl.DataFrame:
@@ -242,7 +254,7 @@ class YearRecords:
 
 @remembered
 def _other_tableau(records: YearRecords, year: int, price_basis: str) -> YearRecords:
-    return YearRecords(records.database, records.run, year, price_basis)
+    return YearRecords(records.database, records.run, year, price_basis, records)
 
 
 @remembered

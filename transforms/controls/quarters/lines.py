@@ -84,7 +84,8 @@ class Quarters:
         self._figures = with_dated(corrected(figures, recipe), recipe).sort("at", "year", "quarter")
         self._lines = self._figures.unique("at", keep="first", maintain_order=True).to_dicts()
         self._keys = [*map(key_of, self._lines)]
-        self._numbered = {(e["table_name"], str(e["line"])): key_of(e) for e in self._lines}
+        numbered = {(e["table_name"], str(e["line"])): key_of(e) for e in self._lines}
+        self._names = numbered | {key: key for key in self._keys}
         self._ranks = {tuple(place): int(rank) for *place, rank in ranks.rows()}
         at, years, quarter = self._figures["at", "year", "quarter"].to_numpy().T.astype(int)
         # There is room before the first year for the windows of its own past.
@@ -174,8 +175,7 @@ class Quarters:
     def _key_named(self, reference: str) -> LineKey:
         """A recipe may name a line by its number."""
         _, table, name = split_reference(reference)
-        named = table, folded(name)
-        return named if named in self._keys else self._numbered.get(named, named)
+        return self._names.get((table, folded(name)), (table, ""))
 
     def _has(self, year: int) -> bool:
         return bool(0 < year - self._start < self._counts.shape[1])
