@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas.errors import listed
 from ...schemas.settings.recipe import Recipe
 from ...schemas.tables.codes import CURRENT
+from ...schemas.tables.source import file_name
 from ...transforms.controls.accounts import (
     Accounts,
     LinesInFiles,
@@ -92,6 +93,19 @@ class YearlyAccounts:
         if tables:
             counts = (f"{n} of 4 from {listed(own, 30)}" for n, own in sorted(tables.items()))
             yield f"Lines with no annual figure rest on their quarters: {'; '.join(counts)}."
+
+    def warnings(self, year: int) -> Iterator[str]:
+        """Yield a warning for each file and each reason to doubt the quarters that it gave."""
+        doubtful: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for _, each in sorted(self.completions(year).items()):
+            if each.doubt:
+                name = f"{each.line['table_name']} {each.line['label']}"
+                doubtful[file_name(each.line["file"]), each.doubt].append(name)
+        for (file, doubt), names in doubtful.items():
+            yield (
+                f"{file} has doubtful quarters for {listed(names, 3)}: {doubt}. They are used as "
+                "they are, and set the year's figure, so check them."
+            )
 
     def _of(self, year: int) -> Accounts:
         return Accounts(self.series(year), self._lines)

@@ -111,6 +111,7 @@ def plan_for(
             if recipe.summary and year not in summary_years
         ),
     ]
+    last_table = max(_published_years(every_year), default=0)
     # A link expects the old release to give way.
     linked = {digest for each in joins.overlaps if each.link for digest in each.old["source_hash"]}
     unlinked = ranked.filter((pl.col("rank") == 1) | ~pl.col("source_hash").is_in(linked))
@@ -118,14 +119,17 @@ def plan_for(
         *unused.outranked_files(database, unlinked, series, recipe, given.named),
         *(() if given.drops_recipe else unused.dropped_recipe(database, recipe, asked.overrides)),
         *joins.idle,
-        *quarters.warnings(max(_published_years(every_year), default=0)),
+        *quarters.warnings(last_table),
         *(
             f"links.{name} has no effect: link {summary.dataset}, to which this dataset adds up."
             for name in recipe.links
             if (summary := recipe.summary)
         ),
     ]
-    nowcasts = {year: count for year, count in nowcasts.items() if year in years}
+    # A year that another line's annual figure reaches is still a nowcast while GDP has none.
+    if not upstream:
+        nowcasts = nowcasts | {y: n for y, n in quarters.open.items() if y > last_table}
+    nowcasts = {year: count for year, count in sorted(nowcasts.items()) if year in years}
     notes += nowcast_notes(nowcasts)
     inputs = quarters.added_to(inputs, needed)
     plan = Plan(recipe, inputs, tuple(years), RUN_NOTES.from_rows(notes), nowcasts=nowcasts)
@@ -186,11 +190,8 @@ def _nowcasts(
         own, inherited = _published_years(ranked), upstream[recipe.summary.dataset].plan.nowcasts
         return {year: quarters for year, quarters in inherited.items() if year not in own}
     later = estimable_years(quarters.used, recipe, _published_years(ranked))
-    leader = recipe.controls.get(recipe.estimate.quarters.follow, Control())
-    of_gdp = [split_reference(line)[1] for line in leader.series]
     return {
-        year: quarters.quarters_in(year, of_gdp)
-        or quarters.quarters_in(year, _binding_tables(recipe))
+        year: quarters.open.get(year) or quarters.quarters_in(year, _binding_tables(recipe))
         for year in sorted(later)
         if year > max(available)
     }

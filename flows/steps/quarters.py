@@ -6,8 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from ...schemas.run import INPUTS, Overlap
+from ...schemas.settings.controls import Control
 from ...schemas.settings.recipe import Recipe
-from ...transforms.controls.accounts import LINE, known_as
+from ...transforms.controls.accounts import LINE, folded, known_as, split_reference
 from ...transforms.controls.quarters.lines import moves_a_figure
 from ...transforms.sources.quarters import CAN_BE_COMPLETED, lacking_a_pattern, part_years
 from ...warehouse.store.database import Database
@@ -21,7 +22,8 @@ class QuarterSources:
 
     Attributes:
         used: Those that have the best quarters of some line that the recipe reads.
-        whole: Those of them that have all four quarters of a year.
+        whole: Those of them that have all four quarters of a year that is not `open`.
+        open: The years for which GDP has only some quarters, each with how many.
     """
 
     def __init__(self, database: Database, ranked: pl.DataFrame, recipe: Recipe) -> None:
@@ -33,7 +35,10 @@ class QuarterSources:
         best = usable.filter(pl.col("rank") == pl.col("rank").min().over(LINE))
         self._parts = part_years(best)
         self.used = own.join(best, on=_SOURCE, how="semi", maintain_order="left")
-        self.whole = self.used.join(self._parts, on=["table_name", "year"], how="anti")
+        self.open = _open_years(best, ranked, recipe)
+        self.whole = self.used.join(self._parts, on=["table_name", "year"], how="anti").filter(
+            ~pl.col("year").is_in(list(self.open))
+        )
 
     def quarters_in(self, year: int, tables: list[str]) -> int:
         """Give the most quarters that any of these tables has for a year that is not whole."""
@@ -54,3 +59,18 @@ class QuarterSources:
         """Give both sides of an overlap the same quarters, which lend only their growth."""
         old, new = (self.added_to(side, years) for side in (overlap.old, overlap.new))
         return replace(overlap, old=old, new=new)
+
+
+def _open_years(counts: pl.DataFrame, ranked: pl.DataFrame, recipe: Recipe) -> dict[int, int]:
+    """GDP decides, since any other line may be out for the whole year before it is."""
+    leader = recipe.controls.get(recipe.estimate.quarters.follow, Control())
+    if not leader.series:
+        return {}
+    _, table, name = split_reference(leader.series[0])
+    annual = {*ranked.filter(holds="series", table_name=table)["year"], *leader.values}
+    parts = counts.filter(pl.col("quarters") < 4, table_name=table)
+    return {
+        year: quarters
+        for key, line, year, quarters in parts["key", "line", "year", "quarters"].rows()
+        if folded(name) in (folded(key), str(line)) and year not in annual
+    }

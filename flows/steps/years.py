@@ -143,8 +143,10 @@ class DatasetYears:
         """Give the results once every step is done."""
         left_out = self._tables.left_out.items()
         self.computed.notes += [(year, "warning", text) for (year, _), text in left_out]
+        accounts = self._history.yearly
         for year in self._plan.years:
-            self.computed.notes += [(year, "note", t) for t in self._history.yearly.notes(year)]
+            self.computed.notes += [(year, "note", text) for text in accounts.notes(year)]
+            self.computed.notes += [(year, "warning", text) for text in accounts.warnings(year)]
         return self.computed
 
     def _to_estimate(self, needed: set[int]) -> tuple[list[int], list[int]]:

@@ -28,10 +28,12 @@ def price_system(
 ) -> None:
     """Estimate how the prices of final demand follow supply prices."""
     from ..api import reading
+    from ..warehouse.store.standing_of_runs import nowcast_cautions
 
     opened = reading.open(warehouse, dataset=dataset, run=run)
     found = opened.price_system(scenario, to_year=to_year, held_out=held_out)
-    note(*opened.price_cautions(range(found.first_year + 1, found.last_year + 1)))
+    years = range(found.first_year + 1, found.last_year + 1)
+    note(*opened.price_cautions(years), *nowcast_cautions(opened.run(), years))
     if as_json:
         print_json(found)
         return

@@ -97,6 +97,7 @@ def test_explain_cites_the_cells_of_the_quarters(by_quarters):
     assert labels == [
         *(f"TGO105 Farms, 2022Q{quarter}" for quarter in (1, 2, 3)),
         "Followed: T10105 Gross domestic product, 2022Q4",
+        *(f"Grown from: TGO105 Farms, 2021Q{quarter}" for quarter in (1, 2, 3, 4)),
         "Linked to: TGO105 Farms, 2021",
     ]
     for cited in pulls[0].sources:
@@ -209,3 +210,52 @@ def test_a_recipe_with_a_link_keeps_the_quarters_of_a_nowcast(tmp_path):
         tmp_path / "files", warehouse=warehouse, recipe=recipe, nowcast=True, direct=True
     )
     assert [firmness for firmness, _ in query(warehouse, CONTROL, 2023, "gdp")] == ["soft"]
+
+
+@pytest.mark.parametrize(
+    ("past", "doubt"),
+    [
+        ((500, 501, 502, 503) * 3, None),
+        ((*(500,) * 9, 50, 500, 500), "several times larger or smaller"),
+        ((450, 500, 500, 550) * 3, "rise and fall alike"),
+    ],
+)
+def test_doubtful_quarters_are_warned_of(by_quarters, tmp_path, past, doubt):
+    rows = (f"{2019 + at // 4}Q{at % 4 + 1},{v},yes,yes" for at, v in enumerate((*past, past[0])))
+    warnings = query(with_own(by_quarters, tmp_path, *rows), WARNINGS)
+    found = [text for (text,) in warnings if "mine.csv has doubtful quarters for TGO105" in text]
+    assert [doubt in text for text in found] == [True] * bool(doubt)
+
+
+def test_quarters_that_miss_their_own_files_year_are_warned_of(by_quarters, tmp_path):
+    files = shutil.copytree(by_quarters[3].parent / "files", tmp_path / "files")
+    book = openpyxl.load_workbook(files / "GrossOutput.xlsx")
+    row = next(row for row in book["TGO104-Q"].iter_rows() if str(row[1].value).strip() == "Farms")
+    row[-6].value = float(row[-6].value) + 18  # In 2021, as if two digits were swapped.
+    book.save(files / "GrossOutput.xlsx")
+    (run,) = quesnay.update(files, warehouse=tmp_path / "w.duckdb", years=2022, direct=True).runs
+    assert any("TGO104 Farms: last year's quarters do not give" in n.text for n in run.notes)
+
+
+def test_gdp_decides_whether_a_year_is_a_nowcast(files, tmp_path, cli):
+    write_quarters(files, industry=4)
+    warehouse = tmp_path / "w.duckdb"
+    for option, nowcasts in ((False, []), (True, [2023])):
+        done = quesnay.update(files, warehouse=warehouse, nowcast=option, direct=True)
+        assert (done.runs[0].run.years[-1], done.runs[0].run.nowcast_years) == (
+            2022 + option,
+            nowcasts,
+        )
+    assert "2023 is a nowcast" in cli("price-system", "--warehouse", warehouse).err
+
+
+def test_a_year_with_annual_figures_by_industry_and_half_of_gdp_is_marked(by_quarters, tmp_path):
+    files = shutil.copytree(by_quarters[3].parent / "files", tmp_path / "files")
+    book = openpyxl.load_workbook(files / "Section1.xlsx")
+    for sheet in book.worksheets[1:]:
+        heads = [str(cell.value) for cell in sheet[8]]
+        first = "2021Q3" if sheet.title.endswith("Q") else "2021"
+        sheet.delete_cols(heads.index(first) + 1, len(heads))
+    book.save(files / "Section1.xlsx")
+    (done,) = quesnay.update(files, warehouse=tmp_path / "w.duckdb", direct=True).runs
+    assert (done.run.years[-1], done.run.nowcast_years) == (2021, [2021])

@@ -159,7 +159,7 @@ def quarters_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     """Every year's quarters of these inputs' tables, with their sources' names and releases."""
     wanted = inputs.filter(holds="quarters").select("source_hash", "table_name", economy="scope")
     stored = database.frame(
-        f"""SELECT source_quarters.*, name AS file, release
+        f"""SELECT source_quarters.*, name AS file, release, publisher
             FROM source_quarters JOIN source ON hash = source_hash WHERE {_IS_WANTED}""",
         *(column.unique().to_list() for column in wanted),
     )

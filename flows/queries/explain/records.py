@@ -198,13 +198,17 @@ class YearRecords:
         return found
 
     def cite_completion(self, reference: str) -> list[Citation]:
-        """Cite what a line's quarters are completed with: an aggregate's, and a year's figure."""
+        """Cite what a line's quarters are completed with: an aggregate's, and the year before."""
         completion = self._yearly.completions(self.year)[
             key_of(self.accounts.lines([reference])[0])
         ]
         found = [
-            _citation(f"Followed: {e['table_name']} {e['label']}, {e['year']}Q{e['quarter']}", e)
-            for e in self._yearly.quarters.rows(completion.followed)
+            _citation(f"{role}: {e['table_name']} {e['label']}, {e['year']}Q{e['quarter']}", e)
+            for role, places in (
+                ("Followed", completion.followed),
+                ("Grown from", completion.printed_before),
+            )
+            for e in self._yearly.quarters.rows(places)
         ]
         if (before := completion.annual_before) and not before.get("quarters"):
             name = f"{before['table_name']} {before['label']}, {before['year']}"

@@ -17,6 +17,7 @@ from ...core.constraints import Line
 from ...sources.printed_figures import corrected
 from ...sources.releases import with_dated
 from ..accounts import as_recipe_reads, folded, is_read_by, split_reference
+from .doubts import doubt_about
 from .paths import WINDOW, beside_aggregate, linked, own_path, usual_error
 
 LineKey = tuple[str, str]
@@ -56,12 +57,16 @@ class Completion:
         printed: The places of the line's own quarters, for `Quarters.rows`.
         followed: Those of the aggregate, in the quarters that the line lacks.
         annual_before: The figure for the year before to which it is linked, if any.
+        printed_before: The places of that year's quarters, if it is linked.
+        doubt: What is odd about its quarters, if anything.
     """
 
     line: dict[str, Any]
     printed: list[int]
     followed: list[int]
     annual_before: Line | None
+    printed_before: list[int]
+    doubt: str
 
 
 class Quarters:
@@ -204,14 +209,17 @@ class Quarters:
         # A year that is itself just this kind of total has no other level to offer.
         if before and before.get("quarters") and before["error"] is None:
             before = None
-        scale = 1.0
+        scale, to_annual, printed_before = 1.0, None, []
+        is_one_source = before and before["source_hash"] == line["source_hash"]
         if before and np.isfinite(previous):
+            printed_before = self._places[line["at"], line["year"] - self._start - 1].tolist()
+            if is_one_source and before["value"] and not before.get("quarters"):
+                to_annual = previous / before["value"]
             is_net = bool((window <= 0).any())
             level = linked(total, previous, before["value"], is_net=is_net)
             scale = 1.0 if is_net else level / total
             total, previous, line["dated"] = level, before["value"], before["dated"]
         else:
-            is_one_source = before and before["source_hash"] == line["source_hash"]
             previous = before["value"] if before and is_one_source else previous
             before = None
         is_exact = len(own) == 4 and before is None
@@ -226,7 +234,10 @@ class Quarters:
             "quarters": len(own),
             "error": None if is_exact else weight * scale * float(np.nan_to_num(error)),
         }
-        return Completion(line, printed, followed, before)
+        # Some of BEA's own adjusted lines jump, or keep a trace of the seasons.
+        is_smooth = line["adjusted"] and line["publisher"] == "User"
+        doubt = doubt_about(window, len(own), to_annual, is_smooth=is_smooth)
+        return Completion(line, printed, followed, before, printed_before, doubt)
 
 
 class _Aggregates:
