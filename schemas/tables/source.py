@@ -16,6 +16,9 @@ DESCRIBED = "Described in a recipe"
 UNDATED = date(1980, 1, 1)
 """The release of a file that states none: the earliest date that a zip can state."""
 
+YEARS_OF_QUARTERS = 30
+"""How many years of a publisher's quarters are kept. Older ones would only slow every update."""
+
 SOURCE_CELLS = Layout("source_cells")
 SOURCE_SERIES = Layout("source_series")
 SOURCE_QUARTERS = Layout("source_quarters")

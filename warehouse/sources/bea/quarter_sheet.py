@@ -5,15 +5,13 @@ import re
 import numpy as np
 import polars as pl
 
-from ....schemas.tables.source import SOURCE_QUARTERS
+from ....schemas.tables.source import SOURCE_QUARTERS, YEARS_OF_QUARTERS
 from ...formats.grid import Figures, Grid, pick
 from ...formats.numbers import in_millions, last_digit
 from .account_sheet import keys_of_lines, sheet_outline, thousands_points
 from .heading import EMPTY
 from .units import kind_of_quarters, unit_of, yearly_weight
 
-# NIPA's quarters begin in 1947. Older ones than these would only slow every update.
-_YEARS_KEPT = 30
 _OF_NO_USE = re.compile(r"quantity index|^real\b|\. real\b|percent|contributions to", re.I)
 
 
@@ -39,7 +37,7 @@ def read_quarters(
     if not (periods.quarters and can_control(title) and yearly_weight(grid, title, 4)):
         return SOURCE_QUARTERS.empty()
     last, _ = max(periods.quarters.values())
-    kept = {at: when for at, when in periods.quarters.items() if when[0] > last - _YEARS_KEPT}
+    kept = {at: when for at, when in periods.quarters.items() if when[0] > last - YEARS_OF_QUARTERS}
     rows, columns = [line.row for line in lines], list(kept)
     printed = figures(rows, columns) if figures else grid.figures(rows, columns, EMPTY)
     unit = unit_of(grid, title, lines, printed)

@@ -3,12 +3,11 @@
 import polars as pl
 
 from ....schemas.errors import DataError, NoInput
-from ....schemas.tables.source import SOURCE_QUARTERS
+from ....schemas.tables.source import SOURCE_QUARTERS, YEARS_OF_QUARTERS
 from .aggregates import as_lines
 from .download import EurostatFile, refuse_any, with_useful_units
 
 DATASET = "namq_10_gdp"
-_YEARS_KEPT = 30
 # Best first. Unadjusted quarters add up to the year, which those adjusted for the calendar do not.
 _ADJUSTMENTS = ("SCA", "SA", "NSA", "CA")
 _IS_ADJUSTED = pl.col("s_adj").is_in(["SCA", "SA"])
@@ -31,7 +30,7 @@ def quarters(download: EurostatFile, file: str) -> pl.DataFrame:
             "units CP_MEUR and PYP_MEUR, or CP_MNAC and PYP_MNAC."
         )
     year = pl.col("year")
-    figures = figures.filter(year > year.max().over("geo") - _YEARS_KEPT).with_columns(
+    figures = figures.filter(year > year.max().over("geo") - YEARS_OF_QUARTERS).with_columns(
         quarter=pl.col("time").str.tail(1).cast(pl.Int32)
     )
     best = _best_adjustments(figures)
