@@ -5,10 +5,10 @@ import re
 import socket
 import subprocess
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 
 from ...schemas.errors import QuesnayError
@@ -16,12 +16,6 @@ from ...warehouse.scratch import claimed_folder
 
 START_SECONDS = 180  # ample even where no bytecode is compiled
 WITHOUT_PREFECT = "pass --direct to run without Prefect"
-_NEEDED_NEXT = (
-    "..update",
-    "prefect.flow_engine",
-    "prefect.task_engine",
-    "...schemas.tables.result_checks",
-)
 
 
 @dataclass(frozen=True)
@@ -39,10 +33,15 @@ class LoopbackServer:
     held: ExitStack  # the lock which shows that the server's folder is in use
 
 
-def start_server(chosen: dict[str, str], home: ServerHome | None = None) -> LoopbackServer:
+def start_server(
+    chosen: dict[str, str],
+    home: ServerHome | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> LoopbackServer:
     """Start a server with the user's `chosen` settings. Keep the result for as long as it is used.
 
     It ends with this process, and so after Prefect's client has sent its last logs and events.
+    `meanwhile` is called while it starts, which takes seconds.
     """
     with ExitStack() as undo:
         folder = claimed_folder(undo)
@@ -58,6 +57,7 @@ def start_server(chosen: dict[str, str], home: ServerHome | None = None) -> Loop
             )
         undo.callback(process.wait)
         undo.callback(process.kill)
+        meanwhile()
         port = _await_port(process, Path(log.name), chosen)
         held = undo.pop_all()
     path = chosen.get("PREFECT_SERVER_API_BASE_PATH", "/api")
@@ -109,8 +109,6 @@ def _await_port(process: subprocess.Popen[bytes], log: Path, chosen: dict[str, s
     pool = ThreadPoolExecutor(1)
     line = pool.submit(process.stdout.readline)
     pool.shutdown(wait=False)
-    for module in _NEEDED_NEXT:
-        import_module(module, __package__)  # while this process is idle
     try:
         return int(line.result(seconds))
     except TimeoutError:

@@ -8,7 +8,7 @@ from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Task, get_client, task
-from prefect.context import FlowRunContext, hydrated_context, serialize_context
+from prefect.context import FlowRunContext, SyncClientContext, hydrated_context, serialize_context
 from prefect.exceptions import CancelledRun
 from prefect.runtime import flow_run
 from prefect.states import Cancelled
@@ -85,7 +85,8 @@ def _run_as_task(tasks: Tasks, job: Job[Any]) -> Any:
 @contextmanager
 def _join_flow_run(context: dict[str, Any], tasks: Tasks) -> Iterator[Place]:
     """In a worker process, make the jobs tasks of the flow run that `context` describes."""
-    with hydrated_context(context):
+    # Each task would otherwise make a client of its own, which takes a third as long as its work.
+    with hydrated_context(context), SyncClientContext.get_or_create():
         yield partial(_run_as_task, tasks)
 
 

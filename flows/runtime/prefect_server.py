@@ -5,18 +5,26 @@ Prefect is imported inside the functions, since importing it can already report 
 
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from ...schemas.errors import QuesnayError
+from .local import workers_started_early
 from .loopback_server import WITHOUT_PREFECT, LoopbackServer, ServerHome, start_server
 from .runner import Progress, no_progress
 
 ANSWER_SECONDS = 10
 LOGGING_CHOICES = ("PREFECT_LOGGING_LEVEL", "PREFECT_LOGGING_SETTINGS_PATH", "PREFECT_DEBUG_MODE")
+_NEEDED_NEXT = (
+    "quesnay.flows.update",
+    "prefect.flow_engine",
+    "prefect.task_engine",
+    "quesnay.schemas.tables.result_checks",
+)
 
 _progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
 _started: dict[ServerHome | None, LoopbackServer] = {}
@@ -58,22 +66,38 @@ def serving_session(home: ServerHome) -> Iterator[tuple[str, bool]]:
 
 @contextmanager
 def prefect_session(
-    progress: Progress = no_progress, home: ServerHome | None = None
+    progress: Progress = no_progress, home: ServerHome | None = None, *, with_workers: bool = False
 ) -> Iterator[str]:
-    """Let flows run, quietly, and yield the address of their API. Enter before importing flows."""
+    """Let flows run, quietly, and yield the address of their API. Enter before importing flows.
+
+    `with_workers` says that the flow will need worker processes, which then start with the server.
+    """
     with ExitStack() as stack:
         stack.enter_context(without_tracking())
         stack.callback(_progress.reset, _progress.set(progress))
         chosen = _chosen_settings()
+        is_quiet = all(chosen.get(name, "False") == "False" for name in LOGGING_CHOICES)
+
+        def get_ready() -> None:
+            if with_workers:
+                with _quiet_in_other_processes() if is_quiet else nullcontext():
+                    stack.enter_context(workers_started_early(_NEEDED_NEXT))
+            for module in _NEEDED_NEXT:
+                import_module(module)
+
         if url := chosen.get("PREFECT_API_URL"):
             _require_answer(url)
         else:
-            url = stack.enter_context(_on_loopback(chosen, home))
-        if all(chosen.get(name, "False") == "False" for name in LOGGING_CHOICES):
+            url = stack.enter_context(_on_loopback(chosen, home, get_ready))
+        if is_quiet:
             stack.enter_context(_quiet_console())
-            # For other processes: the workers, and each firing of a schedule.
-            stack.enter_context(_variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL"))
+            stack.enter_context(_quiet_in_other_processes())
         yield url
+
+
+def _quiet_in_other_processes() -> AbstractContextManager[None]:
+    """This is for the workers, and for each firing of a schedule."""
+    return _variable("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
 
 
 def _chosen_settings() -> dict[str, str]:
@@ -118,7 +142,9 @@ def _without_password(url: str) -> str:
 
 
 @contextmanager
-def _on_loopback(chosen: dict[str, str], home: ServerHome | None) -> Iterator[str]:
+def _on_loopback(
+    chosen: dict[str, str], home: ServerHome | None, meanwhile: Callable[[], None]
+) -> Iterator[str]:
     from prefect.settings import temporary_settings
 
     if not home and chosen.get("PREFECT_SERVER_EPHEMERAL_ENABLED") == "False":
@@ -126,15 +152,13 @@ def _on_loopback(chosen: dict[str, str], home: ServerHome | None) -> Iterator[st
             "No Prefect server is set, and PREFECT_SERVER_EPHEMERAL_ENABLED forbids a temporary "
             f"one. Set PREFECT_API_URL, or {WITHOUT_PREFECT}."
         )
-    if home not in _started or _started[home].process.poll() is not None:
-        _started[home] = start_server(chosen, home)
     # No proxy can reach this machine's loopback. The lower-case name wins where both are set.
     unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
-    with (
-        _variable("no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"),
-        temporary_settings({"api.url": _started[home].url}),
-    ):
-        yield _started[home].url
+    with _variable("no_proxy", unproxied if unproxied == "*" else f"{unproxied},127.0.0.1"):
+        if home not in _started or _started[home].process.poll() is not None:
+            _started[home] = start_server(chosen, home, meanwhile)
+        with temporary_settings({"api.url": _started[home].url}):
+            yield _started[home].url
 
 
 @contextmanager

@@ -89,6 +89,7 @@ def update(
     places, file = as_paths(paths), as_path(recipe)
     rules = draft, hold_on_warning, hold_on_revision, keep_recipe, drop_recipe, nowcast
     arguments = places, Path(warehouse), file, dataset, as_years(years), dask, *rules
+    with_workers = False
     # A pipe can be read only once, so then the flow is left to read it.
     if direct or not any(path.is_fifo() for path in [*places, file] if path):
         request = request_for(*arguments)
@@ -96,8 +97,9 @@ def update(
             return outcome
         if direct:
             return update_directly(request, progress)
+        with_workers = request.is_large and not dask
     progress("Starting Prefect", 0, 1)
-    with prefect_session(progress):
+    with prefect_session(progress, with_workers=with_workers):
         from ..flows.update import update_flow
 
         progress("Starting Prefect", 1, 1)
