@@ -131,7 +131,9 @@ class History:
         accounts = self.yearly.as_known(end, known.quarters)
         # The table's own totals may stand in for annual figures, but would flatter quarters.
         quarterly = controls_on(known.quarters, self.accounts(end), recipe)
-        given = [item for item in quarterly if expanded(recipe)[item].values]
+        given = [
+            item for item, each in expanded(recipe).items() if each.values and item in quarterly
+        ]
         recipe = amended(recipe, {item: {"values": {}} for item in given})
         if not (annual := known.controls - quarterly) <= controls_with_figures(
             end, accounts, recipe

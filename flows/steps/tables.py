@@ -63,6 +63,7 @@ class Tables:
             self._places.setdefault(row[1:], place)
         self.slips = judged(*missed_totals(database, self._inputs), plan.recipe)
         self._labels: dict[tuple[str, ...], pl.DataFrame] = {}
+        self._bridges: dict[int, Table] = {}
         self._bridge_of = cache(self._to_carry)
         self.left_out: dict[tuple[int, str], str] = {}
         halves = self._inputs.filter(IS_HALF)
@@ -192,7 +193,9 @@ class Tables:
 
     def bridges(self, year: int) -> Table:
         """Give a table that holds only the year's bridges, for a year that is to be estimated."""
-        return self._assembled(year, CURRENT, list(self._recipe.bridges))
+        if year not in self._bridges:  # The trials of several estimates ask for the same years.
+            self._bridges[year] = self._assembled(year, CURRENT, list(self._recipe.bridges))
+        return self._bridges[year]
 
     def placeable_bridges(self, year: int, labels: pl.DataFrame) -> Table:
         """Give the year's bridges, or else the nearest, as far as `labels` has their rows."""

@@ -102,11 +102,13 @@ class DatasetYears:
         linked = [("deflate", year) for year in self._plan.years if {year - 1, year} <= made]
         steps = [("reconcile", year) for year in self.published]
         steps += [("estimate", year) for year in (*detail, *gaps)]
-        # Each later year waits for the one before, so earlier years are deflated in between.
-        share = sum(year < min(later, default=0) for _, year in linked) // (len(later) + 1)
+        # Each later year waits for the one before, so earlier years are deflated in between. The
+        # first waits only for tables, which are quick to reconcile, and so needs half as many.
+        share = sum(year < min(later, default=0) for _, year in linked) // (2 * len(later) + 1)
         for year in later:
-            steps += [*linked[:share], ("estimate", year)]
-            del linked[:share]
+            count = share if year == later[0] else 2 * share
+            steps += [*linked[:count], ("estimate", year)]
+            del linked[:count]
         steps = [("link" if s != "deflate" and y in self._linked.years else s, y) for s, y in steps]
         return [*steps, *linked]
 

@@ -144,7 +144,8 @@ def _outliers(result: Result) -> Iterator[Alert]:
     move, before = pl.col("move").abs(), (pl.col("value") - pl.col("move")).abs()
     moves = result.adjustments.filter(step="balance").select(*CELL_KEY, move="amount")
     least = _LEAST_SHARE_OF_GDP * abs(result.totals["gdp"].item())
-    if moves.filter(move >= least).is_empty():
+    large = moves.filter(move >= least).join(result.cells, on=CELL_KEY)
+    if large.filter(move / before > _LEAST_MOVE).is_empty():
         return
 
     def others_in(*line: str) -> pl.Expr:

@@ -1,5 +1,6 @@
 """The dual of a balancing problem: cells and misses as functions of the multipliers."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,7 +80,8 @@ class Point:
     @cached_property
     def error(self) -> float:
         """The largest of the misses, or infinity if one is not a number."""
-        return float(np.nan_to_num(self.misses.max(initial=0.0), nan=np.inf))
+        largest = float(self.misses.max(initial=0.0))
+        return math.inf if math.isnan(largest) else largest
 
 
 class Dual:

@@ -39,6 +39,8 @@ class Structure:
         disjoint = disjoint_rows(matrix, ~single)
         self.eliminated, self.kept = np.flatnonzero(disjoint), np.flatnonzero(~disjoint & ~single)
         self.kept_columns = transposed[:, self.kept]
+        self.shared_cells = np.flatnonzero(np.diff(self.kept_columns.indptr) > 1)
+        self.shared_columns = self.kept_columns[self.shared_cells]
         entries = self.kept_columns.tocoo()
         # A cell lies in one eliminated constraint at most, to which it links its kept ones.
         owners = transposed[:, self.eliminated].tocoo()
@@ -135,10 +137,9 @@ class Hessian:
         return step, status == 0
 
     def _complement(self) -> Floats:
-        columns, scale = self._structure.kept_columns, self._scale[self._structure.kept]
-        shared = np.flatnonzero(np.diff(columns.indptr) > 1)
-        columns = columns[shared]
-        curvature = np.repeat(self._curvature[shared], np.diff(columns.indptr))
+        structure = self._structure
+        columns, scale = structure.shared_columns, self._scale[structure.kept]
+        curvature = np.repeat(self._curvature[structure.shared_cells], np.diff(columns.indptr))
         block: Floats = (columns.T @ with_entries(columns, columns.data * curvature)).toarray()
         block *= scale
         block *= scale[:, None]

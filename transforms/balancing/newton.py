@@ -71,6 +71,8 @@ class _Newton:
     def converge(self, point: Point, diagnosis: Diagnosis) -> Point:
         """The first point within the tolerance, or else the nearest."""
         best, mark, diagnosed, sizes = point, point.error, False, point.sizes
+        # The error may stand still for some steps while cells are finding their bounds.
+        patience = _STEPS_TO_DIAGNOSE * (1 if self.dual.cells.bounds is None else 2)
         while best.error > self.tolerance and self.steps < _MOST_STEPS:
             point = self._step(point)
             best = min(best, self._without_dust(point), key=lambda candidate: candidate.error)
@@ -78,7 +80,7 @@ class _Newton:
                 (point.error, 0) if point.error < mark / 2 else (mark, self._idle + 1)
             )
             lost = self._idle >= _STEPS_TO_GIVE_UP or point.error == np.inf
-            stalled = lost or self._idle >= _STEPS_TO_DIAGNOSE
+            stalled = lost or self._idle >= patience
             if stalled and not diagnosed and best.error > self.tolerance:
                 diagnosed = True
                 if error := diagnosis.from_stall(self._drift, sizes):

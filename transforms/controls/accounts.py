@@ -145,7 +145,7 @@ class Accounts:
     ) -> None:
         self._series, self._in_files, self._apart = series, in_files, apart
         # A recipe reads few of the lines, so each is taken from the frame when it is first wanted.
-        self._rows: dict[int, Mapping[str, Any]] = {}
+        self._found: dict[str, Mapping[str, Any] | None] = {}
         self._tables: dict[str, dict[str, int]] = {}
         names = series["table_name", "key", "line"].rows() if series.height else []
         for place, (table, key, number) in enumerate(names):
@@ -171,11 +171,6 @@ class Accounts:
         alike = None if folded(name) in self._apart else lines.get(folded(name))
         return lines.get(spelled(name), alike)
 
-    def _row(self, place: int) -> Mapping[str, Any]:
-        if place not in self._rows:
-            self._rows[place] = self._series.row(place, named=True)
-        return self._rows[place]
-
     @property
     def tables(self) -> frozenset[str]:
         """The names of the tables that have lines this year."""
@@ -189,13 +184,18 @@ class Accounts:
     def has(self, reference: str) -> bool:
         """Tell whether this year has the line. Unlike `line`, this never raises an error."""
         _, table, name = split_reference(reference)
-        return self._place_of(table, name) is not None
+        return bool(self._found.get(reference)) or self._place_of(table, name) is not None
 
     def line(self, reference: str) -> Mapping[str, Any] | None:
         """Give the line's row of the accounts, or None if it or its table is missing this year.
 
         Raises `DataError` if the table is there, but its files have no such line in any year.
         """
+        if reference not in self._found:
+            self._found[reference] = self._looked_up(reference)
+        return self._found[reference]
+
+    def _looked_up(self, reference: str) -> Mapping[str, Any] | None:
         _, table, name = split_reference(reference)
         if table not in self._tables:
             return None
@@ -214,7 +214,7 @@ class Accounts:
                 f"{year}.{suggestion(name, known)} Use the complete file, or correct the recipe. "
                 f'If the line was renamed, add:\n[aliases."*"]\n"{name}" = "ITS NEW NAME"'
             )
-        return self._row(place)
+        return self._series.row(place, named=True)
 
     def lines(
         self, references: Iterable[str], *, optional: bool = False
@@ -281,7 +281,8 @@ class Accounts:
 
     def place(self, reference: str) -> str:
         """Name the file and the sheet that hold the reference's table, for a message."""
-        any_line = self._row(min(self._tables[split_reference(reference)[1]].values()))
+        first = min(self._tables[split_reference(reference)[1]].values())
+        any_line = self._series.row(first, named=True)
         return ", sheet ".join(filter(None, (any_line["file"], any_line["sheet"])))
 
 

@@ -65,7 +65,7 @@ def controls_for(
     `missed_totals` lets the miss pass.
     """
     settings, cells, accounts = expanded(recipe), table.cells, accounts.on(axes)
-    elsewhere = [item for item, control in settings.items() if not is_placed(control, axes)]
+    elsewhere = {item: each for item, each in settings.items() if not is_placed(each, axes)}
     settings = {item: control for item, control in settings.items() if item not in elsewhere}
     given = {item: constraint_for(item, c, accounts, axes, year) for item, c in settings.items()}
     figures = _as_they_bind([*filter(None, given.values())], settings, recipe, year != table.year)
@@ -97,7 +97,7 @@ def controls_for(
 
     warnings += [*_clash_alerts(misses, found, bool(outdated)), *misses.warnings, *hard_set_aside]
     absences = _missing(settings, [item for item, control in given.items() if control is None])
-    if idle := [i for i in elsewhere if accounts.figure(expanded(recipe)[i].series, optional=True)]:
+    if idle := [i for i, each in elsewhere.items() if accounts.figure(each.series, optional=True)]:
         notes.append(f"These controls are in other codes than the table: {listed(idle)}.")
     return Controls(list(every.values()), matrix, misses.gaps, warnings, absences, notes)
 

@@ -41,7 +41,6 @@ class Axes:
     work.
 
     Attributes:
-        names: The label of each code, by axis, in the table's order.
         related: By axis, the codes that each code of a concordance came from or went to.
     """
 
@@ -51,10 +50,16 @@ class Axes:
         self._labelled = list(recipe.roles.in_identities())
         self._groups = recipe.groups
         self._resolved: dict[tuple[str, ...], list[str]] = {}
-        self.names: dict[str, dict[str, str]] = {}
-        for axis, code, label in labels["axis", "code", "label"].rows():
-            self.names.setdefault(axis, {}).setdefault(code, label)
-        self._identity = repr((self.names, self._roles, self._groups, self.related))
+        self._listed = labels["axis", "code", "label"]
+        self._settings = repr((self._roles, self._groups, self.related))
+
+    @cached_property
+    def names(self) -> dict[str, dict[str, str]]:
+        """The label of each code, by axis, in the table's order."""
+        names: dict[str, dict[str, str]] = {}
+        for axis, code, label in self._listed.rows():
+            names.setdefault(axis, {}).setdefault(code, label)
+        return names
 
     @staticmethod
     def of(labels: pl.DataFrame, recipe: Recipe) -> "Axes":
@@ -62,10 +67,12 @@ class Axes:
         return _first_axes(Axes(labels, recipe))
 
     def __hash__(self) -> int:
-        return hash(self._identity)
+        return hash((self._listed.height, self._settings))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Axes) and self._identity == other._identity
+        if not isinstance(other, Axes):
+            return False
+        return self._settings == other._settings and self._listed.equals(other._listed)
 
     def on(self, axis: str) -> list[str]:
         """List the codes on an axis."""
@@ -114,7 +121,7 @@ class Axes:
 
     def can_sum(self, selection: Selection) -> bool:
         """Tell whether the table has what a selection names, and not just codes related to it."""
-        return all(
+        return not any(self.related.values()) or all(
             set(self._stand_ins(name, axis)).issubset(names or ())
             for names, axis in sides_of(selection)
             for name in names or ()

@@ -145,7 +145,8 @@ class CellKeys:
         """Each cell is in the patterns of its block, its row, its column and itself. Sort them."""
         block, row, column = self.block.places, self.row.places, self.column.places
         keys = np.concatenate([self._key(block, r, c) for r in (-1, row) for c in (-1, column)])
-        order = keys.argsort(kind="stable")
+        # NumPy sorts small types of integer by their digits, which is several times faster.
+        order = keys.astype(np.min_scalar_type(keys.max(initial=0))).argsort(kind="stable")
         return keys[order], order % max(len(block), 1)
 
 

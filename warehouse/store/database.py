@@ -87,7 +87,13 @@ class Database:
         own = (f'"{name}"' for name in frame.columns if name not in constants)
         columns = ", ".join([*own, *(f"? AS {name}" for name in constants)])
         query = f"INSERT INTO {table} BY NAME SELECT {columns} FROM incoming"
-        self._connection.execute(query, [*constants.values()]).complete()
+        # To keep the rows in order, several threads copy them twice, and are slower than one.
+        self.execute("SET threads = 1")
+        try:
+            self._connection.execute(query, [*constants.values()]).complete()
+        finally:
+            with suppress(duckdb.Error):  # After a failure, that error is the one to report.
+                self.execute("RESET threads")
         self.changed = True
 
     def update(self, table: str, values: Mapping[str, object], **where: object) -> None:

@@ -88,6 +88,7 @@ class Quarters:
         figures = quarters.drop("key").join(keys.with_row_index("at"), on=_LINE)
         self._figures = with_dated(corrected(figures, recipe), recipe).sort("at", "year", "quarter")
         self._lines = self._figures.unique("at", keep="first", maintain_order=True).to_dicts()
+        self._cells, self._flags = (self._figures[name].to_list() for name in ("cell", "flag"))
         self._keys = [*map(key_of, self._lines)]
         numbered = {(e["table_name"], str(e["line"])): key_of(e) for e in self._lines}
         self._names = numbered | {key: key for key in self._keys}
@@ -143,7 +144,10 @@ class Quarters:
                 filled[..., -4:] = np.where(is_usable, shared, filled)[..., -4:]
                 followed = self._places[leader[0], year - self._start, known : leader[1]].tolist()
             for at, window, error in zip(
-                members, filled[:, -1], usual_error(filled, values, known), strict=True
+                members,
+                filled[:, -1],
+                np.nan_to_num(usual_error(filled, values, known)).tolist(),
+                strict=True,
             ):
                 printed = self._places[at, year - self._start, :known].tolist()
                 found.append(self._completion(printed, followed, window, error, before))
@@ -202,10 +206,10 @@ class Quarters:
         error: float,
         lines_before: Mapping[LineKey, Line],
     ) -> Completion:
-        own = self.rows(printed)
-        line, before = dict(own[-1]), lines_before.get(key_of(own[-1]))
+        [line], known = self.rows(printed[-1:]), len(printed)
+        line, before = dict(line), lines_before.get(key_of(line))
         weight = 4 if line["year_is"] == "sum" else 1
-        total, previous = (weight * float(year.mean()) for year in (window[-4:], window[-8:-4]))
+        total, previous = (weight * sum(year.tolist()) / 4 for year in (window[-4:], window[-8:-4]))
         # A year that is itself just this kind of total has no other level to offer.
         if before and before.get("quarters") and before["error"] is None:
             before = None
@@ -222,21 +226,22 @@ class Quarters:
         else:
             previous = before["value"] if before and is_one_source else previous
             before = None
-        is_exact = len(own) == 4 and before is None
+        is_exact = known == 4 and before is None
         line |= {
             "value": total,
             "printed": total,
             "previous_value": previous if np.isfinite(previous) else None,
             "precision": weight * line["precision"],
-            "cell": ":".join(dict.fromkeys(each["cell"] for each in (own[0], own[-1]))),
-            "flag": "".join(dict.fromkeys("".join(each["flag"] or "" for each in own))) or None,
+            "cell": ":".join(dict.fromkeys(self._cells[at] for at in (printed[0], printed[-1]))),
+            "flag": "".join(dict.fromkeys("".join(self._flags[at] or "" for at in printed)))
+            or None,
             "rank": self._rank(line, line["year"]),
-            "quarters": len(own),
-            "error": None if is_exact else weight * scale * float(np.nan_to_num(error)),
+            "quarters": known,
+            "error": None if is_exact else weight * scale * error,
         }
         # Some of BEA's own adjusted lines jump, or keep a trace of the seasons.
         is_smooth = line["adjusted"] and line["publisher"] == "User"
-        doubt = doubt_about(window, len(own), to_annual, is_smooth=is_smooth)
+        doubt = doubt_about(window, known, to_annual, is_smooth=is_smooth)
         return Completion(line, printed, followed, before, printed_before, doubt)
 
 

@@ -213,8 +213,8 @@ def _reference(settings: Bridge, category: str) -> str:
 
 def category_totals(name: str, cells: pl.DataFrame) -> dict[str, float]:
     """Sum those of the `cells` that are in the bridge `name`, by category."""
-    bridge = cells_in(bridge_block(name), cells)
-    return sums_by(bridge["col_code"], bridge["value"])
+    is_own = cells["block"] == bridge_block(name)
+    return sums_by(cells["col_code"].filter(is_own), cells["value"].filter(is_own))
 
 
 def scaled_to(parts: Mapping[str, float], whole: float) -> dict[str, float]:

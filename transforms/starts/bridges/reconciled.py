@@ -36,12 +36,13 @@ def with_categories_reconciled(result: Result, recipe: Recipe) -> Result:
     is_missed = is_binding & (miss.abs() > pl.max_horizontal(least, _LARGEST_SHARE * size))
     is_current = result.price_basis == CURRENT
     is_own = pl.col("item").is_in(in_bridges.implode())
-    gives = pl.all_horizontal(
+    may_give = pl.all_horizontal(
         pl.col("firmness") == "soft",
         is_own,
-        ~pl.col("item").str.split(":").list.first().is_in(list(recipe.controls)),
+        ~pl.col("item").str.splitn(":", 2).struct[0].is_in(list(recipe.controls)),
         ~(is_missed & is_current),
     )
+    gives = result.constraints.select(may_give).to_series()
     unrecorded = ~pl.col("item").is_in(result.discrepancies["item"].implode())
     gaps = DISCREPANCIES.conform(
         result.constraints.filter(gives, unrecorded, miss.abs() > least / 2).with_columns(
