@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 CORES = os.cpu_count() or 1
 MOST_PROCESSES = 3  # Past this the one writer is the limit, and each takes some 300 MB.
 _WORKER_ENVIRONMENT = {
+    # Years of detail take 300 MB more than small ones, for which loky would restart the worker.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9",
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
     "POLARS_ENGINE_AFFINITY": "in-memory",
@@ -110,6 +112,7 @@ def _prepare(parent: int) -> None:
 def _import(modules: Iterable[str]) -> None:
     for module in modules:
         import_module(module)
+    gc.freeze()  # Loky collects garbage between jobs, and need not look through the libraries.
 
 
 def _run_pickled(context: bytes, job: bytes) -> Any:
