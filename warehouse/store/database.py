@@ -14,6 +14,8 @@ _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "temp_directory": "",
+    # Rows are compressed as they come, while the workers are busy, and not all at the end.
+    "write_buffer_row_group_count": 1,
     "allocator_flush_threshold": "16MB",
     "allocator_bulk_deallocation_flush_threshold": "16MB",
 }
