@@ -19,7 +19,7 @@ from ..warehouse.store.in_force import (
     set_status,
     stored_with_status,
 )
-from ..warehouse.store.places import place_of
+from ..warehouse.store.places import path_from_warehouse
 from ..warehouse.store.published import Run
 from ..warehouse.store.standing_of_runs import cautions, drawn_on
 from .direct import update_directly
@@ -129,7 +129,7 @@ def withdraw_source(
         pass
     with access.writing(warehouse) as database:
         stored = stored_with_status(database)
-        file = _named(database, stored, name, undo)
+        file = _file_named(database, stored, name, undo)
         copies = [each for each in stored if each.figures == file.figures and each != file]
         set_status(database, replace(file, status=IN_FORCE if undo else WITHDRAWN))
         for each in copies:  # One that was only saved again would bring the same figures back.
@@ -172,9 +172,9 @@ def withdraw_source(
     return Withdrawal(file.name, file.hash, undo, outcomes, warnings)
 
 
-def _named(database: Database, stored: list[StoredFile], name: str, undo: bool) -> StoredFile:
+def _file_named(database: Database, stored: list[StoredFile], name: str, undo: bool) -> StoredFile:
     """A file's own place comes first, and then its name or its hash."""
-    place = place_of(database, name)
+    place = path_from_warehouse(database, name)
     named = [each for each in stored if each.place == place] or [
         each for each in stored if is_named_by(name, each.name, each.hash)
     ]

@@ -20,7 +20,13 @@ from .yearly_tasks import download_with_retries, export_latest
 
 @dataclass(frozen=True)
 class YearlyOutcome:
-    """What was fetched, if anything; what the update did; and the export's files, if written."""
+    """What one firing of the yearly job did.
+
+    Attributes:
+        fetched: What was downloaded, if there are addresses.
+        update: The outcome of the update.
+        exported: The files of the export, if one was written.
+    """
 
     fetched: Fetched | None
     update: UpdateOutcome

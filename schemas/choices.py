@@ -79,7 +79,7 @@ def choose(what: str, given: object, choices: Any) -> Any:
     """
     names: Iterable[str] = get_args(choices) or choices
     for name in sorted(names, key=lambda name: name != str(given)):
-        if folded(name) == folded(given):
+        if comparable_name(name) == comparable_name(given):
             return name
     raise unknown(what, given, names)
 
@@ -91,6 +91,6 @@ def unknown(what: str, given: object, names: Iterable[str]) -> UsageError:
     return error(f"There is no {what} {given!r}. Choose from: {listed(names, 20)}.")
 
 
-def folded(name: object) -> str:
+def comparable_name(name: object) -> str:
     """Give a name in the form in which choices are compared."""
     return str(name).casefold().replace("-", "_")

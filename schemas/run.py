@@ -18,7 +18,7 @@ RUN_WARNINGS = Layout("run_warning")
 
 @dataclass(frozen=True)
 class Overrides:
-    """A user's recipe file, parsed but not yet merged."""
+    """A user's recipe file: its `name`, and its `settings`, parsed but not yet merged."""
 
     name: str
     settings: dict[str, Any]

@@ -13,7 +13,7 @@ from ...warehouse.sources.yearly_sheets import YEAR
 from ..runtime.runner import Progress, no_progress
 from .checks import by_reason, check_sections
 from .choosing import Ask, answered, best_reading
-from .draft import DraftSection, recipe_text
+from .draft import DraftSection, drafted_toml
 from .expectations import known_figures
 from .found import Contents, contents_of
 from .proof import Proof, proof_of
@@ -71,7 +71,7 @@ def draft_recipe(
         raise DataError(f"{listed(paths)} holds only controls. Give the files of tables too.")
 
     def read(sections: Sequence[DraftSection]) -> Proof:
-        return proof_of(recipe_text(sections, answered=True), output)
+        return proof_of(drafted_toml(sections, answered=True), output)
 
     contents, sections, proof = best_reading(paths[0], contents, known, read, progress)
     if ask:
@@ -91,7 +91,7 @@ def draft_recipe(
     left_out = said["left_out"].settings if "left_out" in said else {}
     units = dict.fromkeys(s.settings["unit"] for s in sections if s.settings.get("unit"))
     return DraftRecipe(
-        recipe_text(sections),
+        drafted_toml(sections),
         _once_for_all_years(contents.told),
         [text for section in sections for text in section.asked()],
         listed(u if isinstance(u, str) else f"units of {u:,}" for u in units or contents.units),

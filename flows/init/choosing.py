@@ -67,7 +67,7 @@ def _searched(first: Path, contents: Contents, read: Reader, progress: Progress)
     contents = replace(contents, told=[*contents.told], units=[], used={})
     with threadpool_limits(1, "blas"):  # On small matrices, threads cost more than they save.
         tables, is_residual = sections_for(contents, progress)
-    sections = [_heading(first, contents), *tables, *series_sections(contents, tables)]
+    sections = [_top_section(first, contents), *tables, *series_sections(contents, tables)]
     sections += [_RESIDUAL] * is_residual
     _ask_unit_once(sections[0], tables)
     progress("Reading the files through the draft", 0, 1)
@@ -119,7 +119,7 @@ def _ask_unit_once(heading: DraftSection, tables: Sequence[DraftSection]) -> Non
             del table.settings["unit"], table.questions["unit"]
 
 
-def _heading(first: Path, contents: Contents) -> DraftSection:
+def _top_section(first: Path, contents: Contents) -> DraftSection:
     economy = next((frame["economy"][0] for frame in contents.series.values()), None)
     dataset = economy or re.sub("[^a-z0-9]+", "-", first.stem.lower()).strip("-") or "mine"
     dataset = f"my-{dataset}" if built_in_name(dataset) else dataset

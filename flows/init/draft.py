@@ -52,12 +52,12 @@ class DraftSection:
             yield "\n  ".join([f"{guess}: {question}.", *self.effects.get(setting, ())])
 
 
-def recipe_text(sections: Sequence[DraftSection], answered: bool = False) -> str:
+def drafted_toml(sections: Sequence[DraftSection], answered: bool = False) -> str:
     """Write the sections as TOML. If `answered`, each guess stands as if it were confirmed."""
-    return _OPENING + "\n".join("".join(_lines(section, answered)) for section in sections)
+    return _OPENING + "\n".join("".join(_toml_lines(section, answered)) for section in sections)
 
 
-def _lines(section: DraftSection, answered: bool) -> Iterator[str]:
+def _toml_lines(section: DraftSection, answered: bool) -> Iterator[str]:
     if section.name:
         yield f"[{section.name}]\n"
     for key in section.settings | section.reasons:

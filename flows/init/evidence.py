@@ -71,7 +71,7 @@ def _hints(name: str, code: str = "", of_row: bool = False) -> set[str]:
     return found | ({_TOTAL} if sounds_like_total(name) or sounds_like_total(code) else set())
 
 
-def _place(sheet: Sheet, cells: str) -> str:
+def _sheet_and_cells(sheet: Sheet, cells: str) -> str:
     return f"sheet {sheet.grid.name}, {cells}" if sheet.grid.name else cells
 
 
@@ -145,7 +145,7 @@ class Evidence:
                 words_before = np.flatnonzero(sheet.is_word[row, :column]).tolist()
                 for label in (sheet.grid.text(row, at) for at in words_before[-1:]):
                     if _GDP_WORDS.search(label):
-                        place = _place(sheet, f"cell {address(row, column)}")
+                        place = _sheet_and_cells(sheet, f"cell {address(row, column)}")
                         yield PrintedTotal(sheet.numbers[row, column], place, label)
 
     def _in_one_cell(self, measure: str) -> list[PrintedTotal]:
@@ -162,7 +162,7 @@ class Evidence:
                 # A label that only says total counts in the tables that were read.
                 named = [label for label in fit if _hints(label) & (fitting - {_TOTAL})]
                 if named or (fit and any(sheet is each for each in own)):
-                    place = _place(sheet, f"cell {address(row, column)}")
+                    place = _sheet_and_cells(sheet, f"cell {address(row, column)}")
                     found.append(PrintedTotal(sheet.numbers[row, column], place, (named or fit)[0]))
             if found:
                 return [min(found, key=lambda each: abs(abs(each.value) - abs(ours.value)))]
@@ -230,5 +230,7 @@ def _line_totals(table: Found, solution: Interpretation, of_rows: bool) -> Itera
             else:
                 continue
             signed = -total if verdict.negate else total
-            printed = PrintedTotal(signed, _place(sheet, cells), " ".join(line.name.split()))
+            printed = PrintedTotal(
+                signed, _sheet_and_cells(sheet, cells), " ".join(line.name.split())
+            )
             yield _LineTotal(printed, label, hints, verdict.role)

@@ -12,7 +12,7 @@ from .sections import LISTS, ROLE_LISTS, TOTALS
 Described = tuple[DraftSection, Found]
 
 
-def folded(described: Sequence[Described]) -> Iterator[DraftSection]:
+def with_years_merged(described: Sequence[Described]) -> Iterator[DraftSection]:
     """Yield the tables' sections, with those that differ only in their year merged into one."""
     groups: dict[object, list[Described]] = defaultdict(list)
     years: dict[tuple[str, str], set[int | None]] = defaultdict(set)
@@ -49,7 +49,7 @@ def _are_alike(sections: Sequence[DraftSection]) -> bool:
     positions = set()
     for section in sections:
         lists = {key: section.settings.get(key, []) for key in LISTS}
-        lists["skip"] = [*lists["skip"], *_totals(section)]
+        lists["skip"] = [*lists["skip"], *_total_settings(section)]
         for key in (*ROLE_LISTS, "keep", "skip"):
             # A line that is empty in some years is skipped there, and counts in the others.
             for name in set(lists[key]) - section.empty:
@@ -59,7 +59,7 @@ def _are_alike(sections: Sequence[DraftSection]) -> bool:
     return len(positions) == 1 and all(len(each) == 1 for each in parts.values())
 
 
-def _totals(section: DraftSection) -> list[str]:
+def _total_settings(section: DraftSection) -> list[str]:
     return [section.settings[key] for key in TOTALS if key in section.settings]
 
 
@@ -77,10 +77,13 @@ def _merged(sections: Sequence[DraftSection]) -> DraftSection:
         merged.settings.pop(key, None)
         merged.settings |= {key: total} if total else {}
     counted = {name for key in (*ROLE_LISTS, "keep") for name in merged.settings.get(key, [])}
-    unused = [*merged.settings.get("skip", []), *(n for each in sections for n in _totals(each))]
+    unused = [
+        *merged.settings.get("skip", []),
+        *(n for each in sections for n in _total_settings(each)),
+    ]
     # A skipped row may share its name with the column of totals, as it does in every year.
     always = set.intersection(*(set(each.settings.get("skip", [])) for each in sections))
-    counted |= set(_totals(merged)) - always
+    counted |= set(_total_settings(merged)) - always
     skipped = [name for name in dict.fromkeys(unused) if name not in counted]
     merged.settings["skip"] = skipped or None
     return merged

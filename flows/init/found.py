@@ -20,7 +20,7 @@ from ...warehouse.formats.numbers import Floats, last_digit
 from ...warehouse.sources.document import Document
 from ...warehouse.sources.own import plain
 from ...warehouse.sources.own.financial_years import UnsettledYear, with_plain_year
-from ...warehouse.sources.own.finding import Settings, blocks_of, shapes_in
+from ...warehouse.sources.own.finding import Settings, block_settings, shapes_in
 from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.panel import ABSENT, Panel, PanelLine
 from ...warehouse.sources.own.reader import cover_of, is_sheet, panels_in, sheets_of
@@ -75,7 +75,7 @@ class Found:
         return re.sub(rf"(?<!\d){self.year}(?!\d)", "{year}", sheet, count=1)
 
 
-def place_of(settings: Settings) -> str:
+def place_of_table(settings: Settings) -> str:
     """Name the file, the sheet and the range that a table's settings give, for a message."""
     parts = (f"{key} {settings[key]}" for key in ("sheet", "range") if key in settings)
     return ", ".join([settings["file"], *parts])
@@ -147,7 +147,7 @@ def contents_of(
         contents.places.append(place)
         for shape in shapes_in(sheet, cells):
             read = partial(_readable, sheet, cover=cover, keeps_range=bool(cells))
-            tables, told = read([place | each for each in blocks_of(sheet, shape)])
+            tables, told = read([place | each for each in block_settings(sheet, shape)])
             if len(tables) < 2 or are_pages([(each.figures, each.panel) for each in tables]):
                 whole = read([place | shape])
                 tables, told = whole if whole[0] or not tables else (tables, told)
@@ -162,20 +162,20 @@ def _readable(
     tables, told = [], []
     for settings in shapes:
         try:
-            tables += _tables(sheet, settings, cover, keeps_range)
+            tables += _tables_in_sheet(sheet, settings, cover, keeps_range)
         except DataError as error:
             told.append(f"Left out {error}")
     return tables, told
 
 
-def _tables(
+def _tables_in_sheet(
     sheet: Sheet, settings: Settings, cover: Sequence[str], keeps_range: bool
 ) -> list[Found]:
     layout = TableLayout(kind="use", **settings)
     try:
         panels = [panel.without(layout.skip, [None, None]) for panel in panels_in(sheet, layout)]
     except UnsettledYear:  # The sums are the same in either year; the user must say which.
-        return _tables(sheet, settings | {"financial_year": "start"}, cover, keeps_range)
+        return _tables_in_sheet(sheet, settings | {"financial_year": "start"}, cover, keeps_range)
     if not (layout.long or keeps_range) and _needs_no_range(panels[0], layout):
         settings = {key: value for key, value in settings.items() if key != "range"}
     settings = {key: value for key, value in settings.items() if value != ["code"]}
@@ -213,7 +213,7 @@ def _found(settings: Settings, panel: Panel, cover: Sequence[str]) -> Found:
         values[entries.down, entries.across] = panel.figures(zero)
     ratios = ratios_among(panel.rows, values, 0), ratios_among(panel.columns, values.T, 1)
     down, across = (
-        {_label(line, bool(is_ratio)): line for line, is_ratio in zip(*each, strict=True)}
+        {_label_of_line(line, bool(is_ratio)): line for line, is_ratio in zip(*each, strict=True)}
         for each in zip((panel.rows, panel.columns), ratios, strict=True)
     )
     precision = _precision(values[np.ix_(~ratios[0], ~ratios[1])])
@@ -230,7 +230,7 @@ def _likelier_decimal(panel: Panel) -> str:
     return "comma" if marks >= {"", "."} else "point"
 
 
-def _label(line: PanelLine, like_ratio: bool) -> Label:
+def _label_of_line(line: PanelLine, like_ratio: bool) -> Label:
     texts = loose(line.code), loose(line.name), loose(line.group)
     return Label(*texts, line.is_like_total, like_ratio)
 

@@ -135,7 +135,7 @@ def _usable(found: dict[Period, Chosen]) -> list[Chosen]:
         chosen
         for (year, basis), chosen in found.items()
         if basis == PREVIOUS_YEAR and year in current and not chosen.solution.doubt
-        if _codes(chosen) == _codes(current[year])
+        if _product_codes(chosen) == _product_codes(current[year])
     ]
     return [*current.values(), *volumes] or list(found.values())
 
@@ -151,5 +151,5 @@ def _without_strays(years: dict[int | None, Chosen]) -> dict[int | None, Chosen]
     return {year: each for year, each in years.items() if not sound or (year and belongs(each))}
 
 
-def _codes(chosen: Chosen) -> set[str]:
+def _product_codes(chosen: Chosen) -> set[str]:
     return {label.code for label in chosen.solution.products()}

@@ -134,13 +134,13 @@ def _apply(section: DraftSection, question: OpenQuestion, answer: str) -> None:
         if any(isinstance(each, Guessed) for each in settings[setting]):
             return
     elif answer != YES:
-        settings[setting] = _value(answer)
+        settings[setting] = _answer_as_value(answer)
     del section.questions[setting]
     for key in [key for key, value in settings.items() if value == []]:
         del settings[key]
 
 
-def _value(answer: str) -> Any:
+def _answer_as_value(answer: str) -> Any:
     try:
         number = float(answer.replace(",", ""))
     except ValueError:

@@ -8,8 +8,8 @@ from ...warehouse.sources.own.labels import loose
 from ...warehouse.sources.own.stated import unit_name
 from ..runtime.runner import Progress
 from .draft import DraftSection
-from .folding import folded
-from .found import Contents, Found, place_of
+from .folding import with_years_merged
+from .found import Contents, Found, place_of_table
 from .periods import Chosen, chosen_among
 from .sections import sections_of
 from .survey import survey_of
@@ -37,8 +37,8 @@ def sections_for(contents: Contents, progress: Progress) -> tuple[list[DraftSect
         for each in chosen
         for pair in zip(sections_of(*each, _peers(each, chosen)), each.tables, strict=True)
     ]
-    sections = list(folded(described))
-    _name(sections)
+    sections = list(with_years_merged(described))
+    _name_sections(sections)
     _tell(contents, sections)
     contents.used |= {table: each.solution for each in chosen for table in each.tables}
     if budget.is_cut:
@@ -68,7 +68,7 @@ def _peers(own: Chosen, chosen: Sequence[Chosen]) -> list[Found]:
     return [table for each in others if 0.5 < size(each) / size(own) < 2 for table in each.tables]
 
 
-def _name(sections: Sequence[DraftSection]) -> None:
+def _name_sections(sections: Sequence[DraftSection]) -> None:
     kinds = [section.settings["kind"] for section in sections]
     for at, (section, kind) in enumerate(zip(sections, kinds, strict=True)):
         number = kinds[: at + 1].count(kind)
@@ -77,7 +77,8 @@ def _name(sections: Sequence[DraftSection]) -> None:
 
 def _tell(contents: Contents, sections: Sequence[DraftSection]) -> None:
     contents.told += dict.fromkeys(
-        f"{place_of(each.settings)} is the {each.settings['kind']} table." for each in sections
+        f"{place_of_table(each.settings)} is the {each.settings['kind']} table."
+        for each in sections
     )
 
 
@@ -86,7 +87,7 @@ def _unsolved(contents: Contents) -> DraftSection:
     section = DraftSection(
         "tables.table", {"kind": None} | (largest.settings if largest else contents.places[0])
     )
-    found = listed(dict.fromkeys(place_of(table.settings) for table in contents.tables), 3)
+    found = listed(dict.fromkeys(place_of_table(table.settings) for table in contents.tables), 3)
     section.ask(
         "kind",
         f"no way was found to make {found} add up. Give all of the files, with the parts of one "

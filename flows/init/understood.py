@@ -31,7 +31,7 @@ class Understood:
     @cached_property
     def names(self) -> dict[Label, str]:
         """What the recipe calls each line of the tables."""
-        names = {label: name for each in self.tables for label, name in _names(each).items()}
+        names = {label: name for each in self.tables for label, name in _line_names(each).items()}
         names |= {
             label: line.in_group
             for each in self.tables
@@ -63,7 +63,7 @@ class Understood:
         return label
 
 
-def _names(table: Found) -> dict[Label, str]:
+def _line_names(table: Found) -> dict[Label, str]:
     """A line's code, its name if the code is only a number, or else its position.
 
     Whichever it is must match no other line.

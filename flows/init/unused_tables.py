@@ -10,7 +10,7 @@ from ...transforms.layout import words
 from ...transforms.layout.figures import COMMODITY, CORE, INDUSTRY, Interpretation, Label
 from ...transforms.layout.matching import by_label
 from ...transforms.sources.totals import RoundedSum
-from .found import Contents, Found, place_of
+from .found import Contents, Found, place_of_table
 
 _LEAST_SHARED, _LARGEST_RATIO, _NEAR_IMPORTS = 0.6, 20, 0.1
 
@@ -44,7 +44,7 @@ def reasons(
             if each in totals and (table.year in (None, each.year) or each.year is None)
         }
         sheet = {"sheet": table.yearly_sheet} if table.yearly_sheet else {}
-        place = place_of(table.settings | sheet)
+        place = place_of_table(table.settings | sheet)
         if place not in found:
             found[place] = _reason(table, own, totals[next(iter(own))] if own else {})
     return found

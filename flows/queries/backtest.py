@@ -174,7 +174,7 @@ def backtest(
         mean_coverage(year.coverage for year in years),
         mean_national_accounts=mean_score(year.national_accounts for year in years),
         mean_industry_accounts=mean_score(year.industry_accounts for year in years),
-        notes=[] if detail else _notes(years, cases.without_accounts, quarters),
+        notes=[] if detail else _backtest_notes(years, cases.without_accounts, quarters),
         mean_within_summary=mean_score(year.within_summary for year in years),
         mean_with_detail_output=mean_score(year.with_detail_output for year in years),
         quarters=quarters,
@@ -235,7 +235,7 @@ class _Cases:
         return found
 
 
-def _notes(
+def _backtest_notes(
     years: Sequence[BacktestYear], without_accounts: set[int], quarters: int | None
 ) -> list[str]:
     concerned = {

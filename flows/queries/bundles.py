@@ -28,8 +28,8 @@ from .breaks import break_cautions, breaks_within, year_marks
 from .chains import ChainChoice, RunChain
 from .computed_views import bridge_views, constant_views, index_views
 from .derived_prices import derived_caution
-from .discrepancy_terms import discrepancy_terms, prices_for, views_of
-from .tableaux import all_bridges, bridge_names, chosen_valuation, valuation_notes
+from .discrepancy_terms import constant_prices_for, discrepancy_terms, views_of
+from .tableaux import all_bridges, bridges_of_run, chosen_valuation, valuation_notes
 
 _SOURCE_FACTS = ("name", "publisher", "title", "release", "hash")
 _UNAGGREGATED = "Discrepancies, controls and notes keep the original codes. Bands are left out."
@@ -151,7 +151,7 @@ def _in_constant_prices(chain: RunChain, names: Collection[str], selection: Expo
     """A view of a stored price basis that is not restated, such as the adjustments, is left out."""
     run, basis, vintage = chain.run, str(selection.price_basis), selection.coefficient_year
     years, model = chain.linked_years(selection.years), selection.model or "B"
-    prices = prices_for(chain, years, vintage)
+    prices = constant_prices_for(chain, years, vintage)
     views, on_bridges = constant_views(chain, prices, basis, years, names)
     others = [name for name in names if name not in (*views, "chain_index", "coefficient")]
     stored = _views(chain, others, years, None)
@@ -199,7 +199,7 @@ def _with_indexes(
         about = replace(
             about, reference_year=chain.reference_year, formula=chain.formula, notes=notes
         )
-    if bridge_names(chain.database, chain.run):
+    if bridges_of_run(chain.database, chain.run):
         of_bridges, notes = bridge_views(chain, about.years)
         views |= {name: view for name, view in of_bridges.items() if name in names}
         about = replace(about, notes=[*about.notes, *notes])

@@ -22,7 +22,7 @@ from ...schemas.years import year_spans
 from ...transforms.audit.warnings import one_for_each_cause
 from ...transforms.core.axes import Axes
 from ...transforms.core.constraints import identities_for
-from ...transforms.core.discrepancies import measure
+from ...transforms.core.discrepancies import measured_gaps
 from ...transforms.sources.slips import judged, slip_alerts
 from ...transforms.starts.published.withheld import with_lines_closed
 from ...warehouse.sources import Candidate
@@ -160,7 +160,7 @@ def check_table(table: Table, recipe: Recipe) -> YearCheck:
     failures = [
         f"{recipe.dataset} {table.year} ({table.price_basis} prices): {gap.item} fails to close by "
         f"{gap.amount:+,.{digits}f}, where rounding allows {gap.allowance:,.{digits}f}."
-        for gap in measure(table.cells, identities_for(table.cells, axes))
+        for gap in measured_gaps(table.cells, identities_for(table.cells, axes))
         if gap.kind != "rounding"
         for digits in [max(3, 1 - floor(log10(abs(gap.amount))))]
     ]

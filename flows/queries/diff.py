@@ -94,15 +94,17 @@ def diff_runs(
     some inputs old and some new. Without that, all of each change is under `other`.
     """
     runs = old, new = _older(database, old, new), new
-    chosen = _chosen(old, new, years)
+    chosen = _years_to_compare(old, new, years)
     common = sorted(chosen & {*old.years} & {*new.years})
     plans = plan_of(database, old.run_id), plan_of(database, new.run_id)
     keys = [(year, basis) for year in common for basis in price_bases]
     cells, totals = moved_cells(database, runs, plans if with_causes else None, keys, progress)
     decimals = published.decimals(database, new)
-    figures = _figures(database, old), _figures(database, new)
+    figures = _run_figures(database, old), _run_figures(database, new)
     every = years_compared(*figures, decimals)
-    outturns, industries, groups = _tables(database, runs, figures, every, common, plans[1].recipe)
+    outturns, industries, groups = _outturns_and_codes(
+        database, runs, figures, every, common, plans[1].recipe
+    )
     shown = every.filter(pl.col("year").is_in(chosen))
     settings = changed_settings(database, old, new)
     current = cells.filter(price_basis=CURRENT)
@@ -144,7 +146,7 @@ def _older(database: Database, old: Run | None, new: Run) -> Run:
     return old
 
 
-def _chosen(old: Run, new: Run, years: Collection[int] | None) -> set[int]:
+def _years_to_compare(old: Run, new: Run, years: Collection[int] | None) -> set[int]:
     either = {*old.years, *new.years}
     if years is not None and (missing := set(years) - either):
         raise DataError(
@@ -154,7 +156,7 @@ def _chosen(old: Run, new: Run, years: Collection[int] | None) -> set[int]:
     return either if years is None else set(years)
 
 
-def _figures(database: Database, run: Run) -> RunFigures:
+def _run_figures(database: Database, run: Run) -> RunFigures:
     return RunFigures(
         published.view(database, "gdp", run).filter(price_basis=CURRENT),
         yearly_links(database, run),
@@ -162,7 +164,7 @@ def _figures(database: Database, run: Run) -> RunFigures:
     )
 
 
-def _tables(
+def _outturns_and_codes(
     database: Database,
     runs: tuple[Run, Run],
     figures: tuple[RunFigures, RunFigures],

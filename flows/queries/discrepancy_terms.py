@@ -77,7 +77,9 @@ def views_of(terms: DiscrepancyTerms) -> Mapping[str, pl.DataFrame]:
     }
 
 
-def prices_for(chain: RunChain, years: Collection[int], vintage: int | None) -> ConstantPrices:
+def constant_prices_for(
+    chain: RunChain, years: Collection[int], vintage: int | None
+) -> ConstantPrices:
     """Read the constant prices of these years, and of any coefficient year, the `vintage`."""
     try:
         more = [] if vintage is None else chain.linked_years([vintage])

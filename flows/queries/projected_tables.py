@@ -18,13 +18,13 @@ from ...warehouse.store.published import Run
 from .project import Projected
 
 
-def table_of(start: Start, year: Year, price_basis: str) -> Table:
+def projected_table(start: Start, year: Year, price_basis: str) -> Table:
     """Turn a projected year's flows into a tableau in one price basis."""
     cells = start.network.cells(_flows(year, price_basis))
     return Table(year.year, price_basis, cells, start.network.labels)
 
 
-def layers_of(start: Start, table: Table) -> pl.DataFrame:
+def projected_layers(start: Start, table: Table) -> pl.DataFrame:
     """Give a projected tableau's layers, at the relative rates of the base year."""
     base = start.layers()
     return table.layers if base is None else with_layers(table, like=base.table).layers
@@ -52,14 +52,14 @@ def _beside(head: pl.DataFrame, frame: pl.DataFrame) -> pl.DataFrame:
     return head.join(frame, how="cross", maintain_order="right")
 
 
-def bundle_of(run: Run, result: Projected, bases: Sequence[str]) -> Bundle:
+def projection_bundle(run: Run, result: Projected, bases: Sequence[str]) -> Bundle:
     """Gather a projection into a bundle of views, for an export.
 
     It has a dataset name of its own and no run number, so that it cannot pass for history.
     """
     start, dataset = result.start, f"{run.dataset}-projection"
     views: dict[str, list[pl.DataFrame]] = {"tableau": [], "label": [], "gdp": []}
-    for table in (table_of(start, year, basis) for year in result.years for basis in bases):
+    for table in (projected_table(start, year, basis) for year in result.years for basis in bases):
         total = start.network.gdp(start.network.flows(table.cells))[0]
         head = pl.DataFrame({"year": table.year, "price_basis": table.price_basis})
         frames = (table.cells, table.labels, pl.DataFrame({"gdp": total}))

@@ -56,7 +56,7 @@ def structural_change(
     database: Database, run: Run, first_year: int, last_year: int, assumptions: Assumptions
 ) -> StructuralChange:
     """Measure the changes between two years of a run that prices do not explain."""
-    tables = _tables(database, run, first_year, last_year)
+    tables = _chain_of_tables(database, run, first_year, last_year)
     recipe = plan_of(database, run.run_id).recipe
     by_role = Axes.of(tables[-1].labels, recipe).with_role("households", "final_demand")
     found, households = changes_between(tables, assumptions, by_role)
@@ -71,7 +71,9 @@ def structural_change(
         found.industries,
         found.coverage,
         [
-            *_notes(found, [y for y in run.estimated_years if first_year <= y <= last_year]),
+            *_notes_on_changes(
+                found, [y for y in run.estimated_years if first_year <= y <= last_year]
+            ),
             *nowcast_cautions(run, range(first_year, last_year + 1)),
             *(
                 f"There is a break in {each.year}, whose step counts here as a change in structure."
@@ -83,7 +85,7 @@ def structural_change(
     )
 
 
-def _tables(database: Database, run: Run, first: int, last: int) -> list[Table]:
+def _chain_of_tables(database: Database, run: Run, first: int, last: int) -> list[Table]:
     """The first year, then each later year at previous-year and at current prices."""
     if first >= last:
         raise UsageError(f"The first year must come before the last, not {first} and {last}.")
@@ -99,7 +101,7 @@ def _tables(database: Database, run: Run, first: int, last: int) -> list[Table]:
     return [load_with_layers(database, run.run_id, ids[key], *key) for key in keys]
 
 
-def _notes(found: history.Changes, estimated: Sequence[int]) -> list[str]:
+def _notes_on_changes(found: history.Changes, estimated: Sequence[int]) -> list[str]:
     notes = [
         f"{name}: {each.left_out:,} of {each.measured + each.left_out:,} yearly cells "
         f"({each.value_share:.2%} of the value) are zero or negative in a table, and left out."

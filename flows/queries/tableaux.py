@@ -46,7 +46,7 @@ def read_table(
     return revalued(table, valuation) if valuation else table
 
 
-def years_held(database: Database, run: Run, price_basis: str) -> list[int]:
+def years_at_prices(database: Database, run: Run, price_basis: str) -> list[int]:
     """List the years that a run has at current or at previous-year prices."""
     return [year for year, basis in results_of(database, run.run_id) if basis == price_basis]
 
@@ -74,11 +74,11 @@ def all_bridges(database: Database, run: Run, years: Collection[int] | None) -> 
 
 def chosen_bridge(database: Database, run: Run, given: str) -> str:
     """Give the bridge that was named, or raise a UsageError that lists those of the run."""
-    name: str = choose("bridge", given, bridge_names(database, run) or [given])
+    name: str = choose("bridge", given, bridges_of_run(database, run) or [given])
     return name
 
 
-def bridge_names(database: Database, run: Run) -> list[str]:
+def bridges_of_run(database: Database, run: Run) -> list[str]:
     """List a run's bridges, with that of investment last."""
     has_investment = published.view(database, INVESTMENT, run, run.years[-1:]).height
     return [*published.bridge_names(database, run), *[INVESTMENT] * bool(has_investment)]

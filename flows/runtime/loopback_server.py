@@ -28,9 +28,11 @@ class ServerHome:
 
 @dataclass(frozen=True)
 class LoopbackServer:
+    """A running server: the `url` of its API, its `process`, and the lock `held` on its folder."""
+
     url: str
     process: subprocess.Popen[bytes]
-    held: ExitStack  # the lock which shows that the server's folder is in use
+    held: ExitStack
 
 
 def start_server(

@@ -25,7 +25,12 @@ def no_progress(_step: str, _done: int, _total: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Job(Generic[T_co]):
-    """One call of a function, with a name. A job that goes to a worker carries all its data."""
+    """One call of a function, with a name. A job that goes to a worker carries all its data.
+
+    Attributes:
+        step, subject: What is done and to what, such as `deflate` and `us 2017`.
+        work: The function, with its arguments.
+    """
 
     step: str
     subject: str

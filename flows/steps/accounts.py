@@ -21,7 +21,7 @@ from ...transforms.controls.accounts import (
 from ...transforms.controls.quarters.lines import Completion, LineKey, Quarters, key_of
 from ...transforms.controls.values import reclassified_lines
 from ...warehouse.store.database import Database
-from ...warehouse.store.sources import lines_of, quarters_of, series_of
+from ...warehouse.store.sources import account_lines_of, quarters_of, series_of
 
 # Each step reads a year's accounts again. A usual run keeps them all, and a long one does not.
 _YEARS_KEPT = 40
@@ -32,7 +32,7 @@ def lines_in_files(database: Database, inputs: pl.DataFrame, recipe: Recipe) -> 
 
     A release has only its own codes, so the lines of a reclassified code count as in every file.
     """
-    lines = known_as(lines_of(database, inputs), recipe)
+    lines = known_as(account_lines_of(database, inputs), recipe)
     found = {(source, table, folded(key)) for source, table, key in lines.rows()}
     reclassified = [split_reference(each)[1:] for each in reclassified_lines(recipe)]
     sources = {source for source, _, _ in found}
@@ -77,13 +77,15 @@ class YearlyAccounts:
         if not out:
             return self.of(year)
         annual = self._annual_in(year)
-        annual = annual.filter(~pl.Series([key in out for key in _keys(annual)], dtype=pl.Boolean))
+        annual = annual.filter(
+            ~pl.Series([key in out for key in _line_keys(annual)], dtype=pl.Boolean)
+        )
         completed = self._completed(year, annual, out, whole_only=False)
         return Accounts(_with_completed(annual, completed), self._lines)
 
     def lines_in(self, year: int) -> set[LineKey]:
         """Name the lines that the year has."""
-        return set(_keys(self.series(year)))
+        return set(_line_keys(self.series(year)))
 
     def notes(self, year: int) -> Iterator[str]:
         """Yield a note that says how many quarters each table gave to the year, if any did."""
@@ -121,7 +123,7 @@ class YearlyAccounts:
     ) -> dict[LineKey, Completion]:
         if year not in self._quarterly["year"]:
             return {}
-        given = set(_keys(annual.drop_nulls("value")))
+        given = set(_line_keys(annual.drop_nulls("value")))
         if not self.quarters.adds_to(year, given):
             return {}
         last_year = self.series(year - 1).drop_nulls("value")
@@ -130,7 +132,7 @@ class YearlyAccounts:
         return {key_of(each.line): each for each in found}
 
 
-def _keys(lines: pl.DataFrame) -> list[LineKey]:
+def _line_keys(lines: pl.DataFrame) -> list[LineKey]:
     return [(table, folded(key)) for table, key in lines["table_name", "key"].rows()]
 
 
@@ -139,5 +141,5 @@ def _with_completed(annual: pl.DataFrame, completed: Mapping[LineKey, Completion
         return annual
     schema = pl.Schema([*annual.schema.items(), ("quarters", pl.Int32), ("error", pl.Float64)])
     lines = pl.DataFrame([each.line for each in completed.values()], schema=schema)
-    is_kept = pl.Series([key not in completed for key in _keys(annual)], dtype=pl.Boolean)
+    is_kept = pl.Series([key not in completed for key in _line_keys(annual)], dtype=pl.Boolean)
     return pl.concat([annual.filter(is_kept), lines.sort("table_name", "line")], how="diagonal")

@@ -17,7 +17,7 @@ from ...warehouse.store.in_force import (
     stored_with_status,
     years_held,
 )
-from ...warehouse.store.places import name_from_here, place_of
+from ...warehouse.store.places import name_from_here, path_from_warehouse
 
 
 def changes_of_status(database: Database, candidates: Sequence[Candidate]) -> list[StoredFile]:
@@ -37,7 +37,9 @@ def changes_of_status(database: Database, candidates: Sequence[Candidate]) -> li
             continue
         name = candidate.file.name
         # Each pipe has the name of some earlier one, and is no copy of it.
-        place = None if name.startswith(("/dev/", "/proc/")) else place_of(database, name)
+        place = (
+            None if name.startswith(("/dev/", "/proc/")) else path_from_warehouse(database, name)
+        )
         others = [each for each in now.values() if each.hash not in given]
         here = [each for each in others if place and _is_at(database, each, place, name)]
         now |= {each.hash: replace(each, status=REPLACED) for each in earlier_copies(file, here)}

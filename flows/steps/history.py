@@ -21,9 +21,9 @@ from ...transforms.starts.estimated.estimate import Base
 from ...transforms.starts.estimated.information_set import (
     InformationSet,
     amended,
-    category_totals,
     controls_on,
     controls_with_figures,
+    known_bridge_totals,
     prices_with_figures,
     restricted_to,
     type_tables_in,
@@ -142,5 +142,5 @@ class History:
         recipe = restricted_to(known, recipe)
         base = self.base(self.table(start), end, 1.0, recipe, accounts)
         return Trial(
-            base, accounts, category_totals(bridges, known), recipe, without_offsets(hidden)
+            base, accounts, known_bridge_totals(bridges, known), recipe, without_offsets(hidden)
         )

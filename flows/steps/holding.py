@@ -117,12 +117,12 @@ def _revisions(database: Database, run: Run, current: Run, limit: float) -> Iter
         noise = pl.min_horizontal(1e-6, 1e-8 * pl.col("size").abs())
         over = shares.filter(pl.col("share") > limit, pl.col("move").abs() > noise)
         for row in over.top_k(1, by="share").to_dicts():
-            revised = wording_for(database, run)(_revised(database, run, row))
+            revised = wording_for(database, run)(_revision_text(database, run, row))
             mark = f" {row['year']} was a nowcast." * (row["year"] in current.nowcast_years)
             yield f"It revises {revised}, which is {row['share']:.3g}% of {whole}.{mark}"
 
 
-def _revised(database: Database, run: Run, row: Mapping[str, Any]) -> str:
+def _revision_text(database: Database, run: Run, row: Mapping[str, Any]) -> str:
     """Say which figure moved, and by how much."""
     if name := row.get("satellite"):
         units = published.view(database, "satellite", run).filter(satellite=name)["unit"]

@@ -69,16 +69,9 @@ def plan_for(
     summary_years = (
         years_of(database, upstream[recipe.summary.dataset]) if recipe.summary else set()
     )
-    first = min(_published_years(ranked), default=0)
-    available = _available_years(pl.concat([ranked, quarters.whole]), recipe)
-    in_reach = _nowcasts(quarters, ranked, recipe, available, upstream)
-    nowcasts = in_reach if asked.nowcast or upstream else {}
-    available |= {*nowcasts, *(year for year in summary_years if year >= first)}
-    years = sorted(available if asked.years is None else asked.years)
-    if not years or not available.issuperset(years):
-        # A detail's reach is its summary's, which is not known until that has a nowcast.
-        reach = _only_in_quarters(sources, recipe) if upstream else {*in_reach}
-        raise _lacking(ranked, recipe, years, available, set() if asked.nowcast else reach)
+    years, available, nowcasts = _years_to_make(
+        sources, ranked, quarters, recipe, asked, upstream, summary_years
+    )
     every_year, damage = _without_damage(database, ranked, recipe, years, given.hashes)
     # A year of detail draws on the tables on either side, and on all of them for its bands.
     # A link joins all of its years at once, so that they do not depend on which are published.
@@ -101,15 +94,7 @@ def plan_for(
         *_left_out(damage, needed),
         *incomplete_workbooks(sources, recipe),
         *on_summary,
-        *(
-            (
-                year,
-                "warning",
-                f"{recipe.summary.dataset} has no tableau for this year to add up to.",
-            )
-            for year in years
-            if recipe.summary and year not in summary_years
-        ),
+        *_without_summary(recipe, set(years) - summary_years),
     ]
     last_table = max(_published_years(every_year), default=0)
     # A link expects the old release to give way.
@@ -120,11 +105,7 @@ def plan_for(
         *(() if given.drops_recipe else unused.dropped_recipe(database, recipe, asked.overrides)),
         *joins.idle,
         *quarters.warnings(last_table),
-        *(
-            f"links.{name} has no effect: link {summary.dataset}, to which this dataset adds up."
-            for name in recipe.links
-            if (summary := recipe.summary)
-        ),
+        *_links_of_a_detail(recipe),
     ]
     # A year that another line's annual figure reaches is still a nowcast while GDP has none.
     if not upstream:
@@ -140,6 +121,44 @@ def plan_for(
     seams = {seam: each and overlaps[each] for seam, each in joins.seams.items()}
     plan = replace(plan, seams=seams, overlaps=tuple(overlaps.values()))
     return replace(plan, warnings=tuple(warnings), asked=asked, upstream=upstream)
+
+
+def _years_to_make(
+    sources: pl.DataFrame,
+    ranked: pl.DataFrame,
+    quarters: QuarterSources,
+    recipe: Recipe,
+    asked: Asked,
+    upstream: Mapping[str, Upstream],
+    summary_years: set[int],
+) -> tuple[list[int], set[int], dict[int, int]]:
+    """Give the run's years, all that could be made, and the nowcasts among those.
+
+    Raises `DataError` if a year that was asked for cannot be made.
+    """
+    first = min(_published_years(ranked), default=0)
+    available = _available_years(pl.concat([ranked, quarters.whole]), recipe)
+    in_reach = _nowcasts(quarters, ranked, recipe, available, upstream)
+    nowcasts = in_reach if asked.nowcast or upstream else {}
+    available |= {*nowcasts, *(year for year in summary_years if year >= first)}
+    years = sorted(available if asked.years is None else asked.years)
+    if not years or not available.issuperset(years):
+        # A detail's reach is its summary's, which is not known until that has a nowcast.
+        reach = _only_in_quarters(sources, recipe) if upstream else {*in_reach}
+        raise _lacking(ranked, recipe, years, available, set() if asked.nowcast else reach)
+    return years, available, nowcasts
+
+
+def _without_summary(recipe: Recipe, years: set[int]) -> Iterator[Note]:
+    if recipe.summary:
+        text = f"{recipe.summary.dataset} has no tableau for this year to add up to."
+        yield from ((year, "warning", text) for year in sorted(years))
+
+
+def _links_of_a_detail(recipe: Recipe) -> Iterator[str]:
+    if recipe.summary:
+        advice = f"link {recipe.summary.dataset}, to which this dataset adds up"
+        yield from (f"links.{name} has no effect: {advice}." for name in recipe.links)
 
 
 def _lacking(

@@ -16,7 +16,7 @@ from ...warehouse.sources.registry import reader_version
 from ...warehouse.store import access, published, runs
 from ...warehouse.store.database import Database
 from ...warehouse.store.decisions import DRAFT, PUBLISHED, REJECTED, decide
-from ...warehouse.store.own_recipes import as_stored, keep_recipe
+from ...warehouse.store.own_recipes import keep_recipe, kept_text
 from ...warehouse.store.published import Run
 from ...warehouse.store.standing_of_runs import brought_back
 from ..runtime.code_version import product_version
@@ -98,7 +98,7 @@ def _standing_changes(request: Request, plans: Sequence[Plan]) -> dict[str, Over
     dataset = next(plan.dataset for plan in plans if not plan.follows)
     kept = scope.standing.get(dataset)
     is_same_file = kept and Path(kept.name).resolve() == Path(given.name).resolve()
-    is_same = kept and as_stored(kept) == as_stored(given)
+    is_same = kept and kept_text(kept) == kept_text(given)
     if kept and not (is_same_file or is_same or request.keeps_recipe or request.holding.draft):
         raise UsageError(
             f"{kept.name} stands for {dataset}. To put {given.name} in its place, add "
@@ -123,7 +123,7 @@ def publish(
             run_ids[plan.dataset] = _new_run(database, drawing, computed[plan.dataset])
     plans = [plan for plan in planned.plans if plan.dataset in run_ids]
     drafts = _drafts(database, plans, run_ids)
-    held = _held(database, planned.holding, plans, drafts)
+    held = _runs_to_hold(database, planned.holding, plans, drafts)
     for dataset, run in drafts.items():
         if dataset not in held and dataset not in computed:
             warnings.append(f"Run {run.run_id} was waiting for approval. This update publishes it.")
@@ -132,7 +132,7 @@ def publish(
         elif dataset in computed:
             decide(database, run.run_id, DRAFT, " ".join(held[dataset]))
     outcomes = [
-        _outcome(
+        _run_outcome(
             database,
             run_ids[name],
             new=name in computed or (name in drafts and name not in held),
@@ -156,7 +156,7 @@ def _drafts(
     return {p.dataset: found[at] for p in plans if (at := run_ids.get(p.dataset, 0)) in found}
 
 
-def _held(
+def _runs_to_hold(
     database: Database, holding: HoldRules, plans: Sequence[Plan], drafts: Mapping[str, Run]
 ) -> dict[str, list[str]]:
     """Give the runs to hold, by dataset, with the rules that each breaks.
@@ -192,7 +192,7 @@ def already_done(request: Request) -> UpdateOutcome | None:
         if planned.due or planned.standing:
             return None
         drafts = _drafts(database, planned.plans, planned.unchanged)
-        if drafts.keys() - _held(database, planned.holding, planned.plans, drafts).keys():
+        if drafts.keys() - _runs_to_hold(database, planned.holding, planned.plans, drafts).keys():
             return None
         outcome = publish(database, planned, {})
     access.settle(request.warehouse, warn=True)
@@ -263,7 +263,7 @@ def _new_run(database: Database, plan: Plan, computed: Computed) -> int:
     return run_id
 
 
-def _outcome(
+def _run_outcome(
     database: Database, run_id: int, *, new: bool, fresh: set[Key], held: list[str], follows: bool
 ) -> RunOutcome:
     run, keys = published.find_run(database, run_id=run_id), set(runs.results_of(database, run_id))

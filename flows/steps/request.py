@@ -141,7 +141,7 @@ def _with_standing(
             candidates = _with_described(candidates, kept, dataset)
         with suppress(QuesnayError):  # The file is not needed, and may be gone.
             now = read_overrides(Path(kept.name))
-            if own_recipes.as_stored(now) != own_recipes.as_stored(kept):
+            if own_recipes.kept_text(now) != own_recipes.kept_text(kept):
                 warnings.append(
                     f"{kept.name} has changed since it was made to stand for {dataset}, and the "
                     "kept copy is used. To use the file, give it with --recipe."

@@ -95,22 +95,24 @@ def _on_releases(
     moves = moves_beyond_rounding(database, published).filter(pl.col("year").is_in(mixed))
     if moves.height:
         year, block, row, column, amount = moves.sort(pl.col("amount").abs()).row(-1)
+        span = _span_of_releases(inputs, moves["year"])
         text = (
-            f"The sources are from different releases, {_span(inputs, moves['year'])}. That moves "
+            f"The sources are from different releases, {span}. That moves "
             f"{mentions.cell(block, row, column)} most, by {mentions.amount(amount, signed=True)} "
             f"in {year}.{mentions.largest_case(year, CURRENT, abs(amount))}"
         )
         yield from ((each, "warning", text) for each in moves["year"])
     with_tables = set(inputs.filter(holds="cells", table_name="use")["year"])
     if unmoved := sorted((far_apart & with_tables) - set(moves["year"])):
+        span = _span_of_releases(inputs, unmoved)
         text = (
-            f"The sources are from different releases, {_span(inputs, unmoved)}, but that moves no "
+            f"The sources are from different releases, {span}, but that moves no "
             "cell of the table at current prices beyond rounding. Bridges and volumes may move."
         )
         yield from ((year, "note", text) for year in unmoved)
 
 
-def _span(inputs: pl.DataFrame, years: Iterable[int]) -> str:
+def _span_of_releases(inputs: pl.DataFrame, years: Iterable[int]) -> str:
     dated = inputs.filter(pl.col("year").is_in(list(years)), pl.col("release") > UNDATED)
     ends = dated.sort("release", "file")[[0, -1]]["file", "release"].rows()
     return "from {} to {}".format(*(f"{file_name(file)} ({day:%B %Y})" for file, day in ends))

@@ -62,7 +62,7 @@ def with_summary(
                 f"{recipe.dataset} draws on {wanted.dataset}, which has no tables here."
             )
     parent = upstream[settings.dataset]
-    known, notes = _labels(database, parent), list(_overruled(recipe, parent, overrides))
+    known, notes = _summary_labels(database, parent), list(_overruled(recipe, parent, overrides))
     try:
         if recipe.splits:
             members = members_of_splits(recipe.splits, known)
@@ -92,7 +92,7 @@ def years_of(database: Database, upstream: Upstream) -> set[int]:
     return {year for year, _ in results_of(database, upstream.run_id)}
 
 
-def _labels(database: Database, upstream: Upstream) -> pl.DataFrame:
+def _summary_labels(database: Database, upstream: Upstream) -> pl.DataFrame:
     year = max(upstream.plan.years)
     if upstream.run_id is not None:
         result_id = results_of(database, upstream.run_id)[year, CURRENT]

@@ -60,7 +60,9 @@ def valuation_layers(
 
     @cache
     def published(year: int, basis: str) -> list[KnownLayers]:
-        given = list(_tables(database, plan, evidence.filter(year=year, price_basis=basis)))
+        given = list(
+            _evidence_tables(database, plan, evidence.filter(year=year, price_basis=basis))
+        )
         if not given:
             return []
         tables = Tables(database, plan)
@@ -111,7 +113,9 @@ def _evidence(inputs: pl.DataFrame) -> pl.DataFrame:
     return inputs.filter(IS_EVIDENCE, holds="cells")
 
 
-def _tables(database: Database, plan: Plan, inputs: pl.DataFrame) -> Iterator[EvidenceTable]:
+def _evidence_tables(
+    database: Database, plan: Plan, inputs: pl.DataFrame
+) -> Iterator[EvidenceTable]:
     """The dataset's own table comes before one that it borrows."""
     scopes = [plan.dataset, *plan.recipe.valuation.datasets]
     for (name,), rows in inputs.partition_by("table_name", as_dict=True).items():

@@ -45,6 +45,8 @@ def as_kind(matrix: matrices.CodedMatrix, kind: Kind) -> Any:
 
 
 class WholeMatrix(Protocol):
+    """A method that gives a matrix in the `kind` of container that is asked for."""
+
     @overload
     def __call__(self, *, kind: Literal["polars"] = ...) -> pl.DataFrame: ...
     @overload
@@ -54,6 +56,8 @@ class WholeMatrix(Protocol):
 
 
 class MatrixInParts(Protocol):
+    """Such a method, which can also give one `part` of the matrix."""
+
     @overload
     def __call__(self, part: Part = ..., *, kind: Literal["polars"] = ...) -> pl.DataFrame: ...
     @overload
@@ -63,6 +67,8 @@ class MatrixInParts(Protocol):
 
 
 class MatrixOfMeasure(Protocol):
+    """Such a method, which also takes the measure that the matrix is `of`."""
+
     @overload
     def __call__(
         self, part: Part = ..., *, of: str | None = ..., kind: Literal["polars"] = ...
@@ -78,6 +84,8 @@ class MatrixOfMeasure(Protocol):
 
 
 class FootprintMatrix(Protocol):
+    """Such a method, which can also be limited to some columns of `final_use`."""
+
     @overload
     def __call__(
         self,

@@ -110,7 +110,7 @@ class Projection:
         'example-projection'
         """
         price_basis = choose("price basis", price_basis, PriceBasis)
-        table = projected_tables.table_of(self._start, self._year(year), price_basis)
+        table = projected_tables.projected_table(self._start, self._year(year), price_basis)
         name, run = f"{self.run.dataset}-projection", self.run
         about = (name, run.run_id, table.year, price_basis, run.units, True)
         return Tableau(
@@ -118,7 +118,7 @@ class Projection:
             table.cells,
             table.labels,
             _recipe=to_toml(self._start.recipe),
-            _layers=projected_tables.layers_of(self._start, table),
+            _layers=projected_tables.projected_layers(self._start, table),
         )
 
     def export(self, out: PathLike, format: Format | None = None) -> list[Path]:
@@ -134,11 +134,11 @@ class Projection:
 
         format = choose("format", format, Format) if format else None
         bases = [CURRENT] if format in ("pymrio", "sam") else PRICE_BASES
-        bundle = projected_tables.bundle_of(self.run, self._result, bases)
+        bundle = projected_tables.projection_bundle(self.run, self._result, bases)
         bundle.about.notes.extend(self.notes)
         if format == "pymrio":
             layers = (
-                projected_tables.layers_of(self._start, each).with_columns(
+                projected_tables.projected_layers(self._start, each).with_columns(
                     year=each.year, price_basis=pl.lit(each.price_basis)
                 )
                 for each in bundle.tables()

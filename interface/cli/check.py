@@ -57,7 +57,7 @@ def check(
         verdict = failure("data", failures[0]) if failures else {"ok": True}
         print_json({**verdict, "files": files, "years": checks, "recomputed": recomputed})
     else:
-        _show(files, checks, recomputed)
+        _show_checks(files, checks, recomputed)
         if failures:
             say(f"Failures: {len(failures)}.")
         elif checks:
@@ -102,7 +102,7 @@ def _of_warehouse(
         return checks, [recompute(database, each, progress) for each in runs if again]
 
 
-def _show(
+def _show_checks(
     files: Sequence[dict[str, Any]], checks: Sequence["YearCheck"], again: Sequence["Recomputed"]
 ) -> None:
     if files:

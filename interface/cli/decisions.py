@@ -25,7 +25,7 @@ def approve(
     """Publish a draft, or go back to an earlier run."""
     from ..api import updating
 
-    _show(updating.approve(run, remark=remark, warehouse=warehouse), as_json)
+    _show_decision(updating.approve(run, remark=remark, warehouse=warehouse), as_json)
 
 
 def reject(
@@ -37,10 +37,10 @@ def reject(
     """Turn a draft down. It stays on record."""
     from ..api import updating
 
-    _show(updating.reject(run, remark=remark, warehouse=warehouse), as_json)
+    _show_decision(updating.reject(run, remark=remark, warehouse=warehouse), as_json)
 
 
-def _show(decision: "Decision", as_json: bool) -> None:
+def _show_decision(decision: "Decision", as_json: bool) -> None:
     if as_json:
         print_json(decision)
     for run in () if as_json else decision.runs:

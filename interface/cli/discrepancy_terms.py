@@ -90,10 +90,10 @@ def discrepancy_terms(
     elif output:
         say(f"Wrote {output}")
     else:
-        _show(found, decimals_of(warehouse, dataset, run), by_sector=sector is not None)
+        _show_terms(found, decimals_of(warehouse, dataset, run), by_sector=sector is not None)
 
 
-def _show(found: "DiscrepancyTerms", digits: int, *, by_sector: bool) -> None:
+def _show_terms(found: "DiscrepancyTerms", digits: int, *, by_sector: bool) -> None:
     whose = found.coefficient_year or "each year"
     say(f"In {found.units}, with the coefficients of {whose} by model {found.model}.", "bold")
     frame = found.sectors if by_sector else found.totals
@@ -111,12 +111,12 @@ def _show(found: "DiscrepancyTerms", digits: int, *, by_sector: bool) -> None:
     print_table(
         ["Year", *_TOTALS.values(), ">Gap, %"],
         (
-            [year, *(money(row[name], digits) for name in _TOTALS), money(_percent(row), 2)]
+            [year, *(money(row[name], digits) for name in _TOTALS), money(_gap_in_percent(row), 2)]
             for year, row in rows
         ),
     )
     say("The gap is p'f - v'q, which equals d'q - p'e. For e and d, add --sector CODE or all.")
 
 
-def _percent(totals: dict[str, float]) -> float | None:
+def _gap_in_percent(totals: dict[str, float]) -> float | None:
     return 100 * totals["gap"] / totals["gdp_income"] if totals["gdp_income"] else None

@@ -80,10 +80,10 @@ def explain(
     if as_json:
         print_json(found)
     else:
-        _show(found)
+        _show_explanation(found)
 
 
-def _show(found: "Explanation", lead: str = "") -> None:
+def _show_explanation(found: "Explanation", lead: str = "") -> None:
     from ..story_wording import OUTCOMES
 
     year = marked_year(found.year, found.estimated, found.nowcast)
@@ -111,7 +111,7 @@ def _show(found: "Explanation", lead: str = "") -> None:
         _show_cells(found.cells, found.decimals + 1)
     for origin in found.origins:
         say()
-        _show(origin, "From ")
+        _show_explanation(origin, "From ")
     if found.path:
         _show_path(found)
 
@@ -123,7 +123,7 @@ def _sum(
     digits = 6 if found.kind == "coefficient" else found.decimals + 2
     for position, part in enumerate(parts):
         yield f"{money(part.amount, digits, signed=position > 0):>{_FIGURES}}  {part.text}"
-        yield from _sources(part.sources, _FIGURES + 4)
+        yield from _source_lines(part.sources, _FIGURES + 4)
         yield from _pulls(part.pulls, found.decimals)
     name = "Discrepancy" if found.kind == "discrepancy" else "Final value"
     if total is None:
@@ -138,13 +138,13 @@ def _pulls(pulls: Sequence["Pull"], decimals: int) -> Iterator[str]:
     for pull in pulls[:MOST_PULLS]:
         yield f"{money(pull.amount, digits, signed=True):>{width}}  {pull.text} [{pull.item}]"
         yield from (" " * (width + 2) + text for text in pull_sentences(pull, decimals))
-        yield from _sources(pull.sources, width + 2)
+        yield from _source_lines(pull.sources, width + 2)
     if rest := pulls[MOST_PULLS:]:
         amount = money(sum(pull.amount for pull in rest), digits, signed=True)
         yield f"{amount:>{width}}  {len(rest)} more, which --json lists"
 
 
-def _sources(sources: Sequence["Citation"], indent: int) -> Iterator[str]:
+def _source_lines(sources: Sequence["Citation"], indent: int) -> Iterator[str]:
     from ..story_wording import MOST_SOURCES, cited_figures, cited_sheet
 
     margin = " " * indent

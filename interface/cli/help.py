@@ -6,11 +6,15 @@ from typer.core import TyperCommand, TyperGroup, TyperOption
 
 
 class Command(TyperCommand):
+    """A command whose help shows its flags plainly."""
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_plain_flags(super().get_params(ctx))
 
 
 class CommandGroup(TyperGroup):
+    """A group of commands whose own help shows its flags plainly."""
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_plain_flags(super().get_params(ctx))
 

@@ -39,7 +39,7 @@ def indexes(
         found = published.find_run(database, dataset, run)
         chosen = tableaux.chosen_formula(database, found, formula)
         table = tableaux.chained_indexes(database, found, chosen, reference_year)
-        bridges, on_bridge = tableaux.bridge_names(database, found), list[str]()
+        bridges, on_bridge = tableaux.bridges_of_run(database, found), list[str]()
         if is_bridge := axis in bridges and axis not in table["axis"]:
             from ..flows.queries.chains import ChainChoice, RunChain
             from ..flows.queries.computed_views import bridge_indexes

@@ -44,7 +44,7 @@ def _console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
-def _plain(text: str) -> str:
+def _printable(text: str) -> str:
     return _CONTROL_CHARACTERS.sub("?", text)
 
 
@@ -67,7 +67,7 @@ def _wrapped(text: str, width: int) -> str:
 def say(text: str = "", style: str = "", *, wrap: bool = True) -> None:
     """Text to be copied, such as a command, must not be wrapped."""
     console = _console()
-    shown = _wrapped(_plain(text), console.width) if wrap else _plain(text)
+    shown = _wrapped(_printable(text), console.width) if wrap else _printable(text)
     console.print(Text(shown, style=style), soft_wrap=True)
 
 
@@ -75,7 +75,7 @@ def _tell(heading: str, style: str, texts: Iterable[str], wrap: bool = True) -> 
     """Print each text on standard error, after the heading."""
     console = _console(stderr=True)
     for text in texts:
-        whole = heading + _plain(text)
+        whole = heading + _printable(text)
         shown = Text(_wrapped(whole, console.width) if wrap else whole)
         shown.stylize(style, 0, len(heading))
         console.print(shown, soft_wrap=True)
@@ -85,7 +85,7 @@ class WrappingFormatter(logging.Formatter):
     """Fits what is logged to standard error, like the command's own messages."""
 
     def format(self, record: logging.LogRecord) -> str:
-        return _wrapped(_plain(super().format(record)), _console(stderr=True).width)
+        return _wrapped(_printable(super().format(record)), _console(stderr=True).width)
 
 
 def fit_other_output() -> None:
@@ -159,14 +159,14 @@ def _cut(name: str, width: int) -> Text:
 
 
 def _column(heading: str, cells: Iterable[object]) -> _Column:
-    name = _plain(heading[1:] if heading.startswith((">", "?", "~", "=")) else heading)
-    texts = ["" if cell is None else _plain(str(cell)) for cell in cells]
+    name = _printable(heading[1:] if heading.startswith((">", "?", "~", "=")) else heading)
+    texts = ["" if cell is None else _printable(str(cell)) for cell in cells]
     width = max(map(cell_len, [name, *texts]))
     figures, optional, names, whole = (heading[:1] == mark for mark in ">?~=")
     return _Column(name, texts, figures, optional, names, whole, width)
 
 
-def _span(widths: Iterable[int]) -> int:
+def _total_width(widths: Iterable[int]) -> int:
     return sum(width + _COLUMN_GAP for width in widths) - _COLUMN_GAP
 
 
@@ -177,7 +177,7 @@ def _panels(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
     """
     panel = columns[:2]
     for column in columns[2:]:
-        if _span(each.least_width for each in [*panel, column]) > room:
+        if _total_width(each.least_width for each in [*panel, column]) > room:
             moved = [panel.pop()] if column.names and len(panel) > 2 else []
             yield panel
             panel = [columns[0], *moved]
@@ -188,14 +188,16 @@ def _panels(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
 def _table_within_width(columns: list[_Column], room: int) -> Table:
     widths = [column.width for column in columns]
     least = [column.least_width for column in columns]
-    while _span(widths) > room and widths != least:
+    while _total_width(widths) > room and widths != least:
         slack = [at for at, width in enumerate(widths) if width > least[at]]
         widths[max(slack, key=lambda at: (columns[at].figures, widths[at]))] -= 1
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for column, width in zip(columns, widths, strict=True):
         side: JustifyMethod = "right" if column.figures else "left"
         table.add_column(Text(column.heading), justify=side, width=width or 1)
-    table.width = _span(width or 1 for width in widths)  # A long path may make it wider than room.
+    table.width = _total_width(
+        width or 1 for width in widths
+    )  # A long path may make it wider than room.
     texts = (
         [_cut(cell, width) if column.names else Text(cell) for cell in column.cells]
         for column, width in zip(columns, widths, strict=True)
@@ -215,7 +217,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     columns = [_column(name, (row[at] for row in listed)) for at, name in enumerate(headings)]
     for spare in [column for column in reversed(columns) if column.optional]:
         if (
-            _span(c.least_width if c.figures or c.names else c.width for c in columns)
+            _total_width(c.least_width if c.figures or c.names else c.width for c in columns)
             > console.width
         ):
             columns = [column for column in columns if column is not spare]
@@ -241,7 +243,7 @@ def showing_progress() -> Iterator[Callable[[str, int, int], None]]:
 
         def advance(step: str, done: int, total: int) -> None:
             if step not in tasks:
-                tasks[step] = bars.add_task(_plain(step))
+                tasks[step] = bars.add_task(_printable(step))
                 if not console.is_terminal:
                     report_progress(f"{step}...")
             bars.update(tasks[step], completed=done, total=total)

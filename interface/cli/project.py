@@ -95,12 +95,15 @@ def project(
         note(f"Wrote {len(files)} file(s) to {out}.")
     if as_json:
         frames = ("lines", "industries", "discrepancy_terms")
-        print_json(_described(projection) | {n: getattr(projection, n).to_dicts() for n in frames})
+        print_json(
+            _projection_description(projection)
+            | {n: getattr(projection, n).to_dicts() for n in frames}
+        )
     else:
-        _show(projection, decimals_of(warehouse, dataset, run))
+        _show_projection(projection, decimals_of(warehouse, dataset, run))
 
 
-def _described(projection: "Projection") -> dict[str, Any]:
+def _projection_description(projection: "Projection") -> dict[str, Any]:
     about = {
         name: getattr(projection, name)
         for name in ("model", "closure", "from_year", "years", "notes", "warnings")
@@ -108,7 +111,7 @@ def _described(projection: "Projection") -> dict[str, Any]:
     return {"dataset": projection.run.dataset, "run_id": projection.run.run_id} | about
 
 
-def _heading(projection: "Projection") -> str:
+def _projection_title(projection: "Projection") -> str:
     run = projection.run
     return f"{run.title or run.dataset}, from {run.year_name(projection.from_year)}, in {run.units}"
 
@@ -119,8 +122,8 @@ def _figure(name: str, value: float, digits: int) -> str:
     return money(value, max(digits, 4 * (abs(value) < 100)))
 
 
-def _show(projection: "Projection", digits: int) -> None:
-    say(_heading(projection), "bold")
+def _show_projection(projection: "Projection", digits: int) -> None:
+    say(_projection_title(projection), "bold")
     say(f"A projection by the model {projection.model}, with the closure {projection.closure}.")
     extras = list(projection.years[0].figures)
     sums = projection.industries.drop("code").group_by("year", maintain_order=True).sum()
@@ -162,12 +165,12 @@ def _show_comparison(found: "Comparison", chart: Path | None, as_json: bool, dig
             file.write_text(line_chart(title, [year.year for year in first.years], gaps), "utf-8")
         note(f"Wrote {chart}.")
     if as_json:
-        closures = [_described(p) for p in found.projections]
+        closures = [_projection_description(p) for p in found.projections]
         print_json({"closures": closures, "failures": found.failures, "warnings": found.warnings})
         return
     ends = [(projection, projection.years[-1]) for projection in found.projections]
     widest = max(10.0**-digits, *(abs(end.gap) for _, end in ends))
-    say(f"{_heading(first)}: the year {ends[0][1].year}", "bold")
+    say(f"{_projection_title(first)}: the year {ends[0][1].year}", "bold")
     print_table(
         [
             "Model",

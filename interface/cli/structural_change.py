@@ -54,11 +54,13 @@ def structural_change(
         first,
         last,
         households=households,
-        armington=_figures("--armington", armington),
-        expenditure_elasticity=_figures("--expenditure-elasticity", expenditure_elasticity),
+        armington=_figures_in_option("--armington", armington),
+        expenditure_elasticity=_figures_in_option(
+            "--expenditure-elasticity", expenditure_elasticity
+        ),
         frisch=frisch,
         household_growth=household_growth,
-        factor_growth=_figures("--factor-growth", factor_growth),
+        factor_growth=_figures_in_option("--factor-growth", factor_growth),
     )
     note(*result.notes)
     if as_json:
@@ -71,16 +73,16 @@ def structural_change(
     for title, frame in (("Commodity", result.commodities), ("Industry", result.industries)):
         for name in frame.columns[2:]:
             if not name.endswith(("_size", "_effect")) and frame[name].count():
-                _show(title, name, frame, digits)
+                _show_changes(title, name, frame, digits)
     for name, value in result.overall.items():
-        say(f"{_heading(name)}, overall: {money(value, 1, signed=True) or 'not measured'}")
+        say(f"{_column_heading(name)}, overall: {money(value, 1, signed=True) or 'not measured'}")
 
 
-def _show(title: str, name: str, frame: "pl.DataFrame", digits: int) -> None:
+def _show_changes(title: str, name: str, frame: "pl.DataFrame", digits: int) -> None:
     in_money = [each for each in (f"{name}_size", f"{name}_effect") if each in frame]
     lines = frame.drop_nulls(name)["code", "label", name, *in_money].rows()
     print_table(
-        [title, "~Name", f">{_heading(name)}, %", *[">Size", ">Effect"][: len(in_money)]],
+        [title, "~Name", f">{_column_heading(name)}, %", *[">Size", ">Effect"][: len(in_money)]],
         (
             (code, label, money(change, 1, signed=True), *(money(x, digits) for x in amounts))
             for code, label, change, *amounts in sorted(lines, key=lambda line: -abs(line[-1]))
@@ -89,11 +91,11 @@ def _show(title: str, name: str, frame: "pl.DataFrame", digits: int) -> None:
     say()
 
 
-def _heading(name: str) -> str:
+def _column_heading(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
-def _figures(option: str, texts: list[str] | None) -> dict[str, float]:
+def _figures_in_option(option: str, texts: list[str] | None) -> dict[str, float]:
     from ..transforms.projection.monash.structural_change import ALL
 
     figures: dict[str, float] = {}

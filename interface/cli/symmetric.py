@@ -14,7 +14,7 @@ from ..schemas.choices import (
     SymmetricModel,
     Valuation,
     choose,
-    folded,
+    comparable_name,
 )
 from ..schemas.errors import UsageError, listed
 from ..schemas.years import marked_year, year_spans
@@ -199,7 +199,7 @@ def symmetric(
             if is_series or each.tableau.nowcast:
                 own = each.tableau
                 say(marked_year(own.year, own.estimated, own.nowcast), "bold")
-            _show(each, digits)
+            _show_matrix(each, digits)
 
 
 def _matrix_of(
@@ -216,7 +216,7 @@ def _matrix_of(
         units = {
             name: unit + per
             for name, unit in tableau.satellites["satellite", "unit"].rows()
-            if of is None or folded(name) == folded(of)
+            if of is None or comparable_name(name) == comparable_name(of)
         }
     notes = [*result.notes, *(f"{name} is in {unit}." for name, unit in units.items())]
     if of and (rows := result.rows_of(of)) not in ([], [of]):
@@ -261,7 +261,7 @@ def _write(found: list[_YearMatrix], output: Path, *, is_series: bool) -> None:
     write_listing(pl.concat(yearly), output)
 
 
-def _show(found: _YearMatrix, digits: int) -> None:
+def _show_matrix(found: _YearMatrix, digits: int) -> None:
     from ..schemas.tables.names import Names
 
     names = Names(found.tableau.labels)

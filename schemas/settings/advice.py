@@ -54,7 +54,7 @@ def advice(source: str, errors: Iterable[Mapping[str, Any]], model: type[BaseMod
 
     Each message begins with `source`, which names the file, and with the setting that is wrong.
     """
-    found = [(_place(model, detail["loc"]), detail) for detail in errors]
+    found = [(_place_in_model(model, detail["loc"]), detail) for detail in errors]
     # Each branch of a union complains; the one that got furthest is the one that was meant.
     meant: dict[_Location, _Location] = {}
     for place, _ in sorted(found, key=lambda each: -len(each[0].path)):
@@ -71,11 +71,11 @@ def advice(source: str, errors: Iterable[Mapping[str, Any]], model: type[BaseMod
         for place, detail in found
         if all(meant[turn[:-1]] == turn for turn in place.turns)
         and not (detail["type"] == "missing" and place.path in misspelt)
-        for text in _advice(place, detail).split("\n")
+        for text in _advice_on_setting(place, detail).split("\n")
     ]
 
 
-def _place(model: type[BaseModel], location: _Location) -> _Place:
+def _place_in_model(model: type[BaseModel], location: _Location) -> _Place:
     """Follow pydantic's location through the types, leaving out the names of unions' branches."""
     path: list[str] = []
     takes: Any = model
@@ -114,7 +114,7 @@ def _is_model(takes: Any) -> bool:
     return isinstance(takes, type) and issubclass(takes, BaseModel)
 
 
-def _advice(place: _Place, detail: Mapping[str, Any]) -> str:
+def _advice_on_setting(place: _Place, detail: Mapping[str, Any]) -> str:
     kind, given = detail["type"], detail["input"]
     if kind == "extra_forbidden":
         return _unknown(place)

@@ -69,7 +69,7 @@ def _in(*blocks: str) -> pl.Expr:
     return pl.col("block").is_in(blocks)
 
 
-def _value(where: pl.Expr) -> pl.Expr:
+def _value_where(where: pl.Expr) -> pl.Expr:
     return pl.when(where).then("value").otherwise(0.0)
 
 
@@ -77,15 +77,15 @@ COMMODITY = Identity(
     "commodity",
     "row_code",
     among=_in("make", "supply", "use", "final_demand"),
-    resources=_value(_in("make", "supply")),
-    uses=_value(_in("use", "final_demand")),
+    resources=_value_where(_in("make", "supply")),
+    uses=_value_where(_in("use", "final_demand")),
 )
 INDUSTRY = Identity(
     "industry",
     "col_code",
     among=_in("make", "use", "value_added"),
-    resources=_value(_in("make")),
-    uses=_value(_in("use", "value_added")),
+    resources=_value_where(_in("make")),
+    uses=_value_where(_in("use", "value_added")),
 )
 
 
@@ -95,7 +95,7 @@ def margin_identity(has_role: HasRole) -> Identity:
     What a margin adds to goods, it takes from the services that earn it.
     """
     among = _in("supply") & has_role("margins")
-    return Identity("margin", "col_code", among, _value(among), _value(pl.lit(False)))
+    return Identity("margin", "col_code", among, _value_where(among), _value_where(pl.lit(False)))
 
 
 def import_identity(has_role: HasRole, *tableau: str) -> Identity:
@@ -112,7 +112,7 @@ def import_identity(has_role: HasRole, *tableau: str) -> Identity:
 
 def _imports(has_role: HasRole) -> pl.Expr:
     is_imports = has_role("imports")
-    return _value(_in("supply") & is_imports) - _value(_in("final_demand") & is_imports)
+    return _value_where(_in("supply") & is_imports) - _value_where(_in("final_demand") & is_imports)
 
 
 def import_adjustments(labels: pl.DataFrame) -> pl.Expr:
@@ -140,7 +140,7 @@ def imported_parts(labels: pl.DataFrame) -> pl.Expr:
     return pl.when(is_entry).then(entry).otherwise(pl.col("imported").fill_null(0.0))
 
 
-def _sides(cells: pl.DataFrame, *identities: Identity) -> pl.DataFrame:
+def _resources_and_uses(cells: pl.DataFrame, *identities: Identity) -> pl.DataFrame:
     parts = (
         cells.lazy()
         .filter(among)
@@ -155,12 +155,12 @@ def _sides(cells: pl.DataFrame, *identities: Identity) -> pl.DataFrame:
 
 def balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     """Sum the `resources` and the `uses` of each `item`: every commodity, industry and margin."""
-    return _sides(cells, COMMODITY, INDUSTRY, margin_identity(roles_in(labels)))
+    return _resources_and_uses(cells, COMMODITY, INDUSTRY, margin_identity(roles_in(labels)))
 
 
 def import_balances(cells: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     """Sum each commodity's imports as `resources`, and the imported parts of its uses as `uses`."""
-    return _sides(cells, import_identity(roles_in(labels)))
+    return _resources_and_uses(cells, import_identity(roles_in(labels)))
 
 
 def gdp_measures(has_role: HasRole) -> dict[str, pl.Expr]:

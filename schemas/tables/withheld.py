@@ -26,7 +26,7 @@ def is_withheld(code: str) -> bool:
     return code.endswith(WITHHELD)
 
 
-def lines_of(block: str, column: str = "") -> tuple[str, str]:
+def withheld_codes(block: str, column: str = "") -> tuple[str, str]:
     """Give the codes of a block's withheld row and withheld column.
 
     Each `column` of supply has a withheld column of its own, so that the amounts keep their role.

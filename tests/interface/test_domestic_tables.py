@@ -11,7 +11,7 @@ from paper_economy import cells_of, codes_of, figures_of
 
 import quesnay
 from quesnay.schemas import view_schema
-from quesnay.transforms.controls.prices import Prices, deflated
+from quesnay.transforms.controls.prices import Prices, deflated_cells
 
 # Output is 1,000 of goods, 200 of freight and 20 of duty. Half of all goods used are imported.
 TABLE = """code,GOODS,FREIGHT,DUTY,HH,IMP
@@ -91,7 +91,7 @@ def test_exports_hold_them(toy, tmp_path):
 def test_they_take_the_domestic_price():
     figures = {"make ships port": 90, "use ships port": 40, "final_demand ships abroad": 50}
     cells = cells_of(figures, {"use ships port": 10})
-    found = deflated(cells, codes_of(figures).labels(), Prices({"port": 2.0}, {"ships": 5.0}))
+    found = deflated_cells(cells, codes_of(figures).labels(), Prices({"port": 2.0}, {"ships": 5.0}))
     assert list(figures_of(found).values()) == pytest.approx([45, 30 / 2 + 10 / 5, 60 / 2 - 10 / 5])
 
 

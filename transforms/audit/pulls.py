@@ -44,10 +44,10 @@ def pulls(result: Result) -> pl.DataFrame:
     emptied = by_bound.select(
         *CELL_KEY, pl.col("item").fill_null(EMPTIED), share=pl.lit(None, pl.Float64), amount="move"
     )
-    return pl.concat([_split(result, cells.filter(~is_emptied)), emptied])
+    return pl.concat([_split_moves(result, cells.filter(~is_emptied)), emptied])
 
 
-def _split(result: Result, cells: pl.DataFrame) -> pl.DataFrame:
+def _split_moves(result: Result, cells: pl.DataFrame) -> pl.DataFrame:
     prior, move, weight, linear = (
         cells[c].to_numpy() for c in ("prior", "move", "weight", "linear")
     )

@@ -36,8 +36,8 @@ def replaced_files(
     rows = [
         {
             "change": "replaced" if was and now else "added" if now else "dropped",
-            **_described("old", old.get(was)),
-            **_described("new", new.get(now)),
+            **_source_description("old", old.get(was)),
+            **_source_description("new", new.get(now)),
             "tables": sorted({table for table, _ in own}),
             "years": sorted({year for _, year in own}),
         }
@@ -49,7 +49,7 @@ def replaced_files(
     )
 
 
-def _described(side: str, source: Mapping[str, Any] | None) -> dict[str, str | None]:
+def _source_description(side: str, source: Mapping[str, Any] | None) -> dict[str, str | None]:
     keys = side, f"{side}_release", f"{side}_hash"
     if source is None:
         return dict.fromkeys(keys)

@@ -66,7 +66,7 @@ class TablePair:
         The `size` of a revision of growth is the volume that it amounts to, since a small
         industry's rate can swing by any amount.
         """
-        before, after = _totals(self.old), _totals(self.new)
+        before, after = _totals_by_line(self.old), _totals_by_line(self.new)
         found = {
             key: (value, after[key], abs(after[key] - value))
             for key, value in before.items()
@@ -75,7 +75,7 @@ class TablePair:
         groups = {each.code: each for each in self.groups if each.axis == "industry"}
         # The links are of a run's own codes, so a group has no growth.
         grouped = {code for each in groups.values() for code in (*each.old, *each.new)}
-        earlier, later = (_growth(run, self.new.year) for run in (old, new))
+        earlier, later = (_growth_of_lines(run, self.new.year) for run in (old, new))
         for key in earlier.keys() & later.keys():
             (was, base), (now, new_base) = earlier[key], later[key]
             if key[1] not in grouped:
@@ -113,13 +113,13 @@ class TablePair:
         }
 
 
-def _totals(table: Table) -> dict[tuple[str, str], float]:
+def _totals_by_line(table: Table) -> dict[tuple[str, str], float]:
     own = table.cells.filter(pl.col("block").is_in(list(_TOTALS)))
     sums = own.group_by("block", "col_code", maintain_order=True).agg(pl.sum("value"))
     return {(_TOTALS[block], code): value for block, code, value in sums.rows()}
 
 
-def _growth(run: RunFigures, year: int) -> dict[tuple[str, str], tuple[float, float]]:
+def _growth_of_lines(run: RunFigures, year: int) -> dict[tuple[str, str], tuple[float, float]]:
     """Each volume over last year's value, and that value. Only a positive figure has a rate."""
     is_positive = pl.all_horizontal(pl.col("laspeyres", "last_value") > 0)
     own = run.links.filter(pl.col("axis").is_in(list(_GROWTH)), is_positive, year=year)

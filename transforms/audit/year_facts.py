@@ -53,7 +53,7 @@ def year_facts(current: Result, volumes: Result | None, last_year: YearFacts | N
     accounts_gdp = _gdp_control(current)
     gaps = pl.concat(result.discrepancies for result in (current, volumes) if result is not None)
     size = pl.col("amount").abs()
-    growth, published_growth = _growth(volumes, last_year)
+    growth, published_growth = _gdp_growth(volumes, last_year)
     return YearFacts(
         estimated=current.estimated,
         gdp_before=current.totals["gdp_before"].item(),
@@ -81,7 +81,9 @@ def _gdp_control(result: Result) -> float | None:
     return next(iter(result.constraints.filter(item="gdp")["target"]), None)
 
 
-def _growth(volumes: Result | None, last: YearFacts | None) -> tuple[float | None, float | None]:
+def _gdp_growth(
+    volumes: Result | None, last: YearFacts | None
+) -> tuple[float | None, float | None]:
     """Ours, and the publisher's: from its own table of volumes, or else its deflated GDP."""
     if volumes is None:
         return None, None

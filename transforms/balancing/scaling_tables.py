@@ -264,6 +264,7 @@ class DenseTable(SignedTable):
         return np.concatenate(found) if room >= 0 else None
 
     def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
+        """Give the table scaled by these factors. Call it last."""
         self.passes += 1
         height, width = self._matrix.shape
         row_sums, row_negatives = np.empty(height), np.zeros(height)
@@ -318,6 +319,7 @@ class SparseTable(SignedTable):
         return sparse.csr_array((data, indices, starts), shape=self._matrix.shape)
 
     def write(self, rows: ScalingFactors, columns: ScalingFactors) -> Written:
+        """Give the table scaled by these factors. Call it last."""
         self.passes += 3
         matrix, signed = self._matrix, self.negative is not None
         self.negative = None  # make room for the result's indices

@@ -115,7 +115,7 @@ def balance_table(table: TableProblem, tolerance: float, digits: int | None) -> 
     if digits is not None:
         tolerance = min(tolerance, _tolerance_for(table, digits))
     _require_equal_grand_totals(table, tolerance)
-    solution = _scaled(table, tolerance) or _solved(table, tolerance)
+    solution = _solved_by_scaling(table, tolerance) or _solved(table, tolerance)
     return solution if digits is None else _rounded(table, solution, digits)
 
 
@@ -145,7 +145,7 @@ def _require_equal_grand_totals(table: TableProblem, tolerance: float) -> None:
         )
 
 
-def _scaled(table: TableProblem, tolerance: float) -> TableSolution | None:
+def _solved_by_scaling(table: TableProblem, tolerance: float) -> TableSolution | None:
     margins = (table.rows, table.columns)
     if (
         table.settings

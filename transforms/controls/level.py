@@ -35,7 +35,7 @@ def at_level(draft: Draft, controls: Sequence[Constraint]) -> Draft:
     balancing would have reached with it.
     """
     cells = draft.weighted_cells()
-    growth, showing = _growth(cells, controls)
+    growth, showing = _change_in_level(cells, controls)
     refuse_other_level(growth, showing, draft.year)
     if soft := {control.item for control in showing if control.firmness == "soft"}:
         system = System(cells, [*controls, *draft.constraints])
@@ -45,12 +45,14 @@ def at_level(draft: Draft, controls: Sequence[Constraint]) -> Draft:
             solution = system.solve(prior, weights, linear)
             reached = zip(controls, (system.matrix @ solution.values).tolist(), strict=False)
             controls = [replace(c, aim=total) if c.item in soft else c for c, total in reached]
-        growth, _ = _growth(cells, controls)
+        growth, _ = _change_in_level(cells, controls)
     scaled = cells.with_columns(pl.col("value") * growth ** pl.col("weight").clip(upper_bound=1))
     return (draft if growth == 1 else draft.with_cells("level", scaled)).adding(controls)
 
 
-def _growth(cells: pl.DataFrame, controls: Sequence[Constraint]) -> tuple[float, list[Constraint]]:
+def _change_in_level(
+    cells: pl.DataFrame, controls: Sequence[Constraint]
+) -> tuple[float, list[Constraint]]:
     """The factor by which the controls make the economy larger, and the controls that show it.
 
     These are the controls that each cover nearly all of final demand, as GDP does, or else those

@@ -35,7 +35,7 @@ def is_much_older(release: date | None, than: date | None) -> bool:
     return release is not None and than is not None and (than - release).days > DAYS_IN_ONE_RELEASE
 
 
-def release_of(controls: Iterable[Constraint]) -> date | None:
+def oldest_release(controls: Iterable[Constraint]) -> date | None:
     """Give the date of the oldest line that these controls rest on, or None if none is dated."""
     return min(filter(None, (line["dated"] for c in controls for line in c.lines)), default=None)
 

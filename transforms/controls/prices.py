@@ -80,7 +80,7 @@ class MissingPrices:
     note: str
 
 
-def prices_for(
+def prices_in_accounts(
     axes: Axes,
     accounts: Accounts,
     recipe: Recipe,
@@ -219,7 +219,7 @@ def domestic_prices(cells: pl.DataFrame, prices: Prices) -> dict[str, float]:
     return prices.imports | {code: value / volumes[code] for code, value in values.items() if value}
 
 
-def deflated(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
+def deflated_cells(cells: pl.DataFrame, labels: pl.DataFrame, prices: Prices) -> pl.DataFrame:
     """Give each cell at last year's prices: domestic / pd + imported / pm (Meade 2.3).
 
     pd and pm are the domestic and the import price of the cell's commodity. What an industry makes

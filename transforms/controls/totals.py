@@ -105,7 +105,7 @@ def printed_sum(item: str, series: Sequence[str], accounts: Accounts) -> Constra
     )
 
 
-def parts_of(settings: Mapping[str, Control]) -> dict[str, list[str]]:
+def parts_by_whole(settings: Mapping[str, Control]) -> dict[str, list[str]]:
     """Give, for each control that others are `part_of`, the items of those others."""
     parts = defaultdict(list)
     for item, control in settings.items():
@@ -114,7 +114,7 @@ def parts_of(settings: Mapping[str, Control]) -> dict[str, list[str]]:
     return dict(parts)
 
 
-def missed_totals(
+def misses_of_controls(
     controls: Mapping[str, Constraint],
     settings: Mapping[str, Control],
     yielding: set[str],
@@ -151,7 +151,7 @@ def missed_totals(
             _record_slip(both, found)
     sums = [
         _Sum(controls[name], [controls[item] for item in items], size)
-        for name, items in parts_of(settings).items()
+        for name, items in parts_by_whole(settings).items()
         if all(item in controls for item in (name, *items))
     ]
     _require_coverage(sums, cells, year)

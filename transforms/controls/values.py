@@ -17,7 +17,7 @@ from ...schemas.tables.codes import TABLEAU_AXES
 from ...schemas.tables.result import Alert, Table
 from ..core.axes import Axes, sides_of
 from ..core.constraints import SHARING_RELIABILITY, Constraint, Firmness, Term, family_of, matrix_of
-from ..core.discrepancies import Gap, measure
+from ..core.discrepancies import Gap, measured_gaps
 from ..sources.slips import first_place
 from .accounts import Accounts, filled_in, split_reference
 from .plausibility import far_controls, naming_likely_cause
@@ -25,13 +25,13 @@ from .precedence import (
     is_much_older,
     is_older,
     older_than_table,
+    oldest_release,
     order_of,
-    release_of,
     resting_on,
     set_aside_notes,
 )
 from .quarters.controls import completed_among, softened
-from .totals import Misses, missed_totals, parts_of, printed_sum
+from .totals import Misses, misses_of_controls, parts_by_whole, printed_sum
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def controls_for(
 
     `table` is the year's own, or for an estimate the one that it starts from. A control that a
     newer release overrules is only measured. Firm parts that miss their whole become soft, where
-    `missed_totals` lets the miss pass.
+    `misses_of_controls` lets the miss pass.
     """
     settings, cells, accounts = expanded(recipe), table.cells, accounts.on(axes)
     elsewhere = {item: each for item, each in settings.items() if not is_placed(each, axes)}
@@ -73,7 +73,7 @@ def controls_for(
     every = {constraint.item: constraint for constraint in constraints}
     older: list[str] = []
     if table.release and year == table.year:
-        gaps = measure(cells, constraints, matrix)
+        gaps = measured_gaps(cells, constraints, matrix)
         older = resting_on(every, older_than_table(constraints, gaps, table))
     notes, hard_set_aside = set_aside_notes([every[item] for item in older], "the table")
 
@@ -82,12 +82,12 @@ def controls_for(
     warnings = far_controls(table, year, list(found.values()), matrix[rows], axes)
     yielding = {item for item in found if _may_yield(item, settings, found)}
     with naming_likely_cause(warnings):
-        misses = missed_totals(found, settings, yielding, cells, accounts, recipe, year)
+        misses = misses_of_controls(found, settings, yielding, cells, accounts, recipe, year)
     # Parts from another file than their whole can differ from it just by coarser rounding.
     giving = {item for item in yielding if misses.clashing or not settings[item].yields}
     if outdated := _older_than_their_parts(misses.clashing, settings, found):
         # The wholes of the older file stand back, and its other controls give way.
-        wholes = [item for item in outdated if item in parts_of(settings)]
+        wholes = [item for item in outdated if item in parts_by_whole(settings)]
         more_notes, more_hard = set_aside_notes([found[item] for item in wholes], "their parts")
         notes, hard_set_aside = [*notes, *more_notes], [*hard_set_aside, *more_hard]
         older, giving = [*older, *wholes], set(outdated)
@@ -178,7 +178,8 @@ def _older_than_their_parts(
 ) -> list[str]:
     """The controls from the files of those of these wholes whose parts are all newer."""
     parts = {
-        whole: release_of(map(found.__getitem__, parts_of(settings)[whole])) for whole in wholes
+        whole: oldest_release(map(found.__getitem__, parts_by_whole(settings)[whole]))
+        for whole in wholes
     }
     lines = (
         line
@@ -295,7 +296,7 @@ def terms_of(item: str, control: Control, axes: Axes) -> list[Term]:
     return [(p, part.sign) for part in control.cells for p in axes.patterns(part, setting)]
 
 
-def has_figure(control: Control, year: int, accounts: Accounts) -> bool:
+def control_has_figure(control: Control, year: int, accounts: Accounts) -> bool:
     """Tell whether the recipe or the year's accounts give the control a figure."""
     return year in control.values or accounts.figure(control.series) is not None
 

@@ -50,7 +50,7 @@ def _fit(draft: Draft) -> tuple[pl.DataFrame, Solution, list[float], BindingBoun
         require_denominators(draft, balanced)
     except BalanceError as error:
         raise BalanceError(
-            f"{_period(draft)}: {str(error).rstrip('.')}. {_advice(draft)}",
+            f"{_period(draft)}: {str(error).rstrip('.')}. {_advice_on_conflict(draft)}",
             error.conflicts,
             error.shortfall,
         ) from None
@@ -120,7 +120,7 @@ def _period(draft: Draft) -> str:
     return f"{draft.year} at {draft.price_basis.replace('_', '-')} prices"
 
 
-def _advice(draft: Draft) -> str:
+def _advice_on_conflict(draft: Draft) -> str:
     hard = dict.fromkeys(c.family for c in draft.constraints if c.firmness == "hard")
     rules = f" ({listed(fixing(draft.rules), 20)})" * bool(fixing(draft.rules))
     controls = f" Those that are hard are {listed(hard, 20)}." * bool(hard)
@@ -164,5 +164,5 @@ def _require_firm_controls(draft: Draft, achieved: Sequence[float], cells: pl.Da
     remedy = remedy_for(cited[0].lines) if cited and not fixing(draft.rules) else ""
     raise BalanceError(
         f"{_period(draft)}: the controls cannot all be met: the nearest table misses "
-        f"{', '.join(named.values())}. {_advice(draft)}{remedy}"
+        f"{', '.join(named.values())}. {_advice_on_conflict(draft)}{remedy}"
     )

@@ -41,7 +41,7 @@ class Gap:
         return self.control_value - self.table_value
 
 
-def measure(
+def measured_gaps(
     cells: pl.DataFrame, constraints: Sequence[Constraint], matrix: sparse.csr_array | None = None
 ) -> list[Gap]:
     """Give the gap b - Gx between each constraint's target b and its sum Gx of the `cells`.

@@ -13,7 +13,7 @@ from ...schemas.tables.result import Alert
 from ..balancing.problem import BalanceError
 from .axes import Axes
 from .constraints import Constraint, Firmness, Term, matrix_of, sums_of
-from .discrepancies import Gap, measure
+from .discrepancies import Gap, measured_gaps
 from .draft import Draft
 
 RATIO = "ratios."
@@ -128,7 +128,7 @@ def _in_words(parts: Sequence[SignedSelection]) -> str:
 
 
 def _gap(constraint: RatioConstraint, cells: pl.DataFrame) -> Gap:
-    (gap,), (above, below) = measure(cells, [constraint]), constraint.sums(cells)
+    (gap,), (above, below) = measured_gaps(cells, [constraint]), constraint.sums(cells)
     return replace(gap, table_value=above, control_value=constraint.ratio * below)
 
 

@@ -17,8 +17,11 @@ def aggregate(table: Table, concordance: Concordance) -> Table:
     Raises `DataError` if a code has no group on an axis that the concordance covers, if a group
     mixes roles, or if the sums do not balance or change GDP.
     """
-    labels = _labels(table.labels, concordance)
-    cells, layers = cells_summed(table.cells, concordance), _layers(table.layers, concordance)
+    labels = _aggregated_labels(table.labels, concordance)
+    cells, layers = (
+        cells_summed(table.cells, concordance),
+        _aggregated_layers(table.layers, concordance),
+    )
     result = Table(table.year, table.price_basis, cells, labels, layers=layers)
     _require_balance(table, result, concordance)
     return result
@@ -29,7 +32,7 @@ def cells_summed(cells: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     return concordance.summed(cells).filter(pl.any_horizontal(pl.exclude(CELL_KEY) != 0))
 
 
-def _layers(layers: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+def _aggregated_layers(layers: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     """A layer goes by the code of its column of supply, and so follows that into its group."""
     if layers.is_empty():
         return layers
@@ -114,7 +117,7 @@ def links_kept(grouped: pl.DataFrame, original: pl.DataFrame) -> pl.DataFrame:
     return grouped.update(kept, on=["axis", "code"], maintain_order="left")
 
 
-def _labels(labels: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
+def _aggregated_labels(labels: pl.DataFrame, concordance: Concordance) -> pl.DataFrame:
     groups = concordance.groups.rename({"label": "given"}).with_row_index("order")
     members = labels.join(groups, on=["axis", "code"], how="left", maintain_order="left")
     is_lost = pl.col("group").is_null() & pl.col("axis").is_in(set(groups["axis"]))

@@ -13,7 +13,7 @@ from ...schemas.tables.codes import BLOCKS, CELL_KEY
 from ...schemas.tables.identities import codes_with_role
 from ...schemas.tables.matrices import has_import_split
 from ...schemas.tables.result import CELLS, Table
-from ...schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, lines_of
+from ...schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, withheld_codes
 from ..core.axes import has_role
 from ..core.imports import shares_in, with_imported
 
@@ -31,10 +31,10 @@ def without_offsets(table: Table) -> Table:
     cells, labels = table.cells, table.labels
     if cells.filter(IS_WITHHELD).is_empty():
         return table
-    spread = given = _summed(cells)
+    spread = given = _summed_cells(cells)
     for block, column, chosen in _areas(labels):
-        moves = _spread(spread.filter(chosen, block=block), block, *lines_of(block, column))
-        spread = _summed(spread, moves)
+        moves = _spread(spread.filter(chosen, block=block), block, *withheld_codes(block, column))
+        spread = _summed_cells(spread, moves)
     is_made, is_used = pl.col("block") == "make", pl.col("block").is_in(["use", "final_demand"])
     spread = _folded(spread, given, "col_code", "row_code", is_made)
     is_supplied = is_made | has_role(labels, "imports")
@@ -57,7 +57,7 @@ def _areas(labels: pl.DataFrame) -> Iterator[tuple[str, str, pl.Expr]]:
         yield "supply", code, pl.col("col_code").is_in([*own, *others])
 
 
-def _summed(*parts: pl.DataFrame) -> pl.DataFrame:
+def _summed_cells(*parts: pl.DataFrame) -> pl.DataFrame:
     cells = CELLS.concat(parts).group_by(CELL_KEY, maintain_order=True).sum()
     return cells.filter(_VALUE.abs() > 1e-9)
 
@@ -93,4 +93,4 @@ def _folded(
         .with_columns(pl.col("share") / pl.col("share").sum())
     )
     moved = cells.filter(is_own).drop(line).join(shares, how="cross")
-    return _summed(cells.filter(~is_own), moved.with_columns(_VALUE * pl.col("share")))
+    return _summed_cells(cells.filter(~is_own), moved.with_columns(_VALUE * pl.col("share")))

@@ -89,7 +89,7 @@ def _identities(labels: pl.DataFrame) -> Iterator[_Sums]:
         yield _Sums(each.resources - each.uses, each.code)
 
 
-def _totals(labels: pl.DataFrame) -> Iterator[_Sums]:
+def _sums_to_keep(labels: pl.DataFrame) -> Iterator[_Sums]:
     """A line's total of uses or of costs is its total of supply or of output, by its identity."""
     yield _Sums(_in("make", "supply"), "row_code")
     yield from (_Sums(_in(block), "col_code") for block in BLOCKS)
@@ -107,7 +107,7 @@ def _gdp(labels: pl.DataFrame) -> _Sums:
 def _solved(cells: pl.DataFrame, labels: pl.DataFrame, digits: int, more: list[_Sums]) -> Floats:
     identities, gdp, totals = (
         _matrix(cells, sums)
-        for sums in ([*_identities(labels)], [_gdp(labels)], [*_totals(labels), *more])
+        for sums in ([*_identities(labels)], [_gdp(labels)], [*_sums_to_keep(labels), *more])
     )
     values, step = cells["value"].to_numpy(), 10.0**-digits
     nil = np.zeros(identities.shape[0])

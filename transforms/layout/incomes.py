@@ -21,11 +21,17 @@ def with_income_account(
     table has more such lines than the use table.
     """
     unused = (t for t in others if t.file == use.file and t.printed[0] not in solution.kinds)
-    splits = (_split(solution, use, each) for table in unused for each in (table, table.turned()))
+    splits = (
+        _with_incomes_split(solution, use, each)
+        for table in unused
+        for each in (table, table.turned())
+    )
     return max([solution, *filter(None, splits)], key=lambda each: each.count("value_added"))
 
 
-def _split(solution: Interpretation, use: Figures, account: Figures) -> Interpretation | None:
+def _with_incomes_split(
+    solution: Interpretation, use: Figures, account: Figures
+) -> Interpretation | None:
     users = [at for at, n in enumerate(use.columns) if solution.verdict(n).role == INDUSTRY]
     lines = [at for at, label in enumerate(account.columns) if not label.like_total]
     # The sums prove even a pairing by place.

@@ -32,7 +32,7 @@ class Pair(NamedTuple):
 
 
 @lru_cache(maxsize=2**14)
-def _keys(code: str, name: str) -> tuple[str, ...]:
+def _matching_keys(code: str, name: str) -> tuple[str, ...]:
     bare = (re.sub(prefix, "", code) for prefix in (r"^[a-z]+_", r"^[a-z]{1,4}[_ .-]?(?=\d)"))
     return (code, *(text.lstrip("0") if text.isdigit() else text for text in bare), name)
 
@@ -54,7 +54,9 @@ def by_label(ones: Sequence[Label], others: Sequence[Label]) -> list[Pair]:
 
 @lru_cache(maxsize=2**9)  # A search pairs the same lists again in each combination of tables.
 def _by_label(ones: tuple[Label, ...], others: tuple[Label, ...]) -> list[Pair]:
-    keys = (zip(*(_keys(n.code, n.name) for n in each), strict=True) for each in (ones, others))
+    keys = (
+        zip(*(_matching_keys(n.code, n.name) for n in each), strict=True) for each in (ones, others)
+    )
     ways = list(map(_by, *keys))
     named, (first, second) = ways[-1], (_headed(ones), _headed(others))
     found = max(ways, key=len)

@@ -145,18 +145,18 @@ _OF_WHICH = r"of which|\bdont\b|darunter|de los cuales|di cui|waarvan|в том 
 
 
 @lru_cache(maxsize=2**12)
-def _plain(text: str) -> str:
+def _without_accents(text: str) -> str:
     """Without accents, which typists and code pages drop."""
     letters = unicodedata.normalize("NFD", text)
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
 
 
 def _has(words: str, text: str) -> bool:
-    return bool(re.search(_plain(words), text))
+    return bool(re.search(_without_accents(words), text))
 
 
 def _words(text: str) -> str:
-    return re.sub(r"[\W_]+", " ", _plain(text.casefold())).replace("non profit", "npish")
+    return re.sub(r"[\W_]+", " ", _without_accents(text.casefold())).replace("non profit", "npish")
 
 
 @lru_cache(maxsize=2**12)

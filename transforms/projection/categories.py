@@ -18,8 +18,8 @@ from ...schemas.tables.matrices import CodedMatrix
 from ...schemas.tables.result import Table
 from ..balancing.problem import Flags, Floats
 from ..core.axes import Axes, suggestion
-from ..starts.bridges.parts import parts_of
-from ..starts.bridges.volumes import bridge_names
+from ..starts.bridges.parts import bridge_parts
+from ..starts.bridges.volumes import bridges_among
 from .model import Drivers, Start, ratio
 from .no_effect import EMPTY, CompetingItems
 
@@ -45,7 +45,7 @@ class Categories:
         """Take the categories from the run's latest bridge of this name, part by part."""
         network, axes, cells = start.network, start.axes, start.bridges[name]
         held, found = dict.fromkeys([*axes.on(name), *cells["col_code"]]), []
-        for part in parts_of(name, held, axes, start.recipe):
+        for part in bridge_parts(name, held, axes, start.recipe):
             codes = [code for code in held if code in (*part.categories, part.unallocated)]
             columns = np.array(
                 [kind == part.block and code in part.columns for kind, code in network.columns]
@@ -122,8 +122,8 @@ def projected_bridges(tables: Sequence[Table], recipe: Recipe) -> dict[str, pl.D
     return {
         name: table.cells.filter(block=bridge_block(name))
         for table in tables
-        for name in bridge_names(table.cells)
+        for name in bridges_among(table.cells)
         if name in recipe.bridges or table is base
-        if (parts := parts_of(name, axes.on(name), axes, recipe))
+        if (parts := bridge_parts(name, axes.on(name), axes, recipe))
         if all(part.block == "final_demand" and imports.isdisjoint(part.columns) for part in parts)
     }

@@ -65,7 +65,7 @@ def step(
     # Quantities. A column's residuals must cancel, or its cells would not add up to its volume.
     expected = last * drivers.growth
     wanted = expected * (1 + drivers.jrf) + drivers.quantity_terms * drivers.growth
-    named = _named(network, rows, options.residual_row, columns, "industry")
+    named = _named_residuals(network, rows, options.residual_row, columns, "industry")
     inputs = _consistent(
         wanted.T, expected.T, drivers.jrf.T != 0, named, in_one_cell, network, columns
     ).T
@@ -79,7 +79,7 @@ def step(
 
     # Prices. A node's residuals must cancel along its row; a primary input has no row to close.
     priced = deflated * (1 + drivers.jrp) + drivers.price_terms
-    named = _named(network, columns, options.residual_column, rows[:n], "commodity")
+    named = _named_residuals(network, columns, options.residual_column, rows[:n], "commodity")
     priced[:n] = _consistent(
         priced[:n], deflated[:n], drivers.jrp[:n] != 0, named, in_one_cell, network, rows
     )
@@ -92,7 +92,7 @@ def step(
     return Year(drivers.year, current, deflated)
 
 
-def _named(
+def _named_residuals(
     network: Network, across: Sequence[Line], code: str | None, lines: Sequence[Line], kind: str
 ) -> np.ndarray:
     """For each line, the position of the residual cell that the user named, or -1."""

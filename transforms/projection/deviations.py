@@ -17,8 +17,8 @@ def in_total(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> p
 
     `jobs_added` is in the satellite's own unit, and `tariff_revenue_added` in money.
     """
-    ours, theirs = (_totals(start, each) for each in (years, baseline))
-    found = _percent(ours, theirs, ["year"])
+    ours, theirs = (_gdp_and_prices(start, each) for each in (years, baseline))
+    found = _percent_deviations(ours, theirs, ["year"])
     added = [(ours["jobs"] - theirs["jobs"]).alias("jobs_added")] if "jobs" in ours else []
     if REVENUE in years[0].figures:
         pairs = zip(years, baseline, strict=True)
@@ -30,7 +30,7 @@ def in_total(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> p
 def by_line(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -> pl.DataFrame:
     """Give each line's deviation from the baseline by year, in percent and as added volume."""
     ours, theirs = (lines(start, each) for each in (years, baseline))
-    found = _percent(ours, theirs, ["year", "axis", "code"])
+    found = _percent_deviations(ours, theirs, ["year", "axis", "code"])
     return found.with_columns(
         baseline_value=theirs["value"], volume_added=ours["volume"] - theirs["volume"]
     )
@@ -44,10 +44,10 @@ def by_industry(start: Start, years: Sequence[Year], baseline: Sequence[Year]) -
     ours, theirs = (industries(start, each) for each in (years, baseline))
     points = [ours[name] - theirs[name] for name in ours.columns if name.endswith("_return")]
     added = [(ours["jobs"] - theirs["jobs"]).alias("jobs_added")] if "jobs" in ours else []
-    return _percent(ours, theirs, ["year", "code"]).with_columns(*points, *added)
+    return _percent_deviations(ours, theirs, ["year", "code"]).with_columns(*points, *added)
 
 
-def _totals(start: Start, years: Sequence[Year]) -> pl.DataFrame:
+def _gdp_and_prices(start: Start, years: Sequence[Year]) -> pl.DataFrame:
     network, base = start.network, start.base.current
     exports = network.columns_with_role("exports")
     named = start.scenario.options.get("monash", {}).get("households")
@@ -78,7 +78,7 @@ def _totals(start: Start, years: Sequence[Year]) -> pl.DataFrame:
     ).hstack([sums[name] for name in _SUMMED if name in sums])
 
 
-def _percent(ours: pl.DataFrame, theirs: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+def _percent_deviations(ours: pl.DataFrame, theirs: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     """Null where the baseline has nothing."""
     figures = (name for name in ours.columns if name not in key)
     gaps = (100 * (ours[n] - theirs[n]) / theirs[n].abs().replace(0, None) for n in figures)

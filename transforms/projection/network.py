@@ -86,6 +86,7 @@ class Network:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return len(self.rows), len(self.columns)
 
     def rows_of(self, *kinds: str) -> Flags:

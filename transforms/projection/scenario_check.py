@@ -42,7 +42,7 @@ def _residuals(start: Start, scope: ModelScope, years: range) -> Iterator[Idle]:
     network, residuals = start.network, start.scenario.residuals
     places = [network.place(r.block, r.row, r.column, start.base.current) for r in residuals]
     for position, (residual, place) in enumerate(zip(residuals, places, strict=True)):
-        name = _name(residual)
+        name = _residual_setting(residual)
         kinds = [kind for kind in ("quantity", "price") if kind in residual.model_fields_set]
         if place is None:
             yield Idle(name, EMPTY)
@@ -61,6 +61,6 @@ def _residuals(start: Start, scope: ModelScope, years: range) -> Iterator[Idle]:
                     )
 
 
-def _name(residual: Residual) -> str:
+def _residual_setting(residual: Residual) -> str:
     block = "" if residual.block == "use" else f"{residual.block} "
     return f"residuals[{block}{residual.row}, {residual.column}]"

@@ -59,7 +59,9 @@ def seams_in(
     )
     seams = []
     for rows in changes.sort("year", "holds", "table_name").partition_by("year"):
-        earlier, later = (_named(rows[f"file{e}", f"release{e}"].rows()) for e in ("_", ""))
+        earlier, later = (
+            _files_with_date(rows[f"file{e}", f"release{e}"].rows()) for e in ("_", "")
+        )
         year, last_year, is_newer = rows["year", "year_", "is_newer"].row(0)
         kinds = "cells" in rows["holds"], "series" in rows["holds"]
         one_sided = frozenset(rows.filter("is_one_sided")["table_name"])
@@ -134,7 +136,7 @@ def _is_far() -> pl.Expr:
     return (pl.col("release") - pl.col("release_")).dt.total_days().abs() > DAYS_IN_ONE_RELEASE
 
 
-def _named(files: Iterable[tuple[str, object]]) -> str:
+def _files_with_date(files: Iterable[tuple[str, object]]) -> str:
     """Name some files, with the date of the first."""
     dates = {file_name(file): release for file, release in files}
     first = next(iter(dates.values()))

@@ -111,7 +111,7 @@ def _volumes(economy: ExampleEconomy, basket: Array) -> list[Cell]:
     return _printed(economy.volume_index(basket), 3)
 
 
-def _growth(economy: ExampleEconomy, basket: Array) -> list[Cell]:
+def _percent_changes(economy: ExampleEconomy, basket: Array) -> list[Cell]:
     index = economy.volume_index(basket)
     return _printed(100 * (index[1:] / index[:-1] - 1), 1)
 
@@ -221,13 +221,18 @@ def _index_unit(economy: ExampleEconomy) -> str:
 
 
 def _spending_tables(economy: ExampleEconomy) -> list[_AccountTable]:
-    measures = (_values, _prices, _volumes, _growth)  # in the order of a line's series codes
+    measures = (
+        _values,
+        _prices,
+        _volumes,
+        _percent_changes,
+    )  # in the order of a line's series codes
     spending = lines.spending_lines(economy)
 
     def table(
         number: str, name: str, unit: str, measure: Callable[[ExampleEconomy, Array], list[Cell]]
     ) -> _AccountTable:
-        years = economy.years[1:] if measure is _growth else economy.years
+        years = economy.years[1:] if measure is _percent_changes else economy.years
         rows: Rows = []
         for line in spending:
             if at := (line.detail if number.startswith("1.5") else line.summary):
@@ -239,7 +244,12 @@ def _spending_tables(economy: ExampleEconomy) -> list[_AccountTable]:
 
     gdp, index = "Gross Domestic Product", _index_unit(economy)
     return [
-        table("1.1.1", f"Percent Change From Preceding Period in Real {gdp}", "[Percent]", _growth),
+        table(
+            "1.1.1",
+            f"Percent Change From Preceding Period in Real {gdp}",
+            "[Percent]",
+            _percent_changes,
+        ),
         table("1.1.3", f"Real {gdp}, Quantity Indexes", index, _volumes),
         table("1.1.4", f"Price Indexes for {gdp}", index, _prices),
         table("1.1.5", gdp, MILLIONS, _values),

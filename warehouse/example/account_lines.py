@@ -47,7 +47,14 @@ NO_SERIES = "ZZZZZZ"
 
 
 class Line(NamedTuple):
-    """A line of spending, with its numbers in tables 1.1.x and 1.5.x."""
+    """A line of spending in the example's accounts.
+
+    Attributes:
+        summary: Its number in tables 1.1.x, if they have it.
+        detail: Its number in tables 1.5.x.
+        name: Its printed name.
+        basket: What it buys in each year, at the first year's prices.
+    """
 
     summary: int | None
     detail: int

@@ -16,6 +16,8 @@ Rows = list[Sequence[Cell]]
 
 @dataclass(frozen=True)
 class Book:
+    """A workbook to write: its file's `name`, when it was `created`, and its `sheets` by name."""
+
     name: str
     created: datetime
     sheets: dict[str, Rows]

@@ -27,7 +27,10 @@ CONSUMPTION, STOCKS, IMPORTS = map(FINAL_CODES.index, ("F010", "F030", "F050"))
 
 @dataclass(frozen=True)
 class ExampleYear:
-    """One year in millions of dollars, unrounded, in the order of the codes in `structure`."""
+    """One year in millions of dollars, unrounded, in the order of the codes in `structure`.
+
+    `imported_use` and `imported_final` are the imported parts of `use` and `final`.
+    """
 
     make: Array  # industry x commodity
     use: Array  # commodity x industry
@@ -44,7 +47,10 @@ class ExampleYear:
 
 @dataclass(frozen=True)
 class ExampleEconomy:
-    """Baskets in the first year's prices. The first axis is the year, the last the basket."""
+    """The example's `years`, with each of its flows as a basket in the first year's `prices`.
+
+    The first axis of an array is the year, and the last is the basket.
+    """
 
     years: range
     prices: Array
@@ -250,7 +256,7 @@ def _leontief(coefficients: Array, given: Array) -> Array:
     return np.asarray(solved[..., 0], dtype=np.float64)
 
 
-def _bridge(drivers: _Drivers) -> Array:
+def _example_bridge(drivers: _Drivers) -> Array:
     """A producers' value is a purchase of its own commodity, and a margin one of the trade's."""
     supplier = np.array([np.eye(SIZE)[[own, *map(CODES.index, MARGINS)]] for own in range(SIZE)])
     shares = drivers.import_shares[:, SIZE + CONSUMPTION, None, None, None]
@@ -270,7 +276,7 @@ def _prices(drivers: _Drivers, technique: Array) -> Array:
 
 def _solve(drivers: _Drivers) -> ExampleEconomy:
     technique = _baskets(drivers.technique, drivers.import_shares[:, :SIZE])
-    bridge = _bridge(drivers)
+    bridge = _example_bridge(drivers)
     final = _baskets(drivers.spending, drivers.import_shares[:, SIZE:])
     final[:, CONSUMPTION] = bridge.sum(axis=(1, 2, 3))
     supply = _leontief(

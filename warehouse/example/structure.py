@@ -109,7 +109,12 @@ INVENTORIES = {
 
 
 class Category(NamedTuple):
-    """A line of NIPA table 2.4.5, and what households buy under it."""
+    """A `line` of NIPA table 2.4.5, and what households buy under it.
+
+    Attributes:
+        name, indent: Its printed name, and the number of spaces before that.
+        margin_rates: The rates of transport, wholesale and retail margins on its purchases.
+    """
 
     line: int
     series: str  # the series code, less its last letter

@@ -30,7 +30,7 @@ def table_books(economy: ExampleEconomy) -> list[Book]:
 
 
 def bridge_book(economy: ExampleEconomy) -> Book:
-    sheets = {str(year): _bridge(year, economy.tableau(year)) for year in economy.years[:-1]}
+    sheets = {str(year): _bridge_sheet(year, economy.tableau(year)) for year in economy.years[:-1]}
     return Book("PCEBridge.xlsx", datetime(economy.years[-1], 9, 28), READ_ME | sheets)
 
 
@@ -105,7 +105,7 @@ def _imports(year: int, tableau: ExampleYear) -> Rows:
     ]
 
 
-def _bridge(year: int, tableau: ExampleYear) -> Rows:
+def _bridge_sheet(year: int, tableau: ExampleYear) -> Rows:
     values = ["Producers' Value", "Transportation Costs", " " * 12 + "Trade Margins"]
     labels = ["NIPA Line", "PCE Category", "Commodity Code", "Commodity Description"]
     rows: Rows = [

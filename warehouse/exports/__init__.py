@@ -15,7 +15,12 @@ Writer = Callable[[Bundle, Path], None]
 
 @dataclass(frozen=True)
 class Format:
-    """Writers are named as `module.function`, so that each one's libraries load only if used."""
+    """A format of export. Its writers are named as `module.function`, and load only if used.
+
+    Attributes:
+        views: The views that it writes.
+        to_folder, to_file: The writers of a folder and of a single file, where it has them.
+    """
 
     views: tuple[str, ...]
     to_folder: str | None = None

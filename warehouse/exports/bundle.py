@@ -19,6 +19,19 @@ Views = Mapping[str, pl.DataFrame]
 
 @dataclass(frozen=True)
 class About:
+    """What an export is, as its files state it.
+
+    Attributes:
+        dataset, title, run_id, version: The run that it is from, and the Quesnay that made it.
+        units, price_bases, valuation: How its figures are measured.
+        years, estimated_years, nowcast_years: Its years, those of them that have no published
+            table, and those that rest on some quarters.
+        concordance: The concordance by which it is aggregated, if any.
+        notes: What its reader should be told.
+        reference_year, formula, coefficient_year: The choices behind any constant prices.
+        digits: The number of decimals to which it is rounded, if it is.
+    """
+
     dataset: str
     title: str
     run_id: int | None
@@ -73,7 +86,17 @@ class About:
 
 @dataclass(frozen=True)
 class Bundle:
-    """`views` are shaped as the warehouse's. Only `tableau`, `label` and `gdp` must be there."""
+    """All that a writer of an export is given.
+
+    Attributes:
+        about: What the export is.
+        views: Frames in the shape of the warehouse's views. Only `tableau`, `label` and `gdp` must
+            be there.
+        sources: The facts about each file behind it.
+        systems: The symmetric table of each year and price basis, if the format needs them.
+        sams: The social accounting matrix of each year, if the format needs them.
+        layers: The parts of its cells that are margins or taxes.
+    """
 
     about: About
     views: Views

@@ -7,7 +7,7 @@ import polars as pl
 from ...schemas.tables.result import Table
 from .blocks import TERM_TOTALS, TERMS, labels_on
 from .bundle import Bundle
-from .sheets import OutputSheet, cell_at, lines_of, supply_and_use
+from .sheets import OutputSheet, cell_at, lines_by_axis, supply_and_use
 
 _AROUND = [("", text) for text in ("Residual", "Chained total", "Sum of cells")]
 _GDP = (
@@ -20,7 +20,7 @@ def write_volumes(
     supply: OutputSheet, use: OutputSheet, table: Table, totals: pl.DataFrame
 ) -> None:
     """Fill both sheets. Each line ends in its residual, its chained total and its cells' sum."""
-    goods, makers, sources, finals, incomes = lines_of(table)
+    goods, makers, sources, finals, incomes = lines_by_axis(table)
     volumes = {(total, code): v for total, code, v in totals["total", "code", "volume"].rows()}
     layouts = (
         ({"commodity_supply": goods}, {"industry_output": makers, "supply": sources}),
@@ -36,7 +36,7 @@ def write_volumes(
             chained = [volumes.get((total, c), 0.0) for total, own in side.items() for c, _ in own]
             for at, figures in enumerate(values.T if is_column else values):
                 first, last, left, whole, added = (
-                    _place(at, k, is_column=bool(is_column))
+                    _row_and_column(at, k, is_column=bool(is_column))
                     for k in (0, *range(len(figures) - 1, len(figures) + 3))
                 )
                 gap, total = chained[at] - figures.sum(), figures.sum()
@@ -45,7 +45,7 @@ def write_volumes(
                 sheet.figure(*added, f"SUM({cell_at(*first)}:{cell_at(*last)})", total, "check")
 
 
-def _place(line: int, along: int, *, is_column: bool) -> tuple[int, int]:
+def _row_and_column(line: int, along: int, *, is_column: bool) -> tuple[int, int]:
     return (along, line) if is_column else (line, along)
 
 

@@ -62,7 +62,7 @@ def _headers(bundle: Bundle) -> Iterator[Header]:
     about, blocks = bundle.about, blocks_of(bundle)
     facts = [legible(f"{name}: {text}") for name, text in facts_of(bundle, blocks)]
     lines = [line for fact in facts for line in textwrap.wrap(fact, LONG_NAME_WIDTH)]
-    yield _strings("INFO", "Run, units, price basis and estimated years", lines)
+    yield _text_header("INFO", "Run, units, price basis and estimated years", lines)
     # The investment bridge has no block `bridge`, and so comes last.
     bridges = dict.fromkeys(block.bridge for block in blocks if block.bridge)
     numbers = {name: f"{at:02}" for at, name in enumerate(bridges, 1)}
@@ -76,13 +76,13 @@ def _headers(bundle: Bundle) -> Iterator[Header]:
     for axis, labels in sets_of(bundle, blocks).items():
         name = set_names[axis]
         sets[axis] = name, valid_names(labels, LABEL_WIDTH, name[0].lower())
-        yield _strings(name, f"Set {name} {axis}", list(sets[axis][1].values()))
-        yield _strings(f"{name}C", f"Original codes of set {name}", [*map(escaped, labels)])
-        yield _strings(f"{name}N", f"Names of set {name}", [*map(legible, labels.values())])
+        yield _text_header(name, f"Set {name} {axis}", list(sets[axis][1].values()))
+        yield _text_header(f"{name}C", f"Original codes of set {name}", [*map(escaped, labels)])
+        yield _text_header(f"{name}N", f"Names of set {name}", [*map(legible, labels.values())])
     for basis in about.price_bases:
         mark, prices, name = _BASES[basis]
         years = {str(year): f"Y{year}" for year, held in bundle.held() if held == basis}
-        yield _strings(name, f"Set {name} years at {prices} prices", list(years.values()))
+        yield _text_header(name, f"Set {name} years at {prices} prices", list(years.values()))
         by_year = [(name, years)] if len(about.years) > 1 else []
         for block in blocks:
             cells = block.cells.filter(price_basis=basis)
@@ -92,7 +92,7 @@ def _headers(bundle: Bundle) -> Iterator[Header]:
                 yield _reals(mark + stems[block.name], legible(text), cells, axes)
 
 
-def _strings(name: str, text: str, items: Sequence[str]) -> Header:
+def _text_header(name: str, text: str, items: Sequence[str]) -> Header:
     return Header(name, text, np.array(items, dtype=str))
 
 

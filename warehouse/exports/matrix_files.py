@@ -19,6 +19,15 @@ from .long_tables import write_csv
 
 @dataclass(frozen=True)
 class Labelled:
+    """A matrix to write, with its labels.
+
+    Attributes:
+        corner: The text above the labels of the rows.
+        rows, columns: The labels.
+        values: The figures.
+        digits: The number of decimals to round them to, if any.
+    """
+
     corner: str
     rows: Sequence[str]
     columns: Sequence[str]

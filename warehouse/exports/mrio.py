@@ -37,9 +37,12 @@ def write_systems(bundle: Bundle, folder: Path) -> None:
 
 
 def _write_system(bundle: Bundle, system: OpenSystem, folder: Path) -> None:
-    (region,), units = _names([bundle.about.dataset]).values(), bundle.about.units
-    sectors, uses = _names(system.intermediate.rows), _names(system.final_demand.columns)
-    inputs = _names(system.inputs.rows)
+    (region,), units = _names_for_pandas([bundle.about.dataset]).values(), bundle.about.units
+    sectors, uses = (
+        _names_for_pandas(system.intermediate.rows),
+        _names_for_pandas(system.final_demand.columns),
+    )
+    inputs = _names_for_pandas(system.inputs.rows)
     by_sector = ("region", "sector"), [(region, name) for name in sectors.values()]
 
     def table(index: _Index, matrix: CodedMatrix, level: str) -> _Table:
@@ -69,7 +72,10 @@ def _write_system(bundle: Bundle, system: OpenSystem, folder: Path) -> None:
     ]
     for name, level, extension in extensions:
         if extension is not None:
-            index = (level,), [(row,) for row in _names(extension.by_column.rows).values()]
+            index = (
+                (level,),
+                [(row,) for row in _names_for_pandas(extension.by_column.rows).values()],
+            )
             tables = {
                 "F": table(index, extension.by_column, "sector"),
                 "F_Y": table(index, extension.by_final_use, "category"),
@@ -80,7 +86,7 @@ def _write_system(bundle: Bundle, system: OpenSystem, folder: Path) -> None:
     write_mapping(bundle, names, folder / "names.csv")
 
 
-def _names(codes: Sequence[str]) -> dict[str, str]:
+def _names_for_pandas(codes: Sequence[str]) -> dict[str, str]:
     """pandas reads rows 01 and 02 as numbers and NA as missing, and then no column matches."""
     is_odd = any(_MISSING.fullmatch(code) or re.match(LIKE_FORMULA, code) for code in codes)
     if is_odd or all(map(_NUMBER.fullmatch, codes)):

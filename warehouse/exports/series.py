@@ -56,7 +56,7 @@ def write_series(bundle: Bundle, folder: Path) -> None:
     for measure in _measures(bundle):
         if measure.figures.is_empty():
             continue
-        series = _named(measure)
+        series = _with_series_names(measure)
         values = _by_year(measure, series, years)
         if measure.zero_years:
             values[~_is_listed(bundle, series)] = np.nan
@@ -143,7 +143,7 @@ def _as_lines(figures: pl.DataFrame, block: pl.Expr) -> pl.DataFrame:
     return figures.with_columns(block=block, row_code="code", col_code=pl.lit(""))
 
 
-def _named(measure: _Measure) -> pl.DataFrame:
+def _with_series_names(measure: _Measure) -> pl.DataFrame:
     keys = measure.figures.select(CELL_KEY).unique().sort(CELL_KEY)
     texts = [
         "\t".join(filter(None, (measure.prefix + _short(block), row, column)))

@@ -41,6 +41,8 @@ def styles_for(digits: int | None) -> dict[str, dict[str, Any]]:
 
 
 class OutputSheet:
+    """A worksheet that is being written, with the workbook's styles by name."""
+
     def __init__(self, book: Any, styles: dict[str, Any], name: str) -> None:
         self.name, self.cells, self._styles = name, book.add_worksheet(name), styles
 
@@ -100,7 +102,7 @@ def cell_at(row: int, column: int) -> str:
     return str(xl_rowcol_to_cell(_TOP + row, _LEFT + column))
 
 
-def lines_of(table: Table) -> list[list[_Line]]:
+def lines_by_axis(table: Table) -> list[list[_Line]]:
     """The codes and names of commodities, industries, supply, final demand and value added."""
     axes = ("commodity", "industry", "supply", "final_demand", "value_added")
     return [table.labels.filter(axis=axis)["code", "label"].rows() for axis in axes]

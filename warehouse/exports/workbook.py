@@ -12,7 +12,7 @@ from ...schemas.tables.identities import TOLERANCE, gdp
 from ...schemas.tables.result import Table
 from .bundle import About, Bundle
 from .constant_sheets import write_listings, write_volumes
-from .sheets import OutputSheet, SheetFormula, cell_at, lines_of, styles_for, supply_and_use
+from .sheets import OutputSheet, SheetFormula, cell_at, lines_by_axis, styles_for, supply_and_use
 
 _BASES = {
     CURRENT: ("", "current"),
@@ -72,7 +72,7 @@ def write_workbook(bundle: Bundle, path: Path) -> None:
 
 def _write_tableau(supply: OutputSheet, use: OutputSheet, table: Table) -> list[tuple[str, float]]:
     """Fill both sheets, and give the formulas of GDP and of the largest gaps."""
-    goods, makers, sources, finals, incomes = lines_of(table)
+    goods, makers, sources, finals, incomes = lines_by_axis(table)
     supplied, uses = supply_and_use(table)
     make = supplied[:, : len(makers)]
     (height, width), size, across = uses.shape, len(goods), supplied.shape[1]
@@ -134,7 +134,7 @@ def _verdict(row: int, found: list[tuple[str, float]]) -> SheetFormula:
     return f'=IF({largest}<={TOLERANCE},"yes","NO")', "yes" if worst <= TOLERANCE else "NO"
 
 
-def _heading(year: int, about: About) -> str:
+def _year_heading(year: int, about: About) -> str:
     marks = [mark] if (mark := about.mark(year)) else []
     marks += [f"break, {about.breaks[year]}"] if year in about.breaks else []
     return f"{year} ({'; '.join(marks)})" if marks else str(year)
@@ -146,7 +146,7 @@ def _write_indexes(
     key = ["axis", "code", "reference_year"]
     wide = indexes.sort("year").pivot("year", index=key, values=measure).sort(key)
     labels = {a: bundle.labels(a.removesuffix("_value_added")) for a in set(wide["axis"])}
-    years = [_heading(int(year), bundle.about) for year in wide.columns[3:]]
+    years = [_year_heading(int(year), bundle.about) for year in wide.columns[3:]]
     rows = [[axis, code, labels[axis].get(code, code), *rest] for axis, code, *rest in wide.rows()]
     head = ["Axis", "Code", "Name", "Reference year", *years]
     styles = ["text", "text", "text", "year", *[style] * len(years)]

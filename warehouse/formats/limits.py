@@ -103,7 +103,12 @@ def require_range(place: str, height: int, width: int, filled: int) -> None:
 
 @dataclass
 class Allowance:
-    """What has been unpacked from the file `name` of `packed` bytes, inner archives included."""
+    """A count of what has been unpacked from a file, inner archives included.
+
+    Attributes:
+        name, packed: The file's name, and its size in bytes.
+        members, size: How many files have been unpacked, and how many bytes.
+    """
 
     name: str
     packed: int

@@ -35,7 +35,7 @@ def read_parquet(content: bytes, name: str) -> pl.DataFrame:
             raise ValueError("two columns have one name")
         table = file.read()
         table.validate(full=True)
-        columns = {key: _series(table[key]) for key in schema.names}
+        columns = {key: _numbers_or_texts(table[key]) for key in schema.names}
         match json.loads((schema.metadata or {}).get(b"pandas", "{}")):
             case {"index_columns": list(index)}:
                 columns = {key: columns[key] for key in columns if key in index} | columns
@@ -53,7 +53,7 @@ def _is_plain(kind: Any) -> bool:
     return not (kind.num_fields or pa.types.is_duration(kind) or pa.types.is_decimal256(kind))
 
 
-def _series(column: Any) -> pl.Series:
+def _numbers_or_texts(column: Any) -> pl.Series:
     """Numbers stay numbers, and all else is text."""
     kind = column.type
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)

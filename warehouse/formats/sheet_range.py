@@ -23,10 +23,10 @@ _CELL = re.compile(rf"{_TAG}c[\s>/]")
 
 def require_sheet_range(place: str, pieces: Pieces) -> None:
     """Cells that are only formatted do not count, since the reader drops them."""
-    if not any(xml.str.contains(f"{_FAR}|{_UNADDRESSED}")[0] for xml in _texts(pieces)):
+    if not any(xml.str.contains(f"{_FAR}|{_UNADDRESSED}")[0] for xml in _xml_texts(pieces)):
         return
     height = width = filled = row = 0
-    for xml in _texts(pieces):
+    for xml in _xml_texts(pieces):
         cells = xml.str.extract_all(_ADDRESSED)[0]
         if len(cells):
             rows, columns = _reach(cells)
@@ -42,7 +42,7 @@ def require_sheet_range(place: str, pieces: Pieces) -> None:
     require_range(place, height, width, filled)
 
 
-def _texts(pieces: Pieces) -> Iterator[pl.Series]:
+def _xml_texts(pieces: Pieces) -> Iterator[pl.Series]:
     return (pl.Series([piece.decode("utf-8", "replace")]) for piece in pieces())
 
 

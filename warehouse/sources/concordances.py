@@ -31,13 +31,13 @@ def read_concordance(path: Path, labels: pl.DataFrame) -> tuple[pl.DataFrame, li
     in_order = labels.sort("position", maintain_order=True) if "position" in labels else labels
     by_axis = labels.group_by("axis", maintain_order=True).agg(pl.col("code").unique().sort())
     known = {axis: Labels(axis, codes) for axis, codes in by_axis.rows()}
-    top, columns = _header(sheet)
+    top, columns = _concordance_header(sheet)
     groups: dict[tuple[str, str], dict[str, float | None]] = {}
     spellings: dict[str, str] = {}
     names: dict[tuple[str, str], str] = {}
     unused, rests = [], dict[str, int]()
-    records = dict(_records(sheet, top, columns))
-    weights = _weights(sheet, list(records), columns.get("weight"))
+    records = dict(_concordance_records(sheet, top, columns))
+    weights = _stated_weights(sheet, list(records), columns.get("weight"))
     _restore_groups(list(records.values()), set(labels["code"]))
     spelled = {(_axis_named(record["axis"]), record["code"]) for record in records.values()}
     for row, record in records.items():
@@ -144,7 +144,7 @@ def _as_typed(group: str) -> str:
     return unicodedata.normalize("NFKC", group).casefold().rstrip(" .,;")
 
 
-def _weights(sheet: Sheet, rows: list[int], column: int | None) -> dict[int, float | None]:
+def _stated_weights(sheet: Sheet, rows: list[int], column: int | None) -> dict[int, float | None]:
     if column is None:
         return dict.fromkeys(rows)
     sheet.ambiguity_remedy = "Write it with more or fewer decimals."
@@ -166,7 +166,7 @@ def _shares(sheet: Sheet, code: str, weights: dict[str, float | None]) -> list[t
     return [(group, weight / total) for group, weight in figures.items() if weight]
 
 
-def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
+def _concordance_header(sheet: Sheet) -> tuple[int, dict[str, int]]:
     for top in range(min(sheet.grid.height, 30)):
         names = [sheet.label(top, at).casefold() for at in range(sheet.grid.width)]
         if {"code", "group"} <= set(names):
@@ -176,7 +176,7 @@ def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
     raise sheet.grid.error("there is no header with the columns code and group. Add one.")
 
 
-def _records(
+def _concordance_records(
     sheet: Sheet, top: int, columns: dict[str, int]
 ) -> Iterator[tuple[int, dict[str, str]]]:
     rows = [row for row in rows_in(sheet.filled, top + 1) if not sheet.is_footnote(row)]

@@ -17,6 +17,8 @@ _BINARY_MARKS = (signatures.ZIP, signatures.OLD_EXCEL, signatures.PARQUET, signa
 
 @dataclass(frozen=True)
 class Document:
+    """A `file` with the forms in which readers may want it, each made when first asked for."""
+
     file: SourceFile
 
     @cached_property

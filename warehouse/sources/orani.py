@@ -61,7 +61,7 @@ def read(document: Document) -> Reading | None:
         return None
     database = parse_orani(read_har(file.content, file.name), file.name)
     parts = [*_supply(database), *_uses(database), *_imported_uses(database, file.name)]
-    parts += [_investment(database), *_layers(database)]
+    parts += [_investment(database), *_valuation_parts(database)]
     # A database of no stated year must not pass for another year of one that states its own.
     dataset = "orani" if database.year else "orani-undated"
     cells = SOURCE_CELLS.conform(
@@ -72,18 +72,18 @@ def read(document: Document) -> Reading | None:
         price_basis=CURRENT,
     )
     labels = SOURCE_LABELS.from_rows(
-        dict.fromkeys((dataset, *label) for part in parts for label in _labels(part))
+        dict.fromkeys((dataset, *label) for part in parts for label in _labels_of_part(part))
     )
     return Reading("Not stated", "ORANI-style database", UNDATED, cells=cells, labels=labels)
 
 
-def _summed(array: Floats, keep: tuple[int, ...] = (0,)) -> Floats:
+def _summed_to_axes(array: Floats, keep: tuple[int, ...] = (0,)) -> Floats:
     return np.asarray(array.sum(tuple(axis for axis in range(array.ndim) if axis not in keep)))
 
 
-def _imported(database: OraniDatabase) -> Floats:
+def _basic_imports(database: OraniDatabase) -> Floats:
     """Imports at basic prices, which include tariffs."""
-    return np.asarray(sum(_summed(database.flows[f"{user}BAS"][:, 1]) for user in "12356"))
+    return np.asarray(sum(_summed_to_axes(database.flows[f"{user}BAS"][:, 1]) for user in "12356"))
 
 
 def _supply(database: OraniDatabase) -> Iterator[_Part]:
@@ -94,11 +94,11 @@ def _supply(database: OraniDatabase) -> Iterator[_Part]:
 
     yield _Part("make", "make", commodities, database.industries, flows["MAKE"], ["MAKE"])
     basic = [f"{user}BAS" for user in "12356"]
-    yield column("IMP", _imported(database) - flows["0TAR"], [*basic, "0TAR"])
+    yield column("IMP", _basic_imports(database) - flows["0TAR"], [*basic, "0TAR"])
     yield column("DUTY", flows["0TAR"], ["0TAR"])
     taxes, margins = ([f"{user}{kind}" for user in "123456"] for kind in ("TAX", "MAR"))
-    yield column("TAX", np.sum([_summed(flows[name]) for name in taxes], 0), taxes)
-    paid = np.sum([_summed(flows[name], (0, flows[name].ndim - 1)) for name in margins], 0)
+    yield column("TAX", np.sum([_summed_to_axes(flows[name]) for name in taxes], 0), taxes)
+    paid = np.sum([_summed_to_axes(flows[name], (0, flows[name].ndim - 1)) for name in margins], 0)
     net = paid.sum(1)
     net[[commodities.index(margin) for margin in database.margins]] -= paid.sum(0)
     yield column("MARGIN", net, margins)
@@ -108,9 +108,9 @@ def _for_user(table: str, database: OraniDatabase, user: str, arrays: dict[str, 
     """Only current production keeps its industries. `arrays` have an axis of sources."""
     rows, flows = database.commodities, list(arrays)
     if user == "1":
-        values = np.sum([_summed(array, (0, 2)) for array in arrays.values()], 0)
+        values = np.sum([_summed_to_axes(array, (0, 2)) for array in arrays.values()], 0)
         return _Part(table, "use", rows, database.industries, values, flows)
-    values = np.sum([_summed(array) for array in arrays.values()], 0)
+    values = np.sum([_summed_to_axes(array) for array in arrays.values()], 0)
     return _Part(table, "final_demand", rows, [FINAL_USERS[user]], values[:, None], flows)
 
 
@@ -119,11 +119,11 @@ def _uses(database: OraniDatabase) -> Iterator[_Part]:
         names = (f"{user}{kind}" for kind in ("BAS", "TAX", "MAR"))
         yield _for_user("use", database, user, {name: database.flows[name] for name in names})
     for flow, code in _COSTS.items():
-        values = _summed(database.flows[flow])[None]
+        values = _summed_to_axes(database.flows[flow])[None]
         yield _Part("use", "value_added", [code], database.industries, values, [flow])
 
 
-def _layers(database: OraniDatabase) -> Iterator[_Part]:
+def _valuation_parts(database: OraniDatabase) -> Iterator[_Part]:
     """The valuation matrices. Each user's margins come off the commodities that earn them."""
     earners = [database.commodities.index(margin) for margin in database.margins]
     for user in "123456":
@@ -132,7 +132,7 @@ def _layers(database: OraniDatabase) -> Iterator[_Part]:
             part = _for_user(MATRIX + layer, database, user, {flow: figures})
             if layer == "MARGIN":
                 kept = (2, 3) if user == "1" else (figures.ndim - 1,)
-                part.values[earners] -= _summed(figures, kept).T.reshape(
+                part.values[earners] -= _summed_to_axes(figures, kept).T.reshape(
                     len(earners), len(part.columns)
                 )
             yield part
@@ -141,13 +141,13 @@ def _layers(database: OraniDatabase) -> Iterator[_Part]:
 def _investment(database: OraniDatabase) -> _Part:
     """By the industry that buys it, at purchasers' prices."""
     flows = ["2BAS", "2TAX", "2MAR"]
-    values = np.sum([_summed(database.flows[name], (0, 2)) for name in flows], 0)
+    values = np.sum([_summed_to_axes(database.flows[name], (0, 2)) for name in flows], 0)
     return _Part(INVESTMENT, "bridge", database.commodities, database.industries, values, flows)
 
 
 def _imported_uses(database: OraniDatabase, name: str) -> Iterator[_Part]:
     """At c.i.f. prices: each user of a commodity pays the same rate of tariff."""
-    imported, tariffs = _imported(database), database.flows["0TAR"]
+    imported, tariffs = _basic_imports(database), database.flows["0TAR"]
     for index in np.flatnonzero((imported == 0) & (tariffs != 0)):
         commodity = database.commodities[index]
         raise DataError(f"{name}: {commodity} has a tariff but no imports. Correct 0TAR.")
@@ -172,7 +172,7 @@ def _cells(part: _Part, database: OraniDatabase) -> pl.DataFrame:
     )
 
 
-def _labels(part: _Part) -> Iterator[tuple[str, str, str, str]]:
+def _labels_of_part(part: _Part) -> Iterator[tuple[str, str, str, str]]:
     axes = BLOCK_AXES.get(part.block, ("commodity", part.table))
     for axis, codes in zip(axes, (part.rows, part.columns), strict=True):
         for code in codes:

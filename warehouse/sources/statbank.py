@@ -76,8 +76,8 @@ def read(document: Document) -> Reading | None:
         "Input-output table: " + ("flows" if is_flows else "primary inputs"),
         UNDATED,
         cells=cells,
-        labels=SOURCE_LABELS.from_rows(dict.fromkeys(_labels(cells, names))),
-        totals=_totals(frame) if is_flows else PRINTED_TOTALS.empty(),
+        labels=SOURCE_LABELS.from_rows(dict.fromkeys(_statbank_labels(cells, names))),
+        totals=_statbank_totals(frame) if is_flows else PRINTED_TOTALS.empty(),
     )
 
 
@@ -197,7 +197,7 @@ def _primary_inputs(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
     yield supply.with_columns(col_code="row_code")
 
 
-def _totals(frame: pl.DataFrame) -> pl.DataFrame:
+def _statbank_totals(frame: pl.DataFrame) -> pl.DataFrame:
     key = [*_WHEN, "origin", "row_code"]
     sums = _sum(frame.filter(_USER != "TOTAL"), "origin", "row_code")
     totals = frame.filter(_USER == "TOTAL").join(sums, on=key, maintain_order="left")
@@ -214,7 +214,7 @@ def _totals(frame: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _labels(cells: pl.DataFrame, names: Mapping[str, str]) -> Iterator[tuple[str, ...]]:
+def _statbank_labels(cells: pl.DataFrame, names: Mapping[str, str]) -> Iterator[tuple[str, ...]]:
     places = cells.select("table_name", "block", "row_code", "col_code").unique(maintain_order=True)
     for table, block, *codes in places.rows():
         for axis, code in zip(BLOCK_AXES[block], codes, strict=True):

@@ -21,7 +21,14 @@ YEAR = "(?:1[89]|20)[0-9][0-9]"
 
 @dataclass(frozen=True)
 class YearSheet:
-    """What one sheet holds, short of the columns that are the same throughout."""
+    """What one sheet of a workbook with a sheet a year holds.
+
+    Attributes:
+        grid: The sheet.
+        dataset, table_name, year: Which table it is.
+        cells, totals: Its cells and printed totals, without the columns that are the same
+            throughout.
+    """
 
     grid: Grid
     dataset: str
@@ -34,6 +41,8 @@ class YearSheet:
 
 
 class Frames(TypedDict):
+    """The `cells`, printed `totals`, `labels` and `faults` of a `Reading`."""
+
     cells: pl.DataFrame
     totals: pl.DataFrame
     labels: pl.DataFrame

@@ -17,7 +17,7 @@ from ...schemas.errors import DataError, UsageError
 from ..scratch import clear_abandoned, scratch_folder
 from . import replacement
 from .database import Database
-from .integrity import damage_in, explaining_damage, read_through, seems_cut
+from .integrity import damage_reported, explaining_damage, read_through, seems_cut
 from .locks import open_for_writing, turn_to_write
 from .versions import migrate, migrations, version_of
 
@@ -142,7 +142,7 @@ def _open(file: Path, shown: Path, read_only: bool) -> Database:
     try:
         return Database(file, read_only=read_only, copy_of=shown)
     except duckdb.Error as error:
-        if _lack_of_room(error) or damage_in(error, file):
+        if _lack_of_room(error) or damage_reported(error, file):
             raise
         cause = str(error).splitlines()[0].replace(str(file), str(shown))
         raise DataError(f"{shown} cannot be opened as a warehouse: {cause}") from None

@@ -12,7 +12,7 @@ from .database import Database
 _HEADERS = 3 * 4096  # These bytes come before a DuckDB file's first block.
 
 
-def damage_in(error: Exception, file: Path) -> str | None:
+def damage_reported(error: Exception, file: Path) -> str | None:
     """What an error says is wrong with a file, if anything. DuckDB has no class for damage."""
     text = str(error)
     if "Could not read enough bytes" in text and file.name in text:
@@ -36,7 +36,7 @@ def explaining_damage(file: Path, shown: Path, pending: Path | None) -> Iterator
     try:
         yield
     except (duckdb.Error, OSError) as error:
-        if not (cause := damage_in(error, file)):
+        if not (cause := damage_reported(error, file)):
             raise
         remedy = "Restore a copy of it, or name another file with --warehouse."
         if pending:
@@ -61,7 +61,7 @@ def read_through(database: Database) -> None:
         try:
             database.value(f"SELECT bit_xor(hash(*COLUMNS(*))) FROM {name}")
         except duckdb.Error as error:  # A user's own table may fail in ways that are no damage.
-            if database.file and damage_in(error, database.file):
+            if database.file and damage_reported(error, database.file):
                 raise
 
 

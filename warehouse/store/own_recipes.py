@@ -8,12 +8,12 @@ from ...schemas.run import Asked, Overrides
 from ...schemas.tables.layout import Layout
 from ...schemas.years import parse_years
 from .database import Database, utc_now
-from .places import name_from_here, place_of
+from .places import name_from_here, path_from_warehouse
 
 _STANDING, _REQUEST = Layout("standing_recipe"), Layout("run_request")
 
 
-def as_stored(overrides: Overrides) -> str:
+def kept_text(overrides: Overrides) -> str:
     """Give the text that is kept of a recipe. Addresses may hold credentials, and are left out."""
     return tomli_w.dumps({k: v for k, v in overrides.settings.items() if k != "downloads"})
 
@@ -29,14 +29,24 @@ def keep_recipe(database: Database, dataset: str, overrides: Overrides | None) -
     database.execute("DELETE FROM standing_recipe WHERE dataset = ?", dataset)
     database.changed = True
     if overrides:
-        row = (dataset, place_of(database, overrides.name), as_stored(overrides), utc_now())
+        row = (
+            dataset,
+            path_from_warehouse(database, overrides.name),
+            kept_text(overrides),
+            utc_now(),
+        )
         database.insert("standing_recipe", _STANDING.validate(_STANDING.from_rows([row]), dataset))
 
 
 def record_request(database: Database, run_id: int, asked: Asked) -> None:
     """Store what a run was asked for, so that it can be brought up to date in the same way."""
     own, years = asked.overrides, None if asked.years is None else ",".join(map(str, asked.years))
-    row = (own and place_of(database, own.name), own and as_stored(own), years, asked.nowcast)
+    row = (
+        own and path_from_warehouse(database, own.name),
+        own and kept_text(own),
+        years,
+        asked.nowcast,
+    )
     database.insert("run_request", _REQUEST.from_rows([row]), run_id=run_id)
 
 

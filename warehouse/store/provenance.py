@@ -44,7 +44,7 @@ def cell_sources(
     )
 
 
-def cells_in(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+def published_cells(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     """The tableau's published cells in these inputs of one year, as `cell_sources` has them."""
     tables = inputs.filter(pl.col("table_name").is_in([*HALVES, "value_added"]), holds="cells")
     found = database.frame(

@@ -93,7 +93,13 @@ class NotePlace:
 
 @dataclass(frozen=True)
 class Note:
-    """Something that a run's user should know, with any years and place that it concerns."""
+    """Something that a run's user should know.
+
+    Attributes:
+        level: `note` or `warning`.
+        text: What it says.
+        years, place: The years and the place that it concerns, if any.
+    """
 
     level: str
     text: str

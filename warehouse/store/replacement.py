@@ -17,7 +17,7 @@ from pathlib import Path
 import duckdb
 
 from .database import Database
-from .integrity import damage_in, explaining_damage, read_through
+from .integrity import damage_reported, explaining_damage, read_through
 from .locks import copy_file, open_for_writing
 
 _log = logging.getLogger(__name__)
@@ -35,7 +35,11 @@ def newest(target: Path) -> Path:
 
 
 def unsettled(target: Path) -> bool:
-    return newest(target) != target or beside(target, "draft").exists() or bool(_held(target))
+    return (
+        newest(target) != target
+        or beside(target, "draft").exists()
+        or bool(_files_left_held(target))
+    )
 
 
 def logs_of(file: Path) -> dict[str, Path]:
@@ -76,7 +80,9 @@ def settle(target: Path, *, warn: bool = False, fresh: bool = False) -> None:
     try:
         discard(beside(target, "draft"))  # A killed writer left it.
         _release_held(target)
-        while newest(target) != target and not (_held(target) or open_for_writing(target)):
+        while newest(target) != target and not (
+            _files_left_held(target) or open_for_writing(target)
+        ):
             if not fresh:
                 _require_whole(newest(target), target)
             _swap(newest(target), target)
@@ -84,7 +90,7 @@ def settle(target: Path, *, warn: bool = False, fresh: bool = False) -> None:
         obstacle = "it is open in another program, or you may not replace it"
     except (OSError, duckdb.Error) as error:
         obstacle = str(error).partition("\n")[0].rstrip(".")
-        if damage_in(error, target):
+        if damage_reported(error, target):
             obstacle = "it is damaged, so move it away"
     if warn and newest(target) != target:
         _log.warning(
@@ -181,7 +187,7 @@ def _written(file: Path) -> int:
     return 0
 
 
-def _held(target: Path) -> list[Path]:
+def _files_left_held(target: Path) -> list[Path]:
     """The files that an earlier release left held, the latest first.
 
     That release replaced the file under an open client, held the old one under a hidden name, and
@@ -192,13 +198,13 @@ def _held(target: Path) -> list[Path]:
 
 def _own_logs(file: Path) -> dict[str, Path]:
     """The file's logs; none while a file is held, since they may then be that one's."""
-    return {} if (logs := logs_of(file)) and _held(file) else logs
+    return {} if (logs := logs_of(file)) and _files_left_held(file) else logs
 
 
 def _release_held(target: Path) -> None:
     """Once all clients have gone, give each held file its log, and keep it if it was written to."""
-    for held in _held(target):
-        if any(map(open_for_writing, [target, *_held(target)])):
+    for held in _files_left_held(target):
+        if any(map(open_for_writing, [target, *_files_left_held(target)])):
             return
         log, own_log = Path(f"{target}.wal"), Path(f"{held}.wal")
         logged = log.read_bytes() if log.exists() else b""

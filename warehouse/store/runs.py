@@ -24,7 +24,7 @@ _OVERLAP_KEY = ("purpose", "link", "overlap_year", "first_year", "last_year")
 
 
 class NumberedResult(NamedTuple):
-    """A result, with the number that it is stored under and the fingerprint of its inputs."""
+    """A `result`, with the `result_id` to store it under and the `fingerprint` of its inputs."""
 
     result_id: int
     fingerprint: str

@@ -185,7 +185,7 @@ def quarter_counts(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     return found.join(wanted[[*source, "rank"]], on=source).sort("table_name", "line", "year")
 
 
-def lines_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
+def account_lines_of(database: Database, inputs: pl.DataFrame) -> pl.DataFrame:
     """The source, table and key of each line that these inputs' files have, in whichever year."""
     accounts = inputs.filter(pl.col("holds") != "cells")
     wanted = accounts.select("source_hash", "table_name", economy="scope")

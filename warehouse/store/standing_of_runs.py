@@ -9,7 +9,7 @@ from ...schemas.run import Plan
 from . import published
 from .database import Database
 from .decisions import DRAFT, REJECTED
-from .own_recipes import as_stored
+from .own_recipes import kept_text
 from .published import Run
 
 
@@ -61,7 +61,7 @@ def brought_back(database: Database, plan: Plan) -> Iterator[str]:
     current = next((each.run_id for each in own if each.current), 0)
     aside = [each for each in own if each.run_id > current and each.status != DRAFT]
     query = "SELECT settings FROM run_request WHERE run_id = ?"
-    recipe = plan.asked.overrides and as_stored(plan.asked.overrides)
+    recipe = plan.asked.overrides and kept_text(plan.asked.overrides)
     for run in aside[-1:]:
         sources = published.sources(database, run)
         used = set(plan.inputs["source_hash"])

@@ -101,7 +101,7 @@ def cell_story(records: YearRecords, place: Place) -> Explanation:
     return _steps(records, place, pulls_on(records, [place]), layers=layers, origins=origins)
 
 
-def cell(records: YearRecords, place: Place) -> Explanation:
+def underlying_cell(records: YearRecords, place: Place) -> Explanation:
     """Explain a cell that another figure rests on, without splitting its balancing."""
     return _steps(records, place, [], origins=_origins(records, place))
 
@@ -109,7 +109,7 @@ def cell(records: YearRecords, place: Place) -> Explanation:
 def _steps(records: YearRecords, place: Place, pulls: list[Pull], **details: Any) -> Explanation:
     taken = sorted(records.rows_of("adjustments", place), key=itemgetter("position", "step"))
     amounts = {row["step"]: row["amount"] for row in taken}
-    notes = [*_notes(records, place, amounts), *link_notes(records, place)]
+    notes = [*_notes_on_cell(records, place, amounts), *link_notes(records, place)]
     if _STARTS.isdisjoint(amounts) and place in _printed(records):
         amounts = {"published": 0.0} | amounts
     parts = [
@@ -117,7 +117,7 @@ def _steps(records: YearRecords, place: Place, pulls: list[Pull], **details: Any
             step,
             _step_text(records, step),
             amount,
-            _sources(records, place, step),
+            _citations_of_step(records, place, step),
             pulls if step == "balance" else [],
         )
         for step, amount in amounts.items()
@@ -159,7 +159,7 @@ def explain_line(records: YearRecords, places: Sequence[Place]) -> Explanation:
         "column" if first.row is None else "row",
         f"{' and '.join(place.block for place in places)}, {records.name(first)}",
         sum(map(records.value, places)),
-        _parts(records, places),
+        _parts_by_step(records, places),
         block=first.block if len(places) == 1 else None,
         row_code=first.row,
         col_code=first.column,
@@ -185,7 +185,7 @@ def members(records: YearRecords, adjustments: pl.DataFrame, starts: pl.Expr) ->
     return found
 
 
-def _parts(records: YearRecords, places: Sequence[Place]) -> list[Part]:
+def _parts_by_step(records: YearRecords, places: Sequence[Place]) -> list[Part]:
     steps = (
         records.result.adjustments.filter(within(places))
         .group_by("step")
@@ -227,7 +227,9 @@ def origin_years(records: YearRecords, place: Place) -> list[int]:
 
 
 def _origins(records: YearRecords, place: Place) -> list[Explanation]:
-    return [cell(records.of(year, CURRENT), place) for year in origin_years(records, place)]
+    return [
+        underlying_cell(records.of(year, CURRENT), place) for year in origin_years(records, place)
+    ]
 
 
 def _in_summary(records: YearRecords, place: Place) -> list[Explanation]:
@@ -250,11 +252,11 @@ def _summary(records: YearRecords) -> tuple[YearRecords, Concordance] | None:
 
 @remembered
 def _summary_cell(summary: YearRecords, place: Place) -> Explanation:
-    whole = cell(summary, place)
+    whole = underlying_cell(summary, place)
     return replace(whole, title=f"the summary's {whole.title}")
 
 
-def _home(records: YearRecords, block: str, row: str, margin: str | None) -> str | None:
+def _starting_row(records: YearRecords, block: str, row: str, margin: str | None) -> str | None:
     """The row that a printed figure starts in. A margin that is moved later starts in none."""
     if not block.startswith("bridge:"):
         return row
@@ -268,7 +270,9 @@ def _printed(records: YearRecords) -> dict[Place, list[Citation]]:
     """The published figures that each cell starts from."""
     found: dict[Place, list[Citation]] = defaultdict(list)
     for each in records.printed.iter_rows(named=True):
-        if (home := _home(records, each["block"], each["row_code"], each["part"])) is not None:
+        if (
+            home := _starting_row(records, each["block"], each["row_code"], each["part"])
+        ) is not None:
             found[Place(each["block"], home, each["col_code"])].append(records.cite_cell(each))
     return dict(found)
 
@@ -283,7 +287,7 @@ def _cited_by(
     return {codes: [*map(records.cite_cell, rows)] for codes, rows in found.items()}
 
 
-def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
+def _citations_of_step(records: YearRecords, place: Place, step: str) -> list[Citation]:
     if step == "published":
         return _printed(records).get(place, [])
     if step == "imports":
@@ -314,7 +318,7 @@ def _sources(records: YearRecords, place: Place, step: str) -> list[Citation]:
     ]
 
 
-def _notes(records: YearRecords, place: Place, steps: Collection[str]) -> list[str]:
+def _notes_on_cell(records: YearRecords, place: Place, steps: Collection[str]) -> list[str]:
     if not steps:
         return ["The cell is empty: it started with no figure, and balancing fills no empty cell."]
     notes = [_WITHHELD] if any(is_withheld(code or "") for code in place[1:]) else []

@@ -8,7 +8,7 @@ from ....schemas.errors import DataError, UsageError
 from ....transforms.derived.coefficients import FLOW_BLOCKS
 from ....warehouse.store.coefficients import coefficient_years
 from ....warehouse.store.runs import breaks_of
-from .cells import cell
+from .cells import underlying_cell
 from .explanation import Explanation, Part
 from .names import Place
 from .records import YearRecords
@@ -25,7 +25,7 @@ def explain_coefficient(records: YearRecords, places: Sequence[Place]) -> Explan
     place = next((place for place in places if place.block in FLOW_BLOCKS), None)
     if place is None:
         raise UsageError(f"Only cells of {', '.join(FLOW_BLOCKS)} have coefficients.")
-    year, flow = records.year, cell(records, place)
+    year, flow = records.year, underlying_cell(records, place)
     levels = coefficient_years(records.database, records.run.run_id, place, year - 1, year)
     now = levels.get(year)
     if now is None and flow.value:
@@ -48,14 +48,14 @@ def explain_coefficient(records: YearRecords, places: Sequence[Place]) -> Explan
         title=f"coefficient of {flow.title}",
         units="volume of input for each unit of the column's volume",
         value=now["pseudo_fixed"] if now else 0.0,
-        parts=_parts(now, last, is_break) if now else [],
+        parts=_coefficient_parts(now, last, is_break) if now else [],
         band=None,
         notes=[note],
         origins=[flow],
     )
 
 
-def _parts(now: Mapping[str, Any], last: float, is_break: bool) -> list[Part]:
+def _coefficient_parts(now: Mapping[str, Any], last: float, is_break: bool) -> list[Part]:
     if now["additive"] is None:
         return [Part("start", "The first year of its chain", now["pseudo_fixed"])]
     jrf, jrp = now["jrf"] or 0.0, now["jrp"] or 0.0

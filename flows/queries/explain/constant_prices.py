@@ -43,7 +43,9 @@ def explain_volume(
     kind, _, name = (origin.block or "").partition(":")
     source = chain.bridges(prices).get(name, prices) if kind == "bridge" else prices
     bridges = [source] if isinstance(source, ConstantBridge) else []
-    found = _cell(origin, source, basis) if is_cell else _line(origin, source, basis)
+    found = (
+        _cell_at_constant_prices(origin, source, basis) if is_cell else _line(origin, source, basis)
+    )
     return replace(
         found,
         price_basis=basis,
@@ -55,7 +57,9 @@ def explain_volume(
     )
 
 
-def _cell(origin: Explanation, source: ConstantPrices | ConstantBridge, basis: str) -> Explanation:
+def _cell_at_constant_prices(
+    origin: Explanation, source: ConstantPrices | ConstantBridge, basis: str
+) -> Explanation:
     figures = source.figures
     key = pl.DataFrame({name: [getattr(origin, name)] for name in figures.lines.columns})
     parts = [Part("current", "At current prices", origin.value)]

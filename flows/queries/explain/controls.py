@@ -32,7 +32,9 @@ _BRIDGE_GAP = "The gap is the tableau's cell less the bridge's row."
 def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
     """List each constraint's part of the cells' balancing adjustment, the largest first."""
     if None in places[0]:
-        summed = _split(records).filter(within(places)).group_by("item").agg(pl.sum("amount"))
+        summed = (
+            _pulls_by_item(records).filter(within(places)).group_by("item").agg(pl.sum("amount"))
+        )
         amounts = summed.rows()
     else:
         amounts = _split_by_cell(records).get(places[0], [])
@@ -44,14 +46,14 @@ def pulls_on(records: YearRecords, places: Sequence[Place]) -> list[Pull]:
 
 
 @remembered
-def _split(records: YearRecords) -> pl.DataFrame:
+def _pulls_by_item(records: YearRecords) -> pl.DataFrame:
     with threadpool_limits(1):  # At this size, threads only wait for each other.
         return pulls(records.result).select(*CELL_KEY, "item", "amount")
 
 
 @remembered
 def _split_by_cell(records: YearRecords) -> dict[tuple[str | None, ...], list[tuple[str, float]]]:
-    return _split(records).rows_by_key(CELL_KEY)
+    return _pulls_by_item(records).rows_by_key(CELL_KEY)
 
 
 @remembered
@@ -111,7 +113,7 @@ def _origin(records: YearRecords, item: str, scaled: bool) -> tuple[str, list[Ci
         return f"Set in the recipe, under {item}. {_RATIO_GAP}", []
     if item.startswith(BOUND):
         return f"A bound that binds, set in the recipe under {family}.", []
-    lines = _lines(records, item)
+    lines = _cited_lines(records, item)
     if (summary := records.recipe.summary) and family == "summary":
         return f"That cell of {summary.dataset}, in run {summary.run}.", []
     if summary and family == "detail_output":
@@ -153,7 +155,7 @@ def _origin(records: YearRecords, item: str, scaled: bool) -> tuple[str, list[Ci
 
 
 @remembered
-def _lines(records: YearRecords, item: str) -> list[Citation]:
+def _cited_lines(records: YearRecords, item: str) -> list[Citation]:
     references = records.constraints[item]["series"].splitlines()
     return [citation for reference in references for citation in records.cite_line(reference)]
 
@@ -197,7 +199,9 @@ def category_lines(records: YearRecords, block: str, category: str | None) -> li
     """Cite the accounts' lines that control the category of a bridge's cell."""
     terms = records.result.terms.filter(block=block, col_code=category)
     return [
-        line for item in terms["item"].unique(maintain_order=True) for line in _lines(records, item)
+        line
+        for item in terms["item"].unique(maintain_order=True)
+        for line in _cited_lines(records, item)
     ]
 
 
@@ -214,7 +218,7 @@ def type_lines(records: YearRecords, place: Place) -> list[Citation]:
                 places += [Place(bridge_block(name), place.row, each) for each in largest]
     items = (term["item"] for each in places for term in records.rows_of("terms", each))
     typed = (i for i in dict.fromkeys(items) if i.partition(":")[0] in records.recipe.breakdowns)
-    return [line for item in typed for line in _lines(records, item)]
+    return [line for item in typed for line in _cited_lines(records, item)]
 
 
 @remembered

@@ -51,7 +51,7 @@ def gap_story(records: YearRecords, gap: Mapping[str, Any]) -> Explanation:
     item, notes = gap["item"], [f"Its kind is {gap['kind']}: {KINDS[gap['kind']]}."]
     if gap["allowance"]:
         notes.append(f"Rounding can explain up to {records.amount(gap['allowance'])}.")
-    outcome, remaining, why = _outcome(records, gap)
+    outcome, remaining, why = _how_gap_ended(records, gap)
     notes += why
     if item.startswith(RATIO):
         notes += _ratio_before_and_after(records, gap)
@@ -59,7 +59,7 @@ def gap_story(records: YearRecords, gap: Mapping[str, Any]) -> Explanation:
         "discrepancy",
         f"discrepancy {item} ({gap_name(gap)})",
         gap["amount"],
-        _sides(records, gap),
+        _control_and_table(records, gap),
         item=item,
         notes=notes,
         outcome=outcome,
@@ -102,7 +102,7 @@ def _whole(records: YearRecords, item: str) -> str:
     return (bridge.control or "") if bridge else item.removeprefix(_CLASH)
 
 
-def _sides(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
+def _control_and_table(records: YearRecords, gap: Mapping[str, Any]) -> list[Part]:
     item, control, table = gap["item"], gap["control_value"], -gap["table_value"]
     if item.startswith(SLIP):
         table_name, _, cell = item.removeprefix(SLIP).partition(":")
@@ -153,7 +153,7 @@ def _whole_and_parts(records: YearRecords, item: str, control: float, table: flo
     return [Part("control", name, control, sources), Part("table", text, table, cited)]
 
 
-def _outcome(records: YearRecords, gap: Mapping[str, Any]) -> tuple[str, float, list[str]]:
+def _how_gap_ended(records: YearRecords, gap: Mapping[str, Any]) -> tuple[str, float, list[str]]:
     """How a gap ended, what remains of it, and any sentence that says why."""
     item = gap["item"]
     constraints = [records.constraints[each] for each in measured_by(records, gap)]

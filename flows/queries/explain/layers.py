@@ -24,9 +24,9 @@ _ORIGINS = {
 
 def layer_parts(records: YearRecords, place: Place) -> list[Part]:
     """Give a part for each layer of a use, the lowest first, if the tableau has layers."""
-    if place.block not in ("use", "final_demand") or not (sources := _sources(records)):
+    if place.block not in ("use", "final_demand") or not (sources := _sources_by_layer(records)):
         return []
-    layers = _layers(records).get(place, [])
+    layers = _layers_by_cell(records).get(place, [])
     included = sum(value for _, kind, _, value in layers if kind != "added_margin")
     lowest = PRODUCERS if sources.keys().isdisjoint(records.axes.on("supply")) else BASIC
     parts = [Part(lowest, f"At {prices_named(lowest)}", records.value(place) - included)]
@@ -44,13 +44,13 @@ def layer_parts(records: YearRecords, place: Place) -> list[Part]:
 
 
 @remembered
-def _sources(records: YearRecords) -> dict[str, Rows]:
+def _sources_by_layer(records: YearRecords) -> dict[str, Rows]:
     period = records.run.run_id, records.year, records.price_basis
     return provenance.layer_sources(records.database, *period).rows_by_key("layer", named=True)
 
 
 @remembered
-def _layers(
+def _layers_by_cell(
     records: YearRecords,
 ) -> dict[tuple[str | None, ...], list[tuple[str, str, float, float]]]:
     period = records.run.run_id, records.year, records.price_basis
@@ -59,7 +59,7 @@ def _layers(
 
 @remembered
 def _origin(records: YearRecords, layer: str) -> str:
-    own = _sources(records)[layer]
+    own = _sources_by_layer(records)[layer]
     years = dict.fromkeys(str(each["from_year"]) for each in own if each["from_year"])
     return _ORIGINS[own[0]["origin"]].format(
         years=" and ".join(years), basis=" and ".join(each["basis"] for each in own)
@@ -70,20 +70,20 @@ def _origin(records: YearRecords, layer: str) -> str:
 def _cited(records: YearRecords, layer: str) -> dict[tuple[str | None, ...], list[Citation]]:
     """Cite a layer's sources by row and column. A margins table has its own names for margins."""
     found: dict[tuple[str | None, ...], list[Citation]] = defaultdict(list)
-    for source in (each for each in _sources(records)[layer] if each["source_hash"]):
+    for source in (each for each in _sources_by_layer(records)[layer] if each["source_hash"]):
         key = source["source_hash"], source["basis"], source["from_year"]
         basis = records.price_basis if source["origin"] != "carried" else "current"
         cells = provenance.source_table(records.database, *key, basis)
         if source["basis"] == MARGINS_TABLE:
             cells = cells.filter(
-                pl.col("part").is_null() | pl.col("part").is_in(_held(records, layer))
+                pl.col("part").is_null() | pl.col("part").is_in(_margins_in_layer(records, layer))
             )
         for each in cells.with_columns(block=pl.lit(f"{key[2]}:")).iter_rows(named=True):
             found[each["row_code"], each["col_code"]].append(records.cite_cell(each))
     return found
 
 
-def _held(records: YearRecords, layer: str) -> list[str]:
+def _margins_in_layer(records: YearRecords, layer: str) -> list[str]:
     earned = records.result.cells.filter(pl.col("value") < 0, block="supply", col_code=layer)
     return [
         name

@@ -35,7 +35,7 @@ def link_sources(records: YearRecords, place: Place) -> list[Citation]:
     found = []
     for own in records.rows_of("differences", place):
         for releases in _releases(records, own["link"], own["overlap_year"]):
-            new, old = (_figures(records, place, each) for each in releases)
+            new, old = (_cited_in_release(records, place, each) for each in releases)
             shared = {each.source_hash for each in new} & {each.source_hash for each in old}
             found += [each for each in (*new, *old) if each.source_hash not in shared]
     return found
@@ -53,7 +53,7 @@ class _OneRelease(NamedTuple):
 @remembered
 def _releases(records: YearRecords, link: str, year: int) -> list[list[_OneRelease]]:
     def release(inputs: pl.DataFrame, sign: int) -> _OneRelease:
-        cells = provenance.cells_in(records.database, inputs.filter(price_basis=CURRENT))
+        cells = provenance.published_cells(records.database, inputs.filter(price_basis=CURRENT))
         printed = cells.rows_by_key(CELL_KEY, named=True, include_key=True)
         lines = best_lines(series_of(records.database, inputs), records.recipe)
         return _OneRelease(year, sign, printed, Accounts(lines))
@@ -66,7 +66,7 @@ def _releases(records: YearRecords, link: str, year: int) -> list[list[_OneRelea
     ]
 
 
-def _figures(records: YearRecords, place: Place, release: _OneRelease) -> list[Citation]:
+def _cited_in_release(records: YearRecords, place: Place, release: _OneRelease) -> list[Citation]:
     cited = [*map(records.cite_cell, release.printed.get(place, []))]
     covering = product([place.block], (place.row, None), (place.column, None))
     terms = (term for each in covering for term in records.rows_of("terms", Place(*each)))

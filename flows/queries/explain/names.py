@@ -78,12 +78,15 @@ def find(text: str, names: Sequence[Name], what: str) -> Name:
             return found[0]
         if found:
             advice = ", and the block" if len({name.code for name in found}) < len(found) else ""
-            raise UsageError(
-                f"More than one {what} fits {text!r}. Give its code{advice}:{_listing(found)}"
-            )
+            listing = _listing_of_names(found)
+            raise UsageError(f"More than one {what} fits {text!r}. Give its code{advice}:{listing}")
     ranked = sorted(names, key=lambda name: -_likeness(text, name))
     near = [name for name in ranked[:5] if _likeness(text, name) >= _LEAST_LIKENESS]
-    hint = f"Did you mean:{_listing(near)}" if near else f"There are:{_listing(names)}"
+    hint = (
+        f"Did you mean:{_listing_of_names(near)}"
+        if near
+        else f"There are:{_listing_of_names(names)}"
+    )
     raise UsageError(f"There is no {what} {text!r}. {hint}")
 
 
@@ -120,7 +123,7 @@ def _likeness(text: str, name: Name) -> float:
     return max(SequenceMatcher(None, " ".join(wanted), each).ratio() for each in texts)
 
 
-def _listing(names: Sequence[Name]) -> str:
+def _listing_of_names(names: Sequence[Name]) -> str:
     mixed = len({name.axis for name in names}) > 1
     lines = [f"{name.code}  {name.label}" + f" ({name.axis})" * mixed for name in names]
     return indented(lines, _MOST_LISTED)

@@ -5,7 +5,7 @@ import polars as pl
 from ....schemas.settings.controls import PriceRule
 from ....schemas.tables.codes import CURRENT
 from ....transforms.controls.prices import price_references, prices_by_type
-from ....transforms.starts.bridges.parts import parts_of
+from ....transforms.starts.bridges.parts import bridge_parts
 from .explanation import Citation
 from .names import Place
 from .records import YearRecords, remembered
@@ -23,7 +23,7 @@ def price_lines(records: YearRecords, place: Place) -> list[Citation]:
     found = [*_output_prices(records, row)] if imported != 1 else []
     if imported:
         role = f"Import price, for {imported:.1%} of the value: "
-        rule, references = _chosen(records).get(("imports", row), (None, []))
+        rule, references = _winning_price_rules(records).get(("imports", row), (None, []))
         if rule and rule.derive and _derives_output_prices(records):
             role = f"{role.removesuffix(': ')}.{_DERIVED} "
         found[:0] = [line for each in references for line in records.cite_line(each, role)]
@@ -32,7 +32,11 @@ def price_lines(records: YearRecords, place: Place) -> list[Citation]:
 
 @remembered
 def _derives_output_prices(records: YearRecords) -> bool:
-    return any(rule.derive for (of, _), (rule, _) in _chosen(records).items() if of == "output")
+    return any(
+        rule.derive
+        for (of, _), (rule, _) in _winning_price_rules(records).items()
+        if of == "output"
+    )
 
 
 @remembered
@@ -49,7 +53,7 @@ def _makers(current: YearRecords) -> dict[str, list[tuple[str, float]]]:
 def _output_prices(records: YearRecords, row: str) -> list[Citation]:
     found = []
     for industry, share in _makers(records.of(records.year, CURRENT))[row]:
-        rule, references = _chosen(records).get(("output", industry), (None, []))
+        rule, references = _winning_price_rules(records).get(("output", industry), (None, []))
         role = f"Output price of {industry}, which makes {share:.1%} of the row"
         role += f".{_DERIVED} " if rule and rule.derive else ": "
         found += [line for each in references for line in records.cite_line(each, role)]
@@ -80,13 +84,15 @@ def _import_columns(current: YearRecords) -> set[str]:
 def _bridged_columns(
     current: YearRecords, bridge: str, category: str | None
 ) -> list[tuple[str, str]]:
-    parts = parts_of(bridge, current.axes.on(bridge), current.axes, current.recipe)
+    parts = bridge_parts(bridge, current.axes.on(bridge), current.axes, current.recipe)
     own = [part for part in parts if category in (*part.categories, part.unallocated)]
     return [*dict.fromkeys((part.block, column) for part in own for column in part.columns)]
 
 
 @remembered
-def _chosen(records: YearRecords) -> dict[tuple[str, str], tuple[PriceRule, list[str]]]:
+def _winning_price_rules(
+    records: YearRecords,
+) -> dict[tuple[str, str], tuple[PriceRule, list[str]]]:
     """A later rule overrides an earlier one, wherever the accounts have its figure."""
     chosen: dict[tuple[str, str], tuple[PriceRule, list[str]]] = {}
     current = records.of(records.year, CURRENT)

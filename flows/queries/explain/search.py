@@ -73,12 +73,13 @@ def places_named(
             raise
         if len(best) > 1:
             raise UsageError(
-                f"More than one cell fits {text!r}. Give its codes:{_listing(records, best)}"
+                f"More than one cell fits {text!r}. Give its codes:"
+                f"{_listing_of_places(records, best)}"
             ) from None
         return best, []
     is_empty = None not in places[0] and not any(map(records.value, places))
     if is_empty and (row, column) != places[0][1:] and (found := search(records, text, block)):
-        others = _listing(records, [place for _, place in found])
+        others = _listing_of_places(records, [place for _, place in found])
         return places, [f"These cells fit the same words, and have a figure:{others}"]
     return places, []
 
@@ -93,7 +94,7 @@ def _fits_a_row(records: YearRecords, text: str) -> bool:
     )
 
 
-def _listing(records: YearRecords, places: list[Place]) -> str:
+def _listing_of_places(records: YearRecords, places: list[Place]) -> str:
     lines = [
         f"{place.row} {place.column}  {records.names.of_cell(*map(str, place))} ({place.block})"
         for place in places

@@ -116,6 +116,8 @@ class Axis:
 
 
 class Aligner:
+    """Finds the rows, columns and cells of a table that the caller's arguments refer to."""
+
     def __init__(self, table: Unpacked) -> None:
         self.shape = table.matrix.shape
         self.rows, self.columns = Axis("row", table.rows), Axis("column", table.columns)

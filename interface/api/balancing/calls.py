@@ -72,7 +72,7 @@ def balance(
     aligner = Aligner(table)
     settings: dict[str, NDArray[Any]] = {}
     if fixed is not None or reliability is not None:
-        settings["weights"] = _weights(aligner, fixed, reliability)
+        settings["weights"] = _cell_weights(aligner, fixed, reliability)
     if method == "stone" or may_cross_zero is not None:
         settings["linear"] = aligner.flags(
             method == "stone" or may_cross_zero, "may_cross_zero flags"
@@ -105,7 +105,7 @@ def balance(
     return Balanced(table.pack(solution.values), Outcome(problem, solution))
 
 
-def _weights(aligner: Aligner, fixed: Any, reliability: Any) -> NDArray[np.float64]:
+def _cell_weights(aligner: Aligner, fixed: Any, reliability: Any) -> NDArray[np.float64]:
     trust = aligner.numbers(reliability, "reliabilities", 1.0)
     if (trust <= 0).any():
         row, column = np.argwhere(trust <= 0)[0]

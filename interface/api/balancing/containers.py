@@ -19,6 +19,14 @@ Labels = Sequence[Hashable]
 
 @dataclass(frozen=True)
 class Unpacked:
+    """A caller's table as a plain matrix.
+
+    Attributes:
+        matrix: Its figures.
+        rows, columns: Their labels, if the caller's container has any.
+        pack: Puts a matrix of the same shape into a container like the caller's.
+    """
+
     matrix: Matrix
     rows: Labels
     columns: Labels
@@ -55,11 +63,14 @@ def unpack(table: Any, rows: Labels | None = None, columns: Labels | None = None
         found = Unpacked(matrix, range(matrix.shape[0]), range(matrix.shape[1]), lambda m: m)
     if 0 in found.matrix.shape:
         raise DataError("The table has no rows, or no columns.")
-    rows, columns = _labels(found.rows, rows, "row"), _labels(found.columns, columns, "column")
+    rows, columns = (
+        _agreed_labels(found.rows, rows, "row"),
+        _agreed_labels(found.columns, columns, "column"),
+    )
     return Unpacked(found.matrix, rows, columns, found.pack)
 
 
-def _labels(own: Labels, given: Labels | None, kind: str) -> Labels:
+def _agreed_labels(own: Labels, given: Labels | None, kind: str) -> Labels:
     labels = own if given is None else list(given)
     if len(labels) != len(own):
         raise UsageError(f"The table has {len(own)} {kind}s but {len(labels)} {kind} labels.")

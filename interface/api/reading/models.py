@@ -63,7 +63,7 @@ class ModelCalls(RunReader):
         from ...flows.queries.project import prepared, projected
         from ..projection import projection_of
 
-        settings = _span(from_year, years) | {"model": model, "closure": closure}
+        settings = _years_to_project(from_year, years) | {"model": model, "closure": closure}
         with self._opened() as (database, run):
             start, chosen = prepared(database, run, as_scenario(scenario), settings)
             start = replace(start, progress=progress or start.progress)
@@ -96,7 +96,7 @@ class ModelCalls(RunReader):
         from ..deviations import Deviations
         from ..projection import projection_of
 
-        settings = _span(from_year, years) | {"model": model, "closure": closure}
+        settings = _years_to_project(from_year, years) | {"model": model, "closure": closure}
         both = framed(
             scenario_of(as_scenario(scenario), settings), scenario_of(as_scenario(against), {})
         )
@@ -127,7 +127,9 @@ class ModelCalls(RunReader):
         from ..projection import Comparison, projection_of
 
         with self._opened() as (database, run):
-            start, chosen = prepared(database, run, as_scenario(scenario), _span(from_year, years))
+            start, chosen = prepared(
+                database, run, as_scenario(scenario), _years_to_project(from_year, years)
+            )
             found, failures = under_each_closure(start, chosen, model)
         return Comparison([projection_of(run, each) for each in found], failures)
 
@@ -156,7 +158,7 @@ class ModelCalls(RunReader):
         True
         """
         from ...flows.queries.chains import RunChain
-        from ...flows.queries.discrepancy_terms import discrepancy_terms, prices_for
+        from ...flows.queries.discrepancy_terms import constant_prices_for, discrepancy_terms
 
         choice, vintage = as_chain(reference_year, formula), as_whole(coefficient_year, "year")
         basis, wanted = choose("price basis", price_basis, ConstantBasis), as_years(years)
@@ -165,7 +167,7 @@ class ModelCalls(RunReader):
             RunChain.opened(database, run, choice, as_path(aggregate)) as chain,
         ):
             linked = chain.linked_years(wanted)
-            prices = prices_for(chain, linked, vintage)
+            prices = constant_prices_for(chain, linked, vintage)
             found = discrepancy_terms(chain, prices, linked, basis, vintage, model)
             notes = [*chain.notes(prices, basis), *chain.left_out(wanted), *found.notes]
         return replace(found, notes=[*chain.concordance_notes, *notes])
@@ -239,5 +241,5 @@ class ModelCalls(RunReader):
             return structural_change(database, run, *span, given)
 
 
-def _span(from_year: Whole | None, years: Whole | None) -> dict[str, object]:
+def _years_to_project(from_year: Whole | None, years: Whole | None) -> dict[str, object]:
     return {"from_year": as_whole(from_year, "year"), "years": as_whole(years, "number of years")}

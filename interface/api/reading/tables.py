@@ -108,7 +108,7 @@ class TableCalls(RunReader):
                 )
 
             if basis not in CONSTANT_BASES:
-                held = tableaux.years_held(database, run, basis) if wanted is None else wanted
+                held = tableaux.years_at_prices(database, run, basis) if wanted is None else wanted
                 return [
                     tableau_of(tableaux.read_table(database, run, y, basis, path, valued))
                     for y in held

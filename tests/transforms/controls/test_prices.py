@@ -10,9 +10,9 @@ from quesnay.transforms.controls.prices import (
     MissingPrices,
     Prices,
     compounded,
-    deflated,
+    deflated_cells,
     domestic_prices,
-    prices_for,
+    prices_in_accounts,
 )
 
 RULES = {
@@ -25,7 +25,7 @@ PRICES = Prices({"farms": 1.25, "works": 2}, {"grain": 1.5, "tools": 1.5}, ("One
 
 def prices(rules, lines, estimated=False):
     recipe = recipe_of(prices=rules, lists={"some": {"works": "Making"}})
-    return prices_for(codes_of(), accounts_of(lines), recipe, estimated=estimated)
+    return prices_in_accounts(codes_of(), accounts_of(lines), recipe, estimated=estimated)
 
 
 def test_a_price_is_this_years_index_over_last_years():
@@ -64,7 +64,7 @@ def test_a_commoditys_price_is_the_harmonic_mean_of_its_makers():
 
 def test_domestic_and_imported_parts_are_deflated_apart():
     cells = cells_of(ECONOMY, imported={"use tools farms": 30})
-    found = deflated(cells, codes_of().labels(), PRICES)
+    found = deflated_cells(cells, codes_of().labels(), PRICES)
     grain = {cell: value / 1.25 for cell, value in ECONOMY.items() if "grain" in cell}
     tools = {cell: value / 2 for cell, value in ECONOMY.items() if "tools" in cell}
     imports = {"supply tools abroad": 30 / 1.5, "use tools farms": 10 / 2 + 30 / 1.5}
@@ -74,7 +74,7 @@ def test_domestic_and_imported_parts_are_deflated_apart():
 
 def test_imports_among_final_demand_take_the_import_price():
     figures = {"make tools works": 200, "final_demand tools abroad": -30}
-    found = deflated(cells_of(figures), codes_of(figures).labels(), PRICES)
+    found = deflated_cells(cells_of(figures), codes_of(figures).labels(), PRICES)
     assert found["value"].to_list() == pytest.approx([100, -20])
 
 
@@ -93,7 +93,9 @@ def test_imports_among_final_demand_take_the_import_price():
 )
 def test_uncertainty_of_a_cells_price(log_domestic, log_foreign, imported, expected):
     moved = Prices({"works": math.exp(log_domestic)}, {"tools": math.exp(log_foreign)})
-    found = deflated(cells_of(ECONOMY, {"use tools farms": imported}), codes_of().labels(), moved)
+    found = deflated_cells(
+        cells_of(ECONOMY, {"use tools farms": imported}), codes_of().labels(), moved
+    )
     assert figures_of(found, "uncertainty")["use tools farms"] == pytest.approx(expected)
 
 
@@ -105,4 +107,7 @@ def test_price_changes_compound_in_either_direction():
 
 
 def test_with_no_prices_nothing_changes():
-    assert figures_of(deflated(cells_of(ECONOMY), codes_of().labels(), Prices({}, {}))) == ECONOMY
+    assert (
+        figures_of(deflated_cells(cells_of(ECONOMY), codes_of().labels(), Prices({}, {})))
+        == ECONOMY
+    )

@@ -8,7 +8,7 @@ from quesnay.transforms.controls.quarters.controls import softened
 from quesnay.transforms.controls.quarters.paths import (
     WINDOW,
     beside_aggregate,
-    linked,
+    on_annual_level,
     own_path,
     usual_error,
 )
@@ -79,8 +79,8 @@ def test_the_error_is_that_of_past_years_in_proportion_to_size():
 
 
 def test_quarters_lend_their_growth_to_the_annual_level():
-    assert linked(110, 100, 120, is_net=False) == pytest.approx(132)
-    assert linked(3, -1, 2, is_net=True) == 6
+    assert on_annual_level(110, 100, 120, is_net=False) == pytest.approx(132)
+    assert on_annual_level(3, -1, 2, is_net=True) == 6
 
 
 def test_reliability_falls_with_the_square_of_the_error():

@@ -14,7 +14,7 @@ from quesnay.transforms.core.discrepancies import (
     Gap,
     discrepancy_frame,
     imbalance_warnings,
-    measure,
+    measured_gaps,
 )
 
 HOMES = [(("final_demand", None, "homes"), 1)]
@@ -106,12 +106,14 @@ def test_variance(settings, variance):
 )
 def test_the_kind_of_a_controls_gap(target, kind, found):
     homes = Constraint("homes", "Homes", HOMES, target, "firm", kind, allowance=0.5)
-    (row,) = discrepancy_frame(measure(cells_of(ECONOMY), [homes])).rows()
+    (row,) = discrepancy_frame(measured_gaps(cells_of(ECONOMY), [homes])).rows()
     assert row == pytest.approx(("homes", "Homes", found, 150, target, target - 150, 2.5))
 
 
 def test_an_identitys_gap_is_resources_less_uses():
-    gaps = measure(cells_of(ECONOMY | {"final_demand grain homes": 37}), identities(codes_of()))
+    gaps = measured_gaps(
+        cells_of(ECONOMY | {"final_demand grain homes": 37}), identities(codes_of())
+    )
     # Uses are 50 + 37 + 20, and four cells are rounded.
     label = "Supply equals use: GRAIN"
     assert gaps[0] == Gap("commodity:grain", label, "imbalance", 107, 100, pytest.approx(2))

@@ -14,7 +14,7 @@ from quesnay.transforms.controls.accounts import Accounts
 from quesnay.transforms.controls.prices import Prices
 from quesnay.transforms.core.axes import Axes
 from quesnay.transforms.starts.estimated.baselines import gdp_scaling
-from quesnay.transforms.starts.estimated.estimate import Base, estimate
+from quesnay.transforms.starts.estimated.estimate import Base, balanced_estimate
 from quesnay.transforms.starts.estimated.information_set import (
     InformationSet,
     national_totals,
@@ -71,7 +71,7 @@ def table(year, figures):
 def estimated(figures, controls, prices=None):
     base = Base(table(2000, figures), prices)
     recipe = recipe_of(controls=controls)
-    cells = estimate(2001, [base], Accounts(pl.DataFrame()), table(2001, {}), recipe).cells
+    cells = balanced_estimate(2001, [base], Accounts(pl.DataFrame()), table(2001, {}), recipe).cells
     return {tuple(key): value for *key, value in CELLS.conform(cells).rows()}
 
 

@@ -45,7 +45,7 @@ def type_totals(breakdown: Breakdown, accounts: Accounts) -> list[TypeTotal]:
 
     The wholes that are of a newer release than their parts come after those.
     """
-    return _totals(breakdown, accounts, None, lambda _: True)
+    return _totals_by_type(breakdown, accounts, None, lambda _: True)
 
 
 def newer_totals(
@@ -64,9 +64,11 @@ def newer_totals(
     not carried agrees with all of them, within rounding.
     """
     if bridge.carried_from is not None:
-        return _totals(breakdown, accounts, categories, lambda _: True)
+        return _totals_by_type(breakdown, accounts, categories, lambda _: True)
     oldest = binding if is_older(binding, bridge.release) else bridge.release
-    found = _totals(breakdown, accounts, categories, lambda dated: not is_older(dated, oldest))
+    found = _totals_by_type(
+        breakdown, accounts, categories, lambda dated: not is_older(dated, oldest)
+    )
 
     def agrees(total: TypeTotal) -> bool:
         own = [categories[code] for code in total.categories]
@@ -75,7 +77,7 @@ def newer_totals(
     return [] if all(map(agrees, found)) else found
 
 
-def _totals(
+def _totals_by_type(
     breakdown: Breakdown,
     accounts: Accounts,
     categories: Mapping[str, Figure] | None,

@@ -49,7 +49,7 @@ def value_controls(
             if whole := _whole(breakdown, totals):
                 before = sums_of(base, [whole])[0]
                 if before * whole.target > 0:
-                    targets = _scaled(targets, bridge.flows.sum() * whole.target / before)
+                    targets = _scaled_to_whole(targets, bridge.flows.sum() * whole.target / before)
             is_published = base["block"][bridge.groups[0][0]] != breakdown.cells.block
             # A published bridge's categories are the types themselves, so nothing is lost.
             reliability = SHARING_RELIABILITY if is_published else breakdown.reliability
@@ -96,7 +96,7 @@ def volume_controls(
         targets = _passed_on(bridge, _rates(bridge, volumes))
         if whole := _whole(breakdown, totals):
             untyped = sums_of(prior, [whole])[0] - by_rows.sum()
-            targets = _scaled(targets, whole.target - untyped)
+            targets = _scaled_to_whole(targets, whole.target - untyped)
         found += bridge.constraints(current, targets, _PRICE_RELIABILITY, "deflation")
     return found
 
@@ -136,5 +136,5 @@ def _whole(breakdown: Breakdown, totals: Sequence[Constraint]) -> Constraint | N
     return next((each for each in totals if each.item == breakdown.control and each.binds), None)
 
 
-def _scaled(parts: Floats, whole: float) -> Floats:
+def _scaled_to_whole(parts: Floats, whole: float) -> Floats:
     return np.asarray(parts + abs(parts) * (whole - parts.sum()) / abs(parts).sum())

@@ -44,14 +44,14 @@ def value_changes(breakdown: Breakdown, before: Accounts, after: Accounts) -> li
             return None
         line, new = found
         if breakdown.changes:
-            return TypeChange(name, _label(after, line), new, 1.0, line, (kind,))
+            return TypeChange(name, _label_in_accounts(after, line), new, 1.0, line, (kind,))
         # Both years from one table if possible, so that a revision does not count as growth.
         if not (found := first_figure([line, *places], before)):
             return None
         _, old = found
         # A net figure that crosses zero has no rate of growth.
         factor = new / old if old * new > 0 else 1.0
-        return TypeChange(name, _label(after, line), old, factor, line, (kind,))
+        return TypeChange(name, _label_in_accounts(after, line), old, factor, line, (kind,))
 
     return finest_types(breakdown, growth)
 
@@ -68,7 +68,7 @@ def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]
         if not (value and price):
             return None
         return TypeChange(
-            name, _label(accounts, value[0]), value[1], 1 / price[1], price[0], (kind,)
+            name, _label_in_accounts(accounts, value[0]), value[1], 1 / price[1], price[0], (kind,)
         )
 
     return finest_types(breakdown, deflation)
@@ -76,7 +76,7 @@ def volume_changes(breakdown: Breakdown, accounts: Accounts) -> list[TypeChange]
 
 def first_figure(lines: list[str], accounts: Accounts) -> tuple[str, float] | None:
     """Give the first of these lines that has a figure, and that figure, or None if none has."""
-    return _first(lines, partial(_value, accounts))
+    return _first(lines, partial(_value_of_line, accounts))
 
 
 def _first(lines: list[str], read: Callable[[str], float | None]) -> tuple[str, float] | None:
@@ -127,11 +127,11 @@ def holders_of(breakdown: Breakdown, name: str) -> tuple[SpendingType, ...]:
     return tuple(holder for part in parts for holder in holders_of(breakdown, part)) or (kind,)
 
 
-def _value(accounts: Accounts, reference: str) -> float | None:
+def _value_of_line(accounts: Accounts, reference: str) -> float | None:
     figure = accounts.figure([reference], optional=True)
     return figure.value if figure else None
 
 
-def _label(accounts: Accounts, reference: str) -> str:
+def _label_in_accounts(accounts: Accounts, reference: str) -> str:
     line = accounts.line(reference)
     return str(line["label"] if line and line["label"] else reference)

@@ -18,7 +18,7 @@ from ...sources.printed_figures import corrected
 from ...sources.releases import with_dated
 from ..accounts import as_recipe_reads, folded, is_read_by, split_reference
 from .doubts import doubt_about
-from .paths import WINDOW, beside_aggregate, linked, own_path, usual_error
+from .paths import WINDOW, beside_aggregate, on_annual_level, own_path, usual_error
 
 LineKey = tuple[str, str]
 """A line's table, and its `folded` key."""
@@ -220,7 +220,7 @@ class Quarters:
             if is_one_source and before["value"] and not before.get("quarters"):
                 to_annual = previous / before["value"]
             is_net = bool((window <= 0).any())
-            level = linked(total, previous, before["value"], is_net=is_net)
+            level = on_annual_level(total, previous, before["value"], is_net=is_net)
             scale = 1.0 if is_net else level / total
             total, previous, line["dated"] = level, before["value"], before["dated"]
         else:

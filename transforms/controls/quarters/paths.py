@@ -81,7 +81,9 @@ def usual_error(completed: Floats, values: Floats, known: int) -> Floats:
     return np.asarray(total / (np.isfinite(errors).sum(axis=-1) + 1) * sizes[..., -1])
 
 
-def linked(total: float, total_before: float, annual_before: float, *, is_net: bool) -> float:
+def on_annual_level(
+    total: float, total_before: float, annual_before: float, *, is_net: bool
+) -> float:
     """Put a year's `total` of quarters on the level of last year's annual figure.
 
     The annual figure grows as the quarters' totals did. If the line `is_net`, and so can be near

@@ -78,7 +78,7 @@ def own_steps(current: Floats, deflated: Floats, guide: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class YearlyLines:
-    """An array with a column for each of the `lines`, which a frame of keys names."""
+    """An array of `values`, with a column for each of the `lines` that a frame of keys names."""
 
     lines: pl.DataFrame
     values: Floats
@@ -86,7 +86,7 @@ class YearlyLines:
     def of(self, keys: pl.DataFrame, otherwise: Floats | float = np.nan) -> Floats:
         """Give the column of each of the `keys`, or `otherwise` where there is no such line."""
         named = keys.rename(dict(zip(keys.columns, self.lines.columns, strict=True)))
-        places = _places(named, self.lines)
+        places = _places_among_lines(named, self.lines)
         padded = np.column_stack([self.values, np.zeros(len(self.values))])
         return np.asarray(np.where(places >= 0, padded[:, places], otherwise))
 
@@ -116,7 +116,7 @@ class LinkedFigures:
         def at(basis: str) -> Floats:
             own = figures.filter(price_basis=basis)
             rows = own["year"].to_numpy().astype(np.intp) - span.years[0]
-            places = rows * lines.height + _places(own, lines)
+            places = rows * lines.height + _places_among_lines(own, lines)
             sums = np.bincount(places, own["value"].to_numpy(), shape[0] * shape[1])
             return np.asarray(sums.reshape(shape), float)
 
@@ -139,7 +139,7 @@ class LinkedFigures:
         return pl.DataFrame([years, *self.lines[places], *figures]).fill_nan(None)
 
 
-def _places(keys: pl.DataFrame, lines: pl.DataFrame) -> Places:
+def _places_among_lines(keys: pl.DataFrame, lines: pl.DataFrame) -> Places:
     """Where each row of `keys` is among the `lines`, or -1."""
     numbered = lines.with_columns(place=pl.int_range(pl.len()))
     found = keys.select(lines.columns).join(

@@ -8,7 +8,7 @@ import polars as pl
 from ....schemas.errors import DataError
 from ....schemas.tables.matrices import CodedMatrix
 from ...balancing.problem import Floats
-from ..symmetric.tables import NEGLIGIBLE, named
+from ..symmetric.tables import NEGLIGIBLE, listed_codes
 from .chaining import divided
 from .symmetric import ConstantSystem
 
@@ -71,8 +71,9 @@ def meade_terms(system: ConstantSystem, vintage: ConstantSystem) -> MeadeTerms:
     is_gone = ~np.isin(direct.rows, codes) & direct.values.any(axis=1)
     if is_gone.any():
         raise DataError(
-            f"The coefficient year has inputs of {named(direct.rows, is_gone)}, which this year "
-            "lacks. Choose another coefficient year, or merge those codes with a concordance."
+            f"The coefficient year has inputs of {listed_codes(direct.rows, is_gone)}, which "
+            "this year lacks. Choose another coefficient year, or merge those codes with a "
+            "concordance."
         )
     then = vintage.output().on(codes, ["domestic"]).values[:, 0]
     own = system.direct_requirements("total").values

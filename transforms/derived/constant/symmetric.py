@@ -43,12 +43,14 @@ class ConstantSystem(SymmetricSystem):
     supply: Floats
 
     def notes(self) -> list[str]:
+        """List the table's notes, beginning with one on its residuals."""
         chained = (
             "Output is chained. The table's row and column `residual` are what its lines lack."
         )
         return [chained, *super().notes()]
 
     def output(self) -> CodedMatrix:
+        """Give each line's supply, whose `total` is chained and is not the sum of its parts."""
         found = super().output()
         return replace(found, values=np.column_stack([self.supply, found.values[:, 1:]]))
 
@@ -61,6 +63,7 @@ class ConstantSystem(SymmetricSystem):
         return CodedMatrix([*found.rows, RESIDUAL], [*found.columns, RESIDUAL], values)
 
     def row_residuals(self, part: str) -> Floats:
+        """Give what each line's row, in this `part` of the table, lacks of its output."""
         return self.table(part).values[: len(self.codes), -1]
 
     def open_system(self) -> OpenSystem:
@@ -80,15 +83,23 @@ class ConstantSystem(SymmetricSystem):
         )
 
     def imported_inputs(self) -> Floats:
+        """Give the imports of each column of uses."""
         return self.column_imports
 
     def uses(self, part: str) -> Floats:
+        """Give one `part` of the uses. The domestic one is deflated by itself."""
         return self.domestic if part == "domestic" else super().uses(part)
 
 
 @dataclass(frozen=True)
 class SymmetricSeries:
-    """The symmetric tables of these `prices` in a constant `basis`, each made when needed."""
+    """A run's symmetric tables at constant prices, each made when it is needed.
+
+    Attributes:
+        prices: The run's chained prices.
+        basis: The constant price basis of the tables.
+        valuation: The valuation of their uses, if it is not the tableau's own.
+    """
 
     prices: ConstantPrices
     basis: str

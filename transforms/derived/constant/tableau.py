@@ -68,7 +68,7 @@ class ConstantPrices:
 
     def row_prices(self, axis: str, codes: pl.Series) -> Floats:
         """Give the price of each of these commodities, or components of value added."""
-        return self._rows.of(_lines(axis, codes), self.economy)
+        return self._rows.of(_lines_on_axis(axis, codes), self.economy)
 
     def cell_prices(self, basis: str) -> YearlyLines:
         """Give each cell's price in a constant price `basis`."""
@@ -246,7 +246,7 @@ class ConstantPrices:
         for name, (axis, code, sign, line) in self._kinds.items():
             sums = CellTotals(self.figures, code, sign)
             codes = sums.sums.lines["code"]
-            steps = None if line is None else self._steps.of(_lines(line, codes))
+            steps = None if line is None else self._steps.of(_lines_on_axis(line, codes))
             if line in ("commodity", "value_added"):
                 steps = changes(self.row_prices(line, codes))
             prices = sums.prices(self._own.values, self.span.formula, steps)
@@ -256,5 +256,5 @@ class ConstantPrices:
         return found
 
 
-def _lines(axis: str, codes: pl.Series) -> pl.DataFrame:
+def _lines_on_axis(axis: str, codes: pl.Series) -> pl.DataFrame:
     return codes.to_frame("code").select(pl.lit(axis).alias("axis"), "code")

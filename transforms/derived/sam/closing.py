@@ -32,7 +32,7 @@ def surpluses(entries: pl.DataFrame) -> dict[str, float]:
     return left
 
 
-def residuals(entries: pl.DataFrame, accounts: dict[str, Account]) -> Iterator[Entry]:
+def closing_entries(entries: pl.DataFrame, accounts: dict[str, Account]) -> Iterator[Entry]:
     """Yield the entry that closes each account against its partner.
 
     The accounts furthest from saving close first, since their residuals add to their partners'.
@@ -48,7 +48,7 @@ def residuals(entries: pl.DataFrame, accounts: dict[str, Account]) -> Iterator[E
         yield entry | {"origin": "residual", "item": name}
 
 
-def require_balance(entries: pl.DataFrame, year: int) -> None:
+def require_balanced_accounts(entries: pl.DataFrame, year: int) -> None:
     """Raise a DataError unless every account receives as much as it pays.
 
     Activities, commodities and margins get no residual, so this tests how the tableau was booked.

@@ -10,7 +10,7 @@ from ...controls.accounts import Accounts, split_reference
 Entry = dict[str, Any]
 
 
-def terms_of(references: Sequence[str], accounts: Accounts) -> list[Entry]:
+def entries_from_accounts(references: Sequence[str], accounts: Accounts) -> list[Entry]:
     """Look up lines of the accounts, and give each one's signed value and its place in its file.
 
     The list is empty if any of them has no figure. One that is not money raises a DataError.
@@ -38,6 +38,6 @@ def entries_of(name: str, transfer: Transfer, accounts: Accounts, year: int) -> 
     if year in transfer.values:
         terms = [{"value": transfer.values[year], "origin": "recipe"}]
     else:
-        terms = terms_of(transfer.series, accounts)
+        terms = entries_from_accounts(transfer.series, accounts)
     for term in terms:
         yield {"receiver": transfer.receiver, "payer": transfer.payer, "item": name, **term}

@@ -13,9 +13,9 @@ from ....schemas.tables.sam import ENTRY, RESIDUAL, SocialAccounts
 from ....schemas.tables.source import UNDATED
 from ...controls.accounts import Accounts, split_reference
 from ...sources.releases import DAYS_IN_ONE_RELEASE
-from .closing import require_balance, residuals, stand_in
+from .closing import closing_entries, require_balanced_accounts, stand_in
 from .production import UNASSIGNED_KINDS, homes_of, payments
-from .transfers import Entry, entries_of, terms_of
+from .transfers import Entry, entries_from_accounts, entries_of
 
 _ORDER = (
     "activity", "commodity", "margin", "factor", "income", "tax", "pool", "institution",
@@ -45,16 +45,16 @@ def social_accounts(table: Table, recipe: Recipe, lines: Accounts) -> SocialAcco
         households = accounts["households"]
         accounts["households"] = households._replace(label=f"{households.label}, with enterprises")
     try:
-        closing = list(residuals(known, accounts))
+        closing = list(closing_entries(known, accounts))
     except ValueError as error:
         raise DataError(f"recipe: sam.accounts: {error}.") from None
     entries = pl.concat([known, pl.DataFrame(closing, ENTRY)]).with_columns(
         pl.col(pl.String).fill_null("")
     )
-    require_balance(entries, year)
+    require_balanced_accounts(entries, year)
 
     lacking = {name: _passed(each, accounts, active) for name, each in absent.items()}
-    listing = _listing(accounts, entries)
+    listing = _account_listing(accounts, entries)
     notes = [*_on_transfers(settings, absent, transfers), *_on_accounts(listing)]
     return SocialAccounts(listing, entries, _compared(closing, settings, lines, lacking), notes)
 
@@ -68,7 +68,7 @@ def _passed(transfer: Transfer, accounts: dict[str, Account], active: set[str]) 
     return payer ^ receiver
 
 
-def _listing(accounts: Mapping[str, Account], entries: pl.DataFrame) -> pl.DataFrame:
+def _account_listing(accounts: Mapping[str, Account], entries: pl.DataFrame) -> pl.DataFrame:
     """Every activity and commodity is there, even if empty, so that the years are alike."""
     used = {*entries["receiver"], *entries["payer"]}
     totals = dict(entries.group_by("receiver").agg(pl.sum("value")).rows())
@@ -89,7 +89,7 @@ def _compared(
     rows = []
     for entry in closing:
         name = entry["item"]
-        terms = terms_of(settings.published.get(name, ()), lines)
+        terms = entries_from_accounts(settings.published.get(name, ()), lines)
         published = sum(term["value"] for term in terms) if terms else None
         lacks = ", ".join(transfer for transfer, passed in lacking.items() if name in passed)
         rows.append(entry | {"account": name, "published": published, "lacks": lacks})

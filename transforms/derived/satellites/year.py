@@ -131,7 +131,7 @@ def _weights_by_axis(
     earlier: pl.DataFrame, name: str, table: Table, recipe: Recipe
 ) -> dict[str, list[_Weights]]:
     return {
-        "industry": list(_weights(earlier, name, table, recipe)),
+        "industry": list(_candidate_weights(earlier, name, table, recipe)),
         "final_demand": [("final demand", _sums(table.cells.filter(block="final_demand")))],
     }
 
@@ -140,7 +140,9 @@ def _sums(cells: pl.DataFrame, by: str = "col_code") -> dict[str, float]:
     return sums_by(cells[by], cells["value"])
 
 
-def _weights(earlier: pl.DataFrame, name: str, table: Table, recipe: Recipe) -> Iterator[_Weights]:
+def _candidate_weights(
+    earlier: pl.DataFrame, name: str, table: Table, recipe: Recipe
+) -> Iterator[_Weights]:
     """In the order in which they are tried."""
     rule, axes = recipe.satellites[name], Axes.of(table.labels, recipe)
     if rule.split_like:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....schemas.errors import DataError
-from .tables import NEGLIGIBLE, OWN_LINE, SupplyUse, named
+from .tables import NEGLIGIBLE, OWN_LINE, SupplyUse, listed_codes
 
 
 def by_products_apart(table: SupplyUse, codes: Collection[str], row: int) -> SupplyUse:
@@ -19,9 +19,9 @@ def by_products_apart(table: SupplyUse, codes: Collection[str], row: int) -> Sup
     taken, output = table.make[is_chosen].sum(axis=0), table.make.sum(axis=0)
     if (is_main := np.abs(taken) > np.abs(output) / 2 + NEGLIGIBLE).any():
         raise DataError(
-            f"{named(table.industries, is_main)}: most of this industry's output is among the "
-            f"by-products {named(table.products, is_chosen)}, so the rest cannot bear all its "
-            "inputs. Name only products that arise in making others."
+            f"{listed_codes(table.industries, is_main)}: most of this industry's output is among "
+            f"the by-products {listed_codes(table.products, is_chosen)}, so the rest cannot bear "
+            "all its inputs. Name only products that arise in making others."
         )
     made = np.flatnonzero(is_chosen & table.make.any(axis=1))
     values, own = table.make[made].sum(axis=1), np.zeros((len(table.products), len(made)))

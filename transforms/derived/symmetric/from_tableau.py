@@ -20,7 +20,7 @@ from ..valuation.restated import own_valuation, revalued, with_offsets_spread
 from .by_products import by_products_apart
 from .models import symmetric_table
 from .system import BY_PRODUCTS, SymmetricSystem
-from .tables import NEGLIGIBLE, SupplyUse, named
+from .tables import NEGLIGIBLE, SupplyUse, listed_codes
 
 _BY_LAYERS = (
     "Margins and taxes were taken out of the uses by their layers. The view valuation_source says "
@@ -95,7 +95,7 @@ def symmetric_system(
         notes.append(
             f"The domestic table keeps entries among imports that belong to no use, such as duties "
             f"and freight, in the column {IMPORT_ADJUSTMENT}: {amount_text(kept.sum(), 3)} in "
-            f"{named(products, kept != 0)}."
+            f"{listed_codes(products, kept != 0)}."
         )
     table = SupplyUse(products, industries, make, uses, imported, all_imports, primary)
     added = codes_of(labels, "value_added")
@@ -133,7 +133,7 @@ def _imports_among_supply(cells: pl.DataFrame, labels: pl.DataFrame) -> Flags:
     roles = [_has_role(labels, "supply", role) for role in ("imports", "margins", "taxes")]
     if (is_unknown := supply.values.any(axis=0) & ~np.any(roles, axis=0)).any():
         raise DataError(
-            f"The supply columns {named(supply.columns, is_unknown)} have no role. "
+            f"The supply columns {listed_codes(supply.columns, is_unknown)} have no role. "
             "List each under imports, margins or taxes in the recipe's [roles]."
         )
     return roles[0]
@@ -143,15 +143,16 @@ def _on_domestic_inputs(use: Floats, imported: Floats, products: Sequence[str]) 
     """Name the rows in which a domestic input is not between nothing and the whole."""
     lowest = np.where(use > 0, imported, 0).min(axis=1, initial=0)
     if (lowest < -NEGLIGIBLE).any():
+        named = listed_codes(products, lowest < -NEGLIGIBLE)
         yield (
-            f"Domestic inputs exceed total ones in {named(products, lowest < -NEGLIGIBLE)}, since "
+            f"Domestic inputs exceed total ones in {named}, since "
             "this run has negative imported parts there. Run `quesnay update` again."
         )
     excess = np.where(use > 0, imported - use, 0)
     if (is_below := excess > NEGLIGIBLE).any():
         yield (
             f"Imported parts exceed the whole input in {is_below.sum():,} cells of "
-            f"{named(products, is_below.sum(axis=1) > 0)}, by "
+            f"{listed_codes(products, is_below.sum(axis=1) > 0)}, by "
             f"{amount_text(excess[is_below].sum(), 3)} in all, so those domestic inputs are "
             "negative."
         )

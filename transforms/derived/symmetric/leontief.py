@@ -6,7 +6,7 @@ import numpy as np
 
 from ....schemas.errors import DataError
 from ...balancing.problem import Floats
-from .tables import inverse, named, per_unit
+from .tables import inverse, listed_codes, per_unit_of_total
 
 _MOST_ROUNDS = 50
 
@@ -17,7 +17,7 @@ def direct_requirements(intermediate: Floats, output: Floats, codes: Sequence[st
     A column with inputs and no output raises a DataError, which names it by its code.
     """
     fault = "there are inputs but no output, so inputs per unit are undefined. Try another model."
-    return per_unit(intermediate, output, codes, fault)
+    return per_unit_of_total(intermediate, output, codes, fault)
 
 
 def leontief_inverse(direct: Floats, codes: Sequence[str]) -> Floats:
@@ -35,7 +35,7 @@ def leontief_inverse(direct: Floats, codes: Sequence[str]) -> Floats:
     if roots.real.max() > 1:
         weights = np.abs(directions[:, roots.real.argmax()])
         raise DataError(
-            f"{named(codes, weights > 0.1 * weights.max())}: these use more than they make, "
+            f"{listed_codes(codes, weights > 0.1 * weights.max())}: these use more than they make, "
             f"so no output can meet a final demand for them. {advice}"
         )
     return total

@@ -18,8 +18,8 @@ from .tables import (
     SupplyUse,
     SymmetricTable,
     inverse,
-    named,
-    per_unit,
+    listed_codes,
+    per_unit_of_total,
     require_balance,
 )
 
@@ -55,7 +55,7 @@ def by_column(table: SupplyUse, model: str, figures: Floats, size: int) -> Float
     if model in BY_INDUSTRY:
         return np.pad(figures, ((0, 0), (0, size - len(table.industries))))
     fault = "this industry has a satellite's figure but no output. Give the figure to another."
-    per_unit(figures, table.make.sum(axis=0), table.industries, fault)
+    per_unit_of_total(figures, table.make.sum(axis=0), table.industries, fault)
     return _input_mover(table, model)(figures)
 
 
@@ -79,8 +79,8 @@ def _input_mover(table: SupplyUse, model: str) -> _Move:
     output = table.make.sum(axis=0)
     fault = "this industry has inputs but no output, so no product can take them. Use model D."
     inputs = np.vstack([table.uses[:, : len(output)], table.primary])
-    per_unit(inputs, output, table.industries, fault)
-    mix = per_unit(table.make, output, table.industries, _NO_OUTPUT).T
+    per_unit_of_total(inputs, output, table.industries, fault)
+    mix = per_unit_of_total(table.make, output, table.industries, _NO_OUTPUT).T
     if model == "B":
         return lambda block: block @ mix
 
@@ -100,7 +100,7 @@ def _input_mover(table: SupplyUse, model: str) -> _Move:
 
 def _by_industry(table: SupplyUse, model: str) -> SymmetricTable:
     output = table.make.sum(axis=1)
-    shares = per_unit(table.make.T, output, table.products, _NO_OUTPUT)
+    shares = per_unit_of_total(table.make.T, output, table.products, _NO_OUTPUT)
     if model == "C":
         products, industries = pairs(table, model)
         paired_output = table.make[np.ix_(products, industries)].sum(axis=0)
@@ -152,7 +152,7 @@ def _closed_by_primary_inputs(table: SymmetricTable, tolerance: float) -> Symmet
     )
     primary = table.primary + np.outer(sizes / sizes.sum(), gaps)
     if (is_negative := primary.sum(axis=0) < -NEGLIGIBLE).any():
-        note += f" That leaves it negative in {named(table.codes, is_negative)}."
+        note += f" That leaves it negative in {listed_codes(table.codes, is_negative)}."
     return replace(table, primary=primary, notes=(note,))
 
 
@@ -165,7 +165,7 @@ def _pairing_notes(table: SupplyUse, model: str) -> list[str]:
     if is_unpaired.any():
         notes.append(
             f"Products with no industry of their own follow model {'D' if model == 'C' else 'B'}: "
-            f"{named(table.products, is_unpaired)} "
+            f"{listed_codes(table.products, is_unpaired)} "
             f"({output[is_unpaired].sum() / output.sum():.2%} of output)."
         )
     return notes

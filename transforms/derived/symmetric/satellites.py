@@ -11,7 +11,7 @@ from ...balancing.problem import Floats
 from .effects import Intensities
 from .models import by_column
 from .system import IMPORTS, RESIDUAL, SymmetricSystem
-from .tables import per_unit
+from .tables import per_unit_of_total
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,9 @@ class SatelliteSystem:
     @cached_property
     def _per_output(self) -> Floats:
         fault = "there is a satellite's figure but no output. Give the figure to another industry."
-        return per_unit(self._by_column(), self.system.arrays.output, self.system.codes, fault)
+        return per_unit_of_total(
+            self._by_column(), self.system.arrays.output, self.system.codes, fault
+        )
 
     def _by_column(self) -> Floats:
         source = self.system.source

@@ -15,7 +15,7 @@ from ....schemas.tables.matrices import CodedMatrix, OpenSystem
 from ...balancing.problem import Floats
 from . import leontief
 from .models import BY_INDUSTRY
-from .tables import NEGLIGIBLE, SupplyUse, SymmetricTable, named, per_unit
+from .tables import NEGLIGIBLE, SupplyUse, SymmetricTable, listed_codes, per_unit_of_total
 
 TAXES, IMPORTS, RESIDUAL = "taxes_on_products", "imports", "residual"
 BY_PRODUCTS = "by_products"
@@ -56,13 +56,14 @@ class SymmetricSystem:
 
     @property
     def codes(self) -> list[str]:
+        """The codes of its lines, in order."""
         return list(self.arrays.codes)
 
     def notes(self) -> list[str]:
         """List the notes on how it was made, on its idle lines and on its negative cells."""
         notes = list(self.arrays.notes)
         if (is_idle := np.abs(self.arrays.output) < NEGLIGIBLE).any():
-            idle = named(self.codes, is_idle)
+            idle = listed_codes(self.codes, is_idle)
             notes.append(f"With no domestic output, these have no requirements: {idle}.")
         if count := (negatives := self.negatives("total")).height:
             row, column, value = negatives.row(0)
@@ -131,7 +132,7 @@ class SymmetricSystem:
     def per_output(self, amounts: Floats) -> Floats:
         """Divide rows of amounts under the lines by each line's output."""
         fault = "there are costs but no output, so costs per unit are undefined. Try another model."
-        return per_unit(amounts, self.arrays.output, self.codes, fault)
+        return per_unit_of_total(amounts, self.arrays.output, self.codes, fault)
 
     def open_system(self) -> OpenSystem:
         """Give the domestic table in blocks, for an export.

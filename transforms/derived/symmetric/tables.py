@@ -65,12 +65,12 @@ class SymmetricTable:
         return np.asarray(self.uses[:, : len(self.codes)].sum(axis=0) + self.primary.sum(axis=0))
 
 
-def named(codes: Sequence[str], chosen: Flags) -> str:
+def listed_codes(codes: Sequence[str], chosen: Flags) -> str:
     """List the chosen codes for a message."""
     return listed(codes[index] for index in np.flatnonzero(chosen).tolist())
 
 
-def per_unit(amounts: Floats, totals: Floats, codes: Sequence[str], fault: str) -> Floats:
+def per_unit_of_total(amounts: Floats, totals: Floats, codes: Sequence[str], fault: str) -> Floats:
     """Divide each column of `amounts` by its total. An empty column stays empty.
 
     A column with amounts and a total of zero raises a DataError, with its code and the text
@@ -79,7 +79,7 @@ def per_unit(amounts: Floats, totals: Floats, codes: Sequence[str], fault: str) 
     is_zero = np.abs(totals) < NEGLIGIBLE
     undefined = is_zero & (np.abs(amounts) >= NEGLIGIBLE).any(axis=0)
     if undefined.any():
-        raise DataError(f"{named(codes, undefined)}: {fault}")
+        raise DataError(f"{listed_codes(codes, undefined)}: {fault}")
     shares: Floats = np.divide(amounts, totals, out=np.zeros(amounts.shape), where=~is_zero)
     return shares
 
@@ -95,7 +95,7 @@ def inverse(matrix: Floats, columns: Sequence[str], fault: str) -> Floats:
     is_null = sizes <= 1e-10 * sizes.max(initial=1.0)
     if is_null.any():
         weights = np.abs(directions[is_null]).max(axis=0)
-        raise DataError(f"{named(columns, weights > 0.01 * weights.max())}: {fault}")
+        raise DataError(f"{listed_codes(columns, weights > 0.01 * weights.max())}: {fault}")
     return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
 
 

@@ -83,8 +83,10 @@ class Purchases:
         """Arrange cells of `use` and `final_demand` as `values` is. Unknown codes are left out."""
         places = cells.select(
             "value",
-            row=_places(pl.col("row_code"), self.products),
-            user=_places(pl.col("block") + " " + pl.col("col_code"), [*map(" ".join, self.users)]),
+            row=_code_numbers(pl.col("row_code"), self.products),
+            user=_code_numbers(
+                pl.col("block") + " " + pl.col("col_code"), [*map(" ".join, self.users)]
+            ),
         ).drop_nulls()
         found = np.zeros((len(self.products), len(self.users)))
         row, user, value = (places[name].to_numpy() for name in ("row", "user", "value"))
@@ -103,7 +105,7 @@ class Purchases:
         return pl.DataFrame(keys | {name: each[rows, users] for name, each in matrices.items()})
 
 
-def _places(codes: pl.Expr, known: Sequence[str]) -> pl.Expr:
+def _code_numbers(codes: pl.Expr, known: Sequence[str]) -> pl.Expr:
     return codes.cast(pl.Enum(known), strict=False).to_physical()
 
 

@@ -88,7 +88,7 @@ def revalued(table: Table, valuation: str) -> Table:
         *(each.with_columns(**more) for each in (taxes, added) for more in ({}, in_supply)),
     ]
     cells = CELLS.concat(parts).group_by(CELL_KEY, maintain_order=True).sum()
-    labels = _labels(table.labels, out, added)
+    labels = _restated_labels(table.labels, out, added)
     cells = cells.filter(_VALUE.abs() > NEGLIGIBLE * 100)
     if has_import_split(table.cells):
         cells = _with_imported(cells, labels, table, is_lower=added.is_empty())
@@ -102,7 +102,7 @@ def revalued(table: Table, valuation: str) -> Table:
     return replace(table, cells=cells, labels=labels, layers=left)
 
 
-def _labels(labels: pl.DataFrame, out: pl.DataFrame, added: pl.DataFrame) -> pl.DataFrame:
+def _restated_labels(labels: pl.DataFrame, out: pl.DataFrame, added: pl.DataFrame) -> pl.DataFrame:
     names = dict(labels.filter(axis="supply")["code", "label"].rows())
     taxes = out.filter(pl.col("kind") != "margin")["layer"].unique().to_list()
     lines = [

@@ -2,7 +2,7 @@
 
 from ..model import Model
 from .closures import CLOSURES
-from .scope import cautions, scope
+from .scope import meade_cautions, scope
 from .years import project
 
-MODEL = Model(project, CLOSURES, scope, cautions=cautions)
+MODEL = Model(project, CLOSURES, scope, cautions=meade_cautions)

@@ -52,7 +52,7 @@ def scope(start: Start, closure: str, settings: Mapping[str, Any]) -> ModelScope
     return ModelScope(overrides, unread("meade", settings, causes), idle_cells)
 
 
-def cautions(start: Start) -> list[str]:
+def meade_cautions(start: Start) -> list[str]:
     """Warn of what the model cannot tell of a tariff, and of discrepancies in a deviation."""
     options = parsed(MeadeOptions, start.scenario.options.get("meade", {}), "meade")
     year = start.base.year

@@ -59,7 +59,7 @@ def database_of(
     imports = flows[np.ix_(layout.imports, commodities)]
     make = flows[np.ix_(industries, commodities)].T
     is_offset = (imports.sum(axis=0) < 0) & make.any(axis=1)
-    imported = _imported(base, layout, bought, imports.sum(axis=0), is_offset)
+    imported = _imported_flows(base, layout, bought, imports.sum(axis=0), is_offset)
     adjustments = np.zeros_like(imports)
     for k in np.flatnonzero(is_offset).tolist():
         adjustments[imports[:, k].argmin(), k] = imported[k].sum() - imports[:, k].sum()
@@ -68,8 +68,8 @@ def database_of(
         margins, sources[:, 0, layout.margins] = _own_margins(flows, layout, cge)
     else:
         paid = flows[np.ix_(layout.users[layout.margins], commodities)]
-        margins = _spread(paid, _weights(sources, layout, on_margins=False))
-    taxes = _spread(flows[np.ix_(layout.taxes, commodities)], _weights(sources, layout))
+        margins = _spread(paid, _spreading_weights(sources, layout, on_margins=False))
+    taxes = _spread(flows[np.ix_(layout.taxes, commodities)], _spreading_weights(sources, layout))
     dutiable = imported.clip(min=0)[:, None] * np.array([[0], [1]])
     duties = _spread(flows[np.ix_(layout.taxes[layout.duties], commodities)], dutiable)
     taxes[layout.duties] = np.where(
@@ -77,7 +77,7 @@ def database_of(
     )
     for k, code in enumerate(layout.codes(layout.taxes)):
         if cge and code in cge.taxes:
-            taxes[k] = _scaled(_arranged(cge.taxes[code], layout, cge), taxes[k])
+            taxes[k] = _scaled_to_spread(_arranged(cge.taxes[code], layout, cge), taxes[k])
     if layers:
         _by_layers(taxes, margins, sources, layers, layout)
         _at_one_rate_of_duty(taxes, sources, layout)
@@ -123,7 +123,7 @@ def _at_one_rate_of_duty(taxes: Floats, sources: Floats, layout: CgeLayout) -> N
     sources[:, 1], taxes[layout.duties, :, 1] = even[0], even[1:]
 
 
-def _imported(
+def _imported_flows(
     base: Year, layout: CgeLayout, bought: Floats, totals: Floats, is_offset: Flags
 ) -> Floats:
     """The table's split. Imports that it leaves out go to users at home, unless negative."""
@@ -131,12 +131,12 @@ def _imported(
     if base.imported is not None:
         known = base.imported[np.ix_(layout.commodities, layout.users)]
         known[:, layout.margins] = 0
-    weights = _weights(bought[:, None], layout, on_margins=False, on_exports=False)
+    weights = _spreading_weights(bought[:, None], layout, on_margins=False, on_exports=False)
     spread = known + _spread(totals - known.sum(axis=1), weights)[:, 0]
     return np.where(is_offset[:, None], known.clip(min=0), spread)
 
 
-def _weights(
+def _spreading_weights(
     sources: Floats, layout: CgeLayout, on_margins: bool = True, on_exports: bool = True
 ) -> Floats:
     usual = ~layout.inventories & (on_exports | ~layout.exports)
@@ -150,7 +150,7 @@ def _spread(totals: Floats, weights: Floats) -> Floats:
     return np.asarray(totals[..., None, None] * shares)
 
 
-def _scaled(detail: Floats, spread: Floats) -> Floats:
+def _scaled_to_spread(detail: Floats, spread: Floats) -> Floats:
     """The detail, with each commodity's total as in `spread`, which stands in where it has none."""
     own, wanted = (each.sum(axis=(1, 2), keepdims=True) for each in (detail, spread))
     return np.where(own != 0, detail * ratio(wanted, own), spread)

@@ -88,14 +88,17 @@ class CgeLayout:
 
     @property
     def commodity_axis(self) -> Axis:
+        """The name and the codes of the axis of commodities."""
         return "commodity", self.codes(self.commodities)
 
     @property
     def industry_axis(self) -> Axis:
+        """The name and the codes of the axis of industries."""
         return "industry", self.codes(self.users[self.industries])
 
     @property
     def user_axis(self) -> Axis:
+        """The name and the codes of the axis of users, both industries and final ones."""
         return "user", [self.network.columns[k][1] for k in self.users]
 
     @property

@@ -41,4 +41,5 @@ class OlsenJensenOptions(Section):
 
     @property
     def additive(self) -> bool:
+        """Whether the `form` is the additive one."""
         return self.form == "additive"

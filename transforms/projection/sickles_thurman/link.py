@@ -83,7 +83,7 @@ def scope(start: Start, closure: str, options: Mapping[str, Any]) -> ModelScope:
     return ModelScope(unread=unread(NAME, options, causes), idle_cells=idle_cells)
 
 
-def cautions(start: Start) -> list[str]:
+def link_cautions(start: Start) -> list[str]:
     """Warn if costs differ from a baseline's, since a regression does not trace their effect."""
     ours, theirs = start.scenario, start.baseline_scenario
     is_alike = all(getattr(ours, name) == getattr(theirs, name) for name in _COSTS)

@@ -13,7 +13,7 @@ from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import Alert, PublishedBridge
 from ...controls.accounts import Accounts, Figure, split_reference
 from ...controls.breakdowns.categories import TypeTotal, breakdowns_of, newer_totals
-from ...controls.precedence import release_of
+from ...controls.precedence import oldest_release
 from ...core.axes import Axes
 from ...core.constraints import SHARING_RELIABILITY, Constraint, Term
 from ...core.discrepancies import Gap
@@ -82,7 +82,7 @@ def category_values(
     whole = next((each for each in controls if each.item == settings.control and each.binds), None)
     categories, totals = published_categories(bridge, settings), category_totals(name, cells)
     own = whole and accounts.figure(whole.series)
-    binding = release_of([whole]) if whole and own and own.value == whole.target else None
+    binding = oldest_release([whole]) if whole and own and own.value == whole.target else None
     newer = {
         f"{family}:{each.name}": each
         for family, breakdown in breakdowns_of(name, recipe).items()

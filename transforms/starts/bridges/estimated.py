@@ -16,7 +16,7 @@ from ...core.axes import Axes
 from ...core.constraints import Constraint
 from ...core.ledger import Ledger
 from .following import FollowingBridge, is_concept, type_controls
-from .parts import BridgePart, Spending, parts_of
+from .parts import BridgePart, Spending, bridge_parts
 from .prior import UNALLOCATED_LABEL
 
 Cells = dict[tuple[str, str], float]
@@ -45,7 +45,7 @@ def estimated_bridge(
         for each in own
         if each.is_finest
     }
-    parts = parts_of(name, finest, axes, recipe)
+    parts = bridge_parts(name, finest, axes, recipe)
     cells, rows, controls = Cells(), list[Constraint](), list[Constraint]()
     figures, labels = dict[str, float](), dict[str, str]()
     for family, breakdown in breakdowns.items():
@@ -107,12 +107,12 @@ def _first_figures(
     cells = Cells()
     for row, value in column.items():
         own = {c: sizes[c] * holds[c][row] / reach[c] for c in codes if row in holds[c]}
-        shared = _shared(value, own) or {part.unallocated: value}
+        shared = _shared_among_types(value, own) or {part.unallocated: value}
         cells |= {(row, code): amount for code, amount in shared.items()}
     return cells
 
 
-def _shared(value: float, weights: Mapping[str, float]) -> dict[str, float]:
+def _shared_among_types(value: float, weights: Mapping[str, float]) -> dict[str, float]:
     """Share a row among its types. If some are deductions, each keeps its own sign."""
     sides = [
         sum(abs(w) for w in weights.values() if (w * value > 0) == is_same)

@@ -79,7 +79,7 @@ class BridgePart:
         ]
 
 
-def parts_of(
+def bridge_parts(
     name: str, categories: Collection[str], axes: Axes, recipe: Recipe
 ) -> list[BridgePart]:
     """Divide the bridge `name`, which has these `categories`, by the columns that they make up."""

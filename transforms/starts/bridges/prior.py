@@ -58,7 +58,7 @@ def bridge_prior(
     blocks = _by_block(source, settings, axes)
     column = column_of(source.name, settings, table, axes)
     entries = blocks.pop("bridge", [])
-    direct = _summed(entries, source.name)
+    direct = _bridge_from_entries(entries, source.name)
     own = sums_by(direct["row_code"], direct["value"])
     for block, margin in blocks.items():
         kind = block.removeprefix("margin:")
@@ -67,7 +67,7 @@ def bridge_prior(
         earners = axes.expand(settings.margins[kind], "commodity", setting)
         room = {code: max(column.get(code, 0.0) - own.get(code, 0.0), 0.0) for code in earners}
         entries += _allocated(margin, room, settings, axes)
-    with_margins = _summed(entries, source.name) if blocks else direct
+    with_margins = _bridge_from_entries(entries, source.name) if blocks else direct
     return BridgePrior(direct, with_margins, with_feasible_rows(with_margins, column, source.name))
 
 
@@ -95,7 +95,7 @@ def _by_block(source: PublishedBridge, settings: Bridge, axes: Axes) -> dict[str
     return blocks
 
 
-def _summed(entries: Iterable[_Entry], name: str) -> pl.DataFrame:
+def _bridge_from_entries(entries: Iterable[_Entry], name: str) -> pl.DataFrame:
     block = bridge_block(name)
     sums: dict[tuple[str, str], float] = defaultdict(float)
     for row, category, value in entries:

@@ -18,7 +18,7 @@ from ...core.keys import cells_in
 from ...core.ledger import Ledger, nonzero
 from .controls import category_totals, on_categories, scaled_to
 from .following import FollowingBridge
-from .parts import Spending, parts_of
+from .parts import Spending, bridge_parts
 from .prior import UNALLOCATED_LABEL
 
 
@@ -40,7 +40,7 @@ class TypePrice:
     line: str
 
 
-def bridge_names(cells: pl.DataFrame) -> list[str]:
+def bridges_among(cells: pl.DataFrame) -> list[str]:
     """Name the bridges that some of these cells belong to."""
     blocks = cells["block"].unique(maintain_order=True)
     prefix = bridge_block("")
@@ -51,7 +51,7 @@ def type_prices(table: Table, accounts: Accounts, recipe: Recipe) -> dict[str, l
     """Give, for each bridge of the table, the prices of the finest types that have one."""
     cells = table.with_estimated_bridges().cells
     found: dict[str, list[TypePrice]] = {}
-    for name in bridge_names(cells):
+    for name in bridges_among(cells):
         held, found[name] = category_totals(name, cells), []
         for breakdown in breakdowns_of(name, recipe).values():
             codes = breakdown.categories_by_type(held)
@@ -81,7 +81,7 @@ def at_row_prices(
     own = nonzero(cells_in(bridge_block(name), current))
     cells = {(row, code): value for row, code, value in own["row_code", "col_code", "value"].rows()}
     deflated, rows = dict[tuple[str, str], float](), list[Constraint]()
-    for part in parts_of(name, dict.fromkeys(code for _, code in cells), axes, recipe):
+    for part in bridge_parts(name, dict.fromkeys(code for _, code in cells), axes, recipe):
         before, after = part.column(values), part.column(volumes)
         usual = sum(map(abs, after.values())) / (sum(map(abs, before.values())) or 1.0)
         rates = {row: after[row] / before[row] for row in after.keys() & before.keys()}
@@ -170,4 +170,4 @@ def implied_prices(
             label = labels[code] if code in values else priced[code].label
             yield name, code, label, value, published.get(code), implied
 
-    return BRIDGE_PRICES.from_rows(row for name in bridge_names(deflated) for row in lines(name))
+    return BRIDGE_PRICES.from_rows(row for name in bridges_among(deflated) for row in lines(name))

@@ -15,12 +15,12 @@ from ....schemas.tables import mentions
 from ....schemas.tables.codes import bridge_block
 from ....schemas.tables.result import CELLS, CONCORDANCE_STEP, Alert, PublishedBridge, Result
 from ...controls.accounts import Accounts
-from ...controls.values import constraint_for, expanded, has_figure
+from ...controls.values import constraint_for, control_has_figure, expanded
 from ...core.alerts import with_notes
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.constraints import Constraint
-from ...core.discrepancies import measure
+from ...core.discrepancies import measured_gaps
 from ...core.draft import Draft
 from ...core.ledger import Ledger
 from .carried import lending_its_pattern
@@ -47,7 +47,7 @@ def balanced_with_bridges(
     blocks = {pattern[0] for control in controls for pattern, _ in control.terms}
     for bridge in (each for each in bridges if bridge_block(each.name) in blocks):
         draft = _joined(draft, bridge, whole)
-    gaps = measure(whole.cells.with_columns(precision=0.0), controls)
+    gaps = measured_gaps(whole.cells.with_columns(precision=0.0), controls)
     others = _giving_way(draft, blocks if any(c.binds for c in controls) else set())
     result = balance(replace(draft, constraints=others).adding(controls, gaps, warnings))
     bridges = _following(result, draft, lenders, accounts, release)
@@ -105,7 +105,7 @@ def _own_controls(
     """The recipe's controls on categories, and a warning for each that has no bridge this year."""
     settings, controls, warnings = expanded(draft.recipe, on_bridges=True), [], []
     for item, control in settings.items():
-        if not has_figure(control, draft.year, accounts):
+        if not control_has_figure(control, draft.year, accounts):
             continue
         axes = Axes.of(result.labels, draft.recipe)
         if absent := [name for name in control.bridges if not axes.on(name)]:

@@ -16,7 +16,7 @@ from ..bridges.parts import spending_in
 from ..bridges.volumes import (
     TypePrice,
     at_row_prices,
-    bridge_names,
+    bridges_among,
     deflated_bridge,
     implied_prices,
     type_prices,
@@ -54,7 +54,7 @@ def own_volumes(
     """Make the volume constraints of the recipe's controls on the bridges that `prior` has."""
     if not prices.controls:
         return []
-    held, settings = set(bridge_names(prior)), expanded(recipe, on_bridges=True)
+    held, settings = set(bridges_among(prior)), expanded(recipe, on_bridges=True)
     found = {item: d for item, d in prices.controls.items() if held >= {*settings[item].bridges}}
     return volume_constraints(current, prior, found, axes, recipe)[0]
 
@@ -73,8 +73,8 @@ def with_bridge_volumes(
     with that at current prices. `by_rows` has the cells at their commodities' own prices, from
     which the result also gets its `implied_prices`. `categories` are as there.
     """
-    current, held = current.with_estimated_bridges(), bridge_names(result.cells)
-    if not (names := bridge_names(current.cells)):
+    current, held = current.with_estimated_bridges(), bridges_among(result.cells)
+    if not (names := bridges_among(current.cells)):
         return result
     axes = Axes.of(current.labels, recipe)
     values, volumes, first = map(spending_in, (current.cells, result.cells, by_rows))

@@ -22,7 +22,7 @@ def priced_as_one(constraints: Iterable[Constraint]) -> set[CellPattern]:
     return {p for c in constraints if c.binds and c.series for p, _ in c.terms if p[1] is None}
 
 
-def linked(
+def linked_to_last_year(
     result: Result,
     current: Table,
     last_year: Table,

@@ -31,8 +31,11 @@ def derived_prices(
     `controls` on final demand and imports. A published price is kept.
     """
     cells, commodities, industries = table.cells, axes.on("commodity"), axes.on("industry")
-    keys, value, imported = keys_of(cells), cells["value"].to_numpy(), _imported(table)
-    row, column = _places(keys.row, commodities), _places(keys.column, industries)
+    keys, value, imported = keys_of(cells), cells["value"].to_numpy(), _imported_with_bridges(table)
+    row, column = (
+        _places_among_codes(keys.row, commodities),
+        _places_among_codes(keys.column, industries),
+    )
 
     def by_industry(block: str, amounts: Floats) -> Floats:
         matrix = np.zeros((len(commodities), len(industries)))
@@ -87,12 +90,12 @@ def _is_final(block: str) -> bool:
     return block not in ("make", "use", "value_added")
 
 
-def _places(names: NumberedCodes, codes: list[str]) -> Places:
+def _places_among_codes(names: NumberedCodes, codes: list[str]) -> Places:
     """Each name's place among the codes, or -1."""
     return names.looked_up({code: k for k, code in enumerate(codes)}, -1).astype(np.intp)
 
 
-def _imported(table: Table) -> Floats:
+def _imported_with_bridges(table: Table) -> Floats:
     """Each cell's imported part. A bridge's cell has the share of its row's final demand."""
     keys, value = keys_of(table.cells), table.cells["value"].to_numpy()
     parts = imported_amounts(table.cells, table.labels)

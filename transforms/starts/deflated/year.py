@@ -18,9 +18,9 @@ from ...controls.prices import (
     LOWEST_PRICE,
     MissingPrices,
     Prices,
-    deflated,
+    deflated_cells,
     domestic_prices,
-    prices_for,
+    prices_in_accounts,
 )
 from ...core.axes import Axes
 from ...core.balance import balance
@@ -34,7 +34,7 @@ from ..bridges import controls as bridges
 from .bridges import BridgePrices, own_volumes, with_bridge_volumes
 from .controls import Deflator, binds_value_added, deflators, held_prices, volume_constraints
 from .derived_prices import derived_lines, derived_notes
-from .linking import linked, priced_as_one
+from .linking import linked_to_last_year, priced_as_one
 from .price_model import derived_prices
 
 # Twice the least error in a cell's price. Beyond that, the prices that pull on it give way.
@@ -83,7 +83,7 @@ def deflation_for(
     older release than the table.
     """
     axes = Axes.of(table.labels, recipe)
-    prices = prices_for(axes, accounts, recipe, estimated=estimated, cells=table.cells)
+    prices = prices_in_accounts(axes, accounts, recipe, estimated=estimated, cells=table.cells)
     if isinstance(prices, MissingPrices):
         return prices
     controls, notes = deflators(accounts, recipe, overruled)
@@ -111,14 +111,14 @@ def industry_prices(table: Table, deflation: Deflation, recipe: Recipe) -> Price
     axes = Axes.of(table.labels, recipe)
     # A target in money would be of another year than a table that only lends its structure.
     relatives = {item: each for item, each in deflation.controls.items() if each.relative}
-    found = _controls(
+    found = _controls_on_volumes(
         table.cells, table.cells, replace(deflation, controls=relatives), axes, recipe
     )
     priced = [each for each in found.constraints if each.series]
     return derived_prices(table, deflation.prices, priced, axes)
 
 
-def _controls(
+def _controls_on_volumes(
     current: pl.DataFrame, prior: pl.DataFrame, deflation: Deflation, axes: Axes, recipe: Recipe
 ) -> bridges.BridgeControls:
     """The deflated controls, categories and types, and the prior's gap to the first two."""
@@ -155,13 +155,13 @@ def deflate(
     """
     axes = Axes.of(current.labels, recipe)
     prices = industry_prices(current, deflation, recipe)
-    by_rows = deflated(current.cells, current.labels, prices)
+    by_rows = deflated_cells(current.cells, current.labels, prices)
     prior = _with_bridges(by_rows, current.cells, axes, recipe)
     ledger = Ledger.opened("current", current.cells).set("deflate", prior)
     if binds_income := binds_value_added(deflation.controls, recipe):
         residual = residual_value_added(prior, current.cells, current.labels)
         ledger, prior = ledger.set("residual", residual), prior.update(residual, on=CELL_KEY)
-    found = _controls(current.cells, prior, deflation, axes, recipe)
+    found = _controls_on_volumes(current.cells, prior, deflation, axes, recipe)
     own = own_volumes(current.cells, prior, deflation.bridges, axes, recipe)
     held = held_prices(prior, current.labels, prices, found.constraints, axes)
     notes, warnings = derived_notes(prices, axes, deflation.estimated)
@@ -194,7 +194,7 @@ def deflate(
     if cells_only:
         return result
     row_prices = domestic_prices(last_year.cells, prices)
-    result = linked(result, current, last_year, recipe, priced, row_prices)
+    result = linked_to_last_year(result, current, last_year, recipe, priced, row_prices)
     return with_bridge_volumes(
         result, current, prior, deflation.bridges, recipe, deflation.categories
     )

@@ -11,10 +11,10 @@ from ...controls.breakdowns.categories import breakdowns_of
 from ...core.axes import Axes
 from ...core.concordance import Concordance
 from ...core.ledger import Ledger
-from ..bridges.parts import parts_of
+from ..bridges.parts import bridge_parts
 from ..bridges.prior import UNALLOCATED
-from ..bridges.volumes import bridge_names
-from .spreading import scaled_to
+from ..bridges.volumes import bridges_among
+from .spreading import scaled_to_total
 
 
 def for_each_member(bridge: pl.DataFrame, members: Concordance, axes: Axes) -> pl.DataFrame:
@@ -37,13 +37,13 @@ def shared_bridge(
 ) -> pl.DataFrame:
     """Scale each row of the `bridge` to the tableau's cell, keeping its categories' shares."""
     shared, loose = [], []
-    for part in parts_of(name, bridge["col_code"].unique(), axes, recipe):
+    for part in bridge_parts(name, bridge["col_code"].unique(), axes, recipe):
         spending = tableau.filter(pl.col("col_code").is_in(part.columns), block=part.block)
         totals = spending.group_by("row_code", maintain_order=True).agg(total=pl.sum("value"))
         is_own = pl.col("col_code").is_in([*part.categories, part.unallocated])
         cells = bridge.filter(is_own, pl.col("value") != 0)
         cells = cells.join(totals, on="row_code", maintain_order="left")
-        shared.append(cells.with_columns(value=scaled_to(["row_code"])))
+        shared.append(cells.with_columns(value=scaled_to_total(["row_code"])))
         loose.append(totals.join(cells, on="row_code", how="anti"))
     if not loose:
         return CELLS.empty()
@@ -55,7 +55,7 @@ def shared_bridge(
 
 def known_bridges(cells: pl.DataFrame, recipe: Recipe) -> list[str]:
     """Name the bridges among the cells for which the recipe says what columns they make up."""
-    return [n for n in bridge_names(cells) if n in recipe.bridges or breakdowns_of(n, recipe)]
+    return [n for n in bridges_among(cells) if n in recipe.bridges or breakdowns_of(n, recipe)]
 
 
 def with_bridges(

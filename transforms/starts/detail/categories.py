@@ -23,7 +23,7 @@ from ..bridges.controls import category_totals, row_identities
 from ..bridges.prior import published_categories
 from .bridges import shared_bridge
 from .lines import CategoryLines
-from .spreading import scaled_to
+from .spreading import scaled_to_total
 
 _STEP = "categories"
 _STAND_IN_RELIABILITY = 0.1  # of another year's figures, against the summary
@@ -38,7 +38,7 @@ def with_category_values(
 
     The figures are scaled to the summary's spending. Those of another year hold only loosely.
     """
-    start = _shared(draft, pattern, lines.bridge)
+    start = _shared_bridge_cells(draft, pattern, lines.bridge)
     wanted = {code: figure.value for code, figure in lines.figures.items()}
     targets, factor = _scaled_to_column(wanted, category_totals(lines.bridge, start))
     whose, warnings = f"The categories of the bridge {lines.bridge}", []
@@ -63,7 +63,10 @@ def with_category_prices(
     J is the category's value in the bridge's `current` cells, and p its price change in `lines`.
     The gap to what the summary's prices imply is recorded (Meade 4.2).
     """
-    start, names = _shared(draft, current, lines.bridge), draft.axes.names[lines.bridge]
+    start, names = (
+        _shared_bridge_cells(draft, current, lines.bridge),
+        draft.axes.names[lines.bridge],
+    )
     values, implied = (category_totals(lines.bridge, cells) for cells in (current, start))
     wanted = {c: values[c] / price.value for c, price in lines.figures.items() if c in implied}
     gaps = [Gap(_item(lines, c), names[c], "deflation", implied[c], wanted[c], 0.0) for c in wanted]
@@ -98,7 +101,7 @@ def _item(lines: CategoryLines, code: str) -> str:
     return f"{DETAIL_CATEGORY}:{lines.bridge}:{code}"
 
 
-def _shared(draft: Draft, pattern: pl.DataFrame, name: str) -> pl.DataFrame:
+def _shared_bridge_cells(draft: Draft, pattern: pl.DataFrame, name: str) -> pl.DataFrame:
     cells = CELLS.conform(pattern)
     return nonzero(shared_bridge(cells, name, draft.ledger.cells, draft.axes, draft.recipe))
 
@@ -140,7 +143,7 @@ def _fitted(
     columns = axes.bridged(draft.recipe, name)
     spending = cells.filter(pl.col("col_code").is_in(columns), block="final_demand")
     held = set(spending.filter(weight=0)["row_code"])
-    controls = _controls(draft, start, targets, lines)
+    controls = _category_controls(draft, start, targets, lines)
     alone = replace(
         draft,
         recipe=draft.recipe.model_copy(update={"cells": {}}),  # Its rules are on the tableau.
@@ -151,7 +154,7 @@ def _fitted(
     rows = bridge.group_by("row_code").agg(total=pl.sum("value"))
     free = spending.filter(~pl.col("row_code").is_in(list(held)))
     moved = free.join(rows, on="row_code", maintain_order="left")
-    moved = CELLS.conform(moved.with_columns(value=scaled_to(["row_code"])))
+    moved = CELLS.conform(moved.with_columns(value=scaled_to_total(["row_code"])))
     changed = pl.concat([moved, _supply_for(moved, cells, axes), bridge])
     ledger = _booked_once(draft.ledger.start("shared", start).set(_STEP, changed))
     aims, reliability = category_totals(name, bridge), _reliability(draft, name)
@@ -184,7 +187,7 @@ def _booked_once(ledger: Ledger) -> Ledger:
     return replace(ledger, entries=(*others, ADJUSTMENTS.conform(summed)))
 
 
-def _controls(
+def _category_controls(
     draft: Draft, start: pl.DataFrame, targets: Mapping[str, float], lines: CategoryLines
 ) -> dict[str, Constraint]:
     """A soft constraint on each category that has a figure, and a cell of that figure's sign."""

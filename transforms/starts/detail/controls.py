@@ -18,7 +18,7 @@ from ...core.axes import Axes
 from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint
 from ...core.discrepancies import Gap
-from .spreading import totals_of
+from .spreading import summary_totals
 
 SUMMARY, OUTPUT = "summary", "detail_output"
 """The families of these constraints' items."""
@@ -41,7 +41,7 @@ def summary_cells(cells: pl.DataFrame, summary: Table, members: Concordance) -> 
     groups = (
         members.with_homes(cells).group_by(HOME, maintain_order=True).agg("row_code", "col_code")
     )
-    found = groups.join(totals_of(summary.cells), on=HOME, how="left", maintain_order="left")
+    found = groups.join(summary_totals(summary.cells), on=HOME, how="left", maintain_order="left")
     return [
         Constraint(
             f"{SUMMARY}:{block}:{row}:{column}",

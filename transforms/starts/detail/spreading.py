@@ -13,7 +13,7 @@ from ...core.keys import IN_TABLEAU
 _VALUE = pl.col("value")
 
 
-def scaled_to(group: Sequence[str], growth: pl.Expr | float = 1.0) -> pl.Expr:
+def scaled_to_total(group: Sequence[str], growth: pl.Expr | float = 1.0) -> pl.Expr:
     """Give an expression for `value`, changed so that each group adds up to its column `total`.
 
     `group` names the columns to group by. Figures of one sign are scaled. The sum of mixed ones may
@@ -29,7 +29,7 @@ def scaled_to(group: Sequence[str], growth: pl.Expr | float = 1.0) -> pl.Expr:
     )
 
 
-def totals_of(summary: pl.DataFrame) -> pl.DataFrame:
+def summary_totals(summary: pl.DataFrame) -> pl.DataFrame:
     """Give the summary's non-zero cells, bridges apart, as totals for the detail to add up to."""
     tableau = summary.filter(IN_TABLEAU, _VALUE != 0)
     return tableau.select("block", home_row="row_code", home_col="col_code", total="value")
@@ -41,7 +41,7 @@ def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Concordance) -
     Those under an empty cell of the summary are dropped.
     """
     cells = members.with_homes(CELLS.conform(pattern).filter(_VALUE != 0))
-    cells = cells.join(totals_of(summary), on=HOME, maintain_order="left")
+    cells = cells.join(summary_totals(summary), on=HOME, maintain_order="left")
     # A cell of mixed signs, as in inventories, is no guide to its own growth, but its row is.
     cells = cells.with_columns(net=_VALUE.sum().over(HOME), count=pl.len().over(HOME))
     after, before = (
@@ -49,14 +49,14 @@ def spread(pattern: pl.DataFrame, summary: pl.DataFrame, members: Concordance) -
         for name in ("total", "net")
     )
     growth = (after / before).fill_nan(1.0).clip(0.25, 4.0)
-    return CELLS.conform(cells.with_columns(value=scaled_to(HOME, growth)))
+    return CELLS.conform(cells.with_columns(value=scaled_to_total(HOME, growth)))
 
 
 def without_pattern(
     cells: pl.DataFrame, summary: pl.DataFrame, members: Concordance
 ) -> pl.DataFrame:
     """Give those of `totals_of(summary)` that have none of the detail's `cells` under them."""
-    return totals_of(summary).join(
+    return summary_totals(summary).join(
         members.with_homes(cells), on=HOME, how="anti", maintain_order="left"
     )
 
@@ -107,10 +107,10 @@ def by_lines(
         .otherwise(pl.col("size0") * pl.col("size1"))
     )
     sized = cells.with_columns(value=size).filter(_VALUE > 0)
-    return sized.select(*CELL_KEY, value=scaled_to(HOME))
+    return sized.select(*CELL_KEY, value=scaled_to_total(HOME))
 
 
-def filled(
+def filled_to_summary(
     pattern: pl.DataFrame,
     summary: Table,
     labels: pl.DataFrame,

@@ -20,12 +20,12 @@ from ...core.keys import IN_TABLEAU
 from ...core.ledger import Ledger
 from ..deflated.controls import Deflator, volume_constraints
 from ..deflated.derived_prices import derived_lines
-from ..deflated.linking import linked
+from ..deflated.linking import linked_to_last_year
 from .bridges import known_bridges, with_bridges
 from .categories import with_category_prices
 from .controls import SUMMARY, summary_cells
 from .lines import CategoryLines
-from .spreading import crossing_zero_alike, filled
+from .spreading import crossing_zero_alike, filled_to_summary
 
 
 def detail_volumes(
@@ -48,7 +48,7 @@ def detail_volumes(
     """
     axes = Axes.of(current.labels, recipe)
     tableau = CELLS.conform(current.cells.filter(IN_TABLEAU))
-    prior = filled(tableau, summary, current.labels, members, {})
+    prior = filled_to_summary(tableau, summary, current.labels, members, {})
     ledger = Ledger.opened("current", tableau).replaced(SUMMARY, prior)
     controls, gaps = volume_constraints(current.cells, ledger.cells, own, axes, recipe)
     totals = summary_cells(ledger.cells, summary, members)
@@ -87,4 +87,4 @@ def detail_volumes(
         code for code in axes.on("industry") if members.home_of(code, "industry") in marked
     ]
     result = replace(result, derived=derived_lines(current, industries, priced))
-    return linked(result, current, last_year, recipe, priced)
+    return linked_to_last_year(result, current, last_year, recipe, priced)

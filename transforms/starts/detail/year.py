@@ -23,12 +23,12 @@ from ....schemas.tables.result import (
 )
 from ...controls.accounts import Accounts
 from ...controls.precedence import follows_table
-from ...controls.values import Controls, controls_for, expanded, has_figure
+from ...controls.values import Controls, control_has_figure, controls_for, expanded
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.concordance import HOME, Concordance
 from ...core.constraints import Constraint, family_of, identities
-from ...core.discrepancies import gap_text, imbalance_warnings, measure, slips_of
+from ...core.discrepancies import gap_text, imbalance_warnings, measured_gaps, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_from, shares_in
 from ...core.keys import IN_TABLEAU, keys_of
@@ -42,7 +42,7 @@ from .categories import measuring_categories, with_category_values
 from .controls import SUMMARY, Outputs, output_controls, summary_cells
 from .lines import CategoryLines
 from .members import AXES
-from .spreading import crossing_zero_alike, filled, spread, without_pattern
+from .spreading import crossing_zero_alike, filled_to_summary, spread, without_pattern
 
 _FAR, _OF_NOTE = 2e-3, 1e-6  # of the summary's cells together
 
@@ -148,7 +148,7 @@ def drafted(given: DetailYear) -> Draft:
     cells, labels = draft.ledger.cells, axes.labels()
     accounting, totals = identities(axes), summary_cells(cells, summary, members)
     outputs, warnings = output_controls(given.outputs, given.shares, summary, members, axes)
-    own = _controls(given, Table(year, basis, cells, labels), axes)
+    own = _detail_controls(given, Table(year, basis, cells, labels), axes)
     controls = own.constraints
     for each in given.categories.values():
         warnings, notes = [*warnings, *each.warnings], [*notes, *each.notes]
@@ -214,7 +214,7 @@ def _start(given: DetailYear) -> tuple[Ledger, list[str]]:
     ]
     carried = _mixed(patterns)
     fitted = _mixed([(spread(cells, summary.cells, members), share) for cells, share in patterns])
-    prior = filled(fitted, summary, given.labels, members, given.shares)
+    prior = filled_to_summary(fitted, summary, given.labels, members, given.shares)
     if published:
         ledger, notes = Ledger.of_published(published), []
     elif patterns and not given.borrowed:
@@ -247,7 +247,7 @@ def without_controls(recipe: Recipe, families: Collection[str]) -> Recipe:
     return recipe.model_copy(update={"controls": own})
 
 
-def _controls(given: DetailYear, table: Table, axes: Axes) -> Controls:
+def _detail_controls(given: DetailYear, table: Table, axes: Axes) -> Controls:
     """The recipe's own controls. Those of the summary are only measured, in a published year.
 
     What is to be said of the summary's controls is said in its run, and not again here.
@@ -259,7 +259,7 @@ def _controls(given: DetailYear, table: Table, axes: Axes) -> Controls:
     idle = [
         Alert(cause, mentions.item(item, each.label), subject=item)
         for item, each in expanded(own, on_bridges=True).items()
-        if has_figure(each, table.year, given.accounts)
+        if control_has_figure(each, table.year, given.accounts)
     ]
     found = replace(found, warnings=[*found.warnings, *idle])
     if not (published and inherited):
@@ -277,8 +277,10 @@ def _with_gaps(
     given: DetailYear,
 ) -> Draft:
     """How the published table differs from itself, its controls and the summary."""
-    balances = measure(table.cells, accounting)
-    totals = measure(table.cells, summary_cells(nonzero(table.cells), given.summary, given.members))
+    balances = measured_gaps(table.cells, accounting)
+    totals = measured_gaps(
+        table.cells, summary_cells(nonzero(table.cells), given.summary, given.members)
+    )
     revised = [gap for gap in totals if gap.kind != "rounding"]
     warnings = [*table.alerts, *imbalance_warnings(balances)]
     apart = sum(abs(gap.amount) for gap in revised)
@@ -291,7 +293,7 @@ def _with_gaps(
         cell = worst.item.split(":", 3)[1:]
         worst = replace(worst, label=Names(given.summary.labels).in_a_sentence(*cell))
         warnings.append(Alert(cause, f"by {share:.1%} in all, and {gap_text(worst)}", apart))
-    gaps = [*balances, *measure(table.cells, controls), *revised, *slips_of(table)]
+    gaps = [*balances, *measured_gaps(table.cells, controls), *revised, *slips_of(table)]
     return draft.adding(gaps=gaps, warnings=warnings)
 
 

@@ -15,14 +15,14 @@ from ...controls.accounts import Accounts
 from ...controls.breakdowns import controls as breakdowns
 from ...controls.breakdowns.controls import Changes
 from ...controls.precedence import set_aside_notes
-from ...controls.prices import Prices, deflated
+from ...controls.prices import Prices, deflated_cells
 from ...controls.quarters.controls import softened
 from ...controls.values import controls_for
 from ...core.axes import Axes
 from ...core.balance import balanced_cells
 from ...core.cell_rules import rules_in, unfixed, with_weights
 from ...core.constraints import Constraint, identities, sums_of
-from ...core.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measure, slips_of
+from ...core.discrepancies import KINDS_BY_DEFINITION, discrepancy_frame, measured_gaps, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.keys import keys_of
@@ -61,7 +61,7 @@ class Base:
     overruled: dict[str, float] = field(default_factory=dict)
 
 
-def estimate(
+def balanced_estimate(
     year: int,
     bases: Sequence[Base],
     accounts: Accounts,
@@ -81,7 +81,7 @@ def estimate(
 def estimated_cells(
     year: int, bases: Sequence[Base], accounts: Accounts, bridges: Table, recipe: Recipe
 ) -> pl.DataFrame:
-    """Give the cells that `estimate` would, without the record of how they were made."""
+    """Give the cells that `balanced_estimate` would, with no record of how they were made."""
     return balanced_cells(_drafted(year, bases, accounts, bridges, recipe)[0])
 
 
@@ -112,7 +112,7 @@ def _drafted(
     start = nonzero(nearest.cells)
     volumes = None
     if main.prices:
-        volumes = deflated(start, nearest.labels, main.prices)["value"].to_numpy()
+        volumes = deflated_cells(start, nearest.labels, main.prices)["value"].to_numpy()
     totals += breakdowns.value_controls(types, start, totals, axes, recipe, volumes)
     accounting = identities(axes)
     industries = [c for c in accounting if c.item.startswith("industry:")]
@@ -225,5 +225,5 @@ def _with_concept_gaps(
 def _with_lasting_gaps(result: Result, controls: Sequence[Constraint]) -> Result:
     """With no table to differ from the accounts, only the gaps that stay open are recorded."""
     lasting = [control for control in controls if control.kind in KINDS_BY_DEFINITION]
-    gaps = measure(result.cells.with_columns(precision=0.0), lasting)
+    gaps = measured_gaps(result.cells.with_columns(precision=0.0), lasting)
     return replace(result, discrepancies=pl.concat([result.discrepancies, discrepancy_frame(gaps)]))

@@ -13,7 +13,7 @@ from ....schemas.tables.result import Table
 from ...controls.accounts import Accounts, split_reference
 from ...controls.prices import price_references
 from ...controls.quarters.lines import LineKey, key_of
-from ...controls.values import expanded, has_figure
+from ...controls.values import control_has_figure, expanded
 from ...core.axes import Axes
 from ...core.constraints import family_of
 
@@ -40,7 +40,9 @@ class InformationSet:
 def controls_with_figures(year: int, accounts: Accounts, recipe: Recipe) -> frozenset[str]:
     """Name the controls that have a figure for the year, in the recipe or in the accounts."""
     return frozenset(
-        item for item, control in expanded(recipe).items() if has_figure(control, year, accounts)
+        item
+        for item, control in expanded(recipe).items()
+        if control_has_figure(control, year, accounts)
     )
 
 
@@ -48,7 +50,9 @@ def controls_on(lines: Collection[LineKey], accounts: Accounts, recipe: Recipe) 
     """Name the controls that read any of these lines of the accounts."""
     controls = expanded(recipe).items() if lines else ()
     return frozenset(
-        item for item, each in controls if not _keys(each.series, accounts).isdisjoint(lines)
+        item
+        for item, each in controls
+        if not _keys_of_references(each.series, accounts).isdisjoint(lines)
     )
 
 
@@ -62,10 +66,10 @@ def lines_by_industry(axes: Axes, accounts: Accounts, recipe: Recipe) -> set[Lin
     for name, rule in recipe.prices.items():
         prices = price_references(rule, f"prices.{name}", axes, recipe)
         read[_is_broad(rule)] += [line for _, line in prices]
-    return _keys(read[False], accounts) - _keys(read[True], accounts)
+    return _keys_of_references(read[False], accounts) - _keys_of_references(read[True], accounts)
 
 
-def _keys(references: Iterable[str], accounts: Accounts) -> set[LineKey]:
+def _keys_of_references(references: Iterable[str], accounts: Accounts) -> set[LineKey]:
     return set(map(key_of, accounts.lines(references, optional=True)))
 
 
@@ -160,7 +164,7 @@ def _within(breakdown: Breakdown, tables: frozenset[str] | None) -> Breakdown:
     return breakdown.model_copy(update={"types": types})
 
 
-def category_totals(bridges: Table, known: InformationSet) -> Table:
+def known_bridge_totals(bridges: Table, known: InformationSet) -> Table:
     """Keep only the bridges that are `known`, and of each only the totals of its categories.
 
     Their rows would give away a column of the table that a trial hides.

@@ -51,19 +51,19 @@ def beside_truth(cells: pl.DataFrame, hidden: Table) -> pl.DataFrame:
 
 def cell_error(comparison: pl.DataFrame) -> float:
     """Give 100 Σ|value - truth| / Σ|truth| over the compared cells of use and final demand."""
-    return _percent(comparison.filter(SCORED))
+    return _percent_error(comparison.filter(SCORED))
 
 
 def output_error(comparison: pl.DataFrame) -> float:
     """Give 100 Σ|value - truth| / Σ|truth| over the industries' totals of output."""
     made = comparison.filter(block="make")
-    return _percent(
+    return _percent_error(
         made.with_columns(pl.col("value", "truth").sum().over("col_code")).filter(
             pl.col("col_code").is_first_distinct()
         )
     )
 
 
-def _percent(figures: pl.DataFrame) -> float:
+def _percent_error(figures: pl.DataFrame) -> float:
     missed = (figures["value"] - figures["truth"]).abs().sum()
     return 100 * float(missed) / float(figures["truth"].abs().sum())

@@ -11,7 +11,7 @@ from ...balancing.problem import BalanceError
 from ...controls.accounts import Accounts
 from ...core.alerts import with_notes
 from .bands import bands, cut_at_zero
-from .estimate import Base, estimate
+from .estimate import Base, balanced_estimate
 from .trial import Trial, compared
 
 _NO_BANDS = "There are no error bands: no two published tables are far enough apart to test on."
@@ -29,7 +29,7 @@ def estimated_year(
 
     If the trials give no bands, a note says so.
     """
-    result = estimate(year, bases, accounts, bridges, recipe)
+    result = balanced_estimate(year, bases, accounts, bridges, recipe)
     horizon = max((trial.hidden.year - trial.base.table.year for trial in trials), default=1)
     ranges = cut_at_zero(bands(result.cells, _comparisons(trials), horizon), result.cells)
     return with_notes(replace(result, bands=ranges), [_NO_BANDS] * ranges.is_empty())

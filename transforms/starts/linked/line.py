@@ -93,7 +93,10 @@ class LinkedTable:
         old, and the other cells restore the line's totals. A cell that the recipe fixes stays.
         """
         table, axes = self.table, Axes.of(self.table.labels, recipe)
-        tables, share = (table, *_sides(revision, table, recipe)), revision.share_in(table)
+        tables, share = (
+            (table, *_releases_in_codes_of(revision, table, recipe)),
+            revision.share_in(table),
+        )
         keys = pl.concat(each.cells.select(CELL_KEY) for each in tables).unique(maintain_order=True)
         start, before, after = (aligned(keys, each.cells, "value") for each in tables)
         rules = with_weights(keys, rules_in(table.year, recipe), axes)
@@ -161,7 +164,7 @@ def _with_totals(
     return CELLS.conform(balanced_cells(draft))
 
 
-def _sides(revision: Revision, year: Table, recipe: Recipe) -> tuple[Table, Table]:
+def _releases_in_codes_of(revision: Revision, year: Table, recipe: Recipe) -> tuple[Table, Table]:
     """The two releases in the codes of the `year` that is linked."""
     old, new = revision.old, revision.new
     like = next((each for each in (new, old) if not code_groups(each, year, recipe)), year)

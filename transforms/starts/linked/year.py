@@ -14,7 +14,7 @@ from ...controls.values import applicable, constraint_for, controls_for, expande
 from ...core.axes import Axes
 from ...core.cell_rules import cells_to_fill
 from ...core.constraints import Constraint, identities, sums_of
-from ...core.discrepancies import Gap, measure
+from ...core.discrepancies import Gap, measured_gaps
 from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ratios import with_ratios
@@ -50,7 +50,7 @@ def linked_draft(
     item = pl.col("item")
     is_kept = item.is_in([c.item for c in accounting]) | item.str.starts_with(SLIP)
     before = (Gap(**gap) for gap in old.discrepancies.filter(is_kept).drop("amount").to_dicts())
-    gaps = [*before, *measure(cells, controls), *revised.clashes]
+    gaps = [*before, *measured_gaps(cells, controls), *revised.clashes]
     draft = Draft(
         old.year,
         CURRENT,

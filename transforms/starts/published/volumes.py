@@ -16,7 +16,7 @@ from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.code_groups import code_groups
 from ...core.constraints import identities, identities_for
-from ...core.discrepancies import imbalance_warnings, measure, slips_of
+from ...core.discrepancies import imbalance_warnings, measured_gaps, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_in
 from ...core.ledger import Ledger
@@ -24,7 +24,7 @@ from ...core.reclassification import reclassified
 from ...core.value_added import residual_value_added
 from ..deflated.bridges import BridgePrices, with_bridge_volumes
 from ..deflated.controls import Deflator, binds_value_added, volume_constraints
-from ..deflated.linking import linked
+from ..deflated.linking import linked_to_last_year
 from .withheld import with_lines_closed, withheld_alerts
 
 _FLOAT_NOISE = 1e-7
@@ -50,7 +50,7 @@ def from_published(
     published, table = table, with_lines_closed(table, like=unreconciled)
     has_value_added = "value_added" in table.cells["block"]
     axes = _axes_of(table, current, recipe)
-    gaps = measure(table.cells, identities_for(table.cells, axes))
+    gaps = measured_gaps(table.cells, identities_for(table.cells, axes))
     refuse_halves_in_two_units(table, gaps)
     ledger = Ledger.of_published(published).set("withheld", table.cells.filter(IS_WITHHELD))
     as_published = replace(unreconciled, labels=Axes.of(unreconciled.labels, recipe).labels())
@@ -61,7 +61,9 @@ def from_published(
     labels, constraints = axes.labels(), identities_for(table.cells, axes)
     items = {each.item for each in constraints}
     gaps = [gap for gap in gaps if gap.item in items]
-    ledger = ledger.set("revision", _revised(table.cells, unreconciled.cells, current.cells))
+    ledger = ledger.set(
+        "revision", _revised_volumes(table.cells, unreconciled.cells, current.cells)
+    )
     if binds_income := not has_value_added and binds_value_added(found, recipe):
         residual = residual_value_added(ledger.cells, current.cells, labels)
         ledger, constraints = ledger.set("residual", residual), identities(axes)
@@ -83,7 +85,7 @@ def from_published(
         value_added_like=None if has_value_added or binds_income else current.cells,
     )
     draft = replace(at_level(draft, controls), value_added_gives=binds_income)
-    result = linked(balance(draft), current, last_year, recipe)
+    result = linked_to_last_year(balance(draft), current, last_year, recipe)
     if set(axes.on("commodity")) != set(current.labels.filter(axis="commodity")["code"]):
         return result  # The bridges are in the other classification.
     return with_bridge_volumes(
@@ -100,7 +102,9 @@ def _axes_of(table: Table, current: Table, recipe: Recipe) -> Axes:
     return Axes.of(pl.concat([own, borrowed]), recipe)
 
 
-def _revised(volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+def _revised_volumes(
+    volumes: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame
+) -> pl.DataFrame:
     """The volumes that change when each cell's move at current prices keeps its published price.
 
     Otherwise a revision of last year's level would count as a change in volume.

@@ -9,7 +9,7 @@ import polars as pl
 from ....schemas.tables import mentions
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY, CURRENT
 from ....schemas.tables.result import TABLE_CELLS, Alert, Table
-from ....schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, label_of, lines_of
+from ....schemas.tables.withheld import IS_WITHHELD, WITHHELD, is_withheld, label_of, withheld_codes
 from ...core.axes import has_role
 
 Pool = tuple[str, str]
@@ -32,7 +32,7 @@ class _Side:
     def of(cls, table: Table, axis: int, *blocks: str) -> "_Side":
         side, cells = cls(), table.cells.filter(pl.col("block").is_in(blocks))
         for block, *codes, value in cells[[*CELL_KEY, "value"]].iter_rows():
-            code, pool = codes[axis], (block, lines_of(block, codes[1])[1 - axis])
+            code, pool = codes[axis], (block, withheld_codes(block, codes[1])[1 - axis])
             side.sums[code] += value
             if code == WITHHELD:
                 side.pools[pool] += value
@@ -65,7 +65,7 @@ def with_lines_closed(table: Table, like: Table | None = None) -> Table:
         ]
     else:
         sides = ((_Side.of(table, 1, block), _Side.of(like, 1, block)) for block in ("make", "use"))
-        industries = [move for own, other in sides for move in _shared(own, other)]
+        industries = [move for own, other in sides for move in _shared_pools(own, other)]
     precision = table.cells["precision"].min()
     moves = TABLE_CELLS.from_rows(
         (block, *((other, line) if axis else (line, other)), value, precision)
@@ -99,7 +99,7 @@ def _closing(resources: _Side, uses: _Side) -> Iterator[Move]:
             yield from ((code, pool, amount * share) for pool, share in shares.items())
 
 
-def _shared(own: _Side, like: _Side) -> Iterator[Move]:
+def _shared_pools(own: _Side, like: _Side) -> Iterator[Move]:
     lacks = {
         code: max(total - own.sums.get(code, 0.0), 0.0)
         for code, total in like.sums.items()

@@ -18,7 +18,7 @@ from ...controls.values import controls_for, expanded
 from ...core.axes import Axes
 from ...core.balance import balance
 from ...core.constraints import identities
-from ...core.discrepancies import imbalance_warnings, measure, slips_of
+from ...core.discrepancies import imbalance_warnings, measured_gaps, slips_of
 from ...core.draft import Draft
 from ...core.imports import shares_from
 from ...core.ledger import Ledger
@@ -44,10 +44,10 @@ def reconcile(
     axes = Axes.of(with_unallocated(table.labels, [b.name for b in table.bridges]), recipe)
     labels = axes.labels()
     accounting = identities(axes)
-    balances = measure(table.cells, accounting)
+    balances = measured_gaps(table.cells, accounting)
     refuse_halves_in_two_units(table, balances)
     controls = controls_for(table.year, table, axes, accounts, recipe)
-    misses = measure(table.cells, controls.constraints, controls.matrix)
+    misses = measured_gaps(table.cells, controls.constraints, controls.matrix)
     suspects = [*controls.warnings, *far_imports(table, labels), *far_bridges(table, axes, recipe)]
 
     withheld = withheld_alerts(published, labels)

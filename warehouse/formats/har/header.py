@@ -14,10 +14,14 @@ Sets = tuple[tuple[str, tuple[str, ...]], ...]
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    """`array` holds reals (stored in single precision), integers, or a vector of strings.
+    """One array of a header array file.
 
-    `sets` has a name and labels for each axis of reals, or is empty. An axis that is only
-    numbered has no labels.
+    Attributes:
+        name, long_name: Its short name, by which it is looked up, and its description.
+        array: Reals, which are stored in single precision, or integers, or a vector of strings.
+        sets: A name and labels for each axis of reals, or nothing. An axis that is only numbered
+            has no labels.
+        coefficient: The name of the model's coefficient that it holds, if any.
     """
 
     name: str

@@ -41,6 +41,13 @@ _YEARS = range(1900, 2200)
 
 @dataclass(frozen=True)
 class OraniDatabase:
+    """The flows and parameters of a CGE database.
+
+    Attributes:
+        commodities, industries, margins: The codes on each axis.
+        year: The year that the file states, if it does.
+    """
+
     commodities: tuple[str, ...]
     industries: tuple[str, ...]
     margins: tuple[str, ...]
@@ -63,7 +70,7 @@ def parse_orani(headers: Mapping[str, Header], name: str) -> OraniDatabase:
         )
     if missing := [flow for flow in _REQUIRED if flow not in found]:
         raise DataError(f"{name}: the ORANI database lacks {listed(missing)}. Use a complete one.")
-    sets = _sets(found, headers, name)
+    sets = _orani_sets(found, headers, name)
     flows = {
         flow: _arranged(found[flow], axes, sets, name)
         if flow in found
@@ -77,7 +84,7 @@ def parse_orani(headers: Mapping[str, Header], name: str) -> OraniDatabase:
     }
     own_names = {flow: header.name for flow, header in found.items()}
     labels = (sets["c"], sets["i"], sets["m"])
-    return OraniDatabase(*labels, flows, parameters, own_names, _year(headers, name))
+    return OraniDatabase(*labels, flows, parameters, own_names, _year_in_headers(headers, name))
 
 
 def _find_flow(headers: Mapping[str, Header], flow: str, name: str) -> Header | None:
@@ -97,7 +104,7 @@ def _find(
     return found[0] if found else None
 
 
-def _sets(
+def _orani_sets(
     found: Mapping[str, Header], headers: Mapping[str, Header], name: str
 ) -> dict[str, tuple[str, ...]]:
     """From the first array that labels each axis, or else from the set's own header."""
@@ -145,7 +152,7 @@ def _arranged(header: Header, axes: str, sets: Mapping[str, tuple[str, ...]], na
     return array
 
 
-def _year(headers: Mapping[str, Header], name: str) -> int | None:
+def _year_in_headers(headers: Mapping[str, Header], name: str) -> int | None:
     header = _find(headers, ("BYER", "YEAR"), ("BASEYEAR",), name)
     if header is None or header.array.size != 1 or header.array.item() not in _YEARS:
         return None

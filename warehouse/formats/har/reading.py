@@ -36,7 +36,7 @@ def read_har(content: bytes, name: str = "the header-array file") -> dict[str, H
             _require(len(record) == NAME_WIDTH, "a header's name is missing")
             key = _text(record).upper()
             _require(key not in headers, "two headers have this name")
-            headers[key] = _header(_text(record), records, room)
+            headers[key] = _read_header(_text(record), records, room)
             room -= headers[key].array.size
     except (ValueError, IndexError, StopIteration, struct.error) as error:
         cause = error if isinstance(error, DataError) else "the file is damaged or cut short"
@@ -54,7 +54,7 @@ def _text(raw: bytes) -> str:
     return raw.decode(ENCODING).strip(" \0")
 
 
-def _texts(raw: bytes, width: int) -> list[str]:
+def _fixed_width_texts(raw: bytes, width: int) -> list[str]:
     return [_text(raw[start : start + width]) for start in range(0, len(raw), width)]
 
 
@@ -70,7 +70,7 @@ def _run(records: Records) -> Records:
             return
 
 
-def _header(name: str, records: Records, room: int) -> Header:
+def _read_header(name: str, records: Records, room: int) -> Header:
     record = next(records)
     kind, storage, long_name = _text(record[4:6]), _text(record[6:10]), _text(record[10:80])
     shape = _integers(record, _integers(record, 1, 80)[0], 84)
@@ -78,36 +78,36 @@ def _header(name: str, records: Records, room: int) -> Header:
     cells = math.prod(max(size, 1) for size in (shape[:1] if kind == "1C" else shape))
     _require(cells <= room, "the arrays are too large, past the limit on cells")
     if kind == "1C":
-        return Header(name, long_name, np.array(_strings(records, *shape[:2]), dtype=str))
+        return Header(name, long_name, np.array(_read_strings(records, *shape[:2]), dtype=str))
     if kind in ("2I", "2R") and storage == "FULL":
         blocks = ((_integers(each, 4, 16), each[32:]) for each in _run(records))
         return Header(name, long_name, _filled(shape, blocks, "<i4" if kind == "2I" else "<f4"))
     known = kind in ("RE", "RL") and storage in ("FULL", "SPSE")
     _require(known, f"the type {kind + storage!r} is unknown")
-    coefficient, sets = _sets(records, shape) if kind == "RE" else ("", ())
+    coefficient, sets = _read_sets(records, shape) if kind == "RE" else ("", ())
     array = _full(records, shape) if storage == "FULL" else _sparse(records, shape)
     rank = max([len(sets), *(axis + 1 for axis, size in enumerate(shape) if size != 1)])
     return Header(name, long_name, array.reshape(shape[:rank]), sets, coefficient)
 
 
-def _strings(records: Records, count: int, width: int = LABEL_WIDTH) -> list[str]:
+def _read_strings(records: Records, count: int, width: int = LABEL_WIDTH) -> list[str]:
     raw = b"".join(record[16:] for record in _run(records))
     _require(len(raw) == count * width, "its labels do not fit its size")
-    return _texts(raw, width) if width else []
+    return _fixed_width_texts(raw, width) if width else []
 
 
-def _sets(records: Records, shape: tuple[int, ...]) -> tuple[str, Sets]:
+def _read_sets(records: Records, shape: tuple[int, ...]) -> tuple[str, Sets]:
     """An axis is a set with labels (k), a single named element (e), or only numbered."""
     record = next(records)
     rank = _integers(record, 3)[2]
     end = 32 + rank * LABEL_WIDTH
-    elements = iter(_texts(record[end + 5 * rank + 4 :], LABEL_WIDTH))
+    elements = iter(_fixed_width_texts(record[end + 5 * rank + 4 :], LABEL_WIDTH))
     known: dict[str, tuple[str, ...]] = {}
     sets = []
-    for axis, name in enumerate(_texts(record[32:end], LABEL_WIDTH)):
+    for axis, name in enumerate(_fixed_width_texts(record[32:end], LABEL_WIDTH)):
         status = chr(record[end + axis])
         if status == "k" and name not in known:
-            known[name] = tuple(_strings(records, shape[axis]))
+            known[name] = tuple(_read_strings(records, shape[axis]))
         labels = known[name] if status == "k" else (next(elements),) if status == "e" else ()
         _require(len(labels) in (0, shape[axis]), "its labels do not fit its size")
         sets.append((name, labels))

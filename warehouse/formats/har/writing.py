@@ -24,7 +24,7 @@ def write_har(headers: Iterable[Header]) -> bytes:
     names = {header.name.strip().upper() for header in each}
     if len(names - {""}) != len(each):
         raise UsageError("Each header needs a name of its own, whatever the letter case.")
-    records = (record for header in each for record in _header(header))
+    records = (record for header in each for record in _header_records(header))
     return b"".join(_pack(len(record)) + record + _pack(len(record)) for record in records)
 
 
@@ -32,7 +32,7 @@ def _pack(*integers: int) -> bytes:
     return struct.pack(f"<{len(integers)}i", *integers)
 
 
-def _name(text: str, width: int = LABEL_WIDTH) -> bytes:
+def _padded_name(text: str, width: int = LABEL_WIDTH) -> bytes:
     if len(text) > width or not text.isascii():
         raise UsageError(f"{text!r} must be at most {width} ASCII characters in a HAR file.")
     return text.ljust(width).encode()
@@ -42,20 +42,20 @@ def _prose(text: str, width: int) -> bytes:
     return text.encode(ENCODING, "replace")[:width].ljust(width)
 
 
-def _header(header: Header) -> Records:
+def _header_records(header: Header) -> Records:
     array = np.asarray(header.array)
     shape: tuple[int, ...]
     if array.dtype.kind in "UOT":
         texts = [str(text) for text in array.ravel()]
         width = max([LABEL_WIDTH, *map(len, texts)])
         kind, shape = b"1CFULL", (len(texts), width)
-        body = _strings([_prose(text, width) for text in texts])
+        body = _string_records([_prose(text, width) for text in texts])
     else:
         array = _reals(header)
         sparse = np.count_nonzero(array) < _SPARSE_BELOW * array.size
         kind, shape = b"RESPSE" if sparse else b"REFULL", array.shape
-        body = iter([*_sets(header), *(_sparse(array) if sparse else _full(array))])
-    yield _name(header.name, NAME_WIDTH)
+        body = iter([*_set_records(header), *(_sparse(array) if sparse else _full(array))])
+    yield _padded_name(header.name, NAME_WIDTH)
     yield _BLANK + kind + _prose(header.long_name, LONG_NAME_WIDTH) + _pack(len(shape), *shape)
     yield from body
 
@@ -74,28 +74,28 @@ def _reals(header: Header) -> NDArray[Any]:
     return array.reshape(array.shape + (1,) * (MOST_DIMENSIONS - array.ndim))
 
 
-def _strings(texts: Sequence[bytes]) -> Records:
+def _string_records(texts: Sequence[bytes]) -> Records:
     step = max(1, 4 * _WORDS_IN_RECORD // len(texts[0])) if texts else 1
     parts = [texts[start : start + step] for start in range(0, len(texts) or 1, step)]
     for done, part in enumerate(parts):
         yield _BLANK + _pack(len(parts) - done, len(texts), len(part)) + b"".join(part)
 
 
-def _sets(header: Header) -> Records:
+def _set_records(header: Header) -> Records:
     known = {name: tuple(labels) for name, labels in header.sets if labels}
     if any(labels and known[name] != tuple(labels) for name, labels in header.sets):
         raise UsageError(f"Header {header.name} gives one set two lists of labels.")
     rank = len(header.sets)
     yield b"".join(
         [
-            _BLANK + _pack(len(known), -1, rank) + _name(header.coefficient) + _pack(-1),
-            *(_name(name) for name, _ in header.sets),
+            _BLANK + _pack(len(known), -1, rank) + _padded_name(header.coefficient) + _pack(-1),
+            *(_padded_name(name) for name, _ in header.sets),
             *(b"k" if labels else b"u" for _, labels in header.sets),
             _pack(*[0] * (rank + 1)),
         ]
     )
     for labels in known.values():
-        yield from _strings([_name(label) for label in labels])
+        yield from _string_records([_padded_name(label) for label in labels])
 
 
 def _full(array: NDArray[Any]) -> Records:

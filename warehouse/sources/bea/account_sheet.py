@@ -75,7 +75,7 @@ def read_sheet(
     """None if it gives no yearly figures. `figures` reads numbers that are not a workbook's."""
     (top, left), periods, lines = sheet_outline(grid, has_codes=has_codes)
     rows, columns = [line.row for line in lines], periods.columns
-    if (weights := _weights(grid, title, periods)) is None:
+    if (weights := _weights_in_years(grid, title, periods)) is None:
         return None
 
     printed = figures(rows, columns) if figures else grid.numbers[np.ix_(rows, columns)]
@@ -109,7 +109,7 @@ def read_sheet(
             "value": pl.Series(values.ravel(), nan_to_null=True),
             "unit": pick(kinds.tolist(), down),
             "precision": (precision * scales)[down],
-            **_places(grid, np.take(rows, down), periods, across, weights),
+            **_places_of_figures(grid, np.take(rows, down), periods, across, weights),
         }
     )
     damaged = FAULTS.from_rows(
@@ -120,7 +120,7 @@ def read_sheet(
     return AccountSheet(series, damaged, unit.remark)
 
 
-def _weights(grid: Grid, title: str, periods: Periods) -> Floats | None:
+def _weights_in_years(grid: Grid, title: str, periods: Periods) -> Floats | None:
     """What each column (down) counts for in each year (across)."""
     weights = np.zeros((len(periods.columns), len(periods.years)))
     for at, columns in enumerate(periods.years.values()):
@@ -138,7 +138,7 @@ def _yearly(printed: Floats, weights: Floats) -> Floats:
     return np.column_stack([(printed[:, w > 0] * w[w > 0]).sum(axis=1) for w in weights.T])
 
 
-def _places(
+def _places_of_figures(
     grid: Grid, rows: Indices, periods: Periods, years: Indices, weights: Floats
 ) -> dict[str, pl.Series | str]:
     first, last = (
@@ -163,10 +163,14 @@ def keys_of_lines(
     """Give each line's series code, or its name where the table has no codes."""
     # GDP by industry leaves the column empty.
     with_codes = has_codes and (table_name[1].isdigit() or table_name.startswith("FAA"))
-    return _codes(grid, lines, left, values) if with_codes else _names(grid, lines, left)
+    return (
+        _series_codes(grid, lines, left, values)
+        if with_codes
+        else _keys_from_names(grid, lines, left)
+    )
 
 
-def _names(grid: Grid, lines: Sequence[OutlineLine], left: int) -> list[str]:
+def _keys_from_names(grid: Grid, lines: Sequence[OutlineLine], left: int) -> list[str]:
     """NIPA prints some lines twice, as among its addenda. The second is known by its number."""
     names = unique_names(lines)
     if grid.find(r"Table \d.*"):
@@ -179,7 +183,7 @@ def _names(grid: Grid, lines: Sequence[OutlineLine], left: int) -> list[str]:
     return names
 
 
-def _codes(grid: Grid, lines: Sequence[OutlineLine], left: int, values: Floats) -> list[str]:
+def _series_codes(grid: Grid, lines: Sequence[OutlineLine], left: int, values: Floats) -> list[str]:
     """A table may print a series twice, but only with the same figures."""
     first: dict[str, int] = {}
     for index, line in enumerate(lines):

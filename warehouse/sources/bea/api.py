@@ -14,7 +14,14 @@ _DAMAGE = (AttributeError, KeyError, TypeError, ValueError)
 
 @dataclass(frozen=True)
 class Reply:
-    """Parameters and the fields of rows have upper-case names, as BEA's own case varies."""
+    """A saved reply of BEA's API. Names are in upper case, since BEA's own case varies.
+
+    Attributes:
+        name: The file's name.
+        parameters: Those of the request.
+        rows: The figures, each with its fields.
+        produced: The day on which the reply was made.
+    """
 
     name: str
     parameters: dict[str, str]

@@ -46,7 +46,7 @@ def read(document: Document) -> Reading | None:
     else:
         return None
     title = f"API reply: {listed(series['table_name'].unique(maintain_order=True))}"
-    return Reading(BEA, title, _revised(reply) or reply.produced, series=series)
+    return Reading(BEA, title, _last_revised(reply) or reply.produced, series=series)
 
 
 def _reply_in_workbook(document: Document) -> Reply | None:
@@ -54,21 +54,21 @@ def _reply_in_workbook(document: Document) -> Reply | None:
     workbook = document.workbook
     if workbook is None or not {"Data", "Notes"} <= set(workbook.sheet_names):
         return None
-    rows, notes = (_records(workbook.sheet(name)) for name in ("Data", "Notes"))
+    rows, notes = (_api_records(workbook.sheet(name)) for name in ("Data", "Notes"))
     if not rows or not {"TABLENAME", "SERIESCODE", "DATAVALUE"} <= set(rows[0]):
         return None
     texts = {note.get("NOTEREF", ""): note.get("NOTETEXT", "") for note in notes}
     return Reply(document.file.name, {"DATASETNAME": "NIPA"}, rows, texts, workbook.dates()[0])
 
 
-def _records(grid: Grid) -> list[dict[str, str]]:
+def _api_records(grid: Grid) -> list[dict[str, str]]:
     rows = ([grid.text(row, at) for at in range(grid.width)] for row in range(grid.height))
     filled = filter(any, rows)
     header = [text.upper() for text in next(filled, [])]
     return [dict(zip(header, row, strict=True)) for row in filled]
 
 
-def _revised(reply: Reply) -> date | None:
+def _last_revised(reply: Reply) -> date | None:
     days = []
     for text in re.findall(r"LastRevised: (\w+ \d+, \d{4})", " ".join(reply.notes.values())):
         with suppress(ValueError):

@@ -27,16 +27,19 @@ TOTAL = "Purchasers.? Value"
 
 def read(document: Document) -> Reading | None:
     return read_yearly_workbook(
-        document, _TITLE, _read_sheet, name_of=lambda first: f"{_name(first).upper()} Bridge Table"
+        document,
+        _TITLE,
+        _read_bridge_sheet,
+        name_of=lambda first: f"{_bridge_name(first).upper()} Bridge Table",
     )
 
 
-def _name(heading: Heading) -> str:
+def _bridge_name(heading: Heading) -> str:
     return "peq" if re.search(_EQUIPMENT, heading.title, re.I) else "pce"
 
 
-def _read_sheet(heading: Heading) -> YearSheet:
-    grid, name = heading.grid, _name(heading)
+def _read_bridge_sheet(heading: Heading) -> YearSheet:
+    grid, name = heading.grid, _bridge_name(heading)
     year = stated_year(grid, *heading.stated_year)
     top, left = header_cell(grid, "NIPA Line")
     columns = [column_titled(grid, top, title) for title in (*PARTS.values(), TOTAL)]

@@ -20,6 +20,15 @@ _SECTOR_CODES = {"31G", "FIRE", "PROF"}
 
 @dataclass(frozen=True)
 class Heading:
+    """The lines above one of BEA's tables.
+
+    Attributes:
+        grid: The sheet.
+        title: The table's title.
+        publisher: Its publisher, as `ECONOMIES` names it.
+        title_at, publisher_at: The cells that hold those two.
+    """
+
     grid: Grid
     title: str
     publisher: str

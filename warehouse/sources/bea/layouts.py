@@ -22,6 +22,15 @@ class BeaSide:
 
 @dataclass(frozen=True)
 class BeaLayout:
+    """How one kind of BEA's tables is laid out.
+
+    Attributes:
+        table_name: The name under which it is stored, such as `use`.
+        rows, columns: The groups of lines on each side.
+        transposed: Whether the sheet has a block's rows as its columns.
+        supply_use: Whether it is of the supply and use framework, and not of make and use.
+    """
+
     table_name: str
     rows: BeaSide
     columns: BeaSide

@@ -18,10 +18,10 @@ _TITLE = r"(the )?margins\b.*"
 
 
 def read(document: Document) -> Reading | None:
-    return read_yearly_workbook(document, _TITLE, _read_sheet)
+    return read_yearly_workbook(document, _TITLE, _read_margins_sheet)
 
 
-def _read_sheet(heading: Heading) -> YearSheet:
+def _read_margins_sheet(heading: Heading) -> YearSheet:
     grid = heading.grid
     year, (top, left) = stated_year(grid, *heading.stated_year), header_cell(grid, "Industry Code")
     right = column_titled(grid, top, "Commodity Code")

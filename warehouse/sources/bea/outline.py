@@ -19,6 +19,8 @@ _QUARTER, _MONTH = "|".join(_QUARTER_NUMBERS), rf"M\d\d|{'|'.join(MONTHS)}"
 
 @dataclass(frozen=True)
 class OutlineLine:
+    """A line of a table: its `row` in the sheet, its line `number`, and any series `code`."""
+
     row: int
     number: int
     code: str
@@ -61,7 +63,12 @@ def unique_names(lines: Sequence[OutlineLine]) -> list[str]:
 
 @dataclass(frozen=True)
 class Periods:
-    """`years` has the columns of each whole year: one, or its four quarters, or twelve months."""
+    """The periods that head the columns of a table of the accounts.
+
+    Attributes:
+        years: The columns of each whole year: one, or its four quarters, or twelve months.
+        last_header_row: The row below which the table's lines begin.
+    """
 
     years: dict[int, list[int]]
     columns: list[int]

@@ -26,7 +26,14 @@ _CODE = re.compile(r"\w*\d\w*|[A-Z]+")
 
 @dataclass(frozen=True)
 class SummaryLine:
-    """A row or column: a member of one group, or the total of the groups that it `adds`."""
+    """A row or a column of one of BEA's input-output tables.
+
+    Attributes:
+        index: Its place in the sheet.
+        code, name: Its printed code and name.
+        group: The group of lines that it is a member of, unless it is a total.
+        adds: For a total, the groups that it adds up.
+    """
 
     index: int
     code: str
@@ -36,24 +43,26 @@ class SummaryLine:
 
 
 def read(document: Document) -> Reading | None:
-    return read_yearly_workbook(document, TITLE, _read_sheet, same_codes=True)
+    return read_yearly_workbook(document, TITLE, _read_summary_sheet, same_codes=True)
 
 
 def read_tables(
     grids: Iterable[Grid], heading_of: Callable[[Grid], Heading], figures: Figures | None = None
 ) -> Frames:
     """`figures` reads the numbers in some rows and columns, if they are not a workbook's."""
-    return read_years(grids, lambda grid: _read_sheet(heading_of(grid), figures), same_codes=True)
+    return read_years(
+        grids, lambda grid: _read_summary_sheet(heading_of(grid), figures), same_codes=True
+    )
 
 
-def _year(heading: Heading) -> int:
+def _year_of_sheet(heading: Heading) -> int:
     stated, place = heading.stated_year
     if re.fullmatch(YEAR, stated) and not re.fullmatch(YEAR, heading.grid.name.strip()):
         return int(stated)
     return stated_year(heading.grid, stated, place)
 
 
-def _header(heading: Heading) -> tuple[Position, int, int]:
+def _header_rows(heading: Heading) -> tuple[Position, int, int]:
     """Where the column of codes meets the header's last row; the rows of codes and of names.
 
     The header is the first two rows that run across the sheet, in either order.
@@ -74,14 +83,17 @@ def _header(heading: Heading) -> tuple[Position, int, int]:
     return (rows[-1], left), codes, names
 
 
-def _read_sheet(heading: Heading, figures: Figures | None = None) -> YearSheet:
-    grid, year = heading.grid, _year(heading)
-    (top, left), codes, names = _header(heading)
+def _read_summary_sheet(heading: Heading, figures: Figures | None = None) -> YearSheet:
+    grid, year = heading.grid, _year_of_sheet(heading)
+    (top, left), codes, names = _header_rows(heading)
     down = [(row, (row, left), (row, left + 1)) for row in range(top + 1, grid.height)]
     across = [(col, (codes, col), (names, col)) for col in range(left + 2, grid.width)]
     listed = ([grid.text(*code_at) for _, code_at, _ in side] for side in (down, across))
     layout = layout_of(heading.title, *listed)
-    rows, columns = _lines(grid, layout.rows, down), _lines(grid, layout.columns, across)
+    rows, columns = (
+        _summary_lines(grid, layout.rows, down),
+        _summary_lines(grid, layout.columns, across),
+    )
     area = _area(grid, (top, left), rows, columns)
     grid.refuse_strays(area, _indices(rows), _indices(columns), "code")
     rows, columns = ([line for line in side if line.group or line.adds] for side in (rows, columns))
@@ -119,7 +131,7 @@ def _area(
     return np.s_[top + 1 : bottom, left + 2 : right]
 
 
-def _lines(
+def _summary_lines(
     grid: Grid, side: BeaSide, places: Iterable[tuple[int, Position, Position]]
 ) -> list[SummaryLine]:
     """The rows or columns that have a code or are a known total, given where code and name are."""
@@ -162,7 +174,7 @@ def _groups(lines: Sequence[SummaryLine]) -> np.ndarray:
     return np.array([line.group or "" for line in lines])
 
 
-def _weights(lines: Sequence[SummaryLine]) -> Floats:
+def _members_of_lines(lines: Sequence[SummaryLine]) -> Floats:
     """Row i marks the lines that line i stands for: itself, or the members of a total."""
     weights, groups = np.eye(len(lines)), _groups(lines)
     for index, line in enumerate(lines):
@@ -204,7 +216,9 @@ class _SummaryTable:
             )
 
     def totals(self, precision: float) -> pl.DataFrame:
-        summed, terms = add_up(self.values, _weights(self.rows), _weights(self.columns))
+        summed, terms = add_up(
+            self.values, _members_of_lines(self.rows), _members_of_lines(self.columns)
+        )
         row_groups, column_groups = _groups(self.rows), _groups(self.columns)
         total_row, total_column = row_groups[:, None] == "", column_groups == ""
         # An empty total of a commodity or an industry means zero; others are just not printed.
@@ -217,7 +231,7 @@ class _SummaryTable:
             self.grid,
             _indices(self.rows),
             _indices(self.columns),
-            names=(_names(self.rows), _names(self.columns)),
+            names=(_names_of_lines(self.rows), _names_of_lines(self.columns)),
             checked=checked,
             printed=self.values,
             summed=summed,
@@ -234,5 +248,5 @@ class _SummaryTable:
         return labels
 
 
-def _names(lines: Sequence[SummaryLine]) -> list[str]:
+def _names_of_lines(lines: Sequence[SummaryLine]) -> list[str]:
     return [line.code if line.group else line.name or line.code for line in lines]

@@ -31,7 +31,10 @@ def read(document: Document) -> Reading | None:
     if not re.fullmatch(TITLE, title, re.I):
         raise NoInput(f"{reply.name}: {title!r} is no make, supply or use table. Give those.")
     layout = layout_of(title, *({row[f] for row in reply.rows} for f in ("ROWCODE", "COLCODE")))
-    rows, columns = _lines(reply, "ROW", layout.rows), _lines(reply, "COL", layout.columns)
+    rows, columns = (
+        _codes_and_names(reply, "ROW", layout.rows),
+        _codes_and_names(reply, "COL", layout.columns),
+    )
     head = [
         [title],
         [unit],
@@ -40,7 +43,7 @@ def read(document: Document) -> Reading | None:
         ["", "Name", *(name for _, name in columns)],
         *map(list, rows),
     ]
-    records = _records(reply, rows, columns)
+    records = _record_numbers(reply, rows, columns)
     grids = [_grid(reply, year, head, records[year]) for year in sorted(records)]
     frames = read_tables(grids, lambda grid: Heading(grid, title, BEA, (0, 0), (2, 0)))
     reading = Reading(BEA, title, reply.produced, **frames)
@@ -73,14 +76,14 @@ def _title_and_unit(reply: Reply) -> tuple[str, str]:
     return " ".join(title.split()), unit[0] if unit else "(Millions of dollars)"
 
 
-def _lines(reply: Reply, prefix: str, side: BeaSide) -> list[tuple[str, str]]:
+def _codes_and_names(reply: Reply, prefix: str, side: BeaSide) -> list[tuple[str, str]]:
     """Codes and names with the totals last, as a reply has no order of its own."""
     totals = re.compile("|".join(side.totals) or "$^", re.I)
     lines = dict.fromkeys((row[f"{prefix}CODE"], row[f"{prefix}DESCR"]) for row in reply.rows)
     return sorted(lines, key=lambda line: bool(totals.fullmatch(line[0] or line[1])))
 
 
-def _records(
+def _record_numbers(
     reply: Reply, rows: list[tuple[str, str]], columns: list[tuple[str, str]]
 ) -> dict[str, dict[Position, int]]:
     """By year and place in the grid, the number of the record."""

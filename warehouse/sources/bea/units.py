@@ -23,7 +23,13 @@ _NOT_MONEY_CODE = re.compile(r"\w{4}R[AGLPX]")  # quantities, prices and rates o
 
 @dataclass(frozen=True)
 class Unit:
-    """`kind` is `money`, `index` or `other`; `scale` is the millions in one printed unit."""
+    """The unit of a table of the accounts.
+
+    Attributes:
+        kind: `money`, `index` or `other`.
+        scale: The millions in one printed unit.
+        remark: What had to be assumed about it, if anything.
+    """
 
     kind: str
     scale: float = 1.0

@@ -49,7 +49,7 @@ def files_in(download: Download, content: bytes, limits: DownloadLimits) -> list
         return [named(httpx.URL(download.url).path, content)]
     damaged = "the download is no zip, or a damaged one. Try again later."
     with refusing(ZIP_DAMAGE, lambda _: damaged), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = _chosen(archive.infolist(), download.members)
+        members = _matching_members(archive.infolist(), download.members)
         _require_small(members, limits, "the zip's content")
         return [named(each.filename, archive.open(each).read(each.file_size)) for each in members]
 
@@ -62,7 +62,9 @@ def _fit_name(path: str) -> str:
     return name
 
 
-def _chosen(members: list[zipfile.ZipInfo], patterns: Sequence[str]) -> list[zipfile.ZipInfo]:
+def _matching_members(
+    members: list[zipfile.ZipInfo], patterns: Sequence[str]
+) -> list[zipfile.ZipInfo]:
     files = [member for member in members if file_name(member.filename)[:1] not in ("", ".")]
     chosen: list[zipfile.ZipInfo] = []
     for pattern in patterns:

@@ -120,7 +120,7 @@ def fetch_files(
             raise DataError(
                 f"Two of the recipe's downloads give {twice}. Remove one, or give it a prefix."
             )
-        fetched = replace(_outcome(folder, before, after), missing=missing)
+        fetched = replace(_fetch_outcome(folder, before, after), missing=missing)
         if after != before:
             (stage / RECORD).write_bytes(record_bytes(after))
         _move_in(stage, folder, fetched.removed)
@@ -196,7 +196,7 @@ def _unrecorded(folder: Path, new: Holdings, old: Entry | None, inspect: Inspect
     return found
 
 
-def _outcome(folder: Path, before: dict[str, Entry], after: dict[str, Entry]) -> Fetched:
+def _fetch_outcome(folder: Path, before: dict[str, Entry], after: dict[str, Entry]) -> Fetched:
     files = []
     for entry in after.values():
         for name, held in entry.files.items():

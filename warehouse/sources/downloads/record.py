@@ -18,7 +18,15 @@ FileName = Annotated[str, StringConstraints(pattern=r"^[^./\\][^/\\]*$")]
 
 
 class Entry(BaseModel):
-    """One download. `request` stands for the address with its query, members and prefix."""
+    """The record of one download.
+
+    Attributes:
+        address: Where it is from.
+        request: A stand-in for the address with its query, members and prefix.
+        fetched_at: When it was downloaded.
+        conditions: The headers with which to ask whether it has changed.
+        files: What each file that came of it holds, by name.
+    """
 
     address: str
     request: str

@@ -23,7 +23,15 @@ _MOST_REDIRECTS = 10
 
 @dataclass(frozen=True)
 class DownloadLimits:
-    """What one download may take. Times are in seconds, and `deadline` is for one attempt."""
+    """What one download may take. Times are in seconds.
+
+    Attributes:
+        max_bytes: Its largest size.
+        timeout: How long the server may be silent.
+        deadline: How long one attempt may last.
+        attempts: How often it is tried.
+        first_wait, longest_wait: The wait between attempts, which doubles from one to the other.
+    """
 
     max_bytes: int = 300_000_000
     timeout: float = 60
@@ -49,7 +57,7 @@ class DownloadLimits:
 
 @dataclass(frozen=True)
 class Body:
-    """A download, and the headers with which to ask next time whether it has changed."""
+    """A download's `content`, and the `conditions` that ask next time whether it has changed."""
 
     content: bytes = field(repr=False)
     conditions: dict[str, str]

@@ -35,7 +35,10 @@ def as_lines(figures: pl.DataFrame, download: EurostatFile) -> pl.DataFrame:
     groups = figures.drop_nulls("value").group_by("geo", "unit", maintain_order=True)
     digits = {key: float(last_digit(part["value"].to_numpy())) for key, part in groups}
     homes = pl.DataFrame(
-        [(geo, unit, *_home(geo, unit), digit) for (geo, unit), digit in digits.items()],
+        [
+            (geo, unit, *_economy_and_table(geo, unit), digit)
+            for (geo, unit), digit in digits.items()
+        ],
         schema=["geo", "unit", "economy", "table_name", "kind", "precision"],
         orient="row",
     )
@@ -47,7 +50,7 @@ def as_lines(figures: pl.DataFrame, download: EurostatFile) -> pl.DataFrame:
     )
 
 
-def _home(geo: str, unit: str) -> tuple[str, str, str]:
+def _economy_and_table(geo: str, unit: str) -> tuple[str, str, str]:
     """The economy, the table and the kind of unit."""
     basis, _, currency = unit.partition("_")
     if currency not in ("MEUR", "MNAC"):

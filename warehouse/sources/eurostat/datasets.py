@@ -45,13 +45,15 @@ def reading(download: EurostatFile, prices: str, number: str, file: str) -> Read
     if not axes or axes[1] not in download.figures.columns:
         raise DataError(f"{file}: {download.dataset} needs the dimensions {listed(_AXES[number])}.")
     basis = CURRENT if prices == "cp" else PREVIOUS_YEAR
-    figures = _chosen(download.figures, axes, number, file)
+    figures = _stored_flows(download.figures, axes, number, file)
     found: _Found = []
     faults: list[Incomplete] = []
     for (geo, unit, year), table in figures.group_by("geo", "unit", "year", maintain_order=True):
         dataset = economy(geo, national=unit == "MIO_NAC") + _SUFFIXES.get(number, "")
         try:
-            parts = list(_parts(table, number, basis == CURRENT, f"{file} ({dataset} {year})"))
+            parts = list(
+                _tables_by_flow(table, number, basis == CURRENT, f"{file} ({dataset} {year})")
+            )
         except Incomplete as fault:
             faults.append(fault)
         else:
@@ -68,18 +70,20 @@ def reading(download: EurostatFile, prices: str, number: str, file: str) -> Read
         f"{_TITLES[number]} ({download.dataset})",
         download.release,
         cells=pl.concat(cells),
-        labels=_labels(found, download, axes),
+        labels=_eurostat_labels(found, download, axes),
         totals=pl.concat(totals),
         left_out=tuple(map(str, faults)),
     )
 
 
-def _plain(code: str) -> str:
+def _shared_code(code: str) -> str:
     """A product shares its industry's code, and supply and use share their cif/fob row."""
     return _ALIASES.get(code, code.removeprefix("CPA_"))
 
 
-def _chosen(figures: pl.DataFrame, axes: tuple[str, ...], number: str, file: str) -> pl.DataFrame:
+def _stored_flows(
+    figures: pl.DataFrame, axes: tuple[str, ...], number: str, file: str
+) -> pl.DataFrame:
     """The flows that are stored, in euro for each country that has them so."""
     unit, has_value = pl.col("unit"), pl.col("value").is_not_null()
     other_units = figures.filter(~unit.is_in(["MIO_EUR", "MIO_NAC"]))
@@ -93,12 +97,14 @@ def _chosen(figures: pl.DataFrame, axes: tuple[str, ...], number: str, file: str
         raise DataError(f"{file}: there are no figures for the flow TOTAL. Download that flow too.")
     is_euro = unit == "MIO_EUR"
     return figures.filter(is_euro | ~is_euro.any().over("geo")).with_columns(
-        pl.col(axis).replace({code: _plain(code) for code in figures[axis].unique()}).alias(name)
+        pl.col(axis)
+        .replace({code: _shared_code(code) for code in figures[axis].unique()})
+        .alias(name)
         for name, axis in zip(("row_code", "col_code"), axes, strict=True)
     )
 
 
-def _parts(
+def _tables_by_flow(
     table: pl.DataFrame, number: str, current: bool, place: str
 ) -> Iterator[tables.EurostatTable]:
     for (flow,), figures in table.group_by("stk_flow", maintain_order=True):
@@ -116,17 +122,17 @@ def _parts(
             yield from tables.symmetric(matrix, current=current)
 
 
-def _label(axis: str, code: str, names: dict[str, str]) -> str:
+def _label_of_code(axis: str, code: str, names: dict[str, str]) -> str:
     return label_of(axis, code) if is_withheld(code) else LINES.get(code) or names.get(code, code)
 
 
-def _labels(found: _Found, download: EurostatFile, axes: tuple[str, ...]) -> pl.DataFrame:
+def _eurostat_labels(found: _Found, download: EurostatFile, axes: tuple[str, ...]) -> pl.DataFrame:
     rows, columns = (
-        {_plain(code): label for code, label in download.names.get(axis, {}).items()}
+        {_shared_code(code): label for code, label in download.names.get(axis, {}).items()}
         for axis in axes
     )
     labels = SOURCE_LABELS.from_rows(
-        (dataset, part.table_name, axis, code, _label(axis, code, names))
+        (dataset, part.table_name, axis, code, _label_of_code(axis, code, names))
         for dataset, _, part in found
         for axis, codes in part.axes.items()
         for names in [rows if axis in ("commodity", "value_added") else columns]

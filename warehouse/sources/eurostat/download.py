@@ -15,10 +15,15 @@ _DATASET = re.compile(r"na[im][oaq]_10_[a-z]+\d*", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class EurostatFile:
-    """`figures` has a column of codes for each dimension, and `time`, `value`, `flag` and `cell`.
+    """A download from Eurostat, in whichever format it came.
 
-    A null value is not available. `names` gives labels by dimension and code. `labels_alone` is
-    for a file that prints no codes.
+    Attributes:
+        dataset: Eurostat's code for it, if the file states that.
+        figures: A column of codes for each dimension, and `time`, `value`, `flag` and `cell`. A
+            null value is not available.
+        release: The date of its last update.
+        names: The labels, by dimension and code.
+        labels_alone: Whether the file prints no codes.
     """
 
     dataset: str | None

@@ -24,9 +24,12 @@ class Incomplete(DataError):
 
 @dataclass(frozen=True)
 class MatrixSection:
-    """Rows and columns of cells, and the totals that are printed below and beside them.
+    """A part of a matrix, with the totals that are printed below and beside it.
 
-    In the `needed` rows, a cell that no total covers is not taken for nil.
+    Attributes:
+        rows, columns: The codes of its cells.
+        row_sums, column_sums: The rows or the columns that each total adds up.
+        needed: The rows in which a cell that no total covers is not taken for nil.
     """
 
     rows: Sequence[str]
@@ -37,7 +40,13 @@ class MatrixSection:
 
 
 class WithheldCell(NamedTuple):
-    """A cell of a withheld line. `cell` says where in the file it comes from."""
+    """A cell of a withheld line.
+
+    Attributes:
+        row_code, col_code, value: Its place in the table, and its figure.
+        cell: Where in the file it comes from.
+        precision, flag: As they are stored in `source_cells`.
+    """
 
     row_code: str
     col_code: str
@@ -119,8 +128,8 @@ class EurostatMatrix:
         """Every printed total of the section, at its `row` and `column`, beside its cells' sum."""
         rows, columns = section.rows, section.columns
         (down, by_row), (across, by_column) = (
-            _weights(self.rows, rows, section.row_sums),
-            _weights(self.columns, columns, section.column_sums),
+            _members_of_sums(self.rows, rows, section.row_sums),
+            _members_of_sums(self.columns, columns, section.column_sums),
         )
         at = np.ix_([self.rows[c] for c in down], [self.columns[c] for c in across])
         printed, (summed, terms) = self._values[at], add_up(self._values, by_row, by_column)
@@ -142,8 +151,8 @@ class EurostatMatrix:
         rows = [code for code in section.needed if code in self.rows]
         columns = [code for code in section.columns if code in self.columns]
         printed = ~np.isnan(self._values)
-        below = _weights(self.rows, (), section.row_sums)
-        beside = _weights(self.columns, (), section.column_sums)
+        below = _members_of_sums(self.rows, (), section.row_sums)
+        beside = _members_of_sums(self.columns, (), section.column_sums)
         known = printed.copy()
         for total, members in zip(*below, strict=True):
             known |= np.outer(members > 0, printed[self.rows[total]])
@@ -160,7 +169,7 @@ class EurostatMatrix:
             )
 
 
-def _weights(
+def _members_of_sums(
     positions: Mapping[str, int], lines: Sequence[str], sums: Sums
 ) -> tuple[list[str], Floats]:
     members = {**sums, **{line: [line] for line in lines}}

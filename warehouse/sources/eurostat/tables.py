@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ....schemas.tables.codes import BLOCK_AXES, CELL_KEY
-from ....schemas.tables.withheld import FINAL_USE, INCOME, WITHHELD, is_withheld, lines_of
+from ....schemas.tables.withheld import FINAL_USE, INCOME, WITHHELD, is_withheld, withheld_codes
 from .classification import activities, components
 from .flag_spellings import flags_of_sum
 from .matrix import EurostatMatrix, Incomplete, MatrixSection
@@ -21,7 +21,13 @@ TAXES = "D21X31"
 
 @dataclass(frozen=True)
 class EurostatTable:
-    """One table of a dataset, with the codes on each of its axes."""
+    """One table of a dataset.
+
+    Attributes:
+        table_name: The name under which it is stored, such as `use`.
+        cells, totals: Its cells and its printed totals.
+        axes: The codes on each of its axes.
+    """
 
     table_name: str
     cells: pl.DataFrame
@@ -62,7 +68,7 @@ def _row_parts(matrix: EurostatMatrix, code: str, totals: Sequence[str] = ("TOTA
 
 
 def _with_withheld(supply_columns: Sequence[str]) -> list[str]:
-    return [code for each in supply_columns for code in (each, lines_of("supply", each)[1])]
+    return [code for each in supply_columns for code in (each, withheld_codes("supply", each)[1])]
 
 
 def supply(matrix: EurostatMatrix) -> EurostatTable:

@@ -78,7 +78,7 @@ def _body(rows: list[list[str]], top: int, width: int, least: int, file: str) ->
     return pl.DataFrame({**columns, "line": pl.Series(lines, dtype=pl.Int64)})
 
 
-def _cell(column: int) -> pl.Expr:
+def _address_in_column(column: int) -> pl.Expr:
     return pl.lit(xl_col_to_name(column)) + pl.col("line").cast(pl.String)
 
 
@@ -91,7 +91,7 @@ def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> E
     if len(usable) < len(dimensions):
         raise DataError(f"{file}: the header {key!r} is no list of dimensions. Download it again.")
     parts = pl.concat_str(map(str, range(first)), separator=",").str.to_uppercase().str.split(",")
-    body = body.with_columns(parts=parts, cell=_cell(0))
+    body = body.with_columns(parts=parts, cell=_address_in_column(0))
     malformed = body.filter(pl.col("parts").list.len() != len(dimensions))
     refuse_any(malformed, file, f"the key needs {len(dimensions)} codes. Download the file again.")
     codes = {d: pl.col("parts").list.get(k).str.strip_chars() for k, d in enumerate(dimensions)}
@@ -102,7 +102,7 @@ def _bulk(header: list[str], body: pl.DataFrame, separator: str, file: str) -> E
     if first == len(header):
         raise DataError(f"{file}: the header has no years. Download the file again.")
     figures = pl.concat(
-        body.select(*dimensions, time=pl.lit(header[k]), text=str(k), cell=_cell(k))
+        body.select(*dimensions, time=pl.lit(header[k]), text=str(k), cell=_address_in_column(k))
         for k in range(first, len(header))
     ).filter(pl.col("text") != ":")
     figures = figures.with_columns(flag=pl.col("text").str.extract(_FLAGS).fill_null(""))
@@ -129,7 +129,7 @@ def _sdmx(titles: list[str], body: pl.DataFrame, separator: str, file: str) -> E
         time=column("time_period").str.replace(r"\s*:.*", ""),
         text=column("obs_value"),
         flag=pl.when(flag != "").then(flag).otherwise(status) + "@" + secrecy,
-        cell=_cell(titles.index("obs_value")),
+        cell=_address_in_column(titles.index("obs_value")),
     )
     names: dict[str, dict[str, str]] = {}
     labels_alone = False

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class IbgeLine:
-    """A line is printed under its `label`, or else as the sum of all the headings in `formerly`."""
+    """A row or a column of IBGE's tables that has no printed code.
+
+    Attributes:
+        code: The code that it is given.
+        label: The heading under which it is printed.
+        formerly: The headings whose sum stands for it where that one is absent.
+    """
 
     code: str
     label: str

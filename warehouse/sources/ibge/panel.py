@@ -144,7 +144,10 @@ class IbgePanel:
 
 @dataclass
 class IbgeTable:
-    """The cells, labels and printed totals of one workbook, gathered sheet by sheet."""
+    """The `cells`, `labels` and printed `totals` of one workbook, gathered sheet by sheet.
+
+    `precision` is the unit of its last printed digit.
+    """
 
     precision: float
     cells: list[pl.DataFrame] = field(default_factory=list)

@@ -38,7 +38,7 @@ def read(document: Document) -> Reading | None:
     for name in (name for name in names if lines.plain(name) not in grids):
         raise DataError(f"{book.name}: the sheet {name} is missing. Download the file again.")
     sheets = [grids[lines.plain(name)] for name in names]
-    year = _year(sheets, title[2])
+    year = _year_in_titles(sheets, title[2])
     panels = [IbgePanel(grid, name != "VA") for grid, name in zip(sheets, names, strict=True)]
     table = _start(panels)
     (_read_supply if table_name == "make" else _read_use)(table, *panels)
@@ -67,7 +67,7 @@ def _title(grid: Grid) -> re.Match[str] | None:
     return re.fullmatch(_TITLE, grid.text(*place), re.IGNORECASE) if place else None
 
 
-def _year(sheets: list[Grid], number: str) -> int:
+def _year_in_titles(sheets: list[Grid], number: str) -> int:
     """IBGE sometimes leaves last year's title on a sheet. Totals across sheets vouch for it."""
     titles = [_title(grid) for grid in sheets]
     year = max((int(title[3]) for title in titles if title), default=0)

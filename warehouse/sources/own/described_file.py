@@ -15,7 +15,10 @@ from ...formats.limits import read_file
 
 @dataclass(frozen=True)
 class Described(Candidate):
-    """The hash of its `file` covers the layouts too, so another layout is another source."""
+    """A user's file, with the `recipe` that describes it and the `layouts` of its tables.
+
+    The hash of its `file` covers the layouts too, so another layout makes another source.
+    """
 
     recipe: Recipe
     layouts: tuple[TableLayout, ...]
@@ -27,29 +30,29 @@ def is_symmetric(recipe: Recipe) -> bool:
 
 def described_files(recipe: Recipe, recipe_file: Path) -> list[Described]:
     found = []
-    for name in _names(recipe):
+    for name in _described_names(recipe):
         path = recipe_file.parent / name
         if not path.is_file():
             raise DataError(
                 f"{recipe_file}: there is no file {path}. Paths start from the recipe's folder."
             )
-        found.append(_described(recipe, name, SourceFile(str(path), "", read_file(path))))
+        found.append(_described_file(recipe, name, SourceFile(str(path), "", read_file(path))))
     return found
 
 
 def as_stored(recipe: Recipe, files: Sequence[SourceFile]) -> Iterator[Candidate]:
     """Stored files, each with the layouts under which it was read."""
     for file in files:
-        readings = (_described(recipe, name, file) for name in _names(recipe))
+        readings = (_described_file(recipe, name, file) for name in _described_names(recipe))
         same = (each for each in readings if file.hash.startswith(each.file.hash))
         yield next((replace(each, file=file) for each in same), None) or Candidate(file, named=True)
 
 
-def _names(recipe: Recipe) -> list[str]:
+def _described_names(recipe: Recipe) -> list[str]:
     return list(dict.fromkeys(layout.file for layout in recipe.tables.values()))
 
 
-def _described(recipe: Recipe, name: str, file: SourceFile) -> Described:
+def _described_file(recipe: Recipe, name: str, file: SourceFile) -> Described:
     layouts = tuple(layout for layout in recipe.tables.values() if layout.file == name)
     said = [each.model_dump(exclude={"file", "ties"}, exclude_defaults=True) for each in layouts]
     if any(layout.is_beside_uses for layout in layouts):  # Its codes follow the other tables'.

@@ -35,7 +35,7 @@ def shapes_in(sheet: Sheet, cells: str | None = None) -> list[Settings]:
     return long or list(_wide_shapes(sheet, inside))
 
 
-def blocks_of(sheet: Sheet, shape: Settings) -> Iterator[Settings]:
+def block_settings(sheet: Sheet, shape: Settings) -> Iterator[Settings]:
     """The settings of a shape's blocks, if labels stand again after an empty column.
 
     Each may be a table of its own, or another page of the first.
@@ -168,8 +168,8 @@ def _shape(sheet: Sheet, filled: Mask, heads: list[int], rows: list[int]) -> Set
     bottom = _last_line(filled, rows, sides, body)
     shape: Settings = {
         "range": f"{address(top, columns[0])}:{address(bottom, right)}",
-        "header_rows": _parts([[sheet.grid.text(row, at) for at in body] for row in heads]),
-        "label_columns": _parts([[sheet.grid.text(row, at) for row in rows] for at in sides]),
+        "header_rows": _label_roles([[sheet.grid.text(row, at) for at in body] for row in heads]),
+        "label_columns": _label_roles([[sheet.grid.text(row, at) for row in rows] for at in sides]),
     }
     skip = [f"column {xl_col_to_name(at)}" for at in sorted({*wordy}) if body[0] < at <= right]
     skip += memo_cells(sheet, rows, body)
@@ -241,7 +241,7 @@ def _numbers_lines(sheet: Sheet, heads: Sequence[int], rows: Sequence[int], colu
     return bool(rises and (len(rows) > 4 or not has_heading))
 
 
-def _parts(lines: Sequence[Sequence[str]]) -> list[str]:
+def _label_roles(lines: Sequence[Sequence[str]]) -> list[str]:
     """Of the lines of labels, codes are the shortest that tell most lines apart, names the next."""
     distinct = [len(set(texts) - {"", "0"}) for texts in lines]
     lengths = [np.mean([len(text) for text in texts if text] or [0]) for texts in lines]

@@ -44,7 +44,7 @@ def long_settings(sheet: Sheet, filled: Mask) -> Iterator[dict[str, Any]]:
         figures = [name for name, at in headings.items() if sheet.is_figure[rows, at].mean() > 0.5]
         long = _by_repeats(records, figures)
     if long:
-        long |= _names(records, long)
+        long |= _name_columns(records, long)
         for where in _selections(records, long):
             yield long | ({"where": where} if where else {})
 
@@ -73,7 +73,7 @@ def _tells(records: pl.DataFrame, one: str, other: str) -> bool:
     return records.select(one, other).n_unique() == records[one].n_unique()
 
 
-def _names(records: pl.DataFrame, long: dict[str, str]) -> dict[str, str]:
+def _name_columns(records: pl.DataFrame, long: dict[str, str]) -> dict[str, str]:
     return {
         f"{side}_name": name
         for side in ("row", "column")

@@ -69,7 +69,7 @@ def long_panels(
     by_year: dict[int | None, _Records] = {None: records}
     if long.year:
         firsts, kinds = records.distinct(at := column(long.year))
-        years = [_year(sheet, row, at, financial_year) for row in firsts]
+        years = [_year_of_record(sheet, row, at, financial_year) for row in firsts]
         of_rows = np.array(years)[kinds]
         by_year = {year: replace(records, rows=records.rows[of_rows == year]) for year in years}
     titles = [*sheet.texts(range(top)), long.value, *long.where.values()]
@@ -84,7 +84,7 @@ def long_panels(
         )
 
 
-def _year(sheet: Sheet, row: int, column: int, end: YearEnd | None) -> int:
+def _year_of_record(sheet: Sheet, row: int, column: int, end: YearEnd | None) -> int:
     text = loose(sheet.label(row, column))
     return year_in_column(text, end, sheet.grid, (row, column), "the table's section of the recipe")
 

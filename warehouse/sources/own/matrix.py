@@ -17,7 +17,14 @@ from .sheet import Sheet, rows_in
 
 @dataclass(frozen=True)
 class OwnMatrix:
-    """`printed` has the place and label of the row and the column of totals, by kind."""
+    """A user's matrix, as `quesnay balance` reads it.
+
+    Attributes:
+        corner: The text above the labels of the rows.
+        rows, columns, values: Its labels and its figures, without any totals.
+        printed: The place and the label of the row and of the column of totals, by kind.
+        left_out: The `loose` labels of the lines that were skipped or taken for totals.
+    """
 
     corner: str
     rows: Labels

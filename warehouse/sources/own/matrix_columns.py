@@ -15,7 +15,12 @@ _RISE_BY_CHANCE = 3  # So few whole numbers may well be in ascending order witho
 
 @dataclass(frozen=True)
 class Columns:
-    """`named`, `skip` and `keep` hold loose labels, as `read_matrix` has them."""
+    """Tells which columns of a user's matrix hold its labels, its figures and mere remarks.
+
+    Attributes:
+        sheet, header, rows: The sheet, the row of its headings, and its rows of figures.
+        named, skip, keep: `loose` labels, as `read_matrix` takes them.
+    """
 
     sheet: Sheet
     header: int

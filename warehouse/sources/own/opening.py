@@ -22,7 +22,13 @@ from .sheet import Sheet
 
 @dataclass(frozen=True)
 class Hints:
-    """What a file may not be able to tell. `decimal` is "point" or "comma"."""
+    """What a user may say of a file that cannot tell it by itself.
+
+    Attributes:
+        sheet: The sheet to read.
+        decimal: The decimal mark, `point` or `comma`.
+        encoding: The encoding of its text.
+    """
 
     sheet: str | None = None
     decimal: str | None = None

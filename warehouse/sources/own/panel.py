@@ -23,10 +23,13 @@ CODE_AND_NAME = re.compile(r"([A-Z_]*\d[\w.-]*?|[A-Z])[.:)]? (?:- )?(\S.*)")
 
 @dataclass(frozen=True)
 class PanelLine:
-    """A row or a column. `place` is the cell of its code.
+    """A row or a column of a user's table.
 
-    In a wide table it also has a `position` such as `row 12`, and may stand in a `group`, under a
-    heading that spans several lines.
+    Attributes:
+        code, name: Its code and its name.
+        place: The cell of its code.
+        position: In a wide table, where it stands, such as `row 12`.
+        group: In a wide table, any heading that spans it and its neighbours.
     """
 
     code: str
@@ -93,7 +96,15 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True)
 class Panel:
-    """A table's lines, and its `entries` row by row."""
+    """One of a user's tables, before its lines are given their roles.
+
+    Attributes:
+        sheet: Where it stands.
+        rows, columns: Its lines.
+        entries: Its figures, row by row.
+        titles: How many of the `remarks` are titles.
+        year: Its year, where a column of the file gives that.
+    """
 
     sheet: Sheet
     rows: list[PanelLine]

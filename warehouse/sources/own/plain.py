@@ -53,15 +53,17 @@ def read(
     found = list(find_records(document, (_BRIDGE, _SERIES, _SATELLITE)))
     if not found:
         return None
-    bridges = [_bridge(records, financial_year) for records in found if records.header is _BRIDGE]
-    series = [_series(each, financial_year) for each in found if each.header is not _BRIDGE]
+    bridges = [
+        _bridge_cells(records, financial_year) for records in found if records.header is _BRIDGE
+    ]
+    series = [_plain_series(each, financial_year) for each in found if each.header is not _BRIDGE]
     parts = {"Bridge": bridges, "Series": series}
     reading = Reading(
         "User",
         " and ".join(name for name, frames in parts.items() if frames).capitalize(),
         _release(found),
         cells=SOURCE_CELLS.concat(bridges),
-        labels=_labels(pl.concat(bridges)) if bridges else SOURCE_LABELS.empty(),
+        labels=_bridge_labels(pl.concat(bridges)) if bridges else SOURCE_LABELS.empty(),
     )
     if not series:
         return reading
@@ -84,7 +86,7 @@ def _release(found: list[Records]) -> date:
     return first
 
 
-def _bridge(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
+def _bridge_cells(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     datasets = records.words("dataset", _SCOPE, "Name a dataset, such as us")
     names = records.words(
         "bridge",
@@ -95,8 +97,8 @@ def _bridge(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
         "margin", r"([^\W\d_].*)?", "Name the margin, or leave it empty for producers' value"
     )
     blocks = [f"margin:{margin}" if margin else "bridge" for margin in margins]
-    commodities = _codes(records, "commodity")
-    categories = without_float_marks(_codes(records, "category"))
+    commodities = _codes_in_column(records, "commodity")
+    categories = without_float_marks(_codes_in_column(records, "category"))
     years, values = records.years(financial_year, None), records.values()
     records.texts("value")  # refuses an empty one
     tables = list(zip(datasets, names, strict=True))
@@ -122,7 +124,7 @@ def _bridge(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     )
 
 
-def _codes(records: Records, name: str) -> list[str]:
+def _codes_in_column(records: Records, name: str) -> list[str]:
     codes = records.texts(name)
     remedy = "A total would be counted twice: delete its row"
     records.require(name, codes, lambda code: not sounds_like_total(code), remedy)
@@ -150,7 +152,7 @@ def _label_or(code: str) -> pl.Expr:
     return given.fill_null(pl.col(code).first())
 
 
-def _labels(cells: pl.DataFrame) -> pl.DataFrame:
+def _bridge_labels(cells: pl.DataFrame) -> pl.DataFrame:
     table = "dataset", "table_name"
     commodities = cells.select(*table, axis=pl.lit("commodity"), code="row_code", label="row_code")
     categories = cells.select(
@@ -162,7 +164,7 @@ def _labels(cells: pl.DataFrame) -> pl.DataFrame:
     return SOURCE_LABELS.concat([commodities, categories]).unique(maintain_order=True)
 
 
-def _series(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
+def _plain_series(records: Records, financial_year: YearEnd | None) -> pl.DataFrame:
     economies = records.words("economy", _SCOPE, "Name an economy, such as us")
     keys = records.texts("line")
     if records.header is _SATELLITE:

@@ -51,7 +51,7 @@ def read_described(candidate: Described) -> Source:
     tables = [layout for layout in candidate.layouts if layout.kind != "series"]
     reading = Reading("User", DESCRIBED, UNDATED)
     if len(tables) < len(candidate.layouts):
-        reading = replace(_series(document, candidate), title=DESCRIBED)
+        reading = replace(_described_series(document, candidate), title=DESCRIBED)
     if periods := _by_period(document, tables, is_symmetric(candidate.recipe)):
         reading = _with_tables(reading, periods, candidate.recipe.dataset)
     if len(releases := {layout.release for layout in tables} - {None}) > 1:
@@ -131,7 +131,7 @@ def _in_only_some_years(
             yield period[0], "warning", text
 
 
-def _series(document: Document, candidate: Described) -> Reading:
+def _described_series(document: Document, candidate: Described) -> Reading:
     name, economy = document.file.name, candidate.recipe.economy
     ends = (layout.financial_year for layout in candidate.layouts if layout.kind == "series")
     reading = plain.read(document, next(filter(None, ends), None), _quarter_terms(candidate))

@@ -38,6 +38,8 @@ _DATE = re.compile(r"(\d+)[-/.](\d+)[-/.](\d+)(?:[ T].*)?")
 
 @dataclass(frozen=True)
 class ExpectedHeader:
+    """The `required` and `optional` names of the columns in one `kind` of a user's file."""
+
     kind: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
@@ -77,7 +79,7 @@ class Records:
     def __init__(self, sheet: Sheet, header: ExpectedHeader, top: int) -> None:
         self.sheet, self.grid, self.header = sheet, sheet.grid, header
         sheet.ambiguity_remedy = "Write that figure with one more decimal, or save as xlsx."
-        names = _names(sheet, top)
+        names = _column_names(sheet, top)
         self._columns = {name: at for at, name in enumerate(names) if name}
         period, headings = _across(names)
         self._top, self._across = top, period if headings else None
@@ -118,8 +120,8 @@ class Records:
 
     def _is_comment_or_header(self, row: int, names: list[str]) -> bool:
         first = self.header.required[:2]
-        if all(_name(self.grid.text(row, self._columns[name])) == name for name in first):
-            if _names(self.sheet, row) == names:
+        if all(_column_name(self.grid.text(row, self._columns[name])) == name for name in first):
+            if _column_names(self.sheet, row) == names:
                 return True
             raise self.grid.error(
                 "this header differs from the one above. Keep one header for all rows, or give "
@@ -247,18 +249,18 @@ def find_records(document: Document, headers: Sequence[ExpectedHeader]) -> Itera
     """The records on each sheet that has one of these headers."""
     for sheet in _sheets(document, headers):
         for top in range(min(sheet.grid.height, _HEADER_WITHIN_ROWS)):
-            names = _names(sheet, top)
+            names = _column_names(sheet, top)
             if fitting := [header for header in headers if header.fits(names)]:
                 best = min(fitting, key=lambda h: (len(h.missing(names)), len(h.unknown(names))))
                 yield Records(sheet, best, top)
                 break
 
 
-def _names(sheet: Sheet, row: int) -> list[str]:
-    return [_name(sheet.grid.text(row, column)) for column in range(sheet.grid.width)]
+def _column_names(sheet: Sheet, row: int) -> list[str]:
+    return [_column_name(sheet.grid.text(row, column)) for column in range(sheet.grid.width)]
 
 
-def _name(heading: str) -> str:
+def _column_name(heading: str) -> str:
     name = heading.strip("\ufeff\u200b\"'= \t\xa0").casefold()
     return _GAP_IN_NAME.sub("_", name)
 
@@ -267,12 +269,12 @@ def _sheets(document: Document, headers: Sequence[ExpectedHeader]) -> Iterator[S
     """Only what shows a header is parsed, so that an unknown file's faults are not reported."""
 
     def has_header(rows: Iterable[Iterable[str]]) -> bool:
-        return any(header.fits([*map(_name, row)]) for row, header in product(rows, headers))
+        return any(header.fits([*map(_column_name, row)]) for row, header in product(rows, headers))
 
     name, content = document.file.name, document.file.content
     if book := document.any_workbook:
         for grid in book.sheets():
-            if has_header(_names(Sheet(grid), row) for row in range(_HEADER_WITHIN_ROWS)):
+            if has_header(_column_names(Sheet(grid), row) for row in range(_HEADER_WITHIN_ROWS)):
                 yield Sheet(grid, stored=book.stored_numbers(grid.name))
     elif content.startswith(PARQUET):
         if has_header([column_names(content, name)]):

@@ -44,7 +44,7 @@ def holds_remarks(sheet: Sheet, rows: Sequence[int], column: int, heading: str) 
         return False
     if heads_words(heading):
         return True
-    texts = {loose(text) for text in _texts(sheet, rows, column)}
+    texts = {loose(text) for text in _texts_in_column(sheet, rows, column)}
     # One word all the way down a column that has a heading may be "withheld" in any language.
     return len(texts) > bool(heading) and not any(map(_NOT_A_REMARK.fullmatch, texts))
 
@@ -66,7 +66,7 @@ def leave_out(sheet: Sheet, rows: Sequence[int], column: int, heading: str) -> N
                 (row, column),
             )
     name = repr(heading) if heading else f"number {column + 1}"
-    texts = dict.fromkeys(repr(text[:30]) for text in _texts(sheet, rows, column))
+    texts = dict.fromkeys(repr(text[:30]) for text in _texts_in_column(sheet, rows, column))
     sample = listed(texts, 3) if texts else "it is empty"
     sheet.note(f"the column {name} is read as remarks or names, and left out: {sample}.")
 
@@ -76,6 +76,6 @@ def as_label(sheet: Sheet, row: int, column: int) -> str:
     return "" if sheet.grid.text(row, column) == "#ERROR" else sheet.label(row, column)
 
 
-def _texts(sheet: Sheet, rows: Sequence[int], column: int) -> list[str]:
+def _texts_in_column(sheet: Sheet, rows: Sequence[int], column: int) -> list[str]:
     written = (row for row in rows if sheet.filled[row, column] and not sheet.dashes[row, column])
     return [sheet.grid.text(row, column) for row in written]

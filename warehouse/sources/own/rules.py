@@ -24,6 +24,8 @@ _NO = {"no", "n", "false", "0"}
 
 @dataclass
 class StatedGroup:
+    """A total that a file states: its `name`, and the `cells` that it sums with their weights."""
+
     name: str
     cells: dict[Cell, float] = field(default_factory=dict)
     stated: dict[str, float] = field(default_factory=dict)
@@ -44,7 +46,7 @@ class _Line:
 def read_cells(sheet: Sheet, matrix: OwnMatrix) -> dict[str, dict[Cell, float]]:
     """What each column that is in use says about the cells for which it is filled in."""
     rules: dict[str, dict[Cell, float]] = defaultdict(dict)
-    for line in _lines(sheet, matrix, ("row", "column"), _FLAGS, _CELL_FIGURES):
+    for line in _rule_lines(sheet, matrix, ("row", "column"), _FLAGS, _CELL_FIGURES):
         flags = [name for name in _FLAGS if name in line.columns and sheet.filled[line.place(name)]]
         settings = line.figures | {name: _flag(sheet, line.place(name)) for name in flags}
         if not settings:
@@ -64,7 +66,7 @@ def read_cells(sheet: Sheet, matrix: OwnMatrix) -> dict[str, dict[Cell, float]]:
 @guarded(lambda sheet: sheet.grid.file)
 def read_groups(sheet: Sheet, matrix: OwnMatrix) -> list[StatedGroup]:
     groups: dict[str, StatedGroup] = {}
-    for line in _lines(sheet, matrix, ("group", "row", "column", "total"), (), _GROUP_FIGURES):
+    for line in _rule_lines(sheet, matrix, ("group", "row", "column", "total"), (), _GROUP_FIGURES):
         if not (name := sheet.label(*line.place("group"))):
             raise sheet.grid.error("name the group on each of its lines.", line.place("group"))
         group = groups.setdefault(loose(name), StatedGroup(name))
@@ -90,14 +92,16 @@ def read_groups(sheet: Sheet, matrix: OwnMatrix) -> list[StatedGroup]:
     return list(groups.values())
 
 
-def _lines(
+def _rule_lines(
     sheet: Sheet,
     matrix: OwnMatrix,
     required: Sequence[str],
     flags: Sequence[str],
     figures: Sequence[str],
 ) -> Iterator[_Line]:
-    header, columns = _header(sheet, required, [*dict.fromkeys([*required, *flags, *figures])])
+    header, columns = _rules_header(
+        sheet, required, [*dict.fromkeys([*required, *flags, *figures])]
+    )
     rows = rows_in(sheet.filled, header + 1)
 
     def names_cells(row: int) -> bool:
@@ -120,7 +124,9 @@ def _lines(
         yield _Line(row, columns, {name: value for name, value in pairs if not np.isnan(value)})
 
 
-def _header(sheet: Sheet, required: Sequence[str], known: list[str]) -> tuple[int, dict[str, int]]:
+def _rules_header(
+    sheet: Sheet, required: Sequence[str], known: list[str]
+) -> tuple[int, dict[str, int]]:
     for row in range(sheet.grid.height):
         headings = [
             (loose(sheet.label(row, column)).replace(" ", "_"), (row, column))

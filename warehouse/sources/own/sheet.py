@@ -33,6 +33,16 @@ def columns_in(cells: Mask) -> list[int]:
 
 @dataclass
 class Sheet:
+    """A user's table, with what its format says of how to read its figures.
+
+    Attributes:
+        grid: Its cells as texts.
+        separator: What divides the columns, if it is a text file.
+        code_page_guessed: Whether its text was not UTF-8, and so may be misread.
+        ambiguity_remedy: What a message advises where the decimal mark cannot be told.
+        notes: What the user should be told of how it was read.
+    """
+
     grid: Grid
     decimal: str | None = None
     """The decimal mark that the user gave."""

@@ -39,7 +39,14 @@ class Spellings:
 
 @dataclass
 class SortedSide:
-    """The rows or the columns. Each line's `role` is the setting that lists it, if any does."""
+    """The rows or the columns of a user's table, sorted by what the recipe says of them.
+
+    Attributes:
+        lines, codes: The lines, and the code of each.
+        roles: For each line, the setting that lists it, if any does.
+        negated: The places of the lines whose signs are to be turned.
+        by_product: The places of the rows that the recipe lists under `by_product`.
+    """
 
     lines: list[PanelLine]
     codes: list[str]

@@ -72,7 +72,12 @@ _BASES = {
 
 @dataclass(frozen=True)
 class Stated:
-    """What a table's surroundings say. Each set is settled if it has one member."""
+    """What the texts around a table say of it. A matter is settled if its set has one member.
+
+    Attributes:
+        years, units, bases: The years, the millions in a printed unit, and the price bases.
+        years_in_name: The years in the name of its file.
+    """
 
     years: set[int]
     units: set[float]
@@ -202,7 +207,10 @@ def unit_name(factor: float) -> str | int | float:
 
 @dataclass(frozen=True)
 class Settled:
-    """What a table is read as, with a warning wherever the recipe overrules its title."""
+    """The `year` and the unit that a table is read with.
+
+    There are `warnings` wherever the recipe overrules the table's title.
+    """
 
     year: int
     millions: float

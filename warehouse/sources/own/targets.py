@@ -18,7 +18,10 @@ _MOST_COLUMNS = 20  # Labels are not sought further, in case the file is a whole
 
 @dataclass(frozen=True)
 class Targets:
-    """In the matrix's order. A total of NaN is unknown; one of infinite reliability is hard."""
+    """The `totals` that a matrix's rows or columns are to meet, in order, and their `reliability`.
+
+    A total of NaN is unknown, and one of infinite reliability is hard.
+    """
 
     totals: Floats
     reliability: Floats | None

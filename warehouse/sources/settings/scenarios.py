@@ -66,7 +66,9 @@ def _over(base: Settings, own: Settings) -> Settings:
         ):
             value = {ALL: value}
         if key == "residuals" and isinstance(before, list) and isinstance(value, list):
-            value = [each for each in before if _cell(each) not in map(_cell, value)] + value
+            value = [
+                each for each in before if _residual_cell(each) not in map(_residual_cell, value)
+            ] + value
         elif isinstance(value, dict) and before is not None:
             has_years = value and all(re.fullmatch(YEAR, str(each)) for each in value)
             if key in Scenario.model_fields or not has_years:
@@ -83,7 +85,7 @@ def _over(base: Settings, own: Settings) -> Settings:
     return merged
 
 
-def _cell(residual: object) -> object:
+def _residual_cell(residual: object) -> object:
     """A residual that is no table is left for validation to name."""
     if not isinstance(residual, dict):
         return residual

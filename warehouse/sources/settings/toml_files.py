@@ -40,11 +40,13 @@ def read_toml(path: Path, what: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        message = f"{path}: the {what} is not valid TOML: {error}. {_advice(text, str(error))}"
+        message = (
+            f"{path}: the {what} is not valid TOML: {error}. {_advice_on_syntax(text, str(error))}"
+        )
         raise DataError(message.rstrip()) from None
 
 
-def _advice(text: str, complaint: str) -> str:
+def _advice_on_syntax(text: str, complaint: str) -> str:
     if re.search("overwrite|twice|Duplicate", complaint):
         return "Give each setting and each heading once."
     if re.search("Unescaped|hex value", complaint):
