@@ -1,5 +1,6 @@
 """Run jobs on this machine: on threads, or in processes, which share no interpreter lock."""
 
+import atexit
 import gc
 import os
 import pickle
@@ -7,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
@@ -35,7 +36,7 @@ WorkerContext = Callable[[], AbstractContextManager[Place]]
 """What a worker process enters once, for as long as it lives. It gives the way to run a job."""
 
 _started_early: ContextVar["ProcessPoolExecutor | None"] = ContextVar("workers", default=None)
-_in_this_worker: list[tuple[AbstractContextManager[Place], Place]] = []
+_in_this_worker: list[Place] = []
 
 
 def threads() -> AbstractContextManager[Runner]:
@@ -117,10 +118,11 @@ def _import(modules: Iterable[str]) -> None:
 
 def _run_pickled(context: bytes, job: bytes) -> Any:
     if not _in_this_worker:
+        entered = ExitStack()
+        atexit.register(entered.close)  # Later, the libraries that it needs would be gone.
         try:
-            entered = pickle.loads(context)()
-            _in_this_worker.append((entered, entered.__enter__()))
+            _in_this_worker.append(entered.enter_context(pickle.loads(context)()))
         except Exception as error:  # The parent then runs the job itself.
             raise BrokenExecutor from error
-    [(_, run)] = _in_this_worker
+    [run] = _in_this_worker
     return run(pickle.loads(job))

@@ -132,6 +132,14 @@ def test_a_temporary_server_gives_the_figures_of_a_direct_run(python, tmp_path, 
     assert [row[6] for row in flowed] == pytest.approx([row[6] for row in direct], rel=1e-9)
 
 
+def test_workers_that_start_with_a_temporary_server_work_and_end_in_silence(
+    python, tmp_path, example_files, example_warehouse
+):
+    done = python("-c", UNGUARDED_AND_LARGE, example_files)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert gdp_in_2020(tmp_path / "quesnay.duckdb") == pytest.approx(gdp_in_2020(example_warehouse))
+
+
 def test_a_detail_gets_its_volumes_as_a_task(python, prefect_api, tmp_path, example_files):
     split = '[summary]\ndataset = "example"\n[splits.324]\nparts = { petrol = 60, diesel = 40 }'
     (tmp_path / "fuels.toml").write_text(f'dataset = "fuels"\n{split}')

@@ -70,6 +70,33 @@ def test_errors_come_back_and_a_killed_worker_loses_nothing():
         assert list(runner.map(squares(9))) == [k * k for k in range(9)]
 
 
+def workers():
+    children = psutil.Process().children()
+    alive = (each for each in children if each.status() != psutil.STATUS_ZOMBIE)
+    return {each.pid for each in alive if "popen_loky" in " ".join(each.cmdline())}
+
+
+def test_workers_that_were_started_early_take_the_jobs(monkeypatch):
+    monkeypatch.setattr(local, "CORES", 2)
+    before = workers()
+    with local.workers_started_early(["tabnanny"]), local.processes() as runner:
+        has_imported = partial(eval, "'tabnanny' in __import__('sys').modules")
+        assert list(runner.map([Job("test", "import", has_imported)])) == [True]
+        assert len(workers() - before) == 1
+
+
+def test_workers_that_were_started_early_end_if_no_job_comes():
+    before = workers()
+    with local.workers_started_early([]):
+        assert workers() - before
+    assert not workers() - before
+
+
+def test_a_job_runs_here_if_its_worker_cannot_enter_the_context(tmp_path):
+    with local.processes(partial(open, tmp_path / "absent")) as runner:
+        assert list(runner.map([Job("test", "pid", partial(os.getpid))])) == [os.getpid()]
+
+
 def test_workers_need_no_main_guard_and_end_with_a_killed_parent(tmp_path):
     (tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
